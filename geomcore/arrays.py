@@ -1,0 +1,101 @@
+"""Array types, and helpers for ragged arrays.
+
+A ragged array is a flat array with offsets. Rows of 3, 4 and 3 items have the offsets
+`[0, 3, 7, 10]`, and row `i` is `items[offsets[i]:offsets[i + 1]]`.
+
+Kernels are compiled from the names of these aliases. Those ending in `Out` may be written to.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+Flags: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Ints: TypeAlias = NDArray[np.int32]
+IntRows: TypeAlias = NDArray[np.int32]
+Floats: TypeAlias = NDArray[np.float64]
+FloatRows: TypeAlias = NDArray[np.float64]
+SingleRows: TypeAlias = NDArray[np.float32]
+
+FlagsOut: TypeAlias = Flags
+BytesOut: TypeAlias = Bytes
+IntsOut: TypeAlias = Ints
+IntRowsOut: TypeAlias = IntRows
+FloatsOut: TypeAlias = Floats
+FloatRowsOut: TypeAlias = FloatRows
+SingleRowsOut: TypeAlias = SingleRows
+
+#: One flag for all elements, or one for each.
+Selection: TypeAlias = bool | Flags
+#: One number for all elements, or one for each.
+Amount: TypeAlias = float | Floats
+
+_A = TypeVar("_A", bound=Array)
+
+
+def frozen(array: _A) -> _A:
+    """Make an array read-only, in place."""
+    array.flags.writeable = False
+    return array
+
+
+def each(value: Selection | Amount, count: int) -> Array:
+    """One value for each of `count` elements, without copying."""
+    return np.broadcast_to(value, (count,))
+
+
+def indices(count: int) -> Ints:
+    return np.arange(count, dtype=np.int32)
+
+
+def where(flags: Array) -> Ints:
+    """The indices of the set flags."""
+    return np.flatnonzero(flags).astype(np.int32)
+
+
+def flags_at(chosen: Array | slice, count: int) -> Flags:
+    """`count` flags, set at the chosen indices."""
+    flags = np.zeros(count, np.bool_)
+    flags[chosen] = True
+    return flags
+
+
+def renumbered(kept: Flags) -> Ints:
+    """Each element's index once only the kept ones remain; -1 for the others."""
+    return np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
+
+
+def offsets_of(sizes: Array) -> Ints:
+    offsets = np.zeros(len(sizes) + 1, np.int32)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def rows_of(offsets: Ints) -> Ints:
+    """The row of each item of a ragged array."""
+    return np.repeat(indices(len(offsets) - 1), np.diff(offsets))
+
+
+def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
+    """Pick rows of a ragged array. Returns their new offsets, and their items' old indices."""
+    starts = offsets[rows]
+    sizes = offsets[1:][rows] - starts
+    taken = offsets_of(sizes)
+    return taken, np.repeat(starts - taken[:-1], sizes) + indices(taken[-1])
+
+
+def as_rows(values: Array) -> Array:
+    """View values as a table, so that scalars and vectors can share code."""
+    return values[:, None] if values.ndim == 1 else values
+
+
+def unit(vectors: Array) -> FloatRows:
+    """Scale rows to length 1. Zero stays zero."""
+    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
+    return np.asarray(vectors / np.where(lengths > 0, lengths, 1), np.float64)

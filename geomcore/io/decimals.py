@@ -1,0 +1,205 @@
+"""Numbers to and from decimal text, inside kernels.
+
+Scaling by a power of ten is done in double-double arithmetic (Dekker, "A floating-point technique
+for extending the available precision", 1971), so a float that is written reads back unchanged.
+Beyond 1e-270 and 1e270 the last digit may differ.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cache
+
+import numpy as np
+
+from geomcore.arrays import Bytes, BytesOut, FloatRows, SingleRowsOut, frozen
+from geomcore.kernel import subroutine
+
+_REACH = 290
+_PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
+
+#: The most bytes that `put_float` writes.
+FLOAT_WIDTH = 26
+
+
+@cache
+def powers_of_ten() -> FloatRows:
+    """Row `_REACH + k` holds 10**k as the sum of two floats."""
+    rows = []
+    for exponent in range(-_REACH, _REACH + 1):
+        top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
+        high = top / bottom
+        high_top, high_bottom = high.as_integer_ratio()
+        rows.append((high, (top * high_bottom - high_top * bottom) / (bottom * high_bottom)))
+    return frozen(np.array(rows))
+
+
+@subroutine
+def _scaled(high: float, low: float, exponent: int, powers: FloatRows) -> tuple[float, float]:
+    """(high + low) * 10**exponent, as the sum of two floats."""
+    power, power_low = powers[_REACH + exponent, 0], powers[_REACH + exponent, 1]
+    product = high * power
+    a, b = 134217729.0 * high, 134217729.0 * power
+    a1, b1 = a - (a - high), b - (b - power)
+    a2, b2 = high - a1, power - b1
+    lost = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
+    return product, lost + (high * power_low + low * power)
+
+
+@subroutine
+def _compose(digits: int, exponent: int, powers: FloatRows) -> float:
+    """The float nearest to digits * 10**exponent."""
+    high = float(digits)
+    if digits < 1 << 53 and -22 <= exponent <= 22:  # Both are exact, so one rounding is all.
+        power = powers[_REACH + abs(exponent), 0]
+        return float(high * power if exponent >= 0 else high / power)
+    if -_REACH <= exponent <= _REACH - 10:
+        high, low = _scaled(high, float(digits - int(high)), exponent, powers)
+        return high + low
+    half = max(-_REACH, min(_REACH, exponent // 2))
+    rest = max(-_REACH, min(_REACH, exponent - half))
+    return float(high * powers[_REACH + half, 0] * powers[_REACH + rest, 0])
+
+
+@subroutine
+def take_int(text: Bytes, at: int) -> tuple[int, int]:
+    """Read an integer. Returns it and the place after it, which is `at` if there is none."""
+    start, sign, value = at, 1, 0
+    if text[at] == _MINUS or text[at] == _PLUS:
+        sign = -1 if text[at] == _MINUS else 1
+        at += 1
+    first = at
+    while _ZERO <= text[at] <= _NINE:
+        value = min(10 * value + (text[at] - _ZERO), 1 << 40)
+        at += 1
+    return sign * value, at if at > first else start
+
+
+@subroutine
+def take_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
+    """Read a float. Returns it and the place after it, which is `at` if there is none.
+
+    The text must end in a byte that is no part of a number.
+    """
+    start, negative = at, text[at] == _MINUS
+    if negative or text[at] == _PLUS:
+        at += 1
+    digits = exponent = seen = fraction = 0
+    while True:
+        byte = text[at]
+        if _ZERO <= byte <= _NINE:
+            seen += 1
+            if digits < 100_000_000_000_000_000:
+                digits = 10 * digits + (byte - _ZERO)
+                exponent -= fraction
+            else:
+                exponent += 1 - fraction
+        elif byte == _POINT and not fraction:
+            fraction = 1
+        else:
+            break
+        at += 1
+    if not seen:
+        return 0.0, start
+    if text[at] | 32 == _E:
+        shift, after = take_int(text, at + 1)
+        if after > at + 1:
+            exponent, at = exponent + shift, after
+    value = _compose(digits, exponent, powers)
+    return -value if negative else value, at
+
+
+@subroutine
+def _digit_count(value: int) -> int:
+    count, bound = 1, 10
+    while count < 18 and value >= bound:
+        count, bound = count + 1, bound * 10
+    return count
+
+
+@subroutine
+def put_int(out: BytesOut, at: int, value: int) -> int:
+    """Write an integer; returns the place after it."""
+    if value < 0:
+        out[at] = _MINUS
+        at, value = at + 1, -value
+    end = at + _digit_count(value)
+    for place in range(end - 1, at - 1, -1):
+        out[place] = _ZERO + value % 10
+        value //= 10
+    return end
+
+
+@subroutine
+def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[int, int]:
+    """The fewest digits, and their exponent, that read back as a positive value."""
+    shift = 0
+    if not 1e-270 < value < 1e270:
+        shift = 60 if value > 1 else -60
+        value *= powers[_REACH - shift, 0]
+    exponent = math.floor(math.log10(value)) - 16
+    high, low = _scaled(value, 0.0, -exponent, powers)
+    if high < 1e16:  # The logarithm rounded up.
+        exponent -= 1
+        high, low = _scaled(value, 0.0, -exponent, powers)
+    exact = int(high) + math.floor(low + 0.5)
+
+    # Any decimal of 6 digits survives a float32 and any of 15 a float64, so begin there.
+    dropped, unit = (11, 100_000_000_000) if len(single) else (2, 100)
+    digits = exact
+    while dropped > 0:
+        rounded = (exact + unit // 2) // unit
+        back = _compose(rounded, exponent + dropped, powers)
+        if len(single):
+            single[0, 0] = back
+            back = single[0, 0]
+        if back == value:
+            digits = rounded
+            break
+        dropped, unit = dropped - 1, unit // 10
+    exponent += dropped + shift
+    while digits % 10000 == 0:
+        digits, exponent = digits // 10000, exponent + 4
+    while digits % 10 == 0:
+        digits, exponent = digits // 10, exponent + 1
+    return digits, exponent
+
+
+@subroutine
+def put_float(
+    out: BytesOut, at: int, value: float, single: SingleRowsOut, powers: FloatRows
+) -> int:
+    """Write a finite float in as few digits as keep it; returns the place after it.
+
+    `single` is scratch space: one row for a value that came from a float32, otherwise none.
+    """
+    if value == 0:
+        out[at] = _ZERO
+        return at + 1
+    if value < 0:
+        out[at] = _MINUS
+        at += 1
+    digits, exponent = _shortest(abs(value), single, powers)
+    count = _digit_count(digits)
+    whole, suffix = count + exponent, 0  # Digits before the point, and the power after "e".
+    if not -5 <= whole <= 16:
+        whole, suffix = 1, whole - 1
+    if whole >= count:
+        at = put_int(out, at, digits)
+        for _ in range(whole - count):
+            out[at] = _ZERO
+            at += 1
+    else:
+        point = at + max(whole, 1)
+        end = point + 1 + count - whole
+        for place in range(end - 1, at - 1, -1):
+            if place == point:
+                out[place] = _POINT
+            else:
+                out[place] = _ZERO + digits % 10
+                digits //= 10
+        at = end
+    if suffix:
+        out[at] = _E
+        at = put_int(out, at + 1, suffix)
+    return at

@@ -1,0 +1,94 @@
+"""The one place where files are read, decoded and replaced."""
+
+from __future__ import annotations
+
+import codecs
+import errno
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from geomcore.errors import MeshloomError
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        # A pipe or a device could block or never end, and a graph can name any path.
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise MeshloomError(f"{path}: this is a folder or a device, not a file")
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise MeshloomError(f"{path}: there is no such file") from None
+    except OSError as error:
+        raise MeshloomError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def as_utf8(data: bytes, path: Path) -> bytes:
+    """Drop a byte-order mark, and turn UTF-16 or UTF-32 into UTF-8. Other bytes pass unchanged."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return _recode(data[len(mark) :], encoding, path)
+    # Without a mark, text that starts in ASCII shows UTF-16 by a zero in every other byte.
+    even, odd = data[0:8:2], data[1:8:2]
+    if odd and all(even) and not any(odd):
+        return _recode(data, "utf-16-le", path)
+    if odd and all(odd) and not any(even):
+        return _recode(data, "utf-16-be", path)
+    while data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
+    return data
+
+
+def _recode(data: bytes, encoding: str, path: Path) -> bytes:
+    try:
+        return data.decode(encoding).lstrip("\ufeff").encode()
+    except UnicodeDecodeError as error:
+        raise MeshloomError(
+            f"{path}: the {encoding[:6].upper()} text is damaged or cut off at byte {error.start}"
+        ) from None
+
+
+def line_at(data: bytes, offset: int) -> int:
+    """The line, from 1, that holds a byte. LF, CRLF and CR all end a line."""
+    ends = data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset)
+    return 1 + ends - data.count(b"\r\n", 0, offset)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write to a neighbour of `path`, and move that over it only once all is on disk.
+
+    Missing folders are made. A link is followed, and an old file's permissions are kept.
+    """
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".meshloom-{os.urandom(6).hex()}.tmp")
+    try:
+        if target.exists() and not target.is_file():
+            raise MeshloomError(f"{path}: cannot be written: it is a folder or a device")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+        with suppress(FileExistsError):  # A file is in the way; opening the draft says so better.
+            target.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(OSError):
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        draft.replace(target)
+    except OSError as error:
+        raise MeshloomError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,45 @@
+"""Ceilings that stop a typing slip from exhausting the machine. The environment raises them."""
+
+from __future__ import annotations
+
+import os
+from typing import NamedTuple
+
+from geomcore.errors import MeshloomError
+
+_LARGEST_INDEX = 2**31 - 1
+
+
+class Limit(NamedTuple):
+    """A whole number that an environment variable overrides."""
+
+    variable: str
+    default: int
+
+    @property
+    def value(self) -> int:
+        text = os.environ.get(self.variable, "").strip()
+        if not text:
+            return self.default
+        try:
+            return max(0, int(float(text.replace(",", ""))))
+        except (ValueError, OverflowError):
+            raise MeshloomError(f"{self.variable} must be a number, not {text!r}") from None
+
+
+MAX_ELEMENTS = Limit("MESHLOOM_MAX_ELEMENTS", 250_000_000)
+
+
+def check_size(points: int, corners: int) -> None:
+    """Refuse a result that is too large. Call this with Python integers, before allocating."""
+    limit = min(MAX_ELEMENTS.value, _LARGEST_INDEX)
+    for count, noun in ((points, "points"), (corners, "face corners")):
+        if count > limit:
+            remedy = (
+                f"set {MAX_ELEMENTS.variable} to raise it"
+                if count <= _LARGEST_INDEX
+                else f"{MAX_ELEMENTS.variable} raises it as far as {_LARGEST_INDEX:,}"
+            )
+            raise MeshloomError(
+                f"the result would have {count:,} {noun}, over the limit of {limit:,} ({remedy})"
+            )

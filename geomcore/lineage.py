@@ -1,0 +1,188 @@
+"""The one routine that carries attributes through a change of topology.
+
+An operation builds its new faces and says where each new element came from. `carry` does the
+rest: floats blend, integers, flags and text follow the main source, and seams stay seams, because
+a corner only ever takes values from the corners that it is told to.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from geomcore.arrays import Array, Floats, Ints, as_rows, indices, rows_of
+from geomcore.attributes import Attribute, Domain, blank_value
+from geomcore.grouping import components, group_means, group_sums, split_by_value
+from geomcore.mesh import Mesh
+from geomcore.topology import Topology
+
+
+class Blend(NamedTuple):
+    """Weighted sums: new element `targets[i]` mixes row `i` of the ragged sources and weights."""
+
+    targets: Ints
+    offsets: Ints
+    sources: Ints
+    weights: Floats
+
+    @classmethod
+    def between(cls, targets: Array, starts: Array, ends: Array, shares: Array) -> Blend:
+        """Each target lies a share of the way from a start to an end."""
+        return cls(
+            targets,
+            indices(len(targets) + 1) * 2,
+            np.stack([starts, ends], axis=1).ravel(),
+            np.stack([1 - shares, shares], axis=1).ravel(),
+        )
+
+    @classmethod
+    def means(cls, targets: Array, offsets: Ints, sources: Array) -> Blend:
+        """Each target is the mean of its row of sources."""
+        sizes = np.diff(offsets)
+        return cls(targets, offsets, sources, np.repeat(1 / sizes, sizes))
+
+
+class Fusion(NamedTuple):
+    """Old corners whose points merge along edges.
+
+    Corners that held one value at a point, or that such an edge links within a face, all get the
+    mean of their distinct values. So a merge opens no seam, and each side of a seam keeps to itself.
+    """
+
+    corners: Ints
+    #: Each link joins `corners[firsts[i]]` to `corners[seconds[i]]`.
+    firsts: Ints
+    seconds: Ints
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where the new elements of one domain came from."""
+
+    #: The main source of each new element, or -1 where it has none.
+    main: Array
+    blend: Blend | None = None
+    fusion: Fusion | None = None
+
+
+#: Sources, or just their `main`. A function is called only if an attribute needs it.
+Origin: TypeAlias = Sources | Array | Callable[[], Sources | Array] | None
+
+
+def carry(
+    mesh: Mesh,
+    face_offsets: Array,
+    corner_points: Array,
+    *,
+    points: Sources | Array | None = None,
+    faces: Origin = None,
+    corners: Origin = None,
+    edges: Origin = None,
+    positions: Array | None = None,
+) -> Mesh:
+    """Make a mesh with new faces, and bring every attribute of `mesh` across.
+
+    A domain without an origin is unchanged. Positions follow `points` unless they are given.
+
+    New edges have no numbers yet, so `edges` names an old edge for each new *corner*: the one that
+    its outgoing edge came from, or -1. By default that is the edge of the corner's main source.
+    Where several old edges end up as one, the lowest wins.
+    """
+    origins: dict[Domain, Origin] = {"point": points, "face": faces, "corner": corners}
+    resolved: dict[Domain, Sources | None] = {}
+
+    def sources_of(domain: Domain) -> Sources | None:
+        if domain not in resolved:
+            if domain == "edge":
+                resolved[domain] = _edge_sources(mesh, topology, _resolve(edges), sources_of)
+            else:
+                resolved[domain] = _resolve(origins.get(domain))
+        return resolved[domain]
+
+    def moved(name: str, attribute: Attribute) -> Attribute:
+        sources = sources_of(attribute.domain)
+        if sources is None:
+            return attribute
+        return replace(attribute, values=_move(mesh, attribute.values, sources, blank_value(name)))
+
+    if positions is None:
+        positions = moved("position", Attribute("point", mesh.positions)).values
+    topology = Topology(len(positions), face_offsets, corner_points)
+    attributes = {name: moved(name, attribute) for name, attribute in mesh.attributes.items()}
+    return Mesh(positions, topology, attributes)
+
+
+def extended(count: int, *added: Array) -> Ints:
+    """The main sources when `count` elements stay where they are and more are appended."""
+    return np.concatenate([indices(count), *added], dtype=np.int32)
+
+
+def gather(values: Array, sources: Array, blank: int = 0) -> Array:
+    """Pick rows by index; -1 gives `blank`."""
+    if not len(values):
+        return np.full((len(sources), *values.shape[1:]), blank, values.dtype)
+    picked = values.take(sources, axis=0, mode="clip")
+    if len(sources) and sources.min() < 0:
+        picked[sources < 0] = blank
+    return picked
+
+
+def mixed(values: Array, blend: Blend) -> Array:
+    """The weighted sums of a blend. Mixing equal values gives exactly that value."""
+    rows = rows_of(blend.offsets)
+    bases = values.take(blend.sources[blend.offsets[:-1]], axis=0)
+    steps = np.subtract(
+        values.take(blend.sources, axis=0), bases.take(rows, axis=0), dtype=np.float64
+    )
+    as_rows(steps)[:] *= blend.weights[:, None]
+    return np.asarray(bases + group_sums(rows, len(bases), steps), values.dtype)
+
+
+def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds: Array) -> Array:
+    """Apply the rule of `Fusion` to the values of corners at the given points."""
+    wedges, members = split_by_value(points, point_count, values)
+    groups, count = components(len(members), wedges[firsts], wedges[seconds])
+    used = members >= 0
+    return group_means(groups[used], count, values[members[used]])[groups[wedges]]  # type: ignore[no-any-return]
+
+
+def _resolve(origin: Origin) -> Sources | None:
+    value = origin() if callable(origin) else origin
+    return Sources(value) if isinstance(value, np.ndarray) else value
+
+
+def _move(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
+    if values.dtype.kind != "f":
+        return gather(values, sources.main, blank)
+    if sources.fusion is not None:
+        corners, firsts, seconds = sources.fusion
+        values = values.copy()
+        points = mesh.corner_points[corners]
+        values[corners] = fused(values[corners], points, mesh.point_count, firsts, seconds)
+    moved = gather(values, sources.main, blank)
+    if sources.blend is not None:
+        moved[sources.blend.targets] = mixed(values, sources.blend)
+    return moved
+
+
+def _edge_sources(
+    old: Mesh,
+    new: Topology,
+    by_corner: Sources | None,
+    sources_of: Callable[[Domain], Sources | None],
+) -> Sources:
+    if by_corner is not None:
+        old_edges = by_corner.main
+    elif (corners := sources_of("corner")) is not None:
+        old_edges = gather(old.topology.corner_edges, corners.main, -1)
+    else:
+        old_edges = old.topology.corner_edges
+    # Read as unsigned, -1 is the largest value, so any real source beats it.
+    main = np.full(new.edge_count, -1, np.int32)
+    np.minimum.at(
+        main.view(np.uint32), new.corner_edges, old_edges.astype(np.int32).view(np.uint32)
+    )
+    return Sources(main)

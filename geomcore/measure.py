@@ -1,0 +1,193 @@
+"""Normals, areas, centres and bounds."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, unit
+from geomcore.attributes import Domain
+from geomcore.grouping import group_sums
+from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.mesh import Mesh
+
+Triple = tuple[float, float, float]
+
+#: Angles whose sine is below this count as straight.
+FLAT = 1e-12
+
+
+@subroutine
+def offset(positions: FloatRows, a: int, b: int) -> Triple:
+    """The vector from point `a` to point `b`."""
+    return (
+        positions[b, 0] - positions[a, 0],
+        positions[b, 1] - positions[a, 1],
+        positions[b, 2] - positions[a, 2],
+    )
+
+
+@subroutine
+def cross(a: Triple, b: Triple) -> Triple:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@subroutine
+def dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@subroutine
+def area_vector(positions: FloatRows, corner_points: Ints, start: int, stop: int) -> Triple:
+    """Newell's normal of one face, as long as the face's area.
+
+    It is summed relative to the first point, so it stays exact far from the origin.
+    """
+    x = y = z = 0.0
+    anchor = corner_points[start]
+    before = offset(positions, anchor, corner_points[start + 1])
+    for corner in range(start + 2, stop):
+        after = offset(positions, anchor, corner_points[corner])
+        dx, dy, dz = cross(before, after)
+        x, y, z = x + dx, y + dy, z + dz
+        before = after
+    return x / 2, y / 2, z / 2
+
+
+@kernel(cost=1.5)
+def _area_vectors(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    normalise: bool,
+    out: FloatRowsOut,
+) -> None:
+    for face in range(start, stop):
+        vector = area_vector(positions, corner_points, face_offsets[face], face_offsets[face + 1])
+        length = math.sqrt(dot(vector, vector)) if normalise else 1.0
+        for axis in range(3):
+            out[face, axis] = vector[axis] / length if length > 0 else 0.0
+
+
+def area_vectors(mesh: Mesh, *, normalise: bool = False) -> FloatRows:
+    out = np.empty((mesh.face_count, 3))
+    _area_vectors.spread(
+        len(out), mesh.positions, mesh.face_offsets, mesh.corner_points, normalise, out
+    )
+    return out
+
+
+def face_normals(mesh: Mesh) -> FloatRows:
+    """Unit normals; zero for a face without area."""
+    return area_vectors(mesh, normalise=True)
+
+
+def face_areas(mesh: Mesh) -> Floats:
+    return np.asarray(np.linalg.norm(area_vectors(mesh), axis=1))
+
+
+@kernel(cost=1)
+def _face_means(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    out: FloatRowsOut,
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1]
+        for axis in range(3):
+            total = 0.0
+            for corner in range(first, last):
+                total += positions[corner_points[corner], axis]
+            out[face, axis] = total / (last - first)
+
+
+def centres(mesh: Mesh, domain: Domain) -> FloatRows:
+    """The mean of each element's points."""
+    positions = mesh.positions
+    if domain == "point":
+        return positions
+    if domain == "corner":
+        return positions.take(mesh.corner_points, axis=0)
+    if domain == "edge":
+        ends = mesh.edge_points
+        return (positions.take(ends[:, 0], axis=0) + positions.take(ends[:, 1], axis=0)) / 2
+    if domain == "mesh":
+        return np.asarray(positions.sum(axis=0, keepdims=True) / max(len(positions), 1))
+    out = np.empty((mesh.face_count, 3))
+    _face_means.spread(len(out), positions, mesh.face_offsets, mesh.corner_points, out)
+    return out
+
+
+@kernel(cost=4)
+def _sum_by_angle(
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    normals: FloatRows,
+    corner_groups: Ints,
+    group_count: int,
+) -> Floats:
+    sums = new_floats(3 * group_count)
+    for face in range(len(face_offsets) - 1):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
+        for corner in range(start, stop):
+            point = corner_points[corner]
+            ahead = corner_points[corner + 1 if corner + 1 < stop else start]
+            behind = corner_points[corner - 1 if corner > start else stop - 1]
+            a, b = offset(positions, point, ahead), offset(positions, point, behind)
+            turn = cross(a, b)
+            angle = math.atan2(math.sqrt(dot(turn, turn)), dot(a, b))
+            if dot(turn, normal) < 0:
+                angle = 2 * math.pi - angle
+            # A corner with no angle still counts a little, in case it is its group's only one.
+            for axis in range(3):
+                sums[3 * corner_groups[corner] + axis] += max(angle, 1e-9) * normal[axis]
+    return sums
+
+
+def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows:
+    """A unit normal for each group of corners: their faces' normals, weighted by angle.
+
+    It is zero where the faces cancel out.
+    """
+    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+    sums = _sum_by_angle(*arrays, face_normals(mesh), corner_groups, group_count).reshape(-1, 3)
+    sums[np.einsum("ij,ij->i", sums, sums) < FLAT**2] = 0
+    return unit(sums)
+
+
+def normals(mesh: Mesh, domain: Domain) -> FloatRows:
+    """The unit normal of each element. Corners use the `normal` attribute where it is set."""
+    if domain == "point":
+        return fan_normals(mesh, mesh.corner_points, mesh.point_count)
+    if domain == "face":
+        return face_normals(mesh)
+    if domain == "mesh":
+        return unit(area_vectors(mesh).sum(axis=0, keepdims=True))
+    by_corner = face_normals(mesh).take(mesh.topology.corner_faces, axis=0)
+    if domain == "edge":
+        return unit(group_sums(mesh.topology.corner_edges, mesh.edge_count, by_corner))
+    if stored := mesh.attributes.get("normal"):
+        return np.where(stored.values.any(axis=1)[:, None], unit(stored.values), by_corner)
+    return by_corner
+
+
+def signed_volumes(mesh: Mesh) -> Floats:
+    """Each face's share of the enclosed volume. Their sum is positive for a solid facing out."""
+    arms = centres(mesh, "face") - centres(mesh, "mesh")
+    return np.asarray(np.einsum("ij,ij->i", arms, area_vectors(mesh)) / 3)
+
+
+def bounds(mesh: Mesh) -> tuple[Floats, Floats]:
+    """The lowest and highest coordinates; both zero for a mesh without points."""
+    if not mesh.point_count:
+        return np.zeros(3), np.zeros(3)
+    axes = mesh.positions.T  # Reducing one strided axis at a time is the faster way.
+    return np.array([axis.min() for axis in axes]), np.array([axis.max() for axis in axes])

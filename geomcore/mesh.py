@@ -1,0 +1,201 @@
+"""The mesh: an immutable value made of positions, a topology and attributes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, pairwise
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geomcore.arrays import Array, FloatRows, IntRows, Ints, frozen, offsets_of
+from geomcore.attributes import HIDDEN, Attribute, Domain, check_domain, make_attribute
+from geomcore.errors import MeshloomError, counted, suggest
+from geomcore.topology import Topology
+
+if TYPE_CHECKING:
+    from geomcore.draw import DrawBuffers
+
+
+class Mesh:
+    """Points, polygons and their attributes. Build one with `from_faces`.
+
+    Any number of faces may share an edge, and points need not belong to a face. Every array is
+    read-only; a method that changes something returns a new mesh that shares the rest.
+    """
+
+    __slots__ = ("_attributes", "_positions", "_topology")
+
+    def __init__(
+        self,
+        positions: FloatRows,
+        topology: Topology,
+        attributes: Mapping[str, Attribute] | None = None,
+    ) -> None:
+        """Adopt finished arrays without checking or copying them. For geomcore's own use."""
+        self._positions = frozen(positions)
+        self._topology = topology
+        self._attributes = dict(attributes or {})
+
+    @classmethod
+    def from_faces(cls, positions: ArrayLike, faces: Iterable[Sequence[int]] | Array) -> Mesh:
+        """Make a mesh from (n, 3) positions and counter-clockwise loops of point indices."""
+        points = checked_positions(positions)
+        offsets, corners = _flatten(faces)
+        if (short := np.flatnonzero(np.diff(offsets) < 3)).size:
+            raise MeshloomError(f"face {short[0]} has fewer than 3 points")
+        if (stray := np.flatnonzero((corners < 0) | (corners >= len(points)))).size:
+            face = np.searchsorted(offsets, stray[0], side="right") - 1
+            raise MeshloomError(
+                f"face {face} uses point {corners[stray[0]]}, "
+                f"but the mesh has {counted(len(points), 'point')}"
+            )
+        return cls(points, Topology(len(points), offsets, corners))
+
+    @classmethod
+    def empty(cls) -> Mesh:
+        return cls.from_faces([], [])
+
+    @property
+    def positions(self) -> FloatRows:
+        """(n, 3) float64."""
+        return self._positions
+
+    @property
+    def face_offsets(self) -> Ints:
+        """Face `f` owns the corners from `face_offsets[f]` up to `face_offsets[f + 1]`."""
+        return self._topology.face_offsets
+
+    @property
+    def corner_points(self) -> Ints:
+        """The point of each corner."""
+        return self._topology.corner_points
+
+    @property
+    def edge_points(self) -> IntRows:
+        """The two points of each edge, the lower index first."""
+        return self._topology.edge_points
+
+    @property
+    def topology(self) -> Topology:
+        """Cached adjacency. Internal: its members may change between releases."""
+        return self._topology
+
+    @property
+    def attributes(self) -> Mapping[str, Attribute]:
+        return MappingProxyType(self._attributes)
+
+    @property
+    def point_count(self) -> int:
+        return len(self._positions)
+
+    @property
+    def edge_count(self) -> int:
+        return self._topology.edge_count
+
+    @property
+    def face_count(self) -> int:
+        return self._topology.face_count
+
+    @property
+    def corner_count(self) -> int:
+        return self._topology.corner_count
+
+    def count(self, domain: Domain) -> int:
+        """The number of elements in a domain."""
+        return 1 if check_domain(domain) == "mesh" else int(getattr(self, f"{domain}_count"))
+
+    def faces(self) -> list[list[int]]:
+        """Each face's points, as `from_faces` takes them."""
+        points = self.corner_points.tolist()
+        return [points[start:stop] for start, stop in pairwise(self.face_offsets.tolist())]
+
+    def attribute(self, name: str) -> Attribute:
+        if name not in self._attributes:
+            known = visible_attributes(self)
+            raise MeshloomError(f"the mesh has no attribute {name!r}{suggest(name, known)}")
+        return self._attributes[name]
+
+    def with_attribute(self, name: str, domain: Domain, values: ArrayLike) -> Mesh:
+        """Add or replace an attribute: numbers, vectors, flags or text, one for each element."""
+        attribute = make_attribute(name, domain, values, self.count(domain))
+        return Mesh(self._positions, self._topology, {**self._attributes, name: attribute})
+
+    def without_attributes(self, *names: str) -> Mesh:
+        kept = {name: item for name, item in self._attributes.items() if name not in names}
+        return Mesh(self._positions, self._topology, kept)
+
+    def with_positions(self, positions: ArrayLike) -> Mesh:
+        """Move the points. The topology, its caches and the attributes are shared."""
+        points = checked_positions(positions)
+        if len(points) != self.point_count:
+            raise MeshloomError(
+                f"got {counted(len(points), 'position')} for {counted(self.point_count, 'point')}"
+            )
+        return Mesh(points, self._topology, self._attributes)
+
+    def draw_buffers(self, names: Iterable[str] | None = None) -> DrawBuffers:
+        """Triangles over aligned float32 arrays, for the named attributes or else all."""
+        from geomcore.draw import draw_buffers
+
+        return draw_buffers(self, names)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Mesh)
+            and np.array_equal(self._positions, other._positions)
+            and np.array_equal(self.face_offsets, other.face_offsets)
+            and np.array_equal(self.corner_points, other.corner_points)
+            and self._attributes == other._attributes
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Mesh, (self._positions, self._topology, self._attributes)
+
+    def __repr__(self) -> str:
+        sizes = [counted(self.point_count, "point"), counted(self.face_count, "face")]
+        return f"<Mesh: {', '.join([*sizes, *visible_attributes(self)])}>"
+
+
+def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:
+    return {name: item for name, item in mesh.attributes.items() if not name.startswith(HIDDEN)}
+
+
+def arrays_of(mesh: Mesh) -> Iterator[Array]:
+    """Every array that a mesh keeps alive."""
+    yield mesh.positions
+    yield from mesh.topology.arrays()
+    yield from (attribute.values for attribute in mesh.attributes.values())
+
+
+def checked_positions(positions: ArrayLike) -> FloatRows:
+    """Copy a caller's positions into a finite (n, 3) float64 array."""
+    try:
+        points = np.array(positions, np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise MeshloomError("positions must be rows of 3 numbers") from None
+    if points.size == 0:
+        return np.empty((0, 3))
+    if points.ndim != 2 or points.shape[1] != 3:
+        raise MeshloomError(f"positions must be rows of 3 numbers, not of shape {points.shape}")
+    if not np.isfinite(points).all():
+        point = np.flatnonzero(~np.isfinite(points).all(axis=1))[0]
+        raise MeshloomError(f"the position of point {point} is not finite")
+    return points
+
+
+def _flatten(faces: Iterable[Sequence[int]] | Array) -> tuple[Ints, Array]:
+    try:
+        if isinstance(faces, np.ndarray) and faces.ndim == 2:
+            sizes, corners = np.full(len(faces), faces.shape[1]), faces.flatten()
+        else:
+            loops = list(faces)
+            sizes = np.fromiter(map(len, loops), np.int32, len(loops))
+            corners = np.array(list(chain.from_iterable(loops)))
+        if corners.size == 0 or (corners.dtype.kind in "iu" and corners.ndim == 1):
+            return offsets_of(sizes), corners
+    except (TypeError, ValueError):
+        pass
+    raise MeshloomError("each face must be a list of point indices")

@@ -1,0 +1,42 @@
+"""Turn faces over."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Ints, Selection, each, indices
+from geomcore.lineage import carry
+from geomcore.mesh import Mesh
+
+
+def reversed_corners(mesh: Mesh) -> Ints:
+    """The corners of each face in reverse order. A face's first corner stays first."""
+    offsets = mesh.face_offsets
+    order = np.repeat(offsets[:-1] + offsets[1:].astype(np.int64), mesh.topology.face_sizes)
+    order -= indices(mesh.corner_count)
+    order[offsets[:-1]] = offsets[:-1]
+    return order.astype(np.int32)
+
+
+def reverse_winding(mesh: Mesh, selection: Selection = True) -> Mesh:
+    """Reverse the selected faces' corners, and leave every value as it is."""
+    topology = mesh.topology
+    turned = np.repeat(each(selection, mesh.face_count), topology.face_sizes)
+    order = np.where(turned, reversed_corners(mesh), indices(mesh.corner_count))
+    return carry(
+        mesh,
+        mesh.face_offsets,
+        mesh.corner_points[order],
+        corners=order,
+        edges=lambda: topology.corner_edges[np.where(turned, topology.corner_prev[order], order)],
+    )
+
+
+def flip_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
+    """Make the selected faces look the other way, stored normals included."""
+    flipped = reverse_winding(mesh, selection)
+    if normal := flipped.attributes.get("normal"):
+        turned = np.repeat(each(selection, mesh.face_count), mesh.topology.face_sizes)
+        values = np.where(turned[:, None], -normal.values, normal.values)
+        return flipped.with_attribute("normal", "corner", values)
+    return flipped

@@ -1,0 +1,59 @@
+"""Scale, rotate and move points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import FloatRows, Selection, each, unit
+from geomcore.domains import convert
+from geomcore.mesh import Mesh
+from geomcore.ops.flip_faces import reverse_winding
+from geomcore.ops.primitives import Vector, cos_sin
+
+
+def rotation(degrees: Vector) -> FloatRows:
+    """The matrix that turns about X, then Y, then Z."""
+    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.array(degrees, np.float64))
+    about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
+    about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
+    about_z = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]])
+    return np.asarray(about_z @ about_y @ about_x)
+
+
+def transform(
+    mesh: Mesh,
+    translate: Vector = (0, 0, 0),
+    rotate: Vector = (0, 0, 0),
+    scale: Vector = (1, 1, 1),
+    selection: Selection = True,
+    pivot: Vector = (0, 0, 0),
+) -> Mesh:
+    """Scale and rotate the selected points about a pivot, then move them.
+
+    A mirroring scale also reverses the faces that move whole, so a solid stays outside out.
+    """
+    chosen = each(selection, mesh.point_count)
+    turn = rotation(rotate)
+    matrix = turn * scale
+    with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
+        moved = mesh.positions @ matrix.T
+        moved += np.add(translate, pivot - matrix @ pivot)
+    everything = bool(chosen.all())
+    result = mesh.with_positions(
+        moved if everything else np.where(chosen[:, None], moved, mesh.positions)
+    )
+
+    mirrored = bool(np.prod(np.sign(scale)) < 0)
+    normal = mesh.attributes.get("normal")
+    if not (mirrored or normal):
+        return result
+    whole = each(everything or convert(mesh, chosen, "point", "face"), mesh.face_count)
+    if normal:
+        # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
+        x, y, z = np.divide(scale, np.abs(scale).max() or 1)
+        cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
+        faces = mesh.topology.corner_faces
+        turned = np.where(whole[faces, None], unit(normal.values @ cofactors.T), normal.values)
+        turned[(convert(mesh, ~chosen, "point", "face") == whole)[faces]] = 0  # Bent: automatic.
+        result = result.with_attribute("normal", "corner", turned)
+    return reverse_winding(result, whole) if mirrored else result

@@ -1,0 +1,247 @@
+"""Which points make which faces, and the adjacency that follows from that.
+
+Two triangles that share the edge between points 1 and 2::
+
+    2---3      face_offsets   [0, 3, 6]
+    | \\ |      corner_points  [0, 1, 2,  2, 1, 3]
+    0---1      corner_edges   [0, 1, 2,  1, 3, 4]
+               edge_points    [[0, 1], [1, 2], [0, 2], [1, 3], [2, 3]]
+               corner_pairs   [-1, 3, -1,  1, -1, -1]
+
+A corner is also the half-edge that leaves it. Only the first two arrays are stored.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indices, rows_of, where
+from geomcore.grouping import components, first_members, group_by
+from geomcore.kernel import kernel, new_flags, new_ints
+
+_T = TypeVar("_T")
+
+
+class Ragged(NamedTuple):
+    """Rows of different lengths: row `i` is `items[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Ints
+    items: Ints
+
+    def row(self, index: int) -> list[int]:
+        return self.items[self.offsets[index] : self.offsets[index + 1]].tolist()  # type: ignore[no-any-return]
+
+
+def _arrays_in(value: object) -> list[Array]:
+    parts = value if isinstance(value, tuple) else (value,)
+    return [part for part in parts if isinstance(part, np.ndarray)]
+
+
+class _derived(Generic[_T]):
+    """A property that is computed on first use and then kept, read-only.
+
+    `functools.cached_property` would share one lock among all meshes on Python 3.11.
+    """
+
+    def __init__(self, compute: Callable[[Topology], _T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, topology: Topology | None, owner: type) -> _T:
+        if topology is None:
+            return self  # type: ignore[return-value]
+        value = self._compute(topology)
+        for array in _arrays_in(value):
+            frozen(array)
+        vars(topology)[self._compute.__name__] = value
+        return value
+
+
+class Topology:
+    """Faces as loops of point indices. Meshes that differ only in their values share one."""
+
+    def __init__(self, point_count: int, face_offsets: Array, corner_points: Array) -> None:
+        self.point_count = int(point_count)
+        self.face_offsets: Ints = frozen(np.ascontiguousarray(face_offsets, np.int32))
+        self.corner_points: Ints = frozen(np.ascontiguousarray(corner_points, np.int32))
+        self.face_count = len(face_offsets) - 1
+        self.corner_count = len(corner_points)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Topology, (self.point_count, self.face_offsets, self.corner_points)
+
+    def arrays(self) -> Iterator[Array]:
+        """Every array held at the moment, caches included."""
+        for value in list(vars(self).values()):
+            yield from _arrays_in(value)
+
+    @property
+    def edge_count(self) -> int:
+        return len(self.edge_corner)
+
+    @property
+    def face_sizes(self) -> Ints:
+        return np.diff(self.face_offsets)
+
+    @_derived
+    def corner_faces(self) -> Ints:
+        return rows_of(self.face_offsets)
+
+    @_derived
+    def corner_next(self) -> Ints:
+        following = np.arange(1, self.corner_count + 1, dtype=np.int32)
+        following[self.face_offsets[1:] - 1] = self.face_offsets[:-1]
+        return following
+
+    @_derived
+    def corner_prev(self) -> Ints:
+        preceding = np.arange(-1, self.corner_count - 1, dtype=np.int32)
+        preceding[self.face_offsets[:-1]] = self.face_offsets[1:] - 1
+        return preceding
+
+    @_derived
+    def _edges(self) -> tuple[Ints, Ints]:
+        corner_edges, edge_corner = _number_edges(
+            self.point_count, self.corner_points, self.corner_next
+        )
+        return corner_edges, edge_corner.copy()
+
+    @property
+    def corner_edges(self) -> Ints:
+        """The edge that leaves each corner. Edges are numbered as the corners first reach them."""
+        return self._edges[0]
+
+    @property
+    def edge_corner(self) -> Ints:
+        """The first corner on each edge."""
+        return self._edges[1]
+
+    @_derived
+    def edge_points(self) -> IntRows:
+        """The two ends of each edge, the lower index first."""
+        origins = self.corner_points[self.edge_corner]
+        targets = self.corner_points[self.corner_next[self.edge_corner]]
+        return np.stack([np.minimum(origins, targets), np.maximum(origins, targets)], axis=1)
+
+    @_derived
+    def edge_uses(self) -> Ints:
+        """How many face sides lie on each edge: 1 on a border, over 2 where it is non-manifold."""
+        return np.bincount(self.corner_edges, minlength=self.edge_count).astype(np.int32)
+
+    @_derived
+    def edge_corners(self) -> Ragged:
+        """The radial cycle of each edge: every half-edge on it."""
+        return Ragged(*group_by(self.corner_edges, self.edge_count))
+
+    @_derived
+    def point_corners(self) -> Ragged:
+        """The corners at each point, by ascending index."""
+        return Ragged(*group_by(self.corner_points, self.point_count))
+
+    @_derived
+    def corner_pairs(self) -> Ints:
+        """The other half-edge of an edge that has exactly two; otherwise -1."""
+        seconds, firsts = self.later_sides((self.edge_uses == 2)[self.corner_edges])
+        pairs = np.full(self.corner_count, -1, np.int32)
+        pairs[firsts], pairs[seconds] = seconds, firsts
+        return pairs
+
+    @_derived
+    def corner_wings(self) -> tuple[Ints, int]:
+        """The wing of each corner, and their number. A wing is a fan of faces round a point."""
+        return self.fans(*self.later_sides(self.corner_pairs >= 0))
+
+    @_derived
+    def non_manifold_points(self) -> Flags:
+        """Points with more than one wing, which includes the ends of non-manifold edges."""
+        wings, count = self.corner_wings
+        owners = self.corner_points[first_members(wings, count)]
+        return np.bincount(owners, minlength=self.point_count) > 1
+
+    @_derived
+    def repeated_corners(self) -> Flags:
+        """Corners at a point that their face has visited before, as at a keyhole's slit."""
+        return _find_repeats(self.point_count, self.face_offsets, self.corner_points)
+
+    @property
+    def used_points(self) -> Flags:
+        return flags_at(self.corner_points, self.point_count)
+
+    def later_sides(self, corners: Flags) -> tuple[Ints, Ints]:
+        """Match each flagged half-edge with the first flagged one on its edge.
+
+        Returns the later half-edges, and the first one for each of them.
+        """
+        chosen = where(corners)
+        edges = self.corner_edges[chosen]
+        firsts = chosen[first_members(edges, self.edge_count)[edges]]
+        later = firsts != chosen
+        return chosen[later], firsts[later]
+
+    def fans(self, sides: Ints, others: Ints) -> tuple[Ints, int]:
+        """Group the corners that meet at a point once half-edges are glued to others on their edge.
+
+        Returns each corner's group and the number of groups.
+        """
+        groups = indices(self.corner_count)
+        if not len(sides):
+            return groups, len(groups)
+        aligned = self.corner_points[sides] == self.corner_points[others]
+        beyond = self.corner_next[others]
+        return components(
+            self.corner_count,
+            np.concatenate([sides, self.corner_next[sides]]),
+            np.concatenate([np.where(aligned, others, beyond), np.where(aligned, beyond, others)]),
+        )
+
+
+@kernel(cost=1.5)
+def _number_edges(point_count: int, corner_points: Ints, corner_next: Ints) -> tuple[Ints, Ints]:
+    count = len(corner_points)
+    # Chain the half-edges that share their lower point, lowest corner first.
+    heads = new_ints(point_count, -1)
+    links = new_ints(count, -1)
+    for corner in range(count - 1, -1, -1):
+        low = min(corner_points[corner], corner_points[corner_next[corner]])
+        links[corner] = heads[low]
+        heads[low] = corner
+
+    # Within a chain, those that also share their higher point lie on one edge.
+    leaders = new_ints(count, -1)
+    seen_from = new_ints(point_count, -1)
+    seen_at = new_ints(point_count, -1)
+    for low in range(point_count):
+        corner = heads[low]
+        while corner >= 0:
+            high = max(corner_points[corner], corner_points[corner_next[corner]])
+            if seen_from[high] != low:
+                seen_from[high] = low
+                seen_at[high] = corner
+            leaders[corner] = seen_at[high]
+            corner = links[corner]
+
+    # Both scratch arrays are spent, and become the results.
+    corner_edges, edge_corner = leaders, links
+    edge_count = 0
+    for corner in range(count):
+        if leaders[corner] == corner:
+            corner_edges[corner] = edge_count
+            edge_corner[edge_count] = corner
+            edge_count += 1
+        else:
+            corner_edges[corner] = corner_edges[leaders[corner]]
+    return corner_edges, edge_corner[:edge_count]
+
+
+@kernel(cost=0.4)
+def _find_repeats(point_count: int, face_offsets: Ints, corner_points: Ints) -> Flags:
+    repeats = new_flags(len(corner_points))
+    last_face = new_ints(point_count, -1)
+    for face in range(len(face_offsets) - 1):
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            repeats[corner] = last_face[corner_points[corner]] == face
+            last_face[corner_points[corner]] = face
+    return repeats
