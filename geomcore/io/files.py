@@ -23,11 +23,23 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
+    with _reading(path) as stream:
+        return stream.read()
+
+
+def check_readable(path: Path) -> None:
+    with _reading(path):
+        pass
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[BinaryIO]:
     try:
         # A pipe or a device could block or never end, and a graph can name any path.
         if not stat.S_ISREG(path.stat().st_mode):
             raise MeshloomError(f"{path}: this is a folder or a device, not a file")
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            yield stream
     except FileNotFoundError:
         raise MeshloomError(f"{path}: there is no such file") from None
     except OSError as error:

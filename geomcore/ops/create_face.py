@@ -12,10 +12,10 @@ from geomcore.arrays import indices
 from geomcore.errors import MeshloomError, counted
 from geomcore.lineage import carry, extended
 from geomcore.mesh import Mesh, checked_positions
-from geomcore.ops.fresh_faces import planar_uvs, with_fresh_corners
+from geomcore.ops.fresh_faces import NewFaces, planar_uvs, with_fresh_corners
 
 
-def create_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = ()) -> Mesh:
+def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = ()) -> NewFaces:
     """Append a face through existing points and then new ones, in that order.
 
     Its attributes are blank, apart from UVs, which are projected along its normal.
@@ -42,9 +42,10 @@ def create_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         corners=lambda: extended(mesh.corner_count, np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
-    return with_fresh_corners(
+    result = with_fresh_corners(
         result,
         slice(mesh.corner_count, None),
         lambda _: planar_uvs(result.positions[loop]),
         add_uvs=not mesh.face_count,
     )
+    return NewFaces(result, indices(result.face_count) == mesh.face_count)

@@ -15,7 +15,7 @@ from geomcore.mesh import Mesh
 from geomcore.topology import Topology
 
 
-def join(meshes: Sequence[Mesh]) -> Mesh:
+def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
     """Append the meshes' elements in order, without merging any.
 
     A mesh that lacks an attribute gets blank values. An attribute that is on different domains

@@ -20,7 +20,7 @@ def rotation(degrees: Vector) -> FloatRows:
     return np.asarray(about_z @ about_y @ about_x)
 
 
-def transform(
+def transform_points(
     mesh: Mesh,
     translate: Vector = (0, 0, 0),
     rotate: Vector = (0, 0, 0),

@@ -1,0 +1,76 @@
+"""The node reference, made from the declarations."""
+
+from __future__ import annotations
+
+import json
+from typing import Any
+
+from nodes.graph.registry import NODE_TYPES, REQUIRED, NodeType
+from nodes.graph.sockets import Socket
+
+
+def by_category() -> dict[str, list[NodeType]]:
+    groups: dict[str, list[NodeType]] = {}
+    for declared in NODE_TYPES.values():
+        groups.setdefault(declared.category, []).append(declared)
+    return groups
+
+
+def describe_node(declared: NodeType) -> dict[str, Any]:
+    inputs = []
+    for name, (socket, default) in declared.inputs.items():
+        entry = describe_socket(name, socket)
+        entry |= {"required": True} if default is REQUIRED else {"default": default}
+        inputs.append(entry | ({"repeated": True} if name == declared.repeated else {}))
+    return {
+        "type": declared.name,
+        "title": declared.title,
+        "category": declared.category,
+        "description": declared.description,
+        "inputs": inputs,
+        "outputs": [describe_socket(name, socket) for name, socket in declared.outputs.items()],
+    }
+
+
+def describe_socket(name: str, socket: Socket) -> dict[str, Any]:
+    return {"name": name, "type": socket.kind, **socket.details(), "description": socket.help}
+
+
+def kind_in_words(entry: dict[str, Any]) -> str:
+    """A described socket's kind and range, such as "float per edge, 0 to 1"."""
+    words = " | ".join(entry["choices"]) if "choices" in entry else str(entry["type"])
+    if "per" in entry:
+        words += f" per {entry['per']}"
+    if "min" in entry and "max" in entry:
+        words += f", {entry['min']} to {entry['max']}"
+    elif "min" in entry or "max" in entry:
+        words += f", at least {entry['min']}" if "min" in entry else f", at most {entry['max']}"
+    return words + (", repeatable" if entry.get("repeated") else "")
+
+
+def default_in_words(entry: dict[str, Any]) -> str:
+    if entry.get("required"):
+        return "required"
+    if entry["type"] == "selection":
+        return "everything" if entry["default"] else "nothing"
+    return "empty" if entry["default"] is None else json.dumps(entry["default"], ensure_ascii=False)
+
+
+def as_markdown() -> str:
+    lines = [
+        "# Node reference",
+        "",
+        "`make docs` writes this page from the nodes' declarations. An input marked *per* a domain",
+        "takes an [expression](expressions.md) that differs from element to element.",
+    ]
+    for category, members in by_category().items():
+        lines += ["", f"## {category}"]
+        for entry in map(describe_node, members):
+            lines += ["", f"### {entry['title']} (`{entry['type']}`)", "", entry["description"], ""]
+            lines += ["| Socket | Kind | Default | Meaning |", "|---|---|---|---|"]
+            rows = [(f"`{s['name']}`", s, default_in_words(s)) for s in entry["inputs"]]
+            rows += [(f"output `{s['name']}`", s, "") for s in entry["outputs"][1:]]
+            for label, socket, default in rows:
+                kind = kind_in_words(socket).replace("|", "\\|")
+                lines.append(f"| {label} | {kind} | {default} | {socket['description']} |")
+    return "\n".join(lines) + "\n"

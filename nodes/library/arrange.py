@@ -1,0 +1,36 @@
+"""Nodes that place and combine meshes."""
+
+from typing import Annotated
+
+from geomcore import Mesh
+from geomcore.arrays import Selection
+from geomcore.ops.join import join_meshes
+from geomcore.ops.primitives import Vector as Triple
+from geomcore.ops.transform import transform_points
+from nodes.graph.registry import node
+from nodes.graph.sockets import Geometry, Select, Vector
+
+
+@node("Arrange")
+def transform(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The points to move", per="point")] = True,
+    translate: Annotated[Triple, Vector("How far to move")] = (0, 0, 0),
+    rotate: Annotated[Triple, Vector("Degrees about X, then Y, then Z", step=1)] = (0, 0, 0),
+    scale: Annotated[Triple, Vector("Factors along X, Y and Z; a negative one mirrors")] = (1, 1, 1),
+    pivot: Annotated[Triple, Vector("The centre of scaling and rotation")] = (0, 0, 0),
+) -> Mesh:
+    """Scale, then rotate, then move.
+
+    A mirrored solid stays outside out.
+    """
+    return transform_points(mesh, translate, rotate, scale, selection, pivot)
+
+
+@node("Arrange")
+def join(*mesh: Annotated[Mesh, Geometry("The meshes: mesh, mesh_2, mesh_3 and so on")]) -> Mesh:
+    """Put meshes together as one, in order, without merging points.
+
+    Where a mesh lacks an attribute that another has, it gets zeros, or white for `color`.
+    """
+    return join_meshes(mesh)
