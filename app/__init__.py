@@ -1,0 +1,1 @@
+"""The program: command line, renderer and window. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""One OpenGL renderer, free of Qt, for the viewport and for headless pictures."""

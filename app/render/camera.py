@@ -1,0 +1,63 @@
+"""A turntable camera."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geomcore.arrays import Array
+
+#: The tangent of half the vertical field of view.
+HALF_VIEW = math.tan(math.radians(16))
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Looks at `target` from `distance`, turned by `yaw` about Y and raised by `pitch` degrees."""
+
+    target: tuple[float, float, float] = (0, 0, 0)
+    distance: float = 8
+    yaw: float = 32
+    pitch: float = 22
+
+    @property
+    def axes(self) -> Array:
+        """The view's right, up and backward directions, as rows."""
+        yaw, pitch = math.radians(self.yaw), math.radians(self.pitch)
+        right = (math.cos(yaw), 0, -math.sin(yaw))
+        back = (math.sin(yaw) * math.cos(pitch), math.sin(pitch), math.cos(yaw) * math.cos(pitch))
+        return np.array([right, np.cross(back, right), back])
+
+    @property
+    def eye(self) -> Array:
+        return np.asarray(self.target + self.axes[2] * self.distance)
+
+    def orbited(self, right: float, up: float) -> Camera:
+        """Move round the target, in degrees."""
+        return replace(self, yaw=(self.yaw + right) % 360, pitch=min(max(self.pitch + up, -90), 90))
+
+    def panned(self, right: float, up: float) -> Camera:
+        """Move sideways, in heights of the view at the target."""
+        step = np.dot((right, up), self.axes[:2]) * 2 * HALF_VIEW * self.distance
+        return replace(self, target=tuple((self.target + step).tolist()))
+
+    def zoomed(self, factor: float) -> Camera:
+        return replace(self, distance=min(max(self.distance / factor, 1e-30), 1e35))
+
+    def framing(self, points: Array, aspect: float) -> Camera:
+        """Keep the direction, and fit the points into a view of this width over height."""
+        if not len(points):
+            return Camera(yaw=self.yaw, pitch=self.pitch)
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        x, y, towards = self.axes @ (points - centre).T
+        reach = np.maximum(np.abs(x) / aspect, np.abs(y)) / (0.88 * HALF_VIEW)
+        distance = max((towards + reach).max(), 1.5 * towards.max()) or Camera.distance
+        return replace(self, target=tuple(centre.tolist()), distance=float(distance))
+
+    def projection(self, aspect: float, near: float, far: float) -> Array:
+        """The matrix from view space to clip space."""
+        matrix = np.diag([1 / (HALF_VIEW * aspect), 1 / HALF_VIEW, (far + near) / (near - far), 0])
+        matrix[2, 3], matrix[3, 2] = 2 * far * near / (near - far), -1
+        return matrix

@@ -1,0 +1,58 @@
+"""Pictures without a window."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import moderngl
+from PIL import Image
+
+from app import system
+from app.render.camera import Camera
+from app.render.drawable import drawable_of
+from app.render.renderer import Renderer
+from geomcore import Mesh, MeshloomError
+from geomcore.io.files import replacing
+
+
+def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:
+    image = picture_of(mesh, size)
+    with replacing(path) as stream:
+        image.save(stream, "PNG")
+
+
+def picture_of(mesh: Mesh, size: tuple[int, int], camera: Camera | None = None) -> Image.Image:
+    """Draw a mesh as the viewport does. Without a camera, it is framed."""
+    drawable = drawable_of(mesh)
+    context = _headless_context()
+    try:
+        if max(size) > (largest := context.info["GL_MAX_RENDERBUFFER_SIZE"]):
+            raise MeshloomError(f"this graphics driver draws at most {largest} pixels a side")
+        renderer = Renderer(context)
+        renderer.show(drawable)
+        smooth = context.simple_framebuffer(size, samples=min(4, context.max_samples))
+        renderer.draw(smooth, camera or Camera().framing(drawable.outline, size[0] / size[1]))
+        plain = context.simple_framebuffer(size)
+        context.copy_framebuffer(plain, smooth)
+        return Image.frombytes("RGB", size, plain.read(), "raw", "RGB", 0, -1)
+    except moderngl.Error as error:
+        raise MeshloomError(f"OpenGL could not draw the picture: {error}") from None
+    finally:
+        context.release()
+
+
+def _headless_context() -> moderngl.Context:
+    if advice := system.library_advice(system.OPENGL):
+        raise MeshloomError(advice)
+    egl = {"backend": "egl", "libegl": "libEGL.so.1", "libgl": "libGL.so.1"}
+    # The first device may be a card that this user cannot open; software comes after the cards.
+    attempts: list[dict[str, Any]] = [egl | {"device_index": index} for index in range(4)]
+    failures = []
+    for settings in attempts if sys.platform == "linux" else [{}]:
+        try:
+            return moderngl.create_context(330, standalone=True, **settings)
+        except Exception as error:  # The backends raise nothing more specific.
+            failures.append(error)
+    raise MeshloomError(system.opengl_advice(f"no such context can be made ({failures[0]})"))

@@ -1,0 +1,114 @@
+"""What the commands print: facts for `--json`, and the same as text."""
+
+from __future__ import annotations
+
+import json
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from geomcore import Attribute, Mesh, measure
+from geomcore.mesh import visible_attributes
+from nodes import Graph
+from nodes.graph.evaluator import Outcome
+from nodes.graph.reference import default_in_words, describe_socket, kind_in_words
+
+
+def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def mesh_figures(mesh: Mesh) -> dict[str, Any]:
+    low, high = measure.bounds(mesh)
+    uses = mesh.topology.edge_uses
+    return {
+        "points": mesh.point_count,
+        "edges": mesh.edge_count,
+        "faces": mesh.face_count,
+        "corners": mesh.corner_count,
+        "triangles": mesh.corner_count - 2 * mesh.face_count,
+        "border_edges": int((uses == 1).sum()),
+        "non_manifold_edges": int((uses > 2).sum()),
+        "area": float(measure.face_areas(mesh).sum()),
+        # Only a closed surface has an inside.
+        "volume": None if (uses % 2).any() else float(measure.signed_volumes(mesh).sum()),
+        "bbox_min": low.tolist(),
+        "bbox_max": high.tolist(),
+        "attributes": {
+            name: {"domain": attribute.domain, "type": _type_of(attribute)}
+            for name, attribute in visible_attributes(mesh).items()
+        },
+    }
+
+
+def _type_of(attribute: Attribute) -> str:
+    if attribute.labels is not None:
+        return "text"
+    return str(attribute.values.dtype) + "".join(f"[{n}]" for n in attribute.values.shape[1:])
+
+
+def mesh_text(mesh: Mesh) -> str:
+    figures = mesh_figures(mesh)
+    attributes = figures.pop("attributes")
+    rows = [(name.replace("_", " "), _figure(value)) for name, value in figures.items()]
+    rows += [
+        ("attribute", f"{name}: {entry['type']} per {entry['domain']}")
+        for name, entry in attributes.items()
+    ]
+    return table(rows)
+
+
+def _figure(value: Any) -> str:
+    if isinstance(value, list):
+        return "  ".join(map(_figure, value))
+    if value is None:
+        return "none: the surface is open"
+    return f"{value:,}" if isinstance(value, int) else f"{value + 0.0:.6g}"
+
+
+def node_reports(outcome: Outcome) -> dict[str, Any]:
+    return {
+        node_id: {"seconds": report.seconds, "warnings": report.warnings}
+        for node_id, report in outcome.reports.items()
+        if not report.error
+    }
+
+
+def graph_facts(graph: Graph) -> dict[str, Any]:
+    return {
+        "description": graph.description,
+        "nodes": len(graph.nodes),
+        "output": str(graph.output) if graph.output else None,
+        "parameters": {
+            name: describe_socket(name, parameter.socket) | {"default": parameter.default}
+            for name, parameter in graph.parameters.items()
+        },
+    }
+
+
+def graph_text(graph: Graph) -> str:
+    facts = graph_facts(graph)
+    lines = [graph.description] if graph.description else []
+    lines.append(table([("nodes", _figure(facts["nodes"])), ("output", facts["output"] or "none")]))
+    rows = [
+        (name, kind_in_words(p), json.dumps(p["default"], ensure_ascii=False), p["description"])
+        for name, p in facts["parameters"].items()
+    ]
+    return "\n".join([*lines, "parameters\n" + table(rows, "  ") if rows else "no parameters"])
+
+
+def nodes_text(entries: list[dict[str, Any]]) -> str:
+    blocks = []
+    for entry in entries:
+        rows = [
+            (s["name"], kind_in_words(s), default_in_words(s), s["description"])
+            for s in entry["inputs"]
+        ]
+        rows += [
+            (f"-> {s['name']}", kind_in_words(s), "", s["description"]) for s in entry["outputs"]
+        ]
+        about = textwrap.fill(entry["description"].replace("\n\n", " "), 96)
+        lines = [f"{entry['type']} ({entry['category']})", textwrap.indent(about, "  ")]
+        blocks.append("\n".join([*lines, table(rows, "    ")]))
+    return "\n\n".join(blocks)

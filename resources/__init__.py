@@ -1,0 +1,1 @@
+"""Example graphs and the theme, read through `importlib.resources`."""
