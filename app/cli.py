@@ -65,8 +65,16 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
         description="A procedural polygon modeller. Without a command, it opens the window.",
         allow_abbrev=False,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, default=argparse.SUPPRESS, help="show the version and exit")
-    group = parser.add_subparsers(title="commands", metavar="COMMAND", prog="meshloom", required=True)
+    parser.add_argument(
+        "--version",
+        action=_Version,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show the version and exit",
+    )
+    group = parser.add_subparsers(
+        title="commands", metavar="COMMAND", prog="meshloom", required=True
+    )
 
     def command(name: str, function: commands.Command) -> argparse.ArgumentParser:
         text = function.__doc__

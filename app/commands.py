@@ -124,7 +124,8 @@ def _run_graph(file: Path, settings: Settings, node: str | None) -> Outcome:
     failed = getattr(outcome.error, "node_id", None)
     for node_id, report in outcome.reports.items():
         if report.error and node_id != failed:
-            warn(f"node {node_id!r}{'' if failed else ' is not used, and has a fault'}: {report.error}")
+            remark = "" if failed else " is not used, and has a fault"
+            warn(f"node {node_id!r}{remark}: {report.error}")
     return outcome
 
 

@@ -16,10 +16,13 @@ from __future__ import annotations
 import os
 import threading
 import time
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
+from pathlib import Path
+from types import FunctionType
 from typing import TYPE_CHECKING, Any, Generic, Literal, ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -200,6 +203,16 @@ def _numba() -> Any:
     return numba
 
 
+def _borrowed_code_checksum(function: Callable[..., Any]) -> int:
+    """A checksum of the files that hold the subroutines which a kernel calls."""
+    reached = [function]
+    for caller in reached:
+        named = (caller.__globals__.get(name) for name in caller.__code__.co_names)
+        reached += [f for f in named if isinstance(f, FunctionType) and f not in reached]
+    files = sorted({f.__code__.co_filename for f in reached})
+    return zlib.crc32(b"".join(Path(name).read_bytes() for name in files))
+
+
 def _compile(function: Callable[..., Any], types: list[str]) -> Any:
     numba = _numba()
     while _unregistered:
@@ -214,6 +227,8 @@ def _compile(function: Callable[..., Any], types: list[str]) -> Any:
         return numba.types.Array(item, dimensions, "C", readonly=not name.endswith("Out"))
 
     signature = tuple(map(numba_type, types))
+    # Numba's cache watches only the kernel's own file, and names its entries after the kernel.
+    function.__qualname__ = f"{function.__name__}_{_borrowed_code_checksum(function):08x}"
     try:
         return numba.njit(signature, cache=True, nogil=True, error_model="numpy")(function)
     except (RuntimeError, OSError):  # There is nowhere to write the cache.

@@ -49,7 +49,7 @@ class Fusion(NamedTuple):
     """Old corners whose points merge along edges.
 
     Corners that held one value at a point, or that such an edge links within a face, all get the
-    mean of their distinct values. So a merge opens no seam, and each side of a seam keeps to itself.
+    mean of their distinct values. So a merge opens no seam, and the sides of a seam stay apart.
     """
 
     corners: Ints
@@ -146,7 +146,7 @@ def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds
     wedges, members = split_by_value(points, point_count, values)
     groups, count = components(len(members), wedges[firsts], wedges[seconds])
     used = members >= 0
-    return group_means(groups[used], count, values[members[used]])[groups[wedges]]  # type: ignore[no-any-return]
+    return group_means(groups[used], count, values[members[used]])[groups[wedges]]
 
 
 def _resolve(origin: Origin) -> Sources | None:

@@ -175,7 +175,7 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
     if domain == "edge":
         return unit(group_sums(mesh.topology.corner_edges, mesh.edge_count, by_corner))
     if stored := mesh.attributes.get("normal"):
-        return np.where(stored.values.any(axis=1)[:, None], unit(stored.values), by_corner)
+        return np.where(stored.values.any(axis=1, keepdims=True), unit(stored.values), by_corner)
     return by_corner
 
 

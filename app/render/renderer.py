@@ -22,7 +22,7 @@ _GROUND_REACH = 12.0
 
 
 class Renderer:
-    """Owns its OpenGL objects. Its context must be current in every call."""
+    """Its context must be current in every call, and takes its objects along when it ends."""
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
@@ -46,8 +46,10 @@ class Renderer:
         """Upload a model in place of the last one."""
         if drawable is self._drawable:
             return
-        for item in (*self._shapes.values(), *self._buffers):
-            item.release()
+        for shape in self._shapes.values():
+            shape.release()
+        for buffer in self._buffers:
+            buffer.release()
         self._drawable, self._buffers, self._shapes = drawable, [], {}
         if drawable is None or not len(drawable.positions):
             return
@@ -78,8 +80,8 @@ class Renderer:
         context.enable_only(moderngl.DEPTH_TEST | moderngl.BLEND | moderngl.PROGRAM_POINT_SIZE)
         context.depth_func = "<="
         # The window composites by alpha, so that must stay 1.
-        ones = moderngl.ONE, moderngl.ONE
-        context.blend_func = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, *ones
+        over = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
+        context.blend_func = over  # type: ignore[assignment]
         model = self._drawable
         far = 2 * _GROUND_REACH
         if model:
@@ -89,11 +91,6 @@ class Renderer:
         if model:
             self._draw_model(model, camera, projection, height / scale, scale, stale)
         self._draw_ground(camera, projection, scale)
-
-    def release(self) -> None:
-        self.show(None)
-        for item in (*self._screens.values(), *self._programs.values()):
-            item.release()
 
     def _upload(self, values: Array) -> moderngl.Buffer:
         self._buffers.append(self._context.buffer(np.ascontiguousarray(values)))

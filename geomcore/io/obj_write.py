@@ -37,7 +37,7 @@ def write_obj(mesh: Mesh, stream: BinaryIO, path: Path) -> None:
     if uv := attributes.pop("uv", None):
         uv_rows = _write_shared(stream, path, "vt", mesh, uv.values)
     if normal := attributes.pop("normal", None):
-        unset = ~normal.values.any(axis=1)[:, None]
+        unset = ~normal.values.any(axis=1, keepdims=True)
         values = np.where(unset, normals(mesh, "corner"), normal.values).astype(np.float32)
         normal_rows = _write_shared(stream, path, "vn", mesh, values)
 

@@ -48,7 +48,7 @@ class _Regions(NamedTuple):
     #: The first corner of each fan.
     fan_corners: Ints
     face_regions: Ints
-    count: int
+    region_count: int
 
 
 def extrude_faces(
@@ -87,7 +87,9 @@ def extrude_faces(
     bases = points[regions.fan_corners]
     moves = ~flags_at(points[regions.fans < 0], mesh.point_count)
     moves[points[outline]] = moves[points[ahead]] = moves[points[cap_corners]] = False
-    copied = ~flags_at(first_members(bases, mesh.point_count)[moves & topology.used_points], len(bases))
+    copied = ~flags_at(
+        first_members(bases, mesh.point_count)[moves & topology.used_points], len(bases)
+    )
     fan_points = np.where(copied, mesh.point_count + renumbered(copied), bases)
     tops = np.where(regions.fans < 0, points, fan_points[regions.fans])
     point_sources = extended(mesh.point_count, bases[copied])
@@ -128,7 +130,9 @@ def extrude_faces(
     result = with_fresh_corners(result, slice(walls.start, None), lay_out)
     if len(capped) and distances[capped].min() < 0:
         pulls = np.bincount(
-            regions.face_regions[capped], (face_areas(mesh) * distances)[capped], regions.count
+            regions.face_regions[capped],
+            (face_areas(mesh) * distances)[capped],
+            regions.region_count,
         )
         result = flip_faces(result, (pulls < 0)[regions.face_regions[face_sources]])
     side = slice(mesh.face_count, mesh.face_count + len(outline))
@@ -174,7 +178,7 @@ def _free_standing(mesh: Mesh, regions: _Regions) -> Flags:
     """The faces of regions that have an outline and share none of it with another face."""
     topology = mesh.topology
     owners = regions.face_regions[topology.corner_faces[regions.outline]]
-    free = flags_at(owners, regions.count)
+    free = flags_at(owners, regions.region_count)
     free[owners[topology.edge_uses[topology.corner_edges[regions.outline]] > 1]] = False
     return free[regions.face_regions]
 
@@ -185,12 +189,12 @@ def _fan_offsets(mesh: Mesh, regions: _Regions, distances: Array) -> Array:
     count, moving = len(regions.fan_corners), regions.fans >= 0
     own_faces = faces[regions.fan_corners]
     if count == np.count_nonzero(moving):  # No two corners share a fan.
-        return (face_normals(mesh) * distances[:, None]).take(own_faces, axis=0)  # type: ignore[no-any-return]
+        return (face_normals(mesh) * distances[:, None]).take(own_faces, axis=0)
     directions = fan_normals(mesh, regions.fans + 1, count + 1)[1:]
     if (cancelled := ~directions.any(axis=1)).any():
         directions[cancelled] = face_normals(mesh)[own_faces[cancelled]]
     if np.ptp(distances) == 0:
-        return directions * distances[0]  # type: ignore[no-any-return]
+        return directions * float(distances[0])
     return directions * group_means(regions.fans[moving], count, distances[faces[moving]])[:, None]
 
 

@@ -125,7 +125,11 @@ def _cut_triangles(face_offsets: Ints, triangles: Flags, added: Flags, out: Ints
             continue
         head = tail = 0  # The queue is a ring of the corners that are not straight.
         for i in range(size):
-            after[i], before[i], straight[i] = (i + 1) % size, (i + size - 1) % size, added[first + i]
+            after[i], before[i], straight[i] = (
+                (i + 1) % size,
+                (i + size - 1) % size,
+                added[first + i],
+            )
             if not straight[i]:
                 queue[tail] = i
                 tail += 1

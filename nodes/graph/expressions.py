@@ -120,24 +120,24 @@ def _check(part: ast.expr, source: str) -> None:
     hint = ""
     match part:
         case ast.Constant(value=bool() | float() | str()) | ast.Name() | ast.IfExp():
-            return
+            return None
         case ast.Constant(value=int() as value) if value < 1e308:
-            return
+            return None
         case ast.List() | ast.Tuple() | ast.Subscript() | ast.BoolOp():
-            return
+            return None
         case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
             if type(operator) in _OPERATORS:
-                return
+                return None
             hint = "; use and, or, not for logic and ** for powers"
         case ast.Compare(ops=operators) if all(type(op) in _OPERATORS for op in operators):
-            return
+            return None
         case ast.Attribute(attr=name):
             if name in _PARTS:
-                return
+                return None
             hint = "; the parts of a vector are .x, .y and .z"
         case ast.Call(func=ast.Name(id="attribute"), args=args, keywords=[]):
             if len(args) == 1 and isinstance(getattr(args[0], "value", None), str):
-                return
+                return None
             hint = '; give it one name in quotes, as in attribute("part")'
         case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
             return _check_call(name, len(args))

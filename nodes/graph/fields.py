@@ -103,8 +103,10 @@ def attribute(name: str, other_names: Iterable[str] = ()) -> Reading:
     """Read a user's attribute. `other_names` are what else a misspelt name may have meant."""
     return stored(
         name,
-        lambda mesh: f"there is no parameter or attribute {name!r}"
-        + suggest(name, [*other_names, *visible_attributes(mesh)]),
+        lambda mesh: (
+            f"there is no parameter or attribute {name!r}"
+            + suggest(name, [*other_names, *visible_attributes(mesh)])
+        ),
     )
 
 

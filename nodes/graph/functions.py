@@ -119,7 +119,7 @@ def part_of(value: Array, index: Array) -> Array:
         raise MeshloomError(f"{kind_of(value)} has only the parts 0 to {size - 1}")
     if len(places) == 1:
         return value[:, int(places[0])]
-    return value[np.arange(len(value)), places.astype(np.intp)]  # type: ignore[no-any-return]
+    return value[np.arange(len(value)), places.astype(np.intp)]
 
 
 def _vectors(*values: Array, width: int | None = None) -> list[Array]:
@@ -132,6 +132,11 @@ def _vectors(*values: Array, width: int | None = None) -> list[Array]:
 
 def _dot(a: Array, b: Array) -> Array:
     return np.asarray(np.multiply(*_vectors(a, b)).sum(axis=1))
+
+
+def _cross(a: Array, b: Array) -> Array:
+    a, b = _vectors(a, b, width=3)
+    return np.asarray(np.cross(a, b))
 
 
 def _length(a: Array) -> Array:
@@ -195,7 +200,7 @@ FUNCTIONS = {
     "atan2": Signature(elementwise(np.arctan2), 2, 2),
     "bool": Signature(truth),
     "clamp": Signature(elementwise(lambda x, low=0, high=1: np.clip(x, low, high)), 1, 3),
-    "cross": Signature(lambda a, b: np.cross(*_vectors(a, b, width=3)), 2, 2),
+    "cross": Signature(_cross, 2, 2),
     "distance": Signature(lambda a, b: _length(np.subtract(*_vectors(a, b))), 2, 2),
     "dot": Signature(_dot, 2, 2),
     "fmod": Signature(elementwise(np.fmod), 2, 2),

@@ -63,8 +63,12 @@ def _parse_json(data: bytes, path: Path) -> Any:
         rest = text[error.pos :]
         cut = not text.endswith("}") and text.lstrip().startswith("{") and "}" not in rest
         cut = cut or not rest or error.msg.startswith("Unterminated")
-        problem = "the file is cut off" if cut else f"not valid JSON: {error.msg.removesuffix(' at')}"
-        raise MeshloomError(f"{path}, line {error.lineno}, column {error.colno}: {problem}") from None
+        problem = (
+            "the file is cut off" if cut else f"not valid JSON: {error.msg.removesuffix(' at')}"
+        )
+        raise MeshloomError(
+            f"{path}, line {error.lineno}, column {error.colno}: {problem}"
+        ) from None
     except RecursionError:
         raise MeshloomError(f"{path}: values are nested more than {_MAX_NESTING} deep") from None
 

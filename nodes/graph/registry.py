@@ -1,4 +1,4 @@
-"""Node types. `@node` reads a function's signature and docstring, and that is all there is to one."""
+"""Node types. `@node` reads a function's signature and docstring, which declare all of one."""
 
 from __future__ import annotations
 
@@ -47,7 +47,9 @@ class NodeType:
 
     def repeat_number(self, name: str) -> int | None:
         """1 for the repeated input itself, 2 for its `_2`; None for any other name."""
-        match = self.repeated and re.fullmatch(rf"{self.repeated}(?:_([2-9]|[1-9]\d{{1,8}}))?", name)
+        match = self.repeated and re.fullmatch(
+            rf"{self.repeated}(?:_([2-9]|[1-9]\d{{1,8}}))?", name
+        )
         return int(match[1] or 1) if match else None
 
     def input(self, name: str) -> Input:
@@ -64,8 +66,12 @@ class NodeType:
 
     def input_names(self, given: Iterable[str]) -> list[str]:
         """The inputs of one node, in order. A repeated input always ends in a free one."""
-        numbers = sorted({1, *filter(None, map(self.repeat_number, given))} if self.repeated else ())
-        repeats = [f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1)] if numbers else []
+        numbers = sorted(
+            {1, *filter(None, map(self.repeat_number, given))} if self.repeated else ()
+        )
+        repeats = (
+            [f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1)] if numbers else []
+        )
         return [*self.inputs, *repeats]
 
 

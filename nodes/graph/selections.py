@@ -21,8 +21,10 @@ def attribute_name(link: Link) -> str:
 def selection_field(link: Link) -> Field:
     return stored(
         attribute_name(link),
-        lambda _: f"{str(link)!r} selects from the mesh of {link.node!r}, "
-        "but that mesh does not flow into this node",
+        lambda _: (
+            f"{str(link)!r} selects from the mesh of {link.node!r}, "
+            "but that mesh does not flow into this node"
+        ),
     )
 
 

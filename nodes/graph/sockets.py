@@ -47,7 +47,7 @@ def _is_list(value: Any) -> bool:
 class Socket:
     """Base of all kinds."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[str] = "value"
 
     help: str = ""
     _: KW_ONLY
@@ -97,7 +97,7 @@ class Number(Socket):
     def accept(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
             raise _refuse("a number", value)
-        if not abs(value) < 1e308:
+        if not -1e308 < value < 1e308:
             raise _refuse("a finite number", value)
         if self.min is not None and value < self.min:
             raise _refuse(f"at least {shown(self.min)}", value)

@@ -137,7 +137,7 @@ def run(step: Step, meshes: Mapping[str, Mesh]) -> Mesh:
 
     def domain_of(socket: Socket) -> Any:
         per = str(socket.per)
-        return check_domain(arguments[per] if per in step.type.inputs else per)
+        return check_domain(str(arguments[per]) if per in step.type.inputs else per)
 
     for name, value in arguments.items():
         if isinstance(value, Field):

@@ -17,7 +17,11 @@ def transform(
     selection: Annotated[Selection, Select("The points to move", per="point")] = True,
     translate: Annotated[Triple, Vector("How far to move")] = (0, 0, 0),
     rotate: Annotated[Triple, Vector("Degrees about X, then Y, then Z", step=1)] = (0, 0, 0),
-    scale: Annotated[Triple, Vector("Factors along X, Y and Z; a negative one mirrors")] = (1, 1, 1),
+    scale: Annotated[Triple, Vector("Factors along X, Y and Z; a negative one mirrors")] = (
+        1,
+        1,
+        1,
+    ),
     pivot: Annotated[Triple, Vector("The centre of scaling and rotation")] = (0, 0, 0),
 ) -> Mesh:
     """Scale, then rotate, then move.

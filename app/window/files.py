@@ -1,0 +1,129 @@
+"""New, Open, Save and Export. None of them loses work without asking."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+from app.documents import is_graph_file, open_as_graph
+from app.examples import FIRST_EXAMPLE
+from app.window import dialogs
+from app.window.session import Session
+from app.window.worker import Export, Worker
+from geomcore import MeshloomError
+from nodes import Graph, load_graph
+from nodes.graph.load import SUFFIX
+
+
+class Files(QObject):
+    #: News for the status bar.
+    done = Signal(str)
+
+    def __init__(
+        self, window: QWidget, session: Session, worker: Worker, settings: QSettings
+    ) -> None:
+        super().__init__(window)
+        self._window, self._session, self._worker, self._settings = (
+            window,
+            session,
+            worker,
+            settings,
+        )
+        self._export_target: Path | None = None
+        worker.exported.connect(self._report_export)
+
+    def start(self, path: Path | None) -> None:
+        """Open the given file, or else the last one, or else the example."""
+        last = str(self._settings.value("last_graph", ""))
+        path = path or (Path(last) if last and Path(last).is_file() else None)
+        if not (path and self.open(path)):
+            self.open_example(FIRST_EXAMPLE)
+
+    def new(self) -> None:
+        if self.may_discard():
+            self._begin(Graph(folder=self._folder()))
+
+    def open_example(self, example: Path) -> None:
+        if self.may_discard():
+            self._begin(load_graph(example), name=example.stem)
+
+    def open(self, path: Path | None = None) -> bool:
+        path = path or dialogs.choose_document(self._window, self._folder())
+        try:
+            # It is read once more after the question, whose answer may have saved over it.
+            if path is None or not (open_as_graph(path) and self.may_discard()):
+                return False
+            self._begin(open_as_graph(path), path if is_graph_file(path) else None, path.stem)
+        except MeshloomError as error:
+            dialogs.tell(self._window, "The file could not be opened.", str(error))
+            return False
+        return True
+
+    def save(self) -> bool:
+        return self._save_to(self._session.path) if self._session.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = dialogs.choose_graph_target(self._window, self._proposal(SUFFIX))
+        return path is not None and self._save_to(path)
+
+    def export(self) -> None:
+        _finish_typing()
+        start = self._export_target or self._proposal(".obj")
+        if path := dialogs.choose_export_target(self._window, start):
+            self._export_target = path
+            self.done.emit(f"Exporting {path.name}\N{HORIZONTAL ELLIPSIS}")
+            self._worker.export(self._session.graph, path)
+
+    def may_discard(self) -> bool:
+        """Offer to save any changes. False if the user backs out, or if saving fails."""
+        _finish_typing()
+        if self._session.history.isClean():
+            return True
+        answer = dialogs.ask_to_save(self._window, self._session.name)
+        return answer == dialogs.Button.Discard or (answer == dialogs.Button.Save and self.save())
+
+    def _begin(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
+        self._export_target = None
+        self._session.open(graph, path and path.absolute(), name)
+        self._remember()
+
+    def _save_to(self, path: Path) -> bool:
+        _finish_typing()
+        try:
+            self._session.save(path)
+        except MeshloomError as error:
+            dialogs.tell(self._window, "The graph could not be saved.", str(error))
+            return False
+        self._remember()
+        self.done.emit(f"Saved {path}")
+        return True
+
+    def _report_export(self, export: Export) -> None:
+        self.done.emit("" if export.error else f"Exported {export.path}")
+        if export.error:
+            dialogs.tell(self._window, "The model could not be exported.", export.error)
+        elif export.warnings:
+            dialogs.tell(
+                self._window, "The model was exported, with warnings.", *export.warnings[:8]
+            )
+
+    def _remember(self) -> None:
+        if self._session.path:
+            self._settings.setValue("last_graph", str(self._session.path))
+
+    def _folder(self) -> Path:
+        last = Path(str(self._session.path or self._settings.value("last_graph", ""))).parent
+        return last.absolute() if last.is_dir() else Path.cwd()
+
+    def _proposal(self, suffix: str) -> Path:
+        session = self._session
+        return self._folder() / f"{session.path.stem if session.path else session.name}{suffix}"
+
+
+def _finish_typing() -> None:
+    """A field takes its text when it loses the focus, which a shortcut would not make it do."""
+    if focused := QApplication.focusWidget():
+        focused.clearFocus()
+        focused.setFocus()

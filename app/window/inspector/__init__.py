@@ -1,0 +1,1 @@
+"""The panel that edits the inputs of a node."""

@@ -1,0 +1,221 @@
+"""A widget for each kind of socket."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLayout,
+    QToolButton,
+    QWidget,
+)
+
+from app.window import dialogs, theme
+from app.window.inspector.field import ValueField
+from app.window.inspector.spelling import items_of, list_of
+from nodes import Expr, Link
+from nodes.graph import sockets
+from nodes.graph.save import relative_path
+from nodes.graph.sockets import Socket
+
+#: A longer list of points is edited as text, because a row of widgets for each would be slow.
+_MOST_ROWS = 40
+
+
+class Editor(QWidget):
+    """Shows values of one shape. `editor_for` says when another shape needs another editor."""
+
+    edited = Signal(object, object)
+    refused = Signal(str)
+
+    def __init__(self, socket: Socket, value: Any, folder: Callable[[], Path]) -> None:
+        super().__init__()
+        self.socket, self.value, self._folder = socket, value, folder
+        layout = self._build()
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        self.setLayout(layout)
+
+    def show_value(self, value: Any) -> None:
+        self.value = value
+        self._show()
+
+    def _build(self) -> QLayout:
+        return QHBoxLayout()
+
+    def _show(self) -> None:
+        pass
+
+    def _row(self, *widgets: QWidget) -> QHBoxLayout:
+        layout = QHBoxLayout()
+        for widget in widgets:
+            layout.addWidget(widget)
+        return layout
+
+    def _set(self, value: Any) -> None:
+        self.edited.emit(value, None)
+
+
+class WireLabel(Editor):
+    def _build(self) -> QLayout:
+        self._label = theme.label(style="wired", wrap=True)
+        return self._row(self._label)
+
+    def _show(self) -> None:
+        self._label.setText(f"\N{LEFTWARDS ARROW} {self.value}")
+
+
+class TextEditor(Editor):
+    def _build(self) -> QLayout:
+        plain = not (isinstance(self.value, Expr) and isinstance(self.socket, sockets.Text))
+        self._field = ValueField(self.socket if plain else Socket())
+        self._field.edited.connect(self.edited)
+        self._field.refused.connect(self.refused)
+        return self._row(self._field)
+
+    def _show(self) -> None:
+        self._field.show_value(self.value)
+
+
+class FormulaEditor(TextEditor):
+    """Text that comes from an expression."""
+
+
+class PathEditor(TextEditor):
+    def _build(self) -> QLayout:
+        layout = super()._build()
+        layout.addWidget(_button("\N{HORIZONTAL ELLIPSIS}", "Choose a file", self._browse))
+        return layout
+
+    def _browse(self) -> None:
+        if path := dialogs.choose_mesh(self, self._folder()):
+            self._set(relative_path(path, self._folder()))
+
+
+class ToggleEditor(Editor):
+    def _build(self) -> QLayout:
+        self._box = QCheckBox()
+        self._box.clicked.connect(self._set)
+        return self._row(self._box)
+
+    def _show(self) -> None:
+        self._box.setChecked(self.value)
+
+
+class ChoiceEditor(Editor):
+    def _build(self) -> QLayout:
+        assert isinstance(self.socket, sockets.Choice)
+        self._box = QComboBox()
+        self._box.addItems(self.socket.choices)
+        self._box.textActivated.connect(self._set)
+        return self._row(self._box)
+
+    def _show(self) -> None:
+        self._box.setCurrentText(self.value)
+
+
+class _ListEditor(Editor):
+    """A part for each item of a list."""
+
+    def _adopt(self, place: int, part: ValueField | Editor) -> None:
+        part.edited.connect(partial(self._set_item, place))
+        part.refused.connect(self.refused)
+
+    def _items(self) -> list[Any]:
+        return items_of(self.value) or []
+
+    def _set_item(self, place: int, item: Any, gesture: object) -> None:
+        items = self._items()
+        items[place] = item
+        self.edited.emit(list_of(items), gesture)
+
+
+class VectorEditor(_ListEditor):
+    def _build(self) -> QLayout:
+        socket = self.socket
+        assert isinstance(socket, sockets.Vector)
+        number = sockets.Number(min=socket.min, max=socket.max, step=socket.step)
+        self._fields = [ValueField(number) for _ in "xyz"]
+        for axis, field in enumerate(self._fields):
+            self._adopt(axis, field)
+        return self._row(*self._fields)
+
+    def _items(self) -> list[Any]:
+        return super()._items() or [self.value] * 3
+
+    def _show(self) -> None:
+        for field, item in zip(self._fields, self._items(), strict=True):
+            field.show_value(item)
+
+
+class PointsEditor(_ListEditor):
+    def _build(self) -> QLayout:
+        self._grid = QGridLayout()
+        self._rows: list[tuple[VectorEditor, QToolButton]] = []
+        self._grid.addWidget(
+            _button("Add point", "Add a point at the end", self._append), _MOST_ROWS, 0
+        )
+        return self._grid
+
+    def _show(self) -> None:
+        items = self._items()
+        for place in range(len(self._rows), len(items)):
+            editor = VectorEditor(sockets.Vector(), items[place], self._folder)
+            self._adopt(place, editor)
+            remove = _button("\N{MINUS SIGN}", "Remove this point", partial(self._remove, place))
+            self._rows.append((editor, remove))
+            self._grid.addWidget(editor, place, 0)
+            self._grid.addWidget(remove, place, 1)
+        for place, (editor, remove) in enumerate(self._rows):
+            editor.setVisible(place < len(items))
+            remove.setVisible(place < len(items))
+            if place < len(items):
+                editor.show_value(items[place])
+
+    def _append(self) -> None:
+        items = self._items()
+        self._set(list_of([*items, items[-1] if items else [0, 0, 0]]))
+
+    def _remove(self, place: int) -> None:
+        self._set(list_of([item for i, item in enumerate(self._items()) if i != place]))
+
+
+def _button(text: str, hint: str, action: Callable[[], None]) -> QToolButton:
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(hint)
+    button.clicked.connect(lambda: action())
+    return button
+
+
+def _is_vector(value: Any) -> bool:
+    return len(items_of(value) or ()) == 3
+
+
+def editor_for(socket: Socket, value: Any) -> type[Editor]:
+    """The editor that can show this value. Text can show anything, even a value that is wrong."""
+    items = items_of(value)
+    match socket:
+        case _ if isinstance(value, Link):
+            return WireLabel
+        case sockets.Text() if isinstance(value, Expr):
+            return FormulaEditor
+        case sockets.Choice() if value in socket.choices:
+            return ChoiceEditor
+        case sockets.FilePath():
+            return PathEditor
+        case sockets.Toggle() if isinstance(value, bool) and not socket.per:
+            return ToggleEditor
+        case sockets.Vector() if _is_vector(value) or type(value) in (int, float):
+            return VectorEditor
+        case sockets.VectorList() if items is not None and len(items) <= _MOST_ROWS:
+            return PointsEditor if all(map(_is_vector, items)) else TextEditor
+    return TextEditor

@@ -1,0 +1,107 @@
+"""Evaluation and export, off the UI thread."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from app.render.drawable import Drawable, drawable_of
+from geomcore import Mesh, MeshloomError, write_mesh
+from geomcore.cancel import Cancelled, cancellable, checkpoint
+from geomcore.errors import collect_warnings
+from nodes import Graph
+from nodes.graph.cache import CACHE_MEGABYTES
+from nodes.graph.evaluator import Evaluator, Outcome, describe
+
+
+@dataclass(frozen=True)
+class Result:
+    outcome: Outcome
+    drawable: Drawable | None = None
+
+
+@dataclass(frozen=True)
+class Export:
+    path: Path
+    warnings: list[str]
+    error: str | None
+
+
+class Worker(QObject):
+    """Runs one job at a time. A newer graph cancels the evaluation of an older one."""
+
+    started = Signal()
+    evaluated = Signal(Result)
+    exported = Signal(Export)
+    _finished = Signal(Event, Result)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._evaluator = Evaluator(CACHE_MEGABYTES.value << 20)
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
+        self._drawn: tuple[Mesh, Drawable] | None = None
+        self._job: Event | None = None
+        self._next: Graph | None = None
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    def evaluate(self, graph: Graph, *, interrupt: bool = True) -> None:
+        """Evaluate a graph. Without `interrupt`, a running evaluation is shown first, so that the
+        model keeps moving during a drag."""
+        if self._job and not interrupt:
+            self._next = graph
+            return
+        if self._job:
+            self._job.set()
+        self._job, self._next = Event(), None
+        self._thread.submit(self._evaluate, graph, self._job)
+        self.started.emit()
+
+    def export(self, graph: Graph, path: Path) -> None:
+        self._thread.submit(self._export, graph, path)
+
+    def stop(self) -> None:
+        """Cancel the evaluation, and wait for any export to finish."""
+        if self._job:
+            self._job.set()
+        self._job = self._next = None
+        self._thread.shutdown()
+
+    def _deliver(self, job: Event, result: Result) -> None:
+        if job is self._job:
+            self._job = None
+            self.evaluated.emit(result)
+            if self._next:
+                self.evaluate(self._next)
+
+    def _evaluate(self, graph: Graph, job: Event) -> None:
+        with suppress(Cancelled), cancellable(job):
+            checkpoint()
+            try:
+                outcome = self._evaluator.run(graph)
+                result = Result(outcome, self._drawable(outcome.mesh) if outcome.mesh else None)
+            except Exception as error:
+                result = Result(Outcome(error=MeshloomError(describe(error))))
+            self._finished.emit(job, result)
+
+    def _drawable(self, mesh: Mesh) -> Drawable:
+        if self._drawn is None or self._drawn[0] is not mesh:
+            self._drawn = mesh, drawable_of(mesh)
+        return self._drawn[1]
+
+    def _export(self, graph: Graph, path: Path) -> None:
+        failure = None
+        with collect_warnings() as warnings:
+            try:
+                write_mesh(self._evaluator.run(graph).result(), path)
+            except Exception as error:
+                failure = describe(error)
+        self.exported.emit(Export(path, warnings, failure))
