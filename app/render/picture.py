@@ -40,6 +40,7 @@ def picture_of(mesh: Mesh, size: tuple[int, int], camera: Camera | None = None) 
     except moderngl.Error as error:
         raise MeshloomError(f"OpenGL could not draw the picture: {error}") from None
     finally:
+        context.__exit__(None, None, None)  # If it stayed current, GLX could not start afterwards.
         context.release()
 
 

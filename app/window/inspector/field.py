@@ -53,10 +53,12 @@ class ValueField(QLineEdit):
         self._refuse("")
 
     def event(self, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.ShortcutOverride and not self.isModified():
+        if event.type() == QEvent.Type.ShortcutOverride:
             assert isinstance(event, QKeyEvent)
-            if event.matches(_KEY.Undo) or event.matches(_KEY.Redo):
-                return False  # With nothing typed, these belong to the graph.
+            # X11 would take Export's Ctrl+E to mean "end of line".
+            exports = event.key() == Qt.Key.Key_E and event.matches(_KEY.MoveToEndOfLine)
+            if exports or self._undoes_graph(event):
+                return False
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -67,7 +69,7 @@ class ValueField(QLineEdit):
             self._commit()
             steps = (1 if isinstance(self._socket, Integer) else 10) * _pace(event.modifiers())
             self._step(self._value, steps if event.key() == Qt.Key.Key_Up else -steps, self)
-        elif self.isModified() or not (event.matches(_KEY.Undo) or event.matches(_KEY.Redo)):
+        elif not self._undoes_graph(event):
             super().keyPressEvent(event)
 
     def focusInEvent(self, event: QFocusEvent) -> None:
@@ -102,6 +104,10 @@ class ValueField(QLineEdit):
         else:
             self.selectAll()
         self._pressed = None
+
+    def _undoes_graph(self, event: QKeyEvent) -> bool:
+        """With nothing typed, undo and redo belong to the graph."""
+        return not self.isModified() and (event.matches(_KEY.Undo) or event.matches(_KEY.Redo))
 
     def _settle_focus(self) -> None:
         self._just_focused = False

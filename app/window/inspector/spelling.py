@@ -36,20 +36,26 @@ def read(socket: Socket, text: str) -> Any:
         return socket.accept(text)
     text = text.strip()
     if isinstance(socket, IndexList) and re.fullmatch(r"\[?[-\d\s,;]*\]?", text):
-        return list(socket.accept([socket.item.parse(w) for w in re.findall(r"[-\d]+", text)]))
+        return list(socket.accept([socket.item.parse(word) for word in _numbers(text)]))
     if isinstance(socket, Select) and text.lower() in ("", "true", "false"):
         return text.lower() != "false"
+    if isinstance(socket, Select) and re.fullmatch(r"[\d,\s]+", text):
+        raise MeshloomError(f"to pick by number, write: index in [{', '.join(_numbers(text))}]")
     try:
         literal = socket.parse(text)
     except MeshloomError:
-        if re.fullmatch(r"[-\d,.\s]*", text):
+        if re.fullmatch(r"-?[\d,.]*", text):
             raise
         literal = text
-    if not isinstance(literal, str) or (isinstance(socket, Select) and text.isdigit()):
-        socket.accept(text if isinstance(socket, Select) else literal)
+    if not isinstance(literal, str):
+        socket.accept(literal)
         return literal
     parse(text)
     return Expr(text)
+
+
+def _numbers(text: str) -> list[str]:
+    return re.findall(r"[-\d]+", text)
 
 
 def items_of(value: Any) -> list[Any] | None:

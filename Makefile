@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+EXAMPLE := resources/examples/watchtower.mloom
+HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname -s)))
+
+.PHONY: run test lint docs dev clean
+
+run:
+ifneq ($(HAS_DISPLAY),)
+	@$(PYTHON) -m tools.prepare window
+	@$(BIN)/meshloom
+else
+	@$(PYTHON) -m tools.prepare headless
+	@$(BIN)/meshloom eval $(EXAMPLE) -o out/watchtower.obj
+	@$(BIN)/meshloom render $(EXAMPLE) -o out/watchtower.png
+	@echo "There is no display, so the example was evaluated without the window."
+	@echo "  model:   $$PWD/out/watchtower.obj"
+	@echo "  picture: $$PWD/out/watchtower.png"
+endif
+
+dev:
+	@$(PYTHON) -m tools.prepare tests
+
+test: dev
+	$(BIN)/python -m pytest
+
+lint: dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: dev
+	$(BIN)/python -m tools.write_reference
+
+clean:
+	rm -rf .venv out build dist

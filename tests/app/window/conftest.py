@@ -1,0 +1,46 @@
+import pytest
+from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtWidgets import QApplication
+
+from app.window import theme
+from app.window.main_window import MainWindow
+from tests import graphs
+from tests.app.window.artist import Artist
+
+
+@pytest.fixture(scope="session")
+def _theme(qapp):
+    theme.apply_theme(qapp)
+
+
+@pytest.fixture
+def settings(tmp_path):
+    return QSettings(str(tmp_path / "settings.ini"), QSettings.Format.IniFormat)
+
+
+@pytest.fixture
+def artist(qtbot, _theme, settings, tmp_path, monkeypatch):
+    """Someone at a newly opened window."""
+    monkeypatch.chdir(tmp_path)
+    window = MainWindow(settings)
+    with qtbot.waitExposed(window):
+        window.show()
+    window.files.start(None)
+    artist = Artist(window, qtbot)
+    artist.come_back()
+    artist.wait()
+    yield artist
+    window.canvas.setFocus()
+    window.session.history.setClean()
+    assert window.close()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert not [widget for widget in QApplication.topLevelWidgets() if widget.isVisible()]
+
+
+@pytest.fixture
+def tower(artist, tmp_path):
+    """The same, with the two-node tower open."""
+    artist.window.files.open(graphs.write(tmp_path / "tower.mloom", graphs.tower()))
+    artist.wait()
+    return artist

@@ -1,0 +1,26 @@
+import threading
+
+import pytest
+
+from geomcore.cancel import checkpoint
+from nodes.graph import evaluator
+from tests import oracle
+
+
+def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeypatch):
+    entered, threads, run = threading.Event(), set(), evaluator.run
+
+    def stall_at_seven(step, meshes):
+        threads.add(threading.current_thread())
+        while step.arguments.get("distance") == 7:
+            entered.set()
+            checkpoint()
+        return run(step, meshes)
+
+    monkeypatch.setattr(evaluator, "run", stall_at_seven)
+    tower.type("height", "7")
+    assert entered.wait(60)
+    tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.figures.text())
+    tower.type("height", "3")
+    assert oracle.volume(tower.wait()) == pytest.approx(16)
+    assert threading.main_thread() not in threads

@@ -1,0 +1,52 @@
+"""Every whole-mesh operation, as a function of a mesh and a seed for its selection."""
+
+from geomcore import measure
+from geomcore.ops.collapse_edge import collapse_edges
+from geomcore.ops.create_face import append_face
+from geomcore.ops.extrude import extrude_faces
+from geomcore.ops.flip_faces import flip_faces
+from geomcore.ops.join import join_meshes
+from geomcore.ops.split_edge import split_edges
+from geomcore.ops.transform import transform_points
+from tests.shapes import some
+
+
+def split(mesh, seed):
+    chosen = some(mesh.edge_count, seed)
+    return split_edges(mesh, chosen, 1 + seed % 2, 0.3, triangulate=seed % 3 > 0).mesh
+
+
+def collapse(mesh, seed):
+    return collapse_edges(mesh, some(mesh.edge_count, seed, 0.15)).mesh
+
+
+def extrude(mesh, seed):
+    chosen = some(mesh.face_count, seed, 0.6)
+    return extrude_faces(mesh, chosen, 0.3, individual=seed % 2 == 0).mesh
+
+
+def mirror(mesh, _):
+    return transform_points(mesh, rotate=(10, 20, 30), scale=(-1, 2, 1))
+
+
+def double(mesh, _):
+    return join_meshes([mesh, transform_points(mesh, translate=(9, 0, 0))])
+
+
+def store_centres(mesh, _):
+    return mesh.with_attribute("centre", "face", measure.centres(mesh, "face"))
+
+
+def flip(mesh, seed):
+    return flip_faces(mesh, some(mesh.face_count, seed))
+
+
+def add_face(mesh, _):
+    return append_face(
+        mesh, range(min(mesh.point_count, 2)), [(7, 0, 0), (7, 1, 0), (6, 2, 0)]
+    ).mesh
+
+
+#: These keep an oriented manifold one, and a closed one closed.
+KEEP_MANIFOLD = [split, collapse, extrude, mirror, double, store_centres]
+OPERATIONS = [flip, add_face, *KEEP_MANIFOLD]

@@ -1,0 +1,88 @@
+"""Slow, plain measurements that share no code with geomcore."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+
+def sides(loop):
+    return list(zip(loop, [*loop[1:], loop[0]], strict=True))
+
+
+def edge_uses(mesh):
+    return Counter(frozenset(side) for face in mesh.faces() for side in sides(face))
+
+
+def area_vector(ring):
+    return sum(np.cross(a, b) for a, b in sides(list(ring))) / 2
+
+
+def area(mesh):
+    return sum(np.linalg.norm(area_vector(mesh.positions[face])) for face in mesh.faces())
+
+
+def volume(mesh):
+    rings = [mesh.positions[face] for face in mesh.faces()]
+    return sum(area_vector(ring) @ ring.mean(axis=0) for ring in rings) / 3
+
+
+def uv_area(mesh):
+    loops = np.split(mesh.attribute("uv").values.astype(float), mesh.face_offsets[1:-1])
+    return sum(abs(sum(a[0] * b[1] - a[1] * b[0] for a, b in sides(list(f)))) for f in loops) / 2
+
+
+def counts(mesh):
+    return mesh.point_count, len(edge_uses(mesh)), mesh.face_count
+
+
+def euler(mesh):
+    points, edges, faces = counts(mesh)
+    return points - edges + faces
+
+
+def border_count(mesh):
+    return sum(uses == 1 for uses in edge_uses(mesh).values())
+
+
+def is_oriented(mesh):
+    return all(n == 1 for n in Counter(s for face in mesh.faces() for s in sides(face)).values())
+
+
+def is_manifold(mesh):
+    """No edge has over two faces, and the faces at each point hang together by edges."""
+    fans = defaultdict(list)
+    for face in mesh.faces():
+        for i, point in enumerate(face):
+            spokes = {face[i - 1], face[(i + 1) % len(face)]}
+            touching = [fan for fan in fans[point] if fan & spokes]
+            fans[point] = [fan for fan in fans[point] if not fan & spokes]
+            fans[point].append(spokes.union(*touching))
+    return max(edge_uses(mesh).values(), default=0) <= 2 and all(len(f) == 1 for f in fans.values())
+
+
+def is_solid(mesh):
+    return is_manifold(mesh) and is_oriented(mesh) and not border_count(mesh)
+
+
+def cycles(faces):
+    """Faces in a form that ignores their order and where each starts."""
+    return sorted(min(tuple(f[i:] + f[:i]) for i in range(len(f))) for f in map(list, faces))
+
+
+def assert_sound(mesh):
+    """What holds for every mesh that an operation returns."""
+    faces = mesh.faces()
+    assert all(len(face) >= 3 for face in faces)
+    assert all(0 <= point < mesh.point_count for face in faces for point in face)
+    assert all(a != b for face in faces for a, b in sides(face))
+    assert np.isfinite(mesh.positions).all()
+    assert mesh.edge_count == len(edge_uses(mesh))
+    for name, attribute in mesh.attributes.items():
+        assert len(attribute.values) == mesh.count(attribute.domain), name
+        assert np.isfinite(attribute.values).all(), name
+
+
+def assert_places_follow(mesh):
+    """The attributes of `shapes.decorated` that copy positions were blended as positions were."""
+    assert np.allclose(mesh.attribute("place").values, mesh.positions)
+    assert np.allclose(mesh.attribute("corner_place").values, mesh.positions[mesh.corner_points])

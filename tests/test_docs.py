@@ -1,0 +1,35 @@
+"""The manual's examples run."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from nodes import evaluate, load_graph
+from nodes.graph.functions import FUNCTIONS
+from tests import oracle
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def blocks(page, language):
+    text = (DOCS / page).read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["python.md"])
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    code = "\n".join(blocks(page, "python"))
+    assert "assert" in code
+    exec(code, {})
+
+
+def test_the_graph_example(tmp_path):
+    (tmp_path / "a.mloom").write_text(blocks("files.md", "json")[0])
+    assert oracle.volume(evaluate(load_graph(tmp_path / "a.mloom"))) == pytest.approx(3 * 0.7 * 2)
+
+
+def test_every_function_is_listed():
+    text = (DOCS / "expressions.md").read_text(encoding="utf-8")
+    assert not [name for name in FUNCTIONS if not re.search(rf"`{name}[`(]", text)]

@@ -1,0 +1,1 @@
+"""Scripts that `make` runs. They are not installed."""
