@@ -28,19 +28,19 @@ def picture_of(mesh: Mesh, size: tuple[int, int], camera: Camera | None = None) 
     drawable = drawable_of(mesh)
     context = _headless_context()
     try:
-        if max(size) > (largest := context.info["GL_MAX_RENDERBUFFER_SIZE"]):
-            raise MeshloomError(f"this graphics driver draws at most {largest} pixels a side")
-        renderer = Renderer(context)
-        renderer.show(drawable)
-        smooth = context.simple_framebuffer(size, samples=min(4, context.max_samples))
-        renderer.draw(smooth, camera or Camera().framing(drawable.outline, size[0] / size[1]))
-        plain = context.simple_framebuffer(size)
-        context.copy_framebuffer(plain, smooth)
-        return Image.frombytes("RGB", size, plain.read(), "raw", "RGB", 0, -1)
+        with context:  # If it stayed current, no window could make a context afterwards.
+            if max(size) > (largest := context.info["GL_MAX_RENDERBUFFER_SIZE"]):
+                raise MeshloomError(f"this graphics driver draws at most {largest} pixels a side")
+            renderer = Renderer(context)
+            renderer.show(drawable)
+            smooth = context.simple_framebuffer(size, samples=min(4, context.max_samples))
+            renderer.draw(smooth, camera or Camera().framing(drawable.outline, size[0] / size[1]))
+            plain = context.simple_framebuffer(size)
+            context.copy_framebuffer(plain, smooth)
+            return Image.frombytes("RGB", size, plain.read(), "raw", "RGB", 0, -1)
     except moderngl.Error as error:
         raise MeshloomError(f"OpenGL could not draw the picture: {error}") from None
     finally:
-        context.__exit__(None, None, None)  # If it stayed current, GLX could not start afterwards.
         context.release()
 
 
