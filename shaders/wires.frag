@@ -1,5 +1,5 @@
 #version 330 core
-// Polygon edges, and points that belong to no face.
+// Polygon edges, and the points that they do not show.
 
 uniform float edge_pixels;  // A typical edge's length on screen, one camera distance away.
 uniform bool is_point;

@@ -23,7 +23,8 @@ class Drawable:
     attributes: dict[str, Array]
     triangles: Array
     edges: Array
-    loose_points: Array
+    #: Points that the edges do not show: loose ones, and those along a straight edge.
+    dots: Array
     #: A typical edge's length, in units of `radius`.
     edge_length: float
     #: Points that stand for the model when it is framed.
@@ -45,7 +46,7 @@ def drawable_of(mesh: Mesh) -> Drawable:
         {name: values for name, values in buffers.attributes.items() if name != "position"},
         buffers.triangles,
         mesh.edge_points,
-        where(~mesh.topology.used_points),
+        where(~mesh.topology.used_points | measure.straight_points(mesh)),
         float(np.median(lengths)) if len(lengths) else 1.0,
         mesh.positions[[*extremes, *range(0, mesh.point_count, 1 + mesh.point_count // _SAMPLES)]],
     )

@@ -60,7 +60,7 @@ class Renderer:
         for mode, program, inputs, rows in (
             (moderngl.TRIANGLES, "faces", columns, drawable.triangles),
             (moderngl.LINES, "wires", columns[:1], drawable.edges),
-            (moderngl.POINTS, "wires", columns[:1], drawable.loose_points),
+            (moderngl.POINTS, "wires", columns[:1], drawable.dots),
         ):
             if len(rows):
                 self._shapes[mode] = self._context.vertex_array(

@@ -42,20 +42,24 @@ def choose_mesh(parent: QWidget, folder: Path) -> Path | None:
     return _choose(parent, "Choose a mesh", folder, [_filter("Meshes", *FORMATS)])
 
 
-def choose_graph_target(parent: QWidget, start: Path) -> Path | None:
-    while path := _choose(parent, "Save", start, [_filter("Meshloom graph", SUFFIX)], SUFFIX):
-        if path.suffix.lower() == SUFFIX:
+def _choose_target(parent: QWidget, title: str, start: Path, kinds: dict[str, str]) -> Path | None:
+    filters = [_filter(name, suffix) for suffix, name in kinds.items()]
+    while path := _choose(parent, title, start, filters, start.suffix):
+        if path.suffix.lower() in kinds:
             return path
         # "tower.v2" gets no suffix from the dialog, which then checked the wrong name.
-        start = path.with_name(path.name + SUFFIX)
+        start = path.with_name(path.name + start.suffix)
         if not start.exists():
             return start
     return None
 
 
+def choose_graph_target(parent: QWidget, start: Path) -> Path | None:
+    return _choose_target(parent, "Save", start, {SUFFIX: "Meshloom graph"})
+
+
 def choose_export_target(parent: QWidget, start: Path) -> Path | None:
-    kinds = [_filter(kind.title, suffix) for suffix, kind in FORMATS.items()]
-    return _choose(parent, "Export", start, kinds, start.suffix)
+    return _choose_target(parent, "Export", start, {s: kind.title for s, kind in FORMATS.items()})
 
 
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: Button) -> QMessageBox:

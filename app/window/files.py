@@ -32,6 +32,7 @@ class Files(QObject):
             settings,
         )
         self._export_target: Path | None = None
+        self._last_folder: Path | None = None
         worker.exported.connect(self._report_export)
 
     def start(self, path: Path | None) -> None:
@@ -56,6 +57,7 @@ class Files(QObject):
             if path is None or not (open_as_graph(path) and self.may_discard()):
                 return False
             self._begin(open_as_graph(path), path if is_graph_file(path) else None, path.stem)
+            self._last_folder = path.absolute().parent
         except MeshloomError as error:
             dialogs.tell(self._window, "The file could not be opened.", str(error))
             return False
@@ -111,11 +113,12 @@ class Files(QObject):
 
     def _remember(self) -> None:
         if self._session.path:
+            self._last_folder = self._session.path.parent
             self._settings.setValue("last_graph", str(self._session.path))
 
     def _folder(self) -> Path:
-        last = Path(str(self._session.path or self._settings.value("last_graph", ""))).parent
-        return last.absolute() if last.is_dir() else Path.cwd()
+        folder = self._session.path.parent if self._session.path else self._last_folder
+        return folder if folder and folder.is_dir() else Path.cwd()
 
     def _proposal(self, suffix: str) -> Path:
         session = self._session

@@ -7,17 +7,18 @@ from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
-from PySide6.QtGui import QAction, QCloseEvent, QCursor, QKeySequence
+from PySide6.QtGui import QAction, QCloseEvent, QCursor, QKeySequence, QShortcut
 from PySide6.QtWidgets import QApplication, QMainWindow, QMenu, QSplitter, QToolTip, QWidget
 
 from app.examples import all_examples
 from app.window import dialogs, theme
 from app.window.canvas.view import Canvas
 from app.window.files import Files
+from app.window.hover_focus import HoverFocus
 from app.window.inspector.panel import Inspector
 from app.window.session import Session
 from app.window.viewport import Viewport
-from app.window.worker import Result, Worker
+from app.window.worker import Export, Result, Worker
 from geomcore.errors import counted
 from nodes import Graph
 
@@ -38,6 +39,7 @@ class MainWindow(QMainWindow):
         super().__init__()
         self._settings = settings
         self._evaluated: Graph | None = None
+        self._leaving = False
         self.result: Result | None = None
         self.session = Session(self)
         self.worker = Worker(self)
@@ -45,6 +47,11 @@ class MainWindow(QMainWindow):
         self.viewport = Viewport()
         self.canvas = Canvas(self.session)
         self.inspector = Inspector(self.session)
+        for panel in (self.viewport, self.canvas):
+            HoverFocus(panel)
+        tab = QShortcut(QKeySequence("Tab"), self.viewport)
+        tab.setContext(Qt.ShortcutContext.WidgetShortcut)
+        tab.activated.connect(self.canvas.open_search)
         self.figures = theme.label()
         self.statusBar().addPermanentWidget(self.figures)
         # Saying so at once would only flicker.
@@ -58,6 +65,7 @@ class MainWindow(QMainWindow):
         self.session.history.cleanChanged.connect(self._show_title)
         self.worker.started.connect(self._slow.start)
         self.worker.evaluated.connect(self._show_result)
+        self.worker.exported.connect(self._leave_after)
         self._slow.timeout.connect(self._show_busy)
         self.canvas.graph_scene.selectionChanged.connect(self._inspect_selected)
         self.canvas.refused.connect(self._show_refusal)
@@ -66,7 +74,10 @@ class MainWindow(QMainWindow):
         self.canvas.setFocus()
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if not self.files.may_discard():
+        self._leaving = bool(self.worker.exports_pending)
+        if self._leaving:
+            self._say("Closing once the export is done")
+        if self._leaving or not self.files.may_discard():
             event.ignore()
             return
         self._settings.setValue("geometry", self.saveGeometry())
@@ -78,6 +89,12 @@ class MainWindow(QMainWindow):
         # Qt empties both as it destroys them, when the rest of the window is already gone.
         self.session.history.blockSignals(True)
         self.canvas.graph_scene.blockSignals(True)
+
+    def _leave_after(self, export: Export) -> None:
+        """Finish closing, unless the export has something to say."""
+        leaving, self._leaving = self._leaving, False
+        if leaving and not (export.error or export.warnings):
+            self.close()
 
     def _lay_out(self) -> None:
         def split(way: Qt.Orientation, *parts: tuple[QWidget, int, int]) -> QSplitter:

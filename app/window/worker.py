@@ -47,6 +47,8 @@ class Worker(QObject):
         self._drawn: tuple[Mesh, Drawable] | None = None
         self._job: Event | None = None
         self._next: Graph | None = None
+        self.exports_pending = 0
+        self.exported.connect(self._count_export, Qt.ConnectionType.QueuedConnection)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -66,14 +68,18 @@ class Worker(QObject):
         self.started.emit()
 
     def export(self, graph: Graph, path: Path) -> None:
+        self.exports_pending += 1
         self._thread.submit(self._export, graph, path)
 
     def stop(self) -> None:
-        """Cancel the evaluation, and wait for any export to finish."""
+        """Cancel the evaluation, and wait for the thread to end."""
         if self._job:
             self._job.set()
         self._job = self._next = None
         self._thread.shutdown()
+
+    def _count_export(self) -> None:
+        self.exports_pending -= 1
 
     def _deliver(self, job: Event, result: Result) -> None:
         if job is self._job:

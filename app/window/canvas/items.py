@@ -13,7 +13,13 @@ from nodes import Link
 from nodes.graph.evaluator import Report
 from nodes.graph.registry import NODE_TYPES
 
-_HEADERS = {"Create": "#2f6152", "Edges": "#705334", "Faces": "#365a84", "Arrange": "#57497a"}
+_HEADERS = {
+    "Create": "#2f6152",
+    "Edges": "#705334",
+    "Faces": "#365a84",
+    "Repair": "#78424a",
+    "Arrange": "#57497a",
+}
 _FLAG = QPointF(WIDTH - 15, HEADER / 2)
 _RADIUS = 6
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter

@@ -35,12 +35,13 @@ class Surface(QGraphicsView):
     def fit(self, area: QRectF) -> None:
         """Bring an area into view, and keep it there through resizing until the user moves."""
         self._framed = area
-        roomy = area.adjusted(-36, -20, 36, 20)
-        zoom = min(self.width() / roomy.width(), self.height() / roomy.height(), 1)
-        if zoom >= _LEAST_ZOOM:
-            self._look(area.center(), zoom)
-        else:  # It cannot all be seen, so show where a chain ends.
-            self._look(QPointF(area.right() - self.width(), area.top() + 100), 0.45)
+        self._look(area.center(), max(self._zoom_for(area), _LEAST_ZOOM))
+
+    def can_fit(self, area: QRectF) -> bool:
+        return self._zoom_for(area) >= _LEAST_ZOOM
+
+    def _zoom_for(self, area: QRectF) -> float:
+        return min(self.width() / (area.width() + 72), self.height() / (area.height() + 40), 1)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         zoom = min(max(self.zoom * 1.15 ** (event.angleDelta().y() / 120), _LEAST_ZOOM), _MOST_ZOOM)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QCursor, QKeyEvent, QKeySequence, QMouseEvent, QPainter
+from PySide6.QtWidgets import QApplication
 
 from app.window import theme
 from app.window.canvas import edits
@@ -52,14 +53,20 @@ class Canvas(Surface):
         session.opened.connect(self._start_over)
 
     def frame(self) -> None:
-        """Show the selected nodes, or else all."""
-        area = QRectF()
-        for item in self.graph_scene.selectedItems() or self.graph_scene.nodes.values():
+        """Show the selected nodes, or else all; of too many, the output."""
+        scene, area = self.graph_scene, QRectF()
+        items = [scene.nodes[key] for key in scene.selected_ids() or scene.nodes]
+        for item in items:
             area |= item.sceneBoundingRect()
+        if not self.can_fit(area):
+            chief = max(items, key=lambda item: item.is_output)
+            area = chief.sceneBoundingRect().adjusted(-5 * WIDTH, 0, WIDTH, 0)
         self.fit(area)
 
     def open_search(self, place: QPoint | None = None) -> None:
         """Offer nodes to add at a place in the view: by default the pointer's, or the middle."""
+        if self._dragging:
+            return
         place = place or self.mapFromGlobal(QCursor.pos())
         place = place if self.rect().contains(place) else self.rect().center()
         self._drop_place = self.mapToScene(place) - QPointF(WIDTH / 2, HEADER / 2)
@@ -74,6 +81,9 @@ class Canvas(Surface):
             self._show(node_id)
 
     def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and self._dragging:
+            event.accept()  # Delete or Undo would pull the dragged item away.
+            return True
         pressed = event.type() == QEvent.Type.KeyPress
         if pressed and isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Tab:
             self.open_search()  # Otherwise Qt would move the focus with it.
@@ -86,6 +96,8 @@ class Canvas(Surface):
             Qt.Key.Key_Backspace: self.delete_selected,
             Qt.Key.Key_Escape: self._drop_loose_wire,
         }
+        if self._dragging and event.key() != Qt.Key.Key_Escape:
+            return
         if event.matches(QKeySequence.StandardKey.SelectAll):
             self.graph_scene.select(self.graph_scene.nodes)
         elif action := keys.get(event.key()):
@@ -153,6 +165,11 @@ class Canvas(Surface):
             painter.setPen(theme.color("dim"))
             hint = "Press Tab or right-click to add a node"
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, hint)
+
+    @property
+    def _dragging(self) -> bool:
+        holding = self._loose or self.graph_scene.mouseGrabberItem() or self.rubberBandRect()
+        return bool(holding) and bool(QApplication.mouseButtons() & _LEFT)
 
     def _refresh(self) -> None:
         self._drop_loose_wire()

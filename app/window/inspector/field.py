@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QLineEdit
 
@@ -29,7 +29,9 @@ class ValueField(QLineEdit):
         super().__init__()
         self._socket = socket
         self._value: Any = None
-        self._pressed: tuple[QPointF, Any] | None = None
+        #: During a scrub: the value at its start, the steps since, and the pointer's last x.
+        self._pressed: Any = None
+        self._dragged = self._pointer = 0.0
         self._gesture: object = None
         self._just_focused = False
         self.setMinimumWidth(40)
@@ -79,7 +81,8 @@ class ValueField(QLineEdit):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._just_focused and self._is_number() and event.button() == Qt.MouseButton.LeftButton:
-            self._pressed, self._gesture = (event.position(), self._value), None
+            self._pressed, self._gesture = self._value, None
+            self._dragged, self._pointer = 0.0, event.position().x()
         else:
             super().mousePressEvent(event)
 
@@ -87,14 +90,12 @@ class ValueField(QLineEdit):
         if self._pressed is None:
             super().mouseMoveEvent(event)
             return
-        place, start = self._pressed
-        pixels = event.position().x() - place.x()
+        pixels = event.position().x() - self._pointer
         if self._gesture or abs(pixels) > 3:
-            self._gesture = self._gesture or object()
-            steps = (
-                pixels * _pace(event.modifiers()) / (12 if isinstance(self._socket, Integer) else 1)
-            )
-            self._step(start, steps, self._gesture)
+            self._gesture, self._pointer = self._gesture or object(), event.position().x()
+            per_step = 12 if isinstance(self._socket, Integer) else 1
+            self._dragged += pixels * _pace(event.modifiers()) / per_step
+            self._step(self._pressed, self._dragged, self._gesture)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._pressed is None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -13,7 +14,7 @@ from app.window import theme
 from app.window.inspector.editors import Editor, editor_for
 from app.window.session import Session
 from geomcore import MeshloomError
-from nodes import Expr, Graph
+from nodes import Expr, Graph, Link
 from nodes.graph.evaluator import Report
 from nodes.graph.reference import describe_socket, kind_in_words
 from nodes.graph.registry import NODE_TYPES
@@ -40,6 +41,10 @@ def _entries(graph: Graph, node_id: str | None) -> dict[str, _Entry]:
         name: _Entry(Socket("Not an input that this node is known to have"), value)
         for name, value in strays.items()
     }
+
+
+def _as_expression(value: Any) -> Any:
+    return value if isinstance(value, Expr | Link) else Expr(json.dumps(value, ensure_ascii=False))
 
 
 class Inspector(QScrollArea):
@@ -153,7 +158,9 @@ class _Page(QWidget):
         if self.node_id is not None:
             reset = QAction("Reset", caption)
             reset.triggered.connect(lambda: self._set(name, None, None))
-            caption.addAction(reset)
+            formula = QAction("Use an expression", caption)
+            formula.triggered.connect(lambda: self._set(name, _as_expression(editor.value), None))
+            caption.addActions([reset, formula])
             caption.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         row, wide = rows.rowCount(), isinstance(socket, VectorList)
         rows.addWidget(caption, row, 0)

@@ -1,7 +1,9 @@
 from dataclasses import replace
 from itertools import combinations
 
+import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 
 from app.window.canvas.edits import Inlet
 from app.window.canvas.search import matching
@@ -19,7 +21,9 @@ def test_laid_out_nodes_do_not_overlap(artist):
     assert not any(a.intersects(b) for a, b in combinations(boxes, 2))
 
 
-def test_tab_opens_the_search_and_escape_adds_nothing(tower):
+@pytest.mark.parametrize("panel", ["canvas", "viewport"])
+def test_tab_opens_the_search_and_escape_adds_nothing(tower, panel):
+    tower.click(getattr(tower.window, panel), QPoint(9, 9))
     before = tower.graph
     tower.press("Tab")
     assert tower.canvas.search.isVisible()
@@ -106,3 +110,29 @@ def test_pan_and_frame(tower):
     assert (tower.header("base") - before - QPoint(100, 40)).manhattanLength() <= 2
     tower.press("F")
     assert tower.header("base") == before
+
+
+def test_keys_follow_the_pointer_back_from_the_inspector(tower):
+    tower.type("height", "3")
+    QTest.mouseMove(tower.window.windowHandle(), tower.canvas.mapTo(tower.window, QPoint(50, 50)))
+    tower.press("Tab")
+    assert tower.canvas.search.isVisible()
+    tower.press("Escape")
+
+
+@pytest.mark.parametrize("keys", ["Delete", "Backspace", "Tab", "Ctrl+Z"])
+def test_keys_do_not_disturb_a_drag(tower, keys):
+    tower.type("height", "3")
+    before, handle = tower.graph, tower.window.windowHandle()
+    for start in (tower.header("base"), tower.socket(Link("base"))):
+        place = tower.canvas.mapTo(tower.window, start)
+        QTest.mousePress(handle, Qt.MouseButton.LeftButton, pos=place)
+        tower.press(keys)
+        QTest.mouseRelease(handle, Qt.MouseButton.LeftButton, pos=place)
+        assert tower.graph is before
+        assert not tower.canvas.search.isVisible()
+
+
+def test_framing_a_vast_graph_shows_its_output(tower):
+    tower.window.session.open(tower.graph.with_positions({"base": (60_000, 5000), "tower": (0, 0)}))
+    assert tower.canvas.rect().contains(tower.header("tower"))

@@ -52,7 +52,7 @@ def test_wire_four_nodes_see_the_model_save_it_and_evaluate_it_headless(artist, 
     saved = (tmp_path / "slab.mloom").read_bytes()
     with artist.answering("exported"):
         artist.press("Ctrl+E")
-    artist.qtbot.waitUntil((tmp_path / "exported.obj").exists)
+    artist.qtbot.waitUntil(lambda: not artist.window.worker.exports_pending)
 
     meshloom("eval", "slab.mloom", "-o", "headless.obj")
     assert read_mesh("headless.obj") == shown

@@ -84,3 +84,23 @@ def test_a_failing_graph_exports_nothing(tower, tmp_path):
         tower.press("Ctrl+E")
     assert "node 'tower'" in tower.dismiss()
     assert not (tmp_path / "out.obj").exists()
+
+
+@pytest.mark.parametrize("works", [True, False])
+def test_closing_waits_for_an_export_and_stays_if_it_fails(tower, tmp_path, works):
+    graph = tower.graph if works else tower.graph.with_input("base", "size", -1)
+    tower.window.worker.export(graph, tmp_path / "out.obj")
+    assert not tower.window.close()
+    if works:
+        tower.qtbot.waitUntil(lambda: not tower.window.isVisible())
+    else:
+        assert "could not be exported" in tower.dismiss()
+        assert tower.window.isVisible()
+    assert (tmp_path / "out.obj").exists() == works
+
+
+def test_an_export_name_with_a_dot_gets_the_extension(tower, tmp_path):
+    with tower.answering("tower.v2"):
+        tower.press("Ctrl+E")
+    tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
+    assert (tmp_path / "tower.v2.obj").exists()

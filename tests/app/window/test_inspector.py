@@ -1,5 +1,7 @@
 import pytest
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QToolButton
 
 from app.window.inspector.spelling import items_of, list_of, read, spelled
@@ -122,3 +124,15 @@ def test_points_are_edited_and_removed(artist):
     assert oracle.area(artist.wait()) == 6
     artist.click(artist.window.inspector.page.editors["positions"].findChildren(QToolButton)[1])
     assert oracle.area(artist.wait()) == 2
+
+
+def test_shift_refines_a_scrub_from_where_it_is(tower):
+    field = tower.field("height")
+    handle, start = tower.window.windowHandle(), field.mapTo(tower.window, QPoint(20, 10))
+    QTest.mousePress(handle, Qt.MouseButton.LeftButton, pos=start)
+    QTest.mouseMove(handle, start + QPoint(100, 0))
+    place, left = QPointF(130, 10), Qt.MouseButton.LeftButton
+    shift = Qt.KeyboardModifier.ShiftModifier
+    field.event(QMouseEvent(QEvent.Type.MouseMove, place, place, left, left, shift))
+    QTest.mouseRelease(handle, left, pos=start + QPoint(110, 0))
+    assert tower.graph.parameters["height"].default == 3.01
