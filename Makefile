@@ -3,7 +3,7 @@ BIN := .venv/bin
 EXAMPLE := resources/examples/watchtower.mloom
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname -s)))
 
-.PHONY: run test lint docs dev clean
+.PHONY: run test lint bench soak docs dev clean
 
 run:
 ifneq ($(HAS_DISPLAY),)
@@ -29,6 +29,12 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+bench: dev
+	$(BIN)/python -m benchmarks.core
+
+soak: dev
+	$(BIN)/python -m tests.geomcore.editing.lockstep 1000000
 
 docs: dev
 	$(BIN)/python -m tools.write_reference

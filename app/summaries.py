@@ -39,6 +39,16 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
             name: {"domain": attribute.domain, "type": _type_of(attribute)}
             for name, attribute in visible_attributes(mesh).items()
         },
+        "problems": [
+            {
+                "kind": problem.kind,
+                "domain": problem.domain,
+                "count": len(problem.elements),
+                "first": problem.elements[:100].tolist(),
+                "message": problem.message,
+            }
+            for problem in mesh.problems()
+        ],
     }
 
 
@@ -50,13 +60,13 @@ def _type_of(attribute: Attribute) -> str:
 
 def mesh_text(mesh: Mesh) -> str:
     figures = mesh_figures(mesh)
-    attributes = figures.pop("attributes")
+    attributes, problems = figures.pop("attributes"), figures.pop("problems")
     rows = [(name.replace("_", " "), _figure(value)) for name, value in figures.items()]
     rows += [
         ("attribute", f"{name}: {entry['type']} per {entry['domain']}")
         for name, entry in attributes.items()
     ]
-    return table(rows)
+    return table(rows + ([("problem", p["message"]) for p in problems] or [("problems", "none")]))
 
 
 def _figure(value: Any) -> str:

@@ -174,7 +174,8 @@ def _prepare(types: list[str], args: tuple[Any, ...]) -> list[Any]:
             continue
         dtype, dimensions = _ARRAYS[name.removesuffix("Out")]
         array = np.ascontiguousarray(arg, dtype)
-        if array.ndim != dimensions or (name.endswith("Out") and array is not arg):
+        lost = name.endswith("Out") and not (arg.dtype == dtype and arg.flags.c_contiguous)
+        if array.ndim != dimensions or lost:  # Writes to a converted copy would be lost.
             raise TypeError(f"expected {name}, got {arg.dtype} of shape {arg.shape}")
         prepared.append(array)
     return prepared

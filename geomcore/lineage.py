@@ -7,7 +7,7 @@ a corner only ever takes values from the corners that it is told to.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
@@ -27,6 +27,8 @@ class Blend(NamedTuple):
     offsets: Ints
     sources: Ints
     weights: Floats
+    #: The row that each target takes, if many take the same.
+    rows: Ints | None = None
 
     @classmethod
     def between(cls, targets: Array, starts: Array, ends: Array, shares: Array) -> Blend:
@@ -138,7 +140,14 @@ def mixed(values: Array, blend: Blend) -> Array:
         values.take(blend.sources, axis=0), bases.take(rows, axis=0), dtype=np.float64
     )
     as_rows(steps)[:] *= blend.weights[:, None]
-    return np.asarray(bases + group_sums(rows, len(bases), steps), values.dtype)
+    sums = np.asarray(bases + group_sums(rows, len(bases), steps), values.dtype)
+    return sums if blend.rows is None else sums.take(blend.rows, axis=0)
+
+
+def mixed_row(rows: Array, weights: Sequence[float]) -> Array:
+    """`mixed`, for a single new element."""
+    steps = np.subtract(rows, rows[0], dtype=np.float64)
+    return np.asarray(rows[0] + np.dot(weights, steps), rows.dtype)[()]
 
 
 def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds: Array) -> Array:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, unit
+from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, Ints, unit
 from geomcore.attributes import Domain
 from geomcore.grouping import group_sums
 from geomcore.kernel import kernel, new_floats, subroutine
@@ -191,3 +191,28 @@ def bounds(mesh: Mesh) -> tuple[Floats, Floats]:
         return np.zeros(3), np.zeros(3)
     axes = mesh.positions.T  # Reducing one strided axis at a time is the faster way.
     return np.array([axis.min() for axis in axes]), np.array([axis.max() for axis in axes])
+
+
+def edge_vectors(mesh: Mesh) -> FloatRows:
+    """From each edge's lower point to its higher."""
+    ends = mesh.edge_points
+    return mesh.positions.take(ends[:, 1], axis=0) - mesh.positions.take(ends[:, 0], axis=0)
+
+
+def edge_lengths(mesh: Mesh) -> Floats:
+    vectors = edge_vectors(mesh)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+
+
+def valences(mesh: Mesh) -> Array:
+    """The number of edges at each point."""
+    return np.bincount(mesh.edge_points.ravel(), minlength=mesh.point_count)
+
+
+def straight_points(mesh: Mesh) -> Flags:
+    """Points that have two edges, in line."""
+    between = valences(mesh) == 2
+    ends = mesh.edge_points[between[mesh.edge_points].any(axis=1)]
+    directions = unit(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
+    pulls = group_sums(ends.T.ravel(), mesh.point_count, np.concatenate([directions, -directions]))
+    return np.asarray(between & (np.einsum("ij,ij->i", pulls, pulls) < 1e-12))

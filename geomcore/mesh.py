@@ -13,13 +13,19 @@ from numpy.typing import ArrayLike
 from geomcore.arrays import Array, FloatRows, IntRows, Ints, frozen, offsets_of
 from geomcore.attributes import HIDDEN, Attribute, Domain, check_domain, make_attribute
 from geomcore.errors import MeshloomError, counted, suggest
+from geomcore.navigable import Navigable
 from geomcore.topology import Topology
 
 if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
     from geomcore.draw import DrawBuffers
+    from geomcore.editing.editor import Editor
+    from geomcore.editing.store import Store
+    from geomcore.validation import Problem
 
 
-class Mesh:
+class Mesh(Navigable):
     """Points, polygons and their attributes. Build one with `from_faces`.
 
     Any number of faces may share an edge, and points need not belong to a face. Every array is
@@ -141,6 +147,23 @@ class Mesh:
         from geomcore.draw import draw_buffers
 
         return draw_buffers(self, names)
+
+    def edit(self) -> AbstractContextManager[Editor]:
+        """Open a bracket for single edits: `with mesh.edit() as e:`. The result is `e.mesh`."""
+        from geomcore.editing.editor import Editor
+
+        return Editor(self).edit()
+
+    def problems(self) -> list[Problem]:
+        """What is wrong with the mesh as a surface, and where. Operations accept it anyway."""
+        from geomcore.validation import find_problems
+
+        return find_problems(self)
+
+    def _as_store(self) -> Store:
+        from geomcore.editing.store import Store
+
+        return Store(self)
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -20,6 +20,7 @@ import numpy as np
 
 from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indices, rows_of, where
 from geomcore.grouping import components, first_members, group_by
+from geomcore.ids import new_numberings
 from geomcore.kernel import kernel, new_flags, new_ints
 
 _T = TypeVar("_T")
@@ -69,6 +70,7 @@ class Topology:
         self.corner_points: Ints = frozen(np.ascontiguousarray(corner_points, np.int32))
         self.face_count = len(face_offsets) - 1
         self.corner_count = len(corner_points)
+        self.numberings = new_numberings()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Topology, (self.point_count, self.face_offsets, self.corner_points)

@@ -72,7 +72,7 @@ def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first:
 
 
 @subroutine
-def _project(
+def project(
     positions: FloatRows, corner_points: Ints, first: int, size: int, xy: FloatsOut
 ) -> None:
     """Drop the axis nearest to the face's normal, so that the face runs counter-clockwise."""
@@ -91,13 +91,13 @@ def _side(xy: Floats, a: int, b: int, x: float, y: float) -> int:
     """1 if (x, y) is left of the line from corner a to corner b, -1 if right, 0 if on it."""
     ux, uy = xy[2 * b] - xy[2 * a], xy[2 * b + 1] - xy[2 * a + 1]
     vx, vy = x - xy[2 * a], y - xy[2 * a + 1]
-    turn = ux * vy - uy * vx
+    area = ux * vy - uy * vx
     slack = 1000 * FLAT * (abs(ux) + abs(uy)) * (abs(vx) + abs(vy))
-    return int(turn > slack) - int(turn < -slack)
+    return int(area > slack) - int(area < -slack)
 
 
 @subroutine
-def _turn(xy: Floats, a: int, b: int, c: int) -> int:
+def turn(xy: Floats, a: int, b: int, c: int) -> int:
     return _side(xy, a, b, xy[2 * c], xy[2 * c + 1])
 
 
@@ -151,7 +151,7 @@ def _is_blocked(
             for i in range((box - leaves) * _LEAF, (box - leaves + 1) * _LEAF):
                 if (
                     blocks[i]
-                    and min(_turn(xy, a, b, i), _turn(xy, b, c, i), _turn(xy, c, a, i)) >= least
+                    and min(turn(xy, a, b, i), turn(xy, b, c, i), turn(xy, c, a, i)) >= least
                     and not (_coincide(xy, i, a) or _coincide(xy, i, b) or _coincide(xy, i, c))
                 ):
                     return True
@@ -184,7 +184,7 @@ def _clip_ears(
     while leaves * _LEAF < size:
         leaves *= 2
     for i in range(leaves * _LEAF):
-        blocks[i] = i < size and _turn(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
+        blocks[i] = i < size and turn(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
     for box in range(2 * leaves - 1, 0, -1):
         _fit_box(boxes, box, leaves, size, xy, blocks)
     for i in range(size):
@@ -201,10 +201,10 @@ def _clip_ears(
         b = later[size]
         _dequeue(later, earlier, b)
         a, c = before[b], after[b]
-        turn = _turn(xy, a, b, c)
+        bend = turn(xy, a, b, c)
         # A doubled point or a spike hides the true shape of its neighbours, so it goes at once.
         if rule < _ANY and not (_coincide(xy, a, b) or _coincide(xy, a, c)):
-            if turn < (1 if rule < _TOUCHING else 0) or (rule == _SPARING and spared[b]):
+            if bend < (1 if rule < _TOUCHING else 0) or (rule == _SPARING and spared[b]):
                 continue
             least = 0 if rule < _TOUCHING else 1
             if rule < _CONVEX and _is_blocked(a, b, c, least, xy, blocks, boxes, leaves):
@@ -213,7 +213,7 @@ def _clip_ears(
         row, left, alive = row + 1, left - 1, c
         after[a], before[c] = c, a
         for i in (a, b, c):
-            blocking = i != b and _turn(xy, before[i], i, after[i]) <= 0
+            blocking = i != b and turn(xy, before[i], i, after[i]) <= 0
             if blocking != blocks[i]:
                 blocks[i] = blocking
                 box = leaves + i // _LEAF
@@ -267,7 +267,7 @@ def _triangulate(
             _put(triangles, row, a, a + 1, a + 2)
             _put(triangles, row + 1, a, a + 2, first + (a - first + 3) % 4)
         else:
-            _project(positions, corner_points, first, size, xy)
+            project(positions, corner_points, first, size, xy)
             for i in range(size):
                 spared[i] = spared_points[corner_points[first + i]]
             _clip_ears(size, xy, spared, rings, blocks, boxes, triangles, row, first)

@@ -1,6 +1,18 @@
 """Every whole-mesh operation, as a function of a mesh and a seed for its selection."""
 
 from geomcore import measure
+from geomcore.ops import (
+    clean_up,
+    delete,
+    dissolve,
+    flip_edge,
+    orient_faces,
+    poke,
+    rip_edges,
+    split_face,
+    triangulate,
+    weld,
+)
 from geomcore.ops.collapse_edge import collapse_edges
 from geomcore.ops.create_face import append_face
 from geomcore.ops.extrude import extrude_faces
@@ -47,6 +59,62 @@ def add_face(mesh, _):
     ).mesh
 
 
+def turn_edges(mesh, seed):
+    return flip_edge.flip_edges(mesh, some(mesh.edge_count, seed)).mesh
+
+
+def cut(mesh, seed):
+    return split_face.split_faces(mesh, some(mesh.point_count, seed, 0.5)).mesh
+
+
+def remove(mesh, seed):
+    domain = ("point", "edge", "face")[seed % 3]
+    return delete.delete(mesh, some(mesh.count(domain), seed, 0.15), domain)
+
+
+def melt(mesh, seed):
+    domain = ("point", "edge", "face")[seed % 3]
+    return dissolve.dissolve(
+        mesh, some(mesh.count(domain), seed, 0.7 if seed % 2 else 0.3), domain
+    ).mesh
+
+
+def spike(mesh, seed):
+    return poke.poke_faces(mesh, some(mesh.face_count, seed), 0.2).mesh
+
+
+def to_triangles(mesh, seed):
+    return triangulate.triangulate_faces(mesh, some(mesh.face_count, seed, 0.7))
+
+
+def merge(mesh, seed):
+    return weld.weld_points(mesh, 0.3 + seed % 4 / 2, some(mesh.point_count, seed, 0.7)).mesh
+
+
+def rip(mesh, seed):
+    return rip_edges.rip_edges(mesh, some(mesh.edge_count, seed)).mesh
+
+
+def orient(mesh, _):
+    return orient_faces.orient_faces(mesh).mesh
+
+
+def clean(mesh, _):
+    return clean_up.clean_up(mesh)
+
+
 #: These keep an oriented manifold one, and a closed one closed.
-KEEP_MANIFOLD = [split, collapse, extrude, mirror, double, store_centres]
-OPERATIONS = [flip, add_face, *KEEP_MANIFOLD]
+KEEP_MANIFOLD = [
+    split,
+    collapse,
+    extrude,
+    mirror,
+    double,
+    store_centres,
+    turn_edges,
+    cut,
+    melt,
+    spike,
+    orient,
+]
+OPERATIONS = [flip, add_face, remove, to_triangles, merge, rip, clean, *KEEP_MANIFOLD]

@@ -48,16 +48,22 @@ def is_oriented(mesh):
     return all(n == 1 for n in Counter(s for face in mesh.faces() for s in sides(face)).values())
 
 
-def is_manifold(mesh):
-    """No edge has over two faces, and the faces at each point hang together by edges."""
+def fan_counts(faces):
+    """How many groups the faces at each point form, if those that share an edge are one."""
     fans = defaultdict(list)
-    for face in mesh.faces():
+    for face in faces:
         for i, point in enumerate(face):
             spokes = {face[i - 1], face[(i + 1) % len(face)]}
             touching = [fan for fan in fans[point] if fan & spokes]
             fans[point] = [fan for fan in fans[point] if not fan & spokes]
             fans[point].append(spokes.union(*touching))
-    return max(edge_uses(mesh).values(), default=0) <= 2 and all(len(f) == 1 for f in fans.values())
+    return {point: len(groups) for point, groups in fans.items()}
+
+
+def is_manifold(mesh):
+    return max(edge_uses(mesh).values(), default=0) <= 2 and {
+        *fan_counts(mesh.faces()).values()
+    } <= {1}
 
 
 def is_solid(mesh):

@@ -102,7 +102,7 @@ def with_loose_point():
 
 def sliver():
     """A face without area beside a real one."""
-    return flat([(0, 0), (1, 0), (2, 0), (1, 1)], [[0, 2, 1], [0, 2, 3]])
+    return flat([(0, 0), (1, 0), (2, 0), (1, 1)], [[0, 1, 2], [0, 2, 3]])
 
 
 def empty():

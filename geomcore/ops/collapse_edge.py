@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from geomcore.arrays import (
@@ -26,22 +24,18 @@ from geomcore.grouping import components, find, group_by, unite
 from geomcore.kernel import kernel, new_flags, new_ints, subroutine
 from geomcore.lineage import Blend, Fusion, Sources, carry
 from geomcore.mesh import Mesh
+from geomcore.ops.results import NewPoints
 
-#: Why a run is left alone, by the code that `judge_run` returns.
+#: Why a run is left alone, by the code that `_judge_run` returns.
 REFUSALS = {
     1: "leave nothing of that part of the mesh",
     2: "pinch the surface to a point",
     3: "lay faces on top of each other",
 }
-_VANISHES, _PINCHES, _DOUBLES = REFUSALS
+VANISHES, PINCHES, DOUBLES = REFUSALS
 
 
-class Collapsed(NamedTuple):
-    mesh: Mesh
-    new_points: Flags
-
-
-def collapse_edges(mesh: Mesh, selection: Selection = True) -> Collapsed:
+def collapse_edges(mesh: Mesh, selection: Selection = True) -> NewPoints:
     """Merge each connected run of selected edges into one point, at the mean of its points.
 
     Faces that fall below three corners go, and so do the points that only they used. Runs are
@@ -54,7 +48,7 @@ def collapse_edges(mesh: Mesh, selection: Selection = True) -> Collapsed:
     point_runs, count = components(mesh.point_count, ends[:, 0], ends[:, 1])
     runs = where(flags_at(point_runs[ends[:, 0]], count))
     if not len(runs):
-        return Collapsed(mesh, np.zeros(mesh.point_count, np.bool_))
+        return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
     all_offsets, all_members = group_by(point_runs, count)
     run_offsets, members = take_rows(all_offsets, runs)
     members = all_members[members]
@@ -85,7 +79,7 @@ def collapse_edges(mesh: Mesh, selection: Selection = True) -> Collapsed:
 
 def _rebuild(
     mesh: Mesh, points: Ints, alive: Flags, leaving: Ints, run_offsets: Ints, members: Ints
-) -> Collapsed:
+) -> NewPoints:
     topology = mesh.topology
     corners = where(alive)
     sizes = np.bincount(topology.corner_faces[corners], minlength=mesh.face_count)
@@ -118,7 +112,7 @@ def _rebuild(
         corners=corner_sources,
         edges=edge_sources,
     )
-    return Collapsed(result, flags_at(merged, result.point_count))
+    return NewPoints(result, flags_at(merged, result.point_count))
 
 
 @subroutine
@@ -136,7 +130,7 @@ def _is_absorbed(points: Ints, after: Ints, before: Ints, corner: int) -> bool:
 
 
 @subroutine
-def judge_run(
+def _judge_run(
     count: int,
     firsts: Ints,
     lasts: Ints,
@@ -154,7 +148,7 @@ def judge_run(
     `uses` is scratch space by point, zero before and after. A `lenient` run is non-manifold
     already, and need not come out any better.
     """
-    refusal = _VANISHES if count == 0 else 0
+    refusal = VANISHES if count == 0 else 0
     for i in range(count):
         wings[i] = i
     for i in range(count):
@@ -174,11 +168,11 @@ def judge_run(
                     or _same_loop(points, after, before, ahead, before[firsts[j]])
                 )
             ):
-                refusal = _DOUBLES
+                refusal = DOUBLES
     for i in range(count):
         uses[points[before[firsts[i]]]] = uses[points[after[lasts[i]]]] = 0
         if not (refusal or lenient) and find(wings, i) != 0:
-            refusal = _PINCHES
+            refusal = PINCHES
     return refusal
 
 
@@ -238,9 +232,9 @@ def _collapse_runs(
                 pinched = pinched or (visited_by[face] == run and not keyholes[face])
                 visited_by[face] = run
         refusals[run] = (
-            _PINCHES
+            PINCHES
             if pinched
-            else judge_run(
+            else _judge_run(
                 count, firsts, lasts, lenient, points, after, before, uses, first_uses, wings
             )
         )

@@ -12,7 +12,17 @@ from geomcore.arrays import indices
 from geomcore.errors import MeshloomError, counted
 from geomcore.lineage import carry, extended
 from geomcore.mesh import Mesh, checked_positions
-from geomcore.ops.fresh_faces import NewFaces, planar_uvs, with_fresh_corners
+from geomcore.ops.fresh_faces import planar_uvs, with_fresh_corners
+from geomcore.ops.results import NewFaces
+
+
+def check_loop(points: Sequence[int]) -> None:
+    if len(points) < 3:
+        raise MeshloomError(f"a face needs at least 3 points, but has {len(points)}")
+    if len(set(points)) < len(points):
+        raise MeshloomError(
+            f"point {Counter(points).most_common(1)[0][0]} is listed more than once"
+        )
 
 
 def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = ()) -> NewFaces:
@@ -21,18 +31,14 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
     Its attributes are blank, apart from UVs, which are projected along its normal.
     """
     added = checked_positions(positions)
-    size = len(points) + len(added)
-    if size < 3:
-        raise MeshloomError(f"a face needs at least 3 points, but has {size}")
-    for point, times in Counter(points).items():
+    for point in points:
         if not 0 <= point < mesh.point_count:
             raise MeshloomError(
                 f"there is no point {point}: the mesh has {counted(mesh.point_count, 'point')}"
             )
-        if times > 1:
-            raise MeshloomError(f"point {point} is listed more than once")
-
-    loop = np.concatenate([np.array(points, np.int32), mesh.point_count + indices(len(added))])
+    loop = [*points, *range(mesh.point_count, mesh.point_count + len(added))]
+    check_loop(loop)
+    size = len(loop)
     result = carry(
         mesh,
         np.append(mesh.face_offsets, mesh.corner_count + size),

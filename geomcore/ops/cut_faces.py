@@ -11,19 +11,19 @@ from geomcore.mesh import Mesh
 
 def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
     """Make a face of each loop. The corners of a loop must all come from one old face."""
-    topology = mesh.topology
-
-    def edges() -> Array:
-        targets = np.roll(corners, -1)
-        targets[offsets[1:] - 1] = corners[offsets[:-1]]
-        kept = topology.corner_next[corners] == targets
-        return np.where(kept, topology.corner_edges[corners], -1)
-
     return carry(
         mesh,
         offsets,
         mesh.corner_points.take(corners),
-        faces=lambda: topology.corner_faces[corners[offsets[:-1]]],
+        faces=lambda: mesh.topology.corner_faces[corners[offsets[:-1]]],
         corners=corners,
-        edges=edges,
+        edges=lambda: old_edges(mesh, offsets, corners),
     )
+
+
+def old_edges(mesh: Mesh, offsets: Ints, corners: Array) -> Array:
+    """The old edge under each side of the loops; -1 where a side is a cut."""
+    targets = np.roll(corners, -1)
+    targets[offsets[1:] - 1] = corners[offsets[:-1]]
+    kept = mesh.topology.corner_next[corners] == targets
+    return np.where(kept, mesh.topology.corner_edges[corners], -1)

@@ -3,18 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, unit
+from geomcore.arrays import Array, unit
 from geomcore.attributes import Attribute
 from geomcore.mesh import Mesh
-
-
-class NewFaces(NamedTuple):
-    mesh: Mesh
-    new_faces: Flags
 
 
 def with_fresh_corners(

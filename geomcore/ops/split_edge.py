@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from geomcore.arrays import (
@@ -24,11 +22,7 @@ from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources, carry, extended
 from geomcore.mesh import Mesh
 from geomcore.ops.cut_faces import from_corner_loops
-
-
-class SplitEdges(NamedTuple):
-    mesh: Mesh
-    new_points: Flags
+from geomcore.ops.results import NewPoints
 
 
 def split_edges(
@@ -37,7 +31,7 @@ def split_edges(
     cuts: int = 1,
     factor: Amount = 0.5,
     triangulate: bool = False,
-) -> SplitEdges:
+) -> NewPoints:
     """Put `cuts` points on each selected edge, in every face that uses it.
 
     The middle of the cuts lies `factor` of the way from the edge's lower point to its higher.
@@ -50,7 +44,7 @@ def split_edges(
         mesh.point_count + len(edges) * cuts, mesh.corner_count + int(cut_sides.sum()) * cuts
     )
     if not (len(edges) and cuts):
-        return SplitEdges(mesh, np.zeros(mesh.point_count, np.bool_))
+        return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
 
     evenly = np.arange(1, cuts + 1) / (cuts + 1)
     middles = each(factor, mesh.edge_count)[edges, None]
@@ -91,7 +85,7 @@ def split_edges(
     )
     if triangulate:
         result = _retriangulate(result, topology.face_sizes == 3, mesh.point_count)
-    return SplitEdges(result, indices(result.point_count) >= mesh.point_count)
+    return NewPoints(result, indices(result.point_count) >= mesh.point_count)
 
 
 def _retriangulate(mesh: Mesh, triangles: Array, old_point_count: int) -> Mesh:

@@ -7,8 +7,11 @@ from geomcore import Mesh
 from geomcore.arrays import Amount, Selection
 from geomcore.ops.create_face import append_face
 from geomcore.ops.extrude import Extruded, extrude_faces
-from geomcore.ops.fresh_faces import NewFaces
+from geomcore.ops.poke import poke_faces
 from geomcore.ops.primitives import Vector as Triple
+from geomcore.ops.results import NewEdges, NewFaces, NewPoints
+from geomcore.ops.split_face import split_faces
+from geomcore.ops.triangulate import triangulate_faces
 from nodes.graph.registry import node
 from nodes.graph.sockets import Geometry, IndexList, Number, Select, Toggle, VectorList
 
@@ -48,3 +51,33 @@ def extrude(
     edge with it.
     """
     return extrude_faces(mesh, selection, distance, individual=individual, cap_base=cap_base)
+
+
+@node("Faces", new_edges=Select("The cuts", per="edge"))
+def split_face(
+    mesh: Mesh, selection: Annotated[Selection, Select("The points to join", per="point")] = True
+) -> NewEdges:
+    """Join selected points across the faces that they share.
+
+    Each is joined to the next one round the face. A cut that would leave its face, or double an
+    edge, is skipped with a warning.
+    """
+    return split_faces(mesh, selection)
+
+
+@node("Faces", new_points=Select("The tips", per="point"))
+def poke(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The faces to poke", per="face")] = True,
+    offset: Annotated[Amount, Number("How far each tip stands out", per="face")] = 0.0,
+) -> NewPoints:
+    """Turn faces into fans of triangles round a new point at their middle."""
+    return poke_faces(mesh, selection, offset)
+
+
+@node("Faces")
+def triangulate(
+    mesh: Mesh, selection: Annotated[Selection, Select("The faces to cut", per="face")] = True
+) -> Mesh:
+    """Cut faces into triangles, concave ones too, without adding points."""
+    return triangulate_faces(mesh, selection)

@@ -107,6 +107,13 @@ def test_info(call):
     assert re.search(r"height +float, at least 0 +2\.0", call("info tower.mloom")[1])
 
 
+def test_info_shows_the_validator(call, tmp_path):
+    write_mesh(shapes.fin(), tmp_path / "fin.obj")
+    assert "1 edge with more than two faces" in call("info fin.obj")[1]
+    (problem,) = json.loads(call("info fin.obj --json")[1])["problems"]
+    assert (problem["kind"], problem["first"]) == ("non_manifold_edges", [2])
+
+
 def test_nodes(call):
     entries = {entry["type"]: entry for entry in json.loads(call("nodes --json")[1])}
     assert [output["name"] for output in entries["extrude"]["outputs"]] == ["mesh", "top", "side"]

@@ -39,6 +39,9 @@ def test_a_cancelled_job_stops_at_its_next_kernel():
 def everything_from(mesh, folder):
     with collect_warnings() as warnings:
         results = [operation(mesh, seed) for operation in OPERATIONS for seed in (1, 2)]
+        with mesh.edit() as e:
+            e.split_points.create_face()
+        results.append(e.mesh)
         write_mesh(results[-1], folder / "sample.obj")
         results.append(read_mesh(folder / "sample.obj"))
     return results, warnings, (folder / "sample.obj").read_bytes(), mesh.draw_buffers().triangles

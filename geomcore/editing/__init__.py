@@ -1,0 +1,1 @@
+"""Single edits, each at the cost of its neighbourhood."""

@@ -1,0 +1,261 @@
+"""A mesh as linked corners, with the few steps that every edit is made of.
+
+The links are overlays on the mesh's cached adjacency, so making a store copies nothing. An edit
+relinks corners freely and then lets `step` settle the rest: each changed side joins the edge
+between its points, and edges and points that lost their last face go.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from geomcore.arrays import Array
+from geomcore.attributes import Domain
+from geomcore.editing.journal import Journal, Overlay, Rows
+from geomcore.editing.values import Values
+from geomcore.errors import MeshloomError, counted
+from geomcore.ids import ELEMENTS, Id, check_current
+from geomcore.mesh import Mesh
+
+
+class Store:
+    def __init__(self, mesh: Mesh) -> None:
+        topology = mesh.topology
+        self.mesh = mesh
+        self.journal = Journal()
+        self._put, self._drop = self.journal.put, self.journal.drop
+        self.values = Values(mesh, self.journal)
+        self.numberings = topology.numberings
+        #: How many ids each domain has handed out, and which of them are deleted.
+        self.counts = {domain: mesh.count(domain) for domain in ELEMENTS}
+        self.deleted: dict[Domain, dict[int, None]] = {domain: {} for domain in ELEMENTS}
+        #: How many brackets are open; -1 once the last has closed.
+        self.depth = 0
+        #: Each corner's row in the draw buffers, kept until the next edit.
+        self.corner_rows: Array | None = None
+
+        self.point: Overlay[int] = Overlay(topology.corner_points)
+        self.face: Overlay[int] = Overlay(topology.corner_faces)
+        self.edge: Overlay[int] = Overlay(topology.corner_edges)
+        self.next: Overlay[int] = Overlay(topology.corner_next)
+        self.prev: Overlay[int] = Overlay(topology.corner_prev)
+        self.first: Overlay[int] = Overlay(topology.face_offsets[:-1])
+        self._ends: Overlay[Sequence[int]] = Overlay(topology.edge_points)
+
+        def spokes(point: int) -> dict[int, int]:
+            corners = topology.point_corners.row(point)
+            edges = topology.corner_edges[corners + topology.corner_prev[corners].tolist()]
+            others = topology.edge_points[edges].sum(axis=1) - point
+            return dict(zip(others.tolist(), edges.tolist(), strict=True))
+
+        #: The corners at each point, the sides on each edge, and a point's edge to each neighbour.
+        self.corners: Rows[None] = Rows(
+            mesh.point_count, lambda point: dict.fromkeys(topology.point_corners.row(point))
+        )
+        self.sides: Rows[None] = Rows(
+            mesh.edge_count, lambda edge: dict.fromkeys(topology.edge_corners.row(edge))
+        )
+        self.spokes: Rows[int] = Rows(mesh.point_count, spokes)
+
+        self._changed_sides: dict[int, int] = {}
+        self._vacated_edges: set[int] = set()
+        self._vacated_points: set[int] = set()
+
+    # Ids, as callers see them
+
+    def check_open(self) -> None:
+        if self.depth < 0:
+            raise MeshloomError(
+                "this edit has ended, and its ids are stale; use its .mesh, and its .maps to "
+                "translate them"
+            )
+
+    def in_range(self, domain: Domain, element: int) -> int:
+        self.check_open()
+        check_current(element, self.numberings[domain])
+        try:
+            number = int(operator.index(element))
+        except TypeError:
+            raise MeshloomError(f"a {domain}'s id must be an integer, not {element!r}") from None
+        if not 0 <= number < self.counts[domain]:
+            known = counted(self.counts[domain], domain)
+            raise MeshloomError(f"there is no {domain} {number}: the mesh has {known}")
+        return number
+
+    def checked(self, domain: Domain, element: int) -> int:
+        number = self.in_range(domain, element)
+        if number in self.deleted[domain]:
+            raise MeshloomError(f"{domain} {number} has been deleted")
+        return number
+
+    def id(self, domain: Domain, number: int) -> int:
+        return Id(number, self.numberings[domain])
+
+    def ids(self, domain: Domain, numbers: Iterable[int]) -> list[int]:
+        return [self.id(domain, number) for number in numbers]
+
+    def living(self, domain: Domain) -> Iterator[int]:
+        """The elements that exist now, less any that are deleted before their turn."""
+        self.check_open()
+        gone = self.deleted[domain]
+        return (self.id(domain, n) for n in range(self.counts[domain]) if n not in gone)
+
+    # Reading
+
+    def target(self, corner: int) -> int:
+        return self.point[self.next[corner]]
+
+    def ends(self, edge: int) -> tuple[int, int]:
+        low, high = self._ends[edge]
+        return int(low), int(high)
+
+    def pair(self, corner: int) -> int | None:
+        sides = self.sides[self.edge[corner]]
+        return sum(sides) - corner if len(sides) == 2 else None
+
+    def loop(self, face: int) -> list[int]:
+        corners = [self.first[face]]
+        while (corner := self.next[corners[-1]]) != corners[0]:
+            corners.append(corner)
+        return corners
+
+    def corners_in(self, face: int, point: int) -> list[int]:
+        return sorted(corner for corner in self.corners[point] if self.face[corner] == face)
+
+    def is_triangle(self, corner: int) -> bool:
+        return self.next[self.next[corner]] == self.prev[corner]
+
+    # Writing
+
+    @contextmanager
+    def step(self) -> Iterator[None]:
+        """One edit, which happens whole or not at all."""
+        self.check_open()
+        if not self.depth:
+            raise MeshloomError("a mesh cannot be changed; edit inside `with mesh.edit() as e:`")
+        with self.trial(keep=True):
+            yield
+        self.corner_rows = None
+        if self.depth == 1:  # There is no inner bracket that could still be taken back.
+            self.journal.entries.clear()
+
+    @contextmanager
+    def trial(self, *, keep: bool) -> Iterator[None]:
+        length = len(self.journal.entries)
+        try:
+            yield
+            self.settle()
+        except BaseException:
+            keep = False
+            raise
+        finally:
+            if not keep:
+                self.journal.roll_back(length)
+                self.corner_rows = None
+                for pending in (self._changed_sides, self._vacated_edges, self._vacated_points):
+                    pending.clear()
+
+    def new(
+        self, domain: Domain, sources: Sequence[int] = (), weights: Sequence[float] = ()
+    ) -> int:
+        number = self.counts[domain]
+        self._put(self.counts, domain, number + 1)
+        self.values.inherit(domain, number, sources, weights)
+        return number
+
+    def new_corner(
+        self, face: int, point: int, sources: Sequence[int] = (), weights: Sequence[float] = ()
+    ) -> int:
+        """A corner that is still to be linked."""
+        corner = self.new("corner", sources, weights)
+        self._put(self.face, corner, face)
+        self._put(self.edge, corner, -1)
+        self._put(self.point, corner, point)
+        self._put(self.corners[point], corner, None)
+        return corner
+
+    def link(self, corner: int, following: int, like: int = -1) -> None:
+        """Make one corner follow another. If that needs a new edge, it copies the edge `like`."""
+        self._put(self.next, corner, following)
+        self._put(self.prev, following, corner)
+        self._changed_sides[corner] = like
+
+    def claim(self, face: int, first: int, last: int) -> None:
+        """Give a face the corners from `first` to `last`, and let it start with them."""
+        self._put(self.first, face, first)
+        self._put(self.face, first, face)
+        while first != last:
+            first = self.next[first]
+            self._put(self.face, first, face)
+
+    def move_corner(self, corner: int, point: int) -> None:
+        """Put a corner at another point."""
+        self._leave_point(corner)
+        self._put(self.point, corner, point)
+        self._put(self.corners[point], corner, None)
+        for side in (self.prev[corner], corner):
+            self._changed_sides.setdefault(side, self.edge[side])
+
+    def move_edge(self, edge: int, a: int, b: int) -> None:
+        """Keep an edge's id for the sides that are about to run between two other points."""
+        self._forget_edge(edge)
+        self._place_edge(edge, a, b)
+
+    def remove_corner(self, corner: int) -> None:
+        """Delete a corner. Its neighbours are still to be linked."""
+        if self.first[self.face[corner]] == corner:
+            self._put(self.first, self.face[corner], self.next[corner])
+        self._leave_point(corner)
+        self._leave_edge(corner)
+        self._changed_sides.pop(corner, None)
+        self.mark_deleted("corner", corner)
+
+    def remove_face(self, face: int) -> None:
+        for corner in self.loop(face):
+            self.remove_corner(corner)
+        self.mark_deleted("face", face)
+
+    def mark_deleted(self, domain: Domain, element: int) -> None:
+        self._put(self.deleted[domain], element, None)
+
+    def settle(self) -> None:
+        for corner, like in self._changed_sides.items():
+            a, b = self.point[corner], self.target(corner)
+            edge = self.spokes[a].get(b)
+            if edge is None:
+                edge = self.new("edge", [like] if like >= 0 else [])
+                self._place_edge(edge, a, b)
+            if edge != self.edge[corner]:
+                self._leave_edge(corner)
+                self._put(self.edge, corner, edge)
+                self._put(self.sides[edge], corner, None)
+        for edge in self._vacated_edges:
+            if not self.sides[edge]:
+                self._forget_edge(edge)
+                self.mark_deleted("edge", edge)
+        for point in self._vacated_points:
+            if not self.corners[point]:
+                self.mark_deleted("point", point)
+        for pending in (self._changed_sides, self._vacated_edges, self._vacated_points):
+            pending.clear()
+
+    def _leave_point(self, corner: int) -> None:
+        self._drop(self.corners[self.point[corner]], corner)
+        self._vacated_points.add(self.point[corner])
+
+    def _leave_edge(self, corner: int) -> None:
+        if (edge := self.edge[corner]) >= 0:
+            self._drop(self.sides[edge], corner)
+            self._vacated_edges.add(edge)
+
+    def _place_edge(self, edge: int, a: int, b: int) -> None:
+        self._put(self._ends, edge, (min(a, b), max(a, b)))
+        self._put(self.spokes[a], b, edge)
+        self._put(self.spokes[b], a, edge)
+
+    def _forget_edge(self, edge: int) -> None:
+        a, b = self.ends(edge)
+        for near, far in {(a, b), (b, a)}:
+            self._drop(self.spokes[near], far)

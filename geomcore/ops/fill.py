@@ -1,0 +1,50 @@
+"""Cover flat outlines that have holes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Array, FloatRows, unit
+from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+from geomcore.ops.merge_faces import merge_across
+from geomcore.topology import Topology
+
+
+def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
+    """Cover the first loop of points, less the other loops, which may run either way."""
+    if np.diff(offsets).min() < 3:
+        raise MeshloomError("an outline or a hole needs at least 3 points")
+    loops = Mesh(positions, Topology(len(positions), offsets, np.arange(len(positions))))
+    vectors = measure.area_vectors(loops)
+    normal = unit(vectors[:1])[0]
+    areas = vectors @ normal
+    rings = np.split(loops.corner_points, offsets[1:-1])
+    holes = [
+        ring[::-1] if area > 0 else ring for ring, area in zip(rings[1:], areas[1:], strict=True)
+    ]
+    filled = fill_rings(positions, [rings[0], *holes], normal)
+    covered = measure.area_vectors(filled) @ normal
+    if not (
+        areas[0] > 0
+        and covered.min() >= 0
+        and np.isclose(np.abs(covered).sum(), areas[0] - np.abs(areas[1:]).sum(), rtol=1e-6, atol=0)
+    ):
+        raise MeshloomError("the outline must enclose an area, with its holes inside and apart")
+    return filled
+
+
+def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
+    """Cover the rings that run counter-clockwise about a normal, less those that run clockwise.
+
+    A face cannot have a hole, so the result is a few faces that meet round each one.
+    """
+    import manifold3d
+
+    across = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))])[None])[0]
+    axes = np.stack([across, np.cross(normal, across)], axis=1)
+    points = np.concatenate(rings)
+    flat = [(positions[ring] - positions[points[0]]) @ axes for ring in rings]
+    triangles = Mesh.from_faces(positions, points[manifold3d.triangulate(flat)])
+    return merge_across(triangles, np.ones(triangles.edge_count, np.bool_)).mesh

@@ -1,0 +1,132 @@
+"""Make groups of points one, and mend the faces that this folds or pinches."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FloatRows,
+    Ints,
+    IntsOut,
+    flags_at,
+    renumbered,
+    take_rows,
+    where,
+)
+from geomcore.grouping import group_by
+from geomcore.kernel import kernel, new_ints, subroutine
+from geomcore.lineage import Blend, Sources, carry
+from geomcore.measure import area_vector, dot
+from geomcore.mesh import Mesh
+from geomcore.ops.delete import keep_faces
+from geomcore.ops.results import NewPoints
+from geomcore.validation import doubled_faces
+
+
+def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
+    """Merge each point into `leaders[point]`, which leads itself, at the mean of its group.
+
+    Corners keep their values. A pinched face becomes several, one without three points goes, and
+    of faces that come to lie on the same points the first stays.
+    """
+    topology = mesh.topology
+    sizes = np.bincount(leaders, minlength=mesh.point_count)
+    stalls = mesh.corner_points == mesh.corner_points[topology.corner_next]
+    touched = (sizes[leaders] > 1)[mesh.corner_points] | stalls
+    if sizes.max(initial=0) < 2 and not stalls.any():
+        return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
+    changed = flags_at(topology.corner_faces[touched], mesh.face_count)
+    points = leaders[mesh.corner_points]
+    offsets, corners, faces = _mend(mesh.positions, mesh.face_offsets, points, changed)
+
+    kept = flags_at(points[corners], mesh.point_count)
+    kept |= (sizes > 0) & ~flags_at(points, mesh.point_count)
+    numbers, merged = renumbered(kept), where(kept & (sizes > 1))
+    all_offsets, members = group_by(leaders, mesh.point_count)
+    group_offsets, places = take_rows(all_offsets, merged)
+    result = carry(
+        mesh,
+        offsets,
+        numbers[points[corners]],
+        points=Sources(where(kept), Blend.means(numbers[merged], group_offsets, members[places])),
+        faces=faces,
+        corners=corners,
+    )
+    if (doubled := doubled_faces(result) & changed[faces]).any():
+        result = keep_faces(result, ~doubled, True)
+    return NewPoints(result, flags_at(numbers[merged], result.point_count))
+
+
+@subroutine
+def _without_spikes(points: Ints, start: int, stop: int, ring: IntsOut) -> tuple[int, int]:
+    """Put a face's corners in `ring`, less those that stall or turn back. Returns their range."""
+    low = high = 0
+    for corner in range(start, stop):
+        # Of corners at one point the last stays, because its side is the one that leads on.
+        if high > 1 and points[ring[high - 2]] == points[corner]:
+            high -= 2
+        elif high > 0 and points[ring[high - 1]] == points[corner]:
+            high -= 1
+        ring[high] = corner
+        high += 1
+    while high - low > 2:
+        if points[ring[high - 1]] == points[ring[low]]:
+            high -= 1
+        elif points[ring[high - 2]] == points[ring[low]]:
+            high -= 2
+        elif points[ring[high - 1]] == points[ring[low + 1]]:
+            low, high = low + 1, high - 1
+        else:
+            break
+    return low, high
+
+
+@kernel(cost=2)
+def _mend(
+    positions: FloatRows, face_offsets: Ints, points: Ints, changed: Flags
+) -> tuple[Ints, Ints, Ints]:
+    """Returns the new faces as offsets and old corners, and the old face of each."""
+    offsets, faces = new_ints(len(points) // 3 + 2, 0), new_ints(len(points) // 3 + 1, 0)
+    corners, placed = new_ints(len(points), 0), new_ints(len(points), 0)
+    most = 0
+    for face in range(len(changed)):
+        most = max(most, face_offsets[face + 1] - face_offsets[face])
+    ring, path, depth_of = new_ints(most, 0), new_ints(most, 0), new_ints(len(positions), -1)
+    done = 0
+    for face in range(len(changed)):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        low, high = _without_spikes(points, start, stop, ring) if changed[face] else (0, 0)
+        before, whole, depth = done, not changed[face], 0
+        # Whenever the outline comes back to a point, the stretch since then is a face.
+        for i in range(low, high + 1 if high - low > 2 else low):
+            corner = ring[i if i < high else low]
+            back = depth_of[points[corner]]
+            if back >= 0:
+                at = offsets[done]
+                for k in range(back, depth):
+                    corners[at + k - back], placed[at + k - back] = path[k], points[path[k]]
+                    depth_of[points[path[k]]] = -1
+                if depth - back > 2:
+                    faces[done], offsets[done + 1] = face, at + depth - back
+                    done += 1
+                depth = back
+            if i < high:
+                path[depth], depth_of[points[corner]] = corner, depth
+                depth += 1
+        if done - before > 1:  # A stretch that runs backwards is a hole, which needs its slit.
+            normal = area_vector(positions, points, start, stop)
+            for part in range(before, done):
+                whole = (
+                    whole
+                    or dot(normal, area_vector(positions, placed, offsets[part], offsets[part + 1]))
+                    < 0
+                )
+        if whole:
+            size = high - low if changed[face] else stop - start
+            for i in range(size):
+                corners[offsets[before] + i] = ring[low + i] if changed[face] else start + i
+            faces[before], offsets[before + 1] = face, offsets[before] + size
+            done = before + 1
+    return offsets[: done + 1], corners[: offsets[done]], faces[:done]

@@ -1,0 +1,23 @@
+"""A mesh with a selection of what an operation made."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from geomcore.arrays import Flags
+from geomcore.mesh import Mesh
+
+
+class NewPoints(NamedTuple):
+    mesh: Mesh
+    new_points: Flags
+
+
+class NewEdges(NamedTuple):
+    mesh: Mesh
+    new_edges: Flags
+
+
+class NewFaces(NamedTuple):
+    mesh: Mesh
+    new_faces: Flags

@@ -1,0 +1,61 @@
+"""Merge points that lie close together."""
+
+from __future__ import annotations
+
+from geomcore import measure
+from geomcore.arrays import Flags, FloatRows, Floats, Ints, Selection, each
+from geomcore.kernel import kernel, new_ints, subroutine
+from geomcore.measure import dot, offset
+from geomcore.mesh import Mesh
+from geomcore.ops.merge_points import merge_points
+from geomcore.ops.results import NewPoints
+from geomcore.pairs import first_slot, table_size
+
+
+def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> NewPoints:
+    """Merge each selected point into the first one within `distance` that has not itself merged.
+
+    So a dense mesh thins out, rather than running together into a single point.
+    """
+    low, high = measure.bounds(mesh)
+    extent = float((high - low).max())
+    distance = min(distance, 2 * extent)
+    # Wide cells let most points look in only one. The odd shift keeps round numbers off the walls.
+    cell = max(6 * distance, extent * 2**-40) or 1.0
+    chosen = each(selection, mesh.point_count)
+    return merge_points(mesh, _leaders(mesh.positions, chosen, low - 1.4321 * cell, cell, distance))
+
+
+@subroutine
+def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
+    return first_slot(heads, (x & 0xFFFFFFFF) * 0x2C1B3C6D + y, z)
+
+
+@kernel(cost=8)
+def _leaders(
+    positions: FloatRows, chosen: Flags, origin: Floats, cell: float, distance: float
+) -> Ints:
+    """Only leaders enter the grid. They keep their distance, so no cell can fill up."""
+    leaders, links = new_ints(len(chosen), 0), new_ints(len(chosen), -1)
+    heads = new_ints(table_size(len(chosen)), -1)
+    reach = distance / cell
+    for point in range(len(chosen)):
+        leaders[point] = point
+        if not chosen[point]:
+            continue
+        x = (positions[point, 0] - origin[0]) / cell
+        y = (positions[point, 1] - origin[1]) / cell
+        z = (positions[point, 2] - origin[2]) / cell
+        for i in range(int(x - reach), int(x + reach) + 1):
+            for j in range(int(y - reach), int(y + reach) + 1):
+                for k in range(int(z - reach), int(z + reach) + 1):
+                    other = heads[_bucket(heads, i, j, k)]
+                    while other >= 0:
+                        gap = offset(positions, point, other)
+                        if other < leaders[point] and dot(gap, gap) <= distance * distance:
+                            leaders[point] = other
+                        other = links[other]
+        if leaders[point] == point:
+            bucket = _bucket(heads, int(x), int(y), int(z))
+            links[point], heads[bucket] = heads[bucket], point
+    return leaders

@@ -1,0 +1,106 @@
+"""Name what is wrong with a mesh, and where."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Array, Flags, Ints, as_rows, flags_at, frozen, indices, where
+from geomcore.attributes import Domain
+from geomcore.errors import counted
+from geomcore.grouping import split_by_value
+from geomcore.mesh import Mesh, visible_attributes
+from geomcore.ops.orient_faces import flipped_edges, orientation
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One kind of fault, and every element that has it."""
+
+    #: One of degenerate_faces, doubled_faces, non_manifold_edges, non_manifold_points,
+    #: flipped_neighbours, not_orientable, loose_points and non_finite_values.
+    kind: str
+    domain: Domain
+    elements: Ints
+    message: str
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def find_problems(mesh: Mesh) -> list[Problem]:
+    topology = mesh.topology
+    crowded = topology.edge_uses > 2
+    ends = mesh.edge_points
+    reported = flags_at(ends[crowded | (ends[:, 0] == ends[:, 1])], mesh.point_count)
+    pinched = topology.non_manifold_points & ~reported
+    flipped = flipped_edges(mesh)
+    findings: list[tuple[str, Domain, Array, str]] = [
+        (
+            "degenerate_faces",
+            "face",
+            degenerate_faces(mesh),
+            "without area or with a point twice in a row",
+        ),
+        ("doubled_faces", "face", doubled_faces(mesh), "on the same points as an earlier face"),
+        ("non_manifold_edges", "edge", crowded, "with more than two faces"),
+        ("non_manifold_points", "point", pinched, "where separate fans of faces touch"),
+        ("flipped_neighbours", "edge", flipped, "between faces that look opposite ways"),
+        ("loose_points", "point", ~topology.used_points, "without a face"),
+    ]
+    if flipped.any():
+        one_sided = orientation(mesh).one_sided
+        findings.append(
+            ("not_orientable", "face", one_sided, "in a one-sided part, like a Möbius strip")
+        )
+    for name, attribute in visible_attributes(mesh).items():
+        bad = np.asarray(~np.isfinite(as_rows(attribute.values)).all(axis=1))
+        findings.append(
+            ("non_finite_values", attribute.domain, bad, f"where {name!r} is not finite")
+        )
+    return [
+        Problem(
+            kind,
+            domain,
+            frozen(found),
+            f"{counted(len(found), domain)} {text}{_place(mesh, domain, found)}",
+        )
+        for kind, domain, flags, text in findings
+        if len(found := where(flags))
+    ]
+
+
+def _place(mesh: Mesh, domain: Domain, elements: Ints) -> str:
+    return "" if domain == "mesh" else f": {located(mesh, domain, elements)}"
+
+
+def located(mesh: Mesh, domain: Domain, elements: Array) -> str:
+    """The first few elements by number, and the first by position: "edges 3, 7 near (0, 1, 0)"."""
+    listed = ", ".join(map(str, elements[:5].tolist())) + (", ..." if len(elements) > 5 else "")
+    centre = ", ".join(f"{x + 0.0:.4g}" for x in measure.centres(mesh, domain)[elements[0]])
+    return f"{domain}{'s' * (len(elements) > 1)} {listed} near ({centre})"
+
+
+def degenerate_faces(mesh: Mesh) -> Flags:
+    """Faces whose area is nothing beside their size, or that have a side from a point to itself."""
+    topology = mesh.topology
+    lengths = measure.edge_lengths(mesh)[topology.corner_edges]
+    perimeters = np.bincount(topology.corner_faces, lengths, mesh.face_count)
+    stalls = topology.corner_faces[mesh.corner_points == mesh.corner_points[topology.corner_next]]
+    flat = measure.face_areas(mesh) <= measure.FLAT * perimeters**2
+    return flat | flags_at(stalls, mesh.face_count)
+
+
+def doubled_faces(mesh: Mesh) -> Flags:
+    """Faces that have the same edges as an earlier face, whichever way they run."""
+    if not mesh.face_count:
+        return np.zeros(0, np.bool_)
+    edges, starts = mesh.topology.corner_edges, mesh.face_offsets[:-1]
+    # Faces are compared by their lowest edge, and a 64-bit sum of their scrambled edges.
+    codes = (edges.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    codes = (codes ^ (codes >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
+    sums = np.add.reduceat(codes ^ (codes >> np.uint64(32)), starts).view(np.int32).reshape(-1, 2)
+    groups, firsts = split_by_value(np.minimum.reduceat(edges, starts), mesh.edge_count, sums)
+    return np.asarray(firsts[groups] != indices(mesh.face_count))

@@ -1,0 +1,1 @@
+"""The one mesh, in the words of four well-known designs."""

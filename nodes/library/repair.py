@@ -1,0 +1,90 @@
+"""Nodes that remove, merge and mend."""
+
+from typing import Annotated
+
+from geomcore import Mesh
+from geomcore.arrays import Selection
+from geomcore.attributes import Domain
+from geomcore.ops import clean_up as cleaning
+from geomcore.ops import delete as deleting
+from geomcore.ops import dissolve as dissolving
+from geomcore.ops import flip_faces as flipping
+from geomcore.ops import orient_faces as orienting
+from geomcore.ops.results import NewFaces, NewPoints
+from geomcore.ops.weld import weld_points
+from nodes.graph.registry import node
+from nodes.graph.sockets import Choice, Number, Select, Toggle
+
+Element = Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))]
+
+
+@node("Repair")
+def delete(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("What to delete", per="domain")] = True,
+    domain: Element = "point",
+) -> Mesh:
+    """Delete points, edges or faces, and every face that uses them.
+
+    Points that are left without a face go too.
+    """
+    return deleting.delete(mesh, selection, domain)
+
+
+@node("Repair", new_faces=Select("The faces that came of several", per="face"))
+def dissolve(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("What to dissolve", per="domain")] = True,
+    domain: Element = "edge",
+    keep_points: Annotated[bool, Toggle("Keep points that are left along a straight edge")] = False,
+) -> NewFaces:
+    """Remove points or edges without leaving a hole, or make neighbouring faces one.
+
+    A face cannot have a hole, so a ring keeps a few of its edges, with a warning.
+    """
+    return dissolving.dissolve(mesh, selection, domain, keep_points=keep_points)
+
+
+@node("Repair", new_points=Select("The points that came of several", per="point"))
+def weld(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The points that may merge", per="point")] = True,
+    distance: Annotated[float, Number("How close they must be", min=0, step=0.0001)] = 0.001,
+) -> NewPoints:
+    """Merge points that lie close together, at their mean.
+
+    UV seams stay. Faces that shrink to nothing go, and of two that come to coincide, one stays.
+    """
+    return weld_points(mesh, distance, selection)
+
+
+@node("Repair")
+def flip_faces(
+    mesh: Mesh, selection: Annotated[Selection, Select("The faces to turn over", per="face")] = True
+) -> Mesh:
+    """Swap the front and the back of faces."""
+    return flipping.flip_faces(mesh, selection)
+
+
+@node("Repair", flipped=Select("The faces that were turned over", per="face"))
+def orient_faces(
+    mesh: Mesh, inward: Annotated[bool, Toggle("Make the faces look inward")] = False
+) -> orienting.Oriented:
+    """Flip faces until neighbours agree, and each part looks outward.
+
+    An open sheet follows most of its area. A Möbius strip is left as it is, with a warning.
+    """
+    return orienting.orient_faces(mesh, inward=inward)
+
+
+@node("Repair")
+def clean_up(
+    mesh: Mesh,
+    degenerate: Annotated[
+        bool, Toggle("Remove edges without length and faces without area")
+    ] = True,
+    doubled: Annotated[bool, Toggle("Remove faces that repeat another")] = True,
+    loose: Annotated[bool, Toggle("Remove points that have no face")] = True,
+) -> Mesh:
+    """Remove what adds nothing to the surface, without opening cracks."""
+    return cleaning.clean_up(mesh, degenerate=degenerate, doubled=doubled, loose=loose)
