@@ -35,6 +35,8 @@ SingleRowsOut: TypeAlias = SingleRows
 Selection: TypeAlias = bool | Flags
 #: One number for all elements, or one for each.
 Amount: TypeAlias = float | Floats
+#: One vector for all elements, or one for each.
+Vectors: TypeAlias = tuple[float, ...] | FloatRows
 
 _A = TypeVar("_A", bound=Array)
 
@@ -48,6 +50,11 @@ def frozen(array: _A) -> _A:
 def each(value: Selection | Amount, count: int) -> Array:
     """One value for each of `count` elements, without copying."""
     return np.broadcast_to(value, (count,))
+
+
+def each_row(value: Vectors, count: int) -> FloatRows:
+    """One vector for each of `count` elements, without copying."""
+    return np.broadcast_to(np.asarray(value, np.float64), (count, 3))
 
 
 def indices(count: int) -> Ints:

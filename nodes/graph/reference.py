@@ -6,21 +6,28 @@ import json
 from typing import Any
 
 from nodes.graph.registry import NODE_TYPES, REQUIRED, NodeType
+from nodes.graph.save import written_input
 from nodes.graph.sockets import Socket
+
+#: In the order that menus show. Any other category comes after these.
+CATEGORIES = (
+    "Create", "Faces", "Edges", "Solids", "Remesh", "Deform", "Arrange", "Repair", "Look",
+    "Select", "Read", "Maths", "Texture", "Flow",
+)  # fmt: skip
 
 
 def by_category() -> dict[str, list[NodeType]]:
-    groups: dict[str, list[NodeType]] = {}
-    for declared in NODE_TYPES.values():
+    groups: dict[str, list[NodeType]] = {category: [] for category in CATEGORIES}
+    for _, declared in sorted(NODE_TYPES.items()):
         groups.setdefault(declared.category, []).append(declared)
-    return groups
+    return {category: members for category, members in groups.items() if members}
 
 
 def describe_node(declared: NodeType) -> dict[str, Any]:
     inputs = []
     for name, (socket, default) in declared.inputs.items():
         entry = describe_socket(name, socket)
-        entry |= {"required": True} if default is REQUIRED else {"default": default}
+        entry |= {"required": True} if default is REQUIRED else {"default": written_input(default)}
         inputs.append(entry | ({"repeated": True} if name == declared.repeated else {}))
     return {
         "type": declared.name,
@@ -51,6 +58,8 @@ def kind_in_words(entry: dict[str, Any]) -> str:
 def default_in_words(entry: dict[str, Any]) -> str:
     if entry.get("required"):
         return "required"
+    if isinstance(entry["default"], dict):
+        return f"`{entry['default']['expr']}`"
     if entry["type"] == "selection":
         return "everything" if entry["default"] else "nothing"
     return "empty" if entry["default"] is None else json.dumps(entry["default"], ensure_ascii=False)

@@ -91,11 +91,11 @@ def _document(graph: Graph) -> _Block:
 
 
 def _node(node: Node) -> _Block:
-    inputs = _Block({name: _input(node.inputs[name]) for name in sorted(node.inputs)})
+    inputs = _Block({name: written_input(node.inputs[name]) for name in sorted(node.inputs)})
     return _Block({"type": node.type, "inputs": inputs, **node.extras})
 
 
-def _input(value: Any) -> Any:
+def written_input(value: Any) -> Any:
     if isinstance(value, Link):
         return {"link": str(value)}
     return {"expr": value.text} if isinstance(value, Expr) else value

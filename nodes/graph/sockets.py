@@ -160,10 +160,28 @@ class Vector(Number):
             raise _refuse("3 numbers", value)
         return tuple(Number.accept(self, x) for x in (value if _is_list(value) else [value] * 3))
 
+    def accept_each(self, values: Array) -> Array:
+        if values.ndim == 1:
+            values = np.stack([values] * 3, axis=1)
+        if values.shape[1:] != (3,):
+            raise MeshloomError(f"must be a vector of 3, not {kind_of(values)}")
+        parts = Number(min=self.min, max=self.max, per=self.per)
+        return np.stack([parts.accept_each(part) for part in values.T], axis=1)
+
     def parse(self, text: str) -> Any:
         words = re.split(r"\s*[,;]\s*|\s+", text.strip().strip("[]()").strip())
         parts = [Number.parse(self, word) for word in words]
         return parts[0] if len(parts) == 1 else parts
+
+
+@dataclass(frozen=True)
+class Color(Vector):
+    """Red, green and blue, in sRGB."""
+
+    kind = "color"
+
+    _: KW_ONLY
+    min: float | None = 0
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
-"""The built-in nodes. Importing a module registers its nodes, in the order that menus show."""
+"""The built-in nodes. Importing a module registers its nodes."""
 
-# isort: off
-from nodes.library import sources, edges, faces, repair, arrange
+import importlib
+import pkgutil
 
-__all__ = ["arrange", "edges", "faces", "repair", "sources"]
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")

@@ -42,7 +42,7 @@ def everything_from(mesh, folder):
         with mesh.edit() as e:
             e.split_points.create_face()
         results.append(e.mesh)
-        write_mesh(results[-1], folder / "sample.obj")
+        write_mesh(mesh, folder / "sample.obj")
         results.append(read_mesh(folder / "sample.obj"))
     return results, warnings, (folder / "sample.obj").read_bytes(), mesh.draw_buffers().triangles
 

@@ -1,4 +1,4 @@
-"""Every whole-mesh operation, as a function of a mesh and a seed for its selection."""
+"""The basic edits and repairs."""
 
 from geomcore import measure
 from geomcore.ops import (
@@ -103,7 +103,6 @@ def clean(mesh, _):
     return clean_up.clean_up(mesh)
 
 
-#: These keep an oriented manifold one, and a closed one closed.
 KEEP_MANIFOLD = [
     split,
     collapse,
