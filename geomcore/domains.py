@@ -24,9 +24,10 @@ def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
     count = mesh.count(target)
     if source == "mesh":
         return np.repeat(values, count, axis=0)
-    sources, targets = _incidences(mesh, source, target)
+    sources, targets = incidences(mesh, source, target)
     if values.dtype.kind not in "bf":
-        return gather(values, gather(sources, first_members(targets, count), -1))
+        firsts = gather(sources, first_members(targets, count), -1)
+        return gather(values, firsts, "" if values.dtype.kind == "U" else 0)
     picked = values.take(sources, axis=0)
     if len(sources) == mesh.corner_count and target == "corner":
         return picked
@@ -38,7 +39,7 @@ def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
     return some & (group_sums(targets, count, ~picked) == 0)  # type: ignore[no-any-return]
 
 
-def _incidences(mesh: Mesh, source: Domain, target: Domain) -> tuple[Array, Array]:
+def incidences(mesh: Mesh, source: Domain, target: Domain) -> tuple[Array, Array]:
     """Every pair of a source element and a target element that touch."""
     if target == "mesh":
         return indices(mesh.count(source)), np.zeros(mesh.count(source), np.int32)

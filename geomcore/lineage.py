@@ -122,7 +122,7 @@ def extended(count: int, *added: Array) -> Ints:
     return np.concatenate([indices(count), *added], dtype=np.int32)
 
 
-def gather(values: Array, sources: Array, blank: int = 0) -> Array:
+def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
     """Pick rows by index; -1 gives `blank`."""
     if not len(values):
         return np.full((len(sources), *values.shape[1:]), blank, values.dtype)

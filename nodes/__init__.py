@@ -1,4 +1,4 @@
-"""Node graphs: load them, save them, and evaluate them to a mesh.
+"""Node graphs: load them, save them, evaluate them to a mesh, and declare new nodes.
 
 The names in `__all__` are the public interface. Submodules are internal.
 """
@@ -6,7 +6,12 @@ The names in `__all__` are the public interface. Submodules are internal.
 from nodes import library as _library  # noqa: F401  (registers the nodes)
 from nodes.graph.document import Expr, Graph, Link
 from nodes.graph.evaluator import NodeError, evaluate
+from nodes.graph.fields import Elements
 from nodes.graph.load import load_graph
+from nodes.graph.registry import field_node, node
 from nodes.graph.save import save_graph
+from nodes.graph.sockets import Choice, Color, FilePath, Geometry, Integer, Number, Select, Text, Toggle, Vector
 
-__all__ = ["Expr", "Graph", "Link", "NodeError", "evaluate", "load_graph", "save_graph"]
+__all__ = [
+    "Choice", "Color", "Elements", "Expr", "FilePath", "Geometry", "Graph", "Integer", "Link", "NodeError", "Number", "Select", "Text", "Toggle", "Vector", "evaluate", "field_node", "load_graph", "node", "save_graph",
+]

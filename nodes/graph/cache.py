@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter, OrderedDict
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from geomcore.arrays import Array
 from geomcore.limits import Limit
 from geomcore.mesh import Mesh, arrays_of
+from nodes.graph.fields import Field, Operation
 
 CACHE_MEGABYTES = Limit("MESHLOOM_CACHE_MB", 2048)
 
@@ -16,35 +18,43 @@ CACHE_MEGABYTES = Limit("MESHLOOM_CACHE_MB", 2048)
 _OVERHEAD = 4096
 
 
+def digest(*facts: object) -> bytes:
+    """A name for values whose `repr` says all about them."""
+    return hashlib.blake2b(ascii(facts).encode(), digest_size=16).digest()
+
+
 def _owner(array: Array) -> Array:
     """A view keeps the whole of its base alive."""
     return array.base if isinstance(array.base, np.ndarray) else array
 
 
-class MeshCache:
-    """Drops the least recently used mesh first. An array that meshes share is counted once."""
+class ResultCache:
+    """Drops the least recently used result first. An array that meshes share is counted once."""
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
         self.size = 0
-        self._entries: OrderedDict[bytes, tuple[Mesh, list[Array]]] = OrderedDict()
+        self._entries: OrderedDict[bytes, tuple[dict[str, Mesh | Field], list[Array]]] = OrderedDict()
         self._users: Counter[int] = Counter()
 
     def __contains__(self, key: bytes) -> bool:
         return key in self._entries
 
-    def get(self, key: bytes) -> Mesh | None:
+    def get(self, key: bytes) -> dict[str, Mesh | Field] | None:
         if key not in self._entries:
             return None
         self._entries.move_to_end(key)
         return self._entries[key][0]
 
-    def put(self, key: bytes, mesh: Mesh) -> None:
-        """Store a mesh. Storing it again counts the adjacency that it has built since."""
+    def put(self, key: bytes, outputs: dict[str, Mesh | Field]) -> None:
+        """Store a node's outputs. Storing them again counts the adjacency built since."""
+        if any(isinstance(value, Operation) for value in outputs.values()):
+            return  # It costs nothing to make again, and may hold meshes that cannot be counted.
         if key in self._entries:
             self._drop(key)
-        arrays = [_owner(array) for array in arrays_of(mesh)]
-        self._entries[key] = mesh, arrays
+        meshes = [value for value in outputs.values() if isinstance(value, Mesh)]
+        arrays = [_owner(array) for mesh in meshes for array in arrays_of(mesh)]
+        self._entries[key] = outputs, arrays
         self.size += _OVERHEAD
         for array in arrays:
             self._users[id(array)] += 1

@@ -17,6 +17,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, suggest
 from nodes.graph.parameters import Parameter, find_parameter
+from nodes.graph.registry import NODE_TYPES
 from nodes.graph.walk import CycleError, post_order
 
 Position = tuple[float, float]
@@ -62,20 +63,30 @@ class Graph:
     description: str = ""
     nodes: Mapping[str, Node] = field(default_factory=dict)
     output: Link | None = None
+    #: What the graph offers beside its mesh, when it is used as a group.
+    outputs: Mapping[str, Link] = field(default_factory=dict)
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    groups: Mapping[str, Graph] = field(default_factory=dict)
     positions: Mapping[str, Position] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)
     #: What relative paths start from.
     folder: Path = field(default_factory=Path.cwd, compare=False)
 
+    @property
+    def exports(self) -> dict[str, Link]:
+        """Every output, by name."""
+        return ({"mesh": self.output} if self.output else {}) | dict(self.outputs)
+
     def with_node(self, node_id: str, node_type: str, /, **inputs: Any) -> Graph:
-        """Add a node. If the graph has no output, the node becomes it."""
+        """Add a node. If the graph has no output, the first node that makes a mesh becomes it."""
         if not node_id or node_id in self.nodes:
             raise MeshloomError(f"{node_id!r} is not free as the id of a node")
         node = Node(node_type, {name: _stored(value) for name, value in inputs.items()})
         for _, link in node.links():
             find_node(self, link.node)
-        output = self.output or Link(node_id)
+        declared = NODE_TYPES.get(node_type)
+        meshless = declared and "mesh" not in declared.outputs
+        output = self.output or (None if meshless else Link(node_id))
         return replace(self, nodes={**self.nodes, node_id: node}, output=output)
 
     def with_input(self, node_id: str, name: str, value: Any) -> Graph:
@@ -104,11 +115,25 @@ class Graph:
                 kept = {name: value for name, value in node.inputs.items() if name not in cut}
                 nodes[node_id] = replace(node, inputs=kept) if cut else node
         positions = {key: place for key, place in self.positions.items() if key not in gone}
-        return replace(self, nodes=nodes, output=output, positions=positions)
+        outputs = {name: link for name, link in self.outputs.items() if link.node not in gone}
+        return replace(self, nodes=nodes, output=output, outputs=outputs, positions=positions)
 
-    def with_output(self, link: Link) -> Graph:
+    def with_output(self, link: Link, name: str = "mesh") -> Graph:
+        """Set the graph's mesh or, by another name, a further output for use as a group."""
         find_node(self, link.node)
-        return replace(self, output=link)
+        if name == "mesh":
+            return replace(self, output=link)
+        return replace(self, outputs={**self.outputs, check_output_name(name): link})
+
+    def with_parameter(self, name: str, type: str, **entry: Any) -> Graph:
+        """Declare a parameter, with the keys that the file format has."""
+        stored = {"type": type, **{key: _stored(value) for key, value in entry.items()}}
+        return replace(self, parameters={**self.parameters, name: Parameter.from_entry(name, stored)})
+
+    def with_group(self, name: str, body: Graph) -> Graph:
+        """Add or replace a group. Its own groups join this graph's, where all can use them."""
+        groups = {**self.groups, **body.groups, name: replace(body, groups={})}
+        return replace(self, groups=groups)
 
     def with_positions(self, positions: Mapping[str, Position]) -> Graph:
         """Place nodes on the canvas."""
@@ -129,6 +154,12 @@ def _stored(value: Any) -> Any:
     if isinstance(value, list | tuple) and not isinstance(value, Link):
         return [_stored(item) for item in value]
     return copy.deepcopy(value)
+
+
+def check_output_name(name: str) -> str:
+    if not name.isidentifier() or name == "mesh":
+        raise MeshloomError(f"{name!r} cannot name an output: use letters, digits and underscores, and not 'mesh'")
+    return name
 
 
 def find_node(graph: Graph, node_id: str) -> Node:

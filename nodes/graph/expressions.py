@@ -12,6 +12,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, suggest
 from geomcore.limits import Limit
+from geomcore.mesh import Mesh
 from nodes.graph import functions as fn
 from nodes.graph.fields import BUILT_IN, Field, apply, attribute, constant
 from nodes.graph.walk import post_order
@@ -49,6 +50,8 @@ _OTHER_HABITS = {"&": "and", "|": "or", "^": "**", "!": "not", "=": "=="}
 class Expression(NamedTuple):
     """A checked syntax tree, each part after its operands."""
 
+    #: On one line, as it was parsed.
+    text: str
     parts: tuple[ast.expr, ...]
     names: frozenset[str]
 
@@ -57,8 +60,10 @@ class Expression(NamedTuple):
         others = [*parameters, *BUILT_IN]
 
         def named(name: str) -> Field:
-            if name in parameters or name in CONSTANTS:
-                return constant(parameters.get(name, CONSTANTS.get(name)))
+            if isinstance(value := parameters.get(name, CONSTANTS.get(name)), Mesh):
+                raise MeshloomError(f"{name!r} is a mesh; wire it in from a Parameter node")
+            if value is not None:
+                return value if isinstance(value, Field) else constant(value)
             return BUILT_IN.get(name) or attribute(name, others)
 
         by_name = {name: named(name) for name in self.names}
@@ -96,7 +101,7 @@ def _parse(text: str, max_depth: int) -> Expression:
         depths[part] = 1 + max((depths[operand] for operand in _operands(part)), default=0)
         if depths[part] > max_depth:
             raise MeshloomError(f"{too_deep} (set {MAX_DEPTH.variable} to raise the limit)")
-    return Expression(tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name)))
+    return Expression(source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name)))
 
 
 def _excerpt(text: str) -> str:

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,10 +24,27 @@ from geomcore.mesh import Mesh, visible_attributes
 from nodes.graph.walk import post_order
 
 
+class Elements(NamedTuple):
+    """What a field is being computed on: one domain of one mesh."""
+
+    mesh: Mesh
+    domain: Domain
+
+    @property
+    def size(self) -> int:
+        return self.mesh.count(self.domain)
+
+    def each(self, values: Array) -> Array:
+        """Spread a value that all share over the elements, without copying."""
+        return np.broadcast_to(values, (self.size, *values.shape[1:]))
+
+
 class Field:
     """A node in a tree of operations."""
 
     args: tuple[Field, ...] = ()
+    #: The one domain that it can be computed on, if any. It is converted from there.
+    domain: Domain | None = None
 
 
 @dataclass(eq=False)
@@ -36,82 +53,109 @@ class Constant(Field):
 
 
 @dataclass(eq=False)
-class Reading(Field):
-    """Something that is read off the mesh."""
+class Stored(Field):
+    """An attribute, read on whichever domain is asked for."""
 
-    read: Callable[[Mesh, Domain], Array]
+    name: str
+    explain_absence: Callable[[Mesh], str]
+
+    def read(self, on: Elements) -> Array:
+        found = on.mesh.attributes.get(self.name)
+        if found is None:
+            raise MeshloomError(self.explain_absence(on.mesh))
+        values = convert(on.mesh, found.values, found.domain, on.domain)
+        return as_values(values if found.labels is None else np.array(found.labels)[values])
 
 
 @dataclass(eq=False, repr=False)
 class Operation(Field):
-    function: Callable[..., Array]
+    function: Callable[..., Any]
     args: tuple[Field, ...]
+    domain: Domain | None = None
 
 
-def as_values(array: Array) -> Array:
-    return array if array.dtype.kind in "bU" else np.asarray(array, np.float64)
+@dataclass(eq=False, repr=False)
+class Pinned(Field):
+    """As an argument of an operation, a field's values on another domain, left unconverted."""
+
+    args: tuple[Field]
+    source: Domain
+
+
+#: As an argument of an operation, it gives the `Elements`.
+ELEMENTS = Field()
+
+
+def as_values(array: Any) -> Array:
+    values: Array = np.asarray(array)
+    return values if values.dtype.kind in "bU" else np.asarray(values, np.float64)
 
 
 def constant(value: Any) -> Constant:
-    return Constant(as_values(np.array([value])))
+    return Constant(as_values([value]))
 
 
-def apply(function: Callable[..., Array], *args: Field) -> Field:
+def apply(function: Callable[..., Any], *args: Field, domain: Domain | None = None) -> Field:
     """Combine fields. Constants are combined at once."""
     values = [arg.value for arg in args if isinstance(arg, Constant)]
     if len(values) < len(args):
-        return Operation(function, args)
+        return Operation(function, args, domain)
     with np.errstate(all="ignore"):
         return Constant(function(*values))
 
 
 def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
     """Evaluate a field. A part that is used twice is computed once, and dropped when spent."""
-    order = list(post_order([field], lambda part: part.args))
-    waiting = Counter(arg for part in order for arg in part.args)
-    values: dict[Field, Array] = {}
-    for part in order:
+
+    def needs(item: tuple[Field, Domain]) -> list[tuple[Field, Domain]]:
+        part, asked = item
+        if part.domain and part.domain != asked:
+            return [(part, part.domain)]
+        return [(arg, part.source if isinstance(part, Pinned) else asked) for arg in part.args]
+
+    order = list(post_order([(field, domain)], needs))
+    waiting = Counter(need for item in order for need in needs(item))
+    values: dict[tuple[Field, Domain], Any] = {}
+    for item in order:
         checkpoint()
-        if isinstance(part, Constant):
-            values[part] = part.value
-        elif isinstance(part, Reading):
-            values[part] = as_values(part.read(mesh, domain))
-        elif isinstance(part, Operation):
-            with np.errstate(all="ignore"):
-                values[part] = part.function(*(values[arg] for arg in part.args))
-        for arg in part.args:
-            waiting[arg] -= 1
-            if not waiting[arg]:
-                del values[arg]
-    return values[field]
+        with np.errstate(all="ignore"):
+            values[item] = _value(item[0], Elements(mesh, item[1]), [values[n] for n in needs(item)])
+        for need in needs(item):
+            waiting[need] -= 1
+            if not waiting[need]:
+                del values[need]
+    return values[field, domain]  # type: ignore[no-any-return]
 
 
-def stored(name: str, explain_absence: Callable[[Mesh], str]) -> Reading:
-    """Read an attribute, on whichever domain is asked for."""
+def _value(part: Field, on: Elements, operands: list[Any]) -> Any:
+    if part.domain and part.domain != on.domain:
+        at_home = Elements(on.mesh, part.domain).each(operands[0])
+        return convert(on.mesh, at_home, part.domain, on.domain)
+    if isinstance(part, Operation):
+        return part.function(*operands)
+    if isinstance(part, Stored):
+        return part.read(on)
+    if isinstance(part, Pinned):
+        return operands[0]
+    return part.value if isinstance(part, Constant) else on
 
-    def read(mesh: Mesh, domain: Domain) -> Array:
-        found = mesh.attributes.get(name)
-        if found is None:
-            raise MeshloomError(explain_absence(mesh))
-        values = convert(mesh, found.values, found.domain, domain)
-        return values if found.labels is None else np.array(found.labels)[values]
 
-    return Reading(read)
+def stored_names(field: Field) -> list[str]:
+    """The attributes that a field reads."""
+    return [part.name for part in post_order([field], lambda p: p.args) if isinstance(part, Stored)]
 
 
-def attribute(name: str, other_names: Iterable[str] = ()) -> Reading:
+def attribute(name: str, other_names: Iterable[str] = ()) -> Stored:
     """Read a user's attribute. `other_names` are what else a misspelt name may have meant."""
-    return stored(
+    return Stored(
         name,
-        lambda mesh: (
-            f"there is no parameter or attribute {name!r}"
-            + suggest(name, [*other_names, *visible_attributes(mesh)])
-        ),
+        lambda mesh: f"there is no parameter or attribute {name!r}"
+        + suggest(name, [*other_names, *visible_attributes(mesh)]),
     )
 
 
 BUILT_IN = {
-    "index": Reading(lambda mesh, domain: np.arange(mesh.count(domain), dtype=np.float64)),
-    "position": Reading(measure.centres),
-    "normal": Reading(measure.normals),
+    "index": apply(lambda on: np.arange(on.size, dtype=np.float64), ELEMENTS),
+    "position": apply(lambda on: measure.centres(*on), ELEMENTS),
+    "normal": apply(lambda on: measure.normals(*on), ELEMENTS),
 }

@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,14 +14,15 @@ from typing import Any
 from geomcore.errors import MeshloomError, nearest
 from geomcore.io.files import as_utf8, line_at, read_bytes
 from nodes.graph import parameters
-from nodes.graph.document import Expr, Graph, Link, Node, Position, find_node, upstream_first
+from nodes.graph.document import Expr, Graph, Link, Node, Position, check_output_name, find_node, upstream_first
 from nodes.graph.sockets import Number, Text, shown
 
 FORMAT = "meshloom-graph"
 VERSION = 1
 SUFFIX = ".mloom"
 
-_KEYS = ("format", "version", "description", "parameters", "nodes", "output", "canvas")
+_GROUP_KEYS = ("description", "parameters", "nodes", "output", "outputs", "canvas")
+_FILE_KEYS = ("format", "version", "groups", *_GROUP_KEYS)
 _MAX_NESTING = 64
 
 
@@ -133,14 +135,25 @@ def _graph(data: Any, folder: Path) -> Graph:
             f"the file has format version {version}, newer than the version {VERSION} that this "
             "Meshloom reads; update Meshloom to open it"
         )
-    extras = _extras(data, _KEYS)
-    for key in ("nodes", "output"):
-        if key not in data:
-            raise MeshloomError(f'"{key}" is missing')
+    groups = {}
+    for name, entry in _object(data.get("groups", {}), '"groups"').items():
+        with _within(f"group {name!r}"):
+            groups[name] = _body(_object(entry, "it"), _GROUP_KEYS, folder)
+    graph = _body(data, _FILE_KEYS, folder)
+    if "output" not in data:
+        raise MeshloomError('"output" is missing')
+    return replace(graph, groups=groups)
 
+
+def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
+    extras = _extras(data, keys)
+    if "nodes" not in data:
+        raise MeshloomError('"nodes" is missing')
     nodes = {key: _node(key, entry) for key, entry in _object(data["nodes"], '"nodes"').items()}
     with _within("output"):
-        output = None if data["output"] is None else _link(data["output"])
+        output = None if data.get("output") is None else _link(data["output"])
+        further = _object(data.get("outputs", {}), '"outputs"')
+        outputs = {check_output_name(name): _link(link) for name, link in further.items()}
     declared = _object(data.get("parameters", {}), '"parameters"')
     canvas = _object(data.get("canvas", {}), '"canvas"')
     places = _object(canvas.get("positions", {}), '"positions"')
@@ -152,6 +165,7 @@ def _graph(data: Any, folder: Path) -> Graph:
         description=description,
         nodes=nodes,
         output=output,
+        outputs=outputs,
         parameters={name: _parameter(name, entry) for name, entry in declared.items()},
         positions={key: _position(key, place) for key, place in places.items() if key in nodes},
         extras=extras,
@@ -209,7 +223,7 @@ def _check_links(graph: Graph) -> None:
         for name, link in node.links():
             with _within(f"node {node_id!r}: input {name!r} links to {str(link)!r}"):
                 find_node(graph, link.node)
-    if graph.output:
-        with _within(f"the output is {str(graph.output)!r}"):
-            find_node(graph, graph.output.node)
+    for link in graph.exports.values():
+        with _within(f"the output is {str(link)!r}"):
+            find_node(graph, link.node)
     upstream_first(graph, graph.nodes)

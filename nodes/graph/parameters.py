@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from geomcore.errors import MeshloomError, suggest
+from geomcore.mesh import Mesh
 from nodes.graph import sockets
 from nodes.graph.fields import BUILT_IN
 
@@ -18,6 +19,9 @@ _KINDS: dict[str, tuple[type[sockets.Socket], Any]] = {
         (sockets.Integer, 0),
         (sockets.Toggle, False),
         (sockets.Vector, (0.0, 0.0, 0.0)),
+        (sockets.Color, (1.0, 1.0, 1.0)),
+        (sockets.Select, True),
+        (sockets.Geometry, None),
         (sockets.Text, ""),
         (sockets.FilePath, ""),
     )
@@ -49,6 +53,10 @@ class Parameter:
         for key, end in ends.items():
             _accept(key, sockets.Number(), end)
         socket = kind(_accept("description", sockets.Text(), entry.get("description", "")), **ends)
+        if kind is sockets.FilePath:
+            socket = sockets.FilePath(socket.help, optional=True)
+        if kind is sockets.Geometry and entry.get("default") is None:
+            return cls(entry, socket, None)
         return cls(entry, socket, _accept("default", socket, entry.get("default", blank)))
 
     def with_default(self, value: Any) -> Parameter:
@@ -74,7 +82,7 @@ def parameter_values(
     parameters: Mapping[str, Parameter], overrides: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The defaults, with checked overrides in their place."""
-    values = {name: parameter.default for name, parameter in parameters.items()}
+    values = {name: Mesh.empty() if p.default is None else p.default for name, p in parameters.items()}
     for name, value in overrides.items():
         socket = find_parameter(parameters, name).socket
         values[name] = _accept(f"parameter {name!r}", socket, value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from nodes.graph.registry import NODE_TYPES, REQUIRED, NodeType
+from nodes.graph.registry import NODE_TYPES, REQUIRED, NodeType, load_packages
 from nodes.graph.save import written_input
 from nodes.graph.sockets import Socket
 
@@ -17,6 +17,7 @@ CATEGORIES = (
 
 
 def by_category() -> dict[str, list[NodeType]]:
+    load_packages()
     groups: dict[str, list[NodeType]] = {category: [] for category in CATEGORIES}
     for _, declared in sorted(NODE_TYPES.items()):
         groups.setdefault(declared.category, []).append(declared)
@@ -70,7 +71,8 @@ def as_markdown() -> str:
         "# Node reference",
         "",
         "`make docs` writes this page from the nodes' declarations. An input marked *per* a domain",
-        "takes an [expression](expressions.md) that differs from element to element.",
+        "takes an [expression](expressions.md) or a [field](language.md) that differs from element to",
+        "element. Every node that makes a mesh has the output `mesh`.",
     ]
     for category, members in by_category().items():
         lines += ["", f"## {category}"]
@@ -78,7 +80,7 @@ def as_markdown() -> str:
             lines += ["", f"### {entry['title']} (`{entry['type']}`)", "", entry["description"], ""]
             lines += ["| Socket | Kind | Default | Meaning |", "|---|---|---|---|"]
             rows = [(f"`{s['name']}`", s, default_in_words(s)) for s in entry["inputs"]]
-            rows += [(f"output `{s['name']}`", s, "") for s in entry["outputs"][1:]]
+            rows += [(f"output `{s['name']}`", s, "") for s in entry["outputs"] if s["name"] != "mesh"]
             for label, socket, default in rows:
                 kind = kind_in_words(socket).replace("|", "\\|")
                 lines.append(f"| {label} | {kind} | {default} | {socket['description']} |")

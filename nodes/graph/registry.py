@@ -6,15 +6,28 @@ import inspect
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar, get_type_hints
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
 
-from geomcore.errors import MeshloomError, suggest
-from nodes.graph.sockets import Geometry, Socket
+from geomcore.errors import MeshloomError, suggest, warn
+from geomcore.mesh import Mesh
+from nodes.graph.fields import Elements
+from nodes.graph.sockets import Geometry, GroupName, ParameterName, Integer, Number, Socket, Text, Toggle
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 #: The default of an input that must be given.
 REQUIRED: Any = inspect.Parameter.empty
+
+ENTRY_POINTS = "meshloom.nodes"
+
+_PLAIN: dict[Any, Socket] = {
+    Mesh: Geometry("The mesh to work on"),
+    float: Number(),
+    int: Integer(),
+    bool: Toggle(),
+    str: Text(),
+}
 
 
 class Input(NamedTuple):
@@ -30,11 +43,15 @@ class NodeType:
     inputs: dict[str, Input]
     outputs: dict[str, Socket]
     #: The input that may be repeated, as `mesh`, `mesh_2`, `mesh_3` and so on.
-    repeated: str | None
+    repeated: str | None = None
+    #: Whether the function waits until a node further on asks for its values.
+    is_field: bool = False
+    #: The parameter, if any, by which a field's function gets the `Elements`.
+    elements: str | None = None
 
     @property
     def title(self) -> str:
-        return self.name.replace("_", " ").title()
+        return self.name.replace("_", " ").title().replace("Uv", "UV")
 
     @property
     def description(self) -> str:
@@ -44,6 +61,15 @@ class NodeType:
     @property
     def summary(self) -> str:
         return self.description.partition("\n")[0]
+
+    @property
+    def group_input(self) -> str | None:
+        return next((n for n, (s, _) in self.inputs.items() if isinstance(s, GroupName)), None)
+
+    @property
+    def passes_fields(self) -> bool:
+        """Whether it hands fields on as they are, as a group and a parameter do."""
+        return any(isinstance(s, GroupName | ParameterName) for s, _ in self.inputs.values())
 
     def repeat_number(self, name: str) -> int | None:
         """1 for the repeated input itself, 2 for its `_2`; None for any other name."""
@@ -66,46 +92,83 @@ class NodeType:
 
     def input_names(self, given: Iterable[str]) -> list[str]:
         """The inputs of one node, in order. A repeated input always ends in a free one."""
-        numbers = sorted(
-            {1, *filter(None, map(self.repeat_number, given))} if self.repeated else ()
-        )
-        repeats = (
-            [f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1)] if numbers else []
-        )
-        return [*self.inputs, *repeats]
+        if not self.repeated:
+            return list(self.inputs)
+        numbers = sorted({1, *filter(None, map(self.repeat_number, given))})
+        return [*self.inputs, *(f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1))]
 
 
 NODE_TYPES: dict[str, NodeType] = {}
 
 
-def node_type(name: str) -> NodeType:
+def find_type(name: str) -> NodeType | None:
     if name not in NODE_TYPES:
-        raise MeshloomError(f"there is no node type {name!r}{suggest(name, NODE_TYPES)}")
-    return NODE_TYPES[name]
+        load_packages()
+    return NODE_TYPES.get(name)
 
 
-def node(category: str, **outputs: Socket) -> Callable[[_F], _F]:
-    """Declare a node.
+def node_type(name: str) -> NodeType:
+    if declared := find_type(name):
+        return declared
+    raise MeshloomError(f"there is no node type {name!r}{suggest(name, NODE_TYPES)}")
 
-    Each parameter is an input, annotated as `Annotated[type, Socket(...)]`; a bare `Mesh` needs no
-    socket. A mesh that defaults to None may be left unwired, and `*mesh` may be repeated. The
-    function returns a mesh or, if further `outputs` are named, a tuple of the mesh and those.
+
+@cache
+def load_packages() -> None:
+    """Import the nodes of installed packages. Looking for them is slow, so it waits until needed."""
+    from importlib.metadata import entry_points
+
+    for entry in sorted(entry_points(group=ENTRY_POINTS), key=lambda entry: entry.value):
+        try:
+            entry.load()
+        except Exception as error:
+            warn(f"the nodes in {entry.value!r} could not be loaded: {type(error).__name__}: {error}")
+
+
+def node(category: str, /, **outputs: Socket | None) -> Callable[[_F], _F]:
+    """Declare a node that works on meshes.
+
+    Each parameter is an input, annotated as `Annotated[type, Socket(...)]` or plainly as `Mesh`,
+    `float`, `int`, `bool` or `str`. A mesh that defaults to None may be left unwired, and `*mesh`
+    may be repeated. The function returns a mesh or, if further `outputs` are named, a tuple of the
+    mesh and those. `mesh=None` leaves the mesh out.
     """
+    sockets = {"mesh": Geometry("The result"), **outputs}
+    return lambda function: _declare(function, category, sockets, is_field=False)
 
-    def register(function: _F) -> _F:
-        hints = get_type_hints(function, include_extras=True)
-        inputs, repeated = {}, None
-        for name, parameter in inspect.signature(function).parameters.items():
-            (socket,) = getattr(hints[name], "__metadata__", [Geometry("The mesh to work on")])
-            if parameter.kind is parameter.VAR_POSITIONAL:
-                inputs[name], repeated = Input(socket, None), name
-            else:
-                inputs[name] = Input(socket, parameter.default)
-        name = function.__name__
-        if name in NODE_TYPES:
-            raise ValueError(f"the node type {name!r} is declared twice")
-        all_outputs = {"mesh": Geometry("The result"), **outputs}
-        NODE_TYPES[name] = NodeType(name, category, function, inputs, all_outputs, repeated)
-        return function
 
-    return register
+def field_node(category: str, /, **outputs: Socket) -> Callable[[_F], _F]:
+    """Declare a node that gives a value for each element of whichever mesh asks.
+
+    An input with `per="element"` arrives as an array with a row for each element, or one row for
+    all. A parameter of type `Elements` gets the mesh and the domain. The function returns such an
+    array, or a tuple of them. If the outputs' `per` names a domain, it always runs on that one.
+    """
+    return lambda function: _declare(function, category, dict(outputs), is_field=True)
+
+
+def _declare(function: _F, category: str, outputs: dict[str, Socket | None], is_field: bool) -> _F:
+    hints = get_type_hints(function, include_extras=True)
+    inputs, repeated, elements = {}, None, None
+    for name, parameter in inspect.signature(function).parameters.items():
+        if hints.get(name) is Elements:
+            elements = name
+        elif parameter.kind is parameter.VAR_POSITIONAL:
+            inputs[name], repeated = Input(_socket(name, hints.get(name)), None), name
+        elif parameter.kind is not parameter.VAR_KEYWORD:
+            inputs[name] = Input(_socket(name, hints.get(name)), parameter.default)
+    name = function.__name__
+    if name in NODE_TYPES:
+        raise ValueError(f"the node type {name!r} is declared twice")
+    sockets = {key: socket for key, socket in outputs.items() if socket}
+    NODE_TYPES[name] = NodeType(name, category, function, inputs, sockets, repeated, is_field, elements)
+    return function
+
+
+def _socket(name: str, hint: Any) -> Socket:
+    for candidate in (hint, *get_args(hint)):
+        if isinstance(candidate, Socket):
+            return candidate
+    if plain := _PLAIN.get(Mesh if hint == Mesh | None else hint):
+        return plain
+    raise TypeError(f"the input {name!r} needs a socket, as in Annotated[float, Number('Size')]")

@@ -14,8 +14,9 @@ from geomcore.errors import MeshloomError
 from geomcore.io.files import replacing
 from nodes.graph.document import Expr, Graph, Link, Node
 from nodes.graph.load import FORMAT, VERSION
-from nodes.graph.registry import NODE_TYPES
-from nodes.graph.sockets import FilePath
+from nodes.graph.paths import relative_path, split_reference
+from nodes.graph.scope import Scope
+from nodes.graph.sockets import FilePath, GroupName
 
 
 class _Block(dict[str, Any]):
@@ -28,22 +29,13 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
     Relative paths in the graph are rewritten, so that they lead to the same files from `path`.
     """
     path = Path(path)
+    body = _body(moved_to(graph, path.absolute().parent))
     try:
-        text = _written(_document(moved_to(graph, path.absolute().parent)), "") + "\n"
+        text = _written(_Block(format=FORMAT, version=VERSION, **body), "") + "\n"
     except (TypeError, ValueError) as error:
         raise MeshloomError(f"{path}: the graph holds a value that JSON cannot: {error}") from None
     with replacing(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
-
-
-def relative_path(target: Path, folder: Path) -> str:
-    """How a graph in `folder` refers to `target`."""
-    # ".." leads out of a linked folder's real place, so both ends are resolved first.
-    target = target.parent.resolve() / target.name
-    try:
-        return Path(os.path.relpath(target, folder.resolve())).as_posix()
-    except ValueError:  # They are on different drives.
-        return target.as_posix()
 
 
 def moved_to(graph: Graph, folder: Path) -> Graph:
@@ -51,43 +43,50 @@ def moved_to(graph: Graph, folder: Path) -> Graph:
     start = graph.folder
     if folder == start or folder.resolve() == start.resolve():
         return graph
+    groups = {name: _rebased(body, graph, folder) for name, body in graph.groups.items()}
+    return replace(_rebased(graph, graph, folder), groups=groups)
 
-    def rebased(value: Any) -> Any:
+
+def _rebased(graph: Graph, home: Graph, folder: Path) -> Graph:
+    def moved(value: Any) -> Any:
         if not isinstance(value, str) or not value or "\0" in value or Path(value).is_absolute():
             return value
-        return relative_path(start / value.replace("\\", "/"), folder)
+        return relative_path(home.folder / value.replace("\\", "/"), folder)
 
+    scope = Scope(graph, home)
     paths = {name for name, p in graph.parameters.items() if isinstance(p.socket, FilePath)}
     for node_id, node in graph.nodes.items():
-        declared = NODE_TYPES[node.type].inputs if node.type in NODE_TYPES else {}
+        inputs = declared.inputs if (declared := scope.known_type(node_id)) else {}
         for name, value in node.inputs.items():
-            if name not in declared or not isinstance(declared[name].socket, FilePath):
-                continue
-            if not isinstance(value, Expr):
-                graph = graph.with_input(node_id, name, rebased(value))
-            elif value.text.strip() in graph.parameters:
+            socket = inputs[name].socket if name in inputs else None
+            if isinstance(socket, GroupName) and isinstance(value, str):
+                file = split_reference(value)[0]
+                graph = graph.with_input(node_id, name, moved(file) + value[len(file) :])
+            elif isinstance(socket, FilePath) and not isinstance(value, Expr):
+                graph = graph.with_input(node_id, name, moved(value))
+            elif isinstance(socket, FilePath) and value.text.strip() in graph.parameters:
                 paths.add(value.text.strip())
     for name in paths:
-        graph = graph.with_default(name, rebased(graph.parameters[name].default))
+        graph = graph.with_default(name, moved(graph.parameters[name].default))
     return replace(graph, folder=folder)
 
 
-def _document(graph: Graph) -> _Block:
+def _body(graph: Graph) -> _Block:
     extras = dict(graph.extras)
     canvas = _Block(extras.pop("canvas", {}))
     if places := {key: graph.positions[key] for key in graph.nodes if key in graph.positions}:
         canvas["positions"] = _Block(places)
-    document = _Block(format=FORMAT, version=VERSION)
-    if graph.description:
-        document["description"] = graph.description
-    if graph.parameters:
-        document["parameters"] = _Block({name: p.entry for name, p in graph.parameters.items()})
-    document["nodes"] = _Block({key: _node(node) for key, node in graph.nodes.items()})
-    document["output"] = str(graph.output) if graph.output else None
-    if canvas:
-        document["canvas"] = canvas
-    document.update(extras)
-    return document
+    entries = {
+        "description": graph.description,
+        "parameters": _Block({name: p.entry for name, p in graph.parameters.items()}),
+        "nodes": _Block({key: _node(node) for key, node in graph.nodes.items()}),
+        "output": str(graph.output) if graph.output else None,
+        "outputs": _Block({name: str(link) for name, link in graph.outputs.items()}),
+        "canvas": canvas,
+        "groups": _Block({name: _body(body) for name, body in graph.groups.items()}),
+    }
+    kept = {key: value for key, value in entries.items() if value or key in ("nodes", "output")}
+    return _Block(kept | extras)
 
 
 def _node(node: Node) -> _Block:

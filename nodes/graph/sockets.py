@@ -13,11 +13,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from geomcore.arrays import Array
+from geomcore.arrays import Array, as_rows
 from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from nodes.graph.functions import kind_of, truth
+
+#: As a socket's `per`: whichever domain the field is asked for on.
+ELEMENT = "element"
 
 _WORDS = {
     **dict.fromkeys(("true", "on", "yes", "1"), True),
@@ -56,6 +59,19 @@ class Socket:
     per: Domain | str | None = None
     #: What a node that is added in the window starts with, if the default would make it fail.
     starter: Any = None
+    #: Another input and a value. The wire into this one is evaluated only if that has that value.
+    when: tuple[str, Any] | None = None
+
+    def takes_wire_from(self, output: Socket) -> bool:
+        if isinstance(self, Geometry) or isinstance(output, Geometry):
+            return isinstance(self, Geometry) and isinstance(output, Geometry)
+        if isinstance(self, FilePath | GroupName | ParameterName):
+            return False  # These must be known before anything runs.
+        if isinstance(self, Value) or isinstance(output, Value):
+            return True
+        if isinstance(self, Text) or isinstance(output, Text):
+            return isinstance(self, Text) and isinstance(output, Text)
+        return isinstance(self, Vector) or not isinstance(output, Vector)
 
     def accept(self, value: Any) -> Any:
         """Check one value and bring it to its Python type. Raises `MeshloomError`."""
@@ -148,6 +164,12 @@ class Integer(Number):
         super().accept(value)
         return int(value)
 
+    def accept_each(self, values: Array) -> Array:
+        values = super().accept_each(values)
+        for element in np.flatnonzero(np.abs(values - np.rint(values)) > 1e-9)[:1]:
+            self.accept(float(values[element]))
+        return np.asarray(np.rint(values))
+
 
 @dataclass(frozen=True)
 class Vector(Number):
@@ -193,6 +215,11 @@ class Toggle(Socket):
             raise _refuse("true or false", value)
         return bool(value)
 
+    def accept_each(self, values: Array) -> Array:
+        if values.dtype.kind == "U":
+            raise MeshloomError("must be true or false for each element, not text")
+        return truth(values)
+
     def parse(self, text: str) -> Any:
         return _WORDS.get(text.strip().lower(), text)
 
@@ -207,11 +234,6 @@ class Select(Toggle):
         if not isinstance(value, bool):
             raise _refuse('true, false, a link or an expression like {"expr": "index < 4"}', value)
         return value
-
-    def accept_each(self, values: Array) -> Array:
-        if values.dtype.kind == "U":
-            raise MeshloomError("must be true or false for each element, not text")
-        return truth(values)
 
 
 @dataclass(frozen=True)
@@ -246,10 +268,56 @@ class FilePath(Text):
 
     kind = "path"
 
+    _: KW_ONLY
+    #: Whether it may be empty, in which case the node receives None.
+    optional: bool = False
+
     def accept(self, value: Any) -> str:
         if "\0" in (text := super().accept(value)):
             raise _refuse("a path", value)
         return text
+
+
+@dataclass(frozen=True)
+class GroupName(Text):
+    """A group, whose parameters and outputs become the node's. The node receives a `Group`."""
+
+    kind = "group"
+
+    _: KW_ONLY
+    #: The group's parameters that the node fills in itself.
+    supplies: tuple[str, ...] = ()
+    #: Whether the node joins many results, and so has only meshes and selections to offer.
+    joins: bool = False
+
+
+@dataclass(frozen=True)
+class ParameterName(Text):
+    """One of the graph's parameters. The node receives its value."""
+
+    kind = "parameter"
+
+
+@dataclass(frozen=True)
+class Value(Socket):
+    """A number, a flag, a vector or text."""
+
+    def accept(self, value: Any) -> Any:
+        if _is_list(value) and 2 <= len(value) <= 4:
+            return tuple(map(Number().accept, value))
+        if isinstance(value, bool | str):
+            return value
+        return Number().accept(value)
+
+    def accept_each(self, values: Array) -> Array:
+        if values.ndim > 2 or (values.ndim == 2 and values.dtype.kind == "U"):
+            raise MeshloomError("must be a number, a flag, a vector or text, not a list")
+        for part in as_rows(values).T if values.dtype.kind == "f" else ():
+            Number(per=self.per).accept_each(part)
+        return values
+
+    def parse(self, text: str) -> Any:
+        return Number().parse(text)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,13 @@ from typing import Annotated
 
 from geomcore import Mesh
 from geomcore.arrays import Selection
+from geomcore.attributes import Domain
+from geomcore.ops import pieces
 from geomcore.ops.join import join_meshes
 from geomcore.ops.primitives import Vector as Triple
 from geomcore.ops.transform import transform_points
 from nodes.graph.registry import node
-from nodes.graph.sockets import Geometry, Select, Vector
+from nodes.graph.sockets import Choice, Geometry, Select, Vector
 
 
 @node("Arrange")
@@ -38,3 +40,16 @@ def join(*mesh: Annotated[Mesh, Geometry("The meshes: mesh, mesh_2, mesh_3 and s
     Where a mesh lacks an attribute that another has, it gets zeros, or white for `color`.
     """
     return join_meshes(mesh)
+
+
+@node("Arrange", rest=Geometry("All that was not selected"))
+def separate(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("What to take", per="domain")] = True,
+    domain: Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))] = "face",
+) -> tuple[Mesh, Mesh]:
+    """Part a mesh into the selected faces and the rest.
+
+    By points or edges, a face is taken if all of its own are selected.
+    """
+    return pieces.separate(mesh, selection, domain)

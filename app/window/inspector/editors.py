@@ -23,7 +23,7 @@ from app.window.inspector.field import ValueField
 from app.window.inspector.spelling import items_of, list_of
 from nodes import Expr, Link
 from nodes.graph import sockets
-from nodes.graph.save import relative_path
+from nodes.graph.paths import relative_path
 from nodes.graph.sockets import Socket
 
 #: A longer list of points is edited as text, because a row of widgets for each would be slow.

@@ -1,0 +1,137 @@
+"""Seeded randomness. It uses only integer hashes and exactly rounded arithmetic, so that a seed
+gives the same values on every machine and with every version of NumPy."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
+from geomcore.errors import MeshloomError
+from geomcore.kernel import kernel, subroutine
+
+_GOLDEN = 0x9E3779B97F4A7C15
+#: Patterns repeat after this many cells, which keeps lattice coordinates small.
+_PERIOD = 1 << 24
+
+
+def _scramble(state: Array) -> Array:
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+def _stream_start(seed: int, stream: int) -> Array:
+    return _scramble(np.array([(seed + stream * _GOLDEN) % 2**64], np.uint64))
+
+
+def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
+    """A number from 0 up to 1 for each id. Id `i` gets output `i` of SplitMix64 (Steele, Lea and
+    Flood, 2014); an id that is not a whole number is taken by its bits."""
+    ids = np.asarray(ids, np.float64)
+    whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
+    counts = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.copy().view(np.int64))
+    states = _stream_start(seed, stream) + (counts.view(np.uint64) + np.uint64(1)) * np.uint64(_GOLDEN)
+    return np.asarray((_scramble(states) >> np.uint64(11)) * 2.0**-53)
+
+
+def _wrapped(places: FloatRows) -> FloatRows:
+    if not np.isfinite(places).all():
+        raise MeshloomError("the position times the frequency is too large")
+    return np.asarray(np.mod(places, _PERIOD * 1.0) if np.abs(places).max(initial=0) > _PERIOD else places)
+
+
+def fractal(places: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
+    """Octaves of gradient noise (Perlin, "Improving Noise", 2002), each twice as fine."""
+    out = np.empty(len(places))
+    _fractal.spread(len(out), _wrapped(places), octaves, roughness, _small_seed(seed), out)
+    return out
+
+
+def cellular(places: FloatRows, jitter: float, seed: int) -> tuple[Floats, Floats, Floats]:
+    """The distances to the nearest and second nearest of one site in each unit cell, and a random
+    number for the nearest (Worley, "A Cellular Texture Basis Function", 1996)."""
+    out = np.empty((len(places), 3))
+    _cellular.spread(len(out), _wrapped(places), jitter, _small_seed(seed), out)
+    return out[:, 0], out[:, 1], out[:, 2]
+
+
+def _small_seed(seed: int) -> int:
+    return int(_stream_start(seed, 5)[0] >> np.uint64(32))
+
+
+@subroutine
+def _stir(code: int, value: int) -> int:
+    code = ((code ^ (value & 0xFFFFFF)) * 0x2C1B3C6D) & 0xFFFFFFFF
+    code = ((code ^ (code >> 15)) * 0x297A2D39) & 0xFFFFFFFF
+    return code ^ (code >> 15)
+
+
+@subroutine
+def _fade(t: float) -> float:
+    return t * t * t * (t * (t * 6 - 15) + 10)
+
+
+@subroutine
+def _gradient_noise(x: float, y: float, z: float, seed: int) -> float:
+    i, j, k = math.floor(x), math.floor(y), math.floor(z)
+    x, y, z = x - i, y - j, z - k
+    u, v, w = _fade(x), _fade(y), _fade(z)
+    total = 0.0
+    for a in range(2):
+        by_x = _stir(seed, i + a)
+        for b in range(2):
+            by_y = _stir(by_x, j + b)
+            for c in range(2):
+                # The gradient points to the middle of one of a cube's twelve edges.
+                code = _stir(by_y, k + c)
+                edge = (code >> 2) % 3
+                first = x - a if edge < 2 else y - b
+                second = y - b if edge == 0 else z - c
+                slope = (first if code & 1 else -first) + (second if code & 2 else -second)
+                total += slope * (u if a else 1 - u) * (v if b else 1 - v) * (w if c else 1 - w)
+    return total
+
+
+@kernel(cost=50)
+def _fractal(start: int, stop: int, places: FloatRows, octaves: int, roughness: float, seed: int, out: FloatsOut) -> None:
+    for row in range(start, stop):
+        total, weights, weight, scale = 0.0, 0.0, 1.0, 1.0
+        for octave in range(octaves):
+            # The noise is zero on its lattice, where a model's points would often be.
+            shift = 0.3719 + 0.1931 * octave
+            x, y, z = places[row, 0] * scale, places[row, 1] * scale, places[row, 2] * scale
+            total += weight * _gradient_noise(x + shift, y + 2 * shift, z - shift, _stir(seed, octave))
+            weights, weight, scale = weights + weight, weight * roughness, scale * 2
+        out[row] = min(max(total / weights, -1.0), 1.0)
+
+
+@kernel(cost=100)
+def _cellular(start: int, stop: int, places: FloatRows, jitter: float, seed: int, out: FloatRowsOut) -> None:
+    for row in range(start, stop):
+        x, y, z = places[row, 0], places[row, 1], places[row, 2]
+        i, j, k = math.floor(x), math.floor(y), math.floor(z)
+        nearest, second, owner = 99.0, 99.0, 0
+        # The near cells come first, and nearly always rule the far ones out.
+        for a in (0, 1, -1, 2, -2):
+            gap_x = max(a + i - x, x - (a + i + 1), 0.0)
+            for b in (0, 1, -1, 2, -2):
+                gap_y = max(b + j - y, y - (b + j + 1), 0.0)
+                if gap_x * gap_x + gap_y * gap_y >= second:
+                    continue
+                for c in (0, 1, -1, 2, -2):
+                    gap_z = max(c + k - z, z - (c + k + 1), 0.0)
+                    if gap_x * gap_x + gap_y * gap_y + gap_z * gap_z >= second:
+                        continue
+                    code = _stir(_stir(_stir(seed, i + a), j + b), k + c)
+                    dx = i + a + 0.5 + jitter * ((code & 1023) / 1023 - 0.5) - x
+                    dy = j + b + 0.5 + jitter * ((code >> 10 & 1023) / 1023 - 0.5) - y
+                    dz = k + c + 0.5 + jitter * ((code >> 20 & 1023) / 1023 - 0.5) - z
+                    squared = dx * dx + dy * dy + dz * dz
+                    if squared < nearest:
+                        nearest, second, owner = squared, nearest, code
+                    else:
+                        second = min(second, squared)
+        out[row, 0], out[row, 1] = math.sqrt(nearest), math.sqrt(second)
+        out[row, 2] = _stir(owner, 1) / 4294967296.0

@@ -1,0 +1,24 @@
+"""Typed ranges of element numbers, such as "0-5, 9"."""
+
+from __future__ import annotations
+
+import re
+
+from geomcore.errors import MeshloomError
+
+_RANGE = re.compile(r"(\d{1,15})(?:(-)(\d{1,15})?(?::(\d{1,15}))?)?")
+
+
+def parse_ranges(text: str) -> list[slice]:
+    """Read numbers and ranges with both ends included. `10-` has no end, and `0-8:2` a step."""
+    tidy = re.sub(r"\s*([-:])\s*", r"\1", re.sub(r"[\u2010-\u2015\u2212]|\.\.", "-", text))
+    spans = []
+    for word in re.findall(r"[^\s,;]+", tidy):
+        match = _RANGE.fullmatch(word)
+        if not match or not int(match[4] or 1):
+            raise MeshloomError(f"{word!r} is not a number or a range, such as 9, 0-5 or 0-20:2")
+        first, last = int(match[1]), match[3] if match[2] else match[1]
+        if last and int(last) < first:
+            raise MeshloomError(f"the range {word!r} runs backwards")
+        spans.append(slice(first, int(last) + 1 if last else None, int(match[4] or 1)))
+    return spans

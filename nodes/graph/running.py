@@ -1,0 +1,126 @@
+"""Call a node's function, and turn what it returns into values for wires."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geomcore.attributes import DOMAINS, Domain, check_domain
+from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+from nodes.graph.document import Link
+from nodes.graph.fields import (
+    ELEMENTS, Constant, Field, Pinned, apply, as_values, compute, constant,
+)
+from nodes.graph.scope import Scope
+from nodes.graph.selections import selection_field, without_selections
+from nodes.graph.sockets import ELEMENT, Geometry, Socket
+from nodes.graph.steps import Step, blaming
+
+#: Larger coordinates would overflow a product of areas, or the viewport's float32.
+LARGEST_COORDINATE = 1e30
+
+#: What a node's outputs hold. A plain value travels as a constant field.
+Outputs = dict[str, Mesh | Field]
+
+
+def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
+    if step.type.is_field:
+        return _field_outputs(step, arguments)
+    for name, value in arguments.items():
+        if isinstance(value, Field) and not step.type.passes_fields:
+            socket = step.type.input(name).socket
+            with blaming(name):
+                values = compute(value, _subject(arguments), _domain(socket, arguments) or "point")
+                arguments[name] = socket.accept_each(values)
+
+    domains = {name: _domain(socket, arguments) for name, socket in step.type.outputs.items()}
+    repeats = [arguments.pop(name) for name in list(arguments) if step.type.repeat_number(name)]
+    with np.errstate(all="ignore"):
+        returned = step.type.function(*repeats, **arguments)
+    outputs = _named(step, returned)
+    for name, value in outputs.items():
+        if isinstance(step.type.outputs[name], Geometry):
+            _check_mesh(value)
+        elif isinstance(value, Field):
+            continue
+        elif (domain := domains[name]) and not step.type.passes_fields:
+            outputs[name] = field = selection_field(scope, Link(step.node_id, name))
+            if field.name in step.selections:
+                outputs["mesh"] = outputs["mesh"].with_attribute(field.name, domain, value)
+        else:
+            outputs[name] = constant(value)
+    return {
+        name: without_selections(scope, value, step.selections) if isinstance(value, Mesh) else value
+        for name, value in outputs.items()
+    }
+
+
+def _subject(arguments: dict[str, Any]) -> Mesh:
+    """The mesh that a node's fields are computed on: its first."""
+    return next((value for value in arguments.values() if isinstance(value, Mesh)), Mesh.empty())
+
+
+def _domain(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
+    """The domain that a socket names, itself or through another input."""
+    if socket.per in DOMAINS:
+        return check_domain(str(socket.per))
+    return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
+
+
+def _named(step: Step, returned: Any) -> dict[str, Any]:
+    names = list(step.type.outputs)
+    if isinstance(returned, dict):
+        return {name: returned[name] for name in names}
+    return dict(zip(names, [returned] if len(names) == 1 else returned, strict=True))
+
+
+def _check_mesh(mesh: Mesh) -> None:
+    if not isinstance(mesh, Mesh):
+        raise TypeError(f"the node returned a {type(mesh).__name__} in place of a mesh")
+    extent = max(-mesh.positions.min(initial=0), mesh.positions.max(initial=0))
+    if not extent <= LARGEST_COORDINATE:
+        raise MeshloomError(f"the result has coordinates beyond {LARGEST_COORDINATE:g}")
+
+
+def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
+    declared = step.type
+    sockets = {name: s for name, (s, _) in declared.inputs.items() if s.per and name in arguments}
+    varying: dict[str, Field] = {}
+    for name, socket in sockets.items():
+        value, source = arguments[name], _domain(socket, arguments)
+        if isinstance(value, Field):
+            varying[name] = Pinned((value,), source) if source else value
+        else:
+            varying[name] = constant(value)
+    if declared.elements:
+        varying[declared.elements] = ELEMENTS
+
+    def call(*values: Any) -> dict[str, Any]:
+        given = dict(zip(varying, values, strict=True))
+        for name, socket in sockets.items():
+            with blaming(name):
+                given[name] = socket.accept_each(given[name])
+        return _named(step, declared.function(**arguments | given))
+
+    if all(isinstance(field, Constant) for field in varying.values()):
+        results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
+        return {name: Constant(as_values(results[name])) for name in declared.outputs}
+    domain = _domain(next(iter(declared.outputs.values())), arguments)
+    whole = apply(partial(_naming, step.node_id, call), *varying.values(), domain=domain)
+    return {name: apply(partial(_pick, name), whole, domain=domain) for name in declared.outputs}
+
+
+def _naming(node_id: str, call: Callable[..., Any], *values: Any) -> Any:
+    """A field fails in the node that asks for it, so the message must say whose fault it is."""
+    try:
+        return call(*values)
+    except MeshloomError as error:
+        raise MeshloomError(f"node {node_id!r}: {error}") from None
+
+
+def _pick(name: str, results: dict[str, Any]) -> Any:
+    return as_values(results[name])

@@ -1,0 +1,119 @@
+"""Nodes that decide what runs, and how often."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from geomcore import Mesh, MeshloomError
+from geomcore.arrays import Array, Flags
+from geomcore.limits import Limit
+from geomcore.ops.join import join_meshes
+from geomcore.ops.pieces import split_into_pieces
+from nodes.graph import functions
+from nodes.graph.groups import Group
+from nodes.graph.registry import field_node, node
+from nodes.graph.sockets import (
+    ELEMENT, Choice, Geometry, GroupName, Integer, ParameterName, Toggle, Value,
+)
+from nodes.graph.steps import Keyed
+
+MAX_ROUNDS = Limit("MESHLOOM_MAX_ROUNDS", 100_000)
+
+_WHICH = "A group's name, a .mloom file, or file.mloom#name"
+
+
+@node("Flow", mesh=None, value=Value("Its value; named `mesh` if it is one", per=ELEMENT))
+def parameter(name: Annotated[Any, ParameterName("The parameter's name")] = "") -> Any:
+    """Bring a parameter onto a wire. In a group, the parameters are the group's inputs."""
+    return name
+
+
+@node("Flow")
+def group(group: Annotated[Group, GroupName(_WHICH)] = "", **inputs: Any) -> dict[str, Any]:  # type: ignore[assignment]
+    """Use another graph as one node.
+
+    The group's parameters become this node's inputs, and its outputs this node's.
+    """
+    return {name: item.value for name, item in group(group.keyed(inputs)).items()}
+
+
+@node("Flow")
+def repeat(
+    group: Annotated[Group, GroupName(_WHICH, supplies=("iteration",))] = "",  # type: ignore[assignment]
+    iterations: Annotated[int, Integer("How many times to run the group", min=0)] = 3,
+    **inputs: Any,
+) -> dict[str, Any]:
+    """Run a group again and again on its own result.
+
+    Each output feeds the parameter of the same name. A parameter named `iteration` counts from 0.
+    """
+    _check_rounds(iterations)
+    state = group.keyed(inputs)
+    for iteration in range(iterations):
+        state |= _round(group, state, "iteration", iteration)
+    return group.blank_outputs() | {name: item.value for name, item in state.items()}
+
+
+@node("Flow")
+def for_each(
+    group: Annotated[Group, GroupName(_WHICH, supplies=("mesh", "piece"), joins=True)] = "",  # type: ignore[assignment]
+    mesh: Annotated[Mesh | None, Geometry("The mesh to take apart")] = None,
+    pieces: Annotated[str, Choice("What a piece is", choices=("island", "face", "point"))] = "island",
+    **inputs: Any,
+) -> dict[str, Any]:
+    """Run a group on each piece of a mesh, and join the results.
+
+    The piece arrives as the parameter `mesh`, and its number as `piece`. The group's meshes and
+    selections come out.
+    """
+    count, parts = split_into_pieces(mesh or Mesh.empty(), pieces)
+    _check_rounds(count)
+    given, results = group.keyed(inputs), []
+    for number, part in enumerate(parts):
+        piece = Keyed(part, (group.keys["mesh"], pieces, number))
+        results.append(_round(group, given | {"mesh": piece}, "piece", number, store_all=True))
+    outputs = group.blank_outputs()
+    for name, blank in outputs.items() if results else ():
+        values = [result[name].value for result in results]
+        outputs[name] = join_meshes(values) if isinstance(blank, Mesh) else values[0]
+    return outputs
+
+
+def _round(
+    group: Group, inputs: dict[str, Keyed], counter: str, number: int, store_all: bool = False
+) -> dict[str, Keyed]:
+    try:
+        return group(inputs | {counter: Keyed.plain(number)}, store_all=store_all)
+    except MeshloomError as error:
+        raise MeshloomError(f"{counter} {number}: {error}") from None
+
+
+def _check_rounds(count: int) -> None:
+    if count > MAX_ROUNDS.value:
+        raise MeshloomError(
+            f"the group would run {count:,} times, over the limit of {MAX_ROUNDS.value:,} "
+            f"(set {MAX_ROUNDS.variable} to raise it)"
+        )
+
+
+@node("Flow")
+def switch(
+    condition: Annotated[bool, Toggle("Which mesh to take")] = True,
+    if_true: Annotated[Mesh | None, Geometry("Taken when on", when=("condition", True))] = None,
+    if_false: Annotated[Mesh | None, Geometry("Taken when off", when=("condition", False))] = None,
+) -> Mesh:
+    """Take one of two meshes. The other one is not evaluated."""
+    return (if_true if condition else if_false) or Mesh.empty()
+
+
+@field_node("Flow", value=Value("The value that was taken", per=ELEMENT))
+def switch_value(
+    condition: Annotated[Flags | bool, Toggle("Which value to take", per=ELEMENT)] = True,
+    if_true: Annotated[Any, Value("Taken when on", per=ELEMENT, when=("condition", True))] = 1,
+    if_false: Annotated[Any, Value("Taken when off", per=ELEMENT, when=("condition", False))] = 0,
+) -> Array:
+    """Take one of two values. If all elements take the same, the other is not evaluated."""
+    flags = np.asarray(condition)
+    if len(flags) == 1:
+        return np.asarray(if_true if flags[0] else if_false)
+    return functions.choose(flags, if_true, if_false)

@@ -1,0 +1,175 @@
+"""Arithmetic on fields. Each of these is also a short expression."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+
+from geomcore import MeshloomError
+from geomcore.arrays import Array, as_rows, unit
+from nodes.graph import functions as fn
+from nodes.graph.registry import field_node
+from nodes.graph.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
+
+
+def _number(text: str) -> Number:
+    return Number(text, per=ELEMENT)
+
+
+_OF_TWO = {
+    "add": np.add,
+    "subtract": np.subtract,
+    "multiply": np.multiply,
+    "divide": np.divide,
+    "minimum": np.minimum,
+    "maximum": np.maximum,
+    "modulo": np.mod,
+}
+_OF_NUMBERS: dict[str, Any] = {
+    **_OF_TWO,
+    "power": np.power,
+    "snap": lambda a, b: np.rint(a / b) * b,
+    "absolute": lambda a, _: np.abs(a),
+    "square_root": lambda a, _: np.sqrt(a),
+    "floor": lambda a, _: np.floor(a),
+    "ceiling": lambda a, _: np.ceil(a),
+    "round": lambda a, _: np.rint(a),
+    "fraction": lambda a, _: a - np.floor(a),
+    "sine": lambda a, _: np.sin(np.radians(a)),
+    "cosine": lambda a, _: np.cos(np.radians(a)),
+    "tangent": lambda a, _: np.tan(np.radians(a)),
+    "angle": lambda a, b: np.degrees(np.arctan2(a, b)),
+}
+_OF_VECTORS: dict[str, Any] = {
+    **_OF_TWO,
+    "cross": np.cross,
+    "normalize": lambda a, _: unit(a),
+    "project": lambda a, b: unit(b) * (a * unit(b)).sum(axis=1, keepdims=True),
+    "reflect": lambda a, b: a - 2 * unit(b) * (a * unit(b)).sum(axis=1, keepdims=True),
+}
+_COMPARISONS: dict[str, Any] = {
+    "less": lambda a, b, slack: a < b - slack,
+    "at_most": lambda a, b, slack: a <= b + slack,
+    "greater": lambda a, b, slack: a > b + slack,
+    "at_least": lambda a, b, slack: a >= b - slack,
+    "equal": lambda a, b, slack: np.abs(a - b) <= slack,
+    "not_equal": lambda a, b, slack: np.abs(a - b) > slack,
+}
+
+
+def _finite(values: Array, operation: str) -> Array:
+    if len(bad := np.flatnonzero(~np.isfinite(as_rows(values)).all(axis=1))):
+        place = f" at element {bad[0]}" if len(values) > 1 else ""
+        raise MeshloomError(f"{operation} has no finite result{place}")
+    return values
+
+
+@field_node("Maths", value=_number("The result"))
+def math(
+    operation: Annotated[str, Choice("What to do", choices=tuple(_OF_NUMBERS))] = "add",
+    a: Annotated[Any, _number("The first number")] = 0,
+    b: Annotated[Any, _number("The second number, where one is needed")] = 1,
+) -> Array:
+    """Calculate with numbers.
+
+    Angles are in degrees. `snap` rounds a to a multiple of b, and `angle` is that of the slope a/b.
+    """
+    return _finite(_OF_NUMBERS[operation](a, b), operation)
+
+
+@field_node(
+    "Maths",
+    value=Vector("The result", per=ELEMENT),
+    length=_number("The result's length"),
+    dot=_number("The dot product of a and b"),
+)
+def vector_math(
+    operation: Annotated[str, Choice("What to do", choices=tuple(_OF_VECTORS))] = "add",
+    a: Annotated[Any, Vector("The first vector", per=ELEMENT)] = (0, 0, 0),
+    b: Annotated[Any, Vector("The second vector; a number fills all parts", per=ELEMENT)] = (0, 0, 0),
+) -> tuple[Array, Array, Array]:
+    """Calculate with vectors. For a distance, subtract and take the length."""
+    result = _finite(_OF_VECTORS[operation](a, b), operation)
+    return result, np.linalg.norm(result, axis=1), (a * b).sum(axis=1)
+
+
+@field_node("Maths", value=Vector("The vector", per=ELEMENT))
+def combine_xyz(
+    x: Annotated[Any, _number("The first part")] = 0,
+    y: Annotated[Any, _number("The second part")] = 0,
+    z: Annotated[Any, _number("The third part")] = 0,
+) -> Array:
+    """Make a vector of three numbers."""
+    return fn.stack(x, y, z)
+
+
+@field_node("Maths", x=_number("The first part"), y=_number("The second part"), z=_number("The third part"))
+def separate_xyz(value: Annotated[Any, Vector("The vector", per=ELEMENT)] = (0, 0, 0)) -> tuple[Array, ...]:
+    """Take a vector apart."""
+    return tuple(value.T)
+
+
+@field_node("Maths", selection=Select("Where it holds", per=ELEMENT))
+def compare(
+    operation: Annotated[str, Choice("How a must stand to b", choices=tuple(_COMPARISONS))] = "greater",
+    a: Annotated[Any, _number("The first number")] = 0,
+    b: Annotated[Any, _number("The second number")] = 0,
+    tolerance: Annotated[float, Number("Numbers this close count as equal", min=0, step=0.001)] = 1e-9,
+) -> Array:
+    """Compare two numbers."""
+    return np.asarray(_COMPARISONS[operation](a, b, tolerance))
+
+
+@field_node("Maths", value=Value("The blend", per=ELEMENT))
+def mix(
+    a: Annotated[Any, Value("The value at 0", per=ELEMENT)] = 0,
+    b: Annotated[Any, Value("The value at 1", per=ELEMENT)] = 1,
+    factor: Annotated[Any, _number("How far from a to b")] = 0.5,
+) -> Array:
+    """Blend two numbers, vectors or colours."""
+    return _finite(fn.FUNCTIONS["mix"].function(a, b, factor), "mixing")
+
+
+@field_node("Maths", value=_number("The result"))
+def map_range(
+    value: Annotated[Any, _number("The number to map")] = 0,
+    from_min: Annotated[Any, _number("The value that gives to_min")] = 0,
+    from_max: Annotated[Any, _number("The value that gives to_max")] = 1,
+    to_min: Annotated[Any, _number("The start of the result's range")] = 0,
+    to_max: Annotated[Any, _number("The end of the result's range")] = 1,
+    clamp: Annotated[bool, Toggle("Keep the result within its range")] = True,
+) -> Array:
+    """Carry a number from one range to another. An empty range acts as a step."""
+    span = from_max - from_min
+    share = np.where(span == 0, value > from_min, (value - from_min) / span)
+    return _finite(to_min + (to_max - to_min) * (share.clip(0, 1) if clamp else share), "mapping")
+
+
+@dataclass(frozen=True)
+class Stops(ListOf):
+    kind = "ramp"
+    item = Value()
+
+    def accept(self, value: Any) -> tuple[Any, ...]:
+        stops = super().accept(value)
+        if {len(stop) if isinstance(stop, tuple) else 0 for stop in stops} not in ({2}, {4}):
+            raise MeshloomError("must be a list of [place, number], or of [place, red, green, blue]")
+        return tuple(sorted(stops, key=lambda stop: stop[0]))
+
+
+@field_node("Maths", value=Value("A number or a colour", per=ELEMENT))
+def ramp(
+    value: Annotated[Any, _number("The place to look up")] = 0.5,
+    stops: Annotated[Any, Stops("Each is [place, number] or [place, r, g, b]")] = ((0, 0), (1, 1)),
+    blend: Annotated[str, Choice("Between stops", choices=("linear", "smooth", "constant"))] = "linear",
+) -> Array:
+    """Look a number or a colour up along a row of stops."""
+    table = np.array(stops)
+    places, levels = table[:, 0], table[:, 1:]
+    before = (np.searchsorted(places, value, side="right") - 1).clip(0)
+    after = np.minimum(before + 1, len(places) - 1)
+    span = places[after] - places[before]
+    share = np.where(span > 0, (value - places[before]) / span, 0).clip(0, 1)
+    share = {"linear": share, "smooth": share**2 * (3 - 2 * share), "constant": 0 * share}[blend]
+    result = levels[before] + (levels[after] - levels[before]) * share[:, None]
+    return _finite(result[:, 0] if levels.shape[1] == 1 else result, "the ramp")
