@@ -71,15 +71,19 @@ class Surface:
             _find_nearest.spread(len(points), *self._tree, points, found, weights)
         return found, weights
 
-    def nearest(self, points: Array) -> Hits:
-        """The nearest place on the surface to each of (n, 3) points."""
-        points = np.asarray(points, np.float64)
-        found, weights = self.locate(points)
+    def positions_at(self, found: Ints, weights: FloatRows) -> FloatRows:
+        """The places that `locate` describes."""
         a, b, c = (gather(self._vertices, 3 * found + i) for i in range(3))
         # Summed from the heaviest corner, a corner or a level face is met exactly.
         base = gather(self._vertices, 3 * found + weights.argmax(axis=1))
         steps = sum(weights[:, i, None] * (corner - base) for i, corner in enumerate((a, b, c)))
-        positions = np.where(found[:, None] < 0, points, base + steps)
+        return np.asarray(base + steps)
+
+    def nearest(self, points: Array) -> Hits:
+        """The nearest place on the surface to each of (n, 3) points."""
+        points = np.asarray(points, np.float64)
+        found, weights = self.locate(points)
+        positions = np.where(found[:, None] < 0, points, self.positions_at(found, weights))
         with np.errstate(invalid="ignore"):
             distances = np.where(found < 0, np.inf, np.linalg.norm(positions - points, axis=1))
         return Hits(positions, distances, gather(self._faces, found, -1))

@@ -1,0 +1,263 @@
+"""One pass of edge collapses. No point takes part in two, so adjacency need not be kept up."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    FloatRowsOut,
+    IntRows,
+    Ints,
+    IntsOut,
+    flags_at,
+    indices,
+    renumbered,
+    where,
+)
+from geomcore.grouping import find
+from geomcore.kernel import kernel, new_flags, new_ints, subroutine
+from geomcore.measure import Triple, dot
+from geomcore.ops.drafting.draft import DEGENERATE, Draft, after, before, shape_of, triangle_mesh
+from geomcore.ops.drafting.features import FREE, PINNED
+from geomcore.proximity import minus, row
+
+#: The cosine of the furthest that one collapse may turn a triangle.
+_LEAST_AGREEMENT = 0.4
+#: A triangle may lose at most half its quality if that takes it below this.
+_POOR = 0.1
+#: A point with more faces than this gets only a few tries in a pass, as each visits them all.
+_HUB, _HUB_TRIES = 32, 8
+
+
+class Collapsed(NamedTuple):
+    draft: Draft
+    #: The rows of the candidates that were collapsed.
+    done: Ints
+    #: The old points that remain.
+    kept_points: Flags
+
+
+def collapsible_ends(draft: Draft, considered: Flags | bool = True) -> IntRows:
+    """The edges that can collapse without a point leaving its line, the freer end first."""
+    ends = draft.mesh.edge_points
+    freedoms = np.where(draft.point_lines == FREE, 2, draft.point_lines != PINNED).astype(np.int8)
+    first, second = freedoms[ends[:, 0]], freedoms[ends[:, 1]]
+    allowed = where((np.maximum(first, second) + draft.features() >= 2) & considered)
+    ends = ends.take(allowed, axis=0)
+    return np.where((first < second)[allowed, None], ends[:, ::-1], ends)
+
+
+def cheapest_first(costs: Array) -> Array:
+    """Sort to within 1%, which takes linear time and keeps neighbours together."""
+    scaled = (np.maximum(costs, 0) / (costs.max(initial=0) or 1)).astype(np.float32)
+    return np.argsort((np.abs(scaled).view(np.uint32) >> 16).astype(np.uint16), kind="stable")
+
+
+def collapse_pass(
+    draft: Draft,
+    ends: IntRows,
+    targets: FloatRows,
+    order: Array,
+    *,
+    window: int,
+    spare_triangles: int,
+    longest: float = math.inf,
+) -> Collapsed:
+    """Merge the first of each pair of `ends` into the second, and move that to its target.
+
+    A collapse is refused if it would change the surface's topology, merge two lines, turn a
+    triangle over, or stretch an edge beyond `longest`. The pass stops when `spare_triangles` are
+    gone, or when `window` candidates have been collapsed or put off by a neighbour's collapse.
+    """
+    mesh = draft.mesh
+    positions, corner_points = mesh.positions.copy(), mesh.corner_points.copy()
+    corner_edges, sources = mesh.topology.corner_edges.copy(), draft.edge_sources()
+    dead = np.zeros(mesh.face_count, np.bool_)
+    offsets, rings = mesh.topology.point_corners
+    faces, edges = (positions, corner_points, dead), (corner_edges, sources, draft.features())
+    limits = window, spare_triangles, longest * longest
+    done = _collapse(ends, targets, order, *limits, offsets, rings, *faces, *edges)
+    kept, corners = ~flags_at(ends[done, 0], mesh.point_count), ~dead.repeat(3)
+    if done.any():
+        draft = Draft(
+            triangle_mesh(positions[kept], renumbered(kept)[corner_points[corners]]),
+            draft.point_lines[kept],
+            draft.homes[corners],
+            sources[corner_edges[corners]],
+            draft.source_lines,
+        )
+    return Collapsed(draft, indices(len(done))[done], kept)
+
+
+@subroutine
+def _keeps_topology(
+    a: int, b: int, ring_a: Ints, ring_b: Ints, points: Ints, dead: Flags, marks: IntsOut, mark: int
+) -> bool:
+    """Whether the ends share no neighbour but the tips of the edge's own triangles.
+
+    This is the link condition of Dey and others, "Topology Preserving Edge Contraction" (1999).
+    """
+    for corner in ring_a:
+        if not dead[corner // 3]:
+            marks[points[after(corner)]] = marks[points[before(corner)]] = mark
+    marks[b] = 0
+    surplus = 0
+    for corner in ring_b:
+        if not dead[corner // 3]:
+            for other in (points[after(corner)], points[before(corner)]):
+                surplus -= int(other == a)
+                if marks[other] == mark:
+                    marks[other] = mark + 1
+                    surplus += 1
+    # If both ends have a triangle on the tips, as on a tetrahedron, the two would coincide.
+    return surplus == 0 and not (
+        _spans_marks(ring_a, points, dead, marks, mark + 1)
+        and _spans_marks(ring_b, points, dead, marks, mark + 1)
+    )
+
+
+@subroutine
+def _spans_marks(ring: Ints, points: Ints, dead: Flags, marks: Ints, mark: int) -> bool:
+    count = 0
+    for corner in ring:
+        both = marks[points[after(corner)]] == mark and marks[points[before(corner)]] == mark
+        count += int(both and not dead[corner // 3])
+    return count > 0
+
+
+@subroutine
+def _keeps_shape(
+    ring: Ints,
+    partner: int,
+    target: Triple,
+    longest_squared: float,
+    positions: FloatRows,
+    points: Ints,
+    dead: Flags,
+) -> bool:
+    """Whether the triangles that remain round one end can follow it to the target."""
+    start = row(positions, points[ring[0]])
+    if start == target:
+        return True
+    for corner in ring:
+        ahead, behind = points[after(corner)], points[before(corner)]
+        if dead[corner // 3] or ahead == partner or behind == partner:
+            continue
+        b, c = row(positions, ahead), row(positions, behind)
+        old_side, new_side = minus(b, start), minus(b, target)
+        if dot(new_side, new_side) > max(longest_squared, 1.1 * dot(old_side, old_side)):
+            return False
+        old_normal, old_quality = shape_of(start, b, c)
+        new_normal, new_quality = shape_of(target, b, c)
+        if old_quality < DEGENERATE:
+            old_normal = _ring_normal(ring, positions, points, dead)
+            if new_quality >= DEGENERATE and dot(old_normal, new_normal) < 0:
+                return False
+        elif dot(old_normal, new_normal) < _LEAST_AGREEMENT or new_quality < min(
+            _POOR, old_quality / 2
+        ):
+            return False
+    return True
+
+
+@subroutine
+def _ring_normal(ring: Ints, positions: FloatRows, points: Ints, dead: Flags) -> Triple:
+    """Which way the first few triangles round a point face."""
+    x = y = z = 0.0
+    for corner in ring[:_HUB]:
+        if not dead[corner // 3]:
+            b, c = row(positions, points[after(corner)]), row(positions, points[before(corner)])
+            normal, quality = shape_of(row(positions, points[corner]), b, c)
+            x, y, z = x + quality * normal[0], y + quality * normal[1], z + quality * normal[2]
+    return x, y, z
+
+
+@subroutine
+def _folding_edges(
+    corner: int, partner: int, points: Ints, edges: Ints, merged: IntsOut
+) -> tuple[int, int]:
+    """The two edges that become one if a corner merges with `partner`; -1 if its triangle stays."""
+    if points[after(corner)] == partner:
+        side = before(corner)
+    elif points[before(corner)] == partner:
+        side = corner
+    else:
+        return -1, -1
+    return find(merged, edges[side]), find(merged, edges[after(corner)])
+
+
+@kernel(cost=30)
+def _collapse(
+    ends: IntRows,
+    targets: FloatRows,
+    order: Ints,
+    window: int,
+    spare_triangles: int,
+    longest_squared: float,
+    ring_offsets: Ints,
+    rings: Ints,
+    positions: FloatRowsOut,
+    points: IntsOut,
+    dead: FlagsOut,
+    edges: IntsOut,
+    sources: Ints,
+    features: Flags,
+) -> Flags:
+    done, touched = new_flags(len(ends)), new_flags(len(positions))
+    marks, tries = new_ints(len(positions), 0), new_ints(len(positions), 0)
+    merged = new_ints(len(sources), 0)
+    for edge in range(len(merged)):
+        merged[edge] = edge
+
+    for candidate in order:
+        if window <= 0 or spare_triangles <= 0:
+            break
+        a, b = ends[candidate, 0], ends[candidate, 1]
+        ring_a = rings[ring_offsets[a] : ring_offsets[a + 1]]
+        ring_b = rings[ring_offsets[b] : ring_offsets[b + 1]]
+        if max(len(ring_a), len(ring_b)) > _HUB:
+            hub = a if len(ring_a) > len(ring_b) else b
+            tries[hub] += 1
+            if tries[hub] > _HUB_TRIES:
+                continue
+        if touched[a] or touched[b]:
+            window -= 1
+            continue
+
+        target = row(targets, candidate)
+        allowed = (
+            _keeps_shape(ring_a, b, target, longest_squared, positions, points, dead)
+            and _keeps_shape(ring_b, a, target, longest_squared, positions, points, dead)
+            and _keeps_topology(a, b, ring_a, ring_b, points, dead, marks, 2 * candidate + 1)
+        )
+        for corner in ring_a:
+            if allowed and not dead[corner // 3]:
+                lost, stays = _folding_edges(corner, b, points, edges, merged)
+                allowed = lost < 0 or not (features[lost] and features[stays])
+        if not allowed:
+            continue
+
+        for corner in ring_a:
+            if not dead[corner // 3]:
+                lost, stays = _folding_edges(corner, b, points, edges, merged)
+                points[corner] = b
+                if lost >= 0:
+                    if features[lost] or sources[stays] < 0:
+                        lost, stays = stays, lost
+                    merged[lost] = stays
+                    dead[corner // 3] = True
+                    spare_triangles -= 1
+        positions[b, 0], positions[b, 1], positions[b, 2] = target
+        done[candidate] = touched[a] = touched[b] = True
+        window -= 1
+
+    for corner in range(len(edges)):
+        edges[corner] = find(merged, edges[corner])
+    return done
