@@ -44,7 +44,7 @@ def _crossings(mesh: Mesh) -> Array:
     others = topology.corner_pairs[np.append(behind, ahead)]
     leaves = points[others] == np.tile(points[corners], 2)
     beyond = np.where(leaves, topology.corner_prev[others], topology.corner_next[others])
-    return edges[np.stack([np.append(ahead, behind), beyond])]
+    return edges.take(np.stack([np.append(ahead, behind), beyond]))
 
 
 def _border_links(mesh: Mesh) -> Array:
