@@ -1,4 +1,4 @@
-"""Cover flat outlines that have holes."""
+"""Cover flat outlines that have holes, and lay out UVs on flat faces."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import numpy as np
 from geomcore import measure
 from geomcore.arrays import Array, FloatRows, unit
 from geomcore.errors import MeshloomError
+from geomcore.grouping import first_members
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_faces import merge_across
 from geomcore.topology import Topology
@@ -46,5 +47,25 @@ def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
     axes = np.stack([across, np.cross(normal, across)], axis=1)
     points = np.concatenate(rings)
     flat = [(positions[ring] - positions[points[0]]) @ axes for ring in rings]
-    triangles = Mesh.from_faces(positions, points[manifold3d.triangulate(flat)])
+    corners = points[manifold3d.triangulate(flat)]
+    # Rings that touch list a point twice, and a triangle may join it to itself.
+    triangles = Mesh.from_faces(positions, corners[(corners != np.roll(corners, 1, 1)).all(axis=1)])
     return merge_across(triangles, np.ones(triangles.edge_count, np.bool_)).mesh
+
+
+def flat_uvs(places: Array, groups: Array, normals: Array) -> Array:
+    """Fit each group of places into the unit square, seen against its normal and upright.
+
+    This is `planar_uvs` for many outlines at once.
+    """
+    ups = np.where(np.abs(normals[:, 1:2]) < 0.99, (0, 1, 0), (0, 0, -1))
+    rights = unit(np.cross(ups, normals))
+    arms = places - places[first_members(groups, len(normals))[groups]]
+    uvs = np.empty((len(places), 2))
+    for column, axes in enumerate((rights, np.cross(normals, rights))):
+        along, lows = np.einsum("ij,ij->i", arms, axes[groups]), np.zeros(len(normals))
+        np.minimum.at(lows, groups, along)
+        uvs[:, column] = along - lows[groups]
+    spans = np.zeros(len(normals))
+    np.maximum.at(spans, groups, uvs.max(axis=1))
+    return np.asarray(uvs / np.where(spans > 0, spans, 1)[groups, None])

@@ -6,11 +6,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, IntsOut, flags_at, indices, where
+from geomcore.arrays import (
+    Array,
+    Flags,
+    Ints,
+    IntsOut,
+    Selection,
+    flags_at,
+    indices,
+    offsets_of,
+    where,
+)
 from geomcore.grouping import components, first_members, group_by
 from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.lineage import carry
-from geomcore.measure import face_areas
+from geomcore.measure import face_areas, straight_points
 from geomcore.mesh import Mesh
 from geomcore.ops.delete import without_abandoned_points
 
@@ -94,6 +104,18 @@ def _largest(mesh: Mesh, groups: Ints, count: int) -> Array:
 def merge_faces(mesh: Mesh, edges: Array) -> Mesh:
     """`merge_across`, without the points that it leaves behind."""
     return without_abandoned_points(merge_across(mesh, edges).mesh, mesh.topology.used_points)
+
+
+def without_straight_points(mesh: Mesh, candidates: Selection = True) -> Mesh:
+    """Take points in the middle of a straight edge out of their faces, where those survive it."""
+    faces, doomed = mesh.topology.corner_faces, straight_points(mesh) & candidates
+    left = np.bincount(faces[~doomed[mesh.corner_points]], minlength=mesh.face_count)
+    doomed[mesh.corner_points[left[faces] < 3]] = False
+    if not doomed.any():
+        return mesh
+    corners = where(~doomed[mesh.corner_points])
+    offsets = offsets_of(np.bincount(faces[corners], minlength=mesh.face_count))
+    return carry(mesh, offsets, mesh.corner_points[corners], corners=corners)
 
 
 @kernel(cost=1)

@@ -1,0 +1,120 @@
+"""Unite, subtract and intersect solids. manifold3d does the cutting, on triangles."""
+
+from __future__ import annotations
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Flags, Ints, flags_at, indices, where
+from geomcore.errors import MeshloomError, counted
+from geomcore.grouping import components
+from geomcore.mesh import Mesh
+from geomcore.ops.flip_faces import flip_faces
+from geomcore.ops.join import join_meshes
+from geomcore.ops.manifolds import Triangles, evaluated, from_manifold, in_context, to_manifold
+from geomcore.ops.orient_faces import flipped_edges, orientation
+from geomcore.ops.restore_faces import restore_faces
+from geomcore.triangulation import triangle_corners
+from geomcore.validation import located
+
+Operation = Literal["union", "difference", "intersection"]
+
+
+class Combined(NamedTuple):
+    mesh: Mesh
+    from_b: Flags
+    #: The edges between a face of `a` and a face of `b`.
+    intersection_edges: Flags
+
+
+def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined:
+    """Each face of the result is a part of one input face, and has its attributes.
+
+    An input may be empty, inside out or unevenly wound, and its parts may overlap. One that is not
+    closed is refused.
+    """
+    a, b = _as_solid(a, "a"), _as_solid(b, "b")
+    both = join_meshes([a, b])
+    # If both faces at a point with two edges cut it off, they would make the same triangle.
+    spared = np.bincount(both.corner_points, minlength=both.point_count) == 2
+    triangles = triangle_corners(both, spared)
+    points, labels = both.corner_points[triangles], indices(len(triangles))
+    first_of_b = a.corner_count - 2 * a.face_count
+
+    def cut(context: Any) -> Triangles:
+        import manifold3d
+
+        kinds = manifold3d.OpType
+        solids = []
+        for own in (slice(first_of_b), slice(first_of_b, None)):
+            parts = to_manifold(context, both.positions, points[own], labels[own]).decompose()
+            solids.append(evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add)))
+        kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
+        result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
+        return from_manifold(evaluated(context, result))
+
+    mesh, sources = restore_faces(both, triangles, in_context(cut))
+    from_b = sources >= a.face_count
+    edges, corners = mesh.topology.corner_edges, from_b[mesh.topology.corner_faces]
+    if operation == "difference" and (stored := mesh.attributes.get("normal")):
+        normals = np.where(corners[:, None], -stored.values, stored.values)
+        mesh = mesh.with_attribute("normal", "corner", normals)
+    meeting = flags_at(edges[corners], mesh.edge_count) & flags_at(edges[~corners], mesh.edge_count)
+    return Combined(mesh, from_b, meeting)
+
+
+def _as_solid(mesh: Mesh, name: str) -> Mesh:
+    """The mesh with every face looking out of the material."""
+
+    def refuse(edges: Flags, fault: str, remedy: str) -> None:
+        if len(found := where(edges)):
+            raise MeshloomError(
+                f"input {name!r} {fault} along {counted(len(found), 'edge')}: "
+                f"{located(mesh, 'edge', found)}; {remedy}"
+            )
+
+    uses = mesh.topology.edge_uses
+    refuse(uses == 1, "is open", "close it with fill_holes, weld or solidify")
+    refuse(uses % 2 == 1, "has an odd number of faces", "delete the walls inside it")
+    if flipped_edges(mesh).any():
+        parts, turned, _ = orientation(mesh)
+        votes = np.bincount(parts, np.where(turned, -1, 1) * measure.face_areas(mesh))
+        agreeing = flip_faces(mesh, turned ^ (votes < 0)[parts])
+    else:
+        agreeing = mesh
+    points = agreeing.corner_points
+    ways = np.sign(points[agreeing.topology.corner_next] - points)
+    if (uneven := np.bincount(agreeing.topology.corner_edges, ways, mesh.edge_count) != 0).any():
+        mesh = agreeing
+        refuse(uneven, "has faces that cannot agree on an inside", "part or flip them there")
+    return _outside_out(agreeing)
+
+
+def _outside_out(mesh: Mesh) -> Mesh:
+    """Turn the shells that look inward, except those that are a cavity in another."""
+    shells, count = _shells(mesh)
+    volumes = np.bincount(shells, measure.signed_volumes(mesh), count)
+    if volumes.sum() < 0:
+        mesh, volumes = flip_faces(mesh), -volumes
+    inward = (volumes < 0)[shells]
+    if not inward.any():
+        return mesh
+    corners = triangle_corners(mesh)
+    points, faces = mesh.corner_points[corners], mesh.topology.corner_faces[corners[:, 0]]
+    inner = inward[faces]
+    centres = mesh.positions[points[inner]].mean(axis=1)
+
+    def windings(context: Any) -> Any:
+        outer = to_manifold(context, mesh.positions, points[~inner], faces[~inner])
+        return outer.winding_number(centres)
+
+    exposed = np.array(in_context(windings)) == 0
+    return flip_faces(mesh, flags_at(shells[faces[inner][exposed]], count)[shells])
+
+
+def _shells(mesh: Mesh) -> tuple[Ints, int]:
+    topology = mesh.topology
+    firsts = topology.corner_faces[topology.edge_corner][topology.corner_edges]
+    return components(mesh.face_count, topology.corner_faces, firsts)

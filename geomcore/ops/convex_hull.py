@@ -1,0 +1,118 @@
+"""The smallest convex solid round a mesh's points."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Array, Flags, flags_at, indices, renumbered, unit, where
+from geomcore.errors import MeshloomError
+from geomcore.grouping import first_members, split_by_value
+from geomcore.lineage import carry, gather
+from geomcore.mesh import Mesh
+from geomcore.ops.fill import flat_uvs
+from geomcore.ops.fill_holes import matching_sides
+from geomcore.ops.fresh_faces import with_fresh_corners
+from geomcore.ops.manifolds import Triangles, from_manifold, in_context, to_manifold
+from geomcore.ops.merge_faces import merge_across, without_straight_points
+from geomcore.ops.results import NewFaces
+from geomcore.topology import Topology
+from geomcore.validation import degenerate_faces
+
+#: Points this near to a line or a plane, beside their extent, lie in it. Single precision does.
+_THIN = 1e-6
+_TETRAHEDRON = np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
+
+
+def convex_hull(mesh: Mesh) -> NewFaces:
+    """Wrap the points in polygons; points in one plane get a single face.
+
+    A face that the mesh already has keeps its values. The others take theirs from the corners at
+    their points, and get fresh UVs. Points on a line are refused.
+    """
+    if not mesh.point_count:
+        return NewFaces(mesh, np.zeros(0, np.bool_))
+    low, high = measure.bounds(mesh)
+    places = (mesh.positions - (low + high) / 2) / ((high - low).max() or 1)
+    normal, flat = _plane_of(places)
+    if flat:
+        # The base of a pyramid over the points is their outline.
+        facing = normal @ measure.area_vectors(mesh).sum(axis=0) or normal[np.abs(normal).argmax()]
+        places = places - np.outer((places - places[0]) @ normal, normal)
+        places = np.vstack([places, places[0] - normal * np.sign(facing)])
+    triangles = _hull_triangles(places)
+    triangles = triangles[(triangles < mesh.point_count).all(axis=1)]
+    hull = Mesh(places, Topology(len(places), 3 * indices(len(triangles) + 1), triangles.ravel()))
+    level = np.ones(hull.edge_count, np.bool_) if flat else _level_edges(hull)
+    return _with_values(mesh, without_straight_points(merge_across(hull, level).mesh))
+
+
+def _plane_of(places: Array) -> tuple[Array, bool]:
+    """The normal of a large triangle among the places, and whether all lie in its plane."""
+    arms = places - places[np.linalg.norm(places, axis=1).argmax()]
+    normals = np.cross(unit(arms[np.linalg.norm(arms, axis=1).argmax(), None]), arms)
+    widths = np.linalg.norm(normals, axis=1)
+    if widths.max() <= _THIN:
+        raise MeshloomError("a hull needs at least 3 points that are not on one line")
+    normal = normals[widths.argmax()] / widths.max()
+    return normal, bool(np.abs(arms @ normal).max() <= _THIN)
+
+
+def _hull_triangles(places: Array) -> Array:
+    # Only the hull of a solid releases the GIL, so the points go in as tetrahedra of any shape.
+    count = -(-len(places) // 4)
+    points = (4 * indices(count)[:, None, None] + _TETRAHEDRON).reshape(-1, 3)
+    padded = np.resize(places, (4 * count, 3))
+
+    def wrap(context: Any) -> Triangles:
+        solid = to_manifold(context, padded, points, indices(len(points)))
+        return from_manifold(solid.with_context(context).hull())
+
+    hull = in_context(wrap)
+    everything = np.vstack([places, hull.positions])
+    groups, firsts = split_by_value(np.zeros(len(everything), np.int32), 1, everything)
+    return firsts[groups[len(places) :]].take(hull.points)
+
+
+def _level_edges(hull: Mesh) -> Flags:
+    """The edges between triangles in one plane. One without area joins at its longest side."""
+    topology, normals = hull.topology, measure.face_normals(hull)
+    faces = topology.corner_faces
+    bends = normals[faces] - normals[faces[topology.corner_pairs]]
+    level = np.einsum("ij,ij->i", bends, bends) <= _THIN**2
+    slivers = degenerate_faces(hull)
+    level &= ~slivers[faces] & ~slivers[faces[topology.corner_pairs]]
+    lengths = measure.edge_lengths(hull)[topology.corner_edges].reshape(-1, 3)
+    level[3 * where(slivers) + lengths[slivers].argmax(axis=1)] = True
+    return flags_at(topology.corner_edges[level], hull.edge_count)
+
+
+def _with_values(mesh: Mesh, hull: Mesh) -> NewFaces:
+    """Bring attributes to faces that are given on the mesh's own point numbers."""
+    topology, faces, starts = mesh.topology, hull.topology.corner_faces, hull.face_offsets[:-1]
+    sides = matching_sides(hull, mesh)
+    owners = gather(topology.corner_faces, sides, -1)
+    fresh = flags_at(faces[(owners < 0) | (owners != owners[starts][faces])], hull.face_count)
+    at_points = first_members(mesh.corner_points, mesh.point_count)[hull.corner_points]
+    corners = np.where(sides < 0, at_points, sides)
+    used = flags_at(hull.corner_points, mesh.point_count)
+    result = carry(
+        mesh,
+        hull.face_offsets,
+        renumbered(used)[hull.corner_points],
+        points=where(used),
+        faces=gather(topology.corner_faces, corners[starts], -1),
+        corners=corners,
+        edges=lambda: gather(topology.corner_edges, sides, -1),
+    )
+    laid = where(fresh[faces])
+    places = hull.positions[hull.corner_points[laid]]
+    result = with_fresh_corners(
+        result,
+        laid,
+        lambda _: flat_uvs(places, faces[laid], measure.face_normals(hull)),
+        add_uvs=not mesh.face_count,
+    )
+    return NewFaces(result, fresh)

@@ -1,0 +1,138 @@
+"""Make polygons with attributes out of the pieces that a mesh's triangles were cut into."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Array, Flags, IntRows, Ints, indices, renumbered, rows_of, where
+from geomcore.attributes import Attribute
+from geomcore.chains import successors
+from geomcore.grouping import first_members
+from geomcore.lineage import Blend, Sources, carry
+from geomcore.mesh import Mesh
+from geomcore.ops.manifolds import Triangles
+from geomcore.ops.merge_faces import merge_across, without_straight_points
+from geomcore.topology import Topology
+
+#: A point this close to a side, beside the largest coordinate, is on it. Ten times manifold3d's.
+_PRECISION = 1e-11
+
+
+def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Mesh, Ints]:
+    """Merge the pieces of each face. Returns them, and the face of `mesh` that each came from.
+
+    `triangles` are corners of `mesh`, and a piece's label is its row there. Faces and points keep
+    their order; new points come last.
+    """
+    order = np.argsort(pieces.labels, kind="stable")
+    points, frames = pieces.points[order].ravel(), triangles[pieces.labels[order]]
+    origins = _coinciding(mesh, frames, pieces.positions[points])
+    old_points = np.full(len(pieces.positions), mesh.point_count, np.int32)
+    np.minimum.at(old_points, points[origins >= 0], mesh.corner_points[origins[origins >= 0]])
+
+    # Until the faces are final, a corner's number is all that is worth carrying.
+    topology = Topology(len(old_points), 3 * indices(len(frames) + 1), points)
+    numbers = {"number": Attribute("corner", indices(len(points)))}
+    faces = mesh.topology.corner_faces[frames[:, 0]]
+    owners = faces.repeat(3)
+    inner = (owners == owners[topology.corner_pairs])[topology.edge_corner]
+    merged = merge_across(Mesh(pieces.positions, topology, numbers), inner).mesh
+    merged = without_straight_points(merged, old_points == mesh.point_count)
+    offsets, corners = merged.face_offsets, merged.attribute("number").values
+    corners = corners[_from_lowest(offsets, origins[corners])]
+    points, frames, origins = points[corners], frames[corners // 3], origins[corners]
+
+    used = where(merged.topology.used_points)
+    used = used[np.argsort(old_points[used], kind="stable")]
+    point_numbers = np.empty(len(old_points), np.int32)
+    point_numbers[used] = indices(len(used))
+    corner_points = point_numbers[points]
+
+    cut = where(origins < 0)
+    sources, weights = _weights(mesh, frames[cut], pieces.positions[points[cut]])
+    mains = origins.copy()
+    mains[cut] = sources[indices(len(cut)), weights.argmax(axis=1)]
+    blend = Blend(cut, 3 * indices(len(cut) + 1), sources.ravel(), weights.ravel())
+
+    def point_sources() -> Sources:
+        main = old_points[used]
+        added = where(main == mesh.point_count)
+        leaders = first_members(corner_points, len(used))[added]
+        main[added] = mesh.corner_points[mains[leaders]]
+        rows = renumbered(origins < 0)[leaders]
+        ends = mesh.corner_points[blend.sources]
+        return Sources(main, blend._replace(targets=added, sources=ends, rows=rows))
+
+    result = carry(
+        mesh,
+        offsets,
+        corner_points,
+        points=point_sources(),
+        faces=(face_sources := owners[corners[offsets[:-1]]]),
+        corners=Sources(mains, blend),
+        edges=lambda: _old_edges(mesh, offsets, origins, sources, weights),
+        positions=pieces.positions[used],
+    )
+    return result, face_sources
+
+
+def _coinciding(mesh: Mesh, frames: Array, places: Array) -> Ints:
+    """The corner of its triangle that each corner of a piece lies exactly at, or -1."""
+    origins, places = np.full(frames.shape, -1, np.int32), places.reshape(-1, 3, 3)
+    for corners in frames.T:
+        same = (places == mesh.positions[mesh.corner_points[corners]][:, None]).all(axis=2)
+        origins = np.where(same, corners[:, None], origins)
+    return origins.ravel()
+
+
+def _from_lowest(offsets: Ints, origins: Ints) -> Array:
+    """An order of the corners in which each face starts where it did, if that corner is left."""
+    faces, keys = rows_of(offsets), origins.view(np.uint32)
+    lowest = where(keys == np.minimum.reduceat(keys, offsets[:-1])[faces])
+    starts = lowest[first_members(faces[lowest], len(offsets) - 1)] - offsets[:-1]
+    steps = indices(len(faces)) - offsets[faces] + starts[faces]
+    return np.asarray(offsets[faces] + steps % np.diff(offsets)[faces])
+
+
+def _weights(mesh: Mesh, frames: Array, places: Array) -> tuple[Array, Array]:
+    """Three corners and their weights for each place, which lies in the triangle given for it.
+
+    A place on a side is blended along that side alone, from its lower point. So the faces on both
+    sides get equal bits, and no seam opens.
+    """
+    rows = indices(len(frames))[:, None]
+    frames = frames[rows, mesh.corner_points[frames].argsort(axis=1)]
+    ends = mesh.positions[mesh.corner_points[frames]]
+    lows, highs = np.array([1, 0, 0]), np.array([2, 2, 1])  # The side opposite each corner.
+    sides, arms = ends[:, highs] - ends[:, lows], places[:, None] - ends[:, lows]
+    squares = np.maximum(np.einsum("ijk,ijk->ij", sides, sides), np.finfo(float).tiny)
+    shares = np.clip(np.einsum("ijk,ijk->ij", arms, sides) / squares, 0, 1)
+    gaps = np.linalg.norm(arms - shares[..., None] * sides, axis=2)
+    areas = np.linalg.norm(np.cross(sides, arms), axis=2)
+    totals = areas.sum(axis=1, keepdims=True)
+    weights = areas / np.where(totals > 0, totals, 1)
+
+    margin = _PRECISION * np.abs(measure.bounds(mesh)).max()
+    on_side = where((gaps.min(axis=1) <= margin) | (totals[:, 0] == 0))
+    nearest = gaps[on_side].argmin(axis=1)
+    share, ends_of = shares[on_side, nearest], np.stack([lows, highs, lows], axis=1)
+    frames[on_side] = frames[on_side[:, None], ends_of[nearest]]
+    weights[on_side] = np.stack([1 - share, share, 0 * share], axis=1)
+    return frames, weights
+
+
+def _old_edges(mesh: Mesh, offsets: Ints, origins: Ints, sources: Array, weights: Array) -> Array:
+    """The old edge under each side: the one that both its ends lie on, or else -1."""
+    after, before = mesh.topology.corner_next, mesh.topology.corner_prev
+    # An old corner is on two half-edges, and a new one on at most one.
+    under = np.stack([origins, before[origins]])
+    low, high = sources[:, 0], sources[:, 1]
+    side = np.where(after[low] == high, low, np.where(after[high] == low, high, -1))
+    under[:, origins < 0] = np.where(weights[:, 2] == 0, side, -1)
+    ahead = under[:, successors(offsets)]
+    sides = np.full(len(origins), -1)
+    for own in under:
+        shared: Flags = (own >= 0) & ((own == ahead[0]) | (own == ahead[1]))
+        sides[shared] = mesh.topology.corner_edges[own[shared]]
+    return sides

@@ -1,0 +1,95 @@
+"""Nodes that combine, wrap, cut and mirror solids."""
+
+from typing import Annotated
+
+from geomcore import Mesh
+from geomcore.ops import convex_hull as wrapping
+from geomcore.ops.bisect import Bisected, Keep, bisect_mesh
+from geomcore.ops.boolean import Combined, Operation, combine_solids
+from geomcore.ops.mirror import Mirrored, mirror_mesh
+from geomcore.ops.primitives import Vector as Triple
+from geomcore.ops.results import NewFaces
+from nodes.graph.registry import node
+from nodes.graph.sockets import Choice, Geometry, Number, Select, Toggle, Vector
+
+PlanePoint = Annotated[Triple, Vector("A point in the plane")]
+
+
+@node(
+    "Solids",
+    from_b=Select("The faces that came from b", per="face"),
+    intersection_edges=Select("The edges where a and b meet", per="edge"),
+)
+def boolean(
+    a: Annotated[Mesh, Geometry("The first solid")],
+    b: Annotated[Mesh, Geometry("The second solid, which a difference takes away")],
+    operation: Annotated[
+        Operation,
+        Choice(
+            "Keep what is in either, only in a, or in both",
+            choices=("union", "difference", "intersection"),
+        ),
+    ] = "union",
+) -> Combined:
+    """Unite two solids, cut one out of the other, or keep what they share.
+
+    Faces stay polygons and keep their UVs, materials and other values. A face that gets a hole
+    becomes a few faces round it.
+
+    Both inputs must be closed. They may be inside out, and their parts may overlap, but a part must
+    not pass through itself. Points without a face are dropped.
+    """
+    return combine_solids(a, b, operation)
+
+
+@node("Solids", new_faces=Select("The faces that the mesh did not have", per="face"))
+def convex_hull(mesh: Mesh) -> NewFaces:
+    """Wrap the points in the smallest solid that has no dents.
+
+    Each flat side is one face. Points in a plane give a single face; points on a line are an error.
+    """
+    return wrapping.convex_hull(mesh)
+
+
+@node(
+    "Solids",
+    caps=Select("The faces that close the cut", per="face"),
+    section=Select("The edges along the cut", per="edge"),
+    above=Select("The faces above the plane", per="face"),
+)
+def bisect(
+    mesh: Mesh,
+    point: PlanePoint = (0, 0, 0),
+    normal: Annotated[Triple, Vector("The direction that counts as above")] = (0, 1, 0),
+    keep: Annotated[Keep, Choice("The side to keep", choices=("below", "above", "both"))] = "below",
+    cap: Annotated[bool, Toggle("Close the cut with faces")] = True,
+) -> Bisected:
+    """Cut a mesh with a plane, and keep one side or both.
+
+    Both sides stay joined along the cut, unless they are capped. A cap leaves the holes in a
+    section open. A cut that does not close, as through a sheet, gets a warning instead.
+    """
+    return bisect_mesh(mesh, point, normal, keep, cap)
+
+
+@node(
+    "Solids",
+    image=Select("The mirrored faces", per="face"),
+    seam=Select("The edges where the halves are welded", per="edge"),
+)
+def mirror(
+    mesh: Mesh,
+    point: PlanePoint = (0, 0, 0),
+    normal: Annotated[Triple, Vector("The direction across the plane")] = (1, 0, 0),
+    trim: Annotated[bool, Toggle("First cut away all but the side that normal points to")] = False,
+    weld: Annotated[bool, Toggle("Join the halves where they meet")] = True,
+    distance: Annotated[
+        float, Number("How near to the plane a point must be to weld", min=0, step=0.0001)
+    ] = 0.001,
+) -> Mirrored:
+    """Add the mesh's mirror image in a plane.
+
+    Welding removes the faces that lie in the plane, and joins the halves along their borders there.
+    Turn on `trim` for a mesh that crosses the plane, or the halves will overlap.
+    """
+    return mirror_mesh(mesh, point, normal, trim=trim, weld=weld, distance=distance)
