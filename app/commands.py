@@ -18,7 +18,7 @@ from nodes import Graph, load_graph
 from nodes.graph.evaluator import Evaluator, Outcome, output_of
 from nodes.graph.parameters import find_parameter, parameter_values
 from nodes.graph.reference import by_category, describe_node
-from nodes.graph.sockets import FilePath
+from nodes.graph.sockets import FilePath, Geometry
 
 Command: TypeAlias = Callable[..., None]
 Settings: TypeAlias = Sequence[tuple[str, str]]
@@ -131,6 +131,8 @@ def _run_graph(file: Path, settings: Settings, node: str | None) -> Outcome:
 
 def _typed(graph: Graph, name: str, text: str) -> Any:
     socket = find_parameter(graph.parameters, name).socket
+    if isinstance(socket, Geometry):
+        return read_mesh(text)
     if isinstance(socket, FilePath) and text:
         return str(Path(text).absolute())  # A path on the command line starts where the shell is.
     try:

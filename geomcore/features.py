@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, Flags, Floats, Ints, flags_at, unit
+from geomcore.arrays import Array, Flags, Floats, Ints, flags_at
 from geomcore.attributes import Domain
 from geomcore.domains import incidences
 from geomcore.grouping import components, group_by
@@ -20,12 +20,17 @@ def edge_angles(mesh: Mesh) -> Floats:
     normals, points = measure.face_normals(mesh), mesh.corner_points
     # The first face on the edge decides which side is the front.
     first = normals[topology.corner_faces[others]]
-    second = normals[topology.corner_faces[sides]] * np.where(points[sides] == points[others], -1, 1)[:, None]
+    second = (
+        normals[topology.corner_faces[sides]]
+        * np.where(points[sides] == points[others], -1, 1)[:, None]
+    )
     along = mesh.positions[points[topology.corner_next[others]]] - mesh.positions[points[others]]
     turn = np.cross(first, second)
     sines = np.copysign(np.linalg.norm(turn, axis=1), (turn * along).sum(axis=1))
     angles = np.zeros(mesh.edge_count)
-    angles[topology.corner_edges[sides]] = np.degrees(np.arctan2(sines, (first * second).sum(axis=1) + 0.0))
+    angles[topology.corner_edges[sides]] = np.degrees(
+        np.arctan2(sines, (first * second).sum(axis=1) + 0.0)
+    )
     return angles
 
 
@@ -53,11 +58,15 @@ def grown(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
     elements, links = incidences(mesh, domain, through)
     link_offsets, by_link = group_by(links, mesh.count(through))
     offsets, by_element = group_by(elements, len(flags))
-    return _spread(flags, min(steps, len(flags)), offsets, links[by_element], link_offsets, elements[by_link])
+    return _spread(
+        flags, min(steps, len(flags)), offsets, links[by_element], link_offsets, elements[by_link]
+    )
 
 
 @kernel(cost=0.5)
-def _spread(flags: Flags, steps: int, offsets: Ints, links: Ints, link_offsets: Ints, members: Ints) -> Flags:
+def _spread(
+    flags: Flags, steps: int, offsets: Ints, links: Ints, link_offsets: Ints, members: Ints
+) -> Flags:
     """A breadth-first search, so that many steps cost no more than a few."""
     reached, crossed = new_flags(len(flags)), new_flags(len(link_offsets))
     queue, depths, tail = new_ints(len(flags), 0), new_ints(len(flags), 0), 0

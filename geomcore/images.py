@@ -34,7 +34,7 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
 
 def _read(path: Path) -> tuple[Array, float]:
     """Pixels from the bottom row up, with one channel or four, and the value of white."""
-    from PIL import Image, ImageOps
+    from PIL import Image, ImageOps, UnidentifiedImageError
 
     data = io.BytesIO(read_bytes(path))
     try:
@@ -43,7 +43,7 @@ def _read(path: Path) -> tuple[Array, float]:
             if image.mode.startswith(("I", "F")):
                 return np.asarray(image)[::-1, :, None], 1.0 if image.mode == "F" else 65535.0
             return np.asarray(image.convert("RGBA"))[::-1], 255.0
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise MeshloomError(f"{path}: this is not a picture in {', '.join(_FORMATS)}") from None
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise MeshloomError(f"{path}: the picture cannot be read: {error}") from None

@@ -19,7 +19,7 @@ _PERIOD = 1 << 24
 def _scramble(state: Array) -> Array:
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
+    return np.asarray(state ^ (state >> np.uint64(31)))
 
 
 def _stream_start(seed: int, stream: int) -> Array:
@@ -32,14 +32,18 @@ def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
     ids = np.asarray(ids, np.float64)
     whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
     counts = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.copy().view(np.int64))
-    states = _stream_start(seed, stream) + (counts.view(np.uint64) + np.uint64(1)) * np.uint64(_GOLDEN)
+    states = _stream_start(seed, stream) + (counts.view(np.uint64) + np.uint64(1)) * np.uint64(
+        _GOLDEN
+    )
     return np.asarray((_scramble(states) >> np.uint64(11)) * 2.0**-53)
 
 
 def _wrapped(places: FloatRows) -> FloatRows:
     if not np.isfinite(places).all():
         raise MeshloomError("the position times the frequency is too large")
-    return np.asarray(np.mod(places, _PERIOD * 1.0) if np.abs(places).max(initial=0) > _PERIOD else places)
+    return np.asarray(
+        np.mod(places, _PERIOD * 1.0) if np.abs(places).max(initial=0) > _PERIOD else places
+    )
 
 
 def fractal(places: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
@@ -95,20 +99,32 @@ def _gradient_noise(x: float, y: float, z: float, seed: int) -> float:
 
 
 @kernel(cost=50)
-def _fractal(start: int, stop: int, places: FloatRows, octaves: int, roughness: float, seed: int, out: FloatsOut) -> None:
+def _fractal(
+    start: int,
+    stop: int,
+    places: FloatRows,
+    octaves: int,
+    roughness: float,
+    seed: int,
+    out: FloatsOut,
+) -> None:
     for row in range(start, stop):
         total, weights, weight, scale = 0.0, 0.0, 1.0, 1.0
         for octave in range(octaves):
             # The noise is zero on its lattice, where a model's points would often be.
             shift = 0.3719 + 0.1931 * octave
             x, y, z = places[row, 0] * scale, places[row, 1] * scale, places[row, 2] * scale
-            total += weight * _gradient_noise(x + shift, y + 2 * shift, z - shift, _stir(seed, octave))
+            total += weight * _gradient_noise(
+                x + shift, y + 2 * shift, z - shift, _stir(seed, octave)
+            )
             weights, weight, scale = weights + weight, weight * roughness, scale * 2
         out[row] = min(max(total / weights, -1.0), 1.0)
 
 
 @kernel(cost=100)
-def _cellular(start: int, stop: int, places: FloatRows, jitter: float, seed: int, out: FloatRowsOut) -> None:
+def _cellular(
+    start: int, stop: int, places: FloatRows, jitter: float, seed: int, out: FloatRowsOut
+) -> None:
     for row in range(start, stop):
         x, y, z = places[row, 0], places[row, 1], places[row, 2]
         i, j, k = math.floor(x), math.floor(y), math.floor(z)

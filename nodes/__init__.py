@@ -10,8 +10,38 @@ from nodes.graph.fields import Elements
 from nodes.graph.load import load_graph
 from nodes.graph.registry import field_node, node
 from nodes.graph.save import save_graph
-from nodes.graph.sockets import Choice, Color, FilePath, Geometry, Integer, Number, Select, Text, Toggle, Vector
+from nodes.graph.sockets import (
+    Choice,
+    Color,
+    FilePath,
+    Geometry,
+    Integer,
+    Number,
+    Select,
+    Text,
+    Toggle,
+    Vector,
+)
 
 __all__ = [
-    "Choice", "Color", "Elements", "Expr", "FilePath", "Geometry", "Graph", "Integer", "Link", "NodeError", "Number", "Select", "Text", "Toggle", "Vector", "evaluate", "field_node", "load_graph", "node", "save_graph",
+    "Choice",
+    "Color",
+    "Elements",
+    "Expr",
+    "FilePath",
+    "Geometry",
+    "Graph",
+    "Integer",
+    "Link",
+    "NodeError",
+    "Number",
+    "Select",
+    "Text",
+    "Toggle",
+    "Vector",
+    "evaluate",
+    "field_node",
+    "load_graph",
+    "node",
+    "save_graph",
 ]

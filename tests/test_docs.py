@@ -7,6 +7,7 @@ import pytest
 
 from nodes import evaluate, load_graph
 from nodes.graph.functions import FUNCTIONS
+from nodes.graph.registry import NODE_TYPES
 from tests import oracle
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -22,12 +23,16 @@ def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(blocks(page, "python"))
     assert "assert" in code
-    exec(code, {})
+    try:
+        exec(code, {})
+    finally:
+        NODE_TYPES.pop("snap_points", None)
 
 
-def test_the_graph_example(tmp_path):
-    (tmp_path / "a.mloom").write_text(blocks("files.md", "json")[0])
-    assert oracle.volume(evaluate(load_graph(tmp_path / "a.mloom"))) == pytest.approx(3 * 0.7 * 2)
+@pytest.mark.parametrize(("page", "volume"), [("files.md", 3 * 0.7 * 2), ("language.md", 2.75)])
+def test_graph_examples(tmp_path, page, volume):
+    (tmp_path / "a.mloom").write_text(blocks(page, "json")[0])
+    assert oracle.volume(evaluate(load_graph(tmp_path / "a.mloom"))) == pytest.approx(volume)
 
 
 def test_every_function_is_listed():

@@ -17,7 +17,9 @@ from app.window import dialogs, theme
 from app.window.main_window import MainWindow
 from app.window.viewport import surface_format
 from geomcore import MeshloomError
+from geomcore.errors import collect_warnings
 from nodes.graph.evaluator import describe
+from nodes.graph.registry import load_packages
 
 
 def show_window(path: Path | None) -> None:
@@ -38,7 +40,11 @@ def show_window(path: Path | None) -> None:
 
     sys.excepthook = report
     window.show()
+    with collect_warnings() as warnings:
+        load_packages()
     window.files.start(path)
+    if warnings:
+        dialogs.tell(window, "Some nodes are missing.", *warnings)
     application.exec()
 
 

@@ -38,8 +38,8 @@ def choose_document(parent: QWidget, folder: Path) -> Path | None:
     return _choose(parent, "Open", folder, [_filter("Graphs and meshes", SUFFIX, *FORMATS)])
 
 
-def choose_mesh(parent: QWidget, folder: Path) -> Path | None:
-    return _choose(parent, "Choose a mesh", folder, [_filter("Meshes", *FORMATS)])
+def choose_file(parent: QWidget, folder: Path) -> Path | None:
+    return _choose(parent, "Choose a file", folder, ["All files (*)"])
 
 
 def _choose_target(parent: QWidget, title: str, start: Path, kinds: dict[str, str]) -> Path | None:

@@ -25,17 +25,24 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
 
 
 def split_into_pieces(mesh: Mesh, kind: str) -> tuple[int, Iterator[Mesh]]:
-    """The number of islands, faces or points, and each as a mesh. A piece costs only its own size."""
+    """The number of islands, faces or points, and each as a mesh. Each costs its own size."""
     none = indices(0)
     if kind == "point":
-        return mesh.point_count, (_piece(mesh, np.array([p]), none) for p in range(mesh.point_count))
+        return mesh.point_count, (
+            _piece(mesh, np.array([p]), none) for p in range(mesh.point_count)
+        )
     if kind == "face":
         loops = Ragged(mesh.face_offsets, mesh.corner_points)
         faces = range(mesh.face_count)
         return len(faces), (_piece(mesh, np.unique(loops.row(f)), np.array([f])) for f in faces)
     labels, count = islands(mesh)
-    groups = [group_by(keys, count) for keys in (labels, labels[mesh.corner_points[mesh.face_offsets[:-1]]])]
-    members = ([items[offsets[i] : offsets[i + 1]] for offsets, items in groups] for i in range(count))
+    groups = [
+        group_by(keys, count)
+        for keys in (labels, labels[mesh.corner_points[mesh.face_offsets[:-1]]])
+    ]
+    members = (
+        [items[offsets[i] : offsets[i + 1]] for offsets, items in groups] for i in range(count)
+    )
     return count, (_piece(mesh, *both) for both in members)
 
 

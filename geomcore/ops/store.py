@@ -11,7 +11,9 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 
 
-def store_values(mesh: Mesh, name: str, domain: Domain, values: Array, selection: Selection = True) -> Mesh:
+def store_values(
+    mesh: Mesh, name: str, domain: Domain, values: Array, selection: Selection = True
+) -> Mesh:
     """Set an attribute on the selected elements. The others keep their values, or are blank."""
     chosen, text = each(selection, len(values)), values.dtype.kind == "U"
     if len(chosen) and not chosen.any():

@@ -34,7 +34,9 @@ class ResultCache:
     def __init__(self, budget: int) -> None:
         self.budget = budget
         self.size = 0
-        self._entries: OrderedDict[bytes, tuple[dict[str, Mesh | Field], list[Array]]] = OrderedDict()
+        self._entries: OrderedDict[bytes, tuple[dict[str, Mesh | Field], list[Array]]] = (
+            OrderedDict()
+        )
         self._users: Counter[int] = Counter()
 
     def __contains__(self, key: bytes) -> bool:

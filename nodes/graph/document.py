@@ -128,7 +128,9 @@ class Graph:
     def with_parameter(self, name: str, type: str, **entry: Any) -> Graph:
         """Declare a parameter, with the keys that the file format has."""
         stored = {"type": type, **{key: _stored(value) for key, value in entry.items()}}
-        return replace(self, parameters={**self.parameters, name: Parameter.from_entry(name, stored)})
+        return replace(
+            self, parameters={**self.parameters, name: Parameter.from_entry(name, stored)}
+        )
 
     def with_group(self, name: str, body: Graph) -> Graph:
         """Add or replace a group. Its own groups join this graph's, where all can use them."""
@@ -158,7 +160,9 @@ def _stored(value: Any) -> Any:
 
 def check_output_name(name: str) -> str:
     if not name.isidentifier() or name == "mesh":
-        raise MeshloomError(f"{name!r} cannot name an output: use letters, digits and underscores, and not 'mesh'")
+        raise MeshloomError(
+            f"{name!r} cannot name an output: use letters, digits and underscores, and not 'mesh'"
+        )
     return name
 
 

@@ -104,19 +104,25 @@ class Evaluator:
         """Evaluate the graph's output. Failures are returned in the outcome, not raised."""
         outcome, scope = Outcome(), Scope(graph)
         try:
-            given = {
-                # Nothing names a caller's mesh, so no result that depends on one is found again.
-                name: Keyed(value, os.urandom(16)) if isinstance(value, Mesh) else Keyed.plain(value)
-                for name, value in parameter_values(graph.parameters, parameters or {}).items()
-            }
+            values = parameter_values(graph.parameters, parameters or {})
+            given = {name: _keyed(value) for name, value in values.items()}
             job = _Job(self, scope, given, outcome.reports)
             current = set(job.keys.values())
-            self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
+            self.reports = {
+                k: r for k, r in self.reports.items() if k in current or k in self.cache
+            }
             mesh = job.pull({"mesh": _checked_output(scope)})["mesh"].value
             outcome.mesh = without_selections(scope, mesh)
         except MeshloomError as error:
             outcome.error = error
         return outcome
+
+
+def _keyed(value: Any) -> Keyed:
+    if not isinstance(value, Mesh):
+        return Keyed.plain(value)
+    # Nothing names a caller's mesh, so no result that depends on one is found again.
+    return Keyed(value, None if value == Mesh.empty() else os.urandom(16))
 
 
 def _checked_output(scope: Scope) -> Link:
@@ -133,13 +139,19 @@ class _Job:
     """One evaluation of one graph or group."""
 
     def __init__(
-        self, evaluator: Evaluator, scope: Scope, parameters: Mapping[str, Keyed], reports: dict[str, Report]
+        self,
+        evaluator: Evaluator,
+        scope: Scope,
+        parameters: Mapping[str, Keyed],
+        reports: dict[str, Report],
     ) -> None:
         """Check every node, even one that no output needs, so that its faults show."""
         self._evaluator, self._scope, self._reports = evaluator, scope, reports
         graph = scope.graph
         order = upstream_first(graph, graph.nodes)
-        self._feeds = {key: [link.node for _, link in sorted(graph.nodes[key].links())] for key in order}
+        self._feeds = {
+            key: [link.node for _, link in sorted(graph.nodes[key].links())] for key in order
+        }
         self._steps: dict[str, Step] = {}
         self._results: dict[str, Outputs] = {}
         self.keys: dict[str, bytes] = {}
@@ -202,7 +214,9 @@ class _Job:
             self._results[node_id] = hit
             return
         step = self._step(node_id)
-        for name in sorted(step.arguments, key=lambda name: bool(step.type.input(name).socket.when)):
+        for name in sorted(
+            step.arguments, key=lambda name: bool(step.type.input(name).socket.when)
+        ):
             if isinstance(link := step.arguments[name].value, Link) and self._is_chosen(step, name):
                 yield link.node
 
@@ -240,7 +254,9 @@ class _Job:
                 reason = describe(error)
                 raise NodeError(node_id, reason) from error
             finally:
-                report = Report(time.perf_counter() - began, _few(warnings), reason, used=tuple(names))
+                report = Report(
+                    time.perf_counter() - began, _few(warnings), reason, used=tuple(names)
+                )
                 self._reports[node_id] = report
         if cache.budget:
             self._evaluator.reports[self.keys[node_id]] = report
@@ -248,7 +264,9 @@ class _Job:
             if used in self._results:
                 cache.put(self.keys[used], self._results[used])
 
-    def _evaluate_group(self, reference: str, inner: Scope, parameters: Mapping[str, Keyed]) -> dict[str, Keyed]:
+    def _evaluate_group(
+        self, reference: str, inner: Scope, parameters: Mapping[str, Keyed]
+    ) -> dict[str, Keyed]:
         reports: dict[str, Report] = {}
         try:
             results = _Job(self._evaluator, inner, parameters, reports).pull(inner.graph.exports)

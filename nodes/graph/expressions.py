@@ -101,7 +101,9 @@ def _parse(text: str, max_depth: int) -> Expression:
         depths[part] = 1 + max((depths[operand] for operand in _operands(part)), default=0)
         if depths[part] > max_depth:
             raise MeshloomError(f"{too_deep} (set {MAX_DEPTH.variable} to raise the limit)")
-    return Expression(source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name)))
+    return Expression(
+        source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name))
+    )
 
 
 def _excerpt(text: str) -> str:

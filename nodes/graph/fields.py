@@ -78,8 +78,8 @@ class Operation(Field):
 class Pinned(Field):
     """As an argument of an operation, a field's values on another domain, left unconverted."""
 
-    args: tuple[Field]
     source: Domain
+    args: tuple[Field]
 
 
 #: As an argument of an operation, it gives the `Elements`.
@@ -119,7 +119,9 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
     for item in order:
         checkpoint()
         with np.errstate(all="ignore"):
-            values[item] = _value(item[0], Elements(mesh, item[1]), [values[n] for n in needs(item)])
+            values[item] = _value(
+                item[0], Elements(mesh, item[1]), [values[n] for n in needs(item)]
+            )
         for need in needs(item):
             waiting[need] -= 1
             if not waiting[need]:
@@ -149,8 +151,10 @@ def attribute(name: str, other_names: Iterable[str] = ()) -> Stored:
     """Read a user's attribute. `other_names` are what else a misspelt name may have meant."""
     return Stored(
         name,
-        lambda mesh: f"there is no parameter or attribute {name!r}"
-        + suggest(name, [*other_names, *visible_attributes(mesh)]),
+        lambda mesh: (
+            f"there is no parameter or attribute {name!r}"
+            + suggest(name, [*other_names, *visible_attributes(mesh)])
+        ),
     )
 
 

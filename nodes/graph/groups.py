@@ -6,8 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from nodes.graph.cache import digest
@@ -22,7 +20,14 @@ Evaluate = Callable[[Mapping[str, Keyed]], dict[str, Keyed]]
 
 
 class Group:
-    def __init__(self, outer: Scope, node_id: str, inner: Scope, evaluate: Evaluate, keys: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        outer: Scope,
+        node_id: str,
+        inner: Scope,
+        evaluate: Evaluate,
+        keys: Mapping[str, object],
+    ) -> None:
         self.parameters = inner.graph.parameters
         #: The key of each of the node's inputs.
         self.keys = keys
@@ -39,7 +44,9 @@ class Group:
         given = {}
         for name, parameter in self.parameters.items():
             with blaming(name):
-                given[name] = _checked(parameter.socket, inputs.get(name, Keyed.plain(parameter.default)))
+                given[name] = _checked(
+                    parameter.socket, inputs.get(name, Keyed.plain(parameter.default))
+                )
         results = self._evaluate(given)
         return self._exported({name: results[name] for name in self._outputs}, store_all)
 
@@ -48,15 +55,23 @@ class Group:
         meshes = {name: item for name, item in results.items() if isinstance(item.value, Mesh)}
         ending = (own_prefix(self._inner), *(field.name for field in self._fields.values()))
         for name, (field, key) in list(results.items()):
-            read = [] if name in meshes else [n for n in stored_names(field) if n.startswith(ending)]
+            read = (
+                [] if name in meshes else [n for n in stored_names(field) if n.startswith(ending)]
+            )
             if name in meshes or not (read or store_all):
                 continue
-            owner = next((n for n, (m, _) in meshes.items() if m.attributes.keys() >= {*read}), None)
+            owner = next(
+                (n for n, (m, _) in meshes.items() if m.attributes.keys() >= {*read}), None
+            )
             if owner is None:
-                raise MeshloomError(f"the group's output {name!r} selects from a mesh that it does not output")
+                raise MeshloomError(
+                    f"the group's output {name!r} selects from a mesh that it does not output"
+                )
             mesh, target = meshes[owner].value, self._fields[name]
             on = Elements(mesh, mesh.attribute(read[0]).domain if read else field.domain or "face")
-            stored = results[owner].value.with_attribute(target.name, on.domain, on.each(compute(field, *on)))
+            stored = results[owner].value.with_attribute(
+                target.name, on.domain, on.each(compute(field, *on))
+            )
             results[owner] = Keyed(stored, digest(results[owner].key, target.name, key))
             results[name] = Keyed(target, target.name)
         for name in meshes:
@@ -75,7 +90,9 @@ def _checked(socket: Socket, given: Keyed) -> Keyed:
     """Hold a value to its parameter's range; a field, when it is computed."""
     value = given.value
     if isinstance(socket, Geometry):
-        return Keyed(Mesh.empty(), None) if value is None else Keyed(socket.accept(value), given.key)
+        return (
+            Keyed(Mesh.empty(), None) if value is None else Keyed(socket.accept(value), given.key)
+        )
     if isinstance(value, Operation | Stored) and not isinstance(socket, Text):
         each = replace(socket, per=ELEMENT)
         return Keyed(Operation(each.accept_each, (value,)), (repr(socket), given.key))

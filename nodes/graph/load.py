@@ -14,7 +14,16 @@ from typing import Any
 from geomcore.errors import MeshloomError, nearest
 from geomcore.io.files import as_utf8, line_at, read_bytes
 from nodes.graph import parameters
-from nodes.graph.document import Expr, Graph, Link, Node, Position, check_output_name, find_node, upstream_first
+from nodes.graph.document import (
+    Expr,
+    Graph,
+    Link,
+    Node,
+    Position,
+    check_output_name,
+    find_node,
+    upstream_first,
+)
 from nodes.graph.sockets import Number, Text, shown
 
 FORMAT = "meshloom-graph"

@@ -82,7 +82,9 @@ def parameter_values(
     parameters: Mapping[str, Parameter], overrides: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The defaults, with checked overrides in their place."""
-    values = {name: Mesh.empty() if p.default is None else p.default for name, p in parameters.items()}
+    values = {
+        name: Mesh.empty() if p.default is None else p.default for name, p in parameters.items()
+    }
     for name, value in overrides.items():
         socket = find_parameter(parameters, name).socket
         values[name] = _accept(f"parameter {name!r}", socket, value)

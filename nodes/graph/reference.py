@@ -71,8 +71,8 @@ def as_markdown() -> str:
         "# Node reference",
         "",
         "`make docs` writes this page from the nodes' declarations. An input marked *per* a domain",
-        "takes an [expression](expressions.md) or a [field](language.md) that differs from element to",
-        "element. Every node that makes a mesh has the output `mesh`.",
+        "takes an [expression](expressions.md) or a [field](language.md) that differs from",
+        "element to element. Every node that makes a mesh has the output `mesh`.",
     ]
     for category, members in by_category().items():
         lines += ["", f"## {category}"]
@@ -80,7 +80,9 @@ def as_markdown() -> str:
             lines += ["", f"### {entry['title']} (`{entry['type']}`)", "", entry["description"], ""]
             lines += ["| Socket | Kind | Default | Meaning |", "|---|---|---|---|"]
             rows = [(f"`{s['name']}`", s, default_in_words(s)) for s in entry["inputs"]]
-            rows += [(f"output `{s['name']}`", s, "") for s in entry["outputs"] if s["name"] != "mesh"]
+            rows += [
+                (f"output `{s['name']}`", s, "") for s in entry["outputs"] if s["name"] != "mesh"
+            ]
             for label, socket, default in rows:
                 kind = kind_in_words(socket).replace("|", "\\|")
                 lines.append(f"| {label} | {kind} | {default} | {socket['description']} |")

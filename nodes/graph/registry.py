@@ -12,7 +12,16 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
 from geomcore.errors import MeshloomError, suggest, warn
 from geomcore.mesh import Mesh
 from nodes.graph.fields import Elements
-from nodes.graph.sockets import Geometry, GroupName, ParameterName, Integer, Number, Socket, Text, Toggle
+from nodes.graph.sockets import (
+    Geometry,
+    GroupName,
+    Integer,
+    Number,
+    ParameterName,
+    Socket,
+    Text,
+    Toggle,
+)
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -115,14 +124,16 @@ def node_type(name: str) -> NodeType:
 
 @cache
 def load_packages() -> None:
-    """Import the nodes of installed packages. Looking for them is slow, so it waits until needed."""
+    """Import the nodes of installed packages. Finding them is slow, so it waits until needed."""
     from importlib.metadata import entry_points
 
     for entry in sorted(entry_points(group=ENTRY_POINTS), key=lambda entry: entry.value):
         try:
             entry.load()
         except Exception as error:
-            warn(f"the nodes in {entry.value!r} could not be loaded: {type(error).__name__}: {error}")
+            warn(
+                f"the nodes in {entry.value!r} could not be loaded: {type(error).__name__}: {error}"
+            )
 
 
 def node(category: str, /, **outputs: Socket | None) -> Callable[[_F], _F]:
@@ -161,7 +172,9 @@ def _declare(function: _F, category: str, outputs: dict[str, Socket | None], is_
     if name in NODE_TYPES:
         raise ValueError(f"the node type {name!r} is declared twice")
     sockets = {key: socket for key, socket in outputs.items() if socket}
-    NODE_TYPES[name] = NodeType(name, category, function, inputs, sockets, repeated, is_field, elements)
+    NODE_TYPES[name] = NodeType(
+        name, category, function, inputs, sockets, repeated, is_field, elements
+    )
     return function
 
 

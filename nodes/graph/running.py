@@ -13,7 +13,14 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from nodes.graph.document import Link
 from nodes.graph.fields import (
-    ELEMENTS, Constant, Field, Pinned, apply, as_values, compute, constant,
+    ELEMENTS,
+    Constant,
+    Field,
+    Pinned,
+    apply,
+    as_values,
+    compute,
+    constant,
 )
 from nodes.graph.scope import Scope
 from nodes.graph.selections import selection_field, without_selections
@@ -54,7 +61,9 @@ def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
         else:
             outputs[name] = constant(value)
     return {
-        name: without_selections(scope, value, step.selections) if isinstance(value, Mesh) else value
+        name: without_selections(scope, value, step.selections)
+        if isinstance(value, Mesh)
+        else value
         for name, value in outputs.items()
     }
 
@@ -93,7 +102,7 @@ def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
     for name, socket in sockets.items():
         value, source = arguments[name], _domain(socket, arguments)
         if isinstance(value, Field):
-            varying[name] = Pinned((value,), source) if source else value
+            varying[name] = Pinned(source, (value,)) if source else value
         else:
             varying[name] = constant(value)
     if declared.elements:

@@ -19,7 +19,14 @@ from nodes.graph.parameters import find_parameter
 from nodes.graph.paths import located_file, split_reference
 from nodes.graph.registry import Input, NodeType, find_type, node_type
 from nodes.graph.sockets import (
-    ELEMENT, FilePath, Geometry, GroupName, ParameterName, Select, Socket, Text,
+    ELEMENT,
+    FilePath,
+    Geometry,
+    GroupName,
+    ParameterName,
+    Select,
+    Socket,
+    Text,
 )
 
 MAX_NESTING = 32
@@ -28,7 +35,9 @@ MAX_NESTING = 32
 class Scope:
     """`home` is the graph of the file that `graph` is in. They differ if `graph` is a group."""
 
-    def __init__(self, graph: Graph, home: Graph | None = None, trail: tuple[Any, ...] = ()) -> None:
+    def __init__(
+        self, graph: Graph, home: Graph | None = None, trail: tuple[Any, ...] = ()
+    ) -> None:
         self.graph, self.home = graph, home or graph
         #: The groups that lead here, outermost first.
         self.trail = trail
@@ -74,11 +83,15 @@ class Scope:
             if not isinstance(socket, GroupName | ParameterName):
                 continue
             if not isinstance(text := node.inputs.get(name, default), str):
-                raise MeshloomError(f"input {name!r} must be plain text, not a link or an expression")
+                raise MeshloomError(
+                    f"input {name!r} must be plain text, not a link or an expression"
+                )
             if isinstance(socket, GroupName):
                 return _with_group(declared, socket, self.group(text))
             found = _wire_socket(find_parameter(self.graph.parameters, text).socket)
-            return replace(declared, outputs={"mesh" if isinstance(found, Geometry) else "value": found})
+            return replace(
+                declared, outputs={"mesh" if isinstance(found, Geometry) else "value": found}
+            )
         return declared
 
     def known_type(self, node_id: str) -> NodeType | None:
@@ -97,7 +110,9 @@ class Scope:
         """A hash of all that the graph's results depend on, apart from its parameters' values."""
         graph = self.graph
         entries = {name: parameter.entry for name, parameter in graph.parameters.items()}
-        return digest(graph.nodes, graph.exports, entries, str(self.home.folder), [*self._sources()])
+        return digest(
+            graph.nodes, graph.exports, entries, str(self.home.folder), [*self._sources()]
+        )
 
     def _sources(self) -> Iterator[Any]:
         """The state of each group and file that the graph could use."""
@@ -105,7 +120,9 @@ class Scope:
         for node in self.graph.nodes.values():
             declared = find_type(node.type)
             for name, value in node.inputs.items():
-                socket = declared.inputs[name].socket if declared and name in declared.inputs else None
+                socket = (
+                    declared.inputs[name].socket if declared and name in declared.inputs else None
+                )
                 if isinstance(socket, GroupName) and isinstance(value, str):
                     try:
                         yield self.group(value).fingerprint
@@ -140,7 +157,9 @@ def _with_group(declared: NodeType, socket: GroupName, group: Scope) -> NodeType
         if name in socket.supplies:
             continue
         if name in declared.inputs:
-            raise MeshloomError(f"the group's parameter {name!r} has the name of one of this node's inputs")
+            raise MeshloomError(
+                f"the group's parameter {name!r} has the name of one of this node's inputs"
+            )
         default = parameter.default
         if isinstance(parameter.socket, FilePath) and default:
             default = str(group.home.folder / default)

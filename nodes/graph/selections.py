@@ -28,8 +28,10 @@ def own_prefix(scope: Scope) -> str:
 def selection_field(scope: Scope, link: Link) -> Stored:
     return Stored(
         f"{own_prefix(scope)}{link}",
-        lambda _: f"{str(link)!r} selects from the mesh of {link.node!r}, "
-        "but that mesh does not flow into this node",
+        lambda _: (
+            f"{str(link)!r} selects from the mesh of {link.node!r}, "
+            "but that mesh does not flow into this node"
+        ),
     )
 
 

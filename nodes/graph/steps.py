@@ -17,7 +17,7 @@ from nodes.graph.fields import Constant, Field, compute, stored_names
 from nodes.graph.paths import located_file
 from nodes.graph.registry import REQUIRED, NodeType
 from nodes.graph.scope import Scope
-from nodes.graph.sockets import FilePath, Geometry, GroupName, ParameterName, Socket, Toggle, Value
+from nodes.graph.sockets import FilePath, GroupName, ParameterName, Socket, Toggle, Value
 
 
 class Keyed(NamedTuple):

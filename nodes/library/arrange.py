@@ -46,7 +46,9 @@ def join(*mesh: Annotated[Mesh, Geometry("The meshes: mesh, mesh_2, mesh_3 and s
 def separate(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to take", per="domain")] = True,
-    domain: Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))] = "face",
+    domain: Annotated[
+        Domain, Choice("What the selection is of", choices=("point", "edge", "face"))
+    ] = "face",
 ) -> tuple[Mesh, Mesh]:
     """Part a mesh into the selected faces and the rest.
 

@@ -13,7 +13,14 @@ from nodes.graph import functions
 from nodes.graph.groups import Group
 from nodes.graph.registry import field_node, node
 from nodes.graph.sockets import (
-    ELEMENT, Choice, Geometry, GroupName, Integer, ParameterName, Toggle, Value,
+    ELEMENT,
+    Choice,
+    Geometry,
+    GroupName,
+    Integer,
+    ParameterName,
+    Toggle,
+    Value,
 )
 from nodes.graph.steps import Keyed
 
@@ -58,7 +65,9 @@ def repeat(
 def for_each(
     group: Annotated[Group, GroupName(_WHICH, supplies=("mesh", "piece"), joins=True)] = "",  # type: ignore[assignment]
     mesh: Annotated[Mesh | None, Geometry("The mesh to take apart")] = None,
-    pieces: Annotated[str, Choice("What a piece is", choices=("island", "face", "point"))] = "island",
+    pieces: Annotated[
+        str, Choice("What a piece is", choices=("island", "face", "point"))
+    ] = "island",
     **inputs: Any,
 ) -> dict[str, Any]:
     """Run a group on each piece of a mesh, and join the results.

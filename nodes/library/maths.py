@@ -86,7 +86,11 @@ def math(
 def vector_math(
     operation: Annotated[str, Choice("What to do", choices=tuple(_OF_VECTORS))] = "add",
     a: Annotated[Any, Vector("The first vector", per=ELEMENT)] = (0, 0, 0),
-    b: Annotated[Any, Vector("The second vector; a number fills all parts", per=ELEMENT)] = (0, 0, 0),
+    b: Annotated[Any, Vector("The second vector; a number fills all parts", per=ELEMENT)] = (
+        0,
+        0,
+        0,
+    ),
 ) -> tuple[Array, Array, Array]:
     """Calculate with vectors. For a distance, subtract and take the length."""
     result = _finite(_OF_VECTORS[operation](a, b), operation)
@@ -103,18 +107,26 @@ def combine_xyz(
     return fn.stack(x, y, z)
 
 
-@field_node("Maths", x=_number("The first part"), y=_number("The second part"), z=_number("The third part"))
-def separate_xyz(value: Annotated[Any, Vector("The vector", per=ELEMENT)] = (0, 0, 0)) -> tuple[Array, ...]:
+@field_node(
+    "Maths", x=_number("The first part"), y=_number("The second part"), z=_number("The third part")
+)
+def separate_xyz(
+    value: Annotated[Any, Vector("The vector", per=ELEMENT)] = (0, 0, 0),
+) -> tuple[Array, ...]:
     """Take a vector apart."""
     return tuple(value.T)
 
 
 @field_node("Maths", selection=Select("Where it holds", per=ELEMENT))
 def compare(
-    operation: Annotated[str, Choice("How a must stand to b", choices=tuple(_COMPARISONS))] = "greater",
+    operation: Annotated[
+        str, Choice("How a must stand to b", choices=tuple(_COMPARISONS))
+    ] = "greater",
     a: Annotated[Any, _number("The first number")] = 0,
     b: Annotated[Any, _number("The second number")] = 0,
-    tolerance: Annotated[float, Number("Numbers this close count as equal", min=0, step=0.001)] = 1e-9,
+    tolerance: Annotated[
+        float, Number("Numbers this close count as equal", min=0, step=0.001)
+    ] = 1e-9,
 ) -> Array:
     """Compare two numbers."""
     return np.asarray(_COMPARISONS[operation](a, b, tolerance))
@@ -153,7 +165,9 @@ class Stops(ListOf):
     def accept(self, value: Any) -> tuple[Any, ...]:
         stops = super().accept(value)
         if {len(stop) if isinstance(stop, tuple) else 0 for stop in stops} not in ({2}, {4}):
-            raise MeshloomError("must be a list of [place, number], or of [place, red, green, blue]")
+            raise MeshloomError(
+                "must be a list of [place, number], or of [place, red, green, blue]"
+            )
         return tuple(sorted(stops, key=lambda stop: stop[0]))
 
 
@@ -161,7 +175,9 @@ class Stops(ListOf):
 def ramp(
     value: Annotated[Any, _number("The place to look up")] = 0.5,
     stops: Annotated[Any, Stops("Each is [place, number] or [place, r, g, b]")] = ((0, 0), (1, 1)),
-    blend: Annotated[str, Choice("Between stops", choices=("linear", "smooth", "constant"))] = "linear",
+    blend: Annotated[
+        str, Choice("Between stops", choices=("linear", "smooth", "constant"))
+    ] = "linear",
 ) -> Array:
     """Look a number or a colour up along a row of stops."""
     table = np.array(stops)

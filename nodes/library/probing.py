@@ -37,7 +37,12 @@ def distance_to_mesh(
     if not target.face_count:
         raise MeshloomError("the target has no faces to measure to")
     hits = Surface(target).nearest(position)
-    return hits.distances, hits.positions, gather(measure.face_normals(target), hits.faces), hits.faces
+    return (
+        hits.distances,
+        hits.positions,
+        gather(measure.face_normals(target), hits.faces),
+        hits.faces,
+    )
 
 
 @field_node(

@@ -15,7 +15,17 @@ from nodes.graph.document import Expr
 from nodes.graph.fields import Elements
 from nodes.graph.functions import numbers
 from nodes.graph.registry import field_node, node
-from nodes.graph.sockets import ELEMENT, Choice, Integer, Number, Select, Text, Toggle, Value, Vector
+from nodes.graph.sockets import (
+    ELEMENT,
+    Choice,
+    Integer,
+    Number,
+    Select,
+    Text,
+    Toggle,
+    Value,
+    Vector,
+)
 
 _NAME = "The attribute's name"
 
@@ -32,7 +42,9 @@ def normal(on: Elements) -> Array:
     return measure.normals(*on)
 
 
-@field_node("Read", value=Integer("From 0", per=ELEMENT), count=Integer("How many there are", per=ELEMENT))
+@field_node(
+    "Read", value=Integer("From 0", per=ELEMENT), count=Integer("How many there are", per=ELEMENT)
+)
 def index(on: Elements) -> tuple[Array, Array]:
     """An element's number."""
     return np.arange(on.size), np.array([on.size])
@@ -67,7 +79,11 @@ def border(on: Elements) -> Array:
     return features.touching(on.mesh, on.mesh.topology.edge_uses == 1, "edge", on.domain)
 
 
-@field_node("Read", value=Integer("The island's number, from 0", per="point"), count=Integer("How many there are", per="point"))
+@field_node(
+    "Read",
+    value=Integer("The island's number, from 0", per="point"),
+    count=Integer("How many there are", per="point"),
+)
 def island(on: Elements) -> tuple[Array, Array]:
     """Which connected part of the mesh an element is in."""
     labels, count = features.islands(on.mesh)

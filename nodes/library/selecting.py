@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from geomcore import MeshloomError, features, measure, noise
+from geomcore import features, measure, noise
 from geomcore.arrays import Array, flags_at, unit
 from geomcore.attributes import Domain
 from geomcore.errors import suggest, warn
@@ -59,12 +59,15 @@ def select_angle(
 
 
 @field_node("Select", selection=Select("The faces", per="face"))
-def select_material(on: Elements, name: Annotated[str, Text("Empty for faces without one")] = "") -> Array:
+def select_material(
+    on: Elements, name: Annotated[str, Text("Empty for faces without one")] = ""
+) -> Array:
     """Select the faces that have a material."""
     found = on.mesh.attributes.get("material")
     names = found.decoded().astype(str) if found else np.full(on.size, "")
     if name and on.size and name not in names:
-        warn(f"no face has the material {name!r}{suggest(name, filter(None, np.unique(names).tolist()))}")
+        known = filter(None, np.unique(names).tolist())
+        warn(f"no face has the material {name!r}{suggest(name, known)}")
     return np.asarray(names == name)
 
 
@@ -155,7 +158,9 @@ def convert_selection(
     selection: Annotated[Any, Select("The selection to convert", per="source")] = True,
     source: Annotated[Domain, Choice("What to read it on", choices=_DOMAINS)] = "face",
     target: Annotated[Domain, Choice("What to select", choices=_DOMAINS)] = "edge",
-    rule: Annotated[str, Choice("Of the elements that it touches", choices=("any", "all", "some"))] = "any",
+    rule: Annotated[
+        str, Choice("Of the elements that it touches", choices=("any", "all", "some"))
+    ] = "any",
 ) -> Array:
     """Select the elements that touch any, all, or some but not all of the selected ones.
 

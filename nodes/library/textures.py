@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from geomcore import images
 from geomcore import noise as noises
 from geomcore.arrays import Array
-from geomcore import images
 from nodes.graph.document import Expr
 from nodes.graph.registry import field_node
 from nodes.graph.sockets import ELEMENT, Choice, Color, FilePath, Integer, Number, Value, Vector
@@ -43,7 +43,9 @@ def noise(
     position: Place = _POSITION,
     frequency: Frequency = 1.5,
     octaves: Annotated[int, Integer("Layers of ever finer detail", min=1, max=16)] = 4,
-    roughness: Annotated[float, Number("Each layer's strength beside the last", min=0, max=1)] = 0.5,
+    roughness: Annotated[
+        float, Number("Each layer's strength beside the last", min=0, max=1)
+    ] = 0.5,
     seed: Seed = 0,
 ) -> Array:
     """Smooth fractal noise, for hills, dents and clouds."""

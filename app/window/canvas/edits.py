@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from geomcore import MeshloomError
 from nodes import Graph, Link
 from nodes.graph.document import Position, free_id
 from nodes.graph.registry import NODE_TYPES
+from nodes.graph.scope import Scope
 from nodes.graph.steps import check_link
 
 
@@ -26,17 +28,28 @@ def added(graph: Graph, node_type: str, position: Position) -> tuple[Graph, str]
     return graph.with_positions({node_id: position}), node_id
 
 
+def fitting_inputs(graph: Graph, source: Link, node_id: str) -> list[Inlet]:
+    """Every input of a node that a wire could go to, whether or not the canvas shows it."""
+    scope, inlets = Scope(graph), []
+    if declared := scope.known_type(node_id):
+        for name in declared.input_names(graph.nodes[node_id].inputs):
+            with suppress(MeshloomError):
+                check_link(scope, source, declared.input(name).socket)
+                inlets.append(Inlet(node_id, name))
+    return inlets
+
+
 def wired(graph: Graph, source: Link, target: Inlet) -> Graph:
     """Add a wire, or raise `MeshloomError` if it does not fit or would make a cycle.
 
     The output moves along a wire that continues it, so a growing chain always shows its end.
     """
-    if declared := NODE_TYPES.get(graph.nodes[target.node].type):
-        check_link(graph, source, declared.input(target.name).socket)
+    scope = Scope(graph)
+    if declared := scope.known_type(target.node):
+        check_link(scope, source, declared.input(target.name).socket)
     if source.node == target.node:
         raise MeshloomError("a node cannot feed itself")
-    ends_chain = not any(
-        link.node == target.node for node in graph.nodes.values() for _, link in node.links()
-    )
+    read = any(link.node == target.node for n in graph.nodes.values() for _, link in n.links())
+    continues = source == graph.output and declared and "mesh" in declared.outputs and not read
     graph = graph.with_input(*target, source)
-    return graph.with_output(Link(target.node)) if source == graph.output and ends_chain else graph
+    return graph.with_output(Link(target.node)) if continues else graph

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsPathItem, QStyleOptionGraphicsItem, QWidget
 
@@ -11,14 +11,21 @@ from app.window.canvas.edits import Inlet
 from app.window.canvas.layout import HEADER, ROW, WIDTH, Ports
 from nodes import Link
 from nodes.graph.evaluator import Report
-from nodes.graph.registry import NODE_TYPES
+from nodes.graph.registry import find_type
 
 _HEADERS = {
-    "Create": "#2f6152",
-    "Edges": "#705334",
-    "Faces": "#365a84",
-    "Repair": "#78424a",
-    "Arrange": "#57497a",
+    category: color
+    for color, categories in {
+        "#2f6152": ("Create",),
+        "#705334": ("Edges",),
+        "#365a84": ("Faces", "Solids"),
+        "#2f6270": ("Remesh", "Deform"),
+        "#78424a": ("Repair",),
+        "#57497a": ("Arrange", "Flow"),
+        "#6b6132": ("Look",),
+        "#664268": ("Select", "Read", "Maths", "Texture"),
+    }.items()
+    for category in categories
 }
 _FLAG = QPointF(WIDTH - 15, HEADER / 2)
 _RADIUS = 6
@@ -38,9 +45,13 @@ class NodeItem(QGraphicsItem):
         self.node_id, self.node_type, self.ports = node_id, node_type, ports
         self.is_output = False
         self.report = Report()
-        self._declared = NODE_TYPES.get(node_type)
+        self._declared = find_type(node_type)
         self._body = QRectF(0, 0, WIDTH, ports.height)
         self.setFlags(self.GraphicsItemFlag.ItemIsMovable | self.GraphicsItemFlag.ItemIsSelectable)
+
+    @property
+    def can_be_shown(self) -> bool:
+        return self.ports.outputs.get("mesh", False)
 
     def show_report(self, report: Report) -> None:
         if (report.error, report.warnings) != (self.report.error, self.report.warnings):
@@ -63,6 +74,9 @@ class NodeItem(QGraphicsItem):
 
     def flag_place(self) -> QPointF:
         return self.pos() + _FLAG
+
+    def has_flag_at(self, place: QPointF) -> bool:
+        return self.can_be_shown and QLineF(self.flag_place(), place).length() < 11
 
     def boundingRect(self) -> QRectF:
         return self._body.adjusted(-7, -9, 7, 3)
@@ -92,7 +106,8 @@ class NodeItem(QGraphicsItem):
         _text(painter, QRectF(10, 20, WIDTH - 36, 15), kind, "text", 11)
         painter.setPen(QPen(theme.color("accent" if self.is_output else "dim"), 1.4))
         painter.setBrush(theme.color("accent") if self.is_output else Qt.BrushStyle.NoBrush)
-        painter.drawEllipse(_FLAG, 5.5, 5.5)
+        if self.can_be_shown:
+            painter.drawEllipse(_FLAG, 5.5, 5.5)
         self._paint_sockets(painter)
         if trouble:
             painter.setBrush(theme.color(trouble))

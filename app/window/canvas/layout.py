@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
-from nodes import Graph, Link
+from nodes import Graph
 from nodes.graph.document import Position, upstream_first
-from nodes.graph.registry import NODE_TYPES
+from nodes.graph.scope import Scope
 from nodes.graph.sockets import Geometry, Select
 
 WIDTH = 144
@@ -28,21 +28,22 @@ class Ports(NamedTuple):
 
 
 def ports_of(graph: Graph) -> dict[str, Ports]:
-    """Meshes and selections, and whatever else has a wire, even on a node of an unknown type."""
-    ports = {}
+    """The sockets that usually take a wire, and any other that has one, even on an unknown node."""
+    ports, scope = {}, Scope(graph)
     for node_id, node in graph.nodes.items():
         ports[node_id] = own = Ports({}, {})
         wired = dict(node.links())
-        if declared := NODE_TYPES.get(node.type):
+        if declared := scope.known_type(node_id):
             for name in declared.input_names(wired):
                 socket = declared.input(name).socket
-                if isinstance(socket, Geometry | Select) or name in wired:
+                usual = isinstance(socket, Geometry | Select) or (declared.is_field and socket.per)
+                if usual or name in wired:
                     own.inputs[name] = isinstance(socket, Geometry)
             own.outputs.update({n: isinstance(s, Geometry) for n, s in declared.outputs.items()})
         for name, link in wired.items():
-            own.inputs.setdefault(name, link.socket == "mesh")
-    links: list[Link] = [link for node in graph.nodes.values() for _, link in node.links()]
-    for link in [*links, *filter(None, [graph.output])]:
+            own.inputs.setdefault(name, scope.carries_mesh(link))
+    links = [link for node in graph.nodes.values() for _, link in node.links()]
+    for link in [*links, *graph.exports.values()]:
         ports[link.node].outputs.setdefault(link.socket, link.socket == "mesh")
     return ports
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QCursor, QKeyEvent, QKeySequence, QMouseEvent, QPainter
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QMenu
 
 from app.window import theme
 from app.window.canvas import edits
@@ -19,7 +19,7 @@ from app.window.canvas.search import NodeSearch
 from app.window.canvas.surface import Surface
 from app.window.session import Session
 from geomcore import MeshloomError
-from nodes import Link
+from nodes import Graph, Link
 
 _LEFT = Qt.MouseButton.LeftButton
 
@@ -112,7 +112,7 @@ class Canvas(Surface):
             self._panning_from = self._pressed_at
         elif socket := self._socket_at(place):
             self._pick_up(socket, place)
-        elif (item := self._node_at(place)) and QLineF(item.flag_place(), place).length() < 11:
+        elif (item := self._node_at(place)) and item.has_flag_at(place):
             self._show(item.node_id)
         else:
             if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:  # Qt extends only with Ctrl.
@@ -189,7 +189,10 @@ class Canvas(Surface):
         self.setFocus()
 
     def _show(self, node_id: str) -> None:
-        self._session.apply(self._session.graph.with_output(Link(node_id)), f"show {node_id}")
+        if self.graph_scene.nodes[node_id].can_be_shown:
+            self._session.apply(self._session.graph.with_output(Link(node_id)), f"show {node_id}")
+        else:
+            self.refused.emit(f"{node_id} makes no mesh to show")
 
     def _keep_positions(self) -> None:
         graph, items = self._session.graph, self.graph_scene.nodes
@@ -232,7 +235,9 @@ class Canvas(Surface):
         if socket and type(socket) is not type(anchor):
             return socket
         item = self._node_at(place)
-        if item is None or item.node_id == anchor.node:
+        # A value fits many of a node's inputs, so there the user is asked.
+        asks = isinstance(anchor, Link) and not self._carries_mesh(anchor)
+        if item is None or item.node_id == anchor.node or asks:
             return None
         fitting = [
             socket
@@ -260,12 +265,30 @@ class Canvas(Surface):
         graph = self._session.graph
         if loose.unplugged:
             graph = graph.with_input(*loose.unplugged, None)
+        item = self._node_at(place)
         match loose.anchor, self._landing(loose.anchor, place):
             case (Link() as source, Inlet() as target) | (Inlet() as target, Link() as source):
-                try:
-                    if target != loose.unplugged:
-                        self._session.apply(edits.wired(graph, source, target), "wire")
-                except MeshloomError as error:
-                    self.refused.emit(f"Not wired: {error}")
+                if target != loose.unplugged:
+                    self._connect(graph, source, target)
+            case Link() as source, _ if item and item.node_id != source.node:
+                self._offer_inputs(graph, source, item.node_id, place)
             case _:
                 self._session.apply(graph, "remove wire")
+
+    def _offer_inputs(self, graph: Graph, source: Link, node_id: str, place: QPointF) -> None:
+        inlets = edits.fitting_inputs(graph, source, node_id)
+        if not inlets:
+            self.refused.emit(f"Not wired: {node_id} has no input for {source}")
+            return
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for inlet in inlets:
+            action = menu.addAction(inlet.name.replace("_", " ").capitalize())
+            action.triggered.connect(lambda _=False, to=inlet: self._connect(graph, source, to))
+        menu.popup(self.mapToGlobal(self.mapFromScene(place)))
+
+    def _connect(self, graph: Graph, source: Link, target: Inlet) -> None:
+        try:
+            self._session.apply(edits.wired(graph, source, target), "wire")
+        except MeshloomError as error:
+            self.refused.emit(f"Not wired: {error}")

@@ -96,7 +96,7 @@ class PathEditor(TextEditor):
         return layout
 
     def _browse(self) -> None:
-        if path := dialogs.choose_mesh(self, self._folder()):
+        if path := dialogs.choose_file(self, self._folder()):
             self._set(relative_path(path, self._folder()))
 
 
@@ -212,7 +212,7 @@ def editor_for(socket: Socket, value: Any) -> type[Editor]:
             return ChoiceEditor
         case sockets.FilePath():
             return PathEditor
-        case sockets.Toggle() if isinstance(value, bool) and not socket.per:
+        case sockets.Toggle() if isinstance(value, bool) and not isinstance(socket, sockets.Select):
             return ToggleEditor
         case sockets.Vector() if _is_vector(value) or type(value) in (int, float):
             return VectorEditor

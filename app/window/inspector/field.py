@@ -36,7 +36,7 @@ class ValueField(QLineEdit):
         self._just_focused = False
         self.setMinimumWidth(40)
         if isinstance(socket, Select):
-            self.setPlaceholderText("all, or e.g. normal.y > 0.5")
+            self.setPlaceholderText("all; or 0-5, 9; or normal.y > 0")
         elif isinstance(socket, IndexList):
             self.setPlaceholderText("none, or e.g. 0, 1")
         self.editingFinished.connect(self._commit)

@@ -17,7 +17,8 @@ from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.graph.evaluator import Report
 from nodes.graph.reference import describe_socket, kind_in_words
-from nodes.graph.registry import NODE_TYPES
+from nodes.graph.registry import find_type
+from nodes.graph.scope import Scope
 from nodes.graph.sockets import Geometry, Socket, VectorList
 
 
@@ -28,9 +29,10 @@ class _Entry(NamedTuple):
 
 def _entries(graph: Graph, node_id: str | None) -> dict[str, _Entry]:
     if node_id is None:
-        return {name: _Entry(p.socket, p.default) for name, p in graph.parameters.items()}
+        plain = {name: p for name, p in graph.parameters.items() if p.default is not None}
+        return {name: _Entry(p.socket, p.default) for name, p in plain.items()}
     node, entries = graph.nodes[node_id], {}
-    declared = NODE_TYPES.get(node.type)
+    declared = Scope(graph).known_type(node_id)
     inputs = {n: declared.input(n) for n in declared.input_names(node.inputs)} if declared else {}
     for name, (socket, default) in inputs.items():
         if not isinstance(socket, Geometry):
@@ -140,7 +142,7 @@ class _Page(QWidget):
             title = "Parameters" if graph.parameters else "Graph"
             return title, graph.description, "Select a node to edit its inputs."
         node_type = graph.nodes[self.node_id].type
-        if declared := NODE_TYPES.get(node_type):
+        if declared := find_type(node_type):
             return declared.title, self.node_id, declared.description
         about = "This version of Meshloom lacks this node. It is saved as it was found."
         return f"Unknown: {node_type}", self.node_id, about

@@ -11,6 +11,7 @@ from typing import Any
 from geomcore import MeshloomError
 from nodes import Expr
 from nodes.graph.expressions import parse
+from nodes.graph.ranges import parse_ranges
 from nodes.graph.sockets import IndexList, Select, Socket, Text
 
 
@@ -39,8 +40,8 @@ def read(socket: Socket, text: str) -> Any:
         return list(socket.accept([socket.item.parse(word) for word in _numbers(text)]))
     if isinstance(socket, Select) and text.lower() in ("", "true", "false"):
         return text.lower() != "false"
-    if isinstance(socket, Select) and re.fullmatch(r"[\d,\s]+", text):
-        raise MeshloomError(f"to pick by number, write: index in [{', '.join(_numbers(text))}]")
+    if isinstance(socket, Select) and re.fullmatch(r"[-\d,;:\s]+", text):
+        return Expr(" or ".join(map(_range_test, parse_ranges(text))) or "false")
     try:
         literal = socket.parse(text)
     except MeshloomError:
@@ -52,6 +53,13 @@ def read(socket: Socket, text: str) -> Any:
         return literal
     parse(text)
     return Expr(text)
+
+
+def _range_test(span: slice) -> str:
+    if span.stop == span.start + 1:
+        return f"index == {span.start}"
+    test = f"{span.start} <= index" + (f" <= {span.stop - 1}" if span.stop else "")
+    return test + (f" and index % {span.step} == {span.start % span.step}" if span.step > 1 else "")
 
 
 def _numbers(text: str) -> list[str]:

@@ -4,6 +4,7 @@ from itertools import combinations
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
 
 from app.window.canvas.edits import Inlet
 from app.window.canvas.search import matching
@@ -136,3 +137,25 @@ def test_keys_do_not_disturb_a_drag(tower, keys):
 def test_framing_a_vast_graph_shows_its_output(tower):
     tower.window.session.open(tower.graph.with_positions({"base": (60_000, 5000), "tower": (0, 0)}))
     assert tower.canvas.rect().contains(tower.header("tower"))
+
+
+def test_a_value_dropped_on_a_node_offers_the_inputs_that_fit(tower):
+    area = tower.add("face area", 200, 200)
+    assert tower.graph.output == Link("tower")
+    tower.drag(tower.canvas, tower.socket(Link(area, "value")), tower.header("tower"))
+    menu = QApplication.activePopupWidget()
+    actions = {action.text(): action for action in menu.actions()}
+    assert "Mesh" not in actions
+    QTest.mouseClick(
+        menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(actions["Distance"]).center()
+    )
+    assert tower.wait().positions[:, 1].max() == 4.5
+    assert "distance" in tower.scene.nodes["tower"].ports.inputs
+
+
+def test_a_group_node_shows_the_sockets_of_its_group(tower):
+    node = tower.add("group", 200, 200)
+    tower.type("group", "tower.mloom")
+    tower.type("height", "5")
+    tower.click(tower.canvas, tower.canvas.mapFromScene(tower.scene.nodes[node].flag_place()))
+    assert tower.wait().positions[:, 1].max() == 5.5

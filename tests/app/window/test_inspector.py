@@ -39,14 +39,18 @@ def test_text_and_value_convert_both_ways(socket, text, value):
         (sockets.Number(), "", "must be a number"),
         (sockets.Number(), "nan", "finite"),
         (sockets.Integer(min=3), "2", "at least 3"),
-        (sockets.Select(), "3", "index in"),
-        (sockets.Select(), "3, 4", "index in"),
+        (sockets.Select(), "5-3", "runs backwards"),
         (sockets.IndexList(), "1, -2", "at least 0"),
     ],
 )
 def test_wrong_text_is_explained(socket, text, message):
     with pytest.raises(MeshloomError, match=message):
         read(socket, text)
+
+
+def test_typed_ranges_become_an_expression():
+    expected = "0 <= index <= 5 or index == 9 or 11 <= index and index % 2 == 1"
+    assert read(sockets.Select(), "0-5, 9, 11-:2") == Expr(expected)
 
 
 def test_a_list_with_an_expression_splits_and_joins():

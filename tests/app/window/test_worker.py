@@ -10,12 +10,12 @@ from tests import oracle
 def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeypatch):
     entered, threads, run = threading.Event(), set(), evaluator.run
 
-    def stall_at_seven(step, meshes):
+    def stall_at_seven(scope, step, arguments):
         threads.add(threading.current_thread())
-        while step.arguments.get("distance") == 7:
+        while arguments.get("distance") == 7:
             entered.set()
             checkpoint()
-        return run(step, meshes)
+        return run(scope, step, arguments)
 
     monkeypatch.setattr(evaluator, "run", stall_at_seven)
     tower.type("height", "7")
