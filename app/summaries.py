@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from geomcore import Attribute, Mesh, measure
+from geomcore.errors import counted
+from geomcore.materials import material_named, used_materials, without_material_properties
 from geomcore.mesh import visible_attributes
 from nodes import Graph
 from nodes.graph.evaluator import Outcome
@@ -37,7 +39,12 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
         "bbox_max": high.tolist(),
         "attributes": {
             name: {"domain": attribute.domain, "type": _type_of(attribute)}
-            for name, attribute in visible_attributes(mesh).items()
+            for name, attribute in visible_attributes(without_material_properties(mesh)).items()
+        },
+        "materials": {
+            name: {"faces": count}
+            | (found._asdict() if (found := material_named(mesh, name)) else {})
+            for name, count in used_materials(mesh).items()
         },
         "problems": [
             {
@@ -61,12 +68,24 @@ def _type_of(attribute: Attribute) -> str:
 def mesh_text(mesh: Mesh) -> str:
     figures = mesh_figures(mesh)
     attributes, problems = figures.pop("attributes"), figures.pop("problems")
+    materials = figures.pop("materials")
     rows = [(name.replace("_", " "), _figure(value)) for name, value in figures.items()]
     rows += [
         ("attribute", f"{name}: {entry['type']} per {entry['domain']}")
         for name, entry in attributes.items()
     ]
+    rows += [("material", f"{name}: {_material_text(entry)}") for name, entry in materials.items()]
     return table(rows + ([("problem", p["message"]) for p in problems] or [("problems", "none")]))
+
+
+def _material_text(entry: dict[str, Any]) -> str:
+    parts = [counted(entry["faces"], "face")]
+    if "base_color" in entry:
+        parts.append("base colour " + " ".join(f"{part:.3g}" for part in entry["base_color"]))
+        parts += [f"{name} {entry[name]:.3g}" for name in ("roughness", "metallic")]
+    if entry.get("image"):
+        parts.append(f"image {entry['image']}")
+    return ", ".join(parts)
 
 
 def _figure(value: Any) -> str:

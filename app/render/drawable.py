@@ -8,8 +8,12 @@ import numpy as np
 
 from geomcore import Mesh, measure
 from geomcore.arrays import Array, where
+from geomcore.domains import convert
+from geomcore.materials import face_materials, material_named
 
 _SAMPLES = 4096
+#: The clay of faces.frag, in sRGB.
+_CLAY = (0.793, 0.762, 0.716)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +36,7 @@ class Drawable:
 
 
 def drawable_of(mesh: Mesh) -> Drawable:
+    mesh = _with_base_colors(mesh)
     low, high = measure.bounds(mesh)
     centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2 or 1.0
     positions = ((mesh.positions - centre) / radius).astype(np.float32)
@@ -50,3 +55,18 @@ def drawable_of(mesh: Mesh) -> Drawable:
         float(np.median(lengths)) if len(lengths) else 1.0,
         mesh.positions[[*extremes, *range(0, mesh.point_count, 1 + mesh.point_count // _SAMPLES)]],
     )
+
+
+def _with_base_colors(mesh: Mesh) -> Mesh:
+    """Multiply `color` by the base colour of each face's material, as glTF does."""
+    names, codes = face_materials(mesh)
+    materials = [material_named(mesh, name) for name in names]
+    if not any(materials):
+        return mesh
+    painted = mesh.attributes.get("color")
+    plain = (1, 1, 1) if painted else _CLAY
+    colors = np.array([item.base_color if item else plain for item in materials], np.float32)[codes]
+    if painted is None:
+        return mesh.with_attribute("color", "face", colors)
+    tints = convert(mesh, painted.values[:, :3], painted.domain, "corner")
+    return mesh.with_attribute("color", "corner", tints * colors[mesh.topology.corner_faces])

@@ -15,6 +15,7 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.grouping import split_by_value
 from geomcore.io.decimals import FLOAT_WIDTH, powers_of_ten, put_float, put_int
 from geomcore.kernel import kernel
+from geomcore.materials import material_named, used_materials, without_material_properties
 from geomcore.measure import normals
 from geomcore.mesh import Mesh, visible_attributes
 
@@ -24,7 +25,7 @@ _NO_ROWS = np.empty(0, np.int32)
 
 
 def write_obj(mesh: Mesh, stream: BinaryIO, path: Path) -> None:
-    attributes = visible_attributes(mesh)
+    attributes = visible_attributes(without_material_properties(mesh))
     stream.write(b"# Meshloom\n")
 
     points = mesh.positions
@@ -48,6 +49,8 @@ def write_obj(mesh: Mesh, stream: BinaryIO, path: Path) -> None:
         if attributes[name].values.dtype.kind == "i" and attributes[name].values.ndim == 1
     }
     _write_faces(stream, mesh, uv_rows, normal_rows, names)
+    if any(material_named(mesh, name) for name in used_materials(mesh)):
+        warn(f"{path}: only the materials' names are kept, not their colours or other settings")
     if attributes:
         warn(f"{path}: OBJ has no place for the attributes {', '.join(map(repr, attributes))}")
 

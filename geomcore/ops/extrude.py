@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,25 +10,26 @@ from geomcore.arrays import (
     Amount,
     Array,
     Flags,
-    FloatRows,
     Ints,
     Selection,
-    SingleRowsOut,
+    Vectors,
     each,
     flags_at,
     indices,
     renumbered,
     take_rows,
+    unit,
     where,
 )
-from geomcore.grouping import components, first_members, group_means
-from geomcore.kernel import kernel
+from geomcore.grouping import components, first_members, group_means, group_sums
 from geomcore.limits import check_size
 from geomcore.lineage import carry, extended
-from geomcore.measure import dot, face_areas, face_normals, fan_normals, offset
+from geomcore.measure import area_vectors, centres, face_areas, face_normals, fan_normals
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import flip_faces, reversed_corners
 from geomcore.ops.fresh_faces import with_fresh_corners
+from geomcore.ops.vectors import UP, directions_or, weighted_means
+from geomcore.ops.walls import Rails, Shaping, Walls, rail_positions
 
 
 class Extruded(NamedTuple):
@@ -58,12 +58,19 @@ def extrude_faces(
     *,
     individual: bool = False,
     cap_base: bool = True,
+    direction: Vectors = (0, 0, 0),
+    divisions: int = 1,
+    taper: Amount = 1.0,
+    twist: Amount = 0.0,
 ) -> Extruded:
     """Move the selected faces by `distance`, and join them to where they were with quads.
 
     Faces that share an edge move as one region unless `individual` is set. Faces that only touch
     at a point part there, so a manifold stays one. The moved faces keep their indices; walls and
     then caps are appended.
+
+    A zero `direction` means along the normals. On its way a region is scaled to `taper` about its
+    centre, and turned by `twist` degrees about its mean normal.
 
     A region whose whole outline is a border stands free. `cap_base` leaves a reversed copy of it
     behind, and the solid faces out whichever way it was pulled.
@@ -72,73 +79,99 @@ def extrude_faces(
     chosen = each(selection, mesh.face_count)
     if not chosen.any():
         return Extruded(mesh, chosen.copy(), chosen.copy())
-    distances = each(distance, mesh.face_count)
     regions = _find_regions(mesh, chosen, individual)
-    outline, ahead = regions.outline, topology.corner_next[regions.outline]
     capped = where(_free_standing(mesh, regions) if cap_base else np.zeros(0))
-    cap_offsets, cap_corners = take_rows(mesh.face_offsets, capped)
-    if len(capped):
-        cap_corners = reversed_corners(mesh)[cap_corners]
-    walls = slice(mesh.corner_count, mesh.corner_count + 4 * len(outline))
-    check_size(mesh.point_count + len(regions.fan_corners), walls.stop + len(cap_corners))
-
-    # A point that nothing stands on any more goes up with its first fan; other fans get a copy.
-    points = mesh.corner_points
-    bases = points[regions.fan_corners]
-    moves = ~flags_at(points[regions.fans < 0], mesh.point_count)
-    moves[points[outline]] = moves[points[ahead]] = moves[points[cap_corners]] = False
-    copied = ~flags_at(
-        first_members(bases, mesh.point_count)[moves & topology.used_points], len(bases)
+    distances = each(distance, mesh.face_count)
+    headings = directions_or(direction, face_normals(mesh)) if np.any(direction) else None
+    rails = Rails(
+        mesh.corner_points[regions.fan_corners],
+        _fan_offsets(mesh, regions, distances, headings),
+        _shaping(mesh, regions, taper, twist),
     )
-    fan_points = np.where(copied, mesh.point_count + renumbered(copied), bases)
-    tops = np.where(regions.fans < 0, points, fan_points[regions.fans])
-    point_sources = extended(mesh.point_count, bases[copied])
-    positions = mesh.positions.take(point_sources, axis=0)
-    with np.errstate(over="ignore"):
-        lifted = mesh.positions.take(bases, axis=0) + _fan_offsets(mesh, regions, distances)
-    positions[fan_points] = lifted
+    result, face_sources = _build(mesh, regions, rails, capped, divisions)
 
-    def quads(a: Array, b: Array, c: Array, d: Array) -> Array:
-        return np.stack([a, b, c, d], axis=1).ravel()
-
-    def edges() -> Array:
-        old = topology.corner_edges
-        along, none = old[outline], np.full(len(outline), -1)
-        caps = old[topology.corner_prev[cap_corners]]
-        return np.concatenate([old, quads(along, none, along, none), caps])
-
-    wall_points = quads(points[outline], points[ahead], tops[ahead], tops[outline])
-    wall_offsets = walls.start + 4 * indices(len(outline))
-    face_sources = extended(mesh.face_count, topology.corner_faces[outline], capped)
-    result = carry(
-        mesh,
-        np.concatenate([mesh.face_offsets[:-1], wall_offsets, walls.stop + cap_offsets]),
-        np.concatenate([tops, wall_points, points[cap_corners]]),
-        points=point_sources,
-        faces=face_sources,
-        corners=lambda: extended(
-            mesh.corner_count, quads(outline, ahead, ahead, outline), cap_corners
-        ),
-        edges=edges,
-        positions=positions,
-    )
-
-    def lay_out(uvs: Array) -> Array:
-        _unfold_walls.spread(len(outline), positions, wall_points, uvs)
-        return uvs
-
-    result = with_fresh_corners(result, slice(walls.start, None), lay_out)
-    if len(capped) and distances[capped].min() < 0:
+    if "normal" in mesh.attributes and np.any(twist):
+        turned = where((chosen & (np.asarray(twist) != 0))[topology.corner_faces])
+        result = with_fresh_corners(result, turned, lambda uvs: uvs)
+    if len(capped) and (headings is not None or distances[capped].min() < 0):
+        shadows = face_areas(mesh) if headings is None else np.vecdot(area_vectors(mesh), headings)
         pulls = np.bincount(
-            regions.face_regions[capped],
-            (face_areas(mesh) * distances)[capped],
-            regions.region_count,
+            regions.face_regions[capped], (shadows * distances)[capped], regions.region_count
         )
         result = flip_faces(result, (pulls < 0)[regions.face_regions[face_sources]])
-    side = slice(mesh.face_count, mesh.face_count + len(outline))
+    side = slice(mesh.face_count, result.face_count - len(capped))
     return Extruded(
         result, flags_at(where(chosen), result.face_count), flags_at(side, result.face_count)
     )
+
+
+def _build(
+    mesh: Mesh, regions: _Regions, rails: Rails, capped: Ints, divisions: int
+) -> tuple[Mesh, Ints]:
+    """The extruded mesh, and the source of each of its faces."""
+    topology, points = mesh.topology, mesh.corner_points
+    outline, ahead = regions.outline, topology.corner_next[regions.outline]
+    cap_offsets, cap_corners = take_rows(mesh.face_offsets, capped)
+    if len(capped):
+        cap_corners = reversed_corners(mesh)[cap_corners]
+    walls = Walls(outline, ahead, divisions if len(outline) else 1)
+    walls_end = mesh.corner_count + walls.corner_count
+    check_size(mesh.point_count + len(rails.bases) * walls.divisions, walls_end + len(cap_corners))
+
+    fan_points, copied = _fan_points(mesh, regions, rails.bases, [outline, ahead, cap_corners])
+    tops = np.where(regions.fans < 0, points, fan_points[regions.fans])
+    # Only the fans on an outline need points on the way up.
+    steps, on_outline = walls.divisions - 1, np.zeros(len(copied), np.bool_)
+    if steps:
+        on_outline[regions.fans[outline]] = on_outline[regions.fans[ahead]] = True
+    rims = where(on_outline)
+    point_sources = extended(mesh.point_count, rails.bases[copied], rails.bases[rims].repeat(steps))
+    first_step = len(point_sources) - len(rims) * steps
+    positions = mesh.positions.take(point_sources, axis=0)
+    positions[fan_points], positions[first_step:] = rail_positions(mesh, rails, rims, steps)
+
+    def climb(corners: Ints) -> Array:
+        rows = np.empty((len(corners), steps + 2), np.int32)
+        rows[:, 0], rows[:, -1] = points[corners], tops[corners]
+        if steps:
+            firsts = first_step + steps * renumbered(on_outline)[regions.fans[corners]]
+            rows[:, 1:-1] = firsts[:, None] + indices(steps)
+        return rows
+
+    def edges() -> Array:
+        old = topology.corner_edges
+        caps = old[topology.corner_prev[cap_corners]]
+        return np.concatenate([old, walls.edge_sources(old[outline]), caps])
+
+    wall_points = walls.corner_points(climb(outline), climb(ahead))
+    wall_offsets = mesh.corner_count + 4 * indices(walls.corner_count // 4)
+    face_sources = extended(mesh.face_count, walls.face_sources(mesh), capped)
+    result = carry(
+        mesh,
+        np.concatenate([mesh.face_offsets[:-1], wall_offsets, walls_end + cap_offsets]),
+        np.concatenate([tops, wall_points, points[cap_corners]]),
+        points=point_sources,
+        faces=face_sources,
+        corners=lambda: extended(mesh.corner_count, walls.corner_sources(), cap_corners),
+        edges=edges,
+        positions=positions,
+    )
+    return walls.unfolded(result, mesh.corner_count), face_sources
+
+
+def _fan_points(
+    mesh: Mesh, regions: _Regions, bases: Ints, standing: list[Ints]
+) -> tuple[Array, Array]:
+    """The point that each fan ends at, and whether that is a new one.
+
+    A point that nothing stands on any more goes up with its first fan; other fans get a copy.
+    """
+    moves = ~flags_at(mesh.corner_points[regions.fans < 0], mesh.point_count)
+    for corners in standing:
+        moves[mesh.corner_points[corners]] = False
+    moves &= mesh.topology.used_points
+    copied = ~flags_at(first_members(bases, mesh.point_count)[moves], len(bases))
+    return np.where(copied, mesh.point_count + renumbered(copied), bases), copied
 
 
 def _find_regions(mesh: Mesh, chosen: Array, individual: bool) -> _Regions:
@@ -183,36 +216,40 @@ def _free_standing(mesh: Mesh, regions: _Regions) -> Flags:
     return free[regions.face_regions]
 
 
-def _fan_offsets(mesh: Mesh, regions: _Regions, distances: Array) -> Array:
-    """How far and which way each fan moves."""
+def _fan_offsets(mesh: Mesh, regions: _Regions, distances: Array, headings: Array | None) -> Array:
+    """How far and which way each fan moves. Without the faces' `headings`, it is along normals."""
     faces = mesh.topology.corner_faces
     count, moving = len(regions.fan_corners), regions.fans >= 0
     own_faces = faces[regions.fan_corners]
+
+    def by_face() -> Array:
+        return face_normals(mesh) if headings is None else headings
+
     if count == np.count_nonzero(moving):  # No two corners share a fan.
-        return (face_normals(mesh) * distances[:, None]).take(own_faces, axis=0)
-    directions = fan_normals(mesh, regions.fans + 1, count + 1)[1:]
+        return (by_face() * distances[:, None]).take(own_faces, axis=0)
+    if headings is None:
+        directions = fan_normals(mesh, regions.fans + 1, count + 1)[1:]
+    else:
+        directions = unit(group_sums(regions.fans[moving], count, headings[faces[moving]]))
     if (cancelled := ~directions.any(axis=1)).any():
-        directions[cancelled] = face_normals(mesh)[own_faces[cancelled]]
-    if np.ptp(distances) == 0:
+        directions[cancelled] = by_face()[own_faces[cancelled]]
+    if distances.min() == distances.max():
         return directions * float(distances[0])
     return directions * group_means(regions.fans[moving], count, distances[faces[moving]])[:, None]
 
 
-@kernel(cost=1)
-def _unfold_walls(
-    start: int, stop: int, positions: FloatRows, wall_points: Ints, uvs: SingleRowsOut
-) -> None:
-    """Lay each wall flat from its base edge, at the texture density that the edge has."""
-    for wall in range(start, stop):
-        first = 4 * wall
-        base = offset(positions, wall_points[first], wall_points[first + 1])
-        length = dot(base, base)
-        du, dv = uvs[first + 1, 0], uvs[first + 1, 1]
-        du, dv = float(du) - float(uvs[first, 0]), float(dv) - float(uvs[first, 1])
-        for foot, top in ((first + 1, first + 2), (first, first + 3)):
-            rise = offset(positions, wall_points[foot], wall_points[top])
-            if length > 0 and dot(rise, rise) < 1e24 * length:
-                along = dot(rise, base) / length
-                up = math.sqrt(max(dot(rise, rise) / length - along * along, 0.0))
-                uvs[top, 0] += along * du - up * dv
-                uvs[top, 1] += along * dv + up * du
+def _shaping(mesh: Mesh, regions: _Regions, taper: Amount, twist: Amount) -> Shaping | None:
+    if np.all(taper == 1) and not np.any(twist):
+        return None
+    areas = face_areas(mesh)
+
+    def means(values: Array) -> Array:
+        return weighted_means(regions.face_regions, regions.region_count, values, areas)
+
+    return Shaping(
+        regions.face_regions[mesh.topology.corner_faces[regions.fan_corners]],
+        means(centres(mesh, "face")),
+        directions_or(means(face_normals(mesh)).round(12), UP),
+        means(each(taper, mesh.face_count)),
+        means(each(twist, mesh.face_count)),
+    )

@@ -1,10 +1,12 @@
-"""Meshes made from nothing. Each has UVs within the unit square."""
+"""Meshes made from nothing. Those with faces have UVs within the unit square."""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from geomcore.arrays import Array, indices
+from geomcore.arrays import Array, Flags, indices
 from geomcore.attributes import Attribute
 from geomcore.limits import check_size
 from geomcore.mesh import Mesh
@@ -25,7 +27,17 @@ _BOX_FACES = {
 _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
-def _assemble(positions: Array, faces: Array, corner_uvs: Array) -> Mesh:
+class Sided(NamedTuple):
+    """An upright shape. Each face is in one of the three selections."""
+
+    mesh: Mesh
+    top: Flags
+    bottom: Flags
+    side: Flags
+
+
+def assemble(positions: Array, faces: Array, corner_uvs: Array) -> Mesh:
+    """A mesh from a table of faces that all have the same number of corners."""
     offsets = indices(len(faces) + 1) * faces.shape[1]
     uv = Attribute("corner", corner_uvs.reshape(-1, 2).astype(np.float32, copy=False))
     return Mesh(positions, Topology(len(positions), offsets, faces.ravel()), {"uv": uv})
@@ -33,11 +45,36 @@ def _assemble(positions: Array, faces: Array, corner_uvs: Array) -> Mesh:
 
 def box(size: Vector = (1, 1, 1)) -> Mesh:
     """A box of 6 quads around the origin."""
-    bits = (np.arange(8)[:, None] >> np.arange(3)) & 1
-    tiles = np.array(list(_BOX_FACES.values()))
-    return _assemble(
-        (bits - 0.5) * np.abs(size), np.array(list(_BOX_FACES)), (tiles[:, None] + _SQUARE) / 4
-    )
+    return divided_box(size).mesh
+
+
+def divided_box(size: Vector = (1, 1, 1), divisions: Vector = (1, 1, 1)) -> Sided:
+    """A box with a number of quads along each axis. Points run along X, then Y, then Z."""
+    x, y, z = (max(round(count), 1) for count in divisions)
+    quad_count = 2 * (x * y + y * z + z * x)
+    check_size(quad_count + 2, 4 * quad_count)
+    counts, strides = np.array([x, y, z]), np.array([1, x + 1, (x + 1) * (y + 1)])
+    places, uvs = [], []
+    for loop, tile in _BOX_FACES.items():
+        origin, right, _, above = (np.array(loop)[:, None] >> np.arange(3)) & 1
+        steps = np.array([right - origin, above - origin])
+        columns, rows = np.abs(steps) @ counts
+        cells = np.indices((rows, columns))[::-1].reshape(2, -1).T[:, None] + _SQUARE
+        places.append((origin * counts) @ strides + cells @ (steps @ strides))
+        uvs.append((cells / (columns, rows) + tile) / 4)
+    lattice, faces = np.unique(np.concatenate(places), return_inverse=True)
+    positions = (lattice[:, None] // strides % (counts + 1) - counts / 2) / counts * np.abs(size)
+    walls = np.repeat(np.arange(6), [len(wall) for wall in places])
+    mesh = assemble(positions, faces.reshape(-1, 4), np.concatenate(uvs))
+    return Sided(mesh, walls == 2, walls == 3, (walls < 2) | (walls > 3))
+
+
+def line(start: Vector = (0, 0, 0), end: Vector = (1, 0, 0), count: int = 2) -> Mesh:
+    """Evenly spaced loose points. A single one lies at the start."""
+    check_size(count, 0)
+    shares = np.linspace(0, 1, count)[:, None]
+    positions = np.where(np.equal(start, end), start, (1 - shares) * start + shares * end)
+    return Mesh.from_faces(positions, [])
 
 
 def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) -> Mesh:
@@ -54,7 +91,7 @@ def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) ->
     points = indices((rows + 1) * (columns + 1)).reshape(rows + 1, columns + 1)
     faces = np.stack([points[1:, :-1], points[1:, 1:], points[:-1, 1:], points[:-1, :-1]], axis=-1)
     faces = faces.reshape(-1, 4)
-    return _assemble(positions.reshape(-1, 3), faces, uvs.reshape(-1, 2).take(faces, axis=0))
+    return assemble(positions.reshape(-1, 3), faces, uvs.reshape(-1, 2).take(faces, axis=0))
 
 
 def polygon(radius: float = 1, sides: int = 6) -> Mesh:
@@ -62,7 +99,7 @@ def polygon(radius: float = 1, sides: int = 6) -> Mesh:
     check_size(sides, sides)
     cosines, sines = cos_sin(np.arange(sides) * 360 / sides)
     positions = np.stack([cosines, np.zeros(sides), -sines], axis=1) * radius + 0.0
-    return _assemble(positions, indices(sides)[None], np.stack([cosines, sines], axis=1) / 2 + 0.5)
+    return assemble(positions, indices(sides)[None], np.stack([cosines, sines], axis=1) / 2 + 0.5)
 
 
 def cos_sin(degrees: Array) -> tuple[Array, Array]:

@@ -1,0 +1,86 @@
+"""Materials: a name on each face, and properties for each name.
+
+The face attribute `material` holds the names. A property is a whole-mesh attribute such as
+`material/oak/roughness`, so it passes through every operation, and a join keeps the materials of
+all its meshes. Where two meshes define one name, the first wins.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import Array, Selection, each
+from geomcore.attributes import Attribute
+from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+
+_PREFIX = "material/"
+
+
+class Material(NamedTuple):
+    """The metallic-roughness model of glTF, except that `base_color` is in sRGB."""
+
+    base_color: tuple[float, ...] = (0.8, 0.8, 0.8)
+    roughness: float = 0.5
+    metallic: float = 0.0
+    #: The path of an image that multiplies the base colour; empty if there is none.
+    image: str = ""
+
+
+def assign_material(mesh: Mesh, selection: Selection, name: str, material: Material) -> Mesh:
+    """Give the selected faces a material. Other faces of that name take its properties too."""
+    chosen = each(selection, mesh.face_count)
+    if not chosen.any():
+        return mesh
+    if not name.strip() or not name.isprintable():
+        raise MeshloomError(f"a material needs a name of printable characters, not {name!r}")
+    names, codes = face_materials(mesh)
+    if name not in names:
+        names = (*names, name)
+    faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
+    mesh = Mesh(mesh.positions, mesh.topology, {**mesh.attributes, "material": faces})
+    for field, value in material._asdict().items():
+        values = np.array([value], str if field == "image" else np.float64)
+        mesh = mesh.with_attribute(f"{_PREFIX}{name}/{field}", "mesh", values)
+    return mesh
+
+
+def face_materials(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
+    """Names, and each face's index among them. The first is empty, and means no material."""
+    attribute = mesh.attributes.get("material")
+    if attribute is None:
+        return ("",), np.zeros(mesh.face_count, np.int32)
+    if attribute.labels is not None:
+        return attribute.labels, attribute.values
+    numbers, codes = np.unique(attribute.values, return_inverse=True)
+    return ("", *map(str, numbers.tolist())), codes + 1
+
+
+def material_named(mesh: Mesh, name: str) -> Material | None:
+    """A material's properties; None if only its name is known."""
+    found: dict[str, Any] = {}
+    for field, default in Material._field_defaults.items():
+        attribute = mesh.attributes.get(f"{_PREFIX}{name}/{field}")
+        if (
+            attribute is not None
+            and attribute.domain == "mesh"
+            and attribute.values.shape[1:] == np.shape(default)
+            and (attribute.labels is not None) == isinstance(default, str)
+        ):
+            found[field] = type(default)(attribute.decoded()[0].tolist())
+    return Material(**found) if found else None
+
+
+def used_materials(mesh: Mesh) -> dict[str, int]:
+    """The number of faces that have each material."""
+    names, codes = face_materials(mesh)
+    counts = np.bincount(codes, minlength=len(names)).tolist()
+    return {name: count for name, count in zip(names, counts, strict=True) if name and count}
+
+
+def without_material_properties(mesh: Mesh) -> Mesh:
+    """Keep only the materials' names."""
+    whole = [name for name, attribute in mesh.attributes.items() if attribute.domain == "mesh"]
+    return mesh.without_attributes(*(name for name in whole if name.startswith(_PREFIX)))

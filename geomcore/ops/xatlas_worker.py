@@ -1,0 +1,38 @@
+"""The process that runs xatlas: it answers each pickled request until its input is closed.
+
+It is run as a script and imports nothing of geomcore, so that it starts quickly.
+"""
+
+import os
+import pickle
+from typing import Any
+
+
+def _flatten(positions: Any, triangles: Any) -> tuple[Any, Any]:
+    """The chart of each triangle, or -1; and the UVs of its three corners."""
+    import numpy as np
+    import xatlas
+
+    atlas = xatlas.Atlas()
+    atlas.add_mesh(positions, triangles)
+    atlas.generate()
+    _, rows, uvs = atlas[0]
+    charts = atlas.get_mesh_vertex_assignment(0)[1].astype(np.int32)
+    return charts[rows].min(axis=1), uvs[rows] * np.array([atlas.width, atlas.height], np.float64)
+
+
+def _serve() -> None:
+    requests, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # Whatever xatlas prints must not get into an answer.
+    while requests.peek(1):
+        request = pickle.load(requests)
+        try:
+            answer: Any = _flatten(*request)
+        except ImportError as error:
+            answer = str(error)
+        pickle.dump(answer, answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

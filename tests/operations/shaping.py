@@ -1,0 +1,81 @@
+"""Extrusions, deformations, and what sets a mesh's look."""
+
+from geomcore import measure
+from geomcore.materials import Material, assign_material
+from geomcore.ops import deform, shading
+from geomcore.ops.extrude import extrude_faces
+from geomcore.ops.extrude_edges import extrude_edges
+from geomcore.ops.extrude_points import extrude_points
+from geomcore.ops.paint import paint
+from geomcore.ops.project_uv import METHODS, project_uvs
+from geomcore.ops.unwrap_uv import unwrap_uvs
+from tests.shapes import some
+
+
+def raise_horns(mesh, seed):
+    chosen = some(mesh.face_count, seed, 0.6)
+    direction = (0, seed % 2, 0)
+    return extrude_faces(mesh, chosen, direction=direction, divisions=2, taper=0.5, twist=20).mesh
+
+
+def grow_borders(mesh, seed):
+    chosen = some(mesh.edge_count, seed, 0.6) & (mesh.topology.edge_uses == 1)
+    return extrude_edges(mesh, chosen, 0.2, divisions=1 + seed % 2).mesh
+
+
+def grow_fins(mesh, seed):
+    chosen = some(mesh.edge_count, seed)
+    return extrude_edges(mesh, chosen, 0.2, direction=(0, seed % 2, 0), taper=0.8, twist=10).mesh
+
+
+def raise_spikes(mesh, seed):
+    return extrude_points(mesh, some(mesh.point_count, seed), divisions=1 + seed % 2, twist=9).mesh
+
+
+def warp(mesh, seed):
+    how = (deform.bend_points, deform.twist_points, deform.taper_points)[seed % 3]
+    return how(mesh, some(mesh.point_count, seed, 0.8), axis=(1, 2, 3))
+
+
+def swell(mesh, seed):
+    chosen = some(mesh.point_count, seed)
+    return deform.displace_points(mesh, chosen, 0.1, measure.normals(mesh, "point"))
+
+
+def shrink(mesh, seed):
+    domain = ("face", "edge")[seed % 2]
+    return deform.scale_elements(mesh, some(mesh.count(domain), seed), domain, (0.5, 0.5, 0.5))
+
+
+def shade(mesh, seed):
+    smooth = shading.shade_smooth(mesh, True, 100 if seed % 2 else None)
+    return shading.shade_flat(smooth, some(mesh.face_count, seed))
+
+
+def project(mesh, seed):
+    return project_uvs(mesh, some(mesh.face_count, seed, 0.8), METHODS[seed % 4])
+
+
+def unwrap(mesh, seed):
+    return unwrap_uvs(mesh, some(mesh.face_count, seed, 0.8))
+
+
+def dress(mesh, seed):
+    domain = ("point", "corner", "face")[seed % 3]
+    mesh = paint(mesh, some(mesh.count(domain), seed), domain, (1, 0.5, 0))
+    return assign_material(mesh, some(mesh.face_count, seed), "paint", Material())
+
+
+KEEP_MANIFOLD = [
+    raise_horns,
+    grow_borders,
+    raise_spikes,
+    warp,
+    swell,
+    shrink,
+    shade,
+    project,
+    unwrap,
+    dress,
+]
+OPERATIONS = [grow_fins, *KEEP_MANIFOLD]
