@@ -1,18 +1,40 @@
-"""Arrange flat charts in the unit square."""
+"""Arrange flat charts in the unit square.
+
+Their boxes are put on shelves, which works for any number. If there are not too many, they are
+also dropped onto each other by their outlines, and the tighter layout is kept.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+import math
+from typing import NamedTuple
 
-from geomcore.arrays import Array, FloatRows, FloatRowsOut
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Ints, offsets_of, rows_of
+from geomcore.cancel import checkpoint
 from geomcore.errors import warn
 from geomcore.kernel import kernel
 
+_MOST_DROPPED = 1000
+#: Outlines are measured in about this many columns across the square.
+_COLUMNS = 320
 
-def pack_charts(uvs: Array, charts: Array, count: int, margin: float) -> Array:
-    """Scale all charts alike and move them apart, by `margin` of the square's side.
 
-    `charts` numbers the chart of each row of `uvs`. A chart may be turned, but is never mirrored.
+class _Layout(NamedTuple):
+    #: The lower corner of each chart's box.
+    places: Array
+    #: The charts that are turned by half a turn within their box.
+    inverted: Array
+    side: float
+
+
+def pack_charts(uvs: Array, following: Ints, charts: Array, count: int, margin: float) -> Array:
+    """Scale all charts alike and move them apart, by at least `margin` of the square's side.
+
+    Each corner has a UV, the next corner of its face, and a chart. A chart may be turned, but is
+    never mirrored.
     """
     lows, highs = np.full((2, count), np.inf), np.full((2, count), -np.inf)
     for axis in range(2):
@@ -24,27 +46,31 @@ def pack_charts(uvs: Array, charts: Array, count: int, margin: float) -> Array:
     uvs = np.where(tall[charts, None], lying, uvs)
     sizes[tall] = sizes[tall, ::-1]
 
-    widest = 0.4 / np.ceil(np.sqrt(count))
+    widest = 0.4 / math.ceil(math.sqrt(count))
     if margin > widest:
         warn(f"the margin was narrowed to {widest:.2g}, to leave room for the charts")
         margin = widest
-    order = np.argsort(-sizes[:, 1], kind="stable")
-    places = np.empty((count, 2))
-    places[order], side = _arrange(sizes[order], margin)
-    return np.asarray(np.clip((uvs + places[charts]) / side, 0, 1))
+    layout = _shelved(sizes, margin)
+    if 1 < count <= _MOST_DROPPED:
+        layout = _tightened(layout, uvs, following, charts, sizes, margin)
+    uvs = np.where(layout.inverted[charts, None], sizes[charts] - uvs, uvs)
+    return np.asarray(np.clip((uvs + layout.places[charts]) / layout.side, 0, 1))
 
 
-def _arrange(sizes: Array, margin: float) -> tuple[Array, float]:
-    """The lower corner of each box, and the side of the square.
+def _falling(values: Array) -> Array:
+    """The order from largest to smallest, in which rounding does not reorder equals."""
+    return np.argsort(-(values / (values.max() or 1)).round(6), kind="stable")
 
-    The gap is a share of the side, which in turn depends on the gap. So a side is guessed, and
-    raised until everything fits.
-    """
-    places = np.empty_like(sizes)
-    side = max(float(np.sqrt(sizes.prod(axis=1).sum())), sizes.max() / (1 - margin)) or 1.0
-    while _shelve(sizes + margin * side, side * (1 + 1e-12), places) > side * (1 + 1e-12):
+
+def _shelved(sizes: Array, margin: float) -> _Layout:
+    """The gap is a share of the side, which depends on the gap; so raise a guess until it fits."""
+    order = _falling(sizes[:, 1])
+    ordered, corners, places = sizes[order], np.empty(sizes.shape), np.empty(sizes.shape)
+    side = max(math.sqrt(sizes.prod(axis=1).sum()), sizes.max() / (1 - margin)) or 1.0
+    while _shelve(ordered + margin * side, side * (1 + 1e-9), corners) > side * (1 + 1e-9):
         side *= 1.01
-    return places + margin * side / 2, side
+    places[order] = corners + margin * side / 2
+    return _Layout(places, np.zeros(len(sizes), np.bool_), side)
 
 
 @kernel(cost=10)
@@ -53,11 +79,77 @@ def _shelve(sizes: FloatRows, width: float, places: FloatRowsOut) -> float:
     floor = ceiling = left = right = top = 0.0
     for box in range(len(sizes)):
         wide, high = sizes[box, 0], sizes[box, 1]
-        if box == 0 or top + high > ceiling or left + wide > width:
+        if top + high > ceiling or left + wide > width:
             left, top = right, floor
-            if box == 0 or left + wide > width:
+            if left + wide > width:
                 floor, left, right, top = ceiling, 0.0, 0.0, ceiling
-                ceiling = floor + high
         places[box, 0], places[box, 1] = left, top
         right, top = max(right, left + wide), top + high
+        ceiling = max(ceiling, top)
     return ceiling
+
+
+def _tightened(
+    layout: _Layout, uvs: Array, following: Ints, charts: Array, sizes: Array, margin: float
+) -> _Layout:
+    """Search for a smaller square, dropping each chart where it comes to rest lowest.
+
+    After Lévy, Petitjean, Ray and Maillot, "Least squares conformal maps", 2002.
+    """
+    step, gap = layout.side / _COLUMNS, margin * _COLUMNS
+    sizes = sizes / step
+    # A chart is centred in its columns, so that half a turn just reverses them.
+    widths = np.floor(sizes[:, 0] + 1e-6).astype(np.int32) + 1
+    insets = np.stack([(widths - sizes[:, 0]) / 2, np.zeros(len(sizes))], axis=1)
+    outlines = _outlines(uvs / step + insets[charts], following, charts, widths)
+    order, reach = _falling(sizes.prod(axis=1)), math.ceil(gap)
+    too_few, enough = max(int(widths.max()) + reach - 1, _COLUMNS // 2), _COLUMNS
+    while enough - too_few > 2:
+        checkpoint()
+        columns = (too_few + enough) // 2
+        places, inverted = _drop(outlines, sizes[:, 1], order, columns - reach, gap)
+        if (places[:, 1] + sizes[:, 1]).max() + gap > columns:
+            too_few = columns
+        else:
+            enough = columns
+            layout = _Layout((places + insets + gap / 2) * step, inverted, columns * step)
+    return layout
+
+
+def _outlines(uvs: Array, following: Ints, charts: Array, widths: Array) -> list[Array]:
+    """For each chart, a row of its lowest and a row of its highest v in each unit column."""
+    ends = np.stack([uvs, uvs[following]])
+    backwards = ends[0, :, 0] > ends[1, :, 0]
+    ends[:, backwards] = ends[::-1, backwards]
+    firsts, lasts = ends[..., 0].astype(np.int32)
+    runs = offsets_of(lasts - firsts + 1)
+    sides = rows_of(runs)
+    columns = firsts[sides] + np.arange(len(sides)) - runs[sides]
+    (x0, y0), (x1, y1) = ends[:, sides].transpose(0, 2, 1)
+    offsets = offsets_of(widths)
+    slots = offsets[charts[sides]] + columns
+    outlines = np.stack([np.full(offsets[-1], np.inf), np.full(offsets[-1], -np.inf)])
+    for border in (columns, columns + 1):
+        heights = y0 + (y1 - y0) * np.clip((border - x0) / np.maximum(x1 - x0, 1e-12), 0, 1)
+        np.minimum.at(outlines[0], slots, heights)
+        np.maximum.at(outlines[1], slots, heights)
+    return np.split(outlines, offsets[1:-1], axis=1)
+
+
+def _drop(
+    outlines: list[Array], heights: Array, order: Array, columns: int, gap: float
+) -> tuple[Array, Array]:
+    places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
+    reach = math.ceil(gap)
+    horizon = np.zeros(columns + 2 * reach)
+    for chart in order:
+        ways = np.stack([outlines[chart], heights[chart] - outlines[chart][::-1, ::-1]])
+        width = ways.shape[2]
+        under = sliding_window_view(horizon[reach : reach + columns], width)
+        rests = (under - ways[:, :1]).max(axis=2).clip(min=0)
+        way, left = divmod(int(rests.round(4).argmin()), len(under))
+        places[chart], inverted[chart] = (left, rests[way, left]), way
+        for start in range(left, left + 2 * reach + 1):
+            covered = horizon[start : start + width]
+            np.maximum(covered, ways[way, 1] + rests[way, left] + gap, out=covered)
+    return places, inverted

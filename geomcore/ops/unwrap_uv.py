@@ -67,7 +67,9 @@ def unwrap_uvs(mesh: Mesh, selection: Selection = True, margin: float = 0.005) -
     if failures:
         warn(f"xatlas failed on {counted(failures, 'face')}; each of them is a chart of its own")
     labels, numbers = np.unique(charts, return_inverse=True)
-    packed = pack_charts(uvs, numbers[topology.corner_faces], len(labels), margin)
+    packed = pack_charts(
+        uvs, topology.corner_next, numbers[topology.corner_faces], len(labels), margin
+    )
     return with_face_uvs(mesh, chosen, packed)
 
 

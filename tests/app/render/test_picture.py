@@ -3,6 +3,7 @@ import pytest
 
 from app.render.camera import HALF_VIEW, Camera
 from app.render.picture import picture_of
+from geomcore.materials import Material, assign_material
 from geomcore.ops.flip_faces import flip_faces
 from tests import shapes
 
@@ -48,3 +49,13 @@ def test_every_awkward_mesh_can_be_drawn(any_mesh):
     pixels = np.asarray(picture_of(any_mesh, (64, 48)))
     clay = (pixels[..., 1] > 110) & (pixels[..., 0] >= pixels[..., 2] - 40)
     assert clay.any() == bool(any_mesh.face_count)
+
+
+def test_base_colours_show_and_multiply_painted_ones():
+    plain = shapes.flat([(0, 0), (4, 0), (0, 4), (4, 4)], [[0, 1, 2], [2, 1, 3]])
+    mesh = assign_material(plain, np.array([True, False]), "lemon", Material((1, 1, 0)))
+    pixels = front_view(mesh)
+    assert pixels[25, 25, :2].min() > 3 * pixels[25, 25, 2]
+    assert np.abs(pixels[175, 175] - front_view(plain)[175, 175]).max() <= 1
+    red, green, blue = front_view(mesh.with_attribute("color", "point", [[0, 1, 1]] * 4))[25, 25]
+    assert green > 3 * max(red, blue)

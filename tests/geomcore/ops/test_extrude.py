@@ -53,3 +53,41 @@ def test_walls_inherit_their_face_and_get_uvs_of_the_same_density():
 
 def test_an_empty_selection_changes_nothing(any_mesh):
     assert extrude_faces(any_mesh, False).mesh == any_mesh
+
+
+@pytest.mark.parametrize("direction", [(3, 0, 4), (3, 0, -4), (3e300, 0, 4e300)])
+def test_a_direction_shears_the_solid_and_it_still_faces_out(direction):
+    mesh = extrude_faces(shapes.ell(), distance=5, direction=direction).mesh
+    assert oracle.volume(mesh) == pytest.approx(3 * 4)
+    assert mesh.positions[:, 0].max() == pytest.approx(2 + 3)
+
+
+def test_divisions_add_rings_and_keep_the_texture_density():
+    mesh, _, side = extrude_faces(shapes.sheet(), distance=2, divisions=4)
+    assert oracle.is_solid(mesh)
+    assert side.sum() == 12 * 4
+    assert sorted(set(mesh.positions[:, 1])) == [0, 0.5, 1, 1.5, 2]
+    assert oracle.uv_area(mesh) == pytest.approx(oracle.area(mesh) / 9)
+
+
+@pytest.mark.parametrize("divisions", [1, 3])
+def test_taper_makes_a_frustum(divisions):
+    mesh = extrude_faces(shapes.sheet(), distance=3, taper=1 / 3, divisions=divisions).mesh
+    assert oracle.volume(mesh) == pytest.approx(9 + 3 + 1)
+
+
+def test_each_region_twists_about_its_own_centre():
+    sheet = shapes.sheet()
+    mesh = extrude_faces(sheet, np.isin(np.arange(9), [0, 8]), twist=90, divisions=2).mesh
+    for face in (0, 8):
+        before = sheet.positions[sheet.faces()[face]]
+        after = mesh.positions[mesh.faces()[face]]
+        assert np.allclose(after - (0, 1, 0), np.roll(before, -1, axis=0))
+    halfway = mesh.positions[(mesh.positions[:, 1] == 0.5) & (mesh.positions[:, 0] > 0)]
+    assert np.allclose(np.abs(halfway[:, ::2] - 1).max(axis=1), 0.5**0.5)
+
+
+def test_a_twisted_top_loses_its_stored_normals():
+    sheet = shapes.sheet().with_attribute("normal", "corner", [(0.6, 0.8, 0)] * 36)
+    mesh = extrude_faces(sheet, np.arange(9) == 0, twist=90).mesh
+    assert mesh.attribute("normal").values[:8].any(axis=1).tolist() == [False] * 4 + [True] * 4
