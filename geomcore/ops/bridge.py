@@ -89,22 +89,31 @@ def _rims(mesh: Mesh, chosen: Array, domain: str) -> Rims:
 
 
 def _misfits(mesh: Mesh, rims: Rims, firsts: Array, seconds: Array) -> Flags:
-    """The faces of parts that have only one loop, which runs the wrong way for its partner."""
-    loops = rims.as_faces(mesh)
-    clash = clashing(loops, firsts, seconds)
-    if not clash.any():
-        return np.zeros(mesh.face_count, np.bool_)
-    firsts, seconds = firsts[clash], seconds[clash]
+    """The faces of parts whose only loop is a border, and runs the wrong way for its partner."""
+    loops, topology = rims.as_faces(mesh), mesh.topology
     parts, count = components(mesh.point_count, *mesh.edge_points.T)
-    owners = parts[loops.corner_points[loops.face_offsets[:-1]]]
-    free = np.bincount(owners, minlength=count)[owners] == 1
-    # Given the choice, turn the one that looks away, so that the tube is outside out.
+    face_parts = parts[mesh.corner_points[mesh.face_offsets[:-1]]]
+    owners = face_parts[topology.corner_faces[rims.sides[rims.offsets[:-1]]]]
+    free = (np.bincount(owners, minlength=count)[owners] == 1) & ~rims.touching(~border_sides(mesh))
     centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
-    away = np.einsum("ij,ij->i", normals[firsts], centres[seconds] - centres[firsts]) < 0
-    turned = np.where(free[firsts] & (away | ~free[seconds]), firsts, seconds)
-    return flags_at(owners[turned[free[turned]]], count)[
-        parts[mesh.corner_points[mesh.face_offsets[:-1]]]
-    ]
+    way = unit(centres[seconds] - centres[firsts])
+    first_away = np.einsum("ij,ij->i", normals[firsts], way) < -0.1
+    second_away = np.einsum("ij,ij->i", normals[seconds], way) > 0.1
+
+    # Given the choice, turn the one that looks away, so that the tube is outside out.
+    clash = clashing(loops, firsts, seconds)
+    one = np.where(free[firsts] & (first_away | ~free[seconds]), firsts, seconds)[clash]
+    # Two single faces have no inside that would make a tube between them a tunnel.
+    single = np.bincount(face_parts, minlength=count)[owners] == 1
+    both = single[firsts] & single[seconds] & first_away & second_away & ~clash
+    turned = np.concatenate([one, firsts[both], seconds[both]])
+    return flags_at(owners[turned[free[turned]]], count)[face_parts]
+
+
+def _repeating(groups: Array, points: Array, count: int) -> Flags:
+    """The groups that have a point twice."""
+    keys = np.sort(groups.astype(np.int64) << 32 | points)
+    return flags_at(keys[1:][np.diff(keys) == 0] >> 32, count)
 
 
 def _colliding(mesh: Mesh, rims: Rims, segments: int, twist: int) -> Flags:
@@ -114,8 +123,7 @@ def _colliding(mesh: Mesh, rims: Rims, segments: int, twist: int) -> Flags:
         return np.zeros(0, np.bool_)
     loops = rims.as_faces(mesh)
     points, pairs = loops.corner_points, loops.topology.corner_faces % count
-    keys = np.sort(pairs.astype(np.int64) << 32 | points)
-    colliding = flags_at(keys[1:][np.diff(keys) == 0] >> 32, count)
+    colliding = _repeating(pairs, points, count)
     if segments == 1:
         _, starts, ends = match_points(loops, twist)
         rails = np.sort(np.stack([points[starts], points[ends]], axis=1), axis=1)
@@ -141,6 +149,7 @@ def _whole_regions(
     )
     joined = flags_at(np.append(firsts[good], seconds[good]), rims.loop_count)
     whole = flags_at(groups[owners], count) & ~flags_at(groups[owners[~joined]], count)
+    whole &= ~_repeating(groups[faces[rims.sides]], mesh.corner_points[rims.corners], count)
     return whole[groups[owners[firsts]]], whole[groups]
 
 

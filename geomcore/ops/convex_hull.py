@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, Flags, flags_at, indices, renumbered, unit, where
+from geomcore.arrays import Array, flags_at, indices, renumbered, unit, where
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, split_by_value
 from geomcore.lineage import carry, gather
@@ -19,10 +19,11 @@ from geomcore.ops.manifolds import Triangles, from_manifold, in_context, to_mani
 from geomcore.ops.merge_faces import merge_across, without_straight_points
 from geomcore.ops.results import NewFaces
 from geomcore.topology import Topology
-from geomcore.validation import degenerate_faces
 
 #: Points this near to a line or a plane, beside their extent, lie in it. Single precision does.
 _THIN = 1e-6
+#: Slivers may join each other first, so merging is repeated, at most this often.
+_ROUNDS = 8
 _TETRAHEDRON = np.array([[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]])
 
 
@@ -45,8 +46,8 @@ def convex_hull(mesh: Mesh) -> NewFaces:
     triangles = _hull_triangles(places)
     triangles = triangles[(triangles < mesh.point_count).all(axis=1)]
     hull = Mesh(places, Topology(len(places), 3 * indices(len(triangles) + 1), triangles.ravel()))
-    level = np.ones(hull.edge_count, np.bool_) if flat else _level_edges(hull)
-    return _with_values(mesh, without_straight_points(merge_across(hull, level).mesh))
+    hull = merge_across(hull, np.ones(hull.edge_count, np.bool_)).mesh if flat else _polygons(hull)
+    return _with_values(mesh, without_straight_points(hull))
 
 
 def _plane_of(places: Array) -> tuple[Array, bool]:
@@ -76,17 +77,27 @@ def _hull_triangles(places: Array) -> Array:
     return firsts[groups[len(places) :]].take(hull.points)
 
 
-def _level_edges(hull: Mesh) -> Flags:
-    """The edges between triangles in one plane. One without area joins at its longest side."""
-    topology, normals = hull.topology, measure.face_normals(hull)
-    faces = topology.corner_faces
-    bends = normals[faces] - normals[faces[topology.corner_pairs]]
-    level = np.einsum("ij,ij->i", bends, bends) <= _THIN**2
-    slivers = degenerate_faces(hull)
-    level &= ~slivers[faces] & ~slivers[faces[topology.corner_pairs]]
-    lengths = measure.edge_lengths(hull)[topology.corner_edges].reshape(-1, 3)
-    level[3 * where(slivers) + lengths[slivers].argmax(axis=1)] = True
-    return flags_at(topology.corner_edges[level], hull.edge_count)
+def _polygons(hull: Mesh) -> Mesh:
+    """Merge faces that lie in one plane. A sliver has none, and joins at its longest side."""
+    for _ in range(_ROUNDS):
+        topology, normals = hull.topology, measure.face_normals(hull)
+        faces = topology.corner_faces
+        across, lengths = (
+            faces[topology.corner_pairs],
+            measure.edge_lengths(hull)[topology.corner_edges],
+        )
+        longest = np.maximum.reduceat(lengths, hull.face_offsets[:-1])
+        slivers = 2 * measure.face_areas(hull) <= _THIN * longest**2
+        bends = normals[faces] - normals[across]
+        level = (
+            (np.einsum("ij,ij->i", bends, bends) <= _THIN**2) & ~slivers[faces] & ~slivers[across]
+        )
+        sides = where(slivers[faces] & (lengths == longest[faces]))
+        level[sides[first_members(faces[sides], hull.face_count)[slivers]]] = True
+        hull = merge_across(hull, flags_at(topology.corner_edges[level], hull.edge_count)).mesh
+        if not slivers.any():
+            break
+    return hull
 
 
 def _with_values(mesh: Mesh, hull: Mesh) -> NewFaces:

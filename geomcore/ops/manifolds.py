@@ -50,7 +50,7 @@ def in_context(job: Callable[[Any], _T]) -> _T:
 def to_manifold(context: Any, positions: Array, points: Array, labels: Array) -> Any:
     import manifold3d
 
-    if not len(points):
+    if len(points) < 4:  # It refuses two triangles back to back, which enclose nothing.
         return manifold3d.Manifold()
     return context.from_mesh(
         manifold3d.Mesh64(

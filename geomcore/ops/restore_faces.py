@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore import measure
 from geomcore.arrays import Array, Flags, IntRows, Ints, indices, renumbered, rows_of, where
 from geomcore.attributes import Attribute
 from geomcore.chains import successors
@@ -13,9 +12,10 @@ from geomcore.lineage import Blend, Sources, carry
 from geomcore.mesh import Mesh
 from geomcore.ops.manifolds import Triangles
 from geomcore.ops.merge_faces import merge_across, without_straight_points
+from geomcore.ops.recut_faces import recut_faces
 from geomcore.topology import Topology
 
-#: A point this close to a side, beside the largest coordinate, is on it. Ten times manifold3d's.
+#: A point this close to a side, beside its coordinates, is on it. Ten times manifold3d's margin.
 _PRECISION = 1e-11
 
 
@@ -31,14 +31,8 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
     old_points = np.full(len(pieces.positions), mesh.point_count, np.int32)
     np.minimum.at(old_points, points[origins >= 0], mesh.corner_points[origins[origins >= 0]])
 
-    # Until the faces are final, a corner's number is all that is worth carrying.
-    topology = Topology(len(old_points), 3 * indices(len(frames) + 1), points)
-    numbers = {"number": Attribute("corner", indices(len(points)))}
-    faces = mesh.topology.corner_faces[frames[:, 0]]
-    owners = faces.repeat(3)
-    inner = (owners == owners[topology.corner_pairs])[topology.edge_corner]
-    merged = merge_across(Mesh(pieces.positions, topology, numbers), inner).mesh
-    merged = without_straight_points(merged, old_points == mesh.point_count)
+    owners = mesh.topology.corner_faces[frames[:, 0]].repeat(3)
+    merged = _merged(pieces.positions, points, owners, old_points == mesh.point_count)
     offsets, corners = merged.face_offsets, merged.attribute("number").values
     corners = corners[_from_lowest(offsets, origins[corners])]
     points, frames, origins = points[corners], frames[corners // 3], origins[corners]
@@ -77,6 +71,19 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
     return result, face_sources
 
 
+def _merged(positions: Array, points: Array, owners: Array, added: Flags) -> Mesh:
+    """Merge triangles by the owner of their corners, and drop the added points that shape nothing.
+
+    Until the faces are final, each corner carries only its `number` among the triangles' corners.
+    """
+    topology = Topology(len(positions), 3 * indices(len(points) // 3 + 1), points)
+    numbered = Mesh(positions, topology, {"number": Attribute("corner", indices(len(points)))})
+    inner = (owners == owners[topology.corner_pairs])[topology.edge_corner]
+    merged = without_straight_points(merge_across(numbered, inner).mesh, added)
+    firsts = merged.attribute("number").values[merged.face_offsets[:-1]]
+    return recut_faces(merged, owners[firsts], added)
+
+
 def _coinciding(mesh: Mesh, frames: Array, places: Array) -> Ints:
     """The corner of its triangle that each corner of a piece lies exactly at, or -1."""
     origins, places = np.full(frames.shape, -1, np.int32), places.reshape(-1, 3, 3)
@@ -113,7 +120,7 @@ def _weights(mesh: Mesh, frames: Array, places: Array) -> tuple[Array, Array]:
     totals = areas.sum(axis=1, keepdims=True)
     weights = areas / np.where(totals > 0, totals, 1)
 
-    margin = _PRECISION * np.abs(measure.bounds(mesh)).max()
+    margin = _PRECISION * np.abs(ends).max(axis=(1, 2))
     on_side = where((gaps.min(axis=1) <= margin) | (totals[:, 0] == 0))
     nearest = gaps[on_side].argmin(axis=1)
     share, ends_of = shares[on_side, nearest], np.stack([lows, highs, lows], axis=1)
