@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Flags, flags_at, indices, renumbered, take_rows, where
-from geomcore.errors import counted, warn
+from geomcore.errors import MeshloomError, counted, warn
 from geomcore.grouping import components
 from geomcore.limits import check_size
 from geomcore.lineage import carry, extended
-from geomcore.mesh import Mesh, checked_positions
+from geomcore.mesh import Mesh
 from geomcore.ops.bisect import Plane, bisect_mesh
 from geomcore.ops.delete import delete
 from geomcore.ops.flip_faces import reversed_corners
@@ -76,6 +76,8 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
     twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
     sources = mesh.positions[copied]
     images = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
+    if not np.isfinite(images).all():
+        raise MeshloomError("the plane is too far away to mirror in")
     edges = topology.corner_edges
     result = carry(
         mesh,
@@ -85,7 +87,7 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
         faces=extended(mesh.face_count, faces),
         corners=extended(mesh.corner_count, corners),
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
-        positions=checked_positions(np.vstack([plane.flattened(mesh.positions, welded), images])),
+        positions=np.vstack([plane.flattened(mesh.positions, welded), images]),
     )
     if stored := result.attributes.get("normal"):
         normals = stored.values.copy()

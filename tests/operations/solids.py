@@ -72,5 +72,5 @@ def to_quads(mesh, seed):
     return pair_triangles(mesh, some(mesh.face_count, seed, 0.9), 90, 80).mesh
 
 
-KEEP_MANIFOLD = [wrap, fill, tunnel, add_loops, to_quads]
-OPERATIONS = [carve, halve, reflect, swap, *KEEP_MANIFOLD]
+KEEP_MANIFOLD = [fill, tunnel, add_loops, to_quads]
+OPERATIONS = [carve, wrap, halve, reflect, swap, *KEEP_MANIFOLD]

@@ -28,7 +28,8 @@ def test_the_faces_from_b_can_be_deleted_and_the_hole_filled():
 
 
 def test_an_open_input_fails_on_the_node():
-    graph = notched().with_node("tool", "polygon").with_output(Link("cut"))
+    graph = notched().with_node("disc", "polygon").with_input("cut", "b", Link("disc"))
+    graph = graph.with_output(Link("cut"))
     assert "input 'b' is open along" in str(Evaluator().run(graph).error)
 
 
