@@ -83,11 +83,15 @@ def _frame(axis: Array) -> Array:
     return np.array([right, np.cross(axis, right), axis])
 
 
-def _from_box(mesh: Mesh, places: Array) -> Array:
-    normals = measure.face_normals(mesh)
+def box_walls(normals: Array) -> Array:
+    """The side that each unit normal is nearest to: 0 to 5 for -X, +X, -Y, +Y, -Z, +Z."""
     # Rounding sends all the faces of a slope of 45 degrees to the same wall.
     axes = np.abs(normals).round(9).argmax(axis=1)
-    walls = (2 * axes + (normals[np.arange(len(axes)), axes] > 0))[mesh.topology.corner_faces]
+    return np.asarray(2 * axes + (normals[np.arange(len(axes)), axes] > 0))
+
+
+def _from_box(mesh: Mesh, places: Array) -> Array:
+    walls = box_walls(measure.face_normals(mesh))[mesh.topology.corner_faces]
     return np.asarray(np.take_along_axis(places, _WALL_AXES[walls], axis=1) * _WALL_SIGNS[walls])
 
 

@@ -26,13 +26,13 @@ from geomcore.arrays import (
     where,
 )
 from geomcore.errors import counted, warn
-from geomcore.grouping import group_means
+from geomcore.grouping import components, group_means, group_sums
 from geomcore.kernel import kernel, new_flags, subroutine
 from geomcore.mesh import Mesh
 from geomcore.ops.pack_charts import pack_charts
-from geomcore.ops.project_uv import selected_faces, with_face_uvs
+from geomcore.ops.project_uv import box_walls, selected_faces, with_face_uvs
 from geomcore.ops.vectors import best_members, triangle_weights
-from geomcore.ops.xatlas_process import flatten_triangles
+from geomcore.ops.xatlas_process import Flattened, flatten_triangles
 from geomcore.topology import Topology
 from geomcore.triangulation import triangle_corners
 
@@ -119,22 +119,53 @@ def _chart(mesh: Mesh) -> tuple[Array, Array] | None:
     points, faces = mesh.corner_points[triangles], mesh.topology.corner_faces[triangles[:, 0]]
     if (found := flatten_triangles(mesh.positions, points)) is None:
         return None
-    charts, uvs = found
     arms = mesh.positions[points[:, 1:]] - mesh.positions[points[:, :1]]
     areas = np.linalg.norm(np.cross(arms[:, 0], arms[:, 1]), axis=1) / 2
+    charts, uvs = _without_false_planes(mesh, found, points, faces, areas)
     charts = np.where(np.isfinite(uvs).all(axis=(1, 2)), charts, -1)
     uvs = _at_true_size(np.where(charts[:, None, None] < 0, 0, uvs), charts + 1, areas)
 
     anchors = best_members(faces, mesh.face_count, np.where(charts < 0, -1, areas))
-    corner_uvs, wedges = _whole_faces(mesh, points, charts, uvs, anchors)
+    corner_uvs = _whole_faces(mesh, points, charts, uvs, anchors)
     face_charts = charts[anchors]
     mended = flags_at(faces[charts != face_charts[faces]], mesh.face_count)
     flat_areas = _signed_areas(corner_uvs[triangles])
     slack = 1e-4 * np.bincount(faces, areas)[faces]
     strained = (flat_areas < areas / 4 - slack) | (flat_areas > areas * 4 + slack)
     face_charts[faces[strained]] = -1
-    face_charts[_overlapping(mesh, corner_uvs, wedges, face_charts, mended)] = -1
+    face_charts[_overlapping(mesh, corner_uvs, face_charts, mended)] = -1
     return corner_uvs, face_charts
+
+
+def _without_false_planes(
+    mesh: Mesh, found: Flattened, points: Array, faces: Array, areas: Array
+) -> tuple[Array, Array]:
+    """The triangles' charts and UVs, with the curved ones that xatlas took for planes redone.
+
+    It joins neighbours that are within a degree of each other, however far that leads, so a dense
+    smooth surface becomes one plane. Such a chart is cut up by the side of a box that each face
+    looks at, and each piece is projected along its mean normal.
+    """
+    charts, uvs, planar = found
+    vectors, keys = measure.face_normals(mesh)[faces] * areas[:, None], charts + 1
+    shadows = np.linalg.norm(group_sums(keys, keys.max() + 1, vectors), axis=1)
+    curved = where(planar & (shadows < 0.99 * np.bincount(keys, areas))[keys])
+    if not len(curved):
+        return charts, uvs
+    walls = 6 * keys[curved].astype(np.int64) + box_walls(unit(vectors[curved]))
+    places, ends = np.unique(
+        walls[:, None] * mesh.point_count + points[curved], return_inverse=True
+    )
+    ends = ends.reshape(-1, 3)
+    labels, count = components(len(places), ends[:, :2].ravel(), ends[:, 1:].ravel())
+    pieces = labels[ends[:, 0]]
+    normals = unit(group_sums(pieces, count, vectors[curved]))
+    rights = unit(np.cross(np.eye(3)[np.abs(normals).argmin(axis=1)], normals))
+    frames = np.stack([rights, np.cross(normals, rights)], axis=2)
+    charts, uvs = charts.copy(), uvs.copy()
+    charts[curved] = keys.max() + pieces
+    uvs[curved] = mesh.positions[points[curved]] @ frames[pieces]
+    return charts, uvs
 
 
 def _signed_areas(uvs: Array) -> Array:
@@ -149,10 +180,8 @@ def _at_true_size(uvs: Array, charts: Array, areas: Array) -> Array:
     return np.asarray(uvs * np.stack([scales * np.sign(flat), scales], axis=1)[charts, None])
 
 
-def _whole_faces(
-    mesh: Mesh, points: Array, charts: Array, uvs: Array, anchors: Array
-) -> tuple[Array, Array]:
-    """Each corner's UV in the chart of its face's anchor triangle, and a number for that place.
+def _whole_faces(mesh: Mesh, points: Array, charts: Array, uvs: Array, anchors: Array) -> Array:
+    """Each corner's UV in the chart of its face's anchor triangle.
 
     Where the chart lacks the corner's point, the anchor's own map is carried on to it.
     """
@@ -169,21 +198,18 @@ def _whole_faces(
     wedges, known_wedges = wedges[: len(wanted)], wedges[len(wanted) :]
     places = group_means(wedges, len(keys), guesses)
     places[known_wedges] = uvs.reshape(-1, 2)
-    return places[wedges], wedges
+    return np.asarray(places[wedges])
 
 
-def _overlapping(mesh: Mesh, uvs: Array, wedges: Array, charts: Array, mended: Flags) -> Array:
-    """Faces to take out so that no chart's outline crosses itself; mended ones by preference."""
-    topology = mesh.topology
-    faces, following, pairs = topology.corner_faces, topology.corner_next, topology.corner_pairs
-    inner = (pairs >= 0) & (wedges == wedges[following[pairs]]) & (charts[faces[pairs]] >= 0)
-    sides = where((~inner | mended[faces]) & (charts[faces] >= 0))
-    segments = np.hstack([uvs[sides], uvs[following[sides]]])
+def _overlapping(mesh: Mesh, uvs: Array, charts: Array, mended: Flags) -> Flags:
+    """Faces to take out so that no edges cross within a chart; mended ones by preference."""
+    faces = mesh.topology.corner_faces
+    sides = where(charts[faces] >= 0)
+    segments = np.hstack([uvs[sides], uvs[mesh.topology.corner_next[sides]]])
     backwards = segments[:, 0] > segments[:, 2]
     segments[backwards] = np.roll(segments[backwards], 2, axis=1)
     order = np.lexsort((segments[:, 0], charts[faces[sides]]))
-    owners = faces[sides[order]]
-    return np.asarray(owners[_crossings(segments[order], charts[owners], mended[owners])])
+    return _crossings(segments[order], faces[sides[order]], charts, mended)
 
 
 @subroutine
@@ -197,14 +223,20 @@ def _straddles(segments: FloatRows, line: int, other: int) -> bool:
     return bool(min(first, second) < -slack and max(first, second) > slack)
 
 
-@kernel(cost=20)
-def _crossings(segments: FloatRows, charts: Ints, yielding: Flags) -> Flags:
-    """Flag one of every two segments that cross. They come sorted by chart, then by left end."""
-    crossed = new_flags(len(segments))
+@kernel(cost=60)
+def _crossings(segments: FloatRows, faces: Ints, charts: Ints, yielding: Flags) -> Flags:
+    """Flag one of every two faces whose sides cross. Sides come by chart, then by left end."""
+    crossed = new_flags(len(charts))
     for one in range(len(segments)):
+        a = faces[one]
+        low, high = min(segments[one, 1], segments[one, 3]), max(segments[one, 1], segments[one, 3])
         for other in range(one + 1, len(segments)):
-            if charts[other] != charts[one] or segments[other, 0] > segments[one, 2]:
+            b = faces[other]
+            if crossed[a] or charts[a] != charts[b] or segments[other, 0] > segments[one, 2]:
                 break
+            start, end = segments[other, 1], segments[other, 3]
+            if crossed[b] or max(start, end) < low or min(start, end) > high:
+                continue
             if _straddles(segments, one, other) and _straddles(segments, other, one):
-                crossed[one if yielding[one] else other] = True
+                crossed[a if yielding[a] else b] = True
     return crossed

@@ -17,7 +17,7 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,19 @@ _PATIENCE_SECONDS = 120.0
 _idle: dict[int, list[subprocess.Popen[bytes]]] = defaultdict(list)
 
 
-def flatten_triangles(positions: Array, triangles: Array) -> tuple[Array, Array] | None:
-    """The chart of each triangle, or -1, and its corners' UVs. None if xatlas crashed or stuck."""
+class Flattened(NamedTuple):
+    """Each array has a row for each triangle."""
+
+    #: -1 for a triangle that xatlas left out.
+    charts: Array
+    #: Of its three corners.
+    uvs: Array
+    #: Whether xatlas took its chart to be flat already.
+    planar: Array
+
+
+def flatten_triangles(positions: Array, triangles: Array) -> Flattened | None:
+    """Cut triangles into flat charts. None if xatlas crashed or stuck."""
     worker = _take_worker()
     answers: list[Any] = []
     request = positions.astype(np.float32), triangles.astype(np.uint32)
@@ -54,7 +65,7 @@ def flatten_triangles(positions: Array, triangles: Array) -> tuple[Array, Array]
             _stop(worker)
     if answers and isinstance(answers[0], str):
         raise MeshloomError(f"unwrapping needs the package xatlas: {answers[0]}")
-    return answers[0] if answers else None
+    return Flattened(*answers[0]) if answers else None
 
 
 def _take_worker() -> subprocess.Popen[bytes]:

@@ -8,8 +8,8 @@ import pickle
 from typing import Any
 
 
-def _flatten(positions: Any, triangles: Any) -> tuple[Any, Any]:
-    """The chart of each triangle, or -1; and the UVs of its three corners."""
+def _flatten(positions: Any, triangles: Any) -> tuple[Any, Any, Any]:
+    """The fields of `xatlas_process.Flattened`."""
     import numpy as np
     import xatlas
 
@@ -17,8 +17,14 @@ def _flatten(positions: Any, triangles: Any) -> tuple[Any, Any]:
     atlas.add_mesh(positions, triangles)
     atlas.generate()
     _, rows, uvs = atlas[0]
-    charts = atlas.get_mesh_vertex_assignment(0)[1].astype(np.int32)
-    return charts[rows].min(axis=1), uvs[rows] * np.array([atlas.width, atlas.height], np.float64)
+    charts = atlas.get_mesh_vertex_assignment(0)[1].astype(np.int32)[rows].min(axis=1)
+    planar = [
+        chart
+        for chart in range(atlas.get_mesh_chart_count(0))
+        if atlas.get_mesh_chart(0, chart).type == xatlas.ChartType.Planar
+    ]
+    size = np.array([atlas.width, atlas.height], np.float64)
+    return charts, uvs[rows] * size, np.isin(charts, planar)
 
 
 def _serve() -> None:

@@ -62,6 +62,12 @@ def test_patches_and_huge_faces_share_one_density(monkeypatch):
     assert np.allclose(densities(mesh), 1, atol=0.2)
 
 
+def test_a_dense_smooth_surface_is_not_taken_for_a_plane():
+    mesh = unwrap_uvs(cone(1, 1, 0.1, 600, 1, "none").mesh)
+    assert uv_oracle.is_atlas(mesh)
+    assert len(np.unique(mesh.attribute("uv").values, axis=0)) < 1.05 * mesh.point_count
+
+
 def test_other_faces_keep_their_uvs():
     mesh = unwrap_uvs(shapes.box(), np.arange(6) == 0, margin=0)
     assert np.array_equal(mesh.attribute("uv").values[4:], shapes.box().attribute("uv").values[4:])
