@@ -13,7 +13,7 @@ from geomcore import measure
 from geomcore.arrays import Flags, FloatRows, flags_at, unit
 from geomcore.errors import MeshloomError
 from geomcore.grouping import group_sums
-from geomcore.limits import check_size
+from geomcore.limits import MAX_ELEMENTS
 from geomcore.mesh import Mesh
 from geomcore.ops.drafting.collapse import cheapest_first, collapse_pass, collapsible_ends
 from geomcore.ops.drafting.draft import Draft
@@ -21,7 +21,7 @@ from geomcore.ops.drafting.features import FREE, dividing_edges, sharp_edges
 from geomcore.ops.drafting.flip import flip_pass
 from geomcore.ops.drafting.original import Original
 from geomcore.ops.drafting.split import split_pass
-from geomcore.ops.surface_triangles import surface_triangles
+from geomcore.ops.surface_triangles import surface_triangles, without_pillows
 
 _SHORTEST, _LONGEST = 4 / 5, 4 / 3
 #: A round halves lengths or removes a good share of the points, so this is enough for any mesh.
@@ -29,6 +29,8 @@ _MOST_ROUNDS = 60
 #: Rounds stop once they change no more than this share of the edges.
 _SETTLED = 0.02
 _RELAXATIONS = 3
+#: The working arrays are far larger than the result, so a triangle counts as this many elements.
+_ELEMENTS_PER_TRIANGLE = 50
 
 
 class Remeshed(NamedTuple):
@@ -46,7 +48,7 @@ def remesh_faces(
     """
     if not edge_length > 0:
         raise MeshloomError("the edge length must be more than 0")
-    mesh = surface_triangles(mesh)
+    mesh = without_pillows(surface_triangles(mesh))
     if not mesh.face_count:
         return Remeshed(mesh, np.zeros(0, np.bool_))
     features = dividing_edges(mesh) | sharp_edges(mesh, sharp_angle)
@@ -67,11 +69,12 @@ def _check_size(mesh: Mesh, features: Flags, edge_length: float) -> None:
     covering = (
         float(measure.face_areas(mesh).sum()) / edge_length / edge_length / (math.sqrt(3) / 4)
     )
-    triangles = int(min(covering + on_lines, 1e30))
-    try:
-        check_size(triangles // 2, 3 * triangles)
-    except MeshloomError as error:
-        raise MeshloomError(f"the edge length is too small: {error}") from None
+    limit = MAX_ELEMENTS.value // _ELEMENTS_PER_TRIANGLE
+    if not covering + on_lines <= limit:
+        raise MeshloomError(
+            f"the edge length is too small: it needs over {limit:,} triangles "
+            f"(raise {MAX_ELEMENTS.variable} to allow more)"
+        )
 
 
 def _resize(draft: Draft, length: float) -> Draft:

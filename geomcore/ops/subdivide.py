@@ -15,9 +15,8 @@ from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources, carry, extended
 from geomcore.mesh import Mesh
 from geomcore.ops import subdivision_rules as rules
-from geomcore.ops.poke import poke_faces
 from geomcore.ops.refit_normals import refit_normals
-from geomcore.ops.surface_triangles import surface_triangles
+from geomcore.ops.surface_triangles import surface_triangles, without_pillows
 
 SCHEMES = ("catmull_clark", "loop", "linear")
 
@@ -55,7 +54,7 @@ def subdivide_faces(
     mesh = _with_sharpness(mesh, crease)
     pinned = _pinned_points(mesh, pin_corners)
     if scheme == "loop":
-        mesh = _without_pillows(surface_triangles(mesh))
+        mesh = without_pillows(surface_triangles(mesh))
     for level in range(levels):
         pinned = np.pad(pinned, (0, mesh.point_count - len(pinned)))
         sharpness = _sharpness_at(mesh, level)
@@ -96,13 +95,6 @@ def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
     if pin_corners:
         pinned |= (borders == 2) & (measure.valences(mesh) == 2)
     return np.asarray(pinned)
-
-
-def _without_pillows(mesh: Mesh) -> Mesh:
-    """Poke triangles that lie back to back, because Loop would give them the same inner edges."""
-    across = (mesh.topology.corner_pairs // 3).reshape(-1, 3)
-    pillows = (across[:, 0] >= 0) & (across[:, 0] == across[:, 1])
-    return poke_faces(mesh, pillows).mesh if pillows.any() else mesh
 
 
 def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:

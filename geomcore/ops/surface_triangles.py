@@ -25,6 +25,13 @@ def surface_triangles(mesh: Mesh) -> Mesh:
     return result if proper.all() else keep_faces(result, proper, True)
 
 
+def without_pillows(mesh: Mesh) -> Mesh:
+    """Poke triangles that lie back to back, because cutting both would double their edges."""
+    across = (mesh.topology.corner_pairs // 3).reshape(-1, 3)
+    pillows = (across[:, 0] >= 0) & (across[:, 0] == across[:, 1])
+    return poke_faces(mesh, pillows).mesh if pillows.any() else mesh
+
+
 def _clashing_faces(mesh: Mesh, triangles: Mesh) -> Flags:
     """The faces that put two sides on an edge that ends up with more."""
     topology = triangles.topology

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError
+from geomcore import Mesh, MeshloomError
 from geomcore.ops import primitives
 from geomcore.ops.remesh import remesh_faces
 from geomcore.spatial import Surface
@@ -66,6 +66,11 @@ def test_any_mesh_keeps_its_topology(any_mesh, length):
     oracle.assert_sound(result)
     oracle.assert_places_follow(result)
     assert oracle.euler(result) == oracle.euler(any_mesh)
+
+
+def test_two_triangles_back_to_back_stay_a_manifold():
+    pillow = Mesh.from_faces(shapes.triangle().positions, [[0, 1, 2], [2, 1, 0]])
+    assert oracle.is_solid(remesh_faces(pillow, 0.4, iterations=1).mesh)
 
 
 @pytest.mark.parametrize("length", [0, -1, 1e-12, 1e-300])
