@@ -1,0 +1,150 @@
+"""Shrink faces away from their outline, and fill the margin with quads."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import (
+    Amount,
+    Array,
+    Flags,
+    FloatRows,
+    Selection,
+    each,
+    flags_at,
+    indices,
+    renumbered,
+    rows_of,
+    where,
+)
+from geomcore.errors import warn
+from geomcore.grouping import group_means
+from geomcore.limits import check_size
+from geomcore.lineage import Sources, carry, extended, gather
+from geomcore.measure import face_normals
+from geomcore.mesh import Mesh
+from geomcore.ops.delete import without_abandoned_points
+from geomcore.ops.fans import Fans, Wedges, ordered_fans, two_sided
+from geomcore.ops.fresh_faces import with_fresh_corners
+from geomcore.ops.mitres import check_length, even_lifts, fan_mitres
+from geomcore.ops.overlap import safe_shares
+from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
+
+
+class Inset(NamedTuple):
+    mesh: Mesh
+    inner: Flags
+    rim: Flags
+
+
+def inset_faces(
+    mesh: Mesh,
+    selection: Selection = True,
+    thickness: Amount = 0.1,
+    depth: Amount = 0.0,
+    *,
+    individual: bool = False,
+    clamp: bool = False,
+) -> Inset:
+    """Move each region's outline `thickness` inward along its faces, then lift it by `depth`.
+
+    Faces that share a manifold edge are one region unless `individual` is set. The inner faces
+    keep their indices, and a quad is appended for each side of an outline. `clamp` narrows the
+    margin where a face would otherwise run over itself.
+    """
+    topology = mesh.topology
+    chosen = each(selection, mesh.face_count)
+    if not chosen.any():
+        return Inset(mesh, chosen.copy(), chosen.copy())
+    check_length("thickness", thickness)
+    check_length("depth", depth)
+    faces = topology.corner_faces
+    selected, across = chosen[faces], faces[topology.corner_pairs]
+    glued = two_sided(mesh) & selected & (across == faces if individual else chosen[across])
+    outline = where(selected & ~glued)
+    if not len(outline):
+        warn("the selection is a closed surface, so it has no outline to inset; try 'individual'")
+    fans = ordered_fans(mesh, selected, glued)
+    check_size(mesh.point_count + len(fans.closed), mesh.corner_count + 4 * len(outline))
+    normals = face_normals(mesh)
+    slides, lifts = _moves(mesh, normals, fans, thickness, depth, clamp)
+    result = _build(mesh, normals, fans, outline, slides, lifts)
+    rim = indices(result.face_count) >= mesh.face_count
+    return Inset(result, flags_at(where(chosen), result.face_count), rim)
+
+
+def _moves(
+    mesh: Mesh, normals: Array, fans: Fans, thickness: Amount, depth: Amount, clamp: bool
+) -> tuple[FloatRows, FloatRows]:
+    """How each fan's point moves along the surface, and how it moves off it."""
+    faces = mesh.topology.corner_faces
+    wedges = Wedges.of_corners(mesh, normals)
+    widths = each(thickness, mesh.face_count)
+    slides = fan_mitres(wedges, fans, widths[faces[fans.firsts]], widths[faces[fans.lasts]])
+    slides[fans.closed] = 0
+    if clamp:
+        groups = fans.by_corner(mesh.corner_count)
+        moves = gather(slides, groups)
+        slides *= safe_shares(mesh, wedges, normals, groups, moves, moves)[:, None]
+    if not np.any(depth):
+        return slides, np.zeros_like(slides)
+    depths = each(depth, mesh.face_count)[faces[fans.corners]]
+    heights = group_means(rows_of(fans.offsets), len(slides), depths)
+    return slides, even_lifts(wedges, normals[faces], fans) * heights[:, None]
+
+
+def _build(
+    mesh: Mesh, normals: Array, fans: Fans, outline: Array, slides: Array, lifts: Array
+) -> Mesh:
+    topology, points = mesh.topology, mesh.corner_points
+    bases = points[fans.firsts]
+    # A point inside a region moves with it, unless other faces touch it there.
+    shared = np.bincount(points)[bases] > np.diff(fans.offsets)
+    copied = ~fans.closed | (shared & lifts.any(axis=1))
+    fan_points = np.where(copied, mesh.point_count + renumbered(copied), bases)
+    corner_fans = fans.by_corner(mesh.corner_count)
+    inner = np.where(corner_fans < 0, points, fan_points[corner_fans])
+    point_sources = extended(mesh.point_count, bases[copied])
+    positions = mesh.positions.take(point_sources, axis=0)
+    positions[fan_points] += slides + lifts
+
+    ahead = topology.corner_next[outline]
+    rim_points = np.stack([points[outline], points[ahead], inner[ahead], inner[outline]], axis=1)
+    corner_points = np.concatenate([inner, rim_points.ravel()])
+    sources = extended(mesh.corner_count, np.stack([outline, ahead, ahead, outline], 1).ravel())
+    moved = where(corner_points >= mesh.point_count)
+    homes = sources[moved]
+
+    def corners() -> Sources:
+        return Sources(
+            sources, corner_blend(mesh, normals, moved, homes, slides[corner_fans[homes]])
+        )
+
+    def edges() -> Array:
+        # The outline stays where it was, and so do its values.
+        old = topology.corner_edges
+        rims = np.full((len(outline), 4), -1, np.int32)
+        rims[:, 0] = old[outline]
+        return np.concatenate([np.where(flags_at(outline, len(old)), -1, old), rims.ravel()])
+
+    blend = None
+    if has_blended(mesh, "point"):
+        blend = point_blend(mesh, normals, fan_points[copied], fans.firsts[copied], slides[copied])
+    result = carry(
+        mesh,
+        np.concatenate([mesh.face_offsets, mesh.corner_count + 4 + 4 * indices(len(outline))]),
+        corner_points,
+        points=Sources(point_sources, blend),
+        faces=extended(mesh.face_count, topology.corner_faces[outline]),
+        corners=corners,
+        edges=edges,
+        positions=positions,
+    )
+    if len(fans.corners) > len(bases):
+        result = without_new_seams(mesh, result, moved, homes, np.ones(len(moved)))
+    if not lifts.any():
+        return result
+    result = with_fresh_corners(result, slice(mesh.corner_count, None), lambda uvs: uvs)
+    return without_abandoned_points(result, topology.used_points[point_sources])

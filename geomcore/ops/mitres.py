@@ -1,0 +1,135 @@
+"""Where a point goes when the edges or the faces that meet at it all move an even distance."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Amount, Array, FloatRows, rows_of, take_rows, unit, where
+from geomcore.errors import MeshloomError
+from geomcore.grouping import first_members, group_sums
+from geomcore.ops.fans import NEARLY_STRAIGHT, Fans, Wedges, dots, lengths
+
+#: Faces whose normals have a cosine above this, under a degree apart, lie in one plane.
+_COPLANAR = 1 - 1e-4
+#: A sharper corner than this sine moves no further than one that has it.
+_SHARPEST = 1e-3
+#: Products of four lengths must stay finite.
+_LONGEST = 1e60
+
+
+def check_length(name: str, length: Amount) -> None:
+    if not np.all(np.abs(length) <= _LONGEST):
+        raise MeshloomError(f"the {name} is too large: it must be at most {_LONGEST:g}")
+
+
+def flat_mitres(wedges: Wedges, lead_widths: Array, trail_widths: Array) -> FloatRows:
+    """The place in each wedge's plane that is the given widths from its two sides."""
+    sines = np.copysign(np.maximum(np.abs(wedges.sines), _SHARPEST), wedges.sines)
+    moves = wedges.leads * (trail_widths / sines)[:, None]
+    moves += wedges.trails * (lead_widths / sines)[:, None]
+    moves[np.abs(wedges.sines) < 1e-9] = 0
+    # Along a straight line, different widths would meet far away or never, so the larger holds.
+    straight = where(
+        (np.abs(wedges.sines) <= NEARLY_STRAIGHT) & (dots(wedges.leads, wedges.trails) <= 0)
+    )
+    some = wedges.take(straight)
+    a, b = some.from_leads, some.from_trails
+    widths = np.maximum(lead_widths, trail_widths)[straight]
+    moves[straight] = (a + b) * (widths / np.maximum(1 + dots(a, b), 1))[:, None]
+    return np.asarray(moves)
+
+
+def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Array) -> FloatRows:
+    """The place on each open fan that is the given widths from its first side and its last.
+
+    `wedges` holds every corner of the mesh. Where a fan is bent the two widths need not agree on
+    a place. With one fold, the point then stays on the fold, so that flat faces stay flat.
+    """
+    firsts, lasts = wedges.take(fans.firsts), wedges.take(fans.lasts)
+    if len(fans.corners) == len(fans.closed):
+        return flat_mitres(firsts, lead_widths, trail_widths)
+    spans = Wedges.between(firsts.leads, lasts.trails, firsts.normals)
+    moves = flat_mitres(spans, lead_widths, trail_widths)
+
+    # Each corner but a fan's first leads with an edge inside the fan.
+    owners, count = rows_of(fans.offsets), len(moves)
+    normals = wedges.normals.take(fans.corners, axis=0)
+    folds = dots(normals, np.roll(normals, 1, axis=0)) < _COPLANAR
+    folds[fans.offsets[:-1]] = False
+    fold_counts = np.bincount(owners[folds], minlength=count)
+    rails = np.minimum(fans.offsets[:-1] + 1, fans.offsets[1:] - 1)
+    rails[owners[folds]] = where(folds)
+    directions = wedges.leads.take(fans.corners[rails], axis=0)
+    near = _slides(Wedges.between(firsts.leads, directions, firsts.normals), lead_widths)
+    far = _slides(Wedges.between(directions, lasts.trails, lasts.normals), trail_widths)
+    # On a flat fan the point follows a lone edge only if that costs no evenness.
+    agreed = (np.diff(fans.offsets) == 2) & (np.abs(near - far) <= 1e-6 * near)
+    slides = (near >= 0) & (far >= 0) & ((fold_counts == 1) | agreed)
+    moves[slides] = (directions * ((near + far) / 2)[:, None])[slides]
+
+    bent = where((fold_counts > 0) & ~slides)
+    offsets, items = take_rows(fans.offsets, bent)
+    meetings = _between_lines(
+        firsts.take(bent), lasts.take(bent), lead_widths[bent], trail_widths[bent]
+    )
+    moves[bent] = _dropped(meetings, offsets, wedges.take(fans.corners[items]))
+    return moves
+
+
+def _slides(wedges: Wedges, widths: Array) -> Array:
+    """How far along one side of a wedge is a width from the other; -1 if nowhere near."""
+    acute = dots(wedges.leads, wedges.trails) > 0
+    possible = wedges.sines > np.where(acute, _SHARPEST, NEARLY_STRAIGHT)
+    return np.where(possible, widths / np.maximum(wedges.sines, _SHARPEST), -1)
+
+
+def _between_lines(firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widths: Array) -> Array:
+    """Halfway between the moved first side and the moved last one, where they are closest."""
+    a, b = firsts.leads, lasts.trails
+    on_a = firsts.from_leads * lead_widths[:, None]
+    on_b = lasts.from_trails * trail_widths[:, None]
+    cosines, gap_a, gap_b = dots(a, b), dots(on_b - on_a, a), dots(on_b - on_a, b)
+    squares = np.maximum(1 - cosines**2, NEARLY_STRAIGHT**2)
+    on_a += a * ((gap_a - cosines * gap_b) / squares)[:, None]
+    on_b += b * ((cosines * gap_a - gap_b) / squares)[:, None]
+    return np.asarray((on_a + on_b) / 2)
+
+
+def _dropped(arms: Array, offsets: Array, wedges: Wedges) -> Array:
+    """The nearest place to each arm on its row of wedges."""
+    if not len(arms):
+        return arms
+    owners = rows_of(offsets)
+    places = wedges.nearest(arms[owners])
+    misses = lengths(places - arms[owners])
+    best = where(misses == np.minimum.reduceat(misses, offsets[:-1])[owners])
+    return np.asarray(places[best[first_members(owners[best], len(arms))]])
+
+
+def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 10) -> FloatRows:
+    """The move that takes each fan's point a distance of 1 from the planes of all its faces.
+
+    `wedges` and `face_normals` have a row for each corner of the mesh. Over three planes need not
+    meet; the move is then the best fit, weighted by angle. None is longer than `limit`.
+    """
+    owners, count = rows_of(fans.offsets), len(fans.closed)
+    normals = face_normals.take(fans.corners, axis=0)
+    cosines = dots(wedges.leads, wedges.trails)[fans.corners]
+    angles = np.arctan2(wedges.sines[fans.corners], cosines) % (2 * np.pi)
+    weights = np.maximum(angles, 1e-9) * normals.any(axis=1)
+    weights /= np.maximum(group_sums(owners, count, weights), 1e-300)[owners]
+    weighted = normals * weights[:, None]
+    means = group_sums(owners, count, weighted)
+    lifts = unit(means) / np.maximum(lengths(means), 1 / limit)[:, None]
+
+    # Damped steps of least squares settle the directions that the planes fix, and leave alone
+    # those in which nearly parallel planes would send the point far sideways.
+    uneven = np.abs(dots(lifts[owners], normals) - 1) * weights > 1e-12
+    rough = where(np.bincount(owners[uneven], minlength=count))
+    rows = [group_sums(owners, count, weighted * normals[:, [axis]])[rough] for axis in range(3)]
+    planes = np.stack(rows, axis=1)
+    damped = np.linalg.inv(planes + 2e-3 * np.eye(3))
+    for _ in range(5):
+        errors = means[rough] - dots(planes, lifts[rough][:, None])
+        lifts[rough] += dots(damped, errors[:, None])
+    return np.asarray(lifts / np.maximum(lengths(lifts) / limit, 1)[:, None])

@@ -1,0 +1,32 @@
+"""Insets, bevels, shells and struts."""
+
+from geomcore.ops.bevel import bevel_edges, bevel_points
+from geomcore.ops.inset import inset_faces
+from geomcore.ops.solidify import solidify
+from geomcore.ops.wireframe import wireframe
+from tests.shapes import some
+
+
+def inset(mesh, seed):
+    chosen, depth = some(mesh.face_count, seed, 0.6), seed % 3 / 10
+    return inset_faces(mesh, chosen, 0.1, depth, individual=seed % 2 == 0, clamp=seed % 5 > 0).mesh
+
+
+def bevel(mesh, seed):
+    return bevel_edges(mesh, some(mesh.edge_count, seed), 0.1, 1 + seed % 3).mesh
+
+
+def blunt(mesh, seed):
+    return bevel_points(mesh, some(mesh.point_count, seed, 0.2), 0.1, 1 + seed % 3).mesh
+
+
+def thicken(mesh, seed):
+    return solidify(mesh, 0.1, seed % 3 - 1).mesh
+
+
+def struts(mesh, seed):
+    return wireframe(mesh, some(mesh.face_count, seed, 0.2)).mesh
+
+
+KEEP_MANIFOLD = [inset, bevel, blunt, thicken]
+OPERATIONS = [struts, *KEEP_MANIFOLD]
