@@ -120,15 +120,22 @@ class Wedges(NamedTuple):
     def from_trails(self) -> FloatRows:
         return unit(np.cross(self.trails, self.normals))
 
-    def nearest(self, arms: Array) -> FloatRows:
-        """The place in each wedge that is nearest to an arm from its tip."""
+    @property
+    def angles(self) -> Floats:
+        return np.asarray(np.arctan2(self.sines, dots(self.leads, self.trails)) % (2 * np.pi))
+
+    def cover(self, arms: Array) -> Flags:
+        """Whether an arm from each wedge's tip lies over or under it."""
         past_lead = dots(np.cross(self.leads, arms), self.normals) >= 0
         short_of_trail = dots(np.cross(arms, self.trails), self.normals) >= 0
-        inside = np.where(self.sines > 0, past_lead & short_of_trail, past_lead | short_of_trail)
+        return np.where(self.sines > 0, past_lead & short_of_trail, past_lead | short_of_trail)
+
+    def nearest(self, arms: Array) -> FloatRows:
+        """The place in each wedge that is nearest to an arm from its tip."""
         on_lead, on_trail = dots(arms, self.leads)[:, None], dots(arms, self.trails)[:, None]
         rays = np.where(on_lead > on_trail, self.leads, self.trails)
         return np.where(
-            inside[:, None],
+            self.cover(arms)[:, None],
             arms - self.normals * dots(arms, self.normals)[:, None],
             rays * np.maximum(np.maximum(on_lead, on_trail), 0),
         )

@@ -28,7 +28,7 @@ from geomcore.mesh import Mesh
 from geomcore.ops.delete import without_abandoned_points
 from geomcore.ops.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.fresh_faces import with_fresh_corners
-from geomcore.ops.mitres import check_length, even_lifts, fan_mitres
+from geomcore.ops.mitres import check_length, even_lifts, even_mitres
 from geomcore.ops.overlap import safe_shares
 from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
 
@@ -82,7 +82,7 @@ def _moves(
     faces = mesh.topology.corner_faces
     wedges = Wedges.of_corners(mesh, normals)
     widths = each(thickness, mesh.face_count)
-    slides = fan_mitres(wedges, fans, widths[faces[fans.firsts]], widths[faces[fans.lasts]])
+    slides = even_mitres(wedges, fans, widths[faces[fans.firsts]], widths[faces[fans.lasts]])
     slides[fans.closed] = 0
     if clamp:
         groups = fans.by_corner(mesh.corner_count)

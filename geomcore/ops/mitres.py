@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, FloatRows, rows_of, take_rows, unit, where
+from geomcore.arrays import Amount, Array, Flags, FloatRows, rows_of, take_rows, unit, where
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, group_sums
 from geomcore.ops.fans import NEARLY_STRAIGHT, Fans, Wedges, dots, lengths
 
 #: Faces whose normals have a cosine above this, under a degree apart, lie in one plane.
 _COPLANAR = 1 - 1e-4
+#: The cosine of the largest bend, about 20 degrees, that does not read as a crease.
+_GENTLE = 0.94
 #: A sharper corner than this sine moves no further than one that has it.
 _SHARPEST = 1e-3
 #: Products of four lengths must stay finite.
@@ -51,11 +53,8 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     spans = Wedges.between(firsts.leads, lasts.trails, firsts.normals)
     moves = flat_mitres(spans, lead_widths, trail_widths)
 
-    # Each corner but a fan's first leads with an edge inside the fan.
     owners, count = rows_of(fans.offsets), len(moves)
-    normals = wedges.normals.take(fans.corners, axis=0)
-    folds = dots(normals, np.roll(normals, 1, axis=0)) < _COPLANAR
-    folds[fans.offsets[:-1]] = False
+    folds = _folds(wedges, fans, _COPLANAR)
     fold_counts = np.bincount(owners[folds], minlength=count)
     rails = np.minimum(fans.offsets[:-1] + 1, fans.offsets[1:] - 1)
     rails[owners[folds]] = where(folds)
@@ -74,6 +73,41 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     )
     moves[bent] = _dropped(meetings, offsets, wedges.take(fans.corners[items]))
     return moves
+
+
+def even_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Array) -> FloatRows:
+    """`fan_mitres`, with the widths measured along the surface, as if each fan were unfolded.
+
+    A point still stays on a lone sharp fold, and a fan that unfolds to a full turn has no mitre.
+    """
+    moves = fan_mitres(wedges, fans, lead_widths, trail_widths)
+    if len(fans.corners) == len(moves):
+        return moves
+    owners, angles = rows_of(fans.offsets), wedges.angles[fans.corners]
+    totals = group_sums(owners, len(moves), angles)
+    creases = np.bincount(owners[_folds(wedges, fans, _GENTLE)], minlength=len(moves))
+    chosen = where((np.diff(fans.offsets) > 1) & (creases != 1) & (totals < np.radians(320)))
+    x, y, z = np.eye(3)[:, None].repeat(len(chosen), axis=1)
+    trails = x * np.cos(totals[chosen, None]) + y * np.sin(totals[chosen, None])
+    flat = flat_mitres(Wedges.between(x, trails, z), lead_widths[chosen], trail_widths[chosen])
+
+    starts = np.cumsum(angles) - angles
+    bearings = np.arctan2(flat[:, 1], flat[:, 0]) % (2 * np.pi)
+    lows, highs = fans.offsets[chosen], fans.offsets[chosen + 1] - 1
+    items = np.clip(np.searchsorted(starts, starts[lows] + bearings) - 1, lows, highs)
+    turns = (bearings - (starts[items] - starts[lows]))[:, None]
+    under = wedges.take(fans.corners[items])
+    directions = under.leads * np.cos(turns) + under.from_leads * np.sin(turns)
+    moves[chosen] = directions * lengths(flat)[:, None]
+    return moves
+
+
+def _folds(wedges: Wedges, fans: Fans, cosine: float) -> Flags:
+    """For each corner of the fans, whether the surface bends between it and the one before."""
+    normals = wedges.normals.take(fans.corners, axis=0)
+    folds = dots(normals, np.roll(normals, 1, axis=0)) < cosine
+    folds[fans.offsets[:-1]] = False
+    return folds
 
 
 def _slides(wedges: Wedges, widths: Array) -> Array:
@@ -96,12 +130,12 @@ def _between_lines(firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widt
 
 
 def _dropped(arms: Array, offsets: Array, wedges: Wedges) -> Array:
-    """The nearest place to each arm on its row of wedges."""
+    """Drop each arm onto the first in its row of wedges that covers it, or else the nearest."""
     if not len(arms):
         return arms
     owners = rows_of(offsets)
     places = wedges.nearest(arms[owners])
-    misses = lengths(places - arms[owners])
+    misses = np.where(wedges.cover(arms[owners]), 0, lengths(places - arms[owners]))
     best = where(misses == np.minimum.reduceat(misses, offsets[:-1])[owners])
     return np.asarray(places[best[first_members(owners[best], len(arms))]])
 
@@ -114,9 +148,7 @@ def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 1
     """
     owners, count = rows_of(fans.offsets), len(fans.closed)
     normals = face_normals.take(fans.corners, axis=0)
-    cosines = dots(wedges.leads, wedges.trails)[fans.corners]
-    angles = np.arctan2(wedges.sines[fans.corners], cosines) % (2 * np.pi)
-    weights = np.maximum(angles, 1e-9) * normals.any(axis=1)
+    weights = np.maximum(wedges.angles[fans.corners], 1e-9) * normals.any(axis=1)
     weights /= np.maximum(group_sums(owners, count, weights), 1e-300)[owners]
     weighted = normals * weights[:, None]
     means = group_sums(owners, count, weighted)
