@@ -118,9 +118,9 @@ def _build(
     homes = sources[moved]
 
     def corners() -> Sources:
-        return Sources(
-            sources, corner_blend(mesh, normals, moved, homes, slides[corner_fans[homes]])
-        )
+        read = flags_at(homes, mesh.corner_count)
+        blend = corner_blend(mesh, normals, moved, where(read), slides[corner_fans[read]])
+        return Sources(sources, blend._replace(rows=renumbered(read)[homes]))
 
     def edges() -> Array:
         # The outline stays where it was, and so do its values.

@@ -161,7 +161,9 @@ def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 1
     rows = [group_sums(owners, count, weighted * normals[:, [axis]])[rough] for axis in range(3)]
     planes = np.stack(rows, axis=1)
     damped = np.linalg.inv(planes + 2e-3 * np.eye(3))
+    steps = np.zeros((len(rough), 3))
     for _ in range(5):
-        errors = means[rough] - dots(planes, lifts[rough][:, None])
-        lifts[rough] += dots(damped, errors[:, None])
+        errors = means[rough] - dots(planes, (lifts[rough] + steps)[:, None])
+        steps += dots(damped, errors[:, None])
+    lifts[rough] += unit(steps) * np.minimum(lengths(steps), lengths(lifts[rough]))[:, None]
     return np.asarray(lifts / np.maximum(lengths(lifts) / limit, 1)[:, None])

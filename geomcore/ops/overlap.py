@@ -16,7 +16,7 @@ from geomcore.ops.fans import Wedges, dots, side_vectors
 _SHORT = 1 - 1e-5
 _ROUNDS = 6
 #: In a larger face only neighbouring corners are kept apart, because all pairs would be too many.
-_LARGEST_SEARCHED = 1024
+_LARGEST_SEARCHED = 512
 
 
 def safe_shares(

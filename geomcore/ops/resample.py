@@ -13,18 +13,23 @@ import numpy as np
 
 from geomcore.arrays import (
     Array,
+    Flags,
     FloatRows,
     FloatsOut,
     Ints,
     IntsOut,
     as_rows,
+    flags_at,
     offsets_of,
+    renumbered,
+    where,
 )
-from geomcore.grouping import group_sums, split_by_value
+from geomcore.grouping import components, first_members, group_sums
 from geomcore.kernel import kernel, subroutine
 from geomcore.lineage import Blend
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.mesh import Mesh
+from geomcore.ops.fans import two_sided
 
 #: Of a larger face, only this many corners are read: the nearest three, and others spaced out.
 _MOST_SOURCES = 12
@@ -54,25 +59,43 @@ def has_blended(mesh: Mesh, domain: str) -> bool:
     return any(a.domain == domain and a.values.dtype.kind == "f" for a in mesh.attributes.values())
 
 
-def without_new_seams(old: Mesh, new: Mesh, corners: Array, sources: Array, trust: Array) -> Mesh:
-    """Make new corners at one point agree, in each attribute in which their sources did.
+def without_new_seams(old: Mesh, new: Mesh, corners: Array, homes: Array, trust: Array) -> Mesh:
+    """Make neighbouring new corners agree, in each attribute in which their old `homes` did.
 
-    They take the mean of their values, weighted by `trust`.
+    They take the mean of their values, weighted by `trust`. `corners` must hold all or none of
+    those at a point.
     """
+    if not has_blended(old, "corner"):
+        return new
+    numbers = renumbered(flags_at(corners, new.corner_count))
+    firsts = where(two_sided(new)[corners])
+    seconds = numbers[new.topology.corner_next[new.topology.corner_pairs[corners[firsts]]]]
+    apart = where(homes[firsts] != homes[seconds])
     attributes = dict(new.attributes)
-    points = new.corner_points[corners]
     for name, attribute in old.attributes.items():
         if attribute.domain != "corner" or attribute.values.dtype.kind != "f":
             continue
-        groups, firsts = split_by_value(points, new.point_count, attribute.values[sources])
+        seams = _seams(old, as_rows(attribute.values), homes[firsts[apart]], homes[seconds[apart]])
+        linked = ~flags_at(apart[seams], len(firsts))
+        groups, count = components(len(corners), firsts[linked], seconds[linked])
         values = attributes[name].values.copy()
-        own = as_rows(values)[corners]
-        bases = own[firsts[groups]]
-        shares = trust / group_sums(groups, len(firsts), trust)[groups]
-        steps = group_sums(groups, len(firsts), (own - bases) * shares[:, None])
-        as_rows(values)[corners] = bases + steps[groups]
+        own = as_rows(values).take(corners, axis=0)
+        bases = own.take(first_members(groups, count), axis=0)
+        steps = group_sums(groups, count, (own - bases.take(groups, axis=0)) * trust[:, None])
+        means = bases + steps / group_sums(groups, count, trust)[:, None]
+        as_rows(values)[corners] = means.take(groups, axis=0)
         attributes[name] = replace(attribute, values=values)
     return Mesh(new.positions, new.topology, attributes)
+
+
+def _seams(mesh: Mesh, values: Array, firsts: Array, seconds: Array) -> Flags:
+    """Whether a seam parts two corners at one point, be it only one that ends there."""
+    following, pairs = mesh.topology.corner_next, mesh.topology.corner_pairs
+    seams = (values[firsts] != values[seconds]).any(axis=1)
+    for a, b in ((firsts, seconds), (seconds, firsts)):
+        beside = (pairs[a] >= 0) & (following[pairs[a]] == b)
+        seams |= beside & (values[following[a]] != values[pairs[a]]).any(axis=1)
+    return np.asarray(seams)
 
 
 @subroutine

@@ -88,8 +88,8 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     def corners() -> Sources:
         # The flanks on a border show the same band of texture as those within.
         flanks = len(kept_corners) + where(quads >= starts[2])
-        at = sources[flanks]
-        return Sources(sources, corner_blend(mesh, normals, flanks, at, insets[at]))
+        blend = corner_blend(mesh, normals, flanks, sides, insets[sides])
+        return Sources(sources, blend._replace(rows=renumbered(selected)[sources[flanks]]))
 
     def edges() -> Array:
         old = np.full((len(ridges), 4), -1, np.int32)

@@ -7,17 +7,22 @@ from geomcore.ops.wireframe import wireframe
 from tests.shapes import some
 
 
+def _few(count, seed):
+    """A selection that stays small, so that a chain of bevels does too."""
+    return some(count, seed, min(0.5, 8 / max(count, 1)))
+
+
 def inset(mesh, seed):
     chosen, depth = some(mesh.face_count, seed, 0.6), seed % 3 / 10
     return inset_faces(mesh, chosen, 0.1, depth, individual=seed % 2 == 0, clamp=seed % 5 > 0).mesh
 
 
 def bevel(mesh, seed):
-    return bevel_edges(mesh, some(mesh.edge_count, seed), 0.1, 1 + seed % 3).mesh
+    return bevel_edges(mesh, _few(mesh.edge_count, seed), 0.1, 1 + seed % 3).mesh
 
 
 def blunt(mesh, seed):
-    return bevel_points(mesh, some(mesh.point_count, seed, 0.2), 0.1, 1 + seed % 3).mesh
+    return bevel_points(mesh, _few(mesh.point_count, seed), 0.1, 1 + seed % 3).mesh
 
 
 def thicken(mesh, seed):

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.arrays import Array, FloatRows, Ints, indices, offsets_of, where
-from geomcore.lineage import Sources, carry, extended
+from geomcore.grouping import split_by_value
+from geomcore.lineage import Blend, Sources, carry, extended
 from geomcore.mesh import Mesh
 from geomcore.ops.bevel.curves import Profile, patch_grids, span_curves
 from geomcore.ops.bevel.faces import Faces, Layout, ends, lay_out, old_faces, patches, strips
@@ -43,13 +44,10 @@ def build(
         added = mesh.point_count + indices(len(arms))
         points = Sources(point_sources, point_blend(mesh, normals, added, point_homes, places))
     moved = where(faces.points >= mesh.point_count)
-    homes, trust = faces.homes[moved], np.ones(len(moved))
+    trust = np.ones(len(moved))
     if has_blended(mesh, "corner"):
-        fresh = np.searchsorted(moved, len(edges))
-        at = faces.points[moved] - mesh.point_count
-        places, trust[fresh:] = _borrowed_places(wedges.take(homes[fresh:]), spots[at[fresh:]])
-        places = np.concatenate([arms[at[:fresh]], places])
-        corners = Sources(faces.homes, corner_blend(mesh, normals, moved, homes, places))
+        blend, trust = _corner_values(mesh, wedges, normals, faces, moved, len(edges), arms, spots)
+        corners = Sources(faces.homes, blend)
     result = carry(
         mesh,
         offsets,
@@ -60,7 +58,7 @@ def build(
         edges=lambda: np.concatenate([edges, np.full(offsets[-1] - len(edges), -1)]),
         positions=positions,
     )
-    result = without_new_seams(mesh, result, moved, homes, trust)
+    result = without_new_seams(mesh, result, moved, faces.homes[moved], trust)
     result = with_fresh_corners(result, slice(len(edges), None), lambda uvs: uvs)
     return without_abandoned_points(result, mesh.topology.used_points[point_sources])
 
@@ -95,12 +93,30 @@ def _point_homes(rings: Rings, layout: Layout) -> Ints:
     return np.concatenate([rings.start_corners, along.ravel(), inside])
 
 
-def _borrowed_places(wedges: Wedges, spots: Array) -> tuple[FloatRows, Array]:
-    """Where the corners of new faces read their values, and how far that is to be trusted.
+def _corner_values(
+    mesh: Mesh,
+    wedges: Wedges,
+    normals: Array,
+    faces: Faces,
+    moved: Ints,
+    first_new: int,
+    arms: Array,
+    spots: Array,
+) -> tuple[Blend, Array]:
+    """What the corners at new points read from their old faces, and how far to trust each.
 
-    They stay within their old face, so that nothing is read from beyond a seam. Where there is no
-    seam, a corner whose spot is really in its face prevails, and an old face's corner over all.
+    Those of new faces, from `first_new` on, stay within their old face, so that nothing is read
+    from beyond a seam. Where there is no seam, a corner whose spot is really in its face prevails,
+    and an old face's corner over all.
     """
-    places = wedges.nearest(spots)
-    misses = dots(places - spots, places - spots) / np.maximum(dots(spots, spots), 1e-300)
-    return places, 1e-24 / (misses + 1e-9)
+    points, homes = faces.points[moved] - mesh.point_count, faces.homes[moved]
+    # Most corners at a point read the same place, which is worked out once.
+    rows, firsts = split_by_value(points, len(arms), np.where(moved < first_new, ~homes, homes))
+    places, trust = arms[points[firsts]], np.ones(len(firsts))
+    borrowed = where(moved[firsts] >= first_new)
+    wanted = spots[points[firsts[borrowed]]]
+    places[borrowed] = wedges.take(homes[firsts[borrowed]]).nearest(wanted)
+    misses = places[borrowed] - wanted
+    trust[borrowed] = 1e-24 / (dots(misses, misses) / (dots(wanted, wanted) + 1e-300) + 1e-9)
+    blend = corner_blend(mesh, normals, moved, homes[firsts], places)
+    return blend._replace(rows=rows), trust[rows]
