@@ -13,9 +13,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.arrays import Array, Floats, Ints, as_rows, indices, rows_of
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, as_rows, indices
 from geomcore.attributes import Attribute, Domain, blank_value
-from geomcore.grouping import components, group_means, group_sums, split_by_value
+from geomcore.grouping import components, group_means, split_by_value
+from geomcore.kernel import kernel
 from geomcore.mesh import Mesh
 from geomcore.topology import Topology
 
@@ -134,14 +135,29 @@ def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
 
 def mixed(values: Array, blend: Blend) -> Array:
     """The weighted sums of a blend. Mixing equal values gives exactly that value."""
-    rows = rows_of(blend.offsets)
-    bases = values.take(blend.sources[blend.offsets[:-1]], axis=0)
-    steps = np.subtract(
-        values.take(blend.sources, axis=0), bases.take(rows, axis=0), dtype=np.float64
-    )
-    as_rows(steps)[:] *= blend.weights[:, None]
-    sums = np.asarray(bases + group_sums(rows, len(bases), steps), values.dtype)
+    table = as_rows(values)
+    out = np.empty((len(blend.offsets) - 1, table.shape[1]))
+    _mix.spread(len(out), table, blend.offsets, blend.sources, blend.weights, out)
+    sums = out.astype(values.dtype, copy=False).reshape(len(out), *values.shape[1:])
     return sums if blend.rows is None else sums.take(blend.rows, axis=0)
+
+
+@kernel(cost=3)
+def _mix(
+    start: int,
+    stop: int,
+    values: FloatRows,
+    offsets: Ints,
+    sources: Ints,
+    weights: Floats,
+    out: FloatRowsOut,
+) -> None:
+    for row in range(start, stop):
+        for column in range(values.shape[1]):
+            base, total = values[sources[offsets[row]], column], 0.0
+            for item in range(offsets[row], offsets[row + 1]):
+                total += (values[sources[item], column] - base) * weights[item]
+            out[row, column] = base + total
 
 
 def mixed_row(rows: Array, weights: Sequence[float]) -> Array:

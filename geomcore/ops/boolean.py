@@ -16,6 +16,7 @@ from geomcore.ops.join import join_meshes
 from geomcore.ops.manifolds import Triangles, evaluated, from_manifold, in_context, to_manifold
 from geomcore.ops.orient_faces import flipped_edges, orientation
 from geomcore.ops.restore_faces import restore_faces
+from geomcore.ops.triangulate import surface_corners
 from geomcore.triangulation import triangle_corners
 from geomcore.validation import located
 
@@ -37,9 +38,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     """
     a, b = _as_solid(a, "a"), _as_solid(b, "b")
     both = join_meshes([a, b])
-    # If both faces at a point with two edges cut it off, they would make the same triangle.
-    spared = np.bincount(both.corner_points, minlength=both.point_count) == 2
-    triangles = triangle_corners(both, spared)
+    triangles = surface_corners(both)
     points, labels = both.corner_points[triangles], indices(len(triangles))
     first_of_b = a.corner_count - 2 * a.face_count
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Flags, Selection, each, flags_at, offsets_of, where
+from geomcore.arrays import Selection, each, flags_at, where
 from geomcore.attributes import Domain
 from geomcore.errors import counted, warn
-from geomcore.lineage import carry
 from geomcore.mesh import Mesh
 from geomcore.ops.delete import without_abandoned_points
 from geomcore.ops.merge_faces import merge_across, mergeable_sides
 from geomcore.ops.results import NewFaces
+from geomcore.ops.skip_points import skip_points
 
 
 def dissolve(
@@ -50,20 +50,8 @@ def dissolve(
     if not keep_points:
         ends = flags_at(mesh.edge_points[edges & inner], mesh.point_count)
         doomed = doomed | (ends & measure.straight_points(result))
-    result = _skip_points(result, doomed & (measure.valences(result) == 2))
+    result, needed = skip_points(result, doomed & (measure.valences(result) == 2))
+    if len(stuck := where(needed)):
+        warn(f"kept {counted(len(stuck), 'point')} that a face needs (see point {stuck[0]})")
     used = topology.used_points | (doomed if domain == "point" else False)
     return NewFaces(without_abandoned_points(result, used), merged)
-
-
-def _skip_points(mesh: Mesh, points: Flags) -> Mesh:
-    """Take points with two edges out of their faces, except where a face would not survive it."""
-    faces = mesh.topology.corner_faces
-    left = np.bincount(faces[~points[mesh.corner_points]], minlength=mesh.face_count)
-    needed = flags_at(mesh.corner_points[left[faces] < 3], mesh.point_count)
-    if len(stuck := where(points & needed)):
-        warn(f"kept {counted(len(stuck), 'point')} that a face needs (see point {stuck[0]})")
-    corners = where(~(points & ~needed)[mesh.corner_points])
-    if len(corners) == mesh.corner_count:
-        return mesh
-    offsets = offsets_of(np.bincount(faces[corners], minlength=mesh.face_count))
-    return carry(mesh, offsets, mesh.corner_points[corners], corners=corners)

@@ -14,7 +14,6 @@ from geomcore.arrays import (
     Selection,
     flags_at,
     indices,
-    offsets_of,
     where,
 )
 from geomcore.grouping import components, first_members, group_by
@@ -23,6 +22,7 @@ from geomcore.lineage import carry
 from geomcore.measure import face_areas, straight_points
 from geomcore.mesh import Mesh
 from geomcore.ops.delete import without_abandoned_points
+from geomcore.ops.skip_points import skip_points
 
 
 class Merged(NamedTuple):
@@ -108,14 +108,7 @@ def merge_faces(mesh: Mesh, edges: Array) -> Mesh:
 
 def without_straight_points(mesh: Mesh, candidates: Selection = True) -> Mesh:
     """Take points in the middle of a straight edge out of their faces, where those survive it."""
-    faces, doomed = mesh.topology.corner_faces, straight_points(mesh) & candidates
-    left = np.bincount(faces[~doomed[mesh.corner_points]], minlength=mesh.face_count)
-    doomed[mesh.corner_points[left[faces] < 3]] = False
-    if not doomed.any():
-        return mesh
-    corners = where(~doomed[mesh.corner_points])
-    offsets = offsets_of(np.bincount(faces[corners], minlength=mesh.face_count))
-    return carry(mesh, offsets, mesh.corner_points[corners], corners=corners)
+    return skip_points(mesh, straight_points(mesh) & candidates)[0]
 
 
 @kernel(cost=1)

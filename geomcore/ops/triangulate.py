@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Selection, each, indices, offsets_of
+from geomcore.arrays import Array, IntRows, Selection, each, flags_at, indices, offsets_of
 from geomcore.limits import check_size
 from geomcore.mesh import Mesh
 from geomcore.ops.cut_faces import from_corner_loops
+from geomcore.ops.delete import keep_faces
 from geomcore.triangulation import triangle_corners
 
 
@@ -18,9 +19,22 @@ def triangulate_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
     if not chosen.any():
         return mesh
     check_size(0, mesh.corner_count + 2 * int((sizes - 3)[chosen].sum()))
-    # If both faces at a point with two edges cut it off, they would make the same triangle.
-    spared = np.bincount(mesh.corner_points, minlength=mesh.point_count) == 2
-    triangles = triangle_corners(mesh, spared).ravel()
+    result = _cut(mesh, chosen)
+    # A keyhole face that is folded or crossed may leave no better ear than one across its slit.
+    if mesh.topology.repeated_corners.any():
+        new = result.topology
+        stalls = flags_at(new.corner_faces[new.repeated_corners], result.face_count)
+        return keep_faces(result, ~(stalls & (new.face_sizes == 3)), True)
+    return result
+
+
+def surface_corners(mesh: Mesh) -> IntRows:
+    """`triangle_corners`, such that the two faces at a point do not both cut it off."""
+    return triangle_corners(mesh, np.bincount(mesh.corner_points, minlength=mesh.point_count) == 2)
+
+
+def _cut(mesh: Mesh, chosen: Array) -> Mesh:
+    sizes, triangles = mesh.topology.face_sizes, surface_corners(mesh).ravel()
     if (chosen | (sizes == 3)).all():
         return from_corner_loops(mesh, 3 * indices(len(triangles) // 3 + 1), triangles)
     cut = chosen.repeat(np.where(chosen, 3 * (sizes - 2), sizes))

@@ -59,3 +59,11 @@ def test_any_selection_leaves_simple_faces_over_the_same_area(seed):
     assert oracle.area(mesh) == pytest.approx(64)
     assert all(len(set(face)) == len(face) for face in mesh.faces())
     assert not mesh.problems()
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_removing_points_never_folds_a_face_or_doubles_an_edge(seed):
+    with collect_warnings():
+        oracle.assert_sound(dissolve(shapes.keyhole(), shapes.some(8, seed, 0.7), "point").mesh)
+        mesh = dissolve(shapes.torus(3, 3), shapes.some(18, seed), "edge").mesh
+        assert oracle.is_solid(dissolve(mesh, shapes.some(mesh.point_count, seed), "point").mesh)
