@@ -14,7 +14,7 @@ from geomcore.arrays import Amount, Array, Flags, Selection, each, flags_at, ind
 from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.limits import check_size
-from geomcore.measure import bounds, face_normals
+from geomcore.measure import bounds, face_normals, valences
 from geomcore.mesh import Mesh
 from geomcore.ops.bevel.anchors import clamped, place_anchors
 from geomcore.ops.bevel.build import build
@@ -75,9 +75,9 @@ def bevel_points(
     """Cut points off, `width` along each of their edges. The rest is as for `bevel_edges`."""
     widths = each(width, mesh.point_count)
     chosen = each(selection, mesh.point_count) & (widths > 0)
-    blocked, used = _tangled_points(mesh), mesh.topology.used_points
+    blocked, used = _tangled_points(mesh), valences(mesh) > 1
     _report(mesh, "point", chosen & blocked, "at a non-manifold edge or a flipped face")
-    _report(mesh, "point", chosen & ~used, "without a face")
+    _report(mesh, "point", chosen & ~used, "with fewer than two edges")
     widths = np.where(chosen & used & ~blocked, widths, 0)
     return _bevel(mesh, np.zeros(mesh.corner_count), widths, segments, profile, clamp)
 

@@ -217,3 +217,10 @@ def test_what_cannot_be_bevelled_is_reported():
         bevel_edges(box(), True, 1e300, clamp=False)
     with pytest.raises(MeshloomError, match="over the limit"):
         bevel_edges(box(), True, 0.1, 100_000)
+
+
+def test_the_tip_of_a_slit_is_left_alone():
+    mesh = shapes.flat([(0, 0), (3, 0), (0, 3), (1, 1)], [[0, 1, 2, 0, 3]])
+    with collect_warnings() as warnings:
+        oracle.assert_sound(bevel_points(mesh).mesh)
+    assert "1 point with fewer than two edges" in warnings[0]
