@@ -181,7 +181,8 @@ def test_closed_stays_closed_through_random_chains(seed, folder):
     names.insert(seed // len(CLOSING), CLOSING[seed % len(CLOSING)])
     for name in names:
         graph = with_node(setting(folder), "it", NODE_TYPES[name])
-        if "selection" in NODE_TYPES[name].inputs and rng.random() < 0.7:
+        # Struts take the place of their faces, which leaves a gap among any others.
+        if "selection" in NODE_TYPES[name].inputs and name != "wireframe" and rng.random() < 0.7:
             graph = graph.with_node("some", "select_random", seed=seed)
             graph = graph.with_input("it", "selection", Link("some", "selection"))
         result = outcome_of(graph.with_output(Link("it")), mesh, name not in FRESH)
