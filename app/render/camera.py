@@ -56,6 +56,19 @@ class Camera:
         distance = max((towards + reach).max(), 1.5 * towards.max()) or Camera.distance
         return replace(self, target=tuple(centre.tolist()), distance=float(distance))
 
+    def to_screen(self, points: Array, size: tuple[int, int]) -> Array:
+        """Each point's x and y in pixels from the top left, and its depth, positive in front."""
+        x, y, back = self.axes @ (points - self.eye).T
+        with np.errstate(all="ignore"):
+            scale = size[1] / (2 * HALF_VIEW * -back)
+            return np.stack([size[0] / 2 + x * scale, size[1] / 2 - y * scale, -back], axis=1)
+
+    def ray(self, pixel: tuple[float, float], size: tuple[int, int]) -> tuple[Array, Array]:
+        """The start and the direction of the line of sight through a pixel."""
+        scale = 2 * HALF_VIEW / size[1]
+        seen = ((pixel[0] - size[0] / 2) * scale, (size[1] / 2 - pixel[1]) * scale, -1)
+        return self.eye, np.dot(seen, self.axes)
+
     def projection(self, aspect: float, near: float, far: float) -> Array:
         """The matrix from view space to clip space."""
         matrix = np.diag([1 / (HALF_VIEW * aspect), 1 / HALF_VIEW, (far + near) / (near - far), 0])

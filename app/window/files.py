@@ -76,7 +76,7 @@ class Files(QObject):
         if path := dialogs.choose_export_target(self._window, start):
             self._export_target = path
             self.done.emit(f"Exporting {path.name}\N{HORIZONTAL ELLIPSIS}")
-            self._worker.export(self._session.graph, path)
+            self._worker.export(self._session.root, path)
 
     def may_discard(self) -> bool:
         """Offer to save any changes. False if the user backs out, or if saving fails."""

@@ -11,6 +11,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from app.window.canvas.layout import laid_out
 from nodes import Graph, save_graph
 from nodes.graph.save import moved_to
+from nodes.graph.scope import Scope
 
 
 class Session(QObject):
@@ -22,11 +23,24 @@ class Session(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
+        #: The graph that is being edited: the document, or a group of it.
         self.graph = Graph()
+        #: The ids of the group nodes that lead from the document to `graph`.
+        self.inside: tuple[str, ...] = ()
         #: Where Save writes to; None until the graph has a file of its own.
         self.path: Path | None = None
         self.name = "Untitled"
         self.history = QUndoStack(self)
+
+    @property
+    def root(self) -> Graph:
+        """The whole document."""
+        return self.graph
+
+    @property
+    def scope(self) -> Scope:
+        """Tells the sockets of the nodes in `graph`."""
+        return Scope(self.graph, self.root)
 
     def open(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self.graph, self.path, self.name = laid_out(graph), path, path.name if path else name

@@ -14,13 +14,25 @@ from app.render.drawable import Drawable, drawable_of
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.cancel import Cancelled, cancellable, checkpoint
 from geomcore.errors import collect_warnings
-from nodes import Graph
+from nodes import Graph, Link
 from nodes.graph.cache import CACHE_MEGABYTES
 from nodes.graph.evaluator import Evaluator, Outcome, describe
 
 
 @dataclass(frozen=True)
+class Request:
+    graph: Graph
+    #: The group nodes to look into. The result is then that of the innermost group.
+    inside: tuple[str, ...] = ()
+    #: What to show in place of the output.
+    shown: Link | None = None
+    #: The node whose selection to report.
+    watch: str | None = None
+
+
+@dataclass(frozen=True)
 class Result:
+    request: Request
     outcome: Outcome
     drawable: Drawable | None = None
 
@@ -38,6 +50,8 @@ class Worker(QObject):
     started = Signal()
     evaluated = Signal(Result)
     exported = Signal(Export)
+    #: A node's id, or None.
+    origin_found = Signal(object)
     _finished = Signal(Event, Result)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -46,8 +60,10 @@ class Worker(QObject):
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
         self._drawn: tuple[Mesh, Drawable] | None = None
         self._job: Event | None = None
-        self._next: Graph | None = None
+        self._next: Request | None = None
         self.exports_pending = 0
+        #: The node that is running, and the share of the nodes that are done.
+        self.progress = "", 0.0
         self.exported.connect(self._count_export, Qt.ConnectionType.QueuedConnection)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -55,27 +71,34 @@ class Worker(QObject):
     def busy(self) -> bool:
         return self._job is not None
 
-    def evaluate(self, graph: Graph, *, interrupt: bool = True) -> None:
+    def evaluate(self, request: Request, *, interrupt: bool = True) -> None:
         """Evaluate a graph. Without `interrupt`, a running evaluation is shown first, so that the
         model keeps moving during a drag."""
         if self._job and not interrupt:
-            self._next = graph
+            self._next = request
             return
         if self._job:
             self._job.set()
         self._job, self._next = Event(), None
-        self._thread.submit(self._evaluate, graph, self._job)
+        self._thread.submit(self._evaluate, request, self._job)
         self.started.emit()
 
     def export(self, graph: Graph, path: Path) -> None:
         self.exports_pending += 1
         self._thread.submit(self._export, graph, path)
 
-    def stop(self) -> None:
-        """Cancel the evaluation, and wait for the thread to end."""
+    def find_origin(self, request: Request, face: int) -> None:
+        """Ask which node made a face of a request's result. `origin_found` has the answer."""
+        self.origin_found.emit(None)
+
+    def cancel(self) -> None:
         if self._job:
             self._job.set()
         self._job = self._next = None
+
+    def stop(self) -> None:
+        """Cancel the evaluation, and wait for the thread to end."""
+        self.cancel()
         self._thread.shutdown()
 
     def _count_export(self) -> None:
@@ -88,14 +111,19 @@ class Worker(QObject):
             if self._next:
                 self.evaluate(self._next)
 
-    def _evaluate(self, graph: Graph, job: Event) -> None:
+    def _evaluate(self, request: Request, job: Event) -> None:
         with suppress(Cancelled), cancellable(job):
             checkpoint()
             try:
-                outcome = self._evaluator.run(graph)
-                result = Result(outcome, self._drawable(outcome.mesh) if outcome.mesh else None)
+                graph = request.graph
+                outcome = self._evaluator.run(
+                    graph.with_output(request.shown) if request.shown else graph
+                )
+                result = Result(
+                    request, outcome, self._drawable(outcome.mesh) if outcome.mesh else None
+                )
             except Exception as error:
-                result = Result(Outcome(error=MeshloomError(describe(error))))
+                result = Result(request, Outcome(error=MeshloomError(describe(error))))
             self._finished.emit(job, result)
 
     def _drawable(self, mesh: Mesh) -> Drawable:

@@ -48,6 +48,9 @@ class Node:
     #: Keys in the file that this version does not know, kept for saving.
     extras: Mapping[str, Any] = field(default_factory=dict)
 
+    #: Whether the node hands its input on, and does nothing.
+    bypassed: bool = False
+
     def links(self) -> Iterator[tuple[str, Link]]:
         return ((name, value) for name, value in self.inputs.items() if isinstance(value, Link))
 
@@ -140,6 +143,11 @@ class Graph:
     def with_positions(self, positions: Mapping[str, Position]) -> Graph:
         """Place nodes on the canvas."""
         return replace(self, positions={**self.positions, **positions})
+
+    def without_canvas(self) -> Graph:
+        """Only what bears on the result."""
+        groups = {name: body.without_canvas() for name, body in self.groups.items()}
+        return replace(self, positions={}, extras={}, groups=groups)
 
     def with_default(self, name: str, value: Any) -> Graph:
         """Change a parameter's default."""

@@ -8,8 +8,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from geomcore.arrays import Flags
+from geomcore.attributes import Domain
 from geomcore.cancel import checkpoint
 from geomcore.errors import MeshloomError, collect_warnings, warn
 from geomcore.mesh import Mesh
@@ -49,6 +51,15 @@ class Report:
     used: tuple[str, ...] = ()
 
 
+class Watched(NamedTuple):
+    """The mesh that entered a node, and what the node selected of it."""
+
+    node_id: str
+    mesh: Mesh
+    domain: Domain
+    selection: Flags
+
+
 @dataclass
 class Outcome:
     """A mesh or an error, and a report for each node that ran or cannot run."""
@@ -56,6 +67,7 @@ class Outcome:
     mesh: Mesh | None = None
     error: MeshloomError | None = None
     reports: dict[str, Report] = field(default_factory=dict)
+    watched: Watched | None = None
 
     def result(self) -> Mesh:
         """The mesh. Raises the error, and passes the nodes' warnings on."""

@@ -15,9 +15,10 @@ from nodes.graph.document import Expr, Link
 from nodes.graph.expressions import parse
 from nodes.graph.fields import Constant, Field, compute, stored_names
 from nodes.graph.paths import located_file
+from nodes.graph.picks import is_pick, pick_field
 from nodes.graph.registry import REQUIRED, NodeType
 from nodes.graph.scope import Scope
-from nodes.graph.sockets import FilePath, GroupName, ParameterName, Socket, Toggle, Value
+from nodes.graph.sockets import FilePath, GroupName, ParameterName, Select, Socket, Toggle, Value
 
 
 class Keyed(NamedTuple):
@@ -93,6 +94,8 @@ def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str,
     if isinstance(value, Link):
         check_link(scope, value, socket)
         return Keyed(value, value.socket if scope.carries_mesh(value) else value)
+    if isinstance(socket, Select) and is_pick(value):
+        return Keyed(pick_field(value), value)
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())

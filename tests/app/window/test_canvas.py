@@ -41,6 +41,8 @@ def test_search_puts_titles_before_descriptions():
 
 
 def test_a_move_is_one_undo_step_and_evaluates_nothing(tower):
+    tower.select("base")
+    tower.wait()
     (x, y), result = tower.graph.positions["base"], tower.window.result
     tower.drag(tower.canvas, tower.header("base"), tower.header("base") + QPoint(-60, 40))
     assert tower.graph.positions["base"] == (x - 60, y + 40)

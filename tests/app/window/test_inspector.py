@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QToolButton
 
 from app.window.inspector.spelling import items_of, list_of, read, spelled
 from geomcore import MeshloomError
-from nodes import Expr
+from nodes import Expr, Graph
 from nodes.graph import sockets
 from nodes.graph.registry import NODE_TYPES
 from nodes.graph.sockets import Geometry
@@ -62,10 +62,10 @@ def test_a_list_with_an_expression_splits_and_joins():
 def test_every_node_gets_an_editor_for_each_input(artist):
     artist.press("Ctrl+N")
     for declared in NODE_TYPES.values():
-        artist.add(declared.title, 300)
+        artist.window.session.open(Graph().with_node("it", declared.name))
+        artist.scene.select(["it"])
         wanted = [n for n, item in declared.inputs.items() if not isinstance(item.socket, Geometry)]
         assert list(artist.window.inspector.page.editors) == wanted
-        artist.press("Delete")
 
 
 def test_parameters_show_when_no_node_is_selected(tower):

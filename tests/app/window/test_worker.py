@@ -20,7 +20,7 @@ def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeyp
     monkeypatch.setattr(evaluator, "run", stall_at_seven)
     tower.type("height", "7")
     assert entered.wait(60)
-    tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.figures.text())
+    tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.status.figures.text())
     tower.type("height", "3")
     assert oracle.volume(tower.wait()) == pytest.approx(16)
     assert threading.main_thread() not in threads

@@ -1,0 +1,41 @@
+"""The elements that are picked, which the viewport and the spreadsheet share."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QObject, Signal
+
+from geomcore import Mesh
+from geomcore.arrays import Ints, indices
+from geomcore.attributes import Domain
+
+
+class Picked(QObject):
+    changed = Signal()
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        #: The mesh in the viewport.
+        self.mesh = Mesh.empty()
+        self.domain: Domain = "face"
+        #: In ascending order.
+        self.elements: Ints = indices(0)
+
+    def set(self, domain: Domain, elements: ArrayLike) -> None:
+        self.domain, self.elements = domain, np.unique(np.asarray(elements, np.int32))
+        self.changed.emit()
+
+    def clear(self) -> None:
+        self.set(self.domain, [])
+
+    def follow(self, mesh: Mesh) -> None:
+        """Go on to a new result. The pick stays only if the faces are the same."""
+        old, self.mesh = self.mesh, mesh
+        same = old.topology is mesh.topology or (
+            len(self.elements) > 0
+            and old.point_count == mesh.point_count
+            and np.array_equal(old.face_offsets, mesh.face_offsets)
+            and np.array_equal(old.corner_points, mesh.corner_points)
+        )
+        self.set(self.domain, self.elements if same else [])
