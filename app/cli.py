@@ -15,7 +15,7 @@ from pathlib import Path
 
 from app import commands
 from geomcore.errors import collect_warnings, nearest
-from nodes.graph.evaluator import describe
+from nodes.graph.reports import describe
 
 _LARGEST_PICTURE = 16384
 

@@ -5,10 +5,11 @@ The names in `__all__` are the public interface. Submodules are internal.
 
 from nodes import library as _library  # noqa: F401  (registers the nodes)
 from nodes.graph.document import Expr, Graph, Link
-from nodes.graph.evaluator import NodeError, evaluate
+from nodes.graph.evaluator import evaluate
 from nodes.graph.fields import Elements
 from nodes.graph.load import load_graph
 from nodes.graph.registry import field_node, node
+from nodes.graph.reports import NodeError
 from nodes.graph.save import save_graph
 from nodes.graph.sockets import (
     Choice,

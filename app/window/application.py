@@ -18,8 +18,8 @@ from app.window.main_window import MainWindow
 from app.window.viewport import surface_format
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings
-from nodes.graph.evaluator import describe
 from nodes.graph.registry import load_packages
+from nodes.graph.reports import describe
 
 
 def show_window(path: Path | None) -> None:

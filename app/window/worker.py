@@ -16,7 +16,9 @@ from geomcore.cancel import Cancelled, cancellable, checkpoint
 from geomcore.errors import collect_warnings
 from nodes import Graph, Link
 from nodes.graph.cache import CACHE_MEGABYTES
-from nodes.graph.evaluator import Evaluator, Outcome, describe
+from nodes.graph.evaluator import Evaluator, Outcome
+from nodes.graph.origins import origin_of
+from nodes.graph.reports import describe
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,19 @@ class Worker(QObject):
         self._drawn: tuple[Mesh, Drawable] | None = None
         self._job: Event | None = None
         self._next: Request | None = None
+        self._stopping = Event()
         self.exports_pending = 0
-        #: The node that is running, and the share of the nodes that are done.
-        self.progress = "", 0.0
         self.exported.connect(self._count_export, Qt.ConnectionType.QueuedConnection)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:
         return self._job is not None
+
+    @property
+    def progress(self) -> tuple[str, float]:
+        """The node that is running, and the share of the nodes that are done."""
+        return self._evaluator.progress
 
     def evaluate(self, request: Request, *, interrupt: bool = True) -> None:
         """Evaluate a graph. Without `interrupt`, a running evaluation is shown first, so that the
@@ -89,7 +95,7 @@ class Worker(QObject):
 
     def find_origin(self, request: Request, face: int) -> None:
         """Ask which node made a face of a request's result. `origin_found` has the answer."""
-        self.origin_found.emit(None)
+        self._thread.submit(self._find_origin, request, face)
 
     def cancel(self) -> None:
         if self._job:
@@ -99,6 +105,7 @@ class Worker(QObject):
     def stop(self) -> None:
         """Cancel the evaluation, and wait for the thread to end."""
         self.cancel()
+        self._stopping.set()
         self._thread.shutdown()
 
     def _count_export(self) -> None:
@@ -115,9 +122,8 @@ class Worker(QObject):
         with suppress(Cancelled), cancellable(job):
             checkpoint()
             try:
-                graph = request.graph
                 outcome = self._evaluator.run(
-                    graph.with_output(request.shown) if request.shown else graph
+                    request.graph, inside=request.inside, shown=request.shown, watch=request.watch
                 )
                 result = Result(
                     request, outcome, self._drawable(outcome.mesh) if outcome.mesh else None
@@ -130,6 +136,14 @@ class Worker(QObject):
         if self._drawn is None or self._drawn[0] is not mesh:
             self._drawn = mesh, drawable_of(mesh)
         return self._drawn[1]
+
+    def _find_origin(self, request: Request, face: int) -> None:
+        found = None
+        with suppress(MeshloomError, Cancelled), collect_warnings(), cancellable(self._stopping):
+            job = self._evaluator.job(request.graph, {}, request.inside, {})
+            if link := request.shown or job.scope.graph.output:
+                found = origin_of(job, link, face)
+        self.origin_found.emit(found)
 
     def _export(self, graph: Graph, path: Path) -> None:
         failure = None

@@ -29,12 +29,12 @@ def split_into_pieces(mesh: Mesh, kind: str) -> tuple[int, Iterator[Mesh]]:
     none = indices(0)
     if kind == "point":
         return mesh.point_count, (
-            _piece(mesh, np.array([p]), none) for p in range(mesh.point_count)
+            piece_of(mesh, np.array([p]), none) for p in range(mesh.point_count)
         )
     if kind == "face":
         loops = Ragged(mesh.face_offsets, mesh.corner_points)
         faces = range(mesh.face_count)
-        return len(faces), (_piece(mesh, np.unique(loops.row(f)), np.array([f])) for f in faces)
+        return len(faces), (piece_of(mesh, np.unique(loops.row(f)), np.array([f])) for f in faces)
     labels, count = islands(mesh)
     groups = [
         group_by(keys, count)
@@ -43,10 +43,10 @@ def split_into_pieces(mesh: Mesh, kind: str) -> tuple[int, Iterator[Mesh]]:
     members = (
         [items[offsets[i] : offsets[i + 1]] for offsets, items in groups] for i in range(count)
     )
-    return count, (_piece(mesh, *both) for both in members)
+    return count, (piece_of(mesh, *both) for both in members)
 
 
-def _piece(mesh: Mesh, points: Array, faces: Array) -> Mesh:
+def piece_of(mesh: Mesh, points: Array, faces: Array) -> Mesh:
     offsets, corners = take_rows(mesh.face_offsets, faces)
     corner_points = np.searchsorted(points, mesh.corner_points[corners])
     return carry(mesh, offsets, corner_points, points=points, faces=faces, corners=corners)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import re
 
+import numpy as np
+
+from geomcore.arrays import Array
 from geomcore.errors import MeshloomError
 
 _RANGE = re.compile(r"(\d{1,15})(?:(-)(\d{1,15})?(?::(\d{1,15}))?)?")
@@ -22,3 +25,10 @@ def parse_ranges(text: str) -> list[slice]:
             raise MeshloomError(f"the range {word!r} runs backwards")
         spans.append(slice(first, int(last) + 1 if last else None, int(match[4] or 1)))
     return spans
+
+
+def written_ranges(numbers: Array) -> str:
+    """The reverse of `parse_ranges`, for ascending numbers."""
+    starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1)
+    runs = zip(numbers[starts].tolist(), numbers[np.roll(starts, -1) - 1].tolist(), strict=True)
+    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in runs)

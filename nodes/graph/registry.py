@@ -57,6 +57,8 @@ class NodeType:
     is_field: bool = False
     #: The parameter, if any, by which a field's function gets the `Elements`.
     elements: str | None = None
+    #: Whether it stands in for a node that is bypassed.
+    bypasses: bool = False
 
     @property
     def title(self) -> str:
@@ -78,7 +80,8 @@ class NodeType:
     @property
     def passes_fields(self) -> bool:
         """Whether it hands fields on as they are, as a group and a parameter do."""
-        return any(isinstance(s, GroupName | ParameterName) for s, _ in self.inputs.values())
+        sockets = (socket for socket, _ in self.inputs.values())
+        return self.bypasses or any(isinstance(s, GroupName | ParameterName) for s in sockets)
 
     def repeat_number(self, name: str) -> int | None:
         """1 for the repeated input itself, 2 for its `_2`; None for any other name."""

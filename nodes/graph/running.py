@@ -41,10 +41,10 @@ def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
         if isinstance(value, Field) and not step.type.passes_fields:
             socket = step.type.input(name).socket
             with blaming(name):
-                values = compute(value, _subject(arguments), _domain(socket, arguments) or "point")
+                values = compute(value, subject(arguments), domain_of(socket, arguments) or "point")
                 arguments[name] = socket.accept_each(values)
 
-    domains = {name: _domain(socket, arguments) for name, socket in step.type.outputs.items()}
+    domains = {name: domain_of(socket, arguments) for name, socket in step.type.outputs.items()}
     repeats = [arguments.pop(name) for name in list(arguments) if step.type.repeat_number(name)]
     with np.errstate(all="ignore"):
         returned = step.type.function(*repeats, **arguments)
@@ -68,12 +68,12 @@ def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
     }
 
 
-def _subject(arguments: dict[str, Any]) -> Mesh:
+def subject(arguments: dict[str, Any]) -> Mesh:
     """The mesh that a node's fields are computed on: its first."""
     return next((value for value in arguments.values() if isinstance(value, Mesh)), Mesh.empty())
 
 
-def _domain(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
+def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
     """The domain that a socket names, itself or through another input."""
     if socket.per in DOMAINS:
         return check_domain(str(socket.per))
@@ -100,7 +100,7 @@ def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
     sockets = {name: s for name, (s, _) in declared.inputs.items() if s.per and name in arguments}
     varying: dict[str, Field] = {}
     for name, socket in sockets.items():
-        value, source = arguments[name], _domain(socket, arguments)
+        value, source = arguments[name], domain_of(socket, arguments)
         if isinstance(value, Field):
             varying[name] = Pinned(source, (value,)) if source else value
         else:
@@ -118,7 +118,7 @@ def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
     if all(isinstance(field, Constant) for field in varying.values()):
         results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
         return {name: Constant(as_values(results[name])) for name in declared.outputs}
-    domain = _domain(next(iter(declared.outputs.values())), arguments)
+    domain = domain_of(next(iter(declared.outputs.values())), arguments)
     whole = apply(partial(_naming, step.node_id, call), *varying.values(), domain=domain)
     return {name: apply(partial(_pick, name), whole, domain=domain) for name in declared.outputs}
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from geomcore.attributes import HIDDEN
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from nodes.graph.bypass import bypassed
 from nodes.graph.cache import digest
 from nodes.graph.document import Expr, Link
 from nodes.graph.expressions import parse
@@ -72,6 +73,8 @@ def prepare(
 ) -> Step:
     """Check all that can be checked without running a node. Raises `MeshloomError`."""
     node, declared = scope.graph.nodes[node_id], scope.declared(node_id)
+    if node.bypassed:
+        node, declared = bypassed(scope, node, declared)
     for name in node.inputs:
         declared.input(name)
     arguments = {}
@@ -86,7 +89,7 @@ def prepare(
     facts = {name: argument.key for name, argument in arguments.items()}
     # A selection's field names its node, and any other result does not.
     named = node_id if selections or declared.group_input else None
-    own = digest(node.type, len(scope.trail), named, sorted(selections), facts)
+    own = digest(node.type, node.bypassed, len(scope.trail), named, sorted(selections), facts)
     return Step(node_id, declared, arguments, selections, own)
 
 

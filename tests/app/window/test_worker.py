@@ -3,12 +3,12 @@ import threading
 import pytest
 
 from geomcore.cancel import checkpoint
-from nodes.graph import evaluator
+from nodes.graph import job
 from tests import oracle
 
 
 def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeypatch):
-    entered, threads, run = threading.Event(), set(), evaluator.run
+    entered, threads, run = threading.Event(), set(), job.run
 
     def stall_at_seven(scope, step, arguments):
         threads.add(threading.current_thread())
@@ -17,7 +17,7 @@ def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeyp
             checkpoint()
         return run(scope, step, arguments)
 
-    monkeypatch.setattr(evaluator, "run", stall_at_seven)
+    monkeypatch.setattr(job, "run", stall_at_seven)
     tower.type("height", "7")
     assert entered.wait(60)
     tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.status.figures.text())

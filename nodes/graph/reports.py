@@ -1,0 +1,46 @@
+"""How a node fared."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from geomcore.errors import MeshloomError, warn
+
+
+class NodeError(MeshloomError):
+    """A node failed. `node_id` says which, and `reason` why."""
+
+    def __init__(self, node_id: str, reason: str) -> None:
+        super().__init__(node_id, reason)
+        self.node_id, self.reason = node_id, reason
+
+    def __str__(self) -> str:
+        return f"node {self.node_id!r}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Report:
+    """How one node fared."""
+
+    seconds: float = 0.0
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+    cached: bool = False
+    #: The inputs that it took. A switch leaves one out.
+    used: tuple[str, ...] = ()
+
+
+def pass_on_warnings(reports: Mapping[str, Report], place: str = "") -> None:
+    for node_id, report in reports.items():
+        for message in report.warnings:
+            warn(f"{place}node {node_id!r}: {message}")
+
+
+def describe(error: Exception) -> str:
+    """Any exception, as a line for the user."""
+    if isinstance(error, MeshloomError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for the result"
+    return f"internal error, please report it: {type(error).__name__}: {error}"
