@@ -16,11 +16,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError, suggest
+from nodes.graph.marks import Mark, MarkId
+from nodes.graph.marks import Position as Position
 from nodes.graph.parameters import Parameter, find_parameter
 from nodes.graph.registry import NODE_TYPES
 from nodes.graph.walk import CycleError, post_order
-
-Position = tuple[float, float]
 
 
 class Link(NamedTuple):
@@ -71,6 +71,7 @@ class Graph:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     groups: Mapping[str, Graph] = field(default_factory=dict)
     positions: Mapping[str, Position] = field(default_factory=dict)
+    marks: Mapping[MarkId, Mark] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)
     #: What relative paths start from.
     folder: Path = field(default_factory=Path.cwd, compare=False)
@@ -144,10 +145,29 @@ class Graph:
         """Place nodes on the canvas."""
         return replace(self, positions={**self.positions, **positions})
 
+    def with_marks(self, marks: Mapping[MarkId, Mark]) -> Graph:
+        """Add or replace frames, notes and reroutes."""
+        return replace(self, marks={**self.marks, **marks})
+
+    def without_idle_reroutes(self) -> Graph:
+        """Drop the reroutes whose wires are gone. One that is left carries a single output."""
+        marks = {}
+        for key, mark in self.marks.items():
+            values = {
+                i: self.nodes[i.node].inputs.get(i.name)
+                for i in mark.inputs
+                if i.node in self.nodes
+            }
+            source = next((value for value in values.values() if isinstance(value, Link)), None)
+            inputs = tuple(inlet for inlet, value in values.items() if source and value == source)
+            if inputs or key.kind != "reroute":
+                marks[key] = mark if inputs == mark.inputs else replace(mark, inputs=inputs)
+        return self if marks == self.marks else replace(self, marks=marks)
+
     def without_canvas(self) -> Graph:
         """Only what bears on the result."""
         groups = {name: body.without_canvas() for name, body in self.groups.items()}
-        return replace(self, positions={}, extras={}, groups=groups)
+        return replace(self, positions={}, marks={}, extras={}, groups=groups)
 
     def with_default(self, name: str, value: Any) -> Graph:
         """Change a parameter's default."""

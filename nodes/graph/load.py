@@ -13,7 +13,7 @@ from typing import Any
 
 from geomcore.errors import MeshloomError, nearest
 from geomcore.io.files import as_utf8, line_at, read_bytes
-from nodes.graph import parameters
+from nodes.graph import marks, parameters
 from nodes.graph.document import (
     Expr,
     Graph,
@@ -24,7 +24,7 @@ from nodes.graph.document import (
     find_node,
     upstream_first,
 )
-from nodes.graph.sockets import Number, Text, shown
+from nodes.graph.sockets import Text, shown
 
 FORMAT = "meshloom-graph"
 VERSION = 1
@@ -32,6 +32,7 @@ SUFFIX = ".mloom"
 
 _GROUP_KEYS = ("description", "parameters", "nodes", "output", "outputs", "canvas")
 _FILE_KEYS = ("format", "version", "groups", *_GROUP_KEYS)
+_CANVAS_KEYS = ("positions", *(f"{kind}s" for kind in marks.KEYS))
 _MAX_NESTING = 64
 
 
@@ -42,9 +43,14 @@ def load_graph(path: str | PathLike[str]) -> Graph:
     Unknown node types and inputs load, and fail only when they are evaluated.
     """
     path = Path(path)
-    data = _parse_json(as_utf8(read_bytes(path), path), path)
-    with _within(str(path)):
-        return _graph(data, path.absolute().parent)
+    return parse_graph(as_utf8(read_bytes(path), path), str(path), path.absolute().parent)
+
+
+def parse_graph(text: bytes, source: str, folder: Path) -> Graph:
+    """Read a graph from UTF-8. Errors begin with `source`, and paths start from `folder`."""
+    data = _parse_json(text, source)
+    with _within(source):
+        return _graph(data, folder)
 
 
 @contextmanager
@@ -55,11 +61,11 @@ def _within(place: str) -> Iterator[None]:
         raise MeshloomError(f"{place}: {error}") from None
 
 
-def _parse_json(data: bytes, path: Path) -> Any:
+def _parse_json(data: bytes, path: str) -> Any:
     try:
         # CR alone also ends a line, and old editors end a file with Ctrl-Z or NULs.
         text = data.decode().replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a \t\n")
-        with _within(str(path)):
+        with _within(path):
             if not text:
                 raise MeshloomError("the file is empty")
             hooks: dict[str, Any] = {"parse_float": _finite, "parse_constant": _finite}
@@ -166,7 +172,7 @@ def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
     declared = _object(data.get("parameters", {}), '"parameters"')
     canvas = _object(data.get("canvas", {}), '"canvas"')
     places = _object(canvas.get("positions", {}), '"positions"')
-    if other_canvas := {key: value for key, value in canvas.items() if key != "positions"}:
+    if other_canvas := {key: value for key, value in canvas.items() if key not in _CANVAS_KEYS}:
         extras["canvas"] = other_canvas
     with _within('"description"'):
         description = Text().accept(data.get("description", ""))
@@ -177,20 +183,32 @@ def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
         outputs=outputs,
         parameters={name: _parameter(name, entry) for name, entry in declared.items()},
         positions={key: _position(key, place) for key, place in places.items() if key in nodes},
+        marks=dict(_marks(canvas)),
         extras=extras,
         folder=folder,
     )
     _check_links(graph)
-    return graph
+    return graph.without_idle_reroutes()
+
+
+def _marks(canvas: dict[str, Any]) -> Iterator[tuple[marks.MarkId, marks.Mark]]:
+    for kind, keys in marks.KEYS.items():
+        for name, entry in _object(canvas.get(f"{kind}s", {}), f'"{kind}s"').items():
+            with _within(f"{kind} {name!r}"):
+                mark = marks.Mark.from_entry(kind, entry, _extras(_object(entry, "it"), keys))
+            yield marks.MarkId(kind, name), mark
 
 
 def _node(node_id: str, entry: Any) -> Node:
     with _within(f"node {node_id!r}"):
-        extras = _extras(_object(entry, "it"), ("type", "inputs"))
+        extras = _extras(_object(entry, "it"), ("type", "inputs", "bypassed"))
         if not node_id or not isinstance(entry.get("type"), str):
             raise MeshloomError('it needs an id, and a "type" in quotes')
         inputs = _object(entry.get("inputs", {}), '"inputs"')
-        return Node(entry["type"], {name: _input(name, inputs[name]) for name in inputs}, extras)
+        if not isinstance(bypassed := entry.get("bypassed", False), bool):
+            raise MeshloomError(f'"bypassed" must be true or false, not {shown(bypassed)}')
+        values = {name: _input(name, value) for name, value in inputs.items()}
+        return Node(entry["type"], values, extras, bypassed)
 
 
 def _input(name: str, value: Any) -> Any:
@@ -220,11 +238,7 @@ def _parameter(name: str, entry: Any) -> parameters.Parameter:
 
 def _position(node_id: str, place: Any) -> Position:
     with _within(f"the position of node {node_id!r}"):
-        if not isinstance(place, list) or len(place) != 2:
-            raise MeshloomError(f"must be 2 numbers, not {shown(place)}")
-        for coordinate in place:
-            Number(min=-1e8, max=1e8).accept(coordinate)
-        return place[0], place[1]
+        return marks.read_pair(place)
 
 
 def _check_links(graph: Graph) -> None:

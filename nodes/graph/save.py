@@ -11,6 +11,7 @@ from typing import Any
 
 from geomcore.errors import MeshloomError
 from geomcore.io.files import replacing
+from nodes.graph import marks
 from nodes.graph.document import Expr, Graph, Link, Node
 from nodes.graph.load import FORMAT, VERSION
 from nodes.graph.paths import relative_path, split_reference
@@ -28,13 +29,21 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
     Relative paths in the graph are rewritten, so that they lead to the same files from `path`.
     """
     path = Path(path)
-    body = _body(moved_to(graph, path.absolute().parent))
     try:
-        text = _written(_Block(format=FORMAT, version=VERSION, **body), "") + "\n"
-    except (TypeError, ValueError) as error:
-        raise MeshloomError(f"{path}: the graph holds a value that JSON cannot: {error}") from None
+        text = graph_text(moved_to(graph, path.absolute().parent))
+    except MeshloomError as error:
+        raise MeshloomError(f"{path}: {error}") from None
     with replacing(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
+
+
+def graph_text(graph: Graph) -> str:
+    """What a file of the graph holds, in the graph's own folder."""
+    body = _body(graph)
+    try:
+        return _written(_Block(format=FORMAT, version=VERSION, **body), "") + "\n"
+    except (TypeError, ValueError) as error:
+        raise MeshloomError(f"the graph holds a value that JSON cannot: {error}") from None
 
 
 def moved_to(graph: Graph, folder: Path) -> Graph:
@@ -75,6 +84,10 @@ def _body(graph: Graph) -> _Block:
     canvas = _Block(extras.pop("canvas", {}))
     if places := {key: graph.positions[key] for key in graph.nodes if key in graph.positions}:
         canvas["positions"] = _Block(places)
+    drawn = graph.without_idle_reroutes().marks
+    for kind in marks.KEYS:
+        if found := {key.name: mark.entry(kind) for key, mark in drawn.items() if key.kind == kind}:
+            canvas[f"{kind}s"] = _Block(found)
     entries = {
         "description": graph.description,
         "parameters": _Block({name: p.entry for name, p in graph.parameters.items()}),
@@ -90,7 +103,8 @@ def _body(graph: Graph) -> _Block:
 
 def _node(node: Node) -> _Block:
     inputs = _Block({name: written_input(node.inputs[name]) for name in sorted(node.inputs)})
-    return _Block({"type": node.type, "inputs": inputs, **node.extras})
+    bypassed = {"bypassed": True} if node.bypassed else {}
+    return _Block({"type": node.type, **bypassed, "inputs": inputs, **node.extras})
 
 
 def written_input(value: Any) -> Any:
