@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import qtawesome
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -21,9 +22,11 @@ from PySide6.QtWidgets import (
 from app.window import dialogs, theme
 from app.window.inspector.field import ValueField
 from app.window.inspector.spelling import items_of, list_of
+from geomcore import MeshloomError
 from nodes import Expr, Link
 from nodes.graph import sockets
 from nodes.graph.paths import relative_path
+from nodes.graph.picks import describe_pick, is_pick
 from nodes.graph.sockets import Socket
 
 #: A longer list of points is edited as text, because a row of widgets for each would be slow.
@@ -67,10 +70,24 @@ class Editor(QWidget):
 class WireLabel(Editor):
     def _build(self) -> QLayout:
         self._label = theme.label(style="wired", wrap=True)
-        return self._row(self._label)
+        unwire = icon_button("link-off", "Unwire", lambda: self._set(None))
+        return self._row(self._label, unwire)
 
     def _show(self) -> None:
         self._label.setText(f"\N{LEFTWARDS ARROW} {self.value}")
+
+
+class PickLabel(Editor):
+    def _build(self) -> QLayout:
+        self._label = theme.label(style="wired", wrap=True)
+        clear = icon_button("close", "Clear the pick", lambda: self._set(None))
+        return self._row(self._label, clear)
+
+    def _show(self) -> None:
+        try:
+            self._label.setText(describe_pick(self.value))
+        except (MeshloomError, LookupError, TypeError):
+            self._label.setText("a damaged pick")
 
 
 class TextEditor(Editor):
@@ -196,6 +213,16 @@ def _button(text: str, hint: str, action: Callable[[], None]) -> QToolButton:
     return button
 
 
+def icon_button(icon: str, hint: str, action: Callable[[], object]) -> QToolButton:
+    button = QToolButton()
+    button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("text")))
+    button.setStyleSheet("QToolButton { padding: 2px; }")
+    button.setToolTip(theme.tooltip(hint))
+    button.setAccessibleName(hint)
+    button.clicked.connect(lambda: action())
+    return button
+
+
 def _is_vector(value: Any) -> bool:
     return len(items_of(value) or ()) == 3
 
@@ -206,6 +233,8 @@ def editor_for(socket: Socket, value: Any) -> type[Editor]:
     match socket:
         case _ if isinstance(value, Link):
             return WireLabel
+        case _ if is_pick(value):
+            return PickLabel
         case sockets.Text() if isinstance(value, Expr):
             return FormulaEditor
         case sockets.Choice() if value in socket.choices:

@@ -6,12 +6,19 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QGridLayout, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QGridLayout,
+    QHBoxLayout,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from app.window import theme
-from app.window.inspector.editors import Editor, editor_for
+from app.window.inspector.editors import Editor, editor_for, icon_button
 from app.window.session import Session
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
@@ -19,7 +26,7 @@ from nodes.graph.evaluator import Report
 from nodes.graph.reference import describe_socket, kind_in_words
 from nodes.graph.registry import find_type
 from nodes.graph.scope import Scope
-from nodes.graph.sockets import Geometry, Socket, VectorList
+from nodes.graph.sockets import Geometry, IndexList, Select, Socket, VectorList
 
 
 class _Entry(NamedTuple):
@@ -50,6 +57,9 @@ def _as_expression(value: Any) -> Any:
 
 
 class Inspector(QScrollArea):
+    #: A node's id and one of its inputs, which the user wants to fill by picking in the viewport.
+    pick_requested = Signal(str, str)
+
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
@@ -83,15 +93,19 @@ class Inspector(QScrollArea):
         self.page.setParent(self)
         self.page.deleteLater()
         self.page = _Page(self._session, node_id)
+        self.page.pick_requested.connect(self.pick_requested)
         self.setWidget(self.page)
         self.show_reports(self._reports)
 
 
 class _Page(QWidget):
+    pick_requested = Signal(str, str)
+
     def __init__(self, session: Session, node_id: str | None) -> None:
         super().__init__()
         self.node_id, self.retired = node_id, False
         self.editors: dict[str, Editor] = {}
+        self.pick_buttons: dict[str, QToolButton] = {}
         self._session = session
         self._shape = self._current_shape()
         self.error = theme.label(style="error", wrap=True)
@@ -166,7 +180,17 @@ class _Page(QWidget):
             caption.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         row, wide = rows.rowCount(), isinstance(socket, VectorList)
         rows.addWidget(caption, row, 0)
-        rows.addWidget(editor, *((row + 1, 0, 1, 2) if wide else (row, 1, 1, 1)))
+        line = QHBoxLayout()
+        line.setSpacing(3)
+        line.addWidget(editor, 1)
+        if self.node_id is not None and isinstance(socket, Select | IndexList):
+            self.pick_buttons[name] = icon_button(
+                "cursor-default-click-outline",
+                "Pick in the 3D view",
+                lambda: self.pick_requested.emit(self.node_id, name),
+            )
+            line.addWidget(self.pick_buttons[name])
+        rows.addLayout(line, *((row + 1, 0, 1, 2) if wide else (row, 1, 1, 1)))
         self.editors[name] = editor
 
     def _set(self, name: str, value: Any, gesture: object) -> None:
