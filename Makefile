@@ -38,6 +38,7 @@ soak: dev
 
 docs: dev
 	$(BIN)/python -m tools.write_reference
+	$(BIN)/python -m tools.write_thumbnails
 
 clean:
 	rm -rf .venv out build dist

@@ -20,6 +20,15 @@ def all_examples() -> list[Path]:
     return sorted(_FOLDER.glob(f"*{SUFFIX}"))
 
 
+def title(example: Path) -> str:
+    return example.stem.replace("_", " ").title()
+
+
+def thumbnail(example: Path) -> Path:
+    """`make docs` renders it."""
+    return example.with_suffix(".png")
+
+
 def description(example: Path) -> str:
     return load_graph(example).description
 

@@ -42,7 +42,7 @@ def show_window(path: Path | None) -> None:
     window.show()
     with collect_warnings() as warnings:
         load_packages()
-    window.files.start(path)
+    window.start(path)
     if warnings:
         dialogs.tell(window, "Some nodes are missing.", *warnings)
     application.exec()

@@ -69,18 +69,29 @@ def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: Button) ->
     return box
 
 
-def tell(parent: QWidget, headline: str, *details: str, alarming: bool = True) -> None:
+def tell(parent: QWidget, headline: str, *details: str) -> None:
     """Show a message, and go on without waiting for it to be dismissed."""
-    icon = QMessageBox.Icon.Warning if alarming else QMessageBox.Icon.NoIcon
-    box = _box(parent, icon, "\n\n".join([headline, *details]), Button.Ok)
+    box = _box(parent, QMessageBox.Icon.Warning, "\n\n".join([headline, *details]), Button.Ok)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     box.open()
 
 
 def ask_to_save(parent: QWidget, name: str) -> Button:
-    buttons = Button.Save | Button.Discard | Button.Cancel
-    box = _box(parent, QMessageBox.Icon.Question, f"Save the changes to {name}?", buttons)
-    box.setDefaultButton(Button.Save)
+    return _ask(parent, f"Save the changes to {name}?", Button.Save)
+
+
+def ask_to_recover(parent: QWidget, name: str) -> Button:
+    question = f"Meshloom ended while {name} had unsaved changes. Recover them?"
+    return _ask(parent, question, Button.Open, {Button.Open: "Recover", Button.Cancel: "Later"})
+
+
+def _ask(
+    parent: QWidget, question: str, yes: Button, texts: dict[Button, str] | None = None
+) -> Button:
+    box = _box(parent, QMessageBox.Icon.Question, question, yes | Button.Discard | Button.Cancel)
+    for button, text in (texts or {}).items():
+        box.button(button).setText(text)
+    box.setDefaultButton(yes)
     answer = Button(box.exec())
     box.deleteLater()
     return answer

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Signal
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from app.documents import is_graph_file, open_as_graph
 from app.examples import FIRST_EXAMPLE
 from app.window import dialogs
+from app.window.autosave import Orphan
 from app.window.session import Session
 from app.window.worker import Export, Worker
 from geomcore import MeshloomError
@@ -37,10 +39,31 @@ class Files(QObject):
 
     def start(self, path: Path | None) -> None:
         """Open the given file, or else the last one, or else the example."""
-        last = str(self._settings.value("last_graph", ""))
-        path = path or (Path(last) if last and Path(last).is_file() else None)
+        path = path or next((p for p in self.recent() if p.suffix.lower() == SUFFIX), None)
         if not (path and self.open(path)):
             self.open_example(FIRST_EXAMPLE)
+
+    def recent(self) -> list[Path]:
+        """Those that still exist, the latest first."""
+        paths = map(Path, self._settings.value("recent", [], list))  # type: ignore[call-overload]
+        return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113  (it cannot raise)
+
+    def recover(self, orphans: list[Orphan]) -> Path | None:
+        """Offer the work that was unsaved at a crash. Returns the copy that was opened."""
+        for orphan in orphans:
+            try:
+                graph, path, name = orphan.read()
+            except MeshloomError as error:
+                self.done.emit(f"Could not recover {error}")
+                continue
+            answer = dialogs.ask_to_recover(self._window, name)
+            if answer == dialogs.Button.Open:
+                self._begin(graph, path, name)
+                self._session.history.resetClean()
+                return orphan.file
+            if answer == dialogs.Button.Discard:
+                orphan.file.unlink(missing_ok=True)
+        return None
 
     def new(self) -> None:
         if self.may_discard():
@@ -57,7 +80,7 @@ class Files(QObject):
             if path is None or not (open_as_graph(path) and self.may_discard()):
                 return False
             self._begin(open_as_graph(path), path if is_graph_file(path) else None, path.stem)
-            self._last_folder = path.absolute().parent
+            self._remember(path)
         except MeshloomError as error:
             dialogs.tell(self._window, "The file could not be opened.", str(error))
             return False
@@ -89,7 +112,6 @@ class Files(QObject):
     def _begin(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self._export_target = None
         self._session.open(graph, path and path.absolute(), name)
-        self._remember()
 
     def _save_to(self, path: Path) -> bool:
         _finish_typing()
@@ -98,7 +120,7 @@ class Files(QObject):
         except MeshloomError as error:
             dialogs.tell(self._window, "The graph could not be saved.", str(error))
             return False
-        self._remember()
+        self._remember(path)
         self.done.emit(f"Saved {path}")
         return True
 
@@ -111,10 +133,11 @@ class Files(QObject):
                 self._window, "The model was exported, with warnings.", *export.warnings[:8]
             )
 
-    def _remember(self) -> None:
-        if self._session.path:
-            self._last_folder = self._session.path.parent
-            self._settings.setValue("last_graph", str(self._session.path))
+    def _remember(self, path: Path | None) -> None:
+        if path:
+            self._last_folder = (path := path.absolute()).parent
+            paths = dict.fromkeys([path, *self.recent()])
+            self._settings.setValue("recent", [str(each) for each in paths][:10])
 
     def _folder(self) -> Path:
         folder = self._session.path.parent if self._session.path else self._last_folder

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtGui import QCloseEvent, QKeySequence
+import qtawesome
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 
-from app.examples import all_examples
-from app.window import viewing
+from app.window import theme, viewing
+from app.window.autosave import Autosave
 from app.window.canvas import commands as canvas_commands
+from app.window.canvas.layout import laid_out
 from app.window.files import Files
 from app.window.modelling import commands as modelling_commands
 from app.window.panels import commands as panel_commands
+from app.window.reloading import Reloading
+from app.window.shortcut_sheet import ShortcutSheet
+from app.window.start_screen import SHOW_AT_START, StartScreen
 from app.window.status import Status
 from app.window.worker import Export
 from app.window.workspace import Workspace
+from geomcore.io import FORMATS
+from nodes import Link
+from nodes.graph.document import free_id
+from nodes.graph.paths import relative_path
 
 
 class MainWindow(Workspace):
@@ -24,6 +34,12 @@ class MainWindow(Workspace):
         self._leaving = False
         self.files = Files(self, self.session, self.worker, settings)
         self.status = Status(self)
+        self.autosave = Autosave(self.session, Path(settings.fileName()).parent / "autosave")
+        self.autosave.failed.connect(self.say)
+        Reloading(self)
+        self.setAcceptDrops(True)
+        self.canvas.setAcceptDrops(False)
+        self.setWindowIcon(qtawesome.icon("mdi6.cube-outline", color=theme.color("accent")))
         self._add_commands()
         for part in (canvas_commands, modelling_commands, viewing, panel_commands):
             part.install(self)
@@ -37,7 +53,49 @@ class MainWindow(Workspace):
         self._show_title()
         self.canvas.setFocus()
 
+    def start(self, path: Path | None) -> None:
+        """Recover from a crash, or open a file. The first time, that is the example."""
+        been_here = self.settings.contains("geometry")
+        orphans = self.autosave.orphans()
+        if recovered := self.files.recover(orphans):
+            self.autosave.write(replacing=recovered)
+        for orphan in orphans:
+            orphan.lock.unlock()
+        if not recovered:
+            self.files.start(path)
+            if been_here and not path and self.settings.value(SHOW_AT_START, True, bool):
+                self.show_start_screen()
+
+    def show_start_screen(self) -> None:
+        StartScreen(self, self.files, self.settings).open()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        event.acceptProposedAction()
+        # The program that they were dragged from waits until this returns, so no dialog opens here.
+        QTimer.singleShot(0, self, lambda: self._take_files(paths))
+
+    def _take_files(self, paths: list[Path]) -> None:
+        """A graph is opened; a mesh joins the graph as an Import Mesh node."""
+        for path in paths:
+            if path.suffix.lower() not in FORMATS:
+                self.files.open(path)
+                continue
+            graph = self.session.graph
+            node_id, relative = free_id(graph, "import_mesh"), relative_path(path, graph.folder)
+            graph = graph.with_node(node_id, "import_mesh", path=relative).with_output(
+                Link(node_id)
+            )
+            self.session.apply(laid_out(graph), f"add {node_id}")
+            self.canvas.graph_scene.select([node_id])
+            self.canvas.frame()
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.isVisible():
+            return
         self._leaving = bool(self.worker.exports_pending)
         if self._leaving:
             self.say("Closing once the export is done")
@@ -48,6 +106,7 @@ class MainWindow(Workspace):
         self.settings.setValue("docks", self.saveState())
         self.settings.sync()
         self.worker.stop()
+        self.autosave.stop()
         # Qt empties both as it destroys them, when the rest of the window is already gone.
         self.session.history.blockSignals(True)
         self.canvas.graph_scene.blockSignals(True)
@@ -69,19 +128,68 @@ class MainWindow(Workspace):
 
     def _add_commands(self) -> None:
         add, files, history = self.add_action, self.files, self.session.history
-        add("File", "&New", files.new, "Ctrl+N")
-        add("File", "&Open\N{HORIZONTAL ELLIPSIS}", files.open, "Ctrl+O")
-        examples = self.menus["File"].addMenu("E&xamples")
-        for path in all_examples():
-            add(examples, path.stem.replace("_", " ").title(), partial(files.open_example, path))
-        add("File", "&Save", files.save, "Ctrl+S")
+        new = add("File", "&New", files.new, "Ctrl+N", icon="mdi6.file-outline")
+        load = add(
+            "File",
+            "&Open\N{HORIZONTAL ELLIPSIS}",
+            files.open,
+            "Ctrl+O",
+            icon="mdi6.folder-open-outline",
+        )
+        self._recent = self.menus["File"].addMenu("Open &Recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        add(
+            "File",
+            "E&xamples\N{HORIZONTAL ELLIPSIS}",
+            self.show_start_screen,
+            "Ctrl+Shift+O",
+            icon="mdi6.view-grid-outline",
+        )
+        add("File", "Re&load Imported Files", self.evaluate_again, "F5", icon="mdi6.refresh")
+        self.menus["File"].addSeparator()
+        save = add("File", "&Save", files.save, "Ctrl+S", icon="mdi6.content-save-outline")
         add("File", "Save &As\N{HORIZONTAL ELLIPSIS}", files.save_as, "Ctrl+Shift+S")
-        add("File", "&Export\N{HORIZONTAL ELLIPSIS}", files.export, "Ctrl+E")
+        add(
+            "File",
+            "&Export\N{HORIZONTAL ELLIPSIS}",
+            files.export,
+            "Ctrl+E",
+            icon="mdi6.export",
+            tip="Write the output's mesh to a file",
+        )
+        self.menus["File"].addSeparator()
         add("File", "&Quit", self.close, "Ctrl+Q")
+
         undo, redo = history.createUndoAction(self), history.createRedoAction(self)
         undo.setShortcut(QKeySequence("Ctrl+Z"))
         redo.setShortcuts([QKeySequence("Ctrl+Shift+Z"), QKeySequence("Ctrl+Y")])
+        for action, name in ((undo, "undo"), (redo, "redo")):
+            action.setIcon(
+                qtawesome.icon(
+                    f"mdi6.{name}", color=theme.color("text"), color_disabled=theme.color("line")
+                )
+            )
+            action.setIconText(name.title())
+            action.setToolTip(name.title())  # The menu's text names the edit, in the user's words.
         self.menus["Edit"].addActions([undo, redo])
+        self.toolbar.addActions([new, load, save, undo, redo])
+        self.toolbar.addSeparator()
+        add(
+            "Help",
+            "&Keys and Gestures",
+            lambda: ShortcutSheet(self).show(),
+            "F1",
+            icon="mdi6.keyboard-outline",
+        )
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in self.files.recent():
+            self.add_action(
+                self._recent, str(path).replace("&", "&&"), partial(self.files.open, path)
+            )
+        if self._recent.isEmpty():
+            self._recent.addAction("No recent files").setEnabled(False)
 
     def _show_title(self) -> None:
         # Qt puts its "modified" mark in place of [*], and reads a doubled one as text.

@@ -6,6 +6,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,8 @@ class Outcome:
     error: MeshloomError | None = None
     reports: dict[str, Report] = field(default_factory=dict)
     watched: Watched | None = None
+    #: The state of each file that the graph reads, as `paths.located_file` gives it.
+    files: dict[Path, Any] = field(default_factory=dict)
 
     def result(self) -> Mesh:
         """The mesh. Raises the error, and passes the nodes' warnings on."""
@@ -94,6 +97,7 @@ class Evaluator(Memory):
         outcome = Outcome()
         try:
             job = self.job(graph, parameters or {}, inside, outcome.reports)
+            outcome.files = job.scope.files
             try:
                 mesh = job.pull({"mesh": _checked_output(job.scope, shown)})["mesh"].value
                 outcome.mesh = without_selections(job.scope, mesh)

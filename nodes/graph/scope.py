@@ -43,6 +43,14 @@ class Scope:
         self.trail = trail
         self._groups: dict[str, Scope | MeshloomError] = {}
         self._types: dict[str, NodeType] = {}
+        #: The state of each file that has been looked for, here or in a group within.
+        self.files: dict[Path, Any] = {}
+
+    def located(self, text: str) -> tuple[Path, Any]:
+        """A file that the graph names, and facts that change when it does."""
+        path, state = located_file(self.home.folder, text)
+        self.files[path] = state
+        return path, state
 
     def group(self, reference: str) -> Scope:
         """The group that `name`, `file.mloom` or `file.mloom#name` refers to."""
@@ -59,7 +67,7 @@ class Scope:
         if not reference:
             raise MeshloomError(f"no group is chosen; name one, or a {SUFFIX} file")
         file, name = split_reference(reference)
-        home = _load(*located_file(self.home.folder, file)) if file else self.home
+        home = _load(*self.located(file)) if file else self.home
         if name and name not in home.groups:
             raise MeshloomError(f"there is no group {name!r}{suggest(name, home.groups)}")
         body = home.groups[name] if name else home
@@ -68,6 +76,7 @@ class Scope:
         if len(self.trail) == MAX_NESTING:
             raise MeshloomError(f"groups are nested more than {MAX_NESTING} deep")
         scope = Scope(body, home, (*self.trail, body))
+        scope.files = self.files
         scope.fingerprint  # noqa: B018  (it visits every group within, so a cycle shows now)
         return scope
 
@@ -130,7 +139,7 @@ class Scope:
                         yield str(error)
                 elif isinstance(socket, FilePath):
                     texts += _texts_in(value)
-        yield [located_file(self.home.folder, text)[1] for text in texts if text]
+        yield [self.located(text)[1] for text in texts if text]
 
 
 def _texts_in(value: Any) -> list[str]:

@@ -15,7 +15,6 @@ from nodes.graph.cache import digest
 from nodes.graph.document import Expr, Link
 from nodes.graph.expressions import parse
 from nodes.graph.fields import Constant, Field, compute, stored_names
-from nodes.graph.paths import located_file
 from nodes.graph.picks import is_pick, pick_field
 from nodes.graph.registry import REQUIRED, NodeType
 from nodes.graph.scope import Scope
@@ -114,7 +113,7 @@ def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str,
     if isinstance(socket, FilePath):
         if not (value or socket.optional):
             raise MeshloomError("no file is chosen")
-        return Keyed(*located_file(scope.home.folder, value)) if value else Keyed.plain(None)
+        return Keyed(*scope.located(value)) if value else Keyed.plain(None)
     return Keyed.plain(value)
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from app.examples import FIRST_EXAMPLE, all_examples
+from app.examples import FIRST_EXAMPLE, all_examples, thumbnail
 from nodes import evaluate, load_graph, save_graph
 from tests import oracle
 
@@ -9,6 +9,8 @@ from tests import oracle
 def test_an_example_is_described_placed_and_saved_in_its_own_form(path, tmp_path):
     graph = load_graph(path)
     assert graph.description
+    assert thumbnail(path).is_file()
+    assert not evaluate(graph).problems()
     assert graph.positions.keys() == graph.nodes.keys()
     save_graph(graph, tmp_path / path.name)
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()

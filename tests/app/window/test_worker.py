@@ -24,3 +24,22 @@ def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeyp
     tower.type("height", "3")
     assert oracle.volume(tower.wait()) == pytest.approx(16)
     assert threading.main_thread() not in threads
+
+
+def test_escape_cancels_a_long_evaluation_and_keeps_the_last_model(tower, monkeypatch):
+    def stall(*_):
+        while True:
+            checkpoint()
+
+    before = tower.window.result
+    monkeypatch.setattr(job, "run", stall)
+    tower.type("height", "7")
+    tower.qtbot.waitUntil(tower.window.status.bar.isVisible)
+    assert "tower" in tower.window.status.figures.text()
+    tower.press("Escape")
+    assert not tower.window.worker.busy
+    assert tower.window.result is before
+    assert "cancelled" in tower.window.viewport.notice.text()
+    monkeypatch.undo()
+    tower.press("F5")
+    assert oracle.volume(tower.wait()) == pytest.approx(32)
