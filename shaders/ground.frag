@@ -1,5 +1,6 @@
 #version 330 core
 // The endless grid at y = 0, found by following each pixel's ray. Lengths are camera distances.
+// An axis view swaps the axes, so that the grid faces it.
 
 uniform mat3 axes;
 uniform mat4 projection;
@@ -9,6 +10,11 @@ uniform vec2 first_cell;    // The eye's place in cells, modulo the coarsest spa
 uniform float fine_weight;  // Fades the finest lines out as the camera draws back.
 uniform float reach;
 uniform float line_width;
+uniform bool orthographic;
+uniform bool behind;        // The grid is a backdrop, and hides nothing.
+uniform float setback;
+uniform vec3 x_tint;
+uniform vec3 z_tint;
 
 in vec2 screen;
 out vec4 pixel;
@@ -21,23 +27,25 @@ float lines(vec2 cells) {
 }
 
 void main() {
-    vec3 ray = vec3(screen.x / projection[0][0], screen.y / projection[1][1], -1.0) * axes;
-    float depth = -eye.y / (abs(ray.y) < 1e-7 ? 1e-7 : ray.y);
-    vec2 offset = ray.xz * depth;
+    vec2 aside = screen / vec2(projection[0][0], projection[1][1]);
+    vec3 start = vec3(orthographic ? aside : vec2(0.0), 0.0) * axes;
+    vec3 ray = vec3(orthographic ? vec2(0.0) : aside, -1.0) * axes;
+    float depth = behind ? 1.0 : -(eye.y + start.y) / (abs(ray.y) < 1e-7 ? 1e-7 : ray.y);
+    vec2 offset = start.xz + ray.xz * depth;
     vec2 cells = first_cell + offset * cells_per_unit;
     float alpha = max(0.07 * fine_weight * lines(cells),
                       max(mix(0.07, 0.14, fine_weight) * lines(cells / 10.0),
                           0.14 * lines(cells / 100.0)));
 
     vec2 on_axis = 1.0 - min(abs(eye.xz + offset) / max(fwidth(offset), 1e-9) / line_width, 1.0);
-    vec3 tint = mix(vec3(0.85, 0.88, 0.95), vec3(0.35, 0.58, 0.98), sqrt(on_axis.x));
-    tint = mix(tint, vec3(0.93, 0.36, 0.38), sqrt(on_axis.y));
+    vec3 tint = mix(vec3(0.85, 0.88, 0.95), z_tint, sqrt(on_axis.x));
+    tint = mix(tint, x_tint, sqrt(on_axis.y));
     alpha = max(alpha, 0.6 * max(on_axis.x, on_axis.y));
-    alpha *= pow(1.0 - smoothstep(0.0, reach, depth), 6.0);
+    alpha *= pow(1.0 - smoothstep(0.0, reach, abs(depth)), 6.0);
 
     // Set back a little, so that faces which lie on the ground hide it.
-    vec4 clip = projection * vec4(0.0, 0.0, -depth * 1.001 - 3.0 * fwidth(depth), 1.0);
-    if (depth <= 0.0 || alpha < 0.002) discard;
-    gl_FragDepth = clamp(0.5 + 0.5 * clip.z / clip.w, 0.0, 1.0);
+    vec4 clip = projection * vec4(0.0, 0.0, -setback - depth * 1.001 - 3.0 * fwidth(depth), 1.0);
+    if ((depth <= 0.0 && !orthographic) || alpha < 0.002) discard;
+    gl_FragDepth = behind ? 1.0 : clamp(0.5 + 0.5 * clip.z / clip.w, 0.0, 1.0);
     pixel = vec4(tint, alpha);
 }

@@ -11,6 +11,15 @@ from geomcore.arrays import Array
 
 #: The tangent of half the vertical field of view.
 HALF_VIEW = math.tan(math.radians(16))
+#: The yaw and pitch of the views along the axes.
+AXIS_VIEWS = {
+    "Front": (0, 0),
+    "Back": (180, 0),
+    "Right": (90, 0),
+    "Left": (270, 0),
+    "Top": (0, 90),
+    "Bottom": (0, -90),
+}
 
 
 @dataclass(frozen=True)
@@ -21,6 +30,10 @@ class Camera:
     distance: float = 8
     yaw: float = 32
     pitch: float = 22
+    #: Lines of sight are parallel, and everything is as large as it would be at the target.
+    orthographic: bool = False
+    #: How much further back an orthographic eye stands, so that zooming does not cut the model.
+    setback: float = 0
 
     @property
     def axes(self) -> Array:
@@ -32,7 +45,18 @@ class Camera:
 
     @property
     def eye(self) -> Array:
-        return np.asarray(self.target + self.axes[2] * self.distance)
+        return np.asarray(self.target + self.axes[2] * (self.distance + self.setback))
+
+    @property
+    def axis_view(self) -> str | None:
+        """The name of the view, if it is along an axis."""
+        angles = self.yaw, self.pitch
+        return next((name for name, view in AXIS_VIEWS.items() if view == angles), None)
+
+    def clear_of(self, centre: Array, radius: float) -> Camera:
+        """Put an orthographic eye outside a ball. The picture stays the same."""
+        needed = float(self.axes[2] @ (centre - self.target)) + 1.1 * radius - self.distance
+        return replace(self, setback=max(needed, 0) if self.orthographic else 0)
 
     def orbited(self, right: float, up: float) -> Camera:
         """Move round the target, in degrees."""
@@ -49,28 +73,35 @@ class Camera:
     def framing(self, points: Array, aspect: float) -> Camera:
         """Keep the direction, and fit the points into a view of this width over height."""
         if not len(points):
-            return Camera(yaw=self.yaw, pitch=self.pitch)
+            return replace(self, target=Camera.target, distance=Camera.distance)
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         x, y, towards = self.axes @ (points - centre).T
         reach = np.maximum(np.abs(x) / aspect, np.abs(y)) / (0.88 * HALF_VIEW)
-        distance = max((towards + reach).max(), 1.5 * towards.max()) or Camera.distance
-        return replace(self, target=tuple(centre.tolist()), distance=float(distance))
+        distance = max((reach if self.orthographic else towards + reach).max(), 1.5 * towards.max())
+        return replace(
+            self, target=tuple(centre.tolist()), distance=float(distance) or self.distance
+        )
 
     def to_screen(self, points: Array, size: tuple[int, int]) -> Array:
         """Each point's x and y in pixels from the top left, and its depth, positive in front."""
         x, y, back = self.axes @ (points - self.eye).T
         with np.errstate(all="ignore"):
-            scale = size[1] / (2 * HALF_VIEW * -back)
+            scale = size[1] / (2 * HALF_VIEW * (self.distance if self.orthographic else -back))
             return np.stack([size[0] / 2 + x * scale, size[1] / 2 - y * scale, -back], axis=1)
 
     def ray(self, pixel: tuple[float, float], size: tuple[int, int]) -> tuple[Array, Array]:
         """The start and the direction of the line of sight through a pixel."""
         scale = 2 * HALF_VIEW / size[1]
         seen = ((pixel[0] - size[0] / 2) * scale, (size[1] / 2 - pixel[1]) * scale, -1)
+        if self.orthographic:
+            return self.eye + np.dot(seen[:2], self.axes[:2]) * self.distance, -self.axes[2]
         return self.eye, np.dot(seen, self.axes)
 
     def projection(self, aspect: float, near: float, far: float) -> Array:
-        """The matrix from view space to clip space."""
+        """The matrix from view space to clip space. Lengths are in camera distances."""
         matrix = np.diag([1 / (HALF_VIEW * aspect), 1 / HALF_VIEW, (far + near) / (near - far), 0])
-        matrix[2, 3], matrix[3, 2] = 2 * far * near / (near - far), -1
+        if self.orthographic:
+            matrix[2:, 2:] = (2 / (near - far), (far + near) / (near - far)), (0, 1)
+        else:
+            matrix[2, 3], matrix[3, 2] = 2 * far * near / (near - far), -1
         return matrix

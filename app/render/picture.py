@@ -11,9 +11,11 @@ from PIL import Image
 
 from app import system
 from app.render.camera import Camera
+from app.render.display import Display
 from app.render.drawable import drawable_of
 from app.render.renderer import Renderer
 from geomcore import Mesh, MeshloomError
+from geomcore.errors import warn
 from geomcore.io.files import replacing
 
 
@@ -23,9 +25,15 @@ def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:
         image.save(stream, "PNG")
 
 
-def picture_of(mesh: Mesh, size: tuple[int, int], camera: Camera | None = None) -> Image.Image:
+def picture_of(
+    mesh: Mesh, size: tuple[int, int], camera: Camera | None = None, display: Display | None = None
+) -> Image.Image:
     """Draw a mesh as the viewport does. Without a camera, it is framed."""
-    drawable = drawable_of(mesh)
+    display = display or Display()
+    drawable = drawable_of(mesh, display)
+    for note in drawable.surface.notes:
+        warn(note)
+    camera = camera or Camera().framing(drawable.outline, size[0] / size[1])
     context = _headless_context()
     try:
         with context:  # If it stayed current, no window could make a context afterwards.
@@ -33,8 +41,9 @@ def picture_of(mesh: Mesh, size: tuple[int, int], camera: Camera | None = None) 
                 raise MeshloomError(f"this graphics driver draws at most {largest} pixels a side")
             renderer = Renderer(context)
             renderer.show(drawable)
+            renderer.upload()
             smooth = context.simple_framebuffer(size, samples=min(4, context.max_samples))
-            renderer.draw(smooth, camera or Camera().framing(drawable.outline, size[0] / size[1]))
+            renderer.draw(smooth, camera.clear_of(drawable.centre, drawable.radius), display)
             plain = context.simple_framebuffer(size)
             context.copy_framebuffer(plain, smooth)
             return Image.frombytes("RGB", size, plain.read(), "raw", "RGB", 0, -1)

@@ -1,12 +1,14 @@
-"""Draw a model, its edges and the ground into a framebuffer.
+"""Draw a model, its overlays and the ground into a framebuffer.
 
 View space is measured in camera distances, and every matrix is made in float64, so the shaders
-see numbers near 1 whatever the model's size.
+see numbers near 1 whatever the model's size and place.
 """
 
 from __future__ import annotations
 
 import math
+import time
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from typing import Any
 
@@ -14,139 +16,266 @@ import moderngl
 import numpy as np
 
 from app.render.camera import HALF_VIEW, Camera
+from app.render.color_map import RAMP
+from app.render.display import SHADINGS, Display
 from app.render.drawable import Drawable
-from geomcore.arrays import Array
+from app.render.marks import Marks
+from app.render.uploads import Item, Uploads
+from geomcore.arrays import Array, as_rows
+
+AXIS_COLORS = (0.93, 0.36, 0.38), (0.50, 0.80, 0.35), (0.35, 0.58, 0.98)
 
 _NEAR = 0.01
 _GROUND_REACH = 12.0
+_PROGRAMS = {
+    "backdrop": ("screen.vert", "backdrop.frag", None),
+    "ground": ("screen.vert", "ground.frag", None),
+    "faces": ("model.vert", "faces.frag", None),
+    "marks": ("marks.vert", "marks.frag", None),
+    "wide": ("marks.vert", "marks.frag", "wide_lines.geom"),
+}
+_MODES = {"points": moderngl.POINTS, "lines": moderngl.LINES, "triangles": moderngl.TRIANGLES}
+_SAMPLERS = (
+    "triangle_faces",
+    "face_normals",
+    "face_colors",
+    "face_values",
+    "face_materials",
+    "materials",
+    "images",
+)
+_SOURCES = {None: 0, "point": 1, "corner": 1, "face": 2}
+_EDGE = (0.07, 0.07, 0.09, 0.62)
+_POINT = (0.10, 0.22, 0.55, 1.0)
+_HIDDEN_STRENGTH = 0.4
 
 
 class Renderer:
-    """Its context must be current in every call, and takes its objects along when it ends."""
+    """Its context must be current in every call but `show`, and takes its objects along when it
+    ends."""
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
+        self.uploads = Uploads(context)
         self._programs = {
-            name: context.program(_source(f"{vertex}.vert"), _source(f"{name}.frag"))
-            for name, vertex in (
-                ("backdrop", "screen"),
-                ("ground", "screen"),
-                ("faces", "model"),
-                ("wires", "model"),
+            name: context.program(
+                _source(vertex), _source(fragment), geometry and _source(geometry)
             )
+            for name, (vertex, fragment, geometry) in _PROGRAMS.items()
         }
         self._screens = {
             name: context.vertex_array(self._programs[name], []) for name in ("backdrop", "ground")
         }
-        self._drawable: Drawable | None = None
-        self._buffers: list[moderngl.Buffer] = []
-        self._shapes: dict[int, moderngl.VertexArray] = {}
+        self._set("faces", ramp=list(RAMP), **{name: i for i, name in enumerate(_SAMPLERS)})
+        #: What is drawn. It stays until all that replaces it has been uploaded.
+        self.model: Drawable | None = None
+        self._marks: Sequence[Marks] = ()
+        self._next: tuple[Drawable | None, Sequence[Marks]] | None = None
 
-    def show(self, drawable: Drawable | None) -> None:
-        """Upload a model in place of the last one."""
-        if drawable is self._drawable:
-            return
-        for shape in self._shapes.values():
-            shape.release()
-        for buffer in self._buffers:
-            buffer.release()
-        self._drawable, self._buffers, self._shapes = drawable, [], {}
-        if drawable is None or not len(drawable.positions):
-            return
-        columns = [
-            (self._upload(values), f"{values.shape[1]}f", name)
-            for name, values in {"position": drawable.positions, **drawable.attributes}.items()
-        ]
-        for mode, program, inputs, rows in (
-            (moderngl.TRIANGLES, "faces", columns, drawable.triangles),
-            (moderngl.LINES, "wires", columns[:1], drawable.edges),
-            (moderngl.POINTS, "wires", columns[:1], drawable.dots),
-        ):
-            if len(rows):
-                self._shapes[mode] = self._context.vertex_array(
-                    self._programs[program], inputs, index_buffer=self._upload(rows), mode=mode
-                )
+    def show(self, model: Drawable | None, marks: Sequence[Marks] = ()) -> None:
+        """Choose what to draw, once `upload` is through with it."""
+        self._next = model, marks
+
+    def upload(self, seconds: float = math.inf) -> bool:
+        """Work on the upload for about this long. True when nothing is left."""
+        if self._next:
+            needed = list(_items(*self._next))
+            self.uploads.keep_only([*needed, *_items(self.model, self._marks)])
+            if not self.uploads.send(needed, time.perf_counter() + seconds):
+                return False
+            (self.model, self._marks), self._next = self._next, None
+            self.uploads.keep_only(needed)
+        return True
 
     def draw(
-        self, target: moderngl.Framebuffer, camera: Camera, scale: float = 1, stale: bool = False
+        self,
+        target: moderngl.Framebuffer,
+        camera: Camera,
+        display: Display,
+        scale: float = 1,
+        stale: bool = False,
     ) -> None:
         """Draw one frame. `scale` is device pixels per point; a `stale` model is drawn faded."""
-        context, (_, _, width, height) = self._context, target.viewport
-        target.use()
-        target.clear(0, 0, 0, 1)
+        context, model = self._context, self.model
+        self._begin(target, camera, scale)
         context.enable_only(moderngl.NOTHING)
         self._screens["backdrop"].render(vertices=3)
 
         context.enable_only(moderngl.DEPTH_TEST | moderngl.BLEND | moderngl.PROGRAM_POINT_SIZE)
-        context.depth_func = "<="
         # The window composites by alpha, so that must stay 1.
         over = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
         context.blend_func = over  # type: ignore[assignment]
-        model = self._drawable
-        far = 2 * _GROUND_REACH
-        if model:
-            behind = float(np.linalg.norm(model.centre - camera.eye)) + 1.1 * model.radius
-            far = max(far, behind / camera.distance)
-        projection = camera.projection(width / height, _NEAR, far)
-        if model:
-            self._draw_model(model, camera, projection, height / scale, scale, stale)
-        self._draw_ground(camera, projection, scale)
+        if model and len(model.triangles):
+            self._draw_faces(model, "back_faces" in display.overlays, stale)
+        target.depth_mask = False
+        target.use()
+        if "grid" in display.overlays:
+            self._draw_ground()
+        if model and len(model.positions):
+            self._draw_wires(model, display)
+        for marks in (*(model.overlays if model else ()), *self._marks):
+            self._draw_marks(marks)
+            if marks.through:
+                context.depth_func = ">"
+                self._draw_marks(marks, _HIDDEN_STRENGTH)
+                context.depth_func = "<="
+        target.depth_mask = True
+        target.use()
 
-    def _upload(self, values: Array) -> moderngl.Buffer:
-        self._buffers.append(self._context.buffer(np.ascontiguousarray(values)))
-        return self._buffers[-1]
+    def depths(self, camera: Camera, size: tuple[int, int]) -> Array:
+        """The model's depth at each pixel, as in `Camera.to_screen`, by row from the top."""
+        context, model = self._context, self.model
+        if not (model and len(model.triangles)):
+            return np.full(size[::-1], np.inf)
+        texture = context.depth_texture(size)
+        target = context.framebuffer(depth_attachment=texture)
+        self._begin(target, camera, 1)
+        context.enable_only(moderngl.DEPTH_TEST)
+        place = model.centre, model.radius, model.positions
+        self._draw_marks(Marks("triangles", *place, _EDGE, rows=model.triangles), lift=0)
+        stored = np.frombuffer(texture.read(), np.float32).reshape(size[::-1])[::-1]
+        target.release()
+        texture.release()
+        (a, b), (c, d) = self._projection[2:, 2:]
+        clip = 2 * stored.astype(float) - 1
+        return np.where(stored < 1, (d * clip - b) / (c * clip - a) * camera.distance, np.inf)
+
+    def _begin(self, target: moderngl.Framebuffer, camera: Camera, scale: float) -> None:
+        target.use()
+        target.clear(0, 0, 0, 1)
+        self._context.depth_func = "<="
+        far = 2 * _GROUND_REACH + camera.setback / camera.distance
+        for item in filter(None, (self.model, *self._marks)):
+            behind = float(np.linalg.norm(item.centre - camera.eye)) + 1.1 * item.radius
+            far = max(far, behind / camera.distance)
+        width, height = target.viewport[2:]
+        self._camera, self._scale, self._height = camera, scale, height / scale
+        self._projection = camera.projection(
+            width / height, 0 if camera.orthographic else _NEAR, far
+        )
+        for program in ("ground", "faces", "marks", "wide"):
+            self._set(program, projection=self._projection, orthographic=camera.orthographic)
+        self._set("wide", screen_size=(width, height))
 
     def _set(self, program: str, **uniforms: Any) -> None:
         for name, value in uniforms.items():
             flat = tuple(value.T.ravel().tolist()) if isinstance(value, np.ndarray) else value
             self._programs[program][name] = flat
 
-    def _draw_model(
-        self,
-        model: Drawable,
-        camera: Camera,
-        projection: Array,
-        height: float,
-        scale: float,
-        stale: bool,
+    def _to_view(self, item: Drawable | Marks) -> Array:
+        camera, matrix = self._camera, np.eye(4)
+        matrix[:3, :3] = camera.axes * item.radius / camera.distance
+        # From the target, not the eye, whose place is rounded anew at every turn.
+        matrix[:3, 3] = camera.axes @ (item.centre - camera.target) / camera.distance
+        matrix[2, 3] -= 1 + camera.setback / camera.distance
+        return matrix
+
+    def _render(
+        self, program: str, mode: int, inputs: dict[str, Array], rows: Array | None
     ) -> None:
-        size = model.radius / camera.distance
-        to_view = np.eye(4)
-        to_view[:3, :3] = camera.axes * size
-        to_view[:3, 3] = camera.axes @ (model.centre - camera.eye) / camera.distance
-        for program in ("faces", "wires"):
-            self._set(program, to_view=to_view, projection=projection)
+        columns = [
+            (self.uploads.get("vertices", values), f"{as_rows(values).shape[1]}f", name)
+            for name, values in inputs.items()
+        ]
+        order = None if rows is None else self.uploads.get("indices", rows)
+        shape = self._context.vertex_array(self._programs[program], columns, index_buffer=order)
+        shape.render(mode)
+        shape.release()
+
+    def _draw_faces(self, model: Drawable, tint_backs: bool, stale: bool) -> None:
+        surface = model.surface
+        for name, table in model.tables.items():
+            self.uploads.get("table", table).use(_SAMPLERS.index(name))
+        if surface.images is not None:
+            self.uploads.get("images", surface.images).use(_SAMPLERS.index("images"))
+        domains = {name: domain for name, (domain, _) in surface.values.items()}
         self._set(
             "faces",
-            axes=camera.axes,
-            has_color="color" in model.attributes,
+            to_view=self._to_view(model),
+            axes=self._camera.axes,
+            shading=SHADINGS.index(model.display.shading),
+            has_normal="normal" in domains,
+            has_uv="uv" in domains,
+            has_materials="material" in domains,
+            color_source=_SOURCES[domains.get("color")],
+            value_source=_SOURCES[domains.get("value")],
+            has_labels=bool(surface.legend and surface.legend.labels),
+            tint_backs=tint_backs,
             stale=stale,
         )
-        edge_pixels = model.edge_length * size * height / (2 * HALF_VIEW)
-        self._set("wires", edge_pixels=edge_pixels, point_size=4 * scale)
         # Faces step back a little, so that their own edges are not buried in them.
-        self._context.polygon_offset = 1.0, 2.0
-        for mode, shape in self._shapes.items():
-            self._set("wires", is_point=mode == moderngl.POINTS)
-            shape.render()
-            self._context.polygon_offset = 0.0, 0.0
+        self._context.polygon_offset = 1.0 * self._scale, 2.0
+        inputs = {"position": model.positions, **model.columns}
+        self._render("faces", moderngl.TRIANGLES, inputs, model.triangles)
+        self._context.polygon_offset = 0.0, 0.0
 
-    def _draw_ground(self, camera: Camera, projection: Array, scale: float) -> None:
+    def _draw_wires(self, model: Drawable, display: Display) -> None:
+        camera, place = self._camera, (model.centre, model.radius, model.positions)
+        size = model.radius / camera.distance
+        spacing = max(model.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
+        nearest = 1 if camera.orthographic else -self._to_view(model)[2, 3] - size
+        if "edges" in display.overlays and len(model.triangles) and spacing > nearest:
+            edges = Marks("lines", *place, _EDGE, rows=model.topology.edge_points)
+            self._draw_marks(edges, spacing=spacing, lift=0)
+        if "points" in display.overlays:
+            self._draw_marks(Marks("points", *place, _POINT, min(max(spacing / 3, 1.5), 6)))
+
+    def _draw_marks(
+        self, marks: Marks, strength: float = 1, spacing: float = 0, lift: float = 1
+    ) -> None:
+        width = marks.width * self._scale
+        program = "wide" if marks.shape == "lines" and width > 1 else "marks"
+        self._set(
+            program,
+            to_view=self._to_view(marks),
+            color=(*marks.color[:3], marks.color[3] * strength),
+            width=width,
+            is_point=marks.shape == "points",
+            spacing=spacing,
+            # By about its own width, so that a mark is not half sunk in a slanting face.
+            lift=lift * (0.5 + marks.width) * 2 * HALF_VIEW / self._height,
+        )
+        self._render(program, _MODES[marks.shape], {"position": marks.positions}, marks.rows)
+
+    def _draw_ground(self) -> None:
+        camera = self._camera
+        behind = camera.orthographic and camera.axis_view is not None
+        across = int(np.abs(camera.axes[2]).argmax()) if behind else 1
+        order = ([2, 0, 1], [0, 1, 2], [0, 2, 1])[across]
         level, fraction = divmod(math.log10(camera.distance) - 1.45, 1)
         cell = 10.0**level
-        eye = camera.eye
+        eye = (camera.target + camera.axes[2] * camera.distance)[order]
         self._set(
             "ground",
-            axes=camera.axes,
-            projection=projection,
+            axes=camera.axes[:, order],
             eye=np.clip(eye / camera.distance, -1e6, 1e6),
             cells_per_unit=camera.distance / cell,
             first_cell=eye[::2] / cell % 100,
             fine_weight=1 - fraction,
             reach=_GROUND_REACH,
-            line_width=scale,
+            line_width=self._scale,
+            behind=behind,
+            setback=camera.setback / camera.distance,
+            x_tint=AXIS_COLORS[order[0]],
+            z_tint=AXIS_COLORS[order[2]],
         )
         self._screens["ground"].render(vertices=3)
+
+
+def _items(model: Drawable | None, marks: Sequence[Marks]) -> Iterator[Item]:
+    if model and len(model.positions):
+        yield "vertices", model.positions
+    if model and len(model.triangles):
+        yield from (("vertices", column) for column in model.columns.values())
+        yield from (("table", table) for table in model.tables.values())
+        yield "indices", model.triangles
+        yield "indices", model.topology.edge_points
+        if model.surface.images is not None:
+            yield "images", model.surface.images
+    for each in (*(model.overlays if model else ()), *marks):
+        yield "vertices", each.positions
+        if each.rows is not None:
+            yield "indices", each.rows
 
 
 def _source(name: str) -> str:

@@ -7,6 +7,4 @@ from app.window.workspace import Workspace
 
 def install(window: Workspace) -> None:
     window.add_action("View", "Frame &Model", window.viewport.frame, "Home")
-    window.add_gestures(
-        "3D view", {"Drag": "Orbit", "Right-drag, Shift-drag": "Pan", "Scroll": "Zoom"}
-    )
+    window.add_action("View", "Frame &Pick", window.viewport.frame, "F", on=window.viewport)

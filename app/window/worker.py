@@ -10,6 +10,7 @@ from threading import Event
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from app.render.display import Display
 from app.render.drawable import Drawable, drawable_of
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.cancel import Cancelled, cancellable, checkpoint
@@ -60,7 +61,9 @@ class Worker(QObject):
         super().__init__(parent)
         self._evaluator = Evaluator(CACHE_MEGABYTES.value << 20)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
-        self._drawn: tuple[Mesh, Drawable] | None = None
+        self._drawn: Drawable | None = None
+        #: What the next result is made ready to show.
+        self.display = Display()
         self._job: Event | None = None
         self._next: Request | None = None
         self._stopping = Event()
@@ -133,9 +136,8 @@ class Worker(QObject):
             self._finished.emit(job, result)
 
     def _drawable(self, mesh: Mesh) -> Drawable:
-        if self._drawn is None or self._drawn[0] is not mesh:
-            self._drawn = mesh, drawable_of(mesh)
-        return self._drawn[1]
+        self._drawn = drawable_of(mesh, self.display, self._drawn)
+        return self._drawn
 
     def _find_origin(self, request: Request, face: int) -> None:
         found = None

@@ -1,0 +1,77 @@
+"""An attribute as colours."""
+
+from __future__ import annotations
+
+import colorsys
+from dataclasses import dataclass
+
+import numpy as np
+
+from geomcore import Mesh
+from geomcore.arrays import Array
+from geomcore.attributes import Attribute, Domain
+from geomcore.domains import convert
+from geomcore.mesh import visible_attributes
+
+Rgb = tuple[float, float, float]
+
+#: From low to high, in sRGB. It grows steadily lighter, so it reads without telling hues apart.
+RAMP: tuple[Rgb, ...] = (
+    (0.22, 0.10, 0.45),
+    (0.18, 0.36, 0.66),
+    (0.12, 0.62, 0.62),
+    (0.45, 0.80, 0.36),
+    (1.00, 0.92, 0.25),
+)
+#: Marks what is not a finite number.
+_MISSING = -1e3
+
+
+@dataclass(frozen=True)
+class Legend:
+    title: str
+    low: float = 0
+    high: float = 0
+    #: For text and flags: the name of each value, which has the colour `label_color(index)`.
+    labels: tuple[str, ...] | None = None
+
+
+def label_color(index: int) -> Rgb:
+    """As in faces.frag. Steps of the golden ratio keep any number of hues apart."""
+    return colorsys.hsv_to_rgb((0.6 + 0.618034 * index) % 1, 0.6, 0.9)
+
+
+def mappable(mesh: Mesh) -> dict[str, Attribute]:
+    found = {name: a for name, a in visible_attributes(mesh).items() if a.domain != "mesh"}
+    return {"position": Attribute("point", mesh.positions), **found}
+
+
+def component_name(component: int, width: int) -> str:
+    return "length" if component < 0 else "xyzw"[component] if width <= 4 else str(component)
+
+
+def mapped(mesh: Mesh, name: str, component: int) -> tuple[tuple[Domain, Array], Legend] | None:
+    """The values, from 0 to 1 or as indices of labels, with their domain; and their legend."""
+    attribute = mappable(mesh).get(name)
+    if attribute is None:
+        return None
+    domain, values, labels = attribute.domain, attribute.values, attribute.labels
+    with np.errstate(all="ignore"):
+        if values.ndim == 2:
+            component = component if component < values.shape[1] else -1
+            name += f", {component_name(component, values.shape[1])}"
+            values = np.linalg.norm(values, axis=1) if component < 0 else values[:, component]
+        if values.dtype.kind == "b":
+            labels = "false", "true"
+        title = f"{name} ({domain}s)"
+        if domain == "edge":  # Faces have no place for an edge's own value.
+            values = convert(mesh, values if labels else values.astype(float), "edge", "point")
+            domain, title = "point", f"{name} (edges, seen at their points)"
+        if labels:
+            return (domain, values.astype(np.float32)), Legend(title, labels=labels)
+        finite = np.isfinite(values)
+        known = values if finite.all() else values[finite]
+        low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+        shares = (values.astype(float) - low) / (high - low) if high > low else 0.5
+        shares = np.where(finite, shares, _MISSING).astype(np.float32)
+    return (domain, shares), Legend(title, low, high)

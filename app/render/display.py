@@ -1,0 +1,30 @@
+"""The choices of how a model is shown."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+#: In the order of their numbers in faces.frag.
+SHADINGS = ("material", "smooth", "flat", "matcap", "checker", "attribute")
+#: The overlays that have buffers of their own.
+_BUILT = frozenset({"face_normals", "point_normals", "borders", "non_manifold"})
+
+
+@dataclass(frozen=True)
+class Display:
+    """The defaults show a model as it was authored."""
+
+    shading: str = "material"
+    #: What "attribute" shading maps to colours.
+    attribute: str = "position"
+    #: Which part of a vector attribute; -1 for its length.
+    component: int = 1
+    overlays: frozenset[str] = frozenset({"edges", "back_faces", "grid", "selection"})
+
+    @property
+    def buffers(self) -> Display:
+        """Only the choices that a `Drawable` depends on."""
+        return replace(self, overlays=self.overlays & _BUILT)
+
+    def with_overlay(self, name: str, shown: bool) -> Display:
+        return replace(self, overlays=self.overlays | {name} if shown else self.overlays - {name})

@@ -1,0 +1,66 @@
+"""The marks that show a model's normals and its flaws."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from app.render.display import Display
+from app.render.marks import Marks, Rgba, Shape, localised
+from app.render.memo import Memo
+from geomcore import Mesh, measure
+from geomcore.arrays import Array, unit, where
+from geomcore.topology import Topology
+
+_DOT = (1.0, 0.72, 0.30, 1.0)
+_FACE_NORMAL = (0.25, 0.85, 0.95, 1.0)
+_POINT_NORMAL = (0.35, 0.50, 1.0, 1.0)
+_BORDER = (0.25, 0.95, 0.45, 1.0)
+_FLAW = (1.0, 0.15, 0.25, 1.0)
+_MOST_NORMALS = 100_000
+
+
+def overlays_of(mesh: Mesh, display: Display, edge_length: float, memo: Memo) -> tuple[Marks, ...]:
+    found: list[Marks] = []
+    topology, positions = mesh.topology, mesh.positions
+
+    def add(shape: Shape, places: Array, color: Rgba, width: float, through: bool = False) -> None:
+        if len(places):
+            found.append(Marks(shape, *localised(places.reshape(-1, 3)), color, width, through))
+
+    def add_normals(places: Array, normals: Array, color: Rgba) -> None:
+        some = np.arange(len(places))
+        if len(some) > _MOST_NORMALS:  # A regular stride would draw stripes on a grid.
+            some = np.random.default_rng(0).choice(len(some), _MOST_NORMALS, replace=False)
+        length = 0.4 * edge_length * max(len(places) / _MOST_NORMALS, 1) ** 0.5
+        add("lines", np.hstack([places[some], places[some] + length * normals[some]]), color, 1.3)
+
+    # Points that the edges do not show: loose ones, and those along a straight edge.
+    loose, between, neighbours = memo.get("dots", _possible_dots, topology)
+    pulls = sum(unit(positions[side] - positions[between]) for side in neighbours.T)
+    straight = between[np.einsum("ij,ij->i", pulls, pulls) < 1e-12]
+    add("points", positions[np.concatenate([loose, straight])], _DOT, 5)
+
+    if "face_normals" in display.overlays:
+        add_normals(measure.centres(mesh, "face"), measure.face_normals(mesh), _FACE_NORMAL)
+    if "point_normals" in display.overlays:
+        if "normal" in mesh.attributes:
+            add_normals(
+                measure.centres(mesh, "corner"), measure.normals(mesh, "corner"), _POINT_NORMAL
+            )
+        else:
+            add_normals(positions, measure.normals(mesh, "point"), _POINT_NORMAL)
+    if "borders" in display.overlays:
+        add("lines", positions[mesh.edge_points[topology.edge_uses == 1]], _BORDER, 2.5)
+    if "non_manifold" in display.overlays:
+        add("lines", positions[mesh.edge_points[topology.edge_uses > 2]], _FLAW, 3.5, True)
+        add("points", positions[topology.non_manifold_points], _FLAW, 10, True)
+    return tuple(found)
+
+
+def _possible_dots(topology: Topology) -> tuple[Array, Array, Array]:
+    """The points without an edge, those with two, and the two neighbours of each of those."""
+    ends = topology.edge_points.ravel()
+    valences = np.bincount(ends, minlength=topology.point_count)
+    slots = where((valences == 2)[ends])
+    slots = slots[np.argsort(ends[slots])]
+    return where(valences == 0), ends[slots[::2]], ends[slots ^ 1].reshape(-1, 2)

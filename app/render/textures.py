@@ -1,0 +1,52 @@
+"""Materials' images, as the layers of one texture."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from geomcore import MeshloomError
+from geomcore.arrays import Array
+from geomcore.images import _read as read_pixels
+
+_LONGEST_SIDE = 2048
+_MOST_PIXELS = 1 << 24
+#: What OpenGL 3.3 promises.
+_MOST_LAYERS = 256
+
+Stamp = tuple[str, int, int]
+
+
+def stamp_of(path: str) -> Stamp:
+    """A file's path, time and size, which change when it is saved again."""
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError):
+        return path, 0, 0
+    return path, status.st_mtime_ns, status.st_size
+
+
+def texture_layers(*stamps: Stamp) -> tuple[Array | None, dict[str, int], list[str]]:
+    """RGBA pixels by layer, row and column; each path's layer; and why any are missing."""
+    images: dict[str, Image.Image] = {}
+    notes = [f"only {_MOST_LAYERS} images are shown"] if len(stamps) > _MOST_LAYERS else []
+    longest = _LONGEST_SIDE
+    while min(len(stamps), _MOST_LAYERS) * longest**2 > _MOST_PIXELS:
+        longest //= 2
+    for path, _, _ in stamps[:_MOST_LAYERS]:
+        try:
+            pixels, white = read_pixels(Path(path))
+        except MeshloomError as error:
+            notes.append(str(error))
+            continue
+        if pixels.shape[2] == 1:
+            pixels = (np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255).astype(np.uint8)
+        image = Image.fromarray(pixels).convert("RGB")
+        images[path] = image.resize((min(image.width, longest), min(image.height, longest)))
+    if not images:
+        return None, {}, notes
+    size = max(i.width for i in images.values()), max(i.height for i in images.values())
+    layers = np.stack([np.asarray(i.resize(size).convert("RGBA")) for i in images.values()])
+    return layers, {path: layer for layer, path in enumerate(images)}, notes

@@ -1,0 +1,99 @@
+"""Arrays on the graphics card. Each is sent once, in pieces, and is known by its identity."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal
+
+import moderngl
+import numpy as np
+
+from geomcore.arrays import Array, as_rows
+
+Kind = Literal["vertices", "indices", "table", "images"]
+Item = tuple[Kind, Array]
+
+_PIECE_BYTES = 1 << 20
+#: A table is a texture of this width, as in faces.frag.
+_TABLE_WIDTH = 4096
+
+
+class Uploads:
+    def __init__(self, context: moderngl.Context) -> None:
+        self._context = context
+        #: Holding an array keeps its id from being used again.
+        self._held: dict[tuple[Kind, int], tuple[Array, Any]] = {}
+        self._unsent: dict[tuple[Kind, int], Iterator[int]] = {}
+        #: The bytes of each kind that have been sent so far.
+        self.sent: Counter[Kind] = Counter()
+
+    def get(self, kind: Kind, array: Array) -> Any:
+        """The buffer or texture of an array that has been sent."""
+        return self._held[kind, id(array)][1]
+
+    def send(self, items: Iterable[Item], deadline: float) -> bool:
+        """Send what is missing, until `time.perf_counter` passes the deadline. True when done."""
+        spent = 0
+        for kind, array in items:
+            key = kind, id(array)
+            if key not in self._held:
+                target = self._reserve(kind, array)
+                self._held[key], self._unsent[key] = (array, target), _write(kind, array, target)
+            for size in self._unsent.get(key, ()):
+                self.sent[kind] += size
+                spent += size
+                # The first piece is free, so that a small model never takes two frames.
+                if spent >= _PIECE_BYTES and time.perf_counter() > deadline:
+                    return False
+            self._unsent.pop(key, None)
+        return True
+
+    def keep_only(self, items: Iterable[Item]) -> None:
+        for key in self._held.keys() - {(kind, id(array)) for kind, array in items}:
+            self._unsent.pop(key, None)
+            self._held.pop(key)[1].release()
+
+    def _reserve(self, kind: Kind, array: Array) -> Any:
+        if kind == "images":
+            layers, height, width, _ = array.shape
+            return self._context.texture_array((width, height, layers), 4)
+        if kind == "table":
+            size = min(len(array), _TABLE_WIDTH), -(-len(array) // _TABLE_WIDTH)
+            table = self._context.texture(
+                size, as_rows(array).shape[1], dtype=f"{array.dtype.kind}4"
+            )
+            table.filter = moderngl.NEAREST, moderngl.NEAREST
+            return table
+        return self._context.buffer(reserve=array.nbytes)
+
+
+def _write(kind: Kind, array: Array, target: Any) -> Iterator[int]:
+    """Write one piece at each step, and yield its size."""
+    if kind == "images":
+        for layer, image in enumerate(array):
+            for row, piece in _pieces(image):
+                target.write(piece, (0, row, layer, image.shape[1], len(piece), 1))
+                yield piece.nbytes
+        target.build_mipmaps()
+        target.anisotropy = 8
+    elif kind == "table":
+        full, rest = divmod(len(array), _TABLE_WIDTH)
+        if full:
+            for row, piece in _pieces(array[: len(array) - rest].reshape(full, -1)):
+                target.write(piece, (0, row, _TABLE_WIDTH, len(piece)))
+                yield piece.nbytes
+        if rest:
+            target.write(np.ascontiguousarray(array[-rest:]), (0, full, rest, 1))
+            yield array[-rest:].nbytes
+    else:
+        for row, piece in _pieces(array):
+            target.write(piece, row * array[:1].nbytes)
+            yield piece.nbytes
+
+
+def _pieces(rows: Array) -> Iterator[tuple[int, Array]]:
+    step = max(_PIECE_BYTES // rows[:1].nbytes, 1)
+    for start in range(0, len(rows), step):
+        yield start, np.ascontiguousarray(rows[start : start + step])

@@ -1,0 +1,22 @@
+#version 330 core
+
+uniform mat4 to_view;
+uniform mat4 projection;
+uniform bool orthographic;
+uniform float width;
+uniform float lift;     // How far to come towards the eye, as a share of the depth.
+uniform float spacing;  // A typical edge's length on screen, one camera distance away; or 0.
+
+layout(location = 0) in vec3 position;
+
+out Mark { float strength; } mark;
+
+void main() {
+    vec4 seen = to_view * vec4(position, 1.0);
+    // Edges fade before they crowd together and blacken the model.
+    float pixels = orthographic ? spacing : spacing / max(-seen.z, 1e-6);
+    mark.strength = spacing > 0.0 ? smoothstep(1.0, 14.0, pixels) : 1.0;
+    seen.xyz += lift * (orthographic ? vec3(0.0, 0.0, 1.0) : -seen.xyz);
+    gl_Position = projection * seen;
+    gl_PointSize = width;
+}
