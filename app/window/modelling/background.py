@@ -1,0 +1,90 @@
+"""Runs the slow half of each gesture on a thread, and keeps gestures in the order they came."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+from threading import Event
+from typing import TypeVar
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+
+from app.window.workspace import Workspace
+from geomcore.cancel import Cancelled, cancellable, checkpoint
+from geomcore.errors import collect_warnings
+from nodes.graph.reports import describe
+
+_T = TypeVar("_T")
+#: A key that waited longer than this for the model would take the artist by surprise.
+_PATIENCE_SECONDS = 3
+
+
+class Background(QObject):
+    _finished = Signal(object)
+
+    def __init__(self, window: Workspace) -> None:
+        super().__init__(window)
+        self._window = window
+        self._thread: ThreadPoolExecutor | None = None
+        self._stopping = Event()
+        self._running = 0
+        self._waiting: deque[tuple[Callable[[], object], float]] = deque()
+        self._retry = QTimer(self, singleShot=True, interval=10)
+        self._retry.timeout.connect(self._advance)
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        window.installEventFilter(self)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running or self._waiting)
+
+    def run(self, work: Callable[[], _T], then: Callable[[_T], object]) -> None:
+        """Do `work` on the thread, and hand its result to `then` on this one."""
+        if self._window.isVisible():
+            self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="modelling")
+            self._running += 1
+            self._thread.submit(self._work, work, then, self._stopping)
+
+    def in_turn(self, action: Callable[[], object], *, after_evaluation: bool = False) -> None:
+        """Act once earlier gestures are done, so that a key finds what a click has picked."""
+        self._waiting.append((action, time.monotonic() + _PATIENCE_SECONDS * after_evaluation))
+        self._advance()
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
+            self._waiting.clear()
+            self._stopping.set()
+            self._thread.shutdown()
+            self._thread, self._stopping = None, Event()
+        return False
+
+    def _advance(self) -> None:
+        while self._waiting and not self._running:
+            if self._window.worker.busy and time.monotonic() < self._waiting[0][1]:
+                self._retry.start()
+                return
+            self._waiting.popleft()[0]()
+
+    def _work(self, work: Callable[[], _T], then: Callable[[_T], object], stop: Event) -> None:
+        answer = None
+        # A node's warnings are shown when the graph runs it.
+        with suppress(Cancelled), cancellable(stop), collect_warnings():
+            checkpoint()
+            try:
+                answer = partial(then, work())
+            except Exception as error:
+                reason = describe(error)
+                answer = partial(self._window.refuse, reason[:1].upper() + reason[1:])
+        self._finished.emit(answer)
+
+    def _deliver(self, answer: Callable[[], object] | None) -> None:
+        try:
+            if answer and self._window.isVisible():
+                answer()
+        finally:
+            self._running -= 1
+        self._advance()
