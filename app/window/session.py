@@ -67,7 +67,7 @@ class Session(QObject):
 
     def apply(self, graph: Graph, title: str, gesture: Hashable = None) -> None:
         """Make an edit. Edits in a row with the same `gesture`, such as one drag, undo as one."""
-        graph = graph.without_idle_reroutes()
+        graph = laid_out(graph).without_idle_reroutes()
         if graph != self.graph:
             root = self.root.with_group(self.group_names[-1], graph) if self.inside else graph
             self.apply_to_root(root, title, gesture)

@@ -1,17 +1,32 @@
-"""The canvas's items, kept in step with a graph."""
+"""The canvas's items, kept in step with a graph. Only what an edit changed is touched."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from typing import TypeVar
 
-from PySide6.QtCore import QObject, QPointF, QRectF
-from PySide6.QtWidgets import QGraphicsScene
+from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
 
+from app.window.canvas import edits, marks
 from app.window.canvas.edits import Inlet
-from app.window.canvas.items import NodeItem, WireItem
-from app.window.canvas.layout import ports_of
+from app.window.canvas.items import NodeItem, look_of
+from app.window.canvas.layout import Ports, node_ports, ports_of
+from app.window.canvas.mark_items import OUTLET, MarkItem
+from app.window.canvas.marks import Chosen
+from app.window.canvas.wires import WireItem
 from nodes import Graph, Link
 from nodes.graph.evaluator import Report
+from nodes.graph.marks import MarkId
+from nodes.graph.scope import Scope
+
+_Item = TypeVar("_Item", bound=QGraphicsItem)
+Wire = tuple[Link, Inlet]
+
+
+def square(place: QPointF, reach: float) -> QRectF:
+    return QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach)
 
 
 class GraphScene(QGraphicsScene):
@@ -20,50 +35,130 @@ class GraphScene(QGraphicsScene):
         # Items move all the time, and an index that lags behind them is known to crash Qt.
         self.setItemIndexMethod(self.ItemIndexMethod.NoIndex)
         self.nodes: dict[str, NodeItem] = {}
-        self.wires: dict[tuple[Link, Inlet], WireItem] = {}
+        self.marks: dict[MarkId, MarkItem] = {}
+        self.wires: dict[Wire, WireItem] = {}
+        self.ports: dict[str, Ports] = {}
+        self.routes: dict[Inlet, tuple[MarkId, ...]] = {}
+        self._graph = Graph()
+        self._declared_ports: dict[str, Ports] = {}
+        self._offered: dict[str, dict[str, str]] = {}
+        self._attached: dict[str | MarkId, list[Wire]] = {}
+        self._reports: Mapping[str, Report] = {}
 
-    def show_graph(self, graph: Graph) -> None:
-        ports, selected = ports_of(graph), self.selected_ids()
+    def show_graph(self, graph: Graph, *, is_group: bool = False, anew: bool = False) -> None:
+        """With `anew` it is another graph, where the same ids mean other nodes."""
+        before = self.chosen()
         self.blockSignals(True)
-        moved = set()
-        for node_id, item in list(self.nodes.items()):
-            if ports.get(node_id) != item.ports or graph.nodes[node_id].type != item.node_type:
-                self.removeItem(self.nodes.pop(node_id))
-        for node_id, node in graph.nodes.items():
-            if node_id not in self.nodes:
-                self.nodes[node_id] = NodeItem(node_id, node.type, ports[node_id])
-                self.addItem(self.nodes[node_id])
-                self.nodes[node_id].setSelected(node_id in selected)
-                moved.add(node_id)
-            item, place = self.nodes[node_id], QPointF(*graph.positions.get(node_id, (0, 0)))
-            if item.pos() != place:
-                item.setPos(place)
-                moved.add(node_id)
-            if item.is_output != (graph.output is not None and graph.output.node == node_id):
-                item.is_output = not item.is_output
-                item.update()
-
-        links = {(link, Inlet(k, name)) for k, n in graph.nodes.items() for name, link in n.links()}
-        for key in self.wires.keys() - links:
-            self.removeItem(self.wires.pop(key))
-        for source, target in links - self.wires.keys():
-            self.wires[source, target] = WireItem(ports[source.node].outputs[source.socket])
-            self.addItem(self.wires[source, target])
-            moved.add(target.node)
-        self.stretch_wires(moved)
+        if anew:
+            self.clearSelection()
+            self.show_reports({})
+        moved: set[str | MarkId] = {*self._show_nodes(graph, is_group), *self._show_marks(graph)}
+        self._show_wires(graph, moved)
+        self._graph = graph
         self.blockSignals(False)
-        if self.selected_ids() != selected:
+        if self.chosen() != before:
             self.selectionChanged.emit()
 
-    def show_reports(self, reports: Mapping[str, Report]) -> None:
-        for node_id, item in self.nodes.items():
-            item.show_report(reports.get(node_id, Report()))
+    def _show_nodes(self, graph: Graph, is_group: bool) -> set[str]:
+        old, scope = self._graph, Scope(graph)
+        # These nodes' sockets depend on more than the node itself.
+        stale = {
+            key
+            for key, node in graph.nodes.items()
+            if node is not old.nodes.get(key)
+            or node.type == "parameter"
+            or self.nodes[key].look.is_group
+        }
+        self._declared_ports = {
+            key: node_ports(scope, key) if key in stale else self._declared_ports[key]
+            for key in graph.nodes
+        }
+        self.ports = ports_of(graph, self._declared_ports)
+        offered: dict[str, dict[str, str]] = {}
+        for name, link in (graph.exports if is_group else graph.outputs).items():
+            offered.setdefault(link.node, {})[link.socket] = name
+        stale.update(offered, self._offered)
+        self._offered = offered
 
-    def stretch_wires(self, node_ids: Collection[str]) -> None:
-        """Redraw the wires of nodes that have moved."""
-        for (source, target), wire in self.wires.items():
-            if source.node in node_ids or target.node in node_ids:
-                wire.stretch(self.place_of(source), self.place_of(target))
+        for key in self.nodes.keys() - graph.nodes.keys():
+            self.removeItem(self.nodes.pop(key))
+        moved, output = set(), graph.output and graph.output.node
+        for key, node in graph.nodes.items():
+            item, place = self.nodes.get(key), graph.positions.get(key, (0, 0))
+            if item is None or key in stale or item.ports != self.ports[key]:
+                look = look_of(node, self.ports[key], offered.get(key, {}))
+                if item is None or item.look != look or _order(item.ports) != _order(look.ports):
+                    item = self._replace(NodeItem(key, look))
+                    moved.add(key)
+            if key in moved or place != old.positions.get(key):
+                item.setPos(*place)
+                moved.add(key)
+            if item.is_output != (key == output):
+                item.is_output = not item.is_output
+                item.update()
+        return moved
+
+    def _replace(self, item: NodeItem) -> NodeItem:
+        old, self.nodes[item.node_id] = self.nodes.get(item.node_id), item
+        self.addItem(item)
+        if old:
+            item.setSelected(old.isSelected())
+            item.show_report(self._reports.get(item.node_id))
+            self.removeItem(old)
+        return item
+
+    def _show_marks(self, graph: Graph) -> set[MarkId]:
+        for key in self.marks.keys() - graph.marks.keys():
+            self.removeItem(self.marks.pop(key))
+        changed = {key for key, mark in graph.marks.items() if self._graph.marks.get(key) != mark}
+        for key, mark in graph.marks.items():
+            if key not in self.marks:
+                self.marks[key] = MarkItem(key, mark)
+                self.addItem(self.marks[key])
+            elif key in changed:
+                self.marks[key].show_mark(mark)
+        return changed
+
+    def _show_wires(self, graph: Graph, moved: set[str | MarkId]) -> None:
+        kinds = {wire: self.kind_of(wire[0]) for wire in edits.wires(graph)}
+        before, self.routes = self.routes, marks.routes(graph)
+        for wire in [wire for wire, item in self.wires.items() if kinds.get(wire) != item.kind]:
+            self.removeItem(self.wires.pop(wire))
+        self._attached = defaultdict(list)
+        for wire, kind in kinds.items():
+            source, target = wire
+            route = self.routes.get(target, ())
+            for end in (source.node, target.node, *route):
+                self._attached[end].append(wire)
+            for key in route:
+                self.marks[key].kind = kind
+            if wire not in self.wires:
+                self.wires[wire] = WireItem(kind)
+                self.addItem(self.wires[wire])
+                moved.add(target.node)
+            elif route != before.get(target, ()):
+                moved.add(target.node)
+        self.stretch_wires(moved)
+
+    def show_reports(self, reports: Mapping[str, Report]) -> None:
+        self._reports = reports
+        for node_id, item in self.nodes.items():
+            item.show_report(reports.get(node_id))
+
+    def show_shifted(self, chosen: Chosen, step: QPointF) -> None:
+        """Draw items away from where the graph has them, for the length of a drag."""
+        for node_id in chosen.nodes:
+            self.nodes[node_id].setPos(QPointF(*self._graph.positions[node_id]) + step)
+        for key in chosen.marks:
+            self.marks[key].setPos(QPointF(*self._graph.marks[key].position) + step)
+        self.stretch_wires([*chosen.nodes, *chosen.marks])
+
+    def stretch_wires(self, moved: Iterable[str | MarkId]) -> None:
+        for source, target in {wire for key in moved for wire in self._attached.get(key, ())}:
+            between = (self.marks[key].pos() for key in self.routes.get(target, ()))
+            self.wires[source, target].stretch(
+                self.place_of(source), *between, self.place_of(target)
+            )
 
     def place_of(self, socket: Inlet | Link) -> QPointF:
         item = self.nodes[socket.node]
@@ -71,17 +166,78 @@ class GraphScene(QGraphicsScene):
             return item.input_place(socket.name)
         return item.output_place(socket.socket)
 
-    def nodes_near(self, place: QPointF, reach: float) -> list[NodeItem]:
+    def kind_of(self, socket: Inlet | Link) -> str:
+        ports = self.ports[socket.node]
+        return (ports.inputs if isinstance(socket, Inlet) else ports.outputs)[socket[1]]
+
+    def _near(self, area: QRectF, kind: type[_Item]) -> list[_Item]:
         """The topmost first."""
-        area = QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach)
-        return [item for item in self.items(area) if isinstance(item, NodeItem)]
+        found = self.items(area, Qt.ItemSelectionMode.IntersectsItemBoundingRect)
+        return [item for item in found if isinstance(item, kind)]
+
+    def node_at(self, place: QPointF) -> NodeItem | None:
+        return next(
+            (i for i in self._near(square(place, 1), NodeItem) if i.body.contains(place)), None
+        )
+
+    def item_at(self, place: QPointF) -> NodeItem | MarkItem | None:
+        """What a click would take hold of."""
+        near = self._near(square(place, 1), MarkItem)
+        mark = next((i for i in near if i.handle.contains(place) or i.has_grip_at(place)), None)
+        return mark if mark and mark.key.kind == "reroute" else self.node_at(place) or mark
+
+    def socket_at(self, place: QPointF, reach: float) -> Inlet | Link | None:
+        near = [
+            (QLineF(place, where).length(), socket)
+            for item in self._near(square(place, reach), NodeItem)
+            for socket, where in item.sockets()
+        ]
+        distance, socket = min(near, key=lambda pair: pair[0], default=(reach, None))
+        return socket if distance < reach else None
+
+    def outlet_at(self, place: QPointF) -> MarkId | None:
+        """The reroute whose socket is at a place."""
+        for item in self._near(square(place, 8), MarkItem):
+            if item.key.kind == "reroute" and QLineF(item.pos() + OUTLET, place).length() < 7:
+                return item.key
+        return None
+
+    def wires_in(self, area: QRectF) -> list[tuple[Wire, int]]:
+        """The wires that cross an area, each with the leg that does."""
+        near = set(self._near(area, WireItem))
+        legs = ((wire, item.leg_in(area)) for wire, item in self.wires.items() if item in near)
+        return [(wire, leg) for wire, leg in legs if leg is not None]
+
+    def within(self, area: QRectF) -> Chosen:
+        """What a box selects. It must go all round a frame, since it may be drawn inside one."""
+        nodes = (i.node_id for i in self._near(area, NodeItem) if area.intersects(i.body))
+        drawn = (
+            item.key
+            for item in self._near(area, MarkItem)
+            if item.key.kind != "frame" or area.contains(item.body)
+        )
+        return Chosen(frozenset(nodes), frozenset(drawn))
 
     def selected_ids(self) -> set[str]:
-        return {item.node_id for item in self.selectedItems() if isinstance(item, NodeItem)}
+        return set(self.chosen().nodes)
 
-    def select(self, node_ids: Collection[str]) -> None:
+    def chosen(self) -> Chosen:
+        items = self.selectedItems()
+        return Chosen(
+            frozenset(item.node_id for item in items if isinstance(item, NodeItem)),
+            frozenset(item.key for item in items if isinstance(item, MarkItem)),
+        )
+
+    def select(self, node_ids: Collection[str], mark_ids: Collection[MarkId] = ()) -> None:
+        before = self.chosen()
         self.blockSignals(True)
-        for node_id, item in self.nodes.items():
-            item.setSelected(node_id in node_ids)
+        for node_id in before.nodes.symmetric_difference(node_ids) & self.nodes.keys():
+            self.nodes[node_id].setSelected(node_id not in before.nodes)
+        for key in before.marks.symmetric_difference(mark_ids) & self.marks.keys():
+            self.marks[key].setSelected(key not in before.marks)
         self.blockSignals(False)
         self.selectionChanged.emit()
+
+
+def _order(ports: Ports) -> list[str]:
+    return [*ports.inputs, *ports.outputs]

@@ -1,8 +1,10 @@
-"""The pop-up that finds a node type by a few letters."""
+"""The pop-up that finds a node by a few letters."""
 
 from __future__ import annotations
 
-from PySide6.QtCore import QPoint, Qt, Signal
+from collections.abc import Callable, Sequence
+
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import (
     QApplication,
@@ -15,38 +17,15 @@ from PySide6.QtWidgets import (
 )
 
 from app.window import theme
-from nodes.graph.reference import by_category
-from nodes.graph.registry import NodeType
-
-
-def matching(text: str) -> list[NodeType]:
-    """The node types that hold every typed word; those that have it in their title come first."""
-    words = text.lower().replace("_", " ").split()
-
-    def rank(declared: NodeType) -> int | None:
-        title = declared.title.lower()
-        tests = (
-            title == " ".join(words),
-            title.startswith(" ".join(words)),
-            all(word in title for word in words),
-            all(
-                word in f"{title} {declared.category} {declared.summary}".lower() for word in words
-            ),
-        )
-        return tests.index(True) if any(tests) else None
-
-    ranks = [(rank(item), item) for members in by_category().values() for item in members]
-    return [item for wanted in range(4) for found, item in ranks if found == wanted]
+from app.window.canvas.offers import Offer, matching
 
 
 class NodeSearch(QFrame):
-    chosen = Signal(str)
-
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setObjectName("search")
         self.setFixedSize(300, 380)
-        self.field = QLineEdit(placeholderText="Search for a node")
+        self.field = QLineEdit()
         self._list = QTreeWidget(columnCount=2)
         self._list.setHeaderHidden(True)
         self._list.setRootIsDecorated(False)
@@ -56,7 +35,9 @@ class NodeSearch(QFrame):
         self._about = theme.label(style="dim", wrap=True)
         self._about.setFixedHeight(3 * self._about.fontMetrics().lineSpacing())
         self._about.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._found: list[NodeType] = []
+        self._found: list[Offer] = []
+        self._offers: Sequence[Offer] = ()
+        self._take: Callable[[Offer], None] | None = None
         layout = QVBoxLayout(self)
         for widget in (self.field, self._list, self._about):
             layout.addWidget(widget)
@@ -66,15 +47,23 @@ class NodeSearch(QFrame):
         self._list.itemEntered.connect(self._list.setCurrentItem)
         self._list.currentItemChanged.connect(self._explain)
 
-    def open_at(self, place: QPoint) -> None:
+    def open_at(
+        self, place: QPoint, offers: Sequence[Offer], take: Callable[[Offer], None], prompt: str
+    ) -> None:
         """Open at a place on the screen, or as near to it as fits."""
         room = (QApplication.screenAt(place) or self.screen()).availableGeometry()
         x, y = room.right() - self.width(), room.bottom() - self.height()
         self.move(max(min(place.x(), x), room.left()), max(min(place.y(), y), room.top()))
+        self._offers, self._take = offers, take
+        self.field.setPlaceholderText(prompt)
         self.field.clear()
         self._filter("")
         self.show()
         self.field.setFocus()
+
+    @property
+    def titles(self) -> list[str]:
+        return [offer.title for offer in self._found]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self._found:
@@ -85,14 +74,14 @@ class NodeSearch(QFrame):
 
     def _filter(self, text: str) -> None:
         self._list.clear()
-        self._found = matching(text)
-        for declared in self._found:
-            row = QTreeWidgetItem(self._list, [declared.title, declared.category])
+        self._found = matching(text, self._offers)
+        for offer in self._found:
+            row = QTreeWidgetItem(self._list, [offer.title, offer.category])
             row.setForeground(1, theme.color("dim"))
         self._list.setCurrentIndex(self._list.model().index(0, 0))
         self._explain()
 
-    def _current(self) -> NodeType | None:
+    def _current(self) -> Offer | None:
         row = self._list.currentIndex().row()
         return self._found[row] if 0 <= row < len(self._found) else None
 
@@ -101,6 +90,6 @@ class NodeSearch(QFrame):
         self._about.setText(current.summary if current else "No node matches.")
 
     def _choose(self) -> None:
-        if current := self._current():
+        if (current := self._current()) and self._take:
             self.hide()
-            self.chosen.emit(current.name)
+            self._take(current)

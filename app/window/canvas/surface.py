@@ -5,17 +5,21 @@ from __future__ import annotations
 import math
 
 from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QPainter, QPen, QResizeEvent, QTransform, QWheelEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QPen, QResizeEvent, QTransform, QWheelEvent
 from PySide6.QtWidgets import QGraphicsView
 
-from app.window import theme
+from app.window.canvas.pens import color
+from nodes.graph.marks import REACH
 
 _LEAST_ZOOM, _MOST_ZOOM = 0.05, 2.5
 _DOT_SPACING = 24
 
+#: The place in the middle of the view, and the zoom.
+Outlook = tuple[QPointF, float]
+
 
 class Surface(QGraphicsView):
-    """The scene's rectangle is always just what is in view, so there is no edge to run into."""
+    """It pans by hidden scroll bars, so Qt moves the pixels and draws only the strip that is new."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -24,13 +28,23 @@ class Surface(QGraphicsView):
         self._framed: QRectF | None = None
         self.setFrameShape(self.Shape.NoFrame)
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.SmartViewportUpdate)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setTransformationAnchor(self.ViewportAnchor.NoAnchor)
+        self.setSceneRect(-2 * REACH, -2 * REACH, 4 * REACH, 4 * REACH)
+        self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._centre, self.zoom
+
+    def look(self, centre: QPointF, zoom: float) -> None:
+        self._framed = None
+        self._look(centre, zoom)
 
     def pan(self, pixels: QPoint) -> None:
-        self._framed = None
-        self._look(self._centre - QPointF(pixels) / self.zoom, self.zoom)
+        self.look(self._centre - QPointF(pixels) / self.zoom, self.zoom)
 
     def fit(self, area: QRectF) -> None:
         """Bring an area into view, and keep it there through resizing until the user moves."""
@@ -46,8 +60,7 @@ class Surface(QGraphicsView):
     def wheelEvent(self, event: QWheelEvent) -> None:
         zoom = min(max(self.zoom * 1.15 ** (event.angleDelta().y() / 120), _LEAST_ZOOM), _MOST_ZOOM)
         fixed = self.mapToScene(event.position().toPoint())
-        self._framed = None
-        self._look(fixed + (self._centre - fixed) * (self.zoom / zoom), zoom)
+        self.look(fixed + (self._centre - fixed) * (self.zoom / zoom), zoom)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
@@ -56,17 +69,26 @@ class Surface(QGraphicsView):
         else:
             self.fit(self._framed)
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        # Entered from Python, the GIL is taken once for the frame. Otherwise each node's `paint`
+        # would queue for it behind the evaluation's thread.
+        super().paintEvent(event)
+
     def drawBackground(self, painter: QPainter, area: QRectF | QRect) -> None:
-        painter.fillRect(area, theme.color("canvas"))
+        painter.fillRect(area, color("canvas"))
         spacing = _DOT_SPACING * 2 ** max(0, math.ceil(-math.log2(self.zoom)))
-        xs = range(int(area.left() // spacing * spacing), int(area.right()) + 1, spacing)
-        ys = range(int(area.top() // spacing * spacing), int(area.bottom()) + 1, spacing)
-        painter.setPen(QPen(theme.color("raised"), 1.6 / self.zoom))
+        xs = range(int(area.left() // spacing * spacing), int(area.right()) + 2, spacing)
+        ys = range(int(area.top() // spacing * spacing), int(area.bottom()) + 2, spacing)
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        painter.setPen(QPen(color("line"), 0))
         painter.drawPoints([QPointF(x, y) for x in xs for y in ys])
+        painter.restore()
 
     def _look(self, centre: QPointF, zoom: float) -> None:
-        self._centre, self.zoom = centre, zoom
-        area = QRectF(0, 0, (self.width() - 2) / zoom, (self.height() - 2) / zoom)
-        area.moveCenter(centre)
-        self.setTransform(QTransform.fromScale(zoom, zoom))
-        self.setSceneRect(area)
+        x, y = (min(max(value, -REACH), REACH) for value in (centre.x(), centre.y()))
+        if zoom != self.zoom:
+            self.setTransform(QTransform.fromScale(zoom, zoom))
+        self._centre, self.zoom = QPointF(x, y), zoom
+        self.horizontalScrollBar().setValue(math.floor(x * zoom - self.width() / 2 + 0.501))
+        self.verticalScrollBar().setValue(math.floor(y * zoom - self.height() / 2 + 0.501))

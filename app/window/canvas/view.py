@@ -1,65 +1,109 @@
-"""The canvas's gestures: add, wire, move, delete."""
+"""The canvas: it shows the session's graph, and turns the mouse into drags and requests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 
-from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRect, QRectF, Qt, Signal
-from PySide6.QtGui import QCursor, QKeyEvent, QKeySequence, QMouseEvent, QPainter
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QMenu
 
 from app.window import theme
-from app.window.canvas import edits
+from app.window.canvas import edits, marks, offers
+from app.window.canvas.drags import BoxSelect, Drag, Move, Resize, wire_under
 from app.window.canvas.edits import Inlet
-from app.window.canvas.items import NodeItem, WireItem
-from app.window.canvas.layout import HEADER, WIDTH
-from app.window.canvas.scene import GraphScene
+from app.window.canvas.items import NodeItem
+from app.window.canvas.layout import HEADER, ROW, WIDTH
+from app.window.canvas.mark_items import MarkItem
+from app.window.canvas.marks import Chosen
+from app.window.canvas.prompt import Prompt
+from app.window.canvas.scene import GraphScene, square
 from app.window.canvas.search import NodeSearch
-from app.window.canvas.surface import Surface
-from app.window.session import Session
+from app.window.canvas.surface import Outlook, Surface
+from app.window.canvas.wiring import Wiring
+from app.window.session import Inside, Session
 from geomcore import MeshloomError
-from nodes import Graph, Link
+from nodes import Link
+from nodes.graph.document import Position
+from nodes.graph.marks import MarkId
 
 _LEFT = Qt.MouseButton.LeftButton
+_KEY = Qt.KeyboardModifier
 
 
-@dataclass
-class _LooseWire:
-    anchor: Inlet | Link
-    item: WireItem
-    #: The input that the wire was pulled off, if it was not a new one.
-    unplugged: Inlet | None
+def _alone(item: NodeItem | MarkItem) -> Chosen:
+    if isinstance(item, NodeItem):
+        return Chosen(nodes=frozenset([item.node_id]))
+    return Chosen(marks=frozenset([item.key]))
 
 
 class Canvas(Surface):
     #: Why a gesture did nothing.
     refused = Signal(str)
+    #: The one selected item was double-clicked.
+    activated = Signal()
+    #: The selection was right-clicked, at this place on the screen.
+    menu_requested = Signal(QPoint)
 
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session = session
         self.graph_scene = GraphScene(self)
         self.setScene(self.graph_scene)
-        self.setDragMode(self.DragMode.RubberBandDrag)
         self.setMinimumHeight(120)
         self.search = NodeSearch(self)
-        self.search.chosen.connect(self._add)
-        self._drop_place = QPointF()
-        self._loose: _LooseWire | None = None
+        self.prompt = Prompt(self)
+        self._drag: Drag | None = None
         self._pressed_at = QPoint()
+        self._has_moved = False
         self._panning_from: QPoint | None = None
+        self._inside: Inside = ()
+        self._outlooks: dict[Inside, Outlook] = {}
         session.changed.connect(self._refresh)
         session.opened.connect(self._start_over)
 
+    @property
+    def reach(self) -> float:
+        """How near to a socket or a wire, in the scene, counts as on it."""
+        return min(max(10, 9 / self.zoom), 20)
+
+    @contextmanager
+    def refusing(self, heading: str = "") -> Iterator[None]:
+        """Tell the user why the block's edit could not be made."""
+        try:
+            yield
+        except MeshloomError as error:
+            text = f"{heading}: {error}" if heading else str(error)
+            self.refused.emit(text)
+
+    def pointer(self) -> QPoint:
+        """Where the pointer is in the view or, if it is elsewhere, the middle."""
+        place = self.mapFromGlobal(QCursor.pos())
+        return place if self.rect().contains(place) else self.rect().center()
+
+    def free_place(self, wanted: QPointF) -> Position:
+        """A place near another, where something new does not hide what is there."""
+        graph, place = self._session.graph, wanted.toPoint()
+        taken = {*graph.positions.values(), *(mark.position for mark in graph.marks.values())}
+        while (place.x(), place.y()) in taken:
+            place += QPoint(28, 28)
+        return place.x(), place.y()
+
+    def on_screen(self, area: QRectF) -> QRect:
+        box = self.mapFromScene(area).boundingRect()
+        return QRect(self.mapToGlobal(box.topLeft()), box.size())
+
     def frame(self) -> None:
-        """Show the selected nodes, or else all; of too many, the output."""
+        """Show what is selected, or else all; of too many nodes, the output."""
         scene, area = self.graph_scene, QRectF()
-        items = [scene.nodes[key] for key in scene.selected_ids() or scene.nodes]
-        for item in items:
+        node_ids, mark_ids = scene.chosen() or (scene.nodes, scene.marks)
+        nodes = [scene.nodes[key] for key in node_ids]
+        for item in (*nodes, *(scene.marks[key] for key in mark_ids)):
             area |= item.sceneBoundingRect()
-        if not self.can_fit(area):
-            chief = max(items, key=lambda item: item.is_output)
+        if nodes and not self.can_fit(area):
+            chief = max(nodes, key=lambda item: item.is_output)
             area = chief.sceneBoundingRect().adjusted(-5 * WIDTH, 0, WIDTH, 0)
         self.fit(area)
 
@@ -67,18 +111,32 @@ class Canvas(Surface):
         """Offer nodes to add at a place in the view: by default the pointer's, or the middle."""
         if self._dragging:
             return
-        place = place or self.mapFromGlobal(QCursor.pos())
-        place = place if self.rect().contains(place) else self.rect().center()
-        self._drop_place = self.mapToScene(place) - QPointF(WIDTH / 2, HEADER / 2)
-        self.search.open_at(self.mapToGlobal(place))
+        place = place if place and self.rect().contains(place) else self.pointer()
+        found = offers.all_offers(self._session.graph, self._session.group_names)
+        take = partial(self._add, self.mapToScene(place), None, ())
+        self.search.open_at(self.mapToGlobal(place), found, take, "Search for a node")
 
-    def delete_selected(self) -> None:
-        graph = self._session.graph.without_nodes(self.graph_scene.selected_ids())
-        self._session.apply(graph, "delete")
+    def offer_nodes(self, place: QPointF, end: Link | Inlet, route: tuple[MarkId, ...]) -> None:
+        found = offers.fitting_offers(self._session.graph, self._session.group_names, end)
+        if not found:
+            raise MeshloomError(f"No node is known to fit {end.node}.{end[1]}")
+        prompt = f"A node that takes {end}" if isinstance(end, Link) else f"A node for {end.name}"
+        at = self.mapToGlobal(self.mapFromScene(place))
+        self.search.open_at(at, found, partial(self._add, place, end, route), prompt)
 
-    def show_selected(self) -> None:
-        for node_id in sorted(self.graph_scene.selected_ids())[:1]:
-            self._show(node_id)
+    def offer_choice(self, place: QPointF, choices: dict[str, Callable[[], None]]) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for text, choice in choices.items():
+            action = menu.addAction(text.replace("&", "&&"))
+            action.triggered.connect(lambda _=False, choice=choice: self._attempt(choice))
+        menu.popup(self.mapToGlobal(self.mapFromScene(place)))
+
+    def show_node(self, node_id: str) -> None:
+        if self.graph_scene.nodes[node_id].can_be_shown:
+            self._session.apply(self._session.graph.with_output(Link(node_id)), f"show {node_id}")
+        else:
+            self.refused.emit(f"{node_id} makes no mesh to show")
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and self._dragging:
@@ -91,204 +149,161 @@ class Canvas(Surface):
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        keys: dict[int, Callable[[], None]] = {
-            Qt.Key.Key_F: self.frame,
-            Qt.Key.Key_Backspace: self.delete_selected,
-            Qt.Key.Key_Escape: self._drop_loose_wire,
-        }
-        if self._dragging and event.key() != Qt.Key.Key_Escape:
-            return
-        if event.matches(QKeySequence.StandardKey.SelectAll):
-            self.graph_scene.select(self.graph_scene.nodes)
-        elif action := keys.get(event.key()):
-            action()
+        if event.key() == Qt.Key.Key_Escape:
+            self._let_go()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed_at = event.position().toPoint()
-        place = self.mapToScene(self._pressed_at)
         if event.buttons() != event.button():
             return  # A second button must not disturb a drag.
-        if event.button() != _LEFT or event.modifiers() & Qt.KeyboardModifier.AltModifier:
+        self._let_go()
+        self._pressed_at, self._has_moved = event.position().toPoint(), False
+        if event.button() != _LEFT or event.modifiers() & _KEY.AltModifier:
             self._panning_from = self._pressed_at
-        elif socket := self._socket_at(place):
-            self._pick_up(socket, place)
-        elif (item := self._node_at(place)) and item.has_flag_at(place):
-            self._show(item.node_id)
         else:
-            if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:  # Qt extends only with Ctrl.
-                event.setModifiers(Qt.KeyboardModifier.ControlModifier)
-            super().mousePressEvent(event)
+            adding = bool(event.modifiers() & (_KEY.ShiftModifier | _KEY.ControlModifier))
+            self._drag = self._take_hold(self.mapToScene(self._pressed_at), adding)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         pointer = event.position().toPoint()
+        self._has_moved |= (pointer - self._pressed_at).manhattanLength() >= 4
         if self._panning_from is not None:
             self.pan(pointer - self._panning_from)
             self._panning_from = pointer
-        elif self._loose:
-            self._stretch(self._loose, self.mapToScene(pointer))
-        else:
-            super().mouseMoveEvent(event)
-            if self.graph_scene.mouseGrabberItem():
-                self.graph_scene.stretch_wires(self.graph_scene.selected_ids())
+        elif self._drag and self._has_moved:
+            self._drag.move(self.mapToScene(pointer))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pointer = event.position().toPoint()
-        clicked = (pointer - self._pressed_at).manhattanLength() < 4
         if event.buttons():
             return
-        if self._panning_from is not None:
-            self._panning_from = None
-            if clicked and event.button() == Qt.MouseButton.RightButton:
-                self.open_search(pointer)
-        elif loose := self._loose:
-            self._drop_loose_wire()
-            if not clicked:
-                self._plug(loose, self.mapToScene(pointer))
-        else:
-            if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-                event.setModifiers(Qt.KeyboardModifier.ControlModifier)
-            super().mouseReleaseEvent(event)
-            self._keep_positions()
+        self.mouseMoveEvent(event)
+        pointer, panning = event.position().toPoint(), self._panning_from is not None
+        self._panning_from = None
+        if panning and not self._has_moved and event.button() == Qt.MouseButton.RightButton:
+            self._right_click(pointer)
+        elif drag := self._let_go():
+            place = self.mapToScene(pointer)
+            self._attempt(partial(drag.finish, place) if self._has_moved else drag.click)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        pointer = event.position().toPoint()
-        if event.button() != _LEFT or self._socket_at(self.mapToScene(pointer)):
+        scene, pointer = self.graph_scene, event.position().toPoint()
+        place = self.mapToScene(pointer)
+        if event.button() != _LEFT or event.modifiers() or scene.socket_at(place, self.reach):
             self.mousePressEvent(event)
-        elif item := self._node_at(self.mapToScene(pointer)):
-            self._show(item.node_id)
+        elif item := scene.item_at(place):
+            if not (isinstance(item, NodeItem) and item.has_flag_at(place)):
+                scene.select(*_alone(item))
+                self.activated.emit()
+        elif crossing := scene.wires_in(square(place, self.reach / 2)):
+            (_, target), leg = crossing[0]
+            at = round(place.x()), round(place.y())
+            graph, key = marks.with_reroute(self._session.graph, target, leg, at)
+            self._session.apply(graph, "add reroute")
+            scene.select((), [key])
         else:
             self.open_search(pointer)
 
     def drawForeground(self, painter: QPainter, area: QRectF | QRect) -> None:
-        if not self.graph_scene.nodes:
+        if self._is_blank:
             painter.resetTransform()
             painter.setPen(theme.color("dim"))
             hint = "Press Tab or right-click to add a node"
             painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, hint)
 
+    def scrollContentsBy(self, across: int, down: int) -> None:
+        super().scrollContentsBy(across, down)
+        if self._is_blank:  # The hint stays where it is.
+            self.viewport().update()
+
+    @property
+    def _is_blank(self) -> bool:
+        return not (self.graph_scene.nodes or self.graph_scene.marks)
+
     @property
     def _dragging(self) -> bool:
-        holding = self._loose or self.graph_scene.mouseGrabberItem() or self.rubberBandRect()
-        return bool(holding) and bool(QApplication.mouseButtons() & _LEFT)
+        return self._drag is not None and bool(QApplication.mouseButtons() & _LEFT)
+
+    def _attempt(self, edit: Callable[[], None]) -> None:
+        with self.refusing():
+            edit()
+
+    def _take_hold(self, place: QPointF, adding: bool) -> Drag | None:
+        session, scene = self._session, self.graph_scene
+        if socket := scene.outlet_at(place) or scene.socket_at(place, self.reach):
+            return Wiring(session, scene, self, socket)
+        if not (item := scene.item_at(place)):
+            return BoxSelect(session, scene, place, adding)
+        if isinstance(item, NodeItem) and item.has_flag_at(place):
+            self.show_node(item.node_id)
+            return None
+        if isinstance(item, MarkItem) and item.has_grip_at(place):
+            return Resize(session, scene, place, item)
+        held, before = _alone(item), scene.chosen()
+        if adding:
+            scene.select(before.nodes ^ held.nodes, before.marks ^ held.marks)
+            return Move(session, scene, place, Chosen()) if item.isSelected() else None
+        if not item.isSelected():
+            scene.select(*held)
+        return Move(session, scene, place, held)
+
+    def _let_go(self) -> Drag | None:
+        drag, self._drag = self._drag, None
+        if drag:
+            drag.withdraw()
+        return drag
+
+    def _right_click(self, pointer: QPoint) -> None:
+        scene, place = self.graph_scene, self.mapToScene(pointer)
+        socket = scene.socket_at(place, self.reach)
+        if not (item := scene.nodes[socket.node] if socket else scene.item_at(place)):
+            self.open_search(pointer)
+            return
+        if not item.isSelected():
+            scene.select(*_alone(item))
+        self.menu_requested.emit(self.mapToGlobal(pointer))
 
     def _refresh(self) -> None:
-        self._drop_loose_wire()
-        self.graph_scene.show_graph(self._session.graph)
+        self._let_go()
+        session, was_blank = self._session, self._is_blank
+        left, self._inside = self._inside, session.inside
+        anew = left != session.inside
+        self.graph_scene.show_graph(session.graph, is_group=bool(session.inside), anew=anew)
+        if was_blank != self._is_blank:
+            self.viewport().update()
+        if anew:
+            self._outlooks[left] = self.outlook
+            if left[: len(session.inside)] == session.inside and session.inside in self._outlooks:
+                self.look(*self._outlooks[session.inside])
+            else:
+                self.frame()
 
     def _start_over(self) -> None:
+        self._outlooks.clear()
         self.graph_scene.select(())
+        self.graph_scene.show_reports({})
         self.frame()
 
-    def _add(self, node_type: str) -> None:
-        place = self._drop_place.toPoint()
-        while (place.x(), place.y()) in self._session.graph.positions.values():
-            place += QPoint(28, 28)
-        graph, node_id = edits.added(self._session.graph, node_type, (place.x(), place.y()))
-        self._session.apply(graph, f"add {node_id}")
-        self.graph_scene.select([node_id])
+    def _add(
+        self,
+        place: QPointF,
+        end: Link | Inlet | None,
+        route: tuple[MarkId, ...],
+        offer: offers.Offer,
+    ) -> None:
+        """Add a node: on the end of a loose wire, into the wire at `place`, or on its own."""
+        grip = QPointF(WIDTH / 2, HEADER / 2)
+        if end:
+            grip = QPointF(WIDTH if isinstance(end, Inlet) else 0, HEADER + ROW * 0.7)
+        with self.refusing("Not added"):
+            corner = self.free_place(place - grip)
+            graph, node_id = offers.taken_up(self._session.graph, offer, corner, end)
+            if offer is offers.NEW_OUTPUT:
+                self._session.apply(graph, "add output")
+                return
+            for name, link in graph.nodes[node_id].links():
+                graph = marks.rerouted(graph, Inlet(node_id, name), route if link == end else ())
+            area = square(place, self.reach)
+            if not end and (wire := wire_under(self.graph_scene, graph, node_id, area)):
+                graph = edits.inserted(graph, node_id, *wire)
+            self._session.apply(graph, f"add {node_id}")
+            self.graph_scene.select([node_id])
         self.setFocus()
-
-    def _show(self, node_id: str) -> None:
-        if self.graph_scene.nodes[node_id].can_be_shown:
-            self._session.apply(self._session.graph.with_output(Link(node_id)), f"show {node_id}")
-        else:
-            self.refused.emit(f"{node_id} makes no mesh to show")
-
-    def _keep_positions(self) -> None:
-        graph, items = self._session.graph, self.graph_scene.nodes
-        places = {
-            node_id: (round(items[node_id].x()), round(items[node_id].y()))
-            for node_id in self.graph_scene.selected_ids()
-            if items[node_id].pos() != QPointF(*graph.positions[node_id])
-        }
-        self._session.apply(graph.with_positions(places), "move")
-
-    def _node_at(self, place: QPointF) -> NodeItem | None:
-        return next(iter(self.graph_scene.nodes_near(place, 0.5)), None)
-
-    def _socket_at(self, place: QPointF) -> Inlet | Link | None:
-        reach = min(max(10, 9 / self.zoom), 20)
-        near = [
-            (QLineF(place, where).length(), socket)
-            for item in self.graph_scene.nodes_near(place, reach)
-            for socket, where in item.sockets()
-        ]
-        distance, socket = min(near, key=lambda pair: pair[0], default=(reach, None))
-        return socket if distance < reach else None
-
-    def _carries_mesh(self, socket: Inlet | Link) -> bool:
-        ports = self.graph_scene.nodes[socket.node].ports
-        return (ports.inputs if isinstance(socket, Inlet) else ports.outputs)[socket[1]]
-
-    def _pick_up(self, socket: Inlet | Link, place: QPointF) -> None:
-        self._loose = _LooseWire(socket, WireItem(self._carries_mesh(socket)), None)
-        for (source, target), wire in self.graph_scene.wires.items():
-            if isinstance(socket, Inlet) and target == socket:
-                self._loose.anchor, self._loose.unplugged = source, target
-                wire.hide()
-        self.graph_scene.addItem(self._loose.item)
-        self._stretch(self._loose, place)
-
-    def _landing(self, anchor: Inlet | Link, place: QPointF) -> Inlet | Link | None:
-        """The socket under the pointer, or else the first one of the node there that fits."""
-        socket = self._socket_at(place)
-        if socket and type(socket) is not type(anchor):
-            return socket
-        item = self._node_at(place)
-        # A value fits many of a node's inputs, so there the user is asked.
-        asks = isinstance(anchor, Link) and not self._carries_mesh(anchor)
-        if item is None or item.node_id == anchor.node or asks:
-            return None
-        fitting = [
-            socket
-            for socket, _ in item.sockets()
-            if type(socket) is not type(anchor)
-            and self._carries_mesh(socket) == self._carries_mesh(anchor)
-        ]
-        taken = dict(self._session.graph.nodes[item.node_id].links())
-        return min(fitting, key=lambda s: isinstance(s, Inlet) and s.name in taken, default=None)
-
-    def _stretch(self, loose: _LooseWire, place: QPointF) -> None:
-        if landing := self._landing(loose.anchor, place):
-            place = self.graph_scene.place_of(landing)
-        ends = self.graph_scene.place_of(loose.anchor), place
-        loose.item.stretch(*(ends if isinstance(loose.anchor, Link) else ends[::-1]))
-
-    def _drop_loose_wire(self) -> None:
-        if self._loose:
-            self.graph_scene.removeItem(self._loose.item)
-            self._loose = None
-            for wire in self.graph_scene.wires.values():
-                wire.show()
-
-    def _plug(self, loose: _LooseWire, place: QPointF) -> None:
-        graph = self._session.graph
-        if loose.unplugged:
-            graph = graph.with_input(*loose.unplugged, None)
-        item = self._node_at(place)
-        match loose.anchor, self._landing(loose.anchor, place):
-            case (Link() as source, Inlet() as target) | (Inlet() as target, Link() as source):
-                if target != loose.unplugged:
-                    self._connect(graph, source, target)
-            case Link() as source, _ if item and item.node_id != source.node:
-                self._offer_inputs(graph, source, item.node_id, place)
-            case _:
-                self._session.apply(graph, "remove wire")
-
-    def _offer_inputs(self, graph: Graph, source: Link, node_id: str, place: QPointF) -> None:
-        inlets = edits.fitting_inputs(graph, source, node_id)
-        if not inlets:
-            self.refused.emit(f"Not wired: {node_id} has no input for {source}")
-            return
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for inlet in inlets:
-            action = menu.addAction(inlet.name.replace("_", " ").capitalize())
-            action.triggered.connect(lambda _=False, to=inlet: self._connect(graph, source, to))
-        menu.popup(self.mapToGlobal(self.mapFromScene(place)))
-
-    def _connect(self, graph: Graph, source: Link, target: Inlet) -> None:
-        try:
-            self._session.apply(edits.wired(graph, source, target), "wire")
-        except MeshloomError as error:
-            self.refused.emit(f"Not wired: {error}")

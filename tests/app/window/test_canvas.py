@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from app.window.canvas.edits import Inlet
-from app.window.canvas.search import matching
+from app.window.canvas.offers import matching
 from nodes import Link
 
 

@@ -1,0 +1,206 @@
+"""The commands that work on the canvas's selection."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QPointF, QRectF, Signal
+from PySide6.QtWidgets import QApplication
+
+from app.window.canvas import clipboard, edits, marks, names
+from app.window.canvas.arranging import arranged
+from app.window.canvas.grouping import grouped
+from app.window.canvas.layout import GAP_Y, Box, node_box
+from app.window.canvas.mark_items import note_height
+from app.window.canvas.marks import Chosen
+from app.window.canvas.view import Canvas
+from app.window.session import Session
+from geomcore import MeshloomError
+from nodes import Link
+from nodes.graph.marks import Mark, MarkId
+from nodes.graph.paths import located_file, split_reference
+
+_GROUPINGS = {"group": "group", "repeat": "Repeat", "for_each": "For Each"}
+_NOTE = 200, 70
+
+
+class Editing(QObject):
+    #: The user asked to enter a group that is in this other file.
+    elsewhere = Signal(Path)
+
+    def __init__(self, canvas: Canvas, session: Session) -> None:
+        super().__init__(canvas)
+        self._canvas, self._scene, self._session = canvas, canvas.graph_scene, session
+
+    def select_all(self) -> None:
+        self._scene.select(self._scene.nodes, self._scene.marks)
+
+    def show(self) -> None:
+        for node_id in sorted(self._scene.selected_ids())[:1]:
+            self._canvas.show_node(node_id)
+
+    def activate(self) -> None:
+        """What a double-click means."""
+        if self.selected_group() is not None:
+            self.enter()
+        elif self._scene.selected_ids():
+            self.show()
+        elif any(key.kind != "reroute" for key in self._scene.chosen().marks):
+            self.rename()
+
+    def delete(self, *, heal: bool = True) -> None:
+        self._remove(self._scene.chosen(), heal, "delete")
+
+    def _remove(self, chosen: Chosen, heal: bool, title: str) -> None:
+        graph = marks.without_marks(self._session.graph, chosen.marks)
+        graph = edits.healed(graph, chosen.nodes) if heal else graph.without_nodes(chosen.nodes)
+        self._session.apply(graph, title)
+
+    def bypass(self) -> None:
+        graph = edits.bypass_toggled(self._session.graph, self._scene.selected_ids())
+        self._session.apply(graph, "bypass")
+
+    def expose(self, link: Link) -> None:
+        self._session.apply(edits.exposure_toggled(self._session.graph, link), "change outputs")
+
+    def copy(self) -> None:
+        if chosen := self._carried():
+            QApplication.clipboard().setText(clipboard.copied(self._session.graph, chosen))
+
+    def cut(self) -> None:
+        self.copy()
+        self._remove(self._carried(), True, "cut")
+
+    def paste(self) -> None:
+        session, canvas = self._session, self._canvas
+        place = canvas.free_place(canvas.mapToScene(canvas.pointer()))
+        with canvas.refusing("Not pasted"):
+            text = QApplication.clipboard().text()
+            graph, chosen = clipboard.pasted(session.graph, text, place, session.group_names)
+            session.apply(graph, "paste")
+            self._scene.select(*chosen)
+
+    def duplicate(self) -> None:
+        if chosen := self._carried():
+            box = Box.around(self._boxes(chosen))
+            x, y = self._canvas.free_place(QPointF(box.x, box.y + box.height + GAP_Y))
+            graph, made = clipboard.duplicated(self._session.graph, chosen, (x - box.x, y - box.y))
+            self._session.apply(graph, "duplicate")
+            self._scene.select(*made)
+
+    def rename(self) -> None:
+        """Type a node's id, a frame's title or a note's text."""
+        nodes, drawn = self._scene.chosen()
+        texts = [key for key in drawn if key.kind != "reroute"]
+        if len(nodes) + len(texts) != 1:
+            self._canvas.refused.emit("Select one node, frame or note to rename")
+        elif nodes:
+            (node_id,) = nodes
+            area = self._canvas.on_screen(self._scene.nodes[node_id].body)
+            self._canvas.prompt.ask(area, node_id, partial(self._rename_node, node_id))
+        else:
+            item = self._scene.marks[texts[0]]
+            area, take = self._canvas.on_screen(item.body), partial(self._write, item.key)
+            self._canvas.prompt.ask(area, item.mark.text, take, long=item.key.kind == "note")
+
+    def _rename_node(self, node_id: str, name: str) -> None:
+        with self._canvas.refusing("Not renamed"):
+            graph = names.renamed(self._session.graph, node_id, name)
+            new = graph.nodes.keys() - self._session.graph.nodes.keys()
+            self._session.apply(graph, f"rename {node_id}")
+            self._scene.select(new or [node_id])
+
+    def _write(self, key: MarkId, text: str) -> None:
+        graph = self._session.graph
+        if (mark := graph.marks.get(key)) and text != mark.text:
+            width, height = mark.size
+            size = width, max(height, note_height(text, width)) if key.kind == "note" else height
+            mark = replace(mark, text=text, size=size)
+            self._session.apply(graph.with_marks({key: mark}), f"edit {key.kind}")
+
+    def rename_group(self) -> None:
+        """Type the name of the selected node's group, or else of the one that is entered."""
+        session, name = self._session, self.selected_group()
+        if name is None and session.inside:
+            name = session.group_names[-1]
+        if name not in session.root.groups:
+            self._canvas.refused.emit("Select a node whose group is in this document")
+            return
+        bodies = [self._scene.nodes[key].body for key in self._scene.selected_ids()]
+        corner = self._canvas.mapToScene(self._canvas.rect().topLeft())
+        area = self._canvas.on_screen(bodies[0] if bodies else QRectF(corner, corner))
+        self._canvas.prompt.ask(area, str(name), partial(self._rename_group, str(name)))
+
+    def _rename_group(self, old: str, name: str) -> None:
+        with self._canvas.refusing("Not renamed"):
+            root = names.group_renamed(self._session.root, old, name)
+            self._session.apply_to_root(root, f"rename {old}")
+
+    def group(self, node_type: str) -> None:
+        with self._canvas.refusing(f"No {_GROUPINGS[node_type]} was made"):
+            graph, node_id = grouped(self._session.graph, self._carried().nodes, node_type)
+            self._session.apply(graph, f"make {node_id}")
+            self._scene.select([node_id])
+
+    def selected_group(self) -> str | None:
+        """What the one selected node names as its group, if it is a node that has one."""
+        node_ids = self._scene.selected_ids()
+        return (
+            names.group_of(self._session.graph.nodes[node_ids.pop()])
+            if len(node_ids) == 1
+            else None
+        )
+
+    def enter(self) -> None:
+        with self._canvas.refusing("Not entered"):
+            if (reference := self.selected_group()) is None:
+                raise MeshloomError("select one group, Repeat or For Each node")
+            if file := split_reference(reference)[0]:
+                self._session.scope.group(reference)
+                self.elsewhere.emit(located_file(self._session.root.folder, file)[0])
+            else:
+                self._session.enter(*self._scene.selected_ids())
+
+    def leave(self, depth: int = -1) -> None:
+        """Go back out by one group, or to a depth."""
+        if left := self._session.inside[depth:]:
+            self._session.go_to(self._session.inside[:depth])
+            self._scene.select(left[:1])
+
+    def add_frame(self) -> None:
+        """Around the selection, or else empty at the pointer."""
+        boxes = self._boxes(self._scene.chosen()) or [Box(*self._at_pointer(), 320, 130)]
+        self._add_mark("frame", marks.frame_around(boxes))
+
+    def add_note(self) -> None:
+        self._add_mark("note", Mark(self._at_pointer(), _NOTE))
+
+    def _add_mark(self, kind: str, mark: Mark) -> None:
+        graph = self._session.graph
+        key = marks.free_mark(graph.marks, kind)
+        self._session.apply(graph.with_marks({key: mark}), f"add {kind}")
+        self._scene.select((), [key])
+        self.rename()
+
+    def arrange(self) -> None:
+        """Lay out several selected items, or else all."""
+        chosen = self._scene.chosen()
+        some = len(chosen.nodes) + len(chosen.marks) > 1
+        self._session.apply(arranged(self._session.graph, chosen if some else Chosen()), "lay out")
+        if not some:
+            self._scene.select(())
+            self._canvas.frame()
+            self._scene.select(*chosen)
+
+    def _at_pointer(self) -> tuple[float, float]:
+        return self._canvas.free_place(self._canvas.mapToScene(self._canvas.pointer()))
+
+    def _carried(self) -> Chosen:
+        return marks.with_contents(self._session.graph, self._scene.chosen(), self._scene.ports)
+
+    def _boxes(self, chosen: Chosen) -> list[Box]:
+        graph = self._session.graph
+        boxes = [node_box(graph, key, self._scene.ports) for key in chosen.nodes]
+        return boxes + [marks.mark_box(graph.marks[key]) for key in chosen.marks]

@@ -1,0 +1,169 @@
+"""What the search offers to add, and how typed letters find it. Free of Qt."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Any
+
+from app.window.canvas import edits
+from app.window.canvas.edits import Inlet
+from app.window.canvas.grouping import parameter_type
+from app.window.canvas.names import groups_used
+from geomcore import MeshloomError
+from nodes import Graph, Link
+from nodes.graph.document import Position
+from nodes.graph.reference import by_category
+from nodes.graph.registry import REQUIRED, NodeType
+from nodes.graph.scope import Scope
+from nodes.graph.sockets import Socket
+
+
+@dataclass(frozen=True)
+class Offer:
+    #: The type of the node to add, or of none.
+    name: str
+    title: str
+    category: str
+    summary: str
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+
+
+NEW_INPUT = Offer("", "Group Input", "This group", "Make this an input of the group's node.")
+NEW_OUTPUT = Offer("", "Group Output", "This group", "Make this an output of the group's node.")
+
+
+def node_offers() -> list[Offer]:
+    types = [declared for members in by_category().values() for declared in members]
+    return [Offer(each.name, each.title, each.category, each.summary) for each in types]
+
+
+def all_offers(graph: Graph, within: Collection[str]) -> list[Offer]:
+    """Node types, groups and parameters. A group cannot use those that it is `within`."""
+    offers = node_offers()
+    for name, body in graph.groups.items():
+        if not {name, *groups_used(body.nodes.values(), graph.groups)} & {*within}:
+            about = body.description or "A group of this document."
+            offers.append(Offer("group", name, "Group", about, {"group": name}))
+    for name, parameter in graph.parameters.items():
+        about = parameter.socket.help or "Bring this parameter onto a wire."
+        offers.append(Offer("parameter", name, "Parameter", about, {"name": name}))
+    return offers
+
+
+def fitting_offers(graph: Graph, within: Collection[str], end: Link | Inlet) -> list[Offer]:
+    """What could take up a loose wire, the likeliest first."""
+    socket, ranked = edits.socket_of(Scope(graph), end), []
+    if socket is None:
+        return []
+    for offer in all_offers(graph, within):
+        declared = _declared(graph, offer)
+        if not (declared and (name := _other_end(declared, end, socket))):
+            continue
+        if isinstance(end, Link):
+            ranked.append((edits.misfit(socket, declared.input(name).socket), False, offer))
+        else:  # A modelling node's selection is of use only further down its own chain.
+            aside = "mesh" in declared.outputs and name != "mesh"
+            ranked.append((edits.misfit(declared.outputs[name], socket), aside, offer))
+    offers = [offer for *_, offer in sorted(ranked, key=lambda row: (row[1], row[0]))]
+    if within and isinstance(end, Link) and end not in graph.exports.values():
+        return [NEW_OUTPUT, *offers]
+    if within and isinstance(end, Inlet) and parameter_type(socket):
+        return [NEW_INPUT, *offers]
+    return offers
+
+
+def _declared(graph: Graph, offer: Offer) -> NodeType | None:
+    alone = Graph(parameters=graph.parameters, groups=graph.groups, folder=graph.folder)
+    with suppress(MeshloomError):
+        return Scope(alone.with_node("new", offer.name, **offer.inputs)).declared("new")
+    return None
+
+
+def _other_end(declared: NodeType, end: Link | Inlet, socket: Socket) -> str | None:
+    if isinstance(end, Inlet):
+        return edits.best_output(declared.outputs, socket)
+    return edits.best_input({name: i.socket for name, i in declared.inputs.items()}, socket)
+
+
+def taken_up(
+    graph: Graph, offer: Offer, place: Position, end: Link | Inlet | None = None
+) -> tuple[Graph, str]:
+    """Add what is offered, on the end of a loose wire if there is one. Also gives the node's id."""
+    if offer is NEW_OUTPUT and isinstance(end, Link):
+        return edits.exposure_toggled(graph, end), end.node
+    if offer is NEW_INPUT and isinstance(end, Inlet):
+        graph, offer = _with_input_for(graph, end)
+    graph, node_id = edits.added(graph, offer.name, place, offer.inputs)
+    scope = Scope(graph)
+    socket, declared = end and edits.socket_of(scope, end), scope.known_type(node_id)
+    if not (end and socket and declared and (name := _other_end(declared, end, socket))):
+        return graph, node_id
+    if isinstance(end, Inlet):
+        return edits.wired(graph, Link(node_id, name), end), node_id
+    # A selection means nothing without the mesh that it is of.
+    if name != "mesh" and "mesh" in declared.inputs and socket.kind == "selection":
+        source = scope.known_type(end.node)
+        if source and "mesh" in source.outputs:
+            graph = edits.wired(graph, Link(end.node), Inlet(node_id, "mesh"))
+    return edits.wired(graph, end, Inlet(node_id, name)), node_id
+
+
+def _with_input_for(graph: Graph, inlet: Inlet) -> tuple[Graph, Offer]:
+    socket, default = Scope(graph).declared(inlet.node).input(inlet.name)
+    name, kind = edits.free_parameter(graph, inlet.name), parameter_type(socket) or "float"
+    value = graph.nodes[inlet.node].inputs.get(inlet.name, default)
+    graph = graph.with_parameter(name, kind, description=socket.help)
+    with suppress(MeshloomError):  # An expression or a pick cannot be a default.
+        graph = graph if value is REQUIRED or value is None else graph.with_default(name, value)
+    return graph, Offer("parameter", name, "", "", {"name": name})
+
+
+def matching(text: str, offers: Sequence[Offer] | None = None) -> list[Offer]:
+    """The offers that some typed letters could mean, the likeliest first."""
+    offers = node_offers() if offers is None else offers
+    if not (words := text.lower().replace("_", " ").split()):
+        return list(offers)
+    ranked = [(rank, offer) for offer in offers if (rank := _rank(words, offer))]
+    return [offer for _, offer in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def _rank(words: list[str], offer: Offer) -> tuple[int, int] | None:
+    title, typed = offer.title.lower().replace("_", " "), " ".join(words)
+    skips = _skips("".join(words), title)
+    described = f"{title} {offer.category} {offer.summary}".lower()
+    tests = (
+        title == typed,
+        title.startswith(typed),
+        all(any(own.startswith(word) for own in title.split()) for word in words),
+        skips == 0,
+        all(word in title for word in words),
+        any(own.startswith(typed) for own in described.split()),
+        skips is not None,
+        all(word in described for word in words),
+    )
+    if any(tests):
+        return tests.index(True), skips or 0
+    slip = all(get_close_matches(word, title.split(), 1, 0.75) for word in words)
+    return (len(tests), 0) if slip else None
+
+
+def _skips(letters: str, title: str) -> int | None:
+    """The fewest jumps into the middle of a word that find the letters in order, if any do."""
+    ends = {-1: 0}
+    for letter in letters:
+        ends = {
+            at: min(costs)
+            for at, own in enumerate(title)
+            if own == letter
+            and (
+                costs := [
+                    cost + (at != end + 1 and title[at - 1] != " ")
+                    for end, cost in ends.items()
+                    if end < at
+                ]
+            )
+        }
+    return min(ends.values(), default=None)
