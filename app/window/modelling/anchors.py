@@ -40,7 +40,9 @@ def _outwards(mesh: Mesh, domain: Domain, selection: Flags, view: View) -> Ancho
 
 def _sides(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
     points = mesh.corner_points
-    return mesh.positions[points[corners]], mesh.positions[points[mesh.topology.corner_next[corners]]]
+    return mesh.positions[points[corners]], mesh.positions[
+        points[mesh.topology.corner_next[corners]]
+    ]
 
 
 def _normals_at(mesh: Mesh, corners: Ints) -> Array:

@@ -176,7 +176,9 @@ class Handles(QObject):
         if "direction" in NODE_TYPES[node.type].inputs and any(own := _value(node, "direction")):
             direction = direction_of(own)
         value = _value(node, name)
-        return [Slide(name, value, origin + direction * value * (not _driven(node, name)), direction)]
+        return [
+            Slide(name, value, origin + direction * value * (not _driven(node, name)), direction)
+        ]
 
     def _paint(self, painter: QPainter, view: View) -> None:
         if not (node := self.node):

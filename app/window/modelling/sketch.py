@@ -47,7 +47,9 @@ def check_next(corners: Sequence[Corner], corner: Corner) -> None:
     if any(np.array_equal(corner.place, other.place) for other in corners):
         raise MeshloomError("the face has that corner already")
     if len(_run_starts([*corners, corner])) > 1:
-        raise MeshloomError("a face's existing points must follow one another, with no new one between")
+        raise MeshloomError(
+            "a face's existing points must follow one another, with no new one between"
+        )
 
 
 def _run_starts(corners: Sequence[Corner]) -> list[int]:
@@ -74,7 +76,9 @@ def _is_backwards(mesh: Mesh, corners: Sequence[Corner], view: View) -> bool:
     for a, b in zip(corners, [*corners[1:], corners[0]], strict=True):
         if a.point is not None and b.point is not None:
             for tail, head, vote in ((a.point, b.point, 1), (b.point, a.point, -1)):
-                votes += vote * int((points[mesh.topology.corner_next[points == tail]] == head).sum())
+                votes += vote * int(
+                    (points[mesh.topology.corner_next[points == tail]] == head).sum()
+                )
     if votes:
         return votes > 0
     places = np.array([corner.place for corner in corners])

@@ -94,7 +94,9 @@ def plan(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
 def centre_of(places: Any) -> list[float]:
     """The middle of some places' bounds, without the digits that rounding errors leave."""
     low, high = places.min(axis=0), places.max(axis=0)
-    return [float(f"{x:.12g}") if abs(x) > 1e-12 * (high - low).max() else 0.0 for x in (low + high) / 2]
+    return [
+        float(f"{x:.12g}") if abs(x) > 1e-12 * (high - low).max() else 0.0 for x in (low + high) / 2
+    ]
 
 
 def _edge_length(mesh: Mesh, domain: Domain, elements: Ints) -> float:

@@ -66,8 +66,9 @@ class View:
 
     def pixel_size(self, place: Array) -> float:
         """The length that one pixel covers at a place."""
-        (a, first), (b, second) = self.camera.ray((0, 0), self.size), self.camera.ray(
-            (0, self.size[1]), self.size
+        (a, first), (b, second) = (
+            self.camera.ray((0, 0), self.size),
+            self.camera.ray((0, self.size[1]), self.size),
         )
         back = self.camera.axes[2]
         top = a + first * ((place - a) @ back / (first @ back))

@@ -41,7 +41,9 @@ class Modeller(Artist):
         return QPoint(*self.tools.bench.view.pixels(place)[0].round().astype(int).tolist())
 
     def point_at(self, place):
-        QTest.mouseMove(self.window.windowHandle(), self.viewport.mapTo(self.window, self.pixel(place)))
+        QTest.mouseMove(
+            self.window.windowHandle(), self.viewport.mapTo(self.window, self.pixel(place))
+        )
         self.wait()
 
     def pick(self, place, keys=NO_KEY):
@@ -61,7 +63,9 @@ class Modeller(Artist):
         QTest.mousePress(handle, LEFT, keys, start)
         for place in ((start + end) / 2, end):
             # QTest's own move forgets the keys.
-            QTest.mouseEvent(QTest.MouseAction.MouseMove, handle, Qt.MouseButton.NoButton, keys, place)
+            QTest.mouseEvent(
+                QTest.MouseAction.MouseMove, handle, Qt.MouseButton.NoButton, keys, place
+            )
         if then:
             self.press(then)
         QTest.mouseRelease(handle, LEFT, keys, end)
