@@ -23,7 +23,10 @@ class Picked(QObject):
         self.elements: Ints = indices(0)
 
     def set(self, domain: Domain, elements: ArrayLike) -> None:
-        self.domain, self.elements = domain, np.unique(np.asarray(elements, np.int32))
+        given = np.asarray(elements, np.int32).ravel()
+        # Sorting a million elements would stall the window, and most come sorted.
+        ordered = (given[1:] > given[:-1]).all()
+        self.domain, self.elements = domain, given if ordered else np.unique(given)
         self.changed.emit()
 
     def clear(self) -> None:

@@ -165,6 +165,8 @@ class Workspace(QMainWindow):
         else:
             self.viewport.show_failure(str(outcome.error))
         self.result_shown.emit(result)
+        if result.request.watch != self.selected_node:  # It was selected during the evaluation.
+            self._evaluate()
 
     def _follow_selection(self) -> None:
         selected = self.canvas.graph_scene.selected_ids()

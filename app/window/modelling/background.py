@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -19,8 +18,6 @@ from geomcore.errors import collect_warnings
 from nodes.graph.reports import describe
 
 _T = TypeVar("_T")
-#: A key that waited longer than this for the model would take the artist by surprise.
-_PATIENCE_SECONDS = 3
 
 
 class Background(QObject):
@@ -32,10 +29,11 @@ class Background(QObject):
         self._thread: ThreadPoolExecutor | None = None
         self._stopping = Event()
         self._running = 0
-        self._waiting: deque[tuple[Callable[[], object], float]] = deque()
+        self._waiting: deque[tuple[Callable[[], object], bool]] = deque()
         self._retry = QTimer(self, singleShot=True, interval=10)
         self._retry.timeout.connect(self._advance)
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        window.session.opened.connect(self._waiting.clear)
         window.installEventFilter(self)
 
     @property
@@ -50,9 +48,14 @@ class Background(QObject):
             self._thread.submit(self._work, work, then, self._stopping)
 
     def in_turn(self, action: Callable[[], object], *, after_evaluation: bool = False) -> None:
-        """Act once earlier gestures are done, so that a key finds what a click has picked."""
-        self._waiting.append((action, time.monotonic() + _PATIENCE_SECONDS * after_evaluation))
-        self._advance()
+        """Act once earlier gestures are done, so that a key finds what a click has picked.
+
+        No key is dropped for being early: the next one would then act on the wrong model.
+        """
+        self._waiting.append((action, after_evaluation))
+        # An earlier key must not run from here, while a new result is only half shown.
+        if len(self._waiting) == 1:
+            self._advance()
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
@@ -64,7 +67,7 @@ class Background(QObject):
 
     def _advance(self) -> None:
         while self._waiting and not self._running:
-            if self._window.worker.busy and time.monotonic() < self._waiting[0][1]:
+            if self._window.worker.busy and self._waiting[0][1]:
                 self._retry.start()
                 return
             self._waiting.popleft()[0]()

@@ -128,7 +128,11 @@ class Handles(QObject):
     def release(self, *, keep: bool = True) -> None:
         drag, self._drag = self._drag, None
         if drag and drag.changed and not keep:
-            self._window.session.history.undo()
+            history = self._window.session.history
+            history.undo()
+            # Redoing an obsolete step only removes it.
+            history.command(history.index()).setObsolete(True)
+            history.redo()
         self._bench.overlay.update()
 
     def _find_anchor(self, result: Result) -> None:

@@ -40,6 +40,7 @@ def test_extrude_inset_extrude_flows_and_undoes(artist):
     assert user.window.session.history.count() == 4
     user.pull_grip(0, (0, 0.4, 0), then="Esc")
     assert user.inputs("extrude_2")["distance"] == -0.2
+    assert user.window.session.history.count() == 4
     user.pull_grip(0, (0, 0.5, 0), SHIFT)
     assert user.inputs("extrude_2")["distance"] == pytest.approx(-0.15, abs=0.005)
 
