@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar, NamedTuple
 
 import qtawesome
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -21,8 +21,10 @@ from PySide6.QtWidgets import (
 
 from app.window import dialogs, theme
 from app.window.inspector.field import ValueField
+from app.window.inspector.slider import Slider
 from app.window.inspector.spelling import items_of, list_of
-from geomcore import MeshloomError
+from app.window.inspector.swatch import Swatch
+from app.window.session import Session
 from nodes import Expr, Link
 from nodes.graph import sockets
 from nodes.graph.paths import relative_path
@@ -33,15 +35,38 @@ from nodes.graph.sockets import Socket
 _MOST_ROWS = 40
 
 
+class Setting(NamedTuple):
+    """Where a value lives. A parameter has no node."""
+
+    session: Session
+    node_id: str | None
+
+
+class DropDown(QComboBox):
+    """Neither widens its panel nor takes the wheel from it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 class Editor(QWidget):
     """Shows values of one shape. `editor_for` says when another shape needs another editor."""
 
     edited = Signal(object, object)
     refused = Signal(str)
 
-    def __init__(self, socket: Socket, value: Any, folder: Callable[[], Path]) -> None:
+    #: Whether it needs a line of its own.
+    wide: ClassVar[bool] = False
+
+    def __init__(self, socket: Socket, value: Any, setting: Setting) -> None:
         super().__init__()
-        self.socket, self.value, self._folder = socket, value, folder
+        self.socket, self.value, self.setting = socket, value, setting
         layout = self._build()
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
@@ -77,6 +102,11 @@ class WireLabel(Editor):
         self._label.setText(f"\N{LEFTWARDS ARROW} {self.value}")
 
 
+class MeshLabel(Editor):
+    def _build(self) -> QLayout:
+        return self._row(theme.label("a mesh", "dim"))
+
+
 class PickLabel(Editor):
     def _build(self) -> QLayout:
         self._label = theme.label(style="wired", wrap=True)
@@ -84,10 +114,7 @@ class PickLabel(Editor):
         return self._row(self._label, clear)
 
     def _show(self) -> None:
-        try:
-            self._label.setText(describe_pick(self.value))
-        except (MeshloomError, LookupError, TypeError):
-            self._label.setText("a damaged pick")
+        self._label.setText(describe_pick(self.value))
 
 
 class TextEditor(Editor):
@@ -113,8 +140,58 @@ class PathEditor(TextEditor):
         return layout
 
     def _browse(self) -> None:
-        if path := dialogs.choose_file(self, self._folder()):
-            self._set(relative_path(path, self._folder()))
+        folder = self.setting.session.root.folder
+        if path := dialogs.choose_file(self, folder):
+            self._set(relative_path(path, folder))
+
+
+class SliderEditor(TextEditor):
+    def _build(self) -> QLayout:
+        assert isinstance(self.socket, sockets.Number)
+        layout = super()._build()
+        assert isinstance(layout, QHBoxLayout)
+        self._field.setFixedWidth(62)
+        self.slider = Slider(self.socket)
+        self.slider.edited.connect(self.edited)
+        layout.insertWidget(0, self.slider)
+        return layout
+
+    def _show(self) -> None:
+        super()._show()
+        self.slider.show_number(self.value)
+
+
+class NameEditor(Editor):
+    """One of the document's groups, or of the graph's parameters."""
+
+    def _build(self) -> QLayout:
+        self._box = DropDown()
+        self._box.textActivated.connect(self._choose)
+        self._box.setPlaceholderText("choose a parameter")
+        if isinstance(self.socket, sockets.GroupName):  # A file's path can be typed too.
+            self._box.setEditable(True)
+            self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+            line = self._box.lineEdit()
+            assert line is not None
+            line.setPlaceholderText("a group, or a file")
+            line.editingFinished.connect(lambda: self._choose(line.text()))
+        return self._row(self._box)
+
+    def _choose(self, name: str) -> None:
+        if name != self.value:
+            self._set(name)
+
+    def _show(self) -> None:
+        session, box = self.setting.session, self._box
+        if box.isEditable():
+            names = [name for name in session.root.groups if name not in session.group_names]
+        else:
+            names = list(session.graph.parameters)
+        names += [self.value] if self.value and self.value not in names else []
+        if names != [box.itemText(place) for place in range(box.count())]:
+            box.clear()
+            box.addItems(names)
+        box.setCurrentIndex(names.index(self.value) if self.value in names else -1)
 
 
 class ToggleEditor(Editor):
@@ -130,7 +207,7 @@ class ToggleEditor(Editor):
 class ChoiceEditor(Editor):
     def _build(self) -> QLayout:
         assert isinstance(self.socket, sockets.Choice)
-        self._box = QComboBox()
+        self._box = DropDown()
         self._box.addItems(self.socket.choices)
         self._box.textActivated.connect(self._set)
         return self._row(self._box)
@@ -173,7 +250,22 @@ class VectorEditor(_ListEditor):
             field.show_value(item)
 
 
+class ColorEditor(VectorEditor):
+    def _build(self) -> QLayout:
+        layout = super()._build()
+        self.swatch = Swatch()
+        self.swatch.chosen.connect(self._set)
+        layout.addWidget(self.swatch)
+        return layout
+
+    def _show(self) -> None:
+        super()._show()
+        self.swatch.show_color(self._items())
+
+
 class PointsEditor(_ListEditor):
+    wide = True
+
     def _build(self) -> QLayout:
         self._grid = QGridLayout()
         self._rows: list[tuple[VectorEditor, QToolButton]] = []
@@ -185,7 +277,7 @@ class PointsEditor(_ListEditor):
     def _show(self) -> None:
         items = self._items()
         for place in range(len(self._rows), len(items)):
-            editor = VectorEditor(sockets.Vector(), items[place], self._folder)
+            editor = VectorEditor(sockets.Vector(), items[place], self.setting)
             self._adopt(place, editor)
             remove = _button("\N{MINUS SIGN}", "Remove this point", partial(self._remove, place))
             self._rows.append((editor, remove))
@@ -213,10 +305,17 @@ def _button(text: str, hint: str, action: Callable[[], None]) -> QToolButton:
     return button
 
 
-def icon_button(icon: str, hint: str, action: Callable[[], object]) -> QToolButton:
+def icon_button(
+    icon: str, hint: str, action: Callable[[], object], *, quiet: bool = False
+) -> QToolButton:
     button = QToolButton()
-    button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("text")))
-    button.setStyleSheet("QToolButton { padding: 2px; }")
+    button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("dim" if quiet else "text")))
+    button.setStyleSheet(
+        "QToolButton { padding: 2px 0; } QToolButton:!hover { background: transparent; }"
+        if quiet
+        else "QToolButton { padding: 2px; }"
+    )
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from field to field.
     button.setToolTip(theme.tooltip(hint))
     button.setAccessibleName(hint)
     button.clicked.connect(lambda: action())
@@ -237,6 +336,8 @@ def editor_for(socket: Socket, value: Any) -> type[Editor]:
             return PickLabel
         case sockets.Text() if isinstance(value, Expr):
             return FormulaEditor
+        case sockets.GroupName() | sockets.ParameterName() if isinstance(value, str):
+            return NameEditor
         case sockets.Choice() if value in socket.choices:
             return ChoiceEditor
         case sockets.FilePath():
@@ -244,7 +345,7 @@ def editor_for(socket: Socket, value: Any) -> type[Editor]:
         case sockets.Toggle() if isinstance(value, bool) and not isinstance(socket, sockets.Select):
             return ToggleEditor
         case sockets.Vector() if _is_vector(value) or type(value) in (int, float):
-            return VectorEditor
+            return ColorEditor if isinstance(socket, sockets.Color) else VectorEditor
         case sockets.VectorList() if items is not None and len(items) <= _MOST_ROWS:
             return PointsEditor if all(map(_is_vector, items)) else TextEditor
     return TextEditor

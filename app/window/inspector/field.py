@@ -12,7 +12,7 @@ from app.window import theme
 from app.window.inspector.spelling import read, spelled
 from geomcore import MeshloomError
 from nodes import Expr
-from nodes.graph.sockets import IndexList, Integer, Number, Select, Socket
+from nodes.graph.sockets import IndexList, Integer, Number, Select, Socket, Value
 
 _KEY = QKeySequence.StandardKey
 
@@ -55,6 +55,9 @@ class ValueField(QLineEdit):
         self._refuse("")
 
     def event(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.Enter, QEvent.Type.FocusIn, QEvent.Type.FocusOut):
+            scrubs = self._is_number() and not self.hasFocus()
+            self.setCursor(Qt.CursorShape.SizeHorCursor if scrubs else Qt.CursorShape.IBeamCursor)
         if event.type() == QEvent.Type.ShortcutOverride:
             assert isinstance(event, QKeyEvent)
             # X11 would take Export's Ctrl+E to mean "end of line".
@@ -114,10 +117,10 @@ class ValueField(QLineEdit):
         self._just_focused = False
 
     def _is_number(self) -> bool:
-        return type(self._socket) in (Number, Integer) and type(self._value) in (int, float)
+        return type(self._socket) in (Number, Integer, Value) and type(self._value) in (int, float)
 
     def _step(self, start: Any, steps: float, gesture: object) -> None:
-        socket = self._socket
+        socket = Number() if isinstance(self._socket, Value) else self._socket
         if not (isinstance(socket, Number) and self._is_number()):
             return
         value = round(start + steps * socket.step, None if isinstance(socket, Integer) else 9)

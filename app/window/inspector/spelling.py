@@ -19,7 +19,9 @@ def spelled(socket: Socket, value: Any) -> str:
     if isinstance(value, Expr):
         return value.text
     if isinstance(socket, Text) and isinstance(value, str):
-        return value
+        return "=" + value if value.startswith("=") else value
+    if value is None:
+        return ""
     if isinstance(socket, Select) and value is True:
         return ""
     text = json.dumps(value, ensure_ascii=False)
@@ -31,10 +33,13 @@ def spelled(socket: Socket, value: Any) -> str:
 def read(socket: Socket, text: str) -> Any:
     """The value that was typed: a checked literal, or else an expression.
 
+    Text is taken as it is, unless it starts with "="; "==" stands for that sign itself.
     Raises `MeshloomError` if it is neither.
     """
+    if text.startswith("=") and not text.startswith("=="):
+        return Expr(parse(text[1:]).text)
     if isinstance(socket, Text):
-        return socket.accept(text)
+        return socket.accept(text.removeprefix("="))
     text = text.strip()
     if isinstance(socket, IndexList) and re.fullmatch(r"\[?[-\d\s,;]*\]?", text):
         return list(socket.accept([socket.item.parse(word) for word in _numbers(text)]))
@@ -52,6 +57,14 @@ def read(socket: Socket, text: str) -> Any:
         socket.accept(literal)
         return literal
     parse(text)
+    return Expr(text)
+
+
+def as_expression(value: Any) -> Expr:
+    """The same value as one expression. Round brackets keep a vector in one field."""
+    text = value.text if isinstance(value, Expr) else json.dumps(value, ensure_ascii=False)
+    if len(items_of(value) or ()) > 1:
+        return Expr(f"({text.strip()[1:-1]})")
     return Expr(text)
 
 

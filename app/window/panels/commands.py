@@ -2,20 +2,48 @@
 
 from __future__ import annotations
 
+from app.window.inspector.panel import Inspector
+from app.window.panels.histogram import Histogram
+from app.window.panels.live import LivePanel
+from app.window.panels.spreadsheet import Spreadsheet
+from app.window.panels.timing import Timing
+from app.window.panels.uv_view import UvView
 from app.window.workspace import Workspace
 
 
 def install(window: Workspace) -> None:
     window.add_dock("Inspector", window.inspector, "right")
+    window.add_dock("Parameters", Inspector(window.session), "right")
     window.node_selected.connect(window.inspector.inspect)
     window.result_shown.connect(
         lambda result: window.inspector.show_reports(result.outcome.reports)
     )
+    panels: dict[str, LivePanel] = {
+        "Spreadsheet": Spreadsheet(window),
+        "Histogram": Histogram(window),
+        "Timing": Timing(window),
+        "UV": UvView(window),
+    }
+    for title, panel in panels.items():
+        dock = window.add_dock(title, panel, "right" if title == "UV" else "bottom")
+        dock.visibilityChanged.connect(panel.wake)
     window.add_gestures(
         "Inputs",
         {
             "Drag across a number": "Scrub it; Shift is finer, Ctrl is coarser",
             "Up, Down": "Step a number",
-            "Right-click a name": "Reset the input, or make it an expression",
+            "= before text": "Make it an expression",
+            "Right-click a name": "Reset, use an expression, or promote to a parameter",
+            "Click, right-click a ramp": "Add a stop, remove one",
+        },
+    )
+    window.add_gestures(
+        "Spreadsheet and charts",
+        {
+            "Click or drag rows": "Pick them; Shift extends, Ctrl adds or takes out",
+            "Click a heading": "Sort by it",
+            "Ctrl+A, Ctrl+C": "Pick every row, copy the picked rows",
+            "Click or drag a histogram": "Pick the bars' elements",
+            "Click a timing bar": "Select its node",
         },
     )

@@ -100,7 +100,7 @@ def test_text_that_is_still_being_typed_is_taken_by_the_right_node(tower):
 
 
 def test_a_scrub_is_one_undo_step_and_stops_at_the_limit(tower):
-    tower.drag(tower.field("height"), QPoint(20, 10), QPoint(70, 10))
+    tower.drag(tower.field("height"), QPoint(5, 10), QPoint(55, 10))
     assert tower.graph.parameters["height"].default == 2.5
     tower.drag(tower.field("height"), QPoint(20, 10), QPoint(-600, 10))
     assert tower.graph.parameters["height"].default == 0
@@ -134,9 +134,9 @@ def test_shift_refines_a_scrub_from_where_it_is(tower):
     field = tower.field("height")
     handle, start = tower.window.windowHandle(), field.mapTo(tower.window, QPoint(20, 10))
     QTest.mousePress(handle, Qt.MouseButton.LeftButton, pos=start)
-    QTest.mouseMove(handle, start + QPoint(100, 0))
-    place, left = QPointF(130, 10), Qt.MouseButton.LeftButton
+    QTest.mouseMove(handle, start - QPoint(100, 0))
+    place, left = QPointF(-90, 10), Qt.MouseButton.LeftButton
     shift = Qt.KeyboardModifier.ShiftModifier
     field.event(QMouseEvent(QEvent.Type.MouseMove, place, place, left, left, shift))
-    QTest.mouseRelease(handle, left, pos=start + QPoint(110, 0))
-    assert tower.graph.parameters["height"].default == 3.01
+    QTest.mouseRelease(handle, left, pos=start - QPoint(110, 0))
+    assert tower.graph.parameters["height"].default == 0.99

@@ -1,0 +1,108 @@
+"""Panels that follow the model, but work only while they are seen, and never on the UI thread."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from threading import Event
+from typing import Any
+
+from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
+
+from app.window import theme
+from app.window.workspace import Workspace
+from geomcore.cancel import Cancelled, cancellable
+from nodes.graph.reports import describe
+
+
+class LivePanel(QWidget):
+    """A subclass makes its widgets in `build`, and says in `prepare` what there is to compute.
+
+    One job runs at a time. Changes that come meanwhile are taken up together when it ends, so the
+    panel keeps moving during a drag.
+    """
+
+    _finished = Signal(object, object)
+
+    def __init__(self, window: Workspace) -> None:
+        super().__init__()
+        self.workspace = window
+        self.built = False
+        self._stale, self._running = True, False
+        self._thread: ThreadPoolExecutor | None = None
+        self._stop = Event()
+        self._timer = QTimer(self, singleShot=True, interval=15)
+        self._timer.timeout.connect(self._refresh)
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        self.bar = QHBoxLayout()
+        self.summary = theme.label(style="dim")
+        self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(6, 4, 6, 2)
+        self._layout.setSpacing(4)
+        self._layout.addLayout(self.bar)
+        self.bar.setSpacing(10)
+        window.installEventFilter(self)
+
+    @property
+    def settled(self) -> bool:
+        """Whether it shows the present state."""
+        return not (self._stale or self._running)
+
+    def build(self) -> QWidget:
+        """Fill `bar`, and return the main widget."""
+        raise NotImplementedError
+
+    def prepare(self) -> Callable[[], Any]:
+        """The job for the other thread. It must touch no widget."""
+        raise NotImplementedError
+
+    def present(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def invalidate(self) -> None:
+        self._stale = True
+        self.wake()
+
+    def wake(self) -> None:
+        if self._stale and not self._timer.isActive():
+            self._timer.start()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        # A window that closes is hidden by the program; a minimised one, spontaneously.
+        if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
+            self._stop.set()
+            self._thread.shutdown()
+            self._thread, self._stop = None, Event()
+            self._stale, self._running = True, False
+        return False
+
+    def _refresh(self) -> None:
+        # A tab that is behind another counts as visible, but lies off the window.
+        seen = self.workspace.isVisible() and not self.visibleRegion().isEmpty()
+        if self._running or not self._stale or not seen:
+            return
+        if not self.built:
+            self._layout.addWidget(self.build(), 1)
+            self.bar.addWidget(self.summary, 1)
+            self.built = True
+        self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="panel")
+        self._thread.submit(self._run, self.prepare(), self._stop)
+        self._stale, self._running = False, True
+
+    def _run(self, job: Callable[[], Any], stop: Event) -> None:
+        with suppress(Cancelled), cancellable(stop):
+            try:
+                self._finished.emit(job(), None)
+            except Exception as error:
+                self._finished.emit(None, describe(error))
+
+    def _deliver(self, result: Any, failure: str | None) -> None:
+        self._running = False
+        if failure:
+            self.summary.setText(f"This cannot be shown: {failure}")
+        else:
+            self.present(result)
+        self.wake()

@@ -1,0 +1,149 @@
+"""A mesh's elements as rows and columns. Free of Qt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore import Mesh, measure
+from geomcore.arrays import Array, Flags, Ints, flags_at, indices, where
+from geomcore.attributes import Domain
+from geomcore.domains import convert
+from geomcore.mesh import visible_attributes
+
+_PART_NAMES = {"uv": "uv", "color": "rgba"}
+_MOST_POINTS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    title: str
+    values: Array
+    #: If set, the values are places in this list of texts.
+    labels: tuple[str, ...] | None = None
+    #: If set, a cell holds the run of values from its offset to the next.
+    offsets: Ints | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return self.labels is None and self.offsets is None and self.values.dtype.kind != "b"
+
+    def text(self, element: int, digits: int = 6) -> str:
+        if self.offsets is not None:
+            run = self.values[self.offsets[element] : self.offsets[element + 1]]
+            more = f" \N{HORIZONTAL ELLIPSIS} ({len(run):,})" if len(run) > _MOST_POINTS else ""
+            return ", ".join(map(str, run[:_MOST_POINTS].tolist())) + more
+        value = self.values[element].item()
+        if self.labels is not None:
+            return str(self.labels[value])
+        return f"{value + 0.0:.{digits}g}" if isinstance(value, float) else str(value).lower()
+
+    def sort_keys(self) -> Array:
+        """Text sorts by the alphabet; lists of points by their length, then their first."""
+        if self.offsets is not None:
+            sizes = np.diff(self.offsets).astype(np.int64)
+            return np.asarray((sizes << 32) + self.values[self.offsets[:-1]])
+        if self.labels is not None:
+            return np.asarray(np.argsort(np.argsort(np.array(self.labels)))[self.values])
+        return self.values
+
+
+def part_titles(name: str, values: Array) -> list[str]:
+    """A name for each part of a vector, as an expression would read it."""
+    if values.ndim == 1:
+        return [name]
+    letters, width = _PART_NAMES.get(name, "xyzw"), values.shape[1]
+    if width > len(letters):
+        return [f"{name}[{part}]" for part in range(width)]
+    return [f"{name}.{letter}" for letter in letters[:width]]
+
+
+def split(name: str, values: Array, labels: tuple[str, ...] | None = None) -> list[Column]:
+    parts = [values] if values.ndim == 1 else list(values.T)
+    titles = part_titles(name, values)
+    return [Column(title, part, labels) for title, part in zip(titles, parts, strict=True)]
+
+
+def columns_of(mesh: Mesh, domain: Domain) -> list[Column]:
+    columns = [Column("index", indices(mesh.count(domain)))]
+    if domain == "edge":
+        pairs = 2 * indices(mesh.edge_count + 1)
+        columns.append(Column("points", mesh.edge_points.ravel(), offsets=pairs))
+    elif domain == "face":
+        columns.append(Column("points", mesh.corner_points, offsets=mesh.face_offsets))
+    elif domain == "corner":
+        columns += [Column("face", mesh.topology.corner_faces), Column("point", mesh.corner_points)]
+    if domain != "mesh":
+        columns += split("position", measure.centres(mesh, domain))
+    for name, attribute in visible_attributes(mesh).items():
+        if attribute.domain == domain:
+            columns += split(name, attribute.values, attribute.labels)
+    return columns
+
+
+class Pick(NamedTuple):
+    domain: Domain
+    elements: Ints
+
+    def flags(self, mesh: Mesh, domain: Domain) -> Flags:
+        """The pick, read on any domain: a face gives its points, and points the faces they fill."""
+        if not len(self.elements) or domain == "mesh":
+            return np.zeros(mesh.count(domain), bool)
+        return convert(mesh, flags_at(self.elements, mesh.count(self.domain)), self.domain, domain)
+
+
+class Sorting(NamedTuple):
+    title: str = "index"
+    descending: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    mesh: Mesh
+    domain: Domain
+    columns: list[Column]
+    sorting: Sorting
+    #: Every element, sorted.
+    order: Array
+    #: The elements that are listed, sorted.
+    rows: Array
+    picked: Flags
+    picked_count: int
+    #: The first row that is picked, if any is.
+    first_picked: int | None
+
+
+def table_of(
+    mesh: Mesh,
+    domain: Domain,
+    sorting: Sorting,
+    pick: Pick,
+    only: Pick | None = None,
+    last: Table | None = None,
+) -> Table:
+    """`only` limits the rows. What still holds of the `last` table is not computed again."""
+    last = last if last and last.mesh is mesh and last.domain == domain else None
+    columns = last.columns if last else columns_of(mesh, domain)
+    column = next((each for each in columns if each.title == sorting.title), None)
+    sorting = sorting if column else Sorting()
+    if last and last.sorting == sorting:
+        order = last.order
+    else:
+        order = columns[0].values
+        if column and column is not columns[0]:
+            order = np.argsort(column.sort_keys(), kind="stable")
+        order = order[::-1] if sorting.descending else order
+    picked = pick.flags(mesh, domain)
+    rows = order
+    if only is not None and domain != "mesh":
+        rows = order[(picked if only is pick else only.flags(mesh, domain))[order]]
+    places = where(picked[rows])
+    first = int(places[0]) if len(places) else None
+    return Table(mesh, domain, columns, sorting, order, rows, picked, int(picked.sum()), first)
+
+
+def same_elements(a: Mesh, b: Mesh) -> bool:
+    """Whether a number that was read off one mesh is safe to use on the other."""
+    return a.topology is b.topology

@@ -1,0 +1,125 @@
+"""What the UV view draws of a mesh: a few lines as they are, many as pixels. Free of Qt."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from app.window.panels.table import Pick
+from geomcore import Mesh
+from geomcore.arrays import Array, flags_at, indices, where
+from geomcore.cancel import checkpoint
+from geomcore.domains import convert
+
+#: Qt draws this many lines or dots in a few milliseconds.
+MOST_SHAPES = 3000
+_SAMPLES = 3_000_000
+_CHUNK = 1 << 16
+_GOLDEN = 0.6180339887
+
+
+class Frame(NamedTuple):
+    """The part of UV space that is in sight, and its size in pixels."""
+
+    left: float
+    bottom: float
+    right: float
+    top: float
+    columns: int
+    rows: int
+
+
+class Layer(NamedTuple):
+    #: (n, 2, 2): the ends of each line, in UV space. A dot is a line of no length.
+    lines: Array
+    #: In place of the lines: (rows, columns) flags, the bottom row first.
+    pixels: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class UvDrawing:
+    mesh: Mesh
+    frame: Frame
+    #: The lowest and the highest UV.
+    bounds: Array
+    edges: Layer
+    picked_edges: Layer
+    #: Picked points, or the middles of picked faces.
+    picked_dots: Layer
+
+
+def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> UvDrawing | None:
+    """None if the mesh has no UVs. What still holds of the `last` drawing is not made again."""
+    if "uv" not in mesh.attributes or not mesh.corner_count:
+        return None
+    uv, following = mesh.attributes["uv"].values, mesh.topology.corner_next
+    if last and (
+        last.mesh.topology is not mesh.topology or last.mesh.attributes["uv"].values is not uv
+    ):
+        last = None
+    if last:
+        bounds = last.bounds
+    else:
+        parts = [part[np.isfinite(part)] for part in uv.T]
+        bounds = np.array([(part.min(initial=0), part.max(initial=1)) for part in parts], float).T
+    if last and last.frame == frame:
+        edges = last.edges
+    else:
+        edges = _layer(uv, indices(mesh.corner_count), following, frame)
+
+    flags = flags_at(pick.elements, mesh.count(pick.domain))
+    sides = dots = indices(0)
+    spots = uv
+    if len(pick.elements) and pick.domain == "edge":
+        sides = where(flags[mesh.topology.corner_edges])
+    elif len(pick.elements) and pick.domain == "face":
+        sides = where(flags[mesh.topology.corner_faces])
+        spots, dots = convert(mesh, uv, "corner", "face"), pick.elements
+    elif len(pick.elements):
+        dots = where(pick.flags(mesh, "corner"))
+    picked_edges = _layer(uv, sides, following[sides], frame)
+    return UvDrawing(mesh, frame, bounds, edges, picked_edges, _layer(spots, dots, dots, frame))
+
+
+def _layer(places: Array, starts: Array, ends: Array, frame: Frame) -> Layer:
+    size = np.array([frame.columns, frame.rows])
+    origin = np.array([frame.left, frame.bottom])
+    scale = size / (np.array([frame.right, frame.top]) - origin)
+    chunks = [np.empty((4, 0), np.float32)]
+    for first in range(0, len(starts), _CHUNK):
+        checkpoint()
+        a, b = (places.take(each[first : first + _CHUNK], axis=0).T for each in (starts, ends))
+        a, b = ((np.ascontiguousarray(end) - origin[:, None]) * scale[:, None] for end in (a, b))
+        chunks.append(_clipped(a, b - a, size))
+    if sum(chunk.shape[1] for chunk in chunks) <= MOST_SHAPES:
+        lines = np.concatenate(chunks, axis=1).T.reshape(-1, 2, 2).cumsum(axis=1)
+        return Layer(lines / scale + origin)
+
+    # A sample for each pixel of length, or fewer if there are so many lines that they overlap.
+    length = sum(float(np.abs(chunk[2:]).max(axis=0).sum()) for chunk in chunks)
+    density = min(1.0, _SAMPLES / max(length, 1))
+    pixels = np.zeros((frame.rows, frame.columns), bool)
+    for x, y, across, up in chunks:
+        checkpoint()
+        counts = (np.maximum(np.abs(across), np.abs(up)) * density).astype(np.int64) + 1
+        line = np.repeat(np.arange(len(x)), counts)
+        # Each line starts its samples elsewhere, so that lines on top of each other fill the gaps.
+        steps = np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + line * _GOLDEN % 1
+        share = steps / counts[line]
+        columns = (x[line] + across[line] * share).astype(np.int32).clip(0, frame.columns - 1)
+        rows = (y[line] + up[line] * share).astype(np.int32).clip(0, frame.rows - 1)
+        pixels[rows, columns] = True
+    return Layer(np.empty((0, 2, 2)), pixels)
+
+
+def _clipped(starts: Array, runs: Array, size: Array) -> Array:
+    """The parts of lines that lie in the picture, as rows of x, y, run and rise (Liang-Barsky)."""
+    with np.errstate(all="ignore"):
+        safe = np.where(runs == 0, 1e-30, runs)
+        near, far = -starts / safe, (size[:, None] - starts) / safe
+        enter = np.minimum(near, far).max(axis=0).clip(min=0)
+        leave = np.maximum(near, far).min(axis=0).clip(max=1)
+        lines = np.concatenate([starts + runs * enter, runs * (leave - enter)], dtype=np.float32)
+    return np.asarray(lines.compress(enter <= leave, axis=1))
