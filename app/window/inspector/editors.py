@@ -310,11 +310,7 @@ def icon_button(
 ) -> QToolButton:
     button = QToolButton()
     button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("dim" if quiet else "text")))
-    button.setStyleSheet(
-        "QToolButton { padding: 2px 0; } QToolButton:!hover { background: transparent; }"
-        if quiet
-        else "QToolButton { padding: 2px; }"
-    )
+    button.setObjectName("quiet" if quiet else "icon")
     button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from field to field.
     button.setToolTip(theme.tooltip(hint))
     button.setAccessibleName(hint)

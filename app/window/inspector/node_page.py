@@ -7,7 +7,6 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from app.window import theme
 from app.window.inspector.editors import editor_for, icon_button
 from app.window.inspector.page import Entry, Page
 from app.window.inspector.parameter_edits import promoted, promotion_kind
@@ -70,11 +69,7 @@ class NodePage(Page):
         caption, changed = self.captions[name], _differs(entry)
         if caption.property("changed") != changed:
             caption.setProperty("changed", changed)
-            bar = theme.COLORS["accent"] if changed else "transparent"
-            text = theme.COLORS["text" if changed else "dim"]
-            caption.setStyleSheet(
-                f"QLabel[changed] {{ color: {text}; border-left: 2px solid {bar}; margin: 3px 0; }}"
-            )
+            caption.setStyleSheet("/**/")  # Qt measures the border again only for a new sheet.
 
     def _with_value(self, name: str, value: Any) -> Graph:
         return self._session.graph.with_input(self.node_id, name, value)

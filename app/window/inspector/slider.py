@@ -8,17 +8,11 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QSlider
 
-from app.window import theme
 from nodes.graph.sockets import Integer, Number
 
 _TICKS = 1000
+#: As in the style sheet.
 _HANDLE = 12
-_STYLE = """
-QSlider::groove {{ height: 4px; border-radius: 2px; background: {canvas}; }}
-QSlider::sub-page {{ border-radius: 2px; background: {highlight}; }}
-QSlider::handle {{ width: 12px; margin: -4px 0; border-radius: 6px; background: {text}; }}
-QSlider::handle:hover, QSlider::handle:focus {{ background: {accent}; }}
-"""
 
 
 def slider_range(socket: Number, value: float) -> tuple[float, float]:
@@ -43,7 +37,6 @@ class Slider(QSlider):
         self.ends = 0.0, 0.0
         self._number = 0.0
         self._drag: object = None
-        self.setStyleSheet(_STYLE.format_map(theme.COLORS))
         self.setMinimumWidth(50)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.actionTriggered.connect(lambda: self._emit(self.sliderPosition(), self))

@@ -37,7 +37,7 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = _TEXT) -> Any:
         if table := self.table:
             if role == _TEXT:
-                return table.columns[index.column()].text(table.rows[index.row()])
+                return f" {table.columns[index.column()].text(table.rows[index.row()])} "
             if role == _FILL:
                 return self._highlight if table.picked[table.rows[index.row()]] else None
             if role == _ALIGNMENT:
@@ -93,7 +93,7 @@ class SheetView(QTableView):
             measure = self.fontMetrics().horizontalAdvance
             for place, title in enumerate(titles):
                 sample = "0000000, " * 3 if title == "points" else "-0.00000e-00"
-                fitting = min(max(measure(title) + 30, measure(sample) + 10), 300)
+                fitting = min(max(measure(title) + 30, measure(sample) + 16), 300)
                 header.resizeSection(place, widths[place] if same_columns else fitting)
         order = Qt.SortOrder(int(table.sorting.descending))
         header.setSortIndicator(titles.index(table.sorting.title), order)
