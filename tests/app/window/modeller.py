@@ -56,7 +56,7 @@ class Modeller(Artist):
         self.wait()
 
     def pull(self, start, end, keys=NO_KEY, *, then=None):
-        """Drag between two pixels with keys held all the way, and press `then` before letting go."""
+        """Drag between two pixels with keys held, and press `then` before letting go."""
         handle = self.window.windowHandle()
         start, end = (self.viewport.mapTo(self.window, place) for place in (start, end))
         QTest.mouseMove(handle, start)
