@@ -48,6 +48,7 @@ _SOURCES = {None: 0, "point": 1, "corner": 1, "face": 2}
 _EDGE = (0.07, 0.07, 0.09, 0.62)
 _POINT = (0.10, 0.22, 0.55, 1.0)
 _HIDDEN_STRENGTH = 0.4
+_STALE_STRENGTH = 0.35
 
 
 class Renderer:
@@ -113,11 +114,13 @@ class Renderer:
             self._draw_ground()
         if model and len(model.positions):
             self._draw_wires(model, display)
-        for marks in (*(model.overlays if model else ()), *self._marks):
-            self._draw_marks(marks)
+        fade = _STALE_STRENGTH if stale else 1
+        overlays = [(marks, fade) for marks in (model.overlays if model else ())]
+        for marks, strength in (*overlays, *((marks, 1) for marks in self._marks)):
+            self._draw_marks(marks, strength)
             if marks.through:
                 context.depth_func = ">"
-                self._draw_marks(marks, _HIDDEN_STRENGTH)
+                self._draw_marks(marks, strength * _HIDDEN_STRENGTH)
                 context.depth_func = "<="
         target.depth_mask = True
         target.use()

@@ -54,7 +54,9 @@ class Captions(QWidget):
             for labels in self.labels:
                 self._paint_numbers(painter, labels)
             bottom = self.height() - _MARGIN
-            if model.surface.legend:
+            if self._viewport.stale:
+                bottom = self._paint_note(painter, "stale: this is the last good model", bottom)
+            elif model.surface.legend:
                 bottom = self._paint_legend(painter, model.surface.legend, bottom)
             for note in model.surface.notes[:3]:
                 bottom = self._paint_note(painter, note, bottom)

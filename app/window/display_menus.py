@@ -29,7 +29,7 @@ _OVERLAYS: tuple[dict[str, tuple[str, str | None, str]], ...] = (
     {
         "edges": ("&Edges", "Shift+Z", "The outline of every face"),
         "points": ("&Points", None, "A dot on every point"),
-        "selection": ("Node's &Selection", None, "What the selected node works on, in violet"),
+        "selection": ("Node's Se&lection", None, "What the selected node works on, in violet"),
         "grid": ("&Grid", None, "The ground and the axes"),
     },
     {
@@ -43,7 +43,7 @@ _OVERLAYS: tuple[dict[str, tuple[str, str | None, str]], ...] = (
     },
     {
         "back_faces": ("&Back Faces", None, "Tint the backs of faces blue"),
-        "borders": ("Borders", None, "Edges with only one face, in green"),
+        "borders": ("Border&s", None, "Edges with only one face, in green"),
         "non_manifold": ("&Non-manifold Spots", None, "Where it is not one surface, in red"),
     },
 )
@@ -93,6 +93,11 @@ class DisplayMenus(QObject):
         self._button = add_drop_down(window, shadings, "circle")
         add_drop_down(window, overlays, "layers-outline")
         self._show(self._remembered())
+        view.model_changed.connect(self._share_model)
+
+    def _share_model(self) -> None:
+        """The next result then uses what is on the graphics card already."""
+        self._window.worker.drawn = self._window.viewport.drawable
 
     def _remembered(self) -> Display:
         settings, usual = self._window.settings, Display()
@@ -117,13 +122,11 @@ class DisplayMenus(QObject):
             overlay.setChecked(name in display.overlays)
 
     def _choose(self, display: Display) -> None:
-        window, before = self._window, self._window.viewport.display
+        settings = self._window.settings
         self._show(display)
-        window.settings.setValue("view/overlays", " ".join(sorted(display.overlays)))
+        settings.setValue("view/overlays", " ".join(sorted(display.overlays)))
         for name in ("shading", "attribute", "component"):
-            window.settings.setValue(f"view/{name}", getattr(display, name))
-        if display.buffers != before.buffers:
-            window.evaluate_again()
+            settings.setValue(f"view/{name}", getattr(display, name))
 
     def _shade(self, shading: str) -> None:
         self._choose(replace(self._window.viewport.display, shading=shading))

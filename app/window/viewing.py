@@ -22,7 +22,8 @@ _TOPIC = "3D view"
 def install(window: Workspace) -> None:
     Captions(window.viewport)
     AxisIndicator(window.viewport)
-    window.toolbar.addSeparator()
+    if not window.toolbar.actions()[-1].isSeparator():
+        window.toolbar.addSeparator()
     DisplayMenus(window)
     _add_camera_menu(window)
     _add_navigation_menu(window)
@@ -56,7 +57,7 @@ def _add_camera_menu(window: Workspace) -> None:
     also(parallel, "Num+5")
     parallel.setCheckable(True)
     view.camera_changed.connect(lambda: parallel.setChecked(view.camera.orthographic))
-    add_drop_down(window, menu, "axis-arrow")
+    add_drop_down(window, menu, "video-outline")
 
 
 def _add_navigation_menu(window: Workspace) -> None:

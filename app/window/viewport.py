@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
-from app.render.drawable import Drawable, outline_of
+from app.render.drawable import Drawable, drawable_of, outline_of
 from app.render.marks import Marks, highlight_of, is_drawn, points_of
 from app.render.renderer import Renderer
 from app.window import theme
@@ -85,7 +85,8 @@ class Viewport(QOpenGLWidget):
         self.renderer: Renderer | None = None
         self._camera = Camera()
         self._highlights: dict[str, tuple[Marks, ...]] = {}
-        self._stale = False
+        #: The model is the last good one, not that of the present graph.
+        self.stale = False
         self._frame_next = True
         #: An axis view has made the camera orthographic, until it is turned again.
         self._perspective_next = False
@@ -112,24 +113,21 @@ class Viewport(QOpenGLWidget):
 
     def show_model(self, drawable: Drawable | None) -> None:
         """Show a model. The first one after an empty view is framed."""
-        self.drawable, self._stale = drawable, False
+        self.stale = False
         self._frame_next = self._frame_next or drawable is None
-        self.camera = self._camera
         self.notice.hide()
-        self._send()
-        self.model_changed.emit()
+        self._take(drawable)
 
     def show_failure(self, message: str) -> None:
         """Say why there is no new model, and fade the last one."""
-        self._stale = True
+        self.stale = True
         self.notice.setText(message[:1].upper() + message[1:])
         self.notice.show()
         self.update()
 
     def set_display(self, display: Display) -> None:
         self.display = display
-        self.model_changed.emit()
-        self.update()
+        self._take(self.drawable)
 
     def set_highlight(
         self,
@@ -227,7 +225,7 @@ class Viewport(QOpenGLWidget):
         scale = self.devicePixelRatioF()
         target.viewport = 0, 0, round(self.width() * scale), round(self.height() * scale)
         target.scissor = target.viewport
-        self.renderer.draw(target, self.camera, self.display, scale, self._stale)
+        self.renderer.draw(target, self.camera, self.display, scale, self.stale)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QNativeGestureEvent):
@@ -250,6 +248,17 @@ class Viewport(QOpenGLWidget):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.navigation.scroll(event)
+
+    def _take(self, model: Drawable | None) -> None:
+        """Draw a model, and prepare it again if it was made for another display."""
+        self.drawable = model
+        self.chores.cancel("display")
+        if model and model.display != self.display.buffers:
+            work = partial(drawable_of, model.mesh, self.display, model)
+            self.chores.start("display", work, self._take)
+        self.camera = self._camera
+        self._send()
+        self.model_changed.emit()
 
     def _frame_points(self, points: Array) -> None:
         self.camera = self.camera.framing(points, self.width() / self.height())

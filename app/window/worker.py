@@ -61,7 +61,8 @@ class Worker(QObject):
         super().__init__(parent)
         self._evaluator = Evaluator(CACHE_MEGABYTES.value << 20)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
-        self._drawn: Drawable | None = None
+        #: The next result shares what it can with this.
+        self.drawn: Drawable | None = None
         #: What the next result is made ready to show.
         self.display = Display()
         self._job: Event | None = None
@@ -136,8 +137,8 @@ class Worker(QObject):
             self._finished.emit(job, result)
 
     def _drawable(self, mesh: Mesh) -> Drawable:
-        self._drawn = drawable_of(mesh, self.display, self._drawn)
-        return self._drawn
+        self.drawn = drawable_of(mesh, self.display, self.drawn)
+        return self.drawn
 
     def _find_origin(self, request: Request, face: int) -> None:
         found = None

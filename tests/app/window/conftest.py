@@ -6,6 +6,7 @@ from app.window import theme
 from app.window.main_window import MainWindow
 from tests import graphs
 from tests.app.window.artist import Artist
+from tests.app.window.onlooker import Onlooker
 
 
 @pytest.fixture(scope="session")
@@ -44,3 +45,11 @@ def tower(artist, tmp_path):
     artist.window.files.open(graphs.write(tmp_path / "tower.mloom", graphs.tower()))
     artist.wait()
     return artist
+
+
+@pytest.fixture
+def onlooker(artist, qtbot):
+    """Someone at a small window, which a software rasteriser draws quickly."""
+    artist.window.resize(1000, 760)
+    qtbot.waitUntil(lambda: artist.window.viewport.width() < 1000)
+    return Onlooker(artist.window, qtbot)

@@ -1,9 +1,16 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
+from app.render.camera import HALF_VIEW
 from geomcore import measure
+from nodes import Expr
+from tests.app.window.onlooker import WALL
 
 
 def model(artist):
@@ -60,3 +67,68 @@ def test_highlights_show_elements_of_any_mesh_and_hidden_ones_only_on_request(to
             assert redness(centres[hidden]) > 30
     view.clear_highlight("test")
     assert np.array_equal(tower.pixels(), plain)
+
+
+def test_a_model_far_from_the_origin_does_not_jitter(onlooker):
+    """At 1e9, float32 has steps of 64: far more than the whole model."""
+    onlooker.choose("Overlays", "Grid")
+    films = []
+    for shift in (0, 1e9):
+        onlooker.open(("box", {}), ("transform", {"translate": [shift] * 3}))
+        films.append([])
+        for button in 2 * (Qt.MouseButton.MiddleButton, Qt.MouseButton.RightButton):
+            onlooker.pull(button, by=(7, 3))
+            films[-1].append(onlooker.pixels())
+    near, far = np.array(films)
+    assert (near[1:] != near[:-1]).any(axis=(1, 2, 3)).all()
+    assert (np.abs(near - far) > 2).any(axis=3).sum(axis=(1, 2)).max() < 10
+
+
+@pytest.mark.parametrize("shading", ["Smooth", "UV Checker"])
+def test_moving_points_uploads_no_indices(onlooker, shading):
+    onlooker.open(*WALL, ("displace", {"distance": Expr("0.1 * position.x * position.y")}))
+    onlooker.select("grid")
+    onlooker.choose("Overlays", "Borders")
+    onlooker.choose("Shading", shading)
+    sent = onlooker.view.renderer.uploads.sent
+    before, size = sent.copy(), model(onlooker)[0]
+    onlooker.type("width", "1")
+    onlooker.wait()
+    assert model(onlooker)[0] == pytest.approx(size / 2, rel=0.1)
+    assert sent["vertices"] > before["vertices"]
+    assert sent["indices"] == before["indices"]
+    onlooker.type("rows", "3")
+    onlooker.wait()
+    assert sent["indices"] > before["indices"]
+
+
+def test_outlines_are_smooth_and_use_every_pixel_of_the_screen(onlooker):
+    onlooker.choose("Overlays", "Grid")
+    onlooker.open(WALL[0], ("transform", {"rotate": [90, 0, 10]}))
+    scale, view = float(os.getenv("QT_SCALE_FACTOR", "1")), onlooker.view
+    onlooker.key("Shift+Z")
+    red = onlooker.pixels()[..., 0]
+    assert red.shape == (view.height() * scale, view.width() * scale)
+    cover = (red - red[:, :1]) / (red.max() - red[:, :1])
+    side = scale * view.height() / (HALF_VIEW * view.camera.distance)
+    assert cover.sum() == pytest.approx(side**2, rel=0.02)
+    # With four samples, about three in four of the outline's pixels are partly covered.
+    assert 2 * side < ((cover > 0.1) & (cover < 0.9)).sum() < 5 * side
+
+    onlooker.open(*WALL)
+    onlooker.choose("Overlays", "Borders")
+    green = onlooker.pixels()[len(red) // 3] @ (-1, 1, 0)
+    assert green.clip(0)[green > 20].sum() / green.max() == pytest.approx(2 * 2.5 * scale, rel=0.15)
+
+
+def test_the_same_at_twice_the_scale(request):
+    """Qt reads the scale once, so that takes another process."""
+    test = f"{__file__}::{test_outlines_are_smooth_and_use_every_pixel_of_the_screen.__name__}"
+    run = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test],
+        cwd=request.config.rootpath,
+        env={**os.environ, "QT_SCALE_FACTOR": "2"},
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout
