@@ -52,6 +52,8 @@ class Move(Drag):
         super().__init__(session, scene, start)
         self._held = held
         self._moving = marks.with_contents(session.graph, scene.chosen(), scene.ports)
+        items, self._stretched = scene.carried_by(self._moving)
+        self._homes = [(item, item.pos()) for item in items]
         alone = len(self._moving.nodes) == 1 and not self._moving.marks
         self._loose = next(
             (k for k in self._moving.nodes if alone and edits.is_loose(session.graph, k)), None
@@ -59,12 +61,17 @@ class Move(Drag):
         self._wire: Wire | None = None
 
     def move(self, place: QPointF) -> None:
-        self.scene.show_shifted(self._moving, place - self.start)
+        self._shift(place - self.start)
         if self._loose:
             body = self.scene.nodes[self._loose].body
             self._light(False)
             self._wire = wire_under(self.scene, self.session.graph, self._loose, body)
             self._light(True)
+
+    def _shift(self, step: QPointF) -> None:
+        for item, home in self._homes:
+            item.setPos(home + step)
+        self.scene.stretch_wires(self._stretched)
 
     def _light(self, on: bool) -> None:
         if self._wire:
@@ -72,7 +79,7 @@ class Move(Drag):
 
     def withdraw(self) -> None:
         self._light(False)
-        self.scene.show_shifted(self._moving, QPointF())
+        self._shift(QPointF())
 
     def finish(self, place: QPointF) -> None:
         step = place - self.start

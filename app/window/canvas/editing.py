@@ -101,9 +101,12 @@ class Editing(QObject):
             area = self._canvas.on_screen(self._scene.nodes[node_id].body)
             self._canvas.prompt.ask(area, node_id, partial(self._rename_node, node_id))
         else:
-            item = self._scene.marks[texts[0]]
-            area, take = self._canvas.on_screen(item.body), partial(self._write, item.key)
-            self._canvas.prompt.ask(area, item.mark.text, take, long=item.key.kind == "note")
+            self._ask_text(texts[0])
+
+    def _ask_text(self, key: MarkId, gesture: object = None) -> None:
+        item = self._scene.marks[key]
+        area, take = self._canvas.on_screen(item.body), partial(self._write, key, gesture)
+        self._canvas.prompt.ask(area, item.mark.text, take, long=key.kind == "note")
 
     def _rename_node(self, node_id: str, name: str) -> None:
         with self._canvas.refusing("Not renamed"):
@@ -112,13 +115,13 @@ class Editing(QObject):
             self._session.apply(graph, f"rename {node_id}")
             self._scene.select(new or [node_id])
 
-    def _write(self, key: MarkId, text: str) -> None:
+    def _write(self, key: MarkId, gesture: object, text: str) -> None:
         graph = self._session.graph
         if (mark := graph.marks.get(key)) and text != mark.text:
             width, height = mark.size
             size = width, max(height, note_height(text, width)) if key.kind == "note" else height
             mark = replace(mark, text=text, size=size)
-            self._session.apply(graph.with_marks({key: mark}), f"edit {key.kind}")
+            self._session.apply(graph.with_marks({key: mark}), f"edit {key.kind}", gesture)
 
     def rename_group(self) -> None:
         """Type the name of the selected node's group, or else of the one that is entered."""
@@ -180,9 +183,10 @@ class Editing(QObject):
     def _add_mark(self, kind: str, mark: Mark) -> None:
         graph = self._session.graph
         key = marks.free_mark(graph.marks, kind)
-        self._session.apply(graph.with_marks({key: mark}), f"add {kind}")
+        gesture = object()  # Adding it and typing its text undo as one.
+        self._session.apply(graph.with_marks({key: mark}), f"add {kind}", gesture)
         self._scene.select((), [key])
-        self.rename()
+        self._ask_text(key, gesture)
 
     def arrange(self) -> None:
         """Lay out several selected items, or else all."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from app.window.canvas import edits
 from app.window.canvas.layout import GAP_Y, HEADER, PITCH, ROW, Box
-from app.window.canvas.names import free_name, names_read, reading_renamed, relinked
+from app.window.canvas.names import free_name, group_of, names_read, reading_renamed, relinked
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.graph.document import Node, free_id, upstream_first
@@ -74,6 +74,26 @@ def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Gr
         idle = unread - {source.node for source, _ in edits.wires(outer)}
         outer, unread = outer.without_nodes(idle), unread - idle if idle else set()
     return outer.with_group(name, maker.body.without_idle_reroutes()), node_id
+
+
+def handed_out(root: Graph, group: str, parameter: str, value: Any) -> Graph:
+    """Give a group's new input, on each of its nodes, the expression or pick that it replaces.
+
+    A node where the expression's names would mean something else is left with the default.
+    """
+    own = root.groups[group].parameters
+    read = names_read([Node("", {parameter: value})])
+
+    def given(graph: Graph) -> Graph:
+        for key, node in graph.nodes.items():
+            if group_of(node) == group and all(
+                node.inputs.get(name) == Expr(name) if name in own else name not in graph.parameters
+                for name in read
+            ):
+                graph = graph.with_input(key, parameter, value)
+        return graph
+
+    return replace(given(root), groups={name: given(body) for name, body in root.groups.items()})
 
 
 def _wire_type(scope: Scope, source: Link, target: Inlet) -> str | None:

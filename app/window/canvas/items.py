@@ -39,11 +39,11 @@ class Look(NamedTuple):
     offered: dict[str, str]
 
 
-def look_of(node: Node, ports: Ports, offered: dict[str, str]) -> Look:
+def look_of(node_id: str, node: Node, ports: Ports, offered: dict[str, str]) -> Look:
     declared, group = find_type(node.type), group_of(node)
     caption = declared.title if declared else f"Unknown: {node.type}"
     subject = node.inputs.get("name") if node.type == "parameter" else group
-    if subject and isinstance(subject, str):
+    if subject and isinstance(subject, str) and subject != node_id:
         caption = subject if node.type in ("group", "parameter") else f"{caption}: {subject}"
     return Look(node.type, caption, ports, node.bypassed, group is not None, offered)
 
@@ -72,6 +72,8 @@ class NodeItem(QGraphicsRectItem):
         self._body = QRectF(0, 0, WIDTH, look.ports.height)
         self._header = pens.header_color(self._declared.category if self._declared else "")
         self.setFlag(self.GraphicsItemFlag.ItemIsSelectable)
+        # Panning and dragging then copy pixels, and call no Python.
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
         self.setOpacity(0.5 if look.bypassed else 1)
         self.setPen(Qt.PenStyle.NoPen)
         self._measure()

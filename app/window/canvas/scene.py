@@ -86,7 +86,7 @@ class GraphScene(QGraphicsScene):
         for key, node in graph.nodes.items():
             item, place = self.nodes.get(key), graph.positions.get(key, (0, 0))
             if item is None or key in stale or item.ports != self.ports[key]:
-                look = look_of(node, self.ports[key], offered.get(key, {}))
+                look = look_of(key, node, self.ports[key], offered.get(key, {}))
                 if item is None or item.look != look or _order(item.ports) != _order(look.ports):
                     item = self._replace(NodeItem(key, look))
                     moved.add(key)
@@ -138,23 +138,31 @@ class GraphScene(QGraphicsScene):
                 moved.add(target.node)
             elif route != before.get(target, ()):
                 moved.add(target.node)
-        self.stretch_wires(moved)
+        self.stretch_wires(self._wires_at(moved))
 
     def show_reports(self, reports: Mapping[str, Report]) -> None:
         self._reports = reports
         for node_id, item in self.nodes.items():
             item.show_report(reports.get(node_id))
 
-    def show_shifted(self, chosen: Chosen, step: QPointF) -> None:
-        """Draw items away from where the graph has them, for the length of a drag."""
-        for node_id in chosen.nodes:
-            self.nodes[node_id].setPos(QPointF(*self._graph.positions[node_id]) + step)
-        for key in chosen.marks:
-            self.marks[key].setPos(QPointF(*self._graph.marks[key].position) + step)
-        self.stretch_wires([*chosen.nodes, *chosen.marks])
+    def carried_by(self, chosen: Chosen) -> tuple[list[QGraphicsItem], set[Wire]]:
+        """The items that move with a selection as one piece, and the wires that must stretch."""
+        moving: set[str | MarkId] = {*chosen.nodes, *chosen.marks}
+        wires = self._wires_at(moving)
+        whole = {
+            (source, target)
+            for source, target in wires
+            if moving.issuperset((source.node, target.node, *self.routes.get(target, ())))
+        }
+        items: list[QGraphicsItem] = [self.nodes[key] for key in chosen.nodes]
+        items += [self.marks[key] for key in chosen.marks]
+        return items + [self.wires[wire] for wire in whole], wires - whole
 
-    def stretch_wires(self, moved: Iterable[str | MarkId]) -> None:
-        for source, target in {wire for key in moved for wire in self._attached.get(key, ())}:
+    def _wires_at(self, keys: Iterable[str | MarkId]) -> set[Wire]:
+        return {wire for key in keys for wire in self._attached.get(key, ())}
+
+    def stretch_wires(self, wires: Iterable[Wire]) -> None:
+        for source, target in wires:
             between = (self.marks[key].pos() for key in self.routes.get(target, ()))
             self.wires[source, target].stretch(
                 self.place_of(source), *between, self.place_of(target)

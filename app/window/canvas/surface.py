@@ -4,8 +4,17 @@ from __future__ import annotations
 
 import math
 
-from PySide6.QtCore import QPoint, QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPen, QResizeEvent, QTransform, QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt
+from PySide6.QtGui import (
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPixmapCache,
+    QResizeEvent,
+    QTransform,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QGraphicsView
 
 from app.window.canvas.pens import color
@@ -13,6 +22,8 @@ from nodes.graph.marks import REACH
 
 _LEAST_ZOOM, _MOST_ZOOM = 0.05, 2.5
 _DOT_SPACING = 24
+#: Room for the pictures of all the nodes that fill a 5K screen.
+_PICTURE_KILOBYTES = 96 << 10
 
 #: The place in the middle of the view, and the zoom.
 Outlook = tuple[QPointF, float]
@@ -26,9 +37,11 @@ class Surface(QGraphicsView):
         self.zoom = 1.0
         self._centre = QPointF()
         self._framed: QRectF | None = None
+        QPixmapCache.setCacheLimit(max(QPixmapCache.cacheLimit(), _PICTURE_KILOBYTES))
         self.setFrameShape(self.Shape.NoFrame)
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.SmartViewportUpdate)
+        # Other modes gather a region, which takes longer than the painting when many items move.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.BoundingRectViewportUpdate)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTransformationAnchor(self.ViewportAnchor.NoAnchor)
@@ -58,8 +71,23 @@ class Surface(QGraphicsView):
         return min(self.width() / (area.width() + 72), self.height() / (area.height() + 40), 1)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
-        zoom = min(max(self.zoom * 1.15 ** (event.angleDelta().y() / 120), _LEAST_ZOOM), _MOST_ZOOM)
-        fixed = self.mapToScene(event.position().toPoint())
+        """A wheel zooms. Two fingers on a trackpad pan, or zoom with Ctrl."""
+        on_pad = event.phase() != Qt.ScrollPhase.NoScrollPhase and not event.pixelDelta().isNull()
+        if on_pad and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.pan(event.pixelDelta())
+        else:
+            self._zoom_about(event.position(), 1.15 ** (event.angleDelta().y() / 120))
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if not isinstance(event, QNativeGestureEvent):
+            return super().viewportEvent(event)
+        if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self._zoom_about(event.position(), 1 + event.value())
+        return True
+
+    def _zoom_about(self, pointer: QPointF, factor: float) -> None:
+        zoom = min(max(self.zoom * factor, _LEAST_ZOOM), _MOST_ZOOM)
+        fixed = self.mapToScene(pointer.toPoint())
         self.look(fixed + (self._centre - fixed) * (self.zoom / zoom), zoom)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

@@ -14,6 +14,7 @@ from app.window import theme
 from app.window.canvas import edits, marks, offers
 from app.window.canvas.drags import BoxSelect, Drag, Move, Resize, wire_under
 from app.window.canvas.edits import Inlet
+from app.window.canvas.grouping import handed_out
 from app.window.canvas.items import NodeItem
 from app.window.canvas.layout import HEADER, ROW, WIDTH
 from app.window.canvas.mark_items import MarkItem
@@ -25,9 +26,10 @@ from app.window.canvas.surface import Outlook, Surface
 from app.window.canvas.wiring import Wiring
 from app.window.session import Inside, Session
 from geomcore import MeshloomError
-from nodes import Link
+from nodes import Expr, Graph, Link
 from nodes.graph.document import Position
 from nodes.graph.marks import MarkId
+from nodes.graph.picks import is_pick
 
 _LEFT = Qt.MouseButton.LeftButton
 _KEY = Qt.KeyboardModifier
@@ -304,6 +306,17 @@ class Canvas(Surface):
             area = square(place, self.reach)
             if not end and (wire := wire_under(self.graph_scene, graph, node_id, area)):
                 graph = edits.inserted(graph, node_id, *wire)
-            self._session.apply(graph, f"add {node_id}")
+            if offer is offers.NEW_INPUT and isinstance(end, Inlet):
+                self._add_input(graph, graph.nodes[node_id].inputs["name"], end)
+            else:
+                self._session.apply(graph, f"add {node_id}")
             self.graph_scene.select([node_id])
         self.setFocus()
+
+    def _add_input(self, body: Graph, name: str, inlet: Inlet) -> None:
+        session, group = self._session, self._session.group_names[-1]
+        root = session.root.with_group(group, body)
+        value = session.graph.nodes[inlet.node].inputs.get(inlet.name)
+        if isinstance(value, Expr) or is_pick(value):
+            root = handed_out(root, group, name, value)
+        session.apply_to_root(root, "add input")
