@@ -62,6 +62,8 @@ def _add_actions(window: Workspace, do: Editing) -> dict[str, QAction]:
         first, *others = keys.split(", ")
         item = window.add_action(menu, text, action, first, icon=f"mdi6.{icon}", tip=tip, on=canvas)
         item.setShortcuts([QKeySequence(key) for key in (first, *others) if key])
+        # The canvas's pop-ups are its children, and need Return for themselves.
+        item.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
         actions[text.partition("\t")[0].removesuffix(_MORE)] = item
 
     add(f"Add{_MORE}\tTab", canvas.open_search, "", "plus", "Search for a node to add")

@@ -30,7 +30,7 @@ Outlook = tuple[QPointF, float]
 
 
 class Surface(QGraphicsView):
-    """It pans by hidden scroll bars, so Qt moves the pixels and draws only the strip that is new."""
+    """It pans by hidden scroll bars, so Qt moves the pixels and draws only the new strip."""
 
     def __init__(self) -> None:
         super().__init__()
