@@ -39,10 +39,8 @@ def _outwards(mesh: Mesh, domain: Domain, selection: Flags, view: View) -> Ancho
 
 
 def _sides(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
-    points = mesh.corner_points
-    return mesh.positions[points[corners]], mesh.positions[
-        points[mesh.topology.corner_next[corners]]
-    ]
+    points, following = mesh.corner_points, mesh.topology.corner_next[corners]
+    return mesh.positions[points[corners]], mesh.positions[points[following]]
 
 
 def _normals_at(mesh: Mesh, corners: Ints) -> Array:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from app.window.modelling.bench import Bench
 from app.window.modelling.sight import converted
@@ -28,6 +28,9 @@ class _Memory(NamedTuple):
 
 
 class Builder(QObject):
+    #: The id of a node that is about to be added.
+    adding = Signal(str)
+
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
         self._bench, self._window = bench, bench.window
@@ -47,6 +50,7 @@ class Builder(QObject):
         before = _Memory(window.session.graph.without_canvas(), picked.domain, picked.elements)
         graph, self._added = appended(window.session.graph, node_type, inputs)
         self._memories += before, _Memory(graph.without_canvas(), domain, made)
+        self.adding.emit(self._added)
         window.session.apply(graph, f"Add {NODE_TYPES[node_type].title}")
         scene = window.canvas.graph_scene
         scene.select({self._added})

@@ -26,7 +26,7 @@ _MODE_ICONS = ("vector-point", "vector-line", "square-rounded")
 _TOOLS = {
     "extrude": ("E", "arrow-expand-up", "Pull the picked faces, edges or points out"),
     "inset": ("I", "checkbox-intermediate", "Shrink the picked faces inside a new rim"),
-    "bevel": ("B", "rounded-corner", "Chamfer the picked edges, or cut off the picked points"),
+    "bevel": ("B", "octagon-outline", "Chamfer the picked edges, or cut off the picked points"),
     "split": ("K", "content-cut", "Cut edges in two, join points across faces, or poke faces"),
     "loop cut": ("Ctrl+R", "view-split-vertical", "Cut a new loop across each picked edge"),
     "collapse": ("M", "arrow-collapse-all", "Shrink each run of picked edges to a point"),
@@ -66,6 +66,7 @@ class Modelling(QObject):
         self._add("Which Node Made This?", lambda: self.origin.ask(self.pointer.pixel), "O")
         window.statusBar().insertPermanentWidget(0, self.picker.count)
         window.picked.changed.connect(self._show_state)
+        self.builder.adding.connect(self.handles.reveal)
         self.handles.changed.connect(self._show_state)
         self.pointer.menu_requested.connect(self._open_menu)
         self._show_state()
@@ -126,7 +127,7 @@ class Modelling(QObject):
             self._add(text, partial(self._transform, kind), keys, icon, tip).setCheckable(True)
         tip = "Drag and draw in round steps. Ctrl does the opposite of this setting"
         self._add("Snap", self._follow_toggles, "Shift+S", "magnet", tip).setCheckable(True)
-        self._part()
+        self._window.menus["Model"].addSeparator()
 
     def _follow_toggles(self) -> None:
         self.bench.xray = self.actions["X-Ray"].isChecked()

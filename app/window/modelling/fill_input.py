@@ -86,12 +86,8 @@ class FillInput(QObject):
         elif not target.shown:
             target.shown = True
             self._window.picked.set(target.domain, [])
-            watched = outcome.watched
-            if watched and (watched.node_id, "selection", watched.domain) == (
-                target.node_id,
-                target.name,
-                target.domain,
-            ):
+            watched, wanted = outcome.watched, (target.node_id, target.name, target.domain)
+            if watched and (watched.node_id, "selection", watched.domain) == wanted:
                 self._start_from(target, where(watched.selection))
             else:
                 place = request.graph, request.inside, target.node_id, target.name

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from app.render.camera import Camera
 from app.window.modelling.view import Pixel, View, direction_of, nearest_on_segments
 from geomcore.arrays import Array
 from geomcore.ops.transform import rotation
@@ -17,6 +18,7 @@ LENGTH = 72
 SNAP_DEGREES, SNAP_FACTOR = 15, 0.1
 #: A line that looks shorter than this share of its length points at the viewer.
 _END_ON = 0.12
+_MARGIN = 16
 
 
 def step_for(pixel_size: float, snap: bool) -> float:
@@ -196,6 +198,18 @@ def euler(matrix: Array, near: Array) -> list[float]:
         x = math.degrees(math.atan2(rest[2, 1], rest[2, 2]))
     options = near + (np.array([(x, y, z), (x + 180, 180 - y, z + 180)]) - near + 180) % 360 - 180
     return [round(float(a), 4) + 0.0 for a in options[np.abs(options - near).sum(axis=1).argmin()]]
+
+
+def camera_showing(grips: list[Grip], view: View) -> Camera:
+    """The camera moved towards the grips and drawn back until they show, if a little is enough."""
+    way = grips[0].origin - view.camera.target
+    for step in range(13):
+        x, y, z = (view.camera.target + way * 0.06 * step).tolist()
+        wider = View(replace(view.camera.zoomed(0.96**step), target=(x, y, z)), view.size)
+        pixels = np.concatenate([grip.line(wider) for grip in grips])
+        if (pixels > _MARGIN).all() and (pixels < np.subtract(view.size, _MARGIN)).all():
+            return wider.camera
+    return view.camera
 
 
 def gizmo(kind: str, values: dict[str, Any]) -> list[Grip]:

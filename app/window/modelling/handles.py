@@ -14,7 +14,7 @@ from PySide6.QtGui import QColor, QPainter
 from app.window import theme
 from app.window.modelling.anchors import HANDLES, Anchor, anchor_of
 from app.window.modelling.bench import Bench
-from app.window.modelling.grips import Grip, Slide, gizmo
+from app.window.modelling.grips import Grip, Slide, camera_showing, gizmo
 from app.window.modelling.overlay import draw_dots, draw_label, faded, pen, polygon
 from app.window.modelling.view import Pixel, View, direction_of
 from app.window.worker import Result
@@ -73,6 +73,7 @@ class Handles(QObject):
         self._anchor: Anchor | None = None
         self._lit: int | None = None
         self._drag: _Drag | None = None
+        self._to_reveal: str | None = None
         self._window.result_shown.connect(self._find_anchor)
         self._window.node_selected.connect(self._refresh)
         self._window.session.changed.connect(self._refresh)
@@ -87,6 +88,10 @@ class Handles(QObject):
     def set_kind(self, kind: str) -> None:
         self.kind = kind
         self._refresh()
+
+    def reveal(self, node_id: str) -> None:
+        """Step back, if need be, when this node's handle first appears."""
+        self._to_reveal = node_id
 
     def hover(self, pixel: Pixel | None) -> bool:
         """Light the grip under the pointer, and say whether there is one."""
@@ -161,6 +166,9 @@ class Handles(QObject):
     def _refresh(self) -> None:
         node, old = self.node, self.grips
         self.grips = self._grips_of(node) if node else []
+        if self.grips and self._to_reveal == self._window.selected_node:
+            self._to_reveal = None
+            self._window.viewport.camera = camera_showing(self.grips, self._bench.view)
         if len(old) != len(self.grips):
             self._lit = None
         if not self._bench.task:
@@ -180,9 +188,8 @@ class Handles(QObject):
         if "direction" in NODE_TYPES[node.type].inputs and any(own := _value(node, "direction")):
             direction = direction_of(own)
         value = _value(node, name)
-        return [
-            Slide(name, value, origin + direction * value * (not _driven(node, name)), direction)
-        ]
+        place = origin if _driven(node, name) else origin + direction * value
+        return [Slide(name, value, place, direction)]
 
     def _paint(self, painter: QPainter, view: View) -> None:
         if not (node := self.node):

@@ -90,9 +90,11 @@ class Picker(QObject):
         else:
             viewport.clear_highlight("pick")
         if self._seen[0] is not mesh or self._seen[1] != self._bench.mode:
+            # What a tool has just made under a resting pointer is not being pointed at.
+            pointer = self._pointer if self._seen[0] is mesh else None
             self._seen = mesh, self._bench.mode
             self._show_hovered(None)
-            self.hover(self._pointer)
+            self.hover(pointer)
 
     def _ask_for_seed(self) -> None:
         if not len(self._picked.elements):

@@ -76,9 +76,8 @@ def _is_backwards(mesh: Mesh, corners: Sequence[Corner], view: View) -> bool:
     for a, b in zip(corners, [*corners[1:], corners[0]], strict=True):
         if a.point is not None and b.point is not None:
             for tail, head, vote in ((a.point, b.point, 1), (b.point, a.point, -1)):
-                votes += vote * int(
-                    (points[mesh.topology.corner_next[points == tail]] == head).sum()
-                )
+                heads = points[mesh.topology.corner_next[points == tail]]
+                votes += vote * int((heads == head).sum())
     if votes:
         return votes > 0
     places = np.array([corner.place for corner in corners])
