@@ -108,11 +108,13 @@ class _NodeSelection(QObject):
         self._shown: Watched | None = None
         for signal in (window.result_shown, window.node_selected, window.viewport.model_changed):
             signal.connect(self._follow)
+        window.picked.changed.connect(self._follow)
 
     def _follow(self) -> None:
         window, view = self._window, self._window.viewport
         watched = window.result.outcome.watched if window.result else None
         wanted = "selection" in view.display.overlays and view.drawable is not None
+        wanted = wanted and not len(window.picked.elements)  # Two highlights would mix.
         # A selection of everything tells nothing, and would hide the model.
         if not (watched and wanted and watched.node_id == window.selected_node) or (
             watched.selection.all()

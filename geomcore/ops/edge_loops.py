@@ -42,7 +42,7 @@ def _crossings(mesh: Mesh) -> Array:
     ahead, behind = corners, topology.corner_prev[corners]
     # Stepping over both sides of each corner finds every pair, however the faces are wound.
     others = topology.corner_pairs[np.append(behind, ahead)]
-    leaves = points[others] == np.tile(points[corners], 2)
+    leaves = points[others] == points[np.append(corners, corners)]
     beyond = np.where(leaves, topology.corner_prev[others], topology.corner_next[others])
     return edges.take(np.stack([np.append(ahead, behind), beyond]))
 
