@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,6 +11,7 @@ from geomcore.arrays import Array, indices
 from geomcore.mesh import Mesh
 from nodes.graph.document import Link
 from nodes.graph.job import Job, Memory, evaluate_group
+from nodes.graph.selections import selection_field
 
 _NUMBER = ".origin"
 
@@ -31,6 +33,8 @@ def origin_of(job: Job, link: Link, face: int) -> str:
                 count += mesh.face_count
         if not count:
             return link.node
+        new = selection_field(job.scope, Link(link.node, "new_faces")).name
+        step = replace(step, selections=step.selections | {new})
         result = job.call(step, given, partial(evaluate_group, Memory()))[link.socket]
         assert isinstance(result, Mesh)
         numbers = result.attributes.get(_NUMBER)
@@ -38,9 +42,11 @@ def origin_of(job: Job, link: Link, face: int) -> str:
             return link.node
         name = [name for name, start in starts.items() if start < number][-1]
         source = int(number) - 1 - starts[name]
-        alone = np.count_nonzero(numbers.values == number) == 1
+        kept = np.count_nonzero(numbers.values == number) == 1
+        if new in result.attributes:  # A bevel's faces inherit from those that it only trims.
+            kept = kept or not result.attributes[new].values[face]
         if not (
-            alone or np.array_equal(_outline(result, face), _outline(given[name].value, source))
+            kept or np.array_equal(_outline(result, face), _outline(given[name].value, source))
         ):
             return link.node
         link, face = step.arguments[name].value, source
