@@ -53,8 +53,10 @@ def _into_faces(mesh: Mesh, corners: Ints) -> Array:
 
 
 def _best_side(mesh: Mesh, corners: Ints, view: View) -> Ints:
+    """A long side of a face that is turned to the viewer."""
     starts, ends = _sides(mesh, corners)
-    return corners[[_most_facing(view, (starts + ends) / 2, _normals_at(mesh, corners))]]
+    normals = _normals_at(mesh, corners) * np.linalg.norm(ends - starts, axis=1, keepdims=True)
+    return corners[[_most_facing(view, (starts + ends) / 2, normals)]]
 
 
 def _inwards(mesh: Mesh, domain: Domain, selection: Flags, view: View) -> Anchor | None:

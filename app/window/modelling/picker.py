@@ -89,6 +89,8 @@ class Picker(QObject):
             viewport.set_highlight("pick", mesh, domain, elements, color, through=self._bench.xray)
         else:
             viewport.clear_highlight("pick")
+        if self.hovered is not None:
+            self._bench.overlay.update()
         if self._seen[0] is not mesh or self._seen[1] != self._bench.mode:
             # What a tool has just made under a resting pointer is not being pointed at.
             pointer = self._pointer if self._seen[0] is mesh else None
@@ -152,15 +154,22 @@ class Picker(QObject):
             self._outline = mesh.positions[points[:: 1 + len(points) // _MOST_CORNERS]]
         self._bench.overlay.update()
 
+    def _hovers_pick(self) -> bool:
+        elements = self._picked.elements
+        at = int(elements.searchsorted(np.int32(self.hovered or 0)))
+        return self.hovered in elements[at : at + 1]
+
     def _paint(self, painter: QPainter, view: View) -> None:
         color = theme.color("expression")
         if self._outline is not None:
             pixels = view.pixels(self._outline)
+            # What has just been clicked must look picked, though the pointer is still on it.
+            lit = theme.color("accent").lighter(125) if self._hovers_pick() else color
             if len(pixels) == 1:
-                draw_dots(painter, pixels, color, 5.5)
+                draw_dots(painter, pixels, lit, 5.5)
             else:
-                painter.setPen(pen(color, 3.5 if len(pixels) == 2 else 2))
-                painter.setBrush(faded(color, 60))
+                painter.setPen(pen(lit, 3.5 if len(pixels) == 2 else 2))
+                painter.setBrush(faded(lit, 60))
                 painter.drawPolygon(polygon(pixels))
         if self.box:
             painter.setPen(pen(color, 1))

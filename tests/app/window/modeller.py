@@ -78,6 +78,16 @@ class Modeller(Artist):
         start = grip.origin + grip.direction * reach
         return self.pull(self.pixel(start), self.pixel(start + move), keys, **how)
 
+    def use(self, command):
+        self.click(self.window.toolbar.widgetForAction(self.tools.actions[command]))
+        return self.wait()
+
+    def pick_for(self, node_id, name="selection"):
+        self.scene.select({node_id})
+        self.wait()
+        self.click(self.window.inspector.page.pick_buttons[name])
+        return self.wait()
+
     def places(self):
         """The middles of what is picked."""
         middles = measure.centres(self.picked.mesh, self.picked.domain)[self.picked.elements]

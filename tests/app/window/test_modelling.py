@@ -89,8 +89,39 @@ def test_each_tool_in_each_mode(artist):
     user.key("I")
     assert "no whole face" in user.message
     user.pick((-0.5, 0.5, -0.5), SHIFT)
-    user.click(user.window.toolbar.widgetForAction(user.tools.actions["Split"]))
-    assert user.wait().face_count == 7
+    assert user.use("Split").face_count == 7
+
+
+def test_each_toolbar_button_adds_its_node(artist):
+    user = Modeller(artist, BOX)
+    user.pick(TOP)
+    faces = {"Extrude": 10, "Inset": 10, "Bevel": 10, "Split": 9, "Collapse": 5, "Delete": 5}
+    for command, count in faces.items():
+        assert user.use(command).face_count == count, command
+        inputs = user.inputs(user.graph.output.node)
+        assert (inputs["mesh"], inputs["selection"]["pick"]["count"]) == (Link("box"), 1)
+        user.key("Ctrl+Z")
+
+
+def test_a_new_handle_is_brought_into_view(artist):
+    user = Modeller(artist, BOX)
+    user.key("Home")
+    user.pick(TOP)
+    user.key("E", "E")
+    line = user.tools.handles.grips[0].line(user.tools.bench.view)
+    assert all(user.viewport.rect().contains(int(x), int(y)) for x, y in line)
+
+
+def test_tools_work_inside_a_group(artist):
+    user = Modeller(artist, BOX)
+    user.select("box")
+    user.press("Ctrl+G")
+    user.window.session.enter(*user.graph.nodes)
+    user.wait()
+    user.pick(TOP)
+    user.key("E")
+    user.pull_grip(0, (0, -0.3, 0), CTRL)
+    assert volume(evaluate(user.window.session.root)) == pytest.approx(1.2)
 
 
 def test_a_failed_model_is_not_built_on(artist):

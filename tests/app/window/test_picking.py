@@ -1,3 +1,5 @@
+from threading import Event
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -39,7 +41,7 @@ def test_click_hover_add_remove_and_change_mode(artist):
     assert user.places() == {(x, y, 0.5) for x in (-0.5, 0.5) for y in (-0.5, 0.5)}
     user.pick((0.5, 0.5, 0.5))
     assert user.places() == {(0.5, 0.5, 0.5)}
-    user.click(user.window.toolbar.widgetForAction(user.tools.actions["Edges"]))
+    user.use("Edges")
     user.pick((0.2, 0.5, 0.5))
     assert user.places() == {(0, 0.5, 0.5)}
     user.key("Ctrl+I")
@@ -96,6 +98,25 @@ def test_loops_and_rings(artist):
     assert len(user.places()) == 4
 
 
+def test_a_slow_pick_leaves_the_window_live_and_keys_in_order(artist, monkeypatch):
+    user, go, at = Modeller(artist, box()), Event(), Sight.at
+
+    def slowly(*arguments):
+        assert go.wait(30)
+        return at(*arguments)
+
+    monkeypatch.setattr(Sight, "at", slowly)
+    user.click(user.viewport, user.pixel(TOP))
+    user.press("E")
+    camera = user.viewport.camera
+    user.drag(user.viewport, QPoint(200, 50), QPoint(400, 90), Qt.MouseButton.MiddleButton)
+    assert user.viewport.camera != camera
+    assert list(user.graph.nodes) == ["box"]
+    go.set()
+    user.wait()
+    assert user.places() == {(0, 1, 0)}
+
+
 def test_an_edge_that_passes_behind_the_eye_can_be_picked():
     mesh = primitives.grid(2, 100, 2, 1)
     view = View(Camera(distance=3, yaw=0, pitch=20), (800, 600))
@@ -106,8 +127,7 @@ def test_an_edge_that_passes_behind_the_eye_can_be_picked():
 def test_an_input_is_filled_by_picking(artist):
     graph = box().with_node("up", "extrude", mesh=Link("box"), selection=Expr("normal.y > 0.5"))
     user = Modeller(artist, graph.with_output(Link("up")).with_node("lone", "inset"))
-    hint, ask = user.tools.bench.hint, user.window.inspector.pick_requested.emit
-    user.scene.select({"up"})
+    hint, ask = user.tools.bench.hint, user.pick_for
     ask("up", "selection")
     assert user.wait().face_count == 6
     assert user.places() == {TOP}
@@ -140,7 +160,7 @@ def test_a_field_node_picks_on_its_reader_s_mesh_and_a_domain_follows_the_mode(a
     graph = box().with_node("both", "combine_selections", a=Expr("normal.y > 0.5"))
     graph = graph.with_node("cut", "delete", mesh=Link("box"), selection=Link("both", "selection"))
     user = Modeller(artist, graph.with_output(Link("cut")))
-    ask = user.window.inspector.pick_requested.emit
+    ask = user.pick_for
     ask("both", "a")
     user.wait()
     assert user.places() == {TOP}

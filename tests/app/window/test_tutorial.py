@@ -1,0 +1,73 @@
+"""The walk in docs/tutorial.md, step by step."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from geomcore import measure, read_mesh
+from nodes import Graph, evaluate, load_graph
+from tests.app.window.modeller import CTRL, Modeller
+
+
+def volume(mesh):
+    return measure.signed_volumes(mesh).sum()
+
+
+def test_a_planter_from_a_box(artist, tmp_path):
+    user = Modeller(artist, Graph())
+    user.canvas.setFocus()
+    user.press("Tab")
+    QTest.keyClicks(QApplication.focusWidget(), "box")
+    user.press("Return")
+    user.wait()
+    user.come_back()
+    user.key("Home")
+
+    user.pick((0, 0.5, 0))
+    user.key("S")
+    middle = user.pixel((0, 0.5, 0))
+    mesh = user.pull(middle, middle + QPoint(42, 0), CTRL)
+    frustum = (1 + 1.5 + 1.5**2) / 3
+    assert volume(mesh) == pytest.approx(frustum)
+
+    user.key("E")
+    user.pull_grip(0, (0, 0.3 - 0.75, 0), CTRL)
+    user.key("I")
+    user.type("thickness", "0.1")
+    user.key("E")
+    mesh = user.pull_grip(0, (0, -0.2 - 0.65, 0), CTRL)
+    assert volume(mesh) == pytest.approx(frustum + 1.5**2 * 0.3 - 1.3**2 * 0.2)
+
+    user.key("Home", "2")
+    user.double_click((0.625, 0, 0.625))
+    assert len(user.places()) == 4
+    user.key("Shift+L")
+    assert len(user.places()) == 16
+    user.key("B")
+    user.type("width", "0.08")
+    user.type("segments", "3")
+    rounded = user.wait()
+    assert rounded.face_count == mesh.face_count + 16 * 3
+    assert 0.98 < volume(rounded) / volume(mesh) < 1
+
+    user.key("Alt+A")
+    user.point_at((0, 0, 0.625))
+    with user.qtbot.waitSignal(user.window.worker.origin_found, timeout=20_000):
+        user.key("O")
+    user.wait()
+    assert user.message == "box_1 made this face"
+    assert user.window.selected_node == "box_1"
+    user.type("size", "2")
+    trough = user.wait()
+    assert trough.face_count == rounded.face_count
+    assert np.ptp(trough.positions, axis=0) == pytest.approx([3, 1.3, 1.5], abs=0.02)
+    assert not any(report.warnings for report in user.window.result.outcome.reports.values())
+
+    with user.answering(tmp_path / "planter.mloom"):
+        user.press("Ctrl+S")
+    with user.qtbot.waitSignal(user.window.worker.exported), user.answering(tmp_path / "a.obj"):
+        user.press("Ctrl+E")
+    assert evaluate(load_graph(tmp_path / "planter.mloom")) == trough
+    assert read_mesh(tmp_path / "a.obj").face_count == trough.face_count
