@@ -64,10 +64,18 @@ class ValueField(QLineEdit):
             exports = event.key() == Qt.Key.Key_E and event.matches(_KEY.MoveToEndOfLine)
             if exports or self._undoes_graph(event):
                 return False
+            editing = self.isModified() or self._pressed is not None
+            if editing and event.key() == Qt.Key.Key_Escape:
+                event.accept()  # Not the window's Escape, which cancels the evaluation.
+                return True
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
+        if event.key() == Qt.Key.Key_Escape and self._pressed is not None:
+            start, self._pressed = self._pressed, None
+            self.edited.emit(start, self._gesture)
+            self.clearFocus()
+        elif event.key() == Qt.Key.Key_Escape:
             self.setModified(False)
             self.show_value(self._value)
         elif event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):

@@ -175,6 +175,7 @@ class Page(QWidget):
         """Make an edit, or say under the row why not."""
         if self.retired:
             return
+        before = self._session.root
         try:
             edit()
         except MeshloomError as error:
@@ -182,6 +183,8 @@ class Page(QWidget):
             self._refuse(name, str(error))
         else:
             self._refuse(name, "")
+            if self._session.root is before:  # What was typed came to the value that it had.
+                self.show_values()
 
     def _refuse(self, name: str, reason: str) -> None:
         if reason:

@@ -30,9 +30,20 @@ class Inspector(QScrollArea):
         self.setMinimumWidth(290)
         self.page: Page = ParameterPage(session)
         self.setWidget(self.page)
+        self._node_id: str | None = None
+        self._seen = True
         session.changed.connect(self._refresh)
 
+    def set_seen(self, seen: bool) -> None:
+        """Out of sight it follows nothing, and catches up when it is back."""
+        if not seen and (focused := self.focusWidget()):
+            focused.clearFocus()  # Takes what was being typed.
+        self._seen = seen
+        if seen and self.page.retired:
+            self._turn_to(self._node_id)
+
     def inspect(self, node_id: str | None) -> None:
+        self._node_id = node_id
         if node_id != self.page.node_id:
             self._turn_to(node_id)
 
@@ -42,7 +53,9 @@ class Inspector(QScrollArea):
 
     def _refresh(self) -> None:
         node_id = self.page.node_id
-        if node_id is not None and node_id not in self._session.graph.nodes:
+        if not self._seen:
+            self.page.retired = True
+        elif node_id is not None and node_id not in self._session.graph.nodes:
             self._turn_to(None)
         elif not self.page.show_values():
             scrolled = self.verticalScrollBar().value()
@@ -52,6 +65,8 @@ class Inspector(QScrollArea):
     def _turn_to(self, node_id: str | None) -> None:
         # The old page may be in the middle of one of its own signals.
         self.page.retired = True
+        if not self._seen:
+            return
         self.takeWidget()
         self.page.setParent(self)
         self.page.deleteLater()

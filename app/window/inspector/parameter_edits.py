@@ -17,9 +17,10 @@ from nodes import Expr, Graph
 from nodes.graph import sockets
 from nodes.graph.document import Node
 from nodes.graph.expressions import CONSTANTS, parse
-from nodes.graph.fields import BUILT_IN
-from nodes.graph.parameters import Parameter
+from nodes.graph.fields import BUILT_IN, Field
+from nodes.graph.parameters import Parameter, parameter_values
 from nodes.graph.registry import find_type
+from nodes.graph.steps import taken
 
 _T = TypeVar("_T")
 
@@ -59,6 +60,18 @@ def promoted(graph: Graph, node_id: str, name: str, socket: sockets.Socket, valu
     parameter = free_name(graph, name, f"{graph.nodes[node_id].type}_{name}")
     graph = graph.with_parameter(parameter, kind, default=value, **entry)
     return graph.with_input(node_id, name, Expr(parameter))
+
+
+def worked_out(graph: Graph, name: str, formula: Expr) -> Any:
+    """A parameter holds no expression, so one that is typed for it is computed at once."""
+    values = parameter_values(graph.parameters, {})
+    expression = parse(formula.text)
+    for unknown in sorted(expression.names - values.keys() - CONSTANTS.keys()):
+        raise MeshloomError(f"can read only other parameters, not {unknown!r}")
+    value = taken(graph.parameters[name].socket, expression.bind(values))
+    if isinstance(value, Field):
+        raise MeshloomError("must be the same for every element")
+    return list(value) if isinstance(value, tuple) else value
 
 
 def free_name(graph: Graph, *wishes: str) -> str:

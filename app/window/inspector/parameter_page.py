@@ -13,7 +13,6 @@ from app.window.inspector.editors import Editor, MeshLabel, SliderEditor, editor
 from app.window.inspector.page import Entry, Page
 from app.window.inspector.parameter_dialog import ParameterDialog
 from app.window.session import Session
-from geomcore import MeshloomError
 from nodes import Expr, Graph
 from nodes.graph.parameters import Parameter
 
@@ -45,9 +44,9 @@ class ParameterPage(Page):
         return "Parameters", graph.description, about
 
     def _with_value(self, name: str, value: Any) -> Graph:
-        if isinstance(value, Expr):
-            raise MeshloomError("must be a plain value, not an expression")
-        return self._session.graph.with_default(name, value)
+        graph = self._session.graph
+        plain = edits.worked_out(graph, name, value) if isinstance(value, Expr) else value
+        return graph.with_default(name, plain)
 
     def _fill_menu(self, menu: QMenu, name: str) -> None:
         edit = menu.addAction("Rename or change range\N{HORIZONTAL ELLIPSIS}")

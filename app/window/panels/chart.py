@@ -56,10 +56,13 @@ class Chart(QWidget):
         return place
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Wheel:
+            event.ignore()  # It scrolls the panel.
+            return True
         if not isinstance(event, QMouseEvent):
             return False
         place = self.view.mapSceneToView(self.canvas.mapToScene(event.position().toPoint()))
-        if event.type() == QEvent.Type.MouseButtonPress:
+        if event.type() in (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick):
             self.pressed.emit(place, event.button())
         elif event.type() == QEvent.Type.MouseButtonRelease:
             self.released.emit()

@@ -12,8 +12,9 @@ from app.window.workspace import Workspace
 
 
 def install(window: Workspace) -> None:
-    window.add_dock("Inspector", window.inspector, "right")
-    window.add_dock("Parameters", Inspector(window.session), "right")
+    inspectors = {"Inspector": window.inspector, "Parameters": Inspector(window.session)}
+    for title, inspector in inspectors.items():
+        window.add_dock(title, inspector, "right").visibilityChanged.connect(inspector.set_seen)
     window.node_selected.connect(window.inspector.inspect)
     window.result_shown.connect(
         lambda result: window.inspector.show_reports(result.outcome.reports)
@@ -31,6 +32,7 @@ def install(window: Workspace) -> None:
         "Inputs",
         {
             "Drag across a number": "Scrub it; Shift is finer, Ctrl is coarser",
+            "Escape during a scrub": "Put the number back",
             "Up, Down": "Step a number",
             "= before text": "Make it an expression",
             "Right-click a name": "Reset, use an expression, or promote to a parameter",

@@ -35,6 +35,10 @@ class LivePanel(QWidget):
         self._stop = Event()
         self._timer = QTimer(self, singleShot=True, interval=15)
         self._timer.timeout.connect(self._refresh)
+        self._patience = QTimer(self, singleShot=True, interval=400)
+        self._patience.timeout.connect(
+            lambda: self.summary.setText("Working\N{HORIZONTAL ELLIPSIS}")
+        )
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self.bar = QHBoxLayout()
         self.summary = theme.label(style="dim")
@@ -74,6 +78,7 @@ class LivePanel(QWidget):
         # A window that closes is hidden by the program; a minimised one, spontaneously.
         if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
             self._stop.set()
+            self._patience.stop()
             self._thread.shutdown()
             self._thread, self._stop = None, Event()
             self._stale, self._running = True, False
@@ -91,6 +96,7 @@ class LivePanel(QWidget):
         self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="panel")
         self._thread.submit(self._run, self.prepare(), self._stop)
         self._stale, self._running = False, True
+        self._patience.start()
 
     def _run(self, job: Callable[[], Any], stop: Event) -> None:
         with suppress(Cancelled), cancellable(stop):
@@ -101,6 +107,7 @@ class LivePanel(QWidget):
 
     def _deliver(self, result: Any, failure: str | None) -> None:
         self._running = False
+        self._patience.stop()
         if failure:
             self.summary.setText(f"This cannot be shown: {failure}")
         else:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, QPointF, Qt
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QScrollBar, QWidget
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QWidget
 
 from app.window import theme
 from app.window.panels.live import LivePanel
@@ -44,7 +45,6 @@ class Timing(LivePanel):
         self.chart.view.sigResized.connect(self._draw)
         self.scroll_bar = QScrollBar()
         self.scroll_bar.valueChanged.connect(self._draw)
-        self.chart.canvas.viewport().installEventFilter(self)
         body = QWidget()
         layout = QHBoxLayout(body)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -62,18 +62,14 @@ class Timing(LivePanel):
         total = sum(report.seconds for _, report in result)
         fresh = sum(report.seconds for _, report in result if not report.cached)
         self.summary.setText(
-            f"{counted(len(result), 'node')} in {duration(total)}; "
-            f"the last change took {duration(fresh)}. Grey nodes came from the cache."
+            f"{counted(len(result), 'node')} in {duration(total)}, of which {duration(fresh)} "
+            "in the last evaluation. Grey nodes came from the cache."
         )
         self._draw()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if watched is self.workspace:
-            return super().eventFilter(watched, event)
-        if event.type() == QEvent.Type.Wheel:
-            QApplication.sendEvent(self.scroll_bar, event)
-            return True
-        return False
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.built:
+            self.scroll_bar.event(event)
 
     def _draw(self) -> None:
         """Draw only the rows that are in sight."""
