@@ -50,7 +50,7 @@ class ValueField(QLineEdit):
             self.setText(text)
             self.setCursorPosition(0)
         self.setModified(False)
-        self.setToolTip(theme.tooltip(text) if isinstance(value, Expr) else "")
+        self.setToolTip(theme.tooltip(text) if isinstance(value, Expr) or len(text) > 6 else "")
         self._mark("expression", isinstance(value, Expr))
         self._refuse("")
 

@@ -67,7 +67,7 @@ class Page(QWidget):
         layout.addSpacing(6)
         layout.addLayout(self._rows)
         layout.addSpacing(8)
-        layout.addWidget(theme.label(about, "dim", wrap=True))
+        layout.addWidget(theme.label(about.replace("`", ""), "dim", wrap=True))
         layout.addStretch()
         self._rows.addWidget(self.refusal, 0, 0, 1, 2)
         for notice in (self.refusal, self.error, self.warning):

@@ -43,11 +43,11 @@ class RampEditor(Editor):
         self._drag: object = None
         self._grip = QPointF()
         self.chart = Chart()
-        self.chart.setFixedHeight(140)
+        self.chart.setFixedHeight(120)
         self.chart.setToolTip("Drag a stop. Click elsewhere to add one; right-click to remove one.")
         self._gradient = self.chart.add(pg.ImageItem(axisOrder="row-major"))
         self._curve = self.chart.add(
-            pg.PlotCurveItem(pen=pg.mkPen(theme.color("expression"), width=2), antialias=True)
+            pg.PlotCurveItem(pen=self.chart.pen("expression", 2), antialias=True)
         )
         self._handles = self.chart.add(pg.ScatterPlotItem(size=12, antialias=True))
         self.chart.pressed.connect(self._press)

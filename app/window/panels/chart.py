@@ -45,9 +45,9 @@ class Chart(QWidget):
         self.view.addItem(item)
         return item
 
-    @staticmethod
-    def pen(color: str, width: int = 1) -> QPen:
-        pen = QPen(theme.color(color), width)
+    def pen(self, color: str, width: int = 0) -> QPen:
+        """Without a `width` it draws hairlines, which are by far the quickest."""
+        pen = QPen(theme.color(color), width * self.devicePixelRatioF() or 1)
         pen.setCosmetic(True)
         return pen
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class Series(NamedTuple):
     title: str
 
 
-_MEASURES = {
+_MEASURES: dict[Series, Callable[[Mesh], Array]] = {
     Series("face", None, "area"): measure.face_areas,
     Series("face", None, "sides"): lambda mesh: mesh.topology.face_sizes,
     Series("edge", None, "length"): measure.edge_lengths,

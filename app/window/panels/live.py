@@ -30,6 +30,7 @@ class LivePanel(QWidget):
         super().__init__()
         self.workspace = window
         self.built = False
+        self.summary = theme.label(style="dim")
         self._stale, self._running = True, False
         self._thread: ThreadPoolExecutor | None = None
         self._stop = Event()
@@ -41,7 +42,6 @@ class LivePanel(QWidget):
         )
         self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self.bar = QHBoxLayout()
-        self.summary = theme.label(style="dim")
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(6, 4, 6, 2)
