@@ -32,6 +32,7 @@ lint: dev
 
 bench: dev
 	$(BIN)/python -m benchmarks.core
+	$(BIN)/python -m benchmarks.window
 
 soak: dev
 	$(BIN)/python -m tests.geomcore.editing.lockstep 1000000

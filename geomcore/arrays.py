@@ -84,9 +84,22 @@ def offsets_of(sizes: Array) -> Ints:
     return offsets
 
 
+def repeated(values: Array, counts: Array) -> Array:
+    """`np.repeat` of a flat array, in pieces: it holds the GIL, which would stall the window."""
+    piece = 1 << 16
+    if len(values) <= piece:
+        return np.repeat(values, counts)
+    out, filled = np.empty(counts.sum(), values.dtype), 0
+    for start in range(0, len(values), piece):
+        part = np.repeat(values[start : start + piece], counts[start : start + piece])
+        out[filled : filled + len(part)] = part
+        filled += len(part)
+    return out
+
+
 def rows_of(offsets: Ints) -> Ints:
     """The row of each item of a ragged array."""
-    return np.repeat(indices(len(offsets) - 1), np.diff(offsets))
+    return repeated(indices(len(offsets) - 1), np.diff(offsets))
 
 
 def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
@@ -94,7 +107,7 @@ def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
     starts = offsets[rows]
     sizes = offsets[1:][rows] - starts
     taken = offsets_of(sizes)
-    return taken, np.repeat(starts - taken[:-1], sizes) + indices(taken[-1])
+    return taken, repeated(starts - taken[:-1], sizes) + indices(taken[-1])
 
 
 def as_rows(values: Array) -> Array:

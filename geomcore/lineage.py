@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, as_rows, indices
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, as_rows, indices, repeated
 from geomcore.attributes import Attribute, Domain, blank_value
 from geomcore.grouping import components, group_means, split_by_value
 from geomcore.kernel import kernel
@@ -45,7 +45,7 @@ class Blend(NamedTuple):
     def means(cls, targets: Array, offsets: Ints, sources: Array) -> Blend:
         """Each target is the mean of its row of sources."""
         sizes = np.diff(offsets)
-        return cls(targets, offsets, sources, np.repeat(1 / sizes, sizes))
+        return cls(targets, offsets, sources, repeated(1 / sizes, sizes))
 
 
 class Fusion(NamedTuple):

@@ -41,7 +41,8 @@ class Camera:
         yaw, pitch = math.radians(self.yaw), math.radians(self.pitch)
         right = (math.cos(yaw), 0, -math.sin(yaw))
         back = (math.sin(yaw) * math.cos(pitch), math.sin(pitch), math.cos(yaw) * math.cos(pitch))
-        return np.array([right, np.cross(back, right), back])
+        up = (right[2] * back[1], math.cos(pitch), -right[0] * back[1])
+        return np.array([right, up, back])
 
     @property
     def eye(self) -> Array:

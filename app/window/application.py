@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QApplication
 from app import system
 from app.window import dialogs, theme
 from app.window.main_window import MainWindow
+from app.window.responsive import keep_responsive
 from app.window.viewport import surface_format
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings
@@ -39,6 +40,7 @@ def show_window(path: Path | None) -> None:
             dialogs.tell(window, "That did not work. Your graph is still here.", describe(error))
 
     sys.excepthook = report
+    keep_responsive(window)
     window.show()
     with collect_warnings() as warnings:
         load_packages()
