@@ -77,6 +77,14 @@ class Session(QObject):
         if root != self.root:
             self.history.push(_Edit(self._become, self.root, root, self.inside, title, gesture))
 
+    def take_back(self, gesture: Hashable) -> None:
+        """Undo a gesture that was given up, and leave nothing of it to redo."""
+        last = self.history.command(self.history.index() - 1)
+        if isinstance(last, _Edit) and gesture is not None and last._gesture == gesture:
+            self.history.undo()
+            last.setObsolete(True)  # Redoing an obsolete step only removes it.
+            self.history.redo()
+
     def enter(self, node_id: str) -> None:
         """Go on to edit a node's group. Raises `MeshloomError` unless it is in this document."""
         reference = group_of(self.graph.nodes[node_id])

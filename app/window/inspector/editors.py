@@ -88,6 +88,11 @@ class Editor(QWidget):
             layout.addWidget(widget)
         return layout
 
+    def _field_for(self, socket: Socket) -> ValueField:
+        field = ValueField(socket)
+        field.abandoned.connect(self.setting.session.take_back)
+        return field
+
     def _set(self, value: Any) -> None:
         self.edited.emit(value, None)
 
@@ -120,7 +125,7 @@ class PickLabel(Editor):
 class TextEditor(Editor):
     def _build(self) -> QLayout:
         plain = not (isinstance(self.value, Expr) and isinstance(self.socket, sockets.Text))
-        self._field = ValueField(self.socket if plain else Socket())
+        self._field = self._field_for(self.socket if plain else Socket())
         self._field.edited.connect(self.edited)
         self._field.refused.connect(self.refused)
         return self._row(self._field)
@@ -237,7 +242,7 @@ class VectorEditor(_ListEditor):
         socket = self.socket
         assert isinstance(socket, sockets.Vector)
         number = sockets.Number(min=socket.min, max=socket.max, step=socket.step)
-        self._fields = [ValueField(number) for _ in "xyz"]
+        self._fields = [self._field_for(number) for _ in "xyz"]
         for axis, field in enumerate(self._fields):
             self._adopt(axis, field)
         return self._row(*self._fields)

@@ -22,6 +22,8 @@ class ValueField(QLineEdit):
 
     #: The new value, and the gesture that it belongs to (None for a single edit).
     edited = Signal(object, object)
+    #: A gesture that was given up.
+    abandoned = Signal(object)
     #: Why the text was not taken; empty once that is over.
     refused = Signal(str)
 
@@ -72,8 +74,8 @@ class ValueField(QLineEdit):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Escape and self._pressed is not None:
-            start, self._pressed = self._pressed, None
-            self.edited.emit(start, self._gesture)
+            self._pressed = None
+            self.abandoned.emit(self._gesture)
             self.clearFocus()
         elif event.key() == Qt.Key.Key_Escape:
             self.setModified(False)

@@ -12,7 +12,6 @@ from PySide6.QtWidgets import QHBoxLayout, QLayout, QVBoxLayout
 
 from app.window import theme
 from app.window.inspector.editors import DropDown, Editor, icon_button
-from app.window.inspector.field import ValueField
 from app.window.inspector.spelling import list_of
 from app.window.inspector.swatch import Swatch
 from geomcore import MeshloomError
@@ -57,7 +56,7 @@ class RampEditor(Editor):
         self.kind = DropDown()
         self.kind.addItems(["Numbers", "Colours"])
         self.kind.activated.connect(self._convert)
-        self.fields = [ValueField(Number()) for _ in range(4)]
+        self.fields = [self._field_for(Number()) for _ in range(4)]
         for part, (field, hint) in enumerate(
             zip(self.fields, ("Place", "Value, or red", "Green", "Blue"), strict=True)
         ):

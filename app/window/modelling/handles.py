@@ -133,11 +133,7 @@ class Handles(QObject):
     def release(self, *, keep: bool = True) -> None:
         drag, self._drag = self._drag, None
         if drag and drag.changed and not keep:
-            history = self._window.session.history
-            history.undo()
-            # Redoing an obsolete step only removes it.
-            history.command(history.index()).setObsolete(True)
-            history.redo()
+            self._window.session.take_back(drag)
         self._bench.overlay.update()
 
     def _find_anchor(self, result: Result) -> None:

@@ -151,6 +151,7 @@ def test_escape_takes_a_scrub_back(user):
     QTest.mouseMove(handle, start - QPoint(80, 0))
     QTest.mouseRelease(handle, LEFT, pos=start - QPoint(80, 0))
     assert user.graph.parameters["height"].default == 2
+    assert (user.history.count(), user.history.isClean()) == (0, True)
 
 
 def test_typing_is_taken_when_the_inspector_goes_out_of_sight(user):
