@@ -1,7 +1,7 @@
 """The time from a slider's move to the new frame, and how long the UI thread stalls meanwhile.
 
 A software rasteriser draws on the UI thread, and a graphics card does not. So the time in
-`Renderer.draw` is measured, and left out of the other figures.
+`Renderer.draw`, and in Qt's composing of the window, is measured and left out of the other figures.
 """
 
 from __future__ import annotations
@@ -68,19 +68,27 @@ class Stopwatch:
     def __init__(self, window: MainWindow) -> None:
         assert window.viewport.renderer
         self._window, self._renderer = window, window.viewport.renderer
-        self._drawing = self._arrived = 0.0
+        self._drawing = self._arrived = self._paused = 0.0
         self._drawn: object = None
         draw = self._renderer.draw
 
         def timed_draw(target: moderngl.Framebuffer, *arguments: Any) -> None:
-            began = time.perf_counter()
+            self._pause()
             draw(target, *arguments)
             target.ctx.finish()
-            self._drawing += time.perf_counter() - began
+            self._resume()
             self._drawn = self._renderer.model
 
         self._renderer.draw = timed_draw  # type: ignore[assignment,method-assign]
+        window.viewport.aboutToCompose.connect(self._pause)
+        window.viewport.frameSwapped.connect(self._resume)
         window.result_shown.connect(lambda: setattr(self, "_arrived", self._now()))
+
+    def _pause(self) -> None:
+        self._paused = time.perf_counter()
+
+    def _resume(self) -> None:
+        self._drawing += time.perf_counter() - self._paused
 
     def _now(self) -> float:
         """A clock that stands still during drawing."""

@@ -18,7 +18,7 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
     """Red, green, blue and alpha at each UV, blended between the four nearest pixel centres."""
     if uvs.ndim != 2 or uvs.dtype.kind != "f":
         raise MeshloomError("the place to sample must be a vector, such as uv")
-    pixels, full = _read(path)
+    pixels, full = read_pixels(path)
     uvs = np.mod(uvs[:, :2], 1) if repeat else uvs[:, :2].clip(0, 1)
     sizes = np.array(pixels.shape[1::-1])
     places = uvs * sizes - 0.5
@@ -32,7 +32,7 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
     return result if result.shape[1] == 4 else np.hstack([result] * 3 + [np.ones_like(result)])
 
 
-def _read(path: Path) -> tuple[Array, float]:
+def read_pixels(path: Path) -> tuple[Array, float]:
     """Pixels from the bottom row up, with one channel or four, and the value of white."""
     from PIL import Image, ImageOps, UnidentifiedImageError
 

@@ -9,7 +9,7 @@ from PIL import Image
 
 from geomcore import MeshloomError
 from geomcore.arrays import Array
-from geomcore.images import _read as read_pixels
+from geomcore.images import read_pixels
 
 _LONGEST_SIDE = 2048
 _MOST_PIXELS = 1 << 24
