@@ -33,6 +33,7 @@ lint: dev
 bench: dev
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.window
+	$(BIN)/python -m benchmarks.canvas
 
 soak: dev
 	$(BIN)/python -m tests.geomcore.editing.lockstep 1000000
