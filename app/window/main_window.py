@@ -119,7 +119,8 @@ class MainWindow(Workspace):
 
     def _lay_out(self) -> None:
         room = self.screen().availableSize()
-        self.resize(min(1440, room.width()), min(960, room.height()))
+        # The title bar needs room too, or the status bar is pushed off a small screen.
+        self.resize(min(1440, room.width()), min(960, room.height() - 40))
         self.resizeDocks([self.docks["Inspector"]], [340], Qt.Orientation.Horizontal)
         self.resizeDocks([self.docks["Nodes"]], [int(0.4 * self.height())], Qt.Orientation.Vertical)
         for name, restore in (("geometry", self.restoreGeometry), ("docks", self.restoreState)):

@@ -12,6 +12,9 @@ from app.window.modelling.view import Pixel
 from app.window.worker import Result
 from geomcore.arrays import Ints, where
 
+#: Below this zoom, the canvas closes in on the node.
+_READABLE = 0.6
+
 
 class Origin(QObject):
     def __init__(self, bench: Bench) -> None:
@@ -55,5 +58,7 @@ class Origin(QObject):
         window.docks["Nodes"].show()
         window.docks["Nodes"].raise_()
         window.canvas.graph_scene.select({node_id})
-        window.canvas.frame()
+        if window.canvas.transform().m11() < _READABLE:
+            window.canvas.frame()
+        window.canvas.ensureVisible(window.canvas.graph_scene.nodes[node_id], 40, 20)
         window.say(f"{node_id} made this face")

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QToolButton, QWidget
 
 from app.window import theme
 from app.window.modelling.view import View
@@ -87,7 +87,7 @@ class Overlay(QWidget):
 
 
 class Hint(QFrame):
-    """A line at the foot of the view, with buttons while there is something to finish."""
+    """A note in a corner, clear of the model, with buttons while there is something to finish."""
 
     accepted = Signal()
     cancelled = Signal()
@@ -104,12 +104,12 @@ class Hint(QFrame):
         self.label = theme.label(wrap=True)
         self.accept_button = QToolButton(text="Accept (Enter)")
         self.cancel_button = QToolButton(text="Cancel (Esc)")
-        row = QHBoxLayout(self)
-        row.setContentsMargins(10, 5, 8, 5)
-        row.addWidget(self.label, 1)
-        for button in (self.accept_button, self.cancel_button):
+        grid = QGridLayout(self)
+        grid.setContentsMargins(10, 8, 10, 8)
+        grid.addWidget(self.label, 0, 0, 1, 2)
+        for column, button in enumerate((self.accept_button, self.cancel_button)):
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            row.addWidget(button)
+            grid.addWidget(button, 1, column)
         self.accept_button.clicked.connect(self.accepted)
         self.cancel_button.clicked.connect(self.cancelled)
         self.hide()
@@ -128,11 +128,7 @@ class Hint(QFrame):
         return False
 
     def _place(self) -> None:
-        room, buttons = self._viewport.size(), (self.accept_button, self.cancel_button)
-        wanted = self.label.fontMetrics().horizontalAdvance(self.label.text()) + 28
-        wanted += sum(b.sizeHint().width() + 8 for b in buttons if not b.isHidden())
-        width = min(wanted, room.width() - 2 * _MARGIN)
+        right, bottom = self._viewport.width() - _MARGIN, self._viewport.height() - _MARGIN
+        width = min(2 * self.accept_button.sizeHint().width() + 32, right - _MARGIN)
         height = self.heightForWidth(width)
-        self.setGeometry(
-            (room.width() - width) // 2, room.height() - height - _MARGIN, width, height
-        )
+        self.setGeometry(right - width, bottom - height, width, height)
