@@ -52,7 +52,6 @@ def test_a_planter_from_a_box(artist, tmp_path):
     assert rounded.face_count == mesh.face_count + 16 * 3
     assert 0.98 < volume(rounded) / volume(mesh) < 1
 
-    user.key("Alt+A")
     user.point_at((0, 0, 0.625))
     with user.qtbot.waitSignal(user.window.worker.origin_found, timeout=20_000):
         user.key("O")
