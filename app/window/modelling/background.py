@@ -73,7 +73,7 @@ class Background(QObject):
             self._waiting.popleft()[0]()
 
     def _work(self, work: Callable[[], _T], then: Callable[[_T], object], stop: Event) -> None:
-        answer = None
+        answer: Callable[[], object] | None = None
         # A node's warnings are shown when the graph runs it.
         with suppress(Cancelled), cancellable(stop), collect_warnings():
             checkpoint()

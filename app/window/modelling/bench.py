@@ -115,10 +115,12 @@ class Bench(QObject):
         return True
 
     def _accept(self) -> None:
-        self.background.in_turn(lambda: self.task and self.task.accept(), after_evaluation=True)
+        self.background.in_turn(
+            lambda: self.task.accept() if self.task else None, after_evaluation=True
+        )
 
     def _step_back(self) -> None:
-        self.background.in_turn(lambda: self.task and self.task.step_back())
+        self.background.in_turn(lambda: self.task.step_back() if self.task else None)
 
     def _drop_old_sight(self) -> None:
         if self._sight and self._sight.mesh is not self.window.picked.mesh:

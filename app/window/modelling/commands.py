@@ -151,7 +151,11 @@ class Modelling(QObject):
                 points = converted(mesh, elements, domain, "point")
                 return watched is not None and np.array_equal(points, watched.selection)
 
-            self.bench.background.run(is_same, lambda same: same or self.builder.use("transform"))
+            def add_unless(same: bool) -> None:
+                if not same:
+                    self.builder.use("transform")
+
+            self.bench.background.run(is_same, add_unless)
 
     def _show_state(self) -> None:
         self.actions[f"{self.bench.mode.title()}s"].setChecked(True)

@@ -56,8 +56,11 @@ class Sight:
         """The points, the whole edges, or the faces whose middles are in a box."""
         places = measure.centres(self.mesh, domain)
         pixels = view.pixels(places) if domain == "face" else self._pixels(view)
-        inside = ((pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))).all(axis=1)
-        found = where(inside[self.mesh.edge_points].all(axis=1) if domain == "edge" else inside)
+        between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
+        inside = between[:, 0] & between[:, 1]
+        if domain == "edge":
+            inside = inside[self.mesh.edge_points[:, 0]] & inside[self.mesh.edge_points[:, 1]]
+        found = where(inside)
         if xray:
             return found
         blockers = self._blockers(view, places[found])
@@ -70,7 +73,8 @@ class Sight:
         if domain == "face" and not len(edges) and len(faces := self.at(view, pixel, "face", xray)):
             start, stop = mesh.face_offsets[faces[0] : faces[0] + 2]
             sides = mesh.topology.corner_edges[start:stop]
-            gaps, _ = nearest_on_segments(*self._pixels(view)[mesh.edge_points[sides].T], pixel)
+            tails, heads = self._pixels(view)[mesh.edge_points[sides].T]
+            gaps, _ = nearest_on_segments(tails, heads, pixel)
             edges = sides[np.argsort(gaps)[:1]]
         seeds = flags_at(edges, mesh.edge_count)
         if domain == "face":

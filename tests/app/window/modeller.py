@@ -13,7 +13,8 @@ SHIFT, CTRL = Qt.KeyboardModifier.ShiftModifier, Qt.KeyboardModifier.ControlModi
 
 
 class Modeller(Artist):
-    def __init__(self, artist, graph):
+    def __init__(self, artist, graph, *, drawn=False):
+        """Frames are drawn only if `drawn`, as a software rasteriser takes most of the time."""
         super().__init__(artist.window, artist.qtbot)
         self.tools = self.window.findChild(Modelling)
         self.viewport, self.picked = self.window.viewport, self.window.picked
@@ -21,6 +22,7 @@ class Modeller(Artist):
         self.wait()
         self.viewport.grabFramebuffer()
         self.viewport.camera = type(self.viewport.camera)(target=(0, 0.4, 0), distance=6)
+        self.viewport.setUpdatesEnabled(drawn)
         self.viewport.setFocus()
 
     def wait(self):

@@ -144,7 +144,7 @@ def test_a_node_goes_into_the_chain_and_overlaps_nothing():
 
 
 def test_gizmos_move_turn_and_scale(artist):
-    user = Modeller(artist, BOX)
+    user = Modeller(artist, BOX, drawn=True)
     user.pick(TOP)
     user.key("G")
     mesh = user.pull_grip(1, (0, 0.31, 0), CTRL)
@@ -185,7 +185,7 @@ def test_a_rotation_keeps_its_angles(angles):
 
 
 def test_a_face_is_drawn_on_the_ground_and_on_from_its_points(artist):
-    user = Modeller(artist, Graph())
+    user = Modeller(artist, Graph(), drawn=True)
     camera = user.viewport.camera
     user.key("P")
     for place in ((0, 0, 0), (1, 0, 0)):

@@ -22,7 +22,7 @@ def box(**inputs):
 
 
 def test_click_hover_add_remove_and_change_mode(artist):
-    user = Modeller(artist, box())
+    user = Modeller(artist, box(), drawn=True)
     plain = user.pixels()
     user.point_at(TOP)
     top = user.tools.picker.hovered
@@ -55,7 +55,7 @@ def test_click_hover_add_remove_and_change_mode(artist):
 
 
 def test_hidden_elements_need_x_ray(artist):
-    user = Modeller(artist, box())
+    user = Modeller(artist, box(), drawn=True)
     camera, far = user.viewport.camera, (-0.5, -0.5, -0.5)
     corners = QPoint(120, 60), QPoint(user.viewport.width() - 120, user.viewport.height() - 5)
 

@@ -16,7 +16,7 @@ def volume(mesh):
 
 
 def test_a_planter_from_a_box(artist, tmp_path):
-    user = Modeller(artist, Graph())
+    user = Modeller(artist, Graph(), drawn=True)
     user.canvas.setFocus()
     user.press("Tab")
     QTest.keyClicks(QApplication.focusWidget(), "box")
