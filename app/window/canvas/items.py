@@ -95,6 +95,7 @@ class NodeItem(QGraphicsRectItem):
             texts = [text for text in (self.report.error, *self.report.warnings) if text]
             self.setToolTip(theme.tooltip(*texts))
             self.message = _wrapped(texts)
+            self.setZValue(0.5 if texts else 0)  # The node below must not hide the message.
             self._measure()
             self.update()
         if time != self.time:

@@ -63,11 +63,11 @@ def fitting_offers(graph: Graph, within: Collection[str], end: Link | Inlet) -> 
         if not (declared and (name := _other_end(declared, end, socket))):
             continue
         if isinstance(end, Link):
-            ranked.append((edits.misfit(socket, declared.input(name).socket), False, offer))
-        else:  # A modelling node's selection is of use only further down its own chain.
-            aside = "mesh" in declared.outputs and name != "mesh"
-            ranked.append((edits.misfit(declared.outputs[name], socket), aside, offer))
-    offers = [offer for *_, offer in sorted(ranked, key=lambda row: (row[1], row[0]))]
+            ranked.append((edits.misfit(socket, declared.input(name).socket), offer))
+        # A modelling node's selection is of use only further down its own chain.
+        elif "mesh" not in declared.outputs or declared.outputs[name].kind != "selection":
+            ranked.append((edits.misfit(declared.outputs[name], socket), offer))
+    offers = [offer for _, offer in sorted(ranked, key=lambda row: row[0])]
     if within and isinstance(end, Link) and end not in graph.exports.values():
         return [NEW_OUTPUT, *offers]
     if within and isinstance(end, Inlet) and parameter_type(socket):

@@ -7,8 +7,9 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import TypeVar
 
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
-from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene
+from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QGraphicsSceneHelpEvent, QToolTip
 
+from app.window import theme
 from app.window.canvas import edits, marks
 from app.window.canvas.edits import Inlet
 from app.window.canvas.items import NodeItem, look_of
@@ -177,6 +178,15 @@ class GraphScene(QGraphicsScene):
     def kind_of(self, socket: Inlet | Link) -> str:
         ports = self.ports[socket.node]
         return (ports.inputs if isinstance(socket, Inlet) else ports.outputs)[socket[1]]
+
+    def helpEvent(self, event: QGraphicsSceneHelpEvent) -> None:
+        """Over a socket, tell its type and meaning. Elsewhere, a node tells its messages."""
+        if not (end := self.socket_at(event.scenePos(), 12)):
+            super().helpEvent(event)
+            return
+        declared = edits.socket_of(Scope(self._graph), end)
+        text = theme.tooltip(f"{end[1]} ({self.kind_of(end)})", declared.help if declared else "")
+        QToolTip.showText(event.screenPos(), text, self.views()[0])
 
     def _near(self, area: QRectF, kind: type[_Item]) -> list[_Item]:
         """The topmost first."""

@@ -109,7 +109,7 @@ class Surface(QGraphicsView):
         ys = range(int(area.top() // spacing * spacing), int(area.bottom()) + 2, spacing)
         painter.save()
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-        painter.setPen(QPen(color("line"), 0))
+        painter.setPen(QPen(color("line"), 1 / self.zoom))
         painter.drawPoints([QPointF(x, y) for x in xs for y in ys])
         painter.restore()
 
