@@ -68,6 +68,15 @@ class Job:
 
     def pull(self, wanted: Mapping[str, Link]) -> dict[str, Keyed]:
         roots = [link.node for link in wanted.values()]
+        try:
+            self._run_up_to(roots)
+        except NodeError:  # The nodes ahead of a failure keep their times and warnings.
+            self._recall_reports(list(post_order(roots, self._sure_feeds)))
+            raise
+        self._recall_reports(roots)
+        return {name: self._at(link) for name, link in wanted.items()}
+
+    def _run_up_to(self, roots: list[str]) -> None:
         for node_id in post_order(roots, self._sure_feeds):
             self.step(node_id)  # A fault that is sure to matter should not wait for slow nodes.
         reachable = post_order(roots, self._feeds.__getitem__)
@@ -82,8 +91,6 @@ class Job:
                 readers[feed] -= 1
                 if not readers[feed]:
                     self._results.pop(feed, None)
-        self._recall_reports(roots)
-        return {name: self._at(link) for name, link in wanted.items()}
 
     def step(self, node_id: str) -> Step:
         if node_id not in self._steps:

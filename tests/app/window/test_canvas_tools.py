@@ -261,6 +261,7 @@ def test_nodes_show_their_time_warning_and_error(user):
     user.wait()
     assert "'nonsense'" in " ".join(item.message)
     assert not item.time
+    assert user.scene.nodes["base"].time
 
 
 def test_markup_in_names_and_notes_stays_text(user):
