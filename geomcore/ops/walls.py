@@ -113,8 +113,9 @@ def _unfold_walls(
         lowest = 4 * wall * divisions
         base = offset(positions, wall_points[lowest], wall_points[lowest + 1])
         length = dot(base, base)
-        du, dv = uvs[lowest + 1, 0], uvs[lowest + 1, 1]
-        du, dv = float(du) - float(uvs[lowest, 0]), float(dv) - float(uvs[lowest, 1])
+        # Adding 0.0 widens to float64, as the interpreter does; Numba's `float` does not.
+        du, dv = uvs[lowest + 1, 0] + 0.0, uvs[lowest + 1, 1] + 0.0
+        du, dv = du - uvs[lowest, 0], dv - uvs[lowest, 1]
         for first in range(lowest, lowest + 4 * divisions, 4):
             rung = offset(positions, wall_points[first], wall_points[first + 1])
             spans = math.sqrt(dot(rung, rung) * length)
