@@ -32,7 +32,7 @@ def test_make_enter_edit_and_leave(user, tmp_path, keys, node_type):
     assert user.wait() == mesh
     assert user.scene.nodes["tower"].time
     user.select("tower")
-    user.artist.type("distance", "height * 2")
+    user.type("distance", "height * 2")
     QTest.mouseClick(user.crumbs[0], Qt.MouseButton.LeftButton)
     assert (len(user.crumbs), user.selected) == (1, node_id)
     assert oracle.volume(user.wait()) == pytest.approx(4 + 4 * 4)
@@ -48,7 +48,7 @@ def test_make_enter_edit_and_leave(user, tmp_path, keys, node_type):
 
 def test_a_repeat_runs_as_often_as_asked(user):
     user.press("Ctrl+R")
-    user.artist.type("iterations", "3")
+    user.type("iterations", "3")
     assert oracle.volume(user.wait()) == pytest.approx(4 + 3 * 8)
 
 
@@ -99,7 +99,7 @@ def test_a_group_is_offered_by_name_but_not_within_itself(user):
     user.write("storey")
     user.drag(user.socket(Link("group_1")), QPoint(1100, 60))
     user.write("storey")
-    user.artist.type("height", "1")
+    user.type("height", "1")
     assert oracle.volume(user.wait()) == pytest.approx(4 * (1 + 2 + 1))
     user.select("group_1")
     user.press("Ctrl+C")

@@ -253,11 +253,11 @@ def test_nodes_show_their_time_warning_and_error(user):
     assert [time_in_words(s) for s in (0.0004, 0.0123, 2.34)] == ["<1 ms", "12 ms", "2.3 s"]
     user.drag(user.socket(Link("tower")), QPoint(1100, 60))
     user.write("flip edge")
-    user.artist.type("selection", "index >= 0")
+    user.type("selection", "index >= 0")
     user.wait()
     item = user.scene.nodes["flip_edge_1"]
     assert item.report.warnings[0].split()[1] in " ".join(item.message)
-    user.artist.type("selection", "nonsense")
+    user.type("selection", "nonsense")
     user.wait()
     assert "'nonsense'" in " ".join(item.message)
     assert not item.time

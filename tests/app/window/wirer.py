@@ -79,6 +79,12 @@ class Wirer:
         QTest.keyClicks(field, text)
         QTest.keyClick(field, last, keys)
 
+    def type(self, name, text):
+        """Set an input, once the inspector has settled."""
+        self.wait()
+        QApplication.processEvents()
+        self.artist.type(name, text)
+
     def choose(self, node_id, text):
         """Take a command from a node's menu."""
         self.click(self.header(node_id), button=Qt.MouseButton.RightButton)
