@@ -129,7 +129,8 @@ class GraphScene(QGraphicsScene):
         for wire, kind in kinds.items():
             source, target = wire
             route = self.routes.get(target, ())
-            for end in (source.node, target.node, *route):
+            ends: list[str | MarkId] = [source.node, target.node, *route]
+            for end in ends:
                 self._attached[end].append(wire)
             for key in route:
                 self.marks[key].kind = kind
