@@ -40,7 +40,9 @@ if __name__ == "__main__":
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(AttributeError):  # Windows has no `nice`.
         os.nice(19)
-    import nodes  # noqa: F401  (it imports every kernel)
+    import nodes  # noqa: F401  (it imports the operations' kernels)
+    from geomcore.io import import_formats
     from geomcore.kernel import compile_all
 
+    import_formats()
     compile_all()

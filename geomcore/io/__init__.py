@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from geomcore.errors import MeshloomError
-from geomcore.io.files import read_bytes, replacing
-from geomcore.io.obj_read import read_obj
-from geomcore.io.obj_write import write_obj
+from geomcore.io.files import read_bytes
+from geomcore.io.output import Encoding, Up, exporting
 from geomcore.mesh import Mesh
 
 
 class Format(NamedTuple):
+    """The functions are named as "module:function", so that only the one in use is imported."""
+
     title: str
-    read: Callable[[bytes, Path], Mesh]
-    write: Callable[[Mesh, BinaryIO, Path], None]
+    #: Takes the file's bytes and its path, and returns a mesh. Empty if it can only be written.
+    reader: str
+    #: Takes a mesh and an `Output`.
+    writer: str
 
 
-FORMATS = {".obj": Format("Wavefront OBJ", read_obj, write_obj)}
+FORMATS = {
+    ".obj": Format("Wavefront OBJ", "obj_read:read_obj", "obj_write:write_obj"),
+}
+READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
 
 
 def format_of(path: Path) -> Format:
@@ -30,18 +37,67 @@ def format_of(path: Path) -> Format:
     raise MeshloomError(f"{path}: {problem} that Meshloom knows; use {', '.join(FORMATS)}")
 
 
-def read_mesh(path: str | PathLike[str]) -> Mesh:
+def read_mesh(path: str | PathLike[str], *, up: Up = "y", scale: float = 1.0) -> Mesh:
     """Read a mesh file, keeping its polygons, its points and their order.
 
-    Raises `MeshloomError`, naming the file and the line, if the file is missing or damaged.
+    `up` is the file's up axis, which becomes Y, and `scale` multiplies its lengths. Raises
+    `MeshloomError`, naming the file and the line or offset, if the file is missing or damaged.
     """
     path = Path(path)
-    return format_of(path).read(read_bytes(path), path)
+    kind = format_of(path)
+    if not kind.reader:
+        raise MeshloomError(f"{path}: {kind.title} can be written but not read")
+    _check_options(up, scale)
+    return _converted(_function(kind.reader)(read_bytes(path), path), -90 * (up == "z"), scale)
 
 
-def write_mesh(mesh: Mesh, path: str | PathLike[str]) -> None:
-    """Write a mesh file. The target is replaced whole or, on an error, left as it was."""
+def write_mesh(
+    mesh: Mesh,
+    path: str | PathLike[str],
+    *,
+    up: Up = "y",
+    scale: float = 1.0,
+    encoding: Encoding = "binary",
+) -> list[Path]:
+    """Write a mesh file. The target is replaced whole or, on an error, left as it was.
+
+    `up` is the file's up axis, `scale` multiplies lengths, and `encoding` applies to PLY and STL.
+    Returns the file's path, and those of any material, buffer and image files beside it.
+    """
     path = Path(path)
-    write = format_of(path).write
-    with replacing(path) as stream:
-        write(mesh, stream, path)
+    write = _function(format_of(path).writer)
+    _check_options(up, scale, encoding)
+    with exporting(path, up, encoding) as output:
+        write(_converted(mesh, 90 * (up == "z"), scale), output)
+    return output.paths
+
+
+def import_formats() -> None:
+    """Import every reader and writer, so that their kernels can be compiled ahead of need."""
+    for kind in FORMATS.values():
+        for name in filter(None, (kind.reader, kind.writer)):
+            _function(name)
+
+
+def _function(name: str) -> Any:
+    module, _, function = name.partition(":")
+    return getattr(import_module(f"{__name__}.{module}"), function)
+
+
+def _check_options(up: str, scale: float, encoding: str = "binary") -> None:
+    for name, value, known in (
+        ("up", up, get_args(Up)),
+        ("encoding", encoding, get_args(Encoding)),
+    ):
+        if value not in known:
+            raise MeshloomError(f"{name} must be {' or '.join(map(repr, known))}, not {value!r}")
+    if not 0 < scale < math.inf:
+        raise MeshloomError(f"scale must be a number above 0, not {scale!r}")
+
+
+def _converted(mesh: Mesh, degrees: float, scale: float) -> Mesh:
+    from geomcore.ops.transform import transform_points
+
+    if not degrees and scale == 1:
+        return mesh
+    return transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)

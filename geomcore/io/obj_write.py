@@ -14,6 +14,7 @@ from geomcore.attributes import Attribute
 from geomcore.errors import MeshloomError, warn
 from geomcore.grouping import split_by_value
 from geomcore.io.decimals import FLOAT_WIDTH, powers_of_ten, put_float, put_int
+from geomcore.io.output import Output
 from geomcore.kernel import kernel
 from geomcore.materials import material_named, used_materials, without_material_properties
 from geomcore.measure import normals
@@ -24,7 +25,8 @@ _ROWS_AT_A_TIME = 1 << 16
 _NO_ROWS = np.empty(0, np.int32)
 
 
-def write_obj(mesh: Mesh, stream: BinaryIO, path: Path) -> None:
+def write_obj(mesh: Mesh, output: Output) -> None:
+    stream, path = output.stream, output.path
     attributes = visible_attributes(without_material_properties(mesh))
     stream.write(b"# Meshloom\n")
 

@@ -1,7 +1,8 @@
 import pytest
 
-from geomcore import MeshloomError, read_mesh
+from geomcore import Mesh, MeshloomError, read_mesh, write_mesh
 from geomcore.io.files import replacing
+from geomcore.io.output import exporting
 
 
 def write(path, fail=False):
@@ -36,3 +37,30 @@ def test_a_folder_is_neither_read_nor_replaced(tmp_path):
     for action in (write, read_mesh):
         with pytest.raises(MeshloomError, match="folder"):
             action(tmp_path / "a.obj")
+
+
+def test_companions_appear_with_their_file_or_not_at_all(tmp_path):
+    def export(fail):
+        with exporting(tmp_path / "a.obj", "y", "binary") as output:
+            output.beside(".mtl")[1].write(b"beside")
+            if fail:
+                raise MeshloomError("no")
+
+    with pytest.raises(MeshloomError):
+        export(fail=True)
+    assert not list(tmp_path.iterdir())
+    export(fail=False)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mtl", "a.obj"]
+
+
+def test_up_axis_and_scale(tmp_path):
+    mesh, path = Mesh.from_faces([[1, 2, 3], [0, 1, 0], [0, 0, 1]], [[0, 1, 2]]), tmp_path / "a.obj"
+    write_mesh(mesh, path, up="z", scale=100)
+    assert read_mesh(path).positions.tolist() == [[100, -300, 200], [0, 0, 100], [0, -100, 0]]
+    assert read_mesh(path, up="z", scale=0.01) == mesh
+
+
+@pytest.mark.parametrize("option", [{"up": "x"}, {"scale": 0}, {"encoding": "ascii"}])
+def test_a_wrong_option_is_named(tmp_path, option):
+    with pytest.raises(MeshloomError, match=f"{next(iter(option))} must be"):
+        write_mesh(Mesh.empty(), tmp_path / "a.obj", **option)
