@@ -36,8 +36,13 @@ def edge_angles(mesh: Mesh) -> Floats:
 
 def islands(mesh: Mesh) -> tuple[Ints, int]:
     """The connected part that each point is in, numbered by their first points, and their count."""
-    points = mesh.corner_points
-    return components(mesh.point_count, points, points[mesh.topology.corner_next])
+    points, curves = mesh.corner_points, mesh.topology.curves
+    starts, ends = points, points[mesh.topology.corner_next]
+    if curves.curve_count:
+        places = curves.segments()
+        starts = np.append(starts, curves.points[places])
+        ends = np.append(ends, curves.points[places + 1])
+    return components(mesh.point_count, starts, ends)
 
 
 def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:

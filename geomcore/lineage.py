@@ -18,6 +18,7 @@ from geomcore.attributes import Attribute, Domain, blank_value
 from geomcore.grouping import components, group_means, split_by_value
 from geomcore.kernel import kernel
 from geomcore.mesh import Mesh
+from geomcore.polylines import Polylines
 from geomcore.topology import Topology
 
 
@@ -85,10 +86,12 @@ def carry(
     corners: Origin = None,
     edges: Origin = None,
     positions: Array | None = None,
+    curves: Polylines | None = None,
 ) -> Mesh:
     """Make a mesh with new faces, and bring every attribute of `mesh` across.
 
-    A domain without an origin is unchanged. Positions follow `points` unless they are given.
+    A domain without an origin is unchanged. Positions and curves follow `points` unless they are
+    given.
 
     New edges have no numbers yet, so `edges` names an old edge for each new *corner*: the one that
     its outgoing edge came from, or -1. By default that is the edge of the corner's main source.
@@ -113,7 +116,9 @@ def carry(
 
     if positions is None:
         positions = moved("position", Attribute("point", mesh.positions)).values
-    topology = Topology(len(positions), face_offsets, corner_points)
+    if curves is None:
+        curves = _followed(mesh, sources_of("point"))
+    topology = Topology(len(positions), face_offsets, corner_points, curves)
     attributes = {name: moved(name, attribute) for name, attribute in mesh.attributes.items()}
     return Mesh(positions, topology, attributes)
 
@@ -172,6 +177,17 @@ def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds
     groups, count = components(len(members), wedges[firsts], wedges[seconds])
     used = members >= 0
     return group_means(groups[used], count, values[members[used]])[groups[wedges]]
+
+
+def _followed(mesh: Mesh, points: Sources | None) -> Polylines:
+    """A curve goes through the first heir of each of its points, or the blend that took it in."""
+    if points is None or not mesh.curve_count:
+        return mesh.topology.curves
+    heirs = np.full(mesh.point_count + 1, -1, np.int32)  # The last takes what has no source.
+    if (blend := points.blend) and blend.rows is None:
+        heirs[blend.sources] = np.repeat(blend.targets, np.diff(blend.offsets))
+    heirs[points.main[::-1]] = indices(len(points.main))[::-1]
+    return mesh.topology.curves.renumbered(heirs)
 
 
 def _resolve(origin: Origin) -> Sources | None:

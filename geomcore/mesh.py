@@ -14,6 +14,7 @@ from geomcore.arrays import Array, FloatRows, IntRows, Ints, frozen, offsets_of
 from geomcore.attributes import HIDDEN, Attribute, Domain, check_domain, make_attribute
 from geomcore.errors import MeshloomError, counted, suggest
 from geomcore.navigable import Navigable
+from geomcore.polylines import Polylines
 from geomcore.topology import Topology
 
 if TYPE_CHECKING:
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class Mesh(Navigable):
-    """Points, polygons and their attributes. Build one with `from_faces`.
+    """Points, polygons, curves and their attributes. Build one with `from_faces`.
 
     Any number of faces may share an edge, and points need not belong to a face. Every array is
     read-only; a method that changes something returns a new mesh that shares the rest.
@@ -49,16 +50,7 @@ class Mesh(Navigable):
     def from_faces(cls, positions: ArrayLike, faces: Iterable[Sequence[int]] | Array) -> Mesh:
         """Make a mesh from (n, 3) positions and counter-clockwise loops of point indices."""
         points = checked_positions(positions)
-        offsets, corners = _flatten(faces)
-        if (short := np.flatnonzero(np.diff(offsets) < 3)).size:
-            raise MeshloomError(f"face {short[0]} has fewer than 3 points")
-        if (stray := np.flatnonzero((corners < 0) | (corners >= len(points)))).size:
-            face = np.searchsorted(offsets, stray[0], side="right") - 1
-            raise MeshloomError(
-                f"face {face} uses point {corners[stray[0]]}, "
-                f"but the mesh has {counted(len(points), 'point')}"
-            )
-        return cls(points, Topology(len(points), offsets, corners))
+        return cls(points, Topology(len(points), *_checked_rows(faces, "face", 3, len(points))))
 
     @classmethod
     def empty(cls) -> Mesh:
@@ -109,14 +101,26 @@ class Mesh(Navigable):
     def corner_count(self) -> int:
         return self._topology.corner_count
 
+    @property
+    def curve_count(self) -> int:
+        return self._topology.curves.curve_count
+
     def count(self, domain: Domain) -> int:
         """The number of elements in a domain."""
         return 1 if check_domain(domain) == "mesh" else int(getattr(self, f"{domain}_count"))
 
     def faces(self) -> list[list[int]]:
         """Each face's points, as `from_faces` takes them."""
-        points = self.corner_points.tolist()
-        return [points[start:stop] for start, stop in pairwise(self.face_offsets.tolist())]
+        return _as_lists(self.face_offsets, self.corner_points)
+
+    def curves(self) -> list[list[int]]:
+        """Each curve's points. A closed one ends with its first."""
+        return _as_lists(*self._topology.curves)
+
+    def with_curves(self, curves: Iterable[Sequence[int]] | Array) -> Mesh:
+        """Replace the curves: chains of points, which need no faces."""
+        rows = _checked_rows(curves, "curve", 2, self.point_count)
+        return with_polylines(self, Polylines.of(*rows))
 
     def attribute(self, name: str) -> Attribute:
         if name not in self._attributes:
@@ -165,12 +169,18 @@ class Mesh(Navigable):
 
         return Store(self)
 
+    def _arrays(self) -> Iterator[Array]:
+        yield self._positions
+        yield from self._topology.arrays()
+        yield from (attribute.values for attribute in self._attributes.values())
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Mesh)
             and np.array_equal(self._positions, other._positions)
             and np.array_equal(self.face_offsets, other.face_offsets)
             and np.array_equal(self.corner_points, other.corner_points)
+            and all(map(np.array_equal, self._topology.curves, other._topology.curves))
             and self._attributes == other._attributes
         )
 
@@ -179,6 +189,7 @@ class Mesh(Navigable):
 
     def __repr__(self) -> str:
         sizes = [counted(self.point_count, "point"), counted(self.face_count, "face")]
+        sizes += [counted(self.curve_count, "curve")] if self.curve_count else []
         return f"<Mesh: {', '.join([*sizes, *visible_attributes(self)])}>"
 
 
@@ -188,9 +199,18 @@ def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:
 
 def arrays_of(mesh: Mesh) -> Iterator[Array]:
     """Every array that a mesh keeps alive."""
-    yield mesh.positions
-    yield from mesh.topology.arrays()
-    yield from (attribute.values for attribute in mesh.attributes.values())
+    return mesh._arrays()
+
+
+def with_polylines(mesh: Mesh, curves: Polylines) -> Mesh:
+    """`Mesh.with_curves`, without the checks."""
+    topology = Topology(mesh.point_count, mesh.face_offsets, mesh.corner_points, curves)
+    return Mesh(mesh.positions, topology, mesh.attributes)
+
+
+def _as_lists(offsets: Ints, points: Ints) -> list[list[int]]:
+    items = points.tolist()
+    return [items[start:stop] for start, stop in pairwise(offsets.tolist())]
 
 
 def checked_positions(positions: ArrayLike) -> FloatRows:
@@ -209,7 +229,22 @@ def checked_positions(positions: ArrayLike) -> FloatRows:
     return points
 
 
-def _flatten(faces: Iterable[Sequence[int]] | Array) -> tuple[Ints, Array]:
+def _checked_rows(
+    rows: Iterable[Sequence[int]] | Array, noun: str, fewest: int, point_count: int
+) -> tuple[Ints, Array]:
+    offsets, points = _flatten(rows, noun)
+    if (short := np.flatnonzero(np.diff(offsets) < fewest)).size:
+        raise MeshloomError(f"{noun} {short[0]} has fewer than {fewest} points")
+    if (stray := np.flatnonzero((points < 0) | (points >= point_count))).size:
+        row = np.searchsorted(offsets, stray[0], side="right") - 1
+        raise MeshloomError(
+            f"{noun} {row} uses point {points[stray[0]]}, "
+            f"but the mesh has {counted(point_count, 'point')}"
+        )
+    return offsets, points
+
+
+def _flatten(faces: Iterable[Sequence[int]] | Array, noun: str) -> tuple[Ints, Array]:
     try:
         if isinstance(faces, np.ndarray) and faces.ndim == 2:
             sizes, corners = np.full(len(faces), faces.shape[1]), faces.flatten()
@@ -221,4 +256,4 @@ def _flatten(faces: Iterable[Sequence[int]] | Array) -> tuple[Ints, Array]:
             return offsets_of(sizes), corners
     except (TypeError, ValueError):
         pass
-    raise MeshloomError("each face must be a list of point indices")
+    raise MeshloomError(f"each {noun} must be a list of point indices")

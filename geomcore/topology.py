@@ -22,6 +22,7 @@ from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indic
 from geomcore.grouping import components, first_members, group_by
 from geomcore.ids import new_numberings
 from geomcore.kernel import kernel, new_flags, new_ints
+from geomcore.polylines import NO_CURVES, Polylines
 
 _T = TypeVar("_T")
 
@@ -62,9 +63,16 @@ class _derived(Generic[_T]):
 
 
 class Topology:
-    """Faces as loops of point indices. Meshes that differ only in their values share one."""
+    """Faces and curves, by point index. Meshes that differ only in their values share one."""
 
-    def __init__(self, point_count: int, face_offsets: Array, corner_points: Array) -> None:
+    def __init__(
+        self,
+        point_count: int,
+        face_offsets: Array,
+        corner_points: Array,
+        curves: Polylines = NO_CURVES,
+    ) -> None:
+        self.curves = curves
         self.point_count = int(point_count)
         self.face_offsets: Ints = frozen(np.ascontiguousarray(face_offsets, np.int32))
         self.corner_points: Ints = frozen(np.ascontiguousarray(corner_points, np.int32))
@@ -73,12 +81,12 @@ class Topology:
         self.numberings = new_numberings()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Topology, (self.point_count, self.face_offsets, self.corner_points)
+        return Topology, (self.point_count, self.face_offsets, self.corner_points, self.curves)
 
     def arrays(self) -> Iterator[Array]:
         """Every array held at the moment, caches included."""
         for value in list(vars(self).values()):
-            yield from _arrays_in(value)
+            yield from _arrays_in(value) if value is not NO_CURVES else ()
 
     @property
     def edge_count(self) -> int:
@@ -171,6 +179,10 @@ class Topology:
     @property
     def used_points(self) -> Flags:
         return flags_at(self.corner_points, self.point_count)
+
+    @property
+    def on_curves(self) -> Flags:
+        return flags_at(self.curves.points, self.point_count)
 
     def later_sides(self, corners: Flags) -> tuple[Ints, Ints]:
         """Match each flagged half-edge with the first flagged one on its edge.

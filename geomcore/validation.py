@@ -48,7 +48,7 @@ def find_problems(mesh: Mesh) -> list[Problem]:
         ("non_manifold_edges", "edge", crowded, "with more than two faces"),
         ("non_manifold_points", "point", pinched, "where separate fans of faces touch"),
         ("flipped_neighbours", "edge", flipped, "between faces that look opposite ways"),
-        ("loose_points", "point", ~topology.used_points, "without a face"),
+        ("loose_points", "point", ~(topology.used_points | topology.on_curves), "without a face"),
     ]
     if flipped.any():
         one_sided = orientation(mesh).one_sided

@@ -34,8 +34,9 @@ def compact(store: Store) -> tuple[Mesh, IdMaps]:
         following = store.next.as_array(counts["corner"])
         offsets, kept["corner"] = _walk_loops(firsts, following, len(kept["corner"]))
         points = store.point.as_array(counts["corner"])[kept["corner"]]
+        numbers = _inverse(kept["point"], counts["point"])
         topology = Topology(
-            len(kept["point"]), offsets, _inverse(kept["point"], counts["point"])[points]
+            len(kept["point"]), offsets, numbers[points], topology.curves.renumbered(numbers)
         )
         kept["edge"] = store.edge.as_array(counts["corner"])[kept["corner"][topology.edge_corner]]
     unmoved: dict[Domain, bool] = {d: np.array_equal(kept[d], indices(counts[d])) for d in ELEMENTS}

@@ -15,11 +15,11 @@ def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
     topology, chosen = mesh.topology, each(selection, mesh.count(domain))
     if not chosen.any():
         return mesh
+    loose = ~topology.used_points | topology.on_curves
     if domain == "face":
-        return keep_faces(mesh, ~chosen, ~topology.used_points)
+        return keep_faces(mesh, ~chosen, loose)
     by_corner = chosen[mesh.corner_points if domain == "point" else topology.corner_edges]
     doomed = flags_at(topology.corner_faces[by_corner], mesh.face_count)
-    loose = ~topology.used_points
     return keep_faces(mesh, ~doomed, loose & ~chosen if domain == "point" else loose)
 
 
@@ -41,7 +41,7 @@ def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Me
 
 def without_abandoned_points(mesh: Mesh, used_before: Flags) -> Mesh:
     """Drop the points that have lost their last face; those that never had one stay."""
-    kept = mesh.topology.used_points | ~used_before
+    kept = mesh.topology.used_points | mesh.topology.on_curves | ~used_before
     if kept.all():
         return mesh
     return carry(mesh, mesh.face_offsets, renumbered(kept)[mesh.corner_points], points=where(kept))

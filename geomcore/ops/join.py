@@ -12,6 +12,7 @@ from geomcore.domains import convert
 from geomcore.errors import MeshloomError
 from geomcore.limits import check_size
 from geomcore.mesh import Mesh
+from geomcore.polylines import appended
 from geomcore.topology import Topology
 
 
@@ -29,6 +30,7 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         firsts[-1],
         offsets_of(np.concatenate([mesh.topology.face_sizes for mesh in meshes])),
         np.concatenate([m.corner_points + at for m, at in zip(meshes, firsts, strict=False)]),
+        appended([mesh.topology.curves for mesh in meshes], firsts),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
     attributes = {name: _joined(name, meshes) for name in names}

@@ -6,6 +6,7 @@ import numpy as np
 
 from geomcore.arrays import FloatRows, Selection, each, unit
 from geomcore.domains import convert
+from geomcore.instances import Instanced, Part, composed, from_parts
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import reverse_winding
 from geomcore.ops.primitives import Vector, cos_sin
@@ -32,12 +33,20 @@ def transform_points(
 
     A mirroring scale also reverses the faces that move whole, so a solid stays outside out.
     """
-    chosen = each(selection, mesh.point_count)
     turn = rotation(rotate)
     matrix = turn * scale
     with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
+        shift = np.add(translate, pivot - matrix @ pivot)
+        if isinstance(mesh, Instanced) and np.all(selection):
+            return from_parts(
+                Part(transform_points(source, translate, rotate, scale, True, pivot))
+                if matrices is None
+                else Part(source, composed(np.column_stack([matrix, shift]), matrices))
+                for source, matrices in mesh.parts
+            )
         moved = mesh.positions @ matrix.T
-        moved += np.add(translate, pivot - matrix @ pivot)
+        moved += shift
+    chosen = each(selection, mesh.point_count)
     everything = bool(chosen.all())
     result = mesh.with_positions(
         moved if everything else np.where(chosen[:, None], moved, mesh.positions)

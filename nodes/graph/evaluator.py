@@ -146,7 +146,7 @@ def _keyed(value: Any) -> Keyed:
     if not isinstance(value, Mesh):
         return Keyed.plain(value)
     # Nothing names a caller's mesh, so no result that depends on one is found again.
-    return Keyed(value, None if value == Mesh.empty() else os.urandom(16))
+    return Keyed(value, None if not value.point_count and value == Mesh.empty() else os.urandom(16))
 
 
 def _checked_output(scope: Scope, shown: Link | None) -> Link:

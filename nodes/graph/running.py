@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from geomcore.arrays import Array
 from geomcore.attributes import DOMAINS, Domain, check_domain
 from geomcore.errors import MeshloomError
+from geomcore.instances import Instanced, parts_of
 from geomcore.mesh import Mesh
 from nodes.graph.document import Link
 from nodes.graph.fields import (
@@ -37,6 +39,10 @@ Outputs = dict[str, Mesh | Field]
 def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
     if step.type.is_field:
         return _field_outputs(step, arguments)
+    for name, value in arguments.items():
+        if isinstance(value, Instanced) and not _takes_instances(step, name):
+            with blaming(name):
+                arguments[name] = value.realised()
     for name, value in arguments.items():
         if isinstance(value, Field) and not step.type.passes_fields:
             socket = step.type.input(name).socket
@@ -80,6 +86,13 @@ def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
     return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
 
 
+def _takes_instances(step: Step, name: str) -> bool:
+    if step.type.passes_fields:
+        return True
+    socket = step.type.input(name).socket
+    return isinstance(socket, Geometry) and socket.instances
+
+
 def _named(step: Step, returned: Any) -> dict[str, Any]:
     names = list(step.type.outputs)
     if isinstance(returned, dict):
@@ -90,9 +103,17 @@ def _named(step: Step, returned: Any) -> dict[str, Any]:
 def _check_mesh(mesh: Mesh) -> None:
     if not isinstance(mesh, Mesh):
         raise TypeError(f"the node returned a {type(mesh).__name__} in place of a mesh")
-    extent = max(-mesh.positions.min(initial=0), mesh.positions.max(initial=0))
-    if not extent <= LARGEST_COORDINATE:
-        raise MeshloomError(f"the result has coordinates beyond {LARGEST_COORDINATE:g}")
+    for part in parts_of(mesh):
+        reach = _extent(part.mesh.positions)
+        if part.matrices is not None:
+            reach = 3 * _extent(part.matrices[..., :3]) * max(reach, 1)
+            reach += _extent(part.matrices[..., 3])
+        if not reach <= LARGEST_COORDINATE:
+            raise MeshloomError(f"the result has coordinates beyond {LARGEST_COORDINATE:g}")
+
+
+def _extent(values: Array) -> float:
+    return float(np.maximum(-values.min(initial=0), values.max(initial=0)))
 
 
 def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:

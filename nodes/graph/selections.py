@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from geomcore.attributes import HIDDEN
+from geomcore.instances import attribute_names
 from geomcore.mesh import Mesh
 from nodes.graph.document import Link
 from nodes.graph.fields import Stored
@@ -37,7 +38,7 @@ def selection_field(scope: Scope, link: Link) -> Stored:
 
 def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozenset()) -> Mesh:
     prefix = own_prefix(scope)
-    spent = [name for name in mesh.attributes if name.startswith(prefix) and name not in kept]
+    spent = [name for name in attribute_names(mesh) if name.startswith(prefix) and name not in kept]
     return mesh.without_attributes(*spent) if spent else mesh
 
 

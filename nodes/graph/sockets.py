@@ -94,6 +94,10 @@ class Socket:
 class Geometry(Socket):
     kind = "mesh"
 
+    _: KW_ONLY
+    #: Whether the node takes instances as they are. Any other input realises them.
+    instances: bool = False
+
     def accept(self, value: Any) -> Mesh:
         if not isinstance(value, Mesh):
             raise _refuse("a link to a mesh", value)

@@ -5,8 +5,8 @@ from typing import Annotated
 from geomcore import Mesh
 from geomcore.arrays import Selection
 from geomcore.attributes import Domain
+from geomcore.instances import Part, from_parts
 from geomcore.ops import pieces
-from geomcore.ops.join import join_meshes
 from geomcore.ops.primitives import Vector as Triple
 from geomcore.ops.transform import transform_points
 from nodes.graph.registry import node
@@ -15,7 +15,7 @@ from nodes.graph.sockets import Choice, Geometry, Select, Vector
 
 @node("Arrange")
 def transform(
-    mesh: Mesh,
+    mesh: Annotated[Mesh, Geometry("The mesh to work on", instances=True)],
     selection: Annotated[Selection, Select("The points to move", per="point")] = True,
     translate: Annotated[Triple, Vector("How far to move")] = (0, 0, 0),
     rotate: Annotated[Triple, Vector("Degrees about X, then Y, then Z", step=1)] = (0, 0, 0),
@@ -28,18 +28,21 @@ def transform(
 ) -> Mesh:
     """Scale, then rotate, then move.
 
-    A mirrored solid stays outside out.
+    A mirrored solid stays outside out. Instances stay instances, unless there is a selection.
     """
     return transform_points(mesh, translate, rotate, scale, selection, pivot)
 
 
 @node("Arrange")
-def join(*mesh: Annotated[Mesh, Geometry("The meshes: mesh, mesh_2, mesh_3 and so on")]) -> Mesh:
+def join(
+    *mesh: Annotated[Mesh, Geometry("The meshes: mesh, mesh_2, mesh_3 and so on", instances=True)],
+) -> Mesh:
     """Put meshes together as one, in order, without merging points.
 
     Where a mesh lacks an attribute that another has, it gets zeros, or white for `color`.
+    Instances stay instances.
     """
-    return join_meshes(mesh)
+    return from_parts(map(Part, mesh))
 
 
 @node("Arrange", rest=Geometry("All that was not selected"))

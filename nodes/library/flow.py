@@ -6,8 +6,8 @@ import numpy as np
 
 from geomcore import Mesh, MeshloomError
 from geomcore.arrays import Array, Flags
+from geomcore.instances import Part, from_parts
 from geomcore.limits import Limit
-from geomcore.ops.join import join_meshes
 from geomcore.ops.pieces import split_into_pieces
 from nodes.graph import functions
 from nodes.graph.groups import Group
@@ -84,7 +84,7 @@ def for_each(
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
-        outputs[name] = join_meshes(values) if isinstance(blank, Mesh) else values[0]
+        outputs[name] = from_parts(map(Part, values)) if isinstance(blank, Mesh) else values[0]
     return outputs
 
 
@@ -108,8 +108,12 @@ def _check_rounds(count: int) -> None:
 @node("Flow")
 def switch(
     condition: Annotated[bool, Toggle("Which mesh to take")] = True,
-    if_true: Annotated[Mesh | None, Geometry("Taken when on", when=("condition", True))] = None,
-    if_false: Annotated[Mesh | None, Geometry("Taken when off", when=("condition", False))] = None,
+    if_true: Annotated[
+        Mesh | None, Geometry("Taken when on", when=("condition", True), instances=True)
+    ] = None,
+    if_false: Annotated[
+        Mesh | None, Geometry("Taken when off", when=("condition", False), instances=True)
+    ] = None,
 ) -> Mesh:
     """Take one of two meshes. The other one is not evaluated."""
     return (if_true if condition else if_false) or Mesh.empty()

@@ -1,0 +1,1 @@
+"""Curves, and the surfaces that are made from them."""

@@ -1,0 +1,190 @@
+"""Copies of meshes that take no more room than their matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import Array, frozen, indices, unit
+from geomcore.attributes import Attribute
+from geomcore.errors import MeshloomError
+from geomcore.limits import check_size
+from geomcore.mesh import Mesh
+from geomcore.ops.flip_faces import reverse_winding
+from geomcore.ops.join import join_meshes
+from geomcore.polylines import Polylines
+from geomcore.topology import Topology
+
+
+class Part(NamedTuple):
+    """A plain mesh, and where its copies are."""
+
+    mesh: Mesh
+    #: (n, 3, 4) float64: copy `i` has the points `m[i, :, :3] @ p + m[i, :, 3]`. A matrix may
+    #: mirror, shear or flatten. None if the mesh is there once, as it is.
+    matrices: Array | None = None
+
+    @property
+    def copies(self) -> int:
+        return 1 if self.matrices is None else len(self.matrices)
+
+
+class Instanced(Mesh):
+    """A mesh that is kept as parts, until something asks for its arrays. That *realises* it.
+
+    Code that can work part by part uses `parts_of` and `from_parts`; any other need not know.
+    """
+
+    __slots__ = ("_realised", "parts")
+
+    def __init__(self, parts: tuple[Part, ...]) -> None:
+        self.parts = parts
+        self._realised: Mesh | None = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Mesh.__slots__:  # Those are never set here, so reading one comes here.
+            raise AttributeError(name)
+        return getattr(self.realised(), name)
+
+    def realised(self) -> Mesh:
+        if self._realised is None:
+            try:
+                check_size(self.point_count, self.corner_count)
+            except MeshloomError as error:
+                raise MeshloomError(f"the instances cannot be made real: {error}") from None
+            self._realised = join_meshes([_realised(part) for part in self.parts])
+        return self._realised
+
+    @property
+    def point_count(self) -> int:
+        return self._total("point_count")
+
+    @property
+    def edge_count(self) -> int:
+        return self._total("edge_count")
+
+    @property
+    def face_count(self) -> int:
+        return self._total("face_count")
+
+    @property
+    def corner_count(self) -> int:
+        return self._total("corner_count")
+
+    @property
+    def curve_count(self) -> int:
+        return self._total("curve_count")
+
+    def _total(self, name: str) -> int:
+        return sum(getattr(part.mesh, name) * part.copies for part in self.parts)
+
+    def _arrays(self) -> Iterator[Array]:
+        for mesh, matrices in self.parts:
+            yield from mesh._arrays()
+            yield from () if matrices is None else (matrices,)
+        yield from self._realised._arrays() if self._realised else ()
+
+    def without_attributes(self, *names: str) -> Mesh:
+        return each_part(self, lambda mesh: mesh.without_attributes(*names))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return from_parts, (self.parts,)
+
+    def __repr__(self) -> str:
+        return f"<Mesh: {instance_count(self):,} instances, {self.face_count:,} faces>"
+
+
+def parts_of(mesh: Mesh) -> tuple[Part, ...]:
+    return mesh.parts if isinstance(mesh, Instanced) else (Part(mesh),)
+
+
+def from_parts(parts: Iterable[Part]) -> Mesh:
+    """Join parts, in order. Copies stay instances; with none, the result is a plain mesh."""
+    runs: list[Part | list[Mesh]] = []
+    for part in parts:
+        for mesh, matrices in _flattened(part):
+            if matrices is not None:
+                if len(matrices) and mesh.point_count:
+                    runs.append(Part(mesh, frozen(np.ascontiguousarray(matrices, np.float64))))
+            elif runs and isinstance(runs[-1], list):
+                runs[-1].append(mesh)
+            else:
+                runs.append([mesh])
+    joined = tuple(Part(join_meshes(run)) if isinstance(run, list) else run for run in runs)
+    if any(part.matrices is not None for part in joined):
+        return Instanced(tuple(part for part in joined if part.mesh.point_count))
+    return joined[0].mesh if joined else Mesh.empty()
+
+
+def each_part(mesh: Mesh, change: Callable[[Mesh], Mesh]) -> Mesh:
+    """Change every part's mesh, and leave its copies where they are."""
+    return from_parts(Part(change(part.mesh), part.matrices) for part in parts_of(mesh))
+
+
+def realised(mesh: Mesh) -> Mesh:
+    return mesh.realised() if isinstance(mesh, Instanced) else mesh
+
+
+def instance_count(mesh: Mesh) -> int:
+    return sum(part.copies for part in parts_of(mesh) if part.matrices is not None)
+
+
+def attribute_names(mesh: Mesh) -> list[str]:
+    return [*dict.fromkeys(name for part in parts_of(mesh) for name in part.mesh.attributes)]
+
+
+def composed(outer: Array, inner: Array) -> Array:
+    """The (3, 4) matrices that do `inner` and then `outer`. Leading axes broadcast."""
+    product = outer[..., :3] @ inner
+    product[..., 3] += outer[..., 3]
+    return np.asarray(product)
+
+
+def _flattened(part: Part) -> Iterator[Part]:
+    """Instances of instances are instances of the innermost mesh."""
+    for mesh, inner in parts_of(part.mesh):
+        if inner is None or part.matrices is None:
+            yield Part(mesh, part.matrices if inner is None else inner)
+        else:
+            check_size(12 * len(inner) * len(part.matrices), 0)
+            yield Part(mesh, composed(part.matrices[:, None], inner).reshape(-1, 3, 4))
+
+
+def _realised(part: Part) -> Mesh:
+    mesh, matrices = part
+    if matrices is None:
+        return mesh
+    count, linear = len(matrices), matrices[..., :3]
+
+    def tiled(items: Array, step: int) -> Array:
+        return (items + (step * indices(count))[:, None]).ravel()
+
+    def tiled_offsets(offsets: Array) -> Array:
+        return np.append(np.int32(0), tiled(offsets[1:], offsets[-1]))
+
+    curves = mesh.topology.curves
+    topology = Topology(
+        count * mesh.point_count,
+        tiled_offsets(mesh.face_offsets),
+        tiled(mesh.corner_points, mesh.point_count),
+        Polylines.of(tiled_offsets(curves.offsets), tiled(curves.points, mesh.point_count)),
+    )
+    positions = mesh.positions @ linear.swapaxes(1, 2)
+    positions += matrices[:, None, :, 3]
+    attributes = {
+        name: item
+        if item.domain == "mesh"
+        else Attribute(item.domain, np.concatenate([item.values] * count), item.labels)
+        for name, item in mesh.attributes.items()
+    }
+    # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
+    cofactors = np.cross(np.roll(linear, -1, axis=1), np.roll(linear, -2, axis=1))
+    mirrored = np.einsum("ij,ij->i", cofactors[:, 0], linear[:, 0]) < 0
+    if normal := mesh.attributes.get("normal"):
+        cofactors[mirrored] *= -1
+        turned = unit((normal.values @ cofactors.swapaxes(1, 2)).reshape(-1, 3))
+        attributes["normal"] = Attribute("corner", turned.astype(np.float32))
+    result = Mesh(positions.reshape(-1, 3), topology, attributes)
+    return reverse_winding(result, mirrored.repeat(mesh.face_count)) if mirrored.any() else result
