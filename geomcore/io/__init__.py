@@ -48,7 +48,7 @@ def read_mesh(path: str | PathLike[str], *, up: Up = "y", scale: float = 1.0) ->
     if not kind.reader:
         raise MeshloomError(f"{path}: {kind.title} can be written but not read")
     _check_options(up, scale)
-    return _converted(_function(kind.reader)(read_bytes(path), path), -90 * (up == "z"), scale)
+    return _converted(function_named(kind.reader)(read_bytes(path), path), -90 * (up == "z"), scale)
 
 
 def write_mesh(
@@ -65,7 +65,7 @@ def write_mesh(
     Returns the file's path, and those of any material, buffer and image files beside it.
     """
     path = Path(path)
-    write = _function(format_of(path).writer)
+    write = function_named(format_of(path).writer)
     _check_options(up, scale, encoding)
     with exporting(path, up, encoding) as output:
         write(_converted(mesh, 90 * (up == "z"), scale), output)
@@ -76,10 +76,10 @@ def import_formats() -> None:
     """Import every reader and writer, so that their kernels can be compiled ahead of need."""
     for kind in FORMATS.values():
         for name in filter(None, (kind.reader, kind.writer)):
-            _function(name)
+            function_named(name)
 
 
-def _function(name: str) -> Any:
+def function_named(name: str) -> Any:
     module, _, function = name.partition(":")
     return getattr(import_module(f"{__name__}.{module}"), function)
 

@@ -19,8 +19,7 @@ from nodes.graph.document import Graph, Link, find_node
 from nodes.graph.fields import Elements, Field, compute
 from nodes.graph.job import Job, Memory
 from nodes.graph.parameters import parameter_values
-from nodes.graph.reports import NodeError, pass_on_warnings
-from nodes.graph.reports import Report as Report
+from nodes.graph.reports import NodeError, Report, pass_on_warnings
 from nodes.graph.running import domain_of, subject
 from nodes.graph.scope import Scope
 from nodes.graph.selections import without_selections

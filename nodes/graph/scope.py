@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from geomcore.errors import MeshloomError, suggest
+from geomcore.io.references import referenced_files
 from nodes.graph.cache import digest
 from nodes.graph.document import Expr, Graph, Link, Node
 from nodes.graph.expressions import parse
@@ -47,10 +48,13 @@ class Scope:
         self.files: dict[Path, Any] = {}
 
     def located(self, text: str) -> tuple[Path, Any]:
-        """A file that the graph names, and facts that change when it does."""
+        """A file that the graph names, and facts that change when it or a companion does."""
         path, state = located_file(self.home.folder, text)
-        self.files[path] = state
-        return path, state
+        states = {path: state} | {
+            other: located_file(other.parent, other.name)[1] for other in referenced_files(path)
+        }
+        self.files.update(states)
+        return path, tuple(states.values())
 
     def group(self, reference: str) -> Scope:
         """The group that `name`, `file.mloom` or `file.mloom#name` refers to."""

@@ -18,8 +18,8 @@ from app.window.canvas.names import group_of
 from app.window.canvas.pens import color, draw_line
 from nodes import Link
 from nodes.graph.document import Node
-from nodes.graph.evaluator import Report
 from nodes.graph.registry import find_type
+from nodes.graph.reports import Report
 
 _FLAG = QPointF(WIDTH - 15, 13)
 _RADIUS = 6

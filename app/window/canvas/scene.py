@@ -18,8 +18,8 @@ from app.window.canvas.mark_items import OUTLET, MarkItem
 from app.window.canvas.marks import Chosen
 from app.window.canvas.wires import WireItem
 from nodes import Graph, Link
-from nodes.graph.evaluator import Report
 from nodes.graph.marks import MarkId
+from nodes.graph.reports import Report
 from nodes.graph.scope import Scope
 
 _Item = TypeVar("_Item", bound=QGraphicsItem)

@@ -21,8 +21,8 @@ from app.window.inspector.editors import Editor, Setting, icon_button
 from app.window.session import Session
 from geomcore import MeshloomError
 from nodes import Graph
-from nodes.graph.evaluator import Report
 from nodes.graph.reference import describe_socket, kind_in_words
+from nodes.graph.reports import Report
 from nodes.graph.sockets import Socket
 
 _CAPTION_WIDTH = 120

@@ -11,7 +11,7 @@ from app.window.inspector.node_page import NodePage
 from app.window.inspector.page import Page
 from app.window.inspector.parameter_page import ParameterPage
 from app.window.session import Session
-from nodes.graph.evaluator import Report
+from nodes.graph.reports import Report
 
 
 class Inspector(QScrollArea):

@@ -13,7 +13,7 @@ from app.window import theme
 from app.window.panels.live import LivePanel
 from app.window.workspace import Workspace
 from geomcore.errors import counted
-from nodes.graph.evaluator import Report
+from nodes.graph.reports import Report
 
 _ROW_PIXELS = 22
 

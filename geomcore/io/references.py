@@ -1,0 +1,33 @@
+"""The files that a mesh file leads to: its materials, buffers and images."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from geomcore.errors import MeshloomError, collect_warnings
+from geomcore.io import function_named
+from geomcore.io.files import read_bytes
+
+#: By extension, a function from a file's bytes and path to the paths that it names.
+_FINDERS: dict[str, str] = {}
+
+
+def referenced_files(path: Path) -> list[Path]:
+    """Every file that reading `path` may look for, missing or not. A damaged file names none."""
+    found = [path]
+    for file in found:
+        if finder := _FINDERS.get(file.suffix.lower()):
+            with suppress(OSError, ValueError):
+                status = file.stat()
+                named = _named_in(file, finder, (status.st_size, status.st_mtime_ns, status.st_ino))
+                found += [other for other in named if other not in found]
+    return found[1:]
+
+
+@lru_cache(maxsize=256)
+def _named_in(path: Path, finder: str, _state: object) -> tuple[Path, ...]:
+    with suppress(MeshloomError), collect_warnings():
+        return tuple(dict.fromkeys(function_named(finder)(read_bytes(path), path)))
+    return ()
