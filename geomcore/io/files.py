@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import errno
 import os
+import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -44,6 +45,40 @@ def _reading(path: Path) -> Iterator[BinaryIO]:
         raise MeshloomError(f"{path}: there is no such file") from None
     except OSError as error:
         raise MeshloomError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def local_file(base: Path, text: str) -> Path:
+    """The file that `text` names, inside the file `base`. It need not exist.
+
+    Backslashes and the wrong case are forgiven, and a file that is not where it is said to be is
+    looked for beside `base`. Raises `MeshloomError` for a URL or a network path.
+    """
+    name = text.replace("\\", "/")
+    if "\0" in name or re.match(r"//|/\?\?/|[A-Za-z][A-Za-z0-9+.-]+:/|data:", name):
+        raise MeshloomError(f"{base}: {text[:200]!r} is not a local file, so it is not opened")
+    parts = [part for part in name.split("/") if part]
+    wanted = base.parent / name
+    if os.path.isfile(wanted):
+        return wanted
+    for count in dict.fromkeys((len(parts), 2, 1)):
+        if os.path.isfile(found := _in_any_case(base.parent, parts[-count:])):
+            return found
+    return wanted
+
+
+def _in_any_case(path: Path, parts: list[str]) -> Path:
+    from unicodedata import normalize
+
+    def folded(name: str) -> str:
+        return normalize("NFC", name).casefold()
+
+    for part in parts:
+        matches = []
+        if not os.path.exists(path / part):
+            with suppress(OSError, ValueError):
+                matches = [name for name in os.listdir(path) if folded(name) == folded(part)]
+        path /= min(matches, default=part)
+    return path
 
 
 def as_utf8(data: bytes, path: Path) -> bytes:
