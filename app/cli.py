@@ -14,6 +14,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from app import commands
+from app.options import add_export_options, add_graph_options, add_space_options
+from app.settings import WrongCall
 from geomcore.errors import collect_warnings, nearest
 from nodes.graph.reports import describe
 
@@ -38,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except Exception as error:
-            status, failure = 2 if isinstance(error, commands.WrongCall) else 1, describe(error)
+            status, failure = 2 if isinstance(error, WrongCall) else 1, describe(error)
     for message in warnings:
         print(f"warning: {message}", file=sys.stderr)
     if failure:
@@ -88,18 +90,6 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     def add_json(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("--json", dest="as_json", action="store_true", help="print JSON")
 
-    def add_graph_options(sub: argparse.ArgumentParser) -> None:
-        sub.add_argument(
-            "--set",
-            dest="settings",
-            type=_setting,
-            action="append",
-            default=[],
-            metavar="NAME=VALUE",
-            help="override a parameter; may be repeated",
-        )
-        sub.add_argument("--node", metavar="ID", help="take this node's mesh, not the output")
-
     sub = command("eval", commands.evaluate)
     sub.add_argument("file", type=Path, metavar="GRAPH")
     sub.add_argument(
@@ -113,11 +103,16 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
         help="a mesh file to write; may be repeated",
     )
     add_graph_options(sub)
+    add_export_options(sub)
+    sub.add_argument("--exports", action="store_true", help="write the Export Mesh nodes' files")
+    sub.add_argument("--watch", action="store_true", help="do it again whenever a file changes")
     add_json(sub)
 
     sub = command("convert", commands.convert)
     sub.add_argument("file", type=Path, metavar="MESH")
     add_output(sub, "the mesh file to write")
+    add_space_options(sub, "from-", "the file that is read")
+    add_export_options(sub)
 
     sub = command("info", commands.info)
     sub.add_argument("file", type=Path, metavar="FILE")
@@ -146,13 +141,6 @@ class _Version(argparse.Action):
 
         print(f"Meshloom {version('meshloom')}")
         parser.exit()
-
-
-def _setting(text: str) -> tuple[str, str]:
-    name, equals, value = text.partition("=")
-    if not (equals and name.strip()):
-        raise argparse.ArgumentTypeError(f"{text!r} must look like NAME=VALUE")
-    return name.strip(), value
 
 
 def _size(text: str) -> tuple[int, int]:

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Submodules are internal.
 from nodes import library as _library  # noqa: F401  (registers the nodes)
 from nodes.graph.document import Expr, Graph, Link
 from nodes.graph.evaluator import evaluate
+from nodes.graph.exports import write_exports
 from nodes.graph.fields import Elements
 from nodes.graph.load import load_graph
 from nodes.graph.registry import field_node, node
@@ -45,4 +46,5 @@ __all__ = [
     "load_graph",
     "node",
     "save_graph",
+    "write_exports",
 ]

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QTimer
 
 from app.window.worker import Result
 from app.window.workspace import Workspace
-from nodes.graph.paths import located_file
+from nodes.graph.paths import file_state
 
 
 class Reloading(QObject):
@@ -29,7 +29,7 @@ class Reloading(QObject):
         self._timer.start() if result.outcome.files else self._timer.stop()
 
     def _look(self) -> None:
-        before, self._seen = self._seen, {p: located_file(p.parent, p.name)[1] for p in self._seen}
+        before, self._seen = self._seen, {p: file_state(p) for p in self._seen}
         # A file that is still changing is still being written.
         if self._seen == before != self._evaluated and self._window.isVisible():
             name = next(path.name for path in before if before[path] != self._evaluated[path])

@@ -15,15 +15,16 @@ from geomcore.arrays import Flags
 from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, collect_warnings
 from geomcore.mesh import Mesh
-from nodes.graph.document import Graph, Link, find_node
+from nodes.graph.document import Expr, Graph, Link, find_node
+from nodes.graph.expressions import parse
 from nodes.graph.fields import Elements, Field, compute
 from nodes.graph.job import Job, Memory
-from nodes.graph.parameters import parameter_values
+from nodes.graph.parameters import find_parameter, parameter_values
 from nodes.graph.reports import NodeError, Report, pass_on_warnings
 from nodes.graph.running import domain_of, subject
 from nodes.graph.scope import Scope
 from nodes.graph.selections import without_selections
-from nodes.graph.sockets import Geometry
+from nodes.graph.sockets import Geometry, Select
 from nodes.graph.steps import Keyed, check_link
 
 
@@ -115,8 +116,7 @@ class Evaluator(Memory):
         inside: Sequence[str],
         reports: dict[str, Report],
     ) -> Job:
-        values = parameter_values(graph.parameters, parameters)
-        given: Mapping[str, Keyed] = {name: _keyed(value) for name, value in values.items()}
+        given: Mapping[str, Keyed] = given_parameters(graph, parameters)
         scope = Scope(graph)
         for node_id in inside:
             find_node(scope.graph, node_id)
@@ -125,6 +125,23 @@ class Evaluator(Memory):
         current = set(job.keys.values())
         self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
         return job
+
+
+def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Keyed]:
+    """The defaults, with checked overrides in their place. A selection may be an `Expr`."""
+    fields = {}
+    for name, value in overrides.items():
+        if (
+            isinstance(find_parameter(graph.parameters, name).socket, Select)
+            and type(value) is Expr
+        ):
+            try:
+                fields[name] = Keyed(parse(value.text).bind({}), value)
+            except MeshloomError as error:
+                raise MeshloomError(f"parameter {name!r}: {error}") from None
+    plain = {name: value for name, value in overrides.items() if name not in fields}
+    values = parameter_values(graph.parameters, plain)
+    return {name: _keyed(value) for name, value in values.items()} | fields
 
 
 def _watched(job: Job, node_id: str) -> Watched | None:

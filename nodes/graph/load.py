@@ -48,7 +48,7 @@ def load_graph(path: str | PathLike[str]) -> Graph:
 
 def parse_graph(text: bytes, source: str, folder: Path) -> Graph:
     """Read a graph from UTF-8. Errors begin with `source`, and paths start from `folder`."""
-    data = _parse_json(text, source)
+    data = parse_json(text, source)
     with _within(source):
         return _graph(data, folder)
 
@@ -61,7 +61,7 @@ def _within(place: str) -> Iterator[None]:
         raise MeshloomError(f"{place}: {error}") from None
 
 
-def _parse_json(data: bytes, path: str) -> Any:
+def parse_json(data: bytes, path: str) -> Any:
     try:
         # CR alone also ends a line, and old editors end a file with Ctrl-Z or NULs.
         text = data.decode().replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a \t\n")

@@ -22,13 +22,17 @@ def relative_path(target: Path, folder: Path) -> str:
 def located_file(folder: Path, text: str) -> tuple[Path, Any]:
     """The file that a graph in `folder` means, and facts that change when it does."""
     path = folder / text
+    if not os.path.exists(path):  # noqa: PTH110  (it cannot raise)
+        path = folder / text.replace("\\", "/")  # Perhaps it was typed on Windows.
+    return path, file_state(path)
+
+
+def file_state(path: Path) -> Any:
     try:
-        if not path.exists():  # Perhaps it was typed on Windows.
-            path = folder / text.replace("\\", "/")
         status = path.stat()
     except (OSError, ValueError):
-        return path, (str(path), None)
-    return path, (str(path), status.st_size, status.st_mtime_ns, status.st_ino)
+        return str(path), None
+    return str(path), status.st_size, status.st_mtime_ns, status.st_ino
 
 
 def split_reference(reference: str) -> tuple[str, str]:

@@ -32,3 +32,15 @@ def written_ranges(numbers: Array) -> str:
     starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1)
     runs = zip(numbers[starts].tolist(), numbers[np.roll(starts, -1) - 1].tolist(), strict=True)
     return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in runs)
+
+
+def as_test(text: str) -> str:
+    """Ranges as an expression that selects them."""
+    return " or ".join(map(_test, parse_ranges(text))) or "false"
+
+
+def _test(span: slice) -> str:
+    if span.stop == span.start + 1:
+        return f"index == {span.start}"
+    test = f"{span.start} <= index" + (f" <= {span.stop - 1}" if span.stop else "")
+    return test + (f" and index % {span.step} == {span.start % span.step}" if span.step > 1 else "")

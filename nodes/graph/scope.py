@@ -17,7 +17,7 @@ from nodes.graph.document import Expr, Graph, Link, Node
 from nodes.graph.expressions import parse
 from nodes.graph.load import SUFFIX, load_graph
 from nodes.graph.parameters import find_parameter
-from nodes.graph.paths import located_file, split_reference
+from nodes.graph.paths import file_state, located_file, split_reference
 from nodes.graph.registry import Input, NodeType, find_type, node_type
 from nodes.graph.sockets import (
     ELEMENT,
@@ -27,6 +27,7 @@ from nodes.graph.sockets import (
     ParameterName,
     Select,
     Socket,
+    TargetPath,
     Text,
 )
 
@@ -50,9 +51,7 @@ class Scope:
     def located(self, text: str) -> tuple[Path, Any]:
         """A file that the graph names, and facts that change when it or a companion does."""
         path, state = located_file(self.home.folder, text)
-        states = {path: state} | {
-            other: located_file(other.parent, other.name)[1] for other in referenced_files(path)
-        }
+        states = {path: state} | {other: file_state(other) for other in referenced_files(path)}
         self.files.update(states)
         return path, tuple(states.values())
 
@@ -141,7 +140,7 @@ class Scope:
                         yield self.group(value).fingerprint
                     except MeshloomError as error:
                         yield str(error)
-                elif isinstance(socket, FilePath):
+                elif isinstance(socket, FilePath) and not isinstance(socket, TargetPath):
                     texts += _texts_in(value)
         yield [self.located(text)[1] for text in texts if text]
 

@@ -209,6 +209,12 @@ class Color(Vector):
     _: KW_ONLY
     min: float | None = 0
 
+    def parse(self, text: str) -> Any:
+        if match := re.fullmatch(r"#((?:[0-9a-fA-F]{3}){1,2})", text.strip()):
+            digits = match[1] if len(match[1]) == 6 else "".join(2 * digit for digit in match[1])
+            return [byte / 255 for byte in bytes.fromhex(digits)]
+        return super().parse(text)
+
 
 @dataclass(frozen=True)
 class Toggle(Socket):
@@ -280,6 +286,11 @@ class FilePath(Text):
         if "\0" in (text := super().accept(value)):
             raise _refuse("a path", value)
         return text
+
+
+@dataclass(frozen=True)
+class TargetPath(FilePath):
+    """A file to write. No result depends on what it holds."""
 
 
 @dataclass(frozen=True)

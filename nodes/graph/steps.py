@@ -18,7 +18,16 @@ from nodes.graph.fields import Constant, Field, compute, stored_names
 from nodes.graph.picks import is_pick, pick_field
 from nodes.graph.registry import REQUIRED, NodeType
 from nodes.graph.scope import Scope
-from nodes.graph.sockets import FilePath, GroupName, ParameterName, Select, Socket, Toggle, Value
+from nodes.graph.sockets import (
+    FilePath,
+    GroupName,
+    ParameterName,
+    Select,
+    Socket,
+    TargetPath,
+    Toggle,
+    Value,
+)
 
 
 class Keyed(NamedTuple):
@@ -113,6 +122,8 @@ def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str,
     if isinstance(socket, FilePath):
         if not (value or socket.optional):
             raise MeshloomError("no file is chosen")
+        if isinstance(socket, TargetPath):
+            return Keyed.plain(scope.home.folder / value.replace("\\", "/"))
         return Keyed(*scope.located(value)) if value else Keyed.plain(None)
     return Keyed.plain(value)
 

@@ -1,14 +1,13 @@
 """Nodes that start a model."""
 
-from pathlib import Path
 from typing import Annotated
 
-from geomcore import Mesh, read_mesh
+from geomcore import Mesh
 from geomcore.ops import primitives, round_primitives
 from geomcore.ops.primitives import Sided
 from geomcore.ops.primitives import Vector as Triple
 from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, FilePath, Integer, Number, Select, Vector
+from nodes.graph.sockets import Choice, Integer, Number, Select, Vector
 
 _Radius = Annotated[float, Number("Distance from the centre to each point", min=0)]
 _Height = Annotated[float, Number("Length along Y", min=0)]
@@ -133,15 +132,3 @@ def line(
 ) -> Mesh:
     """A row of evenly spaced points, with no edges or faces."""
     return primitives.line(start, end, count)
-
-
-@node("Create")
-def import_mesh(
-    path: Annotated[Path, FilePath("The file, relative to the graph")] = "",  # type: ignore[assignment]
-) -> Mesh:
-    """Read a mesh from a file.
-
-    Polygons, points and their order stay as the file has them. A changed file is read again at
-    the next evaluation.
-    """
-    return read_mesh(path)

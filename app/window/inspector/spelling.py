@@ -11,7 +11,7 @@ from typing import Any
 from geomcore import MeshloomError
 from nodes import Expr
 from nodes.graph.expressions import parse
-from nodes.graph.ranges import parse_ranges
+from nodes.graph.ranges import as_test
 from nodes.graph.sockets import IndexList, Select, Socket, Text
 
 
@@ -46,7 +46,7 @@ def read(socket: Socket, text: str) -> Any:
     if isinstance(socket, Select) and text.lower() in ("", "true", "false"):
         return text.lower() != "false"
     if isinstance(socket, Select) and re.fullmatch(r"[-\d,;:\s]+", text):
-        return Expr(" or ".join(map(_range_test, parse_ranges(text))) or "false")
+        return Expr(as_test(text))
     try:
         literal = socket.parse(text)
     except MeshloomError:
@@ -66,13 +66,6 @@ def as_expression(value: Any) -> Expr:
     if len(items_of(value) or ()) > 1:
         return Expr(f"({text.strip()[1:-1]})")
     return Expr(text)
-
-
-def _range_test(span: slice) -> str:
-    if span.stop == span.start + 1:
-        return f"index == {span.start}"
-    test = f"{span.start} <= index" + (f" <= {span.stop - 1}" if span.stop else "")
-    return test + (f" and index % {span.step} == {span.start % span.step}" if span.step > 1 else "")
 
 
 def _numbers(text: str) -> list[str]:

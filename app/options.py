@@ -1,0 +1,67 @@
+"""Command-line options that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import get_args
+
+from geomcore.io.output import Encoding, Up
+
+
+def add_graph_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--set",
+        dest="settings",
+        type=setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="override a parameter; may be repeated",
+    )
+    parser.add_argument(
+        "--params", type=Path, metavar="FILE", help="a JSON object of parameters; --set wins"
+    )
+    parser.add_argument("--node", metavar="ID", help="take this node's mesh, not the output")
+
+
+def add_export_options(parser: argparse.ArgumentParser) -> None:
+    """They are named as the keywords of `write_mesh`."""
+    add_space_options(parser, "", "the written file")
+    parser.add_argument(
+        "--encoding", choices=get_args(Encoding), default="binary", help="of PLY and STL files"
+    )
+
+
+def add_space_options(parser: argparse.ArgumentParser, prefix: str, subject: str) -> None:
+    parser.add_argument(
+        f"--{prefix}up",
+        type=str.lower,
+        choices=get_args(Up),
+        default="y",
+        help=f"the up axis of {subject}",
+    )
+    parser.add_argument(
+        f"--{prefix}scale",
+        type=_factor,
+        default=1.0,
+        metavar="FACTOR",
+        help=f"multiply the lengths of {subject}",
+    )
+
+
+def setting(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"{text!r} must look like NAME=VALUE")
+    return name.strip(), value
+
+
+def _factor(text: str) -> float:
+    try:
+        if 0 < (value := float(text)) < math.inf:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} must be a number above 0, such as 100 or 0.01")

@@ -1,0 +1,82 @@
+"""Parameter values from the command line and from files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from geomcore import MeshloomError, read_mesh
+from geomcore.io.files import as_utf8, read_bytes
+from nodes import Expr, Graph
+from nodes.graph.evaluator import given_parameters
+from nodes.graph.load import parse_json
+from nodes.graph.parameters import find_parameter
+from nodes.graph.ranges import as_test
+from nodes.graph.sockets import FilePath, Geometry, Select, shown
+
+Settings: TypeAlias = Sequence[tuple[str, str]]
+
+
+class WrongCall(MeshloomError):
+    """The arguments are at fault, and not the files."""
+
+
+@contextmanager
+def blaming_the_call(option: str) -> Iterator[None]:
+    try:
+        yield
+    except MeshloomError as error:
+        raise WrongCall(f"{option}: {error}") from None
+
+
+def typed_value(graph: Graph, name: str, text: str, folder: Path) -> Any:
+    """The checked value that a text stands for. Paths start from `folder`.
+
+    A mesh is given as its `Path`, which `with_meshes` reads.
+    """
+    socket = find_parameter(graph.parameters, name).socket
+    if isinstance(socket, Geometry):
+        return folder.absolute() / text
+    try:
+        value = socket.parse(text)
+        if isinstance(socket, FilePath) and text:
+            value = str(folder.absolute() / text)
+        elif isinstance(socket, Select) and re.fullmatch(r"[-\d,;:\s]+", text):
+            value = Expr(as_test(text))
+        elif isinstance(socket, Select) and isinstance(value, str):
+            value = Expr(text)
+    except MeshloomError as error:
+        raise MeshloomError(f"parameter {name!r} {error}") from None
+    given_parameters(graph, {name: value})
+    return value
+
+
+def overrides(graph: Graph, settings: Settings, params_file: Path | None) -> dict[str, Any]:
+    """The values of `--params` and then of `--set`. Meshes are paths, as in `typed_value`."""
+    values = _from_file(graph, params_file) if params_file else {}
+    with blaming_the_call("--set"):
+        return values | {name: typed_value(graph, name, text, Path()) for name, text in settings}
+
+
+def with_meshes(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: read_mesh(v) if isinstance(v, Path) else v for name, v in values.items()}
+
+
+def _from_file(graph: Graph, path: Path) -> dict[str, Any]:
+    entries = parse_json(as_utf8(read_bytes(path), path), str(path))
+    try:
+        if not isinstance(entries, dict):
+            raise MeshloomError(f'expected an object such as {{"height": 2}}, not {shown(entries)}')
+        for name, value in entries.items():
+            if isinstance(value, str):
+                entries[name] = typed_value(graph, name, value, path.parent)
+            elif isinstance(find_parameter(graph.parameters, name).socket, Geometry):
+                raise MeshloomError(f"parameter {name!r} must name a file, not {shown(value)}")
+            else:
+                given_parameters(graph, {name: value})
+    except MeshloomError as error:
+        raise MeshloomError(f"{path}: {error}") from None
+    return entries
