@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from geomcore import MeshloomError
-from geomcore.io import FORMATS
+from geomcore.io import FORMATS, READABLE
 from geomcore.io.files import check_readable
 from nodes import Graph, load_graph
 from nodes.graph.load import SUFFIX
@@ -18,7 +18,7 @@ def is_graph_file(path: Path) -> bool:
         check_readable(path)
         raise MeshloomError(
             f"{path}: this is not a kind of file that Meshloom reads; "
-            f"use {', '.join([SUFFIX, *FORMATS])}"
+            f"use {', '.join([SUFFIX, *READABLE])}"
         )
     return suffix not in FORMATS
 

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from geomcore.io import FORMATS
+from geomcore.io import FORMATS, READABLE
 from nodes.graph.load import SUFFIX
 
 Button = QMessageBox.StandardButton
 
 
-def _filter(title: str, *suffixes: str) -> str:
+def name_filter(title: str, *suffixes: str) -> str:
     return f"{title} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
 
 
@@ -35,31 +36,29 @@ def _choose(
 
 
 def choose_document(parent: QWidget, folder: Path) -> Path | None:
-    return _choose(parent, "Open", folder, [_filter("Graphs and meshes", SUFFIX, *FORMATS)])
+    return _choose(parent, "Open", folder, [name_filter("Graphs and meshes", SUFFIX, *READABLE)])
 
 
 def choose_file(parent: QWidget, folder: Path) -> Path | None:
     return _choose(parent, "Choose a file", folder, ["All files (*)"])
 
 
-def _choose_target(parent: QWidget, title: str, start: Path, kinds: dict[str, str]) -> Path | None:
-    filters = [_filter(name, suffix) for suffix, name in kinds.items()]
-    while path := _choose(parent, title, start, filters, start.suffix):
-        if path.suffix.lower() in kinds:
-            return path
-        # "tower.v2" gets no suffix from the dialog, which then checked the wrong name.
-        start = path.with_name(path.name + start.suffix)
-        if not start.exists():
-            return start
-    return None
+def choose_mesh_target(parent: QWidget, folder: Path) -> Path | None:
+    kinds = [name_filter("Meshes", *FORMATS)]
+    return _choose(parent, "Choose a file to export to", folder / "model.glb", kinds, ".glb")
+
+
+def with_known_suffix(path: Path, known: Container[str], usual: str) -> Path:
+    """A dialog adds no suffix to "tower.v2", and so asks about replacing the wrong file."""
+    return path if path.suffix.lower() in known else path.with_name(path.name + usual)
 
 
 def choose_graph_target(parent: QWidget, start: Path) -> Path | None:
-    return _choose_target(parent, "Save", start, {SUFFIX: "Meshloom graph"})
-
-
-def choose_export_target(parent: QWidget, start: Path) -> Path | None:
-    return _choose_target(parent, "Export", start, {s: kind.title for s, kind in FORMATS.items()})
+    while chosen := _choose(parent, "Save", start, [name_filter("Meshloom graph", SUFFIX)], SUFFIX):
+        start = with_known_suffix(chosen, [SUFFIX], SUFFIX)
+        if start == chosen or not start.exists():
+            return start
+    return None
 
 
 def _box(parent: QWidget, icon: QMessageBox.Icon, text: str, buttons: Button) -> QMessageBox:

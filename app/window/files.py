@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QApplication, QWidget
@@ -12,6 +13,7 @@ from app.documents import is_graph_file, open_as_graph
 from app.examples import FIRST_EXAMPLE
 from app.window import dialogs
 from app.window.autosave import Orphan
+from app.window.export_dialog import ExportDialog
 from app.window.session import Session
 from app.window.worker import Export, Worker
 from geomcore import MeshloomError
@@ -34,6 +36,7 @@ class Files(QObject):
             settings,
         )
         self._export_target: Path | None = None
+        self._export_options: dict[str, Any] = {}
         self._last_folder: Path | None = None
         worker.exported.connect(self._report_export)
 
@@ -96,10 +99,17 @@ class Files(QObject):
     def export(self) -> None:
         _finish_typing()
         start = self._export_target or self._proposal(".obj")
-        if path := dialogs.choose_export_target(self._window, start):
-            self._export_target = path
+        dialog = ExportDialog(self._window, start, self._export_options)
+        if path := dialog.ask():
+            self._export_target, self._export_options = path, dialog.chosen_options()
             self.done.emit(f"Exporting {path.name}\N{HORIZONTAL ELLIPSIS}")
-            self._worker.export(self._session.root, path)
+            self._worker.export(self._session.root, path, **self._export_options)
+        dialog.deleteLater()
+
+    def write_exports(self) -> None:
+        _finish_typing()
+        self.done.emit("Exporting\N{HORIZONTAL ELLIPSIS}")
+        self._worker.export(self._session.root, None)
 
     def may_discard(self) -> bool:
         """Offer to save any changes. False if the user backs out, or if saving fails."""
@@ -110,7 +120,7 @@ class Files(QObject):
         return answer == dialogs.Button.Discard or (answer == dialogs.Button.Save and self.save())
 
     def _begin(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
-        self._export_target = None
+        self._export_target, self._export_options = None, {}
         self._session.open(graph, path and path.absolute(), name)
 
     def _save_to(self, path: Path) -> bool:
@@ -125,7 +135,7 @@ class Files(QObject):
         return True
 
     def _report_export(self, export: Export) -> None:
-        self.done.emit("" if export.error else f"Exported {export.path}")
+        self.done.emit("" if export.error else f"Exported {', '.join(map(str, export.paths))}")
         if export.error:
             dialogs.tell(self._window, "The model could not be exported.", export.error)
         elif export.warnings:

@@ -158,6 +158,13 @@ class MainWindow(Workspace):
             icon="mdi6.export",
             tip="Write the output's mesh to a file",
         )
+        add(
+            "File",
+            "&Write Export Nodes",
+            files.write_exports,
+            "Ctrl+Shift+E",
+            tip="Write the file of each Export Mesh node",
+        )
         self.menus["File"].addSeparator()
         add("File", "&Quit", self.close, "Ctrl+Q")
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
@@ -18,6 +19,7 @@ from geomcore.errors import collect_warnings
 from nodes import Graph, Link
 from nodes.graph.cache import CACHE_MEGABYTES
 from nodes.graph.evaluator import Evaluator, Outcome
+from nodes.graph.exports import run_exports
 from nodes.graph.origins import origin_of
 from nodes.graph.reports import describe
 
@@ -42,7 +44,7 @@ class Result:
 
 @dataclass(frozen=True)
 class Export:
-    path: Path
+    paths: list[Path]
     warnings: list[str]
     error: str | None
 
@@ -93,9 +95,10 @@ class Worker(QObject):
         self._thread.submit(self._evaluate, request, self._job)
         self.started.emit()
 
-    def export(self, graph: Graph, path: Path) -> None:
+    def export(self, graph: Graph, path: Path | None, **options: Any) -> None:
+        """Write the output to a path or, with none, the files of the Export Mesh nodes."""
         self.exports_pending += 1
-        self._thread.submit(self._export, graph, path)
+        self._thread.submit(self._export, graph, path, options)
 
     def find_origin(self, request: Request, face: int) -> None:
         """Ask which node made a face of a request's result. `origin_found` has the answer."""
@@ -148,11 +151,14 @@ class Worker(QObject):
                 found = origin_of(job, link, face)
         self.origin_found.emit(found)
 
-    def _export(self, graph: Graph, path: Path) -> None:
-        failure = None
+    def _export(self, graph: Graph, path: Path | None, options: dict[str, Any]) -> None:
+        written, failure = [], None
         with collect_warnings() as warnings:
             try:
-                write_mesh(self._evaluator.run(graph).result(), path)
+                if path:
+                    written = write_mesh(self._evaluator.run(graph).result(), path, **options)
+                else:
+                    written = run_exports(self._evaluator, graph, {})
             except Exception as error:
                 failure = describe(error)
-        self.exported.emit(Export(path, warnings, failure))
+        self.exported.emit(Export(written, warnings, failure))

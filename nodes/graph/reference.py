@@ -12,7 +12,7 @@ from nodes.graph.sockets import Socket
 #: In the order that menus show. Any other category comes after these.
 CATEGORIES = (
     "Create", "Faces", "Edges", "Solids", "Remesh", "Deform", "Arrange", "Repair", "Look",
-    "Select", "Read", "Maths", "Texture", "Flow",
+    "Files", "Select", "Read", "Maths", "Texture", "Flow",
 )  # fmt: skip
 
 

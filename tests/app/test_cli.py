@@ -9,7 +9,6 @@ import pytest
 from PIL import Image
 
 from app import system
-from app.cli import main
 from geomcore import read_mesh, write_mesh
 from tests import graphs, oracle, shapes
 
@@ -19,18 +18,6 @@ def _folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     graphs.write(tmp_path / "tower.mloom", graphs.tower())
     write_mesh(shapes.box(), tmp_path / "box.obj")
-
-
-@pytest.fixture
-def call(capsys):
-    def call(line):
-        try:
-            status = main(line.split())
-        except SystemExit as leaving:
-            status = leaving.code
-        return status, *capsys.readouterr()
-
-    return call
 
 
 def process(line, *options, **environment):

@@ -28,7 +28,7 @@ _KINDS = {
 _HEADERS = {
     category: shade
     for shade, categories in {
-        "#2f6152": ("Create",),
+        "#2f6152": ("Create", "Files"),
         "#705334": ("Edges",),
         "#365a84": ("Faces", "Solids"),
         "#2f6270": ("Remesh", "Deform"),

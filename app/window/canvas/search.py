@@ -88,7 +88,7 @@ class NodeSearch(QFrame):
 
     def _explain(self) -> None:
         current = self._current()
-        self._about.setText(current.summary if current else "No node matches.")
+        self._about.setText(current.summary.replace("`", "") if current else "No node matches.")
 
     def _choose(self) -> None:
         if (current := self._current()) and self._take:

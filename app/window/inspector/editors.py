@@ -146,7 +146,8 @@ class PathEditor(TextEditor):
 
     def _browse(self) -> None:
         folder = self.setting.session.root.folder
-        if path := dialogs.choose_file(self, folder):
+        written = isinstance(self.socket, sockets.TargetPath)
+        if path := (dialogs.choose_mesh_target if written else dialogs.choose_file)(self, folder):
             self._set(relative_path(path, folder))
 
 

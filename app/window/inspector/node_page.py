@@ -47,7 +47,7 @@ class NodePage(Page):
     def _headings(self) -> tuple[str, str, str]:
         node_type = self._session.graph.nodes[self.node_id].type
         if known := find_type(node_type):
-            return known.title, self.node_id, known.description
+            return known.title, self.node_id, known.description.replace("`", "")
         about = "This version of Meshloom lacks this node. It is saved as it was found."
         return f"Unknown: {node_type}", self.node_id, about
 

@@ -86,12 +86,14 @@ class Artist:
 
     @contextmanager
     def answering(self, *answers):
-        """Answer the dialogs that the block opens: with a file's name, or a button."""
+        """Answer the dialogs that the block opens: with a file's name, a button or a function."""
         left = list(answers)
 
         def answer():
             dialog = QApplication.activeModalWidget()
-            if left and isinstance(dialog, QFileDialog):
+            if left and dialog and callable(left[0]):
+                left.pop(0)(dialog)
+            elif left and isinstance(dialog, QFileDialog):
                 field = dialog.findChild(QLineEdit, "fileNameEdit")
                 field.setText(str(left.pop(0)))
                 QTest.keyClick(field, Qt.Key.Key_Return)

@@ -1,11 +1,13 @@
 import json
 
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from app.examples import FIRST_EXAMPLE
 from app.window.dialogs import Button
-from geomcore import write_mesh
-from nodes import load_graph
+from geomcore import read_mesh, write_mesh
+from nodes import Link, load_graph
 from tests import graphs, shapes
 
 
@@ -104,3 +106,26 @@ def test_an_export_name_with_a_dot_gets_the_extension(tower, tmp_path):
         tower.press("Ctrl+E")
     tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
     assert (tmp_path / "tower.v2.obj").exists()
+
+
+def test_export_options_give_the_bytes_of_the_command_line(tower, tmp_path, call):
+    def set_options(dialog):
+        QTest.keyClick(dialog.up, Qt.Key.Key_Down)
+        dialog.scale.selectAll()
+        QTest.keyClicks(dialog.scale, "100")
+
+    with tower.answering(set_options, "out.obj"):
+        tower.press("Ctrl+E")
+    tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
+    assert call("eval tower.mloom -o cli/out.obj --up z --scale 100")[0] == 0
+    assert (tmp_path / "out.obj").read_bytes() == (tmp_path / "cli/out.obj").read_bytes()
+
+
+def test_an_export_node_writes_on_request(tower, tmp_path):
+    graph = tower.graph.with_node("file", "export_mesh", mesh=Link("tower"), path="out.obj")
+    tower.window.session.apply(graph.with_output(Link("file")), "add file")
+    mesh = tower.wait()
+    assert not (tmp_path / "out.obj").exists()
+    tower.press("Ctrl+Shift+E")
+    tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
+    assert read_mesh(tmp_path / "out.obj") == mesh
