@@ -1,8 +1,14 @@
-"""Read colours from pictures."""
+"""Read pictures, and colours from them.
+
+A *reference* to a picture is its path. For one that is embedded in a mesh file, it is that file's
+path and a digest of the picture: `truck.glb#image-0123456789abcdef`.
+"""
 
 from __future__ import annotations
 
+import hashlib
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +18,51 @@ from geomcore.errors import MeshloomError
 from geomcore.io.files import read_bytes
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "TGA", "BMP", "WEBP", "GIF")
+_EMBEDDED = re.compile(r"(.+)#image-[0-9a-f]{16}", re.DOTALL)
+
+
+def embedded_reference(path: Path, data: bytes) -> str:
+    return f"{path}#image-{hashlib.sha256(data).hexdigest()[:16]}"
+
+
+def image_file(reference: str) -> Path:
+    """The file that is the picture, or holds it."""
+    embedded = _EMBEDDED.fullmatch(reference)
+    return Path(embedded[1] if embedded else reference)
+
+
+def image_bytes(reference: str) -> bytes:
+    """A picture as it was saved. Raises `MeshloomError` if it is gone."""
+    if not _EMBEDDED.fullmatch(reference):
+        return read_bytes(Path(reference))
+    from geomcore.io.gltf.images import embedded_images
+
+    path = image_file(reference)
+    if (data := embedded_images(path).get(reference)) is None:
+        raise MeshloomError(f"{path}: the picture is no longer in this file")
+    return data
+
+
+def portable_image(reference: str) -> tuple[bytes, str]:
+    """A picture as PNG or JPEG, which every program reads, and the extension: ".png" or ".jpg"."""
+    from PIL import Image
+
+    data = image_bytes(reference)
+    pixels, white = _decoded(data, reference)
+    if data.startswith(b"\x89PNG"):
+        return data, ".png"
+    if data.startswith(b"\xff\xd8"):
+        return data, ".jpg"
+    stream = io.BytesIO()
+    Image.fromarray(eight_bit(pixels, white)[::-1]).save(stream, "PNG")
+    return stream.getvalue(), ".png"
+
+
+def eight_bit(pixels: Array, white: float) -> Array:
+    """The result of `read_pixels` as bytes, the way Pillow takes them."""
+    if pixels.shape[2] > 1:
+        return pixels
+    return np.asarray(np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255, np.uint8)
 
 
 def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
@@ -32,13 +83,16 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
     return result if result.shape[1] == 4 else np.hstack([result] * 3 + [np.ones_like(result)])
 
 
-def read_pixels(path: Path) -> tuple[Array, float]:
+def read_pixels(reference: Path | str) -> tuple[Array, float]:
     """Pixels from the bottom row up, with one channel or four, and the value of white."""
+    return _decoded(image_bytes(str(reference)), str(reference))
+
+
+def _decoded(data: bytes, path: str) -> tuple[Array, float]:
     from PIL import Image, ImageOps, UnidentifiedImageError
 
-    data = io.BytesIO(read_bytes(path))
     try:
-        with Image.open(data, formats=_FORMATS) as file:
+        with Image.open(io.BytesIO(data), formats=_FORMATS) as file:
             image = ImageOps.exif_transpose(file)
             if image.mode.startswith(("I", "F")):
                 return np.asarray(image)[::-1, :, None], 1.0 if image.mode == "F" else 65535.0

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 from PIL import Image
 
 from geomcore import MeshloomError
 from geomcore.arrays import Array
-from geomcore.images import read_pixels
+from geomcore.images import eight_bit, image_file, read_pixels
 
 _LONGEST_SIDE = 2048
 _MOST_PIXELS = 1 << 24
@@ -22,7 +20,7 @@ Stamp = tuple[str, int, int]
 def stamp_of(path: str) -> Stamp:
     """A file's path, time and size, which change when it is saved again."""
     try:
-        status = Path(path).stat()
+        status = image_file(path).stat()
     except (OSError, ValueError):
         return path, 0, 0
     return path, status.st_mtime_ns, status.st_size
@@ -37,13 +35,11 @@ def texture_layers(*stamps: Stamp) -> tuple[Array | None, dict[str, int], list[s
         longest //= 2
     for path, _, _ in stamps[:_MOST_LAYERS]:
         try:
-            pixels, white = read_pixels(Path(path))
+            pixels, white = read_pixels(path)
         except MeshloomError as error:
             notes.append(str(error))
             continue
-        if pixels.shape[2] == 1:
-            pixels = (np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255).astype(np.uint8)
-        image = Image.fromarray(pixels).convert("RGB")
+        image = Image.fromarray(eight_bit(pixels, white)).convert("RGB")
         images[path] = image.resize((min(image.width, longest), min(image.height, longest)))
     if not images:
         return None, {}, notes
