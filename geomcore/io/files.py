@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from geomcore.errors import MeshloomError
+from geomcore.io.mirror import mirrored
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -57,7 +58,7 @@ def local_file(base: Path, text: str) -> Path:
     if "\0" in name or re.match(r"//|/\?\?/|[A-Za-z][A-Za-z0-9+.-]+:/|data:", name):
         raise MeshloomError(f"{base}: {text[:200]!r} is not a local file, so it is not opened")
     parts = [part for part in name.split("/") if part]
-    wanted = base.parent / name
+    wanted = mirrored(base.parent / name)
     if os.path.isfile(wanted):
         return wanted
     for count in dict.fromkeys((len(parts), 2, 1)):

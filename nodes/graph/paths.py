@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from geomcore.io.mirror import mirrored
 from nodes.graph.load import SUFFIX
 
 
@@ -21,9 +22,9 @@ def relative_path(target: Path, folder: Path) -> str:
 
 def located_file(folder: Path, text: str) -> tuple[Path, Any]:
     """The file that a graph in `folder` means, and facts that change when it does."""
-    path = folder / text
+    path = mirrored(folder / text)
     if not os.path.exists(path):  # noqa: PTH110  (it cannot raise)
-        path = folder / text.replace("\\", "/")  # Perhaps it was typed on Windows.
+        path = mirrored(folder / text.replace("\\", "/"))  # Perhaps it was typed on Windows.
     return path, file_state(path)
 
 
