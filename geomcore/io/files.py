@@ -59,11 +59,13 @@ def local_file(base: Path, text: str) -> Path:
         raise MeshloomError(f"{base}: {text[:200]!r} is not a local file, so it is not opened")
     parts = [part for part in name.split("/") if part]
     wanted = mirrored(base.parent / name)
-    if os.path.isfile(wanted):
-        return wanted
+    with suppress(OSError, ValueError):
+        if wanted.is_file():
+            return wanted
     for count in dict.fromkeys((len(parts), 2, 1)):
-        if os.path.isfile(found := _in_any_case(base.parent, parts[-count:])):
-            return found
+        with suppress(OSError, ValueError):
+            if (found := _in_any_case(base.parent, parts[-count:])).is_file():
+                return found
     return wanted
 
 
@@ -74,11 +76,8 @@ def _in_any_case(path: Path, parts: list[str]) -> Path:
         return normalize("NFC", name).casefold()
 
     for part in parts:
-        matches = []
-        if not os.path.exists(path / part):
-            with suppress(OSError, ValueError):
-                matches = [name for name in os.listdir(path) if folded(name) == folded(part)]
-        path /= min(matches, default=part)
+        others = [] if (path / part).exists() else [other.name for other in path.iterdir()]
+        path /= min((name for name in others if folded(name) == folded(part)), default=part)
     return path
 
 
