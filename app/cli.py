@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from app import commands
-from app.options import add_export_options, add_graph_options, add_space_options
+from app.options import add_batch_options, add_export_options, add_graph_options, add_space_options
 from app.settings import WrongCall
 from geomcore.errors import collect_warnings, nearest
 from nodes.graph.reports import describe
@@ -126,6 +126,7 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     )
     add_graph_options(sub)
 
+    add_batch_options(command("batch", commands.batch))
     add_json(command("nodes", commands.list_nodes))
     command("examples", commands.examples).add_argument(
         "folder", type=Path, nargs="?", metavar="FOLDER"

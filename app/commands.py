@@ -88,6 +88,13 @@ def render(
     write_picture(mesh, output, size)
 
 
+def batch(**arguments: Any) -> None:
+    """evaluate a graph for many sets of parameters, and write each one's mesh"""
+    from app.batch.run import run_batch
+
+    run_batch(**arguments)
+
+
 def list_nodes(as_json: bool) -> None:
     """print the node reference"""
     entries = [describe_node(item) for members in by_category().values() for item in members]

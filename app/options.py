@@ -51,6 +51,36 @@ def add_space_options(parser: argparse.ArgumentParser, prefix: str, subject: str
     )
 
 
+def add_batch_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="GRAPH")
+    add(
+        "-o",
+        "--output",
+        dest="outputs",
+        action="append",
+        required=True,
+        metavar="OUT",
+        help="a mesh file, named with {NAME}, {NAME:03} or the number {#}; may be repeated",
+    )
+    add(
+        "--vary",
+        type=setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="such as 1..100, 0..1:0.25 or oak,ash; repeat it for every combination",
+    )
+    add("--csv", dest="table", type=Path, metavar="FILE", help="a table with a variation a row")
+    add_graph_options(parser)
+    add_export_options(parser)
+    add("--jobs", type=int, metavar="N", help="how many at once; default: one a core or worker")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--manifest", type=Path, metavar="FILE", help="default: manifest.jsonl with the outputs")
+    add("--sheet", type=Path, metavar="FILE", help="draw a contact sheet to this PNG file")
+    add("--force", action="store_true", help="also make what is up to date")
+
+
 def setting(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):

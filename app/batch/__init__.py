@@ -1,0 +1,1 @@
+"""`meshloom batch`: one graph, evaluated for many sets of parameters."""
