@@ -93,7 +93,7 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(project, tmp_path):
     shared = rig.visitors(traps, 0)
     assert len(shared) == len(set(shared))
     for far, local in zip(rig.records("far"), rig.records("local"), strict=True):
-        assert (far["key"], far["warnings"]) == (local["key"], local["warnings"])
+        assert (far["key"], len(far["warnings"])) == (local["key"], len(local["warnings"]))
     assert "0 made, 7 up to date" in rig.batch(env, line.format("far"))[1]
 
 

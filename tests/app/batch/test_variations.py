@@ -11,7 +11,13 @@ from geomcore.errors import collect_warnings
 from nodes import Graph
 
 GRAPH = Graph()
-for _name, _type in {"seed": "int", "h": "float", "v": "vector", "on": "bool", "t": "string"}.items():
+for _name, _type in {
+    "seed": "int",
+    "h": "float",
+    "v": "vector",
+    "on": "bool",
+    "t": "string",
+}.items():
     GRAPH = GRAPH.with_parameter(_name, _type)
 GRAPH = GRAPH.with_parameter("file", "path")
 
