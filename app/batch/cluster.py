@@ -64,10 +64,10 @@ class ClusterPool:
     def start(self, task: Task) -> None:
         self._send(next(worker for worker in self._chosen() if worker not in self._running), task)
 
-    def _send(self, worker: str, task: Task) -> None:
+    def _send(self, worker: str, task: Task, more: Iterable[Path] = ()) -> None:
         opening = None if worker in self._sent else self._opening
         copies = {}
-        for path in self._lacking(worker, task.inputs):
+        for path in self._lacking(worker, task.inputs.union(more)):
             self._sent[worker].add(_normal(path))
             with suppress(MeshloomError):  # The node that needs it will fail, and name it.
                 copies[path] = read_bytes(path)
@@ -99,7 +99,7 @@ class ClusterPool:
             elif late := self._lacking(worker, result.inputs):
                 # A group can choose a file while it runs.
                 more = [other for path in late for other in (path, *referenced_files(path))]
-                self._send(worker, task._replace(inputs=task.inputs.union(more)))
+                self._send(worker, task, more)
                 continue
             result.worker = worker
             ended.append((task, result))

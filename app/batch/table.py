@@ -53,6 +53,8 @@ def read_table(graph: Graph, path: Path, wanted: Collection[str]) -> Axis:
     rows = [row for row in _rows(text, separator, path) if row.line > header.line]
     if not rows:
         raise MeshloomError(f"{path}: there are no rows below the header")
+    if rows[-1].cells[0].casefold() in ("total", "sum"):
+        warn(f"{path}, line {rows[-1].line}: this looks like a row of totals, but is made too")
     sockets = {name: parameter.socket for name, parameter in graph.parameters.items()}
     mark = _decimal_mark(rows, [sockets.get(name) for name in names], separator)
     choices = []
@@ -83,7 +85,12 @@ def _decoded(path: Path) -> str:
     try:
         text = data.decode()
     except UnicodeDecodeError as error:
-        text = data.decode("cp1252", "replace")
+        # Only the odd bytes, since rows from two programs may stand in one file.
+        text = re.sub(
+            "[\udc80-\udcff]",
+            lambda odd: bytes([ord(odd[0]) & 0xFF]).decode("cp1252", "replace"),
+            data.decode(errors="surrogateescape"),
+        )
         warn(
             f"{path}, line {line_at(data, error.start)}: the text is not UTF-8, so it is read as "
             "Windows-1252; if names look wrong, save it as CSV UTF-8"

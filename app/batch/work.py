@@ -20,6 +20,7 @@ from nodes.graph.load import parse_graph
 from nodes.graph.reports import describe
 
 _FIGURES = ("points", "faces", "triangles", "area", "volume", "bbox_min", "bbox_max")
+_MOST_LATE_FILES = 64
 
 
 class Order(NamedTuple):
@@ -43,7 +44,7 @@ class Task(NamedTuple):
 @dataclass
 class Result:
     files: dict[Path, bytes] = field(default_factory=dict)
-    #: The files that it looked for.
+    #: The files that it may depend on, beyond the task's.
     inputs: list[Path] = field(default_factory=list)
     figures: dict[str, Any] = field(default_factory=dict)
     #: The nodes that ran, and were not taken from the cache.
@@ -80,9 +81,13 @@ class Bench:
         self._evaluator = Evaluator(order.cache_bytes)
         self._out = scratch / "out"
         self._mirror = scratch / "in" if remote else None
+        #: Files that groups chose as they ran. A cached result may rest on one and not name it.
+        self._late: set[Path] = set()
 
     def run(self, task: Task, copies: dict[Path, bytes]) -> Result:
         result, began = Result(), time.perf_counter()
+        if len(self._late) > _MOST_LATE_FILES or not self._late.isdisjoint(copies):
+            self._evaluator, self._late = Evaluator(self._evaluator.cache.budget), set()
         with mirroring(self._mirror), collect_warnings() as warnings:
             try:
                 for path, data in copies.items() if self._mirror else ():
@@ -98,7 +103,9 @@ class Bench:
 
     def _make(self, task: Task, result: Result) -> None:
         outcome = self._evaluator.run(*importing_meshes(self._graph, task.values))
-        result.inputs = [original(path) for path in outcome.files]
+        known = {original(mirrored(path)) for path in task.inputs}
+        self._late |= {original(path) for path in outcome.files} - known
+        result.inputs = list(self._late)
         result.computed = [key for key, r in outcome.reports.items() if r.seconds and not r.cached]
         mesh = outcome.result()
         for place, output in enumerate(task.outputs):

@@ -94,7 +94,7 @@ def started(env, *words, **options):
 
 def ended(process):
     output, errors = process.communicate(timeout=120)
-    assert "Traceback" not in errors
+    assert "Traceback" not in errors, errors
     return process.returncode, output, errors
 
 

@@ -93,8 +93,17 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(project, tmp_path):
     shared = rig.visitors(traps, 0)
     assert len(shared) == len(set(shared))
     for far, local in zip(rig.records("far"), rig.records("local"), strict=True):
+        assert far["inputs"] == local["inputs"]
         assert (far["key"], len(far["warnings"])) == (local["key"], len(local["warnings"]))
     assert "0 made, 7 up to date" in rig.batch(env, line.format("far"))[1]
+
+
+def test_a_file_behind_a_cached_group_counts_for_every_variation(project, tmp_path):
+    env = rig.environment(tmp_path / "traps")
+    line = "graphs/a.mloom --vary height=1..3 -o out/{height}.obj --jobs 1"
+    rig.batch(env, line)
+    Path("box.obj").write_text(Path("box.obj").read_text().replace("0.5", "0.25"))
+    assert "3 made" in rig.batch(env, line)[1]
 
 
 def test_a_scheduler_that_does_not_answer(project, tmp_path):

@@ -130,6 +130,12 @@ def test_a_code_page_and_an_idle_column_are_warnings(rows):
     assert "did you mean 'seed'" in warnings[1]
 
 
+def test_a_row_of_totals_and_a_stray_byte(rows):
+    with collect_warnings() as warnings:
+        assert rows("t,h\nü".encode() + b"\xe9,1\nTotal,1")[0]["t"] == "üé"
+    assert "line 3: this looks like a row of totals" in warnings[1]
+
+
 def test_other_cells_settle_a_doubtful_comma(rows):
     assert rows("h;t\n1,250;a\n0,5;b\n")[0]["h"] == 1.25
 
