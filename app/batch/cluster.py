@@ -40,7 +40,8 @@ class ClusterPool:
                 "--scheduler needs Dask; install it with: pip install 'meshloom[cluster]'"
             ) from None
         # Every failure is reported here, without Dask's tracebacks.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+        for name in ("asyncio", "distributed", "distributed.client", "tornado.application"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._dask: Any = distributed
         self._address, self._jobs = address, jobs
         self._opening, self._batch = (version("meshloom"), order), os.urandom(8).hex()
@@ -110,6 +111,9 @@ class ClusterPool:
             result: Result = await self._client.gather(future, asynchronous=True)
             return result
 
+        if worker not in self._workers:
+            future.release()
+            return Result(died=True)
         # The worker may die while it hands over, and a plain `result()` would then wait for ever.
         fetching = asyncio.run_coroutine_threadsafe(gather(), self._client.loop.asyncio_loop)
         try:

@@ -133,8 +133,11 @@ def _make_all(
             _save(task, result, claims)
             manifest.add(task, result)
             for message in result.warnings:
-                warned[message] += 1
-                if warned[message] == 1:
+                gist = message
+                for output in task.outputs:
+                    gist = gist.replace(str(output), output.suffix)
+                warned[gist] += 1
+                if warned[gist] == 1:
                     bar.say(f"warning: {plan.title(task.number)}: {message}")
             if result.error:
                 bar.say(f"error: {plan.title(task.number)}: {result.error}")

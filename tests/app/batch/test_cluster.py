@@ -87,6 +87,11 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(project, tmp_path):
         status, output, errors = rig.ended(batch)
 
     assert (status, output) == (1, "8 variations: 7 made, 0 up to date, 1 failed\n"), errors
+    lines = errors.splitlines()
+    assert all(text.startswith(("error: ", "warning: ")) for text in lines)
+    assert sum(text.startswith("warning: variation") for text in lines) == len(
+        rig.records("far")[0]["warnings"]
+    )
     assert rig.made("far") == rig.made("local")
     assert b"usemtl oak" in rig.made("far")["1.obj"]
     assert rig.visitors(traps, 1)[-1][1] == busy[1]
