@@ -1,4 +1,4 @@
-"""Get a clone ready: system packages, then `.venv`. Does nothing if both are in place.
+"""Get a clone ready: system packages, then `.venv`. Does nothing if they are in place.
 
 python3 -m tools.prepare headless | window | tests
 """
@@ -6,6 +6,7 @@ python3 -m tools.prepare headless | window | tests
 from __future__ import annotations
 
 import hashlib
+import json
 import os
 import shutil
 import subprocess
@@ -17,6 +18,9 @@ from app import system
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
+#: Khronos's checker, which the tests run on the glTF files that Meshloom writes.
+VALIDATOR, VALIDATOR_VERSION = VENV / "node_modules" / "gltf-validator", "2.0.0-dev.3.10"
+_NODE = {"nodejs": "node", "npm": "npm"}
 
 
 def missing_packages(purpose: str) -> list[str]:
@@ -33,6 +37,8 @@ def missing_packages(purpose: str) -> list[str]:
         packages.append("fonts-dejavu-core")
     if purpose == "tests" and not shutil.which("Xvfb"):
         packages.append("xvfb")
+    if purpose == "tests":
+        packages += [name for name, command in _NODE.items() if not shutil.which(command)]
     return packages
 
 
@@ -73,6 +79,17 @@ def install_project(for_tests: bool) -> None:
     stamp.write_text(wanted)
 
 
+def install_validator() -> None:
+    manifest = VALIDATOR / "package.json"
+    if manifest.exists() and json.loads(manifest.read_bytes())["version"] == VALIDATOR_VERSION:
+        return
+    if not shutil.which("npm"):
+        sys.exit("The tests need Node.js and npm, to run Khronos's glTF validator.")
+    options = "--no-save --no-package-lock --ignore-scripts --no-audit --no-fund --loglevel=error"
+    package = f"{VALIDATOR.name}@{VALIDATOR_VERSION}"
+    _run("npm", "install", "--prefix", str(VENV), *options.split(), package)
+
+
 def _run(*command: str) -> None:
     if subprocess.run(command, cwd=ROOT).returncode:
         sys.exit(f"This failed: {' '.join(command)}")
@@ -83,6 +100,8 @@ def main(purpose: str) -> None:
         sys.exit("Meshloom needs Python 3.11 or newer. Name one with: make PYTHON=python3.11")
     install_packages(missing_packages(purpose))
     install_project(for_tests=purpose == "tests")
+    if purpose == "tests":
+        install_validator()
 
 
 if __name__ == "__main__":

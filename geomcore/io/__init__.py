@@ -26,6 +26,12 @@ class Format(NamedTuple):
 
 FORMATS = {
     ".obj": Format("Wavefront OBJ", "obj_read:read_obj", "obj_write:write_obj"),
+    ".glb": Format("glTF binary", "gltf.read:read_gltf", "gltf.write:write_glb"),
+    ".gltf": Format("glTF", "gltf.read:read_gltf", "gltf.write:write_gltf"),
+    ".usd": Format("USD", "", "usd_write:write_usdc"),
+    ".usda": Format("USD text", "", "usd_write:write_usda"),
+    ".usdc": Format("USD binary", "", "usd_write:write_usdc"),
+    ".usdz": Format("USD package", "", "usd_write:write_usdz"),
 }
 READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
 

@@ -11,7 +11,10 @@ from geomcore.io import function_named
 from geomcore.io.files import read_bytes
 
 #: By extension, a function from a file's bytes and path to the paths that it names.
-_FINDERS: dict[str, str] = {}
+_FINDERS: dict[str, str] = {
+    ".glb": "gltf.document:files_named",
+    ".gltf": "gltf.document:files_named",
+}
 
 
 def referenced_files(path: Path) -> list[Path]:

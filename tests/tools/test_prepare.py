@@ -33,3 +33,20 @@ def test_anyone_else_is_given_the_line(commands, monkeypatch):
 @pytest.mark.usefixtures("commands")
 def test_a_headless_run_needs_no_window_libraries():
     assert "libnonesuch1" not in prepare.missing_packages("headless")
+
+
+@pytest.mark.usefixtures("commands")
+def test_only_the_tests_need_node(monkeypatch):
+    monkeypatch.setattr(prepare.shutil, "which", lambda name: None)
+    assert {"nodejs", "npm"} <= set(prepare.missing_packages("tests"))
+    assert "npm" not in prepare.missing_packages("window")
+
+
+def test_the_validator_is_installed_once_at_a_fixed_version(commands, monkeypatch, tmp_path):
+    monkeypatch.setattr(prepare, "VALIDATOR", tmp_path)
+    prepare.install_validator()
+    (tmp_path / "package.json").write_text(f'{{"version": "{prepare.VALIDATOR_VERSION}"}}')
+    prepare.install_validator()
+    [command] = commands
+    assert command[-1].endswith(f"@{prepare.VALIDATOR_VERSION}")
+    assert "--no-package-lock" in command

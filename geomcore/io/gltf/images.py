@@ -1,0 +1,35 @@
+"""The pictures in a glTF file, and beside it."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from geomcore.errors import MeshloomError
+from geomcore.images import embedded_reference
+from geomcore.io.files import check_readable, read_bytes
+from geomcore.io.gltf.document import Document, Item
+
+
+def image_source(document: Document, image: Item) -> bytes | Path:
+    if "uri" in image:
+        return document.source(image)
+    return bytes(document.view_bytes(document.follow(image, "bufferView", "bufferViews")))
+
+
+def embedded_images(path: Path) -> dict[str, bytes]:
+    """Each picture that a file holds, by its reference."""
+    check_readable(path)
+    status = path.stat()
+    return _images_in(path, (status.st_size, status.st_mtime_ns, status.st_ino))
+
+
+@lru_cache(maxsize=2)
+def _images_in(path: Path, _state: object) -> dict[str, bytes]:
+    document, found = Document(read_bytes(path), path), {}
+    for image in document.root.children("images"):
+        with suppress(MeshloomError):
+            if isinstance(source := image_source(document, image), bytes):
+                found[embedded_reference(path, source)] = source
+    return found

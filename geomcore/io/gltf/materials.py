@@ -1,0 +1,128 @@
+"""Read glTF materials."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import Array
+from geomcore.attributes import Attribute
+from geomcore.errors import MeshloomError, warn
+from geomcore.images import embedded_reference
+from geomcore.io.files import check_readable
+from geomcore.io.gltf.document import Document, Item
+from geomcore.io.gltf.images import image_source
+from geomcore.io.scenes import Names, to_srgb
+from geomcore.materials import Material, material_attributes, used_materials
+from geomcore.mesh import Mesh
+
+_GLOSSY = "KHR_materials_pbrSpecularGlossiness"
+_OTHER_MAPS = {
+    "normalTexture": "normal maps",
+    "occlusionTexture": "occlusion maps",
+    "emissiveTexture": "emission maps",
+    "metallicRoughnessTexture": "metallic-roughness maps",
+    "specularGlossinessTexture": "specular-glossiness maps",
+}
+
+
+class Look(NamedTuple):
+    """What a material asks of the primitives that use it."""
+
+    name: str = ""
+    uv_set: str = "TEXCOORD_0"
+    #: (2, 3), in glTF's UV space.
+    uv_matrix: Array | None = None
+
+
+class Materials:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._looks: dict[str, Look] = {}
+        self._images: dict[str, str] = {}
+        self._defined: dict[str, Material] = {}
+        self._alike: dict[tuple[str, Material], str] = {}
+        self._names = Names(".")
+
+    def look_of(self, primitive: Item) -> Look:
+        if "material" not in primitive:
+            return Look()
+        item = self._document.follow(primitive, "material", "materials")
+        if item.place not in self._looks:
+            self._looks[item.place] = self._read(item)
+        return self._looks[item.place]
+
+    def defined_on(self, mesh: Mesh) -> Mesh:
+        """Add the properties of the materials that a mesh names."""
+        attributes: dict[str, Attribute] = dict(mesh.attributes)
+        for name in used_materials(mesh):
+            attributes |= material_attributes(name, self._defined[name])
+        return Mesh(mesh.positions, mesh.topology, attributes)
+
+    def _read(self, item: Item) -> Look:
+        model = item.child("pbrMetallicRoughness")
+        if not model.fields and (glossy := item.extension(_GLOSSY)).fields:
+            model, color = glossy, "diffuse"
+            finish = 1 - model.number("glossinessFactor", 1), 0.0
+        else:
+            color = "baseColor"
+            finish = model.number("roughnessFactor", 1.0), model.number("metallicFactor", 1.0)
+        factor, texture = (
+            model.numbers(f"{color}Factor", 1, 1, 1, 1),
+            model.child(f"{color}Texture"),
+        )
+        image = self._image(texture) if texture.fields else ""
+        material = Material(tuple(to_srgb(np.array(factor[:3])).tolist()), *finish, image)
+
+        left_out = self._document.left_out
+        left_out.update(text for key, text in _OTHER_MAPS.items() if key in item or key in model)
+        if item.get("alphaMode", "OPAQUE") != "OPAQUE":
+            left_out.add("transparency")
+        if any(item.numbers("emissiveFactor", 0, 0, 0)):
+            left_out.add("emission")
+
+        # Names need not be unique in glTF.
+        key = item.name if item.name.strip() else item.place.replace("s[", "_")[:-1], material
+        if key not in self._alike:
+            self._alike[key] = self._names.unique(key[0])
+            self._defined[self._alike[key]] = material
+        moved = texture.extension("KHR_texture_transform")
+        uv_set = moved.whole("texCoord", texture.whole("texCoord", 0))
+        return Look(self._alike[key], f"TEXCOORD_{uv_set}", _uv_matrix(moved))
+
+    def _image(self, use: Item) -> str:
+        document = self._document
+        texture = document.follow(use, "index", "textures")
+        if "sampler" in texture:
+            sampler = document.follow(texture, "sampler", "samplers")
+            if {sampler.whole(key, 10497) for key in ("wrapS", "wrapT")} != {10497}:
+                document.left_out.add("the clamping or mirroring of images")
+        owner = texture if "source" in texture else texture.extension("EXT_texture_webp")
+        if "source" not in owner:
+            document.left_out.add("images that are not PNG, JPEG or WebP")
+            return ""
+        image = document.follow(owner, "source", "images")
+        if image.place not in self._images:
+            self._images[image.place] = ""
+            try:
+                source = image_source(document, image)
+                if isinstance(source, Path):
+                    self._images[image.place] = str(source.absolute())
+                    check_readable(source)
+                else:
+                    self._images[image.place] = embedded_reference(document.path.absolute(), source)
+            except MeshloomError as error:
+                warn(str(error))
+        return self._images[image.place]
+
+
+def _uv_matrix(transform: Item) -> Array | None:
+    if not transform.fields:
+        return None
+    (u, v), (x, y) = transform.numbers("offset", 0, 0), transform.numbers("scale", 1, 1)
+    angle = transform.number("rotation", 0)
+    cos, sin = math.cos(angle), math.sin(angle)
+    return np.array([[cos * x, sin * y, u], [-sin * x, cos * y, v]])
