@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Selection, each
-from geomcore.attributes import Attribute
+from geomcore.attributes import Attribute, make_attribute
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 
@@ -40,11 +40,17 @@ def assign_material(mesh: Mesh, selection: Selection, name: str, material: Mater
     if name not in names:
         names = (*names, name)
     faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
-    mesh = Mesh(mesh.positions, mesh.topology, {**mesh.attributes, "material": faces})
+    attributes = {**mesh.attributes, "material": faces, **material_attributes(name, material)}
+    return Mesh(mesh.positions, mesh.topology, attributes)
+
+
+def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
+    """The whole-mesh attributes that define a material."""
+    found = {}
     for field, value in material._asdict().items():
-        values = np.array([value], str if field == "image" else np.float64)
-        mesh = mesh.with_attribute(f"{_PREFIX}{name}/{field}", "mesh", values)
-    return mesh
+        key, kind = f"{_PREFIX}{name}/{field}", str if field == "image" else np.float64
+        found[key] = make_attribute(key, "mesh", np.array([value], kind), 1)
+    return found
 
 
 def face_materials(mesh: Mesh) -> tuple[tuple[str, ...], Array]:

@@ -183,8 +183,8 @@ def placements(matrices: Array) -> Placements:
         axis[mirrored] *= -1
         scales[mirrored, 0] *= -1
     steps = matrices[..., 3], _quaternions(turns), scales, _quaternions(firsts)
-    moves, turns, scales, firsts = (step.astype(np.float32) + np.float32(0) for step in steps)
-    return Placements(moves, turns, scales, firsts, sheared)
+    singles = [step.astype(np.float32) + np.float32(0) for step in steps]
+    return Placements._make([*singles, sheared])
 
 
 def _quaternions(turns: Array) -> Array:

@@ -49,7 +49,7 @@ class Accessors:
             if not np.isfinite(values).all():
                 accessor.fail(f"value {np.isfinite(values).all(axis=1).argmin()} is not finite")
         elif accessor.get("normalized", False):
-            return np.asarray(np.maximum(values / np.iinfo(dtype).max, -1))
+            return np.asarray(np.maximum(values / np.iinfo(values.dtype).max, -1))
         return values
 
     def _stored(self, owner: Item, dtype: np.dtype[np.generic], count: int, width: int) -> Array:
