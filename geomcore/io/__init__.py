@@ -32,6 +32,9 @@ FORMATS = {
     ".usda": Format("USD text", "", "usd_write:write_usda"),
     ".usdc": Format("USD binary", "", "usd_write:write_usdc"),
     ".usdz": Format("USD package", "", "usd_write:write_usdz"),
+    ".ply": Format("Stanford PLY", "ply_read:read_ply", "ply_write:write_ply"),
+    ".stl": Format("STL", "stl_read:read_stl", "stl_write:write_stl"),
+    ".off": Format("OFF", "off:read_off", "off:write_off"),
 }
 READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
 
@@ -106,4 +109,10 @@ def _converted(mesh: Mesh, degrees: float, scale: float) -> Mesh:
 
     if not degrees and scale == 1:
         return mesh
-    return transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)
+    mesh = transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)
+    normal = mesh.attributes.get("point_normal") if degrees and type(mesh) is Mesh else None
+    if normal and normal.values.shape[1:] == (3,):  # A point cloud's normals turn with it.
+        turned = normal.values[:, [0, 2, 1]]
+        turned[:, 1 if degrees > 0 else 2] *= -1
+        mesh = mesh.with_attribute("point_normal", normal.domain, turned)
+    return mesh

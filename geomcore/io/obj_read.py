@@ -1,48 +1,46 @@
-"""Read Wavefront OBJ: points, polygons, UVs, normals, point colours, material and part names."""
+"""Read Wavefront OBJ: points, polygons, lines, UVs, normals and point colours."""
 
 from __future__ import annotations
 
-import codecs
-import re
 from pathlib import Path
 
 import numpy as np
 
-from geomcore.arrays import Array, Bytes, FloatRows, FloatRowsOut, IntRowsOut, IntsOut, offsets_of
+from geomcore.arrays import (
+    Array,
+    Bytes,
+    FloatRows,
+    FloatRowsOut,
+    IntRowsOut,
+    IntsOut,
+    offsets_of,
+    rows_of,
+)
 from geomcore.attributes import Attribute
-from geomcore.errors import MeshloomError, counted, warn
+from geomcore.errors import counted
+from geomcore.io.assembly import singles, unit_colors
 from geomcore.io.decimals import powers_of_ten, take_float, take_int
-from geomcore.io.files import as_utf8, line_at
+from geomcore.io.obj_statements import polypaint, read_statements
+from geomcore.io.text_read import error_at, not_a_number, text_of, word_at
 from geomcore.kernel import kernel, new_floats, subroutine
 from geomcore.limits import check_size
 from geomcore.lineage import gather
 from geomcore.mesh import Mesh
+from geomcore.polylines import NO_CURVES, Polylines
 from geomcore.topology import Topology
 
-_LF, _CR, _SPACE, _HASH, _SLASH, _BACKSLASH, _V, _T, _N, _F, _S = b"\n\r #/\\vtnfs"
+_LF, _CR, _SPACE, _HASH, _SLASH, _BACKSLASH, _V, _T, _N, _F, _L, _S = b"\n\r #/\\vtnfls"
 
 # Slots of the scanner's counts. The first three match the columns of a corner's references.
-_POINTS, _UVS, _NORMALS, _COLORS, _FACES, _CORNERS, _OTHERS = range(7)
+# A row is a face or a line; a line's size is stored negative.
+_POINTS, _UVS, _NORMALS, _COLORS, _ROWS, _LINES, _CORNERS, _OTHERS = range(8)
 _NOUNS = ("point", "UV", "normal")
 
-_FINE, _NOT_A_NUMBER, _WRONG_COUNT, _BAD_CORNER, _BAD_INDEX, _SHORT_FACE = range(6)
-
-_WORD = re.compile(rb"[^\x00-\x20]*")
-_STATEMENT = re.compile(rb"([^\x00-\x20]*)((?:\\[ \t]*(?:\r\n?|\n)|[^\r\n])*)")
-_CONTINUATION = re.compile(rb"[ \t]*\\[ \t]*(?:\r\n?|\n)[ \t]*")
-_LEFT_OUT = {"l": "line", "p": "point element", "curv": "free-form curve", "surf": "surface"}
-#: Statements that only steer a renderer, or that belong to one of the elements above.
-_SETTINGS = frozenset(
-    "bevel bmat c_interp con cstype ctech curv2 d_interp deg end hole lod maplib mg parm scrv "  # noqa: SIM905
-    "shadow_obj sp stech step trace_obj trim usemap vp".split()
-)
+_FINE, _NOT_A_NUMBER, _WRONG_COUNT, _BAD_CORNER, _BAD_INDEX, _SHORT_FACE, _SHORT_LINE = range(7)
 
 
 def read_obj(data: bytes, path: Path) -> Mesh:
-    data = as_utf8(data, path)
-    if not data or data.isspace():
-        raise MeshloomError(f"{path}: the file is empty")
-    data += b"\n"
+    data = text_of(data, path)
     text = np.frombuffer(data, np.uint8)
 
     # Upper bounds spare a counting pass. Memory that is never written costs nothing.
@@ -50,103 +48,60 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     points, colors, uvs, normals = (np.empty((lines, width)) for width in (3, 3, 2, 3))
     sizes, face_places = np.empty(lines, np.int32), np.empty((lines, 1))
     references = np.empty((np.count_nonzero(text <= _SPACE), 3), np.int32)
-    others, counts = np.empty((lines, 2)), np.zeros(7, np.int32)
+    others, counts = np.empty((lines, 2)), np.zeros(8, np.int32)
     tables = points, colors, uvs, normals, sizes, face_places, references, others
     fault, place = _scan(text, powers_of_ten(), *tables, counts)
     if fault:
-        raise MeshloomError(f"{path}, line {line_at(data, place)}: {_explain(fault, data, place)}")
-    check_size(int(counts[_POINTS]), int(counts[_CORNERS]))
+        raise error_at(path, data, place, _explain(fault, word_at(data, place)))
+    point_count = int(counts[_POINTS])
+    check_size(point_count, int(counts[_CORNERS]))
 
-    offsets, references = offsets_of(sizes[: counts[_FACES]]), references[: counts[_CORNERS]]
+    sizes, references = sizes[: counts[_ROWS]], references[: counts[_CORNERS]]
     for column, noun in enumerate(_NOUNS):
         if (stray := np.flatnonzero(references[:, column] >= counts[column])).size:
-            face = np.searchsorted(offsets, stray[0], side="right") - 1
-            raise MeshloomError(
-                f"{path}, line {line_at(data, int(face_places[face, 0]))}: the face uses {noun} "
+            row = rows_of(offsets_of(abs(sizes)))[stray[0]]
+            problem = (
+                f"the {'face' if sizes[row] > 0 else 'line'} uses {noun} "
                 f"{references[stray[0], column] + 1:,}, but the file has "
                 f"{counted(int(counts[column]), noun)}"
             )
+            raise error_at(path, data, int(face_places[row, 0]), problem)
+    curves = NO_CURVES
+    if counts[_LINES]:
+        in_line = np.repeat(sizes < 0, abs(sizes))
+        curves = Polylines.of(offsets_of(-sizes[sizes < 0]), references[in_line, _POINTS])
+        sizes, references = sizes[sizes > 0], references[~in_line]
 
-    attributes = _read_statements(data, path, others[: counts[_OTHERS]], counts)
+    attributes = read_statements(data, path, others[: counts[_OTHERS]], point_count, len(sizes))
     for name, column, table in (("uv", _UVS, uvs), ("normal", _NORMALS, normals)):
         if (references[:, column] >= 0).any():
-            values = gather(_singles(table[: counts[column]]), references[:, column])
+            values = gather(singles(table[: counts[column]]), references[:, column])
             attributes[name] = Attribute("corner", values)
     if counts[_COLORS]:
-        colors[counts[_COLORS] : counts[_POINTS]] = 1
-        attributes["color"] = Attribute("point", _singles(colors[: counts[_POINTS]]))
-    topology = Topology(counts[_POINTS], offsets, references[:, _POINTS])
-    return Mesh(points[: counts[_POINTS]].copy(), topology, attributes)
+        colors[counts[_COLORS] : point_count] = -np.inf
+        attributes["color"] = Attribute("point", _point_colors(colors[:point_count]))
+    elif (painted := polypaint(data, path, point_count)) is not None:
+        attributes["color"] = Attribute("point", painted)
+    topology = Topology(point_count, offsets_of(sizes), references[:, _POINTS], curves)
+    return Mesh(points[:point_count].copy(), topology, attributes)
 
 
-def _singles(values: Array) -> Array:
-    largest = np.finfo(np.float32).max
-    return np.asarray(values.clip(-largest, largest), np.float32)
+def _point_colors(values: Array) -> Array:
+    """A point without a colour, which has an infinite one here, is white."""
+    colors, given = np.ones(values.shape, np.float32), np.isfinite(values[:, 0])
+    colors[given] = unit_colors(values[given])
+    return colors
 
 
-def _explain(fault: int, data: bytes, place: int) -> str:
-    match = _WORD.match(data, place, place + 40)
-    word = match[0].decode(errors="replace") if match else ""
-    if fault == _NOT_A_NUMBER and re.fullmatch(r"[-+]?\d+,\d+([eE][-+]?\d+)?", word):
-        return f"{word!r} has a decimal comma; OBJ numbers need a point"
+def _explain(fault: int, word: str) -> str:
     return {
-        _NOT_A_NUMBER: f"{word!r} is not a finite number",
+        _NOT_A_NUMBER: not_a_number(word),
         _WRONG_COUNT: f"{word!r} has too few or too many numbers; the file may be cut off",
         _BAD_CORNER: f"{word!r} is not a face corner such as 7, 7/2, 7//3 or 7/2/3",
         _BAD_INDEX: f"{word!r} refers to nothing: indices count from 1, or back from -1",
         _SHORT_FACE: "the face has fewer than 3 corners; the file may be cut off",
+        _SHORT_LINE: "the line has fewer than 2 points; the file may be cut off",
     }[fault]
-
-
-def _read_statements(data: bytes, path: Path, others: Array, counts: Array) -> dict[str, Attribute]:
-    """Handle the rare lines, which the scanner left: names, and what a mesh cannot hold."""
-    names: dict[str, dict[int, str]] = {"material": {}, "part": {}}
-    skipped: dict[str, list[int]] = {}
-    objects = data.startswith(b"o ") or b"\no " in data or b"\ro " in data
-    for place, face in others.astype(np.int64).tolist():
-        match = _STATEMENT.match(data, place)
-        assert match
-        keyword = match[1].decode(errors="replace")
-        if keyword == "usemtl":
-            names["material"][face] = _name(match[2])
-        elif keyword == ("o" if objects else "g"):
-            names["part"][face] = _name(match[2])
-        elif keyword not in _SETTINGS and keyword not in ("g", "o"):
-            skipped.setdefault(keyword, []).append(place)
-
-    unknown = [keyword for keyword in skipped if keyword not in (*_LEFT_OUT, "mtllib")]
-    if unknown:
-        where = f"{path}, line {line_at(data, skipped[unknown[0]][0])}"
-        problem = f"{where}: {unknown[0][:20]!r} is not an OBJ statement"
-        if not counts[_POINTS]:
-            raise MeshloomError(f"{problem}, and the file has no points")
-        warn(f"{problem}; skipped {counted(sum(len(skipped[k]) for k in unknown), 'such line')}")
-    for keyword, noun in _LEFT_OUT.items():
-        if keyword in skipped:
-            warn(f"{path}: left out {counted(len(skipped[keyword]), noun)}; only faces are read")
-    if "mtllib" in skipped and any(names["material"].values()):
-        warn(f"{path}: material names are kept, but the .mtl file is not read")
-    return {
-        name: _runs(starts, int(counts[_FACES]))
-        for name, starts in names.items()
-        if any(starts.values())
-    }
-
-
-def _name(raw: bytes) -> str:
-    raw = _CONTINUATION.sub(b" ", raw).strip(bytes(range(33)))
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
-        return codecs.decode(raw, "cp1252", errors="replace")
-
-
-def _runs(starts: dict[int, str], face_count: int) -> Attribute:
-    """A text attribute whose value changes at the given faces."""
-    codes = {"": 0}
-    runs = [0, *(codes.setdefault(name, len(codes)) for name in starts.values())]
-    lengths = np.diff([0, *starts, face_count])
-    return Attribute("face", np.repeat(np.array(runs, np.int32), lengths), tuple(codes))
 
 
 @subroutine
@@ -248,26 +203,29 @@ def _scan(
             else:
                 for axis in range(3):
                     points[row, axis] = numbers[axis]
-                    if count >= 6:  # Points since the last coloured one are white.
+                    if count >= 6:
                         for plain in range(counts[_COLORS], row):
-                            colors[plain, axis] = 1.0
+                            colors[plain, axis] = -np.inf
                         colors[row, axis] = numbers[3 + axis]
                 if count >= 6:
                     counts[_COLORS] = row + 1
-        elif first == _F and not second:
+        elif first in (_F, _L) and not second:
             count, at = 0, _skip_blanks(text, at + 1)
             while not _ends_line(text[at]):
                 fault, at = _scan_corner(text, at, references, counts)
                 if fault:
                     return fault, at
                 count, at = count + 1, _skip_blanks(text, at)
-            if count < 3:
-                return _SHORT_FACE, start
-            sizes[counts[_FACES]], face_places[counts[_FACES], 0] = count, start
-            counts[_FACES] += 1
+            if count < (3 if first == _F else 2):
+                return _SHORT_FACE if first == _F else _SHORT_LINE, start
+            sizes[counts[_ROWS]] = count if first == _F else -count
+            face_places[counts[_ROWS], 0] = start
+            counts[_ROWS] += 1
+            counts[_LINES] += first == _L
         elif not _ends_line(first):
             if first != _S or second:
-                others[counts[_OTHERS], 0], others[counts[_OTHERS], 1] = start, counts[_FACES]
+                others[counts[_OTHERS], 0] = start
+                others[counts[_OTHERS], 1] = counts[_ROWS] - counts[_LINES]
                 counts[_OTHERS] += 1
             while text[at] != _LF and text[at] != _CR:
                 at = _skip_blanks(text, at + 1)

@@ -14,6 +14,9 @@ from geomcore.io.files import read_bytes
 _FINDERS: dict[str, str] = {
     ".glb": "gltf.document:files_named",
     ".gltf": "gltf.document:files_named",
+    ".obj": "obj_statements:obj_references",
+    ".mtl": "mtl:mtl_references",
+    ".ply": "ply_read:ply_references",
 }
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, read_mesh, write_mesh
+from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.materials import Material, assign_material, material_named, used_materials
 from geomcore.ops.extrude import extrude_faces
@@ -45,10 +45,9 @@ def test_a_material_needs_a_name(name):
         assign_material(shapes.ell(), True, name, GOLD)
 
 
-def test_obj_says_once_that_it_keeps_only_the_names(tmp_path):
+def test_a_format_without_materials_says_so_once(tmp_path):
     mesh = assign_material(shapes.box(), True, "oak", OAK)
     mesh = assign_material(mesh, np.arange(6) == 0, "gold", GOLD)
     with collect_warnings() as warnings:
-        write_mesh(mesh, tmp_path / "box.obj")
-    assert ["only the materials' names" in warning for warning in warnings] == [True]
-    assert used_materials(read_mesh(tmp_path / "box.obj")) == {"gold": 1, "oak": 5}
+        write_mesh(mesh, tmp_path / "box.stl")
+    assert ["the settings of 2 materials" in warning for warning in warnings] == [True]

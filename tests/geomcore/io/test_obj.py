@@ -89,9 +89,9 @@ def test_damage_is_named_with_its_line(read, old, new, message):
 
 
 def test_nothing_is_dropped_silently(read, round_trip):
-    with pytest.warns(MeshloomWarning, match="left out 1 line"):
-        read(CLEAN + "l 1 2\n")
-    with pytest.warns(MeshloomWarning, match="no place for the attributes 'weight'"):
+    with pytest.warns(MeshloomWarning, match="left out 1 point element"):
+        read(CLEAN + "p 1 2\n")
+    with pytest.warns(MeshloomWarning, match="no place for the attribute 'weight'"):
         round_trip(shapes.box().with_attribute("weight", "point", 1.0))
 
 

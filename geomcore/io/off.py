@@ -1,0 +1,187 @@
+"""Geomview's Object File Format, whose first word says what a vertex has: `[ST][C][N][4][n]OFF`."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geomcore.arrays import Array, offsets_of, rows_of
+from geomcore.attributes import Attribute
+from geomcore.errors import counted, warn
+from geomcore.instances import realised
+from geomcore.io.assembly import checked_indices, faces_and_lines, singles, unit_colors
+from geomcore.io.losses import (
+    color_bytes,
+    explicit_normals,
+    exported_attributes,
+    on_points,
+    report_losses,
+)
+from geomcore.io.output import Output
+from geomcore.io.text_read import Numbers, error_at, read_numbers, text_of, word_at
+from geomcore.io.text_write import write_counted_faces, write_rows
+from geomcore.limits import check_size
+from geomcore.mesh import Mesh
+from geomcore.topology import Topology
+
+_HEADER = re.compile(rb"(?:[\x00-\x20]|#[^\r\n]*)*+(?:((?:ST|[CN4n])*+)(?i:OFF)([ \t]+BINARY)?)?")
+
+
+def read_off(data: bytes, path: Path) -> Mesh:
+    data = text_of(data, path)
+    header = _HEADER.match(data)
+    assert header
+    if header[2]:
+        raise error_at(path, data, header.end(), "binary OFF is not read; save it as text")
+    if header[1] is None and not data[header.end() : header.end() + 1].isdigit():
+        problem = f"an OFF file starts with 'OFF', not {word_at(data, header.end())!r}"
+        raise error_at(path, data, header.end(), problem)
+    letters = (header[1] or b"").decode()
+    numbers = read_numbers(data, header.end(), path)
+    axes, point_count, face_count, start = _counts(numbers, letters)
+    table = _vertex_table(numbers, start, point_count, axes, letters)
+    positions, extras = _vertices(numbers, start, table, axes, letters)
+
+    # From here on, each line is a face.
+    lines = numbers.offsets[np.searchsorted(numbers.offsets, start + table.size) :]
+    if len(lines) - 1 != face_count:
+        raise numbers.error(
+            lines[min(face_count, len(lines) - 1)],
+            f"the header promises {counted(face_count, 'face')}, but the file has "
+            f"{len(lines) - 1:,}{'; it may be cut off' * (len(lines) <= face_count)}",
+        )
+    sizes = numbers.values[lines[:-1]]
+    spare = np.diff(lines) - 1 - sizes
+    if (bad := (sizes < 0) | ~np.isin(spare, range(5))).any():
+        problem = "the face does not have as many points as it says; the file may be cut off"
+        raise numbers.error(lines[bad.argmax()], problem)
+    check_size(point_count, int(sizes.sum()))
+    sizes = sizes.astype(np.int32)
+    offsets = offsets_of(sizes)
+    places = (lines[:-1] + 1 - offsets[:-1])[rows_of(offsets)] + np.arange(offsets[-1])
+    points = checked_indices(
+        numbers.values[places], point_count, lambda at, text: numbers.error(places[at], text)
+    )
+    faces, corners, curves = faces_and_lines(offsets, points, path)
+    topology = Topology(point_count, offsets_of(sizes[faces]), points[corners], curves)
+
+    attributes = {}
+    for name, values in extras.items():
+        if name != "color" and topology.face_count:
+            attributes[name] = Attribute("corner", values[topology.corner_points])
+        else:
+            attributes[name if name == "color" else f"point_{name}"] = Attribute("point", values)
+    colors = _face_colors(numbers, (lines[:-1] + 1 + sizes)[faces], spare[faces])
+    if colors is not None:
+        attributes["face_color" if "color" in attributes else "color"] = Attribute("face", colors)
+    return Mesh(positions, topology, attributes)
+
+
+def _counts(numbers: Numbers, letters: str) -> tuple[int, int, int, int]:
+    """The numbers of axes, points and faces, and the place of the first vertex."""
+    values, first = numbers.values, int("n" in letters)
+    counts = values[: first + 2]
+    if len(counts) < first + 2 or (counts < 0).any() or (counts % 1).any():
+        raise numbers.error(0, "the counts of points and faces are missing")
+    if first and values[0] not in (2, 3):
+        raise numbers.error(0, f"the points have {values[0]:g} dimensions; only 2 or 3 are read")
+    # The count of edges means nothing, and some programs leave it out.
+    start = first + (2 if first + 2 in numbers.offsets[:4] else 3)
+    if counts[first:].max() > len(values):
+        problem = "the header promises more points or faces than the file holds; it may be cut off"
+        raise numbers.error(first, problem)
+    return int(values[0]) if first else 3, int(counts[-2]), int(counts[-1]), start
+
+
+def _vertex_table(numbers: Numbers, start: int, count: int, axes: int, letters: str) -> Array:
+    least = axes + ("4" in letters) + 3 * ("N" in letters) + 2 * ("ST" in letters)
+    lines = np.append(start, numbers.offsets[numbers.offsets > start][:count])
+    widths = np.diff(lines)
+    width = int(np.median(widths)) if len(widths) else least
+    if not least <= width <= least + 4:  # Line breaks are free among vertices.
+        width = least + 4 * ("C" in letters)
+        if start + count * width not in numbers.offsets:
+            raise numbers.error(start, f"each vertex should have {width} numbers")
+    elif (widths != width).any():
+        line = (widths != width).argmax()
+        problem = f"the vertex has {counted(widths[line], 'number')}, where others have {width}"
+        raise numbers.error(lines[line], f"{problem}; the file may be cut off")
+    elif len(widths) < count:
+        problem = f"the file is cut off after {len(widths):,} of {counted(count, 'point')}"
+        raise numbers.error(len(numbers.values), problem)
+    return numbers.values[start : start + count * width].reshape(count, width)
+
+
+def _vertices(
+    numbers: Numbers, start: int, table: Array, axes: int, letters: str
+) -> tuple[Array, dict[str, Array]]:
+    positions, rest = np.zeros((len(table), 3)), table[:, axes:]
+    positions[:, :axes] = table[:, :axes]
+    if "4" in letters:
+        with np.errstate(all="ignore"):
+            positions, rest = positions / rest[:, :1], rest[:, 1:]
+        if (bad := ~np.isfinite(positions).all(axis=1)).any():
+            raise numbers.error(start + int(bad.argmax()) * table.shape[1], "the point is infinite")
+    extras = {}
+    if "N" in letters:
+        extras["normal"], rest = singles(rest[:, :3]), rest[:, 3:]
+    if "ST" in letters:
+        extras["uv"], rest = singles(rest[:, -2:]), rest[:, :-2]
+    if rest.shape[1] >= 3 and ("C" in letters or (rest >= 0).all()):
+        extras["color"] = _without_opaque_alpha(unit_colors(rest))
+    elif rest.size:
+        warn(f"{numbers.path}: left out {counted(rest.shape[1], 'extra number')} on each vertex")
+    return positions, extras
+
+
+def _face_colors(numbers: Numbers, places: Array, widths: Array) -> Array | None:
+    if indexed := np.count_nonzero((widths > 0) & (widths < 3)):
+        warn(f"{numbers.path}: left out the colour map index of {counted(int(indexed), 'face')}")
+    if not (widths >= 3).any():
+        return None
+    colors = np.ones((len(places), 4), np.float32)
+    for width in (3, 4):
+        given = numbers.values[places[widths == width, None] + np.arange(width)]
+        colors[widths == width, :width] = unit_colors(given)
+    return _without_opaque_alpha(colors)
+
+
+def _without_opaque_alpha(colors: Array) -> Array:
+    return colors[:, :3].copy() if (colors[:, 3:] == 1).all() else colors
+
+
+def write_off(mesh: Mesh, output: Output) -> None:
+    mesh = realised(mesh)
+    attributes = exported_attributes(mesh)
+    if normal := attributes.get("normal"):
+        attributes["normal"] = explicit_normals(mesh, normal)
+    face_columns = []
+    for name in ("color", "face_color"):
+        item = attributes.get(name)
+        if item and item.domain == "face" and item.values.shape[1:] in ((3,), (4,)):
+            face_columns.append(_rgba(output, attributes.pop(name).values))
+            break
+
+    keyword, columns = "OFF", [mesh.positions]
+    for letters, name, width in (("N", "normal", 3), ("C", "color", 0), ("ST", "uv", 2)):
+        spare = attributes.get(f"point_{name}")
+        if name not in attributes and spare and spare.domain == "point":
+            name = f"point_{name}" if spare.values.shape[1:] == (width,) else name
+        if name in attributes and (values := on_points(mesh, name, attributes[name])) is not None:
+            del attributes[name]
+            keyword = letters + keyword
+            columns.append(_rgba(output, values) if name == "color" else values)
+    output.stream.write(f"{keyword}\n{mesh.point_count} {mesh.face_count} 0\n".encode())
+    write_rows(output, columns)
+    write_counted_faces(output, mesh.topology, face_columns)
+    seamed = [name for name in ("uv", "normal", "color") if attributes.pop(name, None)]
+    others = [f"{name!r} that differs around a point" for name in seamed]
+    report_losses(mesh, output, "OFF", attributes, materials=True, curves=True, others=others)
+
+
+def _rgba(output: Output, colors: Array) -> Array:
+    """Always with alpha: the format asks for it, and its 255 shows readers the scale."""
+    alpha = np.ones((len(colors), 4 - colors.shape[1]), np.float32)
+    return color_bytes(output, np.hstack([colors, alpha]))
