@@ -65,7 +65,8 @@ def _write(
     tables = [as_rows(column) for column in columns]
     singles = [table.dtype == np.float32 for table in tables for _ in range(table.shape[1])]
     template = template or " ".join(["{}"] * len(singles)) + "\n"
-    texts, scratch = packed(template.encode().split(b"{}")), np.empty((1, 1), np.float32)
+    texts, cuts = packed(template.encode().split(b"{}"))
+    scratch = np.empty((1, 1), np.float32)
     width = len(template) + FLOAT_WIDTH * len(singles) + 11
     step = max(1, min(ROWS_AT_A_TIME, (1 << 24) // width))
     for start in range(0, count, step):
@@ -76,7 +77,7 @@ def _write(
         listed = items[ends[0] : ends[-1]] if len(ends) else items
         out = np.empty(width * len(rows) + 11 * len(listed), np.uint8)
         numbers = rows, np.array(singles, bool), scratch, scratch[:0], powers_of_ten()
-        output.stream.write(out[: _format(ends, listed, *texts, *numbers, out)].data)
+        output.stream.write(out[: _format(ends, listed, texts, cuts, *numbers, out)].data)
 
 
 @subroutine
