@@ -75,7 +75,10 @@ class Artist:
         QApplication.processEvents()
         return self.window.inspector.page.editors[name].findChildren(QLineEdit)[part]
 
-    def type(self, name, text, part=0, finish=True):
+    def type(self, name, text, part=0, finish=True, wait=True):
+        if wait:  # A node's message comes and goes above its fields, and moves them.
+            self.wait()
+            QApplication.processEvents()
         field = self.field(name, part)
         self.click(field)
         assert field.hasFocus()
@@ -91,7 +94,9 @@ class Artist:
 
         def answer():
             dialog = QApplication.activeModalWidget()
-            if left and dialog and callable(left[0]):
+            if dialog and not dialog.isActiveWindow():  # Until then, keys are the main window's.
+                dialog.activateWindow()
+            elif left and dialog and callable(left[0]):
                 left.pop(0)(dialog)
             elif left and isinstance(dialog, QFileDialog):
                 field = dialog.findChild(QLineEdit, "fileNameEdit")
