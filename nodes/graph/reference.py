@@ -11,8 +11,9 @@ from nodes.graph.sockets import Socket
 
 #: In the order that menus show. Any other category comes after these.
 CATEGORIES = (
-    "Create", "Faces", "Edges", "Solids", "Remesh", "Deform", "Arrange", "Repair", "Look",
-    "Files", "Select", "Read", "Maths", "Texture", "Flow",
+    "Create", "Faces", "Edges", "Solids", "Remesh", "Deform", "Arrange", "Curves", "Surfaces",
+    "Instances", "Building", "Repair", "Look", "Files", "Select", "Read", "Maths", "Texture",
+    "Flow",
 )  # fmt: skip
 
 

@@ -29,11 +29,11 @@ _HEADERS = {
     category: shade
     for shade, categories in {
         "#2f6152": ("Create", "Files"),
-        "#705334": ("Edges",),
-        "#365a84": ("Faces", "Solids"),
+        "#705334": ("Edges", "Curves"),
+        "#365a84": ("Faces", "Solids", "Surfaces", "Building"),
         "#2f6270": ("Remesh", "Deform"),
         "#78424a": ("Repair",),
-        "#57497a": ("Arrange", "Flow"),
+        "#57497a": ("Arrange", "Instances", "Flow"),
         "#6b6132": ("Look",),
         "#664268": ("Select", "Read", "Maths", "Texture"),
     }.items()

@@ -21,7 +21,7 @@ def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeyp
     tower.type("height", "7")
     assert entered.wait(60)
     tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.status.figures.text())
-    tower.type("height", "3")
+    tower.type("height", "3", wait=False)
     assert oracle.volume(tower.wait()) == pytest.approx(16)
     assert threading.main_thread() not in threads
 
