@@ -1,0 +1,190 @@
+"""Find the region that flat outlines enclose, and cover it with as few faces as will do."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, Ints, indices, offsets_of, rows_of, unit, where
+from geomcore.cancel import checkpoint
+from geomcore.chains import successors
+from geomcore.curves.skin import Strands
+from geomcore.grouping import components, find, group_by
+from geomcore.kernel import kernel, new_flags, new_ints
+from geomcore.lineage import Blend, Sources
+from geomcore.mesh import Mesh
+from geomcore.ops.merge_faces import merge_across
+from geomcore.spatial import Surface
+from geomcore.topology import Topology
+
+Rule: TypeAlias = Literal["nested", "even_odd", "non_zero"]
+
+
+class Cover(NamedTuple):
+    """The rims of a region, which have it on their left, and its faces."""
+
+    #: The points are numbered rim by rim. Rims that touch do not share a point.
+    rim_offsets: Ints
+    #: Where the points came from. A crossing is a blend of two.
+    sources: Sources
+    #: The plane of each point, and its two coordinates there.
+    planes: Array
+    places: Array
+    face_offsets: Ints
+    corner_points: Ints
+
+
+def cover(
+    outlines: Strands, places: Array, planes: Array | None = None, rule: Rule = "nested"
+) -> Cover:
+    """Cover outlines, given two coordinates for each of `outlines.points`.
+
+    `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other.
+    """
+    import manifold3d
+
+    loops = np.split(places, outlines.offsets[1:-1])
+    planes = np.zeros(len(loops), np.int32) if planes is None else planes
+    offsets, members = group_by(planes, planes.max() + 1)
+    rims, rim_planes, triangles, count = [places[:0]], [], [np.zeros((0, 3), np.int32)], 0
+    for plane, (start, stop) in enumerate(pairwise(offsets.tolist())):
+        checkpoint()
+        own = [loops[member] for member in members[start:stop]]
+        if rule == "even_odd":
+            region = manifold3d.CrossSection.even_odd(own)
+        elif rule == "non_zero" or len(own) == 1:
+            region = manifold3d.CrossSection.non_zero(own)
+        else:
+            region = _nested(own)
+        if found := region.to_polygons():
+            triangles.append(manifold3d.triangulate(found).astype(np.int32) + count)
+            rims += found
+            rim_planes += [plane] * len(found)
+            count += sum(map(len, found))
+    rim_offsets = offsets_of(np.array([len(rim) for rim in rims[1:]], np.int32))
+    flat, rows = np.concatenate(rims), rows_of(rim_offsets)
+    point_planes = np.array(rim_planes, np.int32)[rows]
+    if not count:
+        return Cover(rim_offsets, Sources(rows), point_planes, flat, rim_offsets, rows)
+
+    starts, ends, shares = _on_outlines(
+        np.column_stack([places, planes[rows_of(outlines.offsets)]]),
+        successors(outlines.offsets),
+        np.column_stack([flat, point_planes]),
+    )
+    # A rim starts where its outline did, so that a seam in the UVs stays put.
+    firsts = np.lexsort((starts + shares, rows))[rim_offsets[:-1]]
+    bases, sizes = rim_offsets[rows], np.diff(rim_offsets)[rows]
+    order = bases + (indices(count) - 2 * bases + firsts[rows]) % sizes
+    starts, ends = outlines.points[starts[order]], outlines.points[ends[order]]
+    shares, flat = shares[order], flat[order]
+    new = where(shares > 0)
+    sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
+    faces = _merged(flat, rim_offsets, np.argsort(order)[np.concatenate(triangles)])
+    return Cover(rim_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points)
+
+
+def _nested(loops: list[Array]) -> Any:
+    """An outline that lies wholly in a solid one is its hole. What is left of each is united."""
+    import manifold3d
+
+    unite, add = manifold3d.CrossSection.batch_boolean, manifold3d.OpType.Add
+    shapes = [manifold3d.CrossSection.non_zero(loop) for loop in loops]
+    shapes = sorted((s for s in shapes if not s.is_empty()), key=lambda shape: -shape.area())
+    areas = np.array([shape.area() for shape in shapes])
+    boxes = np.array([shape.bounds() for shape in shapes]).reshape(-1, 4) * (1, 1, -1, -1)
+    slack = 1e-9 * np.abs(boxes).max(initial=0)
+    by_left = np.argsort(boxes[:, 0])
+    reaches = np.searchsorted(boxes[by_left, 0], boxes[:, [0, 2]] * (1, -1) - slack)
+    depths, insides = np.zeros(len(shapes), np.int32), []
+    for outer, (start, stop) in enumerate(reaches):
+        checkpoint()
+        near = by_left[start:stop]
+        near = near[areas[near] < areas[outer] * (1 - 1e-9)]
+        near = near[(boxes[near] >= boxes[outer] - slack).all(axis=1)]
+        inside = [i for i in near if (shapes[i] - shapes[outer]).area() <= 1e-9 * areas[i]]
+        depths[inside] = np.maximum(depths[inside], depths[outer] + 1)
+        insides.append(inside)
+    pieces = []
+    for outer in where(depths % 2 == 0):
+        holes = [shapes[i] for i in insides[outer] if depths[i] == depths[outer] + 1]
+        pieces.append(shapes[outer] - unite(holes, add) if holes else shapes[outer])
+    return unite(pieces, add)
+
+
+def _on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array, Array]:
+    """The old segment that each new point lies on, and how far along. Rows are x, y and plane."""
+    rows = np.concatenate([old, new]) + 0.0
+    keys = rows.view(np.dtype((np.void, 24))).ravel()
+    _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    starts = firsts[kinds[len(old) :]]
+    ends, shares = starts.copy(), np.zeros(len(new))
+    if (crossings := where(starts >= len(old))).size:
+        apart = (1, 1, np.abs(old[:, :2]).max())
+        # A triangle without area stands for each segment.
+        slivers = np.column_stack([indices(len(old)), following, following]).ravel()
+        surface = Surface(Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, slivers)))
+        hits = surface.nearest(new[crossings] * apart)
+        a, b = hits.faces, following[hits.faces]
+        starts[crossings], ends[crossings] = a, b
+        along, gone = (old[b] - old[a])[:, :2], (new[crossings] - old[a])[:, :2]
+        squares = np.vecdot(along, along)
+        shares[crossings] = np.vecdot(gone, along) / np.where(squares > 0, squares, 1)
+    return starts, ends, shares
+
+
+def _merged(places: Array, rim_offsets: Ints, triangles: Array) -> Mesh:
+    """Merge triangles. Round a hole some edges must stay: those that meet the rims most squarely,
+    since one that grazes a rim would be in the way of a bevel."""
+    positions = np.column_stack([places, np.zeros(len(places))])
+    mesh = Mesh.from_faces(positions, triangles)
+    topology, points = mesh.topology, mesh.corner_points
+    faces, pairs = topology.corner_faces, topology.corner_pairs
+    sides = where(pairs > indices(len(pairs)))
+    pieces, count = components(mesh.face_count, faces[sides], faces[pairs[sides]])
+    owners = pieces[faces[sides]]
+    sides = sides[(np.bincount(owners, minlength=count) >= np.bincount(pieces))[owners]]
+    removed = np.ones(mesh.edge_count, np.bool_)
+    if len(sides):
+        following = successors(rim_offsets)
+        a, b = points[sides], points[pairs[sides]]
+        grazing = [
+            np.vecdot(unit(places[far] - places[near]), unit(places[beside[near]] - places[near]))
+            for near, far in ((a, b), (b, a))
+            for beside in (following, np.argsort(following))
+        ]
+        sides = sides[np.argsort(-np.max(grazing, axis=0), kind="stable")]
+        removed[topology.corner_edges[sides]] = _merge_disks(
+            sides, pairs[sides], points, *topology.point_corners
+        )
+    return merge_across(mesh, removed).mesh
+
+
+@kernel(cost=10)
+def _merge_disks(
+    sides: Ints, others: Ints, points: Ints, point_offsets: Ints, point_corners: Ints
+) -> Flags:
+    """Merge across each side of a triangle in turn, unless the two faces also touch elsewhere."""
+    count = len(points) // 3
+    parents, chain, sizes = new_ints(count, 0), new_ints(count, 0), new_ints(count, 1)
+    for face in range(count):
+        parents[face] = chain[face] = face
+    merged = new_flags(len(sides))
+    for i in range(len(sides)):
+        small, large = find(parents, sides[i] // 3), find(parents, others[i] // 3)
+        if sizes[small] > sizes[large]:
+            small, large = large, small
+        face, apart = small, small != large
+        for _ in range(sizes[small]):
+            for point in points[3 * face : 3 * face + 3]:
+                if apart and point != points[sides[i]] and point != points[others[i]]:
+                    for corner in point_corners[point_offsets[point] : point_offsets[point + 1]]:
+                        apart = apart and find(parents, corner // 3) != large
+            face = chain[face]
+        if apart:
+            merged[i], parents[small] = True, large
+            sizes[large] += sizes[small]
+            chain[small], chain[large] = chain[large], chain[small]
+    return merged

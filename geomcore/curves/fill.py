@@ -1,0 +1,102 @@
+"""Turn outlines into faces, plane by plane."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, indices, rows_of, unit
+from geomcore.chains import successors
+from geomcore.curves.cover import Rule, cover
+from geomcore.curves.skin import Patch, Strands, skinned, strands_of
+from geomcore.errors import MeshloomError
+from geomcore.grouping import first_members
+from geomcore.limits import check_size
+from geomcore.lineage import Sources, mixed
+from geomcore.mesh import Mesh
+from geomcore.ops.fill import flat_uvs
+
+#: How far planes may differ and still be one: in radians, and as a share of the outlines' size.
+_SLACK = 1e-5
+#: A direction that no plane is likely to contain. It picks one of a plane's two normals.
+_ASKEW = (0.3183, 0.8415, 0.4366)
+
+
+class Filled(NamedTuple):
+    mesh: Mesh
+    outline: Flags
+
+
+def fill_curves(mesh: Mesh, rule: Rule = "nested") -> Filled:
+    """Cover the curves with faces. An open one is closed by a straight line.
+
+    Level faces look up. Others look the way from which their plane's largest outline runs
+    counter-clockwise.
+    """
+    outlines = strands_of(mesh)
+    check_size(len(outlines.points), 3 * len(outlines.points))
+    scale = np.ptp(mesh.positions[outlines.points], axis=0).max() or 1.0
+    vectors = _area_vectors(outlines, mesh.positions / scale)
+    if not (enclosing := vectors.any(axis=1)).any():
+        raise MeshloomError("the curves enclose no area")
+    outlines, vectors = outlines.only(enclosing), vectors[enclosing]
+    places = mesh.positions[outlines.points]
+    arms = (places - places[0]) / scale
+    planes, normals = _planes(vectors, arms[outlines.offsets[:-1]])
+
+    rights = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
+    owners = planes[rows_of(outlines.offsets)]
+    flat = [np.vecdot(arms, axes[owners]) for axes in (rights, np.cross(normals, rights))]
+    covered = cover(outlines, np.column_stack(flat), planes, rule)
+    if not len(covered.places):
+        raise MeshloomError("the curves enclose no area")
+    positions, corners = placed(mesh, covered.sources), covered.corner_points
+    uvs = flat_uvs(positions, covered.planes, normals)[corners]
+    faces = Patch(np.diff(covered.face_offsets), corners, uvs)
+    made = skinned(mesh, covered.sources, positions, faces).mesh
+    return Filled(made, np.bincount(made.topology.corner_edges) == 1)
+
+
+def placed(mesh: Mesh, sources: Sources) -> Array:
+    """The positions of the points that come from a mesh's."""
+    positions = mesh.positions[sources.main]
+    if sources.blend is not None:
+        positions[sources.blend.targets] = mixed(mesh.positions, sources.blend)
+    return positions
+
+
+def _area_vectors(outlines: Strands, positions: Array) -> Array:
+    """Each outline's normal, longer for a larger one, and zero for one that lies on a line."""
+    starts, rows = outlines.offsets[:-1], rows_of(outlines.offsets)
+    arms = positions[outlines.points] - positions[outlines.points[starts]][rows]
+    fans = np.cross(arms, arms[successors(outlines.offsets)])
+    sizes = np.linalg.norm(fans, axis=1)
+    sums, widest = np.add.reduceat(fans, starts), np.maximum.reduceat(sizes, starts)
+    # The lobes of a figure of eight cancel, but any one of its triangles shows the plane.
+    cancelled = np.linalg.norm(sums, axis=1) < 1e-3 * widest
+    tops = np.flatnonzero(sizes == widest[rows])
+    sums[cancelled] = fans[tops[first_members(rows[tops], len(starts))]][cancelled]
+    sums[widest <= 1e-12 * np.maximum.reduceat(np.vecdot(arms, arms), starts)] = 0
+    return np.asarray(sums)
+
+
+def _planes(vectors: Array, anchors: Array) -> tuple[Array, Array]:
+    """The plane of each outline, and the normal of each plane."""
+    largest_first = np.argsort(-np.linalg.norm(vectors, axis=1), kind="stable")
+
+    def split(groups: Array, values: Array) -> Array:
+        order = np.lexsort((values, groups))
+        gaps = (np.diff(groups[order]) > 0) | (np.diff(values[order]) > _SLACK)
+        return np.append(0, np.cumsum(gaps))[np.argsort(order)]
+
+    def normals_of(groups: Array) -> Array:
+        return unit(vectors[largest_first[first_members(groups[largest_first], groups.max() + 1)]])
+
+    planes: Array = indices(len(vectors)) * 0
+    for column in (unit(vectors) * np.where(vectors @ _ASKEW < 0, -1, 1)[:, None]).T:
+        planes = split(planes, column)
+    planes = split(planes, np.vecdot(anchors, normals_of(planes)[planes]))
+    normals = normals_of(planes)
+    normals[normals[:, 1] < _SLACK**2 - 1] *= -1
+    return planes, normals

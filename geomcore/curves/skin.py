@@ -1,0 +1,144 @@
+"""What the surfaces that are made from curves have in common."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, Floats, Ints, flags_at, indices, offsets_of, rows_of
+from geomcore.attributes import Attribute
+from geomcore.chains import successors
+from geomcore.errors import MeshloomError
+from geomcore.lineage import Sources, carry
+from geomcore.mesh import Mesh
+from geomcore.ops.delete import without_abandoned_points
+from geomcore.polylines import NO_CURVES
+
+
+class Strands(NamedTuple):
+    """Curves as rows of points, in which a closed one does not repeat its first."""
+
+    offsets: Ints
+    points: Array
+    closed: Flags
+
+    def links(self) -> tuple[Array, Array]:
+        """The places in `points` where each segment starts and ends."""
+        ends = flags_at(self.offsets[1:][~self.closed] - 1, len(self.points))
+        return np.flatnonzero(~ends), successors(self.offsets)[~ends]
+
+    def shares(self, lengths: Floats) -> tuple[Floats, Floats]:
+        """How far along its curve each segment starts and ends, from 0 to 1."""
+        counts = np.diff(self.offsets) - ~self.closed
+        offsets = offsets_of(counts)
+        curves = rows_of(offsets)
+        totals = np.bincount(curves, lengths, len(counts))[curves]
+        steps = np.divide(lengths, totals, out=1 / counts[curves], where=totals > 0)
+        sums = np.append(0, np.cumsum(steps))
+        return sums[:-1] - sums[offsets[curves]], sums[1:] - sums[offsets[curves]]
+
+    def only(self, kept: Array) -> Strands:
+        sizes = np.diff(self.offsets)
+        points = self.points[np.repeat(kept, sizes)]
+        return Strands(offsets_of(sizes[kept]), points, self.closed[kept])
+
+    def then(self, other: Strands) -> Strands:
+        offsets = np.append(self.offsets, other.offsets[1:] + self.offsets[-1])
+        points = np.append(self.points, other.points)
+        return Strands(offsets, points, np.append(self.closed, other.closed))
+
+
+class Patch(NamedTuple):
+    """Faces, and a UV for each of their corners."""
+
+    sizes: Array
+    points: Array
+    uvs: Array
+
+    def reversed(self) -> Patch:
+        """The same faces from behind, with their UVs mirrored to read properly there."""
+        return Patch(self.sizes[::-1], self.points[::-1], self.uvs[::-1] * (-1, 1) + (1, 0))
+
+
+class Skinned(NamedTuple):
+    mesh: Mesh
+    side: Flags
+    start_cap: Flags
+    end_cap: Flags
+
+
+NO_FACES = Patch(indices(0), indices(0), np.zeros((0, 2)))
+
+
+def strands_of(mesh: Mesh, name: str = "mesh") -> Strands:
+    """A mesh's curves, less the points that lie on the one before. One point may be all that stays.
+
+    A curve that ends where it began is closed, even if it ends on a point of its own.
+    """
+    if not mesh.curve_count:
+        raise MeshloomError(f"the {name} has no curves; Edges To Curves makes them from edges")
+    offsets, points = mesh.topology.curves
+    places, curves = mesh.positions[points], rows_of(offsets)
+    firsts, lasts = offsets[:-1], offsets[1:] - 1
+    steps = np.abs(places - np.roll(places, 1, axis=0)).max(axis=1)
+    steps[firsts] = 0
+    slack = 1e-10 * np.maximum.reduceat(steps, firsts)
+    kept = steps > slack[curves]
+    kept[firsts] = True
+    sizes = np.bincount(curves[kept])
+    closed = (np.abs(places[firsts] - places[lasts]).max(axis=1) <= slack) & (sizes > 3)
+    points = np.delete(points[kept], offsets_of(sizes)[1:][closed] - 1)
+    return Strands(offsets_of(sizes - closed), points, closed)
+
+
+def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> Patch:
+    """Quads whose four points lie at (u0, v0), (u1, v0), (u1, v1) and (u0, v1)."""
+    corners = np.stack(points, axis=-1)
+    uvs = np.empty((*corners.shape, 2), np.float32)
+    for corner, (u, v) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
+        uvs[..., corner, 0], uvs[..., corner, 1] = us[u], vs[v]
+    return Patch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs.reshape(-1, 2))
+
+
+def skinned(
+    mesh: Mesh,
+    points: Sources,
+    positions: Array,
+    side: Patch,
+    start: Patch = NO_FACES,
+    end: Patch = NO_FACES,
+) -> Skinned:
+    """Build a surface whose points take their values from `mesh`.
+
+    A face may name a point twice running, as it does at a pole. It then loses a corner.
+    """
+    sizes, corners, uvs = (np.concatenate(arrays) for arrays in zip(side, start, end, strict=True))
+    kinds = np.repeat(indices(3), [len(patch.sizes) for patch in (side, start, end)])
+    offsets = offsets_of(sizes)
+    kept = corners != corners[successors(offsets)]
+    if not kept.all():
+        faces = rows_of(offsets)
+        sizes = np.bincount(faces[kept], minlength=len(sizes))
+        kept &= (sizes > 2)[faces]
+        corners, uvs = corners[kept], uvs[kept]
+        offsets, kinds = offsets_of(sizes[sizes > 2]), kinds[sizes > 2]
+    if not np.isfinite(positions).all():
+        raise MeshloomError("the surface is too large to compute")
+    made = carry(
+        mesh.without_attributes("uv", "normal"),
+        offsets,
+        corners,
+        points=points,
+        faces=lambda: np.full(len(kinds), -1, np.int32),
+        corners=lambda: np.full(len(corners), -1, np.int32),
+        positions=positions,
+        curves=NO_CURVES,
+    )
+    uv = Attribute("corner", uvs.astype(np.float32))
+    made = Mesh(made.positions, made.topology, {**made.attributes, "uv": uv})
+    return Skinned(made, kinds == 0, kinds == 1, kinds == 2)
+
+
+def without_loose_points(skin: Skinned) -> Skinned:
+    return skin._replace(mesh=without_abandoned_points(skin.mesh, np.ones(1, np.bool_)))
