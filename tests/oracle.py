@@ -1,6 +1,7 @@
 """Slow, plain measurements that share no code with geomcore."""
 
 from collections import Counter, defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,6 +25,11 @@ def area(mesh):
 def volume(mesh):
     rings = [mesh.positions[face] for face in mesh.faces()]
     return sum(area_vector(ring) @ ring.mean(axis=0) for ring in rings) / 3
+
+
+def curve_lengths(mesh):
+    chains = [mesh.positions[curve] for curve in mesh.curves()]
+    return [sum(np.linalg.norm(b - a) for a, b in pairwise(chain)) for chain in chains]
 
 
 def uv_area(mesh):
@@ -81,6 +87,10 @@ def assert_sound(mesh):
     assert all(len(face) >= 3 for face in faces)
     assert all(0 <= point < mesh.point_count for face in faces for point in face)
     assert all(a != b for face in faces for a, b in sides(face))
+    for curve in mesh.curves():
+        assert len(curve) >= 2
+        assert all(0 <= point < mesh.point_count for point in curve)
+        assert all(a != b for a, b in pairwise(curve))
     assert np.isfinite(mesh.positions).all()
     assert mesh.edge_count == len(edge_uses(mesh))
     for name, attribute in mesh.attributes.items():

@@ -109,6 +109,40 @@ def empty():
     return Mesh.empty()
 
 
+def curve(points, closed=False):
+    return Mesh.from_faces(points, []).with_curves([[*range(len(points)), *[0] * closed]])
+
+
+def elbow():
+    """An open curve of length 6 that leaves every plane."""
+    return curve([(1, 0, 0), (2, 0, 0), (2, 2, 0), (2, 2, 3)])
+
+
+def outline():
+    """A square of side 2 on the ground, counter-clockwise from above."""
+    return curve([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)], closed=True)
+
+
+def outline_with_hole():
+    points = outline().positions
+    mesh = Mesh.from_faces([*points, *points / 2], [])
+    return mesh.with_curves([[0, 1, 2, 3, 0], [4, 7, 6, 5, 4]])
+
+
+def tangle():
+    """Curves that share points, stall, double back, cross themselves or have no length."""
+    points = [(0, 0, 0), (1, 0, 0), (1, 0, 0), (1, 0, 1), (0, 0, 1), (3, 3, 3), (3, 3, 3)]
+    curves = [[0, 1, 2, 3], [0, 3, 0], [0, 3, 4, 1, 0], [5, 6], [4, 1, 4, 3]]
+    return Mesh.from_faces(points, []).with_curves(curves)
+
+
+def box_with_curves():
+    """One curve along a box's edges, and one beside it."""
+    mesh = Mesh.from_faces([*box().positions, (2, 0, 0), (3, 1, 0), (4, 0, 0)], box().faces())
+    return mesh.with_curves([box().faces()[0][:3], [8, 9, 10]])
+
+
+CURVED = [elbow, outline, outline_with_hole, tangle, box_with_curves]
 SOLIDS = [box, tetrahedron, octahedron, prism, torus]
 MANIFOLDS = [*SOLIDS, sheet, triangle, two_triangles, ell]
 ALL = [*MANIFOLDS, keyhole, moebius, fin, bow_tie, with_loose_point, sliver, empty]

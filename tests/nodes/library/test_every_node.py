@@ -52,7 +52,8 @@ def with_node(graph, node_id, declared):
     inputs, source = {}, graph.output
     for name, (socket, _) in declared.inputs.items():
         if isinstance(socket, sockets.Geometry):
-            inputs[name] = source if socket.when or name in ("mesh", "a") else Link("other")
+            other = Link("ring" if name in ("profile", "curve") else "other")
+            inputs[name] = source if socket.when or name in ("mesh", "a") else other
         elif isinstance(socket, sockets.FilePath):
             inputs[name] = "a.obj" if "mesh" in declared.name else "a.png"
         elif isinstance(socket, sockets.GroupName):
@@ -76,6 +77,8 @@ def setting(folder):
     graph = graph.with_node(
         "other", "transform", mesh=Link("cube"), translate=0.31, rotate=(10, 20, 30)
     )
+    graph = graph.with_node("disc", "polygon", radius=0.2, sides=4)
+    graph = graph.with_node("ring", "edges_to_curves", mesh=Link("disc"))
     return Graph(**vars(graph) | {"folder": folder})
 
 
@@ -90,7 +93,7 @@ def outcome_of(graph, mesh, keeps_attributes):
         assert "node 'it" in str(outcome.error)
         return None
     oracle.assert_sound(outcome.mesh)
-    if keeps_attributes and outcome.mesh.face_count:
+    if keeps_attributes and outcome.mesh.face_count and mesh.face_count:
         assert outcome.mesh.attributes.keys() >= mesh.attributes.keys()
     return outcome.mesh
 
@@ -130,7 +133,7 @@ def test_any_mesh_gives_a_sound_result_or_a_plain_error(name, folder):
     selections = [False, THIRDS] if "selection" in declared.inputs else []
     worked = False
     for mesh in (
-        [*(make() for make in shapes.ALL), *scaled]
+        [*(make() for make in shapes.ALL + shapes.CURVED), *scaled]
         if takes_mesh(declared) or declared.is_field
         else [shapes.box()]
     ):
@@ -143,8 +146,11 @@ def test_any_mesh_gives_a_sound_result_or_a_plain_error(name, folder):
 def test_any_value_gives_a_sound_result_or_a_plain_error(name, folder):
     declared = NODE_TYPES[name]
     graph = with_node(setting(folder), "it", declared)
+    meshes = [shapes.box(), shapes.ell()]
+    if declared.category in ("Curves", "Surfaces") or "curve" in name:
+        meshes += [shapes.elbow(), shapes.outline_with_hole()]
     for input_name, value in variations(declared):
-        for mesh in (shapes.box(), shapes.ell()) if takes_mesh(declared) else (shapes.box(),):
+        for mesh in meshes if takes_mesh(declared) else meshes[:1]:
             try:
                 outcome_of(
                     graph.with_input("it", input_name, value),
@@ -155,7 +161,11 @@ def test_any_value_gives_a_sound_result_or_a_plain_error(name, folder):
                 raise AssertionError(f"{input_name} = {value!r} on {mesh}") from error
 
 
-EDITING = [n for n, d in NODE_TYPES.items() if "selection" in d.inputs and "mesh" in d.outputs]
+EDITING = [
+    n
+    for n, d in NODE_TYPES.items()
+    if "selection" in d.inputs and "mesh" in d.outputs and d.category != "Curves"
+]
 
 
 @pytest.mark.parametrize("name", EDITING)

@@ -1,0 +1,42 @@
+"""Chain a mesh's edges into curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Selection, each, flags_at, indices, offsets_of, renumbered, where
+from geomcore.chains import follow
+from geomcore.grouping import group_by
+from geomcore.lineage import carry
+from geomcore.mesh import Mesh
+from geomcore.polylines import Polylines, appended
+
+
+def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
+    """Curves along the selected edges, after those that the mesh has. The faces go.
+
+    A curve runs on through each point that has just two of the edges. It goes the way that a face
+    on its first edge does, so a border keeps its faces on the left.
+    """
+    topology = mesh.topology
+    corners = np.empty(mesh.edge_count, np.int32)
+    corners[topology.corner_edges[::-1]] = indices(mesh.corner_count)[::-1]
+    edges = where(each(selection, mesh.edge_count))
+    starts = mesh.corner_points[corners[edges]]
+    ends = np.stack([starts, mesh.edge_points[edges].sum(1, np.int32) - starts], axis=1).ravel()
+
+    offsets, by_point = group_by(ends, mesh.point_count)
+    passed = offsets[:-1][np.diff(offsets) == 2]
+    partners = np.full(len(ends), -1, np.int32)
+    partners[by_point[passed]] = by_point[passed + 1]
+    partners[by_point[passed + 1]] = by_point[passed]
+    offsets, entries, _ = follow(partners)
+    points = np.insert(ends[entries], offsets[1:], ends[entries[offsets[1:] - 1] ^ 1])
+    made = Polylines.of(offsets_of(np.diff(offsets) + 1), points)
+
+    curves = appended([topology.curves, made], np.zeros(2, np.int32))
+    kept, none = flags_at(curves.points, mesh.point_count), indices(0)
+    curves = Polylines.of(curves.offsets, renumbered(kept)[curves.points])
+    return carry(
+        mesh, indices(1), none, points=where(kept), faces=none, corners=none, curves=curves
+    )
