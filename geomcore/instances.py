@@ -17,6 +17,8 @@ from geomcore.ops.join import join_meshes
 from geomcore.polylines import Polylines
 from geomcore.topology import Topology
 
+_MOST_LOOKED_AT = 500_000
+
 
 class Part(NamedTuple):
     """A plain mesh, and where its copies are."""
@@ -125,6 +127,11 @@ def each_part(mesh: Mesh, change: Callable[[Mesh], Mesh]) -> Mesh:
 
 def realised(mesh: Mesh) -> Mesh:
     return mesh.realised() if isinstance(mesh, Instanced) else mesh
+
+
+def is_heavy(mesh: Mesh) -> bool:
+    """Whether it has instances that would take too much to realise, only to look at them."""
+    return isinstance(mesh, Instanced) and mesh.point_count + mesh.corner_count > _MOST_LOOKED_AT
 
 
 def instance_count(mesh: Mesh) -> int:

@@ -27,6 +27,8 @@ centroid in vec3 stored_normal;
 centroid in vec3 stored_color;
 centroid in float stored_value;
 in vec2 stored_uv;
+flat in mat3 turn_normal;
+flat in int inside_out;
 out vec4 pixel;
 
 ivec2 cell(int index) { return ivec2(index % TABLE_WIDTH, index / TABLE_WIDTH); }
@@ -92,9 +94,10 @@ void main() {
     ivec2 face = cell(texelFetch(triangle_faces, cell(gl_PrimitiveID), 0).r);
     vec3 to_eye = orthographic ? vec3(0.0, 0.0, 1.0) : -normalize(view_position);
     bool stored = has_normal && dot(stored_normal, stored_normal) > 1e-12;
-    vec3 normal = axes * (stored ? stored_normal : texelFetch(face_normals, face, 0).xyz);
+    vec3 normal = axes * (turn_normal * (stored ? stored_normal : texelFetch(face_normals, face, 0).xyz));
+    bool front = gl_FrontFacing != (inside_out == 1);
     // The two halves of a bow tie cancel out, and leave it no normal.
-    normal = dot(normal, normal) > 0.0 ? normalize(gl_FrontFacing ? normal : -normal) : to_eye;
+    normal = dot(normal, normal) > 0.0 ? normalize(front ? normal : -normal) : to_eye;
 
     vec3 base = CLAY;
     float roughness = 0.55, metallic = 0.0;
@@ -126,7 +129,7 @@ void main() {
     } else {
         shade = lit(base, roughness, metallic, normal, to_eye);
     }
-    if (tint_backs && !gl_FrontFacing) {
+    if (tint_backs && !front) {
         shade = BACK * mix(shade, vec3(dot(shade, vec3(0.33)) + 0.05), 0.6);
     }
     shade = pow(shade, vec3(1.0 / 2.2));

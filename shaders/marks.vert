@@ -1,4 +1,5 @@
 #version 330 core
+#include "copies.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;
@@ -12,7 +13,7 @@ layout(location = 0) in vec3 position;
 out Mark { float strength; } mark;
 
 void main() {
-    vec4 seen = to_view * vec4(position, 1.0);
+    vec4 seen = to_view * vec4(placed(position), 1.0);
     // Edges fade before they crowd together and blacken the model.
     float pixels = orthographic ? spacing : spacing / max(-seen.z, 1e-6);
     mark.strength = spacing > 0.0 ? smoothstep(1.0, 14.0, pixels) : 1.0;

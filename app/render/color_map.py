@@ -50,7 +50,19 @@ def component_name(component: int, width: int) -> str:
     return "length" if component < 0 else "xyzw"[component] if width <= 4 else str(component)
 
 
-def mapped(mesh: Mesh, name: str, component: int) -> tuple[tuple[Domain, Array], Legend] | None:
+def shared_legend(meshes: list[Mesh], name: str, component: int) -> Legend | None:
+    """One legend that covers an attribute in all the meshes that have it."""
+    legends = [found[1] for mesh in meshes if (found := mapped(mesh, name, component))]
+    if not legends:
+        return None
+    labels = tuple(dict.fromkeys(label for each in legends for label in each.labels or ()))
+    low, high = min(each.low for each in legends), max(each.high for each in legends)
+    return Legend(legends[0].title, low, high, labels or None)
+
+
+def mapped(
+    mesh: Mesh, name: str, component: int, shared: Legend | None = None
+) -> tuple[tuple[Domain, Array], Legend] | None:
     """The values, from 0 to 1 or as indices of labels, with their domain; and their legend."""
     attribute = mappable(mesh).get(name)
     if attribute is None:
@@ -67,11 +79,18 @@ def mapped(mesh: Mesh, name: str, component: int) -> tuple[tuple[Domain, Array],
         if domain == "edge":  # Faces have no place for an edge's own value.
             values = convert(mesh, values if labels else values.astype(float), "edge", "point")
             domain, title = "point", f"{name} (edges, seen at their points)"
+        if shared and bool(labels) != bool(shared.labels):
+            return None
         if labels:
+            if shared and shared.labels:
+                places = {label: place for place, label in enumerate(shared.labels)}
+                values = np.array([places[label] for label in labels])[values.astype(int)]
+                labels = shared.labels
             return (domain, values.astype(np.float32)), Legend(title, labels=labels)
         finite = np.isfinite(values)
         known = values if finite.all() else values[finite]
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
+        low, high = (shared.low, shared.high) if shared else (low, high)
         shares = (values.astype(float) - low) / (high - low) if high > low else 0.5
         shares = np.where(finite, shares, _MISSING).astype(np.float32)
     return (domain, shares), Legend(title, low, high)

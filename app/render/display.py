@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 #: In the order of their numbers in faces.frag.
 SHADINGS = ("material", "smooth", "flat", "matcap", "checker", "attribute")
-#: The overlays that have buffers of their own.
-_BUILT = frozenset({"face_normals", "point_normals", "borders", "non_manifold"})
+#: The overlays that change the buffers.
+_BUILT = frozenset({"face_normals", "point_normals", "borders", "non_manifold", "all_copies"})
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A mesh as the arrays that the renderer uploads. Making one needs no OpenGL, so any thread can."""
+"""A model as the pieces that the renderer draws. Making one needs no OpenGL, so any thread can."""
 
 from __future__ import annotations
 
@@ -6,163 +6,102 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.render.color_map import Legend, shared_legend
+from app.render.copies import copied
 from app.render.display import Display
-from app.render.marks import Marks, localised
+from app.render.marks import localised
 from app.render.memo import Memo
-from app.render.overlays import overlays_of
-from app.render.surface import Surface, surface_of
-from geomcore import Mesh, measure
-from geomcore.arrays import Array, indices, rows_of
-from geomcore.grouping import split_by_value
-from geomcore.lineage import gather
-from geomcore.topology import Topology
-from geomcore.triangulation import triangle_corners
+from app.render.piece import Piece, outline_of, piece_of
+from geomcore import Mesh
+from geomcore.arrays import Array
+from geomcore.errors import counted
+from geomcore.instances import Part, parts_of
 
-_SAMPLES = 4096
+#: Copies beyond so many triangles are drawn as boxes, unless the display asks for them all.
+MOST_COPIED_TRIANGLES = 20_000_000
+_BOX = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
 @dataclass(frozen=True, eq=False)
 class Drawable:
     mesh: Mesh
-    #: The mesh's topology, or an equal one from before, whose caches are filled already.
-    topology: Topology
     display: Display
-    #: `positions` are relative to `centre` and in units of `radius`, so that float32 holds a
-    #: model of any size, at any distance from the origin.
+    #: One for each part, with its copies; and the same where their own meshes lie.
+    pieces: tuple[Piece, ...]
+    originals: tuple[Piece, ...]
+    #: A ball that holds it all.
     centre: Array
     radius: float
-    #: Row `i` is point `i`. Further rows exist where the values around a point differ.
-    positions: Array
-    #: The vertex shader's other inputs, with a value for each row.
-    columns: dict[str, Array]
-    #: What the fragment shader looks up, by the name of its sampler.
-    tables: dict[str, Array]
-    surface: Surface
-    #: Each triangle's rows, and its corners.
-    triangles: Array
-    corners: Array
-    overlays: tuple[Marks, ...]
-    #: A typical edge's length, in units of `radius`.
-    edge_length: float
     #: Points that stand for the model when it is framed.
     outline: Array
+    legend: Legend | None
+    #: What could not be shown, and why.
+    notes: list[str]
     memo: Memo
+
+    @property
+    def whole(self) -> Piece | None:
+        """The one piece of a model that has no instances."""
+        return self.pieces[0] if self.pieces[0].mesh is self.mesh else None
 
 
 def drawable_of(
     mesh: Mesh, display: Display | None = None, previous: Drawable | None = None
 ) -> Drawable:
-    """Prepare a mesh. Every array of `previous` that still holds is shared with it."""
+    """Prepare a mesh, and realise none of it. Every array of `previous` that holds is shared."""
     display = (display or Display()).buffers
     if previous and previous.mesh is mesh and previous.display == display:
         return previous
-    given, memo = mesh, Memo(previous.memo if previous else None)
-    if previous and _same_faces(previous.topology, mesh.topology):
-        mesh = Mesh(mesh.positions, previous.topology, mesh.attributes)
-    else:
-        previous = None
-    topology = mesh.topology
+    memo, old = Memo(previous.memo if previous else None), previous.originals if previous else ()
+    parts, notes = _within_budget(parts_of(mesh), display)
+    mapping = display.shading == "attribute"
+    legend = None
+    if mapping and len(parts) > 1:
+        legend = shared_legend([part.mesh for part in parts], display.attribute, display.component)
 
-    centre, radius, points = memo.get("points", localised, mesh.positions)
-    normals = measure.face_normals(mesh)
-    triangle_faces = memo.get("triangle_faces", _triangle_faces, topology)
-    corners = (
-        _kept_or_recut(mesh, previous.corners, normals, triangle_faces, memo)
-        if previous
-        else triangle_corners(mesh)
-    )
-    surface = surface_of(mesh, display, memo)
-    corner_rows, row_corners = memo.get("rows", _rows, topology, *surface.on("corner").values())
-    split_points = mesh.corner_points[row_corners[mesh.point_count :]]
-
-    columns = {
-        name: memo.get(f"{name} of points", _with_copies, values, split_points)
-        for name, values in surface.on("point").items()
-    } | {
-        name: memo.get(f"{name} of corners", _at_corners, values, row_corners)
-        for name, values in surface.on("corner").items()
-    }
-    tables = {f"face_{name}s": values for name, values in surface.on("face").items()}
-    tables["face_normals"] = memo.get("face_normals", np.asarray, normals.astype(np.float32))
-    tables["triangle_faces"] = triangle_faces
-    if surface.materials is not None:
-        tables["materials"] = surface.materials
-
-    some_edges = points[mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES]]
-    lengths = np.linalg.norm(some_edges[:, 0] - some_edges[:, 1], axis=1)
-    edge_length = float(np.median(lengths)) if len(lengths) else 1.0
-    drawable = Drawable(
-        given,
-        topology,
-        display,
-        centre,
-        radius,
-        memo.get("positions", _with_copies, points, split_points),
-        columns,
-        tables,
-        surface,
-        memo.get("triangles", np.take, corner_rows, corners),
-        corners,
-        overlays_of(mesh, display, edge_length * radius, memo),
-        edge_length,
-        outline_of(mesh.positions),
-        memo,
-    )
+    known = {id(piece.mesh.positions): piece for piece in old}
+    originals, pieces = [], []
+    for index, (own, matrices) in enumerate(parts):
+        before = known.get(id(own.positions), old[index] if index < len(old) else None)
+        piece = known[id(own.positions)] = piece_of(own, display, before, legend, memo)
+        originals.append(piece)
+        pieces.append(piece if matrices is None else copied(piece, matrices, memo, str(index)))
     memo.finish()
-    return drawable
 
-
-def outline_of(points: Array) -> Array:
-    """A few points that have the bounds of them all, and about their shape."""
-    extremes = [f(axis) for axis in points.T for f in (np.argmin, np.argmax) if len(axis)]
-    return points[[*extremes, *range(0, len(points), 1 + len(points) // _SAMPLES)]]
-
-
-def _same_faces(a: Topology, b: Topology) -> bool:
-    return a is b or (
-        a.point_count == b.point_count
-        and np.array_equal(a.face_offsets, b.face_offsets)
-        and np.array_equal(a.corner_points, b.corner_points)
+    outline = outline_of(np.concatenate([piece.outline for piece in pieces]))
+    centre = pieces[0].centre if len(pieces) == 1 else localised(outline)[0]
+    radius = max(float(np.linalg.norm(piece.centre - centre)) + piece.radius for piece in pieces)
+    legend = next((piece.surface.legend for piece in pieces if piece.surface.legend), None)
+    if mapping and display.attribute == "position" and pieces[0].mesh is not mesh:
+        # Each copy has positions of its own, which only the shader works out.
+        legend = shared_legend([Mesh.from_faces(outline, [])], "position", display.component)
+    if not legend:  # With one, some part has the attribute.
+        notes += dict.fromkeys(note for piece in pieces for note in piece.surface.notes)
+    return Drawable(
+        mesh, display, tuple(pieces), tuple(originals), centre, radius, outline, legend, notes, memo
     )
 
 
-def _triangle_faces(topology: Topology) -> Array:
-    return rows_of(topology.face_offsets - 2 * indices(topology.face_count + 1))
-
-
-def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array, faces: Array, memo: Memo) -> Array:
-    """Keep the triangles from before the points moved, for as long as they cover their faces.
-
-    They do until one of them turns over. A fresh cut would swap the diagonals of some quads at
-    almost every move, which flickers and costs an upload.
-    """
-    if len(corners) == mesh.face_count:
-        return corners
-    cut = memo.get("cut", _as_topology, mesh.topology, corners)
-    areas = measure.area_vectors(Mesh(mesh.positions, cut), normalise=True)
-    turned = np.einsum("ij,ij->i", areas, normals.take(faces, axis=0)) < 0
-    if not turned.any():
-        return corners
-    fresh = triangle_corners(mesh)
-    # A face that crosses itself has such a triangle however it is cut.
-    return corners if np.array_equal(fresh[turned], corners[turned]) else fresh
-
-
-def _as_topology(topology: Topology, corners: Array) -> Topology:
-    points = topology.corner_points.take(corners.ravel())
-    return Topology(topology.point_count, 3 * indices(len(corners) + 1), points)
-
-
-def _rows(topology: Topology, *corner_values: Array) -> tuple[Array, Array]:
-    """Each corner's row, and a corner of each row."""
-    if not corner_values:
-        return topology.corner_points, indices(0)
-    return split_by_value(topology.corner_points, topology.point_count, *corner_values)
-
-
-def _with_copies(values: Array, points: Array) -> Array:
-    return np.concatenate([values, values.take(points, axis=0)]) if len(points) else values
-
-
-def _at_corners(values: Array, corners: Array) -> Array:
-    return gather(values, corners, 0)
+def _within_budget(parts: tuple[Part, ...], display: Display) -> tuple[list[Part], list[str]]:
+    """Stand boxes in for an even share of the copies, if there are too many to turn smoothly."""
+    sizes = [
+        0 if matrices is None else mesh.corner_count - 2 * mesh.face_count
+        for mesh, matrices in parts
+    ]
+    total = sum(size * part.copies for size, part in zip(sizes, parts, strict=True))
+    if total <= MOST_COPIED_TRIANGLES or "all_copies" in display.overlays:
+        return list(parts), []
+    step = -(-total // MOST_COPIED_TRIANGLES)
+    kept, boxes = [], []
+    for size, (mesh, matrices) in zip(sizes, parts, strict=True):
+        if matrices is not None and len(matrices) > 1 and size > 4 * len(_BOX):
+            ends = np.stack([mesh.positions.min(axis=0), mesh.positions.max(axis=0)], axis=1)
+            box = Mesh.from_faces(
+                np.stack(np.meshgrid(*ends, indexing="ij"), -1).reshape(8, 3), _BOX
+            )
+            boxes.append(Part(box, np.delete(matrices, np.s_[::step], axis=0)))
+            kept.append(Part(mesh, matrices[::step]))
+        else:
+            kept.append(Part(mesh, matrices))
+    count = counted(sum(box.copies for box in boxes), "instance")
+    return kept + boxes, [f"boxes stand in for {count}; see Overlays > All Copies"] if boxes else []

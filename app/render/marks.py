@@ -14,7 +14,7 @@ from geomcore.topology import Topology
 from geomcore.triangulation import triangle_corners
 
 if TYPE_CHECKING:
-    from app.render.drawable import Drawable
+    from app.render.piece import Piece
 
 Shape = Literal["points", "lines", "triangles"]
 Rgba = tuple[float, float, float, float]
@@ -27,7 +27,7 @@ _FILL = 0.4
 @dataclass(frozen=True, eq=False)
 class Marks:
     shape: Shape
-    #: As in a `Drawable`.
+    #: As in a `Piece`.
     centre: Array
     radius: float
     positions: Array
@@ -38,6 +38,7 @@ class Marks:
     through: bool = False
     #: The positions to use, in order; all of them if None.
     rows: Array | None = None
+    copies: Array | None = None
 
 
 def localised(points: Array) -> tuple[Array, float, Array]:
@@ -63,12 +64,12 @@ def points_of(mesh: Mesh, domain: Domain, elements: Array) -> Array:
     return mesh.corner_points.take(elements) if domain == "corner" else elements
 
 
-def is_drawn(mesh: Mesh, model: Drawable) -> bool:
+def is_drawn(mesh: Mesh, model: Piece) -> bool:
     return mesh.positions is model.mesh.positions and mesh.topology is model.mesh.topology
 
 
 def highlight_of(
-    mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, model: Drawable | None
+    mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, model: Piece | None
 ) -> tuple[Marks, ...]:
     """Mark some elements. Those of the `model` itself use its buffers and its triangles."""
     model = model if model and is_drawn(mesh, model) else None

@@ -1,16 +1,17 @@
-"""The marks that show a model's normals and its flaws."""
+"""The marks that show a model's curves, its normals and its flaws."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from app.render.display import Display
-from app.render.marks import Marks, Rgba, Shape, localised
+from app.render.marks import Marks, Rgba, Shape
 from app.render.memo import Memo
 from geomcore import Mesh, measure
 from geomcore.arrays import Array, unit, where
 from geomcore.topology import Topology
 
+_CURVE = (0.62, 0.86, 1.0, 1.0)
 _DOT = (1.0, 0.72, 0.30, 1.0)
 _FACE_NORMAL = (0.25, 0.85, 0.95, 1.0)
 _POINT_NORMAL = (0.35, 0.50, 1.0, 1.0)
@@ -19,13 +20,19 @@ _FLAW = (1.0, 0.15, 0.25, 1.0)
 _MOST_NORMALS = 100_000
 
 
-def overlays_of(mesh: Mesh, display: Display, edge_length: float, memo: Memo) -> tuple[Marks, ...]:
+def overlays_of(
+    mesh: Mesh, display: Display, frame: tuple[Array, float, Array], edge_length: float, memo: Memo
+) -> tuple[Marks, ...]:
+    """`frame` is the piece's centre, radius and positions. Its copies fit the marks too."""
+    centre, radius, _ = frame
     found: list[Marks] = []
     topology, positions = mesh.topology, mesh.positions
 
     def add(shape: Shape, places: Array, color: Rgba, width: float, through: bool = False) -> None:
         if len(places):
-            found.append(Marks(shape, *localised(places.reshape(-1, 3)), color, width, through))
+            local = ((places.reshape(-1, 3) - centre) / radius).astype(np.float32)
+            local = memo.get(f"marks {len(found)}", np.asarray, local)
+            found.append(Marks(shape, centre, radius, local, color, width, through))
 
     def add_normals(places: Array, normals: Array, color: Rgba) -> None:
         some = np.arange(len(places))
@@ -33,6 +40,11 @@ def overlays_of(mesh: Mesh, display: Display, edge_length: float, memo: Memo) ->
             some = np.random.default_rng(0).choice(len(some), _MOST_NORMALS, replace=False)
         length = 0.4 * edge_length * max(len(places) / _MOST_NORMALS, 1) ** 0.5
         add("lines", np.hstack([places[some], places[some] + length * normals[some]]), color, 1.3)
+
+    if mesh.curve_count:
+        found.append(
+            Marks("lines", *frame, _CURVE, 2, rows=memo.get("curves", _segments, topology))
+        )
 
     # Points that the edges do not show: loose ones, and those along a straight edge.
     loose, between, neighbours = memo.get("dots", _possible_dots, topology)
@@ -57,10 +69,16 @@ def overlays_of(mesh: Mesh, display: Display, edge_length: float, memo: Memo) ->
     return tuple(found)
 
 
+def _segments(topology: Topology) -> Array:
+    points, starts = topology.curves.points, topology.curves.segments()
+    return np.stack([points[starts], points[starts + 1]], axis=1)
+
+
 def _possible_dots(topology: Topology) -> tuple[Array, Array, Array]:
-    """The points without an edge, those with two, and the two neighbours of each of those."""
+    """The points on no edge or curve, those with two edges, and the two neighbours of those."""
     ends = topology.edge_points.ravel()
     valences = np.bincount(ends, minlength=topology.point_count)
     slots = where((valences == 2)[ends])
     slots = slots[np.argsort(ends[slots])]
-    return where(valences == 0), ends[slots[::2]], ends[slots ^ 1].reshape(-1, 2)
+    loose = where((valences == 0) & ~topology.on_curves)
+    return loose, ends[slots[::2]], ends[slots ^ 1].reshape(-1, 2)

@@ -16,6 +16,7 @@ from app.render.drawable import drawable_of
 from app.render.renderer import Renderer
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import warn
+from geomcore.instances import attribute_names
 from geomcore.io.files import replacing
 
 
@@ -29,9 +30,9 @@ def picture_of(
     mesh: Mesh, size: tuple[int, int], camera: Camera | None = None, display: Display | None = None
 ) -> Image.Image:
     """Draw a mesh as the viewport does. Without a camera, it is framed."""
-    display = display or Display()
+    display = display or _display_for(mesh)
     drawable = drawable_of(mesh, display)
-    for note in drawable.surface.notes:
+    for note in drawable.notes:
         warn(note)
     camera = camera or Camera().framing(drawable.outline, size[0] / size[1])
     context = _headless_context()
@@ -51,6 +52,13 @@ def picture_of(
         raise MeshloomError(f"OpenGL could not draw the picture: {error}") from None
     finally:
         context.release()
+
+
+def _display_for(mesh: Mesh) -> Display:
+    """A model with materials or colours is shown as finished, and a bare one with its edges."""
+    if {"material", "color"}.isdisjoint(attribute_names(mesh)):
+        return Display().with_overlay("all_copies", True)
+    return Display(overlays=frozenset({"grid", "all_copies"}))
 
 
 def _headless_context() -> moderngl.Context:

@@ -7,6 +7,7 @@ see numbers near 1 whatever the model's size and place.
 from __future__ import annotations
 
 import math
+import re
 import time
 from collections.abc import Iterator, Sequence
 from importlib.resources import files
@@ -19,7 +20,8 @@ from app.render.camera import HALF_VIEW, Camera
 from app.render.color_map import RAMP
 from app.render.display import SHADINGS, Display
 from app.render.drawable import Drawable
-from app.render.marks import Marks
+from app.render.marks import Marks, Rgba, Shape
+from app.render.piece import Piece
 from app.render.uploads import Item, Uploads
 from geomcore.arrays import Array, as_rows
 
@@ -44,9 +46,11 @@ _SAMPLERS = (
     "materials",
     "images",
 )
+_COPY_ROWS = "copy_x", "copy_y", "copy_z"
 _SOURCES = {None: 0, "point": 1, "corner": 1, "face": 2}
 _EDGE = (0.07, 0.07, 0.09, 0.62)
 _POINT = (0.10, 0.22, 0.55, 1.0)
+_LONE_POINT = (0.90, 0.95, 1.0, 1.0)
 _HIDDEN_STRENGTH = 0.4
 _STALE_STRENGTH = 0.35
 
@@ -106,16 +110,19 @@ class Renderer:
         # The window composites by alpha, so that must stay 1.
         over = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
         context.blend_func = over  # type: ignore[assignment]
-        if model and len(model.triangles):
-            self._draw_faces(model, "back_faces" in display.overlays, stale)
+        pieces = model.pieces if model else ()
+        for piece in pieces:
+            if model and len(piece.triangles):
+                self._draw_faces(model, piece, "back_faces" in display.overlays, stale)
         target.depth_mask = False
         target.use()
         if "grid" in display.overlays:
             self._draw_ground()
-        if model and len(model.positions):
-            self._draw_wires(model, display)
+        for piece in pieces:
+            if len(piece.positions):
+                self._draw_wires(piece, display)
         fade = _STALE_STRENGTH if stale else 1
-        overlays = [(marks, fade) for marks in (model.overlays if model else ())]
+        overlays = [(marks, fade) for piece in pieces for marks in piece.overlays]
         for marks, strength in (*overlays, *((marks, 1) for marks in self._marks)):
             self._draw_marks(marks, strength)
             if marks.through:
@@ -128,14 +135,15 @@ class Renderer:
     def depths(self, camera: Camera, size: tuple[int, int]) -> Array:
         """The model's depth at each pixel, as in `Camera.to_screen`, by row from the top."""
         context, model = self._context, self.model
-        if not (model and len(model.triangles)):
+        if not (model and model.mesh.face_count):
             return np.full(size[::-1], np.inf)
         texture = context.depth_texture(size)
         target = context.framebuffer(depth_attachment=texture)
         self._begin(target, camera, 1)
         context.enable_only(moderngl.DEPTH_TEST)
-        place = model.centre, model.radius, model.positions
-        self._draw_marks(Marks("triangles", *place, _EDGE, rows=model.triangles), lift=0)
+        for piece in model.pieces:
+            if len(piece.triangles):
+                self._draw_marks(_marks_on(piece, "triangles", _EDGE, piece.triangles), lift=0)
         stored = np.frombuffer(texture.read(), np.float32).reshape(size[::-1])[::-1]
         target.release()
         texture.release()
@@ -165,7 +173,7 @@ class Renderer:
             flat = tuple(value.T.ravel().tolist()) if isinstance(value, np.ndarray) else value
             self._programs[program][name] = flat
 
-    def _to_view(self, item: Drawable | Marks) -> Array:
+    def _to_view(self, item: Piece | Marks) -> Array:
         camera, matrix = self._camera, np.eye(4)
         matrix[:3, :3] = camera.axes * item.radius / camera.distance
         # From the target, not the eye, whose place is rounded anew at every turn.
@@ -174,27 +182,35 @@ class Renderer:
         return matrix
 
     def _render(
-        self, program: str, mode: int, inputs: dict[str, Array], rows: Array | None
+        self,
+        program: str,
+        mode: int,
+        inputs: dict[str, Array],
+        rows: Array | None,
+        copies: Array | None,
     ) -> None:
-        columns = [
+        columns: list[tuple[Any, ...]] = [
             (self.uploads.get("vertices", values), f"{as_rows(values).shape[1]}f", name)
             for name, values in inputs.items()
         ]
+        if copies is not None:
+            columns.append((self.uploads.get("copies", copies), "4f 4f 4f/i", *_COPY_ROWS))
+        self._set(program, copied=copies is not None)
         order = None if rows is None else self.uploads.get("indices", rows)
         shape = self._context.vertex_array(self._programs[program], columns, index_buffer=order)
-        shape.render(mode)
+        shape.render(mode, instances=1 if copies is None else len(copies))
         shape.release()
 
-    def _draw_faces(self, model: Drawable, tint_backs: bool, stale: bool) -> None:
-        surface = model.surface
-        for name, table in model.tables.items():
+    def _draw_faces(self, model: Drawable, piece: Piece, tint_backs: bool, stale: bool) -> None:
+        surface = piece.surface
+        for name, table in piece.tables.items():
             self.uploads.get("table", table).use(_SAMPLERS.index(name))
         if surface.images is not None:
             self.uploads.get("images", surface.images).use(_SAMPLERS.index("images"))
         domains = {name: domain for name, (domain, _) in surface.values.items()}
         self._set(
             "faces",
-            to_view=self._to_view(model),
+            to_view=self._to_view(piece),
             axes=self._camera.axes,
             shading=SHADINGS.index(model.display.shading),
             has_normal="normal" in domains,
@@ -205,23 +221,25 @@ class Renderer:
             has_labels=bool(surface.legend and surface.legend.labels),
             tint_backs=tint_backs,
             stale=stale,
+            **_position_mapping(model, piece),
         )
         # Faces step back a little, so that their own edges are not buried in them.
         self._context.polygon_offset = 1.0 * self._scale, 2.0
-        inputs = {"position": model.positions, **model.columns}
-        self._render("faces", moderngl.TRIANGLES, inputs, model.triangles)
+        inputs = {"position": piece.positions, **piece.columns}
+        self._render("faces", moderngl.TRIANGLES, inputs, piece.triangles, piece.copies)
         self._context.polygon_offset = 0.0, 0.0
 
-    def _draw_wires(self, model: Drawable, display: Display) -> None:
-        camera, place = self._camera, (model.centre, model.radius, model.positions)
-        size = model.radius / camera.distance
-        spacing = max(model.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
-        nearest = 1 if camera.orthographic else -self._to_view(model)[2, 3] - size
-        if "edges" in display.overlays and len(model.triangles) and spacing > nearest:
-            edges = Marks("lines", *place, _EDGE, rows=model.topology.edge_points)
+    def _draw_wires(self, piece: Piece, display: Display) -> None:
+        camera = self._camera
+        size = piece.radius / camera.distance
+        spacing = max(piece.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
+        nearest = 1 if camera.orthographic else -self._to_view(piece)[2, 3] - size
+        if "edges" in display.overlays and len(piece.triangles) and spacing > nearest:
+            edges = _marks_on(piece, "lines", _EDGE, piece.topology.edge_points)
             self._draw_marks(edges, spacing=spacing, lift=0)
         if "points" in display.overlays:
-            self._draw_marks(Marks("points", *place, _POINT, min(max(spacing / 3, 1.5), 6)))
+            color = _POINT if len(piece.triangles) else _LONE_POINT
+            self._draw_marks(_marks_on(piece, "points", color, None, min(max(spacing / 3, 1.5), 6)))
 
     def _draw_marks(
         self, marks: Marks, strength: float = 1, spacing: float = 0, lift: float = 1
@@ -238,7 +256,9 @@ class Renderer:
             # By about its own width, so that a mark is not half sunk in a slanting face.
             lift=lift * (0.5 + marks.width) * 2 * HALF_VIEW / self._height,
         )
-        self._render(program, _MODES[marks.shape], {"position": marks.positions}, marks.rows)
+        self._render(
+            program, _MODES[marks.shape], {"position": marks.positions}, marks.rows, marks.copies
+        )
 
     def _draw_ground(self) -> None:
         camera = self._camera
@@ -265,21 +285,48 @@ class Renderer:
         self._screens["ground"].render(vertices=3)
 
 
+def _marks_on(
+    piece: Piece, shape: Shape, color: Rgba, rows: Array | None, width: float = 1
+) -> Marks:
+    place = piece.centre, piece.radius, piece.positions
+    return Marks(shape, *place, color, width, rows=rows, copies=piece.copies)
+
+
+def _position_mapping(model: Drawable, piece: Piece) -> dict[str, Any]:
+    """The uniforms with which model.vert maps the positions of an instanced model to colours."""
+    legend, axis = model.legend, model.display.component
+    if not legend or model.whole or model.display.attribute != "position":
+        return {"mapped_axis": -1}
+    span = legend.high - legend.low or piece.radius
+    straight = 0 <= axis < 3
+    start = (piece.centre - (legend.low if straight else 0)) / span
+    return {
+        "mapped_axis": axis if straight else 3,
+        "mapped_frame": (*start.tolist(), piece.radius / span),
+        "mapped_low": 0 if straight else legend.low / span,
+    }
+
+
 def _items(model: Drawable | None, marks: Sequence[Marks]) -> Iterator[Item]:
-    if model and len(model.positions):
-        yield "vertices", model.positions
-    if model and len(model.triangles):
-        yield from (("vertices", column) for column in model.columns.values())
-        yield from (("table", table) for table in model.tables.values())
-        yield "indices", model.triangles
-        yield "indices", model.topology.edge_points
-        if model.surface.images is not None:
-            yield "images", model.surface.images
-    for each in (*(model.overlays if model else ()), *marks):
+    pieces = model.pieces if model else ()
+    for piece in pieces:
+        if len(piece.positions):
+            yield "vertices", piece.positions
+        if piece.copies is not None:
+            yield "copies", piece.copies
+        if len(piece.triangles):
+            yield from (("vertices", column) for column in piece.columns.values())
+            yield from (("table", table) for table in piece.tables.values())
+            yield "indices", piece.triangles
+            yield "indices", piece.topology.edge_points
+            if piece.surface.images is not None:
+                yield "images", piece.surface.images
+    for each in (*(overlay for piece in pieces for overlay in piece.overlays), *marks):
         yield "vertices", each.positions
         if each.rows is not None:
             yield "indices", each.rows
 
 
 def _source(name: str) -> str:
-    return (files("shaders") / name).read_text(encoding="utf-8")
+    text = (files("shaders") / name).read_text(encoding="utf-8")
+    return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), text)

@@ -32,7 +32,7 @@ class Surface:
         return {name: values for name, (held, values) in self.values.items() if held == domain}
 
 
-def surface_of(mesh: Mesh, display: Display, memo: Memo) -> Surface:
+def surface_of(mesh: Mesh, display: Display, legend: Legend | None, memo: Memo) -> Surface:
     surface, shading = Surface(), display.shading
 
     def take(name: str) -> bool:
@@ -53,7 +53,7 @@ def surface_of(mesh: Mesh, display: Display, memo: Memo) -> Surface:
     elif shading == "checker" and not take("uv"):
         surface.notes.append("the mesh has no UVs")
     elif shading == "attribute":
-        if found := mapped(mesh, display.attribute, display.component):
+        if found := mapped(mesh, display.attribute, display.component, legend):
             surface.values["value"], surface.legend = found
         else:
             surface.notes.append(f"the mesh has no attribute {display.attribute!r}")
@@ -66,7 +66,9 @@ def _add_materials(surface: Surface, mesh: Mesh, memo: Memo) -> None:
     if not any(materials):
         return
     paths = sorted({item.image for item in materials if item and item.image})
-    surface.images, layers, notes = memo.get("images", texture_layers, *map(stamp_of, paths))
+    surface.images, layers, notes = memo.get(
+        f"images {paths}", texture_layers, *map(stamp_of, paths)
+    )
     surface.notes += notes
     rows = []
     for item in materials:

@@ -12,7 +12,7 @@ import numpy as np
 
 from geomcore.arrays import Array, as_rows
 
-Kind = Literal["vertices", "indices", "table", "images"]
+Kind = Literal["vertices", "indices", "table", "images", "copies"]
 Item = tuple[Kind, Array]
 
 _PIECE_BYTES = 1 << 20

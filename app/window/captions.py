@@ -14,9 +14,11 @@ from app.window import theme
 from app.window.viewport import Viewport
 from geomcore import Mesh
 from geomcore.attributes import Domain
+from geomcore.instances import is_heavy
 
 _NUMBER_COLORS: dict[Domain, str] = {"face": "text", "point": "expression", "edge": "mesh"}
 _MOST_LEGEND_ROWS = 6
+_UNNUMBERED = "these instances have too many elements to number"
 _MARGIN = 8
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
@@ -56,9 +58,10 @@ class Captions(QWidget):
             bottom = self.height() - _MARGIN
             if self._viewport.stale:
                 bottom = self._paint_note(painter, "stale: this is the last good model", bottom)
-            elif model.surface.legend:
-                bottom = self._paint_legend(painter, model.surface.legend, bottom)
-            for note in model.surface.notes[:3]:
+            elif model.legend:
+                bottom = self._paint_legend(painter, model.legend, bottom)
+            unnumbered = self._domains() and is_heavy(model.mesh)
+            for note in [*model.notes[:3], *([_UNNUMBERED] if unnumbered else [])]:
                 bottom = self._paint_note(painter, note, bottom)
 
     def _domains(self) -> list[Domain]:
@@ -77,12 +80,12 @@ class Captions(QWidget):
 
     def _find_labels(self) -> None:
         view, model, domains = self._viewport, self._viewport.drawable, self._domains()
-        if not (model and domains and self.isVisible()):
+        if not (model and domains and self.isVisible()) or is_heavy(model.mesh):
             return
         if (depths := view.depths()) is None:
             self._settling.start()
             return
-        mesh = Mesh(model.mesh.positions, model.topology)
+        mesh = Mesh(model.mesh.positions, model.whole.topology) if model.whole else model.mesh
         work = partial(visible_labels, mesh, domains, view.camera, depths)
         view.chores.start("numbers", work, self._show_labels)
 

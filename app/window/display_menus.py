@@ -31,6 +31,11 @@ _OVERLAYS: tuple[dict[str, tuple[str, str | None, str]], ...] = (
         "points": ("&Points", None, "A dot on every point"),
         "selection": ("Node's Se&lection", None, "What the selected node works on, in violet"),
         "grid": ("&Grid", None, "The ground and the axes"),
+        "all_copies": (
+            "All &Copies",
+            None,
+            "Draw no instances as boxes, however many",
+        ),
     },
     {
         "face_normals": ("Face N&ormals", None, "A line out of each face"),
@@ -146,7 +151,10 @@ class DisplayMenus(QObject):
         for part in self._attributes.findChildren(QMenu):
             part.deleteLater()
         self._attributes.clear()
-        for name, attribute in mappable(self._window.picked.mesh).items():
+        model = self._window.viewport.drawable
+        meshes = [piece.mesh for piece in model.pieces] if model else [self._window.picked.mesh]
+        attributes = {name: item for mesh in meshes for name, item in mappable(mesh).items()}
+        for name, attribute in attributes.items():
             menu, text = self._attributes, name.replace("&", "&&")
             choices = {-1: text}
             if attribute.values.ndim == 2:

@@ -10,14 +10,17 @@ from geomcore import Mesh
 from geomcore.arrays import Ints, indices
 from geomcore.attributes import Domain
 
+TOO_HEAVY = "These instances have too many elements to pick or list; add Realise to reach them"
+
 
 class Picked(QObject):
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        #: The mesh in the viewport.
+        #: The mesh in the viewport, realised. It is empty while that one is `heavy` with instances.
         self.mesh = Mesh.empty()
+        self.heavy = False
         self.domain: Domain = "face"
         #: In ascending order.
         self.elements: Ints = indices(0)
@@ -32,9 +35,9 @@ class Picked(QObject):
     def clear(self) -> None:
         self.set(self.domain, [])
 
-    def follow(self, mesh: Mesh) -> None:
+    def follow(self, mesh: Mesh, heavy: bool = False) -> None:
         """Go on to a new result. The pick stays only if the faces are the same."""
-        old, self.mesh = self.mesh, mesh
+        old, self.mesh, self.heavy = self.mesh, mesh, heavy
         same = old.topology is mesh.topology or (
             len(self.elements) > 0
             and old.point_count == mesh.point_count

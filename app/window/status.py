@@ -10,6 +10,7 @@ from app.window import theme
 from app.window.worker import Result
 from app.window.workspace import Workspace
 from geomcore.errors import counted
+from geomcore.instances import instance_count
 
 
 class Status(QObject):
@@ -57,6 +58,10 @@ class Status(QObject):
         self._rest()
         if mesh := result.outcome.mesh:
             sizes = [counted(mesh.count(domain), domain) for domain in ("point", "edge", "face")]
+            if mesh.curve_count and not mesh.face_count:
+                del sizes[1:]
+            extras = {"curve": mesh.curve_count, "instance": instance_count(mesh)}
+            sizes += [counted(count, noun) for noun, count in extras.items() if count]
             if warned := sum(len(report.warnings) for report in result.outcome.reports.values()):
                 sizes.append(counted(warned, "warning"))
             self.figures.setText("  \N{MIDDLE DOT}  ".join(sizes))

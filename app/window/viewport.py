@@ -24,8 +24,9 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
-from app.render.drawable import Drawable, drawable_of, outline_of
+from app.render.drawable import Drawable, drawable_of
 from app.render.marks import Marks, highlight_of, is_drawn, points_of
+from app.render.piece import outline_of
 from app.render.renderer import Renderer
 from app.window import theme
 from app.window.chores import Chores
@@ -154,7 +155,7 @@ class Viewport(QOpenGLWidget):
         elif not isinstance(color, QColor):
             color = QColor.fromRgbF(*color)
         rgba = color.redF(), color.greenF(), color.blueF(), color.alphaF()
-        model = self.drawable
+        model = self.drawable.whole if self.drawable else None
         work = partial(highlight_of, mesh, domain, chosen.astype(np.int32), rgba, through, model)
         if len(chosen) <= _FEW and (mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))):
             self.chores.cancel(f"highlight {name}")

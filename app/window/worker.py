@@ -16,6 +16,7 @@ from app.render.drawable import Drawable, drawable_of
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.cancel import Cancelled, cancellable, checkpoint
 from geomcore.errors import collect_warnings
+from geomcore.instances import is_heavy, realised
 from nodes import Graph, Link
 from nodes.graph.cache import CACHE_MEGABYTES
 from nodes.graph.evaluator import Evaluator, Outcome
@@ -40,6 +41,8 @@ class Result:
     request: Request
     outcome: Outcome
     drawable: Drawable | None = None
+    #: The mesh whose elements can be picked and listed. Heavy instances have none.
+    real: Mesh | None = None
 
 
 @dataclass(frozen=True)
@@ -132,9 +135,10 @@ class Worker(QObject):
                 outcome = self._evaluator.run(
                     request.graph, inside=request.inside, shown=request.shown, watch=request.watch
                 )
-                result = Result(
-                    request, outcome, self._drawable(outcome.mesh) if outcome.mesh else None
-                )
+                result = Result(request, outcome)
+                if mesh := outcome.mesh:
+                    real = None if is_heavy(mesh) else realised(mesh)
+                    result = Result(request, outcome, self._drawable(mesh), real)
             except Exception as error:
                 result = Result(request, Outcome(error=MeshloomError(describe(error))))
             self._finished.emit(job, result)

@@ -159,7 +159,7 @@ class Workspace(QMainWindow):
         self.result, outcome, graph = result, result.outcome, self.session.graph
         if outcome.mesh or not graph.nodes:
             self.viewport.show_model(result.drawable)
-            self.picked.follow(outcome.mesh or Mesh.empty())
+            self.picked.follow(result.real or Mesh.empty(), bool(outcome.mesh and not result.real))
         elif graph.output is None:
             self.viewport.show_failure("no node is shown; double-click one")
         else:

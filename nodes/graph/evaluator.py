@@ -14,6 +14,7 @@ import numpy as np
 from geomcore.arrays import Flags
 from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, collect_warnings
+from geomcore.instances import is_heavy, realised
 from geomcore.mesh import Mesh
 from nodes.graph.document import Expr, Graph, Link, find_node
 from nodes.graph.expressions import parse
@@ -151,7 +152,9 @@ def _watched(job: Job, node_id: str) -> Watched | None:
             return None
         arguments = {name: given.value for name, given in job.inputs_of(node_id).items()}
         socket = declared.inputs["selection"].socket
-        on = Elements(subject(arguments), domain_of(socket, arguments) or "face")
+        if is_heavy(mesh := subject(arguments)):
+            return None
+        on = Elements(realised(mesh), domain_of(socket, arguments) or "face")
         value = arguments["selection"]
         flags = compute(value, *on) if isinstance(value, Field) else np.array([value])
         return Watched(node_id, *on, on.each(socket.accept_each(flags)))

@@ -13,6 +13,7 @@ from app.window.modelling.background import Background
 from app.window.modelling.overlay import Hint, Overlay
 from app.window.modelling.sight import Sight
 from app.window.modelling.view import View
+from app.window.picked import TOO_HEAVY
 from app.window.workspace import Workspace
 from geomcore.attributes import Domain
 
@@ -76,7 +77,7 @@ class Bench(QObject):
             return "The model is not up to date yet"
         if session.graph.output and not result.outcome.mesh:
             return "The model is out of date, because a node has failed"
-        return None
+        return TOO_HEAVY if self.window.picked.heavy else None
 
     def begin(self, task: Task, hint: str) -> None:
         self.cancel_task()

@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject
 from app.window.modelling.bench import Bench
 from app.window.modelling.inputs import domain_choice, selected_by, subject_link, wanted_domain
 from app.window.modelling.sight import converted
+from app.window.picked import TOO_HEAVY
 from app.window.worker import Result
 from geomcore import MeshloomError
 from geomcore.arrays import Ints, where
@@ -80,9 +81,10 @@ class FillInput(QObject):
         target, outcome, request = self._target, result.outcome, result.request
         if not target or request.shown != target.source:
             return
-        if not (mesh := outcome.mesh):
+        if not (mesh := result.real):
             self.cancel()
-            self._window.refuse(f"There is no mesh to pick from: {outcome.error}")
+            failure = f"There is no mesh to pick from: {outcome.error}"
+            self._window.refuse(TOO_HEAVY if outcome.mesh else failure)
         elif not target.shown:
             target.shown = True
             self._window.picked.set(target.domain, [])

@@ -14,6 +14,7 @@ from app.window.modelling.bench import MODES, Bench
 from app.window.modelling.overlay import draw_dots, faded, pen, polygon
 from app.window.modelling.sight import Sight, converted, extended, points_of
 from app.window.modelling.view import Pixel, View
+from app.window.picked import TOO_HEAVY
 from geomcore import Mesh
 from geomcore.arrays import Array, Ints, flags_at, where
 from geomcore.attributes import Domain
@@ -125,6 +126,8 @@ class Picker(QObject):
 
     def _start(self, change: Callable[[Mesh, Domain, Ints], Ints], mode: Domain | None) -> None:
         mesh, domain = self._picked.mesh, self._picked.domain
+        if self._picked.heavy:
+            self._bench.window.say(TOO_HEAVY)
 
         def finish(elements: Ints) -> None:
             current = self._picked.mesh.topology is mesh.topology

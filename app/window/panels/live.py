@@ -12,6 +12,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from app.window import theme
+from app.window.picked import TOO_HEAVY
 from app.window.workspace import Workspace
 from geomcore.cancel import Cancelled, cancellable
 from nodes.graph.reports import describe
@@ -24,6 +25,8 @@ class LivePanel(QWidget):
     panel keeps moving during a drag.
     """
 
+    #: It shows elements, which a model of heavy instances does not offer.
+    needs_elements = True
     _finished = Signal(object, object)
 
     def __init__(self, window: Workspace) -> None:
@@ -112,4 +115,6 @@ class LivePanel(QWidget):
             self.summary.setText(f"This cannot be shown: {failure}")
         else:
             self.present(result)
+            if self.needs_elements and self.workspace.picked.heavy:
+                self.summary.setText(TOO_HEAVY)
         self.wake()

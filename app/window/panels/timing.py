@@ -23,6 +23,8 @@ def duration(seconds: float) -> str:
 
 
 class Timing(LivePanel):
+    needs_elements = False
+
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self.rows: list[tuple[str, Report]] = []

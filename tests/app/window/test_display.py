@@ -75,7 +75,7 @@ def test_what_cannot_be_shown_is_said(onlooker):
     onlooker.open(*WALL, ("remove_attribute", {"name": "uv"}))
     plain = onlooker.captioned()
     onlooker.choose("Shading", "UV Checker")
-    assert onlooker.view.drawable.surface.notes == ["the mesh has no UVs"]
+    assert onlooker.view.drawable.notes == ["the mesh has no UVs"]
     assert np.abs(onlooker.captioned() - plain)[-35:, -150:].max() > 100
 
 
@@ -85,7 +85,7 @@ def test_attributes_are_coloured_as_their_legend_says(onlooker):
     onlooker.open(*WALL, ("store_attribute", store), ("set_material", left))
     onlooker.choose("Shading", "Attribute to Show", "a&<b>")
     assert hues(onlooker.colors(*QUARTERS[:2])) == pytest.approx(hues(RAMP[::4]), abs=0.03)
-    legend = onlooker.view.drawable.surface.legend
+    legend = onlooker.view.drawable.legend
     assert (legend.low, legend.high) == pytest.approx((3, 7))
     corner = onlooker.captioned()[-70:, -180:]
     for stop in RAMP:
