@@ -56,6 +56,8 @@ class Pen:
         found = []
         for listed, closed in self._outlines:
             points = np.array(listed, np.float64)
+            if not np.isfinite(points).all():
+                raise ValueError("a coordinate is not finite")
             near = 1e-9 * np.ptp(points, axis=0).max()
             points = points[np.abs(np.diff(points, axis=0, prepend=math.inf)).max(axis=1) > near]
             if len(points) > 2 and np.abs(points[0] - points[-1]).max() <= near:

@@ -41,7 +41,10 @@ SQUARES = "M0 0h4v4h-4z m1 1h2v2h-2z"
     [
         ('<rect x="1" width="3" height="2"/>', [6]),
         ('<circle r="2"/>', [32 * 4 * math.sin(math.tau / 64)]),
-        ('<ellipse rx="2" ry="1" transform="skewX(30) rotate(20)"/>', [64 * math.sin(math.tau / 64)]),
+        (
+            '<ellipse rx="2" ry="1" transform="skewX(30) rotate(20)"/>',
+            [64 * math.sin(math.tau / 64)],
+        ),
         ('<g transform="scale(2 -3)"><polygon points="0,0 1,0 0,1"/></g>', [3]),
         (f'<path d="{SQUARES}"/>', [16]),
         (f'<style>.a{{fill-rule:evenodd}}</style><path class="a" d="{SQUARES}"/>', [-4, 16]),
@@ -52,7 +55,9 @@ SQUARES = "M0 0h4v4h-4z m1 1h2v2h-2z"
     ],
 )
 def test_the_areas_of_shapes(drawing, body, expected):
-    assert sorted(areas(drawing(body, segments=16))) == pytest.approx(np.multiply(expected, PIXEL**2))
+    assert sorted(areas(drawing(body, segments=16))) == pytest.approx(
+        np.multiply(expected, PIXEL**2)
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "iso-8859-1"])
@@ -71,7 +76,9 @@ def test_what_is_no_outline_is_named(drawing):
         assert drawing('<text>a</text><rect width="1" height="1"/>').curve_count == 1
 
 
-DOUBLING = "".join(f'<g id="a{n}"><use href="#a{n + 1}"/><use href="#a{n + 1}"/></g>' for n in range(40))
+DOUBLING = "".join(
+    f'<g id="a{n}"><use href="#a{n + 1}"/><use href="#a{n + 1}"/></g>' for n in range(40)
+)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +103,9 @@ def test_a_mutated_drawing_gives_curves_or_a_plain_error(drawing):
         at = rng.randrange(len(sample))
         with collect_warnings():
             try:
-                mesh = drawing(sample[:at] + rng.choice("0-.ezaM ") + sample[at + rng.randrange(3) :])
+                mesh = drawing(
+                    sample[:at] + rng.choice("0-.ezaM ") + sample[at + rng.randrange(3) :]
+                )
             except MeshloomError:
                 continue
         worked += 1

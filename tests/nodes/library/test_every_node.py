@@ -30,6 +30,8 @@ OPENING = {
     "weld",
 }
 
+FILES = {"import_mesh": "a.obj", "export_mesh": "b.obj", "import_svg": "a.svg", "text": ""}
+
 EXTREMES = [0, 1, -1, 1e-12, 1e12, -1e12, 1e300]
 THIRDS = Expr("index % 3 == 0")
 
@@ -39,6 +41,7 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
     write_mesh(shapes.box(), folder / "a.obj")
     Image.new("RGB", (2, 2), "red").save(folder / "a.png")
+    (folder / "a.svg").write_text('<svg><circle r="1"/></svg>')
     return folder
 
 
@@ -55,7 +58,7 @@ def with_node(graph, node_id, declared):
             other = Link("ring" if name in ("profile", "curve") else "other")
             inputs[name] = source if socket.when or name in ("mesh", "a") else other
         elif isinstance(socket, sockets.FilePath):
-            inputs[name] = "a.obj" if "mesh" in declared.name else "a.png"
+            inputs[name] = FILES.get(declared.name, "a.png")
         elif isinstance(socket, sockets.GroupName):
             inputs |= {name: "same", "mesh": source}
         elif isinstance(socket, sockets.ParameterName):
