@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, indices
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
 from geomcore.polylines import Polylines
 from geomcore.topology import Topology
@@ -39,7 +38,6 @@ class Pen:
     def curveTo(self, *controls: Sequence[float]) -> None:
         """A Bézier piece of any degree."""
         points, closed = self._outlines[-1]
-        check_size(len(points) + self.segments, 0)
         shares = np.linspace(0, 1, self.segments + 1)[1:, None, None]
         rows = np.array([points[0 if closed else -1], *controls], np.float64)[None]
         while rows.shape[1] > 1:

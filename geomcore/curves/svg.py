@@ -15,7 +15,7 @@ import numpy as np
 from geomcore.curves.outlines import Outline, Pen, inked, on_the_ground
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.files import as_utf8, read_bytes
-from geomcore.limits import Limit, check_size
+from geomcore.limits import Limit
 from geomcore.measure import bounds
 from geomcore.mesh import Mesh
 
@@ -77,7 +77,6 @@ def _outlines_of(path: Any, segments: int) -> list[Outline]:
             pen.curveTo(tuple(piece.control), tuple(piece.end))
         elif isinstance(piece, svgelements.Arc) and piece.sweep:
             steps = math.ceil(abs(piece.sweep) / (math.pi / 2) * segments - 1e-6)
-            check_size(steps, 0)
             pen.lineTo(*np.asarray(piece.npoint(np.linspace(0, 1, steps + 1)[1:])).tolist())
         else:
             pen.lineTo(tuple(piece.end))

@@ -9,7 +9,7 @@ from geomcore.curves.text import ALIGNMENTS, text_outlines
 from nodes.graph.registry import node
 from nodes.graph.sockets import Choice, FilePath, Integer, Number, Text
 
-_Segments = Annotated[int, Integer("Straight pieces for each curved one", min=1)]
+_Segments = Annotated[int, Integer("Straight pieces for each curved one", min=1, max=256)]
 
 
 @node("Curves")
