@@ -190,7 +190,8 @@ class Mesh(Navigable):
     def __repr__(self) -> str:
         sizes = [counted(self.point_count, "point"), counted(self.face_count, "face")]
         sizes += [counted(self.curve_count, "curve")] if self.curve_count else []
-        return f"<Mesh: {', '.join([*sizes, *visible_attributes(self)])}>"
+        names = [name for name, item in visible_attributes(self).items() if item.domain != "mesh"]
+        return f"<Mesh: {', '.join([*sizes, *names])}>"
 
 
 def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:

@@ -1,7 +1,11 @@
 import pytest
 
 from app.examples import FIRST_EXAMPLE, all_examples, thumbnail
-from nodes import evaluate, load_graph, save_graph
+from geomcore.errors import collect_warnings
+from geomcore.instances import parts_of
+from geomcore.measure import signed_volumes
+from nodes import Integer, Number, Toggle, Vector, evaluate, load_graph, save_graph
+from nodes.graph.evaluator import Evaluator
 from tests import oracle
 
 
@@ -10,10 +14,38 @@ def test_an_example_is_described_placed_and_saved_in_its_own_form(path, tmp_path
     graph = load_graph(path)
     assert graph.description
     assert thumbnail(path).is_file()
-    assert not evaluate(graph).problems()
     assert graph.positions.keys() == graph.nodes.keys()
+    assert {key.kind for key in graph.marks} >= {"frame", "note"}
+    assert graph.parameters
+    assert all(parameter.socket.help for parameter in graph.parameters.values())
     save_graph(graph, tmp_path / path.name)
     assert (tmp_path / path.name).read_bytes() == path.read_bytes()
+
+
+def settings_of(graph):
+    """The defaults, and then each parameter at each of its ends."""
+    yield {}
+    for name, parameter in graph.parameters.items():
+        socket = parameter.socket
+        if type(socket) in (Number, Integer, Vector):
+            assert None not in (socket.min, socket.max), name
+            yield from ({name: socket.min}, {name: socket.max})
+        elif isinstance(socket, Toggle):
+            yield {name: not parameter.default}
+
+
+@pytest.mark.parametrize("path", all_examples(), ids=lambda path: path.stem)
+def test_an_example_is_closed_and_gives_no_warning_at_any_end(path):
+    graph, evaluator = load_graph(path), Evaluator(1 << 28)
+    for setting in settings_of(graph):
+        with collect_warnings() as warnings:
+            model = evaluator.run(graph, setting).result()
+        assert not warnings, setting
+        assert model.face_count
+        for mesh, _ in parts_of(model):
+            assert [problem.message for problem in mesh.problems()] == [], setting
+            assert (mesh.topology.edge_uses == 2).all(), setting
+            assert signed_volumes(mesh).sum() > 0, setting
 
 
 def test_the_first_example_uses_the_four_basic_nodes():
