@@ -4,13 +4,24 @@ from __future__ import annotations
 
 import json
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from geomcore import Attribute, Mesh, measure
+from geomcore import Attribute, Mesh
 from geomcore.errors import counted
+from geomcore.instance_measure import (
+    bounds_of,
+    problems_of,
+    total_area,
+    total_curve_length,
+    total_volume,
+)
+from geomcore.instances import instance_count, parts_of
 from geomcore.materials import material_named, used_materials, without_material_properties
 from geomcore.mesh import visible_attributes
+from geomcore.ops.join import join_meshes
 from nodes import Graph
 from nodes.graph.evaluator import Outcome
 from nodes.graph.reference import default_in_words, describe_socket, kind_in_words
@@ -22,41 +33,61 @@ def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
 
 
 def mesh_figures(mesh: Mesh) -> dict[str, Any]:
-    low, high = measure.bounds(mesh)
-    uses = mesh.topology.edge_uses
+    """Instances count as if they were real, and are not made so."""
+    low, high = bounds_of(mesh)
+    parts = parts_of(mesh)
+    uses = [(part.mesh.topology.edge_uses, part.copies) for part in parts]
+    # Only a closed surface has an inside.
+    closed = not any((counts % 2).any() for counts, _ in uses)
+    sample = join_meshes([_bare(part.mesh) for part in parts])
+    faces: Counter[str] = Counter()
+    for part in parts:
+        faces.update({name: n * part.copies for name, n in used_materials(part.mesh).items()})
     return {
         "points": mesh.point_count,
         "edges": mesh.edge_count,
         "faces": mesh.face_count,
         "corners": mesh.corner_count,
         "triangles": mesh.corner_count - 2 * mesh.face_count,
-        "border_edges": int((uses == 1).sum()),
-        "non_manifold_edges": int((uses > 2).sum()),
-        "area": float(measure.face_areas(mesh).sum()),
-        # Only a closed surface has an inside.
-        "volume": None if (uses % 2).any() else float(measure.signed_volumes(mesh).sum()),
+        "curves": mesh.curve_count,
+        "curve_length": total_curve_length(mesh),
+        "instances": instance_count(mesh),
+        "border_edges": sum(int((counts == 1).sum()) * copies for counts, copies in uses),
+        "non_manifold_edges": sum(int((counts > 2).sum()) * copies for counts, copies in uses),
+        "area": total_area(mesh),
+        "volume": total_volume(mesh) if closed else None,
         "bbox_min": low.tolist(),
         "bbox_max": high.tolist(),
         "attributes": {
             name: {"domain": attribute.domain, "type": _type_of(attribute)}
-            for name, attribute in visible_attributes(without_material_properties(mesh)).items()
+            for name, attribute in visible_attributes(without_material_properties(sample)).items()
         },
         "materials": {
             name: {"faces": count}
-            | (found._asdict() if (found := material_named(mesh, name)) else {})
-            for name, count in used_materials(mesh).items()
+            | (found._asdict() if (found := material_named(sample, name)) else {})
+            for name, count in faces.items()
         },
         "problems": [
             {
                 "kind": problem.kind,
                 "domain": problem.domain,
-                "count": len(problem.elements),
+                "count": len(problem.elements) * copies,
                 "first": problem.elements[:100].tolist(),
                 "message": problem.message,
             }
-            for problem in mesh.problems()
+            for problem, copies in problems_of(mesh)
         ],
     }
+
+
+def _bare(mesh: Mesh) -> Mesh:
+    """The mesh's kinds of attribute, without its elements."""
+    empty = Mesh.empty()
+    attributes = {
+        name: item if item.domain == "mesh" else replace(item, values=item.values[:0])
+        for name, item in mesh.attributes.items()
+    }
+    return Mesh(empty.positions, empty.topology, attributes)
 
 
 def _type_of(attribute: Attribute) -> str:
@@ -69,6 +100,9 @@ def mesh_text(mesh: Mesh) -> str:
     figures = mesh_figures(mesh)
     attributes, problems = figures.pop("attributes"), figures.pop("problems")
     materials = figures.pop("materials")
+    for name in ("curves", "curve_length", "instances"):
+        if not figures[name]:
+            del figures[name]
     rows = [(name.replace("_", " "), _figure(value)) for name, value in figures.items()]
     rows += [
         ("attribute", f"{name}: {entry['type']} per {entry['domain']}")

@@ -164,9 +164,13 @@ def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows
 
 
 def normals(mesh: Mesh, domain: Domain) -> FloatRows:
-    """The unit normal of each element. Corners use the `normal` attribute where it is set."""
+    """The unit normal of each element. Corners use the `normal` attribute where it is set, and
+    points without a face `point_normal`."""
     if domain == "point":
-        return fan_normals(mesh, mesh.corner_points, mesh.point_count)
+        own = fan_normals(mesh, mesh.corner_points, mesh.point_count)
+        if (given := point_normals(mesh)) is None:
+            return own
+        return np.where(mesh.topology.used_points[:, None], own, unit(given))
     if domain == "face":
         return face_normals(mesh)
     if domain == "mesh":
@@ -177,6 +181,14 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
     if stored := mesh.attributes.get("normal"):
         return np.where(stored.values.any(axis=1, keepdims=True), unit(stored.values), by_corner)
     return by_corner
+
+
+def point_normals(mesh: Mesh) -> Array | None:
+    """The normals that a point cloud carries, if any."""
+    found = mesh.attributes.get("point_normal")
+    if found is None or found.domain != "point" or found.values.shape[1:] != (3,):
+        return None
+    return found.values if found.values.dtype.kind == "f" else None
 
 
 def signed_volumes(mesh: Mesh) -> Floats:

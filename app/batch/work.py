@@ -19,7 +19,17 @@ from nodes.graph.evaluator import Evaluator
 from nodes.graph.load import parse_graph
 from nodes.graph.reports import describe
 
-_FIGURES = ("points", "faces", "triangles", "area", "volume", "bbox_min", "bbox_max")
+_FIGURES = (
+    "points",
+    "faces",
+    "triangles",
+    "curves",
+    "instances",
+    "area",
+    "volume",
+    "bbox_min",
+    "bbox_max",
+)
 _MOST_LATE_FILES = 64
 
 

@@ -109,10 +109,4 @@ def _converted(mesh: Mesh, degrees: float, scale: float) -> Mesh:
 
     if not degrees and scale == 1:
         return mesh
-    mesh = transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)
-    normal = mesh.attributes.get("point_normal") if degrees and type(mesh) is Mesh else None
-    if normal and normal.values.shape[1:] == (3,):  # A point cloud's normals turn with it.
-        turned = normal.values[:, [0, 2, 1]]
-        turned[:, 1 if degrees > 0 else 2] *= -1
-        mesh = mesh.with_attribute("point_normal", normal.domain, turned)
-    return mesh
+    return transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)

@@ -7,6 +7,7 @@ import numpy as np
 from geomcore.arrays import FloatRows, Selection, each, unit
 from geomcore.domains import convert
 from geomcore.instances import Instanced, Part, composed, from_parts
+from geomcore.measure import point_normals
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import reverse_winding
 from geomcore.ops.primitives import Vector, cos_sin
@@ -54,13 +55,18 @@ def transform_points(
 
     mirrored = bool(np.prod(np.sign(scale)) < 0)
     normal = mesh.attributes.get("normal")
+    # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
+    x, y, z = np.divide(scale, np.abs(scale).max() or 1)
+    cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
+    if (loose := point_normals(mesh)) is not None:
+        rows = loose.astype(np.float64)
+        turned = unit(rows @ cofactors.T) * np.linalg.norm(rows, axis=1, keepdims=True)
+        turned = np.where(chosen[:, None], turned, loose).astype(loose.dtype)
+        result = result.with_attribute("point_normal", "point", turned)
     if not (mirrored or normal):
         return result
     whole = each(everything or convert(mesh, chosen, "point", "face"), mesh.face_count)
     if normal:
-        # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
-        x, y, z = np.divide(scale, np.abs(scale).max() or 1)
-        cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
         faces = mesh.topology.corner_faces
         turned = np.where(whole[faces, None], unit(normal.values @ cofactors.T), normal.values)
         turned[(convert(mesh, ~chosen, "point", "face") == whole)[faces]] = 0  # Bent: automatic.

@@ -152,7 +152,7 @@ def _watched(job: Job, node_id: str) -> Watched | None:
             return None
         arguments = {name: given.value for name, given in job.inputs_of(node_id).items()}
         socket = declared.inputs["selection"].socket
-        if is_heavy(mesh := subject(arguments)):
+        if is_heavy(mesh := subject(declared, arguments)):
             return None
         on = Elements(realised(mesh), domain_of(socket, arguments) or "face")
         value = arguments["selection"]

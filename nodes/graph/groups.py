@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from geomcore.attributes import HIDDEN
 from geomcore.errors import MeshloomError
+from geomcore.instances import attribute_names, each_part
 from geomcore.mesh import Mesh
+from nodes.graph.by_part import changed_by_part
 from nodes.graph.cache import digest
 from nodes.graph.document import Link
 from nodes.graph.fields import Elements, Field, Operation, Stored, compute, constant, stored_names
@@ -17,6 +21,9 @@ from nodes.graph.sockets import ELEMENT, Geometry, Socket, Text
 from nodes.graph.steps import Keyed, blaming, taken
 
 Evaluate = Callable[[Mapping[str, Keyed]], dict[str, Keyed]]
+
+#: Marks a stored output until all are computed: in a loop, one may read another's last value.
+_PENDING = f"{HIDDEN}pending"
 
 
 class Group:
@@ -61,21 +68,21 @@ class Group:
             if name in meshes or not (read or store_all):
                 continue
             owner = next(
-                (n for n, (m, _) in meshes.items() if m.attributes.keys() >= {*read}), None
+                (n for n, (m, _) in meshes.items() if {*attribute_names(m)} >= {*read}), None
             )
             if owner is None:
                 raise MeshloomError(
                     f"the group's output {name!r} selects from a mesh that it does not output"
                 )
-            mesh, target = meshes[owner].value, self._fields[name]
-            on = Elements(mesh, mesh.attribute(read[0]).domain if read else field.domain or "face")
-            stored = results[owner].value.with_attribute(
-                target.name, on.domain, on.each(compute(field, *on))
-            )
+            target = self._fields[name]
+            store = partial(_stored, _PENDING + target.name, field, read)
+            stored = changed_by_part(results[owner].value, [field], store)
             results[owner] = Keyed(stored, digest(results[owner].key, target.name, key))
             results[name] = Keyed(target, target.name)
         for name in meshes:
             mesh, key = results[name]
+            if mesh is not meshes[name].value:
+                mesh = each_part(mesh, _settled)
             results[name] = Keyed(without_selections(self._inner, mesh), ("exported", key))
         return results
 
@@ -84,6 +91,16 @@ class Group:
             name: Mesh.empty() if isinstance(socket, Geometry) else constant(False)
             for name, socket in self._outputs.items()
         }
+
+
+def _stored(name: str, field: Field, read: list[str], mesh: Mesh) -> Mesh:
+    on = Elements(mesh, mesh.attribute(read[0]).domain if read else field.domain or "face")
+    return mesh.with_attribute(name, on.domain, on.each(compute(field, *on)))
+
+
+def _settled(mesh: Mesh) -> Mesh:
+    items = sorted(mesh.attributes.items(), key=lambda item: item[0].startswith(_PENDING))
+    return Mesh(mesh.positions, mesh.topology, {n.removeprefix(_PENDING): a for n, a in items})
 
 
 def _checked(socket: Socket, given: Keyed) -> Keyed:

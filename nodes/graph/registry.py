@@ -107,7 +107,10 @@ class NodeType:
         if not self.repeated:
             return list(self.inputs)
         numbers = sorted({1, *filter(None, map(self.repeat_number, given))})
-        return [*self.inputs, *(f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1))]
+        more = [f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1)]
+        names = list(self.inputs)
+        after = names.index(self.repeated) + 1
+        return [*names[:after], *more, *names[after:]]
 
 
 NODE_TYPES: dict[str, NodeType] = {}

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from geomcore.arrays import Array
 from geomcore.attributes import DOMAINS, Domain, check_domain
 from geomcore.errors import MeshloomError
-from geomcore.instances import Instanced, parts_of
+from geomcore.instances import Instanced, parts_of, realised
 from geomcore.mesh import Mesh
+from nodes.graph.by_part import changed_by_part
 from nodes.graph.document import Link
 from nodes.graph.fields import (
     ELEMENTS,
@@ -24,6 +25,7 @@ from nodes.graph.fields import (
     compute,
     constant,
 )
+from nodes.graph.registry import NodeType
 from nodes.graph.scope import Scope
 from nodes.graph.selections import selection_field, without_selections
 from nodes.graph.sockets import ELEMENT, Geometry, Socket
@@ -39,6 +41,13 @@ Outputs = dict[str, Mesh | Field]
 def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
     if step.type.is_field:
         return _field_outputs(step, arguments)
+    if _runs_by_part(step, arguments):
+        fields = [value for value in arguments.values() if isinstance(value, Field)]
+
+        def change(mesh: Mesh) -> Mesh:
+            return cast(Mesh, run(scope, step, arguments | {"mesh": realised(mesh)})["mesh"])
+
+        return {"mesh": changed_by_part(arguments["mesh"], fields, change)}
     for name, value in arguments.items():
         if isinstance(value, Instanced) and not _takes_instances(step, name):
             with blaming(name):
@@ -47,7 +56,8 @@ def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
         if isinstance(value, Field) and not step.type.passes_fields:
             socket = step.type.input(name).socket
             with blaming(name):
-                values = compute(value, subject(arguments), domain_of(socket, arguments) or "point")
+                mesh = subject(step.type, arguments)
+                values = compute(value, mesh, domain_of(socket, arguments) or "point")
                 arguments[name] = socket.accept_each(values)
 
     domains = {name: domain_of(socket, arguments) for name, socket in step.type.outputs.items()}
@@ -74,8 +84,11 @@ def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
     }
 
 
-def subject(arguments: dict[str, Any]) -> Mesh:
-    """The mesh that a node's fields are computed on: its first."""
+def subject(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
+    """The mesh that a node's fields are computed on: the one that says so, or else its first."""
+    for name, (socket, _) in declared.inputs.items():
+        if isinstance(socket, Geometry) and socket.subject and name in arguments:
+            return cast(Mesh, arguments[name])
     return next((value for value in arguments.values() if isinstance(value, Mesh)), Mesh.empty())
 
 
@@ -84,6 +97,13 @@ def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
     if socket.per in DOMAINS:
         return check_domain(str(socket.per))
     return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
+
+
+def _runs_by_part(step: Step, arguments: dict[str, Any]) -> bool:
+    if not isinstance(arguments.get("mesh"), Instanced) or arguments.get("domain") == "mesh":
+        return False
+    socket = step.type.input("mesh").socket
+    return isinstance(socket, Geometry) and socket.by_part
 
 
 def _takes_instances(step: Step, name: str) -> bool:

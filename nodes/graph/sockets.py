@@ -97,6 +97,10 @@ class Geometry(Socket):
     _: KW_ONLY
     #: Whether the node takes instances as they are. Any other input realises them.
     instances: bool = False
+    #: Whether the node only sets attributes, and so can run on each part of an instanced mesh.
+    by_part: bool = False
+    #: Whether the node's fields are computed on this mesh, in place of its first.
+    subject: bool = False
 
     def accept(self, value: Any) -> Mesh:
         if not isinstance(value, Mesh):

@@ -14,8 +14,9 @@ from geomcore.ops.project_uv import METHODS, project_uvs
 from geomcore.ops.shading import shade_flat, shade_smooth
 from geomcore.ops.unwrap_uv import unwrap_uvs
 from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Color, FilePath, Number, Select, Text, Vector
+from nodes.graph.sockets import Choice, Color, FilePath, Geometry, Number, Select, Text, Vector
 
+_Parts = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
 _Faces = Annotated[Selection, Select("The faces to change", per="face")]
 
 
@@ -77,7 +78,7 @@ def unwrap_uv(
 
 @node("Look")
 def set_color(
-    mesh: Mesh,
+    mesh: _Parts,
     selection: Annotated[Selection, Select("The elements to colour", per="domain")] = True,
     domain: Annotated[
         Domain, Choice("What holds a colour", choices=("point", "corner", "face"))
@@ -96,7 +97,7 @@ def set_color(
 
 @node("Look")
 def set_material(
-    mesh: Mesh,
+    mesh: _Parts,
     selection: _Faces = True,
     name: Annotated[str, Text("What the material is called")] = "material",
     base_color: Annotated[Triple, Color("The colour of the surface", max=1)] = (0.8, 0.8, 0.8),

@@ -18,6 +18,7 @@ from nodes.graph.registry import field_node, node
 from nodes.graph.sockets import (
     ELEMENT,
     Choice,
+    Geometry,
     Integer,
     Number,
     Select,
@@ -27,6 +28,7 @@ from nodes.graph.sockets import (
     Vector,
 )
 
+_Parts = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
 _NAME = "The attribute's name"
 
 
@@ -114,7 +116,7 @@ def value(value: Annotated[Any, Value("A value or an expression", per=ELEMENT)] 
 
 @node("Read")
 def store_attribute(
-    mesh: Mesh,
+    mesh: _Parts,
     selection: Annotated[Selection, Select("The elements to change", per="domain")] = True,
     name: Annotated[str, Text(_NAME)] = "weight",
     value: Annotated[Any, Value("What to store", per="domain")] = 1,
@@ -134,7 +136,7 @@ def store_attribute(
 
 
 @node("Read")
-def remove_attribute(mesh: Mesh, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
+def remove_attribute(mesh: _Parts, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
     """Remove an attribute, if the mesh has it."""
     return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name)
 

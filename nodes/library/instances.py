@@ -1,0 +1,144 @@
+"""Nodes that make many copies of a mesh, at the cost of one."""
+
+from typing import Annotated
+
+from geomcore import Mesh, MeshloomError
+from geomcore.arrays import Amount, Selection, Vectors
+from geomcore.ops import copies
+from geomcore.ops.copies_along import ALIGNMENTS, array_along
+from geomcore.ops.primitives import Vector as Triple
+from geomcore.ops.scatter import scatter_points
+from nodes.graph.registry import node
+from nodes.graph.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
+
+_Source = Annotated[Mesh, Geometry("The mesh to copy", instances=True)]
+_Count = Annotated[int, Integer("How many copies", min=0)]
+
+
+@node("Instances")
+def scatter(
+    mesh: Annotated[Mesh, Geometry("The surface")],
+    selection: Annotated[Selection, Select("The faces that get points", per="face")] = True,
+    mode: Annotated[
+        str, Choice("What decides how many points there are", choices=("density", "count"))
+    ] = "density",
+    density: Annotated[
+        Amount,
+        Number("Points in a unit of area; with a count, their proportions", per="point", step=0.1),
+    ] = 10.0,
+    count: Annotated[int, Integer("How many points, in `count` mode", min=0)] = 100,
+    min_distance: Annotated[float, Number("No two points are nearer than this", min=0)] = 0.0,
+    seed: Annotated[int, Integer("Another seed gives other points")] = 0,
+) -> Mesh:
+    """Strew random points over a surface, for Copy To Points.
+
+    The points have the surface's attributes, and its `normal`. Raising the density or the count
+    adds points and moves none. Where the density is 0 or less there are none.
+    """
+    wanted = count if mode == "count" else None
+    return scatter_points(mesh, selection, density, wanted, min_distance, seed)
+
+
+@node("Instances")
+def copy_to_points(
+    *mesh: Annotated[Mesh, Geometry("What to copy; variants go in mesh_2 and on", instances=True)],
+    points: Annotated[Mesh, Geometry("Any mesh, whose points get the copies", subject=True)],
+    selection: Annotated[Selection, Select("The points that get a copy", per="point")] = True,
+    scale: Annotated[Vectors, Vector("Each copy's size", per="point")] = (1, 1, 1),
+    rotate: Annotated[
+        Vectors, Vector("Degrees about the copy's own X, then Y, then Z", per="point", step=1)
+    ] = (0, 0, 0),
+    align: Annotated[
+        Vectors, Vector("Where the copy's +Y points, such as `normal`", per="point")
+    ] = (0, 1, 0),
+    facing: Annotated[
+        Vectors, Vector("Where its +Z points, as nearly as `align` allows", per="point")
+    ] = (0, 0, 0),
+    variant: Annotated[
+        Amount, Number("Which mesh, from 0; it is rounded down and wraps", per="point", step=1)
+    ] = 0,
+    inherit: Annotated[
+        bool, Toggle("Give each copy its point's attributes, which makes the copies real")
+    ] = False,
+) -> Mesh:
+    """Put an instance of a mesh on each point.
+
+    The mesh is scaled, rotated and aligned about its origin, which lands on the point. Fields are
+    read on `points`. A copy whose scale is 0 is left out.
+    """
+    if not mesh:
+        raise MeshloomError("input 'mesh' is not connected; link the mesh to copy to it")
+    return copies.copy_to_points(
+        mesh,
+        points,
+        selection,
+        rotate=rotate,
+        scale=scale,
+        align=align,
+        facing=facing,
+        variant=variant,
+        inherit=inherit,
+    )
+
+
+@node("Instances")
+def array(
+    mesh: _Source,
+    count: _Count = 3,
+    offset: Annotated[Triple, Vector("From each copy to the next")] = (1.5, 0, 0),
+    relative: Annotated[Triple, Vector("More offset, in sizes of the mesh")] = (0, 0, 0),
+    rotate: Annotated[Triple, Vector("Degrees more for each copy", step=1)] = (0, 0, 0),
+    scale: Annotated[Triple, Vector("Each copy's size over the last one's")] = (1, 1, 1),
+    centred: Annotated[bool, Toggle("Spread both ways from the mesh's place")] = False,
+) -> Mesh:
+    """Repeat a mesh in a row, as instances. An array of an array is a grid."""
+    return copies.linear_array(mesh, count, offset, relative, rotate, scale, centred)
+
+
+@node("Instances")
+def radial_array(
+    mesh: _Source,
+    count: _Count = 8,
+    radius: Annotated[float, Number("How far the mesh first moves out, towards +X")] = 0.0,
+    angle: Annotated[float, Number("The turn that the copies share", step=1)] = 360.0,
+    to_end: Annotated[bool, Toggle("Put the last copy at the angle, not a step short")] = False,
+    rise: Annotated[float, Number("How far each copy is above the last, along the axis")] = 0.0,
+    axis: Annotated[Triple, Vector("The direction to turn about")] = (0, 1, 0),
+    centre: Annotated[Triple, Vector("A point on the axis")] = (0, 0, 0),
+) -> Mesh:
+    """Repeat a mesh counter-clockwise round an axis, as instances. A rise makes a spiral stair."""
+    return copies.radial_array(mesh, count, angle, radius, rise, axis, centre, to_end)
+
+
+@node("Instances")
+def array_along_curve(
+    mesh: _Source,
+    curve: Annotated[Mesh, Geometry("The curves to follow", subject=True)],
+    count: Annotated[int, Integer("How many copies on each curve", min=0)] = 10,
+    spacing: Annotated[
+        float, Number("Above 0, replaces the count: the distance apart, stretched to fit", min=0)
+    ] = 0.0,
+    between: Annotated[bool, Toggle("Start and end half a step in, as panels between posts")] = (
+        False
+    ),
+    align: Annotated[
+        str, Choice("Tilt with the curve, turn about Y only, or neither", choices=ALIGNMENTS)
+    ] = "curve",
+    scale: Annotated[Vectors, Vector("The size of the copies", per="point")] = (1, 1, 1),
+    twist: Annotated[Amount, Number("Degrees about the copy's X", per="point", step=1)] = 0.0,
+) -> Mesh:
+    """Repeat a mesh at even distances along curves, as instances.
+
+    The mesh's origin lands on the curve, and its +X points along it. Fields are read on the
+    curve's points, and blend between them.
+    """
+    return array_along(mesh, curve, count, spacing, align, between, scale, twist)
+
+
+@node("Instances")
+def realise(mesh: Annotated[Mesh, Geometry("The instances to make real")]) -> Mesh:
+    """Turn instances into ordinary faces, so that a file holds one mesh.
+
+    Any node that edits faces does this by itself.
+    """
+    return mesh
