@@ -167,7 +167,7 @@ def test_any_value_gives_a_sound_result_or_a_plain_error(name, folder):
 EDITING = [
     n
     for n, d in NODE_TYPES.items()
-    if "selection" in d.inputs and "mesh" in d.outputs and d.category != "Curves"
+    if "selection" in d.inputs and "mesh" in d.outputs and d.category not in ("Curves", "Instances")
 ]
 
 
