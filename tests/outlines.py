@@ -1,8 +1,10 @@
 """Curves to make surfaces from."""
 
 import numpy as np
+import pytest
 
 from geomcore import Mesh
+from tests import oracle
 
 
 def curves(*chains, closed=True):
@@ -26,3 +28,10 @@ def ring_area(radius, sides):
 
 def square(size, centre=(0, 0, 0)):
     return np.array([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)]) * size / 2 + centre
+
+
+def assert_solid(mesh, volume):
+    oracle.assert_sound(mesh)
+    assert oracle.is_solid(mesh)
+    assert mesh.topology.used_points.all()
+    assert oracle.volume(mesh) == pytest.approx(volume)

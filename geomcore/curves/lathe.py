@@ -1,0 +1,112 @@
+"""Turn curves about an axis."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, indices, rows_of, unit
+from geomcore.curves.fill import placed
+from geomcore.curves.sections import caps_at, copied, section_of
+from geomcore.curves.skin import Skinned, Strands, quads, skinned, strands_of, without_loose_points
+from geomcore.errors import MeshloomError, warn
+from geomcore.limits import check_size
+from geomcore.mesh import Mesh
+from geomcore.ops.primitives import Vector, cos_sin
+
+
+def lathe_curves(
+    mesh: Mesh,
+    axis: Vector = (0, 1, 0),
+    centre: Vector = (0, 0, 0),
+    angle: float = 360.0,
+    segments: int = 32,
+    caps: bool = True,
+) -> Skinned:
+    """Turn the curves counter-clockwise, seen from the axis's tip. The faces look outward.
+
+    A curve that is closed, or has both ends on the axis, makes a solid; only those get caps.
+    """
+    strands = strands_of(mesh)
+    if not any(axis):
+        raise MeshloomError("the axis has no direction")
+    full = abs(angle) >= 360
+    if not angle or abs(angle) / segments >= 180:
+        raise MeshloomError("each segment must turn by more than 0 and less than 180 degrees")
+    if np.abs(centre).max() > 1e100:
+        raise MeshloomError("the centre is too far away")
+    up = unit(np.array([axis]) / np.abs(axis).max())[0] * np.sign(angle)
+    heights, arms = _about(mesh.positions - centre, up)
+    radii = np.linalg.norm(arms, axis=1)
+    slack = 1e-7 * max(radii[strands.points].max(), np.ptp(heights[strands.points]))
+    radii[radii <= slack] = 0
+    if not radii[strands.points].any():
+        raise MeshloomError("the curves lie on the axis; move them to one side of it")
+    if _crosses_axis(strands, arms, radii, slack):
+        warn("a curve crosses the axis, so the surface passes through itself")
+
+    # Laid out like this, a section faces back against the way that it turns.
+    places = np.column_stack([radii, heights])
+    section = section_of(_prepared(strands, places, slack), places)
+    if not len(section.places):
+        raise MeshloomError(
+            "the curves enclose no area beside the axis; stand them in a plane through it"
+        )
+    (left, right), width = section.strands.links(), len(section.places)
+    count = segments + (not full)
+    check_size(count * width, 4 * segments * len(left) + 2 * len(section.cap.points))
+    profile = placed(mesh, section.sources)
+    arms, poles = _about(profile - centre, up)[1], section.places[:, 0] <= slack
+    cosines, sines = cos_sin(np.arange(count)[:, None, None] * min(abs(angle), 360) / segments)
+    positions = profile - arms + (arms * cosines + np.cross(up, arms) * sines) * ~poles[:, None]
+
+    rings = indices(count * width).reshape(count, width)
+    rings[:, poles] = rings[0, poles]
+    behind, ahead = rings[:segments], rings[(indices(segments) + 1) % count]
+    lengths = np.linalg.norm(profile[right] - profile[left], axis=1)
+    us = np.linspace(0, 1, segments + 1)[:, None]
+    side = quads(
+        [behind[:, left], ahead[:, left], ahead[:, right], behind[:, right]],
+        (us[:-1], us[1:]),
+        section.strands.shares(lengths * ~(poles[left] & poles[right])),
+    )
+    capped = int(caps and not full)
+    skin = skinned(
+        mesh,
+        copied(section.sources, np.tile(indices(width), count)),
+        positions.reshape(-1, 3),
+        side,
+        caps_at(section.cap, rings[:capped]),
+        caps_at(section.cap.reversed(), rings[count - capped :]),
+    )
+    return without_loose_points(skin) if poles.any() else skin
+
+
+def _about(vectors: Array, up: Array) -> tuple[Array, Array]:
+    """How far along the axis each vector reaches, and what is left across it."""
+    heights = vectors @ up
+    return heights, vectors - heights[:, None] * up
+
+
+def _crosses_axis(strands: Strands, arms: Array, radii: Array, slack: float) -> bool:
+    """Whether a curve in a plane through the axis lies on both sides of it."""
+    starts, rows = strands.offsets[:-1], rows_of(strands.offsets)
+    arms = arms[strands.points]
+    widest = np.lexsort((-radii[strands.points], rows))[starts]
+    outward = unit(arms[widest])[rows]
+    flat = np.maximum.reduceat(np.abs(np.cross(arms, outward)).max(axis=1), starts) <= slack
+    return bool((flat & (np.minimum.reduceat(np.vecdot(arms, outward), starts) < -slack)).any())
+
+
+def _prepared(strands: Strands, places: Array, slack: float) -> Strands:
+    """Close the curves that run from pole to pole, and have the open ones wind upward."""
+    radii, heights = places[strands.points].T
+    firsts, lasts, rows = strands.offsets[:-1], strands.offsets[1:] - 1, rows_of(strands.offsets)
+    a, b = strands.links()
+    squares = radii[a] ** 2 + radii[a] * radii[b] + radii[b] ** 2
+    volumes = np.bincount(rows[a], squares * (heights[b] - heights[a]), len(firsts))
+    level = np.maximum.reduceat(heights, firsts) - np.minimum.reduceat(heights, firsts) <= slack
+    backward: Flags = np.where(level, radii[lasts] > radii[firsts], volumes < 0)
+    order = indices(len(rows))
+    order = np.where((backward & ~strands.closed)[rows], (firsts + lasts)[rows] - order, order)
+    solid = (radii[firsts] == 0) & (radii[lasts] == 0) & (lasts - firsts > 1) & ~level
+    return Strands(strands.offsets, strands.points[order], strands.closed | solid)

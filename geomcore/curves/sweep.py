@@ -1,0 +1,130 @@
+"""Move a profile along curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Amount, Array, each, indices, rows_of, unit
+from geomcore.curves.frames import Paths, frames_along
+from geomcore.curves.sections import Section, caps_at, copied, round_section, section_of
+from geomcore.curves.skin import Skinned, quads, skinned, strands_of, without_loose_points
+from geomcore.errors import MeshloomError, warn
+from geomcore.limits import check_size
+from geomcore.lineage import Sources, carry
+from geomcore.mesh import Mesh
+from geomcore.polylines import NO_CURVES
+
+#: The most that a mitre stretches the profile. A hairpin would otherwise grow a long spike.
+_MITRE_LIMIT = 8.0
+
+
+def sweep_curves(
+    mesh: Mesh,
+    profile: Mesh | None = None,
+    scale: Amount = 1.0,
+    sides: int = 12,
+    twist: float = 0.0,
+    roll: Amount = 0.0,
+    caps: bool = True,
+) -> Skinned:
+    """Put a copy of the profile, or of a circle of radius 1, at each point, and join the copies.
+
+    `scale` and `roll` may differ for each point. An end whose scale is 0 becomes a tip.
+    """
+    strands = strands_of(mesh)
+    strands = strands.only(np.diff(strands.offsets) > 1)
+    if not len(strands.points):
+        raise MeshloomError("the curves have no length")
+    if profile is None:
+        check_size(sides, sides)
+    section = round_section(sides) if profile is None else _section(profile)
+    (near, far), (left, right) = strands.links(), section.strands.links()
+    count, width = len(strands.points), len(section.places)
+    ends = 2 * int(np.count_nonzero(~strands.closed)) if caps else 0
+    check_size(count * width, 4 * len(near) * len(left) + ends * len(section.cap.points))
+
+    paths = Paths(strands.offsets, strands.closed, strands.points, mesh.positions[strands.points])
+    scales = each(scale, mesh.point_count)[paths.points]
+    angles = np.radians(each(roll, mesh.point_count)[paths.points] + twist * paths.factors)
+    with np.errstate(over="ignore", invalid="ignore"):
+        positions = section.places @ (_axes(paths, angles) * scales[:, None, None])
+        positions += paths.positions[:, None]
+
+    rings = indices(count * width).reshape(count, width)
+    firsts, lasts = paths.firsts[~paths.closed], paths.lasts[~paths.closed]
+    tips = np.append(firsts, lasts)
+    tips = tips[scales[tips] == 0]
+    rings[tips] = rings[tips][:, section.strands.offsets[rows_of(section.strands.offsets)]]
+    behind, ahead = rings[near], rings[far]
+    if twist % 360 and paths.closed.any():
+        ahead[far < near] = ahead[far < near][:, _after_turn(section.places, twist)]
+    v0, v1 = strands.shares(paths.steps[near])
+    side = quads(
+        [behind[:, left], behind[:, right], ahead[:, right], ahead[:, left]],
+        section.strands.shares(np.hypot(*(section.places[right] - section.places[left]).T)),
+        (v0[:, None], v1[:, None]),
+    )
+    skin = skinned(
+        mesh,
+        Sources(np.repeat(paths.points, width)),
+        positions.reshape(-1, 3),
+        side,
+        caps_at(section.cap.reversed(), rings[firsts[(scales[firsts] != 0) & caps]]),
+        caps_at(section.cap, rings[lasts[(scales[lasts] != 0) & caps]]),
+    )
+    if profile is not None:
+        skin = skin._replace(mesh=_with_profile_values(skin.mesh, profile, section))
+    return without_loose_points(skin) if len(tips) else skin
+
+
+def _section(profile: Mesh) -> Section:
+    """The profile as seen from ahead. Its Z is up, or its Y if it was drawn upright."""
+    strands = strands_of(profile, "profile")
+    x, y, z = np.ptp(profile.positions[strands.points], axis=0)
+    columns = [0, 2] if y <= min(x, z) + 1e-9 * max(x, z) else [0, 1] if z <= x else [2, 1]
+    section = section_of(strands, profile.positions[:, columns] * (1, -1))
+    if not len(section.places):
+        raise MeshloomError("the profile has no size")
+    return section
+
+
+def _axes(paths: Paths, angles: Array) -> Array:
+    """For each point, the two vectors that the section's coordinates stand for."""
+    sides, tangents, normals = frames_along(paths)
+    cosines, sines = np.cos(angles)[:, None], np.sin(angles)[:, None]
+    axes = np.stack([sides * cosines - normals * sines, -normals * cosines - sides * sines], axis=1)
+    # The plane that halves a bend cuts the tube at a slant, so the cut is longer across the bend.
+    bends = unit(paths.leaving - paths.arriving)[:, None]
+    stretches = 1 / np.maximum(np.vecdot(tangents, paths.leaving), 1 / _MITRE_LIMIT) - 1
+    return np.asarray(axes + bends * (np.vecdot(axes, bends) * stretches[:, None])[..., None])
+
+
+def _after_turn(places: Array, degrees: float) -> Array:
+    """The point that each comes to lie on when a symmetric section is turned."""
+    before = places @ (1, 1j) / np.abs(places).max()
+    after = before * np.exp(1j * np.radians(degrees % 360))
+    old, new = (np.argsort((points * np.exp(0.7j)).real) for points in (before, after))
+    if not np.allclose(before[old], after[new], rtol=0, atol=1e-6):
+        warn("the twisted profile does not meet itself round a closed curve; try a twist of 360")
+        return indices(len(places))
+    return old[np.argsort(new)]
+
+
+def _with_profile_values(made: Mesh, profile: Mesh, section: Section) -> Mesh:
+    """Add the profile's point attributes, except where the curves had one of that name."""
+    extra = {
+        name: attribute
+        for name, attribute in profile.attributes.items()
+        if attribute.domain == "point" and name not in made.attributes
+    }
+    if not extra:
+        return made
+    carried = carry(
+        Mesh(profile.positions, profile.topology, extra),
+        made.face_offsets,
+        made.corner_points,
+        points=copied(section.sources, indices(made.point_count) % len(section.places)),
+        positions=made.positions,
+        curves=NO_CURVES,
+    )
+    return Mesh(made.positions, made.topology, {**made.attributes, **carried.attributes})
