@@ -1,5 +1,6 @@
 #version 330 core
 // The surface, under three lights that move with the camera and a sky that does not.
+#include "shadows.glsl"
 
 const int MATCAP = 3, CHECKER = 4;
 const int NONE = 0, FROM_FACE = 2;
@@ -76,16 +77,19 @@ float gloss(vec3 normal, vec3 to_eye, vec3 light, float roughness) {
     return lobe * max(dot(normal, light), 0.0) / (4.0 * max(pow(dot(light, halfway), 2.0), 0.1));
 }
 
-vec3 lit(vec3 base, float roughness, float metallic, vec3 normal, vec3 to_eye) {
+vec3 lit(vec3 base, float roughness, float metallic, vec3 normal, vec3 to_eye, vec2 day) {
     vec3 light = mix(vec3(0.05, 0.05, 0.06), vec3(0.20, 0.23, 0.29), 0.5 + 0.5 * (normal * axes).y);
-    light += vec3(1.00, 0.93, 0.82) * max(dot(normal, KEY), 0.0);
     light += vec3(0.10, 0.13, 0.20) * max(dot(normal, FILL), 0.0);
     light += vec3(0.20, 0.22, 0.26) * max(dot(normal, RIM), 0.0);
+    // Where shadows take light away, more comes back from the surroundings.
+    if (shadowed) light = (light + vec3(0.13, 0.12, 0.10)) * mix(0.12, 1.0, day.y * day.y);
+    light += day.x * vec3(1.00, 0.93, 0.82) * max(dot(normal, KEY), 0.0);
 
     float blur = 0.03 + 1.5 * roughness * roughness;
     float sky = smoothstep(-blur, blur, (reflect(-to_eye, normal) * axes).y);
     vec3 mirrored = mix(vec3(0.13, 0.12, 0.11), vec3(0.42, 0.46, 0.54), sky);
-    mirrored += vec3(1.00, 0.93, 0.82) * gloss(normal, to_eye, KEY, roughness);
+    if (shadowed) mirrored = (1.3 * mirrored + 0.05) * mix(0.3, 1.0, day.y);
+    mirrored += day.x * vec3(1.00, 0.93, 0.82) * gloss(normal, to_eye, KEY, roughness);
     mirrored += vec3(0.15, 0.18, 0.25) * gloss(normal, to_eye, FILL, roughness);
     return base * light * (1.0 - metallic) + mix(vec3(0.03), base, metallic) * mirrored;
 }
@@ -127,7 +131,12 @@ void main() {
     } else if (shading == MATCAP) {
         shade = matcap(normal, to_eye);
     } else {
-        shade = lit(base, roughness, metallic, normal, to_eye);
+        vec3 facing = turn_normal * texelFetch(face_normals, face, 0).xyz;
+        facing *= (front ? 1.0 : -1.0) / max(length(facing), 1e-20);
+        vec2 day = daylight(view_position, facing, normal * axes);
+        shade = lit(base, roughness, metallic, normal, to_eye, day);
+        // Bright colours bend towards white, and keep their shape.
+        if (shadowed) shade = min(shade, 0.6) + 0.4 * (1.0 - exp(-max(shade - 0.6, 0.0) / 0.4));
     }
     if (tint_backs && !front) {
         shade = BACK * mix(shade, vec3(dot(shade, vec3(0.33)) + 0.05), 0.6);

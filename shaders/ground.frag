@@ -1,6 +1,7 @@
 #version 330 core
 // The endless grid at y = 0, found by following each pixel's ray. Lengths are camera distances.
 // An axis view swaps the axes, so that the grid faces it.
+#include "shadows.glsl"
 
 uniform mat3 axes;
 uniform mat4 projection;
@@ -42,6 +43,15 @@ void main() {
     tint = mix(tint, x_tint, sqrt(on_axis.y));
     alpha = max(alpha, 0.6 * max(on_axis.x, on_axis.y));
     alpha *= pow(1.0 - smoothstep(0.0, reach, abs(depth)), 6.0);
+
+    if (shadowed && !behind && ray.y < 0.0) {
+        const vec3 UP = vec3(0.0, 1.0, 0.0);
+        vec2 day = daylight(vec3(orthographic ? aside : aside * depth, -setback - depth), UP, UP);
+        float dark = 1.0 - mix(0.68, 1.0, day.x) * mix(0.4, 1.0, sky_shadowed ? day.y : 1.0);
+        float both = alpha + dark - alpha * dark;
+        tint *= alpha * (1.0 - dark) / max(both, 1e-6);
+        alpha = both;
+    }
 
     // Set back a little, so that faces which lie on the ground hide it.
     vec4 clip = projection * vec4(0.0, 0.0, -setback - depth * 1.001 - 3.0 * fwidth(depth), 1.0);

@@ -58,7 +58,7 @@ def _display_for(mesh: Mesh) -> Display:
     """A model with materials or colours is shown as finished, and a bare one with its edges."""
     if {"material", "color"}.isdisjoint(attribute_names(mesh)):
         return Display().with_overlay("all_copies", True)
-    return Display(overlays=frozenset({"grid", "all_copies"}))
+    return Display(overlays=frozenset({"grid", "shadows", "all_copies"}))
 
 
 def _headless_context() -> moderngl.Context:

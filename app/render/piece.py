@@ -50,6 +50,10 @@ class Piece:
     #: A (3, 4) matrix in each row, which takes `positions` to one copy's place in the ball.
     copies: Array | None = None
 
+    @property
+    def count(self) -> int:
+        return 1 if self.copies is None else len(self.copies)
+
 
 def piece_of(
     mesh: Mesh, display: Display, previous: Piece | None, legend: Legend | None, shared: Memo

@@ -7,21 +7,21 @@ see numbers near 1 whatever the model's size and place.
 from __future__ import annotations
 
 import math
-import re
 import time
 from collections.abc import Iterator, Sequence
-from importlib.resources import files
+from functools import partial
 from typing import Any
 
 import moderngl
 import numpy as np
 
 from app.render.camera import HALF_VIEW, Camera
-from app.render.color_map import RAMP
 from app.render.display import SHADINGS, Display
 from app.render.drawable import Drawable
 from app.render.marks import Marks, Rgba, Shape
 from app.render.piece import Piece
+from app.render.programs import LIT, SAMPLERS, Programs
+from app.render.shadows import Shadows
 from app.render.uploads import Item, Uploads
 from geomcore.arrays import Array, as_rows
 
@@ -29,23 +29,7 @@ AXIS_COLORS = (0.93, 0.36, 0.38), (0.50, 0.80, 0.35), (0.35, 0.58, 0.98)
 
 _NEAR = 0.01
 _GROUND_REACH = 12.0
-_PROGRAMS = {
-    "backdrop": ("screen.vert", "backdrop.frag", None),
-    "ground": ("screen.vert", "ground.frag", None),
-    "faces": ("model.vert", "faces.frag", None),
-    "marks": ("marks.vert", "marks.frag", None),
-    "wide": ("marks.vert", "marks.frag", "wide_lines.geom"),
-}
 _MODES = {"points": moderngl.POINTS, "lines": moderngl.LINES, "triangles": moderngl.TRIANGLES}
-_SAMPLERS = (
-    "triangle_faces",
-    "face_normals",
-    "face_colors",
-    "face_values",
-    "face_materials",
-    "materials",
-    "images",
-)
 _COPY_ROWS = "copy_x", "copy_y", "copy_z"
 _SOURCES = {None: 0, "point": 1, "corner": 1, "face": 2}
 _EDGE = (0.07, 0.07, 0.09, 0.62)
@@ -62,16 +46,9 @@ class Renderer:
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
         self.uploads = Uploads(context)
-        self._programs = {
-            name: context.program(
-                _source(vertex), _source(fragment), geometry and _source(geometry)
-            )
-            for name, (vertex, fragment, geometry) in _PROGRAMS.items()
-        }
-        self._screens = {
-            name: context.vertex_array(self._programs[name], []) for name in ("backdrop", "ground")
-        }
-        self._set("faces", ramp=list(RAMP), **{name: i for i, name in enumerate(_SAMPLERS)})
+        self._programs = Programs(context)
+        self._set = self._programs.set
+        self._shadows: Shadows | None = None
         #: What is drawn. It stays until all that replaces it has been uploaded.
         self.model: Drawable | None = None
         self._marks: Sequence[Marks] = ()
@@ -102,9 +79,10 @@ class Renderer:
     ) -> None:
         """Draw one frame. `scale` is device pixels per point; a `stale` model is drawn faded."""
         context, model = self._context, self.model
+        self._light(camera, display)
         self._begin(target, camera, scale)
         context.enable_only(moderngl.NOTHING)
-        self._screens["backdrop"].render(vertices=3)
+        self._fill_screen("backdrop")
 
         context.enable_only(moderngl.DEPTH_TEST | moderngl.BLEND | moderngl.PROGRAM_POINT_SIZE)
         # The window composites by alpha, so that must stay 1.
@@ -151,6 +129,34 @@ class Renderer:
         clip = 2 * stored.astype(float) - 1
         return np.where(stored < 1, (d * clip - b) / (c * clip - a) * camera.distance, np.inf)
 
+    def _light(self, camera: Camera, display: Display) -> None:
+        """Cast the model's shadows, if they are wanted."""
+        model, context = self.model, self._context
+        wanted = "shadows" in display.overlays and model and model.mesh.face_count
+        self._programs.shadowed = bool(wanted)
+        if model and wanted:
+            self._shadows = self._shadows or Shadows(context)
+            context.enable_only(moderngl.DEPTH_TEST)
+            context.depth_func = "<="
+            uniforms = self._shadows.cast(model, camera.axes, partial(self._draw_depths, model))
+            self._shadows.maps.use(SAMPLERS.index("shadow_maps"))
+            to_ball = np.eye(4)
+            to_ball[:3, :3] = camera.axes.T * camera.distance / model.radius
+            to_ball[:3, 3] = (camera.eye - model.centre) / model.radius
+            for program in LIT:
+                self._set(program, view_to_ball=to_ball, **uniforms)
+
+    def _draw_depths(self, model: Drawable, to_clip: Array) -> None:
+        matrix = np.eye(4)
+        self._set("marks", projection=matrix, lift=0)
+        for piece in model.pieces:
+            if len(piece.triangles):
+                matrix[:3, :3] = to_clip * piece.radius
+                matrix[:3, 3] = to_clip @ (piece.centre - model.centre)
+                self._set("marks", to_view=matrix)
+                inputs = {"position": piece.positions}
+                self._render("marks", moderngl.TRIANGLES, inputs, piece.triangles, piece.copies)
+
     def _begin(self, target: moderngl.Framebuffer, camera: Camera, scale: float) -> None:
         target.use()
         target.clear(0, 0, 0, 1)
@@ -168,10 +174,10 @@ class Renderer:
             self._set(program, projection=self._projection, orthographic=camera.orthographic)
         self._set("wide", screen_size=(width, height))
 
-    def _set(self, program: str, **uniforms: Any) -> None:
-        for name, value in uniforms.items():
-            flat = tuple(value.T.ravel().tolist()) if isinstance(value, np.ndarray) else value
-            self._programs[program][name] = flat
+    def _fill_screen(self, program: str) -> None:
+        shape = self._context.vertex_array(self._programs[program], [])
+        shape.render(vertices=3)
+        shape.release()
 
     def _to_view(self, item: Piece | Marks) -> Array:
         camera, matrix = self._camera, np.eye(4)
@@ -204,9 +210,9 @@ class Renderer:
     def _draw_faces(self, model: Drawable, piece: Piece, tint_backs: bool, stale: bool) -> None:
         surface = piece.surface
         for name, table in piece.tables.items():
-            self.uploads.get("table", table).use(_SAMPLERS.index(name))
+            self.uploads.get("table", table).use(SAMPLERS.index(name))
         if surface.images is not None:
-            self.uploads.get("images", surface.images).use(_SAMPLERS.index("images"))
+            self.uploads.get("images", surface.images).use(SAMPLERS.index("images"))
         domains = {name: domain for name, (domain, _) in surface.values.items()}
         self._set(
             "faces",
@@ -282,7 +288,7 @@ class Renderer:
             x_tint=AXIS_COLORS[order[0]],
             z_tint=AXIS_COLORS[order[2]],
         )
-        self._screens["ground"].render(vertices=3)
+        self._fill_screen("ground")
 
 
 def _marks_on(
@@ -325,8 +331,3 @@ def _items(model: Drawable | None, marks: Sequence[Marks]) -> Iterator[Item]:
         yield "vertices", each.positions
         if each.rows is not None:
             yield "indices", each.rows
-
-
-def _source(name: str) -> str:
-    text = (files("shaders") / name).read_text(encoding="utf-8")
-    return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), text)

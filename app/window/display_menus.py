@@ -31,6 +31,7 @@ _OVERLAYS: tuple[dict[str, tuple[str, str | None, str]], ...] = (
         "points": ("&Points", None, "A dot on every point"),
         "selection": ("Node's Se&lection", None, "What the selected node works on, in violet"),
         "grid": ("&Grid", None, "The ground and the axes"),
+        "shadows": ("S&hadows", None, "Light the model as a picture of it is lit"),
         "all_copies": (
             "All &Copies",
             None,

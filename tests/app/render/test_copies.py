@@ -96,3 +96,16 @@ def test_a_model_with_materials_is_pictured_without_its_edges():
     outline = [(0, 0), (2, 0), (4, 0), (4, 3), (2, 3), (0, 3)]
     mesh = shapes.flat(outline, [[0, 1, 4, 5], [1, 2, 3, 4]])
     assert np.ptp(front_view(assign_material(mesh, True, "white", Material()))[90:110, 60, 0]) < 5
+
+
+def test_a_copy_throws_its_shadow_away_from_the_key_light():
+    """The light comes from (-0.62, 0.55, 0.56), so a tile 0.56 above the wall has its shadow
+    0.62 to the right and 0.55 lower."""
+    wall = shapes.flat([(0, 0), (4, 0), (4, 4), (0, 4)], [[0, 1, 2, 3]])
+    tile = np.array([[[0.1, 0, 0, 1.8], [0, 0.1, 0, 1.8], [0, 0, 1, 0.56]]])
+    pixels = front_view(
+        from_parts([Part(assign_material(wall, True, "w", Material())), Part(wall, tile)])
+    )
+    dark = np.argwhere(pixels[10:190, 10:190, 0] < 0.75 * pixels[30, 30, 0]) + 10.5
+    assert dark.mean(axis=0) / 50 == pytest.approx([2.62, 1.45], abs=0.04)
+    assert len(dark) == pytest.approx((0.4 * 50) ** 2, rel=0.2)
