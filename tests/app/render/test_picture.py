@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from app.render.camera import HALF_VIEW, Camera
+from app.render.display import Display
 from app.render.picture import picture_of
 from geomcore.materials import Material, assign_material
 from geomcore.ops.flip_faces import flip_faces
@@ -11,9 +12,9 @@ from tests import shapes
 FRONT = Camera(target=(2, 2, 0), distance=2 / HALF_VIEW, yaw=0, pitch=0)
 
 
-def front_view(mesh):
+def front_view(mesh, display=None):
     """Pixels by [x, y], with y upwards."""
-    return np.asarray(picture_of(mesh, (200, 200), FRONT), int)[::-1].transpose(1, 0, 2)
+    return np.asarray(picture_of(mesh, (200, 200), FRONT, display), int)[::-1].transpose(1, 0, 2)
 
 
 @pytest.mark.parametrize(("make", "area"), [(shapes.ell, 3), (shapes.keyhole, 8)])
@@ -54,7 +55,7 @@ def test_every_awkward_mesh_can_be_drawn(any_mesh):
 def test_base_colours_show_and_multiply_painted_ones():
     plain = shapes.flat([(0, 0), (4, 0), (0, 4), (4, 4)], [[0, 1, 2], [2, 1, 3]])
     mesh = assign_material(plain, np.array([True, False]), "lemon", Material((1, 1, 0)))
-    pixels = front_view(mesh)
+    pixels = front_view(mesh, Display())
     assert pixels[25, 25, :2].min() > 3 * pixels[25, 25, 2]
     assert np.abs(pixels[175, 175] - front_view(plain)[175, 175]).max() <= 1
     red, green, blue = front_view(mesh.with_attribute("color", "point", [[0, 1, 1]] * 4))[25, 25]
