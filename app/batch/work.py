@@ -30,7 +30,6 @@ _FIGURES = (
     "bbox_min",
     "bbox_max",
 )
-_MOST_LATE_FILES = 64
 
 
 class Order(NamedTuple):
@@ -91,13 +90,9 @@ class Bench:
         self._evaluator = Evaluator(order.cache_bytes)
         self._out = scratch / "out"
         self._mirror = scratch / "in" if remote else None
-        #: Files that groups chose as they ran. A cached result may rest on one and not name it.
-        self._late: set[Path] = set()
 
     def run(self, task: Task, copies: dict[Path, bytes]) -> Result:
         result, began = Result(), time.perf_counter()
-        if len(self._late) > _MOST_LATE_FILES or not self._late.isdisjoint(copies):
-            self._evaluator, self._late = Evaluator(self._evaluator.cache.budget), set()
         with mirroring(self._mirror), collect_warnings() as warnings:
             try:
                 for path, data in copies.items() if self._mirror else ():
@@ -114,8 +109,7 @@ class Bench:
     def _make(self, task: Task, result: Result) -> None:
         outcome = self._evaluator.run(*importing_meshes(self._graph, task.values))
         known = {original(mirrored(path)) for path in task.inputs}
-        self._late |= {original(path) for path in outcome.files} - known
-        result.inputs = list(self._late)
+        result.inputs = sorted({original(path) for path in outcome.files} - known)
         result.computed = [key for key, r in outcome.reports.items() if r.seconds and not r.cached]
         mesh = outcome.result()
         for place, output in enumerate(task.outputs):

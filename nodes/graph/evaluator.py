@@ -16,10 +16,12 @@ from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, collect_warnings
 from geomcore.instances import is_heavy, realised
 from geomcore.mesh import Mesh
+from nodes.graph.cache import ResultCache
 from nodes.graph.document import Expr, Graph, Link, find_node
 from nodes.graph.expressions import parse
 from nodes.graph.fields import Elements, Field, compute
 from nodes.graph.job import Job, Memory
+from nodes.graph.late_files import LateFiles
 from nodes.graph.parameters import find_parameter, parameter_values
 from nodes.graph.reports import NodeError, Report, pass_on_warnings
 from nodes.graph.running import domain_of, subject
@@ -27,6 +29,9 @@ from nodes.graph.scope import Scope
 from nodes.graph.selections import without_selections
 from nodes.graph.sockets import Geometry, Select
 from nodes.graph.steps import Keyed, check_link
+
+#: Notes on late files must last as long as any result, so at this many both start afresh.
+_MOST_LATE_NOTES = 50_000
 
 
 class Watched(NamedTuple):
@@ -118,6 +123,8 @@ class Evaluator(Memory):
         reports: dict[str, Report],
     ) -> Job:
         given: Mapping[str, Keyed] = given_parameters(graph, parameters)
+        if len(self.late_files) > _MOST_LATE_NOTES:
+            self.cache, self.late_files = ResultCache(self.cache.budget), LateFiles()
         scope = Scope(graph)
         for node_id in inside:
             find_node(scope.graph, node_id)

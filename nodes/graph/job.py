@@ -15,6 +15,7 @@ from nodes.graph.cache import ResultCache, digest
 from nodes.graph.document import Link, upstream_first
 from nodes.graph.fields import Field
 from nodes.graph.groups import Group
+from nodes.graph.late_files import LateFiles
 from nodes.graph.reports import NodeError, Report, describe, pass_on_warnings
 from nodes.graph.running import Outputs, run
 from nodes.graph.scope import Scope
@@ -30,6 +31,7 @@ class Memory:
 
     def __init__(self, budget: int = 0) -> None:
         self.cache = ResultCache(budget)
+        self.late_files = LateFiles()
         #: What each result's node had to say. It still holds when the node does not run again.
         self.reports: dict[bytes, Report] = {}
         #: The node that is running, and the share of the nodes that are done.
@@ -64,7 +66,8 @@ class Job:
                 own: Any = self._steps[node_id].digest
             except MeshloomError as error:
                 reports[node_id] = own = Report(error=str(error))
-            self.keys[node_id] = digest(own, [self.keys[feed] for feed in self._feeds[node_id]])
+            settled = digest(own, [self.keys[feed] for feed in self._feeds[node_id]])
+            self.keys[node_id] = memory.late_files.current_key(settled, scope)
 
     def pull(self, wanted: Mapping[str, Link]) -> dict[str, Keyed]:
         roots = [link.node for link in wanted.values()]
@@ -196,7 +199,8 @@ class Job:
     def _run(self, step: Step) -> None:
         node_id, cache = step.node_id, self._memory.cache
         began, reason, names = time.perf_counter(), None, []
-        with collect_warnings() as warnings:
+        noting = self._memory.late_files.noting(self.keys[node_id], self.scope)
+        with collect_warnings() as warnings, noting:
             try:
                 given = self._given(step)
                 names = list(given)

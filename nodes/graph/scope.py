@@ -47,12 +47,18 @@ class Scope:
         self._types: dict[str, NodeType] = {}
         #: The state of each file that has been looked for, here or in a group within.
         self.files: dict[Path, Any] = {}
+        #: The same, in order and with repeats, so that a node's own share can be told.
+        self.lookups: list[dict[Path, Any]] = []
+
+    def note(self, states: dict[Path, Any]) -> None:
+        self.files.update(states)
+        self.lookups.append(states)
 
     def located(self, text: str) -> tuple[Path, Any]:
         """A file that the graph names, and facts that change when it or a companion does."""
         path, state = located_file(self.home.folder, text)
         states = {path: state} | {other: file_state(other) for other in referenced_files(path)}
-        self.files.update(states)
+        self.note(states)
         return path, tuple(states.values())
 
     def group(self, reference: str) -> Scope:
@@ -79,7 +85,7 @@ class Scope:
         if len(self.trail) == MAX_NESTING:
             raise MeshloomError(f"groups are nested more than {MAX_NESTING} deep")
         scope = Scope(body, home, (*self.trail, body))
-        scope.files = self.files
+        scope.files, scope.lookups = self.files, self.lookups
         scope.fingerprint  # noqa: B018  (it visits every group within, so a cycle shows now)
         return scope
 
