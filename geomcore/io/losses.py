@@ -6,11 +6,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at
+from geomcore.arrays import Array
 from geomcore.attributes import Attribute, blank_value
 from geomcore.errors import counted, warn
 from geomcore.grouping import first_members
 from geomcore.io.output import Output
+from geomcore.io.scenes import loose_points
 from geomcore.io.text_write import check_finite
 from geomcore.lineage import gather
 from geomcore.materials import material_named, used_materials, without_material_properties
@@ -32,7 +33,7 @@ def report_losses(
     *,
     materials: bool = False,
     curves: bool = False,
-    loose_points: bool = False,
+    loose: bool = False,
     others: Collection[str] = (),
 ) -> None:
     """Warn of all that was left out. A flag says that the format cannot hold such things."""
@@ -44,11 +45,8 @@ def report_losses(
         lost.append(f"the settings of {counted(count, 'material')}")
     if curves and mesh.curve_count:
         lost.append(counted(mesh.curve_count, "curve"))
-    if loose_points:
-        used = flags_at(mesh.corner_points, mesh.point_count)
-        used[mesh.topology.curves.points] = True
-        if count := int(np.count_nonzero(~used)):
-            lost.append(counted(count, "loose point"))
+    if loose and (count := int(np.count_nonzero(loose_points(mesh)))):
+        lost.append(counted(count, "loose point"))
     if lost:
         warn(f"{output.path}: {title} has no place for {'; '.join(lost)}")
 

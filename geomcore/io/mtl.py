@@ -7,9 +7,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.files import as_utf8, local_file, read_bytes
 from geomcore.io.output import Output
+from geomcore.io.scenes import to_linear, to_srgb
 from geomcore.io.text_read import name_from
 from geomcore.io.text_write import one_line
 from geomcore.io.textures import copy_images, found_image, local_files, write_beside
@@ -138,7 +141,7 @@ def _material(path: Path, statements: _Statements, lost: dict[str, None]) -> dic
 
     fields: dict[str, Any] = {}
     if color := numbers("kd", 1, 3, 4):
-        fields["base_color"] = tuple((color * 3)[:3])
+        fields["base_color"] = tuple(to_srgb(np.array((color * 3)[:3])).tolist())
     if roughness := numbers("pr", 1):
         fields["roughness"] = min(roughness[0], 1.0)
     elif exponent := numbers("ns", 1):
@@ -174,7 +177,8 @@ def write_library(mesh: Mesh, output: Output) -> str:
         color, roughness, metallic, image = material
         if not all(map(math.isfinite, (*color, roughness, metallic))):
             raise MeshloomError(f"{output.path}: cannot be written: {name!r} is not finite")
-        lines += [f"Kd {' '.join(map(repr, color))}", "Ks 0.5 0.5 0.5"]
+        red, green, blue = to_linear(np.array(color)).tolist()
+        lines += [f"Kd {red:.9g} {green:.9g} {blue:.9g}", "Ks 0.5 0.5 0.5"]
         lines += [f"Ns {1000 * (1 - min(max(roughness, 0), 1)) ** 2:.6g}", "illum 2"]
         lines += [f"Pr {roughness!r}", f"Pm {metallic!r}"]
         lines += [f"map_Kd {copies[image]}"] if image in copies else []

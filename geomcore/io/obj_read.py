@@ -17,23 +17,26 @@ from geomcore.arrays import (
     rows_of,
 )
 from geomcore.attributes import Attribute
-from geomcore.errors import counted
+from geomcore.errors import counted, warn
+from geomcore.grouping import split_by_value
 from geomcore.io.assembly import singles, unit_colors
 from geomcore.io.decimals import powers_of_ten, take_float, take_int
+from geomcore.io.files import line_at
 from geomcore.io.obj_statements import polypaint, read_statements
 from geomcore.io.text_read import error_at, not_a_number, text_of, word_at
 from geomcore.kernel import kernel, new_floats, subroutine
 from geomcore.limits import check_size
 from geomcore.lineage import gather
+from geomcore.measure import fan_normals
 from geomcore.mesh import Mesh
 from geomcore.polylines import NO_CURVES, Polylines
 from geomcore.topology import Topology
 
-_LF, _CR, _SPACE, _HASH, _SLASH, _BACKSLASH, _V, _T, _N, _F, _L, _S = b"\n\r #/\\vtnfls"
+_LF, _CR, _SPACE, _HASH, _SLASH, _BACKSLASH, _V, _T, _N, _F, _L, _S, _O = b"\n\r #/\\vtnflso"
 
 # Slots of the scanner's counts. The first three match the columns of a corner's references.
 # A row is a face or a line; a line's size is stored negative.
-_POINTS, _UVS, _NORMALS, _COLORS, _ROWS, _LINES, _CORNERS, _OTHERS = range(8)
+_POINTS, _UVS, _NORMALS, _COLORS, _ROWS, _LINES, _CORNERS, _OTHERS, _EDGES, _ALPHAS = range(10)
 _NOUNS = ("point", "UV", "normal")
 
 _FINE, _NOT_A_NUMBER, _WRONG_COUNT, _BAD_CORNER, _BAD_INDEX, _SHORT_FACE, _SHORT_LINE = range(7)
@@ -46,9 +49,9 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     # Upper bounds spare a counting pass. Memory that is never written costs nothing.
     lines = data.count(b"\n") + data.count(b"\r")
     points, colors, uvs, normals = (np.empty((lines, width)) for width in (3, 3, 2, 3))
-    sizes, face_places = np.empty(lines, np.int32), np.empty((lines, 1))
+    sizes, face_places = np.empty(lines, np.int32), np.empty((lines, 2))
     references = np.empty((np.count_nonzero(text <= _SPACE), 3), np.int32)
-    others, counts = np.empty((lines, 2)), np.zeros(8, np.int32)
+    others, counts = np.empty((lines, 2)), np.zeros(10, np.int32)
     tables = points, colors, uvs, normals, sizes, face_places, references, others
     fault, place = _scan(text, powers_of_ten(), *tables, counts)
     if fault:
@@ -57,6 +60,7 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     check_size(point_count, int(counts[_CORNERS]))
 
     sizes, references = sizes[: counts[_ROWS]], references[: counts[_CORNERS]]
+    smoothing = face_places[: len(sizes), 1]
     for column, noun in enumerate(_NOUNS):
         if (stray := np.flatnonzero(references[:, column] >= counts[column])).size:
             row = rows_of(offsets_of(abs(sizes)))[stray[0]]
@@ -65,12 +69,21 @@ def read_obj(data: bytes, path: Path) -> Mesh:
                 f"{references[stray[0], column] + 1:,}, but the file has "
                 f"{counted(int(counts[column]), noun)}"
             )
-            raise error_at(path, data, int(face_places[row, 0]), problem)
+            place = int(face_places[row, 0])
+            if column == _POINTS or counts[column]:
+                raise error_at(path, data, place, problem)
+            # Some programs leave out a table, but not its indices.
+            warn(f"{path}, line {line_at(data, place)}: {problem}; read without them")
+            references[:, column] = -1
+    if counts[_EDGES]:
+        warn(f"{path}: read {counted(int(counts[_EDGES]), 'face')} of 2 points as curves")
+    if counts[_ALPHAS]:
+        warn(f"{path}: left out the seventh number of {counted(int(counts[_ALPHAS]), 'point')}")
     curves = NO_CURVES
     if counts[_LINES]:
         in_line = np.repeat(sizes < 0, abs(sizes))
         curves = Polylines.of(offsets_of(-sizes[sizes < 0]), references[in_line, _POINTS])
-        sizes, references = sizes[sizes > 0], references[~in_line]
+        sizes, smoothing, references = sizes[sizes > 0], smoothing[sizes > 0], references[~in_line]
 
     attributes = read_statements(data, path, others[: counts[_OTHERS]], point_count, len(sizes))
     for name, column, table in (("uv", _UVS, uvs), ("normal", _NORMALS, normals)):
@@ -83,7 +96,21 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     elif (painted := polypaint(data, path, point_count)) is not None:
         attributes["color"] = Attribute("point", painted)
     topology = Topology(point_count, offsets_of(sizes), references[:, _POINTS], curves)
-    return Mesh(points[:point_count].copy(), topology, attributes)
+    mesh = Mesh(points[:point_count].copy(), topology, attributes)
+    return _smoothed(mesh, smoothing.repeat(sizes)) if smoothing.any() else mesh
+
+
+def _smoothed(mesh: Mesh, groups: Array) -> Mesh:
+    """Corners of one point and smoothing group share a normal, unless the file gave them one."""
+    stored = mesh.attributes.get("normal")
+    given = stored.values if stored else np.zeros((mesh.corner_count, 3), np.float32)
+    wanted = (groups != 0) & ~given.any(axis=1)
+    if not wanted.any():
+        return mesh
+    fans, firsts = split_by_value(mesh.corner_points, mesh.point_count, groups)
+    with np.errstate(all="ignore"):
+        shared = np.nan_to_num(fan_normals(mesh, fans, len(firsts))).astype(np.float32)
+    return mesh.with_attribute("normal", "corner", np.where(wanted[:, None], shared[fans], given))
 
 
 def _point_colors(values: Array) -> Array:
@@ -174,10 +201,11 @@ def _scan(
 ) -> tuple[int, int]:
     """Fill the tables from text that ends in a line feed. Returns a fault and its place.
 
-    Places are stored as floats, because a file may be longer than an int32 can count.
+    Places are stored as floats, because a file may be longer than an int32 can count. Beside each
+    face's place is its smoothing group.
     """
     numbers = new_floats(8)
-    at = 0
+    at = smoothing = 0
     while at < len(text):
         start = at = _skip_blanks(text, at)
         first = text[at]
@@ -209,6 +237,7 @@ def _scan(
                         colors[row, axis] = numbers[3 + axis]
                 if count >= 6:
                     counts[_COLORS] = row + 1
+                    counts[_ALPHAS] += count == 7 and numbers[6] != 1 and numbers[6] != 255
         elif first in (_F, _L) and not second:
             count, at = 0, _skip_blanks(text, at + 1)
             while not _ends_line(text[at]):
@@ -216,17 +245,24 @@ def _scan(
                 if fault:
                     return fault, at
                 count, at = count + 1, _skip_blanks(text, at)
-            if count < (3 if first == _F else 2):
+            # Old programs write an edge as a face. If only the last face is one, it was cut short.
+            is_edge = first == _F and count == 2
+            if count < 2 or (is_edge and at >= len(text) - (1 if counts[_EDGES] else 3)):
                 return _SHORT_FACE if first == _F else _SHORT_LINE, start
-            sizes[counts[_ROWS]] = count if first == _F else -count
-            face_places[counts[_ROWS], 0] = start
+            is_line = first == _L or is_edge
+            sizes[counts[_ROWS]] = -count if is_line else count
+            face_places[counts[_ROWS], 0], face_places[counts[_ROWS], 1] = start, smoothing
             counts[_ROWS] += 1
-            counts[_LINES] += first == _L
+            counts[_LINES] += is_line
+            counts[_EDGES] += is_edge
+        elif first == _S and not second:
+            at = _skip_blanks(text, at + 1)
+            is_on = text[at] | 32 == _O and text[at + 1] | 32 == _N
+            smoothing = 1 if is_on else take_int(text, at)[0]
         elif not _ends_line(first):
-            if first != _S or second:
-                others[counts[_OTHERS], 0] = start
-                others[counts[_OTHERS], 1] = counts[_ROWS] - counts[_LINES]
-                counts[_OTHERS] += 1
+            others[counts[_OTHERS], 0] = start
+            others[counts[_OTHERS], 1] = counts[_ROWS] - counts[_LINES]
+            counts[_OTHERS] += 1
             while text[at] != _LF and text[at] != _CR:
                 at = _skip_blanks(text, at + 1)
         while text[at] != _LF and text[at] != _CR:

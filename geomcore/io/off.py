@@ -19,6 +19,7 @@ from geomcore.io.losses import (
     on_points,
     report_losses,
 )
+from geomcore.io.off_binary import Tables, binary_tables
 from geomcore.io.output import Output
 from geomcore.io.text_read import Numbers, error_at, read_numbers, text_of, word_at
 from geomcore.io.text_write import write_counted_faces, write_rows
@@ -30,11 +31,32 @@ _HEADER = re.compile(rb"(?:[\x00-\x20]|#[^\r\n]*)*+(?:((?:ST|[CN4n])*+)(?i:OFF)(
 
 
 def read_off(data: bytes, path: Path) -> Mesh:
-    data = text_of(data, path)
+    header = _HEADER.match(data)
+    if header and header[2]:
+        tables = binary_tables(data, header.end(), (header[1] or b"").decode(), path)
+    else:
+        tables = _text_tables(text_of(data, path), path)
+    positions, extras = _vertices(tables, path)
+    offsets, points = tables.offsets, tables.points
+    faces, corners, curves = faces_and_lines(offsets, points, path)
+    sizes = np.diff(offsets)[faces]
+    topology = Topology(len(positions), offsets_of(sizes), points[corners], curves)
+
+    attributes = {}
+    for name, values in extras.items():
+        if name != "color" and topology.face_count:
+            attributes[name] = Attribute("corner", values[topology.corner_points])
+        else:
+            attributes[name if name == "color" else f"point_{name}"] = Attribute("point", values)
+    places, widths = tables.color_places[faces], tables.color_widths[faces]
+    if (colors := _face_colors(tables.numbers, places, widths, path)) is not None:
+        attributes["face_color" if "color" in attributes else "color"] = Attribute("face", colors)
+    return Mesh(positions, topology, attributes)
+
+
+def _text_tables(data: bytes, path: Path) -> Tables:
     header = _HEADER.match(data)
     assert header
-    if header[2]:
-        raise error_at(path, data, header.end(), "binary OFF is not read; save it as text")
     if header[1] is None and not data[header.end() : header.end() + 1].isdigit():
         problem = f"an OFF file starts with 'OFF', not {word_at(data, header.end())!r}"
         raise error_at(path, data, header.end(), problem)
@@ -42,10 +64,12 @@ def read_off(data: bytes, path: Path) -> Mesh:
     numbers = read_numbers(data, header.end(), path)
     axes, point_count, face_count, start = _counts(numbers, letters)
     table = _vertex_table(numbers, start, point_count, axes, letters)
-    positions, extras = _vertices(numbers, start, table, axes, letters)
 
     # From here on, each line is a face.
     lines = numbers.offsets[np.searchsorted(numbers.offsets, start + table.size) :]
+    listed = np.diff(lines[face_count:])
+    if len(listed) and len(listed) == numbers.values[start - 1] and (listed == 2).all():
+        lines = lines[: face_count + 1]  # Some programs go on to list the faces' edges.
     if len(lines) - 1 != face_count:
         raise numbers.error(
             lines[min(face_count, len(lines) - 1)],
@@ -64,19 +88,16 @@ def read_off(data: bytes, path: Path) -> Mesh:
     points = checked_indices(
         numbers.values[places], point_count, lambda at, text: numbers.error(places[at], text)
     )
-    faces, corners, curves = faces_and_lines(offsets, points, path)
-    topology = Topology(point_count, offsets_of(sizes[faces]), points[corners], curves)
-
-    attributes = {}
-    for name, values in extras.items():
-        if name != "color" and topology.face_count:
-            attributes[name] = Attribute("corner", values[topology.corner_points])
-        else:
-            attributes[name if name == "color" else f"point_{name}"] = Attribute("point", values)
-    colors = _face_colors(numbers, (lines[:-1] + 1 + sizes)[faces], spare[faces])
-    if colors is not None:
-        attributes["face_color" if "color" in attributes else "color"] = Attribute("face", colors)
-    return Mesh(positions, topology, attributes)
+    colors = numbers.values, lines[:-1] + 1 + sizes, spare
+    return Tables(
+        letters,
+        axes,
+        table,
+        offsets,
+        points,
+        *colors,
+        lambda vertex, text: numbers.error(start + vertex * table.shape[1], text),
+    )
 
 
 def _counts(numbers: Numbers, letters: str) -> tuple[int, int, int, int]:
@@ -114,16 +135,15 @@ def _vertex_table(numbers: Numbers, start: int, count: int, axes: int, letters: 
     return numbers.values[start : start + count * width].reshape(count, width)
 
 
-def _vertices(
-    numbers: Numbers, start: int, table: Array, axes: int, letters: str
-) -> tuple[Array, dict[str, Array]]:
+def _vertices(tables: Tables, path: Path) -> tuple[Array, dict[str, Array]]:
+    letters, axes, table = tables.letters, tables.axes, tables.vertices
     positions, rest = np.zeros((len(table), 3)), table[:, axes:]
     positions[:, :axes] = table[:, :axes]
     if "4" in letters:
         with np.errstate(all="ignore"):
             positions, rest = positions / rest[:, :1], rest[:, 1:]
         if (bad := ~np.isfinite(positions).all(axis=1)).any():
-            raise numbers.error(start + int(bad.argmax()) * table.shape[1], "the point is infinite")
+            raise tables.error(int(bad.argmax()), "the point is infinite")
     extras = {}
     if "N" in letters:
         extras["normal"], rest = singles(rest[:, :3]), rest[:, 3:]
@@ -132,18 +152,18 @@ def _vertices(
     if rest.shape[1] >= 3 and ("C" in letters or (rest >= 0).all()):
         extras["color"] = _without_opaque_alpha(unit_colors(rest))
     elif rest.size:
-        warn(f"{numbers.path}: left out {counted(rest.shape[1], 'extra number')} on each vertex")
+        warn(f"{path}: left out {counted(rest.shape[1], 'extra number')} on each vertex")
     return positions, extras
 
 
-def _face_colors(numbers: Numbers, places: Array, widths: Array) -> Array | None:
+def _face_colors(numbers: Array, places: Array, widths: Array, path: Path) -> Array | None:
     if indexed := np.count_nonzero((widths > 0) & (widths < 3)):
-        warn(f"{numbers.path}: left out the colour map index of {counted(int(indexed), 'face')}")
+        warn(f"{path}: left out the colour map index of {counted(int(indexed), 'face')}")
     if not (widths >= 3).any():
         return None
     colors = np.ones((len(places), 4), np.float32)
     for width in (3, 4):
-        given = numbers.values[places[widths == width, None] + np.arange(width)]
+        given = numbers[places[widths == width, None] + np.arange(width)]
         colors[widths == width, :width] = unit_colors(given)
     return _without_opaque_alpha(colors)
 

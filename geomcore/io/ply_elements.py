@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Bytes, Floats, IntRows, IntRowsOut, offsets_of, repeated
-from geomcore.errors import MeshloomError, counted
+from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.files import as_utf8
 from geomcore.io.text_read import BLANKS, error_at, name_from, read_numbers
 from geomcore.kernel import kernel
@@ -32,7 +32,7 @@ TYPE_NAMES = {
     "f8": "double",
 }
 _TYPES = {name: code for code, name in TYPE_NAMES.items()}
-_TYPES |= {np.dtype(code).name: code for code in (*TYPE_NAMES, "i8", "u8", "f2")}
+_TYPES |= {np.dtype(code).name: code for code in (*TYPE_NAMES, "i8", "u8", "f2")} | {"bool": "u1"}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
 
@@ -118,6 +118,7 @@ class Body:
         self._end = len(self._text.values) if self._text else len(header.data)
         at = 0 if self._text else header.end
         for element in header.elements:
+            self._drop_absent_list(element, at)
             if element.properties:
                 at = self._read(element, at)
         if at < self._end and (self._text or header.data[at:].strip(BLANKS)):
@@ -127,6 +128,18 @@ class Body:
         if self._text:
             return self._text.error(place, problem)
         return MeshloomError(f"{self._path}, byte {place}: {problem}")
+
+    def _drop_absent_list(self, element: Element, start: int) -> None:
+        """Point clouds that were cut from a mesh by hand often keep the faces' property."""
+        if not self._text or len(element.properties) < 2 or not element.count:
+            return
+        *plain, last = element.properties
+        if last.count_code and not any(item.count_code for item in plain):
+            lines = self._text.offsets[np.searchsorted(self._text.offsets, start) :]
+            widths = np.diff(lines[: element.count + 1])
+            if element.name == "vertex" and len(widths) and (widths == len(plain)).all():
+                warn(f"{self._path}: the header declares {last.name!r}, but no vertex has it")
+                element.properties = plain
 
     def _size(self, code: str) -> int:
         return 0 if not code else 1 if self._text else int(code[1])

@@ -42,6 +42,8 @@ def read_ply(data: bytes, path: Path) -> Mesh:
             warn(f"{path}: left out {counted(element.count, 'row')} of {element.name!r}")
     vertex = elements.get("vertex", Element("vertex", 0))
     positions = _take(vertex.columns, "x y z")
+    if positions is None and "vertex" in elements and not any(e.count for e in header.elements):
+        return Mesh.empty()
     if positions is None:
         raise MeshloomError(f"{path}: the header declares no vertices with x, y and z")
     check_size(vertex.count, 0)

@@ -22,13 +22,14 @@ _FINDERS: dict[str, str] = {
 
 def referenced_files(path: Path) -> list[Path]:
     """Every file that reading `path` may look for, missing or not. A damaged file names none."""
-    found = [path]
+    found, seen = [path], {path}
     for file in found:
         if finder := _FINDERS.get(file.suffix.lower()):
             with suppress(OSError, ValueError):
                 status = file.stat()
                 named = _named_in(file, finder, (status.st_size, status.st_mtime_ns, status.st_ino))
-                found += [other for other in named if other not in found]
+                found += [other for other in named if other not in seen]
+                seen.update(named)
     return found[1:]
 
 

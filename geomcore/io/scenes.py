@@ -104,9 +104,7 @@ class Export:
         result = self.singles(mesh.positions, "a position")
         size = max(np.ptp(axis) for axis in mesh.positions.T) if mesh.point_count else 0
         if size and (error := np.abs(result - mesh.positions).max()) > 1e-4 * size:
-            self._notes[f"points move by up to {error:.2g}; bring the mesh nearer the origin"] = (
-                None
-            )
+            self.note(f"points move by up to {error:.2g}; bring the mesh nearer the origin")
         return result
 
     def attributes(self, mesh: Mesh) -> dict[str, Attribute]:
@@ -125,7 +123,7 @@ class Export:
                 if name in ("uv", "color") or np.isfinite(item.values).all():
                     found[name] = item
                 else:
-                    self._notes[f"the attribute {name!r} is left out: it is not finite"] = None
+                    self.note(f"the attribute {name!r} is left out: it is not finite")
         return found
 
     def material(self, name: str, has_uvs: bool) -> tuple[Material, Picture | None]:
@@ -134,15 +132,18 @@ class Export:
         numbers = np.nan_to_num([*to_linear(np.array(color)), roughness, metallic]).clip(0, 1)
         red, green, blue, roughness, metallic = numbers.round(9).tolist()
         if image and not has_uvs:
-            self._notes["the mesh has no UVs, so its materials' images are left out"] = None
+            self.note("the mesh has no UVs, so its materials' images are left out")
             image = ""
         if image and image not in self._pictures:
             try:
                 self._pictures[image] = portable_image(image)
             except MeshloomError as error:
                 self._pictures[image] = None
-                self._notes[f"an image is left out: {error}"] = None
+                self.note(f"an image is left out: {error}")
         return Material((red, green, blue), roughness, metallic), self._pictures.get(image)
+
+    def note(self, text: str) -> None:
+        self._notes[text] = None
 
     def leave_out(self, name: str) -> None:
         self._left_out[name] = None

@@ -42,7 +42,7 @@ def write_stl(mesh: Mesh, output: Output) -> None:
     else:
         _write_solid(mesh, triangles, "", output)
     title = f"{output.encoding} STL"
-    report_losses(mesh, output, title, attributes, materials=True, curves=True, loose_points=True)
+    report_losses(mesh, output, title, attributes, materials=True, curves=True, loose=True)
 
 
 def _facets(mesh: Mesh, triangles: Array) -> tuple[Array, Array]:

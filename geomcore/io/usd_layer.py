@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -109,6 +111,8 @@ def _add_geometry(parent: Prim, mesh: Mesh, export: Export, materials: Materials
         _set_extent(prim, points, margin)
         _add_primvars(prim, primvars, {"mesh": np.zeros(1, int), **rows})
 
+    painted = "displayColor" in primvars and bool((primvars["displayColor"].values != 1).any())
+    material = partial(materials.named, has_uvs="st" in primvars, painted=painted)
     (parts, codes), (names, material_codes) = face_parts(mesh), face_materials(mesh)
     offsets, by_part = group_by(codes.astype(np.int32), len(parts))
     for code in np.flatnonzero(np.diff(offsets)).tolist():
@@ -123,7 +127,7 @@ def _add_geometry(parent: Prim, mesh: Mesh, export: Export, materials: Materials
         prim.array("faceVertexCounts", "int", np.diff(face_offsets))
         prim.array("faceVertexIndices", "int", corner_points.astype(np.int32))
         fill(prim, point=points, corner=corners, face=faces)
-        _bind(prim, names, material_codes[faces], materials, "st" in primvars)
+        _bind(prim, names, material_codes[faces], material)
 
     curves, loose = mesh.topology.curves, np.flatnonzero(loose_points(mesh))
     if not (curves.curve_count or len(loose)):
@@ -154,12 +158,12 @@ def _set_extent(prim: Prim, points: Array, margin: float = 0) -> None:
 
 
 def _bind(
-    prim: Prim, names: tuple[str, ...], codes: Array, materials: Materials, has_uvs: bool
+    prim: Prim, names: tuple[str, ...], codes: Array, material: Callable[[str], Prim]
 ) -> None:
     used, groups = np.unique(codes, return_inverse=True)
     if len(used) == 1:
         if name := names[used[0]]:
-            prim.bind(materials.named(name, has_uvs))
+            prim.bind(material(name))
         return
     prim.set("subsetFamily:materialBind:familyType", "token", "nonOverlapping", uniform=True)
     offsets, faces = group_by(groups.astype(np.int32), len(used))
@@ -169,7 +173,7 @@ def _bind(
             subset.set("elementType", "token", "face", uniform=True)
             subset.set("familyName", "token", "materialBind", uniform=True)
             subset.array("indices", "int", faces[offsets[group] : offsets[group + 1]])
-            subset.bind(materials.named(name, has_uvs))
+            subset.bind(material(name))
 
 
 def _primvars(mesh: Mesh, export: Export) -> dict[str, _Primvar]:

@@ -15,12 +15,18 @@ class Materials:
     def __init__(self, root: Prim, export: Export, keep_image: KeepImage) -> None:
         self._root, self._export, self._keep_image = root, export, keep_image
         self._scope: Prim | None = None
-        self._made: dict[tuple[str, bool], Prim] = {}
+        self._made: dict[tuple[str, bool, bool], Prim] = {}
         self._files: dict[Picture, str] = {}
 
-    def named(self, name: str, has_uvs: bool) -> Prim:
+    def named(self, name: str, has_uvs: bool, painted: bool) -> Prim:
+        """`painted` says that the mesh has colours, which only a plain white material can show."""
         material, picture = self._export.material(name, has_uvs)
-        key = name, picture is not None
+        if painted and (picture or material.base_color != (1, 1, 1)):
+            painted = False
+            self._export.note(
+                "a USD material cannot multiply by 'color', which is kept only as displayColor"
+            )
+        key = name, picture is not None, painted
         if key not in self._made:
             self._scope = self._scope or self._root.child("Materials", "Scope")
             prim = self._made[key] = self._scope.named_child(name, "Material")
@@ -34,6 +40,12 @@ class Materials:
                 surface.connect(
                     "inputs:diffuseColor", "color3f", texture.set("outputs:rgb", "float3")
                 )
+            elif painted:
+                colors = _shader(prim, "Colors", "UsdPrimvarReader_float3")
+                colors.set("inputs:varname", "string", "displayColor")
+                surface.connect(
+                    "inputs:diffuseColor", "color3f", colors.set("outputs:result", "float3")
+                )
             else:
                 surface.set("inputs:diffuseColor", "color3f", material.base_color)
         return self._made[key]
@@ -41,7 +53,8 @@ class Materials:
     def _texture(self, material: Prim, picture: Picture) -> Prim:
         if picture not in self._files:
             data, extension = picture
-            self._files[picture] = self._keep_image(data, f"_{len(self._files) + 1}{extension}")
+            ending = f"_texture{len(self._files) + 1}{extension}"
+            self._files[picture] = self._keep_image(data, ending)
         uvs = _shader(material, "UVs", "UsdPrimvarReader_float2")
         uvs.set("inputs:varname", "string", "st")
         texture = _shader(material, "Image", "UsdUVTexture")

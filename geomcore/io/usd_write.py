@@ -33,7 +33,7 @@ def write_usdz(mesh: Mesh, output: Output) -> None:
     images: dict[str, bytes] = {}
 
     def keep(data: bytes, ending: str) -> str:
-        images[name := f"textures/image{ending}"] = data
+        images[name := f"textures/model{ending}"] = data
         return name
 
     crate = _crate(layer_of(mesh, output, keep), output)

@@ -136,6 +136,7 @@ def test_random_triangles_come_back(tmp_path, seed):
 
 
 @pytest.mark.parametrize("suffix", [".glb", ".gltf", ".usda", ".usdc", ".usdz"])
+@pytest.mark.filterwarnings("ignore:.*kept only as displayColor")
 def test_the_bytes_are_the_same_in_any_folder(tmp_path, suffix):
     results = []
     for folder in (tmp_path / "one", tmp_path / "another"):

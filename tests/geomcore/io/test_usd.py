@@ -7,8 +7,12 @@ from pxr import Usd, UsdGeom, UsdShade
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io import usd_write
+from geomcore.materials import Material, assign_material
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
+
+# The sample panel has both colours and a picture.
+pytestmark = pytest.mark.filterwarnings("ignore:.*kept only as displayColor")
 
 
 def stage_of(mesh, path, **options):
@@ -122,3 +126,19 @@ def test_without_the_extra_the_install_line_is_given(tmp_path, monkeypatch):
     with pytest.raises(MeshloomError, match=r'pip install "\.\[usd\]"'):
         write_mesh(shapes.box(), tmp_path / "a.usd")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("base", [(1.0, 1.0, 1.0), (1.0, 0.5, 0.5)])
+def test_a_material_shows_the_colours_or_says_that_it_cannot(tmp_path, base):
+    mesh = assign_material(shapes.box(), True, "paint", Material(base))
+    with collect_warnings() as warnings:
+        stage = stage_of(
+            mesh.with_attribute("color", "point", [[1.0, 0, 0]] * 8), tmp_path / "a.usd"
+        )
+    surface = bound(prims(stage, UsdGeom.Mesh)[0]).ComputeSurfaceSource()[0]
+    source = surface.GetInput("diffuseColor").GetConnectedSource()
+    if min(base) == 1:
+        assert (source[0].GetInput("varname").Get(), warnings) == ("displayColor", [])
+    else:
+        assert not source
+        assert "kept only as displayColor" in warnings[0]
