@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -20,8 +21,15 @@ from nodes import Expr, Graph
 from nodes.graph.evaluator import Evaluator
 from nodes.graph.sockets import FilePath
 
-#: The companions that follow from a file's name. Pictures are known only once a mesh is.
+#: The companions that follow from a file's name.
 _COMPANIONS = {".obj": ".mtl", ".gltf": ".bin"}
+#: These formats have copies of their pictures beside them. Only the mesh tells how many, so all
+#: the copies of one stem are claimed as one file.
+_WITH_PICTURES = {".obj", ".ply", ".usd", ".usda", ".usdc"}
+_PICTURE = re.compile(r"_texture\d+\.(png|jpg)$")
+_ANY_PICTURE = "_texture*"
+#: Inputs that are no pictures, and hold none.
+_PLAIN = {".mloom", ".obj", ".mtl", ".ply", ".stl", ".off"}
 
 
 class Plan:
@@ -104,13 +112,16 @@ class Claims:
         for path, role in written.items():
             self.claim(path, role)
         for number in plan.numbers:
-            outputs = plan.task(number).outputs
+            _, _, outputs, inputs = plan.task(number)
+            pictured = any(path.suffix.lower() not in _PLAIN for path in inputs)
             if len({self._key(path) for path in outputs}) < len(outputs):
                 raise WrongCall(f"-o: two outputs of {plan.title(number)} are the same file")
             for path in outputs:
                 self.claim(path, number)
                 if ending := _COMPANIONS.get(path.suffix.lower()):
                     self.claim(path.with_suffix(ending), number)
+                if pictured and path.suffix.lower() in _WITH_PICTURES:
+                    self.claim(path.with_name(path.stem + _ANY_PICTURE), number)
 
     def protect(self, paths: Iterable[Path]) -> None:
         for path in set(paths) - self._read:
@@ -135,4 +146,4 @@ class Claims:
     def _key(self, path: Path) -> str:
         whole = f"{self._real_folder(path.parent)}{os.sep}{path.name}"
         real = os.path.realpath(whole) if os.path.islink(whole) else whole  # noqa: PTH114
-        return normalize("NFC", real).casefold()
+        return _PICTURE.sub(_ANY_PICTURE, normalize("NFC", real).casefold())

@@ -64,6 +64,8 @@ def test_each_variation_is_what_eval_writes(call):
         ("--vary name=a -o out/a.obj -o out/../out/{name}.obj", "the same file"),
         ("--vary name=box --set source=box.obj -o {name}.obj", "which the batch reads"),
         ("--vary name=a --set source=a.mtl -o {name}.obj", "overwrite a.mtl"),
+        ("--vary name=a --set source=b.glb -o a.obj --sheet a_texture2.png", "a_texture*"),
+        ("--vary name=2,1 --set source=b.glb -o {#}.obj -o {name}.ply", "write 2_texture*"),
         ("--vary name=a -o {name}.obj --manifest b.jsonl --params b.jsonl", "the manifest would"),
         ("--vary height=1 -o {heigth}.obj", "did you mean 'height'"),
         ("--vary height=1 --vary height=2 -o a.obj", "varied twice"),

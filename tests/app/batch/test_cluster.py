@@ -24,7 +24,7 @@ def project(tmp_path, monkeypatch):
     folder = tmp_path / "client"
     (folder / "graphs").mkdir(parents=True)
     monkeypatch.chdir(folder)
-    write_mesh(shapes.box(), "box.obj")
+    write_mesh(shapes.box().with_attribute("uv", "corner", [[0.5, 0.5]] * 24), "box.obj")
     Path("box.obj").write_text("mtllib box.mtl\nusemtl oak\n" + Path("box.obj").read_text())
     Path("box.mtl").write_text(f"newmtl oak\nKd 1 0 0\nmap_Kd {folder / 'maps/oak.png'}\n")
     Path("maps").mkdir()
@@ -55,7 +55,7 @@ def project(tmp_path, monkeypatch):
 def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(project, tmp_path):
     traps = tmp_path / "traps"
     env = rig.environment(traps)
-    line = "graphs/a.mloom --vary height=1..8 -o {0}/{{height}}.obj"
+    line = "graphs/a.mloom --vary height=1..8 -o {0}/{{height}}.obj -o {0}/{{height}}.glb"
     (traps / "die-6").touch()
     assert rig.batch(env, line.format("local"))[0] == 1
     for log in traps.glob("log-*"):
@@ -94,6 +94,10 @@ def test_a_cluster_that_loses_a_worker_writes_the_same_bytes(project, tmp_path):
     )
     assert rig.made("far") == rig.made("local")
     assert b"usemtl oak" in rig.made("far")["1.obj"]
+    pictures = {path.read_bytes() for path in Path("maps").iterdir()}
+    assert {rig.made("far")[f"1_texture{number}.png"] for number in (1, 2)} == pictures
+    assert rig.made("far")["1.mtl"].count(b"map_Kd 1_texture") == 2
+    assert all(picture in rig.made("far")["1.glb"] for picture in pictures)
     assert rig.visitors(traps, 1)[-1][1] == busy[1]
     shared = rig.visitors(traps, 0)
     assert len(shared) == len(set(shared))
