@@ -141,14 +141,23 @@ def _on_both_sides(offsets: Array, signs: Array) -> Flags:
 
 
 def _pieces(mesh: Mesh, plane: Plane, signs: Array, crossed: Flags) -> tuple[Array, Array]:
-    """The faces after cutting, as loops of corners.
+    corners = where(crossed[mesh.topology.corner_faces] & (signs[mesh.corner_points] == 0))
+    ins, starts, stops = _find_cuts(mesh, plane, signs, corners)
+    return trace_pieces(mesh, corners, (ins == _UP) | (ins == _BACK), starts, stops)
+
+
+def trace_pieces(
+    mesh: Mesh, corners: Array, from_above: Array, starts: Array, stops: Array
+) -> tuple[Array, Array]:
+    """The faces after parallel cuts, as loops of corners.
+
+    The cuts run ahead from `starts` to `stops`, which are among `corners`. `from_above` tells
+    which of those are reached from the left of that direction, or from straight behind.
 
     Each cut is two more half-edges. A piece is traced by turning as far left as possible at every
     corner, which from a given way in is the next way out, clockwise.
     """
     topology, count = mesh.topology, mesh.corner_count
-    corners = where(crossed[topology.corner_faces] & (signs[mesh.corner_points] == 0))
-    ins, starts, stops = _find_cuts(mesh, plane, signs, corners)
     forward = count + indices(len(starts))
     backward = forward + len(starts)
     ahead, back = np.full((2, count), -1, np.int32)
@@ -160,7 +169,6 @@ def _pieces(mesh: Mesh, plane: Plane, signs: Array, crossed: Flags) -> tuple[Arr
             chosen = np.where(way >= 0, way, chosen)
         return chosen
 
-    from_above = (ins == _UP) | (ins == _BACK)
     first, second = np.where(
         from_above, (ahead[corners], back[corners]), (back[corners], ahead[corners])
     )

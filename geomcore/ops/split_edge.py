@@ -49,22 +49,31 @@ def split_edges(
     evenly = np.arange(1, cuts + 1) / (cuts + 1)
     middles = each(factor, mesh.edge_count)[edges, None]
     shares = (evenly + (middles - 0.5) * 2 * np.minimum(evenly, 1 - evenly)).ravel()
-    lows, highs = mesh.edge_points[edges].repeat(cuts, axis=0).T
+    result = insert_points(mesh, chosen.astype(np.int32) * cuts, shares)
+    if triangulate:
+        result = _retriangulate(result, topology.face_sizes == 3, mesh.point_count)
+    return NewPoints(result, indices(result.point_count) >= mesh.point_count)
+
+
+def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
+    """Put `counts` points on each edge. Their `shares` ascend from the edge's lower point."""
+    topology = mesh.topology
+    lows, highs = mesh.edge_points.repeat(counts, axis=0).T
     points = Sources(
         extended(mesh.point_count, np.where(shares <= 0.5, lows, highs)),
         Blend.between(mesh.point_count + indices(len(shares)), lows, highs, shares),
     )
 
     # Each old corner is followed by the new corners on its side, which it may pass backwards.
-    runs = offsets_of(1 + cuts * cut_sides.astype(np.int32))
+    runs = offsets_of(1 + counts[topology.corner_edges])
     sides = rows_of(runs)
     steps = indices(len(sides)) - runs[sides]
     added = where(steps)
     starts, steps = sides[added], steps[added]
     ends = topology.corner_next[starts]
     forward = mesh.corner_points[starts] <= mesh.corner_points[ends]
-    ranks = np.cumsum(chosen, dtype=np.int32)[topology.corner_edges[starts]] - 1
-    new_points = ranks * cuts + np.where(forward, steps - 1, cuts - steps)
+    edges = topology.corner_edges[starts]
+    new_points = offsets_of(counts)[edges] + np.where(forward, steps - 1, counts[edges] - steps)
     corner_points = mesh.corner_points[sides]
     corner_points[added] = mesh.point_count + new_points
 
@@ -75,7 +84,7 @@ def split_edges(
         main[added] = np.where(shares[new_points] <= 0.5, low, high)
         return Sources(main, Blend.between(added, low, high, shares[new_points]))
 
-    result = carry(
+    return carry(
         mesh,
         runs[mesh.face_offsets],
         corner_points,
@@ -83,9 +92,6 @@ def split_edges(
         corners=corners,
         edges=lambda: topology.corner_edges[sides],
     )
-    if triangulate:
-        result = _retriangulate(result, topology.face_sizes == 3, mesh.point_count)
-    return NewPoints(result, indices(result.point_count) >= mesh.point_count)
 
 
 def _retriangulate(mesh: Mesh, triangles: Array, old_point_count: int) -> Mesh:

@@ -18,6 +18,7 @@ from nodes.graph.fields import Constant, Field, compute, stored_names
 from nodes.graph.picks import is_pick, pick_field
 from nodes.graph.registry import REQUIRED, NodeType
 from nodes.graph.scope import Scope
+from nodes.graph.sizes import Sizes, bind_sizes, names_in
 from nodes.graph.sockets import (
     FilePath,
     GroupName,
@@ -115,6 +116,10 @@ def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str,
             return Keyed(value, (expression.text, [(name, parameters[name].key) for name in used]))
     else:
         value = socket.accept(value)
+    if isinstance(socket, Sizes):
+        used = sorted(names_in(value) & parameters.keys())
+        sizes = bind_sizes(value, {name: p.value for name, p in parameters.items()})
+        return Keyed(sizes, (value, [(name, parameters[name].key) for name in used]))
     if isinstance(socket, GroupName):
         return Keyed(value, scope.group(value).fingerprint)
     if isinstance(socket, ParameterName):

@@ -1,0 +1,1 @@
+"""Rules that turn plain masses into buildings: splits, tags, fitted modules and roofs."""

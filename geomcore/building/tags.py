@@ -1,0 +1,81 @@
+"""Names on faces, and choosing faces by name or by the way that they look."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from geomcore import measure
+from geomcore.arrays import Array, Flags
+from geomcore.attributes import Attribute
+from geomcore.errors import MeshloomError, nearest, warn
+from geomcore.mesh import Mesh
+
+TAG = "tag"
+DIRECTIONS = ("any", "side", "front", "back", "left", "right", "up", "down")
+
+#: Breaks ties, so that a face at 45 degrees has one direction whatever the rounding.
+_BIAS = 1e-6
+
+
+def check_tag(name: str) -> str:
+    name = name.strip()
+    if not all(letter.isalnum() or letter in "_-." for letter in name):
+        raise MeshloomError(f"a tag is one word of letters, digits, _, - and ., not {name!r}")
+    return name
+
+
+def face_tags(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
+    """Names, and each face's index among them. The first is empty, and means no tag."""
+    found = mesh.attributes.get(TAG)
+    if found is None:
+        return ("",), np.zeros(mesh.face_count, np.int32)
+    if found.domain != "face" or found.labels is None:
+        raise MeshloomError(f"the attribute {TAG!r} must be text on faces; remove or rename it")
+    return found.labels, found.values
+
+
+def with_tags(mesh: Mesh, names: Sequence[str], choices: Array) -> Mesh:
+    """Tag each face with its choice of the names. An empty name, or -1, leaves its tag alone."""
+    old, codes = face_tags(mesh)
+    labels = tuple(dict.fromkeys([*old, *names]))
+    new = np.array([labels.index(name) for name in (*names, "")], np.int32)[choices]
+    tags = Attribute("face", np.where(new > 0, new, codes), labels)
+    return Mesh(mesh.positions, mesh.topology, {**mesh.attributes, TAG: tags})
+
+
+def tagged(mesh: Mesh, patterns: str) -> Flags:
+    """The faces that have any of some tags, in which * stands for any letters. None means all."""
+    words = patterns.replace(",", " ").split()
+    if not words:
+        return np.ones(mesh.face_count, np.bool_)
+    labels, codes = face_tags(mesh)
+    wanted = np.zeros(len(labels), np.bool_)
+    for word in words:
+        matches = [bool(label) and fnmatchcase(label, word) for label in labels]
+        wanted |= matches
+        if mesh.face_count and not any(matches):
+            hint = f"; did you mean {near!r}?" if (near := nearest(word, labels)) else ""
+            warn(f"no face has the tag {word!r}{hint}")
+    return np.asarray(wanted[codes])
+
+
+def facing(mesh: Mesh, direction: str) -> Flags:
+    """The faces that look most nearly one way. The front is +Z, and the right is +X."""
+    if direction == "any":
+        return np.ones(mesh.face_count, np.bool_)
+    x, y, z = measure.face_normals(mesh).T
+    side = np.hypot(x, z) > np.abs(y) + _BIAS
+    lengthwise = np.abs(z) + _BIAS >= np.abs(x)
+    ways = {
+        "side": side,
+        "front": side & lengthwise & (z > 0),
+        "back": side & lengthwise & (z < 0),
+        "left": side & ~lengthwise & (x < 0),
+        "right": side & ~lengthwise & (x > 0),
+        "up": ~side & (y > 0),
+        "down": ~side & (y < 0),
+    }
+    return np.asarray(ways[direction])
