@@ -121,13 +121,19 @@ def _link(front: IntRowsOut, a: int, b: int) -> None:
 
 
 @subroutine
+def _ends_at(front: IntRowsOut, a: int, v: int) -> bool:
+    """Whether corner v is at either end of the side that leaves corner a."""
+    return bool(a == v or front[a, _NEXT] == v)
+
+
+@subroutine
 def _touched(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, v: int, used: IntsOut) -> int:
     """A corner that a hollow one runs into, or -1. One is made if it runs into a side."""
     before, after = front[front[v, _PREV], _SIDE], front[v, _SIDE]
     wedge = _wedge(ways, before, after)
     for a in range(used[_CORNERS] if wedge > math.pi - _NEAR else 0):
         side, b = front[a, _SIDE], front[a, _NEXT]
-        if side < 0 or v in (a, b) or abs(_inward(ways, side, at, a, v, 0)) > _NEAR:
+        if side < 0 or _ends_at(front, a, v) or abs(_inward(ways, side, at, a, v, 0)) > _NEAR:
             continue
         ahead = _along(ways, side, at, a, v, 0)
         if ahead < -_NEAR or _along(ways, side, at, v, b, 0) <= _NEAR:
@@ -211,7 +217,7 @@ def _next_event(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, count: int
         hollow = _wedge(ways, front[front[v, _PREV], _SIDE], side) > math.pi - _NEAR
         for a in range(count if hollow else 0):
             side, b = front[a, _SIDE], front[a, _NEXT]
-            if side < 0 or v in (a, b):
+            if side < 0 or _ends_at(front, a, v):
                 continue
             gap, closing = _inward(ways, side, at, a, v, 0), -_inward(ways, side, at, a, v, 2)
             if closing > 0 and 1e-13 * closing < gap < wait * closing:

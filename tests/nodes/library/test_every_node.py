@@ -17,7 +17,7 @@ from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
 
 #: Nodes that have no reason to hand on their input's attributes.
-FRESH = {"convex_hull", "remove_attribute"}
+FRESH = {"fit_to_tiles", "convex_hull", "remove_attribute"}
 #: Nodes that may open a closed surface, or make it non-manifold. Any other must not.
 OPENING = {
     "create_face",
