@@ -32,6 +32,12 @@ def curve_lengths(mesh):
     return [sum(np.linalg.norm(b - a) for a, b in pairwise(chain)) for chain in chains]
 
 
+def enclosed_areas(mesh):
+    """Of closed curves, seen from above; negative if clockwise."""
+    assert all(curve[0] == curve[-1] for curve in mesh.curves())
+    return [area_vector(mesh.positions[curve[:-1]])[1] for curve in mesh.curves()]
+
+
 def uv_area(mesh):
     loops = np.split(mesh.attribute("uv").values.astype(float), mesh.face_offsets[1:-1])
     return sum(abs(sum(a[0] * b[1] - a[1] * b[0] for a, b in sides(list(f)))) for f in loops) / 2

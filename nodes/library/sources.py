@@ -122,13 +122,3 @@ def torus(
 ) -> Sided:
     """A ring of quads that lies flat around the origin."""
     return round_primitives.torus(radius, tube_radius, segments, sides)
-
-
-@node("Create")
-def line(
-    start: Annotated[Triple, Vector("The first point")] = (0, 0, 0),
-    end: Annotated[Triple, Vector("The last point")] = (1, 0, 0),
-    count: Annotated[int, Integer("Number of points", min=0)] = 10,
-) -> Mesh:
-    """A row of evenly spaced points, with no edges or faces."""
-    return primitives.line(start, end, count)

@@ -1,0 +1,89 @@
+"""Resample, trim and reverse curves. An amount that varies is read at each curve's first point."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Amount, Array, Selection, each, flags_at, indices, rows_of
+from geomcore.curves.frames import Paths, needed_paths
+from geomcore.curves.redraw import counted_off, redrawn
+from geomcore.errors import MeshloomError
+from geomcore.limits import check_size
+from geomcore.mesh import Mesh, with_polylines
+from geomcore.polylines import Polylines
+
+TRIM_MODES = ("factor", "distance", "from_ends")
+
+
+def resample_by_count(mesh: Mesh, count: Amount) -> Mesh:
+    """Give each curve `count` points, equally far apart along it. A closed one gets at least 3."""
+    paths = needed_paths(mesh)
+    return _evenly(mesh, paths, _per_curve(mesh, paths, count) - ~paths.closed)
+
+
+def resample_by_length(mesh: Mesh, length: Amount) -> Mesh:
+    """Cut each curve into the fewest equal steps that are no longer than `length`."""
+    paths = needed_paths(mesh)
+    longest = _per_curve(mesh, paths, length)
+    if (longest <= 0).any():
+        raise MeshloomError("'length' must be more than 0")
+    return _evenly(mesh, paths, np.ceil(paths.lengths / longest - 1e-9))
+
+
+def _evenly(mesh: Mesh, paths: Paths, steps: Array) -> Mesh:
+    steps = np.clip(steps, np.where(paths.closed, 3, 1), 1e18)
+    sizes = steps + ~paths.closed
+    check_size(int(sizes.sum()), 0)
+    sizes = sizes.astype(np.int32)
+    curves, numbers = counted_off(sizes)
+    distances = numbers / steps[curves] * paths.lengths[curves]
+    return redrawn(mesh, paths, sizes, paths.closed, *paths.locate(curves, distances))
+
+
+def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") -> Mesh:
+    """Keep a stretch of each curve. One that has nothing left goes.
+
+    On a closed curve, a stretch that starts after its end runs on through the first point.
+    """
+    paths = needed_paths(mesh)
+    lengths, counts = paths.lengths, np.diff(paths.offsets)
+    low, high = (_per_curve(mesh, paths, value) for value in (start, end))
+    if mode == "factor":
+        low, high = low * lengths, high * lengths
+    elif mode == "from_ends":
+        low, high = low, np.maximum(lengths - high, low)
+    low, high = np.clip(low, 0, lengths), np.clip(high, 0, lengths)
+    wraps, margin = paths.closed & (low > high), 1e-9 * lengths
+    whole = (low == 0) & (high == lengths)
+    alive = whole | (high - low + wraps * lengths > 2 * margin)
+
+    # The old places within the stretch are those after `first`, up to `last`.
+    every = indices(len(lengths))
+    first = paths.locate(every, low + margin)[0]
+    last = paths.locate(every, high - margin)[0] + wraps * counts
+    first += wraps & (low + margin >= lengths)
+    last -= wraps & (high <= margin)
+    closed = paths.closed & whole
+    sizes = np.where(whole, counts, (last - first + 2) * alive)
+    curves, numbers = counted_off(sizes)
+    along = np.where(whole, 0, first - paths.firsts)[curves] + numbers
+    places, shares = paths.firsts[curves] + along % counts[curves], np.zeros(len(curves))
+    for at, distances in ((numbers == 0, low), (numbers == sizes[curves] - 1, high)):
+        at &= ~whole[curves]
+        places[at], shares[at] = paths.locate(curves[at], distances[curves[at]])
+    return redrawn(mesh, paths, sizes, closed, places, shares)
+
+
+def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
+    """Turn round each curve that has a selected point. No point moves or changes its number."""
+    needed_paths(mesh)
+    offsets, points = mesh.topology.curves
+    curves, places = rows_of(offsets), indices(len(points))
+    chosen = flags_at(curves[each(selection, mesh.point_count)[points]], mesh.curve_count)
+    opposite = (offsets[:-1] + offsets[1:] - 1)[curves] - places
+    points = points[np.where(chosen[curves], opposite, places)]
+    return with_polylines(mesh, Polylines.of(offsets, points))
+
+
+def _per_curve(mesh: Mesh, paths: Paths, value: Amount) -> Array:
+    return np.asarray(each(value, mesh.point_count)[paths.points[paths.firsts]], np.float64)
