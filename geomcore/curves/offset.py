@@ -123,12 +123,8 @@ def _in_plane(
     outlines = np.split(local[:, :2], plan.offsets[1:-1])
 
     if both_sides:
-        sides = [_moved(plan, np.full(len(outlines), way * abs(distance)), joins) for way in (1, -1)]
-        pieces = [piece for side in sides for kind in side.band(plan) for piece in kind]
-        if joins.round:
-            ends = np.append(plan.firsts[~plan.closed], plan.lasts[~plan.closed])
-            pieces += untangle.discs(local[ends, :2], abs(distance), joins.segments)
-        curves = [(loop, True) for loop in untangle.union(pieces)]
+        ends = joins.segments if joins.round else 0
+        curves = [(loop, True) for loop in _stroke(plan, abs(distance), joins, ends)]
     else:
         closed = bool(plan.closed[0])
         ways = untangle.windings(outlines) if closed else np.ones(1)
@@ -143,7 +139,7 @@ def _in_plane(
         if closed:
             curves = [(loop, True) for loop in untangle.grown(outlines, distance, joins)]
         else:
-            curves = _far_side(plan, moved, distance)
+            curves = _one_side(plan, moved, distance, joins)
 
     points = np.vstack([np.empty((0, 2)), *(points for points, _ in curves)])
     places, shares, _ = _nearest(plan, points)
@@ -212,11 +208,23 @@ def _moved(plan: Paths, distances: Array, joins: Joins) -> _Moved:
     return _Moved(sizes, places, points, forwards, _rows(before), _rows(after), outer)
 
 
-def _far_side(plan: Paths, moved: _Moved, distance: float) -> list[tuple[Array, bool]]:
-    """The parts of the outline of an open curve's band that keep their distance from the curve."""
+def _stroke(plan: Paths, reach: float, joins: Joins, end_segments: int) -> list[Array]:
+    """The outline of all that is within reach. Ends without segments are flat."""
+    sides = [_moved(plan, np.full(len(plan.closed), way * reach), joins) for way in (1, -1)]
+    pieces = [piece for side in sides for kind in side.band(plan) for piece in kind]
+    if end_segments:
+        ends = np.append(plan.firsts[~plan.closed], plan.lasts[~plan.closed])
+        pieces += untangle.discs(plan.positions[ends, :2], reach, end_segments)
+    return untangle.union(pieces)
+
+
+def _one_side(
+    plan: Paths, moved: _Moved, distance: float, joins: Joins
+) -> list[tuple[Array, bool]]:
+    """The parts of the outline of an open curve's stroke that lie on the side that it moved to."""
     quads, wedges = moved.band(plan)
     rims = [*quads[:, 1:3], *(wedge[1:] for wedge in wedges)]
-    loops = untangle.union([*quads, *wedges])
+    loops = _stroke(plan, abs(distance), joins, 16)
     if not loops:
         return []
     loops = untangle.wound(loops, np.full(len(loops), distance))
@@ -225,8 +233,6 @@ def _far_side(plan: Paths, moved: _Moved, distance: float) -> list[tuple[Array, 
     open_ = np.zeros(len(rims), np.bool_)
     rim = Paths(offsets, open_, indices(len(points)), np.pad(points, ((0, 0), (0, 1))))
     kept = _nearest(rim, middles)[2] < 10 * untangle.GRAIN
-    # The coarsest round corner has chords that come this near.
-    kept &= _nearest(plan, middles)[2] > 0.7 * abs(distance)
     flags = np.split(kept, np.cumsum([len(loop) for loop in loops])[:-1])
     return [c for pair in zip(loops, flags, strict=True) for c in untangle.stretches(*pair)]
 

@@ -48,6 +48,8 @@ def arc(radius: float, start: float, angle: float, segments: int, closure: str =
 def rectangle(width: float, depth: float, radius: float = 0, segments: int = 8) -> Mesh:
     corners = np.array([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)]) * (width / 2, 0, depth / 2)
     mesh = through(corners, closed=True)
+    if max(width, depth) > 1e100:
+        raise MeshloomError("the rectangle is too large")
     return fillet_curves(mesh, True, min(radius, width / 2, depth / 2), segments).mesh
 
 

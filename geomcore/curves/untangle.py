@@ -65,7 +65,9 @@ def grown(loops: list[Array], distance: float, joins: Joins) -> list[Array]:
     from manifold3d import CrossSection, JoinType
 
     kind = JoinType.Round if joins.round else JoinType.Miter
-    return _loops(CrossSection.non_zero(loops).offset(distance, kind, MITRE_LIMIT, 4 * joins.segments))
+    return _loops(
+        CrossSection.non_zero(loops).offset(distance, kind, MITRE_LIMIT, 4 * joins.segments)
+    )
 
 
 def union(pieces: list[Array]) -> list[Array]:
