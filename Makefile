@@ -32,6 +32,7 @@ lint: dev
 
 bench: dev
 	$(BIN)/python -m benchmarks.core
+	$(BIN)/python -m benchmarks.instances
 	$(BIN)/python -m benchmarks.window
 	$(BIN)/python -m benchmarks.canvas
 

@@ -13,8 +13,9 @@ from geomcore.instances import Instanced, Part, from_parts, parts_of, realised
 from geomcore.mesh import Mesh
 from geomcore.validation import Problem
 
-#: How many numbers a table of copies by elements may hold at once.
-_TABLE = 1 << 18
+#: How many numbers a table of copies by elements may hold at once. With more, BLAS would use
+#: threads, which wait for each other on a busy machine.
+_TABLE = 24_000
 
 
 def bounds_of(mesh: Mesh) -> tuple[Floats, Floats]:

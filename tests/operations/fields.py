@@ -4,6 +4,7 @@ import numpy as np
 
 from geomcore import features, noise
 from geomcore.ops.pieces import separate
+from geomcore.ops.scatter import scatter_points
 from tests.shapes import some
 
 
@@ -16,9 +17,14 @@ def store_fields(mesh, seed):
     return mesh.with_attribute("fields", "point", np.column_stack(values))
 
 
+def count_scattered(mesh, seed):
+    points = scatter_points(mesh, True, 1, 20, 0.1, seed) if mesh.face_count else mesh
+    return mesh.with_attribute("scattered", "mesh", [points.positions.sum(axis=0)])
+
+
 def take_some(mesh, seed):
     return separate(mesh, some(mesh.face_count, seed), "face")[1]
 
 
 KEEP_MANIFOLD = []
-OPERATIONS = [store_fields, take_some]
+OPERATIONS = [store_fields, count_scattered, take_some]
