@@ -9,9 +9,9 @@ import numpy as np
 
 from geomcore.arrays import Array, Flags, Ints, indices, offsets_of, rows_of, unit, where
 from geomcore.cancel import checkpoint
-from geomcore.chains import successors
+from geomcore.chains import cycles, successors
 from geomcore.curves.skin import Strands
-from geomcore.grouping import components, find, group_by
+from geomcore.grouping import components, find, first_members, group_by
 from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
@@ -39,7 +39,7 @@ class Cover(NamedTuple):
 def cover(
     outlines: Strands, places: Array, planes: Array | None = None, rule: Rule = "nested"
 ) -> Cover:
-    """Cover outlines, given two coordinates for each of `outlines.points`.
+    """Cover outlines, given two coordinates of about unit size for each of `outlines.points`.
 
     `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other.
     """
@@ -58,7 +58,8 @@ def cover(
             region = manifold3d.CrossSection.non_zero(own)
         else:
             region = _nested(own)
-        if found := region.to_polygons():
+        if found := [rim for rim in map(_distinct, region.to_polygons()) if len(rim) > 2]:
+            found = _parted(found)
             triangles.append(manifold3d.triangulate(found).astype(np.int32) + count)
             rims += found
             rim_planes += [plane] * len(found)
@@ -84,6 +85,33 @@ def cover(
     sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
     faces = _merged(flat, rim_offsets, np.argsort(order)[np.concatenate(triangles)])
     return Cover(rim_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points)
+
+
+def _distinct(rim: Array) -> Array:
+    """A rim without the points that rounding has doubled where outlines cross."""
+    return np.asarray(rim[np.abs(rim - np.roll(rim, 1, axis=0)).max(axis=1) > 1e-11])
+
+
+def _parted(rims: list[Array]) -> list[Array]:
+    """Relink rims that meet in a point, so that the region does not pass through it.
+
+    It could do so only by an edge of no length.
+    """
+    places = np.concatenate(rims) @ (1, 1j)
+    _, spots, counts = np.unique(places.round(11), return_inverse=True, return_counts=True)
+    if not (shared := where(counts[spots] > 1)).size:
+        return rims
+    following = successors(offsets_of(np.array([len(rim) for rim in rims])))
+    preceding = np.argsort(following)
+    out, back = (np.angle(places[way[shared]] - places[shared]) for way in (following, preceding))
+    # The region lies counter-clockwise from each leaving side, as far as the next arriving one.
+    base = out[first_members(spots[shared], len(counts))[spots[shared]]]
+    leaving, arriving = (
+        shared[np.lexsort(((angles - base) % (2 * np.pi), spots[shared]))] for angles in (out, back)
+    )
+    following[arriving] = following[leaving]
+    offsets, order = cycles(following)
+    return [rim for rim in np.split(np.concatenate(rims)[order], offsets[1:-1]) if len(rim) > 2]
 
 
 def _nested(loops: list[Array]) -> Any:

@@ -38,7 +38,8 @@ def fill_curves(mesh: Mesh, rule: Rule = "nested") -> Filled:
     check_size(len(outlines.points), 3 * len(outlines.points))
     scale = np.ptp(mesh.positions[outlines.points], axis=0).max() or 1.0
     vectors = _area_vectors(outlines, mesh.positions / scale)
-    if not (enclosing := vectors.any(axis=1)).any():
+    enclosing = np.abs(vectors).max(axis=1) > 0
+    if not enclosing.any():
         raise MeshloomError("the curves enclose no area")
     outlines, vectors = outlines.only(enclosing), vectors[enclosing]
     places = mesh.positions[outlines.points]

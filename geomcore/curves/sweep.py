@@ -26,6 +26,7 @@ def sweep_curves(
     twist: float = 0.0,
     roll: Amount = 0.0,
     caps: bool = True,
+    upright: bool = False,
 ) -> Skinned:
     """Put a copy of the profile, or of a circle of radius 1, at each point, and join the copies.
 
@@ -47,7 +48,7 @@ def sweep_curves(
     scales = each(scale, mesh.point_count)[paths.points]
     angles = np.radians(each(roll, mesh.point_count)[paths.points] + twist * paths.factors)
     with np.errstate(over="ignore", invalid="ignore"):
-        positions = section.places @ (_axes(paths, angles) * scales[:, None, None])
+        positions = section.places @ (_axes(paths, angles, upright) * scales[:, None, None])
         positions += paths.positions[:, None]
 
     rings = indices(count * width).reshape(count, width)
@@ -88,9 +89,14 @@ def _section(profile: Mesh) -> Section:
     return section
 
 
-def _axes(paths: Paths, angles: Array) -> Array:
+def _axes(paths: Paths, angles: Array, upright: bool) -> Array:
     """For each point, the two vectors that the section's coordinates stand for."""
     sides, tangents, normals = frames_along(paths)
+    if upright:
+        level = np.cross(tangents, (0, 1, 0))
+        # Where the curve is vertical, no side is more level than another.
+        sides = np.where(np.vecdot(level, level)[:, None] > 1e-12, unit(level), sides)
+        normals = np.cross(sides, tangents)
     cosines, sines = np.cos(angles)[:, None], np.sin(angles)[:, None]
     axes = np.stack([sides * cosines - normals * sines, -normals * cosines - sides * sines], axis=1)
     # The plane that halves a bend cuts the tube at a slant, so the cut is longer across the bend.

@@ -58,6 +58,7 @@ def sweep(
     twist: Annotated[float, Number("Degrees of turn from start to end", step=1)] = 0.0,
     roll: Annotated[Amount, Number("Degrees of turn at each point", per="point", step=1)] = 0.0,
     caps: Annotated[bool, Toggle("Close the ends")] = True,
+    upright: Annotated[bool, Toggle("Never lean sideways, as for a road or a handrail")] = False,
 ) -> Skinned:
     """Make tubes, rails and ribbons by moving a circle or a profile along curves.
 
@@ -73,7 +74,7 @@ def sweep(
             scale = scale * radius
     elif np.ndim(radius):
         warn("'radius' does nothing to a profile; use 'scale'")
-    return sweep_curves(mesh, profile, scale, sides, twist, roll, caps)
+    return sweep_curves(mesh, profile, scale, sides, twist, roll, caps, upright)
 
 
 @node("Surfaces", **_PARTS)

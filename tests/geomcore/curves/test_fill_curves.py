@@ -97,3 +97,19 @@ def test_a_washer_takes_a_bevel_of_full_width():
     step = 0.1 / np.cos(np.pi / 48)
     top = measure.face_areas(mesh)[measure.face_normals(mesh)[:, 1] > 0.999].sum()
     assert top == pytest.approx(ring_area(2 - step, 48) - ring_area(1 + step, 48), rel=1e-3)
+
+
+def test_a_hole_that_touches_the_outline_needs_no_edge_without_length():
+    mesh = fill_curves(curves(square(4), ring(1, 4, (1, 0, 0)))).mesh
+    assert_covers(mesh, 14)
+    assert measure.edge_lengths(mesh).min() > 1
+
+
+def test_tangled_outlines_give_faces_that_do_not_overlap():
+    rng = np.random.default_rng(1)
+    for _ in range(20):
+        source = curves(*rng.random((2, 6, 3)) * (1, 0, 1))
+        mesh = fill_curves(source, "even_odd").mesh
+        assert measure.area_vectors(mesh)[:, 1].min() > 0
+        assert measure.edge_lengths(mesh).min() > 0
+        assert np.allclose(mesh.attribute("place").values, mesh.positions)

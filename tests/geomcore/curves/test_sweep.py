@@ -93,3 +93,10 @@ def test_open_and_closed_curves_are_swept_together():
 def test_a_profile_without_curves_is_named():
     with pytest.raises(MeshloomError, match=r"profile.* has no curves; Edges To Curves"):
         sweep_curves(POST, shapes.box())
+
+
+def test_an_upright_ramp_stays_level_from_side_to_side():
+    helix = ring(3, 40) + np.arange(40)[:, None] * (0, 0.2, 0)
+    across = curves([(-1, 0, 0), (1, 0, 0)], closed=False)
+    mesh = sweep_curves(curves(helix, closed=False), across, upright=True).mesh
+    assert np.allclose(mesh.positions[:, 1], np.repeat(helix[:, 1], 2))
