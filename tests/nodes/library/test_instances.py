@@ -39,7 +39,11 @@ def curve(points, closed=False):
 
 @pytest.fixture
 def _never_real(monkeypatch):
-    monkeypatch.setattr(Instanced, "realised", lambda _: pytest.fail("instances were made real"))
+    def guarded(mesh, realise=Instanced.realised):
+        assert instance_count(mesh) == 1  # Problems are looked for in a single copy.
+        return realise(mesh)
+
+    monkeypatch.setattr(Instanced, "realised", guarded)
 
 
 def test_copies_are_scaled_then_rotated_by_fields_of_the_points():
