@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -51,10 +52,21 @@ class Builder(QObject):
         graph, self._added = appended(window.session.graph, node_type, inputs)
         self._memories += before, _Memory(graph.without_canvas(), domain, made)
         self.adding.emit(self._added)
-        window.session.apply(graph, f"Add {NODE_TYPES[node_type].title}")
-        scene = window.canvas.graph_scene
-        scene.select({self._added})
-        window.canvas.ensureVisible(scene.nodes[self._added], 40, 20)
+        self._apply(graph, self._added)
+
+    def add_apart(self, node_type: str, inputs: Mapping[str, Any]) -> None:
+        """Add a node that has no wires, and select it. It is shown only if no other is."""
+        before = self._window.session.graph
+        graph, node_id = appended(replace(before, output=None), node_type, inputs)
+        self._apply(replace(graph, output=before.output or graph.output), node_id)
+        if before.output:
+            self._window.say(f"Added {node_id}; wire it in, or double-click it to show it")
+
+    def _apply(self, graph: Graph, node_id: str) -> None:
+        window, scene = self._window, self._window.canvas.graph_scene
+        window.session.apply(graph, f"Add {NODE_TYPES[graph.nodes[node_id].type].title}")
+        scene.select({node_id})
+        window.canvas.ensureVisible(scene.nodes[node_id], 40, 20)
 
     def _use(self, tool: str) -> None:
         bench, picked, graph = self._bench, self._window.picked, self._window.session.graph

@@ -12,11 +12,12 @@ from PySide6.QtWidgets import QMenu
 
 from app.window.modelling.bench import MODES, Bench
 from app.window.modelling.builder import Builder
-from app.window.modelling.draw_face import DrawFace
+from app.window.modelling.drawing import DrawFace, DrawSpline
 from app.window.modelling.fill_input import FillInput
 from app.window.modelling.handles import Handles
 from app.window.modelling.origin import Origin
 from app.window.modelling.picker import Picker
+from app.window.modelling.point_edits import PointEdits
 from app.window.modelling.pointer import Pointer
 from app.window.modelling.sight import converted
 from app.window.workspace import Workspace
@@ -50,9 +51,11 @@ class Modelling(QObject):
         self.handles = Handles(bench)
         self.builder = Builder(bench)
         self.drawing = DrawFace(bench, self.builder)
+        self.spline = DrawSpline(bench, self.builder)
+        self.points = PointEdits(bench, self.handles)
         self.filling = FillInput(bench)
         self.origin = Origin(bench)
-        self.pointer = Pointer(bench, self.picker, self.handles, self.drawing)
+        self.pointer = Pointer(bench, self.picker, self.handles, self.points)
         #: By their text.
         self.actions: dict[str, QAction] = {}
         self.menu = QMenu(window.viewport)
@@ -115,11 +118,17 @@ class Modelling(QObject):
     def _add_tools(self) -> None:
         self.menu.addSeparator()
         for tool, how in _TOOLS.items():
-            self.menu.addAction(self._add(tool.title(), partial(self.builder.use, tool), *how))
+            self.menu.addAction(self._add(tool.title(), partial(self._use, tool), *how))
         self.actions["Delete"].setShortcuts([QKeySequence("X"), QKeySequence("Del")])
         tip = "Add a face by clicking its corners"
         self._add("Draw Face", self.drawing.start, "P", "shape-polygon-plus", tip)
+        tip = "Add a smooth curve by clicking its points"
+        self._add("Draw Spline", self.spline.start, "Shift+P", "vector-curve", tip)
         self._part()
+
+    def _use(self, tool: str) -> None:
+        if not self.points.use(tool):
+            self.builder.use(tool)
 
     def _add_gizmos(self) -> None:
         for kind, (text, keys, icon) in _GIZMOS.items():
@@ -183,5 +192,7 @@ def install(window: Workspace) -> None:
             "Double-click": "Pick a loop",
             "Right-click": "Tools for the pick",
             "Drag a handle": "Set its value; Ctrl snaps, Shift is finer, Esc takes it back",
+            "Double-click a spline or Bézier": "Add a control point",
+            "E, X after clicking a control point": "Extend the curve from it, delete it",
         },
     )

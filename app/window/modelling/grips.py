@@ -45,6 +45,12 @@ class Grip:
     direction: Array
     #: Which of X, Y and Z it stands for.
     axis: int | None = None
+    #: Where a thin arm to it starts, if it has one.
+    foot: Array | None = None
+
+    def caption(self) -> str:
+        numbers = ", ".join(f"{x:.6g}" for x in np.atleast_1d(self.value))
+        return f"{self.name.replace('_', ' ').title()} {numbers}"
 
     def line(self, view: View) -> Array:
         """Its pixels, with the end last."""
@@ -113,7 +119,7 @@ def _factor(value: float, snap: bool) -> float:
 
 
 @dataclass
-class _Middle(Grip):
+class Dot(Grip):
     end = "dot"
 
     def line(self, view: View) -> Array:
@@ -123,7 +129,7 @@ class _Middle(Grip):
         return super().gap(view, pixel) - 8  # It wins over the lines that start under it.
 
 
-class Glide(_Middle):
+class Glide(Dot):
     """Moves in the plane of the view."""
 
     def dragged(self, view: View, start: Pixel, pixel: Pixel, snap: bool) -> Any:
@@ -137,7 +143,34 @@ class Glide(_Middle):
         ]
 
 
-class Swell(_Middle):
+class Reach(Dot, Slide):
+    """A dot at the end of a length, such as a radius."""
+
+    def dragged(self, view: View, start: Pixel, pixel: Pixel, snap: bool) -> Any:
+        return Slide.dragged(self, view, start, pixel, snap)
+
+
+@dataclass
+class Dial(Dot):
+    """A dot that runs round the line through `foot`. Its value is in degrees."""
+
+    _turned: float = 0.0
+
+    def dragged(self, view: View, start: Pixel, pixel: Pixel, snap: bool) -> Any:
+        a, b = (view.on_plane(at, self.origin, self.direction) for at in (start, pixel))
+        if a is None or b is None:
+            return None
+        self._turned = _turned_on(self._turned, a - self.foot, b - self.foot, self.direction)
+        return stepped(self.value + self._turned, SNAP_DEGREES if snap else 0.1)
+
+
+def _turned_on(degrees: float, a: Array, b: Array, axis: Array) -> float:
+    """The angle from `a` to `b`, with the whole turns that bring it nearest to `degrees`."""
+    angle = math.degrees(math.atan2(np.cross(a, b) @ axis, a @ b))
+    return degrees + (angle - degrees + 180) % 360 - 180
+
+
+class Swell(Dot):
     """Scales evenly: twice the size for each `LENGTH` to the right or up."""
 
     def dragged(self, view: View, start: Pixel, pixel: Pixel, snap: bool) -> Any:
@@ -178,8 +211,7 @@ class Turn(Grip):
             if a is None or b is None:
                 return None
             a, b = a - self.origin, b - self.origin
-            angle = math.degrees(math.atan2(np.cross(a, b) @ self.direction, a @ b))
-            self._degrees += (angle - self._degrees + 180) % 360 - 180
+            self._degrees = _turned_on(self._degrees, a, b, self.direction)
         degrees = stepped(self._degrees, SNAP_DEGREES if snap else 0.1)
         x, y, z = self.direction * degrees
         return euler(rotation((x, y, z)) @ rotation(self.value), np.add(self.value, (x, y, z)))

@@ -14,14 +14,16 @@ from PySide6.QtGui import QColor, QPainter
 from app.window import theme
 from app.window.modelling.anchors import HANDLES, Anchor, anchor_of
 from app.window.modelling.bench import Bench
-from app.window.modelling.grips import Grip, Slide, camera_showing, gizmo
+from app.window.modelling.control_points import Spot
+from app.window.modelling.curve_grips import CURVES, Curve, curve_of
+from app.window.modelling.grips import Dot, Grip, Slide, camera_showing, gizmo
 from app.window.modelling.overlay import draw_dots, draw_label, faded, pen, polygon
 from app.window.modelling.view import Pixel, View, direction_of
 from app.window.worker import Result
 from geomcore import MeshloomError
 from nodes import Link
 from nodes.graph.document import Expr, Node
-from nodes.graph.evaluator import Watched
+from nodes.graph.evaluator import Evaluator, Watched
 from nodes.graph.registry import NODE_TYPES
 from nodes.graph.sockets import Number
 
@@ -56,7 +58,7 @@ def _driven(node: Node, name: str) -> str | None:
     if not isinstance(given := node.inputs.get(name), Link | Expr):
         return None
     source = "a wire" if isinstance(given, Link) else "an expression"
-    return f"{name.title()} holds {source}, so the handle leaves it alone"
+    return f"{name.replace('_', ' ').title()} holds {source}, so the handle leaves it alone"
 
 
 class Handles(QObject):
@@ -69,13 +71,16 @@ class Handles(QObject):
         self.grips: list[Grip] = []
         #: The input of a Transform that its gizmo drags.
         self.kind = "translate"
+        #: The selected node's curve, and which of its control points was clicked last.
+        self.curve: Curve | None = None
+        self.active: int | None = None
         self._watched: Watched | None = None
         self._anchor: Anchor | None = None
         self._lit: int | None = None
         self._drag: _Drag | None = None
         self._to_reveal: str | None = None
         self._window.result_shown.connect(self._find_anchor)
-        self._window.node_selected.connect(self._refresh)
+        self._window.node_selected.connect(lambda: self.activate(None))
         self._window.session.changed.connect(self._refresh)
         bench.task_changed.connect(self._refresh)
         bench.overlay.layers.append(self._paint)
@@ -87,6 +92,10 @@ class Handles(QObject):
 
     def set_kind(self, kind: str) -> None:
         self.kind = kind
+        self._refresh()
+
+    def activate(self, index: int | None) -> None:
+        self.active = index
         self._refresh()
 
     def reveal(self, node_id: str) -> None:
@@ -108,6 +117,8 @@ class Handles(QObject):
         if self.hover(pixel) and self._lit is not None and self._window.selected_node:
             grip = self.grips[self._lit]
             self._drag = _Drag(self._window.selected_node, grip, pixel, pixel, pixel)
+            if isinstance(grip, Spot):
+                self.activate(grip.index)
         return self._drag is not None
 
     def drag(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
@@ -161,6 +172,9 @@ class Handles(QObject):
 
     def _refresh(self) -> None:
         node, old = self.node, self.grips
+        self.curve = (
+            curve_of(node.type, self._values(node)) if node and node.type in CURVES else None
+        )
         self.grips = self._grips_of(node) if node else []
         if self.grips and self._to_reveal == self._window.selected_node:
             self._to_reveal = None
@@ -168,12 +182,31 @@ class Handles(QObject):
         if len(old) != len(self.grips):
             self._lit = None
         if not self._bench.task:
-            self._bench.hint.say((node and self.grips and _driven(node, self.grips[0].name)) or "")
+            names = [grip.name for grip in self.grips[:1]]
+            if node and node.type in CURVES and not self.curve:
+                names = [*node.inputs]
+            reasons = (_driven(node, name) for name in names if node)
+            self._bench.hint.say(next(filter(None, reasons), ""))
         if old or self.grips:
             self._bench.overlay.update()
         self.changed.emit()
 
+    def _values(self, node: Node) -> dict[str, Any]:
+        """A node's inputs, without those that only running other nodes would tell."""
+        names, session = NODE_TYPES[node.type].inputs, self._window.session
+        values = {name: _value(node, name) for name in names if not _driven(node, name)}
+        if len(values) < len(names) and not (session.inside or [*node.links()]):
+            with suppress(MeshloomError):
+                job = Evaluator().job(session.root, {}, (), {})
+                inputs = job.inputs_of(self._window.selected_node or "")
+                values = {name: given.value for name, given in inputs.items()}
+        return values
+
     def _grips_of(self, node: Node) -> list[Grip]:
+        if self.curve:
+            grips = self.curve.grips
+            active = [g for g in grips if isinstance(g, Spot) and g.index == self.active]
+            return [*grips, *(arrow for spot in active for arrow in spot.arrows())]
         if node.type == "transform":
             names = ("translate", "rotate", "scale", "pivot")
             return gizmo(self.kind, {name: _value(node, name) for name in names})
@@ -190,7 +223,15 @@ class Handles(QObject):
     def _paint(self, painter: QPainter, view: View) -> None:
         if not (node := self.node):
             return
-        for index, grip in enumerate(self.grips):
+        if self.curve and self.curve.guide is not None:
+            painter.setPen(pen(faded(theme.color("accent"), 170), 1.5))
+            painter.drawPolyline(polygon(view.pixels(self.curve.guide)))
+        painter.setPen(pen(theme.color("dim"), 1.2))
+        for grip in self.grips:
+            if grip.foot is not None:
+                painter.drawPolyline(polygon(view.pixels([grip.foot, grip.origin])))
+        # Dots go over the arrows that start under them.
+        for index, grip in sorted(enumerate(self.grips), key=lambda x: isinstance(x[1], Dot)):
             if not grip.usable(view):
                 continue
             color = QColor(theme.COLORS["mesh"] if grip.axis is None else _AXIS_COLORS[grip.axis])
@@ -198,14 +239,15 @@ class Handles(QObject):
                 color = theme.color("dim")
             elif index == self._lit:
                 color = QColor(Qt.GlobalColor.white)
+            elif isinstance(grip, Spot) and grip.index == self.active:
+                color = theme.color("accent")
             _draw(painter, grip, view, color)
         if self.grips and (self._lit is not None or len(self.grips) == 1):
             grip = self.grips[self._lit or 0]
             if grip.usable(view) and not _driven(node, grip.name):
                 line = grip.line(view)
-                numbers = ", ".join(f"{x:.6g}" for x in np.atleast_1d(grip.value))
                 place = QPointF(*line[len(line) // 2])
-                draw_label(painter, place, f"{grip.name.title()} {numbers}")
+                draw_label(painter, place, grip.caption())
 
 
 def _draw(painter: QPainter, grip: Grip, view: View, color: QColor) -> None:
@@ -215,7 +257,9 @@ def _draw(painter: QPainter, grip: Grip, view: View, color: QColor) -> None:
         painter.drawPolyline(polygon(line))
     tip, way = line[-1], direction_of(line[-1] - line[0])
     if grip.end == "dot" or (grip.end == "arrow" and np.linalg.norm(tip - line[0]) < 10):
-        draw_dots(painter, line[-1:], color, 7)
+        draw_dots(
+            painter, line[-1:], color, 5 if isinstance(grip, Spot) and grip.foot is not None else 7
+        )
     elif grip.end != "none":
         shape = [(8, 0), (-8, 6), (-8, -6)]
         if grip.end == "square":

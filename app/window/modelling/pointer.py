@@ -8,9 +8,10 @@ from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from app.window.modelling.bench import Bench
-from app.window.modelling.draw_face import DrawFace
+from app.window.modelling.drawing import Drawing
 from app.window.modelling.handles import Handles
 from app.window.modelling.picker import Picker
+from app.window.modelling.point_edits import PointEdits
 from app.window.modelling.view import Pixel
 
 _Type, _Button = QEvent.Type, Qt.MouseButton
@@ -22,9 +23,9 @@ class Pointer(QObject):
     #: A right click, at this place in the viewport.
     menu_requested = Signal(QPoint)
 
-    def __init__(self, bench: Bench, picker: Picker, handles: Handles, drawing: DrawFace) -> None:
+    def __init__(self, bench: Bench, picker: Picker, handles: Handles, points: PointEdits) -> None:
         super().__init__(bench)
-        self._bench, self._picker, self._handles, self._drawing = bench, picker, handles, drawing
+        self._bench, self._picker, self._handles, self._points = bench, picker, handles, points
         #: Where the pointer is, while it is over the viewport.
         self.pixel: Pixel | None = None
         self._pressed: Pixel | None = None
@@ -80,8 +81,8 @@ class Pointer(QObject):
             self._picker.hover(None)
             self._bench.overlay.update()
             return False
-        if self._drawing.active:
-            self._drawing.hover(pixel, event.modifiers())
+        if isinstance(task := self._bench.task, Drawing):
+            task.hover(pixel, event.modifiers())
         elif not self._pressed:
             self._picker.hover(None if self._handles.hover(pixel) else pixel)
         elif not self._abandoned and (self._moved or math.dist(pixel, self._pressed) >= _SLACK):
@@ -102,12 +103,17 @@ class Pointer(QObject):
         if not start or event.button() != _Button.LeftButton:
             return bool(start)
         self._end_drag()
-        if self._abandoned or (self._moved and self._holding):
+        if self._abandoned or (self._holding and (self._moved or self._handles.curve)):
             return True
-        if self._drawing.active and self._double:
-            self._bench.background.in_turn(self._drawing.accept)
-        elif self._drawing.active:
-            self._drawing.click(pixel, keys)
+        if self._double and self._points.insert(pixel):
+            return True
+        if self._handles.active is not None:
+            self._handles.activate(None)
+        if isinstance(task := self._bench.task, Drawing):
+            if self._double:
+                self._bench.background.in_turn(task.accept)
+            else:
+                task.click(pixel, keys)
         elif self._moved:
             self._picker.enclose(start, pixel, keys)
         else:

@@ -1,10 +1,10 @@
-"""Draw a Create Face node by clicking its corners."""
+"""Draw a Create Face node by clicking its corners, or a Spline by clicking its points."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from PySide6.QtCore import QObject, Qt
@@ -13,16 +13,23 @@ from PySide6.QtGui import QPainter
 from app.window import theme
 from app.window.modelling.bench import Bench
 from app.window.modelling.builder import Builder
+from app.window.modelling.control_points import Controls, listed
 from app.window.modelling.overlay import draw_dots, faded, pen, polygon
 from app.window.modelling.sketch import Corner, check_next, corner_at, face_inputs
 from app.window.modelling.view import Pixel, View
 from geomcore import MeshloomError
+from geomcore.arrays import Array
 
 #: A click within so many pixels of the first corner closes the face.
 _CLOSING = 10
 
 
-class DrawFace(QObject):
+class Drawing(QObject):
+    """Collects clicked places. A subclass makes a node of them."""
+
+    noun: ClassVar[str]
+    hint: ClassVar[str]
+
     def __init__(self, bench: Bench, builder: Builder) -> None:
         super().__init__(bench)
         self._bench, self._builder, self._window = bench, builder, bench.window
@@ -48,10 +55,7 @@ class DrawFace(QObject):
         self._bench.background.in_turn(partial(self._click, self._bench.view, pixel, keys))
 
     def accept(self) -> None:
-        if self.active:
-            mesh = self._window.picked.mesh
-            work = partial(face_inputs, mesh, tuple(self.corners), self._bench.view)
-            self._bench.background.run(work, partial(self._add_node, mesh.face_count))
+        raise NotImplementedError
 
     def cancel(self) -> None:
         self.corners, self._next = [], None
@@ -65,18 +69,28 @@ class DrawFace(QObject):
     def _start(self) -> None:
         if self._bench.task:
             self._window.refuse("Finish with Enter first, or cancel with Esc")
-        elif obstacle := self._bench.obstacle():
+        elif obstacle := self._obstacle():
             self._window.refuse(obstacle)
-        elif self._window.picked.mesh.point_count and not self._window.session.graph.output:
-            self._window.refuse("No node is shown; double-click one")
         else:
-            self._bench.begin(self, "Click the corners of a face. Backspace takes one back.")
+            self._bench.begin(self, self.hint)
             self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
+
+    def _obstacle(self) -> str | None:
+        return None
+
+    def _check(self, corner: Corner) -> None:
+        """Raise `MeshloomError` if this cannot come next."""
+
+    def _close(self) -> None:
+        self.accept()
+
+    def _paint_shape(self, painter: QPainter, view: View, places: Array) -> None:
+        raise NotImplementedError
 
     def _give_up(self) -> None:
         if self.active:
             self.cancel()
-            self._window.say("The graph changed, so the face was not drawn")
+            self._window.say(f"The graph changed, so the {self.noun} was not drawn")
 
     def _find(
         self, view: View, pixel: Pixel, keys: Qt.KeyboardModifier, then: Callable[[Any], None]
@@ -97,31 +111,81 @@ class DrawFace(QObject):
     def _click(self, view: View, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
         closed = len(self.corners) >= 3
         if closed and np.linalg.norm(view.pixels(self.corners[0].place) - pixel) <= _CLOSING:
-            self.accept()
+            self._close()
         elif self.active:
             self._find(view, pixel, keys, self._add_corner)
 
     def _add_corner(self, corner: Corner | None) -> None:
         if corner and self.active:
             try:
-                check_next(self.corners, corner)
+                self._check(corner)
             except MeshloomError as error:
                 self._window.refuse(str(error).capitalize())
             else:
                 self.corners.append(corner)
                 self._bench.overlay.update()
 
+    def _paint(self, painter: QPainter, view: View) -> None:
+        if corners := [*self.corners, *filter(None, [self._next])]:
+            color, pixels = theme.color("accent"), view.pixels([c.place for c in corners])
+            painter.setPen(pen(color, 2))
+            self._paint_shape(painter, view, np.array([corner.place for corner in corners]))
+            old = np.array([corner.point is not None for corner in corners])
+            draw_dots(painter, pixels[~old], color, 4)
+            draw_dots(painter, pixels[old], theme.color("expression"), 5.5)
+
+
+class DrawFace(Drawing):
+    noun = "face"
+    hint = "Click the corners of a face. Backspace takes one back."
+
+    def accept(self) -> None:
+        if self.active:
+            mesh = self._window.picked.mesh
+            work = partial(face_inputs, mesh, tuple(self.corners), self._bench.view)
+            self._bench.background.run(work, partial(self._add_node, mesh.face_count))
+
+    def _obstacle(self) -> str | None:
+        unshown = self._window.picked.mesh.point_count and not self._window.session.graph.output
+        return self._bench.obstacle() or ("No node is shown; double-click one" if unshown else None)
+
+    def _check(self, corner: Corner) -> None:
+        check_next(self.corners, corner)
+
     def _add_node(self, face: int, inputs: dict[str, Any]) -> None:
         if self.active:
             self.cancel()
             self._builder.add("create_face", inputs, "face", np.array([face], np.int32))
 
-    def _paint(self, painter: QPainter, view: View) -> None:
-        if corners := [*self.corners, *filter(None, [self._next])]:
-            color, pixels = theme.color("accent"), view.pixels([c.place for c in corners])
-            painter.setPen(pen(color, 2))
-            painter.setBrush(faded(color, 50))
-            painter.drawPolygon(polygon(pixels))
-            old = np.array([corner.point is not None for corner in corners])
-            draw_dots(painter, pixels[~old], color, 4)
-            draw_dots(painter, pixels[old], theme.color("expression"), 5.5)
+    def _paint_shape(self, painter: QPainter, view: View, places: Array) -> None:
+        painter.setBrush(faded(theme.color("accent"), 50))
+        painter.drawPolygon(polygon(view.pixels(places)))
+
+
+class DrawSpline(Drawing):
+    noun = "spline"
+    hint = (
+        "Click the points of a spline, and the first again to close it. Backspace takes one back."
+    )
+
+    def accept(self) -> None:
+        if self.active and len(self.corners) < 2:
+            self._window.refuse("A spline needs at least 2 points")
+        elif self.active:
+            self._add_node()
+
+    def _check(self, corner: Corner) -> None:
+        if self.corners and np.array_equal(corner.place, self.corners[-1].place):
+            raise MeshloomError("the spline is at that point already")
+
+    def _close(self) -> None:
+        self._add_node(closed=True)
+
+    def _add_node(self, **inputs: Any) -> None:
+        points = listed(np.array([corner.place for corner in self.corners]))
+        self.cancel()
+        self._builder.add_apart("spline", {"points": points, **inputs})
+
+    def _paint_shape(self, painter: QPainter, view: View, places: Array) -> None:
+        if (guide := Controls(places).traced()) is not None:
+            painter.drawPolyline(polygon(view.pixels(guide)))
