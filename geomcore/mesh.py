@@ -134,7 +134,8 @@ class Mesh(Navigable):
         return Mesh(self._positions, self._topology, {**self._attributes, name: attribute})
 
     def without_attributes(self, *names: str) -> Mesh:
-        kept = {name: item for name, item in self._attributes.items() if name not in names}
+        gone = set(names)
+        kept = {name: item for name, item in self._attributes.items() if name not in gone}
         return Mesh(self._positions, self._topology, kept)
 
     def with_positions(self, positions: ArrayLike) -> Mesh:

@@ -20,7 +20,7 @@ from app.progress import progress_bar
 from app.settings import Settings, WrongCall, blaming_the_call, overrides
 from geomcore import MeshloomError
 from geomcore.errors import counted, warn
-from geomcore.io.files import replacing
+from geomcore.io.files import finish, replacing
 from nodes import Graph, load_graph
 from nodes.graph.cache import CACHE_MEGABYTES
 from nodes.graph.evaluator import output_of
@@ -155,6 +155,8 @@ def _save(task: Task, result: Result, claims: Claims) -> None:
         with ExitStack() as stack:
             for path, data in result.files.items():
                 claims.claim(path, task.number)
-                stack.enter_context(replacing(path)).write(data)
+                stream = stack.enter_context(replacing(path))
+                stream.write(data)
+                finish(stream)
     except MeshloomError as error:
         result.files, result.error = {}, str(error)

@@ -57,7 +57,9 @@ def read_mesh(path: str | PathLike[str], *, up: Up = "y", scale: float = 1.0) ->
     if not kind.reader:
         raise MeshloomError(f"{path}: {kind.title} can be written but not read")
     _check_options(up, scale)
-    return _converted(function_named(kind.reader)(read_bytes(path), path), -90 * (up == "z"), scale)
+    if not (data := read_bytes(path)):
+        raise MeshloomError(f"{path}: the file is empty")
+    return _converted(function_named(kind.reader)(data, path), -90 * (up == "z"), scale)
 
 
 def write_mesh(

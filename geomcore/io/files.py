@@ -112,6 +112,14 @@ def line_at(data: bytes, offset: int) -> int:
     return 1 + ends - data.count(b"\r\n", 0, offset)
 
 
+def finish(stream: BinaryIO) -> None:
+    """Close a stream of `replacing`. A writer of many files must, as few may be open at once."""
+    if not stream.closed:
+        stream.flush()
+        os.fsync(stream.fileno())
+        stream.close()
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write to a neighbour of `path`, and move that over it only once all is on disk.
@@ -129,8 +137,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             target.parent.mkdir(parents=True, exist_ok=True)
         with draft.open("xb") as stream:
             yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
+            finish(stream)
         with suppress(OSError):
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
         draft.replace(target)

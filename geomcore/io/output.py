@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, Literal, TypeAlias
 
-from geomcore.io.files import replacing
+from geomcore.io.files import finish, replacing
 
 Up: TypeAlias = Literal["y", "z"]
 Encoding: TypeAlias = Literal["binary", "text", "big_endian"]
@@ -26,11 +26,14 @@ class Output:
         self._stack = stack
         self.stream: BinaryIO = stack.enter_context(replacing(path))
 
-    def beside(self, ending: str) -> tuple[str, BinaryIO]:
-        """Open a companion, named after the file's stem. Returns its name and its stream."""
+    def beside(self, ending: str, pieces: Iterable[bytes | memoryview]) -> str:
+        """Write a companion, named after the file's stem. Returns its name."""
         path = self.path.with_name(self.path.stem + ending)
         self.paths.append(path)
-        return path.name, self._stack.enter_context(replacing(path))
+        stream = self._stack.enter_context(replacing(path))
+        stream.writelines(pieces)
+        finish(stream)
+        return path.name
 
 
 @contextmanager

@@ -35,8 +35,7 @@ def found_image(base: Path, name: str) -> str:
 
 def write_beside(output: Output, ending: str, data: bytes) -> str:
     """Write a companion, and return the name by which a line of text can refer to it."""
-    name, stream = output.beside(ending)
-    stream.write(data)
+    name = output.beside(ending, [data])
     if one_line(name).decode() != name.strip() or "\\" in name:
         raise MeshloomError(f"{output.path}: this name cannot be used for its material files")
     return f"./{name}" if name[0] in '- #"' else name

@@ -62,12 +62,7 @@ def _layer_beside_images(mesh: Mesh, output: Output) -> Any:
     _check_installed(output)
     from geomcore.io.usd_layer import layer_of
 
-    def keep(data: bytes, ending: str) -> str:
-        name, stream = output.beside(ending)
-        stream.write(data)
-        return name
-
-    return layer_of(mesh, output, keep)
+    return layer_of(mesh, output, lambda data, ending: output.beside(ending, [data]))
 
 
 def _crate(layer: Any, output: Output) -> bytes:

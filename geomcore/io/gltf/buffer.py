@@ -57,8 +57,7 @@ class Builder:
 
     def write_text(self, output: Output) -> None:
         if self._length:
-            name, stream = output.beside(".bin")
-            stream.writelines(self._pieces)
+            name = output.beside(".bin", self._pieces)
             uri = quote(name, errors="surrogateescape")
             self.add("buffers", {"uri": uri, "byteLength": self._length})
         output.stream.write(self._json("\n") + b"\n")

@@ -67,7 +67,7 @@ def read_primitive(document: Document, accessors: Accessors, item: Item, look: L
             values = values.astype(np.int32 if whole else np.float32)
             flat = values[:, 0] if values.shape[1] == 1 else values
             attributes[_own_name(key)] = Attribute("point", flat)
-        elif key != "POSITION":
+        elif key not in ("POSITION", "TANGENT"):  # Tangents follow from the normals and UVs.
             document.left_out.add(key if has_faces else f"{key} of points and lines")
     if has_faces:
         topology = Topology(len(used), offsets, order)

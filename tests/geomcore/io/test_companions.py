@@ -1,11 +1,13 @@
 """Material files, buffers and images: how they are read, and how they are found."""
 
+import psutil
 import pytest
 from PIL import Image
 
 from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io.files import local_file
+from geomcore.io.output import exporting
 from geomcore.io.references import referenced_files
 from geomcore.materials import material_named
 from tests import shapes
@@ -86,3 +88,15 @@ def test_the_files_that_a_file_leads_to(read, tmp_path):
     assert names("b.ply") == {"b_texture1.png"}
     write_mesh(shapes.box(), tmp_path / "c d.gltf")
     assert names("c d.gltf") == {"c d.bin"}
+
+
+def test_companions_are_not_held_open_together(tmp_path):
+    def open_files():
+        return len(psutil.Process().open_files())
+
+    with exporting(tmp_path / "a.obj", "y", "text") as output:
+        before = open_files()
+        names = [output.beside(f"_{number}.png", [b"a", b"b"]) for number in range(5)]
+        assert open_files() == before
+        assert not (tmp_path / names[0]).exists()
+    assert [(tmp_path / name).read_bytes() for name in names] == [b"ab"] * 5
