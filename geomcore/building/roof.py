@@ -92,9 +92,11 @@ def raise_roofs(
     following = sides[plan.following[ends]][inverse(sides[ends])]
     offsets = offsets_of(np.bincount(plan.outlines[turns]))
     skeleton = straight_skeleton(plan.places[turns], following, offsets)
-    if skeleton.failed >= 0:
-        face = where(plan.faces)[plan.face_outlines == skeleton.failed][0]
-        raise MeshloomError(f"face {face} cannot be roofed, as its outline crosses itself")
+    if skeleton.failed.any():
+        face = where(plan.faces)[skeleton.failed[plan.face_outlines]][0]
+        raise MeshloomError(
+            f"face {face} cannot be roofed; does its outline cross or touch itself?"
+        )
     gables = _find_gables(skeleton, following, plan.ways[turns], style == "gable")
 
     # From here on, nodes are the rim's corners, then the gables' peaks, then the skeleton's own.
@@ -253,7 +255,7 @@ def _assembled(
     uvs = np.stack([np.einsum("ij,ij->i", places, way[owners]) for way in axes[:2]], axis=1)
     result = with_fresh_corners(result, new, lambda _: uvs, add_uvs=True)
     if "normal" in result.attributes and floors.any():
-        result = with_fresh_corners(result, where(flipped), lambda kept: kept)
+        result = with_fresh_corners(result, where(flipped), lambda own_uvs: own_uvs)
     result = without_abandoned_points(
         result, np.append(topology.used_points, np.ones(len(sources), np.bool_))
     )

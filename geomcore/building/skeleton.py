@@ -1,39 +1,16 @@
-"""The straight skeleton: the lines that an outline's corners trace as its sides move inward.
-
-The whole front moves from one event to the next, and is then repaired by three rules until none
-applies. So events need no order, and any number may fall together, as on right-angled plans.
-
-- A side without length goes.
-- Two sides that lie back to back from a corner close up into a ridge.
-- A hollow corner that touches another part of the front swaps partners with it.
-
-Every rule leaves each side's arcs a closed loop, however the rounding falls.
-"""
+"""The straight skeleton: the lines that an outline's corners trace as its sides move inward."""
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import (
-    Array,
-    FloatRows,
-    FloatRowsOut,
-    IntRowsOut,
-    Ints,
-    IntsOut,
-    rows_of,
-)
-from geomcore.kernel import kernel, subroutine
+from geomcore.arrays import Array, Flags, Ints, rows_of, unit
+from geomcore.building.wavefront import trace_fronts
 
-#: Places this near, as a share of the outline's size, are one.
-_NEAR = 1e-6
-#: The columns of a corner of the front: its neighbours, the side that leaves it, its last node.
-_PREV, _NEXT, _SIDE, _NODE = range(4)
-#: Counters: the corners, nodes and arcs in use, and the outline's first new node.
-_CORNERS, _NODES, _ARCS, _FIRST = range(4)
+#: The sizes at which an outline is tried, which make the fixed tolerance finer or coarser.
+_ZOOMS = np.array([1, 100, 0.03, 10, 0.2, 1000, 0.005])
 
 
 class Skeleton(NamedTuple):
@@ -43,236 +20,49 @@ class Skeleton(NamedTuple):
     arcs: Array
     #: The outline of each node.
     outlines: Array
-    #: An outline that has no skeleton, or -1.
-    failed: int
+    #: The outlines that have no sound skeleton.
+    failed: Flags
 
 
 def straight_skeleton(places: Array, following: Array, offsets: Ints) -> Skeleton:
     """Each row of `offsets` is the corners of one outline, with its holes.
 
-    Side `i` runs from corner `i` to `following[i]`, and has the inside on its left.
+    Side `i` runs from corner `i` to `following[i]`, and has the inside on its left. Events that
+    lie just about the tolerance apart can tangle, so such an outline is tried with another.
     """
+    attempts = np.zeros(len(offsets) - 1, np.int32)
+    for _ in _ZOOMS:
+        skeleton = _traced(places, following, offsets, _ZOOMS[attempts])
+        if not skeleton.failed.any():
+            break
+        attempts += skeleton.failed
+    return skeleton
+
+
+def _traced(places: Array, following: Array, offsets: Ints, zooms: Array) -> Skeleton:
     count, outlines = len(places), rows_of(offsets)
     lows = np.minimum.reduceat(places, offsets[:-1])
-    sizes = (np.maximum.reduceat(places, offsets[:-1]) - lows).max(axis=1, keepdims=True)
+    units = (np.maximum.reduceat(places, offsets[:-1]) - lows).max(axis=1) / zooms
     room = 4 * int(np.diff(offsets).max()) + 16
     nodes, arcs = np.zeros((3 * count + room, 3)), np.zeros((8 * count + 8 * room, 3), np.int32)
-    nodes[:count, :2] = (places - lows[outlines]) / sizes[outlines]
-    ways = places[following] - places
-    ways /= np.hypot(*ways.T)[:, None]
-    used = np.array([0, count, 0, 0], np.int32)
-    front = np.zeros((room, 4), np.int32), np.zeros((room, 4))
+    nodes[:count, :2] = (places - lows[outlines]) / units[outlines, None]
     owners = np.append(outlines, np.zeros(len(nodes) - count, np.int32))
-    failed = _shrink(offsets, following, ways, *front, nodes, owners, arcs, used)
-    nodes, owners = nodes[: used[_NODES]], owners[: used[_NODES]]
-    nodes *= sizes[owners]
+    front = np.zeros((room, 4), np.int32), np.zeros((room, 4))
+    ways = unit(places[following] - places)
+    failed, node_count, arc_count = trace_fronts(
+        offsets, following, ways, *front, nodes, owners, arcs
+    )
+    nodes, owners, arcs = nodes[:node_count], owners[:node_count], arcs[:arc_count]
+
+    # No region may pass a node twice, share an arc with one on the same side, or be inside out.
+    sides, starts, stops = arcs.T.astype(np.int64)
+    for firsts in (sides, stops):
+        keys = np.sort(starts * node_count + firsts)
+        failed[owners[keys[1:][np.diff(keys) == 0] // node_count]] = True
+    a, b = (nodes[ends, :2] - nodes[sides, :2] for ends in (starts, stops))
+    areas = np.bincount(sides, a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0], count)
+    failed[outlines[areas < -1e-5 * zooms[outlines] ** 2]] = True
+
+    nodes *= units[owners, None]
     nodes[:, :2] += lows[owners]
-    return Skeleton(nodes, arcs[: used[_ARCS]], owners, failed)
-
-
-@subroutine
-def _wedge(ways: FloatRows, a: int, b: int) -> float:
-    """The inside angle from side a to side b; 0 if they lie back to back."""
-    sine = ways[a, 0] * ways[b, 1] - ways[a, 1] * ways[b, 0]
-    cosine = ways[a, 0] * ways[b, 0] + ways[a, 1] * ways[b, 1]
-    return 0.0 if cosine < 0 and abs(sine) < 10 * _NEAR else math.pi - math.atan2(sine, cosine)
-
-
-@subroutine
-def _along(ways: FloatRows, side: int, at: FloatRows, a: int, b: int, column: int) -> float:
-    """How far corner b is ahead of corner a along a side, or with column 2, how much faster."""
-    x, y = at[b, column] - at[a, column], at[b, column + 1] - at[a, column + 1]
-    return float(x * ways[side, 0] + y * ways[side, 1])
-
-
-@subroutine
-def _inward(ways: FloatRows, side: int, at: FloatRows, a: int, b: int, column: int) -> float:
-    x, y = at[b, column] - at[a, column], at[b, column + 1] - at[a, column + 1]
-    return float(y * ways[side, 0] - x * ways[side, 1])
-
-
-@subroutine
-def _node_at(at: FloatRows, corner: int, time: float, nodes: FloatRowsOut, used: IntsOut) -> int:
-    node = int(used[_NODES]) - 1
-    while node >= used[_FIRST] and nodes[node, 2] > time - 2 * _NEAR:
-        if abs(nodes[node, 0] - at[corner, 0]) + abs(nodes[node, 1] - at[corner, 1]) < 3 * _NEAR:
-            return node
-        node -= 1
-    node = int(used[_NODES])
-    nodes[node, 0], nodes[node, 1], nodes[node, 2] = at[corner, 0], at[corner, 1], time
-    used[_NODES] += 1
-    return node
-
-
-@subroutine
-def _trace(front: IntRowsOut, corner: int, node: int, arcs: IntRowsOut, used: IntsOut) -> None:
-    """Draw the line from a corner's last node to this one, for the regions on both sides."""
-    last, row = front[corner, _NODE], used[_ARCS]
-    if last != node:
-        arcs[row, 0], arcs[row, 1], arcs[row, 2] = front[front[corner, _PREV], _SIDE], last, node
-        arcs[row + 1, 0], arcs[row + 1, 1], arcs[row + 1, 2] = front[corner, _SIDE], node, last
-        used[_ARCS] += 2
-        front[corner, _NODE] = node
-
-
-@subroutine
-def _link(front: IntRowsOut, a: int, b: int) -> None:
-    front[a, _NEXT], front[b, _PREV] = b, a
-
-
-@subroutine
-def _ends_at(front: IntRowsOut, a: int, v: int) -> bool:
-    """Whether corner v is at either end of the side that leaves corner a."""
-    return bool(a == v or front[a, _NEXT] == v)
-
-
-@subroutine
-def _touched(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, v: int, used: IntsOut) -> int:
-    """A corner that a hollow one runs into, or -1. One is made if it runs into a side."""
-    before, after = front[front[v, _PREV], _SIDE], front[v, _SIDE]
-    wedge = _wedge(ways, before, after)
-    for a in range(used[_CORNERS] if wedge > math.pi - _NEAR else 0):
-        side, b = front[a, _SIDE], front[a, _NEXT]
-        if side < 0 or _ends_at(front, a, v) or abs(_inward(ways, side, at, a, v, 0)) > _NEAR:
-            continue
-        ahead = _along(ways, side, at, a, v, 0)
-        if ahead < -_NEAR or _along(ways, side, at, v, b, 0) <= _NEAR:
-            continue
-        other = side if ahead > _NEAR else front[front[a, _PREV], _SIDE]
-        swapped = _wedge(ways, before, side) + _wedge(ways, other, after)
-        if swapped > wedge + _wedge(ways, other, side) - math.pi:
-            continue  # They only touch from outside, as after a swap.
-        if ahead <= _NEAR:
-            return a
-        w = int(used[_CORNERS])
-        used[_CORNERS] += 1
-        at[w, 0], at[w, 1], front[w, _SIDE], front[w, _NODE] = at[v, 0], at[v, 1], side, -1
-        _link(front, a, w)
-        _link(front, w, b)
-        return w
-    return -1
-
-
-@subroutine
-def _repair(
-    ways: FloatRows,
-    front: IntRowsOut,
-    at: FloatRowsOut,
-    v: int,
-    rule: int,
-    time: float,
-    nodes: FloatRowsOut,
-    arcs: IntRowsOut,
-    used: IntsOut,
-) -> bool:
-    """Apply one of the three rules at a corner, if it holds there."""
-    p, n, side = front[v, _PREV], front[v, _NEXT], front[v, _SIDE]
-    if rule == 2:
-        w = _touched(ways, front, at, v, used)
-        if w < 0:
-            return False
-        node, q = _node_at(at, v, time, nodes, used), front[w, _PREV]
-        if front[w, _NODE] < 0:
-            front[w, _NODE] = node
-        _trace(front, v, node, arcs, used)
-        _trace(front, w, node, arcs, used)
-        _link(front, p, w)
-        _link(front, q, v)
-        return True
-    length, end = _along(ways, side, at, v, n, 0), n
-    if rule == 0 and length > _NEAR:
-        return False
-    if rule == 1:
-        if p != n and _wedge(ways, front[p, _SIDE], side) > 0:
-            return False
-        end = p if _along(ways, front[p, _SIDE], at, p, v, 0) <= length else n
-    _trace(front, v, _node_at(at, v, time, nodes, used), arcs, used)
-    node = front[v, _NODE] if rule == 0 else _node_at(at, end, time, nodes, used)
-    _trace(front, v, node, arcs, used)
-    _trace(front, end, node, arcs, used)
-    if rule == 1 and end == p:
-        front[p, _SIDE] = side
-    _link(front, p, n)
-    front[v, _SIDE] = -1
-    return True
-
-
-@subroutine
-def _next_event(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, count: int) -> float:
-    """Set the corners' velocities, and find how long they hold. Negative if no corner is left."""
-    wait = -1.0
-    for v in range(count):
-        if front[v, _SIDE] >= 0:
-            a, b = front[front[v, _PREV], _SIDE], front[v, _SIDE]
-            x, y = ways[a, 0] + ways[b, 0], ways[a, 1] + ways[b, 1]
-            scale = 2 / max(x * x + y * y, 1e-30)
-            at[v, 2], at[v, 3], wait = -y * scale, x * scale, 2.0
-    for v in range(count):
-        side, n = front[v, _SIDE], front[v, _NEXT]
-        if side < 0:
-            continue
-        closing = -_along(ways, side, at, v, n, 2)
-        if closing > 0:
-            wait = min(wait, _along(ways, side, at, v, n, 0) / closing)
-        hollow = _wedge(ways, front[front[v, _PREV], _SIDE], side) > math.pi - _NEAR
-        for a in range(count if hollow else 0):
-            side, b = front[a, _SIDE], front[a, _NEXT]
-            if side < 0 or _ends_at(front, a, v):
-                continue
-            gap, closing = _inward(ways, side, at, a, v, 0), -_inward(ways, side, at, a, v, 2)
-            if closing > 0 and 1e-13 * closing < gap < wait * closing:
-                t = gap / closing
-                ahead = _along(ways, side, at, a, v, 0) + t * _along(ways, side, at, a, v, 2)
-                behind = _along(ways, side, at, v, b, 0) + t * _along(ways, side, at, v, b, 2)
-                if min(ahead, behind) >= -_NEAR:
-                    wait = t
-    return wait
-
-
-@kernel(cost=15)
-def _shrink(
-    offsets: Ints,
-    following: Ints,
-    ways: FloatRows,
-    front: IntRowsOut,
-    at: FloatRowsOut,
-    nodes: FloatRowsOut,
-    owners: IntsOut,
-    arcs: IntRowsOut,
-    used: IntsOut,
-) -> int:
-    for outline in range(len(offsets) - 1):
-        first, size = offsets[outline], offsets[outline + 1] - offsets[outline]
-        used[_CORNERS], used[_FIRST] = size, used[_NODES]
-        for v in range(size):
-            _link(front, v, following[first + v] - first)
-            front[v, _SIDE] = front[v, _NODE] = first + v
-            at[v, 0], at[v, 1] = nodes[first + v, 0], nodes[first + v, 1]
-        time, steps = 0.0, 0
-        while True:
-            wait = _next_event(ways, front, at, used[_CORNERS])
-            if wait < 0:
-                break
-            time, steps = time + wait, steps + 1
-            if time > 1 or steps > 20 * size:
-                return outline
-            for v in range(used[_CORNERS]):
-                at[v, 0] += wait * at[v, 2]
-                at[v, 1] += wait * at[v, 3]
-            rule = 0
-            while rule < 3:
-                changed = False
-                for v in range(used[_CORNERS]):
-                    full = used[_CORNERS] == len(front) or used[_NODES] + 2 > len(nodes)
-                    if full or used[_ARCS] + 6 > len(arcs):
-                        return outline
-                    if front[v, _SIDE] >= 0 and _repair(
-                        ways, front, at, v, rule, time, nodes, arcs, used
-                    ):
-                        changed = True
-                        if rule:  # The earlier rules must hold before these are tried again.
-                            break
-                rule = 0 if changed else rule + 1
-        for node in range(used[_FIRST], used[_NODES]):
-            owners[node] = outline
-    return -1
+    return Skeleton(nodes, arcs, owners, failed)

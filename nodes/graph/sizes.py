@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,8 +13,10 @@ from geomcore.building.splits import Kind, Size
 from geomcore.building.tags import check_tag
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from nodes.graph.document import Expr, Node
 from nodes.graph.expressions import parse
 from nodes.graph.fields import Field, compute
+from nodes.graph.registry import find_type
 from nodes.graph.sockets import Number, Socket, Text, shown
 
 _EXAMPLE = 'as in "wall: ~1, door: 0.9, wall: ~1"'
@@ -61,15 +63,27 @@ def names_in(text: str) -> set[str]:
     return {name for part in _parts(text) for name in parse(part.formula).names}
 
 
-def with_formulas(text: str, change: Callable[[str], str]) -> str:
-    """Rewrite each size's expression. Text that cannot be read stays as it is."""
-    try:
-        parts = _parts(text)
-    except MeshloomError:
-        return text
-    for part in reversed(parts):
-        text = text[: part.start] + change(part.formula) + text[part.start + len(part.formula) :]
-    return text
+def expressions_in(node: Node, name: str) -> list[Expr]:
+    """The expression that an input is, or those in its sizes."""
+    value = node.inputs[name]
+    return [value] if isinstance(value, Expr) else [Expr(p.formula) for p in _typed(node, name)]
+
+
+def with_expressions(node: Node, name: str, change: Callable[[Expr], Expr]) -> Any:
+    """An input's value, with each of those expressions changed."""
+    value = node.inputs[name]
+    for part in reversed(_typed(node, name)):
+        stop = part.start + len(part.formula)
+        value = value[: part.start] + change(Expr(part.formula)).text + value[stop:]
+    return change(value) if isinstance(value, Expr) else value
+
+
+def _typed(node: Node, name: str) -> tuple[_Part, ...]:
+    """An input's sizes; none if it holds something else, or cannot be read."""
+    if isinstance(text := node.inputs[name], str) and (known := find_type(node.type)):
+        with suppress(MeshloomError):
+            return _parts(text) if isinstance(known.input(name).socket, Sizes) else ()
+    return ()
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from collections.abc import Container, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
-from typing import Any
 
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
@@ -17,6 +16,7 @@ from nodes.graph.expressions import parse
 from nodes.graph.marks import Inlet
 from nodes.graph.paths import split_reference
 from nodes.graph.registry import find_type
+from nodes.graph.sizes import expressions_in, with_expressions
 
 
 def free_name(wanted: str, taken: Container[str]) -> str:
@@ -51,23 +51,24 @@ def names_read(nodes: Iterable[Node]) -> set[str]:
     for node in nodes:
         if node.type == "parameter" and isinstance(name := node.inputs.get("name"), str):
             names.add(name)
-        for value in node.inputs.values():
+        for value in (item for key in node.inputs for item in expressions_in(node, key)):
             with suppress(MeshloomError):
-                names |= parse(value.text).names if isinstance(value, Expr) else set()
+                names |= parse(value.text).names
     return names
 
 
 def reading_renamed(node: Node, parameters: Mapping[str, str]) -> Node:
     """A node that reads parameters by their new names."""
-    inputs = {name: _respelled(value, parameters) for name, value in node.inputs.items()}
+    inputs = {
+        key: with_expressions(node, key, lambda value: _respelled(value, parameters))
+        for key in node.inputs
+    }
     if node.type == "parameter" and isinstance(name := inputs.get("name"), str):
         inputs["name"] = parameters.get(name, name)
     return replace(node, inputs=inputs)
 
 
-def _respelled(value: Any, names: Mapping[str, str]) -> Any:
-    if not isinstance(value, Expr):
-        return value
+def _respelled(value: Expr, names: Mapping[str, str]) -> Expr:
     try:
         expression = parse(value.text)
     except MeshloomError:

@@ -20,6 +20,7 @@ from nodes.graph.expressions import CONSTANTS, parse
 from nodes.graph.fields import BUILT_IN, Field
 from nodes.graph.parameters import Parameter, parameter_values
 from nodes.graph.registry import find_type
+from nodes.graph.sizes import expressions_in, with_expressions
 from nodes.graph.steps import taken
 
 _T = TypeVar("_T")
@@ -120,8 +121,8 @@ def _within_range(entry: dict[str, Any]) -> dict[str, Any]:
 
 def _following(graph: Graph, old: str, new: str) -> Graph:
     def follow(node: Node, name: str, value: Any) -> Any:
-        if isinstance(value, Expr):
-            return _substituted(value, old, new)
+        if expressions_in(node, name):
+            return with_expressions(node, name, lambda item: _substituted(item, old, new))
         return new if value == old and _has_socket(node, name, sockets.ParameterName) else value
 
     # In a loop, an output feeds the parameter of the same name.
@@ -148,8 +149,9 @@ def removed(graph: Graph, name: str) -> Graph:
             for key, value in node.inputs.items():
                 if key in wired or value == Expr(name):
                     graph = graph.with_input(node_id, key, _plain_for(node, key, default))
-                elif isinstance(value, Expr):
-                    graph = graph.with_input(node_id, key, _substituted(value, name, text))
+                elif expressions_in(node, key):
+                    kept = with_expressions(node, key, lambda item: _substituted(item, name, text))
+                    graph = graph.with_input(node_id, key, kept)
     parameters = {key: item for key, item in graph.parameters.items() if key != name}
     return replace(graph.without_nodes(readers), parameters=parameters)
 
@@ -215,10 +217,9 @@ def _rekeyed(items: Mapping[str, _T], old: str, new: str) -> dict[str, _T]:
 
 def _names_read(graph: Graph) -> Iterator[str]:
     for node in graph.nodes.values():
-        for value in node.inputs.values():
-            if isinstance(value, Expr):
-                with suppress(MeshloomError):
-                    yield from parse(value.text).names
+        for value in (item for key in node.inputs for item in expressions_in(node, key)):
+            with suppress(MeshloomError):
+                yield from parse(value.text).names
 
 
 def _substituted(value: Expr, name: str, text: str) -> Expr:

@@ -78,6 +78,13 @@ def test_right_angled_plans_with_courtyards_and_ragged_ones(seed):
     check_roof(star(seed), "gable")
 
 
+@pytest.mark.parametrize("seed", [2, 8, 30])
+def test_events_that_almost_coincide(seed):
+    plan = turned(cells(seed, 8), seed)
+    noise = np.random.default_rng(seed).normal(size=plan.positions.shape) * (1e-5, 0, 1e-5)
+    check_roof(plan.with_positions(plan.positions + noise), "gable", tolerance=1e-3)
+
+
 def test_the_ridge_is_as_far_above_the_walls_as_it_is_from_them():
     plan = cells(3)
     mesh = keep_faces(*raise_roofs(plan, pitch=45)[:2])
