@@ -50,13 +50,13 @@ def find_footprints(mesh: Mesh, selection: Selection) -> Footprints:
         onward[turning] = after[pairs[onward[turning]]]
     offsets, order = cycles(np.searchsorted(rim, onward))
     rim, following = rim[order], successors(offsets)
-    outlines = np.searchsorted(labels, regions[owners[rim]])
+    outlines = np.searchsorted(labels, regions[owners[rim]]).astype(np.int32)
     order = group_by(outlines, len(labels))[1]
     rim, outlines, following = rim[order], outlines[order], inverse(order)[following[order]]
 
     places = mesh.positions[mesh.corner_points[rim]][:, ::2] * (1, -1)
     ways = unit(places[following] - places)
-    if len(short := where(~ways.any(axis=1))):
+    if len(short := where(np.hypot(*ways.T) == 0)):
         raise MeshloomError(f"face {owners[rim[short[0]]]} has a side without length; weld it")
     arrivals = ways[inverse(following)]
     turns = np.hypot(*(ways - arrivals).T) > 1e-5
