@@ -18,7 +18,7 @@ from geomcore.errors import counted
 from geomcore.instances import Part, parts_of
 
 #: Copies beyond so many triangles are drawn as boxes, unless the display asks for them all.
-MOST_COPIED_TRIANGLES = 20_000_000
+CARD_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
 _BOX = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
@@ -46,14 +46,17 @@ class Drawable:
 
 
 def drawable_of(
-    mesh: Mesh, display: Display | None = None, previous: Drawable | None = None
+    mesh: Mesh,
+    display: Display | None = None,
+    previous: Drawable | None = None,
+    budget: int = CARD_BUDGET,
 ) -> Drawable:
     """Prepare a mesh, and realise none of it. Every array of `previous` that holds is shared."""
     display = (display or Display()).buffers
     if previous and previous.mesh is mesh and previous.display == display:
         return previous
     memo, old = Memo(previous.memo if previous else None), previous.originals if previous else ()
-    parts, notes = _within_budget(parts_of(mesh), display)
+    parts, notes = _within_budget(parts_of(mesh), display, budget)
     mapping = display.shading == "attribute"
     legend = None
     if mapping and len(parts) > 1:
@@ -82,16 +85,18 @@ def drawable_of(
     )
 
 
-def _within_budget(parts: tuple[Part, ...], display: Display) -> tuple[list[Part], list[str]]:
+def _within_budget(
+    parts: tuple[Part, ...], display: Display, budget: int
+) -> tuple[list[Part], list[str]]:
     """Stand boxes in for an even share of the copies, if there are too many to turn smoothly."""
     sizes = [
         0 if matrices is None else mesh.corner_count - 2 * mesh.face_count
         for mesh, matrices in parts
     ]
     total = sum(size * part.copies for size, part in zip(sizes, parts, strict=True))
-    if total <= MOST_COPIED_TRIANGLES or "all_copies" in display.overlays:
+    if total <= budget or "all_copies" in display.overlays:
         return list(parts), []
-    step = -(-total // MOST_COPIED_TRIANGLES)
+    step = -(-total // budget)
     kept, boxes = [], []
     for size, (mesh, matrices) in zip(sizes, parts, strict=True):
         if matrices is not None and len(matrices) > 1 and size > 4 * len(_BOX):

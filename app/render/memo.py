@@ -19,7 +19,8 @@ class Memo:
 
     def get(self, name: str, make: Callable[..., _T], *inputs: Any) -> _T:
         """`make(*inputs)`, or the last result if the inputs, or else the results, are the same."""
-        old_inputs, value = self._new.get(name) or self._old.get(name, (None, None))
+        known = self._new if name in self._new else self._old
+        old_inputs, value = known.get(name, (None, None))
         if not _same(old_inputs, inputs):
             fresh = make(*inputs)
             value = value if _same(value, fresh) else fresh

@@ -104,6 +104,7 @@ class DisplayMenus(QObject):
     def _share_model(self) -> None:
         """The next result then uses what is on the graphics card already."""
         self._window.worker.drawn = self._window.viewport.drawable
+        self._window.worker.budget = self._window.viewport.budget
 
     def _remembered(self) -> Display:
         settings, usual = self._window.settings, Display()

@@ -24,7 +24,7 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
-from app.render.drawable import Drawable, drawable_of
+from app.render.drawable import CARD_BUDGET, SOFTWARE_BUDGET, Drawable, drawable_of
 from app.render.marks import Marks, highlight_of, is_drawn, points_of
 from app.render.piece import outline_of
 from app.render.renderer import Renderer
@@ -38,6 +38,7 @@ from geomcore.attributes import Domain
 _UPLOAD_SECONDS = 0.008
 #: Work on so few elements takes a few milliseconds, and needs no thread.
 _FEW = 5000
+_SOFTWARE_DRIVERS = "llvmpipe", "softpipe", "software"
 
 
 def surface_format() -> QSurfaceFormat:
@@ -83,6 +84,8 @@ class Viewport(QOpenGLWidget):
         QVBoxLayout(self).addWidget(self.notice, alignment=Qt.AlignmentFlag.AlignTop)
         self.drawable: Drawable | None = None
         self.display = Display()
+        #: How many triangles of instances to draw in full.
+        self.budget = CARD_BUDGET
         self.renderer: Renderer | None = None
         self._camera = Camera()
         self._highlights: dict[str, tuple[Marks, ...]] = {}
@@ -213,6 +216,9 @@ class Viewport(QOpenGLWidget):
         moderngl.init_context(_QtLoader())
         self._gl = moderngl.get_context()
         self.renderer = Renderer(self._gl)
+        if any(name in self._gl.info["GL_RENDERER"].lower() for name in _SOFTWARE_DRIVERS):
+            self.budget = SOFTWARE_BUDGET
+        self.model_changed.emit()
         self._send()
 
     def paintGL(self) -> None:
@@ -255,7 +261,7 @@ class Viewport(QOpenGLWidget):
         self.drawable = model
         self.chores.cancel("display")
         if model and model.display != self.display.buffers:
-            work = partial(drawable_of, model.mesh, self.display, model)
+            work = partial(drawable_of, model.mesh, self.display, model, self.budget)
             self.chores.start("display", work, self._take)
         self.camera = self._camera
         self._send()

@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from app.render.display import Display
-from app.render.drawable import Drawable, drawable_of
+from app.render.drawable import CARD_BUDGET, Drawable, drawable_of
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.cancel import Cancelled, cancellable, checkpoint
 from geomcore.errors import collect_warnings
@@ -70,6 +70,7 @@ class Worker(QObject):
         self.drawn: Drawable | None = None
         #: What the next result is made ready to show.
         self.display = Display()
+        self.budget = CARD_BUDGET
         self._job: Event | None = None
         self._next: Request | None = None
         self._stopping = Event()
@@ -144,7 +145,7 @@ class Worker(QObject):
             self._finished.emit(job, result)
 
     def _drawable(self, mesh: Mesh) -> Drawable:
-        self.drawn = drawable_of(mesh, self.display, self.drawn)
+        self.drawn = drawable_of(mesh, self.display, self.drawn, self.budget)
         return self.drawn
 
     def _find_origin(self, request: Request, face: int) -> None:

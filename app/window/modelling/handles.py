@@ -21,6 +21,7 @@ from app.window.modelling.overlay import draw_dots, draw_label, faded, pen, poly
 from app.window.modelling.view import Pixel, View, direction_of
 from app.window.worker import Result
 from geomcore import MeshloomError
+from geomcore.arrays import Array
 from nodes import Link
 from nodes.graph.document import Expr, Node
 from nodes.graph.evaluator import Evaluator, Watched
@@ -118,7 +119,9 @@ class Handles(QObject):
             grip = self.grips[self._lit]
             self._drag = _Drag(self._window.selected_node, grip, pixel, pixel, pixel)
             if isinstance(grip, Spot):
+                self._window.picked.clear()  # So that E and X mean this point.
                 self.activate(grip.index)
+                self.hover(pixel)
         return self._drag is not None
 
     def drag(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
@@ -224,12 +227,10 @@ class Handles(QObject):
         if not (node := self.node):
             return
         if self.curve and self.curve.guide is not None:
-            painter.setPen(pen(faded(theme.color("accent"), 170), 1.5))
-            painter.drawPolyline(polygon(view.pixels(self.curve.guide)))
-        painter.setPen(pen(theme.color("dim"), 1.2))
+            _stroke(painter, view.pixels(self.curve.guide), theme.color("accent"), 1.5)
         for grip in self.grips:
             if grip.foot is not None:
-                painter.drawPolyline(polygon(view.pixels([grip.foot, grip.origin])))
+                _stroke(painter, view.pixels([grip.foot, grip.origin]), theme.color("text"), 1)
         # Dots go over the arrows that start under them.
         for index, grip in sorted(enumerate(self.grips), key=lambda x: isinstance(x[1], Dot)):
             if not grip.usable(view):
@@ -250,11 +251,16 @@ class Handles(QObject):
                 draw_label(painter, place, grip.caption())
 
 
+def _stroke(painter: QPainter, pixels: Array, color: QColor, width: float) -> None:
+    """A line with a dark rim, which shows on any model."""
+    for each in (pen(faded(theme.color("canvas"), 170), width + 2.5), pen(color, width)):
+        painter.setPen(each)
+        painter.drawPolyline(polygon(pixels))
+
+
 def _draw(painter: QPainter, grip: Grip, view: View, color: QColor) -> None:
     line = grip.line(view)
-    for stroke in (pen(faded(theme.color("canvas"), 170), 5), pen(color, 2.5)):
-        painter.setPen(stroke)
-        painter.drawPolyline(polygon(line))
+    _stroke(painter, line, color, 2.5)
     tip, way = line[-1], direction_of(line[-1] - line[0])
     if grip.end == "dot" or (grip.end == "arrow" and np.linalg.norm(tip - line[0]) < 10):
         draw_dots(

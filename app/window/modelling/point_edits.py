@@ -27,13 +27,16 @@ class PointEdits:
         gap, steps, place = place_on(curve.guide, self._bench.view, pixel)
         if gap > _REACH:
             return False
+        # The first of the two clicks may have picked something.
+        self._bench.background.in_turn(self._bench.window.picked.clear)
         self._store("Add point", *controls.split(steps, place))
         return True
 
     def use(self, tool: str) -> bool:
         """Let Extrude and Delete act on the active control point, and say whether they did."""
         controls, index = self._controls(), self._handles.active
-        if not controls or index is None or index >= len(controls.points):
+        picking = len(self._bench.window.picked.elements)
+        if picking or not controls or index is None or index >= len(controls.points):
             return False
         try:
             if tool == "extrude":

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from app.render import drawable
 from app.render.camera import Camera
 from app.render.display import SHADINGS, Display
 from app.render.drawable import drawable_of
@@ -73,14 +72,13 @@ def test_a_legend_names_the_labels_of_every_part():
     assert {"red", "blue"} <= set(legend.labels)
 
 
-def test_boxes_stand_in_beyond_the_budget(monkeypatch):
+def test_boxes_stand_in_beyond_the_budget():
     disc = shapes.flat([(np.cos(a), np.sin(a)) for a in np.arange(52) / 9], [range(52)])
-    monkeypatch.setattr(drawable, "MOST_COPIED_TRIANGLES", 100)
     mesh = from_parts([Part(disc, MATRICES)])
-    model = drawable_of(mesh)
+    model = drawable_of(mesh, budget=100)
     assert [(len(p.triangles), len(p.copies)) for p in model.pieces] == [(50, 2), (12, 2)]
     assert "2 instances" in model.notes[0]
-    assert not drawable_of(mesh, Display().with_overlay("all_copies", True)).notes
+    assert not drawable_of(mesh, Display().with_overlay("all_copies", True), budget=100).notes
 
 
 def test_curves_are_lines_in_every_copy():

@@ -184,3 +184,12 @@ def test_a_spline_is_drawn_by_clicking(artist):
     assert user.graph.output == Link("spline_1")
     user.key("Ctrl+Z")
     assert list(user.graph.nodes) == ["spline_1"]
+
+
+def test_delete_takes_a_new_point_rather_than_the_face_that_was_over_it(artist):
+    user = editing(artist, "spline", ("sweep", {"radius": 0.2}), points=[BOW[0], BOW[2]])
+    user.double_click((0, 0, 0))
+    assert len(snapped(user, "spline")) == 3
+    user.key("X")
+    assert snapped(user, "spline") == [BOW[0], BOW[2]]
+    assert list(user.graph.nodes) == ["spline", "sweep"]

@@ -50,7 +50,7 @@ def test_a_few_instances_are_picked_listed_and_built_on(artist):
 def test_nothing_realises_heavy_instances(artist, monkeypatch):
     asked = []
     monkeypatch.setattr(Instanced, "realised", lambda mesh: asked.append(mesh))
-    monkeypatch.setattr("app.render.drawable.MOST_COPIED_TRIANGLES", 20_000)
+    artist.window.viewport.budget = 20_000
     user = Modeller(artist, chain(*FIELD))
     assert figures(user)[::3] == ["400,000,000 points", "40,000 instances"]
     for action in (lambda: user.pick((0, 0, 0)), *(lambda k=k: user.key(k) for k in "AEOP")):
@@ -79,3 +79,14 @@ def test_a_curve_is_counted_drawn_and_picked(artist):
     moved = user.pull_grip(1, (0, -1, 0))
     assert moved.curves() == [[0, 1, 2]]
     assert moved.positions[:, 1] == pytest.approx([1, 1, 0], abs=0.03)
+
+
+def test_the_shadows_overlay_darkens_the_wall_behind_a_copy(onlooker):
+    """The key light comes from (-0.62, 0.55, 0.56), seen from the camera."""
+    small = {"count": 2, "offset": [0, 0, 0.56], "scale": [0.2, 0.2, 1]}
+    onlooker.open(*WALL, ("array", small))
+    places = (0.62, -0.55, 0), (-0.62, 0.55, 0)
+    assert np.ptp(onlooker.colors(*places)[:, 0]) < 5
+    onlooker.choose("Overlays", "Shadows")
+    shaded, lit = onlooker.colors(*places)[:, 0]
+    assert shaded < 0.75 * lit
