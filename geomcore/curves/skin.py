@@ -9,6 +9,7 @@ import numpy as np
 from geomcore.arrays import Array, Flags, Floats, Ints, flags_at, indices, offsets_of, rows_of
 from geomcore.attributes import Attribute
 from geomcore.chains import successors
+from geomcore.curves.frames import needed_paths
 from geomcore.errors import MeshloomError
 from geomcore.lineage import Sources, carry
 from geomcore.mesh import Mesh
@@ -76,8 +77,7 @@ def strands_of(mesh: Mesh, name: str = "mesh") -> Strands:
 
     A curve that ends where it began is closed, even if it ends on a point of its own.
     """
-    if not mesh.curve_count:
-        raise MeshloomError(f"the {name} has no curves; Edges To Curves makes them from edges")
+    needed_paths(mesh, name)
     offsets, points = mesh.topology.curves
     places, curves = mesh.positions[points], rows_of(offsets)
     firsts, lasts = offsets[:-1], offsets[1:] - 1

@@ -113,3 +113,11 @@ def test_tangled_outlines_give_faces_that_do_not_overlap():
         assert measure.area_vectors(mesh)[:, 1].min() > 0
         assert measure.edge_lengths(mesh).min() > 0
         assert np.allclose(mesh.attribute("place").values, mesh.positions)
+
+
+def test_a_glyph_has_the_area_of_its_outline_less_its_two_holes():
+    glyph = evaluate(chain(("letter", "text", {"text": "B"})))
+    small, large, whole = sorted(
+        abs(oracle.area_vector(glyph.positions[curve])[1]) for curve in glyph.curves()
+    )
+    assert_covers(fill_curves(glyph).mesh, whole - small - large)
