@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from geomcore import measure
-from geomcore.arrays import Flags, FloatRows, Floats, Ints, Selection, each
+from geomcore.arrays import Flags, FloatRows, Floats, Ints, Selection, each, indices
 from geomcore.kernel import kernel, new_ints, subroutine
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
@@ -17,13 +16,20 @@ def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> New
 
     So a dense mesh thins out, rather than running together into a single point.
     """
-    low, high = measure.bounds(mesh)
+    return merge_points(mesh, close_leaders(mesh.positions, distance, selection))
+
+
+def close_leaders(positions: FloatRows, distance: float, selection: Selection = True) -> Ints:
+    """The point that `weld_points` merges each one into."""
+    if not len(positions):
+        return indices(0)
+    low, high = positions.min(axis=0), positions.max(axis=0)
     extent = float((high - low).max())
     distance = min(distance, 2 * extent)
     # Wide cells let most points look in only one. The odd shift keeps round numbers off the walls.
     cell = max(6 * distance, extent * 2**-40) or 1.0
-    chosen = each(selection, mesh.point_count)
-    return merge_points(mesh, _leaders(mesh.positions, chosen, low - 1.4321 * cell, cell, distance))
+    chosen = each(selection, len(positions))
+    return _leaders(positions, chosen, low - 1.4321 * cell, cell, distance)
 
 
 @subroutine

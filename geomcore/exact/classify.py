@@ -1,0 +1,64 @@
+"""Inside, boundary or outside, against a mesh's solid, its faces or its curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.arrays import Array, Flags, indices
+from geomcore.errors import MeshloomError, counted
+from geomcore.exact.contacts import count_windings
+from geomcore.exact.places import places
+from geomcore.mesh import Mesh
+from geomcore.spatial import Surface
+from geomcore.topology import Topology
+
+NO_CURVES = "the mesh has no curves; Edges To Curves makes them from edges"
+
+
+def classify_points(target: Mesh, points: Array, tolerance: float, against: str = "auto") -> Array:
+    """The `Place` of each point, where `against` is `solid`, `faces`, `curves` or `auto`."""
+    topology = target.topology
+    open_edges = topology.edge_uses % 2 == 1
+    if against == "auto":
+        if not target.face_count and not target.curve_count:
+            raise MeshloomError("the target has no faces or curves")
+        against = "curves" if not target.face_count else "faces" if open_edges.any() else "solid"
+    # Rounding alone must not put a point off a slanted face.
+    tolerance = max(tolerance, 1e-12 * np.abs(target.positions).max(initial=0))
+    if against == "curves":
+        if not target.curve_count:
+            raise MeshloomError(NO_CURVES.replace("mesh", "target"))
+        curves = topology.curves
+        starts = curves.segments()
+        links = np.c_[curves.points[starts], curves.points[starts + 1]]
+        near = _within(target, links, points, np.ones(len(points), np.bool_), tolerance)
+        ends = np.flatnonzero(np.bincount(links.ravel()) == 1)
+        return places(near, _within(target, np.c_[ends, ends], points, near, tolerance))
+    if not target.face_count:
+        raise MeshloomError("the target has no faces")
+    if against == "solid" and open_edges.any():
+        edges = counted(int(open_edges.sum()), "open edge")
+        raise MeshloomError(f"the target is no solid: it has {edges}; try Weld or Fill Holes")
+    surface = Surface(target)
+    near = surface.nearest(points).distances <= tolerance
+    if against == "faces":
+        borders = target.edge_points[topology.edge_uses == 1]
+        return places(near, _within(target, borders, points, near, tolerance))
+    windings = np.zeros(len(points), np.int32)
+    count_windings.spread(len(points), *surface._tree, points, windings)
+    return places(windings != 0, near)
+
+
+def segment_surface(positions: Array, links: Array) -> Surface:
+    """Segments, indexed for queries as triangles without area."""
+    topology = Topology(len(positions), 3 * indices(len(links) + 1), links[:, [0, 1, 1]].ravel())
+    return Surface(Mesh(positions, topology))
+
+
+def _within(mesh: Mesh, links: Array, points: Array, asked: Flags, tolerance: float) -> Flags:
+    """Which of the asked points are on a segment."""
+    near = np.zeros(len(points), np.bool_)
+    if len(links) and asked.any():
+        hits = segment_surface(mesh.positions, links).nearest(points[asked])
+        near[asked] = hits.distances <= tolerance
+    return near

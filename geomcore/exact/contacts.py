@@ -1,0 +1,125 @@
+"""Kernels that find every triangle along a way, where `spatial` finds only the first."""
+
+from __future__ import annotations
+
+import math
+
+from geomcore.arrays import FloatRows, FloatRowsOut, Floats, Ints, IntsOut
+from geomcore.kernel import kernel, new_ints, subroutine
+from geomcore.measure import Triple, cross, dot
+from geomcore.proximity import minus, nearest_on_triangle, ray_to_triangle, row
+from geomcore.spatial import _STACK, _arms, _ray_to_box
+
+#: Along no axis or diagonal, so that rays from regular places miss regular edges.
+_RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
+
+
+@kernel(cost=150)
+def count_windings(
+    start: int,
+    stop: int,
+    children: Ints,
+    spans: Ints,
+    boxes: FloatRows,
+    vertices: FloatRows,
+    points: FloatRows,
+    windings: IntsOut,
+) -> None:
+    """How many more times a ray from each point leaves the surface than enters it."""
+    stack = new_ints(_STACK, 0)
+    for query in range(start, stop):
+        point = row(points, query)
+        stack[0], waiting = 0, 1
+        while waiting:
+            waiting -= 1
+            node = stack[waiting]
+            if _ray_to_box(boxes, node, point, _RAY) == math.inf:
+                continue
+            if children[node]:
+                stack[waiting], stack[waiting + 1] = children[node], children[node] + 1
+                waiting += 2
+                continue
+            for triangle in range(spans[2 * node], spans[2 * node + 1]):
+                a, b, c = _arms(vertices, triangle, point)
+                if ray_to_triangle(a, b, c, _RAY, 0) < math.inf:
+                    windings[query] += 1 if dot(cross(minus(b, a), minus(c, a)), _RAY) > 0 else -1
+
+
+@subroutine
+def _clipped(a: Triple, b: Triple, normal: Triple, move: Triple, low: float, high: float) -> Triple:
+    """Narrow a range of shares to the left of a triangle's side. Third comes a parallel's gap."""
+    inward = cross(normal, minus(b, a))
+    size = math.sqrt(dot(inward, inward))
+    gap, rate = dot(a, inward) / size, dot(move, inward) / size
+    if rate * rate <= 1e-18 * dot(move, move):
+        return low, high, gap
+    return (max(low, gap / rate), high, 0.0) if rate > 0 else (low, min(high, gap / rate), 0.0)
+
+
+@subroutine
+def _contact(a: Triple, b: Triple, c: Triple, move: Triple, reach: float) -> tuple[float, float]:
+    """The first and last share of a move from the origin that is on a triangle; -1 if none."""
+    normal = cross(minus(b, a), minus(c, a))
+    size = math.sqrt(dot(normal, normal))
+    if size < 1e-100:
+        return -1.0, -1.0
+    normal = normal[0] / size, normal[1] / size, normal[2] / size
+    before = -dot(a, normal)
+    after = before + dot(move, normal)
+    if min(before, after) > reach or max(before, after) < -reach:
+        return -1.0, -1.0
+    if max(abs(before), abs(after)) <= reach:
+        low, high, first = _clipped(a, b, normal, move, 0.0, 1.0)
+        low, high, second = _clipped(b, c, normal, move, low, high)
+        low, high, third = _clipped(c, a, normal, move, low, high)
+        if low < high and max(first, second, third) <= reach:
+            return low, high
+        share = (low + high) / 2
+    elif min(abs(before), abs(after)) <= reach:
+        share = 0.0 if abs(before) <= reach else 1.0
+    else:
+        share = before / (before - after)
+    share = min(max(share, 0.0), 1.0)
+    at = share * move[0], share * move[1], share * move[2]
+    squared, _ = nearest_on_triangle(minus(a, at), minus(b, at), minus(c, at))
+    return (share, share) if squared <= reach * reach else (-1.0, -1.0)
+
+
+@kernel(cost=100)
+def find_contacts(
+    children: Ints,
+    spans: Ints,
+    boxes: FloatRows,
+    vertices: FloatRows,
+    starts: FloatRows,
+    moves: FloatRows,
+    distances: Floats,
+    reach: float,
+    found: FloatRowsOut,
+) -> int:
+    """List where segments touch triangles, as ranges of the distance along all the segments.
+
+    The boxes must be wider by `reach`. Returns the count, even if `found` is too short for it.
+    """
+    stack, count = new_ints(_STACK, 0), 0
+    for segment in range(len(starts)):
+        origin, move = row(starts, segment), row(moves, segment)
+        stack[0], waiting = 0, 1
+        while waiting:
+            waiting -= 1
+            node = stack[waiting]
+            if _ray_to_box(boxes, node, origin, move) > 1:
+                continue
+            if children[node]:
+                stack[waiting], stack[waiting + 1] = children[node], children[node] + 1
+                waiting += 2
+                continue
+            for triangle in range(spans[2 * node], spans[2 * node + 1]):
+                a, b, c = _arms(vertices, triangle, origin)
+                low, high = _contact(a, b, c, move, reach)
+                if low >= 0 and count < len(found):
+                    length = math.sqrt(dot(move, move))
+                    found[count, 0] = distances[segment] + low * length
+                    found[count, 1] = distances[segment] + high * length
+                count += low >= 0
+    return count

@@ -1,0 +1,58 @@
+"""Where a point lies, and the checks on points that callers give."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geomcore.arrays import Array, Floats
+from geomcore.errors import MeshloomError
+
+#: Points count as one if they are closer than this share of a shape's size.
+PRECISION = 1e-9
+
+
+class Place(IntEnum):
+    """What `classify` answers. Nothing includes its own boundary."""
+
+    INSIDE = -1
+    BOUNDARY = 0
+    OUTSIDE = 1
+
+
+def places(inside: Array, boundary: Array) -> Array:
+    """A `Place` for each point. The boundary wins."""
+    return np.where(boundary, 0, np.where(inside, -1, 1)).astype(np.int8)
+
+
+def as_points(points: ArrayLike, noun: str = "a point") -> Array:
+    """One point, or any array of them."""
+    try:
+        array = np.asarray(points, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        array = np.empty(0)
+    if array.shape[-1:] != (3,) or not np.isfinite(array).all():
+        raise MeshloomError(f"{noun} must be 3 finite numbers")
+    return array
+
+
+def as_point(point: ArrayLike, noun: str) -> Floats:
+    array = as_points(point, noun).copy()
+    if array.ndim > 1:
+        raise MeshloomError(f"{noun} must be 3 finite numbers")
+    array.flags.writeable = False
+    return array
+
+
+def dots(a: Array, b: Array) -> Array:
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def lengths(vectors: Array) -> Array:
+    return np.asarray(np.sqrt(dots(vectors, vectors)))
+
+
+def spelled(point: Array) -> str:
+    return "({:.6g}, {:.6g}, {:.6g})".format(*(np.round(point, 12) + 0.0))
