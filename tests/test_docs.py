@@ -18,7 +18,7 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["python.md", "mesh-core.md"])
+@pytest.mark.parametrize("page", ["python.md", "mesh-core.md", "exact.md"])
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     code = "\n".join(blocks(page, "python"))
@@ -29,7 +29,9 @@ def test_python_examples(page, tmp_path, monkeypatch):
         NODE_TYPES.pop("snap_points", None)
 
 
-@pytest.mark.parametrize(("page", "volume"), [("files.md", 3 * 0.7 * 2), ("language.md", 2.75)])
+@pytest.mark.parametrize(
+    ("page", "volume"), [("files.md", 3 * 0.7 * 2), ("language.md", 2.75), ("exact.md", 6)]
+)
 def test_graph_examples(tmp_path, page, volume):
     (tmp_path / "a.mloom").write_text(blocks(page, "json")[0])
     assert oracle.volume(evaluate(load_graph(tmp_path / "a.mloom"))) == pytest.approx(volume)

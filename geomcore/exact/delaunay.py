@@ -89,8 +89,8 @@ def _flip(tails: IntsOut, pairs: IntsOut, fixed: FlagsOut, exits: IntsOut, side:
     _tie(pairs, side, pairs[opposite])
     _tie(pairs, pair, pairs[before])
     _tie(pairs, before, opposite)
-    for kept in (side, pair, _next(side), _next(pair)):
-        exits[tails[kept]] = kept
+    exits[tails[side]], exits[tails[_next(side)]] = side, _next(side)
+    exits[tails[pair]], exits[tails[_next(pair)]] = pair, _next(pair)
 
 
 @subroutine
@@ -116,7 +116,9 @@ def _improve(
         if _may_flip(points, period, tails, side, pair, True):
             allowed -= 1
             _flip(tails, pairs, fixed, exits, side)
-            for outer in (side, pair, _next(side), _next(pair)):
+            for turn in range(4):
+                outer = side if turn < 2 else pair
+                outer = _next(outer) if turn % 2 else outer
                 if not stacked[outer]:
                     stack[waiting], stacked[outer] = outer, True
                     waiting += 1
@@ -195,7 +197,8 @@ def _force(
         if left == 0:
             return False
         side = _next(side) if left > 0 else _last(side)
-    for _ in range(10 * tail * tail + 10):
+    patience = 10 * tail * tail + 10
+    while head < patience:
         u, v = queue[2 * (head % size)], queue[2 * (head % size) + 1]
         head += 1
         side, crosses = _side_between(tails, pairs, exits, u, v), True

@@ -16,8 +16,8 @@ from geomcore.exact.edges import Edge, crossings, meetings, plane_crossings, spl
 from geomcore.exact.places import PRECISION, Place, as_points, dots, lengths, places, spelled
 from geomcore.exact.shapes import Circle, Cylinder, Plane, Sphere, Surface, towards
 
-#: Besides those that the borders call for, `intersects` tries this many curves across a patch.
-_PROBES = 24
+#: `intersects` tries this many curves across a patch, besides those that the borders call for.
+_PROBES = 16
 
 
 class Patch:
@@ -76,22 +76,23 @@ class Patch:
         ranks = [Cylinder, Plane, Sphere]
         a, b = sorted([self, other], key=lambda patch: ranks.index(type(patch.surface)))
         tolerance = 8 * max(a._tolerance, b._tolerance)
+        tried: list[Array] = []
         for probe in a._probes(b):
-            stops = np.concatenate([a._contacts(probe), b._contacts(probe)])
+            stops = meetings(probe, b.surface, tolerance)
+            if b.surface.distance(probe._at(np.linspace(0, 1, 7))).max() <= tolerance:
+                stops = np.concatenate([a._contacts(probe), b._contacts(probe)])
             shares = np.sort(np.concatenate([[0, 1], probe._shares(stops)]))
-            tried = np.concatenate([stops, probe._at((shares[1:] + shares[:-1]) / 2)])
-            if ((a.classify(tried, tolerance) < 0) & (b.classify(tried, tolerance) < 0)).any():
-                return True
-        return False
+            tried += [stops, probe._at((shares[1:] + shares[:-1]) / 2)]
+        found = [patch.classify(np.concatenate(tried), tolerance) for patch in (a, b)]
+        return bool(np.any(np.maximum(*found) == Place.INSIDE))
 
     def _connected(self, edges: list[Edge], number: int) -> tuple[Edge, ...]:
         """A loop's edges head to tail, each ending exactly where the next starts."""
         chain: list[Edge] = []
         for place, edge in enumerate(edges):
             name = f"edge {place} of loop {number}"
-            if (gap := self.surface.distance(edge._at(np.linspace(0, 1, 7))).max()) > (
-                self._tolerance
-            ):
+            gap = self.surface.distance(edge._at(np.linspace(0, 1, 7))).max()
+            if gap > self._tolerance:
                 raise MeshloomError(f"{name} strays {gap:.3g} from the surface")
             reached = chain[-1].end if chain else edge.start
             if place == 1 and self._apart(reached, edge.start) and self._apart(reached, edge.end):
