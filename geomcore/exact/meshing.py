@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, offsets_of, renumbered, rows_of, unit
+from geomcore.arrays import Array, flags_at, indices, offsets_of, renumbered, rows_of, unit, where
 from geomcore.chains import cycles, successors
 from geomcore.errors import MeshloomError
 from geomcore.exact.delaunay import WIDEST, triangulate
@@ -175,8 +175,8 @@ def _on_sphere(ball: Sphere, border: Array, links: Array, columns: int, phase: f
 
 def _check_steps(long: Array, border: Array, links: Array) -> None:
     if long.any():
-        where = spelled(border[links[long.argmax(), 0]])
-        raise MeshloomError(f"the border goes half way round in one step from {where}; add points")
+        start = spelled(border[links[long.argmax(), 0]])
+        raise MeshloomError(f"the border goes half way round in one step from {start}; add points")
 
 
 def _steps(cells: Array) -> tuple[Array, Array]:
@@ -191,7 +191,7 @@ def _triangles(layout: _Layout, links: Array, positions: Array) -> tuple[Array, 
     first = layout.cover.ravel().tolist()
     sides = list(zip(first, layout.cover[:, [1, 2, 0]].ravel().tolist(), strict=True))
     # Coarse to fine, so that each point causes few flips and is near the one before.
-    order = np.flatnonzero(~flags_at(layout.cover.ravel(), len(layout.points)))
+    order = where(~flags_at(layout.cover.ravel(), len(layout.points)))
     rounds = np.log2(np.random.default_rng(0).random(len(order)) + 1e-12) // 2
     order = order[np.argsort(rounds, kind="stable")]
     tails, pairs = np.zeros((2, len(first) + 6 * len(order)), np.int32)
