@@ -1,0 +1,1 @@
+"""Meshloom and Blender on the same graphs."""
