@@ -1,4 +1,7 @@
 PYTHON ?= python3
+# bpy 5.3 is built for this Python only.
+BLENDER_PYTHON ?= python3.13
+BLENDER := .venv/blender/bin/python
 BIN := .venv/bin
 EXAMPLE := resources/examples/watchtower.mloom
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname -s)))
@@ -31,6 +34,9 @@ lint: dev
 	$(BIN)/lint-imports
 
 bench: dev
+	@$(BLENDER) -c "import bpy" 2>/dev/null || { $(BLENDER_PYTHON) -m venv .venv/blender \
+		&& $(BLENDER) -m pip install -q "bpy==5.3.*"; }
+	$(BIN)/python -m benchmarks.versus $(BLENDER)
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
 	$(BIN)/python -m benchmarks.window
