@@ -162,6 +162,8 @@ def _on_sphere(ball: Sphere, border: Array, links: Array, columns: int, phase: f
     y, x = np.nonzero(free)
     drop = (y * math.pi / rows)[:, None]
     grid = np.sin(drop) * ball._spokes(phase + x * step) + np.cos(drop) * ball.axis
+    if len(links):
+        grid = _with_rings(grid, trail @ ball._frame, columns, phase)
     points = np.concatenate([rim, grid])
 
     # A sphere has no outside for a frame, so six of its own points make the first triangles.
@@ -171,6 +173,17 @@ def _on_sphere(ball: Sphere, border: Array, links: Array, columns: int, phase: f
         if np.linalg.det(points[cover]).min() > 1e-3:
             return _Layout(points, -1, cover, ball.centre + ball.radius * grid)
     raise MeshloomError("the border leaves too few points on the sphere; raise the segments")
+
+
+def _with_rings(grid: Array, trail: Array, columns: int, phase: float) -> Array:
+    """Put rings within a border that is too small for the grid, so that a shallow dome bulges."""
+    middle = towards(trail.mean(axis=0), trail[0])
+    gaps = lengths(trail - middle)
+    if gaps.max() > min(3 * math.tau / columns, 0.7) or gaps.min() < 0.1 * gaps.max():
+        return grid
+    spokes = Plane((0, 0, 0), middle)._spokes(phase + indices(columns) * math.tau / columns)
+    rings = [unit(middle + spokes * gaps.min() * share) for share in (0.25, 0.5, 0.75)]
+    return np.concatenate([grid[lengths(grid - middle) > gaps.min()], [middle], *rings])
 
 
 def _check_steps(long: Array, border: Array, links: Array) -> None:

@@ -69,6 +69,13 @@ def test_a_circle_cuts_a_cap_from_a_sphere(other_side, height):
     assert oracle.border_count(mesh) == 64
 
 
+def test_a_shallow_dome_still_bulges():
+    inputs = {"shape": "sphere", "centre": (0, -60, 0), "radius": 61}
+    mesh = evaluate(chain(("rim", "circle", {"radius": 11}), ("dome", "patch", inputs)))
+    assert mesh.positions[:, 1].max() == pytest.approx(1)
+    assert (oracle.border_count(mesh), oracle.euler(mesh)) == (32, 1)
+
+
 def test_open_curves_connect_in_any_order_and_values_are_carried():
     border = join_meshes([curve((1, 0, 0), UP, (0, 0, 1)), curve((1, 0, 0), (0, 0, 1))])
     mesh = run(border.with_attribute("heat", "point", [7.0] * 5), "patch", shape="sphere")
