@@ -37,6 +37,7 @@ bench: dev
 	@$(BLENDER) -c "import bpy" 2>/dev/null || { $(BLENDER_PYTHON) -m venv .venv/blender \
 		&& $(BLENDER) -m pip install -q "bpy==5.3.*"; }
 	$(BIN)/python -m benchmarks.versus $(BLENDER)
+	$(BIN)/python -m benchmarks.start $(BLENDER)
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
 	$(BIN)/python -m benchmarks.window

@@ -127,6 +127,7 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add_graph_options(sub)
 
     add_batch_options(command("batch", commands.batch))
+    command("compile", commands.compile_kernels)
     add_json(command("nodes", commands.list_nodes))
     command("examples", commands.examples).add_argument(
         "folder", type=Path, nargs="?", metavar="FOLDER"

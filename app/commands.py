@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from app import examples as bundled
 from app import summaries
 from app.documents import is_graph_file
 from app.evaluating import Call
@@ -16,6 +15,7 @@ from app.settings import Settings, WrongCall, blaming_the_call
 from geomcore import Mesh, read_mesh, write_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Up
+from geomcore.kernel import all_kernels
 from nodes import load_graph
 from nodes.graph.reference import by_category, describe_node
 
@@ -95,6 +95,15 @@ def batch(**arguments: Any) -> None:
     run_batch(**arguments)
 
 
+def compile_kernels() -> None:
+    """compile now what large models would otherwise compile on their first run"""
+    waiting = [item for item in all_kernels() if not item.is_ready]
+    with progress_bar(len(waiting), "Kernels") as bar:
+        for item in waiting:
+            item.compile()
+            bar.advance()
+
+
 def list_nodes(as_json: bool) -> None:
     """print the node reference"""
     entries = [describe_node(item) for members in by_category().values() for item in members]
@@ -103,6 +112,8 @@ def list_nodes(as_json: bool) -> None:
 
 def examples(folder: Path | None) -> None:
     """list the example graphs, or copy them to a folder"""
+    from app import examples as bundled
+
     if folder is None:
         print(summaries.table([(p.name, bundled.description(p)) for p in bundled.all_examples()]))
     else:

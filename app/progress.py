@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from geomcore.kernel import Compiler
+
 _PATIENCE_SECONDS = 0.4
 
 
@@ -63,5 +65,6 @@ def _draw(bar: Bar, poll: Callable[[Bar], None] | None, finished: threading.Even
             if poll:
                 poll(bar)
             title = "".join(char if char.isprintable() else " " for char in bar.title)
+            title += " (compiling, this once)" if Compiler.busy else ""
             view.update(task, total=bar.total, completed=bar.done, description=title, refresh=True)
             finished.wait(0.1)

@@ -16,17 +16,17 @@ from __future__ import annotations
 import os
 import threading
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache, update_wrapper
+from importlib import import_module
 from pathlib import Path
-from types import FunctionType
-from typing import TYPE_CHECKING, Any, Generic, Literal, ParamSpec, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, ParamSpec, TypeVar, cast
 
 import numpy as np
 
+from geomcore import compiling
 from geomcore.arrays import FlagsOut, FloatsOut, IntsOut
 from geomcore.cancel import checkpoint
 
@@ -37,25 +37,24 @@ P = ParamSpec("P")
 R = TypeVar("R")
 Mode = Literal["interpreted", "compiled"]
 
-#: Loading Numba takes about this long, so shorter work is cheaper to interpret.
-_PATIENCE_SECONDS = 0.5
+#: About how long it takes to import Numba, to load a kernel from disk, and to compile one.
+#: Shorter work is cheaper to interpret.
+_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.5, 0.02, 1.0
 _CHUNK = 1 << 16
 
-_SCALARS: dict[str, type] = {"int": int, "float": float, "bool": bool}
-_ARRAYS = {
-    "Flags": ("bool", 1),
-    "Bytes": ("uint8", 1),
-    "Ints": ("int32", 1),
-    "IntRows": ("int32", 2),
-    "Floats": ("float64", 1),
-    "FloatRows": ("float64", 2),
-    "SingleRows": ("float32", 2),
-}
-
 _kernels: list[Kernel[..., Any]] = []
-_unregistered: list[Callable[..., Any]] = []
 _compiling = threading.Lock()
 _forced: ContextVar[Mode | None] = ContextVar("forced", default=None)
+
+
+class Compiler:
+    """What the whole process shares."""
+
+    #: Whether a kernel is being compiled for the first time, which a progress display should say.
+    busy = False
+    #: Has another process compile the kernel of that name to disk, and waits for it.
+    delegate: ClassVar[Callable[[str], None] | None] = None
+    seconds_interpreted = 0.0
 
 
 class Kernel(Generic[P, R]):
@@ -64,6 +63,7 @@ class Kernel(Generic[P, R]):
     def __init__(self, function: Callable[P, R], cost: float) -> None:
         update_wrapper(self, function)
         self._function: Callable[..., Any] = function
+        self.name = f"{function.__module__}.{function.__name__}"
         self._types = [kind for name, kind in function.__annotations__.items() if name != "return"]
         self._seconds_per_item = cost * 1e-6
         self._seconds_interpreted = 0.0
@@ -101,12 +101,25 @@ class Kernel(Generic[P, R]):
                 for chunk in chunks:
                     chunk.cancel()
 
+    @property
+    def is_ready(self) -> bool:
+        """Whether it is compiled already, here or on disk."""
+        return self._compiled is not None or compiling.is_on_disk(self._function)
+
     def compile(self) -> Callable[..., Any]:
         """Compile the kernel, or load it from Numba's disk cache."""
-        with _compiling:
-            if self._compiled is None:
-                self._compiled = _compile(self._function, self._types)
-            return self._compiled
+        if self._compiled is None:
+            with _compiling:
+                try:
+                    Compiler.busy = not self.is_ready
+                    if Compiler.busy and Compiler.delegate:
+                        Compiler.delegate(self.name)
+                    self._compiled = self._compiled or compiling.compiled(
+                        self._function, self._types
+                    )
+                finally:
+                    Compiler.busy = False
+        return self._compiled
 
     def _worth_compiling(self, args: list[Any]) -> bool:
         if mode := _forced.get():
@@ -116,12 +129,18 @@ class Kernel(Generic[P, R]):
         items = max((len(arg) for arg in args if isinstance(arg, np.ndarray)), default=0)
         # Time already spent counts for a quarter, so that many small calls end up compiled too.
         expected = items * self._seconds_per_item + self._seconds_interpreted / 4
-        return expected > _PATIENCE_SECONDS
+        if expected <= _LOAD_SECONDS:
+            return False
+        cost = 0.0 if self.is_ready else _COMPILE_SECONDS
+        if not compiling.numba_is_loaded():  # All kernels share that cost.
+            cost += max(0.0, _IMPORT_SECONDS - Compiler.seconds_interpreted / 2)
+        return expected > cost
 
     def _interpret(self, args: list[Any]) -> Any:
         began = time.perf_counter()
         result = self._function(*(a.data if isinstance(a, np.ndarray) else a for a in args))
-        self._seconds_interpreted += time.perf_counter() - began
+        self._seconds_interpreted += (spent := time.perf_counter() - began)
+        Compiler.seconds_interpreted += spent
         return tuple(map(_unview, result)) if isinstance(result, tuple) else _unview(result)
 
 
@@ -133,7 +152,7 @@ def kernel(cost: float = 2.0) -> Callable[[Callable[P, R]], Kernel[P, R]]:
 
 def subroutine(function: Callable[P, R]) -> Callable[P, R]:
     """Let kernels call a function. It stays an ordinary Python function."""
-    _unregistered.append(function)
+    compiling.unregistered.append(function)
     return function
 
 
@@ -159,9 +178,18 @@ def forced(mode: Mode) -> Iterator[None]:
         _forced.reset(token)
 
 
+def all_kernels() -> list[Kernel[..., Any]]:
+    """Import every module that has one. Those that most operations share come first."""
+    root = Path(__file__).parent
+    for file in root.rglob("*.py"):
+        if b"\n@kernel(" in file.read_bytes():
+            parts = file.relative_to(root.parent).with_suffix("").parts
+            import_module(".".join(parts).removesuffix(".__init__"))
+    return sorted(_kernels, key=lambda item: (item.name.count("."), item.name))
+
+
 def compile_all() -> None:
-    """Compile every kernel that has been imported, which fills the disk cache."""
-    for item in _kernels:
+    for item in all_kernels():
         item.compile()
 
 
@@ -169,10 +197,10 @@ def _prepare(types: list[str], args: tuple[Any, ...]) -> list[Any]:
     """Bring arguments to their declared types, so that both ways to run see the same thing."""
     prepared = []
     for name, arg in zip(types, args, strict=True):
-        if name in _SCALARS:
-            prepared.append(_SCALARS[name](arg))
+        if name in compiling.SCALARS:
+            prepared.append(compiling.SCALARS[name](arg))
             continue
-        dtype, dimensions = _ARRAYS[name.removesuffix("Out")]
+        dtype, dimensions = compiling.ARRAYS[name.removesuffix("Out")]
         array = np.ascontiguousarray(arg, dtype)
         lost = name.endswith("Out") and not (arg.dtype == dtype and arg.flags.c_contiguous)
         if array.ndim != dimensions or lost:  # Writes to a converted copy would be lost.
@@ -190,47 +218,3 @@ def _pool() -> ThreadPoolExecutor:
     from concurrent.futures import ThreadPoolExecutor
 
     return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="kernel")
-
-
-@cache
-def _numba() -> Any:
-    """Import Numba and teach it the allocators."""
-    import numba
-    from numba.extending import overload
-
-    overload(new_ints)(lambda count, fill: lambda count, fill: np.full(count, fill, np.int32))
-    overload(new_floats)(lambda count: lambda count: np.zeros(count))
-    overload(new_flags)(lambda count: lambda count: np.zeros(count, np.bool_))
-    return numba
-
-
-def _borrowed_code_checksum(function: Callable[..., Any]) -> int:
-    """A checksum of the files that hold the subroutines which a kernel calls."""
-    reached = [function]
-    for caller in reached:
-        named = (caller.__globals__.get(name) for name in caller.__code__.co_names)
-        reached += [f for f in named if isinstance(f, FunctionType) and f not in reached]
-    files = sorted({f.__code__.co_filename for f in reached})
-    return zlib.crc32(b"".join(Path(name).read_bytes() for name in files))
-
-
-def _compile(function: Callable[..., Any], types: list[str]) -> Any:
-    numba = _numba()
-    while _unregistered:
-        # Subroutines allocate nothing, so they can skip counting references to their arrays.
-        numba.extending.register_jitable(error_model="numpy", _nrt=False)(_unregistered.pop())
-
-    def numba_type(name: str) -> Any:
-        if name in _SCALARS:
-            return numba.typeof(_SCALARS[name]())
-        dtype, dimensions = _ARRAYS[name.removesuffix("Out")]
-        item = numba.from_dtype(np.dtype(dtype))
-        return numba.types.Array(item, dimensions, "C", readonly=not name.endswith("Out"))
-
-    signature = tuple(map(numba_type, types))
-    # Numba's cache watches only the kernel's own file, and names its entries after the kernel.
-    function.__qualname__ = f"{function.__name__}_{_borrowed_code_checksum(function):08x}"
-    try:
-        return numba.njit(signature, cache=True, nogil=True, error_model="numpy")(function)
-    except (RuntimeError, OSError):  # There is nowhere to write the cache.
-        return numba.njit(signature, nogil=True, error_model="numpy")(function)

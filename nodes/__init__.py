@@ -3,7 +3,6 @@
 The names in `__all__` are the public interface. Submodules are internal.
 """
 
-from nodes import library as _library  # noqa: F401  (registers the nodes)
 from nodes.graph.document import Expr, Graph, Link
 from nodes.graph.evaluator import evaluate
 from nodes.graph.exports import write_exports

@@ -26,7 +26,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
     try:
         exec(code, {})
     finally:
-        NODE_TYPES.pop("snap_points", None)
+        NODE_TYPES.declared.pop("snap_points", None)
 
 
 @pytest.mark.parametrize(

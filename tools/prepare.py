@@ -76,6 +76,8 @@ def install_project(for_tests: bool) -> None:
     _run(
         str(python), "-m", "pip", "install", "-q", "--disable-pip-version-check", "-e", f".{extra}"
     )
+    # pip byte-compiles a wheel but not a checkout, whose first start would then be slow.
+    _run(str(python), "-m", "compileall", "-q", "app", "geomcore", "nodes")
     stamp.write_text(wanted)
 
 

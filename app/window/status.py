@@ -11,6 +11,7 @@ from app.window.worker import Result
 from app.window.workspace import Workspace
 from geomcore.errors import counted
 from geomcore.instances import instance_count
+from geomcore.kernel import Compiler
 
 
 class Status(QObject):
@@ -38,7 +39,8 @@ class Status(QObject):
             self._rest()
             return
         node_id, share = self._window.worker.progress
-        self.figures.setText(f"Evaluating {node_id}\N{HORIZONTAL ELLIPSIS}  Esc cancels")
+        doing = "Compiling, this once, for" if Compiler.busy else "Evaluating"
+        self.figures.setText(f"{doing} {node_id}\N{HORIZONTAL ELLIPSIS}  Esc cancels")
         self.bar.setValue(round(100 * share))
         self.bar.show()
         self._escape.setEnabled(True)

@@ -83,13 +83,6 @@ def write_mesh(
     return output.paths
 
 
-def import_formats() -> None:
-    """Import every reader and writer, so that their kernels can be compiled ahead of need."""
-    for kind in FORMATS.values():
-        for name in filter(None, (kind.reader, kind.writer)):
-            function_named(name)
-
-
 def function_named(name: str) -> Any:
     module, _, function = name.partition(":")
     return getattr(import_module(f"{__name__}.{module}"), function)

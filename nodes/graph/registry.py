@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import inspect
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 from geomcore.errors import MeshloomError, suggest, warn
@@ -113,7 +115,39 @@ class NodeType:
         return [*names[:after], *more, *names[after:]]
 
 
-NODE_TYPES: dict[str, NodeType] = {}
+class _Registry(Mapping[str, NodeType]):
+    """Node types by name. Importing the whole library takes longer than a small evaluation, so a
+    built-in module is imported when one of its nodes is first asked for."""
+
+    def __init__(self) -> None:
+        self.declared: dict[str, NodeType] = {}
+
+    def __getitem__(self, name: str) -> NodeType:
+        for module in () if name in self.declared else _library().get(name, ()):
+            import_module(module)
+        return self.declared[name]
+
+    def __iter__(self) -> Iterator[str]:
+        for modules in _library().values():
+            for module in modules:
+                import_module(module)
+        return iter(sorted(self.declared))
+
+    def __len__(self) -> int:
+        return len([*iter(self)])
+
+
+@cache
+def _library() -> dict[str, list[str]]:
+    """For each public function's name, the built-in modules that define one."""
+    modules: dict[str, list[str]] = {}
+    for file in sorted((Path(__file__).parent.parent / "library").glob("*.py")):
+        for name in re.findall(rb"\ndef ([a-z]\w*)\(", file.read_bytes()):
+            modules.setdefault(name.decode(), []).append(f"nodes.library.{file.stem}")
+    return modules
+
+
+NODE_TYPES = _Registry()
 
 
 def find_type(name: str) -> NodeType | None:
@@ -178,7 +212,7 @@ def _declare(function: _F, category: str, outputs: dict[str, Socket | None], is_
     if name in NODE_TYPES:
         raise ValueError(f"the node type {name!r} is declared twice")
     sockets = {key: socket for key, socket in outputs.items() if socket}
-    NODE_TYPES[name] = NodeType(
+    NODE_TYPES.declared[name] = NodeType(
         name, category, function, inputs, sockets, repeated, is_field, elements
     )
     return function

@@ -1,9 +1,26 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPT = """
 from app.warm_up import warming_kernels
+from geomcore import compiling, kernel
+
+late = kernel.all_kernels()[-1]
+assert not late.is_ready
+with warming_kernels() as process:
+    assert sum(late.compile().stats.cache_hits.values()) == 1
+    assert compiling.is_on_disk(late.__wrapped__)
+    process.stdin.close()
+    assert process.wait(60) == 0
+"""
 
 
-def test_fills_the_disk_cache_and_ends_with_its_parent(tmp_path, monkeypatch, qtbot):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    with warming_kernels() as process:
-        qtbot.waitUntil(lambda: any(tmp_path.rglob("*.nbi")), timeout=300_000)
-        process.stdin.close()
-        assert process.wait(60) == 0
+def test_a_wanted_kernel_is_compiled_by_a_process_that_ends_with_its_parent(tmp_path):
+    root = Path(__file__).parents[2]
+    for package in ("app", "geomcore"):  # A copy has no cache.
+        shutil.copytree(root / package, tmp_path / package, ignore=shutil.ignore_patterns("__py*"))
+    subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, check=True, timeout=200)
+    compiled = list(tmp_path.rglob("*.nbi"))
+    assert 1 <= len(compiled) < 10

@@ -44,7 +44,7 @@ def calls(monkeypatch):
             return _declared.function(*args, **inputs)
 
         if name != "parameter":
-            monkeypatch.setitem(NODE_TYPES, name, replace(declared, function=logged))
+            monkeypatch.setitem(NODE_TYPES.declared, name, replace(declared, function=logged))
     return log
 
 
