@@ -8,19 +8,33 @@ from geomcore.arrays import Array, FloatRows, IntRows, Ints, IntsOut, as_rows, i
 from geomcore.kernel import kernel, new_floats, new_ints, subroutine
 
 
-@kernel(cost=0.5)
-def group_by(keys: Ints, key_count: int) -> tuple[Ints, Ints]:
-    """List the elements that have each key, in order, as a ragged array: offsets and elements."""
-    offsets = new_ints(key_count + 2, 0)
+@kernel(cost=0.1)
+def _count_keys(keys: Ints, sizes: IntsOut) -> None:
     for key in keys:
-        offsets[key + 2] += 1
-    for key in range(key_count):
-        offsets[key + 2] += offsets[key + 1]
-    members = new_ints(len(keys), 0)
+        sizes[key] += 1
+
+
+def group_sizes(keys: Array, key_count: int) -> Ints:
+    """How many elements have each key."""
+    sizes = np.zeros(key_count, np.int32)
+    _count_keys(keys, sizes)
+    return sizes
+
+
+@kernel(cost=0.3)
+def _place_members(keys: Ints, places: IntsOut, members: IntsOut) -> None:
     for element in range(len(keys)):
-        slot = keys[element] + 1
-        members[offsets[slot]] = element
-        offsets[slot] += 1
+        key = keys[element]
+        members[places[key]] = element
+        places[key] += 1
+
+
+def group_by(keys: Array, key_count: int) -> tuple[Ints, Ints]:
+    """List the elements that have each key, in order, as a ragged array: offsets and elements."""
+    offsets, members = np.zeros(key_count + 2, np.int32), np.empty(len(keys), np.int32)
+    _count_keys(keys, offsets[2:])
+    np.cumsum(offsets, out=offsets)
+    _place_members(keys, offsets[1:], members)  # This moves each row's start on to its end.
     return offsets[:-1], members
 
 
@@ -39,10 +53,9 @@ def unite(parents: IntsOut, a: int, b: int) -> None:
     parents[max(a, b)] = min(a, b)
 
 
-@kernel(cost=1)
-def _label_components(labels: IntsOut, firsts: Ints, seconds: Ints) -> int:
-    for link in range(len(firsts)):
-        unite(labels, firsts[link], seconds[link])
+@subroutine
+def number_sets(labels: IntsOut) -> int:
+    """Turn union-find parents into labels, in order of each set's lowest element. Counts them."""
     count = 0
     # A parent is never above its child, so it has its final label by the time it is read.
     for element in range(len(labels)):
@@ -54,17 +67,29 @@ def _label_components(labels: IntsOut, firsts: Ints, seconds: Ints) -> int:
     return count
 
 
+@kernel(cost=1)
+def _label_components(labels: IntsOut, firsts: Ints, seconds: Ints) -> int:
+    for link in range(len(firsts)):
+        unite(labels, firsts[link], seconds[link])
+    return number_sets(labels)
+
+
 def components(count: int, firsts: Array, seconds: Array) -> tuple[Ints, int]:
     """Label the sets that links join, in order of their lowest element. Returns labels, count."""
     labels = indices(count)
     return labels, _label_components(labels, firsts, seconds)
 
 
+@kernel(cost=0.1)
+def _mark_firsts(keys: Ints, firsts: IntsOut) -> None:
+    for element in range(len(keys) - 1, -1, -1):
+        firsts[keys[element]] = element
+
+
 def first_members(keys: Array, key_count: int) -> Ints:
     """The first element that has each key; -1 where there is none."""
-    firsts = np.full(key_count, len(keys), np.int32)
-    np.minimum.at(firsts, keys, indices(len(keys)))
-    firsts[firsts == len(keys)] = -1
+    firsts = np.full(key_count, -1, np.int32)
+    _mark_firsts(keys, firsts)
     return firsts
 
 
@@ -86,7 +111,7 @@ def group_sums(keys: Array, key_count: int, values: Array) -> Array:
 def group_means(keys: Array, key_count: int, values: Array) -> Array:
     """Average the values that share a key; zero where there is none."""
     sums = group_sums(keys, key_count, values)
-    as_rows(sums)[:] /= np.maximum(np.bincount(keys, minlength=key_count), 1)[:, None]
+    as_rows(sums)[:] /= np.maximum(group_sizes(keys, key_count), 1)[:, None]
     return sums
 
 

@@ -18,10 +18,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indices, rows_of, where
-from geomcore.grouping import components, first_members, group_by
+from geomcore import incidence
+from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indices, rows_of
+from geomcore.grouping import first_members, group_by, group_sizes
 from geomcore.ids import new_numberings
-from geomcore.kernel import kernel, new_flags, new_ints
+from geomcore.pairs import table_size
 from geomcore.polylines import NO_CURVES, Polylines
 
 _T = TypeVar("_T")
@@ -102,22 +103,28 @@ class Topology:
 
     @_derived
     def corner_next(self) -> Ints:
-        following = np.arange(1, self.corner_count + 1, dtype=np.int32)
-        following[self.face_offsets[1:] - 1] = self.face_offsets[:-1]
-        return following
+        return self._turned(1)
 
     @_derived
     def corner_prev(self) -> Ints:
-        preceding = np.arange(-1, self.corner_count - 1, dtype=np.int32)
-        preceding[self.face_offsets[:-1]] = self.face_offsets[1:] - 1
-        return preceding
+        return self._turned(-1)
 
     @_derived
-    def _edges(self) -> tuple[Ints, Ints]:
-        corner_edges, edge_corner = _number_edges(
-            self.point_count, self.corner_points, self.corner_next
+    def _edges(self) -> tuple[Ints, Ints, IntRows]:
+        most = self.corner_count
+        corner_edges, edge_corner = np.empty(most, np.int32), np.empty(most, np.int32)
+        edge_points = np.empty((most, 2), np.int32)
+        count = incidence.number_edges(
+            self.face_offsets,
+            self.corner_points,
+            np.zeros(self.point_count, np.int32),
+            np.zeros(table_size(most // 16), np.int32),
+            np.empty(most, np.int32),
+            corner_edges,
+            edge_corner,
+            edge_points,
         )
-        return corner_edges, edge_corner.copy()
+        return corner_edges, _shortened(edge_corner, count), _shortened(edge_points, count)
 
     @property
     def corner_edges(self) -> Ints:
@@ -129,17 +136,15 @@ class Topology:
         """The first corner on each edge."""
         return self._edges[1]
 
-    @_derived
+    @property
     def edge_points(self) -> IntRows:
         """The two ends of each edge, the lower index first."""
-        origins = self.corner_points[self.edge_corner]
-        targets = self.corner_points[self.corner_next[self.edge_corner]]
-        return np.stack([np.minimum(origins, targets), np.maximum(origins, targets)], axis=1)
+        return self._edges[2]
 
     @_derived
     def edge_uses(self) -> Ints:
         """How many face sides lie on each edge: 1 on a border, over 2 where it is non-manifold."""
-        return np.bincount(self.corner_edges, minlength=self.edge_count).astype(np.int32)
+        return group_sizes(self.corner_edges, self.edge_count)
 
     @_derived
     def edge_corners(self) -> Ragged:
@@ -154,9 +159,10 @@ class Topology:
     @_derived
     def corner_pairs(self) -> Ints:
         """The other half-edge of an edge that has exactly two; otherwise -1."""
-        seconds, firsts = self.later_sides((self.edge_uses == 2)[self.corner_edges])
-        pairs = np.full(self.corner_count, -1, np.int32)
-        pairs[firsts], pairs[seconds] = seconds, firsts
+        pairs = np.empty(self.corner_count, np.int32)
+        incidence.pair_corners.spread(
+            len(pairs), self.corner_edges, self.edge_corner, self.edge_uses, pairs
+        )
         return pairs
 
     @_derived
@@ -168,17 +174,19 @@ class Topology:
     def non_manifold_points(self) -> Flags:
         """Points with more than one wing, which includes the ends of non-manifold edges."""
         wings, count = self.corner_wings
-        owners = self.corner_points[first_members(wings, count)]
-        return np.bincount(owners, minlength=self.point_count) > 1
+        owners = self.corner_points.take(first_members(wings, count))
+        return group_sizes(owners, self.point_count) > 1
 
     @_derived
     def repeated_corners(self) -> Flags:
         """Corners at a point that their face has visited before, as at a keyhole's slit."""
-        return _find_repeats(self.point_count, self.face_offsets, self.corner_points)
+        repeats = np.empty(self.corner_count, np.bool_)
+        incidence.flag_repeats(self.point_count, self.face_offsets, self.corner_points, repeats)
+        return repeats
 
     @property
     def used_points(self) -> Flags:
-        return flags_at(self.corner_points, self.point_count)
+        return group_sizes(self.corner_points, self.point_count) > 0
 
     @property
     def on_curves(self) -> Flags:
@@ -189,11 +197,13 @@ class Topology:
 
         Returns the later half-edges, and the first one for each of them.
         """
-        chosen = where(corners)
-        edges = self.corner_edges[chosen]
-        firsts = chosen[first_members(edges, self.edge_count)[edges]]
-        later = firsts != chosen
-        return chosen[later], firsts[later]
+        most = np.count_nonzero(corners)
+        sides, others = np.empty(most, np.int32), np.empty(most, np.int32)
+        if not most:
+            return sides, others
+        firsts = np.full(self.edge_count, -1, np.int32)
+        count = incidence.match_sides(corners, self.corner_edges, firsts, sides, others)
+        return _shortened(sides, count), _shortened(others, count)
 
     def fans(self, sides: Ints, others: Ints) -> tuple[Ints, int]:
         """Group the corners that meet at a point once half-edges are glued to others on their edge.
@@ -203,59 +213,16 @@ class Topology:
         groups = indices(self.corner_count)
         if not len(sides):
             return groups, len(groups)
-        aligned = self.corner_points[sides] == self.corner_points[others]
-        beyond = self.corner_next[others]
-        return components(
-            self.corner_count,
-            np.concatenate([sides, self.corner_next[sides]]),
-            np.concatenate([np.where(aligned, others, beyond), np.where(aligned, beyond, others)]),
-        )
+        count = incidence.label_fans(self.corner_points, self.corner_next, sides, others, groups)
+        return groups, count
+
+    def _turned(self, step: int) -> Ints:
+        corners = np.empty(self.corner_count, np.int32)
+        incidence.turn_corners.spread(self.face_count, self.face_offsets, step, corners)
+        return corners
 
 
-@kernel(cost=1.5)
-def _number_edges(point_count: int, corner_points: Ints, corner_next: Ints) -> tuple[Ints, Ints]:
-    count = len(corner_points)
-    # Chain the half-edges that share their lower point, lowest corner first.
-    heads = new_ints(point_count, -1)
-    links = new_ints(count, -1)
-    for corner in range(count - 1, -1, -1):
-        low = min(corner_points[corner], corner_points[corner_next[corner]])
-        links[corner] = heads[low]
-        heads[low] = corner
-
-    # Within a chain, those that also share their higher point lie on one edge.
-    leaders = new_ints(count, -1)
-    seen_from = new_ints(point_count, -1)
-    seen_at = new_ints(point_count, -1)
-    for low in range(point_count):
-        corner = heads[low]
-        while corner >= 0:
-            high = max(corner_points[corner], corner_points[corner_next[corner]])
-            if seen_from[high] != low:
-                seen_from[high] = low
-                seen_at[high] = corner
-            leaders[corner] = seen_at[high]
-            corner = links[corner]
-
-    # Both scratch arrays are spent, and become the results.
-    corner_edges, edge_corner = leaders, links
-    edge_count = 0
-    for corner in range(count):
-        if leaders[corner] == corner:
-            corner_edges[corner] = edge_count
-            edge_corner[edge_count] = corner
-            edge_count += 1
-        else:
-            corner_edges[corner] = corner_edges[leaders[corner]]
-    return corner_edges, edge_corner[:edge_count]
-
-
-@kernel(cost=0.4)
-def _find_repeats(point_count: int, face_offsets: Ints, corner_points: Ints) -> Flags:
-    repeats = new_flags(len(corner_points))
-    last_face = new_ints(point_count, -1)
-    for face in range(len(face_offsets) - 1):
-        for corner in range(face_offsets[face], face_offsets[face + 1]):
-            repeats[corner] = last_face[corner_points[corner]] == face
-            last_face[corner_points[corner]] = face
-    return repeats
+def _shortened(array: Array, count: int) -> Array:
+    """Give back the unused end of a fresh array, without copying the rest."""
+    array.resize((count, *array.shape[1:]), refcheck=False)
+    return array
