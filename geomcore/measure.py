@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, Ints, unit
+from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, FloatsOut, Ints, unit
 from geomcore.attributes import Domain
 from geomcore.grouping import group_sums
-from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.kernel import kernel, subroutine
 from geomcore.mesh import Mesh
 
 Triple = tuple[float, float, float]
@@ -124,32 +124,60 @@ def centres(mesh: Mesh, domain: Domain) -> FloatRows:
     return out
 
 
-@kernel(cost=4)
-def _sum_by_angle(
+@subroutine
+def _angle(sine: float, cosine: float) -> float:
+    """`atan2` for a sine that is not negative, in half its time."""
+    if sine > abs(cosine):
+        return math.pi / 2 - math.atan(cosine / sine)
+    if cosine == 0:
+        return 0.0
+    return math.atan(sine / cosine) + (math.pi if cosine < 0 else 0.0)
+
+
+@kernel(cost=3)
+def _corner_angles(
+    start: int,
+    stop: int,
     positions: FloatRows,
     face_offsets: Ints,
     corner_points: Ints,
     normals: FloatRows,
-    corner_groups: Ints,
-    group_count: int,
-) -> Floats:
-    sums = new_floats(3 * group_count)
-    for face in range(len(face_offsets) - 1):
-        start, stop = face_offsets[face], face_offsets[face + 1]
+    out: FloatsOut,
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1] - 1
         normal = (normals[face, 0], normals[face, 1], normals[face, 2])
-        for corner in range(start, stop):
-            point = corner_points[corner]
-            ahead = corner_points[corner + 1 if corner + 1 < stop else start]
-            behind = corner_points[corner - 1 if corner > start else stop - 1]
-            a, b = offset(positions, point, ahead), offset(positions, point, behind)
-            turn = cross(a, b)
-            angle = math.atan2(math.sqrt(dot(turn, turn)), dot(a, b))
-            if dot(turn, normal) < 0:
-                angle = 2 * math.pi - angle
+        arriving = offset(positions, corner_points[last], corner_points[first])
+        for corner in range(first, last + 1):
+            ahead = corner_points[corner + 1 if corner < last else first]
+            leaving = offset(positions, corner_points[corner], ahead)
+            turn = cross(arriving, leaving)
+            angle = _angle(math.sqrt(dot(turn, turn)), -dot(arriving, leaving))
             # A corner with no angle still counts a little, in case it is its group's only one.
-            for axis in range(3):
-                sums[3 * corner_groups[corner] + axis] += max(angle, 1e-9) * normal[axis]
-    return sums
+            out[corner] = 2 * math.pi - angle if dot(turn, normal) < 0 else max(angle, 1e-9)
+            arriving = leaving
+
+
+@kernel(cost=1.5)
+def _sum_fans(
+    face_offsets: Ints, normals: FloatRows, angles: Floats, corner_groups: Ints, sums: FloatRowsOut
+) -> None:
+    for face in range(len(normals)):
+        x, y, z = normals[face, 0], normals[face, 1], normals[face, 2]
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            group, angle = corner_groups[corner], angles[corner]
+            sums[group, 0] += angle * x
+            sums[group, 1] += angle * y
+            sums[group, 2] += angle * z
+
+
+@kernel(cost=1)
+def _normalise(start: int, stop: int, rows: FloatRowsOut) -> None:
+    for row in range(start, stop):
+        vector = (rows[row, 0], rows[row, 1], rows[row, 2])
+        length = math.sqrt(dot(vector, vector))
+        for axis in range(3):
+            rows[row, axis] = 0.0 if length < FLAT else vector[axis] / length
 
 
 def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows:
@@ -157,10 +185,14 @@ def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows
 
     It is zero where the faces cancel out.
     """
-    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
-    sums = _sum_by_angle(*arrays, face_normals(mesh), corner_groups, group_count).reshape(-1, 3)
-    sums[np.einsum("ij,ij->i", sums, sums) < FLAT**2] = 0
-    return unit(sums)
+    by_face, angles = face_normals(mesh), np.empty(mesh.corner_count)
+    _corner_angles.spread(
+        len(by_face), mesh.positions, mesh.face_offsets, mesh.corner_points, by_face, angles
+    )
+    sums = np.zeros((group_count, 3))
+    _sum_fans(mesh.face_offsets, by_face, angles, corner_groups, sums)
+    _normalise.spread(group_count, sums)
+    return sums
 
 
 def normals(mesh: Mesh, domain: Domain) -> FloatRows:

@@ -225,10 +225,14 @@ def checked_positions(positions: ArrayLike) -> FloatRows:
         return np.empty((0, 3))
     if points.ndim != 2 or points.shape[1] != 3:
         raise MeshloomError(f"positions must be rows of 3 numbers, not of shape {points.shape}")
-    if not np.isfinite(points).all():
-        point = np.flatnonzero(~np.isfinite(points).all(axis=1))[0]
-        raise MeshloomError(f"the position of point {point} is not finite")
+    check_finite(points)
     return points
+
+
+def check_finite(positions: FloatRows) -> None:
+    if not np.isfinite(positions).all():
+        point = np.flatnonzero(~np.isfinite(positions).all(axis=1))[0]
+        raise MeshloomError(f"the position of point {point} is not finite")
 
 
 def _checked_rows(

@@ -9,7 +9,7 @@ import numpy as np
 
 from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
 from geomcore.errors import MeshloomError
-from geomcore.kernel import kernel, subroutine
+from geomcore.kernel import kernel, new_floats, subroutine
 
 _GOLDEN = 0x9E3779B97F4A7C15
 #: Patterns repeat after this many cells, which keeps lattice coordinates small.
@@ -39,16 +39,15 @@ def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
 
 
 def _wrapped(places: FloatRows) -> FloatRows:
-    if not np.isfinite(places).all():
+    reach = np.maximum(-places.min(initial=0), places.max(initial=0))
+    if not np.isfinite(reach):
         raise MeshloomError("the position times the frequency is too large")
-    return np.asarray(
-        np.mod(places, _PERIOD * 1.0) if np.abs(places).max(initial=0) > _PERIOD else places
-    )
+    return np.asarray(np.mod(places, _PERIOD * 1.0) if reach > _PERIOD else places)
 
 
 def fractal(places: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
     """Octaves of gradient noise (Perlin, "Improving Noise", 2002), each twice as fine."""
-    out = np.empty(len(places))
+    out = np.zeros(len(places))
     _fractal.spread(len(out), _wrapped(places), octaves, roughness, _small_seed(seed), out)
     return out
 
@@ -78,23 +77,28 @@ def _fade(t: float) -> float:
 
 
 @subroutine
-def _gradient_noise(x: float, y: float, z: float, seed: int) -> float:
-    i, j, k = math.floor(x), math.floor(y), math.floor(z)
-    x, y, z = x - i, y - j, z - k
-    u, v, w = _fade(x), _fade(y), _fade(z)
-    total = 0.0
+def _find_gradients(i: int, j: int, k: int, seed: int, gradients: FloatsOut) -> None:
+    """At each corner of a cell, a vector to the middle of one of a cube's twelve edges."""
     for a in range(2):
         by_x = _stir(seed, i + a)
         for b in range(2):
             by_y = _stir(by_x, j + b)
             for c in range(2):
-                # The gradient points to the middle of one of a cube's twelve edges.
-                code = _stir(by_y, k + c)
+                code, at = _stir(by_y, k + c), 12 * a + 6 * b + 3 * c
                 edge = (code >> 2) % 3
-                first = x - a if edge < 2 else y - b
-                second = y - b if edge == 0 else z - c
-                slope = (first if code & 1 else -first) + (second if code & 2 else -second)
-                total += slope * (u if a else 1 - u) * (v if b else 1 - v) * (w if c else 1 - w)
+                gradients[at + 2 - edge] = 0.0
+                gradients[at + (edge >> 1)] = 2 * (code & 1) - 1
+                gradients[at + 1 + min(edge, 1)] = (code & 2) - 1
+
+
+@subroutine
+def _blend_slopes(x: float, y: float, z: float, gradients: Floats) -> float:
+    u, v, w = _fade(x), _fade(y), _fade(z)
+    total = 0.0
+    for corner in range(8):
+        a, b, c, at = corner >> 2, corner >> 1 & 1, corner & 1, 3 * corner
+        slope = gradients[at] * (x - a) + gradients[at + 1] * (y - b) + gradients[at + 2] * (z - c)
+        total += slope * (u if a else 1 - u) * (v if b else 1 - v) * (w if c else 1 - w)
     return total
 
 
@@ -108,17 +112,23 @@ def _fractal(
     seed: int,
     out: FloatsOut,
 ) -> None:
+    gradients = new_floats(24)
+    weights, weight, scale = 0.0, 1.0, 1.0
+    for octave in range(octaves):
+        # The noise is zero on its lattice, where a model's points would often be.
+        shift = 0.3719 + 0.1931 * octave
+        cell = (0, 0, 0)
+        for row in range(start, stop):
+            x, y = places[row, 0] * scale + shift, places[row, 1] * scale + 2 * shift
+            z = places[row, 2] * scale - shift
+            i, j, k = math.floor(x), math.floor(y), math.floor(z)
+            if row == start or (i, j, k) != cell:  # Neighbouring points mostly share a cell.
+                cell = (i, j, k)
+                _find_gradients(i, j, k, _stir(seed, octave), gradients)
+            out[row] += weight * _blend_slopes(x - i, y - j, z - k, gradients)
+        weights, weight, scale = weights + weight, weight * roughness, scale * 2
     for row in range(start, stop):
-        total, weights, weight, scale = 0.0, 0.0, 1.0, 1.0
-        for octave in range(octaves):
-            # The noise is zero on its lattice, where a model's points would often be.
-            shift = 0.3719 + 0.1931 * octave
-            x, y, z = places[row, 0] * scale, places[row, 1] * scale, places[row, 2] * scale
-            total += weight * _gradient_noise(
-                x + shift, y + 2 * shift, z - shift, _stir(seed, octave)
-            )
-            weights, weight, scale = weights + weight, weight * roughness, scale * 2
-        out[row] = min(max(total / weights, -1.0), 1.0)
+        out[row] = min(max(out[row] / weights, -1.0), 1.0)
 
 
 @kernel(cost=100)

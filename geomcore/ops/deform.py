@@ -7,11 +7,25 @@ from collections.abc import Callable
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Amount, Array, Selection, Vectors, each, each_row, flags_at, where
+from geomcore.arrays import (
+    Amount,
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    Selection,
+    Vectors,
+    each,
+    each_row,
+    flags_at,
+    where,
+)
 from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, warn
 from geomcore.grouping import components, group_means
-from geomcore.mesh import Mesh
+from geomcore.kernel import kernel
+from geomcore.mesh import Mesh, check_finite
 from geomcore.ops.primitives import Vector
 from geomcore.ops.shading import with_refitted_normals
 from geomcore.ops.vectors import UP, checked_axis, directions_or, turned
@@ -21,19 +35,46 @@ def set_positions(
     mesh: Mesh, selection: Selection, positions: Vectors, offset: Vectors = (0, 0, 0)
 ) -> Mesh:
     """Put each selected point at its position plus its offset."""
-    chosen = each(selection, mesh.point_count)
-    if not chosen.any():
-        return mesh
-    with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
-        places = each_row(positions, mesh.point_count) + offset
-    moved = mesh.with_positions(np.where(chosen[:, None], places, mesh.positions))
-    return with_refitted_normals(moved, mesh)
+    return _placed(mesh, selection, positions, offset, 1.0)
 
 
 def displace_points(mesh: Mesh, selection: Selection, distance: Amount, direction: Vectors) -> Mesh:
     """Move each selected point by `distance`. Only the way that `direction` points matters."""
-    offsets = directions_or(direction) * each(distance, mesh.point_count)[:, None]
-    return set_positions(mesh, selection, mesh.positions, offsets)
+    return _placed(mesh, selection, mesh.positions, directions_or(direction), distance)
+
+
+def _placed(
+    mesh: Mesh, selection: Selection, bases: Vectors, offsets: Vectors, factors: Amount
+) -> Mesh:
+    if not (mesh.point_count and np.any(selection)):
+        return mesh
+    places = np.empty((mesh.point_count, 3))
+    given = np.atleast_1d(selection), *np.atleast_2d(bases, offsets), np.atleast_1d(factors)
+    if any(len(values) not in (1, len(places)) for values in given):
+        raise ValueError("expected one value, or one for each point")
+    _place.spread(len(places), mesh.positions, *given, places)
+    check_finite(places)
+    return with_refitted_normals(Mesh(places, mesh.topology, mesh.attributes), mesh)
+
+
+@kernel(cost=2)
+def _place(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    chosen: Flags,
+    bases: FloatRows,
+    offsets: FloatRows,
+    factors: Floats,
+    out: FloatRowsOut,
+) -> None:
+    """An array of one row holds for every point."""
+    for point in range(start, stop):
+        base, offset = min(point, len(bases) - 1), min(point, len(offsets) - 1)
+        moves, factor = chosen[min(point, len(chosen) - 1)], factors[min(point, len(factors) - 1)]
+        for axis in range(3):
+            place = bases[base, axis] + offsets[offset, axis] * factor
+            out[point, axis] = place if moves else positions[point, axis]
 
 
 def twist_points(

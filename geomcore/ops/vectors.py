@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, Vectors, as_rows, unit
+from geomcore.arrays import Array, FloatRows, FloatRowsOut, Vectors, as_rows
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, group_sums
+from geomcore.kernel import kernel
 from geomcore.ops.primitives import cos_sin
 
 UP = (0.0, 1.0, 0.0)
@@ -14,9 +17,27 @@ UP = (0.0, 1.0, 0.0)
 
 def directions_or(vectors: Vectors, fallback: Vectors = (0, 0, 0)) -> FloatRows:
     """Scale vectors of any size to length 1, and put `fallback` in place of those that are zero."""
-    rows = np.atleast_2d(np.asarray(vectors, np.float64))
-    largest = np.abs(rows).max(axis=1, keepdims=True)
-    return np.where(largest > 0, unit(rows / np.where(largest > 0, largest, 1)), fallback)
+    rows, fallbacks = np.atleast_2d(vectors, fallback)
+    out = np.empty(np.broadcast_shapes(rows.shape, fallbacks.shape))
+    _directions.spread(len(out), rows, fallbacks, out)
+    return out
+
+
+@kernel(cost=2)
+def _directions(
+    start: int, stop: int, rows: FloatRows, fallbacks: FloatRows, out: FloatRowsOut
+) -> None:
+    for row in range(start, stop):
+        given = min(row, len(rows) - 1)
+        x, y, z = rows[given, 0], rows[given, 1], rows[given, 2]
+        largest = max(abs(x), abs(y), abs(z))
+        if largest > 0:
+            x, y, z = x / largest, y / largest, z / largest
+            length = math.sqrt(x * x + y * y + z * z)
+            out[row, 0], out[row, 1], out[row, 2] = x / length, y / length, z / length
+        else:
+            for axis in range(3):
+                out[row, axis] = fallbacks[min(row, len(fallbacks) - 1), axis]
 
 
 def checked_axis(axis: Vectors) -> Array:
