@@ -30,7 +30,8 @@ def changed_by_part(mesh: Mesh, fields: Iterable[Field], change: Callable[[Mesh]
     }
     if any(len({item.domain for item in found}) > 1 for found in read.values()):
         return change(mesh)
-    results, shared = [], {}
+    results = []
+    shared: dict[str, Attribute] = {}
     for source, _ in mesh.parts:
         blanks = {
             name: _blank(name, found[0], source)
