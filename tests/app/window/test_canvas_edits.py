@@ -20,7 +20,7 @@ from nodes.graph.load import parse_graph
 from nodes.graph.save import graph_text
 
 EXAMPLES = ["anemone", "crate", "island", "watchtower"]
-_SMALL = {"rounds": 1, "detail": 12}
+_SMALL = {"rounds": 1, "detail": 16}
 
 
 @cache
