@@ -1,6 +1,7 @@
 """Edits that only rearrange a graph leave its model as it is."""
 
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import combinations
 from pathlib import Path
@@ -93,6 +94,7 @@ def test_a_copy_makes_the_same_model_in_a_new_graph_and_beside_the_original(name
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_renaming_and_laying_out_keep_the_model(name):
     graph, mesh = example(name)
+    graph = replace(graph, marks={})  # Frames would hold all the nodes once they are piled up.
     for node_id in list(graph.nodes):
         graph = names.renamed(graph, node_id, f"<b>{node_id}.x")
     graph = reloaded(arranged(graph.with_positions(dict.fromkeys(graph.nodes, (0, 0))), Chosen()))
