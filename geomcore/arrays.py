@@ -75,12 +75,16 @@ def flags_at(chosen: Array | slice, count: int) -> Flags:
 
 def renumbered(kept: Flags) -> Ints:
     """Each element's index once only the kept ones remain; -1 for the others."""
-    return np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
+    numbers = kept.astype(np.int32)
+    np.cumsum(numbers, out=numbers)
+    numbers *= kept
+    numbers -= 1
+    return numbers
 
 
 def offsets_of(sizes: Array) -> Ints:
     offsets = np.zeros(len(sizes) + 1, np.int32)
-    np.cumsum(sizes, out=offsets[1:])
+    np.cumsum(sizes, dtype=np.int32, out=offsets[1:])
     return offsets
 
 
@@ -107,7 +111,9 @@ def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
     starts = offsets[rows]
     sizes = offsets[1:][rows] - starts
     taken = offsets_of(sizes)
-    return taken, repeated(starts - taken[:-1], sizes) + indices(taken[-1])
+    items = repeated(starts - taken[:-1], sizes)
+    items += indices(taken[-1])
+    return taken, items
 
 
 def as_rows(values: Array) -> Array:

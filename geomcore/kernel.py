@@ -13,25 +13,22 @@ yield Python integers, so 32-bit arithmetic does not wrap. A kernel therefore ke
 
 from __future__ import annotations
 
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache, update_wrapper
+from functools import update_wrapper
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, ParamSpec, TypeVar, cast
+from typing import Any, ClassVar, Generic, Literal, ParamSpec, TypeVar, cast
 
 import numpy as np
 
 from geomcore import compiling
 from geomcore.arrays import FlagsOut, FloatsOut, IntsOut
 from geomcore.cancel import checkpoint
-
-if TYPE_CHECKING:
-    from concurrent.futures import ThreadPoolExecutor
+from geomcore.cores import in_chunks
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -40,7 +37,6 @@ Mode = Literal["interpreted", "compiled"]
 #: About how long it takes to import Numba, to load a kernel from disk, and to compile one.
 #: Shorter work is cheaper to interpret.
 _IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.5, 0.02, 1.0
-_CHUNK = 1 << 16
 
 _kernels: list[Kernel[..., Any]] = []
 _compiling = threading.Lock()
@@ -86,20 +82,9 @@ class Kernel(Generic[P, R]):
         prepared = _prepare(self._types[2:], args)
         if not self._worth_compiling(prepared):
             self._interpret([0, count, *prepared])
-        elif count <= _CHUNK:
-            self.compile()(0, count, *prepared)
         else:
-            chunks = [
-                _pool().submit(self.compile(), start, min(start + _CHUNK, count), *prepared)
-                for start in range(0, count, _CHUNK)
-            ]
-            try:
-                for chunk in chunks:
-                    chunk.result()
-                    checkpoint()
-            finally:
-                for chunk in chunks:
-                    chunk.cancel()
+            compiled = self.compile()
+            in_chunks(count, lambda start, stop: compiled(start, stop, *prepared))
 
     @property
     def is_ready(self) -> bool:
@@ -211,10 +196,3 @@ def _prepare(types: list[str], args: tuple[Any, ...]) -> list[Any]:
 
 def _unview(value: Any) -> Any:
     return np.asarray(value) if isinstance(value, memoryview) else value
-
-
-@cache
-def _pool() -> ThreadPoolExecutor:
-    from concurrent.futures import ThreadPoolExecutor
-
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="kernel")

@@ -13,10 +13,22 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, Ints, as_rows, indices, repeated
+from geomcore.arrays import (
+    Array,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    Ints,
+    SingleRows,
+    SingleRowsOut,
+    as_rows,
+    indices,
+    repeated,
+)
 from geomcore.attributes import Attribute, Domain, blank_value
+from geomcore.cores import in_chunks
 from geomcore.grouping import components, group_means, split_by_value
-from geomcore.kernel import kernel
+from geomcore.kernel import kernel, subroutine
 from geomcore.mesh import Mesh
 from geomcore.polylines import Polylines
 from geomcore.topology import Topology
@@ -25,6 +37,7 @@ from geomcore.topology import Topology
 class Blend(NamedTuple):
     """Weighted sums: new element `targets[i]` mixes row `i` of the ragged sources and weights."""
 
+    #: No element is a target twice.
     targets: Ints
     offsets: Ints
     sources: Ints
@@ -37,7 +50,7 @@ class Blend(NamedTuple):
         """Each target lies a share of the way from a start to an end."""
         return cls(
             targets,
-            indices(len(targets) + 1) * 2,
+            np.arange(0, 2 * len(targets) + 1, 2, dtype=np.int32),
             np.stack([starts, ends], axis=1).ravel(),
             np.stack([1 - shares, shares], axis=1).ravel(),
         )
@@ -81,7 +94,7 @@ def carry(
     face_offsets: Array,
     corner_points: Array,
     *,
-    points: Sources | Array | None = None,
+    points: Origin = None,
     faces: Origin = None,
     corners: Origin = None,
     edges: Origin = None,
@@ -117,7 +130,7 @@ def carry(
     if positions is None:
         positions = moved("position", Attribute("point", mesh.positions)).values
     if curves is None:
-        curves = _followed(mesh, sources_of("point"))
+        curves = _followed(mesh, sources_of("point") if mesh.curve_count else None)
     topology = Topology(len(positions), face_offsets, corner_points, curves)
     attributes = {name: moved(name, attribute) for name, attribute in mesh.attributes.items()}
     return Mesh(positions, topology, attributes)
@@ -132,23 +145,50 @@ def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
     """Pick rows by index; -1 gives `blank`."""
     if not len(values):
         return np.full((len(sources), *values.shape[1:]), blank, values.dtype)
-    picked = values.take(sources, axis=0, mode="clip")
-    if len(sources) and sources.min() < 0:
-        picked[sources < 0] = blank
+    picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype)
+    values = np.ascontiguousarray(values)  # Or `take` would copy it for each chunk.
+
+    def pick(start: int, stop: int) -> None:
+        some, out = sources[start:stop], picked[start:stop]
+        values.take(some, axis=0, mode="clip", out=out)
+        if some.min(initial=0) < 0:
+            out[some < 0] = blank
+
+    in_chunks(len(sources), pick)
     return picked
 
 
 def mixed(values: Array, blend: Blend) -> Array:
     """The weighted sums of a blend. Mixing equal values gives exactly that value."""
-    table = as_rows(values)
-    out = np.empty((len(blend.offsets) - 1, table.shape[1]))
-    _mix.spread(len(out), table, blend.offsets, blend.sources, blend.weights, out)
-    sums = out.astype(values.dtype, copy=False).reshape(len(out), *values.shape[1:])
-    return sums if blend.rows is None else sums.take(blend.rows, axis=0)
+    sums = _row_sums(values, blend)
+    return sums if blend.rows is None else gather(sums, blend.rows)
 
 
-@kernel(cost=3)
+def _row_sums(values: Array, blend: Blend) -> Array:
+    single = values.dtype == np.float32
+    sums = np.empty((len(blend.offsets) - 1, *values.shape[1:]), np.float32 if single else float)
+    (_mix_singles if single else _mix_floats).spread(
+        len(sums), as_rows(values), blend.offsets, blend.sources, blend.weights, as_rows(sums)
+    )
+    return sums.astype(values.dtype, copy=False)
+
+
+@subroutine
 def _mix(
+    start: int, stop: int, values: Array, offsets: Ints, sources: Ints, weights: Floats, out: Array
+) -> None:
+    for row in range(start, stop):
+        low, high = offsets[row], offsets[row + 1]
+        for column in range(values.shape[1]):
+            # Multiplying widens to float64, as the interpreter does; Numba's `float` does not.
+            base, total = values[sources[low], column] * 1.0, 0.0
+            for item in range(low, high):
+                total += (values[sources[item], column] - base) * weights[item]
+            out[row, column] = base + total
+
+
+@kernel(cost=1)
+def _mix_floats(
     start: int,
     stop: int,
     values: FloatRows,
@@ -157,12 +197,20 @@ def _mix(
     weights: Floats,
     out: FloatRowsOut,
 ) -> None:
-    for row in range(start, stop):
-        for column in range(values.shape[1]):
-            base, total = values[sources[offsets[row]], column], 0.0
-            for item in range(offsets[row], offsets[row + 1]):
-                total += (values[sources[item], column] - base) * weights[item]
-            out[row, column] = base + total
+    _mix(start, stop, values, offsets, sources, weights, out)
+
+
+@kernel(cost=1)
+def _mix_singles(
+    start: int,
+    stop: int,
+    values: SingleRows,
+    offsets: Ints,
+    sources: Ints,
+    weights: Floats,
+    out: SingleRowsOut,
+) -> None:
+    _mix(start, stop, values, offsets, sources, weights, out)
 
 
 def mixed_row(rows: Array, weights: Sequence[float]) -> Array:
@@ -181,7 +229,7 @@ def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds
 
 def _followed(mesh: Mesh, points: Sources | None) -> Polylines:
     """A curve goes through the first heir of each of its points, or the blend that took it in."""
-    if points is None or not mesh.curve_count:
+    if points is None:
         return mesh.topology.curves
     heirs = np.full(mesh.point_count + 1, -1, np.int32)  # The last takes what has no source.
     if (blend := points.blend) and blend.rows is None:
@@ -205,8 +253,21 @@ def _move(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
         values[corners] = fused(values[corners], points, mesh.point_count, firsts, seconds)
     moved = gather(values, sources.main, blank)
     if sources.blend is not None:
-        moved[sources.blend.targets] = mixed(values, sources.blend)
+        _blend_into(moved, values, sources.blend)
     return moved
+
+
+def _blend_into(moved: Array, values: Array, blend: Blend) -> None:
+    # NumPy moves a row several times faster if it is one item.
+    row = np.dtype((np.void, as_rows(values).shape[1] * values.itemsize))
+    out, sums = (as_rows(table).view(row)[:, 0] for table in (moved, _row_sums(values, blend)))
+
+    def put(start: int, stop: int) -> None:
+        some = slice(start, stop)
+        mixes = sums[some] if blend.rows is None else sums.take(blend.rows[some])
+        out[blend.targets[some].astype(np.intp, copy=False)] = mixes
+
+    in_chunks(len(blend.targets), put)
 
 
 def _edge_sources(

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, indices
+from geomcore.arrays import Array, Flags, Ints, indices
 from geomcore.attributes import Attribute
 from geomcore.limits import check_size
+from geomcore.lineage import gather
 from geomcore.mesh import Mesh
 from geomcore.topology import Topology
 
@@ -38,7 +39,7 @@ class Sided(NamedTuple):
 
 def assemble(positions: Array, faces: Array, corner_uvs: Array) -> Mesh:
     """A mesh from a table of faces that all have the same number of corners."""
-    offsets = indices(len(faces) + 1) * faces.shape[1]
+    offsets = np.arange(0, faces.size + 1, faces.shape[1], dtype=np.int32)
     uv = Attribute("corner", corner_uvs.reshape(-1, 2).astype(np.float32, copy=False))
     return Mesh(positions, Topology(len(positions), offsets, faces.ravel()), {"uv": uv})
 
@@ -84,14 +85,23 @@ def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) ->
     # Counting from the middle keeps the sheet exactly symmetric.
     positions[..., 0] = (np.arange(columns + 1) - columns / 2) / columns * width
     positions[..., 2] = ((np.arange(rows + 1) - rows / 2) / rows * depth)[:, None]
-    uvs = np.empty((rows + 1, columns + 1, 2), np.float32)
-    uvs[..., 0] = np.linspace(0, 1, columns + 1)
-    uvs[..., 1] = np.linspace(1, 0, rows + 1)[:, None]
+    uvs = lattice_uvs(np.linspace(0, 1, columns + 1), np.linspace(1, 0, rows + 1))
+    points = lattice_corners(columns, range(rows), (columns + 1, columns + 2, 1, 0))
+    return assemble(positions.reshape(-1, 3), points.reshape(-1, 4), gather(uvs, points))
 
-    points = indices((rows + 1) * (columns + 1)).reshape(rows + 1, columns + 1)
-    faces = np.stack([points[1:, :-1], points[1:, 1:], points[:-1, 1:], points[:-1, :-1]], axis=-1)
-    faces = faces.reshape(-1, 4)
-    return assemble(positions.reshape(-1, 3), faces, uvs.reshape(-1, 2).take(faces, axis=0))
+
+def lattice_uvs(us: Array, vs: Array) -> Array:
+    """A row of `us` for each of `vs`."""
+    uvs = np.empty((len(vs), len(us), 2), np.float32)
+    uvs[..., 0], uvs[..., 1] = us.astype(np.float32), vs.astype(np.float32)[:, None]
+    return uvs.reshape(-1, 2)
+
+
+def lattice_corners(columns: int, rows: range, steps: tuple[int, ...]) -> Ints:
+    """The corners of some rows of cells: each is a step from its cell's first lattice point."""
+    first_row = (indices(columns)[:, None] + np.array(steps, np.int32)).ravel()
+    starts = np.arange(rows.start, rows.stop, dtype=np.int32) * (columns + 1)
+    return (starts[:, None] + first_row).ravel()
 
 
 def polygon(radius: float = 1, sides: int = 6) -> Mesh:

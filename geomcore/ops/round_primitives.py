@@ -7,8 +7,9 @@ import numpy as np
 from geomcore.arrays import Array, indices, offsets_of, unit
 from geomcore.attributes import Attribute
 from geomcore.limits import check_size
+from geomcore.lineage import gather
 from geomcore.mesh import Mesh
-from geomcore.ops.primitives import Sided, assemble, cos_sin
+from geomcore.ops.primitives import Sided, assemble, cos_sin, lattice_corners, lattice_uvs
 from geomcore.topology import Topology
 
 CAPS = ("polygon", "fan", "none")
@@ -118,33 +119,38 @@ def _revolve(
 ) -> Mesh:
     """Turn a rising profile round Y. Its ends may be single points, or be `closed` into one."""
     cosines, sines = cos_sin(np.arange(segments) * 360 / segments)
-    positions = np.empty((len(radii), segments, 3))
-    positions[..., 0], positions[..., 2] = np.outer(radii, cosines), np.outer(radii, -sines)
-    positions[..., 1] = heights[:, None]
-    own = np.ones((len(radii), segments), np.bool_)
-    own[0, 1:], own[-1, 1:] = not poles[0], not poles[1]
-    own[-1] &= not closed
-    points = (np.cumsum(own, dtype=np.int32) - 1).reshape(own.shape)
+    rows = len(radii) - 1
+    # The rings from `low` up to `high` have points of their own.
+    low, high = int(poles[0]), rows + 1 - (poles[1] or closed)
+    positions = np.empty((low + (high - low) * segments + poles[1], 3))
+    rings = positions[low : len(positions) - poles[1]].reshape(-1, segments, 3)
+    np.multiply(radii[low:high, None], cosines, out=rings[..., 0])
+    np.multiply(radii[low:high, None], -sines, out=rings[..., 2])
+    rings[..., 1] = heights[low:high, None]
+    firsts = low + (indices(rows + 1) - low) * segments
+    points = firsts[:, None] + indices(segments + 1) % segments
     if closed:
         points[-1] = points[0]
-    uvs = np.empty((len(radii), segments + 1, 2), np.float32)
-    uvs[..., 0] = np.linspace(0, 1, segments + 1)
-    uvs[..., 1] = np.linspace(0, 1, len(radii))[:, None]
-
-    def quads(table: Array) -> Array:
-        return np.stack([table[:-1, :-1], table[:-1, 1:], table[1:, 1:], table[1:, :-1]], axis=2)
-
-    loops, corner_uvs = quads(np.hstack([points, points[:, :1]])), quads(uvs)
-    kept = np.ones(loops.shape, np.bool_)
-    # At a pole, two corners of each quad become one that lies midway between them.
-    for pole, row, corner in ((poles[0], 0, 0), (poles[1], -1, 2)):
+    uvs = lattice_uvs(np.linspace(0, 1, segments + 1), np.linspace(0, 1, rows + 1))
+    for pole, end, point in ((poles[0], 0, 0), (poles[1], -1, len(positions) - 1)):
         if pole:
-            kept[row, :, corner + 1] = False
-            corner_uvs[row, :, corner, 0] = (np.arange(segments) + 0.5) / segments
-    return _from_arrays(positions[own], kept.sum(axis=2).ravel(), loops[kept], corner_uvs[kept])
+            positions[point], points[end] = (radii[end], heights[end], 0), point
+            # At a pole, two corners of each quad become one that lies midway between them.
+            uvs.reshape(rows + 1, -1, 2)[end, :-1, 0] = (np.arange(segments) + 0.5) / segments
+
+    above, quads_end = segments + 1, rows - poles[1]
+    bands = (
+        (range(low), (0, above + 1, above)),
+        (range(low, quads_end), (0, 1, above + 1, above)),
+        (range(quads_end, rows), (0, 1, above)),
+    )
+    corners = np.concatenate([lattice_corners(segments, *band) for band in bands])
+    sizes = np.concatenate([np.full(len(r) * segments, len(s), np.int32) for r, s in bands])
+    return _from_arrays(positions, sizes, gather(points.ravel(), corners), gather(uvs, corners))
 
 
 def _from_arrays(positions: Array, sizes: Array, corner_points: Array, uvs: Array) -> Mesh:
     topology = Topology(len(positions), offsets_of(sizes), corner_points)
     uv = Attribute("corner", uvs.astype(np.float32, copy=False))
-    return Mesh(positions + 0.0, topology, {"uv": uv})  # Adding zero turns -0.0 into 0.0.
+    positions += 0.0  # This turns -0.0 into 0.0.
+    return Mesh(positions, topology, {"uv": uv})

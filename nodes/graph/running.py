@@ -10,6 +10,7 @@ import numpy as np
 
 from geomcore.arrays import Array
 from geomcore.attributes import DOMAINS, Domain, check_domain
+from geomcore.cores import in_chunks
 from geomcore.errors import MeshloomError
 from geomcore.instances import Instanced, parts_of, realised
 from geomcore.mesh import Mesh
@@ -133,7 +134,10 @@ def _check_mesh(mesh: Mesh) -> None:
 
 
 def _extent(values: Array) -> float:
-    return float(np.maximum(-values.min(initial=0), values.max(initial=0)))
+    def within(start: int, stop: int) -> Any:
+        return np.maximum(-values[start:stop].min(initial=0), values[start:stop].max(initial=0))
+
+    return float(np.max(in_chunks(len(values), within)))
 
 
 def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
