@@ -39,24 +39,29 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     a, b = _as_solid(a, "a"), _as_solid(b, "b")
     both = join_meshes([a, b])
     triangles = surface_corners(both)
-    points, labels = both.corner_points[triangles], indices(len(triangles))
+    points, labels = both.corner_points.take(triangles), indices(len(triangles))
     first_of_b = a.corner_count - 2 * a.face_count
 
     def cut(context: Any) -> Triangles:
+        from concurrent.futures import ThreadPoolExecutor
+
         import manifold3d
 
         kinds = manifold3d.OpType
-        solids = []
-        for own in (slice(first_of_b), slice(first_of_b, None)):
+
+        def solid(own: slice) -> Any:
             parts = to_manifold(context, both.positions, points[own], labels[own]).decompose()
-            solids.append(evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add)))
+            return evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add))
+
+        with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
+            solids = list(pool.map(solid, (slice(first_of_b), slice(first_of_b, None))))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
         return from_manifold(evaluated(context, result))
 
     mesh, sources = restore_faces(both, triangles, in_context(cut))
     from_b = sources >= a.face_count
-    edges, corners = mesh.topology.corner_edges, from_b[mesh.topology.corner_faces]
+    edges, corners = mesh.topology.corner_edges, from_b.take(mesh.topology.corner_faces)
     if operation == "difference" and (stored := mesh.attributes.get("normal")):
         normals = np.where(corners[:, None], -stored.values, stored.values)
         mesh = mesh.with_attribute("normal", "corner", normals)
@@ -74,6 +79,8 @@ def _as_solid(mesh: Mesh, name: str) -> Mesh:
                 f"{located(mesh, 'edge', found)}; {remedy}"
             )
 
+    if not _uneven_edges(mesh).any():
+        return _outside_out(mesh)
     uses = mesh.topology.edge_uses
     refuse(uses == 1, "is open", "close it with fill_holes, weld or solidify")
     refuse(uses % 2 == 1, "has an odd number of faces", "delete the walls inside it")
@@ -83,12 +90,17 @@ def _as_solid(mesh: Mesh, name: str) -> Mesh:
         agreeing = flip_faces(mesh, turned ^ (votes < 0)[parts])
     else:
         agreeing = mesh
-    points = agreeing.corner_points
-    ways = np.sign(points[agreeing.topology.corner_next] - points)
-    if (uneven := np.bincount(agreeing.topology.corner_edges, ways, mesh.edge_count) != 0).any():
+    if (uneven := _uneven_edges(agreeing)).any():
         mesh = agreeing
         refuse(uneven, "has faces that cannot agree on an inside", "part or flip them there")
     return _outside_out(agreeing)
+
+
+def _uneven_edges(mesh: Mesh) -> Flags:
+    """The edges along which more sides run one way than the other."""
+    points, topology = mesh.corner_points, mesh.topology
+    ways = np.sign(points.take(topology.corner_next) - points)
+    return np.asarray(np.bincount(topology.corner_edges, ways, mesh.edge_count) != 0)
 
 
 def _outside_out(mesh: Mesh) -> Mesh:
@@ -115,5 +127,5 @@ def _outside_out(mesh: Mesh) -> Mesh:
 
 def _shells(mesh: Mesh) -> tuple[Ints, int]:
     topology = mesh.topology
-    firsts = topology.corner_faces[topology.edge_corner][topology.corner_edges]
+    firsts = topology.corner_faces.take(topology.edge_corner).take(topology.corner_edges)
     return components(mesh.face_count, topology.corner_faces, firsts)

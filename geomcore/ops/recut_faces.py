@@ -20,12 +20,12 @@ from geomcore.topology import Topology
 def recut_faces(mesh: Mesh, owners: Array, candidates: Flags) -> Mesh:
     """Cut up anew each group of faces whose cuts end in the middle of a straight side.
 
-    `mesh` is closed, and `owners` gives the group of each face. Those of the `candidates` that
-    only such a cut kept are left without a face. Edge attributes are not carried.
+    `owners` gives the group of each face. Those of the `candidates` that only such a cut kept
+    are left without a face; none may be on a border. Edge attributes are not carried.
     """
     topology, points = mesh.topology, mesh.corner_points
     corner_owners = owners[topology.corner_faces]
-    inner = corner_owners == corner_owners[topology.corner_pairs]
+    inner = (corner_owners == corner_owners[topology.corner_pairs]) & (topology.corner_pairs >= 0)
     needless = candidates & flags_at(points[inner], mesh.point_count)
     if needless.any():
         needless &= _straight(mesh, ~inner)
@@ -45,7 +45,7 @@ def recut_faces(mesh: Mesh, owners: Array, candidates: Flags) -> Mesh:
     corners = corners[places]
     faces = topology.corner_faces[corners[offsets[:-1]]]
     cut = carry(mesh, offsets, points[corners], faces=faces, corners=corners)
-    if (cut.topology.edge_uses != 2).any():
+    if (cut.topology.corner_pairs < 0).sum() != (topology.corner_pairs < 0).sum():
         return mesh
     inner = corner_owners[corners] == corner_owners[corners[cut.topology.corner_pairs]]
     return merge_across(cut, inner[cut.topology.edge_corner]).mesh

@@ -4,15 +4,32 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, IntRows, Ints, indices, renumbered, rows_of, where
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    IntRows,
+    Ints,
+    IntsOut,
+    flags_at,
+    indices,
+    offsets_of,
+    renumbered,
+    rows_of,
+    take_rows,
+    where,
+)
 from geomcore.attributes import Attribute
 from geomcore.chains import successors
-from geomcore.grouping import first_members
+from geomcore.grouping import first_members, group_by
+from geomcore.kernel import kernel, new_ints
 from geomcore.lineage import Blend, Sources, carry
 from geomcore.mesh import Mesh
 from geomcore.ops.manifolds import Triangles
 from geomcore.ops.merge_faces import merge_across, without_straight_points
 from geomcore.ops.recut_faces import recut_faces
+from geomcore.proximity import row
 from geomcore.topology import Topology
 
 #: A point this close to a side, beside its coordinates, is on it. Ten times manifold3d's margin.
@@ -25,26 +42,44 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
     `triangles` are corners of `mesh`, and a piece's label is its row there. Faces and points keep
     their order; new points come last.
     """
-    order = np.argsort(pieces.labels, kind="stable")
-    points, frames = pieces.points[order].ravel(), triangles[pieces.labels[order]]
-    origins = _coinciding(mesh, frames, pieces.positions[points])
+    piece_offsets, order = group_by(pieces.labels, len(triangles))
+    points, frames = (
+        pieces.points.take(order, axis=0).ravel(),
+        triangles.take(pieces.labels.take(order), axis=0),
+    )
     old_points = np.full(len(pieces.positions), mesh.point_count, np.int32)
-    np.minimum.at(old_points, points[origins >= 0], mesh.corner_points[origins[origins >= 0]])
+    origins = _coinciding(
+        mesh.positions, mesh.corner_points, frames, pieces.positions, points, old_points
+    )
+    owners = mesh.topology.corner_faces.take(frames[:, 0])
 
-    owners = mesh.topology.corner_faces[frames[:, 0]].repeat(3)
-    merged = _merged(pieces.positions, points, owners, old_points == mesh.point_count)
-    offsets, corners = merged.face_offsets, merged.attribute("number").values
-    corners = corners[_from_lowest(offsets, origins[corners])]
-    points, frames, origins = points[corners], frames[corners // 3], origins[corners]
+    # Most faces come back whole. Merging needs to see only the others, and their neighbours.
+    whole = ~flags_at(mesh.topology.corner_faces[mesh.topology.repeated_corners], mesh.face_count)
+    loops = _whole_faces(mesh.face_offsets, piece_offsets, frames, origins, points, whole)
+    near = flags_at(points[~whole.take(owners).repeat(3)], len(old_points))
+    whole[owners[where(near.take(points)) // 3]] = False
+    sizes, faces = mesh.topology.face_sizes[whole], where(whole)
+    corners = loops[whole.take(mesh.topology.corner_faces)]
+    if len(rest := where(~whole.take(owners).repeat(3))):
+        added = old_points == mesh.point_count
+        merged = _merged(pieces.positions, points[rest], owners[rest // 3], added)
+        numbers = rest[merged.attribute("number").values]
+        corners = np.append(corners, numbers[_from_lowest(merged.face_offsets, origins[numbers])])
+        sizes = np.append(sizes, merged.topology.face_sizes)
+        faces = np.append(faces, owners[numbers[merged.face_offsets[:-1]] // 3])
+    order = np.argsort(faces, kind="stable")
+    offsets, places = take_rows(offsets_of(sizes), order)
+    corners, face_sources = corners.take(places), faces.take(order)
+    points, origins = points.take(corners), origins.take(corners)
 
-    used = where(merged.topology.used_points)
-    used = used[np.argsort(old_points[used], kind="stable")]
+    used = where(flags_at(points, len(old_points)))
+    used = used[group_by(old_points[used], mesh.point_count + 1)[1]]
     point_numbers = np.empty(len(old_points), np.int32)
     point_numbers[used] = indices(len(used))
-    corner_points = point_numbers[points]
+    corner_points = point_numbers.take(points)
 
     cut = where(origins < 0)
-    sources, weights = _weights(mesh, frames[cut], pieces.positions[points[cut]])
+    sources, weights = _weights(mesh, frames[corners[cut] // 3], pieces.positions[points[cut]])
     mains = origins.copy()
     mains[cut] = sources[indices(len(cut)), weights.argmax(axis=1)]
     blend = Blend(cut, 3 * indices(len(cut) + 1), sources.ravel(), weights.ravel())
@@ -63,10 +98,10 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
         offsets,
         corner_points,
         points=point_sources(),
-        faces=(face_sources := owners[corners[offsets[:-1]]]),
+        faces=face_sources,
         corners=Sources(mains, blend),
         edges=lambda: _old_edges(mesh, offsets, origins, sources, weights),
-        positions=pieces.positions[used],
+        positions=pieces.positions.take(used, axis=0),
     )
     return result, face_sources
 
@@ -84,13 +119,65 @@ def _merged(positions: Array, points: Array, owners: Array, added: Flags) -> Mes
     return recut_faces(merged, owners[firsts], added)
 
 
-def _coinciding(mesh: Mesh, frames: Array, places: Array) -> Ints:
-    """The corner of its triangle that each corner of a piece lies exactly at, or -1."""
-    origins, places = np.full(frames.shape, -1, np.int32), places.reshape(-1, 3, 3)
-    for corners in frames.T:
-        same = (places == mesh.positions[mesh.corner_points[corners]][:, None]).all(axis=2)
-        origins = np.where(same, corners[:, None], origins)
-    return origins.ravel()
+@kernel(cost=3)
+def _coinciding(
+    positions: FloatRows,
+    corner_points: Ints,
+    frames: IntRows,
+    places: FloatRows,
+    points: Ints,
+    old_points: IntsOut,
+) -> Ints:
+    """The corner of its triangle that each corner of a piece lies exactly at, or -1.
+
+    Lowers each of `old_points` to the lowest point that is found there.
+    """
+    origins = new_ints(len(points), -1)
+    for corner in range(len(points)):
+        point = points[corner]
+        for column in range(3):
+            old = frames[corner // 3, column]
+            if row(positions, corner_points[old]) == row(places, point):
+                origins[corner] = old
+        if origins[corner] >= 0:
+            old_points[point] = min(old_points[point], corner_points[origins[corner]])
+    return origins
+
+
+@kernel(cost=1.5)
+def _whole_faces(
+    face_offsets: Ints,
+    piece_offsets: Ints,
+    frames: IntRows,
+    origins: Ints,
+    points: Ints,
+    whole: FlagsOut,
+) -> Ints:
+    """Leave those faces flagged whose triangles are each one piece, and still hang together.
+
+    Returns the pieces' corners that go round each such face, in the places of its old corners.
+    """
+    loops = new_ints(face_offsets[len(whole)], -1)
+    for face in range(len(whole)):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        intact, turns = whole[face], 0
+        for triangle in range(start - 2 * face, stop - 2 * face - 2):
+            piece = piece_offsets[triangle]
+            intact = intact and piece_offsets[triangle + 1] == piece + 1
+            if not intact:
+                break
+            a, b, c = origins[3 * piece], origins[3 * piece + 1], origins[3 * piece + 2]
+            intact = min(a, b, c) >= 0 and a != b and b != c and c != a
+            first = frames[piece, 0]
+            second = b if a == first else c if b == first else a
+            turns += 1 if second == frames[piece, 1] else -1
+            for corner in range(3 * piece, 3 * piece + (3 if intact else 0)):
+                earlier, loops[origins[corner]] = loops[origins[corner]], corner
+                intact = intact and (earlier < 0 or points[earlier] == points[corner])
+        whole[face] = intact and abs(turns) == stop - start - 2
+        for step in range(1, (stop - start + 1) // 2 if turns < 0 else 0):
+            loops[start + step], loops[stop - step] = loops[stop - step], loops[start + step]
+    return loops
 
 
 def _from_lowest(offsets: Ints, origins: Ints) -> Array:
