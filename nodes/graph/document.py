@@ -146,11 +146,11 @@ class Graph:
         return replace(self, positions={**self.positions, **positions})
 
     def with_marks(self, marks: Mapping[MarkId, Mark]) -> Graph:
-        """Add or replace frames, notes and reroutes."""
+        """Internal: add or replace frames, notes and reroutes."""
         return replace(self, marks={**self.marks, **marks})
 
     def without_idle_reroutes(self) -> Graph:
-        """Drop the reroutes whose wires are gone. One that is left carries a single output."""
+        """Internal: drop the reroutes whose wires are gone. Any other carries a single output."""
         marks = {}
         for key, mark in self.marks.items():
             values = {
@@ -165,7 +165,7 @@ class Graph:
         return self if marks == self.marks else replace(self, marks=marks)
 
     def without_canvas(self) -> Graph:
-        """Only what bears on the result."""
+        """Internal: only what bears on the result."""
         groups = {name: body.without_canvas() for name, body in self.groups.items()}
         return replace(self, positions={}, marks={}, extras={}, groups=groups)
 
