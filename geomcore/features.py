@@ -39,9 +39,8 @@ def islands(mesh: Mesh) -> tuple[Ints, int]:
     points, curves = mesh.corner_points, mesh.topology.curves
     starts, ends = points, points[mesh.topology.corner_next]
     if curves.curve_count:
-        places = curves.segments()
-        starts = np.append(starts, curves.points[places])
-        ends = np.append(ends, curves.points[places + 1])
+        steps = curves.step_points()
+        starts, ends = np.append(starts, steps[:, 0]), np.append(ends, steps[:, 1])
     return components(mesh.point_count, starts, ends)
 
 

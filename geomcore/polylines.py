@@ -16,7 +16,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, flags_at, frozen, indices, offsets_of, rows_of
+from geomcore.arrays import (
+    Array,
+    Flags,
+    IntRows,
+    Ints,
+    flags_at,
+    frozen,
+    indices,
+    offsets_of,
+    rows_of,
+    take_rows,
+)
 
 
 class Polylines(NamedTuple):
@@ -46,6 +57,23 @@ class Polylines(NamedTuple):
     def segments(self) -> Ints:
         """The places in `points` where a segment starts. It ends at the next place."""
         return indices(len(self.points))[~flags_at(self.offsets[1:] - 1, len(self.points))]
+
+    def step_points(self) -> IntRows:
+        """The two points of each segment."""
+        places = self.segments()
+        return np.stack([self.points[places], self.points[places + 1]], axis=1)
+
+    def picked(self, curves: Array) -> Polylines:
+        offsets, places = take_rows(self.offsets, curves)
+        return Polylines.of(offsets, self.points[places])
+
+    def with_steps(self, kept: Array) -> Polylines:
+        """Keep the flagged segments. A curve is cut where one is gone."""
+        gone = self.segments()[~kept] + 1
+        count = int(self.points.max(initial=0)) + 1
+        offsets = self.offsets + np.searchsorted(gone, self.offsets)
+        marked = Polylines.of(offsets, np.insert(self.points, gone, count))
+        return marked.renumbered(np.append(indices(count), -1))
 
     def opened(self) -> tuple[Ints, Ints]:
         """Offsets and points, without the repeated end of a closed curve."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from geomcore.arrays import Selection, each, flags_at, indices, offsets_of, renumbered, where
 from geomcore.chains import follow
-from geomcore.grouping import group_by
+from geomcore.curves.beside_faces import paired_ends
 from geomcore.lineage import carry
 from geomcore.mesh import Mesh
 from geomcore.polylines import Polylines, appended
@@ -25,12 +25,7 @@ def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
     starts = mesh.corner_points[corners[edges]]
     ends = np.stack([starts, mesh.edge_points[edges].sum(1, np.int32) - starts], axis=1).ravel()
 
-    offsets, by_point = group_by(ends, mesh.point_count)
-    passed = offsets[:-1][np.diff(offsets) == 2]
-    partners = np.full(len(ends), -1, np.int32)
-    partners[by_point[passed]] = by_point[passed + 1]
-    partners[by_point[passed + 1]] = by_point[passed]
-    offsets, entries, _ = follow(partners)
+    offsets, entries, _ = follow(paired_ends(ends, np.ones(mesh.point_count, np.bool_)))
     points = np.insert(ends[entries], offsets[1:], ends[entries[offsets[1:] - 1] ^ 1])
     made = Polylines.of(offsets_of(np.diff(offsets) + 1), points)
 

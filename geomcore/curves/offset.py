@@ -222,6 +222,8 @@ def _one_side(
     plan: Paths, moved: _Moved, distance: float, joins: Joins
 ) -> list[tuple[Array, bool]]:
     """The parts of the outline of an open curve's stroke that lie on the side that it moved to."""
+    if not plan.lengths[0]:
+        return []
     quads, wedges = moved.band(plan)
     rims = [*quads[:, 1:3], *(wedge[1:] for wedge in wedges)]
     loops = _stroke(plan, abs(distance), joins, 16)

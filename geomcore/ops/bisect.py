@@ -9,6 +9,7 @@ import numpy as np
 from geomcore import measure
 from geomcore.arrays import Array, Flags, Floats, flags_at, indices, rows_of, take_rows, where
 from geomcore.chains import cycles, successors
+from geomcore.curves.beside_faces import split_steps
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.ops.cut_faces import from_corner_loops
@@ -74,6 +75,7 @@ def bisect_mesh(
     it, as that is where its solid is.
     """
     plane = Plane.through(point, normal)
+    mesh = _cut_curves(mesh, plane)
     mesh, signs = _cut(mesh, plane, np.sign(plane.heights(mesh)).astype(np.int8))
     faces = mesh.topology.corner_faces
     leanings = np.bincount(faces, signs[mesh.corner_points], mesh.face_count)
@@ -85,12 +87,16 @@ def bisect_mesh(
         return Bisected(mesh, np.zeros(mesh.face_count, np.bool_), section, above)
 
     loose = ~mesh.topology.used_points
-    halves = []
+    curved, halves = mesh.topology.on_curves, []
     if keep != "above":
-        halves.append(_half(mesh, signs, ~above, loose & (signs <= 0), plane, cap, False))
+        points = (loose | curved) & (signs <= 0)
+        halves.append(_half(mesh, signs, ~above, points, plane, cap, False))
     if keep != "below":
-        lowest = 1 if keep == "both" else 0
-        halves.append(_half(mesh, signs, above, loose & (signs >= lowest), plane, cap, True))
+        points = loose & (signs >= (1 if keep == "both" else 0))
+        if keep == "both" and mesh.curve_count:  # Curves within the plane have gone below.
+            steps = mesh.topology.curves.step_points()
+            curved = flags_at(steps[(signs[steps] > 0).any(axis=1)], mesh.point_count)
+        halves.append(_half(mesh, signs, above, points | curved & (signs >= 0), plane, cap, True))
     meshes, *selections = zip(*halves, strict=True)
     return Bisected(join_meshes(meshes), *map(np.concatenate, selections))
 
@@ -108,6 +114,17 @@ def _half(
         half, caps = cap_section(half, opened, plane.normal)
     section = flags_at(half.topology.corner_edges[where(level)], half.edge_count)
     return Bisected(half, caps, section, np.full(half.face_count, above))
+
+
+def _cut_curves(mesh: Mesh, plane: Plane) -> Mesh:
+    """Add a point wherever a curve passes through the plane."""
+    curves = mesh.topology.curves
+    if not curves.curve_count:
+        return mesh
+    heights = plane.heights(mesh)[curves.step_points()]
+    crossing = np.sign(heights).prod(axis=1) < 0
+    before, after = heights[crossing].T
+    return split_steps(mesh, curves.segments()[crossing], before / (before - after))
 
 
 def _cut(mesh: Mesh, plane: Plane, signs: Array) -> tuple[Mesh, Array]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from geomcore import measure
 from geomcore.arrays import Flags, Ints, flags_at, indices, where
-from geomcore.errors import MeshloomError, counted
+from geomcore.curves.beside_faces import with_curves_of, without_curves
+from geomcore.errors import MeshloomError, counted, warn
 from geomcore.grouping import components
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import flip_faces
@@ -36,7 +38,12 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     An input may be empty, inside out or unevenly wound, and its parts may overlap. One that is not
     closed is refused.
     """
-    a, b = _as_solid(a, "a"), _as_solid(b, "b")
+    curved = [a, b] if operation == "union" else [a]
+    if operation != "union" and a.curve_count:
+        warn(f"did not cut {counted(a.curve_count, 'curve')} of 'a'; Cut Curves does that")
+    if operation != "union" and b.curve_count:
+        warn(f"dropped {counted(b.curve_count, 'curve')} of 'b'")
+    a, b = _as_solid(without_curves(a), "a"), _as_solid(without_curves(b), "b")
     both = join_meshes([a, b])
     triangles = surface_corners(both)
     points, labels = both.corner_points.take(triangles), indices(len(triangles))
@@ -66,7 +73,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
         normals = np.where(corners[:, None], -stored.values, stored.values)
         mesh = mesh.with_attribute("normal", "corner", normals)
     meeting = flags_at(edges[corners], mesh.edge_count) & flags_at(edges[~corners], mesh.edge_count)
-    return Combined(mesh, from_b, meeting)
+    return Combined(reduce(with_curves_of, curved, mesh), from_b, meeting)
 
 
 def _as_solid(mesh: Mesh, name: str) -> Mesh:

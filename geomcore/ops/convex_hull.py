@@ -11,13 +11,14 @@ from geomcore.arrays import Array, flags_at, indices, renumbered, unit, where
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, split_by_value
 from geomcore.lineage import carry, gather
-from geomcore.mesh import Mesh
+from geomcore.mesh import Mesh, with_polylines
 from geomcore.ops.fill import flat_uvs
 from geomcore.ops.fill_holes import matching_sides
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.manifolds import Triangles, from_manifold, in_context, to_manifold
 from geomcore.ops.merge_faces import merge_across, without_straight_points
 from geomcore.ops.results import NewFaces
+from geomcore.polylines import NO_CURVES
 from geomcore.topology import Topology
 
 #: Points this near to a line or a plane, beside their extent, lie in it. Single precision does.
@@ -47,7 +48,7 @@ def convex_hull(mesh: Mesh) -> NewFaces:
     triangles = triangles[(triangles < mesh.point_count).all(axis=1)]
     hull = Mesh(places, Topology(len(places), 3 * indices(len(triangles) + 1), triangles.ravel()))
     hull = merge_across(hull, np.ones(hull.edge_count, np.bool_)).mesh if flat else _polygons(hull)
-    return _with_values(mesh, without_straight_points(hull))
+    return _with_values(with_polylines(mesh, NO_CURVES), without_straight_points(hull))
 
 
 def _plane_of(places: Array) -> tuple[Array, bool]:

@@ -24,6 +24,7 @@ from geomcore.arrays import (
     unit,
     where,
 )
+from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import counted, warn
 from geomcore.grouping import group_sums
 from geomcore.kernel import kernel, subroutine
@@ -54,6 +55,8 @@ def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
     """
     if ratio >= 1 or not mesh.face_count:
         return mesh
+    if mesh.curve_count:
+        return with_curves_of(decimate_faces(without_curves(mesh), ratio), mesh)
     goal = round(max(ratio, 0) * (mesh.corner_count - 2 * mesh.face_count))
     mesh = surface_triangles(mesh)
     if mesh.face_count <= goal:

@@ -9,6 +9,7 @@ import numpy as np
 from geomcore import measure
 from geomcore.arrays import Array, Ints, flags_at, indices, offsets_of, renumbered, rows_of, where
 from geomcore.chains import Chains, follow, successors
+from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import counted, warn
 from geomcore.grouping import first_members, group_means, split_by_value
 from geomcore.lineage import Blend, Sources, carry
@@ -36,6 +37,8 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
     With `keep_borders`, an open wing gets a face too, through its point and the middles of its
     two outer edges. Attributes stay on their domains.
     """
+    if mesh.curve_count:
+        return with_curves_of(dual_mesh(without_curves(mesh), keep_borders), mesh)
     topology, points = mesh.topology, mesh.corner_points
     wings = _wings(mesh)
     if not keep_borders and len(crowded := where(topology.edge_uses > 2)):

@@ -43,6 +43,7 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
 
     kept = flags_at(points[corners], mesh.point_count)
     kept |= (sizes > 0) & ~flags_at(points, mesh.point_count)
+    kept[leaders[topology.curves.points]] = True
     numbers, merged = renumbered(kept), where(kept & (sizes > 1))
     all_offsets, members = group_by(leaders, mesh.point_count)
     group_offsets, places = take_rows(all_offsets, merged)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, flags_at, indices, renumbered, take_rows, where
+from geomcore.arrays import Array, Flags, flags_at, indices, renumbered, rows_of, take_rows, where
+from geomcore.curves.beside_faces import joined_at
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.grouping import components
+from geomcore.features import islands
 from geomcore.limits import check_size
 from geomcore.lineage import carry, extended
 from geomcore.mesh import Mesh
@@ -16,6 +17,7 @@ from geomcore.ops.bisect import Plane, bisect_mesh
 from geomcore.ops.delete import delete
 from geomcore.ops.flip_faces import reversed_corners
 from geomcore.ops.primitives import Vector
+from geomcore.polylines import Polylines, appended
 
 
 class Mirrored(NamedTuple):
@@ -57,12 +59,18 @@ def mirror_mesh(
     near = plane.heights(mesh, distance) == 0
     alone = _in_flat_parts(mesh, near)
     seam = (mesh.topology.edge_uses == 1) & (near & ~alone)[mesh.edge_points].all(axis=1)
-    return _with_image(mesh, plane, flags_at(mesh.edge_points[seam], mesh.point_count), alone)
+    welded = flags_at(mesh.edge_points[seam], mesh.point_count)
+    offsets, points = mesh.topology.curves
+    ends = points[np.stack([offsets[:-1], offsets[1:] - 1])[:, ~mesh.topology.curves.closed]]
+    welded[ends] |= (near & ~alone & ~mesh.topology.used_points)[ends]
+    result = _with_image(mesh, plane, welded, alone)
+    meeting = np.pad(welded, (0, result.mesh.point_count - len(welded)))
+    return result._replace(mesh=joined_at(result.mesh, meeting))
 
 
 def _in_flat_parts(mesh: Mesh, near: Array) -> Flags:
     """The points of parts that are near the plane all over, and so are their own image."""
-    parts, count = components(mesh.point_count, *mesh.edge_points.T)
+    parts, count = islands(mesh)
     return ~flags_at(parts[~near], count)[parts]
 
 
@@ -79,6 +87,9 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
     if not np.isfinite(images).all():
         raise MeshloomError("the plane is too far away to mirror in")
     edges = topology.corner_edges
+    curves = topology.curves
+    shown = curves.picked(np.unique(rows_of(curves.offsets)[copied[curves.points]]))
+    shown = Polylines.of(shown.offsets, twins[shown.points])
     result = carry(
         mesh,
         np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
@@ -88,6 +99,7 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
         corners=extended(mesh.corner_count, corners),
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
         positions=np.vstack([plane.flattened(mesh.positions, welded), images]),
+        curves=appended([curves, shown], np.zeros(2, np.int32)),
     )
     if stored := result.attributes.get("normal"):
         normals = stored.values.copy()

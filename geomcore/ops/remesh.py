@@ -11,6 +11,7 @@ import numpy as np
 
 from geomcore import measure
 from geomcore.arrays import Flags, FloatRows, flags_at, unit
+from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import MeshloomError
 from geomcore.grouping import group_sums
 from geomcore.limits import MAX_ELEMENTS
@@ -48,6 +49,9 @@ def remesh_faces(
     """
     if not edge_length > 0:
         raise MeshloomError("the edge length must be more than 0")
+    if mesh.curve_count:
+        made, lines = remesh_faces(without_curves(mesh), edge_length, sharp_angle, iterations)
+        return Remeshed(with_curves_of(made, mesh), lines)
     mesh = without_pillows(surface_triangles(mesh))
     if not mesh.face_count:
         return Remeshed(mesh, np.zeros(0, np.bool_))

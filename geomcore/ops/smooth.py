@@ -18,6 +18,7 @@ from geomcore.arrays import (
     flags_at,
     unit,
 )
+from geomcore.curves.beside_faces import curve_links
 from geomcore.grouping import components, group_by, group_means, group_sums
 from geomcore.kernel import kernel
 from geomcore.measure import offset
@@ -49,7 +50,8 @@ def smooth_points(
     """
     border = mesh.topology.edge_uses == 1
     on_border = flags_at(mesh.edge_points[border], mesh.point_count)
-    free = each(selection, mesh.point_count) & mesh.topology.used_points
+    on_border |= np.bincount(curve_links(mesh)[0], minlength=mesh.point_count) == 1
+    free = each(selection, mesh.point_count) & (mesh.topology.used_points | mesh.topology.on_curves)
     steps = np.where(free & ~(on_border & pin_borders), np.clip(factor, 0, 1), 0.0)
     if iterations <= 0 or not steps.any():
         return mesh
@@ -76,8 +78,9 @@ def smooth_points(
 def _neighbours(mesh: Mesh, border: Flags, on_border: Flags) -> Ragged:
     owners, others = mesh.edge_points.ravel(), mesh.edge_points[:, ::-1].ravel()
     heeded = border.repeat(2) | ~on_border[owners]
-    offsets, members = group_by(owners[heeded], mesh.point_count)
-    return Ragged(offsets, others[heeded][members])
+    along = curve_links(mesh)
+    offsets, members = group_by(np.append(owners[heeded], along[0]), mesh.point_count)
+    return Ragged(offsets, np.append(others[heeded], along[1])[members])
 
 
 class _Solids:

@@ -10,6 +10,7 @@ import numpy as np
 
 from geomcore import measure
 from geomcore.arrays import Amount, Array, Flags, FloatRows, Floats, each, indices
+from geomcore.curves.beside_faces import subdivide_curves
 from geomcore.errors import MeshloomError, suggest
 from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources, carry, extended
@@ -32,7 +33,7 @@ def subdivide_faces(
     *,
     pin_corners: bool = False,
 ) -> Mesh:
-    """Refine every face. The result is the control points of the last level, not their limit.
+    """Refine faces and curves. The result is the control points of the last level, not their limit.
 
     An edge's crease, from 0 to 1, is the larger of `crease` and its attribute of that name. It
     stays sharp for 10 * crease² levels, and for ever at 1, as borders and non-manifold edges do.
@@ -40,8 +41,12 @@ def subdivide_faces(
     """
     if scheme not in SCHEMES:
         raise MeshloomError(f"there is no scheme {scheme!r}{suggest(scheme, SCHEMES)}")
-    if levels <= 0 or not mesh.face_count:
-        return mesh
+    if levels > 0 and mesh.face_count:
+        mesh = _subdivided(mesh, levels, scheme, crease, pin_corners)
+    return subdivide_curves(mesh, levels, smooth=scheme != "linear")
+
+
+def _subdivided(mesh: Mesh, levels: int, scheme: str, crease: Amount, pin_corners: bool) -> Mesh:
     corners = 3 * (mesh.corner_count - 2 * mesh.face_count) if scheme == "loop" else 0
     for level in range(1, levels + 1):
         check_size(0, max(corners, mesh.corner_count) * 4**level)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from geomcore.arrays import Flags, FloatRows, Floats, Ints, Selection, each, indices
+from geomcore.curves.beside_faces import joined_at
 from geomcore.kernel import kernel, new_ints, subroutine
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
@@ -16,7 +17,8 @@ def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> New
 
     So a dense mesh thins out, rather than running together into a single point.
     """
-    return merge_points(mesh, close_leaders(mesh.positions, distance, selection))
+    welded, merged = merge_points(mesh, close_leaders(mesh.positions, distance, selection))
+    return NewPoints(joined_at(welded, merged), merged)
 
 
 def close_leaders(positions: FloatRows, distance: float, selection: Selection = True) -> Ints:

@@ -66,7 +66,7 @@ def for_each(
     group: Annotated[Group, GroupName(_WHICH, supplies=("mesh", "piece"), joins=True)] = "",  # type: ignore[assignment]
     mesh: Annotated[Mesh | None, Geometry("The mesh to take apart")] = None,
     pieces: Annotated[
-        str, Choice("What a piece is", choices=("island", "face", "point"))
+        str, Choice("What a piece is", choices=("island", "face", "curve", "point"))
     ] = "island",
     **inputs: Any,
 ) -> dict[str, Any]:

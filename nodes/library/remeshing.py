@@ -21,7 +21,7 @@ def subdivide(
     crease: Annotated[Amount, Number("How sharp each edge stays", per="edge", min=0, max=1)] = 0.0,
     pin_corners: Annotated[bool, Toggle("Hold border points that have only one face")] = False,
 ) -> Mesh:
-    """Cut every face into smaller ones, and round the surface off.
+    """Cut faces and curves into smaller pieces, and round them off.
 
     `catmull_clark` makes quads, `loop` makes triangles, and `linear` makes quads without rounding.
     An edge takes the larger of the `crease` input and its `crease` attribute. Edges with more than
@@ -73,7 +73,7 @@ def smooth(
     keep_volume: Annotated[bool, Toggle("Remove bumps without shrinking")] = True,
     pin_borders: Annotated[bool, Toggle("Hold the points on open edges")] = True,
 ) -> Mesh:
-    """Even out a surface by moving points towards their neighbours.
+    """Even out a surface or a curve by moving points towards their neighbours.
 
     With `keep_volume`, a closed part that is selected whole keeps its volume exactly, and anything
     else nearly. Without it, smoothing is much stronger. Borders that are not pinned are smoothed

@@ -37,7 +37,7 @@ def boolean(
     becomes a few faces round it.
 
     Both inputs must be closed. They may be inside out, and their parts may overlap, but a part must
-    not pass through itself. Points without a face are dropped.
+    not pass through itself. Loose points are dropped, and curves are not cut.
     """
     return combine_solids(a, b, operation)
 
@@ -90,6 +90,7 @@ def mirror(
     """Add the mesh's mirror image in a plane.
 
     Welding removes the faces that lie in the plane, and joins the halves along their borders there.
+    A curve that ends on the plane is joined to its image.
     Turn on `trim` for a mesh that crosses the plane, or the halves will overlap.
     """
     return mirror_mesh(mesh, point, normal, trim=trim, weld=weld, distance=distance)

@@ -50,10 +50,7 @@ def test_curves_outlast_their_faces_a_join_and_a_pickle():
 
 def test_a_weld_takes_curves_along():
     mesh = Mesh.from_faces([[0, 0, 0], [1, 0, 0], [1, 0, 0], [2, 0, 0]], [])
-    assert weld_points(mesh.with_curves([[0, 1], [2, 3]]), 0.1).mesh.curves() == [
-        [0, 1],
-        [1, 2],
-    ]
+    assert weld_points(mesh.with_curves([[0, 1], [2, 3]]), 0.1).mesh.curves() == [[0, 1, 2]]
     assert weld_points(mesh.with_curves([[0, 1, 2, 3]]), 0.1).mesh.curves() == [[0, 1, 2]]
 
 

@@ -12,9 +12,8 @@ from geomcore.curves.spacing import (
     trim_curves,
 )
 from geomcore.ops.join import join_meshes
-from nodes import Link, evaluate
 from tests import oracle, shapes
-from tests.wiring import chain, from_parameter
+from tests.wiring import field_values
 
 
 def test_resampling_spaces_points_along_the_curve_and_blends_their_values():
@@ -102,9 +101,5 @@ def test_curves_end_where_edges_branch():
     ],
 )
 def test_the_field_says_where_a_point_is_on_its_curve(output, expected):
-    store = {"name": "x", "value": Link("along", output), "domain": "point"}
-    graph = from_parameter().with_node("along", "along_curve")
-    graph = chain(("store", "store_attribute", store), graph=graph)
     mesh = shapes.curve([(5, 5, 5), *shapes.elbow().positions]).with_curves([[1, 2, 3, 4]])
-    result = evaluate(graph, parameters={"mesh": mesh})
-    assert np.allclose(result.attribute("x").values, expected, atol=1e-4)
+    assert np.allclose(field_values(mesh, "point", "along_curve", output), expected, atol=1e-4)

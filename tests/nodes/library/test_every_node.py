@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from geomcore import write_mesh
+from geomcore.ops.join import join_meshes
 from nodes import Expr, Graph, Link
 from nodes.graph import sockets
 from nodes.graph.evaluator import Evaluator
@@ -179,6 +180,39 @@ def test_an_empty_selection_changes_no_face(name, folder, any_mesh):
     )
     assert result.faces() == any_mesh.faces()
     assert np.array_equal(result.positions, any_mesh.positions)
+
+
+#: Nodes that use curves up, apart from those of the categories that exist to do so.
+CURVE_TAKING = {"convex_hull", "delete", "separate"}
+CURVE_KEEPING = [
+    n
+    for n, d in NODE_TYPES.items()
+    if takes_mesh(d) and "mesh" in d.outputs and n not in CURVE_TAKING
+    if d.category not in ("Curves", "Surfaces", "Instances")
+]
+
+
+@pytest.mark.parametrize("name", CURVE_KEEPING)
+def test_curves_are_kept_or_their_loss_is_reported(name, folder):
+    declared = NODE_TYPES[name]
+    graph = with_node(setting(folder), "it", declared).with_output(Link("it"))
+    choices = [
+        (input_name, choice)
+        for input_name, (socket, _) in declared.inputs.items()
+        if isinstance(socket, sockets.Choice)
+        for choice in socket.choices
+        if (name, choice) not in {("bisect", "above"), ("for_each", "point")}
+    ]
+    low = shapes.elbow().with_positions(shapes.elbow().positions - (0, 3, 0))
+    mesh = shapes.decorated(join_meshes([shapes.box(), low]))
+    for variant in [graph, *(graph.with_input("it", *choice) for choice in choices)]:
+        outcome = Evaluator().run(variant, {"mesh": mesh})
+        if not outcome.error and "curve" not in " ".join(outcome.reports["it"].warnings):
+            oracle.assert_sound(outcome.mesh)
+            ends = {(curve[0], curve[-1]) for curve in outcome.mesh.curves()}
+            ids = outcome.mesh.attributes.get("point_id")
+            assert ends
+            assert name in FRESH or (9, 12) in {tuple(ids.values[[*pair]]) for pair in ends}
 
 
 CLOSING = [
