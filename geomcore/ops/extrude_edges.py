@@ -25,7 +25,7 @@ from geomcore.lineage import carry, extended
 from geomcore.mesh import Mesh
 from geomcore.ops.extrude import Extruded
 from geomcore.ops.vectors import UP, directions_or, weighted_means
-from geomcore.ops.walls import Rails, Shaping, Walls, rail_positions
+from geomcore.ops.walls import Climbs, Rails, Shaping, Walls, climbed_positions
 
 #: A mitre at a sharp corner reaches at most this many times the distance.
 _MITRE_LIMIT = 4
@@ -154,22 +154,20 @@ def _fins_to_turn(
 
 def _build(mesh: Mesh, walls: Walls, edges: Array, rails: Rails, foot_rails: Array) -> Extruded:
     count, steps = len(rails.bases), walls.divisions - 1
-    climbs = np.empty((count, steps + 2), np.int32)
-    climbs[:, 0], climbs[:, -1] = rails.bases, mesh.point_count + indices(count)
-    climbs[:, 1:-1] = mesh.point_count + count + indices(count * steps).reshape(count, steps)
-    wall_points = walls.corner_points(climbs[foot_rails[:, 0]], climbs[foot_rails[:, 1]])
-    wall_ends = mesh.corner_count + 4 + 4 * indices(walls.corner_count // 4)
+    ends = mesh.point_count + indices(count)
+    climbs = Climbs(rails.bases, mesh.point_count + count + steps * indices(count), ends)
+    wall_points = np.empty(walls.corner_count, np.int32)
+    Walls(foot_rails[:, 0], foot_rails[:, 1], walls.divisions).fill_points(climbs, wall_points)
+    wall_ends = walls.face_offsets(mesh.corner_count)
     result = carry(
         mesh,
         np.concatenate([mesh.face_offsets, wall_ends]),
         np.concatenate([mesh.corner_points, wall_points]),
         points=extended(mesh.point_count, rails.bases, rails.bases.repeat(steps)),
         faces=lambda: extended(mesh.face_count, walls.face_sources(mesh)),
-        corners=lambda: extended(mesh.corner_count, walls.corner_sources()),
+        corners=lambda: walls.corner_sources(mesh),
         edges=lambda: np.concatenate([mesh.topology.corner_edges, walls.edge_sources(edges)]),
-        positions=np.concatenate(
-            [mesh.positions, *rail_positions(mesh, rails, indices(count), steps)]
-        ),
+        positions=climbed_positions(mesh, rails, ends, indices(count), steps),
     )
     tops = result.topology.corner_edges[wall_ends[steps :: walls.divisions] - 2]
     return Extruded(

@@ -7,10 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, Ints, SingleRowsOut
+from geomcore.arrays import (
+    Array,
+    FlagsOut,
+    FloatRows,
+    FloatRowsOut,
+    Ints,
+    IntsOut,
+    SingleRowsOut,
+    indices,
+)
 from geomcore.errors import MeshloomError
 from geomcore.grouping import group_means
 from geomcore.kernel import kernel
+from geomcore.lineage import gather
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.fresh_faces import with_fresh_corners
@@ -35,27 +45,74 @@ class Rails(NamedTuple):
     bases: Ints
     offsets: Array
     shaping: Shaping | None
+    #: The row of `offsets` that each takes, if many take the same.
+    rows: Ints | None = None
 
 
-def rail_positions(mesh: Mesh, rails: Rails, stepped: Ints, steps: int) -> tuple[Array, Array]:
-    """The end of every rail; and `steps` places on the way up each of the `stepped` ones."""
-    shares = np.arange(1, steps + 1)[:, None] / (steps + 1)
+class Climbs(NamedTuple):
+    """Rows of points from a foot to a top."""
+
+    feet: Ints
+    #: The first of the points between, which are numbered in a row. Read only if there are any.
+    middles: Array
+    tops: Ints
+
+
+def climbed_positions(mesh: Mesh, rails: Rails, tops: Ints, stepped: Ints, steps: int) -> Array:
+    """The mesh's positions, with each rail's end at the point in `tops`, which may be a new one.
+
+    After those come `steps` places on the way up each of the `stepped` rails.
+    """
+    first_step = max(mesh.point_count, int(tops.max(initial=0)) + 1)
+    positions = np.empty((first_step + len(stepped) * steps, 3))
+    positions[: mesh.point_count] = mesh.positions
+    overflow = np.zeros(1, np.bool_)
     with np.errstate(all="ignore"):
-        ends = _along(mesh, rails, slice(None), np.ones((1, 1)))
-        return ends, _along(mesh, rails, stepped, shares) if steps else ends[:0]
+        if rails.shaping is None:
+            rows = indices(len(tops)) if rails.rows is None else rails.rows
+            moves = rails.bases, rails.offsets, rows
+            _slide_points.spread(len(tops), mesh.positions, *moves, tops, positions, overflow)
+        else:
+            positions[tops] = shaped = _along(mesh, rails, slice(None), np.ones((1, 1)))
+            overflow[0] = not np.isfinite(shaped).all()
+        if steps:
+            shares = np.arange(1, steps + 1)[:, None] / (steps + 1)
+            positions[first_step:] = _along(mesh, rails, stepped, shares)
+    if overflow[0] or not np.isfinite(positions[first_step:]).all():
+        raise MeshloomError("the distance or the taper is too large")
+    return positions
+
+
+@kernel(cost=1)
+def _slide_points(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    bases: Ints,
+    offsets: FloatRows,
+    rows: Ints,
+    tops: Ints,
+    out: FloatRowsOut,
+    overflow: FlagsOut,
+) -> None:
+    for rail in range(start, stop):
+        base, row, top = bases[rail], rows[rail], tops[rail]
+        for axis in range(3):
+            out[top, axis] = place = positions[base, axis] + offsets[row, axis]
+            if not math.isfinite(place):
+                overflow[0] = True
 
 
 def _along(mesh: Mesh, rails: Rails, chosen: Ints | slice, shares: Array) -> Array:
-    places = rails.offsets[chosen, None] * shares
-    places += mesh.positions.take(rails.bases[chosen], axis=0)[:, None]
+    places = rails.offsets[chosen if rails.rows is None else rails.rows[chosen], None] * shares
+    places += gather(mesh.positions, rails.bases[chosen])[:, None]
     if (shaping := rails.shaping) is not None:
         groups = shaping.groups[chosen, None]
-        drifts = group_means(shaping.groups, len(shaping.centres), rails.offsets)
+        offsets = rails.offsets if rails.rows is None else gather(rails.offsets, rails.rows)
+        drifts = group_means(shaping.groups, len(shaping.centres), offsets)
         centres = shaping.centres[groups] + drifts[groups] * shares
         arms = turned(places - centres, shaping.axes[groups], shaping.twists[groups] * shares.T)
         places = centres + arms * (1 + (shaping.tapers[groups, None] - 1) * shares)
-    if not np.isfinite(places).all():
-        raise MeshloomError("the distance or the taper is too large")
     return np.asarray(places.reshape(-1, 3))
 
 
@@ -70,17 +127,25 @@ class Walls(NamedTuple):
     def corner_count(self) -> int:
         return 4 * len(self.starts) * self.divisions
 
-    def corner_points(self, start_rails: Array, end_rails: Array) -> Array:
-        """The quads between two tables that list each wall's points from foot to top."""
-        sides = start_rails[:, :-1], end_rails[:, :-1], end_rails[:, 1:], start_rails[:, 1:]
-        return np.stack(sides, axis=2).ravel()
+    def face_offsets(self, first_corner: int) -> Ints:
+        """Where each quad ends."""
+        return np.arange(first_corner + 4, first_corner + self.corner_count + 1, 4, dtype=np.int32)
+
+    def fill_points(self, climbs: Climbs, out: Ints) -> None:
+        """Write the quads' points. `climbs` has a row for each start and end."""
+        _join_climbs.spread(len(self.starts), *self, *climbs, out)
 
     def face_sources(self, mesh: Mesh) -> Array:
-        return mesh.topology.corner_faces[self.starts].repeat(self.divisions)
+        faces = gather(mesh.topology.corner_faces, self.starts)
+        return faces.repeat(self.divisions) if self.divisions > 1 else faces
 
-    def corner_sources(self) -> Array:
-        quads = np.stack([self.starts, self.ends, self.ends, self.starts], axis=1)
-        return np.tile(quads, self.divisions).ravel()
+    def corner_sources(self, mesh: Mesh, later: Array | tuple[()] = ()) -> Ints:
+        """For the mesh's own corners, then the walls', then any `later` ones."""
+        first, stop = mesh.corner_count, mesh.corner_count + self.corner_count
+        sources = np.empty(stop + len(later), np.int32)
+        sources[:first], sources[stop:] = indices(first), later
+        _repeat_feet.spread(len(self.starts), *self, sources[first:stop])
+        return sources
 
     def edge_sources(self, edges: Array) -> Array:
         """Each wall's foot and top come from its edge."""
@@ -97,6 +162,38 @@ class Walls(NamedTuple):
             return uvs
 
         return with_fresh_corners(result, slice(first_corner, None), lay_out)
+
+
+@kernel(cost=0.3)
+def _join_climbs(
+    start: int,
+    stop: int,
+    starts: Ints,
+    ends: Ints,
+    divisions: int,
+    feet: Ints,
+    middles: Ints,
+    tops: Ints,
+    out: IntsOut,
+) -> None:
+    for wall in range(start, stop):
+        a, b, first = starts[wall], ends[wall], 4 * wall * divisions
+        out[first], out[first + 1] = feet[a], feet[b]
+        for step in range(divisions - 1):
+            out[first + 2] = out[first + 5] = middles[b] + step
+            out[first + 3] = out[first + 4] = middles[a] + step
+            first += 4
+        out[first + 2], out[first + 3] = tops[b], tops[a]
+
+
+@kernel(cost=0.2)
+def _repeat_feet(
+    start: int, stop: int, starts: Ints, ends: Ints, divisions: int, out: IntsOut
+) -> None:
+    for wall in range(start, stop):
+        for quad in range(wall * divisions, (wall + 1) * divisions):
+            out[4 * quad] = out[4 * quad + 3] = starts[wall]
+            out[4 * quad + 1] = out[4 * quad + 2] = ends[wall]
 
 
 @kernel(cost=1)
