@@ -2,13 +2,27 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, Floats, Ints, rows_of, unit
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    FloatsOut,
+    Ints,
+    rows_of,
+    unit,
+)
 from geomcore.kernel import kernel, new_flags, new_ints
+from geomcore.measure import cross, dot
 from geomcore.mesh import Mesh
+from geomcore.proximity import row
 
 #: A corner whose sine is below this, about 10 degrees from straight, has no plane of its own.
 NEARLY_STRAIGHT = 0.17
@@ -43,7 +57,7 @@ class Fans(NamedTuple):
 def two_sided(mesh: Mesh) -> Flags:
     """The half-edges that have exactly one partner, which runs the other way."""
     pairs = mesh.topology.corner_pairs
-    return np.asarray((pairs >= 0) & (mesh.corner_points[pairs] != mesh.corner_points))
+    return np.asarray((pairs >= 0) & (mesh.corner_points.take(pairs) != mesh.corner_points))
 
 
 def ordered_fans(mesh: Mesh, chosen: Array, glued: Array) -> Fans:
@@ -52,7 +66,7 @@ def ordered_fans(mesh: Mesh, chosen: Array, glued: Array) -> Fans:
     A glued half-edge must be `two_sided`, and its partner glued too.
     """
     topology = mesh.topology
-    turns = np.where(glued, topology.corner_pairs, -1)[topology.corner_prev]
+    turns = np.where(glued, topology.corner_pairs, -1).take(topology.corner_prev)
     return Fans(*_walk_fans(chosen, glued, turns))
 
 
@@ -96,10 +110,9 @@ class Wedges(NamedTuple):
     @classmethod
     def between(cls, leads: Array, trails: Array, fronts: Array) -> Wedges:
         """From unit directions, and a normal that tells which side is the front."""
-        turns = np.cross(leads, trails)
-        sines = lengths(turns) * np.where(dots(turns, fronts) < 0, -1, 1)
-        own = np.abs(sines)[:, None] > NEARLY_STRAIGHT
-        return cls(leads, trails, np.divide(turns, sines[:, None], fronts.copy(), where=own), sines)
+        normals, sines = np.array(fronts, np.float64, order="C"), np.empty(len(leads))
+        _open_wedges.spread(len(leads), leads, trails, normals, sines)
+        return cls(leads, trails, normals, sines)
 
     @classmethod
     def of_corners(cls, mesh: Mesh, face_normals: Array) -> Wedges:
@@ -124,21 +137,58 @@ class Wedges(NamedTuple):
     def angles(self) -> Floats:
         return np.asarray(np.arctan2(self.sines, dots(self.leads, self.trails)) % (2 * np.pi))
 
-    def cover(self, arms: Array) -> Flags:
-        """Whether an arm from each wedge's tip lies over or under it."""
-        past_lead = dots(np.cross(self.leads, arms), self.normals) >= 0
-        short_of_trail = dots(np.cross(arms, self.trails), self.normals) >= 0
-        return np.where(self.sines > 0, past_lead & short_of_trail, past_lead | short_of_trail)
+    def nearest(self, chosen: Array, arms: Array) -> tuple[FloatRows, Flags]:
+        """The place in each chosen wedge that is nearest to an arm from its tip, and whether the
+        arm lies over or under the wedge."""
+        places, covered = np.empty(arms.shape), np.empty(len(arms), np.bool_)
+        _nearest_places.spread(len(arms), *self, chosen, arms, places, covered)
+        return places, covered
 
-    def nearest(self, arms: Array) -> FloatRows:
-        """The place in each wedge that is nearest to an arm from its tip."""
-        on_lead, on_trail = dots(arms, self.leads)[:, None], dots(arms, self.trails)[:, None]
-        rays = np.where(on_lead > on_trail, self.leads, self.trails)
-        return np.where(
-            self.cover(arms)[:, None],
-            arms - self.normals * dots(arms, self.normals)[:, None],
-            rays * np.maximum(np.maximum(on_lead, on_trail), 0),
-        )
+
+@kernel(cost=3)
+def _open_wedges(
+    start: int,
+    stop: int,
+    leads: FloatRows,
+    trails: FloatRows,
+    normals: FloatRowsOut,
+    sines: FloatsOut,
+) -> None:
+    """`normals` start as the fronts."""
+    for wedge in range(start, stop):
+        turn = cross(row(leads, wedge), row(trails, wedge))
+        sine = math.sqrt(dot(turn, turn))
+        sines[wedge] = -sine if dot(turn, row(normals, wedge)) < 0 else sine
+        if sine > NEARLY_STRAIGHT:
+            for axis in range(3):
+                normals[wedge, axis] = turn[axis] / sines[wedge]
+
+
+@kernel(cost=5)
+def _nearest_places(
+    start: int,
+    stop: int,
+    leads: FloatRows,
+    trails: FloatRows,
+    normals: FloatRows,
+    sines: Floats,
+    chosen: Ints,
+    arms: FloatRows,
+    places: FloatRowsOut,
+    covered: FlagsOut,
+) -> None:
+    for item in range(start, stop):
+        wedge, arm = chosen[item], row(arms, item)
+        lead, trail, normal = row(leads, wedge), row(trails, wedge), row(normals, wedge)
+        past, short = dot(cross(lead, arm), normal) >= 0, dot(cross(arm, trail), normal) >= 0
+        covered[item] = (past and short) if sines[wedge] > 0 else (past or short)
+        if covered[item]:
+            base, way, reach = arm, normal, -dot(arm, normal)
+        else:
+            way = lead if dot(arm, lead) > dot(arm, trail) else trail
+            base, reach = (0.0, 0.0, 0.0), max(dot(arm, way), 0.0)
+        for axis in range(3):
+            places[item, axis] = base[axis] + reach * way[axis]
 
 
 def side_vectors(mesh: Mesh) -> FloatRows:

@@ -47,9 +47,10 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     `wedges` holds every corner of the mesh. Where a fan is bent the two widths need not agree on
     a place. With one fold, the point then stays on the fold, so that flat faces stay flat.
     """
-    firsts, lasts = wedges.take(fans.firsts), wedges.take(fans.lasts)
+    firsts = wedges.take(fans.firsts)
     if len(fans.corners) == len(fans.closed):
         return flat_mitres(firsts, lead_widths, trail_widths)
+    lasts = wedges.take(fans.lasts)
     spans = Wedges.between(firsts.leads, lasts.trails, firsts.normals)
     moves = flat_mitres(spans, lead_widths, trail_widths)
 
@@ -71,7 +72,7 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     meetings = _between_lines(
         firsts.take(bent), lasts.take(bent), lead_widths[bent], trail_widths[bent]
     )
-    moves[bent] = _dropped(meetings, offsets, wedges.take(fans.corners[items]))
+    moves[bent] = _dropped(meetings, offsets, wedges, fans.corners[items])
     return moves
 
 
@@ -129,13 +130,13 @@ def _between_lines(firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widt
     return np.asarray((on_a + on_b) / 2)
 
 
-def _dropped(arms: Array, offsets: Array, wedges: Wedges) -> Array:
-    """Drop each arm onto the first in its row of wedges that covers it, or else the nearest."""
+def _dropped(arms: Array, offsets: Array, wedges: Wedges, corners: Array) -> Array:
+    """Drop each arm onto the first in its row of corners that covers it, or else the nearest."""
     if not len(arms):
         return arms
     owners = rows_of(offsets)
-    places = wedges.nearest(arms[owners])
-    misses = np.where(wedges.cover(arms[owners]), 0, lengths(places - arms[owners]))
+    places, covered = wedges.nearest(corners, arms[owners])
+    misses = np.where(covered, 0, lengths(places - arms[owners]))
     best = where(misses == np.minimum.reduceat(misses, offsets[:-1])[owners])
     return np.asarray(places[best[first_members(owners[best], len(arms))]])
 

@@ -13,23 +13,21 @@ import numpy as np
 
 from geomcore.arrays import (
     Array,
-    Flags,
     FloatRows,
+    FloatRowsOut,
+    Floats,
     FloatsOut,
     Ints,
     IntsOut,
     as_rows,
-    flags_at,
+    indices,
     offsets_of,
-    renumbered,
-    where,
 )
-from geomcore.grouping import components, first_members, group_sums
-from geomcore.kernel import kernel, subroutine
-from geomcore.lineage import Blend
+from geomcore.grouping import find, unite
+from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.lineage import Blend, gather
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.mesh import Mesh
-from geomcore.ops.fans import two_sided
 
 #: Of a larger face, only this many corners are read: the nearest three, and others spaced out.
 _MOST_SOURCES = 12
@@ -40,8 +38,8 @@ def corner_blend(mesh: Mesh, normals: Array, targets: Array, corners: Array, arm
 
     `normals` are the faces'.
     """
-    faces = mesh.topology.corner_faces[corners]
-    offsets = offsets_of(np.minimum(mesh.topology.face_sizes[faces], _MOST_SOURCES))
+    faces = gather(mesh.topology.corner_faces, corners)
+    offsets = offsets_of(gather(np.minimum(mesh.topology.face_sizes, _MOST_SOURCES), faces))
     sources, weights = np.empty(offsets[-1], np.int32), np.zeros(offsets[-1])
     arrays = mesh.positions, mesh.face_offsets, mesh.corner_points, normals
     _mean_values.spread(len(corners), *arrays, faces, corners, arms, offsets, sources, weights)
@@ -62,40 +60,79 @@ def has_blended(mesh: Mesh, domain: str) -> bool:
 def without_new_seams(old: Mesh, new: Mesh, corners: Array, homes: Array, trust: Array) -> Mesh:
     """Make neighbouring new corners agree, in each attribute in which their old `homes` did.
 
-    They take the mean of their values, weighted by `trust`. `corners` must hold all or none of
-    those at a point.
+    They take the mean of their values, weighted by `trust`. `corners` must ascend, and hold all
+    or none of those at a point.
     """
     if not has_blended(old, "corner"):
         return new
-    numbers = renumbered(flags_at(corners, new.corner_count))
-    firsts = where(two_sided(new)[corners])
-    seconds = numbers[new.topology.corner_next[new.topology.corner_pairs[corners[firsts]]]]
-    apart = where(homes[firsts] != homes[seconds])
+    corner_homes = np.empty(new.corner_count, np.int32)
+    corner_homes[corners] = homes
+    before = old.topology.corner_next, old.topology.corner_pairs
+    after = new.corner_points, new.topology.corner_next, new.topology.corner_pairs
     attributes = dict(new.attributes)
     for name, attribute in old.attributes.items():
         if attribute.domain != "corner" or attribute.values.dtype.kind != "f":
             continue
-        seams = _seams(old, as_rows(attribute.values), homes[firsts[apart]], homes[seconds[apart]])
-        linked = ~flags_at(apart[seams], len(firsts))
-        groups, count = components(len(corners), firsts[linked], seconds[linked])
-        values = attributes[name].values.copy()
-        own = as_rows(values).take(corners, axis=0)
-        bases = own.take(first_members(groups, count), axis=0)
-        steps = group_sums(groups, count, (own - bases.take(groups, axis=0)) * trust[:, None])
-        means = bases + steps / group_sums(groups, count, trust)[:, None]
-        as_rows(values)[corners] = means.take(groups, axis=0)
-        attributes[name] = replace(attribute, values=values)
+        groups, values = indices(new.corner_count), attributes[name].values.astype(np.float64)
+        _unite_unparted(corners, corner_homes, as_rows(attribute.values), *before, *after, groups)
+        _average(corners, groups, trust, as_rows(values))
+        attributes[name] = replace(attribute, values=values.astype(attribute.values.dtype))
     return Mesh(new.positions, new.topology, attributes)
 
 
-def _seams(mesh: Mesh, values: Array, firsts: Array, seconds: Array) -> Flags:
+@subroutine
+def _differ(values: FloatRows, a: int, b: int) -> bool:
+    count = 0
+    for column in range(values.shape[1]):
+        count += int(values[a, column] != values[b, column])
+    return count > 0
+
+
+@subroutine
+def _parted(values: FloatRows, following: Ints, pairs: Ints, a: int, b: int) -> bool:
     """Whether a seam parts two corners at one point, be it only one that ends there."""
-    following, pairs = mesh.topology.corner_next, mesh.topology.corner_pairs
-    seams = (values[firsts] != values[seconds]).any(axis=1)
-    for a, b in ((firsts, seconds), (seconds, firsts)):
-        beside = (pairs[a] >= 0) & (following[pairs[a]] == b)
-        seams |= beside & (values[following[a]] != values[pairs[a]]).any(axis=1)
-    return np.asarray(seams)
+    if pairs[a] >= 0 and following[pairs[a]] == b and _differ(values, following[a], pairs[a]):
+        return True
+    if pairs[b] >= 0 and following[pairs[b]] == a and _differ(values, following[b], pairs[b]):
+        return True
+    return _differ(values, a, b)
+
+
+@kernel(cost=3)
+def _unite_unparted(
+    corners: Ints,
+    homes: Ints,
+    old_values: FloatRows,
+    old_next: Ints,
+    old_pairs: Ints,
+    points: Ints,
+    following: Ints,
+    pairs: Ints,
+    groups: IntsOut,
+) -> None:
+    """Unite each corner with the one across its side, unless a seam parted their homes."""
+    for corner in corners:
+        if pairs[corner] >= 0 and points[pairs[corner]] != points[corner]:
+            other = following[pairs[corner]]
+            a, b = homes[corner], homes[other]
+            if a == b or not _parted(old_values, old_next, old_pairs, a, b):
+                unite(groups, corner, other)
+
+
+@kernel(cost=3)
+def _average(corners: Ints, groups: IntsOut, trust: Floats, values: FloatRowsOut) -> None:
+    """The first of each group, as `corners` ascend, keeps the running mean."""
+    totals = new_floats(len(groups))
+    for item in range(len(corners)):
+        corner = corners[item]
+        first = groups[corner] = find(groups, corner)
+        totals[first] += trust[item]
+        share = trust[item] / totals[first]
+        for column in range(values.shape[1] if corner != first else 0):
+            values[first, column] += (values[corner, column] - values[first, column]) * share
+    for corner in corners:
+        for column in range(values.shape[1]):
+            values[corner, column] = values[groups[corner], column]
 
 
 @subroutine

@@ -4,17 +4,28 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, Ints, indices, offsets_of, where
-from geomcore.grouping import split_by_value
-from geomcore.lineage import Blend, Sources, carry, extended
+from geomcore.arrays import (
+    Array,
+    FloatRows,
+    FloatRowsOut,
+    FloatsOut,
+    Ints,
+    indices,
+    offsets_of,
+    where,
+)
+from geomcore.kernel import kernel
+from geomcore.lineage import Sources, carry, extended, gather
+from geomcore.measure import dot
 from geomcore.mesh import Mesh
 from geomcore.ops.bevel.curves import Profile, patch_grids, span_curves
 from geomcore.ops.bevel.faces import Faces, Layout, ends, lay_out, old_faces, patches, strips
 from geomcore.ops.bevel.rings import Rings
 from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fans import Wedges, dots
+from geomcore.ops.fans import Wedges
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
+from geomcore.proximity import minus, row
 
 
 def build(
@@ -40,14 +51,17 @@ def build(
     offsets = offsets_of(faces.sizes)
     points, corners = Sources(point_sources), Sources(faces.homes)
     if has_blended(mesh, "point"):
-        places = wedges.take(point_homes).nearest(spots)
+        places, _ = wedges.nearest(point_homes, spots)
         added = mesh.point_count + indices(len(arms))
         points = Sources(point_sources, point_blend(mesh, normals, added, point_homes, places))
     moved = where(faces.points >= mesh.point_count)
-    trust = np.ones(len(moved))
+    homes, trust = gather(faces.homes, moved), np.ones(len(moved))
     if has_blended(mesh, "corner"):
-        blend, trust = _corner_values(mesh, wedges, normals, faces, moved, len(edges), arms, spots)
-        corners = Sources(faces.homes, blend)
+        numbers = gather(faces.points, moved) - mesh.point_count
+        kept_count = np.searchsorted(moved, np.int32(len(edges)))
+        places, _ = wedges.nearest(homes, gather(spots, numbers))
+        _trust_places.spread(len(moved), kept_count, numbers, arms, spots, places, trust)
+        corners = Sources(faces.homes, corner_blend(mesh, normals, moved, homes, places))
     result = carry(
         mesh,
         offsets,
@@ -58,7 +72,7 @@ def build(
         edges=lambda: np.concatenate([edges, np.full(offsets[-1] - len(edges), -1)]),
         positions=positions,
     )
-    result = without_new_seams(mesh, result, moved, faces.homes[moved], trust)
+    result = without_new_seams(mesh, result, moved, homes, trust)
     result = with_fresh_corners(result, slice(len(edges), None), lambda uvs: uvs)
     return without_abandoned_points(result, mesh.topology.used_points[point_sources])
 
@@ -93,30 +107,27 @@ def _point_homes(rings: Rings, layout: Layout) -> Ints:
     return np.concatenate([rings.start_corners, along.ravel(), inside])
 
 
-def _corner_values(
-    mesh: Mesh,
-    wedges: Wedges,
-    normals: Array,
-    faces: Faces,
-    moved: Ints,
-    first_new: int,
-    arms: Array,
-    spots: Array,
-) -> tuple[Blend, Array]:
-    """What the corners at new points read from their old faces, and how far to trust each.
+@kernel(cost=3)
+def _trust_places(
+    start: int,
+    stop: int,
+    kept_count: int,
+    points: Ints,
+    arms: FloatRows,
+    spots: FloatRows,
+    places: FloatRowsOut,
+    trust: FloatsOut,
+) -> None:
+    """Settle where the corners at new points read their old faces, and how far to trust each.
 
-    Those of new faces, from `first_new` on, stay within their old face, so that nothing is read
-    from beyond a seam. Where there is no seam, a corner whose spot is really in its face prevails,
-    and an old face's corner over all.
+    The first `kept_count` are of old faces, and read where they are. The others stay at their
+    `places` within their old face, so that nothing is read from beyond a seam. Where there is no
+    seam, a corner whose spot is really in its face prevails, and an old face's corner over all.
     """
-    points, homes = faces.points[moved] - mesh.point_count, faces.homes[moved]
-    # Most corners at a point read the same place, which is worked out once.
-    rows, firsts = split_by_value(points, len(arms), np.where(moved < first_new, ~homes, homes))
-    places, trust = arms[points[firsts]], np.ones(len(firsts))
-    borrowed = where(moved[firsts] >= first_new)
-    wanted = spots[points[firsts[borrowed]]]
-    places[borrowed] = wedges.take(homes[firsts[borrowed]]).nearest(wanted)
-    misses = places[borrowed] - wanted
-    trust[borrowed] = 1e-24 / (dots(misses, misses) / (dots(wanted, wanted) + 1e-300) + 1e-9)
-    blend = corner_blend(mesh, normals, moved, homes[firsts], places)
-    return blend._replace(rows=rows), trust[rows]
+    for item in range(start, stop):
+        if item < kept_count:
+            places[item, 0], places[item, 1], places[item, 2] = row(arms, points[item])
+        else:
+            spot = row(spots, points[item])
+            miss = minus(row(places, item), spot)
+            trust[item] = 1e-24 / (dot(miss, miss) / (dot(spot, spot) + 1e-300) + 1e-9)
