@@ -49,6 +49,7 @@ soak: dev
 docs: dev
 	$(BIN)/python -m tools.write_reference
 	$(BIN)/python -m tools.write_thumbnails
+	$(BIN)/meshloom render docs/gallery.mloom -o docs/gallery.png --size 1760x660
 
 clean:
 	rm -rf .venv out build dist
