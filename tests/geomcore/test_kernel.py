@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from itertools import product
 from threading import Event
 
 import numpy as np
@@ -42,9 +43,12 @@ def everything_from(mesh, folder):
         with mesh.edit() as e:
             e.split_points.create_face()
         results.append(e.mesh)
-        write_mesh(mesh, folder / "sample.obj")
-        results.append(read_mesh(folder / "sample.obj"))
-    return results, warnings, (folder / "sample.obj").read_bytes(), mesh.draw_buffers().triangles
+        files = []
+        for suffix, encoding in product((".obj", ".ply", ".stl", ".off"), ("text", "binary")):
+            write_mesh(mesh, path := folder / f"sample{suffix}", encoding=encoding)
+            results.append(read_mesh(path))
+            files.append(path.read_bytes())
+    return results, warnings, files, mesh.draw_buffers().triangles
 
 
 def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
@@ -61,5 +65,5 @@ def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
         assert meshes == others, make.__name__
         assert rest == other_rest, make.__name__
         assert np.array_equal(triangles, other_triangles), make.__name__
-    unused = [k for k in kernels._kernels if k not in ran and k.__module__.startswith("geomcore")]
+    unused = [k for k in kernels.all_kernels() if k not in ran and k.__module__.startswith("geomcore")]
     assert not [k.__name__ for k in unused]
