@@ -116,6 +116,12 @@ def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
     return taken, items
 
 
+def shortened(array: _A, count: int) -> _A:
+    """Give back the unused end of a fresh array, in place. No view of it may be left."""
+    array.resize((count, *array.shape[1:]), refcheck=False)
+    return array
+
+
 def as_rows(values: Array) -> Array:
     """View values as a table, so that scalars and vectors can share code."""
     return values[:, None] if values.ndim == 1 else values

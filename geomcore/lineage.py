@@ -23,7 +23,6 @@ from geomcore.arrays import (
     SingleRowsOut,
     as_rows,
     indices,
-    repeated,
 )
 from geomcore.attributes import Attribute, Domain, blank_value
 from geomcore.cores import in_chunks
@@ -41,8 +40,9 @@ class Blend(NamedTuple):
     targets: Ints
     offsets: Ints
     sources: Ints
+    #: Empty if each row is a plain mean.
     weights: Floats
-    #: The row that each target takes, if many take the same.
+    #: The row that each target takes, if many take the same. Without targets, every element does.
     rows: Ints | None = None
 
     @classmethod
@@ -58,8 +58,12 @@ class Blend(NamedTuple):
     @classmethod
     def means(cls, targets: Array, offsets: Ints, sources: Array) -> Blend:
         """Each target is the mean of its row of sources."""
-        sizes = np.diff(offsets)
-        return cls(targets, offsets, sources, repeated(1 / sizes, sizes))
+        return cls(targets, offsets, sources, np.empty(0))
+
+    @classmethod
+    def everywhere(cls, rows: Ints, offsets: Ints, sources: Array) -> Blend:
+        """Every new element `i` is the mean of row `rows[i]` of the sources."""
+        return cls.means(indices(0), offsets, sources)._replace(rows=rows)
 
 
 class Fusion(NamedTuple):
@@ -179,11 +183,13 @@ def _mix(
 ) -> None:
     for row in range(start, stop):
         low, high = offsets[row], offsets[row + 1]
+        share = 1 / max(high - low, 1)
         for column in range(values.shape[1]):
             # Multiplying widens to float64, as the interpreter does; Numba's `float` does not.
             base, total = values[sources[low], column] * 1.0, 0.0
-            for item in range(low, high):
-                total += (values[sources[item], column] - base) * weights[item]
+            for item in range(low + 1, high):
+                weight = weights[item] if len(weights) else share
+                total += (values[sources[item], column] - base) * weight
             out[row, column] = base + total
 
 
@@ -251,9 +257,12 @@ def _move(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
         values = values.copy()
         points = mesh.corner_points[corners]
         values[corners] = fused(values[corners], points, mesh.point_count, firsts, seconds)
+    blend = sources.blend
+    if blend is not None and blend.rows is not None and len(blend.rows) > len(blend.targets) == 0:
+        return mixed(values, blend)
     moved = gather(values, sources.main, blank)
-    if sources.blend is not None:
-        _blend_into(moved, values, sources.blend)
+    if blend is not None:
+        _blend_into(moved, values, blend)
     return moved
 
 

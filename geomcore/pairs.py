@@ -19,10 +19,16 @@ def table_size(entries: int) -> int:
 
 
 @subroutine
-def first_slot(table: Ints, a: int, b: int) -> int:
+def scrambled(a: int, b: int) -> int:
+    """32 bits that depend on all of both integers."""
     code = ((a & 0xFFFFFFFF) * 0x45D9F3B + b) & 0xFFFFFFFF
     code = ((code ^ (code >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
-    return (code ^ (code >> 16)) & (len(table) - 1)
+    return code ^ (code >> 16)
+
+
+@subroutine
+def first_slot(table: Ints, a: int, b: int) -> int:
+    return scrambled(a, b) & (len(table) - 1)
 
 
 @subroutine

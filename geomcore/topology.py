@@ -19,7 +19,17 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from geomcore import incidence
-from geomcore.arrays import Array, Flags, IntRows, Ints, flags_at, frozen, indices, rows_of
+from geomcore.arrays import (
+    Array,
+    Flags,
+    IntRows,
+    Ints,
+    flags_at,
+    frozen,
+    indices,
+    rows_of,
+    shortened,
+)
 from geomcore.grouping import first_members, group_by, group_sizes
 from geomcore.ids import new_numberings
 from geomcore.pairs import table_size
@@ -124,7 +134,7 @@ class Topology:
             edge_corner,
             edge_points,
         )
-        return corner_edges, _shortened(edge_corner, count), _shortened(edge_points, count)
+        return corner_edges, shortened(edge_corner, count), shortened(edge_points, count)
 
     @property
     def corner_edges(self) -> Ints:
@@ -203,7 +213,7 @@ class Topology:
             return sides, others
         firsts = np.full(self.edge_count, -1, np.int32)
         count = incidence.match_sides(corners, self.corner_edges, firsts, sides, others)
-        return _shortened(sides, count), _shortened(others, count)
+        return shortened(sides, count), shortened(others, count)
 
     def fans(self, sides: Ints, others: Ints) -> tuple[Ints, int]:
         """Group the corners that meet at a point once half-edges are glued to others on their edge.
@@ -220,9 +230,3 @@ class Topology:
         corners = np.empty(self.corner_count, np.int32)
         incidence.turn_corners.spread(self.face_count, self.face_offsets, step, corners)
         return corners
-
-
-def _shortened(array: Array, count: int) -> Array:
-    """Give back the unused end of a fresh array, without copying the rest."""
-    array.resize((count, *array.shape[1:]), refcheck=False)
-    return array

@@ -7,12 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, Flags, Ints, as_rows, flags_at, frozen, indices, where
+from geomcore.arrays import (
+    Array,
+    Flags,
+    IntRowsOut,
+    Ints,
+    IntsOut,
+    as_rows,
+    flags_at,
+    frozen,
+    indices,
+    where,
+)
 from geomcore.attributes import Domain
 from geomcore.errors import counted
 from geomcore.grouping import split_by_value
+from geomcore.kernel import kernel
 from geomcore.mesh import Mesh, visible_attributes
 from geomcore.ops.orient_faces import flipped_edges, orientation
+from geomcore.pairs import scrambled
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,12 +108,23 @@ def degenerate_faces(mesh: Mesh) -> Flags:
 
 def doubled_faces(mesh: Mesh) -> Flags:
     """Faces that have the same edges as an earlier face, whichever way they run."""
-    if not mesh.face_count:
-        return np.zeros(0, np.bool_)
-    edges, starts = mesh.topology.corner_edges, mesh.face_offsets[:-1]
-    # Faces are compared by their lowest edge, and a 64-bit sum of their scrambled edges.
-    codes = (edges.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    codes = (codes ^ (codes >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    sums = np.add.reduceat(codes ^ (codes >> np.uint64(32)), starts).view(np.int32).reshape(-1, 2)
-    groups, firsts = split_by_value(np.minimum.reduceat(edges, starts), mesh.edge_count, sums)
-    return np.asarray(firsts[groups] != indices(mesh.face_count))
+    # Faces are compared by their lowest point, and 64 bits summed from their scrambled edges.
+    lowest, codes = np.empty(mesh.face_count, np.int32), np.empty((mesh.face_count, 2), np.int32)
+    _sign_faces.spread(mesh.face_count, mesh.face_offsets, mesh.corner_points, lowest, codes)
+    groups, firsts = split_by_value(lowest, mesh.point_count, codes)
+    return np.asarray(firsts.take(groups) != indices(mesh.face_count))
+
+
+@kernel(cost=2)
+def _sign_faces(
+    start: int, stop: int, face_offsets: Ints, points: Ints, lowest: IntsOut, codes: IntRowsOut
+) -> None:
+    for face in range(start, stop):
+        before = least = points[face_offsets[face + 1] - 1]
+        one = two = 0
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            low, high = min(before, points[corner]), max(before, points[corner])
+            one, two = one + scrambled(low + 1, high), two + scrambled(high + 1, low)
+            before, least = points[corner], min(least, low)
+        lowest[face] = least
+        codes[face, 0], codes[face, 1] = (one & 0xFFFFFFFF) - 2**31, (two & 0xFFFFFFFF) - 2**31

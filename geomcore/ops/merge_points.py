@@ -15,13 +15,14 @@ from geomcore.arrays import (
     take_rows,
     where,
 )
-from geomcore.grouping import group_by
+from geomcore.grouping import group_by, group_sizes
 from geomcore.kernel import kernel, new_ints, subroutine
-from geomcore.lineage import Blend, Sources, carry
+from geomcore.lineage import Blend, Sources, carry, gather
 from geomcore.measure import area_vector, dot
 from geomcore.mesh import Mesh
 from geomcore.ops.delete import keep_faces
 from geomcore.ops.results import NewPoints
+from geomcore.topology import Topology
 from geomcore.validation import doubled_faces
 
 
@@ -31,32 +32,40 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
     Corners keep their values. A pinched face becomes several, one without three points goes, and
     of faces that come to lie on the same points the first stays.
     """
-    topology = mesh.topology
-    sizes = np.bincount(leaders, minlength=mesh.point_count)
-    stalls = mesh.corner_points == mesh.corner_points[topology.corner_next]
-    touched = (sizes[leaders] > 1)[mesh.corner_points] | stalls
-    if sizes.max(initial=0) < 2 and not stalls.any():
-        return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
-    changed = flags_at(topology.corner_faces[touched], mesh.face_count)
-    points = leaders[mesh.corner_points]
-    offsets, corners, faces = _mend(mesh.positions, mesh.face_offsets, points, changed)
+    sizes = group_sizes(leaders, mesh.point_count)
+    points = gather(leaders, mesh.corner_points)
+    unmended = Topology(mesh.point_count, mesh.face_offsets, points)
+    folded = unmended.repeated_corners.any()
 
-    kept = flags_at(points[corners], mesh.point_count)
-    kept |= (sizes > 0) & ~flags_at(points, mesh.point_count)
-    kept[leaders[topology.curves.points]] = True
+    def changed() -> Flags:
+        stalls = mesh.corner_points == mesh.corner_points[mesh.topology.corner_next]
+        touched = gather(sizes > 1, points) | stalls
+        return flags_at(mesh.topology.corner_faces[touched], mesh.face_count)
+
+    if sizes.max(initial=0) < 2 and not (folded and changed().any()):
+        return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
+    offsets, corners, faces, left, kept = mesh.face_offsets, None, None, points, sizes > 0
+    if folded:
+        offsets, corners, faces = _mend(mesh.positions, mesh.face_offsets, points, changed())
+        left = gather(points, corners)
+        kept &= (group_sizes(left, mesh.point_count) > 0) | ~unmended.used_points
+        kept[leaders[mesh.topology.curves.points]] = True
+
     numbers, merged = renumbered(kept), where(kept & (sizes > 1))
     all_offsets, members = group_by(leaders, mesh.point_count)
     group_offsets, places = take_rows(all_offsets, merged)
+    blend = Blend.means(numbers[merged], group_offsets, gather(members, places))
     result = carry(
         mesh,
         offsets,
-        numbers[points[corners]],
-        points=Sources(where(kept), Blend.means(numbers[merged], group_offsets, members[places])),
+        gather(numbers, left),
+        points=Sources(where(kept), blend),
         faces=faces,
         corners=corners,
     )
-    if (doubled := doubled_faces(result) & changed[faces]).any():
-        result = keep_faces(result, ~doubled, True)
+    if (doubled := doubled_faces(result)).any():
+        doubled &= changed() if faces is None else changed()[faces]
+        result = keep_faces(result, ~doubled, True) if doubled.any() else result
     return NewPoints(result, flags_at(numbers[merged], result.point_count))
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Selection, each, flags_at, renumbered, where
+from geomcore.arrays import Flags, IntRows, Ints, IntsOut, Selection, each, flags_at, indices, where
 from geomcore.errors import counted, warn
-from geomcore.grouping import first_members
-from geomcore.lineage import carry, extended
+from geomcore.kernel import kernel, new_flags, new_ints
+from geomcore.lineage import carry, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.results import NewEdges
 
@@ -18,27 +18,48 @@ def rip_edges(mesh: Mesh, selection: Selection = True) -> NewEdges:
     An edge can part only if one of its ends does, so a lone edge inside a surface stays whole.
     """
     topology, chosen = mesh.topology, each(selection, mesh.edge_count)
-    cut = chosen[topology.corner_edges]
+    cut = gather(chosen, topology.corner_edges)
     fans, count = topology.fans(*topology.later_sides(~cut))
-    bases = mesh.corner_points[first_members(fans, count)]
-    touched = flags_at(mesh.edge_points[chosen], mesh.point_count)
-    copied = touched[bases] & ~flags_at(first_members(bases, mesh.point_count)[touched], count)
-    result = carry(
-        mesh,
-        mesh.face_offsets,
-        np.where(copied, mesh.point_count + renumbered(copied), bases)[fans],
-        points=extended(mesh.point_count, bases[copied]),
+    points, sources = np.empty(mesh.corner_count, np.int32), indices(mesh.point_count + count)
+    total = _part_fans(
+        mesh.point_count, mesh.corner_points, mesh.edge_points, chosen, fans, points, sources
     )
-    if not chosen.all():
-        edges = result.topology.corner_edges
-        whole = where(
-            flags_at(
-                topology.corner_edges[cut & (result.topology.edge_uses[edges] > 1)], mesh.edge_count
-            )
+    result = carry(mesh, mesh.face_offsets, points, points=sources[:total])
+    if chosen.all():
+        return NewEdges(result, np.ones(result.edge_count, np.bool_))
+    edges = result.topology.corner_edges[cut]
+    whole = topology.corner_edges[cut][result.topology.edge_uses[edges] > 1]
+    if len(whole := where(flags_at(whole, mesh.edge_count))):
+        warn(
+            f"{counted(len(whole), 'edge')} stayed whole: a rip needs two edges in a row, "
+            f"or an end on a border (see edge {whole[0]})"
         )
-        if len(whole):
-            warn(
-                f"{counted(len(whole), 'edge')} stayed whole: a rip needs two edges in a row, "
-                f"or an end on a border (see edge {whole[0]})"
-            )
-    return NewEdges(result, flags_at(result.topology.corner_edges[cut], result.edge_count))
+    return NewEdges(result, flags_at(edges, result.edge_count))
+
+
+@kernel(cost=0.8)
+def _part_fans(
+    point_count: int,
+    corner_points: Ints,
+    edge_points: IntRows,
+    chosen: Flags,
+    fans: Ints,
+    points: IntsOut,
+    sources: IntsOut,
+) -> int:
+    """At an end of a chosen edge, each fan but the first gets a copy. Counts all the points."""
+    touched, taken = new_flags(point_count), new_flags(point_count)
+    for edge in range(len(chosen)):
+        if chosen[edge]:
+            touched[edge_points[edge, 0]] = touched[edge_points[edge, 1]] = True
+    fan_points = new_ints(len(sources) - point_count, -1)
+    for corner in range(len(fans)):
+        point, fan = corner_points[corner], fans[corner]
+        if fan_points[fan] < 0:
+            if taken[point]:
+                fan_points[fan], sources[point_count] = point_count, point
+                point_count += 1
+            else:
+                fan_points[fan], taken[point] = point, touched[point]
+        points[corner] = fan_points[fan]
+    return point_count

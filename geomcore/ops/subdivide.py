@@ -9,9 +9,11 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Amount, Array, Flags, FloatRows, Floats, each, indices
+from geomcore.arrays import Amount, Array, Flags, FloatRows, Floats, Ints, IntsOut, each, indices
 from geomcore.curves.beside_faces import subdivide_curves
 from geomcore.errors import MeshloomError, suggest
+from geomcore.grouping import group_sizes
+from geomcore.kernel import kernel
 from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources, carry, extended
 from geomcore.mesh import Mesh
@@ -92,7 +94,7 @@ def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
     topology = mesh.topology
 
     def edges_at(flags: Flags) -> Array:
-        return np.bincount(mesh.edge_points[flags].ravel(), minlength=mesh.point_count)
+        return group_sizes(mesh.edge_points.compress(flags, axis=0).ravel(), mesh.point_count)
 
     borders, branches = edges_at(topology.edge_uses == 1), edges_at(topology.edge_uses > 2)
     pinned = topology.non_manifold_points & ((branches != 2) | (borders > 0))
@@ -105,27 +107,54 @@ def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
 def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
     """Make a quad at each corner."""
     topology, count = mesh.topology, mesh.corner_count
-    edges, before, faces = topology.corner_edges, topology.corner_prev, topology.corner_faces
-    middles, centres = mesh.point_count + edges, mesh.point_count + mesh.edge_count + faces
-    inner = np.full(count, -1, np.int32)
+    edges = topology.corner_edges
+
+    def quads(tips: Ints, sides: Ints, first_side: int, first_face: int) -> Ints:
+        out = np.empty(4 * count, np.int32)
+        _weave_quads.spread(
+            mesh.face_count, mesh.face_offsets, tips, sides, first_side, first_face, out
+        )
+        return out
 
     def corners() -> Sources:
         own = indices(count)
-        rows = _woven(own, count + own, 2 * count + faces, count + before)
-        blend = _refinement(_woven(own, topology.corner_next), mesh.face_offsets, own)
-        return _picked(blend, count, rows, _woven(own, own, own, own))
+        blend = _corner_blend(mesh, quads(own, own, count, 2 * count), mesh.face_offsets, own)
+        return Sources(indices(4 * count) >> 2, blend)
 
-    blend = _refinement(mesh.edge_points, mesh.face_offsets, mesh.corner_points)
+    def edge_sources() -> Array:
+        inner = np.full(count, -1, np.int32)
+        return _woven(edges, inner, inner, edges[topology.corner_prev])
+
     return carry(
         mesh,
-        4 * indices(count + 1),
-        _woven(mesh.corner_points, middles, centres, middles[before]),
-        points=_appended(blend, mesh.point_count),
-        faces=faces,
+        np.arange(0, 4 * count + 1, 4, dtype=np.int32),
+        quads(mesh.corner_points, edges, mesh.point_count, mesh.point_count + mesh.edge_count),
+        points=lambda: _point_sources(mesh, mesh.face_offsets, mesh.corner_points),
+        faces=lambda: topology.corner_faces,
         corners=corners,
-        edges=lambda: _woven(edges, inner, inner, edges[before]),
+        edges=edge_sources,
         positions=positions,
     )
+
+
+@kernel(cost=0.2)
+def _weave_quads(
+    start: int,
+    stop: int,
+    face_offsets: Ints,
+    tips: Ints,
+    sides: Ints,
+    first_side: int,
+    first_face: int,
+    out: IntsOut,
+) -> None:
+    """For each corner: its tip, the side that leaves it, its face, and the side that arrives."""
+    for face in range(start, stop):
+        behind = sides[face_offsets[face + 1] - 1]
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            out[4 * corner], out[4 * corner + 1] = tips[corner], first_side + sides[corner]
+            out[4 * corner + 2], out[4 * corner + 3] = first_face + face, first_side + behind
+            behind = sides[corner]
 
 
 def _into_triangles(mesh: Mesh, positions: FloatRows) -> Mesh:
@@ -142,14 +171,13 @@ def _into_triangles(mesh: Mesh, positions: FloatRows) -> Mesh:
     def corners() -> Sources:
         own = indices(count)
         rows = laid_out(own, count + own, count + before, count + own)
-        blend = _refinement(_woven(own, topology.corner_next), *no_faces)
-        return _picked(blend, count, rows, laid_out(own, own, own, own))
+        return Sources(laid_out(own, own, own, own), _corner_blend(mesh, rows, *no_faces))
 
     return carry(
         mesh,
         3 * indices(4 * mesh.face_count + 1),
         laid_out(mesh.corner_points, middles, middles[before], middles),
-        points=_appended(_refinement(mesh.edge_points, *no_faces), mesh.point_count),
+        points=lambda: _point_sources(mesh, *no_faces),
         faces=lambda: indices(mesh.face_count).repeat(4),
         corners=corners,
         edges=lambda: laid_out(edges, inner, edges[before], inner),
@@ -161,20 +189,18 @@ def _woven(*columns: Array) -> Array:
     return np.stack(columns, axis=1).ravel()
 
 
-def _refinement(pairs: Array, offsets: Array, members: Array) -> Blend:
-    """The middles of some pairs, then the means of some faces."""
-    all_offsets = np.concatenate([2 * indices(pairs.size // 2), pairs.size + offsets])
-    sources = np.concatenate([pairs.ravel(), members])
-    return Blend.means(indices(len(all_offsets) - 1), all_offsets, sources)
+def _point_sources(mesh: Mesh, face_offsets: Array, members: Array) -> Sources:
+    """The old points, the middles of the edges, then the means of some faces."""
+    pairs = mesh.edge_points.ravel()
+    offsets = np.concatenate([2 * indices(mesh.edge_count), len(pairs) + face_offsets])
+    sources = np.concatenate([pairs, members])
+    blend = Blend.means(mesh.point_count + indices(len(offsets) - 1), offsets, sources)
+    return Sources(extended(mesh.point_count, sources[offsets[:-1]]), blend)
 
 
-def _appended(blend: Blend, count: int) -> Sources:
-    """`count` elements that stay, and then the rows of a blend."""
-    main = extended(count, blend.sources[blend.offsets[:-1]])
-    return Sources(main, blend._replace(targets=count + blend.targets))
-
-
-def _picked(blend: Blend, count: int, rows: Array, main: Array) -> Sources:
-    """Elements that copy their main source where `rows` is under `count`, or else a blend's row."""
-    targets = np.flatnonzero(rows >= count).astype(np.int32)
-    return Sources(main, blend._replace(targets=targets, rows=rows[targets] - count))
+def _corner_blend(mesh: Mesh, rows: Ints, face_offsets: Array, members: Array) -> Blend:
+    """`rows` pick among the old corners, the middles of their sides, and the means of faces."""
+    count, own = mesh.corner_count, indices(mesh.corner_count)
+    offsets = np.concatenate([own, count + 2 * own, 3 * count + face_offsets])
+    sources = np.concatenate([own, _woven(own, mesh.topology.corner_next), members])
+    return Blend.everywhere(rows, offsets, sources)

@@ -13,9 +13,9 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, Flags, FloatRows, Floats, IntRows, Ints, where
-from geomcore.grouping import group_means, group_sums
-from geomcore.kernel import kernel, new_floats
+from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, IntRows, Ints, where
+from geomcore.grouping import group_means, group_sizes, group_sums
+from geomcore.kernel import kernel
 from geomcore.mesh import Mesh
 
 
@@ -25,37 +25,74 @@ def linear_points(mesh: Mesh) -> FloatRows:
 
 
 def catmull_clark_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
-    topology, positions = mesh.topology, mesh.positions
-    centres, middles = measure.centres(mesh, "face"), measure.centres(mesh, "edge")
-    beside = _gathered_sums(topology.corner_edges, len(middles), centres, topology.corner_faces)
-    on_edges = middles / 2 + beside.reshape(-1, 3) / 4
-    around = _gathered_sums(mesh.corner_points, len(positions), centres, topology.corner_faces)
-    valences = np.maximum(measure.valences(mesh), 1)[:, None]
-    pulls = _neighbour_pulls(positions, mesh.edge_points) + around.reshape(-1, 3)
-    on_points = positions + (pulls - valences * positions) / valences**2
-    _crease_edges(on_edges, middles, sharpness)
+    topology, ends = mesh.topology, mesh.edge_points
+    points = np.zeros((mesh.point_count + mesh.edge_count + mesh.face_count, 3))
+    on_points, on_edges, centres = np.split(points, np.cumsum([mesh.point_count, len(ends)]))
+    centres[:] = measure.centres(mesh, "face")
+    _add_centres(
+        mesh.face_offsets, mesh.corner_points, topology.corner_edges, centres, on_points, on_edges
+    )
+    _add_ends(mesh.positions, ends, on_points, on_edges)
+    valences = np.maximum(group_sizes(ends.ravel(), mesh.point_count), 1.0)[:, None]
+    on_points -= valences * mesh.positions
+    on_points /= valences**2
+    on_points += mesh.positions
+    _crease_edges(mesh, on_edges, sharpness)
     _crease_points(mesh, on_points, sharpness, pinned)
-    return np.concatenate([on_points, on_edges, centres])
+    return points
+
+
+@kernel(cost=1.5)
+def _add_centres(
+    face_offsets: Ints,
+    corner_points: Ints,
+    corner_edges: Ints,
+    centres: FloatRows,
+    on_points: FloatRowsOut,
+    on_edges: FloatRowsOut,
+) -> None:
+    """Add each face's centre to its points and its edges."""
+    for face in range(len(centres)):
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            point, edge = corner_points[corner], corner_edges[corner]
+            for axis in range(3):
+                on_points[point, axis] += centres[face, axis]
+                on_edges[edge, axis] += centres[face, axis]
+
+
+@kernel(cost=2)
+def _add_ends(
+    positions: FloatRows, ends: IntRows, on_points: FloatRowsOut, on_edges: FloatRowsOut
+) -> None:
+    """Finish each edge's point, and let the edge pull on its ends."""
+    for edge in range(len(ends)):
+        low, high = ends[edge, 0], ends[edge, 1]
+        for axis in range(3):
+            a, b = positions[low, axis], positions[high, axis]
+            on_edges[edge, axis] = (a + b) / 4 + on_edges[edge, axis] / 4
+            on_points[low, axis] += b - a
+            on_points[high, axis] += a - b
 
 
 def loop_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
     topology, positions = mesh.topology, mesh.positions
     middles = measure.centres(mesh, "edge")
     opposite = mesh.corner_points[topology.corner_prev]
-    beside = _gathered_sums(topology.corner_edges, len(middles), positions, opposite)
-    on_edges = middles * 0.75 + beside.reshape(-1, 3) / 8
+    beside = group_sums(topology.corner_edges, len(middles), positions.take(opposite, axis=0))
+    on_edges = middles * 0.75 + beside / 8
     valences = np.maximum(measure.valences(mesh), 1)[:, None]
     weights = (5 / 8 - (3 / 8 + np.cos(2 * np.pi / valences) / 4) ** 2) / valences
     on_points = positions + weights * _neighbour_pulls(positions, mesh.edge_points)
-    _crease_edges(on_edges, middles, sharpness)
+    _crease_edges(mesh, on_edges, sharpness)
     _crease_points(mesh, on_points, sharpness, pinned)
     return np.concatenate([on_points, on_edges])
 
 
-def _crease_edges(on_edges: FloatRows, middles: FloatRows, sharpness: Floats) -> None:
+def _crease_edges(mesh: Mesh, on_edges: FloatRows, sharpness: Floats) -> None:
     sharp = where(sharpness > 0)
     slack = 1 - np.minimum(sharpness[sharp], 1)[:, None]
-    on_edges[sharp] = middles[sharp] + slack * (on_edges[sharp] - middles[sharp])
+    middles = mesh.positions[mesh.edge_points[sharp]].mean(axis=1)
+    on_edges[sharp] = middles + slack * (on_edges[sharp] - middles)
 
 
 def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: Flags) -> None:
@@ -74,7 +111,7 @@ def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: 
 
 def _with_creases(mesh: Mesh, smooth: FloatRows, creases: IntRows) -> FloatRows:
     """A point on two creases follows their cubic B-spline, and one on more stays where it is."""
-    counts = np.bincount(creases.ravel(), minlength=mesh.point_count)
+    counts = group_sizes(creases.ravel(), mesh.point_count)
     result, along, fixed = smooth.copy(), where(counts == 2), where(counts > 2)
     result[along] = mesh.positions[along] + _neighbour_pulls(mesh.positions, creases)[along] / 8
     result[fixed] = mesh.positions[fixed]
@@ -88,13 +125,3 @@ def _neighbour_pulls(positions: FloatRows, ends: IntRows) -> Array:
     return np.asarray(
         group_sums(ends[:, 0], count, vectors) - group_sums(ends[:, 1], count, vectors)
     )
-
-
-@kernel(cost=1)
-def _gathered_sums(keys: Ints, key_count: int, vectors: FloatRows, rows: Ints) -> Floats:
-    """`group_sums` of `vectors[rows]`, without making that array."""
-    sums = new_floats(3 * key_count)
-    for element in range(len(keys)):
-        for axis in range(3):
-            sums[3 * keys[element] + axis] += vectors[rows[element], axis]
-    return sums

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from geomcore.arrays import Flags, FloatRows, Floats, Ints, Selection, each, indices
+import numpy as np
+
+from geomcore.arrays import Flags, FloatRows, Floats, Ints, IntsOut, Selection, each, indices
 from geomcore.curves.beside_faces import joined_at
-from geomcore.kernel import kernel, new_ints, subroutine
+from geomcore.kernel import kernel, new_floats, subroutine
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_points import merge_points
 from geomcore.ops.results import NewPoints
 from geomcore.pairs import first_slot, table_size
+from geomcore.proximity import row
 
 
 def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> NewPoints:
@@ -25,13 +28,29 @@ def close_leaders(positions: FloatRows, distance: float, selection: Selection = 
     """The point that `weld_points` merges each one into."""
     if not len(positions):
         return indices(0)
-    low, high = positions.min(axis=0), positions.max(axis=0)
+    low, high = _bounds(positions).reshape(2, 3)
     extent = float((high - low).max())
     distance = min(distance, 2 * extent)
     # Wide cells let most points look in only one. The odd shift keeps round numbers off the walls.
     cell = max(6 * distance, extent * 2**-40) or 1.0
     chosen = each(selection, len(positions))
-    return _leaders(positions, chosen, low - 1.4321 * cell, cell, distance)
+    leaders, links = indices(len(positions)), np.empty(len(positions), np.int32)
+    heads = np.full(table_size(len(positions) // 2), -1, np.int32)
+    _find_leaders(positions, chosen, low - 1.4321 * cell, cell, distance, heads, links, leaders)
+    return leaders
+
+
+@kernel(cost=1)
+def _bounds(positions: FloatRows) -> Floats:
+    low = high = row(positions, 0)
+    for point in range(len(positions)):
+        x, y, z = row(positions, point)
+        low = min(low[0], x), min(low[1], y), min(low[2], z)
+        high = max(high[0], x), max(high[1], y), max(high[2], z)
+    bounds = new_floats(6)
+    for axis in range(3):
+        bounds[axis], bounds[3 + axis] = low[axis], high[axis]
+    return bounds
 
 
 @subroutine
@@ -40,15 +59,19 @@ def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
 
 
 @kernel(cost=8)
-def _leaders(
-    positions: FloatRows, chosen: Flags, origin: Floats, cell: float, distance: float
-) -> Ints:
+def _find_leaders(
+    positions: FloatRows,
+    chosen: Flags,
+    origin: Floats,
+    cell: float,
+    distance: float,
+    heads: IntsOut,
+    links: IntsOut,
+    leaders: IntsOut,
+) -> None:
     """Only leaders enter the grid. They keep their distance, so no cell can fill up."""
-    leaders, links = new_ints(len(chosen), 0), new_ints(len(chosen), -1)
-    heads = new_ints(table_size(len(chosen)), -1)
     reach = distance / cell
     for point in range(len(chosen)):
-        leaders[point] = point
         if not chosen[point]:
             continue
         x = (positions[point, 0] - origin[0]) / cell
@@ -66,4 +89,3 @@ def _leaders(
         if leaders[point] == point:
             bucket = _bucket(heads, int(x), int(y), int(z))
             links[point], heads[bucket] = heads[bucket], point
-    return leaders
