@@ -29,7 +29,7 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
     if domain != "point":
         taken = keep_faces(with_polylines(mesh, NO_CURVES) if mesh.curve_count else mesh, faces)
         return taken, keep_faces(mesh, ~faces, loose | topology.on_curves)
-    steps = chosen[topology.curves.step_points()].all(axis=1)
+    steps = np.asarray(chosen[topology.curves.step_points()].all(axis=1))
     alone = loose & ~topology.on_curves
     return (
         _part(mesh, faces, steps, loose & chosen),
