@@ -119,13 +119,13 @@ def carry(
 
     def sources_of(domain: Domain) -> Sources | None:
         if domain not in resolved:
-            if domain == "edge":
-                resolved[domain] = _edge_sources(mesh, topology, _resolve(edges), sources_of)
-            else:
-                resolved[domain] = _resolve(origins.get(domain))
+            resolved[domain] = _resolve(origins.get(domain))
         return resolved[domain]
 
     def moved(name: str, attribute: Attribute) -> Attribute:
+        # Were `sources_of` to call itself, its arrays would outlive this call until a collection.
+        if attribute.domain == "edge" and "edge" not in resolved:
+            resolved["edge"] = _edge_sources(mesh, topology, _resolve(edges), sources_of)
         sources = sources_of(attribute.domain)
         if sources is None:
             return attribute

@@ -77,6 +77,11 @@ def _find_leaders(
         x = (positions[point, 0] - origin[0]) / cell
         y = (positions[point, 1] - origin[1]) / cell
         z = (positions[point, 2] - origin[2]) / cell
+        home = _bucket(heads, int(x), int(y), int(z))
+        # A leader at the very same place has no earlier one in reach, or it would not lead.
+        if heads[home] >= 0 and row(positions, heads[home]) == row(positions, point):
+            leaders[point] = heads[home]
+            continue
         for i in range(int(x - reach), int(x + reach) + 1):
             for j in range(int(y - reach), int(y + reach) + 1):
                 for k in range(int(z - reach), int(z + reach) + 1):
@@ -87,5 +92,4 @@ def _find_leaders(
                             leaders[point] = other
                         other = links[other]
         if leaders[point] == point:
-            bucket = _bucket(heads, int(x), int(y), int(z))
-            links[point], heads[bucket] = heads[bucket], point
+            links[point], heads[home] = heads[home], point
