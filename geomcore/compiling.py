@@ -26,6 +26,7 @@ ARRAYS = {
 
 #: Subroutines that Numba has yet to be told of.
 unregistered: list[Callable[..., Any]] = []
+inlined: set[Callable[..., Any]] = set()
 
 
 def numba_is_loaded() -> bool:
@@ -47,7 +48,9 @@ def compiled(function: Callable[..., Any], types: list[str]) -> Any:
     numba = _numba()
     while unregistered:
         # Subroutines allocate nothing, so they can skip counting references to their arrays.
-        numba.extending.register_jitable(error_model="numpy", _nrt=False)(unregistered.pop())
+        routine = unregistered.pop()
+        options = {"error_model": "numpy", "_nrt": False, "forceinline": routine in inlined}
+        numba.extending.register_jitable(**options)(routine)
 
     def numba_type(name: str) -> Any:
         if name in SCALARS:

@@ -46,12 +46,13 @@ def draw_buffers(mesh: Mesh, names: Iterable[str] | None = None) -> DrawBuffers:
     def rows(name: str, attribute: Attribute) -> Array:
         if name in by_corner:
             return gather(by_corner[name], row_corners, blank_value(name))
-        return attribute.values.take(row_points, axis=0)
+        further = attribute.values.take(row_points[mesh.point_count :], axis=0)
+        return np.concatenate([attribute.values, further], dtype=np.float32)
 
     wanted = {"position": Attribute("point", mesh.positions), **chosen}
     return DrawBuffers(
         {name: rows(name, item).astype(np.float32, copy=False) for name, item in wanted.items()},
-        corner_rows.take(triangle_corners(mesh)).view(np.uint32),
+        gather(corner_rows, triangle_corners(mesh)).view(np.uint32),
         corner_rows,
         row_points,
     )
@@ -70,7 +71,7 @@ def drawn_attributes(mesh: Mesh, names: Iterable[str] | None) -> dict[str, Attri
 def _corner_values(mesh: Mesh, attributes: dict[str, Attribute]) -> dict[str, Array]:
     """The attributes that can differ around a point, read on the corners."""
     return {
-        name: attribute.values[mesh.topology.corner_faces]
+        name: gather(attribute.values, mesh.topology.corner_faces)
         if attribute.domain == "face"
         else attribute.values
         for name, attribute in attributes.items()

@@ -141,6 +141,13 @@ def subroutine(function: Callable[P, R]) -> Callable[P, R]:
     return function
 
 
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """A subroutine that is compiled into each caller, because passing it arrays would take as
+    long as its work."""
+    compiling.inlined.add(function)
+    return subroutine(function)
+
+
 def new_ints(count: int, fill: int) -> IntsOut:
     return cast(IntsOut, np.full(count, fill, np.int32).data)
 

@@ -148,7 +148,7 @@ def extended(count: int, *added: Array) -> Ints:
 def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
     """Pick rows by index; -1 gives `blank`."""
     if not len(values):
-        return np.full((len(sources), *values.shape[1:]), blank, values.dtype)
+        return np.full((*sources.shape, *values.shape[1:]), blank, values.dtype)
     picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype)
     values = np.ascontiguousarray(values)  # Or `take` would copy it for each chunk.
 

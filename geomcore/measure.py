@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, FloatsOut, Ints, unit
 from geomcore.attributes import Domain
 from geomcore.grouping import group_sums
-from geomcore.kernel import kernel, subroutine
+from geomcore.kernel import inlined, kernel, subroutine
 from geomcore.mesh import Mesh
 
 Triple = tuple[float, float, float]
@@ -18,7 +18,7 @@ Triple = tuple[float, float, float]
 FLAT = 1e-12
 
 
-@subroutine
+@inlined
 def offset(positions: FloatRows, a: int, b: int) -> Triple:
     """The vector from point `a` to point `b`."""
     return (
@@ -38,7 +38,7 @@ def dot(a: Triple, b: Triple) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
-@subroutine
+@inlined
 def area_vector(positions: FloatRows, corner_points: Ints, start: int, stop: int) -> Triple:
     """Newell's normal of one face, as long as the face's area.
 

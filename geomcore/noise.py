@@ -9,7 +9,7 @@ import numpy as np
 
 from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
 from geomcore.errors import MeshloomError
-from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.kernel import inlined, kernel, new_floats, subroutine
 
 _GOLDEN = 0x9E3779B97F4A7C15
 #: Patterns repeat after this many cells, which keeps lattice coordinates small.
@@ -91,7 +91,7 @@ def _find_gradients(i: int, j: int, k: int, seed: int, gradients: FloatsOut) -> 
                 gradients[at + 1 + min(edge, 1)] = (code & 2) - 1
 
 
-@subroutine
+@inlined
 def _blend_slopes(x: float, y: float, z: float, gradients: Floats) -> float:
     u, v, w = _fade(x), _fade(y), _fade(z)
     total = 0.0

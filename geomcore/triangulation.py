@@ -21,7 +21,7 @@ from geomcore.arrays import (
     Ints,
     IntsOut,
 )
-from geomcore.kernel import kernel, new_flags, new_floats, new_ints, subroutine
+from geomcore.kernel import inlined, kernel, new_flags, new_floats, new_ints, subroutine
 from geomcore.measure import FLAT, area_vector, cross, dot, offset
 from geomcore.mesh import Mesh
 
@@ -46,12 +46,12 @@ def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
     return triangles
 
 
-@subroutine
+@inlined
 def _put(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
     triangles[row, 0], triangles[row, 1], triangles[row, 2] = a, b, c
 
 
-@subroutine
+@inlined
 def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first: int) -> int:
     """0 to cut a quad from its first corner, 1 to cut it from its second."""
     a, b = corner_points[first], corner_points[first + 1]

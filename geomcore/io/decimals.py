@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from geomcore.arrays import Bytes, BytesOut, FloatRows, SingleRowsOut, frozen
-from geomcore.kernel import subroutine
+from geomcore.kernel import inlined
 
 _REACH = 290
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
@@ -34,7 +34,7 @@ def powers_of_ten() -> FloatRows:
     return frozen(np.array(rows))
 
 
-@subroutine
+@inlined
 def _scaled(high: float, low: float, exponent: int, powers: FloatRows) -> tuple[float, float]:
     """(high + low) * 10**exponent, as the sum of two floats."""
     power, power_low = powers[_REACH + exponent, 0], powers[_REACH + exponent, 1]
@@ -46,7 +46,7 @@ def _scaled(high: float, low: float, exponent: int, powers: FloatRows) -> tuple[
     return product, lost + (high * power_low + low * power)
 
 
-@subroutine
+@inlined
 def _compose(digits: int, exponent: int, powers: FloatRows) -> float:
     """The float nearest to digits * 10**exponent."""
     high = float(digits)
@@ -61,7 +61,7 @@ def _compose(digits: int, exponent: int, powers: FloatRows) -> float:
     return float(high * powers[_REACH + half, 0] * powers[_REACH + rest, 0])
 
 
-@subroutine
+@inlined
 def take_int(text: Bytes, at: int) -> tuple[int, int]:
     """Read an integer. Returns it and the place after it, which is `at` if there is none."""
     start, sign, value = at, 1, 0
@@ -75,7 +75,7 @@ def take_int(text: Bytes, at: int) -> tuple[int, int]:
     return sign * value, at if at > first else start
 
 
-@subroutine
+@inlined
 def take_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
     """Read a float. Returns it and the place after it, which is `at` if there is none.
 
@@ -109,30 +109,72 @@ def take_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
     return -value if negative else value, at
 
 
-@subroutine
+@inlined
 def _digit_count(value: int) -> int:
-    count, bound = 1, 10
-    while count < 18 and value >= bound:
-        count, bound = count + 1, bound * 10
-    return count
+    count = 1
+    while value >= 100_000_000:
+        count, value = count + 8, value // 100_000_000
+    if value >= 10_000:
+        return count + 4 + int(value >= 100_000) + int(value >= 1_000_000) + int(value > 9_999_999)
+    return count + int(value >= 10) + int(value >= 100) + int(value >= 1000)
 
 
-@subroutine
+@inlined
+def _put_digits(out: BytesOut, start: int, stop: int, value: int) -> int:
+    """Fill a span with the last digits of a value. Returns what is left of it."""
+    while stop > start and value >= 1 << 31:
+        stop -= 1
+        out[stop], value = _ZERO + value % 10, value // 10
+    # These products divide by 100 and 10 exactly, and spare the checks of a signed division.
+    while stop > start + 1:
+        rest = value * 1374389535 >> 37
+        pair = value - 100 * rest
+        tens = pair * 103 >> 10
+        stop, value = stop - 2, rest
+        out[stop], out[stop + 1] = _ZERO + tens, _ZERO + pair - 10 * tens
+    if stop > start:
+        rest = value * 1717986919 >> 34
+        out[start], value = _ZERO + value - 10 * rest, rest
+    return value
+
+
+@inlined
 def put_int(out: BytesOut, at: int, value: int) -> int:
     """Write an integer; returns the place after it."""
     if value < 0:
         out[at] = _MINUS
         at, value = at + 1, -value
     end = at + _digit_count(value)
-    for place in range(end - 1, at - 1, -1):
-        out[place] = _ZERO + value % 10
-        value //= 10
+    _put_digits(out, at, end, value)
     return end
 
 
-@subroutine
+@inlined
+def _as_stored(value: float, single: SingleRowsOut) -> float:
+    if not len(single):
+        return value
+    single[0, 0] = value
+    return float(single[0, 0])
+
+
+@inlined
+def _without_zeros(digits: int, exponent: int) -> tuple[int, int]:
+    while digits % 10000 == 0:
+        digits, exponent = digits // 10000, exponent + 4
+    while digits % 10 == 0:
+        digits, exponent = digits // 10, exponent + 1
+    return digits, exponent
+
+
+@inlined
 def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[int, int]:
     """The fewest digits, and their exponent, that read back as a positive value."""
+    # Any decimal of 6 digits survives a float32 and any of 15 a float64. Most files and most
+    # typed values have no more than 6 places, which is quick to check.
+    if value < (1 if len(single) else 1e9):
+        digits = int(value * 1e6 + 0.5)
+        if _as_stored(digits / 1e6, single) == value:
+            return _without_zeros(digits, -6)
     shift = 0
     if not 1e-270 < value < 1e270:
         shift = 60 if value > 1 else -60
@@ -144,28 +186,18 @@ def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[i
         high, low = _scaled(value, 0.0, -exponent, powers)
     exact = int(high) + math.floor(low + 0.5)
 
-    # Any decimal of 6 digits survives a float32 and any of 15 a float64, so begin there.
     dropped, unit = (11, 100_000_000_000) if len(single) else (2, 100)
     digits = exact
     while dropped > 0:
         rounded = (exact + unit // 2) // unit
-        back = _compose(rounded, exponent + dropped, powers)
-        if len(single):
-            single[0, 0] = back
-            back = single[0, 0]
-        if back == value:
+        if _as_stored(_compose(rounded, exponent + dropped, powers), single) == value:
             digits = rounded
             break
         dropped, unit = dropped - 1, unit // 10
-    exponent += dropped + shift
-    while digits % 10000 == 0:
-        digits, exponent = digits // 10000, exponent + 4
-    while digits % 10 == 0:
-        digits, exponent = digits // 10, exponent + 1
-    return digits, exponent
+    return _without_zeros(digits, exponent + dropped + shift)
 
 
-@subroutine
+@inlined
 def put_float(
     out: BytesOut, at: int, value: float, single: SingleRowsOut, powers: FloatRows
 ) -> int:
@@ -192,12 +224,8 @@ def put_float(
     else:
         point = at + max(whole, 1)
         end = point + 1 + count - whole
-        for place in range(end - 1, at - 1, -1):
-            if place == point:
-                out[place] = _POINT
-            else:
-                out[place] = _ZERO + digits % 10
-                digits //= 10
+        _put_digits(out, at, point, _put_digits(out, point + 1, end, digits))
+        out[point] = _POINT
         at = end
     if suffix:
         out[at] = _E

@@ -23,8 +23,8 @@ from geomcore.io.assembly import singles, unit_colors
 from geomcore.io.decimals import powers_of_ten, take_float, take_int
 from geomcore.io.files import line_at
 from geomcore.io.obj_statements import polypaint, read_statements
-from geomcore.io.text_read import error_at, not_a_number, text_of, word_at
-from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.io.text_read import count_up_to, error_at, not_a_number, text_of, word_at
+from geomcore.kernel import inlined, kernel, new_floats
 from geomcore.limits import check_size
 from geomcore.lineage import gather
 from geomcore.measure import fan_normals
@@ -47,10 +47,10 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     text = np.frombuffer(data, np.uint8)
 
     # Upper bounds spare a counting pass. Memory that is never written costs nothing.
-    lines = data.count(b"\n") + data.count(b"\r")
+    lines, words = count_up_to(text, _CR), count_up_to(text, _SPACE)
     points, colors, uvs, normals = (np.empty((lines, width)) for width in (3, 3, 2, 3))
     sizes, face_places = np.empty(lines, np.int32), np.empty((lines, 2))
-    references = np.empty((np.count_nonzero(text <= _SPACE), 3), np.int32)
+    references = np.empty((words, 3), np.int32)
     others, counts = np.empty((lines, 2)), np.zeros(10, np.int32)
     tables = points, colors, uvs, normals, sizes, face_places, references, others
     fault, place = _scan(text, powers_of_ten(), *tables, counts)
@@ -131,7 +131,7 @@ def _explain(fault: int, word: str) -> str:
     }[fault]
 
 
-@subroutine
+@inlined
 def _skip_blanks(text: Bytes, at: int) -> int:
     """Pass spaces and continued lines, as far as a word or the end of the line."""
     while True:
@@ -152,17 +152,17 @@ def _skip_blanks(text: Bytes, at: int) -> int:
         at += 1
 
 
-@subroutine
+@inlined
 def _ends_line(byte: int) -> bool:
     return byte in (_LF, _CR, _HASH)
 
 
-@subroutine
+@inlined
 def _ends_word(byte: int) -> bool:
     return byte <= _SPACE or byte in (_HASH, _BACKSLASH)
 
 
-@subroutine
+@inlined
 def _scan_corner(text: Bytes, at: int, references: IntRowsOut, counts: IntsOut) -> tuple[int, int]:
     """Read `v/vt/vn` as indices from 0, with -1 for a missing one. Returns a fault and a place."""
     start, corner = at, counts[_CORNERS]

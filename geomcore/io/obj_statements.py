@@ -22,6 +22,7 @@ _REST = rb"((?:[^\r\n\\]++|\\[ \t]*(?:\r\n?|\n)|\\)*+)"
 _STATEMENT = re.compile(rb"[^\x00-\x20]*" + _REST)
 _PARTS = re.compile(rb"([^\x00-\x20]*)(.*)", re.DOTALL)
 _CONTINUATION = re.compile(rb"(?<![ \t])[ \t]*\\[ \t]*(?:\r\n?|\n)[ \t]*")
+_PAINT = re.compile(rb"#MRGB[ \t]+([0-9a-fA-F]{8,})")
 _LEFT_OUT = {"p": "point element", "curv": "free-form curve", "surf": "free-form surface"}
 #: Statements that only steer a renderer, or that belong to one of the elements above.
 _SETTINGS = frozenset(
@@ -91,7 +92,9 @@ def _report(data: bytes, path: Path, skipped: dict[str, list[int]], point_count:
 
 def polypaint(data: bytes, path: Path, point_count: int) -> Array | None:
     """ZBrush's colours: comments with four bytes for each point, a mask and then red to blue."""
-    digits = b"".join(re.findall(rb"#MRGB[ \t]+([0-9a-fA-F]{8,})", data))
+    # Most files have comments only at the top, and one byte is far quicker to look for.
+    end = data.find(b"\n", data.rfind(b"#") + 1)
+    digits = b"".join(_PAINT.findall(data, 0, end))
     if not digits:
         return None
     if len(digits) != 8 * point_count:

@@ -12,8 +12,16 @@ from geomcore.io.decimals import put_int
 from geomcore.io.losses import explicit_normals, exported_attributes, on_points, report_losses
 from geomcore.io.mtl import write_library
 from geomcore.io.output import Output
-from geomcore.io.text_write import ROWS_AT_A_TIME, one_line, packed, put_text, write_rows
+from geomcore.io.text_write import (
+    ROWS_AT_A_TIME,
+    one_line,
+    packed,
+    put_text,
+    write_pieces,
+    write_rows,
+)
 from geomcore.kernel import kernel
+from geomcore.lineage import gather
 from geomcore.mesh import Mesh
 
 _LF, _SPACE, _SLASH, _F, _L = b"\n /fl"
@@ -59,9 +67,10 @@ def write_obj(mesh: Mesh, output: Output) -> None:
 def _write_shared(output: Output, template: str, mesh: Mesh, values: Array) -> Ints:
     """Write a corner value once for each point that has it. Returns each corner's row."""
     groups, firsts = split_by_value(mesh.corner_points, mesh.point_count, values)
-    used = firsts >= 0
-    write_rows(output, [values.take(firsts[used], axis=0)], template)
-    return renumbered(used)[groups]
+    if not (used := firsts >= 0).all():
+        groups, firsts = renumbered(used)[groups], firsts[used]
+    write_rows(output, [gather(values, firsts)], template)
+    return groups
 
 
 def _write_loops(
@@ -76,14 +85,16 @@ def _write_loops(
     count = len(offsets) - 1
     lines, heads = _statements(names, count)
     texts, text_offsets = packed(lines)
-    for start in range(0, count, ROWS_AT_A_TIME):
+
+    def lines_from(start: int) -> Bytes:
         ends = offsets[start : start + ROWS_AT_A_TIME + 1]
         corners, chosen = slice(ends[0], ends[-1]), heads[start : start + ROWS_AT_A_TIME]
         room = 35 * int(ends[-1] - ends[0]) + np.diff(text_offsets)[chosen].sum()
         out = np.empty(room, np.uint8)
         columns = points[corners], uv_rows[corners], normal_rows[corners]
-        size = _format_loops(letter, ends, *columns, chosen, texts, text_offsets, out)
-        output.stream.write(out[:size].data)
+        return out[: _format_loops(letter, ends, *columns, chosen, texts, text_offsets, out)]
+
+    write_pieces(output, lines_from, range(0, count, ROWS_AT_A_TIME))
 
 
 def _statements(names: dict[bytes, Attribute], count: int) -> tuple[list[bytes], IntRows]:

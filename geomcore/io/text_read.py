@@ -28,6 +28,12 @@ def text_of(data: bytes, path: Path) -> bytes:
     return data + b"\n"
 
 
+def count_up_to(text: Bytes, highest: int) -> int:
+    """How many bytes are no higher than this one. Pieces keep the flags in the CPU's cache."""
+    pieces = (text[start : start + (1 << 18)] for start in range(0, len(text), 1 << 18))
+    return sum(int(np.count_nonzero(piece <= highest)) for piece in pieces)
+
+
 def name_from(raw: bytes) -> str:
     """A name as it was meant: UTF-8 if it is valid, and otherwise Windows-1252."""
     raw = raw.strip(BLANKS)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextvars import copy_context
 
 import numpy as np
 
@@ -21,12 +24,12 @@ from geomcore.arrays import (
 from geomcore.errors import MeshloomError
 from geomcore.io.decimals import FLOAT_WIDTH, powers_of_ten, put_float, put_int
 from geomcore.io.output import Output
-from geomcore.kernel import kernel, subroutine
+from geomcore.kernel import inlined, kernel
 from geomcore.topology import Topology
 
 _SPACE = ord(" ")
 _NOTHING = np.empty(0, np.int32)
-ROWS_AT_A_TIME = 1 << 16
+ROWS_AT_A_TIME = 1 << 15
 
 
 def one_line(name: str) -> bytes:
@@ -66,21 +69,41 @@ def _write(
     singles = [table.dtype == np.float32 for table in tables for _ in range(table.shape[1])]
     template = template or " ".join(["{}"] * len(singles)) + "\n"
     texts, cuts = packed(template.encode().split(b"{}"))
-    scratch = np.empty((1, 1), np.float32)
     width = len(template) + FLOAT_WIDTH * len(singles) + 11
     step = max(1, min(ROWS_AT_A_TIME, (1 << 24) // width))
-    for start in range(0, count, step):
+
+    def lines_from(start: int) -> Bytes:
         stop = min(start + step, count)
         rows = np.hstack([np.empty((stop - start, 0)), *(table[start:stop] for table in tables)])
         check_finite(output, "a value", rows)
         ends = offsets[start : stop + 1]
         listed = items[ends[0] : ends[-1]] if len(ends) else items
         out = np.empty(width * len(rows) + 11 * len(listed), np.uint8)
+        scratch = np.empty((1, 1), np.float32)
         numbers = rows, np.array(singles, bool), scratch, scratch[:0], powers_of_ten()
-        output.stream.write(out[: _format(ends, listed, texts, cuts, *numbers, out)].data)
+        return out[: _format(ends, listed, texts, cuts, *numbers, out)]
+
+    write_pieces(output, lines_from, range(0, count, step))
 
 
-@subroutine
+def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) -> None:
+    """Write `make(start)` for each start in turn, while other threads make the next few."""
+    if len(starts) < 2:
+        output.stream.writelines(make(start).data for start in starts)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    threads = min(os.cpu_count() or 1, 8)
+    ahead: deque[Future[Bytes]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for start in starts:
+            ahead.append(pool.submit(copy_context().run, make, start))
+            if len(ahead) > threads:
+                output.stream.write(ahead.popleft().result().data)
+        output.stream.writelines(piece.result().data for piece in ahead)
+
+
+@inlined
 def put_text(out: BytesOut, at: int, texts: Bytes, offsets: Ints, index: int) -> int:
     for place in range(offsets[index], offsets[index + 1]):
         out[at] = texts[place]
@@ -113,7 +136,9 @@ def _format(
             value = rows[row, column]
             if abs(value) < 1e7 and value == int(value):
                 at = put_int(out, at, int(value))
+            elif singles[column]:
+                at = put_float(out, at, value, single, powers)
             else:
-                at = put_float(out, at, value, single if singles[column] else double, powers)
+                at = put_float(out, at, value, double, powers)
         at = put_text(out, at, texts, text_offsets, len(singles))
     return at

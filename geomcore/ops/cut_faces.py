@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.arrays import Array, Ints
-from geomcore.lineage import carry
+from geomcore.lineage import carry, gather
 from geomcore.mesh import Mesh
 
 
@@ -14,7 +14,7 @@ def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
     return carry(
         mesh,
         offsets,
-        mesh.corner_points.take(corners),
+        gather(mesh.corner_points, corners),
         faces=lambda: mesh.topology.corner_faces[corners[offsets[:-1]]],
         corners=corners,
         edges=lambda: old_edges(mesh, offsets, corners),

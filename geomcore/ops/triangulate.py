@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, IntRows, Selection, each, flags_at, indices, offsets_of
+from geomcore.arrays import (
+    Flags,
+    IntRows,
+    Ints,
+    IntsOut,
+    Selection,
+    each,
+    flags_at,
+)
+from geomcore.grouping import group_sizes
+from geomcore.kernel import kernel
 from geomcore.limits import check_size
 from geomcore.mesh import Mesh
 from geomcore.ops.cut_faces import from_corner_loops
@@ -18,8 +28,9 @@ def triangulate_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
     chosen = each(selection, mesh.face_count) & (sizes > 3)
     if not chosen.any():
         return mesh
-    check_size(0, mesh.corner_count + 2 * int((sizes - 3)[chosen].sum()))
-    result = _cut(mesh, chosen)
+    cuts = int(((sizes - 3) * chosen).sum())
+    check_size(0, mesh.corner_count + 2 * cuts)
+    result = _cut(mesh, chosen, cuts)
     # A keyhole face that is folded or crossed may leave no better ear than one across its slit.
     if mesh.topology.repeated_corners.any():
         new = result.topology
@@ -30,16 +41,35 @@ def triangulate_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
 
 def surface_corners(mesh: Mesh) -> IntRows:
     """`triangle_corners`, such that the two faces at a point do not both cut it off."""
-    return triangle_corners(mesh, np.bincount(mesh.corner_points, minlength=mesh.point_count) == 2)
+    return triangle_corners(mesh, group_sizes(mesh.corner_points, mesh.point_count) == 2)
 
 
-def _cut(mesh: Mesh, chosen: Array) -> Mesh:
-    sizes, triangles = mesh.topology.face_sizes, surface_corners(mesh).ravel()
-    if (chosen | (sizes == 3)).all():
-        return from_corner_loops(mesh, 3 * indices(len(triangles) // 3 + 1), triangles)
-    cut = chosen.repeat(np.where(chosen, 3 * (sizes - 2), sizes))
-    corners = np.empty(len(cut), np.int32)
-    corners[cut] = triangles[chosen.repeat(3 * (sizes - 2))]
-    corners[~cut] = indices(mesh.corner_count)[~chosen.repeat(sizes)]
-    offsets = offsets_of(np.where(chosen, 3, sizes).repeat(np.where(chosen, sizes - 2, 1)))
+@kernel(cost=0.6)
+def _list_loops(
+    face_offsets: Ints, chosen: Flags, triangles: Ints, offsets: IntsOut, corners: IntsOut
+) -> None:
+    """The triangles of the chosen faces, and the other faces whole, as a ragged array."""
+    loop = at = 0
+    for face in range(len(chosen)):
+        first, stop = face_offsets[face], face_offsets[face + 1]
+        if chosen[face]:
+            for row in range(first - 2 * face, stop - 2 * face - 2):
+                for side in range(3):
+                    corners[at + side] = triangles[3 * row + side]
+                loop, at = loop + 1, at + 3
+                offsets[loop] = at
+        else:
+            for corner in range(first, stop):
+                corners[at + corner - first] = corner
+            loop, at = loop + 1, at + stop - first
+            offsets[loop] = at
+
+
+def _cut(mesh: Mesh, chosen: Flags, cuts: int) -> Mesh:
+    triangles, count = surface_corners(mesh).ravel(), mesh.face_count + cuts
+    if 3 * count == len(triangles):
+        return from_corner_loops(mesh, np.arange(0, 3 * count + 1, 3, np.int32), triangles)
+    offsets = np.zeros(count + 1, np.int32)
+    corners = np.empty(mesh.corner_count + 2 * cuts, np.int32)
+    _list_loops(mesh.face_offsets, chosen, triangles, offsets, corners)
     return from_corner_loops(mesh, offsets, corners)
