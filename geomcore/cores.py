@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import deque
 from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
@@ -15,31 +16,42 @@ if TYPE_CHECKING:
 _R = TypeVar("_R")
 
 _CHUNK = 1 << 16
+_CORES = os.cpu_count() or 1
 
 
-def in_chunks(count: int, work: Callable[[int, int], _R], size: int = _CHUNK) -> list[_R]:
+def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
     """Call `work(start, stop)` for each chunk of `range(count)`, and list what it returns.
 
-    It gains only if `work` releases the GIL, and `work` must not itself run in chunks.
+    It gains only if `work` releases the GIL.
     """
-    if count <= size:
+    if count <= _CHUNK:
         return [work(0, count)]
-    chunks = [
-        _pool().submit(work, start, min(start + size, count)) for start in range(0, count, size)
-    ]
-    try:
-        results = []
-        for chunk in chunks:
-            results.append(chunk.result())
+    waiting = deque(range(0, count, _CHUNK))
+    results: dict[int, _R] = {}
+
+    def drain() -> None:
+        while True:
+            try:
+                start = waiting.popleft()
+            except IndexError:
+                return
+            results[start] = work(start, min(start + _CHUNK, count))
             checkpoint()
-        return results
+
+    # This thread works too, so it never waits for a helper that has yet to get a core.
+    helpers = [_pool().submit(drain) for _ in range(min(_CORES, len(waiting)) - 1)]
+    try:
+        drain()
     finally:
-        for chunk in chunks:
-            chunk.cancel()
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    return [results[start] for start in sorted(results)]
 
 
 @cache
 def _pool() -> ThreadPoolExecutor:
     from concurrent.futures import ThreadPoolExecutor
 
-    return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="kernel")
+    return ThreadPoolExecutor(_CORES, thread_name_prefix="kernel")

@@ -19,12 +19,17 @@ from geomcore.arrays import (
 )
 from geomcore.errors import MeshloomError
 from geomcore.grouping import group_means
-from geomcore.kernel import kernel
+from geomcore.kernel import kernel, subroutine
 from geomcore.lineage import gather
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.vectors import turned
+
+_Pair = tuple[float, float]
+
+#: One over anything smaller could overflow.
+_SHORTEST_SQUARED = 1e-300
 
 
 class Shaping(NamedTuple):
@@ -210,20 +215,33 @@ def _unfold_walls(
         lowest = 4 * wall * divisions
         base = offset(positions, wall_points[lowest], wall_points[lowest + 1])
         length = dot(base, base)
+        if not length > _SHORTEST_SQUARED:  # The wall keeps the values of its foot.
+            continue
         # Adding 0.0 widens to float64, as the interpreter does; Numba's `float` does not.
-        du, dv = uvs[lowest + 1, 0] + 0.0, uvs[lowest + 1, 1] + 0.0
-        du, dv = du - uvs[lowest, 0], dv - uvs[lowest, 1]
+        left = uvs[lowest, 0] + 0.0, uvs[lowest, 1] + 0.0
+        right = uvs[lowest + 1, 0] + 0.0, uvs[lowest + 1, 1] + 0.0
+        across, rung, scale = (right[0] - left[0], right[1] - left[1]), base, 1 / length
+        rung_scale = scale
         for first in range(lowest, lowest + 4 * divisions, 4):
-            rung = offset(positions, wall_points[first], wall_points[first + 1])
-            spans = math.sqrt(dot(rung, rung) * length)
-            for foot, top in ((first + 1, first + 2), (first, first + 3)):
-                for axis in range(2):
-                    if first > lowest:
-                        uvs[foot, axis] = uvs[top - 4, axis]
-                    uvs[top, axis] = uvs[foot, axis]
-                rise = offset(positions, wall_points[foot], wall_points[top])
-                if length > 0 and dot(rise, rise) < 1e24 * length:
-                    along = dot(rise, rung) / spans if 0 < spans < math.inf else 0.0
-                    up = math.sqrt(max(dot(rise, rise) / length - along * along, 0.0))
-                    uvs[top, 0] += along * du - up * dv
-                    uvs[top, 1] += along * dv + up * du
+            a, b = wall_points[first], wall_points[first + 1]
+            if first > lowest:
+                rung = offset(positions, a, b)
+                spans = math.sqrt(dot(rung, rung) * length)
+                rung_scale = 1 / spans if spans > 0 else 0.0
+                uvs[first, 0], uvs[first, 1] = left
+                uvs[first + 1, 0], uvs[first + 1, 1] = right
+            rise = offset(positions, b, wall_points[first + 2])
+            right = _risen(right, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
+            rise = offset(positions, a, wall_points[first + 3])
+            left = _risen(left, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
+            uvs[first + 2, 0], uvs[first + 2, 1] = right
+            uvs[first + 3, 0], uvs[first + 3, 1] = left
+
+
+@subroutine
+def _risen(uv: _Pair, across: _Pair, square: float, along: float) -> _Pair:
+    """Step from a UV, given the step's length squared and its part `across`, in base edges."""
+    if not (square < 1e24 and abs(along) < 1e24):
+        return uv
+    up = math.sqrt(max(square - along * along, 0.0))
+    return uv[0] + along * across[0] - up * across[1], uv[1] + along * across[1] + up * across[0]
