@@ -16,11 +16,14 @@ from geomcore.arrays import (
     Floats,
     FloatsOut,
     Ints,
+    indices,
     rows_of,
     unit,
+    where,
 )
 from geomcore.kernel import kernel, new_flags, new_ints
-from geomcore.measure import cross, dot
+from geomcore.lineage import gather
+from geomcore.measure import cross, dot, offset
 from geomcore.mesh import Mesh
 from geomcore.proximity import row
 
@@ -41,11 +44,11 @@ class Fans(NamedTuple):
 
     @property
     def firsts(self) -> Ints:
-        return self.corners[self.offsets[:-1]]
+        return gather(self.corners, self.offsets[:-1])
 
     @property
     def lasts(self) -> Ints:
-        return self.corners[self.offsets[1:] - 1]
+        return gather(self.corners, self.offsets[1:] - 1)
 
     def by_corner(self, corner_count: int) -> Ints:
         """The fan of each corner of the mesh; -1 for those in none."""
@@ -66,6 +69,9 @@ def ordered_fans(mesh: Mesh, chosen: Array, glued: Array) -> Fans:
     A glued half-edge must be `two_sided`, and its partner glued too.
     """
     topology = mesh.topology
+    if not glued.any():  # Then the edges need not be found.
+        corners = where(chosen)
+        return Fans(indices(len(corners) + 1), corners, np.zeros(len(corners), np.bool_))
     turns = np.where(glued, topology.corner_pairs, -1).take(topology.corner_prev)
     return Fans(*_walk_fans(chosen, glued, turns))
 
@@ -116,13 +122,15 @@ class Wedges(NamedTuple):
 
     @classmethod
     def of_corners(cls, mesh: Mesh, face_normals: Array) -> Wedges:
-        topology = mesh.topology
-        leads = unit(side_vectors(mesh))
-        trails = -leads.take(topology.corner_prev, axis=0)
-        return cls.between(leads, trails, face_normals.take(topology.corner_faces, axis=0))
+        leads, trails = np.empty((mesh.corner_count, 3)), np.empty((mesh.corner_count, 3))
+        arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+        _corner_sides.spread(mesh.face_count, *arrays, leads, trails)
+        normals, sines = gather(face_normals, mesh.topology.corner_faces), np.empty(len(leads))
+        _open_wedges.spread(len(leads), leads, trails, normals, sines)
+        return cls(leads, trails, normals, sines)
 
     def take(self, chosen: Array) -> Wedges:
-        return Wedges(*(part.take(chosen, axis=0) for part in self))
+        return Wedges(*(gather(part, chosen) for part in self))
 
     @property
     def from_leads(self) -> FloatRows:
@@ -143,6 +151,27 @@ class Wedges(NamedTuple):
         places, covered = np.empty(arms.shape), np.empty(len(arms), np.bool_)
         _nearest_places.spread(len(arms), *self, chosen, arms, places, covered)
         return places, covered
+
+
+@kernel(cost=2)
+def _corner_sides(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    leads: FloatRowsOut,
+    trails: FloatRowsOut,
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1] - 1
+        for corner in range(first, last + 1):
+            ahead = corner + 1 if corner < last else first
+            side = offset(positions, corner_points[corner], corner_points[ahead])
+            length = math.sqrt(dot(side, side))
+            for axis in range(3):
+                part = side[axis] / (length if length > 0 else 1.0)
+                leads[corner, axis], trails[ahead, axis] = part, -part
 
 
 @kernel(cost=3)

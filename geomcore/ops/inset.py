@@ -31,6 +31,7 @@ from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.mitres import check_length, even_lifts, even_mitres
 from geomcore.ops.overlap import safe_shares
 from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
+from geomcore.ops.walls import Climbs, Rails, Walls, climbed_positions
 
 
 class Inset(NamedTuple):
@@ -60,9 +61,8 @@ def inset_faces(
         return Inset(mesh, chosen.copy(), chosen.copy())
     check_length("thickness", thickness)
     check_length("depth", depth)
-    faces = topology.corner_faces
-    selected, across = chosen[faces], faces[topology.corner_pairs]
-    glued = two_sided(mesh) & selected & (across == faces if individual else chosen[across])
+    selected = gather(chosen, topology.corner_faces)
+    glued = _glued(mesh, selected, individual)
     outline = where(selected & ~glued)
     if not len(outline):
         warn("the selection is a closed surface, so it has no outline to inset; try 'individual'")
@@ -71,80 +71,90 @@ def inset_faces(
     normals = face_normals(mesh)
     slides, lifts = _moves(mesh, normals, fans, thickness, depth, clamp)
     result = _build(mesh, normals, fans, outline, slides, lifts)
-    rim = indices(result.face_count) >= mesh.face_count
-    return Inset(result, flags_at(where(chosen), result.face_count), rim)
+    inner = np.concatenate([chosen, np.zeros(len(outline), np.bool_)])
+    return Inset(result, inner, flags_at(slice(mesh.face_count, None), result.face_count))
+
+
+def _glued(mesh: Mesh, selected: Flags, individual: bool) -> Flags:
+    """The half-edges inside regions. An `individual` face has them only at a keyhole's slit."""
+    topology = mesh.topology
+    if individual and not topology.repeated_corners.any():
+        return np.zeros_like(selected)
+    faces, pairs = topology.corner_faces, topology.corner_pairs
+    joined = gather(faces, pairs) == faces if individual else gather(selected, pairs)
+    return np.asarray(two_sided(mesh) & selected & joined)
 
 
 def _moves(
     mesh: Mesh, normals: Array, fans: Fans, thickness: Amount, depth: Amount, clamp: bool
-) -> tuple[FloatRows, FloatRows]:
-    """How each fan's point moves along the surface, and how it moves off it."""
+) -> tuple[FloatRows, FloatRows | None]:
+    """How each fan's point moves along the surface, and how it moves off it, if it does."""
     faces = mesh.topology.corner_faces
     wedges = Wedges.of_corners(mesh, normals)
-    widths = each(thickness, mesh.face_count)
-    slides = even_mitres(wedges, fans, widths[faces[fans.firsts]], widths[faces[fans.lasts]])
+    widths = gather(each(thickness, mesh.face_count), faces)
+    slides = even_mitres(wedges, fans, gather(widths, fans.firsts), gather(widths, fans.lasts))
     slides[fans.closed] = 0
     if clamp:
         groups = fans.by_corner(mesh.corner_count)
         moves = gather(slides, groups)
         slides *= safe_shares(mesh, wedges, normals, groups, moves, moves)[:, None]
     if not np.any(depth):
-        return slides, np.zeros_like(slides)
+        return slides, None
     depths = each(depth, mesh.face_count)[faces[fans.corners]]
     heights = group_means(rows_of(fans.offsets), len(slides), depths)
     return slides, even_lifts(wedges, normals[faces], fans) * heights[:, None]
 
 
 def _build(
-    mesh: Mesh, normals: Array, fans: Fans, outline: Array, slides: Array, lifts: Array
+    mesh: Mesh, normals: Array, fans: Fans, outline: Array, slides: Array, lifts: Array | None
 ) -> Mesh:
     topology, points = mesh.topology, mesh.corner_points
-    bases = points[fans.firsts]
-    # A point inside a region moves with it, unless other faces touch it there.
-    shared = np.bincount(points)[bases] > np.diff(fans.offsets)
-    copied = ~fans.closed | (shared & lifts.any(axis=1))
+    bases, copied = gather(points, fans.firsts), ~fans.closed
+    if lifts is not None:
+        # A point inside a region moves with it, unless other faces touch it there.
+        copied |= (np.bincount(points)[bases] > np.diff(fans.offsets)) & lifts.any(axis=1)
     fan_points = np.where(copied, mesh.point_count + renumbered(copied), bases)
     corner_fans = fans.by_corner(mesh.corner_count)
-    inner = np.where(corner_fans < 0, points, fan_points[corner_fans])
     point_sources = extended(mesh.point_count, bases[copied])
-    positions = mesh.positions.take(point_sources, axis=0)
-    positions[fan_points] += slides + lifts
+    rails = Rails(bases, slides if lifts is None else slides + lifts, None)
 
-    ahead = topology.corner_next[outline]
-    rim_points = np.stack([points[outline], points[ahead], inner[ahead], inner[outline]], axis=1)
-    corner_points = np.concatenate([inner, rim_points.ravel()])
-    sources = extended(mesh.corner_count, np.stack([outline, ahead, ahead, outline], 1).ravel())
+    rims = Walls(outline, gather(topology.corner_next, outline), 1)
+    corner_points = np.empty(mesh.corner_count + rims.corner_count, np.int32)
+    inner = corner_points[: mesh.corner_count]
+    inner[:] = np.where(corner_fans < 0, points, gather(fan_points, corner_fans))
+    rims.fill_points(Climbs(points, indices(0), inner), corner_points[mesh.corner_count :])
+    sources = rims.corner_sources(mesh)
     moved = where(corner_points >= mesh.point_count)
-    homes = sources[moved]
+    homes = gather(sources, moved)
 
     def corners() -> Sources:
-        read = flags_at(homes, mesh.corner_count)
-        blend = corner_blend(mesh, normals, moved, where(read), slides[corner_fans[read]])
-        return Sources(sources, blend._replace(rows=renumbered(read)[homes]))
+        read = inner >= mesh.point_count
+        blend = corner_blend(mesh, normals, moved, where(read), gather(slides, corner_fans[read]))
+        return Sources(sources, blend._replace(rows=gather(renumbered(read), homes)))
 
     def edges() -> Array:
         # The outline stays where it was, and so do its values.
         old = topology.corner_edges
-        rims = np.full((len(outline), 4), -1, np.int32)
-        rims[:, 0] = old[outline]
-        return np.concatenate([np.where(flags_at(outline, len(old)), -1, old), rims.ravel()])
+        feet = np.full((len(outline), 4), -1, np.int32)
+        feet[:, 0] = old[outline]
+        return np.concatenate([np.where(flags_at(outline, len(old)), -1, old), feet.ravel()])
 
     blend = None
     if has_blended(mesh, "point"):
         blend = point_blend(mesh, normals, fan_points[copied], fans.firsts[copied], slides[copied])
     result = carry(
         mesh,
-        np.concatenate([mesh.face_offsets, mesh.corner_count + 4 + 4 * indices(len(outline))]),
+        np.concatenate([mesh.face_offsets, rims.face_offsets(mesh.corner_count)]),
         corner_points,
         points=Sources(point_sources, blend),
-        faces=extended(mesh.face_count, topology.corner_faces[outline]),
+        faces=lambda: extended(mesh.face_count, rims.face_sources(mesh)),
         corners=corners,
         edges=edges,
-        positions=positions,
+        positions=climbed_positions(mesh, rails, fan_points, indices(0), 0),
     )
     if len(fans.corners) > len(bases):
         result = without_new_seams(mesh, result, moved, homes, np.ones(len(moved)))
-    if not lifts.any():
+    if lifts is None or not lifts.any():
         return result
     result = with_fresh_corners(result, slice(mesh.corner_count, None), lambda uvs: uvs)
     return without_abandoned_points(result, topology.used_points[point_sources])

@@ -2,11 +2,25 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from geomcore.arrays import Amount, Array, Flags, FloatRows, rows_of, take_rows, unit, where
+from geomcore.arrays import (
+    Amount,
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    rows_of,
+    take_rows,
+    unit,
+    where,
+)
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, group_sums
+from geomcore.kernel import kernel
 from geomcore.ops.fans import NEARLY_STRAIGHT, Fans, Wedges, dots, lengths
 
 #: Faces whose normals have a cosine above this, under a degree apart, lie in one plane.
@@ -26,19 +40,36 @@ def check_length(name: str, length: Amount) -> None:
 
 def flat_mitres(wedges: Wedges, lead_widths: Array, trail_widths: Array) -> FloatRows:
     """The place in each wedge's plane that is the given widths from its two sides."""
-    sines = np.copysign(np.maximum(np.abs(wedges.sines), _SHARPEST), wedges.sines)
-    moves = wedges.leads * (trail_widths / sines)[:, None]
-    moves += wedges.trails * (lead_widths / sines)[:, None]
-    moves[np.abs(wedges.sines) < 1e-9] = 0
+    moves = np.empty(wedges.leads.shape)
+    sides = wedges.leads, wedges.trails, wedges.sines
+    _meet_sides.spread(len(moves), *sides, lead_widths, trail_widths, moves)
     # Along a straight line, different widths would meet far away or never, so the larger holds.
-    straight = where(
-        (np.abs(wedges.sines) <= NEARLY_STRAIGHT) & (dots(wedges.leads, wedges.trails) <= 0)
-    )
+    straight = where(np.abs(wedges.sines) <= NEARLY_STRAIGHT)
+    straight = straight[dots(wedges.leads[straight], wedges.trails[straight]) <= 0]
     some = wedges.take(straight)
     a, b = some.from_leads, some.from_trails
-    widths = np.maximum(lead_widths, trail_widths)[straight]
+    widths = np.maximum(lead_widths[straight], trail_widths[straight])
     moves[straight] = (a + b) * (widths / np.maximum(1 + dots(a, b), 1))[:, None]
-    return np.asarray(moves)
+    return moves
+
+
+@kernel(cost=1.5)
+def _meet_sides(
+    start: int,
+    stop: int,
+    leads: FloatRows,
+    trails: FloatRows,
+    sines: Floats,
+    lead_widths: Floats,
+    trail_widths: Floats,
+    moves: FloatRowsOut,
+) -> None:
+    for wedge in range(start, stop):
+        sine = math.copysign(max(abs(sines[wedge]), _SHARPEST), sines[wedge])
+        on_lead, on_trail = trail_widths[wedge] / sine, lead_widths[wedge] / sine
+        for axis in range(3):
+            move = leads[wedge, axis] * on_lead + trails[wedge, axis] * on_trail
+            moves[wedge, axis] = 0.0 if abs(sines[wedge]) < 1e-9 else move
 
 
 def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Array) -> FloatRows:
