@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, indices, offsets_of, rows_of, unit, where
+from geomcore.arrays import Array, Flags, Ints, indices, offsets_of, rows_of, take_rows, unit, where
 from geomcore.cancel import checkpoint
 from geomcore.chains import cycles, successors
 from geomcore.curves.skin import Strands
@@ -16,6 +16,7 @@ from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_faces import merge_across
+from geomcore.rings import ring_triangles
 from geomcore.spatial import Surface
 from geomcore.topology import Topology
 
@@ -43,32 +44,29 @@ def cover(
 
     `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other.
     """
-    import manifold3d
-
-    loops = np.split(places, outlines.offsets[1:-1])
-    planes = np.zeros(len(loops), np.int32) if planes is None else planes
-    offsets, members = group_by(planes, planes.max() + 1)
-    rims, rim_planes, triangles, count = [places[:0]], [], [np.zeros((0, 3), np.int32)], 0
-    for plane, (start, stop) in enumerate(pairwise(offsets.tolist())):
+    planes = np.zeros(len(outlines.offsets) - 1, np.int32) if planes is None else planes
+    loops = [places[start:stop] for start, stop in pairwise(outlines.offsets.tolist())]
+    offsets, members = (part.tolist() for part in group_by(planes, planes.max() + 1))
+    rims, rim_planes = list[Array](), list[int]()
+    for plane, (start, stop) in enumerate(pairwise(offsets)):
         checkpoint()
-        own = [loops[member] for member in members[start:stop]]
-        if rule == "even_odd":
-            region = manifold3d.CrossSection.even_odd(own)
-        elif rule == "non_zero" or len(own) == 1:
-            region = manifold3d.CrossSection.non_zero(own)
-        else:
-            region = _nested(own)
-        if found := [rim for rim in map(_distinct, region.to_polygons()) if len(rim) > 2]:
-            found = _parted(found)
-            triangles.append(manifold3d.triangulate(found).astype(np.int32) + count)
-            rims += found
-            rim_planes += [plane] * len(found)
-            count += sum(map(len, found))
-    rim_offsets = offsets_of(np.array([len(rim) for rim in rims[1:]], np.int32))
-    flat, rows = np.concatenate(rims), rows_of(rim_offsets)
-    point_planes = np.array(rim_planes, np.int32)[rows]
+        found = _rims([loops[member] for member in members[start:stop]], rule)
+        rims += found
+        rim_planes += [plane] * len(found)
+    flat = np.concatenate([places[:0], *rims])
+    rim_offsets = offsets_of(np.array([len(rim) for rim in rims], np.int32))
+    point_planes = np.array(rim_planes, np.int32)[rows_of(rim_offsets)]
+    rim_offsets, kept = _tidied(flat, rim_offsets, point_planes)
+    flat, point_planes, rows, count = (
+        flat[kept],
+        point_planes[kept],
+        rows_of(rim_offsets),
+        len(kept),
+    )
     if not count:
         return Cover(rim_offsets, Sources(rows), point_planes, flat, rim_offsets, rows)
+    plane_offsets = where(np.diff(point_planes[rim_offsets[:-1]], prepend=-1, append=-1) != 0)
+    triangles = ring_triangles(flat, rim_offsets, plane_offsets)
 
     starts, ends, shares = _on_outlines(
         np.column_stack([places, planes[rows_of(outlines.offsets)]]),
@@ -83,25 +81,50 @@ def cover(
     shares, flat = shares[order], flat[order]
     new = where(shares > 0)
     sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
-    faces = _merged(flat, rim_offsets, np.argsort(order)[np.concatenate(triangles)])
+    faces = _merged(flat, rim_offsets, np.argsort(order)[triangles])
     return Cover(rim_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points)
 
 
-def _distinct(rim: Array) -> Array:
-    """A rim without the points that rounding has doubled where outlines cross."""
-    return np.asarray(rim[np.abs(rim - np.roll(rim, 1, axis=0)).max(axis=1) > 1e-11])
+def _rims(loops: list[Array], rule: Rule) -> list[Array]:
+    """The rims of the region that the outlines of one plane enclose."""
+    from manifold3d import CrossSection
+
+    if rule == "non_zero" or (rule == "nested" and len(loops) == 1):
+        return list(CrossSection.non_zero(loops).to_polygons())
+    rims = list(CrossSection.even_odd(loops).to_polygons())
+    if rule == "even_odd":
+        return rims
+    # Where no outlines cross, no point comes or goes, and the two rules agree.
+    old, new = (np.sort(np.vstack([loops[0][:0], *rows]) @ (1, 1j)) for rows in (loops, rims))
+    if np.array_equal(old, new) and np.diff(old).all():
+        return rims
+    return list(_nested(loops).to_polygons())
 
 
-def _parted(rims: list[Array]) -> list[Array]:
+def _tidied(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Array]:
+    """The offsets and points of rims, less the points that rounding has doubled at crossings."""
+    steps = places - places[np.argsort(successors(offsets))]
+    kept = np.abs(steps).max(axis=1) > 1e-11
+    offsets, points = _without_slivers(offsets_of(kept)[offsets], where(kept))
+    offsets, order = _without_slivers(*_parted(places[points] @ (1, 1j), offsets, planes[points]))
+    return offsets, points[order]
+
+
+def _without_slivers(offsets: Ints, points: Array) -> tuple[Ints, Array]:
+    offsets, kept = take_rows(offsets, where(np.diff(offsets) > 2))
+    return offsets, points[kept]
+
+
+def _parted(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
     """Relink rims that meet in a point, so that the region does not pass through it.
 
-    It could do so only by an edge of no length.
+    It could do so only by an edge of no length. The places are complex numbers.
     """
-    places = np.concatenate(rims) @ (1, 1j)
-    _, spots, counts = np.unique(places.round(11), return_inverse=True, return_counts=True)
+    spots = np.unique(places.round(11), return_inverse=True)[1] + planes * np.int64(len(places))
+    _, spots, counts = np.unique(spots, return_inverse=True, return_counts=True)
     if not (shared := where(counts[spots] > 1)).size:
-        return rims
-    following = successors(offsets_of(np.array([len(rim) for rim in rims])))
+        return offsets, indices(len(places))
+    following = successors(offsets)
     preceding = np.argsort(following)
     out, back = (np.angle(places[way[shared]] - places[shared]) for way in (following, preceding))
     # The region lies counter-clockwise from each leaving side, as far as the next arriving one.
@@ -110,8 +133,7 @@ def _parted(rims: list[Array]) -> list[Array]:
         shared[np.lexsort(((angles - base) % (2 * np.pi), spots[shared]))] for angles in (out, back)
     )
     following[arriving] = following[leaving]
-    offsets, order = cycles(following)
-    return [rim for rim in np.split(np.concatenate(rims)[order], offsets[1:-1]) if len(rim) > 2]
+    return cycles(following)
 
 
 def _nested(loops: list[Array]) -> Any:

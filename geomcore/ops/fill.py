@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, FloatRows, unit
+from geomcore.arrays import Array, FloatRows, offsets_of, unit
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_faces import merge_across
+from geomcore.rings import ring_triangles
 from geomcore.topology import Topology
 
 
@@ -41,13 +42,11 @@ def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
 
     A face cannot have a hole, so the result is a few faces that meet round each one.
     """
-    import manifold3d
-
     across = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))])[None])[0]
     axes = np.stack([across, np.cross(normal, across)], axis=1)
     points = np.concatenate(rings)
-    flat = [(positions[ring] - positions[points[0]]) @ axes for ring in rings]
-    corners = points[manifold3d.triangulate(flat)]
+    offsets = offsets_of(np.array([len(ring) for ring in rings]))
+    corners = points[ring_triangles((positions[points] - positions[points[0]]) @ axes, offsets)]
     # Rings that touch list a point twice, and a triangle may join it to itself.
     triangles = Mesh.from_faces(positions, corners[(corners != np.roll(corners, 1, 1)).all(axis=1)])
     return merge_across(triangles, np.ones(triangles.edge_count, np.bool_)).mesh

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-
 import numpy as np
 
 from geomcore import measure
@@ -14,6 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.ops.fill import flat_uvs
 from geomcore.ops.merge_faces import merge_across
 from geomcore.ops.rims import border_sides, find_rims
+from geomcore.rings import ring_triangles
 from geomcore.topology import Topology
 
 
@@ -64,8 +63,6 @@ def _straight(mesh: Mesh, sides: Flags) -> Flags:
 
 def _triangles(mesh: Mesh, owners: Array, faces: Array, needless: Flags) -> Array | None:
     """Corners of triangles that cover each group of these faces; None if an outline collapses."""
-    import manifold3d
-
     # With points of its own, each group has its outlines as borders.
     offsets, corners = take_rows(mesh.face_offsets, faces)
     groups: Array = np.unique(owners[faces], return_inverse=True)[1]
@@ -84,14 +81,8 @@ def _triangles(mesh: Mesh, owners: Array, faces: Array, needless: Flags) -> Arra
     normals = unit(group_sums(groups[offsets[:-1]], count, measure.area_vectors(apart)))
     # A rim runs against its faces, so it is seen from behind and its triangles are reversed.
     flat = flat_uvs(places[points[outline]], groups[outline], -normals)
-    rings = np.split(flat, loop_offsets[1:-1])
-    first_loops = np.append(first_members(groups[outline[loop_offsets[:-1]]], count), len(rings))
-    found = np.vstack(
-        [
-            manifold3d.triangulate(rings[start:stop]) + loop_offsets[start]
-            for start, stop in pairwise(first_loops.tolist())
-        ]
-    )
+    first_loops = first_members(groups[outline[loop_offsets[:-1]]], count)
+    found = ring_triangles(flat, loop_offsets, np.append(first_loops, len(loop_offsets) - 1))
     triangles = corners[outline[found[:, ::-1]]]
     ends = mesh.corner_points[triangles]
     return np.asarray(triangles[(ends != np.roll(ends, 1, axis=1)).all(axis=1)].ravel())

@@ -1,0 +1,81 @@
+"""Cut flat regions that have holes into triangles."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from geomcore.arrays import Array, flags_at, indices, rows_of, where
+from geomcore.cancel import checkpoint
+from geomcore.chains import successors
+from geomcore.grouping import components
+
+#: manifold3d looks at every point for each hole. Beyond this many looks, Delaunay is quicker.
+_MOST_LOOKS = 10_000_000
+#: A triangle round the unit square.
+_FRAME = [(-9.1, -8.3), (10.7, -7.9), (0.3, 11.3)]
+
+
+def ring_triangles(places: Array, offsets: Array, region_offsets: Array | None = None) -> Array:
+    """Triangles that cover the counter-clockwise rings of (n, 2) places, less the clockwise ones.
+
+    `offsets` parts the places into rings, and `region_offsets` the rings into separate regions.
+    """
+    import manifold3d
+
+    x, y = places.T
+    following = successors(offsets)
+    is_hole = np.bincount(rows_of(offsets), x * y[following] - y * x[following]) < 0
+    holes, starts = [0, *np.cumsum(is_hole).tolist()], offsets.tolist()
+    triangles = [np.zeros((0, 3), np.int32)]
+    for first, last in pairwise([0, len(is_hole)] if region_offsets is None else region_offsets):
+        checkpoint()
+        start, stop, found = starts[first], starts[last], None
+        if (holes[last] - holes[first]) * (stop - start) > _MOST_LOOKS:
+            found = _delaunay_triangles(places[start:stop], following[start:stop] - start)
+        if found is None:
+            rings = [places[a:b] for a, b in pairwise(starts[first : last + 1])]
+            found = manifold3d.triangulate(rings)
+        triangles.append(found.astype(np.int32) + start)
+    return np.concatenate(triangles)
+
+
+def _delaunay_triangles(places: Array, following: Array) -> Array | None:
+    """None if rings cross, or touch elsewhere than at a place that both have."""
+    from geomcore.exact.delaunay import triangulate
+
+    scaled = (places - places.min(axis=0)) / np.ptp(places, axis=0).max()
+    _, firsts, spots = np.unique(scaled.round(11) @ (1, 1j), return_index=True, return_inverse=True)
+    count, borders = len(firsts), np.column_stack([spots, spots[following]])
+    points = np.column_stack([np.vstack([scaled[firsts], _FRAME]), np.ones(count + 3)])
+    tails, pairs = np.full((2, 3 + 6 * count), -1, np.int32)
+    tails[:3] = count + indices(3)
+    fixed = np.zeros(len(tails), np.bool_)
+    if triangulate(points, 0, _coarse_to_fine(scaled[firsts]), borders, tails, pairs, fixed) >= 0:
+        return None
+
+    # Find the side that leaves each place. Those that run the other way look outward.
+    after, rims = successors(3 * indices(len(tails) // 3 + 1)), where(fixed)
+    keys = tails[rims].astype(np.int64) * count + tails[after[rims]]
+    order = np.argsort(keys)
+    leaving = rims[order[np.searchsorted(keys[order], borders @ (count, 1))]]
+    free = where(~fixed & (pairs >= 0))
+    patches, patch_count = components(len(tails) // 3, free // 3, pairs[free] // 3)
+    inside = flags_at(patches[leaving // 3], patch_count)[patches]
+    if inside[pairs[leaving] // 3].any():
+        return None
+    # Where rings touch, the corners of one spot fall into a fan for each of its places.
+    fans, fan_count = components(len(tails), free, after[pairs[free]])
+    owners = np.full(fan_count, -1, np.int32)
+    owners[fans[leaving]] = indices(len(places))
+    triangles = owners[fans].reshape(-1, 3)[inside]
+    return triangles if triangles.min() >= 0 else None
+
+
+def _coarse_to_fine(places: Array) -> Array:
+    """Ever larger random samples, each along a Z curve: few flips, and short walks between them."""
+    rounds = np.log2(np.random.default_rng(0).random(len(places)) + 1e-12) // 2
+    x, y = (places.T * (2**20 - 1)).astype(np.int64)
+    along = sum((x >> bit & 1 | (y >> bit & 1) << 1) << 2 * bit for bit in range(20))
+    return np.lexsort((along, rounds))
