@@ -47,7 +47,7 @@ def _traced(places: Array, following: Array, offsets: Ints, zooms: Array) -> Ske
     nodes, arcs = np.zeros((3 * count + room, 3)), np.zeros((8 * count + 8 * room, 3), np.int32)
     nodes[:count, :2] = (places - lows[outlines]) / units[outlines, None]
     owners = np.append(outlines, np.zeros(len(nodes) - count, np.int32))
-    front = np.zeros((room, 4), np.int32), np.zeros((room, 4))
+    front = np.zeros((room, 6), np.int32), np.zeros((room, 5))
     ways = unit(places[following] - places)
     failed, node_count, arc_count = trace_fronts(
         offsets, following, ways, *front, nodes, owners, arcs

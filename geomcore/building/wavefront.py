@@ -8,6 +8,9 @@ applies. So events need no order, and any number may fall together, as on right-
 - A hollow corner that touches another part of the front swaps partners with it.
 
 Every rule leaves each side's arcs a closed loop, however the rounding falls.
+
+A hollow corner remembers how long it stays clear of all sides. Until then it is compared only with
+the sides that an event has changed, so an event costs one pass over the front.
 """
 
 from __future__ import annotations
@@ -28,17 +31,32 @@ from geomcore.kernel import kernel, new_flags, new_ints, subroutine
 _NEAR = 1e-6
 _NEVER = 1e4
 #: The columns of a corner of the front: its neighbours, the side that leaves it, its last node.
-_PREV, _NEXT, _SIDE, _NODE = range(4)
+#: Then whether it has been relinked since the last move, and a list of the sides that changed.
+_PREV, _NEXT, _SIDE, _NODE, _RELINKED, _CHANGED = range(6)
+#: The column of `at` for the least time until a corner comes near a side. Infinite unless hollow.
+_CLEAR = 4
 #: Counters: the corners, nodes and arcs in use, and the outline's first new node.
 _CORNERS, _NODES, _ARCS, _FIRST = range(4)
 
 
 @subroutine
+def _turn(ways: FloatRows, a: int, b: int) -> tuple[float, float]:
+    """The sine and cosine of the turn from side a to side b."""
+    sine = ways[a, 0] * ways[b, 1] - ways[a, 1] * ways[b, 0]
+    return sine, ways[a, 0] * ways[b, 0] + ways[a, 1] * ways[b, 1]
+
+
+@subroutine
+def _is_spike(ways: FloatRows, a: int, b: int) -> bool:
+    sine, cosine = _turn(ways, a, b)
+    return cosine < 0 and abs(sine) < 10 * _NEAR
+
+
+@subroutine
 def _wedge(ways: FloatRows, a: int, b: int) -> float:
     """The inside angle from side a to side b; 0 if they lie back to back."""
-    sine = ways[a, 0] * ways[b, 1] - ways[a, 1] * ways[b, 0]
-    cosine = ways[a, 0] * ways[b, 0] + ways[a, 1] * ways[b, 1]
-    return 0.0 if cosine < 0 and abs(sine) < 10 * _NEAR else math.pi - math.atan2(sine, cosine)
+    sine, cosine = _turn(ways, a, b)
+    return 0.0 if _is_spike(ways, a, b) else math.pi - math.atan2(sine, cosine)
 
 
 @subroutine
@@ -81,6 +99,7 @@ def _trace(front: IntRowsOut, corner: int, node: int, arcs: IntRowsOut, used: In
 @subroutine
 def _link(front: IntRowsOut, a: int, b: int) -> None:
     front[a, _NEXT], front[b, _PREV] = b, a
+    front[a, _RELINKED] = front[b, _RELINKED] = 1
 
 
 @subroutine
@@ -92,6 +111,8 @@ def _ends_at(front: IntRowsOut, a: int, v: int) -> bool:
 @subroutine
 def _touched(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, v: int, used: IntsOut) -> int:
     """A corner that a hollow one runs into, or -1. One is made if it runs into a side."""
+    if at[v, _CLEAR] > 0 and not front[v, _RELINKED]:
+        return -1
     before, after = front[front[v, _PREV], _SIDE], front[v, _SIDE]
     wedge = _wedge(ways, before, after)
     for a in range(used[_CORNERS] if wedge > math.pi - _NEAR else 0):
@@ -146,7 +167,7 @@ def _repair(
     if rule == 0 and length > _NEAR:
         return False
     if rule == 1:
-        if p != n and _wedge(ways, front[p, _SIDE], side) > 0:
+        if p != n and not _is_spike(ways, front[p, _SIDE], side):
             return False
         end = p if _along(ways, front[p, _SIDE], at, p, v, 0) <= length else n
     _trace(front, v, _node_at(at, v, time, nodes, used), arcs, used)
@@ -161,6 +182,30 @@ def _repair(
 
 
 @subroutine
+def _clear_for(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, v: int, a: int) -> float:
+    """How long corner v stays well away from the side that leaves corner a."""
+    side, b = front[a, _SIDE], front[a, _NEXT]
+    if side < 0 or _ends_at(front, a, v):
+        return _NEVER
+    gap, opening = _inward(ways, side, at, a, v, 0), _inward(ways, side, at, a, v, 2)
+    enters, leaves = 0.0, _NEVER
+    for depth, rate in (
+        (gap, opening),
+        (-gap, -opening),
+        (_along(ways, side, at, a, v, 0), _along(ways, side, at, a, v, 2)),
+        (_along(ways, side, at, v, b, 0), _along(ways, side, at, v, b, 2)),
+    ):
+        within = depth + 4 * _NEAR
+        if rate > 0:
+            enters = max(enters, -within / rate)
+        elif within < 0:
+            return _NEVER
+        elif rate < 0:
+            leaves = min(leaves, -within / rate)
+    return enters if enters <= leaves else _NEVER
+
+
+@subroutine
 def _next_event(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, count: int) -> float:
     """Set the corners' velocities, and find how long they hold. Negative if no corner is left."""
     wait = -1.0
@@ -170,15 +215,30 @@ def _next_event(ways: FloatRows, front: IntRowsOut, at: FloatRowsOut, count: int
             x, y = ways[a, 0] + ways[b, 0], ways[a, 1] + ways[b, 1]
             scale = 2 / max(x * x + y * y, 1e-30)
             at[v, 2], at[v, 3], wait = -y * scale, x * scale, _NEVER
+    changes = 0
     for v in range(count):
         side, n = front[v, _SIDE], front[v, _NEXT]
         if side < 0:
+            at[v, _CLEAR] = math.inf
             continue
         closing = -_along(ways, side, at, v, n, 2)
         if closing > 0:
             wait = min(wait, _along(ways, side, at, v, n, 0) / closing)
-        hollow = _wedge(ways, front[front[v, _PREV], _SIDE], side) > math.pi - _NEAR
-        for a in range(count if hollow else 0):
+        if front[v, _RELINKED] or front[n, _RELINKED]:
+            front[changes, _CHANGED] = v
+            changes += 1
+        if front[v, _RELINKED]:
+            hollow = _wedge(ways, front[front[v, _PREV], _SIDE], side) > math.pi - _NEAR
+            at[v, _CLEAR] = 0.0 if hollow else math.inf
+    for v in range(count):
+        front[v, _RELINKED] = 0
+        for i in range(changes if 0 < at[v, _CLEAR] < math.inf else 0):
+            at[v, _CLEAR] = min(at[v, _CLEAR], _clear_for(ways, front, at, v, front[i, _CHANGED]))
+        if at[v, _CLEAR] > max(wait, 0.0):
+            continue
+        at[v, _CLEAR] = _NEVER
+        for a in range(count):
+            at[v, _CLEAR] = min(at[v, _CLEAR], _clear_for(ways, front, at, v, a))
             side, b = front[a, _SIDE], front[a, _NEXT]
             if side < 0 or _ends_at(front, a, v):
                 continue
@@ -211,6 +271,7 @@ def _shrink(
         for v in range(used[_CORNERS]):
             at[v, 0] += wait * at[v, 2]
             at[v, 1] += wait * at[v, 3]
+            at[v, _CLEAR] -= wait
         rule = 0
         while rule < 3:
             changed = False
@@ -241,7 +302,7 @@ def trace_fronts(
 ) -> tuple[Flags, int, int]:
     """Add each outline's nodes and arcs. Returns which failed, and the two totals.
 
-    `front` and `at` are room to work in; a row of `at` is a corner's place and its velocity.
+    `front` and `at` are room to work in; a row of `at` is a corner's place, velocity and `_CLEAR`.
     """
     failed, used = new_flags(len(offsets) - 1), new_ints(4, 0)
     used[_NODES] = len(following)
