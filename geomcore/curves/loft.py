@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, indices, unit, where
+from geomcore.arrays import Array, Flags, Ints, indices, unit, where
 from geomcore.cancel import checkpoint
 from geomcore.curves.skin import (
     NO_FACES,
@@ -16,6 +16,7 @@ from geomcore.curves.skin import (
     without_loose_points,
 )
 from geomcore.errors import MeshloomError
+from geomcore.kernel import kernel, new_ints
 from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
@@ -45,9 +46,12 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
         )
     check_size(count * width, 4 * count * width + 2 * width)
 
-    curves = np.split(strands.points, strands.offsets[1:-1])
-    divided = [_divided(mesh.positions, curve, width, tube) for curve in curves]
-    starts, ends, shares = (np.stack(arrays) for arrays in zip(*divided, strict=True))
+    starts = strands.points[strands.offsets[:-1, None] + indices(width) % sizes[:, None]]
+    ends, shares = starts.copy(), np.zeros((count, width))
+    for size in np.unique(sizes[~tips & (sizes < width)]):
+        alike = sizes == size
+        divided = _divided(mesh.positions, starts[alike, :size], width, tube)
+        starts[alike], ends[alike], shares[alike] = divided
     places = mesh.positions[starts]
     places += (mesh.positions[ends] - places) * shares[..., None]
     orders = np.tile(indices(width), (count, 1))
@@ -84,56 +88,73 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
 
 
 def _spaced(lengths: Array) -> Array:
-    """From 0 to 1, in steps that are in proportion to the lengths."""
-    sums = np.append(0, np.cumsum(lengths if lengths.any() else lengths + 1))
-    return np.asarray(sums / sums[-1])
+    """From 0 to 1 along the last axis, in steps that are in proportion to the lengths."""
+    sums = np.insert(np.cumsum(lengths + ~lengths.any(axis=-1, keepdims=True), axis=-1), 0, 0, -1)
+    return np.asarray(sums / sums[..., -1:])
 
 
 def _divided(positions: Array, points: Array, width: int, closed: bool) -> tuple[Array, ...]:
-    """`width` places on a curve, its points among them: each is a share of the way between two."""
+    """`width` places on each row of points, those among them, as shares of the way between two."""
     checkpoint()
-    if len(points) in (1, width):
-        points = np.broadcast_to(points, width)
-        return points, points, np.zeros(width)
-    points = np.append(points, points[0]) if closed else points
+    points = np.hstack([points, points[:, :1]]) if closed else points
     total = width - (not closed)
-    steps = indices(len(points))
-    wanted = np.rint(_spaced(np.linalg.norm(np.diff(positions[points], axis=0), axis=1)) * total)
+    steps, rows = indices(points.shape[1]), indices(len(points))[:, None]
+    wanted = np.rint(_spaced(np.linalg.norm(np.diff(positions[points], axis=1), axis=2)) * total)
     # Each point takes the slot nearest to its share of the length, if that leaves all others one.
-    slots = steps + np.minimum(np.maximum.accumulate(wanted - steps), total - steps[-1])
-    segments, shares = np.divmod(np.interp(indices(width), slots, steps), 1)
-    segments = segments.astype(np.int32)
-    return points[segments], points.take(segments + 1, mode="clip"), shares
+    slots = steps + np.minimum(np.maximum.accumulate(wanted - steps, axis=1), total - steps[-1])
+    taken = np.zeros((len(points), total + 1), np.int32)
+    taken[rows, slots.astype(np.int32)] = 1
+    segments = taken.cumsum(axis=1)[:, :width] - 1
+    ends = np.minimum(segments + 1, steps[-1])
+    firsts = slots[rows, segments]
+    shares = (indices(width) - firsts) / np.maximum(slots[rows, ends] - firsts, 1)
+    return points[rows, segments], points[rows, ends], shares
 
 
 def _aligned(places: Array, closed: bool) -> Array:
     """For each curve, the order of its points that lies closest to the curve before."""
-    count, width = places.shape[:2]
+    width = places.shape[1]
     centres = places.mean(axis=1)
-    arms = places - centres[:, None]
-    orders = np.tile(indices(width), (count, 1))
+    arms, forwards = places - centres[:, None], indices(width)
+    if not closed:
+        ahead, back = (np.vecdot(arms[:-1], arms[1:, ::way]).sum(axis=1) for way in (1, -1))
+        return np.where(_directions(ahead - back)[:, None] < 0, forwards[::-1], forwards)
     normals = unit(np.cross(arms, np.roll(arms, -1, axis=1)).sum(axis=1))
-    for row in range(1, count):
-        checkpoint()
-        before = arms[row - 1, orders[row - 1]]
-        if not closed:
-            if np.vdot(before, arms[row, ::-1]) > np.vdot(before, arms[row]):
-                orders[row] = orders[row, ::-1].copy()
-            continue
-        old, way = normals[row - 1], centres[row] - centres[row - 1]
-        agreement = old @ normals[row]
-        if abs(agreement) < 0.7:  # Round a tight bend, only the way between them can tell.
-            agreement = (old @ way) * (normals[row] @ way) or agreement
-        if agreement < 0:
-            orders[row], normals[row] = -orders[row] % width, -normals[row]
-        # Tilt the curve before into this one's plane, then try every start at once.
-        halfway = unit((old + normals[row])[None])[0]
-        before = before - 2 * np.outer(before @ halfway, halfway)
-        spectrum = np.fft.rfft(before, axis=0).conj() * np.fft.rfft(arms[row, orders[row]], axis=0)
-        fits = np.fft.irfft(spectrum.sum(axis=1), width)
-        # Among equally good starts, the curve's own wins.
-        orders[row] = np.roll(orders[row], -np.argmax(fits >= fits.max() - 1e-9 * np.ptp(fits)))
-    return orders
+    old, new, ways = normals[:-1], normals[1:], np.diff(centres, axis=0)
+    agreements, passing = np.vecdot(old, new), np.vecdot(old, ways) * np.vecdot(new, ways)
+    # Round a tight bend, only the way between them can tell.
+    agreements = np.where((np.abs(agreements) < 0.7) & (passing != 0), passing, agreements)
+    directions, rows = _directions(agreements)[:, None], indices(len(places))[:, None]
+    arms, normals = arms[rows, directions * forwards], normals * directions
+    # Tilt each curve into the next one's plane, then try every start at once.
+    halfway = unit(normals[:-1] + normals[1:])[:, None]
+    before = arms[:-1] - 2 * np.vecdot(arms[:-1], halfway)[..., None] * halfway
+    spectra = np.vecdot(np.fft.rfft(before, axis=1), np.fft.rfft(arms[1:], axis=1))
+    fits = np.fft.irfft(spectra, width)
+    best = fits >= (fits.max(axis=1) - 1e-9 * np.ptp(fits, axis=1))[:, None]
+    return np.asarray(directions * (forwards + _starts(best.ravel(), width)[:, None]) % width)
+
+
+def _directions(agreements: Array) -> Array:
+    """1 or -1 for each curve, given how each after the first agrees with the one before.
+
+    The first keeps its own direction, as does one that neither agrees nor disagrees.
+    """
+    signs = np.append(0, np.sign(agreements))
+    turns = np.cumsum(signs < 0)
+    return np.asarray(1 - 2 * ((turns - np.maximum.accumulate(turns * (signs == 0))) % 2))
+
+
+@kernel(cost=0.3)
+def _starts(best: Flags, width: int) -> Ints:
+    """Where each curve starts, given the best shifts against the one before. Its own start wins."""
+    starts = new_ints(len(best) // width + 1, 0)
+    for row in range(len(starts) - 1):
+        for start in range(width):
+            if best[row * width + (start + width - starts[row]) % width]:
+                starts[row + 1] = start
+                break
+    return starts
 
 
 def _volume(rings: Array, closed: bool) -> float:

@@ -1,6 +1,9 @@
 """Faces from curves, noted on the mesh."""
 
+import numpy as np
+
 from geomcore.curves.fill import fill_curves
+from geomcore.curves.loft import loft_curves
 from tests.outlines import curves, ring, square
 
 
@@ -9,5 +12,10 @@ def fill_a_plate(mesh, seed):
     return mesh.with_attribute("plate", "mesh", [plate.face_offsets.sum()])
 
 
+def loft_two_rings(mesh, seed):
+    tube = loft_curves(curves(square(4), ring(1, 3 + seed % 5) + np.array([0, 1, 0]))).mesh
+    return mesh.with_attribute("tube", "mesh", [tube.positions[-1, 0]])
+
+
 KEEP_MANIFOLD = []
-OPERATIONS = [fill_a_plate]
+OPERATIONS = [fill_a_plate, loft_two_rings]
