@@ -1,4 +1,4 @@
-"""Cut flat regions that have holes into triangles."""
+"""Flat regions that have holes: which way their rings run, and triangles that cover them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, rows_of, where
+from geomcore.arrays import Array, flags_at, indices, offsets_of, rows_of, where
 from geomcore.cancel import checkpoint
 from geomcore.chains import successors
 from geomcore.grouping import components
@@ -15,6 +15,29 @@ from geomcore.grouping import components
 _MOST_LOOKS = 10_000_000
 #: A triangle round the unit square.
 _FRAME = [(-9.1, -8.3), (10.7, -7.9), (0.3, 11.3)]
+
+
+def ways_if_apart(loops: list[Array], rims: list[Array]) -> Array | None:
+    """1 for each loop that has the region on its left, else -1. None if loops cross or touch.
+
+    `rims` are those of the loops' region by the even-odd rule. All are rows of (n, 2) places.
+    """
+    if len(rims) != len(loops):
+        return None
+
+    def sides(rings: list[Array]) -> tuple[Array, Array, Array]:
+        places = np.concatenate(rings) @ (1, 1j)
+        offsets, order = offsets_of(np.array([len(ring) for ring in rings])), np.argsort(places)
+        return places[order], places[successors(offsets)[order]], rows_of(offsets)[order]
+
+    (starts, ends, owners), (rim_starts, rim_ends, _) = sides(loops), sides(rims)
+    if not (
+        np.array_equal(starts, rim_starts)
+        and np.diff(starts).all()
+        and np.array_equal(np.sort(starts + ends), np.sort(rim_starts + rim_ends))
+    ):
+        return None
+    return np.where(np.bincount(owners, ends != rim_ends) > 0, -1.0, 1.0)
 
 
 def ring_triangles(places: Array, offsets: Array, region_offsets: Array | None = None) -> Array:

@@ -16,7 +16,7 @@ from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_faces import merge_across
-from geomcore.rings import ring_triangles
+from geomcore.rings import ring_triangles, ways_if_apart
 from geomcore.spatial import Surface
 from geomcore.topology import Topology
 
@@ -92,11 +92,7 @@ def _rims(loops: list[Array], rule: Rule) -> list[Array]:
     if rule == "non_zero" or (rule == "nested" and len(loops) == 1):
         return list(CrossSection.non_zero(loops).to_polygons())
     rims = list(CrossSection.even_odd(loops).to_polygons())
-    if rule == "even_odd":
-        return rims
-    # Where no outlines cross, no point comes or goes, and the two rules agree.
-    old, new = (np.sort(np.vstack([loops[0][:0], *rows]) @ (1, 1j)) for rows in (loops, rims))
-    if np.array_equal(old, new) and np.diff(old).all():
+    if rule == "even_odd" or ways_if_apart(loops, rims) is not None:  # Then the two rules agree.
         return rims
     return list(_nested(loops).to_polygons())
 

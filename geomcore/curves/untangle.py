@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Floats
+from geomcore.rings import ways_if_apart
 
 #: A mitre that would reach further than this many distances is squared off.
 MITRE_LIMIT = 4.0
@@ -32,12 +33,19 @@ def windings(loops: list[Array]) -> Floats:
     """
     from manifold3d import CrossSection
 
+    if len(loops) > 1:
+        found = ways_if_apart(loops, list(CrossSection.even_odd(loops).to_polygons()))
+        if found is not None:
+            return found
     areas = np.array([signed_area(loop) for loop in loops])
     lows, highs = (np.array([end(loop, axis=0) for loop in loops]) for end in (np.min, np.max))
     ways, sizes = np.where(areas < 0, -1.0, 1.0), np.abs(areas)
+    by_left = np.argsort(lows[:, 0])
+    lefts = lows[by_left, 0]
     for i, loop in enumerate(loops):
-        within = (lows >= lows[i]).all(axis=1) & (highs <= highs[i]).all(axis=1)
-        if len(inner := np.flatnonzero(within & (sizes < sizes[i]))):
+        near = by_left[lefts.searchsorted(lows[i, 0]) : lefts.searchsorted(highs[i, 0])]
+        within = (lows[near] >= lows[i]).all(axis=1) & (highs[near] <= highs[i]).all(axis=1)
+        if len(inner := near[within & (sizes[near] < sizes[i])]):
             region = CrossSection.non_zero([loop])
             for j in inner:
                 if (CrossSection.non_zero([loops[j]]) - region).area() <= 1e-6 * sizes[j]:

@@ -6,7 +6,7 @@ from geomcore.chains import successors
 
 SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 HOLES = {
-    "apart": [SQUARE[::-1] + (x, y) for x in (1, 3, 5) for y in (1, 3, 5)],
+    "apart": [np.add(SQUARE[::-1], (x, y)) for x in (1, 3, 5) for y in (1, 3, 5)],
     "with an island": [SQUARE[::-1] * 5 + 1, SQUARE + 3],
     # One ring round two squares that meet in a corner.
     "touching": [np.array([(1, 1), (1, 2), (2, 2), (2, 3), (3, 3), (3, 2), (2, 2), (2, 1)], float)],

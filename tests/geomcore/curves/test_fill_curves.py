@@ -34,6 +34,10 @@ def test_a_clockwise_outline_on_the_ground_is_one_face_that_looks_up():
     assert outline.all()
 
 
+def test_outlines_that_overlap_along_their_sides_are_united():
+    assert_covers(fill_curves(curves(square(2), square(2, (1, 0, 0)))).mesh, 6)
+
+
 @pytest.mark.parametrize(
     ("rule", "way", "area"),
     [("nested", -1, 7), ("even_odd", 1, 6), ("non_zero", 1, 7), ("non_zero", -1, 6)],
