@@ -36,8 +36,9 @@ class StartScreen(QDialog):
         self.examples.setResizeMode(QListWidget.ResizeMode.Adjust)
         self.examples.setIconSize(QSize(176, 132))
         self.examples.setGridSize(QSize(192, 168))
-        self.examples.setMinimumSize(4 * 192 + 24, 180)
-        self.recent.setMaximumHeight(150)
+        columns = 6 if self.screen().availableSize().width() > 1280 else 4
+        self.examples.setMinimumSize(columns * 192 + 24, 2 * 168 + 8)
+        self.recent.setMaximumHeight(110)
         for path in examples.all_examples():
             item = self._item(
                 self.examples, examples.title(path), partial(files.open_example, path)

@@ -21,6 +21,7 @@ from app.window.canvas.pens import color
 from nodes.graph.marks import REACH
 
 _LEAST_ZOOM, _MOST_ZOOM = 0.05, 2.5
+_READING_ZOOM = 0.7
 _DOT_SPACING = 24
 #: Room for the pictures of all the nodes that fill a 5K screen.
 _PICTURE_KILOBYTES = 96 << 10
@@ -37,6 +38,7 @@ class Surface(QGraphicsView):
         self.zoom = 1.0
         self._centre = QPointF()
         self._framed: QRectF | None = None
+        self._to_read = False
         QPixmapCache.setCacheLimit(max(QPixmapCache.cacheLimit(), _PICTURE_KILOBYTES))
         self.setFrameShape(self.Shape.NoFrame)
         self.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -59,10 +61,14 @@ class Surface(QGraphicsView):
     def pan(self, pixels: QPoint) -> None:
         self.look(self._centre - QPointF(pixels) / self.zoom, self.zoom)
 
-    def fit(self, area: QRectF) -> None:
+    def fit(self, area: QRectF, *, to_read: bool = False) -> None:
         """Bring an area into view, and keep it there through resizing until the user moves."""
-        self._framed = area
-        self._look(area.center(), max(self._zoom_for(area), _LEAST_ZOOM))
+        self._framed, self._to_read = area, to_read
+        if to_read and self._zoom_for(area) < _READING_ZOOM:  # Then its beginning must do.
+            half = QPointF(self.width(), self.height()) / (2 * _READING_ZOOM)
+            self._look(area.topLeft() + half - QPointF(20, 12), _READING_ZOOM)
+        else:
+            self._look(area.center(), max(self._zoom_for(area), _LEAST_ZOOM))
 
     def can_fit(self, area: QRectF) -> bool:
         return self._zoom_for(area) >= _LEAST_ZOOM
@@ -95,7 +101,7 @@ class Surface(QGraphicsView):
         if self._framed is None:
             self._look(self._centre, self.zoom)
         else:
-            self.fit(self._framed)
+            self.fit(self._framed, to_read=self._to_read)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         # Entered from Python, the GIL is taken once for the frame. Otherwise each node's `paint`

@@ -97,17 +97,17 @@ class Canvas(Surface):
         box = self.mapFromScene(area).boundingRect()
         return QRect(self.mapToGlobal(box.topLeft()), box.size())
 
-    def frame(self) -> None:
+    def frame(self, *, to_read: bool = False) -> None:
         """Show what is selected, or else all; of too many nodes, the output."""
         scene, area = self.graph_scene, QRectF()
         node_ids, mark_ids = scene.chosen() or (scene.nodes, scene.marks)
         nodes = [scene.nodes[key] for key in node_ids]
         for item in (*nodes, *(scene.marks[key] for key in mark_ids)):
             area |= item.sceneBoundingRect()
-        if nodes and not self.can_fit(area):
+        if nodes and not (to_read or self.can_fit(area)):
             chief = max(nodes, key=lambda item: item.is_output)
             area = chief.sceneBoundingRect().adjusted(-5 * WIDTH, 0, WIDTH, 0)
-        self.fit(area)
+        self.fit(area, to_read=to_read)
 
     def open_search(self, place: QPoint | None = None) -> None:
         """Offer nodes to add at a place in the view: by default the pointer's, or the middle."""
@@ -282,7 +282,8 @@ class Canvas(Surface):
         self._outlooks.clear()
         self.graph_scene.select(())
         self.graph_scene.show_reports({})
-        self.frame()
+        # A graph with notes was laid out to be read from its beginning.
+        self.frame(to_read=any(key.kind == "note" for key in self._session.graph.marks))
 
     def _add(
         self,
