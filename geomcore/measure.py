@@ -6,7 +6,17 @@ import math
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, FloatRowsOut, Floats, FloatsOut, Ints, unit
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    FloatsOut,
+    Ints,
+    IntsOut,
+    unit,
+)
 from geomcore.attributes import Domain
 from geomcore.grouping import group_sums
 from geomcore.kernel import inlined, kernel, subroutine
@@ -227,6 +237,23 @@ def signed_volumes(mesh: Mesh) -> Floats:
     """Each face's share of the enclosed volume. Their sum is positive for a solid facing out."""
     arms = centres(mesh, "face") - centres(mesh, "mesh")
     return np.asarray(np.einsum("ij,ij->i", arms, area_vectors(mesh)) / 3)
+
+
+@kernel(cost=0.5)
+def _find_extremes(points: FloatRows, rows: IntsOut) -> None:
+    for row in range(len(points)):
+        for axis in range(3):
+            if points[row, axis] < points[rows[2 * axis], axis]:
+                rows[2 * axis] = row
+            elif points[row, axis] > points[rows[2 * axis + 1], axis]:
+                rows[2 * axis + 1] = row
+
+
+def extremes(points: FloatRows) -> FloatRows:
+    """The first point with the lowest x, then that with the highest, and so on for y and z."""
+    rows = np.zeros(6 if len(points) else 0, np.int32)
+    _find_extremes(points, rows)
+    return points[rows]
 
 
 def bounds(mesh: Mesh) -> tuple[Floats, Floats]:

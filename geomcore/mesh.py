@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, pairwise
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -33,7 +33,7 @@ class Mesh(Navigable):
     read-only; a method that changes something returns a new mesh that shares the rest.
     """
 
-    __slots__ = ("_attributes", "_positions", "_topology")
+    __slots__ = ("_attributes", "_normals", "_positions", "_topology")
 
     def __init__(
         self,
@@ -45,6 +45,7 @@ class Mesh(Navigable):
         self._positions = frozen(positions)
         self._topology = topology
         self._attributes = dict(attributes or {})
+        self._normals: FloatRows | None = None
 
     @classmethod
     def from_faces(cls, positions: ArrayLike, faces: Iterable[Sequence[int]] | Array) -> Mesh:
@@ -173,6 +174,7 @@ class Mesh(Navigable):
     def _arrays(self) -> Iterator[Array]:
         yield self._positions
         yield from self._topology.arrays()
+        yield from () if self._normals is None else (self._normals,)
         yield from (attribute.values for attribute in self._attributes.values())
 
     def __eq__(self, other: object) -> bool:
@@ -202,6 +204,13 @@ def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:
 def arrays_of(mesh: Mesh) -> Iterator[Array]:
     """Every array that a mesh keeps alive."""
     return mesh._arrays()
+
+
+def kept_normals(mesh: Mesh, measure: Callable[[Mesh], FloatRows]) -> FloatRows:
+    """The points' normals, measured the first time and then kept with the mesh."""
+    if mesh._normals is None:
+        mesh._normals = frozen(measure(mesh))
+    return mesh._normals
 
 
 def with_polylines(mesh: Mesh, curves: Polylines) -> Mesh:

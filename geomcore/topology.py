@@ -34,6 +34,7 @@ from geomcore.grouping import first_members, group_by, group_sizes
 from geomcore.ids import new_numberings
 from geomcore.pairs import table_size
 from geomcore.polylines import NO_CURVES, Polylines
+from geomcore.reuse import adjacency_holder
 
 _T = TypeVar("_T")
 
@@ -66,10 +67,11 @@ class _derived(Generic[_T]):
     def __get__(self, topology: Topology | None, owner: type) -> _T:
         if topology is None:
             return self  # type: ignore[return-value]
-        value = self._compute(topology)
+        name, holder = self._compute.__name__, adjacency_holder(topology)
+        value: _T = self._compute(topology) if holder is topology else getattr(holder, name)
         for array in _arrays_in(value):
             frozen(array)
-        vars(topology)[self._compute.__name__] = value
+        vars(topology)[name] = value
         return value
 
 

@@ -46,6 +46,34 @@ def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
     return triangles
 
 
+def turned_over(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
+    """Which of `triangle_corners`, cut before the points moved, face against their faces."""
+    turned = np.empty(len(triangles), np.bool_)
+    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+    _flag_turned.spread(mesh.face_count, *arrays, triangles, normals, turned)
+    return turned
+
+
+@kernel(cost=1.5)
+def _flag_turned(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    triangles: IntRows,
+    normals: FloatRows,
+    turned: FlagsOut,
+) -> None:
+    for face in range(start, stop):
+        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
+        for row in range(face_offsets[face] - 2 * face, face_offsets[face + 1] - 2 * face - 2):
+            anchor = corner_points[triangles[row, 0]]
+            first = offset(positions, anchor, corner_points[triangles[row, 1]])
+            second = offset(positions, anchor, corner_points[triangles[row, 2]])
+            turned[row] = dot(cross(first, second), normal) < 0
+
+
 @inlined
 def _put(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
     triangles[row, 0], triangles[row, 1], triangles[row, 2] = a, b, c

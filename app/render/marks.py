@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from geomcore import Mesh
+from geomcore import Mesh, measure
 from geomcore.arrays import Array, indices, take_rows
 from geomcore.attributes import Domain
+from geomcore.cores import in_chunks
 from geomcore.topology import Topology
 from geomcore.triangulation import triangle_corners
 
@@ -45,11 +46,16 @@ def localised(points: Array) -> tuple[Array, float, Array]:
     """A ball round the points, as centre and radius, and their places within it."""
     if not len(points):
         return np.zeros(3), 1.0, np.empty((0, 3), np.float32)
-    low, high = np.array([(axis.min(), axis.max()) for axis in points.T]).T
+    ends = measure.extremes(points)
+    low, high = ends.min(axis=0), ends.max(axis=0)
     centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2 or 1.0
     local = np.empty(points.shape, np.float32)
-    for axis in range(3):  # NumPy is slow to broadcast along rows of three.
-        local[:, axis] = (points[:, axis] - centre[axis]) / radius
+
+    def fill(start: int, stop: int) -> None:
+        for axis in range(3):  # NumPy is slow to broadcast along rows of three.
+            local[start:stop, axis] = (points[start:stop, axis] - centre[axis]) / radius
+
+    in_chunks(len(points), fill)
     return centre, radius, local
 
 

@@ -16,8 +16,9 @@ from geomcore import Mesh, measure
 from geomcore.arrays import Array, indices, rows_of
 from geomcore.grouping import split_by_value
 from geomcore.lineage import gather
+from geomcore.reuse import same_faces
 from geomcore.topology import Topology
-from geomcore.triangulation import triangle_corners
+from geomcore.triangulation import triangle_corners, turned_over
 
 _SAMPLES = 4096
 
@@ -63,7 +64,7 @@ def piece_of(
     The pieces of one model have the same `legend`, and keep their images in `shared`.
     """
     given, memo = mesh, Memo(previous.memo if previous else None)
-    if previous and _same_faces(previous.topology, mesh.topology):
+    if previous and same_faces(previous.topology, mesh.topology):
         mesh = Mesh(mesh.positions, previous.topology, mesh.attributes)
     else:
         previous = None
@@ -73,9 +74,7 @@ def piece_of(
     normals = measure.face_normals(mesh)
     triangle_faces = memo.get("triangle_faces", _triangle_faces, topology)
     corners = (
-        _kept_or_recut(mesh, previous.corners, normals, triangle_faces, memo)
-        if previous
-        else triangle_corners(mesh)
+        _kept_or_recut(mesh, previous.corners, normals) if previous else triangle_corners(mesh)
     )
     surface = surface_of(mesh, display, legend, shared)
     corner_rows, row_corners = memo.get("rows", _rows, topology, *surface.on("corner").values())
@@ -120,24 +119,14 @@ def piece_of(
 
 def outline_of(points: Array) -> Array:
     """A few points that have the bounds of them all, and about their shape."""
-    extremes = [f(axis) for axis in points.T for f in (np.argmin, np.argmax) if len(axis)]
-    return points[[*extremes, *range(0, len(points), 1 + len(points) // _SAMPLES)]]
-
-
-def _same_faces(a: Topology, b: Topology) -> bool:
-    return a is b or (
-        a.point_count == b.point_count
-        and np.array_equal(a.face_offsets, b.face_offsets)
-        and np.array_equal(a.corner_points, b.corner_points)
-        and all(map(np.array_equal, a.curves, b.curves))
-    )
+    return np.concatenate([measure.extremes(points), points[:: 1 + len(points) // _SAMPLES]])
 
 
 def _triangle_faces(topology: Topology) -> Array:
     return rows_of(topology.face_offsets - 2 * indices(topology.face_count + 1))
 
 
-def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array, faces: Array, memo: Memo) -> Array:
+def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array) -> Array:
     """Keep the triangles from before the points moved, for as long as they cover their faces.
 
     They do until one of them turns over. A fresh cut would swap the diagonals of some quads at
@@ -145,19 +134,12 @@ def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array, faces: Array, mem
     """
     if len(corners) == mesh.face_count:
         return corners
-    cut = memo.get("cut", _as_topology, mesh.topology, corners)
-    areas = measure.area_vectors(Mesh(mesh.positions, cut), normalise=True)
-    turned = np.einsum("ij,ij->i", areas, normals.take(faces, axis=0)) < 0
+    turned = turned_over(mesh, corners, normals)
     if not turned.any():
         return corners
     fresh = triangle_corners(mesh)
     # A face that crosses itself has such a triangle however it is cut.
     return corners if np.array_equal(fresh[turned], corners[turned]) else fresh
-
-
-def _as_topology(topology: Topology, corners: Array) -> Topology:
-    points = topology.corner_points.take(corners.ravel())
-    return Topology(topology.point_count, 3 * indices(len(corners) + 1), points)
 
 
 def _rows(topology: Topology, *corner_values: Array) -> tuple[Array, Array]:

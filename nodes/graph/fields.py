@@ -20,7 +20,8 @@ from geomcore.attributes import Domain
 from geomcore.cancel import checkpoint
 from geomcore.domains import convert
 from geomcore.errors import MeshloomError, suggest
-from geomcore.mesh import Mesh, visible_attributes
+from geomcore.instances import realised
+from geomcore.mesh import Mesh, kept_normals, visible_attributes
 from nodes.graph.walk import post_order
 
 
@@ -158,8 +159,15 @@ def attribute(name: str, other_names: Iterable[str] = ()) -> Stored:
     )
 
 
+def _normals(on: Elements) -> Array:
+    if on.domain != "point":
+        return measure.normals(*on)
+    # They are slow to measure, and a deformer asks for them at every move of its slider.
+    return kept_normals(realised(on.mesh), lambda mesh: measure.normals(mesh, "point"))
+
+
 BUILT_IN = {
     "index": apply(lambda on: np.arange(on.size, dtype=np.float64), ELEMENTS),
     "position": apply(lambda on: measure.centres(*on), ELEMENTS),
-    "normal": apply(lambda on: measure.normals(*on), ELEMENTS),
+    "normal": apply(_normals, ELEMENTS),
 }

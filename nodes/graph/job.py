@@ -18,6 +18,7 @@ from nodes.graph.groups import Group
 from nodes.graph.late_files import LateFiles
 from nodes.graph.reports import NodeError, Report, describe, pass_on_warnings
 from nodes.graph.running import Outputs, run
+from nodes.graph.same_faces import reusing_topologies
 from nodes.graph.scope import Scope
 from nodes.graph.selections import live_selections
 from nodes.graph.steps import Keyed, Step, blaming, prepare, taken
@@ -204,8 +205,11 @@ class Job:
             try:
                 given = self._given(step)
                 names = list(given)
-                self._results[node_id] = self.call(
-                    step, given, partial(evaluate_group, self._memory)
+                self._results[node_id] = reusing_topologies(
+                    cache,
+                    (len(self.scope.trail), node_id),
+                    (argument.value for argument in given.values()),
+                    partial(self.call, step, given, partial(evaluate_group, self._memory)),
                 )
             except Exception as error:
                 reason = describe(error)

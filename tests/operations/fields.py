@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from geomcore import features, noise
+from geomcore import features, measure, noise
 from geomcore.ops.pieces import separate
 from geomcore.ops.scatter import scatter_points
+from geomcore.triangulation import triangle_corners, turned_over
 from tests.shapes import some
 
 
@@ -17,6 +18,13 @@ def store_fields(mesh, seed):
     return mesh.with_attribute("fields", "point", np.column_stack(values))
 
 
+def count_turned(mesh, seed):
+    moved = mesh.with_positions(np.random.default_rng(seed).random((mesh.point_count, 3)))
+    turned = turned_over(moved, triangle_corners(mesh), measure.face_normals(moved))
+    figures = [turned.sum(), measure.extremes(moved.positions).sum()]
+    return mesh.with_attribute("turned", "mesh", [figures])
+
+
 def count_scattered(mesh, seed):
     points = scatter_points(mesh, True, 1, 20, 0.1, seed) if mesh.face_count else mesh
     return mesh.with_attribute("scattered", "mesh", [points.positions.sum(axis=0)])
@@ -27,4 +35,4 @@ def take_some(mesh, seed):
 
 
 KEEP_MANIFOLD = []
-OPERATIONS = [store_fields, count_scattered, take_some]
+OPERATIONS = [store_fields, count_turned, count_scattered, take_some]
