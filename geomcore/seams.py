@@ -4,26 +4,46 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, as_rows, flags_at, indices
+from geomcore.arrays import Array, Flags, FlagsOut, FloatRows, Ints, as_rows
+from geomcore.kernel import kernel, subroutine
 from geomcore.mesh import Mesh
 
 
 def seam_edges(mesh: Mesh, corner_values: Array) -> Flags:
     """Edges whose faces hold different values at one end or both."""
-    topology, rows = mesh.topology, as_rows(corner_values)
-    edges, following = topology.corner_edges, topology.corner_next
-    firsts = topology.edge_corner[edges]
-    later = firsts != indices(mesh.corner_count)
-    sides, others = np.flatnonzero(later), firsts[later]
-    aligned = mesh.corner_points[sides] == mesh.corner_points[others]
-    beyond = following[others]
-    differ = np.zeros(len(sides), np.bool_)
-    for own, facing in (
-        (sides, np.where(aligned, others, beyond)),
-        (following[sides], np.where(aligned, beyond, others)),
-    ):
-        differ |= (rows.take(own, axis=0) != rows.take(facing, axis=0)).any(axis=1)
-    return flags_at(edges[sides[differ]], mesh.edge_count)
+    topology, seams = mesh.topology, np.zeros(mesh.edge_count, np.bool_)
+    links = mesh.corner_points, topology.corner_next, topology.corner_edges, topology.edge_corner
+    _flag_seams.spread(mesh.corner_count, as_rows(corner_values), *links, seams)
+    return seams
+
+
+@subroutine
+def differ(values: FloatRows, a: int, b: int) -> bool:
+    count = 0
+    for column in range(values.shape[1]):
+        count += int(values[a, column] != values[b, column])
+    return count > 0
+
+
+@kernel(cost=1.5)
+def _flag_seams(
+    start: int,
+    stop: int,
+    values: FloatRows,
+    points: Ints,
+    following: Ints,
+    edges: Ints,
+    edge_corner: Ints,
+    seams: FlagsOut,
+) -> None:
+    for side in range(start, stop):
+        near = edge_corner[edges[side]]
+        if near != side:
+            far = following[near]
+            if points[side] != points[near]:
+                near, far = far, near
+            if differ(values, side, near) or differ(values, following[side], far):
+                seams[edges[side]] = True
 
 
 def fans_between(mesh: Mesh, dividers: Flags) -> tuple[Ints, int]:

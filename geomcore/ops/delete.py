@@ -6,7 +6,7 @@ import numpy as np
 
 from geomcore.arrays import Array, Flags, Selection, each, flags_at, renumbered, take_rows, where
 from geomcore.attributes import Domain
-from geomcore.lineage import carry
+from geomcore.lineage import carry, gather
 from geomcore.mesh import Mesh
 
 
@@ -44,4 +44,6 @@ def without_abandoned_points(mesh: Mesh, used_before: Flags) -> Mesh:
     kept = mesh.topology.used_points | mesh.topology.on_curves | ~used_before
     if kept.all():
         return mesh
-    return carry(mesh, mesh.face_offsets, renumbered(kept)[mesh.corner_points], points=where(kept))
+    return carry(
+        mesh, mesh.face_offsets, gather(renumbered(kept), mesh.corner_points), points=where(kept)
+    )

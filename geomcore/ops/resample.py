@@ -28,6 +28,7 @@ from geomcore.kernel import kernel, new_floats, subroutine
 from geomcore.lineage import Blend, gather
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.mesh import Mesh
+from geomcore.seams import differ
 
 #: Of a larger face, only this many corners are read: the nearest three, and others spaced out.
 _MOST_SOURCES = 12
@@ -60,47 +61,42 @@ def has_blended(mesh: Mesh, domain: str) -> bool:
 def without_new_seams(old: Mesh, new: Mesh, corners: Array, homes: Array, trust: Array) -> Mesh:
     """Make neighbouring new corners agree, in each attribute in which their old `homes` did.
 
-    They take the mean of their values, weighted by `trust`. `corners` must ascend, and hold all
-    or none of those at a point.
+    They take the mean of their values, weighted by `trust`. `corners` must hold all or none of
+    those at a point.
     """
-    if not has_blended(old, "corner"):
+    if not len(corners) or not has_blended(old, "corner"):
         return new
-    corner_homes = np.empty(new.corner_count, np.int32)
-    corner_homes[corners] = homes
+    numbers = np.empty(new.corner_count, np.int32)
+    numbers[corners] = indices(len(corners))
     before = old.topology.corner_next, old.topology.corner_pairs
     after = new.corner_points, new.topology.corner_next, new.topology.corner_pairs
     attributes = dict(new.attributes)
     for name, attribute in old.attributes.items():
         if attribute.domain != "corner" or attribute.values.dtype.kind != "f":
             continue
-        groups, values = indices(new.corner_count), attributes[name].values.astype(np.float64)
-        _unite_unparted(corners, corner_homes, as_rows(attribute.values), *before, *after, groups)
-        _average(corners, groups, trust, as_rows(values))
-        attributes[name] = replace(attribute, values=values.astype(attribute.values.dtype))
+        groups, values = indices(len(corners)), attributes[name].values.copy()
+        _unite_unparted(corners, numbers, homes, as_rows(attribute.values), *before, *after, groups)
+        own = as_rows(gather(values, corners)).astype(np.float64)
+        _average(groups, trust, own)
+        as_rows(values)[corners] = own
+        attributes[name] = replace(attribute, values=values)
     return Mesh(new.positions, new.topology, attributes)
-
-
-@subroutine
-def _differ(values: FloatRows, a: int, b: int) -> bool:
-    count = 0
-    for column in range(values.shape[1]):
-        count += int(values[a, column] != values[b, column])
-    return count > 0
 
 
 @subroutine
 def _parted(values: FloatRows, following: Ints, pairs: Ints, a: int, b: int) -> bool:
     """Whether a seam parts two corners at one point, be it only one that ends there."""
-    if pairs[a] >= 0 and following[pairs[a]] == b and _differ(values, following[a], pairs[a]):
+    if pairs[a] >= 0 and following[pairs[a]] == b and differ(values, following[a], pairs[a]):
         return True
-    if pairs[b] >= 0 and following[pairs[b]] == a and _differ(values, following[b], pairs[b]):
+    if pairs[b] >= 0 and following[pairs[b]] == a and differ(values, following[b], pairs[b]):
         return True
-    return _differ(values, a, b)
+    return differ(values, a, b)
 
 
 @kernel(cost=3)
 def _unite_unparted(
     corners: Ints,
+    numbers: Ints,
     homes: Ints,
     old_values: FloatRows,
     old_next: Ints,
@@ -111,28 +107,27 @@ def _unite_unparted(
     groups: IntsOut,
 ) -> None:
     """Unite each corner with the one across its side, unless a seam parted their homes."""
-    for corner in corners:
-        if pairs[corner] >= 0 and points[pairs[corner]] != points[corner]:
-            other = following[pairs[corner]]
-            a, b = homes[corner], homes[other]
+    for item in range(len(corners)):
+        pair = pairs[corners[item]]
+        if pair >= 0 and points[pair] != points[corners[item]]:
+            other = numbers[following[pair]]
+            a, b = homes[item], homes[other]
             if a == b or not _parted(old_values, old_next, old_pairs, a, b):
-                unite(groups, corner, other)
+                unite(groups, item, other)
 
 
 @kernel(cost=3)
-def _average(corners: Ints, groups: IntsOut, trust: Floats, values: FloatRowsOut) -> None:
-    """The first of each group, as `corners` ascend, keeps the running mean."""
+def _average(groups: IntsOut, trust: Floats, values: FloatRowsOut) -> None:
     totals = new_floats(len(groups))
-    for item in range(len(corners)):
-        corner = corners[item]
-        first = groups[corner] = find(groups, corner)
+    for item in range(len(groups)):  # The first of each group keeps the running mean.
+        first = groups[item] = find(groups, item)
         totals[first] += trust[item]
         share = trust[item] / totals[first]
-        for column in range(values.shape[1] if corner != first else 0):
-            values[first, column] += (values[corner, column] - values[first, column]) * share
-    for corner in corners:
+        for column in range(values.shape[1] if item != first else 0):
+            values[first, column] += (values[item, column] - values[first, column]) * share
+    for item in range(len(groups)):
         for column in range(values.shape[1]):
-            values[corner, column] = values[groups[corner], column]
+            values[item, column] = values[groups[item], column]
 
 
 @subroutine

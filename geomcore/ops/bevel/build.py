@@ -4,28 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import (
-    Array,
-    FloatRows,
-    FloatRowsOut,
-    FloatsOut,
-    Ints,
-    indices,
-    offsets_of,
-    where,
-)
-from geomcore.kernel import kernel
-from geomcore.lineage import Sources, carry, extended, gather
-from geomcore.measure import dot
+from geomcore.arrays import Array, Flags, FloatRows, Ints, flags_at, indices, offsets_of, where
+from geomcore.lineage import Blend, Sources, carry, extended, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.bevel.curves import Profile, patch_grids, span_curves
 from geomcore.ops.bevel.faces import Faces, Layout, ends, lay_out, old_faces, patches, strips
 from geomcore.ops.bevel.rings import Rings
 from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fans import Wedges
+from geomcore.ops.fans import Wedges, dots
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
-from geomcore.proximity import minus, row
+from geomcore.seams import seam_edges
 
 
 def build(
@@ -54,25 +43,23 @@ def build(
         places, _ = wedges.nearest(point_homes, spots)
         added = mesh.point_count + indices(len(arms))
         points = Sources(point_sources, point_blend(mesh, normals, added, point_homes, places))
-    moved = where(faces.points >= mesh.point_count)
-    homes, trust = gather(faces.homes, moved), np.ones(len(moved))
+    unsettled, trust = indices(0), np.ones(0)
     if has_blended(mesh, "corner"):
-        numbers = gather(faces.points, moved) - mesh.point_count
-        kept_count = np.searchsorted(moved, np.int32(len(edges)))
-        places, _ = wedges.nearest(homes, gather(spots, numbers))
-        _trust_places.spread(len(moved), kept_count, numbers, arms, spots, places, trust)
-        corners = Sources(faces.homes, corner_blend(mesh, normals, moved, homes, places))
+        blend, unsettled, trust = _corner_values(
+            mesh, wedges, normals, faces, len(edges), arms, spots
+        )
+        corners = Sources(faces.homes, blend)
     result = carry(
         mesh,
         offsets,
         faces.points,
         points=points,
-        faces=mesh.topology.corner_faces[faces.homes[offsets[:-1]]],
+        faces=lambda: mesh.topology.corner_faces[faces.homes[offsets[:-1]]],
         corners=corners,
         edges=lambda: np.concatenate([edges, np.full(offsets[-1] - len(edges), -1)]),
         positions=positions,
     )
-    result = without_new_seams(mesh, result, moved, homes, trust)
+    result = without_new_seams(mesh, result, unsettled, faces.homes[unsettled], trust)
     result = with_fresh_corners(result, slice(len(edges), None), lambda uvs: uvs)
     return without_abandoned_points(result, mesh.topology.used_points[point_sources])
 
@@ -107,27 +94,55 @@ def _point_homes(rings: Rings, layout: Layout) -> Ints:
     return np.concatenate([rings.start_corners, along.ravel(), inside])
 
 
-@kernel(cost=3)
-def _trust_places(
-    start: int,
-    stop: int,
-    kept_count: int,
-    points: Ints,
-    arms: FloatRows,
-    spots: FloatRows,
-    places: FloatRowsOut,
-    trust: FloatsOut,
-) -> None:
-    """Settle where the corners at new points read their old faces, and how far to trust each.
+def _corner_values(
+    mesh: Mesh,
+    wedges: Wedges,
+    normals: Array,
+    faces: Faces,
+    first_new: int,
+    arms: Array,
+    spots: Array,
+) -> tuple[Blend, Ints, Array]:
+    """What the corners at new points read from their old faces; those that may then disagree with
+    their neighbours; and how far to trust each of these.
 
-    The first `kept_count` are of old faces, and read where they are. The others stay at their
-    `places` within their old face, so that nothing is read from beyond a seam. Where there is no
-    seam, a corner whose spot is really in its face prevails, and an old face's corner over all.
+    Those of new faces, from `first_new` on, stay within their old face, so that nothing is read
+    from beyond a seam. Where there is no seam, a corner whose spot is really in its face prevails,
+    and an old face's corner over all.
     """
-    for item in range(start, stop):
-        if item < kept_count:
-            places[item, 0], places[item, 1], places[item, 2] = row(arms, points[item])
-        else:
-            spot = row(spots, points[item])
-            miss = minus(row(places, item), spot)
-            trust[item] = 1e-24 / (dot(miss, miss) / (dot(spot, spot) + 1e-300) + 1e-9)
+    kept = where(faces.points[:first_new] >= mesh.point_count)
+    added = indices(len(faces.points))[first_new:]
+    kept_points, added_points = (
+        faces.points.take(kept) - mesh.point_count,
+        faces.points[first_new:] - mesh.point_count,
+    )
+    # Where one old corner would prevail anyway, the others at its point just take its row.
+    alone = (np.bincount(kept_points) == 1).take(kept_points)
+    alone &= ~_on_seams(mesh).take(mesh.corner_points.take(faces.homes.take(kept)))
+    point_rows = np.full(len(arms), -1, np.int32)
+    point_rows[kept_points[alone]] = where(alone)
+    rows = gather(point_rows, added_points)
+    own = where(rows < 0)
+    rows[own] = len(kept) + indices(len(own))
+
+    wanted, homes = gather(spots, added_points[own]), faces.homes.take(np.append(kept, added[own]))
+    places, _ = wedges.nearest(homes[len(kept) :], wanted)
+    misses = places - wanted
+    trust = 1e-24 / (dots(misses, misses) / (dots(wanted, wanted) + 1e-300) + 1e-9)
+    places = np.concatenate([gather(arms, kept_points), places])
+    blend = corner_blend(mesh, normals, np.append(kept, added), homes, places)
+    shared = kept[~alone]
+    return (
+        blend._replace(rows=extended(len(kept), rows)),
+        np.append(shared, added[own]),
+        np.append(np.ones(len(shared)), trust),
+    )
+
+
+def _on_seams(mesh: Mesh) -> Flags:
+    """The points at the ends of edges across which any corner values jump."""
+    seams = np.zeros(mesh.edge_count, np.bool_)
+    for attribute in mesh.attributes.values():
+        if attribute.domain == "corner" and attribute.values.dtype.kind == "f":
+            seams |= seam_edges(mesh, attribute.values)
+    return flags_at(mesh.edge_points[seams], mesh.point_count)
