@@ -12,26 +12,24 @@ import math
 
 import numpy as np
 
-from geomcore import measure
 from geomcore.arrays import (
-    Array,
     Flags,
     FloatRows,
     FloatRowsOut,
+    Floats,
     FloatsOut,
     IntRows,
     Ints,
-    unit,
     where,
 )
 from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import counted, warn
-from geomcore.grouping import group_sums
-from geomcore.kernel import kernel, subroutine
-from geomcore.measure import Triple, cross, dot
+from geomcore.kernel import inlined, kernel, new_floats
+from geomcore.lineage import gather
+from geomcore.measure import Triple, cross, dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.drafting.collapse import cheapest_first, collapse_pass, collapsible_ends
-from geomcore.ops.drafting.draft import Draft
+from geomcore.ops.drafting.draft import Draft, after
 from geomcore.ops.drafting.features import PINNED, dividing_edges
 from geomcore.ops.drafting.original import Original
 from geomcore.ops.surface_triangles import surface_triangles
@@ -63,7 +61,8 @@ def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
         return mesh
     original = Original(mesh, dividing_edges(mesh))
     draft = original.draft()
-    quadrics = _first_quadrics(draft)
+    on_lines = draft.features().take(mesh.topology.corner_edges)
+    quadrics = _first_quadrics(mesh.positions, mesh.corner_points, on_lines).reshape(-1, 10)
     for _ in range(_MOST_PASSES):
         count = draft.mesh.face_count
         draft, quadrics = _collapse_cheapest(draft, quadrics, count - goal)
@@ -81,7 +80,7 @@ def _collapse_cheapest(draft: Draft, quadrics: FloatRows, spare: int) -> tuple[D
     ends, positions = collapsible_ends(draft), draft.mesh.positions
     targets, costs = np.empty((len(ends), 3)), np.empty(len(ends))
     movable = draft.point_lines != PINNED
-    movable[draft.mesh.edge_points[draft.mesh.topology.edge_uses != 2]] = False
+    movable[draft.mesh.edge_points[where(draft.mesh.topology.edge_uses != 2)]] = False
     _plan.spread(len(ends), positions, quadrics, draft.point_lines, movable, ends, targets, costs)
     # Looking only at the cheapest keeps close to the order of a priority queue.
     window = max(min(len(ends) // 6, spare), len(ends) // 50, 1)
@@ -89,30 +88,35 @@ def _collapse_cheapest(draft: Draft, quadrics: FloatRows, spare: int) -> tuple[D
         draft, ends, targets, cheapest_first(costs), window=window, spare_triangles=spare
     )
     _merge(positions, ends[done], targets[done], quadrics)
-    return draft, quadrics[kept]
+    return draft, gather(quadrics, where(kept))
 
 
-def _first_quadrics(draft: Draft) -> FloatRows:
+@inlined
+def _add_plane(quadrics: FloatsOut, point: int, normal: Triple, weight: float) -> None:
+    (x, y, z), at = normal, 10 * point
+    for column, product in enumerate((x * x, x * y, x * z, y * y, y * z, z * z)):
+        quadrics[at + column] += weight * product
+
+
+@kernel(cost=4)
+def _first_quadrics(positions: FloatRows, points: Ints, on_lines: Flags) -> Floats:
     """The planes of each point's triangles, and planes that stand upright on its lines."""
-    mesh, topology = draft.mesh, draft.mesh.topology
-    quadrics, normals = np.zeros((mesh.point_count, 10)), measure.face_normals(mesh)
-
-    def add(planes: Array, weights: Array, *point_columns: Array) -> None:
-        rows, columns = np.triu_indices(3)
-        products = planes[:, rows] * planes[:, columns] * weights[:, None]
-        for points in point_columns:
-            quadrics[:, :6] += group_sums(points, mesh.point_count, products)
-
-    add(normals, measure.face_areas(mesh), *mesh.corner_points.reshape(-1, 3).T)
-    sides = where(draft.features()[topology.corner_edges])
-    starts, ends = mesh.corner_points[sides], mesh.corner_points[topology.corner_next[sides]]
-    along = mesh.positions[ends] - mesh.positions[starts]
-    weights = _LINE_WEIGHT * np.einsum("ij,ij->i", along, along)
-    add(unit(np.cross(along, normals[sides // 3])), weights, starts, ends)
+    quadrics = new_floats(10 * len(positions))
+    for first in range(0, len(points), 3):
+        a, b, c = points[first], points[first + 1], points[first + 2]
+        x, y, z = cross(offset(positions, a, b), offset(positions, a, c))
+        size = math.sqrt(x * x + y * y + z * z)
+        for side in range(first, first + 3 if size > 0 else first):
+            normal, start, end = (x / size, y / size, z / size), points[side], points[after(side)]
+            _add_plane(quadrics, start, normal, size / 2)
+            if on_lines[side]:
+                upright = cross(offset(positions, start, end), normal)
+                _add_plane(quadrics, start, upright, _LINE_WEIGHT)
+                _add_plane(quadrics, end, upright, _LINE_WEIGHT)
     return quadrics
 
 
-@subroutine
+@inlined
 def _error_at(
     positions: FloatRows, quadrics: FloatRows, point: int, place: Triple
 ) -> tuple[float, Triple]:
@@ -127,7 +131,7 @@ def _error_at(
     return dot(slope, x) + dot(linear, x) + q[point, 9], slope
 
 
-@subroutine
+@inlined
 def _joint_error(
     positions: FloatRows, quadrics: FloatRows, a: int, b: int, place: Triple
 ) -> tuple[float, Triple]:
@@ -136,26 +140,28 @@ def _joint_error(
     return first + second, (u[0] + v[0], u[1] + v[1], u[2] + v[2])
 
 
-@subroutine
-def _best_place(positions: FloatRows, quadrics: FloatRows, a: int, b: int) -> Triple:
-    start, end, q = row(positions, a), row(positions, b), quadrics
-    middle = (start[0] + end[0]) / 2, (start[1] + end[1]) / 2, (start[2] + end[2]) / 2
-    xx, xy, xz = q[a, 0] + q[b, 0], q[a, 1] + q[b, 1], q[a, 2] + q[b, 2]
-    yy, yz, zz = q[a, 3] + q[b, 3], q[a, 4] + q[b, 4], q[a, 5] + q[b, 5]
-    pull = _CENTRING * (xx + yy + zz)
-    x, y, z = (xx + pull, xy, xz), (xy, yy + pull, yz), (xz, yz, zz + pull)
+@inlined
+def _best_step(x: Triple, y: Triple, z: Triple, slope: Triple) -> Triple:
+    """The step to the least error, from a place with this slope. `x`, `y` and `z` are A's rows."""
+    pull = _CENTRING * (x[0] + y[1] + z[2])
+    x, y, z = (x[0] + pull, x[1], x[2]), (y[0], y[1] + pull, y[2]), (z[0], z[1], z[2] + pull)
     determinant = dot(x, cross(y, z))
     if not 0 < determinant < math.inf:
-        return middle
-    _, slope = _joint_error(positions, quadrics, a, b, middle)
+        return 0.0, 0.0, 0.0
     return (
-        middle[0] - dot(cross(y, z), slope) / determinant,
-        middle[1] - dot(cross(z, x), slope) / determinant,
-        middle[2] - dot(cross(x, y), slope) / determinant,
+        -dot(cross(y, z), slope) / determinant,
+        -dot(cross(z, x), slope) / determinant,
+        -dot(cross(x, y), slope) / determinant,
     )
 
 
-@kernel(cost=40)
+@inlined
+def _rise(x: Triple, y: Triple, z: Triple, slope: Triple, step: Triple) -> float:
+    """How much the error grows over a step."""
+    return dot((dot(x, step), dot(y, step), dot(z, step)), step) + 2 * dot(slope, step)
+
+
+@kernel(cost=20)
 def _plan(
     start: int,
     stop: int,
@@ -170,19 +176,23 @@ def _plan(
     """Find where each edge should collapse to, and at what cost."""
     for edge in range(start, stop):
         a, b = ends[edge, 0], ends[edge, 1]
-        target = row(positions, b)
-        cost, _ = _joint_error(positions, quadrics, a, b, target)
-        if point_lines[a] == point_lines[b]:
-            other, _ = _joint_error(positions, quadrics, a, b, row(positions, a))
-            if other < cost:
-                target, cost = row(positions, a), other
+        along, target, q = offset(positions, a, b), row(positions, b), quadrics
+        half = along[0] / 2, along[1] / 2, along[2] / 2
+        middle = minus(target, half)
+        error, slope = _joint_error(positions, quadrics, a, b, middle)
+        x = q[a, 0] + q[b, 0], q[a, 1] + q[b, 1], q[a, 2] + q[b, 2]
+        y = x[1], q[a, 3] + q[b, 3], q[a, 4] + q[b, 4]
+        z = x[2], y[2], q[a, 5] + q[b, 5]
+        rise = _rise(x, y, z, slope, half)
+        if point_lines[a] == point_lines[b] and dot(slope, half) > 0:
+            target, rise = row(positions, a), rise - 4 * dot(slope, half)
         if movable[b]:
-            place = _best_place(positions, quadrics, a, b)
-            other, _ = _joint_error(positions, quadrics, a, b, place)
-            if other <= cost:
-                target, cost = place, other
-        along = minus(row(positions, a), row(positions, b))
-        costs[edge] = cost + _LENGTH_COST * dot(along, along) * dot(along, along)
+            step = _best_step(x, y, z, slope)
+            least = _rise(x, y, z, slope, step)
+            if least <= rise:
+                target = middle[0] + step[0], middle[1] + step[1], middle[2] + step[2]
+                rise = least
+        costs[edge] = error + rise + _LENGTH_COST * dot(along, along) * dot(along, along)
         targets[edge, 0], targets[edge, 1], targets[edge, 2] = target
 
 

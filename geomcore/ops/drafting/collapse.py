@@ -14,15 +14,17 @@ from geomcore.arrays import (
     FloatRows,
     FloatRowsOut,
     IntRows,
+    IntRowsOut,
     Ints,
     IntsOut,
+    each,
     flags_at,
-    indices,
     renumbered,
     where,
 )
 from geomcore.grouping import find
 from geomcore.kernel import kernel, new_flags, new_ints, subroutine
+from geomcore.lineage import gather
 from geomcore.measure import Triple, dot
 from geomcore.ops.drafting.draft import DEGENERATE, Draft, after, before, shape_of, triangle_mesh
 from geomcore.ops.drafting.features import FREE, PINNED
@@ -46,12 +48,24 @@ class Collapsed(NamedTuple):
 
 def collapsible_ends(draft: Draft, considered: Flags | bool = True) -> IntRows:
     """The edges that can collapse without a point leaving its line, the freer end first."""
-    ends = draft.mesh.edge_points
-    freedoms = np.where(draft.point_lines == FREE, 2, draft.point_lines != PINNED).astype(np.int8)
-    first, second = freedoms[ends[:, 0]], freedoms[ends[:, 1]]
-    allowed = where((np.maximum(first, second) + draft.features() >= 2) & considered)
-    ends = ends.take(allowed, axis=0)
-    return np.where((first < second)[allowed, None], ends[:, ::-1], ends)
+    ends = np.empty((draft.mesh.edge_count, 2), np.int32)
+    flags = draft.features(), each(considered, len(ends))
+    return ends[: _list_collapsible(draft.mesh.edge_points, draft.point_lines, *flags, ends)]
+
+
+@kernel(cost=1)
+def _list_collapsible(
+    edge_points: IntRows, point_lines: Ints, features: Flags, considered: Flags, ends: IntRowsOut
+) -> int:
+    count = 0
+    for edge in range(len(edge_points)):
+        a, b = edge_points[edge, 0], edge_points[edge, 1]
+        first = int(point_lines[a] == FREE) + int(point_lines[a] != PINNED)
+        second = int(point_lines[b] == FREE) + int(point_lines[b] != PINNED)
+        if considered[edge] and max(first, second) + int(features[edge]) >= 2:
+            ends[count, 0], ends[count, 1] = (b, a) if first < second else (a, b)
+            count += 1
+    return count
 
 
 def cheapest_first(costs: Array) -> Array:
@@ -84,16 +98,42 @@ def collapse_pass(
     faces, edges = (positions, corner_points, dead), (corner_edges, sources, draft.features())
     limits = window, spare_triangles, longest * longest
     done = _collapse(ends, targets, order, *limits, offsets, rings, *faces, *edges)
-    kept, corners = ~flags_at(ends[done, 0], mesh.point_count), ~dead.repeat(3)
-    if done.any():
+    rows = where(done)
+    kept = ~flags_at(ends[rows, 0], mesh.point_count)
+    if len(rows):
+        homes, side_sources = np.empty_like(corner_points), corner_edges
+        count = _drop_dead(
+            dead, renumbered(kept), sources, draft.homes, corner_points, side_sources, homes
+        )
         draft = Draft(
-            triangle_mesh(positions[kept], renumbered(kept)[corner_points[corners]]),
+            triangle_mesh(gather(positions, where(kept)), corner_points[:count]),
             draft.point_lines[kept],
-            draft.homes[corners],
-            sources[corner_edges[corners]],
+            homes[:count],
+            side_sources[:count],
             draft.source_lines,
         )
-    return Collapsed(draft, indices(len(done))[done], kept)
+    return Collapsed(draft, rows, kept)
+
+
+@kernel(cost=0.6)
+def _drop_dead(
+    dead: Flags,
+    numbers: Ints,
+    sources: Ints,
+    old_homes: Ints,
+    points: IntsOut,
+    edges: IntsOut,
+    homes: IntsOut,
+) -> int:
+    """Close up the corners that are left, with new point `numbers` and their edges' `sources`."""
+    count = 0
+    for triangle in range(len(dead)):
+        if not dead[triangle]:
+            for corner in range(3 * triangle, 3 * triangle + 3):
+                points[count], edges[count] = numbers[points[corner]], sources[edges[corner]]
+                homes[count] = old_homes[corner]
+                count += 1
+    return count
 
 
 @subroutine

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomcore.arrays import Array, Flags, FloatRows, Ints, indices
-from geomcore.kernel import subroutine
+from geomcore.kernel import inlined
 from geomcore.lineage import gather
 from geomcore.measure import Triple, cross, dot
 from geomcore.mesh import Mesh
@@ -34,7 +34,7 @@ class Draft:
     source_lines: Ints
 
     def edge_sources(self) -> Ints:
-        return self.side_sources[self.mesh.topology.edge_corner]
+        return gather(self.side_sources, self.mesh.topology.edge_corner)
 
     def features(self) -> Flags:
         """The edges that lie on a line."""
@@ -49,17 +49,17 @@ def triangle_mesh(positions: FloatRows, corner_points: Array) -> Mesh:
     return Mesh(positions, Topology(len(positions), offsets, corner_points))
 
 
-@subroutine
+@inlined
 def after(corner: int) -> int:
     return corner - 2 if corner % 3 == 2 else corner + 1
 
 
-@subroutine
+@inlined
 def before(corner: int) -> int:
     return corner + 2 if corner % 3 == 0 else corner - 1
 
 
-@subroutine
+@inlined
 def shape_of(a: Triple, b: Triple, c: Triple) -> tuple[Triple, float]:
     """A triangle's unit normal, and its quality: 1 if it is equilateral, 0 if it has no area."""
     ab, ac, bc = minus(b, a), minus(c, a), minus(c, b)
