@@ -47,6 +47,7 @@ def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
         for helper in helpers:
             if not helper.cancel():
                 helper.result()
+    checkpoint()
     return [results[start] for start in sorted(results)]
 
 

@@ -197,13 +197,13 @@ def _fan_offsets(
     def shared(combine: Callable[[Array, int, Array], Array], face_values: Array) -> Array:
         return combine(fans + 1, count + 1, gather(face_values, mesh.topology.corner_faces))[1:]
 
-    if count == np.count_nonzero(fans >= 0):  # No two corners share a fan.
+    if not len(regions.sides):  # No two corners share a fan.
         return by_face() * distances[:, None], regions.fan_faces
     if headings is None:
         offsets = fan_normals(mesh, fans + 1, count + 1)[1:]
     else:
         offsets = unit(shared(group_sums, headings))
-    if len(cancelled := where(np.einsum("ij,ij->i", offsets, offsets) == 0)):
+    if len(cancelled := where(np.logical_and.reduce([*(offsets == 0).T]))):
         offsets[cancelled] = by_face()[regions.fan_faces[cancelled]]
     even = distances.min() == distances.max()
     offsets *= float(distances[0]) if even else shared(group_means, distances)[:, None]

@@ -190,8 +190,9 @@ def _mean_values(
         first, size = face_offsets[face], face_offsets[face + 1] - face_offsets[face]
         sources[low] = corners[row]
         for i in range(1, high - low):
-            step = 1 + (i - 1) * (size - 2) // (high - low - 2)
-            sources[low + i] = first + (corners[row] - first + step) % size
+            step = i if size == high - low else 1 + (i - 1) * (size - 2) // (high - low - 2)
+            corner = corners[row] + step
+            sources[low + i] = corner if corner < first + size else corner - size
         arm = (arms[row, 0], arms[row, 1], arms[row, 2])
         normal = (normals[face, 0], normals[face, 1], normals[face, 2])
         _weigh(positions, corner_points, sources, weights, low, high, arm, normal)
