@@ -8,10 +8,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Flags, Ints, flags_at, indices, where
+from geomcore.arrays import Flags, FloatRows, FloatsOut, Ints, IntsOut, flags_at, indices, where
 from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.grouping import components
+from geomcore.grouping import number_sets, unite
+from geomcore.kernel import kernel, new_ints
+from geomcore.measure import area_vector, dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import flip_faces
 from geomcore.ops.join import join_meshes
@@ -64,6 +66,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
             solids = list(pool.map(solid, (slice(first_of_b), slice(first_of_b, None))))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
+        solids.clear()  # They are freed as soon as the result no longer needs them.
         return from_manifold(evaluated(context, result))
 
     mesh, sources = restore_faces(both, triangles, in_context(cut))
@@ -112,8 +115,11 @@ def _uneven_edges(mesh: Mesh) -> Flags:
 
 def _outside_out(mesh: Mesh) -> Mesh:
     """Turn the shells that look inward, except those that are a cavity in another."""
-    shells, count = _shells(mesh)
-    volumes = np.bincount(shells, measure.signed_volumes(mesh), count)
+    topology = mesh.topology
+    shells, face_volumes = indices(mesh.face_count), np.empty(mesh.face_count)
+    surface = mesh.positions, mesh.face_offsets, mesh.corner_points, topology.corner_edges
+    count = _find_shells(*surface, mesh.edge_count, shells, face_volumes)
+    volumes = np.bincount(shells, face_volumes, count)
     if volumes.sum() < 0:
         mesh, volumes = flip_faces(mesh), -volumes
     inward = (volumes < 0)[shells]
@@ -132,7 +138,28 @@ def _outside_out(mesh: Mesh) -> Mesh:
     return flip_faces(mesh, flags_at(shells[faces[inner][exposed]], count)[shells])
 
 
-def _shells(mesh: Mesh) -> tuple[Ints, int]:
-    topology = mesh.topology
-    firsts = topology.corner_faces.take(topology.edge_corner).take(topology.corner_edges)
-    return components(mesh.face_count, topology.corner_faces, firsts)
+@kernel(cost=3)
+def _find_shells(
+    positions: FloatRows,
+    face_offsets: Ints,
+    points: Ints,
+    edges: Ints,
+    edge_count: int,
+    shells: IntsOut,
+    volumes: FloatsOut,
+) -> int:
+    """Label the sets of faces that edges join, and give each face its share of their volume."""
+    edge_faces = new_ints(edge_count, -1)
+    for face in range(len(shells)):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        x = y = z = 0.0
+        for corner in range(start, stop):
+            if edge_faces[edges[corner]] < 0:
+                edge_faces[edges[corner]] = face
+            else:
+                unite(shells, face, edge_faces[edges[corner]])
+            dx, dy, dz = offset(positions, points[0], points[corner])
+            x, y, z = x + dx, y + dy, z + dz
+        area = area_vector(positions, points, start, stop)
+        volumes[face] = dot((x, y, z), area) / (3 * (stop - start))
+    return number_sets(shells)
