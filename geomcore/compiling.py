@@ -38,10 +38,7 @@ def is_on_disk(function: Callable[..., Any]) -> bool:
     source = Path(function.__code__.co_filename)
     python = "py{}{}".format(*sys.version_info) + getattr(sys, "abiflags", "")
     name = f"{source.stem}.{_entry_name(function)}-{function.__code__.co_firstlineno}.{python}.nbi"
-    try:
-        return (source.parent / "__pycache__" / name).stat().st_mtime >= source.stat().st_mtime
-    except OSError:
-        return False
+    return (source.parent / "__pycache__" / name).exists()
 
 
 def compiled(function: Callable[..., Any], types: list[str]) -> Any:
