@@ -65,9 +65,9 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
         merged = _merged(pieces.positions, points[rest], owners[rest // 3], added)
         numbers = rest[merged.attribute("number").values]
         corners = np.append(corners, numbers[_from_lowest(merged.face_offsets, origins[numbers])])
-        sizes = np.concatenate([sizes, merged.topology.face_sizes])
+        sizes = np.append(sizes, merged.topology.face_sizes)
         faces = np.append(faces, owners[numbers[merged.face_offsets[:-1]] // 3])
-    order = np.argsort(faces, kind="stable")
+    order = np.argsort(faces, kind="stable").astype(np.int32)
     offsets, places = take_rows(offsets_of(sizes), order)
     corners, face_sources = corners.take(places), faces.take(order)
     points, origins = points.take(corners), origins.take(corners)
