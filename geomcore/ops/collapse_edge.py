@@ -20,9 +20,9 @@ from geomcore.arrays import (
     where,
 )
 from geomcore.errors import counted, warn
-from geomcore.grouping import components, find, group_by, unite
+from geomcore.grouping import components, find, group_by, group_sizes, unite
 from geomcore.kernel import kernel, new_flags, new_ints, subroutine
-from geomcore.lineage import Blend, Fusion, Sources, carry
+from geomcore.lineage import Blend, Fusion, Sources, carry, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.results import NewPoints
 
@@ -44,7 +44,7 @@ def collapse_edges(mesh: Mesh, selection: Selection = True) -> NewPoints:
     """
     topology = mesh.topology
     chosen = each(selection, mesh.edge_count)
-    ends = mesh.edge_points[chosen]
+    ends = mesh.edge_points[where(chosen)]
     point_runs, count = components(mesh.point_count, ends[:, 0], ends[:, 1])
     runs = where(flags_at(point_runs[ends[:, 0]], count))
     if not len(runs):
@@ -81,9 +81,9 @@ def _rebuild(
     mesh: Mesh, points: Ints, alive: Flags, leaving: Ints, run_offsets: Ints, members: Ints
 ) -> NewPoints:
     topology = mesh.topology
-    corners = where(alive)
-    sizes = np.bincount(topology.corner_faces[corners], minlength=mesh.face_count)
-    kept = flags_at(points[corners], mesh.point_count) | ~topology.used_points
+    corners, points = where(alive), points[alive]
+    sizes = group_sizes(topology.corner_faces[alive], mesh.face_count)
+    kept = (group_sizes(points, mesh.point_count) > 0) | ~topology.used_points
     numbers = renumbered(kept)
     heirs = members[run_offsets[:-1]]
     offsets, sources = take_rows(run_offsets, where(kept[heirs]))
@@ -92,13 +92,13 @@ def _rebuild(
     def corner_sources() -> Sources:
         point_runs = np.full(mesh.point_count, -1, np.int32)
         point_runs[members] = np.repeat(heirs, np.diff(run_offsets))
-        corner_runs = point_runs[mesh.corner_points]
-        moved = corner_runs >= 0
-        links = where(moved & (corner_runs == corner_runs[topology.corner_next]))
-        ranks = renumbered(moved)
-        return Sources(
-            corners, fusion=Fusion(where(moved), ranks[links], ranks[topology.corner_next[links]])
-        )
+        corner_runs = gather(point_runs, mesh.corner_points)
+        moved = where(corner_runs >= 0)
+        nexts = topology.corner_next[moved]
+        links = where(corner_runs[moved] == corner_runs[nexts])
+        ranks = np.empty(mesh.corner_count, np.int32)
+        ranks[moved] = indices(len(moved))
+        return Sources(corners, fusion=Fusion(moved, links, ranks[nexts[links]]))
 
     def edge_sources() -> Array:
         return topology.corner_edges[leaving[corners]]
@@ -106,7 +106,7 @@ def _rebuild(
     result = carry(
         mesh,
         offsets_of(sizes[sizes > 0]),
-        numbers[points[corners]],
+        gather(numbers, points),
         points=Sources(where(kept), Blend.means(merged, offsets, members[sources])),
         faces=where(sizes),
         corners=corner_sources,

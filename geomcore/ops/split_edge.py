@@ -8,6 +8,8 @@ from geomcore.arrays import (
     Amount,
     Array,
     Flags,
+    Floats,
+    FloatsOut,
     Ints,
     IntsOut,
     Selection,
@@ -19,7 +21,7 @@ from geomcore.arrays import (
 )
 from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.limits import check_size
-from geomcore.lineage import Blend, Sources, carry, extended
+from geomcore.lineage import Blend, Sources, carry, extended, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.cut_faces import from_corner_loops
 from geomcore.ops.results import NewPoints
@@ -39,9 +41,10 @@ def split_edges(
     """
     topology = mesh.topology
     chosen = each(selection, mesh.edge_count)
-    edges, cut_sides = where(chosen), chosen[topology.corner_edges]
+    edges, cut_sides = where(chosen), gather(chosen, topology.corner_edges)
     check_size(
-        mesh.point_count + len(edges) * cuts, mesh.corner_count + int(cut_sides.sum()) * cuts
+        mesh.point_count + len(edges) * cuts,
+        mesh.corner_count + int(np.count_nonzero(cut_sides)) * cuts,
     )
     if not (len(edges) and cuts):
         return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
@@ -64,34 +67,71 @@ def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
         Blend.between(mesh.point_count + indices(len(shares)), lows, highs, shares),
     )
 
-    # Each old corner is followed by the new corners on its side, which it may pass backwards.
-    runs = offsets_of(1 + counts[topology.corner_edges])
-    sides = rows_of(runs)
-    steps = indices(len(sides)) - runs[sides]
-    added = where(steps)
-    starts, steps = sides[added], steps[added]
-    ends = topology.corner_next[starts]
-    forward = mesh.corner_points[starts] <= mesh.corner_points[ends]
-    edges = topology.corner_edges[starts]
-    new_points = offsets_of(counts)[edges] + np.where(forward, steps - 1, counts[edges] - steps)
-    corner_points = mesh.corner_points[sides]
-    corner_points[added] = mesh.point_count + new_points
-
-    def corners() -> Sources:
-        # Blending from the lower point in every face gives both sides of an edge equal bits.
-        low, high = np.where(forward, starts, ends), np.where(forward, ends, starts)
-        main = sides.copy()
-        main[added] = np.where(shares[new_points] <= 0.5, low, high)
-        return Sources(main, Blend.between(added, low, high, shares[new_points]))
-
+    runs = offsets_of(1 + gather(counts, topology.corner_edges))
+    added = runs[-1] - mesh.corner_count
+    corner_points, main = np.empty(runs[-1], np.int32), np.empty(runs[-1], np.int32)
+    blend = Blend(
+        np.empty(added, np.int32),
+        np.arange(0, 2 * added + 1, 2, dtype=np.int32),
+        np.empty(2 * added, np.int32),
+        np.empty(2 * added),
+    )
+    _lay_sides.spread(
+        mesh.corner_count,
+        mesh.corner_points,
+        topology.corner_next,
+        topology.corner_edges,
+        runs,
+        offsets_of(counts),
+        shares,
+        mesh.point_count,
+        corner_points,
+        main,
+        blend.targets,
+        blend.sources,
+        blend.weights,
+    )
     return carry(
         mesh,
         runs[mesh.face_offsets],
         corner_points,
         points=points,
-        corners=corners,
-        edges=lambda: topology.corner_edges[sides],
+        corners=Sources(main, blend),
+        edges=lambda: gather(topology.corner_edges, rows_of(runs)),
     )
+
+
+@kernel(cost=0.8)
+def _lay_sides(
+    start: int,
+    stop: int,
+    points: Ints,
+    corner_next: Ints,
+    corner_edges: Ints,
+    runs: Ints,
+    edge_cuts: Ints,
+    shares: Floats,
+    point_count: int,
+    new_points: IntsOut,
+    main: IntsOut,
+    targets: IntsOut,
+    sources: IntsOut,
+    weights: FloatsOut,
+) -> None:
+    """Follow each old corner with the new corners on its side, which it may pass backwards."""
+    for corner in range(start, stop):
+        at, edge = runs[corner], corner_edges[corner]
+        new_points[at], main[at] = points[corner], corner
+        # Blending from the lower point in every face gives both sides of an edge equal bits.
+        low, high, cut, step = corner, corner_next[corner], edge_cuts[edge], 1
+        if points[low] > points[high]:
+            low, high, cut, step = high, low, edge_cuts[edge + 1] - 1, -1
+        for new in range(at + 1, runs[corner + 1]):
+            row, share = new - corner - 1, shares[cut]
+            new_points[new], main[new] = point_count + cut, low if share <= 0.5 else high
+            targets[row], sources[2 * row], sources[2 * row + 1] = new, low, high
+            weights[2 * row], weights[2 * row + 1] = 1 - share, share
+            cut += step
 
 
 def _retriangulate(mesh: Mesh, triangles: Array, old_point_count: int) -> Mesh:

@@ -11,7 +11,7 @@ from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_points import merge_points
 from geomcore.ops.results import NewPoints
-from geomcore.pairs import first_slot, table_size
+from geomcore.pairs import scrambled, table_size
 from geomcore.proximity import row
 
 
@@ -32,7 +32,8 @@ def close_leaders(positions: FloatRows, distance: float, selection: Selection = 
     extent = float((high - low).max())
     distance = min(distance, 2 * extent)
     # Wide cells let most points look in only one. The odd shift keeps round numbers off the walls.
-    cell = max(6 * distance, extent * 2**-40) or 1.0
+    spacing = extent / len(positions) ** 0.5
+    cell = max(6 * distance, min(spacing, 16 * distance), extent * 2**-40) or 1.0
     chosen = each(selection, len(positions))
     leaders, links = indices(len(positions)), np.empty(len(positions), np.int32)
     heads = np.full(table_size(len(positions) // 2), -1, np.int32)
@@ -55,7 +56,9 @@ def _bounds(positions: FloatRows) -> Floats:
 
 @subroutine
 def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
-    return first_slot(heads, (x & 0xFFFFFFFF) * 0x2C1B3C6D + y, z)
+    """The cells of each block of 8 by 8 by 8 stay together in memory, which is faster to reach."""
+    block = scrambled(((x >> 3) & 0xFFFFFFFF) * 0x2C1B3C6D + (y >> 3), z >> 3)
+    return (block + (x & 7) + 19 * (y & 7) + 8 * (z & 7)) & (len(heads) - 1)
 
 
 @kernel(cost=8)
@@ -79,8 +82,11 @@ def _find_leaders(
         z = (positions[point, 2] - origin[2]) / cell
         home = _bucket(heads, int(x), int(y), int(z))
         # A leader at the very same place has no earlier one in reach, or it would not lead.
-        if heads[home] >= 0 and row(positions, heads[home]) == row(positions, point):
-            leaders[point] = heads[home]
+        other = heads[home]
+        while other >= 0 and row(positions, other) != row(positions, point):
+            other = links[other]
+        if other >= 0:
+            leaders[point] = other
             continue
         for i in range(int(x - reach), int(x + reach) + 1):
             for j in range(int(y - reach), int(y + reach) + 1):

@@ -65,5 +65,7 @@ def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
         assert meshes == others, make.__name__
         assert rest == other_rest, make.__name__
         assert np.array_equal(triangles, other_triangles), make.__name__
-    unused = [k for k in kernels.all_kernels() if k not in ran and k.__module__.startswith("geomcore")]
+    unused = [
+        k for k in kernels.all_kernels() if k not in ran and k.__module__.startswith("geomcore")
+    ]
     assert not [k.__name__ for k in unused]
