@@ -26,6 +26,7 @@ def figures(python: str, side: str, name: str, folder: str) -> dict[str, Any]:
 
 
 def main(blender: str, names: list[str]) -> None:
+    subprocess.run([sys.executable, "-m", "app", "compile"], check=True)
     print("| Graph | Input | Meshloom | Blender | Times as fast | Copies | Peak MB | Blender's |")
     print("|---|---|---|---|---|---|---|---|")
     ratios, faults = [], []
