@@ -17,9 +17,13 @@ _PERIOD = 1 << 24
 
 
 def _scramble(state: Array) -> Array:
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(state ^ (state >> np.uint64(31)))
+    """In place."""
+    state ^= state >> np.uint64(30)
+    state *= np.uint64(0xBF58476D1CE4E5B9)
+    state ^= state >> np.uint64(27)
+    state *= np.uint64(0x94D049BB133111EB)
+    state ^= state >> np.uint64(31)
+    return state
 
 
 def _stream_start(seed: int, stream: int) -> Array:
@@ -29,13 +33,14 @@ def _stream_start(seed: int, stream: int) -> Array:
 def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
     """A number from 0 up to 1 for each id. Id `i` gets output `i` of SplitMix64 (Steele, Lea and
     Flood, 2014); an id that is not a whole number is taken by its bits."""
-    ids = np.asarray(ids, np.float64)
-    whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
-    counts = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.copy().view(np.int64))
-    states = _stream_start(seed, stream) + (counts.view(np.uint64) + np.uint64(1)) * np.uint64(
-        _GOLDEN
-    )
-    return np.asarray((_scramble(states) >> np.uint64(11)) * 2.0**-53)
+    if (ids := np.asarray(ids)).dtype != np.int64:
+        ids = ids.astype(np.float64)
+        whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
+        ids = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.view(np.int64))
+    first = _stream_start(seed, stream) + np.uint64(_GOLDEN)
+    states = _scramble(ids.view(np.uint64) * np.uint64(_GOLDEN) + first)
+    states >>= np.uint64(11)
+    return np.asarray(states.view(np.int64) * 2.0**-53)
 
 
 def _wrapped(places: FloatRows) -> FloatRows:
