@@ -101,6 +101,7 @@ class Evaluator(Memory):
         stands in for its output, and `watch` names a node whose selection is wanted too.
         """
         outcome = Outcome()
+        self.cache.recount()
         try:
             job = self.job(graph, parameters or {}, inside, outcome.reports)
             outcome.files = job.scope.files
