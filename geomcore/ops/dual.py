@@ -23,7 +23,7 @@ from geomcore.arrays import (
 from geomcore.curves.beside_faces import with_curves_of, without_curves
 from geomcore.errors import counted, warn
 from geomcore.grouping import first_members
-from geomcore.kernel import kernel, new_flags, subroutine
+from geomcore.kernel import inlined, kernel, new_flags
 from geomcore.lineage import Blend, Sources, carry, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.fresh_faces import with_fresh_corners
@@ -122,7 +122,7 @@ def _cells(mesh: Mesh, keep_borders: bool) -> _Cells:
     stalls = np.count_nonzero(topology.repeated_corners) if keep_borders else 0
     most = mesh.corner_count + 3 * (loose + stalls)  # Each open wing has two untied ends.
     offsets = np.zeros(most // 3 + 1, np.int32)
-    columns = np.empty(most, np.int32), np.empty(most, np.int32), np.empty(most, np.bool_)
+    columns: list[Array] = [np.empty(most, kind) for kind in (np.int32, np.int32, np.bool_)]
     count = _walk_wings(
         *topology.point_corners,
         mesh.face_offsets,
@@ -137,7 +137,7 @@ def _cells(mesh: Mesh, keep_borders: bool) -> _Cells:
     return _Cells(offsets, *(shortened(column, offsets[-1]) for column in columns))
 
 
-@subroutine
+@inlined
 def _across(
     face_offsets: Ints, points: Ints, faces: Ints, pairs: Ints, corner: int, behind: bool
 ) -> tuple[int, bool]:

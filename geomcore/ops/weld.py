@@ -6,7 +6,7 @@ import numpy as np
 
 from geomcore.arrays import Flags, FloatRows, Floats, Ints, IntsOut, Selection, each, indices
 from geomcore.curves.beside_faces import joined_at
-from geomcore.kernel import kernel, new_floats, subroutine
+from geomcore.kernel import inlined, kernel, new_floats
 from geomcore.measure import dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_points import merge_points
@@ -54,7 +54,7 @@ def _bounds(positions: FloatRows) -> Floats:
     return bounds
 
 
-@subroutine
+@inlined
 def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
     """The cells of each block of 8 by 8 by 8 stay together in memory, which is faster to reach."""
     block = scrambled(((x >> 3) & 0xFFFFFFFF) * 0x2C1B3C6D + (y >> 3), z >> 3)

@@ -1,3 +1,6 @@
+import numpy as np
+
+from geomcore import Mesh
 from tests import oracle, shapes
 
 
@@ -27,3 +30,13 @@ def test_finds_non_manifold_points():
     assert shapes.bow_tie().topology.non_manifold_points.nonzero()[0].tolist() == [0]
     assert shapes.fin().topology.non_manifold_points.nonzero()[0].tolist() == [0, 1]
     assert not shapes.moebius().topology.non_manifold_points.any()
+
+
+def test_a_hub_has_each_of_its_edges_once_in_whatever_order_its_faces_come():
+    spokes = 200
+    faces = [[0, 1 + i, 1 + (i + 1) % spokes] for i in np.random.default_rng(1).permutation(spokes)]
+    mesh = Mesh.from_faces(np.zeros((spokes + 1, 3)), faces)
+    sides = [tuple(sorted((face[i], face[(i + 1) % 3]))) for face in faces for i in range(3)]
+    edges = list(dict.fromkeys(sides))
+    assert list(map(tuple, mesh.edge_points.tolist())) == edges
+    assert mesh.topology.corner_edges.tolist() == list(map(edges.index, sides))
