@@ -68,7 +68,7 @@ def _list_loops(
 def _cut(mesh: Mesh, chosen: Flags, cuts: int) -> Mesh:
     triangles, count = surface_corners(mesh).ravel(), mesh.face_count + cuts
     if 3 * count == len(triangles):
-        return from_corner_loops(mesh, np.arange(0, 3 * count + 1, 3, np.int32), triangles)
+        return from_corner_loops(mesh, np.arange(0, 3 * count + 1, 3, dtype=np.int32), triangles)
     offsets = np.zeros(count + 1, np.int32)
     corners = np.empty(mesh.corner_count + 2 * cuts, np.int32)
     _list_loops(mesh.face_offsets, chosen, triangles, offsets, corners)

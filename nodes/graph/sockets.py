@@ -8,6 +8,7 @@ from __future__ import annotations
 import json
 import math
 import re
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -196,6 +197,8 @@ class Vector(Number):
         if values.shape[1:] != (3,):
             raise MeshloomError(f"must be a vector of 3, not {kind_of(values)}")
         parts = Number(min=self.min, max=self.max, per=self.per)
+        with suppress(MeshloomError):  # Only a fault needs the slower look at each axis.
+            return parts.accept_each(values.flatten()).reshape(-1, 3)
         return np.stack([parts.accept_each(part) for part in values.T], axis=1)
 
     def parse(self, text: str) -> Any:
