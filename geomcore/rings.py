@@ -100,5 +100,7 @@ def _coarse_to_fine(places: Array) -> Array:
     """Ever larger random samples, each along a Z curve: few flips, and short walks between them."""
     rounds = np.log2(np.random.default_rng(0).random(len(places)) + 1e-12) // 2
     x, y = (places.T * (2**20 - 1)).astype(np.int64)
-    along = sum((x >> bit & 1 | (y >> bit & 1) << 1) << 2 * bit for bit in range(20))
+    along = np.zeros_like(x)
+    for bit in range(20):
+        along |= (x >> bit & 1 | (y >> bit & 1) << 1) << 2 * bit
     return np.lexsort((along, rounds))

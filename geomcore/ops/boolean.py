@@ -17,7 +17,14 @@ from geomcore.measure import area_vector, dot, offset
 from geomcore.mesh import Mesh
 from geomcore.ops.flip_faces import flip_faces
 from geomcore.ops.join import join_meshes
-from geomcore.ops.manifolds import Triangles, evaluated, from_manifold, in_context, to_manifold
+from geomcore.ops.manifolds import (
+    Triangles,
+    evaluated,
+    from_manifold,
+    in_context,
+    manifold_parts,
+    to_manifold,
+)
 from geomcore.ops.orient_faces import flipped_edges, orientation
 from geomcore.ops.restore_faces import restore_faces
 from geomcore.ops.triangulate import surface_corners
@@ -59,7 +66,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
         kinds = manifold3d.OpType
 
         def solid(own: slice) -> Any:
-            parts = to_manifold(context, both.positions, points[own], labels[own]).decompose()
+            parts = manifold_parts(context, both.positions, points[own], labels[own])
             return evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add))
 
         with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:

@@ -10,13 +10,15 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, IntRows, Ints
+from geomcore.arrays import Array, FloatRows, IntRows, Ints, flags_at, renumbered
 from geomcore.cancel import checkpoint
 from geomcore.errors import MeshloomError
+from geomcore.grouping import components, group_by
 
 _T = TypeVar("_T")
 
 _POLL_SECONDS = 0.02
+_PARTS_AT_ONCE = 64
 
 
 class Triangles(NamedTuple):
@@ -59,6 +61,26 @@ def to_manifold(context: Any, positions: Array, points: Array, labels: Array) ->
             face_id=np.ascontiguousarray(labels, np.uint64),
         )
     )
+
+
+def manifold_parts(context: Any, positions: Array, points: Array, labels: Array) -> list[Any]:
+    """A manifold for each connected part.
+
+    `decompose` reads the whole mesh for each part, so it is given only a few parts at a time.
+    """
+    islands, count = components(len(positions), points[:, :2].ravel(), points[:, 1:].ravel())
+    islands = islands[points[:, 0]]
+    used = flags_at(islands, count)
+    if used.sum() <= _PARTS_AT_ONCE:
+        return list(to_manifold(context, positions, points, labels).decompose())
+    batches = renumbered(used)[islands] // _PARTS_AT_ONCE
+    offsets, members = group_by(batches, int(batches.max()) + 1)
+    parts = []
+    for rows in np.split(members, offsets[1:-1]):
+        own, numbers = np.unique(points[rows], return_inverse=True)
+        batch = to_manifold(context, positions[own], numbers.reshape(-1, 3), labels[rows])
+        parts += batch.decompose()
+    return parts
 
 
 def evaluated(context: Any, manifold: Any) -> Any:

@@ -162,3 +162,10 @@ def test_cancelling_reaches_the_library():
     with pytest.raises(Cancelled), cancellable(signal):
         in_context(job)
     assert seen == [True]
+
+
+def test_many_parts_that_overlap_are_united():
+    row = join_meshes([cube(0.75 * i, 0, 0) for i in range(70)])
+    result = combine_solids(row, cube(0, 5, 0)).mesh
+    assert oracle.is_solid(result)
+    assert oracle.volume(result) == pytest.approx(0.75 * 69 + 1 + 1)
