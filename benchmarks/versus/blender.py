@@ -112,7 +112,7 @@ def _add(tree: Tree, step: str) -> None:
 #: Geometry Nodes has no node for these.
 _BMESH: dict[str, Callable[[Any], object]] = {
     "split_edge": lambda mesh: bmesh.ops.bisect_edges(mesh, edges=mesh.edges, cuts=1),
-    "collapse": lambda mesh: bmesh.ops.collapse(mesh, edges=list(mesh.edges)[::50], uvs=True),
+    "collapse": lambda mesh: bmesh.ops.collapse(mesh, edges=list(mesh.edges)[::47], uvs=True),
     "inset": lambda mesh: bmesh.ops.inset_individual(
         mesh, faces=mesh.faces, thickness=2e-4, use_even_offset=True, use_interpolate=True
     ),

@@ -34,7 +34,8 @@ CASES = {
     "weld": Case("Rip and weld", "grid", 700, ("rip", "weld")),
     "bevel": Case("Bevel", "grid", 200, ("bevel",)),
     "split": Case("Split every edge", "terrain", 400, ("split_edge",)),
-    "collapse": Case("Collapse 1 edge in 50", "sphere", 1000, ("collapse",), 0.01),
+    # Each side numbers edges its own way. A prime step keeps the chosen ones apart in both.
+    "collapse": Case("Collapse 1 edge in 47", "sphere", 1000, ("collapse",), 0.01),
     "inset": Case("Inset each face", "terrain", 400, ("inset",)),
     "noise": Case("Displace by noise", "sphere", 1000, ("displace",)),
     "boolean": Case("Boolean difference", "sphere", 400, ("boolean",), 0.02),

@@ -25,7 +25,7 @@ _STEPS: dict[str, tuple[str, dict[str, Any]]] = {
     "weld": ("weld", {"distance": 1e-4}),
     "bevel": ("bevel", {"width": 2e-5}),
     "split_edge": ("split_edge", {}),
-    "collapse": ("collapse_edge", {"selection": Expr("index % 50 == 0")}),
+    "collapse": ("collapse_edge", {"selection": Expr("index % 47 == 0")}),
     "inset": ("inset", {"individual": True, "thickness": 2e-4}),
     "scatter": ("scatter", {"density": 1e6 / (4 * math.pi)}),
 }
