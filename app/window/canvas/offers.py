@@ -67,7 +67,9 @@ def fitting_offers(graph: Graph, within: Collection[str], end: Link | Inlet) -> 
         # A modelling node's selection is of use only further down its own chain.
         elif "mesh" not in declared.outputs or declared.outputs[name].kind != "selection":
             ranked.append((edits.misfit(declared.outputs[name], socket), offer))
-    offers = [offer for _, offer in sorted(ranked, key=lambda row: row[0])]
+    usual = "Select" if isinstance(end, Inlet) and socket.kind == "selection" else None
+    ranked.sort(key=lambda row: (row[0], row[1].category != usual))
+    offers = [offer for _, offer in ranked]
     if within and isinstance(end, Link) and end not in graph.exports.values():
         return [NEW_OUTPUT, *offers]
     if within and isinstance(end, Inlet) and parameter_type(socket):
