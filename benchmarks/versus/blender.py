@@ -105,7 +105,11 @@ def _add(tree: Tree, step: str) -> None:
             moved = tree.node("Transform", {0: tree.last, "Translation": (0.51, 0.23, 0.32)})[0]
             tree.then("MeshBoolean", {1: moved}, operation="DIFFERENCE", solver="MANIFOLD")
         case "scatter":
-            tree.then("DistributePointsOnFaces", {"Density": 1e6 / (4 * math.pi)})
+            density = {0: tree.last, "Density": 1e6 / (4 * math.pi)}
+            points = tree.node("DistributePointsOnFaces", density)
+            tree.last = points[0]
+            normals = {"Name": "point_normal", "Value": points["Normal"]}  # As Meshloom's have.
+            tree.then("StoreNamedAttribute", normals, data_type="FLOAT_VECTOR")
             tree.then("PointsToVertices")
 
 
