@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
-from threading import Event
 from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 
+from app.window.side_thread import SideThread
 from app.window.workspace import Workspace
-from geomcore.cancel import Cancelled, cancellable, checkpoint
+from geomcore.cancel import Cancelled, checkpoint
 from geomcore.errors import collect_warnings
 from nodes.graph.reports import describe
 
@@ -26,8 +25,7 @@ class Background(QObject):
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self._window = window
-        self._thread: ThreadPoolExecutor | None = None
-        self._stopping = Event()
+        self._thread = SideThread("modelling")
         self._running = 0
         self._waiting: deque[tuple[Callable[[], object], bool]] = deque()
         self._retry = QTimer(self, singleShot=True, interval=10)
@@ -43,9 +41,8 @@ class Background(QObject):
     def run(self, work: Callable[[], _T], then: Callable[[_T], object]) -> None:
         """Do `work` on the thread, and hand its result to `then` on this one."""
         if self._window.isVisible():
-            self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="modelling")
             self._running += 1
-            self._thread.submit(self._work, work, then, self._stopping)
+            self._thread.submit(partial(self._work, work, then))
 
     def in_turn(self, action: Callable[[], object], *, after_evaluation: bool = False) -> None:
         """Act once earlier gestures are done, so that a key finds what a click has picked.
@@ -58,11 +55,8 @@ class Background(QObject):
             self._advance()
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
+        if self._thread.end_on_close(event):
             self._waiting.clear()
-            self._stopping.set()
-            self._thread.shutdown()
-            self._thread, self._stopping = None, Event()
         return False
 
     def _advance(self) -> None:
@@ -72,10 +66,10 @@ class Background(QObject):
                 return
             self._waiting.popleft()[0]()
 
-    def _work(self, work: Callable[[], _T], then: Callable[[_T], object], stop: Event) -> None:
+    def _work(self, work: Callable[[], _T], then: Callable[[_T], object]) -> None:
         answer: Callable[[], object] | None = None
         # A node's warnings are shown when the graph runs it.
-        with suppress(Cancelled), cancellable(stop), collect_warnings():
+        with suppress(Cancelled), collect_warnings():
             checkpoint()
             try:
                 answer = partial(then, work())

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from threading import Event
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
@@ -13,8 +12,9 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from app.window import theme
 from app.window.picked import TOO_HEAVY
+from app.window.side_thread import SideThread
 from app.window.workspace import Workspace
-from geomcore.cancel import Cancelled, cancellable
+from geomcore.cancel import Cancelled
 from nodes.graph.reports import describe
 
 
@@ -35,8 +35,7 @@ class LivePanel(QWidget):
         self.built = False
         self.summary = theme.label(style="dim")
         self._stale, self._running = True, False
-        self._thread: ThreadPoolExecutor | None = None
-        self._stop = Event()
+        self._thread = SideThread("panel")
         self._timer = QTimer(self, singleShot=True, interval=15)
         self._timer.timeout.connect(self._refresh)
         self._patience = QTimer(self, singleShot=True, interval=400)
@@ -78,12 +77,8 @@ class LivePanel(QWidget):
             self._timer.start()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        # A window that closes is hidden by the program; a minimised one, spontaneously.
-        if event.type() == QEvent.Type.Hide and not event.spontaneous() and self._thread:
-            self._stop.set()
+        if self._thread.end_on_close(event):
             self._patience.stop()
-            self._thread.shutdown()
-            self._thread, self._stop = None, Event()
             self._stale, self._running = True, False
         return False
 
@@ -96,13 +91,12 @@ class LivePanel(QWidget):
             self._layout.addWidget(self.build(), 1)
             self.bar.addWidget(self.summary, 1)
             self.built = True
-        self._thread = self._thread or ThreadPoolExecutor(1, thread_name_prefix="panel")
-        self._thread.submit(self._run, self.prepare(), self._stop)
+        self._thread.submit(partial(self._run, self.prepare()))
         self._stale, self._running = False, True
         self._patience.start()
 
-    def _run(self, job: Callable[[], Any], stop: Event) -> None:
-        with suppress(Cancelled), cancellable(stop):
+    def _run(self, job: Callable[[], Any]) -> None:
+        with suppress(Cancelled):
             try:
                 self._finished.emit(job(), None)
             except Exception as error:
