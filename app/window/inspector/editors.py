@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
-import qtawesome
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -25,6 +22,7 @@ from app.window.inspector.slider import Slider
 from app.window.inspector.spelling import items_of, list_of
 from app.window.inspector.swatch import Swatch
 from app.window.session import Session
+from app.window.widgets import DropDown, icon_button, text_button
 from nodes import Expr, Link
 from nodes.graph import sockets
 from nodes.graph.paths import relative_path
@@ -40,19 +38,6 @@ class Setting(NamedTuple):
 
     session: Session
     node_id: str | None
-
-
-class DropDown(QComboBox):
-    """Neither widens its panel nor takes the wheel from it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(6)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class Editor(QWidget):
@@ -141,7 +126,7 @@ class FormulaEditor(TextEditor):
 class PathEditor(TextEditor):
     def _build(self) -> QLayout:
         layout = super()._build()
-        layout.addWidget(_button("\N{HORIZONTAL ELLIPSIS}", "Choose a file", self._browse))
+        layout.addWidget(text_button("\N{HORIZONTAL ELLIPSIS}", "Choose a file", self._browse))
         return layout
 
     def _browse(self) -> None:
@@ -276,7 +261,7 @@ class PointsEditor(_ListEditor):
         self._grid = QGridLayout()
         self._rows: list[tuple[VectorEditor, QToolButton]] = []
         self._grid.addWidget(
-            _button("Add point", "Add a point at the end", self._append), _MOST_ROWS, 0
+            text_button("Add point", "Add a point at the end", self._append), _MOST_ROWS, 0
         )
         return self._grid
 
@@ -285,7 +270,9 @@ class PointsEditor(_ListEditor):
         for place in range(len(self._rows), len(items)):
             editor = VectorEditor(sockets.Vector(), items[place], self.setting)
             self._adopt(place, editor)
-            remove = _button("\N{MINUS SIGN}", "Remove this point", partial(self._remove, place))
+            remove = text_button(
+                "\N{MINUS SIGN}", "Remove this point", partial(self._remove, place)
+            )
             self._rows.append((editor, remove))
             self._grid.addWidget(editor, place, 0)
             self._grid.addWidget(remove, place, 1)
@@ -301,27 +288,6 @@ class PointsEditor(_ListEditor):
 
     def _remove(self, place: int) -> None:
         self._set(list_of([item for i, item in enumerate(self._items()) if i != place]))
-
-
-def _button(text: str, hint: str, action: Callable[[], None]) -> QToolButton:
-    button = QToolButton()
-    button.setText(text)
-    button.setToolTip(hint)
-    button.clicked.connect(lambda: action())
-    return button
-
-
-def icon_button(
-    icon: str, hint: str, action: Callable[[], object], *, quiet: bool = False
-) -> QToolButton:
-    button = QToolButton()
-    button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("dim" if quiet else "text")))
-    button.setObjectName("quiet" if quiet else "icon")
-    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # Tab goes from field to field.
-    button.setToolTip(theme.tooltip(hint))
-    button.setAccessibleName(hint)
-    button.clicked.connect(lambda: action())
-    return button
 
 
 def _is_vector(value: Any) -> bool:

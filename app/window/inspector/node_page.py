@@ -7,12 +7,13 @@ from typing import Any
 
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from app.window.inspector.editors import editor_for, icon_button
+from app.window.inspector.editors import editor_for
 from app.window.inspector.page import Entry, Page
 from app.window.inspector.parameter_edits import promoted, promotion_kind
 from app.window.inspector.ramp import RampEditor, is_ramp
 from app.window.inspector.spelling import as_expression
 from app.window.session import Session
+from app.window.widgets import icon_button
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.graph.picks import is_pick

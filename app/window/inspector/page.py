@@ -17,8 +17,9 @@ from PySide6.QtWidgets import (
 )
 
 from app.window import theme
-from app.window.inspector.editors import Editor, Setting, icon_button
+from app.window.inspector.editors import Editor, Setting
 from app.window.session import Session
+from app.window.widgets import icon_button
 from geomcore import MeshloomError
 from nodes import Graph
 from nodes.graph.reference import describe_socket, kind_in_words

@@ -11,9 +11,10 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QVBoxLayout
 
 from app.window import theme
-from app.window.inspector.editors import DropDown, Editor, icon_button
+from app.window.inspector.editors import Editor
 from app.window.inspector.spelling import list_of
 from app.window.inspector.swatch import Swatch
+from app.window.widgets import DropDown, icon_button
 from geomcore import MeshloomError
 from geomcore.arrays import Array
 from nodes.graph.registry import node_type

@@ -12,10 +12,10 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
 from app.window import theme
-from app.window.inspector.editors import DropDown
 from app.window.panels.distribution import Distribution, Series, distribution_of, series_of
 from app.window.panels.live import LivePanel
 from app.window.panels.table import Pick, same_elements
+from app.window.widgets import DropDown
 from app.window.workspace import Workspace
 from geomcore.arrays import flags_at, where
 

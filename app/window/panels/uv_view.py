@@ -11,10 +11,10 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
 from app.window import theme
-from app.window.inspector.editors import icon_button
 from app.window.panels.live import LivePanel
 from app.window.panels.table import Pick
 from app.window.panels.uv_drawing import Frame, UvDrawing, uv_drawing
+from app.window.widgets import icon_button
 from app.window.workspace import Workspace
 from geomcore.errors import counted
 
