@@ -8,6 +8,7 @@ and other parameters stay within this package.
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from numbers import Real
 from typing import TypeAlias
 
@@ -19,7 +20,7 @@ from geomcore.errors import MeshloomError
 from geomcore.exact.places import as_point, as_points, dots, lengths, spelled
 
 
-class Shape:
+class Shape(ABC):
     """A centre and an axis, with two directions across it."""
 
     radius = 0.0
@@ -35,9 +36,9 @@ class Shape:
         first = towards(guide - self.axis * (guide @ self.axis), guide)
         self._frame = np.array([first, np.cross(self.axis, first), self.axis])
 
+    @abstractmethod
     def project(self, points: ArrayLike) -> Array:
         """The nearest place on the shape."""
-        raise NotImplementedError
 
     def distance(self, points: ArrayLike) -> Array:
         """How far the nearest place is."""

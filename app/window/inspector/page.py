@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -94,18 +95,21 @@ class Page(QWidget):
             notice.setText("\n".join(text[:1].upper() + text[1:] for text in texts))
             notice.setVisible(bool(notice.text()))
 
+    @abstractmethod
     def _entries(self) -> dict[str, Entry]:
-        raise NotImplementedError
+        """The rows, by name."""
 
+    @abstractmethod
     def _headings(self) -> tuple[str, str, str]:
         """The title, the line under it, and the text at the end."""
-        raise NotImplementedError
 
+    @abstractmethod
     def _with_value(self, name: str, value: Any) -> Graph:
-        raise NotImplementedError
+        """The graph with one row's value changed."""
 
+    @abstractmethod
     def _fill_menu(self, menu: QMenu, name: str) -> None:
-        raise NotImplementedError
+        """Add one row's commands to its menu."""
 
     def _caption(self, name: str) -> str:
         return name

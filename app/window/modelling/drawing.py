@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from typing import Any, ClassVar
@@ -54,8 +55,9 @@ class Drawing(QObject):
     def click(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
         self._bench.background.in_turn(partial(self._click, self._bench.view, pixel, keys))
 
+    @abstractmethod
     def accept(self) -> None:
-        raise NotImplementedError
+        """Make the node from the places so far."""
 
     def cancel(self) -> None:
         self.corners, self._next = [], None
@@ -84,8 +86,9 @@ class Drawing(QObject):
     def _close(self) -> None:
         self.accept()
 
+    @abstractmethod
     def _paint_shape(self, painter: QPainter, view: View, places: Array) -> None:
-        raise NotImplementedError
+        """Draw what the places would make."""
 
     def _give_up(self) -> None:
         if self.active:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -33,7 +34,7 @@ def stepped(value: float, step: float) -> float:
 
 
 @dataclass
-class Grip:
+class Grip(ABC):
     """One input's grip. `value` is the input's value when the drag began."""
 
     #: How its end is drawn: "arrow", "square", "dot" or "none".
@@ -65,9 +66,9 @@ class Grip:
         line = self.line(view)
         return float(nearest_on_segments(line[:-1], line[1:], pixel)[0].min())
 
+    @abstractmethod
     def dragged(self, view: View, start: Pixel, pixel: Pixel, snap: bool) -> Any:
         """The new value, or None if the pointer is where no value would put the grip."""
-        raise NotImplementedError
 
     def _end_on(self, view: View) -> bool:
         sight = direction_of(view.towards_eye(self.origin[None])[0])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -57,16 +58,17 @@ class LivePanel(QWidget):
         """Whether it shows the present state."""
         return not (self._stale or self._running)
 
+    @abstractmethod
     def build(self) -> QWidget:
         """Fill `bar`, and return the main widget."""
-        raise NotImplementedError
 
+    @abstractmethod
     def prepare(self) -> Callable[[], Any]:
         """The job for the other thread. It must touch no widget."""
-        raise NotImplementedError
 
+    @abstractmethod
     def present(self, result: Any) -> None:
-        raise NotImplementedError
+        """Show the job's result."""
 
     def invalidate(self) -> None:
         self._stale = True
