@@ -33,9 +33,9 @@ from geomcore.proximity import minus, nearest_on_triangle, ray_to_triangle, row
 from geomcore.triangulation import triangle_corners
 
 _LEAF = 4
-#: Below this depth nodes are halved by count, so no tree is deeper than `_STACK`.
+#: Below this depth nodes are halved by count, so no tree is deeper than `STACK_SIZE`.
 _DEEPEST_CUT = 64
-_STACK = 128
+STACK_SIZE = 128
 #: Boxes are this much more lenient than triangles, so that rounding hides no hit.
 _LENIENCE = 1 + 1e-12
 
@@ -62,13 +62,14 @@ class Surface:
         self._faces = mesh.topology.corner_faces[self.triangles[:, 0]]
         self._vertices = mesh.positions.take(points.take(order, axis=0).ravel(), axis=0)
         boxes = _fit_boxes(children, spans, self._vertices).reshape(-1, 6)
-        self._tree = children.copy(), spans.copy(), boxes, self._vertices
+        #: `children`, `spans`, `boxes` and `vertices`, as the kernels that walk it take them.
+        self.tree = children.copy(), spans.copy(), boxes, self._vertices
 
     def locate(self, points: Array) -> tuple[Ints, FloatRows]:
         """The row of `triangles` nearest to each point, or -1, and its corners' weights there."""
         found, weights = np.full(len(points), -1, np.int32), np.zeros((len(points), 3))
         if len(self.triangles):
-            _find_nearest.spread(len(points), *self._tree, points, found, weights)
+            _find_nearest.spread(len(points), *self.tree, points, found, weights)
         return found, weights
 
     def positions_at(self, found: Ints, weights: FloatRows) -> FloatRows:
@@ -101,7 +102,7 @@ class Surface:
         found = np.full(count, -1, np.int32)
         distances = np.array(each(max_distance, count), np.float64)
         if len(self.triangles):
-            _cast_rays.spread(count, *self._tree, origins, directions, found, distances)
+            _cast_rays.spread(count, *self.tree, origins, directions, found, distances)
         positions = origins + directions * np.where(found < 0, 0, distances)[:, None]
         distances[found < 0] = np.inf
         return Hits(positions, distances, gather(self._faces, found, -1))
@@ -139,7 +140,7 @@ def _grow_tree(centres: FloatRowsOut, order: IntsOut) -> tuple[Ints, Ints]:
     children, depths = new_ints(capacity, 0), new_ints(capacity, 0)
     spans = new_ints(2 * capacity, 0)
     spans[1] = len(order)
-    stack = new_ints(_STACK, 0)
+    stack = new_ints(STACK_SIZE, 0)
     count = waiting = 1
     while waiting:
         waiting -= 1
@@ -178,7 +179,10 @@ def _fit_boxes(children: Ints, spans: Ints, vertices: FloatRows) -> Floats:
 
 
 @subroutine
-def _arms(vertices: FloatRows, triangle: int, origin: Triple) -> tuple[Triple, Triple, Triple]:
+def triangle_arms(
+    vertices: FloatRows, triangle: int, origin: Triple
+) -> tuple[Triple, Triple, Triple]:
+    """The vectors from an origin to a triangle's corners."""
     return (
         minus(row(vertices, 3 * triangle), origin),
         minus(row(vertices, 3 * triangle + 1), origin),
@@ -217,7 +221,7 @@ def _find_nearest(
     found: IntsOut,
     weights: FloatRowsOut,
 ) -> None:
-    stack, bounds = new_ints(_STACK, 0), new_floats(_STACK)
+    stack, bounds = new_ints(STACK_SIZE, 0), new_floats(STACK_SIZE)
     for query in range(start, stop):
         point, best = row(points, query), math.inf
         stack[0], bounds[0] = 0, 0.0
@@ -234,7 +238,7 @@ def _find_nearest(
                 waiting = _push_children(stack, bounds, waiting, child, first, second)
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
-                a, b, c = _arms(vertices, triangle, point)
+                a, b, c = triangle_arms(vertices, triangle, point)
                 squared, shares = nearest_on_triangle(a, b, c)
                 if squared < best:
                     best, found[query] = squared, triangle
@@ -242,7 +246,8 @@ def _find_nearest(
 
 
 @subroutine
-def _ray_to_box(boxes: FloatRows, node: int, origin: Triple, direction: Triple) -> float:
+def ray_to_box(boxes: FloatRows, node: int, origin: Triple, direction: Triple) -> float:
+    """How far along a ray it enters a node's box. Infinity if it misses."""
     enters, leaves = 0.0, math.inf
     for axis in range(3):
         low, high = boxes[node, axis] - origin[axis], boxes[node, axis + 3] - origin[axis]
@@ -268,7 +273,7 @@ def _cast_rays(
     distances: FloatsOut,
 ) -> None:
     """`distances` comes in holding each ray's reach."""
-    stack, bounds = new_ints(_STACK, 0), new_floats(_STACK)
+    stack, bounds = new_ints(STACK_SIZE, 0), new_floats(STACK_SIZE)
     for ray in range(start, stop):
         origin, direction = row(origins, ray), row(directions, ray)
         axis = _longest_axis(direction)
@@ -281,12 +286,12 @@ def _cast_rays(
                 continue
             child = children[node]
             if child:
-                first = _ray_to_box(boxes, child, origin, direction)
-                second = _ray_to_box(boxes, child + 1, origin, direction)
+                first = ray_to_box(boxes, child, origin, direction)
+                second = ray_to_box(boxes, child + 1, origin, direction)
                 waiting = _push_children(stack, bounds, waiting, child, first, second)
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
-                a, b, c = _arms(vertices, triangle, origin)
+                a, b, c = triangle_arms(vertices, triangle, origin)
                 distance = ray_to_triangle(a, b, c, direction, axis)
                 if distance <= distances[ray] and distance < math.inf:
                     distances[ray], found[ray] = distance, triangle

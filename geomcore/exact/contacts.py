@@ -8,7 +8,7 @@ from geomcore.arrays import FloatRows, FloatRowsOut, Floats, Ints, IntsOut
 from geomcore.kernel import kernel, new_ints, subroutine
 from geomcore.measure import Triple, cross, dot
 from geomcore.proximity import minus, nearest_on_triangle, ray_to_triangle, row
-from geomcore.spatial import _STACK, _arms, _ray_to_box
+from geomcore.spatial import STACK_SIZE, ray_to_box, triangle_arms
 
 #: Along no axis or diagonal, so that rays from regular places miss regular edges.
 _RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
@@ -26,21 +26,21 @@ def count_windings(
     windings: IntsOut,
 ) -> None:
     """How many more times a ray from each point leaves the surface than enters it."""
-    stack = new_ints(_STACK, 0)
+    stack = new_ints(STACK_SIZE, 0)
     for query in range(start, stop):
         point = row(points, query)
         stack[0], waiting = 0, 1
         while waiting:
             waiting -= 1
             node = stack[waiting]
-            if _ray_to_box(boxes, node, point, _RAY) == math.inf:
+            if ray_to_box(boxes, node, point, _RAY) == math.inf:
                 continue
             if children[node]:
                 stack[waiting], stack[waiting + 1] = children[node], children[node] + 1
                 waiting += 2
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
-                a, b, c = _arms(vertices, triangle, point)
+                a, b, c = triangle_arms(vertices, triangle, point)
                 if ray_to_triangle(a, b, c, _RAY, 0) < math.inf:
                     windings[query] += 1 if dot(cross(minus(b, a), minus(c, a)), _RAY) > 0 else -1
 
@@ -101,21 +101,21 @@ def find_contacts(
 
     The boxes must be wider by `reach`. Returns the count, even if `found` is too short for it.
     """
-    stack, count = new_ints(_STACK, 0), 0
+    stack, count = new_ints(STACK_SIZE, 0), 0
     for segment in range(len(starts)):
         origin, move = row(starts, segment), row(moves, segment)
         stack[0], waiting = 0, 1
         while waiting:
             waiting -= 1
             node = stack[waiting]
-            if _ray_to_box(boxes, node, origin, move) > 1:
+            if ray_to_box(boxes, node, origin, move) > 1:
                 continue
             if children[node]:
                 stack[waiting], stack[waiting + 1] = children[node], children[node] + 1
                 waiting += 2
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
-                a, b, c = _arms(vertices, triangle, origin)
+                a, b, c = triangle_arms(vertices, triangle, origin)
                 low, high = _contact(a, b, c, move, reach)
                 if low >= 0 and count < len(found):
                     length = math.sqrt(dot(move, move))

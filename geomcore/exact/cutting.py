@@ -80,7 +80,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
 
 def _cuts(curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float) -> Array:
     """The distances at which a contact begins or ends. Those that overlap count as one."""
-    children, spans, boxes, vertices = Surface(cutter)._tree
+    children, spans, boxes, vertices = Surface(cutter).tree
     tree = children, spans, boxes + np.repeat([-reach, reach], 3), vertices
     starts = curves.segments()
     segments = path[starts], path[starts + 1] - path[starts], distances[starts]
