@@ -26,6 +26,13 @@ class Limit(NamedTuple):
         except (ValueError, OverflowError):
             raise MeshloomError(f"{self.variable} must be a number, not {text!r}") from None
 
+    def check(self, count: int, statement: str) -> None:
+        """Refuse a count that is over the limit. The statement says what was counted."""
+        if count > self.value:
+            raise MeshloomError(
+                f"{statement}, over the limit of {self.value:,} (set {self.variable} to raise it)"
+            )
+
 
 MAX_ELEMENTS = Limit("MESHLOOM_MAX_ELEMENTS", 250_000_000)
 

@@ -88,9 +88,5 @@ def _expanded(item: str) -> list[str]:
 
 
 def _checked_count(count: int) -> int:
-    if count > MAX_VARIATIONS.value:
-        raise MeshloomError(
-            f"that makes {count:,} variations, over the limit of {MAX_VARIATIONS.value:,} "
-            f"(set {MAX_VARIATIONS.variable} to raise it)"
-        )
+    MAX_VARIATIONS.check(count, f"that makes {count:,} variations")
     return count

@@ -146,8 +146,4 @@ def _check_expansion(root: ElementTree.Element, path: Path) -> None:
         count = size_of(root)
     except RecursionError:
         raise MeshloomError(f"{path}: an element uses itself, or is nested too deep") from None
-    if count > MAX_ELEMENTS.value:
-        raise MeshloomError(
-            f"{path}: the drawing has {count:,} elements, over the limit of "
-            f"{MAX_ELEMENTS.value:,} (set {MAX_ELEMENTS.variable} to raise it)"
-        )
+    MAX_ELEMENTS.check(count, f"{path}: the drawing has {count:,} elements")

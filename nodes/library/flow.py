@@ -98,11 +98,7 @@ def _round(
 
 
 def _check_rounds(count: int) -> None:
-    if count > MAX_ROUNDS.value:
-        raise MeshloomError(
-            f"the group would run {count:,} times, over the limit of {MAX_ROUNDS.value:,} "
-            f"(set {MAX_ROUNDS.variable} to raise it)"
-        )
+    MAX_ROUNDS.check(count, f"the group would run {count:,} times")
 
 
 @node("Flow")
