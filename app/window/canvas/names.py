@@ -60,7 +60,7 @@ def names_read(nodes: Iterable[Node]) -> set[str]:
 def reading_renamed(node: Node, parameters: Mapping[str, str]) -> Node:
     """A node that reads parameters by their new names."""
     inputs = {
-        key: with_expressions(node, key, lambda value: _respelled(value, parameters))
+        key: with_expressions(node, key, lambda value: respelled(value, parameters))
         for key in node.inputs
     }
     if node.type == "parameter" and isinstance(name := inputs.get("name"), str):
@@ -68,7 +68,8 @@ def reading_renamed(node: Node, parameters: Mapping[str, str]) -> Node:
     return replace(node, inputs=inputs)
 
 
-def _respelled(value: Expr, names: Mapping[str, str]) -> Expr:
+def respelled(value: Expr, names: Mapping[str, str]) -> Expr:
+    """Put other text where an expression reads names; not in a string, a call's name or `.x`."""
     try:
         expression = parse(value.text)
     except MeshloomError:

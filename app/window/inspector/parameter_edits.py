@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ast
 import json
 import keyword
 import re
@@ -12,6 +11,7 @@ from dataclasses import replace
 from itertools import chain, count
 from typing import Any, TypeVar
 
+from app.window.canvas.names import respelled
 from geomcore import MeshloomError
 from nodes import Expr, Graph
 from nodes.graph import sockets
@@ -122,7 +122,7 @@ def _within_range(entry: dict[str, Any]) -> dict[str, Any]:
 def _following(graph: Graph, old: str, new: str) -> Graph:
     def follow(node: Node, name: str, value: Any) -> Any:
         if expressions_in(node, name):
-            return with_expressions(node, name, lambda item: _substituted(item, old, new))
+            return with_expressions(node, name, lambda item: respelled(item, {old: new}))
         return new if value == old and _has_socket(node, name, sockets.ParameterName) else value
 
     # In a loop, an output feeds the parameter of the same name.
@@ -150,7 +150,7 @@ def removed(graph: Graph, name: str) -> Graph:
                 if key in wired or value == Expr(name):
                     graph = graph.with_input(node_id, key, _plain_for(node, key, default))
                 elif expressions_in(node, key):
-                    kept = with_expressions(node, key, lambda item: _substituted(item, name, text))
+                    kept = with_expressions(node, key, lambda item: respelled(item, {name: text}))
                     graph = graph.with_input(node_id, key, kept)
     parameters = {key: item for key, item in graph.parameters.items() if key != name}
     return replace(graph.without_nodes(readers), parameters=parameters)
@@ -220,16 +220,3 @@ def _names_read(graph: Graph) -> Iterator[str]:
         for value in (item for key in node.inputs for item in expressions_in(node, key)):
             with suppress(MeshloomError):
                 yield from parse(value.text).names
-
-
-def _substituted(value: Expr, name: str, text: str) -> Expr:
-    """Put `text` where the expression reads `name`; not in a string, a call's name or `.x`."""
-    try:
-        expression = parse(value.text)
-    except MeshloomError:
-        return value
-    uses = [part for part in expression.parts if isinstance(part, ast.Name) and part.id == name]
-    source = expression.text.encode()  # The parser counts columns in bytes.
-    for use in sorted(uses, key=lambda part: -part.col_offset):
-        source = source[: use.col_offset] + text.encode() + source[use.end_col_offset :]
-    return Expr(source.decode()) if uses else value
