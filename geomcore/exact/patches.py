@@ -73,7 +73,7 @@ class Patch:
 
     def intersects(self, other: Patch) -> bool:
         """Whether a point is inside both patches. Meeting at a border does not count."""
-        ranks = [Cylinder, Plane, Sphere]
+        ranks: list[type] = [Cylinder, Plane, Sphere]
         a, b = sorted([self, other], key=lambda patch: ranks.index(type(patch.surface)))
         tolerance = 8 * max(a._tolerance, b._tolerance)
         tried: list[Array] = []
