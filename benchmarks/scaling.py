@@ -25,7 +25,7 @@ from typing import NamedTuple
 from benchmarks.scaling_shapes import Shape
 from benchmarks.scaling_trials import Trial, graph_of, trials_of
 from benchmarks.versus import ours
-from benchmarks.versus.cases import Case, peak_megabytes
+from benchmarks.versus.cases import Case
 from geomcore import Mesh, MeshloomError
 from geomcore.kernel import forced
 from nodes import evaluate
@@ -39,8 +39,15 @@ _TELLING_SECONDS = 0.1
 _SUSPECT_RATIO = 25
 
 #: Graphs, each with the faces of its result for one quad of the grid that it starts from.
-_LARGE = {("extrude_each",): 5, ("subdivide",): 4, ("triangulate",): 2, ("dual",): 1}
-_LARGE |= {("displace",): 1, ("inset",): 5, ("rip", "weld"): 1}
+_LARGE: dict[tuple[str, ...], int] = {
+    ("extrude_each",): 5,
+    ("subdivide",): 4,
+    ("triangulate",): 2,
+    ("dual",): 1,
+    ("displace",): 1,
+    ("inset",): 5,
+    ("rip", "weld"): 1,
+}
 
 
 class Growth(NamedTuple):
@@ -126,20 +133,22 @@ def every_node(trials: list[Trial], count: int, limit: float) -> None:
 
 
 def _large_cost(steps: tuple[str, ...], faces: int) -> tuple[int, float, float]:
-    """Faces made, the better of two times, and the megabytes by which the process grew."""
+    """Faces made, the better of two times, and the most megabytes allocated at once."""
     side = round(math.sqrt(faces / _LARGE[steps]))
     graph = ours.graph_of(Case("", "grid", side, steps))
     for node_id, name in (("inset", "thickness"), ("weld", "distance")):
         if node_id in steps:
             graph = graph.with_input(node_id, name, 0.1 / side)
     with forced("compiled"):
-        evaluate(graph.with_input("source", "columns", 30).with_input("source", "rows", 30))
-        before, times = peak_megabytes(), []
+        evaluate(graph.with_input("source", "columns", 300).with_input("source", "rows", 300))
+        times = []
         for _ in range(2):
             began = time.perf_counter()
             faces = evaluate(graph).face_count
             times.append(time.perf_counter() - began)
-    return faces, min(times), peak_megabytes() - before
+        tracemalloc.start()
+        evaluate(graph)
+    return faces, min(times), tracemalloc.get_traced_memory()[1] / 1e6
 
 
 def large_graphs() -> None:

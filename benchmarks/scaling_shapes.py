@@ -95,7 +95,7 @@ def _wavy(count: int) -> Array:
 def _lattice(count: int) -> Array:
     side = math.ceil(math.sqrt(count))
     rows, columns = np.divmod(np.arange(count), side)
-    return 2.0 * np.column_stack([columns - side / 2, 0 * rows, rows - side / 2])
+    return np.column_stack([2.0 * columns - side, 0 * rows, 2.0 * rows - side])
 
 
 def _loops(corners: Array) -> Mesh:

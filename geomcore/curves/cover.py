@@ -116,8 +116,8 @@ def _parted(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
 
     It could do so only by an edge of no length. The places are complex numbers.
     """
-    spots = np.unique(places.round(11), return_inverse=True)[1] + planes * np.int64(len(places))
-    _, spots, counts = np.unique(spots, return_inverse=True, return_counts=True)
+    keys = np.unique(places.round(11), return_inverse=True)[1] + planes * np.int64(len(places))
+    _, spots, counts = np.unique(keys, return_inverse=True, return_counts=True)
     if not (shared := where(counts[spots] > 1)).size:
         return offsets, indices(len(places))
     following = successors(offsets)

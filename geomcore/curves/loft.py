@@ -47,7 +47,7 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
     check_size(count * width, 4 * count * width + 2 * width)
 
     starts = strands.points[strands.offsets[:-1, None] + indices(width) % sizes[:, None]]
-    ends, shares = starts.copy(), np.zeros((count, width))
+    ends, shares = starts.copy(), np.zeros_like(starts, np.float64)
     for size in np.unique(sizes[~tips & (sizes < width)]):
         alike = sizes == size
         divided = _divided(mesh.positions, starts[alike, :size], width, tube)
