@@ -27,7 +27,7 @@ from benchmarks.scaling_trials import Trial, graph_of, trials_of
 from benchmarks.versus import ours
 from benchmarks.versus.cases import Case
 from geomcore import Mesh, MeshloomError
-from geomcore.kernel import forced
+from geomcore.kernel import all_kernels, forced
 from nodes import evaluate
 from nodes.graph.evaluator import Evaluator
 from nodes.graph.registry import NODE_TYPES
@@ -90,7 +90,7 @@ def _cost(trial: Trial, count: int, folder: Path, limit: float, traced: bool = F
 def _growth(trial: Trial, count: int, folder: Path, limit: float) -> Growth:
     try:
         with forced("compiled"):
-            _cost(trial, count // 100, folder, limit + 60)  # Imports and compiles.
+            _cost(trial, count // 100, folder, limit + 60)  # Imports, and loads the kernels.
             small, large = (_cost(trial, n, folder, limit) for n in (count // 10, count))
             if large > _SUSPECT_RATIO * small and large < 1:  # Fresh memory is slow at first touch.
                 large = min(large, _cost(trial, count, folder, limit))
@@ -176,6 +176,11 @@ def main() -> None:
         parser.error(f"there is no node {unknown[0]!r}")
     if given.size < 10_000:
         parser.error("--size must be at least 10000")
+    # A kernel that only a large input reaches would otherwise be compiled within a trial's time.
+    if missing := [kernel for kernel in all_kernels() if not kernel.is_ready]:
+        print(f"Compiling {len(missing)} kernels", flush=True)
+        for kernel in missing:
+            kernel.compile()
     if given.large:
         large_graphs()
     else:
