@@ -25,7 +25,7 @@ dev:
 	@$(PYTHON) -m tools.prepare tests
 
 test: dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: dev
 	$(BIN)/ruff check .

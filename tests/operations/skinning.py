@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from geomcore.building.roof import raise_roofs
 from geomcore.curves.fill import fill_curves
 from geomcore.curves.loft import loft_curves
+from geomcore.ops.primitives import polygon
 from tests.outlines import curves, ring, square
 
 
@@ -17,5 +19,10 @@ def loft_two_rings(mesh, seed):
     return mesh.with_attribute("tube", "mesh", [tube.positions[-1, 0]])
 
 
+def roof_a_plan(mesh, seed):
+    roofed = raise_roofs(polygon(2, 3 + seed % 5)).mesh
+    return mesh.with_attribute("roof", "mesh", [roofed.positions[:, 1].max().round(9)])
+
+
 KEEP_MANIFOLD = []
-OPERATIONS = [fill_a_plate, loft_two_rings]
+OPERATIONS = [fill_a_plate, loft_two_rings, roof_a_plan]
