@@ -19,7 +19,6 @@ from geomcore.attributes import Attribute
 from geomcore.errors import MeshloomError, warn
 from geomcore.kernel import kernel, new_flags, new_ints, subroutine
 from geomcore.limits import MAX_ELEMENTS, check_size
-from geomcore.lineage import gather
 from geomcore.mesh import Mesh
 from geomcore.ops.scatter_spots import Ground, Spots
 from geomcore.topology import Topology
@@ -108,14 +107,13 @@ def _keep_apart(places: FloatRows, distance: float, slots: int) -> Flags:
 
 
 def _as_points(mesh: Mesh, spots: Spots) -> Mesh:
-    ground, faces = spots.ground, spots.faces()
-    attributes = {}
+    ground, attributes = spots.ground, {}
     for name, item in mesh.attributes.items():
         if item.domain == "mesh":
             attributes[name] = item
         elif item.domain != "edge" and name != "normal":
             if item.domain == "face":
-                values = gather(item.values, faces)
+                values = spots.of_faces(item.values)
             else:
                 sources = ground.corners if item.domain == "corner" else ground.points
                 values = spots.blended(item.values, sources)
@@ -125,6 +123,6 @@ def _as_points(mesh: Mesh, spots: Spots) -> Mesh:
     if "normal" in mesh.attributes:
         normals = unit(spots.blended(measure.normals(mesh, "corner"), ground.corners))
     else:
-        normals = gather(measure.face_normals(mesh), faces)
+        normals = spots.of_faces(measure.face_normals(mesh))
     attributes["point_normal"] = Attribute("point", normals)
     return Mesh(spots.positions(), Topology(len(spots), np.zeros(1), indices(0)), attributes)

@@ -119,8 +119,19 @@ class Spots:
     def take(self, chosen: Array | slice) -> Spots:
         return replace(self, order=self.order[chosen])
 
-    def faces(self) -> Ints:
-        return gather(gather(self.ground.faces, self.triangles), self.order)
+    @cached_property
+    def _places(self) -> Ints:
+        """Each candidate's place among the points, or -1."""
+        places = np.full(len(self.triangles), -1, np.int32)
+
+        def fill(start: int, stop: int) -> None:
+            places[self.order[start:stop]] = np.arange(start, stop, dtype=np.int32)
+
+        in_chunks(len(self), fill)
+        return places
+
+    def of_faces(self, values: Array) -> Array:
+        return self.blended(values, np.stack([self.ground.faces] * 3, axis=1))
 
     def positions(self) -> FloatRows:
         return self.blended(self.ground.mesh.positions, self.ground.points)
@@ -132,11 +143,17 @@ class Spots:
             nearest = np.stack([1 - u - v, u, v]).argmax(axis=0)
             return gather(values, sources[self.triangles[self.order], nearest])
         single = values.dtype == np.float32
-        out = np.empty((len(self.triangles), *values.shape[1:]), np.float32 if single else float)
+        out = np.empty((len(self), *values.shape[1:]), np.float32 if single else float)
         (_blend_singles if single else _blend_floats).spread(
-            len(out), as_rows(values), sources, self.triangles, self.shares, as_rows(out)
+            len(self.triangles),
+            as_rows(values),
+            sources,
+            self.triangles,
+            self.shares,
+            self._places,
+            as_rows(out),
         )
-        return gather(out, self.order)
+        return out
 
 
 def _ascending(ranks: Floats) -> Ints:
@@ -209,15 +226,16 @@ def _blend(
     sources: IntRows,
     triangles: Ints,
     shares: FloatRows,
+    places: Ints,
     out: Array,
 ) -> None:
     for spot in range(start, stop):
         triangle, u, v = triangles[spot], shares[0, spot], shares[1, spot]
         a, b, c = sources[triangle, 0], sources[triangle, 1], sources[triangle, 2]
-        for column in range(values.shape[1]):
+        for column in range(values.shape[1] if places[spot] >= 0 else 0):
             base = values[a, column] * 1.0  # This widens a float32.
             steps = (values[b, column] - base) * u + (values[c, column] - base) * v
-            out[spot, column] = base + steps
+            out[places[spot], column] = base + steps
 
 
 @kernel(cost=2)
@@ -228,9 +246,10 @@ def _blend_floats(
     sources: IntRows,
     triangles: Ints,
     shares: FloatRows,
+    places: Ints,
     out: FloatRowsOut,
 ) -> None:
-    _blend(start, stop, values, sources, triangles, shares, out)
+    _blend(start, stop, values, sources, triangles, shares, places, out)
 
 
 @kernel(cost=2)
@@ -241,6 +260,7 @@ def _blend_singles(
     sources: IntRows,
     triangles: Ints,
     shares: FloatRows,
+    places: Ints,
     out: SingleRowsOut,
 ) -> None:
-    _blend(start, stop, values, sources, triangles, shares, out)
+    _blend(start, stop, values, sources, triangles, shares, places, out)
