@@ -127,7 +127,16 @@ def as_rows(values: Array) -> Array:
     return values[:, None] if values.ndim == 1 else values
 
 
+def dots(a: Array, b: Array) -> Array:
+    """The dot products along the last axis."""
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def lengths(vectors: Array) -> Floats:
+    return np.asarray(np.sqrt(dots(vectors, vectors)))
+
+
 def unit(vectors: Array) -> FloatRows:
     """Scale rows to length 1. Zero stays zero."""
-    lengths = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))[:, None]
-    return np.asarray(vectors / np.where(lengths > 0, lengths, 1), np.float64)
+    sizes = lengths(vectors)[:, None]
+    return np.asarray(vectors / np.where(sizes > 0, sizes, 1), np.float64)

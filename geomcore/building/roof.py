@@ -17,6 +17,7 @@ from geomcore.arrays import (
     Array,
     Flags,
     Selection,
+    dots,
     each,
     flags_at,
     indices,
@@ -175,12 +176,9 @@ def _find_gables(skeleton: Skeleton, following: Array, ways: Array, wanted: bool
     apexes[feet[:, 0]] = feet[:, 1]
     inward = ways[:, ::-1] * (-1, 1)
 
-    def dot(a: Array, b: Array) -> Array:
-        return np.asarray(np.einsum("ij,ij->i", a, b))
-
     free = (np.bincount(arcs[:, 0], minlength=count) == 2) & wanted
-    free &= dot(ways[preceding], ways[following]) < -0.7
-    free &= (dot(ways[preceding], inward) < 0) & (dot(ways[following], inward) > 0)
+    free &= dots(ways[preceding], ways[following]) < -0.7
+    free &= (dots(ways[preceding], inward) < 0) & (dots(ways[following], inward) > 0)
     # The shorter side wins, and on a square the one that makes the ridge run along X.
     lengths = np.hypot(*(nodes[following, :2] - nodes[:count, :2]).T)
     ranks = inverse(np.argsort(lengths * (1 + 1e-4 * np.abs(ways[:, 0])), kind="stable"))
@@ -191,8 +189,8 @@ def _find_gables(skeleton: Skeleton, following: Array, ways: Array, wanted: bool
         free &= ~(taken | taken[preceding] | taken[following])
     sides = where(taken)
     lines = ways[preceding[sides]] - ways[following[sides]]
-    lines /= -dot(lines, inward[sides])[:, None]
-    drifts = np.column_stack([lines, dot(lines, inward[preceding[sides]])])
+    lines /= -dots(lines, inward[sides])[:, None]
+    drifts = np.column_stack([lines, dots(lines, inward[preceding[sides]])])
     tops = nodes[apexes[sides]]
     return _Gables(sides, apexes[sides], tops + drifts * tops[:, 2:], drifts)
 

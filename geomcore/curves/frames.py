@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, Floats, Ints, indices, rows_of, unit
+from geomcore.arrays import Array, Flags, FloatRows, Floats, Ints, dots, indices, rows_of, unit
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 
@@ -106,7 +106,7 @@ class Paths:
     def tangents(self) -> FloatRows:
         """Halfway between arriving and leaving. Where a curve doubles back, as it arrives."""
         sums = self.arriving + self.leaving
-        return unit(np.where((_dot(sums, sums) > 1e-16)[:, None], sums, self.arriving))
+        return unit(np.where((dots(sums, sums) > 1e-16)[:, None], sums, self.arriving))
 
     def sums_before(self, values: Array) -> Floats:
         """For each place, the sum of the values at its curve's earlier places."""
@@ -155,7 +155,7 @@ def frames_along(paths: Paths) -> Frames:
     normals = upright_normals(tangents)
     sides = np.cross(tangents, normals)
     carried = _turned(_turned(normals, tangents, paths.leaving), paths.leaving, tangents[following])
-    slips = np.arctan2(_dot(carried, sides[following]), _dot(carried, normals[following]))
+    slips = np.arctan2(dots(carried, sides[following]), dots(carried, normals[following]))
     angles = paths.sums_before(slips)
     gaps = (angles[paths.lasts] + slips[paths.lasts] + np.pi) % (2 * np.pi) - np.pi
     angles -= (gaps * paths.closed)[paths.curves] * paths.factors
@@ -173,11 +173,7 @@ def upright_normals(tangents: FloatRows) -> FloatRows:
 def _turned(vectors: FloatRows, before: FloatRows, after: FloatRows) -> FloatRows:
     """Take vectors across `before` through the least rotation from there to `after`."""
     halfway = before + after
-    back = _dot(halfway, halfway) <= 1e-16
+    back = dots(halfway, halfway) <= 1e-16
     halfway[back] = np.cross(before[back], upright_normals(before[back]))
     halfway = unit(halfway)
-    return np.asarray(vectors - 2 * _dot(vectors, halfway)[:, None] * halfway)
-
-
-def _dot(a: FloatRows, b: FloatRows) -> Floats:
-    return np.asarray(np.einsum("ij,ij->i", a, b))
+    return np.asarray(vectors - 2 * dots(vectors, halfway)[:, None] * halfway)

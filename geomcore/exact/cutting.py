@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, offsets_of, renumbered, rows_of
+from geomcore.arrays import Array, flags_at, indices, lengths, offsets_of, renumbered, rows_of
 from geomcore.errors import MeshloomError
 from geomcore.exact.classify import NO_CURVES, classify_points
 from geomcore.exact.contacts import find_contacts
-from geomcore.exact.places import Place, lengths
+from geomcore.exact.places import Place
 from geomcore.limits import check_size
 from geomcore.lineage import Blend, Sources, carry
 from geomcore.mesh import Mesh

@@ -11,12 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, offsets_of, renumbered, rows_of, unit, where
+from geomcore.arrays import (
+    Array,
+    dots,
+    flags_at,
+    indices,
+    lengths,
+    offsets_of,
+    renumbered,
+    rows_of,
+    unit,
+    where,
+)
 from geomcore.chains import cycles, successors
 from geomcore.errors import MeshloomError
 from geomcore.exact.delaunay import WIDEST, triangulate
 from geomcore.exact.edges import wrapped
-from geomcore.exact.places import dots, lengths, spelled
+from geomcore.exact.places import spelled
 from geomcore.exact.shapes import Cylinder, Plane, Sphere, Surface, towards
 from geomcore.grouping import components, group_sums
 from geomcore.limits import check_size

@@ -46,13 +46,5 @@ def as_point(point: ArrayLike, noun: str) -> Floats:
     return array
 
 
-def dots(a: Array, b: Array) -> Array:
-    return np.asarray(np.einsum("...i,...i->...", a, b))
-
-
-def lengths(vectors: Array) -> Array:
-    return np.asarray(np.sqrt(dots(vectors, vectors)))
-
-
 def spelled(point: Array) -> str:
     return "({:.6g}, {:.6g}, {:.6g})".format(*(np.round(point, 12) + 0.0))

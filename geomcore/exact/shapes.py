@@ -15,9 +15,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Floats, frozen
+from geomcore.arrays import Array, Floats, dots, frozen, lengths
 from geomcore.errors import MeshloomError
-from geomcore.exact.places import as_point, as_points, dots, lengths, spelled
+from geomcore.exact.places import as_point, as_points, spelled
 
 
 class Shape(ABC):

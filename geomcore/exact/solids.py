@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Ints, indices, offsets_of, unit
+from geomcore.arrays import Array, Ints, indices, lengths, offsets_of, unit
 from geomcore.errors import MeshloomError
 from geomcore.exact.edges import Edge
 from geomcore.exact.meshing import span_border
 from geomcore.exact.patches import Patch
-from geomcore.exact.places import Place, as_points, lengths, places
+from geomcore.exact.places import Place, as_points, places
 from geomcore.exact.shapes import line_hits
 from geomcore.mesh import Mesh
 from geomcore.topology import Topology

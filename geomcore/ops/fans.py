@@ -16,6 +16,7 @@ from geomcore.arrays import (
     Floats,
     FloatsOut,
     Ints,
+    dots,
     indices,
     rows_of,
     unit,
@@ -94,14 +95,6 @@ def _walk_fans(chosen: Flags, glued: Flags, turns: Ints) -> tuple[Ints, Ints, Fl
             closed[count], offsets[count + 1] = sweep == 1, filled
             count += 1
     return offsets[: count + 1], corners[:filled], closed[:count]
-
-
-def dots(a: Array, b: Array) -> Floats:
-    return np.asarray(np.einsum("...i,...i->...", a, b))
-
-
-def lengths(vectors: Array) -> Floats:
-    return np.sqrt(dots(vectors, vectors))
 
 
 class Wedges(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore import measure
-from geomcore.arrays import Array, flags_at, indices, offsets_of, rows_of, unit, where
+from geomcore.arrays import Array, dots, flags_at, indices, offsets_of, rows_of, unit, where
 from geomcore.chains import best_pairs
 from geomcore.grouping import first_members, group_means, group_sums
 from geomcore.mesh import Mesh
@@ -28,10 +28,6 @@ class Match(NamedTuple):
     ends: Array
 
 
-def _dots(a: Array, b: Array) -> Array:
-    return np.asarray(np.einsum("ij,ij->i", a, b))
-
-
 def pair_loops(loops: Mesh) -> tuple[Array, Array]:
     """Pair loops that are near and face each other, the one with more points first."""
     centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
@@ -42,7 +38,7 @@ def pair_loops(loops: Mesh) -> tuple[Array, Array]:
         there = here + np.tile(indices(reach) + 1, len(waiting))
         pairs = waiting[np.stack([here, there])[:, there < len(waiting)]]
         gaps = centres[pairs[1]] - centres[pairs[0]]
-        facing = sum(np.abs(_dots(normals[ends], unit(gaps))) for ends in pairs)
+        facing = sum(np.abs(dots(normals[ends], unit(gaps))) for ends in pairs)
         costs = np.linalg.norm(gaps, axis=1) * (5 - 2 * facing)
         found.append(pairs[:, best_pairs(loops.face_count, pairs[0], pairs[1], costs)])
         waiting = waiting[~flags_at(found[-1], loops.face_count)[waiting]]
@@ -67,9 +63,9 @@ def clashing(loops: Mesh, firsts: Array, seconds: Array) -> Array:
     gaps, areas = centres[seconds] - centres[firsts], measure.face_areas(loops)
     here, there, way = normals[firsts], normals[seconds], unit(gaps)
     # Far apart, a good pair looks like mirror images. One loop round the other has no mirror.
-    apart = np.pi * _dots(gaps, gaps) > np.maximum(areas[firsts], areas[seconds])
-    mirrored = here - 2 * _dots(here, way)[:, None] * way
-    return np.asarray(_dots(np.where(apart[:, None], mirrored, -here), there) < -0.1)
+    apart = np.pi * dots(gaps, gaps) > np.maximum(areas[firsts], areas[seconds])
+    mirrored = here - 2 * dots(here, way)[:, None] * way
+    return np.asarray(dots(np.where(apart[:, None], mirrored, -here), there) < -0.1)
 
 
 def shares_along(loops: Mesh) -> tuple[Array, Array]:
@@ -102,7 +98,7 @@ def match_points(loops: Mesh, twist: int = 0) -> Match:
     )
     waves = cosines + 1j * sines
     # The second loop runs the other way round, so its harmonic needs no conjugate.
-    turns = np.angle(_dots(waves[:count], waves[count:])) / (2 * np.pi) % 1
+    turns = np.angle(dots(waves[:count], waves[count:])) / (2 * np.pi) % 1
     firsts = slice(offsets[count])
     misses = np.abs((shares[firsts] - turns[faces[firsts]] + 0.5) % 1 - 0.5)
     nearest = where(misses == np.minimum.reduceat(misses, offsets[:count])[faces[firsts]])
@@ -111,7 +107,7 @@ def match_points(loops: Mesh, twist: int = 0) -> Match:
     def cost(step: int) -> Array:
         _, starts, ends = _rails(loops, shares, shifts + step)
         rails = arms[starts] - arms[ends]
-        return np.bincount(faces[firsts], _dots(rails, rails), count)
+        return np.bincount(faces[firsts], dots(rails, rails), count)
 
     steps = np.array([0, 1, -1, 2, -2])
     best = steps[np.argmin([cost(step) for step in steps], axis=0)]
@@ -127,9 +123,9 @@ def _aligned(loops: Mesh) -> Array:
     # Two reflections make the least rotation. For a U-turn, that is the one towards the other loop.
     first, owners = arms[: loops.face_offsets[count]], faces[: loops.face_offsets[count]]
     between = normals[:count] - normals[count:]
-    u_turn = _dots(between, between)[:, None] < 0.1
+    u_turn = dots(between, between)[:, None] < 0.1
     for mirror in (normals[:count], np.where(u_turn, way, unit(between))):
-        first -= 2 * _dots(first, mirror[owners])[:, None] * mirror[owners]
+        first -= 2 * dots(first, mirror[owners])[:, None] * mirror[owners]
     return np.asarray(arms)
 
 

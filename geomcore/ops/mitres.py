@@ -13,6 +13,8 @@ from geomcore.arrays import (
     FloatRows,
     FloatRowsOut,
     Floats,
+    dots,
+    lengths,
     rows_of,
     take_rows,
     unit,
@@ -21,7 +23,7 @@ from geomcore.arrays import (
 from geomcore.errors import MeshloomError
 from geomcore.grouping import first_members, group_sums
 from geomcore.kernel import kernel
-from geomcore.ops.fans import NEARLY_STRAIGHT, Fans, Wedges, dots, lengths
+from geomcore.ops.fans import NEARLY_STRAIGHT, Fans, Wedges
 
 #: Faces whose normals have a cosine above this, under a degree apart, lie in one plane.
 _COPLANAR = 1 - 1e-4

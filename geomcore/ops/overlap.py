@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, Floats, FloatsOut, Ints, unit
+from geomcore.arrays import Array, Flags, FloatRows, Floats, FloatsOut, Ints, dots, unit
 from geomcore.kernel import kernel, subroutine
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.mesh import Mesh
-from geomcore.ops.fans import Wedges, dots, side_vectors
+from geomcore.ops.fans import Wedges, side_vectors
 
 #: Stopping just short of a collision leaves every face some area.
 _SHORT = 1 - 1e-5

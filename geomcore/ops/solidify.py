@@ -13,6 +13,7 @@ from geomcore.arrays import (
     each,
     flags_at,
     indices,
+    lengths,
     offsets_of,
     renumbered,
     where,
@@ -23,7 +24,7 @@ from geomcore.limits import check_size
 from geomcore.lineage import carry, extended
 from geomcore.measure import face_normals
 from geomcore.mesh import Mesh
-from geomcore.ops.fans import Wedges, lengths, ordered_fans, two_sided
+from geomcore.ops.fans import Wedges, ordered_fans, two_sided
 from geomcore.ops.flip_faces import reversed_corners
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.mitres import check_length, even_lifts

@@ -13,6 +13,7 @@ from geomcore.arrays import (
     Selection,
     each,
     indices,
+    lengths,
     offsets_of,
     renumbered,
     take_rows,
@@ -23,7 +24,7 @@ from geomcore.lineage import Sources, carry, extended, gather
 from geomcore.measure import face_normals
 from geomcore.mesh import Mesh
 from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fans import Fans, Wedges, lengths, ordered_fans, two_sided
+from geomcore.ops.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.mitres import check_length, even_lifts, fan_mitres, flat_mitres
 from geomcore.ops.overlap import safe_shares

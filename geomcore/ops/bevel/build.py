@@ -4,14 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FloatRows, Ints, flags_at, indices, offsets_of, where
+from geomcore.arrays import (
+    Array,
+    Flags,
+    FloatRows,
+    Ints,
+    dots,
+    flags_at,
+    indices,
+    offsets_of,
+    where,
+)
 from geomcore.lineage import Blend, Sources, carry, extended, gather
 from geomcore.mesh import Mesh
 from geomcore.ops.bevel.curves import Profile, patch_grids, span_curves
 from geomcore.ops.bevel.faces import Faces, Layout, ends, lay_out, old_faces, patches, strips
 from geomcore.ops.bevel.rings import Rings
 from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fans import Wedges, dots
+from geomcore.ops.fans import Wedges
 from geomcore.ops.fresh_faces import with_fresh_corners
 from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
 from geomcore.seams import seam_edges

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, Floats, unit
+from geomcore.arrays import Array, FloatRows, Floats, dots, lengths, unit
 from geomcore.grouping import group_means
 from geomcore.ops.bevel.rings import Rings
-from geomcore.ops.fans import Wedges, dots, lengths
+from geomcore.ops.fans import Wedges
 
 
 class Profile(NamedTuple):
