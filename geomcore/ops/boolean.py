@@ -41,6 +41,12 @@ class Combined(NamedTuple):
     intersection_edges: Flags
 
 
+class _Solid(NamedTuple):
+    mesh: Mesh
+    #: One shell with two faces on each edge has no parts that could overlap.
+    is_one_piece: bool
+
+
 def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined:
     """Each face of the result is a part of one input face, and has its attributes.
 
@@ -52,7 +58,8 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
         warn(f"did not cut {counted(a.curve_count, 'curve')} of 'a'; Cut Curves does that")
     if operation != "union" and b.curve_count:
         warn(f"dropped {counted(b.curve_count, 'curve')} of 'b'")
-    a, b = _as_solid(without_curves(a), "a"), _as_solid(without_curves(b), "b")
+    first, second = _as_solid(without_curves(a), "a"), _as_solid(without_curves(b), "b")
+    a, b = first.mesh, second.mesh
     both = join_meshes([a, b])
     triangles = surface_corners(both)
     points, labels = both.corner_points.take(triangles), indices(len(triangles))
@@ -65,12 +72,16 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
 
         kinds = manifold3d.OpType
 
-        def solid(own: slice) -> Any:
-            parts = manifold_parts(context, both.positions, points[own], labels[own])
+        def solid(given: _Solid, rows: slice, first_point: int) -> Any:
+            own = given.mesh.positions, points[rows] - first_point, labels[rows]
+            if given.is_one_piece:
+                return evaluated(context, to_manifold(context, *own))
+            parts = manifold_parts(context, *own)
             return evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add))
 
         with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
-            solids = list(pool.map(solid, (slice(first_of_b), slice(first_of_b, None))))
+            rows = slice(first_of_b), slice(first_of_b, None)
+            solids = list(pool.map(solid, (first, second), rows, (0, a.point_count)))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
         solids.clear()  # They are freed as soon as the result no longer needs them.
@@ -86,7 +97,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     return Combined(reduce(with_curves_of, curved, mesh), from_b, meeting)
 
 
-def _as_solid(mesh: Mesh, name: str) -> Mesh:
+def _as_solid(mesh: Mesh, name: str) -> _Solid:
     """The mesh with every face looking out of the material."""
 
     def refuse(edges: Flags, fault: str, remedy: str) -> None:
@@ -120,7 +131,7 @@ def _uneven_edges(mesh: Mesh) -> Flags:
     return np.asarray(np.bincount(topology.corner_edges, ways, mesh.edge_count) != 0)
 
 
-def _outside_out(mesh: Mesh) -> Mesh:
+def _outside_out(mesh: Mesh) -> _Solid:
     """Turn the shells that look inward, except those that are a cavity in another."""
     topology = mesh.topology
     shells, face_volumes = indices(mesh.face_count), np.empty(mesh.face_count)
@@ -131,7 +142,7 @@ def _outside_out(mesh: Mesh) -> Mesh:
         mesh, volumes = flip_faces(mesh), -volumes
     inward = (volumes < 0)[shells]
     if not inward.any():
-        return mesh
+        return _Solid(mesh, count == 1 and 2 * mesh.edge_count == mesh.corner_count)
     corners = triangle_corners(mesh)
     points, faces = mesh.corner_points[corners], mesh.topology.corner_faces[corners[:, 0]]
     inner = inward[faces]
@@ -142,7 +153,8 @@ def _outside_out(mesh: Mesh) -> Mesh:
         return outer.winding_number(centres)
 
     exposed = np.array(in_context(windings)) == 0
-    return flip_faces(mesh, flags_at(shells[faces[inner][exposed]], count)[shells])
+    turned = flags_at(shells[faces[inner][exposed]], count)[shells]
+    return _Solid(flip_faces(mesh, turned), False)
 
 
 @kernel(cost=3)
