@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -153,7 +152,7 @@ def test_watch_follows_the_graph_and_its_files_and_outlives_errors():
             write_mesh(box.with_positions(box.positions * np.array([3, 1, 1])), "parts/box.obj")
             assert after("wrote") == pytest.approx(24)
         finally:
-            run.send_signal(signal.SIGINT)
+            run.terminate()
         assert run.stderr.read() == ""
 
 
