@@ -116,10 +116,10 @@ class Kernel(Generic[P, R]):
         expected = items * self._seconds_per_item + self._seconds_interpreted / 4
         if expected <= _LOAD_SECONDS:
             return False
-        cost = 0.0 if self.is_ready else _COMPILE_SECONDS
-        if not compiling.numba_is_loaded():  # All kernels share that cost.
-            cost += max(0.0, _IMPORT_SECONDS - Compiler.seconds_interpreted / 2)
-        return expected > cost
+        if compiling.numba_is_loaded():  # The work is large, and later runs repay the compiling.
+            return self.is_ready or expected > _COMPILE_SECONDS / 8
+        cost = max(0.0, _IMPORT_SECONDS - Compiler.seconds_interpreted / 2)  # All kernels share it.
+        return expected > cost + (0.0 if self.is_ready else _COMPILE_SECONDS)
 
     def _interpret(self, args: list[Any]) -> Any:
         began = time.perf_counter()

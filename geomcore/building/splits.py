@@ -9,6 +9,7 @@ import numpy as np
 
 from geomcore.arrays import Amount, Array, Flags, Selection, each, indices, offsets_of, rows_of
 from geomcore.building.axes import extents, face_axes
+from geomcore.building.sizes import Size
 from geomcore.building.strips import NARROWEST, Ruler, cut_strips
 from geomcore.building.tags import check_tag, with_tags
 from geomcore.errors import MeshloomError
@@ -17,16 +18,8 @@ from geomcore.mesh import Mesh
 from geomcore.ops.store import store_values
 
 Axis = Literal["across", "up"]
-Kind = Literal["length", "percent", "share"]
 
 _MOST_TILES = 500_000
-
-
-class Size(NamedTuple):
-    tag: str
-    #: A share is of the room that lengths and percentages leave.
-    kind: Kind
-    amount: Amount
 
 
 class Tiled(NamedTuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from geomcore.arrays import each
-from geomcore.building.splits import Kind, Size
+from geomcore.building.sizes import Kind, Size
 from geomcore.building.tags import check_tag
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh

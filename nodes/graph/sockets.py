@@ -49,7 +49,7 @@ def _is_list(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Socket:
-    """Base of all kinds."""
+    """Base of all kinds. Making a dataclass slows every start, so only those with fields are."""
 
     kind: ClassVar[str] = "value"
 
@@ -180,7 +180,6 @@ class Integer(Number):
         return np.asarray(np.rint(values))
 
 
-@dataclass(frozen=True)
 class Vector(Number):
     """Three numbers. One number stands for all three."""
 
@@ -223,7 +222,6 @@ class Color(Vector):
         return super().parse(text)
 
 
-@dataclass(frozen=True)
 class Toggle(Socket):
     kind = "bool"
 
@@ -241,7 +239,6 @@ class Toggle(Socket):
         return _WORDS.get(text.strip().lower(), text)
 
 
-@dataclass(frozen=True)
 class Select(Toggle):
     """A flag for each element."""
 
@@ -253,7 +250,6 @@ class Select(Toggle):
         return value
 
 
-@dataclass(frozen=True)
 class Text(Socket):
     kind = "string"
 
@@ -295,7 +291,6 @@ class FilePath(Text):
         return text
 
 
-@dataclass(frozen=True)
 class TargetPath(FilePath):
     """A file to write. No result depends on what it holds."""
 
@@ -313,14 +308,12 @@ class GroupName(Text):
     joins: bool = False
 
 
-@dataclass(frozen=True)
 class ParameterName(Text):
     """One of the graph's parameters. The node receives its value."""
 
     kind = "parameter"
 
 
-@dataclass(frozen=True)
 class Value(Socket):
     """A number, a flag, a vector or text."""
 
@@ -342,7 +335,6 @@ class Value(Socket):
         return Number().parse(text)
 
 
-@dataclass(frozen=True)
 class ListOf(Socket):
     item: ClassVar[Socket]
 
@@ -360,13 +352,11 @@ class ListOf(Socket):
         return tuple(items)
 
 
-@dataclass(frozen=True)
 class IndexList(ListOf):
     kind = "int list"
     item = Integer(min=0)
 
 
-@dataclass(frozen=True)
 class VectorList(ListOf):
     kind = "vector list"
     item = Vector()
