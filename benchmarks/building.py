@@ -8,7 +8,8 @@ import numpy as np
 from geomcore import Mesh, kernel
 from geomcore.building.fitting import fit_modules
 from geomcore.building.roof import raise_roofs
-from geomcore.building.splits import Size, split_by_sizes, split_evenly
+from geomcore.building.sizes import Size
+from geomcore.building.splits import split_by_sizes, split_evenly
 from geomcore.instances import Part, from_parts, realised
 from geomcore.ops import primitives
 from geomcore.ops.extrude import extrude_faces
