@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Flags, Ints, rows_of, unit
-from geomcore.building.wavefront import trace_fronts
+from geomcore.building.wavefront.events import trace_fronts
+from geomcore.building.wavefront.tree import LEAF_SIZE
 
 #: The sizes at which an outline is tried, which make the fixed tolerance finer or coarser.
 _ZOOMS = np.array([1, 100, 0.03, 10, 0.2, 1000, 0.005])
@@ -31,8 +32,9 @@ def straight_skeleton(places: Array, following: Array, offsets: Ints) -> Skeleto
     lie just about the tolerance apart can tangle, so such an outline is tried with another.
     """
     attempts = np.zeros(len(offsets) - 1, np.int32)
+    finer = np.maximum(np.diff(offsets) / 1000, 1)  # Many corners mean short sides.
     for _ in _ZOOMS:
-        skeleton = _traced(places, following, offsets, _ZOOMS[attempts])
+        skeleton = _traced(places, following, offsets, finer * _ZOOMS[attempts])
         if not skeleton.failed.any():
             break
         attempts += skeleton.failed
@@ -47,7 +49,11 @@ def _traced(places: Array, following: Array, offsets: Ints, zooms: Array) -> Ske
     nodes, arcs = np.zeros((3 * count + room, 3)), np.zeros((8 * count + 8 * room, 3), np.int32)
     nodes[:count, :2] = (places - lows[outlines]) / units[outlines, None]
     owners = np.append(outlines, np.zeros(len(nodes) - count, np.int32))
-    front = np.zeros((room, 6), np.int32), np.zeros((room, 5))
+    front = (
+        np.zeros((room, 8), np.int32),
+        np.zeros((room, 7)),
+        np.zeros((4 * room // LEAF_SIZE, 16)),
+    )
     ways = unit(places[following] - places)
     failed, node_count, arc_count = trace_fronts(
         offsets, following, ways, *front, nodes, owners, arcs

@@ -13,13 +13,13 @@ from geomcore.arrays import (
     Flags,
     FloatRows,
     FloatRowsOut,
-    FloatsOut,
     Ints,
     IntsOut,
     indices,
     where,
 )
 from geomcore.grouping import first_members
+from geomcore.heaps import drop_least, push
 from geomcore.kernel import kernel, new_floats, new_ints, subroutine
 from geomcore.lineage import Blend, Sources, carry, gather, mixed
 from geomcore.measure import Triple
@@ -130,29 +130,6 @@ class Original:
 
 
 @subroutine
-def _push(keys: FloatsOut, items: IntsOut, size: int, key: float, item: int) -> None:
-    """Add to a binary heap that holds `size` items."""
-    slot = size
-    while slot and keys[(slot - 1) // 2] > key:
-        keys[slot], items[slot] = keys[(slot - 1) // 2], items[(slot - 1) // 2]
-        slot = (slot - 1) // 2
-    keys[slot], items[slot] = key, item
-
-
-@subroutine
-def _drop_least(keys: FloatsOut, items: IntsOut, size: int) -> None:
-    """Take the top from a binary heap, which leaves `size` items."""
-    slot, child = 0, 1
-    while child < size:
-        child += int(child + 1 < size and keys[child + 1] < keys[child])
-        if keys[child] >= keys[size]:
-            break
-        keys[slot], items[slot] = keys[child], items[child]
-        slot, child = child, 2 * child + 1
-    keys[slot], items[slot] = keys[size], items[size]
-
-
-@subroutine
 def _to_triangle(
     positions: FloatRows, points: Ints, triangle: int, query: Triple
 ) -> tuple[float, Triple]:
@@ -202,7 +179,7 @@ def _search(
         while size and keys[0] < _DETOUR_SQUARED * best:
             triangle = waiting[0]
             size -= 1
-            _drop_least(keys, waiting, size)
+            drop_least(keys, waiting, size)
             if lines[index] < 0:
                 squared, shares = _to_triangle(positions, points, triangle, query)
                 if squared < best:
@@ -213,7 +190,7 @@ def _search(
                     if seen_by[beyond] != index:
                         seen_by[beyond] = index
                         squared, _ = _to_triangle(positions, points, beyond, query)
-                        _push(keys, waiting, size, squared, beyond)
+                        push(keys, waiting, size, squared, beyond)
                         size += 1
                 elif side_lines[side] == lines[index]:
                     squared, shares = _to_side(positions, points, side, query)

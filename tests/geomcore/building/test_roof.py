@@ -151,3 +151,36 @@ def test_the_compiled_skeleton_is_the_same():
     for a, b in zip(*results, strict=True):
         assert a.faces() == b.faces()
         assert a.positions == pytest.approx(b.positions)
+
+
+def round_plan(count, radii):
+    angles = np.arange(count) * math.tau / count
+    return footprint(np.stack([radii * np.cos(angles), radii * np.sin(angles)], axis=1))
+
+
+def comb(teeth):
+    tooth = np.array([(0, 0), (-1, 0), (-1, -1), (-2, -1)])
+    tips = [tooth * (1, 2 + i % 5) + (2 * i + 1, 3 + i % 5) for i in range(teeth)][::-1]
+    return footprint([(-1, 0), (2 * teeth - 1, 0), *np.concatenate(tips)])
+
+
+@pytest.mark.parametrize(
+    "plan",
+    [
+        comb(40),
+        turned(cells(5, 18), 0.4),
+        round_plan(160, 5 + np.arange(160) % 2 * 4),
+        round_plan(200, 30 + np.random.default_rng(1).random(200)),
+        round_plan(200, 30 + np.cos(np.arange(200) * math.tau / 8)),
+    ],
+    ids=["comb", "courtyards", "star", "rough", "wavy"],
+)
+def test_outlines_of_many_corners(plan):
+    check_roof(plan, tolerance=1e-5)
+
+
+def test_a_regular_polygon_of_many_corners_gets_a_pyramid():
+    plan = round_plan(500, 2.0)
+    mesh = raise_roofs(plan, pitch=45).mesh
+    assert mesh.point_count == 501
+    assert oracle.volume(mesh) == pytest.approx(oracle.area(plan) * 2 * math.cos(math.pi / 500) / 3)
