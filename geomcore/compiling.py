@@ -78,13 +78,15 @@ def _entry_name(function: Callable[..., Any]) -> str:
 
 @cache
 def _numba() -> Any:
-    """Import Numba and teach it the allocators."""
+    """Import Numba and teach it what `geomcore.kernel` offers to kernels."""
     import numba
     from numba.extending import overload
 
-    from geomcore.kernel import new_flags, new_floats, new_ints
+    from geomcore.kernel import multiply_add, new_flags, new_floats, new_ints
 
     overload(new_ints)(lambda count, fill: lambda count, fill: np.full(count, fill, np.int32))
     overload(new_floats)(lambda count: lambda count: np.zeros(count))
     overload(new_flags)(lambda count: lambda count: np.zeros(count, np.bool_))
+    bits = np.uint64
+    overload(multiply_add)(lambda a, b, c: lambda a, b, c: np.int64(bits(a) * bits(b) + bits(c)))
     return numba

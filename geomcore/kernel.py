@@ -8,7 +8,7 @@ yield Python integers, so 32-bit arithmetic does not wrap. A kernel therefore ke
 
 - Read and write single items (`a[i]`, `a[i, j]`); use only `len`, `.shape` and 1-D slices.
 - Allocate with `new_ints`, `new_floats` and `new_flags`, and call only `@subroutine` functions.
-- Never divide by zero, and keep integers within 63 bits.
+- Never divide by zero, and keep integers within 63 bits; `multiply_add` wraps them round.
 """
 
 from __future__ import annotations
@@ -158,6 +158,11 @@ def new_floats(count: int) -> FloatsOut:
 
 def new_flags(count: int) -> FlagsOut:
     return cast(FlagsOut, np.zeros(count, np.bool_).data)
+
+
+def multiply_add(a: int, b: int, c: int) -> int:
+    """`a * b + c`, wrapped round to a signed 64-bit integer."""
+    return (a * b + c + 2**63) % 2**64 - 2**63
 
 
 @contextmanager

@@ -9,25 +9,31 @@ import numpy as np
 
 from geomcore.arrays import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
 from geomcore.errors import MeshloomError
-from geomcore.kernel import inlined, kernel, new_floats, subroutine
+from geomcore.kernel import inlined, kernel, multiply_add, new_floats, subroutine
 
-_GOLDEN = 0x9E3779B97F4A7C15
+#: The step and the two multipliers of SplitMix64, as signed integers.
+_GOLDEN, _FIRST, _SECOND = (
+    bits - 2**64 for bits in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
 #: Patterns repeat after this many cells, which keeps lattice coordinates small.
 _PERIOD = 1 << 24
 
 
-def _scramble(state: Array) -> Array:
-    """In place."""
-    state ^= state >> np.uint64(30)
-    state *= np.uint64(0xBF58476D1CE4E5B9)
-    state ^= state >> np.uint64(27)
-    state *= np.uint64(0x94D049BB133111EB)
-    state ^= state >> np.uint64(31)
-    return state
+@inlined
+def _scramble(state: int) -> int:
+    state = multiply_add(state ^ (state >> 30 & 0x3FFFFFFFF), _FIRST, 0)
+    state = multiply_add(state ^ (state >> 27 & 0x1FFFFFFFFF), _SECOND, 0)
+    return state ^ (state >> 31 & 0x1FFFFFFFF)
 
 
-def _stream_start(seed: int, stream: int) -> Array:
-    return _scramble(np.array([(seed + stream * _GOLDEN) % 2**64], np.uint64))
+def stream_start(seed: int, stream: int) -> int:
+    return _scramble(multiply_add(stream, _GOLDEN, int(seed)))
+
+
+@inlined
+def drawn(start: int, number: int) -> float:
+    """`uniform` of one whole number, for kernels. `start` is a `stream_start`."""
+    return (_scramble(multiply_add(number + 1, _GOLDEN, start)) >> 11 & 2**53 - 1) * 2.0**-53
 
 
 def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
@@ -37,8 +43,11 @@ def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
         ids = ids.astype(np.float64)
         whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
         ids = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.view(np.int64))
-    first = _stream_start(seed, stream) + np.uint64(_GOLDEN)
-    states = _scramble(ids.view(np.uint64) * np.uint64(_GOLDEN) + first)
+    states = ((np.atleast_1d(ids) + 1) * _GOLDEN + stream_start(seed, stream)).view(np.uint64)
+    for shift, factor in ((30, _FIRST), (27, _SECOND)):
+        states ^= states >> np.uint64(shift)
+        states *= np.uint64(factor + 2**64)
+    states ^= states >> np.uint64(31)
     states >>= np.uint64(11)
     return np.asarray(states.view(np.int64) * 2.0**-53)
 
@@ -66,7 +75,7 @@ def cellular(places: FloatRows, jitter: float, seed: int) -> tuple[Floats, Float
 
 
 def _small_seed(seed: int) -> int:
-    return int(_stream_start(seed, 5)[0] >> np.uint64(32))
+    return stream_start(seed, 5) >> 32 & 0xFFFFFFFF
 
 
 @subroutine

@@ -25,41 +25,50 @@ from geomcore.arrays import (
     Floats,
     FloatsOut,
     IntRows,
+    IntRowsOut,
     Ints,
+    IntsOut,
     Selection,
     SingleRows,
     SingleRowsOut,
     as_rows,
     each,
-    indices,
     offsets_of,
-    rows_of,
 )
 from geomcore.cores import in_chunks
+from geomcore.grouping import group_by
 from geomcore.kernel import inlined, kernel
 from geomcore.limits import check_size
 from geomcore.lineage import gather
 from geomcore.measure import cross, dot, offset
 from geomcore.mesh import Mesh
-from geomcore.noise import uniform
+from geomcore.noise import drawn, stream_start
 from geomcore.triangulation import triangle_corners
 
 #: A candidate's id is its triangle, and this times its number.
 _TRIANGLES = 1 << 28
+#: A triangle's candidates are counted up to here, which is more than a mesh can hold.
+_MOST = 2**31 - 1
+#: The mean number of candidates that share a bin when they are sorted.
+_BIN = 2
 
 
 class Ground:
     """A mesh's triangles. Those that can get no points count as having no area."""
 
     def __init__(self, mesh: Mesh, selection: Selection, density: Amount, seed: int) -> None:
-        self.mesh, self._seed = mesh, seed
+        self.mesh, self._streams = mesh, [stream_start(seed, stream) for stream in range(3)]
         self.corners = triangle_corners(mesh)
-        self.points = gather(mesh.corner_points, self.corners)
-        self.faces = rows_of(mesh.face_offsets - 2 * indices(mesh.face_count + 1))
+        self.points = np.empty_like(self.corners)
+        self.faces = np.empty((len(self.corners), 1), np.int32)
         self._density = np.ascontiguousarray(each(density, mesh.point_count), np.float64)
         self._areas, self._most = np.zeros((2, len(self.corners)))
-        given = self.points, self.faces, each(selection, mesh.face_count), self._density
-        _survey.spread(len(self.corners), mesh.positions, *given, self._areas, self._most)
+        _survey.spread(
+            mesh.face_count,
+            *(mesh.positions, mesh.face_offsets, mesh.corner_points, self.corners),
+            *(each(selection, mesh.face_count), self._density),
+            *(self.points, self.faces, self._areas, self._most),
+        )
 
     @cached_property
     def expected(self) -> float:
@@ -69,37 +78,22 @@ class Ground:
 
     def spots(self, factor: float) -> Spots:
         """The points at a multiple of the density."""
-        offsets = self._count(factor)
-        triangles = rows_of(offsets)
-        shares, ranks = np.empty((2, len(triangles))), np.empty(len(triangles))
-
-        def draw(start: int, stop: int) -> None:
-            own = triangles[start:stop]
-            numbers = np.arange(start, stop) - offsets.take(own)
-            ids = numbers * _TRIANGLES + own
-            ranks[start:stop] = numbers + uniform(self._seed, ids)
-            shares[:, start:stop] = uniform(self._seed, ids, 1), uniform(self._seed, ids, 2)
-
-        in_chunks(len(triangles), draw)
-        ground = self.points, self._density, self._areas
-        _rank.spread(len(triangles), triangles, *ground, factor, shares, ranks)
-        return Spots(self, triangles, shares, _ascending(ranks)[: np.count_nonzero(ranks < np.inf)])
-
-    def _count(self, factor: float) -> Ints:
-        """The offsets of each triangle's candidates."""
         counts = np.empty(len(self._most), np.int32)
-
-        def count(start: int, stop: int) -> float:
-            # The last of a triangle's candidates may lie above its peak, and so is tried first.
-            reach = np.minimum(self._most[start:stop] * factor, 1e18)
-            whole = reach.astype(np.int64)
-            lasts = uniform(self._seed, whole * _TRIANGLES + np.arange(start, stop))
-            whole += lasts < reach - whole
-            counts[start:stop] = whole
-            return float(whole.sum(dtype=np.float64))
-
-        check_size(int(sum(in_chunks(len(counts), count))), 0)
-        return offsets_of(counts)
+        _count.spread(len(counts), self._most, factor, self._streams[0], counts)
+        if (total := int(counts.sum(dtype=np.int64))) >= _MOST:
+            total = max(total, int(np.minimum(self._most * factor, 1e18).sum()))
+        check_size(total, 0)
+        triangles, bins = np.empty((2, total), np.int32)
+        shares, ranks = np.empty((2, total)), np.empty(total)
+        _draw.spread(
+            len(counts),
+            *(offsets_of(counts), self.points, self._density, self._areas, factor, *self._streams),
+            *(triangles, shares, ranks, bins),
+        )
+        # Ranks are spread evenly, so a bin holds few. The last bin holds the absent candidates.
+        offsets, order = group_by(bins, total // _BIN + 2)
+        _sort_bins.spread(len(offsets) - 2, offsets, ranks, order)
+        return Spots(self, triangles, shares, order[: offsets[-2]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,16 +125,16 @@ class Spots:
         return places
 
     def of_faces(self, values: Array) -> Array:
-        return self.blended(values, np.stack([self.ground.faces] * 3, axis=1))
+        return self.blended(values, self.ground.faces)
 
     def positions(self) -> FloatRows:
         return self.blended(self.ground.mesh.positions, self.ground.points)
 
     def blended(self, values: Array, sources: IntRows) -> Array:
-        """Floats blend; anything else is the nearest source's. Each triangle has three sources."""
+        """Floats blend; anything else is the nearest source's. A triangle has 3 sources, or 1."""
         if values.dtype.kind != "f":
             u, v = self.shares[:, self.order]
-            nearest = np.stack([1 - u - v, u, v]).argmax(axis=0)
+            nearest = np.stack([1 - u - v, u, v][: sources.shape[1]]).argmax(axis=0)
             return gather(values, sources[self.triangles[self.order], nearest])
         single = values.dtype == np.float32
         out = np.empty((len(self), *values.shape[1:]), np.float32 if single else float)
@@ -156,66 +150,91 @@ class Spots:
         return out
 
 
-def _ascending(ranks: Floats) -> Ints:
-    """`argsort` for ranks that are not negative, and so sort as their bits do.
-
-    A plain sort is several times faster, so the index rides in place of the lowest bits.
-    """
-    low = (1 << len(ranks).bit_length()) - 1
-    keys = ranks.view(np.int64) & ~low
-    keys |= indices(len(ranks))
-    keys.sort()
-    order = keys.astype(np.int32) & np.int32(low)
-    keys &= ~low
-    ties = np.flatnonzero(keys[1:] == keys[:-1])
-    ties = ties[ranks[order[ties]] < np.inf]
-    tied = np.union1d(ties, ties + 1)
-    order[tied] = order[tied][np.argsort(ranks[order[tied]], kind="stable")]
-    return order
-
-
-@kernel(cost=2)
+@kernel(cost=3)
 def _survey(
     start: int,
     stop: int,
     positions: FloatRows,
-    points: IntRows,
-    faces: Ints,
+    face_offsets: Ints,
+    corner_points: Ints,
+    corners: IntRows,
     chosen: Flags,
     density: Floats,
+    points: IntRowsOut,
+    faces: IntRowsOut,
     areas: FloatsOut,
     most: FloatsOut,
 ) -> None:
-    """Each triangle's area, and the points that it would get at its highest density."""
-    for triangle in range(start, stop):
-        a, b, c = points[triangle, 0], points[triangle, 1], points[triangle, 2]
-        normal = cross(offset(positions, a, b), offset(positions, a, c))
-        area, peak = math.sqrt(dot(normal, normal)) / 2, max(density[a], density[b], density[c])
-        if chosen[faces[triangle]] and area * peak > 0:
-            areas[triangle], most[triangle] = area, area * peak
+    """Each triangle's points, face and area, and what it would get at its highest density."""
+    for face in range(start, stop):
+        for triangle in range(face_offsets[face] - 2 * face, face_offsets[face + 1] - 2 * face - 2):
+            a, b = corner_points[corners[triangle, 0]], corner_points[corners[triangle, 1]]
+            c = corner_points[corners[triangle, 2]]
+            points[triangle, 0], points[triangle, 1], points[triangle, 2] = a, b, c
+            faces[triangle, 0] = face
+            normal = cross(offset(positions, a, b), offset(positions, a, c))
+            area, peak = math.sqrt(dot(normal, normal)) / 2, max(density[a], density[b], density[c])
+            if chosen[face] and area * peak > 0:
+                areas[triangle], most[triangle] = area, area * peak
 
 
 @kernel(cost=1.5)
-def _rank(
+def _count(
+    start: int, stop: int, most: Floats, factor: float, levels: int, counts: IntsOut
+) -> None:
+    """The last of a triangle's candidates may lie above its peak, and so is tried first."""
+    for triangle in range(start, stop):
+        reach = min(most[triangle] * factor, _MOST)
+        whole = int(reach)
+        counts[triangle] = whole + int(drawn(levels, whole * _TRIANGLES + triangle) < reach - whole)
+
+
+@kernel(cost=5)
+def _draw(
     start: int,
     stop: int,
-    triangles: Ints,
+    offsets: Ints,
     points: IntRows,
     density: Floats,
     areas: Floats,
     factor: float,
+    levels: int,
+    us: int,
+    vs: int,
+    triangles: IntsOut,
     shares: FloatRowsOut,
     ranks: FloatsOut,
+    bins: IntsOut,
 ) -> None:
-    """Fold shares into their triangles, and turn each `k + u` into a rank: infinite if absent."""
-    for spot in range(start, stop):
-        triangle, u, v = triangles[spot], shares[0, spot], shares[1, spot]
-        u, v = (1 - u, 1 - v) if u + v > 1 else (u, v)
+    last = len(bins) // _BIN
+    for triangle in range(start, stop):
+        for spot in range(offsets[triangle], offsets[triangle + 1]):
+            triangles[spot] = triangle
+    for spot in range(offsets[start], offsets[stop]):
+        triangle = triangles[spot]
+        number = spot - offsets[triangle]
+        name = number * _TRIANGLES + triangle
+        level, u, v = number + drawn(levels, name), drawn(us, name), drawn(vs, name)
+        folded = int(u + v > 1)  # A branch here would be guessed wrong half of the time.
+        u, v = abs(folded - u), abs(folded - v)
         shares[0, spot], shares[1, spot] = u, v
         a = density[points[triangle, 0]]
         b, c = density[points[triangle, 1]], density[points[triangle, 2]]
         room = (a + (b - a) * u + (c - a) * v) * areas[triangle]
-        ranks[spot] = min(ranks[spot] / room, 1e308) if ranks[spot] < room * factor else np.inf
+        if level < room * factor:
+            ranks[spot] = min(level / room, 1e308)
+            bins[spot] = int(min(ranks[spot] / factor, 1.0) * last)
+        else:
+            bins[spot] = last + 1
+
+
+@kernel(cost=0.7)
+def _sort_bins(start: int, stop: int, offsets: Ints, ranks: Floats, order: IntsOut) -> None:
+    for slot in range(offsets[start] + 1, offsets[stop]):
+        spot, place = order[slot], slot
+        while place > offsets[start] and ranks[order[place - 1]] > ranks[spot]:
+            order[place], place = order[place - 1], place - 1
+        order[place] = spot
 
 
 @inlined
@@ -229,9 +248,10 @@ def _blend(
     places: Ints,
     out: Array,
 ) -> None:
+    step = sources.shape[1] // 3
     for spot in range(start, stop):
         triangle, u, v = triangles[spot], shares[0, spot], shares[1, spot]
-        a, b, c = sources[triangle, 0], sources[triangle, 1], sources[triangle, 2]
+        a, b, c = sources[triangle, 0], sources[triangle, step], sources[triangle, 2 * step]
         for column in range(values.shape[1] if places[spot] >= 0 else 0):
             base = values[a, column] * 1.0  # This widens a float32.
             steps = (values[b, column] - base) * u + (values[c, column] - base) * v
