@@ -30,6 +30,7 @@ from geomcore.lineage import gather
 from geomcore.measure import Triple
 from geomcore.mesh import Mesh
 from geomcore.proximity import minus, nearest_on_triangle, ray_to_triangle, row
+from geomcore.slivers import has_ends, passes_beside, squared_to_hull, with_ends
 from geomcore.triangulation import triangle_corners
 
 _LEAF = 4
@@ -62,14 +63,18 @@ class Surface:
         self._faces = mesh.topology.corner_faces[self.triangles[:, 0]]
         self._vertices = mesh.positions.take(points.take(order, axis=0).ravel(), axis=0)
         boxes = _fit_boxes(children, spans, self._vertices).reshape(-1, 6)
+        boxes = with_ends(children, spans, boxes, self._vertices)
         #: `children`, `spans`, `boxes` and `vertices`, as the kernels that walk it take them.
         self.tree = children.copy(), spans.copy(), boxes, self._vertices
 
-    def locate(self, points: Array) -> tuple[Ints, FloatRows]:
-        """The row of `triangles` nearest to each point, or -1, and its corners' weights there."""
+    def locate(self, points: Array, reach: float = math.inf) -> tuple[Ints, FloatRows]:
+        """The row of `triangles` nearest to each point, and its corners' weights there.
+
+        It is -1 if none is within reach.
+        """
         found, weights = np.full(len(points), -1, np.int32), np.zeros((len(points), 3))
         if len(self.triangles):
-            _find_nearest.spread(len(points), *self.tree, points, found, weights)
+            _find_nearest.spread(len(points), *self.tree, points, reach, found, weights)
         return found, weights
 
     def positions_at(self, found: Ints, weights: FloatRows) -> FloatRows:
@@ -206,7 +211,8 @@ def _squared_to_box(boxes: FloatRows, node: int, point: Triple) -> float:
     x = max(boxes[node, 0] - point[0], point[0] - boxes[node, 3], 0.0)
     y = max(boxes[node, 1] - point[1], point[1] - boxes[node, 4], 0.0)
     z = max(boxes[node, 2] - point[2], point[2] - boxes[node, 5], 0.0)
-    return float(x * x + y * y + z * z)
+    hull = squared_to_hull(boxes, node, point) if has_ends(boxes, node) else 0.0
+    return float(max(x * x + y * y + z * z, hull))
 
 
 @kernel(cost=150)
@@ -218,12 +224,13 @@ def _find_nearest(
     boxes: FloatRows,
     vertices: FloatRows,
     points: FloatRows,
+    reach: float,
     found: IntsOut,
     weights: FloatRowsOut,
 ) -> None:
     stack, bounds = new_ints(STACK_SIZE, 0), new_floats(STACK_SIZE)
     for query in range(start, stop):
-        point, best = row(points, query), math.inf
+        point, best = row(points, query), reach * reach * _LENIENCE + 1e-300
         stack[0], bounds[0] = 0, 0.0
         waiting = int(math.isfinite(point[0] + point[1] + point[2]))
         while waiting:
@@ -256,6 +263,8 @@ def ray_to_box(boxes: FloatRows, node: int, origin: Triple, direction: Triple) -
             enters, leaves = max(enters, min(low, high)), min(leaves, max(low, high))
         elif low > 0 or high < 0:
             return math.inf
+    if has_ends(boxes, node) and passes_beside(boxes, node, origin, direction):
+        return math.inf
     return enters if enters <= leaves * _LENIENCE else math.inf
 
 

@@ -40,7 +40,7 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
         edges = counted(int(open_edges.sum()), "open edge")
         raise MeshloomError(f"the target is no solid: it has {edges}; try Weld or Fill Holes")
     surface = Surface(target)
-    near = surface.nearest(points).distances <= tolerance
+    near = surface.locate(points, tolerance)[0] >= 0
     if against == "faces":
         borders = target.edge_points[topology.edge_uses == 1]
         return places(near, _within(target, borders, points, near, tolerance))
@@ -59,6 +59,6 @@ def _within(mesh: Mesh, links: Array, points: Array, asked: Flags, tolerance: fl
     """Which of the asked points are on a segment."""
     near = np.zeros(len(points), np.bool_)
     if len(links) and asked.any():
-        hits = segment_surface(mesh.positions, links).nearest(points[asked])
-        near[asked] = hits.distances <= tolerance
+        found, _ = segment_surface(mesh.positions, links).locate(points[asked], tolerance)
+        near[asked] = found >= 0
     return near

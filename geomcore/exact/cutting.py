@@ -81,7 +81,8 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
 def _cuts(curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float) -> Array:
     """The distances at which a contact begins or ends. Those that overlap count as one."""
     children, spans, boxes, vertices = Surface(cutter).tree
-    tree = children, spans, boxes + np.repeat([-reach, reach], 3), vertices
+    margins = np.resize(np.repeat([-reach, reach], 3), boxes.shape[1])
+    tree = children, spans, boxes + margins, vertices
     starts = curves.segments()
     segments = path[starts], path[starts + 1] - path[starts], distances[starts]
     found = np.empty((2 * len(starts) + 64, 2))
