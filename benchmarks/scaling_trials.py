@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchmarks.scaling_shapes import CURVES, SURFACES, Shape, made, torus
+from benchmarks.scaling_shapes import CURVES, SURFACES, Shape, fan, made, torus
 from geomcore import Mesh, measure, write_mesh
 from nodes import Expr, Graph, Link
 from nodes.graph import sockets
@@ -67,6 +67,8 @@ def trials_of(node: str, options: bool) -> Iterator[Trial]:
 def graph_of(trial: Trial, mesh: Mesh, count: int, folder: Path) -> tuple[Graph, dict[str, Mesh]]:
     """The graph, and the meshes that are its parameters. Any field is stored, so it is computed."""
     declared = NODE_TYPES[trial.node]
+    if trial.node == "remesh" and trial.shape is fan:
+        mesh = Mesh(mesh.positions, mesh.topology)  # Each spoke is a UV seam, which would be kept.
     meshes, inputs = {"mesh": mesh}, dict[str, Any]()
     for name, (socket, default) in declared.inputs.items():
         if isinstance(socket, sockets.Geometry) and not name.startswith("module_"):

@@ -24,6 +24,7 @@ from geomcore.ops.manifolds import (
     in_context,
     manifold_parts,
     to_manifold,
+    united,
 )
 from geomcore.ops.orient_faces import flipped_edges, orientation
 from geomcore.ops.restore_faces import restore_faces
@@ -45,6 +46,7 @@ class _Solid(NamedTuple):
     mesh: Mesh
     #: One shell with two faces on each edge has no parts that could overlap.
     is_one_piece: bool
+    has_cavities: bool = False
 
 
 def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined:
@@ -63,7 +65,9 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     both = join_meshes([a, b])
     triangles = surface_corners(both)
     points, labels = both.corner_points.take(triangles), indices(len(triangles))
-    first_of_b = a.corner_count - 2 * a.face_count
+    cut_at = a.corner_count - 2 * a.face_count
+    of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
+    of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
 
     def cut(context: Any) -> Triangles:
         from concurrent.futures import ThreadPoolExecutor
@@ -72,16 +76,13 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
 
         kinds = manifold3d.OpType
 
-        def solid(given: _Solid, rows: slice, first_point: int) -> Any:
-            own = given.mesh.positions, points[rows] - first_point, labels[rows]
+        def solid(given: _Solid, surface: Triangles) -> Any:
             if given.is_one_piece:
-                return evaluated(context, to_manifold(context, *own))
-            parts = manifold_parts(context, *own)
-            return evaluated(context, manifold3d.Manifold.batch_boolean(parts, kinds.Add))
+                return evaluated(context, to_manifold(context, *surface))
+            return united(context, manifold_parts(context, *surface, nested=given.has_cavities))
 
         with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
-            rows = slice(first_of_b), slice(first_of_b, None)
-            solids = list(pool.map(solid, (first, second), rows, (0, a.point_count)))
+            solids = list(pool.map(solid, (first, second), (of_a, of_b)))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
         solids.clear()  # They are freed as soon as the result no longer needs them.
@@ -154,7 +155,7 @@ def _outside_out(mesh: Mesh) -> _Solid:
 
     exposed = np.array(in_context(windings)) == 0
     turned = flags_at(shells[faces[inner][exposed]], count)[shells]
-    return _Solid(flip_faces(mesh, turned), False)
+    return _Solid(flip_faces(mesh, turned), False, bool((inward & ~turned).any()))
 
 
 @kernel(cost=3)

@@ -63,13 +63,15 @@ def to_manifold(context: Any, positions: Array, points: Array, labels: Array) ->
     )
 
 
-def manifold_parts(context: Any, positions: Array, points: Array, labels: Array) -> list[Any]:
-    """A manifold for each connected part.
+def manifold_parts(
+    context: Any, positions: Array, points: Array, labels: Array, nested: bool = False
+) -> list[Any]:
+    """A manifold for each connected part, with its cavities if the parts may be `nested`.
 
     `decompose` reads the whole mesh for each part, so it is given only a few parts at a time.
     """
     islands, count = components(len(positions), points[:, :2].ravel(), points[:, 1:].ravel())
-    islands = islands[points[:, 0]]
+    islands = (_neighbourhoods(positions, islands, count) if nested else islands)[points[:, 0]]
     used = flags_at(islands, count)
     if used.sum() <= _PARTS_AT_ONCE:
         return list(to_manifold(context, positions, points, labels).decompose())
@@ -81,6 +83,31 @@ def manifold_parts(context: Any, positions: Array, points: Array, labels: Array)
         batch = to_manifold(context, positions[own], numbers.reshape(-1, 3), labels[rows])
         parts += batch.decompose()
     return parts
+
+
+def _neighbourhoods(positions: Array, islands: Ints, count: int) -> Ints:
+    """Group the points' islands so that any two whose boxes meet are in one group."""
+    offsets, members = group_by(islands, count)
+    places = positions[members]
+    lows, highs = (end.reduceat(places, offsets[:-1]) for end in (np.minimum, np.maximum))
+    groups, steps = np.zeros(count, np.int32), np.repeat([1, -1], count)
+    for axis in (0, 1, 2, 0, 1):
+        order = np.lexsort((np.append(lows[:, axis], highs[:, axis]), np.tile(groups, 2)))
+        closed = np.cumsum(np.cumsum(steps[order]) == 0)
+        groups[order[order < count]] = closed[order < count]
+    return groups[islands]
+
+
+def united(context: Any, parts: list[Any]) -> Any:
+    """The union. In one batch, each part would be compared with many times more."""
+    import manifold3d
+
+    def unite(some: list[Any]) -> Any:
+        return evaluated(context, manifold3d.Manifold.batch_boolean(some, manifold3d.OpType.Add))
+
+    while len(parts) > _PARTS_AT_ONCE:
+        parts = [unite(parts[i : i + _PARTS_AT_ONCE]) for i in range(0, len(parts), _PARTS_AT_ONCE)]
+    return unite(parts)
 
 
 def evaluated(context: Any, manifold: Any) -> Any:

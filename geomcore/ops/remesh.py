@@ -29,6 +29,9 @@ _SHORTEST, _LONGEST = 4 / 5, 4 / 3
 _MOST_ROUNDS = 60
 #: Rounds stop once they change no more than this share of the edges.
 _SETTLED = 0.02
+#: Nothing is split while this share of the edges collapses, and the rest are this many times too
+#: long. Such slivers would multiply faster than they go.
+_CROWDED, _SLENDER = 0.05, 4
 _RELAXATIONS = 3
 #: The working arrays are far larger than the result, so a triangle counts as this many elements.
 _ELEMENTS_PER_TRIANGLE = 50
@@ -85,7 +88,10 @@ def _resize(draft: Draft, length: float) -> Draft:
     """Collapse and split by turns, so that slivers go before they are cut into many more."""
     for _ in range(_MOST_ROUNDS):
         draft, collapses = _collapse_short(draft, length)
-        long = measure.edge_lengths(draft.mesh) > _LONGEST * length
+        lengths = measure.edge_lengths(draft.mesh)
+        if collapses > _CROWDED * len(lengths) and lengths.mean() > _SLENDER * length:
+            continue
+        long = lengths > _LONGEST * length
         if long.any():
             draft = split_pass(draft, long)
         lengths = measure.edge_lengths(draft.mesh)

@@ -169,3 +169,17 @@ def test_many_parts_that_overlap_are_united():
     result = combine_solids(row, cube(0, 5, 0)).mesh
     assert oracle.is_solid(result)
     assert oracle.volume(result) == pytest.approx(0.75 * 69 + 1 + 1)
+
+
+@pytest.mark.parametrize("step", [2, 0.9])
+def test_each_of_many_hollow_parts_keeps_its_cavity(step):
+    places = [(step * i, 0, 2 * j) for i in range(10) for j in range(10)]
+    cavities = [flip_faces(cube(*at, size=0.5)) for at in places]
+    hollow = join_meshes([*(cube(*at) for at in places), *cavities])
+    rows = 10 * (1 + 9 * min(step, 1))
+    assert volumes(hollow, cube(-5, 0, 0)) == pytest.approx([rows - 11.5, rows - 12.5, 0])
+
+
+def test_many_overlapping_parts_become_one():
+    row = join_meshes([cube(0.5 * i, 0, 0) for i in np.random.default_rng(1).permutation(150)])
+    assert volumes(row, cube(-5, 0, 0)) == pytest.approx([76.5, 75.5, 0])

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from geomcore import Mesh, MeshloomError
-from geomcore.ops import primitives
+from geomcore.ops import primitives, remesh
 from geomcore.ops.remesh import remesh_faces
+from geomcore.ops.round_primitives import cone
 from geomcore.spatial import Surface
 from tests import oracle, shapes
 
@@ -77,3 +78,12 @@ def test_two_triangles_back_to_back_stay_a_manifold():
 def test_an_edge_length_that_is_too_small_is_refused(length):
     with pytest.raises(MeshloomError, match="edge length"):
         remesh_faces(shapes.box(), length)
+
+
+def test_the_slivers_of_a_fan_go_before_they_are_cut_up(monkeypatch):
+    fan, sizes, split = cone(segments=1500, caps="fan").mesh, [], remesh.split_pass
+    monkeypatch.setattr(remesh, "split_pass", lambda *a: sizes.append(a[1].sum()) or split(*a))
+    mesh = remesh_faces(Mesh(fan.positions, fan.topology), 0.2).mesh
+    assert oracle.is_solid(mesh)
+    assert oracle.volume(mesh) == pytest.approx(2 * np.pi / 3, rel=0.03)
+    assert max(sizes) < fan.face_count
