@@ -28,6 +28,7 @@ from geomcore.ops.manifolds import (
 )
 from geomcore.ops.orient_faces import flipped_edges, orientation
 from geomcore.ops.restore_faces import restore_faces
+from geomcore.ops.shorten_slivers import shortened_slivers
 from geomcore.ops.triangulate import surface_corners
 from geomcore.triangulation import triangle_corners
 from geomcore.validation import located
@@ -68,6 +69,10 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     cut_at = a.corner_count - 2 * a.face_count
     of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
     of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
+    of_a, of_b = shortened_slivers(of_a, of_b), shortened_slivers(of_b, of_a)
+    # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
+    labels = np.append(of_a.labels, of_b.labels)
+    numbers = np.split(indices(len(labels)), [len(of_a.labels)])
 
     def cut(context: Any) -> Triangles:
         from concurrent.futures import ThreadPoolExecutor
@@ -76,17 +81,19 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
 
         kinds = manifold3d.OpType
 
-        def solid(given: _Solid, surface: Triangles) -> Any:
+        def solid(given: _Solid, own: Triangles, names: Ints) -> Any:
+            surface = own.positions, own.points, names
             if given.is_one_piece:
                 return evaluated(context, to_manifold(context, *surface))
             return united(context, manifold_parts(context, *surface, nested=given.has_cavities))
 
         with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
-            solids = list(pool.map(solid, (first, second), (of_a, of_b)))
+            solids = list(pool.map(solid, (first, second), (of_a, of_b), numbers))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
         solids.clear()  # They are freed as soon as the result no longer needs them.
-        return from_manifold(evaluated(context, result))
+        pieces = from_manifold(evaluated(context, result))
+        return pieces._replace(labels=labels.take(pieces.labels))
 
     mesh, sources = restore_faces(both, triangles, in_context(cut))
     from_b = sources >= a.face_count

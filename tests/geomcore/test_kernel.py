@@ -12,6 +12,11 @@ from geomcore.arrays import Ints, IntsOut
 from geomcore.cancel import Cancelled, cancellable
 from geomcore.errors import collect_warnings
 from geomcore.kernel import forced, kernel
+from geomcore.ops import shorten_slivers
+from geomcore.ops.boolean import combine_solids
+from geomcore.ops.round_primitives import cone, uv_sphere
+from geomcore.ops.transform import transform_points
+from geomcore.spatial import Surface
 from tests import shapes
 from tests.operations import OPERATIONS
 
@@ -51,6 +56,12 @@ def everything_from(mesh, folder):
     return results, warnings, files, mesh.draw_buffers().triangles
 
 
+def from_slivers():
+    fan = cone(segments=300, caps="fan").mesh
+    ball = transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4))
+    return combine_solids(fan, ball).mesh, Surface(fan).nearest(ball.positions).faces.tolist()
+
+
 def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
     ran = set()
     compile_kernel = kernels.Kernel.compile
@@ -65,6 +76,12 @@ def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
         assert meshes == others, make.__name__
         assert rest == other_rest, make.__name__
         assert np.array_equal(triangles, other_triangles), make.__name__
+    monkeypatch.setattr(shorten_slivers, "_MANY", 20)
+    monkeypatch.setattr(shorten_slivers, "_BAGGY", 5)
+    with forced("interpreted"):
+        expected = from_slivers()
+    with forced("compiled"):
+        assert from_slivers() == expected
     unused = [
         k for k in kernels.all_kernels() if k not in ran and k.__module__.startswith("geomcore")
     ]

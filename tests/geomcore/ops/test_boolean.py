@@ -6,12 +6,15 @@ import pytest
 
 from geomcore import Mesh, MeshloomError, measure
 from geomcore.cancel import Cancelled, cancellable
+from geomcore.ops import shorten_slivers
 from geomcore.ops.boolean import combine_solids
 from geomcore.ops.delete import delete
+from geomcore.ops.drafting.split import split_pass
 from geomcore.ops.flip_faces import flip_faces
 from geomcore.ops.join import join_meshes
 from geomcore.ops.manifolds import in_context
 from geomcore.ops.primitives import box
+from geomcore.ops.round_primitives import cone, uv_sphere
 from geomcore.ops.transform import transform_points
 from tests import oracle, shapes
 
@@ -183,3 +186,23 @@ def test_each_of_many_hollow_parts_keeps_its_cavity(step):
 def test_many_overlapping_parts_become_one():
     row = join_meshes([cube(0.5 * i, 0, 0) for i in np.random.default_rng(1).permutation(150)])
     assert volumes(row, cube(-5, 0, 0)) == pytest.approx([76.5, 75.5, 0])
+
+
+@pytest.mark.parametrize("operation", OPERATIONS)
+def test_shortening_a_fans_slivers_leaves_no_trace(operation, monkeypatch):
+    fan = cone(segments=300, caps="fan").mesh
+    ball = transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4))
+    plain, counts = combine_solids(fan, ball, operation).mesh, []
+
+    def split(draft, chosen):
+        counts.append(chosen.sum())
+        return split_pass(draft, chosen)
+
+    for name, value in {"_MANY": 20, "_BAGGY": 5, "_REACH": 2, "split_pass": split}.items():
+        monkeypatch.setattr(shorten_slivers, name, value)
+    mesh = combine_solids(fan, ball, operation).mesh
+    assert len(counts) > 1
+    assert oracle.is_solid(mesh)
+    assert (mesh.point_count, mesh.face_count) == (plain.point_count, plain.face_count)
+    assert oracle.volume(mesh) == pytest.approx(oracle.volume(plain))
+    assert oracle.uv_area(mesh) == pytest.approx(oracle.uv_area(plain))
