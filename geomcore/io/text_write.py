@@ -23,6 +23,7 @@ from geomcore.arrays import (
 )
 from geomcore.errors import MeshloomError
 from geomcore.io.decimals import FLOAT_WIDTH, powers_of_ten, put_float, put_int
+from geomcore.io.files import write_through
 from geomcore.io.output import Output
 from geomcore.kernel import inlined, kernel
 from geomcore.topology import Topology
@@ -99,7 +100,7 @@ def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) ->
         for start in starts:
             ahead.append(pool.submit(copy_context().run, make, start))
             if len(ahead) > threads:
-                output.stream.write(ahead.popleft().result().data)
+                write_through(output.stream, ahead.popleft().result().data)
         output.stream.writelines(piece.result().data for piece in ahead)
 
 
