@@ -82,8 +82,10 @@ def _numba() -> Any:
     import numba
     from numba.extending import overload
 
+    from geomcore.allocator import keep_freed_memory
     from geomcore.kernel import multiply_add, new_flags, new_floats, new_ints
 
+    keep_freed_memory()  # Only large work comes here.
     overload(new_ints)(lambda count, fill: lambda count, fill: np.full(count, fill, np.int32))
     overload(new_floats)(lambda count: lambda count: np.zeros(count))
     overload(new_flags)(lambda count: lambda count: np.zeros(count, np.bool_))

@@ -1,0 +1,28 @@
+"""Have the C library keep some freed memory, for the next evaluation's arrays."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+#: Options of `mallopt`, from glibc's malloc.h.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_KEPT_BYTES = 256 << 20
+#: The most that glibc would raise this to by itself, which it stops doing once an option is set.
+_HEAP_BLOCK_BYTES = 32 << 20
+_USERS_OWN = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_")
+
+
+def keep_freed_memory() -> bool:
+    """glibc hands freed arrays back to the system, which must then clear every page again: about
+    a quarter of a quick evaluation's time. Returns whether the setting was made."""
+    if sys.platform != "linux" or any(name in os.environ for name in _USERS_OWN):
+        return False
+    import ctypes
+
+    library = ctypes.CDLL(None)
+    return bool(
+        hasattr(library, "gnu_get_libc_version")
+        and library.mallopt(_MMAP_THRESHOLD, _HEAP_BLOCK_BYTES)
+        and library.mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
+    )
