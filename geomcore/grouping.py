@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.arrays import Array, FloatRows, IntRows, Ints, IntsOut, as_rows, indices
-from geomcore.kernel import kernel, new_floats, new_ints, subroutine
+from geomcore.kernel import inlined, kernel, new_floats, new_ints, subroutine
 
 
 @kernel(cost=0.1)
@@ -115,7 +115,7 @@ def group_means(keys: Array, key_count: int, values: Array) -> Array:
     return sums
 
 
-@subroutine
+@inlined
 def _same_row(bits: IntRows, a: int, b: int) -> bool:
     column = 0
     while column < bits.shape[1] and bits[a, column] == bits[b, column]:

@@ -112,15 +112,6 @@ def line_at(data: bytes, offset: int) -> int:
     return 1 + ends - data.count(b"\r\n", 0, offset)
 
 
-def write_through(stream: BinaryIO, data: memoryview) -> None:
-    """Write, and have the disk start on it, so that `finish` has little left to wait for."""
-    stream.write(data)
-    if hasattr(os, "posix_fadvise"):
-        with suppress(OSError):  # Linux writes such pages out, and keeps them as they are dirty.
-            start = stream.tell() - len(data)
-            os.posix_fadvise(stream.fileno(), start, len(data), os.POSIX_FADV_DONTNEED)
-
-
 def finish(stream: BinaryIO) -> None:
     """Close a stream of `replacing`. A writer of many files must, as few may be open at once."""
     if not stream.closed:

@@ -134,8 +134,13 @@ def _format_loops(
         at += 1
         for corner in range(offsets[face] - offsets[0], offsets[face + 1] - offsets[0]):
             out[at] = _SPACE
-            at = put_int(out, at + 1, points[corner] + 1)
-            if len(uvs) or len(normals):
+            first, at = at + 1, put_int(out, at + 1, points[corner] + 1)
+            if len(uvs) and uvs[corner] == points[corner]:  # So it is, except along seams.
+                out[at] = _SLASH
+                for digit in range(at - first):
+                    out[at + 1 + digit] = out[first + digit]
+                at += 1 + at - first
+            elif len(uvs) or len(normals):
                 out[at] = _SLASH
                 at = put_int(out, at + 1, uvs[corner] + 1) if len(uvs) else at + 1
             if len(normals):

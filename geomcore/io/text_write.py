@@ -23,7 +23,6 @@ from geomcore.arrays import (
 )
 from geomcore.errors import MeshloomError
 from geomcore.io.decimals import FLOAT_WIDTH, powers_of_ten, put_float, put_int
-from geomcore.io.files import write_through
 from geomcore.io.output import Output
 from geomcore.kernel import inlined, kernel
 from geomcore.topology import Topology
@@ -96,12 +95,18 @@ def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) ->
 
     threads = min(os.cpu_count() or 1, 8)
     ahead: deque[Future[Bytes]] = deque()
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) as pool, ThreadPoolExecutor(1) as disk:
+        # The disk works meanwhile, so that little is left to wait for when the file is closed.
+        syncing = disk.submit(os.fsync, output.stream.fileno())
         for start in starts:
             ahead.append(pool.submit(copy_context().run, make, start))
             if len(ahead) > threads:
-                write_through(output.stream, ahead.popleft().result().data)
+                output.stream.write(ahead.popleft().result().data)
+                if syncing.done():
+                    syncing.result()  # The system reports a failed write only once.
+                    syncing = disk.submit(os.fsync, output.stream.fileno())
         output.stream.writelines(piece.result().data for piece in ahead)
+        syncing.result()
 
 
 @inlined
