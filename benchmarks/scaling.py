@@ -168,7 +168,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("nodes", nargs="*", metavar="NODE", help="the default is every node")
     parser.add_argument("--size", type=int, default=100_000, help="the larger number of elements")
-    parser.add_argument("--limit", type=float, default=5, help="seconds until a trial is stopped")
+    parser.add_argument("--limit", type=float, default=300, help="seconds allowed for a trial")
     parser.add_argument("--options", action="store_true", help="try choices and toggles too")
     parser.add_argument("--large", action="store_true", help="time graphs up to 10 million faces")
     given = parser.parse_args()

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, indices
+from geomcore.arrays import Array, Flags, indices
 from geomcore.attributes import Attribute
+from geomcore.cores import in_chunks
 from geomcore.limits import check_size
-from geomcore.lineage import gather
 from geomcore.mesh import Mesh
 from geomcore.topology import Topology
 
 Vector = tuple[float, float, float]
+#: For each corner of a cell, the rows and columns from the cell's first lattice point.
+Steps = tuple[tuple[int, int], ...]
+#: Rows of cells that have the same corners.
+Band = tuple[range, Steps]
 
 # Point i of a box has the bits of i as its x, y and z. Each face starts at the lower left of its
 # tile in a cross-shaped net of four tiles by three.
@@ -86,22 +92,35 @@ def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) ->
     positions[..., 0] = (np.arange(columns + 1) - columns / 2) / columns * width
     positions[..., 2] = ((np.arange(rows + 1) - rows / 2) / rows * depth)[:, None]
     uvs = lattice_uvs(np.linspace(0, 1, columns + 1), np.linspace(1, 0, rows + 1))
-    points = lattice_corners(columns, range(rows), (columns + 1, columns + 2, 1, 0))
-    return assemble(positions.reshape(-1, 3), points.reshape(-1, 4), gather(uvs, points))
+    points = indices((rows + 1) * (columns + 1)).reshape(rows + 1, -1)
+    bands = [(range(rows), ((1, 0), (1, 1), (0, 1), (0, 0)))]
+    faces = lattice_corners(points, bands).reshape(-1, 4)
+    return assemble(positions.reshape(-1, 3), faces, lattice_corners(uvs, bands).view(np.float32))
 
 
 def lattice_uvs(us: Array, vs: Array) -> Array:
-    """A row of `us` for each of `vs`."""
+    """A row of `us` for each of `vs`. Each pair is packed into one item, which is quick to copy."""
     uvs = np.empty((len(vs), len(us), 2), np.float32)
     uvs[..., 0], uvs[..., 1] = us.astype(np.float32), vs.astype(np.float32)[:, None]
-    return uvs.reshape(-1, 2)
+    return uvs.view(np.int64)[..., 0]
 
 
-def lattice_corners(columns: int, rows: range, steps: tuple[int, ...]) -> Ints:
-    """The corners of some rows of cells: each is a step from its cell's first lattice point."""
-    first_row = (indices(columns)[:, None] + np.array(steps, np.int32)).ravel()
-    starts = np.arange(rows.start, rows.stop, dtype=np.int32) * (columns + 1)
-    return (starts[:, None] + first_row).ravel()
+def lattice_corners(lattice: Array, bands: Sequence[Band]) -> Array:
+    """A lattice's values at the corners of its cells."""
+    columns = lattice.shape[1] - 1
+    ends = np.cumsum([len(rows) * columns * len(steps) for rows, steps in bands])
+    corners = np.empty(ends[-1], lattice.dtype)
+
+    def fill(part: Array, rows: range, steps: Steps, start: int, stop: int) -> None:
+        first, last = -(-start // columns), -(-stop // columns)  # Rows that begin in these cells.
+        cells = part.reshape(len(rows), columns, len(steps))[first:last]
+        for corner, (up, across) in enumerate(steps):
+            low = rows.start + first + up
+            cells[..., corner] = lattice[low : low + len(cells), across : across + columns]
+
+    for part, (rows, steps) in zip(np.split(corners, ends[:-1]), bands, strict=True):
+        in_chunks(len(rows) * columns, partial(fill, part, rows, steps))
+    return corners
 
 
 def polygon(radius: float = 1, sides: int = 6) -> Mesh:

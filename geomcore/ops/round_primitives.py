@@ -7,9 +7,8 @@ import numpy as np
 from geomcore.arrays import Array, indices, offsets_of, unit
 from geomcore.attributes import Attribute
 from geomcore.limits import check_size
-from geomcore.lineage import gather
 from geomcore.mesh import Mesh
-from geomcore.ops.primitives import Sided, assemble, cos_sin, lattice_corners, lattice_uvs
+from geomcore.ops.primitives import Band, Sided, assemble, cos_sin, lattice_corners, lattice_uvs
 from geomcore.topology import Topology
 
 CAPS = ("polygon", "fan", "none")
@@ -136,17 +135,17 @@ def _revolve(
         if pole:
             positions[point], points[end] = (radii[end], heights[end], 0), point
             # At a pole, two corners of each quad become one that lies midway between them.
-            uvs.reshape(rows + 1, -1, 2)[end, :-1, 0] = (np.arange(segments) + 0.5) / segments
+            uvs[end].view(np.float32)[:-2:2] = (np.arange(segments) + 0.5) / segments
 
-    above, quads_end = segments + 1, rows - poles[1]
-    bands = (
-        (range(low), (0, above + 1, above)),
-        (range(low, quads_end), (0, 1, above + 1, above)),
-        (range(quads_end, rows), (0, 1, above)),
-    )
-    corners = np.concatenate([lattice_corners(segments, *band) for band in bands])
+    quads_end = rows - poles[1]
+    bands: list[Band] = [
+        (range(low), ((0, 0), (1, 1), (1, 0))),
+        (range(low, quads_end), ((0, 0), (0, 1), (1, 1), (1, 0))),
+        (range(quads_end, rows), ((0, 0), (0, 1), (1, 0))),
+    ]
     sizes = np.concatenate([np.full(len(r) * segments, len(s), np.int32) for r, s in bands])
-    return _from_arrays(positions, sizes, gather(points.ravel(), corners), gather(uvs, corners))
+    corner_uvs = lattice_corners(uvs, bands).view(np.float32).reshape(-1, 2)
+    return _from_arrays(positions, sizes, lattice_corners(points, bands), corner_uvs)
 
 
 def _from_arrays(positions: Array, sizes: Array, corner_points: Array, uvs: Array) -> Mesh:
