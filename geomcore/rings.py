@@ -15,6 +15,8 @@ from geomcore.grouping import components
 _MOST_LOOKS = 10_000_000
 #: A triangle round the unit square.
 _FRAME = [(-9.1, -8.3), (10.7, -7.9), (0.3, 11.3)]
+#: Fewer loops than this are quick to sweep either way.
+_MANY_LOOPS = 200
 
 
 def ways_if_apart(loops: list[Array], rims: list[Array]) -> Array | None:
@@ -38,6 +40,22 @@ def ways_if_apart(loops: list[Array], rims: list[Array]) -> Array | None:
     ):
         return None
     return np.where(np.bincount(owners, ends != rim_ends) > 0, -1.0, 1.0)
+
+
+def stand_in_a_column(loops: list[Array]) -> bool:
+    """Whether many loops overlap far more in x than in y. Sweeping them would then be quadratic,
+    unless they are first `turned`."""
+    if len(loops) < _MANY_LOOPS:
+        return False
+    places, starts = np.concatenate(loops), offsets_of(np.array([*map(len, loops)]))[:-1]
+    sizes = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
+    in_x, in_y = sizes.sum(axis=0) * np.ptp(places, axis=0)[::-1]
+    return bool(in_x > 4 * in_y)
+
+
+def turned(loops: list[Array], way: int) -> list[Array]:
+    """Loops after an exact quarter turn, one way (1) or the other (-1)."""
+    return [loop[:, ::-1] * (way, -way) for loop in loops]
 
 
 def ring_triangles(places: Array, offsets: Array, region_offsets: Array | None = None) -> Array:

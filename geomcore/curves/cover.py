@@ -16,7 +16,7 @@ from geomcore.kernel import kernel, new_flags, new_ints
 from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
 from geomcore.ops.merge_faces import merge_across
-from geomcore.rings import ring_triangles, ways_if_apart
+from geomcore.rings import ring_triangles, stand_in_a_column, turned, ways_if_apart
 from geomcore.spatial import Surface
 from geomcore.topology import Topology
 
@@ -89,6 +89,8 @@ def _rims(loops: list[Array], rule: Rule) -> list[Array]:
     """The rims of the region that the outlines of one plane enclose."""
     from manifold3d import CrossSection
 
+    if stand_in_a_column(loops):
+        return turned(_rims(turned(loops, 1), rule), -1)
     if rule == "non_zero" or (rule == "nested" and len(loops) == 1):
         return list(CrossSection.non_zero(loops).to_polygons())
     rims = list(CrossSection.even_odd(loops).to_polygons())

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.arrays import Array, Floats
-from geomcore.rings import ways_if_apart
+from geomcore.rings import stand_in_a_column, turned, ways_if_apart
 
 #: A mitre that would reach further than this many distances is squared off.
 MITRE_LIMIT = 4.0
@@ -33,6 +33,8 @@ def windings(loops: list[Array]) -> Floats:
     """
     from manifold3d import CrossSection
 
+    if stand_in_a_column(loops):
+        loops = turned(loops, 1)
     if len(loops) > 1:
         found = ways_if_apart(loops, list(CrossSection.even_odd(loops).to_polygons()))
         if found is not None:

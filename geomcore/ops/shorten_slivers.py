@@ -51,7 +51,7 @@ def shortened_slivers(own: Triangles, other: Triangles) -> Triangles:
 
 def _baggy(surface: Triangles) -> Flags:
     baggy = np.empty(len(surface.points), np.bool_)
-    _flag_baggy.spread(len(baggy), surface.positions, surface.points, baggy)
+    _flag_baggy.spread(len(baggy), surface.positions, surface.points, _BAGGY, baggy)
     return baggy
 
 
@@ -65,7 +65,7 @@ def _extent(positions: FloatRows, points: IntRows, triangle: int, axis: int) -> 
 
 @kernel(cost=4)
 def _flag_baggy(
-    start: int, stop: int, positions: FloatRows, points: IntRows, baggy: FlagsOut
+    start: int, stop: int, positions: FloatRows, points: IntRows, ratio: float, baggy: FlagsOut
 ) -> None:
     for triangle in range(start, stop):
         a, b, c = points[triangle, 0], points[triangle, 1], points[triangle, 2]
@@ -73,7 +73,7 @@ def _flag_baggy(
         x = _extent(positions, points, triangle, 0)[2]
         y = _extent(positions, points, triangle, 1)[2]
         z = _extent(positions, points, triangle, 2)[2]
-        room = (x * y + y * z + z * x) / _BAGGY
+        room = (x * y + y * z + z * x) / ratio
         baggy[triangle] = room * room > dot(normal, normal)
 
 

@@ -59,7 +59,8 @@ def everything_from(mesh, folder):
 def from_slivers():
     fan = cone(segments=300, caps="fan").mesh
     ball = transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4))
-    return combine_solids(fan, ball).mesh, Surface(fan).nearest(ball.positions).faces.tolist()
+    nearest = Surface(cone(segments=1000, caps="fan").mesh).nearest(ball.positions)
+    return combine_solids(fan, ball).mesh, nearest.faces.tolist()
 
 
 def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):

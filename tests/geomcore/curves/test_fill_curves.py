@@ -34,6 +34,13 @@ def test_a_clockwise_outline_on_the_ground_is_one_face_that_looks_up():
     assert outline.all()
 
 
+@pytest.mark.parametrize("step", [(1, 0, 0), (0, 0, 1)])
+def test_a_long_line_of_overlapping_frames_is_united_whichever_way_it_runs(step):
+    centres = 3.5 * np.arange(120)[:, None] * step
+    loops = [square(size, centre) for centre in centres for size in (4, 1)]
+    assert_covers(fill_curves(curves(*loops)).mesh, 4 * (4 + 3.5 * 119) - 120)
+
+
 def test_outlines_that_overlap_along_their_sides_are_united():
     assert_covers(fill_curves(curves(square(2), square(2, (1, 0, 0)))).mesh, 6)
 
