@@ -69,7 +69,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     cut_at = a.corner_count - 2 * a.face_count
     of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
     of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
-    of_a, of_b = shortened_slivers(of_a, of_b), shortened_slivers(of_b, of_a)
+    of_a, of_b = shortened_slivers(of_a, of_b)
     # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
     labels = np.append(of_a.labels, of_b.labels)
     numbers = np.split(indices(len(labels)), [len(of_a.labels)])

@@ -8,13 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.arrays import Flags, FlagsOut, FloatRows, IntRows, Ints, flags_at
+from geomcore.arrays import Flags, FlagsOut, FloatRows, IntRows, Ints
 from geomcore.kernel import inlined, kernel, new_ints
 from geomcore.measure import Triple, cross, dot, offset
-from geomcore.ops.drafting.draft import Draft, triangle_mesh
-from geomcore.ops.drafting.features import FREE
-from geomcore.ops.drafting.split import split_pass
+from geomcore.ops.cut_edges import CutEdges
+from geomcore.ops.drafting.draft import triangle_mesh
 from geomcore.ops.manifolds import Triangles
 from geomcore.spatial import STACK_SIZE, Surface
 
@@ -24,29 +22,77 @@ _MANY = 2000
 _BAGGY = 100
 #: Slivers are left this many times as long as the other surface's edges.
 _REACH = 8
+#: Among other slivers, they are left this many times as long as those are wide.
+_REACH_IN_WIDTHS = 64
+#: With this many pieces near the other surface for each triangle, cutting is given up.
+_CROWD = 4
 
 
-def shortened_slivers(own: Triangles, other: Triangles) -> Triangles:
-    """The same surface. Each piece has the label of its triangle."""
-    if min(len(own.points), len(other.points)) < _MANY or (baggy := _baggy(own)).sum() < _MANY:
-        return own
-    obstacle = triangle_mesh(other.positions, other.points.ravel())
-    limit = _REACH * np.median(measure.edge_lengths(obstacle))
-    children, _, boxes, _ = Surface(obstacle).tree
-    mesh = triangle_mesh(own.positions, own.points.ravel())
-    unlined = np.full(mesh.point_count, FREE, np.int32)
-    draft = Draft(mesh, unlined, own.labels.repeat(3), mesh.corner_points * 0 - 1, unlined[:0])
-    while True:
-        _keep_touching.spread(len(baggy), own.positions, own.points, children, boxes, baggy)
-        long = flags_at(mesh.topology.corner_edges[baggy.repeat(3)], mesh.edge_count)
-        lengths = measure.edge_lengths(mesh) * long
-        if np.count_nonzero(lengths > limit) < _MANY:
-            return own
-        # The longest go first, or their neighbours' new diagonals would be cut again and again.
-        draft = split_pass(draft, lengths > max(limit, np.sort(lengths)[-_MANY] / 2))
-        mesh = draft.mesh
-        own = Triangles(mesh.positions, mesh.corner_points.reshape(-1, 3), draft.homes[::3])
-        baggy = _baggy(own)
+def shortened_slivers(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]:
+    """The same surfaces. Each piece has the label of its triangle."""
+    if min(len(a.points), len(b.points)) < _MANY:
+        return a, b
+    in_a, in_b = (np.count_nonzero(_baggy(surface)) >= _MANY for surface in (a, b))
+    if in_a and in_b:
+        return (a, b) if _lie_flush(a, b) else _against_each_other(a, b)
+    return _against(a, b) if in_a else a, _against(b, a) if in_b else b
+
+
+def _against(own: Triangles, other: Triangles) -> Triangles:
+    limit = _REACH * float(np.median(_side_lengths(other)))
+    cut, obstacle = CutEdges(own), _as_surface(other)
+    while _halved(cut, _touching(cut.pieces, _baggy(cut.pieces), obstacle), limit):
+        pass
+    return cut.pieces
+
+
+def _lie_flush(a: Triangles, b: Triangles) -> bool:
+    """Slivers in one plane all cross each other, and cutting them would only add crossings."""
+    slivers = a.points[_baggy(a)]
+    samples = a.positions[slivers[:: len(slivers) // _MANY]].mean(axis=1)
+    reach = 1e-9 * np.abs(a.positions).max()
+    return bool(np.count_nonzero(_as_surface(b).locate(samples, reach)[0] >= 0) > 2)
+
+
+def _against_each_other(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]:
+    """Each round cuts both, so that the boxes close in on where the surfaces cross."""
+    widths = (np.median(_side_lengths(s)[_baggy(s)].min(axis=1)) for s in (a, b))
+    limit = _REACH_IN_WIDTHS * float(max(widths))
+    cuts, near, busy = (CutEdges(a), CutEdges(b)), b, limit > 0
+    while busy:
+        busy = False
+        for cut in cuts:
+            own = cut.pieces
+            touching = _touching(own, np.ones(len(own.points), np.bool_), _as_surface(near))
+            if np.count_nonzero(touching) > _CROWD * (len(a.points) + len(b.points)):
+                return a, b
+            if not touching.any():
+                return cuts[0].pieces, cuts[1].pieces
+            near = Triangles(own.positions, own.points[touching], own.labels[touching])
+            busy |= _halved(cut, touching & _baggy(own), limit)
+    return cuts[0].pieces, cuts[1].pieces
+
+
+def _halved(cut: CutEdges, pieces: Flags, limit: float) -> bool:
+    long = cut.lengths_along(pieces) > limit
+    if worthwhile := bool(np.count_nonzero(long) >= _MANY):
+        cut.halve(long)
+    return worthwhile
+
+
+def _side_lengths(surface: Triangles) -> FloatRows:
+    corners = surface.positions[surface.points]
+    return np.asarray(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2))
+
+
+def _as_surface(surface: Triangles) -> Surface:
+    return Surface(triangle_mesh(surface.positions, surface.points.ravel()))
+
+
+def _touching(own: Triangles, flags: Flags, obstacle: Surface) -> Flags:
+    children, _, boxes, _ = obstacle.tree
+    _keep_touching.spread(len(flags), own.positions, own.points, children, boxes, flags)
+    return flags
 
 
 def _baggy(surface: Triangles) -> Flags:

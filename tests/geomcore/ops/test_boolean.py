@@ -8,8 +8,8 @@ from geomcore import Mesh, MeshloomError, measure
 from geomcore.cancel import Cancelled, cancellable
 from geomcore.ops import shorten_slivers
 from geomcore.ops.boolean import combine_solids
+from geomcore.ops.cut_edges import CutEdges
 from geomcore.ops.delete import delete
-from geomcore.ops.drafting.split import split_pass
 from geomcore.ops.flip_faces import flip_faces
 from geomcore.ops.join import join_meshes
 from geomcore.ops.manifolds import in_context
@@ -189,19 +189,23 @@ def test_many_overlapping_parts_become_one():
 
 
 @pytest.mark.parametrize("operation", OPERATIONS)
-def test_shortening_a_fans_slivers_leaves_no_trace(operation, monkeypatch):
+@pytest.mark.parametrize(
+    ("other", "is_cut"),
+    [
+        (transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4)), True),
+        (transform_points(cone(segments=300, caps="fan").mesh, (0.61, 0.27, 0.43)), True),
+        (transform_points(cone(segments=300, caps="fan").mesh, (0.61, 0, 0.43)), False),
+    ],
+    ids=["ball", "fan", "flush fan"],
+)
+def test_shortening_a_fans_slivers_leaves_no_trace(operation, other, is_cut, monkeypatch):
     fan = cone(segments=300, caps="fan").mesh
-    ball = transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4))
-    plain, counts = combine_solids(fan, ball, operation).mesh, []
-
-    def split(draft, chosen):
-        counts.append(chosen.sum())
-        return split_pass(draft, chosen)
-
-    for name, value in {"_MANY": 20, "_BAGGY": 5, "_REACH": 2, "split_pass": split}.items():
+    plain, rounds, halve = combine_solids(fan, other, operation).mesh, [], CutEdges.halve
+    monkeypatch.setattr(CutEdges, "halve", lambda *given: rounds.append(halve(*given)))
+    for name, value in {"_MANY": 20, "_BAGGY": 5, "_REACH": 2, "_REACH_IN_WIDTHS": 8}.items():
         monkeypatch.setattr(shorten_slivers, name, value)
-    mesh = combine_solids(fan, ball, operation).mesh
-    assert len(counts) > 1
+    mesh = combine_solids(fan, other, operation).mesh
+    assert (len(rounds) > 1) == is_cut
     assert oracle.is_solid(mesh)
     assert (mesh.point_count, mesh.face_count) == (plain.point_count, plain.face_count)
     assert oracle.volume(mesh) == pytest.approx(oracle.volume(plain))
