@@ -6,7 +6,7 @@ BIN := .venv/bin
 EXAMPLE := resources/examples/watchtower.mloom
 HAS_DISPLAY := $(or $(DISPLAY),$(WAYLAND_DISPLAY),$(filter Darwin,$(shell uname -s)))
 
-.PHONY: run test lint bench soak docs dev clean
+.PHONY: run test lint bench scaling soak docs dev clean
 
 run:
 ifneq ($(HAS_DISPLAY),)
@@ -40,8 +40,14 @@ bench: dev
 	$(BIN)/python -m benchmarks.start $(BLENDER)
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
+	$(BIN)/python -m benchmarks.building
 	$(BIN)/python -m benchmarks.window
+	$(BIN)/python -m benchmarks.picking
 	$(BIN)/python -m benchmarks.canvas
+
+scaling: dev
+	$(BIN)/python -m benchmarks.scaling --large
+	$(BIN)/python -m benchmarks.scaling
 
 soak: dev
 	$(BIN)/python -m tests.geomcore.editing.lockstep 1000000

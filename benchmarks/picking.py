@@ -1,7 +1,7 @@
 """How long each picking gesture takes on a million faces, and how long it stalls the UI thread.
 
-It needs a display. The model is not drawn while a gesture is timed, as a software rasteriser's
-frame would hide everything else.
+The model is not drawn while a gesture is timed, as a software rasteriser's frame would hide
+everything else.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.window.main_window import MainWindow
 from app.window.modelling.commands import Modelling
+from benchmarks.display import some_display
 from geomcore.kernel import compile_all
 from nodes import Graph
 
@@ -79,8 +80,9 @@ def main() -> None:
             )
         window.session.history.setClean()
         window.close()
-    application.quit()
+    application.shutdown()  # Qt must leave the display before that ends.
 
 
 if __name__ == "__main__":
-    main()
+    with some_display():
+        main()

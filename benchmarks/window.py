@@ -6,8 +6,6 @@ A software rasteriser draws on the UI thread, and a graphics card does not. So t
 
 from __future__ import annotations
 
-import os
-import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -29,6 +27,7 @@ from app.window.inspector.slider import Slider
 from app.window.main_window import MainWindow
 from app.window.responsive import keep_responsive
 from app.window.viewport import surface_format
+from benchmarks.display import some_display
 from geomcore.kernel import compile_all
 from nodes import Graph, Link
 from nodes.graph.document import Expr
@@ -166,10 +165,7 @@ def measure(window: MainWindow) -> None:
 
 def main() -> None:
     with ExitStack() as stack:
-        if sys.platform == "linux" and not (os.getenv("DISPLAY") or os.getenv("WAYLAND_DISPLAY")):
-            from pyvirtualdisplay.display import Display
-
-            stack.enter_context(Display(size=(1600, 1000), extra_args=["-nolisten", "tcp"]))
+        stack.enter_context(some_display())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         # As in the window, another process compiles the kernels, and this one loads them at need.
         compiling = get_context("spawn").Process(target=compile_all)
