@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Flags, FlagsOut, FloatRows, IntRows, Ints
+from geomcore.arrays import Array, Flags, FlagsOut, FloatRows, IntRows, Ints, unit
 from geomcore.kernel import inlined, kernel, new_ints
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.ops.cut_edges import CutEdges
@@ -26,6 +26,8 @@ _REACH = 8
 _REACH_IN_WIDTHS = 64
 #: With this many pieces near the other surface for each triangle, cutting is given up.
 _CROWD = 4
+#: So it is if the surfaces lie against each other in more planes than this.
+_MOST_PLANES = 6
 
 
 def shortened_slivers(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]:
@@ -34,7 +36,7 @@ def shortened_slivers(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]
         return a, b
     in_a, in_b = (np.count_nonzero(_baggy(surface)) >= _MANY for surface in (a, b))
     if in_a and in_b:
-        return (a, b) if _lie_flush(a, b) else _against_each_other(a, b)
+        return _against_each_other(a, b)
     return _against(a, b) if in_a else a, _against(b, a) if in_b else b
 
 
@@ -46,16 +48,38 @@ def _against(own: Triangles, other: Triangles) -> Triangles:
     return cut.pieces
 
 
-def _lie_flush(a: Triangles, b: Triangles) -> bool:
-    """Slivers in one plane all cross each other, and cutting them would only add crossings."""
+def _shared_planes(a: Triangles, b: Triangles, reach: float) -> list[Array]:
+    """Some planes, as a normal and its offset, in which slivers of `a` lie against `b`."""
     slivers = a.points[_baggy(a)]
-    samples = a.positions[slivers[:: len(slivers) // _MANY]].mean(axis=1)
-    reach = 1e-9 * np.abs(a.positions).max()
-    return bool(np.count_nonzero(_as_surface(b).locate(samples, reach)[0] >= 0) > 2)
+    samples = a.positions[slivers[:: len(slivers) // _MANY]]
+    samples = samples[_as_surface(b).locate(samples.mean(axis=1), reach)[0] >= 0]
+    planes: list[Array] = []
+    while len(samples) and len(planes) <= _MOST_PLANES:
+        normals = np.cross(samples[:, 1] - samples[:, 0], samples[:, 2] - samples[:, 0])
+        largest = np.linalg.norm(normals, axis=1).argmax()
+        normal = unit(normals)[largest]
+        planes.append(np.append(normal, samples[largest, 0] @ normal))
+        samples = samples[np.abs(samples @ normal - planes[-1][3]).max(axis=1) > reach]
+    return planes
+
+
+def _off_planes(surface: Triangles, planes: list[Array], reach: float) -> Flags:
+    off = np.ones(len(surface.points), np.bool_)
+    for plane in planes:
+        off &= (np.abs(surface.positions @ plane[:3] - plane[3]) > reach)[surface.points].any(
+            axis=1
+        )
+    return off
 
 
 def _against_each_other(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]:
-    """Each round cuts both, so that the boxes close in on where the surfaces cross."""
+    """Each round cuts both, so that the boxes close in on where the surfaces cross.
+
+    Slivers in a shared plane stay whole: they all cross, and cutting would only add crossings.
+    """
+    reach = 1e-9 * float(np.abs(a.positions).max())
+    if len(planes := _shared_planes(a, b, reach)) > _MOST_PLANES:
+        return a, b
     widths = (np.median(_side_lengths(s)[_baggy(s)].min(axis=1)) for s in (a, b))
     limit = _REACH_IN_WIDTHS * float(max(widths))
     cuts, near, busy = (CutEdges(a), CutEdges(b)), b, limit > 0
@@ -69,7 +93,7 @@ def _against_each_other(a: Triangles, b: Triangles) -> tuple[Triangles, Triangle
             if not touching.any():
                 return cuts[0].pieces, cuts[1].pieces
             near = Triangles(own.positions, own.points[touching], own.labels[touching])
-            busy |= _halved(cut, touching & _baggy(own), limit)
+            busy |= _halved(cut, touching & _baggy(own) & _off_planes(own, planes, reach), limit)
     return cuts[0].pieces, cuts[1].pieces
 
 

@@ -194,9 +194,10 @@ def test_many_overlapping_parts_become_one():
     [
         (transform_points(uv_sphere(0.4, 24, 12).mesh, (0.45, -0.7, 0.4)), True),
         (transform_points(cone(segments=300, caps="fan").mesh, (0.61, 0.27, 0.43)), True),
-        (transform_points(cone(segments=300, caps="fan").mesh, (0.61, 0, 0.43)), False),
+        (transform_points(cone(segments=300, caps="fan").mesh, (0.61, 0, 0.43)), True),
+        (cone(segments=300, caps="fan").mesh, False),
     ],
-    ids=["ball", "fan", "flush fan"],
+    ids=["ball", "fan", "flush fan", "itself"],
 )
 def test_shortening_a_fans_slivers_leaves_no_trace(operation, other, is_cut, monkeypatch):
     fan = cone(segments=300, caps="fan").mesh
@@ -209,4 +210,5 @@ def test_shortening_a_fans_slivers_leaves_no_trace(operation, other, is_cut, mon
     assert oracle.is_solid(mesh)
     assert (mesh.point_count, mesh.face_count) == (plain.point_count, plain.face_count)
     assert oracle.volume(mesh) == pytest.approx(oracle.volume(plain))
-    assert oracle.uv_area(mesh) == pytest.approx(oracle.uv_area(plain))
+    if plain.face_count:
+        assert oracle.uv_area(mesh) == pytest.approx(oracle.uv_area(plain))
