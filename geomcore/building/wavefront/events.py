@@ -27,11 +27,11 @@ from geomcore.building.wavefront.front import (
     NODE,
     NODES,
     NOW,
+    PENDING,
     PREV,
     RELINKED,
     SIDE,
     START,
-    TODO,
     WAITING,
     WAKE,
     WORK,
@@ -133,7 +133,7 @@ def _plan(front: Front, sleepers: Heap, factor: float, reach: float) -> None:
 
 
 @subroutine
-def _advance(front: Front, sleepers: Heap, awake: Heap, todo: IntsOut) -> bool:
+def _advance(front: Front, sleepers: Heap, awake: Heap, pending: IntsOut) -> bool:
     """Go to the next event or the horizon, and list who is awake. False if over the budget."""
     used, clock, soonest, count = front.used, front.clock, front.clock[HORIZON], 0
     while used[WAITING] and sleepers.keys[0] <= soonest and clock[WORK] <= clock[BUDGET]:
@@ -151,9 +151,9 @@ def _advance(front: Front, sleepers: Heap, awake: Heap, todo: IntsOut) -> bool:
             _wake_by(front, sleepers, v, wake)
     if clock[WORK] > clock[BUDGET]:
         return False
-    clock[NOW], used[TODO] = soonest, count
+    clock[NOW], used[PENDING] = soonest, count
     for i in range(count):  # By number, so that rounding does not decide the order of the nodes.
-        todo[i] = awake.items[0]
+        pending[i] = awake.items[0]
         drop_least(awake.keys, awake.items, count - 1 - i)
     return True
 
@@ -163,13 +163,13 @@ def _repair(front: Front, drawing: Drawing, sleepers: Heap, reach: float) -> boo
     """Apply the rules until none holds. False if that never ends."""
     shortened = closed = tried = 0  # How far each rule has come in the list.
     swapped = False
-    while tried < front.used[TODO] or swapped:
-        if shortened < front.used[TODO]:
-            v, rule, shortened = drawing.todo[shortened], 0, shortened + 1
-        elif closed < front.used[TODO]:
-            v, rule, closed = drawing.todo[closed], 1, closed + 1
-        elif tried < front.used[TODO]:
-            v, rule, tried = drawing.todo[tried], 2, tried + 1
+    while tried < front.used[PENDING] or swapped:
+        if shortened < front.used[PENDING]:
+            v, rule, shortened = drawing.pending[shortened], 0, shortened + 1
+        elif closed < front.used[PENDING]:
+            v, rule, closed = drawing.pending[closed], 1, closed + 1
+        elif tried < front.used[PENDING]:
+            v, rule, tried = drawing.pending[tried], 2, tried + 1
         else:  # One swap may allow another at the same place.
             tried, swapped = 0, False
             continue
@@ -187,16 +187,16 @@ def _repair(front: Front, drawing: Drawing, sleepers: Heap, reach: float) -> boo
 
 
 @subroutine
-def _settle(front: Front, sleepers: Heap, todo: Ints) -> None:
+def _settle(front: Front, sleepers: Heap, pending: Ints) -> None:
     """Set the repaired corners on their new courses."""
     links, now = front.links, front.clock[NOW]
-    for v in todo:
+    for v in pending:
         if links[v, SIDE] >= 0 and links[v, RELINKED]:
             steer(front.ways, links, front.at, v, now)
-    for v in todo:
+    for v in pending:
         if links[v, SIDE] >= 0:
             _wake_by(front, sleepers, v, now)
-    for a in todo:
+    for a in pending:
         if links[a, SIDE] < 0 or not links[a, RELINKED] or front.clock[WORK] > front.clock[BUDGET]:
             continue
         links[a, RELINKED] = 0
@@ -219,7 +219,7 @@ def _shrink(front: Front, drawing: Drawing, sleepers: Heap, awake: Heap, reach: 
     for _ in range(20 * size + 1000):
         if factor:
             _plan(front, sleepers, factor, reach)
-        if not _advance(front, sleepers, awake, drawing.todo):
+        if not _advance(front, sleepers, awake, drawing.pending):
             clock[BUDGET], factor = 2 * clock[BUDGET], 0.25
             continue
         if clock[NOW] >= reach or not _repair(front, drawing, sleepers, reach):
@@ -227,7 +227,7 @@ def _shrink(front: Front, drawing: Drawing, sleepers: Heap, awake: Heap, reach: 
         if not front.used[ALIVE]:
             return True
         if clock[NOW] < clock[HORIZON]:
-            _settle(front, sleepers, drawing.todo[: front.used[TODO]])
+            _settle(front, sleepers, drawing.pending[: front.used[PENDING]])
             factor = 0.0
         else:
             clock[BUDGET], factor = max(_BUDGET * size, 1.5 * clock[WORK]), 2.0

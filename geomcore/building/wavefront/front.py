@@ -17,8 +17,9 @@ PREV, NEXT, SIDE, NODE, RELINKED, HOLLOW, LEAF, MATE = range(8)
 #: A row of `at` is a corner's place at time 0 and its velocity. Then come the time to look at it
 #: again, and how far along their line the ends of its side are at the horizon.
 WAKE, LOW, HIGH = range(4, 7)
-#: The items of `used`. `FIRST` is the outline's first new node.
-CORNERS, ALIVE, NODES, FIRST, ARCS, LEAVES, WAITING, TODO = range(8)
+#: The items of `used`. `FIRST` is the outline's first new node, and `PENDING` counts the corners at
+#: which a rule may apply.
+CORNERS, ALIVE, NODES, FIRST, ARCS, LEAVES, WAITING, PENDING = range(8)
 #: The items of `clock`. The tree holds from `START` to `HORIZON`, and has cost `WORK` so far.
 NOW, START, HORIZON, WORK, BUDGET = range(5)
 

@@ -28,10 +28,10 @@ from geomcore.building.wavefront.front import (
     NODE,
     NODES,
     NOW,
+    PENDING,
     PREV,
     RELINKED,
     SIDE,
-    TODO,
     WAKE,
     Front,
     along,
@@ -53,14 +53,14 @@ class Drawing(NamedTuple):
     newest: IntsOut
     older: IntsOut
     #: The corners at which a rule may apply.
-    todo: IntsOut
+    pending: IntsOut
 
 
 @subroutine
 def has_room(front: Front, drawing: Drawing) -> bool:
     """For one more repair. Only a tangled front runs out."""
     used = front.used
-    if used[CORNERS] == len(front.links) or used[TODO] + 8 > len(drawing.todo):
+    if used[CORNERS] == len(front.links) or used[PENDING] + 8 > len(drawing.pending):
         return False
     return bool(used[NODES] + 2 <= len(drawing.nodes) and used[ARCS] + 6 <= len(drawing.arcs))
 
@@ -102,11 +102,11 @@ def _trace(links: IntRowsOut, v: int, node: int, arcs: IntRowsOut, used: IntsOut
 
 
 @subroutine
-def _link(links: IntRowsOut, a: int, b: int, todo: IntsOut, used: IntsOut) -> None:
+def _link(links: IntRowsOut, a: int, b: int, pending: IntsOut, used: IntsOut) -> None:
     links[a, NEXT], links[b, PREV] = b, a
     links[a, RELINKED] = links[b, RELINKED] = 1
-    todo[used[TODO]], todo[used[TODO] + 1] = a, b
-    used[TODO] += 2
+    pending[used[PENDING]], pending[used[PENDING] + 1] = a, b
+    used[PENDING] += 2
 
 
 @inlined
@@ -139,7 +139,7 @@ def _touched(front: Front, v: int) -> int:
 @subroutine
 def swap_partners(front: Front, drawing: Drawing, v: int) -> bool:
     """Apply rule 2 at a corner, if it holds there."""
-    links, at, used, todo = front.links, front.at, front.used, drawing.todo
+    links, at, used, pending = front.links, front.at, front.used, drawing.pending
     a = w = _touched(front, v) if is_hollow(front.ways, links, v) else -1
     if a < 0:
         return False
@@ -153,13 +153,13 @@ def swap_partners(front: Front, drawing: Drawing, v: int) -> bool:
         at[w, WAKE], at[w, LOW], at[w, HIGH] = math.inf, at[a, LOW], at[a, HIGH]
         links[w, SIDE], links[w, NODE], links[w, LEAF] = links[a, SIDE], node, links[a, LEAF]
         links[w, MATE], links[a, MATE] = links[a, MATE], w
-        _link(links, a, w, todo, used)
-        _link(links, w, b, todo, used)
+        _link(links, a, w, pending, used)
+        _link(links, w, b, pending, used)
     p, q = links[v, PREV], links[w, PREV]
     _trace(links, v, node, drawing.arcs, used)
     _trace(links, w, node, drawing.arcs, used)
-    _link(links, p, w, todo, used)
-    _link(links, q, v, todo, used)
+    _link(links, p, w, pending, used)
+    _link(links, q, v, pending, used)
     return True
 
 
@@ -183,6 +183,6 @@ def close_up(front: Front, drawing: Drawing, v: int, rule: int) -> None:
         for column in range(4):
             front.at[v, column] = front.at[p, column]
         p, v, n = links[p, PREV], p, v
-    _link(links, p, n, drawing.todo, used)
+    _link(links, p, n, drawing.pending, used)
     links[v, SIDE] = -1
     used[ALIVE] -= 1
