@@ -19,6 +19,7 @@ from geomcore.arrays import (
     flags_at,
     indices,
     offsets_of,
+    repeated,
     rows_of,
     where,
 )
@@ -50,8 +51,8 @@ class CutEdges:
 
     def halve(self, stretches: Flags) -> None:
         counts = stretches + 1
-        self._edges, self._starts = self._edges.repeat(counts), self._starts.repeat(counts)
-        self._shares = (self._shares / counts).repeat(counts)
+        self._edges, self._starts = repeated(self._edges, counts), repeated(self._starts, counts)
+        self._shares = repeated(self._shares / counts, counts)
         seconds = offsets_of(counts)[:-1][stretches] + 1
         self._starts[seconds] += self._shares[seconds]
 
@@ -73,7 +74,7 @@ class CutEdges:
         counts = np.diff(offsets[::3]) - 2
         pieces, self._owners = np.empty((counts.sum(), 3), np.int32), np.empty_like(corners)
         _zip_sides.spread(len(counts), positions, offsets, ring, pieces, self._owners)
-        self.pieces = Triangles(positions, pieces, self._surface.labels.repeat(counts))
+        self.pieces = Triangles(positions, pieces, repeated(self._surface.labels, counts))
 
 
 @inlined

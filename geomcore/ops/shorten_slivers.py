@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, FlagsOut, FloatRows, IntRows, Ints, unit
+from geomcore.arrays import Array, Flags, FlagsOut, FloatRows, IntRows, Ints, lengths, unit
 from geomcore.kernel import inlined, kernel, new_ints
 from geomcore.measure import Triple, cross, dot, offset
 from geomcore.ops.cut_edges import CutEdges
@@ -34,29 +34,29 @@ def shortened_slivers(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]
     """The same surfaces. Each piece has the label of its triangle."""
     if min(len(a.points), len(b.points)) < _MANY:
         return a, b
-    in_a, in_b = (np.count_nonzero(_baggy(surface)) >= _MANY for surface in (a, b))
+    of_a, of_b = (surface.points[_baggy(surface)] for surface in (a, b))
+    in_a, in_b = len(of_a) >= _MANY, len(of_b) >= _MANY
     if in_a and in_b:
-        return _against_each_other(a, b)
+        return _against_each_other(a, b, a.positions[of_a], b.positions[of_b])
     return _against(a, b) if in_a else a, _against(b, a) if in_b else b
 
 
 def _against(own: Triangles, other: Triangles) -> Triangles:
-    limit = _REACH * float(np.median(_side_lengths(other)))
+    limit = _REACH * float(np.median(_side_lengths(other.positions[other.points])))
     cut, obstacle = CutEdges(own), _as_surface(other)
     while _halved(cut, _touching(cut.pieces, _baggy(cut.pieces), obstacle), limit):
         pass
     return cut.pieces
 
 
-def _shared_planes(a: Triangles, b: Triangles, reach: float) -> list[Array]:
-    """Some planes, as a normal and its offset, in which slivers of `a` lie against `b`."""
-    slivers = a.points[_baggy(a)]
-    samples = a.positions[slivers[:: len(slivers) // _MANY]]
-    samples = samples[_as_surface(b).locate(samples.mean(axis=1), reach)[0] >= 0]
+def _shared_planes(slivers: Array, other: Triangles, reach: float) -> list[Array]:
+    """Some planes, as a normal and its offset, in which slivers lie against a surface."""
+    samples = slivers[:: len(slivers) // _MANY]
+    samples = samples[_as_surface(other).locate(samples.mean(axis=1), reach)[0] >= 0]
     planes: list[Array] = []
     while len(samples) and len(planes) <= _MOST_PLANES:
         normals = np.cross(samples[:, 1] - samples[:, 0], samples[:, 2] - samples[:, 0])
-        largest = np.linalg.norm(normals, axis=1).argmax()
+        largest = lengths(normals).argmax()
         normal = unit(normals)[largest]
         planes.append(np.append(normal, samples[largest, 0] @ normal))
         samples = samples[np.abs(samples @ normal - planes[-1][3]).max(axis=1) > reach]
@@ -66,21 +66,22 @@ def _shared_planes(a: Triangles, b: Triangles, reach: float) -> list[Array]:
 def _off_planes(surface: Triangles, planes: list[Array], reach: float) -> Flags:
     off = np.ones(len(surface.points), np.bool_)
     for plane in planes:
-        off &= (np.abs(surface.positions @ plane[:3] - plane[3]) > reach)[surface.points].any(
-            axis=1
-        )
+        away = np.abs(surface.positions @ plane[:3] - plane[3]) > reach
+        off &= away[surface.points].any(axis=1)
     return off
 
 
-def _against_each_other(a: Triangles, b: Triangles) -> tuple[Triangles, Triangles]:
+def _against_each_other(
+    a: Triangles, b: Triangles, a_slivers: Array, b_slivers: Array
+) -> tuple[Triangles, Triangles]:
     """Each round cuts both, so that the boxes close in on where the surfaces cross.
 
     Slivers in a shared plane stay whole: they all cross, and cutting would only add crossings.
     """
     reach = 1e-9 * float(np.abs(a.positions).max())
-    if len(planes := _shared_planes(a, b, reach)) > _MOST_PLANES:
+    if len(planes := _shared_planes(a_slivers, b, reach)) > _MOST_PLANES:
         return a, b
-    widths = (np.median(_side_lengths(s)[_baggy(s)].min(axis=1)) for s in (a, b))
+    widths = (np.median(_side_lengths(s).min(axis=1)) for s in (a_slivers, b_slivers))
     limit = _REACH_IN_WIDTHS * float(max(widths))
     cuts, near, busy = (CutEdges(a), CutEdges(b)), b, limit > 0
     while busy:
@@ -104,9 +105,9 @@ def _halved(cut: CutEdges, pieces: Flags, limit: float) -> bool:
     return worthwhile
 
 
-def _side_lengths(surface: Triangles) -> FloatRows:
-    corners = surface.positions[surface.points]
-    return np.asarray(np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2))
+def _side_lengths(corners: Array) -> FloatRows:
+    """Of triangles, given as (n, 3, 3) places."""
+    return lengths(corners - np.roll(corners, 1, axis=1))
 
 
 def _as_surface(surface: Triangles) -> Surface:
