@@ -39,7 +39,7 @@ def enclosed_areas(mesh):
 
 
 def uv_area(mesh):
-    loops = np.split(mesh.attribute("uv").values.astype(float), mesh.face_offsets[1:-1])
+    loops = np.split(mesh.attribute("uv").values.astype(float), mesh.face_offsets[1:])[:-1]
     return sum(abs(sum(a[0] * b[1] - a[1] * b[0] for a, b in sides(list(f)))) for f in loops) / 2
 
 

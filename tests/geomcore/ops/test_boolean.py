@@ -210,5 +210,4 @@ def test_shortening_a_fans_slivers_leaves_no_trace(operation, other, is_cut, mon
     assert oracle.is_solid(mesh)
     assert (mesh.point_count, mesh.face_count) == (plain.point_count, plain.face_count)
     assert oracle.volume(mesh) == pytest.approx(oracle.volume(plain))
-    if plain.face_count:
-        assert oracle.uv_area(mesh) == pytest.approx(oracle.uv_area(plain))
+    assert oracle.uv_area(mesh) == pytest.approx(oracle.uv_area(plain))
