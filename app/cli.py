@@ -17,7 +17,7 @@ from app import commands
 from app.options import add_batch_options, add_export_options, add_graph_options, add_space_options
 from app.settings import WrongCall
 from geomcore.errors import collect_warnings, nearest
-from nodes.graph.reports import describe
+from nodes.evaluation.reports import describe
 
 _LARGEST_PICTURE = 16384
 

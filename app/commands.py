@@ -15,9 +15,9 @@ from app.settings import Settings, WrongCall, blaming_the_call
 from geomcore import Mesh, read_mesh, write_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Up
-from geomcore.kernel import all_kernels
+from geomcore.runtime.kernel import all_kernels
 from nodes import load_graph
-from nodes.graph.reference import by_category, describe_node
+from nodes.reference import by_category, describe_node
 
 Command: TypeAlias = Callable[..., None]
 

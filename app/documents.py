@@ -8,7 +8,7 @@ from geomcore import MeshloomError
 from geomcore.io import FORMATS, READABLE
 from geomcore.io.files import check_readable
 from nodes import Graph, load_graph
-from nodes.graph.load import SUFFIX
+from nodes.document.load import SUFFIX
 
 
 def is_graph_file(path: Path) -> bool:

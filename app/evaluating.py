@@ -16,10 +16,10 @@ from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.errors import collect_warnings, warn
 from geomcore.io.references import referenced_files
 from nodes import Graph, load_graph
-from nodes.graph.cache import CACHE_MEGABYTES
-from nodes.graph.evaluator import Evaluator, Outcome, output_of
-from nodes.graph.exports import run_exports
-from nodes.graph.paths import file_state
+from nodes.document.paths import file_state
+from nodes.evaluation.cache import CACHE_MEGABYTES
+from nodes.evaluation.evaluator import Evaluator, Outcome, output_of
+from nodes.evaluation.exports import run_exports
 
 _POLL_SECONDS = 0.2
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from geomcore import MeshloomError
 from geomcore.io.files import read_bytes, replacing
 from nodes import load_graph
-from nodes.graph.load import SUFFIX
+from nodes.document.load import SUFFIX
 
 _FOLDER = Path(str(files("resources") / "examples"))
 

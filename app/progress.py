@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from geomcore.kernel import Compiler
+from geomcore.runtime.kernel import Compiler
 
 _PATIENCE_SECONDS = 0.4
 

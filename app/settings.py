@@ -11,11 +11,11 @@ from typing import Any, TypeAlias
 from geomcore import MeshloomError, read_mesh
 from geomcore.io.files import as_utf8, read_bytes
 from nodes import Expr, Graph
-from nodes.graph.evaluator import given_parameters
-from nodes.graph.load import parse_json
-from nodes.graph.parameters import find_parameter
-from nodes.graph.ranges import as_test
-from nodes.graph.sockets import FilePath, Geometry, Select, shown
+from nodes.declare.sockets import FilePath, Geometry, Select, shown
+from nodes.document.load import parse_json
+from nodes.document.parameters import find_parameter
+from nodes.evaluation.evaluator import given_parameters
+from nodes.fields.index_ranges import as_test
 
 Settings: TypeAlias = Sequence[tuple[str, str]]
 

@@ -11,20 +11,20 @@ from typing import Any
 
 from geomcore import Attribute, Mesh
 from geomcore.errors import counted
-from geomcore.instance_measure import (
+from geomcore.mesh.join import join_meshes
+from geomcore.mesh.mesh import visible_attributes
+from geomcore.scene.instance_measure import (
     bounds_of,
     problems_of,
     total_area,
     total_curve_length,
     total_volume,
 )
-from geomcore.instances import instance_count, parts_of
-from geomcore.materials import material_named, used_materials, without_material_properties
-from geomcore.mesh import visible_attributes
-from geomcore.ops.join import join_meshes
+from geomcore.scene.instances import instance_count, instance_groups
+from geomcore.scene.materials import material_named, used_materials, without_material_properties
 from nodes import Graph
-from nodes.graph.evaluator import Outcome
-from nodes.graph.reference import default_in_words, describe_socket, kind_in_words
+from nodes.evaluation.evaluator import Outcome
+from nodes.reference import default_in_words, describe_socket, kind_in_words
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
@@ -35,7 +35,7 @@ def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
 def mesh_figures(mesh: Mesh) -> dict[str, Any]:
     """Instances count as if they were real, and are not made so."""
     low, high = bounds_of(mesh)
-    parts = parts_of(mesh)
+    parts = instance_groups(mesh)
     uses = [(part.mesh.topology.edge_uses, part.copies) for part in parts]
     # Only a closed surface has an inside.
     closed = not any((counts % 2).any() for counts, _ in uses)

@@ -15,8 +15,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geomcore import kernel
-from geomcore.cancel import checkpoint
+from geomcore.runtime import kernel
+from geomcore.runtime.cancel import checkpoint
 
 
 @contextmanager

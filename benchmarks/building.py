@@ -5,14 +5,15 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geomcore import Mesh, kernel
+from geomcore import Mesh
 from geomcore.building.fitting import fit_modules
 from geomcore.building.roof import raise_roofs
 from geomcore.building.sizes import Size
 from geomcore.building.splits import split_by_sizes, split_evenly
-from geomcore.instances import Part, from_parts, realised
-from geomcore.ops import primitives
-from geomcore.ops.extrude import extrude_faces
+from geomcore.ops.create import primitives
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.runtime import kernel
+from geomcore.scene.instances import InstanceGroup, from_groups, realised
 
 HOUSES = 16_667
 
@@ -20,7 +21,7 @@ HOUSES = 16_667
 def main() -> None:
     matrices = np.tile(np.diag([9.0, 9, 6, 0])[:3], (HOUSES, 1, 1))
     matrices[:, 0, 3], matrices[:, 2, 3] = np.multiply(divmod(np.arange(HOUSES), 130), 12)
-    city = realised(from_parts([Part(primitives.box(), matrices)]))
+    city = realised(from_groups([InstanceGroup(primitives.box(), matrices)]))
     sizes = [Size("wall", "share", 1), Size("window", "length", 1), Size("wall", "share", 1)]
     cases: dict[str, Callable[[], Mesh]] = {
         "extrude": lambda: extrude_faces(city, True, 1.0, individual=True)[0],

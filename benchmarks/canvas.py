@@ -9,11 +9,11 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from app.window import theme
 from app.window.canvas.view import Canvas
-from app.window.session import Session
+from app.window.model.session import Session
+from app.window.widgets import theme
 from nodes import Graph, Link
-from nodes.graph.reports import Report
+from nodes.evaluation.reports import Report
 
 ROWS, COLUMNS = 25, 40
 FRAMES = 30

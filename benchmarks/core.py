@@ -7,8 +7,8 @@ import time
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.kernel import compile_all
-from geomcore.ops.primitives import grid
+from geomcore.ops.create.primitives import grid
+from geomcore.runtime.kernel import compile_all
 
 EDITS = 10_000
 

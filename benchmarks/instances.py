@@ -11,8 +11,8 @@ import timeit
 from functools import partial
 from pathlib import Path
 
-from geomcore.ops.primitives import grid
-from geomcore.ops.scatter import scatter_points
+from geomcore.ops.arrange.scatter import scatter_points
+from geomcore.ops.create.primitives import grid
 from nodes import Expr, Graph, Link, save_graph
 
 BUDGET_MEGABYTES = 500

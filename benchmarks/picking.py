@@ -16,9 +16,9 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from app.window.main_window import MainWindow
-from app.window.modelling.commands import Modelling
+from app.window.tools.commands import Modelling
 from benchmarks.display import some_display
-from geomcore.kernel import compile_all
+from geomcore.runtime.kernel import compile_all
 from nodes import Graph
 
 _LEFT = Qt.MouseButton.LeftButton

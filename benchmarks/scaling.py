@@ -27,10 +27,10 @@ from benchmarks.scaling_trials import Trial, graph_of, trials_of
 from benchmarks.versus import ours
 from benchmarks.versus.cases import Case
 from geomcore import Mesh, MeshloomError
-from geomcore.kernel import all_kernels, forced
+from geomcore.runtime.kernel import all_kernels, forced
 from nodes import evaluate
-from nodes.graph.evaluator import Evaluator
-from nodes.graph.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES
+from nodes.evaluation.evaluator import Evaluator
 
 #: Their work is done in another process, so only the clock on the wall sees it.
 _ELSEWHERE = {"unwrap_uv"}

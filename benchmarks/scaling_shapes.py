@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.arrays import Array
+from geomcore.runtime.array_types import Array
 from nodes import Expr, Graph, Link, evaluate
 
 _SQUARE = np.array([(-1, 0, 1), (1, 0, 1), (1, 0, -1), (-1, 0, -1)]) / 2

@@ -10,11 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.scaling_shapes import CURVES, SURFACES, Shape, fan, made, torus
-from geomcore import Mesh, measure, write_mesh
+from geomcore import Mesh, write_mesh
+from geomcore.query import measure
 from nodes import Expr, Graph, Link
-from nodes.graph import sockets
-from nodes.graph.registry import NODE_TYPES
-from nodes.graph.scope import Scope
+from nodes.declare import sockets
+from nodes.declare.registry import NODE_TYPES
+from nodes.document.scope import Scope
 
 _ON_CURVES = {"fill", "sweep", "lathe", "loft", "patch", "cut_curves", "array_along_curve"}
 #: Nodes and categories whose work does not depend on how faces meet.

@@ -22,16 +22,16 @@ from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from app.window import theme
 from app.window.inspector.slider import Slider
 from app.window.main_window import MainWindow
-from app.window.responsive import keep_responsive
-from app.window.viewport import surface_format
+from app.window.tasks.gil_tuning import keep_responsive
+from app.window.viewport.widget import surface_format
+from app.window.widgets import theme
 from benchmarks.display import some_display
-from geomcore.kernel import compile_all
+from geomcore.runtime.kernel import compile_all
 from nodes import Graph, Link
-from nodes.graph.document import Expr
-from nodes.graph.parameters import Parameter
+from nodes.document.graph import Expr
+from nodes.document.parameters import Parameter
 
 SIDES = (100, 316, 1000)
 MOVES = 5

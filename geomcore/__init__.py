@@ -6,32 +6,32 @@ The names in `__all__` are the public interface. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from geomcore.attributes import Attribute
 from geomcore.errors import MeshloomError, MeshloomWarning
 from geomcore.io import read_mesh, write_mesh
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
 
 if TYPE_CHECKING:
-    from geomcore.draw import DrawBuffers
     from geomcore.editing.compact import IdMaps
     from geomcore.editing.editor import Editor
+    from geomcore.editing.views.half_edges import HalfEdges
+    from geomcore.editing.views.polygons import Polygons
+    from geomcore.editing.views.radial_edges import RadialEdges
+    from geomcore.editing.views.split_points import SplitPoints
     from geomcore.editing.wings import Wing
-    from geomcore.validation import Problem
-    from geomcore.views.half_edges import HalfEdges
-    from geomcore.views.polygons import Polygons
-    from geomcore.views.radial_edges import RadialEdges
-    from geomcore.views.split_points import SplitPoints
+    from geomcore.query.draw_buffers import DrawBuffers
+    from geomcore.query.validation import Problem
 
 #: Evaluating a graph needs none of these, so they are imported on first use.
 _LATER = {
-    "DrawBuffers": "draw",
+    "DrawBuffers": "query.draw_buffers",
     "Editor": "editing.editor",
-    "HalfEdges": "views.half_edges",
+    "HalfEdges": "editing.views.half_edges",
     "IdMaps": "editing.compact",
-    "Polygons": "views.polygons",
-    "Problem": "validation",
-    "RadialEdges": "views.radial_edges",
-    "SplitPoints": "views.split_points",
+    "Polygons": "editing.views.polygons",
+    "Problem": "query.validation",
+    "RadialEdges": "editing.views.radial_edges",
+    "SplitPoints": "editing.views.split_points",
     "Wing": "editing.wings",
 }
 

@@ -3,15 +3,8 @@
 The names in `__all__` are the public interface. Submodules are internal.
 """
 
-from nodes.graph.document import Expr, Graph, Link
-from nodes.graph.evaluator import evaluate
-from nodes.graph.exports import write_exports
-from nodes.graph.fields import Elements
-from nodes.graph.load import load_graph
-from nodes.graph.registry import field_node, node
-from nodes.graph.reports import NodeError
-from nodes.graph.save import save_graph
-from nodes.graph.sockets import (
+from nodes.declare.registry import field_node, node
+from nodes.declare.sockets import (
     Choice,
     Color,
     FilePath,
@@ -23,6 +16,13 @@ from nodes.graph.sockets import (
     Toggle,
     Vector,
 )
+from nodes.document.graph import Expr, Graph, Link
+from nodes.document.load import load_graph
+from nodes.document.save import save_graph
+from nodes.evaluation.evaluator import evaluate
+from nodes.evaluation.exports import write_exports
+from nodes.evaluation.reports import NodeError
+from nodes.fields.fields import Elements
 
 __all__ = [
     "Choice",

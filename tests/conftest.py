@@ -4,7 +4,7 @@ import threading
 import pytest
 from hypothesis import HealthCheck, settings
 
-from geomcore.kernel import forced
+from geomcore.runtime.kernel import forced
 from tests import shapes
 
 # The tests have an X server of their own, whatever the desktop is.

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.ops import primitives
+from geomcore.ops.create import primitives
 
 
 def flat(outline, faces=None):

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from nodes import evaluate, load_graph
-from nodes.graph.functions import FUNCTIONS
-from nodes.graph.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES
+from nodes.fields.functions import FUNCTIONS
 from tests import oracle
 
 DOCS = Path(__file__).parent.parent / "docs"

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from nodes.graph.reference import as_markdown
+from nodes.reference import as_markdown
 
 if __name__ == "__main__":
     page = Path(__file__).parent.parent / "docs" / "nodes.md"

@@ -25,7 +25,7 @@ from app.batch.work import Order, Result, Task
 from geomcore import MeshloomError
 from geomcore.io.files import read_bytes
 from geomcore.io.references import referenced_files
-from geomcore.limits import Limit
+from geomcore.runtime.limits import Limit
 
 #: How long to wait for the scheduler, and for a worker when it has none.
 PATIENCE = Limit("MESHLOOM_CLUSTER_SECONDS", 30)

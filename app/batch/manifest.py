@@ -18,7 +18,7 @@ from app.batch.work import Result, Task
 from geomcore import MeshloomError
 from geomcore.io.files import check_readable, replacing
 from nodes import Expr
-from nodes.graph.cache import digest
+from nodes.hashing import digest
 
 Record = dict[str, Any]
 

@@ -18,8 +18,8 @@ from app.settings import WrongCall
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings, suggest
 from nodes import Expr, Graph
-from nodes.graph.evaluator import Evaluator
-from nodes.graph.sockets import FilePath
+from nodes.declare.sockets import FilePath
+from nodes.evaluation.evaluator import Evaluator
 
 #: The companions that follow from a file's name.
 _COMPANIONS = {".obj": ".mtl", ".gltf": ".bin"}

@@ -22,9 +22,9 @@ from geomcore import MeshloomError
 from geomcore.errors import counted, warn
 from geomcore.io.files import finish, replacing
 from nodes import Graph, load_graph
-from nodes.graph.cache import CACHE_MEGABYTES
-from nodes.graph.evaluator import output_of
-from nodes.graph.save import graph_text
+from nodes.document.save import graph_text
+from nodes.evaluation.cache import CACHE_MEGABYTES
+from nodes.evaluation.evaluator import output_of
 
 
 def run_batch(

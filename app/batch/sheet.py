@@ -22,8 +22,8 @@ from geomcore import Mesh, read_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io import READABLE
 from geomcore.io.files import replacing
-from nodes.graph.cache import CACHE_MEGABYTES
-from nodes.graph.evaluator import Evaluator
+from nodes.evaluation.cache import CACHE_MEGABYTES
+from nodes.evaluation.evaluator import Evaluator
 
 PER_PAGE = 100
 

@@ -17,7 +17,7 @@ from geomcore import MeshloomError
 from geomcore.errors import nearest, warn
 from geomcore.io.files import as_utf8, line_at, read_bytes
 from nodes import Graph
-from nodes.graph.sockets import Number, Socket, Toggle, Vector
+from nodes.declare.sockets import Number, Socket, Toggle, Vector
 
 _SEPARATORS = ",;\t|"
 #: A spreadsheet writes TRUE and FALSE in its own language.

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from app.settings import typed_value
 from geomcore import MeshloomError
-from geomcore.limits import Limit
+from geomcore.runtime.limits import Limit
 from nodes import Graph
-from nodes.graph.parameters import find_parameter
-from nodes.graph.sockets import Number, Text, Vector
+from nodes.declare.sockets import Number, Text, Vector
+from nodes.document.parameters import find_parameter
 
 MAX_VARIATIONS = Limit("MESHLOOM_MAX_VARIATIONS", 1_000_000)
 

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from app.summaries import mesh_figures
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.io.mirror import mirrored, mirroring, original
+from geomcore.io.remote_files import mirrored, mirroring, original
 from nodes import Graph
-from nodes.graph.document import Node
-from nodes.graph.evaluator import Evaluator
-from nodes.graph.load import parse_graph
-from nodes.graph.reports import describe
+from nodes.document.graph import Node
+from nodes.document.load import parse_graph
+from nodes.evaluation.evaluator import Evaluator
+from nodes.evaluation.reports import describe
 
 _FIGURES = (
     "points",

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geomcore.arrays import Array
+from geomcore.runtime.array_types import Array
 
 #: The tangent of half the vertical field of view.
 HALF_VIEW = math.tan(math.radians(16))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.arrays import Array
-from geomcore.attributes import Attribute, Domain
-from geomcore.domains import convert
-from geomcore.mesh import visible_attributes
+from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.mesh import visible_attributes
+from geomcore.runtime.array_types import Array
 
 Rgb = tuple[float, float, float]
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from app.render.memo import Memo
 from app.render.piece import Piece, outline_of
-from geomcore.arrays import Array
+from geomcore.runtime.array_types import Array
 
 _MOST_OUTLINE_POINTS = 100_000
 _MEASURED = 256

@@ -13,9 +13,9 @@ from app.render.marks import localised
 from app.render.memo import Memo
 from app.render.piece import Piece, outline_of, piece_of
 from geomcore import Mesh
-from geomcore.arrays import Array
 from geomcore.errors import counted
-from geomcore.instances import Part, parts_of
+from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import InstanceGroup, instance_groups
 
 #: Copies beyond so many triangles are drawn as boxes, unless the display asks for them all.
 CARD_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
@@ -56,7 +56,7 @@ def drawable_of(
     if previous and previous.mesh is mesh and previous.display == display:
         return previous
     memo, old = Memo(previous.memo if previous else None), previous.originals if previous else ()
-    parts, notes = _within_budget(parts_of(mesh), display, budget)
+    parts, notes = _within_budget(instance_groups(mesh), display, budget)
     mapping = display.shading == "attribute"
     legend = None
     if mapping and len(parts) > 1:
@@ -86,8 +86,8 @@ def drawable_of(
 
 
 def _within_budget(
-    parts: tuple[Part, ...], display: Display, budget: int
-) -> tuple[list[Part], list[str]]:
+    parts: tuple[InstanceGroup, ...], display: Display, budget: int
+) -> tuple[list[InstanceGroup], list[str]]:
     """Stand boxes in for an even share of the copies, if there are too many to turn smoothly."""
     sizes = [
         0 if matrices is None else mesh.corner_count - 2 * mesh.face_count
@@ -104,9 +104,9 @@ def _within_budget(
             box = Mesh.from_faces(
                 np.stack(np.meshgrid(*ends, indexing="ij"), -1).reshape(8, 3), _BOX
             )
-            boxes.append(Part(box, np.delete(matrices, np.s_[::step], axis=0)))
-            kept.append(Part(mesh, matrices[::step]))
+            boxes.append(InstanceGroup(box, np.delete(matrices, np.s_[::step], axis=0)))
+            kept.append(InstanceGroup(mesh, matrices[::step]))
         else:
-            kept.append(Part(mesh, matrices))
+            kept.append(InstanceGroup(mesh, matrices))
     count = counted(sum(box.copies for box in boxes), "instance")
     return kept + boxes, [f"boxes stand in for {count}; see Overlays > All Copies"] if boxes else []

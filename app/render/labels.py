@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from app.render.camera import HALF_VIEW, Camera
-from geomcore import Mesh, measure
-from geomcore.arrays import Array
-from geomcore.attributes import Domain
+from geomcore import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array
 
 #: For each domain.
 MOST_LABELS = 200

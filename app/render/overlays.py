@@ -7,9 +7,12 @@ import numpy as np
 from app.render.display import Display
 from app.render.marks import Marks, Rgba, Shape
 from app.render.memo import Memo
-from geomcore import Mesh, measure
-from geomcore.arrays import Array, unit, where
-from geomcore.topology import Topology
+from geomcore import Mesh
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import where
+from geomcore.numeric.vectors import unit
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array
 
 _CURVE = (0.62, 0.86, 1.0, 1.0)
 _DOT = (1.0, 0.72, 0.30, 1.0)

@@ -16,8 +16,8 @@ from app.render.drawable import drawable_of
 from app.render.renderer import Renderer
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import warn
-from geomcore.instances import attribute_names
 from geomcore.io.files import replacing
+from geomcore.scene.instances import attribute_names
 
 
 def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:

@@ -12,13 +12,14 @@ from app.render.marks import Marks, localised
 from app.render.memo import Memo
 from app.render.overlays import overlays_of
 from app.render.surface import Surface, surface_of
-from geomcore import Mesh, measure
-from geomcore.arrays import Array, indices, rows_of
-from geomcore.grouping import split_by_value
-from geomcore.lineage import gather
-from geomcore.reuse import same_faces
-from geomcore.topology import Topology
-from geomcore.triangulation import triangle_corners, turned_over
+from geomcore import Mesh
+from geomcore.mesh.topology import Topology
+from geomcore.mesh.topology_cache import same_faces
+from geomcore.numeric.arrays import gather, indices, rows_of
+from geomcore.numeric.grouping import split_by_value
+from geomcore.query import measure
+from geomcore.query.tessellate import triangle_corners, turned_over
+from geomcore.runtime.array_types import Array
 
 _SAMPLES = 4096
 

@@ -23,7 +23,8 @@ from app.render.piece import Piece
 from app.render.programs import LIT, SAMPLERS, Programs
 from app.render.shadows import Shadows
 from app.render.uploads import Item, Uploads
-from geomcore.arrays import Array, as_rows
+from geomcore.numeric.arrays import as_rows
+from geomcore.runtime.array_types import Array
 
 AXIS_COLORS = (0.93, 0.36, 0.38), (0.50, 0.80, 0.35), (0.35, 0.58, 0.98)
 

@@ -12,7 +12,7 @@ import moderngl
 import numpy as np
 
 from app.render.drawable import Drawable
-from geomcore.arrays import Array
+from geomcore.runtime.array_types import Array
 
 #: As in shadows.glsl and faces.frag.
 _SKY_SIDE, _MAP_PIXELS = 6, 2048

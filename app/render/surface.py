@@ -10,10 +10,11 @@ from app.render.color_map import Legend, mapped
 from app.render.display import Display
 from app.render.memo import Memo
 from app.render.textures import stamp_of, texture_layers
-from geomcore import Mesh, measure
-from geomcore.arrays import Array
-from geomcore.attributes import Domain
-from geomcore.materials import Material, face_materials, material_named
+from geomcore import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array
+from geomcore.scene.materials import Material, face_materials, material_named
 
 
 @dataclass(eq=False)

@@ -6,8 +6,9 @@ import numpy as np
 from PIL import Image
 
 from geomcore import MeshloomError
-from geomcore.arrays import Array
-from geomcore.images import eight_bit, image_file, read_pixels
+from geomcore.io.images import read_pixels
+from geomcore.runtime.array_types import Array
+from geomcore.scene.images import eight_bit, image_file
 
 _LONGEST_SIDE = 2048
 _MOST_PIXELS = 1 << 24

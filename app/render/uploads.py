@@ -10,7 +10,8 @@ from typing import Any, Literal
 import moderngl
 import numpy as np
 
-from geomcore.arrays import Array, as_rows
+from geomcore.numeric.arrays import as_rows
+from geomcore.runtime.array_types import Array
 
 Kind = Literal["vertices", "indices", "table", "images", "copies"]
 Item = tuple[Kind, Array]

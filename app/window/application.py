@@ -13,14 +13,15 @@ from PySide6.QtGui import QOpenGLContext, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
 from app import system
-from app.window import dialogs, theme
 from app.window.main_window import MainWindow
-from app.window.responsive import keep_responsive
-from app.window.viewport import surface_format
+from app.window.shell import dialogs
+from app.window.tasks.gil_tuning import keep_responsive
+from app.window.viewport.widget import surface_format
+from app.window.widgets import theme
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings
-from nodes.graph.registry import load_packages
-from nodes.graph.reports import describe
+from nodes.declare.registry import load_packages
+from nodes.evaluation.reports import describe
 
 
 def show_window(path: Path | None) -> None:

@@ -9,23 +9,24 @@ import qtawesome
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 
-from app.window import theme, viewing
-from app.window.autosave import Autosave
 from app.window.canvas import commands as canvas_commands
-from app.window.canvas.layout import laid_out
-from app.window.files import Files
-from app.window.modelling import commands as modelling_commands
 from app.window.panels import commands as panel_commands
-from app.window.reloading import Reloading
-from app.window.shortcut_sheet import ShortcutSheet
-from app.window.start_screen import SHOW_AT_START, StartScreen
-from app.window.status import Status
-from app.window.worker import Export
-from app.window.workspace import Workspace
+from app.window.shell.autosave import Autosave
+from app.window.shell.file_commands import Files
+from app.window.shell.shortcut_sheet import ShortcutSheet
+from app.window.shell.start_screen import SHOW_AT_START, StartScreen
+from app.window.shell.status import Status
+from app.window.shell.workspace import Workspace
+from app.window.tasks.evaluation import Export
+from app.window.tasks.file_watcher import Reloading
+from app.window.tools import commands as modelling_commands
+from app.window.viewport import commands
+from app.window.widgets import theme
 from geomcore.io import FORMATS
 from nodes import Link
-from nodes.graph.document import free_id
-from nodes.graph.paths import relative_path
+from nodes.document.graph import free_id
+from nodes.document.paths import relative_path
+from nodes.edits.layout import laid_out
 
 
 class MainWindow(Workspace):
@@ -41,7 +42,7 @@ class MainWindow(Workspace):
         self.canvas.setAcceptDrops(False)
         self.setWindowIcon(qtawesome.icon("mdi6.cube-outline", color=theme.color("accent")))
         self._add_commands()
-        for part in (canvas_commands, modelling_commands, viewing, panel_commands):
+        for part in (canvas_commands, modelling_commands, commands, panel_commands):
             part.install(self)
         self._lay_out()
 

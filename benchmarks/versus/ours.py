@@ -9,8 +9,8 @@ from typing import Any
 
 from benchmarks.versus.cases import CASES, Case, best_time, peak_megabytes, report
 from geomcore import Mesh, write_mesh
-from geomcore.arrays import Array
 from geomcore.errors import collect_warnings
+from geomcore.runtime.array_types import Array
 from nodes import Expr, Graph, Link, evaluate
 
 _STEPS: dict[str, tuple[str, dict[str, Any]]] = {

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.arrays import Array, FloatRows, Floats, offsets_of, rows_of, take_rows, unit, where
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import offsets_of, rows_of, take_rows, where
+from geomcore.numeric.vectors import unit
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, FloatRows, Floats
 
 #: A face that tilts by less than this sine is level.
 LEVEL = 1e-4

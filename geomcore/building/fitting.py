@@ -8,12 +8,13 @@ from typing import Literal
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.arrays import Amount, Array, Selection, each, where
 from geomcore.building.axes import extents, face_axes
 from geomcore.errors import MeshloomError
-from geomcore.instances import Part, from_parts, parts_of
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import each, where
+from geomcore.query import measure
+from geomcore.runtime.array_types import Amount, Array, Selection
+from geomcore.scene.instances import InstanceGroup, from_groups, instance_groups
 
 Fit = Literal["stretch", "contain", "unit", "centre"]
 
@@ -56,14 +57,14 @@ def fit_modules(
         scales[:, 2] *= each(depth, count)[faces]
         linear = np.stack([way[faces] for way in axes], axis=2) * scales[:, None]
         places = centres[faces] - linear @ ((low + high) * (0.5, 0.5, 0))
-        parts.append(Part(module, np.concatenate([linear, places[..., None]], axis=2)))
-    return from_parts(parts)
+        parts.append(InstanceGroup(module, np.concatenate([linear, places[..., None]], axis=2)))
+    return from_groups(parts)
 
 
 def _bounds(mesh: Mesh) -> Array:
     """The lowest and highest coordinates. An instance counts as the box round its mesh."""
     reached = []
-    for part, matrices in parts_of(mesh):
+    for part, matrices in instance_groups(mesh):
         box = np.array([*product(*zip(*measure.bounds(part), strict=True), [1.0])])
         reached.append(box[:, :3] if matrices is None else box @ matrices.swapaxes(1, 2))
     points = np.concatenate([corners.reshape(-1, 3) for corners in reached])

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.arrays import Array, Flags, Ints, Selection, each, flags_at, indices, unit, where
 from geomcore.building.axes import LEVEL
-from geomcore.chains import cycles, successors
 from geomcore.errors import MeshloomError
-from geomcore.grouping import components, group_by
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import each, flags_at, indices, where
+from geomcore.numeric.chains import cycles, successors
+from geomcore.numeric.grouping import components, group_by
+from geomcore.numeric.vectors import unit
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Flags, Ints, Selection
 
 
 class Footprints(NamedTuple):

@@ -12,32 +12,21 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import (
-    Amount,
-    Array,
-    Flags,
-    Selection,
-    dots,
-    each,
-    flags_at,
-    indices,
-    offsets_of,
-    rows_of,
-    take_rows,
-    where,
-)
 from geomcore.building.axes import face_axes
 from geomcore.building.footprints import Footprints, find_footprints, inverse, last_turns
 from geomcore.building.skeleton import Skeleton, straight_skeleton
 from geomcore.building.tags import with_tags
-from geomcore.chains import cycles
 from geomcore.errors import MeshloomError, warn
-from geomcore.grouping import first_members, group_means
-from geomcore.limits import check_size
-from geomcore.lineage import carry, extended
 from geomcore.mesh import Mesh
-from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fresh_faces import with_fresh_corners
+from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.chains import cycles
+from geomcore.numeric.grouping import first_members, group_means
+from geomcore.numeric.vectors import dots
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.ops.common.submesh import without_abandoned_points
+from geomcore.runtime.array_types import Amount, Array, Flags, Selection
+from geomcore.runtime.limits import check_size
 
 Style = Literal["hip", "gable"]
 
@@ -237,7 +226,7 @@ def _assembled(
 
     sizes = np.concatenate([part.sizes for part in made])
     rims = plan.corners[np.concatenate([part.rims for part in made])]
-    result = carry(
+    result = transfer_attributes(
         mesh,
         offsets_of(np.append(np.diff(offsets), sizes)),
         np.concatenate([mesh.corner_points[corners], *(part.points for part in made)]),
@@ -251,9 +240,9 @@ def _assembled(
     axes, owners = face_axes(result), result.topology.corner_faces[new]
     places = positions[result.corner_points[new]]
     uvs = np.stack([np.einsum("ij,ij->i", places, way[owners]) for way in axes[:2]], axis=1)
-    result = with_fresh_corners(result, new, lambda _: uvs, add_uvs=True)
+    result = with_new_face_attributes(result, new, lambda _: uvs, add_uvs=True)
     if "normal" in result.attributes and floors.any():
-        result = with_fresh_corners(result, where(flipped), lambda own_uvs: own_uvs)
+        result = with_new_face_attributes(result, where(flipped), lambda own_uvs: own_uvs)
     result = without_abandoned_points(
         result, np.append(topology.used_points, np.ones(len(sources), np.bool_))
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from geomcore.arrays import Amount
+from geomcore.runtime.array_types import Amount
 
 Kind = Literal["length", "percent", "share"]
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, rows_of, unit
 from geomcore.building.wavefront.events import trace_fronts
 from geomcore.building.wavefront.tree import LEAF_SIZE
+from geomcore.numeric.arrays import rows_of
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array, Flags, Ints
 
 #: The sizes at which an outline is tried, which make the fixed tolerance finer or coarser.
 _ZOOMS = np.array([1, 100, 0.03, 10, 0.2, 1000, 0.005])

@@ -7,15 +7,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, Flags, Selection, each, indices, offsets_of, rows_of
 from geomcore.building.axes import extents, face_axes
 from geomcore.building.sizes import Size
 from geomcore.building.strips import NARROWEST, Ruler, cut_strips
 from geomcore.building.tags import check_tag, with_tags
 from geomcore.errors import MeshloomError
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
-from geomcore.ops.store import store_values
+from geomcore.numeric.arrays import each, indices, offsets_of, rows_of
+from geomcore.ops.attributes.store_attribute import store_values
+from geomcore.runtime.array_types import Amount, Array, Flags, Selection
+from geomcore.runtime.limits import check_size
 
 Axis = Literal["across", "up"]
 

@@ -9,14 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, offsets_of, rows_of, take_rows, where
 from geomcore.building.axes import corner_heights
 from geomcore.errors import counted, warn
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
-from geomcore.ops.bisect import trace_pieces
-from geomcore.ops.cut_faces import from_corner_loops
-from geomcore.ops.split_edge import insert_points
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, take_rows, where
+from geomcore.ops.boolean.bisect import trace_pieces
+from geomcore.ops.common.from_corner_loops import from_corner_loops
+from geomcore.ops.edit.split_edge import insert_points
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.limits import check_size
 
 #: A corner this near to a cut, as a share of its face's length, is on it.
 _NEAR = 3e-7

@@ -7,11 +7,11 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.arrays import Array, Flags
-from geomcore.attributes import Attribute
 from geomcore.errors import MeshloomError, nearest, warn
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Flags
 
 TAG = "tag"
 DIRECTIONS = ("any", "side", "front", "back", "left", "right", "up", "down")

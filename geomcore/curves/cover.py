@@ -7,18 +7,26 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, indices, offsets_of, rows_of, take_rows, unit, where
-from geomcore.cancel import checkpoint
-from geomcore.chains import cycles, successors
 from geomcore.curves.skin import Strands
-from geomcore.grouping import components, find, first_members, group_by
-from geomcore.kernel import kernel, new_flags, new_ints
-from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
-from geomcore.ops.merge_faces import merge_across
-from geomcore.rings import ring_triangles, stand_in_a_column, turned, ways_if_apart
-from geomcore.spatial import Surface
-from geomcore.topology import Topology
+from geomcore.mesh.attribute_transfer import Blend, Sources
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.chains import cycles, successors
+from geomcore.numeric.grouping import components, find, first_members, group_by
+from geomcore.numeric.vectors import unit
+from geomcore.ops.common.merge_faces import merge_across
+from geomcore.query.bvh import TriangleBVH
+from geomcore.query.polygons_with_holes import (
+    ring_triangles,
+    stand_in_a_column,
+    turned,
+    ways_if_apart,
+)
+from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.intrinsics import new_flags, new_ints
+from geomcore.runtime.kernel import kernel
 
 Rule: TypeAlias = Literal["nested", "even_odd", "non_zero"]
 
@@ -173,7 +181,9 @@ def _on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array,
         apart = (1, 1, np.abs(old[:, :2]).max())
         # A triangle without area stands for each segment.
         slivers = np.column_stack([indices(len(old)), following, following]).ravel()
-        surface = Surface(Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, slivers)))
+        surface = TriangleBVH(
+            Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, slivers))
+        )
         hits = surface.nearest(new[crossings] * apart)
         a, b = hits.faces, following[hits.faces]
         starts[crossings], ends[crossings] = a, b

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, indices, rows_of, unit
-from geomcore.chains import successors
 from geomcore.curves.cover import Rule, cover
 from geomcore.curves.skin import Patch, Strands, skinned, strands_of
 from geomcore.errors import MeshloomError
-from geomcore.grouping import first_members
-from geomcore.limits import check_size
-from geomcore.lineage import Sources, mixed
 from geomcore.mesh import Mesh
-from geomcore.ops.fill import flat_uvs
+from geomcore.mesh.attribute_transfer import Sources, mixed
+from geomcore.numeric.arrays import indices, rows_of
+from geomcore.numeric.chains import successors
+from geomcore.numeric.grouping import first_members
+from geomcore.numeric.vectors import unit
+from geomcore.ops.common.planar_fill import flat_uvs
+from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.limits import check_size
 
 #: How far planes may differ and still be one: in radians, and as a share of the outlines' size.
 _SLACK = 1e-5

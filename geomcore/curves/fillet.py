@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Amount, Selection, each, offsets_of, unit
-from geomcore.curves.frames import Paths, needed_paths
 from geomcore.curves.redraw import counted_off, moving_on, redrawn, without_stalls
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import each, offsets_of
+from geomcore.numeric.vectors import unit
 from geomcore.ops.results import NewPoints
+from geomcore.query.curve_frames import Paths, needed_paths
+from geomcore.runtime.array_types import Amount, Selection
+from geomcore.runtime.limits import check_size
 
 
 def fillet_curves(mesh: Mesh, selection: Selection, radius: Amount, segments: int) -> NewPoints:

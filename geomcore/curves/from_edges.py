@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Selection, each, flags_at, indices, offsets_of, renumbered, where
-from geomcore.chains import follow
-from geomcore.curves.beside_faces import paired_ends
-from geomcore.lineage import carry
 from geomcore.mesh import Mesh
-from geomcore.polylines import Polylines, appended
+from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.polylines import Polylines, appended
+from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
+from geomcore.numeric.chains import follow
+from geomcore.ops.common.curve_passthrough import paired_ends
+from geomcore.runtime.array_types import Selection
 
 
 def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
@@ -32,6 +33,6 @@ def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
     curves = appended([topology.curves, made], np.zeros(2, np.int32))
     kept, none = flags_at(curves.points, mesh.point_count), indices(0)
     curves = Polylines.of(curves.offsets, renumbered(kept)[curves.points])
-    return carry(
+    return transfer_attributes(
         mesh, indices(1), none, points=where(kept), faces=none, corners=none, curves=curves
     )

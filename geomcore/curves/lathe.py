@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, indices, rows_of, unit
 from geomcore.curves.fill import placed
 from geomcore.curves.sections import caps_at, copied, section_of
 from geomcore.curves.skin import Skinned, Strands, quads, skinned, strands_of, without_loose_points
 from geomcore.errors import MeshloomError, warn
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
-from geomcore.ops.primitives import Vector, cos_sin
+from geomcore.numeric.arrays import indices, rows_of
+from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.limits import check_size
 
 
 def lathe_curves(
     mesh: Mesh,
-    axis: Vector = (0, 1, 0),
-    centre: Vector = (0, 0, 0),
+    axis: Triple = (0, 1, 0),
+    centre: Triple = (0, 0, 0),
     angle: float = 360.0,
     segments: int = 32,
     caps: bool = True,

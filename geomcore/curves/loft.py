@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, indices, unit, where
-from geomcore.cancel import checkpoint
 from geomcore.curves.skin import (
     NO_FACES,
     Patch,
@@ -16,11 +14,16 @@ from geomcore.curves.skin import (
     without_loose_points,
 )
 from geomcore.errors import MeshloomError
-from geomcore.kernel import kernel, new_ints
-from geomcore.limits import check_size
-from geomcore.lineage import Blend, Sources
 from geomcore.mesh import Mesh
-from geomcore.ops.fresh_faces import planar_uvs
+from geomcore.mesh.attribute_transfer import Blend, Sources
+from geomcore.numeric.arrays import indices, where
+from geomcore.numeric.vectors import unit
+from geomcore.ops.common.new_face_attributes import planar_uvs
+from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import kernel
+from geomcore.runtime.limits import check_size
 
 
 def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool = True) -> Skinned:

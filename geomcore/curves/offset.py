@@ -11,19 +11,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, indices, offsets_of, take_rows
-from geomcore.cancel import checkpoint
 from geomcore.curves import untangle
-from geomcore.curves.frames import Paths, needed_paths, upright_normals
 from geomcore.curves.redraw import counted_off, redrawn, without_stalls
 from geomcore.curves.untangle import MITRE_LIMIT, Joins
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.grouping import group_by, group_means, group_sums
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
-from geomcore.ops.primitives import Vector
-from geomcore.ops.vectors import directions_or
-from geomcore.spatial import Surface
+from geomcore.numeric.arrays import indices, offsets_of, take_rows
+from geomcore.numeric.grouping import group_by, group_means, group_sums
+from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import directions_or
+from geomcore.query.bvh import TriangleBVH
+from geomcore.query.curve_frames import Paths, needed_paths, upright_normals
+from geomcore.runtime.array_types import Array, FloatRows
+from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.limits import check_size
 
 CORNERS = ("mitre", "round")
 
@@ -48,7 +49,7 @@ def offset_curves(
     segments: int = 8,
     *,
     both_sides: bool = False,
-    normal: Vector = (0, 0, 0),
+    normal: Triple = (0, 0, 0),
 ) -> Mesh:
     """Grow the areas within closed curves, and move open curves to their right.
 
@@ -75,7 +76,7 @@ def offset_curves(
     return redrawn(mesh, paths, *map(np.concatenate, zip(*drawn, strict=True)))
 
 
-def _planes(paths: Paths, normal: Vector) -> tuple[FloatRows, Array]:
+def _planes(paths: Paths, normal: Triple) -> tuple[FloatRows, Array]:
     """The side that each curve is seen from, and whether it is flat from there."""
     count, sizes = len(paths.closed), np.where(paths.lengths > 0, paths.lengths, 1)
     arms = paths.positions - group_means(paths.curves, count, paths.positions)[paths.curves]
@@ -244,7 +245,7 @@ def _nearest(plan: Paths, points: Array) -> tuple[Array, Array, Array]:
     count, here = len(plan.points), plan.positions
     triangles = np.stack([indices(count), plan.following, indices(count) + count], axis=1)
     fence = Mesh.from_faces(np.vstack([here, here + np.array([0, 0, _WORKING_SIZE])]), triangles)
-    hits = Surface(fence).nearest(np.pad(points, ((0, 0), (0, 1))))
+    hits = TriangleBVH(fence).nearest(np.pad(points, ((0, 0), (0, 1))))
     steps = plan.steps[hits.faces]
     along = np.linalg.norm(hits.positions - here[hits.faces], axis=1)
     return hits.faces, np.minimum(along / np.where(steps > 0, steps, 1), 1), hits.distances

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, indices
 from geomcore.mesh import Mesh
-from geomcore.polylines import Polylines
-from geomcore.topology import Topology
+from geomcore.mesh.polylines import Polylines
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import indices
+from geomcore.runtime.array_types import Array
 
 
 class Outline(NamedTuple):

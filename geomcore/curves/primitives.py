@@ -7,14 +7,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, FloatRows, indices
 from geomcore.curves.fillet import fillet_curves
 from geomcore.errors import MeshloomError
-from geomcore.limits import check_size
-from geomcore.mesh import Mesh, with_polylines
-from geomcore.ops import primitives
-from geomcore.ops.primitives import Vector, cos_sin
-from geomcore.polylines import Polylines
+from geomcore.mesh import Mesh
+from geomcore.mesh.mesh import with_polylines
+from geomcore.mesh.polylines import Polylines
+from geomcore.numeric.arrays import indices
+from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import cos_sin
+from geomcore.ops.create import primitives
+from geomcore.runtime.array_types import Amount, Array, FloatRows
+from geomcore.runtime.limits import check_size
 
 ARC_CLOSURES = ("open", "chord", "pie")
 
@@ -27,7 +30,7 @@ def through(positions: Array, closed: bool = False) -> Mesh:
     return with_polylines(mesh, Polylines.in_order(np.array([mesh.point_count]), closed))
 
 
-def line(start: Vector, end: Vector, count: int) -> Mesh:
+def line(start: Triple, end: Triple, count: int) -> Mesh:
     return through(primitives.line(start, end, count).positions)
 
 
@@ -70,7 +73,7 @@ def spiral(radius: float, end_radius: float, height: float, turns: float, segmen
     return through(positions)
 
 
-def bezier(points: Sequence[Vector], closed: bool, segments: int) -> Mesh:
+def bezier(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
     """Cubic spans: anchor, handle, handle, anchor and so on.
 
     Two handles after the last anchor lead back to the first, if the curve is closed. Without them
@@ -87,7 +90,7 @@ def bezier(points: Sequence[Vector], closed: bool, segments: int) -> Mesh:
     return _spans(controls[: (len(controls) - 1) // 3 * 3 + 1], closed, segments)
 
 
-def spline(points: Sequence[Vector], closed: bool, segments: int) -> Mesh:
+def spline(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
     """A centripetal Catmull-Rom spline, which makes no loop or cusp within a span."""
     anchors = np.array(points, np.float64).reshape(-1, 3)
     if closed:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, indices, offsets_of, renumbered, rows_of, where
-from geomcore.curves.frames import Paths
-from geomcore.lineage import Blend, Sources, carry
 from geomcore.mesh import Mesh
-from geomcore.polylines import Polylines
+from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.mesh.polylines import Polylines
+from geomcore.numeric.arrays import indices, offsets_of, renumbered, rows_of, where
+from geomcore.query.curve_frames import Paths
+from geomcore.runtime.array_types import Array, Flags
 
 
 def redrawn(
@@ -32,7 +33,7 @@ def redrawn(
     inner = where((shares > 0) & (shares < 1))
     blend = Blend.between(len(old) + inner, starts[inner], ends[inner], shares[inner])
     curves = Polylines.in_order(sizes[sizes > 0], closed[sizes > 0])
-    return carry(
+    return transfer_attributes(
         mesh,
         mesh.face_offsets,
         renumbered(kept)[mesh.corner_points],

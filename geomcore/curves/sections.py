@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, indices, offsets_of
 from geomcore.curves.cover import cover
 from geomcore.curves.skin import NO_FACES, Patch, Strands
-from geomcore.lineage import Sources
+from geomcore.mesh.attribute_transfer import Sources
+from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.runtime.array_types import Array
 
 
 class Section(NamedTuple):

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Floats, Ints, flags_at, indices, offsets_of, rows_of
-from geomcore.attributes import Attribute
-from geomcore.chains import successors
-from geomcore.curves.frames import needed_paths
 from geomcore.errors import MeshloomError
-from geomcore.lineage import Sources, carry
 from geomcore.mesh import Mesh
-from geomcore.ops.delete import without_abandoned_points
-from geomcore.polylines import NO_CURVES
+from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.polylines import NO_CURVES
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
+from geomcore.numeric.chains import successors
+from geomcore.ops.common.submesh import without_abandoned_points
+from geomcore.query.curve_frames import needed_paths
+from geomcore.runtime.array_types import Array, Flags, Floats, Ints
 
 
 class Strands(NamedTuple):
@@ -125,7 +126,7 @@ def skinned(
         offsets, kinds = offsets_of(sizes[sizes > 2]), kinds[sizes > 2]
     if not np.isfinite(positions).all():
         raise MeshloomError("the surface is too large to compute")
-    made = carry(
+    made = transfer_attributes(
         mesh.without_attributes("uv", "normal"),
         offsets,
         corners,

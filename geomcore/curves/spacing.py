@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, Selection, each, flags_at, indices, rows_of
-from geomcore.curves.frames import Paths, needed_paths
 from geomcore.curves.redraw import counted_off, redrawn
 from geomcore.errors import MeshloomError
-from geomcore.limits import check_size
-from geomcore.mesh import Mesh, with_polylines
-from geomcore.polylines import Polylines
+from geomcore.mesh import Mesh
+from geomcore.mesh.mesh import with_polylines
+from geomcore.mesh.polylines import Polylines
+from geomcore.numeric.arrays import each, flags_at, indices, rows_of
+from geomcore.query.curve_frames import Paths, needed_paths
+from geomcore.runtime.array_types import Amount, Array, Selection
+from geomcore.runtime.limits import check_size
 
 TRIM_MODES = ("factor", "distance", "from_ends")
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, each, indices, rows_of, unit
-from geomcore.curves.frames import Paths, frames_along
 from geomcore.curves.sections import Section, caps_at, copied, round_section, section_of
 from geomcore.curves.skin import Skinned, quads, skinned, strands_of, without_loose_points
 from geomcore.errors import MeshloomError, warn
-from geomcore.limits import check_size
-from geomcore.lineage import Sources, carry
 from geomcore.mesh import Mesh
-from geomcore.polylines import NO_CURVES
+from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
+from geomcore.mesh.polylines import NO_CURVES
+from geomcore.numeric.arrays import each, indices, rows_of
+from geomcore.numeric.vectors import unit
+from geomcore.query.curve_frames import Paths, frames_along
+from geomcore.runtime.array_types import Amount, Array
+from geomcore.runtime.limits import check_size
 
 #: The most that a mitre stretches the profile. A hairpin would otherwise grow a long spike.
 _MITRE_LIMIT = 8.0
@@ -125,7 +127,7 @@ def _with_profile_values(made: Mesh, profile: Mesh, section: Section) -> Mesh:
     }
     if not extra:
         return made
-    carried = carry(
+    carried = transfer_attributes(
         Mesh(profile.positions, profile.topology, extra),
         made.face_offsets,
         made.corner_points,

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Floats
-from geomcore.rings import stand_in_a_column, turned, ways_if_apart
+from geomcore.query.polygons_with_holes import stand_in_a_column, turned, ways_if_apart
+from geomcore.runtime.array_types import Array, Floats
 
 #: A mitre that would reach further than this many distances is squared off.
 MITRE_LIMIT = 4.0

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from geomcore.editing.store import Store
 from geomcore.errors import MeshloomError
-from geomcore.mesh import checked_positions
-from geomcore.ops.create_face import check_loop
+from geomcore.mesh.mesh import checked_positions
+from geomcore.ops.create.create_face import check_loop
 
 
 def add_points(store: Store, positions: ArrayLike) -> list[int]:

@@ -6,13 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Ints, flags_at, frozen, indices, where
-from geomcore.attributes import Attribute, Domain
 from geomcore.editing.store import Store
-from geomcore.ids import ELEMENTS
-from geomcore.kernel import kernel, new_ints
 from geomcore.mesh import Mesh
-from geomcore.topology import Topology
+from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.ids import ELEMENTS
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import flags_at, frozen, indices, where
+from geomcore.runtime.array_types import Array, Ints
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import kernel
 
 
 class IdMaps(NamedTuple):

@@ -10,7 +10,7 @@ from geomcore.editing.additive import check_outside, split_face, two_sides
 from geomcore.editing.store import Store
 from geomcore.editing.wings import wings_at
 from geomcore.errors import MeshloomError
-from geomcore.ops.collapse_edge import DOUBLES, PINCHES, REFUSALS, VANISHES
+from geomcore.ops.edit.collapse_edge import DOUBLES, PINCHES, REFUSALS, VANISHES
 
 _HALVES = (0.5, 0.5)
 

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.attributes import Domain, check_domain, make_attribute
 from geomcore.editing import additive, destructive
 from geomcore.editing.compact import IdMaps, compact
 from geomcore.editing.store import Store
 from geomcore.errors import MeshloomError
-from geomcore.mesh import Mesh, checked_positions
-from geomcore.navigable import Navigable
-from geomcore.ops.create_face import check_loop
-from geomcore.ops.fill import fill_loops
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain, check_domain, make_attribute
+from geomcore.mesh.mesh import checked_positions
+from geomcore.mesh.navigable import Navigable
+from geomcore.ops.common.planar_fill import fill_loops
+from geomcore.ops.create.create_face import check_loop
 
 
 class Editor(Navigable):

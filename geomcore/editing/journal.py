@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from geomcore.arrays import Array
+from geomcore.runtime.array_types import Array
 
 _V = TypeVar("_V")
 _ABSENT = object()

@@ -11,13 +11,13 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
-from geomcore.arrays import Array
-from geomcore.attributes import Domain
 from geomcore.editing.journal import Journal, Overlay, Rows
 from geomcore.editing.values import Values
 from geomcore.errors import MeshloomError, counted
-from geomcore.ids import ELEMENTS, Id, check_current
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.ids import ELEMENTS, Id, check_current
+from geomcore.runtime.array_types import Array
 
 
 class Store:

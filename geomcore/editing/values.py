@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from geomcore.arrays import Array
-from geomcore.attributes import Attribute, Domain, blank_value, make_attribute
 from geomcore.editing.journal import Journal, Overlay
 from geomcore.errors import MeshloomError, suggest
-from geomcore.lineage import fused, mixed_row
 from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import fused, mixed_row
+from geomcore.mesh.attributes import Attribute, Domain, blank_value, make_attribute
+from geomcore.runtime.array_types import Array
 
 
 @dataclass

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, indices
 from geomcore.errors import MeshloomError, counted
 from geomcore.exact.contacts import count_windings
 from geomcore.exact.places import places
 from geomcore.mesh import Mesh
-from geomcore.spatial import Surface
-from geomcore.topology import Topology
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import indices
+from geomcore.query.bvh import TriangleBVH
+from geomcore.runtime.array_types import Array, Flags
 
 NO_CURVES = "the mesh has no curves; Edges To Curves makes them from edges"
 
@@ -39,7 +40,7 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
     if against == "solid" and open_edges.any():
         edges = counted(int(open_edges.sum()), "open edge")
         raise MeshloomError(f"the target is no solid: it has {edges}; try Weld or Fill Holes")
-    surface = Surface(target)
+    surface = TriangleBVH(target)
     near = surface.locate(points, tolerance)[0] >= 0
     if against == "faces":
         borders = target.edge_points[topology.edge_uses == 1]
@@ -49,10 +50,10 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
     return places(windings != 0, near)
 
 
-def segment_surface(positions: Array, links: Array) -> Surface:
+def segment_surface(positions: Array, links: Array) -> TriangleBVH:
     """Segments, indexed for queries as triangles without area."""
     topology = Topology(len(positions), 3 * indices(len(links) + 1), links[:, [0, 1, 1]].ravel())
-    return Surface(Mesh(positions, topology))
+    return TriangleBVH(Mesh(positions, topology))
 
 
 def _within(mesh: Mesh, links: Array, points: Array, asked: Flags, tolerance: float) -> Flags:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
-from geomcore.arrays import FloatRows, FloatRowsOut, Floats, Ints, IntsOut
-from geomcore.kernel import kernel, new_ints, subroutine
-from geomcore.measure import Triple, cross, dot
-from geomcore.proximity import minus, nearest_on_triangle, ray_to_triangle, row
-from geomcore.spatial import STACK_SIZE, ray_to_box, triangle_arms
+from geomcore.numeric.triangle_queries import nearest_on_triangle, ray_to_triangle
+from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
+from geomcore.query.bvh import STACK_SIZE, ray_to_box, triangle_arms
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import kernel, subroutine
 
 #: Along no axis or diagonal, so that rays from regular places miss regular edges.
 _RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, lengths, offsets_of, renumbered, rows_of
 from geomcore.errors import MeshloomError
 from geomcore.exact.classify import NO_CURVES, classify_points
 from geomcore.exact.contacts import find_contacts
 from geomcore.exact.places import Place
-from geomcore.limits import check_size
-from geomcore.lineage import Blend, Sources, carry
 from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.mesh.polylines import Polylines
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered, rows_of
+from geomcore.numeric.vectors import lengths
 from geomcore.ops.results import NewPoints
-from geomcore.polylines import Polylines
-from geomcore.spatial import Surface
+from geomcore.query.bvh import TriangleBVH
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.limits import check_size
 
 
 def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = None) -> NewPoints:
@@ -68,7 +70,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
     points[is_cut] = ends
     firsts, seconds, shares = firsts[is_cut], seconds[is_cut], shares[is_cut]
     main = np.r_[np.flatnonzero(stays), np.where(shares > 0.5, seconds, firsts)]
-    result = carry(
+    result = transfer_attributes(
         mesh,
         mesh.face_offsets,
         numbers[mesh.corner_points],
@@ -80,7 +82,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
 
 def _cuts(curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float) -> Array:
     """The distances at which a contact begins or ends. Those that overlap count as one."""
-    children, spans, boxes, vertices = Surface(cutter).tree
+    children, spans, boxes, vertices = TriangleBVH(cutter).tree
     margins = np.resize(np.repeat([-reach, reach], 3), boxes.shape[1])
     tree = children, spans, boxes + margins, vertices
     starts = curves.segments()

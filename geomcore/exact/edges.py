@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Floats, dots, lengths
 from geomcore.errors import MeshloomError
 from geomcore.exact.places import PRECISION, as_point, as_points, places, spelled
 from geomcore.exact.shapes import Circle, Curve, Line, Plane, Sphere, Surface, level, line_hits
-from geomcore.limits import check_size
+from geomcore.numeric.vectors import dots, lengths
+from geomcore.runtime.array_types import Array, Floats
+from geomcore.runtime.limits import check_size
 
 
 class Edge:

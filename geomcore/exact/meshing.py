@@ -11,26 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import (
-    Array,
-    dots,
-    flags_at,
-    indices,
-    lengths,
-    offsets_of,
-    renumbered,
-    rows_of,
-    unit,
-    where,
-)
-from geomcore.chains import cycles, successors
 from geomcore.errors import MeshloomError
-from geomcore.exact.delaunay import WIDEST, triangulate
 from geomcore.exact.edges import wrapped
 from geomcore.exact.places import spelled
 from geomcore.exact.shapes import Cylinder, Plane, Sphere, Surface, towards
-from geomcore.grouping import components, group_sums
-from geomcore.limits import check_size
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered, rows_of, where
+from geomcore.numeric.chains import cycles, successors
+from geomcore.numeric.grouping import components, group_sums
+from geomcore.numeric.vectors import dots, lengths, unit
+from geomcore.query.delaunay import WIDEST, triangulate
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.limits import check_size
 
 _USUAL_SEGMENTS = 32
 _OCTANTS = np.array(

@@ -10,11 +10,12 @@ from itertools import combinations, product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, dots, lengths
 from geomcore.errors import MeshloomError
 from geomcore.exact.edges import Edge, crossings, meetings, plane_crossings, split_at
 from geomcore.exact.places import PRECISION, Place, as_points, places, spelled
 from geomcore.exact.shapes import Circle, Cylinder, Plane, Sphere, Surface, towards
+from geomcore.numeric.vectors import dots, lengths
+from geomcore.runtime.array_types import Array
 
 #: `intersects` tries this many curves across a patch, besides those that the borders call for.
 _PROBES = 16

@@ -7,8 +7,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Floats
 from geomcore.errors import MeshloomError
+from geomcore.runtime.array_types import Array, Floats
 
 #: Points count as one if they are closer than this share of a shape's size.
 PRECISION = 1e-9

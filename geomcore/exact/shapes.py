@@ -15,9 +15,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Floats, dots, frozen, lengths
 from geomcore.errors import MeshloomError
 from geomcore.exact.places import as_point, as_points, spelled
+from geomcore.numeric.arrays import frozen
+from geomcore.numeric.vectors import dots, lengths
+from geomcore.runtime.array_types import Array, Floats
 
 
 class Shape(ABC):

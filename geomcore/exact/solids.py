@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geomcore.arrays import Array, Ints, indices, lengths, offsets_of, unit
 from geomcore.errors import MeshloomError
 from geomcore.exact.edges import Edge
 from geomcore.exact.meshing import span_border
@@ -16,7 +15,10 @@ from geomcore.exact.patches import Patch
 from geomcore.exact.places import Place, as_points, places
 from geomcore.exact.shapes import line_hits
 from geomcore.mesh import Mesh
-from geomcore.topology import Topology
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.numeric.vectors import lengths, unit
+from geomcore.runtime.array_types import Array, Ints
 
 #: Directions for rays, none of them along an axis or a diagonal.
 _RAYS = unit(np.sin(np.arange(1.0, 25.0).reshape(8, 3) ** 2))

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore import polylines
-from geomcore.arrays import Array, flags_at, indices, offsets_of
 from geomcore.errors import MeshloomError, warn
 from geomcore.exact.classify import NO_CURVES, segment_surface
 from geomcore.exact.meshing import span_border
 from geomcore.exact.places import spelled
 from geomcore.exact.shapes import Plane, Surface
-from geomcore.lineage import carry
-from geomcore.mesh import Mesh
+from geomcore.mesh import Mesh, polylines
+from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.numeric.arrays import flags_at, indices, offsets_of
+from geomcore.ops.repair.weld import close_leaders
 from geomcore.ops.results import NewPoints
-from geomcore.ops.weld import close_leaders
+from geomcore.runtime.array_types import Array
 
 #: Points of the border are one if they are within this share of its size.
 _JOIN = 1e-6
@@ -47,7 +47,7 @@ def span_curves(
     if len(inner) and any(item.domain == "point" for item in mesh.attributes.values()):
         dots = np.c_[indices(len(border)), indices(len(border))]
         nearest = segment_surface(border, dots).nearest(inner).faces
-    result = carry(
+    result = transfer_attributes(
         mesh,
         offsets_of(span.sizes),
         span.corner_points,

@@ -25,16 +25,16 @@ class Format(NamedTuple):
 
 
 FORMATS = {
-    ".obj": Format("Wavefront OBJ", "obj_read:read_obj", "obj_write:write_obj"),
+    ".obj": Format("Wavefront OBJ", "obj.read:read_obj", "obj.write:write_obj"),
     ".glb": Format("glTF binary", "gltf.read:read_gltf", "gltf.write:write_glb"),
     ".gltf": Format("glTF", "gltf.read:read_gltf", "gltf.write:write_gltf"),
-    ".usd": Format("USD", "", "usd_write:write_usdc"),
-    ".usda": Format("USD text", "", "usd_write:write_usda"),
-    ".usdc": Format("USD binary", "", "usd_write:write_usdc"),
-    ".usdz": Format("USD package", "", "usd_write:write_usdz"),
-    ".ply": Format("Stanford PLY", "ply_read:read_ply", "ply_write:write_ply"),
-    ".stl": Format("STL", "stl_read:read_stl", "stl_write:write_stl"),
-    ".off": Format("OFF", "off:read_off", "off:write_off"),
+    ".usd": Format("USD", "", "usd.write:write_usdc"),
+    ".usda": Format("USD text", "", "usd.write:write_usda"),
+    ".usdc": Format("USD binary", "", "usd.write:write_usdc"),
+    ".usdz": Format("USD package", "", "usd.write:write_usdz"),
+    ".ply": Format("Stanford PLY", "ply.read:read_ply", "ply.write:write_ply"),
+    ".stl": Format("STL", "stl.read:read_stl", "stl.write:write_stl"),
+    ".off": Format("OFF", "off.read:read_off", "off.write:write_off"),
 }
 READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
 
@@ -100,7 +100,7 @@ def _check_options(up: str, scale: float, encoding: str = "binary") -> None:
 
 
 def _converted(mesh: Mesh, degrees: float, scale: float) -> Mesh:
-    from geomcore.ops.transform import transform_points
+    from geomcore.ops.deform.transform import transform_points
 
     if not degrees and scale == 1:
         return mesh

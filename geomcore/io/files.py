@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from geomcore.errors import MeshloomError
-from geomcore.io.mirror import mirrored
+from geomcore.io.remote_files import mirrored
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (

@@ -14,9 +14,9 @@ from geomcore.io.files import read_bytes
 _FINDERS: dict[str, str] = {
     ".glb": "gltf.document:files_named",
     ".gltf": "gltf.document:files_named",
-    ".obj": "obj_statements:obj_references",
-    ".mtl": "mtl:mtl_references",
-    ".ply": "ply_read:ply_references",
+    ".obj": "obj.statements:obj_references",
+    ".mtl": "obj.mtl:mtl_references",
+    ".ply": "ply.read:ply_references",
 }
 
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from geomcore.arrays import Flags
 from geomcore.mesh import Mesh
+from geomcore.runtime.array_types import Flags
 
 
 class NewPoints(NamedTuple):

@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.arrays import Selection
-from geomcore.attributes import Domain
-from geomcore.instances import Part, from_parts
-from geomcore.ops import pieces
-from geomcore.ops.primitives import Vector as Triple
-from geomcore.ops.transform import transform_points
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Geometry, Select, Vector
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.arrange import separate as separating
+from geomcore.ops.deform.transform import transform_points
+from geomcore.runtime.array_types import Selection
+from geomcore.scene.instances import InstanceGroup, from_groups
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Geometry, Select, Vector
 
 
 @node("Arrange")
@@ -42,7 +42,7 @@ def join(
     Where a mesh lacks an attribute that another has, it gets zeros, or white for `color`.
     Instances stay instances.
     """
-    return from_parts(map(Part, mesh))
+    return from_groups(map(InstanceGroup, mesh))
 
 
 @node("Arrange", rest=Geometry("All that was not selected"))
@@ -57,4 +57,4 @@ def separate(
 
     By points or edges, a face is taken if all of its own are selected.
     """
-    return pieces.separate(mesh, selection, domain)
+    return separating.separate(mesh, selection, domain)

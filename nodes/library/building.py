@@ -5,16 +5,18 @@ from typing import Annotated
 import numpy as np
 
 from geomcore import Mesh, MeshloomError
-from geomcore.arrays import Amount, Flags, Selection, each
 from geomcore.building import tags as tagging
 from geomcore.building.fitting import Fit, fit_modules
 from geomcore.building.roof import Roofed, Style, raise_roofs
 from geomcore.building.splits import Axis, Tiled, split_by_sizes, split_evenly
-from geomcore.instances import Part, from_parts
-from geomcore.ops.delete import delete, keep_faces
-from nodes.graph.registry import node
-from nodes.graph.sizes import BoundSizes, Sizes
-from nodes.graph.sockets import Choice, Geometry, Integer, Number, Select, Text, Toggle
+from geomcore.numeric.arrays import each
+from geomcore.ops.common.submesh import keep_faces
+from geomcore.ops.edit.delete import delete
+from geomcore.runtime.array_types import Amount, Flags, Selection
+from geomcore.scene.instances import InstanceGroup, from_groups
+from nodes.declare.registry import node
+from nodes.declare.size_list import BoundSizes, Sizes
+from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Text, Toggle
 
 _Faces = Annotated[Selection, Select("The faces to work on", per="face")]
 _Axis = Annotated[
@@ -123,7 +125,7 @@ def fit_to_tiles(
     modules = [item for item in (module, module_2, module_3, module_4) if item is not None]
     copies = fit_modules(mesh, selection, modules, variant, fit, depth, offset)
     walls = mesh if keep_tiles else delete(mesh, each(selection, mesh.face_count), "face")
-    return from_parts([Part(walls), Part(copies)]), copies
+    return from_groups([InstanceGroup(walls), InstanceGroup(copies)]), copies
 
 
 @node(

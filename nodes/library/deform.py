@@ -3,13 +3,15 @@
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.arrays import Amount, Selection, Vectors
-from geomcore.attributes import Domain
-from geomcore.ops import deform
-from geomcore.ops.primitives import Vector as Triple
-from nodes.graph.document import Expr
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Number, Select, Vector
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.deform import deform
+from geomcore.ops.deform.shrinkwrap import METHODS, Wrapped, shrinkwrap_points
+from geomcore.ops.deform.smooth import smooth_points
+from geomcore.runtime.array_types import Amount, Selection, Vectors
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
+from nodes.document.graph import Expr
 
 _Points = Annotated[Selection, Select("The points to move", per="point")]
 _Axis = Annotated[Triple, Vector("The direction along which the effect grows")]
@@ -110,3 +112,41 @@ def scale_elements(
     Elements that share a point are one island, and take the mean of their scales.
     """
     return deform.scale_elements(mesh, selection, domain, scale)
+
+
+@node("Deform")
+def smooth(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The points that may move", per="point")] = True,
+    iterations: Annotated[int, Integer("How often to smooth", min=0, max=1000)] = 5,
+    factor: Annotated[
+        Amount, Number("The strength of each iteration", per="point", min=0, max=1)
+    ] = 0.5,
+    keep_volume: Annotated[bool, Toggle("Remove bumps without shrinking")] = True,
+    pin_borders: Annotated[bool, Toggle("Hold the points on open edges")] = True,
+) -> Mesh:
+    """Even out a surface or a curve by moving points towards their neighbours.
+
+    With `keep_volume`, a closed part that is selected whole keeps its volume exactly, and anything
+    else nearly. Without it, smoothing is much stronger. Borders that are not pinned are smoothed
+    as curves.
+    """
+    return smooth_points(
+        mesh, selection, iterations, factor, keep_volume=keep_volume, pin_borders=pin_borders
+    )
+
+
+@node("Deform", wrapped=Select("The points that reached the target", per="point"))
+def shrinkwrap(
+    mesh: Mesh,
+    target: Annotated[Mesh, Geometry("The surface to wrap onto")],
+    selection: Annotated[Selection, Select("The points to move", per="point")] = True,
+    method: Annotated[str, Choice("Which way points travel", choices=METHODS)] = "nearest",
+    offset: Annotated[Amount, Number("How far in front of the target to stop", per="point")] = 0.0,
+) -> Wrapped:
+    """Move points onto the surface of another mesh.
+
+    `nearest` takes each to the closest place. `normal` looks both ways along its normal, and leaves
+    it where it is, with a warning, if the target is not there.
+    """
+    return shrinkwrap_points(mesh, target, selection, method, offset)

@@ -6,8 +6,8 @@ from typing import Annotated, get_args
 from geomcore import Mesh, read_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Encoding, Up
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, FilePath, Geometry, Number, TargetPath
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, FilePath, Geometry, Number, TargetPath
 
 _Up = Annotated[Up, Choice("The axis that points up in the file", choices=get_args(Up))]
 _Scale = Annotated[float, Number("Multiplies lengths, to change their unit", min=1e-12)]

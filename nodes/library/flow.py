@@ -5,14 +5,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from geomcore import Mesh, MeshloomError
-from geomcore.arrays import Array, Flags
-from geomcore.instances import Part, from_parts
-from geomcore.limits import Limit
-from geomcore.ops.pieces import split_into_pieces
-from nodes.graph import functions
-from nodes.graph.groups import Group
-from nodes.graph.registry import field_node, node
-from nodes.graph.sockets import (
+from geomcore.ops.arrange.separate import split_into_pieces
+from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.limits import Limit
+from geomcore.scene.instances import InstanceGroup, from_groups
+from nodes.declare.registry import field_node, node
+from nodes.declare.sockets import (
     ELEMENT,
     Choice,
     Geometry,
@@ -22,7 +20,9 @@ from nodes.graph.sockets import (
     Toggle,
     Value,
 )
-from nodes.graph.steps import Keyed
+from nodes.evaluation.groups import Group
+from nodes.evaluation.prepare import Keyed
+from nodes.fields import functions
 
 MAX_ROUNDS = Limit("MESHLOOM_MAX_ROUNDS", 100_000)
 
@@ -84,7 +84,9 @@ def for_each(
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
-        outputs[name] = from_parts(map(Part, values)) if isinstance(blank, Mesh) else values[0]
+        outputs[name] = (
+            from_groups(map(InstanceGroup, values)) if isinstance(blank, Mesh) else values[0]
+        )
     return outputs
 
 

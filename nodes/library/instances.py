@@ -3,13 +3,13 @@
 from typing import Annotated
 
 from geomcore import Mesh, MeshloomError
-from geomcore.arrays import Amount, Selection, Vectors
-from geomcore.ops import copies
-from geomcore.ops.copies_along import ALIGNMENTS, array_along
-from geomcore.ops.primitives import Vector as Triple
-from geomcore.ops.scatter import scatter_points
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.arrange import instancing
+from geomcore.ops.arrange.instancing_on_curves import ALIGNMENTS, array_along
+from geomcore.ops.arrange.scatter import scatter_points
+from geomcore.runtime.array_types import Amount, Selection, Vectors
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
 _Source = Annotated[Mesh, Geometry("The mesh to copy", instances=True)]
 _Count = Annotated[int, Integer("How many copies", min=0)]
@@ -68,7 +68,7 @@ def copy_to_points(
     """
     if not mesh:
         raise MeshloomError("input 'mesh' is not connected; link the mesh to copy to it")
-    return copies.copy_to_points(
+    return instancing.copy_to_points(
         mesh,
         points,
         selection,
@@ -92,7 +92,7 @@ def array(
     centred: Annotated[bool, Toggle("Spread both ways from the mesh's place")] = False,
 ) -> Mesh:
     """Repeat a mesh in a row, as instances. An array of an array is a grid."""
-    return copies.linear_array(mesh, count, offset, relative, rotate, scale, centred)
+    return instancing.linear_array(mesh, count, offset, relative, rotate, scale, centred)
 
 
 @node("Instances")
@@ -107,7 +107,7 @@ def radial_array(
     centre: Annotated[Triple, Vector("A point on the axis")] = (0, 0, 0),
 ) -> Mesh:
     """Repeat a mesh counter-clockwise round an axis, as instances. A rise makes a spiral stair."""
-    return copies.radial_array(mesh, count, angle, radius, rise, axis, centre, to_end)
+    return instancing.radial_array(mesh, count, angle, radius, rise, axis, centre, to_end)
 
 
 @node("Instances")

@@ -6,10 +6,12 @@ from typing import Annotated, Any
 import numpy as np
 
 from geomcore import MeshloomError
-from geomcore.arrays import Array, as_rows, unit
-from nodes.graph import functions as fn
-from nodes.graph.registry import field_node
-from nodes.graph.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
+from geomcore.numeric.arrays import as_rows
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array
+from nodes.declare.registry import field_node
+from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
+from nodes.fields import functions as fn
 
 
 def _number(text: str) -> Number:

@@ -3,17 +3,18 @@
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.arrays import Selection
-from geomcore.attributes import Domain
-from geomcore.ops import clean_up as cleaning
-from geomcore.ops import delete as deleting
-from geomcore.ops import dissolve as dissolving
-from geomcore.ops import flip_faces as flipping
-from geomcore.ops import orient_faces as orienting
+from geomcore.mesh.attributes import Domain
+from geomcore.ops.edit import delete as deleting
+from geomcore.ops.edit import dissolve as dissolving
+from geomcore.ops.edit import flip_faces as flipping
+from geomcore.ops.repair import clean_up as cleaning
+from geomcore.ops.repair import fill_holes as filling
+from geomcore.ops.repair import orient_faces as orienting
+from geomcore.ops.repair.weld import weld_points
 from geomcore.ops.results import NewFaces, NewPoints
-from geomcore.ops.weld import weld_points
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Number, Select, Toggle
+from geomcore.runtime.array_types import Selection
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
 
 Element = Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))]
 
@@ -88,3 +89,17 @@ def clean_up(
 ) -> Mesh:
     """Remove what adds nothing to the surface, without opening cracks."""
     return cleaning.clean_up(mesh, degenerate=degenerate, doubled=doubled, loose=loose)
+
+
+@node("Repair", new_faces=Select("The faces that were added", per="face"))
+def fill_holes(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("An edge of each hole to fill", per="edge")] = True,
+    max_sides: Annotated[int, Integer("Leave holes with more sides; 0 fills any", min=0)] = 0,
+) -> NewFaces:
+    """Close each hole with one face.
+
+    Holes that touch at a point are filled one by one. The outer border of a sheet is a hole too;
+    `max_sides` can leave it open.
+    """
+    return filling.fill_holes(mesh, selection, max_sides)

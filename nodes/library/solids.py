@@ -3,14 +3,17 @@
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.ops import convex_hull as wrapping
-from geomcore.ops.bisect import Bisected, Keep, bisect_mesh
-from geomcore.ops.boolean import Combined, Operation, combine_solids
-from geomcore.ops.mirror import Mirrored, mirror_mesh
-from geomcore.ops.primitives import Vector as Triple
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.arrange.mirror import Mirrored, mirror_mesh
+from geomcore.ops.boolean import convex_hull as wrapping
+from geomcore.ops.boolean.bisect import Bisected, Keep, bisect_mesh
+from geomcore.ops.boolean.boolean import Combined, Operation, combine_solids
+from geomcore.ops.offset import solidify as shells
+from geomcore.ops.offset import wireframe as struts
 from geomcore.ops.results import NewFaces
-from nodes.graph.registry import node
-from nodes.graph.sockets import Choice, Geometry, Number, Select, Toggle, Vector
+from geomcore.runtime.array_types import Amount, Selection
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Geometry, Number, Select, Toggle, Vector
 
 PlanePoint = Annotated[Triple, Vector("A point in the plane")]
 
@@ -94,3 +97,35 @@ def mirror(
     Turn on `trim` for a mesh that crosses the plane, or the halves will overlap.
     """
     return mirror_mesh(mesh, point, normal, trim=trim, weld=weld, distance=distance)
+
+
+@node(
+    "Solids",
+    inner=Select("The faces of the second skin", per="face"),
+    rim=Select("The walls along the borders", per="face"),
+)
+def solidify(
+    mesh: Mesh,
+    thickness: Annotated[Amount, Number("How thick the shell is", per="point")] = 0.1,
+    offset: Annotated[
+        float, Number("-1 grows inward, 1 outward, and 0 both ways", min=-1, max=1)
+    ] = -1.0,
+) -> shells.Solidified:
+    """Give a surface an even thickness, and close its borders with a rim.
+
+    A closed surface becomes hollow. A shell that is thicker than a bend is tight crosses itself.
+    """
+    return shells.solidify(mesh, thickness, offset)
+
+
+@node("Solids", new_faces=Select("The struts", per="face"))
+def wireframe(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The faces to replace", per="face")] = True,
+    thickness: Annotated[Amount, Number("How thick the struts are", per="point", min=0)] = 0.05,
+) -> NewFaces:
+    """Replace faces by solid struts along their edges.
+
+    The struts form a closed surface of their own. Faces that are not selected stay as they are.
+    """
+    return struts.wireframe(mesh, selection, thickness)

@@ -2,10 +2,10 @@ import pytest
 
 from app.examples import FIRST_EXAMPLE, all_examples, thumbnail
 from geomcore.errors import collect_warnings
-from geomcore.instances import parts_of
-from geomcore.measure import signed_volumes
+from geomcore.query.measure import signed_volumes
+from geomcore.scene.instances import instance_groups
 from nodes import Integer, Number, Toggle, Vector, evaluate, load_graph, save_graph
-from nodes.graph.evaluator import Evaluator
+from nodes.evaluation.evaluator import Evaluator
 from tests import oracle
 
 
@@ -42,7 +42,7 @@ def test_an_example_is_closed_and_gives_no_warning_at_any_end(path):
             model = evaluator.run(graph, setting).result()
         assert not warnings, setting
         assert model.face_count
-        for mesh, _ in parts_of(model):
+        for mesh, _ in instance_groups(model):
             assert [problem.message for problem in mesh.problems()] == [], setting
             assert (mesh.topology.edge_uses == 2).all(), setting
             assert signed_volumes(mesh).sum() > 0, setting

@@ -3,7 +3,7 @@ import json
 import numpy as np
 
 from app.summaries import mesh_figures, mesh_text
-from geomcore.materials import Material, assign_material
+from geomcore.scene.materials import Material, assign_material
 from tests import shapes
 
 

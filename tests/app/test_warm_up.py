@@ -5,13 +5,13 @@ from pathlib import Path
 
 SCRIPT = """
 from app.warm_up import warming_kernels
-from geomcore import compiling, kernel
+from geomcore.runtime import kernel, numba_cache
 
 late = kernel.all_kernels()[-1]
 assert not late.is_ready
 with warming_kernels() as process:
     assert sum(late.compile().stats.cache_hits.values()) == 1
-    assert compiling.is_on_disk(late.__wrapped__)
+    assert numba_cache.is_on_disk(late.__wrapped__)
     process.stdin.close()
     assert process.wait(60) == 0
 """

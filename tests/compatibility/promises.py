@@ -8,9 +8,9 @@ from importlib import import_module
 import numpy as np
 
 from app.cli import _command_parser
-from geomcore.mesh import visible_attributes
-from nodes.graph.reference import by_category, describe_node
-from nodes.graph.sockets import Socket
+from geomcore.mesh.mesh import visible_attributes
+from nodes.declare.sockets import Socket
+from nodes.reference import by_category, describe_node
 from tests import oracle
 
 PACKAGES = ("geomcore", "geomcore.exact", "nodes")

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from nodes import Link, evaluate, load_graph, save_graph
-from nodes.graph.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES
 from tests.compatibility.promises import figures, surface
 
 FROZEN = Path(__file__).parent / "version_1"

@@ -1,25 +1,16 @@
 """The basic edits and repairs."""
 
-from geomcore import measure
-from geomcore.ops import (
-    clean_up,
-    delete,
-    dissolve,
-    flip_edge,
-    orient_faces,
-    poke,
-    rip_edges,
-    split_face,
-    triangulate,
-    weld,
-)
-from geomcore.ops.collapse_edge import collapse_edges
-from geomcore.ops.create_face import append_face
-from geomcore.ops.extrude import extrude_faces
-from geomcore.ops.flip_faces import flip_faces
-from geomcore.ops.join import join_meshes
-from geomcore.ops.split_edge import split_edges
-from geomcore.ops.transform import transform_points
+from geomcore.mesh.join import join_meshes
+from geomcore.ops.create.create_face import append_face
+from geomcore.ops.deform.transform import transform_points
+from geomcore.ops.edit import delete, dissolve, flip_edge, poke, rip_edges, split_face
+from geomcore.ops.edit.collapse_edge import collapse_edges
+from geomcore.ops.edit.flip_faces import flip_faces
+from geomcore.ops.edit.split_edge import split_edges
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.ops.remesh import triangulate
+from geomcore.ops.repair import clean_up, orient_faces, weld
+from geomcore.query import measure
 from tests.shapes import some
 
 

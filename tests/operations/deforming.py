@@ -1,14 +1,15 @@
 """Extrusions, deformations, and what sets a mesh's look."""
 
-from geomcore import measure
-from geomcore.materials import Material, assign_material
-from geomcore.ops import deform, shading
-from geomcore.ops.extrude import extrude_faces
-from geomcore.ops.extrude_edges import extrude_edges
-from geomcore.ops.extrude_points import extrude_points
-from geomcore.ops.paint import paint
-from geomcore.ops.project_uv import METHODS, project_uvs
-from geomcore.ops.unwrap_uv import unwrap_uvs
+from geomcore.ops.attributes import set_normals
+from geomcore.ops.attributes.set_color import paint
+from geomcore.ops.deform import deform
+from geomcore.ops.extrude.edges import extrude_edges
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.ops.extrude.points import extrude_points
+from geomcore.ops.uv.project import METHODS, project_uvs
+from geomcore.ops.uv.unwrap import unwrap_uvs
+from geomcore.query import measure
+from geomcore.scene.materials import Material, assign_material
 from tests.shapes import some
 
 
@@ -48,8 +49,8 @@ def shrink(mesh, seed):
 
 
 def shade(mesh, seed):
-    smooth = shading.shade_smooth(mesh, True, 100 if seed % 2 else None)
-    return shading.shade_flat(smooth, some(mesh.face_count, seed))
+    smooth = set_normals.shade_smooth(mesh, True, 100 if seed % 2 else None)
+    return set_normals.shade_flat(smooth, some(mesh.face_count, seed))
 
 
 def project(mesh, seed):

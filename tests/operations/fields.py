@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from geomcore import features, measure, noise
-from geomcore.ops.pieces import separate
-from geomcore.ops.scatter import scatter_points
-from geomcore.triangulation import triangle_corners, turned_over
+from geomcore.numeric import noise
+from geomcore.ops.arrange.scatter import scatter_points
+from geomcore.ops.arrange.separate import separate
+from geomcore.query import measure, selection_queries
+from geomcore.query.tessellate import triangle_corners, turned_over
 from tests.shapes import some
 
 
@@ -13,7 +14,7 @@ def store_fields(mesh, seed):
     values = [
         noise.fractal(mesh.positions, 2, 0.5, seed),
         *noise.cellular(mesh.positions, 1, seed),
-        features.grown(mesh, some(mesh.point_count, seed, 0.2), "point", 1),
+        selection_queries.grown(mesh, some(mesh.point_count, seed, 0.2), "point", 1),
     ]
     return mesh.with_attribute("fields", "point", np.column_stack(values))
 

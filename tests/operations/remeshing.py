@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from geomcore import measure
-from geomcore.ops.decimate import decimate_faces
-from geomcore.ops.remesh import remesh_faces
-from geomcore.ops.shrinkwrap import METHODS, shrinkwrap_points
-from geomcore.ops.smooth import smooth_points
-from geomcore.ops.subdivide import SCHEMES, subdivide_faces
+from geomcore.ops.deform.shrinkwrap import METHODS, shrinkwrap_points
+from geomcore.ops.deform.smooth import smooth_points
+from geomcore.ops.remesh.decimate import decimate_faces
+from geomcore.ops.remesh.isotropic import remesh_faces
+from geomcore.ops.remesh.subdivide import SCHEMES, subdivide_faces
+from geomcore.query import measure
 from tests.shapes import octahedron, some
 
 

@@ -1,9 +1,9 @@
 """Insets, bevels, shells and struts."""
 
 from geomcore.ops.bevel import bevel_edges, bevel_points
-from geomcore.ops.inset import inset_faces
-from geomcore.ops.solidify import solidify
-from geomcore.ops.wireframe import wireframe
+from geomcore.ops.offset.inset import inset_faces
+from geomcore.ops.offset.solidify import solidify
+from geomcore.ops.offset.wireframe import wireframe
 from tests.shapes import some
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from geomcore.building.roof import raise_roofs
 from geomcore.curves.fill import fill_curves
 from geomcore.curves.loft import loft_curves
-from geomcore.ops.primitives import polygon
+from geomcore.ops.create.primitives import polygon
 from tests.outlines import curves, ring, square
 
 

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from geomcore import MeshloomError, measure
-from geomcore.ops.bisect import bisect_mesh
-from geomcore.ops.boolean import combine_solids
-from geomcore.ops.bridge import bridge_loops
-from geomcore.ops.convex_hull import convex_hull
-from geomcore.ops.dual import dual_mesh
-from geomcore.ops.fill_holes import fill_holes
-from geomcore.ops.loop_cut import cut_loops
-from geomcore.ops.mirror import mirror_mesh
-from geomcore.ops.pair_triangles import pair_triangles
-from geomcore.ops.transform import transform_points
+from geomcore import MeshloomError
+from geomcore.ops.arrange.mirror import mirror_mesh
+from geomcore.ops.boolean.bisect import bisect_mesh
+from geomcore.ops.boolean.boolean import combine_solids
+from geomcore.ops.boolean.convex_hull import convex_hull
+from geomcore.ops.deform.transform import transform_points
+from geomcore.ops.edit.bridge import bridge_loops
+from geomcore.ops.edit.loop_cut import cut_loops
+from geomcore.ops.remesh.dual import dual_mesh
+from geomcore.ops.remesh.tris_to_quads import pair_triangles
+from geomcore.ops.repair.fill_holes import fill_holes
+from geomcore.query import measure
 from tests.shapes import box, some
 
 

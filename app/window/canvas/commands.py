@@ -10,11 +10,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QMessageBox, QVBoxLayout, QWidget
 
-from app.window.canvas.bar import Bar
+from app.window.canvas.breadcrumbs import Bar
 from app.window.canvas.editing import Editing
-from app.window.files import Files
-from app.window.worker import Result
-from app.window.workspace import Workspace
+from app.window.shell.file_commands import Files
+from app.window.shell.workspace import Workspace
+from app.window.tasks.evaluation import Result
 from nodes import Link
 
 _MORE = "\N{HORIZONTAL ELLIPSIS}"

@@ -8,14 +8,14 @@ from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPen
 from PySide6.QtWidgets import QGraphicsRectItem
 
-from app.window.canvas import edits, marks
-from app.window.canvas.mark_items import MarkItem
-from app.window.canvas.marks import Chosen
+from app.window.canvas.annotation_items import MarkItem
 from app.window.canvas.pens import color
 from app.window.canvas.scene import GraphScene, Wire
-from app.window.session import Session
+from app.window.model.session import Session
 from nodes import Graph
-from nodes.graph.marks import REACH
+from nodes.document.annotations import REACH
+from nodes.edits import annotate, wiring
+from nodes.edits.annotate import Chosen
 
 _SMALLEST = 80, 48
 
@@ -42,7 +42,7 @@ class Drag:
 def wire_under(scene: GraphScene, graph: Graph, node_id: str, area: QRectF) -> Wire | None:
     """A wire that crosses an area, and that the node fits into."""
     crossing = (wire for wire, _ in scene.wires_in(area))
-    return next((wire for wire in crossing if edits.splice(graph, node_id, *wire)), None)
+    return next((wire for wire in crossing if wiring.splice(graph, node_id, *wire)), None)
 
 
 class Move(Drag):
@@ -51,12 +51,12 @@ class Move(Drag):
     def __init__(self, session: Session, scene: GraphScene, start: QPointF, held: Chosen) -> None:
         super().__init__(session, scene, start)
         self._held = held
-        self._moving = marks.with_contents(session.graph, scene.chosen(), scene.ports)
+        self._moving = annotate.with_contents(session.graph, scene.chosen(), scene.ports)
         items, self._stretched = scene.carried_by(self._moving)
         self._homes = [(item, item.pos()) for item in items]
         alone = len(self._moving.nodes) == 1 and not self._moving.marks
         self._loose = next(
-            (k for k in self._moving.nodes if alone and edits.is_loose(session.graph, k)), None
+            (k for k in self._moving.nodes if alone and wiring.is_loose(session.graph, k)), None
         )
         self._wire: Wire | None = None
 
@@ -83,9 +83,9 @@ class Move(Drag):
 
     def finish(self, place: QPointF) -> None:
         step = place - self.start
-        graph = marks.shifted(self.session.graph, self._moving, (step.x(), step.y()))
+        graph = annotate.shifted(self.session.graph, self._moving, (step.x(), step.y()))
         if self._loose and self._wire:
-            graph = edits.inserted(graph, self._loose, *self._wire)
+            graph = wiring.inserted(graph, self._loose, *self._wire)
         self.session.apply(graph, f"insert {self._loose}" if self._wire else "move")
 
     def click(self) -> None:

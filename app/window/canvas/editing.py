@@ -9,18 +9,18 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QPointF, QRectF, Signal
 from PySide6.QtWidgets import QApplication
 
-from app.window.canvas import clipboard, edits, marks, names
-from app.window.canvas.arranging import arranged
-from app.window.canvas.grouping import grouped
-from app.window.canvas.layout import GAP_Y, Box, node_box
-from app.window.canvas.mark_items import note_height
-from app.window.canvas.marks import Chosen
+from app.window.canvas.annotation_items import note_height
 from app.window.canvas.view import Canvas
-from app.window.session import Session
+from app.window.model.session import Session
 from geomcore import MeshloomError
 from nodes import Link
-from nodes.graph.marks import Mark, MarkId
-from nodes.graph.paths import located_file, split_reference
+from nodes.document.annotations import Annotation, AnnotationId
+from nodes.document.paths import located_file, split_reference
+from nodes.edits import annotate, clipboard, names, wiring
+from nodes.edits.annotate import Chosen
+from nodes.edits.auto_layout import arranged
+from nodes.edits.grouping import grouped
+from nodes.edits.layout import GAP_Y, Box, node_box
 
 _GROUPINGS = {"group": "group", "repeat": "Repeat", "for_each": "For Each"}
 _NOTE = 200, 70
@@ -54,16 +54,16 @@ class Editing(QObject):
         self._remove(self._scene.chosen(), heal, "delete")
 
     def _remove(self, chosen: Chosen, heal: bool, title: str) -> None:
-        graph = marks.without_marks(self._session.graph, chosen.marks)
-        graph = edits.healed(graph, chosen.nodes) if heal else graph.without_nodes(chosen.nodes)
+        graph = annotate.without_marks(self._session.graph, chosen.marks)
+        graph = wiring.healed(graph, chosen.nodes) if heal else graph.without_nodes(chosen.nodes)
         self._session.apply(graph, title)
 
     def bypass(self) -> None:
-        graph = edits.bypass_toggled(self._session.graph, self._scene.selected_ids())
+        graph = wiring.bypass_toggled(self._session.graph, self._scene.selected_ids())
         self._session.apply(graph, "bypass")
 
     def expose(self, link: Link) -> None:
-        self._session.apply(edits.exposure_toggled(self._session.graph, link), "change outputs")
+        self._session.apply(wiring.exposure_toggled(self._session.graph, link), "change outputs")
 
     def copy(self) -> None:
         if chosen := self._carried():
@@ -103,7 +103,7 @@ class Editing(QObject):
         else:
             self._ask_text(texts[0])
 
-    def _ask_text(self, key: MarkId, gesture: object = None) -> None:
+    def _ask_text(self, key: AnnotationId, gesture: object = None) -> None:
         item = self._scene.marks[key]
         area, take = self._canvas.on_screen(item.body), partial(self._write, key, gesture)
         self._canvas.prompt.ask(area, item.mark.text, take, long=key.kind == "note")
@@ -115,7 +115,7 @@ class Editing(QObject):
             self._session.apply(graph, f"rename {node_id}")
             self._scene.select(new or [node_id])
 
-    def _write(self, key: MarkId, gesture: object, text: str) -> None:
+    def _write(self, key: AnnotationId, gesture: object, text: str) -> None:
         graph = self._session.graph
         if (mark := graph.marks.get(key)) and text != mark.text:
             width, height = mark.size
@@ -175,14 +175,14 @@ class Editing(QObject):
     def add_frame(self) -> None:
         """Around the selection, or else empty at the pointer."""
         boxes = self._boxes(self._scene.chosen()) or [Box(*self._at_pointer(), 320, 130)]
-        self._add_mark("frame", marks.frame_around(boxes))
+        self._add_mark("frame", annotate.frame_around(boxes))
 
     def add_note(self) -> None:
-        self._add_mark("note", Mark(self._at_pointer(), _NOTE))
+        self._add_mark("note", Annotation(self._at_pointer(), _NOTE))
 
-    def _add_mark(self, kind: str, mark: Mark) -> None:
+    def _add_mark(self, kind: str, mark: Annotation) -> None:
         graph = self._session.graph
-        key = marks.free_mark(graph.marks, kind)
+        key = annotate.free_mark(graph.marks, kind)
         gesture = object()  # Adding it and typing its text undo as one.
         self._session.apply(graph.with_marks({key: mark}), f"add {kind}", gesture)
         self._scene.select((), [key])
@@ -202,9 +202,9 @@ class Editing(QObject):
         return self._canvas.free_place(self._canvas.mapToScene(self._canvas.pointer()))
 
     def _carried(self) -> Chosen:
-        return marks.with_contents(self._session.graph, self._scene.chosen(), self._scene.ports)
+        return annotate.with_contents(self._session.graph, self._scene.chosen(), self._scene.ports)
 
     def _boxes(self, chosen: Chosen) -> list[Box]:
         graph = self._session.graph
         boxes = [node_box(graph, key, self._scene.ports) for key in chosen.nodes]
-        return boxes + [marks.mark_box(graph.marks[key]) for key in chosen.marks]
+        return boxes + [annotate.mark_box(graph.marks[key]) for key in chosen.marks]

@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter
 
-from app.window import theme
+from app.window.widgets import theme
 
 #: Below this zoom, text could not be read, and is not drawn.
 LEGIBLE = 0.35

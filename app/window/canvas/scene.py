@@ -9,18 +9,18 @@ from typing import TypeVar
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QGraphicsSceneHelpEvent, QToolTip
 
-from app.window import theme
-from app.window.canvas import edits, marks
-from app.window.canvas.edits import Inlet
-from app.window.canvas.items import NodeItem, look_of
-from app.window.canvas.layout import Ports, node_ports, ports_of
-from app.window.canvas.mark_items import OUTLET, MarkItem
-from app.window.canvas.marks import Chosen
-from app.window.canvas.wires import WireItem
+from app.window.canvas.annotation_items import OUTLET, MarkItem
+from app.window.canvas.node_items import NodeItem, look_of
+from app.window.canvas.wire_items import WireItem
+from app.window.widgets import theme
 from nodes import Graph, Link
-from nodes.graph.marks import MarkId
-from nodes.graph.reports import Report
-from nodes.graph.scope import Scope
+from nodes.document.annotations import AnnotationId
+from nodes.document.scope import Scope
+from nodes.edits import annotate, wiring
+from nodes.edits.annotate import Chosen
+from nodes.edits.layout import Ports, node_ports, ports_of
+from nodes.edits.wiring import Inlet
+from nodes.evaluation.reports import Report
 
 _Item = TypeVar("_Item", bound=QGraphicsItem)
 Wire = tuple[Link, Inlet]
@@ -36,14 +36,14 @@ class GraphScene(QGraphicsScene):
         # Items move all the time, and an index that lags behind them is known to crash Qt.
         self.setItemIndexMethod(self.ItemIndexMethod.NoIndex)
         self.nodes: dict[str, NodeItem] = {}
-        self.marks: dict[MarkId, MarkItem] = {}
+        self.marks: dict[AnnotationId, MarkItem] = {}
         self.wires: dict[Wire, WireItem] = {}
         self.ports: dict[str, Ports] = {}
-        self.routes: dict[Inlet, tuple[MarkId, ...]] = {}
+        self.routes: dict[Inlet, tuple[AnnotationId, ...]] = {}
         self._graph = Graph()
         self._declared_ports: dict[str, Ports] = {}
         self._offered: dict[str, dict[str, str]] = {}
-        self._attached: dict[str | MarkId, list[Wire]] = {}
+        self._attached: dict[str | AnnotationId, list[Wire]] = {}
         self._reports: Mapping[str, Report] = {}
 
     def show_graph(self, graph: Graph, *, is_group: bool = False, anew: bool = False) -> None:
@@ -53,7 +53,10 @@ class GraphScene(QGraphicsScene):
         if anew:
             self.clearSelection()
             self.show_reports({})
-        moved: set[str | MarkId] = {*self._show_nodes(graph, is_group), *self._show_marks(graph)}
+        moved: set[str | AnnotationId] = {
+            *self._show_nodes(graph, is_group),
+            *self._show_marks(graph),
+        }
         self._show_wires(graph, moved)
         self._graph = graph
         self.blockSignals(False)
@@ -108,7 +111,7 @@ class GraphScene(QGraphicsScene):
             self.removeItem(old)
         return item
 
-    def _show_marks(self, graph: Graph) -> set[MarkId]:
+    def _show_marks(self, graph: Graph) -> set[AnnotationId]:
         for key in self.marks.keys() - graph.marks.keys():
             self.removeItem(self.marks.pop(key))
         changed = {key for key, mark in graph.marks.items() if self._graph.marks.get(key) != mark}
@@ -120,16 +123,16 @@ class GraphScene(QGraphicsScene):
                 self.marks[key].show_mark(mark)
         return changed
 
-    def _show_wires(self, graph: Graph, moved: set[str | MarkId]) -> None:
-        kinds = {wire: self.kind_of(wire[0]) for wire in edits.wires(graph)}
-        before, self.routes = self.routes, marks.routes(graph)
+    def _show_wires(self, graph: Graph, moved: set[str | AnnotationId]) -> None:
+        kinds = {wire: self.kind_of(wire[0]) for wire in wiring.wires(graph)}
+        before, self.routes = self.routes, annotate.routes(graph)
         for wire in [wire for wire, item in self.wires.items() if kinds.get(wire) != item.kind]:
             self.removeItem(self.wires.pop(wire))
         self._attached = defaultdict(list)
         for wire, kind in kinds.items():
             source, target = wire
             route = self.routes.get(target, ())
-            ends: list[str | MarkId] = [source.node, target.node, *route]
+            ends: list[str | AnnotationId] = [source.node, target.node, *route]
             for end in ends:
                 self._attached[end].append(wire)
             for key in route:
@@ -149,7 +152,7 @@ class GraphScene(QGraphicsScene):
 
     def carried_by(self, chosen: Chosen) -> tuple[list[QGraphicsItem], set[Wire]]:
         """The items that move with a selection as one piece, and the wires that must stretch."""
-        moving: set[str | MarkId] = {*chosen.nodes, *chosen.marks}
+        moving: set[str | AnnotationId] = {*chosen.nodes, *chosen.marks}
         wires = self._wires_at(moving)
         whole = {
             (source, target)
@@ -160,7 +163,7 @@ class GraphScene(QGraphicsScene):
         items += [self.marks[key] for key in chosen.marks]
         return items + [self.wires[wire] for wire in whole], wires - whole
 
-    def _wires_at(self, keys: Iterable[str | MarkId]) -> set[Wire]:
+    def _wires_at(self, keys: Iterable[str | AnnotationId]) -> set[Wire]:
         return {wire for key in keys for wire in self._attached.get(key, ())}
 
     def stretch_wires(self, wires: Iterable[Wire]) -> None:
@@ -185,7 +188,7 @@ class GraphScene(QGraphicsScene):
         if not (end := self.socket_at(event.scenePos(), 12)):
             super().helpEvent(event)
             return
-        declared = edits.socket_of(Scope(self._graph), end)
+        declared = wiring.socket_of(Scope(self._graph), end)
         text = theme.tooltip(f"{end[1]} ({self.kind_of(end)})", declared.help if declared else "")
         QToolTip.showText(event.screenPos(), text, self.views()[0])
 
@@ -214,7 +217,7 @@ class GraphScene(QGraphicsScene):
         distance, socket = min(near, key=lambda pair: pair[0], default=(reach, None))
         return socket if distance < reach else None
 
-    def outlet_at(self, place: QPointF) -> MarkId | None:
+    def outlet_at(self, place: QPointF) -> AnnotationId | None:
         """The reroute whose socket is at a place."""
         for item in self._near(square(place, 8), MarkItem):
             if item.key.kind == "reroute" and QLineF(item.pos() + OUTLET, place).length() < 7:
@@ -247,7 +250,7 @@ class GraphScene(QGraphicsScene):
             frozenset(item.key for item in items if isinstance(item, MarkItem)),
         )
 
-    def select(self, node_ids: Collection[str], mark_ids: Collection[MarkId] = ()) -> None:
+    def select(self, node_ids: Collection[str], mark_ids: Collection[AnnotationId] = ()) -> None:
         before = self.chosen()
         self.blockSignals(True)
         for node_id in before.nodes.symmetric_difference(node_ids) & self.nodes.keys():

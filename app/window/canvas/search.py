@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.window import theme
-from app.window.canvas.offers import Offer, matching
+from app.window.canvas.search_entries import Offer, matching
+from app.window.widgets import theme
 
 
 class NodeSearch(QFrame):

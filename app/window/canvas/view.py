@@ -10,26 +10,27 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QMenu
 
-from app.window import theme
-from app.window.canvas import edits, marks, offers
+from app.window.canvas import search_entries
+from app.window.canvas.annotation_items import MarkItem
 from app.window.canvas.drags import BoxSelect, Drag, Move, Resize, wire_under
-from app.window.canvas.edits import Inlet
-from app.window.canvas.grouping import handed_out
-from app.window.canvas.items import NodeItem
-from app.window.canvas.layout import HEADER, ROW, WIDTH
-from app.window.canvas.mark_items import MarkItem
-from app.window.canvas.marks import Chosen
+from app.window.canvas.node_items import NodeItem
+from app.window.canvas.pan_zoom import Outlook, Surface
 from app.window.canvas.prompt import Prompt
 from app.window.canvas.scene import GraphScene, square
 from app.window.canvas.search import NodeSearch
-from app.window.canvas.surface import Outlook, Surface
-from app.window.canvas.wiring import Wiring
-from app.window.session import Inside, Session
+from app.window.canvas.wire_drag import Wiring
+from app.window.model.session import Inside, Session
+from app.window.widgets import theme
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
-from nodes.graph.document import Position
-from nodes.graph.marks import MarkId
-from nodes.graph.picks import is_pick
+from nodes.document.annotations import AnnotationId
+from nodes.document.graph import Position
+from nodes.edits import annotate, wiring
+from nodes.edits.annotate import Chosen
+from nodes.edits.grouping import handed_out
+from nodes.edits.layout import HEADER, ROW, WIDTH
+from nodes.edits.wiring import Inlet
+from nodes.fields.stored_selection import is_pick
 
 _LEFT = Qt.MouseButton.LeftButton
 _KEY = Qt.KeyboardModifier
@@ -114,12 +115,14 @@ class Canvas(Surface):
         if self._dragging:
             return
         place = place if place and self.rect().contains(place) else self.pointer()
-        found = offers.all_offers(self._session.graph, self._session.group_names)
+        found = search_entries.all_offers(self._session.graph, self._session.group_names)
         take = partial(self._add, self.mapToScene(place), None, ())
         self.search.open_at(self.mapToGlobal(place), found, take, "Search for a node")
 
-    def offer_nodes(self, place: QPointF, end: Link | Inlet, route: tuple[MarkId, ...]) -> None:
-        found = offers.fitting_offers(self._session.graph, self._session.group_names, end)
+    def offer_nodes(
+        self, place: QPointF, end: Link | Inlet, route: tuple[AnnotationId, ...]
+    ) -> None:
+        found = search_entries.fitting_offers(self._session.graph, self._session.group_names, end)
         if not found:
             raise MeshloomError(f"No node is known to fit {end.node}.{end[1]}")
         prompt = f"A node that takes {end}" if isinstance(end, Link) else f"A node for {end.name}"
@@ -198,7 +201,7 @@ class Canvas(Surface):
         elif crossing := scene.wires_in(square(place, self.reach / 2)):
             (_, target), leg = crossing[0]
             at = round(place.x()), round(place.y())
-            graph, key = marks.with_reroute(self._session.graph, target, leg, at)
+            graph, key = annotate.with_reroute(self._session.graph, target, leg, at)
             self._session.apply(graph, "add reroute")
             scene.select((), [key])
         else:
@@ -289,8 +292,8 @@ class Canvas(Surface):
         self,
         place: QPointF,
         end: Link | Inlet | None,
-        route: tuple[MarkId, ...],
-        offer: offers.Offer,
+        route: tuple[AnnotationId, ...],
+        offer: search_entries.Offer,
     ) -> None:
         """Add a node: on the end of a loose wire, into the wire at `place`, or on its own."""
         grip = QPointF(WIDTH / 2, HEADER / 2)
@@ -298,16 +301,16 @@ class Canvas(Surface):
             grip = QPointF(WIDTH if isinstance(end, Inlet) else 0, HEADER + ROW * 0.7)
         with self.refusing("Not added"):
             corner = self.free_place(place - grip)
-            graph, node_id = offers.taken_up(self._session.graph, offer, corner, end)
-            if offer is offers.NEW_OUTPUT:
+            graph, node_id = search_entries.taken_up(self._session.graph, offer, corner, end)
+            if offer is search_entries.NEW_OUTPUT:
                 self._session.apply(graph, "add output")
                 return
             for name, link in graph.nodes[node_id].links():
-                graph = marks.rerouted(graph, Inlet(node_id, name), route if link == end else ())
+                graph = annotate.rerouted(graph, Inlet(node_id, name), route if link == end else ())
             area = square(place, self.reach)
             if not end and (wire := wire_under(self.graph_scene, graph, node_id, area)):
-                graph = edits.inserted(graph, node_id, *wire)
-            if offer is offers.NEW_INPUT and isinstance(end, Inlet):
+                graph = wiring.inserted(graph, node_id, *wire)
+            if offer is search_entries.NEW_INPUT and isinstance(end, Inlet):
                 self._add_input(graph, graph.nodes[node_id].inputs["name"], end)
             else:
                 self._session.apply(graph, f"add {node_id}")

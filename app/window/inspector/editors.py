@@ -16,18 +16,19 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.window import dialogs, theme
 from app.window.inspector.field import ValueField
 from app.window.inspector.slider import Slider
 from app.window.inspector.spelling import items_of, list_of
 from app.window.inspector.swatch import Swatch
-from app.window.session import Session
-from app.window.widgets import DropDown, icon_button, text_button
+from app.window.model.session import Session
+from app.window.shell import dialogs
+from app.window.widgets import theme
+from app.window.widgets.common import DropDown, icon_button, text_button
 from nodes import Expr, Link
-from nodes.graph import sockets
-from nodes.graph.paths import relative_path
-from nodes.graph.picks import describe_pick, is_pick
-from nodes.graph.sockets import Socket
+from nodes.declare import sockets
+from nodes.declare.sockets import Socket
+from nodes.document.paths import relative_path
+from nodes.fields.stored_selection import describe_pick, is_pick
 
 #: A longer list of points is edited as text, because a row of widgets for each would be slow.
 _MOST_ROWS = 40

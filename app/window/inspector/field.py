@@ -8,11 +8,11 @@ from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QLineEdit
 
-from app.window import theme
 from app.window.inspector.spelling import read, spelled
+from app.window.widgets import theme
 from geomcore import MeshloomError
 from nodes import Expr
-from nodes.graph.sockets import IndexList, Integer, Number, Select, Socket, Value
+from nodes.declare.sockets import IndexList, Integer, Number, Select, Socket, Value
 
 _KEY = QKeySequence.StandardKey
 

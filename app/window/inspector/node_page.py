@@ -9,16 +9,16 @@ from PySide6.QtWidgets import QMenu, QToolButton
 
 from app.window.inspector.editors import editor_for
 from app.window.inspector.page import Entry, Page
-from app.window.inspector.parameter_edits import promoted, promotion_kind
 from app.window.inspector.ramp import RampEditor, is_ramp
 from app.window.inspector.spelling import as_expression
-from app.window.session import Session
-from app.window.widgets import icon_button
+from app.window.model.session import Session
+from app.window.widgets.common import icon_button
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
-from nodes.graph.picks import is_pick
-from nodes.graph.registry import REQUIRED, find_type
-from nodes.graph.sockets import Geometry, GroupName, IndexList, ParameterName, Select, Socket
+from nodes.declare.registry import REQUIRED, find_type
+from nodes.declare.sockets import Geometry, GroupName, IndexList, ParameterName, Select, Socket
+from nodes.edits.parameters import promoted, promotion_kind
+from nodes.fields.stored_selection import is_pick
 
 
 class NodePage(Page):

@@ -17,15 +17,15 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.window import theme
 from app.window.inspector.editors import Editor, Setting
-from app.window.session import Session
-from app.window.widgets import icon_button
+from app.window.model.session import Session
+from app.window.widgets import theme
+from app.window.widgets.common import icon_button
 from geomcore import MeshloomError
 from nodes import Graph
-from nodes.graph.reference import describe_socket, kind_in_words
-from nodes.graph.reports import Report
-from nodes.graph.sockets import Socket
+from nodes.declare.sockets import Socket
+from nodes.evaluation.reports import Report
+from nodes.reference import describe_socket, kind_in_words
 
 _CAPTION_WIDTH = 120
 

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QScrollArea
 from app.window.inspector.node_page import NodePage
 from app.window.inspector.page import Page
 from app.window.inspector.parameter_page import ParameterPage
-from app.window.session import Session
-from nodes.graph.reports import Report
+from app.window.model.session import Session
+from nodes.evaluation.reports import Report
 
 
 class Inspector(QScrollArea):

@@ -8,10 +8,10 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
-from app.window import theme
-from app.window.inspector.parameter_edits import KINDS, RANGED_KINDS
+from app.window.widgets import theme
 from geomcore import MeshloomError
-from nodes.graph.sockets import Number
+from nodes.declare.sockets import Number
+from nodes.edits.parameters import KINDS, RANGED_KINDS
 
 
 class ParameterDialog(QDialog):

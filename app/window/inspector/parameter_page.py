@@ -8,13 +8,13 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from app.window.inspector import parameter_edits as edits
 from app.window.inspector.editors import Editor, MeshLabel, SliderEditor, editor_for
 from app.window.inspector.page import Entry, Page
 from app.window.inspector.parameter_dialog import ParameterDialog
-from app.window.session import Session
+from app.window.model.session import Session
 from nodes import Expr, Graph
-from nodes.graph.parameters import Parameter
+from nodes.document.parameters import Parameter
+from nodes.edits import parameters as edits
 
 
 class ParameterPage(Page):

@@ -10,15 +10,15 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QVBoxLayout
 
-from app.window import theme
 from app.window.inspector.editors import Editor
 from app.window.inspector.spelling import list_of
 from app.window.inspector.swatch import Swatch
-from app.window.widgets import DropDown, icon_button
+from app.window.widgets import theme
+from app.window.widgets.common import DropDown, icon_button
 from geomcore import MeshloomError
-from geomcore.arrays import Array
-from nodes.graph.registry import node_type
-from nodes.graph.sockets import Number, Socket
+from geomcore.runtime.array_types import Array
+from nodes.declare.registry import node_type
+from nodes.declare.sockets import Number, Socket
 
 _REACH = 9
 _SAMPLES = 256

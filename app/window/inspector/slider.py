@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QSlider
 
-from nodes.graph.sockets import Integer, Number
+from nodes.declare.sockets import Integer, Number
 
 _TICKS = 1000
 #: As in the style sheet.

@@ -10,9 +10,9 @@ from typing import Any
 
 from geomcore import MeshloomError
 from nodes import Expr
-from nodes.graph.expressions import parse
-from nodes.graph.ranges import as_test
-from nodes.graph.sockets import IndexList, Select, Socket, Text
+from nodes.declare.sockets import IndexList, Select, Socket, Text
+from nodes.fields.expressions import parse
+from nodes.fields.index_ranges import as_test
 
 
 def spelled(socket: Socket, value: Any) -> str:

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QToolButton
 
-from app.window import theme
+from app.window.widgets import theme
 
 
 class Swatch(QToolButton):

@@ -8,7 +8,7 @@ from app.window.panels.live import LivePanel
 from app.window.panels.spreadsheet import Spreadsheet
 from app.window.panels.timing import Timing
 from app.window.panels.uv_view import UvView
-from app.window.workspace import Workspace
+from app.window.shell.workspace import Workspace
 
 
 def install(window: Workspace) -> None:

@@ -9,11 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from app.window.panels.table import Column, Pick, part_titles, split
-from geomcore import Mesh, measure
-from geomcore.arrays import Array
-from geomcore.attributes import Domain
+from geomcore import Mesh
 from geomcore.errors import counted
-from geomcore.mesh import visible_attributes
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.mesh import visible_attributes
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array
 
 BINS = 48
 

@@ -11,13 +11,13 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
-from app.window import theme
 from app.window.panels.distribution import Distribution, Series, distribution_of, series_of
 from app.window.panels.live import LivePanel
 from app.window.panels.table import Pick, same_elements
-from app.window.widgets import DropDown
-from app.window.workspace import Workspace
-from geomcore.arrays import flags_at, where
+from app.window.shell.workspace import Workspace
+from app.window.widgets import theme
+from app.window.widgets.common import DropDown
+from geomcore.numeric.arrays import flags_at, where
 
 _MOST_BARS = 500
 

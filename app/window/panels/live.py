@@ -11,12 +11,12 @@ from typing import Any
 from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from app.window import theme
-from app.window.picked import TOO_HEAVY
-from app.window.side_thread import SideThread
-from app.window.workspace import Workspace
-from geomcore.cancel import Cancelled
-from nodes.graph.reports import describe
+from app.window.model.selection import TOO_HEAVY
+from app.window.shell.workspace import Workspace
+from app.window.tasks.side_thread import SideThread
+from app.window.widgets import theme
+from geomcore.runtime.cancel import Cancelled
+from nodes.evaluation.reports import describe
 
 
 class LivePanel(QWidget):

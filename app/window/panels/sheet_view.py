@@ -9,9 +9,9 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from app.window import theme
 from app.window.panels.table import Table
-from geomcore.arrays import Flags
+from app.window.widgets import theme
+from geomcore.runtime.array_types import Flags
 
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()

@@ -10,14 +10,14 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabBar, QWidget
 
-from app.window.hover_focus import HoverFocus
 from app.window.panels.live import LivePanel
 from app.window.panels.sheet_view import SheetView
 from app.window.panels.table import Pick, Sorting, Table, same_elements, table_of
-from app.window.workspace import Workspace
-from geomcore.arrays import flags_at, where
-from geomcore.attributes import Domain
+from app.window.shell.workspace import Workspace
+from app.window.widgets.hover_focus import HoverFocus
 from geomcore.errors import counted
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import flags_at, where
 
 _DOMAINS: dict[Domain, str] = {
     "point": "Points",

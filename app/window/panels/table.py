@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore import Mesh, measure
-from geomcore.arrays import Array, Flags, Ints, flags_at, indices, where
-from geomcore.attributes import Domain
-from geomcore.domains import convert
-from geomcore.mesh import visible_attributes
+from geomcore import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.mesh import visible_attributes
+from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Flags, Ints
 
 _PART_NAMES = {"uv": "uv", "color": "rgba"}
 _MOST_POINTS = 24

@@ -9,11 +9,11 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QHBoxLayout, QScrollBar, QWidget
 
-from app.window import theme
 from app.window.panels.live import LivePanel
-from app.window.workspace import Workspace
+from app.window.shell.workspace import Workspace
+from app.window.widgets import theme
 from geomcore.errors import counted
-from nodes.graph.reports import Report
+from nodes.evaluation.reports import Report
 
 _ROW_PIXELS = 22
 

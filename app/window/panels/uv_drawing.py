@@ -9,9 +9,10 @@ import numpy as np
 
 from app.window.panels.table import Pick
 from geomcore import Mesh
-from geomcore.arrays import Array, flags_at, indices, where
-from geomcore.cancel import checkpoint
-from geomcore.domains import convert
+from geomcore.mesh.domain_conversion import convert
+from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.cancel import checkpoint
 
 #: Qt draws this many lines or dots in a few milliseconds.
 MOST_SHAPES = 3000

@@ -10,12 +10,12 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
-from app.window import theme
 from app.window.panels.live import LivePanel
 from app.window.panels.table import Pick
 from app.window.panels.uv_drawing import Frame, UvDrawing, uv_drawing
-from app.window.widgets import icon_button
-from app.window.workspace import Workspace
+from app.window.shell.workspace import Workspace
+from app.window.widgets import theme
+from app.window.widgets.common import icon_button
 from geomcore.errors import counted
 
 _UNIT = QRectF(0, 0, 1, 1)

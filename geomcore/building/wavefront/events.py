@@ -11,7 +11,6 @@ from __future__ import annotations
 
 import math
 
-from geomcore.arrays import Flags, FloatRows, FloatRowsOut, IntRowsOut, Ints, IntsOut
 from geomcore.building.wavefront.front import (
     ALIVE,
     ARCS,
@@ -46,8 +45,10 @@ from geomcore.building.wavefront.front import (
 )
 from geomcore.building.wavefront.repairs import Drawing, close_up, has_room, swap_partners
 from geomcore.building.wavefront.tree import HOLLOWS, SIDES, next_found, plant, refit, search
-from geomcore.heaps import drop_least, push
-from geomcore.kernel import inlined, kernel, new_flags, new_floats, new_ints, subroutine
+from geomcore.numeric.heaps import drop_least, push
+from geomcore.runtime.array_types import Flags, FloatRows, FloatRowsOut, IntRowsOut, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: The boxes and sides that searches may look at for each corner, until the horizon.
 _BUDGET = 150

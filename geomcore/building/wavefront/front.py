@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from geomcore.arrays import FloatRows, FloatRowsOut, FloatsOut, IntRowsOut, IntsOut
-from geomcore.kernel import inlined, subroutine
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, FloatsOut, IntRowsOut, IntsOut
+from geomcore.runtime.kernel import inlined, subroutine
 
 #: Places this near are one.
 NEAR = 1e-6

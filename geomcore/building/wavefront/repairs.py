@@ -13,7 +13,6 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from geomcore.arrays import FloatRowsOut, IntRowsOut, IntsOut
 from geomcore.building.wavefront.front import (
     ALIVE,
     ARCS,
@@ -43,7 +42,8 @@ from geomcore.building.wavefront.front import (
     wedge,
 )
 from geomcore.building.wavefront.tree import SIDES, next_found, search
-from geomcore.kernel import inlined, subroutine
+from geomcore.runtime.array_types import FloatRowsOut, IntRowsOut, IntsOut
+from geomcore.runtime.kernel import inlined, subroutine
 
 
 class Drawing(NamedTuple):

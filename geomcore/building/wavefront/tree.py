@@ -8,7 +8,6 @@ Branch 1 is the root, and branch k holds 2k and 2k + 1. Row 0 is the box that a 
 
 from __future__ import annotations
 
-from geomcore.arrays import FloatRows
 from geomcore.building.wavefront.front import (
     ALIVE,
     CORNERS,
@@ -28,8 +27,9 @@ from geomcore.building.wavefront.front import (
     lifetime,
     place,
 )
-from geomcore.heaps import drop_least, push
-from geomcore.kernel import inlined, subroutine
+from geomcore.numeric.heaps import drop_least, push
+from geomcore.runtime.array_types import FloatRows
+from geomcore.runtime.kernel import inlined, subroutine
 
 LEAF_SIZE = 8
 #: The first column of each of a branch's two boxes.

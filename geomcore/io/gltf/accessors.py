@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array
 from geomcore.io.gltf.document import Document, Item
+from geomcore.runtime.array_types import Array
 
 COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
 WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}

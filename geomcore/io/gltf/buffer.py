@@ -9,11 +9,12 @@ from urllib.parse import quote
 
 import numpy as np
 
-from geomcore.arrays import Array, as_rows
 from geomcore.errors import MeshloomError
 from geomcore.io.gltf.accessors import COMPONENTS, WIDTHS
 from geomcore.io.gltf.document import BINARY_CHUNK, JSON_CHUNK, MAGIC
 from geomcore.io.output import Output
+from geomcore.numeric.arrays import as_rows
+from geomcore.runtime.array_types import Array
 
 VERTICES, INDICES = 34962, 34963
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from geomcore.errors import MeshloomError
-from geomcore.images import embedded_reference
 from geomcore.io.files import check_readable, read_bytes
 from geomcore.io.gltf.document import Document, Item
+from geomcore.scene.images import embedded_reference
 
 
 def image_source(document: Document, image: Item) -> bytes | Path:

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array
-from geomcore.attributes import Attribute
 from geomcore.errors import MeshloomError, warn
-from geomcore.images import embedded_reference
+from geomcore.io.common.scenes import Names, to_srgb
 from geomcore.io.files import check_readable
 from geomcore.io.gltf.document import Document, Item
 from geomcore.io.gltf.images import image_source
-from geomcore.io.scenes import Names, to_srgb
-from geomcore.materials import Material, material_attributes, used_materials
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.runtime.array_types import Array
+from geomcore.scene.images import embedded_reference
+from geomcore.scene.materials import Material, material_attributes, used_materials
 
 _GLOSSY = "KHR_materials_pbrSpecularGlossiness"
 _OTHER_MAPS = {

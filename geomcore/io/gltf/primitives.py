@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, flags_at, indices, offsets_of, renumbered, unit
-from geomcore.attributes import HIDDEN, Attribute, blank_value
-from geomcore.grouping import split_by_value
+from geomcore.io.common.scenes import RESERVED, loose_points, to_srgb
 from geomcore.io.gltf.accessors import Accessors, check_indices
 from geomcore.io.gltf.document import Document, Item, compressed
 from geomcore.io.gltf.materials import Look
-from geomcore.io.scenes import RESERVED, loose_points, to_srgb
 from geomcore.mesh import Mesh
-from geomcore.polylines import NO_CURVES, Polylines
-from geomcore.topology import Topology
+from geomcore.mesh.attributes import HIDDEN, Attribute, blank_value
+from geomcore.mesh.polylines import NO_CURVES, Polylines
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered
+from geomcore.numeric.grouping import split_by_value
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array
 
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 DRACO = "KHR_draco_mesh_compression"

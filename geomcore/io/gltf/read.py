@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from geomcore.arrays import Array, unit
 from geomcore.errors import MeshloomError
-from geomcore.instances import Part, composed, from_parts, realised
 from geomcore.io.gltf.accessors import Accessors
 from geomcore.io.gltf.document import Document, Item, compressed
 from geomcore.io.gltf.materials import Materials
 from geomcore.io.gltf.primitives import DRACO, naming, read_primitive, welded
-from geomcore.limits import check_size
 from geomcore.mesh import Mesh
-from geomcore.ops.join import join_meshes
+from geomcore.mesh.join import join_meshes
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.limits import check_size
+from geomcore.scene.instances import InstanceGroup, composed, from_groups, realised
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _COMPRESSIONS = {DRACO, "EXT_meshopt_compression", "KHR_meshopt_compression"}
@@ -83,14 +84,16 @@ def _scene_mesh(document: Document) -> Mesh:
         if not reach < 1e100 or (uv and not np.isfinite(uv.values).all()):
             item.fail("its transform makes numbers that are too large")
         if len(matrices) == 1:
-            single.append(Part(mesh, None if (matrices == _IDENTITY).all() else matrices))
+            single.append(InstanceGroup(mesh, None if (matrices == _IDENTITY).all() else matrices))
         else:
-            copied.append(Part(mesh, matrices))
+            copied.append(InstanceGroup(mesh, matrices))
     if len(sources) < len(document.root.get("meshes", [])):
         document.left_out.add("meshes that are not in the scene")
-    joined = join_meshes([realised(from_parts([part])) for part in single])
-    parts = [Part(joined), *copied]
-    return from_parts(Part(materials.defined_on(welded(p.mesh)), p.matrices) for p in parts)
+    joined = join_meshes([realised(from_groups([part])) for part in single])
+    parts = [InstanceGroup(joined), *copied]
+    return from_groups(
+        InstanceGroup(materials.defined_on(welded(p.mesh)), p.matrices) for p in parts
+    )
 
 
 def _placed_meshes(document: Document, accessors: Accessors) -> dict[tuple[int, str], Array]:

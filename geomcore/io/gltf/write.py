@@ -7,19 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from geomcore.arrays import Array, indices, offsets_of
-from geomcore.attributes import Attribute
-from geomcore.domains import convert
 from geomcore.errors import warn
-from geomcore.grouping import split_by_value
-from geomcore.instances import parts_of
+from geomcore.io.common.scenes import Export, face_parts, loose_points, placements, to_linear
 from geomcore.io.gltf.buffer import INDICES, VERTICES, Builder
 from geomcore.io.gltf.primitives import LINES, POINTS, TRIANGLES
 from geomcore.io.output import Output
-from geomcore.io.scenes import Export, face_parts, loose_points, placements, to_linear
-from geomcore.materials import face_materials
 from geomcore.mesh import Mesh
-from geomcore.triangulation import triangle_corners
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.domain_conversion import convert
+from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.numeric.grouping import split_by_value
+from geomcore.query.tessellate import triangle_corners
+from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import instance_groups
+from geomcore.scene.materials import face_materials
 
 #: Past this many nodes, the parts of an instanced mesh share one.
 _MOST_NODES = 500_000
@@ -42,7 +43,7 @@ class _Writer:
         self._materials: dict[tuple[str, bool], int] = {}
         self._textures: dict[bytes, int] = {}
         tops: list[int] = []
-        for mesh, matrices in parts_of(whole):
+        for mesh, matrices in instance_groups(whole):
             parts = self._parts(mesh)
             if matrices is not None and len(parts) > 1 and len(parts) * len(matrices) > _MOST_NODES:
                 warn(f"{output.path}: there are too many instances to keep their part names")

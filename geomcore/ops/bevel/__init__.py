@@ -10,18 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Amount, Array, Flags, Selection, each, flags_at, indices, where
-from geomcore.attributes import Domain
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.limits import check_size
-from geomcore.measure import bounds, face_normals, valences
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import each, flags_at, indices, where
 from geomcore.ops.bevel.anchors import clamped, place_anchors
 from geomcore.ops.bevel.build import build
 from geomcore.ops.bevel.rings import find_rings
-from geomcore.ops.fans import Wedges, two_sided
-from geomcore.ops.mitres import check_length
-from geomcore.validation import located
+from geomcore.ops.common.fans import Wedges, two_sided
+from geomcore.ops.common.mitres import check_length
+from geomcore.query.measure import bounds, face_normals, valences
+from geomcore.query.validation import located
+from geomcore.runtime.array_types import Amount, Array, Flags, Selection
+from geomcore.runtime.limits import check_size
 
 
 class Bevelled(NamedTuple):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, flags_at, where
 from geomcore.errors import counted, warn
-from geomcore.lineage import gather
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import flags_at, gather, where
 from geomcore.ops.bevel.rings import Rings
-from geomcore.ops.fans import Wedges
-from geomcore.ops.mitres import fan_mitres, flat_mitres
-from geomcore.ops.overlap import safe_shares
-from geomcore.validation import located
+from geomcore.ops.common.fans import Wedges
+from geomcore.ops.common.mitres import fan_mitres, flat_mitres
+from geomcore.ops.common.offset_limits import safe_shares
+from geomcore.query.validation import located
+from geomcore.runtime.array_types import Array, FloatRows
 
 
 def place_anchors(

@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.arrays import (
-    Array,
-    Flags,
-    FloatRows,
-    Ints,
-    dots,
-    flags_at,
-    indices,
-    offsets_of,
-    where,
-)
-from geomcore.lineage import Blend, Sources, carry, extended, gather
 from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, where
+from geomcore.numeric.vectors import dots
 from geomcore.ops.bevel.curves import Profile, patch_grids, span_curves
 from geomcore.ops.bevel.faces import Faces, Layout, ends, lay_out, old_faces, patches, strips
 from geomcore.ops.bevel.rings import Rings
-from geomcore.ops.delete import without_abandoned_points
-from geomcore.ops.fans import Wedges
-from geomcore.ops.fresh_faces import with_fresh_corners
-from geomcore.ops.resample import corner_blend, has_blended, point_blend, without_new_seams
-from geomcore.seams import seam_edges
+from geomcore.ops.common.face_interpolation import (
+    corner_blend,
+    has_blended,
+    point_blend,
+    without_new_seams,
+)
+from geomcore.ops.common.fans import Wedges
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.ops.common.submesh import without_abandoned_points
+from geomcore.query.seams import seam_edges
+from geomcore.runtime.array_types import Array, Flags, FloatRows, Ints
 
 
 def build(
@@ -59,7 +56,7 @@ def build(
             mesh, wedges, normals, faces, len(edges), arms, spots
         )
         corners = Sources(faces.homes, blend)
-    result = carry(
+    result = transfer_attributes(
         mesh,
         offsets,
         faces.points,
@@ -70,7 +67,7 @@ def build(
         positions=positions,
     )
     result = without_new_seams(mesh, result, unsettled, faces.homes[unsettled], trust)
-    result = with_fresh_corners(result, slice(len(edges), None), lambda uvs: uvs)
+    result = with_new_face_attributes(result, slice(len(edges), None), lambda uvs: uvs)
     return without_abandoned_points(result, mesh.topology.used_points[point_sources])
 
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, FloatRows, Floats, dots, lengths, unit
-from geomcore.grouping import group_means
+from geomcore.numeric.grouping import group_means
+from geomcore.numeric.vectors import dots, lengths, unit
 from geomcore.ops.bevel.rings import Rings
-from geomcore.ops.fans import Wedges
+from geomcore.ops.common.fans import Wedges
+from geomcore.runtime.array_types import Array, FloatRows, Floats
 
 
 class Profile(NamedTuple):

@@ -10,11 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import (
-    Array,
-    Flags,
-    IntRows,
-    Ints,
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import (
+    gather,
     indices,
     offsets_of,
     renumbered,
@@ -22,9 +20,8 @@ from geomcore.arrays import (
     take_rows,
     where,
 )
-from geomcore.lineage import gather
-from geomcore.mesh import Mesh
 from geomcore.ops.bevel.rings import Rings
+from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
 
 
 class Faces(NamedTuple):

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.arrays import Array, Flags, Ints, flags_at, indices, offsets_of, rows_of, where
-from geomcore.lineage import gather
 from geomcore.mesh import Mesh
-from geomcore.ops.fans import Fans, ordered_fans, two_sided
+from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, rows_of, where
+from geomcore.ops.common.fans import Fans, ordered_fans, two_sided
+from geomcore.runtime.array_types import Array, Flags, Ints
 
 
 class Rings(NamedTuple):

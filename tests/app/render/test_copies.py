@@ -8,8 +8,8 @@ from app.render.display import SHADINGS, Display
 from app.render.drawable import drawable_of
 from app.render.picture import picture_of
 from geomcore import Mesh
-from geomcore.instances import Instanced, Part, from_parts, realised
-from geomcore.materials import Material, assign_material
+from geomcore.scene.instances import Instanced, InstanceGroup, from_groups, realised
+from geomcore.scene.materials import Material, assign_material
 from tests import shapes
 from tests.app.render.test_picture import front_view
 
@@ -33,8 +33,11 @@ def scene(shift=0.0):
     plain = plain.with_attribute("weight", "face", np.arange(6.0) + 9)
     matrices = MATRICES.copy()
     matrices[..., 3] += shift
-    return from_parts(
-        [Part(assign_material(plain, True, "blue", Material((0, 0, 1)))), Part(box, matrices)]
+    return from_groups(
+        [
+            InstanceGroup(assign_material(plain, True, "blue", Material((0, 0, 1)))),
+            InstanceGroup(box, matrices),
+        ]
     )
 
 
@@ -74,7 +77,7 @@ def test_a_legend_names_the_labels_of_every_part():
 
 def test_boxes_stand_in_beyond_the_budget():
     disc = shapes.flat([(np.cos(a), np.sin(a)) for a in np.arange(52) / 9], [range(52)])
-    mesh = from_parts([Part(disc, MATRICES)])
+    mesh = from_groups([InstanceGroup(disc, MATRICES)])
     model = drawable_of(mesh, budget=100)
     assert [(len(p.triangles), len(p.copies)) for p in model.pieces] == [(50, 2), (12, 2)]
     assert "2 instances" in model.notes[0]
@@ -85,7 +88,7 @@ def test_curves_are_lines_in_every_copy():
     line = Mesh.from_faces([(0.5, 1, 0), (1.5, 1, 0), (1.5, 1.5, 0)], []).with_curves([[0, 1, 2]])
     moved = MATRICES[[0, 0]]
     moved[1, :2, 3] = 2
-    lit = front_view(from_parts([Part(line, moved)]))[..., 2] > 220
+    lit = front_view(from_groups([InstanceGroup(line, moved)]))[..., 2] > 220
     assert lit[[50, 75, 150, 175], [50, 62, 150, 162]].all()
     assert lit.sum() == pytest.approx(2 * 1.5 * 50 * 2, rel=0.1)
 
@@ -102,7 +105,9 @@ def test_a_copy_throws_its_shadow_away_from_the_key_light():
     wall = shapes.flat([(0, 0), (4, 0), (4, 4), (0, 4)], [[0, 1, 2, 3]])
     tile = np.array([[[0.1, 0, 0, 1.8], [0, 0.1, 0, 1.8], [0, 0, 1, 0.56]]])
     pixels = front_view(
-        from_parts([Part(assign_material(wall, True, "w", Material())), Part(wall, tile)])
+        from_groups(
+            [InstanceGroup(assign_material(wall, True, "w", Material())), InstanceGroup(wall, tile)]
+        )
     )
     dark = np.argwhere(pixels[10:190, 10:190, 0] < 0.75 * pixels[30, 30, 0]) + 10.5
     assert dark.mean(axis=0) / 50 == pytest.approx([2.62, 1.45], abs=0.04)

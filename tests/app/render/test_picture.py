@@ -4,8 +4,8 @@ import pytest
 from app.render.camera import HALF_VIEW, Camera
 from app.render.display import Display
 from app.render.picture import picture_of
-from geomcore.materials import Material, assign_material
-from geomcore.ops.flip_faces import flip_faces
+from geomcore.ops.edit.flip_faces import flip_faces
+from geomcore.scene.materials import Material, assign_material
 from tests import shapes
 
 #: Sees the XY plane from 0 to 4 each way, at 50 pixels to a unit.

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from app.render.drawable import drawable_of
-from geomcore import measure, topology
-from geomcore.mesh import arrays_of
+from geomcore.mesh import topology
+from geomcore.mesh.mesh import arrays_of
+from geomcore.query import measure
 from nodes import Expr, Graph, Link, evaluate
-from nodes.graph.evaluator import Evaluator
+from nodes.evaluation.evaluator import Evaluator
 
 
 @pytest.fixture

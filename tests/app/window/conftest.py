@@ -2,11 +2,11 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication
 
-from app.window import theme
 from app.window.main_window import MainWindow
+from app.window.widgets import theme
 from tests import graphs
-from tests.app.window.artist import Artist
-from tests.app.window.onlooker import Onlooker
+from tests.app.window.drivers.viewport_driver import ViewportDriver
+from tests.app.window.drivers.window_driver import WindowDriver
 
 
 @pytest.fixture(scope="session")
@@ -27,7 +27,7 @@ def artist(qtbot, _theme, settings, tmp_path, monkeypatch):
     with qtbot.waitExposed(window):
         window.show()
     window.files.start(None)
-    artist = Artist(window, qtbot)
+    artist = WindowDriver(window, qtbot)
     artist.come_back()
     artist.wait()
     yield artist
@@ -48,8 +48,8 @@ def tower(artist, tmp_path):
 
 
 @pytest.fixture
-def onlooker(artist, qtbot):
+def viewport_driver(artist, qtbot):
     """Someone at a small window, which a software rasteriser draws quickly."""
     artist.window.resize(1000, 760)
     qtbot.waitUntil(lambda: artist.window.viewport.width() < 1000)
-    return Onlooker(artist.window, qtbot)
+    return ViewportDriver(artist.window, qtbot)

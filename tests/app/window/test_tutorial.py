@@ -6,9 +6,10 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from geomcore import measure, read_mesh
+from geomcore import read_mesh
+from geomcore.query import measure
 from nodes import Graph, evaluate, load_graph
-from tests.app.window.modeller import CTRL, Modeller
+from tests.app.window.drivers.tool_driver import CTRL, ToolDriver
 
 
 def volume(mesh):
@@ -16,7 +17,7 @@ def volume(mesh):
 
 
 def test_a_planter_from_a_box(artist, tmp_path):
-    user = Modeller(artist, Graph(), drawn=True)
+    user = ToolDriver(artist, Graph(), drawn=True)
     user.canvas.setFocus()
     user.press("Tab")
     QTest.keyClicks(QApplication.focusWidget(), "box")

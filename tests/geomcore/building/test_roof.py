@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 
-from geomcore import Mesh, MeshloomError, kernel, measure
+from geomcore import Mesh, MeshloomError
 from geomcore.building.roof import raise_roofs
 from geomcore.errors import collect_warnings
-from geomcore.ops import primitives
-from geomcore.ops.delete import keep_faces
-from geomcore.ops.extrude import extrude_faces
+from geomcore.ops.common.submesh import keep_faces
+from geomcore.ops.create import primitives
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.query import measure
+from geomcore.runtime import kernel
 from tests import oracle, shapes
 
 PLANS = {

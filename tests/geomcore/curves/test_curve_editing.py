@@ -11,7 +11,7 @@ from geomcore.curves.spacing import (
     reverse_curves,
     trim_curves,
 )
-from geomcore.ops.join import join_meshes
+from geomcore.mesh.join import join_meshes
 from tests import oracle, shapes
 from tests.wiring import field_values
 

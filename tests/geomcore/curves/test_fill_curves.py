@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, kernel, measure
+from geomcore import MeshloomError
 from geomcore.curves.fill import fill_curves
-from geomcore.ops.extrude import extrude_faces
-from geomcore.ops.transform import rotation
+from geomcore.ops.deform.transform import rotation
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.query import measure
+from geomcore.runtime import kernel
 from nodes import Expr, evaluate
 from tests import oracle
 from tests.outlines import curves, ring, ring_area, square

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, measure
+from geomcore import MeshloomError
 from geomcore.curves.lathe import lathe_curves
 from geomcore.errors import MeshloomWarning
-from geomcore.ops.transform import rotation
+from geomcore.ops.deform.transform import rotation
+from geomcore.query import measure
 from tests import oracle
 from tests.outlines import assert_solid, curves, ring, ring_area, square
 

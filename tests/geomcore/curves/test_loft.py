@@ -3,7 +3,7 @@ import pytest
 
 from geomcore import MeshloomError
 from geomcore.curves.loft import loft_curves
-from geomcore.ops.transform import rotation
+from geomcore.ops.deform.transform import rotation
 from tests import oracle
 from tests.outlines import assert_solid, curves, ring, ring_area, square
 

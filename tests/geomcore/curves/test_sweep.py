@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, measure
+from geomcore import MeshloomError
 from geomcore.curves.sweep import sweep_curves
 from geomcore.errors import MeshloomWarning
-from geomcore.ops.transform import rotation
+from geomcore.ops.deform.transform import rotation
+from geomcore.query import measure
 from nodes import Expr, evaluate
 from tests import oracle, shapes
 from tests.outlines import assert_solid, curves, ring, ring_area, square

@@ -5,9 +5,9 @@ import pytest
 
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import collect_warnings
-from geomcore.ops.collapse_edge import collapse_edges
-from geomcore.ops.flip_edge import flip_edges
-from geomcore.ops.split_edge import split_edges
+from geomcore.ops.edit.collapse_edge import collapse_edges
+from geomcore.ops.edit.flip_edge import flip_edges
+from geomcore.ops.edit.split_edge import split_edges
 from tests import oracle, shapes
 
 

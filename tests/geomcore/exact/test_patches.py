@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from geomcore import MeshloomError
 from geomcore.exact import Circle, Cylinder, Edge, Patch, Place, Plane, Solid, Sphere, mesh_patches
-from geomcore.kernel import forced
+from geomcore.runtime.kernel import forced
 from tests import oracle
 
 ORIGIN, X, Y, Z = np.zeros(3), *np.eye(3)

@@ -4,11 +4,11 @@ import numpy as np
 from PIL import Image
 
 from geomcore import Mesh
-from geomcore.instances import Part, from_parts
-from geomcore.materials import Material, assign_material
-from geomcore.ops import primitives
-from geomcore.ops.join import join_meshes
-from geomcore.ops.transform import rotation
+from geomcore.mesh.join import join_meshes
+from geomcore.ops.create import primitives
+from geomcore.ops.deform.transform import rotation
+from geomcore.scene.instances import InstanceGroup, from_groups
+from geomcore.scene.materials import Material, assign_material
 
 ODD_NAME = '2 Tür "a"\\/@</Model>'
 #: sRGB's 0.5, by the formula of IEC 61966-2-1.
@@ -54,7 +54,7 @@ def wires():
 
 def copies(mesh, maps):
     matrices = [np.column_stack([linear, (5 * i, 1, 2)]) for i, linear in enumerate(maps)]
-    return from_parts([Part(mesh, np.array(matrices))])
+    return from_groups([InstanceGroup(mesh, np.array(matrices))])
 
 
 def same_points(found, wanted):

@@ -9,7 +9,7 @@ from geomcore.errors import collect_warnings
 from geomcore.io.files import local_file
 from geomcore.io.output import exporting
 from geomcore.io.references import referenced_files
-from geomcore.materials import material_named
+from geomcore.scene.materials import material_named
 from tests import shapes
 
 FACES = "v 0 0 0\nv 1 0 0\nv 0 1 0\nusemtl oak\nf 1 2 3\nusemtl tin\nf 3 2 1\n"

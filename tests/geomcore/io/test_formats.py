@@ -7,8 +7,8 @@ from PIL import Image
 
 from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.kernel import forced
-from geomcore.materials import Material, assign_material, material_named
+from geomcore.runtime.kernel import forced
+from geomcore.scene.materials import Material, assign_material, material_named
 from tests import oracle, shapes
 
 KINDS = ["obj text", "off text", "stl text", "stl binary", "ply text", "ply binary"]

@@ -7,12 +7,13 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, measure, read_mesh, write_mesh
+from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.instances import Part, from_parts, instance_count
 from geomcore.io.gltf.read import read_gltf
 from geomcore.io.references import referenced_files
-from geomcore.materials import material_named
+from geomcore.query import measure
+from geomcore.scene.instances import InstanceGroup, from_groups, instance_count
+from geomcore.scene.materials import material_named
 from tests.geomcore.io import scene_samples as samples
 
 SQUARE = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
@@ -204,7 +205,7 @@ def slots(value):
 
 def rich_sample(folder, suffix):
     copies = samples.copies(samples.wires(), [samples.LINEAR_MAPS["sheared"]] * 2)
-    mesh = from_parts([Part(samples.panel(folder)), Part(copies)])
+    mesh = from_groups([InstanceGroup(samples.panel(folder)), InstanceGroup(copies)])
     return write_mesh(mesh, folder / f"rich{suffix}")[0]
 
 

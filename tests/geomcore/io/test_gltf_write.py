@@ -5,12 +5,13 @@ import numpy as np
 import pytest
 import trimesh
 
-from geomcore import Mesh, MeshloomError, measure, read_mesh, write_mesh
+from geomcore import Mesh, MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.images import image_bytes, read_pixels
-from geomcore.instances import Part, from_parts, instance_count
-from geomcore.materials import Material, assign_material, material_named
-from geomcore.ops import primitives
+from geomcore.io.images import image_bytes, read_pixels
+from geomcore.ops.create import primitives
+from geomcore.query import measure
+from geomcore.scene.instances import InstanceGroup, from_groups, instance_count
+from geomcore.scene.materials import Material, assign_material, material_named
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
 from tools.prepare import VALIDATOR
@@ -142,7 +143,12 @@ def test_the_bytes_are_the_same_in_any_folder(tmp_path, suffix):
     for folder in (tmp_path / "one", tmp_path / "another"):
         folder.mkdir()
         panel = samples.panel(folder)
-        mesh = from_parts([Part(panel), Part(samples.copies(panel, samples.LINEAR_MAPS.values()))])
+        mesh = from_groups(
+            [
+                InstanceGroup(panel),
+                InstanceGroup(samples.copies(panel, samples.LINEAR_MAPS.values())),
+            ]
+        )
         results.append([path.read_bytes() for path in write_mesh(mesh, folder / f"a{suffix}")])
     assert results[0] == results[1]
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from geomcore import Mesh, MeshloomError, MeshloomWarning, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.kernel import forced
+from geomcore.runtime.kernel import forced
 from tests import oracle, shapes
 
 CLEAN = """\

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from geomcore import MeshloomError, write_mesh
-from geomcore.ops.primitives import grid
+from geomcore.ops.create.primitives import grid
 
 
 def test_a_disk_fault_that_is_reported_once_midway_keeps_the_old_file(tmp_path, monkeypatch):

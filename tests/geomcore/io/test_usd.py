@@ -6,8 +6,8 @@ from pxr import Usd, UsdGeom, UsdShade
 
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.io import usd_write
-from geomcore.materials import Material, assign_material
+from geomcore.io.usd import write
+from geomcore.scene.materials import Material, assign_material
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
 
@@ -100,7 +100,7 @@ def test_copies_are_instances_in_the_right_place(tmp_path, name):
     for instancer in prims(stage, UsdGeom.PointInstancer):
         placed.extend(instancer.ComputeInstanceTransformsAtTime(0, 0))
     found = np.array(placed).swapaxes(1, 2)[:, :3]
-    assert found == pytest.approx(mesh.parts[0].matrices, abs=1e-5)
+    assert found == pytest.approx(mesh.groups[0].matrices, abs=1e-5)
     assert bound(prims(stage, UsdGeom.Subset)[0]).GetPrim().GetName() == "wood"
 
 
@@ -122,7 +122,7 @@ def test_a_package_is_aligned_and_not_compressed(tmp_path):
 
 
 def test_without_the_extra_the_install_line_is_given(tmp_path, monkeypatch):
-    monkeypatch.setattr(usd_write, "find_spec", lambda name: None)
+    monkeypatch.setattr(write, "find_spec", lambda name: None)
     with pytest.raises(MeshloomError, match=r'pip install "\.\[usd\]"'):
         write_mesh(shapes.box(), tmp_path / "a.usd")
     assert not list(tmp_path.iterdir())

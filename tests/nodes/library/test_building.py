@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, measure
+from geomcore import MeshloomError
 from geomcore.building.axes import face_axes
 from geomcore.errors import collect_warnings
-from geomcore.instances import instance_count
-from geomcore.ops import primitives
-from geomcore.ops.extrude import extrude_faces
-from geomcore.ops.transform import transform_points
+from geomcore.ops.create import primitives
+from geomcore.ops.deform.transform import transform_points
+from geomcore.ops.extrude.faces import extrude_faces
+from geomcore.query import measure
+from geomcore.scene.instances import instance_count
 from nodes import Expr, Link, evaluate
 from nodes.library import building
 from tests import oracle, shapes

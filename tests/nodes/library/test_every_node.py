@@ -8,12 +8,12 @@ import pytest
 from PIL import Image
 
 from geomcore import write_mesh
-from geomcore.ops.join import join_meshes
+from geomcore.mesh.join import join_meshes
 from nodes import Expr, Graph, Link
-from nodes.graph import sockets
-from nodes.graph.evaluator import Evaluator
-from nodes.graph.registry import NODE_TYPES
-from nodes.graph.scope import Scope
+from nodes.declare import sockets
+from nodes.declare.registry import NODE_TYPES
+from nodes.document.scope import Scope
+from nodes.evaluation.evaluator import Evaluator
 from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
 

@@ -12,8 +12,8 @@ from geomcore.exact import Cylinder, Plane, Sphere
 from geomcore.exact.classify import classify_points
 from geomcore.exact.cutting import cut_curves
 from geomcore.exact.spanning import span_curves
-from geomcore.kernel import forced
-from geomcore.ops.join import join_meshes
+from geomcore.mesh.join import join_meshes
+from geomcore.runtime.kernel import forced
 from nodes import Expr, Link, evaluate
 from tests import oracle, shapes
 from tests.wiring import chain, field_values, from_parameter

@@ -6,8 +6,8 @@ import pytest
 
 from geomcore import MeshloomWarning, write_mesh
 from nodes import Expr, Graph, Link, NodeError, evaluate, load_graph, save_graph
-from nodes.graph.evaluator import Evaluator
-from nodes.graph.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES
+from nodes.evaluation.evaluator import Evaluator
 from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
 

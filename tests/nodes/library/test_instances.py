@@ -6,10 +6,17 @@ import pytest
 from app.summaries import mesh_figures
 from benchmarks.instances import forest
 from geomcore import Mesh, MeshloomError, write_mesh
-from geomcore.instances import Instanced, Part, from_parts, instance_count, parts_of, realised
-from geomcore.materials import material_named, used_materials
-from geomcore.ops.primitives import box, grid
-from geomcore.ops.transform import rotation
+from geomcore.ops.create.primitives import box, grid
+from geomcore.ops.deform.transform import rotation
+from geomcore.scene.instances import (
+    Instanced,
+    InstanceGroup,
+    from_groups,
+    instance_count,
+    instance_groups,
+    realised,
+)
+from geomcore.scene.materials import material_named, used_materials
 from nodes import Expr, Graph, Link, evaluate
 from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
@@ -78,7 +85,7 @@ def test_facing_turns_a_copy_about_its_up():
 
 def test_variants_wrap_and_a_scale_of_zero_leaves_a_copy_out():
     fields = {"variant": Expr("index - 0.5"), "scale": Expr("index < 7")}
-    first, second = parts_of(made("copy_to_points", mesh_2=box(), points=box(), **fields))
+    first, second = instance_groups(made("copy_to_points", mesh_2=box(), points=box(), **fields))
     assert (first.mesh, second.mesh) == (TRIPOD, box())
     assert np.array_equal(first.matrices[..., 3], box().positions[[1, 3, 5]])
     assert np.array_equal(second.matrices[..., 3], box().positions[[0, 2, 4, 6]])
@@ -86,7 +93,7 @@ def test_variants_wrap_and_a_scale_of_zero_leaves_a_copy_out():
 
 def test_copies_of_instances_inherit_their_points_attributes():
     small = box((0.1, 0.1, 0.1))
-    source = from_parts([Part(made("array", small, offset=0.01)), Part(small)])
+    source = from_groups([InstanceGroup(made("array", small, offset=0.01)), InstanceGroup(small)])
     points = box().with_attribute("color", "point", box().positions + 0.5)
     result = made("copy_to_points", source, points=points, inherit=True)
     assert (instance_count(result), result.face_count) == (0, 8 * 4 * 6)
@@ -173,7 +180,7 @@ def test_looks_keep_instances_through_selections_that_read_attributes():
         ("bare", "remove_attribute", {"name": "uv"}),
         graph=boxes_and_a_floor(),
     )
-    cubes, floor = parts_of(evaluate(graph))
+    cubes, floor = instance_groups(evaluate(graph))
     assert (cubes.copies, used_materials(cubes.mesh)) == (3, {"lid": 2, "wood": 4})
     assert cubes.mesh.attribute("color").values[:, 1].sum() == 2
     assert material_named(floor.mesh, "lid").metallic == 1
@@ -202,7 +209,7 @@ def test_groups_loops_switches_and_bypass_keep_instances():
     graph = graph.with_node("pick", "switch", if_true=Link("lid")).with_output(Link("pick"))
     off = graph.nodes["off"]
     nodes = {**graph.nodes, "off": type(off)(**vars(off) | {"bypassed": True})}
-    (part,) = parts_of(evaluate(Graph(**vars(graph) | {"nodes": nodes})))
+    (part,) = instance_groups(evaluate(Graph(**vars(graph) | {"nodes": nodes})))
     assert (part.copies, used_materials(part.mesh)) == (3 * 2**4, {"material": 1})
 
 
@@ -210,7 +217,7 @@ def test_groups_loops_switches_and_bypass_keep_instances():
 def test_figures_are_those_of_the_real_mesh(make):
     matrices = np.random.default_rng(1).normal(size=(20, 3, 4))
     matrices[:5, :, :3] = 2 * rotation((10, 20, 30))
-    mesh = from_parts([Part(box()), Part(shapes.decorated(make()), matrices)])
+    mesh = from_groups([InstanceGroup(box()), InstanceGroup(shapes.decorated(make()), matrices)])
     found, real = mesh_figures(mesh), mesh_figures(realised(mesh))
     assert (found.pop("instances"), real.pop("instances")) == (20, 0)
     for name in ("area", "volume", "curve_length", "bbox_min", "bbox_max"):

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from nodes import Graph, Link, evaluate
-from nodes.graph.reference import as_markdown
-from nodes.graph.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES
+from nodes.reference import as_markdown
 
 
 @pytest.mark.parametrize("name", NODE_TYPES)

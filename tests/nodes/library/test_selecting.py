@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from geomcore import MeshloomWarning
-from geomcore.ops.extrude import extrude_faces
-from geomcore.ops.join import join_meshes
+from geomcore.mesh.join import join_meshes
+from geomcore.ops.extrude.faces import extrude_faces
 from nodes import Expr, Link, NodeError, evaluate
 from tests import oracle, shapes
 from tests.wiring import chain, field_values, from_parameter

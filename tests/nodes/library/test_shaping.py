@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geomcore import MeshloomError
-from geomcore.materials import material_named, used_materials
+from geomcore.scene.materials import material_named, used_materials
 from nodes import Expr, Graph, Link, evaluate
 from tests import oracle
 

@@ -3,7 +3,7 @@
 import pytest
 
 from nodes import Expr, Graph, Link, evaluate
-from nodes.graph.evaluator import Evaluator
+from nodes.evaluation.evaluator import Evaluator
 from tests import oracle
 
 

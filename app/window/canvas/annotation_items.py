@@ -1,0 +1,93 @@
+"""How frames, notes and reroutes are drawn."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF, QPainter, QPen
+from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
+
+from app.window.canvas import pens
+from app.window.canvas.pens import color
+from nodes.document.annotations import Annotation, AnnotationId
+from nodes.edits.annotate import TITLE
+
+_GRIP = 16
+_PADDING = 10
+_WRAPPED = Qt.AlignmentFlag.AlignTop | Qt.TextFlag.TextWordWrap
+#: From a reroute to the socket that further wires are pulled from.
+OUTLET = QPointF(14, 0)
+
+
+def note_height(text: str, width: float) -> int:
+    """How tall a note must be to show all of its text."""
+    room = QRectF(0, 0, width - 2 * _PADDING, 1e6)
+    return round(QFontMetricsF(pens.font(12)).boundingRect(room, _WRAPPED, text).height()) + 24
+
+
+class MarkItem(QGraphicsRectItem):
+    def __init__(self, key: AnnotationId, mark: Annotation) -> None:
+        super().__init__()
+        self.key, self.mark = key, mark
+        #: What a reroute's wire carries.
+        self.kind = "mesh"
+        self.setFlag(self.GraphicsItemFlag.ItemIsSelectable)
+        self.setPen(Qt.PenStyle.NoPen)
+        self.show_mark(mark)
+
+    def show_mark(self, mark: Annotation) -> None:
+        self.mark, (width, height) = mark, mark.size
+        is_reroute = self.key.kind == "reroute"
+        self._body = QRectF(-9, -7, 18, 14) if is_reroute else QRectF(0, 0, width, height)
+        self.setRect(self._body.adjusted(-2, -2, 10 if is_reroute else 2, 2))
+        self.setPos(*mark.position)
+        # A frame lies behind those that are smaller, and so behind any that it holds.
+        depths = {"frame": -3 - width * height, "note": -2, "reroute": 1}
+        self.setZValue(depths[self.key.kind])
+        self.update()
+
+    @property
+    def body(self) -> QRectF:
+        return self._body.translated(self.pos())
+
+    @property
+    def handle(self) -> QRectF:
+        """Where it is taken hold of. The rest of a frame is canvas like any other."""
+        body = self.body
+        if self.key.kind == "frame":
+            body.setHeight(TITLE)
+        return body
+
+    def has_grip_at(self, place: QPointF) -> bool:
+        corner = self.body.bottomRight() - QPointF(_GRIP, _GRIP) / 2
+        return self.key.kind != "reroute" and QLineF(corner, place).length() < _GRIP * 0.8
+
+    def paint(
+        self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
+    ) -> None:
+        chosen, body = QPen(color("text"), 2), self._body
+        if self.key.kind == "reroute":
+            painter.setPen(chosen if self.isSelected() else QPen(pens.kind_color(self.kind), 1.5))
+            painter.setBrush(color("raised"))
+            painter.drawRoundedRect(body, 7, 7)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(pens.kind_color(self.kind))
+            painter.drawEllipse(OUTLET, 4, 4)
+            return
+        is_frame = self.key.kind == "frame"
+        painter.setPen(chosen if self.isSelected() else QPen(color("line"), 1))
+        painter.setBrush(color("highlight", 0.14) if is_frame else color("#453f28"))
+        painter.drawRoundedRect(body, 6, 6)
+        if is_frame:
+            title = QRectF(1, 1, body.width() - 2, min(TITLE, body.height()) - 1)
+            painter.fillRect(title, color("highlight", 0.25))
+            area = title.adjusted(_PADDING, 0, -_PADDING, 0)
+            pens.draw_line(painter, area, self.mark.text, "text", 15, bold=True)
+        elif pens.zoom_of(painter) >= pens.LEGIBLE:
+            painter.setFont(pens.font(12))
+            painter.setPen(color("#f1e8c4"))
+            area = body.adjusted(_PADDING, _PADDING, -_PADDING, -4)
+            painter.drawText(area, _WRAPPED, self.mark.text[:20_000])
+        painter.setPen(QPen(color("dim"), 1))
+        for reach in (7, 12):
+            corner = body.bottomRight()
+            painter.drawLine(corner - QPointF(reach, 3), corner - QPointF(3, reach))

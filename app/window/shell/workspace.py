@@ -1,0 +1,178 @@
+"""What the parts of the window share: the session, the worker, the menus and the docks.
+
+Each part has an `install` function that adds its actions and panels through this class.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Literal
+
+import qtawesome
+from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QCursor, QKeySequence
+from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow, QMenu, QToolTip, QWidget
+
+from app.window.canvas.view import Canvas
+from app.window.inspector.panel import Inspector
+from app.window.model.selection import Picked
+from app.window.model.session import Session
+from app.window.tasks.evaluation import Request, Result, Worker
+from app.window.viewport.widget import Viewport
+from app.window.widgets import theme
+from app.window.widgets.hover_focus import HoverFocus
+from geomcore import Mesh
+from nodes import Link
+
+_MENUS = ("File", "Edit", "Model", "Node", "View", "Window", "Help")
+_AREAS = {
+    "right": Qt.DockWidgetArea.RightDockWidgetArea,
+    "bottom": Qt.DockWidgetArea.BottomDockWidgetArea,
+}
+
+
+class Workspace(QMainWindow):
+    #: A `Result`, once the viewport and `picked` have it.
+    result_shown = Signal(Result)
+    #: The id of the one selected node, or None.
+    node_selected = Signal(object)
+
+    def __init__(self, settings: QSettings) -> None:
+        super().__init__()
+        self.settings = settings
+        self.session = Session(self)
+        self.worker = Worker(self)
+        self.picked = Picked(self)
+        self.viewport = Viewport()
+        self.canvas = Canvas(self.session)
+        self.inspector = Inspector(self.session)
+        self.result: Result | None = None
+        self.selected_node: str | None = None
+        self.menus: dict[str, QMenu] = {name: self.menuBar().addMenu(name) for name in _MENUS}
+        self.docks: dict[str, QDockWidget] = {}
+        #: For the shortcut sheet: by topic, what each gesture does.
+        self.gestures: dict[str, dict[str, str]] = {}
+        self.toolbar = self.addToolBar("Tools")
+        self.toolbar.setObjectName("Tools")
+        self.toolbar.setMovable(False)
+        self.toolbar.setIconSize(QSize(20, 20))
+        self._previewed: Link | None = None
+        self._requested: Request | None = None
+
+        self.setCentralWidget(self.viewport)
+        for panel in (self.viewport, self.canvas):
+            HoverFocus(panel)
+        self.session.changed.connect(self._evaluate)
+        self.session.opened.connect(self._start_over)
+        self.worker.evaluated.connect(self._show_result)
+        self.canvas.graph_scene.selectionChanged.connect(self._follow_selection)
+
+    def add_action(
+        self,
+        menu: str | QMenu,
+        text: str,
+        action: Callable[[], object],
+        keys: str | None = None,
+        *,
+        icon: str | None = None,
+        tip: str = "",
+        on: QWidget | None = None,
+    ) -> QAction:
+        """Add a command. `icon` is a qtawesome name. With `on`, its keys work only there."""
+        item = (self.menus[menu] if isinstance(menu, str) else menu).addAction(text)
+        item.triggered.connect(lambda: action())
+        if keys:
+            item.setShortcut(QKeySequence(keys))
+        if on:
+            item.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+            on.addAction(item)
+        if icon:
+            item.setIcon(qtawesome.icon(icon, color=theme.color("text")))
+        item.setToolTip(theme.tooltip(item.iconText() + (f" ({keys})" if keys else ""), tip))
+        item.setStatusTip(tip)
+        return item
+
+    def add_dock(
+        self, title: str, panel: QWidget, area: Literal["right", "bottom"], *, shown: bool = True
+    ) -> QDockWidget:
+        """Add a panel, as a tab behind any that are in that area already."""
+        dock = QDockWidget(title, self)
+        dock.setObjectName(title)
+        dock.setWidget(panel)
+        others = [
+            other for other in self.docks.values() if self.dockWidgetArea(other) == _AREAS[area]
+        ]
+        self.addDockWidget(_AREAS[area], dock)
+        if others:
+            self.tabifyDockWidget(others[-1], dock)
+            others[0].raise_()
+        if not shown:
+            dock.hide()
+        self.menus["Window"].addAction(dock.toggleViewAction())
+        self.docks[title] = dock
+        return dock
+
+    def add_gestures(self, topic: str, gestures: dict[str, str]) -> None:
+        self.gestures.setdefault(topic, {}).update(gestures)
+
+    def say(self, message: str) -> None:
+        self.statusBar().showMessage(message, 8000)
+
+    def refuse(self, reason: str) -> None:
+        """Say why a gesture did nothing, where the user is looking."""
+        self.say(reason)
+        QToolTip.showText(QCursor.pos(), theme.tooltip(reason), self)
+
+    def preview(self, link: Link | None) -> None:
+        """Show another mesh than the graph's output, without changing the graph; None ends that."""
+        self._previewed = link
+        self._evaluate()
+
+    def evaluate_again(self) -> None:
+        self._requested = None
+        self._evaluate()
+
+    def _evaluate(self) -> None:
+        session = self.session
+        shown = (
+            self._previewed
+            if self._previewed and self._previewed.node in session.graph.nodes
+            else None
+        )
+        request = Request(session.root, session.inside, shown, self.selected_node)
+        last, self._requested = self._requested, request
+        if last is None or replace(request, graph=request.graph.without_canvas()) != replace(
+            last, graph=last.graph.without_canvas()
+        ):
+            dragging = QApplication.mouseButtons() != Qt.MouseButton.NoButton
+            self.worker.evaluate(request, interrupt=not dragging)
+
+    def _start_over(self) -> None:
+        self._previewed = None
+        self.picked.follow(Mesh.empty())
+        self.viewport.show_model(None)
+        self.viewport.frame()
+        self.evaluate_again()
+
+    def _show_result(self, result: Result) -> None:
+        self.result, outcome, graph = result, result.outcome, self.session.graph
+        if outcome.mesh or not graph.nodes:
+            self.viewport.show_model(result.drawable)
+            self.picked.follow(result.real or Mesh.empty(), bool(outcome.mesh and not result.real))
+        elif graph.output is None:
+            self.viewport.show_failure("no node is shown; double-click one")
+        else:
+            self.viewport.show_failure(str(outcome.error))
+        self.result_shown.emit(result)
+        if result.request.watch != self.selected_node:  # It was selected during the evaluation.
+            self._evaluate()
+
+    def _follow_selection(self) -> None:
+        selected = self.canvas.graph_scene.selected_ids()
+        node_id = selected.pop() if len(selected) == 1 else None
+        if node_id != self.selected_node:
+            self.selected_node = node_id
+            self.node_selected.emit(node_id)
+            if not self.worker.busy:
+                self._evaluate()

@@ -1,0 +1,169 @@
+"""Evaluation and export, off the UI thread."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from app.render.display import Display
+from app.render.drawable import CARD_BUDGET, Drawable, drawable_of
+from geomcore import Mesh, MeshloomError, write_mesh
+from geomcore.errors import collect_warnings
+from geomcore.runtime.cancel import Cancelled, cancellable, checkpoint
+from geomcore.scene.instances import is_heavy, realised
+from nodes import Graph, Link
+from nodes.evaluation.cache import CACHE_MEGABYTES
+from nodes.evaluation.evaluator import Evaluator, Outcome
+from nodes.evaluation.exports import run_exports
+from nodes.evaluation.face_provenance import origin_of
+from nodes.evaluation.reports import describe
+
+
+@dataclass(frozen=True)
+class Request:
+    graph: Graph
+    #: The group nodes to look into. The result is then that of the innermost group.
+    inside: tuple[str, ...] = ()
+    #: What to show in place of the output.
+    shown: Link | None = None
+    #: The node whose selection to report.
+    watch: str | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    request: Request
+    outcome: Outcome
+    drawable: Drawable | None = None
+    #: The mesh whose elements can be picked and listed. Heavy instances have none.
+    real: Mesh | None = None
+
+
+@dataclass(frozen=True)
+class Export:
+    paths: list[Path]
+    warnings: list[str]
+    error: str | None
+
+
+class Worker(QObject):
+    """Runs one job at a time. A newer graph cancels the evaluation of an older one."""
+
+    started = Signal()
+    evaluated = Signal(Result)
+    exported = Signal(Export)
+    #: A node's id, or None.
+    origin_found = Signal(object)
+    _finished = Signal(Event, Result)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._evaluator = Evaluator(CACHE_MEGABYTES.value << 20)
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
+        #: The next result shares what it can with this.
+        self.drawn: Drawable | None = None
+        #: What the next result is made ready to show.
+        self.display = Display()
+        self.budget = CARD_BUDGET
+        self._job: Event | None = None
+        self._next: Request | None = None
+        self._stopping = Event()
+        self.exports_pending = 0
+        self.exported.connect(self._count_export, Qt.ConnectionType.QueuedConnection)
+        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._job is not None
+
+    @property
+    def progress(self) -> tuple[str, float]:
+        """The node that is running, and the share of the nodes that are done."""
+        return self._evaluator.progress
+
+    def evaluate(self, request: Request, *, interrupt: bool = True) -> None:
+        """Evaluate a graph. Without `interrupt`, a running evaluation is shown first, so that the
+        model keeps moving during a drag."""
+        if self._job and not interrupt:
+            self._next = request
+            return
+        if self._job:
+            self._job.set()
+        self._job, self._next = Event(), None
+        self._thread.submit(self._evaluate, request, self._job)
+        self.started.emit()
+
+    def export(self, graph: Graph, path: Path | None, **options: Any) -> None:
+        """Write the output to a path or, with none, the files of the Export Mesh nodes."""
+        self.exports_pending += 1
+        self._thread.submit(self._export, graph, path, options)
+
+    def find_origin(self, request: Request, face: int) -> None:
+        """Ask which node made a face of a request's result. `origin_found` has the answer."""
+        self._thread.submit(self._find_origin, request, face)
+
+    def cancel(self) -> None:
+        if self._job:
+            self._job.set()
+        self._job = self._next = None
+
+    def stop(self) -> None:
+        """Cancel the evaluation, and wait for the thread to end."""
+        self.cancel()
+        self._stopping.set()
+        self._thread.shutdown()
+
+    def _count_export(self) -> None:
+        self.exports_pending -= 1
+
+    def _deliver(self, job: Event, result: Result) -> None:
+        if job is self._job:
+            self._job = None
+            self.evaluated.emit(result)
+            if self._next:
+                self.evaluate(self._next)
+
+    def _evaluate(self, request: Request, job: Event) -> None:
+        with suppress(Cancelled), cancellable(job):
+            checkpoint()
+            try:
+                outcome = self._evaluator.run(
+                    request.graph, inside=request.inside, shown=request.shown, watch=request.watch
+                )
+                result = Result(request, outcome)
+                if mesh := outcome.mesh:
+                    real = None if is_heavy(mesh) else realised(mesh)
+                    result = Result(request, outcome, self._drawable(mesh), real)
+            except Exception as error:
+                result = Result(request, Outcome(error=MeshloomError(describe(error))))
+            self._finished.emit(job, result)
+
+    def _drawable(self, mesh: Mesh) -> Drawable:
+        self.drawn = drawable_of(mesh, self.display, self.drawn, self.budget)
+        return self.drawn
+
+    def _find_origin(self, request: Request, face: int) -> None:
+        found = None
+        with suppress(MeshloomError, Cancelled), collect_warnings(), cancellable(self._stopping):
+            job = self._evaluator.job(request.graph, {}, request.inside, {})
+            if link := request.shown or job.scope.graph.output:
+                found = origin_of(job, link, face)
+        self.origin_found.emit(found)
+
+    def _export(self, graph: Graph, path: Path | None, options: dict[str, Any]) -> None:
+        written, failure = [], None
+        with collect_warnings() as warnings:
+            try:
+                if path:
+                    written = write_mesh(self._evaluator.run(graph).result(), path, **options)
+                else:
+                    written = run_exports(self._evaluator, graph, {})
+            except Exception as error:
+                failure = describe(error)
+        self.exported.emit(Export(written, warnings, failure))

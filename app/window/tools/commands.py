@@ -1,0 +1,198 @@
+"""The modelling tools' place in the window."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QObject, QPoint
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from app.window.shell.workspace import Workspace
+from app.window.tools.builder import Builder
+from app.window.tools.draw.drawing import DrawFace, DrawSpline
+from app.window.tools.gizmos.node_gizmo import Handles
+from app.window.tools.gizmos.point_edits import PointEdits
+from app.window.tools.hit_test import converted
+from app.window.tools.pointer import Pointer
+from app.window.tools.select.fill_input import FillInput
+from app.window.tools.select.go_to_source import Origin
+from app.window.tools.select.picker import Picker
+from app.window.tools.tool_context import MODES, ToolContext
+
+_MODE_ICONS = ("vector-point", "vector-line", "square-rounded")
+#: Each tool's key, icon and tip.
+_TOOLS = {
+    "extrude": ("E", "arrow-expand-up", "Pull the picked faces, edges or points out"),
+    "inset": ("I", "checkbox-intermediate", "Shrink the picked faces inside a new rim"),
+    "bevel": ("B", "octagon-outline", "Chamfer the picked edges, or cut off the picked points"),
+    "split": ("K", "content-cut", "Cut edges in two, join points across faces, or poke faces"),
+    "loop cut": ("Ctrl+R", "view-split-vertical", "Cut a new loop across each picked edge"),
+    "collapse": ("M", "arrow-collapse-all", "Shrink each run of picked edges to a point"),
+    "delete": ("X", "delete-outline", "Delete the pick, and the faces that use it"),
+}
+_GIZMOS = {
+    "translate": ("Move", "G", "axis-arrow"),
+    "rotate": ("Rotate", "R", "rotate-orbit"),
+    "scale": ("Scale", "S", "resize"),
+}
+
+
+class Modelling(QObject):
+    """Holds the tools, and gives each its command."""
+
+    def __init__(self, window: Workspace) -> None:
+        super().__init__(window)
+        self._window = window
+        self.bench = bench = ToolContext(window)
+        self.picker = Picker(bench)
+        self.handles = Handles(bench)
+        self.builder = Builder(bench)
+        self.drawing = DrawFace(bench, self.builder)
+        self.spline = DrawSpline(bench, self.builder)
+        self.points = PointEdits(bench, self.handles)
+        self.filling = FillInput(bench)
+        self.origin = Origin(bench)
+        self.pointer = Pointer(bench, self.picker, self.handles, self.points)
+        #: By their text.
+        self.actions: dict[str, QAction] = {}
+        self.menu = QMenu(window.viewport)
+        self._menu_pixel = 0.0, 0.0
+
+        self.menu.addAction("Which Node Made This?\tO").triggered.connect(self._ask_from_menu)
+        self._add_modes()
+        self._add_selecting()
+        self._add_tools()
+        self._add_gizmos()
+        self._add("Which Node Made This?", lambda: self.origin.ask(self.pointer.pixel), "O")
+        window.statusBar().insertPermanentWidget(0, self.picker.count)
+        window.picked.changed.connect(self._show_state)
+        self.builder.adding.connect(self.handles.reveal)
+        self.handles.changed.connect(self._show_state)
+        self.pointer.menu_requested.connect(self._open_menu)
+        self._show_state()
+
+    def _add(
+        self, text: str, action: Callable[[], object], keys: str, icon: str = "", tip: str = ""
+    ) -> QAction:
+        """A command with an icon is on the toolbar too."""
+        window = self._window
+        item = self.actions[text] = window.add_action(
+            "Model", text, action, keys, icon=icon and f"mdi6.{icon}", tip=tip, on=window.viewport
+        )
+        if icon:
+            window.toolbar.addAction(item)
+        return item
+
+    def _part(self) -> None:
+        for holder in (self._window.menus["Model"], self._window.toolbar):
+            holder.addSeparator()
+
+    def _add_modes(self) -> None:
+        group = QActionGroup(self)
+        for key, (mode, icon) in enumerate(zip(MODES, _MODE_ICONS, strict=True), 1):
+            action = partial(self.picker.set_mode, mode)
+            item = self._add(f"{mode.title()}s", action, str(key), icon, f"Pick {mode}s")
+            item.setCheckable(True)
+            group.addAction(item)
+        tip = "Pick hidden elements too"
+        self._add("X-Ray", self._follow_toggles, "Alt+Z", "cube-scan", tip).setCheckable(True)
+        self._part()
+
+    def _add_selecting(self) -> None:
+        picker = self.picker
+        self.menu.addSeparator()
+        for text, action, keys in (
+            ("Select All", picker.select_all, "A"),
+            ("Select None", picker.select_none, "Alt+A"),
+            ("Invert Selection", picker.invert, "Ctrl+I"),
+            ("Select Loops", partial(picker.extend, rings=False), "L"),
+            ("Select Rings", partial(picker.extend, rings=True), "Shift+L"),
+        ):
+            self.menu.addAction(self._add(text, action, keys))
+        self.actions["Select All"].setShortcuts([QKeySequence("A"), QKeySequence("Ctrl+A")])
+        self._window.menus["Model"].addSeparator()
+
+    def _add_tools(self) -> None:
+        self.menu.addSeparator()
+        for tool, how in _TOOLS.items():
+            self.menu.addAction(self._add(tool.title(), partial(self._use, tool), *how))
+        self.actions["Delete"].setShortcuts([QKeySequence("X"), QKeySequence("Del")])
+        tip = "Add a face by clicking its corners"
+        self._add("Draw Face", self.drawing.start, "P", "shape-polygon-plus", tip)
+        tip = "Add a smooth curve by clicking its points"
+        self._add("Draw Spline", self.spline.start, "Shift+P", "vector-curve", tip)
+        self._part()
+
+    def _use(self, tool: str) -> None:
+        if not self.points.use(tool):
+            self.builder.use(tool)
+
+    def _add_gizmos(self) -> None:
+        for kind, (text, keys, icon) in _GIZMOS.items():
+            tip = f"{text} the pick, or else the selected Transform or the whole model"
+            self._add(text, partial(self._transform, kind), keys, icon, tip).setCheckable(True)
+        tip = "Drag and draw in round steps. Ctrl does the opposite of this setting"
+        self._add("Snap", self._follow_toggles, "Shift+S", "magnet", tip).setCheckable(True)
+        self._window.menus["Model"].addSeparator()
+
+    def _follow_toggles(self) -> None:
+        self.bench.xray = self.actions["X-Ray"].isChecked()
+        self.bench.snap = self.actions["Snap"].isChecked()
+        self.picker.show_pick()
+
+    def _transform(self, kind: str) -> None:
+        self.handles.set_kind(kind)
+        self.bench.background.in_turn(self._check_transform, after_evaluation=True)
+
+    def _check_transform(self) -> None:
+        """Add a Transform, unless the selected one already moves just what is picked."""
+        node, picked, result = self.handles.node, self._window.picked, self._window.result
+        watched = result.outcome.watched if result else None
+        if not (node and node.type == "transform"):
+            self.builder.use("transform")
+        elif len(picked.elements):
+            mesh, elements, domain = picked.mesh, picked.elements, picked.domain
+
+            def is_same() -> bool:
+                points = converted(mesh, elements, domain, "point")
+                return watched is not None and np.array_equal(points, watched.selection)
+
+            def add_unless(same: bool) -> None:
+                if not same:
+                    self.builder.use("transform")
+
+            self.bench.background.run(is_same, add_unless)
+
+    def _show_state(self) -> None:
+        self.actions[f"{self.bench.mode.title()}s"].setChecked(True)
+        node = self.handles.node
+        for kind, (text, _, _) in _GIZMOS.items():
+            shown = node is not None and node.type == "transform" and kind == self.handles.kind
+            self.actions[text].setChecked(shown)
+
+    def _open_menu(self, place: QPoint) -> None:
+        if not self.bench.task:
+            self._menu_pixel = place.x(), place.y()
+            self.menu.popup(self._window.viewport.mapToGlobal(place))
+
+    def _ask_from_menu(self) -> None:
+        self.origin.ask(self._menu_pixel)
+
+
+def install(window: Workspace) -> None:
+    Modelling(window)
+    window.add_gestures(
+        "Picking",
+        {
+            "Click, drag a box": "Pick",
+            "Shift, Ctrl": "Add to the pick, take from it",
+            "Double-click": "Pick a loop",
+            "Right-click": "Tools for the pick",
+            "Drag a handle": "Set its value; Ctrl snaps, Shift is finer, Esc takes it back",
+            "Double-click a spline or Bézier": "Add a control point",
+            "E, X after clicking a control point": "Extend the curve from it, delete it",
+        },
+    )

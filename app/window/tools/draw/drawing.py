@@ -1,0 +1,194 @@
+"""Draw a Create Face node by clicking its corners, or a Spline by clicking its points."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QPainter
+
+from app.window.tools.builder import Builder
+from app.window.tools.draw.sketch import Corner, check_next, corner_at, face_inputs
+from app.window.tools.gizmos.control_points import Controls, listed
+from app.window.tools.overlay import draw_dots, faded, pen, polygon
+from app.window.tools.projection import Pixel, Projection
+from app.window.tools.tool_context import ToolContext
+from app.window.widgets import theme
+from geomcore import MeshloomError
+from geomcore.runtime.array_types import Array
+
+#: A click within so many pixels of the first corner closes the face.
+_CLOSING = 10
+
+
+class Drawing(QObject):
+    """Collects clicked places. A subclass makes a node of them."""
+
+    noun: ClassVar[str]
+    hint: ClassVar[str]
+
+    def __init__(self, bench: ToolContext, builder: Builder) -> None:
+        super().__init__(bench)
+        self._bench, self._builder, self._window = bench, builder, bench.window
+        self.corners: list[Corner] = []
+        self._next: Corner | None = None
+        self._pointer: tuple[Pixel, Qt.KeyboardModifier] | None = None
+        self._window.session.changed.connect(self._give_up)
+        bench.overlay.layers.append(self._paint)
+
+    @property
+    def active(self) -> bool:
+        return self._bench.task is self
+
+    def start(self) -> None:
+        self._bench.background.in_turn(self._start, after_evaluation=True)
+
+    def hover(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
+        asked, self._pointer = self._pointer, (pixel, keys)
+        if not asked:
+            self._bench.background.in_turn(self._find_next)
+
+    def click(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
+        self._bench.background.in_turn(partial(self._click, self._bench.view, pixel, keys))
+
+    @abstractmethod
+    def accept(self) -> None:
+        """Make the node from the places so far."""
+
+    def cancel(self) -> None:
+        self.corners, self._next = [], None
+        self._window.viewport.unsetCursor()
+        self._bench.end()
+
+    def step_back(self) -> None:
+        del self.corners[-1:]
+        self._bench.overlay.update()
+
+    def _start(self) -> None:
+        if self._bench.task:
+            self._window.refuse("Finish with Enter first, or cancel with Esc")
+        elif obstacle := self._obstacle():
+            self._window.refuse(obstacle)
+        else:
+            self._bench.begin(self, self.hint)
+            self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
+
+    def _obstacle(self) -> str | None:
+        return None
+
+    def _check(self, corner: Corner) -> None:
+        """Raise `MeshloomError` if this cannot come next."""
+
+    def _close(self) -> None:
+        self.accept()
+
+    @abstractmethod
+    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
+        """Draw what the places would make."""
+
+    def _give_up(self) -> None:
+        if self.active:
+            self.cancel()
+            self._window.say(f"The graph changed, so the {self.noun} was not drawn")
+
+    def _find(
+        self, view: Projection, pixel: Pixel, keys: Qt.KeyboardModifier, then: Callable[[Any], None]
+    ) -> None:
+        bench, last = self._bench, self.corners[-1] if self.corners else None
+        work = partial(corner_at, bench.sight, view, pixel, last, bench.xray, bench.snaps(keys))
+        bench.background.run(work, then)
+
+    def _find_next(self) -> None:
+        pointer, self._pointer = self._pointer, None
+        if pointer and self.active:
+            self._find(self._bench.view, *pointer, self._show_next)
+
+    def _show_next(self, corner: Corner | None) -> None:
+        self._next = corner if self.active else None
+        self._bench.overlay.update()
+
+    def _click(self, view: Projection, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
+        closed = len(self.corners) >= 3
+        if closed and np.linalg.norm(view.pixels(self.corners[0].place) - pixel) <= _CLOSING:
+            self._close()
+        elif self.active:
+            self._find(view, pixel, keys, self._add_corner)
+
+    def _add_corner(self, corner: Corner | None) -> None:
+        if corner and self.active:
+            try:
+                self._check(corner)
+            except MeshloomError as error:
+                self._window.refuse(str(error).capitalize())
+            else:
+                self.corners.append(corner)
+                self._bench.overlay.update()
+
+    def _paint(self, painter: QPainter, view: Projection) -> None:
+        if corners := [*self.corners, *filter(None, [self._next])]:
+            color, pixels = theme.color("accent"), view.pixels([c.place for c in corners])
+            painter.setPen(pen(color, 2))
+            self._paint_shape(painter, view, np.array([corner.place for corner in corners]))
+            old = np.array([corner.point is not None for corner in corners])
+            draw_dots(painter, pixels[~old], color, 4)
+            draw_dots(painter, pixels[old], theme.color("expression"), 5.5)
+
+
+class DrawFace(Drawing):
+    noun = "face"
+    hint = "Click the corners of a face. Backspace takes one back."
+
+    def accept(self) -> None:
+        if self.active:
+            mesh = self._window.picked.mesh
+            work = partial(face_inputs, mesh, tuple(self.corners), self._bench.view)
+            self._bench.background.run(work, partial(self._add_node, mesh.face_count))
+
+    def _obstacle(self) -> str | None:
+        unshown = self._window.picked.mesh.point_count and not self._window.session.graph.output
+        return self._bench.obstacle() or ("No node is shown; double-click one" if unshown else None)
+
+    def _check(self, corner: Corner) -> None:
+        check_next(self.corners, corner)
+
+    def _add_node(self, face: int, inputs: dict[str, Any]) -> None:
+        if self.active:
+            self.cancel()
+            self._builder.add("create_face", inputs, "face", np.array([face], np.int32))
+
+    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
+        painter.setBrush(faded(theme.color("accent"), 50))
+        painter.drawPolygon(polygon(view.pixels(places)))
+
+
+class DrawSpline(Drawing):
+    noun = "spline"
+    hint = (
+        "Click the points of a spline, and the first again to close it. Backspace takes one back."
+    )
+
+    def accept(self) -> None:
+        if self.active and len(self.corners) < 2:
+            self._window.refuse("A spline needs at least 2 points")
+        elif self.active:
+            self._add_node()
+
+    def _check(self, corner: Corner) -> None:
+        if self.corners and np.array_equal(corner.place, self.corners[-1].place):
+            raise MeshloomError("the spline is at that point already")
+
+    def _close(self) -> None:
+        self._add_node(closed=True)
+
+    def _add_node(self, **inputs: Any) -> None:
+        points = listed(np.array([corner.place for corner in self.corners]))
+        self.cancel()
+        self._builder.add_apart("spline", {"points": points, **inputs})
+
+    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
+        if (guide := Controls(places).traced()) is not None:
+            painter.drawPolyline(polygon(view.pixels(guide)))

@@ -1,0 +1,131 @@
+"""Takes the left button in the viewport, and leaves the rest to the camera."""
+
+from __future__ import annotations
+
+import math
+
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+
+from app.window.tools.draw.drawing import Drawing
+from app.window.tools.gizmos.node_gizmo import Handles
+from app.window.tools.gizmos.point_edits import PointEdits
+from app.window.tools.projection import Pixel
+from app.window.tools.select.picker import Picker
+from app.window.tools.tool_context import ToolContext
+
+_Type, _Button = QEvent.Type, Qt.MouseButton
+#: A press that moves fewer pixels than this is a click.
+_SLACK = 4
+
+
+class Pointer(QObject):
+    #: A right click, at this place in the viewport.
+    menu_requested = Signal(QPoint)
+
+    def __init__(
+        self, bench: ToolContext, picker: Picker, handles: Handles, points: PointEdits
+    ) -> None:
+        super().__init__(bench)
+        self._bench, self._picker, self._handles, self._points = bench, picker, handles, points
+        #: Where the pointer is, while it is over the viewport.
+        self.pixel: Pixel | None = None
+        self._pressed: Pixel | None = None
+        self._right_pressed: Pixel | None = None
+        self._holding = self._moved = self._double = self._abandoned = False
+        bench.window.viewport.setMouseTracking(True)
+        bench.window.viewport.installEventFilter(self)
+
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        kind = event.type()
+        if isinstance(event, QMouseEvent):
+            pixel = self.pixel = event.position().x(), event.position().y()
+            if kind == _Type.MouseMove:
+                return self._move(event, pixel)
+            if kind == _Type.MouseButtonRelease:
+                return self._release(event, pixel)
+            return self._press(event, pixel)
+        if isinstance(event, QKeyEvent) and self._pressed:
+            # No command runs in the middle of a drag.
+            if kind == _Type.KeyPress and event.key() == Qt.Key.Key_Escape:
+                self._abandon()
+            event.accept()
+            return True
+        if kind == _Type.Leave and not self._pressed:
+            self.pixel = None
+            self._handles.hover(None)
+        if kind in (_Type.Leave, _Type.Wheel):
+            self._picker.hover(None)
+            self._bench.overlay.update()
+        return False
+
+    def _press(self, event: QMouseEvent, pixel: Pixel) -> bool:
+        if self._pressed and event.button() != _Button.LeftButton:
+            self._abandon()
+            return True
+        orbiting = event.modifiers() & Qt.KeyboardModifier.AltModifier
+        if orbiting or event.buttons() != _Button.LeftButton:
+            right = event.buttons() == _Button.RightButton and not orbiting
+            self._right_pressed = pixel if right else None
+            return False
+        self._bench.window.viewport.setFocus()
+        self._pressed, self._moved, self._abandoned = pixel, False, False
+        self._double = event.type() == _Type.MouseButtonDblClick
+        self._holding = self._handles.grab(pixel)
+        return True
+
+    def _move(self, event: QMouseEvent, pixel: Pixel) -> bool:
+        if self._pressed and not event.buttons() & _Button.LeftButton:  # The release was lost.
+            self._end_drag()
+        if self._right_pressed and math.dist(pixel, self._right_pressed) >= _SLACK:
+            self._right_pressed = None
+        if event.buttons() and not self._pressed:
+            self._picker.hover(None)
+            self._bench.overlay.update()
+            return False
+        if isinstance(task := self._bench.task, Drawing):
+            task.hover(pixel, event.modifiers())
+        elif not self._pressed:
+            self._picker.hover(None if self._handles.hover(pixel) else pixel)
+        elif not self._abandoned and (self._moved or math.dist(pixel, self._pressed) >= _SLACK):
+            self._moved = True
+            self._picker.hover(None)
+            if self._holding:
+                self._handles.drag(pixel, event.modifiers())
+            else:
+                self._picker.box = self._pressed, pixel
+                self._bench.overlay.update()
+        return True
+
+    def _release(self, event: QMouseEvent, pixel: Pixel) -> bool:
+        if event.button() == _Button.RightButton and self._right_pressed:
+            self._right_pressed = None
+            self.menu_requested.emit(event.position().toPoint())
+        start, keys = self._pressed, event.modifiers()
+        if not start or event.button() != _Button.LeftButton:
+            return bool(start)
+        self._end_drag()
+        if self._abandoned or (self._holding and (self._moved or self._handles.curve)):
+            return True
+        if self._double and self._points.insert(pixel):
+            return True
+        if self._handles.active is not None:
+            self._handles.activate(None)
+        if isinstance(task := self._bench.task, Drawing):
+            if self._double:
+                self._bench.background.in_turn(task.accept)
+            else:
+                task.click(pixel, keys)
+        elif self._moved:
+            self._picker.enclose(start, pixel, keys)
+        else:
+            (self._picker.loop if self._double else self._picker.click)(pixel, keys)
+        return True
+
+    def _end_drag(self) -> None:
+        self._pressed = self._picker.box = None
+        self._handles.release()
+
+    def _abandon(self) -> None:
+        self._abandoned, self._picker.box = True, None
+        self._handles.release(keep=False)

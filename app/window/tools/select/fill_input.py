@@ -1,0 +1,122 @@
+"""Fill a node's selection input by picking on the mesh that enters the node."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject
+
+from app.window.model.selection import TOO_HEAVY
+from app.window.tasks.evaluation import Result
+from app.window.tools.hit_test import converted
+from app.window.tools.select.inputs import domain_choice, selected_by, subject_link, wanted_domain
+from app.window.tools.tool_context import ToolContext
+from geomcore import MeshloomError
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import where
+from geomcore.runtime.array_types import Ints
+from nodes import Link
+from nodes.fields.stored_selection import make_pick
+
+
+@dataclass
+class _Target:
+    node_id: str
+    name: str
+    source: Link
+    domain: Domain
+    #: Whether the viewport shows `source` yet.
+    shown: bool = False
+
+
+class FillInput(QObject):
+    def __init__(self, bench: ToolContext) -> None:
+        super().__init__(bench)
+        self._bench, self._window = bench, bench.window
+        self._target: _Target | None = None
+        self._window.inspector.pick_requested.connect(self.start)
+        self._window.result_shown.connect(self._show_current)
+        self._window.session.changed.connect(self._check_target)
+
+    def start(self, node_id: str, name: str) -> None:
+        window, bench, scope = self._window, self._bench, self._window.session.scope
+        if not (source := subject_link(scope, node_id)):
+            window.refuse(f"Wire a mesh into {node_id} first, to have something to pick from")
+            return
+        try:
+            domain = wanted_domain(scope, node_id, name) or bench.mode
+        except MeshloomError as error:
+            window.refuse(f"There is nothing to pick for: {error}")
+            return
+        bench.begin(self, f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes.")
+        self._target = _Target(node_id, name, source, domain)
+        window.preview(source)
+        if window.result and not window.worker.busy:
+            self._show_current(window.result)
+
+    def accept(self) -> None:
+        target, picked = self._target, self._window.picked
+        if not (target and target.shown):
+            self._window.refuse("The node's mesh is not ready yet")
+            return
+        mesh, domain, mode, elements = picked.mesh, picked.domain, self._bench.mode, picked.elements
+
+        def work() -> Any:
+            chosen = where(converted(mesh, elements, domain, mode))
+            return make_pick(mesh, mode, chosen) if len(chosen) else False
+
+        self._bench.background.run(work, partial(self._store, target, mode))
+
+    def cancel(self) -> None:
+        self._target = None
+        self._bench.end()
+        self._window.picked.clear()
+        self._window.preview(None)
+
+    def step_back(self) -> None:
+        self._window.picked.clear()
+
+    def _show_current(self, result: Result) -> None:
+        target, outcome, request = self._target, result.outcome, result.request
+        if not target or request.shown != target.source:
+            return
+        if not (mesh := result.real):
+            self.cancel()
+            failure = f"There is no mesh to pick from: {outcome.error}"
+            self._window.refuse(TOO_HEAVY if outcome.mesh else failure)
+        elif not target.shown:
+            target.shown = True
+            self._window.picked.set(target.domain, [])
+            watched, wanted = outcome.watched, (target.node_id, target.name, target.domain)
+            if watched and (watched.node_id, "selection", watched.domain) == wanted:
+                self._start_from(target, where(watched.selection))
+            else:
+                place = request.graph, request.inside, target.node_id, target.name
+                work = partial(selected_by, *place, mesh, target.domain)
+                self._bench.background.run(work, partial(self._start_from, target))
+
+    def _start_from(self, target: _Target, elements: Ints) -> None:
+        if target is self._target:
+            self._window.picked.set(target.domain, elements)
+
+    def _store(self, target: _Target, mode: Domain, value: Any) -> None:
+        if target is not self._target:
+            return
+        session = self._window.session
+        graph = session.graph.with_input(target.node_id, target.name, value)
+        choice = domain_choice(session.scope, target.node_id, target.name)
+        if choice and mode in choice[1] and mode != target.domain:
+            graph = graph.with_input(target.node_id, choice[0], mode)
+        self.cancel()
+        session.apply(graph, f"Pick {target.name}")
+
+    def _check_target(self) -> None:
+        """Picking is over if the node, or the wire that brings its mesh, has gone."""
+        target, session = self._target, self._window.session
+        if target and (
+            target.node_id not in session.graph.nodes
+            or subject_link(session.scope, target.node_id) != target.source
+        ):
+            self.cancel()

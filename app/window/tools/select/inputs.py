@@ -1,0 +1,74 @@
+"""What a selection input selects from, and what it holds now. Free of Qt."""
+
+from __future__ import annotations
+
+from collections import deque
+from contextlib import suppress
+
+import numpy as np
+
+from geomcore import Mesh, MeshloomError
+from geomcore.mesh.attributes import DOMAINS, Domain
+from geomcore.numeric.arrays import each, indices, where
+from geomcore.runtime.array_types import Ints
+from nodes import Graph, Link
+from nodes.declare.sockets import Choice, Geometry
+from nodes.document.scope import Scope
+from nodes.evaluation.evaluator import Evaluator
+from nodes.fields.fields import Field, compute
+
+
+def subject_link(scope: Scope, node_id: str) -> Link | None:
+    """The mesh that a node's selections are of. A field node has that of a node that reads it."""
+    nodes, waiting, seen = scope.graph.nodes, deque([node_id]), {node_id}
+    while waiting:
+        key = waiting.popleft()
+        if not (declared := scope.known_type(key)):
+            continue
+        links = dict(nodes[key].links())
+        if not declared.is_field:
+            meshes = (n for n, (s, _) in declared.inputs.items() if isinstance(s, Geometry))
+            return next((links[name] for name in meshes if name in links), None)
+        readers = [
+            other
+            for other, node in nodes.items()
+            if other not in seen and any(link.node == key for _, link in node.links())
+        ]
+        seen.update(readers)
+        waiting += readers
+    return scope.graph.output
+
+
+def domain_choice(scope: Scope, node_id: str, name: str) -> tuple[str, tuple[str, ...]] | None:
+    """The input that says what a selection is of, with its choices, unless it is computed."""
+    declared = scope.declared(node_id)
+    per = str(declared.input(name).socket.per)
+    if per in declared.inputs and isinstance(socket := declared.inputs[per].socket, Choice):
+        plain = isinstance(scope.graph.nodes[node_id].inputs.get(per, ""), str)
+        return (per, socket.choices) if plain else None
+    return None
+
+
+def wanted_domain(scope: Scope, node_id: str, name: str) -> Domain | None:
+    """None for an input that takes any of points, edges and faces as they come."""
+    declared = scope.declared(node_id)
+    per = declared.input(name).socket.per
+    if per in declared.inputs:
+        per = scope.graph.nodes[node_id].inputs.get(per, declared.inputs[per].default)
+    return next((d for d in DOMAINS if d == per and d not in ("corner", "mesh")), None)
+
+
+def selected_by(
+    root: Graph, inside: tuple[str, ...], node_id: str, name: str, mesh: Mesh, domain: Domain
+) -> Ints:
+    """What an input selects of a mesh; nothing if it fails, since picking may be the cure."""
+    with suppress(MeshloomError):
+        job = Evaluator().job(root, {}, inside, {})
+        arguments = {key: given.value for key, given in job.inputs_of(node_id).items()}
+        declared, value = job.step(node_id).type, arguments[name]
+        # The node's own mesh still carries the selections of the nodes before it.
+        own = next((x for x in arguments.values() if isinstance(x, Mesh)), mesh)
+        on = mesh if declared.is_field else own
+        flags = compute(value, on, domain) if isinstance(value, Field) else np.array([value])
+        return where(each(declared.input(name).socket.accept_each(flags), mesh.count(domain)))
+    return indices(0)

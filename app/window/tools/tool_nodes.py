@@ -1,0 +1,142 @@
+"""Which node each tool adds for a pick, and where it goes in the graph. Free of Qt."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.window.tools.hit_test import converted
+from geomcore import Mesh, MeshloomError
+from geomcore.mesh.attributes import Domain, check_domain
+from geomcore.numeric.arrays import where
+from geomcore.query import measure
+from geomcore.runtime.array_types import Ints
+from nodes import Graph, Link
+from nodes.declare.registry import NODE_TYPES
+from nodes.document.graph import free_id, upstream_first
+from nodes.edits.layout import WIDTH, ports_of
+from nodes.fields.stored_selection import make_pick
+
+_COLUMN, _GAP = WIDTH + 44, 28
+
+
+@dataclass(frozen=True)
+class Recipe:
+    node_type: str
+    #: The output that becomes the pick.
+    made: str | None = None
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    #: Inputs that start as a share of the length of the pick's edges.
+    lengths: Mapping[str, float] = field(default_factory=dict)
+
+
+def _for_all(recipe: Recipe) -> dict[Domain, Recipe]:
+    return dict.fromkeys(("point", "edge", "face"), recipe)
+
+
+TOOLS: dict[str, dict[Domain, Recipe]] = {
+    "extrude": {
+        "point": Recipe("extrude_points", "top", lengths={"distance": 0.5, "width": 0.25}),
+        "edge": Recipe("extrude_edges", "top", lengths={"distance": 0.5}),
+        "face": Recipe("extrude", "top", lengths={"distance": 0.5}),
+    },
+    "inset": _for_all(Recipe("inset", "inner", lengths={"thickness": 0.2})),
+    "bevel": _for_all(Recipe("bevel", "new_faces", lengths={"width": 0.1}))
+    | {"point": Recipe("bevel", "new_faces", {"domain": "point"}, {"width": 0.2})},
+    "split": {
+        "point": Recipe("split_face", "new_edges"),
+        "edge": Recipe("split_edge", "new_points"),
+        "face": Recipe("poke", "new_points"),
+    },
+    "loop cut": _for_all(Recipe("loop_cut", "new_edges")),
+    "collapse": _for_all(Recipe("collapse_edge", "new_points")),
+    "delete": {mode: Recipe("delete", None, {"domain": mode}) for mode in _for_all(Recipe(""))},
+    "transform": _for_all(Recipe("transform")),
+}
+
+
+class Plan(NamedTuple):
+    node_type: str
+    #: All but the mesh.
+    inputs: dict[str, Any]
+    #: What to pick on the node's result.
+    domain: Domain
+    made: Ints
+
+
+def plan(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
+    """Work out a tool's node. Raises `MeshloomError` if it would do nothing."""
+    recipe = TOOLS[tool][domain]
+    declared, inputs = NODE_TYPES[recipe.node_type], dict(recipe.inputs)
+    per = str(declared.inputs["selection"].socket.per)
+    wanted = check_domain(per if per != "domain" else inputs.get(per, declared.inputs[per].default))
+    selection = converted(mesh, elements, domain, wanted)
+    if not selection.any():
+        raise MeshloomError(f"{tool} works on {wanted}s, and the pick holds no whole {wanted}")
+    if recipe.lengths:
+        length = _edge_length(mesh, domain, elements)
+        inputs |= {name: _tidy(share * length) for name, share in recipe.lengths.items()}
+    made = elements if tool == "transform" else elements[:0]
+    stored = {"selection": make_pick(mesh, domain, elements)}
+    if tool == "transform":
+        inputs["pivot"] = centre_of(mesh.positions[selection])
+    if recipe.made:
+        # Only a wire keeps a node's selections, and this one has none yet.
+        with np.errstate(all="ignore"):
+            outputs = declared.function(mesh=mesh, selection=selection, **inputs)
+        made = where(outputs[list(declared.outputs).index(recipe.made)])
+        domain = check_domain(str(declared.outputs[recipe.made].per))
+    return Plan(recipe.node_type, stored | inputs, domain, made)
+
+
+def centre_of(places: Any) -> list[float]:
+    """The middle of some places' bounds, without the digits that rounding errors leave."""
+    low, high = places.min(axis=0), places.max(axis=0)
+    return [
+        float(f"{x:.12g}") if abs(x) > 1e-12 * (high - low).max() else 0.0 for x in (low + high) / 2
+    ]
+
+
+def _edge_length(mesh: Mesh, domain: Domain, elements: Ints) -> float:
+    """The length of the shorter edges in and at a pick."""
+    ends = converted(mesh, elements, domain, "point")[mesh.edge_points]
+    edges = ends.any(axis=1) if domain == "point" else converted(mesh, elements, domain, "edge")
+    lengths = measure.edge_lengths(mesh)[edges]
+    return float(np.quantile(lengths[lengths > 0], 0.25, method="lower")) if lengths.any() else 1.0
+
+
+def _tidy(length: float) -> float:
+    return round(length, 1 - math.floor(math.log10(length)))
+
+
+def appended(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tuple[Graph, str]:
+    """Add a node after the one that is shown, ahead of any that read it, and show the new one."""
+    node_id, source = free_id(graph, node_type), graph.output
+    readers = [
+        (key, name) for key, node in graph.nodes.items() for name, x in node.links() if x == source
+    ]
+    graph = graph.with_node(node_id, node_type, **({"mesh": source} if source else {}), **inputs)
+    for reader in readers:
+        graph = graph.with_input(*reader, Link(node_id))
+    x, y = graph.positions.get(source.node, (0, 0)) if source else (-_COLUMN, 0)
+    return _placed(graph, node_id, x + _COLUMN, y).with_output(Link(node_id)), node_id
+
+
+def _placed(graph: Graph, node_id: str, x: float, y: float) -> Graph:
+    """Move the nodes that follow on by a column, and go down past any others."""
+    following = {node_id}
+    for key in upstream_first(graph, graph.nodes):
+        if any(link.node in following for _, link in graph.nodes[key].links()):
+            following.add(key)
+    graph = graph.with_positions(
+        {key: (a + _COLUMN, b) for key, (a, b) in graph.positions.items() if key in following}
+    )
+    ports = ports_of(graph)
+    for key, (left, top) in sorted(graph.positions.items(), key=lambda item: item[1][1]):
+        if key in ports and abs(left - x) < WIDTH + 8 and top < y + ports[node_id].height + _GAP:
+            y = max(y, top + ports[key].height + _GAP)
+    return graph.with_positions({node_id: (x, y)})

@@ -1,0 +1,291 @@
+"""The 3D view."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import moderngl
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QHideEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QOpenGLContext,
+    QSurfaceFormat,
+    QWheelEvent,
+)
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QVBoxLayout
+
+from app.render.camera import AXIS_VIEWS, Camera
+from app.render.display import Display
+from app.render.drawable import CARD_BUDGET, SOFTWARE_BUDGET, Drawable, drawable_of
+from app.render.highlights import highlight_of, is_drawn, points_of
+from app.render.marks import Marks
+from app.render.piece import outline_of
+from app.render.renderer import Renderer
+from app.window.tasks.chores import Chores
+from app.window.viewport.navigation import Navigation
+from app.window.widgets import theme
+from geomcore import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.runtime.array_types import Array
+
+_UPLOAD_SECONDS = 0.008
+#: Work on so few elements takes a few milliseconds, and needs no thread.
+_FEW = 5000
+_SOFTWARE_DRIVERS = "llvmpipe", "softpipe", "software"
+
+
+def surface_format() -> QSurfaceFormat:
+    wanted = QSurfaceFormat()
+    wanted.setVersion(3, 3)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    wanted.setDepthBufferSize(24)
+    return wanted
+
+
+class _QtLoader:
+    """Lets moderngl find its functions in Qt's context, whichever system made that."""
+
+    def load_opengl_function(self, name: str) -> int:
+        return QOpenGLContext.currentContext().getProcAddress(name.encode()) or 0
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        pass
+
+    def release(self) -> None:
+        pass
+
+
+class Viewport(QOpenGLWidget):
+    camera_changed = Signal()
+    #: There is another model, or another way to display it.
+    model_changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        smooth = surface_format()
+        smooth.setSamples(4)
+        self.setFormat(smooth)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.setMinimumSize(240, 160)
+        self.navigation = Navigation(self)
+        self.chores = Chores(self)
+        self.notice = theme.label(style="notice", wrap=True)
+        self.notice.hide()
+        QVBoxLayout(self).addWidget(self.notice, alignment=Qt.AlignmentFlag.AlignTop)
+        self.drawable: Drawable | None = None
+        self.display = Display()
+        #: How many triangles of instances to draw in full.
+        self.budget = CARD_BUDGET
+        self.renderer: Renderer | None = None
+        self._camera = Camera()
+        self._highlights: dict[str, tuple[Marks, ...]] = {}
+        #: The model is the last good one, not that of the present graph.
+        self.stale = False
+        self._frame_next = True
+        #: An axis view has made the camera orthographic, until it is turned again.
+        self._perspective_next = False
+        self._uploading = QTimer(self, interval=1)
+        self._uploading.timeout.connect(self._upload_more)
+
+    @property
+    def camera(self) -> Camera:
+        return self._camera
+
+    @camera.setter
+    def camera(self, camera: Camera) -> None:
+        model = self.drawable
+        camera = camera.clear_of(model.centre, model.radius) if model else camera
+        if camera != self._camera:
+            self._camera = camera
+            self.camera_changed.emit()
+            self.update()
+
+    @property
+    def busy(self) -> bool:
+        """Whether something that is to be shown is still on its way."""
+        return self.chores.busy or self._uploading.isActive()
+
+    def show_model(self, drawable: Drawable | None) -> None:
+        """Show a model. The first one after an empty view is framed."""
+        self.stale = False
+        self._frame_next = self._frame_next or drawable is None
+        self.notice.hide()
+        self._take(drawable)
+
+    def show_failure(self, message: str) -> None:
+        """Say why there is no new model, and fade the last one."""
+        self.stale = True
+        self.notice.setText(message[:1].upper() + message[1:])
+        self.notice.show()
+        self.update()
+
+    def set_display(self, display: Display) -> None:
+        self.display = display
+        self._take(self.drawable)
+
+    def set_highlight(
+        self,
+        name: str,
+        mesh: Mesh,
+        domain: Domain,
+        elements: ArrayLike,
+        color: QColor | str | Sequence[float],
+        *,
+        through: bool = False,
+    ) -> None:
+        """Draw elements of any mesh over the model, in place of the last highlight of this name.
+
+        `elements` are indices or flags. `color` may be a name from the theme, or numbers from 0
+        to 1; faces are filled with it translucently. With `through`, hidden parts show faintly.
+        """
+        chosen = np.asarray(elements)
+        chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.ravel()
+        if not len(chosen):
+            self.clear_highlight(name)
+            return
+        if isinstance(color, str):
+            color = QColor(theme.COLORS.get(color, color))
+        elif not isinstance(color, QColor):
+            color = QColor.fromRgbF(*color)
+        rgba = color.redF(), color.greenF(), color.blueF(), color.alphaF()
+        model = self.drawable.whole if self.drawable else None
+        work = partial(highlight_of, mesh, domain, chosen.astype(np.int32), rgba, through, model)
+        if len(chosen) <= _FEW and (mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))):
+            self.chores.cancel(f"highlight {name}")
+            self._keep_highlight(name, work())
+        else:
+            self.chores.start(f"highlight {name}", work, partial(self._keep_highlight, name))
+
+    def clear_highlight(self, name: str) -> None:
+        self.chores.cancel(f"highlight {name}")
+        if self._highlights.pop(name, None):
+            self._send()
+
+    def frame(self) -> None:
+        if self.drawable:
+            self._frame_points(self.drawable.outline)
+            self._frame_next = not len(self.drawable.outline)
+        else:
+            self._perspective_next = False
+            self.camera = Camera()
+
+    def frame_elements(self, mesh: Mesh, domain: Domain, elements: Array) -> None:
+        def outline() -> Array:
+            return outline_of(mesh.positions.take(points_of(mesh, domain, elements), axis=0))
+
+        if mesh.corner_count <= _FEW:
+            self._frame_points(outline())
+        else:
+            self.chores.start("frame", outline, self._frame_points)
+
+    def orbit(self, right: float, up: float) -> None:
+        camera = self.camera.orbited(right, up)
+        self.camera = replace(camera, orthographic=False) if self._perspective_next else camera
+        self._perspective_next = False
+
+    def look_from(self, side: str) -> None:
+        """Take one of the `AXIS_VIEWS`."""
+        self._perspective_next = self._perspective_next or not self.camera.orthographic
+        yaw, pitch = AXIS_VIEWS[side]
+        self.camera = replace(self.camera, yaw=yaw, pitch=pitch, orthographic=True)
+
+    def toggle_projection(self) -> None:
+        self._perspective_next = False
+        self.camera = replace(self.camera, orthographic=not self.camera.orthographic)
+
+    def depths(self) -> Array | None:
+        """The model's depth at each point of the widget; None until it can be drawn."""
+        if self.renderer is None or self.renderer.model is not self.drawable:
+            return None
+        self.makeCurrent()
+        depths = self.renderer.depths(self.camera, (self.width(), self.height()))
+        self.doneCurrent()
+        return depths
+
+    def initializeGL(self) -> None:
+        moderngl.init_context(_QtLoader())
+        self._gl = moderngl.get_context()
+        self.renderer = Renderer(self._gl)
+        if any(name in self._gl.info["GL_RENDERER"].lower() for name in _SOFTWARE_DRIVERS):
+            self.budget = SOFTWARE_BUDGET
+        self.model_changed.emit()
+        self._send()
+
+    def paintGL(self) -> None:
+        if self.renderer is None:
+            return
+        if self.renderer.upload(_UPLOAD_SECONDS):
+            self._uploading.stop()
+            if self._frame_next and self.drawable and len(self.drawable.outline):
+                self.frame()
+        target = self._gl.detect_framebuffer(self.defaultFramebufferObject())
+        scale = self.devicePixelRatioF()
+        target.viewport = 0, 0, round(self.width() * scale), round(self.height() * scale)
+        target.scissor = target.viewport
+        self.renderer.draw(target, self.camera, self.display, scale, self.stale)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QNativeGestureEvent):
+            self.navigation.pinch(event)
+            return True
+        return super().event(event)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():  # The window is closing, not being minimised.
+            self.chores.stop()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.navigation.press(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self.navigation.move(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        self.navigation.release()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.navigation.scroll(event)
+
+    def _take(self, model: Drawable | None) -> None:
+        """Draw a model, and prepare it again if it was made for another display."""
+        self.drawable = model
+        self.chores.cancel("display")
+        if model and model.display != self.display.buffers:
+            work = partial(drawable_of, model.mesh, self.display, model, self.budget)
+            self.chores.start("display", work, self._take)
+        self.camera = self._camera
+        self._send()
+        self.model_changed.emit()
+
+    def _frame_points(self, points: Array) -> None:
+        self.camera = self.camera.framing(points, self.width() / self.height())
+
+    def _keep_highlight(self, name: str, marks: tuple[Marks, ...]) -> None:
+        self._highlights[name] = marks
+        self._send()
+
+    def _send(self) -> None:
+        if self.renderer:
+            marks = [each for group in self._highlights.values() for each in group]
+            self.renderer.show(self.drawable, marks)
+            self._uploading.start()
+
+    def _upload_more(self) -> None:
+        """Upload between frames, so that the old model is not drawn again for every piece."""
+        assert self.renderer
+        self.makeCurrent()
+        if self.renderer.upload(_UPLOAD_SECONDS):
+            self._uploading.stop()
+            self.update()
+        self.doneCurrent()

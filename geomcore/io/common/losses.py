@@ -1,0 +1,79 @@
+"""Fit a mesh to what a format holds, and say what it could not."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from geomcore.errors import counted, warn
+from geomcore.io.common.scenes import loose_points
+from geomcore.io.common.text_write import check_finite
+from geomcore.io.output import Output
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute, blank_value
+from geomcore.mesh.mesh import visible_attributes
+from geomcore.numeric.arrays import gather
+from geomcore.numeric.grouping import first_members
+from geomcore.query.measure import normals
+from geomcore.runtime.array_types import Array
+from geomcore.scene.materials import material_named, used_materials, without_material_properties
+
+
+def exported_attributes(mesh: Mesh) -> dict[str, Attribute]:
+    """What a writer should keep. It removes those that it writes, and reports the rest."""
+    found = visible_attributes(without_material_properties(mesh))
+    return {name: item for name, item in found.items() if len(item.values)}
+
+
+def report_losses(
+    mesh: Mesh,
+    output: Output,
+    title: str,
+    attributes: Collection[str],
+    *,
+    materials: bool = False,
+    curves: bool = False,
+    loose: bool = False,
+    others: Collection[str] = (),
+) -> None:
+    """Warn of all that was left out. A flag says that the format cannot hold such things."""
+    lost = list(others)
+    if attributes:
+        noun = "attribute" if len(attributes) == 1 else "attributes"
+        lost.append(f"the {noun} {', '.join(map(repr, attributes))}")
+    if materials and (count := sum(bool(material_named(mesh, n)) for n in used_materials(mesh))):
+        lost.append(f"the settings of {counted(count, 'material')}")
+    if curves and mesh.curve_count:
+        lost.append(counted(mesh.curve_count, "curve"))
+    if loose and (count := int(np.count_nonzero(loose_points(mesh)))):
+        lost.append(counted(count, "loose point"))
+    if lost:
+        warn(f"{output.path}: {title} has no place for {'; '.join(lost)}")
+
+
+def on_points(mesh: Mesh, name: str, attribute: Attribute) -> Array | None:
+    """An attribute's value at each point; None if the faces around some point disagree."""
+    values = attribute.values
+    if attribute.domain == "point":
+        return values
+    if attribute.domain == "face":
+        values = values.take(mesh.topology.corner_faces, axis=0)
+    shared = gather(values, first_members(mesh.corner_points, mesh.point_count), blank_value(name))
+    return shared if np.array_equal(shared.take(mesh.corner_points, axis=0), values) else None
+
+
+def explicit_normals(mesh: Mesh, normal: Attribute) -> Attribute:
+    """A zero normal means "automatic", which no file format knows."""
+    unset = ~normal.values.any(axis=1, keepdims=True)
+    if not unset.any():
+        return normal
+    values = np.where(unset, normals(mesh, "corner"), normal.values)
+    return Attribute("corner", values.astype(np.float32))
+
+
+def color_bytes(output: Output, colors: Array) -> Array:
+    check_finite(output, "a colour", colors)
+    if colors.min(initial=0) < -0.002 or colors.max(initial=0) > 1.002:
+        warn(f"{output.path}: colours outside 0 to 1 were clipped")
+    return np.asarray((colors.clip(0, 1) * 255).round(), np.uint8)

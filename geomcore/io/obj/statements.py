@@ -1,0 +1,112 @@
+"""The rare lines of an OBJ file, which the scanner leaves: names, materials and paint."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, warn
+from geomcore.io.common.assembly import runs, singles
+from geomcore.io.common.text_read import name_from
+from geomcore.io.files import as_utf8, line_at
+from geomcore.io.obj.mtl import library_paths, read_materials
+from geomcore.mesh.attributes import Attribute
+from geomcore.runtime.array_types import Array
+from geomcore.scene.materials import material_attributes
+
+_REST = rb"((?:[^\r\n\\]++|\\[ \t]*(?:\r\n?|\n)|\\)*+)"
+_STATEMENT = re.compile(rb"[^\x00-\x20]*" + _REST)
+_PARTS = re.compile(rb"([^\x00-\x20]*)(.*)", re.DOTALL)
+_CONTINUATION = re.compile(rb"(?<![ \t])[ \t]*\\[ \t]*(?:\r\n?|\n)[ \t]*")
+_PAINT = re.compile(rb"#MRGB[ \t]+([0-9a-fA-F]{8,})")
+_LEFT_OUT = {"p": "point element", "curv": "free-form curve", "surf": "free-form surface"}
+#: Statements that only steer a renderer, or that belong to one of the elements above.
+_SETTINGS = frozenset(
+    "bevel bmat c_interp con cstype ctech curv2 d_interp deg end hole lod maplib mg parm scrv "  # noqa: SIM905
+    "shadow_obj sp stech step trace_obj trim usemap vp".split()
+)
+
+
+def read_statements(
+    data: bytes, path: Path, places: Array, point_count: int, face_count: int
+) -> dict[str, Attribute]:
+    """`places` has a row for each statement: its place, and the number of faces before it."""
+    names: dict[str, dict[int, str]] = {"usemtl": {}, "o": {}, "g": {}}
+    libraries, skipped = [], dict[str, list[int]]()
+    split = lru_cache(maxsize=4096)(_split)  # Some files repeat a name before every face.
+    for place, face in zip(*places.astype(np.int64).T.tolist(), strict=True):
+        match = _STATEMENT.match(data, place)
+        assert match
+        keyword, text = split(match[0])
+        if keyword in names:  # "(null)" is Blender's word for no material.
+            names[keyword][face] = "" if text == "(null)" else text
+        elif keyword == "mtllib":
+            libraries.append(text)
+        elif keyword not in _SETTINGS:
+            skipped.setdefault(keyword, []).append(place)
+    _report(data, path, skipped, point_count)
+
+    used = {
+        keyword: runs(starts, face_count)
+        for keyword, starts in names.items()
+        if any(name for face, name in starts.items() if face < face_count)
+    }
+    attributes = {}
+    if part := used.get("o") or used.get("g"):
+        attributes["part"] = part
+        group = used.get("g", part)
+        if group.labels != part.labels or not np.array_equal(group.values, part.values):
+            attributes["group"] = group
+    wanted: list[str] = []
+    if material := used.get("usemtl"):
+        assert material.labels
+        attributes["material"] = material
+        wanted = [material.labels[code] for code in np.unique(material.values).tolist() if code]
+    for name, found in read_materials(path, libraries, wanted).items():
+        attributes |= material_attributes(name, found)
+    return attributes
+
+
+def _split(statement: bytes) -> tuple[str, str]:
+    match = _PARTS.match(_CONTINUATION.sub(b" ", statement))
+    assert match
+    return name_from(match[1]), name_from(match[2])
+
+
+def _report(data: bytes, path: Path, skipped: dict[str, list[int]], point_count: int) -> None:
+    if unknown := [keyword for keyword in skipped if keyword not in _LEFT_OUT]:
+        where = f"{path}, line {line_at(data, skipped[unknown[0]][0])}"
+        problem = f"{where}: {unknown[0][:20]!r} is not an OBJ statement"
+        if not point_count:
+            raise MeshloomError(f"{problem}, and the file has no points")
+        warn(f"{problem}; skipped {counted(sum(len(skipped[k]) for k in unknown), 'such line')}")
+    for keyword, noun in _LEFT_OUT.items():
+        if keyword in skipped:
+            count = counted(len(skipped[keyword]), noun)
+            warn(f"{path}: left out {count}; only points, faces and lines are read")
+
+
+def polypaint(data: bytes, path: Path, point_count: int) -> Array | None:
+    """ZBrush's colours: comments with four bytes for each point, a mask and then red to blue."""
+    # Most files have comments only at the top, and one byte is far quicker to look for.
+    end = data.find(b"\n", data.rfind(b"#") + 1)
+    digits = b"".join(_PAINT.findall(data, 0, end))
+    if not digits:
+        return None
+    if len(digits) != 8 * point_count:
+        warn(f"{path}: left out the polypaint, which is not for {counted(point_count, 'point')}")
+        return None
+    values = np.frombuffer(bytes.fromhex(digits.decode()), np.uint8).reshape(-1, 4)
+    return singles(values[:, 1:] / 255)
+
+
+def obj_references(data: bytes, path: Path) -> list[Path]:
+    found = []
+    for match in re.finditer(rb"mtllib(?=[ \t\\])" + _REST, as_utf8(data, path)):
+        with suppress(MeshloomError):
+            found += library_paths(path, _split(match[0])[1])
+    return [*found, path.with_suffix(".mtl")] if found else []

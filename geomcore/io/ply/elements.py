@@ -1,0 +1,277 @@
+"""PLY as tables: the header, and the values of every property of every element.
+
+Text is first turned into an array of numbers. It is then read like binary data, in which every
+value takes one place.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, warn
+from geomcore.io.common.text_read import BLANKS, error_at, name_from, read_numbers
+from geomcore.io.files import as_utf8
+from geomcore.numeric.arrays import offsets_of, repeated
+from geomcore.runtime.array_types import Array, Bytes, Floats, IntRows, IntRowsOut
+from geomcore.runtime.kernel import kernel
+from geomcore.runtime.limits import check_size
+
+#: The types of the specification, by NumPy's code.
+TYPE_NAMES = {
+    "i1": "char",
+    "u1": "uchar",
+    "i2": "short",
+    "u2": "ushort",
+    "i4": "int",
+    "u4": "uint",
+    "f4": "float",
+    "f8": "double",
+}
+_TYPES = {name: code for code, name in TYPE_NAMES.items()}
+_TYPES |= {np.dtype(code).name: code for code in (*TYPE_NAMES, "i8", "u8", "f2")} | {"bool": "u1"}
+_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
+_LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
+
+
+class Property(NamedTuple):
+    name: str
+    code: str
+    #: The type of a list's length; empty for a single value.
+    count_code: str = ""
+
+
+class Column(NamedTuple):
+    code: str
+    values: Array
+    #: The length of each row's list; None for single values.
+    sizes: Array | None
+
+
+@dataclass
+class Element:
+    name: str
+    count: int
+    properties: list[Property] = field(default_factory=list)
+    columns: dict[str, Column] = field(default_factory=dict)
+    #: Where each row starts in the body.
+    starts: Array = field(default_factory=lambda: np.empty(0, np.int64))
+
+
+class Header(NamedTuple):
+    #: NumPy's sign for the byte order; empty for text.
+    order: str
+    elements: list[Element]
+    comments: list[str]
+    #: The whole file, and the place after its header.
+    data: bytes
+    end: int
+
+
+def read_header(data: bytes, path: Path) -> Header:
+    data = as_utf8(data, path)
+    if not re.match(rb"\s*ply\s", data, re.IGNORECASE):
+        raise MeshloomError(f"{path}, line 1: a PLY file starts with 'ply'")
+    order, first_ending = None, b""
+    elements: list[Element] = []
+    comments = []
+    for line in _LINE.finditer(data):
+        text = name_from(line[1])
+        keyword, *words = text.split() or [""]
+        keyword, first_ending = keyword.lower(), first_ending or line[2]
+        if keyword == "end_header" and order is not None:
+            # Where lines end in CR alone, a line feed after the header is already data.
+            end = line.end() - (first_ending == b"\r" and line[2] == b"\r\n")
+            return Header(order, elements, comments, data, end)
+        if keyword == "format" and words and words[0].lower() in _ORDERS:
+            order = _ORDERS[words[0].lower()]
+        elif keyword == "element" and len(words) == 2 and re.fullmatch("[0-9]{1,18}", words[1]):
+            elements.append(Element(words[0].lower(), int(words[1])))
+        elif keyword == "property" and elements and (found := _property(words)):
+            elements[-1].properties.append(found)
+        elif keyword in ("format", "element", "property", "end_header"):
+            problem = "no format is given" if keyword == "end_header" else "this is not valid PLY"
+            raise error_at(path, data, line.start(), f"{problem}: {text[:60]!r}")
+        elif re.match(r"[-+.\d]|.*[\0-\x08]", text) and keyword != "comment":
+            raise error_at(path, data, line.start(), "the data begins before 'end_header'")
+        else:  # Some programs write remarks without "comment".
+            comments.append(text[7:].strip() if keyword == "comment" else text)
+    raise error_at(path, data, len(data.rstrip()), "the file is cut off inside its header")
+
+
+def _property(words: list[str]) -> Property | None:
+    kinds = [_TYPES.get(word.lower(), "") for word in words]
+    if len(words) > 3 and words[0].lower() == "list" and kinds[2] and kinds[1][:1] in ("i", "u"):
+        return Property(" ".join(words[3:]), kinds[2], kinds[1])
+    return Property(" ".join(words[1:]), kinds[0]) if len(words) > 1 and kinds[0] else None
+
+
+class Body:
+    """Reads the data after a header into its elements. Places count bytes, or numbers in text."""
+
+    def __init__(self, header: Header, path: Path) -> None:
+        self._header, self._path = header, path
+        self._text = None if header.order else read_numbers(header.data + b"\n", header.end, path)
+        self._end = len(self._text.values) if self._text else len(header.data)
+        at = 0 if self._text else header.end
+        for element in header.elements:
+            self._drop_absent_list(element, at)
+            if element.properties:
+                at = self._read(element, at)
+        if at < self._end and (self._text or header.data[at:].strip(BLANKS)):
+            raise self.error(at, "the file holds more than its header declares")
+
+    def error(self, place: int, problem: str) -> MeshloomError:
+        if self._text:
+            return self._text.error(place, problem)
+        return MeshloomError(f"{self._path}, byte {place}: {problem}")
+
+    def _drop_absent_list(self, element: Element, start: int) -> None:
+        """Point clouds that were cut from a mesh by hand often keep the faces' property."""
+        if not self._text or len(element.properties) < 2 or not element.count:
+            return
+        *plain, last = element.properties
+        if last.count_code and not any(item.count_code for item in plain):
+            lines = self._text.offsets[np.searchsorted(self._text.offsets, start) :]
+            widths = np.diff(lines[: element.count + 1])
+            if element.name == "vertex" and len(widths) and (widths == len(plain)).all():
+                warn(f"{self._path}: the header declares {last.name!r}, but no vertex has it")
+                element.properties = plain
+
+    def _size(self, code: str) -> int:
+        return 0 if not code else 1 if self._text else int(code[1])
+
+    def _view(self, code: str) -> Array:
+        """The value of a type that starts at each place."""
+        if self._text:
+            return self._text.values
+        count = max(self._end - self._size(code) + 1, 0)
+        return np.ndarray(count, self._header.order + code, self._header.data, strides=(1,))
+
+    def _read(self, element: Element, start: int) -> int:
+        # For each list: the room before its length, of its length, and of one item.
+        layout, gap = [], 0
+        for _, code, count_code in element.properties:
+            if count_code:
+                layout.append((gap, self._size(count_code), self._size(code)))
+            gap = 0 if count_code else gap + self._size(code)
+        lists = np.array(layout, np.int32).reshape(-1, 3)
+        fixed = gap + int(lists[:, :2].sum())
+        if element.count * fixed > self._end - start:
+            raise self._cut_off(element)
+        sizes = self._list_sizes(element, start, lists, gap)
+        widths = fixed + sizes @ lists[:, 2].astype(np.int64)
+        element.starts = at = start + np.cumsum(widths) - widths
+        self._check_lines(element, start + int(widths.sum()))
+
+        lengths = iter(sizes.T)
+        for name, code, count_code in element.properties:
+            if name in element.columns:
+                raise self.error(start, f"{element.name!r} has the property {name!r} twice")
+            size = self._size(code)
+            if count_code:
+                counts, at = next(lengths), at + self._size(count_code)
+                check_size(0, int(counts.sum()))
+                offsets = offsets_of(counts).astype(np.int64)
+                places = repeated(at - size * offsets[:-1], counts) + size * np.arange(offsets[-1])
+                at = at + size * counts.astype(np.int64)
+            else:
+                counts, places, at = None, at, at + size
+            element.columns[name] = Column(code, self._values(name, code, places), counts)
+        return start + int(widths.sum())
+
+    def _values(self, name: str, code: str, places: Array) -> Array:
+        values = self._view(code)[places]
+        values = values.astype(values.dtype.newbyteorder("="), copy=False)
+        if code[0] == "f" and not (finite := np.isfinite(values)).all():
+            raise self.error(places[finite.argmin()], f"{name!r} is not a finite number")
+        return np.asarray(values)
+
+    def _same_sizes(self, element: Element, start: int) -> list[int]:
+        """The lengths of the lists, if all rows have the same. Most files then need no walk."""
+        at, found = start, []
+        for _, code, count_code in element.properties:
+            size = 1
+            if count_code:
+                view = self._view(count_code)[at:]
+                if not len(view) or not 0 <= view[0] < 2**31:
+                    return []
+                size = int(view[0])
+                found.append((view, size))
+            at += self._size(count_code) + size * self._size(code)
+        width, count = at - start, element.count
+        if start + width * count > self._end:
+            return []
+        same = all((view[::width][:count] == size).all() for view, size in found)
+        return [size for _, size in found] if same else []
+
+    def _list_sizes(self, element: Element, start: int, lists: Array, tail: int) -> Array:
+        count = element.count
+        if not len(lists) or not count:
+            return np.zeros((count, len(lists)), np.int32)
+        if first := self._same_sizes(element, start):
+            return np.broadcast_to(np.array(first, np.int32), (count, len(lists)))
+        sizes = np.zeros((count, len(lists)), np.int32)
+        data = np.frombuffer(b"" if self._text else self._header.data, np.uint8)
+        numbers = self._text.values if self._text else np.empty(0)
+        big = self._header.order == ">"
+        row, length = _walk(data[start:], numbers[start:], big, lists, tail, sizes)
+        place = start + length
+        if row < count:
+            widths = tail + lists[:, :2].sum() + sizes[:row] @ lists[:, 2].astype(np.int64)
+            element.starts = start + np.cumsum(widths) - widths
+            self._check_lines(element, place)
+            problem = f"{element.name} {row:,} has a list that the file cannot hold"
+            raise self.error(place, f"{problem}; it may be cut off")
+        return sizes
+
+    def _check_lines(self, element: Element, end: int) -> None:
+        """A row of text ends with its line. If not, the rows after it would be misread."""
+        if self._text and len(element.starts):
+            ends, lines = np.append(element.starts[1:], end), self._text.offsets
+            if (off := lines.take(np.searchsorted(lines, ends), mode="clip") != ends).any():
+                problem = f"the {element.name} has more or fewer numbers than the header declares"
+                raise self.error(element.starts[off.argmax()], problem)
+
+    def _cut_off(self, element: Element) -> MeshloomError:
+        promised = f"{counted(element.count, 'row')} of {element.name!r}"
+        problem = f"the header promises {promised}, more than the file holds; it may be cut off"
+        return self.error(self._end, problem)
+
+
+@kernel(cost=0.15)
+def _walk(
+    data: Bytes,
+    numbers: Floats,
+    big_endian: bool,
+    lists: IntRows,
+    tail: int,
+    sizes: IntRowsOut,
+) -> tuple[int, int]:
+    """Find the length of each list in `data` or `numbers`. Returns the whole rows and their end."""
+    at, end = 0, len(data) + len(numbers)
+    for row in range(len(sizes)):
+        start = at
+        for column in range(len(lists)):
+            at += lists[column, 0]
+            width = lists[column, 1]
+            if at + width > end:
+                return row, start
+            size = 0.0
+            if len(numbers):
+                size = numbers[at]
+            else:
+                for byte in range(width):
+                    size = 256 * size + data[at + (byte if big_endian else width - 1 - byte)]
+            if not 0 <= size <= min(end, 0x7FFFFFFF) or size != int(size):
+                return row, start
+            sizes[row, column] = int(size)
+            at += width + int(size) * lists[column, 2]
+        at += tail
+        if at > end:
+            return row, start
+    return len(sizes), at

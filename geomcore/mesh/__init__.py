@@ -1,0 +1,5 @@
+"""TODO"""
+
+from geomcore.mesh.mesh import Mesh
+
+__all__ = ["Mesh"]

@@ -1,0 +1,124 @@
+"""Named, typed values on one kind of element."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geomcore.errors import MeshloomError, suggest
+from geomcore.numeric.arrays import frozen
+from geomcore.runtime.array_types import Array
+
+Domain: TypeAlias = Literal["point", "edge", "corner", "face", "mesh"]
+DOMAINS: tuple[Domain, ...] = get_args(Domain)
+
+#: Names that start with this belong to the program; they are never drawn, listed or written.
+HIDDEN = "."
+
+
+@dataclass(frozen=True, eq=False)
+class Attribute:
+    """One value for each element of a domain.
+
+    `values` is read-only, of shape (n,) or (n, k), and holds bool, int32, float32 or float64.
+    Text is stored as indices into `labels`, whose first entry is always the empty string.
+    """
+
+    domain: Domain
+    values: Array
+    labels: tuple[str, ...] | None = None
+
+    def __post_init__(self) -> None:
+        frozen(self.values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Attribute, (self.domain, self.values, self.labels)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Attribute)
+            and self.domain == other.domain
+            and np.array_equal(self.decoded(), other.decoded())
+        )
+
+    def decoded(self) -> Array:
+        """The values, with text as strings."""
+        return self.values if self.labels is None else np.array(self.labels)[self.values]
+
+
+@dataclass(frozen=True)
+class _Reserved:
+    domains: tuple[Domain, ...]
+    shapes: tuple[tuple[int, ...], ...]
+    dtype: type | None
+    wanted: str
+
+
+_RESERVED = {
+    "uv": _Reserved(("corner",), ((2,),), np.float32, "2 numbers"),
+    "normal": _Reserved(("corner",), ((3,),), np.float32, "3 numbers"),
+    "color": _Reserved(("point", "corner", "face"), ((3,), (4,)), np.float32, "3 or 4 numbers"),
+    "material": _Reserved(("face",), ((),), None, "one name or number"),
+    "crease": _Reserved(("edge",), ((),), np.float32, "one number"),
+    "sharp": _Reserved(("edge",), ((),), np.bool_, "one flag"),
+}
+
+
+def blank_value(name: str) -> int:
+    """What an element gets when it has nothing to inherit. A zero normal means "automatic"."""
+    return 1 if name == "color" else 0
+
+
+def check_domain(domain: str) -> Domain:
+    for known in DOMAINS:
+        if domain == known:
+            return known
+    raise MeshloomError(f"there is no domain {domain!r}{suggest(str(domain), DOMAINS)}")
+
+
+def make_attribute(name: str, domain: Domain, values: ArrayLike, count: int) -> Attribute:
+    """Check and copy a caller's values. A single value stands for all `count` elements."""
+    if not isinstance(name, str) or not name or name == "position":
+        raise MeshloomError(f"{name!r} cannot be the name of an attribute")
+    try:
+        array = np.array(values, order="C")
+    except ValueError:
+        raise MeshloomError(f"the values of attribute {name!r} differ in length") from None
+    if array.ndim == 0 or (domain == "mesh" and array.ndim == 1 and len(array) > 1):
+        array = np.repeat(array[None], count, axis=0)
+    if len(array) != count or array.ndim > 2 or 0 in array.shape[1:]:
+        raise MeshloomError(
+            f"attribute {name!r} needs one number, vector or text for each {domain} "
+            f"({count:,} in all), but the values have the shape {array.shape}"
+        )
+    attribute = _typed(name, domain, array)
+    reserved = _RESERVED.get(name)
+    if reserved is None:
+        return attribute
+    wrong_text = attribute.labels is not None and reserved.dtype is not None
+    if domain not in reserved.domains or array.shape[1:] not in reserved.shapes or wrong_text:
+        raise MeshloomError(
+            f"attribute {name!r} is reserved for {reserved.wanted} on each "
+            + " or ".join(reserved.domains)
+        )
+    return replace(attribute, values=np.asarray(attribute.values, reserved.dtype))
+
+
+def _typed(name: str, domain: Domain, array: Array) -> Attribute:
+    kind = array.dtype.kind
+    if kind == "U" and array.ndim == 1:
+        labels, codes = np.unique(np.append(array, ""), return_inverse=True)
+        return Attribute(domain, codes[:-1].astype(np.int32), tuple(labels.tolist()))
+    if kind in "iu":
+        narrow = array.astype(np.int32)
+        if not np.array_equal(narrow, array):
+            raise MeshloomError(f"attribute {name!r} has integers that do not fit in 32 bits")
+        return Attribute(domain, narrow)
+    if kind == "b" or array.dtype == np.float32:
+        return Attribute(domain, array)
+    if kind == "f":
+        return Attribute(domain, array.astype(np.float64, copy=False))
+    raise MeshloomError(f"attribute {name!r} must hold numbers, flags or text, not {array.dtype}")

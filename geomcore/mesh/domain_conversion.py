@@ -1,0 +1,60 @@
+"""Reading values of one domain on another.
+
+Floats are averaged. Integers and text take the first source. A flag passes to an element's parts
+(face to edge, edge to point) if *any* owner has it, and to a whole if *all* of its parts do.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.mesh import Mesh
+from geomcore.numeric.arrays import gather, indices
+from geomcore.numeric.grouping import first_members, group_means, group_sums
+from geomcore.runtime.array_types import Array
+
+_RANK = {"corner": 0, "point": 1, "edge": 2, "face": 3, "mesh": 4}
+
+
+def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
+    """Move one value for each `source` element to one for each `target` element."""
+    if source == target:
+        return values
+    count = mesh.count(target)
+    if source == "mesh":
+        return np.repeat(values, count, axis=0)
+    sources, targets = incidences(mesh, source, target)
+    if values.dtype.kind not in "bf":
+        firsts = gather(sources, first_members(targets, count), -1)
+        return gather(values, firsts, "" if values.dtype.kind == "U" else 0)
+    picked = values.take(sources, axis=0)
+    if len(sources) == mesh.corner_count and target == "corner":
+        return picked
+    if values.dtype.kind == "f":
+        return group_means(targets, count, picked).astype(values.dtype, copy=False)
+    some = group_sums(targets, count, picked) > 0
+    if _RANK[target] < _RANK[source]:
+        return some
+    return some & (group_sums(targets, count, ~picked) == 0)  # type: ignore[no-any-return]
+
+
+def incidences(mesh: Mesh, source: Domain, target: Domain) -> tuple[Array, Array]:
+    """Every pair of a source element and a target element that touch."""
+    if target == "mesh":
+        return indices(mesh.count(source)), np.zeros(mesh.count(source), np.int32)
+    topology = mesh.topology
+    pairs: dict[Domain, Array]
+    if {source, target} == {"point", "edge"}:
+        pairs = {"point": mesh.edge_points.ravel(), "edge": indices(mesh.edge_count).repeat(2)}
+    elif {source, target} == {"corner", "edge"}:
+        ends = np.concatenate([indices(mesh.corner_count), topology.corner_next])
+        pairs = {"corner": ends, "edge": np.tile(topology.corner_edges, 2)}
+    else:
+        pairs = {
+            domain: indices(mesh.corner_count)
+            if domain == "corner"
+            else getattr(topology, f"corner_{domain}s")
+            for domain in (source, target)
+        }
+    return pairs[source], pairs[target]

@@ -1,0 +1,104 @@
+"""Curves: chains of a mesh's points, which need no faces.
+
+A curve is a row of point indices, and it is closed if it ends where it began. A line and a
+triangle's outline::
+
+    offsets  [0, 2, 6]
+    points   [0, 1,  2, 3, 4, 2]
+
+Its values, such as a radius, are attributes of its points. So whatever moves points or stores
+values on them works on curves too.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, rows_of, take_rows
+from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
+
+
+class Polylines(NamedTuple):
+    offsets: Ints
+    points: Ints
+
+    @classmethod
+    def of(cls, offsets: Array, points: Array) -> Polylines:
+        return cls(*(frozen(np.ascontiguousarray(a, np.int32)) for a in (offsets, points)))
+
+    @classmethod
+    def in_order(cls, sizes: Array, closed: Array | bool) -> Polylines:
+        """Curves that take the points 0, 1, 2 and so on: `sizes[i]` of them for curve `i`."""
+        firsts = offsets_of(sizes)
+        closed = np.broadcast_to(closed, len(sizes))
+        points = np.insert(indices(firsts[-1]), firsts[1:][closed], firsts[:-1][closed])
+        return cls.of(offsets_of(sizes + closed), points)
+
+    @property
+    def curve_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def closed(self) -> Flags:
+        return np.asarray(self.points[self.offsets[:-1]] == self.points[self.offsets[1:] - 1])
+
+    def segments(self) -> Ints:
+        """The places in `points` where a segment starts. It ends at the next place."""
+        return indices(len(self.points))[~flags_at(self.offsets[1:] - 1, len(self.points))]
+
+    def step_points(self) -> IntRows:
+        """The two points of each segment."""
+        places = self.segments()
+        return np.stack([self.points[places], self.points[places + 1]], axis=1)
+
+    def picked(self, curves: Array) -> Polylines:
+        offsets, places = take_rows(self.offsets, curves)
+        return Polylines.of(offsets, self.points[places])
+
+    def with_steps(self, kept: Array) -> Polylines:
+        """Keep the flagged segments. A curve is cut where one is gone."""
+        gone = self.segments()[~kept] + 1
+        count = int(self.points.max(initial=0)) + 1
+        offsets = self.offsets + np.searchsorted(gone, self.offsets)
+        marked = Polylines.of(offsets, np.insert(self.points, gone, count))
+        return marked.renumbered(np.append(indices(count), -1))
+
+    def opened(self) -> tuple[Ints, Ints]:
+        """Offsets and points, without the repeated end of a closed curve."""
+        closed = self.closed
+        points = np.delete(self.points, self.offsets[1:][closed] - 1)
+        return offsets_of(np.diff(self.offsets) - closed), points
+
+    def renumbered(self, numbers: Array) -> Polylines:
+        """Follow the points to their new numbers. A curve is cut where one is gone, which is -1."""
+        if not self.curve_count:
+            return self
+        points, curves = numbers[self.points], rows_of(self.offsets)
+        # A closed curve that is cut is read from the cut, so that its old start is no second one.
+        gone = np.flatnonzero(points < 0)
+        cuts = self.offsets[:-1].copy()
+        cuts[curves[gone]] = gone
+        turns = np.where(self.closed, cuts - self.offsets[:-1], 0)[curves]
+        starts, spans = self.offsets[curves], np.diff(self.offsets)[curves] - 1
+        places = indices(len(points))
+        points = points[np.where(turns > 0, starts + (places - starts + turns) % spans, places)]
+
+        pieces = np.cumsum((points < 0) | (places == starts))
+        stalls = (points == np.roll(points, 1)) & (places != starts)
+        kept = (points >= 0) & ~stalls
+        sizes = np.bincount(pieces[kept], minlength=len(points) + 1)
+        return Polylines.of(offsets_of(sizes[sizes > 1]), points[kept & (sizes[pieces] > 1)])
+
+
+NO_CURVES = Polylines.of(np.zeros(1), np.zeros(0))
+
+
+def appended(curves: list[Polylines], firsts: Array) -> Polylines:
+    """Several sets of curves as one. The points of set `i` are numbered from `firsts[i]`."""
+    if not any(item.curve_count for item in curves):
+        return NO_CURVES
+    sizes = np.concatenate([np.diff(item.offsets) for item in curves])
+    points = [item.points + first for item, first in zip(curves, firsts, strict=False)]
+    return Polylines.of(offsets_of(sizes), np.concatenate(points))

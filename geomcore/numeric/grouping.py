@@ -1,0 +1,198 @@
+"""Ways to put elements into groups, each in time proportional to their number."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.numeric.arrays import as_rows, indices
+from geomcore.runtime.array_types import Array, FloatRows, IntRows, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_floats, new_ints
+from geomcore.runtime.kernel import inlined, kernel, subroutine
+
+
+@kernel(cost=0.1)
+def _count_keys(keys: Ints, sizes: IntsOut) -> None:
+    for key in keys:
+        sizes[key] += 1
+
+
+def group_sizes(keys: Array, key_count: int) -> Ints:
+    """How many elements have each key."""
+    sizes = np.zeros(key_count, np.int32)
+    _count_keys(keys, sizes)
+    return sizes
+
+
+@kernel(cost=0.3)
+def _place_members(keys: Ints, places: IntsOut, members: IntsOut) -> None:
+    for element in range(len(keys)):
+        key = keys[element]
+        members[places[key]] = element
+        places[key] += 1
+
+
+def group_by(keys: Array, key_count: int) -> tuple[Ints, Ints]:
+    """List the elements that have each key, in order, as a ragged array: offsets and elements."""
+    offsets, members = np.zeros(key_count + 2, np.int32), np.empty(len(keys), np.int32)
+    _count_keys(keys, offsets[2:])
+    np.cumsum(offsets, out=offsets)
+    _place_members(keys, offsets[1:], members)  # This moves each row's start on to its end.
+    return offsets[:-1], members
+
+
+@subroutine
+def find(parents: IntsOut, element: int) -> int:
+    """The lowest element of a union-find set."""
+    while parents[element] != element:
+        parents[element] = parents[parents[element]]
+        element = parents[element]
+    return element
+
+
+@subroutine
+def unite(parents: IntsOut, a: int, b: int) -> None:
+    a, b = find(parents, a), find(parents, b)
+    parents[max(a, b)] = min(a, b)
+
+
+@subroutine
+def number_sets(labels: IntsOut) -> int:
+    """Turn union-find parents into labels, in order of each set's lowest element. Counts them."""
+    count = 0
+    # A parent is never above its child, so it has its final label by the time it is read.
+    for element in range(len(labels)):
+        if labels[element] == element:
+            labels[element] = count
+            count += 1
+        else:
+            labels[element] = labels[labels[element]]
+    return count
+
+
+@kernel(cost=1)
+def _label_components(labels: IntsOut, firsts: Ints, seconds: Ints) -> int:
+    for link in range(len(firsts)):
+        unite(labels, firsts[link], seconds[link])
+    return number_sets(labels)
+
+
+def components(count: int, firsts: Array, seconds: Array) -> tuple[Ints, int]:
+    """Label the sets that links join, in order of their lowest element. Returns labels, count."""
+    labels = indices(count)
+    return labels, _label_components(labels, firsts, seconds)
+
+
+@kernel(cost=0.1)
+def _mark_firsts(keys: Ints, firsts: IntsOut) -> None:
+    for element in range(len(keys) - 1, -1, -1):
+        firsts[keys[element]] = element
+
+
+def first_members(keys: Array, key_count: int) -> Ints:
+    """The first element that has each key; -1 where there is none."""
+    firsts = np.full(key_count, -1, np.int32)
+    _mark_firsts(keys, firsts)
+    return firsts
+
+
+@kernel(cost=1)
+def _sum_rows(keys: Ints, key_count: int, values: FloatRows) -> FloatRows:
+    width = values.shape[1]
+    sums = new_floats(key_count * width)
+    for element in range(len(keys)):
+        for column in range(width):
+            sums[keys[element] * width + column] += values[element, column]
+    return sums
+
+
+def group_sums(keys: Array, key_count: int, values: Array) -> Array:
+    """Add up the values, scalars or vectors, that share a key."""
+    return _sum_rows(keys, key_count, as_rows(values)).reshape(key_count, *values.shape[1:])
+
+
+def group_means(keys: Array, key_count: int, values: Array) -> Array:
+    """Average the values that share a key; zero where there is none."""
+    sums = group_sums(keys, key_count, values)
+    as_rows(sums)[:] /= np.maximum(group_sizes(keys, key_count), 1)[:, None]
+    return sums
+
+
+@inlined
+def _same_row(bits: IntRows, a: int, b: int) -> bool:
+    column = 0
+    while column < bits.shape[1] and bits[a, column] == bits[b, column]:
+        column += 1
+    return bool(column == bits.shape[1])
+
+
+@kernel(cost=2)
+def _split_by_bits(keys: Ints, key_count: int, bits: IntRows) -> tuple[Ints, Ints]:
+    groups = new_ints(len(keys), -1)
+    firsts = new_ints(key_count + len(keys), -1)
+    others = 0
+    for element in range(len(keys)):
+        key = keys[element]
+        if firsts[key] < 0:
+            firsts[key] = element
+        if _same_row(bits, firsts[key], element):
+            groups[element] = key
+        else:
+            others += 1
+
+    # A hash table, not a list for each key: one point may have 100,000 different values.
+    size = 2
+    while size < 2 * others:
+        size *= 2
+    table = new_ints(size, -1)
+    count = key_count
+    for element in range(len(keys)):
+        if groups[element] >= 0:
+            continue
+        code = keys[element] & 0xFFFFFFFF
+        for column in range(bits.shape[1]):
+            code = (code * 0x45D9F3B + bits[element, column]) & 0xFFFFFFFF
+            code ^= code >> 16
+        slot = ((code * 0x45D9F3B) >> 12) & (size - 1)
+        while table[slot] >= 0 and not (
+            keys[table[slot]] == keys[element] and _same_row(bits, table[slot], element)
+        ):
+            slot = (slot + 1) & (size - 1)
+        if table[slot] < 0:
+            table[slot] = element
+            groups[element] = count
+            firsts[count] = element
+            count += 1
+        else:
+            groups[element] = groups[table[slot]]
+    return groups, firsts[:count]
+
+
+def split_by_value(keys: Array, key_count: int, *values: Array) -> tuple[Ints, Ints]:
+    """Group the elements that share a key and all their values.
+
+    The first value seen with key `k` forms group `k`; other values get groups past `key_count`.
+    Returns each element's group, and each group's first element (-1 for an unused key).
+    """
+    columns = [
+        # Adding zero turns -0.0 into 0.0, so that equal numbers have equal bits.
+        np.ascontiguousarray(rows + 0).view(np.int32) if rows.dtype.kind == "f" else rows
+        for rows in map(as_rows, values)
+    ]
+    bits = columns[0] if len(columns) == 1 else np.hstack(columns)
+    return _split_by_bits(keys, key_count, bits)
+
+
+def weighted_means(keys: Array, key_count: int, values: Array, weights: Array) -> Array:
+    """Average the values that share a key. Where all their weights are zero, they count alike."""
+    weights = np.where(np.bincount(keys, weights, key_count)[keys] > 0, weights, 1)
+    shares = weights / np.bincount(keys, weights, key_count)[keys]
+    means = group_sums(keys, key_count, as_rows(values) * shares[:, None])
+    return means.reshape(key_count, *values.shape[1:])
+
+
+def best_members(keys: Array, key_count: int, scores: Array) -> Array:
+    """The first element with the highest score for each key. Every key must have one."""
+    best = np.full(key_count, -np.inf)
+    np.maximum.at(best, keys, scores)
+    leaders = np.flatnonzero(scores == best[keys])
+    return leaders[first_members(keys[leaders], key_count)]

@@ -1,0 +1,178 @@
+"""Seeded randomness. It uses only integer hashes and exactly rounded arithmetic, so that a seed
+gives the same values on every machine and with every version of NumPy."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
+from geomcore.runtime.intrinsics import multiply_add, new_floats
+from geomcore.runtime.kernel import inlined, kernel, subroutine
+
+#: The step and the two multipliers of SplitMix64, as signed integers.
+_GOLDEN, _FIRST, _SECOND = (
+    bits - 2**64 for bits in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+#: Patterns repeat after this many cells, which keeps lattice coordinates small.
+_PERIOD = 1 << 24
+
+
+@inlined
+def _scramble(state: int) -> int:
+    state = multiply_add(state ^ (state >> 30 & 0x3FFFFFFFF), _FIRST, 0)
+    state = multiply_add(state ^ (state >> 27 & 0x1FFFFFFFFF), _SECOND, 0)
+    return state ^ (state >> 31 & 0x1FFFFFFFF)
+
+
+def stream_start(seed: int, stream: int) -> int:
+    return _scramble(multiply_add(stream, _GOLDEN, int(seed)))
+
+
+@inlined
+def drawn(start: int, number: int) -> float:
+    """`uniform` of one whole number, for kernels. `start` is a `stream_start`."""
+    return (_scramble(multiply_add(number + 1, _GOLDEN, start)) >> 11 & 2**53 - 1) * 2.0**-53
+
+
+def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
+    """A number from 0 up to 1 for each id. Id `i` gets output `i` of SplitMix64 (Steele, Lea and
+    Flood, 2014); an id that is not a whole number is taken by its bits."""
+    if (ids := np.asarray(ids)).dtype != np.int64:
+        ids = ids.astype(np.float64)
+        whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
+        ids = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.view(np.int64))
+    states = ((np.atleast_1d(ids) + 1) * _GOLDEN + stream_start(seed, stream)).view(np.uint64)
+    for shift, factor in ((30, _FIRST), (27, _SECOND)):
+        states ^= states >> np.uint64(shift)
+        states *= np.uint64(factor + 2**64)
+    states ^= states >> np.uint64(31)
+    states >>= np.uint64(11)
+    return np.asarray(states.view(np.int64) * 2.0**-53)
+
+
+def _wrapped(places: FloatRows) -> FloatRows:
+    reach = np.maximum(-places.min(initial=0), places.max(initial=0))
+    if not np.isfinite(reach):
+        raise MeshloomError("the position times the frequency is too large")
+    return np.asarray(np.mod(places, _PERIOD * 1.0) if reach > _PERIOD else places)
+
+
+def fractal(places: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
+    """Octaves of gradient noise (Perlin, "Improving Noise", 2002), each twice as fine."""
+    out = np.zeros(len(places))
+    _fractal.spread(len(out), _wrapped(places), octaves, roughness, _small_seed(seed), out)
+    return out
+
+
+def cellular(places: FloatRows, jitter: float, seed: int) -> tuple[Floats, Floats, Floats]:
+    """The distances to the nearest and second nearest of one site in each unit cell, and a random
+    number for the nearest (Worley, "A Cellular Texture Basis Function", 1996)."""
+    out = np.empty((len(places), 3))
+    _cellular.spread(len(out), _wrapped(places), jitter, _small_seed(seed), out)
+    return out[:, 0], out[:, 1], out[:, 2]
+
+
+def _small_seed(seed: int) -> int:
+    return stream_start(seed, 5) >> 32 & 0xFFFFFFFF
+
+
+@subroutine
+def _stir(code: int, value: int) -> int:
+    code = ((code ^ (value & 0xFFFFFF)) * 0x2C1B3C6D) & 0xFFFFFFFF
+    code = ((code ^ (code >> 15)) * 0x297A2D39) & 0xFFFFFFFF
+    return code ^ (code >> 15)
+
+
+@subroutine
+def _fade(t: float) -> float:
+    return t * t * t * (t * (t * 6 - 15) + 10)
+
+
+@subroutine
+def _find_gradients(i: int, j: int, k: int, seed: int, gradients: FloatsOut) -> None:
+    """At each corner of a cell, a vector to the middle of one of a cube's twelve edges."""
+    for a in range(2):
+        by_x = _stir(seed, i + a)
+        for b in range(2):
+            by_y = _stir(by_x, j + b)
+            for c in range(2):
+                code, at = _stir(by_y, k + c), 12 * a + 6 * b + 3 * c
+                edge = (code >> 2) % 3
+                gradients[at + 2 - edge] = 0.0
+                gradients[at + (edge >> 1)] = 2 * (code & 1) - 1
+                gradients[at + 1 + min(edge, 1)] = (code & 2) - 1
+
+
+@inlined
+def _blend_slopes(x: float, y: float, z: float, gradients: Floats) -> float:
+    u, v, w = _fade(x), _fade(y), _fade(z)
+    total = 0.0
+    for corner in range(8):
+        a, b, c, at = corner >> 2, corner >> 1 & 1, corner & 1, 3 * corner
+        slope = gradients[at] * (x - a) + gradients[at + 1] * (y - b) + gradients[at + 2] * (z - c)
+        total += slope * (u if a else 1 - u) * (v if b else 1 - v) * (w if c else 1 - w)
+    return total
+
+
+@kernel(cost=50)
+def _fractal(
+    start: int,
+    stop: int,
+    places: FloatRows,
+    octaves: int,
+    roughness: float,
+    seed: int,
+    out: FloatsOut,
+) -> None:
+    gradients = new_floats(24)
+    weights, weight, scale = 0.0, 1.0, 1.0
+    for octave in range(octaves):
+        # The noise is zero on its lattice, where a model's points would often be.
+        shift = 0.3719 + 0.1931 * octave
+        cell = (0, 0, 0)
+        for row in range(start, stop):
+            x, y = places[row, 0] * scale + shift, places[row, 1] * scale + 2 * shift
+            z = places[row, 2] * scale - shift
+            i, j, k = math.floor(x), math.floor(y), math.floor(z)
+            if row == start or (i, j, k) != cell:  # Neighbouring points mostly share a cell.
+                cell = (i, j, k)
+                _find_gradients(i, j, k, _stir(seed, octave), gradients)
+            out[row] += weight * _blend_slopes(x - i, y - j, z - k, gradients)
+        weights, weight, scale = weights + weight, weight * roughness, scale * 2
+    for row in range(start, stop):
+        out[row] = min(max(out[row] / weights, -1.0), 1.0)
+
+
+@kernel(cost=100)
+def _cellular(
+    start: int, stop: int, places: FloatRows, jitter: float, seed: int, out: FloatRowsOut
+) -> None:
+    for row in range(start, stop):
+        x, y, z = places[row, 0], places[row, 1], places[row, 2]
+        i, j, k = math.floor(x), math.floor(y), math.floor(z)
+        nearest, second, owner = 99.0, 99.0, 0
+        # The near cells come first, and nearly always rule the far ones out.
+        for a in (0, 1, -1, 2, -2):
+            gap_x = max(a + i - x, x - (a + i + 1), 0.0)
+            for b in (0, 1, -1, 2, -2):
+                gap_y = max(b + j - y, y - (b + j + 1), 0.0)
+                if gap_x * gap_x + gap_y * gap_y >= second:
+                    continue
+                for c in (0, 1, -1, 2, -2):
+                    gap_z = max(c + k - z, z - (c + k + 1), 0.0)
+                    if gap_x * gap_x + gap_y * gap_y + gap_z * gap_z >= second:
+                        continue
+                    code = _stir(_stir(_stir(seed, i + a), j + b), k + c)
+                    dx = i + a + 0.5 + jitter * ((code & 1023) / 1023 - 0.5) - x
+                    dy = j + b + 0.5 + jitter * ((code >> 10 & 1023) / 1023 - 0.5) - y
+                    dz = k + c + 0.5 + jitter * ((code >> 20 & 1023) / 1023 - 0.5) - z
+                    squared = dx * dx + dy * dy + dz * dz
+                    if squared < nearest:
+                        nearest, second, owner = squared, nearest, code
+                    else:
+                        second = min(second, squared)
+        out[row, 0], out[row, 1] = math.sqrt(nearest), math.sqrt(second)
+        out[row, 2] = _stir(owner, 1) / 4294967296.0

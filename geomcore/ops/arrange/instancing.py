@@ -1,0 +1,166 @@
+"""Place copies of meshes as instances: on points, in a row, or round an axis."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.numeric.arrays import each, each_row, where
+from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or, turned, unit
+from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Vectors
+from geomcore.runtime.limits import MAX_ELEMENTS
+from geomcore.scene.instance_measure import bounds_of
+from geomcore.scene.instances import (
+    InstanceGroup,
+    attribute_names,
+    from_groups,
+    instance_groups,
+    realised,
+)
+
+_MATRIX_SIZE = 12
+
+
+def check_copies(count: float) -> None:
+    """Refuse more matrices than the size limit allows. Call this before allocating."""
+    if not count <= (limit := MAX_ELEMENTS.value // _MATRIX_SIZE):
+        raise MeshloomError(
+            f"the result would have {count:,.10g} copies, over the limit of {limit:,} "
+            f"(set {MAX_ELEMENTS.variable} to raise it)"
+        )
+
+
+def placed(mesh: Mesh, linear: Array, places: Array) -> Mesh:
+    """A copy at each place, through one (3, 3) matrix or one for each."""
+    matrices = np.empty((len(places), 3, 4))
+    matrices[..., :3], matrices[..., 3] = linear, places
+    return from_groups([InstanceGroup(mesh, matrices)])
+
+
+def rotations(degrees: Vectors) -> Array:
+    """For each row of angles, the matrix that turns about X, then Y, then Z."""
+    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.atleast_2d(np.asarray(degrees, np.float64)).T)
+    entries = [
+        *(cy * cz, sx * sy * cz - cx * sz, cx * sy * cz + sx * sz),
+        *(cy * sz, sx * sy * sz + cx * cz, cx * sy * sz - sx * cz),
+        *(-sy, sx * cy, cx * cy),
+    ]
+    return np.stack(entries, axis=1).reshape(-1, 3, 3)
+
+
+def aimed(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:
+    """Rotations that take +Y to `ups`, and +Z as near to `fronts` as that allows.
+
+    Where a front is zero or along its up, the rotation is the least. A zero up is +Y.
+    """
+    up, front = np.broadcast_arrays(directions_or(ups, UP), directions_or(fronts))
+    # The least rotation is two reflections. Straight down, it is half a turn about X.
+    halfway = directions_or(up + UP, (0, 0, 1))
+    least = (0, 0, 1) - 2 * halfway[:, 2:] * halfway
+    across = np.cross(up, front)
+    usable = (np.vecdot(across, across) > 1e-18)[:, None]
+    side = unit(np.where(usable, across, np.cross(up, least)))
+    return np.stack([side, up, np.cross(side, up)], axis=2)
+
+
+def copy_to_points(
+    variants: Sequence[Mesh],
+    points: Mesh,
+    selection: Selection = True,
+    *,
+    rotate: Vectors = (0, 0, 0),
+    scale: Vectors = (1, 1, 1),
+    align: Vectors = UP,
+    facing: Vectors = (0, 0, 0),
+    variant: Amount = 0,
+    inherit: bool = False,
+) -> Mesh:
+    """Scale, rotate, aim and move a copy to each selected point, variant by variant.
+
+    A variant's number is rounded down, and wraps round. A copy whose scale is zero is left out.
+    With `inherit` the copies are real, and their points have their own point's attributes.
+    """
+    count = points.point_count
+    chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
+    check_copies(len(chosen))
+    numbers = np.floor(each(variant, count)[chosen]) % max(len(variants), 1)
+    results = []
+    for number, mesh in enumerate(variants):
+        own = chosen[numbers == number]
+        linear = aimed(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
+        copies = placed(mesh, linear * _at(scale, own)[:, None], points.positions[own])
+        results.append(_inheriting(copies, mesh, points, own) if inherit else copies)
+    return from_groups(map(InstanceGroup, results))
+
+
+def _at(vectors: Vectors, chosen: Array) -> FloatRows:
+    """The chosen rows, or the one that all share."""
+    rows = np.atleast_2d(np.asarray(vectors, np.float64))
+    return rows if len(rows) == 1 else rows[chosen]
+
+
+def _inheriting(copies: Mesh, source: Mesh, points: Mesh, chosen: Array) -> Mesh:
+    """The source's own attributes win, except that the points' colour replaces its colour."""
+    if not copies.point_count:
+        return copies
+    real, taken = realised(copies), set(attribute_names(source)) - {"color"}
+    sizes = [part.mesh.point_count * part.copies for part in instance_groups(source)]
+    owners = np.concatenate([chosen.repeat(size) for size in sizes])
+    inherited = {
+        name: Attribute("point", item.values[owners], item.labels)
+        for name, item in points.attributes.items()
+        if item.domain == "point" and name not in taken and not name.startswith(HIDDEN)
+    }
+    return Mesh(real.positions, real.topology, {**real.attributes, **inherited})
+
+
+def linear_array(
+    mesh: Mesh,
+    count: int,
+    offset: Triple,
+    relative: Triple = (0, 0, 0),
+    rotate: Triple = (0, 0, 0),
+    scale: Triple = (1, 1, 1),
+    centred: bool = False,
+) -> Mesh:
+    """Copy `i` is scaled by `scale ** i`, turned by `i * rotate`, and moved by `i` steps.
+
+    A step is `offset`, and `relative` times the mesh's size.
+    """
+    check_copies(count)
+    step = np.array(offset, np.float64)
+    if any(relative):
+        low, high = bounds_of(mesh)
+        step += (high - low) * relative
+    numbers = np.arange(count, dtype=np.float64)[:, None]
+    linear = rotations(numbers * rotate) * np.power(scale, numbers)[:, None]
+    return placed(mesh, linear, (numbers - centred * (count - 1) / 2) * step)
+
+
+def radial_array(
+    mesh: Mesh,
+    count: int,
+    angle: float = 360,
+    radius: float = 0,
+    rise: float = 0,
+    axis: Triple = UP,
+    centre: Triple = (0, 0, 0),
+    to_end: bool = False,
+) -> Mesh:
+    """Copies that share an angle about an axis, each `rise` further along it than the last.
+
+    First the mesh moves out by `radius`: towards +X, or +Y if that is the axis's own direction.
+    """
+    check_copies(count)
+    pole = checked_axis(axis)
+    outward = directions_or(np.cross(np.cross(pole, (1, 0, 0)), pole), UP)[0]
+    numbers = np.arange(count, dtype=np.float64)[:, None]
+    degrees = numbers * angle / max(count - to_end, 1)
+    linear = turned(np.eye(3), pole, degrees).swapaxes(1, 2)
+    places = linear @ (radius * outward - centre) + centre + numbers * rise * pole
+    return placed(mesh, linear, places)

@@ -1,0 +1,72 @@
+"""Place copies of a mesh along curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import each, each_row, indices, offsets_of, rows_of
+from geomcore.numeric.vectors import UP
+from geomcore.ops.arrange.instancing import aimed, check_copies, placed, rotations
+from geomcore.query.curve_frames import Paths, frames_along, needed_paths
+from geomcore.runtime.array_types import Amount, Array, Vectors
+
+ALIGNMENTS = ("curve", "upright", "none")
+
+#: A curve that turns by more than 40 degrees at a point has a corner there.
+_SMOOTH = np.cos(np.radians(40))
+
+
+def array_along(
+    mesh: Mesh,
+    curve: Mesh,
+    count: int,
+    spacing: float = 0,
+    align: str = "curve",
+    between: bool = False,
+    scale: Vectors = (1, 1, 1),
+    twist: Amount = 0,
+) -> Mesh:
+    """Copies at even distances along each curve, with their +X along it.
+
+    A `spacing` above 0 replaces the count. `scale` and `twist` are given on the curves' points.
+    """
+    paths = needed_paths(curve, "curve")
+    places, shares = paths.locate(*_stations(paths, count, spacing, between))
+    nexts, shares = paths.following[places], shares[:, None]
+
+    def blended(values: Array) -> Array:
+        return np.asarray(values[places] + (values[nexts] - values[places]) * shares)
+
+    # Beside a corner a copy lies along its own segment, as a fence round a yard does.
+    smooth = (np.vecdot(paths.arriving, paths.leaving) > _SMOOTH)[:, None]
+    first, second = (
+        np.where(smooth[ends], paths.tangents[ends], paths.leaving[places])
+        for ends in (places, nexts)
+    )
+    tangents = first + (second - first) * shares
+    if align == "curve":
+        # `aimed` takes Y to the tangent and Z to the normal, where X and Y are wanted.
+        linear = aimed(tangents, blended(frames_along(paths).normals))[..., [1, 2, 0]]
+    else:
+        linear = aimed(UP, np.cross(tangents, UP) * (align == "upright"))
+    twists = blended(each(twist, curve.point_count)[paths.points, None])
+    scales = blended(each_row(scale, curve.point_count)[paths.points])
+    linear = linear @ rotations(twists * (1, 0, 0)) * scales[:, None]
+    visible = scales.any(axis=1)
+    return placed(mesh, linear[visible], blended(paths.positions)[visible])
+
+
+def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[Array, Array]:
+    """Each copy's curve, and its distance along that."""
+    ends = ~(paths.closed | between)
+    if spacing > 0:
+        counts = np.maximum(np.rint(paths.lengths / spacing), 1) + ends
+    else:
+        check_copies(count)
+        counts = np.full(len(ends), float(count))
+    check_copies(counts.sum())
+    offsets = offsets_of(counts.astype(np.int32))
+    curves = rows_of(offsets)
+    steps = paths.lengths / np.maximum(counts - ends, 1)
+    return curves, (indices(len(curves)) - offsets[curves] + between / 2) * steps[curves]

@@ -1,0 +1,111 @@
+"""Add a mesh's mirror image."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.polylines import Polylines, appended
+from geomcore.mesh.winding import reversed_corners
+from geomcore.numeric.arrays import flags_at, indices, renumbered, rows_of, take_rows, where
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.boolean.bisect import Plane, bisect_mesh
+from geomcore.ops.common.curve_passthrough import joined_at
+from geomcore.ops.edit.delete import delete
+from geomcore.query.selection_queries import islands
+from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.limits import check_size
+
+
+class Mirrored(NamedTuple):
+    mesh: Mesh
+    image: Flags
+    seam: Flags
+
+
+def mirror_mesh(
+    mesh: Mesh,
+    point: Triple = (0, 0, 0),
+    normal: Triple = (1, 0, 0),
+    *,
+    trim: bool = False,
+    weld: bool = True,
+    distance: float = 0.001,
+) -> Mirrored:
+    """Append the reflection in a plane. `trim` first cuts away what lies behind the plane.
+
+    Welding removes the faces within `distance` of the plane, which would end up inside, and joins
+    the halves along the borders there. Halves that merely touch stay apart.
+    """
+    plane = Plane.through(point, normal)
+    if trim:
+        mesh = bisect_mesh(mesh, point, normal, "above", cap=False).mesh
+    if not weld:
+        nothing = np.zeros(mesh.point_count, np.bool_)
+        return _with_image(mesh, plane, nothing, nothing)
+
+    near = plane.heights(mesh, distance) == 0
+    level = ~flags_at(mesh.topology.corner_faces[~near[mesh.corner_points]], mesh.face_count)
+    flat = _in_flat_parts(mesh, near)[mesh.corner_points[mesh.face_offsets[:-1]]]
+    if flat.any():
+        warn(
+            f"did not mirror {counted(int(flat.sum()), 'face')} of parts that lie wholly in the "
+            f"plane, to within the weld distance (see face {where(flat)[0]})"
+        )
+    mesh = delete(mesh, level & ~flat, "face")
+    near = plane.heights(mesh, distance) == 0
+    alone = _in_flat_parts(mesh, near)
+    seam = (mesh.topology.edge_uses == 1) & (near & ~alone)[mesh.edge_points].all(axis=1)
+    welded = flags_at(mesh.edge_points[seam], mesh.point_count)
+    offsets, points = mesh.topology.curves
+    ends = points[np.stack([offsets[:-1], offsets[1:] - 1])[:, ~mesh.topology.curves.closed]]
+    welded[ends] |= (near & ~alone & ~mesh.topology.used_points)[ends]
+    result = _with_image(mesh, plane, welded, alone)
+    meeting = np.pad(welded, (0, result.mesh.point_count - len(welded)))
+    return result._replace(mesh=joined_at(result.mesh, meeting))
+
+
+def _in_flat_parts(mesh: Mesh, near: Array) -> Flags:
+    """The points of parts that are near the plane all over, and so are their own image."""
+    parts, count = islands(mesh)
+    return ~flags_at(parts[~near], count)[parts]
+
+
+def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirrored:
+    """The `welded` points serve both halves; faces on points that are `alone` get no image."""
+    topology, copied = mesh.topology, ~(welded | alone)
+    faces = where(~alone[mesh.corner_points[mesh.face_offsets[:-1]]])
+    offsets, corners = take_rows(mesh.face_offsets, faces)
+    check_size(mesh.point_count + int(copied.sum()), mesh.corner_count + len(corners))
+    corners = reversed_corners(mesh)[corners]
+    twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
+    sources = mesh.positions[copied]
+    images = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
+    if not np.isfinite(images).all():
+        raise MeshloomError("the plane is too far away to mirror in")
+    edges = topology.corner_edges
+    curves = topology.curves
+    shown = curves.picked(np.unique(rows_of(curves.offsets)[copied[curves.points]]))
+    shown = Polylines.of(shown.offsets, twins[shown.points])
+    result = transfer_attributes(
+        mesh,
+        np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
+        np.append(mesh.corner_points, twins[mesh.corner_points[corners]]),
+        points=extended(mesh.point_count, where(copied)),
+        faces=extended(mesh.face_count, faces),
+        corners=extended(mesh.corner_count, corners),
+        edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
+        positions=np.vstack([plane.flattened(mesh.positions, welded), images]),
+        curves=appended([curves, shown], np.zeros(2, np.int32)),
+    )
+    if stored := result.attributes.get("normal"):
+        normals = stored.values.copy()
+        turned = normals[mesh.corner_count :]
+        turned -= 2 * np.outer(turned @ plane.normal, plane.normal)
+        result = result.with_attribute("normal", "corner", normals)
+    seam = flags_at(where(np.asarray(welded[mesh.edge_points].all(axis=1))), result.edge_count)
+    return Mirrored(result, indices(result.face_count) >= mesh.face_count, seam)

@@ -1,0 +1,69 @@
+"""Store the normals that make a surface look smooth."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import each, flags_at
+from geomcore.numeric.grouping import split_by_value
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Selection
+
+
+def shade_flat(mesh: Mesh, selection: Selection = True) -> Mesh:
+    """Make the selected faces' normals automatic, so that they stay flat through later edits."""
+    chosen = each(selection, mesh.face_count)
+    if "normal" not in mesh.attributes or not chosen.any():
+        return mesh
+    return _with_normals(mesh, chosen[mesh.topology.corner_faces], np.zeros(3))
+
+
+def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = None) -> Mesh:
+    """Share normals across the edges between selected faces, weighted by the corners' angles.
+
+    If `angle` is given, edges that fold by more degrees stay hard, as do those marked `sharp`. An
+    edge is always hard if it is non-manifold, or its faces are wound against each other.
+    """
+    topology, chosen = mesh.topology, each(selection, mesh.face_count)
+    if not chosen.any():
+        return mesh
+    faces = topology.corner_faces
+    sides, others = topology.later_sides(chosen[faces] & (topology.corner_pairs >= 0))
+    soft = mesh.corner_points[sides] != mesh.corner_points[others]
+    if angle is not None:
+        normals = measure.face_normals(mesh)
+        near, far = normals[faces[sides]], normals[faces[others]]
+        # The slack keeps rounding from deciding among the equal folds of a regular shape.
+        soft &= np.vecdot(near, far) >= np.cos(np.radians(angle)) - 1e-9
+        # A face without area would pass one normal on across a hard edge.
+        soft &= near.any(axis=1) & far.any(axis=1)
+        if sharp := mesh.attributes.get("sharp"):
+            soft &= ~sharp.values[topology.corner_edges[sides]]
+    fans, count = topology.fans(sides[soft], others[soft])
+    return _with_normals(mesh, chosen[faces], measure.fan_normals(mesh, fans, count)[fans])
+
+
+def with_refitted_normals(mesh: Mesh, before: Mesh) -> Mesh:
+    """Work the stored normals out anew where points have moved, keeping hard edges hard.
+
+    Corners that shared a normal still do. Faces that have only been shifted keep theirs.
+    """
+    stored = mesh.attributes.get("normal")
+    if stored is None:
+        return mesh
+    topology = mesh.topology
+    with np.errstate(all="ignore"):
+        changes = np.abs(measure.edge_vectors(mesh) - measure.edge_vectors(before)).sum(axis=1)
+        strained = (changes > 1e-9 * measure.edge_lengths(before))[topology.corner_edges]
+        bent = flags_at(topology.corner_faces[strained], mesh.face_count)[topology.corner_faces]
+        groups, firsts = split_by_value(mesh.corner_points, mesh.point_count, stored.values)
+        stale = flags_at(groups[bent], len(firsts))[groups] & stored.values.any(axis=1)
+        normals = np.nan_to_num(measure.fan_normals(mesh, groups, len(firsts)))
+    return _with_normals(mesh, stale, normals[groups])
+
+
+def _with_normals(mesh: Mesh, corners: Array, normals: Array) -> Mesh:
+    stored = mesh.attributes.get("normal")
+    values = np.where(corners[:, None], normals, stored.values if stored else 0)
+    return mesh.with_attribute("normal", "corner", values)

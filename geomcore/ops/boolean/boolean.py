@@ -1,0 +1,195 @@
+"""Unite, subtract and intersect solids. manifold3d does the cutting, on triangles."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.join import join_meshes
+from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.numeric.grouping import number_sets, unite
+from geomcore.numeric.vec3 import dot, offset
+from geomcore.ops.boolean._manifold3d import (
+    Triangles,
+    evaluated,
+    from_manifold,
+    in_context,
+    manifold_parts,
+    to_manifold,
+    united,
+)
+from geomcore.ops.boolean._presplit_slivers import shortened_slivers
+from geomcore.ops.boolean._rebuild_polygons import restore_faces
+from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
+from geomcore.ops.edit.flip_faces import flip_faces
+from geomcore.ops.remesh.triangulate import surface_corners
+from geomcore.query import measure
+from geomcore.query.measure import area_vector
+from geomcore.query.orientation import flipped_edges, orientation
+from geomcore.query.tessellate import triangle_corners
+from geomcore.query.validation import located
+from geomcore.runtime.array_types import Flags, FloatRows, FloatsOut, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import kernel
+
+Operation = Literal["union", "difference", "intersection"]
+
+
+class Combined(NamedTuple):
+    mesh: Mesh
+    from_b: Flags
+    #: The edges between a face of `a` and a face of `b`.
+    intersection_edges: Flags
+
+
+class _Solid(NamedTuple):
+    mesh: Mesh
+    #: One shell with two faces on each edge has no parts that could overlap.
+    is_one_piece: bool
+    has_cavities: bool = False
+
+
+def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined:
+    """Each face of the result is a part of one input face, and has its attributes.
+
+    An input may be empty, inside out or unevenly wound, and its parts may overlap. One that is not
+    closed is refused.
+    """
+    curved = [a, b] if operation == "union" else [a]
+    if operation != "union" and a.curve_count:
+        warn(f"did not cut {counted(a.curve_count, 'curve')} of 'a'; Cut Curves does that")
+    if operation != "union" and b.curve_count:
+        warn(f"dropped {counted(b.curve_count, 'curve')} of 'b'")
+    first, second = _as_solid(without_curves(a), "a"), _as_solid(without_curves(b), "b")
+    a, b = first.mesh, second.mesh
+    both = join_meshes([a, b])
+    triangles = surface_corners(both)
+    points, labels = both.corner_points.take(triangles), indices(len(triangles))
+    cut_at = a.corner_count - 2 * a.face_count
+    of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
+    of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
+    of_a, of_b = shortened_slivers(of_a, of_b)
+    # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
+    labels = np.append(of_a.labels, of_b.labels)
+    numbers = np.split(indices(len(labels)), [len(of_a.labels)])
+
+    def cut(context: Any) -> Triangles:
+        from concurrent.futures import ThreadPoolExecutor
+
+        import manifold3d
+
+        kinds = manifold3d.OpType
+
+        def solid(given: _Solid, own: Triangles, names: Ints) -> Any:
+            surface = own.positions, own.points, names
+            if given.is_one_piece:
+                return evaluated(context, to_manifold(context, *surface))
+            return united(context, manifold_parts(context, *surface, nested=given.has_cavities))
+
+        with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
+            solids = list(pool.map(solid, (first, second), (of_a, of_b), numbers))
+        kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
+        result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
+        solids.clear()  # They are freed as soon as the result no longer needs them.
+        pieces = from_manifold(evaluated(context, result))
+        return pieces._replace(labels=labels.take(pieces.labels))
+
+    mesh, sources = restore_faces(both, triangles, in_context(cut))
+    from_b = sources >= a.face_count
+    edges, corners = mesh.topology.corner_edges, from_b.take(mesh.topology.corner_faces)
+    if operation == "difference" and (stored := mesh.attributes.get("normal")):
+        normals = np.where(corners[:, None], -stored.values, stored.values)
+        mesh = mesh.with_attribute("normal", "corner", normals)
+    meeting = flags_at(edges[corners], mesh.edge_count) & flags_at(edges[~corners], mesh.edge_count)
+    return Combined(reduce(with_curves_of, curved, mesh), from_b, meeting)
+
+
+def _as_solid(mesh: Mesh, name: str) -> _Solid:
+    """The mesh with every face looking out of the material."""
+
+    def refuse(edges: Flags, fault: str, remedy: str) -> None:
+        if len(found := where(edges)):
+            raise MeshloomError(
+                f"input {name!r} {fault} along {counted(len(found), 'edge')}: "
+                f"{located(mesh, 'edge', found)}; {remedy}"
+            )
+
+    if not _uneven_edges(mesh).any():
+        return _outside_out(mesh)
+    uses = mesh.topology.edge_uses
+    refuse(uses == 1, "is open", "close it with fill_holes, weld or solidify")
+    refuse(uses % 2 == 1, "has an odd number of faces", "delete the walls inside it")
+    if flipped_edges(mesh).any():
+        parts, turned, _ = orientation(mesh)
+        votes = np.bincount(parts, np.where(turned, -1, 1) * measure.face_areas(mesh))
+        agreeing = flip_faces(mesh, turned ^ (votes < 0)[parts])
+    else:
+        agreeing = mesh
+    if (uneven := _uneven_edges(agreeing)).any():
+        mesh = agreeing
+        refuse(uneven, "has faces that cannot agree on an inside", "part or flip them there")
+    return _outside_out(agreeing)
+
+
+def _uneven_edges(mesh: Mesh) -> Flags:
+    """The edges along which more sides run one way than the other."""
+    points, topology = mesh.corner_points, mesh.topology
+    ways = np.sign(points.take(topology.corner_next) - points)
+    return np.asarray(np.bincount(topology.corner_edges, ways, mesh.edge_count) != 0)
+
+
+def _outside_out(mesh: Mesh) -> _Solid:
+    """Turn the shells that look inward, except those that are a cavity in another."""
+    topology = mesh.topology
+    shells, face_volumes = indices(mesh.face_count), np.empty(mesh.face_count)
+    surface = mesh.positions, mesh.face_offsets, mesh.corner_points, topology.corner_edges
+    count = _find_shells(*surface, mesh.edge_count, shells, face_volumes)
+    volumes = np.bincount(shells, face_volumes, count)
+    if volumes.sum() < 0:
+        mesh, volumes = flip_faces(mesh), -volumes
+    inward = (volumes < 0)[shells]
+    if not inward.any():
+        return _Solid(mesh, count == 1 and 2 * mesh.edge_count == mesh.corner_count)
+    corners = triangle_corners(mesh)
+    points, faces = mesh.corner_points[corners], mesh.topology.corner_faces[corners[:, 0]]
+    inner = inward[faces]
+    centres = mesh.positions[points[inner]].mean(axis=1)
+
+    def windings(context: Any) -> Any:
+        outer = to_manifold(context, mesh.positions, points[~inner], faces[~inner])
+        return outer.winding_number(centres)
+
+    exposed = np.array(in_context(windings)) == 0
+    turned = flags_at(shells[faces[inner][exposed]], count)[shells]
+    return _Solid(flip_faces(mesh, turned), False, bool((inward & ~turned).any()))
+
+
+@kernel(cost=3)
+def _find_shells(
+    positions: FloatRows,
+    face_offsets: Ints,
+    points: Ints,
+    edges: Ints,
+    edge_count: int,
+    shells: IntsOut,
+    volumes: FloatsOut,
+) -> int:
+    """Label the sets of faces that edges join, and give each face its share of their volume."""
+    edge_faces = new_ints(edge_count, -1)
+    for face in range(len(shells)):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        x = y = z = 0.0
+        for corner in range(start, stop):
+            if edge_faces[edges[corner]] < 0:
+                edge_faces[edges[corner]] = face
+            else:
+                unite(shells, face, edge_faces[edges[corner]])
+            dx, dy, dz = offset(positions, points[0], points[corner])
+            x, y, z = x + dx, y + dy, z + dz
+        area = area_vector(positions, points, start, stop)
+        volumes[face] = dot((x, y, z), area) / (3 * (stop - start))
+    return number_sets(shells)

@@ -1,0 +1,112 @@
+"""What the operations on faces do with a mesh's curves."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.join import join_meshes
+from geomcore.mesh.mesh import with_polylines
+from geomcore.mesh.polylines import NO_CURVES, Polylines
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.chains import follow
+from geomcore.numeric.grouping import group_by
+from geomcore.ops.common.submesh import keep_faces
+from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.limits import check_size
+
+
+def without_curves(mesh: Mesh) -> Mesh:
+    """Drop the curves, and the points that only they use."""
+    if not mesh.curve_count:
+        return mesh
+    faces = np.ones(mesh.face_count, np.bool_)
+    return keep_faces(with_polylines(mesh, NO_CURVES), faces, ~mesh.topology.on_curves)
+
+
+def with_curves_of(result: Mesh, source: Mesh) -> Mesh:
+    """Append a mesh's curves, on points of their own. Faces and edges keep their numbers."""
+    if not source.curve_count:
+        return result
+    curves = keep_faces(source, np.zeros(source.face_count, np.bool_), source.topology.on_curves)
+    unused = [name for name, item in curves.attributes.items() if item.domain != "point"]
+    return join_meshes([result, curves.without_attributes(*unused)])
+
+
+def split_steps(mesh: Mesh, places: Array, shares: Array) -> Mesh:
+    """Append a point on each step that starts at one of these places in the curves' `points`."""
+    offsets, points = mesh.topology.curves
+    check_size(mesh.point_count + len(places), 0)
+    starts, ends = points[places], points[places + 1]
+    added = mesh.point_count + indices(len(places))
+    main = extended(mesh.point_count, np.where(shares > 0.5, ends, starts))
+    curves = Polylines.of(
+        offsets + np.searchsorted(places, offsets), np.insert(points, places + 1, added)
+    )
+    sources = Sources(main, Blend.between(added, starts, ends, shares))
+    return transfer_attributes(
+        mesh, mesh.face_offsets, mesh.corner_points, points=sources, curves=curves
+    )
+
+
+def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:
+    """Halve each step. Smoothing is that of a cubic B-spline; ends, forks and faces hold still."""
+    for level in range(1, levels + 1) if mesh.curve_count else ():
+        check_size(len(mesh.topology.curves.points) * 2**level, 0)
+    for _ in range(levels if mesh.curve_count else 0):
+        places, count = mesh.topology.curves.segments(), mesh.point_count
+        mesh = split_steps(mesh, places, np.full(len(places), 0.5))
+        if smooth:
+            offsets, others = curve_neighbours(mesh)
+            free = where((np.diff(offsets) == 2)[:count])
+            middles = (mesh.positions[others[offsets[free] + i]] for i in range(2))
+            positions = mesh.positions.copy()
+            positions[free] = positions[free] / 2 + sum(middles) / 4
+            mesh = mesh.with_positions(positions)
+    return mesh
+
+
+def curve_links(mesh: Mesh) -> tuple[Array, Array]:
+    """Each point that no face uses, paired with each of its neighbours along a curve."""
+    steps = mesh.topology.curves.step_points()
+    owners, others = steps.ravel(), steps[:, ::-1].ravel()
+    free = ~mesh.topology.used_points[owners]
+    return owners[free], others[free]
+
+
+def curve_neighbours(mesh: Mesh) -> tuple[Array, Array]:
+    """`curve_links`, as a row for each point."""
+    owners, others = curve_links(mesh)
+    offsets, members = group_by(owners, mesh.point_count)
+    return offsets, others[members]
+
+
+def joined_at(mesh: Mesh, meeting: Flags) -> Mesh:
+    """Make one curve of two that end on the same flagged point, unless a third ends there too."""
+    curves = mesh.topology.curves
+    if not curves.curve_count:
+        return mesh
+    ends = curves.points[np.stack([curves.offsets[:-1], curves.offsets[1:] - 1], axis=1)].ravel()
+    chains = follow(paired_ends(ends, meeting))
+    if len(chains.closed) == curves.curve_count:
+        return mesh
+    offsets, places = take_rows(curves.offsets, chains.entries // 2)
+    pieces = rows_of(offsets)
+    opposite = (offsets[:-1] + offsets[1:] - 1)[pieces] - indices(len(places))
+    places = np.where(chains.entries[pieces] % 2, places[opposite], places)
+    repeats = flags_at(offsets[:-1], len(places)) & ~flags_at(
+        offsets[chains.offsets[:-1]], len(places)
+    )
+    sizes = np.diff(offsets[chains.offsets]) - np.diff(chains.offsets) + 1
+    return with_polylines(mesh, Polylines.of(offsets_of(sizes), curves.points[places[~repeats]]))
+
+
+def paired_ends(ends: Array, allowed: Flags) -> Array:
+    """For the points that pieces end on: the one other end on the same allowed point, or -1."""
+    offsets, by_point = group_by(ends, len(allowed))
+    passed = offsets[:-1][(np.diff(offsets) == 2) & allowed]
+    partners = np.full(len(ends), -1, np.int32)
+    partners[by_point[passed]] = by_point[passed + 1]
+    partners[by_point[passed + 1]] = by_point[passed]
+    return partners

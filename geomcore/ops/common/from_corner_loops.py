@@ -1,0 +1,30 @@
+"""Rebuild a mesh from loops of its own corners, as every way of cutting up faces does."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.numeric.arrays import gather
+from geomcore.runtime.array_types import Array, Ints
+
+
+def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
+    """Make a face of each loop. The corners of a loop must all come from one old face."""
+    return transfer_attributes(
+        mesh,
+        offsets,
+        gather(mesh.corner_points, corners),
+        faces=lambda: mesh.topology.corner_faces[corners[offsets[:-1]]],
+        corners=corners,
+        edges=lambda: old_edges(mesh, offsets, corners),
+    )
+
+
+def old_edges(mesh: Mesh, offsets: Ints, corners: Array) -> Array:
+    """The old edge under each side of the loops; -1 where a side is a cut."""
+    targets = np.roll(corners, -1)
+    targets[offsets[1:] - 1] = corners[offsets[:-1]]
+    kept = mesh.topology.corner_next[corners] == targets
+    return np.where(kept, mesh.topology.corner_edges[corners], -1)

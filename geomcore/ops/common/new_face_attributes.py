@@ -1,0 +1,46 @@
+"""UVs and normals for faces that have none to inherit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array
+
+
+def with_new_face_attributes(
+    mesh: Mesh,
+    corners: slice | Array,
+    lay_out: Callable[[Array], Array],
+    *,
+    add_uvs: bool = False,
+) -> Mesh:
+    """Give some corners automatic normals, and the UVs that `lay_out` makes from their own.
+
+    `mesh` must come straight from `carry` with new corners: its arrays are changed in place.
+    """
+    attributes = dict(mesh.attributes)
+    if add_uvs and "uv" not in attributes:
+        attributes["uv"] = Attribute("corner", np.zeros((mesh.corner_count, 2), np.float32))
+    for name in attributes.keys() & {"uv", "normal"}:
+        values = attributes[name].values
+        values.flags.writeable = True
+        values[corners] = lay_out(values[corners]) if name == "uv" else 0
+        values.flags.writeable = False
+    return Mesh(mesh.positions, mesh.topology, attributes)
+
+
+def planar_uvs(ring: Array) -> Array:
+    """Fit an outline into the unit square, seen from its front, upright and undistorted."""
+    arms = ring - ring[0]
+    arms /= np.abs(arms).max() or 1
+    normal = unit(np.cross(arms, np.roll(arms, -1, axis=0)).sum(axis=0, keepdims=True))[0]
+    up = (0, 1, 0) if abs(normal[1]) < 0.99 else (0, 0, -1)
+    right = unit(np.cross(up, normal)[None])[0]
+    flat = np.stack([arms @ right, arms @ np.cross(normal, right)], axis=1)
+    flat -= flat.min(axis=0)
+    return np.asarray(flat / (flat.max() or 1))

@@ -1,0 +1,72 @@
+"""Cover flat outlines that have holes, and lay out UVs on flat faces."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import offsets_of
+from geomcore.numeric.grouping import first_members
+from geomcore.numeric.vectors import unit
+from geomcore.ops.common.merge_faces import merge_across
+from geomcore.query import measure
+from geomcore.query.polygons_with_holes import ring_triangles
+from geomcore.runtime.array_types import Array, FloatRows
+
+
+def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
+    """Cover the first loop of points, less the other loops, which may run either way."""
+    if np.diff(offsets).min() < 3:
+        raise MeshloomError("an outline or a hole needs at least 3 points")
+    loops = Mesh(positions, Topology(len(positions), offsets, np.arange(len(positions))))
+    vectors = measure.area_vectors(loops)
+    normal = unit(vectors[:1])[0]
+    areas = vectors @ normal
+    rings = np.split(loops.corner_points, offsets[1:-1])
+    holes = [
+        ring[::-1] if area > 0 else ring for ring, area in zip(rings[1:], areas[1:], strict=True)
+    ]
+    filled = fill_rings(positions, [rings[0], *holes], normal)
+    covered = measure.area_vectors(filled) @ normal
+    if not (
+        areas[0] > 0
+        and covered.min() >= 0
+        and np.isclose(np.abs(covered).sum(), areas[0] - np.abs(areas[1:]).sum(), rtol=1e-6, atol=0)
+    ):
+        raise MeshloomError("the outline must enclose an area, with its holes inside and apart")
+    return filled
+
+
+def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
+    """Cover the rings that run counter-clockwise about a normal, less those that run clockwise.
+
+    A face cannot have a hole, so the result is a few faces that meet round each one.
+    """
+    across = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))])[None])[0]
+    axes = np.stack([across, np.cross(normal, across)], axis=1)
+    points = np.concatenate(rings)
+    offsets = offsets_of(np.array([len(ring) for ring in rings]))
+    corners = points[ring_triangles((positions[points] - positions[points[0]]) @ axes, offsets)]
+    # Rings that touch list a point twice, and a triangle may join it to itself.
+    triangles = Mesh.from_faces(positions, corners[(corners != np.roll(corners, 1, 1)).all(axis=1)])
+    return merge_across(triangles, np.ones(triangles.edge_count, np.bool_)).mesh
+
+
+def flat_uvs(places: Array, groups: Array, normals: Array) -> Array:
+    """Fit each group of places into the unit square, seen against its normal and upright.
+
+    This is `planar_uvs` for many outlines at once.
+    """
+    ups = np.where(np.abs(normals[:, 1:2]) < 0.99, (0, 1, 0), (0, 0, -1))
+    rights = unit(np.cross(ups, normals))
+    arms = places - places[first_members(groups, len(normals))[groups]]
+    uvs = np.empty((len(places), 2))
+    for column, axes in enumerate((rights, np.cross(normals, rights))):
+        along, lows = np.einsum("ij,ij->i", arms, axes[groups]), np.zeros(len(normals))
+        np.minimum.at(lows, groups, along)
+        uvs[:, column] = along - lows[groups]
+    spans = np.zeros(len(normals))
+    np.maximum.at(spans, groups, uvs.max(axis=1))
+    return np.asarray(uvs / np.where(spans > 0, spans, 1)[groups, None])

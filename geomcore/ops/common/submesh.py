@@ -1,0 +1,36 @@
+"""Keep a subset of a mesh's faces or points, and renumber them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.numeric.arrays import flags_at, gather, renumbered, take_rows, where
+from geomcore.runtime.array_types import Array, Flags
+
+
+def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Mesh:
+    """Keep some faces, their points, and any `more_points`, all in order."""
+    faces = where(kept)
+    offsets, corners = take_rows(mesh.face_offsets, faces)
+    corner_points = mesh.corner_points.take(corners)
+    points = np.logical_or(flags_at(corner_points, mesh.point_count), more_points)
+    return transfer_attributes(
+        mesh,
+        offsets,
+        renumbered(points).take(corner_points),
+        points=where(points),
+        faces=faces,
+        corners=corners,
+    )
+
+
+def without_abandoned_points(mesh: Mesh, used_before: Flags) -> Mesh:
+    """Drop the points that have lost their last face; those that never had one stay."""
+    kept = mesh.topology.used_points | mesh.topology.on_curves | ~used_before
+    if kept.all():
+        return mesh
+    return transfer_attributes(
+        mesh, mesh.face_offsets, gather(renumbered(kept), mesh.corner_points), points=where(kept)
+    )

@@ -1,0 +1,157 @@
+"""Spheres, cones and tori round the Y axis. Each has UVs within the unit square."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.ops.create.primitives import Band, Sided, assemble, lattice_corners, lattice_uvs
+from geomcore.runtime.array_types import Array
+from geomcore.runtime.limits import check_size
+
+CAPS = ("polygon", "fan", "none")
+
+
+def uv_sphere(radius: float = 1, segments: int = 32, rings: int = 16) -> Sided:
+    """A globe. Its `top` and `bottom` are the triangles at the poles."""
+    check_size(segments * (rings - 1) + 2, segments * (4 * rings - 2))
+    cosines, sines = cos_sin(np.arange(rings + 1) * 180 / rings)
+    mesh = _revolve(sines * radius, -cosines * radius, segments, poles=(True, True))
+    rows = indices(mesh.face_count) // segments
+    return Sided(mesh, rows == rings - 1, rows == 0, (rows > 0) & (rows < rings - 1))
+
+
+def torus(
+    radius: float = 1, tube_radius: float = 0.25, segments: int = 32, sides: int = 12
+) -> Sided:
+    """A ring. Its `top` and `bottom` are halves, and so is `side`: the one away from the hole."""
+    check_size(segments * sides, 4 * segments * sides)
+    # The seam lies in the hole, where it shows least.
+    cosines, sines = cos_sin(np.arange(sides + 1) * 360 / sides)
+    mesh = _revolve(radius - cosines * tube_radius, -sines * tube_radius, segments, closed=True)
+    above = 2 * (indices(mesh.face_count) // segments) + 1 - sides
+    return Sided(mesh, above > 0, above < 0, 2 * np.abs(above) < sides)
+
+
+def cone(
+    radius: float = 1,
+    top_radius: float = 0,
+    height: float = 2,
+    segments: int = 32,
+    rings: int = 1,
+    caps: str = "polygon",
+) -> Sided:
+    """A cone or cylinder. The side's faces come first, then the bottom's, then the top's.
+
+    If there are caps, the side has the lower half of the UV square, and they share the upper.
+    """
+    check_size(segments * (rings + 1) + 2, segments * (4 * rings + 6))
+    poles = radius == 0 < top_radius, top_radius == 0 < radius
+    heights = (np.arange(rings + 1) - rings / 2) / rings * height
+    side = _revolve(np.linspace(radius, top_radius, rings + 1), heights, segments, poles=poles)
+    positions, uvs = [side.positions], [side.attribute("uv").values]
+    sizes: list[Array] = [side.topology.face_sizes]
+    points: list[Array] = [side.corner_points]
+    ends = [np.zeros(side.face_count)]
+    if caps != "none":
+        uvs[0] = uvs[0] * (1, 0.5)
+    circle = np.stack(cos_sin(np.arange(segments) * 360 / segments), axis=1)
+    for sign, pole, first in ((-1, poles[0], 0), (1, poles[1], side.point_count - segments)):
+        if pole or caps == "none":
+            continue
+        rim = sign * np.arange(segments) % segments
+        loops, disc = (first + rim)[None], (circle[rim] * (1, sign))[None]
+        if caps == "fan":
+            loops, disc = _fan(loops[0], sum(map(len, positions))), _fan(disc[0], 0)
+            positions.append(np.array([[0, sign * height / 2, 0]]))
+        sizes.append(np.full(len(loops), loops.shape[1]))
+        points.append(loops.ravel())
+        uvs.append(disc.reshape(-1, 2) * 0.24 + (0.5 + sign / 4, 0.75))
+        ends.append(np.full(len(loops), sign))
+    mesh = _from_arrays(*(np.concatenate(parts) for parts in (positions, sizes, points, uvs)))
+    end = np.concatenate(ends)
+    return Sided(mesh, end > 0, end < 0, end == 0)
+
+
+def icosphere(radius: float = 1, levels: int = 2) -> Mesh:
+    """An icosahedron with a point at each pole, whose triangles are quartered `levels` times."""
+    check_size(10 * 4**levels + 2, 60 * 4**levels)
+    positions, faces, uvs = _icosahedron()
+    quarters = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+    for _ in range(levels):
+        topology = Topology(len(positions), 3 * indices(len(faces) + 1), faces.ravel())
+        middles = len(positions) + topology.corner_edges.reshape(-1, 3)
+        positions = np.concatenate([positions, unit(positions[topology.edge_points].sum(axis=1))])
+        faces = np.hstack([faces, middles])[:, quarters].reshape(-1, 3)
+        uvs = np.hstack([uvs, (uvs + np.roll(uvs, -1, axis=1)) / 2])[:, quarters].reshape(-1, 3, 2)
+    return assemble(positions * radius, faces, uvs)
+
+
+def _icosahedron() -> tuple[Array, Array, Array]:
+    """Positions, triangles, and the UVs of a net of equilateral triangles."""
+    # Points 0 to 9 zigzag round the equator, the even ones below it.
+    cosines, sines = cos_sin(np.arange(10) * 36.0)
+    belt = np.stack([2 * cosines, np.tile([-1, 1], 5), -2 * sines], axis=1) / np.sqrt(5)
+    positions = np.concatenate([belt, [(0, -1, 0), (0, 1, 0)]])
+    # One fifth of the net, as columns and rows of a lattice. Rows 0 and 3 are the poles.
+    fifth_columns = np.array([[0, 1, 2], [0, 2, 1], [1, 2, 3], [1, 3, 2]])
+    fifth_rows = np.array([[1, 0, 1], [1, 1, 2], [2, 1, 2], [2, 2, 3]])
+    columns = np.concatenate([fifth_columns + 2 * fifth for fifth in range(5)])
+    rows = np.tile(fifth_rows, (5, 1))
+    faces = np.select([rows == 0, rows == 3], [10, 11], columns % 10)
+    return positions, faces, np.stack([columns, rows * np.sqrt(3)], axis=2) / 11
+
+
+def _fan(rim: Array, hub: int) -> Array:
+    return np.stack([rim, np.roll(rim, -1, axis=0), np.full_like(rim, hub)], axis=1)
+
+
+def _revolve(
+    radii: Array,
+    heights: Array,
+    segments: int,
+    *,
+    poles: tuple[bool, bool] = (False, False),
+    closed: bool = False,
+) -> Mesh:
+    """Turn a rising profile round Y. Its ends may be single points, or be `closed` into one."""
+    cosines, sines = cos_sin(np.arange(segments) * 360 / segments)
+    rows = len(radii) - 1
+    # The rings from `low` up to `high` have points of their own.
+    low, high = int(poles[0]), rows + 1 - (poles[1] or closed)
+    positions = np.empty((low + (high - low) * segments + poles[1], 3))
+    rings = positions[low : len(positions) - poles[1]].reshape(-1, segments, 3)
+    np.multiply(radii[low:high, None], cosines, out=rings[..., 0])
+    np.multiply(radii[low:high, None], -sines, out=rings[..., 2])
+    rings[..., 1] = heights[low:high, None]
+    firsts = low + (indices(rows + 1) - low) * segments
+    points = firsts[:, None] + indices(segments + 1) % segments
+    if closed:
+        points[-1] = points[0]
+    uvs = lattice_uvs(np.linspace(0, 1, segments + 1), np.linspace(0, 1, rows + 1))
+    for pole, end, point in ((poles[0], 0, 0), (poles[1], -1, len(positions) - 1)):
+        if pole:
+            positions[point], points[end] = (radii[end], heights[end], 0), point
+            # At a pole, two corners of each quad become one that lies midway between them.
+            uvs[end].view(np.float32)[:-2:2] = (np.arange(segments) + 0.5) / segments
+
+    quads_end = rows - poles[1]
+    bands: list[Band] = [
+        (range(low), ((0, 0), (1, 1), (1, 0))),
+        (range(low, quads_end), ((0, 0), (0, 1), (1, 1), (1, 0))),
+        (range(quads_end, rows), ((0, 0), (0, 1), (1, 0))),
+    ]
+    sizes = np.concatenate([np.full(len(r) * segments, len(s), np.int32) for r, s in bands])
+    corner_uvs = lattice_corners(uvs, bands).view(np.float32).reshape(-1, 2)
+    return _from_arrays(positions, sizes, lattice_corners(points, bands), corner_uvs)
+
+
+def _from_arrays(positions: Array, sizes: Array, corner_points: Array, uvs: Array) -> Mesh:
+    topology = Topology(len(positions), offsets_of(sizes), corner_points)
+    uv = Attribute("corner", uvs.astype(np.float32, copy=False))
+    positions += 0.0  # This turns -0.0 into 0.0.
+    return Mesh(positions, topology, {"uv": uv})

@@ -1,0 +1,76 @@
+"""Scale, rotate and move points."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.winding import reverse_winding
+from geomcore.numeric.arrays import each
+from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.query.measure import point_normals
+from geomcore.runtime.array_types import FloatRows, Selection
+from geomcore.scene.instances import Instanced, InstanceGroup, composed, from_groups
+
+
+def rotation(degrees: Triple) -> FloatRows:
+    """The matrix that turns about X, then Y, then Z."""
+    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.array(degrees, np.float64))
+    about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
+    about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
+    about_z = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]])
+    return np.asarray(about_z @ about_y @ about_x)
+
+
+def transform_points(
+    mesh: Mesh,
+    translate: Triple = (0, 0, 0),
+    rotate: Triple = (0, 0, 0),
+    scale: Triple = (1, 1, 1),
+    selection: Selection = True,
+    pivot: Triple = (0, 0, 0),
+) -> Mesh:
+    """Scale and rotate the selected points about a pivot, then move them.
+
+    A mirroring scale also reverses the faces that move whole, so a solid stays outside out.
+    """
+    turn = rotation(rotate)
+    matrix = turn * scale
+    with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
+        shift = np.add(translate, pivot - matrix @ pivot)
+        if isinstance(mesh, Instanced) and np.all(selection):
+            return from_groups(
+                InstanceGroup(transform_points(source, translate, rotate, scale, True, pivot))
+                if matrices is None
+                else InstanceGroup(source, composed(np.column_stack([matrix, shift]), matrices))
+                for source, matrices in mesh.groups
+            )
+        moved = mesh.positions @ matrix.T
+        moved += shift
+    chosen = each(selection, mesh.point_count)
+    everything = bool(chosen.all())
+    result = mesh.with_positions(
+        moved if everything else np.where(chosen[:, None], moved, mesh.positions)
+    )
+
+    mirrored = bool(np.prod(np.sign(scale)) < 0)
+    normal = mesh.attributes.get("normal")
+    # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
+    x, y, z = np.divide(scale, np.abs(scale).max() or 1)
+    cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
+    if (loose := point_normals(mesh)) is not None:
+        rows = loose.astype(np.float64)
+        turned = unit(rows @ cofactors.T) * np.linalg.norm(rows, axis=1, keepdims=True)
+        turned = np.where(chosen[:, None], turned, loose).astype(loose.dtype)
+        result = result.with_attribute("point_normal", "point", turned)
+    if not (mirrored or normal):
+        return result
+    whole = each(everything or convert(mesh, chosen, "point", "face"), mesh.face_count)
+    if normal:
+        faces = mesh.topology.corner_faces
+        turned = np.where(whole[faces, None], unit(normal.values @ cofactors.T), normal.values)
+        turned[(convert(mesh, ~chosen, "point", "face") == whole)[faces]] = 0  # Bent: automatic.
+        result = result.with_attribute("normal", "corner", turned)
+    return reverse_winding(result, whole) if mirrored else result

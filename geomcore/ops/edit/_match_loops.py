@@ -1,0 +1,154 @@
+"""Decide which loops to join, and which of their points belong together.
+
+Loops come as bare faces, each wound like the lid that the tube from it would replace.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, where
+from geomcore.numeric.chains import best_pairs
+from geomcore.numeric.grouping import first_members, group_means, group_sums
+from geomcore.numeric.vectors import dots, unit
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array
+
+#: Up to about this many pairs of loops are weighed at once. Beyond that, only neighbours are.
+_PAIRS = 250_000
+
+
+class Match(NamedTuple):
+    """Rails between pairs of loops: one from each point of the longer loop, in its order."""
+
+    offsets: Array
+    #: The corner of the loops that each rail starts at, and the one that it ends at.
+    starts: Array
+    ends: Array
+
+
+def pair_loops(loops: Mesh) -> tuple[Array, Array]:
+    """Pair loops that are near and face each other, the one with more points first."""
+    centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
+    waiting, found = _in_z_order(centres), [np.zeros((2, 0), np.int32)]
+    while len(waiting) > 1:
+        reach = min(len(waiting) - 1, max(8, _PAIRS // len(waiting)))
+        here = indices(len(waiting)).repeat(reach)
+        there = here + np.tile(indices(reach) + 1, len(waiting))
+        pairs = waiting[np.stack([here, there])[:, there < len(waiting)]]
+        gaps = centres[pairs[1]] - centres[pairs[0]]
+        facing = sum(np.abs(dots(normals[ends], unit(gaps))) for ends in pairs)
+        costs = np.linalg.norm(gaps, axis=1) * (5 - 2 * facing)
+        found.append(pairs[:, best_pairs(loops.face_count, pairs[0], pairs[1], costs)])
+        waiting = waiting[~flags_at(found[-1], loops.face_count)[waiting]]
+    firsts, seconds = np.sort(np.hstack(found), axis=0)
+    swap = loops.topology.face_sizes[firsts] < loops.topology.face_sizes[seconds]
+    return np.where(swap, seconds, firsts), np.where(swap, firsts, seconds)
+
+
+def _in_z_order(places: Array) -> Array:
+    """An order in which places that are close mostly come close together (Morton, 1966)."""
+    if not len(places):
+        return indices(0)
+    arms = places - places.min(axis=0)
+    cells = (arms / (arms.max() or 1) * (2**20 - 1)).astype(np.int64)
+    codes = sum(((cells >> bit) & 1) @ (1, 2, 4) << 3 * bit for bit in range(20))
+    return np.argsort(codes, kind="stable")
+
+
+def clashing(loops: Mesh, firsts: Array, seconds: Array) -> Array:
+    """The pairs that are wound so that a tube between them would have to pass through itself."""
+    centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
+    gaps, areas = centres[seconds] - centres[firsts], measure.face_areas(loops)
+    here, there, way = normals[firsts], normals[seconds], unit(gaps)
+    # Far apart, a good pair looks like mirror images. One loop round the other has no mirror.
+    apart = np.pi * dots(gaps, gaps) > np.maximum(areas[firsts], areas[seconds])
+    mirrored = here - 2 * dots(here, way)[:, None] * way
+    return np.asarray(dots(np.where(apart[:, None], mirrored, -here), there) < -0.1)
+
+
+def shares_along(loops: Mesh) -> tuple[Array, Array]:
+    """How far round its loop each corner lies, from 0 to 1, and the length of each loop."""
+    faces, places = loops.topology.corner_faces, measure.centres(loops, "corner")
+    steps = np.linalg.norm(places[loops.topology.corner_next] - places, axis=1)
+    lengths = np.bincount(faces, steps, loops.face_count)
+    steps = steps / np.where(lengths > 0, lengths, 1)[faces]
+    before = np.cumsum(steps) - steps
+    return np.clip(before - before[loops.face_offsets[faces]], 0, 1), lengths
+
+
+def match_points(loops: Mesh, twist: int = 0) -> Match:
+    """Lay rails from loop `i` to loop `i + n`, of `2 * n`, with the least twist and then `twist`.
+
+    The first harmonics of the two outlines give the turn that best aligns them. The turns next to
+    it are then tried, for the least sum of the rails' squares.
+    """
+    count, faces = loops.face_count // 2, loops.topology.corner_faces
+    offsets, sizes = loops.face_offsets, loops.topology.face_sizes
+    equal = np.tile(sizes[:count] == sizes[count:], 2)[faces]
+    ranks = indices(len(faces)) - offsets[faces]
+    shares = np.where(equal, ranks / sizes[faces], shares_along(loops)[0])
+    arms = _aligned(loops)
+
+    spans = (shares[loops.topology.corner_next] - shares[loops.topology.corner_prev]) % 1
+    cosines, sines = (
+        group_sums(faces, 2 * count, arms * (spans * wave(2 * np.pi * shares))[:, None])
+        for wave in (np.cos, np.sin)
+    )
+    waves = cosines + 1j * sines
+    # The second loop runs the other way round, so its harmonic needs no conjugate.
+    turns = np.angle(dots(waves[:count], waves[count:])) / (2 * np.pi) % 1
+    firsts = slice(offsets[count])
+    misses = np.abs((shares[firsts] - turns[faces[firsts]] + 0.5) % 1 - 0.5)
+    nearest = where(misses == np.minimum.reduceat(misses, offsets[:count])[faces[firsts]])
+    shifts = ranks[nearest[first_members(faces[nearest], count)]]
+
+    def cost(step: int) -> Array:
+        _, starts, ends = _rails(loops, shares, shifts + step)
+        rails = arms[starts] - arms[ends]
+        return np.bincount(faces[firsts], dots(rails, rails), count)
+
+    steps = np.array([0, 1, -1, 2, -2])
+    best = steps[np.argmin([cost(step) for step in steps], axis=0)]
+    return _rails(loops, shares, shifts + best + twist)
+
+
+def _aligned(loops: Mesh) -> Array:
+    """Each corner from its loop's centre, with each first loop turned to face its second."""
+    count, faces = loops.face_count // 2, loops.topology.corner_faces
+    places, normals = measure.centres(loops, "corner"), measure.face_normals(loops)
+    centres = group_means(faces, 2 * count, places)
+    arms, way = places - centres[faces], unit(centres[count:] - centres[:count])
+    # Two reflections make the least rotation. For a U-turn, that is the one towards the other loop.
+    first, owners = arms[: loops.face_offsets[count]], faces[: loops.face_offsets[count]]
+    between = normals[:count] - normals[count:]
+    u_turn = dots(between, between)[:, None] < 0.1
+    for mirror in (normals[:count], np.where(u_turn, way, unit(between))):
+        first -= 2 * dots(first, mirror[owners])[:, None] * mirror[owners]
+    return np.asarray(arms)
+
+
+def _rails(loops: Mesh, shares: Array, shifts: Array) -> Match:
+    """Join the first corner of each second loop to corner `shifts` of its first, and go round."""
+    count, sizes = loops.face_count // 2, loops.topology.face_sizes
+    offsets, short_offsets = loops.face_offsets[: count + 1], loops.face_offsets[count:]
+    pairs, short_pairs = rows_of(offsets), rows_of(short_offsets)
+    longs, shorts = sizes[:count], sizes[count:]
+    starts = offsets[pairs] + (indices(len(pairs)) - offsets[pairs] + shifts[pairs]) % longs[pairs]
+    along = (shares[starts] - shares[starts[offsets[pairs]]]) % 1
+
+    # Each side of the short loop makes a quad with the side of the long one that lies opposite.
+    ranks = indices(len(short_pairs)) - (short_offsets - short_offsets[0])[short_pairs]
+    corners = short_offsets[short_pairs + 1] - 1 - ranks
+    behind = np.where(ranks > 0, shares[loops.topology.corner_next[corners]], 1)
+    middles = 1 - (shares[corners] + behind) / 2
+    opposite = np.searchsorted(2 * pairs + along, 2 * short_pairs + middles, side="right") - 1
+    spare = np.clip(opposite - offsets[short_pairs] - ranks, 0, (longs - shorts)[short_pairs])
+    quads = np.maximum.accumulate(offsets[short_pairs] + spare) + ranks
+
+    passed: Array = offsets_of(flags_at(quads, len(pairs)))[:-1]
+    passed -= passed[offsets[pairs]]
+    return Match(offsets, starts, short_offsets[pairs] + -passed % shorts[pairs])

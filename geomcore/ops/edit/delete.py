@@ -1,0 +1,22 @@
+"""Remove elements, and whatever cannot stand without them."""
+
+from __future__ import annotations
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import each, flags_at
+from geomcore.ops.common.submesh import keep_faces
+from geomcore.runtime.array_types import Selection
+
+
+def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
+    """Delete points, edges or faces with every face that uses them, and points left without one."""
+    topology, chosen = mesh.topology, each(selection, mesh.count(domain))
+    if not chosen.any():
+        return mesh
+    loose = ~topology.used_points | topology.on_curves
+    if domain == "face":
+        return keep_faces(mesh, ~chosen, loose)
+    by_corner = chosen[mesh.corner_points if domain == "point" else topology.corner_edges]
+    doomed = flags_at(topology.corner_faces[by_corner], mesh.face_count)
+    return keep_faces(mesh, ~doomed, loose & ~chosen if domain == "point" else loose)

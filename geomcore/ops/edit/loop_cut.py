@@ -1,0 +1,128 @@
+"""Cut new edge loops through rings of quads."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.errors import counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.numeric.arrays import each, flags_at, gather, indices, offsets_of, rows_of, where
+from geomcore.numeric.chains import successors
+from geomcore.numeric.grouping import components, first_members
+from geomcore.ops.edit.split_edge import split_edges
+from geomcore.ops.results import NewEdges
+from geomcore.query import measure
+from geomcore.query.edge_loops import edge_rings
+from geomcore.runtime.array_types import Array, Flags, Selection
+from geomcore.runtime.limits import check_size
+
+
+def cut_loops(mesh: Mesh, seeds: Selection = True, cuts: int = 1, slide: float = 0) -> NewEdges:
+    """Cut across the ring of each seed edge. Where two rings cross, a quad becomes a grid.
+
+    `slide`, from -1 to 1, moves the cuts along the ring's first seed, towards the positive end of
+    the axis that it follows most. A face that ends a ring only gains points.
+    """
+    topology, rings = mesh.topology, edge_rings(mesh, seeds)
+    if not (cuts and rings.any()):
+        return NewEdges(mesh, np.zeros(mesh.edge_count, np.bool_))
+    quads = topology.face_sizes == 4
+    quads[topology.corner_faces[topology.repeated_corners]] = False
+    firsts = mesh.face_offsets[:-1]
+    across, up = (quads & rings[topology.corner_edges[firsts + side]] for side in (0, 1))
+    grids, strips = int((across & up).sum()), int((across ^ up).sum())
+    check_size(
+        mesh.point_count + int(rings.sum()) * cuts + grids * cuts**2,
+        mesh.corner_count + 4 * cuts * (grids * (cuts + 2) + strips),
+    )
+    slides = np.zeros(mesh.edge_count)
+    if slide:
+        slides = slide * _directions(mesh, each(seeds, mesh.edge_count), rings)
+    split = split_edges(mesh, rings, cuts, (1 + slides) / 2).mesh
+    rising = mesh.corner_points[firsts + 1] < mesh.corner_points[firsts + 2]
+    row_slides = slides[topology.corner_edges[firsts + 1]] * np.where(rising, 1, -1)
+    return _grids(split, 1 + cuts * across, 1 + cuts * up, row_slides)
+
+
+def _directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
+    """1 for an edge that runs its ring's way from its lower point, -1 for one that runs back."""
+    topology, points = mesh.topology, mesh.corner_points
+    starts = mesh.face_offsets[:-1][topology.face_sizes == 4]
+    sides = np.append(starts, starts + 1)
+    # Link the ends of edges that lie on the same flank of their ring.
+    tails = 2 * topology.corner_edges + (points > points[topology.corner_next])
+    here, there = tails[sides], tails[sides + 2] ^ 1
+    flanks, count = components(
+        2 * mesh.edge_count, np.append(here, here ^ 1), np.append(there, there ^ 1)
+    )
+    lows, highs = flanks[::2], flanks[1::2]
+    if len(twisted := where(rings & (lows == highs))):
+        warn(
+            f"did not slide along {counted(len(twisted), 'edge')}: like a Möbius strip, the ring "
+            f"has only one flank (see edge {twisted[0]})"
+        )
+    numbers, ways, seeds = np.minimum(lows, highs), np.sign(highs - lows), where(seeds)
+    leaders = seeds[first_members(numbers[seeds], count)[numbers]]
+    vectors = measure.edge_vectors(mesh)
+    rising = vectors[indices(len(vectors)), np.abs(vectors).argmax(axis=1)] >= 0
+    return np.asarray(ways * (ways * np.where(rising, 1, -1))[leaders])
+
+
+def _grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) -> NewEdges:
+    """Cut faces, whose sides have their points already, into so many columns and rows."""
+    topology, count = mesh.topology, mesh.corner_count
+    inner_offsets = offsets_of((columns - 1) * (rows - 1))
+
+    def node(faces: Array, i: Array, j: Array) -> Array:
+        """The corner at column i and row j. Inner ones are numbered on from the mesh's own."""
+        wide, high = columns[faces], rows[faces]
+        outer = np.select(
+            [j == 0, i == wide, j == high],
+            [i, wide + j, 2 * wide + high - i],
+            2 * (wide + high) - j,
+        )
+        inner = count + inner_offsets[faces] + (j - 1) * (wide - 1) + i - 1
+        inside = (i % wide > 0) & (j % high > 0)
+        return np.asarray(np.where(inside, inner, mesh.face_offsets[faces] + outer))
+
+    cell_offsets = offsets_of(columns * rows)
+    faces, whole = rows_of(cell_offsets), columns * rows == 1
+    offsets = offsets_of(np.where(whole, topology.face_sizes, 4)[faces])
+    cells, copied = where(~whole[faces]), whole[faces].repeat(np.diff(offsets))
+    owners = faces[cells]
+    j, i = np.divmod(cells - cell_offsets[owners], columns[owners])
+    nodes = np.empty(offsets[-1], np.int32)
+    nodes[copied] = where(whole[topology.corner_faces])
+    nodes[~copied] = np.stack(
+        [node(owners, i + di, j + dj) for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1))], axis=1
+    ).ravel()
+
+    # An inner point lies on its column, as far up as `split_edges` put the ends of its row.
+    owners = rows_of(inner_offsets)
+    j, i = np.divmod(indices(len(owners)) - inner_offsets[owners], columns[owners] - 1)
+    evenly = (j + 1) / rows[owners]
+    shares = evenly + row_slides[owners] * np.minimum(evenly, 1 - evenly)
+    feet, heads = node(owners, i + 1, 0 * j), node(owners, i + 1, rows[owners])
+    nearest, points = np.where(shares <= 0.5, feet, heads), mesh.corner_points
+    added, inner = mesh.point_count + indices(len(owners)), where(nodes >= count)
+    blend = Blend.between(added, feet, heads, shares)
+
+    outer = np.where(nodes < count, nodes, -1)
+    old = gather(topology.corner_next, outer, -1) == nodes[successors(offsets)]
+    result = transfer_attributes(
+        mesh,
+        offsets,
+        np.append(points, added)[nodes],
+        points=Sources(
+            extended(mesh.point_count, points[nearest]),
+            blend._replace(sources=points[blend.sources]),
+        ),
+        faces=faces,
+        corners=lambda: Sources(
+            extended(count, nearest)[nodes],
+            blend._replace(targets=inner, rows=nodes[inner] - count),
+        ),
+        edges=lambda: np.where(old, topology.corner_edges[outer], -1),
+    )
+    return NewEdges(result, flags_at(result.topology.corner_edges[~old], result.edge_count))

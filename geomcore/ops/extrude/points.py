@@ -1,0 +1,249 @@
+"""Raise points into spikes.
+
+Each corner at a selected point is cut off its face, between a *foot* on each of its edges. The
+pieces that are cut off rise with the point and become the spike.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.mesh import checked_positions
+from geomcore.numeric.arrays import (
+    each,
+    each_row,
+    flags_at,
+    indices,
+    offsets_of,
+    renumbered,
+    rows_of,
+    where,
+)
+from geomcore.numeric.grouping import best_members, first_members
+from geomcore.numeric.vectors import UP, barycentric, directions_or, turned, unit
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.ops.extrude.faces import Extruded
+from geomcore.query import measure
+from geomcore.query.tessellate import triangle_corners
+from geomcore.runtime.array_types import Amount, Array, Flags, Ints, Selection, Vectors
+from geomcore.runtime.limits import check_size
+
+#: The share of an edge that the bases at its ends may take between them.
+_ROOM = 0.98
+#: The cosine of the widest corner that one straight cut can take off.
+_WIDEST = -0.985
+
+
+class _Feet(NamedTuple):
+    """The corners that replace the selected ones, two or three for each, in their faces' order."""
+
+    #: Three old corners for each: the one that is cut off, and two that the foot lies towards.
+    corners: Array
+    #: How far towards each of those two.
+    shares: Array
+    #: The old edge that each lies on; -1 inside a face.
+    edges: Array
+    #: Feet at the same end of one edge are at the same point of the base.
+    bases: Array
+    #: One foot for each point of the bases.
+    base_feet: Array
+
+
+def extrude_points(
+    mesh: Mesh,
+    selection: Selection = True,
+    distance: Amount = 1.0,
+    width: Amount = 0.25,
+    *,
+    direction: Vectors = (0, 0, 0),
+    divisions: int = 1,
+    twist: Amount = 0.0,
+) -> Extruded:
+    """Lift each selected point on a base that is cut `width` along its edges.
+
+    Old points and faces keep their indices. A loose point stays, and is copied once for each
+    division. A zero `direction` means along the normal, or up where there is none. `top` flags
+    points, and `side` faces.
+    """
+    chosen = each(selection, mesh.point_count)
+    if not chosen.any():
+        return Extruded(mesh, chosen.copy(), np.zeros(mesh.face_count, np.bool_))
+    used = mesh.topology.used_points
+    loose, tips = where(chosen & ~used), where(chosen & used)
+    feet = _cut_feet(mesh, chosen, each(width, mesh.point_count))
+    check_size(
+        mesh.point_count + (len(feet.base_feet) + len(loose)) * divisions,
+        mesh.corner_count + 4 * len(feet.bases) * divisions,
+    )
+    normals = directions_or(measure.normals(mesh, "point"), UP)
+    headings = directions_or(each_row(direction, mesh.point_count), normals)
+    lifts = headings * each(distance, mesh.point_count)[:, None]
+
+    heights = np.arange(divisions) / divisions
+    base_sources = mesh.corner_points[feet.corners[feet.base_feet]]
+    base_shares, owners = feet.shares[feet.base_feet], base_sources[:, :1]
+    arms = mesh.positions[base_sources[:, 1:]] - mesh.positions[owners]
+    spokes = (arms * base_shares[..., None]).sum(axis=1, keepdims=True) * (1 - heights[:, None])
+    with np.errstate(all="ignore"):  # `checked_positions` reports an overflow.
+        if np.any(twist):
+            twists = each(twist, mesh.point_count)[owners]
+            spokes = turned(spokes, headings[owners], twists * heights)
+        rings = mesh.positions[owners] + spokes + lifts[owners] * heights[:, None]
+        copies = mesh.positions[loose, None] + lifts[loose, None] * (1 - heights[::-1, None])
+        positions = np.concatenate([mesh.positions, rings.reshape(-1, 3), copies.reshape(-1, 3)])
+        positions[tips] += lifts[tips]
+
+    points = Sources(
+        extended(mesh.point_count, owners.repeat(divisions), loose.repeat(divisions)),
+        _blend(
+            mesh.point_count + indices(len(owners) * divisions),
+            base_sources.repeat(divisions, axis=0),
+            (base_shares[:, None] * (1 - heights[:, None])).reshape(-1, 2),
+        ),
+    )
+    result = _build(mesh, chosen, feet, divisions, points, checked_positions(positions))
+    top = flags_at(tips, result.point_count)
+    top[result.point_count - 1 - divisions * indices(len(loose))] = True
+    return Extruded(result, top, indices(result.face_count) >= mesh.face_count)
+
+
+def _cut_feet(mesh: Mesh, chosen: Flags, widths: Array) -> _Feet:
+    topology, points = mesh.topology, mesh.corner_points
+    cut = where(chosen[points])
+    behind, ahead = topology.corner_prev[cut], topology.corner_next[cut]
+    # A row for each cut corner: the foot behind it, the one inside its face, and the one ahead.
+    corners = np.repeat(cut, 9).reshape(-1, 3, 3)
+    corners[:, 0, 1], corners[:, 2, 1] = behind, ahead
+    edges = np.full((len(cut), 3), -1, np.int32)
+    edges[:, 0], edges[:, 2] = topology.corner_edges[behind], topology.corner_edges[cut]
+
+    ends = mesh.edge_points
+    reaches = np.where(chosen[ends], widths[ends], 0)
+    spans = np.maximum(measure.edge_lengths(mesh), (reaches / _ROOM).sum(axis=1))
+    end_shares = (reaches / np.where(spans > 0, spans, 1)[:, None]).ravel()
+    slots = 2 * edges[:, ::2] + (ends[edges[:, ::2], 1] == points[cut, None])
+    shares = np.zeros((len(cut), 3, 2))
+    shares[:, ::2, 0] = end_shares[slots]
+
+    wide, inwards = _wide_corners(mesh, cut)
+    if wide.any():
+        reach = (end_shares[slots[wide]] * measure.edge_lengths(mesh)[edges[wide, ::2]]).min(axis=1)
+        corners[wide, 1, 1:], shares[wide, 1] = _inner_feet(mesh, cut[wide], inwards[wide], reach)
+    keys = np.empty((len(cut), 3), np.int64)
+    keys[:, ::2], keys[:, 1] = slots, len(end_shares) + indices(len(cut))
+    present = np.ones((len(cut), 3), np.bool_)
+    present[:, 1] = wide
+    keys = keys[present]
+    taken = flags_at(keys, len(end_shares) + len(cut))
+    base_feet = first_members(keys, len(taken))[taken]
+    return _Feet(
+        corners[present], shares[present], edges[present], renumbered(taken)[keys], base_feet
+    )
+
+
+def _wide_corners(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
+    """The corners that need a third foot, inside their face; and every corner's bisector.
+
+    A straight cut would leave the face at a reflex corner, and have no width at a straight one.
+    At a point with only two edges, both faces would make the same cut.
+    """
+    topology, points = mesh.topology, mesh.corner_points
+    previous, here = topology.corner_prev[corners], mesh.positions[points[corners]]
+    ahead = unit(mesh.positions[points[topology.corner_next[corners]]] - here)
+    behind = unit(mesh.positions[points[previous]] - here)
+    normals = measure.face_normals(mesh)[topology.corner_faces[corners]]
+    spur = topology.corner_edges[corners] == topology.corner_edges[previous]
+    reflex = (np.vecdot(np.cross(ahead, behind), normals) < -1e-9) | spur
+    shared = topology.edge_uses[topology.corner_edges[corners]] > 1
+    pinched = shared & (measure.valences(mesh)[points[corners]] == 2)
+    middles = (ahead + behind) * np.where(reflex, -1, 1)[:, None]
+    bisectors = unit(np.cross(normals, ahead - behind) + middles)
+    return reflex | pinched | (np.vecdot(ahead, behind) < _WIDEST), bisectors
+
+
+def _inner_feet(mesh: Mesh, corners: Ints, inwards: Array, reaches: Array) -> tuple[Array, Array]:
+    """Place a foot on each bisector: the far corners of the triangle that it is in, and shares."""
+    triangles = triangle_corners(mesh)
+    places = renumbered(flags_at(corners, mesh.corner_count))[triangles]
+    rows, columns = np.nonzero(places >= 0)
+    owners = places[rows, columns]
+    others = triangles[rows[:, None], (columns[:, None] + (1, 2)) % 3]
+    positions = measure.centres(mesh, "corner")
+    arms = positions[others] - positions[corners[owners], None]
+    weights = barycentric(arms[:, 0], arms[:, 1], inwards[owners])
+    inside = np.where(weights.any(axis=1), (weights * np.linalg.norm(arms, axis=2)).min(1), -np.inf)
+    best = best_members(owners, len(corners), inside)
+    shares = np.maximum(weights[best], 0) * reaches[:, None]
+    return others[best], shares / np.maximum(shares.sum(axis=1, keepdims=True) / (_ROOM / 2), 1)
+
+
+def _blend(targets: Array, sources: Array, shares: Array) -> Blend:
+    """Each target lies two shares of the way from its first source to the other two."""
+    weights = np.column_stack([1 - shares.sum(axis=1), shares])
+    return Blend(targets, 3 * indices(len(targets) + 1), sources.ravel(), weights.ravel())
+
+
+def _column(divisions: int) -> tuple[Array, Array, Array, Array]:
+    """The faces between one foot (0) and the next (1): quads, and a triangle at the tip.
+
+    Returns their sizes; and for each corner its level, the foot that it stands over, and the foot
+    that its outgoing edge stands over, or -1 if that edge runs across.
+    """
+
+    def pattern(quad: list[int], triangle: list[int]) -> Array:
+        return np.concatenate([np.tile(quad, divisions - 1), triangle], dtype=np.int32)
+
+    sizes = pattern([4], [3])
+    levels = indices(divisions).repeat(sizes) + pattern([0, 1, 1, 0], [0, 1, 0])
+    return sizes, levels, pattern([0, 0, 1, 1], [0, 0, 1]), pattern([0, -1, 1, -1], [0, 1, -1])
+
+
+def _build(
+    mesh: Mesh, chosen: Flags, feet: _Feet, divisions: int, points: Sources, positions: Array
+) -> Mesh:
+    topology, owners = mesh.topology, feet.corners[:, 0]
+    runs = offsets_of(np.maximum(np.bincount(owners, minlength=mesh.corner_count), 1))
+    old = rows_of(runs)
+    at_feet = where(chosen[mesh.corner_points][old])
+
+    lefts = where(owners[:-1] == owners[1:])
+    column_sizes, steps, turns, rails = _column(divisions)
+    spike_feet, levels = (lefts[:, None] + turns).ravel(), np.tile(steps, len(lefts))
+
+    # From here on, one row for each new corner that is not an old one.
+    targets = np.concatenate([at_feet, len(old) + indices(len(spike_feet))])
+    own_feet = np.concatenate([indices(len(owners)), spike_feet])
+    levels = np.concatenate([np.zeros(len(owners), np.int32), levels])
+    main = np.concatenate([old, owners[spike_feet]])
+    corner_points = mesh.corner_points[main]
+    below = levels < divisions
+    ring_points = mesh.point_count + feet.bases[own_feet] * divisions + levels
+    corner_points[targets[below]] = ring_points[below]
+
+    def corners() -> Sources:
+        shares = feet.shares[own_feet] * (1 - levels / divisions)[:, None]
+        return Sources(main, _blend(targets, feet.corners[own_feet], shares))
+
+    def edges() -> Array:
+        """The edges that run up a spike are what was cut off the old ones."""
+        kept = topology.corner_edges[old]
+        kept[at_feet[lefts]] = -1
+        climbing = np.where(rails >= 0, feet.edges[lefts[:, None] + np.maximum(rails, 0)], -1)
+        return np.concatenate([kept, climbing.ravel()])
+
+    sizes = np.concatenate([np.diff(runs[mesh.face_offsets]), np.tile(column_sizes, len(lefts))])
+    result = transfer_attributes(
+        mesh,
+        offsets_of(sizes),
+        corner_points,
+        points=points,
+        faces=extended(mesh.face_count, topology.corner_faces[owners[lefts]].repeat(divisions)),
+        corners=corners,
+        edges=edges,
+        positions=positions,
+    )
+    return with_new_face_attributes(result, slice(len(old), None), lambda uvs: uvs)

@@ -1,0 +1,117 @@
+"""Give a surface a thickness."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.errors import counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.winding import reversed_corners
+from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
+from geomcore.numeric.grouping import first_members
+from geomcore.numeric.vectors import lengths
+from geomcore.ops.common.fans import Wedges, ordered_fans, two_sided
+from geomcore.ops.common.mitres import check_length, even_lifts
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.query.measure import face_normals
+from geomcore.query.validation import located
+from geomcore.runtime.array_types import Amount, Array, Flags
+from geomcore.runtime.limits import check_size
+
+
+class Solidified(NamedTuple):
+    mesh: Mesh
+    inner: Flags
+    rim: Flags
+
+
+def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solidified:
+    """Add a reversed copy of every face, `thickness` from its plane, and wall the borders.
+
+    The shell lies behind the surface at an `offset` of -1, and before it at 1. A negative
+    thickness swaps those sides; the solid faces out either way. Sheets that meet at a non-manifold
+    edge or point, or that face opposite ways, are parted there and each closed.
+    """
+    topology, count = mesh.topology, mesh.face_count
+    if not count:
+        return Solidified(mesh, *np.zeros((2, 0), np.bool_))
+    check_length("thickness", thickness)
+    check_length("offset", offset)
+    glued = two_sided(mesh)
+    if len(parted := where((topology.edge_uses > 1) & ~glued[topology.edge_corner])):
+        warn(
+            f"the faces at {counted(len(parted), 'edge')} are non-manifold or flipped, so each got "
+            f"a rim of its own: {located(mesh, 'edge', parted)}"
+        )
+    borders = where(~glued)
+    fans = ordered_fans(mesh, np.ones(mesh.corner_count, np.bool_), glued)
+    bases = mesh.corner_points[fans.firsts]
+    check_size(mesh.point_count + 2 * len(bases), 2 * mesh.corner_count + 4 * len(borders))
+
+    # In front, the first fan at a point keeps it.
+    copied = first_members(bases, mesh.point_count)[bases] != indices(len(bases))
+    fronts = np.where(copied, mesh.point_count + renumbered(copied), bases)
+    point_sources = extended(mesh.point_count, bases[copied], bases)
+    backs = len(point_sources) - len(bases) + indices(len(bases))
+    normals = face_normals(mesh)
+    lifts = even_lifts(Wedges.of_corners(mesh, normals), normals[topology.corner_faces], fans)
+    depths = each(thickness, mesh.point_count)[bases, None]
+    positions = mesh.positions.take(point_sources, axis=0)
+    positions[fronts] += lifts * ((offset * depths + np.abs(depths)) / 2)
+    positions[backs] += lifts * ((offset * depths - np.abs(depths)) / 2)
+
+    corner_fans = fans.by_corner(mesh.corner_count)
+    result = _join_sheets(
+        mesh, fronts[corner_fans], backs[corner_fans], borders, point_sources, positions
+    )
+    total = result.face_count
+    return Solidified(
+        result, flags_at(slice(count, 2 * count), total), flags_at(slice(2 * count, None), total)
+    )
+
+
+def _join_sheets(
+    mesh: Mesh, fronts: Array, backs: Array, borders: Array, point_sources: Array, positions: Array
+) -> Mesh:
+    """`fronts` and `backs` give each old corner's point in either sheet."""
+    topology, count = mesh.topology, mesh.corner_count
+    turned, ahead = reversed_corners(mesh), topology.corner_next[borders]
+    rim_points = np.stack([fronts[ahead], fronts[borders], backs[borders], backs[ahead]], axis=1)
+    rim_corners = np.stack([ahead, borders, borders, ahead], axis=1).ravel()
+
+    def edges() -> Array:
+        old = topology.corner_edges
+        return np.concatenate(
+            [old, old[topology.corner_prev[turned]], np.full(rim_points.size, -1)]
+        )
+
+    def unfold(uvs: Array) -> Array:
+        """Lay each rim quad beside its border edge, at the texture density that the edge has."""
+        quads, places = uvs.reshape(-1, 4, 2), positions[rim_points]
+        spans = lengths(places[:, 1] - places[:, 0])[:, None]
+        heights = lengths(places[:, 2:] - places[:, 1::-1])
+        ratios = np.divide(heights, spans, np.zeros_like(heights), where=heights < 1e12 * spans)
+        upward = (quads[:, 1] - quads[:, 0])[:, ::-1] * (-1, 1)
+        quads[:, 2:] += ratios[:, :, None] * upward[:, None]
+        return quads.reshape(-1, 2)
+
+    sizes = topology.face_sizes
+    result = transfer_attributes(
+        mesh,
+        offsets_of(np.concatenate([sizes, sizes, np.full(len(borders), 4)])),
+        np.concatenate([fronts, backs[turned], rim_points.ravel()]),
+        points=point_sources,
+        faces=extended(mesh.face_count, indices(mesh.face_count), topology.corner_faces[borders]),
+        corners=lambda: extended(count, turned, rim_corners),
+        edges=edges,
+        positions=positions,
+    )
+    result = with_new_face_attributes(result, slice(2 * count, None), unfold)
+    if stored := result.attributes.get("normal"):
+        values = stored.values.copy()
+        values[count : 2 * count] *= -1
+        result = result.with_attribute("normal", "corner", values)
+    return result

@@ -1,0 +1,132 @@
+"""Turn faces into solid struts along their edges."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Sources, extended, transfer_attributes
+from geomcore.numeric.arrays import each, gather, indices, offsets_of, renumbered, take_rows, where
+from geomcore.numeric.vectors import lengths
+from geomcore.ops.common.face_interpolation import corner_blend
+from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
+from geomcore.ops.common.mitres import check_length, even_lifts, fan_mitres, flat_mitres
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.ops.common.offset_limits import safe_shares
+from geomcore.ops.common.submesh import without_abandoned_points
+from geomcore.ops.results import NewFaces
+from geomcore.query.measure import face_normals
+from geomcore.runtime.array_types import Amount, Array, Ints, Selection
+from geomcore.runtime.limits import check_size
+
+#: At a sharp tip, a joint stands out by at most this many half thicknesses.
+_LONGEST_TIP = 2.5
+
+
+class _Joints(NamedTuple):
+    """The new points at each old corner. A strut's cross-section is top, inside, bottom, and
+    then the inside of the next face or, at a border, the outside."""
+
+    tops: Ints
+    bottoms: Ints
+    insides: Ints
+    outsides: Ints
+
+
+def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05) -> NewFaces:
+    """Replace the selected faces by four-sided struts along their edges, `thickness` across.
+
+    The struts make a closed surface that shares no point with the faces that stay. They are
+    narrowed in a face that is too small for them.
+    """
+    topology = mesh.topology
+    chosen = each(selection, mesh.face_count)
+    if not chosen.any():
+        return NewFaces(mesh, chosen.copy())
+    check_length("thickness", thickness)
+    selected = chosen[topology.corner_faces]
+    glued = two_sided(mesh) & selected & selected[topology.corner_pairs]
+    fans = ordered_fans(mesh, selected, glued)
+    sides, borders, open_fans = where(selected), where(selected & ~glued), where(~fans.closed)
+    homes = [fans.firsts, fans.firsts, sides, fans.firsts[open_fans]]
+    starts = mesh.point_count + offsets_of(np.array([len(part) for part in homes]))
+    check_size(int(starts[-1]), mesh.corner_count + 8 * (len(sides) + len(borders)))
+    corner_fans = fans.by_corner(mesh.corner_count)
+    joints = _Joints(
+        starts[0] + corner_fans,
+        starts[1] + corner_fans,
+        starts[2] + renumbered(selected),
+        starts[3] + renumbered(~fans.closed)[corner_fans],
+    )
+
+    normals = face_normals(mesh)
+    radii = np.abs(each(thickness, mesh.point_count))[mesh.corner_points] / 2
+    lifts, insets, outsets = _arms(mesh, normals, fans, radii)
+    point_sources = extended(mesh.point_count, mesh.corner_points[np.concatenate(homes)])
+    positions = mesh.positions.take(point_sources, axis=0)
+    positions[mesh.point_count :] += np.concatenate(
+        [lifts, -lifts, insets[sides], outsets[open_fans]]
+    )
+
+    kept = where(~chosen)
+    kept_offsets, kept_corners = take_rows(mesh.face_offsets, kept)
+    quads, quad_corners, ridges = _quads(mesh, joints, sides, borders)
+    sources = np.concatenate([kept_corners, quad_corners])
+    offsets = np.concatenate([kept_offsets, len(kept_corners) + 4 + 4 * indices(len(ridges))])
+
+    def corners() -> Sources:
+        # The flanks on a border show the same band of texture as those within.
+        flanks = len(kept_corners) + where(quads >= starts[2])
+        blend = corner_blend(mesh, normals, flanks, sides, insets[sides])
+        return Sources(sources, blend._replace(rows=renumbered(selected)[sources[flanks]]))
+
+    def edges() -> Array:
+        old = np.full((len(ridges), 4), -1, np.int32)
+        old[:, 0] = topology.corner_edges[ridges]
+        return np.concatenate([topology.corner_edges[kept_corners], old.ravel()])
+
+    result = transfer_attributes(
+        mesh,
+        offsets,
+        np.concatenate([mesh.corner_points[kept_corners], quads]),
+        points=point_sources,
+        faces=np.concatenate([kept, topology.corner_faces[ridges]]),
+        corners=corners,
+        edges=edges,
+        positions=positions,
+    )
+    result = with_new_face_attributes(result, slice(len(kept_corners), None), lambda uvs: uvs)
+    result = without_abandoned_points(result, topology.used_points[point_sources])
+    return NewFaces(result, indices(result.face_count) >= len(kept))
+
+
+def _arms(mesh: Mesh, normals: Array, fans: Fans, radii: Array) -> tuple[Array, Array, Array]:
+    """From the old points to each fan's top, each corner's inside, and each fan's outside."""
+    wedges = Wedges.of_corners(mesh, normals)
+    lifts = even_lifts(wedges, normals[mesh.topology.corner_faces], fans, _LONGEST_TIP)
+    groups = np.full(mesh.corner_count, -1, np.int32)
+    groups[fans.corners] = indices(len(fans.corners))
+    insets = flat_mitres(wedges, radii, radii) * (groups >= 0)[:, None]
+    insets *= gather(safe_shares(mesh, wedges, normals, groups, insets, insets), groups)[:, None]
+    ones, fan_radii = np.ones(len(lifts)), radii[fans.firsts, None]
+    outsets = -fan_mitres(wedges, fans, ones, ones)
+    outsets /= np.maximum(lengths(outsets) / _LONGEST_TIP, 1)[:, None]
+    return lifts * fan_radii, insets, outsets * fan_radii
+
+
+def _quads(mesh: Mesh, joints: _Joints, sides: Array, borders: Array) -> tuple[Array, Array, Array]:
+    """The quads' points and old corners, and the half-edge that each one starts along."""
+    following = mesh.topology.corner_next
+    points, corners = [], []
+    for ridge, flank, a, b in (
+        (joints.tops, joints.insides, sides, following[sides]),
+        (joints.bottoms, joints.insides, following[sides], sides),
+        (joints.tops, joints.outsides, following[borders], borders),
+        (joints.bottoms, joints.outsides, borders, following[borders]),
+    ):
+        points.append(np.stack([ridge[a], ridge[b], flank[b], flank[a]], axis=1).ravel())
+        corners.append(np.stack([a, b, b, a], axis=1).ravel())
+    ridges = np.concatenate([sides, sides, borders, borders])
+    return np.concatenate(points), np.concatenate(corners), ridges

@@ -1,0 +1,85 @@
+"""The lines of edges that new triangles must follow."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import HIDDEN
+from geomcore.numeric.arrays import flags_at, where
+from geomcore.numeric.grouping import components, first_members, group_sums
+from geomcore.numeric.vectors import unit
+from geomcore.query import measure
+from geomcore.query.seams import seam_edges
+from geomcore.runtime.array_types import Flags, Ints
+
+#: In place of a line's number: on no line, or at the end or corner of one.
+FREE, PINNED = -1, -2
+
+
+def dividing_edges(mesh: Mesh) -> Flags:
+    """Borders, seams, the lines between materials, and edges where the surface is not one sheet."""
+    topology = mesh.topology
+    dividing = topology.edge_uses != 2
+    sides = where(topology.corner_pairs >= 0)
+    opposed = mesh.corner_points[sides] == mesh.corner_points[topology.corner_pairs[sides]]
+    dividing[topology.corner_edges[sides[opposed]]] = True
+    for name, attribute in mesh.attributes.items():
+        if attribute.domain == "face" and name in ("material", "color"):
+            seams = seam_edges(mesh, attribute.values[topology.corner_faces])
+        elif attribute.domain == "corner" and name != "normal" and not name.startswith(HIDDEN):
+            seams = seam_edges(mesh, attribute.values)
+        else:
+            continue
+        # Values that jump nearly everywhere have no lines to keep, and would stop all change.
+        if name in ("uv", "material") or seams.mean() < 0.5:
+            dividing |= seams
+    return np.asarray(dividing)
+
+
+def sharp_edges(mesh: Mesh, degrees: float) -> Flags:
+    """Edges that bend by more than an angle, or that are marked `sharp` or have a `crease`."""
+    topology, normals = mesh.topology, measure.face_normals(mesh)
+    sides = where(topology.corner_pairs >= 0)
+    own = normals.take(topology.corner_faces[sides], axis=0)
+    facing = normals.take(topology.corner_faces[topology.corner_pairs[sides]], axis=0)
+    bent = np.linalg.norm(own - facing, axis=1) > _chord(degrees)
+    bent &= own.any(axis=1) & facing.any(axis=1)
+    sharp = flags_at(topology.corner_edges[sides[bent]], mesh.edge_count)
+    for name in mesh.attributes.keys() & {"sharp", "crease"}:
+        sharp |= mesh.attributes[name].values > 0
+    return sharp
+
+
+def number_lines(mesh: Mesh, features: Flags, corner_degrees: float) -> tuple[Ints, Ints]:
+    """Chain feature edges into lines. Returns the line of each edge, and of each point.
+
+    A line ends where it meets another, or turns by more than `corner_degrees`.
+    """
+    ends = mesh.edge_points[features]
+    points = ends.ravel()
+    directions = unit(measure.edge_vectors(mesh)[features])
+    outward = np.stack([directions, -directions], axis=1).reshape(-1, 3)
+    turns = np.linalg.norm(group_sums(points, mesh.point_count, outward), axis=1)
+    counts = np.bincount(points, minlength=mesh.point_count)
+    branches = np.bincount(
+        mesh.edge_points[mesh.topology.edge_uses > 2].ravel(), minlength=mesh.point_count
+    )
+    pinched = mesh.topology.non_manifold_points & (branches != 2)
+    passing = (counts == 2) & (turns <= _chord(corner_degrees)) & ~pinched
+
+    first_edges = first_members(points, mesh.point_count) // 2
+    joints = where(passing[points])
+    lines, _ = components(len(ends), joints // 2, first_edges[points[joints]])
+    edge_lines = np.full(mesh.edge_count, FREE, np.int32)
+    edge_lines[features] = lines
+    point_lines = np.where((counts > 0) | pinched, PINNED, FREE).astype(np.int32)
+    point_lines[passing] = lines[first_edges[passing]]
+    return edge_lines, point_lines
+
+
+def _chord(degrees: float) -> float:
+    """How far apart two unit vectors are at an angle, with a margin for rounding."""
+    return 2 * math.sin(math.radians(degrees) / 2) + 1e-9

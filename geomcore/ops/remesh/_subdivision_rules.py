@@ -1,0 +1,136 @@
+"""Where one level of subdivision puts its points.
+
+The smooth rules are from Catmull and Clark, "Recursively Generated B-Spline Surfaces on Arbitrary
+Topological Meshes" (1978), and Loop, "Smooth Subdivision Surfaces Based on Triangles" (1987).
+Creases follow DeRose, Kass and Truong, "Subdivision Surfaces in Character Animation" (1998): an
+edge's *sharpness* is the number of levels for which it stays sharp.
+
+Each rule gives the old points, then one for each edge, then any for the faces.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import where
+from geomcore.numeric.grouping import group_means, group_sizes, group_sums
+from geomcore.query import measure
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    IntRows,
+    Ints,
+)
+from geomcore.runtime.kernel import kernel
+
+
+def linear_points(mesh: Mesh) -> FloatRows:
+    parts = mesh.positions, measure.centres(mesh, "edge"), measure.centres(mesh, "face")
+    return np.concatenate(parts)
+
+
+def catmull_clark_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
+    topology, ends = mesh.topology, mesh.edge_points
+    points = np.zeros((mesh.point_count + mesh.edge_count + mesh.face_count, 3))
+    on_points, on_edges, centres = np.split(points, np.cumsum([mesh.point_count, len(ends)]))
+    centres[:] = measure.centres(mesh, "face")
+    _add_centres(
+        mesh.face_offsets, mesh.corner_points, topology.corner_edges, centres, on_points, on_edges
+    )
+    _add_ends(mesh.positions, ends, on_points, on_edges)
+    valences = np.maximum(group_sizes(ends.ravel(), mesh.point_count), 1.0)[:, None]
+    on_points -= valences * mesh.positions
+    on_points /= valences**2
+    on_points += mesh.positions
+    _crease_edges(mesh, on_edges, sharpness)
+    _crease_points(mesh, on_points, sharpness, pinned)
+    return points
+
+
+@kernel(cost=1.5)
+def _add_centres(
+    face_offsets: Ints,
+    corner_points: Ints,
+    corner_edges: Ints,
+    centres: FloatRows,
+    on_points: FloatRowsOut,
+    on_edges: FloatRowsOut,
+) -> None:
+    """Add each face's centre to its points and its edges."""
+    for face in range(len(centres)):
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            point, edge = corner_points[corner], corner_edges[corner]
+            for axis in range(3):
+                on_points[point, axis] += centres[face, axis]
+                on_edges[edge, axis] += centres[face, axis]
+
+
+@kernel(cost=2)
+def _add_ends(
+    positions: FloatRows, ends: IntRows, on_points: FloatRowsOut, on_edges: FloatRowsOut
+) -> None:
+    """Finish each edge's point, and let the edge pull on its ends."""
+    for edge in range(len(ends)):
+        low, high = ends[edge, 0], ends[edge, 1]
+        for axis in range(3):
+            a, b = positions[low, axis], positions[high, axis]
+            on_edges[edge, axis] = (a + b) / 4 + on_edges[edge, axis] / 4
+            on_points[low, axis] += b - a
+            on_points[high, axis] += a - b
+
+
+def loop_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
+    topology, positions = mesh.topology, mesh.positions
+    middles = measure.centres(mesh, "edge")
+    opposite = mesh.corner_points[topology.corner_prev]
+    beside = group_sums(topology.corner_edges, len(middles), positions.take(opposite, axis=0))
+    on_edges = middles * 0.75 + beside / 8
+    valences = np.maximum(measure.valences(mesh), 1)[:, None]
+    weights = (5 / 8 - (3 / 8 + np.cos(2 * np.pi / valences) / 4) ** 2) / valences
+    on_points = positions + weights * _neighbour_pulls(positions, mesh.edge_points)
+    _crease_edges(mesh, on_edges, sharpness)
+    _crease_points(mesh, on_points, sharpness, pinned)
+    return np.concatenate([on_points, on_edges])
+
+
+def _crease_edges(mesh: Mesh, on_edges: FloatRows, sharpness: Floats) -> None:
+    sharp = where(sharpness > 0)
+    slack = 1 - np.minimum(sharpness[sharp], 1)[:, None]
+    middles = mesh.positions[mesh.edge_points[sharp]].mean(axis=1)
+    on_edges[sharp] = middles + slack * (on_edges[sharp] - middles)
+
+
+def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: Flags) -> None:
+    """Where a crease runs out at this level, mix the rules with it and without it."""
+    sharp = where(sharpness > 0)
+    if len(sharp):
+        ends, levels = mesh.edge_points[sharp], sharpness[sharp]
+        fading = levels <= 1
+        without = _with_creases(mesh, on_points, ends[~fading]) if fading.any() else None
+        on_points[:] = _with_creases(mesh, on_points, ends)
+        if without is not None:
+            shares = group_means(ends[fading].ravel(), mesh.point_count, levels[fading].repeat(2))
+            on_points[:] = without + shares[:, None] * (on_points - without)
+    on_points[pinned] = mesh.positions[pinned]
+
+
+def _with_creases(mesh: Mesh, smooth: FloatRows, creases: IntRows) -> FloatRows:
+    """A point on two creases follows their cubic B-spline, and one on more stays where it is."""
+    counts = group_sizes(creases.ravel(), mesh.point_count)
+    result, along, fixed = smooth.copy(), where(counts == 2), where(counts > 2)
+    result[along] = mesh.positions[along] + _neighbour_pulls(mesh.positions, creases)[along] / 8
+    result[fixed] = mesh.positions[fixed]
+    return result
+
+
+def _neighbour_pulls(positions: FloatRows, ends: IntRows) -> Array:
+    """The sum of the vectors from each point along the given edges."""
+    vectors = positions.take(ends[:, 1], axis=0) - positions.take(ends[:, 0], axis=0)
+    count = len(positions)
+    return np.asarray(
+        group_sums(ends[:, 0], count, vectors) - group_sums(ends[:, 1], count, vectors)
+    )

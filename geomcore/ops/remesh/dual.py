@@ -1,0 +1,235 @@
+"""Swap faces and points."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from geomcore.errors import counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, shortened, where
+from geomcore.numeric.grouping import first_members
+from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
+from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut, SingleRows
+from geomcore.runtime.intrinsics import new_flags
+from geomcore.runtime.kernel import inlined, kernel
+
+
+class _Cells(NamedTuple):
+    """The new faces. All but `offsets` have a row for each of their corners."""
+
+    offsets: Ints
+    #: The old face that the corner stands on, or -1 on a border.
+    points: Ints
+    #: The old corner that it lies beside.
+    corners: Ints
+    #: Whether its side crosses or runs along the edge before that corner, not the one after.
+    behind: Flags
+
+
+def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
+    """Put point `i` at the mean of face `i`, and a face round each closed wing of three or more.
+
+    With `keep_borders`, an open wing gets a face too, through its point and the middles of its
+    two outer edges. Attributes stay on their domains.
+    """
+    if mesh.curve_count:
+        return with_curves_of(dual_mesh(without_curves(mesh), keep_borders), mesh)
+    topology = mesh.topology
+    if not keep_borders and len(crowded := where(topology.edge_uses > 2)):
+        warn(
+            f"made no faces at the ends of {counted(len(crowded), 'edge')} with more than two "
+            f"faces (see edge {crowded[0]})"
+        )
+    cells = _cells(mesh, keep_borders)
+    # An open wing ends on an edge, its point and another edge.
+    outer = where(cells.points < 0) if keep_borders else indices(0)
+    nears, fars, numbers = _border_sites(mesh, cells, outer)
+    rim = first_members(numbers, numbers.max(initial=-1) + 1)
+    cells.points[outer] = mesh.face_count + numbers
+    ends = mesh.corner_points[nears[rim]], mesh.corner_points[fars[rim]]
+    positions = measure.centres(mesh, "face")
+    if len(rim):
+        positions = np.vstack([positions, (mesh.positions[ends[0]] + mesh.positions[ends[1]]) / 2])
+
+    def point_sources() -> Sources:
+        offsets, sources = _faces_and_pairs(mesh, mesh.corner_points, *ends)
+        blend = Blend.means(indices(len(positions)), offsets, sources)
+        return Sources(sources[offsets[:-1]], blend)
+
+    def corner_sources() -> Sources:
+        rows = cells.points
+        if len(outer):
+            rows = rows.copy()
+            rows[outer] = mesh.face_count + indices(len(outer))
+        means = _faces_and_pairs(mesh, indices(mesh.corner_count), nears, fars)
+        return Sources(cells.corners, Blend.everywhere(rows, *means))
+
+    result = transfer_attributes(
+        mesh,
+        cells.offsets,
+        cells.points,
+        points=point_sources,
+        faces=lambda: cells.points[cells.offsets[:-1]],
+        corners=corner_sources,
+        edges=lambda: _edges_beside(mesh, cells.corners, cells.behind),
+        positions=positions,
+    )
+    return with_new_face_attributes(
+        result, slice(None), lambda uvs: _unseamed(mesh, result, cells, uvs)
+    )
+
+
+def _faces_and_pairs(mesh: Mesh, items: Ints, firsts: Array, seconds: Array) -> tuple[Ints, Ints]:
+    """A ragged array with a row of items for each face, and then one for each pair."""
+    if not len(firsts):
+        return mesh.face_offsets, items
+    offsets = np.append(mesh.face_offsets, mesh.corner_count + 2 * indices(len(firsts)) + 2)
+    return offsets, np.append(items, np.stack([firsts, seconds], axis=1))
+
+
+def _edges_beside(mesh: Mesh, corners: Ints, behind: Flags) -> Array:
+    sides = np.where(behind, gather(mesh.topology.corner_prev, corners), corners)
+    return gather(mesh.topology.corner_edges, sides)
+
+
+def _border_sites(mesh: Mesh, cells: _Cells, outer: Ints) -> tuple[Array, Array, Array]:
+    """The two old corners that each outer corner lies between, and its point among the outer."""
+    if not len(outer):
+        return outer, outer, outer
+    topology, nears, behind = mesh.topology, cells.corners[outer], cells.behind[outer]
+    fars = np.where(behind, topology.corner_prev[nears], topology.corner_next[nears])
+    sites = _edges_beside(mesh, nears, behind)
+    fars[1::3], sites[1::3] = nears[1::3], mesh.edge_count + mesh.corner_points[nears[1::3]]
+    return nears, fars, renumbered(flags_at(sites, mesh.edge_count + mesh.point_count))[sites]
+
+
+def _cells(mesh: Mesh, keep_borders: bool) -> _Cells:
+    topology = mesh.topology
+    loose = np.count_nonzero(topology.corner_pairs < 0) if keep_borders else 0
+    stalls = np.count_nonzero(topology.repeated_corners) if keep_borders else 0
+    most = mesh.corner_count + 3 * (loose + stalls)  # Each open wing has two untied ends.
+    offsets = np.zeros(most // 3 + 1, np.int32)
+    columns: list[Array] = [np.empty(most, kind) for kind in (np.int32, np.int32, np.bool_)]
+    count = _walk_wings(
+        *topology.point_corners,
+        mesh.face_offsets,
+        mesh.corner_points,
+        topology.corner_faces,
+        topology.corner_pairs,
+        keep_borders,
+        offsets,
+        *columns,
+    )
+    offsets = shortened(offsets, count + 1)
+    return _Cells(offsets, *(shortened(column, offsets[-1]) for column in columns))
+
+
+@inlined
+def _across(
+    face_offsets: Ints, points: Ints, faces: Ints, pairs: Ints, corner: int, behind: bool
+) -> tuple[int, bool]:
+    """The corner at the same point beyond one side, or -1, and which is its other side."""
+    start, stop = face_offsets[faces[corner]], face_offsets[faces[corner] + 1]
+    if behind:
+        side = far = corner - 1 if corner > start else stop - 1
+    else:
+        side, far = corner, corner + 1 if corner + 1 < stop else start
+    pair = pairs[side]
+    # A side from a point to itself has both its ends there, and ties neither.
+    if pair < 0 or points[far] == points[corner]:
+        return -1, False
+    if points[pair] == points[corner]:
+        return pair, True
+    last = pair + 1 == face_offsets[faces[pair] + 1]
+    return face_offsets[faces[pair]] if last else pair + 1, False
+
+
+@kernel(cost=2)
+def _walk_wings(
+    point_offsets: Ints,
+    point_corners: Ints,
+    face_offsets: Ints,
+    points: Ints,
+    faces: Ints,
+    pairs: Ints,
+    keep_borders: bool,
+    offsets: IntsOut,
+    sites: IntsOut,
+    corners: IntsOut,
+    behinds: FlagsOut,
+) -> int:
+    """Fill the arrays of `_Cells`, counter-clockwise round point after point. Counts the faces."""
+    passed, count = new_flags(len(points)), 0
+    for point in range(len(point_offsets) - 1):
+        # Open wings come first: from a loose outgoing side, then from a loose incoming one.
+        for sweep in range(0 if keep_borders else 2, 3):
+            for item in range(point_offsets[point], point_offsets[point + 1]):
+                first, opened = point_corners[item], sweep < 2
+                if passed[first] or (
+                    opened
+                    and _across(face_offsets, points, faces, pairs, first, sweep == 1)[0] >= 0
+                ):
+                    continue
+                start = at = offsets[count]
+                corner, behind = first, sweep != 1
+                while corner >= 0 and not passed[corner]:
+                    if at > start and sites[at - 1] == faces[corner]:
+                        at -= 1  # A keyhole face comes twice in a row.
+                    sites[at], corners[at], behinds[at] = faces[corner], corner, behind
+                    passed[corner], at = True, at + 1
+                    corner, behind = _across(face_offsets, points, faces, pairs, corner, behind)
+                if opened:
+                    sites[at] = sites[at + 1] = sites[at + 2] = -1
+                    corners[at], behinds[at] = corners[at - 1], behinds[at - 1]
+                    corners[at + 1] = corners[at + 2] = first
+                    behinds[at + 1] = behinds[at + 2] = sweep == 1
+                    at += 3
+                elif sites[at - 1] == sites[start]:
+                    at -= 1
+                if (opened or corner == first) and at - start > 2:
+                    count += 1
+                    offsets[count] = at
+    return count
+
+
+@kernel(cost=1)
+def _flag_strays(
+    start: int, stop: int, offsets: Ints, corners: Ints, uvs: SingleRows, out: FlagsOut
+) -> None:
+    """The new corners whose old UV differs from that of their face's first."""
+    for face in range(start, stop):
+        u, v = uvs[corners[offsets[face]], 0], uvs[corners[offsets[face]], 1]
+        for corner in range(offsets[face], offsets[face + 1]):
+            out[corner] = uvs[corners[corner], 0] != u or uvs[corners[corner], 1] != v
+
+
+def _unseamed(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Array:
+    """Give a face that straddles a UV seam the chart of its first corner, continued past the seam.
+
+    Otherwise it would stretch across the texture, from one chart to the other.
+    """
+    old, astray = mesh.attribute("uv").values, np.empty(dual.corner_count, np.bool_)
+    _flag_strays.spread(dual.face_count, cells.offsets, cells.corners, old, astray)
+    strays = where(astray)
+    firsts = cells.offsets[np.searchsorted(cells.offsets, strays, side="right") - 1]
+    homes, faces = cells.corners[firsts], cells.points[firsts]
+    nexts = np.where(homes + 1 < mesh.face_offsets[faces + 1], homes + 1, mesh.face_offsets[faces])
+    origins = mesh.positions[mesh.corner_points[homes]]
+    along = mesh.positions[mesh.corner_points[nexts]] - origins
+    inward = dual.positions[faces] - origins
+    arms = dual.positions[dual.corner_points[strays]] - origins
+    normals = np.cross(along, inward)
+    whole = np.einsum("ij,ij->i", normals, normals)
+    whole[whole <= measure.FLAT * np.einsum("ij,ij->i", along, along) ** 2] = np.inf
+    s = np.einsum("ij,ij->i", np.cross(arms, inward), normals) / whole
+    t = np.einsum("ij,ij->i", np.cross(along, arms), normals) / whole
+    middles = uvs[firsts]
+    uvs[strays] = (
+        old[homes] + s[:, None] * (old[nexts] - old[homes]) + t[:, None] * (middles - old[homes])
+    )
+    return uvs

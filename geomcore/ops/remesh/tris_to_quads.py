@@ -1,0 +1,84 @@
+"""Join triangles into quads."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import as_rows, each, flags_at, indices, where
+from geomcore.numeric.chains import best_pairs
+from geomcore.numeric.vectors import unit
+from geomcore.ops.common.merge_faces import merge_across, mergeable_sides
+from geomcore.ops.results import NewFaces
+from geomcore.query import measure
+from geomcore.runtime.array_types import Array, Flags, Selection
+
+#: Degrees. A quad with a corner this close to straight is a triangle in disguise.
+_MARGIN = 1e-4
+
+
+def pair_triangles(
+    mesh: Mesh, selection: Selection = True, max_fold: float = 40, max_skew: float = 40
+) -> NewFaces:
+    """Make convex quads of pairs of selected triangles, the flattest and squarest first.
+
+    The triangles' normals may differ by `max_fold` degrees, and each corner of the quad may be
+    `max_skew` from a right angle. No seam in UVs, colour or material, sharp edge or crease is lost.
+    """
+    topology = mesh.topology
+    faces, pairs = topology.corner_faces, topology.corner_pairs
+    chosen = (each(selection, mesh.face_count) & (topology.face_sizes == 3))[faces]
+    sides = where(mergeable_sides(mesh) & chosen & chosen[pairs] & (indices(len(pairs)) < pairs))
+    sides = sides[~_marked(mesh, sides)]
+    others = pairs[sides]
+
+    normals = measure.face_normals(mesh)
+    here, there = normals[faces[sides]], normals[faces[others]]
+    folds = _degrees(np.linalg.norm(np.cross(here, there), axis=1), here, there)
+    corners = sides, topology.corner_prev[others], others, topology.corner_prev[sides]
+    skews = _skews([mesh.corner_points[c] for c in corners], mesh.positions, unit(here + there))
+    good = (folds <= max_fold + _MARGIN) & (
+        skews.max(axis=0) <= min(max_skew + _MARGIN, 90 - _MARGIN)
+    )
+    # Rounding lets equally good pairs go in their order, which keeps a regular pattern regular.
+    costs = np.round(folds + skews.mean(axis=0), 6)[good]
+    sides = sides[good]
+    sides = sides[best_pairs(mesh.face_count, faces[sides], faces[pairs[sides]], costs)]
+    if not len(sides):
+        return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
+    return NewFaces(
+        *merge_across(mesh, flags_at(topology.corner_edges[sides], mesh.edge_count))[:2]
+    )
+
+
+def _degrees(sines: Array, firsts: Array, seconds: Array) -> Array:
+    return np.asarray(np.degrees(np.arctan2(sines, np.einsum("ij,ij->i", firsts, seconds))))
+
+
+def _skews(quads: list[Array], positions: Array, normals: Array) -> Array:
+    """How far each of the four corners is from a right angle; 90 or more unless it is convex."""
+    steps = [unit(positions[quads[(k + 1) % 4]] - positions[quads[k]]) for k in range(4)]
+    skews = []
+    for k in range(4):
+        turns = np.cross(steps[k - 1], steps[k])
+        sines = np.linalg.norm(turns, axis=1) * np.sign(np.einsum("ij,ij->i", turns, normals))
+        skews.append(np.abs(_degrees(sines, steps[k - 1], steps[k]) - 90))
+    return np.array(skews)
+
+
+def _marked(mesh: Mesh, sides: Array) -> Flags:
+    """Which of these half-edges show in the look of the mesh."""
+    topology = mesh.topology
+    others, after = topology.corner_pairs[sides], topology.corner_next
+    marked = np.zeros(len(sides), np.bool_)
+    for name in mesh.attributes.keys() & {"uv", "color", "material", "sharp", "crease"}:
+        domain, values = mesh.attributes[name].domain, as_rows(mesh.attributes[name].values)
+        if domain == "edge":
+            marked |= values[topology.corner_edges[sides], 0] != 0
+        elif domain == "face":
+            faces = topology.corner_faces
+            marked |= (values[faces[sides]] != values[faces[others]]).any(axis=1)
+        elif domain == "corner":
+            for a, b in ((sides, after[others]), (after[sides], others)):
+                marked |= (np.abs(values[a] - values[b]) > 1e-6).any(axis=1)
+    return marked

@@ -1,0 +1,156 @@
+"""Arrange flat charts in the unit square.
+
+Their boxes are put on shelves, which works for any number. If there are not too many, they are
+also dropped onto each other by their outlines, and the tighter layout is kept.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from geomcore.errors import warn
+from geomcore.numeric.arrays import offsets_of, rows_of
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Ints
+from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.kernel import kernel
+
+_MOST_DROPPED = 1000
+#: Outlines are measured in about this many columns across the square.
+_COLUMNS = 320
+
+
+class _Layout(NamedTuple):
+    #: The lower corner of each chart's box.
+    places: Array
+    #: The charts that are turned by half a turn within their box.
+    inverted: Array
+    side: float
+
+
+def pack_charts(uvs: Array, following: Ints, charts: Array, count: int, margin: float) -> Array:
+    """Scale all charts alike and move them apart, by at least `margin` of the square's side.
+
+    Each corner has a UV, the next corner of its face, and a chart. A chart may be turned, but is
+    never mirrored.
+    """
+    lows, highs = np.full((2, count), np.inf), np.full((2, count), -np.inf)
+    for axis in range(2):
+        np.minimum.at(lows[axis], charts, uvs[:, axis])
+        np.maximum.at(highs[axis], charts, uvs[:, axis])
+    sizes, uvs = (highs - lows).T, uvs - lows.T[charts]
+    tall = sizes[:, 1] > sizes[:, 0]
+    lying = np.stack([uvs[:, 1], sizes[charts, 0] - uvs[:, 0]], axis=1)
+    uvs = np.where(tall[charts, None], lying, uvs)
+    sizes[tall] = sizes[tall, ::-1]
+
+    widest = 0.4 / math.ceil(math.sqrt(count))
+    if margin > widest:
+        warn(f"the margin was narrowed to {widest:.2g}, to leave room for the charts")
+        margin = widest
+    layout = _shelved(sizes, margin)
+    if 1 < count <= _MOST_DROPPED:
+        layout = _tightened(layout, uvs, following, charts, sizes, margin)
+    uvs = np.where(layout.inverted[charts, None], sizes[charts] - uvs, uvs)
+    return np.asarray(np.clip((uvs + layout.places[charts]) / layout.side, 0, 1))
+
+
+def _falling(values: Array) -> Array:
+    """The order from largest to smallest, in which rounding does not reorder equals."""
+    return np.argsort(-(values / (values.max() or 1)).round(6), kind="stable")
+
+
+def _shelved(sizes: Array, margin: float) -> _Layout:
+    """The gap is a share of the side, which depends on the gap; so raise a guess until it fits."""
+    order = _falling(sizes[:, 1])
+    ordered, corners, places = sizes[order], np.empty(sizes.shape), np.empty(sizes.shape)
+    side = max(math.sqrt(sizes.prod(axis=1).sum()), sizes.max() / (1 - margin)) or 1.0
+    while _shelve(ordered + margin * side, side * (1 + 1e-9), corners) > side * (1 + 1e-9):
+        side *= 1.01
+    places[order] = corners + margin * side / 2
+    return _Layout(places, np.zeros(len(sizes), np.bool_), side)
+
+
+@kernel(cost=10)
+def _shelve(sizes: FloatRows, width: float, places: FloatRowsOut) -> float:
+    """Put boxes of falling height on shelves, stacked where they fit. Returns the height."""
+    floor = ceiling = left = right = top = 0.0
+    for box in range(len(sizes)):
+        wide, high = sizes[box, 0], sizes[box, 1]
+        if top + high > ceiling or left + wide > width:
+            left, top = right, floor
+            if left + wide > width:
+                floor, left, right, top = ceiling, 0.0, 0.0, ceiling
+        places[box, 0], places[box, 1] = left, top
+        right, top = max(right, left + wide), top + high
+        ceiling = max(ceiling, top)
+    return ceiling
+
+
+def _tightened(
+    layout: _Layout, uvs: Array, following: Ints, charts: Array, sizes: Array, margin: float
+) -> _Layout:
+    """Search for a smaller square, dropping each chart where it comes to rest lowest.
+
+    After Lévy, Petitjean, Ray and Maillot, "Least squares conformal maps", 2002.
+    """
+    step, gap = layout.side / _COLUMNS, margin * _COLUMNS
+    sizes = sizes / step
+    # A chart is centred in its columns, so that half a turn just reverses them.
+    widths = np.floor(sizes[:, 0] + 1e-6).astype(np.int32) + 1
+    insets = np.stack([(widths - sizes[:, 0]) / 2, np.zeros(len(sizes))], axis=1)
+    outlines = _outlines(uvs / step + insets[charts], following, charts, widths)
+    order, reach = _falling(sizes.prod(axis=1)), math.ceil(gap)
+    too_few, enough = max(int(widths.max()) + reach - 1, _COLUMNS // 2), _COLUMNS
+    while enough - too_few > 2:
+        checkpoint()
+        columns = (too_few + enough) // 2
+        places, inverted = _drop(outlines, sizes[:, 1], order, columns - reach, gap)
+        if (places[:, 1] + sizes[:, 1]).max() + gap > columns:
+            too_few = columns
+        else:
+            enough = columns
+            layout = _Layout((places + insets + gap / 2) * step, inverted, columns * step)
+    return layout
+
+
+def _outlines(uvs: Array, following: Ints, charts: Array, widths: Array) -> list[Array]:
+    """For each chart, a row of its lowest and a row of its highest v in each unit column."""
+    ends = np.stack([uvs, uvs[following]])
+    backwards = ends[0, :, 0] > ends[1, :, 0]
+    ends[:, backwards] = ends[::-1, backwards]
+    firsts, lasts = ends[..., 0].astype(np.int32)
+    runs = offsets_of(lasts - firsts + 1)
+    sides = rows_of(runs)
+    columns = firsts[sides] + np.arange(len(sides)) - runs[sides]
+    (x0, y0), (x1, y1) = ends[:, sides].transpose(0, 2, 1)
+    offsets = offsets_of(widths)
+    slots = offsets[charts[sides]] + columns
+    outlines = np.stack([np.full(offsets[-1], np.inf), np.full(offsets[-1], -np.inf)])
+    for border in (columns, columns + 1):
+        heights = y0 + (y1 - y0) * np.clip((border - x0) / np.maximum(x1 - x0, 1e-12), 0, 1)
+        np.minimum.at(outlines[0], slots, heights)
+        np.maximum.at(outlines[1], slots, heights)
+    return np.split(outlines, offsets[1:-1], axis=1)
+
+
+def _drop(
+    outlines: list[Array], heights: Array, order: Array, columns: int, gap: float
+) -> tuple[Array, Array]:
+    places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
+    reach = math.ceil(gap)
+    horizon = np.zeros(columns + 2 * reach)
+    for chart in order:
+        ways = np.stack([outlines[chart], heights[chart] - outlines[chart][::-1, ::-1]])
+        width = ways.shape[2]
+        under = sliding_window_view(horizon[reach : reach + columns], width)
+        rests = (under - ways[:, :1]).max(axis=2).clip(min=0)
+        way, left = divmod(int(rests.round(4).argmin()), len(under))
+        places[chart], inverted[chart] = (left, rests[way, left]), way
+        for start in range(left, left + 2 * reach + 1):
+            covered = horizon[start : start + width]
+            np.maximum(covered, ways[way, 1] + rests[way, left] + gap, out=covered)
+    return places, inverted

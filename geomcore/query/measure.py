@@ -1,0 +1,268 @@
+"""Normals, areas, centres and bounds."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.grouping import group_sums
+from geomcore.numeric.vec3 import Triple, cross, dot, offset
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    FloatsOut,
+    Ints,
+    IntsOut,
+)
+from geomcore.runtime.kernel import inlined, kernel, subroutine
+
+#: Angles whose sine is below this count as straight.
+FLAT = 1e-12
+
+
+@inlined
+def area_vector(positions: FloatRows, corner_points: Ints, start: int, stop: int) -> Triple:
+    """Newell's normal of one face, as long as the face's area.
+
+    It is summed relative to the first point, so it stays exact far from the origin.
+    """
+    x = y = z = 0.0
+    anchor = corner_points[start]
+    before = offset(positions, anchor, corner_points[start + 1])
+    for corner in range(start + 2, stop):
+        after = offset(positions, anchor, corner_points[corner])
+        dx, dy, dz = cross(before, after)
+        x, y, z = x + dx, y + dy, z + dz
+        before = after
+    return x / 2, y / 2, z / 2
+
+
+@kernel(cost=1.5)
+def _area_vectors(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    normalise: bool,
+    out: FloatRowsOut,
+) -> None:
+    for face in range(start, stop):
+        vector = area_vector(positions, corner_points, face_offsets[face], face_offsets[face + 1])
+        length = math.sqrt(dot(vector, vector)) if normalise else 1.0
+        for axis in range(3):
+            out[face, axis] = vector[axis] / length if length > 0 else 0.0
+
+
+def area_vectors(mesh: Mesh, *, normalise: bool = False) -> FloatRows:
+    out = np.empty((mesh.face_count, 3))
+    _area_vectors.spread(
+        len(out), mesh.positions, mesh.face_offsets, mesh.corner_points, normalise, out
+    )
+    return out
+
+
+def face_normals(mesh: Mesh) -> FloatRows:
+    """Unit normals; zero for a face without area."""
+    return area_vectors(mesh, normalise=True)
+
+
+def face_areas(mesh: Mesh) -> Floats:
+    return np.asarray(np.linalg.norm(area_vectors(mesh), axis=1))
+
+
+@kernel(cost=1)
+def _face_means(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    out: FloatRowsOut,
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1]
+        for axis in range(3):
+            total = 0.0
+            for corner in range(first, last):
+                total += positions[corner_points[corner], axis]
+            out[face, axis] = total / (last - first)
+
+
+def centres(mesh: Mesh, domain: Domain) -> FloatRows:
+    """The mean of each element's points."""
+    positions = mesh.positions
+    if domain == "point":
+        return positions
+    if domain == "corner":
+        return positions.take(mesh.corner_points, axis=0)
+    if domain == "edge":
+        ends = mesh.edge_points
+        return (positions.take(ends[:, 0], axis=0) + positions.take(ends[:, 1], axis=0)) / 2
+    if domain == "mesh":
+        return np.asarray(positions.sum(axis=0, keepdims=True) / max(len(positions), 1))
+    out = np.empty((mesh.face_count, 3))
+    _face_means.spread(len(out), positions, mesh.face_offsets, mesh.corner_points, out)
+    return out
+
+
+@subroutine
+def _angle(sine: float, cosine: float) -> float:
+    """`atan2` for a sine that is not negative, in half its time."""
+    if sine > abs(cosine):
+        return math.pi / 2 - math.atan(cosine / sine)
+    if cosine == 0:
+        return 0.0
+    return math.atan(sine / cosine) + (math.pi if cosine < 0 else 0.0)
+
+
+@kernel(cost=3)
+def _corner_angles(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    normals: FloatRows,
+    out: FloatsOut,
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1] - 1
+        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
+        arriving = offset(positions, corner_points[last], corner_points[first])
+        for corner in range(first, last + 1):
+            ahead = corner_points[corner + 1 if corner < last else first]
+            leaving = offset(positions, corner_points[corner], ahead)
+            turn = cross(arriving, leaving)
+            angle = _angle(math.sqrt(dot(turn, turn)), -dot(arriving, leaving))
+            # A corner with no angle still counts a little, in case it is its group's only one.
+            out[corner] = 2 * math.pi - angle if dot(turn, normal) < 0 else max(angle, 1e-9)
+            arriving = leaving
+
+
+@kernel(cost=1.5)
+def _sum_fans(
+    face_offsets: Ints, normals: FloatRows, angles: Floats, corner_groups: Ints, sums: FloatRowsOut
+) -> None:
+    for face in range(len(normals)):
+        x, y, z = normals[face, 0], normals[face, 1], normals[face, 2]
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            group, angle = corner_groups[corner], angles[corner]
+            sums[group, 0] += angle * x
+            sums[group, 1] += angle * y
+            sums[group, 2] += angle * z
+
+
+@kernel(cost=1)
+def _normalise(start: int, stop: int, rows: FloatRowsOut) -> None:
+    for row in range(start, stop):
+        vector = (rows[row, 0], rows[row, 1], rows[row, 2])
+        length = math.sqrt(dot(vector, vector))
+        for axis in range(3):
+            rows[row, axis] = 0.0 if length < FLAT else vector[axis] / length
+
+
+def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows:
+    """A unit normal for each group of corners: their faces' normals, weighted by angle.
+
+    It is zero where the faces cancel out.
+    """
+    by_face, angles = face_normals(mesh), np.empty(mesh.corner_count)
+    _corner_angles.spread(
+        len(by_face), mesh.positions, mesh.face_offsets, mesh.corner_points, by_face, angles
+    )
+    sums = np.zeros((group_count, 3))
+    _sum_fans(mesh.face_offsets, by_face, angles, corner_groups, sums)
+    _normalise.spread(group_count, sums)
+    return sums
+
+
+def normals(mesh: Mesh, domain: Domain) -> FloatRows:
+    """The unit normal of each element. Corners use the `normal` attribute where it is set, and
+    points without a face `point_normal`."""
+    if domain == "point":
+        own = fan_normals(mesh, mesh.corner_points, mesh.point_count)
+        if (given := point_normals(mesh)) is None:
+            return own
+        return np.where(mesh.topology.used_points[:, None], own, unit(given))
+    if domain == "face":
+        return face_normals(mesh)
+    if domain == "mesh":
+        return unit(area_vectors(mesh).sum(axis=0, keepdims=True))
+    by_corner = face_normals(mesh).take(mesh.topology.corner_faces, axis=0)
+    if domain == "edge":
+        return unit(group_sums(mesh.topology.corner_edges, mesh.edge_count, by_corner))
+    if stored := mesh.attributes.get("normal"):
+        return np.where(stored.values.any(axis=1, keepdims=True), unit(stored.values), by_corner)
+    return by_corner
+
+
+def point_normals(mesh: Mesh) -> Array | None:
+    """The normals that a point cloud carries, if any."""
+    found = mesh.attributes.get("point_normal")
+    if found is None or found.domain != "point" or found.values.shape[1:] != (3,):
+        return None
+    return found.values if found.values.dtype.kind == "f" else None
+
+
+def signed_volumes(mesh: Mesh) -> Floats:
+    """Each face's share of the enclosed volume. Their sum is positive for a solid facing out."""
+    arms = centres(mesh, "face") - centres(mesh, "mesh")
+    return np.asarray(np.einsum("ij,ij->i", arms, area_vectors(mesh)) / 3)
+
+
+@kernel(cost=0.5)
+def _find_extremes(points: FloatRows, rows: IntsOut) -> None:
+    for row in range(len(points)):
+        for axis in range(3):
+            if points[row, axis] < points[rows[2 * axis], axis]:
+                rows[2 * axis] = row
+            elif points[row, axis] > points[rows[2 * axis + 1], axis]:
+                rows[2 * axis + 1] = row
+
+
+def extremes(points: FloatRows) -> FloatRows:
+    """The first point with the lowest x, then that with the highest, and so on for y and z."""
+    rows = np.zeros(6 if len(points) else 0, np.int32)
+    _find_extremes(points, rows)
+    return points[rows]
+
+
+def bounds(mesh: Mesh) -> tuple[Floats, Floats]:
+    """The lowest and highest coordinates; both zero for a mesh without points."""
+    if not mesh.point_count:
+        return np.zeros(3), np.zeros(3)
+    axes = mesh.positions.T  # Reducing one strided axis at a time is the faster way.
+    return np.array([axis.min() for axis in axes]), np.array([axis.max() for axis in axes])
+
+
+def edge_vectors(mesh: Mesh) -> FloatRows:
+    """From each edge's lower point to its higher."""
+    ends = mesh.edge_points
+    return mesh.positions.take(ends[:, 1], axis=0) - mesh.positions.take(ends[:, 0], axis=0)
+
+
+def edge_lengths(mesh: Mesh) -> Floats:
+    vectors = edge_vectors(mesh)
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+
+
+def valences(mesh: Mesh) -> Array:
+    """The number of edges at each point."""
+    return np.bincount(mesh.edge_points.ravel(), minlength=mesh.point_count)
+
+
+def straight_points(mesh: Mesh) -> Flags:
+    """Points that have two edges, in line."""
+    between = valences(mesh) == 2
+    ends = mesh.edge_points[between[mesh.edge_points].any(axis=1)]
+    directions = unit(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
+    pulls = group_sums(ends.T.ravel(), mesh.point_count, np.concatenate([directions, -directions]))
+    return np.asarray(between & (np.einsum("ij,ij->i", pulls, pulls) < 1e-12))

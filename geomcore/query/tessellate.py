@@ -1,0 +1,303 @@
+"""Cut polygons into triangles that cover them exactly, concave and keyhole ones too.
+
+Quads take their better diagonal. Larger faces are projected along their normal and lose one ear
+at a time (Meisters, "Polygons Have Ears", 1975). A tree of bounding boxes over the corners that
+could block an ear keeps a face of 100,000 corners from costing quadratic time.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.numeric.vec3 import cross, dot, offset
+from geomcore.query.measure import FLAT, area_vector
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    Floats,
+    FloatsOut,
+    IntRows,
+    IntRowsOut,
+    Ints,
+    IntsOut,
+)
+from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
+from geomcore.runtime.kernel import inlined, kernel, subroutine
+
+_LEAF = 8  # Corners in a leaf of the box tree.
+_FAR = 1e300
+
+# When no ear is left, the rules are relaxed a step, so that even a face that crosses itself or
+# has no area gets its n - 2 triangles.
+_SPARING, _STRICT, _TOUCHING, _CONVEX, _ANY = range(5)
+
+
+def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
+    """The corners of every triangle, in face order; a face of n corners has n - 2.
+
+    Where there is a choice, no triangle is made of a spared point and its two neighbours.
+    """
+    triangles = np.empty((mesh.corner_count - 2 * mesh.face_count, 3), np.int32)
+    spared = np.zeros(mesh.point_count, np.bool_) if spared_points is None else spared_points
+    _triangulate.spread(
+        mesh.face_count, mesh.positions, mesh.face_offsets, mesh.corner_points, spared, triangles
+    )
+    return triangles
+
+
+def turned_over(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
+    """Which of `triangle_corners`, cut before the points moved, face against their faces."""
+    turned = np.empty(len(triangles), np.bool_)
+    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+    _flag_turned.spread(mesh.face_count, *arrays, triangles, normals, turned)
+    return turned
+
+
+@kernel(cost=1.5)
+def _flag_turned(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    triangles: IntRows,
+    normals: FloatRows,
+    turned: FlagsOut,
+) -> None:
+    for face in range(start, stop):
+        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
+        for row in range(face_offsets[face] - 2 * face, face_offsets[face + 1] - 2 * face - 2):
+            anchor = corner_points[triangles[row, 0]]
+            first = offset(positions, anchor, corner_points[triangles[row, 1]])
+            second = offset(positions, anchor, corner_points[triangles[row, 2]])
+            turned[row] = dot(cross(first, second), normal) < 0
+
+
+@inlined
+def _put(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
+    triangles[row, 0], triangles[row, 1], triangles[row, 2] = a, b, c
+
+
+@inlined
+def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first: int) -> int:
+    """0 to cut a quad from its first corner, 1 to cut it from its second."""
+    a, b = corner_points[first], corner_points[first + 1]
+    c, d = corner_points[first + 2], corner_points[first + 3]
+    ac, bd = offset(positions, a, c), offset(positions, b, d)
+    normal = cross(ac, bd)
+    whole = dot(normal, normal)
+    # One triangle's part of the area. The cut is good if that is neither none nor all of it.
+    part_abc = dot(cross(offset(positions, a, b), ac), normal)
+    part_bcd = dot(cross(offset(positions, b, c), bd), normal)
+    balance_ac, balance_bd = min(part_abc, whole - part_abc), min(part_bcd, whole - part_bcd)
+    if min(balance_ac, balance_bd) <= 1e-9 * whole:
+        return int(balance_bd > balance_ac)
+    if (spared[a] or spared[c]) != (spared[b] or spared[d]):
+        return int(spared[b] or spared[d])
+    # The margin keeps rounding from choosing between the equal diagonals of a rectangle.
+    return int(dot(bd, bd) < 0.999999 * dot(ac, ac))
+
+
+@subroutine
+def project(
+    positions: FloatRows, corner_points: Ints, first: int, size: int, xy: FloatsOut
+) -> None:
+    """Drop the axis nearest to the face's normal, so that the face runs counter-clockwise."""
+    normal = area_vector(positions, corner_points, first, first + size)
+    axis = 0 if abs(normal[0]) > abs(normal[1]) else 1
+    if abs(normal[2]) > abs(normal[axis]):
+        axis = 2
+    for i in range(size):
+        arm = offset(positions, corner_points[first], corner_points[first + i])
+        xy[2 * i] = arm[(axis + 1) % 3]
+        xy[2 * i + 1] = arm[(axis + 2) % 3] if normal[axis] >= 0 else -arm[(axis + 2) % 3]
+
+
+@subroutine
+def _side(xy: Floats, a: int, b: int, x: float, y: float) -> int:
+    """1 if (x, y) is left of the line from corner a to corner b, -1 if right, 0 if on it."""
+    ux, uy = xy[2 * b] - xy[2 * a], xy[2 * b + 1] - xy[2 * a + 1]
+    vx, vy = x - xy[2 * a], y - xy[2 * a + 1]
+    area = ux * vy - uy * vx
+    slack = 1000 * FLAT * (abs(ux) + abs(uy)) * (abs(vx) + abs(vy))
+    return int(area > slack) - int(area < -slack)
+
+
+@subroutine
+def turn(xy: Floats, a: int, b: int, c: int) -> int:
+    return _side(xy, a, b, xy[2 * c], xy[2 * c + 1])
+
+
+@subroutine
+def _coincide(xy: Floats, a: int, b: int) -> bool:
+    return bool(xy[2 * a] == xy[2 * b] and xy[2 * a + 1] == xy[2 * b + 1])
+
+
+@subroutine
+def _fit_box(boxes: FloatsOut, box: int, leaves: int, size: int, xy: Floats, blocks: Flags) -> None:
+    """Shrink a box round its blocking corners. Box 1 is the root; box k holds 2k and 2k + 1."""
+    for axis in range(2):
+        low, high = _FAR, -_FAR
+        if box < leaves:
+            low = min(boxes[8 * box + axis], boxes[8 * box + 4 + axis])
+            high = max(boxes[8 * box + 2 + axis], boxes[8 * box + 6 + axis])
+        else:
+            for i in range((box - leaves) * _LEAF, min((box - leaves + 1) * _LEAF, size)):
+                if blocks[i]:
+                    low, high = min(low, xy[2 * i + axis]), max(high, xy[2 * i + axis])
+        boxes[4 * box + axis], boxes[4 * box + 2 + axis] = low, high
+
+
+@subroutine
+def _box_meets(boxes: Floats, box: int, xy: Floats, a: int, b: int, c: int) -> bool:
+    for axis in range(2):
+        u, v, w = xy[2 * a + axis], xy[2 * b + axis], xy[2 * c + axis]
+        if max(u, v, w) < boxes[4 * box + axis] or min(u, v, w) > boxes[4 * box + 2 + axis]:
+            return False
+    for _ in range(3):
+        # The box is outside if even its leftmost corner is right of a side.
+        x = boxes[4 * box + (0 if xy[2 * b + 1] > xy[2 * a + 1] else 2)]
+        y = boxes[4 * box + (3 if xy[2 * b] > xy[2 * a] else 1)]
+        if _side(xy, a, b, x, y) < 0:
+            return False
+        a, b, c = b, c, a
+    return True
+
+
+@subroutine
+def _is_blocked(
+    a: int, b: int, c: int, least: int, xy: Floats, blocks: Flags, boxes: Floats, leaves: int
+) -> bool:
+    """Whether a corner lies in triangle abc: on its outline if `least` is 0, or only inside."""
+    box = 1
+    while box > 0:
+        if _box_meets(boxes, box, xy, a, b, c):
+            if box < leaves:
+                box *= 2
+                continue
+            for i in range((box - leaves) * _LEAF, (box - leaves + 1) * _LEAF):
+                if (
+                    blocks[i]
+                    and min(turn(xy, a, b, i), turn(xy, b, c, i), turn(xy, c, a, i)) >= least
+                    and not (_coincide(xy, i, a) or _coincide(xy, i, b) or _coincide(xy, i, c))
+                ):
+                    return True
+        while box & 1:
+            box >>= 1
+        if box > 0:
+            box += 1
+    return False
+
+
+@subroutine
+def _clip_ears(
+    size: int,
+    xy: Floats,
+    spared: Flags,
+    rings: IntsOut,
+    blocks: FlagsOut,
+    boxes: FloatsOut,
+    triangles: IntRowsOut,
+    row: int,
+    first: int,
+) -> None:
+    """Triangulate one projected face, writing from `row` on."""
+    # Two doubly linked rings: the outline, and the queue of corners to try. The queue has the
+    # extra node `size` as its head, and a corner that is not in it has -1 for its links.
+    step = size + 1
+    after, before = rings[:step], rings[step : 2 * step]
+    later, earlier = rings[2 * step : 3 * step], rings[3 * step : 4 * step]
+    leaves = 1
+    while leaves * _LEAF < size:
+        leaves *= 2
+    for i in range(leaves * _LEAF):
+        blocks[i] = i < size and turn(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
+    for box in range(2 * leaves - 1, 0, -1):
+        _fit_box(boxes, box, leaves, size, xy, blocks)
+    for i in range(size):
+        after[i], before[i], later[i] = (i + 1) % size, (i + size - 1) % size, -1
+    later[size] = earlier[size] = size
+
+    left, rule, alive = size, _SPARING - 1, 0
+    while left > 3:
+        if later[size] == size:
+            rule += 1
+            for _ in range(left):
+                _enqueue(later, earlier, size, alive)
+                alive = after[alive]
+        b = later[size]
+        _dequeue(later, earlier, b)
+        a, c = before[b], after[b]
+        bend = turn(xy, a, b, c)
+        # A doubled point or a spike hides the true shape of its neighbours, so it goes at once.
+        if rule < _ANY and not (_coincide(xy, a, b) or _coincide(xy, a, c)):
+            if bend < (1 if rule < _TOUCHING else 0) or (rule == _SPARING and spared[b]):
+                continue
+            least = 0 if rule < _TOUCHING else 1
+            if rule < _CONVEX and _is_blocked(a, b, c, least, xy, blocks, boxes, leaves):
+                continue
+        _put(triangles, row, first + a, first + b, first + c)
+        row, left, alive = row + 1, left - 1, c
+        after[a], before[c] = c, a
+        for i in (a, b, c):
+            blocking = i != b and turn(xy, before[i], i, after[i]) <= 0
+            if blocking != blocks[i]:
+                blocks[i] = blocking
+                box = leaves + i // _LEAF
+                while box > 0:
+                    _fit_box(boxes, box, leaves, size, xy, blocks)
+                    box >>= 1
+        # Sending the neighbours to the back spreads the cuts round the face instead of fanning.
+        _enqueue(later, earlier, size, a)
+        _enqueue(later, earlier, size, c)
+    _put(triangles, row, first + before[alive], first + alive, first + after[alive])
+
+
+@subroutine
+def _dequeue(later: IntsOut, earlier: IntsOut, node: int) -> None:
+    later[earlier[node]], earlier[later[node]] = later[node], earlier[node]
+    later[node] = -1
+
+
+@subroutine
+def _enqueue(later: IntsOut, earlier: IntsOut, head: int, node: int) -> None:
+    if later[node] >= 0:
+        _dequeue(later, earlier, node)
+    last = earlier[head]
+    later[last], earlier[node], later[node], earlier[head] = node, last, head, node
+
+
+@kernel(cost=4)
+def _triangulate(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    spared_points: Flags,
+    triangles: IntRowsOut,
+) -> None:
+    most = _LEAF
+    for face in range(start, stop):
+        most = max(most, face_offsets[face + 1] - face_offsets[face])
+    xy, boxes = new_floats(2 * most), new_floats(2 * most + 8)
+    rings = new_ints(4 * most + 4, 0)
+    spared, blocks = new_flags(most), new_flags(2 * most)
+
+    for face in range(start, stop):
+        first = face_offsets[face]
+        size, row = face_offsets[face + 1] - first, first - 2 * face
+        if size == 3:
+            _put(triangles, row, first, first + 1, first + 2)
+        elif size == 4:
+            a = first + _quad_start(positions, corner_points, spared_points, first)
+            _put(triangles, row, a, a + 1, a + 2)
+            _put(triangles, row + 1, a, a + 2, first + (a - first + 3) % 4)
+        else:
+            project(positions, corner_points, first, size, xy)
+            for i in range(size):
+                spared[i] = spared_points[corner_points[first + i]]
+            _clip_ears(size, xy, spared, rings, blocks, boxes, triangles, row, first)

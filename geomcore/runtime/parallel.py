@@ -1,0 +1,58 @@
+"""Share a long loop among the processor's cores."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Callable
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+from geomcore.runtime.cancel import checkpoint
+
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
+_R = TypeVar("_R")
+
+_CHUNK = 1 << 16
+_CORES = os.cpu_count() or 1
+
+
+def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
+    """Call `work(start, stop)` for each chunk of `range(count)`, and list what it returns.
+
+    It gains only if `work` releases the GIL.
+    """
+    if count <= _CHUNK:
+        return [work(0, count)]
+    waiting = deque(range(0, count, _CHUNK))
+    results: dict[int, _R] = {}
+
+    def drain() -> None:
+        while True:
+            try:
+                start = waiting.popleft()
+            except IndexError:
+                return
+            results[start] = work(start, min(start + _CHUNK, count))
+            checkpoint()
+
+    # This thread works too, so it never waits for a helper that has yet to get a core.
+    helpers = [_pool().submit(drain) for _ in range(min(_CORES, len(waiting)) - 1)]
+    try:
+        drain()
+    finally:
+        waiting.clear()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+    checkpoint()
+    return [results[start] for start in sorted(results)]
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(_CORES, thread_name_prefix="kernel")

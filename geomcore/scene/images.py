@@ -1,0 +1,56 @@
+"""Read pictures, and colours from them.
+
+A *reference* to a picture is its path. For one that is embedded in a mesh file, it is that file's
+path and a digest of the picture: `truck.glb#image-0123456789abcdef`.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.runtime.array_types import Array
+
+_FORMATS = ("PNG", "JPEG", "TIFF", "TGA", "BMP", "WEBP", "GIF")
+_EMBEDDED = re.compile(r"(.+)#image-[0-9a-f]{16}", re.DOTALL)
+
+
+def embedded_reference(path: Path, data: bytes) -> str:
+    return f"{path}#image-{hashlib.sha256(data).hexdigest()[:16]}"
+
+
+def is_embedded(reference: str) -> bool:
+    return bool(_EMBEDDED.fullmatch(reference))
+
+
+def image_file(reference: str) -> Path:
+    """The file that is the picture, or holds it."""
+    embedded = _EMBEDDED.fullmatch(reference)
+    return Path(embedded[1] if embedded else reference)
+
+
+def eight_bit(pixels: Array, white: float) -> Array:
+    """The result of `read_pixels` as bytes, the way Pillow takes them."""
+    if pixels.shape[2] > 1:
+        return pixels
+    return np.asarray(np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255, np.uint8)
+
+
+def decode_image(data: bytes, path: str) -> tuple[Array, float]:
+    from PIL import Image, ImageOps, UnidentifiedImageError
+
+    try:
+        with Image.open(io.BytesIO(data), formats=_FORMATS) as file:
+            image = ImageOps.exif_transpose(file)
+            if image.mode.startswith(("I", "F")):
+                return np.asarray(image)[::-1, :, None], 1.0 if image.mode == "F" else 65535.0
+            return np.asarray(image.convert("RGBA"))[::-1], 255.0
+    except UnidentifiedImageError:
+        raise MeshloomError(f"{path}: this is not a picture in {', '.join(_FORMATS)}") from None
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
+        raise MeshloomError(f"{path}: the picture cannot be read: {error}") from None

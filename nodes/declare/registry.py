@@ -1,0 +1,229 @@
+"""Node types. `@node` reads a function's signature and docstring, which declare all of one."""
+
+from __future__ import annotations
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
+
+from geomcore.errors import MeshloomError, suggest, warn
+from geomcore.mesh import Mesh
+from nodes.declare.sockets import (
+    Geometry,
+    GroupName,
+    Integer,
+    Number,
+    ParameterName,
+    Socket,
+    Text,
+    Toggle,
+)
+from nodes.fields.fields import Elements
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+#: The default of an input that must be given.
+REQUIRED: Any = inspect.Parameter.empty
+
+ENTRY_POINTS = "meshloom.nodes"
+
+_PLAIN: dict[Any, Socket] = {
+    Mesh: Geometry("The mesh to work on"),
+    float: Number(),
+    int: Integer(),
+    bool: Toggle(),
+    str: Text(),
+}
+
+
+class Input(NamedTuple):
+    socket: Socket
+    default: Any
+
+
+@dataclass(frozen=True)
+class NodeType:
+    name: str
+    category: str
+    function: Callable[..., Any]
+    inputs: dict[str, Input]
+    outputs: dict[str, Socket]
+    #: The input that may be repeated, as `mesh`, `mesh_2`, `mesh_3` and so on.
+    repeated: str | None = None
+    #: Whether the function waits until a node further on asks for its values.
+    is_field: bool = False
+    #: The parameter, if any, by which a field's function gets the `Elements`.
+    elements: str | None = None
+    #: Whether it stands in for a node that is bypassed.
+    bypasses: bool = False
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").title().replace("Uv", "UV")
+
+    @property
+    def description(self) -> str:
+        paragraphs = (inspect.getdoc(self.function) or "").split("\n\n")
+        return "\n\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+    @property
+    def summary(self) -> str:
+        return self.description.partition("\n")[0]
+
+    @property
+    def group_input(self) -> str | None:
+        return next((n for n, (s, _) in self.inputs.items() if isinstance(s, GroupName)), None)
+
+    @property
+    def passes_fields(self) -> bool:
+        """Whether it hands fields on as they are, as a group and a parameter do."""
+        sockets = (socket for socket, _ in self.inputs.values())
+        return self.bypasses or any(isinstance(s, GroupName | ParameterName) for s in sockets)
+
+    def repeat_number(self, name: str) -> int | None:
+        """1 for the repeated input itself, 2 for its `_2`; None for any other name."""
+        match = self.repeated and re.fullmatch(
+            rf"{self.repeated}(?:_([2-9]|[1-9]\d{{1,8}}))?", name
+        )
+        return int(match[1] or 1) if match else None
+
+    def input(self, name: str) -> Input:
+        if name in self.inputs:
+            return self.inputs[name]
+        if self.repeated and self.repeat_number(name):
+            return self.inputs[self.repeated]
+        raise MeshloomError(f"{self.name} has no input {name!r}{suggest(name, self.inputs)}")
+
+    def output(self, name: str) -> Socket:
+        if name not in self.outputs:
+            raise MeshloomError(f"{self.name} has no output {name!r}{suggest(name, self.outputs)}")
+        return self.outputs[name]
+
+    def input_names(self, given: Iterable[str]) -> list[str]:
+        """The inputs of one node, in order. A repeated input always ends in a free one."""
+        if not self.repeated:
+            return list(self.inputs)
+        numbers = sorted({1, *filter(None, map(self.repeat_number, given))})
+        more = [f"{self.repeated}_{n}" for n in (*numbers[1:], numbers[-1] + 1)]
+        names = list(self.inputs)
+        after = names.index(self.repeated) + 1
+        return [*names[:after], *more, *names[after:]]
+
+
+class _Registry(Mapping[str, NodeType]):
+    """Node types by name. Importing the whole library takes longer than a small evaluation, so a
+    built-in module is imported when one of its nodes is first asked for."""
+
+    def __init__(self) -> None:
+        self.declared: dict[str, NodeType] = {}
+
+    def __getitem__(self, name: str) -> NodeType:
+        for module in () if name in self.declared else _library().get(name, ()):
+            import_module(module)
+        return self.declared[name]
+
+    def __iter__(self) -> Iterator[str]:
+        for modules in _library().values():
+            for module in modules:
+                import_module(module)
+        return iter(sorted(self.declared))
+
+    def __len__(self) -> int:
+        return len([*iter(self)])
+
+
+@cache
+def _library() -> dict[str, list[str]]:
+    """For each public function's name, the built-in modules that define one."""
+    modules: dict[str, list[str]] = {}
+    root = Path(__file__).parents[2]
+    for file in sorted((root / "nodes" / "library").rglob("*.py")):
+        module = ".".join(file.relative_to(root).with_suffix("").parts)
+        for name in re.findall(rb"\ndef ([a-z]\w*)\(", file.read_bytes()):
+            modules.setdefault(name.decode(), []).append(module)
+    return modules
+
+
+NODE_TYPES = _Registry()
+
+
+def find_type(name: str) -> NodeType | None:
+    if name not in NODE_TYPES:
+        load_packages()
+    return NODE_TYPES.get(name)
+
+
+def node_type(name: str) -> NodeType:
+    if declared := find_type(name):
+        return declared
+    raise MeshloomError(f"there is no node type {name!r}{suggest(name, NODE_TYPES)}")
+
+
+@cache
+def load_packages() -> None:
+    """Import the nodes of installed packages. Finding them is slow, so it waits until needed."""
+    from importlib.metadata import entry_points
+
+    for entry in sorted(entry_points(group=ENTRY_POINTS), key=lambda entry: entry.value):
+        try:
+            entry.load()
+        except Exception as error:
+            warn(
+                f"the nodes in {entry.value!r} could not be loaded: {type(error).__name__}: {error}"
+            )
+
+
+def node(category: str, /, **outputs: Socket | None) -> Callable[[_F], _F]:
+    """Declare a node that works on meshes.
+
+    Each parameter is an input, annotated as `Annotated[type, Socket(...)]` or plainly as `Mesh`,
+    `float`, `int`, `bool` or `str`. A mesh that defaults to None may be left unwired, and `*mesh`
+    may be repeated. The function returns a mesh or, if further `outputs` are named, a tuple of the
+    mesh and those. `mesh=None` leaves the mesh out.
+    """
+    sockets = {"mesh": Geometry("The result"), **outputs}
+    return lambda function: _declare(function, category, sockets, is_field=False)
+
+
+def field_node(category: str, /, **outputs: Socket) -> Callable[[_F], _F]:
+    """Declare a node that gives a value for each element of whichever mesh asks.
+
+    An input with `per="element"` arrives as an array with a row for each element, or one row for
+    all. A parameter of type `Elements` gets the mesh and the domain. The function returns such an
+    array, or a tuple of them. If the outputs' `per` names a domain, it always runs on that one.
+    """
+    return lambda function: _declare(function, category, dict(outputs), is_field=True)
+
+
+def _declare(function: _F, category: str, outputs: dict[str, Socket | None], is_field: bool) -> _F:
+    hints = get_type_hints(function, include_extras=True)
+    inputs, repeated, elements = {}, None, None
+    for name, parameter in inspect.signature(function).parameters.items():
+        if hints.get(name) is Elements:
+            elements = name
+        elif parameter.kind is parameter.VAR_POSITIONAL:
+            inputs[name], repeated = Input(_socket(name, hints.get(name)), None), name
+        elif parameter.kind is not parameter.VAR_KEYWORD:
+            inputs[name] = Input(_socket(name, hints.get(name)), parameter.default)
+    name = function.__name__
+    if name in NODE_TYPES:
+        raise ValueError(f"the node type {name!r} is declared twice")
+    sockets = {key: socket for key, socket in outputs.items() if socket}
+    NODE_TYPES.declared[name] = NodeType(
+        name, category, function, inputs, sockets, repeated, is_field, elements
+    )
+    return function
+
+
+def _socket(name: str, hint: Any) -> Socket:
+    for candidate in (hint, *get_args(hint)):
+        if isinstance(candidate, Socket):
+            return candidate
+    if plain := _PLAIN.get(Mesh if hint == Mesh | None else hint):
+        return plain
+    raise TypeError(f"the input {name!r} needs a socket, as in Annotated[float, Number('Size')]")

@@ -1,0 +1,216 @@
+"""The graph as an immutable value.
+
+Every edit returns a new graph that shares what it left alone. So an undo step is the graph from
+before, and another thread can evaluate one while the artist goes on editing.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, suggest
+from nodes.declare.registry import NODE_TYPES
+from nodes.document.annotations import Annotation, AnnotationId
+from nodes.document.annotations import Position as Position
+from nodes.document.parameters import Parameter, find_parameter
+from nodes.walk import CycleError, post_order
+
+
+class Link(NamedTuple):
+    """One output of one node."""
+
+    node: str
+    socket: str = "mesh"
+
+    def __str__(self) -> str:
+        return f"{self.node}.{self.socket}"
+
+
+@dataclass(frozen=True)
+class Expr:
+    """An input that is computed from an expression."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Node:
+    type: str
+    #: Each is a `Link`, an `Expr` or a JSON value. An input that is absent has its default.
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    #: Keys in the file that this version does not know, kept for saving.
+    extras: Mapping[str, Any] = field(default_factory=dict)
+
+    #: Whether the node hands its input on, and does nothing.
+    bypassed: bool = False
+
+    def links(self) -> Iterator[tuple[str, Link]]:
+        return ((name, value) for name, value in self.inputs.items() if isinstance(value, Link))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Graph:
+    """Nodes, their links and the graph's parameters. `Graph()` is an empty one.
+
+    Links always lead to a node and never form a cycle. Node types and sockets are checked only on
+    evaluation, so a graph can hold nodes that this version does not know.
+    """
+
+    description: str = ""
+    nodes: Mapping[str, Node] = field(default_factory=dict)
+    output: Link | None = None
+    #: What the graph offers beside its mesh, when it is used as a group.
+    outputs: Mapping[str, Link] = field(default_factory=dict)
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    groups: Mapping[str, Graph] = field(default_factory=dict)
+    positions: Mapping[str, Position] = field(default_factory=dict)
+    marks: Mapping[AnnotationId, Annotation] = field(default_factory=dict)
+    extras: Mapping[str, Any] = field(default_factory=dict)
+    #: What relative paths start from.
+    folder: Path = field(default_factory=Path.cwd, compare=False)
+
+    @property
+    def exports(self) -> dict[str, Link]:
+        """Every output, by name."""
+        return ({"mesh": self.output} if self.output else {}) | dict(self.outputs)
+
+    def with_node(self, node_id: str, node_type: str, /, **inputs: Any) -> Graph:
+        """Add a node. If the graph has no output, the first node that makes a mesh becomes it."""
+        if not node_id or node_id in self.nodes:
+            raise MeshloomError(f"{node_id!r} is not free as the id of a node")
+        node = Node(node_type, {name: _stored(value) for name, value in inputs.items()})
+        for _, link in node.links():
+            find_node(self, link.node)
+        declared = NODE_TYPES.get(node_type)
+        meshless = declared and "mesh" not in declared.outputs
+        output = self.output or (None if meshless else Link(node_id))
+        return replace(self, nodes={**self.nodes, node_id: node}, output=output)
+
+    def with_input(self, node_id: str, name: str, value: Any) -> Graph:
+        """Set an input to a literal, a `Link` or an `Expr`, or with None back to its default."""
+        node = find_node(self, node_id)
+        inputs = {**node.inputs, name: _stored(value)}
+        if value is None:
+            del inputs[name]
+        graph = replace(self, nodes={**self.nodes, node_id: replace(node, inputs=inputs)})
+        if isinstance(value, Link):
+            find_node(self, value.node)
+            upstream_first(graph, [node_id])
+        return graph
+
+    def without_nodes(self, node_ids: Iterable[str]) -> Graph:
+        """Remove nodes and the links to them. A removed output passes to the mesh that fed it."""
+        gone = set(node_ids)
+        output = self.output
+        while output and output.node in gone:
+            feeds = (link for _, link in self.nodes[output.node].links() if link.socket == "mesh")
+            output = next(feeds, None)
+        nodes = {}
+        for node_id, node in self.nodes.items():
+            if node_id not in gone:
+                cut = {name for name, link in node.links() if link.node in gone}
+                kept = {name: value for name, value in node.inputs.items() if name not in cut}
+                nodes[node_id] = replace(node, inputs=kept) if cut else node
+        positions = {key: place for key, place in self.positions.items() if key not in gone}
+        outputs = {name: link for name, link in self.outputs.items() if link.node not in gone}
+        return replace(self, nodes=nodes, output=output, outputs=outputs, positions=positions)
+
+    def with_output(self, link: Link, name: str = "mesh") -> Graph:
+        """Set the graph's mesh or, by another name, a further output for use as a group."""
+        find_node(self, link.node)
+        if name == "mesh":
+            return replace(self, output=link)
+        return replace(self, outputs={**self.outputs, check_output_name(name): link})
+
+    def with_parameter(self, name: str, type: str, **entry: Any) -> Graph:
+        """Declare a parameter, with the keys that the file format has."""
+        stored = {"type": type, **{key: _stored(value) for key, value in entry.items()}}
+        return replace(
+            self, parameters={**self.parameters, name: Parameter.from_entry(name, stored)}
+        )
+
+    def with_group(self, name: str, body: Graph) -> Graph:
+        """Add or replace a group. Its own groups join this graph's, where all can use them."""
+        groups = {**self.groups, **body.groups, name: replace(body, groups={})}
+        return replace(self, groups=groups)
+
+    def with_positions(self, positions: Mapping[str, Position]) -> Graph:
+        """Place nodes on the canvas."""
+        return replace(self, positions={**self.positions, **positions})
+
+    def with_marks(self, marks: Mapping[AnnotationId, Annotation]) -> Graph:
+        """Internal: add or replace frames, notes and reroutes."""
+        return replace(self, marks={**self.marks, **marks})
+
+    def without_idle_reroutes(self) -> Graph:
+        """Internal: drop the reroutes whose wires are gone. Any other carries a single output."""
+        marks = {}
+        for key, mark in self.marks.items():
+            values = {
+                i: self.nodes[i.node].inputs.get(i.name)
+                for i in mark.inputs
+                if i.node in self.nodes
+            }
+            source = next((value for value in values.values() if isinstance(value, Link)), None)
+            inputs = tuple(inlet for inlet, value in values.items() if source and value == source)
+            if inputs or key.kind != "reroute":
+                marks[key] = mark if inputs == mark.inputs else replace(mark, inputs=inputs)
+        return self if marks == self.marks else replace(self, marks=marks)
+
+    def without_canvas(self) -> Graph:
+        """Internal: only what bears on the result."""
+        groups = {name: body.without_canvas() for name, body in self.groups.items()}
+        return replace(self, positions={}, marks={}, extras={}, groups=groups)
+
+    def with_default(self, name: str, value: Any) -> Graph:
+        """Change a parameter's default."""
+        parameter = find_parameter(self.parameters, name).with_default(_stored(value))
+        return replace(self, parameters={**self.parameters, name: parameter})
+
+
+def _stored(value: Any) -> Any:
+    """A private copy of a value, in the form that loading it from a file would give."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Path):
+        return value.as_posix()
+    if isinstance(value, list | tuple) and not isinstance(value, Link):
+        return [_stored(item) for item in value]
+    return copy.deepcopy(value)
+
+
+def check_output_name(name: str) -> str:
+    if not name.isidentifier() or name == "mesh":
+        raise MeshloomError(
+            f"{name!r} cannot name an output: use letters, digits and underscores, and not 'mesh'"
+        )
+    return name
+
+
+def find_node(graph: Graph, node_id: str) -> Node:
+    if node_id not in graph.nodes:
+        raise MeshloomError(f"there is no node {node_id!r}{suggest(node_id, graph.nodes)}")
+    return graph.nodes[node_id]
+
+
+def free_id(graph: Graph, node_type: str) -> str:
+    return next(name for n in count(1) if (name := f"{node_type}_{n}") not in graph.nodes)
+
+
+def upstream_first(graph: Graph, node_ids: Iterable[str]) -> list[str]:
+    """The given nodes and all that they depend on, each after its inputs."""
+    try:
+        return list(
+            post_order(node_ids, lambda key: (link.node for _, link in graph.nodes[key].links()))
+        )
+    except CycleError as cycle:
+        ids = [repr(node_id) for node_id in reversed(cycle.path)]
+        shown = ids if len(ids) <= 9 else [*ids[:4], "...", *ids[-4:]]
+        raise MeshloomError(f"the links make a cycle: {' -> '.join(shown)}") from None

@@ -1,0 +1,44 @@
+"""How a graph refers to files."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from geomcore.io.remote_files import mirrored
+from nodes.document.load import SUFFIX
+
+
+def relative_path(target: Path, folder: Path) -> str:
+    """How a graph in `folder` refers to `target`."""
+    # ".." leads out of a linked folder's real place, so both ends are resolved first.
+    target = target.parent.resolve() / target.name
+    try:
+        return Path(os.path.relpath(target, folder.resolve())).as_posix()
+    except ValueError:  # They are on different drives.
+        return target.as_posix()
+
+
+def located_file(folder: Path, text: str) -> tuple[Path, Any]:
+    """The file that a graph in `folder` means, and facts that change when it does."""
+    path = mirrored(folder / text)
+    if not os.path.exists(path):  # noqa: PTH110  (it cannot raise)
+        path = mirrored(folder / text.replace("\\", "/"))  # Perhaps it was typed on Windows.
+    return path, file_state(path)
+
+
+def file_state(path: Path) -> Any:
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return str(path), None
+    return str(path), status.st_size, status.st_mtime_ns, status.st_ino
+
+
+def split_reference(reference: str) -> tuple[str, str]:
+    """A reference to a group, as a file and a name. Either may be empty."""
+    if reference.lower().endswith(SUFFIX):
+        return reference, ""
+    file, _, name = reference.rpartition("#")
+    return (file, name) if file.lower().endswith(SUFFIX) else ("", reference)

@@ -1,0 +1,193 @@
+"""A graph in its setting: the groups that it can use, and the sockets that its nodes have."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+from geomcore.errors import MeshloomError, suggest
+from geomcore.io.references import referenced_files
+from nodes.declare.registry import Input, NodeType, find_type, node_type
+from nodes.declare.sockets import (
+    ELEMENT,
+    FilePath,
+    Geometry,
+    GroupName,
+    ParameterName,
+    Select,
+    Socket,
+    TargetPath,
+    Text,
+)
+from nodes.document.graph import Expr, Graph, Link, Node
+from nodes.document.load import SUFFIX, load_graph
+from nodes.document.parameters import find_parameter
+from nodes.document.paths import file_state, located_file, split_reference
+from nodes.fields.expressions import parse
+from nodes.hashing import digest
+
+MAX_NESTING = 32
+
+
+class Scope:
+    """`home` is the graph of the file that `graph` is in. They differ if `graph` is a group."""
+
+    def __init__(
+        self, graph: Graph, home: Graph | None = None, trail: tuple[Any, ...] = ()
+    ) -> None:
+        self.graph, self.home = graph, home or graph
+        #: The groups that lead here, outermost first.
+        self.trail = trail
+        self._groups: dict[str, Scope | MeshloomError] = {}
+        self._types: dict[str, NodeType] = {}
+        #: The state of each file that has been looked for, here or in a group within.
+        self.files: dict[Path, Any] = {}
+        #: The same, in order and with repeats, so that a node's own share can be told.
+        self.lookups: list[dict[Path, Any]] = []
+
+    def note(self, states: dict[Path, Any]) -> None:
+        self.files.update(states)
+        self.lookups.append(states)
+
+    def located(self, text: str) -> tuple[Path, Any]:
+        """A file that the graph names, and facts that change when it or a companion does."""
+        path, state = located_file(self.home.folder, text)
+        states = {path: state} | {other: file_state(other) for other in referenced_files(path)}
+        self.note(states)
+        return path, tuple(states.values())
+
+    def group(self, reference: str) -> Scope:
+        """The group that `name`, `file.mloom` or `file.mloom#name` refers to."""
+        if reference not in self._groups:
+            try:
+                self._groups[reference] = self._find_group(reference)
+            except MeshloomError as error:
+                self._groups[reference] = error
+        if isinstance(found := self._groups[reference], MeshloomError):
+            raise MeshloomError(str(found))
+        return found
+
+    def _find_group(self, reference: str) -> Scope:
+        if not reference:
+            raise MeshloomError(f"no group is chosen; name one, or a {SUFFIX} file")
+        file, name = split_reference(reference)
+        home = _load(*self.located(file)) if file else self.home
+        if name and name not in home.groups:
+            raise MeshloomError(f"there is no group {name!r}{suggest(name, home.groups)}")
+        body = home.groups[name] if name else home
+        if any(body is outer for outer in self.trail):
+            raise MeshloomError(f"the group {reference!r} uses itself")
+        if len(self.trail) == MAX_NESTING:
+            raise MeshloomError(f"groups are nested more than {MAX_NESTING} deep")
+        scope = Scope(body, home, (*self.trail, body))
+        scope.files, scope.lookups = self.files, self.lookups
+        scope.fingerprint  # noqa: B018  (it visits every group within, so a cycle shows now)
+        return scope
+
+    def declared(self, node_id: str) -> NodeType:
+        """A node's type, with the sockets that its group or its parameter gives it."""
+        if node_id not in self._types:
+            self._types[node_id] = self._complete(self.graph.nodes[node_id])
+        return self._types[node_id]
+
+    def _complete(self, node: Node) -> NodeType:
+        declared = node_type(node.type)
+        for name, (socket, default) in declared.inputs.items():
+            if not isinstance(socket, GroupName | ParameterName):
+                continue
+            if not isinstance(text := node.inputs.get(name, default), str):
+                raise MeshloomError(
+                    f"input {name!r} must be plain text, not a link or an expression"
+                )
+            if isinstance(socket, GroupName):
+                return _with_group(declared, socket, self.group(text))
+            found = _wire_socket(find_parameter(self.graph.parameters, text).socket)
+            return replace(
+                declared, outputs={"mesh" if isinstance(found, Geometry) else "value": found}
+            )
+        return declared
+
+    def known_type(self, node_id: str) -> NodeType | None:
+        """As much of a node's type as is known, even if its group is missing."""
+        with suppress(MeshloomError):
+            return self.declared(node_id)
+        return find_type(self.graph.nodes[node_id].type)
+
+    def carries_mesh(self, link: Link) -> bool:
+        declared = self.known_type(link.node)
+        socket = declared and declared.outputs.get(link.socket)
+        return isinstance(socket, Geometry) if socket else link.socket == "mesh"
+
+    @cached_property
+    def fingerprint(self) -> bytes:
+        """A hash of all that the graph's results depend on, apart from its parameters' values."""
+        graph = self.graph
+        entries = {name: parameter.entry for name, parameter in graph.parameters.items()}
+        return digest(
+            graph.nodes, graph.exports, entries, str(self.home.folder), [*self._sources()]
+        )
+
+    def _sources(self) -> Iterator[Any]:
+        """The state of each group and file that the graph could use."""
+        texts = [p.default for p in self.graph.parameters.values() if isinstance(p.socket, Text)]
+        for node in self.graph.nodes.values():
+            declared = find_type(node.type)
+            for name, value in node.inputs.items():
+                socket = (
+                    declared.inputs[name].socket if declared and name in declared.inputs else None
+                )
+                if isinstance(socket, GroupName) and isinstance(value, str):
+                    try:
+                        yield self.group(value).fingerprint
+                    except MeshloomError as error:
+                        yield str(error)
+                elif isinstance(socket, FilePath) and not isinstance(socket, TargetPath):
+                    texts += _texts_in(value)
+        yield [self.located(text)[1] for text in texts if text]
+
+
+def _texts_in(value: Any) -> list[str]:
+    parts: list[Any] = [value]
+    if isinstance(value, Expr):
+        with suppress(MeshloomError):
+            parts = [p.value for p in parse(value.text).parts if isinstance(p, ast.Constant)]
+    return [part for part in parts if isinstance(part, str)]
+
+
+@lru_cache(maxsize=64)
+def _load(path: Path, _state: Any) -> Graph:
+    return load_graph(path)
+
+
+def _wire_socket(socket: Socket) -> Socket:
+    """A parameter's socket as a group offers it: numbers and flags may differ by element."""
+    return socket if isinstance(socket, Geometry | Text) else replace(socket, per=ELEMENT)
+
+
+def _with_group(declared: NodeType, socket: GroupName, group: Scope) -> NodeType:
+    inputs = {}
+    for name, parameter in group.graph.parameters.items():
+        if name in socket.supplies:
+            continue
+        if name in declared.inputs:
+            raise MeshloomError(
+                f"the group's parameter {name!r} has the name of one of this node's inputs"
+            )
+        default = parameter.default
+        if isinstance(parameter.socket, FilePath) and default:
+            default = str(group.home.folder / default)
+        inputs[name] = Input(_wire_socket(parameter.socket), default)
+    outputs: dict[str, Socket] = {}
+    for name, link in group.graph.exports.items():
+        try:
+            found = group.declared(link.node).output(link.socket)
+        except MeshloomError as error:
+            raise MeshloomError(f"in its group, node {link.node!r}: {error}") from None
+        if not socket.joins or isinstance(found, Geometry | Select):
+            outputs[name] = found if isinstance(found, Geometry) else replace(found, per=ELEMENT)
+    return replace(declared, inputs=declared.inputs | inputs, outputs=outputs)

@@ -1,0 +1,222 @@
+"""Turn some nodes into a group, and work out its inputs and outputs. Free of Qt."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import replace
+from typing import Any
+
+from geomcore import MeshloomError
+from nodes import Expr, Graph, Link
+from nodes.declare.sockets import Socket, Text, Value
+from nodes.document.annotations import Inlet
+from nodes.document.graph import Node, free_id, upstream_first
+from nodes.document.scope import Scope
+from nodes.edits import wiring
+from nodes.edits.layout import GAP_Y, HEADER, PITCH, ROW, Box
+from nodes.edits.names import free_name, group_of, names_read, reading_renamed, relinked
+
+#: For each loop, the parameter by which it counts, and what that is.
+_COUNTERS = {
+    "repeat": ("iteration", "The round, from 0"),
+    "for_each": ("piece", "The piece's number, from 0"),
+}
+_TYPES = {
+    **{kind: kind for kind in ("mesh", "selection", "bool", "int", "float", "vector", "string")},
+    "color": "vector",
+    "choice": "string",
+}
+
+
+def parameter_type(socket: Socket | None) -> str | None:
+    """The type of a parameter that can hold all that a socket can."""
+    if socket is None or (isinstance(socket, Text) and socket.per):
+        return None
+    return _TYPES.get(socket.kind)
+
+
+def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Graph, str]:
+    """Put a `group`, `repeat` or `for_each` node in the place of some nodes, and give its id.
+
+    A group, and a repeat with its one round, leave the model as it is.
+    """
+    # A Parameter node means a parameter of this graph, so it stays, and feeds the group.
+    chosen = {key for key in node_ids if graph.nodes[key].type != "parameter"}
+    if not chosen:
+        raise MeshloomError("select the nodes that are to go into it")
+    around = (wiring.downstream(graph, chosen) & {*upstream_first(graph, chosen)}) - chosen
+    if around:
+        raise MeshloomError(f"{min(around)} lies between the selected nodes; select it too")
+
+    scope = Scope(graph)
+    members = _with_untyped_feeds(scope, chosen)
+    maker = _Maker(scope, members, node_type)
+    maker.take_parameters()
+    maker.take_wires()
+    exports = maker.offer(chosen)
+    maker.check()
+
+    node_id = free_id(graph, node_type)
+    name = free_name(node_id, graph.groups)
+    inputs = {"group": name, **maker.inputs} | ({"iterations": 1} if node_type == "repeat" else {})
+    links = {link: Link(node_id, output) for output, link in exports.items()}
+    nodes = {key: relinked(node, links) for key, node in graph.nodes.items() if key not in chosen}
+    places = {key: place for key, place in graph.positions.items() if key not in chosen}
+    outer = replace(
+        graph,
+        nodes=nodes | {node_id: Node(node_type, inputs)},
+        output=graph.output and links.get(graph.output, graph.output),
+        outputs={key: links.get(link, link) for key, link in graph.outputs.items()},
+        positions=places | {node_id: min(graph.positions[key] for key in chosen)},
+    )
+    unread = members - chosen
+    while unread := unread - {link.node for link in outer.exports.values()}:
+        idle = unread - {source.node for source, _ in wiring.wires(outer)}
+        outer, unread = outer.without_nodes(idle), unread - idle if idle else set()
+    return outer.with_group(name, maker.body.without_idle_reroutes()), node_id
+
+
+def handed_out(root: Graph, group: str, parameter: str, value: Any) -> Graph:
+    """Give a group's new input, on each of its nodes, the expression or pick that it replaces.
+
+    A node where the expression's names would mean something else is left with the default.
+    """
+    own = root.groups[group].parameters
+    read = names_read([Node("", {parameter: value})])
+
+    def given(graph: Graph) -> Graph:
+        for key, node in graph.nodes.items():
+            if group_of(node) == group and all(
+                node.inputs.get(name) == Expr(name) if name in own else name not in graph.parameters
+                for name in read
+            ):
+                graph = graph.with_input(key, parameter, value)
+        return graph
+
+    return replace(given(root), groups={name: given(body) for name, body in root.groups.items()})
+
+
+def _wire_type(scope: Scope, source: Link, target: Inlet) -> str | None:
+    output = wiring.socket_of(scope, source)
+    if output is None:  # The node is unknown, and fails wherever it is.
+        return "mesh" if source.socket == "mesh" else "float"
+    if isinstance(output, Value):
+        kind = parameter_type(wiring.socket_of(scope, target))
+        return "float" if kind == "int" else kind
+    return parameter_type(output)
+
+
+def _with_untyped_feeds(scope: Scope, chosen: set[str]) -> set[str]:
+    """No parameter takes a wire that may be a number or a vector, so its node is copied in."""
+    members, waiting = set(chosen), list(chosen)
+    while waiting:
+        node_id = waiting.pop()
+        for name, link in scope.graph.nodes[node_id].links():
+            if link.node not in members and not _wire_type(scope, link, Inlet(node_id, name)):
+                members.add(link.node)
+                waiting.append(link.node)
+    return members
+
+
+class _Maker:
+    """The group's body and its node's inputs, as they are built up."""
+
+    def __init__(self, scope: Scope, members: set[str], node_type: str) -> None:
+        self._scope, self._type, graph = scope, node_type, scope.graph
+        self._order = [key for key in upstream_first(graph, graph.nodes) if key in members]
+        self.body = Graph(
+            nodes={key: node for key, node in graph.nodes.items() if key in members},
+            positions={key: graph.positions[key] for key in self._order},
+            marks={key: mark for key, mark in graph.marks.items() if key.kind == "reroute"},
+            folder=graph.folder,
+        )
+        self.inputs: dict[str, Any] = {}
+        #: For each parameter that a wire fills, the name of the socket that the wire comes from.
+        self._sockets: dict[str, str] = {}
+
+    def take_parameters(self) -> None:
+        """Hand on the outer parameters that expressions read."""
+        read, names = names_read(self.body.nodes.values()), {}
+        for name, parameter in self._scope.graph.parameters.items():
+            if name in read and parameter.default is not None:
+                clashes = name == "mesh" or name in wiring.reserved_names()
+                names[name] = wiring.free_parameter(self.body, f"outer_{name}") if clashes else name
+                # The outer parameter's range already holds, and may be widened later.
+                entry = {k: v for k, v in parameter.entry.items() if k not in ("min", "max")}
+                self.body = self.body.with_parameter(names[name], **entry)
+                self.inputs[names[name]] = Expr(name)
+        nodes = {key: reading_renamed(node, names) for key, node in self.body.nodes.items()}
+        self.body = replace(self.body, nodes=nodes)
+
+    def take_wires(self) -> None:
+        """Give each wire that enters a parameter, and a Parameter node on the left."""
+        corner = Box.around([Box(*place) for place in self.body.positions.values()])
+        brought: dict[tuple[Link, str], Link] = {}
+        graph, members = self._scope.graph, set(self._order)
+        for key in self._order:
+            node, declared = graph.nodes[key], self._scope.known_type(key)
+            ranks = declared.input_names(node.inputs) if declared else []
+            links = dict(node.links())
+            for name in [*(n for n in ranks if n in links), *(n for n in links if n not in ranks)]:
+                if (source := links[name]).node in members:
+                    continue
+                kind = _wire_type(self._scope, source, Inlet(key, name)) or "float"
+                if (source, kind) not in brought:
+                    y = corner.y + len(brought) * (HEADER + ROW + GAP_Y)
+                    brought[source, kind] = self._bring(source, kind, name, corner.x - PITCH, y)
+                inner = self.body.nodes[key]
+                inner = replace(inner, inputs={**inner.inputs, name: brought[source, kind]})
+                self.body = replace(self.body, nodes={**self.body.nodes, key: inner})
+        if self._type in _COUNTERS:
+            name, about = _COUNTERS[self._type]
+            self.body = self.body.with_parameter(name, "int", description=about)
+
+    def _bring(self, source: Link, kind: str, target: str, x: float, y: float) -> Link:
+        if kind == "mesh" and "mesh" not in self.body.parameters:
+            name = "mesh"
+        else:
+            wanted = source.socket if kind in ("mesh", "selection") else target
+            name = wiring.free_parameter(self.body, wanted, ["mesh"])
+        self.inputs[name], self._sockets[name] = source, source.socket
+        node_id = free_name(f"{name}_in", self.body.nodes)
+        body = self.body.with_parameter(name, kind).with_node(node_id, "parameter", name=name)
+        self.body = body.with_positions({node_id: (x, y)})
+        return Link(node_id, "mesh" if kind == "mesh" else "value")
+
+    def offer(self, chosen: set[str]) -> dict[str, Link]:
+        """Make an output of each socket that is read outside, or else of the last node's."""
+        graph, scope = self._scope.graph, self._scope
+        read = [source for source, target in wiring.wires(graph) if target.node not in chosen]
+        leaving = {link for link in [*read, *graph.exports.values()] if link.node in chosen}
+        if not leaving and (declared := scope.known_type(last := self._order[-1])):
+            names = ["mesh"] if "mesh" in declared.outputs else declared.outputs
+            leaving = {Link(last, name) for name in names}
+        exports: dict[str, Link] = {}
+        # The furthest along come first, and so the last mesh is the group's own.
+        for link in sorted(leaving, key=lambda link: (-self._order.index(link.node), link)):
+            exports[self._output_name(link, exports)] = link
+        outputs = {name: link for name, link in exports.items() if name != "mesh"}
+        self.body = replace(self.body, output=exports.get("mesh"), outputs=outputs)
+        return exports
+
+    def _output_name(self, link: Link, taken: Collection[str]) -> str:
+        if self._scope.carries_mesh(link) and "mesh" not in taken:
+            return "mesh"
+        # A repeat feeds an output to the parameter of its name: right for `top` in and `top` out.
+        kind = getattr(wiring.socket_of(self._scope, link), "kind", "")
+        feeds_back = kind == "selection" and self._sockets.get(link.socket) == link.socket
+        others = () if feeds_back else self.body.parameters
+        wanted = link.socket if link.socket.isidentifier() else "value"
+        return free_name(wanted, {"mesh", *taken, *others})
+
+    def check(self) -> None:
+        if self._type == "group":
+            return
+        if "mesh" not in self.body.parameters or self.body.output is None:
+            raise MeshloomError("a mesh must enter the selected nodes, and a mesh must leave them")
+        for link in self.body.outputs.values() if self._type == "for_each" else ():
+            socket = wiring.socket_of(self._scope, link)
+            if socket and socket.kind not in ("mesh", "selection"):
+                raise MeshloomError(
+                    f"only meshes and selections can leave it, and {link} is used further on"
+                )

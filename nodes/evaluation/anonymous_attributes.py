@@ -1,0 +1,83 @@
+"""How a node's selection outputs travel.
+
+A selection such as an extrusion's `top` is stored on the node's mesh as a hidden attribute, so it
+follows its elements through later edits. It is stored only if something links to it, and dropped
+once all that do have been passed; otherwise a long chain would carry one for every node. Its name
+holds the depth of its group, and a graph drops only its own.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import HIDDEN
+from geomcore.scene.instances import attribute_names
+from nodes.declare.registry import find_type
+from nodes.document.graph import Link
+from nodes.document.scope import Scope
+from nodes.fields.fields import Stored
+
+#: Stands for whatever reads a group's outputs. No node has this id.
+_OUTSIDE = ""
+
+
+def own_prefix(scope: Scope) -> str:
+    return f"{HIDDEN}{len(scope.trail)}:"
+
+
+def selection_field(scope: Scope, link: Link) -> Stored:
+    return Stored(
+        f"{own_prefix(scope)}{link}",
+        lambda _: (
+            f"{str(link)!r} selects from the mesh of {link.node!r}, "
+            "but that mesh does not flow into this node"
+        ),
+    )
+
+
+def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozenset()) -> Mesh:
+    prefix = own_prefix(scope)
+    spent = [name for name in attribute_names(mesh) if name.startswith(prefix) and name not in kept]
+    return mesh.without_attributes(*spent) if spent else mesh
+
+
+def live_selections(scope: Scope, order: list[str]) -> dict[str, frozenset[str]]:
+    """For each node in `order`, the hidden attributes that its meshes must carry on."""
+    readers = _readers(scope, order)
+    waiting: dict[str, dict[Link, set[str]]] = {}
+    for node_id in order:
+        inherited: dict[Link, set[str]] = {}
+        for _, feed in scope.graph.nodes[node_id].links():
+            for link, ahead in waiting[feed.node].items() if scope.carries_mesh(feed) else ():
+                inherited[link] = (inherited.get(link, ahead) & ahead) - {node_id}
+        waiting[node_id] = {link: ahead for link, ahead in inherited.items() if ahead}
+        waiting[node_id].update(readers[node_id])
+    prefix = own_prefix(scope)
+    return {key: frozenset(f"{prefix}{link}" for link in links) for key, links in waiting.items()}
+
+
+def _readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[str]]]:
+    """For each node's selections, the nodes that compute them, directly or through field nodes."""
+    readers: dict[str, dict[Link, set[str]]] = defaultdict(lambda: defaultdict(set))
+    passed_on: dict[str, set[Link]] = {}
+    fields: set[str] = set()
+
+    def reaching(links: list[Link]) -> set[Link]:
+        values = [link for link in links if not scope.carries_mesh(link)]
+        own = {link for link in values if link.node not in fields}
+        return own.union(*(passed_on[link.node] for link in values))
+
+    for node_id in order:
+        node = scope.graph.nodes[node_id]
+        declared, selections = find_type(node.type), reaching([link for _, link in node.links()])
+        # A group may hand a selection straight back out.
+        passes = declared and (declared.is_field or declared.group_input)
+        passed_on[node_id] = selections if passes else set()
+        if declared and declared.is_field:
+            fields.add(node_id)
+        for link in () if node_id in fields else selections:
+            readers[link.node][link].add(node_id)
+    for link in reaching([*scope.graph.exports.values()]) if scope.trail else ():
+        readers[link.node][link].add(_OUTSIDE)
+    return readers

@@ -1,0 +1,187 @@
+"""Typed expressions. Python's parser reads the text; only the forms listed here become fields."""
+
+from __future__ import annotations
+
+import ast
+import math
+from collections.abc import Mapping
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, suggest
+from geomcore.mesh import Mesh
+from geomcore.runtime.limits import Limit
+from nodes.fields import functions as fn
+from nodes.fields.fields import BUILT_IN, Field, apply, attribute, constant
+from nodes.walk import post_order
+
+MAX_DEPTH = Limit("MESHLOOM_MAX_EXPRESSION_DEPTH", 500)
+
+CONSTANTS = {"pi": math.pi, "tau": math.tau, "e": math.e, "true": True, "false": False}
+
+_PARTS = {name: index for names in ("xyzw", "rgba", "uv") for index, name in enumerate(names)}
+_OPERATORS: dict[type[ast.AST], fn.Function] = {
+    ast.Add: fn.elementwise(np.add),
+    ast.Sub: fn.elementwise(np.subtract),
+    ast.Mult: fn.elementwise(np.multiply),
+    ast.Div: fn.elementwise(np.divide),
+    ast.FloorDiv: fn.elementwise(np.floor_divide),
+    ast.Mod: fn.elementwise(np.mod),
+    ast.Pow: fn.elementwise(np.power),
+    ast.UAdd: fn.elementwise(np.positive),
+    ast.USub: fn.elementwise(np.negative),
+    ast.Not: lambda a: ~fn.truth(a),
+    ast.And: fn.both,
+    ast.Or: fn.either,
+    ast.Lt: fn.ordered(np.less),
+    ast.LtE: fn.ordered(np.less_equal),
+    ast.Gt: fn.ordered(np.greater),
+    ast.GtE: fn.ordered(np.greater_equal),
+    ast.Eq: fn.equal,
+    ast.NotEq: lambda a, b: ~fn.equal(a, b),
+    ast.In: fn.among,
+    ast.NotIn: lambda a, b: ~fn.among(a, b),
+}
+_OTHER_HABITS = {"&": "and", "|": "or", "^": "**", "!": "not", "=": "=="}
+
+
+class Expression(NamedTuple):
+    """A checked syntax tree, each part after its operands."""
+
+    #: On one line, as it was parsed.
+    text: str
+    parts: tuple[ast.expr, ...]
+    names: frozenset[str]
+
+    def bind(self, parameters: Mapping[str, Any]) -> Field:
+        """Build the field. Without per-element names, it is a `Constant`."""
+        others = [*parameters, *BUILT_IN]
+
+        def named(name: str) -> Field:
+            if isinstance(value := parameters.get(name, CONSTANTS.get(name)), Mesh):
+                raise MeshloomError(f"{name!r} is a mesh; wire it in from a Parameter node")
+            if value is not None:
+                return value if isinstance(value, Field) else constant(value)
+            return BUILT_IN.get(name) or attribute(name, others)
+
+        by_name = {name: named(name) for name in self.names}
+        fields: dict[ast.expr, Field] = {}
+        for part in self.parts:
+            operands = [fields.pop(operand) for operand in _operands(part)]
+            is_name = isinstance(part, ast.Name)
+            fields[part] = by_name[part.id] if is_name else _build(part, operands)  # type: ignore[attr-defined]
+        return fields[self.parts[-1]]
+
+
+def parse(text: str) -> Expression:
+    """Check an expression's form. Raises `MeshloomError` for anything that is not allowed."""
+    return _parse(text, MAX_DEPTH.value)
+
+
+@lru_cache(maxsize=1 << 14)
+def _parse(text: str, max_depth: int) -> Expression:
+    source = " ".join(text.splitlines()).strip()
+    too_deep = f"the expression is nested more than {max_depth} deep"
+    if not source:
+        raise MeshloomError("the expression is empty")
+    try:
+        root = ast.parse(source, mode="eval").body
+    except SyntaxError as error:
+        raise MeshloomError(_explain(source, error)) from None
+    except (RecursionError, MemoryError):
+        raise MeshloomError("the expression is nested more deeply than Python can parse") from None
+    except ValueError:
+        raise MeshloomError("the expression holds a character that is not text") from None
+
+    depths: dict[ast.expr, int] = {}
+    for part in post_order([root], _operands):
+        _check(part, source)
+        depths[part] = 1 + max((depths[operand] for operand in _operands(part)), default=0)
+        if depths[part] > max_depth:
+            raise MeshloomError(f"{too_deep} (set {MAX_DEPTH.variable} to raise the limit)")
+    return Expression(
+        source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name))
+    )
+
+
+def _excerpt(text: str) -> str:
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def _explain(source: str, error: SyntaxError) -> str:
+    column = error.offset or len(source)
+    habit = _OTHER_HABITS.get(source[column - 1 : column])
+    reason = f"write {habit!r} here" if habit else error.msg.split(". ")[0]
+    return f"cannot read {_excerpt(source)} at character {column}: {reason}"
+
+
+def _operands(part: ast.expr) -> list[ast.expr]:
+    if isinstance(part, ast.Call):
+        return part.args
+    return [child for child in ast.iter_child_nodes(part) if isinstance(child, ast.expr)]
+
+
+def _check(part: ast.expr, source: str) -> None:
+    hint = ""
+    match part:
+        case ast.Constant(value=bool() | float() | str()) | ast.Name() | ast.IfExp():
+            return None
+        case ast.Constant(value=int() as value) if value < 1e308:
+            return None
+        case ast.List() | ast.Tuple() | ast.Subscript() | ast.BoolOp():
+            return None
+        case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
+            if type(operator) in _OPERATORS:
+                return None
+            hint = "; use and, or, not for logic and ** for powers"
+        case ast.Compare(ops=operators) if all(type(op) in _OPERATORS for op in operators):
+            return None
+        case ast.Attribute(attr=name):
+            if name in _PARTS:
+                return None
+            hint = "; the parts of a vector are .x, .y and .z"
+        case ast.Call(func=ast.Name(id="attribute"), args=args, keywords=[]):
+            if len(args) == 1 and isinstance(getattr(args[0], "value", None), str):
+                return None
+            hint = '; give it one name in quotes, as in attribute("part")'
+        case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
+            return _check_call(name, len(args))
+    quoted = _excerpt(source.encode()[part.col_offset : part.end_col_offset].decode())
+    raise MeshloomError(f"{quoted} is not allowed in an expression{hint}")
+
+
+def _check_call(name: str, count: int) -> None:
+    if name not in fn.FUNCTIONS:
+        raise MeshloomError(f"there is no function {name!r}{suggest(name, fn.FUNCTIONS)}")
+    _, least, most = fn.FUNCTIONS[name]
+    if count < least:
+        raise MeshloomError(f"{name}() needs at least {counted(least, 'value')}, not {count}")
+    if most is not None and count > most:
+        raise MeshloomError(f"{name}() takes at most {counted(most, 'value')}, not {count}")
+
+
+def _build(part: ast.expr, operands: list[Field]) -> Field:
+    match part:
+        case ast.Constant(value=value):
+            return constant(float(value) if type(value) is int else value)
+        case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
+            return apply(_OPERATORS[type(operator)], *operands)
+        case ast.BoolOp(op=joint):
+            return reduce(lambda a, b: apply(_OPERATORS[type(joint)], a, b), operands)
+        case ast.Compare(ops=operators):
+            pairs = zip(operators, operands, operands[1:], strict=False)
+            tests = (apply(_OPERATORS[type(operator)], a, b) for operator, a, b in pairs)
+            return reduce(lambda a, b: apply(fn.both, a, b), tests)
+        case ast.IfExp():
+            return apply(fn.choose, *operands)
+        case ast.Attribute(attr=name):
+            return apply(fn.part_of, *operands, constant(_PARTS[name]))
+        case ast.Subscript():
+            return apply(fn.part_of, *operands)
+        case ast.Call(func=ast.Name(id="attribute"), args=[ast.Constant(value=str() as name)]):
+            return attribute(name)
+        case ast.Call(func=ast.Name(id=name)):
+            return apply(fn.FUNCTIONS[name].function, *operands)
+    return apply(fn.stack, *operands)

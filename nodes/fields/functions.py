@@ -1,0 +1,218 @@
+"""The operations that fields are made of. See `fields` for the shape of their values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.numeric.vectors import unit
+from geomcore.runtime.array_types import Array
+
+Function = Callable[..., Array]
+
+
+def kind_of(value: Array) -> str:
+    if value.dtype.kind == "U":
+        return "text"
+    if value.ndim == 1:
+        return "a flag" if value.dtype.kind == "b" else "a number"
+    return f"a vector of {value.shape[1]}" if value.ndim == 2 else "a list of vectors"
+
+
+def numbers(value: Array) -> Array:
+    if value.dtype.kind == "U":
+        raise MeshloomError("text cannot be used as a number")
+    return np.asarray(value, np.float64)
+
+
+def truth(value: Array) -> Array:
+    if value.ndim > 1:
+        raise MeshloomError(f"{kind_of(value)} is neither true nor false; pick a part, such as .x")
+    if value.dtype.kind == "f" and np.isnan(value).any():
+        raise MeshloomError("a value that is not a number, such as 0/0, is neither true nor false")
+    return np.asarray(value != "" if value.dtype.kind == "U" else value, np.bool_)
+
+
+def _aligned(*values: Array) -> list[Array]:
+    """Let a number stand for every part of a vector, and a vector for every one in a list."""
+    widths = {value.shape[-1] for value in values if value.ndim > 1}
+    lengths = {value.shape[1] for value in values if value.ndim > 2}
+    if len(widths) > 1 or len(lengths) > 1:
+        kinds = dict.fromkeys(kind_of(value) for value in values if value.ndim > 1)
+        raise MeshloomError(f"the sizes differ: {' and '.join(kinds)}")
+    depth = max(value.ndim for value in values)
+    return [np.expand_dims(v, tuple(range(1, 1 + depth - v.ndim))) for v in values]
+
+
+def elementwise(function: Callable[..., Any]) -> Function:
+    return lambda *values: function(*_aligned(*map(numbers, values)))
+
+
+def ordered(compare: Function) -> Function:
+    def function(a: Array, b: Array) -> Array:
+        if max(a.ndim, b.ndim) > 1:
+            raise MeshloomError("vectors have no order; compare a part, such as .x, or length()")
+        return compare(numbers(a), numbers(b))
+
+    return function
+
+
+def _check_alike(*values: Array) -> None:
+    if len({value.dtype.kind == "U" for value in values}) > 1:
+        raise MeshloomError("text and numbers cannot be mixed")
+
+
+def equal(a: Array, b: Array) -> Array:
+    _check_alike(a, b)
+    same = np.equal(*_aligned(a, b))
+    return np.asarray(same.all(axis=tuple(range(1, same.ndim))))
+
+
+def among(value: Array, choices: Array) -> Array:
+    if choices.ndim != value.ndim + 1:
+        raise MeshloomError("'in' needs a list on its right, such as: index in [1, 4]")
+    if value.ndim == 1 and len(choices) == 1:
+        _check_alike(value, *([choices] if choices.size else []))
+        return np.isin(value, choices)
+    tests = (equal(value, choices[:, i]) for i in range(choices.shape[1]))
+    return reduce(np.logical_or, tests, np.zeros(1, np.bool_))
+
+
+def choose(condition: Array, a: Array, b: Array) -> Array:
+    _check_alike(a, b)
+    return np.where(*_aligned(truth(condition), a, b))
+
+
+def both(a: Array, b: Array) -> Array:
+    return a & b if a.dtype == b.dtype == np.bool_ else _either_value(a, b, a)
+
+
+def either(a: Array, b: Array) -> Array:
+    return a | b if a.dtype == b.dtype == np.bool_ else _either_value(a, a, b)
+
+
+def _either_value(condition: Array, a: Array, b: Array) -> Array:
+    """As in Python, `and` and `or` give one of their operands, unless just one is text."""
+    if (a.dtype.kind == "U") != (b.dtype.kind == "U"):
+        a, b = truth(a), truth(b)
+    return choose(condition, a, b)
+
+
+def stack(*parts: Array) -> Array:
+    if not parts:
+        return np.zeros((1, 0))
+    _check_alike(*parts)
+    if len({part.shape[1:] for part in parts}) > 1 or parts[0].ndim > 2:
+        raise MeshloomError("a list must hold only numbers, or only vectors of one size")
+    stacked = np.stack(np.broadcast_arrays(*parts), axis=1)
+    return stacked if stacked.dtype.kind == "U" else numbers(stacked)
+
+
+def part_of(value: Array, index: Array) -> Array:
+    if value.ndim < 2:
+        raise MeshloomError(f"{kind_of(value)} has no parts")
+    size, places = value.shape[1], numbers(index)
+    if places.ndim > 1 or not ((places % 1 == 0) & (places >= -size) & (places < size)).all():
+        raise MeshloomError(f"{kind_of(value)} has only the parts 0 to {size - 1}")
+    if len(places) == 1:
+        return value[:, int(places[0])]
+    return value[np.arange(len(value)), places.astype(np.intp)]
+
+
+def _vectors(*values: Array, width: int | None = None) -> list[Array]:
+    for value in values:
+        if value.ndim != 2 or width not in (None, value.shape[1]):
+            wanted = f"a vector of {width}" if width else "a vector"
+            raise MeshloomError(f"expected {wanted}, not {kind_of(value)}")
+    return _aligned(*map(numbers, values))
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.multiply(*_vectors(a, b)).sum(axis=1))
+
+
+def _cross(a: Array, b: Array) -> Array:
+    a, b = _vectors(a, b, width=3)
+    return np.asarray(np.cross(a, b))
+
+
+def _length(a: Array) -> Array:
+    return np.asarray(np.sqrt(_dot(a, a)))
+
+
+def _extreme(pick: np.ufunc) -> Function:
+    def function(*values: Array) -> Array:
+        if len(values) > 1:
+            return reduce(elementwise(pick), values)
+        if not _vectors(*values)[0].shape[1]:
+            raise MeshloomError("an empty list has no least or greatest part")
+        return np.asarray(pick.reduce(numbers(values[0]), axis=1))
+
+    return function
+
+
+def _round(x: Array, digits: Array | float = 0.0) -> Array:
+    return np.asarray(np.rint(x * 10.0**digits) / 10.0**digits)
+
+
+def _smoothstep(low: Array, high: Array, x: Array) -> Array:
+    t = np.clip((x - low) / (high - low), 0, 1)
+    return np.asarray(t * t * (3 - 2 * t))
+
+
+class Signature(NamedTuple):
+    function: Function
+    least: int = 1
+    most: int | None = 1
+
+
+_OF_ONE: dict[str, Callable[..., Any]] = {
+    "abs": np.abs,
+    "acos": np.arccos,
+    "asin": np.arcsin,
+    "atan": np.arctan,
+    "ceil": np.ceil,
+    "cos": np.cos,
+    "cosh": np.cosh,
+    "degrees": np.degrees,
+    "exp": np.exp,
+    "float": np.positive,
+    "floor": np.floor,
+    "fract": lambda x: x - np.floor(x),
+    "int": np.trunc,
+    "log10": np.log10,
+    "log2": np.log2,
+    "radians": np.radians,
+    "sign": np.sign,
+    "sin": np.sin,
+    "sinh": np.sinh,
+    "sqrt": np.sqrt,
+    "tan": np.tan,
+    "tanh": np.tanh,
+    "trunc": np.trunc,
+}
+
+FUNCTIONS = {
+    **{name: Signature(elementwise(function)) for name, function in _OF_ONE.items()},
+    "atan2": Signature(elementwise(np.arctan2), 2, 2),
+    "bool": Signature(truth),
+    "clamp": Signature(elementwise(lambda x, low=0, high=1: np.clip(x, low, high)), 1, 3),
+    "cross": Signature(_cross, 2, 2),
+    "distance": Signature(lambda a, b: _length(np.subtract(*_vectors(a, b))), 2, 2),
+    "dot": Signature(_dot, 2, 2),
+    "fmod": Signature(elementwise(np.fmod), 2, 2),
+    "hypot": Signature(elementwise(lambda *parts: reduce(np.hypot, parts)), 2, None),
+    "length": Signature(_length),
+    "log": Signature(elementwise(lambda x, base=np.e: np.log(x) / np.log(base)), 1, 2),
+    "max": Signature(_extreme(np.maximum), 1, None),
+    "min": Signature(_extreme(np.minimum), 1, None),
+    "mix": Signature(elementwise(lambda a, b, share: a + (b - a) * share), 3, 3),
+    "normalize": Signature(lambda a: unit(*_vectors(a))),
+    "pow": Signature(elementwise(np.power), 2, 2),
+    "round": Signature(elementwise(_round), 1, 2),
+    "smoothstep": Signature(elementwise(_smoothstep), 3, 3),
+}

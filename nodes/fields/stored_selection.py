@@ -1,0 +1,151 @@
+"""A selection that was picked by hand, as a graph stores it: `{"pick": {...}}`.
+
+A pick is kept island by island. Each island is found again by its faces and its bounds. If its
+faces are as they were, the elements' numbers hold, however it has moved; if not,
+`selection_matching` finds the same place.
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, counted, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import flags_at, where
+from geomcore.ops.arrange.separate import piece_of
+from geomcore.query import selection_matching
+from geomcore.query.selection_queries import islands
+from geomcore.runtime.array_types import Array, Flags, Ints
+from nodes.fields.fields import ELEMENTS, Elements, Field, apply
+from nodes.fields.index_ranges import parse_ranges, written_ranges
+
+#: A pick in more islands than this takes the mesh as one.
+_MOST_PARTS = 32
+
+
+def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> dict[str, Any]:
+    """The value for a selection input. `mesh` is the one that enters the node."""
+    chosen = flags_at(np.asarray(elements, np.intp), mesh.count(domain))
+    parts = _Parts(mesh, domain, split=True)
+    if not (split := len(np.unique(parts.labels[chosen])) <= _MOST_PARTS):
+        parts = _Parts(mesh, domain, split=False)
+    entries = []
+    for number in np.unique(parts.labels[chosen]).tolist():
+        piece, own = parts.piece(number), chosen[parts.labels == number]
+        entries.append(
+            {
+                "island": number,
+                "faces": _checksum(piece),
+                "size": int(parts.sizes[number]),
+                "bounds": [float(f"{x:.9g}") for x in parts.bounds[number]],
+                "elements": written_ranges(where(own)),
+                "place": selection_matching.describe(piece, domain, own),
+            }
+        )
+    pick = {
+        "domain": domain,
+        "count": int(chosen.sum()),
+        "faces": _checksum(mesh),
+        "islands": split,
+    }
+    return {"pick": pick | {"parts": entries}}
+
+
+def is_pick(value: Any) -> bool:
+    return isinstance(value, dict) and value.keys() == {"pick"} and isinstance(value["pick"], dict)
+
+
+def describe_pick(value: dict[str, Any]) -> str:
+    """Such as "3 picked faces"."""
+    count, domain = value["pick"].get("count"), value["pick"].get("domain")
+    return counted(count, f"picked {domain}") if isinstance(count, int) else "a damaged pick"
+
+
+def pick_field(value: dict[str, Any]) -> Field:
+    pick = value["pick"]
+    if pick.get("domain") not in ("point", "edge", "face"):
+        raise MeshloomError("the pick is damaged; pick again")
+    return apply(partial(_resolve_safely, pick), ELEMENTS, domain=pick["domain"])
+
+
+def _resolve_safely(pick: dict[str, Any], on: Elements) -> Flags:
+    try:
+        flags, sure = _resolve(pick, on)
+    except (LookupError, TypeError, ValueError, OverflowError):
+        raise MeshloomError("the pick is damaged; pick again") from None
+    if not sure:
+        found = counted(int(flags.sum()), on.domain)
+        warn(
+            f"the mesh has changed, and the {describe_pick({'pick': pick})} may not be the "
+            f"{found} now taken; check, or pick again"
+        )
+    return flags
+
+
+def _resolve(pick: dict[str, Any], on: Elements) -> selection_matching.Found:
+    flags, sure = np.zeros(on.size, np.bool_), True
+    if not (on.size and pick["parts"]):
+        return selection_matching.Found(flags, not pick["parts"])
+    parts, unchanged = _Parts(*on, split=pick["islands"]), _checksum(on.mesh) == pick["faces"]
+    for entry in pick["parts"]:
+        number, clear = parts.likeliest(entry, unchanged)
+        piece, members = parts.piece(number), where(parts.labels == number)
+        if _checksum(piece) == entry["faces"]:
+            for span in parse_ranges(entry["elements"]):
+                flags[members[span]] = True
+        else:
+            found = selection_matching.find(piece, on.domain, entry["place"])
+            flags[members[found.flags]], clear = True, clear and found.sure
+        sure = sure and clear
+    return selection_matching.Found(flags, sure)
+
+
+def _checksum(mesh: Mesh) -> int:
+    return zlib.crc32(mesh.corner_points.data, zlib.crc32(mesh.face_offsets.data, mesh.point_count))
+
+
+class _Parts:
+    """A mesh's islands. An island keeps its elements in their order, edges too."""
+
+    def __init__(self, mesh: Mesh, domain: Domain, split: bool) -> None:
+        self._mesh = Mesh(mesh.positions, mesh.topology)
+        self._points, count = islands(mesh) if split else (np.zeros(mesh.point_count, np.int32), 1)
+        self._faces = self._points[mesh.corner_points[mesh.face_offsets[:-1]]]
+        self.labels: Ints = self._faces if domain == "face" else self._points
+        if domain == "edge":
+            self.labels = self._points[mesh.edge_points[:, 0]]
+        self.sizes = np.bincount(self._points, minlength=count)
+        self._eligible = np.bincount(self.labels, minlength=count) > 0
+        self.bounds = np.repeat([[np.inf] * 3 + [-np.inf] * 3], count, axis=0)
+        for axis, values in enumerate(mesh.positions.T):
+            np.minimum.at(self.bounds[:, axis], self._points, values)
+            np.maximum.at(self.bounds[:, 3 + axis], self._points, values)
+
+    def piece(self, number: int) -> Mesh:
+        if len(self.sizes) == 1:
+            return self._mesh
+        return piece_of(self._mesh, where(self._points == number), where(self._faces == number))
+
+    def likeliest(self, entry: dict[str, Any], unchanged: bool) -> tuple[int, bool]:
+        """The island that a part of a pick was in, and whether it is clearly that one."""
+        old = np.array(entry["bounds"], np.float64).reshape(6)
+        reach = np.abs(old[3:] - old[:3]).max() or 1.0
+        shifts = self.bounds - old
+        # An island is more often resized than moved.
+        moved, resized = shifts[:, :3] + shifts[:, 3:], shifts[:, 3:] - shifts[:, :3]
+        costs = (np.linalg.norm(moved, axis=1) + 0.2 * np.linalg.norm(resized, axis=1)) / reach
+        in_place = (costs < 1e-6) & (self.sizes == entry["size"])
+        if unchanged and (in_place[entry["island"]] or not in_place.any()):
+            return entry["island"], True
+        costs += 0.3 * (self.sizes != entry["size"])
+        costs[~self._eligible] = np.inf
+        best, *others = np.argsort(costs, kind="stable")[:2].tolist()
+        if in_place.sum() == 1 and in_place[best]:
+            return best, True
+        return best, all(costs[other] > 1.5 * costs[best] + 0.1 for other in others)

@@ -1,1 +1,0 @@
-"""The document, its file format, fields, and the evaluator."""

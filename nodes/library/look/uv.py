@@ -1,0 +1,50 @@
+"""Nodes that make UVs."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from geomcore import Mesh
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.uv.project import METHODS, project_uvs
+from geomcore.ops.uv.unwrap import unwrap_uvs
+from geomcore.runtime.array_types import Selection
+from nodes.declare.registry import node
+from nodes.declare.sockets import Choice, Number, Select, Vector
+
+_Faces = Annotated[Selection, Select("The faces to change", per="face")]
+
+
+@node("Look")
+def project_uv(
+    mesh: Mesh,
+    selection: _Faces = True,
+    method: Annotated[str, Choice("The shape of the projector", choices=METHODS)] = "box",
+    axis: Annotated[Triple, Vector("The plane's normal, or the way to the top")] = (0, 1, 0),
+    size: Annotated[
+        float, Number("Length of one copy of the image; 0 fits it to the selection", min=0)
+    ] = 0.0,
+    offset: Annotated[Triple, Vector("Moves the projector off the selection's middle")] = (0, 0, 0),
+) -> Mesh:
+    """Cast UVs onto faces from a plane, a box, a cylinder or a sphere.
+
+    A face across the seam of a cylinder or sphere runs on past the edge of the image, which should
+    therefore repeat. A cylinder's caps, and faces that cover a pole, are projected flat.
+    """
+    return project_uvs(mesh, selection, method, axis, size, offset)
+
+
+@node("Look")
+def unwrap_uv(
+    mesh: Mesh,
+    selection: _Faces = True,
+    margin: Annotated[
+        float, Number("Gap between charts, as a share of the image", min=0, max=0.1, step=0.001)
+    ] = 0.005,
+) -> Mesh:
+    """Cut faces into flat charts and lay them out in the UV square, without overlaps.
+
+    Seams are chosen automatically, and never cross a face. All charts get the same texture
+    density. This is slow on dense meshes, so unwrap before subdividing.
+    """
+    return unwrap_uvs(mesh, selection, margin)

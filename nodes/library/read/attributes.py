@@ -1,0 +1,171 @@
+"""Fields that are read off a mesh, and nodes that store and sum them up."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from geomcore import Mesh, MeshloomError
+from geomcore.errors import warn
+from geomcore.mesh.attributes import DOMAINS, HIDDEN, Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.numeric.arrays import each
+from geomcore.ops.attributes.store_attribute import store_values
+from geomcore.query import measure, selection_queries
+from geomcore.runtime.array_types import Array, Selection
+from nodes.declare.registry import field_node, node
+from nodes.declare.sockets import (
+    ELEMENT,
+    Choice,
+    Geometry,
+    Integer,
+    Number,
+    Select,
+    Text,
+    Toggle,
+    Value,
+    Vector,
+)
+from nodes.document.graph import Expr
+from nodes.fields import fields
+from nodes.fields.fields import Elements
+from nodes.fields.functions import numbers
+
+_Parts = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
+_NAME = "The attribute's name"
+
+
+@field_node("Read", value=Vector("Where the element is", per=ELEMENT))
+def position(on: Elements) -> Array:
+    """A point's place, or the mean of an edge's or a face's points."""
+    return measure.centres(*on)
+
+
+@field_node("Read", value=Vector("Of length 1", per=ELEMENT))
+def normal(on: Elements) -> Array:
+    """The direction that an element faces."""
+    return measure.normals(*on)
+
+
+@field_node(
+    "Read", value=Integer("From 0", per=ELEMENT), count=Integer("How many there are", per=ELEMENT)
+)
+def index(on: Elements) -> tuple[Array, Array]:
+    """An element's number."""
+    return np.arange(on.size), np.array([on.size])
+
+
+@field_node("Read", value=Number("The area", per="face"))
+def face_area(on: Elements) -> Array:
+    """The area of a face."""
+    return measure.face_areas(on.mesh)
+
+
+@field_node("Read", value=Number("The length", per="edge"))
+def edge_length(on: Elements) -> Array:
+    """The length of an edge."""
+    return measure.edge_lengths(on.mesh)
+
+
+@field_node(
+    "Read",
+    value=Number("Degrees, from 0 where it is flat", per="edge"),
+    signed=Number("Positive on a ridge and negative in a valley", per="edge"),
+)
+def edge_angle(on: Elements) -> tuple[Array, Array]:
+    """How sharply the surface bends at an edge. It is 0 unless the edge has two faces."""
+    angles = selection_queries.edge_angles(on.mesh)
+    return np.abs(angles), angles
+
+
+@field_node("Read", selection=Select("The elements at a border", per=ELEMENT))
+def border(on: Elements) -> Array:
+    """Edges that have only one face, and the points and faces that touch them."""
+    return selection_queries.touching(on.mesh, on.mesh.topology.edge_uses == 1, "edge", on.domain)
+
+
+@field_node(
+    "Read",
+    value=Integer("The island's number, from 0", per="point"),
+    count=Integer("How many there are", per="point"),
+)
+def island(on: Elements) -> tuple[Array, Array]:
+    """Which connected part of the mesh an element is in."""
+    labels, count = selection_queries.islands(on.mesh)
+    return labels, np.array([count])
+
+
+@field_node("Read", value=Integer("The count", per=ELEMENT))
+def valence(on: Elements) -> Array:
+    """The number of edges at a point, of faces on an edge, or of sides of a face."""
+    if on.domain == "edge":
+        return on.mesh.topology.edge_uses
+    if on.domain == "face":
+        return on.mesh.topology.face_sizes
+    return convert(on.mesh, measure.valences(on.mesh), "point", on.domain)
+
+
+@field_node("Read", value=Value("Its value on the element", per=ELEMENT))
+def attribute(on: Elements, name: Annotated[str, Text(_NAME)] = "uv") -> Array:
+    """Read an attribute by name."""
+    return fields.attribute(name).read(on)
+
+
+@field_node("Read", value=Value("The same", per=ELEMENT))
+def value(value: Annotated[Any, Value("A value or an expression", per=ELEMENT)] = 0) -> Array:
+    """One value or expression, to wire to several inputs."""
+    return np.asarray(value)
+
+
+@node("Read")
+def store_attribute(
+    mesh: _Parts,
+    selection: Annotated[Selection, Select("The elements to change", per="domain")] = True,
+    name: Annotated[str, Text(_NAME)] = "weight",
+    value: Annotated[Any, Value("What to store", per="domain")] = 1,
+    domain: Annotated[Domain, Choice("Where to store it", choices=DOMAINS)] = "point",
+    whole: Annotated[bool, Toggle("Store whole numbers, which later nodes never blend")] = False,
+) -> Mesh:
+    """Store a value on each element, to follow it through later nodes.
+
+    Elements outside the selection keep what they had, or else get zero.
+    """
+    if name.startswith(HIDDEN):
+        raise MeshloomError(f"an attribute's name cannot start with {HIDDEN!r}")
+    values = value if isinstance(value, np.ndarray) else np.array([value])
+    if whole:
+        values = np.rint(numbers(values)).clip(-(2**40), 2**40).astype(np.int64)
+    return store_values(mesh, name, domain, Elements(mesh, domain).each(values), selection)
+
+
+@node("Read")
+def remove_attribute(mesh: _Parts, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
+    """Remove an attribute, if the mesh has it."""
+    return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name)
+
+
+@node(
+    "Read",
+    mesh=None,
+    count=Integer("How many elements are selected"),
+    minimum=Value("The least"),
+    maximum=Value("The greatest"),
+    sum=Value("The total"),
+    mean=Value("The average"),
+    median=Value("The middle value"),
+    deviation=Value("The standard deviation"),
+)
+def statistics(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The elements to count", per="domain")] = True,
+    value: Annotated[Any, Value("A number or a vector", per="domain")] = Expr("position"),
+    domain: Annotated[Domain, Choice("What to measure on", choices=DOMAINS)] = "point",
+) -> tuple[Any, ...]:
+    """Sum a field up as single values. Each part of a vector is taken on its own."""
+    on = Elements(mesh, domain)
+    values = on.each(numbers(value if isinstance(value, np.ndarray) else np.array([value])))
+    values = values[each(selection, on.size)]
+    if not (count := len(values)):
+        warn("no element is selected, so every figure is 0")
+        values = np.zeros((1, *values.shape[1:]))
+    summaries = (np.min, np.max, np.sum, np.mean, np.median, np.std)
+    return count, *(summary(values, axis=0) for summary in summaries)
