@@ -1,4 +1,7 @@
-"""What each command does. The window and the renderer are imported only by those that use them."""
+"""A function for each command. A function's docstring is the command's line in `--help`.
+
+The window and the renderer are imported only by the commands that use them.
+"""
 
 from __future__ import annotations
 
@@ -121,6 +124,7 @@ def examples(folder: Path | None) -> None:
 
 
 def check_formats(outputs: list[Path]) -> None:
+    """Raise `UsageError` for an output whose extension is no mesh format."""
     with blaming_the_call("-o"):
         for output in outputs:
             format_of(output)

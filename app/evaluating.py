@@ -26,7 +26,7 @@ _POLL_SECONDS = 0.2
 
 @dataclass
 class Call:
-    """One call's graph and settings."""
+    """The graph file and the parameter settings of one `eval` or `render` command."""
 
     file: Path
     settings: Settings
@@ -37,6 +37,7 @@ class Call:
     files: dict[Path, Any] = field(default_factory=dict)
 
     def outcome(self) -> Outcome:
+        """Load the graph afresh, and evaluate it."""
         return self._evaluate(*self._load())
 
     def run(
@@ -88,6 +89,7 @@ class Call:
             self._wait_for_change()
 
     def keep_results(self) -> None:
+        """Turn the evaluator's cache on, for a graph that is evaluated more than once."""
         self.evaluator.cache.budget = CACHE_MEGABYTES.value << 20
 
     def _wait_for_change(self) -> None:

@@ -25,7 +25,7 @@ def title(example: Path) -> str:
 
 
 def thumbnail(example: Path) -> Path:
-    """`make docs` renders it."""
+    """The path of an example's picture, which `make docs` renders."""
     return example.with_suffix(".png")
 
 

@@ -27,7 +27,7 @@ def add_graph_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_export_options(parser: argparse.ArgumentParser) -> None:
-    """They are named as the keywords of `write_mesh`."""
+    """Add the options that are named after the keywords of `write_mesh`."""
     add_space_options(parser, "", "the written file")
     parser.add_argument(
         "--encoding", choices=get_args(Encoding), default="binary", help="of PLY and STL files"
@@ -35,6 +35,7 @@ def add_export_options(parser: argparse.ArgumentParser) -> None:
 
 
 def add_space_options(parser: argparse.ArgumentParser, prefix: str, subject: str) -> None:
+    """Add the options for a file's up axis and scale."""
     parser.add_argument(
         f"--{prefix}up",
         type=str.lower,
@@ -82,6 +83,7 @@ def add_batch_options(parser: argparse.ArgumentParser) -> None:
 
 
 def setting(text: str) -> tuple[str, str]:
+    """Split an argument of the form NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not (equals and name.strip()):
         raise argparse.ArgumentTypeError(f"{text!r} must look like NAME=VALUE")

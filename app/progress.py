@@ -15,6 +15,8 @@ _PATIENCE_SECONDS = 0.4
 
 @dataclass
 class Bar:
+    """The state of a progress bar, which the work updates and another thread draws."""
+
     total: float
     title: str
     done: float = 0
@@ -31,7 +33,7 @@ class Bar:
 def progress_bar(
     total: float, title: str, poll: Callable[[Bar], None] | None = None
 ) -> Iterator[Bar]:
-    """`poll` may update the bar before each time that it is drawn."""
+    """Show a bar while the block runs. `poll` may update it before each redraw."""
     bar, finished = Bar(total, title), threading.Event()
     if not (sys.stderr and sys.stderr.isatty()):
         yield bar

@@ -1,4 +1,4 @@
-"""Parameter values from the command line and from files."""
+"""Parameter values from the command line (`--set`) and from JSON files (`--params`)."""
 
 from __future__ import annotations
 
@@ -21,11 +21,13 @@ Settings: TypeAlias = Sequence[tuple[str, str]]
 
 
 class WrongCall(MeshloomError):
-    """The arguments are at fault, and not the files."""
+    """A mistake in the command's arguments, as opposed to one in its files. The exit status is
+    2."""
 
 
 @contextmanager
 def blaming_the_call(option: str) -> Iterator[None]:
+    """Turn any `MeshloomError` in the block into a `UsageError` that names the option."""
     try:
         yield
     except MeshloomError as error:
@@ -33,9 +35,9 @@ def blaming_the_call(option: str) -> Iterator[None]:
 
 
 def typed_value(graph: Graph, name: str, text: str, folder: Path) -> Any:
-    """The checked value that a text stands for. Paths start from `folder`.
+    """Parse and check the text given for a parameter. Relative paths start from `folder`.
 
-    A mesh is given as its `Path`, which `with_meshes` reads.
+    A mesh is returned as its `Path`, which `with_meshes` reads.
     """
     socket = find_parameter(graph.parameters, name).socket
     if isinstance(socket, Geometry):
@@ -62,6 +64,7 @@ def overrides(graph: Graph, settings: Settings, params_file: Path | None) -> dic
 
 
 def with_meshes(values: dict[str, Any]) -> dict[str, Any]:
+    """Replace each `Path` among parameter values with the mesh in that file."""
     return {name: read_mesh(v) if isinstance(v, Path) else v for name, v in values.items()}
 
 

@@ -28,21 +28,25 @@ from nodes.reference import default_in_words, describe_socket, kind_in_words
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
+    """Format rows of text as aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
 
 
 def mesh_figures(mesh: Mesh) -> dict[str, Any]:
-    """Instances count as if they were real, and are not made so."""
+    """A mesh's counts, bounds, area, volume, attributes and materials, ready for JSON.
+
+    Instances are counted without being realised.
+    """
     low, high = bounds_of(mesh)
-    parts = instance_groups(mesh)
-    uses = [(part.mesh.topology.edge_uses, part.copies) for part in parts]
+    groups = instance_groups(mesh)
+    uses = [(group.mesh.topology.edge_uses, group.copies) for group in groups]
     # Only a closed surface has an inside.
     closed = not any((counts % 2).any() for counts, _ in uses)
-    sample = join_meshes([_bare(part.mesh) for part in parts])
+    sample = join_meshes([_bare(group.mesh) for group in groups])
     faces: Counter[str] = Counter()
-    for part in parts:
-        faces.update({name: n * part.copies for name, n in used_materials(part.mesh).items()})
+    for group in groups:
+        faces.update({name: n * group.copies for name, n in used_materials(group.mesh).items()})
     return {
         "points": mesh.point_count,
         "edges": mesh.edge_count,
@@ -81,7 +85,7 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
 
 
 def _bare(mesh: Mesh) -> Mesh:
-    """The mesh's kinds of attribute, without its elements."""
+    """An empty mesh with the same attribute names and types."""
     empty = Mesh.empty()
     attributes = {
         name: item if item.domain == "mesh" else replace(item, values=item.values[:0])
@@ -113,13 +117,13 @@ def mesh_text(mesh: Mesh) -> str:
 
 
 def _material_text(entry: dict[str, Any]) -> str:
-    parts = [counted(entry["faces"], "face")]
+    facts = [counted(entry["faces"], "face")]
     if "base_color" in entry:
-        parts.append("base colour " + " ".join(f"{part:.3g}" for part in entry["base_color"]))
-        parts += [f"{name} {entry[name]:.3g}" for name in ("roughness", "metallic")]
+        facts.append("base colour " + " ".join(f"{channel:.3g}" for channel in entry["base_color"]))
+        facts += [f"{name} {entry[name]:.3g}" for name in ("roughness", "metallic")]
     if entry.get("image"):
-        parts.append(f"image {entry['image']}")
-    return ", ".join(parts)
+        facts.append(f"image {entry['image']}")
+    return ", ".join(facts)
 
 
 def _figure(value: Any) -> str:

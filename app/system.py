@@ -43,7 +43,7 @@ DRIVERS = ("libegl-mesa0", "libglx-mesa0", "libgl1-mesa-dri")
 
 
 def missing_libraries(libraries: Mapping[str, str]) -> dict[str, str]:
-    """Those that cannot be loaded, with their packages. Other systems bring their own."""
+    """The libraries that cannot be loaded, with their packages. Empty except on Linux."""
     missing = {}
     for library, package in libraries.items() if sys.platform == "linux" else ():
         try:

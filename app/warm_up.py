@@ -21,7 +21,7 @@ from geomcore.runtime.cancel import checkpoint
 
 @contextmanager
 def warming_kernels() -> Iterator[subprocess.Popen[bytes]]:
-    """Meanwhile, a thread that needs a kernel waits for that process instead of compiling."""
+    """Run the compiling process during the block. A thread that needs a kernel waits for it."""
     done: set[bytes] = set()
 
     def wait_for(name: str) -> None:

@@ -1,7 +1,7 @@
-"""Workers behind a Dask scheduler. They share no disk, so files travel with the tasks.
+"""A pool of workers behind a Dask scheduler. They share no disk, so files travel with the tasks.
 
-Each task is pinned to one worker. So it is known which files that worker has, and the scheduler
-never passes a deadly task from one worker to the next.
+Each task is pinned to one worker. That way the pool knows which files each worker has, and the
+scheduler never retries a task that kills workers on one worker after another.
 """
 
 from __future__ import annotations
@@ -32,6 +32,8 @@ PATIENCE = Limit("MESHLOOM_CLUSTER_SECONDS", 30)
 
 
 class ClusterPool:
+    """A `Pool` that runs each task on a Dask worker."""
+
     def __init__(self, order: Order, address: str, jobs: int | None) -> None:
         try:
             import distributed
@@ -164,7 +166,8 @@ class ClusterPool:
 
 
 class _Call:
-    """Keeps the arguments whole: Dask would search tuples and dictionaries for tasks."""
+    """A function with its arguments, hidden from Dask, which would search tuples and
+    dictionaries for tasks of its own."""
 
     def __init__(self, *arguments: Any) -> None:
         self._arguments = arguments

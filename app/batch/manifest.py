@@ -27,7 +27,7 @@ _OPENING = b'{"number": '
 
 @contextmanager
 def open_manifest(path: Path, shared: object) -> Iterator[Manifest]:
-    """`shared` holds all that every variation depends on."""
+    """Open or create a manifest. `shared` holds the facts that every variation depends on."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         stream = path.open("a+b")
@@ -40,6 +40,8 @@ def open_manifest(path: Path, shared: object) -> Iterator[Manifest]:
 
 
 class Manifest:
+    """An open manifest: it appends results, and tells which variations need not run again."""
+
     def __init__(self, path: Path, stream: BinaryIO, shared: object) -> None:
         self._path, self._stream, self._shared = path, stream, digest(shared)
         self._folder = os.path.realpath(path.parent)
@@ -64,7 +66,7 @@ class Manifest:
         return None if offset is None else self._at(offset)
 
     def is_current(self, task: Task) -> bool:
-        """Whether its files are there, untouched, and would come out the same."""
+        """Whether a task's outputs exist, are unedited, and would come out the same."""
         self._numbers[self._relative(task.outputs[0])] = task.number
         self._key(task, map(self._relative, task.inputs))  # Hashes them before any worker reads.
         record = self.find(task)

@@ -22,6 +22,8 @@ _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 
 class _Field(NamedTuple):
+    """One `{name:format}` in a template."""
+
     name: str
     width: int
     decimals: int | None
@@ -32,21 +34,23 @@ class _Field(NamedTuple):
 
 
 class Template:
+    """An output path with `{name}` fields, as given to `-o`."""
+
     def __init__(self, text: str) -> None:
-        self._parts = [_part(token) for token in _TOKEN.finditer(text)]
-        self.names = [part.name for part in self._parts if isinstance(part, _Field)]
+        self._pieces = [_parse_token(token) for token in _TOKEN.finditer(text)]
+        self.names = [piece.name for piece in self._pieces if isinstance(piece, _Field)]
         format_of(Path(text))
-        start = next((i for i, part in enumerate(self._parts) if isinstance(part, _Field)), None)
+        start = next((i for i, piece in enumerate(self._pieces) if isinstance(piece, _Field)), None)
         #: The deepest folder that holds every file.
-        self.folder = Path("".join(map(str, self._parts[:start])) + "_").parent
+        self.folder = Path("".join(map(str, self._pieces[:start])) + "_").parent
 
     def path(self, values: Mapping[str, Any]) -> Path:
-        """A value stays within one file's or folder's name, whatever it holds."""
-        parts = (p if isinstance(p, str) else p.filled(values.get(p.name)) for p in self._parts)
-        return Path("".join(parts))
+        """Fill the fields in. No value can add a folder level or leave the folder."""
+        pieces = (p if isinstance(p, str) else p.filled(values.get(p.name)) for p in self._pieces)
+        return Path("".join(pieces))
 
 
-def _part(token: re.Match[str]) -> str | _Field:
+def _parse_token(token: re.Match[str]) -> str | _Field:
     if token[0] in ("{{", "}}"):
         return token[0][0]
     if token[0][0] not in "{}":
@@ -60,13 +64,13 @@ def _part(token: re.Match[str]) -> str | _Field:
 
 
 def label(value: Any, joint: str = ",", decimals: int | None = None) -> str:
-    """A value in short. A file is its name without the extension."""
+    """A short text for a value, for file names and captions. A path gives its stem."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
         return repr(value + 0).removesuffix(".0") if decimals is None else f"{value:.{decimals}f}"
     if isinstance(value, list | tuple):
-        return joint.join(label(part, joint, decimals) for part in value)
+        return joint.join(label(piece, joint, decimals) for piece in value)
     if isinstance(value, Path):
         return value.stem
     return value.text if isinstance(value, Expr) else str(value or "")

@@ -33,7 +33,7 @@ _PLAIN = {".mloom", ".obj", ".mtl", ".ply", ".stl", ".off"}
 
 
 class Plan:
-    """Variations are made from their numbers as they are needed, and none is kept."""
+    """The task for each variation number. Tasks are computed on demand, and none is stored."""
 
     def __init__(
         self, graph: Graph, fixed: dict[str, Any], axes: Sequence[Axis], outputs: list[Template]
@@ -59,7 +59,7 @@ class Plan:
         return Task(number, values, [o.path(shown) for o in self._outputs], self._reads(values))
 
     def caption(self, number: int) -> list[str]:
-        """What sets a variation apart."""
+        """`name=value` for each parameter that is varied."""
         shown = self._shown(number)
         return [f"{name}={label(shown.get(name))}" for name in self._varied]
 
@@ -76,7 +76,7 @@ class Plan:
         return values
 
     def _reads(self, values: dict[str, Any]) -> frozenset[Path]:
-        """The files that show without running a node."""
+        """The input files that can be told without running a node."""
         key = repr([item for item in values.items() if item[0] in self._choosing_files])
         if key not in self._inputs:
             self._inputs[key] = frozenset()
@@ -87,7 +87,8 @@ class Plan:
 
 
 def _choosing_files(graph: Graph) -> set[str]:
-    """The parameters that may decide which files are read: any that is, or stands beside, text."""
+    """The parameters that may decide which files are read: paths, texts and meshes, and any
+    named in an expression that has quotes."""
     inputs = [value for node in graph.nodes.values() for value in node.inputs.values()]
     quoting = " ".join(v.text for v in inputs if isinstance(v, Expr) and {*"'\""} & {*v.text})
     return {
@@ -98,7 +99,11 @@ def _choosing_files(graph: Graph) -> set[str]:
 
 
 class Claims:
-    """Which variation writes each file. Names that any system takes for one are one."""
+    """Which variation writes each file, so that none overwrites another's output or an input.
+
+    Two paths count as the same if any file system would take them so: by letter case, Unicode form
+    or symbolic link.
+    """
 
     def __init__(self, plan: Plan, read: Iterable[Path], written: dict[Path, str]) -> None:
         """Raises `WrongCall` for a clash. `written` has the batch's own files, with their roles."""
@@ -124,12 +129,14 @@ class Claims:
                     self.claim(path.with_name(path.stem + _ANY_PICTURE), number)
 
     def protect(self, paths: Iterable[Path]) -> None:
+        """Note input files, which nothing may overwrite."""
         for path in set(paths) - self._read:
             self._read.add(path)
             with suppress(ValueError):  # No file can have such a name.
                 self._owners[self._key(path)] = ""
 
     def claim(self, path: Path, owner: int | str) -> None:
+        """Reserve an output for a variation's number, or for one of the batch's own files."""
         other = self._owners.setdefault(self._key(path), owner)
         if other == owner:
             return

@@ -1,4 +1,4 @@
-"""Hand tasks to workers, one at a time each, so that a death is laid to the right variation."""
+"""Hand tasks to workers. Each has one at a time, so a crash is blamed on the right variation."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ POLL_SECONDS = 0.25
 
 
 class Pool(Protocol):
+    """Workers that run tasks: a `LocalPool` or a `ClusterPool`."""
+
     def has_room(self) -> bool: ...
 
     def start(self, task: Task) -> None: ...
 
     def finished(self) -> list[tuple[Task, Result]]:
-        """Waits a short while for any."""
+        """The tasks that have ended since the last call. Waits briefly if there are none."""
 
     def close(self) -> None: ...
 

@@ -1,4 +1,4 @@
-"""A fresh interpreter that makes variations, so that a crash costs only the one in hand.
+"""A worker process, so that a crash loses only the variation that it was evaluating.
 
 It is started directly, because `multiprocessing` may not be used inside a Dask worker.
 """
@@ -25,7 +25,10 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; from app.batch.process impor
 
 
 class Process:
-    """A `remote` one reads only the copies that it is handed."""
+    """The parent's handle on a worker process, which gets pickled tasks through a pipe.
+
+    A `remote` worker reads only the copies of input files that are sent with its tasks.
+    """
 
     def __init__(self, order: Order, *, remote: bool = False, folder: str | None = None) -> None:
         try:
@@ -65,6 +68,7 @@ class Process:
 
 
 def serve() -> None:
+    """The worker process's main loop."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a node prints must not mix with the answers.

@@ -20,7 +20,7 @@ _timers: dict[str, threading.Timer] = {}
 def make(
     batch: str, opening: tuple[str, Order] | None, task: Task, copies: dict[Path, bytes]
 ) -> Result:
-    """A batch's first task here comes with its version of Meshloom and its order."""
+    """Run one task. A batch's first brings `opening`: Meshloom's version and the `BatchSpec`."""
     from distributed import get_worker
 
     if timer := _timers.pop(batch, None):
@@ -42,6 +42,7 @@ def make(
 
 
 def end(batch: str) -> None:
+    """Close a batch's process, if it has one here."""
     if timer := _timers.pop(batch, None):
         timer.cancel()
     if process := _processes.pop(batch, None):

@@ -34,6 +34,7 @@ _FAITHFUL = (".glb", ".gltf", ".obj", ".ply")
 
 
 def page_paths(path: Path, count: int) -> list[Path]:
+    """The file of each page, for `count` variations."""
     pages = range(2, math.ceil(count / PER_PAGE) + 1)
     return [path, *(path.with_stem(f"{path.stem}-{page}") for page in pages)]
 

@@ -36,7 +36,10 @@ class _Row(NamedTuple):
 
 
 def read_table(graph: Graph, path: Path, wanted: Collection[str]) -> Axis:
-    """One choice for each row. Of the columns that name no parameter, `wanted` ones are kept."""
+    """Read an axis with one alternative for each row.
+
+    Columns that name no parameter are dropped, except the `wanted` ones.
+    """
     text = _decoded(path)
     separator = None
     if hint := re.match(r'"?sep=(.)"?[,;\t]*$', text, re.IGNORECASE | re.MULTILINE):
@@ -149,7 +152,7 @@ def _numbers(cell: str, socket: Socket | None) -> list[str]:
 
 
 def _decimal_mark(rows: list[_Row], sockets: list[Socket | None], separator: str) -> str | None:
-    """The mark that the file's numbers show to be in use, if they do."""
+    """The decimal separator that the file's numbers use, or None if they do not tell."""
     marks = {
         match[1]
         for row in rows

@@ -24,7 +24,7 @@ _ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"|(\([^()]*\)|\[[^\[\]]*\])|([^,]*?))\
 
 
 class Axis(NamedTuple):
-    """Alternatives. A variation takes one from each axis."""
+    """One dimension of a batch: a list of alternatives. A variation takes one from each axis."""
 
     names: tuple[str, ...]
     #: Checked values by parameter, and the text of a table's other columns.
@@ -32,6 +32,7 @@ class Axis(NamedTuple):
 
 
 def count_of(axes: Sequence[Axis]) -> int:
+    """The number of variations."""
     return _checked_count(math.prod(len(axis.choices) for axis in axes))
 
 

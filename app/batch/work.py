@@ -1,4 +1,4 @@
-"""What a worker is asked, what it answers, and how it gets from one to the other."""
+"""A batch worker, and the messages that it receives and returns."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ _FIGURES = (
 
 
 class Order(NamedTuple):
-    """What all variations share."""
+    """What all variations of a batch share. It is sent to each worker once."""
 
     graph: bytes
     folder: Path
@@ -43,6 +43,8 @@ class Order(NamedTuple):
 
 
 class Task(NamedTuple):
+    """One variation to evaluate and write."""
+
     number: int
     values: dict[str, Any]
     outputs: list[Path]
@@ -52,6 +54,8 @@ class Task(NamedTuple):
 
 @dataclass
 class Result:
+    """A worker's answer to a task: the contents of the output files, or an error."""
+
     files: dict[Path, bytes] = field(default_factory=dict)
     #: The files that it may depend on, beyond the task's.
     inputs: list[Path] = field(default_factory=list)
@@ -82,7 +86,10 @@ def importing_meshes(graph: Graph, values: dict[str, Any]) -> tuple[Graph, dict[
 
 
 class Bench:
-    """One worker's state. It writes only in `scratch`, so it may be killed at any moment."""
+    """Evaluates tasks, with a cache that lasts between them.
+
+    It writes only in `scratch`, so it may be killed at any moment.
+    """
 
     def __init__(self, order: Order, scratch: Path, remote: bool) -> None:
         self._graph = parse_graph(order.graph, "the graph", order.folder)

@@ -25,6 +25,8 @@ def note_height(text: str, width: float) -> int:
 
 
 class MarkItem(QGraphicsRectItem):
+    """Draws one annotation: a frame, a note or a reroute."""
+
     def __init__(self, key: AnnotationId, mark: Annotation) -> None:
         super().__init__()
         self.key, self.mark = key, mark
@@ -51,13 +53,14 @@ class MarkItem(QGraphicsRectItem):
 
     @property
     def handle(self) -> QRectF:
-        """Where it is taken hold of. The rest of a frame is canvas like any other."""
+        """The area that a drag moves it by. For a frame that is the title bar only."""
         body = self.body
         if self.key.kind == "frame":
             body.setHeight(TITLE)
         return body
 
     def has_grip_at(self, place: QPointF) -> bool:
+        """Whether a place is on the corner that resizes it."""
         corner = self.body.bottomRight() - QPointF(_GRIP, _GRIP) / 2
         return self.key.kind != "reroute" and QLineF(corner, place).length() < _GRIP * 0.8
 

@@ -1,4 +1,4 @@
-"""The strip above the canvas: breadcrumbs out of the entered groups, and a few buttons."""
+"""The bar above the canvas: a breadcrumb for each entered group, and a few buttons."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ QToolButton#crumb:disabled {{ color: {text}; font-weight: 600; }}
 
 
 class Bar(QWidget):
+    """A click on a breadcrumb goes back out to that group."""
+
     #: A breadcrumb was clicked: how many groups deep it is.
     chosen = Signal(int)
 

@@ -1,4 +1,4 @@
-"""The canvas's place in the window: its dock, its commands and their keys."""
+"""Install the canvas in the window: its dock, its menu commands and their keys."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ def install(window: Workspace) -> None:
 
 
 def _add_actions(window: Workspace, do: Editing) -> dict[str, QAction]:
-    """By name. Their keys work over the canvas alone."""
+    """Add the canvas's actions, and return them by name. Their keys work only over the canvas."""
     canvas, menu, actions = window.canvas, window.menus["Node"], {}
 
     def add(text: str, action: Callable[[], object], keys: str, icon: str, tip: str) -> None:

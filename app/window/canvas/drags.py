@@ -21,7 +21,10 @@ _SMALLEST = 80, 48
 
 
 class Drag:
-    """A drag only draws. It is always withdrawn, and then, unless it was cancelled, finished."""
+    """A left-button drag. While it moves it changes only the scene's items, never the graph.
+
+    At its end `withdraw` is always called, and then `finish` or `click` unless it was cancelled.
+    """
 
     def __init__(self, session: Session, scene: GraphScene, start: QPointF) -> None:
         self.session, self.scene, self.start = session, scene, start
@@ -30,7 +33,7 @@ class Drag:
         """Follow the pointer."""
 
     def withdraw(self) -> None:
-        """Show the graph as it is again."""
+        """Take back the preview, so that the scene matches the graph again."""
 
     def finish(self, place: QPointF) -> None:
         """Make the edit. Raises `MeshloomError` if it cannot be made."""
@@ -94,6 +97,8 @@ class Move(Drag):
 
 
 class Resize(Drag):
+    """Resizes a frame or a note by its corner."""
+
     def __init__(self, session: Session, scene: GraphScene, start: QPointF, item: MarkItem) -> None:
         super().__init__(session, scene, start)
         self._item, self._before, self._after = item, item.mark, item.mark
@@ -113,6 +118,8 @@ class Resize(Drag):
 
 
 class BoxSelect(Drag):
+    """Selects what a rubber band covers."""
+
     def __init__(self, session: Session, scene: GraphScene, start: QPointF, adding: bool) -> None:
         super().__init__(session, scene, start)
         self._kept = scene.chosen() if adding else Chosen()

@@ -27,6 +27,8 @@ _NOTE = 200, 70
 
 
 class Editing(QObject):
+    """A method for each canvas command: delete, copy, paste, rename, group, arrange and so on."""
+
     #: The user asked to enter a group that is in this other file.
     elsewhere = Signal(Path)
 
@@ -148,7 +150,7 @@ class Editing(QObject):
             self._scene.select([node_id])
 
     def selected_group(self) -> str | None:
-        """What the one selected node names as its group, if it is a node that has one."""
+        """The group reference of the selected node, if one node is selected and it uses a group."""
         node_ids = self._scene.selected_ids()
         return (
             names.group_of(self._session.graph.nodes[node_ids.pop()])

@@ -28,7 +28,7 @@ _TAG = 70
 
 
 class Look(NamedTuple):
-    """All that a node shows of the graph."""
+    """Everything from the graph that a node's item draws. The item is replaced when it changes."""
 
     node_type: str
     caption: str
@@ -88,7 +88,7 @@ class NodeItem(QGraphicsRectItem):
         return self._body.translated(self.pos())
 
     def show_report(self, report: Report | None) -> None:
-        """None is for a node that the output does not need."""
+        """Show a node's time and messages. `report` is None if the node was not evaluated."""
         time = time_in_words(report.seconds) if report and not report.error else ""
         before, self.report = self.report, report or Report()
         if (before.error, before.warnings) != (self.report.error, self.report.warnings):

@@ -1,4 +1,4 @@
-"""An endless dotted sheet that pans and zooms."""
+"""The canvas's base class: an endless dotted background that pans and zooms."""
 
 from __future__ import annotations
 
@@ -31,7 +31,8 @@ Outlook = tuple[QPointF, float]
 
 
 class Surface(QGraphicsView):
-    """It pans by hidden scroll bars, so Qt moves the pixels and draws only the new strip."""
+    """A view that pans by hidden scroll bars, so Qt moves the pixels and draws only the new
+    strip."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,6 +56,7 @@ class Surface(QGraphicsView):
         return self._centre, self.zoom
 
     def look(self, centre: QPointF, zoom: float) -> None:
+        """Centre the view on a place in the scene, at a zoom."""
         self._framed = None
         self._look(centre, zoom)
 
@@ -62,9 +64,12 @@ class Surface(QGraphicsView):
         self.look(self._centre - QPointF(pixels) / self.zoom, self.zoom)
 
     def fit(self, area: QRectF, *, to_read: bool = False) -> None:
-        """Bring an area into view, and keep it there through resizing until the user moves."""
+        """Bring an area into view, and keep it there through resizing until the user moves.
+
+        With `to_read`, an area too large to be legible is shown from its top left instead.
+        """
         self._framed, self._to_read = area, to_read
-        if to_read and self._zoom_for(area) < _READING_ZOOM:  # Then its beginning must do.
+        if to_read and self._zoom_for(area) < _READING_ZOOM:
             half = QPointF(self.width(), self.height()) / (2 * _READING_ZOOM)
             self._look(area.topLeft() + half - QPointF(20, 12), _READING_ZOOM)
         else:

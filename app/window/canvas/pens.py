@@ -1,4 +1,4 @@
-"""The canvas's colours and type, made once."""
+"""The canvas's colours and fonts, each made once."""
 
 from __future__ import annotations
 

@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QFrame, QLineEdit, QPlainTextEdit, QVBoxLayout, QW
 
 
 class Prompt(QFrame):
-    """Enter, or a click elsewhere, takes the text. Escape drops it.
+    """A text box over the canvas. Enter or a click elsewhere accepts the text; Escape drops it.
 
-    As a pop-up it keeps every key to itself, wherever the pointer goes.
+    It is a pop-up, so it gets every key wherever the pointer goes.
     """
 
     def __init__(self, parent: QWidget) -> None:
@@ -28,7 +28,7 @@ class Prompt(QFrame):
             editor.installEventFilter(self)
 
     def ask(self, area: QRect, text: str, take: Callable[[str], None], long: bool = False) -> None:
-        """`area` is on the screen."""
+        """Open over `area`, in screen coordinates, and call `take` with the accepted text."""
         self._take, self._long = take, long
         self.line.setText(text)
         self.page.setPlainText(text)

@@ -27,10 +27,13 @@ Wire = tuple[Link, Inlet]
 
 
 def square(place: QPointF, reach: float) -> QRectF:
+    """The square that extends `reach` to each side of a place."""
     return QRectF(place.x() - reach, place.y() - reach, 2 * reach, 2 * reach)
 
 
 class GraphScene(QGraphicsScene):
+    """An item for each node, wire and annotation, with hit tests and the selection."""
+
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         # Items move all the time, and an index that lags behind them is known to crash Qt.
@@ -47,7 +50,8 @@ class GraphScene(QGraphicsScene):
         self._reports: Mapping[str, Report] = {}
 
     def show_graph(self, graph: Graph, *, is_group: bool = False, anew: bool = False) -> None:
-        """With `anew` it is another graph, where the same ids mean other nodes."""
+        """Update the items that differ. With `anew` it is another graph, whose ids mean other
+        nodes."""
         before = self.chosen()
         self.blockSignals(True)
         if anew:
@@ -203,7 +207,7 @@ class GraphScene(QGraphicsScene):
         )
 
     def item_at(self, place: QPointF) -> NodeItem | MarkItem | None:
-        """What a click would take hold of."""
+        """The item that a click would select."""
         near = self._near(square(place, 1), MarkItem)
         mark = next((i for i in near if i.handle.contains(place) or i.has_grip_at(place)), None)
         return mark if mark and mark.key.kind == "reroute" else self.node_at(place) or mark
@@ -225,7 +229,7 @@ class GraphScene(QGraphicsScene):
         return None
 
     def wires_in(self, area: QRectF) -> list[tuple[Wire, int]]:
-        """The wires that cross an area, each with the leg that does."""
+        """The wires that cross an area, each with the number of reroutes before the crossing."""
         near = set(self._near(area, WireItem))
         legs = ((wire, item.leg_in(area)) for wire, item in self.wires.items() if item in near)
         return [(wire, leg) for wire, leg in legs if leg is not None]
@@ -244,6 +248,7 @@ class GraphScene(QGraphicsScene):
         return set(self.chosen().nodes)
 
     def chosen(self) -> Chosen:
+        """The selected nodes and annotations."""
         items = self.selectedItems()
         return Chosen(
             frozenset(item.node_id for item in items if isinstance(item, NodeItem)),

@@ -21,6 +21,8 @@ from app.window.widgets import theme
 
 
 class NodeSearch(QFrame):
+    """A filter field over a list of `SearchEntry`, with the summary of the current one."""
+
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, Qt.WindowType.Popup)
         self.setObjectName("search")

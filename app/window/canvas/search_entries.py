@@ -1,4 +1,4 @@
-"""What the search offers to add, and how typed letters find it. Free of Qt."""
+"""The entries of the node search, and fuzzy matching of typed text against them. Free of Qt."""
 
 from __future__ import annotations
 
@@ -23,7 +23,9 @@ from nodes.reference import by_category
 
 @dataclass(frozen=True)
 class Offer:
-    #: The type of the node to add, or of none.
+    """Something that the search can add: a node type, a group or a parameter."""
+
+    #: The type of the node to add. Empty for a new input or output of a group.
     name: str
     title: str
     category: str
@@ -41,7 +43,10 @@ def node_offers() -> list[Offer]:
 
 
 def all_offers(graph: Graph, within: Collection[str]) -> list[Offer]:
-    """Node types, groups and parameters. A group cannot use those that it is `within`."""
+    """Entries for all node types, groups and parameters.
+
+    Groups that would recurse into one of the entered groups, `within`, are left out.
+    """
     offers = node_offers()
     for name, body in graph.groups.items():
         if not {name, *groups_used(body.nodes.values(), graph.groups)} & {*within}:
@@ -54,7 +59,7 @@ def all_offers(graph: Graph, within: Collection[str]) -> list[Offer]:
 
 
 def fitting_offers(graph: Graph, within: Collection[str], end: Link | Inlet) -> list[Offer]:
-    """What could take up a loose wire, the likeliest first."""
+    """The entries that could be connected to the loose end of a wire, the likeliest first."""
     socket, ranked = wiring.socket_of(Scope(graph), end), []
     if socket is None:
         return []
@@ -93,7 +98,7 @@ def _other_end(declared: NodeType, end: Link | Inlet, socket: Socket) -> str | N
 def taken_up(
     graph: Graph, offer: Offer, place: Position, end: Link | Inlet | None = None
 ) -> tuple[Graph, str]:
-    """Add what is offered, on the end of a loose wire if there is one. Also gives the node's id."""
+    """Add an entry's node, wired to `end` if that is given. Returns the graph and the node's id."""
     if offer is NEW_OUTPUT and isinstance(end, Link):
         return wiring.exposure_toggled(graph, end), end.node
     if offer is NEW_INPUT and isinstance(end, Inlet):
@@ -124,7 +129,7 @@ def _with_input_for(graph: Graph, inlet: Inlet) -> tuple[Graph, Offer]:
 
 
 def matching(text: str, offers: Sequence[Offer] | None = None) -> list[Offer]:
-    """The offers that some typed letters could mean, the likeliest first."""
+    """The entries that typed text could mean, the best match first."""
     offers = node_offers() if offers is None else offers
     if not (words := text.lower().replace("_", " ").split()):
         return list(offers)

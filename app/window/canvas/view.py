@@ -43,6 +43,8 @@ def _alone(item: NodeItem | MarkItem) -> Chosen:
 
 
 class Canvas(Surface):
+    """The graph editor widget. It reports what it cannot do, and what it is asked, by signals."""
+
     #: Why a gesture did nothing.
     refused = Signal(str)
     #: The one selected item was double-clicked.
@@ -69,12 +71,12 @@ class Canvas(Surface):
 
     @property
     def reach(self) -> float:
-        """How near to a socket or a wire, in the scene, counts as on it."""
+        """The hit radius of sockets and wires, in scene units."""
         return min(max(10, 9 / self.zoom), 20)
 
     @contextmanager
     def refusing(self, heading: str = "") -> Iterator[None]:
-        """Tell the user why the block's edit could not be made."""
+        """Catch a `MeshloomError` in the block, and emit it as `refused`."""
         try:
             yield
         except MeshloomError as error:
@@ -99,7 +101,8 @@ class Canvas(Surface):
         return QRect(self.mapToGlobal(box.topLeft()), box.size())
 
     def frame(self, *, to_read: bool = False) -> None:
-        """Show what is selected, or else all; of too many nodes, the output."""
+        """Fit the view to the selection, or else to everything; if that is too much, to the
+        output."""
         scene, area = self.graph_scene, QRectF()
         node_ids, mark_ids = scene.chosen() or (scene.nodes, scene.marks)
         nodes = [scene.nodes[key] for key in node_ids]

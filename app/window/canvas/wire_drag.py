@@ -20,7 +20,7 @@ from nodes.edits.wiring import Inlet
 
 
 class Asker(Protocol):
-    """What a wire needs of the view."""
+    """What a wire drag needs of the canvas: its hit radius, and pop-ups to ask the user with."""
 
     @property
     def reach(self) -> float: ...
@@ -33,6 +33,9 @@ class Asker(Protocol):
 
 
 class Wiring(Drag):
+    """Drags a new wire, or the end of an existing one. Dropped on nothing, a new one opens the
+    search."""
+
     def __init__(
         self, session: Session, scene: GraphScene, view: Asker, held: Inlet | Link | AnnotationId
     ) -> None:
@@ -53,7 +56,7 @@ class Wiring(Drag):
         scene.addItem(self._item)
 
     def _behind(self, key: AnnotationId) -> tuple[Link, tuple[AnnotationId, ...]]:
-        """The output that feeds a reroute, and the way from there."""
+        """The output that feeds a reroute, and the reroutes from there up to this one."""
         graph = self.session.graph
         inlet = graph.marks[key].inputs[0]
         route = self.scene.routes[inlet]

@@ -13,6 +13,8 @@ from nodes.edits.layout import ROW, WIDTH
 
 
 class WireItem(QGraphicsPathItem):
+    """A curve from an output to an input, coloured by the kind of value."""
+
     def __init__(self, kind: str) -> None:
         super().__init__()
         self.kind = kind
@@ -21,7 +23,7 @@ class WireItem(QGraphicsPathItem):
         self.light(False)
 
     def light(self, on: bool) -> None:
-        """Stand out, as the wire that a node is about to go into."""
+        """Highlight the wire, while a dragged node would be inserted into it."""
         is_mesh = self.kind == "mesh"
         usual = QPen(pens.kind_color(self.kind, 0.85 if is_mesh else 0.7), 2 if is_mesh else 1.5)
         self.setPen(QPen(pens.color("text"), 3.5) if on else usual)

@@ -1,1 +1,9 @@
-"""The panel that edits the inputs of a node."""
+"""The inspector: the panel that edits a node's inputs, or the graph's parameters.
+
+`panel` shows one `page` at a time, a `node_page` or a `parameter_page`. Each row of a page is one
+of the `editors`, built from `field`, `slider`, `swatch` and `ramp`. `value_text` converts between
+values and typed text.
+
+May import `app.window.model`, `app.window.widgets`, `nodes` and `geomcore`; `ramp` also uses the
+chart in `app.window.panels`.
+"""

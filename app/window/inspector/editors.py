@@ -35,14 +35,14 @@ _MOST_ROWS = 40
 
 
 class Setting(NamedTuple):
-    """Where a value lives. A parameter has no node."""
+    """Names the value that an editor edits: a node's input or, with no node, a parameter."""
 
     session: Session
     node_id: str | None
 
 
 class Editor(QWidget):
-    """Shows values of one shape. `editor_for` says when another shape needs another editor."""
+    """The base of the widgets that edit one value. `editor_for` picks the subclass."""
 
     edited = Signal(object, object)
     refused = Signal(str)
@@ -209,11 +209,11 @@ class ChoiceEditor(Editor):
 
 
 class _ListEditor(Editor):
-    """A part for each item of a list."""
+    """An editor that has a child editor for each item of a list."""
 
-    def _adopt(self, place: int, part: ValueField | Editor) -> None:
-        part.edited.connect(partial(self._set_item, place))
-        part.refused.connect(self.refused)
+    def _adopt(self, place: int, child: ValueField | Editor) -> None:
+        child.edited.connect(partial(self._set_item, place))
+        child.refused.connect(self.refused)
 
     def _items(self) -> list[Any]:
         return items_of(self.value) or []

@@ -31,6 +31,8 @@ _CAPTION_WIDTH = 120
 
 
 class Entry(NamedTuple):
+    """What one row shows."""
+
     socket: Socket
     value: Any
     editor: type[Editor]
@@ -38,6 +40,9 @@ class Entry(NamedTuple):
 
 
 class Page(QWidget):
+    """A form with an editor for each `Entry`. Subclasses say what the rows are, and how to set
+    them."""
+
     #: A node's id and one of its inputs.
     pick_requested = Signal(str, str)
 

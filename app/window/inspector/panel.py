@@ -15,7 +15,10 @@ from nodes.evaluation.reports import Report
 
 
 class Inspector(QScrollArea):
-    """One that is never told to `inspect` a node is the Parameters panel."""
+    """Shows the page of the node given to `inspect`, or else that of the graph's parameters.
+
+    The Parameters panel is an `Inspector` that is never given a node.
+    """
 
     #: A node's id and one of its inputs, which the user wants to fill by picking in the viewport.
     pick_requested = Signal(str, str)
@@ -35,7 +38,7 @@ class Inspector(QScrollArea):
         session.changed.connect(self._refresh)
 
     def set_seen(self, seen: bool) -> None:
-        """Out of sight it follows nothing, and catches up when it is back."""
+        """While hidden it stops updating, and it catches up when it is shown again."""
         if not seen and (focused := self.focusWidget()):
             focused.clearFocus()  # Takes what was being typed.
         self._seen = seen

@@ -15,7 +15,10 @@ from nodes.edits.parameters import KINDS, RANGED_KINDS
 
 
 class ParameterDialog(QDialog):
-    """Stays open for as long as `declare` raises `MeshloomError`. A new one has no `entry`."""
+    """Edits a parameter's declaration; `entry` is None for a new one.
+
+    It stays open, showing the message, if `declare` raises `MeshloomError`.
+    """
 
     def __init__(
         self,

@@ -58,11 +58,11 @@ class RampEditor(Editor):
         self.kind.addItems(["Numbers", "Colours"])
         self.kind.activated.connect(self._convert)
         self.fields = [self._field_for(Number()) for _ in range(4)]
-        for part, (field, hint) in enumerate(
+        for column, (field, hint) in enumerate(
             zip(self.fields, ("Place", "Value, or red", "Green", "Blue"), strict=True)
         ):
             field.setAccessibleName(hint)
-            field.edited.connect(partial(self._set_part, part))
+            field.edited.connect(partial(self._set_column, column))
             field.refused.connect(self.refused)
         self.swatch = Swatch()
         self.swatch.chosen.connect(lambda color: self._set_stop([self._stop()[0], *color]))
@@ -128,10 +128,10 @@ class RampEditor(Editor):
         self._handles.setData(pos=spots, brush=fills, pen=rims)
 
         stop = self._stop()
-        for part, field in enumerate(self.fields):
-            field.setVisible(part < len(stop))
-            if part < len(stop):
-                field.show_value(stop[part])
+        for column, field in enumerate(self.fields):
+            field.setVisible(column < len(stop))
+            if column < len(stop):
+                field.show_value(stop[column])
         self.swatch.setVisible(colored)
         self.swatch.show_color(stop[1:])
         self.kind.setCurrentIndex(int(colored))
@@ -171,9 +171,9 @@ class RampEditor(Editor):
         x = min(max(place.x(), area.left()), area.right())
         return round(x, 3), round(min(max(place.y(), area.top()), area.bottom()), 3)
 
-    def _set_part(self, part: int, value: Any, gesture: object) -> None:
+    def _set_column(self, column: int, value: Any, gesture: object) -> None:
         stop = self._stop()
-        stop[part] = value
+        stop[column] = value
         self._set_stop(stop, gesture)
 
     def _set_stop(self, stop: list[Any], gesture: object = None) -> None:

@@ -16,7 +16,8 @@ _HANDLE = 12
 
 
 def slider_range(socket: Number, value: float) -> tuple[float, float]:
-    """The socket's own ends. An open end is a round number at least twice as far as the value."""
+    """The slider's range: the socket's limits where it has them, and otherwise a round number at
+    least twice the value."""
     least = 10 if isinstance(socket, Integer) else 1
     size = min(max(2 * abs(value), 2 * abs(socket.min or 0), 2 * abs(socket.max or 0)), 1e300)
     size = size if size > 1e-9 else least

@@ -1,4 +1,4 @@
-"""Between an input's value and the text in its field. Free of Qt."""
+"""Convert between an input's value and the text in its field. Free of Qt."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from nodes.fields.index_ranges import as_test
 
 
 def spelled(socket: Socket, value: Any) -> str:
+    """The text that a field shows for a value. `read` is the reverse."""
     if isinstance(value, Expr):
         return value.text
     if isinstance(socket, Text) and isinstance(value, str):

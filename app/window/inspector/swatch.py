@@ -22,9 +22,11 @@ class Swatch(QToolButton):
         self.setToolTip("Choose a colour")
         self.clicked.connect(self._choose)
 
-    def show_color(self, parts: Sequence[object]) -> None:
-        """A part that is an expression has no one colour, so the swatch is then blank."""
-        numbers = [min(max(part, 0), 1) for part in parts if isinstance(part, int | float)]
+    def show_color(self, channels: Sequence[object]) -> None:
+        """Show red, green and blue. The swatch is blank if a channel is an expression."""
+        numbers = [
+            min(max(channel, 0), 1) for channel in channels if isinstance(channel, int | float)
+        ]
         color = QColor.fromRgbF(*numbers) if len(numbers) == 3 else theme.color("canvas")
         if color != self.color:
             self.color = color
@@ -41,5 +43,5 @@ class Swatch(QToolButton):
 
     def _take(self, color: QColor) -> None:
         if color.rgb() != self.color.rgb():
-            parts = color.redF(), color.greenF(), color.blueF()
-            self.chosen.emit([round(part, 3) for part in parts])
+            channels = color.redF(), color.greenF(), color.blueF()
+            self.chosen.emit([round(channel, 3) for channel in channels])
