@@ -27,7 +27,7 @@ _LEFT = Qt.MouseButton.LeftButton
 def settle(window: MainWindow, tools: Modelling) -> float:
     """Handle events until all is done, and return the longest gap between two rounds."""
     longest, last = 0.0, time.perf_counter()
-    while window.worker.busy or window.viewport.busy or tools.bench.background.busy:
+    while window.worker.busy or window.viewport.busy or tools.bench.queue.busy:
         time.sleep(0.001)
         QApplication.processEvents()
         now = time.perf_counter()

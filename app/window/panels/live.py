@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QEvent, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from app.window.model.selection import TOO_HEAVY
 from app.window.shell.workspace import Workspace
-from app.window.tasks.side_thread import SideThread
+from app.window.tasks.runner import TaskRunner
 from app.window.widgets import theme
-from geomcore.runtime.cancel import Cancelled
 from nodes.evaluation.reports import describe
 
 
@@ -28,22 +25,21 @@ class LivePanel(QWidget):
 
     #: It shows elements, which a model of heavy instances does not offer.
     needs_elements = True
-    _finished = Signal(object, object)
 
     def __init__(self, window: Workspace) -> None:
         super().__init__()
         self.workspace = window
         self.built = False
         self.summary = theme.label(style="dim")
-        self._stale, self._running = True, False
-        self._thread = SideThread("panel")
+        self._stale = True
+        self._runner = TaskRunner(window, "panel")
+        self._runner.stopped.connect(self._forget_task)
         self._timer = QTimer(self, singleShot=True, interval=15)
         self._timer.timeout.connect(self._refresh)
         self._patience = QTimer(self, singleShot=True, interval=400)
         self._patience.timeout.connect(
             lambda: self.summary.setText("Working\N{HORIZONTAL ELLIPSIS}")
         )
-        self._finished.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self.bar = QHBoxLayout()
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._layout = QVBoxLayout(self)
@@ -51,12 +47,11 @@ class LivePanel(QWidget):
         self._layout.setSpacing(4)
         self._layout.addLayout(self.bar)
         self.bar.setSpacing(10)
-        window.installEventFilter(self)
 
     @property
     def settled(self) -> bool:
         """Whether it shows the present state."""
-        return not (self._stale or self._running)
+        return not (self._stale or self._runner.busy)
 
     @abstractmethod
     def build(self) -> QWidget:
@@ -78,39 +73,32 @@ class LivePanel(QWidget):
         if self._stale and not self._timer.isActive():
             self._timer.start()
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if self._thread.end_on_close(event):
-            self._patience.stop()
-            self._stale, self._running = True, False
-        return False
-
     def _refresh(self) -> None:
         # A tab that is behind another counts as visible, but lies off the window.
         seen = self.workspace.isVisible() and not self.visibleRegion().isEmpty()
-        if self._running or not self._stale or not seen:
+        if self._runner.busy or not self._stale or not seen:
             return
         if not self.built:
             self._layout.addWidget(self.build(), 1)
             self.bar.addWidget(self.summary, 1)
             self.built = True
-        self._thread.submit(partial(self._run, self.prepare()))
-        self._stale, self._running = False, True
+        self._runner.start(self.prepare(), self._show_result, self._show_failure)
+        self._stale = False
         self._patience.start()
 
-    def _run(self, job: Callable[[], Any]) -> None:
-        with suppress(Cancelled):
-            try:
-                self._finished.emit(job(), None)
-            except Exception as error:
-                self._finished.emit(None, describe(error))
-
-    def _deliver(self, result: Any, failure: str | None) -> None:
-        self._running = False
+    def _show_result(self, result: Any) -> None:
         self._patience.stop()
-        if failure:
-            self.summary.setText(f"This cannot be shown: {failure}")
-        else:
-            self.present(result)
-            if self.needs_elements and self.workspace.picked.heavy:
-                self.summary.setText(TOO_HEAVY)
+        self.present(result)
+        if self.needs_elements and self.workspace.picked.heavy:
+            self.summary.setText(TOO_HEAVY)
         self.wake()
+
+    def _show_failure(self, error: Exception) -> None:
+        self._patience.stop()
+        self.summary.setText(f"This cannot be shown: {describe(error)}")
+        self.wake()
+
+    def _forget_task(self) -> None:
+        """The window has closed. The panel is computed again when it is next seen."""
+        self._patience.stop()
+        self._stale = True

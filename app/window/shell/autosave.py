@@ -56,6 +56,7 @@ class Autosave(QObject):
         with suppress(OSError):  # The first write will say what is wrong.
             folder.mkdir(parents=True, exist_ok=True)
         self._lock = _locked(self._file)
+        # Not a `TaskRunner`, which cancels its tasks on closing: these writes must all finish.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="autosave")
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.write)

@@ -44,7 +44,7 @@ class Builder(QObject):
         self._window.session.opened.connect(self._memories.clear)
 
     def use(self, tool: str) -> None:
-        self._bench.background.in_turn(partial(self._use, tool), after_evaluation=True)
+        self._bench.queue.enqueue(partial(self._use, tool), after_evaluation=True)
 
     def add(self, node_type: str, inputs: Mapping[str, Any], domain: Domain, made: Ints) -> None:
         """Add a node after the shown one, select it, and pick what it made."""
@@ -87,7 +87,7 @@ class Builder(QObject):
         elif not len(elements) and tool != "transform":
             self._window.refuse(f"Pick something to {tool} first")
         else:
-            bench.background.run(work, partial(self._finish, graph.without_canvas()))
+            bench.queue.run_task(work, partial(self._finish, graph.without_canvas()))
 
     def _finish(self, graph: Graph, planned: Plan) -> None:
         if self._window.session.graph.without_canvas() == graph and not self._bench.task:

@@ -145,7 +145,7 @@ class Modelling(QObject):
 
     def _transform(self, kind: str) -> None:
         self.handles.set_kind(kind)
-        self.bench.background.in_turn(self._check_transform, after_evaluation=True)
+        self.bench.queue.enqueue(self._check_transform, after_evaluation=True)
 
     def _check_transform(self) -> None:
         """Add a Transform, unless the selected one already moves just what is picked."""
@@ -164,7 +164,7 @@ class Modelling(QObject):
                 if not same:
                     self.builder.use("transform")
 
-            self.bench.background.run(is_same, add_unless)
+            self.bench.queue.run_task(is_same, add_unless)
 
     def _show_state(self) -> None:
         self.actions[f"{self.bench.mode.title()}s"].setChecked(True)

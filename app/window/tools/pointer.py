@@ -113,7 +113,7 @@ class Pointer(QObject):
             self._handles.activate(None)
         if isinstance(task := self._bench.task, Drawing):
             if self._double:
-                self._bench.background.in_turn(task.accept)
+                self._bench.queue.enqueue(task.accept)
             else:
                 task.click(pixel, keys)
         elif self._moved:

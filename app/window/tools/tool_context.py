@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit
 
 from app.window.model.selection import TOO_HEAVY
 from app.window.shell.workspace import Workspace
-from app.window.tools.background import Background
+from app.window.tools.gesture_queue import GestureQueue
 from app.window.tools.hit_test import HitTester
 from app.window.tools.overlay import Hint, Overlay
 from app.window.tools.projection import Projection
@@ -36,7 +36,7 @@ class ToolContext(QObject):
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self.window = window
-        self.background = Background(window)
+        self.queue = GestureQueue(window)
         self.overlay = Overlay(window.viewport)
         self.hint = Hint(window.viewport)
         self.xray = False
@@ -116,12 +116,10 @@ class ToolContext(QObject):
         return True
 
     def _accept(self) -> None:
-        self.background.in_turn(
-            lambda: self.task.accept() if self.task else None, after_evaluation=True
-        )
+        self.queue.enqueue(lambda: self.task.accept() if self.task else None, after_evaluation=True)
 
     def _step_back(self) -> None:
-        self.background.in_turn(lambda: self.task.step_back() if self.task else None)
+        self.queue.enqueue(lambda: self.task.step_back() if self.task else None)
 
     def _drop_old_sight(self) -> None:
         if self._sight and self._sight.mesh is not self.window.picked.mesh:

@@ -69,7 +69,7 @@ class Captions(QWidget):
         return [domain for domain in _NUMBER_COLORS if f"{domain}_numbers" in overlays]
 
     def _start_over(self) -> None:
-        self._viewport.chores.cancel("numbers")
+        self._viewport.runner.cancel("numbers")
         self._show_labels([])
         self._look_again()
 
@@ -87,7 +87,7 @@ class Captions(QWidget):
             return
         mesh = Mesh(model.mesh.positions, model.whole.topology) if model.whole else model.mesh
         work = partial(visible_labels, mesh, domains, view.camera, depths)
-        view.chores.start("numbers", work, self._show_labels)
+        view.runner.start(work, self._show_labels, key="numbers")
 
     def _show_labels(self, labels: list[Labels]) -> None:
         self.labels = labels

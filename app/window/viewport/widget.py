@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
-    QHideEvent,
     QMouseEvent,
     QNativeGestureEvent,
     QOpenGLContext,
@@ -29,7 +28,7 @@ from app.render.highlights import highlight_of, is_drawn, points_of
 from app.render.marks import Marks
 from app.render.piece import outline_of
 from app.render.renderer import Renderer
-from app.window.tasks.chores import Chores
+from app.window.tasks.runner import TaskRunner
 from app.window.viewport.navigation import Navigation
 from app.window.widgets import theme
 from geomcore import Mesh
@@ -79,7 +78,7 @@ class Viewport(QOpenGLWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(240, 160)
         self.navigation = Navigation(self)
-        self.chores = Chores(self)
+        self.runner = TaskRunner(self, "viewport")
         self.notice = theme.label(style="notice", wrap=True)
         self.notice.hide()
         QVBoxLayout(self).addWidget(self.notice, alignment=Qt.AlignmentFlag.AlignTop)
@@ -114,7 +113,7 @@ class Viewport(QOpenGLWidget):
     @property
     def busy(self) -> bool:
         """Whether something that is to be shown is still on its way."""
-        return self.chores.busy or self._uploading.isActive()
+        return self.runner.busy or self._uploading.isActive()
 
     def show_model(self, drawable: Drawable | None) -> None:
         """Show a model. The first one after an empty view is framed."""
@@ -162,13 +161,13 @@ class Viewport(QOpenGLWidget):
         model = self.drawable.whole if self.drawable else None
         work = partial(highlight_of, mesh, domain, chosen.astype(np.int32), rgba, through, model)
         if len(chosen) <= _FEW and (mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))):
-            self.chores.cancel(f"highlight {name}")
+            self.runner.cancel(f"highlight {name}")
             self._keep_highlight(name, work())
         else:
-            self.chores.start(f"highlight {name}", work, partial(self._keep_highlight, name))
+            self.runner.start(work, partial(self._keep_highlight, name), key=f"highlight {name}")
 
     def clear_highlight(self, name: str) -> None:
-        self.chores.cancel(f"highlight {name}")
+        self.runner.cancel(f"highlight {name}")
         if self._highlights.pop(name, None):
             self._send()
 
@@ -187,7 +186,7 @@ class Viewport(QOpenGLWidget):
         if mesh.corner_count <= _FEW:
             self._frame_points(outline())
         else:
-            self.chores.start("frame", outline, self._frame_points)
+            self.runner.start(outline, self._frame_points, key="frame")
 
     def orbit(self, right: float, up: float) -> None:
         camera = self.camera.orbited(right, up)
@@ -241,10 +240,6 @@ class Viewport(QOpenGLWidget):
             return True
         return super().event(event)
 
-    def hideEvent(self, event: QHideEvent) -> None:
-        if not event.spontaneous():  # The window is closing, not being minimised.
-            self.chores.stop()
-
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.navigation.press(event)
 
@@ -260,10 +255,10 @@ class Viewport(QOpenGLWidget):
     def _take(self, model: Drawable | None) -> None:
         """Draw a model, and prepare it again if it was made for another display."""
         self.drawable = model
-        self.chores.cancel("display")
+        self.runner.cancel("display")
         if model and model.display != self.display.buffers:
             work = partial(drawable_of, model.mesh, self.display, model, self.budget)
-            self.chores.start("display", work, self._take)
+            self.runner.start(work, self._take, key="display")
         self.camera = self._camera
         self._send()
         self.model_changed.emit()

@@ -45,15 +45,15 @@ class Drawing(QObject):
         return self._bench.task is self
 
     def start(self) -> None:
-        self._bench.background.in_turn(self._start, after_evaluation=True)
+        self._bench.queue.enqueue(self._start, after_evaluation=True)
 
     def hover(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
         asked, self._pointer = self._pointer, (pixel, keys)
         if not asked:
-            self._bench.background.in_turn(self._find_next)
+            self._bench.queue.enqueue(self._find_next)
 
     def click(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
-        self._bench.background.in_turn(partial(self._click, self._bench.view, pixel, keys))
+        self._bench.queue.enqueue(partial(self._click, self._bench.view, pixel, keys))
 
     @abstractmethod
     def accept(self) -> None:
@@ -100,7 +100,7 @@ class Drawing(QObject):
     ) -> None:
         bench, last = self._bench, self.corners[-1] if self.corners else None
         work = partial(corner_at, bench.sight, view, pixel, last, bench.xray, bench.snaps(keys))
-        bench.background.run(work, then)
+        bench.queue.run_task(work, then)
 
     def _find_next(self) -> None:
         pointer, self._pointer = self._pointer, None
@@ -146,7 +146,7 @@ class DrawFace(Drawing):
         if self.active:
             mesh = self._window.picked.mesh
             work = partial(face_inputs, mesh, tuple(self.corners), self._bench.view)
-            self._bench.background.run(work, partial(self._add_node, mesh.face_count))
+            self._bench.queue.run_task(work, partial(self._add_node, mesh.face_count))
 
     def _obstacle(self) -> str | None:
         unshown = self._window.picked.mesh.point_count and not self._window.session.graph.output

@@ -162,12 +162,12 @@ class Handles(QObject):
             and old.mesh.positions is watched.mesh.positions
             and np.array_equal(old.selection, watched.selection)
         ):
-            self._bench.background.in_turn(partial(self._start_finding, result, watched, node))
+            self._bench.queue.enqueue(partial(self._start_finding, result, watched, node))
 
     def _start_finding(self, result: Result, watched: Watched, node: Node) -> None:
         if result is self._window.result:
             work = partial(anchor_of, node.type, *watched[1:4], self._bench.view)
-            self._bench.background.run(work, partial(self._place, watched))
+            self._bench.queue.run_task(work, partial(self._place, watched))
 
     def _place(self, watched: Watched | None, anchor: Anchor | None) -> None:
         self._watched, self._anchor = watched, anchor

@@ -28,7 +28,7 @@ class PointEdits:
         if gap > _REACH:
             return False
         # The first of the two clicks may have picked something.
-        self._bench.background.in_turn(self._bench.window.picked.clear)
+        self._bench.queue.enqueue(self._bench.window.picked.clear)
         self._store("Add point", *controls.split(steps, place))
         return True
 

@@ -67,7 +67,7 @@ class FillInput(QObject):
             chosen = where(converted(mesh, elements, domain, mode))
             return make_pick(mesh, mode, chosen) if len(chosen) else False
 
-        self._bench.background.run(work, partial(self._store, target, mode))
+        self._bench.queue.run_task(work, partial(self._store, target, mode))
 
     def cancel(self) -> None:
         self._target = None
@@ -95,7 +95,7 @@ class FillInput(QObject):
             else:
                 place = request.graph, request.inside, target.node_id, target.name
                 work = partial(selected_by, *place, mesh, target.domain)
-                self._bench.background.run(work, partial(self._start_from, target))
+                self._bench.queue.run_task(work, partial(self._start_from, target))
 
     def _start_from(self, target: _Target, elements: Ints) -> None:
         if target is self._target:

@@ -26,7 +26,7 @@ class Origin(QObject):
 
     def ask(self, pixel: Pixel | None) -> None:
         """Ask of the face at a pixel, or else of the first picked face."""
-        self._bench.background.in_turn(partial(self._find_face, pixel), after_evaluation=True)
+        self._bench.queue.enqueue(partial(self._find_face, pixel), after_evaluation=True)
 
     def _find_face(self, pixel: Pixel | None) -> None:
         bench, picked = self._bench, self._window.picked
@@ -40,7 +40,7 @@ class Origin(QObject):
         if obstacle := bench.obstacle():
             self._window.refuse(obstacle)
         else:
-            bench.background.run(work, partial(self._trace, self._window.result))
+            bench.queue.run_task(work, partial(self._trace, self._window.result))
 
     def _trace(self, result: Result | None, faces: Ints) -> None:
         if result and len(faces):

@@ -47,7 +47,7 @@ class Picker(QObject):
             self._show_hovered(None)
         elif not self._asking:
             self._asking = True
-            self._bench.background.in_turn(self._find_hovered)
+            self._bench.queue.enqueue(self._find_hovered)
 
     def click(self, pixel: Pixel, keys: _Keys) -> None:
         view = self._bench.view
@@ -68,7 +68,7 @@ class Picker(QObject):
         self._change(lambda mesh, domain, _: np.arange(mesh.count(domain), dtype=np.int32))
 
     def select_none(self) -> None:
-        self._bench.background.in_turn(self._picked.clear)
+        self._bench.queue.enqueue(self._picked.clear)
 
     def invert(self) -> None:
         self._change(lambda mesh, domain, old: where(~flags_at(old, mesh.count(domain))))
@@ -77,7 +77,7 @@ class Picker(QObject):
         def change(mesh: Mesh, domain: Domain, old: Ints) -> Ints:
             return extended(mesh, old, domain, rings=rings)
 
-        self._bench.background.in_turn(self._ask_for_seed)
+        self._bench.queue.enqueue(self._ask_for_seed)
         self._change(change)
 
     def show_pick(self) -> None:
@@ -118,12 +118,12 @@ class Picker(QObject):
 
             self._start(change, mode)
 
-        self._bench.background.in_turn(start)
+        self._bench.queue.enqueue(start)
 
     def _change(
         self, change: Callable[[Mesh, Domain, Ints], Ints], mode: Domain | None = None
     ) -> None:
-        self._bench.background.in_turn(partial(self._start, change, mode))
+        self._bench.queue.enqueue(partial(self._start, change, mode))
 
     def _start(self, change: Callable[[Mesh, Domain, Ints], Ints], mode: Domain | None) -> None:
         mesh, domain = self._picked.mesh, self._picked.domain
@@ -134,7 +134,7 @@ class Picker(QObject):
             current = self._picked.mesh.topology is mesh.topology
             self._picked.set(mode or domain, elements if current else [])
 
-        self._bench.background.run(partial(change, mesh, domain, self._picked.elements), finish)
+        self._bench.queue.run_task(partial(change, mesh, domain, self._picked.elements), finish)
 
     def _find_hovered(self) -> None:
         bench, pixel = self._bench, self._pointer
@@ -147,7 +147,7 @@ class Picker(QObject):
             if self._pointer and sight.mesh is self._picked.mesh and mode == bench.mode:
                 self._show_hovered(int(found[0]) if len(found) else None)
 
-        bench.background.run(partial(sight.at, bench.view, pixel, mode, bench.xray), finish)
+        bench.queue.run_task(partial(sight.at, bench.view, pixel, mode, bench.xray), finish)
 
     def _show_hovered(self, element: int | None) -> None:
         if element == self.hovered:

@@ -26,9 +26,9 @@ class ToolDriver(WindowDriver):
         self.viewport.setFocus()
 
     def wait(self):
-        background = self.tools.bench.background
-        while self.window.worker.busy or background.busy:
-            self.qtbot.waitUntil(lambda: not background.busy, timeout=60_000)
+        queue = self.tools.bench.queue
+        while self.window.worker.busy or queue.busy:
+            self.qtbot.waitUntil(lambda: not queue.busy, timeout=60_000)
             super().wait()
         QApplication.processEvents()
         return self.window.result.outcome.mesh
