@@ -1,6 +1,16 @@
 """Node graphs: load them, save them, evaluate them to a mesh, and declare new nodes.
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` are the public interface. Submodules are internal. From the top layer down:
+
+- `library`: the built-in nodes. `edits`: what the window's commands do to a graph.
+  `reference`: the node reference.
+- `evaluation`: the evaluator and its cache.
+- `document`: the graph as an immutable value, and its `.mloom` file.
+- `declare`: the `@node` decorator, the registry of node types, and sockets.
+- `fields`: lazy per-element values, expressions and picks.
+- `hashing` and `walk`: cache keys, and topological order.
+
+May import `geomcore`; never `app`, Qt or OpenGL.
 """
 
 from nodes.declare.registry import field_node, node

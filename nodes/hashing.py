@@ -6,5 +6,5 @@ import hashlib
 
 
 def digest(*facts: object) -> bytes:
-    """A name for values whose `repr` says all about them."""
+    """A 16-byte hash of the values' `repr`, which must therefore tell different values apart."""
     return hashlib.blake2b(ascii(facts).encode(), digest_size=16).digest()

@@ -1,4 +1,4 @@
-"""The node reference, made from the declarations."""
+"""The node reference (docs/nodes.md and its JSON form), generated from the declarations."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any
 
 from nodes.declare.registry import NODE_TYPES, REQUIRED, NodeType, load_packages
 from nodes.declare.sockets import Socket
-from nodes.document.save import written_input
+from nodes.document.save import input_as_json
 
 #: In the order that menus show. Any other category comes after these.
 CATEGORIES = (
@@ -18,6 +18,7 @@ CATEGORIES = (
 
 
 def by_category() -> dict[str, list[NodeType]]:
+    """Every node type, those of installed packages too, by category in menu order."""
     load_packages()
     groups: dict[str, list[NodeType]] = {category: [] for category in CATEGORIES}
     for _, declared in sorted(NODE_TYPES.items()):
@@ -26,10 +27,11 @@ def by_category() -> dict[str, list[NodeType]]:
 
 
 def describe_node(declared: NodeType) -> dict[str, Any]:
+    """A node type as a JSON object: its names, description, inputs and outputs."""
     inputs = []
     for name, (socket, default) in declared.inputs.items():
         entry = describe_socket(name, socket)
-        entry |= {"required": True} if default is REQUIRED else {"default": written_input(default)}
+        entry |= {"required": True} if default is REQUIRED else {"default": input_as_json(default)}
         inputs.append(entry | ({"repeated": True} if name == declared.repeated else {}))
     return {
         "type": declared.name,
@@ -42,6 +44,7 @@ def describe_node(declared: NodeType) -> dict[str, Any]:
 
 
 def describe_socket(name: str, socket: Socket) -> dict[str, Any]:
+    """A socket as a JSON object, which `kind_in_words` reads."""
     return {"name": name, "type": socket.kind, **socket.details(), "description": socket.help}
 
 
@@ -58,6 +61,7 @@ def kind_in_words(entry: dict[str, Any]) -> str:
 
 
 def default_in_words(entry: dict[str, Any]) -> str:
+    """The default of an input from `describe_node`, such as "required" or "0.5"."""
     if entry.get("required"):
         return "required"
     if isinstance(entry["default"], dict):
@@ -68,6 +72,7 @@ def default_in_words(entry: dict[str, Any]) -> str:
 
 
 def as_markdown() -> str:
+    """The text of docs/nodes.md."""
     lines = [
         "# Node reference",
         "",

@@ -1,4 +1,4 @@
-"""Depth-first order without recursion, so that depth costs memory and not stack."""
+"""Topological order by depth-first search, without recursion, so that any depth is safe."""
 
 from __future__ import annotations
 
@@ -17,7 +17,10 @@ class CycleError(Exception):
 
 
 def post_order(roots: Iterable[_T], children: Callable[[_T], Iterable[_T]]) -> Iterator[_T]:
-    """Yield each reachable item once, after all of its children."""
+    """Yield each reachable item once, after all of its children. Raises `CycleError`.
+
+    `children` is consumed lazily: a child is yielded before the next one is asked for.
+    """
     done: set[_T] = set()
     for root in roots:
         if root in done:

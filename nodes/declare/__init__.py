@@ -1,1 +1,8 @@
-"""TODO"""
+"""What the author of a node uses to declare it.
+
+- `registry`: the `@node` and `@field_node` decorators, `NodeType`, and lookup by name.
+- `sockets`: the types of inputs and outputs, which check, convert and parse values.
+- `size_list`: the socket for a list of tagged sizes, which Split Tiles takes.
+
+May import `nodes.fields`, `nodes.hashing`, `nodes.walk` and `geomcore`.
+"""

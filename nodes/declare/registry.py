@@ -1,4 +1,4 @@
-"""Node types. `@node` reads a function's signature and docstring, which declare all of one."""
+"""The registry of node types, and the decorators that make one from a function's signature."""
 
 from __future__ import annotations
 
@@ -42,12 +42,16 @@ _PLAIN: dict[Any, Socket] = {
 
 
 class Input(NamedTuple):
+    """An input's socket and its default, which may be `REQUIRED`."""
+
     socket: Socket
     default: Any
 
 
 @dataclass(frozen=True)
 class NodeType:
+    """A kind of node: its function and its sockets. A `Node` in a graph refers to one by name."""
+
     name: str
     category: str
     function: Callable[..., Any]
@@ -55,7 +59,7 @@ class NodeType:
     outputs: dict[str, Socket]
     #: The input that may be repeated, as `mesh`, `mesh_2`, `mesh_3` and so on.
     repeated: str | None = None
-    #: Whether the function waits until a node further on asks for its values.
+    #: Whether it is a field node, whose function runs only when a later node computes the field.
     is_field: bool = False
     #: The parameter, if any, by which a field's function gets the `Elements`.
     elements: str | None = None
@@ -77,11 +81,12 @@ class NodeType:
 
     @property
     def group_input(self) -> str | None:
+        """The name of the input that says which group the node runs, if it has one."""
         return next((n for n, (s, _) in self.inputs.items() if isinstance(s, GroupName)), None)
 
     @property
     def passes_fields(self) -> bool:
-        """Whether it hands fields on as they are, as a group and a parameter do."""
+        """Whether it takes fields uncomputed, as groups, parameters and bypassed nodes do."""
         sockets = (socket for socket, _ in self.inputs.values())
         return self.bypasses or any(isinstance(s, GroupName | ParameterName) for s in sockets)
 
@@ -105,7 +110,10 @@ class NodeType:
         return self.outputs[name]
 
     def input_names(self, given: Iterable[str]) -> list[str]:
-        """The inputs of one node, in order. A repeated input always ends in a free one."""
+        """The input names of a node that has set `given`, in order.
+
+        A repeated input is followed by its repeats in `given`, and then by one unused repeat.
+        """
         if not self.repeated:
             return list(self.inputs)
         numbers = sorted({1, *filter(None, map(self.repeat_number, given))})
@@ -116,8 +124,11 @@ class NodeType:
 
 
 class _Registry(Mapping[str, NodeType]):
-    """Node types by name. Importing the whole library takes longer than a small evaluation, so a
-    built-in module is imported when one of its nodes is first asked for."""
+    """Node types by name, imported lazily.
+
+    Importing the whole library takes longer than a small evaluation, so a built-in module is
+    imported when one of its nodes is first asked for.
+    """
 
     def __init__(self) -> None:
         self.declared: dict[str, NodeType] = {}
@@ -139,7 +150,10 @@ class _Registry(Mapping[str, NodeType]):
 
 @cache
 def _library() -> dict[str, list[str]]:
-    """For each public function's name, the built-in modules that define one."""
+    """For each public function's name, the modules of `nodes.library` that define one.
+
+    It searches their source for a top-level `def name(`, and imports nothing.
+    """
     modules: dict[str, list[str]] = {}
     root = Path(__file__).parents[2]
     for file in sorted((root / "nodes" / "library").rglob("*.py")):
@@ -153,12 +167,14 @@ NODE_TYPES = _Registry()
 
 
 def find_type(name: str) -> NodeType | None:
+    """A built-in or installed node type, or None."""
     if name not in NODE_TYPES:
         load_packages()
     return NODE_TYPES.get(name)
 
 
 def node_type(name: str) -> NodeType:
+    """As `find_type`, but raises `MeshloomError` for an unknown name."""
     if declared := find_type(name):
         return declared
     raise MeshloomError(f"there is no node type {name!r}{suggest(name, NODE_TYPES)}")

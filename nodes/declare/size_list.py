@@ -1,4 +1,7 @@
-"""A row of tagged sizes, typed as text: `plinth: 0.4, wall: ~1, frieze: 10%`."""
+"""Size lists: tagged sizes typed as text, such as `plinth: 0.4, wall: ~1, frieze: 10%`.
+
+An entry is a length, a percentage of the whole, or a `~` share of what the others leave.
+"""
 
 from __future__ import annotations
 
@@ -23,13 +26,15 @@ _ENTRY = re.compile(r"\s*(?:([^:\"']*):)?\s*(~?)(.*?)(%?)\s*", re.DOTALL)
 
 @dataclass(frozen=True)
 class Sizes(Text):
-    """Each size is an expression. The node receives a `BoundSizes`."""
+    """The socket for a size list. Each size is an expression. The node receives a `BoundSizes`."""
 
     def takes_wire_from(self, output: Socket) -> bool:
         return False  # The parameters that it names must be known before anything runs.
 
 
 class SizeEntry(NamedTuple):
+    """One parsed entry: `wall: ~1` has the tag "wall", the kind "share" and the formula "1"."""
+
     text: str
     tag: str
     kind: Kind
@@ -39,30 +44,34 @@ class SizeEntry(NamedTuple):
 
 
 class BoundSizes(NamedTuple):
-    parts: tuple[SizeEntry, ...]
+    """A size list's entries, and the field that each one's formula became."""
+
+    entries: tuple[SizeEntry, ...]
     fields: tuple[Field, ...]
 
     def on(self, mesh: Mesh) -> list[Size]:
-        """The sizes for each face."""
+        """Compute each entry for every face of a mesh."""
         sizes = []
-        for number, (part, field) in enumerate(zip(self.parts, self.fields, strict=True), 1):
-            with _naming(number, part.text):
+        for number, (entry, field) in enumerate(zip(self.entries, self.fields, strict=True), 1):
+            with _prefix_size_errors(number, entry.text):
                 amounts = Number(min=0, per="face").accept_each(compute(field, mesh, "face"))
-            sizes.append(Size(part.tag, part.kind, each(amounts, mesh.face_count)))
+            sizes.append(Size(entry.tag, entry.kind, each(amounts, mesh.face_count)))
         return sizes
 
 
 def bind_sizes(text: str, parameters: Mapping[str, Any]) -> BoundSizes:
-    parts = parse_sizes(text)
-    return BoundSizes(parts, tuple(parse(part.formula).bind(parameters) for part in parts))
+    """Parse a size list, and bind its formulas to the graph's parameter values."""
+    entries = parse_sizes(text)
+    return BoundSizes(entries, tuple(parse(entry.formula).bind(parameters) for entry in entries))
 
 
 def names_in(text: str) -> set[str]:
-    return {name for part in parse_sizes(text) for name in parse(part.formula).names}
+    """The names that a size list's formulas read."""
+    return {name for entry in parse_sizes(text) for name in parse(entry.formula).names}
 
 
 @contextmanager
-def _naming(number: int, text: str) -> Iterator[None]:
+def _prefix_size_errors(number: int, text: str) -> Iterator[None]:
     try:
         yield
     except MeshloomError as error:
@@ -71,17 +80,18 @@ def _naming(number: int, text: str) -> Iterator[None]:
 
 
 def parse_sizes(text: str) -> tuple[SizeEntry, ...]:
+    """Split a size list at the commas outside brackets, and check it. Raises `MeshloomError`."""
     if not text.strip(", \t\r\n"):
         raise MeshloomError(f"there are no sizes; list them {_EXAMPLE}")
     text = text.rstrip(", \t\r\n")
-    depth, start, parts = 0, 0, list[SizeEntry]()
+    depth, start, entries = 0, 0, list[SizeEntry]()
     for stop, letter in enumerate(text + ","):
         depth += (letter in "([") - (letter in ")]")
         if letter == "," and (depth <= 0 or stop == len(text)):
-            with _naming(len(parts) + 1, text[start:stop].strip()):
-                parts.append(_parse_entry(text[start:stop], start))
+            with _prefix_size_errors(len(entries) + 1, text[start:stop].strip()):
+                entries.append(_parse_entry(text[start:stop], start))
             start = stop + 1
-    return tuple(parts)
+    return tuple(entries)
 
 
 def _parse_entry(text: str, start: int) -> SizeEntry:

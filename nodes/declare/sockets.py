@@ -1,4 +1,4 @@
-"""The kinds of value that a node's input or a graph's parameter can hold.
+"""Sockets: the types of a node's inputs and outputs, and of a graph's parameters.
 
 One declaration gives the checks, the conversion from typed text, the widget and the reference.
 """
@@ -31,7 +31,7 @@ _WORDS = {
 
 
 def shown(value: Any) -> str:
-    """A value as a message quotes it."""
+    """Format a value for an error message, cut to 50 characters."""
     if isinstance(value, Mesh):
         return "a mesh"
     if isinstance(value, float):
@@ -50,7 +50,10 @@ def _is_list(value: Any) -> bool:
 
 @dataclass(frozen=True)
 class Socket:
-    """Base of all kinds. Making a dataclass slows every start, so only those with fields are."""
+    """The base of all sockets.
+
+    Making a dataclass slows every start, so only the subclasses that add fields are decorated.
+    """
 
     kind: ClassVar[str] = "value"
 
@@ -61,10 +64,11 @@ class Socket:
     per: Domain | str | None = None
     #: What a node that is added in the window starts with, if the default would make it fail.
     starter: Any = None
-    #: Another input and a value. The wire into this one is evaluated only if that has that value.
+    #: A condition, as another input's name and a value. This input is evaluated only if it holds.
     when: tuple[str, Any] | None = None
 
     def takes_wire_from(self, output: Socket) -> bool:
+        """Whether an output of that type may be linked to this input."""
         if isinstance(self, Geometry) or isinstance(output, Geometry):
             return isinstance(self, Geometry) and isinstance(output, Geometry)
         if isinstance(self, FilePath | GroupName | ParameterName):
@@ -80,7 +84,7 @@ class Socket:
         raise _refuse(f"a {self.kind}", value)
 
     def accept_each(self, values: Array) -> Array:
-        """Check a value for each element."""
+        """Check and convert a computed field, which has a row per element or one for all."""
         raise _refuse("the same for every element", values.tolist())
 
     def parse(self, text: str) -> Any:
@@ -94,12 +98,14 @@ class Socket:
 
 @dataclass(frozen=True)
 class Geometry(Socket):
+    """A mesh."""
+
     kind = "mesh"
 
     _: KW_ONLY
     #: Whether the node takes instances as they are. Any other input realises them.
     instances: bool = False
-    #: Whether the node only sets attributes, and so can run on each part of an instanced mesh.
+    #: Whether the node only sets attributes, and so can run on each prototype of an instanced mesh.
     by_part: bool = False
     #: Whether the node's fields are computed on this mesh, in place of its first.
     subject: bool = False
@@ -112,6 +118,8 @@ class Geometry(Socket):
 
 @dataclass(frozen=True)
 class Number(Socket):
+    """A finite number, optionally within a range."""
+
     kind = "float"
 
     _: KW_ONLY
@@ -161,6 +169,8 @@ class Number(Socket):
 
 @dataclass(frozen=True)
 class Integer(Number):
+    """A whole number, optionally within a range."""
+
     kind = "int"
 
     _: KW_ONLY
@@ -196,15 +206,15 @@ class Vector(Number):
             values = np.stack([values] * 3, axis=1)
         if values.shape[1:] != (3,):
             raise MeshloomError(f"must be a vector of 3, not {kind_of(values)}")
-        parts = Number(min=self.min, max=self.max, per=self.per)
-        with suppress(MeshloomError):  # Only a fault needs the slower look at each axis.
-            return parts.accept_each(values.flatten()).reshape(-1, 3)
-        return np.stack([parts.accept_each(part) for part in values.T], axis=1)
+        scalar = Number(min=self.min, max=self.max, per=self.per)
+        with suppress(MeshloomError):  # Only an error needs the slower check by axis.
+            return scalar.accept_each(values.flatten()).reshape(-1, 3)
+        return np.stack([scalar.accept_each(component) for component in values.T], axis=1)
 
     def parse(self, text: str) -> Any:
         words = re.split(r"\s*[,;]\s*|\s+", text.strip().strip("[]()").strip())
-        parts = [Number.parse(self, word) for word in words]
-        return parts[0] if len(parts) == 1 else parts
+        components = [Number.parse(self, word) for word in words]
+        return components[0] if len(components) == 1 else components
 
 
 @dataclass(frozen=True)
@@ -224,6 +234,8 @@ class Color(Vector):
 
 
 class Toggle(Socket):
+    """True or false."""
+
     kind = "bool"
 
     def accept(self, value: Any) -> bool:
@@ -252,6 +264,8 @@ class Select(Toggle):
 
 
 class Text(Socket):
+    """A string."""
+
     kind = "string"
 
     def accept(self, value: Any) -> str:
@@ -262,6 +276,8 @@ class Text(Socket):
 
 @dataclass(frozen=True)
 class Choice(Text):
+    """One of a fixed set of strings."""
+
     kind = "choice"
 
     _: KW_ONLY
@@ -328,8 +344,8 @@ class Value(Socket):
     def accept_each(self, values: Array) -> Array:
         if values.ndim > 2 or (values.ndim == 2 and values.dtype.kind == "U"):
             raise MeshloomError("must be a number, a flag, a vector or text, not a list")
-        for part in as_rows(values).T if values.dtype.kind == "f" else ():
-            Number(per=self.per).accept_each(part)
+        for component in as_rows(values).T if values.dtype.kind == "f" else ():
+            Number(per=self.per).accept_each(component)
         return values
 
     def parse(self, text: str) -> Any:
@@ -337,6 +353,8 @@ class Value(Socket):
 
 
 class ListOf(Socket):
+    """A list, each of whose items the socket `item` accepts."""
+
     item: ClassVar[Socket]
 
     def accept(self, value: Any) -> tuple[Any, ...]:

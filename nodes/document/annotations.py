@@ -1,4 +1,4 @@
-"""Frames, notes and reroutes: what is drawn on the canvas and has no bearing on the result."""
+"""Annotations: the frames, notes and reroutes on the canvas. They do not affect the result."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from nodes.declare.sockets import Number, Text, shown
 
 #: Coordinates on the canvas stay within this, which Qt can still scroll to.
 REACH = 1e8
-#: For each kind of mark, the keys of its entry in a file.
+#: For each kind of annotation, the keys of its entry in a file.
 ANNOTATION_KEYS = {
     "frame": ("text", "position", "size"),
     "note": ("text", "position", "size"),
@@ -22,19 +22,23 @@ Position = tuple[float, float]
 
 
 class Inlet(NamedTuple):
-    """One input of one node."""
+    """One input of one node: the receiving end of a wire, whose source is a `Link`."""
 
     node: str
     name: str
 
 
 class AnnotationId(NamedTuple):
+    """The key of an annotation in `Graph.marks`. `kind` is "frame", "note" or "reroute"."""
+
     kind: str
     name: str
 
 
 @dataclass(frozen=True)
 class Annotation:
+    """A frame, a note or a reroute. `ANNOTATION_KEYS` says which fields each kind uses."""
+
     position: Position
     size: Position = (0, 0)
     text: str = ""
@@ -46,6 +50,7 @@ class Annotation:
     def from_entry(
         cls, kind: str, entry: Mapping[str, Any], extras: Mapping[str, Any]
     ) -> Annotation:
+        """Read and check an annotation's JSON object. Raises `MeshloomError`."""
         values = {}
         for key in ANNOTATION_KEYS[kind]:
             if key not in entry and key != "text":
@@ -57,10 +62,12 @@ class Annotation:
         return cls(**values, extras=extras)
 
     def entry(self, kind: str) -> dict[str, Any]:
+        """The JSON object to save."""
         return {**{key: getattr(self, key) for key in ANNOTATION_KEYS[kind]}, **self.extras}
 
 
 def read_pair(value: Any, least: float = -REACH) -> Position:
+    """Check a position or a size from a file: two numbers from `least` to `REACH`."""
     if not isinstance(value, list) or len(value) != 2:
         raise MeshloomError(f"must be 2 numbers, not {shown(value)}")
     for number in value:
@@ -79,4 +86,4 @@ def _read(key: str, value: Any) -> Any:
 
 
 def _is_inlet(value: Any) -> bool:
-    return isinstance(value, list) and [type(part) for part in value] == [str, str]
+    return isinstance(value, list) and [type(item) for item in value] == [str, str]

@@ -42,16 +42,19 @@ class Expr:
 
 @dataclass(frozen=True)
 class Node:
+    """One node of a graph: the name of its type, and the inputs that have been set."""
+
     type: str
     #: Each is a `Link`, an `Expr` or a JSON value. An input that is absent has its default.
     inputs: Mapping[str, Any] = field(default_factory=dict)
     #: Keys in the file that this version does not know, kept for saving.
     extras: Mapping[str, Any] = field(default_factory=dict)
 
-    #: Whether the node hands its input on, and does nothing.
+    #: Whether the node is muted, and passes its input through.
     bypassed: bool = False
 
     def links(self) -> Iterator[tuple[str, Link]]:
+        """The wired inputs, each as its name and the output that feeds it."""
         return ((name, value) for name, value in self.inputs.items() if isinstance(value, Link))
 
 
@@ -71,6 +74,7 @@ class Graph:
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
     groups: Mapping[str, Graph] = field(default_factory=dict)
     positions: Mapping[str, Position] = field(default_factory=dict)
+    #: The annotations: frames, notes and reroutes.
     marks: Mapping[AnnotationId, Annotation] = field(default_factory=dict)
     extras: Mapping[str, Any] = field(default_factory=dict)
     #: What relative paths start from.
@@ -85,7 +89,7 @@ class Graph:
         """Add a node. If the graph has no output, the first node that makes a mesh becomes it."""
         if not node_id or node_id in self.nodes:
             raise MeshloomError(f"{node_id!r} is not free as the id of a node")
-        node = Node(node_type, {name: _stored(value) for name, value in inputs.items()})
+        node = Node(node_type, {name: _as_loaded(value) for name, value in inputs.items()})
         for _, link in node.links():
             find_node(self, link.node)
         declared = NODE_TYPES.get(node_type)
@@ -96,7 +100,7 @@ class Graph:
     def with_input(self, node_id: str, name: str, value: Any) -> Graph:
         """Set an input to a literal, a `Link` or an `Expr`, or with None back to its default."""
         node = find_node(self, node_id)
-        inputs = {**node.inputs, name: _stored(value)}
+        inputs = {**node.inputs, name: _as_loaded(value)}
         if value is None:
             del inputs[name]
         graph = replace(self, nodes={**self.nodes, node_id: replace(node, inputs=inputs)})
@@ -131,7 +135,7 @@ class Graph:
 
     def with_parameter(self, name: str, type: str, **entry: Any) -> Graph:
         """Declare a parameter, with the keys that the file format has."""
-        stored = {"type": type, **{key: _stored(value) for key, value in entry.items()}}
+        stored = {"type": type, **{key: _as_loaded(value) for key, value in entry.items()}}
         return replace(
             self, parameters={**self.parameters, name: Parameter.from_entry(name, stored)}
         )
@@ -150,39 +154,46 @@ class Graph:
         return replace(self, marks={**self.marks, **marks})
 
     def without_idle_reroutes(self) -> Graph:
-        """Internal: drop the reroutes whose wires are gone. Any other carries a single output."""
-        marks = {}
-        for key, mark in self.marks.items():
+        """Internal: drop the reroutes whose wires are gone.
+
+        A reroute that stays keeps only the wires that share its first wire's source.
+        """
+        kept = {}
+        for key, annotation in self.marks.items():
             values = {
                 i: self.nodes[i.node].inputs.get(i.name)
-                for i in mark.inputs
+                for i in annotation.inputs
                 if i.node in self.nodes
             }
             source = next((value for value in values.values() if isinstance(value, Link)), None)
             inputs = tuple(inlet for inlet, value in values.items() if source and value == source)
             if inputs or key.kind != "reroute":
-                marks[key] = mark if inputs == mark.inputs else replace(mark, inputs=inputs)
-        return self if marks == self.marks else replace(self, marks=marks)
+                kept[key] = (
+                    annotation
+                    if inputs == annotation.inputs
+                    else replace(annotation, inputs=inputs)
+                )
+        return self if kept == self.marks else replace(self, marks=kept)
 
     def without_canvas(self) -> Graph:
-        """Internal: only what bears on the result."""
+        """Internal: drop positions, annotations and `extras`, which do not affect the result."""
         groups = {name: body.without_canvas() for name, body in self.groups.items()}
         return replace(self, positions={}, marks={}, extras={}, groups=groups)
 
     def with_default(self, name: str, value: Any) -> Graph:
         """Change a parameter's default."""
-        parameter = find_parameter(self.parameters, name).with_default(_stored(value))
+        parameter = find_parameter(self.parameters, name).with_default(_as_loaded(value))
         return replace(self, parameters={**self.parameters, name: parameter})
 
 
-def _stored(value: Any) -> Any:
+def _as_loaded(value: Any) -> Any:
     """A private copy of a value, in the form that loading it from a file would give."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, Path):
         return value.as_posix()
     if isinstance(value, list | tuple) and not isinstance(value, Link):
-        return [_stored(item) for item in value]
+        return [_as_loaded(item) for item in value]
     return copy.deepcopy(value)
 
 
@@ -195,17 +206,22 @@ def check_output_name(name: str) -> str:
 
 
 def find_node(graph: Graph, node_id: str) -> Node:
+    """The node with an id. Raises `MeshloomError`, with a suggestion, if there is none."""
     if node_id not in graph.nodes:
         raise MeshloomError(f"there is no node {node_id!r}{suggest(node_id, graph.nodes)}")
     return graph.nodes[node_id]
 
 
 def free_id(graph: Graph, node_type: str) -> str:
+    """An unused node id, such as "box_2"."""
     return next(name for n in count(1) if (name := f"{node_type}_{n}") not in graph.nodes)
 
 
 def upstream_first(graph: Graph, node_ids: Iterable[str]) -> list[str]:
-    """The given nodes and all that they depend on, each after its inputs."""
+    """Sort the given nodes and all that they depend on topologically, inputs first.
+
+    Raises `MeshloomError` if the links make a cycle.
+    """
     try:
         return list(
             post_order(node_ids, lambda key: (link.node for _, link in graph.nodes[key].links()))

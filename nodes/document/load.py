@@ -50,12 +50,12 @@ def load_graph(path: str | PathLike[str]) -> Graph:
 def parse_graph(text: bytes, source: str, folder: Path) -> Graph:
     """Read a graph from UTF-8. Errors begin with `source`, and paths start from `folder`."""
     data = parse_json(text, source)
-    with _within(source):
+    with _prefix_errors(source):
         return _graph(data, folder)
 
 
 @contextmanager
-def _within(place: str) -> Iterator[None]:
+def _prefix_errors(place: str) -> Iterator[None]:
     try:
         yield
     except MeshloomError as error:
@@ -63,10 +63,14 @@ def _within(place: str) -> Iterator[None]:
 
 
 def parse_json(data: bytes, path: str) -> Any:
+    """Parse UTF-8 JSON strictly: no repeated keys, non-finite numbers or deep nesting.
+
+    Raises `MeshloomError`, whose message begins with `path`.
+    """
     try:
         # CR alone also ends a line, and old editors end a file with Ctrl-Z or NULs.
         text = data.decode().replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a \t\n")
-        with _within(path):
+        with _prefix_errors(path):
             if not text:
                 raise MeshloomError("the file is empty")
             hooks: dict[str, Any] = {"parse_float": _finite, "parse_constant": _finite}
@@ -132,7 +136,7 @@ def _object(value: Any, what: str) -> dict[str, Any]:
 
 
 def _extras(entry: Mapping[str, Any], known: Sequence[str]) -> dict[str, Any]:
-    """The unknown keys. One that looks like a missing known key is a slip, not an extension."""
+    """The unknown keys, kept for saving. One that resembles a missing known key is an error."""
     extras = {key: value for key, value in entry.items() if key not in known}
     for key in extras:
         if meant := nearest(key, [name for name in known if name not in entry], cutoff=0.8):
@@ -153,7 +157,7 @@ def _graph(data: Any, folder: Path) -> Graph:
         )
     groups = {}
     for name, entry in _object(data.get("groups", {}), '"groups"').items():
-        with _within(f"group {name!r}"):
+        with _prefix_errors(f"group {name!r}"):
             groups[name] = _body(_object(entry, "it"), _GROUP_KEYS, folder)
     graph = _body(data, _FILE_KEYS, folder)
     if "output" not in data:
@@ -162,11 +166,12 @@ def _graph(data: Any, folder: Path) -> Graph:
 
 
 def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
+    """Read what a file and a group have in common. `keys` are the ones that it may hold."""
     extras = _extras(data, keys)
     if "nodes" not in data:
         raise MeshloomError('"nodes" is missing')
     nodes = {key: _node(key, entry) for key, entry in _object(data["nodes"], '"nodes"').items()}
-    with _within("output"):
+    with _prefix_errors("output"):
         output = None if data.get("output") is None else _link(data["output"])
         further = _object(data.get("outputs", {}), '"outputs"')
         outputs = {check_output_name(name): _link(link) for name, link in further.items()}
@@ -175,7 +180,7 @@ def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
     places = _object(canvas.get("positions", {}), '"positions"')
     if other_canvas := {key: value for key, value in canvas.items() if key not in _CANVAS_KEYS}:
         extras["canvas"] = other_canvas
-    with _within('"description"'):
+    with _prefix_errors('"description"'):
         description = Text().accept(data.get("description", ""))
     graph = Graph(
         description=description,
@@ -184,7 +189,7 @@ def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
         outputs=outputs,
         parameters={name: _parameter(name, entry) for name, entry in declared.items()},
         positions={key: _position(key, place) for key, place in places.items() if key in nodes},
-        marks=dict(_marks(canvas)),
+        marks=dict(_annotations(canvas)),
         extras=extras,
         folder=folder,
     )
@@ -192,16 +197,16 @@ def _body(data: dict[str, Any], keys: Sequence[str], folder: Path) -> Graph:
     return graph.without_idle_reroutes()
 
 
-def _marks(canvas: dict[str, Any]) -> Iterator[tuple[AnnotationId, Annotation]]:
+def _annotations(canvas: dict[str, Any]) -> Iterator[tuple[AnnotationId, Annotation]]:
     for kind, keys in ANNOTATION_KEYS.items():
         for name, entry in _object(canvas.get(f"{kind}s", {}), f'"{kind}s"').items():
-            with _within(f"{kind} {name!r}"):
-                mark = Annotation.from_entry(kind, entry, _extras(_object(entry, "it"), keys))
-            yield AnnotationId(kind, name), mark
+            with _prefix_errors(f"{kind} {name!r}"):
+                annotation = Annotation.from_entry(kind, entry, _extras(_object(entry, "it"), keys))
+            yield AnnotationId(kind, name), annotation
 
 
 def _node(node_id: str, entry: Any) -> Node:
-    with _within(f"node {node_id!r}"):
+    with _prefix_errors(f"node {node_id!r}"):
         extras = _extras(_object(entry, "it"), ("type", "inputs", "bypassed"))
         if not node_id or not isinstance(entry.get("type"), str):
             raise MeshloomError('it needs an id, and a "type" in quotes')
@@ -215,7 +220,7 @@ def _node(node_id: str, entry: Any) -> Node:
 def _input(name: str, value: Any) -> Any:
     match value:
         case {"link": target} if len(value) == 1:
-            with _within(f"input {name!r}"):
+            with _prefix_errors(f"input {name!r}"):
                 return _link(target)
         case {"expr": text} if len(value) == 1:
             if not isinstance(text, str):
@@ -232,22 +237,22 @@ def _link(value: Any) -> Link:
 
 
 def _parameter(name: str, entry: Any) -> parameters.Parameter:
-    with _within(f"parameter {name!r}"):
+    with _prefix_errors(f"parameter {name!r}"):
         _extras(_object(entry, "it"), parameters.KEYS)
         return parameters.Parameter.from_entry(name, entry)
 
 
 def _position(node_id: str, place: Any) -> Position:
-    with _within(f"the position of node {node_id!r}"):
+    with _prefix_errors(f"the position of node {node_id!r}"):
         return read_pair(place)
 
 
 def _check_links(graph: Graph) -> None:
     for node_id, node in graph.nodes.items():
         for name, link in node.links():
-            with _within(f"node {node_id!r}: input {name!r} links to {str(link)!r}"):
+            with _prefix_errors(f"node {node_id!r}: input {name!r} links to {str(link)!r}"):
                 find_node(graph, link.node)
     for link in graph.exports.values():
-        with _within(f"the output is {str(link)!r}"):
+        with _prefix_errors(f"the output is {str(link)!r}"):
             find_node(graph, link.node)
     upstream_first(graph, graph.nodes)

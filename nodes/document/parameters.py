@@ -31,6 +31,8 @@ KEYS = ("type", "default", "min", "max", "description")
 
 @dataclass(frozen=True)
 class Parameter:
+    """A checked parameter. A mesh parameter's `default` is None."""
+
     #: The entry as the file has it, so that saving changes nothing.
     entry: Mapping[str, Any]
     socket: sockets.Socket
@@ -38,6 +40,7 @@ class Parameter:
 
     @classmethod
     def from_entry(cls, name: str, entry: Mapping[str, Any]) -> Parameter:
+        """Read and check a parameter's name and JSON object. Raises `MeshloomError`."""
         if not name.isidentifier() or keyword.iskeyword(name) or name in BUILT_IN:
             raise MeshloomError(
                 "a name must be letters, digits and underscores, and not one that expressions "
@@ -72,6 +75,7 @@ def _accept(name: str, socket: sockets.Socket, value: Any) -> Any:
 
 
 def find_parameter(parameters: Mapping[str, Parameter], name: str) -> Parameter:
+    """The parameter with a name. Raises `MeshloomError`, with a suggestion, if there is none."""
     if name not in parameters:
         hint = suggest(name, parameters) if parameters else "; it has none"
         raise MeshloomError(f"the graph has no parameter {name!r}{hint}")

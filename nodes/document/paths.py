@@ -1,4 +1,4 @@
-"""How a graph refers to files."""
+"""Paths in a graph: making them relative, resolving them, and detecting that a file has changed."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from nodes.document.load import SUFFIX
 
 
 def relative_path(target: Path, folder: Path) -> str:
-    """How a graph in `folder` refers to `target`."""
+    """The path from `folder` to `target`, with forward slashes; absolute across drives."""
     # ".." leads out of a linked folder's real place, so both ends are resolved first.
     target = target.parent.resolve() / target.name
     try:
@@ -21,7 +21,7 @@ def relative_path(target: Path, folder: Path) -> str:
 
 
 def located_file(folder: Path, text: str) -> tuple[Path, Any]:
-    """The file that a graph in `folder` means, and facts that change when it does."""
+    """Resolve a path that a graph in `folder` holds. Returns the file and its `file_state`."""
     path = mirrored(folder / text)
     if not os.path.exists(path):  # noqa: PTH110  (it cannot raise)
         path = mirrored(folder / text.replace("\\", "/"))  # Perhaps it was typed on Windows.
@@ -29,6 +29,10 @@ def located_file(folder: Path, text: str) -> tuple[Path, Any]:
 
 
 def file_state(path: Path) -> Any:
+    """A value that changes when a file does: its path, size, modification time and inode.
+
+    A missing file has a state too.
+    """
     try:
         status = path.stat()
     except (OSError, ValueError):
@@ -37,7 +41,10 @@ def file_state(path: Path) -> Any:
 
 
 def split_reference(reference: str) -> tuple[str, str]:
-    """A reference to a group, as a file and a name. Either may be empty."""
+    """Split `name`, `file.mloom` or `file.mloom#name` into a file and a group's name.
+
+    Either may be empty.
+    """
     if reference.lower().endswith(SUFFIX):
         return reference, ""
     file, _, name = reference.rpartition("#")

@@ -38,10 +38,10 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
 
 
 def graph_text(graph: Graph) -> str:
-    """What a file of the graph holds, in the graph's own folder."""
+    """The JSON text of a graph's file. Relative paths are left as they are."""
     body = _body(graph)
     try:
-        return _written(_Block(format=FORMAT, version=VERSION, **body), "") + "\n"
+        return _format_json(_Block(format=FORMAT, version=VERSION, **body), "") + "\n"
     except (TypeError, ValueError) as error:
         raise MeshloomError(f"the graph holds a value that JSON cannot: {error}") from None
 
@@ -51,11 +51,13 @@ def moved_to(graph: Graph, folder: Path) -> Graph:
     start = graph.folder
     if folder == start or folder.resolve() == start.resolve():
         return graph
-    groups = {name: _rebased(body, graph, folder) for name, body in graph.groups.items()}
-    return replace(_rebased(graph, graph, folder), groups=groups)
+    groups = {name: _rebase(body, graph, folder) for name, body in graph.groups.items()}
+    return replace(_rebase(graph, graph, folder), groups=groups)
 
 
-def _rebased(graph: Graph, home: Graph, folder: Path) -> Graph:
+def _rebase(graph: Graph, home: Graph, folder: Path) -> Graph:
+    """Rewrite the relative paths of one graph or group, whose file's root is `home`."""
+
     def moved(value: Any) -> Any:
         if not isinstance(value, str) or not value or "\0" in value or Path(value).is_absolute():
             return value
@@ -84,9 +86,13 @@ def _body(graph: Graph) -> _Block:
     canvas = _Block(extras.pop("canvas", {}))
     if places := {key: graph.positions[key] for key in graph.nodes if key in graph.positions}:
         canvas["positions"] = _Block(places)
-    drawn = graph.without_idle_reroutes().marks
+    annotations = graph.without_idle_reroutes().marks
     for kind in ANNOTATION_KEYS:
-        if found := {key.name: mark.entry(kind) for key, mark in drawn.items() if key.kind == kind}:
+        if found := {
+            key.name: annotation.entry(kind)
+            for key, annotation in annotations.items()
+            if key.kind == kind
+        }:
             canvas[f"{kind}s"] = _Block(found)
     entries = {
         "description": graph.description,
@@ -102,20 +108,24 @@ def _body(graph: Graph) -> _Block:
 
 
 def _node(node: Node) -> _Block:
-    inputs = _Block({name: written_input(node.inputs[name]) for name in sorted(node.inputs)})
+    inputs = _Block({name: input_as_json(node.inputs[name]) for name in sorted(node.inputs)})
     bypassed = {"bypassed": True} if node.bypassed else {}
     return _Block({"type": node.type, **bypassed, "inputs": inputs, **node.extras})
 
 
-def written_input(value: Any) -> Any:
+def input_as_json(value: Any) -> Any:
+    """An input's value as a file holds it: a literal, `{"link": ...}` or `{"expr": ...}`."""
     if isinstance(value, Link):
         return {"link": str(value)}
     return {"expr": value.text} if isinstance(value, Expr) else value
 
 
-def _written(value: Mapping[str, Any] | Any, indent: str) -> str:
+def _format_json(value: Mapping[str, Any] | Any, indent: str) -> str:
     if not (isinstance(value, _Block) and value):
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
     inner = indent + "  "
-    lines = (f"{inner}{_written(key, '')}: {_written(item, inner)}" for key, item in value.items())
+    lines = (
+        f"{inner}{_format_json(key, '')}: {_format_json(item, inner)}"
+        for key, item in value.items()
+    )
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}"

@@ -1,4 +1,4 @@
-"""A graph in its setting: the groups that it can use, and the sockets that its nodes have."""
+"""Resolve what a graph refers to: its groups, its files, and the sockets of its nodes."""
 
 from __future__ import annotations
 
@@ -35,30 +35,38 @@ MAX_NESTING = 32
 
 
 class Scope:
-    """`home` is the graph of the file that `graph` is in. They differ if `graph` is a group."""
+    """A graph or a group, with the context that resolves the names in it. Lookups are cached.
+
+    `home` is the root graph of the file that `graph` is in, which holds the groups and the folder
+    that relative paths start from. The two differ if `graph` is a group.
+    """
 
     def __init__(
-        self, graph: Graph, home: Graph | None = None, trail: tuple[Any, ...] = ()
+        self, graph: Graph, home: Graph | None = None, group_stack: tuple[Any, ...] = ()
     ) -> None:
         self.graph, self.home = graph, home or graph
-        #: The groups that lead here, outermost first.
-        self.trail = trail
+        #: The groups that lead here, outermost first and this one last. Empty for the root.
+        self.group_stack = group_stack
         self._groups: dict[str, Scope | MeshloomError] = {}
         self._types: dict[str, NodeType] = {}
         #: The state of each file that has been looked for, here or in a group within.
         self.files: dict[Path, Any] = {}
-        #: The same, in order and with repeats, so that a node's own share can be told.
+        #: The same, in order and with repeats, to tell which lookups one node made.
         self.lookups: list[dict[Path, Any]] = []
 
-    def note(self, states: dict[Path, Any]) -> None:
+    def record_files(self, states: dict[Path, Any]) -> None:
+        """Record that the graph depends on these files, each with its `file_state`."""
         self.files.update(states)
         self.lookups.append(states)
 
-    def located(self, text: str) -> tuple[Path, Any]:
-        """A file that the graph names, and facts that change when it or a companion does."""
+    def locate_file(self, text: str) -> tuple[Path, Any]:
+        """Resolve a path, and record it with the files that it refers to, such as an OBJ's MTL.
+
+        Returns the path, and a value that changes when any of those files does.
+        """
         path, state = located_file(self.home.folder, text)
         states = {path: state} | {other: file_state(other) for other in referenced_files(path)}
-        self.note(states)
+        self.record_files(states)
         return path, tuple(states.values())
 
     def group(self, reference: str) -> Scope:
@@ -76,26 +84,29 @@ class Scope:
         if not reference:
             raise MeshloomError(f"no group is chosen; name one, or a {SUFFIX} file")
         file, name = split_reference(reference)
-        home = _load(*self.located(file)) if file else self.home
+        home = _load(*self.locate_file(file)) if file else self.home
         if name and name not in home.groups:
             raise MeshloomError(f"there is no group {name!r}{suggest(name, home.groups)}")
         body = home.groups[name] if name else home
-        if any(body is outer for outer in self.trail):
+        if any(body is outer for outer in self.group_stack):
             raise MeshloomError(f"the group {reference!r} uses itself")
-        if len(self.trail) == MAX_NESTING:
+        if len(self.group_stack) == MAX_NESTING:
             raise MeshloomError(f"groups are nested more than {MAX_NESTING} deep")
-        scope = Scope(body, home, (*self.trail, body))
+        scope = Scope(body, home, (*self.group_stack, body))
         scope.files, scope.lookups = self.files, self.lookups
         scope.fingerprint  # noqa: B018  (it visits every group within, so a cycle shows now)
         return scope
 
     def declared(self, node_id: str) -> NodeType:
-        """A node's type, with the sockets that its group or its parameter gives it."""
+        """A node's type, with the sockets that its group or its parameter gives it.
+
+        Raises `MeshloomError` if the type, the group or the parameter cannot be found.
+        """
         if node_id not in self._types:
-            self._types[node_id] = self._complete(self.graph.nodes[node_id])
+            self._types[node_id] = self._resolve_type(self.graph.nodes[node_id])
         return self._types[node_id]
 
-    def _complete(self, node: Node) -> NodeType:
+    def _resolve_type(self, node: Node) -> NodeType:
         declared = node_type(node.type)
         for name, (socket, default) in declared.inputs.items():
             if not isinstance(socket, GroupName | ParameterName):
@@ -113,12 +124,13 @@ class Scope:
         return declared
 
     def known_type(self, node_id: str) -> NodeType | None:
-        """As much of a node's type as is known, even if its group is missing."""
+        """As `declared`, but falls back to the registered type, and to None if there is none."""
         with suppress(MeshloomError):
             return self.declared(node_id)
         return find_type(self.graph.nodes[node_id].type)
 
     def carries_mesh(self, link: Link) -> bool:
+        """Whether an output is a mesh. An unknown one counts if it is named "mesh"."""
         declared = self.known_type(link.node)
         socket = declared and declared.outputs.get(link.socket)
         return isinstance(socket, Geometry) if socket else link.socket == "mesh"
@@ -148,19 +160,21 @@ class Scope:
                         yield str(error)
                 elif isinstance(socket, FilePath) and not isinstance(socket, TargetPath):
                     texts += _texts_in(value)
-        yield [self.located(text)[1] for text in texts if text]
+        yield [self.locate_file(text)[1] for text in texts if text]
 
 
 def _texts_in(value: Any) -> list[str]:
-    parts: list[Any] = [value]
+    """The strings that an input holds: its literal, or the constants in its expression."""
+    values: list[Any] = [value]
     if isinstance(value, Expr):
         with suppress(MeshloomError):
-            parts = [p.value for p in parse(value.text).parts if isinstance(p, ast.Constant)]
-    return [part for part in parts if isinstance(part, str)]
+            values = [p.value for p in parse(value.text).parts if isinstance(p, ast.Constant)]
+    return [text for text in values if isinstance(text, str)]
 
 
 @lru_cache(maxsize=64)
 def _load(path: Path, _state: Any) -> Graph:
+    """Load a group's file. `_state` is only there to invalidate the cache when the file changes."""
     return load_graph(path)
 
 
@@ -170,6 +184,7 @@ def _wire_socket(socket: Socket) -> Socket:
 
 
 def _with_group(declared: NodeType, socket: GroupName, group: Scope) -> NodeType:
+    """Add a group's parameters to a node type's inputs, and give it the group's outputs."""
     inputs = {}
     for name, parameter in group.graph.parameters.items():
         if name in socket.supplies:

@@ -1,1 +1,13 @@
-"""TODO"""
+"""The edits that the window makes to a graph, as pure functions that return a new graph.
+
+- `wiring`: adding, connecting, inserting, bypassing and deleting nodes.
+- `grouping`: turning nodes into a group or a loop.
+- `clipboard`: copy, paste and duplicate.
+- `names`: renaming nodes and groups, and finding what refers to a name.
+- `parameters`: adding, renaming and removing parameters, and promoting an input to one.
+- `annotate`: frames, notes and reroutes, and moving what is selected.
+- `layout`: node sizes, and column layout. `auto_layout`: laying out a selection again.
+
+May import `nodes` itself, its `evaluation`, `document`, `declare` and `fields`, and `geomcore`;
+never Qt.
+"""

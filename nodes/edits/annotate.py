@@ -1,4 +1,4 @@
-"""Edits of frames, notes and reroutes. Free of Qt."""
+"""Edit annotations (frames, notes and reroutes), and move a selection on the canvas."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _MARGIN = 22
 
 
 class Chosen(NamedTuple):
-    """Some of what is on the canvas."""
+    """A selection on the canvas: the ids of some nodes and annotations."""
 
     nodes: frozenset[str] = frozenset()
     marks: frozenset[AnnotationId] = frozenset()
@@ -27,21 +27,23 @@ class Chosen(NamedTuple):
 
 
 def free_mark(taken: Collection[AnnotationId], kind: str) -> AnnotationId:
+    """An id for a new annotation that is not in `taken`."""
     return next(key for n in count(1) if (key := AnnotationId(kind, f"{kind}_{n}")) not in taken)
 
 
 def frame_around(boxes: Collection[Box]) -> Annotation:
+    """A new frame that encloses some boxes, with a margin and room for its title."""
     box = Box.around(boxes)
     size = box.width + 2 * _MARGIN, box.height + 2 * _MARGIN + TITLE
     return Annotation((box.x - _MARGIN, box.y - _MARGIN - TITLE), size, "Frame")
 
 
-def mark_box(mark: Annotation) -> Box:
-    return Box(*mark.position, *mark.size)
+def mark_box(annotation: Annotation) -> Box:
+    return Box(*annotation.position, *annotation.size)
 
 
 def with_contents(graph: Graph, chosen: Chosen, ports: Mapping[str, Ports]) -> Chosen:
-    """Add what the chosen frames carry: the nodes whose middle is on one, and the marks within."""
+    """Add what the selected frames hold: nodes by their middle, and annotations wholly inside."""
     frames = [mark_box(graph.marks[key]) for key in chosen.marks if key.kind == "frame"]
     nodes = {
         key
@@ -49,48 +51,55 @@ def with_contents(graph: Graph, chosen: Chosen, ports: Mapping[str, Ports]) -> C
         for key in graph.nodes
         if frame.holds(node_box(graph, key, ports).middle)
     }
-    marks = {key for frame in frames for key, m in graph.marks.items() if frame.holds(mark_box(m))}
-    return Chosen(chosen.nodes | nodes, chosen.marks | marks)
+    within = {key for frame in frames for key, a in graph.marks.items() if frame.holds(mark_box(a))}
+    return Chosen(chosen.nodes | nodes, chosen.marks | within)
 
 
 def shifted(graph: Graph, chosen: Chosen, step: Position) -> Graph:
+    """Move the selected nodes and annotations by `step`, rounding to whole coordinates."""
+
     def moved(place: Position) -> Position:
         x, y = (min(max(a + b, -REACH), REACH) for a, b in zip(place, step, strict=True))
         return round(x), round(y)
 
-    marks = {key: graph.marks[key] for key in chosen.marks}
+    annotations = {key: graph.marks[key] for key in chosen.marks}
     return graph.with_positions(
         {key: moved(graph.positions[key]) for key in chosen.nodes}
-    ).with_marks({key: replace(mark, position=moved(mark.position)) for key, mark in marks.items()})
+    ).with_marks({key: replace(a, position=moved(a.position)) for key, a in annotations.items()})
 
 
 def without_marks(graph: Graph, keys: Collection[AnnotationId]) -> Graph:
-    return replace(graph, marks={key: mark for key, mark in graph.marks.items() if key not in keys})
+    return replace(
+        graph, marks={key: annotation for key, annotation in graph.marks.items() if key not in keys}
+    )
 
 
 def routes(graph: Graph) -> dict[Inlet, tuple[AnnotationId, ...]]:
-    """For each wire that has any, the reroutes that it passes."""
+    """For each wire that has reroutes, named by its input, those reroutes from source to input."""
     found: dict[Inlet, tuple[AnnotationId, ...]] = {}
-    for key, mark in graph.marks.items():
-        for inlet in mark.inputs:
+    for key, annotation in graph.marks.items():
+        for inlet in annotation.inputs:
             found[inlet] = (*found.get(inlet, ()), key)
     return found
 
 
 def rerouted(graph: Graph, target: Inlet, route: Collection[AnnotationId]) -> Graph:
-    """Lead a wire through just these reroutes."""
+    """Lead the wire into `target` through exactly these reroutes."""
     changed = {}
-    for key, mark in graph.marks.items():
-        if (key in route) != (target in mark.inputs):
-            others = tuple(inlet for inlet in mark.inputs if inlet != target)
-            changed[key] = replace(mark, inputs=(*others, target) if key in route else others)
+    for key, annotation in graph.marks.items():
+        if (key in route) != (target in annotation.inputs):
+            others = tuple(inlet for inlet in annotation.inputs if inlet != target)
+            changed[key] = replace(annotation, inputs=(*others, target) if key in route else others)
     return graph.with_marks(changed) if changed else graph
 
 
 def with_reroute(
     graph: Graph, target: Inlet, leg: int, place: Position
 ) -> tuple[Graph, AnnotationId]:
-    """Add a reroute to one leg of a wire, and so to all the wires that share that leg."""
+    """Add a reroute to one leg of a wire, and so to all the wires that share that leg.
+
+    Reroutes divide a wire into legs, which count from 0 at its source.
+    """
     key, ahead = free_mark(graph.marks, "reroute"), routes(graph).get(target, ())[leg:]
     entries = list(graph.marks.items())
     row = list(graph.marks).index(ahead[0]) if ahead else len(entries)

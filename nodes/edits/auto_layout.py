@@ -1,4 +1,4 @@
-"""Automatic layout of nodes that already have places. Free of Qt."""
+"""Automatic layout of nodes that already have positions."""
 
 from __future__ import annotations
 
@@ -7,26 +7,29 @@ from nodes.document.annotations import AnnotationId
 from nodes.document.graph import upstream_first
 from nodes.edits import annotate
 from nodes.edits.annotate import Chosen
-from nodes.edits.layout import Box, in_columns, node_box, ports_of
+from nodes.edits.layout import Box, node_box, place_in_columns, ports_of
 
 
 def arranged(graph: Graph, chosen: Chosen) -> Graph:
-    """Lay out what is chosen, or else everything, from its top left corner.
+    """Lay out the selection, or else everything, in columns from its top left corner.
 
-    A frame moves as one piece with what it carries. A reroute outside a frame would no longer lie
-    on the way of its wire, and is removed.
+    A frame moves as one block with its contents. A reroute outside a frame would no longer lie on
+    the way of its wire, and is removed.
     """
     ports = ports_of(graph)
     chosen = chosen or Chosen(frozenset(graph.nodes), frozenset(graph.marks))
     blocks: dict[str | AnnotationId, Chosen] = {}
     boxes: dict[str | AnnotationId, Box] = {}
     owners: dict[str | AnnotationId, str | AnnotationId] = {}
-    sheets = {key: graph.marks[key] for key in chosen.marks if key.kind != "reroute"}
-    for key in sorted(sheets, key=lambda key: (-sheets[key].size[0] * sheets[key].size[1], key)):
+    frames_and_notes = {key: graph.marks[key] for key in chosen.marks if key.kind != "reroute"}
+    for key in sorted(
+        frames_and_notes,
+        key=lambda key: (-frames_and_notes[key].size[0] * frames_and_notes[key].size[1], key),
+    ):
         if key not in owners:
             whole = annotate.with_contents(graph, Chosen(marks=frozenset([key])), ports)
             blocks[key] = Chosen(whole.nodes.difference(owners), whole.marks.difference(owners))
-            boxes[key] = annotate.mark_box(sheets[key])
+            boxes[key] = annotate.mark_box(frames_and_notes[key])
             owners.update(dict.fromkeys(blocks[key].nodes, key))
             owners.update(dict.fromkeys(blocks[key].marks, key))
     for node_id in chosen.nodes.difference(owners):
@@ -35,8 +38,8 @@ def arranged(graph: Graph, chosen: Chosen) -> Graph:
     if not blocks:
         return graph
 
-    # A block takes its turn with its last node. Wires may leave a frame and return; those that
-    # then run backwards do not count.
+    # Blocks are ordered by their last node in topological order. Wires may leave a frame and
+    # return; those that then run backwards are ignored.
     order = [key for key in upstream_first(graph, graph.nodes) if key in owners]
     turns = list(dict.fromkeys(owners[key] for key in reversed(order)))[::-1]
     feeds: dict[str | AnnotationId, list[str | AnnotationId]] = {}
@@ -45,14 +48,14 @@ def arranged(graph: Graph, chosen: Chosen) -> Graph:
         feeds[block] = [owners[link.node] for link in links if owners.get(link.node) in feeds]
 
     sizes = {key: (box.width, box.height) for key, box in boxes.items()}
-    places = in_columns(feeds, sizes, Box.around(boxes.values())[:2])
+    places = place_in_columns(feeds, sizes, Box.around(boxes.values())[:2])
     graph = graph.with_positions({k: at for k, at in places.items() if isinstance(k, str)})
     for block, (x, y) in places.items():
         if isinstance(block, AnnotationId):
             graph = annotate.shifted(graph, blocks[block], (x - boxes[block].x, y - boxes[block].y))
     strays = [
         key
-        for key, mark in graph.marks.items()
-        if key not in owners and any(inlet.node in owners for inlet in mark.inputs)
+        for key, annotation in graph.marks.items()
+        if key not in owners and any(inlet.node in owners for inlet in annotation.inputs)
     ]
     return annotate.without_marks(graph, strays)

@@ -1,4 +1,8 @@
-"""Copy, paste and duplicate. A copy is the text of a graph file. Free of Qt."""
+"""Copy, paste and duplicate.
+
+What is copied is a fragment: a graph of only the selected items. The clipboard holds it as the text
+of a graph file.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +24,13 @@ _FOLDER = "copied_from"
 
 
 def copied(graph: Graph, chosen: Chosen) -> str:
-    """The chosen nodes and marks, with the groups and the parameters that they need."""
-    part = _part(graph, chosen).without_nodes(graph.nodes.keys() - chosen.nodes)
-    read = names.names_read(part.nodes.values())
-    used = names.groups_used(part.nodes.values(), graph.groups)
+    """The clipboard text for a selection, with the groups and the parameters that it needs."""
+    fragment = _extract_fragment(graph, chosen).without_nodes(graph.nodes.keys() - chosen.nodes)
+    read = names.names_read(fragment.nodes.values())
+    used = names.groups_used(fragment.nodes.values(), graph.groups)
     return graph_text(
         replace(
-            part,
+            fragment,
             output=graph.output if graph.output and graph.output.node in chosen.nodes else None,
             parameters={name: p for name, p in graph.parameters.items() if name in read},
             groups={name: graph.groups[name] for name in used},
@@ -35,92 +39,103 @@ def copied(graph: Graph, chosen: Chosen) -> str:
     )
 
 
-def _part(graph: Graph, chosen: Chosen) -> Graph:
-    """All of the nodes, the chosen marks, and the reroutes between chosen nodes."""
+def _extract_fragment(graph: Graph, chosen: Chosen) -> Graph:
+    """All nodes, the selected frames and notes, and the reroutes between selected nodes.
+
+    Only the selected nodes have positions. The caller drops the others.
+    """
     kept = {}
-    for key, mark in graph.marks.items():
+    for key, annotation in graph.marks.items():
         inputs = tuple(
             inlet
-            for inlet in mark.inputs
+            for inlet in annotation.inputs
             if {inlet.node, graph.nodes[inlet.node].inputs[inlet.name].node} <= chosen.nodes
         )
         if inputs or (key in chosen.marks and key.kind != "reroute"):
-            kept[key] = replace(mark, inputs=inputs)
+            kept[key] = replace(annotation, inputs=inputs)
     places = {key: graph.positions[key] for key in graph.nodes if key in chosen.nodes}
     return Graph(nodes=graph.nodes, positions=places, marks=kept, folder=graph.folder)
 
 
 def duplicated(graph: Graph, chosen: Chosen, step: Position) -> tuple[Graph, Chosen]:
-    """The copies keep the wires that come from other nodes."""
+    """Add a copy of the selection, moved by `step`. Returns the graph and the new items.
+
+    The copies keep the wires that come from other nodes.
+    """
     nodes = {key: node for key, node in graph.nodes.items() if key in chosen.nodes}
-    return _merged(graph, replace(_part(graph, chosen), nodes=nodes), step)
+    return _merge_fragment(graph, replace(_extract_fragment(graph, chosen), nodes=nodes), step)
 
 
 def pasted(
     graph: Graph, text: str, place: Position, within: tuple[str, ...] = ()
 ) -> tuple[Graph, Chosen]:
-    """Add a copy, or a whole graph file, with its top left corner at `place`.
+    """Add clipboard text, or a whole graph file, with its top left corner at `place`.
 
-    `within` names the groups that `graph` is, or is part of.
+    Returns the graph and the new items. `within` names the groups that `graph` is, or is nested in,
+    which the pasted nodes must not use.
     """
     if not text.lstrip("\ufeff \t\r\n").startswith("{"):
         raise MeshloomError("the clipboard holds no nodes")
     data = text.lstrip("\ufeff").encode(errors="backslashreplace")
-    part = parse_graph(data, "the clipboard's text is damaged", graph.folder)
-    if isinstance(folder := part.extras.get(_FOLDER), str) and "\0" not in folder:
-        part = moved_to(replace(part, folder=graph.folder / Path(folder)), graph.folder)
-    if not (part.nodes or part.marks):
+    fragment = parse_graph(data, "the clipboard's text is damaged", graph.folder)
+    if isinstance(folder := fragment.extras.get(_FOLDER), str) and "\0" not in folder:
+        fragment = moved_to(replace(fragment, folder=graph.folder / Path(folder)), graph.folder)
+    if not (fragment.nodes or fragment.marks):
         raise MeshloomError("the clipboard holds no nodes")
-    graph, part = _with_groups(*_with_parameters(graph, laid_out(part)))
-    for name in names.groups_used(part.nodes.values(), graph.groups):
+    graph, fragment = _merge_groups(*_merge_parameters(graph, laid_out(fragment)))
+    for name in names.groups_used(fragment.nodes.values(), graph.groups):
         if name in within:
             raise MeshloomError(f"the group {name!r} would use itself")
-    places = [*part.positions.values(), *(mark.position for mark in part.marks.values())]
+    places = [
+        *fragment.positions.values(),
+        *(annotation.position for annotation in fragment.marks.values()),
+    ]
     corner = Box.around([Box(*each) for each in places])
-    return _merged(graph, part, (place[0] - corner.x, place[1] - corner.y))
+    return _merge_fragment(graph, fragment, (place[0] - corner.x, place[1] - corner.y))
 
 
-def _with_parameters(graph: Graph, part: Graph) -> tuple[Graph, Graph]:
+def _merge_parameters(graph: Graph, fragment: Graph) -> tuple[Graph, Graph]:
     """A parameter of the same name and type is shared. Any other is added."""
     new, read = {}, names.names_read(graph.nodes.values())
-    taken = {*part.parameters, *names.names_read(part.nodes.values())}
-    for name, parameter in part.parameters.items():
+    taken = {*fragment.parameters, *names.names_read(fragment.nodes.values())}
+    for name, parameter in fragment.parameters.items():
         own = graph.parameters.get(name)
         if own is None or own.socket.kind != parameter.socket.kind:
             new[name] = wiring.free_parameter(graph, name, taken) if own or name in read else name
             graph = replace(graph, parameters={**graph.parameters, new[name]: parameter})
-    nodes = {key: names.reading_renamed(node, new) for key, node in part.nodes.items()}
-    return graph, replace(part, nodes=nodes)
+    nodes = {key: names.rename_parameter_reads(node, new) for key, node in fragment.nodes.items()}
+    return graph, replace(fragment, nodes=nodes)
 
 
-def _with_groups(graph: Graph, part: Graph) -> tuple[Graph, Graph]:
+def _merge_groups(graph: Graph, fragment: Graph) -> tuple[Graph, Graph]:
     """A group that is here already is shared. One that differs, however deep down, is added."""
     different = {
         name
-        for name, body in part.groups.items()
+        for name, body in fragment.groups.items()
         if name not in graph.groups or graph.groups[name].without_canvas() != body.without_canvas()
     }
     new: dict[str, str] = {}
-    for name, body in part.groups.items():
-        if different & {name, *names.groups_used(body.nodes.values(), part.groups)}:
-            taken = {*graph.groups, *part.groups, *new.values()}
+    for name, body in fragment.groups.items():
+        if different & {name, *names.groups_used(body.nodes.values(), fragment.groups)}:
+            taken = {*graph.groups, *fragment.groups, *new.values()}
             new[name] = names.free_name(name, taken) if name in graph.groups else name
     for old, name in new.items():
-        graph = graph.with_group(name, names.using_renamed(part.groups[old], new))
-    return graph, names.using_renamed(part, new)
+        graph = graph.with_group(name, names.rename_group_references(fragment.groups[old], new))
+    return graph, names.rename_group_references(fragment, new)
 
 
-def _merged(graph: Graph, part: Graph, step: Position) -> tuple[Graph, Chosen]:
-    ids, taken = {}, {*graph.nodes, *part.nodes}
-    for key in part.nodes:
+def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Graph, Chosen]:
+    """Add a fragment's nodes and annotations under unused ids, moved by `step`."""
+    ids, taken = {}, {*graph.nodes, *fragment.nodes}
+    for key in fragment.nodes:
         ids[key] = names.free_name(key, taken) if key in graph.nodes else key
         taken.add(ids[key])
-    part = names.with_ids(part, ids)
-    drawn: dict[AnnotationId, Annotation] = {}
-    for old, mark in part.marks.items():
-        drawn[annotate.free_mark({*graph.marks, *drawn}, old.kind)] = mark
-    output: Link | None = graph.output or part.output
-    graph = replace(graph, nodes={**graph.nodes, **part.nodes}, output=output)
-    graph = graph.with_positions(part.positions).with_marks(drawn)
-    chosen = Chosen(frozenset(part.nodes), frozenset(drawn))
+    fragment = names.rename_nodes(fragment, ids)
+    annotations: dict[AnnotationId, Annotation] = {}
+    for old, annotation in fragment.marks.items():
+        annotations[annotate.free_mark({*graph.marks, *annotations}, old.kind)] = annotation
+    output: Link | None = graph.output or fragment.output
+    graph = replace(graph, nodes={**graph.nodes, **fragment.nodes}, output=output)
+    graph = graph.with_positions(fragment.positions).with_marks(annotations)
+    chosen = Chosen(frozenset(fragment.nodes), frozenset(annotations))
     return annotate.shifted(graph, chosen, step), chosen

@@ -1,4 +1,4 @@
-"""Turn some nodes into a group, and work out its inputs and outputs. Free of Qt."""
+"""Turn some nodes into a group, and work out its inputs and outputs."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from nodes.document.graph import Node, free_id, upstream_first
 from nodes.document.scope import Scope
 from nodes.edits import wiring
 from nodes.edits.layout import GAP_Y, HEADER, PITCH, ROW, Box
-from nodes.edits.names import free_name, group_of, names_read, reading_renamed, relinked
+from nodes.edits.names import free_name, group_of, names_read, rename_parameter_reads, replace_links
 
 #: For each loop, the parameter by which it counts, and what that is.
 _COUNTERS = {
@@ -49,18 +49,22 @@ def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Gr
         raise MeshloomError(f"{min(around)} lies between the selected nodes; select it too")
 
     scope = Scope(graph)
-    members = _with_untyped_feeds(scope, chosen)
-    maker = _Maker(scope, members, node_type)
-    maker.take_parameters()
-    maker.take_wires()
-    exports = maker.offer(chosen)
-    maker.check()
+    members = _with_untyped_sources(scope, chosen)
+    builder = _GroupBuilder(scope, members, node_type)
+    builder.add_outer_parameters()
+    builder.add_wire_inputs()
+    exports = builder.add_outputs(chosen)
+    builder.check()
 
     node_id = free_id(graph, node_type)
     name = free_name(node_id, graph.groups)
-    inputs = {"group": name, **maker.inputs} | ({"iterations": 1} if node_type == "repeat" else {})
+    inputs = {"group": name, **builder.inputs} | (
+        {"iterations": 1} if node_type == "repeat" else {}
+    )
     links = {link: Link(node_id, output) for output, link in exports.items()}
-    nodes = {key: relinked(node, links) for key, node in graph.nodes.items() if key not in chosen}
+    nodes = {
+        key: replace_links(node, links) for key, node in graph.nodes.items() if key not in chosen
+    }
     places = {key: place for key, place in graph.positions.items() if key not in chosen}
     outer = replace(
         graph,
@@ -73,13 +77,14 @@ def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Gr
     while unread := unread - {link.node for link in outer.exports.values()}:
         idle = unread - {source.node for source, _ in wiring.wires(outer)}
         outer, unread = outer.without_nodes(idle), unread - idle if idle else set()
-    return outer.with_group(name, maker.body.without_idle_reroutes()), node_id
+    return outer.with_group(name, builder.body.without_idle_reroutes()), node_id
 
 
 def handed_out(root: Graph, group: str, parameter: str, value: Any) -> Graph:
-    """Give a group's new input, on each of its nodes, the expression or pick that it replaces.
+    """Set a group's new input to an expression or a pick, on every node that uses the group.
 
-    A node where the expression's names would mean something else is left with the default.
+    `value` is what the input replaces inside the group. A node where the expression's names would
+    mean something else is left with the default.
     """
     own = root.groups[group].parameters
     read = names_read([Node("", {parameter: value})])
@@ -97,6 +102,7 @@ def handed_out(root: Graph, group: str, parameter: str, value: Any) -> Graph:
 
 
 def _wire_type(scope: Scope, source: Link, target: Inlet) -> str | None:
+    """The type of parameter that could carry a wire into a group; None if none could."""
     output = wiring.socket_of(scope, source)
     if output is None:  # The node is unknown, and fails wherever it is.
         return "mesh" if source.socket == "mesh" else "float"
@@ -106,8 +112,11 @@ def _wire_type(scope: Scope, source: Link, target: Inlet) -> str | None:
     return parameter_type(output)
 
 
-def _with_untyped_feeds(scope: Scope, chosen: set[str]) -> set[str]:
-    """No parameter takes a wire that may be a number or a vector, so its node is copied in."""
+def _with_untyped_sources(scope: Scope, chosen: set[str]) -> set[str]:
+    """Add the upstream nodes whose wires no parameter could carry, to be copied into the group.
+
+    Such a wire may hold either a number or a vector, for example.
+    """
     members, waiting = set(chosen), list(chosen)
     while waiting:
         node_id = waiting.pop()
@@ -118,8 +127,8 @@ def _with_untyped_feeds(scope: Scope, chosen: set[str]) -> set[str]:
     return members
 
 
-class _Maker:
-    """The group's body and its node's inputs, as they are built up."""
+class _GroupBuilder:
+    """Builds a new group's `body`, and the `inputs` of the node that will use it."""
 
     def __init__(self, scope: Scope, members: set[str], node_type: str) -> None:
         self._scope, self._type, graph = scope, node_type, scope.graph
@@ -127,15 +136,17 @@ class _Maker:
         self.body = Graph(
             nodes={key: node for key, node in graph.nodes.items() if key in members},
             positions={key: graph.positions[key] for key in self._order},
-            marks={key: mark for key, mark in graph.marks.items() if key.kind == "reroute"},
+            marks={
+                key: annotation for key, annotation in graph.marks.items() if key.kind == "reroute"
+            },
             folder=graph.folder,
         )
         self.inputs: dict[str, Any] = {}
         #: For each parameter that a wire fills, the name of the socket that the wire comes from.
         self._sockets: dict[str, str] = {}
 
-    def take_parameters(self) -> None:
-        """Hand on the outer parameters that expressions read."""
+    def add_outer_parameters(self) -> None:
+        """Give the group a parameter for each outer one that its expressions read."""
         read, names = names_read(self.body.nodes.values()), {}
         for name, parameter in self._scope.graph.parameters.items():
             if name in read and parameter.default is not None:
@@ -145,13 +156,13 @@ class _Maker:
                 entry = {k: v for k, v in parameter.entry.items() if k not in ("min", "max")}
                 self.body = self.body.with_parameter(names[name], **entry)
                 self.inputs[names[name]] = Expr(name)
-        nodes = {key: reading_renamed(node, names) for key, node in self.body.nodes.items()}
+        nodes = {key: rename_parameter_reads(node, names) for key, node in self.body.nodes.items()}
         self.body = replace(self.body, nodes=nodes)
 
-    def take_wires(self) -> None:
+    def add_wire_inputs(self) -> None:
         """Give each wire that enters a parameter, and a Parameter node on the left."""
         corner = Box.around([Box(*place) for place in self.body.positions.values()])
-        brought: dict[tuple[Link, str], Link] = {}
+        added: dict[tuple[Link, str], Link] = {}
         graph, members = self._scope.graph, set(self._order)
         for key in self._order:
             node, declared = graph.nodes[key], self._scope.known_type(key)
@@ -161,17 +172,18 @@ class _Maker:
                 if (source := links[name]).node in members:
                     continue
                 kind = _wire_type(self._scope, source, Inlet(key, name)) or "float"
-                if (source, kind) not in brought:
-                    y = corner.y + len(brought) * (HEADER + ROW + GAP_Y)
-                    brought[source, kind] = self._bring(source, kind, name, corner.x - PITCH, y)
+                if (source, kind) not in added:
+                    y = corner.y + len(added) * (HEADER + ROW + GAP_Y)
+                    added[source, kind] = self._add_input(source, kind, name, corner.x - PITCH, y)
                 inner = self.body.nodes[key]
-                inner = replace(inner, inputs={**inner.inputs, name: brought[source, kind]})
+                inner = replace(inner, inputs={**inner.inputs, name: added[source, kind]})
                 self.body = replace(self.body, nodes={**self.body.nodes, key: inner})
         if self._type in _COUNTERS:
             name, about = _COUNTERS[self._type]
             self.body = self.body.with_parameter(name, "int", description=about)
 
-    def _bring(self, source: Link, kind: str, target: str, x: float, y: float) -> Link:
+    def _add_input(self, source: Link, kind: str, target: str, x: float, y: float) -> Link:
+        """Add the parameter and the Parameter node for one wire. Returns that node's output."""
         if kind == "mesh" and "mesh" not in self.body.parameters:
             name = "mesh"
         else:
@@ -183,7 +195,7 @@ class _Maker:
         self.body = body.with_positions({node_id: (x, y)})
         return Link(node_id, "mesh" if kind == "mesh" else "value")
 
-    def offer(self, chosen: set[str]) -> dict[str, Link]:
+    def add_outputs(self, chosen: set[str]) -> dict[str, Link]:
         """Make an output of each socket that is read outside, or else of the last node's."""
         graph, scope = self._scope.graph, self._scope
         read = [source for source, target in wiring.wires(graph) if target.node not in chosen]
@@ -192,7 +204,7 @@ class _Maker:
             names = ["mesh"] if "mesh" in declared.outputs else declared.outputs
             leaving = {Link(last, name) for name in names}
         exports: dict[str, Link] = {}
-        # The furthest along come first, and so the last mesh is the group's own.
+        # The furthest downstream come first, so the last mesh becomes the output `mesh`.
         for link in sorted(leaving, key=lambda link: (-self._order.index(link.node), link)):
             exports[self._output_name(link, exports)] = link
         outputs = {name: link for name, link in exports.items() if name != "mesh"}
@@ -210,6 +222,7 @@ class _Maker:
         return free_name(wanted, {"mesh", *taken, *others})
 
     def check(self) -> None:
+        """Raise `MeshloomError` if the body cannot serve as that of a loop."""
         if self._type == "group":
             return
         if "mesh" not in self.body.parameters or self.body.output is None:

@@ -1,4 +1,4 @@
-"""A node's measures on the canvas, and places for nodes that have none. Free of Qt."""
+"""The sizes of nodes on the canvas, and a layered layout in columns."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from nodes.declare.sockets import Geometry, Select
 from nodes.document.graph import Position, upstream_first
 from nodes.document.scope import Scope
 
+#: A node's width, and the heights of its header and of each row of sockets.
 WIDTH = 144
 HEADER = 38
 ROW = 20
@@ -22,6 +23,8 @@ _Key = TypeVar("_Key", bound=Hashable)
 
 
 class Box(NamedTuple):
+    """A rectangle on the canvas, from its top left corner. Without a size it is a point."""
+
     x: float
     y: float
     width: float = 0
@@ -87,10 +90,13 @@ def ports_of(graph: Graph, known: Mapping[str, Ports] | None = None) -> dict[str
     return ports
 
 
-def in_columns(
+def place_in_columns(
     feeds: Mapping[_Key, Sequence[_Key]], sizes: Mapping[_Key, Position], corner: Position
 ) -> dict[_Key, Position]:
-    """Places from left to right. `feeds` lists each item after those that feed it."""
+    """Place items in columns from left to right, starting at `corner`.
+
+    `feeds` maps each item to those that feed it, and lists it after them.
+    """
     # Each stands just left of its leftmost reader, so side branches stay short.
     columns: dict[_Key, int] = {}
     widths: dict[int, float] = defaultdict(float)
@@ -123,7 +129,9 @@ def laid_out(graph: Graph) -> Graph:
     }
     ports = ports_of(graph)
     boxes = [node_box(graph, key, ports) for key in graph.nodes if key not in loose]
-    boxes += [Box(*mark.position, *mark.size) for mark in graph.marks.values()]
+    boxes += [Box(*annotation.position, *annotation.size) for annotation in graph.marks.values()]
     taken = Box.around(boxes or [Box(0, -GAP_Y)])
     sizes = {key: (WIDTH, ports[key].height) for key in loose}
-    return graph.with_positions(in_columns(feeds, sizes, (taken.x, taken.y + taken.height + GAP_Y)))
+    return graph.with_positions(
+        place_in_columns(feeds, sizes, (taken.x, taken.y + taken.height + GAP_Y))
+    )

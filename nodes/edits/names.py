@@ -1,4 +1,4 @@
-"""The names in a graph, of nodes, groups and parameters, and what refers to them. Free of Qt."""
+"""Rename nodes and groups, and find or rewrite the references to groups and parameters."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from nodes.declare.registry import find_type
 from nodes.document.annotations import Inlet
 from nodes.document.graph import Node
 from nodes.document.paths import split_reference
-from nodes.edits.input_expressions import expressions_in, with_expressions
+from nodes.edits._input_expressions import expressions_in, map_expressions
 from nodes.fields.expressions import parse
 
 
@@ -28,7 +28,7 @@ def free_name(wanted: str, taken: Container[str]) -> str:
 
 
 def group_of(node: Node) -> str | None:
-    """What a node says its group is. None if it is not a node that uses one."""
+    """The group that a node refers to, as it is written; None if it is not a group's node."""
     declared = find_type(node.type)
     value = node.inputs.get(declared.group_input, "") if declared and declared.group_input else None
     return value if isinstance(value, str) else None
@@ -57,10 +57,10 @@ def names_read(nodes: Iterable[Node]) -> set[str]:
     return names
 
 
-def reading_renamed(node: Node, parameters: Mapping[str, str]) -> Node:
-    """A node that reads parameters by their new names."""
+def rename_parameter_reads(node: Node, parameters: Mapping[str, str]) -> Node:
+    """Make a node read parameters by new names. `parameters` maps old names to new."""
     inputs = {
-        key: with_expressions(node, key, lambda value: respelled(value, parameters))
+        key: map_expressions(node, key, lambda value: substitute_names(value, parameters))
         for key in node.inputs
     }
     if node.type == "parameter" and isinstance(name := inputs.get("name"), str):
@@ -68,8 +68,8 @@ def reading_renamed(node: Node, parameters: Mapping[str, str]) -> Node:
     return replace(node, inputs=inputs)
 
 
-def respelled(value: Expr, names: Mapping[str, str]) -> Expr:
-    """Put other text where an expression reads names; not in a string, a call's name or `.x`."""
+def substitute_names(value: Expr, names: Mapping[str, str]) -> Expr:
+    """Replace names in an expression with other text; not in a string, a call's name or `.x`."""
     try:
         expression = parse(value.text)
     except MeshloomError:
@@ -78,17 +78,18 @@ def respelled(value: Expr, names: Mapping[str, str]) -> Expr:
         p for p in expression.parts if isinstance(p, ast.Name) and names.get(p.id, p.id) != p.id
     ]
     text = expression.text.encode()  # Python counts columns in bytes.
-    for use in sorted(uses, key=lambda part: -part.col_offset):
+    for use in sorted(uses, key=lambda use: -use.col_offset):
         text = text[: use.col_offset] + names[use.id].encode() + text[use.end_col_offset :]
     return Expr(text.decode()) if uses else value
 
 
-def relinked(node: Node, links: Mapping[Link, Link]) -> Node:
+def replace_links(node: Node, links: Mapping[Link, Link]) -> Node:
+    """Rewire a node's inputs. `links` maps old sources to new ones."""
     moved = {name: links[link] for name, link in node.links() if link in links}
     return replace(node, inputs={**node.inputs, **moved}) if moved else node
 
 
-def with_ids(graph: Graph, ids: Mapping[str, str]) -> Graph:
+def rename_nodes(graph: Graph, ids: Mapping[str, str]) -> Graph:
     """Give nodes other ids. Links, outputs, positions and reroutes follow."""
 
     def new(node_id: str) -> str:
@@ -101,23 +102,26 @@ def with_ids(graph: Graph, ids: Mapping[str, str]) -> Graph:
     links = {old: link for old, link in links.items() if old != link}
     return replace(
         graph,
-        nodes={new(key): relinked(node, links) for key, node in graph.nodes.items()},
+        nodes={new(key): replace_links(node, links) for key, node in graph.nodes.items()},
         output=graph.output and moved(graph.output),
         outputs={name: moved(link) for name, link in graph.outputs.items()},
         positions={new(key): place for key, place in graph.positions.items()},
         marks={
-            key: replace(mark, inputs=tuple(Inlet(new(i.node), i.name) for i in mark.inputs))
-            for key, mark in graph.marks.items()
+            key: replace(
+                annotation, inputs=tuple(Inlet(new(i.node), i.name) for i in annotation.inputs)
+            )
+            for key, annotation in graph.marks.items()
         },
     )
 
 
 def renamed(graph: Graph, node_id: str, name: str) -> Graph:
-    return with_ids(graph, {node_id: _checked(name, node_id, graph.nodes, "node")})
+    """Give one node a name that the user typed. Raises `MeshloomError` if it is empty or taken."""
+    return rename_nodes(graph, {node_id: _check_name(name, node_id, graph.nodes, "node")})
 
 
-def using_renamed(graph: Graph, groups: Mapping[str, str]) -> Graph:
-    """A graph whose own nodes use groups by their new names."""
+def rename_group_references(graph: Graph, groups: Mapping[str, str]) -> Graph:
+    """Make a graph's own nodes refer to groups by new names. `groups` maps old names to new."""
     for node_id, node in graph.nodes.items():
         file, name = split_reference(group_of(node) or "")
         declared = find_type(node.type)
@@ -127,14 +131,17 @@ def using_renamed(graph: Graph, groups: Mapping[str, str]) -> Graph:
 
 
 def group_renamed(root: Graph, old: str, name: str) -> Graph:
-    new = {old: _checked(name, old, root.groups, "group")}
+    """Rename a group, and every reference to it in the file."""
+    new = {old: _check_name(name, old, root.groups, "group")}
     if split_reference(new[old]) != ("", new[old]):
         raise MeshloomError(f"{new[old]!r} would be read as the name of a file")
-    groups = {new.get(key, key): using_renamed(body, new) for key, body in root.groups.items()}
-    return replace(using_renamed(root, new), groups=groups)
+    groups = {
+        new.get(key, key): rename_group_references(body, new) for key, body in root.groups.items()
+    }
+    return replace(rename_group_references(root, new), groups=groups)
 
 
-def _checked(typed: str, old: str, taken: Container[str], kind: str) -> str:
+def _check_name(typed: str, old: str, taken: Container[str], kind: str) -> str:
     if not (name := " ".join(typed.split())):
         raise MeshloomError(f"a {kind} needs a name")
     if name != old and name in taken:

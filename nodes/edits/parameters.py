@@ -1,4 +1,4 @@
-"""What adding, renaming and removing a parameter do to a graph. Free of Qt."""
+"""Add, rename and remove a graph's parameters, and update what reads them."""
 
 from __future__ import annotations
 
@@ -17,8 +17,8 @@ from nodes.declare import sockets
 from nodes.declare.registry import find_type
 from nodes.document.graph import Node
 from nodes.document.parameters import Parameter, parameter_values
-from nodes.edits.input_expressions import expressions_in, with_expressions
-from nodes.edits.names import respelled
+from nodes.edits._input_expressions import expressions_in, map_expressions
+from nodes.edits.names import substitute_names
 from nodes.evaluation.prepare import coerce_input
 from nodes.fields.expressions import CONSTANTS, parse
 from nodes.fields.fields import BUILT_IN, Field
@@ -28,7 +28,7 @@ _T = TypeVar("_T")
 KINDS = ("float", "int", "bool", "vector", "color", "string", "path", "selection", "mesh")
 RANGED_KINDS = ("float", "int", "vector", "color")
 #: A parameter by one of these names would hide an attribute, or mean something to a loop.
-_SPOKEN_FOR = (
+_RESERVED_NAMES = (
     *("uv", "color", "material", "crease", "sharp"),
     *("mesh", "group", "iteration", "iterations", "piece", "pieces"),
 )
@@ -64,7 +64,7 @@ def promoted(graph: Graph, node_id: str, name: str, socket: sockets.Socket, valu
 
 
 def worked_out(graph: Graph, name: str, formula: Expr) -> Any:
-    """A parameter holds no expression, so one that is typed for it is computed at once."""
+    """Evaluate an expression that was typed for a parameter, which can hold only a plain value."""
     values = parameter_values(graph.parameters, {})
     expression = parse(formula.text)
     for unknown in sorted(expression.names - values.keys() - CONSTANTS.keys()):
@@ -76,7 +76,8 @@ def worked_out(graph: Graph, name: str, formula: Expr) -> Any:
 
 
 def free_name(graph: Graph, *wishes: str) -> str:
-    taken = {*graph.parameters, *_names_read(graph), *BUILT_IN, *CONSTANTS, *_SPOKEN_FOR}
+    """The first of `wishes` that can name a new parameter, or else the first with a number."""
+    taken = {*graph.parameters, *_names_read(graph), *BUILT_IN, *CONSTANTS, *_RESERVED_NAMES}
     wishes = tuple(re.sub(r"\W", "_", wish) for wish in wishes)
     names = chain(wishes, (f"{wishes[0]}_{n}" for n in count(2)))
     return next(name for name in names if name not in taken and not keyword.iskeyword(name))
@@ -93,14 +94,15 @@ def declared(graph: Graph, old: str | None, name: str, entry: Mapping[str, Any])
         raise MeshloomError(f"an expression already reads {name!r}, and would change its meaning")
     before = graph.parameters[old].entry if old is not None else {}
     kept = {key: value for key, value in {**before, **entry}.items() if value is not None}
-    parameter = Parameter.from_entry(name, _within_range(kept))
+    parameter = Parameter.from_entry(name, _clamp_default(kept))
     if old is None:
         return replace(graph, parameters={**graph.parameters, name: parameter})
-    graph = replace(graph, parameters=_rekeyed({**graph.parameters, old: parameter}, old, name))
-    return graph if name == old else _following(graph, old, name)
+    graph = replace(graph, parameters=_rename_key({**graph.parameters, old: parameter}, old, name))
+    return graph if name == old else _rename_reads(graph, old, name)
 
 
-def _within_range(entry: dict[str, Any]) -> dict[str, Any]:
+def _clamp_default(entry: dict[str, Any]) -> dict[str, Any]:
+    """Check a parameter entry's range, and move its default into it."""
     low, high = entry.get("min"), entry.get("max")
     if low is None and high is None:
         return entry
@@ -111,7 +113,7 @@ def _within_range(entry: dict[str, Any]) -> dict[str, Any]:
 
     def clamped(value: Any) -> Any:
         if isinstance(value, list | tuple):
-            return [clamped(part) for part in value]
+            return [clamped(component) for component in value]
         value = value if low is None else max(value, low)
         return value if high is None else min(value, high)
 
@@ -119,15 +121,17 @@ def _within_range(entry: dict[str, Any]) -> dict[str, Any]:
     return entry | {"default": clamped(entry.get("default", blank))}
 
 
-def _following(graph: Graph, old: str, new: str) -> Graph:
+def _rename_reads(graph: Graph, old: str, new: str) -> Graph:
+    """Follow a parameter's new name in expressions, Parameter nodes and the output of its name."""
+
     def follow(node: Node, name: str, value: Any) -> Any:
         if expressions_in(node, name):
-            return with_expressions(node, name, lambda item: respelled(item, {old: new}))
+            return map_expressions(node, name, lambda item: substitute_names(item, {old: new}))
         return new if value == old and _has_socket(node, name, sockets.ParameterName) else value
 
     # In a loop, an output feeds the parameter of the same name.
-    fed = graph.outputs if new in (*graph.outputs, "mesh") else _rekeyed(graph.outputs, old, new)
-    return replace(_with_inputs(graph, follow), outputs=fed)
+    fed = graph.outputs if new in (*graph.outputs, "mesh") else _rename_key(graph.outputs, old, new)
+    return replace(_map_inputs(graph, follow), outputs=fed)
 
 
 def removed(graph: Graph, name: str) -> Graph:
@@ -148,15 +152,17 @@ def removed(graph: Graph, name: str) -> Graph:
             wired = {key for key, link in node.links() if link.node in readers}
             for key, value in node.inputs.items():
                 if key in wired or value == Expr(name):
-                    graph = graph.with_input(node_id, key, _plain_for(node, key, default))
+                    graph = graph.with_input(node_id, key, _literal_for(node, key, default))
                 elif expressions_in(node, key):
-                    kept = with_expressions(node, key, lambda item: respelled(item, {name: text}))
+                    kept = map_expressions(
+                        node, key, lambda item: substitute_names(item, {name: text})
+                    )
                     graph = graph.with_input(node_id, key, kept)
     parameters = {key: item for key, item in graph.parameters.items() if key != name}
     return replace(graph.without_nodes(readers), parameters=parameters)
 
 
-def _plain_for(node: Node, name: str, value: Any) -> Any:
+def _literal_for(node: Node, name: str, value: Any) -> Any:
     """A literal if the input takes it. An expression converts more, such as a flag to a number."""
     known = find_type(node.type)
     try:
@@ -203,7 +209,7 @@ def _has_socket(node: Node, name: str, kind: type[sockets.Socket]) -> bool:
     return bool(known and name in known.inputs and isinstance(known.inputs[name].socket, kind))
 
 
-def _with_inputs(graph: Graph, change: Callable[[Node, str, Any], Any]) -> Graph:
+def _map_inputs(graph: Graph, change: Callable[[Node, str, Any], Any]) -> Graph:
     nodes = {
         node_id: replace(node, inputs={k: change(node, k, v) for k, v in node.inputs.items()})
         for node_id, node in graph.nodes.items()
@@ -211,7 +217,7 @@ def _with_inputs(graph: Graph, change: Callable[[Node, str, Any], Any]) -> Graph
     return replace(graph, nodes=nodes)
 
 
-def _rekeyed(items: Mapping[str, _T], old: str, new: str) -> dict[str, _T]:
+def _rename_key(items: Mapping[str, _T], old: str, new: str) -> dict[str, _T]:
     return {new if key == old else key: item for key, item in items.items()}
 
 

@@ -1,4 +1,4 @@
-"""What the canvas's gestures do to a graph. Free of Qt."""
+"""Add, connect, insert, bypass and delete nodes, and choose the sockets that a wire fits."""
 
 from __future__ import annotations
 
@@ -16,12 +16,13 @@ from nodes.document.graph import Position, free_id
 from nodes.document.scope import Scope
 from nodes.edits import annotate
 from nodes.edits.layout import PITCH, ports_of
-from nodes.edits.names import free_name, names_read, relinked
+from nodes.edits.names import free_name, names_read, replace_links
 from nodes.evaluation.prepare import check_link
 from nodes.fields.fields import BUILT_IN
 
 
 def wires(graph: Graph) -> Iterator[tuple[Link, Inlet]]:
+    """Every wire, as its source and its target."""
     for node_id, node in graph.nodes.items():
         for name, link in node.links():
             yield link, Inlet(node_id, name)
@@ -30,6 +31,7 @@ def wires(graph: Graph) -> Iterator[tuple[Link, Inlet]]:
 def added(
     graph: Graph, node_type: str, position: Position, inputs: Mapping[str, Any] | None = None
 ) -> tuple[Graph, str]:
+    """Add a node, with its sockets' `starter` values. Returns the graph and the node's id."""
     node_id, before = free_id(graph, node_type), graph.output
     sockets = NODE_TYPES[node_type].inputs.items()
     starters = {name: i.socket.starter for name, i in sockets if i.socket.starter is not None}
@@ -78,12 +80,13 @@ def best_input(inputs: Mapping[str, Socket], output: Socket) -> str | None:
 
 
 def best_output(outputs: Mapping[str, Socket], socket: Socket) -> str | None:
+    """The output that is most likely meant to feed a socket."""
     fitting = [name for name, output in outputs.items() if socket.takes_wire_from(output)]
     return min(fitting, key=lambda name: misfit(outputs[name], socket), default=None)
 
 
 def misfit(output: Socket, socket: Socket) -> tuple[bool, bool, bool]:
-    """Sorts the likelier of two wires first."""
+    """A sort key for a wire from `output` to `socket`: the better match sorts first."""
     return (
         bool(output.per and not socket.per),
         isinstance(output, Select) != isinstance(socket, Select),
@@ -108,11 +111,12 @@ def wired(graph: Graph, source: Link, target: Inlet) -> Graph:
 
 
 def is_loose(graph: Graph, node_id: str) -> bool:
+    """Whether a node has no wires at all."""
     return not any(node_id in (source.node, target.node) for source, target in wires(graph))
 
 
 def splice(graph: Graph, node_id: str, source: Link, target: Inlet) -> tuple[Inlet, Link] | None:
-    """The input and the output by which a node could go into a wire."""
+    """The input and the output by which a node could be inserted into a wire; None if it cannot."""
     scope = Scope(graph)
     declared, ends = scope.known_type(node_id), (socket_of(scope, source), socket_of(scope, target))
     if not (declared and ends[0] and ends[1]):
@@ -171,7 +175,7 @@ def healed(graph: Graph, node_ids: Collection[str]) -> Graph:
         passed = []
         while link and link.node in node_ids and link not in feeds:
             passed.append(link)
-            link = _passed_on(scope, link)
+            link = _pass_through_source(scope, link)
         link = link and feeds.get(link, link)
         feeds.update(dict.fromkeys(passed, link))
         return link
@@ -180,7 +184,7 @@ def healed(graph: Graph, node_ids: Collection[str]) -> Graph:
         if target.node not in node_ids and (feed := survivor(source)) and feed != source:
             socket = socket_of(scope, target)
             if socket is None or _fits(scope, feed, socket):
-                nodes[target.node] = relinked(nodes[target.node], {source: feed})
+                nodes[target.node] = replace_links(nodes[target.node], {source: feed})
     return replace(
         graph,
         nodes=nodes,
@@ -189,8 +193,8 @@ def healed(graph: Graph, node_ids: Collection[str]) -> Graph:
     ).without_nodes(node_ids)
 
 
-def _passed_on(scope: Scope, output: Link) -> Link | None:
-    """The wire into a node that one of its outputs carries on."""
+def _pass_through_source(scope: Scope, output: Link) -> Link | None:
+    """What would feed an output's readers if its node were deleted, if anything."""
     node, declared = scope.graph.nodes[output.node], scope.known_type(output.node)
     is_mesh, links = scope.carries_mesh(output), dict(node.links())
     if not (is_mesh or (declared and declared.is_field)):
@@ -215,12 +219,12 @@ def exposure_toggled(graph: Graph, link: Link) -> Graph:
 
 
 def free_parameter(graph: Graph, wanted: str, taken: Collection[str] = ()) -> str:
-    """A name that hides no attribute from the graph's expressions, and that a group may have."""
+    """A name for a group's new parameter that is not reserved and hides no attribute in use."""
     used = {*graph.parameters, *names_read(graph.nodes.values()), *reserved_names(), *taken}
     return free_name(wanted if wanted.isidentifier() else "value", used)
 
 
 def reserved_names() -> set[str]:
-    """What expressions, and the nodes that run groups, use for themselves."""
+    """The names that expressions, and the nodes that run groups, use for themselves."""
     own = {"group", "iterations", "iteration", "pieces", "piece"}
     return {*own, *BUILT_IN, *keyword.kwlist}

@@ -1,4 +1,4 @@
-"""Node results, kept under a memory budget."""
+"""The LRU cache of node results, with a memory budget."""
 
 from __future__ import annotations
 
@@ -17,17 +17,20 @@ CACHE_MEGABYTES = Limit("MESHLOOM_CACHE_MB", 2048)
 
 #: What an entry costs beyond its arrays, so that tiny meshes cannot pile up without bound.
 _OVERHEAD = 4096
-#: What an array costs beyond its data, with the note that is kept on it here.
+#: What an array costs beyond its data, with this cache's bookkeeping for it.
 _ARRAY_OVERHEAD = 400
 
 
 def _owner(array: Array) -> Array:
-    """A view keeps the whole of its base alive."""
+    """The array whose memory this one uses. A view keeps the whole of its base alive."""
     return array.base if isinstance(array.base, np.ndarray) else array
 
 
 class ResultCache:
-    """Drops the least recently used result first. An array that meshes share is counted once."""
+    """Nodes' outputs by cache key. Beyond `budget` bytes, the least recently used are evicted.
+
+    An array that meshes share is counted once.
+    """
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
@@ -35,7 +38,9 @@ class ResultCache:
         self._entries: OrderedDict[bytes, tuple[dict[str, Mesh | Field], list[Array]]] = (
             OrderedDict()
         )
+        #: How many times the entries hold each array, by its `id`.
         self._users: Counter[int] = Counter()
+        #: The keys that were used since the last `recount`.
         self._used: set[bytes] = set()
 
     def __contains__(self, key: bytes) -> bool:
@@ -67,7 +72,7 @@ class ResultCache:
             self._drop(next(iter(self._entries)))
 
     def recount(self) -> None:
-        """Count what has been built on the results that were used since the last recount.
+        """Measure again the results that were used since the last recount.
 
         A mesh grows after it is stored, when a later node or the window reads its adjacency.
         """

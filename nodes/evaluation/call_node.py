@@ -18,14 +18,14 @@ from nodes.declare.registry import NodeType
 from nodes.declare.sockets import ELEMENT, Geometry, Socket
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
-from nodes.evaluation.anonymous_attributes import selection_field, without_selections
-from nodes.evaluation.per_prototype import changed_by_part
-from nodes.evaluation.prepare import Step, blaming
+from nodes.evaluation._anonymous_attributes import selection_field, without_selections
+from nodes.evaluation._per_prototype import apply_per_prototype
+from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
     Constant,
     Field,
-    Pinned,
+    OnDomain,
     apply,
     as_values,
     compute,
@@ -39,54 +39,64 @@ LARGEST_COORDINATE = 1e30
 Outputs = dict[str, Mesh | Field]
 
 
-def run(scope: Scope, step: Step, arguments: dict[str, Any]) -> Outputs:
-    if step.type.is_field:
-        return _field_outputs(step, arguments)
-    if _runs_by_part(step, arguments):
+def run(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -> Outputs:
+    """Call a node's function on its arguments, which this may modify, and return its outputs.
+
+    1. Realise instanced meshes, unless their sockets take instances.
+    2. Compute each field on the node's `subject_mesh`.
+    3. Call the function, and check the meshes that it returns.
+    4. Store each live selection output as an anonymous attribute, and drop the dead ones.
+
+    A field node is deferred instead, and a node with `Geometry(by_part=True)` may run once for each
+    prototype of an instanced mesh.
+    """
+    if prepared.type.is_field:
+        return _build_field_outputs(prepared, arguments)
+    if _runs_per_prototype(prepared, arguments):
         fields = [value for value in arguments.values() if isinstance(value, Field)]
 
         def change(mesh: Mesh) -> Mesh:
-            return cast(Mesh, run(scope, step, arguments | {"mesh": realised(mesh)})["mesh"])
+            return cast(Mesh, run(scope, prepared, arguments | {"mesh": realised(mesh)})["mesh"])
 
-        return {"mesh": changed_by_part(arguments["mesh"], fields, change)}
+        return {"mesh": apply_per_prototype(arguments["mesh"], fields, change)}
     for name, value in arguments.items():
-        if isinstance(value, Instanced) and not _takes_instances(step, name):
-            with blaming(name):
+        if isinstance(value, Instanced) and not _takes_instances(prepared, name):
+            with prefix_input_errors(name):
                 arguments[name] = value.realised()
     for name, value in arguments.items():
-        if isinstance(value, Field) and not step.type.passes_fields:
-            socket = step.type.input(name).socket
-            with blaming(name):
-                mesh = subject(step.type, arguments)
+        if isinstance(value, Field) and not prepared.type.passes_fields:
+            socket = prepared.type.input(name).socket
+            with prefix_input_errors(name):
+                mesh = subject_mesh(prepared.type, arguments)
                 values = compute(value, mesh, domain_of(socket, arguments) or "point")
                 arguments[name] = socket.accept_each(values)
 
-    domains = {name: domain_of(socket, arguments) for name, socket in step.type.outputs.items()}
-    repeats = [arguments.pop(name) for name in list(arguments) if step.type.repeat_number(name)]
+    domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
+    repeats = [arguments.pop(name) for name in list(arguments) if prepared.type.repeat_number(name)]
     with np.errstate(all="ignore"):
-        returned = step.type.function(*repeats, **arguments)
-    outputs = _named(step, returned)
+        returned = prepared.type.function(*repeats, **arguments)
+    outputs = _outputs_by_name(prepared, returned)
     for name, value in outputs.items():
-        if isinstance(step.type.outputs[name], Geometry):
+        if isinstance(prepared.type.outputs[name], Geometry):
             _check_mesh(value)
         elif isinstance(value, Field):
             continue
-        elif (domain := domains[name]) and not step.type.passes_fields:
-            outputs[name] = field = selection_field(scope, Link(step.node_id, name))
-            if field.name in step.selections:
+        elif (domain := domains[name]) and not prepared.type.passes_fields:
+            outputs[name] = field = selection_field(scope, Link(prepared.node_id, name))
+            if field.name in prepared.live_selections:
                 outputs["mesh"] = outputs["mesh"].with_attribute(field.name, domain, value)
         else:
             outputs[name] = constant(value)
     return {
-        name: without_selections(scope, value, step.selections)
+        name: without_selections(scope, value, prepared.live_selections)
         if isinstance(value, Mesh)
         else value
         for name, value in outputs.items()
     }
 
 
-def subject(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
-    """The mesh that a node's fields are computed on: the one that says so, or else its first."""
+def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
+    """The mesh that a node's fields are computed on: its `subject=True` input, or its first."""
     for name, (socket, _) in declared.inputs.items():
         if isinstance(socket, Geometry) and socket.subject and name in arguments:
             return cast(Mesh, arguments[name])
@@ -94,28 +104,28 @@ def subject(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
 
 
 def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
-    """The domain that a socket names, itself or through another input."""
+    """The domain that a socket's `per` names, itself or through another input; else None."""
     if socket.per in DOMAINS:
         return check_domain(str(socket.per))
     return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
 
 
-def _runs_by_part(step: Step, arguments: dict[str, Any]) -> bool:
+def _runs_per_prototype(prepared: PreparedNode, arguments: dict[str, Any]) -> bool:
     if not isinstance(arguments.get("mesh"), Instanced) or arguments.get("domain") == "mesh":
         return False
-    socket = step.type.input("mesh").socket
+    socket = prepared.type.input("mesh").socket
     return isinstance(socket, Geometry) and socket.by_part
 
 
-def _takes_instances(step: Step, name: str) -> bool:
-    if step.type.passes_fields:
+def _takes_instances(prepared: PreparedNode, name: str) -> bool:
+    if prepared.type.passes_fields:
         return True
-    socket = step.type.input(name).socket
+    socket = prepared.type.input(name).socket
     return isinstance(socket, Geometry) and socket.instances
 
 
-def _named(step: Step, returned: Any) -> dict[str, Any]:
-    names = list(step.type.outputs)
+def _outputs_by_name(prepared: PreparedNode, returned: Any) -> dict[str, Any]:
+    names = list(prepared.type.outputs)
     if isinstance(returned, dict):
         return {name: returned[name] for name in names}
     return dict(zip(names, [returned] if len(names) == 1 else returned, strict=True))
@@ -124,30 +134,36 @@ def _named(step: Step, returned: Any) -> dict[str, Any]:
 def _check_mesh(mesh: Mesh) -> None:
     if not isinstance(mesh, Mesh):
         raise TypeError(f"the node returned a {type(mesh).__name__} in place of a mesh")
-    for part in instance_groups(mesh):
-        reach = _extent(part.mesh.positions)
-        if part.matrices is not None:
-            reach = 3 * _extent(part.matrices[..., :3]) * max(reach, 1)
-            reach += _extent(part.matrices[..., 3])
+    for group in instance_groups(mesh):
+        reach = _extent(group.mesh.positions)
+        if group.matrices is not None:
+            reach = 3 * _extent(group.matrices[..., :3]) * max(reach, 1)
+            reach += _extent(group.matrices[..., 3])
         if not reach <= LARGEST_COORDINATE:
             raise MeshloomError(f"the result has coordinates beyond {LARGEST_COORDINATE:g}")
 
 
 def _extent(values: Array) -> float:
+    """The largest absolute value, or NaN if there is one."""
+
     def within(start: int, stop: int) -> Any:
         return np.maximum(-values[start:stop].min(initial=0), values[start:stop].max(initial=0))
 
     return float(np.max(in_chunks(len(values), within)))
 
 
-def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
-    declared = step.type
+def _build_field_outputs(prepared: PreparedNode, arguments: dict[str, Any]) -> Outputs:
+    """A field node's outputs: fields that call its function when they are computed.
+
+    If every input is constant and it reads no mesh's elements, the function is called at once.
+    """
+    declared = prepared.type
     sockets = {name: s for name, (s, _) in declared.inputs.items() if s.per and name in arguments}
     varying: dict[str, Field] = {}
     for name, socket in sockets.items():
         value, source = arguments[name], domain_of(socket, arguments)
         if isinstance(value, Field):
-            varying[name] = Pinned(source, (value,)) if source else value
+            varying[name] = OnDomain(source, (value,)) if source else value
         else:
             varying[name] = constant(value)
     if declared.elements:
@@ -156,25 +172,29 @@ def _field_outputs(step: Step, arguments: dict[str, Any]) -> Outputs:
     def call(*values: Any) -> dict[str, Any]:
         given = dict(zip(varying, values, strict=True))
         for name, socket in sockets.items():
-            with blaming(name):
+            with prefix_input_errors(name):
                 given[name] = socket.accept_each(given[name])
-        return _named(step, declared.function(**arguments | given))
+        return _outputs_by_name(prepared, declared.function(**arguments | given))
 
     if all(isinstance(field, Constant) for field in varying.values()):
         results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
         return {name: Constant(as_values(results[name])) for name in declared.outputs}
     domain = domain_of(next(iter(declared.outputs.values())), arguments)
-    whole = apply(partial(_naming, step.node_id, call), *varying.values(), domain=domain)
-    return {name: apply(partial(_pick, name), whole, domain=domain) for name in declared.outputs}
+    whole = apply(
+        partial(_prefix_node_errors, prepared.node_id, call), *varying.values(), domain=domain
+    )
+    return {
+        name: apply(partial(_take_output, name), whole, domain=domain) for name in declared.outputs
+    }
 
 
-def _naming(node_id: str, call: Callable[..., Any], *values: Any) -> Any:
-    """A field fails in the node that asks for it, so the message must say whose fault it is."""
+def _prefix_node_errors(node_id: str, call: Callable[..., Any], *values: Any) -> Any:
+    """Name a field node in its errors, since they surface in the node that computes the field."""
     try:
         return call(*values)
     except MeshloomError as error:
         raise MeshloomError(f"node {node_id!r}: {error}") from None
 
 
-def _pick(name: str, results: dict[str, Any]) -> Any:
+def _take_output(name: str, results: dict[str, Any]) -> Any:
     return as_values(results[name])

@@ -1,4 +1,4 @@
-"""Pull a mesh out of a graph, computing only what the cache does not hold."""
+"""The entry points of evaluation: `evaluate` for one result, and `Evaluator` to keep a cache."""
 
 from __future__ import annotations
 
@@ -20,22 +20,22 @@ from nodes.declare.sockets import Geometry, Select
 from nodes.document.graph import Expr, Graph, Link, find_node
 from nodes.document.parameters import find_parameter, parameter_values
 from nodes.document.scope import Scope
-from nodes.evaluation.anonymous_attributes import without_selections
+from nodes.evaluation._anonymous_attributes import without_selections
+from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation.cache import ResultCache
-from nodes.evaluation.call_node import domain_of, subject
-from nodes.evaluation.file_dependencies import LateFiles
-from nodes.evaluation.graph_run import EvaluationCache, GraphRun
-from nodes.evaluation.prepare import Keyed, check_link
+from nodes.evaluation.call_node import domain_of, subject_mesh
+from nodes.evaluation.graph_run import EvaluatorState, GraphRun
+from nodes.evaluation.prepare import KeyedValue, check_link
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Elements, Field, compute
 
-#: Notes on late files must last as long as any result, so at this many both start afresh.
-_MOST_LATE_NOTES = 50_000
+#: File dependencies must last as long as any result, so beyond this many both are cleared.
+_MOST_FILE_RECORDS = 50_000
 
 
 class Watched(NamedTuple):
-    """The mesh that entered a node, and what the node selected of it."""
+    """The mesh that entered the watched node, and the value of its `selection` input on it."""
 
     node_id: str
     mesh: Mesh
@@ -80,7 +80,7 @@ def output_of(graph: Graph, target: str) -> Link:
     return Link(target)
 
 
-class Evaluator(EvaluationCache):
+class Evaluator(EvaluatorState):
     """Evaluates one graph after another, reusing results within a budget in bytes.
 
     One thread at a time may use it.
@@ -103,15 +103,17 @@ class Evaluator(EvaluationCache):
         outcome = Outcome()
         self.cache.recount()
         try:
-            job = self.job(graph, parameters or {}, inside, outcome.reports)
-            outcome.files = job.scope.files
+            graph_run = self.job(graph, parameters or {}, inside, outcome.reports)
+            outcome.files = graph_run.scope.files
             try:
-                mesh = job.pull({"mesh": _checked_output(job.scope, shown)})["mesh"].value
-                outcome.mesh = without_selections(job.scope, mesh)
+                mesh = graph_run.pull({"mesh": _checked_output(graph_run.scope, shown)})[
+                    "mesh"
+                ].value
+                outcome.mesh = without_selections(graph_run.scope, mesh)
             except MeshloomError as error:
                 outcome.error = error
             if watch in outcome.reports:
-                outcome.watched = _watched(job, watch)
+                outcome.watched = _watch_selection(graph_run, watch)
         except MeshloomError as error:
             outcome.error = error
         return outcome
@@ -123,21 +125,28 @@ class Evaluator(EvaluationCache):
         inside: Sequence[str],
         reports: dict[str, Report],
     ) -> GraphRun:
-        given: Mapping[str, Keyed] = given_parameters(graph, parameters)
-        if len(self.late_files) > _MOST_LATE_NOTES:
-            self.cache, self.late_files = ResultCache(self.cache.budget), LateFiles()
+        """Prepare a `GraphRun` of the graph, or of the group that the nodes `inside` lead to.
+
+        Only what is needed to enter that group is run. The `GraphRun` fills in `reports`.
+        """
+        given: Mapping[str, KeyedValue] = given_parameters(graph, parameters)
+        if len(self.file_dependencies) > _MOST_FILE_RECORDS:
+            self.cache, self.file_dependencies = ResultCache(self.cache.budget), FileDependencies()
         scope = Scope(graph)
         for node_id in inside:
             find_node(scope.graph, node_id)
             scope, given = GraphRun(self, scope, given, {}).enter(node_id)
-        job = GraphRun(self, scope, given, reports)
-        current = set(job.keys.values())
+        graph_run = GraphRun(self, scope, given, reports)
+        current = set(graph_run.keys.values())
         self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
-        return job
+        return graph_run
 
 
-def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Keyed]:
-    """The defaults, with checked overrides in their place. A selection may be an `Expr`."""
+def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, KeyedValue]:
+    """Every parameter's value and cache key: the defaults, with checked overrides in their place.
+
+    The override of a selection may be an `Expr`.
+    """
     fields = {}
     for name, value in overrides.items():
         if (
@@ -145,22 +154,23 @@ def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Ke
             and type(value) is Expr
         ):
             try:
-                fields[name] = Keyed(parse(value.text).bind({}), value)
+                fields[name] = KeyedValue(parse(value.text).bind({}), value)
             except MeshloomError as error:
                 raise MeshloomError(f"parameter {name!r}: {error}") from None
     plain = {name: value for name, value in overrides.items() if name not in fields}
     values = parameter_values(graph.parameters, plain)
-    return {name: _keyed(value) for name, value in values.items()} | fields
+    return {name: _key_parameter(value) for name, value in values.items()} | fields
 
 
-def _watched(job: GraphRun, node_id: str) -> Watched | None:
+def _watch_selection(graph_run: GraphRun, node_id: str) -> Watched | None:
+    """Compute a node's `selection` input; None if it has none, fails, or the mesh `is_heavy`."""
     with suppress(MeshloomError), collect_warnings():
-        declared = job.step(node_id).type
+        declared = graph_run.step(node_id).type
         if declared.is_field or "selection" not in declared.inputs:
             return None
-        arguments = {name: given.value for name, given in job.inputs_of(node_id).items()}
+        arguments = {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
         socket = declared.inputs["selection"].socket
-        if is_heavy(mesh := subject(declared, arguments)):
+        if is_heavy(mesh := subject_mesh(declared, arguments)):
             return None
         on = Elements(realised(mesh), domain_of(socket, arguments) or "face")
         value = arguments["selection"]
@@ -169,11 +179,13 @@ def _watched(job: GraphRun, node_id: str) -> Watched | None:
     return None
 
 
-def _keyed(value: Any) -> Keyed:
+def _key_parameter(value: Any) -> KeyedValue:
     if not isinstance(value, Mesh):
-        return Keyed.plain(value)
-    # Nothing names a caller's mesh, so no result that depends on one is found again.
-    return Keyed(value, None if not value.point_count and value == Mesh.empty() else os.urandom(16))
+        return KeyedValue.plain(value)
+    # A caller's mesh gets a random key, so no result that depends on one is ever a cache hit.
+    return KeyedValue(
+        value, None if not value.point_count and value == Mesh.empty() else os.urandom(16)
+    )
 
 
 def _checked_output(scope: Scope, shown: Link | None) -> Link:

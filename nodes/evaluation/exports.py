@@ -10,7 +10,7 @@ from typing import Any
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import warn
 from nodes.document.graph import Graph, Link
-from nodes.evaluation.anonymous_attributes import without_selections
+from nodes.evaluation._anonymous_attributes import without_selections
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings
@@ -24,22 +24,25 @@ def write_exports(graph: Graph, parameters: Mapping[str, Any] | None = None) -> 
 
 
 def run_exports(evaluator: Evaluator, graph: Graph, parameters: Mapping[str, Any]) -> list[Path]:
-    """Nothing is written unless every node has its mesh."""
+    """As `write_exports`, with an evaluator whose cache is used.
+
+    Nothing is written unless every node has its mesh.
+    """
     for name, body in graph.groups.items():
         if _export_nodes(body):
             warn(f"the Export Mesh nodes inside group {name!r} are not written")
     if not (node_ids := _export_nodes(graph)):
         raise MeshloomError("the graph has no Export Mesh node to write")
     reports: dict[str, Report] = {}
-    job = evaluator.job(graph, parameters, (), reports)
-    job.pull({node_id: Link(node_id) for node_id in node_ids})
+    graph_run = evaluator.job(graph, parameters, (), reports)
+    graph_run.pull({node_id: Link(node_id) for node_id in node_ids})
     plans = {
-        node_id: {name: given.value for name, given in job.inputs_of(node_id).items()}
+        node_id: {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
         for node_id in node_ids
     }
     pass_on_warnings(reports)
 
-    taken = {_identity(path): "the graph reads" for path in job.scope.files}
+    taken = {_identity(path): "the graph reads" for path in graph_run.scope.files}
     for node_id, plan in plans.items():
         if user := taken.get(identity := _identity(plan["path"])):
             raise NodeError(node_id, f"{plan['path']} is a file that {user}")
@@ -47,7 +50,7 @@ def run_exports(evaluator: Evaluator, graph: Graph, parameters: Mapping[str, Any
     written = []
     for node_id, plan in plans.items():
         try:
-            written += write_mesh(without_selections(job.scope, plan.pop("mesh")), **plan)
+            written += write_mesh(without_selections(graph_run.scope, plan.pop("mesh")), **plan)
         except MeshloomError as error:
             raise NodeError(node_id, str(error)) from None
     return written

@@ -11,22 +11,24 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import indices
 from geomcore.runtime.array_types import Array
 from nodes.document.graph import Link
-from nodes.evaluation.anonymous_attributes import selection_field
-from nodes.evaluation.graph_run import EvaluationCache, GraphRun, evaluate_group
+from nodes.evaluation._anonymous_attributes import selection_field
+from nodes.evaluation.graph_run import EvaluatorState, GraphRun, evaluate_group
 
 _NUMBER = ".origin"
 
 
-def origin_of(job: GraphRun, link: Link, face: int) -> str:
-    """Walk upstream for as long as the face is one that a node only handed on, moved or trimmed.
+def origin_of(graph_run: GraphRun, link: Link, face: int) -> str:
+    """The id of the node that made a face of the mesh at `link`.
 
-    Each node on the way runs once more, with its inputs' faces numbered.
+    It walks upstream for as long as the face is one that a node only passed on, moved or trimmed.
+    Each node on the way runs once more with its inputs' faces numbered in an attribute, and
+    attribute transfer then shows which input face, if any, the face came from.
     """
     while True:
-        step, given = job.step(link.node), job.inputs_of(link.node)
+        prepared, given = graph_run.step(link.node), graph_run.inputs_of(link.node)
         starts, count = {}, 0
         for name, (mesh, _) in given.items():
-            if isinstance(mesh, Mesh) and isinstance(step.arguments[name].value, Link):
+            if isinstance(mesh, Mesh) and isinstance(prepared.arguments[name].value, Link):
                 numbered = mesh.with_attribute(
                     _NUMBER, "face", count + 1 + indices(mesh.face_count)
                 )
@@ -34,9 +36,11 @@ def origin_of(job: GraphRun, link: Link, face: int) -> str:
                 count += mesh.face_count
         if not count:
             return link.node
-        new = selection_field(job.scope, Link(link.node, "new_faces")).name
-        step = replace(step, selections=step.selections | {new})
-        result = job.call(step, given, partial(evaluate_group, EvaluationCache()))[link.socket]
+        new = selection_field(graph_run.scope, Link(link.node, "new_faces")).name
+        prepared = replace(prepared, live_selections=prepared.live_selections | {new})
+        result = graph_run.call(prepared, given, partial(evaluate_group, EvaluatorState()))[
+            link.socket
+        ]
         assert isinstance(result, Mesh)
         numbers = result.attributes.get(_NUMBER)
         if numbers is None or numbers.domain != "face" or not (number := numbers.values[face]):
@@ -50,7 +54,7 @@ def origin_of(job: GraphRun, link: Link, face: int) -> str:
             kept or np.array_equal(_outline(result, face), _outline(given[name].value, source))
         ):
             return link.node
-        link, face = step.arguments[name].value, source
+        link, face = prepared.arguments[name].value, source
 
 
 def _outline(mesh: Mesh, face: int) -> Array:

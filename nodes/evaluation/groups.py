@@ -14,19 +14,33 @@ from geomcore.scene.instances import attribute_names, map_prototypes
 from nodes.declare.sockets import ELEMENT, Geometry, Socket, Text
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
-from nodes.evaluation.anonymous_attributes import own_prefix, selection_field, without_selections
-from nodes.evaluation.per_prototype import changed_by_part
-from nodes.evaluation.prepare import Keyed, blaming, coerce_input
-from nodes.fields.fields import Elements, Field, Operation, Stored, compute, constant, stored_names
+from nodes.evaluation._anonymous_attributes import (
+    selection_field,
+    selection_prefix,
+    without_selections,
+)
+from nodes.evaluation._per_prototype import apply_per_prototype
+from nodes.evaluation.prepare import KeyedValue, coerce_input, prefix_input_errors
+from nodes.fields.fields import (
+    AttributeField,
+    Elements,
+    Field,
+    Operation,
+    attributes_read,
+    compute,
+    constant,
+)
 from nodes.hashing import digest
 
-Evaluate = Callable[[Mapping[str, Keyed]], dict[str, Keyed]]
+Evaluate = Callable[[Mapping[str, KeyedValue]], dict[str, KeyedValue]]
 
-#: Marks a stored output until all are computed: in a loop, one may read another's last value.
+#: Prefixes a stored output until all are computed: in a loop, one may read another's last value.
 _PENDING = f"{HIDDEN}pending"
 
 
 class Group:
+    """The callable that a Group, Repeat or For Each node receives for its `GroupName` input."""
+
     def __init__(
         self,
         outer: Scope,
@@ -40,30 +54,43 @@ class Group:
         self.keys = keys
         self._inner, self._evaluate = inner, evaluate
         self._outputs = outer.declared(node_id).outputs
-        #: Where each output is kept, if it has to be stored on the mesh.
+        #: For each output, the anonymous attribute to use if it has to be stored on a mesh.
         self._fields = {name: selection_field(outer, Link(node_id, name)) for name in self._outputs}
 
-    def keyed(self, inputs: Mapping[str, object]) -> dict[str, Keyed]:
-        return {name: Keyed(value, self.keys[name]) for name, value in inputs.items()}
+    def with_keys(self, inputs: Mapping[str, object]) -> dict[str, KeyedValue]:
+        """Pair the node's input values with their cache keys, ready for a call."""
+        return {name: KeyedValue(value, self.keys[name]) for name, value in inputs.items()}
 
-    def __call__(self, inputs: Mapping[str, Keyed], *, store_all: bool = False) -> dict[str, Keyed]:
-        """Evaluate the group. Inputs that it has no parameter for are ignored."""
+    def __call__(
+        self, inputs: Mapping[str, KeyedValue], *, store_all: bool = False
+    ) -> dict[str, KeyedValue]:
+        """Evaluate the group. Inputs that it has no parameter for are ignored.
+
+        `store_all` stores every output that is not a mesh as an attribute, so that it survives a
+        join.
+        """
         given = {}
         for name, parameter in self.parameters.items():
-            with blaming(name):
-                given[name] = _checked(
-                    parameter.socket, inputs.get(name, Keyed.plain(parameter.default))
+            with prefix_input_errors(name):
+                given[name] = _check_parameter(
+                    parameter.socket, inputs.get(name, KeyedValue.plain(parameter.default))
                 )
         results = self._evaluate(given)
-        return self._exported({name: results[name] for name in self._outputs}, store_all)
+        return self._export({name: results[name] for name in self._outputs}, store_all)
 
-    def _exported(self, results: dict[str, Keyed], store_all: bool) -> dict[str, Keyed]:
-        """The selections of a group's nodes end with it, so a field that reads one is stored."""
+    def _export(self, results: dict[str, KeyedValue], store_all: bool) -> dict[str, KeyedValue]:
+        """Make the group's results valid outside it.
+
+        Its anonymous attributes are dropped here. So an output field that reads one is computed
+        first, and stored on an output mesh as an anonymous attribute of the outer node.
+        """
         meshes = {name: item for name, item in results.items() if isinstance(item.value, Mesh)}
-        ending = (own_prefix(self._inner), *(field.name for field in self._fields.values()))
+        ending = (selection_prefix(self._inner), *(field.name for field in self._fields.values()))
         for name, (field, key) in list(results.items()):
             read = (
-                [] if name in meshes else [n for n in stored_names(field) if n.startswith(ending)]
+                []
+                if name in meshes
+                else [n for n in attributes_read(field) if n.startswith(ending)]
             )
             if name in meshes or not (read or store_all):
                 continue
@@ -75,46 +102,51 @@ class Group:
                     f"the group's output {name!r} selects from a mesh that it does not output"
                 )
             target = self._fields[name]
-            store = partial(_stored, _PENDING + target.name, field, read)
-            stored = changed_by_part(results[owner].value, [field], store)
-            results[owner] = Keyed(stored, digest(results[owner].key, target.name, key))
-            results[name] = Keyed(target, target.name)
+            store = partial(_store_field, _PENDING + target.name, field, read)
+            stored = apply_per_prototype(results[owner].value, [field], store)
+            results[owner] = KeyedValue(stored, digest(results[owner].key, target.name, key))
+            results[name] = KeyedValue(target, target.name)
         for name in meshes:
             mesh, key = results[name]
             if mesh is not meshes[name].value:
-                mesh = map_prototypes(mesh, _settled)
-            results[name] = Keyed(without_selections(self._inner, mesh), ("exported", key))
+                mesh = map_prototypes(mesh, _commit_pending)
+            results[name] = KeyedValue(without_selections(self._inner, mesh), ("exported", key))
         return results
 
     def blank_outputs(self) -> dict[str, Mesh | Field]:
+        """Empty meshes and false fields: the outputs of a loop that runs no rounds."""
         return {
             name: Mesh.empty() if isinstance(socket, Geometry) else constant(False)
             for name, socket in self._outputs.items()
         }
 
 
-def _stored(name: str, field: Field, read: list[str], mesh: Mesh) -> Mesh:
+def _store_field(name: str, field: Field, read: list[str], mesh: Mesh) -> Mesh:
+    """Store a field on the domain of the first attribute in `read`, else its own, else faces."""
     on = Elements(mesh, mesh.attribute(read[0]).domain if read else field.domain or "face")
     return mesh.with_attribute(name, on.domain, on.each(compute(field, *on)))
 
 
-def _settled(mesh: Mesh) -> Mesh:
+def _commit_pending(mesh: Mesh) -> Mesh:
+    """Give pending attributes their final names, replacing those of the last round."""
     items = sorted(mesh.attributes.items(), key=lambda item: item[0].startswith(_PENDING))
     return Mesh(mesh.positions, mesh.topology, {n.removeprefix(_PENDING): a for n, a in items})
 
 
-def _checked(socket: Socket, given: Keyed) -> Keyed:
-    """Hold a value to its parameter's range; a field, when it is computed."""
+def _check_parameter(socket: Socket, given: KeyedValue) -> KeyedValue:
+    """Check a value against a parameter's socket. A field is checked when it is computed."""
     value = given.value
     if isinstance(socket, Geometry):
         return (
-            Keyed(Mesh.empty(), None) if value is None else Keyed(socket.accept(value), given.key)
+            KeyedValue(Mesh.empty(), None)
+            if value is None
+            else KeyedValue(socket.accept(value), given.key)
         )
-    if isinstance(value, Operation | Stored) and not isinstance(socket, Text):
+    if isinstance(value, Operation | AttributeField) and not isinstance(socket, Text):
         each = replace(socket, per=ELEMENT)
-        return Keyed(Operation(each.accept_each, (value,)), (repr(socket), given.key))
+        return KeyedValue(Operation(each.accept_each, (value,)), (repr(socket), given.key))
     if isinstance(value, Field | Mesh):
-        return Keyed.plain(coerce_input(socket, value))
+        return KeyedValue.plain(coerce_input(socket, value))
     if isinstance(value, Path) or value is None:
-        return Keyed(str(value or ""), given.key)
-    return Keyed.plain(socket.accept(value))
+        return KeyedValue(str(value or ""), given.key)
+    return KeyedValue.plain(socket.accept(value))

@@ -1,4 +1,4 @@
-"""Check a node's inputs, and name its work by a hash, before anything runs."""
+"""Check a node's inputs and hash its settings, before anything runs."""
 
 from __future__ import annotations
 
@@ -24,38 +24,45 @@ from nodes.declare.sockets import (
 )
 from nodes.document.graph import Expr, Link
 from nodes.document.scope import Scope
-from nodes.evaluation.bypass import bypassed
+from nodes.evaluation._bypass import bypass_node
 from nodes.fields.expressions import parse
-from nodes.fields.fields import Constant, Field, compute, stored_names
+from nodes.fields.fields import Constant, Field, attributes_read, compute
 from nodes.fields.stored_selection import is_pick, pick_field
 from nodes.hashing import digest
 
 
-class Keyed(NamedTuple):
-    """A value, a field or a mesh, with facts that differ whenever it does."""
+class KeyedValue(NamedTuple):
+    """A value, a field or a mesh, with the key that identifies it in the cache.
+
+    The key is hashed by its `repr`, and must differ whenever the value does.
+    """
 
     value: Any
     key: Any
 
     @classmethod
-    def plain(cls, value: Any) -> Keyed:
+    def plain(cls, value: Any) -> KeyedValue:
+        """A value that is its own key, such as a number or a string."""
         return cls(value, value)
 
 
 @dataclass(frozen=True)
-class Step:
+class PreparedNode:
+    """A node that is ready to run, once the nodes that its links name have run."""
+
     node_id: str
     type: NodeType
     #: Checked values, fields, and links.
-    arguments: dict[str, Keyed]
-    #: The hidden attributes that the result keeps.
-    selections: frozenset[str]
-    #: A hash of the step's own settings. With its inputs' keys, it names the result.
+    arguments: dict[str, KeyedValue]
+    #: The anonymous attributes that the result keeps, because later nodes read them.
+    live_selections: frozenset[str]
+    #: A hash of the node's own settings. Hashed with the keys upstream, it gives the cache key.
     digest: bytes
 
 
 @contextmanager
-def blaming(name: str) -> Iterator[None]:
+def prefix_input_errors(name: str) -> Iterator[None]:
+    """Put an input's name in front of any `MeshloomError` raised in this block."""
     try:
         yield
     except MeshloomError as error:
@@ -78,12 +85,12 @@ def check_link(scope: Scope, link: Link, socket: Socket) -> None:
 
 
 def prepare(
-    scope: Scope, node_id: str, parameters: Mapping[str, Keyed], selections: frozenset[str]
-) -> Step:
+    scope: Scope, node_id: str, parameters: Mapping[str, KeyedValue], selections: frozenset[str]
+) -> PreparedNode:
     """Check all that can be checked without running a node. Raises `MeshloomError`."""
     node, declared = scope.graph.nodes[node_id], scope.declared(node_id)
     if node.bypassed:
-        node, declared = bypassed(scope, node, declared)
+        node, declared = bypass_node(scope, node, declared)
     for name in node.inputs:
         declared.input(name)
     arguments = {}
@@ -93,21 +100,24 @@ def prepare(
         if value is REQUIRED:
             raise MeshloomError(f"input {name!r} is not connected; link a {socket.kind} to it")
         if value is not None or name in node.inputs:
-            with blaming(name):
+            with prefix_input_errors(name):
                 arguments[name] = _argument(scope, socket, value, parameters)
     facts = {name: argument.key for name, argument in arguments.items()}
-    # A selection's field names its node, and any other result does not.
+    # Anonymous attributes are named after their node. Without any, equal nodes share a result.
     named = node_id if selections or declared.group_input else None
-    own = digest(node.type, node.bypassed, len(scope.trail), named, sorted(selections), facts)
-    return Step(node_id, declared, arguments, selections, own)
+    own = digest(node.type, node.bypassed, len(scope.group_stack), named, sorted(selections), facts)
+    return PreparedNode(node_id, declared, arguments, selections, own)
 
 
-def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str, Keyed]) -> Keyed:
+def _argument(
+    scope: Scope, socket: Socket, value: Any, parameters: Mapping[str, KeyedValue]
+) -> KeyedValue:
+    """Check one input, resolve its expression, pick, file or parameter, and give it a key."""
     if isinstance(value, Link):
         check_link(scope, value, socket)
-        return Keyed(value, value.socket if scope.carries_mesh(value) else value)
+        return KeyedValue(value, value.socket if scope.carries_mesh(value) else value)
     if isinstance(socket, Select) and is_pick(value):
-        return Keyed(pick_field(value), value)
+        return KeyedValue(pick_field(value), value)
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())
@@ -115,28 +125,34 @@ def _argument(scope: Scope, socket: Socket, value: Any, parameters: Mapping[str,
             socket, expression.bind({name: p.value for name, p in parameters.items()})
         )
         if isinstance(value, Field):
-            return Keyed(value, (expression.text, [(name, parameters[name].key) for name in used]))
+            return KeyedValue(
+                value, (expression.text, [(name, parameters[name].key) for name in used])
+            )
     else:
         value = socket.accept(value)
     if isinstance(socket, Sizes):
         used = sorted(names_in(value) & parameters.keys())
         sizes = bind_sizes(value, {name: p.value for name, p in parameters.items()})
-        return Keyed(sizes, (value, [(name, parameters[name].key) for name in used]))
+        return KeyedValue(sizes, (value, [(name, parameters[name].key) for name in used]))
     if isinstance(socket, GroupName):
-        return Keyed(value, scope.group(value).fingerprint)
+        return KeyedValue(value, scope.group(value).fingerprint)
     if isinstance(socket, ParameterName):
         return parameters[value]
     if isinstance(socket, FilePath):
         if not (value or socket.optional):
             raise MeshloomError("no file is chosen")
         if isinstance(socket, TargetPath):
-            return Keyed.plain(scope.home.folder / value.replace("\\", "/"))
-        return Keyed(*scope.located(value)) if value else Keyed.plain(None)
-    return Keyed.plain(value)
+            return KeyedValue.plain(scope.home.folder / value.replace("\\", "/"))
+        return KeyedValue(*scope.locate_file(value)) if value else KeyedValue.plain(None)
+    return KeyedValue.plain(value)
 
 
 def coerce_input(socket: Socket, value: Field | Mesh) -> Any:
-    """What a socket makes of a wire or an expression: a checked value, or else the field."""
+    """Convert what a wire or an expression gives to what a socket takes.
+
+    A mesh or a constant becomes a checked value. Any other field is returned as it is, or raises
+    `MeshloomError` if the socket takes only one value.
+    """
     if isinstance(value, Mesh):
         return socket.accept(value)
     if isinstance(value, Constant):
@@ -147,6 +163,6 @@ def coerce_input(socket: Socket, value: Field | Mesh) -> Any:
         return socket.accept(float(plain) if as_number else plain)
     if socket.per:
         return value
-    if any(not name.startswith(HIDDEN) for name in stored_names(value)):
+    if any(not name.startswith(HIDDEN) for name in attributes_read(value)):
         compute(value, Mesh.empty(), "point")  # Says which name is unknown.
     raise MeshloomError("must be one value, not one for each element, as index or position give")

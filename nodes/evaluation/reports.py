@@ -1,4 +1,4 @@
-"""How a node fared."""
+"""What is reported of each node: its time, its warnings and its error."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class NodeError(MeshloomError):
 
 @dataclass(frozen=True)
 class Report:
-    """How one node fared."""
+    """One node's time, warnings and error. If `cached`, they are from an earlier run."""
 
     seconds: float = 0.0
     warnings: tuple[str, ...] = ()
@@ -32,6 +32,7 @@ class Report:
 
 
 def pass_on_warnings(reports: Mapping[str, Report], place: str = "") -> None:
+    """Issue the reports' warnings again, each prefixed with `place` and its node's id."""
     for node_id, report in reports.items():
         for message in report.warnings:
             warn(f"{place}node {node_id!r}: {message}")

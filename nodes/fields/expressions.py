@@ -1,4 +1,8 @@
-"""Typed expressions. Python's parser reads the text; only the forms listed here become fields."""
+"""Parse expressions, such as `normal.y > 0.5`, into fields.
+
+Python's `ast` reads the text, and only the syntax that `_check` allows is accepted. Nothing is
+passed to `eval`.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,7 @@ MAX_DEPTH = Limit("MESHLOOM_MAX_EXPRESSION_DEPTH", 500)
 
 CONSTANTS = {"pi": math.pi, "tau": math.tau, "e": math.e, "true": True, "false": False}
 
-_PARTS = {name: index for names in ("xyzw", "rgba", "uv") for index, name in enumerate(names)}
+_COMPONENTS = {name: index for names in ("xyzw", "rgba", "uv") for index, name in enumerate(names)}
 _OPERATORS: dict[type[ast.AST], fn.Function] = {
     ast.Add: fn.elementwise(np.add),
     ast.Sub: fn.elementwise(np.subtract),
@@ -35,20 +39,21 @@ _OPERATORS: dict[type[ast.AST], fn.Function] = {
     ast.Not: lambda a: ~fn.truth(a),
     ast.And: fn.both,
     ast.Or: fn.either,
-    ast.Lt: fn.ordered(np.less),
-    ast.LtE: fn.ordered(np.less_equal),
-    ast.Gt: fn.ordered(np.greater),
-    ast.GtE: fn.ordered(np.greater_equal),
+    ast.Lt: fn.comparison(np.less),
+    ast.LtE: fn.comparison(np.less_equal),
+    ast.Gt: fn.comparison(np.greater),
+    ast.GtE: fn.comparison(np.greater_equal),
     ast.Eq: fn.equal,
     ast.NotEq: lambda a, b: ~fn.equal(a, b),
     ast.In: fn.among,
     ast.NotIn: lambda a, b: ~fn.among(a, b),
 }
-_OTHER_HABITS = {"&": "and", "|": "or", "^": "**", "!": "not", "=": "=="}
+#: Operators from other languages, and what to write instead.
+_SUGGESTED_OPERATORS = {"&": "and", "|": "or", "^": "**", "!": "not", "=": "=="}
 
 
 class Expression(NamedTuple):
-    """A checked syntax tree, each part after its operands."""
+    """A checked syntax tree: its AST nodes in post-order, so the root last, and its names."""
 
     #: On one line, as it was parsed.
     text: str
@@ -56,7 +61,10 @@ class Expression(NamedTuple):
     names: frozenset[str]
 
     def bind(self, parameters: Mapping[str, Any]) -> Field:
-        """Build the field. Without per-element names, it is a `Constant`."""
+        """Build the field. Without per-element names, it is a `Constant`.
+
+        A name is a parameter, or else a constant, a built-in field or an attribute, in that order.
+        """
         others = [*parameters, *BUILT_IN]
 
         def named(name: str) -> Field:
@@ -68,10 +76,10 @@ class Expression(NamedTuple):
 
         by_name = {name: named(name) for name in self.names}
         fields: dict[ast.expr, Field] = {}
-        for part in self.parts:
-            operands = [fields.pop(operand) for operand in _operands(part)]
-            is_name = isinstance(part, ast.Name)
-            fields[part] = by_name[part.id] if is_name else _build(part, operands)  # type: ignore[attr-defined]
+        for ast_node in self.parts:
+            operands = [fields.pop(operand) for operand in _operands(ast_node)]
+            is_name = isinstance(ast_node, ast.Name)
+            fields[ast_node] = by_name[ast_node.id] if is_name else _build(ast_node, operands)  # type: ignore[attr-defined]
         return fields[self.parts[-1]]
 
 
@@ -96,10 +104,10 @@ def _parse(text: str, max_depth: int) -> Expression:
         raise MeshloomError("the expression holds a character that is not text") from None
 
     depths: dict[ast.expr, int] = {}
-    for part in post_order([root], _operands):
-        _check(part, source)
-        depths[part] = 1 + max((depths[operand] for operand in _operands(part)), default=0)
-        if depths[part] > max_depth:
+    for ast_node in post_order([root], _operands):
+        _check(ast_node, source)
+        depths[ast_node] = 1 + max((depths[operand] for operand in _operands(ast_node)), default=0)
+        if depths[ast_node] > max_depth:
             raise MeshloomError(f"{too_deep} (set {MAX_DEPTH.variable} to raise the limit)")
     return Expression(
         source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name))
@@ -112,20 +120,20 @@ def _excerpt(text: str) -> str:
 
 def _explain(source: str, error: SyntaxError) -> str:
     column = error.offset or len(source)
-    habit = _OTHER_HABITS.get(source[column - 1 : column])
-    reason = f"write {habit!r} here" if habit else error.msg.split(". ")[0]
+    suggestion = _SUGGESTED_OPERATORS.get(source[column - 1 : column])
+    reason = f"write {suggestion!r} here" if suggestion else error.msg.split(". ")[0]
     return f"cannot read {_excerpt(source)} at character {column}: {reason}"
 
 
-def _operands(part: ast.expr) -> list[ast.expr]:
-    if isinstance(part, ast.Call):
-        return part.args
-    return [child for child in ast.iter_child_nodes(part) if isinstance(child, ast.expr)]
+def _operands(ast_node: ast.expr) -> list[ast.expr]:
+    if isinstance(ast_node, ast.Call):
+        return ast_node.args
+    return [child for child in ast.iter_child_nodes(ast_node) if isinstance(child, ast.expr)]
 
 
-def _check(part: ast.expr, source: str) -> None:
+def _check(ast_node: ast.expr, source: str) -> None:
     hint = ""
-    match part:
+    match ast_node:
         case ast.Constant(value=bool() | float() | str()) | ast.Name() | ast.IfExp():
             return None
         case ast.Constant(value=int() as value) if value < 1e308:
@@ -139,7 +147,7 @@ def _check(part: ast.expr, source: str) -> None:
         case ast.Compare(ops=operators) if all(type(op) in _OPERATORS for op in operators):
             return None
         case ast.Attribute(attr=name):
-            if name in _PARTS:
+            if name in _COMPONENTS:
                 return None
             hint = "; the parts of a vector are .x, .y and .z"
         case ast.Call(func=ast.Name(id="attribute"), args=args, keywords=[]):
@@ -148,7 +156,7 @@ def _check(part: ast.expr, source: str) -> None:
             hint = '; give it one name in quotes, as in attribute("part")'
         case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
             return _check_call(name, len(args))
-    quoted = _excerpt(source.encode()[part.col_offset : part.end_col_offset].decode())
+    quoted = _excerpt(source.encode()[ast_node.col_offset : ast_node.end_col_offset].decode())
     raise MeshloomError(f"{quoted} is not allowed in an expression{hint}")
 
 
@@ -162,8 +170,8 @@ def _check_call(name: str, count: int) -> None:
         raise MeshloomError(f"{name}() takes at most {counted(most, 'value')}, not {count}")
 
 
-def _build(part: ast.expr, operands: list[Field]) -> Field:
-    match part:
+def _build(ast_node: ast.expr, operands: list[Field]) -> Field:
+    match ast_node:
         case ast.Constant(value=value):
             return constant(float(value) if type(value) is int else value)
         case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
@@ -177,9 +185,9 @@ def _build(part: ast.expr, operands: list[Field]) -> Field:
         case ast.IfExp():
             return apply(fn.choose, *operands)
         case ast.Attribute(attr=name):
-            return apply(fn.part_of, *operands, constant(_PARTS[name]))
+            return apply(fn.component_of, *operands, constant(_COMPONENTS[name]))
         case ast.Subscript():
-            return apply(fn.part_of, *operands)
+            return apply(fn.component_of, *operands)
         case ast.Call(func=ast.Name(id="attribute"), args=[ast.Constant(value=str() as name)]):
             return attribute(name)
         case ast.Call(func=ast.Name(id=name)):

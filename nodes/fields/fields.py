@@ -1,8 +1,11 @@
-"""Fields: per-element values that wait until a node asks for them on its own mesh and domain.
+"""Fields: per-element values that are computed only when a node asks, on its mesh and domain.
+
+A field is a tree of terms, which may share subtrees. `height * 2` is an `Operation` that multiplies
+an `AttributeField` by a `Constant`.
 
 Every value here is an array whose first axis runs over the elements, or has length 1 if all
-elements share it. So a constant vector has the shape (1, 3), and positions have (n, 3).
-Numbers are float64, flags are bool, and text is a string array.
+elements share it. So a constant vector has the shape (1, 3), and positions have (n, 3). Numbers are
+float64, flags are bool, and text is a string array.
 """
 
 from __future__ import annotations
@@ -42,7 +45,7 @@ class Elements(NamedTuple):
 
 
 class Field:
-    """A node in a tree of operations."""
+    """A term of a field's tree, and so also the field that it is the root of."""
 
     args: tuple[Field, ...] = ()
     #: The one domain that it can be computed on, if any. It is converted from there.
@@ -51,12 +54,17 @@ class Field:
 
 @dataclass(eq=False)
 class Constant(Field):
+    """One value for all elements, as an array of one row."""
+
     value: Array
 
 
 @dataclass(eq=False)
-class Stored(Field):
-    """An attribute, read on whichever domain is asked for."""
+class AttributeField(Field):
+    """A named attribute, converted to whichever domain is asked for.
+
+    `explain_absence` gives the error message for a mesh that lacks it.
+    """
 
     name: str
     explain_absence: Callable[[Mesh], str]
@@ -71,24 +79,31 @@ class Stored(Field):
 
 @dataclass(eq=False, repr=False)
 class Operation(Field):
+    """A function applied to the values of other terms."""
+
     function: Callable[..., Any]
     args: tuple[Field, ...]
     domain: Domain | None = None
 
 
 @dataclass(eq=False, repr=False)
-class Pinned(Field):
-    """As an argument of an operation, a field's values on another domain, left unconverted."""
+class OnDomain(Field):
+    """Computes its argument on the domain `source`, and does not convert the values back.
+
+    It is only for the argument of an operation that changes domain itself, as Convert Selection
+    does.
+    """
 
     source: Domain
     args: tuple[Field]
 
 
-#: As an argument of an operation, it gives the `Elements`.
+#: The term whose value is the `Elements` being computed on, for operations that read the mesh.
 ELEMENTS = Field()
 
 
 def as_values(array: Any) -> Array:
+    """An array in a field's types: flags and text stay, and any numbers become float64."""
     values: Array = np.asarray(array)
     return values if values.dtype.kind in "bU" else np.asarray(values, np.float64)
 
@@ -98,7 +113,7 @@ def constant(value: Any) -> Constant:
 
 
 def apply(function: Callable[..., Any], *args: Field, domain: Domain | None = None) -> Field:
-    """Combine fields. Constants are combined at once."""
+    """The field that applies a function to others. If all are constant, it is folded at once."""
     values = [arg.value for arg in args if isinstance(arg, Constant)]
     if len(values) < len(args):
         return Operation(function, args, domain)
@@ -107,13 +122,16 @@ def apply(function: Callable[..., Any], *args: Field, domain: Domain | None = No
 
 
 def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
-    """Evaluate a field. A part that is used twice is computed once, and dropped when spent."""
+    """Evaluate a field on one domain of a mesh. The result has a row per element, or one for all.
+
+    A shared term is computed once for each domain, and its values are freed after their last use.
+    """
 
     def needs(item: tuple[Field, Domain]) -> list[tuple[Field, Domain]]:
-        part, asked = item
-        if part.domain and part.domain != asked:
-            return [(part, part.domain)]
-        return [(arg, part.source if isinstance(part, Pinned) else asked) for arg in part.args]
+        term, asked = item
+        if term.domain and term.domain != asked:
+            return [(term, term.domain)]
+        return [(arg, term.source if isinstance(term, OnDomain) else asked) for arg in term.args]
 
     order = list(post_order([(field, domain)], needs))
     waiting = Counter(need for item in order for need in needs(item))
@@ -121,7 +139,7 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
     for item in order:
         checkpoint()
         with np.errstate(all="ignore"):
-            values[item] = _value(
+            values[item] = _compute_term(
                 item[0], Elements(mesh, item[1]), [values[n] for n in needs(item)]
             )
         for need in needs(item):
@@ -131,27 +149,31 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
     return values[field, domain]  # type: ignore[no-any-return]
 
 
-def _value(part: Field, on: Elements, operands: list[Any]) -> Any:
-    if part.domain and part.domain != on.domain:
-        at_home = Elements(on.mesh, part.domain).each(operands[0])
-        return convert(on.mesh, at_home, part.domain, on.domain)
-    if isinstance(part, Operation):
-        return part.function(*operands)
-    if isinstance(part, Stored):
-        return part.read(on)
-    if isinstance(part, Pinned):
+def _compute_term(term: Field, on: Elements, operands: list[Any]) -> Any:
+    if term.domain and term.domain != on.domain:
+        at_home = Elements(on.mesh, term.domain).each(operands[0])
+        return convert(on.mesh, at_home, term.domain, on.domain)
+    if isinstance(term, Operation):
+        return term.function(*operands)
+    if isinstance(term, AttributeField):
+        return term.read(on)
+    if isinstance(term, OnDomain):
         return operands[0]
-    return part.value if isinstance(part, Constant) else on
+    return term.value if isinstance(term, Constant) else on
 
 
-def stored_names(field: Field) -> list[str]:
-    """The attributes that a field reads."""
-    return [part.name for part in post_order([field], lambda p: p.args) if isinstance(part, Stored)]
+def attributes_read(field: Field) -> list[str]:
+    """The names of the field's `AttributeField` terms."""
+    return [
+        term.name
+        for term in post_order([field], lambda t: t.args)
+        if isinstance(term, AttributeField)
+    ]
 
 
-def attribute(name: str, other_names: Iterable[str] = ()) -> Stored:
+def attribute(name: str, other_names: Iterable[str] = ()) -> AttributeField:
     """Read a user's attribute. `other_names` are what else a misspelt name may have meant."""
-    return Stored(
+    return AttributeField(
         name,
         lambda mesh: (
             f"there is no parameter or attribute {name!r}"
@@ -167,6 +189,7 @@ def _normals(on: Elements) -> Array:
     return kept_normals(realised(on.mesh), lambda mesh: measure.normals(mesh, "point"))
 
 
+#: The fields that every expression can name.
 BUILT_IN = {
     "index": apply(lambda on: np.arange(on.size, dtype=np.float64), ELEMENTS),
     "position": apply(lambda on: measure.centres(*on), ELEMENTS),

@@ -1,4 +1,4 @@
-"""The operations that fields are made of. See `fields` for the shape of their values."""
+"""The array operations of expressions. See `fields` for the shape of their values."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ Function = Callable[..., Array]
 
 
 def kind_of(value: Array) -> str:
+    """What a value is, for an error message: "a number", "a vector of 3" and so on."""
     if value.dtype.kind == "U":
         return "text"
     if value.ndim == 1:
@@ -24,12 +25,14 @@ def kind_of(value: Array) -> str:
 
 
 def numbers(value: Array) -> Array:
+    """Convert to float64. Raises `MeshloomError` for text."""
     if value.dtype.kind == "U":
         raise MeshloomError("text cannot be used as a number")
     return np.asarray(value, np.float64)
 
 
 def truth(value: Array) -> Array:
+    """Convert to flags, as Python's `bool` does. Raises `MeshloomError` for vectors and NaN."""
     if value.ndim > 1:
         raise MeshloomError(f"{kind_of(value)} is neither true nor false; pick a part, such as .x")
     if value.dtype.kind == "f" and np.isnan(value).any():
@@ -37,8 +40,8 @@ def truth(value: Array) -> Array:
     return np.asarray(value != "" if value.dtype.kind == "U" else value, np.bool_)
 
 
-def _aligned(*values: Array) -> list[Array]:
-    """Let a number stand for every part of a vector, and a vector for every one in a list."""
+def _align_axes(*values: Array) -> list[Array]:
+    """Add axes so that a number broadcasts over a vector, and a vector over a list of them."""
     widths = {value.shape[-1] for value in values if value.ndim > 1}
     lengths = {value.shape[1] for value in values if value.ndim > 2}
     if len(widths) > 1 or len(lengths) > 1:
@@ -49,10 +52,13 @@ def _aligned(*values: Array) -> list[Array]:
 
 
 def elementwise(function: Callable[..., Any]) -> Function:
-    return lambda *values: function(*_aligned(*map(numbers, values)))
+    """Wrap a NumPy function to take any mix of numbers and vectors, component by component."""
+    return lambda *values: function(*_align_axes(*map(numbers, values)))
 
 
-def ordered(compare: Function) -> Function:
+def comparison(compare: Function) -> Function:
+    """Wrap an ordering such as `np.less`, so that it refuses vectors and text."""
+
     def function(a: Array, b: Array) -> Array:
         if max(a.ndim, b.ndim) > 1:
             raise MeshloomError("vectors have no order; compare a part, such as .x, or length()")
@@ -67,12 +73,14 @@ def _check_alike(*values: Array) -> None:
 
 
 def equal(a: Array, b: Array) -> Array:
+    """`a == b`, with one flag per element: vectors must agree in every component."""
     _check_alike(a, b)
-    same = np.equal(*_aligned(a, b))
+    same = np.equal(*_align_axes(a, b))
     return np.asarray(same.all(axis=tuple(range(1, same.ndim))))
 
 
 def among(value: Array, choices: Array) -> Array:
+    """`value in choices`."""
     if choices.ndim != value.ndim + 1:
         raise MeshloomError("'in' needs a list on its right, such as: index in [1, 4]")
     if value.ndim == 1 and len(choices) == 1:
@@ -83,15 +91,18 @@ def among(value: Array, choices: Array) -> Array:
 
 
 def choose(condition: Array, a: Array, b: Array) -> Array:
+    """`a if condition else b`."""
     _check_alike(a, b)
-    return np.where(*_aligned(truth(condition), a, b))
+    return np.where(*_align_axes(truth(condition), a, b))
 
 
 def both(a: Array, b: Array) -> Array:
+    """`a and b`."""
     return a & b if a.dtype == b.dtype == np.bool_ else _either_value(a, b, a)
 
 
 def either(a: Array, b: Array) -> Array:
+    """`a or b`."""
     return a | b if a.dtype == b.dtype == np.bool_ else _either_value(a, a, b)
 
 
@@ -102,17 +113,19 @@ def _either_value(condition: Array, a: Array, b: Array) -> Array:
     return choose(condition, a, b)
 
 
-def stack(*parts: Array) -> Array:
-    if not parts:
+def stack(*items: Array) -> Array:
+    """`[a, b, ...]`: a vector from numbers, or a list from vectors or from texts."""
+    if not items:
         return np.zeros((1, 0))
-    _check_alike(*parts)
-    if len({part.shape[1:] for part in parts}) > 1 or parts[0].ndim > 2:
+    _check_alike(*items)
+    if len({item.shape[1:] for item in items}) > 1 or items[0].ndim > 2:
         raise MeshloomError("a list must hold only numbers, or only vectors of one size")
-    stacked = np.stack(np.broadcast_arrays(*parts), axis=1)
+    stacked = np.stack(np.broadcast_arrays(*items), axis=1)
     return stacked if stacked.dtype.kind == "U" else numbers(stacked)
 
 
-def part_of(value: Array, index: Array) -> Array:
+def component_of(value: Array, index: Array) -> Array:
+    """`value[index]`, or `value.x`: a vector's component or a list's item."""
     if value.ndim < 2:
         raise MeshloomError(f"{kind_of(value)} has no parts")
     size, places = value.shape[1], numbers(index)
@@ -128,7 +141,7 @@ def _vectors(*values: Array, width: int | None = None) -> list[Array]:
         if value.ndim != 2 or width not in (None, value.shape[1]):
             wanted = f"a vector of {width}" if width else "a vector"
             raise MeshloomError(f"expected {wanted}, not {kind_of(value)}")
-    return _aligned(*map(numbers, values))
+    return _align_axes(*map(numbers, values))
 
 
 def _dot(a: Array, b: Array) -> Array:
@@ -145,6 +158,8 @@ def _length(a: Array) -> Array:
 
 
 def _extreme(pick: np.ufunc) -> Function:
+    """`min` or `max`: of several values, or of the components of a single vector."""
+
     def function(*values: Array) -> Array:
         if len(values) > 1:
             return reduce(elementwise(pick), values)
@@ -165,6 +180,8 @@ def _smoothstep(low: Array, high: Array, x: Array) -> Array:
 
 
 class Signature(NamedTuple):
+    """A function of expressions, and how many arguments it takes. `most` is None for any."""
+
     function: Function
     least: int = 1
     most: int | None = 1
@@ -205,7 +222,7 @@ FUNCTIONS = {
     "distance": Signature(lambda a, b: _length(np.subtract(*_vectors(a, b))), 2, 2),
     "dot": Signature(_dot, 2, 2),
     "fmod": Signature(elementwise(np.fmod), 2, 2),
-    "hypot": Signature(elementwise(lambda *parts: reduce(np.hypot, parts)), 2, None),
+    "hypot": Signature(elementwise(lambda *items: reduce(np.hypot, items)), 2, None),
     "length": Signature(_length),
     "log": Signature(elementwise(lambda x, base=np.e: np.log(x) / np.log(base)), 1, 2),
     "max": Signature(_extreme(np.maximum), 1, None),

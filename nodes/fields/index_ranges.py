@@ -1,4 +1,4 @@
-"""Typed ranges of element numbers, such as "0-5, 9"."""
+"""Ranges of element numbers as text, such as "0-5, 9"."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def parse_ranges(text: str) -> list[slice]:
     return spans
 
 
-def written_ranges(numbers: Array) -> str:
+def format_ranges(numbers: Array) -> str:
     """The reverse of `parse_ranges`, for ascending numbers."""
     starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1)
     runs = zip(numbers[starts].tolist(), numbers[np.roll(starts, -1) - 1].tolist(), strict=True)
@@ -35,11 +35,11 @@ def written_ranges(numbers: Array) -> str:
 
 
 def as_test(text: str) -> str:
-    """Ranges as an expression that selects them."""
-    return " or ".join(map(_test, parse_ranges(text))) or "false"
+    """Turn ranges into an expression that selects them: "0-5" gives "0 <= index <= 5"."""
+    return " or ".join(map(_range_condition, parse_ranges(text))) or "false"
 
 
-def _test(span: slice) -> str:
+def _range_condition(span: slice) -> str:
     if span.stop == span.start + 1:
         return f"index == {span.start}"
     test = f"{span.start} <= index" + (f" <= {span.stop - 1}" if span.stop else "")

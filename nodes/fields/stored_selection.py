@@ -1,8 +1,14 @@
-"""A selection that was picked by hand, as a graph stores it: `{"pick": {...}}`.
+"""Picks: selections made by hand, which a graph stores as `{"pick": {...}}`.
 
-A pick is kept island by island. Each island is found again by its faces and its bounds. If its
-faces are as they were, the elements' numbers hold, however it has moved; if not,
-`selection_matching` finds the same place.
+A pick has to survive changes upstream, so it has an entry for each island (connected component)
+that it touches. The file lists these under the key "parts". To resolve an entry:
+
+1. Find its island again, by bounding box and point count.
+2. If the checksum of the island's faces is the same, use the stored element numbers, however the
+   points have moved.
+3. Otherwise let `selection_matching` find the same place on the island.
+
+A doubtful match gives a warning.
 """
 
 from __future__ import annotations
@@ -23,29 +29,29 @@ from geomcore.query import selection_matching
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Flags, Ints
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
-from nodes.fields.index_ranges import parse_ranges, written_ranges
+from nodes.fields.index_ranges import format_ranges, parse_ranges
 
-#: A pick in more islands than this takes the mesh as one.
-_MOST_PARTS = 32
+#: A pick in more islands than this treats the whole mesh as one island.
+_MOST_ISLANDS = 32
 
 
 def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> dict[str, Any]:
     """The value for a selection input. `mesh` is the one that enters the node."""
     chosen = flags_at(np.asarray(elements, np.intp), mesh.count(domain))
-    parts = _Parts(mesh, domain, split=True)
-    if not (split := len(np.unique(parts.labels[chosen])) <= _MOST_PARTS):
-        parts = _Parts(mesh, domain, split=False)
+    components = _Islands(mesh, domain, split=True)
+    if not (split := len(np.unique(components.labels[chosen])) <= _MOST_ISLANDS):
+        components = _Islands(mesh, domain, split=False)
     entries = []
-    for number in np.unique(parts.labels[chosen]).tolist():
-        piece, own = parts.piece(number), chosen[parts.labels == number]
+    for number in np.unique(components.labels[chosen]).tolist():
+        submesh, own = components.submesh(number), chosen[components.labels == number]
         entries.append(
             {
                 "island": number,
-                "faces": _checksum(piece),
-                "size": int(parts.sizes[number]),
-                "bounds": [float(f"{x:.9g}") for x in parts.bounds[number]],
-                "elements": written_ranges(where(own)),
-                "place": selection_matching.describe(piece, domain, own),
+                "faces": _checksum(submesh),
+                "size": int(components.sizes[number]),
+                "bounds": [float(f"{x:.9g}") for x in components.bounds[number]],
+                "elements": format_ranges(where(own)),
+                "place": selection_matching.describe(submesh, domain, own),
             }
         )
     pick = {
@@ -58,6 +64,7 @@ def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> di
 
 
 def is_pick(value: Any) -> bool:
+    """Whether an input's value has the form of a pick. Its contents are not checked."""
     return isinstance(value, dict) and value.keys() == {"pick"} and isinstance(value["pick"], dict)
 
 
@@ -68,6 +75,7 @@ def describe_pick(value: dict[str, Any]) -> str:
 
 
 def pick_field(value: dict[str, Any]) -> Field:
+    """The selection field that resolves a pick on whichever mesh it is computed on."""
     pick = value["pick"]
     if pick.get("domain") not in ("point", "edge", "face"):
         raise MeshloomError("the pick is damaged; pick again")
@@ -75,6 +83,7 @@ def pick_field(value: dict[str, Any]) -> Field:
 
 
 def _resolve_safely(pick: dict[str, Any], on: Elements) -> Flags:
+    """Resolve a pick. Warn if the match is doubtful; raise `MeshloomError` if it is malformed."""
     try:
         flags, sure = _resolve(pick, on)
     except (LookupError, TypeError, ValueError, OverflowError):
@@ -92,15 +101,18 @@ def _resolve(pick: dict[str, Any], on: Elements) -> selection_matching.Found:
     flags, sure = np.zeros(on.size, np.bool_), True
     if not (on.size and pick["parts"]):
         return selection_matching.Found(flags, not pick["parts"])
-    parts, unchanged = _Parts(*on, split=pick["islands"]), _checksum(on.mesh) == pick["faces"]
+    components, unchanged = (
+        _Islands(*on, split=pick["islands"]),
+        _checksum(on.mesh) == pick["faces"],
+    )
     for entry in pick["parts"]:
-        number, clear = parts.likeliest(entry, unchanged)
-        piece, members = parts.piece(number), where(parts.labels == number)
-        if _checksum(piece) == entry["faces"]:
+        number, clear = components.best_match(entry, unchanged)
+        submesh, members = components.submesh(number), where(components.labels == number)
+        if _checksum(submesh) == entry["faces"]:
             for span in parse_ranges(entry["elements"]):
                 flags[members[span]] = True
         else:
-            found = selection_matching.find(piece, on.domain, entry["place"])
+            found = selection_matching.find(submesh, on.domain, entry["place"])
             flags[members[found.flags]], clear = True, clear and found.sure
         sure = sure and clear
     return selection_matching.Found(flags, sure)
@@ -110,8 +122,12 @@ def _checksum(mesh: Mesh) -> int:
     return zlib.crc32(mesh.corner_points.data, zlib.crc32(mesh.face_offsets.data, mesh.point_count))
 
 
-class _Parts:
-    """A mesh's islands. An island keeps its elements in their order, edges too."""
+class _Islands:
+    """A mesh's islands, or without `split` the whole mesh as one.
+
+    `labels` has the island of each element of `domain`, `sizes` each island's point count, and
+    `bounds` its lower and upper corner.
+    """
 
     def __init__(self, mesh: Mesh, domain: Domain, split: bool) -> None:
         self._mesh = Mesh(mesh.positions, mesh.topology)
@@ -127,13 +143,17 @@ class _Parts:
             np.minimum.at(self.bounds[:, axis], self._points, values)
             np.maximum.at(self.bounds[:, 3 + axis], self._points, values)
 
-    def piece(self, number: int) -> Mesh:
+    def submesh(self, number: int) -> Mesh:
+        """One island as a mesh. Its elements keep their order, edges too."""
         if len(self.sizes) == 1:
             return self._mesh
         return piece_of(self._mesh, where(self._points == number), where(self._faces == number))
 
-    def likeliest(self, entry: dict[str, Any], unchanged: bool) -> tuple[int, bool]:
-        """The island that a part of a pick was in, and whether it is clearly that one."""
+    def best_match(self, entry: dict[str, Any], unchanged: bool) -> tuple[int, bool]:
+        """The island that an entry of a pick was made on, and whether it is clearly that one.
+
+        `unchanged` says that the whole mesh has the same faces as when the pick was made.
+        """
         old = np.array(entry["bounds"], np.float64).reshape(6)
         reach = np.abs(old[3:] - old[:3]).max() or 1.0
         shifts = self.bounds - old

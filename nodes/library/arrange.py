@@ -1,4 +1,4 @@
-"""Nodes that place and combine meshes."""
+"""The Arrange nodes: transform, join and separate."""
 
 from typing import Annotated
 

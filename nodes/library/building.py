@@ -1,4 +1,4 @@
-"""Nodes that turn plain masses into buildings, rule by rule."""
+"""The Building nodes: split faces into tagged tiles, fit modules to them, and raise roofs."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Nodes that start a model."""
+"""The Create nodes: mesh primitives, such as the box, grid, spheres, cylinder and torus."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Nodes that move points and leave the faces as they are."""
+"""The Deform nodes, which move points and leave the connectivity as it is."""
 
 from typing import Annotated
 

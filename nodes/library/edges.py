@@ -1,4 +1,4 @@
-"""Nodes that edit edges."""
+"""The Edges nodes: split, collapse, flip, rip, extrude, loop cut and bevel."""
 
 from typing import Annotated
 

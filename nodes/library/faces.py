@@ -1,4 +1,4 @@
-"""Nodes that make and edit faces."""
+"""The Faces nodes: create, extrude (faces and points), split, poke, triangulate, bridge, inset."""
 
 from collections.abc import Sequence
 from typing import Annotated, Literal

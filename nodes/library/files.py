@@ -1,4 +1,4 @@
-"""Nodes that read and write mesh files."""
+"""The Files nodes, which import a mesh and name a file to export one to."""
 
 from pathlib import Path
 from typing import Annotated, get_args

@@ -1,4 +1,4 @@
-"""Nodes that decide what runs, and how often."""
+"""The Flow nodes: parameters, groups, loops and switches."""
 
 from typing import Annotated, Any
 
@@ -21,7 +21,7 @@ from nodes.declare.sockets import (
     Value,
 )
 from nodes.evaluation.groups import Group
-from nodes.evaluation.prepare import Keyed
+from nodes.evaluation.prepare import KeyedValue
 from nodes.fields import functions
 
 MAX_ROUNDS = Limit("MESHLOOM_MAX_ROUNDS", 100_000)
@@ -41,7 +41,7 @@ def group(group: Annotated[Group, GroupName(_WHICH)] = "", **inputs: Any) -> dic
 
     The group's parameters become this node's inputs, and its outputs this node's.
     """
-    return {name: item.value for name, item in group(group.keyed(inputs)).items()}
+    return {name: item.value for name, item in group(group.with_keys(inputs)).items()}
 
 
 @node("Flow")
@@ -55,9 +55,9 @@ def repeat(
     Each output feeds the parameter of the same name. A parameter named `iteration` counts from 0.
     """
     _check_rounds(iterations)
-    state = group.keyed(inputs)
+    state = group.with_keys(inputs)
     for iteration in range(iterations):
-        state |= _round(group, state, "iteration", iteration)
+        state |= _run_round(group, state, "iteration", iteration)
     return group.blank_outputs() | {name: item.value for name, item in state.items()}
 
 
@@ -75,12 +75,12 @@ def for_each(
     The piece arrives as the parameter `mesh`, and its number as `piece`. The group's meshes and
     selections come out.
     """
-    count, parts = split_into_pieces(mesh or Mesh.empty(), pieces)
+    count, meshes = split_into_pieces(mesh or Mesh.empty(), pieces)
     _check_rounds(count)
-    given, results = group.keyed(inputs), []
-    for number, part in enumerate(parts):
-        piece = Keyed(part, (group.keys["mesh"], pieces, number))
-        results.append(_round(group, given | {"mesh": piece}, "piece", number, store_all=True))
+    given, results = group.with_keys(inputs), []
+    for number, piece_mesh in enumerate(meshes):
+        piece = KeyedValue(piece_mesh, (group.keys["mesh"], pieces, number))
+        results.append(_run_round(group, given | {"mesh": piece}, "piece", number, store_all=True))
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
@@ -90,11 +90,12 @@ def for_each(
     return outputs
 
 
-def _round(
-    group: Group, inputs: dict[str, Keyed], counter: str, number: int, store_all: bool = False
-) -> dict[str, Keyed]:
+def _run_round(
+    group: Group, inputs: dict[str, KeyedValue], counter: str, number: int, store_all: bool = False
+) -> dict[str, KeyedValue]:
+    """Run one round of a loop, with its number as the parameter `counter` and in any error."""
     try:
-        return group(inputs | {counter: Keyed.plain(number)}, store_all=store_all)
+        return group(inputs | {counter: KeyedValue.plain(number)}, store_all=store_all)
     except MeshloomError as error:
         raise MeshloomError(f"{counter} {number}: {error}") from None
 

@@ -1,4 +1,4 @@
-"""Nodes that make many copies of a mesh, at the cost of one."""
+"""The Instances nodes: scatter points, copy a mesh to points or in arrays, and realise copies."""
 
 from typing import Annotated
 

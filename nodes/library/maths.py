@@ -1,4 +1,4 @@
-"""Arithmetic on fields. Each of these is also a short expression."""
+"""The Maths nodes: arithmetic, comparison, blending and ramps on fields."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -12,11 +12,6 @@ from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
 from nodes.fields import functions as fn
-
-
-def _number(text: str) -> Number:
-    return Number(text, per=ELEMENT)
-
 
 _OF_TWO = {
     "add": np.add,
@@ -59,7 +54,11 @@ _COMPARISONS: dict[str, Any] = {
 }
 
 
-def _finite(values: Array, operation: str) -> Array:
+def _number(text: str) -> Number:
+    return Number(text, per=ELEMENT)
+
+
+def _check_finite(values: Array, operation: str) -> Array:
     if len(bad := np.flatnonzero(~np.isfinite(as_rows(values)).all(axis=1))):
         place = f" at element {bad[0]}" if len(values) > 1 else ""
         raise MeshloomError(f"{operation} has no finite result{place}")
@@ -76,7 +75,7 @@ def math(
 
     Angles are in degrees. `snap` rounds a to a multiple of b, and `angle` is that of the slope a/b.
     """
-    return _finite(_OF_NUMBERS[operation](a, b), operation)
+    return _check_finite(_OF_NUMBERS[operation](a, b), operation)
 
 
 @field_node(
@@ -95,7 +94,7 @@ def vector_math(
     ),
 ) -> tuple[Array, Array, Array]:
     """Calculate with vectors. For a distance, subtract and take the length."""
-    result = _finite(_OF_VECTORS[operation](a, b), operation)
+    result = _check_finite(_OF_VECTORS[operation](a, b), operation)
     return result, np.linalg.norm(result, axis=1), (a * b).sum(axis=1)
 
 
@@ -141,7 +140,7 @@ def mix(
     factor: Annotated[Any, _number("How far from a to b")] = 0.5,
 ) -> Array:
     """Blend two numbers, vectors or colours."""
-    return _finite(fn.FUNCTIONS["mix"].function(a, b, factor), "mixing")
+    return _check_finite(fn.FUNCTIONS["mix"].function(a, b, factor), "mixing")
 
 
 @field_node("Maths", value=_number("The result"))
@@ -156,11 +155,15 @@ def map_range(
     """Carry a number from one range to another. An empty range acts as a step."""
     span = from_max - from_min
     share = np.where(span == 0, value > from_min, (value - from_min) / span)
-    return _finite(to_min + (to_max - to_min) * (share.clip(0, 1) if clamp else share), "mapping")
+    return _check_finite(
+        to_min + (to_max - to_min) * (share.clip(0, 1) if clamp else share), "mapping"
+    )
 
 
 @dataclass(frozen=True)
 class Stops(ListOf):
+    """The socket for a ramp's stops, which it sorts by place."""
+
     kind = "ramp"
     item = Value()
 
@@ -190,4 +193,4 @@ def ramp(
     share = np.where(span > 0, (value - places[before]) / span, 0).clip(0, 1)
     share = {"linear": share, "smooth": share**2 * (3 - 2 * share), "constant": 0 * share}[blend]
     result = levels[before] + (levels[after] - levels[before]) * share[:, None]
-    return _finite(result[:, 0] if levels.shape[1] == 1 else result, "the ramp")
+    return _check_finite(result[:, 0] if levels.shape[1] == 1 else result, "the ramp")

@@ -1,4 +1,4 @@
-"""Nodes that refine, simplify and relax a surface."""
+"""The Remesh nodes: subdivide, decimate, isotropic remesh, dual, and triangles to quads."""
 
 from typing import Annotated
 

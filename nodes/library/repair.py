@@ -1,4 +1,4 @@
-"""Nodes that remove, merge and mend."""
+"""The Repair nodes: delete, dissolve, weld, flip and orient faces, clean up, and fill holes."""
 
 from typing import Annotated
 
@@ -16,14 +16,14 @@ from geomcore.runtime.array_types import Selection
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
 
-Element = Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))]
+_Domain = Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))]
 
 
 @node("Repair")
 def delete(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to delete", per="domain")] = True,
-    domain: Element = "point",
+    domain: _Domain = "point",
 ) -> Mesh:
     """Delete points, edges or faces, and every face that uses them.
 
@@ -36,7 +36,7 @@ def delete(
 def dissolve(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to dissolve", per="domain")] = True,
-    domain: Element = "edge",
+    domain: _Domain = "edge",
     keep_points: Annotated[bool, Toggle("Keep points that are left along a straight edge")] = False,
 ) -> NewFaces:
     """Remove points or edges without leaving a hole, or make neighbouring faces one.

@@ -1,4 +1,4 @@
-"""Nodes that make and change selections. Each is computed on the mesh of the node that uses it."""
+"""The Select nodes. Each gives a selection field, computed on the mesh of the node that uses it."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -17,14 +17,14 @@ from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Text
 from nodes.fields.fields import Elements
 from nodes.fields.index_ranges import parse_ranges
 
-_PICKED = Select("The selected elements", per=ELEMENT)
+_SELECTED = Select("The selected elements", per=ELEMENT)
 _DOMAINS = ("point", "edge", "face")
-Given = Annotated[Any, Select("The selection to start from", per=ELEMENT)]
-GivenEdges = Annotated[Any, Select("The edges to start from", per=ELEMENT)]
-Steps = Annotated[int, Integer("How many rows of neighbours", min=0)]
+_Given = Annotated[Any, Select("The selection to start from", per=ELEMENT)]
+_GivenEdges = Annotated[Any, Select("The edges to start from", per=ELEMENT)]
+_Steps = Annotated[int, Integer("How many rows of neighbours", min=0)]
 
 
-@field_node("Select", selection=_PICKED)
+@field_node("Select", selection=_SELECTED)
 def select_direction(
     on: Elements,
     direction: Annotated[Any, Vector("The way to face", per=ELEMENT)] = (0, 1, 0),
@@ -35,7 +35,7 @@ def select_direction(
     return np.asarray(cosines >= np.cos(np.radians(angle)) - 1e-9)
 
 
-@field_node("Select", selection=_PICKED)
+@field_node("Select", selection=_SELECTED)
 def select_box(
     on: Elements,
     centre: Annotated[Any, Vector("The middle of the box")] = (0, 0, 0),
@@ -73,7 +73,7 @@ def select_material(
     return np.asarray(names == name)
 
 
-@field_node("Select", selection=_PICKED)
+@field_node("Select", selection=_SELECTED)
 def select_random(
     on: Elements,
     share: Annotated[Any, Number("Each element's chance", per=ELEMENT, min=0, max=1)] = 0.5,
@@ -85,12 +85,14 @@ def select_random(
 
 @dataclass(frozen=True)
 class Ranges(Text):
+    """The socket for ranges of element numbers, such as "0-5, 9"."""
+
     def accept(self, value: Any) -> str:
         parse_ranges(text := super().accept(value))
         return text
 
 
-@field_node("Select", selection=_PICKED)
+@field_node("Select", selection=_SELECTED)
 def select_range(
     on: Elements, ranges: Annotated[str, Ranges('Such as "0-5, 9", "10-" or "0-20:2"')] = "0"
 ) -> Array:
@@ -104,31 +106,31 @@ def select_range(
 
 
 @field_node("Select", selection=Select("The loops", per="edge"))
-def select_loop(on: Elements, selection: GivenEdges = False) -> Array:
+def select_loop(on: Elements, selection: _GivenEdges = False) -> Array:
     """Extend edges end to end, through points with four edges and along borders."""
     return edge_loops.edge_loops(on.mesh, on.each(selection))
 
 
 @field_node("Select", selection=Select("The rings", per="edge"))
-def select_ring(on: Elements, selection: GivenEdges = False) -> Array:
+def select_ring(on: Elements, selection: _GivenEdges = False) -> Array:
     """Extend edges side by side, across quads."""
     return edge_loops.edge_rings(on.mesh, on.each(selection))
 
 
-@field_node("Select", selection=_PICKED)
-def select_grow(on: Elements, selection: Given = False, steps: Steps = 1) -> Array:
+@field_node("Select", selection=_SELECTED)
+def select_grow(on: Elements, selection: _Given = False, steps: _Steps = 1) -> Array:
     """Add the neighbours: points along an edge, and edges or faces that share a point."""
     return selection_queries.grown(on.mesh, on.each(selection), on.domain, steps)
 
 
-@field_node("Select", selection=_PICKED)
-def select_shrink(on: Elements, selection: Given = True, steps: Steps = 1) -> Array:
+@field_node("Select", selection=_SELECTED)
+def select_shrink(on: Elements, selection: _Given = True, steps: _Steps = 1) -> Array:
     """Remove the elements that have a neighbour outside the selection."""
     return ~selection_queries.grown(on.mesh, ~on.each(selection), on.domain, steps)
 
 
-@field_node("Select", selection=_PICKED)
-def select_linked(on: Elements, selection: Given = False) -> Array:
+@field_node("Select", selection=_SELECTED)
+def select_linked(on: Elements, selection: _Given = False) -> Array:
     """Select every connected part that the selection touches."""
     labels, count = selection_queries.islands(on.mesh)
     points = selection_queries.touching(on.mesh, on.each(selection), on.domain, "point")
@@ -146,7 +148,7 @@ _LOGIC: dict[str, Any] = {
 }
 
 
-@field_node("Select", selection=_PICKED)
+@field_node("Select", selection=_SELECTED)
 def combine_selections(
     operation: Annotated[str, Choice("How to combine them", choices=tuple(_LOGIC))] = "and",
     a: Annotated[Any, Select("The first selection", per=ELEMENT)] = True,
@@ -171,11 +173,11 @@ def convert_selection(
     From faces to edges, `some` gives a region's outline and `all` its inside.
     """
     flags = Elements(on.mesh, source).each(selection)
-    picked, other = (
-        selection_queries.touching(on.mesh, part, source, target) for part in (flags, ~flags)
+    selected, other = (
+        selection_queries.touching(on.mesh, subset, source, target) for subset in (flags, ~flags)
     )
     if source == "face" != target:  # Beyond a border there is no selected face.
         other |= selection_queries.touching(
             on.mesh, on.mesh.topology.edge_uses == 1, "edge", target
         )
-    return np.asarray({"any": picked, "all": picked & ~other, "some": picked & other}[rule])
+    return np.asarray({"any": selected, "all": selected & ~other, "some": selected & other}[rule])

@@ -1,4 +1,4 @@
-"""Nodes that combine, wrap, cut and mirror solids."""
+"""The Solids nodes: boolean, convex hull, bisect, mirror, solidify and wireframe."""
 
 from typing import Annotated
 
@@ -15,7 +15,7 @@ from geomcore.runtime.array_types import Amount, Selection
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Number, Select, Toggle, Vector
 
-PlanePoint = Annotated[Triple, Vector("A point in the plane")]
+_PlanePoint = Annotated[Triple, Vector("A point in the plane")]
 
 
 @node(
@@ -62,7 +62,7 @@ def convex_hull(mesh: Mesh) -> NewFaces:
 )
 def bisect(
     mesh: Mesh,
-    point: PlanePoint = (0, 0, 0),
+    point: _PlanePoint = (0, 0, 0),
     normal: Annotated[Triple, Vector("The direction that counts as above")] = (0, 1, 0),
     keep: Annotated[Keep, Choice("The side to keep", choices=("below", "above", "both"))] = "below",
     cap: Annotated[bool, Toggle("Close the cut with faces")] = True,
@@ -82,7 +82,7 @@ def bisect(
 )
 def mirror(
     mesh: Mesh,
-    point: PlanePoint = (0, 0, 0),
+    point: _PlanePoint = (0, 0, 0),
     normal: Annotated[Triple, Vector("The direction across the plane")] = (1, 0, 0),
     trim: Annotated[bool, Toggle("First cut away all but the side that normal points to")] = False,
     weld: Annotated[bool, Toggle("Join the halves where they meet")] = True,

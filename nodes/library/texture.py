@@ -1,4 +1,4 @@
-"""Fields that vary by chance, by place or by picture."""
+"""The Texture nodes: random values, fractal and Voronoi noise, and image sampling."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,9 +12,9 @@ from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Color, FilePath, Integer, Number, Value, Vector
 from nodes.document.graph import Expr
 
-Seed = Annotated[int, Integer("Another seed gives another pattern")]
-Place = Annotated[Any, Vector("Where to sample", per=ELEMENT)]
-Frequency = Annotated[float, Number("Features in one unit of length")]
+_Seed = Annotated[int, Integer("Another seed gives another pattern")]
+_Place = Annotated[Any, Vector("Where to sample", per=ELEMENT)]
+_Frequency = Annotated[float, Number("Features in one unit of length")]
 _POSITION, _INDEX, _UV = Expr("position"), Expr("index"), Expr("uv")
 
 
@@ -26,7 +26,7 @@ _POSITION, _INDEX, _UV = Expr("position"), Expr("index"), Expr("uv")
 def random(
     minimum: Annotated[Any, Number("The least value", per=ELEMENT)] = 0,
     maximum: Annotated[Any, Number("The greatest value", per=ELEMENT)] = 1,
-    seed: Seed = 0,
+    seed: _Seed = 0,
     id: Annotated[Any, Number("Elements with one id get one value", per=ELEMENT)] = _INDEX,
 ) -> tuple[Array, Array]:
     """A random number for each element. A seed gives the same numbers on every machine.
@@ -40,13 +40,13 @@ def random(
 
 @field_node("Texture", value=Number("Within -1 to 1", per=ELEMENT))
 def noise(
-    position: Place = _POSITION,
-    frequency: Frequency = 1.5,
+    position: _Place = _POSITION,
+    frequency: _Frequency = 1.5,
     octaves: Annotated[int, Integer("Layers of ever finer detail", min=1, max=16)] = 4,
     roughness: Annotated[
         float, Number("Each layer's strength beside the last", min=0, max=1)
     ] = 0.5,
-    seed: Seed = 0,
+    seed: _Seed = 0,
 ) -> Array:
     """Smooth fractal noise, for hills, dents and clouds."""
     return noises.fractal(position * frequency, octaves, roughness, seed)
@@ -59,10 +59,10 @@ def noise(
     cell=Number("A random number from 0 to 1 for the whole cell", per=ELEMENT),
 )
 def voronoi(
-    position: Place = _POSITION,
-    frequency: Frequency = 3,
+    position: _Place = _POSITION,
+    frequency: _Frequency = 3,
     jitter: Annotated[float, Number("How irregular the cells are", min=0, max=1)] = 1,
-    seed: Seed = 0,
+    seed: _Seed = 0,
 ) -> tuple[Array, Array, Array]:
     """Cellular noise, for stones, scales and cracks."""
     nearest, second, cells = noises.cellular(position * frequency, jitter, seed)

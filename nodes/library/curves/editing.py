@@ -1,4 +1,4 @@
-"""Nodes that change curves, and read values along them."""
+"""Curves nodes that take curves from edges, edit them, and read values along them."""
 
 from typing import Annotated
 

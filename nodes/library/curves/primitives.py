@@ -1,4 +1,4 @@
-"""Nodes that start a curve."""
+"""Curves nodes that make primitives: line, circle, arc, rectangle, star, spiral and splines."""
 
 from typing import Annotated
 

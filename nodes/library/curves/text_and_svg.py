@@ -1,4 +1,4 @@
-"""Nodes that make curves from drawings and from text."""
+"""Curves nodes that make outlines from SVG drawings and from text."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Nodes that set normals, colours and materials."""
+"""Look nodes that set normals, colours and materials."""
 
 import os
 from pathlib import Path
@@ -14,7 +14,7 @@ from geomcore.scene.materials import Material, assign_material
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Color, FilePath, Geometry, Number, Select, Text
 
-_Parts = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
+_PerPrototype = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
 _Faces = Annotated[Selection, Select("The faces to change", per="face")]
 
 
@@ -41,7 +41,7 @@ def set_normals(
 
 @node("Look")
 def set_color(
-    mesh: _Parts,
+    mesh: _PerPrototype,
     selection: Annotated[Selection, Select("The elements to colour", per="domain")] = True,
     domain: Annotated[
         Domain, Choice("What holds a colour", choices=("point", "corner", "face"))
@@ -60,7 +60,7 @@ def set_color(
 
 @node("Look")
 def set_material(
-    mesh: _Parts,
+    mesh: _PerPrototype,
     selection: _Faces = True,
     name: Annotated[str, Text("What the material is called")] = "material",
     base_color: Annotated[Triple, Color("The colour of the surface", max=1)] = (0.8, 0.8, 0.8),

@@ -1,6 +1,4 @@
-"""Nodes that make UVs."""
-
-from __future__ import annotations
+"""Look nodes that make UVs, by projection or by unwrapping."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Fields that are read off a mesh, and nodes that store and sum them up."""
+"""Read nodes for a mesh's own values: measures as fields, named attributes, and statistics."""
 
 from typing import Annotated, Any
 
@@ -30,7 +30,7 @@ from nodes.fields import fields
 from nodes.fields.fields import Elements
 from nodes.fields.functions import numbers
 
-_Parts = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
+_PerPrototype = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
 _NAME = "The attribute's name"
 
 
@@ -118,7 +118,7 @@ def value(value: Annotated[Any, Value("A value or an expression", per=ELEMENT)] 
 
 @node("Read")
 def store_attribute(
-    mesh: _Parts,
+    mesh: _PerPrototype,
     selection: Annotated[Selection, Select("The elements to change", per="domain")] = True,
     name: Annotated[str, Text(_NAME)] = "weight",
     value: Annotated[Any, Value("What to store", per="domain")] = 1,
@@ -138,7 +138,7 @@ def store_attribute(
 
 
 @node("Read")
-def remove_attribute(mesh: _Parts, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
+def remove_attribute(mesh: _PerPrototype, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
     """Remove an attribute, if the mesh has it."""
     return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name)
 

@@ -1,4 +1,4 @@
-"""Fields that measure against another mesh."""
+"""Read nodes that query another mesh through its BVH: nearest point, and ray cast."""
 
 from typing import Annotated, Any
 

@@ -1,4 +1,4 @@
-"""Nodes that use exact shapes, and that tell inside from outside."""
+"""Surfaces nodes that project onto and patch analytic shapes, classify points and cut curves."""
 
 from typing import Annotated, Any
 
@@ -20,9 +20,10 @@ from nodes.evaluation.call_node import LARGEST_COORDINATE
 _POSITION = Expr("position")
 _FAR = LARGEST_COORDINATE
 _SURFACES = ("plane", "cylinder", "sphere")
-Centre = Annotated[Any, Vector("The shape's middle", min=-_FAR, max=_FAR)]
-Radius = Annotated[float, Number("The radius of a round shape", min=1e-9, max=_FAR)]
-Tolerance = Annotated[float, Number("How near counts as touching", min=0, max=_FAR, step=0.001)]
+
+_Centre = Annotated[Any, Vector("The shape's middle", min=-_FAR, max=_FAR)]
+_Radius = Annotated[float, Number("The radius of a round shape", min=1e-9, max=_FAR)]
+_Tolerance = Annotated[float, Number("How near counts as touching", min=0, max=_FAR, step=0.001)]
 
 
 def _shape(name: str, centre: Any, axis: Any, radius: float) -> Any:
@@ -40,9 +41,9 @@ def project(
     shape: Annotated[
         str, Choice("What to move them onto", choices=("line", "circle", *_SURFACES))
     ] = "sphere",
-    centre: Centre = (0, 0, 0),
+    centre: _Centre = (0, 0, 0),
     axis: Annotated[Any, Vector("Along a line or cylinder; across a circle or plane")] = (0, 1, 0),
-    radius: Radius = 1.0,
+    radius: _Radius = 1.0,
     factor: Annotated[Amount, Number("How much of the way", per="point", min=0, max=1)] = 1.0,
 ) -> Mesh:
     """Move points to the nearest place on an exact line, circle, plane, cylinder or sphere."""
@@ -56,11 +57,11 @@ def project(
 def patch(
     mesh: Annotated[Mesh, Geometry("The curves of the border")],
     shape: Annotated[str, Choice("The surface to cover", choices=_SURFACES)] = "plane",
-    centre: Centre = (0, 0, 0),
+    centre: _Centre = (0, 0, 0),
     axis: Annotated[
         Any, Vector("Along a cylinder, through a sphere's poles, or the side that a plane faces")
     ] = (0, 1, 0),
-    radius: Radius = 1.0,
+    radius: _Radius = 1.0,
     segments: Annotated[
         int, Integer("Faces round a cylinder or sphere; 0 suits the border", min=0, max=4096)
     ] = 0,
@@ -91,7 +92,7 @@ def classify(
     against: Annotated[
         str, Choice("What the target counts as", choices=("auto", "solid", "faces", "curves"))
     ] = "auto",
-    tolerance: Tolerance = 1e-6,
+    tolerance: _Tolerance = 1e-6,
 ) -> tuple[Array, ...]:
     """Select what is inside, on the boundary of, or outside another mesh.
 
@@ -109,7 +110,7 @@ def cut_curves(
     keep: Annotated[
         str, Choice("Which pieces stay", choices=("all", "inside", "boundary", "outside"))
     ] = "all",
-    tolerance: Tolerance = 1e-6,
+    tolerance: _Tolerance = 1e-6,
 ) -> NewPoints:
     """Split curves wherever they cross or touch another mesh's faces.
 

@@ -1,4 +1,4 @@
-"""Nodes that make surfaces from curves."""
+"""Surfaces nodes that make faces from curves: fill, sweep, lathe and loft."""
 
 from typing import Annotated
 
@@ -17,7 +17,7 @@ from geomcore.runtime.array_types import Amount
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
-_PARTS = {
+_SIDE_AND_CAPS = {
     "side": Select("The faces between the ends", per="face"),
     "start_cap": Select("The faces that close the start", per="face"),
     "end_cap": Select("The faces that close the end", per="face"),
@@ -44,7 +44,7 @@ def fill(
     return fill_curves(mesh, rule)
 
 
-@node("Surfaces", **_PARTS)
+@node("Surfaces", **_SIDE_AND_CAPS)
 def sweep(
     mesh: Annotated[Mesh, Geometry("The curves to follow")],
     profile: Annotated[Mesh | None, Geometry("Flat curves to use in place of a circle")] = None,
@@ -77,7 +77,7 @@ def sweep(
     return sweep_curves(mesh, profile, scale, sides, twist, roll, caps, upright)
 
 
-@node("Surfaces", **_PARTS)
+@node("Surfaces", **_SIDE_AND_CAPS)
 def lathe(
     mesh: Annotated[Mesh, Geometry("The profile: curves beside the axis")],
     axis: Annotated[Triple, Vector("The direction to turn about")] = (0, 1, 0),
@@ -95,7 +95,7 @@ def lathe(
     return lathe_curves(mesh, axis, centre, angle, segments, caps)
 
 
-@node("Surfaces", **_PARTS)
+@node("Surfaces", **_SIDE_AND_CAPS)
 def loft(
     mesh: Annotated[Mesh, Geometry("The cross-sections, in order")],
     closed: Annotated[bool, Toggle("Also join the last curve to the first")] = False,

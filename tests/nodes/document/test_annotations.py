@@ -13,7 +13,7 @@ def with_canvas(tmp_path, **canvas):
     return graphs.write(tmp_path / "tower.mloom", graphs.tower() | {"canvas": canvas})
 
 
-def test_marks_and_their_unknown_keys_are_saved_as_they_were(tmp_path):
+def test_annotations_and_their_unknown_keys_are_saved_as_they_were(tmp_path):
     canvas = {
         "frames": {"a": SHEET | {"tint": "red"}},
         "notes": {"a": SHEET},
@@ -39,6 +39,6 @@ def test_a_reroute_without_a_wire_is_dropped(tmp_path):
         ("reroute", {"position": [0, 0], "inputs": ["tower"]}, '"inputs" must look like'),
     ],
 )
-def test_a_damaged_mark_is_named(tmp_path, kind, entry, reason):
+def test_a_damaged_annotation_is_named(tmp_path, kind, entry, reason):
     with pytest.raises(MeshloomError, match=f"{kind} 'x': {reason}"):
         load_graph(with_canvas(tmp_path, **{f"{kind}s": {"x": entry}}))

@@ -1,5 +1,5 @@
 from nodes import Graph
-from nodes.edits.names import names_read, reading_renamed
+from nodes.edits.names import names_read, rename_parameter_reads
 from nodes.edits.parameters import removed
 
 GRAPH = (
@@ -11,7 +11,7 @@ GRAPH = (
 
 def test_sizes_follow_a_renamed_parameter_and_tags_do_not():
     assert names_read(GRAPH.nodes.values()) == {"door"}
-    node = reading_renamed(GRAPH.nodes["it"], {"door": "gate"})
+    node = rename_parameter_reads(GRAPH.nodes["it"], {"door": "gate"})
     assert node.inputs["sizes"] == "door: gate / 2, ~gate, 5%"
 
 

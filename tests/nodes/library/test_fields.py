@@ -42,9 +42,9 @@ def test_borders_and_islands():
         for d in ("point", "edge", "face")
     ]
     assert counts == [12, 12, 8]
-    parts = join_meshes([shapes.bow_tie(), shapes.with_loose_point()])
-    assert field_values(parts, "face", "island").tolist() == [0, 0, 2]
-    assert set(field_values(parts, "face", "island", "count")) == {3}
+    islands = join_meshes([shapes.bow_tie(), shapes.with_loose_point()])
+    assert field_values(islands, "face", "island").tolist() == [0, 0, 2]
+    assert set(field_values(islands, "face", "island", "count")) == {3}
 
 
 def test_attributes_are_stored_changed_in_part_read_and_removed():
@@ -163,7 +163,7 @@ def test_random_values_stay_in_range_and_follow_their_id():
     )
 
 
-def test_a_picture_is_sampled_upright_and_blended(tmp_path):
+def test_an_image_is_sampled_upright_and_blended(tmp_path):
     Image.fromarray(
         np.array([[[255, 0, 0], [0, 255, 0]], [[0, 0, 255], [0, 0, 0]]], np.uint8)
     ).save(tmp_path / "a.png")

@@ -209,8 +209,8 @@ def test_groups_loops_switches_and_bypass_keep_instances():
     graph = graph.with_node("pick", "switch", if_true=Link("lid")).with_output(Link("pick"))
     off = graph.nodes["off"]
     nodes = {**graph.nodes, "off": type(off)(**vars(off) | {"bypassed": True})}
-    (part,) = instance_groups(evaluate(Graph(**vars(graph) | {"nodes": nodes})))
-    assert (part.copies, used_materials(part.mesh)) == (3 * 2**4, {"material": 1})
+    (group,) = instance_groups(evaluate(Graph(**vars(graph) | {"nodes": nodes})))
+    assert (group.copies, used_materials(group.mesh)) == (3 * 2**4, {"material": 1})
 
 
 @pytest.mark.parametrize("make", [shapes.box, shapes.fin, shapes.elbow])

@@ -1,4 +1,4 @@
-"""The nodes of solids.py and loops.py, wired in graphs."""
+"""The Solids nodes, wired in graphs with those that delete, fill and bridge."""
 
 import pytest
 

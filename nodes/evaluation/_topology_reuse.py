@@ -1,4 +1,4 @@
-"""Let a node that makes the same faces as last time keep their adjacency."""
+"""Reuse cached adjacency when a node produces the same faces as last time."""
 
 from __future__ import annotations
 
@@ -18,17 +18,21 @@ from nodes.hashing import digest
 _SHARE = 0.25
 
 
-def reusing_topologies(
+def run_reusing_topologies(
     cache: ResultCache, node: object, inputs: Iterable[object], run: Callable[[], Outputs]
 ) -> Outputs:
-    """Run a node. Its topologies are entries of the cache, so they count against the budget."""
+    """Call `run`, and swap the topologies that it makes for equal ones from the node's last run.
+
+    This covers both its intermediate meshes and its outputs. `node` identifies the node across
+    runs. The topologies are kept as entries of the cache, so they count against its budget.
+    """
     if not cache.budget:
         return run()
     given = [
-        p.mesh.topology for mesh in inputs if isinstance(mesh, Mesh) for p in instance_groups(mesh)
+        g.mesh.topology for mesh in inputs if isinstance(mesh, Mesh) for g in instance_groups(mesh)
     ]
     key = _key("intermediate", node, given)
-    reuse = TopologyCache(_recalled(cache, key))
+    reuse = TopologyCache(_load(cache, key))
     with reuse.active():
         outputs = run()
     noted = [topology for topology in reuse.noted if topology not in given]
@@ -38,7 +42,7 @@ def reusing_topologies(
     for name, mesh in outputs.items():
         if type(mesh) is Mesh and mesh.topology not in given:
             key = _key(name, node, [mesh.topology])
-            twin = TopologyCache([*_recalled(cache, key), *noted]).twin(mesh.topology)
+            twin = TopologyCache([*_load(cache, key), *noted]).twin(mesh.topology)
             _store(cache, key, [twin])
             if twin is not mesh.topology:
                 outputs[name] = Mesh(mesh.positions, twin, mesh.attributes)
@@ -46,11 +50,11 @@ def reusing_topologies(
 
 
 def _key(role: str, node: object, topologies: list[Topology]) -> bytes:
-    """The sizes tell apart the rounds of a loop, and the uses of a group."""
+    """The cache key of a node's topologies. Sizes tell apart a loop's rounds and a group's uses."""
     return digest(role, node, [(item.point_count, item.corner_count) for item in topologies])
 
 
-def _recalled(cache: ResultCache, key: bytes) -> list[Topology]:
+def _load(cache: ResultCache, key: bytes) -> list[Topology]:
     return [mesh.topology for mesh in (cache.get(key) or {}).values() if isinstance(mesh, Mesh)]
 
 

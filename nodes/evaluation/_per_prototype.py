@@ -1,4 +1,4 @@
-"""Work on an instanced mesh one part at a time, where every copy would get the same result."""
+"""Set attributes on an instanced mesh one prototype at a time, without realising its copies."""
 
 from __future__ import annotations
 
@@ -9,24 +9,27 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, blank_value
 from geomcore.scene.instances import Instanced, InstanceGroup, from_groups
-from nodes.fields.fields import ELEMENTS, Field, Pinned, stored_names
+from nodes.fields.fields import ELEMENTS, Field, OnDomain, attributes_read
 from nodes.walk import post_order
 
 
-def changed_by_part(mesh: Mesh, fields: Iterable[Field], change: Callable[[Mesh], Mesh]) -> Mesh:
-    """Make a change to attributes that depends on fields, and keep instances if they allow it.
+def apply_per_prototype(
+    mesh: Mesh, fields: Iterable[Field], change: Callable[[Mesh], Mesh]
+) -> Mesh:
+    """Apply `change`, which sets attributes from `fields`, to each prototype of a mesh.
 
-    They do if they read nothing but attributes. An index or a position differs from copy to copy.
+    That is valid only if the fields read nothing but attributes, as an index or a position differs
+    from copy to copy. Otherwise, and for a plain mesh, `change` gets the whole mesh.
     """
     fields = list(fields)
     terms = post_order(fields, lambda field: field.args)
-    if not isinstance(mesh, Instanced) or any(t is ELEMENTS or type(t) is Pinned for t in terms):
+    if not isinstance(mesh, Instanced) or any(t is ELEMENTS or type(t) is OnDomain for t in terms):
         return change(mesh)
     read = {
         name: found
         for field in fields
-        for name in stored_names(field)
-        if (found := [p.mesh.attributes[name] for p in mesh.groups if name in p.mesh.attributes])
+        for name in attributes_read(field)
+        if (found := [g.mesh.attributes[name] for g in mesh.groups if name in g.mesh.attributes])
     }
     if any(len({item.domain for item in found}) > 1 for found in read.values()):
         return change(mesh)
@@ -38,9 +41,9 @@ def changed_by_part(mesh: Mesh, fields: Iterable[Field], change: Callable[[Mesh]
             for name, found in read.items()
             if name not in source.attributes or found[0].domain == "mesh"
         }
-        given = _with(source, blanks)
+        given = _with_attributes(source, blanks)
         results.append(result := change(given))
-        # What is set on the whole mesh, such as a material's colour, holds for every part.
+        # What is set on the whole mesh, such as a material's colour, holds for every prototype.
         shared |= {
             name: item
             for name, item in result.attributes.items()
@@ -48,7 +51,7 @@ def changed_by_part(mesh: Mesh, fields: Iterable[Field], change: Callable[[Mesh]
         }
     pairs = zip(results, mesh.groups, strict=True)
     return from_groups(
-        InstanceGroup(_with(result, shared), part.matrices) for result, part in pairs
+        InstanceGroup(_with_attributes(result, shared), group.matrices) for result, group in pairs
     )
 
 
@@ -60,5 +63,5 @@ def _blank(name: str, like: Attribute, mesh: Mesh) -> Attribute:
     return Attribute(like.domain, np.full(shape, blank_value(name), like.values.dtype), like.labels)
 
 
-def _with(mesh: Mesh, attributes: dict[str, Attribute]) -> Mesh:
+def _with_attributes(mesh: Mesh, attributes: dict[str, Attribute]) -> Mesh:
     return Mesh(mesh.positions, mesh.topology, {**mesh.attributes, **attributes})

@@ -16,16 +16,16 @@ def expressions_in(node: Node, name: str) -> list[Expr]:
     """The expression that an input is, or those in its sizes."""
     value = node.inputs[name]
     return (
-        [value] if isinstance(value, Expr) else [Expr(p.formula) for p in _size_entries(node, name)]
+        [value] if isinstance(value, Expr) else [Expr(e.formula) for e in _size_entries(node, name)]
     )
 
 
-def with_expressions(node: Node, name: str, change: Callable[[Expr], Expr]) -> Any:
-    """An input's value, with each of those expressions changed."""
+def map_expressions(node: Node, name: str, change: Callable[[Expr], Expr]) -> Any:
+    """An input's value, with `change` applied to each expression in it."""
     value = node.inputs[name]
-    for part in reversed(_size_entries(node, name)):
-        stop = part.start + len(part.formula)
-        value = value[: part.start] + change(Expr(part.formula)).text + value[stop:]
+    for entry in reversed(_size_entries(node, name)):
+        stop = entry.start + len(entry.formula)
+        value = value[: entry.start] + change(Expr(entry.formula)).text + value[stop:]
     return change(value) if isinstance(value, Expr) else value
 
 

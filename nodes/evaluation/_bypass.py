@@ -1,4 +1,4 @@
-"""What a bypassed node does: hand its first wire on."""
+"""Bypassed (muted) nodes, which pass an input through unchanged."""
 
 from __future__ import annotations
 
@@ -12,8 +12,12 @@ from nodes.document.graph import Link, Node
 from nodes.document.scope import Scope
 
 
-def bypassed(scope: Scope, node: Node, declared: NodeType) -> tuple[Node, NodeType]:
-    """A node that has only the wire to hand on, and a type that does so."""
+def bypass_node(scope: Scope, node: Node, declared: NodeType) -> tuple[Node, NodeType]:
+    """Stand-ins for a bypassed node and its type, which pass one wire through.
+
+    That is the first mesh wire if the node makes a mesh, and otherwise the first wire that is not a
+    mesh. Outputs that it does not suit are empty, false or zero.
+    """
     makes_mesh = any(isinstance(socket, Geometry) for socket in declared.outputs.values())
     wires = {
         name: link
@@ -23,7 +27,7 @@ def bypassed(scope: Scope, node: Node, declared: NodeType) -> tuple[Node, NodeTy
     }
     first = dict(list(wires.items())[:1])
 
-    def hand_on(**given: Any) -> dict[str, Any]:
+    def pass_through(**given: Any) -> dict[str, Any]:
         return {
             name: next(iter(given.values()))
             if given and isinstance(socket, Geometry) == makes_mesh
@@ -33,7 +37,7 @@ def bypassed(scope: Scope, node: Node, declared: NodeType) -> tuple[Node, NodeTy
 
     inputs = dict.fromkeys(first, Input(Geometry() if makes_mesh else Value(per=ELEMENT), None))
     stand_in = NodeType(
-        declared.name, declared.category, hand_on, inputs, declared.outputs, bypasses=True
+        declared.name, declared.category, pass_through, inputs, declared.outputs, bypasses=True
     )
     return replace(node, inputs=first), stand_in
 

@@ -1,9 +1,10 @@
-"""How a node's selection outputs travel.
+"""Selection outputs as anonymous attributes, and the liveness analysis that drops them.
 
 A selection such as an extrusion's `top` is stored on the node's mesh as a hidden attribute, so it
-follows its elements through later edits. It is stored only if something links to it, and dropped
-once all that do have been passed; otherwise a long chain would carry one for every node. Its name
-holds the depth of its group, and a graph drops only its own.
+follows its elements through later edits. Its wire carries a field that reads that attribute. It is
+stored only if some node reads it, and dropped after the last that does; otherwise a long chain
+would carry one for every node. Its name holds the nesting depth of its group, and a graph drops
+only its own.
 """
 
 from __future__ import annotations
@@ -16,19 +17,21 @@ from geomcore.scene.instances import attribute_names
 from nodes.declare.registry import find_type
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
-from nodes.fields.fields import Stored
+from nodes.fields.fields import AttributeField
 
 #: Stands for whatever reads a group's outputs. No node has this id.
 _OUTSIDE = ""
 
 
-def own_prefix(scope: Scope) -> str:
-    return f"{HIDDEN}{len(scope.trail)}:"
+def selection_prefix(scope: Scope) -> str:
+    """What the names of this graph's anonymous attributes start with."""
+    return f"{HIDDEN}{len(scope.group_stack)}:"
 
 
-def selection_field(scope: Scope, link: Link) -> Stored:
-    return Stored(
-        f"{own_prefix(scope)}{link}",
+def selection_field(scope: Scope, link: Link) -> AttributeField:
+    """The field that reads the anonymous attribute of a selection output."""
+    return AttributeField(
+        f"{selection_prefix(scope)}{link}",
         lambda _: (
             f"{str(link)!r} selects from the mesh of {link.node!r}, "
             "but that mesh does not flow into this node"
@@ -37,14 +40,19 @@ def selection_field(scope: Scope, link: Link) -> Stored:
 
 
 def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozenset()) -> Mesh:
-    prefix = own_prefix(scope)
-    spent = [name for name in attribute_names(mesh) if name.startswith(prefix) and name not in kept]
-    return mesh.without_attributes(*spent) if spent else mesh
+    """Drop this graph's anonymous attributes from a mesh, except those named in `kept`."""
+    prefix = selection_prefix(scope)
+    dead = [name for name in attribute_names(mesh) if name.startswith(prefix) and name not in kept]
+    return mesh.without_attributes(*dead) if dead else mesh
 
 
-def live_selections(scope: Scope, order: list[str]) -> dict[str, frozenset[str]]:
-    """For each node in `order`, the hidden attributes that its meshes must carry on."""
-    readers = _readers(scope, order)
+def find_live_selections(scope: Scope, order: list[str]) -> dict[str, frozenset[str]]:
+    """For each node, the anonymous attributes that its meshes must keep for later nodes.
+
+    `order` lists every node after its inputs. A selection travels down mesh wires with the set of
+    its readers that are still ahead, and is live until that set is empty.
+    """
+    readers = _find_readers(scope, order)
     waiting: dict[str, dict[Link, set[str]]] = {}
     for node_id in order:
         inherited: dict[Link, set[str]] = {}
@@ -53,11 +61,11 @@ def live_selections(scope: Scope, order: list[str]) -> dict[str, frozenset[str]]
                 inherited[link] = (inherited.get(link, ahead) & ahead) - {node_id}
         waiting[node_id] = {link: ahead for link, ahead in inherited.items() if ahead}
         waiting[node_id].update(readers[node_id])
-    prefix = own_prefix(scope)
+    prefix = selection_prefix(scope)
     return {key: frozenset(f"{prefix}{link}" for link in links) for key, links in waiting.items()}
 
 
-def _readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[str]]]:
+def _find_readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[str]]]:
     """For each node's selections, the nodes that compute them, directly or through field nodes."""
     readers: dict[str, dict[Link, set[str]]] = defaultdict(lambda: defaultdict(set))
     passed_on: dict[str, set[Link]] = {}
@@ -78,6 +86,6 @@ def _readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[str]]]:
             fields.add(node_id)
         for link in () if node_id in fields else selections:
             readers[link.node][link].add(node_id)
-    for link in reaching([*scope.graph.exports.values()]) if scope.trail else ():
+    for link in reaching([*scope.graph.exports.values()]) if scope.group_stack else ():
         readers[link.node][link].add(_OUTSIDE)
     return readers
