@@ -1,4 +1,4 @@
-"""A mesh with a selection of what an operation made."""
+"""Return types that pair a mesh with flags for the elements that an operation created."""
 
 from __future__ import annotations
 

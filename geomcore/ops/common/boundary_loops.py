@@ -1,4 +1,4 @@
-"""Find the loops that run round holes."""
+"""Find boundary loops: the closed chains of boundary edges round holes and open ends."""
 
 from __future__ import annotations
 
@@ -19,12 +19,13 @@ from geomcore.runtime.kernel import kernel
 
 
 class BoundaryLoops(NamedTuple):
-    """Closed loops, each in the direction of a face that would fill it. No point comes twice."""
+    """Closed loops, each wound like a face that would fill it. No loop visits a point twice."""
 
+    #: CSR offsets: the edges of each loop, in `sides` and `corners`.
     offsets: Ints
-    #: The half-edge under each step.
+    #: The half-edge on each edge. It normally runs against the loop.
     sides: Ints
-    #: The corner of that half-edge's face where the step starts.
+    #: The corner of that half-edge's face at which the loop enters the edge.
     corners: Ints
 
     @property
@@ -32,33 +33,35 @@ class BoundaryLoops(NamedTuple):
         return len(self.offsets) - 1
 
     def take(self, loops: Array) -> BoundaryLoops:
+        """The loops with these indices."""
         offsets, steps = take_rows(self.offsets, loops)
         return BoundaryLoops(offsets, self.sides[steps], self.corners[steps])
 
     def touching(self, sides: Array) -> Flags:
-        """The loops that have a flagged half-edge."""
+        """Flag the loops that contain one of the flagged half-edges."""
         return flags_at(rows_of(self.offsets)[sides[self.sides]], self.loop_count)
 
     def as_faces(self, mesh: Mesh) -> Mesh:
-        """A bare face for each loop, to measure."""
+        """A mesh without attributes that has a face for each loop, for measuring the loops."""
         points = mesh.corner_points[self.corners]
         return Mesh(mesh.positions, Topology(mesh.point_count, self.offsets, points))
 
 
 def border_sides(mesh: Mesh) -> Flags:
+    """Flag the boundary half-edges: those that are alone on their edge."""
     return np.asarray((mesh.topology.edge_uses == 1)[mesh.topology.corner_edges])
 
 
-def find_boundary_loops(mesh: Mesh, border: Array) -> BoundaryLoops:
-    """Join flagged half-edges into loops. Those that do not close are left out.
+def find_boundary_loops(mesh: Mesh, boundary: Array) -> BoundaryLoops:
+    """Join flagged half-edges into loops. Chains that do not close are left out.
 
-    Holes that touch at a point stay apart. Where the faces round a hole disagree on their front,
-    the loop follows most of them.
+    Holes that touch at a point stay apart. Where the faces round a hole are wound
+    inconsistently, the loop follows the majority.
     """
-    sides = where(border)
+    sides = where(boundary)
     ends = np.stack([mesh.topology.corner_next[sides], sides], axis=1).ravel()
-    chains = follow(_partners(mesh, ends))
-    offsets, entries = _simple_loops(
+    chains = follow(_pair_ends(mesh, ends))
+    offsets, entries = _split_into_simple_loops(
         chains.offsets, chains.entries, mesh.corner_points[ends], mesh.point_count
     )
     loops, sizes = rows_of(offsets), np.diff(offsets)
@@ -68,15 +71,19 @@ def find_boundary_loops(mesh: Mesh, border: Array) -> BoundaryLoops:
     return BoundaryLoops(offsets, sides[entries // 2], ends[entries])
 
 
-def _partners(mesh: Mesh, ends: Array) -> Array:
-    """Tie the ends that meet at a point, across the gap between one wing and the next."""
+def _pair_ends(mesh: Mesh, ends: Array) -> Array:
+    """The end that each half-edge's end continues to, or -1, as `follow` takes them.
+
+    Where several wings meet at a point, they are sorted by angle, and each end is paired across
+    the gap between its wing and the next.
+    """
     points, numbers = mesh.corner_points[ends], indices(len(ends))
     counts = np.bincount(points, minlength=mesh.point_count)
     keys = [1 - numbers % 2]
     if counts.max(initial=0) > 2:
         wings, wing_count = mesh.topology.corner_wings
         leaders = first_members(wings[ends], wing_count)[wings[ends]]
-        keys += [leaders, _bearings(mesh, points, points[numbers ^ 1])[leaders]]
+        keys += [leaders, _angles_about_normals(mesh, points, points[numbers ^ 1])[leaders]]
     order = np.lexsort([*keys, points])
     sizes = counts[points[order]]
     starts = (np.cumsum(counts) - counts)[points[order]]
@@ -87,7 +94,7 @@ def _partners(mesh: Mesh, ends: Array) -> Array:
     return partners
 
 
-def _bearings(mesh: Mesh, points: Array, targets: Array) -> Array:
+def _angles_about_normals(mesh: Mesh, points: Array, targets: Array) -> Array:
     """The angle at which each target lies, counter-clockwise about its point's normal."""
     normals = measure.normals(mesh, "point")[points]
     arms = mesh.positions[targets] - mesh.positions[points]
@@ -97,10 +104,10 @@ def _bearings(mesh: Mesh, points: Array, targets: Array) -> Array:
 
 
 @kernel(cost=1)
-def _simple_loops(
+def _split_into_simple_loops(
     chain_offsets: Ints, chained: Ints, end_points: Ints, point_count: int
 ) -> tuple[Ints, Ints]:
-    """Whenever a chain comes back to a point, the stretch since then is a loop."""
+    """Cut a loop out of a chain whenever it returns to a point. Drops loops of under 3 edges."""
     offsets, entries = new_ints(len(chained) // 3 + 1, 0), new_ints(len(chained), 0)
     path, depth_of = new_ints(len(chained), 0), new_ints(point_count, -1)
     done = 0

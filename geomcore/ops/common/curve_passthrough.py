@@ -1,4 +1,4 @@
-"""What the operations on faces do with a mesh's curves."""
+"""How operations on faces treat a mesh's curves: set aside, split, subdivided or joined."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def without_curves(mesh: Mesh) -> Mesh:
 
 
 def with_curves_of(result: Mesh, source: Mesh) -> Mesh:
-    """Append a mesh's curves, on points of their own. Faces and edges keep their numbers."""
+    """Append the curves of `source`, on points of their own. Faces and edges keep their indices."""
     if not source.curve_count:
         return result
     curves = keep_faces(source, np.zeros(source.face_count, np.bool_), source.topology.on_curves)
@@ -35,7 +35,10 @@ def with_curves_of(result: Mesh, source: Mesh) -> Mesh:
 
 
 def split_steps(mesh: Mesh, places: Array, shares: Array) -> Mesh:
-    """Append a point on each step that starts at one of these places in the curves' `points`."""
+    """Split curve segments with a new point each, a fraction `shares` of the way along.
+
+    `places` are the ascending indices into the curves' `points` at which those segments start.
+    """
     offsets, points = mesh.topology.curves
     check_size(mesh.point_count + len(places), 0)
     starts, ends = points[places], points[places + 1]
@@ -51,7 +54,10 @@ def split_steps(mesh: Mesh, places: Array, shares: Array) -> Mesh:
 
 
 def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:
-    """Halve each step. Smoothing is that of a cubic B-spline; ends, forks and faces hold still."""
+    """Halve each curve segment, `levels` times. `smooth` uses the cubic B-spline rule.
+
+    Ends, junctions and points that a face uses do not move.
+    """
     for level in range(1, levels + 1) if mesh.curve_count else ():
         check_size(len(mesh.topology.curves.points) * 2**level, 0)
     for _ in range(levels if mesh.curve_count else 0):
@@ -68,7 +74,7 @@ def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:
 
 
 def curve_links(mesh: Mesh) -> tuple[Array, Array]:
-    """Each point that no face uses, paired with each of its neighbours along a curve."""
+    """Pairs, as two arrays: a point that no face uses, and a neighbour of it along a curve."""
     steps = mesh.topology.curves.step_points()
     owners, others = steps.ravel(), steps[:, ::-1].ravel()
     free = ~mesh.topology.used_points[owners]
@@ -76,14 +82,14 @@ def curve_links(mesh: Mesh) -> tuple[Array, Array]:
 
 
 def curve_neighbours(mesh: Mesh) -> tuple[Array, Array]:
-    """`curve_links`, as a row for each point."""
+    """`curve_links` in CSR form: offsets by point, and the neighbours."""
     owners, others = curve_links(mesh)
     offsets, members = group_by(owners, mesh.point_count)
     return offsets, others[members]
 
 
 def joined_at(mesh: Mesh, meeting: Flags) -> Mesh:
-    """Make one curve of two that end on the same flagged point, unless a third ends there too."""
+    """Join two curves that end on the same flagged point, unless a third ends there too."""
     curves = mesh.topology.curves
     if not curves.curve_count:
         return mesh
@@ -103,10 +109,13 @@ def joined_at(mesh: Mesh, meeting: Flags) -> Mesh:
 
 
 def paired_ends(ends: Array, allowed: Flags) -> Array:
-    """For the points that pieces end on: the one other end on the same allowed point, or -1."""
+    """Pair up the ends of curves or edges, given the point of each end, as `follow` takes them.
+
+    An end's partner is -1 unless its point is `allowed` and has exactly one other end.
+    """
     offsets, by_point = group_by(ends, len(allowed))
-    passed = offsets[:-1][(np.diff(offsets) == 2) & allowed]
+    pair_starts = offsets[:-1][(np.diff(offsets) == 2) & allowed]
     partners = np.full(len(ends), -1, np.int32)
-    partners[by_point[passed]] = by_point[passed + 1]
-    partners[by_point[passed + 1]] = by_point[passed]
+    partners[by_point[pair_starts]] = by_point[pair_starts + 1]
+    partners[by_point[pair_starts + 1]] = by_point[pair_starts]
     return partners

@@ -1,4 +1,4 @@
-"""Take points that have two edges out of their faces."""
+"""Dissolve points of valence 2, so that the two edges at each become one."""
 
 from __future__ import annotations
 
@@ -11,7 +11,11 @@ from geomcore.runtime.array_types import Flags, Ints
 
 
 def skip_points(mesh: Mesh, points: Flags) -> tuple[Mesh, Flags]:
-    """The points stay in the mesh, unused. Also returns those that the surface could not spare."""
+    """Take the flagged points out of their faces. They stay in the mesh, unused.
+
+    Also returns flags for those that had to stay: without them a face would have under three
+    corners, or an edge would be doubled or join a point to itself.
+    """
     if not points.any():
         return mesh, points
     topology = mesh.topology
@@ -20,12 +24,12 @@ def skip_points(mesh: Mesh, points: Flags) -> tuple[Mesh, Flags]:
     needed = flags_at(mesh.corner_points[left[faces] < 3], mesh.point_count)
     result, corners = _without_corners_at(mesh, points & ~needed)
 
-    # A shortened side must not land on another edge, nor lead from a point to itself.
+    # A side that skips a point must not coincide with another edge, nor join a point to itself.
     new = result.topology
-    spoilt = new.edge_uses[new.corner_edges] != topology.edge_uses[edges[corners]]
-    spoilt |= result.corner_points == result.corner_points[new.corner_next]
-    if spoilt.any():
-        needed |= flags_at(mesh.edge_points[edges[corners[spoilt]]], mesh.point_count)
+    invalid = new.edge_uses[new.corner_edges] != topology.edge_uses[edges[corners]]
+    invalid |= result.corner_points == result.corner_points[new.corner_next]
+    if invalid.any():
+        needed |= flags_at(mesh.edge_points[edges[corners[invalid]]], mesh.point_count)
         result, _ = _without_corners_at(mesh, points & ~needed)
     return result, points & needed
 

@@ -1,4 +1,4 @@
-"""Rebuild a mesh from loops of its own corners, as every way of cutting up faces does."""
+"""Rebuild a mesh from loops of its own corners: the last step of cutting up faces."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from geomcore.runtime.array_types import Array, Ints
 
 
 def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
-    """Make a face of each loop. The corners of a loop must all come from one old face."""
+    """Make a face of each loop, a CSR row of old corners, and transfer the attributes.
+
+    The corners of a loop must all come from one old face.
+    """
     return transfer_attributes(
         mesh,
         offsets,
@@ -23,7 +26,7 @@ def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
 
 
 def old_edges(mesh: Mesh, offsets: Ints, corners: Array) -> Array:
-    """The old edge under each side of the loops; -1 where a side is a cut."""
+    """The old edge that each side of the loops lies on; -1 where the side is a new cut."""
     targets = np.roll(corners, -1)
     targets[offsets[1:] - 1] = corners[offsets[:-1]]
     kept = mesh.topology.corner_next[corners] == targets

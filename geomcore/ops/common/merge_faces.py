@@ -1,4 +1,4 @@
-"""Make groups of faces one."""
+"""Merge groups of adjacent faces into single polygons, by dissolving the edges between them."""
 
 from __future__ import annotations
 
@@ -19,25 +19,28 @@ from geomcore.runtime.kernel import kernel
 
 
 class Merged(NamedTuple):
+    """The result of `merge_across`."""
+
     #: Its points are those of the original, used or not.
     mesh: Mesh
-    #: The faces that came of several.
+    #: The faces that were merged from several.
     merged: Flags
     #: The original edges that had to stay although they lay within a group.
     kept_edges: Flags
 
 
 def mergeable_sides(mesh: Mesh) -> Flags:
-    """The half-edges between exactly two faces that agree on their front."""
+    """Flag the half-edges between exactly two faces that are wound consistently."""
     pairs = mesh.topology.corner_pairs
     return np.asarray((pairs >= 0) & (mesh.corner_points != mesh.corner_points[pairs]))
 
 
 def merge_across(mesh: Mesh, edges: Array) -> Merged:
-    """Remove edges, and any others that then lie inside a face.
+    """Dissolve the flagged edges, and any others that then lie inside a face.
 
-    A face cannot have a hole, so a group that surrounds one becomes a few faces instead.
-    A closed group is left alone.
+    Each group of faces that the edges connect becomes one face, if its outline is one simple loop.
+    A face cannot have a hole, so any other group is divided into topological disks, which become
+    a face each. A closed group, which has no outline, is left alone.
     """
     topology = mesh.topology
     faces, pairs = topology.corner_faces, topology.corner_pairs
@@ -79,15 +82,15 @@ def merge_across(mesh: Mesh, edges: Array) -> Merged:
         mesh,
         offsets,
         mesh.corner_points[corners],
-        faces=lambda: _largest(mesh, groups, count),
+        faces=lambda: _largest_faces(mesh, groups, count),
         corners=corners,
     )
     left = topology.corner_edges[corners[wanted[corners]]]
     return Merged(result, np.bincount(groups, minlength=count) > 1, flags_at(left, mesh.edge_count))
 
 
-def _largest(mesh: Mesh, groups: Ints, count: int) -> Array:
-    """The face of each group whose values the merged face takes."""
+def _largest_faces(mesh: Mesh, groups: Ints, count: int) -> Array:
+    """The largest face of each group, whose attributes the merged face takes."""
     areas, most = face_areas(mesh), np.zeros(count)
     np.maximum.at(most, groups, areas)
     faces = where(areas >= 0.999999 * most[groups])
@@ -95,20 +98,25 @@ def _largest(mesh: Mesh, groups: Ints, count: int) -> Array:
 
 
 def merge_faces(mesh: Mesh, edges: Array) -> Mesh:
-    """`merge_across`, without the points that it leaves behind."""
+    """`merge_across`, then drop the points that have lost all their faces."""
     return without_abandoned_points(merge_across(mesh, edges).mesh, mesh.topology.used_points)
 
 
 def without_straight_points(mesh: Mesh, candidates: Selection = True) -> Mesh:
-    """Take points in the middle of a straight edge out of their faces, where those survive it."""
+    """Dissolve points in the middle of a straight edge, where their faces survive it."""
     return skip_points(mesh, straight_points(mesh) & candidates)[0]
 
 
 @kernel(cost=1)
 def _order_outlines(
-    offsets: Ints, corners: IntsOut, several: Flags, points: Ints, after: Ints, point_count: int
+    offsets: Ints,
+    corners: IntsOut,
+    several: Flags,
+    points: Ints,
+    corner_next: Ints,
+    point_count: int,
 ) -> Flags:
-    """Sort each group's outer sides into a loop. Returns which have exactly one simple loop."""
+    """Sort each group's outline half-edges in place. Flags the groups that form one simple loop."""
     simple, leaving = new_flags(len(several)), new_ints(point_count, -1)
     loop = new_ints(len(corners), 0)
     for group in range(len(several)):
@@ -121,7 +129,7 @@ def _order_outlines(
         at, point = start, points[corners[start]]
         while leaving[point] >= 0:
             loop[at], leaving[point] = leaving[point], -1
-            at, point = at + 1, points[after[loop[at]]]
+            at, point = at + 1, points[corner_next[loop[at]]]
         simple[group] = at == stop
         for i in range(start, stop):
             leaving[points[corners[i]]] = -1
@@ -139,9 +147,10 @@ def _grow_disks(
     point_offsets: Ints,
     point_corners: Ints,
 ) -> None:
-    """Give each face that has no leader one, such that the faces of a leader form a disk.
+    """Partition the faces whose leader is -1 into disks, grown breadth first from seed faces.
 
-    A disk stays one if it takes a face that touches it along one path: by n edges and n + 1 points.
+    A face's leader becomes its seed. A disk stays a disk if it takes a face that touches it along
+    one path: by n edges and n + 1 points.
     """
     point_owner, counted_for = new_ints(len(point_offsets), -1), new_ints(len(leaders), -1)
     shared_points, shared_edges = new_ints(len(leaders), 0), new_ints(len(leaders), 0)

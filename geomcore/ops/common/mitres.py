@@ -1,4 +1,20 @@
-"""Where a point goes when the edges or the faces that meet at it all move an even distance."""
+"""Mitres: where a point goes when the edges or the faces that meet at it are offset.
+
+Offsetting both sides of a corner P inwards moves it to the mitre M, where the offset lines meet::
+
+    trail
+      ^     :
+      |     M . . . . . . .      M - P = (lead * trail_width + trail * lead_width) / sine
+      |
+      P------------------> lead
+
+- `flat_mitres` does this for single corners, each in its own plane.
+- `fan_mitres` does it for the two outer sides of a fan of corners, which may be folded.
+- `even_mitres` does the same, but measures the widths across the unfolded fan.
+- `even_lifts` offsets the faces' planes instead, which gives a shell an even thickness.
+
+Each returns displacements from the points. `fans` defines fans and wedges.
+"""
 
 from __future__ import annotations
 
@@ -18,22 +34,23 @@ from geomcore.runtime.kernel import kernel
 _COPLANAR = 1 - 1e-4
 #: The cosine of the largest bend, about 20 degrees, that does not read as a crease.
 _GENTLE = 0.94
-#: A sharper corner than this sine moves no further than one that has it.
+#: The mitre limit: a corner's sine counts as at least this, which bounds how far it moves.
 _SHARPEST = 1e-3
 #: Products of four lengths must stay finite.
 _LONGEST = 1e60
 
 
 def check_length(name: str, length: Amount) -> None:
+    """Raise `MeshloomError`, naming the input, if a length is too large to compute mitres with."""
     if not np.all(np.abs(length) <= _LONGEST):
         raise MeshloomError(f"the {name} is too large: it must be at most {_LONGEST:g}")
 
 
 def flat_mitres(wedges: Wedges, lead_widths: Array, trail_widths: Array) -> FloatRows:
-    """The place in each wedge's plane that is the given widths from its two sides."""
+    """The displacement in each wedge's plane that is the given widths from its two sides."""
     moves = np.empty(wedges.leads.shape)
     sides = wedges.leads, wedges.trails, wedges.sines
-    _meet_sides.spread(len(moves), *sides, lead_widths, trail_widths, moves)
+    _intersect_offset_sides.spread(len(moves), *sides, lead_widths, trail_widths, moves)
     # Along a straight line, different widths would meet far away or never, so the larger holds.
     straight = where(np.abs(wedges.sines) <= NEARLY_STRAIGHT)
     straight = straight[dots(wedges.leads[straight], wedges.trails[straight]) <= 0]
@@ -45,7 +62,7 @@ def flat_mitres(wedges: Wedges, lead_widths: Array, trail_widths: Array) -> Floa
 
 
 @kernel(cost=1.5)
-def _meet_sides(
+def _intersect_offset_sides(
     start: int,
     stop: int,
     leads: FloatRows,
@@ -64,10 +81,12 @@ def _meet_sides(
 
 
 def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Array) -> FloatRows:
-    """The place on each open fan that is the given widths from its first side and its last.
+    """The displacement on each open fan that is the given widths from its first and last sides.
 
-    `wedges` holds every corner of the mesh. Where a fan is bent the two widths need not agree on
-    a place. With one fold, the point then stays on the fold, so that flat faces stay flat.
+    `wedges` holds every corner of the mesh. A fold is an inner edge between faces that are not
+    coplanar, and on a folded fan the two offset lines need not meet. With one fold, the point
+    slides along it if it can, so that planar faces stay planar. Otherwise it goes to where the
+    lines come closest, projected onto the fan.
     """
     firsts = wedges.take(fans.firsts)
     if len(fans.corners) == len(fans.closed):
@@ -79,22 +98,22 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     owners, count = rows_of(fans.offsets), len(moves)
     folds = _folds(wedges, fans, _COPLANAR)
     fold_counts = np.bincount(owners[folds], minlength=count)
-    rails = np.minimum(fans.offsets[:-1] + 1, fans.offsets[1:] - 1)
-    rails[owners[folds]] = where(folds)
-    directions = wedges.leads.take(fans.corners[rails], axis=0)
-    near = _slides(Wedges.between(firsts.leads, directions, firsts.normals), lead_widths)
-    far = _slides(Wedges.between(directions, lasts.trails, lasts.normals), trail_widths)
-    # On a flat fan the point follows a lone edge only if that costs no evenness.
+    slide_items = np.minimum(fans.offsets[:-1] + 1, fans.offsets[1:] - 1)
+    slide_items[owners[folds]] = where(folds)
+    directions = wedges.leads.take(fans.corners[slide_items], axis=0)
+    near = _slide_distances(Wedges.between(firsts.leads, directions, firsts.normals), lead_widths)
+    far = _slide_distances(Wedges.between(directions, lasts.trails, lasts.normals), trail_widths)
+    # On a flat fan the point slides along a single inner edge only if that meets both widths.
     agreed = (np.diff(fans.offsets) == 2) & (np.abs(near - far) <= 1e-6 * near)
     slides = (near >= 0) & (far >= 0) & ((fold_counts == 1) | agreed)
     moves[slides] = (directions * ((near + far) / 2)[:, None])[slides]
 
     bent = where((fold_counts > 0) & ~slides)
     offsets, items = take_rows(fans.offsets, bent)
-    meetings = _between_lines(
+    meetings = _closest_approach(
         firsts.take(bent), lasts.take(bent), lead_widths[bent], trail_widths[bent]
     )
-    moves[bent] = _dropped(meetings, offsets, wedges, fans.corners[items])
+    moves[bent] = _project_onto_fans(meetings, offsets, wedges, fans.corners[items])
     return moves
 
 
@@ -115,10 +134,10 @@ def even_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Ar
     flat = flat_mitres(Wedges.between(x, trails, z), lead_widths[chosen], trail_widths[chosen])
 
     starts = np.cumsum(angles) - angles
-    bearings = np.arctan2(flat[:, 1], flat[:, 0]) % (2 * np.pi)
+    azimuths = np.arctan2(flat[:, 1], flat[:, 0]) % (2 * np.pi)
     lows, highs = fans.offsets[chosen], fans.offsets[chosen + 1] - 1
-    items = np.clip(np.searchsorted(starts, starts[lows] + bearings) - 1, lows, highs)
-    turns = (bearings - (starts[items] - starts[lows]))[:, None]
+    items = np.clip(np.searchsorted(starts, starts[lows] + azimuths) - 1, lows, highs)
+    turns = (azimuths - (starts[items] - starts[lows]))[:, None]
     under = wedges.take(fans.corners[items])
     directions = under.leads * np.cos(turns) + under.from_leads * np.sin(turns)
     moves[chosen] = directions * lengths(flat)[:, None]
@@ -133,15 +152,17 @@ def _folds(wedges: Wedges, fans: Fans, cosine: float) -> Flags:
     return folds
 
 
-def _slides(wedges: Wedges, widths: Array) -> Array:
-    """How far along one side of a wedge is a width from the other; -1 if nowhere near."""
+def _slide_distances(wedges: Wedges, widths: Array) -> Array:
+    """How far to go along one side of a wedge to be a width from the other; -1 if too far."""
     acute = dots(wedges.leads, wedges.trails) > 0
     possible = wedges.sines > np.where(acute, _SHARPEST, NEARLY_STRAIGHT)
     return np.where(possible, widths / np.maximum(wedges.sines, _SHARPEST), -1)
 
 
-def _between_lines(firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widths: Array) -> Array:
-    """Halfway between the moved first side and the moved last one, where they are closest."""
+def _closest_approach(
+    firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widths: Array
+) -> Array:
+    """The midpoint between the offset first and last sides, where they are closest."""
     a, b = firsts.leads, lasts.trails
     on_a = firsts.from_leads * lead_widths[:, None]
     on_b = lasts.from_trails * trail_widths[:, None]
@@ -152,22 +173,23 @@ def _between_lines(firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widt
     return np.asarray((on_a + on_b) / 2)
 
 
-def _dropped(arms: Array, offsets: Array, wedges: Wedges, corners: Array) -> Array:
-    """Drop each arm onto the first in its row of corners that covers it, or else the nearest."""
-    if not len(arms):
-        return arms
+def _project_onto_fans(vectors: Array, offsets: Array, wedges: Wedges, corners: Array) -> Array:
+    """Project each vector onto the first wedge of its fan that covers it, or else the nearest."""
+    if not len(vectors):
+        return vectors
     owners = rows_of(offsets)
-    places, covered = wedges.nearest(corners, arms[owners])
-    misses = np.where(covered, 0, lengths(places - arms[owners]))
+    places, covered = wedges.nearest(corners, vectors[owners])
+    misses = np.where(covered, 0, lengths(places - vectors[owners]))
     best = where(misses == np.minimum.reduceat(misses, offsets[:-1])[owners])
-    return np.asarray(places[best[first_members(owners[best], len(arms))]])
+    return np.asarray(places[best[first_members(owners[best], len(vectors))]])
 
 
 def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 10) -> FloatRows:
-    """The move that takes each fan's point a distance of 1 from the planes of all its faces.
+    """The displacement that puts each fan's point at distance 1 from the planes of all its faces.
 
-    `wedges` and `face_normals` have a row for each corner of the mesh. Over three planes need not
-    meet; the move is then the best fit, weighted by angle. None is longer than `limit`.
+    `wedges` and `face_normals` have a row for each corner of the mesh. More than three planes need
+    not meet; the result is then a least-squares fit, weighted by corner angle. None is longer than
+    `limit`.
     """
     owners, count = rows_of(fans.offsets), len(fans.closed)
     normals = face_normals.take(fans.corners, axis=0)
@@ -177,7 +199,7 @@ def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 1
     means = group_sums(owners, count, weighted)
     lifts = unit(means) / np.maximum(lengths(means), 1 / limit)[:, None]
 
-    # Damped steps of least squares settle the directions that the planes fix, and leave alone
+    # Damped least squares converges in the directions that the planes constrain, and leaves alone
     # those in which nearly parallel planes would send the point far sideways.
     uneven = np.abs(dots(lifts[owners], normals) - 1) * weights > 1e-12
     rough = where(np.bincount(owners[uneven], minlength=count))

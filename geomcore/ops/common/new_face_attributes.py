@@ -19,9 +19,10 @@ def with_new_face_attributes(
     *,
     add_uvs: bool = False,
 ) -> Mesh:
-    """Give some corners automatic normals, and the UVs that `lay_out` makes from their own.
+    """Reset some corners' normals to automatic (zero), and replace their UVs by `lay_out(uvs)`.
 
-    `mesh` must come straight from `carry` with new corners: its arrays are changed in place.
+    An attribute that is missing stays missing, except that `add_uvs` creates the UVs. `mesh` must
+    come straight from `transfer_attributes` with new corners: its arrays are changed in place.
     """
     attributes = dict(mesh.attributes)
     if add_uvs and "uv" not in attributes:
@@ -34,9 +35,9 @@ def with_new_face_attributes(
     return Mesh(mesh.positions, mesh.topology, attributes)
 
 
-def planar_uvs(ring: Array) -> Array:
-    """Fit an outline into the unit square, seen from its front, upright and undistorted."""
-    arms = ring - ring[0]
+def planar_uvs(outline: Array) -> Array:
+    """Project a polygon along its normal into the unit square, upright and unstretched."""
+    arms = outline - outline[0]
     arms /= np.abs(arms).max() or 1
     normal = unit(np.cross(arms, np.roll(arms, -1, axis=0)).sum(axis=0, keepdims=True))[0]
     up = (0, 1, 0) if abs(normal[1]) < 0.99 else (0, 0, -1)

@@ -1,4 +1,4 @@
-"""Cover flat outlines that have holes, and lay out UVs on flat faces."""
+"""Fill planar polygons that have holes with faces, and project planar UVs onto them."""
 
 from __future__ import annotations
 
@@ -17,7 +17,11 @@ from geomcore.runtime.array_types import Array, FloatRows
 
 
 def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
-    """Cover the first loop of points, less the other loops, which may run either way."""
+    """Fill the first loop of points, leaving the others as holes, which may be wound either way.
+
+    `offsets` divides `positions` into loops. Raises `MeshloomError` if a loop has under 3 points,
+    or unless the first encloses an area with the holes inside it and apart.
+    """
     if np.diff(offsets).min() < 3:
         raise MeshloomError("an outline or a hole needs at least 3 points")
     loops = Mesh(positions, Topology(len(positions), offsets, np.arange(len(positions))))
@@ -40,9 +44,10 @@ def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
 
 
 def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
-    """Cover the rings that run counter-clockwise about a normal, less those that run clockwise.
+    """Fill the loops of points that run counter-clockwise about a normal; clockwise ones are holes.
 
-    A face cannot have a hole, so the result is a few faces that meet round each one.
+    They are triangulated, and the triangles merged. A face cannot have a hole, so the result is a
+    few faces that meet round each one.
     """
     across = unit(np.cross(normal, np.eye(3)[np.argmin(np.abs(normal))])[None])[0]
     axes = np.stack([across, np.cross(normal, across)], axis=1)
@@ -55,9 +60,9 @@ def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
 
 
 def flat_uvs(places: Array, groups: Array, normals: Array) -> Array:
-    """Fit each group of places into the unit square, seen against its normal and upright.
+    """Project each group of positions along its normal, upright, and fit it into the unit square.
 
-    This is `planar_uvs` for many outlines at once.
+    This is `planar_uvs` for many outlines at once. `normals` has a row for each group.
     """
     ups = np.where(np.abs(normals[:, 1:2]) < 0.99, (0, 1, 0), (0, 0, -1))
     rights = unit(np.cross(ups, normals))

@@ -12,10 +12,10 @@ from geomcore.runtime.array_types import Flags
 
 
 def refit_normals(mesh: Mesh, moved: Flags | None = None, hard: Flags | None = None) -> Mesh:
-    """Recompute the stored normals round the `moved` points, or everywhere.
+    """Recompute the stored normals at the points of faces that have a `moved` point, or everywhere.
 
-    Automatic normals stay automatic. Shading stays hard across the `hard` edges, which by default
-    are those where the stored normals jump.
+    Automatic normals, which are stored as zero, stay automatic. Shading stays hard across the
+    `hard` edges, which by default are those where the stored normals are discontinuous.
     """
     if "normal" not in mesh.attributes:
         return mesh
@@ -23,8 +23,10 @@ def refit_normals(mesh: Mesh, moved: Flags | None = None, hard: Flags | None = N
     stale = np.asarray(stored.any(axis=1))
     if moved is not None:
         faces = mesh.topology.corner_faces
-        bent = flags_at(faces[moved[mesh.corner_points]], mesh.face_count)
-        stale &= flags_at(mesh.corner_points[bent[faces]], mesh.point_count)[mesh.corner_points]
+        changed_faces = flags_at(faces[moved[mesh.corner_points]], mesh.face_count)
+        stale &= flags_at(mesh.corner_points[changed_faces[faces]], mesh.point_count)[
+            mesh.corner_points
+        ]
     if not stale.any():
         return mesh
     fans, count = fans_between(mesh, seam_edges(mesh, stored) if hard is None else hard)

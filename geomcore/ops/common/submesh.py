@@ -11,7 +11,7 @@ from geomcore.runtime.array_types import Array, Flags
 
 
 def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Mesh:
-    """Keep some faces, their points, and any `more_points`, all in order."""
+    """Keep the flagged faces, their points, and any flagged `more_points`, all in their order."""
     faces = where(kept)
     offsets, corners = take_rows(mesh.face_offsets, faces)
     corner_points = mesh.corner_points.take(corners)
@@ -27,7 +27,10 @@ def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Me
 
 
 def without_abandoned_points(mesh: Mesh, used_before: Flags) -> Mesh:
-    """Drop the points that have lost their last face; those that never had one stay."""
+    """Drop the points that have lost their last face. Those on curves or that never had one stay.
+
+    `used_before` flags the points of `mesh` that had a face before the operation.
+    """
     kept = mesh.topology.used_points | mesh.topology.on_curves | ~used_before
     if kept.all():
         return mesh

@@ -1,4 +1,4 @@
-"""How selected faces hang together when they are pulled away from the rest."""
+"""Group selected faces into regions, connected across edges, that are extruded as one."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from geomcore.runtime.kernel import kernel
 
 
 class Regions(NamedTuple):
+    """The outlines of the regions, their inner edges, and the fans of corners at their points."""
+
     #: The half-edges on the regions' outlines, and the corner that each runs to.
     outline: Ints
-    ahead: Ints
+    outline_ends: Ints
     #: The pairs of half-edges that are glued together.
     sides: Ints
     others: Ints
@@ -27,29 +29,59 @@ class Regions(NamedTuple):
     fan_faces: Ints
 
     def by_face(self, mesh: Mesh) -> tuple[Ints, int]:
-        """The region of each face, and their number. An unselected face is one on its own."""
+        """The region of each face, and the number of regions. An unselected face is its own."""
         faces = mesh.topology.corner_faces
         return components(mesh.face_count, gather(faces, self.sides), gather(faces, self.others))
 
 
-def find_regions(mesh: Mesh, chosen: Array, individual: bool) -> Regions:
-    """Glue the chosen faces along the edges that they share.
+class _ChosenFaces(NamedTuple):
+    face_offsets: Ints
+    corner_points: Ints
+    chosen: Flags
 
-    An `individual` face is glued only to itself, as at a keyhole's slit.
+
+class _Gluing(NamedTuple):
+    """What `_glue` writes."""
+
+    #: The half-edge on each edge that later ones are glued to; -1 at first.
+    edge_firsts: IntsOut
+    #: Union-find parents, by corner. Each set is a fan.
+    parents: IntsOut
+    #: Whether each half-edge is glued, and the glued pairs.
+    glued: FlagsOut
+    sides: IntsOut
+    others: IntsOut
+
+
+class _FansAndOutline(NamedTuple):
+    """What `_list_fans` writes. The fields are those of `Regions`, with room to spare."""
+
+    fans: IntsOut
+    fan_points: IntsOut
+    fan_faces: IntsOut
+    outline: IntsOut
+    outline_ends: IntsOut
+
+
+def find_regions(mesh: Mesh, chosen: Array, individual: bool) -> Regions:
+    """Glue the chosen faces along the edges that they share. Unglued half-edges are the outline.
+
+    An `individual` face is glued only to itself, where it runs along one edge twice (a keyhole).
     """
     topology, count = mesh.topology, mesh.corner_count
-    faces = mesh.face_offsets, mesh.corner_points, np.ascontiguousarray(chosen)
+    faces = _ChosenFaces(mesh.face_offsets, mesh.corner_points, np.ascontiguousarray(chosen))
     fans, glued = indices(count), np.zeros(count, np.bool_)
-    outline, ahead, points, owners, sides, others = (np.empty(count, np.int32) for _ in range(6))
+    outline, ends, points, owners, sides, others = (np.empty(count, np.int32) for _ in range(6))
     links = 0
     if not individual or topology.repeated_corners.any():
         firsts = np.full(mesh.edge_count, -1, np.int32)
-        adjacency = topology.corner_edges, topology.corner_next
-        links = _glue(*faces, *adjacency, individual, firsts, fans, glued, sides, others)
-    length, fan_count = _list_fans(*faces, glued, fans, outline, ahead, points, owners)
+        gluing = _Gluing(firsts, fans, glued, sides, others)
+        links = _glue(faces, topology.corner_edges, topology.corner_next, individual, gluing)
+    out = _FansAndOutline(fans, points, owners, outline, ends)
+    length, fan_count = _list_fans(faces, glued, out)
     return Regions(
         outline[:length],
-        ahead[:length],
+        ends[:length],
         sides[:links],
         others[:links],
         fans,
@@ -60,19 +92,14 @@ def find_regions(mesh: Mesh, chosen: Array, individual: bool) -> Regions:
 
 @kernel(cost=1.5)
 def _glue(
-    face_offsets: Ints,
-    corner_points: Ints,
-    chosen: Flags,
-    corner_edges: Ints,
-    corner_next: Ints,
-    individual: bool,
-    edge_firsts: IntsOut,
-    parents: IntsOut,
-    glued: FlagsOut,
-    sides: IntsOut,
-    others: IntsOut,
+    faces: _ChosenFaces, corner_edges: Ints, corner_next: Ints, individual: bool, out: _Gluing
 ) -> int:
-    """Glue each chosen half-edge to the first on its edge, and unite the corners at their ends."""
+    """Glue each chosen half-edge to the first on its edge, and unite the corners at their ends.
+
+    Returns the number of glued pairs.
+    """
+    face_offsets, corner_points, chosen = faces
+    edge_firsts, parents, glued, sides, others = out
     count = 0
     for face in range(len(chosen)):
         if not chosen[face]:
@@ -93,18 +120,13 @@ def _glue(
 
 
 @kernel(cost=0.7)
-def _list_fans(
-    face_offsets: Ints,
-    corner_points: Ints,
-    chosen: Flags,
-    glued: Flags,
-    fans: IntsOut,
-    outline: IntsOut,
-    ahead: IntsOut,
-    fan_points: IntsOut,
-    fan_faces: IntsOut,
-) -> tuple[int, int]:
-    """Turn `fans` from union-find parents into numbers. Counts the outline and the fans."""
+def _list_fans(faces: _ChosenFaces, glued: Flags, out: _FansAndOutline) -> tuple[int, int]:
+    """Turn `fans` from union-find parents into fan indices, and list the outline.
+
+    Returns the numbers of outline half-edges and of fans.
+    """
+    face_offsets, corner_points, chosen = faces
+    fans, fan_points, fan_faces, outline, ends = out
     length = count = 0
     for face in range(len(chosen)):
         first, stop = face_offsets[face], face_offsets[face + 1]
@@ -116,9 +138,9 @@ def _list_fans(
                 fans[corner], fan_points[count] = count, corner_points[corner]
                 fan_faces[count] = face
                 count += 1
-            else:  # A parent is below its child, so it has its number already.
+            else:  # A parent has a lower index than its child, so it is numbered already.
                 fans[corner] = fans[fans[corner]]
             if not glued[corner]:
-                outline[length], ahead[length] = corner, corner + 1 if corner + 1 < stop else first
+                outline[length], ends[length] = corner, corner + 1 if corner + 1 < stop else first
                 length += 1
     return length, count

@@ -1,4 +1,8 @@
-"""Pull faces out along their normals and wall the gap."""
+"""Extrude faces: move regions of them, and join each to its old outline with side faces.
+
+The corners of a region that meet at a point form a fan, which follows one path. `_regions` finds
+the fans and outlines, and `side_faces` builds the quads.
+"""
 
 from __future__ import annotations
 
@@ -39,6 +43,8 @@ from geomcore.runtime.limits import check_size
 
 
 class Extruded(NamedTuple):
+    """The mesh, with flags for the moved elements (`top`) and for the side faces (`side`)."""
+
     mesh: Mesh
     top: Flags
     side: Flags
@@ -59,13 +65,13 @@ def extrude_faces(
     """Move the selected faces by `distance`, and join them to where they were with quads.
 
     Faces that share an edge move as one region unless `individual` is set. Faces that only touch
-    at a point part there, so a manifold stays one. The moved faces keep their indices; walls and
-    then caps are appended.
+    at a point separate there, so a manifold stays one. The moved faces keep their indices; side
+    faces and then caps are appended.
 
     A zero `direction` means along the normals. On its way a region is scaled to `taper` about its
     centre, and turned by `twist` degrees about its mean normal.
 
-    A region whose whole outline is a border stands free. `cap_base` leaves a reversed copy of it
+    A region whose whole outline is boundary stands free. `cap_base` leaves a reversed copy of it
     behind, and the solid faces out whichever way it was pulled.
     """
     topology = mesh.topology
@@ -75,110 +81,137 @@ def extrude_faces(
     regions = find_regions(mesh, chosen, individual)
     shaped = bool(np.any(taper != 1) or np.any(twist))
     face_regions, region_count = regions.by_face(mesh) if cap_base or shaped else (indices(0), 0)
-    capped = _free_standing(mesh, regions, face_regions, region_count) if cap_base else indices(0)
+    capped = (
+        _free_standing_faces(mesh, regions, face_regions, region_count) if cap_base else indices(0)
+    )
     distances = each(distance, mesh.face_count)
-    headings = directions_or(direction, face_normals(mesh)) if np.any(direction) else None
-    offsets, rows = _fan_offsets(mesh, regions, distances, headings)
-    shaping = _shaping(mesh, regions, face_regions, region_count, taper, twist) if shaped else None
-    rails = PointPaths(regions.fan_points, offsets, shaping, rows)
-    walls = SideFaces(regions.outline, regions.ahead, divisions if len(regions.outline) else 1)
-    result = _build(mesh, regions.fans, rails, walls, capped)
+    directions = directions_or(direction, face_normals(mesh)) if np.any(direction) else None
+    offsets, rows = _fan_offsets(mesh, regions, distances, directions)
+    taper_twist = (
+        _region_taper_twist(mesh, regions, face_regions, region_count, taper, twist)
+        if shaped
+        else None
+    )
+    paths = PointPaths(regions.fan_points, offsets, taper_twist, rows)
+    side_faces = SideFaces(
+        regions.outline, regions.outline_ends, divisions if len(regions.outline) else 1
+    )
+    result = _build(mesh, regions.fans, paths, side_faces, capped)
 
     if "normal" in mesh.attributes and np.any(twist):
         turned = where((chosen & (np.asarray(twist) != 0))[topology.corner_faces])
         result = with_new_face_attributes(result, turned, lambda uvs: uvs)
-    if len(capped) and (headings is not None or distances[capped].min() < 0):
-        shadows = face_areas(mesh) if headings is None else np.vecdot(area_vectors(mesh), headings)
-        pulls = np.bincount(face_regions[capped], (shadows * distances)[capped], region_count)
-        result = flip_faces(result, (pulls < 0)[face_regions[_face_sources(mesh, walls, capped)]])
+    if len(capped) and (directions is not None or distances[capped].min() < 0):
+        projected_areas = (
+            face_areas(mesh) if directions is None else np.vecdot(area_vectors(mesh), directions)
+        )
+        volumes = np.bincount(
+            face_regions[capped], (projected_areas * distances)[capped], region_count
+        )
+        result = flip_faces(
+            result, (volumes < 0)[face_regions[_face_sources(mesh, side_faces, capped)]]
+        )
     top = np.concatenate([chosen, np.zeros(result.face_count - mesh.face_count, np.bool_)])
     side = slice(mesh.face_count, result.face_count - len(capped))
     return Extruded(result, top, flags_at(side, result.face_count))
 
 
-def _build(mesh: Mesh, fans: Ints, rails: PointPaths, walls: SideFaces, capped: Ints) -> Mesh:
-    topology, points, bases = mesh.topology, mesh.corner_points, rails.bases
+def _build(mesh: Mesh, fans: Ints, paths: PointPaths, side_faces: SideFaces, capped: Ints) -> Mesh:
+    """Make the result: the old faces, the side faces, and reversed copies of the `capped` ones."""
+    topology, points, base_points = mesh.topology, mesh.corner_points, paths.base_points
     cap_offsets, cap_corners = take_rows(mesh.face_offsets, capped)
     if len(capped):
         cap_corners = reversed_corners(mesh)[cap_corners]
-    walls_end = mesh.corner_count + walls.corner_count
-    check_size(mesh.point_count + len(bases) * walls.divisions, walls_end + len(cap_corners))
+    sides_end = mesh.corner_count + side_faces.corner_count
+    check_size(
+        mesh.point_count + len(base_points) * side_faces.divisions, sides_end + len(cap_corners)
+    )
 
-    corner_points = np.empty(walls_end + len(cap_corners), np.int32)
-    tops, fan_tops = corner_points[: mesh.corner_count], np.empty(len(bases), np.int32)
-    corner_points[walls_end:] = points[cap_corners]
-    held = flags_at(corner_points[walls_end:], mesh.point_count)
-    first_step = _number_tops(points, fans, bases, walls.starts, walls.ends, held, fan_tops, tops)
-    # Only the fans on an outline need points on the way up.
-    steps, rims, middles = walls.divisions - 1, indices(0), indices(0)
+    corner_points = np.empty(sides_end + len(cap_corners), np.int32)
+    tops, fan_tops = corner_points[: mesh.corner_count], np.empty(len(base_points), np.int32)
+    corner_points[sides_end:] = points[cap_corners]
+    occupied = flags_at(corner_points[sides_end:], mesh.point_count)
+    first_step = _number_top_points(
+        points, fans, base_points, side_faces.starts, side_faces.ends, occupied, fan_tops, tops
+    )
+    # Only the fans on an outline need middle points.
+    steps, outline_fans, middles = side_faces.divisions - 1, indices(0), indices(0)
     if steps:
-        on_outline = flags_at(fans[walls.starts], len(bases))
-        on_outline[fans[walls.ends]] = True
-        rims, middles = where(on_outline), gather(first_step + steps * renumbered(on_outline), fans)
-    walls.fill_points(
-        PointColumns(points, middles, tops), corner_points[mesh.corner_count : walls_end]
+        on_outline = flags_at(fans[side_faces.starts], len(base_points))
+        on_outline[fans[side_faces.ends]] = True
+        outline_fans, middles = (
+            where(on_outline),
+            gather(first_step + steps * renumbered(on_outline), fans),
+        )
+    side_faces.fill_points(
+        PointColumns(points, middles, tops), corner_points[mesh.corner_count : sides_end]
     )
 
     def point_sources() -> Array:
-        copies = bases[fan_tops >= mesh.point_count]
-        return extended(mesh.point_count, copies, bases[rims].repeat(steps))
+        copies = base_points[fan_tops >= mesh.point_count]
+        return extended(mesh.point_count, copies, base_points[outline_fans].repeat(steps))
 
     def edges() -> Array:
         old = topology.corner_edges
         caps = old[topology.corner_prev[cap_corners]]
-        return np.concatenate([old, walls.edge_sources(old[walls.starts]), caps])
+        return np.concatenate([old, side_faces.edge_sources(old[side_faces.starts]), caps])
 
-    offsets = mesh.face_offsets, walls.face_offsets(mesh.corner_count), walls_end + cap_offsets[1:]
+    offsets = (
+        mesh.face_offsets,
+        side_faces.face_offsets(mesh.corner_count),
+        sides_end + cap_offsets[1:],
+    )
     result = transfer_attributes(
         mesh,
         np.concatenate(offsets),
         corner_points,
         points=point_sources,
-        faces=lambda: _face_sources(mesh, walls, capped),
-        corners=lambda: walls.corner_sources(mesh, cap_corners),
+        faces=lambda: _face_sources(mesh, side_faces, capped),
+        corners=lambda: side_faces.corner_sources(mesh, cap_corners),
         edges=edges,
-        positions=extruded_positions(mesh, rails, fan_tops, rims, steps),
+        positions=extruded_positions(mesh, paths, fan_tops, outline_fans, steps),
     )
-    return walls.unfolded(result, mesh.corner_count)
+    return side_faces.with_uvs_and_normals(result, mesh.corner_count)
 
 
-def _face_sources(mesh: Mesh, walls: SideFaces, capped: Ints) -> Ints:
-    return extended(mesh.face_count, walls.face_sources(mesh), capped)
+def _face_sources(mesh: Mesh, side_faces: SideFaces, capped: Ints) -> Ints:
+    return extended(mesh.face_count, side_faces.face_sources(mesh), capped)
 
 
 @kernel(cost=0.7)
-def _number_tops(
+def _number_top_points(
     corner_points: Ints,
     fans: Ints,
-    bases: Ints,
+    base_points: Ints,
     starts: Ints,
     ends: Ints,
-    held: FlagsOut,
+    occupied: FlagsOut,
     fan_tops: IntsOut,
     corner_tops: IntsOut,
 ) -> int:
     """Find the point that each fan and each corner ends at. Returns the number of points.
 
-    A point that nothing stands on any more goes up with its first fan; other fans get a copy.
+    A point that no cap, side face or unselected face uses moves with its first fan. Every other
+    fan gets a new point. `occupied` starts as the points of the caps.
     """
-    for wall in range(len(starts)):
-        held[corner_points[starts[wall]]] = held[corner_points[ends[wall]]] = True
+    for edge in range(len(starts)):
+        occupied[corner_points[starts[edge]]] = occupied[corner_points[ends[edge]]] = True
     for corner in range(len(fans)):
         if fans[corner] < 0:
-            held[corner_points[corner]] = True
-    count = len(held)
-    for fan in range(len(bases)):
-        if held[bases[fan]]:
+            occupied[corner_points[corner]] = True
+    count = len(occupied)
+    for fan in range(len(base_points)):
+        if occupied[base_points[fan]]:
             fan_tops[fan] = count
             count += 1
         else:
-            fan_tops[fan], held[bases[fan]] = bases[fan], True
+            fan_tops[fan], occupied[base_points[fan]] = base_points[fan], True
     for corner in range(len(fans)):
         corner_tops[corner] = corner_points[corner] if fans[corner] < 0 else fan_tops[fans[corner]]
     return count
 
 
-def _free_standing(mesh: Mesh, regions: Regions, face_regions: Ints, count: int) -> Ints:
+def _free_standing_faces(mesh: Mesh, regions: Regions, face_regions: Ints, count: int) -> Ints:
     """The faces of regions that have an outline and share none of it with another face."""
     topology = mesh.topology
     owners = gather(face_regions, gather(topology.corner_faces, regions.outline))
@@ -189,23 +222,23 @@ def _free_standing(mesh: Mesh, regions: Regions, face_regions: Ints, count: int)
 
 
 def _fan_offsets(
-    mesh: Mesh, regions: Regions, distances: Array, headings: Array | None
+    mesh: Mesh, regions: Regions, distances: Array, directions: Array | None
 ) -> tuple[Array, Ints | None]:
-    """The `offsets` and `rows` of the fans' rails. Without `headings`, they follow the normals."""
+    """The `offsets` and `rows` of the fans' paths. Without `directions`, they follow normals."""
     fans, count = regions.fans, len(regions.fan_faces)
 
     def by_face() -> Array:
-        return face_normals(mesh) if headings is None else headings
+        return face_normals(mesh) if directions is None else directions
 
     def shared(combine: Callable[[Array, int, Array], Array], face_values: Array) -> Array:
         return combine(fans + 1, count + 1, gather(face_values, mesh.topology.corner_faces))[1:]
 
     if not len(regions.sides):  # No two corners share a fan.
         return by_face() * distances[:, None], regions.fan_faces
-    if headings is None:
+    if directions is None:
         offsets = fan_normals(mesh, fans + 1, count + 1)[1:]
     else:
-        offsets = unit(shared(group_sums, headings))
+        offsets = unit(shared(group_sums, directions))
     if len(cancelled := where(np.logical_and.reduce([*(offsets == 0).T]))):
         offsets[cancelled] = by_face()[regions.fan_faces[cancelled]]
     even = distances.min() == distances.max()
@@ -213,9 +246,10 @@ def _fan_offsets(
     return offsets, None
 
 
-def _shaping(
+def _region_taper_twist(
     mesh: Mesh, regions: Regions, face_regions: Ints, count: int, taper: Amount, twist: Amount
 ) -> TaperTwist:
+    """The centre, axis, taper and twist of each region, as means weighted by area."""
     areas = face_areas(mesh)
 
     def means(values: Array) -> Array:

@@ -1,7 +1,15 @@
-"""Raise points into spikes.
+r"""Extrude points into spikes.
 
-Each corner at a selected point is cut off its face, between a *foot* on each of its edges. The
-pieces that are cut off rise with the point and become the spike.
+Each corner at a selected point P is cut off its face, between a *base point* on each of its two
+edges. The pieces that are cut off rise with P and become the spike's side faces. From above::
+
+        |                |
+        |                b
+        |              / | \
+    ----P----      ---b--P--b---
+        |              \ | /
+        |                b
+        |                |
 """
 
 from __future__ import annotations
@@ -32,25 +40,25 @@ from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Amount, Array, Flags, Ints, Selection, Vectors
 from geomcore.runtime.limits import check_size
 
-#: The share of an edge that the bases at its ends may take between them.
-_ROOM = 0.98
+#: The fraction of an edge that the bases at its two ends may take between them.
+_MOST_CUT = 0.98
 #: The cosine of the widest corner that one straight cut can take off.
 _WIDEST = -0.985
 
 
-class _Feet(NamedTuple):
-    """The corners that replace the selected ones, two or three for each, in their faces' order."""
+class _BaseCorners(NamedTuple):
+    """The corners that replace the cut ones, two or three for each, in their faces' order."""
 
-    #: Three old corners for each: the one that is cut off, and two that the foot lies towards.
-    corners: Array
-    #: How far towards each of those two.
-    shares: Array
+    #: Three old corners for each: the one that is cut off, and two that it is moved towards.
+    sources: Array
+    #: The fraction of the way towards each of those two.
+    fractions: Array
     #: The old edge that each lies on; -1 inside a face.
     edges: Array
-    #: Feet at the same end of one edge are at the same point of the base.
-    bases: Array
-    #: One foot for each point of the bases.
-    base_feet: Array
+    #: The base point of each, counted from 0. Those at the same end of one edge share it.
+    points: Array
+    #: The first base corner at each base point.
+    firsts: Array
 
 
 def extrude_points(
@@ -74,27 +82,29 @@ def extrude_points(
         return Extruded(mesh, chosen.copy(), np.zeros(mesh.face_count, np.bool_))
     used = mesh.topology.used_points
     loose, tips = where(chosen & ~used), where(chosen & used)
-    feet = _cut_feet(mesh, chosen, each(width, mesh.point_count))
+    base = _cut_corners(mesh, chosen, each(width, mesh.point_count))
     check_size(
-        mesh.point_count + (len(feet.base_feet) + len(loose)) * divisions,
-        mesh.corner_count + 4 * len(feet.bases) * divisions,
+        mesh.point_count + (len(base.firsts) + len(loose)) * divisions,
+        mesh.corner_count + 4 * len(base.points) * divisions,
     )
     normals = directions_or(measure.normals(mesh, "point"), UP)
-    headings = directions_or(each_row(direction, mesh.point_count), normals)
-    lifts = headings * each(distance, mesh.point_count)[:, None]
+    directions = directions_or(each_row(direction, mesh.point_count), normals)
+    lifts = directions * each(distance, mesh.point_count)[:, None]
 
     heights = np.arange(divisions) / divisions
-    base_sources = mesh.corner_points[feet.corners[feet.base_feet]]
-    base_shares, owners = feet.shares[feet.base_feet], base_sources[:, :1]
+    base_sources = mesh.corner_points[base.sources[base.firsts]]
+    base_fractions, owners = base.fractions[base.firsts], base_sources[:, :1]
     arms = mesh.positions[base_sources[:, 1:]] - mesh.positions[owners]
-    spokes = (arms * base_shares[..., None]).sum(axis=1, keepdims=True) * (1 - heights[:, None])
+    spokes = (arms * base_fractions[..., None]).sum(axis=1, keepdims=True) * (1 - heights[:, None])
     with np.errstate(all="ignore"):  # `checked_positions` reports an overflow.
         if np.any(twist):
             twists = each(twist, mesh.point_count)[owners]
-            spokes = turned(spokes, headings[owners], twists * heights)
-        rings = mesh.positions[owners] + spokes + lifts[owners] * heights[:, None]
+            spokes = turned(spokes, directions[owners], twists * heights)
+        level_positions = mesh.positions[owners] + spokes + lifts[owners] * heights[:, None]
         copies = mesh.positions[loose, None] + lifts[loose, None] * (1 - heights[::-1, None])
-        positions = np.concatenate([mesh.positions, rings.reshape(-1, 3), copies.reshape(-1, 3)])
+        positions = np.concatenate(
+            [mesh.positions, level_positions.reshape(-1, 3), copies.reshape(-1, 3)]
+        )
         positions[tips] += lifts[tips]
 
     points = Sources(
@@ -102,20 +112,21 @@ def extrude_points(
         _blend(
             mesh.point_count + indices(len(owners) * divisions),
             base_sources.repeat(divisions, axis=0),
-            (base_shares[:, None] * (1 - heights[:, None])).reshape(-1, 2),
+            (base_fractions[:, None] * (1 - heights[:, None])).reshape(-1, 2),
         ),
     )
-    result = _build(mesh, chosen, feet, divisions, points, checked_positions(positions))
+    result = _build(mesh, chosen, base, divisions, points, checked_positions(positions))
     top = flags_at(tips, result.point_count)
     top[result.point_count - 1 - divisions * indices(len(loose))] = True
     return Extruded(result, top, indices(result.face_count) >= mesh.face_count)
 
 
-def _cut_feet(mesh: Mesh, chosen: Flags, widths: Array) -> _Feet:
+def _cut_corners(mesh: Mesh, chosen: Flags, widths: Array) -> _BaseCorners:
+    """Cut off the corners at the chosen points. Widths shrink where an edge is too short."""
     topology, points = mesh.topology, mesh.corner_points
     cut = where(chosen[points])
     behind, ahead = topology.corner_prev[cut], topology.corner_next[cut]
-    # A row for each cut corner: the foot behind it, the one inside its face, and the one ahead.
+    # Three base corners for each cut corner: behind it, inside its face, and ahead of it.
     corners = np.repeat(cut, 9).reshape(-1, 3, 3)
     corners[:, 0, 1], corners[:, 2, 1] = behind, ahead
     edges = np.full((len(cut), 3), -1, np.int32)
@@ -123,33 +134,35 @@ def _cut_feet(mesh: Mesh, chosen: Flags, widths: Array) -> _Feet:
 
     ends = mesh.edge_points
     reaches = np.where(chosen[ends], widths[ends], 0)
-    spans = np.maximum(measure.edge_lengths(mesh), (reaches / _ROOM).sum(axis=1))
-    end_shares = (reaches / np.where(spans > 0, spans, 1)[:, None]).ravel()
+    spans = np.maximum(measure.edge_lengths(mesh), (reaches / _MOST_CUT).sum(axis=1))
+    end_fractions = (reaches / np.where(spans > 0, spans, 1)[:, None]).ravel()
     slots = 2 * edges[:, ::2] + (ends[edges[:, ::2], 1] == points[cut, None])
-    shares = np.zeros((len(cut), 3, 2))
-    shares[:, ::2, 0] = end_shares[slots]
+    fractions = np.zeros((len(cut), 3, 2))
+    fractions[:, ::2, 0] = end_fractions[slots]
 
     wide, inwards = _wide_corners(mesh, cut)
     if wide.any():
-        reach = (end_shares[slots[wide]] * measure.edge_lengths(mesh)[edges[wide, ::2]]).min(axis=1)
-        corners[wide, 1, 1:], shares[wide, 1] = _inner_feet(mesh, cut[wide], inwards[wide], reach)
+        cut_lengths = end_fractions[slots[wide]] * measure.edge_lengths(mesh)[edges[wide, ::2]]
+        corners[wide, 1, 1:], fractions[wide, 1] = _place_inner_corners(
+            mesh, cut[wide], inwards[wide], cut_lengths.min(axis=1)
+        )
     keys = np.empty((len(cut), 3), np.int64)
-    keys[:, ::2], keys[:, 1] = slots, len(end_shares) + indices(len(cut))
+    keys[:, ::2], keys[:, 1] = slots, len(end_fractions) + indices(len(cut))
     present = np.ones((len(cut), 3), np.bool_)
     present[:, 1] = wide
     keys = keys[present]
-    taken = flags_at(keys, len(end_shares) + len(cut))
-    base_feet = first_members(keys, len(taken))[taken]
-    return _Feet(
-        corners[present], shares[present], edges[present], renumbered(taken)[keys], base_feet
+    taken = flags_at(keys, len(end_fractions) + len(cut))
+    firsts = first_members(keys, len(taken))[taken]
+    return _BaseCorners(
+        corners[present], fractions[present], edges[present], renumbered(taken)[keys], firsts
     )
 
 
 def _wide_corners(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
-    """The corners that need a third foot, inside their face; and every corner's bisector.
+    """Flags for the corners that need a third base point inside their face, and all bisectors.
 
     A straight cut would leave the face at a reflex corner, and have no width at a straight one.
-    At a point with only two edges, both faces would make the same cut.
+    At a point of valence 2, both faces would make the same cut.
     """
     topology, points = mesh.topology, mesh.corner_points
     previous, here = topology.corner_prev[corners], mesh.positions[points[corners]]
@@ -165,8 +178,13 @@ def _wide_corners(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
     return reflex | pinched | (np.vecdot(ahead, behind) < _WIDEST), bisectors
 
 
-def _inner_feet(mesh: Mesh, corners: Ints, inwards: Array, reaches: Array) -> tuple[Array, Array]:
-    """Place a foot on each bisector: the far corners of the triangle that it is in, and shares."""
+def _place_inner_corners(
+    mesh: Mesh, corners: Ints, inwards: Array, reaches: Array
+) -> tuple[Array, Array]:
+    """Place a base corner on each bisector, within a triangle of its face's tessellation.
+
+    Returns that triangle's other two corners, and the barycentric weight of each.
+    """
     triangles = triangle_corners(mesh)
     places = renumbered(flags_at(corners, mesh.corner_count))[triangles]
     rows, columns = np.nonzero(places >= 0)
@@ -177,21 +195,23 @@ def _inner_feet(mesh: Mesh, corners: Ints, inwards: Array, reaches: Array) -> tu
     weights = barycentric(arms[:, 0], arms[:, 1], inwards[owners])
     inside = np.where(weights.any(axis=1), (weights * np.linalg.norm(arms, axis=2)).min(1), -np.inf)
     best = best_members(owners, len(corners), inside)
-    shares = np.maximum(weights[best], 0) * reaches[:, None]
-    return others[best], shares / np.maximum(shares.sum(axis=1, keepdims=True) / (_ROOM / 2), 1)
+    fractions = np.maximum(weights[best], 0) * reaches[:, None]
+    return others[best], fractions / np.maximum(
+        fractions.sum(axis=1, keepdims=True) / (_MOST_CUT / 2), 1
+    )
 
 
-def _blend(targets: Array, sources: Array, shares: Array) -> Blend:
-    """Each target lies two shares of the way from its first source to the other two."""
-    weights = np.column_stack([1 - shares.sum(axis=1), shares])
+def _blend(targets: Array, sources: Array, fractions: Array) -> Blend:
+    """Each target is its first source, moved by two `fractions` towards the other two."""
+    weights = np.column_stack([1 - fractions.sum(axis=1), fractions])
     return Blend(targets, 3 * indices(len(targets) + 1), sources.ravel(), weights.ravel())
 
 
-def _column(divisions: int) -> tuple[Array, Array, Array, Array]:
-    """The faces between one foot (0) and the next (1): quads, and a triangle at the tip.
+def _side_face_pattern(divisions: int) -> tuple[Array, Array, Array, Array]:
+    """The faces over one base corner (0) and the next (1): quads, and a triangle at the tip.
 
-    Returns their sizes; and for each corner its level, the foot that it stands over, and the foot
-    that its outgoing edge stands over, or -1 if that edge runs across.
+    Returns their sizes; and for each corner its level, the base corner that it stands over, and the
+    one that its outgoing edge stands over, or -1 if that edge runs across.
     """
 
     def pattern(quad: list[int], triangle: list[int]) -> Array:
@@ -203,39 +223,41 @@ def _column(divisions: int) -> tuple[Array, Array, Array, Array]:
 
 
 def _build(
-    mesh: Mesh, chosen: Flags, feet: _Feet, divisions: int, points: Sources, positions: Array
+    mesh: Mesh, chosen: Flags, base: _BaseCorners, divisions: int, points: Sources, positions: Array
 ) -> Mesh:
-    topology, owners = mesh.topology, feet.corners[:, 0]
+    topology, owners = mesh.topology, base.sources[:, 0]
     runs = offsets_of(np.maximum(np.bincount(owners, minlength=mesh.corner_count), 1))
     old = rows_of(runs)
-    at_feet = where(chosen[mesh.corner_points][old])
+    at_base = where(chosen[mesh.corner_points][old])
 
     lefts = where(owners[:-1] == owners[1:])
-    column_sizes, steps, turns, rails = _column(divisions)
-    spike_feet, levels = (lefts[:, None] + turns).ravel(), np.tile(steps, len(lefts))
+    pattern_sizes, steps, corner_bases, edge_bases = _side_face_pattern(divisions)
+    spike_bases, levels = (lefts[:, None] + corner_bases).ravel(), np.tile(steps, len(lefts))
 
     # From here on, one row for each new corner that is not an old one.
-    targets = np.concatenate([at_feet, len(old) + indices(len(spike_feet))])
-    own_feet = np.concatenate([indices(len(owners)), spike_feet])
+    targets = np.concatenate([at_base, len(old) + indices(len(spike_bases))])
+    own_bases = np.concatenate([indices(len(owners)), spike_bases])
     levels = np.concatenate([np.zeros(len(owners), np.int32), levels])
-    main = np.concatenate([old, owners[spike_feet]])
+    main = np.concatenate([old, owners[spike_bases]])
     corner_points = mesh.corner_points[main]
     below = levels < divisions
-    ring_points = mesh.point_count + feet.bases[own_feet] * divisions + levels
-    corner_points[targets[below]] = ring_points[below]
+    level_points = mesh.point_count + base.points[own_bases] * divisions + levels
+    corner_points[targets[below]] = level_points[below]
 
     def corners() -> Sources:
-        shares = feet.shares[own_feet] * (1 - levels / divisions)[:, None]
-        return Sources(main, _blend(targets, feet.corners[own_feet], shares))
+        fractions = base.fractions[own_bases] * (1 - levels / divisions)[:, None]
+        return Sources(main, _blend(targets, base.sources[own_bases], fractions))
 
     def edges() -> Array:
         """The edges that run up a spike are what was cut off the old ones."""
         kept = topology.corner_edges[old]
-        kept[at_feet[lefts]] = -1
-        climbing = np.where(rails >= 0, feet.edges[lefts[:, None] + np.maximum(rails, 0)], -1)
-        return np.concatenate([kept, climbing.ravel()])
+        kept[at_base[lefts]] = -1
+        rising = np.where(
+            edge_bases >= 0, base.edges[lefts[:, None] + np.maximum(edge_bases, 0)], -1
+        )
+        return np.concatenate([kept, rising.ravel()])
 
-    sizes = np.concatenate([np.diff(runs[mesh.face_offsets]), np.tile(column_sizes, len(lefts))])
+    sizes = np.concatenate([np.diff(runs[mesh.face_offsets]), np.tile(pattern_sizes, len(lefts))])
     result = transfer_attributes(
         mesh,
         offsets_of(sizes),

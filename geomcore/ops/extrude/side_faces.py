@@ -1,4 +1,25 @@
-"""What the extrusions of faces and of edges share: rails that points climb, and quads between."""
+"""An extrusion's side faces: quads between the *base edges*, which stay, and their moved copies.
+
+1. Each extruded point follows a path from its *base point* (`PointPaths`). The path is straight
+   unless it is tapered and twisted (`TaperTwist`). `extruded_positions` places points along it.
+2. The points along one path form a column (`PointColumns`): base, `divisions - 1` middles, top.
+3. `SideFaces` joins the columns at the two ends of each base edge with `divisions` quads, and
+   gives the sources of their attributes: the base edge's face, and its two corners.
+4. The quads are unfolded from the base edge into the UV plane, so a texture continues up them.
+
+One base edge with two divisions. The numbers are the side faces' corners, in order::
+
+       top  +-----------+
+            | 7       6 |
+            | 4       5 |
+    middle  +-----------+
+            | 3       2 |
+            | 0       1 |
+      base  +---------->+
+          start        end
+
+Extruding faces, extruding edges and inset all use this.
+"""
 
 from __future__ import annotations
 
@@ -27,17 +48,18 @@ from geomcore.runtime.kernel import kernel, subroutine
 
 _Pair = tuple[float, float]
 
-#: One over anything smaller could overflow.
+#: The reciprocal of a smaller squared length could overflow.
 _SHORTEST_SQUARED = 1e-300
 
 
 class TaperTwist(NamedTuple):
-    """How groups of rails draw together and turn."""
+    """How groups of paths are scaled about a centre and turned about an axis as they go."""
 
-    #: The group of each rail. The other arrays have a row for each group.
+    #: The group of each path. The other arrays have a row for each group.
     groups: Ints
     centres: Array
     axes: Array
+    #: The scale, and the turn in degrees, at the end of the paths.
     tapers: Array
     twists: Array
 
@@ -46,44 +68,50 @@ class PointPaths(NamedTuple):
     """The paths of the extruded points."""
 
     #: The point that each starts from.
-    bases: Ints
+    base_points: Ints
+    #: The displacement from its start to its end, before any taper and twist.
     offsets: Array
-    shaping: TaperTwist | None
+    taper_twist: TaperTwist | None
     #: The row of `offsets` that each takes, if many take the same.
     rows: Ints | None = None
 
 
 class PointColumns(NamedTuple):
-    """Rows of points from a foot to a top."""
+    """The point indices along paths, from base to top."""
 
-    feet: Ints
-    #: The first of the points between, which are numbered in a row. Read only if there are any.
-    middles: Array
-    tops: Ints
+    base_points: Ints
+    #: The first of the points between, which are consecutive. Not read if there is one division.
+    first_middles: Array
+    top_points: Ints
 
 
 def extruded_positions(
-    mesh: Mesh, rails: PointPaths, tops: Ints, stepped: Ints, steps: int
+    mesh: Mesh, paths: PointPaths, top_points: Ints, divided: Ints, steps: int
 ) -> Array:
-    """The mesh's positions, with each rail's end at the point in `tops`, which may be a new one.
+    """The mesh's positions, with each path's end stored at its top point, which may be a new one.
 
-    After those come `steps` places on the way up each of the `stepped` rails.
+    After those come `steps` evenly spaced positions along each of the `divided` paths. Raises
+    `MeshloomError` if a position overflows.
     """
-    first_step = max(mesh.point_count, int(tops.max(initial=0)) + 1)
-    positions = np.empty((first_step + len(stepped) * steps, 3))
+    first_step = max(mesh.point_count, int(top_points.max(initial=0)) + 1)
+    positions = np.empty((first_step + len(divided) * steps, 3))
     positions[: mesh.point_count] = mesh.positions
     overflow = np.zeros(1, np.bool_)
     with np.errstate(all="ignore"):
-        if rails.shaping is None:
-            rows = indices(len(tops)) if rails.rows is None else rails.rows
-            moves = rails.bases, rails.offsets, rows
-            _slide_points.spread(len(tops), mesh.positions, *moves, tops, positions, overflow)
+        if paths.taper_twist is None:
+            rows = indices(len(top_points)) if paths.rows is None else paths.rows
+            moves = paths.base_points, paths.offsets, rows
+            _slide_points.spread(
+                len(top_points), mesh.positions, *moves, top_points, positions, overflow
+            )
         else:
-            positions[tops] = shaped = _along(mesh, rails, slice(None), np.ones((1, 1)))
+            positions[top_points] = shaped = _positions_along(
+                mesh, paths, slice(None), np.ones((1, 1))
+            )
             overflow[0] = not np.isfinite(shaped).all()
         if steps:
-            shares = np.arange(1, steps + 1)[:, None] / (steps + 1)
-            positions[first_step:] = _along(mesh, rails, stepped, shares)
+            fractions = np.arange(1, steps + 1)[:, None] / (steps + 1)
+            positions[first_step:] = _positions_along(mesh, paths, divided, fractions)
     if overflow[0] or not np.isfinite(positions[first_step:]).all():
         raise MeshloomError("the distance or the taper is too large")
     return positions
@@ -94,39 +122,47 @@ def _slide_points(
     start: int,
     stop: int,
     positions: FloatRows,
-    bases: Ints,
+    base_points: Ints,
     offsets: FloatRows,
     rows: Ints,
-    tops: Ints,
+    top_points: Ints,
     out: FloatRowsOut,
     overflow: FlagsOut,
 ) -> None:
-    for rail in range(start, stop):
-        base, row, top = bases[rail], rows[rail], tops[rail]
+    """Place the ends of straight paths."""
+    for path in range(start, stop):
+        base, row, top = base_points[path], rows[path], top_points[path]
         for axis in range(3):
             out[top, axis] = place = positions[base, axis] + offsets[row, axis]
             if not math.isfinite(place):
                 overflow[0] = True
 
 
-def _along(mesh: Mesh, rails: PointPaths, chosen: Ints | slice, shares: Array) -> Array:
-    places = rails.offsets[chosen if rails.rows is None else rails.rows[chosen], None] * shares
-    places += gather(mesh.positions, rails.bases[chosen])[:, None]
-    if (shaping := rails.shaping) is not None:
-        groups = shaping.groups[chosen, None]
-        offsets = rails.offsets if rails.rows is None else gather(rails.offsets, rails.rows)
-        drifts = group_means(shaping.groups, len(shaping.centres), offsets)
-        centres = shaping.centres[groups] + drifts[groups] * shares
-        arms = turned(places - centres, shaping.axes[groups], shaping.twists[groups] * shares.T)
-        places = centres + arms * (1 + (shaping.tapers[groups, None] - 1) * shares)
+def _positions_along(
+    mesh: Mesh, paths: PointPaths, chosen: Ints | slice, fractions: Array
+) -> Array:
+    """The positions at each of the `fractions` of the way along each chosen path."""
+    places = paths.offsets[chosen if paths.rows is None else paths.rows[chosen], None] * fractions
+    places += gather(mesh.positions, paths.base_points[chosen])[:, None]
+    if (taper_twist := paths.taper_twist) is not None:
+        groups = taper_twist.groups[chosen, None]
+        offsets = paths.offsets if paths.rows is None else gather(paths.offsets, paths.rows)
+        drifts = group_means(taper_twist.groups, len(taper_twist.centres), offsets)
+        centres = taper_twist.centres[groups] + drifts[groups] * fractions
+        arms = turned(
+            places - centres, taper_twist.axes[groups], taper_twist.twists[groups] * fractions.T
+        )
+        places = centres + arms * (1 + (taper_twist.tapers[groups, None] - 1) * fractions)
     return np.asarray(places.reshape(-1, 3))
 
 
 class SideFaces(NamedTuple):
-    """A column of quads on each of some edges, which run from one old corner to another."""
+    """A stack of quads on each of some base edges."""
 
+    #: The old corners at which each base edge starts and ends.
     starts: Ints
     ends: Ints
+    #: The number of quads on each base edge.
     divisions: int
 
     @property
@@ -134,89 +170,90 @@ class SideFaces(NamedTuple):
         return 4 * len(self.starts) * self.divisions
 
     def face_offsets(self, first_corner: int) -> Ints:
-        """Where each quad ends."""
+        """The offset at which each quad ends, if the first starts at `first_corner`."""
         return np.arange(first_corner + 4, first_corner + self.corner_count + 1, 4, dtype=np.int32)
 
-    def fill_points(self, climbs: PointColumns, out: Ints) -> None:
-        """Write the quads' points. `climbs` has a row for each start and end."""
-        _join_climbs.spread(len(self.starts), *self, *climbs, out)
+    def fill_points(self, columns: PointColumns, out: Ints) -> None:
+        """Write the quads' corner points to `out`. `starts` and `ends` index the `columns`."""
+        _join_columns.spread(len(self.starts), *self, *columns, out)
 
     def face_sources(self, mesh: Mesh) -> Array:
+        """The source face of each quad: that of its base edge."""
         faces = gather(mesh.topology.corner_faces, self.starts)
         return faces.repeat(self.divisions) if self.divisions > 1 else faces
 
     def corner_sources(self, mesh: Mesh, later: Array | tuple[()] = ()) -> Ints:
-        """For the mesh's own corners, then the walls', then any `later` ones."""
+        """The source corners of the mesh's own corners, then the quads', then any `later` ones."""
         first, stop = mesh.corner_count, mesh.corner_count + self.corner_count
         sources = np.empty(stop + len(later), np.int32)
         sources[:first], sources[stop:] = indices(first), later
-        _repeat_feet.spread(len(self.starts), *self, sources[first:stop])
+        _repeat_base_corners.spread(len(self.starts), *self, sources[first:stop])
         return sources
 
     def edge_sources(self, edges: Array) -> Array:
-        """Each wall's foot and top come from its edge."""
+        """A source edge for each corner: `edges` at the base and the top, and -1 elsewhere."""
         sources = np.full((len(edges), 4 * self.divisions), -1, np.int32)
         sources[:, 0] = sources[:, -2] = edges
         return sources.ravel()
 
-    def unfolded(self, result: Mesh, first_corner: int) -> Mesh:
-        """Give the walls UVs, and automatic normals to them and to the faces after them."""
+    def with_uvs_and_normals(self, result: Mesh, first_corner: int) -> Mesh:
+        """Unfold the quads' UVs, and make normals automatic from `first_corner` on."""
 
         def lay_out(uvs: Array) -> Array:
             points = result.corner_points[first_corner:]
-            _unfold_walls.spread(len(self.starts), result.positions, points, self.divisions, uvs)
+            _unfold_uvs.spread(len(self.starts), result.positions, points, self.divisions, uvs)
             return uvs
 
         return with_new_face_attributes(result, slice(first_corner, None), lay_out)
 
 
 @kernel(cost=0.3)
-def _join_climbs(
+def _join_columns(
     start: int,
     stop: int,
     starts: Ints,
     ends: Ints,
     divisions: int,
-    feet: Ints,
-    middles: Ints,
-    tops: Ints,
+    base_points: Ints,
+    first_middles: Ints,
+    top_points: Ints,
     out: IntsOut,
 ) -> None:
-    for wall in range(start, stop):
-        a, b, first = starts[wall], ends[wall], 4 * wall * divisions
-        out[first], out[first + 1] = feet[a], feet[b]
+    for edge in range(start, stop):
+        a, b, first = starts[edge], ends[edge], 4 * edge * divisions
+        out[first], out[first + 1] = base_points[a], base_points[b]
         for step in range(divisions - 1):
-            out[first + 2] = out[first + 5] = middles[b] + step
-            out[first + 3] = out[first + 4] = middles[a] + step
+            out[first + 2] = out[first + 5] = first_middles[b] + step
+            out[first + 3] = out[first + 4] = first_middles[a] + step
             first += 4
-        out[first + 2], out[first + 3] = tops[b], tops[a]
+        out[first + 2], out[first + 3] = top_points[b], top_points[a]
 
 
 @kernel(cost=0.2)
-def _repeat_feet(
+def _repeat_base_corners(
     start: int, stop: int, starts: Ints, ends: Ints, divisions: int, out: IntsOut
 ) -> None:
-    for wall in range(start, stop):
-        for quad in range(wall * divisions, (wall + 1) * divisions):
-            out[4 * quad] = out[4 * quad + 3] = starts[wall]
-            out[4 * quad + 1] = out[4 * quad + 2] = ends[wall]
+    for edge in range(start, stop):
+        for quad in range(edge * divisions, (edge + 1) * divisions):
+            out[4 * quad] = out[4 * quad + 3] = starts[edge]
+            out[4 * quad + 1] = out[4 * quad + 2] = ends[edge]
 
 
 @kernel(cost=1)
-def _unfold_walls(
+def _unfold_uvs(
     start: int,
     stop: int,
     positions: FloatRows,
-    wall_points: Ints,
+    quad_points: Ints,
     divisions: int,
     uvs: SingleRowsOut,
 ) -> None:
-    """Lay each wall flat from its base edge, at the texture density that the edge has."""
-    for wall in range(start, stop):
-        lowest = 4 * wall * divisions
-        base = offset(positions, wall_points[lowest], wall_points[lowest + 1])
+    """Lay each stack of quads flat from its base edge, at that edge's texel density."""
+    for edge in range(start, stop):
+        lowest = 4 * edge * divisions
+        base = offset(positions, quad_points[lowest], quad_points[lowest + 1])
         length = dot(base, base)
-        if not length > _SHORTEST_SQUARED:  # The wall keeps the values of its foot.
+        if not length > _SHORTEST_SQUARED:  # The quads keep the UVs of their base edge.
             continue
         # Adding 0.0 widens to float64, as the interpreter does; Numba's `float` does not.
         left = uvs[lowest, 0] + 0.0, uvs[lowest, 1] + 0.0
@@ -224,24 +261,28 @@ def _unfold_walls(
         across, rung, scale = (right[0] - left[0], right[1] - left[1]), base, 1 / length
         rung_scale = scale
         for first in range(lowest, lowest + 4 * divisions, 4):
-            a, b = wall_points[first], wall_points[first + 1]
+            a, b = quad_points[first], quad_points[first + 1]
             if first > lowest:
                 rung = offset(positions, a, b)
                 spans = math.sqrt(dot(rung, rung) * length)
                 rung_scale = 1 / spans if spans > 0 else 0.0
                 uvs[first, 0], uvs[first, 1] = left
                 uvs[first + 1, 0], uvs[first + 1, 1] = right
-            rise = offset(positions, b, wall_points[first + 2])
-            right = _risen(right, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
-            rise = offset(positions, a, wall_points[first + 3])
-            left = _risen(left, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
+            rise = offset(positions, b, quad_points[first + 2])
+            right = _step_uv(right, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
+            rise = offset(positions, a, quad_points[first + 3])
+            left = _step_uv(left, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
             uvs[first + 2, 0], uvs[first + 2, 1] = right
             uvs[first + 3, 0], uvs[first + 3, 1] = left
 
 
 @subroutine
-def _risen(uv: _Pair, across: _Pair, square: float, along: float) -> _Pair:
-    """Step from a UV, given the step's length squared and its part `across`, in base edges."""
+def _step_uv(uv: _Pair, across: _Pair, square: float, along: float) -> _Pair:
+    """The UV at the top of a quad's rising edge, given the UV at its bottom.
+
+    `across` is the base edge in UV space. `square` is the rising edge's squared length and `along`
+    its component along the quad's bottom edge, both in units of the base edge's length.
+    """
     if not (square < 1e24 and abs(along) < 1e24):
         return uv
     up = math.sqrt(max(square - along * along, 0.0))

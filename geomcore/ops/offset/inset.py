@@ -1,4 +1,21 @@
-"""Shrink faces away from their outline, and fill the margin with quads."""
+r"""Inset faces: shrink regions away from their outlines, and fill the margin with quads.
+
+1. The selected corners at each point form fans. An open fan is on an outline.
+2. Each open fan gets a new point, which *slides* along the surface to the mitre of its two
+   outline edges. With a depth, every fan is also *lifted* off the surface.
+3. Quads, the `rim`, join the old outline to the new one, as the side faces of an extrusion do.
+4. New corners and points interpolate their attributes in the old faces, so textures stay put.
+
+A region of two faces::
+
+    +-------+-------+      +-------+-------+
+    |       |       |      | \     |     / |
+    |       |       |      |  +----+----+  |
+    |       |       |  ->  |  |    |    |  |
+    |       |       |      |  +----+----+  |
+    |       |       |      | /     |     \ |
+    +-------+-------+      +-------+-------+
+"""
 
 from __future__ import annotations
 
@@ -20,7 +37,7 @@ from geomcore.ops.common.face_interpolation import (
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts, even_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
-from geomcore.ops.common.offset_limits import safe_shares
+from geomcore.ops.common.offset_limits import safe_fractions
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.ops.extrude.side_faces import PointColumns, PointPaths, SideFaces, extruded_positions
 from geomcore.query.measure import face_normals
@@ -29,6 +46,8 @@ from geomcore.runtime.limits import check_size
 
 
 class Inset(NamedTuple):
+    """The mesh, with flags for the shrunken faces (`inner`) and the quads round them (`rim`)."""
+
     mesh: Mesh
     inner: Flags
     rim: Flags
@@ -47,7 +66,7 @@ def inset_faces(
 
     Faces that share a manifold edge are one region unless `individual` is set. The inner faces
     keep their indices, and a quad is appended for each side of an outline. `clamp` narrows the
-    margin where a face would otherwise run over itself.
+    margin where a face would otherwise overlap itself.
     """
     topology = mesh.topology
     chosen = each(selection, mesh.face_count)
@@ -56,20 +75,20 @@ def inset_faces(
     check_length("thickness", thickness)
     check_length("depth", depth)
     selected = gather(chosen, topology.corner_faces)
-    glued = _glued(mesh, selected, individual)
+    glued = _glued_sides(mesh, selected, individual)
     outline = where(selected & ~glued)
     if not len(outline):
         warn("the selection is a closed surface, so it has no outline to inset; try 'individual'")
     fans = ordered_fans(mesh, selected, glued)
     check_size(mesh.point_count + len(fans.closed), mesh.corner_count + 4 * len(outline))
     normals = face_normals(mesh)
-    slides, lifts = _moves(mesh, normals, fans, thickness, depth, clamp)
+    slides, lifts = _fan_moves(mesh, normals, fans, thickness, depth, clamp)
     result = _build(mesh, normals, fans, outline, slides, lifts)
     inner = np.concatenate([chosen, np.zeros(len(outline), np.bool_)])
     return Inset(result, inner, flags_at(slice(mesh.face_count, None), result.face_count))
 
 
-def _glued(mesh: Mesh, selected: Flags, individual: bool) -> Flags:
+def _glued_sides(mesh: Mesh, selected: Flags, individual: bool) -> Flags:
     """The half-edges inside regions. An `individual` face has them only at a keyhole's slit."""
     topology = mesh.topology
     if individual and not topology.repeated_corners.any():
@@ -79,10 +98,10 @@ def _glued(mesh: Mesh, selected: Flags, individual: bool) -> Flags:
     return np.asarray(two_sided(mesh) & selected & joined)
 
 
-def _moves(
+def _fan_moves(
     mesh: Mesh, normals: Array, fans: Fans, thickness: Amount, depth: Amount, clamp: bool
 ) -> tuple[FloatRows, FloatRows | None]:
-    """How each fan's point moves along the surface, and how it moves off it, if it does."""
+    """Each fan's slide along the surface, and its lift off it, or None if there is no depth."""
     faces = mesh.topology.corner_faces
     wedges = Wedges.of_corners(mesh, normals)
     widths = gather(each(thickness, mesh.face_count), faces)
@@ -91,7 +110,7 @@ def _moves(
     if clamp:
         groups = fans.by_corner(mesh.corner_count)
         moves = gather(slides, groups)
-        slides *= safe_shares(mesh, wedges, normals, groups, moves, moves)[:, None]
+        slides *= safe_fractions(mesh, wedges, normals, groups, moves, moves)[:, None]
     if not np.any(depth):
         return slides, None
     depths = each(depth, mesh.face_count)[faces[fans.corners]]
@@ -103,51 +122,53 @@ def _build(
     mesh: Mesh, normals: Array, fans: Fans, outline: Array, slides: Array, lifts: Array | None
 ) -> Mesh:
     topology, points = mesh.topology, mesh.corner_points
-    bases, copied = gather(points, fans.firsts), ~fans.closed
+    base_points, copied = gather(points, fans.firsts), ~fans.closed
     if lifts is not None:
         # A point inside a region moves with it, unless other faces touch it there.
-        copied |= (np.bincount(points)[bases] > np.diff(fans.offsets)) & lifts.any(axis=1)
-    fan_points = np.where(copied, mesh.point_count + renumbered(copied), bases)
+        copied |= (np.bincount(points)[base_points] > np.diff(fans.offsets)) & lifts.any(axis=1)
+    fan_points = np.where(copied, mesh.point_count + renumbered(copied), base_points)
     corner_fans = fans.by_corner(mesh.corner_count)
-    point_sources = extended(mesh.point_count, bases[copied])
-    rails = PointPaths(bases, slides if lifts is None else slides + lifts, None)
+    point_sources = extended(mesh.point_count, base_points[copied])
+    paths = PointPaths(base_points, slides if lifts is None else slides + lifts, None)
 
-    rims = SideFaces(outline, gather(topology.corner_next, outline), 1)
-    corner_points = np.empty(mesh.corner_count + rims.corner_count, np.int32)
+    side_faces = SideFaces(outline, gather(topology.corner_next, outline), 1)
+    corner_points = np.empty(mesh.corner_count + side_faces.corner_count, np.int32)
     inner = corner_points[: mesh.corner_count]
     inner[:] = np.where(corner_fans < 0, points, gather(fan_points, corner_fans))
-    rims.fill_points(PointColumns(points, indices(0), inner), corner_points[mesh.corner_count :])
-    sources = rims.corner_sources(mesh)
+    side_faces.fill_points(
+        PointColumns(points, indices(0), inner), corner_points[mesh.corner_count :]
+    )
+    sources = side_faces.corner_sources(mesh)
     moved = where(corner_points >= mesh.point_count)
-    homes = gather(sources, moved)
+    source_corners = gather(sources, moved)
 
     def corners() -> Sources:
         read = inner >= mesh.point_count
         blend = corner_blend(mesh, normals, moved, where(read), gather(slides, corner_fans[read]))
-        return Sources(sources, blend._replace(rows=gather(renumbered(read), homes)))
+        return Sources(sources, blend._replace(rows=gather(renumbered(read), source_corners)))
 
     def edges() -> Array:
-        # The outline stays where it was, and so do its values.
+        # An outline edge's attributes stay on the outer edge, which has not moved.
         old = topology.corner_edges
-        feet = np.full((len(outline), 4), -1, np.int32)
-        feet[:, 0] = old[outline]
-        return np.concatenate([np.where(flags_at(outline, len(old)), -1, old), feet.ravel()])
+        side_edges = np.full((len(outline), 4), -1, np.int32)
+        side_edges[:, 0] = old[outline]
+        return np.concatenate([np.where(flags_at(outline, len(old)), -1, old), side_edges.ravel()])
 
     blend = None
     if has_blended(mesh, "point"):
         blend = point_blend(mesh, normals, fan_points[copied], fans.firsts[copied], slides[copied])
     result = transfer_attributes(
         mesh,
-        np.concatenate([mesh.face_offsets, rims.face_offsets(mesh.corner_count)]),
+        np.concatenate([mesh.face_offsets, side_faces.face_offsets(mesh.corner_count)]),
         corner_points,
         points=Sources(point_sources, blend),
-        faces=lambda: extended(mesh.face_count, rims.face_sources(mesh)),
+        faces=lambda: extended(mesh.face_count, side_faces.face_sources(mesh)),
         corners=corners,
         edges=edges,
-        positions=extruded_positions(mesh, rails, fan_points, indices(0), 0),
+        positions=extruded_positions(mesh, paths, fan_points, indices(0), 0),
     )
-    if len(fans.corners) > len(bases):
-        result = without_new_seams(mesh, result, moved, homes, np.ones(len(moved)))
+    if len(fans.corners) > len(base_points):
+        result = without_new_seams(mesh, result, moved, source_corners, np.ones(len(moved)))
     if lifts is None or not lifts.any():
         return result
     result = with_new_face_attributes(result, slice(mesh.corner_count, None), lambda uvs: uvs)

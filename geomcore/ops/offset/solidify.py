@@ -1,4 +1,19 @@
-"""Give a surface a thickness."""
+"""Solidify: give a surface a thickness, which makes it a closed shell.
+
+1. Each fan of corners gets a front point and a back point, along the direction that keeps the
+   thickness even under all its faces (`even_lifts`).
+2. The old faces move to the front points, and reversed copies are made on the back points.
+3. A quad joins the two sheets at each boundary edge. These quads are the `rim`.
+
+In cross-section::
+
+        +-------------------+    front: the old faces
+    rim |                   |
+        +---------------+   |    back: the reversed copies, `inner`
+                        |   |
+                        +---+
+                         rim
+"""
 
 from __future__ import annotations
 
@@ -23,17 +38,19 @@ from geomcore.runtime.limits import check_size
 
 
 class Solidified(NamedTuple):
+    """The mesh, with flags for the reversed copies (`inner`) and the boundary's quads (`rim`)."""
+
     mesh: Mesh
     inner: Flags
     rim: Flags
 
 
 def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solidified:
-    """Add a reversed copy of every face, `thickness` from its plane, and wall the borders.
+    """Add a reversed copy of every face, `thickness` from its plane, and close the boundaries.
 
-    The shell lies behind the surface at an `offset` of -1, and before it at 1. A negative
+    The shell lies behind the surface at an `offset` of -1, and in front of it at 1. A negative
     thickness swaps those sides; the solid faces out either way. Sheets that meet at a non-manifold
-    edge or point, or that face opposite ways, are parted there and each closed.
+    edge or point, or that face opposite ways, are separated there and each closed.
     """
     topology, count = mesh.topology, mesh.face_count
     if not count:
@@ -41,31 +58,31 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     check_length("thickness", thickness)
     check_length("offset", offset)
     glued = two_sided(mesh)
-    if len(parted := where((topology.edge_uses > 1) & ~glued[topology.edge_corner])):
+    if len(unglued := where((topology.edge_uses > 1) & ~glued[topology.edge_corner])):
         warn(
-            f"the faces at {counted(len(parted), 'edge')} are non-manifold or flipped, so each got "
-            f"a rim of its own: {located(mesh, 'edge', parted)}"
+            f"the faces at {counted(len(unglued), 'edge')} are non-manifold or flipped, so each "
+            f"got a rim of its own: {located(mesh, 'edge', unglued)}"
         )
-    borders = where(~glued)
+    boundary = where(~glued)
     fans = ordered_fans(mesh, np.ones(mesh.corner_count, np.bool_), glued)
-    bases = mesh.corner_points[fans.firsts]
-    check_size(mesh.point_count + 2 * len(bases), 2 * mesh.corner_count + 4 * len(borders))
+    fan_points = mesh.corner_points[fans.firsts]
+    check_size(mesh.point_count + 2 * len(fan_points), 2 * mesh.corner_count + 4 * len(boundary))
 
-    # In front, the first fan at a point keeps it.
-    copied = first_members(bases, mesh.point_count)[bases] != indices(len(bases))
-    fronts = np.where(copied, mesh.point_count + renumbered(copied), bases)
-    point_sources = extended(mesh.point_count, bases[copied], bases)
-    backs = len(point_sources) - len(bases) + indices(len(bases))
+    # In the front sheet, the first fan at a point keeps that point, and the others get copies.
+    copied = first_members(fan_points, mesh.point_count)[fan_points] != indices(len(fan_points))
+    fronts = np.where(copied, mesh.point_count + renumbered(copied), fan_points)
+    point_sources = extended(mesh.point_count, fan_points[copied], fan_points)
+    backs = len(point_sources) - len(fan_points) + indices(len(fan_points))
     normals = face_normals(mesh)
     lifts = even_lifts(Wedges.of_corners(mesh, normals), normals[topology.corner_faces], fans)
-    depths = each(thickness, mesh.point_count)[bases, None]
+    depths = each(thickness, mesh.point_count)[fan_points, None]
     positions = mesh.positions.take(point_sources, axis=0)
     positions[fronts] += lifts * ((offset * depths + np.abs(depths)) / 2)
     positions[backs] += lifts * ((offset * depths - np.abs(depths)) / 2)
 
     corner_fans = fans.by_corner(mesh.corner_count)
     result = _join_sheets(
-        mesh, fronts[corner_fans], backs[corner_fans], borders, point_sources, positions
+        mesh, fronts[corner_fans], backs[corner_fans], boundary, point_sources, positions
     )
     total = result.face_count
     return Solidified(
@@ -74,13 +91,13 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
 
 
 def _join_sheets(
-    mesh: Mesh, fronts: Array, backs: Array, borders: Array, point_sources: Array, positions: Array
+    mesh: Mesh, fronts: Array, backs: Array, boundary: Array, point_sources: Array, positions: Array
 ) -> Mesh:
-    """`fronts` and `backs` give each old corner's point in either sheet."""
+    """Make the front, back and rim faces. `fronts` and `backs` give each old corner's points."""
     topology, count = mesh.topology, mesh.corner_count
-    turned, ahead = reversed_corners(mesh), topology.corner_next[borders]
-    rim_points = np.stack([fronts[ahead], fronts[borders], backs[borders], backs[ahead]], axis=1)
-    rim_corners = np.stack([ahead, borders, borders, ahead], axis=1).ravel()
+    turned, ahead = reversed_corners(mesh), topology.corner_next[boundary]
+    rim_points = np.stack([fronts[ahead], fronts[boundary], backs[boundary], backs[ahead]], axis=1)
+    rim_corners = np.stack([ahead, boundary, boundary, ahead], axis=1).ravel()
 
     def edges() -> Array:
         old = topology.corner_edges
@@ -89,7 +106,7 @@ def _join_sheets(
         )
 
     def unfold(uvs: Array) -> Array:
-        """Lay each rim quad beside its border edge, at the texture density that the edge has."""
+        """Lay each rim quad's UVs beside its boundary edge, at that edge's texel density."""
         quads, places = uvs.reshape(-1, 4, 2), positions[rim_points]
         spans = lengths(places[:, 1] - places[:, 0])[:, None]
         heights = lengths(places[:, 2:] - places[:, 1::-1])
@@ -101,10 +118,10 @@ def _join_sheets(
     sizes = topology.face_sizes
     result = transfer_attributes(
         mesh,
-        offsets_of(np.concatenate([sizes, sizes, np.full(len(borders), 4)])),
+        offsets_of(np.concatenate([sizes, sizes, np.full(len(boundary), 4)])),
         np.concatenate([fronts, backs[turned], rim_points.ravel()]),
         points=point_sources,
-        faces=extended(mesh.face_count, indices(mesh.face_count), topology.corner_faces[borders]),
+        faces=extended(mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]),
         corners=lambda: extended(count, turned, rim_corners),
         edges=edges,
         positions=positions,

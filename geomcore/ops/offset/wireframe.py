@@ -1,4 +1,14 @@
-"""Turn faces into solid struts along their edges."""
+r"""Wireframe: turn faces into solid struts along their edges.
+
+Each old point gets a top and a bottom point, off the surface, and each corner an inside point,
+inset in its face. A strut's cross-section, where `o` is the old edge::
+
+                top
+              /     \
+        inside   o   inside of the next face, or outside at a boundary
+              \     /
+               bottom
+"""
 
 from __future__ import annotations
 
@@ -14,7 +24,7 @@ from geomcore.ops.common.face_interpolation import corner_blend
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts, fan_mitres, flat_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
-from geomcore.ops.common.offset_limits import safe_shares
+from geomcore.ops.common.offset_limits import safe_fractions
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.ops.results import NewFaces
 from geomcore.query.measure import face_normals
@@ -26,8 +36,7 @@ _LONGEST_TIP = 2.5
 
 
 class _Joints(NamedTuple):
-    """The new points at each old corner. A strut's cross-section is top, inside, bottom, and
-    then the inside of the next face or, at a border, the outside."""
+    """The new points at each old corner. `outsides` is valid only in an open fan."""
 
     tops: Ints
     bottoms: Ints
@@ -49,10 +58,10 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     selected = chosen[topology.corner_faces]
     glued = two_sided(mesh) & selected & selected[topology.corner_pairs]
     fans = ordered_fans(mesh, selected, glued)
-    sides, borders, open_fans = where(selected), where(selected & ~glued), where(~fans.closed)
-    homes = [fans.firsts, fans.firsts, sides, fans.firsts[open_fans]]
-    starts = mesh.point_count + offsets_of(np.array([len(part) for part in homes]))
-    check_size(int(starts[-1]), mesh.corner_count + 8 * (len(sides) + len(borders)))
+    sides, boundary, open_fans = where(selected), where(selected & ~glued), where(~fans.closed)
+    source_corners = [fans.firsts, fans.firsts, sides, fans.firsts[open_fans]]
+    starts = mesh.point_count + offsets_of(np.array([len(block) for block in source_corners]))
+    check_size(int(starts[-1]), mesh.corner_count + 8 * (len(sides) + len(boundary)))
     corner_fans = fans.by_corner(mesh.corner_count)
     joints = _Joints(
         starts[0] + corner_fans,
@@ -63,8 +72,8 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
 
     normals = face_normals(mesh)
     radii = np.abs(each(thickness, mesh.point_count))[mesh.corner_points] / 2
-    lifts, insets, outsets = _arms(mesh, normals, fans, radii)
-    point_sources = extended(mesh.point_count, mesh.corner_points[np.concatenate(homes)])
+    lifts, insets, outsets = _joint_displacements(mesh, normals, fans, radii)
+    point_sources = extended(mesh.point_count, mesh.corner_points[np.concatenate(source_corners)])
     positions = mesh.positions.take(point_sources, axis=0)
     positions[mesh.point_count :] += np.concatenate(
         [lifts, -lifts, insets[sides], outsets[open_fans]]
@@ -72,12 +81,12 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
 
     kept = where(~chosen)
     kept_offsets, kept_corners = take_rows(mesh.face_offsets, kept)
-    quads, quad_corners, ridges = _quads(mesh, joints, sides, borders)
+    quads, quad_corners, ridges = _strut_quads(mesh, joints, sides, boundary)
     sources = np.concatenate([kept_corners, quad_corners])
     offsets = np.concatenate([kept_offsets, len(kept_corners) + 4 + 4 * indices(len(ridges))])
 
     def corners() -> Sources:
-        # The flanks on a border show the same band of texture as those within.
+        # Outside points take the values of the inside ones, so both show the same band of texture.
         flanks = len(kept_corners) + where(quads >= starts[2])
         blend = corner_blend(mesh, normals, flanks, sides, insets[sides])
         return Sources(sources, blend._replace(rows=renumbered(selected)[sources[flanks]]))
@@ -102,31 +111,35 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     return NewFaces(result, indices(result.face_count) >= len(kept))
 
 
-def _arms(mesh: Mesh, normals: Array, fans: Fans, radii: Array) -> tuple[Array, Array, Array]:
+def _joint_displacements(
+    mesh: Mesh, normals: Array, fans: Fans, radii: Array
+) -> tuple[Array, Array, Array]:
     """From the old points to each fan's top, each corner's inside, and each fan's outside."""
     wedges = Wedges.of_corners(mesh, normals)
     lifts = even_lifts(wedges, normals[mesh.topology.corner_faces], fans, _LONGEST_TIP)
     groups = np.full(mesh.corner_count, -1, np.int32)
     groups[fans.corners] = indices(len(fans.corners))
     insets = flat_mitres(wedges, radii, radii) * (groups >= 0)[:, None]
-    insets *= gather(safe_shares(mesh, wedges, normals, groups, insets, insets), groups)[:, None]
+    insets *= gather(safe_fractions(mesh, wedges, normals, groups, insets, insets), groups)[:, None]
     ones, fan_radii = np.ones(len(lifts)), radii[fans.firsts, None]
     outsets = -fan_mitres(wedges, fans, ones, ones)
     outsets /= np.maximum(lengths(outsets) / _LONGEST_TIP, 1)[:, None]
     return lifts * fan_radii, insets, outsets * fan_radii
 
 
-def _quads(mesh: Mesh, joints: _Joints, sides: Array, borders: Array) -> tuple[Array, Array, Array]:
+def _strut_quads(
+    mesh: Mesh, joints: _Joints, sides: Array, boundary: Array
+) -> tuple[Array, Array, Array]:
     """The quads' points and old corners, and the half-edge that each one starts along."""
     following = mesh.topology.corner_next
     points, corners = [], []
     for ridge, flank, a, b in (
         (joints.tops, joints.insides, sides, following[sides]),
         (joints.bottoms, joints.insides, following[sides], sides),
-        (joints.tops, joints.outsides, following[borders], borders),
-        (joints.bottoms, joints.outsides, borders, following[borders]),
+        (joints.tops, joints.outsides, following[boundary], boundary),
+        (joints.bottoms, joints.outsides, boundary, following[boundary]),
     ):
         points.append(np.stack([ridge[a], ridge[b], flank[b], flank[a]], axis=1).ravel())
         corners.append(np.stack([a, b, b, a], axis=1).ravel())
-    ridges = np.concatenate([sides, sides, borders, borders])
+    ridges = np.concatenate([sides, sides, boundary, boundary])
     return np.concatenate(points), np.concatenate(corners), ridges

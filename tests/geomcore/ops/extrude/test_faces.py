@@ -21,12 +21,12 @@ def test_without_a_cap_the_base_stays_open():
     assert (top.tolist(), side.tolist()) == ([True] + [False] * 6, [False] + [True] * 6)
 
 
-@pytest.mark.parametrize(("individual", "walls"), [(False, 6), (True, 8)])
-def test_neighbours_move_as_one_unless_individual(individual, walls):
+@pytest.mark.parametrize(("individual", "side_count"), [(False, 6), (True, 8)])
+def test_neighbours_move_as_one_unless_individual(individual, side_count):
     chosen = np.isin(np.arange(9), [3, 4])
     mesh, top, side = extrude_faces(shapes.sheet(), chosen, 2, individual=individual)
-    assert (top.sum(), side.sum()) == (2, walls)
-    assert oracle.area(mesh) == pytest.approx(9 + 2 * walls)
+    assert (top.sum(), side.sum()) == (2, side_count)
+    assert oracle.area(mesh) == pytest.approx(9 + 2 * side_count)
     assert oracle.border_count(mesh) == 12
 
 

@@ -1,14 +1,19 @@
-"""What a bevel leaves in place of a point: a ring of anchors, joined by spans.
+r"""Bevel, step 1: the loop of anchors and spans that replaces each point. Connectivity only.
 
-The edges at a point are its *spokes*. Going counter-clockwise round it, a *span* crosses each
-bevelled spoke, each corner that is cut off, and the gap at a border. Between one span and the next
-lies an *anchor*: a new point, at which all the spokes and corners on the way now end. Span `i`
-runs from anchor `i` to the next of its ring. On a box, with `=` bevelled::
+Going counter-clockwise round the point, a *span* crosses each bevelled edge, each corner that is
+cut off, and the gap at a boundary. Between one span and the next lies an *anchor*: a new point, at
+which all the edges and corners on the way end. Span `i` runs from anchor `i` to the next anchor
+of its loop, so anchors and spans share their indices. At a box's corner, by edges bevelled::
 
-    one edge     two edges    three edges
-    ====a        ====a        ====a
-        |  end      / "           | \\      two spans are one and the same curve;
-    ====b  face  ==b  "       ====b--c     three or more surround a cap
+      one edge      two edges     three edges
+       |   |            |            |   |
+       |   |            a            a---b
+       a---b           /|\          / \ / \
+      /     \         / b \        /   c   \
+     /       \       / / \ \          / \
+
+The first two loops have two spans, which are *twins*: one curve, run both ways. In the first, one
+crosses the edge and the other cuts off the corner of the face below. The third surrounds a cap.
 """
 
 from __future__ import annotations
@@ -23,13 +28,16 @@ from geomcore.ops.common.fans import Fans, ordered_fans, two_sided
 from geomcore.runtime.array_types import Array, Flags, Ints
 
 
-class Rings(NamedTuple):
-    #: The spans of each ring, and the ring of each span.
+class AnchorLoops(NamedTuple):
+    """A loop of anchors and spans for each wing that is bevelled."""
+
+    #: CSR offsets of each loop's spans, and the loop of each span.
     offsets: Ints
-    owners: Ints
+    span_loops: Ints
+    #: The next and the previous span in the same loop.
     following: Ints
     preceding: Ints
-    #: The old point of each ring, and how many bevelled edges meet there.
+    #: The old point of each loop, and how many bevelled edges meet there.
     points: Ints
     bevel_counts: Ints
     #: Whether each span crosses a bevelled edge.
@@ -37,22 +45,23 @@ class Rings(NamedTuple):
     #: The old corners in which each span starts and ends.
     start_corners: Ints
     end_corners: Ints
-    #: For each old corner, or -1: the anchors at which its two sides now end,
+    #: For each old corner, the anchors at which its outgoing and its incoming side end, or -1.
     leaving: Ints
     arriving: Ints
-    #: the span that cuts it off, and the span across the side that leaves it.
+    #: For each old corner, the span that cuts it off and the span across its outgoing side, or -1.
     cuts: Ints
     crossings: Ints
-    #: The runs of corners that lie between two different bevelled edges.
+    #: The fans of corners that lie between two different bevelled edges. Each has one anchor.
     sectors: Fans
 
     @property
     def sizes(self) -> Ints:
+        """The number of spans in each loop."""
         return np.diff(self.offsets)
 
 
-def find_rings(mesh: Mesh, points: Flags, bevelled: Flags) -> Rings:
-    """The rings for the fans at the flagged points. `bevelled` flags half-edges, in pairs.
+def find_anchor_loops(mesh: Mesh, points: Flags, bevelled: Flags) -> AnchorLoops:
+    """The loops for the wings at the flagged points. `bevelled` flags half-edges, in pairs.
 
     With none bevelled, the points themselves are cut off.
     """
@@ -61,35 +70,36 @@ def find_rings(mesh: Mesh, points: Flags, bevelled: Flags) -> Rings:
     owners = rows_of(wings.offsets)
     counts = np.bincount(owners[bevelled[wings.corners]], minlength=len(wings.closed))
     if bevelled.any():
-        wings, counts = _some(wings, counts > 0), counts[counts > 0]
+        wings, counts = _take_fans(wings, counts > 0), counts[counts > 0]
     corner_wings = wings.by_corner(mesh.corner_count)
 
     runs = ordered_fans(mesh, gather(counts, corner_wings) > 1, glued & ~bevelled)
-    sectors = _some(runs, bevelled[runs.firsts] & bevelled[before[runs.lasts]])
+    sectors = _take_fans(runs, bevelled[runs.firsts] & bevelled[before[runs.lasts]])
     # Where a bevel ends between only two faces, both must be cut to make room for its end.
     cramped = wings.closed & (np.diff(wings.offsets) == 2) & (counts == 1)
     cut = ~(bevelled | bevelled[before]) | gather(cramped, corner_wings)
     cut[sectors.corners] = False
-    return _number(mesh, wings, counts, bevelled, cut, sectors)
+    return _number_spans(mesh, wings, counts, bevelled, cut, sectors)
 
 
-def _some(fans: Fans, kept: Array) -> Fans:
+def _take_fans(fans: Fans, kept: Array) -> Fans:
     sizes = np.diff(fans.offsets)
     return Fans(offsets_of(sizes[kept]), fans.corners[kept.repeat(sizes)], fans.closed[kept])
 
 
-def _number(
+def _number_spans(
     mesh: Mesh, wings: Fans, counts: Array, bevelled: Flags, cut: Flags, sectors: Fans
-) -> Rings:
-    corners, ring_of = wings.corners, rows_of(wings.offsets)
+) -> AnchorLoops:
+    """Number the spans round each wing, and link them with the old corners."""
+    corners, loop_of = wings.corners, rows_of(wings.offsets)
     ends = wings.offsets[1:] - 1
-    # Each corner may have three spans: across its leading side, itself, and a gap after it.
+    # Each corner may have three spans: across its outgoing side, itself, and a boundary gap.
     gaps = flags_at(ends[~wings.closed], len(corners))
     present = np.stack([bevelled[corners], cut[corners], gaps], axis=1)
     numbers = offsets_of(present.ravel())
     offsets = numbers[3 * wings.offsets]
     numbers = numbers[:-1].reshape(-1, 3)
-    anchors = np.where(numbers == offsets[1:][ring_of, None], offsets[ring_of, None], numbers)
+    anchors = np.where(numbers == offsets[1:][loop_of, None], offsets[loop_of, None], numbers)
 
     def by_corner(values: Array) -> Ints:
         spread = np.full(mesh.corner_count, -1, np.int32)
@@ -99,7 +109,7 @@ def _number(
     earlier, later = _neighbours(wings.offsets)
     places = where(present.ravel())
     preceding, following = _neighbours(offsets)
-    return Rings(
+    return AnchorLoops(
         offsets,
         rows_of(offsets),
         following,

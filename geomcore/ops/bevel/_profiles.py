@@ -1,6 +1,16 @@
-"""The shape of a bevel: the curve of each span, and the patch inside a ring of them.
+r"""Bevel, step 3: the profile curve of each span, and the patch that rounds a cap.
 
-Every place is an arm from the ring's old point.
+The profile is a superellipse in the unit square, which an affine map fits to each span (left).
+A cap is divided by *ribs*, from the middle of each span to its centre. The two half spans and two
+ribs round each anchor bound a Coons patch, which is sampled as a grid (right)::
+
+    (0, 1) b--.._ - - + (1, 1), the old edge       middle +-----rib-----+ centre
+                 `-.  :                                   |             |
+                    \ :                         half span |    grid    rib
+                     \:                                   |             |
+                      a (1, 0)                     anchor +--half span--+ middle
+
+Every position is a displacement from the loop's old point.
 """
 
 from __future__ import annotations
@@ -12,7 +22,7 @@ import numpy as np
 
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vectors import dots, lengths, unit
-from geomcore.ops.bevel.rings import Rings
+from geomcore.ops.bevel._anchor_loops import AnchorLoops
 from geomcore.ops.common.fans import Wedges
 from geomcore.runtime.array_types import Array, FloatRows, Floats
 
@@ -27,7 +37,7 @@ class Profile(NamedTuple):
 
     @classmethod
     def superellipse(cls, segments: int, profile: float) -> Profile:
-        """The curve whose middle is at x = y = sqrt(profile), in even steps."""
+        """The superellipse whose middle is at x = y = sqrt(profile), in steps of equal length."""
         if profile >= 1 or profile <= 0:
             ramp = np.linspace(0, 1, segments + 1)
             half = np.stack([ramp * 0 + 1, ramp] if profile >= 1 else [1 - ramp, ramp * 0], axis=1)
@@ -43,6 +53,7 @@ class Profile(NamedTuple):
 
 
 def _half_superellipse(steps: int, profile: float) -> FloatRows:
+    """The curve from (1, 0) to its middle, resampled by arc length."""
     power, middle = -2 / math.log2(profile), math.sqrt(profile)
     # Sample the coordinate that changes faster, and solve for the other.
     fast = np.linspace(0 if power >= 1 else 1, middle, 2049)
@@ -54,21 +65,21 @@ def _half_superellipse(steps: int, profile: float) -> FloatRows:
     return np.stack([np.interp(wanted, run, x), np.interp(wanted, run, y)], axis=1)
 
 
-def span_curves(rings: Rings, wedges: Wedges, anchors: Array, profile: Profile) -> Array:
+def span_curves(loops: AnchorLoops, wedges: Wedges, anchors: Array, profile: Profile) -> Array:
     """The profile fitted to every span, of shape (spans, profile points, 3).
 
-    The unit square maps to the parallelogram of the two anchors and an apex. That is the old
-    point, except where a patch takes over and the curve crosses its edge squarely.
+    The unit square maps to the parallelogram of the two anchors and an apex. The apex is the old
+    point, except beside a patch, where it moves along the bevelled edge to lie between the anchors.
     """
-    starts, ends = anchors, anchors[rings.following]
-    axes = wedges.leads[rings.end_corners]
+    starts, ends = anchors, anchors[loops.following]
+    axes = wedges.leads[loops.end_corners]
     along_start, along_end = dots(starts, axes), dots(ends, axes)
     off_start = lengths(starts - axes * along_start[:, None])
     off_end = lengths(ends - axes * along_end[:, None])
-    shares = off_start / np.maximum(off_start + off_end, 1e-300)
-    patched = (rings.bevel_counts > 1) & (rings.sizes > 2)
-    reach = along_start + shares * (along_end - along_start)
-    apexes = axes * np.where(rings.on_edges & patched[rings.owners], reach, 0)[:, None]
+    fractions = off_start / np.maximum(off_start + off_end, 1e-300)
+    patched = (loops.bevel_counts > 1) & (loops.sizes > 2)
+    reach = along_start + fractions * (along_end - along_start)
+    apexes = axes * np.where(loops.on_edges & patched[loops.span_loops], reach, 0)[:, None]
     x, y = profile.points.T[:, None, :, None]
     return np.asarray(
         (1 - y) * starts[:, None] + (1 - x) * ends[:, None] + (x + y - 1) * apexes[:, None]
@@ -76,29 +87,28 @@ def span_curves(rings: Rings, wedges: Wedges, anchors: Array, profile: Profile) 
 
 
 def patch_grids(
-    rings: Rings, wedges: Wedges, spans: Array, curves: Array, fullness: float | None
+    loops: AnchorLoops, wedges: Wedges, spans: Array, curves: Array, fullness: float | None
 ) -> Array:
-    """The inside of the patch at each of the spans' first anchors, of shape (spans, h, h, 3).
+    """The inner points of the Coons patch at each span's first anchor, of shape (spans, h, h, 3).
 
     `[i, j, k]` is `j + 1` segments along span `i` and `k + 1` back along the span before; `h` is
-    half the segments. A rib runs from the middle of each span to the ring's centre, and the four
-    curves round an anchor bound a Coons patch. Without a `fullness` the centre is the old point.
+    half the segments. Without a `fullness`, the ribs run straight to the old point.
     """
     segments = curves.shape[1] // 2
     steps = 2 * np.arange(1, segments // 2 + 1)
-    shares = steps / segments
-    owners, middles = rings.owners[spans], curves[spans, segments]
+    fractions = steps / segments
+    owners, middles = loops.span_loops[spans], curves[spans, segments]
     if fullness is None:
-        centres, ribs = middles * 0, middles[:, None] * (1 - shares)[:, None]
+        centres, ribs = middles * 0, middles[:, None] * (1 - fractions)[:, None]
     else:
-        on_edges = rings.on_edges[spans, None]
-        headings = np.where(on_edges, -wedges.leads[rings.end_corners[spans]], unit(-middles))
-        centres = _centres(owners, middles, headings, fullness)
-        ribs = _arcs(middles, centres, headings, shares, min(max(fullness, 0), 1))
+        on_edges = loops.on_edges[spans, None]
+        tangents = np.where(on_edges, -wedges.leads[loops.end_corners[spans]], unit(-middles))
+        centres = _centres(owners, middles, tangents, fullness)
+        ribs = _arcs(middles, centres, tangents, fractions, min(max(fullness, 0), 1))
 
-    before = np.searchsorted(spans, rings.preceding[spans])
+    before = np.searchsorted(spans, loops.preceding[spans])
     own, other = curves[spans], curves[spans[before]]
-    u, v = shares[:, None, None], shares[:, None]
+    u, v = fractions[:, None, None], fractions[:, None]
     ruled = (1 - v) * own[:, steps, None] + v * ribs[before][:, :, None]
     ruled += (1 - u) * other[:, None, 2 * segments - steps] + u * ribs[:, None]
     for weights, corners in (
@@ -111,26 +121,30 @@ def patch_grids(
     return np.asarray(ruled)
 
 
-def _centres(owners: Array, middles: Array, headings: Array, fullness: float) -> FloatRows:
-    """The mean of where circles top out that leave each middle along its heading."""
+def _centres(owners: Array, middles: Array, tangents: Array, fullness: float) -> FloatRows:
+    """The centre of each span's cap: the mean of the spans' middles, raised by `fullness`.
+
+    The full rise is the mean height of circular arcs that leave each middle along its tangent and
+    peak over that mean.
+    """
     count = owners[-1] + 1
     means = group_means(owners, count, middles)[owners]
     inward = unit(means - middles)
-    cosines = dots(headings, inward)[:, None]
-    rises = (headings - cosines * inward) / (1 + np.maximum(cosines, 0))
+    cosines = dots(tangents, inward)[:, None]
+    rises = (tangents - cosines * inward) / (1 + np.maximum(cosines, 0))
     rises *= lengths(means - middles)[:, None]
     return np.asarray(means + fullness * group_means(owners, count, rises)[owners])
 
 
-def _arcs(starts: Array, ends: Array, headings: Array, shares: Floats, bend: float) -> Array:
-    """Even steps along circular arcs that set out along the headings, if `bend` is 1."""
+def _arcs(starts: Array, ends: Array, tangents: Array, fractions: Floats, bend: float) -> Array:
+    """Points along circular arcs. With `bend` 1 they start along the tangents; 0 is straight."""
     chords = ends - starts
-    cosines = dots(headings, unit(chords))
-    sideways = headings - unit(chords) * cosines[:, None]
+    cosines = dots(tangents, unit(chords))
+    sideways = tangents - unit(chords) * cosines[:, None]
     angles = bend * np.minimum(np.arctan2(lengths(sideways), cosines), math.pi / 3)[:, None]
-    # The chord to a share of an arc turns from the whole chord by the rest of its angle.
-    reach = shares * np.sinc(shares * angles / math.pi) / np.sinc(angles / math.pi)
-    turns = (1 - shares) * angles
+    # The chord to a fraction of an arc turns from the whole chord by the rest of its angle.
+    reach = fractions * np.sinc(fractions * angles / math.pi) / np.sinc(angles / math.pi)
+    turns = (1 - fractions) * angles
     normals = unit(sideways) * lengths(chords)[:, None]
     return np.asarray(
         starts[:, None]
