@@ -35,15 +35,15 @@ def check_copies(count: float) -> None:
         )
 
 
-def placed(mesh: Mesh, linear: Array, places: Array) -> Mesh:
-    """A copy at each place, through one (3, 3) matrix or one for each."""
+def place_instances(mesh: Mesh, linear: Array, places: Array) -> Mesh:
+    """Instance a mesh at each place. `linear` is one (3, 3) matrix for all, or one for each."""
     matrices = np.empty((len(places), 3, 4))
     matrices[..., :3], matrices[..., 3] = linear, places
     return from_groups([InstanceGroup(mesh, matrices)])
 
 
 def rotations(degrees: Vectors) -> Array:
-    """For each row of angles, the matrix that turns about X, then Y, then Z."""
+    """A (3, 3) matrix for each row of Euler angles in degrees: about X, then Y, then Z."""
     (cx, cy, cz), (sx, sy, sz) = cos_sin(np.atleast_2d(np.asarray(degrees, np.float64)).T)
     entries = [
         *(cy * cz, sx * sy * cz - cx * sz, cx * sy * cz + sx * sz),
@@ -53,13 +53,13 @@ def rotations(degrees: Vectors) -> Array:
     return np.stack(entries, axis=1).reshape(-1, 3, 3)
 
 
-def aimed(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:
-    """Rotations that take +Y to `ups`, and +Z as near to `fronts` as that allows.
+def aim_rotations(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:
+    """Rotation matrices that take +Y to `ups`, and +Z as near to `fronts` as that allows.
 
-    Where a front is zero or along its up, the rotation is the least. A zero up is +Y.
+    Where a front is zero or along its up, the rotation is the shortest arc. A zero up is +Y.
     """
     up, front = np.broadcast_arrays(directions_or(ups, UP), directions_or(fronts))
-    # The least rotation is two reflections. Straight down, it is half a turn about X.
+    # The shortest arc is two reflections. Straight down, it is half a turn about X.
     halfway = directions_or(up + UP, (0, 0, 1))
     least = (0, 0, 1) - 2 * halfway[:, 2:] * halfway
     across = np.cross(up, front)
@@ -83,7 +83,7 @@ def copy_to_points(
     """Scale, rotate, aim and move a copy to each selected point, variant by variant.
 
     A variant's number is rounded down, and wraps round. A copy whose scale is zero is left out.
-    With `inherit` the copies are real, and their points have their own point's attributes.
+    With `inherit` the copies are realised, and each takes the attributes of the point it is on.
     """
     count = points.point_count
     chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
@@ -92,9 +92,9 @@ def copy_to_points(
     results = []
     for number, mesh in enumerate(variants):
         own = chosen[numbers == number]
-        linear = aimed(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
-        copies = placed(mesh, linear * _at(scale, own)[:, None], points.positions[own])
-        results.append(_inheriting(copies, mesh, points, own) if inherit else copies)
+        linear = aim_rotations(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
+        copies = place_instances(mesh, linear * _at(scale, own)[:, None], points.positions[own])
+        results.append(_realise_inheriting(copies, mesh, points, own) if inherit else copies)
     return from_groups(map(InstanceGroup, results))
 
 
@@ -104,12 +104,15 @@ def _at(vectors: Vectors, chosen: Array) -> FloatRows:
     return rows if len(rows) == 1 else rows[chosen]
 
 
-def _inheriting(copies: Mesh, source: Mesh, points: Mesh, chosen: Array) -> Mesh:
-    """The source's own attributes win, except that the points' colour replaces its colour."""
+def _realise_inheriting(copies: Mesh, prototype: Mesh, points: Mesh, chosen: Array) -> Mesh:
+    """Realise the copies, and give each the point attributes of the point that it is on.
+
+    The prototype's own attributes win, except that the points' colour replaces its colour.
+    """
     if not copies.point_count:
         return copies
-    real, taken = realised(copies), set(attribute_names(source)) - {"color"}
-    sizes = [part.mesh.point_count * part.copies for part in instance_groups(source)]
+    real, taken = realised(copies), set(attribute_names(prototype)) - {"color"}
+    sizes = [group.mesh.point_count * group.copies for group in instance_groups(prototype)]
     owners = np.concatenate([chosen.repeat(size) for size in sizes])
     inherited = {
         name: Attribute("point", item.values[owners], item.labels)
@@ -139,7 +142,7 @@ def linear_array(
         step += (high - low) * relative
     numbers = np.arange(count, dtype=np.float64)[:, None]
     linear = rotations(numbers * rotate) * np.power(scale, numbers)[:, None]
-    return placed(mesh, linear, (numbers - centred * (count - 1) / 2) * step)
+    return place_instances(mesh, linear, (numbers - centred * (count - 1) / 2) * step)
 
 
 def radial_array(
@@ -163,4 +166,4 @@ def radial_array(
     degrees = numbers * angle / max(count - to_end, 1)
     linear = turned(np.eye(3), pole, degrees).swapaxes(1, 2)
     places = linear @ (radius * outward - centre) + centre + numbers * rise * pole
-    return placed(mesh, linear, places)
+    return place_instances(mesh, linear, places)

@@ -7,7 +7,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, each_row, indices, offsets_of, rows_of
 from geomcore.numeric.vectors import UP
-from geomcore.ops.arrange.instancing import aimed, check_copies, placed, rotations
+from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances, rotations
 from geomcore.query.curve_frames import Paths, frames_along, needed_paths
 from geomcore.runtime.array_types import Amount, Array, Vectors
 
@@ -46,15 +46,15 @@ def array_along(
     )
     tangents = first + (second - first) * shares
     if align == "curve":
-        # `aimed` takes Y to the tangent and Z to the normal, where X and Y are wanted.
-        linear = aimed(tangents, blended(frames_along(paths).normals))[..., [1, 2, 0]]
+        # `aim_rotations` takes Y to the tangent and Z to the normal, but X and Y are wanted.
+        linear = aim_rotations(tangents, blended(frames_along(paths).normals))[..., [1, 2, 0]]
     else:
-        linear = aimed(UP, np.cross(tangents, UP) * (align == "upright"))
+        linear = aim_rotations(UP, np.cross(tangents, UP) * (align == "upright"))
     twists = blended(each(twist, curve.point_count)[paths.points, None])
     scales = blended(each_row(scale, curve.point_count)[paths.points])
     linear = linear @ rotations(twists * (1, 0, 0)) * scales[:, None]
     visible = scales.any(axis=1)
-    return placed(mesh, linear[visible], blended(paths.positions)[visible])
+    return place_instances(mesh, linear[visible], blended(paths.positions)[visible])
 
 
 def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Add a mesh's mirror image."""
+"""Mirror a mesh in a plane, and weld the two halves together."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ from geomcore.runtime.limits import check_size
 
 
 class Mirrored(NamedTuple):
+    """Both halves. `image` flags the reflected faces, `seam` the edges between welded points."""
+
     mesh: Mesh
     image: Flags
     seam: Flags
@@ -39,18 +41,18 @@ def mirror_mesh(
     """Append the reflection in a plane. `trim` first cuts away what lies behind the plane.
 
     Welding removes the faces within `distance` of the plane, which would end up inside, and joins
-    the halves along the borders there. Halves that merely touch stay apart.
+    the halves along the boundaries there. Halves that merely touch stay apart.
     """
     plane = Plane.through(point, normal)
     if trim:
         mesh = bisect_mesh(mesh, point, normal, "above", cap=False).mesh
     if not weld:
         nothing = np.zeros(mesh.point_count, np.bool_)
-        return _with_image(mesh, plane, nothing, nothing)
+        return _append_reflection(mesh, plane, nothing, nothing)
 
     near = plane.heights(mesh, distance) == 0
     level = ~flags_at(mesh.topology.corner_faces[~near[mesh.corner_points]], mesh.face_count)
-    flat = _in_flat_parts(mesh, near)[mesh.corner_points[mesh.face_offsets[:-1]]]
+    flat = _in_flat_islands(mesh, near)[mesh.corner_points[mesh.face_offsets[:-1]]]
     if flat.any():
         warn(
             f"did not mirror {counted(int(flat.sum()), 'face')} of parts that lie wholly in the "
@@ -58,25 +60,25 @@ def mirror_mesh(
         )
     mesh = delete(mesh, level & ~flat, "face")
     near = plane.heights(mesh, distance) == 0
-    alone = _in_flat_parts(mesh, near)
+    alone = _in_flat_islands(mesh, near)
     seam = (mesh.topology.edge_uses == 1) & (near & ~alone)[mesh.edge_points].all(axis=1)
     welded = flags_at(mesh.edge_points[seam], mesh.point_count)
     offsets, points = mesh.topology.curves
     ends = points[np.stack([offsets[:-1], offsets[1:] - 1])[:, ~mesh.topology.curves.closed]]
     welded[ends] |= (near & ~alone & ~mesh.topology.used_points)[ends]
-    result = _with_image(mesh, plane, welded, alone)
+    result = _append_reflection(mesh, plane, welded, alone)
     meeting = np.pad(welded, (0, result.mesh.point_count - len(welded)))
     return result._replace(mesh=joined_at(result.mesh, meeting))
 
 
-def _in_flat_parts(mesh: Mesh, near: Array) -> Flags:
-    """The points of parts that are near the plane all over, and so are their own image."""
-    parts, count = islands(mesh)
-    return ~flags_at(parts[~near], count)[parts]
+def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
+    """Flag the points of islands that lie wholly in the plane, and so are their own reflection."""
+    labels, count = islands(mesh)
+    return ~flags_at(labels[~near], count)[labels]
 
 
-def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirrored:
-    """The `welded` points serve both halves; faces on points that are `alone` get no image."""
+def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirrored:
+    """The `welded` points serve both halves; faces on points that are `alone` are not reflected."""
     topology, copied = mesh.topology, ~(welded | alone)
     faces = where(~alone[mesh.corner_points[mesh.face_offsets[:-1]]])
     offsets, corners = take_rows(mesh.face_offsets, faces)
@@ -84,8 +86,8 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
     corners = reversed_corners(mesh)[corners]
     twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
     sources = mesh.positions[copied]
-    images = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
-    if not np.isfinite(images).all():
+    reflected = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
+    if not np.isfinite(reflected).all():
         raise MeshloomError("the plane is too far away to mirror in")
     edges = topology.corner_edges
     curves = topology.curves
@@ -99,7 +101,7 @@ def _with_image(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirror
         faces=extended(mesh.face_count, faces),
         corners=extended(mesh.corner_count, corners),
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
-        positions=np.vstack([plane.flattened(mesh.positions, welded), images]),
+        positions=np.vstack([plane.flattened(mesh.positions, welded), reflected]),
         curves=appended([curves, shown], np.zeros(2, np.int32)),
     )
     if stored := result.attributes.get("normal"):

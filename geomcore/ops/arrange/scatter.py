@@ -1,4 +1,7 @@
-"""Random points on a surface: so many or so dense, spaced out, and with its attributes."""
+"""Scatter random points on a surface, by density or by count, with the surface's attributes.
+
+A minimum distance thins the samples out in order, which is Poisson disk sampling by dart throwing.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices
 from geomcore.numeric.vectors import unit
-from geomcore.ops.arrange._surface_sampling import Ground, Spots
+from geomcore.ops.arrange._surface_sampling import Samples, SurfaceSampler
 from geomcore.query import measure
 from geomcore.runtime.array_types import Amount, Flags, FloatRows, Selection
 from geomcore.runtime.intrinsics import new_flags, new_ints
@@ -42,37 +45,43 @@ def scatter_points(
         raise MeshloomError("the mesh has no faces to scatter on")
     if count is not None and np.max(density, initial=0) > 0:
         density = density / np.max(density)
-    ground = Ground(mesh, selection, density, seed)
-    spots = _spaced(ground.spots(1), distance) if count is None else _some(ground, count, distance)
-    return _as_points(mesh, spots)
+    sampler = SurfaceSampler(mesh, selection, density, seed)
+    samples = (
+        _thin_out(sampler.sample(1), distance)
+        if count is None
+        else _sample_to_count(sampler, count, distance)
+    )
+    return _as_points(mesh, samples)
 
 
-def _some(ground: Ground, count: int, distance: float) -> Spots:
+def _sample_to_count(sampler: SurfaceSampler, count: int, distance: float) -> Samples:
+    """Draw ever more samples until `count` are left after thinning, or no more fit."""
     check_size(count, 0)
-    if not (count and ground.expected > 1e-200):
+    if not (count and sampler.expected > 1e-200):
         if count:
             warn("there is no selected face with an area and a density above 0")
-        return ground.spots(0)
+        return sampler.sample(0)
     tries = count + 4 * math.sqrt(count) + 16
     while True:
-        candidates = ground.spots(tries / ground.expected)
-        spots = _spaced(candidates, distance)
-        if (found := len(spots)) >= count:
-            return spots.take(slice(count))
+        candidates = sampler.sample(tries / sampler.expected)
+        samples = _thin_out(candidates, distance)
+        if (found := len(samples)) >= count:
+            return samples.take(slice(count))
         if len(candidates) > _CROWDED * found + 1000 or 3 * tries > MAX_ELEMENTS.value:
             warn(f"only {found:,} of the {count:,} points fit; lower the minimum distance")
-            return spots
+            return samples
         tries *= 3
 
 
-def _spaced(spots: Spots, distance: float) -> Spots:
-    if not (distance > 0 and len(spots)):
-        return spots
-    places = spots.positions()
+def _thin_out(samples: Samples, distance: float) -> Samples:
+    """Drop each sample that is nearer than `distance` to an earlier one that is kept."""
+    if not (distance > 0 and len(samples)):
+        return samples
+    places = samples.positions()
     places -= measure.extremes(places).min(axis=0)
     cell = max(2 * distance, float(places.max()) / 2**24)
     slots = 1 << (2 * len(places)).bit_length()
-    return spots.take(_keep_apart(places / cell, distance / cell, min(slots, 1 << 30)))
+    return samples.take(_keep_apart(places / cell, distance / cell, min(slots, 1 << 30)))
 
 
 @subroutine
@@ -82,8 +91,11 @@ def _slot(i: int, j: int, k: int, slots: int) -> int:
 
 @kernel(cost=8)
 def _keep_apart(places: FloatRows, distance: float, slots: int) -> Flags:
-    """Keep each place that no kept one before it is near. The distance is at most half a cell of
-    the unit grid, so eight cells hold all that can be."""
+    """Flag each place that is at least `distance` from all flagged before it.
+
+    They are looked up in a spatial hash grid of unit cells. `distance` is at most half a cell, so
+    only eight cells need be searched.
+    """
     kept, heads, links = new_flags(len(places)), new_ints(slots, -1), new_ints(len(places), -1)
     for point in range(len(places)):
         x, y, z = places[point, 0], places[point, 1], places[point, 2]
@@ -102,23 +114,23 @@ def _keep_apart(places: FloatRows, distance: float, slots: int) -> Flags:
     return kept
 
 
-def _as_points(mesh: Mesh, spots: Spots) -> Mesh:
-    ground, attributes = spots.ground, {}
+def _as_points(mesh: Mesh, samples: Samples) -> Mesh:
+    sampler, attributes = samples.sampler, {}
     for name, item in mesh.attributes.items():
         if item.domain == "mesh":
             attributes[name] = item
         elif item.domain != "edge" and name != "normal":
             if item.domain == "face":
-                values = spots.of_faces(item.values)
+                values = samples.of_faces(item.values)
             else:
-                sources = ground.corners if item.domain == "corner" else ground.points
-                values = spots.blended(item.values, sources)
+                sources = sampler.corners if item.domain == "corner" else sampler.points
+                values = samples.interpolate(item.values, sources)
             attributes["point_" * (name in _PREFIXED) + name] = Attribute(
                 "point", values, item.labels
             )
     if "normal" in mesh.attributes:
-        normals = unit(spots.blended(measure.normals(mesh, "corner"), ground.corners))
+        normals = unit(samples.interpolate(measure.normals(mesh, "corner"), sampler.corners))
     else:
-        normals = spots.of_faces(measure.face_normals(mesh))
+        normals = samples.of_faces(measure.face_normals(mesh))
     attributes["point_normal"] = Attribute("point", normals)
-    return Mesh(spots.positions(), Topology(len(spots), np.zeros(1), indices(0)), attributes)
+    return Mesh(samples.positions(), Topology(len(samples), np.zeros(1), indices(0)), attributes)

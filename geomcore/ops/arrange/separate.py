@@ -1,4 +1,4 @@
-"""Take a mesh apart."""
+"""Separate a mesh by a selection, or into its islands, faces, curves or points."""
 
 from __future__ import annotations
 
@@ -23,7 +23,8 @@ from geomcore.runtime.array_types import Array, Selection
 def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Mesh]:
     """The faces that are wholly selected, with any selected loose points, and then the rest.
 
-    A curve's step goes like a face, by its points. By any other domain, curves are with the rest.
+    With a selection of points, a curve segment is taken if both its ends are selected. With any
+    other domain, all curves stay with the rest.
     """
     topology = mesh.topology
     chosen, loose = each(selection, mesh.count(domain)), ~topology.used_points
@@ -34,12 +35,12 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
     steps = np.asarray(chosen[topology.curves.step_points()].all(axis=1))
     alone = loose & ~topology.on_curves
     return (
-        _part(mesh, faces, steps, loose & chosen),
-        _part(mesh, ~faces, ~steps, alone & ~chosen),
+        _extract(mesh, faces, steps, loose & chosen),
+        _extract(mesh, ~faces, ~steps, alone & ~chosen),
     )
 
 
-def _part(mesh: Mesh, faces: Array, steps: Array, points: Array) -> Mesh:
+def _extract(mesh: Mesh, faces: Array, steps: Array, points: Array) -> Mesh:
     if mesh.curve_count:
         mesh = with_polylines(mesh, mesh.topology.curves.with_steps(steps))
     return keep_faces(mesh, faces, points | mesh.topology.on_curves)
@@ -48,7 +49,7 @@ def _part(mesh: Mesh, faces: Array, steps: Array, points: Array) -> Mesh:
 def split_into_pieces(mesh: Mesh, kind: str) -> tuple[int, Iterator[Mesh]]:
     """The number of islands, faces, curves or points, and each as a mesh.
 
-    Each costs its own size.
+    The meshes are made on demand, each in time proportional to its own size.
     """
     none, curves = indices(0), mesh.topology.curves
     if kind == "point":
@@ -77,6 +78,7 @@ def split_into_pieces(mesh: Mesh, kind: str) -> tuple[int, Iterator[Mesh]]:
 
 
 def piece_of(mesh: Mesh, points: Array, faces: Array, curves: Array | None = None) -> Mesh:
+    """A mesh of the given elements. `points` must be sorted, and hold all that the others use."""
     offsets, corners = take_rows(mesh.face_offsets, faces)
     corner_points = np.searchsorted(points, mesh.corner_points[corners])
     own = mesh.topology.curves.picked(curves) if curves is not None else NO_CURVES

@@ -1,4 +1,7 @@
-"""Store the normals that make a surface look smooth."""
+"""Smooth and flat shading, through the `normal` corner attribute.
+
+A stored normal of zero is *automatic*: the corner takes its face's normal.
+"""
 
 from __future__ import annotations
 
@@ -22,8 +25,9 @@ def shade_flat(mesh: Mesh, selection: Selection = True) -> Mesh:
 def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = None) -> Mesh:
     """Share normals across the edges between selected faces, weighted by the corners' angles.
 
-    If `angle` is given, edges that fold by more degrees stay hard, as do those marked `sharp`. An
-    edge is always hard if it is non-manifold, or its faces are wound against each other.
+    If `angle` is given, edges with a dihedral angle of more degrees (0 is flat) stay hard, as do
+    those marked `sharp`. An edge is always hard if it is non-manifold, or its faces are wound
+    against each other.
     """
     topology, chosen = mesh.topology, each(selection, mesh.face_count)
     if not chosen.any():
@@ -45,9 +49,10 @@ def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = 
 
 
 def with_refitted_normals(mesh: Mesh, before: Mesh) -> Mesh:
-    """Work the stored normals out anew where points have moved, keeping hard edges hard.
+    """Recompute the stored normals of faces whose edges differ from `before`, keeping hard edges.
 
-    Corners that shared a normal still do. Faces that have only been shifted keep theirs.
+    Both meshes must have the same topology. Corners that shared a normal still do. Faces that have
+    only been translated keep theirs.
     """
     stored = mesh.attributes.get("normal")
     if stored is None:

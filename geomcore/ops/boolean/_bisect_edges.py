@@ -1,7 +1,8 @@
-"""Halve stretches of a surface's edges again and again, without thinning its triangles.
+"""Refine a triangle mesh by repeated edge bisection, without making its triangles thinner.
 
-Splitting triangles one at a time would cut the new diagonals too, and a sliver's pieces would be as
-thin as it was. Here each triangle is made afresh from the points on its three sides.
+Each original edge is kept as a row of *segments*, any of which can be halved. Splitting triangles
+one at a time would cut the new diagonals too, and a sliver's pieces would be as thin as it was.
+Here each original triangle is triangulated afresh from the points on its three sides.
 """
 
 from __future__ import annotations
@@ -18,30 +19,31 @@ from geomcore.runtime.kernel import inlined, kernel
 from geomcore.runtime.limits import check_size
 
 
-class CutEdges:
-    """`pieces` cover the same surface, and each has the label of its triangle."""
+class EdgeBisector:
+    """A surface being refined. `pieces` are its triangles, each with its original's label."""
 
     def __init__(self, surface: Triangles) -> None:
         self.pieces = self._surface = surface
         mesh = triangle_mesh(surface.positions, surface.points.ravel())
         self._ends, self._sides = mesh.topology.edge_points, mesh.topology.corner_edges
         self._lengths = measure.edge_lengths(mesh)
-        # Each stretch's edge, and the shares of that edge before it and in it. They are in order.
+        # For each segment, in order: its edge, and the fractions of that edge before it and in it.
         self._edges = indices(mesh.edge_count)
         self._starts, self._shares = np.zeros(mesh.edge_count), np.ones(mesh.edge_count)
-        # Going round each triangle: the stretches, and the piece that lies along each.
+        # Going round each triangle: the segments, and the piece that lies along each.
         self._round, self._owners = self._sides, indices(len(self._sides)) // 3
 
     def lengths_along(self, pieces: Flags) -> Floats:
-        """The length of each stretch, or 0 if it is a side of none of these pieces."""
+        """The length of each segment, or 0 if it is a side of none of these pieces."""
         along = flags_at(self._round[pieces[self._owners]], len(self._edges))
         return np.asarray(self._lengths[self._edges] * self._shares * along)
 
-    def halve(self, stretches: Flags) -> None:
-        counts = stretches + 1
+    def halve(self, segments: Flags) -> None:
+        """Halve the flagged segments, and rebuild `pieces`."""
+        counts = segments + 1
         self._edges, self._starts = repeated(self._edges, counts), repeated(self._starts, counts)
         self._shares = repeated(self._shares / counts, counts)
-        seconds = offsets_of(counts)[:-1][stretches] + 1
+        seconds = offsets_of(counts)[:-1][segments] + 1
         self._starts[seconds] += self._shares[seconds]
 
         old, points = self._surface.positions, self._surface.points.ravel()
@@ -66,7 +68,7 @@ class CutEdges:
 
 
 @inlined
-def _squared(positions: FloatRows, a: int, b: int) -> float:
+def _squared_distance(positions: FloatRows, a: int, b: int) -> float:
     return dot(offset(positions, a, b), offset(positions, a, b))
 
 
@@ -80,16 +82,17 @@ def _zip_sides(
     pieces: IntRowsOut,
     owners: IntsOut,
 ) -> None:
-    """Walk both ways round each triangle from one of its corners, the nearer step first.
+    """Triangulate each triangle's `ring` of points as a strip, and note the piece at each segment.
 
-    No piece has all three points on one side: the walks end at an uncut side, or else the last
-    piece is the corner where they meet.
+    Two walks go opposite ways round from one corner, and the one whose next point is nearer to that
+    corner steps first. No piece has all three points on one side: the walks end at an uncut side,
+    or else the last piece is the corner where they meet.
     """
     for triangle in range(start, stop):
         sides = offsets[3 * triangle : 3 * triangle + 4]
         base, size, longest, most = sides[0], sides[3] - sides[0], 0, -1.0
         for side in range(3):
-            length = _squared(positions, ring[sides[side]], ring[sides[(side + 1) % 3]])
+            length = _squared_distance(positions, ring[sides[side]], ring[sides[(side + 1) % 3]])
             if length > most:
                 longest, most = side, length
         uncut = int(sides[longest + 1] - sides[longest] == 1)
@@ -103,7 +106,9 @@ def _zip_sides(
             left, right = base + (first + size - back) % size, base + (first + forth) % size
             new = ring[base + (first + forth + 1) % size]
             earlier = base + (first + size - back - 1) % size
-            nearer = _squared(positions, apex, ring[earlier]) < _squared(positions, apex, new)
+            nearer = _squared_distance(positions, apex, ring[earlier]) < _squared_distance(
+                positions, apex, new
+            )
             if forth and back < backs and (nearer or forth >= forths - 1):
                 new, owners[earlier], back = ring[earlier], piece, back + 1
             else:

@@ -19,18 +19,24 @@ from geomcore.runtime.cancel import checkpoint
 _T = TypeVar("_T")
 
 _POLL_SECONDS = 0.02
-_PARTS_AT_ONCE = 64
+#: The most islands that manifold3d decomposes or unites in one call.
+_BATCH_SIZE = 64
 
 
 class Triangles(NamedTuple):
+    """A triangle mesh without attributes. Each row of `points` is one triangle."""
+
     positions: FloatRows
     points: IntRows
-    #: The label of the triangle that each is a part of.
+    #: The label of the triangle that each was cut from. manifold3d keeps it as `face_id`.
     labels: Ints
 
 
-def in_context(job: Callable[[Any], _T]) -> _T:
-    """Run a job that takes an `ExecutionContext` on another thread, while this one watches."""
+def run_in_context(job: Callable[[Any], _T]) -> _T:
+    """Run `job(ExecutionContext)` on another thread, while this one polls for cancellation.
+
+    An error of manifold3d is raised as `MeshloomError`.
+    """
     from concurrent.futures import ThreadPoolExecutor, wait
 
     import manifold3d
@@ -51,6 +57,7 @@ def in_context(job: Callable[[Any], _T]) -> _T:
 
 
 def to_manifold(context: Any, positions: Array, points: Array, labels: Array) -> Any:
+    """A `Manifold` of a closed surface, given as the fields of `Triangles`."""
     import manifold3d
 
     if len(points) < 4:  # It refuses two triangles back to back, which enclose nothing.
@@ -64,30 +71,30 @@ def to_manifold(context: Any, positions: Array, points: Array, labels: Array) ->
     )
 
 
-def manifold_parts(
+def to_island_manifolds(
     context: Any, positions: Array, points: Array, labels: Array, nested: bool = False
 ) -> list[Any]:
-    """A manifold for each connected part, with its cavities if the parts may be `nested`.
+    """A `Manifold` for each island, together with its cavities if islands may be `nested`.
 
-    `decompose` reads the whole mesh for each part, so it is given only a few parts at a time.
+    `decompose` reads the whole mesh for each island, so it is given only a few islands at a time.
     """
     islands, count = components(len(positions), points[:, :2].ravel(), points[:, 1:].ravel())
-    islands = (_neighbourhoods(positions, islands, count) if nested else islands)[points[:, 0]]
+    islands = (_group_by_overlap(positions, islands, count) if nested else islands)[points[:, 0]]
     used = flags_at(islands, count)
-    if used.sum() <= _PARTS_AT_ONCE:
+    if used.sum() <= _BATCH_SIZE:
         return list(to_manifold(context, positions, points, labels).decompose())
-    batches = renumbered(used)[islands] // _PARTS_AT_ONCE
+    batches = renumbered(used)[islands] // _BATCH_SIZE
     offsets, members = group_by(batches, int(batches.max()) + 1)
-    parts = []
+    manifolds = []
     for rows in np.split(members, offsets[1:-1]):
         own, numbers = np.unique(points[rows], return_inverse=True)
         batch = to_manifold(context, positions[own], numbers.reshape(-1, 3), labels[rows])
-        parts += batch.decompose()
-    return parts
+        manifolds += batch.decompose()
+    return manifolds
 
 
-def _neighbourhoods(positions: Array, islands: Ints, count: int) -> Ints:
-    """Group the points' islands so that any two whose boxes meet are in one group."""
+def _group_by_overlap(positions: Array, islands: Ints, count: int) -> Ints:
+    """A group number for each point, such that islands whose bounding boxes meet share a group."""
     offsets, members = group_by(islands, count)
     places = positions[members]
     lows, highs = (end.reduceat(places, offsets[:-1]) for end in (np.minimum, np.maximum))
@@ -99,20 +106,22 @@ def _neighbourhoods(positions: Array, islands: Ints, count: int) -> Ints:
     return groups[islands]
 
 
-def united(context: Any, parts: list[Any]) -> Any:
-    """The union. In one batch, each part would be compared with many times more."""
+def unite_manifolds(context: Any, manifolds: list[Any]) -> Any:
+    """Unite manifolds in small batches. In one batch, each would be compared with far more."""
     import manifold3d
 
     def unite(some: list[Any]) -> Any:
-        return evaluated(context, manifold3d.Manifold.batch_boolean(some, manifold3d.OpType.Add))
+        return evaluate(context, manifold3d.Manifold.batch_boolean(some, manifold3d.OpType.Add))
 
-    while len(parts) > _PARTS_AT_ONCE:
-        parts = [unite(parts[i : i + _PARTS_AT_ONCE]) for i in range(0, len(parts), _PARTS_AT_ONCE)]
-    return unite(parts)
+    while len(manifolds) > _BATCH_SIZE:
+        manifolds = [
+            unite(manifolds[i : i + _BATCH_SIZE]) for i in range(0, len(manifolds), _BATCH_SIZE)
+        ]
+    return unite(manifolds)
 
 
-def evaluated(context: Any, manifold: Any) -> Any:
-    """Do the work that a manifold has put off. Any other call would do it with the GIL held."""
+def evaluate(context: Any, manifold: Any) -> Any:
+    """Force a lazy `Manifold` to be computed. Any other call would do that with the GIL held."""
     manifold = manifold.with_context(context)
     manifold.status()
     return manifold

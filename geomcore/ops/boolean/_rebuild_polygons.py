@@ -1,4 +1,21 @@
-"""Make polygons with attributes out of the pieces that a mesh's triangles were cut into."""
+"""Rebuild polygons and their attributes from the triangles that a boolean returns.
+
+Each of those is a *piece* of one *parent* triangle of the input, and so of one input face.
+
+1. Match each corner of a piece to the corner of its parent at exactly the same position, if there
+   is one. That is its *origin*. A corner without one was made by the cut.
+2. A face whose triangles all came back uncut gets its old outline back directly.
+3. Merge the pieces of each other face, and drop the new points that lie within a straight edge.
+   A face with a hole becomes a few faces (`_recut_holes`).
+4. Transfer attributes. A corner copies its origin, or else is interpolated with barycentric
+   weights in its parent.
+
+    D-------C        D---Q        D---Q
+    |     / |        |   |        |   |      A and D keep their values.
+    |   /   |   ->   |   X   ->   |   |      P blends A with B, and Q blends D with C.
+    | /     |        | / |        |   |      X only marks the diagonal, and is dropped.
+    A-------B        A---P        A---P
+"""
 
 from __future__ import annotations
 
@@ -21,45 +38,48 @@ from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members, group_by
 from geomcore.numeric.vec3 import row
 from geomcore.ops.boolean._manifold3d import Triangles
-from geomcore.ops.boolean._recut_holes import recut_faces
+from geomcore.ops.boolean._recut_holes import recut_holes
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
 from geomcore.runtime.array_types import Array, Flags, FlagsOut, FloatRows, IntRows, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
 
-#: A point this close to a side, beside its coordinates, is on it. Ten times manifold3d's margin.
+#: A point this close to a side, relative to the size of the coordinates, is on it. This is ten
+#: times manifold3d's tolerance.
 _PRECISION = 1e-11
 
 
-def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Mesh, Ints]:
-    """Merge the pieces of each face. Returns them, and the face of `mesh` that each came from.
+def rebuild_polygons(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Mesh, Ints]:
+    """Merge the pieces of each face. Returns the new mesh, and the source of each of its faces.
 
-    `triangles` are corners of `mesh`, and a piece's label is its row there. Faces and points keep
-    their order; new points come last.
+    `triangles` are corners of `mesh`, and a piece's label is its parent's row there. Faces and
+    points keep their order; new points come last.
     """
     piece_offsets, order = group_by(pieces.labels, len(triangles))
-    points, frames = (
+    points, parents = (
         pieces.points.take(order, axis=0).ravel(),
         triangles.take(pieces.labels.take(order), axis=0),
     )
     old_points = np.full(len(pieces.positions), mesh.point_count, np.int32)
-    origins = _coinciding(
-        mesh.positions, mesh.corner_points, frames, pieces.positions, points, old_points
+    origins = _find_origins(
+        mesh.positions, mesh.corner_points, parents, pieces.positions, points, old_points
     )
-    owners = mesh.topology.corner_faces.take(frames[:, 0])
+    owners = mesh.topology.corner_faces.take(parents[:, 0])
 
     # Most faces come back whole. Merging needs to see only the others, and their neighbours.
     whole = ~flags_at(mesh.topology.corner_faces[mesh.topology.repeated_corners], mesh.face_count)
-    loops = _whole_faces(mesh.face_offsets, piece_offsets, frames, origins, points, whole)
+    loops = _find_uncut_faces(mesh.face_offsets, piece_offsets, parents, origins, points, whole)
     near = flags_at(points[~whole.take(owners).repeat(3)], len(old_points))
     whole[owners[where(near.take(points)) // 3]] = False
     sizes, faces = mesh.topology.face_sizes[whole], where(whole)
     corners = loops[whole.take(mesh.topology.corner_faces)]
     if len(rest := where(~whole.take(owners).repeat(3))):
         added = old_points == mesh.point_count
-        merged = _merged(pieces.positions, points[rest], owners[rest // 3], added)
+        merged = _merge_pieces(pieces.positions, points[rest], owners[rest // 3], added)
         numbers = rest[merged.attribute("number").values]
-        corners = np.append(corners, numbers[_from_lowest(merged.face_offsets, origins[numbers])])
+        corners = np.append(
+            corners, numbers[_rotate_to_old_start(merged.face_offsets, origins[numbers])]
+        )
         sizes = np.append(sizes, merged.topology.face_sizes)
         faces = np.append(faces, owners[numbers[merged.face_offsets[:-1]] // 3])
     order = np.argsort(faces, kind="stable").astype(np.int32)
@@ -74,7 +94,9 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
     corner_points = point_numbers.take(points)
 
     cut = where(origins < 0)
-    sources, weights = _weights(mesh, frames[corners[cut] // 3], pieces.positions[points[cut]])
+    sources, weights = _barycentric_weights(
+        mesh, parents[corners[cut] // 3], pieces.positions[points[cut]]
+    )
     mains = origins.copy()
     mains[cut] = sources[indices(len(cut)), weights.argmax(axis=1)]
     blend = Blend(cut, 3 * indices(len(cut) + 1), sources.ravel(), weights.ravel())
@@ -101,37 +123,38 @@ def restore_faces(mesh: Mesh, triangles: IntRows, pieces: Triangles) -> tuple[Me
     return result, face_sources
 
 
-def _merged(positions: Array, points: Array, owners: Array, added: Flags) -> Mesh:
-    """Merge triangles by the owner of their corners, and drop the added points that shape nothing.
+def _merge_pieces(positions: Array, points: Array, owners: Array, added: Flags) -> Mesh:
+    """Merge the triangles of each source face, and drop the `added` points within straight edges.
 
-    Until the faces are final, each corner carries only its `number` among the triangles' corners.
+    `points` and `owners` give each corner's point and source face. The result's one attribute,
+    `number`, is each corner's index in those arrays.
     """
     topology = Topology(len(positions), 3 * indices(len(points) // 3 + 1), points)
     numbered = Mesh(positions, topology, {"number": Attribute("corner", indices(len(points)))})
     inner = (owners == owners[topology.corner_pairs])[topology.edge_corner]
     merged = without_straight_points(merge_across(numbered, inner).mesh, added)
     firsts = merged.attribute("number").values[merged.face_offsets[:-1]]
-    return recut_faces(merged, owners[firsts], added)
+    return recut_holes(merged, owners[firsts], added)
 
 
 @kernel(cost=3)
-def _coinciding(
+def _find_origins(
     positions: FloatRows,
     corner_points: Ints,
-    frames: IntRows,
+    parents: IntRows,
     places: FloatRows,
     points: Ints,
     old_points: IntsOut,
 ) -> Ints:
-    """The corner of its triangle that each corner of a piece lies exactly at, or -1.
+    """For each corner of a piece, the corner of its parent at exactly that position, or -1.
 
-    Lowers each of `old_points` to the lowest point that is found there.
+    Also sets `old_points`, for each point so matched, to the lowest input point found there.
     """
     origins = new_ints(len(points), -1)
     for corner in range(len(points)):
         point = points[corner]
         for column in range(3):
-            old = frames[corner // 3, column]
+            old = parents[corner // 3, column]
             if row(positions, corner_points[old]) == row(places, point):
                 origins[corner] = old
         if origins[corner] >= 0:
@@ -140,17 +163,17 @@ def _coinciding(
 
 
 @kernel(cost=1.5)
-def _whole_faces(
+def _find_uncut_faces(
     face_offsets: Ints,
     piece_offsets: Ints,
-    frames: IntRows,
+    parents: IntRows,
     origins: Ints,
     points: Ints,
     whole: FlagsOut,
 ) -> Ints:
-    """Leave those faces flagged whose triangles are each one piece, and still hang together.
+    """Clear `whole` for each face whose triangles were cut, dropped or disconnected.
 
-    Returns the pieces' corners that go round each such face, in the places of its old corners.
+    Returns the pieces' corners that go round each remaining face, indexed like its old corners.
     """
     loops = new_ints(face_offsets[len(whole)], -1)
     for face in range(len(whole)):
@@ -163,9 +186,9 @@ def _whole_faces(
                 break
             a, b, c = origins[3 * piece], origins[3 * piece + 1], origins[3 * piece + 2]
             intact = min(a, b, c) >= 0 and a != b and b != c and c != a
-            first = frames[piece, 0]
+            first = parents[piece, 0]
             second = b if a == first else c if b == first else a
-            turns += 1 if second == frames[piece, 1] else -1
+            turns += 1 if second == parents[piece, 1] else -1
             for corner in range(3 * piece, 3 * piece + (3 if intact else 0)):
                 earlier, loops[origins[corner]] = loops[origins[corner]], corner
                 intact = intact and (earlier < 0 or points[earlier] == points[corner])
@@ -175,7 +198,7 @@ def _whole_faces(
     return loops
 
 
-def _from_lowest(offsets: Ints, origins: Ints) -> Array:
+def _rotate_to_old_start(offsets: Ints, origins: Ints) -> Array:
     """An order of the corners in which each face starts where it did, if that corner is left."""
     faces, keys = rows_of(offsets), origins.view(np.uint32)
     lowest = where(keys == np.minimum.reduceat(keys, offsets[:-1])[faces])
@@ -184,15 +207,15 @@ def _from_lowest(offsets: Ints, origins: Ints) -> Array:
     return np.asarray(offsets[faces] + steps % np.diff(offsets)[faces])
 
 
-def _weights(mesh: Mesh, frames: Array, places: Array) -> tuple[Array, Array]:
-    """Three corners and their weights for each place, which lies in the triangle given for it.
+def _barycentric_weights(mesh: Mesh, parents: Array, places: Array) -> tuple[Array, Array]:
+    """Three source corners and their barycentric weights, for each place in its parent triangle.
 
-    A place on a side is blended along that side alone, from its lower point. So the faces on both
-    sides get equal bits, and no seam opens.
+    A place on a side is interpolated along that side alone, from its lower point. So the two faces
+    at an edge get bit-identical values, and no seam opens.
     """
-    rows = indices(len(frames))[:, None]
-    frames = frames[rows, mesh.corner_points[frames].argsort(axis=1)]
-    ends = mesh.positions[mesh.corner_points[frames]]
+    rows = indices(len(parents))[:, None]
+    parents = parents[rows, mesh.corner_points[parents].argsort(axis=1)]
+    ends = mesh.positions[mesh.corner_points[parents]]
     lows, highs = np.array([1, 0, 0]), np.array([2, 2, 1])  # The side opposite each corner.
     sides, arms = ends[:, highs] - ends[:, lows], places[:, None] - ends[:, lows]
     squares = np.maximum(np.einsum("ijk,ijk->ij", sides, sides), np.finfo(float).tiny)
@@ -206,13 +229,13 @@ def _weights(mesh: Mesh, frames: Array, places: Array) -> tuple[Array, Array]:
     on_side = where((gaps.min(axis=1) <= margin) | (totals[:, 0] == 0))
     nearest = gaps[on_side].argmin(axis=1)
     share, ends_of = shares[on_side, nearest], np.stack([lows, highs, lows], axis=1)
-    frames[on_side] = frames[on_side[:, None], ends_of[nearest]]
+    parents[on_side] = parents[on_side[:, None], ends_of[nearest]]
     weights[on_side] = np.stack([1 - share, share, 0 * share], axis=1)
-    return frames, weights
+    return parents, weights
 
 
 def _old_edges(mesh: Mesh, offsets: Ints, origins: Ints, sources: Array, weights: Array) -> Array:
-    """The old edge under each side: the one that both its ends lie on, or else -1."""
+    """The source edge of each new half-edge: the old edge that both its ends lie on, or -1."""
     after, before = mesh.topology.corner_next, mesh.topology.corner_prev
     # An old corner is on two half-edges, and a new one on at most one.
     under = np.stack([origins, before[origins]])

@@ -1,4 +1,20 @@
-"""Move the cuts round a hole off points that exist only because a triangle's diagonal was there."""
+"""Redraw the cuts that join a hole to its face's outline, so that they need no extra points.
+
+A face cannot have a hole, so merging its pieces leaves a few faces with *cuts* between them. A cut
+along an old diagonal ends at a point `x` that the shape does not need:
+
+    +-----------+        +-----------+
+    |         / |        |          /|
+    | +-----x-+ |        | +-------+ |
+    | | hole  | |   ->   | | hole  | |
+    | +-x-----+ |        | +-------+ |
+    | /         |        |/          |
+    +-----------+        +-----------+
+
+1. Find the new points at which a cut ends within a straight edge.
+2. Take the boundary loops of each group of faces with such a cut, leaving those points out.
+3. Triangulate the loops as a polygon with holes, and merge the triangles again.
+"""
 
 from __future__ import annotations
 
@@ -18,22 +34,23 @@ from geomcore.query.polygons_with_holes import ring_triangles
 from geomcore.runtime.array_types import Array, Flags
 
 
-def recut_faces(mesh: Mesh, owners: Array, candidates: Flags) -> Mesh:
-    """Cut up anew each group of faces whose cuts end in the middle of a straight side.
+def recut_holes(mesh: Mesh, owners: Array, candidates: Flags) -> Mesh:
+    """Cut up anew each group of faces that has a cut ending within a straight edge.
 
-    `owners` gives the group of each face. Those of the `candidates` that only such a cut kept
-    are left without a face; none may be on a border. Edge attributes are not carried.
+    `owners` gives the group of each face. Points among the `candidates` that only such a cut needed
+    are left unused; no candidate may be on a boundary. Edge attributes are not preserved. The mesh
+    is returned unchanged if a face would collapse or the surface would open.
     """
     topology, points = mesh.topology, mesh.corner_points
     corner_owners = owners[topology.corner_faces]
     inner = (corner_owners == corner_owners[topology.corner_pairs]) & (topology.corner_pairs >= 0)
     needless = candidates & flags_at(points[inner], mesh.point_count)
     if needless.any():
-        needless &= _straight(mesh, ~inner)
+        needless &= _straight_points(mesh, ~inner)
     if not needless.any():
         return mesh
     stuck = flags_at(corner_owners[inner & needless[points]], int(owners.max()) + 1)[owners]
-    triangles = _triangles(mesh, owners, where(stuck), needless)
+    triangles = _triangulate_groups(mesh, owners, where(stuck), needless)
     others = where(~stuck[topology.corner_faces] & ~needless[points])
     sizes = np.bincount(topology.corner_faces[others], minlength=mesh.face_count)[~stuck]
     if triangles is None or sizes.min(initial=3) < 3:
@@ -52,7 +69,7 @@ def recut_faces(mesh: Mesh, owners: Array, candidates: Flags) -> Mesh:
     return merge_across(cut, inner[cut.topology.edge_corner]).mesh
 
 
-def _straight(mesh: Mesh, sides: Flags) -> Flags:
+def _straight_points(mesh: Mesh, sides: Flags) -> Flags:
     """The points that exactly two of these half-edges leave, in opposite directions."""
     starts = mesh.corner_points[sides]
     stops = mesh.corner_points[mesh.topology.corner_next[sides]]
@@ -63,25 +80,25 @@ def _straight(mesh: Mesh, sides: Flags) -> Flags:
     return np.asarray(two & (np.einsum("ij,ij->i", pulls, pulls) < measure.FLAT))
 
 
-def _triangles(mesh: Mesh, owners: Array, faces: Array, needless: Flags) -> Array | None:
+def _triangulate_groups(mesh: Mesh, owners: Array, faces: Array, needless: Flags) -> Array | None:
     """Corners of triangles that cover each group of these faces; None if an outline collapses."""
-    # With points of its own, each group has its outlines as borders.
+    # With points of its own, each group has its outlines as boundary loops.
     offsets, corners = take_rows(mesh.face_offsets, faces)
     groups: Array = np.unique(owners[faces], return_inverse=True)[1]
     count, groups = int(groups.max()) + 1, groups[rows_of(offsets)]
     points, firsts = split_by_value(mesh.corner_points[corners], mesh.point_count, groups)
     places = mesh.positions[mesh.corner_points[corners[firsts]]]
     apart = Mesh(places, Topology(len(places), offsets, points))
-    rims = find_boundary_loops(apart, border_sides(apart))
-    order = group_by(groups[rims.corners[rims.offsets[:-1]]], count)[1]
-    rims = rims.take(order)
-    kept = ~needless[mesh.corner_points[corners[rims.corners]]]
-    loop_offsets, outline = offsets_of(kept)[rims.offsets], rims.corners[kept]
+    loops = find_boundary_loops(apart, border_sides(apart))
+    order = group_by(groups[loops.corners[loops.offsets[:-1]]], count)[1]
+    loops = loops.take(order)
+    kept = ~needless[mesh.corner_points[corners[loops.corners]]]
+    loop_offsets, outline = offsets_of(kept)[loops.offsets], loops.corners[kept]
     if np.diff(loop_offsets).min() < 3:
         return None
 
     normals = unit(group_sums(groups[offsets[:-1]], count, measure.area_vectors(apart)))
-    # A rim runs against its faces, so it is seen from behind and its triangles are reversed.
+    # A boundary loop runs against its faces, so it is seen from behind and its triangles reversed.
     flat = flat_uvs(places[points[outline]], groups[outline], -normals)
     first_loops = first_members(groups[outline[loop_offsets[:-1]]], count)
     found = ring_triangles(flat, loop_offsets, np.append(first_loops, len(loop_offsets) - 1))

@@ -1,4 +1,10 @@
-"""Cut a mesh with a plane."""
+"""Cut a mesh with a plane, and cap the cross-section.
+
+1. Give each point a sign: above the plane, below it or on it. Split the edges that cross.
+2. In each face with points on both sides, join those on the plane by cuts that run inside the
+   face, and trace the pieces. A face for which that fails is triangulated first.
+3. Keep the faces on the wanted side, and fill the boundary loops that the cut opened.
+"""
 
 from __future__ import annotations
 
@@ -24,11 +30,14 @@ from geomcore.runtime.array_types import Array, Flags, Floats
 
 Keep = Literal["below", "above", "both"]
 
-# The ways that a side can leave a point on the plane, counter-clockwise within its face.
+# The directions in which a half-edge can leave a point on the plane, counter-clockwise within its
+# face. Ahead and back run along the line in which the face meets the plane.
 _AHEAD, _UP, _BACK, _DOWN = range(4)
 
 
 class Plane(NamedTuple):
+    """A plane with a unit normal, which points to the side called above."""
+
     normal: Floats
     #: How far it lies from the origin, along its normal.
     height: float
@@ -42,7 +51,7 @@ class Plane(NamedTuple):
         return cls(direction, float(direction @ point))
 
     def heights(self, mesh: Mesh, margin: float = 0) -> Floats:
-        """How far each point lies above; zero if within the margin, or the reach of rounding."""
+        """Each point's signed distance from the plane; zero within `margin` or rounding error."""
         low, high = measure.bounds(mesh)
         margin = max(margin, 1e-9 * (high - low).max(), 1e-14 * np.abs([low, high]).max())
         heights = mesh.positions @ self.normal - self.height
@@ -56,6 +65,8 @@ class Plane(NamedTuple):
 
 
 class Bisected(NamedTuple):
+    """The cut mesh. `caps` and `above` flag faces."""
+
     mesh: Mesh
     caps: Flags
     #: The edges that lie in the plane, apart from those within a cap.
@@ -72,8 +83,8 @@ def bisect_mesh(
 ) -> Bisected:
     """Cut the faces that cross a plane, and keep one side or both. The normal points above.
 
-    Capping both sides parts them. A face that lies in the plane goes with the side that is behind
-    it, as that is where its solid is.
+    Capping both sides separates them. A face that lies in the plane goes with the side that is
+    behind it, as that is where its solid is.
     """
     plane = Plane.through(point, normal)
     mesh = _cut_curves(mesh, plane)
@@ -91,20 +102,23 @@ def bisect_mesh(
     curved, halves = mesh.topology.on_curves, []
     if keep != "above":
         points = (loose | curved) & (signs <= 0)
-        halves.append(_half(mesh, signs, ~above, points, plane, cap, False))
+        halves.append(_keep_half(mesh, signs, ~above, points, plane, cap, False))
     if keep != "below":
         points = loose & (signs >= (1 if keep == "both" else 0))
         if keep == "both" and mesh.curve_count:  # Curves within the plane have gone below.
             steps = mesh.topology.curves.step_points()
             curved = flags_at(steps[(signs[steps] > 0).any(axis=1)], mesh.point_count)
-        halves.append(_half(mesh, signs, above, points | curved & (signs >= 0), plane, cap, True))
+        halves.append(
+            _keep_half(mesh, signs, above, points | curved & (signs >= 0), plane, cap, True)
+        )
     meshes, *selections = zip(*halves, strict=True)
     return Bisected(join_meshes(meshes), *map(np.concatenate, selections))
 
 
-def _half(
+def _keep_half(
     mesh: Mesh, signs: Array, kept: Flags, loose: Flags, plane: Plane, cap: bool, above: bool
 ) -> Bisected:
+    """One side of a cut mesh: the `kept` faces and `loose` points, capped if asked."""
     corners = kept[mesh.topology.corner_faces]
     on_plane = signs[mesh.corner_points] == 0
     level = (on_plane & on_plane[mesh.topology.corner_next])[corners]
@@ -141,7 +155,7 @@ def _cut(mesh: Mesh, plane: Plane, signs: Array) -> tuple[Mesh, Array]:
     if not crossed.any():
         return split, all_signs
 
-    offsets, corners = _pieces(split, plane, all_signs, crossed)
+    offsets, corners = _split_crossed_faces(split, plane, all_signs, crossed)
     points, pieces = split.corner_points[corners], rows_of(offsets)
     failed = _on_both_sides(offsets, all_signs[points])
     failed |= ~flags_at(pieces[all_signs[points] != 0], len(failed)) | (np.diff(offsets) < 3)
@@ -158,7 +172,9 @@ def _on_both_sides(offsets: Array, signs: Array) -> Flags:
     return flags_at(rows[signs > 0], count) & flags_at(rows[signs < 0], count)
 
 
-def _pieces(mesh: Mesh, plane: Plane, signs: Array, crossed: Flags) -> tuple[Array, Array]:
+def _split_crossed_faces(
+    mesh: Mesh, plane: Plane, signs: Array, crossed: Flags
+) -> tuple[Array, Array]:
     corners = where(crossed[mesh.topology.corner_faces] & (signs[mesh.corner_points] == 0))
     ins, starts, stops = _find_cuts(mesh, plane, signs, corners)
     return trace_pieces(mesh, corners, (ins == _UP) | (ins == _BACK), starts, stops)
@@ -167,10 +183,11 @@ def _pieces(mesh: Mesh, plane: Plane, signs: Array, crossed: Flags) -> tuple[Arr
 def trace_pieces(
     mesh: Mesh, corners: Array, from_above: Array, starts: Array, stops: Array
 ) -> tuple[Array, Array]:
-    """The faces after parallel cuts, as loops of corners.
+    """The faces that result from parallel cuts, as CSR offsets and the old corners of each.
 
-    The cuts run ahead from `starts` to `stops`, which are among `corners`. `from_above` tells
-    which of those are reached from the left of that direction, or from straight behind.
+    Cut `i` runs from corner `starts[i]` to corner `stops[i]`, both among `corners`, and all cuts in
+    a face run the same way. `from_above` flags those of `corners` whose incoming half-edge comes
+    from the left of that direction, or from straight behind.
 
     Each cut is two more half-edges. A piece is traced by turning as far left as possible at every
     corner, which from a given way in is the next way out, clockwise.
@@ -211,7 +228,7 @@ def _find_cuts(
 ) -> tuple[Array, Array, Array]:
     """Join corners on the plane wherever the line between them runs inside their face.
 
-    Returns the way to each corner's predecessor, and the start and the stop of each cut.
+    Returns the direction to each corner's predecessor, and the two end corners of each cut.
     """
     topology, points = mesh.topology, mesh.corner_points
     faces = topology.corner_faces[corners]

@@ -1,4 +1,25 @@
-"""Unite, subtract and intersect solids. manifold3d does the cutting, on triangles."""
+"""Boolean operations (CSG) on closed meshes: union, difference and intersection.
+
+manifold3d does the cutting. It is given bare triangles, so polygons and attributes are put back
+afterwards:
+
+1. Check that each input is closed, and flip its faces to point out of the material.
+2. Triangulate, and label each triangle with its number. Split long slivers, which would make the
+   next step slow (`_presplit_slivers`).
+3. Unite the islands within each input, since they may overlap, and then combine the two inputs.
+   Each triangle of the result is a *piece* of one input triangle, and has its label.
+4. Merge the pieces of each face into polygons, and transfer attributes (`_rebuild_polygons`).
+
+A quad that loses its right half:
+
+      face         triangles      labels of      polygon
+                                  the pieces
+    +-------+      +-------+        +---+         +---+
+    |       |      | 0   / |        | 0 |         |   |
+    |       |  ->  |   /   |   ->   |   +    ->   |   |
+    |       |      | /   1 |        | /1|         |   |
+    +-------+      +-------+        +---+         +---+
+"""
 
 from __future__ import annotations
 
@@ -15,15 +36,15 @@ from geomcore.numeric.grouping import number_sets, unite
 from geomcore.numeric.vec3 import dot, offset
 from geomcore.ops.boolean._manifold3d import (
     Triangles,
-    evaluated,
+    evaluate,
     from_manifold,
-    in_context,
-    manifold_parts,
+    run_in_context,
+    to_island_manifolds,
     to_manifold,
-    united,
+    unite_manifolds,
 )
-from geomcore.ops.boolean._presplit_slivers import shortened_slivers
-from geomcore.ops.boolean._rebuild_polygons import restore_faces
+from geomcore.ops.boolean._presplit_slivers import presplit_slivers
+from geomcore.ops.boolean._rebuild_polygons import rebuild_polygons
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.remesh.triangulate import surface_corners
@@ -40,6 +61,8 @@ Operation = Literal["union", "difference", "intersection"]
 
 
 class Combined(NamedTuple):
+    """The result of a boolean. `from_b` flags the faces that came from the second input."""
+
     mesh: Mesh
     from_b: Flags
     #: The edges between a face of `a` and a face of `b`.
@@ -47,17 +70,19 @@ class Combined(NamedTuple):
 
 
 class _Solid(NamedTuple):
+    """A closed mesh whose faces point out of the material."""
+
     mesh: Mesh
-    #: One shell with two faces on each edge has no parts that could overlap.
-    is_one_piece: bool
+    #: One shell with two faces on each edge has no islands that could overlap.
+    is_one_shell: bool
     has_cavities: bool = False
 
 
 def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined:
-    """Each face of the result is a part of one input face, and has its attributes.
+    """The boolean of two solids. Each face lies within one input face, and has its attributes.
 
-    An input may be empty, inside out or unevenly wound, and its parts may overlap. One that is not
-    closed is refused.
+    An input may be empty, inside out or inconsistently wound, and its islands may overlap. One that
+    is not closed raises `MeshloomError`.
     """
     curved = [a, b] if operation == "union" else [a]
     if operation != "union" and a.curve_count:
@@ -72,7 +97,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     cut_at = a.corner_count - 2 * a.face_count
     of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
     of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
-    of_a, of_b = shortened_slivers(of_a, of_b)
+    of_a, of_b = presplit_slivers(of_a, of_b)
     # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
     labels = np.append(of_a.labels, of_b.labels)
     numbers = np.split(indices(len(labels)), [len(of_a.labels)])
@@ -86,19 +111,21 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
 
         def solid(given: _Solid, own: Triangles, names: Ints) -> Any:
             surface = own.positions, own.points, names
-            if given.is_one_piece:
-                return evaluated(context, to_manifold(context, *surface))
-            return united(context, manifold_parts(context, *surface, nested=given.has_cavities))
+            if given.is_one_shell:
+                return evaluate(context, to_manifold(context, *surface))
+            return unite_manifolds(
+                context, to_island_manifolds(context, *surface, nested=given.has_cavities)
+            )
 
         with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
             solids = list(pool.map(solid, (first, second), (of_a, of_b), numbers))
         kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
         result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
         solids.clear()  # They are freed as soon as the result no longer needs them.
-        pieces = from_manifold(evaluated(context, result))
+        pieces = from_manifold(evaluate(context, result))
         return pieces._replace(labels=labels.take(pieces.labels))
 
-    mesh, sources = restore_faces(both, triangles, in_context(cut))
+    mesh, sources = rebuild_polygons(both, triangles, run_in_context(cut))
     from_b = sources >= a.face_count
     edges, corners = mesh.topology.corner_edges, from_b.take(mesh.topology.corner_faces)
     if operation == "difference" and (stored := mesh.attributes.get("normal")):
@@ -109,7 +136,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
 
 
 def _as_solid(mesh: Mesh, name: str) -> _Solid:
-    """The mesh with every face looking out of the material."""
+    """Check that the input called `name` is closed, and orient its faces outward."""
 
     def refuse(edges: Flags, fault: str, remedy: str) -> None:
         if len(found := where(edges)):
@@ -118,32 +145,37 @@ def _as_solid(mesh: Mesh, name: str) -> _Solid:
                 f"{located(mesh, 'edge', found)}; {remedy}"
             )
 
-    if not _uneven_edges(mesh).any():
-        return _outside_out(mesh)
+    if not _unbalanced_edges(mesh).any():
+        return _orient_outward(mesh)
     uses = mesh.topology.edge_uses
     refuse(uses == 1, "is open", "close it with fill_holes, weld or solidify")
     refuse(uses % 2 == 1, "has an odd number of faces", "delete the walls inside it")
     if flipped_edges(mesh).any():
-        parts, turned, _ = orientation(mesh)
-        votes = np.bincount(parts, np.where(turned, -1, 1) * measure.face_areas(mesh))
-        agreeing = flip_faces(mesh, turned ^ (votes < 0)[parts])
+        islands, turned, _ = orientation(mesh)
+        votes = np.bincount(islands, np.where(turned, -1, 1) * measure.face_areas(mesh))
+        agreeing = flip_faces(mesh, turned ^ (votes < 0)[islands])
     else:
         agreeing = mesh
-    if (uneven := _uneven_edges(agreeing)).any():
+    if (unbalanced := _unbalanced_edges(agreeing)).any():
         mesh = agreeing
-        refuse(uneven, "has faces that cannot agree on an inside", "part or flip them there")
-    return _outside_out(agreeing)
+        refuse(unbalanced, "has faces that cannot agree on an inside", "part or flip them there")
+    return _orient_outward(agreeing)
 
 
-def _uneven_edges(mesh: Mesh) -> Flags:
-    """The edges along which more sides run one way than the other."""
+def _unbalanced_edges(mesh: Mesh) -> Flags:
+    """The edges along which more half-edges run one way than the other."""
     points, topology = mesh.corner_points, mesh.topology
     ways = np.sign(points.take(topology.corner_next) - points)
     return np.asarray(np.bincount(topology.corner_edges, ways, mesh.edge_count) != 0)
 
 
-def _outside_out(mesh: Mesh) -> _Solid:
-    """Turn the shells that look inward, except those that are a cavity in another."""
+def _orient_outward(mesh: Mesh) -> _Solid:
+    """Flip the shells that face inward, except those that are a cavity in another.
+
+    A shell is a set of faces connected by edges. It faces inward if its signed volume is negative,
+    and is a cavity if all its triangles lie inside the outward shells, by their winding number.
+    If the total volume is negative, the whole mesh is flipped first.
+    """
     topology = mesh.topology
     shells, face_volumes = indices(mesh.face_count), np.empty(mesh.face_count)
     surface = mesh.positions, mesh.face_offsets, mesh.corner_points, topology.corner_edges
@@ -163,7 +195,7 @@ def _outside_out(mesh: Mesh) -> _Solid:
         outer = to_manifold(context, mesh.positions, points[~inner], faces[~inner])
         return outer.winding_number(centres)
 
-    exposed = np.array(in_context(windings)) == 0
+    exposed = np.array(run_in_context(windings)) == 0
     turned = flags_at(shells[faces[inner][exposed]], count)[shells]
     return _Solid(flip_faces(mesh, turned), False, bool((inward & ~turned).any()))
 
@@ -178,7 +210,10 @@ def _find_shells(
     shells: IntsOut,
     volumes: FloatsOut,
 ) -> int:
-    """Label the sets of faces that edges join, and give each face its share of their volume."""
+    """Label each face with its shell by union-find, and return the number of shells.
+
+    `shells` must start as 0, 1, 2, ... Each face also gets its term of the shell's signed volume.
+    """
     edge_faces = new_ints(edge_count, -1)
     for face in range(len(shells)):
         start, stop = face_offsets[face], face_offsets[face + 1]

@@ -1,4 +1,4 @@
-"""The smallest convex solid round a mesh's points."""
+"""The convex hull of a mesh's points, by manifold3d, with coplanar triangles merged."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, where
 from geomcore.numeric.grouping import first_members, split_by_value
 from geomcore.numeric.vectors import unit
-from geomcore.ops.boolean._manifold3d import Triangles, from_manifold, in_context, to_manifold
+from geomcore.ops.boolean._manifold3d import Triangles, from_manifold, run_in_context, to_manifold
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.planar_fill import flat_uvs
@@ -24,7 +24,8 @@ from geomcore.ops.results import NewFaces
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 
-#: Points this near to a line or a plane, beside their extent, lie in it. Single precision does.
+#: Points this near to a line or a plane, relative to their extent, lie in it. This allows for
+#: positions that were rounded to single precision.
 _THIN = 1e-6
 #: Slivers may join each other first, so merging is repeated, at most this often.
 _ROUNDS = 8
@@ -50,8 +51,12 @@ def convex_hull(mesh: Mesh) -> NewFaces:
     triangles = _hull_triangles(places)
     triangles = triangles[(triangles < mesh.point_count).all(axis=1)]
     hull = Mesh(places, Topology(len(places), 3 * indices(len(triangles) + 1), triangles.ravel()))
-    hull = merge_across(hull, np.ones(hull.edge_count, np.bool_)).mesh if flat else _polygons(hull)
-    return _with_values(with_polylines(mesh, NO_CURVES), without_straight_points(hull))
+    hull = (
+        merge_across(hull, np.ones(hull.edge_count, np.bool_)).mesh
+        if flat
+        else _merge_coplanar(hull)
+    )
+    return _with_attributes(with_polylines(mesh, NO_CURVES), without_straight_points(hull))
 
 
 def _plane_of(places: Array) -> tuple[Array, bool]:
@@ -75,14 +80,14 @@ def _hull_triangles(places: Array) -> Array:
         solid = to_manifold(context, padded, points, indices(len(points)))
         return from_manifold(solid.with_context(context).hull())
 
-    hull = in_context(wrap)
+    hull = run_in_context(wrap)
     everything = np.vstack([places, hull.positions])
     groups, firsts = split_by_value(np.zeros(len(everything), np.int32), 1, everything)
     return firsts[groups[len(places) :]].take(hull.points)
 
 
-def _polygons(hull: Mesh) -> Mesh:
-    """Merge faces that lie in one plane. A sliver has none, and joins at its longest side."""
+def _merge_coplanar(hull: Mesh) -> Mesh:
+    """Merge coplanar faces. A sliver has no reliable plane, and merges across its longest side."""
     for _ in range(_ROUNDS):
         topology, normals = hull.topology, measure.face_normals(hull)
         faces = topology.corner_faces
@@ -104,8 +109,8 @@ def _polygons(hull: Mesh) -> Mesh:
     return hull
 
 
-def _with_values(mesh: Mesh, hull: Mesh) -> NewFaces:
-    """Bring attributes to faces that are given on the mesh's own point numbers."""
+def _with_attributes(mesh: Mesh, hull: Mesh) -> NewFaces:
+    """Transfer the mesh's attributes to a hull that uses the mesh's own point indices."""
     topology, faces, starts = mesh.topology, hull.topology.corner_faces, hull.face_offsets[:-1]
     sides = matching_sides(hull, mesh)
     owners = gather(topology.corner_faces, sides, -1)

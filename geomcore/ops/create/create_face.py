@@ -18,6 +18,7 @@ from geomcore.ops.results import NewFaces
 
 
 def check_loop(points: Sequence[int]) -> None:
+    """Raise `MeshloomError` unless there are at least 3 points, all different."""
     if len(points) < 3:
         raise MeshloomError(f"a face needs at least 3 points, but has {len(points)}")
     if len(set(points)) < len(points):

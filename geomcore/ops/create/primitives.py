@@ -1,4 +1,4 @@
-"""Meshes made from nothing. Those with faces have UVs within the unit square."""
+"""Box, grid, line and polygon primitives. Those with faces have UVs within the unit square."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ _SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 class Sided(NamedTuple):
-    """An upright shape. Each face is in one of the three selections."""
+    """A primitive with its top, bottom and side faces flagged."""
 
     mesh: Mesh
     top: Flags
@@ -73,9 +73,9 @@ def divided_box(size: Triple = (1, 1, 1), divisions: Triple = (1, 1, 1)) -> Side
         uvs.append((cells / (columns, rows) + tile) / 4)
     lattice, faces = np.unique(np.concatenate(places), return_inverse=True)
     positions = (lattice[:, None] // strides % (counts + 1) - counts / 2) / counts * np.abs(size)
-    walls = np.repeat(np.arange(6), [len(wall) for wall in places])
+    sides = np.repeat(np.arange(6), [len(side) for side in places])
     mesh = assemble(positions, faces.reshape(-1, 4), np.concatenate(uvs))
-    return Sided(mesh, walls == 2, walls == 3, (walls < 2) | (walls > 3))
+    return Sided(mesh, sides == 2, sides == 3, (sides < 2) | (sides > 3))
 
 
 def line(start: Triple = (0, 0, 0), end: Triple = (1, 0, 0), count: int = 2) -> Mesh:
@@ -101,27 +101,30 @@ def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) ->
 
 
 def lattice_uvs(us: Array, vs: Array) -> Array:
-    """A row of `us` for each of `vs`. Each pair is packed into one item, which is quick to copy."""
+    """A 2D table of UVs, with a row of `us` for each of `vs`.
+
+    Each pair of float32 is packed into one int64, which is quick to copy.
+    """
     uvs = np.empty((len(vs), len(us), 2), np.float32)
     uvs[..., 0], uvs[..., 1] = us.astype(np.float32), vs.astype(np.float32)[:, None]
     return uvs.view(np.int64)[..., 0]
 
 
 def lattice_corners(lattice: Array, bands: Sequence[Band]) -> Array:
-    """A lattice's values at the corners of its cells."""
+    """The values of a 2D table at the corners of its cells, as one array, band after band."""
     columns = lattice.shape[1] - 1
     ends = np.cumsum([len(rows) * columns * len(steps) for rows, steps in bands])
     corners = np.empty(ends[-1], lattice.dtype)
 
-    def fill(part: Array, rows: range, steps: Steps, start: int, stop: int) -> None:
+    def fill(band: Array, rows: range, steps: Steps, start: int, stop: int) -> None:
         first, last = -(-start // columns), -(-stop // columns)  # Rows that begin in these cells.
-        cells = part.reshape(len(rows), columns, len(steps))[first:last]
+        cells = band.reshape(len(rows), columns, len(steps))[first:last]
         for corner, (up, across) in enumerate(steps):
             low = rows.start + first + up
             cells[..., corner] = lattice[low : low + len(cells), across : across + columns]
 
-    for part, (rows, steps) in zip(np.split(corners, ends[:-1]), bands, strict=True):
-        in_chunks(len(rows) * columns, partial(fill, part, rows, steps))
+    for band, (rows, steps) in zip(np.split(corners, ends[:-1]), bands, strict=True):
+        in_chunks(len(rows) * columns, partial(fill, band, rows, steps))
     return corners
 
 

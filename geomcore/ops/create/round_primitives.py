@@ -63,8 +63,8 @@ def cone(
     for sign, pole, first in ((-1, poles[0], 0), (1, poles[1], side.point_count - segments)):
         if pole or caps == "none":
             continue
-        rim = sign * np.arange(segments) % segments
-        loops, disc = (first + rim)[None], (circle[rim] * (1, sign))[None]
+        ring = sign * np.arange(segments) % segments
+        loops, disc = (first + ring)[None], (circle[ring] * (1, sign))[None]
         if caps == "fan":
             loops, disc = _fan(loops[0], sum(map(len, positions))), _fan(disc[0], 0)
             positions.append(np.array([[0, sign * height / 2, 0]]))
@@ -72,7 +72,7 @@ def cone(
         points.append(loops.ravel())
         uvs.append(disc.reshape(-1, 2) * 0.24 + (0.5 + sign / 4, 0.75))
         ends.append(np.full(len(loops), sign))
-    mesh = _from_arrays(*(np.concatenate(parts) for parts in (positions, sizes, points, uvs)))
+    mesh = _from_arrays(*(np.concatenate(chunks) for chunks in (positions, sizes, points, uvs)))
     end = np.concatenate(ends)
     return Sided(mesh, end > 0, end < 0, end == 0)
 
@@ -106,8 +106,8 @@ def _icosahedron() -> tuple[Array, Array, Array]:
     return positions, faces, np.stack([columns, rows * np.sqrt(3)], axis=2) / 11
 
 
-def _fan(rim: Array, hub: int) -> Array:
-    return np.stack([rim, np.roll(rim, -1, axis=0), np.full_like(rim, hub)], axis=1)
+def _fan(ring: Array, centre: int) -> Array:
+    return np.stack([ring, np.roll(ring, -1, axis=0), np.full_like(ring, centre)], axis=1)
 
 
 def _revolve(
@@ -118,7 +118,10 @@ def _revolve(
     poles: tuple[bool, bool] = (False, False),
     closed: bool = False,
 ) -> Mesh:
-    """Turn a rising profile round Y. Its ends may be single points, or be `closed` into one."""
+    """A surface of revolution about Y, from a profile that runs upward.
+
+    `poles` makes its first or last ring a single point. `closed` joins the last ring to the first.
+    """
     cosines, sines = cos_sin(np.arange(segments) * 360 / segments)
     rows = len(radii) - 1
     # The rings from `low` up to `high` have points of their own.

@@ -1,4 +1,4 @@
-"""Move points and nothing else. Every result shares the topology of its input."""
+"""Displace, twist, taper, bend and scale points. Each result shares its input's topology."""
 
 from __future__ import annotations
 
@@ -33,17 +33,18 @@ def set_positions(
     mesh: Mesh, selection: Selection, positions: Vectors, offset: Vectors = (0, 0, 0)
 ) -> Mesh:
     """Put each selected point at its position plus its offset."""
-    return _placed(mesh, selection, positions, offset, 1.0)
+    return _move_points(mesh, selection, positions, offset, 1.0)
 
 
 def displace_points(mesh: Mesh, selection: Selection, distance: Amount, direction: Vectors) -> Mesh:
     """Move each selected point by `distance`. Only the way that `direction` points matters."""
-    return _placed(mesh, selection, mesh.positions, directions_or(direction), distance)
+    return _move_points(mesh, selection, mesh.positions, directions_or(direction), distance)
 
 
-def _placed(
+def _move_points(
     mesh: Mesh, selection: Selection, bases: Vectors, offsets: Vectors, factors: Amount
 ) -> Mesh:
+    """Move each selected point to `base + offset * factor`, and refit the stored normals."""
     if not (mesh.point_count and np.any(selection)):
         return mesh
     places = np.empty((mesh.point_count, 3))
@@ -66,7 +67,7 @@ def _place(
     factors: Floats,
     out: FloatRowsOut,
 ) -> None:
-    """An array of one row holds for every point."""
+    """An input array with a single row applies to every point."""
     for point in range(start, stop):
         base, offset = min(point, len(bases) - 1), min(point, len(offsets) - 1)
         moves, factor = chosen[min(point, len(chosen) - 1)], factors[min(point, len(factors) - 1)]
@@ -87,7 +88,7 @@ def twist_points(
     def offsets(axis: Array, arms: Array, shares: Array, _: float) -> Array:
         return np.asarray(turned(arms, axis, angle * shares) - arms)
 
-    return _along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, offsets)
 
 
 def taper_points(
@@ -102,7 +103,7 @@ def taper_points(
     def offsets(axis: Array, arms: Array, shares: Array, _: float) -> Array:
         return np.asarray((arms - np.outer(arms @ axis, axis)) * ((factor - 1) * shares)[:, None])
 
-    return _along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, offsets)
 
 
 def bend_points(
@@ -129,10 +130,10 @@ def bend_points(
         bent = turned(chords, hinge, angle * shares / 2) + turned(sections, hinge, angle * shares)
         return np.asarray(bent - arms)
 
-    return _along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, offsets)
 
 
-def _along_axis(
+def _deform_along_axis(
     mesh: Mesh,
     selection: Selection,
     axis: Triple,
@@ -141,8 +142,9 @@ def _along_axis(
 ) -> Mesh:
     """Deform about the line through the middle of the selection's bounds.
 
-    `span` is the part of the selection's length that deforms. `offsets_of` gets the unit axis, the
-    points relative to the span's start, how far through the span each is, and the span's length.
+    `span` is the range that deforms, in fractions of the selection's length. `offsets_of` gets the
+    unit axis, the points relative to the span's start, how far through the span each is, and the
+    span's length.
     """
     chosen = each(selection, mesh.point_count)
     if not chosen.any():

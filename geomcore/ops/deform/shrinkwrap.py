@@ -1,4 +1,4 @@
-"""Move points onto another mesh."""
+"""Shrinkwrap: project points onto another mesh, by closest point or by ray casting."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ METHODS = ("nearest", "normal")
 
 
 class Wrapped(NamedTuple):
+    """The moved mesh, and flags for the points that reached the target."""
+
     mesh: Mesh
     wrapped: Flags
 
@@ -43,9 +45,11 @@ def shrinkwrap_points(
         target = triangulate_faces(Mesh(target.positions, target.topology))
         starts = mesh.positions[chosen]
         if method == "nearest":
-            places, outward, landed = _nearest(target, starts)
+            places, outward, landed = _project_to_nearest(target, starts)
         else:
-            places, outward, landed = _along(target, starts, measure.normals(mesh, "point")[chosen])
+            places, outward, landed = _project_along_normals(
+                target, starts, measure.normals(mesh, "point")[chosen]
+            )
     if missed := int((~landed).sum()):
         cause = "no face lies along the normal" if target.face_count else "the target has no faces"
         warn(f"left {counted(missed, 'point')} in place, because {cause}")
@@ -59,32 +63,36 @@ def shrinkwrap_points(
     return Wrapped(refit_normals(mesh.with_positions(positions), wrapped), wrapped)
 
 
-def _along(target: Mesh, starts: FloatRows, normals: FloatRows) -> tuple[Array, Array, Flags]:
-    surface = TriangleBVH(target)
-    ahead = surface.ray_cast(starts, normals)
-    behind = surface.ray_cast(starts, -normals, ahead.distances)
+def _project_along_normals(
+    target: Mesh, starts: FloatRows, normals: FloatRows
+) -> tuple[Array, Array, Flags]:
+    """Ray cast both ways. Returns the nearer hits, their face normals, and which rays hit."""
+    bvh = TriangleBVH(target)
+    ahead = bvh.ray_cast(starts, normals)
+    behind = bvh.ray_cast(starts, -normals, ahead.distances)
     nearer = behind.distances < ahead.distances
     faces = np.where(nearer, behind.faces, ahead.faces)
     places = np.where(nearer[:, None], behind.positions, ahead.positions)
     return places, measure.face_normals(target)[faces], faces >= 0
 
 
-def _nearest(target: Mesh, starts: FloatRows) -> tuple[Array, Array, Flags]:
-    surface = TriangleBVH(target)
-    found, weights = surface.locate(starts)
-    corners = surface.triangles[found]
-    places = surface.positions_at(found, weights)
-    normals, on_border = _normals_at(target, corners, weights)
+def _project_to_nearest(target: Mesh, starts: FloatRows) -> tuple[Array, Array, Flags]:
+    """The closest points on the target, the direction to offset each in, and which were found."""
+    bvh = TriangleBVH(target)
+    found, weights = bvh.locate(starts)
+    corners = bvh.triangles[found]
+    places = bvh.positions_at(found, weights)
+    normals, on_boundary = _normals_at(target, corners, weights)
     # Off an edge or a point, only the line back to the start keeps the full offset from the target.
     away = starts - places
     heights = np.einsum("ij,ij->i", away, normals)
-    clear = ~on_border & (np.abs(heights) > 1e-9 * np.abs(target.positions).max())
+    clear = ~on_boundary & (np.abs(heights) > 1e-9 * np.abs(target.positions).max())
     outward = np.where(clear[:, None], unit(away) * np.sign(heights)[:, None], normals)
     return places, outward, found >= 0
 
 
 def _normals_at(target: Mesh, corners: Array, weights: FloatRows) -> tuple[FloatRows, Flags]:
-    """The normal of the face, edge or point that each place is on, and whether that is a border.
+    """The pseudonormal of the face, edge or point at each place, and whether that is a boundary.
 
     These tell inside from outside even at a sharp edge (Bærentzen and Aanæs, "Signed Distance
     Computation Using the Angle Weighted Pseudonormal", 2005).
@@ -97,6 +105,6 @@ def _normals_at(target: Mesh, corners: Array, weights: FloatRows) -> tuple[Float
     normals = measure.face_normals(target)[corners[:, 0] // 3]
     normals[on_edge] = measure.normals(target, "edge")[edges[on_edge]]
     normals[on_point] = measure.normals(target, "point")[points[on_point]]
-    border = topology.edge_uses == 1
-    border_points = flags_at(target.edge_points[border], target.point_count)
-    return normals, (on_edge & border[edges]) | (on_point & border_points[points])
+    boundary = topology.edge_uses == 1
+    boundary_points = flags_at(target.edge_points[boundary], target.point_count)
+    return normals, (on_edge & boundary[edges]) | (on_point & boundary_points[points])

@@ -1,4 +1,4 @@
-"""Relax points towards their neighbours."""
+"""Laplacian smoothing, and Taubin smoothing that keeps the volume."""
 
 from __future__ import annotations
 
@@ -43,19 +43,19 @@ def smooth_points(
 ) -> Mesh:
     """Move points `factor` of the way to the mean of their neighbours, again and again.
 
-    A point on a border has only its neighbours along the border. `keep_volume` follows each step by
-    its opposite (Taubin, "A Signal Processing Approach to Fair Surface Design", 1995), and inflates
-    closed parts that move as a whole back to their exact volume.
+    A point on a boundary has only its neighbours along the boundary. `keep_volume` follows each
+    step by its opposite (Taubin, "A Signal Processing Approach to Fair Surface Design", 1995), and
+    inflates each closed island whose points are all free to move back to its exact volume.
     """
-    border = mesh.topology.edge_uses == 1
-    on_border = flags_at(mesh.edge_points[border], mesh.point_count)
-    on_border |= np.bincount(curve_links(mesh)[0], minlength=mesh.point_count) == 1
+    boundary = mesh.topology.edge_uses == 1
+    on_boundary = flags_at(mesh.edge_points[boundary], mesh.point_count)
+    on_boundary |= np.bincount(curve_links(mesh)[0], minlength=mesh.point_count) == 1
     free = each(selection, mesh.point_count) & (mesh.topology.used_points | mesh.topology.on_curves)
-    steps = np.where(free & ~(on_border & pin_borders), np.clip(factor, 0, 1), 0.0)
+    steps = np.where(free & ~(on_boundary & pin_borders), np.clip(factor, 0, 1), 0.0)
     if iterations <= 0 or not steps.any():
         return mesh
-    neighbours = _neighbours(mesh, border, on_border)
-    solids = _Solids(mesh, steps > 0) if keep_volume else None
+    neighbours = _neighbours(mesh, boundary, on_boundary)
+    volumes = _IslandVolumes(mesh, steps > 0) if keep_volume else None
     paired = _LARGEST_PAIRED_STEP * np.sqrt(steps)
     passes = (paired, -paired) if keep_volume else (steps,)
 
@@ -65,48 +65,48 @@ def smooth_points(
         for sizes in passes:
             _relax.spread(len(positions), *neighbours, sizes, positions, spare)
             positions, spare = spare, positions
-        if solids and done == due:
+        if volumes and done == due:
             # Measuring costs more than smoothing, so it gets rarer while it finds no loss.
-            wait = 1 if solids.inflate(positions, _DRIFT) else 2 * wait
+            wait = 1 if volumes.inflate(positions, _DRIFT) else 2 * wait
             due += wait
-    if solids:
-        solids.inflate(positions, _EXACT)
+    if volumes:
+        volumes.inflate(positions, _EXACT)
     return refit_normals(mesh.with_positions(positions), steps > 0)
 
 
-def _neighbours(mesh: Mesh, border: Flags, on_border: Flags) -> Ragged:
+def _neighbours(mesh: Mesh, boundary: Flags, on_boundary: Flags) -> Ragged:
     owners, others = mesh.edge_points.ravel(), mesh.edge_points[:, ::-1].ravel()
-    heeded = border.repeat(2) | ~on_border[owners]
+    heeded = boundary.repeat(2) | ~on_boundary[owners]
     along = curve_links(mesh)
     offsets, members = group_by(np.append(owners[heeded], along[0]), mesh.point_count)
     return Ragged(offsets, np.append(others[heeded], along[1])[members])
 
 
-class _Solids:
-    """The connected parts of a mesh, and the volumes of those that are closed and wholly free."""
+class _IslandVolumes:
+    """The islands of a mesh, and the original volumes of those that are closed and wholly free."""
 
     def __init__(self, mesh: Mesh, free: Flags) -> None:
         self._topology = mesh.topology
-        self._parts, self._count = components(mesh.point_count, *mesh.edge_points.T)
-        self._face_parts = self._parts[mesh.corner_points[mesh.face_offsets[:-1]]]
-        self._centres = group_means(self._parts, self._count, mesh.positions)[self._face_parts]
+        self._islands, self._count = components(mesh.point_count, *mesh.edge_points.T)
+        self._face_islands = self._islands[mesh.corner_points[mesh.face_offsets[:-1]]]
+        self._centres = group_means(self._islands, self._count, mesh.positions)[self._face_islands]
         areas, self._volumes = self._measure(mesh.positions)
-        self._sizes = np.sqrt(self._by_part(np.linalg.norm(areas, axis=1)))
-        # A part has a volume if each of its edges is walked as often one way as the other.
+        self._sizes = np.sqrt(self._sum_by_island(np.linalg.norm(areas, axis=1)))
+        # An island has a volume if each of its edges is walked as often one way as the other.
         rising = mesh.corner_points < mesh.corner_points[mesh.topology.corner_next]
         unmatched = group_sums(mesh.topology.corner_edges, mesh.edge_count, rising - 0.5) != 0
         self._kept = np.abs(self._volumes) > 1e-9 * self._sizes**3
-        self._kept[self._parts[~free]] = False
-        self._kept[self._parts[mesh.edge_points[unmatched, 0]]] = False
+        self._kept[self._islands[~free]] = False
+        self._kept[self._islands[mesh.edge_points[unmatched, 0]]] = False
 
-    def _by_part(self, face_values: Array) -> Floats:
-        return group_sums(self._face_parts, self._count, face_values)
+    def _sum_by_island(self, face_values: Array) -> Floats:
+        return group_sums(self._face_islands, self._count, face_values)
 
     def _measure(self, positions: FloatRows) -> tuple[FloatRows, Floats]:
-        """Each face's area vector, and each part's volume."""
+        """Each face's area vector, and each island's volume."""
         mesh = Mesh(positions.view(), self._topology)
         arms, areas = measure.centres(mesh, "face") - self._centres, measure.area_vectors(mesh)
-        return areas, self._by_part(np.einsum("ij,ij->i", arms, areas)) / 3
+        return areas, self._sum_by_island(np.einsum("ij,ij->i", arms, areas)) / 3
 
     def inflate(self, positions: FloatRows, tolerance: float) -> bool:
         """Move points along their normals until each volume is back. False if it already was."""
@@ -118,10 +118,10 @@ class _Solids:
                 return step > 0
             shares = (areas / topology.face_sizes[:, None]).take(topology.corner_faces, axis=0)
             gradients = group_sums(topology.corner_points, len(positions), shares)
-            slopes = group_sums(self._parts, self._count, np.linalg.norm(gradients, axis=1))
+            slopes = group_sums(self._islands, self._count, np.linalg.norm(gradients, axis=1))
             distances = np.divide(lost, slopes, np.zeros(self._count), where=slopes > 0)
             distances = distances.clip(-self._sizes / 10, self._sizes / 10)
-            positions += unit(gradients) * distances[self._parts, None]
+            positions += unit(gradients) * distances[self._islands, None]
         return bool(self._kept.any())
 
 

@@ -16,7 +16,7 @@ from geomcore.scene.instances import Instanced, InstanceGroup, composed, from_gr
 
 
 def rotation(degrees: Triple) -> FloatRows:
-    """The matrix that turns about X, then Y, then Z."""
+    """The (3, 3) matrix for Euler angles in degrees: about X, then Y, then Z."""
     (cx, cy, cz), (sx, sy, sz) = cos_sin(np.array(degrees, np.float64))
     about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
     about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
@@ -42,10 +42,10 @@ def transform_points(
         shift = np.add(translate, pivot - matrix @ pivot)
         if isinstance(mesh, Instanced) and np.all(selection):
             return from_groups(
-                InstanceGroup(transform_points(source, translate, rotate, scale, True, pivot))
+                InstanceGroup(transform_points(prototype, translate, rotate, scale, True, pivot))
                 if matrices is None
-                else InstanceGroup(source, composed(np.column_stack([matrix, shift]), matrices))
-                for source, matrices in mesh.groups
+                else InstanceGroup(prototype, composed(np.column_stack([matrix, shift]), matrices))
+                for prototype, matrices in mesh.groups
             )
         moved = mesh.positions @ matrix.T
         moved += shift

@@ -1,6 +1,7 @@
-"""Decide which loops to join, and which of their points belong together.
+"""Decide which loops a bridge joins, and which of their points correspond.
 
-Loops come as bare faces, each wound like the lid that the tube from it would replace.
+The loops come as a mesh with one face for each, wound like the cap that its tube replaces.
+A *rail* is a line of edges along a tube, from a point of one loop to a point of the other.
 """
 
 from __future__ import annotations
@@ -17,13 +18,14 @@ from geomcore.numeric.vectors import dots, unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 
-#: Up to about this many pairs of loops are weighed at once. Beyond that, only neighbours are.
+#: Up to about this many pairs of loops are compared at once. Beyond that, only neighbours are.
 _PAIRS = 250_000
 
 
-class Match(NamedTuple):
+class Rails(NamedTuple):
     """Rails between pairs of loops: one from each point of the longer loop, in its order."""
 
+    #: Pair `i` has the rails from `offsets[i]` up to `offsets[i + 1]`.
     offsets: Array
     #: The corner of the loops that each rail starts at, and the one that it ends at.
     starts: Array
@@ -31,7 +33,7 @@ class Match(NamedTuple):
 
 
 def pair_loops(loops: Mesh) -> tuple[Array, Array]:
-    """Pair loops that are near and face each other, the one with more points first."""
+    """Pair loops that are near and face each other. Returns two arrays, the longer loops first."""
     centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
     waiting, found = _in_z_order(centres), [np.zeros((2, 0), np.int32)]
     while len(waiting) > 1:
@@ -59,8 +61,8 @@ def _in_z_order(places: Array) -> Array:
     return np.argsort(codes, kind="stable")
 
 
-def clashing(loops: Mesh, firsts: Array, seconds: Array) -> Array:
-    """The pairs that are wound so that a tube between them would have to pass through itself."""
+def clashing_pairs(loops: Mesh, firsts: Array, seconds: Array) -> Array:
+    """Flag the pairs that are wound so that a tube between them would pass through itself."""
     centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
     gaps, areas = centres[seconds] - centres[firsts], measure.face_areas(loops)
     here, there, way = normals[firsts], normals[seconds], unit(gaps)
@@ -70,8 +72,8 @@ def clashing(loops: Mesh, firsts: Array, seconds: Array) -> Array:
     return np.asarray(dots(np.where(apart[:, None], mirrored, -here), there) < -0.1)
 
 
-def shares_along(loops: Mesh) -> tuple[Array, Array]:
-    """How far round its loop each corner lies, from 0 to 1, and the length of each loop."""
+def arc_fractions(loops: Mesh) -> tuple[Array, Array]:
+    """Each corner's arc length round its loop as a fraction from 0 to 1, and each loop's length."""
     faces, places = loops.topology.corner_faces, measure.centres(loops, "corner")
     steps = np.linalg.norm(places[loops.topology.corner_next] - places, axis=1)
     lengths = np.bincount(faces, steps, loops.face_count)
@@ -80,18 +82,18 @@ def shares_along(loops: Mesh) -> tuple[Array, Array]:
     return np.clip(before - before[loops.face_offsets[faces]], 0, 1), lengths
 
 
-def match_points(loops: Mesh, twist: int = 0) -> Match:
-    """Lay rails from loop `i` to loop `i + n`, of `2 * n`, with the least twist and then `twist`.
+def match_points(loops: Mesh, twist: int = 0) -> Rails:
+    """Lay rails from loop `i` to loop `i + n`, of `2 * n`, with the least twist plus `twist` steps.
 
-    The first harmonics of the two outlines give the turn that best aligns them. The turns next to
-    it are then tried, for the least sum of the rails' squares.
+    The phases of the two loops' first Fourier harmonics give the rotation that best aligns them.
+    Two steps either way are then tried, for the least sum of the rails' squared lengths.
     """
     count, faces = loops.face_count // 2, loops.topology.corner_faces
     offsets, sizes = loops.face_offsets, loops.topology.face_sizes
     equal = np.tile(sizes[:count] == sizes[count:], 2)[faces]
     ranks = indices(len(faces)) - offsets[faces]
-    shares = np.where(equal, ranks / sizes[faces], shares_along(loops)[0])
-    arms = _aligned(loops)
+    shares = np.where(equal, ranks / sizes[faces], arc_fractions(loops)[0])
+    arms = _align_loops(loops)
 
     spans = (shares[loops.topology.corner_next] - shares[loops.topology.corner_prev]) % 1
     cosines, sines = (
@@ -107,17 +109,17 @@ def match_points(loops: Mesh, twist: int = 0) -> Match:
     shifts = ranks[nearest[first_members(faces[nearest], count)]]
 
     def cost(step: int) -> Array:
-        _, starts, ends = _rails(loops, shares, shifts + step)
+        _, starts, ends = _lay_rails(loops, shares, shifts + step)
         rails = arms[starts] - arms[ends]
         return np.bincount(faces[firsts], dots(rails, rails), count)
 
     steps = np.array([0, 1, -1, 2, -2])
     best = steps[np.argmin([cost(step) for step in steps], axis=0)]
-    return _rails(loops, shares, shifts + best + twist)
+    return _lay_rails(loops, shares, shifts + best + twist)
 
 
-def _aligned(loops: Mesh) -> Array:
-    """Each corner from its loop's centre, with each first loop turned to face its second."""
+def _align_loops(loops: Mesh) -> Array:
+    """Each corner relative to its loop's centre, with each first loop turned to face its second."""
     count, faces = loops.face_count // 2, loops.topology.corner_faces
     places, normals = measure.centres(loops, "corner"), measure.face_normals(loops)
     centres = group_means(faces, 2 * count, places)
@@ -131,7 +133,7 @@ def _aligned(loops: Mesh) -> Array:
     return np.asarray(arms)
 
 
-def _rails(loops: Mesh, shares: Array, shifts: Array) -> Match:
+def _lay_rails(loops: Mesh, shares: Array, shifts: Array) -> Rails:
     """Join the first corner of each second loop to corner `shifts` of its first, and go round."""
     count, sizes = loops.face_count // 2, loops.topology.face_sizes
     offsets, short_offsets = loops.face_offsets[: count + 1], loops.face_offsets[count:]
@@ -151,4 +153,4 @@ def _rails(loops: Mesh, shares: Array, shifts: Array) -> Match:
 
     passed: Array = offsets_of(flags_at(quads, len(pairs)))[:-1]
     passed -= passed[offsets[pairs]]
-    return Match(offsets, starts, short_offsets[pairs] + -passed % shorts[pairs])
+    return Rails(offsets, starts, short_offsets[pairs] + -passed % shorts[pairs])

@@ -1,4 +1,17 @@
-"""Join loops with tubes of faces."""
+"""Bridge pairs of boundary loops, or of face regions, with tubes of faces.
+
+1. Find the loops: the boundary loops with a selected edge, or the outlines of the selected regions.
+2. Pair them by distance and facing (`_match_loops`). Flip an island that is wound against its
+   partner, and skip the pairs that touch or would double an edge.
+3. Lay a *rail* from each point of the loop with more points to a point of the other, with the least
+   twist. Fill between neighbouring rails with a row of quads for each segment.
+
+    a---b---c---d      the loop with more points
+    |   |   |   |
+    +---+---+---+      2 segments
+    |   | /     |
+    p---q-------r      two rails end at q, so the face between them is a triangle
+"""
 
 from __future__ import annotations
 
@@ -16,7 +29,13 @@ from geomcore.numeric.vectors import unit
 from geomcore.ops.common.boundary_loops import BoundaryLoops, border_sides, find_boundary_loops
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.submesh import keep_faces
-from geomcore.ops.edit._match_loops import Match, clashing, match_points, pair_loops, shares_along
+from geomcore.ops.edit._match_loops import (
+    Rails,
+    arc_fractions,
+    clashing_pairs,
+    match_points,
+    pair_loops,
+)
 from geomcore.ops.edit.delete import delete
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.results import NewFaces
@@ -35,71 +54,75 @@ def bridge_loops(
     twist: int = 0,
     curve: float = 0,
 ) -> NewFaces:
-    """Join pairs of border loops that have a selected edge, or replace pairs of face regions.
+    """Join pairs of boundary loops that have a selected edge, or replace pairs of face regions.
 
     Loops pair off by nearness. Where one has more points, its last row of faces has triangles.
-    A part that hangs on nothing else is turned over if it is wound against its partner.
+    An island with only one loop is flipped if it is wound against its partner. `twist` shifts the
+    rails by so many points, and `curve` bends them from straight (0) to a Hermite curve (1).
     """
     chosen = each(selection, mesh.count(domain))
     if not chosen.any():
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
-    rims = _rims(mesh, chosen, domain)
-    firsts, seconds = pair_loops(rims.as_faces(mesh))
-    if (turned := _misfits(mesh, rims, firsts, seconds)).any():
+    loops = _find_loops(mesh, chosen, domain)
+    firsts, seconds = pair_loops(loops.as_faces(mesh))
+    if (turned := _faces_to_flip(mesh, loops, firsts, seconds)).any():
         # Flipping renumbers the edges, so the selection goes along as an attribute.
         mesh = flip_faces(mesh.with_attribute(".bridge", domain, chosen), turned)
         chosen, mesh = mesh.attribute(".bridge").values, mesh.without_attributes(".bridge")
-        rims = _rims(mesh, chosen, domain)
-        firsts, seconds = pair_loops(rims.as_faces(mesh))
+        loops = _find_loops(mesh, chosen, domain)
+        firsts, seconds = pair_loops(loops.as_faces(mesh))
 
-    good = ~_colliding(mesh, rims.take(np.append(firsts, seconds)), segments, twist)
+    good = ~_colliding_pairs(mesh, loops.take(np.append(firsts, seconds)), segments, twist)
     replaced = np.zeros(mesh.face_count, np.bool_)
     if domain == "face":
-        good, replaced = _whole_regions(mesh, chosen, rims, firsts, seconds, good)
+        good, replaced = _whole_regions(mesh, chosen, loops, firsts, seconds, good)
     joined = np.append(firsts[good], seconds[good])
-    _warn_of_leftovers(mesh, rims, joined)
+    _warn_of_leftovers(mesh, loops, joined)
     if not len(joined):
         return NewFaces(mesh, replaced)
-    result = _with_tubes(mesh, rims.take(joined), segments, twist, curve)
+    result = _append_tubes(mesh, loops.take(joined), segments, twist, curve)
     result = delete(result, flags_at(where(replaced), result.face_count), "face")
     return NewFaces(result, indices(result.face_count) >= np.count_nonzero(~replaced))
 
 
-def _rims(mesh: Mesh, chosen: Array, domain: str) -> BoundaryLoops:
+def _find_loops(mesh: Mesh, chosen: Array, domain: str) -> BoundaryLoops:
+    """The boundary loops that have a chosen edge, or the outlines of the chosen faces."""
     topology = mesh.topology
     if domain == "edge":
-        rims = find_boundary_loops(mesh, border_sides(mesh))
-        return rims.take(where(rims.touching(chosen[topology.corner_edges])))
-    # A region's outline is its border, once it stands alone; but it runs the other way.
+        loops = find_boundary_loops(mesh, border_sides(mesh))
+        return loops.take(where(loops.touching(chosen[topology.corner_edges])))
+    # A region's outline is its boundary, once it stands alone; but it runs the other way.
     regions = keep_faces(mesh, chosen, True)
     offsets, sides, corners = find_boundary_loops(regions, border_sides(regions))
-    old, loops = where(chosen[topology.corner_faces]), rows_of(offsets)
+    old, side_loops = where(chosen[topology.corner_faces]), rows_of(offsets)
     sides, corners = old[sides], old[corners]
     ends = np.where(corners == sides, topology.corner_next[sides], sides)
-    opposite = offsets[loops] + (offsets[loops + 1] - 1 - indices(len(loops)))
+    opposite = offsets[side_loops] + (offsets[side_loops + 1] - 1 - indices(len(side_loops)))
     return BoundaryLoops(offsets, sides[opposite], ends[opposite])
 
 
-def _misfits(mesh: Mesh, rims: BoundaryLoops, firsts: Array, seconds: Array) -> Flags:
-    """The faces of parts whose only loop is a border, and runs the wrong way for its partner."""
-    loops, topology = rims.as_faces(mesh), mesh.topology
-    parts, count = components(mesh.point_count, *mesh.edge_points.T)
-    face_parts = parts[mesh.corner_points[mesh.face_offsets[:-1]]]
-    owners = face_parts[topology.corner_faces[rims.sides[rims.offsets[:-1]]]]
-    free = (np.bincount(owners, minlength=count)[owners] == 1) & ~rims.touching(~border_sides(mesh))
-    centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
+def _faces_to_flip(mesh: Mesh, loops: BoundaryLoops, firsts: Array, seconds: Array) -> Flags:
+    """Flag the faces of each island whose only loop is a boundary wound against its partner."""
+    caps, topology = loops.as_faces(mesh), mesh.topology
+    islands, count = components(mesh.point_count, *mesh.edge_points.T)
+    face_islands = islands[mesh.corner_points[mesh.face_offsets[:-1]]]
+    owners = face_islands[topology.corner_faces[loops.sides[loops.offsets[:-1]]]]
+    free = (np.bincount(owners, minlength=count)[owners] == 1) & ~loops.touching(
+        ~border_sides(mesh)
+    )
+    centres, normals = measure.centres(caps, "face"), measure.face_normals(caps)
     way = unit(centres[seconds] - centres[firsts])
     first_away = np.einsum("ij,ij->i", normals[firsts], way) < -0.1
     second_away = np.einsum("ij,ij->i", normals[seconds], way) > 0.1
 
     # Given the choice, turn the one that looks away, so that the tube is outside out.
-    clash = clashing(loops, firsts, seconds)
+    clash = clashing_pairs(caps, firsts, seconds)
     one = np.where(free[firsts] & (first_away | ~free[seconds]), firsts, seconds)[clash]
     # Two single faces have no inside that would make a tube between them a tunnel.
-    single = np.bincount(face_parts, minlength=count)[owners] == 1
+    single = np.bincount(face_islands, minlength=count)[owners] == 1
     both = single[firsts] & single[seconds] & first_away & second_away & ~clash
     turned = np.concatenate([one, firsts[both], seconds[both]])
-    return flags_at(owners[turned[free[turned]]], count)[face_parts]
+    return flags_at(owners[turned[free[turned]]], count)[face_islands]
 
 
 def _repeating(groups: Array, points: Array, count: int) -> Flags:
@@ -108,16 +131,16 @@ def _repeating(groups: Array, points: Array, count: int) -> Flags:
     return flags_at(keys[1:][np.diff(keys) == 0] >> 32, count)
 
 
-def _colliding(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int) -> Flags:
+def _colliding_pairs(mesh: Mesh, loops: BoundaryLoops, segments: int, twist: int) -> Flags:
     """The pairs whose loops touch, or whose tube would double an edge."""
-    count = rims.loop_count // 2
+    count = loops.loop_count // 2
     if not count:
         return np.zeros(0, np.bool_)
-    loops = rims.as_faces(mesh)
-    points, pairs = loops.corner_points, loops.topology.corner_faces % count
+    caps = loops.as_faces(mesh)
+    points, pairs = caps.corner_points, caps.topology.corner_faces % count
     colliding = _repeating(pairs, points, count)
     if segments == 1:
-        _, starts, ends = match_points(loops, twist)
+        _, starts, ends = match_points(caps, twist)
         rails = np.sort(np.stack([points[starts], points[ends]], axis=1), axis=1)
         codes = np.vstack([mesh.edge_points, rails]) @ np.array([2**32, 1])
         _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
@@ -127,40 +150,45 @@ def _colliding(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int) -> Fl
 
 
 def _whole_regions(
-    mesh: Mesh, chosen: Array, rims: BoundaryLoops, firsts: Array, seconds: Array, good: Flags
+    mesh: Mesh, chosen: Array, loops: BoundaryLoops, firsts: Array, seconds: Array, good: Flags
 ) -> tuple[Flags, Flags]:
-    """A region can go only if all its loops are joined. Returns the pairs and the faces that do."""
+    """Flag the pairs to bridge and the faces to delete.
+
+    A region of faces is replaced only if all its loops are bridged.
+    """
     topology = mesh.topology
     faces, selected = topology.corner_faces, chosen[topology.corner_faces]
     sides, others = topology.later_sides(selected)
-    owners = faces[rims.sides[rims.offsets[:-1]]]
+    owners = faces[loops.sides[loops.offsets[:-1]]]
     groups, count = components(
         mesh.face_count,
-        np.concatenate([faces[sides], faces[rims.sides], owners[firsts]]),
-        np.concatenate([faces[others], owners.repeat(np.diff(rims.offsets)), owners[seconds]]),
+        np.concatenate([faces[sides], faces[loops.sides], owners[firsts]]),
+        np.concatenate([faces[others], owners.repeat(np.diff(loops.offsets)), owners[seconds]]),
     )
-    joined = flags_at(np.append(firsts[good], seconds[good]), rims.loop_count)
+    joined = flags_at(np.append(firsts[good], seconds[good]), loops.loop_count)
     whole = flags_at(groups[owners], count) & ~flags_at(groups[owners[~joined]], count)
-    whole &= ~_repeating(groups[faces[rims.sides]], mesh.corner_points[rims.corners], count)
+    whole &= ~_repeating(groups[faces[loops.sides]], mesh.corner_points[loops.corners], count)
     return whole[groups[owners[firsts]]], whole[groups]
 
 
-def _warn_of_leftovers(mesh: Mesh, rims: BoundaryLoops, joined: Array) -> None:
-    left = where(~flags_at(joined, rims.loop_count))
-    if not rims.loop_count:
+def _warn_of_leftovers(mesh: Mesh, loops: BoundaryLoops, joined: Array) -> None:
+    left = where(~flags_at(joined, loops.loop_count))
+    if not loops.loop_count:
         warn("found no loop to join: select edges on two borders, or two patches of faces")
     elif len(left):
-        place = located(mesh, "edge", mesh.topology.corner_edges[rims.sides[rims.offsets[left]]])
+        place = located(mesh, "edge", mesh.topology.corner_edges[loops.sides[loops.offsets[left]]])
         warn(
             f"skipped {counted(len(left), 'loop')}: each needs a partner that it does not touch, "
             f"and 2 segments if an edge joins them already (see {place})"
         )
 
 
-def _with_tubes(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int, curve: float) -> Mesh:
+def _append_tubes(
+    mesh: Mesh, loops: BoundaryLoops, segments: int, twist: int, curve: float
+) -> Mesh:
     """Append a tube from loop `i` to loop `i + n`, of `2 * n`."""
-    topology, loops = mesh.topology, rims.as_faces(mesh)
-    match = match_points(loops, twist)
+    topology, caps = mesh.topology, loops.as_faces(mesh)
+    match = match_points(caps, twist)
     count = len(match.starts)
     check_size(mesh.point_count + count * (segments - 1), mesh.corner_count + 4 * count * segments)
 
@@ -170,7 +198,7 @@ def _with_tubes(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int, curv
     rows = indices(segments).repeat(count)[:, None] + np.array([0, 0, 1, 1])
     kept = np.ones(rails.shape, np.bool_)
     kept[-count:, 2] = match.ends != match.ends[ahead]
-    starts, ends = rims.corners[match.starts], rims.corners[match.ends]
+    starts, ends = loops.corners[match.starts], loops.corners[match.ends]
     tails, heads = mesh.corner_points[starts], mesh.corner_points[ends]
     added = mesh.point_count + indices(count * (segments - 1))
     lattice = np.concatenate([tails, added, heads]).reshape(-1, count)
@@ -180,13 +208,13 @@ def _with_tubes(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int, curv
         return Sources(main, Blend.between(old_count + indices(len(shares)), firsts, lasts, shares))
 
     def edges() -> Array:
-        sources, old = np.full(rails.shape, -1), topology.corner_edges[rims.sides]
+        sources, old = np.full(rails.shape, -1), topology.corner_edges[loops.sides]
         sources[:count, 0], sources[-count:, 2] = old[match.starts], old[match.ends[ahead]]
         return np.append(topology.corner_edges, sources[kept])
 
     shares = np.arange(1, segments).repeat(count) / segments
     inner = np.tile(indices(count), segments - 1)
-    owners = topology.corner_faces[rims.sides[match.starts]]
+    owners = topology.corner_faces[loops.sides[match.starts]]
     result = transfer_attributes(
         mesh,
         np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets_of(kept.sum(axis=1))),
@@ -201,40 +229,40 @@ def _with_tubes(mesh: Mesh, rims: BoundaryLoops, segments: int, twist: int, curv
     result = with_new_face_attributes(
         result,
         slice(mesh.corner_count, None),
-        lambda _: _unrolled(loops, match, rails, rows / segments)[kept],
+        lambda _: _tube_uvs(caps, match, rails, rows / segments)[kept],
     )
     if curve:
         positions = result.positions.copy()
-        positions[added] += curve * _bows(loops, match, inner, shares[:, None])
+        positions[added] += curve * _curve_offsets(caps, match, inner, shares[:, None])
         result = result.with_positions(positions)
     return result
 
 
-def _unrolled(loops: Mesh, match: Match, rails: Array, heights: Array) -> Array:
-    """UVs for the corners of the quads: each tube is slit along its first rail, and fitted."""
-    pairs, places = rows_of(match.offsets), measure.centres(loops, "corner")
-    shares, girths = shares_along(loops)
+def _tube_uvs(caps: Mesh, match: Rails, rails: Array, heights: Array) -> Array:
+    """UVs for the quads' corners. Each tube is slit along its first rail, and fitted to 0..1."""
+    pairs, places = rows_of(match.offsets), measure.centres(caps, "corner")
+    shares, perimeters = arc_fractions(caps)
     along = (shares[match.starts] - shares[match.starts[match.offsets[pairs]]]) % 1
     lengths = np.linalg.norm(places[match.ends] - places[match.starts], axis=1)
     count = len(match.offsets) - 1
-    extents = np.stack([girths[:count], group_means(pairs, count, lengths)], axis=1)
+    extents = np.stack([perimeters[:count], group_means(pairs, count, lengths)], axis=1)
     extents /= np.maximum(extents.max(axis=1, keepdims=True), np.finfo(float).tiny)
     us = np.where(rails < rails[:, :1], 1, along[rails])
     return np.asarray(np.stack([us, heights], axis=2) * extents[pairs[rails]])
 
 
-def _bows(loops: Mesh, match: Match, rails: Array, shares: Array) -> Array:
-    """How far a Hermite curve that leaves each loop squarely lies from the straight rail."""
-    count, pairs = loops.face_count // 2, rows_of(match.offsets)[rails]
-    centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
+def _curve_offsets(caps: Mesh, match: Rails, rails: Array, shares: Array) -> Array:
+    """Offsets from the straight rails to Hermite curves that leave each loop along its normal."""
+    count, pairs = caps.face_count // 2, rows_of(match.offsets)[rails]
+    centres, normals = measure.centres(caps, "face"), measure.face_normals(caps)
     # A tunnel through a solid leaves its loops against their normals.
     way = unit(centres[count:] - centres[:count])
     inward = np.einsum("ij,ij->i", normals[:count] - normals[count:], way) < -0.1
     normals = normals * np.tile(np.where(inward, -1, 1), 2)[:, None]
-    places = measure.centres(loops, "corner")
+    places = measure.centres(caps, "corner")
     chords = (places[match.ends] - places[match.starts])[rails]
     outs, ins = normals[pairs], -normals[count + pairs]
-    # Handles of this length make the curve follow a circular arc, where there is one.
+    # Tangents of this length make the curve follow a circular arc, where there is one.
     lengths = np.linalg.norm(chords, axis=1, keepdims=True)
     reach = 2 * lengths / (1 + np.linalg.norm(outs + ins, axis=1, keepdims=True) / 2)
     bows = (1 - shares) * (reach * outs - chords) - shares * (reach * ins - chords)

@@ -1,4 +1,4 @@
-"""Remove elements, and whatever cannot stand without them."""
+"""Delete points, edges or faces, and the elements that depend on them."""
 
 from __future__ import annotations
 

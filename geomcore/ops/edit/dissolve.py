@@ -1,4 +1,4 @@
-"""Remove elements without leaving a hole."""
+"""Dissolve points, edges or faces: remove them by merging faces, so that no hole is left."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Turn faces over."""
+"""Flip faces: reverse their winding, and so their normals."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from geomcore.runtime.array_types import Selection
 
 
 def flip_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
-    """Make the selected faces look the other way, stored normals included."""
+    """Reverse the winding of the selected faces, and negate their stored normals."""
     flipped = reverse_winding(mesh, selection)
     if normal := flipped.attributes.get("normal"):
         turned = np.repeat(each(selection, mesh.face_count), mesh.topology.face_sizes)

@@ -1,4 +1,8 @@
-"""Cut new edge loops through rings of quads."""
+"""Loop cut: insert edge loops across edge rings.
+
+An edge ring is a run of edges that lie opposite each other in a strip of quads. Its edges are split
+first, and each quad is then replaced by a grid of quads between the new points.
+"""
 
 from __future__ import annotations
 
@@ -38,19 +42,22 @@ def cut_loops(mesh: Mesh, seeds: Selection = True, cuts: int = 1, slide: float =
     )
     slides = np.zeros(mesh.edge_count)
     if slide:
-        slides = slide * _directions(mesh, each(seeds, mesh.edge_count), rings)
+        slides = slide * _slide_directions(mesh, each(seeds, mesh.edge_count), rings)
     split = split_edges(mesh, rings, cuts, (1 + slides) / 2).mesh
     rising = mesh.corner_points[firsts + 1] < mesh.corner_points[firsts + 2]
     row_slides = slides[topology.corner_edges[firsts + 1]] * np.where(rising, 1, -1)
-    return _grids(split, 1 + cuts * across, 1 + cuts * up, row_slides)
+    return _cut_into_grids(split, 1 + cuts * across, 1 + cuts * up, row_slides)
 
 
-def _directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
-    """1 for an edge that runs its ring's way from its lower point, -1 for one that runs back."""
+def _slide_directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
+    """For each ring edge, 1 if a positive slide moves away from its lower point, or else -1.
+
+    It is 0, with a warning, on a ring that is twisted like a Möbius strip.
+    """
     topology, points = mesh.topology, mesh.corner_points
     starts = mesh.face_offsets[:-1][topology.face_sizes == 4]
     sides = np.append(starts, starts + 1)
-    # Link the ends of edges that lie on the same flank of their ring.
+    # Link the ends of edges that lie on the same flank, one of the two long sides of the strip.
     tails = 2 * topology.corner_edges + (points > points[topology.corner_next])
     here, there = tails[sides], tails[sides + 2] ^ 1
     flanks, count = components(
@@ -69,7 +76,7 @@ def _directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
     return np.asarray(ways * (ways * np.where(rising, 1, -1))[leaders])
 
 
-def _grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) -> NewEdges:
+def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) -> NewEdges:
     """Cut faces, whose sides have their points already, into so many columns and rows."""
     topology, count = mesh.topology, mesh.corner_count
     inner_offsets = offsets_of((columns - 1) * (rows - 1))
@@ -103,10 +110,10 @@ def _grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) -> NewEdg
     j, i = np.divmod(indices(len(owners)) - inner_offsets[owners], columns[owners] - 1)
     evenly = (j + 1) / rows[owners]
     shares = evenly + row_slides[owners] * np.minimum(evenly, 1 - evenly)
-    feet, heads = node(owners, i + 1, 0 * j), node(owners, i + 1, rows[owners])
-    nearest, points = np.where(shares <= 0.5, feet, heads), mesh.corner_points
+    bottoms, tops = node(owners, i + 1, 0 * j), node(owners, i + 1, rows[owners])
+    nearest, points = np.where(shares <= 0.5, bottoms, tops), mesh.corner_points
     added, inner = mesh.point_count + indices(len(owners)), where(nodes >= count)
-    blend = Blend.between(added, feet, heads, shares)
+    blend = Blend.between(added, bottoms, tops, shares)
 
     outer = np.where(nodes < count, nodes, -1)
     old = gather(topology.corner_next, outer, -1) == nodes[successors(offsets)]

@@ -1,4 +1,4 @@
-"""Make groups of points one, and mend the faces that this folds or pinches."""
+"""Merge groups of points, and repair the faces that this collapses or pinches."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ from geomcore.runtime.kernel import kernel, subroutine
 
 
 def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
-    """Merge each point into `leaders[point]`, which leads itself, at the mean of its group.
+    """Merge each point into `leaders[point]`, at the mean of its group. A leader is its own leader.
 
-    Corners keep their values. A pinched face becomes several, one without three points goes, and
-    of faces that come to lie on the same points the first stays.
+    Corners keep their values. A pinched face, which passes a point twice, becomes several. A face
+    left with fewer than three points is deleted, and of duplicate faces the first stays.
     """
     sizes = group_sizes(leaders, mesh.point_count)
     points = gather(leaders, mesh.corner_points)
@@ -31,15 +31,17 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
     folded = unmended.repeated_corners.any()
 
     def changed() -> Flags:
-        stalls = mesh.corner_points == mesh.corner_points[mesh.topology.corner_next]
-        touched = gather(sizes > 1, points) | stalls
+        repeats = mesh.corner_points == mesh.corner_points[mesh.topology.corner_next]
+        touched = gather(sizes > 1, points) | repeats
         return flags_at(mesh.topology.corner_faces[touched], mesh.face_count)
 
     if sizes.max(initial=0) < 2 and not (folded and changed().any()):
         return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
     offsets, corners, faces, left, kept = mesh.face_offsets, None, None, points, sizes > 0
     if folded:
-        offsets, corners, faces = _mend(mesh.positions, mesh.face_offsets, points, changed())
+        offsets, corners, faces = _split_pinched_faces(
+            mesh.positions, mesh.face_offsets, points, changed()
+        )
         left = gather(points, corners)
         kept &= (group_sizes(left, mesh.point_count) > 0) | ~unmended.used_points
         kept[leaders[mesh.topology.curves.points]] = True
@@ -64,7 +66,7 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
 
 @subroutine
 def _without_spikes(points: Ints, start: int, stop: int, ring: IntsOut) -> tuple[int, int]:
-    """Put a face's corners in `ring`, less those that stall or turn back. Returns their range."""
+    """Put a face's corners in `ring`, less repeats (a a) and spikes (a b a). Returns the range."""
     low = high = 0
     for corner in range(start, stop):
         # Of corners at one point the last stays, because its side is the one that leads on.
@@ -87,10 +89,10 @@ def _without_spikes(points: Ints, start: int, stop: int, ring: IntsOut) -> tuple
 
 
 @kernel(cost=2)
-def _mend(
+def _split_pinched_faces(
     positions: FloatRows, face_offsets: Ints, points: Ints, changed: Flags
 ) -> tuple[Ints, Ints, Ints]:
-    """Returns the new faces as offsets and old corners, and the old face of each."""
+    """Split each changed face into simple loops. Returns CSR offsets, old corners and old faces."""
     offsets, faces = new_ints(len(points) // 3 + 2, 0), new_ints(len(points) // 3 + 1, 0)
     corners, placed = new_ints(len(points), 0), new_ints(len(points), 0)
     most = 0
@@ -120,10 +122,12 @@ def _mend(
                 depth += 1
         if done - before > 1:  # A stretch that runs backwards is a hole, which needs its slit.
             normal = area_vector(positions, points, start, stop)
-            for part in range(before, done):
+            for piece in range(before, done):
                 whole = (
                     whole
-                    or dot(normal, area_vector(positions, placed, offsets[part], offsets[part + 1]))
+                    or dot(
+                        normal, area_vector(positions, placed, offsets[piece], offsets[piece + 1])
+                    )
                     < 0
                 )
         if whole:

@@ -1,4 +1,4 @@
-"""Turn faces into fans of triangles."""
+"""Poke faces: replace each by a fan of triangles round a new centre point."""
 
 from __future__ import annotations
 
@@ -18,25 +18,25 @@ def poke_faces(mesh: Mesh, selection: Selection = True, offset: Amount = 0.0) ->
     topology = mesh.topology
     chosen, sizes = each(selection, mesh.face_count), topology.face_sizes
     faces = where(chosen)
-    offsets, rims = take_rows(mesh.face_offsets, faces)
-    check_size(mesh.point_count + len(faces), mesh.corner_count + 2 * len(rims))
+    offsets, poked_corners = take_rows(mesh.face_offsets, faces)
+    check_size(mesh.point_count + len(faces), mesh.corner_count + 2 * len(poked_corners))
     tips = mesh.point_count + indices(len(faces))
     points = Sources(
         extended(mesh.point_count, mesh.corner_points[mesh.face_offsets[faces]]),
-        Blend.means(tips, offsets, mesh.corner_points[rims]),
+        Blend.means(tips, offsets, mesh.corner_points[poked_corners]),
     )
 
     # Each corner of a poked face is followed by its successor and the tip.
     runs = offsets_of(1 + 2 * chosen.repeat(sizes))
-    sides, at_tips = rows_of(runs), runs[rims] + 2
-    sides[at_tips - 1] = topology.corner_next[rims]
+    sides, at_tips = rows_of(runs), runs[poked_corners] + 2
+    sides[at_tips - 1] = topology.corner_next[poked_corners]
     corner_points = mesh.corner_points[sides]
     corner_points[at_tips] = tips[rows_of(offsets)]
 
     def corners() -> Sources:
         main = sides.copy()
         main[at_tips] = mesh.face_offsets[faces][rows_of(offsets)]
-        means = Blend.means(at_tips, offsets, rims)._replace(rows=rows_of(offsets))
+        means = Blend.means(at_tips, offsets, poked_corners)._replace(rows=rows_of(offsets))
         return Sources(main, means)
 
     def edges() -> Array:

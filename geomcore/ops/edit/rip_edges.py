@@ -1,4 +1,4 @@
-"""Part faces along edges."""
+"""Rip edges: disconnect the faces on either side by duplicating points."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from geomcore.runtime.kernel import kernel
 def rip_edges(mesh: Mesh, selection: Selection = True) -> NewEdges:
     """Give each fan of faces between selected edges a point of its own. Flags the cut edges.
 
-    An edge can part only if one of its ends does, so a lone edge inside a surface stays whole.
+    An edge opens only if one of its ends is duplicated, so a lone interior edge stays whole.
     """
     topology, chosen = mesh.topology, each(selection, mesh.edge_count)
     cut = gather(chosen, topology.corner_edges)
     fans, count = topology.fans(*topology.later_sides(~cut))
     points, sources = np.empty(mesh.corner_count, np.int32), indices(mesh.point_count + count)
-    total = _part_fans(
+    total = _separate_fans(
         mesh.point_count, mesh.corner_points, mesh.edge_points, chosen, fans, points, sources
     )
     result = transfer_attributes(mesh, mesh.face_offsets, points, points=sources[:total])
@@ -40,7 +40,7 @@ def rip_edges(mesh: Mesh, selection: Selection = True) -> NewEdges:
 
 
 @kernel(cost=0.8)
-def _part_fans(
+def _separate_fans(
     point_count: int,
     corner_points: Ints,
     edge_points: IntRows,
@@ -49,7 +49,7 @@ def _part_fans(
     points: IntsOut,
     sources: IntsOut,
 ) -> int:
-    """At an end of a chosen edge, each fan but the first gets a copy. Counts all the points."""
+    """At each end of a chosen edge, copy the point for all fans but one. Counts all points."""
     touched, taken = new_flags(point_count), new_flags(point_count)
     for edge in range(len(chosen)):
         if chosen[edge]:

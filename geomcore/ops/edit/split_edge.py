@@ -1,6 +1,8 @@
-"""Add points along edges."""
+"""Split edges: insert points along them, in every face that uses them."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,26 @@ from geomcore.runtime.array_types import (
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
+
+
+class _Corners(NamedTuple):
+    """The corners of the mesh before the split."""
+
+    corner_points: Ints
+    corner_next: Ints
+    corner_edges: Ints
+
+
+class _NewCorners(NamedTuple):
+    """The corners after the split, and where their attributes come from."""
+
+    corner_points: IntsOut
+    #: The nearest old corner to each.
+    main: IntsOut
+    #: The arrays of a `Blend`, with two sources and weights for each inserted corner.
+    targets: IntsOut
+    sources: IntsOut
+    weights: FloatsOut
 
 
 def split_edges(
@@ -56,7 +78,11 @@ def split_edges(
 
 
 def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
-    """Put `counts` points on each edge. Their `shares` ascend from the edge's lower point."""
+    """Insert `counts[edge]` points on each edge, and append them to the mesh's points.
+
+    `shares` has each new point's fraction of the way from its edge's lower point, edge by edge and
+    ascending within each.
+    """
     topology = mesh.topology
     lows, highs = mesh.edge_points.repeat(counts, axis=0).T
     points = Sources(
@@ -75,18 +101,12 @@ def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
     )
     _lay_sides.spread(
         mesh.corner_count,
-        mesh.corner_points,
-        topology.corner_next,
-        topology.corner_edges,
+        _Corners(mesh.corner_points, topology.corner_next, topology.corner_edges),
         runs,
         offsets_of(counts),
         shares,
         mesh.point_count,
-        corner_points,
-        main,
-        blend.targets,
-        blend.sources,
-        blend.weights,
+        _NewCorners(corner_points, main, blend.targets, blend.sources, blend.weights),
     )
     return transfer_attributes(
         mesh,
@@ -102,20 +122,20 @@ def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
 def _lay_sides(
     start: int,
     stop: int,
-    points: Ints,
-    corner_next: Ints,
-    corner_edges: Ints,
+    old: _Corners,
     runs: Ints,
     edge_cuts: Ints,
     shares: Floats,
     point_count: int,
-    new_points: IntsOut,
-    main: IntsOut,
-    targets: IntsOut,
-    sources: IntsOut,
-    weights: FloatsOut,
+    out: _NewCorners,
 ) -> None:
-    """Follow each old corner with the new corners on its side, which it may pass backwards."""
+    """Write each old corner, followed by the corners that are inserted on its half-edge.
+
+    `runs` are CSR offsets into the new corners for each old one, and `edge_cuts` into `shares` for
+    each edge. A half-edge that leaves its edge's higher point meets the cuts in reverse.
+    """
+    points, corner_next, corner_edges = old
+    new_points, main, targets, sources, weights = out
     for corner in range(start, stop):
         at, edge = runs[corner], corner_edges[corner]
         new_points[at], main[at] = points[corner], corner
@@ -142,7 +162,7 @@ def _retriangulate(mesh: Mesh, triangles: Array, old_point_count: int) -> Mesh:
 
 @kernel(cost=1.5)
 def _cut_triangles(face_offsets: Ints, triangles: Flags, added: Flags, out: IntsOut) -> None:
-    """Clip ears off triangles that have extra corners on their sides; copy the other faces.
+    """Ear clipping of the triangles that have extra corners on their sides; copy other faces.
 
     Which corners are straight is known without measuring, so no sliver can come of rounding.
     """

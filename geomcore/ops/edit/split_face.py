@@ -1,4 +1,4 @@
-"""Cut faces between their points."""
+"""Split faces along diagonals between selected points."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from geomcore.runtime.array_types import Flags, FloatRows, Floats, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 
-#: Sides in one box of the search for crossings.
+#: The search for crossings keeps one bounding box for each run of this many sides.
 _BLOCK = 256
 
 
@@ -39,11 +39,11 @@ def split_faces(mesh: Mesh, selection: Selection = True) -> NewEdges:
 
 
 def cut_between(mesh: Mesh, cuts: Ints) -> NewEdges:
-    """Cut off the part of a face from each corner to `cuts[corner]`, where that is not -1.
+    """Cut off the piece of a face from each corner to `cuts[corner]`, where that is not -1.
 
-    The parts of one face must not overlap, and must leave it three corners.
+    The pieces of one face must not overlap, and must leave it three corners.
     """
-    offsets, corners = _loops(
+    offsets, corners = _trace_pieces(
         mesh.face_offsets, mesh.topology.corner_next, cuts, int((cuts >= 0).sum())
     )
     result = from_corner_loops(mesh, offsets, corners)
@@ -63,6 +63,7 @@ def _heads_inside(xy: Floats, size: int, a: int, b: int) -> bool:
 
 @subroutine
 def _is_crossed(xy: Floats, size: int, boxes: Floats, a: int, b: int) -> bool:
+    """Whether the diagonal from corner a to corner b crosses a side or passes through a corner."""
     for block in range((size + _BLOCK - 1) // _BLOCK):
         apart = False
         for axis in range(2):
@@ -97,6 +98,10 @@ def _find_cuts(
     highs: IntsOut,
     edge_count: int,
 ) -> tuple[Ints, Flags]:
+    """For each corner, the corner to cut to or -1, and whether its cut was refused.
+
+    `lows` and `highs` hold the ends of the `edge_count` edges, with room for the cuts after them.
+    """
     cuts, refused = new_ints(len(chosen), -1), new_flags(len(chosen))
     edges = new_ints(table_size(len(lows)), -1)
     for edge in range(edge_count):
@@ -104,7 +109,7 @@ def _find_cuts(
     most = 0
     for face in range(len(face_offsets) - 1):
         most = max(most, face_offsets[face + 1] - face_offsets[face])
-    xy, boxes, picked = (
+    xy, boxes, selected = (
         new_floats(2 * most),
         new_floats(4 * (most // _BLOCK + 1)),
         new_ints(most, 0),
@@ -114,7 +119,7 @@ def _find_cuts(
         first, size, count = face_offsets[face], face_offsets[face + 1] - face_offsets[face], 0
         for i in range(size):
             if chosen[first + i]:
-                picked[count] = i
+                selected[count] = i
                 count += 1
         if count < 2 or count == size:
             continue
@@ -130,7 +135,7 @@ def _find_cuts(
                 )
                 boxes[box + axis], boxes[box + 2 + axis] = min(low, v), max(high, v)
         for k in range(1 if count == 2 else count):
-            a, b = picked[k], picked[(k + 1) % count]
+            a, b = selected[k], selected[(k + 1) % count]
             if (b - a) % size == 1 or (a - b) % size == 1:
                 continue
             p, q = corner_points[first + a], corner_points[first + b]
@@ -150,7 +155,10 @@ def _find_cuts(
 
 
 @kernel(cost=1)
-def _loops(face_offsets: Ints, after: Ints, cuts: Ints, cut_count: int) -> tuple[Ints, Ints]:
+def _trace_pieces(
+    face_offsets: Ints, corner_next: Ints, cuts: Ints, cut_count: int
+) -> tuple[Ints, Ints]:
+    """The faces after the cuts, as CSR offsets and old corners."""
     offsets = new_ints(len(face_offsets) + cut_count, 0)
     corners = new_ints(len(cuts) + 2 * cut_count, 0)
     at = done = 0
@@ -162,14 +170,14 @@ def _loops(face_offsets: Ints, after: Ints, cuts: Ints, cut_count: int) -> tuple
             start = corner = cut
             while corner != cuts[cut]:
                 corners[at] = corner
-                at, corner = at + 1, after[corner]
+                at, corner = at + 1, corner_next[corner]
             corners[at] = corner
             at, done = at + 1, done + 1
             offsets[done] = at
         corner = start
         while True:  # What is left of the face.
             corners[at] = corner
-            at, corner = at + 1, after[corner] if cuts[corner] < 0 else cuts[corner]
+            at, corner = at + 1, corner_next[corner] if cuts[corner] < 0 else cuts[corner]
             if corner == start:
                 break
         done += 1

@@ -1,4 +1,4 @@
-"""Remove what the validator would complain of, where that changes no visible surface."""
+"""Remove degenerate faces, duplicate faces and loose points, leaving the visible surface as is."""
 
 from __future__ import annotations
 
@@ -18,6 +18,11 @@ from geomcore.query.validation import degenerate_faces, doubled_faces
 def clean_up(
     mesh: Mesh, *, degenerate: bool = True, doubled: bool = True, loose: bool = True
 ) -> Mesh:
+    """Remove each kind of fault whose flag is set.
+
+    `degenerate` covers edges without length and faces without area, `doubled` faces that repeat an
+    earlier one, and `loose` points on no face or curve.
+    """
     if doubled:
         mesh = delete(mesh, doubled_faces(mesh), "face")
     if degenerate:

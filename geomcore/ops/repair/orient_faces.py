@@ -1,4 +1,4 @@
-"""Make neighbouring faces agree on which side is the front."""
+"""Make the winding of faces consistent, so that their normals point outward."""
 
 from __future__ import annotations
 
@@ -22,26 +22,27 @@ class Oriented(NamedTuple):
 
 
 def orient_faces(mesh: Mesh, *, inward: bool = False) -> Oriented:
-    """Flip faces until neighbours agree, and each part that encloses something looks outward.
+    """Flip faces until neighbours agree, and each island that encloses a volume faces outward.
 
-    An open sheet follows the larger share of its area. A one-sided part is left, with a warning.
+    An open sheet follows the larger share of its area. A non-orientable island is left as it is,
+    with a warning.
     """
-    parts, turned, one_sided = orientation(mesh)
-    count = int(parts.max(initial=-1)) + 1
+    islands, turned, one_sided = orientation(mesh)
+    count = int(islands.max(initial=-1)) + 1
     signs, areas = np.where(turned, -1.0, 1.0), measure.face_areas(mesh)
     vectors = measure.area_vectors(mesh) * signs[:, None]
     centres = measure.centres(mesh, "face")
-    arms = centres - group_means(parts, count, centres)[parts]
-    volumes = np.bincount(parts, np.einsum("ij,ij->i", arms, vectors), count)
-    totals = np.bincount(parts, areas, count)
+    arms = centres - group_means(islands, count, centres)[islands]
+    volumes = np.bincount(islands, np.einsum("ij,ij->i", arms, vectors), count)
+    totals = np.bincount(islands, areas, count)
     # The area vectors of a closed surface cancel out. Those of a half sphere leave half its area.
-    encloses = np.linalg.norm(group_sums(parts, count, vectors), axis=1) < 0.25 * totals
+    encloses = np.linalg.norm(group_sums(islands, count, vectors), axis=1) < 0.25 * totals
     encloses &= np.abs(volumes) > 1e-9 * totals**1.5
-    backwards = np.where(encloses, volumes, np.bincount(parts, signs * areas, count)) < 0
-    flipped = (turned ^ backwards[parts] ^ inward) & ~one_sided
+    backwards = np.where(encloses, volumes, np.bincount(islands, signs * areas, count)) < 0
+    flipped = (turned ^ backwards[islands] ^ inward) & ~one_sided
     if one_sided.any():
         warn(
-            f"left {counted(len(np.unique(parts[one_sided])), 'part')} unchanged: like a Möbius "
+            f"left {counted(len(np.unique(islands[one_sided])), 'part')} unchanged: like a Möbius "
             f"strip, it has only one side (see face {where(one_sided)[0]})"
         )
     return Oriented(flip_faces(mesh, flipped) if flipped.any() else mesh, flipped)

@@ -1,4 +1,13 @@
-"""Merge points that lie close together."""
+"""Weld points that lie close together (merge by distance).
+
+Points are visited in order. Each joins the earliest *leader* within the distance, or else becomes
+a leader itself. Leaders are looked up in a spatial hash grid, and `merge_points` then merges each
+group at its mean. Closeness does not chain. With a distance of 1:
+
+    x         0.0   0.8   1.6   2.4
+    point      0     1     2     3
+    leader     0     0     2     2      2 is near 1, but 1 is not a leader
+"""
 
 from __future__ import annotations
 
@@ -26,13 +35,14 @@ def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> New
 
 
 def close_leaders(positions: FloatRows, distance: float, selection: Selection = True) -> Ints:
-    """The point that `weld_points` merges each one into."""
+    """For each point, the leader that `weld_points` merges it into, which may be itself."""
     if not len(positions):
         return indices(0)
     low, high = _bounds(positions).reshape(2, 3)
     extent = float((high - low).max())
     distance = min(distance, 2 * extent)
-    # Wide cells let most points look in only one. The odd shift keeps round numbers off the walls.
+    # With wide cells, most points search only one. The grid is shifted by an odd amount, so that
+    # round coordinates do not fall between two cells.
     spacing = extent / len(positions) ** 0.5
     cell = max(6 * distance, min(spacing, 16 * distance), extent * 2**-40) or 1.0
     chosen = each(selection, len(positions))
@@ -57,7 +67,7 @@ def _bounds(positions: FloatRows) -> Floats:
 
 @inlined
 def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
-    """The cells of each block of 8 by 8 by 8 stay together in memory, which is faster to reach."""
+    """Hash a grid cell. The cells of each 8 by 8 by 8 block stay close in memory, for speed."""
     block = scrambled(((x >> 3) & 0xFFFFFFFF) * 0x2C1B3C6D + (y >> 3), z >> 3)
     return (block + (x & 7) + 19 * (y & 7) + 8 * (z & 7)) & (len(heads) - 1)
 
@@ -73,7 +83,10 @@ def _find_leaders(
     links: IntsOut,
     leaders: IntsOut,
 ) -> None:
-    """Only leaders enter the grid. They keep their distance, so no cell can fill up."""
+    """Fill in `leaders`. Each bucket of the grid is a linked list, through `heads` and `links`.
+
+    Only leaders enter the grid. They are more than `distance` apart, so no cell can fill up.
+    """
     reach = distance / cell
     for point in range(len(chosen)):
         if not chosen[point]:

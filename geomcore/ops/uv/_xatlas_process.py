@@ -26,31 +26,31 @@ from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 
 _WORKER = Path(__file__).with_name("_xatlas_worker.py")
-_PATIENCE_SECONDS = 120.0
+_TIMEOUT_SECONDS = 120.0
 
-#: By the id of their parent, so that a forked process leaves those that it inherits alone.
+#: Idle workers by their parent's process id, so that a fork leaves those it inherits alone.
 _idle: dict[int, list[subprocess.Popen[bytes]]] = defaultdict(list)
 
 
 class Flattened(NamedTuple):
-    """Each array has a row for each triangle."""
+    """The charts that xatlas made. Each array has a row for each triangle."""
 
-    #: -1 for a triangle that xatlas left out.
+    #: Its chart, or -1 if xatlas left it out.
     charts: Array
-    #: Of its three corners.
+    #: The UVs of its three corners.
     uvs: Array
     #: Whether xatlas took its chart to be flat already.
     planar: Array
 
 
 def flatten_triangles(positions: Array, triangles: Array) -> Flattened | None:
-    """Cut triangles into flat charts. None if xatlas crashed or stuck."""
+    """Cut triangles into flat charts. None if xatlas crashed or timed out."""
     worker = _take_worker()
     answers: list[Any] = []
     request = positions.astype(np.float32), triangles.astype(np.uint32)
     talk = threading.Thread(target=_exchange, args=(worker, request, answers), daemon=True)
     talk.start()
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _TIMEOUT_SECONDS
     try:
         while talk.is_alive() and time.monotonic() < deadline:
             checkpoint()

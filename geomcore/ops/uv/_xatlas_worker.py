@@ -9,7 +9,7 @@ from typing import Any
 
 
 def _flatten(positions: Any, triangles: Any) -> tuple[Any, Any, Any]:
-    """The fields of `xatlas_process.Flattened`."""
+    """The fields of `_xatlas_process.Flattened`."""
     import numpy as np
     import xatlas
 

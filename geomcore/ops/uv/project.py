@@ -16,10 +16,10 @@ from geomcore.runtime.array_types import Array, Flags, Selection
 
 METHODS = ("planar", "box", "cylinder", "sphere")
 
-#: For each wall of the box (-X, +X, -Y, +Y, -Z, +Z in the projector's frame, whose Z is its
+#: For each side of the box (-X, +X, -Y, +Y, -Z, +Z in the projector's frame, whose Z is its
 #: axis): the coordinates that give u and v, and the signs that keep the image unmirrored.
-_WALL_AXES = np.array([[1, 2], [1, 2], [0, 2], [0, 2], [0, 1], [0, 1]])
-_WALL_SIGNS = np.array([[-1, 1], [1, 1], [1, 1], [-1, 1], [1, -1], [1, 1]])
+_SIDE_AXES = np.array([[1, 2], [1, 2], [0, 2], [0, 2], [0, 1], [0, 1]])
+_SIDE_SIGNS = np.array([[-1, 1], [1, 1], [1, 1], [-1, 1], [1, -1], [1, 1]])
 #: A face is a cylinder's cap if the cosine between its normal and the axis is above this.
 _CAP = 0.99
 
@@ -40,33 +40,33 @@ def project_uvs(
     chosen = each(selection, mesh.face_count)
     if not chosen.any():
         return mesh
-    part = selected_faces(mesh, chosen)
-    low, high = measure.bounds(part)
+    submesh = selected_faces(mesh, chosen)
+    low, high = measure.bounds(submesh)
     frame = _frame(checked_axis(axis))
-    part = Mesh((part.positions - (low + high) / 2) @ frame.T, part.topology)
-    low, high = measure.bounds(part)
+    submesh = Mesh((submesh.positions - (low + high) / 2) @ frame.T, submesh.topology)
+    low, high = measure.bounds(submesh)
     middle = (low + high) / 2
     if method in ("cylinder", "sphere"):
         # The bounds of a ring with an odd number of sides are not centred on its axis.
-        everything = np.zeros(part.face_count, np.int32)
-        centres, areas = measure.centres(part, "face"), measure.face_areas(part)
+        everything = np.zeros(submesh.face_count, np.int32)
+        centres, areas = measure.centres(submesh, "face"), measure.face_areas(submesh)
         middle[:2] = weighted_means(everything, 1, centres, areas)[0, :2]
     with np.errstate(all="ignore"):
-        places = measure.centres(part, "corner") - middle - frame @ offset
+        places = measure.centres(submesh, "corner") - middle - frame @ offset
         if method == "planar":
             uvs = places[:, :2] / (size or (high - low)[:2].max() or 1) + 0.5
         else:
-            uvs = _from_box(part, places) / (size or (high - low).max() or 1) + 0.5
+            uvs = _project_from_box(submesh, places) / (size or (high - low).max() or 1) + 0.5
         if method in ("cylinder", "sphere"):
-            wrapped, fits = _from_round(part, places, method == "sphere", size)
-            uvs = np.where(fits[part.topology.corner_faces, None], wrapped, uvs)
+            wrapped, fits = _project_round_axis(submesh, places, method == "sphere", size)
+            uvs = np.where(fits[submesh.topology.corner_faces, None], wrapped, uvs)
     if not np.abs(uvs).max() < 1e30:
         raise MeshloomError("the UVs would be too large; raise the size or lower the offset")
     return with_face_uvs(mesh, chosen, uvs)
 
 
 def selected_faces(mesh: Mesh, chosen: Flags) -> Mesh:
-    """The chosen faces alone, without attributes."""
+    """A mesh of the chosen faces alone, without attributes."""
     bare = Mesh(mesh.positions, mesh.topology)
     return bare if chosen.all() and mesh.topology.used_points.all() else keep_faces(bare, chosen)
 
@@ -85,19 +85,21 @@ def _frame(axis: Array) -> Array:
     return np.array([right, np.cross(axis, right), axis])
 
 
-def box_walls(normals: Array) -> Array:
-    """The side that each unit normal is nearest to: 0 to 5 for -X, +X, -Y, +Y, -Z, +Z."""
-    # Rounding sends all the faces of a slope of 45 degrees to the same wall.
+def box_sides(normals: Array) -> Array:
+    """The side of a box that each unit normal faces most: 0 to 5 for -X, +X, -Y, +Y, -Z, +Z."""
+    # Rounding sends all the faces of a slope of 45 degrees to the same side.
     axes = np.abs(normals).round(9).argmax(axis=1)
     return np.asarray(2 * axes + (normals[np.arange(len(axes)), axes] > 0))
 
 
-def _from_box(mesh: Mesh, places: Array) -> Array:
-    walls = box_walls(measure.face_normals(mesh))[mesh.topology.corner_faces]
-    return np.asarray(np.take_along_axis(places, _WALL_AXES[walls], axis=1) * _WALL_SIGNS[walls])
+def _project_from_box(mesh: Mesh, places: Array) -> Array:
+    sides = box_sides(measure.face_normals(mesh))[mesh.topology.corner_faces]
+    return np.asarray(np.take_along_axis(places, _SIDE_AXES[sides], axis=1) * _SIDE_SIGNS[sides])
 
 
-def _from_round(mesh: Mesh, places: Array, sphere: bool, size: float) -> tuple[Array, Array]:
+def _project_round_axis(
+    mesh: Mesh, places: Array, sphere: bool, size: float
+) -> tuple[Array, Array]:
     """UVs round the Z axis, and the faces that they suit."""
     radii, heights = np.hypot(places[:, 0], places[:, 1]), places[:, 2]
     turns, fits = _longitudes(mesh, places, radii)

@@ -1,8 +1,18 @@
-"""Cut a surface into charts that lie flat, and pack them into the unit square.
+"""Automatic UV unwrapping: cut a surface into charts (UV islands) that lie flat, and pack them.
 
-xatlas finds and flattens the charts, but knows only triangles. A polygon that it has parted is
-put together again in the chart of its largest triangle. One that would then be folded or lie over
-another becomes a chart of its own.
+1. Start with each face as a chart of its own, which is the fallback.
+2. Divide the faces that have neighbours into *patches* small enough for xatlas, which finds the
+   charts of each patch and flattens them.
+3. xatlas knows only triangles, and its seams may cross a polygon. Move each polygon whole into the
+   chart of its largest triangle, its *anchor*.
+4. A polygon that is then folded, badly stretched or lying over another takes the fallback.
+5. Pack the charts, all at one scale, into the unit square (`_pack_charts`).
+
+    D-------C                                     D-------C
+    | 1   / |    xatlas put a seam along A-C.     |       |    D is placed by extending
+    |   /   |    The anchor ABC is in chart 0.    |   0   |    the anchor's mapping.
+    | /   0 |                                     |       |
+    A-------B                                     A-------B
 """
 
 from __future__ import annotations
@@ -17,9 +27,9 @@ from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import each, flags_at, indices, take_rows, where
 from geomcore.numeric.grouping import best_members, components, group_means, group_sums
 from geomcore.numeric.vectors import barycentric, unit
+from geomcore.ops.uv._pack_charts import pack_charts
 from geomcore.ops.uv._xatlas_process import Flattened, flatten_triangles
-from geomcore.ops.uv.pack_charts import pack_charts
-from geomcore.ops.uv.project import box_walls, selected_faces, with_face_uvs
+from geomcore.ops.uv.project import box_sides, selected_faces, with_face_uvs
 from geomcore.query import measure
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Flags, FloatRows, Ints, Selection
@@ -39,14 +49,16 @@ def unwrap_uvs(mesh: Mesh, selection: Selection = True, margin: float = 0.005) -
     chosen = each(selection, mesh.face_count)
     if not chosen.any():
         return mesh
-    part = selected_faces(mesh, chosen)
-    topology = part.topology
-    uvs, charts = _face_by_face(part), indices(part.face_count)
-    joined = flags_at(topology.corner_faces[topology.corner_pairs >= 0], part.face_count)
+    submesh = selected_faces(mesh, chosen)
+    topology = submesh.topology
+    uvs, charts = _flatten_each_face(submesh), indices(submesh.face_count)
+    joined = flags_at(topology.corner_faces[topology.corner_pairs >= 0], submesh.face_count)
     failures = 0
-    for faces in _patches(part, where(joined & (topology.face_sizes <= _MOST_CORNERS))):
-        patch, corners, scale = _cut_out(part, faces)
-        if (found := _chart(patch)) is None:
+    for faces in _split_into_patches(
+        submesh, where(joined & (topology.face_sizes <= _MOST_CORNERS))
+    ):
+        patch, corners, scale = _extract_patch(submesh, faces)
+        if (found := _unwrap_patch(patch)) is None:
             failures += len(faces)
             continue
         patch_uvs, patch_charts = found
@@ -63,7 +75,7 @@ def unwrap_uvs(mesh: Mesh, selection: Selection = True, margin: float = 0.005) -
     return with_face_uvs(mesh, chosen, packed)
 
 
-def _face_by_face(mesh: Mesh) -> Array:
+def _flatten_each_face(mesh: Mesh) -> Array:
     """Lay each face flat at its true size, along its longest side."""
     faces, places = mesh.topology.corner_faces, measure.centres(mesh, "corner")
     sides = places[mesh.topology.corner_next] - places
@@ -79,8 +91,8 @@ def _face_by_face(mesh: Mesh) -> Array:
     return np.stack([np.vecdot(arms, rights[faces]), np.vecdot(arms, ups[faces])], axis=1)
 
 
-def _patches(mesh: Mesh, faces: Array) -> Iterator[Array]:
-    """Halve the faces across their longest extent until each part is small enough."""
+def _split_into_patches(mesh: Mesh, faces: Array) -> Iterator[Array]:
+    """Halve the faces across their longest extent until each patch is small enough."""
     centres, triangle_counts = measure.centres(mesh, "face"), mesh.topology.face_sizes - 2
     waiting = [faces] if len(faces) else []
     while waiting:
@@ -92,8 +104,8 @@ def _patches(mesh: Mesh, faces: Array) -> Iterator[Array]:
             waiting += np.array_split(faces[np.argsort(along, kind="stable")], 2)
 
 
-def _cut_out(mesh: Mesh, faces: Array) -> tuple[Mesh, Ints, float]:
-    """Some faces as a mesh of a standard size; their corners; and the factor that it took."""
+def _extract_patch(mesh: Mesh, faces: Array) -> tuple[Mesh, Ints, float]:
+    """Some faces as a mesh scaled to `_PATCH_SIZE`, with their old corners and the scale factor."""
     offsets, corners = take_rows(mesh.face_offsets, faces)
     points, corner_points = np.unique(mesh.corner_points[corners], return_inverse=True)
     positions = mesh.positions[points] - mesh.positions[points].min(axis=0)
@@ -103,8 +115,11 @@ def _cut_out(mesh: Mesh, faces: Array) -> tuple[Mesh, Ints, float]:
     return Mesh(positions, Topology(len(points), offsets, corner_points)), corners, scale
 
 
-def _chart(mesh: Mesh) -> tuple[Array, Array] | None:
-    """The UVs of the corners, at true size, and the chart of each face, or -1."""
+def _unwrap_patch(mesh: Mesh) -> tuple[Array, Array] | None:
+    """Unwrap a patch: the corners' UVs at true size, and each face's chart or -1.
+
+    None if xatlas failed.
+    """
     triangles = triangle_corners(mesh)
     points, faces = mesh.corner_points[triangles], mesh.topology.corner_faces[triangles[:, 0]]
     if (found := flatten_triangles(mesh.positions, points)) is None:
@@ -116,14 +131,14 @@ def _chart(mesh: Mesh) -> tuple[Array, Array] | None:
     uvs = _at_true_size(np.where(charts[:, None, None] < 0, 0, uvs), charts + 1, areas)
 
     anchors = best_members(faces, mesh.face_count, np.where(charts < 0, -1, areas))
-    corner_uvs = _whole_faces(mesh, points, charts, uvs, anchors)
+    corner_uvs = _rejoin_polygons(mesh, points, charts, uvs, anchors)
     face_charts = charts[anchors]
-    mended = flags_at(faces[charts != face_charts[faces]], mesh.face_count)
+    moved = flags_at(faces[charts != face_charts[faces]], mesh.face_count)
     flat_areas = _signed_areas(corner_uvs[triangles])
     slack = 1e-4 * np.bincount(faces, areas)[faces]
     strained = (flat_areas < areas / 4 - slack) | (flat_areas > areas * 4 + slack)
     face_charts[faces[strained]] = -1
-    face_charts[_overlapping(mesh, corner_uvs, face_charts, mended)] = -1
+    face_charts[_overlapping_faces(mesh, corner_uvs, face_charts, moved)] = -1
     return corner_uvs, face_charts
 
 
@@ -138,13 +153,13 @@ def _without_false_planes(
     """
     charts, uvs, planar = found
     vectors, keys = measure.face_normals(mesh)[faces] * areas[:, None], charts + 1
-    shadows = np.linalg.norm(group_sums(keys, keys.max() + 1, vectors), axis=1)
-    curved = where(planar & (shadows < 0.99 * np.bincount(keys, areas))[keys])
+    projected_areas = np.linalg.norm(group_sums(keys, keys.max() + 1, vectors), axis=1)
+    curved = where(planar & (projected_areas < 0.99 * np.bincount(keys, areas))[keys])
     if not len(curved):
         return charts, uvs
-    walls = 6 * keys[curved].astype(np.int64) + box_walls(unit(vectors[curved]))
+    sides = 6 * keys[curved].astype(np.int64) + box_sides(unit(vectors[curved]))
     places, ends = np.unique(
-        walls[:, None] * mesh.point_count + points[curved], return_inverse=True
+        sides[:, None] * mesh.point_count + points[curved], return_inverse=True
     )
     ends = ends.reshape(-1, 3)
     labels, count = components(len(places), ends[:, :2].ravel(), ends[:, 1:].ravel())
@@ -170,10 +185,10 @@ def _at_true_size(uvs: Array, charts: Array, areas: Array) -> Array:
     return np.asarray(uvs * np.stack([scales * np.sign(flat), scales], axis=1)[charts, None])
 
 
-def _whole_faces(mesh: Mesh, points: Array, charts: Array, uvs: Array, anchors: Array) -> Array:
+def _rejoin_polygons(mesh: Mesh, points: Array, charts: Array, uvs: Array, anchors: Array) -> Array:
     """Each corner's UV in the chart of its face's anchor triangle.
 
-    Where the chart lacks the corner's point, the anchor's own map is carried on to it.
+    Where the chart lacks the corner's point, the anchor's affine map is extrapolated to it.
     """
     own = anchors[mesh.topology.corner_faces]
     frames = mesh.positions[points[own]]
@@ -191,15 +206,15 @@ def _whole_faces(mesh: Mesh, points: Array, charts: Array, uvs: Array, anchors: 
     return np.asarray(places[wedges])
 
 
-def _overlapping(mesh: Mesh, uvs: Array, charts: Array, mended: Flags) -> Flags:
-    """Faces to take out so that no edges cross within a chart; mended ones by preference."""
+def _overlapping_faces(mesh: Mesh, uvs: Array, charts: Array, moved: Flags) -> Flags:
+    """Flag faces to take out of their charts so that no edges cross; `moved` ones by preference."""
     faces = mesh.topology.corner_faces
     sides = where(charts[faces] >= 0)
     segments = np.hstack([uvs[sides], uvs[mesh.topology.corner_next[sides]]])
     backwards = segments[:, 0] > segments[:, 2]
     segments[backwards] = np.roll(segments[backwards], 2, axis=1)
     order = np.lexsort((segments[:, 0], charts[faces[sides]]))
-    return _crossings(segments[order], faces[sides[order]], charts, mended)
+    return _flag_crossings(segments[order], faces[sides[order]], charts, moved)
 
 
 @subroutine
@@ -214,8 +229,11 @@ def _straddles(segments: FloatRows, line: int, other: int) -> bool:
 
 
 @kernel(cost=60)
-def _crossings(segments: FloatRows, faces: Ints, charts: Ints, yielding: Flags) -> Flags:
-    """Flag one of every two faces whose sides cross. Sides come by chart, then by left end."""
+def _flag_crossings(segments: FloatRows, faces: Ints, charts: Ints, yielding: Flags) -> Flags:
+    """Flag one of every two faces whose sides cross, by a sweep from left to right.
+
+    The segments must be sorted by chart, and then by their left end.
+    """
     crossed = new_flags(len(charts))
     for one in range(len(segments)):
         a = faces[one]

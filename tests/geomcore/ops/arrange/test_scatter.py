@@ -67,8 +67,8 @@ def test_more_density_or_count_only_appends(distance):
 def test_a_change_in_one_place_moves_no_point_elsewhere():
     left = measure.centres(SHEET, "face")[:, 0] < -0.5
     whole = scatter_points(SHEET, density=50).positions
-    part = scatter_points(SHEET, left, 50).positions
-    assert np.array_equal(part, whole[whole[:, 0] < -1 / 3])
+    some = scatter_points(SHEET, left, 50).positions
+    assert np.array_equal(some, whole[whole[:, 0] < -1 / 3])
 
 
 def test_a_seed_gives_the_points_that_splitmix_does():

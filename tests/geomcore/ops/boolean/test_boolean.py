@@ -7,8 +7,8 @@ import pytest
 from geomcore import Mesh, MeshloomError
 from geomcore.mesh.join import join_meshes
 from geomcore.ops.boolean import _presplit_slivers
-from geomcore.ops.boolean._bisect_edges import CutEdges
-from geomcore.ops.boolean._manifold3d import in_context
+from geomcore.ops.boolean._bisect_edges import EdgeBisector
+from geomcore.ops.boolean._manifold3d import run_in_context
 from geomcore.ops.boolean.boolean import combine_solids
 from geomcore.ops.create.primitives import box
 from geomcore.ops.create.round_primitives import cone, uv_sphere
@@ -131,7 +131,7 @@ def test_winding_is_mended(flipped):
     assert volumes(a, flip_faces(cube(0.5, 0.5, 0.5))) == pytest.approx([1.875, 0.875, 0.125])
 
 
-def test_parts_may_overlap_and_look_inward_but_a_cavity_stays():
+def test_islands_may_overlap_and_look_inward_but_a_cavity_stays():
     slab = cube(0, 5, 0, size=10)
     overlapping = join_meshes([cube(), flip_faces(cube(0.5, 0, 0, size=(1, 1, 0.5)))])
     assert volumes(overlapping, slab)[1] == pytest.approx(1.25 / 2)
@@ -164,11 +164,11 @@ def test_cancelling_reaches_the_library():
         seen.append(context.cancelled())
 
     with pytest.raises(Cancelled), cancellable(signal):
-        in_context(job)
+        run_in_context(job)
     assert seen == [True]
 
 
-def test_many_parts_that_overlap_are_united():
+def test_many_islands_that_overlap_are_united():
     row = join_meshes([cube(0.75 * i, 0, 0) for i in range(70)])
     result = combine_solids(row, cube(0, 5, 0)).mesh
     assert oracle.is_solid(result)
@@ -176,7 +176,7 @@ def test_many_parts_that_overlap_are_united():
 
 
 @pytest.mark.parametrize("step", [2, 0.9])
-def test_each_of_many_hollow_parts_keeps_its_cavity(step):
+def test_each_of_many_hollow_islands_keeps_its_cavity(step):
     places = [(step * i, 0, 2 * j) for i in range(10) for j in range(10)]
     cavities = [flip_faces(cube(*at, size=0.5)) for at in places]
     hollow = join_meshes([*(cube(*at) for at in places), *cavities])
@@ -184,7 +184,7 @@ def test_each_of_many_hollow_parts_keeps_its_cavity(step):
     assert volumes(hollow, cube(-5, 0, 0)) == pytest.approx([rows - 11.5, rows - 12.5, 0])
 
 
-def test_many_overlapping_parts_become_one():
+def test_many_overlapping_islands_become_one():
     row = join_meshes([cube(0.5 * i, 0, 0) for i in np.random.default_rng(1).permutation(150)])
     assert volumes(row, cube(-5, 0, 0)) == pytest.approx([76.5, 75.5, 0])
 
@@ -202,9 +202,14 @@ def test_many_overlapping_parts_become_one():
 )
 def test_shortening_a_fans_slivers_leaves_no_trace(operation, other, is_cut, monkeypatch):
     fan = cone(segments=300, caps="fan").mesh
-    plain, rounds, halve = combine_solids(fan, other, operation).mesh, [], CutEdges.halve
-    monkeypatch.setattr(CutEdges, "halve", lambda *given: rounds.append(halve(*given)))
-    for name, value in {"_MANY": 20, "_BAGGY": 5, "_REACH": 2, "_REACH_IN_WIDTHS": 8}.items():
+    plain, rounds, halve = combine_solids(fan, other, operation).mesh, [], EdgeBisector.halve
+    monkeypatch.setattr(EdgeBisector, "halve", lambda *given: rounds.append(halve(*given)))
+    for name, value in {
+        "_MIN_SLIVERS": 20,
+        "_SLIVER_RATIO": 5,
+        "_LIMIT_IN_EDGES": 2,
+        "_LIMIT_IN_WIDTHS": 8,
+    }.items():
         monkeypatch.setattr(_presplit_slivers, name, value)
     mesh = combine_solids(fan, other, operation).mesh
     assert (len(rounds) > 1) == is_cut

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geomcore import MeshloomWarning
-from geomcore.ops.uv.pack_charts import pack_charts
+from geomcore.ops.uv._pack_charts import pack_charts
 from tests import oracle
 
 
@@ -26,8 +26,8 @@ def test_charts_keep_their_shape_and_their_distance(seed):
     assert np.ptp(areas(result) / areas(loops)) < 1e-9
     assert (areas(result) / areas(loops)).min() > 0
     assert 0.01 - 1e-9 <= result.min() < result.max() <= 0.99 + 1e-9
-    rims = np.linspace(result, np.roll(result, 1, axis=1), 20, axis=1).reshape(20, -1, 2)
-    for a, b in itertools.combinations(rims, 2):
+    outlines = np.linspace(result, np.roll(result, 1, axis=1), 20, axis=1).reshape(20, -1, 2)
+    for a, b in itertools.combinations(outlines, 2):
         assert np.linalg.norm(a[:, None] - b, axis=2).min() >= 0.02 - 1e-9
 
 

@@ -1,7 +1,7 @@
-"""Arrange flat charts in the unit square.
+"""Pack UV charts into the unit square.
 
-Their boxes are put on shelves, which works for any number. If there are not too many, they are
-also dropped onto each other by their outlines, and the tighter layout is kept.
+Shelf packing of their bounding boxes works for any number. If there are not too many, they are also
+dropped by their outlines onto a horizon (skyline packing), and the tighter layout is kept.
 """
 
 from __future__ import annotations
@@ -18,12 +18,15 @@ from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Ints
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.kernel import kernel
 
+#: With more charts than this, only shelf packing is used.
 _MOST_DROPPED = 1000
 #: Outlines are measured in about this many columns across the square.
 _COLUMNS = 320
 
 
 class _Layout(NamedTuple):
+    """Where the charts lie in a square whose side is `side`, in their own units."""
+
     #: The lower corner of each chart's box.
     places: Array
     #: The charts that are turned by half a turn within their box.
@@ -31,7 +34,7 @@ class _Layout(NamedTuple):
     side: float
 
 
-def pack_charts(uvs: Array, following: Ints, charts: Array, count: int, margin: float) -> Array:
+def pack_charts(uvs: Array, corner_next: Ints, charts: Array, count: int, margin: float) -> Array:
     """Scale all charts alike and move them apart, by at least `margin` of the square's side.
 
     Each corner has a UV, the next corner of its face, and a chart. A chart may be turned, but is
@@ -51,21 +54,21 @@ def pack_charts(uvs: Array, following: Ints, charts: Array, count: int, margin: 
     if margin > widest:
         warn(f"the margin was narrowed to {widest:.2g}, to leave room for the charts")
         margin = widest
-    layout = _shelved(sizes, margin)
+    layout = _pack_on_shelves(sizes, margin)
     if 1 < count <= _MOST_DROPPED:
-        layout = _tightened(layout, uvs, following, charts, sizes, margin)
+        layout = _pack_by_outlines(layout, uvs, corner_next, charts, sizes, margin)
     uvs = np.where(layout.inverted[charts, None], sizes[charts] - uvs, uvs)
     return np.asarray(np.clip((uvs + layout.places[charts]) / layout.side, 0, 1))
 
 
-def _falling(values: Array) -> Array:
+def _descending_order(values: Array) -> Array:
     """The order from largest to smallest, in which rounding does not reorder equals."""
     return np.argsort(-(values / (values.max() or 1)).round(6), kind="stable")
 
 
-def _shelved(sizes: Array, margin: float) -> _Layout:
-    """The gap is a share of the side, which depends on the gap; so raise a guess until it fits."""
-    order = _falling(sizes[:, 1])
+def _pack_on_shelves(sizes: Array, margin: float) -> _Layout:
+    """Shelf packing. The gap grows with the square's side, so the side is raised until all fit."""
+    order = _descending_order(sizes[:, 1])
     ordered, corners, places = sizes[order], np.empty(sizes.shape), np.empty(sizes.shape)
     side = max(math.sqrt(sizes.prod(axis=1).sum()), sizes.max() / (1 - margin)) or 1.0
     while _shelve(ordered + margin * side, side * (1 + 1e-9), corners) > side * (1 + 1e-9):
@@ -90,8 +93,8 @@ def _shelve(sizes: FloatRows, width: float, places: FloatRowsOut) -> float:
     return ceiling
 
 
-def _tightened(
-    layout: _Layout, uvs: Array, following: Ints, charts: Array, sizes: Array, margin: float
+def _pack_by_outlines(
+    layout: _Layout, uvs: Array, corner_next: Ints, charts: Array, sizes: Array, margin: float
 ) -> _Layout:
     """Search for a smaller square, dropping each chart where it comes to rest lowest.
 
@@ -102,8 +105,8 @@ def _tightened(
     # A chart is centred in its columns, so that half a turn just reverses them.
     widths = np.floor(sizes[:, 0] + 1e-6).astype(np.int32) + 1
     insets = np.stack([(widths - sizes[:, 0]) / 2, np.zeros(len(sizes))], axis=1)
-    outlines = _outlines(uvs / step + insets[charts], following, charts, widths)
-    order, reach = _falling(sizes.prod(axis=1)), math.ceil(gap)
+    outlines = _outlines(uvs / step + insets[charts], corner_next, charts, widths)
+    order, reach = _descending_order(sizes.prod(axis=1)), math.ceil(gap)
     too_few, enough = max(int(widths.max()) + reach - 1, _COLUMNS // 2), _COLUMNS
     while enough - too_few > 2:
         checkpoint()
@@ -117,9 +120,9 @@ def _tightened(
     return layout
 
 
-def _outlines(uvs: Array, following: Ints, charts: Array, widths: Array) -> list[Array]:
+def _outlines(uvs: Array, corner_next: Ints, charts: Array, widths: Array) -> list[Array]:
     """For each chart, a row of its lowest and a row of its highest v in each unit column."""
-    ends = np.stack([uvs, uvs[following]])
+    ends = np.stack([uvs, uvs[corner_next]])
     backwards = ends[0, :, 0] > ends[1, :, 0]
     ends[:, backwards] = ends[::-1, backwards]
     firsts, lasts = ends[..., 0].astype(np.int32)
@@ -140,6 +143,7 @@ def _outlines(uvs: Array, following: Ints, charts: Array, widths: Array) -> list
 def _drop(
     outlines: list[Array], heights: Array, order: Array, columns: int, gap: float
 ) -> tuple[Array, Array]:
+    """Drop each chart where it rests lowest. Returns the places, and which are inverted."""
     places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
     reach = math.ceil(gap)
     horizon = np.zeros(columns + 2 * reach)
