@@ -1,6 +1,20 @@
-"""Immutable polygon meshes with attributes on every domain.
+"""Immutable polygon meshes with attributes on every domain, and the algorithms on them.
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` are the public interface. Submodules are internal, except `exact`. The
+layers, from the bottom up:
+
+- `errors`: errors and warnings for the user.
+- `runtime`: kernels (loops that Numba may compile), threads, cancelling and size limits.
+- `numeric`: arrays, vectors, containers and noise.
+- `mesh`: `Mesh`, its adjacency, its attributes and attribute transfer.
+- `query`: measures, tessellation, the BVH and validation.
+- `scene`: instances, materials and images.
+- `ops`: whole-mesh operations, such as extrude, bevel, boolean and remesh.
+- `curves` and `editing`: curve operations; the editor for single edits.
+- `building` and `exact`: building rules; exact curves, surfaces and solids.
+- `io`: file formats.
+
+May import neither `nodes` nor `app`, and no Qt or OpenGL.
 """
 
 from importlib import import_module
@@ -23,7 +37,7 @@ if TYPE_CHECKING:
     from geomcore.query.validation import Problem
 
 #: Evaluating a graph needs none of these, so they are imported on first use.
-_LATER = {
+_LAZY_IMPORTS = {
     "DrawBuffers": "query.draw_buffers",
     "Editor": "editing.editor",
     "HalfEdges": "editing.views.half_edges",
@@ -55,6 +69,6 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _LATER:
+    if name not in _LAZY_IMPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LATER[name]}"), name)
+    return getattr(import_module(f"{__name__}.{_LAZY_IMPORTS[name]}"), name)

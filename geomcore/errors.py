@@ -49,7 +49,10 @@ def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | Non
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """The end of a sentence about an unknown word: the nearest choice, or a short list of all."""
+    """The end of a message about an unknown word: "; did you mean 'x'?".
+
+    If no choice is close, it lists them all, or is empty if there are more than ten.
+    """
     choices = list(choices)
     if match := nearest(word, choices):
         return f"; did you mean {match!r}?"

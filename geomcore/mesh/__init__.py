@@ -1,4 +1,17 @@
-"""TODO"""
+"""The immutable `Mesh`: its topology, its attributes, and how those follow a change.
+
+- `mesh`: `Mesh` itself. `navigable` gives it its views, and `ids` marks their element ids.
+- `topology`: the face arrays, and the cached edges and half-edge adjacency. `topology_cache`
+  shares that adjacency between equal topologies.
+- `polylines`: curves, as chains of points.
+- `attributes`: domains, value types and reserved names.
+- `attribute_transfer`: attributes through a change of topology.
+- `domain_conversion`: values of one domain, read on another.
+- `join`, `winding`, `triangle_list`: concatenate meshes, reverse faces, index pure triangle meshes.
+
+May import `geomcore.numeric`, `geomcore.runtime` and `geomcore.errors`, and on first use, in the
+public methods of `Mesh` only, `geomcore.query` and `geomcore.editing`.
+"""
 
 from geomcore.mesh.mesh import Mesh
 

@@ -1,8 +1,34 @@
-"""The one routine that carries attributes through a change of topology.
+"""Attribute transfer: the one routine that moves attributes through a change of topology.
 
-An operation builds its new faces and says where each new element came from.
-`transfer_attributes` does the rest: floats blend, integers, flags and text follow the main source,
-and seams stay seams, because a corner only takes values from the corners that it is told to.
+An operation builds its new faces and says, for each domain, which old elements each new one came
+from. `transfer_attributes` does the rest:
+
+1. Each new element copies the value of its *main source*. One without a source gets a blank value.
+2. Floats are interpolated where a `Blend` lists weighted sources. Integers, flags and text are not.
+
+UV seams stay seams, because a corner takes values only from the corners that are named for it.
+
+For example, to put a point 3 into a triangle, a quarter of the way from point 0 to point 1::
+
+    2                2
+    | \\              |  \\
+    0---1     ->     0-3--1
+
+    blend = Blend.between(np.array([3]), np.array([0]), np.array([1]), np.array([0.25]))
+    transfer_attributes(
+        mesh,
+        face_offsets=np.array([0, 4]),
+        corner_points=np.array([0, 3, 1, 2]),
+        points=Sources(np.array([0, 1, 2, 0]), blend),
+        corners=Sources(np.array([0, 0, 1, 2]), blend._replace(targets=np.array([1]))),
+    )
+
+An attribute that held `[10, 20, 30]` then holds::
+
+                 as floats            as integers
+    on points    [10, 20, 30, 12.5]   [10, 20, 30, 10]
+    on corners   [10, 12.5, 20, 30]   [10, 10, 20, 30]
+    on edges     [10, 10, 20, 30]     [10, 10, 20, 30]
 """
 
 from __future__ import annotations
@@ -33,20 +59,25 @@ from geomcore.runtime.parallel import in_chunks
 
 
 class Blend(NamedTuple):
-    """Weighted sums: new element `targets[i]` mixes row `i` of the ragged sources and weights."""
+    """Interpolation weights: new element `targets[i]` is a weighted sum of old elements.
+
+    Those are row `i` of the ragged array `offsets`, `sources`. No row may be empty. A row's weights
+    must add up to 1: its first is not read, but taken to be the remainder.
+    """
 
     #: No element is a target twice.
     targets: Ints
     offsets: Ints
     sources: Ints
-    #: Empty if each row is a plain mean.
+    #: One for each of `sources`. Empty if each row is a plain mean.
     weights: Floats
-    #: The row that each target takes, if many take the same. Without targets, every element does.
+    #: If set, target `i` takes row `rows[i]`, so that targets can share a row. If `targets` is then
+    #: empty, it has an entry for every new element.
     rows: Ints | None = None
 
     @classmethod
     def between(cls, targets: Array, starts: Array, ends: Array, shares: Array) -> Blend:
-        """Each target lies a share of the way from a start to an end."""
+        """Linear interpolation: each target lies a fraction of the way from a start to an end."""
         return cls(
             targets,
             np.arange(0, 2 * len(targets) + 1, 2, dtype=np.int32),
@@ -66,10 +97,11 @@ class Blend(NamedTuple):
 
 
 class Fusion(NamedTuple):
-    """Old corners whose points merge along edges.
+    """The old corners at points that an edge collapse merges, whose floats are to be averaged.
 
-    Corners that held one value at a point, or that such an edge links within a face, all get the
-    mean of their distinct values. So a merge opens no seam, and the sides of a seam stay apart.
+    A *wedge* is the corners that hold one value at one point. A link is the two corners at the ends
+    of a collapsing edge, within one face. Wedges that links join all get the mean of their values,
+    each wedge counting once. So a collapse opens no seam, and the sides of a seam stay apart.
     """
 
     corners: Ints
@@ -82,14 +114,16 @@ class Fusion(NamedTuple):
 class Sources:
     """Where the new elements of one domain came from."""
 
-    #: The main source of each new element, or -1 where it has none.
+    #: The main source of each new element: the old one that it copies, or -1 for a blank value.
     main: Array
+    #: For floats, it overrides `main` at its targets.
     blend: Blend | None = None
+    #: For corners only. It is applied to the old values first.
     fusion: Fusion | None = None
 
 
 #: Sources, or just their `main`. A function is called only if an attribute needs it.
-Origin: TypeAlias = Sources | Array | Callable[[], Sources | Array] | None
+SourcesLike: TypeAlias = Sources | Array | Callable[[], Sources | Array] | None
 
 
 def transfer_attributes(
@@ -97,55 +131,57 @@ def transfer_attributes(
     face_offsets: Array,
     corner_points: Array,
     *,
-    points: Origin = None,
-    faces: Origin = None,
-    corners: Origin = None,
-    edges: Origin = None,
+    points: SourcesLike = None,
+    faces: SourcesLike = None,
+    corners: SourcesLike = None,
+    edges: SourcesLike = None,
     positions: Array | None = None,
     curves: Polylines | None = None,
 ) -> Mesh:
-    """Make a mesh with new faces, and bring every attribute of `mesh` across.
+    """Make a mesh with new faces, and transfer every attribute of `mesh` to it.
 
-    A domain without an origin is unchanged. Positions and curves follow `points` unless they are
-    given.
+    A domain whose sources are None keeps its values as they are. Positions and curves follow
+    `points` unless they are given.
 
     New edges have no numbers yet, so `edges` names an old edge for each new *corner*: the one that
     its outgoing edge came from, or -1. By default that is the edge of the corner's main source.
     Where several old edges end up as one, the lowest wins.
     """
-    origins: dict[Domain, Origin] = {"point": points, "face": faces, "corner": corners}
+    given: dict[Domain, SourcesLike] = {"point": points, "face": faces, "corner": corners}
     resolved: dict[Domain, Sources | None] = {}
 
     def sources_of(domain: Domain) -> Sources | None:
         if domain not in resolved:
-            resolved[domain] = _resolve(origins.get(domain))
+            resolved[domain] = _resolve(given.get(domain))
         return resolved[domain]
 
-    def moved(name: str, attribute: Attribute) -> Attribute:
-        # Were `sources_of` to call itself, its arrays would outlive this call until a collection.
+    def transfer(name: str, attribute: Attribute) -> Attribute:
+        # Not in `sources_of`: a recursive closure is a reference cycle, which keeps arrays alive.
         if attribute.domain == "edge" and "edge" not in resolved:
             resolved["edge"] = _edge_sources(mesh, topology, _resolve(edges), sources_of)
         sources = sources_of(attribute.domain)
         if sources is None:
             return attribute
-        return replace(attribute, values=_move(mesh, attribute.values, sources, blank_value(name)))
+        return replace(
+            attribute, values=_transfer_values(mesh, attribute.values, sources, blank_value(name))
+        )
 
     if positions is None:
-        positions = moved("position", Attribute("point", mesh.positions)).values
+        positions = transfer("position", Attribute("point", mesh.positions)).values
     if curves is None:
-        curves = _followed(mesh, sources_of("point") if mesh.curve_count else None)
+        curves = _remap_curves(mesh, sources_of("point") if mesh.curve_count else None)
     topology = Topology(len(positions), face_offsets, corner_points, curves)
-    attributes = {name: moved(name, attribute) for name, attribute in mesh.attributes.items()}
+    attributes = {name: transfer(name, attribute) for name, attribute in mesh.attributes.items()}
     return Mesh(positions, topology, attributes)
 
 
 def extended(count: int, *added: Array) -> Ints:
-    """The main sources when `count` elements stay where they are and more are appended."""
+    """Main sources for `count` elements that keep their indices, then for the `added` ones."""
     return np.concatenate([indices(count), *added], dtype=np.int32)
 
 
 def mixed(values: Array, blend: Blend) -> Array:
-    """The weighted sums of a blend. Mixing equal values gives exactly that value."""
+    """Interpolate values: one result for each target of a blend. Equal values blend exactly."""
     sums = _row_sums(values, blend)
     return sums if blend.rows is None else gather(sums, blend.rows)
 
@@ -153,14 +189,14 @@ def mixed(values: Array, blend: Blend) -> Array:
 def _row_sums(values: Array, blend: Blend) -> Array:
     single = values.dtype == np.float32
     sums = np.empty((len(blend.offsets) - 1, *values.shape[1:]), np.float32 if single else float)
-    (_mix_singles if single else _mix_floats).spread(
+    (_blend_singles if single else _blend_floats).spread(
         len(sums), as_rows(values), blend.offsets, blend.sources, blend.weights, as_rows(sums)
     )
     return sums.astype(values.dtype, copy=False)
 
 
 @subroutine
-def _mix(
+def _sum_weighted(
     start: int, stop: int, values: Array, offsets: Ints, sources: Ints, weights: Floats, out: Array
 ) -> None:
     for row in range(start, stop):
@@ -176,7 +212,7 @@ def _mix(
 
 
 @kernel(cost=1)
-def _mix_floats(
+def _blend_floats(
     start: int,
     stop: int,
     values: FloatRows,
@@ -185,11 +221,11 @@ def _mix_floats(
     weights: Floats,
     out: FloatRowsOut,
 ) -> None:
-    _mix(start, stop, values, offsets, sources, weights, out)
+    _sum_weighted(start, stop, values, offsets, sources, weights, out)
 
 
 @kernel(cost=1)
-def _mix_singles(
+def _blend_singles(
     start: int,
     stop: int,
     values: SingleRows,
@@ -198,40 +234,47 @@ def _mix_singles(
     weights: Floats,
     out: SingleRowsOut,
 ) -> None:
-    _mix(start, stop, values, offsets, sources, weights, out)
+    _sum_weighted(start, stop, values, offsets, sources, weights, out)
 
 
 def mixed_row(rows: Array, weights: Sequence[float]) -> Array:
-    """`mixed`, for a single new element."""
+    """Interpolate a single value from `rows`, with weights that add up to 1."""
     steps = np.subtract(rows, rows[0], dtype=np.float64)
     return np.asarray(rows[0] + np.dot(weights, steps), rows.dtype)[()]
 
 
 def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds: Array) -> Array:
-    """Apply the rule of `Fusion` to the values of corners at the given points."""
+    """Average corner values by the rule of `Fusion`, and return the new value of each corner.
+
+    Corner `i` has `values[i]` and lies at `points[i]`. `firsts` and `seconds` are the links.
+    """
     wedges, members = split_by_value(points, point_count, values)
     groups, count = components(len(members), wedges[firsts], wedges[seconds])
     used = members >= 0
     return group_means(groups[used], count, values[members[used]])[groups[wedges]]
 
 
-def _followed(mesh: Mesh, points: Sources | None) -> Polylines:
-    """A curve goes through the first heir of each of its points, or the blend that took it in."""
+def _remap_curves(mesh: Mesh, points: Sources | None) -> Polylines:
+    """The mesh's curves, in the new point numbering.
+
+    An old point becomes the first new one whose main source it is. Failing that, it becomes a
+    target that blends it, unless the blend shares rows. A curve is cut at any other point.
+    """
     if points is None:
         return mesh.topology.curves
-    heirs = np.full(mesh.point_count + 1, -1, np.int32)  # The last takes what has no source.
+    new_points = np.full(mesh.point_count + 1, -1, np.int32)  # The last entry absorbs index -1.
     if (blend := points.blend) and blend.rows is None:
-        heirs[blend.sources] = np.repeat(blend.targets, np.diff(blend.offsets))
-    heirs[points.main[::-1]] = indices(len(points.main))[::-1]
-    return mesh.topology.curves.renumbered(heirs)
+        new_points[blend.sources] = np.repeat(blend.targets, np.diff(blend.offsets))
+    new_points[points.main[::-1]] = indices(len(points.main))[::-1]
+    return mesh.topology.curves.renumbered(new_points)
 
 
-def _resolve(origin: Origin) -> Sources | None:
-    value = origin() if callable(origin) else origin
+def _resolve(sources_like: SourcesLike) -> Sources | None:
+    value = sources_like() if callable(sources_like) else sources_like
     return Sources(value) if isinstance(value, np.ndarray) else value
 
 
-def _move(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
+def _transfer_values(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
     if values.dtype.kind != "f":
         return gather(values, sources.main, blank)
     if sources.fusion is not None:
@@ -242,21 +285,22 @@ def _move(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
     blend = sources.blend
     if blend is not None and blend.rows is not None and len(blend.rows) > len(blend.targets) == 0:
         return mixed(values, blend)
-    moved = gather(values, sources.main, blank)
+    result = gather(values, sources.main, blank)
     if blend is not None:
-        _blend_into(moved, values, blend)
-    return moved
+        _blend_into(result, values, blend)
+    return result
 
 
-def _blend_into(moved: Array, values: Array, blend: Blend) -> None:
+def _blend_into(result: Array, values: Array, blend: Blend) -> None:
+    """Overwrite the blend's targets in `result` with their interpolated values."""
     # NumPy moves a row several times faster if it is one item.
     row = np.dtype((np.void, as_rows(values).shape[1] * values.itemsize))
-    out, sums = (as_rows(table).view(row)[:, 0] for table in (moved, _row_sums(values, blend)))
+    out, sums = (as_rows(table).view(row)[:, 0] for table in (result, _row_sums(values, blend)))
 
     def put(start: int, stop: int) -> None:
         some = slice(start, stop)
-        mixes = sums[some] if blend.rows is None else sums.take(blend.rows[some])
-        out[blend.targets[some].astype(np.intp, copy=False)] = mixes
+        blended = sums[some] if blend.rows is None else sums.take(blend.rows[some])
+        out[blend.targets[some].astype(np.intp, copy=False)] = blended
 
     in_chunks(len(blend.targets), put)
 
@@ -267,6 +311,7 @@ def _edge_sources(
     by_corner: Sources | None,
     sources_of: Callable[[Domain], Sources | None],
 ) -> Sources:
+    """The lowest old edge among those that each new edge's half-edges came from."""
     if by_corner is not None:
         old_edges = by_corner.main
     elif (corners := sources_of("corner")) is not None:

@@ -1,4 +1,7 @@
-"""Named, typed values on one kind of element."""
+"""Attributes: named, typed arrays with one value for each point, edge, corner or face.
+
+The kind of element is the attribute's *domain*. The domain "mesh" has a single element.
+"""
 
 from __future__ import annotations
 
@@ -51,6 +54,8 @@ class Attribute:
 
 @dataclass(frozen=True)
 class _Reserved:
+    """The domains, shapes and dtype that a reserved name allows. `wanted` is for the message."""
+
     domains: tuple[Domain, ...]
     shapes: tuple[tuple[int, ...], ...]
     dtype: type | None
@@ -68,11 +73,15 @@ _RESERVED = {
 
 
 def blank_value(name: str) -> int:
-    """What an element gets when it has nothing to inherit. A zero normal means "automatic"."""
+    """The value of an element that has no source: white for "color", otherwise zero.
+
+    A zero normal means "automatic".
+    """
     return 1 if name == "color" else 0
 
 
 def check_domain(domain: str) -> Domain:
+    """Return the name of a domain, or raise `MeshloomError` if there is none of that name."""
     for known in DOMAINS:
         if domain == known:
             return known

@@ -1,7 +1,9 @@
-"""Reading values of one domain on another.
+"""Convert attribute values from one domain to another, such as from faces to points.
 
-Floats are averaged. Integers and text take the first source. A flag passes to an element's parts
-(face to edge, edge to point) if *any* owner has it, and to a whole if *all* of its parts do.
+Floats are averaged over the incident elements. Integers and text take the first of those. For flags
+the domains are ranked corner, point, edge, face, mesh: going down, *any* incident element sets the
+flag, and going up, *all* must have it. An element with none incident gets zero, false or empty
+text.
 """
 
 from __future__ import annotations
@@ -18,7 +20,7 @@ _RANK = {"corner": 0, "point": 1, "edge": 2, "face": 3, "mesh": 4}
 
 
 def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
-    """Move one value for each `source` element to one for each `target` element."""
+    """Turn one value for each `source` element into one for each `target` element."""
     if source == target:
         return values
     count = mesh.count(target)
@@ -40,7 +42,10 @@ def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
 
 
 def incidences(mesh: Mesh, source: Domain, target: Domain) -> tuple[Array, Array]:
-    """Every pair of a source element and a target element that touch."""
+    """Every pair of incident elements of two domains, as source indices and target indices.
+
+    The domains must differ, and `source` cannot be "mesh". A pair may be listed more than once.
+    """
     if target == "mesh":
         return indices(mesh.count(source)), np.zeros(mesh.count(source), np.int32)
     topology = mesh.topology

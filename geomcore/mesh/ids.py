@@ -11,6 +11,8 @@ ELEMENTS: tuple[Domain, ...] = ("point", "edge", "corner", "face")
 
 
 class Numbering(NamedTuple):
+    """The identity of one domain's current indices. It is compared with `is`."""
+
     domain: Domain
     #: Shared by a mesh and all that are edited from it.
     family: object
@@ -22,12 +24,13 @@ class Numbering(NamedTuple):
 
 
 def new_numberings() -> dict[Domain, Numbering]:
+    """A numbering for each domain, in a new family."""
     family = object()
     return {domain: Numbering(domain, family, family) for domain in ELEMENTS}
 
 
 class Id(int):
-    """An integer in every way. A plain integer is accepted wherever an id is."""
+    """An element's index, tagged with its numbering. A plain `int` is accepted wherever one is."""
 
     numbering: Numbering
 
@@ -41,6 +44,10 @@ class Id(int):
 
 
 def check_current(element: int, wanted: Numbering) -> None:
+    """Raise `MeshloomError` for an `Id` of another domain, or from another generation.
+
+    Plain integers pass, and so do this domain's ids from an unrelated mesh.
+    """
     if not isinstance(element, Id) or element.numbering is wanted:
         return
     domain, family, _ = element.numbering

@@ -1,4 +1,4 @@
-"""Put meshes together as one."""
+"""Concatenate meshes into one."""
 
 from __future__ import annotations
 
@@ -34,11 +34,11 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         appended([mesh.topology.curves for mesh in meshes], firsts),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
-    attributes = {name: _joined(name, meshes) for name in names}
+    attributes = {name: _join_attribute(name, meshes) for name in names}
     return Mesh(np.concatenate([mesh.positions for mesh in meshes]), topology, attributes)
 
 
-def _joined(name: str, meshes: Sequence[Mesh]) -> Attribute:
+def _join_attribute(name: str, meshes: Sequence[Mesh]) -> Attribute:
     present = [mesh.attributes[name] for mesh in meshes if name in mesh.attributes]
     domains = {attribute.domain for attribute in present} - {"mesh"}
     if not domains:

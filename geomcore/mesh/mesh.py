@@ -156,7 +156,7 @@ class Mesh(Navigable):
         return draw_buffers(self, names)
 
     def edit(self) -> AbstractContextManager[Editor]:
-        """Open a bracket for single edits: `with mesh.edit() as e:`. The result is `e.mesh`."""
+        """Open an editor for single edits: `with mesh.edit() as e:`. The result is `e.mesh`."""
         from geomcore.editing.editor import Editor
 
         return Editor(self).edit()
@@ -199,6 +199,7 @@ class Mesh(Navigable):
 
 
 def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:
+    """The attributes whose names do not start with `HIDDEN`."""
     return {name: item for name, item in mesh.attributes.items() if not name.startswith(HIDDEN)}
 
 
@@ -208,7 +209,7 @@ def arrays_of(mesh: Mesh) -> Iterator[Array]:
 
 
 def kept_normals(mesh: Mesh, measure: Callable[[Mesh], FloatRows]) -> FloatRows:
-    """The points' normals, measured the first time and then kept with the mesh."""
+    """The points' normals: computed by `measure` on first use, then cached on the mesh."""
     if mesh._normals is None:
         mesh._normals = frozen(measure(mesh))
     return mesh._normals
@@ -240,6 +241,7 @@ def checked_positions(positions: ArrayLike) -> FloatRows:
 
 
 def check_finite(positions: FloatRows) -> None:
+    """Raise `MeshloomError`, naming the first point, if a position is NaN or infinite."""
     if not np.isfinite(positions).all():
         point = np.flatnonzero(~np.isfinite(positions).all(axis=1))[0]
         raise MeshloomError(f"the position of point {point} is not finite")

@@ -1,4 +1,4 @@
-"""What a mesh and an editor have in common: the four views."""
+"""The base of `Mesh` and `Editor`: four views for walking from an element to its neighbours."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class Navigable(ABC):
-    """A view copies nothing. The views import the mesh, so they are imported on first use."""
+    """Offers the views, which copy nothing. They import `Mesh`, so are imported on first use."""
 
     __slots__ = ()
 

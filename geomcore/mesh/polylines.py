@@ -21,11 +21,14 @@ from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
 
 
 class Polylines(NamedTuple):
+    """A mesh's curves, as a ragged array of point indices."""
+
     offsets: Ints
     points: Ints
 
     @classmethod
     def of(cls, offsets: Array, points: Array) -> Polylines:
+        """Make curves from any integer arrays, which are converted to read-only int32."""
         return cls(*(frozen(np.ascontiguousarray(a, np.int32)) for a in (offsets, points)))
 
     @classmethod
@@ -45,17 +48,18 @@ class Polylines(NamedTuple):
         return np.asarray(self.points[self.offsets[:-1]] == self.points[self.offsets[1:] - 1])
 
     def segments(self) -> Ints:
-        """The places in `points` where a segment starts. It ends at the next place."""
+        """The indices into `points` at which a segment starts. It ends at the next index."""
         return indices(len(self.points))[~flags_at(self.offsets[1:] - 1, len(self.points))]
 
     def step_points(self) -> IntRows:
         """The two points of each segment."""
-        places = self.segments()
-        return np.stack([self.points[places], self.points[places + 1]], axis=1)
+        starts = self.segments()
+        return np.stack([self.points[starts], self.points[starts + 1]], axis=1)
 
     def picked(self, curves: Array) -> Polylines:
-        offsets, places = take_rows(self.offsets, curves)
-        return Polylines.of(offsets, self.points[places])
+        """The curves with the given indices."""
+        offsets, slots = take_rows(self.offsets, curves)
+        return Polylines.of(offsets, self.points[slots])
 
     def with_steps(self, kept: Array) -> Polylines:
         """Keep the flagged segments. A curve is cut where one is gone."""
@@ -72,22 +76,25 @@ class Polylines(NamedTuple):
         return offsets_of(np.diff(self.offsets) - closed), points
 
     def renumbered(self, numbers: Array) -> Polylines:
-        """Follow the points to their new numbers. A curve is cut where one is gone, which is -1."""
+        """Replace each point `p` by `numbers[p]`. A curve is cut where that is -1.
+
+        A point that repeats the one before it is dropped, and so is a curve with one point left.
+        """
         if not self.curve_count:
             return self
         points, curves = numbers[self.points], rows_of(self.offsets)
-        # A closed curve that is cut is read from the cut, so that its old start is no second one.
+        # Rotate a closed curve to start at a cut, so that it is not cut at its old start too.
         gone = np.flatnonzero(points < 0)
         cuts = self.offsets[:-1].copy()
         cuts[curves[gone]] = gone
-        turns = np.where(self.closed, cuts - self.offsets[:-1], 0)[curves]
+        shifts = np.where(self.closed, cuts - self.offsets[:-1], 0)[curves]
         starts, spans = self.offsets[curves], np.diff(self.offsets)[curves] - 1
-        places = indices(len(points))
-        points = points[np.where(turns > 0, starts + (places - starts + turns) % spans, places)]
+        slots = indices(len(points))
+        points = points[np.where(shifts > 0, starts + (slots - starts + shifts) % spans, slots)]
 
-        pieces = np.cumsum((points < 0) | (places == starts))
-        stalls = (points == np.roll(points, 1)) & (places != starts)
-        kept = (points >= 0) & ~stalls
+        pieces = np.cumsum((points < 0) | (slots == starts))
+        repeats = (points == np.roll(points, 1)) & (slots != starts)
+        kept = (points >= 0) & ~repeats
         sizes = np.bincount(pieces[kept], minlength=len(points) + 1)
         return Polylines.of(offsets_of(sizes[sizes > 1]), points[kept & (sizes[pieces] > 1)])
 
@@ -96,7 +103,7 @@ NO_CURVES = Polylines.of(np.zeros(1), np.zeros(0))
 
 
 def appended(curves: list[Polylines], firsts: Array) -> Polylines:
-    """Several sets of curves as one. The points of set `i` are numbered from `firsts[i]`."""
+    """Concatenate sets of curves, adding `firsts[i]` to the point indices of set `i`."""
     if not any(item.curve_count for item in curves):
         return NO_CURVES
     sizes = np.concatenate([np.diff(item.offsets) for item in curves])

@@ -8,7 +8,8 @@ Two triangles that share the edge between points 1 and 2::
                edge_points    [[0, 1], [1, 2], [0, 2], [1, 3], [2, 3]]
                corner_pairs   [-1, 3, -1,  1, -1, -1]
 
-A corner is also the half-edge that leaves it. Only the first two arrays are stored.
+A corner is also the half-edge that leaves it, which is called a *side* of its face. Only the first
+two arrays, a CSR layout, are stored. The rest are derived on first use, and cached.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from geomcore.mesh import adjacency_kernels
+from geomcore.mesh import _adjacency_kernels
 from geomcore.mesh.ids import new_numberings
 from geomcore.mesh.polylines import NO_CURVES, Polylines
 from geomcore.numeric.arrays import flags_at, frozen, indices, rows_of, shortened
@@ -36,7 +37,7 @@ adjacency_source: ContextVar[Callable[[Topology], Topology] | None] = ContextVar
 
 
 class Ragged(NamedTuple):
-    """Rows of different lengths: row `i` is `items[offsets[i]:offsets[i + 1]]`."""
+    """Rows of different lengths, as CSR: row `i` is `items[offsets[i]:offsets[i + 1]]`."""
 
     offsets: Ints
     items: Ints
@@ -46,8 +47,8 @@ class Ragged(NamedTuple):
 
 
 def _arrays_in(value: object) -> list[Array]:
-    parts = value if isinstance(value, tuple) else (value,)
-    return [part for part in parts if isinstance(part, np.ndarray)]
+    members = value if isinstance(value, tuple) else (value,)
+    return [member for member in members if isinstance(member, np.ndarray)]
 
 
 class _derived(Generic[_T]):
@@ -73,7 +74,11 @@ class _derived(Generic[_T]):
 
 
 class Topology:
-    """Faces and curves, by point index. Meshes that differ only in their values share one."""
+    """The connectivity of faces and curves, with cached adjacency.
+
+    Meshes that differ only in positions and attributes share one. The constructor checks nothing,
+    and may adopt its arrays without copying them. An array named `x_y` gives the `y` of each `x`.
+    """
 
     def __init__(
         self,
@@ -112,18 +117,18 @@ class Topology:
 
     @_derived
     def corner_next(self) -> Ints:
-        return self._turned(1)
+        return self._stepped(1)
 
     @_derived
     def corner_prev(self) -> Ints:
-        return self._turned(-1)
+        return self._stepped(-1)
 
     @_derived
     def _edges(self) -> tuple[Ints, Ints, IntRows]:
         most = self.corner_count
         corner_edges, edge_corner = np.empty(most, np.int32), np.empty(most, np.int32)
         edge_points = np.empty((most, 2), np.int32)
-        count = adjacency_kernels.number_edges(
+        count = _adjacency_kernels.number_edges(
             self.face_offsets,
             self.corner_points,
             np.zeros(self.point_count, np.int32),
@@ -152,7 +157,7 @@ class Topology:
 
     @_derived
     def edge_uses(self) -> Ints:
-        """How many face sides lie on each edge: 1 on a border, over 2 where it is non-manifold."""
+        """The number of half-edges on each edge: 1 on a boundary, over 2 if non-manifold."""
         return group_sizes(self.corner_edges, self.edge_count)
 
     @_derived
@@ -167,16 +172,22 @@ class Topology:
 
     @_derived
     def corner_pairs(self) -> Ints:
-        """The other half-edge of an edge that has exactly two; otherwise -1."""
+        """Each half-edge's twin, if their edge has exactly two; otherwise -1.
+
+        Twins run the same way where their faces are wound inconsistently.
+        """
         pairs = np.empty(self.corner_count, np.int32)
-        adjacency_kernels.pair_corners.spread(
+        _adjacency_kernels.pair_corners.spread(
             len(pairs), self.corner_edges, self.edge_corner, self.edge_uses, pairs
         )
         return pairs
 
     @_derived
     def corner_wings(self) -> tuple[Ints, int]:
-        """The wing of each corner, and their number. A wing is a fan of faces round a point."""
+        """The wing of each corner, and the number of wings.
+
+        A wing is a fan of faces round a point, joined across edges that have exactly two faces.
+        """
         return self.fans(*self.later_sides(self.corner_pairs >= 0))
 
     @_derived
@@ -190,46 +201,50 @@ class Topology:
     def repeated_corners(self) -> Flags:
         """Corners at a point that their face has visited before, as at a keyhole's slit."""
         repeats = np.empty(self.corner_count, np.bool_)
-        adjacency_kernels.flag_repeats(
+        _adjacency_kernels.flag_repeats(
             self.point_count, self.face_offsets, self.corner_points, repeats
         )
         return repeats
 
     @property
     def used_points(self) -> Flags:
+        """Whether each point belongs to a face."""
         return group_sizes(self.corner_points, self.point_count) > 0
 
     @property
     def on_curves(self) -> Flags:
+        """Whether each point belongs to a curve."""
         return flags_at(self.curves.points, self.point_count)
 
     def later_sides(self, corners: Flags) -> tuple[Ints, Ints]:
-        """Match each flagged half-edge with the first flagged one on its edge.
+        """Pair up the flagged half-edges that share an edge.
 
-        Returns the later half-edges, and the first one for each of them.
+        Returns every flagged half-edge that is not the first flagged one on its edge, and that
+        first one for each. So `later_sides(corner_pairs >= 0)` lists each pair of twins once.
         """
         most = np.count_nonzero(corners)
         sides, others = np.empty(most, np.int32), np.empty(most, np.int32)
         if not most:
             return sides, others
         firsts = np.full(self.edge_count, -1, np.int32)
-        count = adjacency_kernels.match_sides(corners, self.corner_edges, firsts, sides, others)
+        count = _adjacency_kernels.match_sides(corners, self.corner_edges, firsts, sides, others)
         return shortened(sides, count), shortened(others, count)
 
     def fans(self, sides: Ints, others: Ints) -> tuple[Ints, int]:
-        """Group the corners that meet at a point once half-edges are glued to others on their edge.
+        """Group each point's corners into fans. Returns each corner's fan, and their number.
 
-        Returns each corner's group and the number of groups.
+        Faces are joined only where half-edge `sides[i]` meets `others[i]`, which must be on the
+        same edge. `later_sides` gives such pairs.
         """
         groups = indices(self.corner_count)
         if not len(sides):
             return groups, len(groups)
-        count = adjacency_kernels.label_fans(
+        count = _adjacency_kernels.label_fans(
             self.corner_points, self.corner_next, sides, others, groups
         )
         return groups, count
 
-    def _turned(self, step: int) -> Ints:
+    def _stepped(self, step: int) -> Ints:
         corners = np.empty(self.corner_count, np.int32)
-        adjacency_kernels.turn_corners.spread(self.face_count, self.face_offsets, step, corners)
+        _adjacency_kernels.step_corners.spread(self.face_count, self.face_offsets, step, corners)
         return corners

@@ -15,11 +15,11 @@ import numpy as np
 from geomcore.mesh.topology import Topology, adjacency_source
 
 #: Work that goes through many topologies, as remeshing does, must not keep them all alive.
-_MOST_NOTED = 8
+_MAX_NOTED = 8
 
 
 class TopologyCache:
-    """Matches topologies with equal ones from the last time that some work was done."""
+    """Matches topologies with equal ones from an earlier run, or from earlier in this run."""
 
     def __init__(self, earlier: Iterable[Topology]) -> None:
         self._earlier = list(earlier)
@@ -35,6 +35,7 @@ class TopologyCache:
 
     @contextmanager
     def active(self) -> Iterator[None]:
+        """Within this context, a topology takes its adjacency from its `twin`."""
         token = adjacency_source.set(self._noted_twin)
         try:
             yield
@@ -43,12 +44,13 @@ class TopologyCache:
 
     def _noted_twin(self, topology: Topology) -> Topology:
         twin = self.twin(topology)
-        if twin not in self.noted and len(self.noted) < _MOST_NOTED:
+        if twin not in self.noted and len(self.noted) < _MAX_NOTED:
             self.noted.append(twin)
         return twin
 
 
 def same_faces(a: Topology, b: Topology) -> bool:
+    """Whether two topologies have the same point count, faces and curves, in the same order."""
     return a is b or (
         a.point_count == b.point_count
         and np.array_equal(a.corner_points, b.corner_points)

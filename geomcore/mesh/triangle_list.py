@@ -10,6 +10,7 @@ from geomcore.runtime.kernel import inlined
 
 
 def triangle_mesh(positions: FloatRows, corner_points: Array) -> Mesh:
+    """A mesh without attributes from a flat array of point indices, three to a face. Unchecked."""
     offsets = 3 * indices(len(corner_points) // 3 + 1)
     return Mesh(positions, Topology(len(positions), offsets, corner_points))
 

@@ -20,14 +20,16 @@ def reversed_corners(mesh: Mesh) -> Ints:
 
 
 def reverse_winding(mesh: Mesh, selection: Selection = True) -> Mesh:
-    """Reverse the selected faces' corners, and leave every value as it is."""
+    """Reverse the selected faces' corners. Attributes follow, but normals are not negated."""
     topology = mesh.topology
-    turned = np.repeat(each(selection, mesh.face_count), topology.face_sizes)
-    order = np.where(turned, reversed_corners(mesh), indices(mesh.corner_count))
+    reversing = np.repeat(each(selection, mesh.face_count), topology.face_sizes)
+    order = np.where(reversing, reversed_corners(mesh), indices(mesh.corner_count))
     return transfer_attributes(
         mesh,
         mesh.face_offsets,
         mesh.corner_points[order],
         corners=order,
-        edges=lambda: topology.corner_edges[np.where(turned, topology.corner_prev[order], order)],
+        edges=lambda: topology.corner_edges[
+            np.where(reversing, topology.corner_prev[order], order)
+        ],
     )

@@ -1,7 +1,8 @@
-"""Helpers for index arrays, flag arrays and ragged arrays.
+"""Helpers for index arrays, flag arrays (boolean masks) and ragged arrays.
 
-A ragged array is a flat array with offsets. Rows of 3, 4 and 3 items have the offsets
-`[0, 3, 7, 10]`, and row `i` is `items[offsets[i]:offsets[i + 1]]`.
+A ragged array is a flat array with offsets, as in the CSR (compressed sparse row) layout. Rows of
+3, 4 and 3 items have the offsets `[0, 3, 7, 10]`, and row `i` is
+`items[offsets[i]:offsets[i + 1]]`.
 """
 
 from __future__ import annotations
@@ -31,12 +32,12 @@ def frozen(array: _A) -> _A:
 
 
 def each(value: Selection | Amount, count: int) -> Array:
-    """One value for each of `count` elements, without copying."""
+    """Broadcast one value, or one for each element, to a read-only view of length `count`."""
     return np.broadcast_to(value, (count,))
 
 
 def each_row(value: Vectors, count: int) -> FloatRows:
-    """One vector for each of `count` elements, without copying."""
+    """Broadcast one vector, or one for each element, to a read-only (count, 3) view."""
     return np.broadcast_to(np.asarray(value, np.float64), (count, 3))
 
 
@@ -45,7 +46,7 @@ def indices(count: int) -> Ints:
 
 
 def where(flags: Array) -> Ints:
-    """The indices of the set flags."""
+    """The indices of the set flags, as int32."""
     return np.flatnonzero(flags).astype(np.int32)
 
 
@@ -57,7 +58,10 @@ def flags_at(chosen: Array | slice, count: int) -> Flags:
 
 
 def renumbered(kept: Flags) -> Ints:
-    """Each element's index once only the kept ones remain; -1 for the others."""
+    """Each element's new index once only the kept ones remain; -1 for the others.
+
+    `[True, False, True]` gives `[0, -1, 1]`.
+    """
     numbers = kept.astype(np.int32)
     np.cumsum(numbers, out=numbers)
     numbers *= kept
@@ -66,26 +70,27 @@ def renumbered(kept: Flags) -> Ints:
 
 
 def offsets_of(sizes: Array) -> Ints:
+    """The offsets of a ragged array from its rows' sizes: `[3, 4]` gives `[0, 3, 7]`."""
     offsets = np.zeros(len(sizes) + 1, np.int32)
     np.cumsum(sizes, dtype=np.int32, out=offsets[1:])
     return offsets
 
 
 def repeated(values: Array, counts: Array) -> Array:
-    """`np.repeat` of a flat array, in pieces: it holds the GIL, which would stall the window."""
-    piece = 1 << 16
-    if len(values) <= piece:
+    """`np.repeat` of a flat array, in chunks: it holds the GIL, which would stall the window."""
+    step = 1 << 16
+    if len(values) <= step:
         return np.repeat(values, counts)
     out, filled = np.empty(counts.sum(), values.dtype), 0
-    for start in range(0, len(values), piece):
-        part = np.repeat(values[start : start + piece], counts[start : start + piece])
-        out[filled : filled + len(part)] = part
-        filled += len(part)
+    for start in range(0, len(values), step):
+        chunk = np.repeat(values[start : start + step], counts[start : start + step])
+        out[filled : filled + len(chunk)] = chunk
+        filled += len(chunk)
     return out
 
 
 def rows_of(offsets: Ints) -> Ints:
-    """The row of each item of a ragged array."""
+    """The row of each item of a ragged array: the offsets `[0, 2, 3]` give `[0, 0, 1]`."""
     return repeated(indices(len(offsets) - 1), np.diff(offsets))
 
 
@@ -100,18 +105,18 @@ def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
 
 
 def shortened(array: _A, count: int) -> _A:
-    """Give back the unused end of a fresh array, in place. No view of it may be left."""
+    """Truncate an array to `count` rows in place, freeing the rest. No view of it may exist."""
     array.resize((count, *array.shape[1:]), refcheck=False)
     return array
 
 
 def as_rows(values: Array) -> Array:
-    """View values as a table, so that scalars and vectors can share code."""
+    """View a flat array as one column, so that scalars and vectors can share code."""
     return values[:, None] if values.ndim == 1 else values
 
 
 def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
-    """Pick rows by index; -1 gives `blank`."""
+    """`values[sources]`, except that a source of -1 gives `blank`. Indices are not checked."""
     if not len(values):
         return np.full((*sources.shape, *values.shape[1:]), blank, values.dtype)
     picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype)

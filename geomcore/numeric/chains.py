@@ -1,7 +1,8 @@
-"""Put linked pieces in order, and pair pieces off.
+"""Order linked pieces, such as edges, into paths and cycles; and greedy matching.
 
 Piece `i` has two ends: `2 * i`, its start, and `2 * i + 1`. A chain lists the ends by which it
-enters its pieces, so an odd entry is a piece that is passed backwards.
+enters its pieces, so an odd entry is a piece that is passed backwards. If the ends 1 and 3 are
+linked, the chain is `[0, 3]`: piece 0 forwards, then piece 1 backwards.
 """
 
 from __future__ import annotations
@@ -17,13 +18,15 @@ from geomcore.runtime.kernel import kernel
 
 
 class Chains(NamedTuple):
+    """A ragged array with a row of entries for each chain, and whether each chain is a cycle."""
+
     offsets: Ints
     entries: Ints
     closed: Flags
 
 
 def follow(partners: Array) -> Chains:
-    """Order pieces, given the end that each end is tied to, or -1. Open chains come first."""
+    """Order pieces into chains, open ones first. `partners` links each end to another, or -1."""
     offsets, entries = _follow(partners)
     return Chains(offsets, entries, partners[entries[offsets[:-1]]] >= 0)
 
@@ -38,14 +41,17 @@ def cycles(following: Array) -> tuple[Ints, Ints]:
 
 
 def successors(offsets: Ints) -> Ints:
-    """The next item in each row of a ragged array, where the first follows the last."""
+    """The index of the next item in each row of a ragged array, cyclically. No row may be empty."""
     following = indices(offsets[-1]) + 1
     following[offsets[1:] - 1] = offsets[:-1]
     return following
 
 
 def best_pairs(count: int, firsts: Array, seconds: Array, costs: Array) -> Flags:
-    """Choose among candidate pairs, cheapest first, so that no element is in two."""
+    """Greedy matching: flag candidate pairs, cheapest first, so that no element is in two.
+
+    Candidate `i` pairs `firsts[i]` with `seconds[i]`, out of `count` elements.
+    """
     order: Array = np.argsort(costs, kind="stable")
     return _take_pairs(count, firsts, seconds, order)
 

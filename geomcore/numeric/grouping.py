@@ -1,4 +1,7 @@
-"""Ways to put elements into groups, each in time proportional to their number."""
+"""Group elements by key, and find connected components by union-find.
+
+`keys` holds one integer in `range(key_count)` for each element. A kernel does not check that.
+"""
 
 from __future__ import annotations
 
@@ -32,7 +35,7 @@ def _place_members(keys: Ints, places: IntsOut, members: IntsOut) -> None:
 
 
 def group_by(keys: Array, key_count: int) -> tuple[Ints, Ints]:
-    """List the elements that have each key, in order, as a ragged array: offsets and elements."""
+    """A counting sort: the elements of each key, ascending, as CSR offsets and elements."""
     offsets, members = np.zeros(key_count + 2, np.int32), np.empty(len(keys), np.int32)
     _count_keys(keys, offsets[2:])
     np.cumsum(offsets, out=offsets)
@@ -42,7 +45,7 @@ def group_by(keys: Array, key_count: int) -> tuple[Ints, Ints]:
 
 @subroutine
 def find(parents: IntsOut, element: int) -> int:
-    """The lowest element of a union-find set."""
+    """Union-find: the root of an element's set, which is its lowest element. Halves the path."""
     while parents[element] != element:
         parents[element] = parents[parents[element]]
         element = parents[element]
@@ -51,13 +54,17 @@ def find(parents: IntsOut, element: int) -> int:
 
 @subroutine
 def unite(parents: IntsOut, a: int, b: int) -> None:
+    """Union-find: merge the sets of two elements. At first each element is its own parent."""
     a, b = find(parents, a), find(parents, b)
     parents[max(a, b)] = min(a, b)
 
 
 @subroutine
 def number_sets(labels: IntsOut) -> int:
-    """Turn union-find parents into labels, in order of each set's lowest element. Counts them."""
+    """Replace union-find parents by set labels 0, 1, 2, ..., and return the number of sets.
+
+    Sets are numbered in order of their lowest element.
+    """
     count = 0
     # A parent is never above its child, so it has its final label by the time it is read.
     for element in range(len(labels)):
@@ -77,7 +84,11 @@ def _label_components(labels: IntsOut, firsts: Ints, seconds: Ints) -> int:
 
 
 def components(count: int, firsts: Array, seconds: Array) -> tuple[Ints, int]:
-    """Label the sets that links join, in order of their lowest element. Returns labels, count."""
+    """The connected components of a graph of `count` elements: each one's label, and their number.
+
+    Link `i` joins `firsts[i]` to `seconds[i]`. Components are numbered in order of their lowest
+    element.
+    """
     labels = indices(count)
     return labels, _label_components(labels, firsts, seconds)
 
@@ -191,7 +202,7 @@ def weighted_means(keys: Array, key_count: int, values: Array, weights: Array) -
 
 
 def best_members(keys: Array, key_count: int, scores: Array) -> Array:
-    """The first element with the highest score for each key. Every key must have one."""
+    """For each key, the first element with the highest score. Every key must have an element."""
     best = np.full(key_count, -np.inf)
     np.maximum.at(best, keys, scores)
     leaders = np.flatnonzero(scores == best[keys])

@@ -1,4 +1,7 @@
-"""A binary heap for kernels: two arrays, and a size that the caller keeps."""
+"""A binary min-heap (priority queue) for kernels.
+
+It is two arrays, `keys` and `items`, with the least key at index 0. The caller keeps the size.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from geomcore.runtime.kernel import subroutine
 
 @subroutine
 def push(keys: FloatsOut, items: IntsOut, size: int, key: float, item: int) -> None:
-    """Add to a heap that holds `size` items."""
+    """Add an item. `size` is the heap's size before the call, and the arrays must have room."""
     slot = size
     while slot and keys[(slot - 1) // 2] > key:
         keys[slot], items[slot] = keys[(slot - 1) // 2], items[(slot - 1) // 2]
@@ -18,7 +21,7 @@ def push(keys: FloatsOut, items: IntsOut, size: int, key: float, item: int) -> N
 
 @subroutine
 def drop_least(keys: FloatsOut, items: IntsOut, size: int) -> None:
-    """Take the top from a heap, which leaves `size` items."""
+    """Remove the item at index 0. `size` is the heap's size after the call."""
     slot, child = 0, 1
     while child < size:
         child += int(child + 1 < size and keys[child + 1] < keys[child])

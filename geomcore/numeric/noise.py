@@ -1,5 +1,8 @@
-"""Seeded randomness. It uses only integer hashes and exactly rounded arithmetic, so that a seed
-gives the same values on every machine and with every version of NumPy."""
+"""Seeded random numbers, Perlin noise and Worley (cellular) noise.
+
+Only integer hashes and exactly rounded arithmetic are used, so that a seed gives the same values on
+every machine and with every version of NumPy.
+"""
 
 from __future__ import annotations
 
@@ -21,25 +24,29 @@ _PERIOD = 1 << 24
 
 
 @inlined
-def _scramble(state: int) -> int:
+def _splitmix(state: int) -> int:
     state = multiply_add(state ^ (state >> 30 & 0x3FFFFFFFF), _FIRST, 0)
     state = multiply_add(state ^ (state >> 27 & 0x1FFFFFFFFF), _SECOND, 0)
     return state ^ (state >> 31 & 0x1FFFFFFFF)
 
 
 def stream_start(seed: int, stream: int) -> int:
-    return _scramble(multiply_add(stream, _GOLDEN, int(seed)))
+    """The first SplitMix64 state of a stream: one of a seed's independent random sequences."""
+    return _splitmix(multiply_add(stream, _GOLDEN, int(seed)))
 
 
 @inlined
 def drawn(start: int, number: int) -> float:
-    """`uniform` of one whole number, for kernels. `start` is a `stream_start`."""
-    return (_scramble(multiply_add(number + 1, _GOLDEN, start)) >> 11 & 2**53 - 1) * 2.0**-53
+    """`uniform` for a single integer id, for kernels. `start` comes from `stream_start`."""
+    return (_splitmix(multiply_add(number + 1, _GOLDEN, start)) >> 11 & 2**53 - 1) * 2.0**-53
 
 
 def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
-    """A number from 0 up to 1 for each id. Id `i` gets output `i` of SplitMix64 (Steele, Lea and
-    Flood, 2014); an id that is not a whole number is taken by its bits."""
+    """A random number in [0, 1) for each id, which depends only on the seed, the stream and the id.
+
+    Id `i` gets output `i` of SplitMix64 (Steele, Lea and Flood, 2014). An id that is not a whole
+    number is taken by its bits.
+    """
     if (ids := np.asarray(ids)).dtype != np.int64:
         ids = ids.astype(np.float64)
         whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
@@ -53,25 +60,33 @@ def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
     return np.asarray(states.view(np.int64) * 2.0**-53)
 
 
-def _wrapped(places: FloatRows) -> FloatRows:
-    reach = np.maximum(-places.min(initial=0), places.max(initial=0))
+def _wrap_positions(positions: FloatRows) -> FloatRows:
+    reach = np.maximum(-positions.min(initial=0), positions.max(initial=0))
     if not np.isfinite(reach):
         raise MeshloomError("the position times the frequency is too large")
-    return np.asarray(np.mod(places, _PERIOD * 1.0) if reach > _PERIOD else places)
+    return np.asarray(np.mod(positions, _PERIOD * 1.0) if reach > _PERIOD else positions)
 
 
-def fractal(places: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
-    """Octaves of gradient noise (Perlin, "Improving Noise", 2002), each twice as fine."""
-    out = np.zeros(len(places))
-    _fractal.spread(len(out), _wrapped(places), octaves, roughness, _small_seed(seed), out)
+def fractal(positions: FloatRows, octaves: int, roughness: float, seed: int) -> Floats:
+    """Fractal gradient noise (fBm) in [-1, 1] at each position (Perlin, "Improving Noise", 2002).
+
+    Each octave has twice the frequency of the last, and `roughness` times its amplitude.
+    """
+    out = np.zeros(len(positions))
+    _fractal.spread(
+        len(out), _wrap_positions(positions), octaves, roughness, _small_seed(seed), out
+    )
     return out
 
 
-def cellular(places: FloatRows, jitter: float, seed: int) -> tuple[Floats, Floats, Floats]:
-    """The distances to the nearest and second nearest of one site in each unit cell, and a random
-    number for the nearest (Worley, "A Cellular Texture Basis Function", 1996)."""
-    out = np.empty((len(places), 3))
-    _cellular.spread(len(out), _wrapped(places), jitter, _small_seed(seed), out)
+def cellular(positions: FloatRows, jitter: float, seed: int) -> tuple[Floats, Floats, Floats]:
+    """Worley noise: the distances F1 and F2, and a random number for the nearest site.
+
+    Each unit cell has one site, moved off its centre by `jitter`. F1 and F2 are the distances to
+    the nearest and second nearest (Worley, "A Cellular Texture Basis Function", 1996).
+    """
+    out = np.empty((len(positions), 3))
+    _cellular.spread(len(out), _wrap_positions(positions), jitter, _small_seed(seed), out)
     return out[:, 0], out[:, 1], out[:, 2]
 
 
@@ -80,7 +95,7 @@ def _small_seed(seed: int) -> int:
 
 
 @subroutine
-def _stir(code: int, value: int) -> int:
+def _hash_combine(code: int, value: int) -> int:
     code = ((code ^ (value & 0xFFFFFF)) * 0x2C1B3C6D) & 0xFFFFFFFF
     code = ((code ^ (code >> 15)) * 0x297A2D39) & 0xFFFFFFFF
     return code ^ (code >> 15)
@@ -95,11 +110,11 @@ def _fade(t: float) -> float:
 def _find_gradients(i: int, j: int, k: int, seed: int, gradients: FloatsOut) -> None:
     """At each corner of a cell, a vector to the middle of one of a cube's twelve edges."""
     for a in range(2):
-        by_x = _stir(seed, i + a)
+        by_x = _hash_combine(seed, i + a)
         for b in range(2):
-            by_y = _stir(by_x, j + b)
+            by_y = _hash_combine(by_x, j + b)
             for c in range(2):
-                code, at = _stir(by_y, k + c), 12 * a + 6 * b + 3 * c
+                code, at = _hash_combine(by_y, k + c), 12 * a + 6 * b + 3 * c
                 edge = (code >> 2) % 3
                 gradients[at + 2 - edge] = 0.0
                 gradients[at + (edge >> 1)] = 2 * (code & 1) - 1
@@ -107,7 +122,7 @@ def _find_gradients(i: int, j: int, k: int, seed: int, gradients: FloatsOut) -> 
 
 
 @inlined
-def _blend_slopes(x: float, y: float, z: float, gradients: Floats) -> float:
+def _blend_gradients(x: float, y: float, z: float, gradients: Floats) -> float:
     u, v, w = _fade(x), _fade(y), _fade(z)
     total = 0.0
     for corner in range(8):
@@ -121,7 +136,7 @@ def _blend_slopes(x: float, y: float, z: float, gradients: Floats) -> float:
 def _fractal(
     start: int,
     stop: int,
-    places: FloatRows,
+    positions: FloatRows,
     octaves: int,
     roughness: float,
     seed: int,
@@ -134,13 +149,13 @@ def _fractal(
         shift = 0.3719 + 0.1931 * octave
         cell = (0, 0, 0)
         for row in range(start, stop):
-            x, y = places[row, 0] * scale + shift, places[row, 1] * scale + 2 * shift
-            z = places[row, 2] * scale - shift
+            x, y = positions[row, 0] * scale + shift, positions[row, 1] * scale + 2 * shift
+            z = positions[row, 2] * scale - shift
             i, j, k = math.floor(x), math.floor(y), math.floor(z)
             if row == start or (i, j, k) != cell:  # Neighbouring points mostly share a cell.
                 cell = (i, j, k)
-                _find_gradients(i, j, k, _stir(seed, octave), gradients)
-            out[row] += weight * _blend_slopes(x - i, y - j, z - k, gradients)
+                _find_gradients(i, j, k, _hash_combine(seed, octave), gradients)
+            out[row] += weight * _blend_gradients(x - i, y - j, z - k, gradients)
         weights, weight, scale = weights + weight, weight * roughness, scale * 2
     for row in range(start, stop):
         out[row] = min(max(out[row] / weights, -1.0), 1.0)
@@ -148,10 +163,10 @@ def _fractal(
 
 @kernel(cost=100)
 def _cellular(
-    start: int, stop: int, places: FloatRows, jitter: float, seed: int, out: FloatRowsOut
+    start: int, stop: int, positions: FloatRows, jitter: float, seed: int, out: FloatRowsOut
 ) -> None:
     for row in range(start, stop):
-        x, y, z = places[row, 0], places[row, 1], places[row, 2]
+        x, y, z = positions[row, 0], positions[row, 1], positions[row, 2]
         i, j, k = math.floor(x), math.floor(y), math.floor(z)
         nearest, second, owner = 99.0, 99.0, 0
         # The near cells come first, and nearly always rule the far ones out.
@@ -165,7 +180,7 @@ def _cellular(
                     gap_z = max(c + k - z, z - (c + k + 1), 0.0)
                     if gap_x * gap_x + gap_y * gap_y + gap_z * gap_z >= second:
                         continue
-                    code = _stir(_stir(_stir(seed, i + a), j + b), k + c)
+                    code = _hash_combine(_hash_combine(_hash_combine(seed, i + a), j + b), k + c)
                     dx = i + a + 0.5 + jitter * ((code & 1023) / 1023 - 0.5) - x
                     dy = j + b + 0.5 + jitter * ((code >> 10 & 1023) / 1023 - 0.5) - y
                     dz = k + c + 0.5 + jitter * ((code >> 20 & 1023) / 1023 - 0.5) - z
@@ -175,4 +190,4 @@ def _cellular(
                     else:
                         second = min(second, squared)
         out[row, 0], out[row, 1] = math.sqrt(nearest), math.sqrt(second)
-        out[row, 2] = _stir(owner, 1) / 4294967296.0
+        out[row, 2] = _hash_combine(owner, 1) / 4294967296.0

@@ -1,6 +1,7 @@
-"""Where a point comes nearest to one triangle, and where a ray meets it. For kernels.
+"""The closest point on a segment or triangle, and ray-triangle intersection. For kernels.
 
-A triangle is given by its arms: the vectors from the point, or the ray's origin, to its corners.
+The vertices `a`, `b` and `c` are relative to the query point, or to the ray's origin. Such a
+relative position is called an *arm*.
 """
 
 from __future__ import annotations
@@ -13,21 +14,21 @@ from geomcore.runtime.kernel import subroutine
 
 @subroutine
 def nearest_on_segment(a: Triple, b: Triple) -> tuple[float, float]:
-    """The squared distance to a segment, and the share of the way along it."""
+    """The squared distance to a segment, and the closest point's parameter: 0 at `a`, 1 at `b`."""
     along = minus(b, a)
-    length, reach = dot(along, along), -dot(a, along)
-    if reach <= 0 or length == 0:
+    squared_length, projection = dot(along, along), -dot(a, along)
+    if projection <= 0 or squared_length == 0:
         return dot(a, a), 0.0
-    if reach >= length:
+    if projection >= squared_length:
         return dot(b, b), 1.0
-    share = reach / length
+    share = projection / squared_length
     gap = (a[0] + share * along[0], a[1] + share * along[1], a[2] + share * along[2])
     return dot(gap, gap), share
 
 
 @subroutine
 def nearest_on_triangle(a: Triple, b: Triple, c: Triple) -> tuple[float, Triple]:
-    """The squared distance to a triangle, and the weights of its corners at the nearest place."""
+    """The squared distance to a triangle, and the barycentric coordinates of the closest point."""
     ab, ac = minus(b, a), minus(c, a)
     normal = cross(ab, ac)
     size = dot(normal, normal)
@@ -54,7 +55,7 @@ def nearest_on_triangle(a: Triple, b: Triple, c: Triple) -> tuple[float, Triple]
 
 
 @subroutine
-def _seen_along(arm: Triple, direction: Triple, axis: int) -> Triple:
+def _to_ray_space(arm: Triple, direction: Triple, axis: int) -> Triple:
     """Shear an arm so that the ray becomes the Z axis."""
     x, y = (axis + 1) % 3, (axis + 2) % 3
     depth = arm[axis] / direction[axis]
@@ -63,15 +64,15 @@ def _seen_along(arm: Triple, direction: Triple, axis: int) -> Triple:
 
 @subroutine
 def ray_to_triangle(a: Triple, b: Triple, c: Triple, direction: Triple, axis: int) -> float:
-    """How far along a unit direction either side of a triangle lies; infinity for a miss.
+    """The distance along a ray to a triangle, front or back; infinity for a miss.
 
-    `axis` is the direction's longest. Two triangles compute exactly opposite values for the side
-    that they share, so no ray passes between them (Woop, Benthin and Wald, "Watertight
-    Ray/Triangle Intersection", 2013).
+    `direction` has length 1, and `axis` is its largest component. Two triangles compute exactly
+    opposite values for the edge that they share, so no ray passes between them (Woop, Benthin and
+    Wald, "Watertight Ray/Triangle Intersection", 2013).
     """
-    ax, ay, az = _seen_along(a, direction, axis)
-    bx, by, bz = _seen_along(b, direction, axis)
-    cx, cy, cz = _seen_along(c, direction, axis)
+    ax, ay, az = _to_ray_space(a, direction, axis)
+    bx, by, bz = _to_ray_space(b, direction, axis)
+    cx, cy, cz = _to_ray_space(c, direction, axis)
     # Seen edge on, a triangle far to one side could otherwise be hit by rounding alone.
     if min(ax, bx, cx) > 0 or max(ax, bx, cx) < 0 or min(ay, by, cy) > 0 or max(ay, by, cy) < 0:
         return math.inf

@@ -30,6 +30,7 @@ def dot(a: Triple, b: Triple) -> float:
 
 @subroutine
 def row(vectors: FloatRows, index: int) -> Triple:
+    """One row of an array, as a tuple."""
     return vectors[index, 0], vectors[index, 1], vectors[index, 2]
 
 

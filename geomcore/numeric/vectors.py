@@ -1,4 +1,4 @@
-"""Arithmetic on rows of vectors that stays finite for a user's extreme values."""
+"""Vector arithmetic on NumPy arrays, one vector to a row. `vec3` has tuples, for kernels."""
 
 from __future__ import annotations
 
@@ -14,7 +14,11 @@ UP = (0.0, 1.0, 0.0)
 
 
 def directions_or(vectors: Vectors, fallback: Vectors = (0, 0, 0)) -> FloatRows:
-    """Scale vectors of any size to length 1, and put `fallback` in place of those that are zero."""
+    """Normalise vectors, and put `fallback` in place of those that are zero.
+
+    Unlike `unit`, it neither overflows nor underflows on a user's extreme values. The result is (n,
+    3), even for a single vector.
+    """
     rows, fallbacks = np.atleast_2d(vectors, fallback)
     out = np.empty(np.broadcast_shapes(rows.shape, fallbacks.shape))
     _directions.spread(len(out), rows, fallbacks, out)
@@ -39,32 +43,34 @@ def _directions(
 
 
 def checked_axis(axis: Vectors) -> Array:
+    """A user's axis as one unit vector. Raises `MeshloomError` if it is zero."""
     if not np.any(axis):
         raise MeshloomError("the axis must not be zero")
     return np.asarray(directions_or(axis)[0])
 
 
-def turned(arms: Array, axes: Array, degrees: Array) -> FloatRows:
-    """Turn vectors counter-clockwise about unit axes, by Rodrigues' formula."""
+def turned(vectors: Array, axes: Array, degrees: Array) -> FloatRows:
+    """Rotate vectors counter-clockwise about unit axes, by Rodrigues' formula."""
     cosines, sines = cos_sin(degrees[..., None])
-    along = axes * np.vecdot(arms, axes)[..., None]
-    return np.asarray(arms * cosines + np.cross(axes, arms) * sines + along * (1 - cosines))
+    along = axes * np.vecdot(vectors, axes)[..., None]
+    return np.asarray(vectors * cosines + np.cross(axes, vectors) * sines + along * (1 - cosines))
 
 
 def barycentric(firsts: Array, seconds: Array, targets: Array) -> FloatRows:
-    """How much of a triangle's two arms make up each target, as seen along its normal.
+    """The barycentric coordinates (v, w) of each target, projected onto its triangle's plane.
 
-    Both weights are zero where the arms are in line.
+    For a triangle abc and a point p, pass `b - a`, `c - a` and `p - a`. The weight of a is
+    `1 - v - w`. Both are zero for a degenerate triangle.
     """
     normals = np.cross(firsts, seconds)
     squares = np.vecdot(normals, normals)
     flat = squares <= 1e-24 * np.vecdot(firsts, firsts) * np.vecdot(seconds, seconds)
-    parts = np.stack([np.cross(targets, seconds), np.cross(firsts, targets)], axis=1)
-    return np.asarray(np.vecdot(parts, normals[:, None]) / np.where(flat, np.inf, squares)[:, None])
+    areas = np.stack([np.cross(targets, seconds), np.cross(firsts, targets)], axis=1)
+    return np.asarray(np.vecdot(areas, normals[:, None]) / np.where(flat, np.inf, squares)[:, None])
 
 
 def cos_sin(degrees: Array) -> tuple[Array, Array]:
-    """Cosines and sines that are exactly 0 or 1 at right angles."""
+    """Cosines and sines that are exactly 0, 1 or -1 at multiples of 90 degrees."""
     degrees = np.mod(degrees, 360)
     angles, square = np.radians(degrees), degrees % 90 == 0
     cosines, sines = np.cos(angles), np.sin(angles)
@@ -81,6 +87,6 @@ def lengths(vectors: Array) -> Floats:
 
 
 def unit(vectors: Array) -> FloatRows:
-    """Scale rows to length 1. Zero stays zero."""
+    """Normalise rows to length 1. Zero stays zero."""
     sizes = lengths(vectors)[:, None]
     return np.asarray(vectors / np.where(sizes > 0, sizes, 1), np.float64)

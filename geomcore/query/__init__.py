@@ -1,1 +1,14 @@
-"""TODO"""
+"""Measure and search meshes. Nothing here changes one.
+
+- `measure`: normals, areas, volumes, centres, bounds and valences.
+- `bvh`: ray casting and closest points.
+- `tessellate`: the triangles of each face, by ear clipping.
+- `polygons_with_holes`, `delaunay`: triangles for regions that have holes.
+- `draw_buffers`: vertex and index buffers.
+- `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
+- `selection_matching`: find a pick again after the topology has changed.
+- `orientation`, `validation`: inconsistent winding, non-manifold elements and other faults.
+- `curve_frames`: arc lengths, tangents and rotation-minimising frames along curves.
+
+May import `geomcore.mesh`, `geomcore.numeric`, `geomcore.runtime` and `geomcore.errors`.
+"""

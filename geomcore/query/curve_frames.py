@@ -1,4 +1,4 @@
-"""Distances, tangents and twist-free frames along curves.
+"""Arc lengths, tangents and rotation-minimising (parallel transport) frames along curves.
 
 Values here are given for each *place*: one curve's use of a point. Places run curve by curve, and
 a closed curve does not repeat its first. A line and a triangle's outline::
@@ -25,7 +25,7 @@ from geomcore.runtime.array_types import Array, Flags, FloatRows, Floats, Ints
 
 @dataclass(frozen=True)
 class Paths:
-    """A mesh's curves, measured on demand."""
+    """A mesh's curves, with measures for each place that are computed on first use."""
 
     #: Curve `i` has the places from `offsets[i]` up to `offsets[i + 1]`.
     offsets: Ints
@@ -70,27 +70,30 @@ class Paths:
 
     @cached_property
     def steps(self) -> Floats:
-        """How far it is to the next place."""
+        """The length of the segment to the next place; 0 at the end of an open curve."""
         return np.asarray(np.linalg.norm(self.positions[self.following] - self.positions, axis=1))
 
     @cached_property
     def distances(self) -> Floats:
-        """How far each place is along its curve."""
+        """The arc length from the start of its curve to each place."""
         return self.sums_before(self.steps)
 
     @cached_property
     def lengths(self) -> Floats:
-        """Each curve's length, with the step that closes it."""
+        """Each curve's length, including the segment that closes it."""
         return self.distances[self.lasts] + self.steps[self.lasts]
 
     @cached_property
     def factors(self) -> Floats:
-        """Distances as shares of their curve's length."""
+        """`distances` as fractions of their curve's length."""
         return self.distances / np.where(self.lengths > 0, self.lengths, 1)[self.curves]
 
     @cached_property
     def leaving(self) -> FloatRows:
-        """The direction of the next step that has a length. A curve without any points up."""
+        """The unit direction of the next segment that has a length; +Y on a curve with none.
+
+        Past the last such segment of an open curve, it is that segment's direction.
+        """
         count, moves = len(self.points), self.steps > 0
         ahead = np.minimum.accumulate(np.where(moves, indices(count), count)[::-1])[::-1]
         behind = np.maximum.accumulate(np.where(moves, indices(count), -1))
@@ -101,12 +104,12 @@ class Paths:
 
     @cached_property
     def arriving(self) -> FloatRows:
-        """The direction of the step before."""
+        """`leaving` at the place before."""
         return self.leaving[self.preceding]
 
     @cached_property
     def tangents(self) -> FloatRows:
-        """Halfway between arriving and leaving. Where a curve doubles back, as it arrives."""
+        """The unit bisector of `arriving` and `leaving`; `arriving` where a curve doubles back."""
         sums = self.arriving + self.leaving
         return unit(np.where((dots(sums, sums) > 1e-16)[:, None], sums, self.arriving))
 
@@ -116,7 +119,7 @@ class Paths:
         return np.asarray(sums[:-1] - sums[self.firsts][self.curves])
 
     def locate(self, curves: Array, distances: Array) -> tuple[Array, Floats]:
-        """For distances along curves: the place before each, and its share of the way on.
+        """For arc lengths along curves: the place before each, and the fraction of its segment.
 
         A distance beyond an end counts as that end.
         """
@@ -130,14 +133,14 @@ class Paths:
 
 
 def needed_paths(mesh: Mesh, name: str = "mesh") -> Paths:
-    """The curves of an input that must have some."""
+    """`Paths.of`, but raises `MeshloomError`, naming the input, if the mesh has no curves."""
     if not mesh.curve_count:
         raise MeshloomError(f"{name!r} has no curves; Edges To Curves makes them from edges")
     return Paths.of(mesh)
 
 
 class Frames(NamedTuple):
-    """Right-handed axes at each place, to stand for a shape's X, Y and Z.
+    """A right-handed orthonormal frame at each place: the X, Y and Z axes for a shape put there.
 
     On a flat counter-clockwise outline, the sides point outward and the normals up.
     """
@@ -148,32 +151,35 @@ class Frames(NamedTuple):
 
 
 def frames_along(paths: Paths) -> Frames:
-    """Frames that turn no more than their curve does. Each curve's first is upright.
+    """Rotation-minimising frames, by parallel transport. Each curve starts with an upright normal.
 
-    Carried round a closed curve, a frame comes back turned. That angle is undone evenly along it.
+    Transported round a closed curve, a frame comes back twisted. That angle is undone evenly along
+    the curve's length.
     """
     tangents, following = paths.tangents, paths.following
     # Any normal will do as a reference: the angles between neighbours' references add up.
     normals = upright_normals(tangents)
     sides = np.cross(tangents, normals)
-    carried = _turned(_turned(normals, tangents, paths.leaving), paths.leaving, tangents[following])
-    slips = np.arctan2(dots(carried, sides[following]), dots(carried, normals[following]))
-    angles = paths.sums_before(slips)
-    gaps = (angles[paths.lasts] + slips[paths.lasts] + np.pi) % (2 * np.pi) - np.pi
+    transported = _transport(
+        _transport(normals, tangents, paths.leaving), paths.leaving, tangents[following]
+    )
+    twists = np.arctan2(dots(transported, sides[following]), dots(transported, normals[following]))
+    angles = paths.sums_before(twists)
+    gaps = (angles[paths.lasts] + twists[paths.lasts] + np.pi) % (2 * np.pi) - np.pi
     angles -= (gaps * paths.closed)[paths.curves] * paths.factors
     normals = normals * np.cos(angles)[:, None] + sides * np.sin(angles)[:, None]
     return Frames(np.cross(tangents, normals), tangents, normals)
 
 
 def upright_normals(tangents: FloatRows) -> FloatRows:
-    """The directions across the tangents that are nearest to +Y; for a vertical one, to +Z."""
+    """The unit vectors perpendicular to the tangents and nearest to +Y; for a vertical one, +Z."""
     vertical = np.hypot(tangents[:, 0], tangents[:, 2]) < 1e-9
     up = np.where(vertical[:, None], (0.0, 0.0, 1.0), (0.0, 1.0, 0.0))
     return unit(np.cross(np.cross(tangents, up), tangents))
 
 
-def _turned(vectors: FloatRows, before: FloatRows, after: FloatRows) -> FloatRows:
-    """Take vectors across `before` through the least rotation from there to `after`."""
+def _transport(vectors: FloatRows, before: FloatRows, after: FloatRows) -> FloatRows:
+    """Apply the least rotation from `before` to `after` to vectors perpendicular to `before`."""
     halfway = before + after
     back = dots(halfway, halfway) <= 1e-16
     halfway[back] = np.cross(before[back], upright_normals(before[back]))

@@ -1,4 +1,4 @@
-"""Buffers that a graphics API can draw as they are."""
+"""Vertex and index buffers that a graphics API can draw as they are."""
 
 from __future__ import annotations
 
@@ -40,9 +40,10 @@ class DrawBuffers:
 
 
 def draw_buffers(mesh: Mesh, names: Iterable[str] | None = None) -> DrawBuffers:
-    chosen = drawn_attributes(mesh, names)
+    """See `Mesh.draw_buffers`."""
+    chosen = _drawn_attributes(mesh, names)
     by_corner = _corner_values(mesh, chosen)
-    corner_rows, row_corners = _align(mesh, by_corner)
+    corner_rows, row_corners = _split_points(mesh, by_corner)
     row_points = extended(mesh.point_count, mesh.corner_points[row_corners[mesh.point_count :]])
 
     def rows(name: str, attribute: Attribute) -> Array:
@@ -60,7 +61,7 @@ def draw_buffers(mesh: Mesh, names: Iterable[str] | None = None) -> DrawBuffers:
     )
 
 
-def drawn_attributes(mesh: Mesh, names: Iterable[str] | None) -> dict[str, Attribute]:
+def _drawn_attributes(mesh: Mesh, names: Iterable[str] | None) -> dict[str, Attribute]:
     if names is None:
         return {name: a for name, a in visible_attributes(mesh).items() if a.domain in _DRAWN}
     chosen = {name: mesh.attribute(name) for name in names if name != "position"}
@@ -81,7 +82,8 @@ def _corner_values(mesh: Mesh, attributes: dict[str, Attribute]) -> dict[str, Ar
     }
 
 
-def _align(mesh: Mesh, by_corner: dict[str, Array]) -> tuple[Ints, Ints]:
+def _split_points(mesh: Mesh, by_corner: dict[str, Array]) -> tuple[Ints, Ints]:
+    """The row of each corner, and the first corner of each row: empty if no value can differ."""
     if not by_corner:
         return mesh.corner_points, indices(0)
     return split_by_value(mesh.corner_points, mesh.point_count, *by_corner.values())

@@ -1,4 +1,4 @@
-"""Follow edges end to end, as loops, or side by side, as rings."""
+"""Edge loops, which run end to end, and edge rings, which lie side by side."""
 
 from __future__ import annotations
 
@@ -12,16 +12,18 @@ from geomcore.runtime.array_types import Array, Flags, Selection
 
 
 def edge_loops(mesh: Mesh, seeds: Selection) -> Flags:
-    """The edges on a loop with a seed.
+    """Flag the edge loops through the `seeds`, a selection of edges.
 
-    A loop goes straight on through inner points with four edges. On a border it follows the border
-    all the way round, and stops only where several borders touch.
+    A loop goes straight on through interior points of valence 4. On a boundary it follows the
+    boundary loop, and stops only where several of those touch.
     """
-    return _reached(mesh, seeds, np.concatenate([_crossings(mesh), _border_links(mesh)], axis=1))
+    return _reached(
+        mesh, seeds, np.concatenate([_opposite_links(mesh), _boundary_links(mesh)], axis=1)
+    )
 
 
 def edge_rings(mesh: Mesh, seeds: Selection) -> Flags:
-    """The edges on a ring with a seed. A ring steps across quads, from a side to the opposite."""
+    """Flag the edge rings through the `seeds`. A ring crosses quads, between opposite sides."""
     topology = mesh.topology
     starts = mesh.face_offsets[:-1][topology.face_sizes == 4]
     sides = np.append(starts, starts + 1)
@@ -33,8 +35,8 @@ def _reached(mesh: Mesh, seeds: Selection, links: Array) -> Flags:
     return flags_at(labels[each(seeds, mesh.edge_count)], count)[labels]
 
 
-def _crossings(mesh: Mesh) -> Array:
-    """Pairs of edges that lie opposite each other at an inner point with four edges."""
+def _opposite_links(mesh: Mesh) -> Array:
+    """Pairs of edges that lie opposite each other at an interior point of valence 4."""
     topology = mesh.topology
     points, edges = mesh.corner_points, topology.corner_edges
     regular = (measure.valences(mesh) == 4) & ~topology.non_manifold_points
@@ -48,9 +50,9 @@ def _crossings(mesh: Mesh) -> Array:
     return edges.take(np.stack([np.append(ahead, behind), beyond]))
 
 
-def _border_links(mesh: Mesh) -> Array:
-    """Pairs of border edges that are the only two at a point."""
-    border = where(mesh.topology.edge_uses == 1)
-    ends, edges = mesh.edge_points[border].ravel(), border.repeat(2)
+def _boundary_links(mesh: Mesh) -> Array:
+    """Pairs of boundary edges that are the only two at a point."""
+    boundary = where(mesh.topology.edge_uses == 1)
+    ends, edges = mesh.edge_points[boundary].ravel(), boundary.repeat(2)
     plain = (np.bincount(ends, minlength=mesh.point_count) == 2)[ends]
     return np.stack([edges, edges[first_members(ends, mesh.point_count)[ends]]])[:, plain]

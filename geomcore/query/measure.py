@@ -1,4 +1,4 @@
-"""Normals, areas, centres and bounds."""
+"""Normals, areas, volumes, centres, bounding boxes, edge lengths and valences."""
 
 from __future__ import annotations
 
@@ -62,6 +62,7 @@ def _area_vectors(
 
 
 def area_vectors(mesh: Mesh, *, normalise: bool = False) -> FloatRows:
+    """Each face's Newell normal, as long as the face's area unless it is normalised."""
     out = np.empty((mesh.face_count, 3))
     _area_vectors.spread(
         len(out), mesh.positions, mesh.face_offsets, mesh.corner_points, normalise, out
@@ -170,9 +171,9 @@ def _normalise(start: int, stop: int, rows: FloatRowsOut) -> None:
 
 
 def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows:
-    """A unit normal for each group of corners: their faces' normals, weighted by angle.
+    """A unit normal for each group of corners: their faces' normals, weighted by corner angle.
 
-    It is zero where the faces cancel out.
+    It is zero where the faces cancel out. Grouping the corners by point gives vertex normals.
     """
     by_face, angles = face_normals(mesh), np.empty(mesh.corner_count)
     _corner_angles.spread(
@@ -185,8 +186,11 @@ def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows
 
 
 def normals(mesh: Mesh, domain: Domain) -> FloatRows:
-    """The unit normal of each element. Corners use the `normal` attribute where it is set, and
-    points without a face `point_normal`."""
+    """The unit normal of each element of a domain.
+
+    A corner uses the `normal` attribute where that is not zero, and otherwise its face's normal. A
+    point without a face uses the `point_normal` attribute, if there is one.
+    """
     if domain == "point":
         own = fan_normals(mesh, mesh.corner_points, mesh.point_count)
         if (given := point_normals(mesh)) is None:
@@ -205,7 +209,7 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
 
 
 def point_normals(mesh: Mesh) -> Array | None:
-    """The normals that a point cloud carries, if any."""
+    """The `point_normal` attribute of a point cloud; None unless it is three floats per point."""
     found = mesh.attributes.get("point_normal")
     if found is None or found.domain != "point" or found.values.shape[1:] != (3,):
         return None
@@ -236,7 +240,7 @@ def extremes(points: FloatRows) -> FloatRows:
 
 
 def bounds(mesh: Mesh) -> tuple[Floats, Floats]:
-    """The lowest and highest coordinates; both zero for a mesh without points."""
+    """The bounding box: the lowest and highest coordinates, both zero without points."""
     if not mesh.point_count:
         return np.zeros(3), np.zeros(3)
     axes = mesh.positions.T  # Reducing one strided axis at a time is the faster way.
@@ -260,9 +264,9 @@ def valences(mesh: Mesh) -> Array:
 
 
 def straight_points(mesh: Mesh) -> Flags:
-    """Points that have two edges, in line."""
+    """Flag the points of valence 2 whose two edges are collinear."""
     between = valences(mesh) == 2
     ends = mesh.edge_points[between[mesh.edge_points].any(axis=1)]
     directions = unit(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
-    pulls = group_sums(ends.T.ravel(), mesh.point_count, np.concatenate([directions, -directions]))
-    return np.asarray(between & (np.einsum("ij,ij->i", pulls, pulls) < 1e-12))
+    sums = group_sums(ends.T.ravel(), mesh.point_count, np.concatenate([directions, -directions]))
+    return np.asarray(between & (np.einsum("ij,ij->i", sums, sums) < 1e-12))

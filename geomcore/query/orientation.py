@@ -13,11 +13,13 @@ from geomcore.runtime.array_types import Flags, Ints
 
 
 class Orientation(NamedTuple):
-    #: A number for each set of faces that hang together by edges with exactly two faces.
-    parts: Ints
-    #: The faces that disagree with the first face of their part.
+    """How each face is wound, compared with the rest of its connected component."""
+
+    #: Each face's component. Only edges with exactly two faces connect, and labels may have gaps.
+    components: Ints
+    #: The faces that disagree with the first face of their component.
     reversed: Flags
-    #: The faces of parts in which no choice of flips makes all agree.
+    #: The faces of non-orientable components, in which no choice of flips makes all agree.
     one_sided: Flags
 
 
@@ -29,12 +31,13 @@ def _paired_sides(mesh: Mesh) -> tuple[Ints, Ints, Flags]:
 
 
 def flipped_edges(mesh: Mesh) -> Flags:
-    """The edges between two faces that look opposite ways."""
+    """Flag the edges whose two faces are wound inconsistently."""
     sides, _, clash = _paired_sides(mesh)
     return flags_at(mesh.topology.corner_edges[sides[clash]], mesh.edge_count)
 
 
 def orientation(mesh: Mesh) -> Orientation:
+    """Find the faces to flip for a consistent winding, and the components that can have none."""
     # Link the fronts and backs of faces that one could walk between. On a Möbius strip, a face's
     # front is linked to its own back.
     sides, others, clash = _paired_sides(mesh)

@@ -1,4 +1,8 @@
-"""Flat regions that have holes: which way their rings run, and triangles that cover them."""
+"""Triangulate 2D polygons with holes, and find which way their outlines run.
+
+A *ring*, or loop, is a closed outline given by its (n, 2) positions. Rings are triangulated by
+manifold3d, or by constrained Delaunay triangulation if there are very many holes.
+"""
 
 from __future__ import annotations
 
@@ -12,61 +16,64 @@ from geomcore.numeric.grouping import components
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 
-#: manifold3d looks at every point for each hole. Beyond this many looks, Delaunay is quicker.
-_MOST_LOOKS = 10_000_000
-#: A triangle round the unit square.
+#: manifold3d tests every point for each hole. Beyond this many tests, Delaunay is quicker.
+_MAX_HOLE_TESTS = 10_000_000
+#: A super-triangle round the unit square, from which Delaunay insertion starts.
 _FRAME = [(-9.1, -8.3), (10.7, -7.9), (0.3, 11.3)]
-#: Fewer loops than this are quick to sweep either way.
+#: Fewer loops than this are quick for a sweep line along either axis.
 _MANY_LOOPS = 200
 
 
-def ways_if_apart(loops: list[Array], rims: list[Array]) -> Array | None:
+def ways_if_apart(loops: list[Array], boundaries: list[Array]) -> Array | None:
     """1 for each loop that has the region on its left, else -1. None if loops cross or touch.
 
-    `rims` are those of the loops' region by the even-odd rule. All are rows of (n, 2) places.
+    `boundaries` are the boundary loops of the region that `loops` enclose by the even-odd rule.
     """
-    if len(rims) != len(loops):
+    if len(boundaries) != len(loops):
         return None
 
     def sides(rings: list[Array]) -> tuple[Array, Array, Array]:
-        places = np.concatenate(rings) @ (1, 1j)
-        offsets, order = offsets_of(np.array([len(ring) for ring in rings])), np.argsort(places)
-        return places[order], places[successors(offsets)[order]], rows_of(offsets)[order]
+        positions = np.concatenate(rings) @ (1, 1j)
+        offsets, order = offsets_of(np.array([len(ring) for ring in rings])), np.argsort(positions)
+        return positions[order], positions[successors(offsets)[order]], rows_of(offsets)[order]
 
-    (starts, ends, owners), (rim_starts, rim_ends, _) = sides(loops), sides(rims)
+    (starts, ends, owners), (boundary_starts, boundary_ends, _) = sides(loops), sides(boundaries)
     if not (
-        np.array_equal(starts, rim_starts)
+        np.array_equal(starts, boundary_starts)
         and np.diff(starts).all()
-        and np.array_equal(np.sort(starts + ends), np.sort(rim_starts + rim_ends))
+        and np.array_equal(np.sort(starts + ends), np.sort(boundary_starts + boundary_ends))
     ):
         return None
-    return np.where(np.bincount(owners, ends != rim_ends) > 0, -1.0, 1.0)
+    return np.where(np.bincount(owners, ends != boundary_ends) > 0, -1.0, 1.0)
 
 
 def stand_in_a_column(loops: list[Array]) -> bool:
-    """Whether many loops overlap far more in x than in y. Sweeping them would then be quadratic,
-    unless they are first `turned`."""
+    """Whether there are many loops, and they overlap far more in x than in y.
+
+    A sweep line would then take quadratic time, unless the loops first go through `turned`.
+    """
     if len(loops) < _MANY_LOOPS:
         return False
-    places, starts = np.concatenate(loops), offsets_of(np.array([*map(len, loops)]))[:-1]
-    sizes = np.maximum.reduceat(places, starts) - np.minimum.reduceat(places, starts)
-    in_x, in_y = sizes.sum(axis=0) * np.ptp(places, axis=0)[::-1]
+    positions, starts = np.concatenate(loops), offsets_of(np.array([*map(len, loops)]))[:-1]
+    sizes = np.maximum.reduceat(positions, starts) - np.minimum.reduceat(positions, starts)
+    in_x, in_y = sizes.sum(axis=0) * np.ptp(positions, axis=0)[::-1]
     return bool(in_x > 4 * in_y)
 
 
 def turned(loops: list[Array], way: int) -> list[Array]:
-    """Loops after an exact quarter turn, one way (1) or the other (-1)."""
+    """Rotate loops by exactly 90 degrees: clockwise if `way` is 1, counter-clockwise if -1."""
     return [loop[:, ::-1] * (way, -way) for loop in loops]
 
 
-def ring_triangles(places: Array, offsets: Array, region_offsets: Array | None = None) -> Array:
-    """Triangles that cover the counter-clockwise rings of (n, 2) places, less the clockwise ones.
+def ring_triangles(positions: Array, offsets: Array, region_offsets: Array | None = None) -> Array:
+    """Triangulate polygons with holes. Returns rows of three indices into the (n, 2) positions.
 
-    `offsets` parts the places into rings, and `region_offsets` the rings into separate regions.
+    Outer rings run counter-clockwise and holes clockwise. `offsets` divides the positions into
+    rings, and `region_offsets` the rings into regions that are triangulated separately.
     """
     import manifold3d
 
-    x, y = places.T
+    x, y = positions.T
     following = successors(offsets)
     is_hole = np.bincount(rows_of(offsets), x * y[following] - y * x[following]) < 0
     holes, starts = [0, *np.cumsum(is_hole).tolist()], offsets.tolist()
@@ -74,51 +81,59 @@ def ring_triangles(places: Array, offsets: Array, region_offsets: Array | None =
     for first, last in pairwise([0, len(is_hole)] if region_offsets is None else region_offsets):
         checkpoint()
         start, stop, found = starts[first], starts[last], None
-        if (holes[last] - holes[first]) * (stop - start) > _MOST_LOOKS:
-            found = _delaunay_triangles(places[start:stop], following[start:stop] - start)
+        if (holes[last] - holes[first]) * (stop - start) > _MAX_HOLE_TESTS:
+            found = _delaunay_triangles(positions[start:stop], following[start:stop] - start)
         if found is None:
-            rings = [places[a:b] for a, b in pairwise(starts[first : last + 1])]
+            rings = [positions[a:b] for a, b in pairwise(starts[first : last + 1])]
             found = manifold3d.triangulate(rings)
         triangles.append(found.astype(np.int32) + start)
     return np.concatenate(triangles)
 
 
-def _delaunay_triangles(places: Array, following: Array) -> Array | None:
-    """None if rings cross, or touch elsewhere than at a place that both have."""
+def _delaunay_triangles(positions: Array, following: Array) -> Array | None:
+    """A constrained Delaunay triangulation. None if rings cross, or touch but at a shared point."""
     from geomcore.query.delaunay import triangulate
 
-    scaled = (places - places.min(axis=0)) / np.ptp(places, axis=0).max()
-    _, firsts, spots = np.unique(scaled.round(11) @ (1, 1j), return_index=True, return_inverse=True)
-    count, borders = len(firsts), np.column_stack([spots, spots[following]])
+    scaled = (positions - positions.min(axis=0)) / np.ptp(positions, axis=0).max()
+    _, firsts, unique_points = np.unique(
+        scaled.round(11) @ (1, 1j), return_index=True, return_inverse=True
+    )
+    count, constraints = len(firsts), np.column_stack([unique_points, unique_points[following]])
     points = np.column_stack([np.vstack([scaled[firsts], _FRAME]), np.ones(count + 3)])
     tails, pairs = np.full((2, 3 + 6 * count), -1, np.int32)
     tails[:3] = count + indices(3)
     fixed = np.zeros(len(tails), np.bool_)
-    if triangulate(points, 0, _coarse_to_fine(scaled[firsts]), borders, tails, pairs, fixed) >= 0:
+    if (
+        triangulate(points, 0, _coarse_to_fine(scaled[firsts]), constraints, tails, pairs, fixed)
+        >= 0
+    ):
         return None
 
-    # Find the side that leaves each place. Those that run the other way look outward.
-    after, rims = successors(3 * indices(len(tails) // 3 + 1)), where(fixed)
-    keys = tails[rims].astype(np.int64) * count + tails[after[rims]]
+    # Find each ring's half-edges. The region is on their left, and their twins are outside it.
+    after, constrained = successors(3 * indices(len(tails) // 3 + 1)), where(fixed)
+    keys = tails[constrained].astype(np.int64) * count + tails[after[constrained]]
     order = np.argsort(keys)
-    leaving = rims[order[np.searchsorted(keys[order], borders @ (count, 1))]]
+    leaving = constrained[order[np.searchsorted(keys[order], constraints @ (count, 1))]]
     free = where(~fixed & (pairs >= 0))
     patches, patch_count = components(len(tails) // 3, free // 3, pairs[free] // 3)
     inside = flags_at(patches[leaving // 3], patch_count)[patches]
     if inside[pairs[leaving] // 3].any():
         return None
-    # Where rings touch, the corners of one spot fall into a fan for each of its places.
+    # Where rings touch, the corners at that point form one fan for each ring's use of it.
     fans, fan_count = components(len(tails), free, after[pairs[free]])
     owners = np.full(fan_count, -1, np.int32)
-    owners[fans[leaving]] = indices(len(places))
+    owners[fans[leaving]] = indices(len(positions))
     triangles = owners[fans].reshape(-1, 3)[inside]
     return triangles if triangles.min() >= 0 else None
 
 
-def _coarse_to_fine(places: Array) -> Array:
-    """Ever larger random samples, each along a Z curve: few flips, and short walks between them."""
-    rounds = np.log2(np.random.default_rng(0).random(len(places)) + 1e-12) // 2
-    x, y = (places.T * (2**20 - 1)).astype(np.int64)
+def _coarse_to_fine(positions: Array) -> Array:
+    """An insertion order: ever larger random samples, each sorted along a Morton (Z-order) curve.
+
+    This keeps the flips few, and the walks from one point to the next short.
+    """
+    rounds = np.log2(np.random.default_rng(0).random(len(positions)) + 1e-12) // 2
+    x, y = (positions.T * (2**20 - 1)).astype(np.int64)
     along = np.zeros_like(x)
     for bit in range(20):
         along |= (x >> bit & 1 | (y >> bit & 1) << 1) << 2 * bit

@@ -1,7 +1,14 @@
-"""Describe chosen elements by where they lie, and find that place on a mesh with other faces.
+"""Find a selection again, by position, after a mesh's topology has changed.
 
-Both meshes are first stretched to fill the unit cube, so their sizes do not matter. A description
-holds only numbers and lists, and its size is bounded however much is chosen.
+`describe` records where the selected elements lie, and `find` matches that on another mesh. Both
+first scale the mesh to fill the unit cube, so its size and position do not matter.
+
+- Points: each is matched to the nearest new point.
+- Edges: their ends are matched as points, and joined by shortest paths.
+- Faces: the description has the selected faces and some unselected ones, as triangles or as sampled
+  centres. A new face is selected if the nearest of those to its centre is selected, and is close.
+
+A description holds only numbers and lists, and its size is bounded however much is selected.
 """
 
 from __future__ import annotations
@@ -23,42 +30,46 @@ from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.runtime.cancel import checkpoint
 
-_MOST_TRIANGLES = 120
-_MOST_SAMPLES = 1000
+_MAX_TRIANGLES = 120
+_MAX_SAMPLES = 1000
 
 
 class Found(NamedTuple):
+    """The elements that match a description."""
+
     flags: Flags
-    #: Whether the place is there beyond doubt.
+    #: Whether the match is unambiguous. If not, `flags` is a best guess.
     sure: bool
 
 
 def describe(mesh: Mesh, domain: Domain, chosen: Flags) -> dict[str, Any]:
+    """Record where the chosen points, edges or faces lie, as data that JSON can hold."""
     low, high = measure.bounds(mesh)
     axes = high - low > 1e-6 * (high - low).max()
     mesh = _in_unit_cube(mesh, axes)
     if domain == "face":
         return {"axes": axes.tolist(), **_describe_faces(mesh, chosen)}
     ends = mesh.edge_points[chosen] if domain == "edge" else where(chosen)[:, None]
-    points, rows = np.unique(ends[:_MOST_SAMPLES], return_inverse=True)
+    points, rows = np.unique(ends[:_MAX_SAMPLES], return_inverse=True)
     return {
         "axes": axes.tolist(),
-        "points": _short(mesh.positions[points]),
+        "points": _rounded_list(mesh.positions[points]),
         "valences": measure.valences(mesh)[points].tolist(),
         "edges": rows.ravel().tolist() if domain == "edge" else [],
-        "whole": len(ends) <= _MOST_SAMPLES,
+        "whole": len(ends) <= _MAX_SAMPLES,
     }
 
 
 def find(mesh: Mesh, domain: Domain, description: dict[str, Any]) -> Found:
+    """Select the elements of a mesh that match what `describe` recorded."""
     mesh = _in_unit_cube(mesh, np.array(description["axes"], np.bool_))
     if domain == "face":
         return _find_faces(mesh, description)
-    points, sure = _find_points(mesh, _rows(description["points"]), description["valences"])
+    points, sure = _find_points(mesh, _as_positions(description["points"]), description["valences"])
     sure = sure and bool(description["whole"])
     if domain == "point":
         return Found(flags_at(points, mesh.point_count), sure)
-    paths = _paths(mesh, points[np.reshape(description["edges"], (-1, 2))])
+    paths = _shortest_paths(mesh, points[np.reshape(description["edges"], (-1, 2))])
     return Found(
         flags_at(np.array([e for path in paths for e in path], int), mesh.edge_count),
         sure and all(paths),
@@ -66,17 +77,17 @@ def find(mesh: Mesh, domain: Domain, description: dict[str, Any]) -> Found:
 
 
 def _in_unit_cube(mesh: Mesh, axes: Array) -> Mesh:
-    """Only the given axes count, so that a flat sheet is still found once it has bumps."""
+    """Scale to the unit cube and flatten the axes not flagged, so that a sheet may gain bumps."""
     low, high = measure.bounds(mesh)
     sizes = np.where(axes & (high > low), high - low, np.inf)
     return Mesh((mesh.positions - low) / sizes, mesh.topology)
 
 
-def _short(values: Array) -> list[Any]:
+def _rounded_list(values: Array) -> list[Any]:
     return [round(x, 4) if x % 1 else int(x) for x in values.ravel().tolist()]
 
 
-def _rows(numbers: list[float]) -> Array:
+def _as_positions(numbers: list[float]) -> Array:
     return np.array(numbers, np.float64).reshape(-1, 3).clip(-1, 2)
 
 
@@ -84,23 +95,23 @@ def _describe_faces(mesh: Mesh, chosen: Flags) -> dict[str, Any]:
     """The chosen faces and those around them: as triangles, or if they are many, as samples."""
     sizes, areas = mesh.topology.face_sizes - 2, measure.face_areas(mesh)
     near = grown(mesh, chosen, "face", 1)
-    if sizes[near].sum() <= _MOST_TRIANGLES:
+    if sizes[near].sum() <= _MAX_TRIANGLES:
         triangles = mesh.corner_points[triangle_corners(mesh)]
-        parts = [triangles[flags.repeat(sizes)] for flags in (chosen, near & ~chosen)]
-        points, rows = np.unique(np.concatenate(parts), return_inverse=True)
-        places, count = mesh.positions[points], len(parts[0])
+        groups = [triangles[flags.repeat(sizes)] for flags in (chosen, near & ~chosen)]
+        points, rows = np.unique(np.concatenate(groups), return_inverse=True)
+        positions, count = mesh.positions[points], len(groups[0])
         reach = 0.4 * float(
             measure.edge_lengths(mesh)[
                 mesh.topology.corner_edges[chosen[mesh.topology.corner_faces]]
             ].mean()
         )
     else:
-        rim = near & ~chosen
-        samples = [_sample(flags) for flags in (chosen, rim, ~near)]
-        places, count = measure.centres(mesh, "face")[np.concatenate(samples)], len(samples[0])
+        neighbouring = near & ~chosen
+        samples = [_sample(flags) for flags in (chosen, neighbouring, ~near)]
+        positions, count = measure.centres(mesh, "face")[np.concatenate(samples)], len(samples[0])
         rows, reach = np.zeros(0, np.intp), 3 * float(np.sqrt(areas[chosen].sum() / count))
     return {
-        "points": _short(places),
+        "points": _rounded_list(positions),
         "triangles": rows.ravel().tolist(),
         # The chosen triangles, or samples, come first.
         "chosen": count,
@@ -111,20 +122,28 @@ def _describe_faces(mesh: Mesh, chosen: Flags) -> dict[str, Any]:
 
 def _sample(flags: Flags) -> Ints:
     members = where(flags)
-    if len(members) <= _MOST_SAMPLES:
+    if len(members) <= _MAX_SAMPLES:
         return members
     # A regular stride would line up with the rows of a grid.
-    return members.take((uniform(0, np.arange(_MOST_SAMPLES)) * len(members)).astype(int))
+    return members.take((uniform(0, np.arange(_MAX_SAMPLES)) * len(members)).astype(int))
 
 
-def _dots(places: Array) -> TriangleBVH:
-    return TriangleBVH(Mesh.from_faces(places, indices(len(places)).repeat(3).reshape(-1, 3)))
+def _point_bvh(positions: Array) -> TriangleBVH:
+    """A BVH of points, each as a degenerate triangle: a hit's face is the point's index."""
+    return TriangleBVH(Mesh.from_faces(positions, indices(len(positions)).repeat(3).reshape(-1, 3)))
 
 
 def _find_faces(mesh: Mesh, description: dict[str, Any]) -> Found:
     """A face is taken if it is close to the chosen ones, and closer than to those around them."""
-    places, triangles = _rows(description["points"]), np.reshape(description["triangles"], (-1, 3))
-    old = TriangleBVH(Mesh.from_faces(places, triangles)) if len(triangles) else _dots(places)
+    positions, triangles = (
+        _as_positions(description["points"]),
+        np.reshape(description["triangles"], (-1, 3)),
+    )
+    old = (
+        TriangleBVH(Mesh.from_faces(positions, triangles))
+        if len(triangles)
+        else _point_bvh(positions)
+    )
     hits = old.nearest(measure.centres(mesh, "face"))
     flags = (hits.faces < description["chosen"]) & (hits.distances <= description["reach"])
     areas = measure.face_areas(mesh)
@@ -132,21 +151,21 @@ def _find_faces(mesh: Mesh, description: dict[str, Any]) -> Found:
     return Found(flags, bool(len(triangles) and 0.7 * wanted <= share <= 1.4 * wanted))
 
 
-def _find_points(mesh: Mesh, places: Array, valences: list[int]) -> tuple[Ints, bool]:
-    hits = _dots(mesh.positions).nearest(places)
+def _find_points(mesh: Mesh, targets: Array, valences: list[int]) -> tuple[Ints, bool]:
+    hits = _point_bvh(mesh.positions).nearest(targets)
     points = hits.faces
-    # A neighbour that is as near as the nearest makes it a toss-up.
+    # A neighbour that is as near as the nearest makes the match ambiguous.
     slots = np.full(mesh.point_count, -1)
     slots[points] = indices(len(points))
     ends = np.concatenate([mesh.edge_points, mesh.edge_points[:, ::-1]])
     found, neighbours = ends[slots[ends[:, 0]] >= 0].T
-    gaps = np.linalg.norm(mesh.positions[neighbours] - places[slots[found]], axis=1)
+    gaps = np.linalg.norm(mesh.positions[neighbours] - targets[slots[found]], axis=1)
     tied = (gaps <= hits.distances[slots[found]] + 2e-4) & (hits.distances[slots[found]] > 2e-4)
     alike = np.array_equal(measure.valences(mesh)[points], valences)
     return points, alike and not tied.any() and len(np.unique(points)) == len(points)
 
 
-def _paths(mesh: Mesh, pairs: Array) -> list[list[int]]:
+def _shortest_paths(mesh: Mesh, pairs: Array) -> list[list[int]]:
     """The edges of a shortest path between each pair of points, by A*."""
     ends, positions = mesh.edge_points.ravel(), mesh.positions
     offsets, slots = group_by(ends, mesh.point_count)

@@ -1,4 +1,4 @@
-"""What selections are made from: angles, islands and neighbourhoods."""
+"""Queries that selections are made from: dihedral angles, islands and neighbourhoods."""
 
 from __future__ import annotations
 
@@ -16,7 +16,10 @@ from geomcore.runtime.kernel import kernel
 
 
 def edge_angles(mesh: Mesh) -> Floats:
-    """Degrees between the normals of an edge's two faces: positive on a ridge. Otherwise 0."""
+    """The signed dihedral angle of each edge: the degrees between its two faces' normals.
+
+    It is positive at a convex edge, negative at a concave one, and 0 without exactly two faces.
+    """
     topology = mesh.topology
     sides, others = topology.later_sides(topology.corner_pairs >= 0)
     normals, points = measure.face_normals(mesh), mesh.corner_points
@@ -37,7 +40,10 @@ def edge_angles(mesh: Mesh) -> Floats:
 
 
 def islands(mesh: Mesh) -> tuple[Ints, int]:
-    """The connected part that each point is in, numbered by their first points, and their count."""
+    """The island (connected component) of each point, and the number of islands.
+
+    Both faces and curves connect points. Islands are numbered in order of their lowest point.
+    """
     points, curves = mesh.corner_points, mesh.topology.curves
     starts, ends = points, points[mesh.topology.corner_next]
     if curves.curve_count:
@@ -57,20 +63,23 @@ def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
 
 
 def grown(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
-    """Add rows of neighbours: points that share an edge, or other elements that share a point."""
+    """Grow a selection by `steps` rings of neighbours.
+
+    Points are neighbours if they share an edge, and other elements if they share a point.
+    """
     if domain == "mesh":
         return flags
     through: Domain = "edge" if domain == "point" else "point"
     elements, links = incidences(mesh, domain, through)
     link_offsets, by_link = group_by(links, mesh.count(through))
     offsets, by_element = group_by(elements, len(flags))
-    return _spread(
+    return _grow_breadth_first(
         flags, min(steps, len(flags)), offsets, links[by_element], link_offsets, elements[by_link]
     )
 
 
 @kernel(cost=0.5)
-def _spread(
+def _grow_breadth_first(
     flags: Flags, steps: int, offsets: Ints, links: Ints, link_offsets: Ints, members: Ints
 ) -> Flags:
     """A breadth-first search, so that many steps cost no more than a few."""

@@ -1,8 +1,25 @@
-"""Cut polygons into triangles that cover them exactly, concave and keyhole ones too.
+"""Tessellation: triangulate each face, concave and keyhole ones too, without adding points.
 
-Quads take their better diagonal. Larger faces are projected along their normal and lose one ear
-at a time (Meisters, "Polygons Have Ears", 1975). A tree of bounding boxes over the corners that
-could block an ear keeps a face of 100,000 corners from costing quadratic time.
+A keyhole face reaches a hole through a slit, so it visits some points twice.
+
+A quad is cut along the diagonal that lies inside it, or the shorter if both do. A larger face is
+cut by ear clipping (Meisters, "Polygons Have Ears", 1975):
+
+1. Project it to 2D, by dropping the axis nearest to its normal.
+2. Put its *blocking* corners, the reflex and straight ones, in a tree of bounding boxes. Only they
+   can lie in an ear, and the tree keeps a face of 100,000 corners from costing quadratic time.
+3. Take a corner b from a queue, with its neighbours a and c. If b is convex and no blocking corner
+   lies in the triangle abc, that is an ear: output it, unlink b, and queue a and c again.
+4. If the queue runs empty, relax the test for an ear by one step and queue every corner. So even
+   a face that crosses itself, or has no area, gets its n - 2 triangles.
+
+Here 1 and 3 are ears. 0 and 4 are not, as their triangles hold the reflex corner 2::
+
+    4-------3
+    |    .'
+    | 2:
+    |    '.
+    0-------1
 """
 
 from __future__ import annotations
@@ -27,18 +44,23 @@ from geomcore.runtime.array_types import (
 from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
-_LEAF = 8  # Corners in a leaf of the box tree.
+_LEAF_SIZE = 8  # Corners in a leaf of the box tree.
 _FAR = 1e300
 
-# When no ear is left, the rules are relaxed a step, so that even a face that crosses itself or
-# has no area gets its n - 2 triangles.
+# The tests for an ear, from the strictest. Its tip must be:
+#   _SPARING   as for _STRICT, and not a spared point;
+#   _STRICT    convex, with no blocking corner in the triangle or on its outline;
+#   _TOUCHING  convex or straight, with no blocking corner strictly inside;
+#   _CONVEX    convex or straight;
+#   _ANY       any corner.
 _SPARING, _STRICT, _TOUCHING, _CONVEX, _ANY = range(5)
 
 
 def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
-    """The corners of every triangle, in face order; a face of n corners has n - 2.
+    """Tessellate a mesh: three corner indices for each triangle, in face order.
 
-    Where there is a choice, no triangle is made of a spared point and its two neighbours.
+    A face of n corners has n - 2 triangles. `spared_points` flags points that should not be the tip
+    of an ear: where there is a choice, no triangle is made of one and its two neighbours.
     """
     triangles = np.empty((mesh.corner_count - 2 * mesh.face_count, 3), np.int32)
     spared = np.zeros(mesh.point_count, np.bool_) if spared_points is None else spared_points
@@ -49,15 +71,18 @@ def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
 
 
 def turned_over(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
-    """Which of `triangle_corners`, cut before the points moved, face against their faces."""
-    turned = np.empty(len(triangles), np.bool_)
+    """Flag the triangles that point against their face's normal, one of `normals`.
+
+    `triangles` is the result of `triangle_corners` from before the mesh's points moved.
+    """
+    flipped = np.empty(len(triangles), np.bool_)
     arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
-    _flag_turned.spread(mesh.face_count, *arrays, triangles, normals, turned)
-    return turned
+    _flag_flipped.spread(mesh.face_count, *arrays, triangles, normals, flipped)
+    return flipped
 
 
 @kernel(cost=1.5)
-def _flag_turned(
+def _flag_flipped(
     start: int,
     stop: int,
     positions: FloatRows,
@@ -65,7 +90,7 @@ def _flag_turned(
     corner_points: Ints,
     triangles: IntRows,
     normals: FloatRows,
-    turned: FlagsOut,
+    flipped: FlagsOut,
 ) -> None:
     for face in range(start, stop):
         normal = (normals[face, 0], normals[face, 1], normals[face, 2])
@@ -73,11 +98,11 @@ def _flag_turned(
             anchor = corner_points[triangles[row, 0]]
             first = offset(positions, anchor, corner_points[triangles[row, 1]])
             second = offset(positions, anchor, corner_points[triangles[row, 2]])
-            turned[row] = dot(cross(first, second), normal) < 0
+            flipped[row] = dot(cross(first, second), normal) < 0
 
 
 @inlined
-def _put(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
+def _set_triangle(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
     triangles[row, 0], triangles[row, 1], triangles[row, 2] = a, b, c
 
 
@@ -89,10 +114,10 @@ def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first:
     ac, bd = offset(positions, a, c), offset(positions, b, d)
     normal = cross(ac, bd)
     whole = dot(normal, normal)
-    # One triangle's part of the area. The cut is good if that is neither none nor all of it.
-    part_abc = dot(cross(offset(positions, a, b), ac), normal)
-    part_bcd = dot(cross(offset(positions, b, c), bd), normal)
-    balance_ac, balance_bd = min(part_abc, whole - part_abc), min(part_bcd, whole - part_bcd)
+    # One triangle's share of the area. The cut is good if that is neither none nor all of it.
+    area_abc = dot(cross(offset(positions, a, b), ac), normal)
+    area_bcd = dot(cross(offset(positions, b, c), bd), normal)
+    balance_ac, balance_bd = min(area_abc, whole - area_abc), min(area_bcd, whole - area_bcd)
     if min(balance_ac, balance_bd) <= 1e-9 * whole:
         return int(balance_bd > balance_ac)
     if (spared[a] or spared[c]) != (spared[b] or spared[d]):
@@ -105,7 +130,11 @@ def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first:
 def project(
     positions: FloatRows, corner_points: Ints, first: int, size: int, xy: FloatsOut
 ) -> None:
-    """Drop the axis nearest to the face's normal, so that the face runs counter-clockwise."""
+    """Project the face of `size` corners from `first` to 2D, counter-clockwise.
+
+    It drops the axis nearest to the face's normal. Corner `i` goes to `xy[2 * i]` and
+    `xy[2 * i + 1]`, relative to the first.
+    """
     normal = area_vector(positions, corner_points, first, first + size)
     axis = 0 if abs(normal[0]) > abs(normal[1]) else 1
     if abs(normal[2]) > abs(normal[axis]):
@@ -128,6 +157,7 @@ def _side(xy: Floats, a: int, b: int, x: float, y: float) -> int:
 
 @subroutine
 def turn(xy: Floats, a: int, b: int, c: int) -> int:
+    """The 2D orientation test on projected corners: 1 for a left turn, -1 for right, 0 for none."""
     return _side(xy, a, b, xy[2 * c], xy[2 * c + 1])
 
 
@@ -145,7 +175,7 @@ def _fit_box(boxes: FloatsOut, box: int, leaves: int, size: int, xy: Floats, blo
             low = min(boxes[8 * box + axis], boxes[8 * box + 4 + axis])
             high = max(boxes[8 * box + 2 + axis], boxes[8 * box + 6 + axis])
         else:
-            for i in range((box - leaves) * _LEAF, min((box - leaves + 1) * _LEAF, size)):
+            for i in range((box - leaves) * _LEAF_SIZE, min((box - leaves + 1) * _LEAF_SIZE, size)):
                 if blocks[i]:
                     low, high = min(low, xy[2 * i + axis]), max(high, xy[2 * i + axis])
         boxes[4 * box + axis], boxes[4 * box + 2 + axis] = low, high
@@ -171,14 +201,14 @@ def _box_meets(boxes: Floats, box: int, xy: Floats, a: int, b: int, c: int) -> b
 def _is_blocked(
     a: int, b: int, c: int, least: int, xy: Floats, blocks: Flags, boxes: Floats, leaves: int
 ) -> bool:
-    """Whether a corner lies in triangle abc: on its outline if `least` is 0, or only inside."""
+    """Whether a blocking corner lies inside triangle abc, or on its outline too if `least` is 0."""
     box = 1
     while box > 0:
         if _box_meets(boxes, box, xy, a, b, c):
             if box < leaves:
                 box *= 2
                 continue
-            for i in range((box - leaves) * _LEAF, (box - leaves + 1) * _LEAF):
+            for i in range((box - leaves) * _LEAF_SIZE, (box - leaves + 1) * _LEAF_SIZE):
                 if (
                     blocks[i]
                     and min(turn(xy, a, b, i), turn(xy, b, c, i), turn(xy, c, a, i)) >= least
@@ -211,9 +241,9 @@ def _clip_ears(
     after, before = rings[:step], rings[step : 2 * step]
     later, earlier = rings[2 * step : 3 * step], rings[3 * step : 4 * step]
     leaves = 1
-    while leaves * _LEAF < size:
+    while leaves * _LEAF_SIZE < size:
         leaves *= 2
-    for i in range(leaves * _LEAF):
+    for i in range(leaves * _LEAF_SIZE):
         blocks[i] = i < size and turn(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
     for box in range(2 * leaves - 1, 0, -1):
         _fit_box(boxes, box, leaves, size, xy, blocks)
@@ -221,13 +251,13 @@ def _clip_ears(
         after[i], before[i], later[i] = (i + 1) % size, (i + size - 1) % size, -1
     later[size] = earlier[size] = size
 
-    left, rule, alive = size, _SPARING - 1, 0
+    left, rule, unclipped = size, _SPARING - 1, 0
     while left > 3:
         if later[size] == size:
             rule += 1
             for _ in range(left):
-                _enqueue(later, earlier, size, alive)
-                alive = after[alive]
+                _enqueue(later, earlier, size, unclipped)
+                unclipped = after[unclipped]
         b = later[size]
         _dequeue(later, earlier, b)
         a, c = before[b], after[b]
@@ -239,21 +269,23 @@ def _clip_ears(
             least = 0 if rule < _TOUCHING else 1
             if rule < _CONVEX and _is_blocked(a, b, c, least, xy, blocks, boxes, leaves):
                 continue
-        _put(triangles, row, first + a, first + b, first + c)
-        row, left, alive = row + 1, left - 1, c
+        _set_triangle(triangles, row, first + a, first + b, first + c)
+        row, left, unclipped = row + 1, left - 1, c
         after[a], before[c] = c, a
         for i in (a, b, c):
             blocking = i != b and turn(xy, before[i], i, after[i]) <= 0
             if blocking != blocks[i]:
                 blocks[i] = blocking
-                box = leaves + i // _LEAF
+                box = leaves + i // _LEAF_SIZE
                 while box > 0:
                     _fit_box(boxes, box, leaves, size, xy, blocks)
                     box >>= 1
         # Sending the neighbours to the back spreads the cuts round the face instead of fanning.
         _enqueue(later, earlier, size, a)
         _enqueue(later, earlier, size, c)
-    _put(triangles, row, first + before[alive], first + alive, first + after[alive])
+    _set_triangle(
+        triangles, row, first + before[unclipped], first + unclipped, first + after[unclipped]
+    )
 
 
 @subroutine
@@ -280,7 +312,7 @@ def _triangulate(
     spared_points: Flags,
     triangles: IntRowsOut,
 ) -> None:
-    most = _LEAF
+    most = _LEAF_SIZE
     for face in range(start, stop):
         most = max(most, face_offsets[face + 1] - face_offsets[face])
     xy, boxes = new_floats(2 * most), new_floats(2 * most + 8)
@@ -291,11 +323,11 @@ def _triangulate(
         first = face_offsets[face]
         size, row = face_offsets[face + 1] - first, first - 2 * face
         if size == 3:
-            _put(triangles, row, first, first + 1, first + 2)
+            _set_triangle(triangles, row, first, first + 1, first + 2)
         elif size == 4:
             a = first + _quad_start(positions, corner_points, spared_points, first)
-            _put(triangles, row, a, a + 1, a + 2)
-            _put(triangles, row + 1, a, a + 2, first + (a - first + 3) % 4)
+            _set_triangle(triangles, row, a, a + 1, a + 2)
+            _set_triangle(triangles, row + 1, a, a + 2, first + (a - first + 3) % 4)
         else:
             project(positions, corner_points, first, size, xy)
             for i in range(size):

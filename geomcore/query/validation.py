@@ -1,4 +1,4 @@
-"""Name what is wrong with a mesh, and where."""
+"""Validation: find a mesh's degenerate, doubled, non-manifold, flipped and loose elements."""
 
 from __future__ import annotations
 
@@ -35,10 +35,11 @@ class Problem:
 
 
 def find_problems(mesh: Mesh) -> list[Problem]:
+    """See `Mesh.problems`."""
     topology = mesh.topology
-    crowded = topology.edge_uses > 2
+    non_manifold = topology.edge_uses > 2
     ends = mesh.edge_points
-    reported = flags_at(ends[crowded | (ends[:, 0] == ends[:, 1])], mesh.point_count)
+    reported = flags_at(ends[non_manifold | (ends[:, 0] == ends[:, 1])], mesh.point_count)
     pinched = topology.non_manifold_points & ~reported
     flipped = flipped_edges(mesh)
     findings: list[tuple[str, Domain, Array, str]] = [
@@ -49,7 +50,7 @@ def find_problems(mesh: Mesh) -> list[Problem]:
             "without area or with a point twice in a row",
         ),
         ("doubled_faces", "face", doubled_faces(mesh), "on the same points as an earlier face"),
-        ("non_manifold_edges", "edge", crowded, "with more than two faces"),
+        ("non_manifold_edges", "edge", non_manifold, "with more than two faces"),
         ("non_manifold_points", "point", pinched, "where separate fans of faces touch"),
         ("flipped_neighbours", "edge", flipped, "between faces that look opposite ways"),
         ("loose_points", "point", ~(topology.used_points | topology.on_curves), "without a face"),
@@ -69,45 +70,47 @@ def find_problems(mesh: Mesh) -> list[Problem]:
             kind,
             domain,
             frozen(found),
-            f"{counted(len(found), domain)} {text}{_place(mesh, domain, found)}",
+            f"{counted(len(found), domain)} {text}{_location_suffix(mesh, domain, found)}",
         )
         for kind, domain, flags, text in findings
         if len(found := where(flags))
     ]
 
 
-def _place(mesh: Mesh, domain: Domain, elements: Ints) -> str:
+def _location_suffix(mesh: Mesh, domain: Domain, elements: Ints) -> str:
     return "" if domain == "mesh" else f": {located(mesh, domain, elements)}"
 
 
 def located(mesh: Mesh, domain: Domain, elements: Array) -> str:
-    """The first few elements by number, and the first by position: "edges 3, 7 near (0, 1, 0)"."""
+    """Name some elements for a message, with where the first is: "edges 3, 7 near (0, 1, 0)"."""
     listed = ", ".join(map(str, elements[:5].tolist())) + (", ..." if len(elements) > 5 else "")
     centre = ", ".join(f"{x + 0.0:.4g}" for x in measure.centres(mesh, domain)[elements[0]])
     return f"{domain}{'s' * (len(elements) > 1)} {listed} near ({centre})"
 
 
 def degenerate_faces(mesh: Mesh) -> Flags:
-    """Faces whose area is nothing beside their size, or that have a side from a point to itself."""
+    """Flag faces whose area is negligible for their perimeter, or that repeat a point in a row."""
     topology = mesh.topology
     lengths = measure.edge_lengths(mesh)[topology.corner_edges]
     perimeters = np.bincount(topology.corner_faces, lengths, mesh.face_count)
-    stalls = topology.corner_faces[mesh.corner_points == mesh.corner_points[topology.corner_next]]
+    repeating = topology.corner_faces[
+        mesh.corner_points == mesh.corner_points[topology.corner_next]
+    ]
     flat = measure.face_areas(mesh) <= measure.FLAT * perimeters**2
-    return flat | flags_at(stalls, mesh.face_count)
+    return flat | flags_at(repeating, mesh.face_count)
 
 
 def doubled_faces(mesh: Mesh) -> Flags:
-    """Faces that have the same edges as an earlier face, whichever way they run."""
-    # Faces are compared by their lowest point, and 64 bits summed from their scrambled edges.
+    """Flag duplicate faces: those with the same edges as an earlier one, in either winding."""
+    # Faces are compared by their lowest point, and the 64-bit sum of their edges' hashes.
     lowest, codes = np.empty(mesh.face_count, np.int32), np.empty((mesh.face_count, 2), np.int32)
-    _sign_faces.spread(mesh.face_count, mesh.face_offsets, mesh.corner_points, lowest, codes)
+    _hash_faces.spread(mesh.face_count, mesh.face_offsets, mesh.corner_points, lowest, codes)
     groups, firsts = split_by_value(lowest, mesh.point_count, codes)
     return np.asarray(firsts.take(groups) != indices(mesh.face_count))
 
 
 @kernel(cost=2)
-def _sign_faces(
+def _hash_faces(
     start: int, stop: int, face_offsets: Ints, points: Ints, lowest: IntsOut, codes: IntRowsOut
 ) -> None:
     for face in range(start, stop):

@@ -1,4 +1,4 @@
-"""Have the C library keep some freed memory, for the next evaluation's arrays."""
+"""Tune glibc's malloc to keep some freed memory, for the next evaluation's arrays."""
 
 from __future__ import annotations
 
@@ -8,15 +8,19 @@ import sys
 #: Options of `mallopt`, from glibc's malloc.h.
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 _KEPT_BYTES = 256 << 20
-#: The most that glibc would raise this to by itself, which it stops doing once an option is set.
+#: The highest mmap threshold that glibc picks by itself. Setting any option stops it adapting.
 _HEAP_BLOCK_BYTES = 32 << 20
-_USERS_OWN = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_")
+_TUNING_VARIABLES = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_")
 
 
 def keep_freed_memory() -> bool:
-    """glibc hands freed arrays back to the system, which must then clear every page again: about
-    a quarter of a quick evaluation's time. Returns whether the setting was made."""
-    if sys.platform != "linux" or any(name in os.environ for name in _USERS_OWN):
+    """Raise malloc's trim and mmap thresholds. Returns whether they were set.
+
+    By default glibc hands freed arrays back to the system, which must then clear every page again:
+    about a quarter of a quick evaluation's time. Does nothing without glibc, or if the environment
+    tunes malloc.
+    """
+    if sys.platform != "linux" or any(name in os.environ for name in _TUNING_VARIABLES):
         return False
     import ctypes
 

@@ -1,6 +1,8 @@
 """Aliases for the array types that annotations use.
 
-Kernels are compiled from the names of these aliases. Those ending in `Out` may be written to.
+Kernels are compiled from the names of these aliases. Those ending in `Rows` are two-dimensional,
+and the other typed ones are flat. A kernel may write only to those ending in `Out`. `Array`,
+`Selection`, `Amount` and `Vectors` cannot be the type of a kernel's parameter.
 """
 
 from __future__ import annotations

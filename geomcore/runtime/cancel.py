@@ -25,6 +25,7 @@ def cancellable(signal: Event) -> Iterator[None]:
 
 
 def checkpoint() -> None:
+    """Raise `Cancelled` if the signal of the innermost `cancellable` is set."""
     signal = _signal.get()
     if signal is not None and signal.is_set():
         raise Cancelled

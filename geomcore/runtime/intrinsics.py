@@ -1,6 +1,8 @@
-"""The functions that a kernel may call although they are no subroutines.
+"""Allocation and wrapping arithmetic for kernels.
 
-Each has two bodies: one for the interpreter, and one that `register_with_numba` gives to Numba.
+Each function has two bodies: one for the interpreter, and one that `register_with_numba` gives to
+Numba. Interpreted, the `new_` functions return memoryviews. Only a kernel may call those: a
+subroutine cannot allocate.
 """
 
 from __future__ import annotations
@@ -17,10 +19,12 @@ def new_ints(count: int, fill: int) -> IntsOut:
 
 
 def new_floats(count: int) -> FloatsOut:
+    """`count` zeros."""
     return cast(FloatsOut, np.zeros(count).data)
 
 
 def new_flags(count: int) -> FlagsOut:
+    """`count` flags, all false."""
     return cast(FlagsOut, np.zeros(count, np.bool_).data)
 
 
@@ -30,6 +34,7 @@ def multiply_add(a: int, b: int, c: int) -> int:
 
 
 def register_with_numba() -> None:
+    """Give Numba the compiled body of each function here."""
     from numba.extending import overload
 
     overload(new_ints)(lambda count, fill: lambda count, fill: np.full(count, fill, np.int32))

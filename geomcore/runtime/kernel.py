@@ -49,11 +49,12 @@ _forced: ContextVar[Mode | None] = ContextVar("forced", default=None)
 
 
 class Compiler:
-    """What the whole process shares."""
+    """The state of compiling, which the whole process shares."""
 
     #: Whether a kernel is being compiled for the first time, which a progress display should say.
     busy = False
-    #: Has another process compile the kernel of that name to disk, and waits for it.
+    #: If set, it is called with a kernel's name, and waits while another process compiles that
+    #: kernel to the disk cache.
     delegate: ClassVar[Callable[[str], None] | None] = None
     seconds_interpreted = 0.0
 
@@ -164,7 +165,7 @@ def forced(mode: Mode) -> Iterator[None]:
 
 
 def all_kernels() -> list[Kernel[..., Any]]:
-    """Import every module that has one. Those that most operations share come first."""
+    """Every kernel, after importing each module that has one. The most used packages come first."""
     root = Path(__file__).parents[1]
     for file in root.rglob("*.py"):
         if b"\n@kernel(" in file.read_bytes():

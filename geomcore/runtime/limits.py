@@ -1,4 +1,7 @@
-"""Ceilings that stop a typing slip from exhausting the machine. The environment raises them."""
+"""Size limits that stop a mistyped number from exhausting memory.
+
+An environment variable overrides each one.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +30,7 @@ class Limit(NamedTuple):
             raise MeshloomError(f"{self.variable} must be a number, not {text!r}") from None
 
     def check(self, count: int, statement: str) -> None:
-        """Refuse a count that is over the limit. The statement says what was counted."""
+        """Raise `MeshloomError` if a count is over the limit. `statement` opens the message."""
         if count > self.value:
             raise MeshloomError(
                 f"{statement}, over the limit of {self.value:,} (set {self.variable} to raise it)"

@@ -1,4 +1,4 @@
-"""Numba, and its cache on disk. Nothing here imports it until a kernel is compiled."""
+"""Compile kernels with Numba and cache them on disk. Numba is imported on first use."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from geomcore.runtime.signatures import (
     parameter_types,
 )
 
-#: Subroutines that Numba has yet to be told of.
+#: Subroutines that are not yet registered with Numba.
 unregistered: list[Callable[..., Any]] = []
 inlined: set[Callable[..., Any]] = set()
 
@@ -39,6 +39,7 @@ def is_on_disk(function: Callable[..., Any]) -> bool:
 
 
 def compiled(function: Callable[..., Any], types: list[ParameterType]) -> Any:
+    """Compile a kernel for its one signature, or load it from the disk cache."""
     numba = _numba()
     while unregistered:
         # Subroutines allocate nothing, so they can skip counting references to their arrays.
@@ -66,8 +67,11 @@ def compiled(function: Callable[..., Any], types: list[ParameterType]) -> Any:
 
 @cache
 def _entry_name(function: Callable[..., Any]) -> str:
-    """Numba's cache notices changes to a kernel's own file only. So the entry's name includes a
-    checksum of the files that define the kernel's subroutines and named tuples."""
+    """A kernel's name in the disk cache.
+
+    Numba notices changes to a kernel's own file only. So the name includes a checksum of the files
+    that define the kernel's subroutines and named tuples.
+    """
     reached = [function]
     for caller in reached:
         named = (caller.__globals__.get(name) for name in caller.__code__.co_names)

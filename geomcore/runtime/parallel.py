@@ -1,4 +1,4 @@
-"""Share a long loop among the processor's cores."""
+"""Run a long loop in chunks on a thread pool."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _CORES = os.cpu_count() or 1
 def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
     """Call `work(start, stop)` for each chunk of `range(count)`, and list what it returns.
 
-    It gains only if `work` releases the GIL.
+    Chunks run on several threads, which is faster only if `work` releases the GIL.
     """
     if count <= _CHUNK:
         return [work(0, count)]

@@ -1,7 +1,7 @@
-"""Read pictures, and colours from them.
+"""Decode images, and refer to them. `geomcore.io.images` reads and samples them.
 
-A *reference* to a picture is its path. For one that is embedded in a mesh file, it is that file's
-path and a digest of the picture: `truck.glb#image-0123456789abcdef`.
+A *reference* to an image is its path. For one that is embedded in a mesh file, it is that file's
+path and a digest of the image: `truck.glb#image-0123456789abcdef`.
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ _EMBEDDED = re.compile(r"(.+)#image-[0-9a-f]{16}", re.DOTALL)
 
 
 def embedded_reference(path: Path, data: bytes) -> str:
+    """The reference to the image `data`, which is embedded in the mesh file at `path`."""
     return f"{path}#image-{hashlib.sha256(data).hexdigest()[:16]}"
 
 
@@ -29,19 +30,24 @@ def is_embedded(reference: str) -> bool:
 
 
 def image_file(reference: str) -> Path:
-    """The file that is the picture, or holds it."""
+    """The path of the image, or of the mesh file that embeds it."""
     embedded = _EMBEDDED.fullmatch(reference)
     return Path(embedded[1] if embedded else reference)
 
 
 def eight_bit(pixels: Array, white: float) -> Array:
-    """The result of `read_pixels` as bytes, the way Pillow takes them."""
+    """The result of `decode_image` as uint8, in a shape that Pillow takes."""
     if pixels.shape[2] > 1:
         return pixels
     return np.asarray(np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255, np.uint8)
 
 
 def decode_image(data: bytes, path: str) -> tuple[Array, float]:
+    """An image's pixels, from the bottom row up, and the value that stands for white.
+
+    The shape is (height, width, 4) for RGBA bytes, or (height, width, 1) for grey of more than 8
+    bits. Raises `MeshloomError`, naming `path`, if the data cannot be decoded.
+    """
     from PIL import Image, ImageOps, UnidentifiedImageError
 
     try:

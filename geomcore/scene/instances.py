@@ -1,4 +1,8 @@
-"""Copies of meshes that take no more room than their matrices."""
+"""Instancing: many copies of a mesh, stored as one *prototype* and a matrix for each copy.
+
+A prototype with its matrices is an *instance group*, and an `Instanced` mesh is a sequence of
+groups. To *realise* it is to build the plain mesh that has every copy's elements.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +23,12 @@ from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
-_MOST_LOOKED_AT = 500_000
+#: See `is_heavy`. It counts points plus corners.
+_HEAVY_SIZE = 500_000
 
 
 class InstanceGroup(NamedTuple):
-    """A plain mesh, and where its copies are."""
+    """A prototype mesh, and the matrix of each of its instances."""
 
     mesh: Mesh
     #: (n, 3, 4) float64: copy `i` has the points `m[i, :, :3] @ p + m[i, :, 3]`. A matrix may
@@ -36,15 +41,15 @@ class InstanceGroup(NamedTuple):
 
 
 class Instanced(Mesh):
-    """A mesh that is kept as parts, until something asks for its arrays. That *realises* it.
+    """A mesh that is stored as instance groups. Reading any of its arrays realises it.
 
     Code that can work group by group uses `instance_groups` and `from_groups`.
     """
 
     __slots__ = ("_realised", "groups")
 
-    def __init__(self, parts: tuple[InstanceGroup, ...]) -> None:
-        self.groups = parts
+    def __init__(self, groups: tuple[InstanceGroup, ...]) -> None:
+        self.groups = groups
         self._realised: Mesh | None = None
 
     def __getattr__(self, name: str) -> Any:
@@ -53,12 +58,13 @@ class Instanced(Mesh):
         return getattr(self.realised(), name)
 
     def realised(self) -> Mesh:
+        """The plain mesh, built once. Raises `MeshloomError` if it would be too large."""
         if self._realised is None:
             try:
                 check_size(self.point_count, self.corner_count)
             except MeshloomError as error:
                 raise MeshloomError(f"the instances cannot be made real: {error}") from None
-            self._realised = join_meshes([_realised(part) for part in self.groups])
+            self._realised = join_meshes([_realise_group(group) for group in self.groups])
         return self._realised
 
     @property
@@ -82,7 +88,7 @@ class Instanced(Mesh):
         return self._total("curve_count")
 
     def _total(self, name: str) -> int:
-        return sum(getattr(part.mesh, name) * part.copies for part in self.groups)
+        return sum(getattr(group.mesh, name) * group.copies for group in self.groups)
 
     def _arrays(self) -> Iterator[Array]:
         for mesh, matrices in self.groups:
@@ -101,14 +107,18 @@ class Instanced(Mesh):
 
 
 def instance_groups(mesh: Mesh) -> tuple[InstanceGroup, ...]:
+    """A mesh's instance groups. A plain mesh is one group, without matrices."""
     return mesh.groups if isinstance(mesh, Instanced) else (InstanceGroup(mesh),)
 
 
-def from_groups(parts: Iterable[InstanceGroup]) -> Mesh:
-    """Join parts, in order. Copies stay instances; with none, the result is a plain mesh."""
+def from_groups(groups: Iterable[InstanceGroup]) -> Mesh:
+    """Join instance groups into a mesh, in order. With no instances, it is a plain mesh.
+
+    Nested instances are flattened, empty groups dropped, and consecutive plain meshes joined.
+    """
     runs: list[InstanceGroup | list[Mesh]] = []
-    for part in parts:
-        for mesh, matrices in _flattened(part):
+    for group in groups:
+        for mesh, matrices in _flatten_group(group):
             if matrices is not None:
                 if len(matrices) and mesh.point_count:
                     runs.append(
@@ -121,54 +131,59 @@ def from_groups(parts: Iterable[InstanceGroup]) -> Mesh:
     joined = tuple(
         InstanceGroup(join_meshes(run)) if isinstance(run, list) else run for run in runs
     )
-    if any(part.matrices is not None for part in joined):
-        return Instanced(tuple(part for part in joined if part.mesh.point_count))
+    if any(group.matrices is not None for group in joined):
+        return Instanced(tuple(group for group in joined if group.mesh.point_count))
     return joined[0].mesh if joined else Mesh.empty()
 
 
 def map_prototypes(mesh: Mesh, change: Callable[[Mesh], Mesh]) -> Mesh:
-    """Change every part's mesh, and leave its copies where they are."""
+    """Apply a function to the mesh of every group, and keep the matrices."""
     return from_groups(
-        InstanceGroup(change(part.mesh), part.matrices) for part in instance_groups(mesh)
+        InstanceGroup(change(group.mesh), group.matrices) for group in instance_groups(mesh)
     )
 
 
 def realised(mesh: Mesh) -> Mesh:
+    """A plain mesh: this one, or its instances realised."""
     return mesh.realised() if isinstance(mesh, Instanced) else mesh
 
 
 def is_heavy(mesh: Mesh) -> bool:
-    """Whether it has instances that would take too much to realise, only to look at them."""
-    return isinstance(mesh, Instanced) and mesh.point_count + mesh.corner_count > _MOST_LOOKED_AT
+    """Whether a mesh is instanced, and too large to realise just for display or inspection."""
+    return isinstance(mesh, Instanced) and mesh.point_count + mesh.corner_count > _HEAVY_SIZE
 
 
 def instance_count(mesh: Mesh) -> int:
-    return sum(part.copies for part in instance_groups(mesh) if part.matrices is not None)
+    """The number of instances. A group without matrices does not count."""
+    return sum(group.copies for group in instance_groups(mesh) if group.matrices is not None)
 
 
 def attribute_names(mesh: Mesh) -> list[str]:
-    return [*dict.fromkeys(name for part in instance_groups(mesh) for name in part.mesh.attributes)]
+    """The names of the attributes of all groups, without realising them."""
+    return [
+        *dict.fromkeys(name for group in instance_groups(mesh) for name in group.mesh.attributes)
+    ]
 
 
 def composed(outer: Array, inner: Array) -> Array:
-    """The (3, 4) matrices that do `inner` and then `outer`. Leading axes broadcast."""
+    """The (3, 4) affine matrices that apply `inner` and then `outer`. Leading axes broadcast."""
     product = outer[..., :3] @ inner
     product[..., 3] += outer[..., 3]
     return np.asarray(product)
 
 
-def _flattened(part: InstanceGroup) -> Iterator[InstanceGroup]:
+def _flatten_group(group: InstanceGroup) -> Iterator[InstanceGroup]:
     """Instances of instances are instances of the innermost mesh."""
-    for mesh, inner in instance_groups(part.mesh):
-        if inner is None or part.matrices is None:
-            yield InstanceGroup(mesh, part.matrices if inner is None else inner)
+    for mesh, inner in instance_groups(group.mesh):
+        if inner is None or group.matrices is None:
+            yield InstanceGroup(mesh, group.matrices if inner is None else inner)
         else:
-            check_size(12 * len(inner) * len(part.matrices), 0)
-            yield InstanceGroup(mesh, composed(part.matrices[:, None], inner).reshape(-1, 3, 4))
+            check_size(12 * len(inner) * len(group.matrices), 0)
+            yield InstanceGroup(mesh, composed(group.matrices[:, None], inner).reshape(-1, 3, 4))
 
 
-def _realised(part: InstanceGroup) -> Mesh:
-    mesh, matrices = part
+def _realise_group(group: InstanceGroup) -> Mesh:
+    mesh, matrices = group
     if matrices is None:
         return mesh
     count, linear = len(matrices), matrices[..., :3]

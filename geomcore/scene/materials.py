@@ -55,7 +55,7 @@ def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
 
 
 def face_materials(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
-    """Names, and each face's index among them. The first is empty, and means no material."""
+    """The material names, and each face's index among them. The first is "", for no material."""
     attribute = mesh.attributes.get("material")
     if attribute is None:
         return ("",), np.zeros(mesh.face_count, np.int32)

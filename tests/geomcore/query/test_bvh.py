@@ -62,15 +62,15 @@ def test_no_ray_slips_through_an_edge_or_a_point():
 
 
 def test_a_mesh_without_faces_misses_everything():
-    surface = TriangleBVH(Mesh.from_faces([(0, 0, 0)], []))
-    for hits in surface.nearest(QUERIES), surface.ray_cast(QUERIES, -QUERIES, 9):
+    bvh = TriangleBVH(Mesh.from_faces([(0, 0, 0)], []))
+    for hits in bvh.nearest(QUERIES), bvh.ray_cast(QUERIES, -QUERIES, 9):
         assert np.array_equal(hits.positions, QUERIES)
         assert np.isinf(hits.distances).all()
         assert (hits.faces == -1).all()
 
 
 def test_queries_that_are_not_finite_miss():
-    surface, odd = TriangleBVH(shapes.box()), np.array([[np.nan, 0, 0], [np.inf, 0, 0]])
-    assert (surface.nearest(odd).faces == -1).all()
-    assert (surface.ray_cast(odd, np.ones((2, 3))).faces == -1).all()
-    assert (surface.ray_cast(np.zeros((2, 3)), odd).faces == -1).all()
+    bvh, odd = TriangleBVH(shapes.box()), np.array([[np.nan, 0, 0], [np.inf, 0, 0]])
+    assert (bvh.nearest(odd).faces == -1).all()
+    assert (bvh.ray_cast(odd, np.ones((2, 3))).faces == -1).all()
+    assert (bvh.ray_cast(np.zeros((2, 3)), odd).faces == -1).all()

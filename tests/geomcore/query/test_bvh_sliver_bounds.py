@@ -46,13 +46,13 @@ def test_the_inside_of_a_fan_is_that_of_a_cone():
 
 @pytest.mark.parametrize("point", [(0.1, 3, 0.05), (0.3, -1.001, 0.3)], ids=["tip", "base"])
 def test_a_query_tries_few_of_a_fans_triangles(point, monkeypatch):
-    surface, tried, arms = TriangleBVH(cone(segments=4000, caps="fan").mesh), [], bvh.triangle_arms
+    tree, tried, arms = TriangleBVH(cone(segments=4000, caps="fan").mesh), [], bvh.triangle_arms
     monkeypatch.setattr(bvh, "triangle_arms", lambda *args: tried.append(1) or arms(*args))
     with forced("interpreted"):
-        surface.nearest(np.array([point]))
+        tree.nearest(np.array([point]))
     assert 0 < len(tried) < 100
 
 
 def test_ordinary_meshes_do_without():
     for mesh in (uv_sphere().mesh, Mesh.from_faces([], [])):
-        assert TriangleBVH(mesh).tree[2].shape[1] == 6
+        assert TriangleBVH(mesh).tree.boxes.shape[1] == 6

@@ -18,7 +18,7 @@ AREAS = {"apart": 49 - 9, "with an island": 49 - 25 + 1, "touching": 47, "on the
 @pytest.mark.parametrize("looks", [0, 10**9])
 @pytest.mark.parametrize("name", HOLES)
 def test_triangles_cover_the_region_and_keep_its_rims(name, looks, monkeypatch):
-    monkeypatch.setattr(polygons_with_holes, "_MOST_LOOKS", looks)
+    monkeypatch.setattr(polygons_with_holes, "_MAX_HOLE_TESTS", looks)
     loops = [SQUARE * 7, *HOLES[name]]
     places, offsets = np.vstack(loops), np.cumsum([0, *map(len, loops)])
     triangles = polygons_with_holes.ring_triangles(places, offsets)
@@ -28,8 +28,8 @@ def test_triangles_cover_the_region_and_keep_its_rims(name, looks, monkeypatch):
     assert areas.min() >= 0
     assert areas.sum() == pytest.approx(AREAS[name])
     sides = {(row[i - 1], row[i]) for row in triangles.tolist() for i in range(3)}
-    rims = {(a, b) for a, b in sides if (b, a) not in sides}
-    assert rims == set(enumerate(successors(offsets).tolist()))
+    boundary = {(a, b) for a, b in sides if (b, a) not in sides}
+    assert boundary == set(enumerate(successors(offsets).tolist()))
 
 
 def test_regions_do_not_affect_each_other():

@@ -1,4 +1,4 @@
-"""The loops that derive adjacency, for `Topology`. Each fills the arrays that it is given."""
+"""The kernels that derive adjacency for `Topology`. Each fills the arrays that it is given."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from geomcore.runtime.array_types import Flags, FlagsOut, IntRowsOut, Ints, Ints
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
 
-#: A point lists this many edges. Further ones are hashed, so that a hub is not slow to search.
+#: A point lists this many edges. Further ones are hashed, so that a high valence stays fast.
 _LISTED = 8
 
 
@@ -23,9 +23,11 @@ def number_edges(
     edge_corner: IntsOut,
     edge_points: IntRowsOut,
 ) -> int:
-    """Look each side up in a linked list of the edges at its lower point. Returns their number.
+    """Find the unique edges, and fill the last three arrays. Returns the number of edges.
 
-    `heads`, by point, and the hash table `overflow` start at zero: they hold an edge plus one.
+    Each half-edge is looked up in a linked list of the edges at its lower point. The lists start in
+    `heads`, by point, or in the hash table `overflow`, and go on through `links`, by edge. `heads`
+    and `overflow` start at zero: they hold an edge plus one.
     """
     count = 0
     for face in range(len(face_offsets) - 1):
@@ -53,8 +55,8 @@ def number_edges(
 
 
 @kernel(cost=0.2)
-def turn_corners(start: int, stop: int, face_offsets: Ints, step: int, out: IntsOut) -> None:
-    """The corner one `step`, 1 or -1, round the face from each."""
+def step_corners(start: int, stop: int, face_offsets: Ints, step: int, out: IntsOut) -> None:
+    """The next corner of each corner's face if `step` is 1, or the previous if it is -1."""
     for face in range(start, stop):
         first, last = face_offsets[face], face_offsets[face + 1] - 1
         for corner in range(first, last + 1):
@@ -69,6 +71,7 @@ def turn_corners(start: int, stop: int, face_offsets: Ints, step: int, out: Ints
 def pair_corners(
     start: int, stop: int, corner_edges: Ints, edge_corner: Ints, edge_uses: Ints, pairs: IntsOut
 ) -> None:
+    """See `Topology.corner_pairs`."""
     for corner in range(start, stop):
         edge = corner_edges[corner]
         if edge_uses[edge] != 2:
@@ -110,6 +113,7 @@ def label_fans(
 
 @kernel(cost=0.4)
 def flag_repeats(point_count: int, face_offsets: Ints, corner_points: Ints, out: FlagsOut) -> None:
+    """See `Topology.repeated_corners`."""
     last_face = new_ints(point_count, -1)
     for face in range(len(face_offsets) - 1):
         for corner in range(face_offsets[face], face_offsets[face + 1]):
