@@ -1,4 +1,4 @@
-"""Each face's own axes, and its extent along them."""
+"""A local frame for each face (across, up and normal), and the face's extent along an axis."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, FloatRows, Floats
 
-#: A face that tilts by less than this sine is level.
+#: A face is level if the sine of its tilt is less than this.
 LEVEL = 1e-4
 
 
@@ -41,8 +41,8 @@ def face_axes(mesh: Mesh) -> Axes:
         scores = np.hypot(x, z) * (1 + 1e-5 * np.cos(angles - 0.01))
         best = scores == np.maximum.reduceat(scores, offsets[:-1])[rows_of(offsets)]
         angles = angles[best][offsets_of(best)[offsets[:-1]]]
-        ways = np.stack([np.cos(angles), np.zeros(len(level)), np.sin(angles)], axis=1)
-        across[level] = np.cross(np.cross(normal[level], ways), normal[level])
+        directions = np.stack([np.cos(angles), np.zeros(len(level)), np.sin(angles)], axis=1)
+        across[level] = np.cross(np.cross(normal[level], directions), normal[level])
     across = unit(across)
     return Axes(across, np.cross(normal, across), normal)
 
@@ -50,13 +50,13 @@ def face_axes(mesh: Mesh) -> Axes:
 def corner_heights(mesh: Mesh, directions: Array) -> Floats:
     """How far each corner lies from its face's first, along the face's direction."""
     faces = mesh.topology.corner_faces
-    places = mesh.positions.take(mesh.corner_points, axis=0)
-    places -= places.take(mesh.face_offsets[:-1].take(faces), axis=0)
-    return np.asarray(np.einsum("ij,ij->i", places, directions.take(faces, axis=0)))
+    arms = mesh.positions.take(mesh.corner_points, axis=0)
+    arms -= arms.take(mesh.face_offsets[:-1].take(faces), axis=0)
+    return np.asarray(np.einsum("ij,ij->i", arms, directions.take(faces, axis=0)))
 
 
 def extents(mesh: Mesh, directions: Array) -> tuple[Floats, Floats]:
-    """Each face's least corner height, and its length from there."""
+    """For each face, the least of its `corner_heights` and the distance to the greatest."""
     heights, starts = corner_heights(mesh, directions), mesh.face_offsets[:-1]
     lows = np.minimum.reduceat(heights, starts)
     return lows, np.maximum.reduceat(heights, starts) - lows

@@ -1,4 +1,4 @@
-"""Place a copy of a module in each tile."""
+"""Fit instances of modules, such as windows and doors, to the faces of a facade."""
 
 from __future__ import annotations
 
@@ -28,17 +28,20 @@ def fit_modules(
     depth: Amount = 1.0,
     offset: Amount = 0.0,
 ) -> Mesh:
-    """Instances whose X, Y and Z run across, up and out of the rectangle round each face."""
+    """An instance for each selected face, fitted to the face's bounding rectangle.
+
+    A module's X, Y and Z run across, up and out of the face. `variant` chooses among the modules.
+    """
     count, axes = mesh.face_count, face_axes(mesh)
     (left, widths), (bottom, heights) = extents(mesh, axes.across), extents(mesh, axes.up)
     centres = mesh.positions[mesh.corner_points[mesh.face_offsets[:-1]]]
-    for way, length in zip(
+    for axis, length in zip(
         axes, (left + widths / 2, bottom + heights / 2, each(offset, count)), strict=True
     ):
-        centres += way * length[:, None]
+        centres += axis * length[:, None]
     chosen = each(selection, count) & (widths > 0) & (heights > 0)
     variants = each(variant, count) % len(modules)
-    parts = []
+    groups = []
     for number, module in enumerate(modules):
         faces = where(chosen & (variants == number))
         if not (len(faces) and module.point_count):
@@ -55,17 +58,19 @@ def fit_modules(
         if fit == "contain":
             scales[:] = scales[:, :2].min(axis=1, keepdims=True)
         scales[:, 2] *= each(depth, count)[faces]
-        linear = np.stack([way[faces] for way in axes], axis=2) * scales[:, None]
-        places = centres[faces] - linear @ ((low + high) * (0.5, 0.5, 0))
-        parts.append(InstanceGroup(module, np.concatenate([linear, places[..., None]], axis=2)))
-    return from_groups(parts)
+        linear = np.stack([axis[faces] for axis in axes], axis=2) * scales[:, None]
+        translations = centres[faces] - linear @ ((low + high) * (0.5, 0.5, 0))
+        groups.append(
+            InstanceGroup(module, np.concatenate([linear, translations[..., None]], axis=2))
+        )
+    return from_groups(groups)
 
 
 def _bounds(mesh: Mesh) -> Array:
-    """The lowest and highest coordinates. An instance counts as the box round its mesh."""
+    """The bounding box, as two rows. An instance counts as the box round its prototype."""
     reached = []
-    for part, matrices in instance_groups(mesh):
-        box = np.array([*product(*zip(*measure.bounds(part), strict=True), [1.0])])
+    for prototype, matrices in instance_groups(mesh):
+        box = np.array([*product(*zip(*measure.bounds(prototype), strict=True), [1.0])])
         reached.append(box[:, :3] if matrices is None else box @ matrices.swapaxes(1, 2))
     points = np.concatenate([corners.reshape(-1, 3) for corners in reached])
     return np.array([points.min(axis=0), points.max(axis=0)])

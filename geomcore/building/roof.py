@@ -1,8 +1,25 @@
-"""Hip and gable roofs over the straight skeletons of footprints.
+r"""Hip and gable roofs over the straight skeletons of footprints.
 
-The underside of a roof passes through the top of its walls. The *ring* is the line where the two
-meet: the footprint's rim, except that it climbs over each gable. From the ring a soffit runs out
-to the eaves, a fascia goes up, and the slopes close the top.
+1. Find the footprints' outlines, and their straight skeletons. Each side of an outline has one face
+   of the skeleton, which becomes its slope: a node rises by its distance from the outline times the
+   tangent of the pitch.
+2. For a gable roof, stand triangular hips upright, by extending the ridge from the hip's apex to a
+   *peak* above the wall.
+3. Make up to three layers of points: at the walls, moved out by the overhang, and raised from there
+   by the thickness. Quads join each layer to the next, and the slopes use the last.
+
+Seen from above::
+
+    +-------------+      +-------------+
+    | \         / |      |             |
+    |   o-----o   |      o-------------o peak
+    | /         \ |      |             |
+    +-------------+      +-------------+
+          hip                 gable
+
+The underside of a roof passes through the *wall top*: the footprint's boundary, except that it
+climbs over each gable. From there a soffit runs out to the eaves, and a fascia goes up to the
+slope. Both are tagged `eave`.
 """
 
 from __future__ import annotations
@@ -12,8 +29,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from geomcore.building._footprints import (
+    Footprints,
+    find_footprints,
+    inverse_permutation,
+    side_starts,
+)
 from geomcore.building.axes import face_axes
-from geomcore.building.footprints import Footprints, find_footprints, inverse, last_turns
 from geomcore.building.skeleton import Skeleton, straight_skeleton
 from geomcore.building.tags import with_tags
 from geomcore.errors import MeshloomError, warn
@@ -35,6 +57,8 @@ _SLOPE, _GABLE, _EAVE = range(3)
 
 
 class Roofed(NamedTuple):
+    """The mesh, and selections of its new faces."""
+
     mesh: Mesh
     slopes: Flags
     gables: Flags
@@ -42,22 +66,24 @@ class Roofed(NamedTuple):
 
 
 class _Gables(NamedTuple):
-    """Sides whose hip is stood upright, by running the line between its neighbours on."""
+    """The sides whose hips become gables, by extending the ridge between their neighbours."""
 
     sides: Array
     #: The node at the top of the hip.
     apexes: Array
-    #: Where the line meets the wall, as a node, and how that moves with each unit of overhang.
+    #: Where the ridge meets the wall, as a node, and how that moves with each unit of overhang.
     peaks: Array
     drifts: Array
 
 
-class _Faces(NamedTuple):
+class _FaceBatch(NamedTuple):
+    """New faces of one kind: `_SLOPE`, `_GABLE` or `_EAVE`."""
+
     kind: int
     sizes: Array
     points: Array
-    #: The rim corner that each face takes its attributes from.
-    rims: Array
+    #: The boundary corner that each face takes its attributes from.
+    sources: Array
 
 
 def raise_roofs(
@@ -75,36 +101,37 @@ def raise_roofs(
             warn("no selected face is level and looks up, so there is nothing to roof")
         return Roofed(mesh, *np.zeros((3, mesh.face_count), np.bool_))
     check_size(mesh.point_count + 5 * len(plan.corners), mesh.corner_count + 20 * len(plan.corners))
-    count, rim_count = int(plan.outlines[-1]) + 1, len(plan.corners)
+    count, boundary_count = int(plan.outlines[-1]) + 1, len(plan.corners)
     turns = where(plan.turns)
-    sides = (np.cumsum(plan.turns) - 1)[last_turns(plan)]  # The straight side of each rim corner.
+    sides = (np.cumsum(plan.turns) - 1)[side_starts(plan)]  # The side of each boundary corner.
     ends = where(plan.turns[plan.following])
-    following = sides[plan.following[ends]][inverse(sides[ends])]
+    following = sides[plan.following[ends]][inverse_permutation(sides[ends])]
     offsets = offsets_of(np.bincount(plan.outlines[turns]))
-    skeleton = straight_skeleton(plan.places[turns], following, offsets)
+    skeleton = straight_skeleton(plan.coords[turns], following, offsets)
     if skeleton.failed.any():
         face = where(plan.faces)[skeleton.failed[plan.face_outlines]][0]
         raise MeshloomError(
             f"face {face} cannot be roofed; does its outline cross or touch itself?"
         )
-    gables = _find_gables(skeleton, following, plan.ways[turns], style == "gable")
+    gables = _find_gables(skeleton, following, plan.leaving[turns], style == "gable")
 
-    # From here on, nodes are the rim's corners, then the gables' peaks, then the skeleton's own.
-    ring_count = rim_count + len(gables.sides)
-    peaks = rim_count + indices(len(gables.sides))
+    # From here on, nodes are the boundary corners, then the gables' peaks, then the skeleton's own.
+    # `wall_top` and `walls` hold columns of (side, start node, end node).
+    wall_top_count = boundary_count + len(gables.sides)
+    peaks = boundary_count + indices(len(gables.sides))
     own = skeleton.nodes[len(turns) :]
-    numbers = np.append(turns, ring_count + indices(len(own)))
-    nodes = np.vstack([np.pad(plan.places, ((0, 0), (0, 1))), gables.peaks, own])
-    rims = first_members(plan.outlines, count)[skeleton.outlines[len(turns) :]]
-    rims = np.concatenate([indices(rim_count), turns[gables.sides], rims])
+    numbers = np.append(turns, wall_top_count + indices(len(own)))
+    nodes = np.vstack([np.pad(plan.coords, ((0, 0), (0, 1))), gables.peaks, own])
+    sources = first_members(plan.outlines, count)[skeleton.outlines[len(turns) :]]
+    sources = np.concatenate([indices(boundary_count), turns[gables.sides], sources])
     upright = flags_at(gables.sides, len(turns))
     low, walled = where(~upright[sides]), where(upright[sides])
     lefts, rights = turns[gables.sides], turns[following[gables.sides]]
-    before, after = inverse(following)[gables.sides], following[gables.sides]
-    ring = np.hstack(
+    before, after = inverse_permutation(following)[gables.sides], following[gables.sides]
+    wall_top = np.hstack(
         [(sides[low], low, plan.following[low]), (before, lefts, peaks), (after, peaks, rights)]
     )
-    slopes = _slopes(skeleton, numbers, gables, ring, following, peaks)
+    slopes = _slope_faces(skeleton, numbers, gables, wall_top, following, peaks)
     walls = np.hstack(
         [
             (sides[walled], walled, plan.following[walled]),
@@ -115,13 +142,13 @@ def raise_roofs(
 
     old = mesh.corner_points[plan.corners]
     pitches = group_means(plan.face_outlines, count, each(pitch, mesh.face_count)[plan.faces])
-    rises = np.tan(np.radians(pitches))[plan.outlines[rims]]
+    rises = np.tan(np.radians(pitches))[plan.outlines[sources]]
     spread = nodes.copy()
-    spread[:ring_count] += overhang * np.vstack([_mitres(plan), gables.drifts])
-    _check_overhang(nodes, spread, ring)
+    spread[:wall_top_count] += overhang * np.vstack([_mitres(plan), gables.drifts])
+    _check_overhang(nodes, spread, wall_top)
 
     def in_space(rows: Array, lift: float) -> Array:
-        heights = mesh.positions[old[rims], 1] + rows[:, 2] * rises + lift
+        heights = mesh.positions[old[sources], 1] + rows[:, 2] * rises + lift
         return np.stack([rows[:, 0], heights, -rows[:, 1]], axis=1)
 
     # Each layer has a point for every node. Those that no face uses are dropped at the end.
@@ -129,78 +156,93 @@ def raise_roofs(
     layers += [in_space(spread, 0)] if overhang else []
     layers += [in_space(spread, thickness)] if thickness else []
     points = mesh.point_count + indices(len(layers) * len(nodes)).reshape(len(layers), -1)
-    points[0, :rim_count] = old
-    made = []
+    points[0, :boundary_count] = old
+    batches = []
     for kind, layer, (sizes, loops, owners) in (
         (_SLOPE, points[-1], slopes),
-        (_GABLE, points[0], _loops(walls)),
+        (_GABLE, points[0], _chain_arcs(walls)),
     ):
-        made.append(_Faces(kind, sizes, layer[loops], turns[owners]))
+        batches.append(_FaceBatch(kind, sizes, layer[loops], turns[owners]))
     for inner, outer in pairwise(points):
-        quads = np.stack([inner[ring[1]], inner[ring[2]], outer[ring[2]], outer[ring[1]]], axis=1)
-        made.append(_Faces(_EAVE, np.full(len(quads), 4), quads.ravel(), rims[ring[1]]))
+        quads = np.stack(
+            [inner[wall_top[1]], inner[wall_top[2]], outer[wall_top[2]], outer[wall_top[1]]], axis=1
+        )
+        batches.append(
+            _FaceBatch(_EAVE, np.full(len(quads), 4), quads.ravel(), sources[wall_top[1]])
+        )
     positions = np.vstack([mesh.positions, *layers])
-    return _assembled(mesh, plan, made, positions, np.tile(old[rims], len(layers)))
+    return _assemble(mesh, plan, batches, positions, np.tile(old[sources], len(layers)))
 
 
 def _mitres(plan: Footprints) -> Array:
-    """How each rim corner moves with a unit of overhang."""
-    x, y = (plan.ways + plan.arrivals).T
+    """How each boundary corner's node moves with a unit of overhang: outward and down."""
+    x, y = (plan.leaving + plan.arriving).T
     scales = 2 / (x * x + y * y)
     return np.stack([y * scales, -x * scales, np.full(len(x), -1)], axis=1)
 
 
-def _check_overhang(nodes: Array, spread: Array, ring: Array) -> None:
-    walls, eaves = (rows[ring[2], :2] - rows[ring[1], :2] for rows in (nodes, spread))
+def _check_overhang(nodes: Array, spread: Array, wall_top: Array) -> None:
+    """Warn if the overhang reverses an edge of the wall top."""
+    walls, eaves = (rows[wall_top[2], :2] - rows[wall_top[1], :2] for rows in (nodes, spread))
     if (np.einsum("ij,ij->i", walls, eaves) < 0).any():
         warn("the overhang is too wide for a recess in the outline, so the eaves overlap there")
 
 
-def _find_gables(skeleton: Skeleton, following: Array, ways: Array, wanted: bool) -> _Gables:
-    """The triangular hips between sides that roughly face each other, but no two in a row."""
+def _find_gables(skeleton: Skeleton, following: Array, directions: Array, wanted: bool) -> _Gables:
+    """Choose triangular hips between sides that roughly face each other, but no two in a row."""
     nodes, arcs, count = skeleton.nodes, skeleton.arcs, len(following)
-    preceding = inverse(following)
+    preceding = inverse_permutation(following)
     apexes = np.zeros(count, np.int32)
-    feet = arcs[arcs[:, 2] == arcs[:, 0]]
-    apexes[feet[:, 0]] = feet[:, 1]
-    inward = ways[:, ::-1] * (-1, 1)
+    left_arcs = arcs[arcs[:, 2] == arcs[:, 0]]
+    apexes[left_arcs[:, 0]] = left_arcs[:, 1]
+    inward = directions[:, ::-1] * (-1, 1)
 
     free = (np.bincount(arcs[:, 0], minlength=count) == 2) & wanted
-    free &= dots(ways[preceding], ways[following]) < -0.7
-    free &= (dots(ways[preceding], inward) < 0) & (dots(ways[following], inward) > 0)
+    free &= dots(directions[preceding], directions[following]) < -0.7
+    free &= (dots(directions[preceding], inward) < 0) & (dots(directions[following], inward) > 0)
     # The shorter side wins, and on a square the one that makes the ridge run along X.
     lengths = np.hypot(*(nodes[following, :2] - nodes[:count, :2]).T)
-    ranks = inverse(np.argsort(lengths * (1 + 1e-4 * np.abs(ways[:, 0])), kind="stable"))
+    ranks = inverse_permutation(
+        np.argsort(lengths * (1 + 1e-4 * np.abs(directions[:, 0])), kind="stable")
+    )
     taken = np.zeros(count, np.bool_)
     while free.any():
-        bids = np.where(free, ranks, count)
-        taken |= (bids < bids[preceding]) & (bids < bids[following])
+        free_ranks = np.where(free, ranks, count)
+        taken |= (free_ranks < free_ranks[preceding]) & (free_ranks < free_ranks[following])
         free &= ~(taken | taken[preceding] | taken[following])
     sides = where(taken)
-    lines = ways[preceding[sides]] - ways[following[sides]]
+    lines = directions[preceding[sides]] - directions[following[sides]]
     lines /= -dots(lines, inward[sides])[:, None]
     drifts = np.column_stack([lines, dots(lines, inward[preceding[sides]])])
     tops = nodes[apexes[sides]]
     return _Gables(sides, apexes[sides], tops + drifts * tops[:, 2:], drifts)
 
 
-def _slopes(
-    skeleton: Skeleton, numbers: Array, gables: _Gables, ring: Array, following: Array, peaks: Array
+def _slope_faces(
+    skeleton: Skeleton,
+    numbers: Array,
+    gables: _Gables,
+    wall_top: Array,
+    following: Array,
+    peaks: Array,
 ) -> tuple[Array, Array, Array]:
-    """Close each side's arcs with its part of the ring."""
+    """Close each side's arcs with its stretch of the wall top. Returns what `_chain_arcs` does.
+
+    `numbers` maps the skeleton's nodes to the roof's. An apex left in mid-ridge is dropped.
+    """
     sides, starts, stops = skeleton.arcs.T
-    moved = numbers.copy()  # The arcs to a gable's feet now end at its peak.
+    moved = numbers.copy()  # The arcs to a gable's lower corners now end at its peak.
     moved[gables.sides] = moved[following[gables.sides]] = peaks
     arcs = np.stack([sides, moved[starts], moved[stops]])
     arcs = arcs[:, ~flags_at(gables.sides, len(following))[sides]]
-    sizes, loops, owners = _loops(np.hstack([ring, arcs]))
+    sizes, loops, owners = _chain_arcs(np.hstack([wall_top, arcs]))
     count = int(numbers.max()) + 1
     midway = flags_at(numbers[gables.apexes], count) & (np.bincount(loops, minlength=count) == 2)
     kept = ~midway[loops]
     return np.diff(offsets_of(kept)[offsets_of(sizes)]), loops[kept], owners
 
 
-def _loops(arcs: Array) -> tuple[Array, Array, Array]:
+def _chain_arcs(arcs: Array) -> tuple[Array, Array, Array]:
     """Chain columns of (side, start, stop) into faces: their sizes, nodes and sides."""
     sides, starts, stops = arcs
     onward = np.empty(len(sides), np.int32)
@@ -209,9 +251,13 @@ def _loops(arcs: Array) -> tuple[Array, Array, Array]:
     return np.diff(offsets), starts[order], sides[order[offsets[:-1]]]
 
 
-def _assembled(
-    mesh: Mesh, plan: Footprints, made: list[_Faces], positions: Array, sources: Array
+def _assemble(
+    mesh: Mesh, plan: Footprints, batches: list[_FaceBatch], positions: Array, point_sources: Array
 ) -> Roofed:
+    """Put the new faces in place of the footprints, with attributes, UVs and tags.
+
+    A footprint that shares no edge with another face stays, flipped, as a floor.
+    """
     topology = mesh.topology
     attached = topology.edge_uses[topology.corner_edges[plan.corners]] > 1
     floors = plan.faces.copy()
@@ -224,29 +270,31 @@ def _assembled(
     corners = corners[np.where(flipped, mirrors, indices(len(rows)))]
     edges = topology.corner_edges[np.where(flipped, topology.corner_prev[corners], corners)]
 
-    sizes = np.concatenate([part.sizes for part in made])
-    rims = plan.corners[np.concatenate([part.rims for part in made])]
+    sizes = np.concatenate([batch.sizes for batch in batches])
+    sources = plan.corners[np.concatenate([batch.sources for batch in batches])]
     result = transfer_attributes(
         mesh,
         offsets_of(np.append(np.diff(offsets), sizes)),
-        np.concatenate([mesh.corner_points[corners], *(part.points for part in made)]),
-        points=extended(mesh.point_count, sources),
-        faces=np.append(faces, topology.corner_faces[rims]),
-        corners=np.append(corners, rims.repeat(sizes)),
+        np.concatenate([mesh.corner_points[corners], *(batch.points for batch in batches)]),
+        points=extended(mesh.point_count, point_sources),
+        faces=np.append(faces, topology.corner_faces[sources]),
+        corners=np.append(corners, sources.repeat(sizes)),
         edges=np.append(edges, np.full(sizes.sum(), -1)),
         positions=positions,
     )
     new = slice(len(corners), None)
     axes, owners = face_axes(result), result.topology.corner_faces[new]
-    places = positions[result.corner_points[new]]
-    uvs = np.stack([np.einsum("ij,ij->i", places, way[owners]) for way in axes[:2]], axis=1)
+    corner_positions = positions[result.corner_points[new]]
+    uvs = np.stack(
+        [np.einsum("ij,ij->i", corner_positions, axis[owners]) for axis in axes[:2]], axis=1
+    )
     result = with_new_face_attributes(result, new, lambda _: uvs, add_uvs=True)
     if "normal" in result.attributes and floors.any():
         result = with_new_face_attributes(result, where(flipped), lambda own_uvs: own_uvs)
     result = without_abandoned_points(
-        result, np.append(topology.used_points, np.ones(len(sources), np.bool_))
+        result, np.append(topology.used_points, np.ones(len(point_sources), np.bool_))
     )
     kinds = np.concatenate(
-        [np.full(len(faces), -1), *(np.full(len(part.sizes), part.kind) for part in made)]
+        [np.full(len(faces), -1), *(np.full(len(batch.sizes), batch.kind) for batch in batches)]
     )
     return Roofed(with_tags(result, _TAGS, kinds), kinds == _SLOPE, kinds == _GABLE, kinds == _EAVE)

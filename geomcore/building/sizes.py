@@ -1,4 +1,4 @@
-"""The size of one part of a split face."""
+"""The size of one tile of a split face."""
 
 from __future__ import annotations
 
@@ -11,6 +11,6 @@ Kind = Literal["length", "percent", "share"]
 
 class Size(NamedTuple):
     tag: str
-    #: A share is of the room that lengths and percentages leave.
+    #: Shares are weights, which divide the room that lengths and percentages leave.
     kind: Kind
     amount: Amount

@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from geomcore.building._parallel_cuts import NARROWEST, FaceExtents, cut_strips
 from geomcore.building.axes import extents, face_axes
 from geomcore.building.sizes import Size
-from geomcore.building.strips import NARROWEST, Ruler, cut_strips
 from geomcore.building.tags import check_tag, with_tags
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
@@ -24,21 +24,23 @@ _MOST_TILES = 500_000
 
 
 class Tiled(NamedTuple):
+    """The mesh, and the faces that came from the selected ones."""
+
     mesh: Mesh
     tiles: Flags
 
 
 def split_by_sizes(mesh: Mesh, selection: Selection, axis: Axis, sizes: Sequence[Size]) -> Tiled:
-    """Cut faces into tagged parts, from the left or the bottom.
+    """Cut faces into tagged tiles, from the left or the bottom.
 
-    Lengths that do not fit shrink together. Room that no share takes is a last, untagged part.
+    Lengths that do not fit shrink together. Room that no share takes is a last, untagged tile.
     """
-    chosen, ruler = each(selection, mesh.face_count), _ruler(mesh, axis)
-    faces = np.flatnonzero(chosen & (ruler.lengths > 0))
+    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, axis)
+    faces = np.flatnonzero(chosen & (measured.lengths > 0))
     check_size(len(faces) * len(sizes), 0)
     fixed, shares = np.zeros((2, len(faces), len(sizes) + 1))
     for column, (_, kind, amount) in enumerate(sizes):
-        whole = {"length": ruler.lengths[faces], "percent": 100, "share": 1}[kind]
+        whole = {"length": measured.lengths[faces], "percent": 100, "share": 1}[kind]
         table = shares if kind == "share" else fixed
         table[:, column] = np.minimum(each(amount, mesh.face_count)[faces] / whole, 1e300)
     shares[:, -1] = ~shares.any(axis=1)
@@ -49,11 +51,11 @@ def split_by_sizes(mesh: Mesh, selection: Selection, axis: Axis, sizes: Sequence
     rows, columns = np.nonzero(widths > NARROWEST)
     inner = np.flatnonzero(rows[:-1] == rows[1:])
     ends = np.cumsum(widths, axis=1)[rows[inner], columns[inner]]
-    result, owners, ranks = cut_strips(mesh, ruler, faces[rows[inner]], ends)
+    result, owners, ranks = cut_strips(mesh, measured, faces[rows[inner]], ends)
     runs = offsets_of(np.bincount(faces[rows], minlength=mesh.face_count))
-    places = np.where(runs[owners + 1] > runs[owners], runs[owners] + ranks, -1)
-    parts = np.append(columns, -1)[places]
-    return Tiled(with_tags(result, [size.tag for size in sizes], parts), chosen[owners])
+    entries = np.where(runs[owners + 1] > runs[owners], runs[owners] + ranks, -1)
+    size_numbers = np.append(columns, -1)[entries]
+    return Tiled(with_tags(result, [size.tag for size in sizes], size_numbers), chosen[owners])
 
 
 def split_evenly(
@@ -64,12 +66,12 @@ def split_evenly(
     Stores each tile's number and their count, as `column` and `columns`, or `row` and `rows`.
     """
     tag = check_tag(tag)
-    chosen, ruler = each(selection, mesh.face_count), _ruler(mesh, axis)
+    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, axis)
     wanted = np.where(chosen, each(size, mesh.face_count), np.inf)
     if (wanted <= 0).any():
         raise MeshloomError("the size of a tile must be more than 0")
     # Equal walls must get equal counts, even where rounding falls either side of a half.
-    nearest = np.maximum(np.floor(ruler.lengths / wanted * (1 + 1e-7) + 0.5), 1)
+    nearest = np.maximum(np.floor(measured.lengths / wanted * (1 + 1e-7) + 0.5), 1)
     if nearest.max(initial=1) > _MOST_TILES:
         raise MeshloomError(
             f"the size is too small: face {nearest.argmax()} would have over {_MOST_TILES:,} tiles"
@@ -79,14 +81,14 @@ def split_evenly(
     offsets = offsets_of(counts - 1)
     faces = rows_of(offsets)
     shares = (indices(len(faces)) - offsets[faces] + 1) / counts[faces]
-    result, owners, ranks = cut_strips(mesh, ruler, faces, shares)
+    result, owners, ranks = cut_strips(mesh, measured, faces, shares)
     tiles, name = chosen[owners], "column" if axis == "across" else "row"
     result = store_values(result, name, "face", ranks, tiles)
     result = store_values(result, f"{name}s", "face", counts[owners], tiles)
     return Tiled(with_tags(result, [tag], np.where(tiles, 0, -1)) if tag else result, tiles)
 
 
-def _ruler(mesh: Mesh, axis: Axis) -> Ruler:
+def _face_extents(mesh: Mesh, axis: Axis) -> FaceExtents:
     axes = face_axes(mesh)
     directions: Array = getattr(axes, axis)
-    return Ruler(directions, axes.normal, *extents(mesh, directions))
+    return FaceExtents(directions, axes.normal, *extents(mesh, directions))

@@ -1,4 +1,4 @@
-"""Names on faces, and choosing faces by name or by the way that they look."""
+"""Tags, which are names in the face attribute `tag`, and selecting faces by tag or direction."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _BIAS = 1e-6
 
 
 def check_tag(name: str) -> str:
+    """The name without surrounding spaces. Raises `MeshloomError` if it is no valid tag."""
     name = name.strip()
     if not all(letter.isalnum() or letter in "_-." for letter in name):
         raise MeshloomError(f"a tag is one word of letters, digits, _, - and ., not {name!r}")
@@ -38,7 +39,7 @@ def face_tags(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
 
 
 def with_tags(mesh: Mesh, names: Sequence[str], choices: Array) -> Mesh:
-    """Tag each face with its choice of the names. An empty name, or -1, leaves its tag alone."""
+    """Tag face `f` with `names[choices[f]]`. An empty name, or -1, leaves its tag alone."""
     old, codes = face_tags(mesh)
     labels = tuple(dict.fromkeys([*old, *names]))
     new = np.array([labels.index(name) for name in (*names, "")], np.int32)[choices]
@@ -47,7 +48,10 @@ def with_tags(mesh: Mesh, names: Sequence[str], choices: Array) -> Mesh:
 
 
 def tagged(mesh: Mesh, patterns: str) -> Flags:
-    """The faces that have any of some tags, in which * stands for any letters. None means all."""
+    """Select the faces whose tag matches any of some glob patterns, or all if there are none.
+
+    Commas or spaces separate the patterns. One that matches no tag gives a warning.
+    """
     words = patterns.replace(",", " ").split()
     if not words:
         return np.ones(mesh.face_count, np.bool_)
@@ -63,13 +67,13 @@ def tagged(mesh: Mesh, patterns: str) -> Flags:
 
 
 def facing(mesh: Mesh, direction: str) -> Flags:
-    """The faces that look most nearly one way. The front is +Z, and the right is +X."""
+    """Select the faces whose normal is nearest to a direction. The front is +Z, the right +X."""
     if direction == "any":
         return np.ones(mesh.face_count, np.bool_)
     x, y, z = measure.face_normals(mesh).T
     side = np.hypot(x, z) > np.abs(y) + _BIAS
     lengthwise = np.abs(z) + _BIAS >= np.abs(x)
-    ways = {
+    by_direction = {
         "side": side,
         "front": side & lengthwise & (z > 0),
         "back": side & lengthwise & (z < 0),
@@ -78,4 +82,4 @@ def facing(mesh: Mesh, direction: str) -> Flags:
         "up": ~side & (y > 0),
         "down": ~side & (y < 0),
     }
-    return np.asarray(ways[direction])
+    return np.asarray(by_direction[direction])

@@ -1,4 +1,19 @@
-"""Find the region that flat outlines enclose, and cover it with as few faces as will do."""
+"""Fill flat outlines, which may cross and have holes, with few polygons.
+
+1. Find the boundary loops of the region that the outlines enclose under a fill rule, by polygon
+   clipping in manifold3d.
+2. Drop doubled points, and relink loops that touch at a point.
+3. Triangulate the region.
+4. Locate each boundary point on the outlines, for attribute transfer.
+5. Merge the triangles greedily into simple polygons. An island without holes becomes one face. A
+   face cannot have a hole, so some edges stay round each::
+
+    +-----------+
+    |   +---+   |
+    +---+   +---+      one hole: two faces
+    |   +---+   |
+    +-----------+
+"""
 
 from __future__ import annotations
 
@@ -7,7 +22,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.curves.skin import Strands
+from geomcore.curves.skin import CurvePoints
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources
 from geomcore.mesh.topology import Topology
@@ -28,111 +43,117 @@ from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel
 
+#: Fill rules. `even_odd` and `non_zero` go by winding number. `nested` unites outlines that
+#: overlap, and makes a hole of one that lies wholly within a solid one.
 Rule: TypeAlias = Literal["nested", "even_odd", "non_zero"]
 
 
-class Cover(NamedTuple):
-    """The rims of a region, which have it on their left, and its faces."""
+class PlanarRegion(NamedTuple):
+    """A region's boundary loops, which have it on their left, and its faces."""
 
-    #: The points are numbered rim by rim. Rims that touch do not share a point.
-    rim_offsets: Ints
+    #: The points are numbered loop by loop. Loops that touch do not share a point.
+    loop_offsets: Ints
     #: Where the points came from. A crossing is a blend of two.
     sources: Sources
     #: The plane of each point, and its two coordinates there.
     planes: Array
-    places: Array
+    coords: Array
     face_offsets: Ints
     corner_points: Ints
 
 
-def cover(
-    outlines: Strands, places: Array, planes: Array | None = None, rule: Rule = "nested"
-) -> Cover:
-    """Cover outlines, given two coordinates of about unit size for each of `outlines.points`.
+def fill_region(
+    outlines: CurvePoints, coords: Array, planes: Array | None = None, rule: Rule = "nested"
+) -> PlanarRegion:
+    """Fill outlines, given two coordinates of about unit size for each of `outlines.points`.
 
-    `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other.
+    `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other. The
+    result has no points if they enclose no area.
     """
     planes = np.zeros(len(outlines.offsets) - 1, np.int32) if planes is None else planes
-    loops = [places[start:stop] for start, stop in pairwise(outlines.offsets.tolist())]
-    offsets, members = (part.tolist() for part in group_by(planes, planes.max() + 1))
-    rims, rim_planes = list[Array](), list[int]()
+    loops = [coords[start:stop] for start, stop in pairwise(outlines.offsets.tolist())]
+    offsets, members = (array.tolist() for array in group_by(planes, planes.max() + 1))
+    boundaries, boundary_planes = list[Array](), list[int]()
     for plane, (start, stop) in enumerate(pairwise(offsets)):
         checkpoint()
-        found = _rims([loops[member] for member in members[start:stop]], rule)
-        rims += found
-        rim_planes += [plane] * len(found)
-    flat = np.concatenate([places[:0], *rims])
-    rim_offsets = offsets_of(np.array([len(rim) for rim in rims], np.int32))
-    point_planes = np.array(rim_planes, np.int32)[rows_of(rim_offsets)]
-    rim_offsets, kept = _tidied(flat, rim_offsets, point_planes)
-    flat, point_planes, rows, count = (
-        flat[kept],
-        point_planes[kept],
-        rows_of(rim_offsets),
-        len(kept),
-    )
+        found = _boundary_loops([loops[member] for member in members[start:stop]], rule)
+        boundaries += found
+        boundary_planes += [plane] * len(found)
+    flat = np.concatenate([coords[:0], *boundaries])
+    loop_offsets = offsets_of(np.array([len(loop) for loop in boundaries], np.int32))
+    point_planes = np.array(boundary_planes, np.int32)[rows_of(loop_offsets)]
+    loop_offsets, kept = _clean_loops(flat, loop_offsets, point_planes)
+    flat, point_planes = flat[kept], point_planes[kept]
+    rows, count = rows_of(loop_offsets), len(kept)
     if not count:
-        return Cover(rim_offsets, Sources(rows), point_planes, flat, rim_offsets, rows)
-    plane_offsets = where(np.diff(point_planes[rim_offsets[:-1]], prepend=-1, append=-1) != 0)
-    triangles = ring_triangles(flat, rim_offsets, plane_offsets)
+        return PlanarRegion(loop_offsets, Sources(rows), point_planes, flat, loop_offsets, rows)
+    plane_offsets = where(np.diff(point_planes[loop_offsets[:-1]], prepend=-1, append=-1) != 0)
+    triangles = ring_triangles(flat, loop_offsets, plane_offsets)
 
-    starts, ends, shares = _on_outlines(
-        np.column_stack([places, planes[rows_of(outlines.offsets)]]),
+    starts, ends, shares = _locate_on_outlines(
+        np.column_stack([coords, planes[rows_of(outlines.offsets)]]),
         successors(outlines.offsets),
         np.column_stack([flat, point_planes]),
     )
-    # A rim starts where its outline did, so that a seam in the UVs stays put.
-    firsts = np.lexsort((starts + shares, rows))[rim_offsets[:-1]]
-    bases, sizes = rim_offsets[rows], np.diff(rim_offsets)[rows]
+    # A loop starts where its outline did, so that a seam in the UVs stays put.
+    firsts = np.lexsort((starts + shares, rows))[loop_offsets[:-1]]
+    bases, sizes = loop_offsets[rows], np.diff(loop_offsets)[rows]
     order = bases + (indices(count) - 2 * bases + firsts[rows]) % sizes
     starts, ends = outlines.points[starts[order]], outlines.points[ends[order]]
     shares, flat = shares[order], flat[order]
     new = where(shares > 0)
     sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
-    faces = _merged(flat, rim_offsets, np.argsort(order)[triangles])
-    return Cover(rim_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points)
+    faces = _merge_triangles(flat, loop_offsets, np.argsort(order)[triangles])
+    return PlanarRegion(
+        loop_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points
+    )
 
 
-def _rims(loops: list[Array], rule: Rule) -> list[Array]:
-    """The rims of the region that the outlines of one plane enclose."""
+def _boundary_loops(loops: list[Array], rule: Rule) -> list[Array]:
+    """The boundary loops of the region that the outlines of one plane enclose."""
     from manifold3d import CrossSection
 
     if stand_in_a_column(loops):
-        return turned(_rims(turned(loops, 1), rule), -1)
+        return turned(_boundary_loops(turned(loops, 1), rule), -1)
     if rule == "non_zero" or (rule == "nested" and len(loops) == 1):
         return list(CrossSection.non_zero(loops).to_polygons())
-    rims = list(CrossSection.even_odd(loops).to_polygons())
-    if rule == "even_odd" or ways_if_apart(loops, rims) is not None:  # Then the two rules agree.
-        return rims
-    return list(_nested(loops).to_polygons())
+    boundaries = list(CrossSection.even_odd(loops).to_polygons())
+    if (
+        rule == "even_odd" or ways_if_apart(loops, boundaries) is not None
+    ):  # Then the two rules agree.
+        return boundaries
+    return list(_nested_region(loops).to_polygons())
 
 
-def _tidied(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Array]:
-    """The offsets and points of rims, less the points that rounding has doubled at crossings."""
-    steps = places - places[np.argsort(successors(offsets))]
+def _clean_loops(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints, Array]:
+    """The offsets and points of loops, less the points that rounding has doubled at crossings."""
+    steps = coords - coords[np.argsort(successors(offsets))]
     kept = np.abs(steps).max(axis=1) > 1e-11
-    offsets, points = _without_slivers(offsets_of(kept)[offsets], where(kept))
-    offsets, order = _without_slivers(*_parted(places[points] @ (1, 1j), offsets, planes[points]))
+    offsets, points = _without_degenerate_loops(offsets_of(kept)[offsets], where(kept))
+    offsets, order = _without_degenerate_loops(
+        *_relink_touching(coords[points] @ (1, 1j), offsets, planes[points])
+    )
     return offsets, points[order]
 
 
-def _without_slivers(offsets: Ints, points: Array) -> tuple[Ints, Array]:
+def _without_degenerate_loops(offsets: Ints, points: Array) -> tuple[Ints, Array]:
     offsets, kept = take_rows(offsets, where(np.diff(offsets) > 2))
     return offsets, points[kept]
 
 
-def _parted(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
-    """Relink rims that meet in a point, so that the region does not pass through it.
+def _relink_touching(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
+    """Relink loops that meet in a point, so that the region does not pass through it.
 
-    It could do so only by an edge of no length. The places are complex numbers.
+    It could do so only by an edge of no length. The coordinates are complex numbers. Returns the
+    new loops' offsets and points.
     """
-    keys = np.unique(places.round(11), return_inverse=True)[1] + planes * np.int64(len(places))
+    keys = np.unique(coords.round(11), return_inverse=True)[1] + planes * np.int64(len(coords))
     _, spots, counts = np.unique(keys, return_inverse=True, return_counts=True)
     if not (shared := where(counts[spots] > 1)).size:
-        return offsets, indices(len(places))
+        return offsets, indices(len(coords))
     following = successors(offsets)
     preceding = np.argsort(following)
-    out, back = (np.angle(places[way[shared]] - places[shared]) for way in (following, preceding))
+    out, back = (np.angle(coords[way[shared]] - coords[shared]) for way in (following, preceding))
     # The region lies counter-clockwise from each leaving side, as far as the next arriving one.
     base = out[first_members(spots[shared], len(counts))[spots[shared]]]
     leaving, arriving = (
@@ -142,8 +163,12 @@ def _parted(places: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
     return cycles(following)
 
 
-def _nested(loops: list[Array]) -> Any:
-    """An outline that lies wholly in a solid one is its hole. What is left of each is united."""
+def _nested_region(loops: list[Array]) -> Any:
+    """The region under the `nested` rule, as a manifold3d `CrossSection`.
+
+    An outline that lies wholly in a solid one is its hole. The solids, less their holes, are
+    united.
+    """
     import manifold3d
 
     unite, add = manifold3d.CrossSection.batch_boolean, manifold3d.OpType.Add
@@ -170,8 +195,11 @@ def _nested(loops: list[Array]) -> Any:
     return unite(pieces, add)
 
 
-def _on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array, Array]:
-    """The old segment that each new point lies on, and how far along. Rows are x, y and plane."""
+def _locate_on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array, Array]:
+    """For each new point, the ends of the old segment that it lies on, and its fraction along it.
+
+    The rows of `old` and `new` are x, y and plane.
+    """
     rows = np.concatenate([old, new]) + 0.0
     keys = rows.view(np.dtype((np.void, 24))).ravel()
     _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
@@ -180,11 +208,11 @@ def _on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array,
     if (crossings := where(starts >= len(old))).size:
         apart = (1, 1, np.abs(old[:, :2]).max())
         # A triangle without area stands for each segment.
-        slivers = np.column_stack([indices(len(old)), following, following]).ravel()
-        surface = TriangleBVH(
-            Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, slivers))
+        degenerate = np.column_stack([indices(len(old)), following, following]).ravel()
+        bvh = TriangleBVH(
+            Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, degenerate))
         )
-        hits = surface.nearest(new[crossings] * apart)
+        hits = bvh.nearest(new[crossings] * apart)
         a, b = hits.faces, following[hits.faces]
         starts[crossings], ends[crossings] = a, b
         along, gone = (old[b] - old[a])[:, :2], (new[crossings] - old[a])[:, :2]
@@ -193,23 +221,26 @@ def _on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array,
     return starts, ends, shares
 
 
-def _merged(places: Array, rim_offsets: Ints, triangles: Array) -> Mesh:
-    """Merge triangles. Round a hole some edges must stay: those that meet the rims most squarely,
-    since one that grazes a rim would be in the way of a bevel."""
-    positions = np.column_stack([places, np.zeros(len(places))])
+def _merge_triangles(coords: Array, loop_offsets: Ints, triangles: Array) -> Mesh:
+    """Merge triangles into simple polygons.
+
+    Round a hole some edges must stay. Those that meet the boundary most squarely are merged last,
+    since one that grazes it would be in the way of a bevel.
+    """
+    positions = np.column_stack([coords, np.zeros(len(coords))])
     mesh = Mesh.from_faces(positions, triangles)
     topology, points = mesh.topology, mesh.corner_points
     faces, pairs = topology.corner_faces, topology.corner_pairs
     sides = where(pairs > indices(len(pairs)))
-    pieces, count = components(mesh.face_count, faces[sides], faces[pairs[sides]])
-    owners = pieces[faces[sides]]
-    sides = sides[(np.bincount(owners, minlength=count) >= np.bincount(pieces))[owners]]
+    islands, count = components(mesh.face_count, faces[sides], faces[pairs[sides]])
+    owners = islands[faces[sides]]
+    sides = sides[(np.bincount(owners, minlength=count) >= np.bincount(islands))[owners]]
     removed = np.ones(mesh.edge_count, np.bool_)
     if len(sides):
-        following = successors(rim_offsets)
+        following = successors(loop_offsets)
         a, b = points[sides], points[pairs[sides]]
         grazing = [
-            np.vecdot(unit(places[far] - places[near]), unit(places[beside[near]] - places[near]))
+            np.vecdot(unit(coords[far] - coords[near]), unit(coords[beside[near]] - coords[near]))
             for near, far in ((a, b), (b, a))
             for beside in (following, np.argsort(following))
         ]
@@ -224,7 +255,11 @@ def _merged(places: Array, rim_offsets: Ints, triangles: Array) -> Mesh:
 def _merge_disks(
     sides: Ints, others: Ints, points: Ints, point_offsets: Ints, point_corners: Ints
 ) -> Flags:
-    """Merge across each side of a triangle in turn, unless the two faces also touch elsewhere."""
+    """Merge across each half-edge of `sides` in turn, unless its faces also touch elsewhere.
+
+    `others` are the opposite half-edges. Faces are sets of triangles in a union-find, and each
+    stays a topological disk. Returns which sides were merged.
+    """
     count = len(points) // 3
     parents, chain, sizes = new_ints(count, 0), new_ints(count, 0), new_ints(count, 1)
     for face in range(count):

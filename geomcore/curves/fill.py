@@ -1,4 +1,4 @@
-"""Turn outlines into faces, plane by plane."""
+"""Fill curves with flat faces: group them by plane, then fill each plane's region."""
 
 from __future__ import annotations
 
@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.curves.cover import Rule, cover
-from geomcore.curves.skin import Patch, Strands, skinned, strands_of
+from geomcore.curves.cover import Rule, fill_region
+from geomcore.curves.skin import CurvePoints, FaceBatch, build_surface, curve_points_of
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, mixed
@@ -19,13 +19,15 @@ from geomcore.ops.common.planar_fill import flat_uvs
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.runtime.limits import check_size
 
-#: How far planes may differ and still be one: in radians, and as a share of the outlines' size.
+#: How far planes may differ and still be one: in radians, and as a fraction of the outlines' size.
 _SLACK = 1e-5
 #: A direction that no plane is likely to contain. It picks one of a plane's two normals.
 _ASKEW = (0.3183, 0.8415, 0.4366)
 
 
 class Filled(NamedTuple):
+    """The faces, and the selection of their boundary edges."""
+
     mesh: Mesh
     outline: Flags
 
@@ -36,40 +38,40 @@ def fill_curves(mesh: Mesh, rule: Rule = "nested") -> Filled:
     Level faces look up. Others look the way from which their plane's largest outline runs
     counter-clockwise.
     """
-    outlines = strands_of(mesh)
+    outlines = curve_points_of(mesh)
     check_size(len(outlines.points), 3 * len(outlines.points))
     scale = np.ptp(mesh.positions[outlines.points], axis=0).max() or 1.0
     vectors = _area_vectors(outlines, mesh.positions / scale)
     enclosing = np.abs(vectors).max(axis=1) > 0
     if not enclosing.any():
         raise MeshloomError("the curves enclose no area")
-    outlines, vectors = outlines.only(enclosing), vectors[enclosing]
-    places = mesh.positions[outlines.points]
-    arms = (places - places[0]) / scale
-    planes, normals = _planes(vectors, arms[outlines.offsets[:-1]])
+    outlines, vectors = outlines.subset(enclosing), vectors[enclosing]
+    outline_positions = mesh.positions[outlines.points]
+    arms = (outline_positions - outline_positions[0]) / scale
+    planes, normals = _group_by_plane(vectors, arms[outlines.offsets[:-1]])
 
     rights = unit(np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)]))
     owners = planes[rows_of(outlines.offsets)]
     flat = [np.vecdot(arms, axes[owners]) for axes in (rights, np.cross(normals, rights))]
-    covered = cover(outlines, np.column_stack(flat), planes, rule)
-    if not len(covered.places):
+    region = fill_region(outlines, np.column_stack(flat), planes, rule)
+    if not len(region.coords):
         raise MeshloomError("the curves enclose no area")
-    positions, corners = placed(mesh, covered.sources), covered.corner_points
-    uvs = flat_uvs(positions, covered.planes, normals)[corners]
-    faces = Patch(np.diff(covered.face_offsets), corners, uvs)
-    made = skinned(mesh, covered.sources, positions, faces).mesh
+    positions, corners = source_positions(mesh, region.sources), region.corner_points
+    uvs = flat_uvs(positions, region.planes, normals)[corners]
+    faces = FaceBatch(np.diff(region.face_offsets), corners, uvs)
+    made = build_surface(mesh, region.sources, positions, faces).mesh
     return Filled(made, np.bincount(made.topology.corner_edges) == 1)
 
 
-def placed(mesh: Mesh, sources: Sources) -> Array:
-    """The positions of the points that come from a mesh's."""
+def source_positions(mesh: Mesh, sources: Sources) -> Array:
+    """The positions of new points, copied or interpolated from their sources in `mesh`."""
     positions = mesh.positions[sources.main]
     if sources.blend is not None:
         positions[sources.blend.targets] = mixed(mesh.positions, sources.blend)
     return positions
 
 
-def _area_vectors(outlines: Strands, positions: Array) -> Array:
+def _area_vectors(outlines: CurvePoints, positions: Array) -> Array:
     """Each outline's normal, longer for a larger one, and zero for one that lies on a line."""
     starts, rows = outlines.offsets[:-1], rows_of(outlines.offsets)
     arms = positions[outlines.points] - positions[outlines.points[starts]][rows]
@@ -84,7 +86,7 @@ def _area_vectors(outlines: Strands, positions: Array) -> Array:
     return np.asarray(sums)
 
 
-def _planes(vectors: Array, anchors: Array) -> tuple[Array, Array]:
+def _group_by_plane(vectors: Array, anchors: Array) -> tuple[Array, Array]:
     """The plane of each outline, and the normal of each plane."""
     largest_first = np.argsort(-np.linalg.norm(vectors, axis=1), kind="stable")
 

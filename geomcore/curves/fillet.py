@@ -1,10 +1,15 @@
-"""Round the corners of curves."""
+"""Fillet: round the corners of curves with circular arcs."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from geomcore.curves.redraw import counted_off, moving_on, redrawn, without_stalls
+from geomcore.curves._replace_curves import (
+    distinct_places,
+    enumerate_rows,
+    replace_curves,
+    without_duplicates,
+)
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, offsets_of
 from geomcore.numeric.vectors import unit
@@ -15,40 +20,43 @@ from geomcore.runtime.limits import check_size
 
 
 def fillet_curves(mesh: Mesh, selection: Selection, radius: Amount, segments: int) -> NewPoints:
-    """Replace corners by arcs of `segments` steps that touch both sides.
+    """Replace corners by arcs of `segments` steps that are tangent to both sides.
 
     Arcs that would overlap shrink in proportion until they meet, and share a point there.
     """
-    paths = without_stalls(needed_paths(mesh))
+    paths = without_duplicates(needed_paths(mesh))
     arriving, leaving = paths.arriving, paths.leaving
+    # Of half the angle that the curve turns by.
     sines, cosines = (np.linalg.norm(leaving + way * arriving, axis=1) / 2 for way in (-1, 1))
-    bends = (sines > 1e-7) & (cosines > 1e-7)  # Of half the angle that the curve turns by.
+    bends = (sines > 1e-7) & (cosines > 1e-7)
     radii = each(np.where(selection, np.minimum(radius, 1e100), 0), mesh.point_count)[paths.points]
     slopes = np.where(bends, sines, 1) / np.where(bends, cosines, 1)
     steps = np.where(paths.steps > 0, paths.steps, np.inf)
-    cuts = np.minimum(radii * slopes * bends, np.minimum(steps, steps[paths.preceding]))
-    wanted = cuts + cuts[paths.following]
+    setbacks = np.minimum(radii * slopes * bends, np.minimum(steps, steps[paths.preceding]))
+    wanted = setbacks + setbacks[paths.following]
     room = np.divide(steps, wanted, np.ones(len(steps)), where=wanted > steps)
-    cuts *= np.minimum(room, room[paths.preceding])
-    rounded = cuts > 0
+    setbacks *= np.minimum(room, room[paths.preceding])
+    rounded = setbacks > 0
     if not rounded.any():
         return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
     check_size(mesh.point_count + int(rounded.sum()) * segments, 0)
 
-    corners, numbers = counted_off(np.where(rounded, segments + 1, 1))
-    t, cut, radii = numbers / segments, cuts[corners], (cuts / slopes)[corners]
+    corners, numbers = enumerate_rows(np.where(rounded, segments + 1, 1))
+    t, setback, radii = numbers / segments, setbacks[corners], (setbacks / slopes)[corners]
     angles = 2 * np.arctan2(sines, cosines)[corners] * t
     inward = unit(np.cross(np.cross(arriving, leaving), arriving))[corners]
     positions = paths.positions[corners] + inward * (radii * 2 * np.sin(angles / 2) ** 2)[:, None]
-    positions += arriving[corners] * (radii * np.sin(angles) - cut)[:, None]
-    # Values come from the stretch of the curve that the arc cuts off.
+    positions += arriving[corners] * (radii * np.sin(angles) - setback)[:, None]
+    # Attributes come from the stretch of the curve that the arc cuts off.
     early = rounded[corners] & (t < 0.5)
     places = np.where(early, paths.preceding[corners], corners)
-    shares = early + (2 * t - 1) * cut / steps[places]
+    shares = early + (2 * t - 1) * setback / steps[places]
 
     curves = paths.curves[corners]
-    kept = moving_on(Paths(offsets_of(np.bincount(curves)), paths.closed, corners, positions))
+    kept = distinct_places(Paths(offsets_of(np.bincount(curves)), paths.closed, corners, positions))
     sizes = np.bincount(curves[kept])
-    result = redrawn(mesh, paths, sizes, paths.closed, places[kept], shares[kept], positions[kept])
+    result = replace_curves(
+        mesh, paths, sizes, paths.closed, places[kept], shares[kept], positions[kept]
+    )
     made = rounded[corners[kept]]
     return NewPoints(result, np.pad(made, (result.point_count - len(made), 0)))

@@ -17,7 +17,7 @@ def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
     """Curves along the selected edges, after those that the mesh has. The faces go.
 
     A curve runs on through each point that has just two of the edges. It goes the way that a face
-    on its first edge does, so a border keeps its faces on the left.
+    on its first edge does, so a boundary loop keeps its faces on the left.
     """
     topology = mesh.topology
     corners = np.empty(mesh.edge_count, np.int32)

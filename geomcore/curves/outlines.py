@@ -1,4 +1,4 @@
-"""Flat outlines, as drawings and fonts describe them, and how they become curves on the ground."""
+"""2D outlines, as SVG drawings and fonts describe them, and their conversion to curves."""
 
 from __future__ import annotations
 
@@ -22,7 +22,10 @@ class Outline(NamedTuple):
 
 
 class Pen:
-    """Collects outlines. Its methods have the names that font libraries call."""
+    """Collects outlines, flattening each Bézier piece into `segments` straight ones.
+
+    Its methods have the names of the pen protocol that font libraries call.
+    """
 
     def __init__(self, segments: int) -> None:
         self.segments = segments
@@ -51,7 +54,7 @@ class Pen:
         self._outlines[-1] = self._outlines[-1][0], True
 
     def outlines(self) -> list[Outline]:
-        """Without repeated points. One that ends where it began is closed."""
+        """The outlines, without repeated points. One that ends where it began is closed."""
         found = []
         for listed, closed in self._outlines:
             points = np.array(listed, np.float64)
@@ -67,7 +70,10 @@ class Pen:
 
 
 def inked(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outline]:
-    """The edge of what a fill would cover: counter-clockwise, holes clockwise, nothing crossing."""
+    """The boundary loops of the filled outlines, by the non-zero or the even-odd rule.
+
+    Outsides run counter-clockwise and holes clockwise, and nothing crosses.
+    """
     from manifold3d import CrossSection
 
     if not (loops := [outline.points for outline in outlines if len(outline.points) > 2]):
@@ -77,7 +83,7 @@ def inked(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outlin
 
 
 def on_the_ground(outlines: Sequence[Outline]) -> Mesh:
-    """Curves in XZ that read rightly from above, with up the page along -Z."""
+    """A mesh of the outlines as curves in XZ, readable from above: up the page is -Z."""
     sizes = np.array([len(outline.points) for outline in outlines], np.int32)
     flat = np.concatenate([np.empty((0, 2)), *(outline.points for outline in outlines)])
     curves = Polylines.in_order(sizes, np.array([outline.closed for outline in outlines], bool))

@@ -1,4 +1,4 @@
-"""Curves to start from. Flat ones lie in XZ and run counter-clockwise, seen from above."""
+"""Curve primitives. Flat ones lie in XZ and run counter-clockwise, seen from above."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from geomcore.runtime.limits import check_size
 ARC_CLOSURES = ("open", "chord", "pie")
 
 
-def through(positions: Array, closed: bool = False) -> Mesh:
+def polyline(positions: Array, closed: bool = False) -> Mesh:
     """One curve through the positions in turn. Fewer than two stay loose."""
     mesh = Mesh.from_faces(positions + 0.0, [])
     if mesh.point_count < 2:
@@ -31,26 +31,26 @@ def through(positions: Array, closed: bool = False) -> Mesh:
 
 
 def line(start: Triple, end: Triple, count: int) -> Mesh:
-    return through(primitives.line(start, end, count).positions)
+    return polyline(primitives.line(start, end, count).positions)
 
 
 def circle(radius: float, segments: int) -> Mesh:
-    return through(primitives.polygon(radius, segments).positions, closed=True)
+    return polyline(primitives.polygon(radius, segments).positions, closed=True)
 
 
 def arc(radius: float, start: float, angle: float, segments: int, closure: str = "open") -> Mesh:
     check_size(segments + 2, 0)
     positions = _polar(radius, start + np.linspace(0, angle, segments + 1))
     if abs(angle) == 360 and segments > 1:
-        return through(positions[:-1], closed=True)
+        return polyline(positions[:-1], closed=True)
     if closure == "pie":
         positions = np.vstack([positions, np.zeros(3)])
-    return through(positions, closure != "open")
+    return polyline(positions, closure != "open")
 
 
 def rectangle(width: float, depth: float, radius: float = 0, segments: int = 8) -> Mesh:
     corners = np.array([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)]) * (width / 2, 0, depth / 2)
-    mesh = through(corners, closed=True)
+    mesh = polyline(corners, closed=True)
     if max(width, depth) > 1e100:
         raise MeshloomError("the rectangle is too large")
     return fillet_curves(mesh, True, min(radius, width / 2, depth / 2), segments).mesh
@@ -61,7 +61,7 @@ def star(tips: int, radius: float, inner_radius: float, twist: float = 0) -> Mes
     check_size(2 * tips, 0)
     steps = indices(2 * tips)
     radii = np.where(steps % 2, inner_radius, radius)
-    return through(_polar(radii, steps * (180 / tips) + steps % 2 * twist), closed=True)
+    return polyline(_polar(radii, steps * (180 / tips) + steps % 2 * twist), closed=True)
 
 
 def spiral(radius: float, end_radius: float, height: float, turns: float, segments: int) -> Mesh:
@@ -70,11 +70,11 @@ def spiral(radius: float, end_radius: float, height: float, turns: float, segmen
     check_size(count, 0)
     positions = _polar(np.linspace(radius, end_radius, count), np.linspace(0, 360 * turns, count))
     positions[:, 1] = np.linspace(0, height, count)
-    return through(positions)
+    return polyline(positions)
 
 
 def bezier(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
-    """Cubic spans: anchor, handle, handle, anchor and so on.
+    """A cubic Bézier curve, whose points are anchor, handle, handle, anchor and so on.
 
     Two handles after the last anchor lead back to the first, if the curve is closed. Without them
     it closes straight.
@@ -87,7 +87,7 @@ def bezier(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
         )
     if closed and len(controls) % 3 == 0:
         controls = np.vstack([controls, controls[0]])
-    return _spans(controls[: (len(controls) - 1) // 3 * 3 + 1], closed, segments)
+    return _sample_beziers(controls[: (len(controls) - 1) // 3 * 3 + 1], closed, segments)
 
 
 def spline(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
@@ -110,10 +110,10 @@ def spline(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
     controls = np.repeat(anchors, 3, axis=0)[1:-1]
     controls[1::3] += leaving * times / 3
     controls[2::3] -= arriving * times / 3
-    return _spans(controls, closed, segments)
+    return _sample_beziers(controls, closed, segments)
 
 
-def _spans(controls: FloatRows, closed: bool, segments: int) -> Mesh:
+def _sample_beziers(controls: FloatRows, closed: bool, segments: int) -> Mesh:
     check_size(len(controls) // 3 * segments + 1, 0)
     t = (np.arange(segments) / segments)[:, None]
     a, b, c, d = (controls[i : len(controls) - 3 + i : 3, None] for i in range(4))
@@ -121,7 +121,7 @@ def _spans(controls: FloatRows, closed: bool, segments: int) -> Mesh:
     positions = spans.reshape(-1, 3)
     if not closed or (controls[0] != controls[-1]).any():
         positions = np.vstack([positions, controls[-1]])
-    return through(positions, closed)
+    return polyline(positions, closed)
 
 
 def _polar(radii: Amount, degrees: Array) -> FloatRows:

@@ -1,4 +1,4 @@
-"""What the surfaces that are made from curves have in common."""
+"""What fill, sweep, loft and lathe share: reading curves, and building a surface with UVs."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ from geomcore.query.curve_frames import needed_paths
 from geomcore.runtime.array_types import Array, Flags, Floats, Ints
 
 
-class Strands(NamedTuple):
-    """Curves as rows of points, in which a closed one does not repeat its first."""
+class CurvePoints(NamedTuple):
+    """Curves as a ragged array of point indices. A closed one does not repeat its first."""
 
     offsets: Ints
     points: Array
     closed: Flags
 
-    def links(self) -> tuple[Array, Array]:
-        """The places in `points` where each segment starts and ends."""
+    def segments(self) -> tuple[Array, Array]:
+        """The indices into `points` at which each segment starts and ends."""
         ends = flags_at(self.offsets[1:][~self.closed] - 1, len(self.points))
         return np.flatnonzero(~ends), successors(self.offsets)[~ends]
 
-    def shares(self, lengths: Floats) -> tuple[Floats, Floats]:
+    def fractions(self, lengths: Floats) -> tuple[Floats, Floats]:
         """How far along its curve each segment starts and ends, from 0 to 1."""
         counts = np.diff(self.offsets) - ~self.closed
         offsets = offsets_of(counts)
@@ -40,82 +40,87 @@ class Strands(NamedTuple):
         sums = np.append(0, np.cumsum(steps))
         return sums[:-1] - sums[offsets[curves]], sums[1:] - sums[offsets[curves]]
 
-    def only(self, kept: Array) -> Strands:
+    def subset(self, kept: Array) -> CurvePoints:
+        """The curves that are flagged in `kept`."""
         sizes = np.diff(self.offsets)
         points = self.points[np.repeat(kept, sizes)]
-        return Strands(offsets_of(sizes[kept]), points, self.closed[kept])
+        return CurvePoints(offsets_of(sizes[kept]), points, self.closed[kept])
 
-    def then(self, other: Strands) -> Strands:
+    def joined(self, other: CurvePoints) -> CurvePoints:
         offsets = np.append(self.offsets, other.offsets[1:] + self.offsets[-1])
         points = np.append(self.points, other.points)
-        return Strands(offsets, points, np.append(self.closed, other.closed))
+        return CurvePoints(offsets, points, np.append(self.closed, other.closed))
 
 
-class Patch(NamedTuple):
+class FaceBatch(NamedTuple):
     """Faces, and a UV for each of their corners."""
 
     sizes: Array
     points: Array
     uvs: Array
 
-    def reversed(self) -> Patch:
+    def reversed(self) -> FaceBatch:
         """The same faces from behind, with their UVs mirrored to read properly there."""
-        return Patch(self.sizes[::-1], self.points[::-1], self.uvs[::-1] * (-1, 1) + (1, 0))
+        return FaceBatch(self.sizes[::-1], self.points[::-1], self.uvs[::-1] * (-1, 1) + (1, 0))
 
 
 class Skinned(NamedTuple):
+    """A surface made from curves, and the selections of its side faces and caps."""
+
     mesh: Mesh
     side: Flags
     start_cap: Flags
     end_cap: Flags
 
 
-NO_FACES = Patch(indices(0), indices(0), np.zeros((0, 2)))
+NO_FACES = FaceBatch(indices(0), indices(0), np.zeros((0, 2)))
 
 
-def strands_of(mesh: Mesh, name: str = "mesh") -> Strands:
-    """A mesh's curves, less the points that lie on the one before. One point may be all that stays.
+def curve_points_of(mesh: Mesh, name: str = "mesh") -> CurvePoints:
+    """A mesh's curves, without consecutive duplicate points. A curve may be left with one point.
 
-    A curve that ends where it began is closed, even if it ends on a point of its own.
+    A curve that ends where it began is closed, even if it ends on a point of its own. If there are
+    no curves, the `MeshloomError` calls the input `name`.
     """
     needed_paths(mesh, name)
     offsets, points = mesh.topology.curves
-    places, curves = mesh.positions[points], rows_of(offsets)
+    positions, curves = mesh.positions[points], rows_of(offsets)
     firsts, lasts = offsets[:-1], offsets[1:] - 1
-    steps = np.abs(places - np.roll(places, 1, axis=0)).max(axis=1)
+    steps = np.abs(positions - np.roll(positions, 1, axis=0)).max(axis=1)
     steps[firsts] = 0
     slack = 1e-10 * np.maximum.reduceat(steps, firsts)
     kept = steps > slack[curves]
     kept[firsts] = True
     sizes = np.bincount(curves[kept])
-    closed = (np.abs(places[firsts] - places[lasts]).max(axis=1) <= slack) & (sizes > 3)
+    closed = (np.abs(positions[firsts] - positions[lasts]).max(axis=1) <= slack) & (sizes > 3)
     points = np.delete(points[kept], offsets_of(sizes)[1:][closed] - 1)
-    return Strands(offsets_of(sizes - closed), points, closed)
+    return CurvePoints(offsets_of(sizes - closed), points, closed)
 
 
-def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> Patch:
+def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> FaceBatch:
     """Quads whose four points lie at (u0, v0), (u1, v0), (u1, v1) and (u0, v1)."""
     corners = np.stack(points, axis=-1)
     uvs = np.empty((*corners.shape, 2), np.float32)
     for corner, (u, v) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
         uvs[..., corner, 0], uvs[..., corner, 1] = us[u], vs[v]
-    return Patch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs.reshape(-1, 2))
+    return FaceBatch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs.reshape(-1, 2))
 
 
-def skinned(
+def build_surface(
     mesh: Mesh,
     points: Sources,
     positions: Array,
-    side: Patch,
-    start: Patch = NO_FACES,
-    end: Patch = NO_FACES,
+    side: FaceBatch,
+    start: FaceBatch = NO_FACES,
+    end: FaceBatch = NO_FACES,
 ) -> Skinned:
-    """Build a surface whose points take their values from `mesh`.
+    """Build a mesh of side faces and caps, with point attributes transferred from `mesh`.
 
-    A face may name a point twice running, as it does at a pole. It then loses a corner.
+    A face may name a point twice running, as it does at a pole. It then loses a corner, and is
+    dropped if fewer than three are left.
     """
     sizes, corners, uvs = (np.concatenate(arrays) for arrays in zip(side, start, end, strict=True))
-    kinds = np.repeat(indices(3), [len(patch.sizes) for patch in (side, start, end)])
+    kinds = np.repeat(indices(3), [len(batch.sizes) for batch in (side, start, end)])
     offsets = offsets_of(sizes)
     kept = corners != corners[successors(offsets)]
     if not kept.all():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.curves.redraw import counted_off, redrawn
+from geomcore.curves._replace_curves import enumerate_rows, replace_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.mesh import with_polylines
@@ -20,7 +20,7 @@ TRIM_MODES = ("factor", "distance", "from_ends")
 def resample_by_count(mesh: Mesh, count: Amount) -> Mesh:
     """Give each curve `count` points, equally far apart along it. A closed one gets at least 3."""
     paths = needed_paths(mesh)
-    return _evenly(mesh, paths, _per_curve(mesh, paths, count) - ~paths.closed)
+    return _resample_evenly(mesh, paths, _per_curve(mesh, paths, count) - ~paths.closed)
 
 
 def resample_by_length(mesh: Mesh, length: Amount) -> Mesh:
@@ -29,17 +29,17 @@ def resample_by_length(mesh: Mesh, length: Amount) -> Mesh:
     longest = _per_curve(mesh, paths, length)
     if (longest <= 0).any():
         raise MeshloomError("'length' must be more than 0")
-    return _evenly(mesh, paths, np.ceil(paths.lengths / longest - 1e-9))
+    return _resample_evenly(mesh, paths, np.ceil(paths.lengths / longest - 1e-9))
 
 
-def _evenly(mesh: Mesh, paths: Paths, steps: Array) -> Mesh:
+def _resample_evenly(mesh: Mesh, paths: Paths, steps: Array) -> Mesh:
     steps = np.clip(steps, np.where(paths.closed, 3, 1), 1e18)
     sizes = steps + ~paths.closed
     check_size(int(sizes.sum()), 0)
     sizes = sizes.astype(np.int32)
-    curves, numbers = counted_off(sizes)
+    curves, numbers = enumerate_rows(sizes)
     distances = numbers / steps[curves] * paths.lengths[curves]
-    return redrawn(mesh, paths, sizes, paths.closed, *paths.locate(curves, distances))
+    return replace_curves(mesh, paths, sizes, paths.closed, *paths.locate(curves, distances))
 
 
 def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") -> Mesh:
@@ -67,17 +67,17 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
     last -= wraps & (high <= margin)
     closed = paths.closed & whole
     sizes = np.where(whole, counts, (last - first + 2) * alive)
-    curves, numbers = counted_off(sizes)
+    curves, numbers = enumerate_rows(sizes)
     along = np.where(whole, 0, first - paths.firsts)[curves] + numbers
     places, shares = paths.firsts[curves] + along % counts[curves], np.zeros(len(curves))
     for at, distances in ((numbers == 0, low), (numbers == sizes[curves] - 1, high)):
         at &= ~whole[curves]
         places[at], shares[at] = paths.locate(curves[at], distances[curves[at]])
-    return redrawn(mesh, paths, sizes, closed, places, shares)
+    return replace_curves(mesh, paths, sizes, closed, places, shares)
 
 
 def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
-    """Turn round each curve that has a selected point. No point moves or changes its number."""
+    """Reverse each curve that has a selected point. No point moves or changes its number."""
     needed_paths(mesh)
     offsets, points = mesh.topology.curves
     curves, places = rows_of(offsets), indices(len(points))
@@ -88,4 +88,5 @@ def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
 
 
 def _per_curve(mesh: Mesh, paths: Paths, value: Amount) -> Array:
+    """A value for each curve, read at its first point."""
     return np.asarray(each(value, mesh.point_count)[paths.points[paths.firsts]], np.float64)

@@ -1,11 +1,31 @@
-"""Move a profile along curves."""
+"""Sweep a profile along curves, to make tubes and mouldings.
+
+1. Flatten the profile to a 2D cross-section, with faces for its caps.
+2. Find a frame at each point of the curves, rotation-minimising or else upright, and turn it by the
+   roll and the twist.
+3. Put a scaled copy of the section, a *ring*, in each frame. At a bend it lies in the mitre plane,
+   stretched so that the tube keeps its width.
+4. Join consecutive rings with quads, and cap the ends of open curves.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 
-from geomcore.curves.sections import Section, caps_at, copied, round_section, section_of
-from geomcore.curves.skin import Skinned, quads, skinned, strands_of, without_loose_points
+from geomcore.curves._cross_sections import (
+    Section,
+    build_section,
+    caps_at,
+    circle_section,
+    sources_of_copies,
+)
+from geomcore.curves.skin import (
+    Skinned,
+    build_surface,
+    curve_points_of,
+    quads,
+    without_loose_points,
+)
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
@@ -34,40 +54,40 @@ def sweep_curves(
 
     `scale` and `roll` may differ for each point. An end whose scale is 0 becomes a tip.
     """
-    strands = strands_of(mesh)
-    strands = strands.only(np.diff(strands.offsets) > 1)
-    if not len(strands.points):
+    curves = curve_points_of(mesh)
+    curves = curves.subset(np.diff(curves.offsets) > 1)
+    if not len(curves.points):
         raise MeshloomError("the curves have no length")
     if profile is None:
         check_size(sides, sides)
-    section = round_section(sides) if profile is None else _section(profile)
-    (near, far), (left, right) = strands.links(), section.strands.links()
-    count, width = len(strands.points), len(section.places)
-    ends = 2 * int(np.count_nonzero(~strands.closed)) if caps else 0
+    section = circle_section(sides) if profile is None else _section(profile)
+    (near, far), (left, right) = curves.segments(), section.curves.segments()
+    count, width = len(curves.points), len(section.coords)
+    ends = 2 * int(np.count_nonzero(~curves.closed)) if caps else 0
     check_size(count * width, 4 * len(near) * len(left) + ends * len(section.cap.points))
 
-    paths = Paths(strands.offsets, strands.closed, strands.points, mesh.positions[strands.points])
+    paths = Paths(curves.offsets, curves.closed, curves.points, mesh.positions[curves.points])
     scales = each(scale, mesh.point_count)[paths.points]
     angles = np.radians(each(roll, mesh.point_count)[paths.points] + twist * paths.factors)
     with np.errstate(over="ignore", invalid="ignore"):
-        positions = section.places @ (_axes(paths, angles, upright) * scales[:, None, None])
+        positions = section.coords @ (_axes(paths, angles, upright) * scales[:, None, None])
         positions += paths.positions[:, None]
 
     rings = indices(count * width).reshape(count, width)
     firsts, lasts = paths.firsts[~paths.closed], paths.lasts[~paths.closed]
     tips = np.append(firsts, lasts)
     tips = tips[scales[tips] == 0]
-    rings[tips] = rings[tips][:, section.strands.offsets[rows_of(section.strands.offsets)]]
+    rings[tips] = rings[tips][:, section.curves.offsets[rows_of(section.curves.offsets)]]
     behind, ahead = rings[near], rings[far]
     if twist % 360 and paths.closed.any():
-        ahead[far < near] = ahead[far < near][:, _after_turn(section.places, twist)]
-    v0, v1 = strands.shares(paths.steps[near])
+        ahead[far < near] = ahead[far < near][:, _match_after_twist(section.coords, twist)]
+    v0, v1 = curves.fractions(paths.steps[near])
     side = quads(
         [behind[:, left], behind[:, right], ahead[:, right], ahead[:, left]],
-        section.strands.shares(np.hypot(*(section.places[right] - section.places[left]).T)),
+        section.curves.fractions(np.hypot(*(section.coords[right] - section.coords[left]).T)),
         (v0[:, None], v1[:, None]),
     )
-    skin = skinned(
+    skin = build_surface(
         mesh,
         Sources(np.repeat(paths.points, width)),
         positions.reshape(-1, 3),
@@ -76,17 +96,17 @@ def sweep_curves(
         caps_at(section.cap, rings[lasts[(scales[lasts] != 0) & caps]]),
     )
     if profile is not None:
-        skin = skin._replace(mesh=_with_profile_values(skin.mesh, profile, section))
+        skin = skin._replace(mesh=_with_profile_attributes(skin.mesh, profile, section))
     return without_loose_points(skin) if len(tips) else skin
 
 
 def _section(profile: Mesh) -> Section:
     """The profile as seen from ahead. Its Z is up, or its Y if it was drawn upright."""
-    strands = strands_of(profile, "profile")
-    x, y, z = np.ptp(profile.positions[strands.points], axis=0)
+    curves = curve_points_of(profile, "profile")
+    x, y, z = np.ptp(profile.positions[curves.points], axis=0)
     columns = [0, 2] if y <= min(x, z) + 1e-9 * max(x, z) else [0, 1] if z <= x else [2, 1]
-    section = section_of(strands, profile.positions[:, columns] * (1, -1))
-    if not len(section.places):
+    section = build_section(curves, profile.positions[:, columns] * (1, -1))
+    if not len(section.coords):
         raise MeshloomError("the profile has no size")
     return section
 
@@ -107,18 +127,18 @@ def _axes(paths: Paths, angles: Array, upright: bool) -> Array:
     return np.asarray(axes + bends * (np.vecdot(axes, bends) * stretches[:, None])[..., None])
 
 
-def _after_turn(places: Array, degrees: float) -> Array:
-    """The point that each comes to lie on when a symmetric section is turned."""
-    before = places @ (1, 1j) / np.abs(places).max()
+def _match_after_twist(coords: Array, degrees: float) -> Array:
+    """The point that each lands on when a symmetric section is turned. Warns if it is not so."""
+    before = coords @ (1, 1j) / np.abs(coords).max()
     after = before * np.exp(1j * np.radians(degrees % 360))
     old, new = (np.argsort((points * np.exp(0.7j)).real) for points in (before, after))
     if not np.allclose(before[old], after[new], rtol=0, atol=1e-6):
         warn("the twisted profile does not meet itself round a closed curve; try a twist of 360")
-        return indices(len(places))
+        return indices(len(coords))
     return old[np.argsort(new)]
 
 
-def _with_profile_values(made: Mesh, profile: Mesh, section: Section) -> Mesh:
+def _with_profile_attributes(made: Mesh, profile: Mesh, section: Section) -> Mesh:
     """Add the profile's point attributes, except where the curves had one of that name."""
     extra = {
         name: attribute
@@ -127,12 +147,12 @@ def _with_profile_values(made: Mesh, profile: Mesh, section: Section) -> Mesh:
     }
     if not extra:
         return made
-    carried = transfer_attributes(
+    transferred = transfer_attributes(
         Mesh(profile.positions, profile.topology, extra),
         made.face_offsets,
         made.corner_points,
-        points=copied(section.sources, indices(made.point_count) % len(section.places)),
+        points=sources_of_copies(section.sources, indices(made.point_count) % len(section.coords)),
         positions=made.positions,
         curves=NO_CURVES,
     )
-    return Mesh(made.positions, made.topology, {**made.attributes, **carried.attributes})
+    return Mesh(made.positions, made.topology, {**made.attributes, **transferred.attributes})

@@ -1,12 +1,19 @@
-"""Exact curves, surfaces, patches and solids, which are asked by 3D point.
+"""Exact (analytic) curves, surfaces, trimmed patches and solids, queried by 3D point.
 
-The names in `__all__` are the public interface. Submodules are internal.
+The names in `__all__` are the public interface. Submodules are internal:
+
+- `analytic` has lines, circles, planes, cylinders and spheres. `edges`, `patches` and `solids`
+  bound them, as in a boundary representation (B-rep), and `_meshing` tessellates a patch.
+- `classify`, `cutting` and `patch_from_curves` do the like for meshes, on behalf of the nodes.
+- `point_location` has `Place`, the answer to every inside test.
+
+May import `curves`, `editing`, `ops` and the layers below them, but not `building` or `io`.
 """
 
+from geomcore.exact.analytic import Circle, Cylinder, Line, Plane, Sphere
 from geomcore.exact.edges import Edge
 from geomcore.exact.patches import Patch
 from geomcore.exact.places import Place
-from geomcore.exact.shapes import Circle, Cylinder, Line, Plane, Sphere
 from geomcore.exact.solids import Solid, mesh_patches
 
 __all__ = [

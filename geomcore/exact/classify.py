@@ -1,11 +1,11 @@
-"""Inside, boundary or outside, against a mesh's solid, its faces or its curves."""
+"""Classify points as inside, on the boundary or outside of a mesh's solid, faces or curves."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted
-from geomcore.exact.contacts import count_windings
+from geomcore.exact._bvh_kernels import count_windings
 from geomcore.exact.places import places
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
@@ -17,7 +17,11 @@ NO_CURVES = "the mesh has no curves; Edges To Curves makes them from edges"
 
 
 def classify_points(target: Mesh, points: Array, tolerance: float, against: str = "auto") -> Array:
-    """The `Place` of each point, where `against` is `solid`, `faces`, `curves` or `auto`."""
+    """The `Place` of each point, where `against` is `solid`, `faces`, `curves` or `auto`.
+
+    Inside a solid, the winding number is not zero. Inside faces or curves means on them, and their
+    boundary is the boundary edges or the free ends.
+    """
     topology = target.topology
     open_edges = topology.edge_uses % 2 == 1
     if against == "auto":
@@ -32,34 +36,36 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
         curves = topology.curves
         starts = curves.segments()
         links = np.c_[curves.points[starts], curves.points[starts + 1]]
-        near = _within(target, links, points, np.ones(len(points), np.bool_), tolerance)
+        near = _near_segments(target, links, points, np.ones(len(points), np.bool_), tolerance)
         ends = np.flatnonzero(np.bincount(links.ravel()) == 1)
-        return places(near, _within(target, np.c_[ends, ends], points, near, tolerance))
+        return places(near, _near_segments(target, np.c_[ends, ends], points, near, tolerance))
     if not target.face_count:
         raise MeshloomError("the target has no faces")
     if against == "solid" and open_edges.any():
         edges = counted(int(open_edges.sum()), "open edge")
         raise MeshloomError(f"the target is no solid: it has {edges}; try Weld or Fill Holes")
-    surface = TriangleBVH(target)
-    near = surface.locate(points, tolerance)[0] >= 0
+    bvh = TriangleBVH(target)
+    near = bvh.locate(points, tolerance)[0] >= 0
     if against == "faces":
         borders = target.edge_points[topology.edge_uses == 1]
-        return places(near, _within(target, borders, points, near, tolerance))
+        return places(near, _near_segments(target, borders, points, near, tolerance))
     windings = np.zeros(len(points), np.int32)
-    count_windings.spread(len(points), *surface.tree, points, windings)
+    count_windings.spread(len(points), *bvh.tree, points, windings)
     return places(windings != 0, near)
 
 
-def segment_surface(positions: Array, links: Array) -> TriangleBVH:
-    """Segments, indexed for queries as triangles without area."""
+def segment_bvh(positions: Array, links: Array) -> TriangleBVH:
+    """A BVH over segments, given as pairs of points. Each is a triangle without area."""
     topology = Topology(len(positions), 3 * indices(len(links) + 1), links[:, [0, 1, 1]].ravel())
     return TriangleBVH(Mesh(positions, topology))
 
 
-def _within(mesh: Mesh, links: Array, points: Array, asked: Flags, tolerance: float) -> Flags:
+def _near_segments(
+    mesh: Mesh, links: Array, points: Array, asked: Flags, tolerance: float
+) -> Flags:
     """Which of the asked points are on a segment."""
     near = np.zeros(len(points), np.bool_)
     if len(links) and asked.any():
-        found, _ = segment_surface(mesh.positions, links).locate(points[asked], tolerance)
+        found, _ = segment_bvh(mesh.positions, links).locate(points[asked], tolerance)
         near[asked] = found >= 0
     return near

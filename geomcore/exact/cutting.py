@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.errors import MeshloomError
+from geomcore.exact._bvh_kernels import find_contacts
 from geomcore.exact.classify import NO_CURVES, classify_points
-from geomcore.exact.contacts import find_contacts
 from geomcore.exact.places import Place
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
@@ -23,7 +23,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
     """Split curves where they cross or touch faces, and where they start or stop running in them.
 
     Each piece gets an end point of its own at a cut, and those are the selection. `keep` leaves
-    only the pieces that `classify_points` puts in that place.
+    only the pieces that `classify_points` gives that `Place`.
     """
     if not mesh.curve_count:
         raise MeshloomError(NO_CURVES)
@@ -36,9 +36,9 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
     reach = max(min(tolerance, 4 * size), 1e-12 * size, 1e-14 * steps.sum(), 1e-100)
     # One distance runs along all the curves, with gaps that keep their contacts apart.
     distances = np.r_[0, np.cumsum(steps + 16 * reach * (owners[1:] != owners[:-1]))]
-    cuts = _cuts(curves, path, distances, cutter, reach)
+    cuts = _cut_distances(curves, path, distances, cutter, reach)
 
-    # A stop is a place in `curves.points`, and a share of the way to the next.
+    # A stop is an old point or a cut: an index into `curves.points`, and a fraction of the way on.
     at = np.maximum(np.searchsorted(distances, cuts + reach, side="right") - 1, 0)
     between = cuts - distances[at] > reach
     between &= ~flags_at(curves.offsets[1:] - 1, len(path))[at]
@@ -54,9 +54,9 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
 
     if keep is not None:
         a, b = mesh.positions[firsts], mesh.positions[seconds]
-        spots = a + shares[:, None] * (b - a)
+        positions = a + shares[:, None] * (b - a)
         middles = (offsets[:-1] + offsets[1:]) // 2
-        found = classify_points(cutter, (spots[middles - 1] + spots[middles]) / 2, reach)
+        found = classify_points(cutter, (positions[middles - 1] + positions[middles]) / 2, reach)
         kept = np.repeat(found == keep, np.diff(offsets))
         offsets = offsets_of(np.diff(offsets)[found == keep])
         firsts, seconds, shares, is_cut = firsts[kept], seconds[kept], shares[kept], is_cut[kept]
@@ -80,7 +80,9 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
     return NewPoints(result, flags_at(ends, result.point_count))
 
 
-def _cuts(curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float) -> Array:
+def _cut_distances(
+    curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float
+) -> Array:
     """The distances at which a contact begins or ends. Those that overlap count as one."""
     children, spans, boxes, vertices = TriangleBVH(cutter).tree
     margins = np.resize(np.repeat([-reach, reach], 3), boxes.shape[1])

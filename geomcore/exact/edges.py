@@ -1,4 +1,4 @@
-"""Pieces of lines and circles, between two points."""
+"""Edges (line segments and circular arcs), and their intersections with surfaces and each other."""
 
 from __future__ import annotations
 
@@ -9,15 +9,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError
-from geomcore.exact.places import PRECISION, as_point, as_points, places, spelled
-from geomcore.exact.shapes import Circle, Curve, Line, Plane, Sphere, Surface, level, line_hits
+from geomcore.exact.analytic import (
+    Circle,
+    Curve,
+    Line,
+    Plane,
+    Sphere,
+    Surface,
+    implicit_value,
+    intersect_line,
+)
+from geomcore.exact.places import PRECISION, as_point, as_points, format_point, places
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array, Floats
 from geomcore.runtime.limits import check_size
 
 
 class Edge:
-    """The part of a curve from `start` to `end`, which must both lie on it.
+    """The piece of a curve from `start` to `end`, which must both lie on it.
 
     On a circle it runs the circle's way, and goes all the way round if `end` is left out or is
     `start`. Such an edge has no boundary, and needs no `start` either.
@@ -37,7 +46,9 @@ class Edge:
         self._tolerance = PRECISION * max(chord, curve.radius, 1e-3 * np.abs(self.start).max())
         for noun, point in (("start", self.start), ("end", self.end)):
             if (gap := curve.distance(point)) > self._tolerance:
-                raise MeshloomError(f"the {noun} {spelled(point)} lies {gap:.3g} off the curve")
+                raise MeshloomError(
+                    f"the {noun} {format_point(point)} lies {gap:.3g} off the curve"
+                )
         self.closed = bool(chord <= self._tolerance)
         self.length = chord
         if isinstance(curve, Circle):
@@ -46,7 +57,7 @@ class Edge:
             self._turn = math.tau if self.closed else turn
             self.length = self._turn * curve.radius
         elif self.closed:
-            raise MeshloomError(f"the edge starts and ends at {spelled(self.start)}")
+            raise MeshloomError(f"the edge starts and ends at {format_point(self.start)}")
 
     @classmethod
     def between(cls, start: ArrayLike, end: ArrayLike) -> Edge:
@@ -62,15 +73,15 @@ class Edge:
         return Edge(curve, self.end, self.start)
 
     def project(self, points: ArrayLike) -> Array:
-        """The nearest place on the edge."""
-        return self._at(self._shares(as_points(points)))
+        """The nearest point on the edge."""
+        return self._at(self._fractions(as_points(points)))
 
     def distance(self, points: ArrayLike) -> Array:
-        """How far the nearest place is."""
+        """How far the nearest point is."""
         return lengths(self.project(points) - as_points(points))
 
     def tangent(self, points: ArrayLike) -> Array:
-        """The unit direction from start to end, at the nearest place."""
+        """The unit direction from start to end, at the nearest point."""
         tangents = self.curve.tangent(self.project(points))
         backward = isinstance(self.curve, Line) and (self.end - self.start) @ self.curve.axis < 0
         return -tangents if backward else tangents
@@ -94,50 +105,53 @@ class Edge:
         points[0], points[-1] = self.start, self.end
         return points
 
-    def _at(self, shares: Array) -> Array:
+    def _at(self, fractions: Array) -> Array:
+        """The points at fractions of the way from start to end."""
         if isinstance(self.curve, Line):
-            return np.asarray(self.start + shares[..., None] * (self.end - self.start))
-        spokes = self.curve._spokes(self._first + shares * self._turn)
-        return np.asarray(self.curve.centre + self.curve.radius * spokes)
+            return np.asarray(self.start + fractions[..., None] * (self.end - self.start))
+        radials = self.curve._radials(self._first + fractions * self._turn)
+        return np.asarray(self.curve.centre + self.curve.radius * radials)
 
-    def _shares(self, points: Array) -> Array:
-        """How much of the way along the nearest place is."""
+    def _fractions(self, points: Array) -> Array:
+        """The fraction of the way from start to end at which the nearest point lies."""
         if isinstance(self.curve, Line):
-            shares = dots(points - self.start, self.end - self.start) / self.length**2
+            fractions = dots(points - self.start, self.end - self.start) / self.length**2
         else:
             from_middle = self.curve._angles(points) - self._first - self._turn / 2
-            shares = 0.5 + wrapped(from_middle, math.tau) / self._turn
-        return np.asarray(np.clip(shares, 0, 1))
+            fractions = 0.5 + wrap(from_middle, math.tau) / self._turn
+        return np.asarray(np.clip(fractions, 0, 1))
 
     def __repr__(self) -> str:
-        return f"<Edge from {spelled(self.start)} to {spelled(self.end)} on {self.curve!r}>"
+        return (
+            f"<Edge from {format_point(self.start)} to {format_point(self.end)} on {self.curve!r}>"
+        )
 
 
-def wrapped(values: Array, period: float) -> Array:
-    """Take whole periods off, to come as near to zero as can be."""
+def wrap(values: Array, period: float) -> Array:
+    """Wrap values into the range from `-period / 2` to `period / 2`."""
     return np.asarray(values - period * np.rint(values / period))
 
 
-def meetings(edge: Edge, surface: Surface, tolerance: float) -> Array:
+def intersect_surface(edge: Edge, surface: Surface, tolerance: float) -> Array:
     """The points where an edge crosses or grazes a surface. One that lies in it has none."""
     if surface.distance(edge._at(np.linspace(0, 1, 7))).max() <= tolerance:
         return np.empty((0, 3))
     curve = edge.curve
     if isinstance(curve, Line):
-        low, middle, high = level(surface, edge._at(np.array([0, 0.5, 1])))
+        low, middle, high = implicit_value(surface, edge._at(np.array([0, 0.5, 1])))
         bend = 2 * (low + high - 2 * middle)
         bent = bend > 0 and not isinstance(surface, Plane)
         turning = edge._at(np.clip([0.5 - (high - low) / (2 * bend)] if bent else [], 0, 1))
-        shares = np.array(line_hits(surface, edge.start, edge.end - edge.start))
-        roots = edge._at(np.clip(shares[~np.isnan(shares)], 0, 1))
+        fractions = np.array(intersect_line(surface, edge.start, edge.end - edge.start))
+        roots = edge._at(np.clip(fractions[~np.isnan(fractions)], 0, 1))
     else:
-        # Round a circle, the level is a Fourier series that ends with twice the angle.
-        ring = curve.centre + curve.radius * curve._spokes(np.arange(5) * math.tau / 5)
+        # Round a circle, the implicit value is a Fourier series that ends with twice the angle.
+        ring = curve.centre + curve.radius * curve._radials(np.arange(5) * math.tau / 5)
         orders = np.arange(2, -3, -1)
-        terms = np.fft.fft(level(surface, ring))[orders]
+        terms = np.fft.fft(implicit_value(surface, ring))[orders]
         terms[np.abs(terms) < 1e-12 * np.abs(terms).max()] = 0
         turning, roots = (
-            edge.project(curve.centre + curve.radius * curve._spokes(np.angle(np.roots(series))))
+            edge.project(curve.centre + curve.radius * curve._radials(np.angle(np.roots(series))))
             for series in (terms * orders, terms)
         )
     # Rounding turns a graze into two crossings or none, but leaves the turning point in place.
@@ -148,16 +162,19 @@ def meetings(edge: Edge, surface: Surface, tolerance: float) -> Array:
     return np.concatenate([grazes, roots])
 
 
-def crossings(edge: Edge, other: Edge, tolerance: float) -> Array:
+def intersect_edges(edge: Edge, other: Edge, tolerance: float) -> Array:
     """The points where two edges meet. Of a stretch that they share, only the other's ends."""
     curve = other.curve
-    walls: list[Surface] = (
+    # The other's curve is the intersection of these two surfaces.
+    carriers: list[Surface] = (
         [Plane(curve.centre, curve.axis), Sphere(curve.centre, curve.radius)]
         if isinstance(curve, Circle)
         else [Plane(curve.centre, across) for across in curve._frame[:2]]
     )
     ends = np.array([other.start, other.end])[: 0 if other.closed else 2]
-    found = np.concatenate([ends, *(meetings(edge, wall, tolerance) for wall in walls)])
+    found = np.concatenate(
+        [ends, *(intersect_surface(edge, carrier, tolerance) for carrier in carriers)]
+    )
     return np.asarray(found[np.maximum(edge.distance(found), other.distance(found)) <= tolerance])
 
 
@@ -167,7 +184,7 @@ def split_at(edge: Edge, points: Array, tolerance: float) -> list[Edge]:
     for point in edge.project(points):
         if all(lengths(point - stop) > 4 * tolerance for stop in stops):
             stops.append(point)
-    stops.sort(key=lambda stop: float(edge._shares(stop)))
+    stops.sort(key=lambda stop: float(edge._fractions(stop)))
     if edge.closed:
         stops += stops[:1]
     return [Edge(edge.curve, start, end) for start, end in pairwise(stops)] or [edge]
@@ -181,8 +198,8 @@ def plane_crossings(edge: Edge, origins: Array, normals: Array) -> list[tuple[Ar
     first, last = dots(edge.start - origins, normals), dots(edge.end - origins, normals)
     curve = edge.curve
     if isinstance(curve, Line):
-        shares = first / np.where(first == last, 1, first - last)
-        return [((first > 0) != (last > 0), edge._at(shares))]
+        fractions = first / np.where(first == last, 1, first - last)
+        return [((first > 0) != (last > 0), edge._at(fractions))]
     x, y = (curve.radius * dots(normals, across) for across in curve._frame[:2])
     middle, swing, peak = dots(curve.centre - origins, normals), np.hypot(x, y), np.arctan2(y, x)
     half = np.arccos(np.clip(-middle / np.where(swing > 0, swing, 1), -1, 1))
@@ -195,7 +212,7 @@ def plane_crossings(edge: Edge, origins: Array, normals: Array) -> list[tuple[Ar
     return [
         (
             (before > 0) != (after > 0),
-            curve.centre + curve.radius * curve._spokes(peak + np.where(before > 0, half, -half)),
+            curve.centre + curve.radius * curve._radials(peak + np.where(before > 0, half, -half)),
         )
         for before, after in pairwise([first, *heights, last])
     ]

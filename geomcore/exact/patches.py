@@ -1,4 +1,4 @@
-"""Parts of surfaces, bounded by edges in space."""
+"""Patches: trimmed surfaces, bounded by loops of edges in 3D."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError
-from geomcore.exact.edges import Edge, crossings, meetings, plane_crossings, split_at
-from geomcore.exact.places import PRECISION, Place, as_points, places, spelled
-from geomcore.exact.shapes import Circle, Cylinder, Plane, Sphere, Surface, towards
+from geomcore.exact.analytic import Circle, Cylinder, Plane, Sphere, Surface, unit_or
+from geomcore.exact.edges import Edge, intersect_edges, intersect_surface, plane_crossings, split_at
+from geomcore.exact.places import PRECISION, Place, as_points, format_point, places
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array
 
@@ -22,7 +22,7 @@ _PROBES = 16
 
 
 class Patch:
-    """The part of a surface within loops of edges. The loops themselves are no part of it.
+    """The region of a surface within loops of edges. The loops themselves do not belong to it.
 
     A loop is a closed edge, or a list of edges in which each meets the next; they are turned round
     as needed. Loops may come in any order, and one within another is a hole. On a sphere, the patch
@@ -41,7 +41,7 @@ class Patch:
         self.surface, self.flip = surface, flip
         sizes = [edge._tolerance for loop in given for edge in loop]
         self._tolerance: float = max([PRECISION * surface.radius, *sizes])
-        self.loops = tuple(self._connected(loop, number) for number, loop in enumerate(given))
+        self.loops = tuple(self._connect_loop(loop, number) for number, loop in enumerate(given))
         self._edges = [edge for loop in self.loops for edge in loop]
         self._check_apart()
         if isinstance(surface, Cylinder):
@@ -50,7 +50,7 @@ class Patch:
                 raise MeshloomError("the patch is endless: a loop round a cylinder needs a second")
 
     def normal(self, points: ArrayLike) -> Array:
-        """The unit direction that the patch faces, at the nearest place on its surface."""
+        """The unit direction that the patch faces, at the nearest point on its surface."""
         return self.surface.normal(points) * (-1 if self.flip else 1)
 
     def classify(self, points: ArrayLike, tolerance: float | None = None) -> Array:
@@ -79,15 +79,15 @@ class Patch:
         tolerance = 8 * max(a._tolerance, b._tolerance)
         tried: list[Array] = []
         for probe in a._probes(b):
-            stops = meetings(probe, b.surface, tolerance)
+            stops = intersect_surface(probe, b.surface, tolerance)
             if b.surface.distance(probe._at(np.linspace(0, 1, 7))).max() <= tolerance:
                 stops = np.concatenate([a._contacts(probe), b._contacts(probe)])
-            shares = np.sort(np.concatenate([[0, 1], probe._shares(stops)]))
-            tried += [stops, probe._at((shares[1:] + shares[:-1]) / 2)]
+            fractions = np.sort(np.concatenate([[0, 1], probe._fractions(stops)]))
+            tried += [stops, probe._at((fractions[1:] + fractions[:-1]) / 2)]
         found = [patch.classify(np.concatenate(tried), tolerance) for patch in (a, b)]
         return bool(np.any(np.maximum(*found) == Place.INSIDE))
 
-    def _connected(self, edges: list[Edge], number: int) -> tuple[Edge, ...]:
+    def _connect_loop(self, edges: list[Edge], number: int) -> tuple[Edge, ...]:
         """A loop's edges head to tail, each ending exactly where the next starts."""
         chain: list[Edge] = []
         for place, edge in enumerate(edges):
@@ -103,7 +103,7 @@ class Patch:
                 raise MeshloomError(f"{name} does not meet the edge before it")
             chain.append(edge.reversed() if self._apart(reached, edge.start) else edge)
         if self._apart(chain[-1].end, chain[0].start):
-            ends = f"{spelled(chain[0].start)} and {spelled(chain[-1].end)}"
+            ends = f"{format_point(chain[0].start)} and {format_point(chain[-1].end)}"
             raise MeshloomError(f"loop {number} is open between {ends}")
         for place, edge in enumerate(chain):
             chain[place] = copy(edge)
@@ -120,9 +120,11 @@ class Patch:
             if math.dist(here, there) > (a.length + b.length) / 2 + self._tolerance:
                 continue
             doubled = [here] if b.distance(here) <= self._tolerance else []
-            for point in [*crossings(a, b, self._tolerance), *doubled]:
+            for point in [*intersect_edges(a, b, self._tolerance), *doubled]:
                 if any(edge.classify(point, 1e3 * self._tolerance) < 0 for edge in (a, b)):
-                    raise MeshloomError(f"the border crosses or touches itself at {spelled(point)}")
+                    raise MeshloomError(
+                        f"the border crosses or touches itself at {format_point(point)}"
+                    )
 
     def _reach(self, point: Array) -> float:
         """A distance from a point that the whole patch is within."""
@@ -130,12 +132,16 @@ class Patch:
         return max(spans, default=0.0) + 2 * self.surface.radius
 
     def _encloses(self, points: Array) -> Array:
-        """For points on the surface: count the borders on the way to a place that is known."""
+        """Whether points on the surface are in the patch, by the even-odd rule.
+
+        Counts the border's crossings on a path to infinity or, on a sphere, to a point just inside
+        the first edge.
+        """
         surface = self.surface
         inside = np.full(points.shape[:-1], isinstance(surface, Sphere))
         if not self._edges:
             return inside
-        # The way lies in a plane through the point, and on the front of two other planes.
+        # The path lies in a plane through the point, and in front of the planes in `limits`.
         if isinstance(surface, Plane):
             normals, limits = surface._frame[1], [(points, surface._frame[0])]
         elif isinstance(surface, Cylinder):
@@ -149,8 +155,8 @@ class Patch:
             known = surface.normal(middle + left * 100 * self._tolerance)
             outward = surface.normal(points)
             normals = np.cross(outward, known)
-            any_way = towards(np.cross(left, known), left)
-            normals = towards(normals * (lengths(normals) > 1e-12)[..., None], any_way)
+            any_way = unit_or(np.cross(left, known), left)
+            normals = unit_or(normals * (lengths(normals) > 1e-12)[..., None], any_way)
             ways = np.cross(normals, outward), np.cross(known, normals)
             limits = [(surface.centre, way) for way in ways]
         for edge in self._edges:
@@ -160,19 +166,23 @@ class Patch:
         return inside
 
     def _contacts(self, edge: Edge) -> Array:
+        """The points at which an edge meets the patch or its border."""
         tolerance = max(self._tolerance, edge._tolerance)
-        through = meetings(edge, self.surface, tolerance)
-        at_border = [crossings(edge, border, tolerance) for border in self._edges]
+        through = intersect_surface(edge, self.surface, tolerance)
+        at_border = [intersect_edges(edge, border, tolerance) for border in self._edges]
         return np.concatenate([*at_border, through[self.classify(through, tolerance) < 0]])
 
     def _probes(self, other: Patch) -> Iterator[Edge]:
-        """Curves across the surface: at and between the places where a shared stretch can end."""
+        """Lines or circles across the surface, on which `intersects` looks for a shared point.
+
+        They pass through and between the points at which an intersection with `other` can end.
+        """
         surface, tolerance = self.surface, max(self._tolerance, other._tolerance)
         marks = [other.surface.centre[None], other.surface.project(surface.centre)[None]]
         for a, b in ((self, other), (other, self)):
-            marks += [meetings(edge, b.surface, tolerance) for edge in a._edges]
+            marks += [intersect_surface(edge, b.surface, tolerance) for edge in a._edges]
             marks += [edge._at(np.array([0, 0.5])) for edge in a._edges]
-        marks += [crossings(a, b, tolerance) for a, b in product(self._edges, other._edges)]
+        marks += [intersect_edges(a, b, tolerance) for a, b in product(self._edges, other._edges)]
         if (skew := np.cross(surface.axis, other.surface.axis)).any():
             marks.append(surface.centre + np.array([skew, -skew]))
         points = np.concatenate(marks)
@@ -180,23 +190,25 @@ class Patch:
             centre = self._edges[0].start
             reach = self._reach(centre)
             along, across = np.array([[0.8, 0.6], [-0.6, 0.8]]) @ surface._frame[:2] * reach
-            for step in _between((points - centre) @ across / reach**2, -1, 1):
+            for step in _probe_steps((points - centre) @ across / reach**2, -1, 1):
                 yield Edge.between(centre + step * across - along, centre + step * across + along)
         elif isinstance(surface, Cylinder):
             along = surface.axis * self._reach(surface.centre)
-            for spoke in surface._spokes(_between(surface._angles(points), -math.pi, math.pi)):
-                middle = surface.centre + surface.radius * spoke
+            for radial in surface._radials(
+                _probe_steps(surface._angles(points), -math.pi, math.pi)
+            ):
+                middle = surface.centre + surface.radius * radial
                 yield Edge.between(middle - along, middle + along)
         else:
             ring = Circle(surface.centre, surface.normal(other.surface.centre), surface.radius)
-            for spoke in ring._spokes(_between(ring._angles(points) % math.pi, 0, math.pi)):
-                yield Edge(Circle(surface.centre, np.cross(ring.axis, spoke), surface.radius))
+            for radial in ring._radials(_probe_steps(ring._angles(points) % math.pi, 0, math.pi)):
+                yield Edge(Circle(surface.centre, np.cross(ring.axis, radial), surface.radius))
 
     def __repr__(self) -> str:
         return f"<Patch of {self.surface!r}>"
 
 
-def _between(marks: Array, low: float, high: float) -> Array:
+def _probe_steps(marks: Array, low: float, high: float) -> Array:
     """The marks within a range, some even steps, and the middles between all those."""
     stops = np.concatenate([np.clip(marks, low, high), np.linspace(low, high, _PROBES // 2 + 1)])
     stops = np.unique(stops.round(13))

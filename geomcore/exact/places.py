@@ -1,4 +1,4 @@
-"""Where a point lies, and the checks on points that callers give."""
+"""Point location (inside, boundary or outside), and checking and formatting callers' points."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from geomcore.errors import MeshloomError
 from geomcore.runtime.array_types import Array, Floats
 
-#: Points count as one if they are closer than this share of a shape's size.
+#: Points count as one if they are closer than this fraction of a shape's size.
 PRECISION = 1e-9
 
 
@@ -23,12 +23,12 @@ class Place(IntEnum):
 
 
 def places(inside: Array, boundary: Array) -> Array:
-    """A `Place` for each point. The boundary wins."""
+    """A `Place` for each point, from two arrays of flags. The boundary wins."""
     return np.where(boundary, 0, np.where(inside, -1, 1)).astype(np.int8)
 
 
 def as_points(points: ArrayLike, noun: str = "a point") -> Array:
-    """One point, or any array of them."""
+    """One point or any array of them, as floats. If invalid, the error calls them `noun`."""
     try:
         array = np.asarray(points, np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -39,6 +39,7 @@ def as_points(points: ArrayLike, noun: str = "a point") -> Array:
 
 
 def as_point(point: ArrayLike, noun: str) -> Floats:
+    """Exactly one point, as a read-only copy."""
     array = as_points(point, noun).copy()
     if array.ndim > 1:
         raise MeshloomError(f"{noun} must be 3 finite numbers")
@@ -46,5 +47,6 @@ def as_point(point: ArrayLike, noun: str) -> Floats:
     return array
 
 
-def spelled(point: Array) -> str:
+def format_point(point: Array) -> str:
+    """A point as text, for a message."""
     return "({:.6g}, {:.6g}, {:.6g})".format(*(np.round(point, 12) + 0.0))

@@ -1,14 +1,14 @@
-"""A patch whose border is a mesh's curves."""
+"""Mesh a patch of a plane, a cylinder or a sphere whose border is a mesh's curves."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, warn
-from geomcore.exact.classify import NO_CURVES, segment_surface
-from geomcore.exact.meshing import span_border
-from geomcore.exact.places import spelled
-from geomcore.exact.shapes import Plane, Surface
+from geomcore.exact._meshing import mesh_within_border
+from geomcore.exact.analytic import Plane, Surface
+from geomcore.exact.classify import NO_CURVES, segment_bvh
+from geomcore.exact.places import format_point
 from geomcore.mesh import Mesh, polylines
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.numeric.arrays import flags_at, indices, offsets_of
@@ -16,7 +16,7 @@ from geomcore.ops.repair.weld import close_leaders
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Array
 
-#: Points of the border are one if they are within this share of its size.
+#: Points of the border are one if they are within this fraction of its size.
 _JOIN = 1e-6
 
 
@@ -26,39 +26,37 @@ def span_curves(
     """Mesh a surface within the curves, whose points stay exactly where they are.
 
     A plane is moved and tilted to fit them, and keeps only the side that it faces. The points that
-    are added take their values from the nearest of the border's.
+    are added take their attributes from the nearest of the border's.
     """
     sources, links = _border(mesh)
     border = mesh.positions[sources]
     if isinstance(surface, Plane):
-        surface = _fitted(border, surface.axis)
+        surface = _fit_plane(border, surface.axis)
     gaps = surface.distance(border)
     if gaps.max() > 0.01 * (surface.radius or np.ptp(border, axis=0).max()):
         name = type(surface).__name__.lower()
-        warn(
-            f"the border lies {gaps.max():.3g} off the {name} at {spelled(border[gaps.argmax()])}; "
-            "Project puts it there"
-        )
-    span = span_border(
+        worst = format_point(border[gaps.argmax()])
+        warn(f"the border lies {gaps.max():.3g} off the {name} at {worst}; Project puts it there")
+    meshed = mesh_within_border(
         surface, border, links[:, ::-1] if other_side else links, segments, flip=flip
     )
-    inner = span.positions[len(border) :]
+    inner = meshed.positions[len(border) :]
     nearest = np.zeros(len(inner), np.int32)
     if len(inner) and any(item.domain == "point" for item in mesh.attributes.values()):
         dots = np.c_[indices(len(border)), indices(len(border))]
-        nearest = segment_surface(border, dots).nearest(inner).faces
+        nearest = segment_bvh(border, dots).nearest(inner).faces
     result = transfer_attributes(
         mesh,
-        offsets_of(span.sizes),
-        span.corner_points,
+        offsets_of(meshed.sizes),
+        meshed.corner_points,
         points=np.r_[sources, sources[nearest]],
-        faces=np.full(len(span.sizes), -1),
-        corners=np.full(len(span.corner_points), -1),
-        positions=span.positions,
+        faces=np.full(len(meshed.sizes), -1),
+        corners=np.full(len(meshed.corner_points), -1),
+        positions=meshed.positions,
         curves=polylines.NO_CURVES,
     )
     new_points = flags_at(slice(len(border), None), result.point_count)
-    return NewPoints(result.with_attribute("uv", "corner", span.uv), new_points)
+    return NewPoints(result.with_attribute("uv", "corner", meshed.uv), new_points)
 
 
 def _border(mesh: Mesh) -> tuple[Array, Array]:
@@ -72,7 +70,7 @@ def _border(mesh: Mesh) -> tuple[Array, Array]:
     links = np.c_[same[starts], same[starts + 1]]
     used, links = np.unique(links[links[:, 0] != links[:, 1]], return_inverse=True)
     if len(loose := np.flatnonzero(np.bincount(links.ravel()) % 2)):
-        where = spelled(path[used[loose[0]]])
+        where = format_point(path[used[loose[0]]])
         raise MeshloomError(
             f"the border does not connect: a curve ends at {where} and none goes on"
         )
@@ -81,8 +79,8 @@ def _border(mesh: Mesh) -> tuple[Array, Array]:
     return curves.points[used], links.reshape(-1, 2)
 
 
-def _fitted(border: Array, facing: Array) -> Plane:
-    """The plane nearest to the points. Edge on to `facing`, it faces +X, +Y or +Z if it can."""
+def _fit_plane(border: Array, facing: Array) -> Plane:
+    """The least-squares plane, turned to `facing`. Edge on to that, it faces +X, +Y or +Z."""
     centre = border.mean(axis=0)
     normal = np.linalg.svd(border - centre, full_matrices=False)[2][2]
     lean = normal @ facing

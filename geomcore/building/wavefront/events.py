@@ -1,68 +1,122 @@
-"""Find when the front next needs repair, and move it there.
+"""The event loop: predict the wavefront's next event, advance to it, and resolve it.
 
-A corner sleeps until its side is nearly gone or, if it is hollow, until it comes near another
-side. A side that grows beyond what was foreseen wakes the corners in its way sooner.
+Each vertex waits in a priority queue for its *wake* time: when its edge has nearly collapsed (an
+edge event) or, for a reflex vertex, when it comes near another edge (a split event). The event
+rules are tried only at vertices that are awake or newly relinked. An edge that grows beyond its
+predicted span wakes the reflex vertices in its way sooner.
 
-Nothing is foreseen past the tree's horizon. A far horizon makes loose boxes, and a near one many
-trees, so it recedes while searches are cheap, and is drawn in when they pass a budget.
+Nothing is predicted past the *horizon*, the time up to which the kinetic BVH is valid. A far
+horizon makes loose boxes, and a near one many rebuilds. So the time to it doubles while searches
+are cheap, and is quartered when they exceed a budget.
 """
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
-from geomcore.building.wavefront.front import (
+import numpy as np
+
+from geomcore.building.wavefront._event_rules import (
+    SkeletonBuilder,
+    collapse,
+    has_room,
+    split_wavefront,
+)
+from geomcore.building.wavefront._kinetic_bvh import (
+    EDGE_BOX,
+    LEAF_SIZE,
+    REFLEX_BOX,
+    build_bvh,
+    continue_search,
+    refit,
+    start_search,
+)
+from geomcore.building.wavefront._state import (
     ALIVE,
     ARCS,
     BUDGET,
-    CORNERS,
-    FIRST,
+    EDGE,
+    FIRST_NODE,
     HIGH,
-    HOLLOW,
     HORIZON,
     LOW,
-    NEAR,
     NEXT,
     NODE,
     NODES,
     NOW,
     PENDING,
     PREV,
+    QUEUED,
+    REFLEX,
     RELINKED,
-    SIDE,
     START,
-    WAITING,
+    TOLERANCE,
+    VERTICES,
     WAKE,
     WORK,
-    Front,
     Heap,
-    along,
-    inward,
-    lifetime,
+    Wavefront,
+    collapse_time,
+    gap_along,
+    gap_inward,
     may_touch,
-    place,
-    steer,
+    position_at,
+    set_velocity,
 )
-from geomcore.building.wavefront.repairs import Drawing, close_up, has_room, swap_partners
-from geomcore.building.wavefront.tree import HOLLOWS, SIDES, next_found, plant, refit, search
 from geomcore.numeric.heaps import drop_least, push
 from geomcore.runtime.array_types import Flags, FloatRows, FloatRowsOut, IntRowsOut, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
-#: The boxes and sides that searches may look at for each corner, until the horizon.
+#: The steps in the BVH that are allowed for each vertex, until the horizon.
 _BUDGET = 150
 
 
+class Outlines(NamedTuple):
+    """Polygons with holes. Edge `i` runs from vertex `i` to `following[i]`."""
+
+    #: Outline `k` has the vertices from `offsets[k]` up to `offsets[k + 1]`.
+    offsets: Ints
+    following: Ints
+    #: The unit direction of each edge.
+    directions: FloatRows
+
+
+class Workspace(NamedTuple):
+    """The 2D arrays of a `Wavefront`, reused for each outline. A kernel cannot allocate them."""
+
+    links: IntRowsOut
+    motion: FloatRowsOut
+    boxes: FloatRowsOut
+
+
+class SkeletonArrays(NamedTuple):
+    """Room for the results, which `skeleton.Skeleton` describes."""
+
+    nodes: FloatRowsOut
+    node_outlines: IntsOut
+    arcs: IntRowsOut
+
+
+def new_workspace(capacity: int) -> Workspace:
+    """Room for a wavefront of up to `capacity` vertices, removed ones included."""
+    return Workspace(
+        np.zeros((capacity, 8), np.int32),
+        np.zeros((capacity, 7)),
+        np.zeros((4 * capacity // LEAF_SIZE, 16)),
+    )
+
+
 @inlined
-def _approach(front: Front, v: int, a: int) -> tuple[float, float]:
-    """When corner v comes near the side that leaves corner a, and when it hits it."""
-    side, now = front.links[a, SIDE], front.clock[NOW]
-    gap, opening = inward(front, side, a, v)
-    ahead, behind = along(front, side, a, v), along(front, side, v, front.links[a, NEXT])
+def _approach_times(front: Wavefront, v: int, a: int) -> tuple[float, float]:
+    """When vertex v comes near edge a, and when it hits it. Infinity means never."""
+    edge, now = front.links[a, EDGE], front.clock[NOW]
+    gap, opening = gap_inward(front, edge, a, v)
+    ahead, behind = gap_along(front, edge, a, v), gap_along(front, edge, v, front.links[a, NEXT])
     enters, leaves = 0.0, math.inf
     for depth, rate in ((gap, opening), (-gap, -opening), ahead, behind):
-        within = depth + 4 * NEAR
+        within = depth + 4 * TOLERANCE
         if rate > 0:
             enters = max(enters, -within / rate)
         elif within < 0:
@@ -71,88 +125,93 @@ def _approach(front: Front, v: int, a: int) -> tuple[float, float]:
             leaves = min(leaves, -within / rate)
     if opening < 0 and gap > -1e-13 * opening:
         wait = gap / -opening
-        if min(ahead[0] + wait * ahead[1], behind[0] + wait * behind[1]) >= -NEAR:
+        if min(ahead[0] + wait * ahead[1], behind[0] + wait * behind[1]) >= -TOLERANCE:
             return now + enters, now + wait
     return now + enters if enters <= leaves else math.inf, math.inf
 
 
 @subroutine
-def _foresee(front: Front, v: int) -> tuple[float, float]:
-    """When a corner must be awake, and the time of its next event."""
-    links, wake, event = front.links, lifetime(front, v, NEAR), lifetime(front, v, 0.0)
-    if not links[v, HOLLOW]:
+def _predict(front: Wavefront, v: int) -> tuple[float, float]:
+    """A vertex's wake time, and the time of its next edge event or split event."""
+    links = front.links
+    wake, event = collapse_time(front, v, TOLERANCE), collapse_time(front, v, 0.0)
+    if not links[v, REFLEX]:
         return wake, event
-    until = min(front.clock[HORIZON], event, lifetime(front, links[v, PREV], 0.0))
-    a = search(front, SIDES, until, v)
+    until = min(front.clock[HORIZON], event, collapse_time(front, links[v, PREV], 0.0))
+    a = start_search(front, EDGE_BOX, until, v)
     while a >= 0:
         if may_touch(links, a, v):
-            near, hit = _approach(front, v, a)
+            near, hit = _approach_times(front, v, a)
             wake, event, until = min(wake, near), min(event, hit), min(until, hit)
-        a = next_found(front, SIDES, until, a)
+        a = continue_search(front, EDGE_BOX, until, a)
     return min(wake, until), event
 
 
 @inlined
-def _wake_by(front: Front, sleepers: Heap, v: int, time: float) -> None:
-    if time < front.at[v, WAKE] and time <= front.clock[HORIZON]:
-        if front.used[WAITING] == len(sleepers.keys):
-            front.clock[WORK] = math.inf  # The next tree starts afresh.
+def _schedule(front: Wavefront, queue: Heap, v: int, time: float) -> None:
+    """Queue a vertex for `time`, unless it wakes sooner or that is past the horizon."""
+    if time < front.motion[v, WAKE] and time <= front.clock[HORIZON]:
+        if front.counts[QUEUED] == len(queue.keys):
+            front.clock[WORK] = math.inf  # The queue is full, so force a rebuild.
         else:
-            front.at[v, WAKE] = time
-            push(sleepers.keys, sleepers.items, front.used[WAITING], time, v)
-            front.used[WAITING] += 1
+            front.motion[v, WAKE] = time
+            push(queue.keys, queue.items, front.counts[QUEUED], time, v)
+            front.counts[QUEUED] += 1
 
 
 @subroutine
-def _note_ends(front: Front, a: int) -> bool:
-    """Whether a side reaches further at the horizon than was noted before."""
-    at, side, horizon = front.at, front.links[a, SIDE], front.clock[HORIZON]
-    x, y = front.ways[side, 0], front.ways[side, 1]
-    start, end = place(at, a, horizon), place(at, front.links[a, NEXT], horizon)
+def _record_span(front: Wavefront, a: int) -> bool:
+    """Store the span of edge a at the horizon. Returns whether it exceeds the one stored before."""
+    motion, edge, horizon = front.motion, front.links[a, EDGE], front.clock[HORIZON]
+    x, y = front.directions[edge, 0], front.directions[edge, 1]
+    start, end = position_at(motion, a, horizon), position_at(motion, front.links[a, NEXT], horizon)
     low, high = start[0] * x + start[1] * y, end[0] * x + end[1] * y
-    growth = max(at[a, LOW] - low, high - at[a, HIGH])
-    at[a, LOW], at[a, HIGH] = low, high
-    return bool(growth > NEAR / 100)
+    growth = max(motion[a, LOW] - low, high - motion[a, HIGH])
+    motion[a, LOW], motion[a, HIGH] = low, high
+    return bool(growth > TOLERANCE / 100)
 
 
 @subroutine
-def _plan(front: Front, sleepers: Heap, factor: float, reach: float) -> None:
-    """Make a new tree, for a multiple of the last one's time, and wake every corner."""
+def _rebuild(front: Wavefront, queue: Heap, factor: float, extent: float) -> None:
+    """Build a new BVH, valid for `factor` times as long as the last, and wake every vertex."""
     links, clock, now = front.links, front.clock, front.clock[NOW]
-    span = max(factor * (clock[HORIZON] - clock[START]), NEAR)
-    clock[START], clock[HORIZON], front.used[WAITING] = now, now + span, 0
-    for v in range(front.used[CORNERS]):
-        if links[v, SIDE] >= 0 and links[v, RELINKED]:
-            steer(front.ways, links, front.at, v, now)
-        links[v, RELINKED], front.at[v, WAKE] = 0, math.inf
-    plant(front, sleepers, reach)
-    for v in range(front.used[CORNERS]):
-        if links[v, SIDE] >= 0:
-            _note_ends(front, v)
-            _wake_by(front, sleepers, v, now)
+    span = max(factor * (clock[HORIZON] - clock[START]), TOLERANCE)
+    clock[START], clock[HORIZON], front.counts[QUEUED] = now, now + span, 0
+    for v in range(front.counts[VERTICES]):
+        if links[v, EDGE] >= 0 and links[v, RELINKED]:
+            set_velocity(front.directions, links, front.motion, v, now)
+        links[v, RELINKED], front.motion[v, WAKE] = 0, math.inf
+    build_bvh(front, queue, extent)
+    for v in range(front.counts[VERTICES]):
+        if links[v, EDGE] >= 0:
+            _record_span(front, v)
+            _schedule(front, queue, v, now)
     clock[WORK] = 0
 
 
 @subroutine
-def _advance(front: Front, sleepers: Heap, awake: Heap, pending: IntsOut) -> bool:
-    """Go to the next event or the horizon, and list who is awake. False if over the budget."""
-    used, clock, soonest, count = front.used, front.clock, front.clock[HORIZON], 0
-    while used[WAITING] and sleepers.keys[0] <= soonest and clock[WORK] <= clock[BUDGET]:
-        time, v = sleepers.keys[0], sleepers.items[0]
-        used[WAITING] -= 1
-        drop_least(sleepers.keys, sleepers.items, used[WAITING])
-        if front.links[v, SIDE] < 0 or front.at[v, WAKE] != time:
+def _advance(front: Wavefront, queue: Heap, awake: Heap, pending: IntsOut) -> bool:
+    """Advance to the next event or the horizon, and list the awake vertices in `pending`.
+
+    Returns False, without advancing, if the searches exceed the budget.
+    """
+    counts, clock, soonest, count = front.counts, front.clock, front.clock[HORIZON], 0
+    while counts[QUEUED] and queue.keys[0] <= soonest and clock[WORK] <= clock[BUDGET]:
+        time, v = queue.keys[0], queue.items[0]
+        counts[QUEUED] -= 1
+        drop_least(queue.keys, queue.items, counts[QUEUED])
+        if front.links[v, EDGE] < 0 or front.motion[v, WAKE] != time:
             continue
-        front.at[v, WAKE] = math.inf
-        wake, event = _foresee(front, v)
+        front.motion[v, WAKE] = math.inf
+        wake, event = _predict(front, v)
         if wake <= time:
             push(awake.keys, awake.items, count, float(v), v)
             soonest, count = min(soonest, event), count + 1
         elif wake < clock[HORIZON]:
-            _wake_by(front, sleepers, v, wake)
+            _schedule(front, queue, v, wake)
     if clock[WORK] > clock[BUDGET]:
         return False
-    clock[NOW], used[PENDING] = soonest, count
+    clock[NOW], counts[PENDING] = soonest, count
     for i in range(count):  # By number, so that rounding does not decide the order of the nodes.
         pending[i] = awake.items[0]
         drop_least(awake.keys, awake.items, count - 1 - i)
@@ -160,75 +219,80 @@ def _advance(front: Front, sleepers: Heap, awake: Heap, pending: IntsOut) -> boo
 
 
 @subroutine
-def _repair(front: Front, drawing: Drawing, sleepers: Heap, reach: float) -> bool:
-    """Apply the rules until none holds. False if that never ends."""
+def _resolve_events(front: Wavefront, builder: SkeletonBuilder, queue: Heap, extent: float) -> bool:
+    """Apply the event rules until none holds. Returns False if the arrays fill up first."""
     shortened = closed = tried = 0  # How far each rule has come in the list.
-    swapped = False
-    while tried < front.used[PENDING] or swapped:
-        if shortened < front.used[PENDING]:
-            v, rule, shortened = drawing.pending[shortened], 0, shortened + 1
-        elif closed < front.used[PENDING]:
-            v, rule, closed = drawing.pending[closed], 1, closed + 1
-        elif tried < front.used[PENDING]:
-            v, rule, tried = drawing.pending[tried], 2, tried + 1
-        else:  # One swap may allow another at the same place.
-            tried, swapped = 0, False
+    did_split = False
+    while tried < front.counts[PENDING] or did_split:
+        if shortened < front.counts[PENDING]:
+            v, rule, shortened = builder.pending[shortened], 0, shortened + 1
+        elif closed < front.counts[PENDING]:
+            v, rule, closed = builder.pending[closed], 1, closed + 1
+        elif tried < front.counts[PENDING]:
+            v, rule, tried = builder.pending[tried], 2, tried + 1
+        else:  # One split may allow another at the same position.
+            tried, did_split = 0, False
             continue
-        if front.links[v, SIDE] < 0:
+        if front.links[v, EDGE] < 0:
             continue
-        if not has_room(front, drawing):
+        if not has_room(front, builder):
             return False
         if rule < 2:
-            close_up(front, drawing, v, rule)
-        elif swap_partners(front, drawing, v):
-            swapped = True
-            if front.clock[WORK] > front.clock[BUDGET]:  # The pieces of a side crowd its leaf.
-                _plan(front, sleepers, 1.0, reach)
+            collapse(front, builder, v, rule)
+        elif split_wavefront(front, builder, v):
+            did_split = True
+            if front.clock[WORK] > front.clock[BUDGET]:  # Split edges crowd a leaf.
+                _rebuild(front, queue, 1.0, extent)
     return True
 
 
 @subroutine
-def _settle(front: Front, sleepers: Heap, pending: Ints) -> None:
-    """Set the repaired corners on their new courses."""
+def _reschedule(front: Wavefront, queue: Heap, pending: Ints) -> None:
+    """After events, update the velocities, boxes and wake times that they affect."""
     links, now = front.links, front.clock[NOW]
     for v in pending:
-        if links[v, SIDE] >= 0 and links[v, RELINKED]:
-            steer(front.ways, links, front.at, v, now)
+        if links[v, EDGE] >= 0 and links[v, RELINKED]:
+            set_velocity(front.directions, links, front.motion, v, now)
     for v in pending:
-        if links[v, SIDE] >= 0:
-            _wake_by(front, sleepers, v, now)
+        if links[v, EDGE] >= 0:
+            _schedule(front, queue, v, now)
     for a in pending:
-        if links[a, SIDE] < 0 or not links[a, RELINKED] or front.clock[WORK] > front.clock[BUDGET]:
+        if links[a, EDGE] < 0 or not links[a, RELINKED] or front.clock[WORK] > front.clock[BUDGET]:
             continue
         links[a, RELINKED] = 0
         refit(front, a)
-        if _note_ends(front, a):
-            until = min(front.clock[HORIZON], lifetime(front, a, 0.0))
-            v = search(front, HOLLOWS, until, a)
+        if _record_span(front, a):
+            until = min(front.clock[HORIZON], collapse_time(front, a, 0.0))
+            v = start_search(front, REFLEX_BOX, until, a)
             while v >= 0:
-                if links[v, SIDE] >= 0 and links[v, HOLLOW] and may_touch(links, a, v):
-                    _wake_by(front, sleepers, v, _approach(front, v, a)[0])
-                v = next_found(front, HOLLOWS, until, v)
+                if links[v, EDGE] >= 0 and links[v, REFLEX] and may_touch(links, a, v):
+                    _schedule(front, queue, v, _approach_times(front, v, a)[0])
+                v = continue_search(front, REFLEX_BOX, until, v)
 
 
 @subroutine
-def _shrink(front: Front, drawing: Drawing, sleepers: Heap, awake: Heap, reach: float) -> bool:
-    """Move a front that lies from 0 to `reach` until it is gone. False if it never goes."""
-    clock, size = front.clock, front.used[CORNERS]
+def _propagate(
+    front: Wavefront, builder: SkeletonBuilder, queue: Heap, awake: Heap, extent: float
+) -> bool:
+    """Move a wavefront inward until it vanishes. Returns False if it never does.
+
+    Its coordinates lie between 0 and `extent`.
+    """
+    clock, size = front.clock, front.counts[VERTICES]
     clock[NOW] = clock[START] = 0.0
-    clock[HORIZON], clock[BUDGET], factor = reach, _BUDGET * size, min(64 / size, 1.0)
+    clock[HORIZON], clock[BUDGET], factor = extent, _BUDGET * size, min(64 / size, 1.0)
     for _ in range(20 * size + 1000):
         if factor:
-            _plan(front, sleepers, factor, reach)
-        if not _advance(front, sleepers, awake, drawing.pending):
+            _rebuild(front, queue, factor, extent)
+        if not _advance(front, queue, awake, builder.pending):
             clock[BUDGET], factor = 2 * clock[BUDGET], 0.25
             continue
-        if clock[NOW] >= reach or not _repair(front, drawing, sleepers, reach):
+        if clock[NOW] >= extent or not _resolve_events(front, builder, queue, extent):
             return False
-        if not front.used[ALIVE]:
+        if not front.counts[ALIVE]:
             return True
         if clock[NOW] < clock[HORIZON]:
-            _settle(front, sleepers, drawing.pending[: front.used[PENDING]])
+            _reschedule(front, queue, builder.pending[: front.counts[PENDING]])
             factor = 0.0
         else:
             clock[BUDGET], factor = max(_BUDGET * size, 1.5 * clock[WORK]), 2.0
@@ -236,38 +300,35 @@ def _shrink(front: Front, drawing: Drawing, sleepers: Heap, awake: Heap, reach: 
 
 
 @kernel(cost=15)
-def trace_fronts(
-    offsets: Ints,
-    following: Ints,
-    ways: FloatRows,
-    links: IntRowsOut,
-    at: FloatRowsOut,
-    boxes: FloatRowsOut,
-    nodes: FloatRowsOut,
-    owners: IntsOut,
-    arcs: IntRowsOut,
+def trace_wavefronts(
+    outlines: Outlines, workspace: Workspace, out: SkeletonArrays
 ) -> tuple[Flags, int, int]:
-    """Add each outline's nodes and arcs. Returns which failed, and the two totals.
+    """Append each outline's skeleton to `out`, whose first nodes must be the outlines' vertices.
 
-    `links`, `at` and `boxes` are room to work in.
+    Returns a flag for each outline that failed, and the total numbers of nodes and arcs.
     """
-    failed, used, room = new_flags(len(offsets) - 1), new_ints(8, 0), len(links)
-    front = Front(ways, links, at, used, new_floats(5), boxes, new_ints(len(boxes), -1))
+    offsets, following, directions = outlines
+    links, motion, boxes = workspace
+    nodes, node_outlines, arcs = out
+    failed, counts, room = new_flags(len(offsets) - 1), new_ints(8, 0), len(links)
+    front = Wavefront(
+        directions, links, motion, counts, new_floats(5), boxes, new_ints(len(boxes), -1)
+    )
     table = new_ints(room + 1, -1), new_ints(len(nodes), -1)
-    drawing = Drawing(nodes, arcs, table[0], table[1], new_ints(5 * room, 0))
-    sleepers = Heap(new_floats(2 * room), new_ints(2 * room, 0))
+    builder = SkeletonBuilder(nodes, arcs, table[0], table[1], new_ints(5 * room, 0))
+    queue = Heap(new_floats(2 * room), new_ints(2 * room, 0))
     awake = Heap(new_floats(room), new_ints(room, 0))
-    used[NODES] = len(following)
+    counts[NODES] = len(following)
     for outline in range(len(failed)):
-        first, size, reach = offsets[outline], offsets[outline + 1] - offsets[outline], 0.0
-        used[CORNERS], used[ALIVE], used[FIRST] = size, size, used[NODES]
+        first, size, extent = offsets[outline], offsets[outline + 1] - offsets[outline], 0.0
+        counts[VERTICES], counts[ALIVE], counts[FIRST_NODE] = size, size, counts[NODES]
         for v in range(size):
             n = following[first + v] - first
             links[v, NEXT], links[n, PREV] = n, v
-            links[v, SIDE], links[v, NODE], links[v, RELINKED] = first + v, first + v, 1
-            at[v, 0], at[v, 1] = nodes[first + v, 0], nodes[first + v, 1]
-            reach = max(reach, at[v, 0], at[v, 1])
-        failed[outline] = not _shrink(front, drawing, sleepers, awake, reach)
-        for node in range(used[FIRST], used[NODES]):
-            owners[node] = outline
-    return failed, used[NODES], used[ARCS]
+            links[v, EDGE], links[v, NODE], links[v, RELINKED] = first + v, first + v, 1
+            motion[v, 0], motion[v, 1] = nodes[first + v, 0], nodes[first + v, 1]
+            extent = max(extent, motion[v, 0], motion[v, 1])
+        failed[outline] = not _propagate(front, builder, queue, awake, extent)
+        for node in range(counts[FIRST_NODE], counts[NODES]):
+            node_outlines[node] = outline
+    return failed, counts[NODES], counts[ARCS]

@@ -101,7 +101,7 @@ def test_no_loop_is_left_and_every_point_keeps_its_distance(seed):
         points = mesh.positions[:, 0] + 1j * mesh.positions[:, 2]
         return [pair for curve in mesh.curves() for pair in itertools.pairwise(points[curve])]
 
-    def parts(a, b, c, d):
+    def separates(a, b, c, d):
         return ((c - a) / (b - a)).imag * ((d - a) / (b - a)).imag < -1e-12
 
     starts, ends = np.array(steps(source)).T
@@ -110,4 +110,4 @@ def test_no_loop_is_left_and_every_point_keeps_its_distance(seed):
         gap = np.abs(starts + shares * (ends - starts) - point).min()
         assert gap == pytest.approx(abs(distance), 0.01)
     pairs = itertools.combinations(steps(mesh), 2)
-    assert not any(parts(*one, *other) and parts(*other, *one) for one, other in pairs)
+    assert not any(separates(*one, *other) and separates(*other, *one) for one, other in pairs)

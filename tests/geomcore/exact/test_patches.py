@@ -42,9 +42,9 @@ def can(height=1):
 
 def die(axes, height):
     """A ball with a flat across each axis."""
-    rims = [ring(height, sqrt(1 - height**2), axis) for axis in axes]
-    flats = [Patch(Plane(height * a, a), rim) for a, rim in zip(axes, rims, strict=True)]
-    return [Patch(BALL, *(rim.reversed() for rim in rims)), *flats]
+    circles = [ring(height, sqrt(1 - height**2), axis) for axis in axes]
+    flats = [Patch(Plane(height * a, a), circle) for a, circle in zip(axes, circles, strict=True)]
+    return [Patch(BALL, *(circle.reversed() for circle in circles)), *flats]
 
 
 def arc(start, end, centre=ORIGIN):
@@ -97,8 +97,8 @@ def test_a_sphere_cut_by_circles(axes):
 def test_any_circle_parts_a_sphere_into_two_that_close(seed):
     rng = np.random.default_rng(seed)
     axis, height = BALL.normal(rng.normal(size=3)), rng.uniform(-0.95, 0.95)
-    rim = ring(height, sqrt(1 - height**2), axis)
-    halves = [Patch(BALL, rim), Patch(BALL, rim.reversed())]
+    circle = ring(height, sqrt(1 - height**2), axis)
+    halves = [Patch(BALL, circle), Patch(BALL, circle.reversed())]
     mesh = mesh_patches(halves, int(rng.integers(12, 30)))
     assert oracle.is_solid(mesh)
     assert all(

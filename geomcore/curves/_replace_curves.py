@@ -1,4 +1,7 @@
-"""Put new curves, with points of their own, in the place of a mesh's old ones."""
+"""Replace a mesh's curves by new ones, whose points are interpolated along the old.
+
+A *place* is one curve's use of a point, as in `query.curve_frames`.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from geomcore.query.curve_frames import Paths
 from geomcore.runtime.array_types import Array, Flags
 
 
-def redrawn(
+def replace_curves(
     mesh: Mesh,
     paths: Paths,
     sizes: Array,
@@ -21,9 +24,10 @@ def redrawn(
     shares: Array,
     positions: Array | None = None,
 ) -> Mesh:
-    """New curve `i` has `sizes[i]` points, each a share of the way on from a place of `paths`.
+    """The mesh with new curves in place of its own. Curve `i` has `sizes[i]` points.
 
-    They take their attributes from there, and their positions unless those are given. Faces and
+    New point `j` lies the fraction `shares[j]` of the way from `places[j]` to the next place of
+    `paths`. It takes its attributes from there, and its position unless that is given. Faces and
     loose points stay, and the new points come after theirs.
     """
     kept = mesh.topology.used_points | ~mesh.topology.on_curves
@@ -43,22 +47,22 @@ def redrawn(
     )
 
 
-def counted_off(sizes: Array) -> tuple[Array, Array]:
+def enumerate_rows(sizes: Array) -> tuple[Array, Array]:
     """For rows of the given sizes: each item's row, and its number within that."""
     offsets = offsets_of(sizes)
     rows = rows_of(offsets)
     return rows, indices(len(rows)) - offsets[rows]
 
 
-def without_stalls(paths: Paths) -> Paths:
-    """Leave out the places that the next one lies on. A curve without length keeps them all."""
-    kept = moving_on(paths)
+def without_duplicates(paths: Paths) -> Paths:
+    """Drop each place that coincides with the next. A curve without length keeps them all."""
+    kept = distinct_places(paths)
     sizes = np.bincount(paths.curves[kept], minlength=len(paths.closed))
     return Paths(offsets_of(sizes), paths.closed, paths.points[kept], paths.positions[kept])
 
 
-def moving_on(paths: Paths) -> Flags:
-    """The places that `without_stalls` keeps."""
+def distinct_places(paths: Paths) -> Flags:
+    """Flags for the places that `without_duplicates` keeps."""
     lengths = paths.lengths[paths.curves]
     kept = (paths.steps > 1e-12 * lengths) | (lengths == 0)
     kept[paths.lasts[~paths.closed]] = True

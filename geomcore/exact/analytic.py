@@ -1,6 +1,6 @@
-"""Lines, circles, planes, cylinders and spheres, without ends or borders.
+"""Analytic lines, circles, planes, cylinders and spheres, without ends or borders.
 
-Every method takes one 3D point or an array of them, and answers for the nearest place on the
+Every method takes one 3D point or an array of them, and answers for the nearest point on the
 shape. Where several are equally near, as from a sphere's centre, it is always the same one. Angles
 and other parameters stay within this package.
 """
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError
-from geomcore.exact.places import as_point, as_points, spelled
+from geomcore.exact.places import as_point, as_points, format_point
 from geomcore.numeric.arrays import frozen
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array, Floats
@@ -32,44 +32,49 @@ class Shape(ABC):
         given = as_point(axis, "the axis")
         if not given.any():
             raise MeshloomError("the axis must not be zero")
-        self.axis: Floats = frozen(towards(given / np.abs(given).max(), given))
+        self.axis: Floats = frozen(unit_or(given / np.abs(given).max(), given))
         # Opposite axes get the same first direction, so their circles start at the same point.
         guide = np.eye(3)[0 if abs(self.axis[0]) < 0.9 else 2]
-        first = towards(guide - self.axis * (guide @ self.axis), guide)
+        first = unit_or(guide - self.axis * (guide @ self.axis), guide)
         self._frame = np.array([first, np.cross(self.axis, first), self.axis])
 
     @abstractmethod
     def project(self, points: ArrayLike) -> Array:
-        """The nearest place on the shape."""
+        """The nearest point on the shape."""
 
     def distance(self, points: ArrayLike) -> Array:
-        """How far the nearest place is."""
+        """How far the nearest point is."""
         return lengths(self.project(points) - as_points(points))
 
     def _local(self, points: ArrayLike) -> Array:
-        """Coordinates across, across and along the axis."""
+        """Coordinates in the shape's frame: two across the axis, then one along it."""
         return np.asarray((as_points(points) - self.centre) @ self._frame.T)
 
     def _angles(self, points: ArrayLike) -> Array:
+        """The angle of each point round the axis, in radians."""
         local = self._local(points)
         return np.asarray(np.arctan2(local[..., 1], local[..., 0]))
 
-    def _spokes(self, angles: Array) -> Array:
+    def _radials(self, angles: Array) -> Array:
+        """The unit vectors across the axis at some angles."""
         return np.asarray(np.stack([np.cos(angles), np.sin(angles)], axis=-1) @ self._frame[:2])
 
     def _outward(self, points: ArrayLike) -> Array:
         """Unit vectors away from the axis."""
-        return self._spokes(self._angles(points))
+        return self._radials(self._angles(points))
 
     def _along(self, points: ArrayLike) -> Array:
+        """The component along the axis of each point's offset from the centre."""
         return np.asarray(dots(as_points(points) - self.centre, self.axis)[..., None] * self.axis)
 
     def __repr__(self) -> str:
         radius = f", radius {self.radius:g}" if self.radius else ""
-        return f"<{type(self).__name__} at {spelled(self.centre)}{radius}>"
+        return f"<{type(self).__name__} at {format_point(self.centre)}{radius}>"
 
 
 class Round(Shape):
+    """A shape with a radius."""
+
     def __init__(self, centre: ArrayLike, axis: ArrayLike, radius: float) -> None:
         super().__init__(centre, axis)
         if not isinstance(radius, Real) or not 0 < radius < math.inf:
@@ -132,21 +137,21 @@ class Sphere(Round):
 
     def normal(self, points: ArrayLike) -> Array:
         """The unit direction away from the centre."""
-        return towards(as_points(points) - self.centre, self.axis)
+        return unit_or(as_points(points) - self.centre, self.axis)
 
 
 Curve: TypeAlias = Line | Circle
 Surface: TypeAlias = Plane | Cylinder | Sphere
 
 
-def towards(vectors: Array, fallback: Array) -> Array:
+def unit_or(vectors: Array, fallback: Array) -> Array:
     """Scale vectors to length 1, and put `fallback` in place of those that are zero."""
     sizes = lengths(vectors)[..., None]
     return np.where(sizes > 0, vectors / np.where(sizes > 0, sizes, 1), fallback)
 
 
-def level(surface: Surface, points: Array) -> Array:
-    """A polynomial of the position, of degree 2 at most, that is zero on the surface."""
+def implicit_value(surface: Surface, points: Array) -> Array:
+    """The surface's implicit function: a polynomial of degree 2 at most, zero on the surface."""
     local = surface._local(points)
     if isinstance(surface, Plane):
         return local[..., 2]
@@ -154,8 +159,11 @@ def level(surface: Surface, points: Array) -> Array:
     return np.asarray(dots(arms, arms) - surface.radius**2)
 
 
-def line_hits(surface: Surface, origins: Array, direction: Array) -> list[Array]:
-    """How many times `direction` leads from each origin to the surface; NaN for a miss."""
+def intersect_line(surface: Surface, origins: Array, direction: Array) -> list[Array]:
+    """Each t at which `origin + t * direction` is on the surface; NaN for a miss.
+
+    Returns one array for a plane, and two for a cylinder or a sphere.
+    """
     arms, step = surface._local(origins), surface._frame @ direction
     with np.errstate(all="ignore"):
         if isinstance(surface, Plane):

@@ -1,4 +1,4 @@
-"""Kernels that find every triangle along a way, where `spatial` finds only the first."""
+"""BVH traversals that find every triangle along a ray or a segment, and not just the first."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def count_windings(
     points: FloatRows,
     windings: IntsOut,
 ) -> None:
-    """How many more times a ray from each point leaves the surface than enters it."""
+    """Winding numbers: how many more times a ray from each point leaves than enters the surface."""
     stack = new_ints(STACK_SIZE, 0)
     for query in range(start, stop):
         point = row(points, query)
@@ -47,8 +47,13 @@ def count_windings(
 
 
 @subroutine
-def _clipped(a: Triple, b: Triple, normal: Triple, move: Triple, low: float, high: float) -> Triple:
-    """Narrow a range of shares to the left of a triangle's side. Third comes a parallel's gap."""
+def _clip_to_side(
+    a: Triple, b: Triple, normal: Triple, move: Triple, low: float, high: float
+) -> Triple:
+    """Clip a range of fractions of `move` to the inner side of the triangle's edge from a to b.
+
+    The third result is how far outside the edge a parallel move runs, and 0 for any other move.
+    """
     inward = cross(normal, minus(b, a))
     size = math.sqrt(dot(inward, inward))
     gap, rate = dot(a, inward) / size, dot(move, inward) / size
@@ -59,7 +64,7 @@ def _clipped(a: Triple, b: Triple, normal: Triple, move: Triple, low: float, hig
 
 @subroutine
 def _contact(a: Triple, b: Triple, c: Triple, move: Triple, reach: float) -> tuple[float, float]:
-    """The first and last share of a move from the origin that is on a triangle; -1 if none."""
+    """The first and last fraction of a move from the origin that is on a triangle; -1 if none."""
     normal = cross(minus(b, a), minus(c, a))
     size = math.sqrt(dot(normal, normal))
     if size < 1e-100:
@@ -70,9 +75,9 @@ def _contact(a: Triple, b: Triple, c: Triple, move: Triple, reach: float) -> tup
     if min(before, after) > reach or max(before, after) < -reach:
         return -1.0, -1.0
     if max(abs(before), abs(after)) <= reach:
-        low, high, first = _clipped(a, b, normal, move, 0.0, 1.0)
-        low, high, second = _clipped(b, c, normal, move, low, high)
-        low, high, third = _clipped(c, a, normal, move, low, high)
+        low, high, first = _clip_to_side(a, b, normal, move, 0.0, 1.0)
+        low, high, second = _clip_to_side(b, c, normal, move, low, high)
+        low, high, third = _clip_to_side(c, a, normal, move, low, high)
         if low < high and max(first, second, third) <= reach:
             return low, high
         share = (low + high) / 2

@@ -1,4 +1,4 @@
-"""What an offset asks of outlines in a plane. A loop is an (n, 2) array."""
+"""2D polygon clipping for `offset`, through manifold3d. A loop is an (n, 2) array."""
 
 from __future__ import annotations
 
@@ -9,13 +9,15 @@ import numpy as np
 from geomcore.query.polygons_with_holes import stand_in_a_column, turned, ways_if_apart
 from geomcore.runtime.array_types import Array, Floats
 
-#: A mitre that would reach further than this many distances is squared off.
+#: A mitre that would reach further than this multiple of the distance is squared off.
 MITRE_LIMIT = 4.0
 #: Gaps and details below this size are rounding errors.
 GRAIN = 1e-4
 
 
 class Joins(NamedTuple):
+    """How an offset goes round the outside of a corner: by an arc, or else by a mitre."""
+
     round: bool
     #: Steps in a quarter turn.
     segments: int
@@ -26,7 +28,7 @@ def signed_area(loop: Array) -> float:
     return float(x[:-1] @ y[1:] - y[:-1] @ x[1:]) / 2
 
 
-def windings(loops: list[Array]) -> Floats:
+def orientations(loops: list[Array]) -> Floats:
     """1 for each loop that has the area on its left, else -1.
 
     A loop is a hole if it lies wholly within an odd number of others.
@@ -55,7 +57,8 @@ def windings(loops: list[Array]) -> Floats:
     return ways
 
 
-def wound(loops: list[Array], ways: Array) -> list[Array]:
+def oriented(loops: list[Array], ways: Array) -> list[Array]:
+    """The loops, with each reversed unless its item of `ways` is positive."""
     return [loop if way > 0 else loop[::-1] for loop, way in zip(loops, ways, strict=True)]
 
 
@@ -71,7 +74,8 @@ def is_clear(moved: list[Array], sources: list[Array], closed: bool) -> bool:
     return bool(region.num_contour() == len(moved) and error <= 1e-8 * np.abs(areas).sum())
 
 
-def grown(loops: list[Array], distance: float, joins: Joins) -> list[Array]:
+def offset_region(loops: list[Array], distance: float, joins: Joins) -> list[Array]:
+    """The boundary loops of the loops' region (non-zero rule), grown by a signed distance."""
     from manifold3d import CrossSection, JoinType
 
     kind = JoinType.Round if joins.round else JoinType.Miter
@@ -81,19 +85,20 @@ def grown(loops: list[Array], distance: float, joins: Joins) -> list[Array]:
 
 
 def union(pieces: list[Array]) -> list[Array]:
-    """The outline of polygons, whichever way each runs. Hairline gaps between them close."""
+    """The boundary loops of the union of polygons, whichever way each runs. Hairline gaps close."""
     from manifold3d import CrossSection, JoinType
 
-    region = CrossSection(wound(pieces, np.array([signed_area(piece) for piece in pieces])))
+    region = CrossSection(oriented(pieces, np.array([signed_area(piece) for piece in pieces])))
     return _loops(region.offset(GRAIN, JoinType.Miter, 20).offset(-GRAIN, JoinType.Miter, 20))
 
 
 def discs(centres: Array, radius: float, segments: int) -> list[Array]:
+    """A polygon round each centre, with `segments` sides to a quarter turn."""
     angles = np.arange(4 * segments) * np.pi / 2 / segments
     return list(centres[:, None] + radius * np.stack([np.cos(angles), np.sin(angles)], axis=1))
 
 
-def stretches(loop: Array, kept: Array) -> list[tuple[Array, bool]]:
+def kept_runs(loop: Array, kept: Array) -> list[tuple[Array, bool]]:
     """The runs of a loop's kept sides, each with whether it is closed."""
     if kept.all():
         return [(loop, True)]
