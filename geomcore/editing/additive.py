@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from geomcore.editing.store import Store
 from geomcore.errors import MeshloomError
 from geomcore.mesh.mesh import checked_positions
+from geomcore.ops.common.edge_rules import DOUBLES_EDGE, OPPOSED, UNPAIRED, judge_flip, judge_sides
 from geomcore.ops.create.create_face import check_loop
 
 
@@ -26,13 +27,17 @@ def add_face(store: Store, points: Sequence[int]) -> int:
     corners = [store.new_corner(face, point) for point in points]
     for corner, following in zip(corners, [*corners[1:], corners[0]], strict=True):
         store.link(corner, following)
-    store.claim(face, corners[0], corners[0])
+    store.assign_corners(face, corners[0], corners[0])
     return face
 
 
-def check_outside(store: Store, face: int, point: int) -> None:
+def check_not_in_face(store: Store, face: int, point: int) -> None:
     if store.corners_in(face, point):
-        raise MeshloomError(f"point {point} is already in face {face}")
+        raise _already_in_face(face, point)
+
+
+def _already_in_face(face: int, point: int) -> MeshloomError:
+    return MeshloomError(f"point {point} is already in face {face}")
 
 
 def split_sides(
@@ -49,7 +54,7 @@ def split_sides(
     if point is None:
         point = store.new("point", [start, end], weights)
     for side in sides:
-        check_outside(store, store.face[side], point)
+        check_not_in_face(store, store.face[side], point)
     if len(sides) == len(store.sides[edge]) and point not in store.spokes[start]:
         store.move_edge(edge, start, point)
     for side in sides:
@@ -62,6 +67,7 @@ def split_sides(
 
 
 def split_edge(store: Store, edge: int, factor: float, triangulate: bool) -> int:
+    """Add a point in every face on an edge, and return it. See `Editor.split_edge`."""
     sides = sorted(store.sides[edge])
     triangles = [side for side in sides if triangulate and store.is_triangle(side)]
     point = split_sides(store, sides, store.ends(edge)[0], factor, None)
@@ -85,31 +91,37 @@ def split_face(store: Store, a: int, b: int) -> int:
     copy_b = store.new_corner(new_face, store.point[b], [b])
     for corner, following in ((before_a, copy_a), (copy_a, b), (before_b, copy_b), (copy_b, a)):
         store.link(corner, following, store.edge[corner])
-    store.claim(new_face, a, copy_b)
+    store.assign_corners(new_face, a, copy_b)
     if store.face[store.first[face]] != face:
-        store.claim(face, copy_a, copy_a)
+        store.assign_corners(face, copy_a, copy_a)
     return new_face
 
 
-def two_sides(store: Store, edge: int) -> tuple[int, int]:
-    """The sides of an edge that lies between two faces which agree on their front."""
-    sides = sorted(store.sides[edge])
-    if len({store.face[side] for side in sides}) != 2 or len(sides) != 2:
+def paired_sides(store: Store, edge: int) -> tuple[int, int]:
+    """An edge's two half-edges. Raises unless they are in two faces that wind the same way."""
+    side, *others = sorted(store.sides[edge])
+    pair = others[0] if len(others) == 1 else -1
+    refusal = judge_sides(store.point, store.face, side, pair)  # type: ignore[arg-type]
+    if refusal == UNPAIRED:
         raise MeshloomError(f"edge {edge} does not lie between exactly two faces")
-    if store.point[sides[0]] == store.point[sides[1]]:
+    if refusal == OPPOSED:
         raise MeshloomError(f"the faces on edge {edge} look opposite ways")
-    return sides[0], sides[1]
+    return side, pair
 
 
 def flip_edge(store: Store, edge: int) -> None:
-    """Move each end of an edge one corner on, counter-clockwise round its two faces."""
-    one, other = two_sides(store, edge)
+    """Move each end of an edge one corner on, counter-clockwise, if `edge_rules` allow it."""
+    one, other = paired_sides(store, edge)
     tips = {side: store.next[store.next[side]] for side in (one, other)}
     c, d = store.point[tips[one]], store.point[tips[other]]
-    if c == d or d in store.spokes[c]:
+    joined = d in store.spokes[c]
+    gains = () if joined else ((store.face[one], d), (store.face[other], c))
+    repeats = [(face, point) for face, point in gains if store.corners_in(face, point)]
+    refusal = judge_flip(c, d, joined, bool(repeats))
+    if refusal == DOUBLES_EDGE:
         raise MeshloomError(f"flipping edge {edge} would double the edge from point {c} to {d}")
-    check_outside(store, store.face[one], d)
-    check_outside(store, store.face[other], c)
+    if refusal:
+        raise _already_in_face(*repeats[0])
     store.move_edge(edge, c, d)
     for side, tip, point in ((one, tips[other], d), (other, tips[one], c)):
         store.values.inherit("corner", store.next[side], [tip])

@@ -1,4 +1,4 @@
-"""Turn a store back into a mesh."""
+"""Turn a store back into a mesh: drop the deleted elements, and renumber the rest."""
 
 from __future__ import annotations
 
@@ -27,7 +27,10 @@ class IdMaps(NamedTuple):
 
 
 def compact(store: Store) -> tuple[Mesh, IdMaps]:
-    """Points and faces keep their order. Whatever no edit touched is shared with the original."""
+    """The store's mesh as it stands, and the maps from the store's ids to its own.
+
+    Points and faces keep their order. Whatever no edit touched is shared with the original.
+    """
     counts, topology = store.counts, store.mesh.topology
     kept = {d: where(~flags_at(np.array([*store.deleted[d]], int), counts[d])) for d in ELEMENTS}
     restructured = bool(store.point or store.next or any(store.deleted.values()))
@@ -66,6 +69,7 @@ def _inverse(kept: Array, count: int) -> Ints:
 
 @kernel(cost=0.3)
 def _walk_loops(firsts: Ints, following: Ints, count: int) -> tuple[Ints, Ints]:
+    """The face offsets, and the `count` corners in face order, from linked loops."""
     offsets, corners = new_ints(len(firsts) + 1, 0), new_ints(count, 0)
     at = 0
     for face in range(len(firsts)):

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geomcore.editing.additive import check_outside, split_face, two_sides
+from geomcore.editing.additive import check_not_in_face, paired_sides, split_face
 from geomcore.editing.store import Store
 from geomcore.editing.wings import wings_at
 from geomcore.errors import MeshloomError
-from geomcore.ops.edit.collapse_edge import DOUBLES, PINCHES, REFUSALS, VANISHES
+from geomcore.ops.common.edge_rules import COLLAPSE_REFUSALS, judge_collapse
 
 _HALVES = (0.5, 0.5)
 
@@ -32,8 +32,11 @@ def _skip_corner(store: Store, corner: int) -> None:
     store.link(before, after, like)
 
 
-def _tidy(store: Store, corners: Iterable[int]) -> None:
-    """Remove the sides without length and the spikes at these corners, and faces that then fail."""
+def _remove_degenerate(store: Store, corners: Iterable[int]) -> None:
+    """Clean up at these corners after a merge.
+
+    Sides from a point to itself go, as do spikes (a, b, a) and faces left with under three corners.
+    """
     waiting, gone = list(corners), store.deleted["corner"]
     while waiting:
         if (corner := waiting.pop()) in gone:
@@ -51,31 +54,32 @@ def collapse_side(store: Store, side: int, point: int | None) -> int | None:
     face, following = store.face[side], store.next[side]
     ends = [store.point[side], store.point[following]]
     if point is not None and point not in ends:
-        check_outside(store, face, point)
+        check_not_in_face(store, face, point)
     if store.is_triangle(side):
         store.remove_face(face)
         return None
     store.values.inherit("corner", side, [side, following], _HALVES)
     store.move_corner(side, store.new("point", ends, _HALVES) if point is None else point)
     _skip_corner(store, following)
-    _tidy(store, [side, store.prev[side], store.next[side]])
+    _remove_degenerate(store, [side, store.prev[side], store.next[side]])
     return None if side in store.deleted["corner"] else side
 
 
 def _merge(store: Store, keep: int, other: int) -> None:
+    """Move the corners and edges of `other` to `keep`, and delete it."""
     for neighbour, edge in list(store.spokes[other].items()):
         if neighbour not in (keep, other) and neighbour not in store.spokes[keep]:
             store.move_edge(edge, keep, neighbour)
     for corner in list(store.corners[other]):
         store.move_corner(corner, keep)
     around = sorted(store.corners[keep])
-    _tidy(store, [near for c in around for near in (store.prev[c], c, store.next[c])])
+    _remove_degenerate(store, [near for c in around for near in (store.prev[c], c, store.next[c])])
     store.mark_deleted("point", other)
     store.settle()
 
 
-def _pinched(store: Store, a: int, b: int) -> list[tuple[int, int]]:
-    """Corners at two points that share a face, but no side of it."""
+def _pinched_corners(store: Store, a: int, b: int) -> list[tuple[int, int]]:
+    """The corners at `a` and `b` in each face that has both points, but no side between them."""
     at_a = {store.face[corner]: corner for corner in sorted(store.corners[a])}
     at_b = {store.face[corner]: corner for corner in sorted(store.corners[b])}
     sides = store.sides[store.spokes[a][b]] if b in store.spokes[a] else ()
@@ -84,21 +88,25 @@ def _pinched(store: Store, a: int, b: int) -> list[tuple[int, int]]:
 
 
 def merge_points(store: Store, keep: int, other: int) -> None:
+    """Weld `other` to `keep`, without `edge_rules`. A face that it would pinch is split first."""
     if keep == other:
         raise MeshloomError(f"point {keep} cannot be merged with itself")
-    for corners in _pinched(store, keep, other):
+    for corners in _pinched_corners(store, keep, other):
         split_face(store, *corners)
     store.settle()
     _merge(store, keep, other)
 
 
 def collapse_edge(store: Store, edge: int) -> int:
-    """Merge an edge's ends at its middle, by the rules of `ops.collapse_edge`."""
+    """Merge an edge's ends at its middle, and return the lower one, which stays.
+
+    The result is judged afterwards, by `edge_rules`. A refusal raises, and the step rolls back.
+    """
     keep, other = store.ends(edge)
     if keep == other:
         raise MeshloomError(f"edge {edge} has only one point")
-    lenient = len(wings_at(store, keep)) > 1 or len(wings_at(store, other)) > 1
-    pinched = _pinched(store, keep, other)
+    was_non_manifold = len(wings_at(store, keep)) > 1 or len(wings_at(store, other)) > 1
+    pinches_face = bool(_pinched_corners(store, keep, other))
 
     corners = [*store.corners[keep], *store.corners[other]]
     places = {corner: place for place, corner in enumerate(corners)}
@@ -107,36 +115,40 @@ def collapse_edge(store: Store, edge: int) -> int:
     store.values.inherit("point", keep, [keep, other], _HALVES)
     _merge(store, keep, other)
 
-    if refusal := PINCHES if pinched else _judge(store, keep, lenient):
-        raise MeshloomError(f"collapsing edge {edge} would {REFUSALS[refusal]}")
+    refusal = judge_collapse(
+        pinches_face,
+        corners_left=len(store.corners[keep]),
+        faces_coincide=_faces_coincide(store, keep),
+        crowds_edge=any(len(store.sides[spoke]) > 2 for spoke in store.spokes[keep].values()),
+        splits_fan=not was_non_manifold and len(wings_at(store, keep)) > 1,
+        was_non_manifold=was_non_manifold,
+    )
+    if refusal:
+        raise MeshloomError(f"collapsing edge {edge} would {COLLAPSE_REFUSALS[refusal]}")
     return keep
 
 
-def _judge(store: Store, point: int, lenient: bool) -> int:
-    """What is wrong at a merged point, as a key of `REFUSALS`; 0 if nothing is."""
-    if not store.corners[point]:
-        return VANISHES
+def _faces_coincide(store: Store, point: int) -> bool:
+    """Whether two faces at a point have all the same edges."""
     by_spokes: dict[frozenset[int], set[int]] = {}
     for corner in store.corners[point]:
         spokes = frozenset((store.edge[corner], store.edge[store.prev[corner]]))
         by_spokes.setdefault(spokes, set()).add(store.face[corner])
-    for faces in (faces for faces in by_spokes.values() if len(faces) > 1):
-        if len({frozenset(store.edge[c] for c in store.loop(face)) for face in faces}) < len(faces):
-            return DOUBLES
-    if lenient:
-        return 0
-    if any(len(store.sides[edge]) > 2 for edge in store.spokes[point].values()):
-        return DOUBLES
-    return PINCHES if len(wings_at(store, point)) > 1 else 0
+    return any(
+        len({frozenset(store.edge[c] for c in store.loop(face)) for face in faces}) < len(faces)
+        for faces in by_spokes.values()
+        if len(faces) > 1
+    )
 
 
 def dissolve_edge(store: Store, edge: int) -> int:
-    one, other = two_sides(store, edge)
+    """Join the two faces on an edge, and return the face that is left."""
+    one, other = paired_sides(store, edge)
     return _join(store, [store.face[one], store.face[other]])
 
 
 def _join(store: Store, faces: list[int]) -> int:
-    """Make faces one, which takes the lowest id, if they have one simple outline."""
+    """Merge faces into the lowest-numbered. Raises unless their outline is one simple loop."""
     corners = [corner for face in sorted(faces) for corner in store.loop(face)]
     inside = set(corners)
     outline = [
@@ -156,11 +168,11 @@ def _join(store: Store, faces: list[int]) -> int:
         store.remove_corner(corner)
     for corner, following in zip(loop, [*loop[1:], loop[0]], strict=True):
         store.link(corner, following)
-    heir, *others = sorted(faces)
-    store.claim(heir, loop[0], loop[-1])
+    survivor, *others = sorted(faces)
+    store.assign_corners(survivor, loop[0], loop[-1])
     for face in others:
         store.mark_deleted("face", face)
-    return heir
+    return survivor
 
 
 def dissolve_point(store: Store, point: int) -> None:
@@ -175,5 +187,5 @@ def dissolve_point(store: Store, point: int) -> None:
         if corner not in store.deleted["corner"]:
             neighbours = store.prev[corner], store.next[corner]
             _skip_corner(store, corner)
-            _tidy(store, neighbours)
+            _remove_degenerate(store, neighbours)
     store.mark_deleted("point", point)

@@ -1,4 +1,4 @@
-"""The edit bracket."""
+"""`Editor`, the public face of single edits. A *bracket* is a `with mesh.edit() as e:` block."""
 
 from __future__ import annotations
 
@@ -87,7 +87,7 @@ class Editor(Navigable):
             return store.id("face", additive.add_face(store, self._points(points)))
 
     def fill(self, outline: Sequence[int], holes: Sequence[Sequence[int]] = ()) -> list[int]:
-        """Cover a flat outline, less its holes, with a few faces that front as the outline does."""
+        """Cover a flat outline, less its holes, with a few faces that wind as the outline does."""
         store, loops = self._store, [self._points(loop) for loop in (outline, *holes)]
         points = [point for loop in loops for point in loop]
         check_loop(points)
@@ -109,7 +109,7 @@ class Editor(Navigable):
         return store.id("point", point)
 
     def split_face(self, face: int, a: int, b: int) -> int:
-        """Cut a face between two of its points. Returns the new face: the part from `a` to `b`."""
+        """Cut a face between two of its points. Returns the new face: the piece from `a` to `b`."""
         store, face = self._store, self._store.checked("face", face)
         corners = [store.corners_in(face, point) for point in self._points([a, b])]
         if not all(corners):
@@ -123,9 +123,9 @@ class Editor(Navigable):
             additive.flip_edge(self._store, self._store.checked("edge", edge))
 
     def collapse_edge(self, edge: int) -> int:
-        """Merge an edge's ends at its middle, unless that would wreck a manifold.
+        """Merge an edge's ends at its middle, and return the lower point, which stays.
 
-        Returns the lower point, which stays.
+        Raises if a manifold would become non-manifold, faces would coincide or an island would go.
         """
         store = self._store
         with store.step():

@@ -1,4 +1,4 @@
-"""Changes laid over arrays that stay as they are, in a way that can be taken back."""
+"""Sparse overlays on read-only arrays, and an undo log of the writes to them."""
 
 from __future__ import annotations
 
@@ -24,6 +24,7 @@ class Overlay(dict[int, _V], Generic[_V]):
         return self._read[key]  # type: ignore[no-any-return]
 
     def as_array(self, count: int) -> Array:
+        """The base with the changes applied, grown to `count` rows. The base itself if none."""
         if not self:
             return self.base
         array = np.zeros((count, *self.base.shape[1:]), self.base.dtype)
@@ -57,6 +58,7 @@ class Journal:
         self.entries.append((table, key, table.pop(key)))
 
     def roll_back(self, length: int) -> None:
+        """Undo the latest writes, until `length` entries are left."""
         while len(self.entries) > length:
             table, key, value = self.entries.pop()
             if value is _ABSENT:

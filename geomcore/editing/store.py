@@ -1,8 +1,23 @@
-"""A mesh as linked corners, with the few steps that every edit is made of.
+r"""The editor's mutable half-edge structure, and the primitive steps that every edit is made of.
 
-The links are overlays on the mesh's cached adjacency, so making a store copies nothing. An edit
-relinks corners freely and then lets `step` settle the rest: each changed side joins the edge
-between its points, and edges and points that lost their last face go.
+A face is a doubly linked loop of corners. A *side* is a corner seen as the half-edge that leaves
+it. An edge has any number of sides, so non-manifold meshes can be edited::
+
+    2---3    corner  0  1  2  3  4  5    first[1]   = 3             a face's first corner
+    | \ |    point   0  1  2  2  1  3    corners[1] = {1, 4}        the corners at a point
+    0---1    face    0  0  0  1  1  1    sides[1]   = {1, 3}        the sides on an edge
+             edge    0  1  2  1  3  4    spokes[0]  = {1: 0, 2: 2}  a point's neighbours,
+             next    1  2  0  4  5  3                               with the edge to each
+
+These tables are overlays on the mesh's cached adjacency, so making a store copies nothing. An edit
+runs inside `step`:
+
+1. It relinks corners freely (`new_corner`, `link`, `move_corner`, `remove_corner`).
+2. `settle` puts each changed side on the edge between its points, making that edge if need be, and
+   deletes the edges and points that lost their last face.
+3. If anything raises, the journal undoes every write.
+
+Ids are stable: new elements are appended, and deleted ones are only marked until `compact`.
 """
 
 from __future__ import annotations
@@ -21,6 +36,11 @@ from geomcore.runtime.array_types import Array
 
 
 class Store:
+    """A mesh with the edits made so far. It can be written only while a bracket is open.
+
+    A *bracket* is a `with mesh.edit()` block, or a `with editor.edit()` block inside that.
+    """
+
     def __init__(self, mesh: Mesh) -> None:
         topology = mesh.topology
         self.mesh = mesh
@@ -28,7 +48,7 @@ class Store:
         self._put, self._drop = self.journal.put, self.journal.drop
         self.values = Values(mesh, self.journal)
         self.numberings = topology.numberings
-        #: How many ids each domain has handed out, and which of them are deleted.
+        #: How many ids each domain has used, and which of them are deleted.
         self.counts = {domain: mesh.count(domain) for domain in ELEMENTS}
         self.deleted: dict[Domain, dict[int, None]] = {domain: {} for domain in ELEMENTS}
         #: How many brackets are open; -1 once the last has closed.
@@ -36,6 +56,7 @@ class Store:
         #: Each corner's row in the draw buffers, kept until the next edit.
         self.corner_rows: Array | None = None
 
+        #: Each corner's point, face, edge and neighbours in its face, and each face's first corner.
         self.point: Overlay[int] = Overlay(topology.corner_points)
         self.face: Overlay[int] = Overlay(topology.corner_faces)
         self.edge: Overlay[int] = Overlay(topology.corner_edges)
@@ -59,6 +80,7 @@ class Store:
         )
         self.spokes: Rows[int] = Rows(mesh.point_count, spokes)
 
+        #: Work for `settle`. A changed side maps to the edge that a new edge would copy, or -1.
         self._changed_sides: dict[int, int] = {}
         self._vacated_edges: set[int] = set()
         self._vacated_points: set[int] = set()
@@ -73,6 +95,7 @@ class Store:
             )
 
     def in_range(self, domain: Domain, element: int) -> int:
+        """An id as a plain integer. Raises if it is stale or unknown, but not if it is deleted."""
         self.check_open()
         check_current(element, self.numberings[domain])
         try:
@@ -85,12 +108,14 @@ class Store:
         return number
 
     def checked(self, domain: Domain, element: int) -> int:
+        """An id as a plain integer. Raises if it is stale, unknown or deleted."""
         number = self.in_range(domain, element)
         if number in self.deleted[domain]:
             raise MeshloomError(f"{domain} {number} has been deleted")
         return number
 
     def id(self, domain: Domain, number: int) -> int:
+        """Tag a number with its domain and numbering, for returning to a caller."""
         return Id(number, self.numberings[domain])
 
     def ids(self, domain: Domain, numbers: Iterable[int]) -> list[int]:
@@ -105,23 +130,28 @@ class Store:
     # Reading
 
     def target(self, corner: int) -> int:
+        """The point that a half-edge leads to."""
         return self.point[self.next[corner]]
 
     def ends(self, edge: int) -> tuple[int, int]:
+        """An edge's points, the lower first."""
         low, high = self._ends[edge]
         return int(low), int(high)
 
     def pair(self, corner: int) -> int | None:
+        """The other half-edge of an edge that has exactly two; otherwise None."""
         sides = self.sides[self.edge[corner]]
         return sum(sides) - corner if len(sides) == 2 else None
 
     def loop(self, face: int) -> list[int]:
+        """A face's corners, in order."""
         corners = [self.first[face]]
         while (corner := self.next[corners[-1]]) != corners[0]:
             corners.append(corner)
         return corners
 
     def corners_in(self, face: int, point: int) -> list[int]:
+        """The corners of a face at a point. A keyhole face may have several."""
         return sorted(corner for corner in self.corners[point] if self.face[corner] == face)
 
     def is_triangle(self, corner: int) -> bool:
@@ -143,6 +173,7 @@ class Store:
 
     @contextmanager
     def trial(self, *, keep: bool) -> Iterator[None]:
+        """Run a block and `settle`. Roll back if it raises, or if `keep` is false."""
         length = len(self.journal.entries)
         try:
             yield
@@ -160,6 +191,7 @@ class Store:
     def new(
         self, domain: Domain, sources: Sequence[int] = (), weights: Sequence[float] = ()
     ) -> int:
+        """Append an element, with attributes from `sources` as in `Values.inherit`."""
         number = self.counts[domain]
         self._put(self.counts, domain, number + 1)
         self.values.inherit(domain, number, sources, weights)
@@ -182,7 +214,7 @@ class Store:
         self._put(self.prev, following, corner)
         self._changed_sides[corner] = like
 
-    def claim(self, face: int, first: int, last: int) -> None:
+    def assign_corners(self, face: int, first: int, last: int) -> None:
         """Give a face the corners from `first` to `last`, and let it start with them."""
         self._put(self.first, face, first)
         self._put(self.face, first, face)
@@ -221,6 +253,7 @@ class Store:
         self._put(self.deleted[domain], element, None)
 
     def settle(self) -> None:
+        """Bring the edges and points up to date with the corners that were relinked."""
         for corner, like in self._changed_sides.items():
             a, b = self.point[corner], self.target(corner)
             edge = self.spokes[a].get(b)

@@ -1,4 +1,4 @@
-"""Positions and attributes during editing. New elements get theirs by the rules of `lineage`."""
+"""Positions and attributes during editing, by the rules of `attribute_transfer`."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ from geomcore.runtime.array_types import Array
 
 @dataclass
 class Column:
+    """One attribute, with the edits laid over its values."""
+
     original: Attribute
     rows: Overlay[Any]
     #: For text, each label's code.
@@ -34,6 +36,8 @@ class Column:
 
 
 class Values:
+    """A store's attributes by name, "position" among them. Every write is journalled."""
+
     def __init__(self, mesh: Mesh, journal: Journal) -> None:
         self._journal = journal
         attributes = {"position": Attribute("point", mesh.positions), **mesh.attributes}
@@ -73,7 +77,11 @@ class Values:
     def inherit(
         self, domain: Domain, target: int, sources: Sequence[int], weights: Sequence[float] = ()
     ) -> None:
-        """Floats blend the sources; other values follow the heaviest. No source is a blank."""
+        """Set all of an element's attributes from other elements of its domain.
+
+        Floats blend by `weights`; other values follow the heaviest source. Without weights the
+        first source is copied, and without sources the values are blank.
+        """
         for name, column in self.columns.items():
             if column.original.domain != domain:
                 continue
@@ -87,7 +95,11 @@ class Values:
             self._journal.put(column.rows, target, row)
 
     def fuse(self, corners: list[int], points: Array, links: list[tuple[int, int]]) -> None:
-        """Apply `lineage.Fusion` to corners at points 0 and 1. Links are places in `corners`."""
+        """Blend the corners of two merging points, as `attribute_transfer.Fusion` does.
+
+        `points` says which of the two, 0 or 1, each corner is at. `links` are indices into
+        `corners`: the two ends of each side on the collapsing edge.
+        """
         firsts, seconds = np.array(links).T
         for column in self.columns.values():
             if column.original.domain == "corner" and column.blends:

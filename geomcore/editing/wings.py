@@ -1,4 +1,4 @@
-"""The faces round a point, in order. The order is worked out when asked for, and never stored."""
+"""Wings: the ordered fans of faces round a point. They are found on demand, and never stored."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ class Wing:
     """Faces that meet at a point and follow each other across edges that have exactly two faces.
 
     They run counter-clockwise, seen from the front of the lowest-numbered one. An open wing lies
-    between two borders or non-manifold edges; a closed one goes all the way round.
+    between two boundary or non-manifold edges; a closed one goes all the way round.
     """
 
     faces: list[int]
@@ -22,6 +22,7 @@ class Wing:
 
 
 def wings_at(store: Store, point: int) -> list[Wing]:
+    """The wings at a point, in the order of their lowest faces. A manifold point has one."""
     wings = []
     seen: set[int] = set()
     for start in sorted(store.corners[point], key=lambda corner: (store.face[corner], corner)):
@@ -37,7 +38,10 @@ def wings_at(store: Store, point: int) -> list[Wing]:
 
 
 def _walk(store: Store, start: int, side: int, seen: set[int]) -> tuple[list[int], bool]:
-    """Leave a corner's face through one of its two sides, and go on round its point."""
+    """Leave a corner's face through one of its two sides, and go on round its point.
+
+    Returns the corners reached, and whether the walk came back to `start`.
+    """
     point = store.point[start]
     corners: list[int] = []
     while (other := store.pair(side)) is not None:

@@ -11,7 +11,7 @@ from geomcore.query.orientation import flipped_edges, orientation
 
 
 class HalfEdges(View):
-    """A half-edge has the id of the corner that it leaves. A border has no second half-edge."""
+    """A half-edge has the id of the corner that it leaves. A boundary edge has only one."""
 
     def half_edges(self) -> Iterator[int]:
         return self._store.living("corner")
@@ -49,8 +49,8 @@ class HalfEdges(View):
 
     def point_neighbours(self, point: int) -> list[int]:
         """The points one edge away, in the order of the wings."""
-        rim = ((self.target(h), self.origin(self.prev(h))) for h in self._fan(point))
-        return list(dict.fromkeys(neighbour for pair in rim for neighbour in pair))
+        ring = ((self.target(h), self.origin(self.prev(h))) for h in self._fan(point))
+        return list(dict.fromkeys(neighbour for pair in ring for neighbour in pair))
 
     def face_neighbours(self, face: int) -> list[int]:
         """The faces across this one's edges, counter-clockwise."""
@@ -78,5 +78,5 @@ class HalfEdges(View):
         return not orientation(self._as_mesh()).one_sided.any()
 
     def oriented(self) -> Mesh:
-        """A mesh whose faces agree and look outward. Warns of any part that is not orientable."""
+        """A mesh whose faces agree and look outward. Warns of any island that is not orientable."""
         return orient_faces(self._as_mesh()).mesh

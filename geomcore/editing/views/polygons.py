@@ -64,8 +64,8 @@ class Polygons(View):
     def describe(self, attributes: bool = False) -> str:
         """The structure as text, a line for each point and face, with values if asked for.
 
-        At a point, `face.place` is a corner; `|` marks a border, and `( )` a closed wing. In a
-        face, `|` follows the start of a border edge. `@` gives the row where a point is split.
+        At a point, `face.place` is a corner; `| |` marks an open wing, and `( )` a closed one. In
+        a face, `|` follows the start of a boundary edge. `@` gives the row where a point is split.
         """
         points, faces = list(self.points()), list(self.faces())
         places = {c: f"{face}.{i}" for face in faces for i, c in enumerate(self._loop(face))}

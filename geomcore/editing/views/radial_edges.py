@@ -18,7 +18,7 @@ class RadialEdges(View):
         return self._store.living("edge")
 
     def edge_points(self, edge: int) -> list[int]:
-        """The lower id first."""
+        """An edge's two points, the lower id first."""
         return self._store.ids("point", self._store.ends(self._store.checked("edge", edge)))
 
     def edge_faces(self, edge: int) -> list[int]:
@@ -38,7 +38,7 @@ class RadialEdges(View):
         return list(map(self.edge, self._loop(face)))
 
     def point_edges(self, point: int) -> list[int]:
-        """By ascending id."""
+        """The edges at a point, by ascending id."""
         return self._store.ids("edge", sorted(self._store.spokes[self._point(point)].values()))
 
     def edge_between(self, a: int, b: int) -> int | None:
@@ -54,6 +54,7 @@ class RadialEdges(View):
         return self._would_work(collapse_edge, edge)
 
     def _would_work(self, edit: Callable[[Store, int], object], edge: int) -> bool:
+        """Try an edit and roll it back. Returns whether it was allowed."""
         edge = self._store.checked("edge", edge)
         # Threads may share a mesh's view, so the attempt gets a store of its own.
         store = self._store if self._store.depth else Store(self._store.mesh)

@@ -117,7 +117,7 @@ class SplitPoints(View):
         return self.point(self.split_edge(edge, point)[1])
 
     def split_edge(self, edge: int, point: int | None = None) -> tuple[int, int]:
-        """Lead an edge through a given point, or a new one at its middle. Returns its two parts."""
+        """Lead an edge through a given point, or a new one at its middle. Returns both halves."""
         store, side = self._store, self._corner(edge)
         point = None if point is None else self._point(point)
         with store.step():
@@ -137,7 +137,7 @@ class SplitPoints(View):
     def split_face(self, face: int, first: int, second: int) -> tuple[int, int]:
         """Cut a face from one edge's destination to another's source.
 
-        Returns the part that holds both edges, which keeps the face's id, and the new part.
+        Returns the piece that holds both edges, which keeps the face's id, and the new piece.
         """
         store = self._store
         for edge in (first, second):

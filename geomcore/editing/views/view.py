@@ -1,4 +1,4 @@
-"""What every view offers."""
+"""The base class of the four views."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ class View:
         return self._store.living("face")
 
     def face_points(self, face: int) -> list[int]:
-        """Counter-clockwise."""
+        """A face's points, counter-clockwise."""
         return self._store.ids("point", map(self._store.point.__getitem__, self._loop(face)))
 
     def point_faces(self, point: int) -> list[int]:
-        """Wing by wing, each in order."""
+        """The faces at a point, wing by wing, each wing in order."""
         return self._faces_of(self._fan(point))
 
     def value(self, name: str, element: int) -> Any:

@@ -1,12 +1,23 @@
-"""Shrink runs of edges to points."""
+"""Edge collapse on polygon meshes. A *run* is a connected set of selected edges.
+
+Each face is held as a doubly linked loop of corners. For one run after another:
+
+1. Mark the corners at the run's points, by writing their point `p` as `-1 - p`.
+2. In each face, find the stretches of *absorbed* corners: the marked ones, and spikes between two.
+   A stretch would become one corner at the merged point, and a face that is all absorbed would go.
+3. Judge the fan of those new corners by `edge_rules`. Then relink the loops, or undo the marks.
+"""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Fusion, Sources, transfer_attributes
+from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import (
     each,
     flags_at,
@@ -18,26 +29,53 @@ from geomcore.numeric.arrays import (
     where,
 )
 from geomcore.numeric.grouping import components, find, group_by, group_sizes, unite
+from geomcore.ops.common.edge_rules import COLLAPSE_REFUSALS, judge_collapse
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut, Selection
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 
-#: Why a run is left alone, by the code that `_judge_run` returns.
-REFUSALS = {
-    1: "leave nothing of that part of the mesh",
-    2: "pinch the surface to a point",
-    3: "lay faces on top of each other",
-}
-VANISHES, PINCHES, DOUBLES = REFUSALS
+
+class _Adjacency(NamedTuple):
+    """The mesh before any collapse."""
+
+    point_corners: Ragged
+    corner_faces: Ints
+    non_manifold_points: Flags
+    #: The faces that visit a point twice already.
+    keyhole_faces: Flags
+
+
+class _CornerLoops(NamedTuple):
+    """The faces as linked corners, which each collapse updates."""
+
+    corner_points: IntsOut
+    corner_next: IntsOut
+    corner_prev: IntsOut
+    #: The old corner whose edge leaves each corner.
+    side_sources: IntsOut
+
+
+class _Fan(NamedTuple):
+    """Scratch space for the corners that one collapse would leave at the merged point."""
+
+    #: New corner `i` stands for the absorbed corners from `firsts[i]` to `lasts[i]`.
+    firsts: IntsOut
+    lasts: IntsOut
+    #: A union-find forest over the new corners, in which each set is a wing.
+    wings: IntsOut
+    #: For each point, how many sides would join it to the merged point. Zero between runs.
+    point_uses: IntsOut
+    #: For each point, the new corner of the first such side.
+    point_first_uses: IntsOut
 
 
 def collapse_edges(mesh: Mesh, selection: Selection = True) -> NewPoints:
     """Merge each connected run of selected edges into one point, at the mean of its points.
 
     Faces that fall below three corners go, and so do the points that only they used. Runs are
-    taken in order. One that would make a manifold surface non-manifold, or remove a whole part,
-    is skipped with a warning.
+    taken in order. One that would make a manifold surface non-manifold, or remove a whole island,
+    is skipped with a warning; see `edge_rules`.
     """
     topology = mesh.topology
     chosen = each(selection, mesh.edge_count)
@@ -51,44 +89,42 @@ def collapse_edges(mesh: Mesh, selection: Selection = True) -> NewPoints:
     members = all_members[members]
 
     keyholes = flags_at(topology.corner_faces[topology.repeated_corners], mesh.face_count)
-    points, leaving = mesh.corner_points.copy(), indices(mesh.corner_count)
+    points, side_sources = mesh.corner_points.copy(), indices(mesh.corner_count)
     alive, refusals = _collapse_runs(
-        run_offsets,
-        members,
-        *topology.point_corners,
-        topology.corner_faces,
-        topology.non_manifold_points,
-        keyholes,
-        points,
-        topology.corner_next.copy(),
-        topology.corner_prev.copy(),
-        leaving,
+        Ragged(run_offsets, members),
+        _Adjacency(
+            topology.point_corners, topology.corner_faces, topology.non_manifold_points, keyholes
+        ),
+        _CornerLoops(
+            points, topology.corner_next.copy(), topology.corner_prev.copy(), side_sources
+        ),
     )
-    for code, reason in REFUSALS.items():
+    for code, reason in COLLAPSE_REFUSALS.items():
         if len(refused := where(refusals == code)):
             warn(
                 f"skipped {counted(len(refused), 'run')} of edges: collapsing would {reason} "
                 f"(see point {members[run_offsets[refused[0]]]})"
             )
     done_offsets, merged = take_rows(run_offsets, where(refusals == 0))
-    return _rebuild(mesh, points, alive, leaving, done_offsets, members[merged])
+    return _rebuild(mesh, points, alive, side_sources, done_offsets, members[merged])
 
 
 def _rebuild(
-    mesh: Mesh, points: Ints, alive: Flags, leaving: Ints, run_offsets: Ints, members: Ints
+    mesh: Mesh, points: Ints, alive: Flags, side_sources: Ints, run_offsets: Ints, members: Ints
 ) -> NewPoints:
+    """The mesh of the corners that are `alive`. Each run's first point survives, at its mean."""
     topology = mesh.topology
     corners, points = where(alive), points[alive]
     sizes = group_sizes(topology.corner_faces[alive], mesh.face_count)
     kept = (group_sizes(points, mesh.point_count) > 0) | ~topology.used_points
     numbers = renumbered(kept)
-    heirs = members[run_offsets[:-1]]
-    offsets, sources = take_rows(run_offsets, where(kept[heirs]))
-    merged = numbers[heirs[kept[heirs]]]
+    survivors = members[run_offsets[:-1]]
+    offsets, sources = take_rows(run_offsets, where(kept[survivors]))
+    merged = numbers[survivors[kept[survivors]]]
 
     def corner_sources() -> Sources:
         point_runs = np.full(mesh.point_count, -1, np.int32)
-        point_runs[members] = np.repeat(heirs, np.diff(run_offsets))
+        point_runs[members] = np.repeat(survivors, np.diff(run_offsets))
         corner_runs = gather(point_runs, mesh.corner_points)
         moved = where(corner_runs >= 0)
         nexts = topology.corner_next[moved]
@@ -98,7 +134,7 @@ def _rebuild(
         return Sources(corners, fusion=Fusion(moved, links, ranks[nexts[links]]))
 
     def edge_sources() -> Array:
-        return topology.corner_edges[leaving[corners]]
+        return topology.corner_edges[side_sources[corners]]
 
     result = transfer_attributes(
         mesh,
@@ -128,24 +164,12 @@ def _is_absorbed(points: Ints, after: Ints, before: Ints, corner: int) -> bool:
 
 @subroutine
 def _judge_run(
-    count: int,
-    firsts: Ints,
-    lasts: Ints,
-    lenient: bool,
-    points: Ints,
-    after: Ints,
-    before: Ints,
-    uses: IntsOut,
-    first_uses: IntsOut,
-    wings: IntsOut,
+    loops: _CornerLoops, fan: _Fan, count: int, pinches_face: bool, was_non_manifold: bool
 ) -> int:
-    """Test the fan that a merge would make; returns 0 or a key of `REFUSALS`.
-
-    The fan has a corner for each stretch of absorbed corners, from `firsts[i]` to `lasts[i]`.
-    `uses` is scratch space by point, zero before and after. A `lenient` run is non-manifold
-    already, and need not come out any better.
-    """
-    refusal = VANISHES if count == 0 else 0
+    """Gather the facts for `judge_collapse` from a fan of `count` corners. Returns its verdict."""
+    points, after, before, _ = loops
+    firsts, lasts, wings, uses, first_uses = fan
+    faces_coincide = crowds_edge = splits_fan = False
     for i in range(count):
         wings[i] = i
     for i in range(count):
@@ -158,40 +182,31 @@ def _judge_run(
             j = first_uses[point]
             unite(wings, i, j)
             ahead = after[lasts[i]]
-            if (uses[point] > 2 and not lenient) or (
-                i != j
-                and (
-                    _same_loop(points, after, after, ahead, after[lasts[j]])
-                    or _same_loop(points, after, before, ahead, before[firsts[j]])
-                )
+            if uses[point] > 2:
+                crowds_edge = True
+            if i != j and (
+                _same_loop(points, after, after, ahead, after[lasts[j]])
+                or _same_loop(points, after, before, ahead, before[firsts[j]])
             ):
-                refusal = DOUBLES
+                faces_coincide = True
     for i in range(count):
         uses[points[before[firsts[i]]]] = uses[points[after[lasts[i]]]] = 0
-        if not (refusal or lenient) and find(wings, i) != 0:
-            refusal = PINCHES
-    return refusal
+        if not (splits_fan or faces_coincide or crowds_edge):  # Those rules come first.
+            splits_fan = find(wings, i) != 0
+    return judge_collapse(
+        pinches_face, count, faces_coincide, crowds_edge, splits_fan, was_non_manifold
+    )
 
 
 @kernel(cost=3)
-def _collapse_runs(
-    run_offsets: Ints,
-    members: Ints,
-    point_offsets: Ints,
-    point_corners: Ints,
-    corner_faces: Ints,
-    non_manifold: Flags,
-    keyholes: Flags,
-    points: IntsOut,
-    after: IntsOut,
-    before: IntsOut,
-    leaving: IntsOut,
-) -> tuple[Flags, Ints]:
-    """Collapse run after run in linked rings of corners, so each costs only its neighbourhood.
+def _collapse_runs(runs: Ragged, adjacency: _Adjacency, loops: _CornerLoops) -> tuple[Flags, Ints]:
+    """Collapse each row of points in `runs`, at the cost of its neighbourhood alone.
 
-    Updates each corner's point, and the corner whose edge now leaves it. Returns which corners
-    are left, and each run's refusal.
+    Returns which corners are left, and each run's refusal code.
     """
+    run_offsets, members = runs
+    (point_offsets, point_corners), corner_faces, non_manifold, keyholes = adjacency
+    points, after, before, side_sources = loops
     alive: FlagsOut = new_flags(len(points))
     for corner in range(len(points)):
         alive[corner] = True
@@ -205,19 +220,19 @@ def _collapse_runs(
             size += point_offsets[point + 1] - point_offsets[point]
         most = max(most, size)
     inside, firsts, lasts = new_ints(most, 0), new_ints(most, 0), new_ints(most, 0)
-    wings = new_ints(most, 0)
+    fan = _Fan(firsts, lasts, new_ints(most, 0), uses, first_uses)
 
     for run in range(len(refusals)):
-        size, lenient = 0, False
+        size, was_non_manifold = 0, False
         for point in members[run_offsets[run] : run_offsets[run + 1]]:
-            lenient = lenient or non_manifold[point]
+            was_non_manifold = was_non_manifold or non_manifold[point]
             for corner in point_corners[point_offsets[point] : point_offsets[point + 1]]:
                 if alive[corner]:
                     points[corner] = -1 - point
                     inside[size] = corner
                     size += 1
 
-        count, pinched = 0, False
+        count, pinches_face = 0, False
         for corner in inside[:size]:
             if not _is_absorbed(points, after, before, before[corner]):
                 last = corner
@@ -226,15 +241,9 @@ def _collapse_runs(
                 firsts[count], lasts[count] = corner, last
                 count += 1
                 face = corner_faces[corner]
-                pinched = pinched or (visited_by[face] == run and not keyholes[face])
+                pinches_face = pinches_face or (visited_by[face] == run and not keyholes[face])
                 visited_by[face] = run
-        refusals[run] = (
-            PINCHES
-            if pinched
-            else _judge_run(
-                count, firsts, lasts, lenient, points, after, before, uses, first_uses, wings
-            )
-        )
+        refusals[run] = _judge_run(loops, fan, count, pinches_face, was_non_manifold)
 
         if refusals[run]:
             for corner in inside[:size]:
@@ -245,8 +254,8 @@ def _collapse_runs(
             if _is_absorbed(points, after, before, after[corner]):
                 alive[after[corner]] = False
         for i in range(count):
-            heir, ahead = firsts[i], after[lasts[i]]
-            alive[heir], leaving[heir] = True, leaving[lasts[i]]
-            after[heir], before[ahead] = ahead, heir
-            points[heir] = members[run_offsets[run]]
+            survivor, ahead = firsts[i], after[lasts[i]]
+            alive[survivor], side_sources[survivor] = True, side_sources[lasts[i]]
+            after[survivor], before[ahead] = ahead, survivor
+            points[survivor] = members[run_offsets[run]]
     return alive, refusals

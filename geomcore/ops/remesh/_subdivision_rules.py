@@ -5,7 +5,8 @@ Topological Meshes" (1978), and Loop, "Smooth Subdivision Surfaces Based on Tria
 Creases follow DeRose, Kass and Truong, "Subdivision Surfaces in Character Animation" (1998): an
 edge's *sharpness* is the number of levels for which it stays sharp.
 
-Each rule gives the old points, then one for each edge, then any for the faces.
+Each scheme returns the new positions of the old points, then a point for each edge, then any for
+the faces. `sharpness` has a value for each edge, and `pinned` flags the points that do not move.
 """
 
 from __future__ import annotations
@@ -29,8 +30,8 @@ from geomcore.runtime.kernel import kernel
 
 
 def linear_points(mesh: Mesh) -> FloatRows:
-    parts = mesh.positions, measure.centres(mesh, "edge"), measure.centres(mesh, "face")
-    return np.concatenate(parts)
+    points = mesh.positions, measure.centres(mesh, "edge"), measure.centres(mesh, "face")
+    return np.concatenate(points)
 
 
 def catmull_clark_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
@@ -73,7 +74,7 @@ def _add_centres(
 def _add_ends(
     positions: FloatRows, ends: IntRows, on_points: FloatRowsOut, on_edges: FloatRowsOut
 ) -> None:
-    """Finish each edge's point, and let the edge pull on its ends."""
+    """Finish each edge point, and add the vector along each edge to the sum at either end."""
     for edge in range(len(ends)):
         low, high = ends[edge, 0], ends[edge, 1]
         for axis in range(3):
@@ -98,6 +99,7 @@ def loop_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
 
 
 def _crease_edges(mesh: Mesh, on_edges: FloatRows, sharpness: Floats) -> None:
+    """Move each sharp edge's point to its middle; only partly, for a sharpness under 1."""
     sharp = where(sharpness > 0)
     slack = 1 - np.minimum(sharpness[sharp], 1)[:, None]
     middles = mesh.positions[mesh.edge_points[sharp]].mean(axis=1)
@@ -105,7 +107,10 @@ def _crease_edges(mesh: Mesh, on_edges: FloatRows, sharpness: Floats) -> None:
 
 
 def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: Flags) -> None:
-    """Where a crease runs out at this level, mix the rules with it and without it."""
+    """Apply creases and pins to the old points.
+
+    Where a crease's sharpness runs out at this level, mix the rules with it and without it.
+    """
     sharp = where(sharpness > 0)
     if len(sharp):
         ends, levels = mesh.edge_points[sharp], sharpness[sharp]

@@ -1,4 +1,4 @@
-"""Triangulate for algorithms that must not turn a manifold into something else."""
+"""Triangulation that keeps a manifold a manifold, for the algorithms that work on triangles."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from geomcore.runtime.array_types import Flags
 def surface_triangles(mesh: Mesh) -> Mesh:
     """Cut every face into triangles of three different points.
 
-    A face is poked instead if one of its diagonals would double another edge.
+    A face is poked (fanned from a new point at its centre) if a diagonal would double an edge.
     """
     result = triangulate_faces(mesh)
     diagonals = result.face_count - mesh.face_count
@@ -27,14 +27,14 @@ def surface_triangles(mesh: Mesh) -> Mesh:
 
 
 def without_pillows(mesh: Mesh) -> Mesh:
-    """Poke triangles that lie back to back, because cutting both would double their edges."""
+    """Poke *pillows*, triangles that lie back to back: cutting both alike would double edges."""
     across = (mesh.topology.corner_pairs // 3).reshape(-1, 3)
     pillows = (across[:, 0] >= 0) & (across[:, 0] == across[:, 1])
     return poke_faces(mesh, pillows).mesh if pillows.any() else mesh
 
 
 def _clashing_faces(mesh: Mesh, triangles: Mesh) -> Flags:
-    """The faces that put two sides on an edge that ends up with more."""
+    """The faces with a diagonal that lands on an edge with more than two triangles."""
     topology = triangles.topology
     owners = rows_of(mesh.face_offsets - 2 * np.arange(mesh.face_count + 1, dtype=np.int32))
     offsets, sides = topology.edge_corners

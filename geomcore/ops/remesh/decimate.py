@@ -1,9 +1,23 @@
-"""Simplify by quadric error (Garland and Heckbert, "Surface Simplification Using Quadric Error
-Metrics", 1997).
+r"""Decimation: simplify a mesh by collapsing the edges that change its shape the least.
 
-A point's quadric measures squared distance to the planes that it stands for, as x·Ax + 2b·x + c.
-Its row holds A (xx, xy, xz, yy, yz, zz), b and c. Since x is taken from the point itself and not
-from the origin, small errors stay exact anywhere in space.
+The method is Garland and Heckbert's, "Surface Simplification Using Quadric Error Metrics" (1997),
+in passes instead of with a priority queue::
+
+    p---c---q        p---c---q
+    |\ / \ /|        | \ | / |      m's quadric is the sum of a's and b's.
+    | a---b |   ->   |   m   |      m goes where that sum is least,
+    |/ \ / \|        | / | \ |      and its value there is the cost.
+    r---d---s        r---d---s
+
+1. Triangulate, and find the feature edges: boundaries, seams and edges between materials.
+2. Give each point a quadric: the weighted sum of squared distances to its triangles' planes, and
+   to planes that stand upright on its feature edges.
+3. Find each edge's target and cost. Collapse the cheapest edges, no point twice, where topology
+   and shape allow (`_passes.collapse`). Repeat until few enough triangles are left.
+4. Transfer the attributes from the closest places on the input (`_passes.source_surface`).
+
+A quadric is x·Ax + 2b·x + c, and its row holds A (xx, xy, xz, yy, yz, zz), b and c. Since x is
+taken from the point itself and not from the origin, small errors stay exact anywhere in space.
 """
 
 from __future__ import annotations
@@ -20,7 +34,7 @@ from geomcore.numeric.vec3 import Triple, cross, dot, minus, offset, row
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.remesh._passes.collapse import cheapest_first, collapse_pass, collapsible_ends
 from geomcore.ops.remesh._passes.feature_curves import PINNED, dividing_edges
-from geomcore.ops.remesh._passes.source_surface import Original
+from geomcore.ops.remesh._passes.source_surface import SourceSurface
 from geomcore.ops.remesh._passes.working_triangles import WorkingTriangles
 from geomcore.ops.remesh._surface_triangles import surface_triangles
 from geomcore.runtime.array_types import (
@@ -35,9 +49,9 @@ from geomcore.runtime.array_types import (
 from geomcore.runtime.intrinsics import new_floats
 from geomcore.runtime.kernel import inlined, kernel
 
-#: How much more it costs to move a line sideways than to move the surface beside it.
-_LINE_WEIGHT = 4.0
-#: A pull to the middle of an edge, which settles the directions in which the error is level.
+#: How much more it costs to move a feature curve sideways than to move the surface beside it.
+_FEATURE_WEIGHT = 4.0
+#: Regularises A: a pull to the edge's middle, which decides where the error alone does not.
 _CENTRING = 1e-4
 #: Where no collapse has an error, as on a plane, this makes the short edges go first.
 _LENGTH_COST = 1e-9
@@ -46,10 +60,10 @@ _MOST_PASSES = 300
 
 
 def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
-    """Collapse edges until a share of the triangles is left.
+    """Collapse edges until `ratio` of the triangles are left. Warns if it cannot get there.
 
-    Topology does not change. Points on borders, seams and the lines between materials merge only
-    along them. Those that remain on a border, or where lines meet, do not move.
+    Topology does not change. Points on boundaries, seams and edges between materials merge only
+    along them. Those that remain on a boundary, or where such feature curves meet, do not move.
     """
     if ratio >= 1 or not mesh.face_count:
         return mesh
@@ -59,38 +73,48 @@ def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
     mesh = surface_triangles(mesh)
     if mesh.face_count <= goal:
         return mesh
-    original = Original(mesh, dividing_edges(mesh))
-    draft = original.draft()
-    on_lines = draft.features().take(mesh.topology.corner_edges)
-    quadrics = _first_quadrics(mesh.positions, mesh.corner_points, on_lines).reshape(-1, 10)
+    source = SourceSurface(mesh, dividing_edges(mesh))
+    triangles = source.working_triangles()
+    on_features = triangles.features().take(mesh.topology.corner_edges)
+    quadrics = _initial_quadrics(mesh.positions, mesh.corner_points, on_features).reshape(-1, 10)
     for _ in range(_MOST_PASSES):
-        count = draft.mesh.face_count
-        draft, quadrics = _collapse_cheapest(draft, quadrics, count - goal)
-        if not goal < draft.mesh.face_count < count:
+        count = triangles.mesh.face_count
+        triangles, quadrics = _collapse_cheapest(triangles, quadrics, count - goal)
+        if not goal < triangles.mesh.face_count < count:
             break
-    if draft.mesh.face_count > goal:
+    if triangles.mesh.face_count > goal:
         warn(
-            f"kept {counted(draft.mesh.face_count, 'triangle')} instead of {goal:,}, "
+            f"kept {counted(triangles.mesh.face_count, 'triangle')} instead of {goal:,}, "
             "because the shape, its borders or its seams need them"
         )
-    return original.finish(draft)
+    return source.finish(triangles)
 
 
 def _collapse_cheapest(
-    draft: WorkingTriangles, quadrics: FloatRows, spare: int
+    triangles: WorkingTriangles, quadrics: FloatRows, spare: int
 ) -> tuple[WorkingTriangles, FloatRows]:
-    ends, positions = collapsible_ends(draft), draft.mesh.positions
+    """One pass, which stops once `spare` triangles are gone. Returns the new quadrics too."""
+    ends, positions = collapsible_ends(triangles), triangles.mesh.positions
     targets, costs = np.empty((len(ends), 3)), np.empty(len(ends))
-    movable = draft.point_lines != PINNED
-    movable[draft.mesh.edge_points[where(draft.mesh.topology.edge_uses != 2)]] = False
-    _plan.spread(len(ends), positions, quadrics, draft.point_lines, movable, ends, targets, costs)
+    movable = triangles.point_feature_curves != PINNED
+    movable[triangles.mesh.edge_points[where(triangles.mesh.topology.edge_uses != 2)]] = False
+    _plan_collapses.spread(
+        len(ends),
+        positions,
+        quadrics,
+        triangles.point_feature_curves,
+        movable,
+        ends,
+        targets,
+        costs,
+    )
     # Looking only at the cheapest keeps close to the order of a priority queue.
     window = max(min(len(ends) // 6, spare), len(ends) // 50, 1)
-    draft, done, kept = collapse_pass(
-        draft, ends, targets, cheapest_first(costs), window=window, spare_triangles=spare
+    triangles, done, kept = collapse_pass(
+        triangles, ends, targets, cheapest_first(costs), window=window, spare_triangles=spare
     )
-    _merge(positions, ends[done], targets[done], quadrics)
-    return draft, gather(quadrics, where(kept))
+    _merge_quadrics(positions, ends[done], targets[done], quadrics)
+    return triangles, gather(quadrics, where(kept))
 
 
 @inlined
@@ -101,8 +125,8 @@ def _add_plane(quadrics: FloatsOut, point: int, normal: Triple, weight: float) -
 
 
 @kernel(cost=4)
-def _first_quadrics(positions: FloatRows, points: Ints, on_lines: Flags) -> Floats:
-    """The planes of each point's triangles, and planes that stand upright on its lines."""
+def _initial_quadrics(positions: FloatRows, points: Ints, on_features: Flags) -> Floats:
+    """Each point's quadric, from its triangles' planes and those upright on its feature edges."""
     quadrics = new_floats(10 * len(positions))
     for first in range(0, len(points), 3):
         a, b, c = points[first], points[first + 1], points[first + 2]
@@ -115,10 +139,10 @@ def _first_quadrics(positions: FloatRows, points: Ints, on_lines: Flags) -> Floa
                 points[next_corner(side)],
             )
             _add_plane(quadrics, start, normal, size / 2)
-            if on_lines[side]:
+            if on_features[side]:
                 upright = cross(offset(positions, start, end), normal)
-                _add_plane(quadrics, start, upright, _LINE_WEIGHT)
-                _add_plane(quadrics, end, upright, _LINE_WEIGHT)
+                _add_plane(quadrics, start, upright, _FEATURE_WEIGHT)
+                _add_plane(quadrics, end, upright, _FEATURE_WEIGHT)
     return quadrics
 
 
@@ -126,7 +150,7 @@ def _first_quadrics(positions: FloatRows, points: Ints, on_lines: Flags) -> Floa
 def _error_at(
     positions: FloatRows, quadrics: FloatRows, point: int, place: Triple
 ) -> tuple[float, Triple]:
-    """The value of one point's quadric at a place, and half its gradient."""
+    """The value of one point's quadric at a place, and its *slope*: half its gradient."""
     x, q = minus(place, row(positions, point)), quadrics
     linear = (q[point, 6], q[point, 7], q[point, 8])
     slope = (
@@ -148,7 +172,7 @@ def _joint_error(
 
 @inlined
 def _best_step(x: Triple, y: Triple, z: Triple, slope: Triple) -> Triple:
-    """The step to the least error, from a place with this slope. `x`, `y` and `z` are A's rows."""
+    """The step to the quadric's minimum, by Cramer's rule. `x`, `y` and `z` are A's rows."""
     pull = _CENTRING * (x[0] + y[1] + z[2])
     x, y, z = (x[0] + pull, x[1], x[2]), (y[0], y[1] + pull, y[2]), (z[0], z[1], z[2] + pull)
     determinant = dot(x, cross(y, z))
@@ -168,12 +192,12 @@ def _rise(x: Triple, y: Triple, z: Triple, slope: Triple, step: Triple) -> float
 
 
 @kernel(cost=20)
-def _plan(
+def _plan_collapses(
     start: int,
     stop: int,
     positions: FloatRows,
     quadrics: FloatRows,
-    point_lines: Ints,
+    point_feature_curves: Ints,
     movable: Flags,
     ends: IntRows,
     targets: FloatRowsOut,
@@ -190,7 +214,7 @@ def _plan(
         y = x[1], q[a, 3] + q[b, 3], q[a, 4] + q[b, 4]
         z = x[2], y[2], q[a, 5] + q[b, 5]
         rise = _rise(x, y, z, slope, half)
-        if point_lines[a] == point_lines[b] and dot(slope, half) > 0:
+        if point_feature_curves[a] == point_feature_curves[b] and dot(slope, half) > 0:
             target, rise = row(positions, a), rise - 4 * dot(slope, half)
         if movable[b]:
             step = _best_step(x, y, z, slope)
@@ -203,8 +227,10 @@ def _plan(
 
 
 @kernel(cost=2)
-def _merge(positions: FloatRows, ends: IntRows, targets: FloatRows, quadrics: FloatRowsOut) -> None:
-    """Add the first end's quadric to the second's, and take it from the target."""
+def _merge_quadrics(
+    positions: FloatRows, ends: IntRows, targets: FloatRows, quadrics: FloatRowsOut
+) -> None:
+    """Add the first end's quadric to the second's, and recentre the sum on the target."""
     for edge in range(len(ends)):
         a, b = ends[edge, 0], ends[edge, 1]
         error, slope = _joint_error(positions, quadrics, a, b, row(targets, edge))

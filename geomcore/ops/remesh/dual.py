@@ -1,4 +1,20 @@
-"""Swap faces and points."""
+"""The dual mesh: a point for each face, and a face for each point.
+
+Each old face gives a new point, at its centre. Walking round an old point from face to face lists
+the corners of a new face, or *cell*. Here the point p becomes the cell (0, 1, 2, 3)::
+
+    o-------o-------o
+    |       |       |
+    |   3...|...2   |
+    o---:---p---:---o
+    |   0...|...1   |
+    |       |       |
+    o-------o-------o
+
+There is a cell for each wing, a fan of faces joined by edges that have exactly two. An open wing,
+as on a boundary, gets one only with `keep_borders`. Three *outer* corners then close it: the middle
+of its last edge, the old point, and the middle of its first edge.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +25,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, shortened, where
 from geomcore.numeric.grouping import first_members
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
@@ -22,13 +39,22 @@ from geomcore.runtime.kernel import inlined, kernel
 class _Cells(NamedTuple):
     """The new faces. All but `offsets` have a row for each of their corners."""
 
-    offsets: Ints
-    #: The old face that the corner stands on, or -1 on a border.
-    points: Ints
+    offsets: IntsOut
+    #: The corner's new point, which has the number of its old face. At first -1 if it is outer.
+    points: IntsOut
     #: The old corner that it lies beside.
-    corners: Ints
+    corners: IntsOut
     #: Whether its side crosses or runs along the edge before that corner, not the one after.
-    behind: Flags
+    behind: FlagsOut
+
+
+class _HalfEdges(NamedTuple):
+    """The old mesh."""
+
+    face_offsets: Ints
+    corner_points: Ints
+    corner_faces: Ints
+    corner_pairs: Ints
 
 
 def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
@@ -45,15 +71,15 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
             f"made no faces at the ends of {counted(len(crowded), 'edge')} with more than two "
             f"faces (see edge {crowded[0]})"
         )
-    cells = _cells(mesh, keep_borders)
+    cells = _find_cells(mesh, keep_borders)
     # An open wing ends on an edge, its point and another edge.
     outer = where(cells.points < 0) if keep_borders else indices(0)
-    nears, fars, numbers = _border_sites(mesh, cells, outer)
-    rim = first_members(numbers, numbers.max(initial=-1) + 1)
+    nears, fars, numbers = _outer_points(mesh, cells, outer)
+    distinct = first_members(numbers, numbers.max(initial=-1) + 1)
     cells.points[outer] = mesh.face_count + numbers
-    ends = mesh.corner_points[nears[rim]], mesh.corner_points[fars[rim]]
+    ends = mesh.corner_points[nears[distinct]], mesh.corner_points[fars[distinct]]
     positions = measure.centres(mesh, "face")
-    if len(rim):
+    if len(distinct):
         positions = np.vstack([positions, (mesh.positions[ends[0]] + mesh.positions[ends[1]]) / 2])
 
     def point_sources() -> Sources:
@@ -80,7 +106,7 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
         positions=positions,
     )
     return with_new_face_attributes(
-        result, slice(None), lambda uvs: _unseamed(mesh, result, cells, uvs)
+        result, slice(None), lambda uvs: _continue_uv_charts(mesh, result, cells, uvs)
     )
 
 
@@ -93,12 +119,13 @@ def _faces_and_pairs(mesh: Mesh, items: Ints, firsts: Array, seconds: Array) -> 
 
 
 def _edges_beside(mesh: Mesh, corners: Ints, behind: Flags) -> Array:
+    """The edge that leaves each old corner, or where `behind` is set, the one that arrives."""
     sides = np.where(behind, gather(mesh.topology.corner_prev, corners), corners)
     return gather(mesh.topology.corner_edges, sides)
 
 
-def _border_sites(mesh: Mesh, cells: _Cells, outer: Ints) -> tuple[Array, Array, Array]:
-    """The two old corners that each outer corner lies between, and its point among the outer."""
+def _outer_points(mesh: Mesh, cells: _Cells, outer: Ints) -> tuple[Array, Array, Array]:
+    """The two old corners that each outer corner lies between, and its point, counted from 0."""
     if not len(outer):
         return outer, outer, outer
     topology, nears, behind = mesh.topology, cells.corners[outer], cells.behind[outer]
@@ -108,23 +135,17 @@ def _border_sites(mesh: Mesh, cells: _Cells, outer: Ints) -> tuple[Array, Array,
     return nears, fars, renumbered(flags_at(sites, mesh.edge_count + mesh.point_count))[sites]
 
 
-def _cells(mesh: Mesh, keep_borders: bool) -> _Cells:
+def _find_cells(mesh: Mesh, keep_borders: bool) -> _Cells:
     topology = mesh.topology
-    loose = np.count_nonzero(topology.corner_pairs < 0) if keep_borders else 0
-    stalls = np.count_nonzero(topology.repeated_corners) if keep_borders else 0
-    most = mesh.corner_count + 3 * (loose + stalls)  # Each open wing has two untied ends.
+    unpaired = np.count_nonzero(topology.corner_pairs < 0) if keep_borders else 0
+    repeats = np.count_nonzero(topology.repeated_corners) if keep_borders else 0
+    most = mesh.corner_count + 3 * (unpaired + repeats)  # Each open wing has two unpaired ends.
     offsets = np.zeros(most // 3 + 1, np.int32)
     columns: list[Array] = [np.empty(most, kind) for kind in (np.int32, np.int32, np.bool_)]
-    count = _walk_wings(
-        *topology.point_corners,
-        mesh.face_offsets,
-        mesh.corner_points,
-        topology.corner_faces,
-        topology.corner_pairs,
-        keep_borders,
-        offsets,
-        *columns,
+    half_edges = _HalfEdges(
+        mesh.face_offsets, mesh.corner_points, topology.corner_faces, topology.corner_pairs
     )
+    count = _walk_wings(topology.point_corners, half_edges, keep_borders, _Cells(offsets, *columns))
     offsets = shortened(offsets, count + 1)
     return _Cells(offsets, *(shortened(column, offsets[-1]) for column in columns))
 
@@ -133,14 +154,18 @@ def _cells(mesh: Mesh, keep_borders: bool) -> _Cells:
 def _across(
     face_offsets: Ints, points: Ints, faces: Ints, pairs: Ints, corner: int, behind: bool
 ) -> tuple[int, bool]:
-    """The corner at the same point beyond one side, or -1, and which is its other side."""
+    """Step round a point into the next face, over a corner's incoming side if `behind` is set.
+
+    Otherwise the step is over its outgoing side. Returns the corner reached, or -1, and the value
+    of `behind` for the next step. It changes where the two faces wind in opposite ways.
+    """
     start, stop = face_offsets[faces[corner]], face_offsets[faces[corner] + 1]
     if behind:
         side = far = corner - 1 if corner > start else stop - 1
     else:
         side, far = corner, corner + 1 if corner + 1 < stop else start
     pair = pairs[side]
-    # A side from a point to itself has both its ends there, and ties neither.
+    # A side from a point to itself has both its ends there, and joins no faces.
     if pair < 0 or points[far] == points[corner]:
         return -1, False
     if points[pair] == points[corner]:
@@ -151,22 +176,15 @@ def _across(
 
 @kernel(cost=2)
 def _walk_wings(
-    point_offsets: Ints,
-    point_corners: Ints,
-    face_offsets: Ints,
-    points: Ints,
-    faces: Ints,
-    pairs: Ints,
-    keep_borders: bool,
-    offsets: IntsOut,
-    sites: IntsOut,
-    corners: IntsOut,
-    behinds: FlagsOut,
+    corners_by_point: Ragged, half_edges: _HalfEdges, keep_borders: bool, cells: _Cells
 ) -> int:
-    """Fill the arrays of `_Cells`, counter-clockwise round point after point. Counts the faces."""
+    """Fill in `cells`, counter-clockwise round one point after another. Returns their number."""
+    point_offsets, point_corners = corners_by_point
+    face_offsets, points, faces, pairs = half_edges
+    offsets, sites, corners, behinds = cells
     passed, count = new_flags(len(points)), 0
     for point in range(len(point_offsets) - 1):
-        # Open wings come first: from a loose outgoing side, then from a loose incoming one.
+        # Open wings come first: from an unpaired outgoing side, then from an incoming one.
         for sweep in range(0 if keep_borders else 2, 3):
             for item in range(point_offsets[point], point_offsets[point + 1]):
                 first, opened = point_corners[item], sweep < 2
@@ -198,28 +216,30 @@ def _walk_wings(
 
 
 @kernel(cost=1)
-def _flag_strays(
+def _flag_other_charts(
     start: int, stop: int, offsets: Ints, corners: Ints, uvs: SingleRows, out: FlagsOut
 ) -> None:
-    """The new corners whose old UV differs from that of their face's first."""
+    """Flag the new corners whose old UV differs from that of their cell's first corner."""
     for face in range(start, stop):
         u, v = uvs[corners[offsets[face]], 0], uvs[corners[offsets[face]], 1]
         for corner in range(offsets[face], offsets[face + 1]):
             out[corner] = uvs[corners[corner], 0] != u or uvs[corners[corner], 1] != v
 
 
-def _unseamed(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Array:
+def _continue_uv_charts(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Array:
     """Give a face that straddles a UV seam the chart of its first corner, continued past the seam.
 
     Otherwise it would stretch across the texture, from one chart to the other.
     """
     old, astray = mesh.attribute("uv").values, np.empty(dual.corner_count, np.bool_)
-    _flag_strays.spread(dual.face_count, cells.offsets, cells.corners, old, astray)
+    _flag_other_charts.spread(dual.face_count, cells.offsets, cells.corners, old, astray)
     strays = where(astray)
     firsts = cells.offsets[np.searchsorted(cells.offsets, strays, side="right") - 1]
-    homes, faces = cells.corners[firsts], cells.points[firsts]
-    nexts = np.where(homes + 1 < mesh.face_offsets[faces + 1], homes + 1, mesh.face_offsets[faces])
-    origins = mesh.positions[mesh.corner_points[homes]]
+    anchors, faces = cells.corners[firsts], cells.points[firsts]
+    nexts = np.where(
+        anchors + 1 < mesh.face_offsets[faces + 1], anchors + 1, mesh.face_offsets[faces]
+    )
+    origins = mesh.positions[mesh.corner_points[anchors]]
     along = mesh.positions[mesh.corner_points[nexts]] - origins
     inward = dual.positions[faces] - origins
     arms = dual.positions[dual.corner_points[strays]] - origins
@@ -230,6 +250,8 @@ def _unseamed(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Array:
     t = np.einsum("ij,ij->i", np.cross(along, arms), normals) / whole
     middles = uvs[firsts]
     uvs[strays] = (
-        old[homes] + s[:, None] * (old[nexts] - old[homes]) + t[:, None] * (middles - old[homes])
+        old[anchors]
+        + s[:, None] * (old[nexts] - old[anchors])
+        + t[:, None] * (middles - old[anchors])
     )
     return uvs

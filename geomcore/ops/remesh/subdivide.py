@@ -1,7 +1,18 @@
-"""Subdivision surfaces. The rules that place the points are in `subdivision_rules`.
+r"""Subdivision surfaces: Catmull-Clark, Loop and linear.
 
-A level keeps the old points, and appends one for each edge and, unless it is Loop's, one for each
-face. Corners are described in the same way: the old ones, the middles of their sides, the centres.
+A level keeps the old points (o), and appends one for each edge (e) and, unless it is Loop's, one
+for each face (f). It makes a quad at each old corner, or for Loop cuts each triangle in four::
+
+    o---e---o            o
+    |   |   |           / \
+    e---f---e          e---e
+    |   |   |         / \ / \
+    o---e---o        o---e---o
+
+1. Turn creases into sharpness, and find the points that must not move. For Loop, triangulate.
+2. At each level, place the points by `_subdivision_rules`, and make the faces.
+3. Transfer attributes linearly. A new corner copies an old one (o), or is the mean of a side's two
+   corners (e) or of all a face's (f).
 """
 
 from __future__ import annotations
@@ -24,7 +35,7 @@ from geomcore.runtime.limits import check_size
 
 SCHEMES = ("catmull_clark", "loop", "linear")
 
-#: Sharpness rides through the levels as an attribute.
+#: A hidden edge attribute, so that attribute transfer takes sharpness from level to level.
 _SHARPNESS = ".sharpness"
 
 
@@ -39,17 +50,17 @@ def subdivide_faces(
     """Refine faces and curves. The result is the control points of the last level, not their limit.
 
     An edge's crease, from 0 to 1, is the larger of `crease` and its attribute of that name. It
-    stays sharp for 10 * crease² levels, and for ever at 1, as borders and non-manifold edges do.
-    Attributes blend linearly.
+    stays sharp for 10 * crease² levels, and for ever at 1, as boundary and non-manifold edges
+    do. Attributes blend linearly.
     """
     if scheme not in SCHEMES:
         raise MeshloomError(f"there is no scheme {scheme!r}{suggest(scheme, SCHEMES)}")
     if levels > 0 and mesh.face_count:
-        mesh = _subdivided(mesh, levels, scheme, crease, pin_corners)
+        mesh = _subdivide(mesh, levels, scheme, crease, pin_corners)
     return subdivide_curves(mesh, levels, smooth=scheme != "linear")
 
 
-def _subdivided(mesh: Mesh, levels: int, scheme: str, crease: Amount, pin_corners: bool) -> Mesh:
+def _subdivide(mesh: Mesh, levels: int, scheme: str, crease: Amount, pin_corners: bool) -> Mesh:
     corners = 3 * (mesh.corner_count - 2 * mesh.face_count) if scheme == "loop" else 0
     for level in range(1, levels + 1):
         check_size(0, max(corners, mesh.corner_count) * 4**level)
@@ -91,17 +102,21 @@ def _sharpness_at(mesh: Mesh, level: int) -> Floats:
 
 
 def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
-    """Loose points, and those where sheets meet other than along one running crease."""
+    """The points that do not move: loose points, and non-manifold points.
+
+    One that lies inside a chain of non-manifold edges, away from any boundary, moves as on a
+    crease. `pin_corners` adds the boundary points of valence 2.
+    """
     topology = mesh.topology
 
     def edges_at(flags: Flags) -> Array:
         return group_sizes(mesh.edge_points.compress(flags, axis=0).ravel(), mesh.point_count)
 
-    borders, branches = edges_at(topology.edge_uses == 1), edges_at(topology.edge_uses > 2)
-    pinned = topology.non_manifold_points & ((branches != 2) | (borders > 0))
+    boundaries, branches = edges_at(topology.edge_uses == 1), edges_at(topology.edge_uses > 2)
+    pinned = topology.non_manifold_points & ((branches != 2) | (boundaries > 0))
     pinned |= ~topology.used_points
     if pin_corners:
-        pinned |= (borders == 2) & (measure.valences(mesh) == 2)
+        pinned |= (boundaries == 2) & (measure.valences(mesh) == 2)
     return np.asarray(pinned)
 
 
@@ -112,7 +127,7 @@ def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
 
     def quads(tips: Ints, sides: Ints, first_side: int, first_face: int) -> Ints:
         out = np.empty(4 * count, np.int32)
-        _weave_quads.spread(
+        _fill_quads.spread(
             mesh.face_count, mesh.face_offsets, tips, sides, first_side, first_face, out
         )
         return out
@@ -124,7 +139,7 @@ def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
 
     def edge_sources() -> Array:
         inner = np.full(count, -1, np.int32)
-        return _woven(edges, inner, inner, edges[topology.corner_prev])
+        return _interleave(edges, inner, inner, edges[topology.corner_prev])
 
     return transfer_attributes(
         mesh,
@@ -139,7 +154,7 @@ def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
 
 
 @kernel(cost=0.2)
-def _weave_quads(
+def _fill_quads(
     start: int,
     stop: int,
     face_offsets: Ints,
@@ -149,7 +164,7 @@ def _weave_quads(
     first_face: int,
     out: IntsOut,
 ) -> None:
-    """For each corner: its tip, the side that leaves it, its face, and the side that arrives."""
+    """Write each corner's quad: the corner, its outgoing side, its face, its incoming side."""
     for face in range(start, stop):
         behind = sides[face_offsets[face + 1] - 1]
         for corner in range(face_offsets[face], face_offsets[face + 1]):
@@ -166,7 +181,7 @@ def _into_triangles(mesh: Mesh, positions: FloatRows) -> Mesh:
     no_faces = np.zeros(1, np.int32), indices(0)
 
     def laid_out(tips: Array, ahead: Array, behind: Array, central: Array) -> Array:
-        outer = _woven(tips, ahead, behind).reshape(-1, 9)
+        outer = _interleave(tips, ahead, behind).reshape(-1, 9)
         return np.hstack([outer, central.reshape(-1, 3)]).ravel()
 
     def corners() -> Sources:
@@ -186,7 +201,7 @@ def _into_triangles(mesh: Mesh, positions: FloatRows) -> Mesh:
     )
 
 
-def _woven(*columns: Array) -> Array:
+def _interleave(*columns: Array) -> Array:
     return np.stack(columns, axis=1).ravel()
 
 
@@ -203,5 +218,5 @@ def _corner_blend(mesh: Mesh, rows: Ints, face_offsets: Array, members: Array) -
     """`rows` pick among the old corners, the middles of their sides, and the means of faces."""
     count, own = mesh.corner_count, indices(mesh.corner_count)
     offsets = np.concatenate([own, count + 2 * own, 3 * count + face_offsets])
-    sources = np.concatenate([own, _woven(own, mesh.topology.corner_next), members])
+    sources = np.concatenate([own, _interleave(own, mesh.topology.corner_next), members])
     return Blend.everywhere(rows, offsets, sources)

@@ -1,4 +1,4 @@
-"""Cut faces into triangles."""
+"""Triangulate faces. `query.tessellate` chooses the triangles."""
 
 from __future__ import annotations
 
@@ -27,13 +27,16 @@ def triangulate_faces(mesh: Mesh, selection: Selection = True) -> Mesh:
     # A keyhole face that is folded or crossed may leave no better ear than one across its slit.
     if mesh.topology.repeated_corners.any():
         new = result.topology
-        stalls = flags_at(new.corner_faces[new.repeated_corners], result.face_count)
-        return keep_faces(result, ~(stalls & (new.face_sizes == 3)), True)
+        degenerate = flags_at(new.corner_faces[new.repeated_corners], result.face_count)
+        return keep_faces(result, ~(degenerate & (new.face_sizes == 3)), True)
     return result
 
 
 def surface_corners(mesh: Mesh) -> IntRows:
-    """`triangle_corners`, such that the two faces at a point do not both cut it off."""
+    """`triangle_corners`, avoiding ears at points that have only two faces.
+
+    If both faces cut such a point off, they would make the same diagonal.
+    """
     return triangle_corners(mesh, group_sizes(mesh.corner_points, mesh.point_count) == 2)
 
 

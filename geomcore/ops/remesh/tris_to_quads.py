@@ -1,4 +1,4 @@
-"""Join triangles into quads."""
+"""Join pairs of triangles into quads, by greedy matching on flatness and squareness."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from geomcore.ops.results import NewFaces
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Selection
 
-#: Degrees. A quad with a corner this close to straight is a triangle in disguise.
+#: Degrees. A quad with a corner this close to straight is in effect a triangle.
 _MARGIN = 1e-4
 
 
@@ -29,7 +29,7 @@ def pair_triangles(
     faces, pairs = topology.corner_faces, topology.corner_pairs
     chosen = (each(selection, mesh.face_count) & (topology.face_sizes == 3))[faces]
     sides = where(mergeable_sides(mesh) & chosen & chosen[pairs] & (indices(len(pairs)) < pairs))
-    sides = sides[~_marked(mesh, sides)]
+    sides = sides[~_on_seam_or_crease(mesh, sides)]
     others = pairs[sides]
 
     normals = measure.face_normals(mesh)
@@ -66,8 +66,8 @@ def _skews(quads: list[Array], positions: Array, normals: Array) -> Array:
     return np.array(skews)
 
 
-def _marked(mesh: Mesh, sides: Array) -> Flags:
-    """Which of these half-edges show in the look of the mesh."""
+def _on_seam_or_crease(mesh: Mesh, sides: Array) -> Flags:
+    """Which of these half-edges are sharp, creased, or on a seam in UVs, colour or material."""
     topology = mesh.topology
     others, after = topology.corner_pairs[sides], topology.corner_next
     marked = np.zeros(len(sides), np.bool_)

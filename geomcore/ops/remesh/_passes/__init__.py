@@ -1,7 +1,10 @@
-"""What decimating and remeshing share: new triangles over an old surface.
+"""The passes that decimation and isotropic remeshing share.
 
-A `Draft` is bare triangles, changed in whole passes of collapses, splits and flips. It holds no
-attributes, so they do not blur from pass to pass. Each of its corners only remembers a nearby
-triangle of the `Original`, on its own side of every seam. At the end, a search from there finds
-the place that the corner takes its values from.
+`working_triangles` holds bare triangles, which `collapse`, `split` and `flip` change in whole
+passes, without crossing the `feature_curves`. They have no attributes, which would blur from pass
+to pass. Each corner only remembers a nearby triangle of the input, on its own side of every seam.
+At the end, `source_surface` searches from there for the closest point on the input, and transfers
+the attributes from it.
+
+May import `ops.common`, `query`, `mesh`, `numeric` and `runtime`.
 """

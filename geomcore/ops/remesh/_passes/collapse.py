@@ -1,4 +1,15 @@
-"""One pass of edge collapses. No point takes part in two, so adjacency need not be kept up."""
+"""One pass of edge collapses on triangles.
+
+No point takes part in two collapses, so the adjacency need not be updated during the pass. A
+collapsed triangle is only flagged as dead, and dropped at the end. A point's *ring* is its corners.
+
+For speed, the pass does not gather the facts for `edge_rules.judge_collapse`. It has three tests
+that together are stricter, and the same as those rules on a closed manifold without features:
+
+- `collapsible_ends` leaves out an edge that joins two feature curves, such as two boundaries.
+- `_meets_link_condition`, which also refuses to close a hole of three edges.
+- `_collapse` never folds two feature edges into one, as removing a lone triangle would.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +18,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from geomcore.mesh.topology import Ragged
 from geomcore.mesh.triangle_list import next_corner, previous_corner, triangle_mesh
 from geomcore.numeric.arrays import each, flags_at, gather, renumbered, where
 from geomcore.numeric.grouping import find
 from geomcore.numeric.vec3 import Triple, dot, minus, row
 from geomcore.ops.remesh._passes.feature_curves import FREE, PINNED
-from geomcore.ops.remesh._passes.working_triangles import DEGENERATE, WorkingTriangles, shape_of
+from geomcore.ops.remesh._passes.working_triangles import (
+    DEGENERATE,
+    WorkingTriangles,
+    normal_and_quality,
+)
 from geomcore.runtime.array_types import (
     Array,
     Flags,
@@ -27,38 +43,76 @@ from geomcore.runtime.array_types import (
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 
-#: The cosine of the furthest that one collapse may turn a triangle.
-_LEAST_AGREEMENT = 0.4
+#: The cosine of the largest angle by which one collapse may turn a triangle's normal.
+_LEAST_COSINE = 0.4
 #: A triangle may lose at most half its quality if that takes it below this.
-_POOR = 0.1
-#: A point with more faces than this gets only a few tries in a pass, as each visits them all.
-_HUB, _HUB_TRIES = 32, 8
+_POOR_QUALITY = 0.1
+#: A hub, a point with more triangles than this, gets only a few tries in a pass, because each try
+#: visits them all.
+_HUB_VALENCE, _HUB_TRIES = 32, 8
 
 
 class Collapsed(NamedTuple):
-    draft: WorkingTriangles
+    triangles: WorkingTriangles
     #: The rows of the candidates that were collapsed.
     done: Ints
     #: The old points that remain.
     kept_points: Flags
 
 
-def collapsible_ends(draft: WorkingTriangles, considered: Flags | bool = True) -> IntRows:
-    """The edges that can collapse without a point leaving its line, the freer end first."""
-    ends = np.empty((draft.mesh.edge_count, 2), np.int32)
-    flags = draft.features(), each(considered, len(ends))
-    return ends[: _list_collapsible(draft.mesh.edge_points, draft.point_lines, *flags, ends)]
+class _Candidates(NamedTuple):
+    """The edges to try: their two points, where those would merge, and the order of the rows."""
+
+    ends: IntRows
+    targets: FloatRows
+    order: Ints
+
+
+class _Limits(NamedTuple):
+    """See `collapse_pass`."""
+
+    window: int
+    spare_triangles: int
+    longest_squared: float
+
+
+class _Triangles(NamedTuple):
+    """The mesh, which each collapse updates."""
+
+    positions: FloatRowsOut
+    corner_points: IntsOut
+    corner_edges: IntsOut
+    dead_triangles: FlagsOut
+
+
+def collapsible_ends(triangles: WorkingTriangles, considered: Flags | bool = True) -> IntRows:
+    """The ends of the edges that can collapse with no point leaving its feature curve.
+
+    The freer end comes first: a free point before one on a curve, and that before a pinned one.
+    """
+    ends = np.empty((triangles.mesh.edge_count, 2), np.int32)
+    flags = triangles.features(), each(considered, len(ends))
+    return ends[
+        : _list_collapsible(
+            triangles.mesh.edge_points, triangles.point_feature_curves, *flags, ends
+        )
+    ]
 
 
 @kernel(cost=1)
 def _list_collapsible(
-    edge_points: IntRows, point_lines: Ints, features: Flags, considered: Flags, ends: IntRowsOut
+    edge_points: IntRows,
+    point_feature_curves: Ints,
+    features: Flags,
+    considered: Flags,
+    ends: IntRowsOut,
 ) -> int:
     count = 0
     for edge in range(len(edge_points)):
         a, b = edge_points[edge, 0], edge_points[edge, 1]
-        first = int(point_lines[a] == FREE) + int(point_lines[a] != PINNED)
-        second = int(point_lines[b] == FREE) + int(point_lines[b] != PINNED)
+        # How free each end is: 2 if free, 1 on a feature curve, 0 if pinned.
+        first = int(point_feature_curves[a] == FREE) + int(point_feature_curves[a] != PINNED)
+        second = int(point_feature_curves[b] == FREE) + int(point_feature_curves[b] != PINNED)
         if considered[edge] and max(first, second) + int(features[edge]) >= 2:
             ends[count, 0], ends[count, 1] = (b, a) if first < second else (a, b)
             count += 1
@@ -66,13 +120,16 @@ def _list_collapsible(
 
 
 def cheapest_first(costs: Array) -> Array:
-    """Sort to within 1%, which takes linear time and keeps neighbours together."""
+    """The order of ascending cost, to within 1%.
+
+    This radix sort on 16 bits takes linear time, and keeps neighbours of like cost together.
+    """
     scaled = (np.maximum(costs, 0) / (costs.max(initial=0) or 1)).astype(np.float32)
     return np.argsort((np.abs(scaled).view(np.uint32) >> 16).astype(np.uint16), kind="stable")
 
 
 def collapse_pass(
-    draft: WorkingTriangles,
+    triangles: WorkingTriangles,
     ends: IntRows,
     targets: FloatRows,
     order: Array,
@@ -83,33 +140,43 @@ def collapse_pass(
 ) -> Collapsed:
     """Merge the first of each pair of `ends` into the second, and move that to its target.
 
-    A collapse is refused if it would change the surface's topology, merge two lines, turn a
-    triangle over, or stretch an edge beyond `longest`. The pass stops when `spare_triangles` are
+    A collapse is refused if it would change the surface's topology, merge two feature curves, turn
+    a triangle over, or stretch an edge beyond `longest`. The pass stops when `spare_triangles` are
     gone, or when `window` candidates have been collapsed or put off by a neighbour's collapse.
     """
-    mesh = draft.mesh
+    mesh = triangles.mesh
     positions, corner_points = mesh.positions.copy(), mesh.corner_points.copy()
-    corner_edges, sources = mesh.topology.corner_edges.copy(), draft.edge_sources()
+    corner_edges, sources = mesh.topology.corner_edges.copy(), triangles.edge_sources()
     dead = np.zeros(mesh.face_count, np.bool_)
-    offsets, rings = mesh.topology.point_corners
-    faces, edges = (positions, corner_points, dead), (corner_edges, sources, draft.features())
-    limits = window, spare_triangles, longest * longest
-    done = _collapse(ends, targets, order, *limits, offsets, rings, *faces, *edges)
+    done = _collapse(
+        _Candidates(ends, targets, order),
+        _Limits(window, spare_triangles, longest * longest),
+        _Triangles(positions, corner_points, corner_edges, dead),
+        mesh.topology.point_corners,
+        sources,
+        triangles.features(),
+    )
     rows = where(done)
     kept = ~flags_at(ends[rows, 0], mesh.point_count)
     if len(rows):
-        homes, side_sources = np.empty_like(corner_points), corner_edges
+        source_triangles, side_sources = np.empty_like(corner_points), corner_edges
         count = _drop_dead(
-            dead, renumbered(kept), sources, draft.homes, corner_points, side_sources, homes
+            dead,
+            renumbered(kept),
+            sources,
+            triangles.source_triangles,
+            corner_points,
+            side_sources,
+            source_triangles,
         )
-        draft = WorkingTriangles(
+        triangles = WorkingTriangles(
             triangle_mesh(gather(positions, where(kept)), corner_points[:count]),
-            draft.point_lines[kept],
-            homes[:count],
+            triangles.point_feature_curves[kept],
+            source_triangles[:count],
             side_sources[:count],
-            draft.source_lines,
+            triangles.source_edge_curves,
         )
-    return Collapsed(draft, rows, kept)
+    return Collapsed(triangles, rows, kept)
 
 
 @kernel(cost=0.6)
@@ -117,29 +184,32 @@ def _drop_dead(
     dead: Flags,
     numbers: Ints,
     sources: Ints,
-    old_homes: Ints,
+    old_source_triangles: Ints,
     points: IntsOut,
     edges: IntsOut,
-    homes: IntsOut,
+    source_triangles: IntsOut,
 ) -> int:
-    """Close up the corners that are left, with new point `numbers` and their edges' `sources`."""
+    """Compact the corners of the living triangles in place, and return their count.
+
+    `points` get their new `numbers`, and `edges` are replaced by their `sources`.
+    """
     count = 0
     for triangle in range(len(dead)):
         if not dead[triangle]:
             for corner in range(3 * triangle, 3 * triangle + 3):
                 points[count], edges[count] = numbers[points[corner]], sources[edges[corner]]
-                homes[count] = old_homes[corner]
+                source_triangles[count] = old_source_triangles[corner]
                 count += 1
     return count
 
 
 @subroutine
-def _keeps_topology(
+def _meets_link_condition(
     a: int, b: int, ring_a: Ints, ring_b: Ints, points: Ints, dead: Flags, marks: IntsOut, mark: int
 ) -> bool:
-    """Whether the ends share no neighbour but the tips of the edge's own triangles.
+    """Whether `a` and `b` share no neighbour but the tips of the edge's own triangles.
 
-    This is the link condition of Dey and others, "Topology Preserving Edge Contraction" (1999).
+    See `edge_rules`. `marks` is scratch space by point, and must not yet hold `mark` or `mark + 1`.
     """
     for corner in ring_a:
         if not dead[corner // 3]:
@@ -162,6 +232,7 @@ def _keeps_topology(
 
 @subroutine
 def _spans_marks(ring: Ints, points: Ints, dead: Flags, marks: Ints, mark: int) -> bool:
+    """Whether a living triangle of the ring has `mark` on both its other points."""
     count = 0
     for corner in ring:
         both = (
@@ -182,7 +253,10 @@ def _keeps_shape(
     points: Ints,
     dead: Flags,
 ) -> bool:
-    """Whether the triangles that remain round one end can follow it to the target."""
+    """Whether one end can move to the target without spoiling the triangles that remain round it.
+
+    None may turn too far, become a sliver, or get too long an edge.
+    """
     start = row(positions, points[ring[0]])
     if start == target:
         return True
@@ -194,14 +268,14 @@ def _keeps_shape(
         old_side, new_side = minus(b, start), minus(b, target)
         if dot(new_side, new_side) > max(longest_squared, 1.1 * dot(old_side, old_side)):
             return False
-        old_normal, old_quality = shape_of(start, b, c)
-        new_normal, new_quality = shape_of(target, b, c)
+        old_normal, old_quality = normal_and_quality(start, b, c)
+        new_normal, new_quality = normal_and_quality(target, b, c)
         if old_quality < DEGENERATE:
             old_normal = _ring_normal(ring, positions, points, dead)
             if new_quality >= DEGENERATE and dot(old_normal, new_normal) < 0:
                 return False
-        elif dot(old_normal, new_normal) < _LEAST_AGREEMENT or new_quality < min(
-            _POOR, old_quality / 2
+        elif dot(old_normal, new_normal) < _LEAST_COSINE or new_quality < min(
+            _POOR_QUALITY, old_quality / 2
         ):
             return False
     return True
@@ -209,15 +283,15 @@ def _keeps_shape(
 
 @subroutine
 def _ring_normal(ring: Ints, positions: FloatRows, points: Ints, dead: Flags) -> Triple:
-    """Which way the first few triangles round a point face."""
+    """The sum of the normals of the first few triangles round a point, weighted by quality."""
     x = y = z = 0.0
-    for corner in ring[:_HUB]:
+    for corner in ring[:_HUB_VALENCE]:
         if not dead[corner // 3]:
             b, c = (
                 row(positions, points[next_corner(corner)]),
                 row(positions, points[previous_corner(corner)]),
             )
-            normal, quality = shape_of(row(positions, points[corner]), b, c)
+            normal, quality = normal_and_quality(row(positions, points[corner]), b, c)
             x, y, z = x + quality * normal[0], y + quality * normal[1], z + quality * normal[2]
     return x, y, z
 
@@ -238,24 +312,21 @@ def _folding_edges(
 
 @kernel(cost=30)
 def _collapse(
-    ends: IntRows,
-    targets: FloatRows,
-    order: Ints,
-    window: int,
-    spare_triangles: int,
-    longest_squared: float,
-    ring_offsets: Ints,
-    rings: Ints,
-    positions: FloatRowsOut,
-    points: IntsOut,
-    dead: FlagsOut,
-    edges: IntsOut,
-    sources: Ints,
-    features: Flags,
+    candidates: _Candidates,
+    limits: _Limits,
+    triangles: _Triangles,
+    point_corners: Ragged,
+    edge_sources: Ints,
+    feature_edges: Flags,
 ) -> Flags:
+    """Make the pass, and return which candidates collapsed."""
+    ends, targets, order = candidates
+    window, spare_triangles, longest_squared = limits
+    positions, points, edges, dead = triangles
+    ring_offsets, rings = point_corners
     done, touched = new_flags(len(ends)), new_flags(len(positions))
     marks, tries = new_ints(len(positions), 0), new_ints(len(positions), 0)
-    merged = new_ints(len(sources), 0)
+    merged = new_ints(len(edge_sources), 0)  # A union-find forest of the edges that became one.
     for edge in range(len(merged)):
         merged[edge] = edge
 
@@ -265,7 +336,7 @@ def _collapse(
         a, b = ends[candidate, 0], ends[candidate, 1]
         ring_a = rings[ring_offsets[a] : ring_offsets[a + 1]]
         ring_b = rings[ring_offsets[b] : ring_offsets[b + 1]]
-        if max(len(ring_a), len(ring_b)) > _HUB:
+        if max(len(ring_a), len(ring_b)) > _HUB_VALENCE:
             hub = a if len(ring_a) > len(ring_b) else b
             tries[hub] += 1
             if tries[hub] > _HUB_TRIES:
@@ -278,12 +349,12 @@ def _collapse(
         allowed = (
             _keeps_shape(ring_a, b, target, longest_squared, positions, points, dead)
             and _keeps_shape(ring_b, a, target, longest_squared, positions, points, dead)
-            and _keeps_topology(a, b, ring_a, ring_b, points, dead, marks, 2 * candidate + 1)
+            and _meets_link_condition(a, b, ring_a, ring_b, points, dead, marks, 2 * candidate + 1)
         )
         for corner in ring_a:
             if allowed and not dead[corner // 3]:
                 lost, stays = _folding_edges(corner, b, points, edges, merged)
-                allowed = lost < 0 or not (features[lost] and features[stays])
+                allowed = lost < 0 or not (feature_edges[lost] and feature_edges[stays])
         if not allowed:
             continue
 
@@ -292,7 +363,7 @@ def _collapse(
                 lost, stays = _folding_edges(corner, b, points, edges, merged)
                 points[corner] = b
                 if lost >= 0:
-                    if features[lost] or sources[stays] < 0:
+                    if feature_edges[lost] or edge_sources[stays] < 0:
                         lost, stays = stays, lost
                     merged[lost] = stays
                     dead[corner // 3] = True

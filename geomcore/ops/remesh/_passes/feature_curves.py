@@ -1,4 +1,13 @@
-"""The lines of edges that new triangles must follow."""
+"""Feature edges, which decimation and remeshing must keep, and the curves that they chain into.
+
+A point inside a feature curve may only slide along it. One where curves end or meet is pinned::
+
+    P---0---0---P---1---P      P     `PINNED`
+                |              0, 1  the number of the curve that the point is on
+        F       P              F     `FREE`
+
+These are chains of faces' edges, and have nothing to do with a mesh's polyline curves.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +24,16 @@ from geomcore.query import measure
 from geomcore.query.seams import seam_edges
 from geomcore.runtime.array_types import Flags, Ints
 
-#: In place of a line's number: on no line, or at the end or corner of one.
+#: In place of a feature curve's number: on no curve, or at the end or corner of one.
 FREE, PINNED = -1, -2
 
 
 def dividing_edges(mesh: Mesh) -> Flags:
-    """Borders, seams, the lines between materials, and edges where the surface is not one sheet."""
+    """The feature edges that divide the surface or its attributes.
+
+    They are boundary and non-manifold edges, edges whose faces wind in opposite ways, seams in
+    corner attributes, and edges between face materials or colours.
+    """
     topology = mesh.topology
     dividing = topology.edge_uses != 2
     sides = where(topology.corner_pairs >= 0)
@@ -33,14 +46,14 @@ def dividing_edges(mesh: Mesh) -> Flags:
             seams = seam_edges(mesh, attribute.values)
         else:
             continue
-        # Values that jump nearly everywhere have no lines to keep, and would stop all change.
+        # Values that jump nearly everywhere have no seams to keep, and would stop all change.
         if name in ("uv", "material") or seams.mean() < 0.5:
             dividing |= seams
     return np.asarray(dividing)
 
 
 def sharp_edges(mesh: Mesh, degrees: float) -> Flags:
-    """Edges that bend by more than an angle, or that are marked `sharp` or have a `crease`."""
+    """Edges whose face normals differ by over `degrees`, or that have `sharp` or a `crease`."""
     topology, normals = mesh.topology, measure.face_normals(mesh)
     sides = where(topology.corner_pairs >= 0)
     own = normals.take(topology.corner_faces[sides], axis=0)
@@ -53,10 +66,10 @@ def sharp_edges(mesh: Mesh, degrees: float) -> Flags:
     return sharp
 
 
-def number_lines(mesh: Mesh, features: Flags, corner_degrees: float) -> tuple[Ints, Ints]:
-    """Chain feature edges into lines. Returns the line of each edge, and of each point.
+def number_feature_curves(mesh: Mesh, features: Flags, corner_degrees: float) -> tuple[Ints, Ints]:
+    """Chain feature edges into curves. Returns the curve of each edge, and of each point.
 
-    A line ends where it meets another, or turns by more than `corner_degrees`.
+    A curve ends where it meets another, or turns by more than `corner_degrees`.
     """
     ends = mesh.edge_points[features]
     points = ends.ravel()
@@ -72,12 +85,12 @@ def number_lines(mesh: Mesh, features: Flags, corner_degrees: float) -> tuple[In
 
     first_edges = first_members(points, mesh.point_count) // 2
     joints = where(passing[points])
-    lines, _ = components(len(ends), joints // 2, first_edges[points[joints]])
-    edge_lines = np.full(mesh.edge_count, FREE, np.int32)
-    edge_lines[features] = lines
-    point_lines = np.where((counts > 0) | pinched, PINNED, FREE).astype(np.int32)
-    point_lines[passing] = lines[first_edges[passing]]
-    return edge_lines, point_lines
+    curves, _ = components(len(ends), joints // 2, first_edges[points[joints]])
+    edge_curves = np.full(mesh.edge_count, FREE, np.int32)
+    edge_curves[features] = curves
+    point_feature_curves = np.where((counts > 0) | pinched, PINNED, FREE).astype(np.int32)
+    point_feature_curves[passing] = curves[first_edges[passing]]
+    return edge_curves, point_feature_curves
 
 
 def _chord(degrees: float) -> float:

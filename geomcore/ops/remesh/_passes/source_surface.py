@@ -1,9 +1,10 @@
-"""The surface that a draft started as: finding places on it, and taking its attributes."""
+"""The input of a remeshing: closest points on it, and attribute transfer from it."""
 
 from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from geomcore.numeric.heaps import drop_least, push
 from geomcore.numeric.triangle_queries import nearest_on_segment, nearest_on_triangle
 from geomcore.numeric.vec3 import Triple, minus, row
 from geomcore.ops.common.refit_normals import refit_normals
-from geomcore.ops.remesh._passes.feature_curves import FREE, PINNED, number_lines
+from geomcore.ops.remesh._passes.feature_curves import FREE, PINNED, number_feature_curves
 from geomcore.ops.remesh._passes.working_triangles import WorkingTriangles
 from geomcore.query import measure
 from geomcore.query.seams import fans_between, seam_edges
@@ -24,44 +25,59 @@ from geomcore.runtime.array_types import Array, Flags, FloatRows, FloatRowsOut, 
 from geomcore.runtime.intrinsics import new_floats, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 
-#: A search gets past bumps by going on through triangles up to twice as far as its best.
+#: A search gets past bumps by going on through triangles up to twice as far as the closest yet.
 _DETOUR_SQUARED = 4.0
 
 
-class Original:
-    """A mesh of triangles, divided by the lines of its feature edges."""
+class _Triangles(NamedTuple):
+    """The source, as a search walks over it."""
+
+    positions: FloatRows
+    corner_points: Ints
+    corner_pairs: Ints
+    #: The feature curve of each half-edge, or `FREE`.
+    side_curves: Ints
+
+
+class SourceSurface:
+    """The triangle mesh that the passes start from, divided into patches by feature curves."""
 
     def __init__(self, mesh: Mesh, features: Flags, corner_degrees: float = 180) -> None:
         self.mesh = mesh
-        self._edge_lines, self._point_lines = number_lines(mesh, features, corner_degrees)
-        self._side_lines = self._edge_lines[mesh.topology.corner_edges]
+        self._edge_curves, self._point_feature_curves = number_feature_curves(
+            mesh, features, corner_degrees
+        )
+        self._side_curves = self._edge_curves[mesh.topology.corner_edges]
 
-    def draft(self) -> WorkingTriangles:
+    def working_triangles(self) -> WorkingTriangles:
+        """The source's own triangles, ready for the first pass."""
         topology = self.mesh.topology
         return WorkingTriangles(
             Mesh(self.mesh.positions, topology),
-            self._point_lines,
+            self._point_feature_curves,
             topology.corner_faces,
             topology.corner_edges,
-            self._edge_lines,
+            self._edge_curves,
         )
 
-    def project(self, draft: WorkingTriangles) -> WorkingTriangles:
-        """Move each point to the nearest place on its own line or part of the surface."""
-        fans, points, places = self._places(draft)
-        positions = draft.mesh.positions.copy()
+    def project(self, triangles: WorkingTriangles) -> WorkingTriangles:
+        """Move each point to the closest place on its own feature curve or patch of the source."""
+        fans, points, places = self._locate_fans(triangles)
+        positions = triangles.mesh.positions.copy()
         firsts = first_members(points, len(positions))
-        moving = where((firsts >= 0) & (draft.point_lines != PINNED))
+        moving = where((firsts >= 0) & (triangles.point_feature_curves != PINNED))
         at_points = places._replace(sources=self.mesh.corner_points[places.sources])
         positions[moving] = mixed(self.mesh.positions, at_points)[firsts[moving]]
-        return replace(draft.moved(positions), homes=(places.sources[::3] // 3)[fans])
+        return replace(
+            triangles.moved(positions), source_triangles=(places.sources[::3] // 3)[fans]
+        )
 
-    def finish(self, draft: WorkingTriangles) -> Mesh:
-        """Give a draft the attributes that the original has at the same places."""
-        old, new = self.mesh, draft.mesh
+    def finish(self, triangles: WorkingTriangles) -> Mesh:
+        """Make the result: the triangles, with the source's attributes at the closest places."""
+        old, new = self.mesh, triangles.mesh
         if new.topology is old.topology and np.array_equal(new.positions, old.positions):
             return old
-        fans, points, places = self._places(draft)
+        fans, points, places = self._locate_fans(triangles)
         main_corners = places.sources[::3]
 
         firsts = first_members(points, new.point_count)
@@ -74,8 +90,8 @@ class Original:
         )
 
         def faces() -> Ints:
-            homes, lines = main_corners[fans[::3]] // 3, np.full(new.face_count, FREE)
-            return self._search(measure.centres(new, "face"), homes, lines)[0]
+            starts, curves = main_corners[fans[::3]] // 3, np.full(new.face_count, FREE)
+            return self._closest_places(measure.centres(new, "face"), starts, curves)[0]
 
         at_corners = places._replace(targets=indices(new.corner_count), rows=fans)
         result = transfer_attributes(
@@ -85,46 +101,55 @@ class Original:
             points=Sources(main_points, at_points),
             faces=faces,
             corners=Sources(main_corners[fans], at_corners),
-            edges=draft.side_sources,
+            edges=triangles.side_sources,
             positions=new.positions,
         )
-        return self._with_normals(result, draft)
+        return self._with_normals(result, triangles)
 
-    def _with_normals(self, result: Mesh, draft: WorkingTriangles) -> Mesh:
+    def _with_normals(self, result: Mesh, triangles: WorkingTriangles) -> Mesh:
         if "normal" not in result.attributes:
             return result
         hard = seam_edges(self.mesh, self.mesh.attributes["normal"].values)
         if hard.mean() >= 0.5:  # Flat shading, which is what automatic normals give.
             return result.with_attribute("normal", "corner", np.zeros((result.corner_count, 3)))
-        return refit_normals(result, hard=gather(hard, draft.edge_sources()))
+        return refit_normals(result, hard=gather(hard, triangles.edge_sources()))
 
-    def _places(self, draft: WorkingTriangles) -> tuple[Ints, Ints, Blend]:
-        """Each corner's fan, each fan's point, and the old corners that each fan lies between.
+    def _locate_fans(self, triangles: WorkingTriangles) -> tuple[Ints, Ints, Blend]:
+        """Find the closest place on the source for each fan of corners between feature edges.
 
-        The heaviest corner comes first. The order depends only on weights and points, so both
-        sides of a line blend to the same bits wherever it is no seam.
+        Returns each corner's fan, each fan's point, and for each fan a blend of three source
+        corners by barycentric weights. The heaviest corner comes first. The order depends only on
+        weights and points, so both sides of a feature curve blend to the same bits wherever it is
+        no seam.
         """
-        fans, count = fans_between(draft.mesh, draft.features())
+        fans, count = fans_between(triangles.mesh, triangles.features())
         leaders = first_members(fans, count)
-        points = draft.mesh.corner_points[leaders]
-        triangles, weights = self._search(
-            draft.mesh.positions[points], draft.homes[leaders], draft.point_lines[points]
+        points = triangles.mesh.corner_points[leaders]
+        found, weights = self._closest_places(
+            triangles.mesh.positions[points],
+            triangles.source_triangles[leaders],
+            triangles.point_feature_curves[points],
         )
-        corners = 3 * triangles[:, None] + indices(3)
+        corners = 3 * found[:, None] + indices(3)
         order = np.lexsort((self.mesh.corner_points[corners], -weights))
         sources = np.take_along_axis(corners, order, axis=1).ravel()
         shares = np.take_along_axis(weights, order, axis=1).ravel()
         return fans, points, Blend(indices(count), 3 * indices(count + 1), sources, shares)
 
-    def _search(self, queries: FloatRows, homes: Array, lines: Array) -> tuple[Ints, FloatRows]:
-        mesh, found, weights = self.mesh, homes.astype(np.int32), np.zeros((len(queries), 3))
-        surface = mesh.positions, mesh.corner_points, mesh.topology.corner_pairs, self._side_lines
-        _search.spread(len(queries), *surface, queries, lines, found, weights)
+    def _closest_places(
+        self, queries: FloatRows, starts: Array, curves: Array
+    ) -> tuple[Ints, FloatRows]:
+        """Each query's closest triangle and barycentric weights, searching from `starts`."""
+        mesh, found, weights = self.mesh, starts.astype(np.int32), np.zeros((len(queries), 3))
+        surface = _Triangles(
+            mesh.positions, mesh.corner_points, mesh.topology.corner_pairs, self._side_curves
+        )
+        _search.spread(len(queries), surface, queries, curves, found, weights)
         return found, weights
 
 
 @subroutine
-def _to_triangle(
+def _closest_on_triangle(
     positions: FloatRows, points: Ints, triangle: int, query: Triple
 ) -> tuple[float, Triple]:
     return nearest_on_triangle(
@@ -135,8 +160,13 @@ def _to_triangle(
 
 
 @subroutine
-def _to_side(positions: FloatRows, points: Ints, side: int, query: Triple) -> tuple[float, Triple]:
-    """Measured from the lower point, so that the triangles on an edge agree to the last bit."""
+def _closest_on_side(
+    positions: FloatRows, points: Ints, side: int, query: Triple
+) -> tuple[float, Triple]:
+    """The squared distance to a half-edge, and the barycentric weights in its triangle.
+
+    It is measured from the lower point, so that the triangles on an edge agree to the last bit.
+    """
     low, high = (
         (side, next_corner(side))
         if points[side] < points[next_corner(side)]
@@ -153,20 +183,18 @@ def _to_side(positions: FloatRows, points: Ints, side: int, query: Triple) -> tu
 def _search(
     start: int,
     stop: int,
-    positions: FloatRows,
-    points: Ints,
-    pairs: Ints,
-    side_lines: Ints,
+    surface: _Triangles,
     queries: FloatRows,
-    lines: Ints,
+    curves: Ints,
     found: IntsOut,
     weights: FloatRowsOut,
 ) -> None:
-    """Spread out from the triangle in `found`, nearest first and never across a line.
+    """Best-first search for closest points, from the triangle in `found`, within its patch.
 
-    Unlike a search of the whole mesh, this cannot jump a seam or to the far side of a thin wall.
-    A query with a line accepts only places on that line.
+    Unlike a BVH of the whole mesh, this cannot jump a seam or to the far side of a thin wall. A
+    query with a feature curve in `curves` accepts only places on that curve.
     """
+    positions, points, pairs, side_curves = surface
     count = len(points) // 3
     keys, waiting, seen_by = new_floats(count), new_ints(count, 0), new_ints(count, -1)
     for index in range(start, stop):
@@ -178,20 +206,20 @@ def _search(
             triangle = waiting[0]
             size -= 1
             drop_least(keys, waiting, size)
-            if lines[index] < 0:
-                squared, shares = _to_triangle(positions, points, triangle, query)
+            if curves[index] < 0:
+                squared, shares = _closest_on_triangle(positions, points, triangle, query)
                 if squared < best:
                     best, best_shares, found[index] = squared, shares, triangle
             for side in range(3 * triangle, 3 * triangle + 3):
                 beyond = pairs[side] // 3
-                if side_lines[side] == FREE:
+                if side_curves[side] == FREE:
                     if seen_by[beyond] != index:
                         seen_by[beyond] = index
-                        squared, _ = _to_triangle(positions, points, beyond, query)
+                        squared, _ = _closest_on_triangle(positions, points, beyond, query)
                         push(keys, waiting, size, squared, beyond)
                         size += 1
-                elif side_lines[side] == lines[index]:
-                    squared, shares = _to_side(positions, points, side, query)
+                elif side_curves[side] == curves[index]:
+                    squared, shares = _closest_on_side(positions, points, side, query)
                     if squared < best:
                         best, best_shares, found[index] = squared, shares, triangle
         weights[index, 0], weights[index, 1], weights[index, 2] = best_shares
