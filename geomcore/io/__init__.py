@@ -1,4 +1,14 @@
-"""Mesh files. The extension picks the format."""
+"""Reading and writing files: `read_mesh` and `write_mesh` choose a format by its extension.
+
+- `obj`, `gltf`, `usd`, `ply`, `stl`, `off`: a package for each mesh format, listed in `FORMATS`.
+- `common`: what those packages share.
+- `files`: reading, text encodings and atomic writes. `output`: the files of one export.
+- `references`: the other files that a mesh file depends on.
+- `remote_files`: redirecting paths to local copies of another machine's files.
+- `images`, `svg`, `fonts`: loading images, and drawings and text as curves.
+
+May import any other package of geomcore. No other imports it, except geomcore's root.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +25,7 @@ from geomcore.mesh import Mesh
 
 
 class Format(NamedTuple):
-    """The functions are named as "module:function", so that only the one in use is imported."""
+    """A mesh format. Its functions are named "module:function" and imported on first use."""
 
     title: str
     #: Takes the file's bytes and its path, and returns a mesh. Empty if it can only be written.
@@ -40,6 +50,7 @@ READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
 
 
 def format_of(path: Path) -> Format:
+    """The format for a path's extension. Raises `MeshloomError` if there is none."""
     if found := FORMATS.get(path.suffix.lower()):
         return found
     problem = f"{path.suffix} is not a mesh format" if path.suffix else "there is no extension"
@@ -59,7 +70,7 @@ def read_mesh(path: str | PathLike[str], *, up: Up = "y", scale: float = 1.0) ->
     _check_options(up, scale)
     if not (data := read_bytes(path)):
         raise MeshloomError(f"{path}: the file is empty")
-    return _converted(function_named(kind.reader)(data, path), -90 * (up == "z"), scale)
+    return _rotate_and_scale(load_function(kind.reader)(data, path), -90 * (up == "z"), scale)
 
 
 def write_mesh(
@@ -76,14 +87,15 @@ def write_mesh(
     Returns the file's path, and those of any material, buffer and image files beside it.
     """
     path = Path(path)
-    write = function_named(format_of(path).writer)
+    write = load_function(format_of(path).writer)
     _check_options(up, scale, encoding)
     with exporting(path, up, encoding) as output:
-        write(_converted(mesh, 90 * (up == "z"), scale), output)
+        write(_rotate_and_scale(mesh, 90 * (up == "z"), scale), output)
     return output.paths
 
 
-def function_named(name: str) -> Any:
+def load_function(name: str) -> Any:
+    """Import a function named as "module:function", relative to this package."""
     module, _, function = name.partition(":")
     return getattr(import_module(f"{__name__}.{module}"), function)
 
@@ -99,7 +111,7 @@ def _check_options(up: str, scale: float, encoding: str = "binary") -> None:
         raise MeshloomError(f"scale must be a number above 0, not {scale!r}")
 
 
-def _converted(mesh: Mesh, degrees: float, scale: float) -> Mesh:
+def _rotate_and_scale(mesh: Mesh, degrees: float, scale: float) -> Mesh:
     from geomcore.ops.deform.transform import transform_points
 
     if not degrees and scale == 1:

@@ -1,4 +1,4 @@
-"""The one place where files are read, decoded and replaced."""
+"""File access: reading with clear errors, resolving names, text encodings and atomic writes."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from typing import BinaryIO
 from geomcore.errors import MeshloomError
 from geomcore.io.remote_files import mirrored
 
-# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
-_MARKS = (
+# UTF-32 comes first, because its little-endian BOM begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -25,11 +25,13 @@ _MARKS = (
 
 
 def read_bytes(path: Path) -> bytes:
+    """The contents of a regular file. Raises `MeshloomError` if it cannot be read."""
     with _reading(path) as stream:
         return stream.read()
 
 
 def check_readable(path: Path) -> None:
+    """Raise the error that `read_bytes` would give on opening the file, if any."""
     with _reading(path):
         pass
 
@@ -49,41 +51,44 @@ def _reading(path: Path) -> Iterator[BinaryIO]:
 
 
 def local_file(base: Path, text: str) -> Path:
-    """The file that `text` names, inside the file `base`. It need not exist.
+    """Resolve a file name that is written in the file `base`. The result need not exist.
 
-    Backslashes and the wrong case are forgiven, and a file that is not where it is said to be is
-    looked for beside `base`. Raises `MeshloomError` for a URL or a network path.
+    Backslashes and the wrong case are accepted. If the file is not at the given path, the last two
+    components of that path, then the last one, are tried from the folder of `base`. Raises
+    `MeshloomError` for a URL or a network path.
     """
     name = text.replace("\\", "/")
     if "\0" in name or re.match(r"//|/\?\?/|[A-Za-z][A-Za-z0-9+.-]+:/|data:", name):
         raise MeshloomError(f"{base}: {text[:200]!r} is not a local file, so it is not opened")
-    parts = [part for part in name.split("/") if part]
+    components = [component for component in name.split("/") if component]
     wanted = mirrored(base.parent / name)
     with suppress(OSError, ValueError):
         if wanted.is_file():
             return wanted
-    for count in dict.fromkeys((len(parts), 2, 1)):
+    for count in dict.fromkeys((len(components), 2, 1)):
         with suppress(OSError, ValueError):
-            if (found := _in_any_case(base.parent, parts[-count:])).is_file():
+            if (found := _join_ignoring_case(base.parent, components[-count:])).is_file():
                 return found
     return wanted
 
 
-def _in_any_case(path: Path, parts: list[str]) -> Path:
+def _join_ignoring_case(path: Path, components: list[str]) -> Path:
     from unicodedata import normalize
 
     def folded(name: str) -> str:
         return normalize("NFC", name).casefold()
 
-    for part in parts:
-        others = [] if (path / part).exists() else [other.name for other in path.iterdir()]
-        path /= min((name for name in others if folded(name) == folded(part)), default=part)
+    for component in components:
+        others = [] if (path / component).exists() else [other.name for other in path.iterdir()]
+        path /= min(
+            (name for name in others if folded(name) == folded(component)), default=component
+        )
     return path
 
 
 def as_utf8(data: bytes, path: Path) -> bytes:
     """Drop a byte-order mark, and turn UTF-16 or UTF-32 into UTF-8. Other bytes pass unchanged."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return _recode(data[len(mark) :], encoding, path)
     # Without a mark, text that starts in ASCII shows UTF-16 by a zero in every other byte.
@@ -107,13 +112,16 @@ def _recode(data: bytes, encoding: str, path: Path) -> bytes:
 
 
 def line_at(data: bytes, offset: int) -> int:
-    """The line, from 1, that holds a byte. LF, CRLF and CR all end a line."""
+    """The number, from 1, of the line that holds a byte offset. LF, CRLF and CR end a line."""
     ends = data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset)
     return 1 + ends - data.count(b"\r\n", 0, offset)
 
 
 def finish(stream: BinaryIO) -> None:
-    """Close a stream of `replacing`. A writer of many files must, as few may be open at once."""
+    """Flush, sync and close a stream from `replacing`, without replacing its target yet.
+
+    A writer of many files calls this for each, to stay within the limit on open files.
+    """
     if not stream.closed:
         stream.flush()
         os.fsync(stream.fileno())
@@ -122,27 +130,28 @@ def finish(stream: BinaryIO) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """Write to a neighbour of `path`, and move that over it only once all is on disk.
+    """Write a file atomically: to a temporary file that replaces `path` when the block ends.
 
-    Missing folders are made. A link is followed, and an old file's permissions are kept.
+    On an error, `path` is left as it was. Missing folders are made, a symbolic link is followed,
+    and an old file's permissions are kept. An `OSError` is raised as `MeshloomError`.
     """
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".meshloom-{os.urandom(6).hex()}.tmp")
+    temporary = target.with_name(f".meshloom-{os.urandom(6).hex()}.tmp")
     try:
         if target.exists() and not target.is_file():
             raise MeshloomError(f"{path}: cannot be written: it is a folder or a device")
         if target.exists() and not os.access(target, os.W_OK):
             raise PermissionError(errno.EACCES, "it is read-only")
-        with suppress(FileExistsError):  # A file is in the way; opening the draft says so better.
+        with suppress(FileExistsError):  # A file is in the way; `open` gives the better message.
             target.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as stream:
+        with temporary.open("xb") as stream:
             yield stream
             finish(stream)
         with suppress(OSError):
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        draft.replace(target)
+            temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+        temporary.replace(target)
     except OSError as error:
         raise MeshloomError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
         with suppress(OSError):
-            draft.unlink()
+            temporary.unlink()

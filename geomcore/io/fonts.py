@@ -1,4 +1,4 @@
-"""The outlines of text. HarfBuzz shapes it, so kerning, ligatures and accents are the font's."""
+"""Text as glyph outlines. HarfBuzz shapes it, with the font's kerning, ligatures and accents."""
 
 from __future__ import annotations
 
@@ -26,9 +26,10 @@ def text_outlines(
     line_height: float = 1.2,
     segments: int = 6,
 ) -> Mesh:
-    """Closed curves, with the first baseline along X. `size` is the font's em.
+    """Text as closed curves in the XZ plane, with the first baseline along X.
 
-    Each point's `glyph` counts the glyphs from 0. `spacing` and `line_height` are in ems.
+    `size` is the font's em, and `spacing` and `line_height` are in ems. The point attribute `glyph`
+    numbers the glyphs from 0.
     """
     import uharfbuzz
 
@@ -42,7 +43,7 @@ def text_outlines(
     missing: list[str] = []
     for row, line in enumerate(text.expandtabs(4).splitlines()):
         glyphs, x = [], 0.0
-        for info, step in _shaped(shaper, line, ligatures=not spacing):
+        for info, step in _shape_line(shaper, line, ligatures=not spacing):
             if not info.codepoint:
                 missing.append(line[info.cluster])
             glyphs.append((info.codepoint, x + step.x_offset, step.y_offset))
@@ -66,7 +67,7 @@ def text_outlines(
     return on_the_ground(outlines).with_attribute("glyph", "point", numbers)
 
 
-def _shaped(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]:
+def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]:
     import uharfbuzz
 
     if not line:
@@ -80,7 +81,7 @@ def _shaped(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]
 
 
 def _built_in_font() -> Path:
-    """It is a dependency, so that text looks the same on every machine."""
+    """The default font, which is a dependency so that text looks the same on every machine."""
     package = find_spec("font_source_sans_pro")
     if not (package and package.origin):
         raise MeshloomError("the built-in font is not installed; choose a font file")

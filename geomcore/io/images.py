@@ -1,4 +1,8 @@
-"""Load an image by its reference, from a file of its own or from the mesh file that embeds it."""
+"""Load and sample images.
+
+An image is named by a reference (see `geomcore.scene.images`): the path of an image file, or of the
+glTF file that embeds it, with a digest.
+"""
 
 from __future__ import annotations
 
@@ -14,7 +18,7 @@ from geomcore.scene.images import decode_image, eight_bit, image_file, is_embedd
 
 
 def image_bytes(reference: str) -> bytes:
-    """A picture as it was saved. Raises `MeshloomError` if it is gone."""
+    """An image's encoded bytes. Raises `MeshloomError` if it cannot be found or read."""
     if not is_embedded(reference):
         return read_bytes(Path(reference))
     from geomcore.io.gltf.images import embedded_images
@@ -26,7 +30,7 @@ def image_bytes(reference: str) -> bytes:
 
 
 def portable_image(reference: str) -> tuple[bytes, str]:
-    """A picture as PNG or JPEG, which every program reads, and the extension: ".png" or ".jpg"."""
+    """An image as PNG or JPEG, converted to PNG if it is neither, and ".png" or ".jpg"."""
     from PIL import Image
 
     data = image_bytes(reference)
@@ -41,20 +45,20 @@ def portable_image(reference: str) -> tuple[bytes, str]:
 
 
 def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
-    """Red, green, blue and alpha at each UV, blended between the four nearest pixel centres."""
+    """RGBA at each UV, by bilinear filtering. UVs wrap if `repeat`, and are otherwise clamped."""
     if uvs.ndim != 2 or uvs.dtype.kind != "f":
         raise MeshloomError("the place to sample must be a vector, such as uv")
-    pixels, full = read_pixels(path)
+    pixels, white = read_pixels(path)
     uvs = np.mod(uvs[:, :2], 1) if repeat else uvs[:, :2].clip(0, 1)
     sizes = np.array(pixels.shape[1::-1])
     places = uvs * sizes - 0.5
     low = np.floor(places).astype(np.int64)
-    shares = places - low
+    weights = places - low
     result = np.zeros((len(uvs), pixels.shape[2]))
     for step in ((0, 0), (1, 0), (0, 1), (1, 1)):
         x, y = (np.mod(low + step, sizes) if repeat else (low + step).clip(0, sizes - 1)).T
-        result += pixels[y, x] * np.where(step, shares, 1 - shares).prod(axis=1, keepdims=True)
-    result /= full
+        result += pixels[y, x] * np.where(step, weights, 1 - weights).prod(axis=1, keepdims=True)
+    result /= white
     return result if result.shape[1] == 4 else np.hstack([result] * 3 + [np.ones_like(result)])
 
 

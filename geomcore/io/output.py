@@ -1,4 +1,4 @@
-"""Where a writer puts its bytes."""
+"""The destination of an export: its main file and companion files (materials, buffers, images)."""
 
 from __future__ import annotations
 
@@ -14,30 +14,30 @@ Encoding: TypeAlias = Literal["binary", "text", "big_endian"]
 
 
 class Output:
-    """One export: a file, and any that must lie beside it."""
+    """What a writer is given: the main file's stream, the options, and a way to add files."""
 
     def __init__(self, path: Path, up: Up, encoding: Encoding, stack: ExitStack) -> None:
         self.path = path
-        #: The mesh is already turned. This is for formats that record it.
+        #: The file's up axis, for formats that record it. The mesh is already rotated to it.
         self.up = up
-        #: For formats that have more than one.
+        #: Only PLY and STL use this.
         self.encoding = encoding
         self.paths = [path]
         self._stack = stack
         self.stream: BinaryIO = stack.enter_context(replacing(path))
 
-    def beside(self, ending: str, pieces: Iterable[bytes | memoryview]) -> str:
-        """Write a companion, named after the file's stem. Returns its name."""
+    def write_beside(self, ending: str, chunks: Iterable[bytes | memoryview]) -> str:
+        """Write a companion file, named the main file's stem plus `ending`. Returns its name."""
         path = self.path.with_name(self.path.stem + ending)
         self.paths.append(path)
         stream = self._stack.enter_context(replacing(path))
-        stream.writelines(pieces)
+        stream.writelines(chunks)
         finish(stream)
         return path.name
 
 
 @contextmanager
 def exporting(path: Path, up: Up, encoding: Encoding) -> Iterator[Output]:
-    """No file is replaced until all are written, and the main one is replaced last."""
+    """Open an export. No file is replaced until all are written, and the main one goes last."""
     with ExitStack() as stack:
         yield Output(path, up, encoding, stack)

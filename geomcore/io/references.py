@@ -1,4 +1,4 @@
-"""The files that a mesh file leads to: its materials, buffers and images."""
+"""Find the files that a mesh file depends on: its material libraries, buffers and images."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ from functools import lru_cache
 from pathlib import Path
 
 from geomcore.errors import MeshloomError, collect_warnings
-from geomcore.io import function_named
+from geomcore.io import load_function
 from geomcore.io.files import read_bytes
 
 #: By extension, a function from a file's bytes and path to the paths that it names.
 _FINDERS: dict[str, str] = {
-    ".glb": "gltf.document:files_named",
-    ".gltf": "gltf.document:files_named",
+    ".glb": "gltf.document:gltf_references",
+    ".gltf": "gltf.document:gltf_references",
     ".obj": "obj.statements:obj_references",
     ".mtl": "obj.mtl:mtl_references",
     ".ply": "ply.read:ply_references",
@@ -35,6 +35,7 @@ def referenced_files(path: Path) -> list[Path]:
 
 @lru_cache(maxsize=256)
 def _named_in(path: Path, finder: str, _state: object) -> tuple[Path, ...]:
+    """The paths that one file names. `_state` invalidates the cache when the file changes."""
     with suppress(MeshloomError), collect_warnings():
-        return tuple(dict.fromkeys(function_named(finder)(read_bytes(path), path)))
+        return tuple(dict.fromkeys(load_function(finder)(read_bytes(path), path)))
     return ()

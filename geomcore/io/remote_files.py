@@ -1,4 +1,8 @@
-"""Read another machine's files from copies, which lie under one folder by their whole paths."""
+"""Redirect another machine's paths to local copies of its files, for batch runs on a cluster.
+
+The copies lie in one folder, the *mirror*, under their absolute paths: `/home/a/b.obj` is at
+`root/home/a/b.obj`.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +17,7 @@ _root: ContextVar[Path | None] = ContextVar("mirror", default=None)
 
 @contextmanager
 def mirroring(root: Path | None) -> Iterator[None]:
-    """Make every path that a graph or a mesh file names lead into `root`."""
+    """Within the block, make `mirrored` redirect paths into `root`. None turns that off."""
     token = _root.set(root)
     try:
         yield
@@ -22,7 +26,7 @@ def mirroring(root: Path | None) -> Iterator[None]:
 
 
 def mirrored(path: Path) -> Path:
-    """Where to look for a file."""
+    """The path of a file's copy in the mirror, or the path itself if there is no mirror."""
     if (root := _root.get()) is None:
         return path
     whole = Path(os.path.normpath(original(path).absolute()))
@@ -30,11 +34,13 @@ def mirrored(path: Path) -> Path:
 
 
 def original(path: Path) -> Path:
-    """The path that a copy stands for."""
+    """The inverse of `mirrored`: the other machine's path for a copy in the mirror."""
     if (root := _root.get()) is None or not path.is_relative_to(root):
         return path
-    parts = path.relative_to(root).parts
-    if not (root.drive and parts):
-        return Path("/", *parts)
-    drive = f"{parts[0]}:" if len(parts[0]) == 1 else "//" + parts[0].replace("%", "/")
-    return Path(f"{drive}/", *parts[1:])
+    components = path.relative_to(root).parts
+    if not (root.drive and components):
+        return Path("/", *components)
+    drive = (
+        f"{components[0]}:" if len(components[0]) == 1 else "//" + components[0].replace("%", "/")
+    )
+    return Path(f"{drive}/", *components[1:])

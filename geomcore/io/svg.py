@@ -1,4 +1,4 @@
-"""The outlines of an SVG drawing's shapes."""
+"""Read the shapes of an SVG drawing as curves."""
 
 from __future__ import annotations
 
@@ -23,19 +23,20 @@ MAX_ELEMENTS = Limit("MESHLOOM_MAX_SVG_ELEMENTS", 1_000_000)
 
 _METRES_PER_PIXEL = 0.0254 / 96
 _XLINK = "{http://www.w3.org/1999/xlink}href"
-#: What these hold is drawn only through a reference, if at all.
+#: Elements whose contents are drawn only through a reference, if at all.
 _UNDRAWN = ("marker", "mask", "symbol")
 
 
 def svg_outlines(path: Path, size: float = 2.0, segments: int = 8) -> Mesh:
-    """A filled shape gives the edge of its ink, and any other its lines as they are drawn.
+    """Curves in XZ: the boundary of each filled shape's area, and other shapes' paths as drawn.
 
-    The drawing is centred, and its longer side made `size`. With 0 it keeps its size in metres
-    and its place on the page. Points get their shape's number as `shape`, and its `color`.
+    The drawing is centred, and scaled so that its longer side is `size`. With 0 it keeps its size
+    in metres and its position on the page. Points get their shape's number as `shape`, and its
+    `color`.
     """
     import svgelements
 
-    source = _drawn_part(path)
+    source = _preprocess(path)
     try:
         drawing = svgelements.SVG.parse(source, reify=False, on_error="raise")
         shapes = [
@@ -45,7 +46,7 @@ def svg_outlines(path: Path, size: float = 2.0, segments: int = 8) -> Mesh:
         ]
     except MeshloomError:
         raise
-    except Exception as error:  # The library lets through whatever its arithmetic meets.
+    except Exception as error:  # On bad input, svgelements raises errors of many types.
         reason = f": {error}" if isinstance(error, ValueError) and str(error) else ""
         raise MeshloomError(f"{path}: a path, length or transform is damaged{reason}") from None
     if not (shapes := [shape for shape in shapes if shape[0]]):
@@ -66,20 +67,20 @@ def _outlines_of(path: Any, segments: int) -> list[Outline]:
 
     # The curves are transformed as points, because the library's arcs do not survive a shear.
     pen, m = Pen(segments), path.transform
-    for piece in path.segments(transformed=False):
-        if isinstance(piece, svgelements.Move):
-            pen.moveTo(tuple(piece.end))
-        elif isinstance(piece, svgelements.Close):
+    for segment in path.segments(transformed=False):
+        if isinstance(segment, svgelements.Move):
+            pen.moveTo(tuple(segment.end))
+        elif isinstance(segment, svgelements.Close):
             pen.closePath()
-        elif isinstance(piece, svgelements.CubicBezier):
-            pen.curveTo(tuple(piece.control1), tuple(piece.control2), tuple(piece.end))
-        elif isinstance(piece, svgelements.QuadraticBezier):
-            pen.curveTo(tuple(piece.control), tuple(piece.end))
-        elif isinstance(piece, svgelements.Arc) and piece.sweep:
-            steps = math.ceil(abs(piece.sweep) / (math.pi / 2) * segments - 1e-6)
-            pen.lineTo(*np.asarray(piece.npoint(np.linspace(0, 1, steps + 1)[1:])).tolist())
+        elif isinstance(segment, svgelements.CubicBezier):
+            pen.curveTo(tuple(segment.control1), tuple(segment.control2), tuple(segment.end))
+        elif isinstance(segment, svgelements.QuadraticBezier):
+            pen.curveTo(tuple(segment.control), tuple(segment.end))
+        elif isinstance(segment, svgelements.Arc) and segment.sweep:
+            steps = math.ceil(abs(segment.sweep) / (math.pi / 2) * segments - 1e-6)
+            pen.lineTo(*np.asarray(segment.npoint(np.linspace(0, 1, steps + 1)[1:])).tolist())
         else:
-            pen.lineTo(tuple(piece.end))
+            pen.lineTo(tuple(segment.end))
     matrix = np.array([[m.a, -m.b], [m.c, -m.d]])
     drawn = [Outline(points @ matrix + (m.e, -m.f), closed) for points, closed in pen.outlines()]
     if not all(np.abs(outline.points).max() < 1e15 for outline in drawn):
@@ -100,8 +101,12 @@ def _color_of(shape: Any) -> tuple[float, ...]:
     return paint.red / 255, paint.green / 255, paint.blue / 255
 
 
-def _drawn_part(path: Path) -> io.BytesIO:
-    """Check the file, say what it has that is no outline, and hide what is only a definition."""
+def _preprocess(path: Path) -> io.BytesIO:
+    """Validate the XML, warn of what is not read, and return it ready for svgelements.
+
+    Text and images are removed. Markers, masks and symbols are wrapped in <defs>, so that they are
+    not drawn where they are defined.
+    """
     data = read_bytes(path)
     if (text := as_utf8(data, path).lstrip()) != data.lstrip():
         text = re.sub(rb"^<\?xml.*?\?>", b"", text)  # It names the encoding that the file had.
@@ -131,7 +136,7 @@ def _tag(element: ElementTree.Element) -> str:
 
 
 def _check_expansion(root: ElementTree.Element, path: Path) -> None:
-    """A few nested <use> elements can stand for billions of shapes."""
+    """Limit the element count with <use> expanded: a few nested ones can mean billions."""
     named = {f"#{name}": element for element in root.iter() if (name := element.get("id"))}
     sizes: dict[ElementTree.Element, int] = {}
 

@@ -1,8 +1,10 @@
-"""Numbers to and from decimal text, inside kernels.
+"""Parse and format decimal numbers inside kernels, where `float()` and `repr()` cannot be used.
 
 Scaling by a power of ten is done in double-double arithmetic (Dekker, "A floating-point technique
 for extending the available precision", 1971), so a float that is written reads back unchanged.
 Beyond 1e-270 and 1e270 the last digit may differ.
+
+Throughout, `at` is a byte offset and `powers` is the table from `powers_of_ten`.
 """
 
 from __future__ import annotations
@@ -16,7 +18,7 @@ from geomcore.numeric.arrays import frozen
 from geomcore.runtime.array_types import Bytes, BytesOut, FloatRows, SingleRowsOut
 from geomcore.runtime.kernel import inlined
 
-_REACH = 290
+_MAX_POWER = 290
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
 
 #: The most bytes that `put_float` writes.
@@ -27,7 +29,7 @@ FLOAT_WIDTH = 26
 def powers_of_ten() -> FloatRows:
     """Row `_REACH + k` holds 10**k as the sum of two floats."""
     rows = []
-    for exponent in range(-_REACH, _REACH + 1):
+    for exponent in range(-_MAX_POWER, _MAX_POWER + 1):
         top, bottom = 10 ** max(exponent, 0), 10 ** max(-exponent, 0)
         high = top / bottom
         high_top, high_bottom = high.as_integer_ratio()
@@ -38,9 +40,9 @@ def powers_of_ten() -> FloatRows:
 @inlined
 def _scaled(high: float, low: float, exponent: int, powers: FloatRows) -> tuple[float, float]:
     """(high + low) * 10**exponent, as the sum of two floats."""
-    power, power_low = powers[_REACH + exponent, 0], powers[_REACH + exponent, 1]
+    power, power_low = powers[_MAX_POWER + exponent, 0], powers[_MAX_POWER + exponent, 1]
     product = high * power
-    a, b = 134217729.0 * high, 134217729.0 * power
+    a, b = 134217729.0 * high, 134217729.0 * power  # 2**27 + 1 splits a float into halves.
     a1, b1 = a - (a - high), b - (b - power)
     a2, b2 = high - a1, power - b1
     lost = ((a1 * b1 - product) + a1 * b2 + a2 * b1) + a2 * b2
@@ -52,19 +54,22 @@ def _compose(digits: int, exponent: int, powers: FloatRows) -> float:
     """The float nearest to digits * 10**exponent."""
     high = float(digits)
     if digits < 1 << 53 and -22 <= exponent <= 22:  # Both are exact, so one rounding is all.
-        power = powers[_REACH + abs(exponent), 0]
+        power = powers[_MAX_POWER + abs(exponent), 0]
         return float(high * power if exponent >= 0 else high / power)
-    if -_REACH <= exponent <= _REACH - 10:
+    if -_MAX_POWER <= exponent <= _MAX_POWER - 10:
         high, low = _scaled(high, float(digits - int(high)), exponent, powers)
         return high + low
-    half = max(-_REACH, min(_REACH, exponent // 2))
-    rest = max(-_REACH, min(_REACH, exponent - half))
-    return float(high * powers[_REACH + half, 0] * powers[_REACH + rest, 0])
+    half = max(-_MAX_POWER, min(_MAX_POWER, exponent // 2))
+    rest = max(-_MAX_POWER, min(_MAX_POWER, exponent - half))
+    return float(high * powers[_MAX_POWER + half, 0] * powers[_MAX_POWER + rest, 0])
 
 
 @inlined
-def take_int(text: Bytes, at: int) -> tuple[int, int]:
-    """Read an integer. Returns it and the place after it, which is `at` if there is none."""
+def parse_int(text: Bytes, at: int) -> tuple[int, int]:
+    """Parse an integer. Returns it and the offset after it, which is `at` if there is none.
+
+    Its magnitude saturates at 2**40.
+    """
     start, sign, value = at, 1, 0
     if text[at] == _MINUS or text[at] == _PLUS:
         sign = -1 if text[at] == _MINUS else 1
@@ -77,10 +82,10 @@ def take_int(text: Bytes, at: int) -> tuple[int, int]:
 
 
 @inlined
-def take_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
-    """Read a float. Returns it and the place after it, which is `at` if there is none.
+def parse_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
+    """Parse a float. Returns it and the offset after it, which is `at` if there is none.
 
-    The text must end in a byte that is no part of a number.
+    The text must end in a byte that cannot belong to a number, as there is no bounds check.
     """
     start, negative = at, text[at] == _MINUS
     if negative or text[at] == _PLUS:
@@ -103,7 +108,7 @@ def take_float(text: Bytes, at: int, powers: FloatRows) -> tuple[float, int]:
     if not seen:
         return 0.0, start
     if text[at] | 32 == _E:
-        shift, after = take_int(text, at + 1)
+        shift, after = parse_int(text, at + 1)
         if after > at + 1:
             exponent, at = exponent + shift, after
     value = _compose(digits, exponent, powers)
@@ -122,7 +127,7 @@ def _digit_count(value: int) -> int:
 
 @inlined
 def _put_digits(out: BytesOut, start: int, stop: int, value: int) -> int:
-    """Fill a span with the last digits of a value. Returns what is left of it."""
+    """Fill `out[start:stop]` with a value's last digits. Returns the value without them."""
     while stop > start and value >= 1 << 31:
         stop -= 1
         out[stop], value = _ZERO + value % 10, value // 10
@@ -141,7 +146,7 @@ def _put_digits(out: BytesOut, start: int, stop: int, value: int) -> int:
 
 @inlined
 def put_int(out: BytesOut, at: int, value: int) -> int:
-    """Write an integer; returns the place after it."""
+    """Write an integer. Returns the offset after it."""
     if value < 0:
         out[at] = _MINUS
         at, value = at + 1, -value
@@ -152,6 +157,7 @@ def put_int(out: BytesOut, at: int, value: int) -> int:
 
 @inlined
 def _as_stored(value: float, single: SingleRowsOut) -> float:
+    """The value rounded to float32 if `single` has a row, and otherwise unchanged."""
     if not len(single):
         return value
     single[0, 0] = value
@@ -169,7 +175,12 @@ def _without_zeros(digits: int, exponent: int) -> tuple[int, int]:
 
 @inlined
 def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[int, int]:
-    """The fewest digits, and their exponent, that read back as a positive value."""
+    """The shortest decimal, as digits and a power of ten, that reads back as a positive value.
+
+    1. Try six decimal places.
+    2. Otherwise, scale the value to an integer of 17 digits.
+    3. Round that to 6 digits (15 for a float64), then to one more each time, until it reads back.
+    """
     # Any decimal of 6 digits survives a float32 and any of 15 a float64. Most files and most
     # typed values have no more than 6 places, which is quick to check.
     if value < (1 if len(single) else 1e9):
@@ -179,7 +190,7 @@ def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[i
     shift = 0
     if not 1e-270 < value < 1e270:
         shift = 60 if value > 1 else -60
-        value *= powers[_REACH - shift, 0]
+        value *= powers[_MAX_POWER - shift, 0]
     exponent = math.floor(math.log10(value)) - 16
     high, low = _scaled(value, 0.0, -exponent, powers)
     if high < 1e16:  # The logarithm rounded up.
@@ -202,7 +213,7 @@ def _shortest(value: float, single: SingleRowsOut, powers: FloatRows) -> tuple[i
 def put_float(
     out: BytesOut, at: int, value: float, single: SingleRowsOut, powers: FloatRows
 ) -> int:
-    """Write a finite float in as few digits as keep it; returns the place after it.
+    """Write a finite float in the fewest digits that round-trip. Returns the offset after it.
 
     `single` is scratch space: one row for a value that came from a float32, otherwise none.
     """

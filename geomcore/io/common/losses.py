@@ -1,4 +1,4 @@
-"""Fit a mesh to what a format holds, and say what it could not."""
+"""Fit a mesh to what OBJ, PLY, STL or OFF can hold, and warn of what is left out."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ from geomcore.scene.materials import material_named, used_materials, without_mat
 
 
 def exported_attributes(mesh: Mesh) -> dict[str, Attribute]:
-    """What a writer should keep. It removes those that it writes, and reports the rest."""
+    """The visible, non-empty attributes, without materials' properties, in a new dictionary.
+
+    A writer pops those that it writes, and passes the rest to `report_losses`.
+    """
     found = visible_attributes(without_material_properties(mesh))
     return {name: item for name, item in found.items() if len(item.values)}
 
@@ -37,7 +40,11 @@ def report_losses(
     loose: bool = False,
     others: Collection[str] = (),
 ) -> None:
-    """Warn of all that was left out. A flag says that the format cannot hold such things."""
+    """Give one warning that lists everything the format `title` left out.
+
+    `attributes` names those not written, and `others` describes further losses. Set `materials`,
+    `curves` or `loose` (points) if the format cannot hold them.
+    """
     lost = list(others)
     if attributes:
         noun = "attribute" if len(attributes) == 1 else "attributes"
@@ -52,7 +59,7 @@ def report_losses(
         warn(f"{output.path}: {title} has no place for {'; '.join(lost)}")
 
 
-def on_points(mesh: Mesh, name: str, attribute: Attribute) -> Array | None:
+def values_at_points(mesh: Mesh, name: str, attribute: Attribute) -> Array | None:
     """An attribute's value at each point; None if the faces around some point disagree."""
     values = attribute.values
     if attribute.domain == "point":
@@ -64,7 +71,7 @@ def on_points(mesh: Mesh, name: str, attribute: Attribute) -> Array | None:
 
 
 def explicit_normals(mesh: Mesh, normal: Attribute) -> Attribute:
-    """A zero normal means "automatic", which no file format knows."""
+    """Replace zero normals, which mean "automatic" only to Meshloom, with computed ones."""
     unset = ~normal.values.any(axis=1, keepdims=True)
     if not unset.any():
         return normal
@@ -73,6 +80,7 @@ def explicit_normals(mesh: Mesh, normal: Attribute) -> Attribute:
 
 
 def color_bytes(output: Output, colors: Array) -> Array:
+    """Colours as bytes. Warns if any is clipped, and raises if any is not finite."""
     check_finite(output, "a colour", colors)
     if colors.min(initial=0) < -0.002 or colors.max(initial=0) > 1.002:
         warn(f"{output.path}: colours outside 0 to 1 were clipped")

@@ -1,4 +1,4 @@
-"""What the scene formats, glTF and USD, have in common."""
+"""What glTF and USD share: colour spaces, part names, materials and instance transforms."""
 
 from __future__ import annotations
 
@@ -27,12 +27,12 @@ from geomcore.scene.materials import (
 #: Names that mean something to Meshloom, and so cannot be taken by a file's own attributes.
 RESERVED = {"position", "uv", "normal", "color", "material", "part", "crease", "sharp"}
 
-#: A picture's bytes and its extension.
-Picture = tuple[bytes, str]
+#: An image file's bytes and its extension.
+EncodedImage = tuple[bytes, str]
 
 
 def to_linear(colors: Array) -> Array:
-    """From sRGB, clipped to between 0 and 1. Alpha is linear already."""
+    """Convert sRGB to linear, clipped to between 0 and 1. Alpha is only clipped."""
     result = np.clip(colors, 0, 1, dtype=np.float64)
     rgb = result[..., :3]
     rgb[:] = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
@@ -40,6 +40,7 @@ def to_linear(colors: Array) -> Array:
 
 
 def to_srgb(colors: Array) -> Array:
+    """Convert linear to sRGB, clipped to between 0 and 1. Alpha is only clipped."""
     result = np.clip(colors, 0, 1, dtype=np.float64)
     rgb = result[..., :3]
     rgb[:] = np.where(rgb <= 0.0031308, rgb * 12.92, 1 + 1.055 * (rgb ** (1 / 2.4) - 1))
@@ -47,7 +48,7 @@ def to_srgb(colors: Array) -> Array:
 
 
 def loose_points(mesh: Mesh) -> Flags:
-    """The points of no face and no curve."""
+    """Flag the points that belong to no face and no curve."""
     used = flags_at(mesh.corner_points, mesh.point_count)
     used[mesh.topology.curves.points] = True
     return ~used
@@ -68,8 +69,8 @@ def _names_parts(item: Attribute) -> bool:
     return item.domain == "face" and item.values.dtype.kind == "i" and item.values.ndim == 1
 
 
-class Names:
-    """Hands out names, with a number on any that is taken."""
+class UniqueNames:
+    """Makes names unique by numbering repeats: `leaf`, `leaf_2`, `leaf_3`."""
 
     def __init__(self, separator: str) -> None:
         self._separator = separator
@@ -84,21 +85,22 @@ class Names:
         return name
 
 
-class Export:
-    """A mesh's values as the scene formats want them, and a record of what they cannot hold."""
+class SceneExport:
+    """Prepares a model's values for glTF or USD, and collects warnings about what is lost."""
 
-    def __init__(self, whole: Mesh, path: Path, title: str) -> None:
+    def __init__(self, model: Mesh, path: Path, title: str) -> None:
         self._path, self._title = path, title
         self._left_out: dict[str, None] = {}
         self._notes: dict[str, None] = {}
-        self._pictures: dict[str, Picture | None] = {}
+        self._images: dict[str, EncodedImage | None] = {}
         self._materials: dict[str, Material] = {}
-        for mesh, _ in instance_groups(whole):
+        for mesh, _ in instance_groups(model):
             for name in used_materials(mesh):
                 if material := material_named(mesh, name):
                     self._materials.setdefault(name, material)
 
-    def singles(self, values: Array, what: str) -> Array:
+    def checked_float32(self, values: Array, what: str) -> Array:
+        """Convert to float32. Raises `MeshloomError`, naming `what`, unless all are finite."""
         with np.errstate(over="ignore"):
             result = values.astype("<f4")
         if not np.isfinite(result).all():
@@ -109,14 +111,19 @@ class Export:
         return result
 
     def positions(self, mesh: Mesh) -> Array:
-        result = self.singles(mesh.positions, "a position")
+        """Positions as float32, with a note if rounding moves them by much of the mesh's size."""
+        result = self.checked_float32(mesh.positions, "a position")
         size = max(np.ptp(axis) for axis in mesh.positions.T) if mesh.point_count else 0
         if size and (error := np.abs(result - mesh.positions).max()) > 1e-4 * size:
             self.note(f"points move by up to {error:.2g}; bring the mesh nearer the origin")
         return result
 
     def attributes(self, mesh: Mesh) -> dict[str, Attribute]:
-        """All but the materials and part names. Every corner has a normal of length 1."""
+        """The attributes to write, without materials and part names, and with unit normals.
+
+        Those on edges, wider than four or not finite are left out with a warning, but the caller
+        must check that `uv` and `color` are finite.
+        """
         found = {}
         if mesh.face_count:
             values = normals(mesh, "corner")
@@ -134,26 +141,28 @@ class Export:
                     self.note(f"the attribute {name!r} is left out: it is not finite")
         return found
 
-    def material(self, name: str, has_uvs: bool) -> tuple[Material, Picture | None]:
-        """A material with a linear colour and all values from 0 to 1, and its picture."""
+    def material(self, name: str, has_uvs: bool) -> tuple[Material, EncodedImage | None]:
+        """A material with a linear colour and values from 0 to 1, and its image if usable."""
         color, roughness, metallic, image = self._materials.get(name, Material())
         numbers = np.nan_to_num([*to_linear(np.array(color)), roughness, metallic]).clip(0, 1)
         red, green, blue, roughness, metallic = numbers.round(9).tolist()
         if image and not has_uvs:
             self.note("the mesh has no UVs, so its materials' images are left out")
             image = ""
-        if image and image not in self._pictures:
+        if image and image not in self._images:
             try:
-                self._pictures[image] = portable_image(image)
+                self._images[image] = portable_image(image)
             except MeshloomError as error:
-                self._pictures[image] = None
+                self._images[image] = None
                 self.note(f"an image is left out: {error}")
-        return Material((red, green, blue), roughness, metallic), self._pictures.get(image)
+        return Material((red, green, blue), roughness, metallic), self._images.get(image)
 
     def note(self, text: str) -> None:
+        """Record a warning. Each is given once, by `report`."""
         self._notes[text] = None
 
     def leave_out(self, name: str) -> None:
+        """Record that the format cannot hold an attribute."""
         self._left_out[name] = None
 
     def report(self) -> None:
@@ -163,42 +172,52 @@ class Export:
             warn(f"{self._path}: {self._title} has no place for the attributes {names}")
 
 
-class Placements(NamedTuple):
-    """Matrices as steps: turn by `first_turns`, scale, turn, move. Turns are x, y, z, w."""
+class DecomposedTransforms(NamedTuple):
+    """Affine matrices as translation @ rotation @ scale @ pre-rotation, a row for each.
 
-    moves: Array
-    turns: Array
+    Rotations are quaternions, in the order x, y, z, w.
+    """
+
+    translations: Array
+    rotations: Array
     scales: Array
-    first_turns: Array
-    #: Only these need their first turn.
+    pre_rotations: Array
+    #: Flags the matrices that need their pre-rotation.
     sheared: Flags
 
 
-def placements(matrices: Array) -> Placements:
-    """Split matrices up, since the nodes of glTF and of game engines cannot shear."""
+def decompose_transforms(matrices: Array) -> DecomposedTransforms:
+    """Decompose (n, 3, 4) matrices into TRS steps, as glTF and game engines allow no shear.
+
+    A sheared matrix is split by its singular value decomposition, which gives it a second rotation.
+    A mirroring one gets a negative X scale.
+    """
     linear = matrices[..., :3]
     scales = np.linalg.norm(linear, axis=1)
-    turns = linear / np.where(scales > 0, scales, 1)[:, None]
-    # A flattened axis can point anywhere, so it is set square to the other two.
-    square = np.cross(np.roll(turns, -1, axis=2), np.roll(turns, -2, axis=2), axis=1)
-    turns = np.where(scales[:, None] > 0, turns, square)
-    sheared = np.abs(turns.swapaxes(1, 2) @ turns - np.eye(3)).max(axis=(1, 2)) > 1e-6
-    firsts = np.tile(np.eye(3), (len(linear), 1, 1))
-    turns[sheared], scales[sheared], firsts[sheared] = np.linalg.svd(linear[sheared])
-    # Normals need the inverse, so a flattened copy keeps a thickness too small to be seen.
+    rotations = linear / np.where(scales > 0, scales, 1)[:, None]
+    # A flattened axis can point anywhere, so it is made perpendicular to the other two.
+    perpendicular = np.cross(np.roll(rotations, -1, axis=2), np.roll(rotations, -2, axis=2), axis=1)
+    rotations = np.where(scales[:, None] > 0, rotations, perpendicular)
+    sheared = np.abs(rotations.swapaxes(1, 2) @ rotations - np.eye(3)).max(axis=(1, 2)) > 1e-6
+    pre_rotations = np.tile(np.eye(3), (len(linear), 1, 1))
+    rotations[sheared], scales[sheared], pre_rotations[sheared] = np.linalg.svd(linear[sheared])
+    # Normals need the inverse, so a flattened instance keeps a thickness too small to be seen.
     scales = np.maximum(scales, 1e-9 * scales.max(axis=1, keepdims=True))
-    for turn, axis in ((turns, turns[:, :, 0]), (firsts, firsts[:, 0])):
-        mirrored = np.linalg.det(turn) < 0
+    for rotation, axis in ((rotations, rotations[:, :, 0]), (pre_rotations, pre_rotations[:, 0])):
+        mirrored = np.linalg.det(rotation) < 0
         axis[mirrored] *= -1
         scales[mirrored, 0] *= -1
-    steps = matrices[..., 3], _quaternions(turns), scales, _quaternions(firsts)
+    steps = matrices[..., 3], _quaternions(rotations), scales, _quaternions(pre_rotations)
     singles = [step.astype(np.float32) + np.float32(0) for step in steps]
-    return Placements._make([*singles, sheared])
+    return DecomposedTransforms._make([*singles, sheared])
 
 
-def _quaternions(turns: Array) -> Array:
-    """Each row of the table is a multiple of the quaternion; the largest is the most exact."""
-    (a, b, c), (d, e, f), (g, h, i) = turns.transpose(1, 2, 0)
+def _quaternions(rotations: Array) -> Array:
+    """Convert rotation matrices to unit quaternions.
+
+    Each row of the table is a multiple of the quaternion, and the largest is the most accurate.
+    """
+    (a, b, c), (d, e, f), (g, h, i) = rotations.transpose(1, 2, 0)
     table = np.array(
         [
             [1 + a - e - i, b + d, c + g, h - f],
@@ -208,4 +227,4 @@ def _quaternions(turns: Array) -> Array:
         ]
     )
     best = np.einsum("iin->in", table).argmax(axis=0)
-    return unit(table[best, :, np.arange(len(turns))]).round(12)
+    return unit(table[best, :, np.arange(len(rotations))]).round(12)

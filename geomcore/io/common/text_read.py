@@ -1,4 +1,7 @@
-"""What the readers of text formats share: names, and lines of numbers."""
+"""What the readers of text formats share: decoding, error positions and a number scanner.
+
+A `place` is a byte offset into the file's text.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.io.common.decimals import powers_of_ten, take_float
+from geomcore.io.common.decimals import parse_float, powers_of_ten
 from geomcore.io.files import as_utf8, line_at
 from geomcore.runtime.array_types import Array, Bytes, FloatRows, FloatRowsOut, FloatsOut
 from geomcore.runtime.kernel import kernel
@@ -20,22 +23,25 @@ _WORD = re.compile(rb"[^\x00-\x20]*")
 BLANKS = bytes(range(33))
 
 
-def text_of(data: bytes, path: Path) -> bytes:
-    """A text file's bytes in UTF-8 or a code page, ending in a line feed as the scanners need."""
+def prepare_text(data: bytes, path: Path) -> bytes:
+    """A text file's bytes after `as_utf8`, with the final line feed that the scanners need.
+
+    Raises `MeshloomError` if the file is blank.
+    """
     data = as_utf8(data, path)
     if not data or data.isspace():
         raise MeshloomError(f"{path}: the file is empty")
     return data + b"\n"
 
 
-def count_up_to(text: Bytes, highest: int) -> int:
-    """How many bytes are no higher than this one. Pieces keep the flags in the CPU's cache."""
-    pieces = (text[start : start + (1 << 18)] for start in range(0, len(text), 1 << 18))
-    return sum(int(np.count_nonzero(piece <= highest)) for piece in pieces)
+def count_bytes_up_to(text: Bytes, highest: int) -> int:
+    """Count the bytes that are at most `highest`, in chunks that fit the CPU's cache."""
+    chunks = (text[start : start + (1 << 18)] for start in range(0, len(text), 1 << 18))
+    return sum(int(np.count_nonzero(chunk <= highest)) for chunk in chunks)
 
 
-def name_from(raw: bytes) -> str:
-    """A name as it was meant: UTF-8 if it is valid, and otherwise Windows-1252."""
+def decode_name(raw: bytes) -> str:
+    """Strip and decode a name: as UTF-8 if that is valid, and otherwise as Windows-1252."""
     raw = raw.strip(BLANKS)
     try:
         return raw.decode()
@@ -44,40 +50,43 @@ def name_from(raw: bytes) -> str:
 
 
 def word_at(data: bytes, place: int) -> str:
+    """The word at a byte offset, cut to 40 bytes, for error messages."""
     match = _WORD.match(data, place, place + 40)
-    return name_from(match[0]) if match else ""
+    return decode_name(match[0]) if match else ""
 
 
 def not_a_number(word: str) -> str:
+    """The message for a word that should have been a number."""
     if re.fullmatch(r"[-+]?[\d.]*,\d+([eE][-+]?\d+)?", word):
         return f"{word!r} has a decimal comma; the format needs a point"
     return f"{word!r} is not a finite number"
 
 
 def error_at(path: Path, data: bytes, place: int, problem: str) -> MeshloomError:
+    """An error that names the file and the line of a byte offset."""
     return MeshloomError(f"{path}, line {line_at(data, place)}: {problem}")
 
 
 class Numbers(NamedTuple):
-    """All the numbers of a text, less its `#` comments."""
+    """All the numbers in a text, outside its `#` comments, and the lines that they are on."""
 
     path: Path
     data: bytes
     values: Array
-    #: The first value of each line that has any, and then the number of values.
+    #: CSR offsets into `values`, for each line that has any.
     offsets: Array
-    #: Where each of those lines is in `data`.
+    #: The byte offset in `data` of the first number on each of those lines.
     places: Array
 
     def error(self, value: int, problem: str) -> MeshloomError:
-        """An error on the line of a value. Past the end, that is the last line."""
+        """An error on the line of `values[value]`, or on the last line if that is past the end."""
         line = np.searchsorted(self.offsets[:-1], value, side="right") - 1
         place = int(self.places[line]) if line >= 0 else len(self.data.rstrip())
         return error_at(self.path, self.data, place, problem)
 
 
 def read_numbers(data: bytes, start: int, path: Path) -> Numbers:
-    """Read text that ends in a line feed, from `start` on."""
+    """Parse text that ends in a line feed, from `start` on. Raises at a word that is no number."""
     values = np.empty((len(data) - start) // 2 + 1)
     lines = np.empty((data.count(b"\n", start) + data.count(b"\r", start) + 1, 2))
     text = np.frombuffer(data, np.uint8)
@@ -92,7 +101,10 @@ def read_numbers(data: bytes, start: int, path: Path) -> Numbers:
 def _scan(
     text: Bytes, at: int, powers: FloatRows, values: FloatsOut, lines: FloatRowsOut
 ) -> tuple[int, int, int]:
-    """Returns the counts of values and lines, and the place of a bad word or -1."""
+    """Fill `values`, and `lines` with the first value's index and byte offset for each line.
+
+    Returns the counts of values and lines, and the offset of a bad word or -1.
+    """
     count = line_count = 0
     fresh = True
     while at < len(text):
@@ -104,7 +116,7 @@ def _scan(
             while text[at] != _LF and text[at] != _CR:
                 at += 1
         else:
-            value, after = take_float(text, at, powers)
+            value, after = parse_float(text, at, powers)
             if (text[after] > _SPACE and text[after] != _HASH) or not abs(value) < np.inf:
                 return count, line_count, at
             if fresh:

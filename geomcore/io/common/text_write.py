@@ -1,4 +1,4 @@
-"""What the writers of text formats share: names, and lines of numbers."""
+"""What the writers of text formats share: safe names, and formatting tables of numbers."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextvars import copy_context
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,8 +32,34 @@ _NOTHING = np.empty(0, np.int32)
 ROWS_AT_A_TIME = 1 << 15
 
 
-def one_line(name: str) -> bytes:
-    """A name without line breaks or a trailing backslash, which would make it part of the file."""
+class _Lists(NamedTuple):
+    """A list of integers for each row, in CSR form. `offsets` is empty if there are no lists."""
+
+    #: Positions in `items`, plus `offsets[0]`.
+    offsets: Ints
+    items: Ints
+
+
+class _Template(NamedTuple):
+    """How a row of numbers is written."""
+
+    #: The text before each number and after the last, from `pack_texts`.
+    texts: Bytes
+    text_offsets: Ints
+    #: Which columns came from float32 arrays.
+    singles: Flags
+
+
+class _FloatWork(NamedTuple):
+    """What `put_float` needs: its scratch space for a float32 and a float64, and its table."""
+
+    single: SingleRowsOut
+    double: SingleRowsOut
+    powers: FloatRows
+
+
+def encode_name(name: str) -> bytes:
+    """Encode a name so that it stays on its line: control codes and a final backslash become _."""
     name = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]|\\(?=\s*$)", "_", name)
     return name.strip().encode(errors="replace")
 
@@ -42,15 +69,16 @@ def check_finite(output: Output, what: str, values: Array) -> None:
         raise MeshloomError(f"{output.path}: cannot be written: {what} is not finite")
 
 
-def packed(texts: Sequence[bytes]) -> tuple[Bytes, Ints]:
-    """Texts as a ragged array, for `put_text`."""
+def pack_texts(texts: Sequence[bytes]) -> tuple[Bytes, Ints]:
+    """Texts in CSR form, as their joined bytes and offsets, for `put_text`."""
     return np.frombuffer(b"".join(texts), np.uint8), offsets_of(np.array([*map(len, texts)], int))
 
 
 def write_rows(output: Output, columns: Sequence[Array], template: str = "") -> None:
-    """Write a line for each row, or else `template` with a number in place of each `{}`.
+    """Write the rows of some arrays side by side, a line for each or through a `template`.
 
-    Each number has the fewest digits that keep it in its array's type.
+    The template has a `{}` for each number of a row. Each number gets the fewest digits that
+    round-trip in its array's type. Raises `MeshloomError` if one is not finite.
     """
     _write(output, len(columns[0]), _NOTHING, _NOTHING, columns, template)
 
@@ -67,7 +95,7 @@ def _write(
     tables = [as_rows(column) for column in columns]
     singles = [table.dtype == np.float32 for table in tables for _ in range(table.shape[1])]
     template = template or " ".join(["{}"] * len(singles)) + "\n"
-    texts, cuts = packed(template.encode().split(b"{}"))
+    layout = _Template(*pack_texts(template.encode().split(b"{}")), np.array(singles, bool))
     width = len(template) + FLOAT_WIDTH * len(singles) + 11
     step = max(1, min(ROWS_AT_A_TIME, (1 << 24) // width))
 
@@ -79,13 +107,13 @@ def _write(
         listed = items[ends[0] : ends[-1]] if len(ends) else items
         out = np.empty(width * len(rows) + 11 * len(listed), np.uint8)
         scratch = np.empty((1, 1), np.float32)
-        numbers = rows, np.array(singles, bool), scratch, scratch[:0], powers_of_ten()
-        return out[: _format(ends, listed, texts, cuts, *numbers, out)]
+        work = _FloatWork(scratch, scratch[:0], powers_of_ten())
+        return out[: _format(_Lists(ends, listed), rows, layout, work, out)]
 
-    write_pieces(output, lines_from, range(0, count, step))
+    write_chunks(output, lines_from, range(0, count, step))
 
 
-def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) -> None:
+def write_chunks(output: Output, make: Callable[[int], Bytes], starts: range) -> None:
     """Write `make(start)` for each start in turn, while other threads make the next few."""
     if len(starts) < 2:
         output.stream.writelines(make(start).data for start in starts)
@@ -95,7 +123,7 @@ def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) ->
     threads = min(os.cpu_count() or 1, 8)
     ahead: deque[Future[Bytes]] = deque()
     with ThreadPoolExecutor(threads) as pool, ThreadPoolExecutor(1) as disk:
-        # The disk works meanwhile, so that little is left to wait for when the file is closed.
+        # Sync in the background, so that little is left to wait for when the file is closed.
         syncing = disk.submit(os.fsync, output.stream.fileno())
         for start in starts:
             ahead.append(pool.submit(copy_context().run, make, start))
@@ -104,12 +132,13 @@ def write_pieces(output: Output, make: Callable[[int], Bytes], starts: range) ->
                 if syncing.done():
                     syncing.result()  # The system reports a failed write only once.
                     syncing = disk.submit(os.fsync, output.stream.fileno())
-        output.stream.writelines(piece.result().data for piece in ahead)
+        output.stream.writelines(chunk.result().data for chunk in ahead)
         syncing.result()
 
 
 @inlined
 def put_text(out: BytesOut, at: int, texts: Bytes, offsets: Ints, index: int) -> int:
+    """Copy one text from `pack_texts` to `out[at:]`. Returns the offset after it."""
     for place in range(offsets[index], offsets[index + 1]):
         out[at] = texts[place]
         at += 1
@@ -118,17 +147,12 @@ def put_text(out: BytesOut, at: int, texts: Bytes, offsets: Ints, index: int) ->
 
 @kernel(cost=0.15)
 def _format(
-    offsets: Ints,
-    items: Ints,
-    texts: Bytes,
-    text_offsets: Ints,
-    rows: FloatRows,
-    singles: Flags,
-    single: SingleRowsOut,
-    double: SingleRowsOut,
-    powers: FloatRows,
-    out: BytesOut,
+    lists: _Lists, rows: FloatRows, template: _Template, work: _FloatWork, out: BytesOut
 ) -> int:
+    """Format each row: its list's length and items, then its numbers. Returns the bytes used."""
+    offsets, items = lists
+    texts, text_offsets, singles = template
+    single, double, powers = work
     at = 0
     for row in range(len(rows)):
         if len(offsets):

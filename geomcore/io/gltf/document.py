@@ -1,4 +1,4 @@
-"""A glTF file's JSON and buffers. Every value is checked as it is asked for."""
+"""A glTF file's JSON and buffers. Each value is validated when it is read."""
 
 from __future__ import annotations
 
@@ -20,14 +20,14 @@ _T = TypeVar("_T")
 _KINDS = {str: "text", bool: "true or false", list: "a list", dict: "an object"}
 
 
-class Item:
-    """A JSON object that knows its place, such as `meshes[2].primitives[0]`."""
+class JsonObject:
+    """A JSON object with typed getters, whose errors give its path: `meshes[2].primitives[0]`."""
 
-    __slots__ = ("fields", "path", "place")
+    __slots__ = ("fields", "json_path", "path")
 
-    def __init__(self, fields: Any, path: Path, place: str = "") -> None:
+    def __init__(self, fields: Any, path: Path, json_path: str = "") -> None:
         self.fields: dict[str, Any] = fields
-        self.path, self.place = path, place
+        self.path, self.json_path = path, json_path
         if not isinstance(fields, dict):
             self.fail("this must be a JSON object")
 
@@ -35,7 +35,7 @@ class Item:
         return self.fields.get(key) is not None
 
     def fail(self, problem: str) -> NoReturn:
-        raise MeshloomError(": ".join(filter(None, (str(self.path), self.place, problem))))
+        raise MeshloomError(": ".join(filter(None, (str(self.path), self.json_path, problem))))
 
     def get(self, key: str, default: _T) -> _T:
         """A value of the same type as the default."""
@@ -50,10 +50,11 @@ class Item:
         name = self.get("name", "")
         return name if name.isascii() else name.encode(errors="replace").decode()
 
-    def whole(self, key: str, default: int | None = None) -> int:
-        return self.as_whole(self.fields[key] if key in self else default, key)
+    def integer(self, key: str, default: int | None = None) -> int:
+        """A non-negative integer, which is required unless there is a default."""
+        return self.as_integer(self.fields[key] if key in self else default, key)
 
-    def as_whole(self, value: Any, key: str) -> int:
+    def as_integer(self, value: Any, key: str) -> int:
         if value is None:
             self.fail(f"{key} is missing")
         if type(value) not in (int, float) or not 0 <= value < 2**53 or value % 1:
@@ -64,6 +65,7 @@ class Item:
         return self._finite([self.fields[key]], key)[0] if key in self else default
 
     def numbers(self, key: str, *default: float) -> tuple[float, ...]:
+        """A list of as many finite numbers as the default has."""
         if key not in self:
             return default
         values: list[Any] = self.get(key, [])
@@ -76,59 +78,62 @@ class Item:
             self.fail(f"{key} holds something that is not a finite number")
         return tuple(map(float, values))
 
-    def child(self, key: str) -> Item:
-        """An empty one if it is missing."""
-        return Item(self.get(key, {}), self.path, f"{self.place}.{key}".lstrip("."))
+    def child(self, key: str) -> JsonObject:
+        """The object under a key, or an empty one if the key is missing."""
+        return JsonObject(self.get(key, {}), self.path, f"{self.json_path}.{key}".lstrip("."))
 
-    def extension(self, name: str) -> Item:
+    def extension(self, name: str) -> JsonObject:
         return self.child("extensions").child(name)
 
-    def children(self, key: str) -> Iterator[Item]:
+    def children(self, key: str) -> Iterator[JsonObject]:
         values: list[Any] = self.get(key, [])
         for index, value in enumerate(values):
-            yield Item(value, self.path, f"{self.place}.{key}[{index}]".lstrip("."))
+            yield JsonObject(value, self.path, f"{self.json_path}.{key}[{index}]".lstrip("."))
 
 
 class Document:
+    """A parsed .gltf or .glb file. Buffers are loaded on first use."""
+
     def __init__(self, data: bytes, path: Path) -> None:
         self.path = path
         #: The bytes in the file, and in the buffers read so far.
         self.size = len(data)
-        #: What the file has and a mesh cannot.
+        #: Features of the file that a mesh cannot hold, for the warning from `report`.
         self.left_out: set[str] = set()
-        text, self._binary = _chunks(data, path) if data.startswith(MAGIC) else (data, None)
-        self.root = Item(_parsed(text, path), path)
+        text, self._binary = _split_glb(data, path) if data.startswith(MAGIC) else (data, None)
+        self.root = JsonObject(_parse_json(text, path), path)
         self._buffers: dict[str, memoryview] = {}
         asset = self.root.child("asset")
         if not (version := asset.get("version", "")).startswith("2."):
             asset.fail(f"only glTF 2 is read, and the version is {version or 'missing'}")
 
-    def at(self, table: str, index: Any, owner: Item) -> Item:
+    def at(self, table: str, index: Any, owner: JsonObject) -> JsonObject:
         """An entry of a top-level list, to which `owner` refers."""
         entries: list[Any] = self.root.get(table, [])
-        index = owner.as_whole(index, f"the index into {table}")
+        index = owner.as_integer(index, f"the index into {table}")
         if index >= len(entries):
             owner.fail(f"{table}[{index}] is asked for, but the file has {len(entries):,}")
-        return Item(entries[index], self.path, f"{table}[{index}]")
+        return JsonObject(entries[index], self.path, f"{table}[{index}]")
 
-    def follow(self, owner: Item, key: str, table: str) -> Item:
-        return self.at(table, owner.whole(key), owner)
+    def follow(self, owner: JsonObject, key: str, table: str) -> JsonObject:
+        """The entry of the top-level list `table` whose index is `owner[key]`."""
+        return self.at(table, owner.integer(key), owner)
 
-    def view_bytes(self, view: Item) -> memoryview:
+    def view_bytes(self, view: JsonObject) -> memoryview:
         buffer = self.follow(view, "buffer", "buffers")
         if "uri" not in buffer:
             for name in ("EXT_meshopt_compression", "KHR_meshopt_compression"):
                 if view.extension(name).fields:
-                    view.fail(compressed(name))
-        if buffer.place not in self._buffers:
-            self._buffers[buffer.place] = self._load(buffer)
-        data = self._buffers[buffer.place]
-        start, length = view.whole("byteOffset", 0), view.whole("byteLength")
+                    view.fail(compression_message(name))
+        if buffer.json_path not in self._buffers:
+            self._buffers[buffer.json_path] = self._load(buffer)
+        data = self._buffers[buffer.json_path]
+        start, length = view.integer("byteOffset", 0), view.integer("byteLength")
         if start + length > len(data):
             view.fail(f"it ends at byte {start + length:,} of a buffer of {len(data):,}")
         return data[start : start + length]
 
-    def _load(self, buffer: Item) -> memoryview:
+    def _load(self, buffer: JsonObject) -> memoryview:
         if "uri" in buffer:
             source = self.source(buffer)
             try:
@@ -136,15 +141,15 @@ class Document:
             except MeshloomError as error:
                 buffer.fail(str(error))
             self.size += len(data)
-        elif self._binary is not None and buffer.place == "buffers[0]":
+        elif self._binary is not None and buffer.json_path == "buffers[0]":
             data = self._binary
         else:
             buffer.fail("it has no data")
-        if (length := buffer.whole("byteLength")) > len(data):
+        if (length := buffer.integer("byteLength")) > len(data):
             buffer.fail(f"it is cut off after {len(data):,} of {counted(length, 'byte')}")
         return data[:length]
 
-    def source(self, item: Item) -> bytes | Path:
+    def source(self, item: JsonObject) -> bytes | Path:
         """What a `uri` holds, or the local file that it names."""
         uri = item.get("uri", "")
         try:
@@ -168,13 +173,14 @@ class Document:
             warn(f"{self.path}: left out: {', '.join(sorted(self.left_out))}")
 
 
-def compressed(extension: str) -> str:
+def compression_message(extension: str) -> str:
+    """The error message for a file that needs Draco or meshopt decompression."""
     name = "Draco" if "draco" in extension else "meshopt"
     return f"{name} compression ({extension}) is not read; export the file without it"
 
 
-def files_named(data: bytes, path: Path) -> Iterator[Path]:
-    """The buffers and images beside a file."""
+def gltf_references(data: bytes, path: Path) -> Iterator[Path]:
+    """The paths of a file's external buffers and images."""
     document = Document(data, path)
     for item in (*document.root.children("buffers"), *document.root.children("images")):
         with suppress(MeshloomError):
@@ -182,7 +188,8 @@ def files_named(data: bytes, path: Path) -> Iterator[Path]:
                 yield source
 
 
-def _chunks(data: bytes, path: Path) -> tuple[bytes, memoryview | None]:
+def _split_glb(data: bytes, path: Path) -> tuple[bytes, memoryview | None]:
+    """The JSON chunk of a GLB file, and its binary chunk if it has one."""
     if len(data) < 20:
         raise MeshloomError(f"{path}: the file is cut off at byte {len(data)}")
     version, length = struct.unpack_from("<II", data, 4)
@@ -203,7 +210,7 @@ def _chunks(data: bytes, path: Path) -> tuple[bytes, memoryview | None]:
     return bytes(chunks[JSON_CHUNK]).rstrip(b"\0"), chunks.get(BINARY_CHUNK)
 
 
-def _parsed(data: bytes, path: Path) -> Any:
+def _parse_json(data: bytes, path: Path) -> Any:
     data = as_utf8(data, path)
     try:
         text = data.decode()

@@ -1,4 +1,4 @@
-"""The pictures in a glTF file, and beside it."""
+"""The images that a glTF file embeds or names."""
 
 from __future__ import annotations
 
@@ -8,18 +8,19 @@ from pathlib import Path
 
 from geomcore.errors import MeshloomError
 from geomcore.io.files import check_readable, read_bytes
-from geomcore.io.gltf.document import Document, Item
+from geomcore.io.gltf.document import Document, JsonObject
 from geomcore.scene.images import embedded_reference
 
 
-def image_source(document: Document, image: Item) -> bytes | Path:
+def image_source(document: Document, image: JsonObject) -> bytes | Path:
+    """An embedded image's bytes, or the path of an external one."""
     if "uri" in image:
         return document.source(image)
     return bytes(document.view_bytes(document.follow(image, "bufferView", "bufferViews")))
 
 
 def embedded_images(path: Path) -> dict[str, bytes]:
-    """Each picture that a file holds, by its reference."""
+    """The bytes of each image that a file embeds, by its reference."""
     check_readable(path)
     status = path.stat()
     return _images_in(path, (status.st_size, status.st_mtime_ns, status.st_ino))

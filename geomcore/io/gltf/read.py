@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.io.gltf.accessors import Accessors
-from geomcore.io.gltf.document import Document, Item, compressed
-from geomcore.io.gltf.materials import Materials
-from geomcore.io.gltf.primitives import DRACO, naming, read_primitive, welded
+from geomcore.io.gltf._accessors import Accessors
+from geomcore.io.gltf._materials import Materials
+from geomcore.io.gltf._primitives import DRACO, label_all_faces, read_primitive, weld_points
+from geomcore.io.gltf.document import Document, JsonObject, compression_message
 from geomcore.mesh import Mesh
 from geomcore.mesh.join import join_meshes
 from geomcore.numeric.vectors import unit
@@ -22,14 +22,17 @@ from geomcore.scene.instances import InstanceGroup, composed, from_groups, reali
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _COMPRESSIONS = {DRACO, "EXT_meshopt_compression", "KHR_meshopt_compression"}
 _READ = {_INSTANCING, "KHR_mesh_quantization", "KHR_texture_transform", "EXT_texture_webp"}
-#: Extensions with these in their names change the look alone, so the shape is right without them.
+#: Extensions with these in their names do not affect geometry, so they can be ignored.
 _COSMETIC = ("_materials_", "_texture_", "_lights_", "_techniques_", "_animation_")
 _IDENTITY = np.eye(3, 4)
 _TRS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
 def read_gltf(data: bytes, path: Path) -> Mesh:
-    """Nodes that share a mesh and a name stay instances. All else is joined and welded."""
+    """Read the default scene. A mesh that is placed several times under one name stays instanced.
+
+    All else is joined and welded. The name of a node, or else of its mesh, becomes a part name.
+    """
     document = Document(data, path)
     _check_features(document)
     try:
@@ -48,7 +51,7 @@ def _check_features(document: Document) -> None:
     required: list[Any] = root.get("extensionsRequired", [])
     for name in map(str, required):
         if name in _COMPRESSIONS:
-            root.fail(compressed(name))
+            root.fail(compression_message(name))
         if name not in _READ and not any(word in name for word in _COSMETIC):
             root.fail(f"the file needs the extension {name!r}, which is not read")
     used: list[Any] = root.get("extensionsUsed", [])
@@ -60,24 +63,27 @@ def _scene_mesh(document: Document) -> Mesh:
     accessors, materials = Accessors(document), Materials(document)
     placed = _placed_meshes(document, accessors)
     sources: dict[int, Mesh] = {}
-    single, copied = [], []
+    single, instanced = [], []
     points = corners = 0
     for (index, node_name), matrices in placed.items():
         item = document.at("meshes", index, document.root)
         if index not in sources:
-            pieces = []
+            primitives = []
             for primitive in item.children("primitives"):
-                piece = read_primitive(document, accessors, primitive, materials.look_of(primitive))
-                check_size(
-                    points := points + piece.point_count, corners := corners + piece.corner_count
+                primitive_mesh = read_primitive(
+                    document, accessors, primitive, materials.use_of(primitive)
                 )
-                pieces.append(piece)
-            mesh = sources[index] = join_meshes(pieces)
+                check_size(
+                    points := points + primitive_mesh.point_count,
+                    corners := corners + primitive_mesh.corner_count,
+                )
+                primitives.append(primitive_mesh)
+            mesh = sources[index] = join_meshes(primitives)
         else:
             mesh = sources[index]
             check_size(points := points + mesh.point_count, corners := corners + mesh.corner_count)
         if (name := node_name or item.name) and mesh.face_count:
-            named = {**mesh.attributes, "part": naming(name, mesh.face_count)}
+            named = {**mesh.attributes, "part": label_all_faces(name, mesh.face_count)}
             mesh = Mesh(mesh.positions, mesh.topology, named)
         reach = np.abs(matrices).max(initial=0) * np.abs(mesh.positions).max(initial=1)
         uv = mesh.attributes.get("uv")
@@ -86,30 +92,33 @@ def _scene_mesh(document: Document) -> Mesh:
         if len(matrices) == 1:
             single.append(InstanceGroup(mesh, None if (matrices == _IDENTITY).all() else matrices))
         else:
-            copied.append(InstanceGroup(mesh, matrices))
+            instanced.append(InstanceGroup(mesh, matrices))
     if len(sources) < len(document.root.get("meshes", [])):
         document.left_out.add("meshes that are not in the scene")
-    joined = join_meshes([realised(from_groups([part])) for part in single])
-    parts = [InstanceGroup(joined), *copied]
+    joined = join_meshes([realised(from_groups([group])) for group in single])
+    groups = [InstanceGroup(joined), *instanced]
     return from_groups(
-        InstanceGroup(materials.defined_on(welded(p.mesh)), p.matrices) for p in parts
+        InstanceGroup(materials.add_definitions(weld_points(each.mesh)), each.matrices)
+        for each in groups
     )
 
 
 def _placed_meshes(document: Document, accessors: Accessors) -> dict[tuple[int, str], Array]:
-    """The matrices under which each mesh is shown, by its index and the name of the node."""
+    """The world matrices at which each mesh is placed, by its index and the node's name."""
     root = document.root
     nodes = list(root.children("nodes"))
     if not nodes and not root.fields.get("scenes"):
         return {(index, ""): _IDENTITY[None] for index, _ in enumerate(root.children("meshes"))}
-    children = [_listed(document, node, "children") for node in nodes]
-    tops = _tops(nodes, children)
+    children = [_node_indices(document, node, "children") for node in nodes]
+    roots = _root_nodes(nodes, children)
     if root.fields.get("scenes"):
-        tops = _listed(document, document.at("scenes", root.whole("scene", 0), root), "nodes")
+        roots = _node_indices(
+            document, document.at("scenes", root.integer("scene", 0), root), "nodes"
+        )
     local = _local_matrices(nodes)
     found: dict[tuple[int, str], list[Array]] = {}
-    waiting = [(top, local[top]) for top in reversed(tops)]
-    visits = copies = 0
+    waiting = [(node_index, local[node_index]) for node_index in reversed(roots)]
+    visits = instance_count = 0
     while waiting:
         index, matrix = waiting.pop()
         node = nodes[index]
@@ -125,26 +134,26 @@ def _placed_meshes(document: Document, accessors: Accessors) -> dict[tuple[int, 
                 and (item := node.extension(_INSTANCING).child("attributes")).fields
             ):
                 matrices = composed(matrix, _instances(document, accessors, item))
-            check_size(12 * (copies := copies + len(matrices)), 0)
-            found.setdefault((node.whole("mesh"), node.name), []).append(matrices)
+            check_size(12 * (instance_count := instance_count + len(matrices)), 0)
+            found.setdefault((node.integer("mesh"), node.name), []).append(matrices)
     return {key: np.concatenate(matrices) for key, matrices in found.items()}
 
 
-def _listed(document: Document, owner: Item, key: str) -> list[int]:
+def _node_indices(document: Document, owner: JsonObject, key: str) -> list[int]:
     values: list[Any] = owner.get(key, [])
     for value in values:
         document.at("nodes", value, owner)
     return list(dict.fromkeys(map(int, values)))
 
 
-def _tops(nodes: list[Item], children: list[list[int]]) -> list[int]:
-    """The nodes without a parent. Refuses a cycle."""
+def _root_nodes(nodes: list[JsonObject], children: list[list[int]]) -> list[int]:
+    """The nodes without a parent. Raises `MeshloomError` if the hierarchy has a cycle."""
     parents = [0] * len(nodes)
     for row in children:
         for child in row:
             parents[child] += 1
-    tops = [index for index, count in enumerate(parents) if not count]
-    reached = list(tops)
+    roots = [index for index, count in enumerate(parents) if not count]
+    reached = list(roots)
     for index in reached:
         for child in children[index]:
             parents[child] -= 1
@@ -152,10 +161,10 @@ def _tops(nodes: list[Item], children: list[list[int]]) -> list[int]:
                 reached.append(child)
     if len(reached) < len(nodes):
         nodes[parents.index(max(parents))].fail("the nodes above it form a cycle")
-    return tops
+    return roots
 
 
-def _local_matrices(nodes: list[Item]) -> Array:
+def _local_matrices(nodes: list[JsonObject]) -> Array:
     columns = (
         np.array([node.numbers(key, *default) for node in nodes], float).reshape(-1, len(default))
         for key, default in _TRS.items()
@@ -167,7 +176,7 @@ def _local_matrices(nodes: list[Item]) -> Array:
     return matrices
 
 
-def _instances(document: Document, accessors: Accessors, item: Item) -> Array:
+def _instances(document: Document, accessors: Accessors, item: JsonObject) -> Array:
     given = {
         key: accessors.rows(item, key.upper(), len(default)).astype(np.float64)
         for key, default in _TRS.items()
@@ -181,12 +190,13 @@ def _instances(document: Document, accessors: Accessors, item: Item) -> Array:
 
 
 def _from_trs(translations: Array, quaternions: Array, scales: Array) -> Array:
+    """Compose (n, 3, 4) matrices from translations, rotations and scales."""
     x, y, z, w = unit(quaternions).T
-    turns = np.array(
+    rotations = np.array(
         [
             [1 - 2 * (y * y + z * z), 2 * (x * y - z * w), 2 * (x * z + y * w)],
             [2 * (x * y + z * w), 1 - 2 * (x * x + z * z), 2 * (y * z - x * w)],
             [2 * (x * z - y * w), 2 * (y * z + x * w), 1 - 2 * (x * x + y * y)],
         ]
     ).transpose(2, 0, 1)
-    return np.concatenate([turns * scales[:, None], translations[..., None]], axis=2)
+    return np.concatenate([rotations * scales[:, None], translations[..., None]], axis=2)

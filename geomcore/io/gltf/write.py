@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 from geomcore.errors import warn
-from geomcore.io.common.scenes import Export, face_parts, loose_points, placements, to_linear
-from geomcore.io.gltf.buffer import INDICES, VERTICES, Builder
-from geomcore.io.gltf.primitives import LINES, POINTS, TRIANGLES
+from geomcore.io.common.scenes import (
+    SceneExport,
+    decompose_transforms,
+    face_parts,
+    loose_points,
+    to_linear,
+)
+from geomcore.io.gltf._builder import INDICES, VERTICES, Builder
+from geomcore.io.gltf._primitives import LINES, POINTS, TRIANGLES
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
@@ -22,7 +28,7 @@ from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import instance_groups
 from geomcore.scene.materials import face_materials
 
-#: Past this many nodes, the parts of an instanced mesh share one.
+#: Past this many nodes, the parts of a prototype are merged, to give one node for each instance.
 _MOST_NODES = 500_000
 
 Primitive = dict[str, Any]
@@ -37,13 +43,15 @@ def write_glb(mesh: Mesh, output: Output) -> None:
 
 
 class _Writer:
-    def __init__(self, whole: Mesh, output: Output) -> None:
+    """Fills `builder` with a model. The instances of a prototype share its glTF meshes."""
+
+    def __init__(self, model: Mesh, output: Output) -> None:
         self.builder = Builder()
-        self._export = Export(whole, output.path, "glTF")
+        self._export = SceneExport(model, output.path, "glTF")
         self._materials: dict[tuple[str, bool], int] = {}
         self._textures: dict[bytes, int] = {}
-        tops: list[int] = []
-        for mesh, matrices in instance_groups(whole):
+        roots: list[int] = []
+        for mesh, matrices in instance_groups(model):
             parts = self._parts(mesh)
             if matrices is not None and len(parts) > 1 and len(parts) * len(matrices) > _MOST_NODES:
                 warn(f"{output.path}: there are too many instances to keep their part names")
@@ -56,28 +64,35 @@ class _Writer:
                 for name, part in parts.items()
             ]
             if matrices is None:
-                tops += [self.builder.add("nodes", node) for node in nodes]
+                roots += [self.builder.add("nodes", node) for node in nodes]
             else:
-                tops.append(
-                    self.builder.add("nodes", {"children": [*self._copies(nodes, matrices)]})
+                roots.append(
+                    self.builder.add(
+                        "nodes", {"children": [*self._add_instance_nodes(nodes, matrices)]}
+                    )
                 )
-        self.builder.add("scenes", {"nodes": tops})
+        self.builder.add("scenes", {"nodes": roots})
         self._export.report()
 
-    def _copies(self, nodes: list[dict[str, Any]], matrices: Array) -> Iterator[int]:
+    def _add_instance_nodes(self, nodes: list[dict[str, Any]], matrices: Array) -> Iterator[int]:
+        """Add `nodes` at each matrix, and yield the indices of the top ones.
+
+        A sheared matrix takes two levels of nodes, since one holds only a TRS transform.
+        """
         add = self.builder.add
-        self._export.singles(matrices, "an instance's transform")
-        for move, turn, scale, first, sheared in zip(
-            *(column.tolist() for column in placements(matrices)), strict=True
+        self._export.checked_float32(matrices, "an instance's transform")
+        for translation, rotation, scale, pre_rotation, sheared in zip(
+            *(column.tolist() for column in decompose_transforms(matrices)), strict=True
         ):
-            place = {"translation": move, "rotation": turn, "scale": scale}
+            transform = {"translation": translation, "rotation": rotation, "scale": scale}
             if sheared:
-                children = [add("nodes", {**node, "rotation": first}) for node in nodes]
-                yield add("nodes", {**place, "children": children})
+                children = [add("nodes", {**node, "rotation": pre_rotation}) for node in nodes]
+                yield add("nodes", {**transform, "children": children})
             else:
-                yield from (add("nodes", node | place) for node in nodes)
+                yield from (add("nodes", node | transform) for node in nodes)
 
     def _parts(self, mesh: Mesh) -> dict[str, list[Primitive]]:
+        """Each part's primitives. Curves and loose points go to the unnamed part."""
         columns = {"POSITION": Attribute("point", self._export.positions(mesh))}
         for name, item in self._export.attributes(mesh).items():
             values = item.values
@@ -93,7 +108,7 @@ class _Writer:
                 if item.labels is not None or item.domain == "mesh" or key in columns or inexact:
                     self._export.leave_out(name)
                     continue
-            columns[key] = Attribute(item.domain, self._export.singles(values, f"{name!r}"))
+            columns[key] = Attribute(item.domain, self._export.checked_float32(values, f"{name!r}"))
 
         parts: dict[str, list[Primitive]] = {}
         for name, primitive in self._faces(mesh, columns) if mesh.face_count else ():
@@ -110,6 +125,10 @@ class _Writer:
         return parts
 
     def _faces(self, mesh: Mesh, columns: dict[str, Attribute]) -> Iterator[tuple[str, Primitive]]:
+        """A triangle primitive for each pair of part and material, with the part's name.
+
+        glTF has only vertex attributes, so a point is split wherever its corners differ.
+        """
         (parts, part_codes), (materials, material_codes) = face_parts(mesh), face_materials(mesh)
         pairs, face_groups = np.unique(
             part_codes.astype(np.int64) * len(materials) + material_codes, return_inverse=True

@@ -1,1 +1,9 @@
-"""TODO"""
+"""Wavefront OBJ, with its MTL material libraries.
+
+- `read`: a kernel scans vertices, faces and lines, and a mesh is built from them.
+- `statements`: the rarer statements, parsed in Python: objects, groups, materials and polypaint.
+- `mtl`: reading and writing material libraries.
+- `write`: the writer.
+
+May import `common`, `files` and `output` of geomcore.io, and the layers below it.
+"""

@@ -1,4 +1,7 @@
-"""Material libraries of OBJ files. A fault in one is a warning, since the mesh is still whole."""
+"""Read and write MTL, the material libraries of OBJ files.
+
+A fault in a library that is read is only a warning, since the geometry is unaffected.
+"""
 
 from __future__ import annotations
 
@@ -11,9 +14,9 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.common.scenes import to_linear, to_srgb
-from geomcore.io.common.text_read import name_from
-from geomcore.io.common.text_write import one_line
-from geomcore.io.common.textures import copy_images, found_image, local_files, write_beside
+from geomcore.io.common.text_read import decode_name
+from geomcore.io.common.text_write import encode_name
+from geomcore.io.common.textures import copy_images, find_image, local_files, write_referenced_file
 from geomcore.io.files import as_utf8, local_file, read_bytes
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
@@ -33,7 +36,7 @@ _Statements = dict[str, tuple[int, str]]
 
 
 def library_paths(path: Path, text: str) -> list[Path]:
-    """The files of a `mtllib` line. Spaces part names, but exporters also leave them in one."""
+    """The files that a `mtllib` line names. Spaces may separate names, or be inside one."""
     if '"' in text:
         names = [quoted or bare for quoted, bare in re.findall(r'"([^"]+)"|([^\s"]+)', text)]
     else:
@@ -70,7 +73,7 @@ def read_materials(path: Path, libraries: list[str], names: list[str]) -> dict[s
         files = [namesake]
     for file in dict.fromkeys(files):
         try:
-            for name, statements in _definitions(read_bytes(file), file).items():
+            for name, statements in _parse_definitions(read_bytes(file), file).items():
                 defined.setdefault(name, (file, statements))
         except MeshloomError as error:
             complete = False
@@ -87,21 +90,24 @@ def read_materials(path: Path, libraries: list[str], names: list[str]) -> dict[s
 
 
 def mtl_references(data: bytes, path: Path) -> list[Path]:
-    maps = (item["map_kd"][1] for item in _definitions(data, path).values() if "map_kd" in item)
-    return local_files(path, (_map(text)[0] for text in maps))
+    """The paths of a library's diffuse textures (`map_Kd`)."""
+    maps = (
+        item["map_kd"][1] for item in _parse_definitions(data, path).values() if "map_kd" in item
+    )
+    return local_files(path, (_parse_texture_map(text)[0] for text in maps))
 
 
-def _definitions(data: bytes, path: Path) -> dict[str, _Statements]:
+def _parse_definitions(data: bytes, path: Path) -> dict[str, _Statements]:
     found: dict[str, _Statements] = {}
     current: _Statements = {}
-    pieces: list[str] = []
+    continued: list[str] = []
     for number, raw in enumerate([*as_utf8(data, path).splitlines(), b""], 1):
-        line = name_from(raw)
+        line = decode_name(raw)
         if line.endswith("\\") and not line.startswith("#"):
-            pieces.append(line[:-1].rstrip())
+            continued.append(line[:-1].rstrip())
             continue
-        keyword, text, *_ = [*" ".join([*pieces, line]).strip().split(None, 1), "", ""]
-        pieces = []
+        keyword, text, *_ = [*" ".join([*continued, line]).strip().split(None, 1), "", ""]
+        continued = []
         if keyword.lower() == "newmtl":
             current = {}
             found.setdefault(text, current)
@@ -110,7 +116,7 @@ def _definitions(data: bytes, path: Path) -> dict[str, _Statements]:
     return found
 
 
-def _map(text: str) -> tuple[str, bool]:
+def _parse_texture_map(text: str) -> tuple[str, bool]:
     """The file of a texture statement, and whether its options move or scale the texture."""
     at, moved = 0, False
     while option := _OPTION.match(text, at):
@@ -121,7 +127,7 @@ def _map(text: str) -> tuple[str, bool]:
 
 
 def _numbers(text: str) -> list[float]:
-    """Empty unless every word is a finite number. A decimal comma can mean only one thing here."""
+    """Parse a statement's numbers, allowing decimal commas. Empty unless all are finite numbers."""
     words = text.partition("#")[0].split()
     if not all(re.fullmatch(_NUMBER, word) for word in words):
         return []
@@ -130,6 +136,8 @@ def _numbers(text: str) -> list[float]:
 
 
 def _material(path: Path, statements: _Statements, lost: dict[str, None]) -> dict[str, Any]:
+    """The `Material` fields that a definition sets. Unsupported settings are added to `lost`."""
+
     def numbers(keyword: str, *counts: int) -> list[float]:
         if keyword not in statements:
             return []
@@ -149,8 +157,8 @@ def _material(path: Path, statements: _Statements, lost: dict[str, None]) -> dic
     if metallic := numbers("pm", 1):
         fields["metallic"] = min(metallic[0], 1.0)
     if "map_kd" in statements:
-        name, moved = _map(statements["map_kd"][1])
-        if image := found_image(path, name):
+        name, moved = _parse_texture_map(statements["map_kd"][1])
+        if image := find_image(path, name):
             fields["image"] = image
             if not any(color[:3]):  # Maya writes black where a texture takes the colour's place.
                 fields["base_color"] = (1.0, 1.0, 1.0)
@@ -171,7 +179,7 @@ def write_library(mesh: Mesh, output: Output) -> str:
     copies = copy_images(output, (item.image for item in materials.values() if item))
     lines = ["# Meshloom"]
     for name, material in materials.items():
-        lines += ["", f"newmtl {one_line(name).decode()}"]
+        lines += ["", f"newmtl {encode_name(name).decode()}"]
         if material is None:
             continue
         color, roughness, metallic, image = material
@@ -182,4 +190,4 @@ def write_library(mesh: Mesh, output: Output) -> str:
         lines += [f"Ns {1000 * (1 - min(max(roughness, 0), 1)) ** 2:.6g}", "illum 2"]
         lines += [f"Pr {roughness!r}", f"Pm {metallic!r}"]
         lines += [f"map_Kd {copies[image]}"] if image in copies else []
-    return write_beside(output, ".mtl", "\n".join([*lines, ""]).encode())
+    return write_referenced_file(output, ".mtl", "\n".join([*lines, ""]).encode())

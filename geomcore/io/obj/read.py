@@ -1,17 +1,31 @@
-"""Read Wavefront OBJ: points, polygons, lines, UVs, normals and point colours."""
+"""Read Wavefront OBJ: points, polygons, lines, UVs, normals and point colours.
+
+1. One pass of the kernel `_scan` parses the `v`, `vt`, `vn`, `f`, `l` and `s` statements into
+   arrays, and records where any others are.
+2. Indices are checked against the final counts, and lines are separated from faces.
+3. `read_statements` parses the other statements, for parts, groups and materials.
+4. UVs and normals are gathered onto corners, and smoothing groups fill in missing normals.
+"""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.errors import counted, warn
-from geomcore.io.common.assembly import singles, unit_colors
-from geomcore.io.common.decimals import powers_of_ten, take_float, take_int
-from geomcore.io.common.text_read import count_up_to, error_at, not_a_number, text_of, word_at
+from geomcore.io.common.assembly import normalise_colors, to_float32
+from geomcore.io.common.decimals import parse_float, parse_int, powers_of_ten
+from geomcore.io.common.text_read import (
+    count_bytes_up_to,
+    error_at,
+    not_a_number,
+    prepare_text,
+    word_at,
+)
 from geomcore.io.files import line_at
-from geomcore.io.obj.statements import polypaint, read_statements
+from geomcore.io.obj.statements import read_polypaint, read_statements
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.polylines import NO_CURVES, Polylines
@@ -26,26 +40,50 @@ from geomcore.runtime.limits import check_size
 
 _LF, _CR, _SPACE, _HASH, _SLASH, _BACKSLASH, _V, _T, _N, _F, _L, _S, _O = b"\n\r #/\\vtnflso"
 
-# Slots of the scanner's counts. The first three match the columns of a corner's references.
-# A row is a face or a line; a line's size is stored negative.
+# Indices into the scanner's `counts`. The first three are also the columns of `references`.
+# _COLORS: the points up to the last one that has a colour. _ROWS: faces and lines together.
+# _OTHERS: statements left to `read_statements`. _EDGES: faces of two points, read as lines.
+# _ALPHAS: points with an alpha that is not opaque.
 _POINTS, _UVS, _NORMALS, _COLORS, _ROWS, _LINES, _CORNERS, _OTHERS, _EDGES, _ALPHAS = range(10)
 _NOUNS = ("point", "UV", "normal")
 
 _FINE, _NOT_A_NUMBER, _WRONG_COUNT, _BAD_CORNER, _BAD_INDEX, _SHORT_FACE, _SHORT_LINE = range(7)
 
 
+class _VertexData(NamedTuple):
+    """The scanner's output for `v`, `vt` and `vn` statements, a row for each."""
+
+    points: FloatRowsOut
+    #: -inf for a point without a colour.
+    colors: FloatRowsOut
+    uvs: FloatRowsOut
+    normals: FloatRowsOut
+
+
+class _Elements(NamedTuple):
+    """The scanner's output for `f` and `l` statements: faces and lines, in the file's order."""
+
+    #: Each element's number of corners; negative for a line.
+    sizes: IntsOut
+    #: Each element's byte offset and smoothing group.
+    places: FloatRowsOut
+    #: Each corner's point, UV and normal, from 0; -1 where it has none.
+    references: IntRowsOut
+
+
 def read_obj(data: bytes, path: Path) -> Mesh:
-    data = text_of(data, path)
+    data = prepare_text(data, path)
     text = np.frombuffer(data, np.uint8)
 
     # Upper bounds spare a counting pass. Memory that is never written costs nothing.
-    lines, words = count_up_to(text, _CR), count_up_to(text, _SPACE)
+    lines, words = count_bytes_up_to(text, _CR), count_bytes_up_to(text, _SPACE)
     points, colors, uvs, normals = (np.empty((lines, width)) for width in (3, 3, 2, 3))
     sizes, face_places = np.empty(lines, np.int32), np.empty((lines, 2))
     references = np.empty((words, 3), np.int32)
     others, counts = np.empty((lines, 2)), np.zeros(10, np.int32)
-    tables = points, colors, uvs, normals, sizes, face_places, references, others
-    fault, place = _scan(text, powers_of_ten(), *tables, counts)
+    vertex_data = _VertexData(points, colors, uvs, normals)
+    elements = _Elements(sizes, face_places, references)
+    fault, place = _scan(text, powers_of_ten(), vertex_data, elements, others, counts)
     if fault:
         raise error_at(path, data, place, _explain(fault, word_at(data, place)))
     point_count = int(counts[_POINTS])
@@ -80,19 +118,19 @@ def read_obj(data: bytes, path: Path) -> Mesh:
     attributes = read_statements(data, path, others[: counts[_OTHERS]], point_count, len(sizes))
     for name, column, table in (("uv", _UVS, uvs), ("normal", _NORMALS, normals)):
         if (references[:, column] >= 0).any():
-            values = gather(singles(table[: counts[column]]), references[:, column])
+            values = gather(to_float32(table[: counts[column]]), references[:, column])
             attributes[name] = Attribute("corner", values)
     if counts[_COLORS]:
         colors[counts[_COLORS] : point_count] = -np.inf
         attributes["color"] = Attribute("point", _point_colors(colors[:point_count]))
-    elif (painted := polypaint(data, path, point_count)) is not None:
+    elif (painted := read_polypaint(data, path, point_count)) is not None:
         attributes["color"] = Attribute("point", painted)
     topology = Topology(point_count, offsets_of(sizes), references[:, _POINTS], curves)
     mesh = Mesh(points[:point_count].copy(), topology, attributes)
-    return _smoothed(mesh, smoothing.repeat(sizes)) if smoothing.any() else mesh
+    return _apply_smoothing_groups(mesh, smoothing.repeat(sizes)) if smoothing.any() else mesh
 
 
-def _smoothed(mesh: Mesh, groups: Array) -> Mesh:
+def _apply_smoothing_groups(mesh: Mesh, groups: Array) -> Mesh:
     """Corners of one point and smoothing group share a normal, unless the file gave them one."""
     stored = mesh.attributes.get("normal")
     given = stored.values if stored else np.zeros((mesh.corner_count, 3), np.float32)
@@ -106,9 +144,9 @@ def _smoothed(mesh: Mesh, groups: Array) -> Mesh:
 
 
 def _point_colors(values: Array) -> Array:
-    """A point without a colour, which has an infinite one here, is white."""
+    """Normalise the scanned colours. A point without one, marked by -inf, becomes white."""
     colors, given = np.ones(values.shape, np.float32), np.isfinite(values[:, 0])
-    colors[given] = unit_colors(values[given])
+    colors[given] = normalise_colors(values[given])
     return colors
 
 
@@ -125,7 +163,7 @@ def _explain(fault: int, word: str) -> str:
 
 @inlined
 def _skip_blanks(text: Bytes, at: int) -> int:
-    """Pass spaces and continued lines, as far as a word or the end of the line."""
+    """Skip spaces and backslash continuations, up to a word or the end of the line."""
     while True:
         byte = text[at]
         if byte == _BACKSLASH:
@@ -156,11 +194,11 @@ def _ends_word(byte: int) -> bool:
 
 @inlined
 def _scan_corner(text: Bytes, at: int, references: IntRowsOut, counts: IntsOut) -> tuple[int, int]:
-    """Read `v/vt/vn` as indices from 0, with -1 for a missing one. Returns a fault and a place."""
+    """Parse `v/vt/vn` into the next row of `references`. Returns a fault code and an offset."""
     start, corner = at, counts[_CORNERS]
     references[corner, _UVS] = references[corner, _NORMALS] = -1
     for column in range(3):
-        index, after = take_int(text, at)
+        index, after = parse_int(text, at)
         if after > at:
             index = index - 1 if index >= 0 else counts[column] + index
             if not 0 <= index < 0x7FFFFFFF:
@@ -181,21 +219,18 @@ def _scan_corner(text: Bytes, at: int, references: IntRowsOut, counts: IntsOut) 
 def _scan(
     text: Bytes,
     powers: FloatRows,
-    points: FloatRowsOut,
-    colors: FloatRowsOut,
-    uvs: FloatRowsOut,
-    normals: FloatRowsOut,
-    sizes: IntsOut,
-    face_places: FloatRowsOut,
-    references: IntRowsOut,
+    vertex_data: _VertexData,
+    elements: _Elements,
     others: FloatRowsOut,
     counts: IntsOut,
 ) -> tuple[int, int]:
-    """Fill the tables from text that ends in a line feed. Returns a fault and its place.
+    """Parse text that ends in a line feed. Returns a fault code and its byte offset.
 
-    Places are stored as floats, because a file may be longer than an int32 can count. Beside each
-    face's place is its smoothing group.
+    Each unparsed statement gets a row in `others`: its byte offset and the number of faces before
+    it. Offsets are stored as floats, because a file may be longer than an int32 can count.
     """
+    points, colors, uvs, normals = vertex_data
+    sizes, face_places, references = elements
     numbers = new_floats(8)
     at = smoothing = 0
     while at < len(text):
@@ -205,7 +240,7 @@ def _scan(
         if first == _V and (not second or (second in (_T, _N) and _ends_word(text[at + 2]))):
             count, at = 0, _skip_blanks(text, at + (2 if second else 1))
             while not _ends_line(text[at]):
-                value, after = take_float(text, at, powers)
+                value, after = parse_float(text, at, powers)
                 if after == at or not _ends_word(text[after]) or not abs(value) < np.inf:
                     return _NOT_A_NUMBER, at
                 numbers[min(count, 7)] = value
@@ -250,7 +285,7 @@ def _scan(
         elif first == _S and not second:
             at = _skip_blanks(text, at + 1)
             is_on = text[at] | 32 == _O and text[at + 1] | 32 == _N
-            smoothing = 1 if is_on else take_int(text, at)[0]
+            smoothing = 1 if is_on else parse_int(text, at)[0]
         elif not _ends_line(first):
             others[counts[_OTHERS], 0] = start
             others[counts[_OTHERS], 1] = counts[_ROWS] - counts[_LINES]

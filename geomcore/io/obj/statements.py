@@ -1,4 +1,4 @@
-"""The rare lines of an OBJ file, which the scanner leaves: names, materials and paint."""
+"""The OBJ statements that the scanning kernel skips: `o`, `g`, `usemtl`, `mtllib` and polypaint."""
 
 from __future__ import annotations
 
@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.io.common.assembly import runs, singles
-from geomcore.io.common.text_read import name_from
+from geomcore.io.common.assembly import attribute_from_runs, to_float32
+from geomcore.io.common.text_read import decode_name
 from geomcore.io.files import as_utf8, line_at
 from geomcore.io.obj.mtl import library_paths, read_materials
 from geomcore.mesh.attributes import Attribute
@@ -20,11 +20,11 @@ from geomcore.scene.materials import material_attributes
 
 _REST = rb"((?:[^\r\n\\]++|\\[ \t]*(?:\r\n?|\n)|\\)*+)"
 _STATEMENT = re.compile(rb"[^\x00-\x20]*" + _REST)
-_PARTS = re.compile(rb"([^\x00-\x20]*)(.*)", re.DOTALL)
+_KEYWORD_AND_REST = re.compile(rb"([^\x00-\x20]*)(.*)", re.DOTALL)
 _CONTINUATION = re.compile(rb"(?<![ \t])[ \t]*\\[ \t]*(?:\r\n?|\n)[ \t]*")
 _PAINT = re.compile(rb"#MRGB[ \t]+([0-9a-fA-F]{8,})")
 _LEFT_OUT = {"p": "point element", "curv": "free-form curve", "surf": "free-form surface"}
-#: Statements that only steer a renderer, or that belong to one of the elements above.
+#: Statements skipped without a warning: render settings, and details of the elements above.
 _SETTINGS = frozenset(
     "bevel bmat c_interp con cstype ctech curv2 d_interp deg end hole lod maplib mg parm scrv "  # noqa: SIM905
     "shadow_obj sp stech step trace_obj trim usemap vp".split()
@@ -34,7 +34,11 @@ _SETTINGS = frozenset(
 def read_statements(
     data: bytes, path: Path, places: Array, point_count: int, face_count: int
 ) -> dict[str, Attribute]:
-    """`places` has a row for each statement: its place, and the number of faces before it."""
+    """The `part`, `group` and material attributes. Warns of unsupported statements.
+
+    `places` has a row for each statement: its byte offset, and the number of faces before it.
+    Objects become parts; in a file without objects, groups do.
+    """
     names: dict[str, dict[int, str]] = {"usemtl": {}, "o": {}, "g": {}}
     libraries, skipped = [], dict[str, list[int]]()
     split = lru_cache(maxsize=4096)(_split)  # Some files repeat a name before every face.
@@ -51,7 +55,7 @@ def read_statements(
     _report(data, path, skipped, point_count)
 
     used = {
-        keyword: runs(starts, face_count)
+        keyword: attribute_from_runs(starts, face_count)
         for keyword, starts in names.items()
         if any(name for face, name in starts.items() if face < face_count)
     }
@@ -72,9 +76,9 @@ def read_statements(
 
 
 def _split(statement: bytes) -> tuple[str, str]:
-    match = _PARTS.match(_CONTINUATION.sub(b" ", statement))
+    match = _KEYWORD_AND_REST.match(_CONTINUATION.sub(b" ", statement))
     assert match
-    return name_from(match[1]), name_from(match[2])
+    return decode_name(match[1]), decode_name(match[2])
 
 
 def _report(data: bytes, path: Path, skipped: dict[str, list[int]], point_count: int) -> None:
@@ -90,8 +94,8 @@ def _report(data: bytes, path: Path, skipped: dict[str, list[int]], point_count:
             warn(f"{path}: left out {count}; only points, faces and lines are read")
 
 
-def polypaint(data: bytes, path: Path, point_count: int) -> Array | None:
-    """ZBrush's colours: comments with four bytes for each point, a mask and then red to blue."""
+def read_polypaint(data: bytes, path: Path, point_count: int) -> Array | None:
+    """ZBrush's point colours, if any: `#MRGB` comments with a mask, R, G and B for each point."""
     # Most files have comments only at the top, and one byte is far quicker to look for.
     end = data.find(b"\n", data.rfind(b"#") + 1)
     digits = b"".join(_PAINT.findall(data, 0, end))
@@ -101,10 +105,11 @@ def polypaint(data: bytes, path: Path, point_count: int) -> Array | None:
         warn(f"{path}: left out the polypaint, which is not for {counted(point_count, 'point')}")
         return None
     values = np.frombuffer(bytes.fromhex(digits.decode()), np.uint8).reshape(-1, 4)
-    return singles(values[:, 1:] / 255)
+    return to_float32(values[:, 1:] / 255)
 
 
 def obj_references(data: bytes, path: Path) -> list[Path]:
+    """The material libraries that a file names, and the fallback that shares its stem."""
     found = []
     for match in re.finditer(rb"mtllib(?=[ \t\\])" + _REST, as_utf8(data, path)):
         with suppress(MeshloomError):

@@ -8,15 +8,15 @@ from geomcore.io.common.decimals import put_int
 from geomcore.io.common.losses import (
     explicit_normals,
     exported_attributes,
-    on_points,
     report_losses,
+    values_at_points,
 )
 from geomcore.io.common.text_write import (
     ROWS_AT_A_TIME,
-    one_line,
-    packed,
+    encode_name,
+    pack_texts,
     put_text,
-    write_pieces,
+    write_chunks,
     write_rows,
 )
 from geomcore.io.obj.mtl import write_library
@@ -42,7 +42,7 @@ def write_obj(mesh: Mesh, output: Output) -> None:
 
     columns = [mesh.positions]
     if color := attributes.pop("color", None):
-        if (values := on_points(mesh, "color", color)) is None:
+        if (values := values_at_points(mesh, "color", color)) is None:
             others.append(f"'color' on {color.domain}s that differs around a point")
         else:
             columns.append(values[:, :3])
@@ -64,8 +64,8 @@ def write_obj(mesh: Mesh, output: Output) -> None:
         if named and attributes[name].values.ndim == 1 and (keyword != b"g" or names):
             names[keyword] = attributes.pop(name)
     faces = mesh.face_offsets, mesh.corner_points
-    _write_loops(output, _F, *faces, uv_rows, normal_rows, names)
-    _write_loops(output, _L, *mesh.topology.curves, _NO_ROWS, _NO_ROWS, {})
+    _write_elements(output, _F, *faces, uv_rows, normal_rows, names)
+    _write_elements(output, _L, *mesh.topology.curves, _NO_ROWS, _NO_ROWS, {})
     report_losses(mesh, output, "OBJ", attributes, others=others)
 
 
@@ -78,7 +78,7 @@ def _write_shared(output: Output, template: str, mesh: Mesh, values: Array) -> I
     return groups
 
 
-def _write_loops(
+def _write_elements(
     output: Output,
     letter: int,
     offsets: Ints,
@@ -87,9 +87,10 @@ def _write_loops(
     normal_rows: Ints,
     names: dict[bytes, Attribute],
 ) -> None:
+    """Write `f` or `l` statements, as `letter` says. `uv_rows` and `normal_rows` may be empty."""
     count = len(offsets) - 1
     lines, heads = _statements(names, count)
-    texts, text_offsets = packed(lines)
+    texts, text_offsets = pack_texts(lines)
 
     def lines_from(start: int) -> Bytes:
         ends = offsets[start : start + ROWS_AT_A_TIME + 1]
@@ -97,30 +98,33 @@ def _write_loops(
         room = 35 * int(ends[-1] - ends[0]) + np.diff(text_offsets)[chosen].sum()
         out = np.empty(room, np.uint8)
         columns = points[corners], uv_rows[corners], normal_rows[corners]
-        return out[: _format_loops(letter, ends, *columns, chosen, texts, text_offsets, out)]
+        return out[: _format_elements(letter, ends, *columns, chosen, texts, text_offsets, out)]
 
-    write_pieces(output, lines_from, range(0, count, ROWS_AT_A_TIME))
+    write_chunks(output, lines_from, range(0, count, ROWS_AT_A_TIME))
 
 
 def _statements(names: dict[bytes, Attribute], count: int) -> tuple[list[bytes], IntRows]:
-    """Lines that set a name, and those that come before each face. The first line is empty."""
+    """The `o`, `g` and `usemtl` lines, and the indices of those to write before each face.
+
+    The indices have a column for each keyword. Line 0 is empty, for a face that needs none.
+    """
     lines, heads = [b""], np.zeros((count, len(names)), np.int32)
     for column, (keyword, item) in enumerate(names.items()):
         changes = (
             np.diff(item.values, prepend=item.values[0] - 1 if item.labels is None else 0) != 0
         )
-        if column:  # Some programs start each object afresh.
+        if column:  # Some programs forget the group and material at each new object.
             changes |= (heads[:, 0] > 0) & (item.values != 0)
         values, codes = np.unique(item.values[changes], return_inverse=True)
         heads[changes, column] = len(lines) + codes
         for value in values.tolist():
-            name = one_line(str(value) if item.labels is None else item.labels[value])
+            name = encode_name(str(value) if item.labels is None else item.labels[value])
             lines.append((keyword + b" " + name).rstrip() + b"\n")
     return lines, heads
 
 
 @kernel(cost=0.08)
-def _format_loops(
+def _format_elements(
     letter: int,
     offsets: Ints,
     points: Ints,
@@ -131,6 +135,7 @@ def _format_loops(
     text_offsets: Ints,
     out: BytesOut,
 ) -> int:
+    """Format faces or lines, each after the statements in `heads`. Returns the bytes used."""
     at = 0
     for face in range(len(offsets) - 1):
         for column in range(heads.shape[1]):
@@ -140,7 +145,7 @@ def _format_loops(
         for corner in range(offsets[face] - offsets[0], offsets[face + 1] - offsets[0]):
             out[at] = _SPACE
             first, at = at + 1, put_int(out, at + 1, points[corner] + 1)
-            if len(uvs) and uvs[corner] == points[corner]:  # So it is, except along seams.
+            if len(uvs) and uvs[corner] == points[corner]:  # Usual, except at seams.
                 out[at] = _SLASH
                 for digit in range(at - first):
                     out[at + 1 + digit] = out[first + digit]

@@ -1,4 +1,8 @@
-"""Geomview's Object File Format, whose first word says what a vertex has: `[ST][C][N][4][n]OFF`."""
+"""Read OFF. The first word, `[ST][C][N][4][n]OFF`, says what each vertex has.
+
+ST is a UV, C a colour, N a normal and 4 a homogeneous coordinate. With n, the number of dimensions
+comes before the counts.
+"""
 
 from __future__ import annotations
 
@@ -8,9 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from geomcore.errors import counted, warn
-from geomcore.io.common.assembly import checked_indices, faces_and_lines, singles, unit_colors
-from geomcore.io.common.text_read import Numbers, error_at, read_numbers, text_of, word_at
-from geomcore.io.off.binary import Tables, binary_tables
+from geomcore.io.common.assembly import (
+    check_point_indices,
+    normalise_colors,
+    split_faces_and_lines,
+    to_float32,
+)
+from geomcore.io.common.text_read import Numbers, error_at, prepare_text, read_numbers, word_at
+from geomcore.io.off._binary import Tables, read_binary_tables
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
@@ -24,12 +33,12 @@ _HEADER = re.compile(rb"(?:[\x00-\x20]|#[^\r\n]*)*+(?:((?:ST|[CN4n])*+)(?i:OFF)(
 def read_off(data: bytes, path: Path) -> Mesh:
     header = _HEADER.match(data)
     if header and header[2]:
-        tables = binary_tables(data, header.end(), (header[1] or b"").decode(), path)
+        tables = read_binary_tables(data, header.end(), (header[1] or b"").decode(), path)
     else:
-        tables = _text_tables(text_of(data, path), path)
+        tables = _read_text_tables(prepare_text(data, path), path)
     positions, extras = _vertices(tables, path)
     offsets, points = tables.offsets, tables.points
-    faces, corners, curves = faces_and_lines(offsets, points, path)
+    faces, corners, curves = split_faces_and_lines(offsets, points, path)
     sizes = np.diff(offsets)[faces]
     topology = Topology(len(positions), offsets_of(sizes), points[corners], curves)
 
@@ -45,7 +54,7 @@ def read_off(data: bytes, path: Path) -> Mesh:
     return Mesh(positions, topology, attributes)
 
 
-def _text_tables(data: bytes, path: Path) -> Tables:
+def _read_text_tables(data: bytes, path: Path) -> Tables:
     header = _HEADER.match(data)
     assert header
     if header[1] is None and not data[header.end() : header.end() + 1].isdigit():
@@ -76,7 +85,7 @@ def _text_tables(data: bytes, path: Path) -> Tables:
     sizes = sizes.astype(np.int32)
     offsets = offsets_of(sizes)
     places = (lines[:-1] + 1 - offsets[:-1])[rows_of(offsets)] + np.arange(offsets[-1])
-    points = checked_indices(
+    points = check_point_indices(
         numbers.values[places], point_count, lambda at, text: numbers.error(places[at], text)
     )
     colors = numbers.values, lines[:-1] + 1 + sizes, spare
@@ -92,7 +101,7 @@ def _text_tables(data: bytes, path: Path) -> Tables:
 
 
 def _counts(numbers: Numbers, letters: str) -> tuple[int, int, int, int]:
-    """The numbers of axes, points and faces, and the place of the first vertex."""
+    """The numbers of axes, points and faces, and the index in `values` of the first vertex."""
     values, first = numbers.values, int("n" in letters)
     counts = values[: first + 2]
     if len(counts) < first + 2 or (counts < 0).any() or (counts % 1).any():
@@ -137,11 +146,11 @@ def _vertices(tables: Tables, path: Path) -> tuple[Array, dict[str, Array]]:
             raise tables.error(int(bad.argmax()), "the point is infinite")
     extras = {}
     if "N" in letters:
-        extras["normal"], rest = singles(rest[:, :3]), rest[:, 3:]
+        extras["normal"], rest = to_float32(rest[:, :3]), rest[:, 3:]
     if "ST" in letters:
-        extras["uv"], rest = singles(rest[:, -2:]), rest[:, :-2]
+        extras["uv"], rest = to_float32(rest[:, -2:]), rest[:, :-2]
     if rest.shape[1] >= 3 and ("C" in letters or (rest >= 0).all()):
-        extras["color"] = _without_opaque_alpha(unit_colors(rest))
+        extras["color"] = _without_opaque_alpha(normalise_colors(rest))
     elif rest.size:
         warn(f"{path}: left out {counted(rest.shape[1], 'extra number')} on each vertex")
     return positions, extras
@@ -155,7 +164,7 @@ def _face_colors(numbers: Array, places: Array, widths: Array, path: Path) -> Ar
     colors = np.ones((len(places), 4), np.float32)
     for width in (3, 4):
         given = numbers[places[widths == width, None] + np.arange(width)]
-        colors[widths == width, :width] = unit_colors(given)
+        colors[widths == width, :width] = normalise_colors(given)
     return _without_opaque_alpha(colors)
 
 

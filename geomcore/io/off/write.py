@@ -8,8 +8,8 @@ from geomcore.io.common.losses import (
     color_bytes,
     explicit_normals,
     exported_attributes,
-    on_points,
     report_losses,
+    values_at_points,
 )
 from geomcore.io.common.text_write import write_counted_faces, write_rows
 from geomcore.io.output import Output
@@ -35,7 +35,10 @@ def write_off(mesh: Mesh, output: Output) -> None:
         spare = attributes.get(f"point_{name}")
         if name not in attributes and spare and spare.domain == "point":
             name = f"point_{name}" if spare.values.shape[1:] == (width,) else name
-        if name in attributes and (values := on_points(mesh, name, attributes[name])) is not None:
+        if (
+            name in attributes
+            and (values := values_at_points(mesh, name, attributes[name])) is not None
+        ):
             del attributes[name]
             keyword = letters + keyword
             columns.append(_rgba(output, values) if name == "color" else values)

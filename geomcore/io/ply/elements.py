@@ -1,7 +1,7 @@
-"""PLY as tables: the header, and the values of every property of every element.
+"""Parse PLY into tables: the header, and a column of values for each property of each element.
 
-Text is first turned into an array of numbers. It is then read like binary data, in which every
-value takes one place.
+Text is first parsed into one array of numbers, and then read by the same code as binary data. So a
+`place` is a byte offset in a binary file, and an index into that array in a text file.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.io.common.text_read import BLANKS, error_at, name_from, read_numbers
+from geomcore.io.common.text_read import BLANKS, decode_name, error_at, read_numbers
 from geomcore.io.files import as_utf8
 from geomcore.numeric.arrays import offsets_of, repeated
 from geomcore.runtime.array_types import Array, Bytes, Floats, IntRows, IntRowsOut
@@ -39,6 +39,8 @@ _LINE = re.compile(rb"([^\r\n]*)(\r\n|\r|\n|$)")
 
 
 class Property(NamedTuple):
+    """A property as the header declares it. Types are NumPy's codes, such as "f4"."""
+
     name: str
     code: str
     #: The type of a list's length; empty for a single value.
@@ -46,6 +48,8 @@ class Property(NamedTuple):
 
 
 class Column(NamedTuple):
+    """A property's values in all rows. Lists are concatenated."""
+
     code: str
     values: Array
     #: The length of each row's list; None for single values.
@@ -54,6 +58,8 @@ class Column(NamedTuple):
 
 @dataclass
 class Element:
+    """An element, such as `vertex` or `face`. `Body` fills in its `columns` and `starts`."""
+
     name: str
     count: int
     properties: list[Property] = field(default_factory=list)
@@ -80,7 +86,7 @@ def read_header(data: bytes, path: Path) -> Header:
     elements: list[Element] = []
     comments = []
     for line in _LINE.finditer(data):
-        text = name_from(line[1])
+        text = decode_name(line[1])
         keyword, *words = text.split() or [""]
         keyword, first_ending = keyword.lower(), first_ending or line[2]
         if keyword == "end_header" and order is not None:
@@ -111,7 +117,7 @@ def _property(words: list[str]) -> Property | None:
 
 
 class Body:
-    """Reads the data after a header into its elements. Places count bytes, or numbers in text."""
+    """Reads the data after a header into the header's elements, on construction."""
 
     def __init__(self, header: Header, path: Path) -> None:
         self._header, self._path = header, path
@@ -131,7 +137,10 @@ class Body:
         return MeshloomError(f"{self._path}, byte {place}: {problem}")
 
     def _drop_absent_list(self, element: Element, start: int) -> None:
-        """Point clouds that were cut from a mesh by hand often keep the faces' property."""
+        """In text, drop a last list property that `vertex` declares but no vertex has.
+
+        Point clouds that were cut from a mesh by hand often keep the faces' property.
+        """
         if not self._text or len(element.properties) < 2 or not element.count:
             return
         *plain, last = element.properties
@@ -146,14 +155,15 @@ class Body:
         return 0 if not code else 1 if self._text else int(code[1])
 
     def _view(self, code: str) -> Array:
-        """The value of a type that starts at each place."""
+        """An array whose item `i` is the value of a type that starts at place `i`."""
         if self._text:
             return self._text.values
         count = max(self._end - self._size(code) + 1, 0)
         return np.ndarray(count, self._header.order + code, self._header.data, strides=(1,))
 
     def _read(self, element: Element, start: int) -> int:
-        # For each list: the room before its length, of its length, and of one item.
+        """Fill in the columns of an element that begins at `start`. Returns the place after it."""
+        # For each list: the size of the plain values before it, of its length, and of one item.
         layout, gap = [], 0
         for _, code, count_code in element.properties:
             if count_code:
@@ -192,7 +202,7 @@ class Body:
         return np.asarray(values)
 
     def _same_sizes(self, element: Element, start: int) -> list[int]:
-        """The lengths of the lists, if all rows have the same. Most files then need no walk."""
+        """The lists' lengths if all rows have the same, which spares a `_walk`; else empty."""
         at, found = start, []
         for _, code, count_code in element.properties:
             size = 1
@@ -230,7 +240,7 @@ class Body:
         return sizes
 
     def _check_lines(self, element: Element, end: int) -> None:
-        """A row of text ends with its line. If not, the rows after it would be misread."""
+        """In text, check that each row ends at the end of a line, or later ones are misread."""
         if self._text and len(element.starts):
             ends, lines = np.append(element.starts[1:], end), self._text.offsets
             if (off := lines.take(np.searchsorted(lines, ends), mode="clip") != ends).any():
@@ -252,7 +262,11 @@ def _walk(
     tail: int,
     sizes: IntRowsOut,
 ) -> tuple[int, int]:
-    """Find the length of each list in `data` or `numbers`. Returns the whole rows and their end."""
+    """Walk the rows in `data` (binary) or `numbers` (text), storing each list's length in `sizes`.
+
+    `lists` is the layout from `Body._read`, and `tail` the size of what follows the last list.
+    Returns the number of complete rows, and the place after them.
+    """
     at, end = 0, len(data) + len(numbers)
     for row in range(len(sizes)):
         start = at

@@ -11,13 +11,13 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.common.assembly import (
-    chained,
-    checked_indices,
-    faces_and_lines,
-    singles,
-    unit_colors,
+    chain_segments,
+    check_point_indices,
+    normalise_colors,
+    split_faces_and_lines,
+    to_float32,
 )
-from geomcore.io.common.textures import found_image, local_files
+from geomcore.io.common.textures import find_image, local_files
 from geomcore.io.ply.elements import Body, Column, Element, read_header
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, Domain, make_attribute
@@ -54,7 +54,7 @@ def read_ply(data: bytes, path: Path) -> Mesh:
     if positions is None:
         raise MeshloomError(f"{path}: the header declares no vertices with x, y and z")
     check_size(vertex.count, 0)
-    notes = _Notes(header.comments)
+    notes = _MeshloomComments(header.comments)
 
     topology, found = _faces(elements, vertex.count, body, path)
     corner_rows, point_rows = topology.corner_points, indices(vertex.count)
@@ -78,11 +78,12 @@ def read_ply(data: bytes, path: Path) -> Mesh:
 
 
 def ply_references(data: bytes, path: Path) -> list[Path]:
+    """The paths of the images that the header's `TextureFile` comments name."""
     return local_files(path, _texture_names(read_header(data, path).comments))
 
 
-class _Notes:
-    """What Meshloom's own comments add to the header: see `ply_write`."""
+class _MeshloomComments:
+    """The header's "meshloom" comments, parsed. `geomcore.io.ply.write` lists them."""
 
     def __init__(self, comments: list[str]) -> None:
         self.seams = "meshloom seams" in comments
@@ -108,7 +109,10 @@ def _take(columns: dict[str, Column], *spellings: str) -> Array | None:
 
 
 def _seam_points(vertex: Element, positions: Array) -> Ints | None:
-    """Each vertex's point, unless another program has since moved or reordered the vertices."""
+    """Each vertex's point, from `SEAM_PROPERTY`; None if that is missing or no longer fits.
+
+    Another program may have moved or reordered the vertices since the file was written.
+    """
     column = vertex.columns.get(SEAM_PROPERTY)
     if column is None or column.sizes is not None:
         return None
@@ -128,7 +132,7 @@ def _point_lists(element: Element, point_count: int, body: Body) -> tuple[Ints, 
     _, values, sizes = element.columns.pop(name)
     assert sizes is not None
     offsets, restarts = offsets_of(sizes), (values == -1) & (element.name == "tristrips")
-    points = checked_indices(
+    points = check_point_indices(
         np.where(restarts, 0, values),
         point_count,
         lambda at, text: body.error(element.starts[rows_of(offsets)[at]], text),
@@ -140,6 +144,7 @@ def _point_lists(element: Element, point_count: int, body: Body) -> tuple[Ints, 
 def _faces(
     elements: dict[str, Element], point_count: int, body: Body, path: Path
 ) -> tuple[Topology, list[tuple[str, Domain, Array]]]:
+    """The topology from faces, strips and edges, and the values found on faces and corners."""
     face, strips, edge = (
         element if (element := elements.get(name)) and element.count else None
         for name in ("face", "tristrips", "edge")
@@ -148,14 +153,14 @@ def _faces(
     found: list[tuple[str, Domain, Array]] = []
     if face:
         offsets, points = _point_lists(face, point_count, body)
-        faces, corners, curves = faces_and_lines(offsets, points, path)
+        faces, corners, curves = split_faces_and_lines(offsets, points, path)
         sizes = np.diff(offsets)
         found += [(name, "corner", rows[corners]) for name, rows in _corner_values(face, sizes)]
         named = _named_values(face, "face", path)
         found += [(name, "face", rows[faces]) for name, rows in named]
         sizes, points = sizes[faces], points[corners]
     if strips:
-        triangles = _unstripped(*_point_lists(strips, point_count, body))
+        triangles = _triangulate_strips(*_point_lists(strips, point_count, body))
         sizes, points = np.append(sizes, np.full(len(triangles), 3)), np.append(points, triangles)
         for index, (name, domain, rows) in enumerate(found):
             count = len(triangles) * (3 if domain == "corner" else 1)
@@ -163,10 +168,10 @@ def _faces(
             found[index] = name, domain, np.concatenate([rows, blanks])
     if edge and (pairs := _take(edge.columns, "vertex1 vertex2", "v1 v2")) is not None:
         starts = edge.starts
-        ends = checked_indices(
+        ends = check_point_indices(
             pairs.ravel(), point_count, lambda at, text: body.error(starts[at // 2], text)
         )
-        curves = appended([curves, chained(ends.reshape(-1, 2))], np.zeros(2, np.int32))
+        curves = appended([curves, chain_segments(ends.reshape(-1, 2))], np.zeros(2, np.int32))
     for element in (strips, edge):
         if element and element.columns:
             names = ", ".join(map(repr, element.columns))
@@ -174,7 +179,7 @@ def _faces(
     return Topology(point_count, offsets_of(sizes), points, curves), found
 
 
-def _unstripped(offsets: Ints, points: Ints) -> Array:
+def _triangulate_strips(offsets: Ints, points: Ints) -> Array:
     """The triangles of strips. A -1 starts a new strip, and so does a row."""
     points = np.insert(points, offsets[:-1], -1)
     places = indices(len(points))
@@ -186,7 +191,7 @@ def _unstripped(offsets: Ints, points: Ints) -> Array:
 
 
 def _corner_values(face: Element, sizes: Array) -> list[tuple[str, Array]]:
-    """Take the lists that have the same number of values for each corner."""
+    """Remove and return the list properties that have a fixed number of values for each corner."""
     found = []
     for name, (code, values, lengths) in list(face.columns.items()):
         if lengths is None or not sizes.any():
@@ -215,7 +220,7 @@ def _named_values(element: Element, domain: Domain, path: Path) -> list[tuple[st
             break
     for name, spellings in (("normal", _NORMAL_NAMES), ("uv", _UV_NAMES)):
         if domain == "point" and (table := _take(columns, *spellings)) is not None:
-            found.append((name, singles(table.astype(np.float64))))
+            found.append((name, to_float32(table.astype(np.float64))))
     for name in list(columns):
         if name not in columns:
             continue
@@ -248,22 +253,26 @@ def _vector_members(name: str, columns: dict[str, Column]) -> list[str]:
 
 def _colors(values: Array, code: str) -> Array:
     if code[0] == "f":
-        return unit_colors(values.astype(np.float64))
+        return normalise_colors(values.astype(np.float64))
     wide = code == "u2" and values.max(initial=0) > 255
-    return singles(values / (65535 if wide else 255))
+    return to_float32(values / (65535 if wide else 255))
 
 
 def _typed(values: Array, code: str) -> Array:
     """The narrowest type of attribute that keeps a property's values."""
     if code in ("f2", "f4"):
-        return singles(values.astype(np.float64))
+        return to_float32(values.astype(np.float64))
     wide = values.astype(np.float64)
     whole = code != "f8" and ((wide >= -(2**31)) & (wide < 2**31) & (wide == wide.round())).all()
     return values.astype(np.int32) if whole else wide
 
 
 def _add(
-    attributes: dict[str, Attribute], name: str, domain: Domain, values: Array, notes: _Notes
+    attributes: dict[str, Attribute],
+    name: str,
+    domain: Domain,
+    values: Array,
+    notes: _MeshloomComments,
 ) -> None:
     """Store values. A name that is taken or reserved gets the domain in front: `face_color`."""
     labels = tuple(notes.labels.get(name, ()))
@@ -290,7 +299,7 @@ def _texture_names(comments: list[str]) -> list[str]:
 def _add_textures(
     attributes: dict[str, Attribute], names: list[str], face_count: int, path: Path
 ) -> None:
-    """MeshLab's custom: images are named in comments, and `texnumber` picks one for each face."""
+    """Make materials by MeshLab's convention: comments name images, and `texnumber` picks one."""
     if not names or not face_count:
         return
     numbers = np.zeros(face_count, np.int32)
@@ -298,7 +307,7 @@ def _add_textures(
     if item and item.domain == "face" and item.values.shape == numbers.shape:
         numbers = attributes.pop("texnumber").values.clip(-1, len(names)).astype(np.int32)
     numbers = np.where(numbers < len(names), numbers + 1, 0).astype(np.int32)
-    images = ["", *(found_image(path, name) for name in names)]
+    images = ["", *(find_image(path, name) for name in names)]
     material = attributes.get("material")
     if material is None or material.labels is None:
         labels = {"": 0}

@@ -1,7 +1,7 @@
 """Write PLY, as text or in either byte order.
 
 The programs that read PLY agree only on values for each vertex, so points are split where their
-corners differ. Comments that start with "meshloom" let `ply_read` undo that, and restore types:
+corners differ. Comments that start with "meshloom" let `read_ply` undo that, and restore types:
 
     comment meshloom seams              `meshloom_point` is the point of each vertex
     comment meshloom corner wear        the vertex property `wear` belongs to corners
@@ -47,6 +47,7 @@ class _Table(NamedTuple):
     columns: dict[str, Array]
 
     def add(self, names: tuple[str, ...], values: Array) -> bool:
+        """Add a property for each column. Adds none, and returns False, if a name is taken."""
         free = self.columns.keys().isdisjoint(names)
         if free:
             self.columns.update(zip(names, as_rows(values).T, strict=False))
@@ -68,7 +69,7 @@ def write_ply(mesh: Mesh, output: Output) -> None:
     attributes = exported_attributes(mesh)
     if normal := attributes.get("normal"):
         attributes["normal"] = explicit_normals(mesh, normal)
-    corner_rows, row_points, row_corners = _split(mesh, attributes)
+    corner_rows, row_points, row_corners = _split_at_seams(mesh, attributes)
     vertex, face, edge, comments = _Table({}), _Table({}), _Table({}), ["Meshloom"]
     vertex.add(("x", "y", "z"), _narrowed(mesh.positions, output).take(row_points, axis=0))
     _add_textures(mesh, face, comments, output)
@@ -85,7 +86,7 @@ def write_ply(mesh: Mesh, output: Output) -> None:
         elif item.domain == "corner":
             values = gather(values, row_corners, blank_value(name))
         if _add(table, name, item, values, output):
-            comments += _notes(name, attributes.pop(name))
+            comments += _meshloom_comments(name, attributes.pop(name))
     if len(row_points) > mesh.point_count and vertex.add((SEAM_PROPERTY,), row_points):
         comments.append("meshloom seams")
     curves = mesh.topology.curves
@@ -116,8 +117,12 @@ def write_ply(mesh: Mesh, output: Output) -> None:
     report_losses(mesh, output, "PLY", attributes, materials=True)
 
 
-def _split(mesh: Mesh, attributes: dict[str, Attribute]) -> tuple[Ints, Ints, Ints]:
-    """Each corner's vertex, and each vertex's point and corner. The points come first."""
+def _split_at_seams(mesh: Mesh, attributes: dict[str, Attribute]) -> tuple[Ints, Ints, Ints]:
+    """Split points into vertices where their corners' values differ.
+
+    Returns each corner's vertex, each vertex's point, and a corner of each vertex (empty if there
+    are no corner attributes). Vertex `i` is point `i`, and the extra vertices follow.
+    """
     points = indices(mesh.point_count)
     values = [item.values for item in attributes.values() if item.domain == "corner"]
     if not values:
@@ -127,7 +132,7 @@ def _split(mesh: Mesh, attributes: dict[str, Attribute]) -> tuple[Ints, Ints, In
 
 
 def _narrowed(positions: Array, output: Output) -> Array:
-    """Single precision, if that loses nothing."""
+    """The positions as float32, if the file is binary and that loses nothing."""
     with np.errstate(over="ignore"):
         narrow = positions.astype(np.float32)
     return narrow if output.encoding != "text" and (narrow == positions).all() else positions
@@ -149,7 +154,7 @@ def _add(table: _Table, name: str, item: Attribute, values: Array, output: Outpu
     return table.add(tuple(f"{quote(name, safe='')}_{ending}" for ending in endings), values)
 
 
-def _notes(name: str, item: Attribute) -> list[str]:
+def _meshloom_comments(name: str, item: Attribute) -> list[str]:
     word = quote(name, safe="")
     notes = [
         f"label {word}={quote(label, safe='', errors='replace')}" for label in item.labels or ()
@@ -160,7 +165,7 @@ def _notes(name: str, item: Attribute) -> list[str]:
 
 
 def _add_textures(mesh: Mesh, face: _Table, comments: list[str], output: Output) -> None:
-    """MeshLab's custom: images are named in comments, and `texnumber` picks one for each face."""
+    """Copy images by MeshLab's convention: comments name them, and `texnumber` picks one."""
     materials = {name: material_named(mesh, name) for name in used_materials(mesh)}
     images = {name: item.image for name, item in materials.items() if item}
     copies = copy_images(output, images.values())
@@ -173,6 +178,7 @@ def _add_textures(mesh: Mesh, face: _Table, comments: list[str], output: Output)
 
 
 def _face_bytes(topology: Topology, face: _Table, order: str, count_code: str) -> Array:
+    """The binary face element: each face's size, its vertices, then its other properties."""
     count, sizes = topology.face_count, np.diff(topology.face_offsets)
     head = sizes.astype(order + count_code).view(np.uint8).reshape(count, int(count_code[1]))
     tail = face.as_bytes(count, order) if face.columns else head[:, :0]

@@ -1,4 +1,4 @@
-"""Read STL, text or binary. Equal corners are welded; facet normals follow from the winding."""
+"""Read STL, text or binary. Coincident corners are welded, and facet normals are ignored."""
 
 from __future__ import annotations
 
@@ -8,9 +8,16 @@ from pathlib import Path
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
-from geomcore.io.common.assembly import runs
-from geomcore.io.common.decimals import powers_of_ten, take_float
-from geomcore.io.common.text_read import BLANKS, error_at, name_from, not_a_number, text_of, word_at
+from geomcore.io.common.assembly import attribute_from_runs
+from geomcore.io.common.decimals import parse_float, powers_of_ten
+from geomcore.io.common.text_read import (
+    BLANKS,
+    decode_name,
+    error_at,
+    not_a_number,
+    prepare_text,
+    word_at,
+)
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
@@ -34,7 +41,7 @@ _REST_OF_LINE = re.compile(rb"[^\r\n]*")
 
 def read_stl(data: bytes, path: Path) -> Mesh:
     if _is_text(data):
-        corners, sizes, attributes = _read_text(text_of(data, path), path)
+        corners, sizes, attributes = _read_text(prepare_text(data, path), path)
     else:
         corners, attributes = _read_binary(data, path)
         sizes = np.full(len(corners) // 3, 3, np.int32)
@@ -47,7 +54,7 @@ def read_stl(data: bytes, path: Path) -> Mesh:
 
 
 def _is_text(data: bytes) -> bool:
-    """The first word proves nothing: many binary files start with "solid"."""
+    """Whether a file is text. The first word proves nothing: many binary files start "solid"."""
     if len(data) == _HEADER_SIZE + FACET.itemsize * int.from_bytes(data[80:84], "little"):
         return False
     start = data[:1024].rstrip(b"\0\x1a")
@@ -88,7 +95,7 @@ def _read_binary(data: bytes, path: Path) -> tuple[Array, dict[str, Attribute]]:
 
 
 def _colors(header: bytes, extra: Array) -> dict[str, Attribute]:
-    """The two customs for 15-bit colours in a facet's spare bytes."""
+    """Face colours from the facets' two attribute bytes, in either 15-bit convention."""
     flagged, base = extra >= 0x8000, header.partition(b"COLOR=")[2][:3]
     if len(base) == 3:  # Materialise Magics: red is lowest, and the flag means "as the header".
         own, shifts = ~flagged & extra.any(), [0, 5, 10]
@@ -121,8 +128,8 @@ def _read_text(data: bytes, path: Path) -> tuple[Array, Array, dict[str, Attribu
     names = {}
     for place, face in solids[: counts[2]].astype(np.int64).tolist():
         line = _REST_OF_LINE.match(data, place)
-        names[face] = name_from(line[0]) if line else ""
-    parts = {"part": runs(names, int(counts[1]))} if any(names.values()) else {}
+        names[face] = decode_name(line[0]) if line else ""
+    parts = {"part": attribute_from_runs(names, int(counts[1]))} if any(names.values()) else {}
     return corners[: counts[0]], sizes[: counts[1]], parts
 
 
@@ -135,7 +142,10 @@ def _next_word(text: Bytes, at: int) -> int:
 
 @subroutine
 def _take_word(text: Bytes, at: int, code: int) -> tuple[int, int]:
-    """Append a word's letters, in lower case, to `code`. One that is too long gives -1."""
+    """Append a word's letters, in lower case, to the integer `code`, a byte for each.
+
+    Returns the code, or -1 if the word is too long, and the offset after the word.
+    """
     while text[at] > _SPACE:
         code = code * 256 + (text[at] | 32) if 0 <= code < 1 << 55 else -1
         at += 1
@@ -151,7 +161,11 @@ def _scan(
     solids: FloatRowsOut,
     counts: IntsOut,
 ) -> tuple[int, int]:
-    """Fill the tables and count their rows. Returns a fault and its place."""
+    """Parse text STL. Returns a fault code and its byte offset.
+
+    `counts` gets the numbers of corners, facets and solids. A row of `solids` is the byte offset of
+    a solid's name, and its first facet.
+    """
     in_solid = in_facet = False
     size = unread = 0
     at = _next_word(text, 0)
@@ -163,7 +177,7 @@ def _scan(
         if word == _VERTEX and in_facet:
             for axis in range(3):
                 start = _next_word(text, at)
-                value, at = take_float(text, start, powers)
+                value, at = parse_float(text, start, powers)
                 if at == start or text[at] > _SPACE or not abs(value) < np.inf:
                     return _NOT_A_NUMBER, start
                 corners[counts[0], axis] = value

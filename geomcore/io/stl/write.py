@@ -8,7 +8,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.io.common.losses import exported_attributes, report_losses
-from geomcore.io.common.text_write import ROWS_AT_A_TIME, one_line, write_rows
+from geomcore.io.common.text_write import ROWS_AT_A_TIME, encode_name, write_rows
 from geomcore.io.output import Output
 from geomcore.io.stl.read import FACET
 from geomcore.mesh import Mesh
@@ -62,8 +62,8 @@ def _write_binary(mesh: Mesh, triangles: Array, output: Output) -> None:
 
 
 def _write_solid(mesh: Mesh, triangles: Array, name: str, output: Output) -> None:
-    output.stream.write(b"solid %s\n" % one_line(name))
+    output.stream.write(b"solid %s\n" % encode_name(name))
     for start in range(0, len(triangles), ROWS_AT_A_TIME):
         normals, corners = _facets(mesh, triangles[start : start + ROWS_AT_A_TIME])
         write_rows(output, [normals, corners.reshape(-1, 9)], _FACET)
-    output.stream.write(b"endsolid %s\n" % one_line(name))
+    output.stream.write(b"endsolid %s\n" % encode_name(name))

@@ -28,7 +28,7 @@ def write_usdc(mesh: Mesh, output: Output) -> None:
 
 def write_usdz(mesh: Mesh, output: Output) -> None:
     _check_installed(output)
-    from geomcore.io.usd.layer import layer_of
+    from geomcore.io.usd._layer import build_layer
 
     images: dict[str, bytes] = {}
 
@@ -36,7 +36,7 @@ def write_usdz(mesh: Mesh, output: Output) -> None:
         images[name := f"textures/model{ending}"] = data
         return name
 
-    crate = _crate(layer_of(mesh, output, keep), output)
+    crate = _crate(build_layer(mesh, output, keep), output)
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as package:
         for name, data in {"model.usdc": crate, **images}.items():
@@ -60,13 +60,13 @@ def _check_installed(output: Output) -> None:
 
 def _layer_beside_images(mesh: Mesh, output: Output) -> Any:
     _check_installed(output)
-    from geomcore.io.usd.layer import layer_of
+    from geomcore.io.usd._layer import build_layer
 
-    return layer_of(mesh, output, lambda data, ending: output.beside(ending, [data]))
+    return build_layer(mesh, output, lambda data, ending: output.write_beside(ending, [data]))
 
 
 def _crate(layer: Any, output: Output) -> bytes:
-    """The library writes this form only to a file of its own."""
+    """A layer in the binary crate format, which pxr exports only to a file."""
     from pxr import Tf
 
     try:

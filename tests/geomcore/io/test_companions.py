@@ -96,7 +96,7 @@ def test_companions_are_not_held_open_together(tmp_path):
 
     with exporting(tmp_path / "a.obj", "y", "text") as output:
         before = open_files()
-        names = [output.beside(f"_{number}.png", [b"a", b"b"]) for number in range(5)]
+        names = [output.write_beside(f"_{number}.png", [b"a", b"b"]) for number in range(5)]
         assert open_files() == before
         assert not (tmp_path / names[0]).exists()
     assert [(tmp_path / name).read_bytes() for name in names] == [b"ab"] * 5

@@ -42,7 +42,7 @@ def test_a_folder_is_neither_read_nor_replaced(tmp_path):
 def test_companions_appear_with_their_file_or_not_at_all(tmp_path):
     def export(fail):
         with exporting(tmp_path / "a.obj", "y", "binary") as output:
-            output.beside(".mtl", [b"beside"])
+            output.write_beside(".mtl", [b"beside"])
             if fail:
                 raise MeshloomError("no")
 

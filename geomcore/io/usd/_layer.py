@@ -9,10 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from pxr import Gf, Sdf, UsdGeom  # noqa: F401  (UsdGeom declares the metadata upAxis)
 
-from geomcore.io.common.scenes import Export, Names, face_parts, loose_points, placements, to_linear
+from geomcore.io.common.scenes import (
+    SceneExport,
+    UniqueNames,
+    decompose_transforms,
+    face_parts,
+    loose_points,
+    to_linear,
+)
 from geomcore.io.output import Output
-from geomcore.io.usd.materials import KeepImage, Materials
-from geomcore.io.usd.prims import Prim, encodable, identifier
+from geomcore.io.usd._materials import KeepImage, Materials
+from geomcore.io.usd._prims import Prim, encodable, identifier
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import as_rows, take_rows
@@ -29,7 +36,7 @@ _INTERPOLATIONS = {
 }
 _SCALARS = {"bool": "bool", "int32": "int", "float32": "float", "float64": "double"}
 _STANDARD_PRIMVARS = ("st", "normals", "displayColor", "displayOpacity", "widths")
-#: Of curves and points, as a share of the mesh's size. USD's own default is a whole unit.
+#: The width of curves and points, as a fraction of the mesh's size. USD's default is a whole unit.
 _WIDTH = 0.002
 
 
@@ -41,9 +48,10 @@ class _Primvar(NamedTuple):
     title: str = ""
 
 
-def layer_of(whole: Mesh, output: Output, keep_image: KeepImage) -> Any:
+def build_layer(model: Mesh, output: Output, keep_image: KeepImage) -> Any:
+    """An anonymous `Sdf.Layer` of the model. Each prototype is a class prim, written once."""
     layer = Sdf.Layer.CreateAnonymous(".usda")
-    export = Export(whole, output.path, "USD")
+    export = SceneExport(model, output.path, "USD")
     with Sdf.ChangeBlock():
         top = Prim(layer.pseudoRoot)
         top.spec.SetInfo("upAxis", output.up.upper())
@@ -52,58 +60,66 @@ def layer_of(whole: Mesh, output: Output, keep_image: KeepImage) -> Any:
         root.spec.kind = "component"
         layer.defaultPrim = root.spec.name
         materials = Materials(root, export, keep_image)
-        for mesh, matrices in instance_groups(whole):
+        for mesh, matrices in instance_groups(model):
             if matrices is None:
                 _add_geometry(root, mesh, export, materials)
             else:
-                export.singles(matrices, "an instance's transform")
-                source = root.child("Source", "Xform", Sdf.SpecifierClass)
-                _add_geometry(source, mesh, export, materials)
-                _add_copies(root, source, matrices, mesh)
+                export.checked_float32(matrices, "an instance's transform")
+                prototype = root.child("Source", "Xform", Sdf.SpecifierClass)
+                _add_geometry(prototype, mesh, export, materials)
+                _add_instances(root, prototype, matrices, mesh)
     export.report()
     return layer
 
 
-def _add_copies(root: Prim, source: Prim, matrices: Array, mesh: Mesh) -> None:
-    """A point instancer cannot shear, so each copy that does is an instanceable prim."""
-    moves, turns, scales, first_turns, sheared = placements(matrices)
+def _add_instances(root: Prim, source: Prim, matrices: Array, mesh: Mesh) -> None:
+    """Instance the prototype `source` with a PointInstancer.
+
+    That cannot shear, so each sheared instance is an instanceable prim under a transform instead.
+    """
+    translations, rotations, scales, pre_rotations, sheared = decompose_transforms(matrices)
     if (plain := ~sheared).any():
         instancer = root.child("Instances", "PointInstancer")
         prototype = instancer.child("Prototypes", "Scope").child("Source", "Xform")
         prototype.refer_to(source)
         instancer.relate("prototypes", prototype)
         instancer.array("protoIndices", "int", np.zeros(plain.sum(), np.int32))
-        instancer.array("positions", "point3f", moves[plain])
+        instancer.array("positions", "point3f", translations[plain])
         instancer.array("scales", "float3", scales[plain])
         # Older readers know only the coarser of these.
-        instancer.array("orientations", "quath", turns[plain].astype(np.float16))
-        instancer.array("orientationsf", "quatf", turns[plain])
+        instancer.array("orientations", "quath", rotations[plain].astype(np.float16))
+        instancer.array("orientationsf", "quatf", rotations[plain])
         low, high = mesh.positions.min(axis=0), mesh.positions.max(axis=0)
         linear = matrices[plain, :, :3]
-        centres, reach = linear @ (low + high) / 2 + moves[plain], np.abs(linear) @ (high - low) / 2
+        centres, reach = (
+            linear @ (low + high) / 2 + translations[plain],
+            np.abs(linear) @ (high - low) / 2,
+        )
         _set_extent(instancer, np.concatenate([centres - reach, centres + reach]))
     if not sheared.any():
         return
     group = root.child("ShearedInstances", "Xform")
-    for move, turn, scale, first in zip(
-        *(column[sheared].tolist() for column in (moves, turns, scales, first_turns)), strict=True
+    for translation, rotation, scale, pre_rotation in zip(
+        *(column[sheared].tolist() for column in (translations, rotations, scales, pre_rotations)),
+        strict=True,
     ):
         outer = group.child("Copy", "Xform")
-        outer.set("xformOp:translate", "float3", tuple(move))
+        outer.set("xformOp:translate", "float3", tuple(translation))
         outer.set("xformOp:scale", "float3", tuple(scale))
-        _set_turn(outer, turn, ["translate", "orient", "scale"])
+        _set_rotation(outer, rotation, ["translate", "orient", "scale"])
         inner = outer.child("Source", "Xform")
-        _set_turn(inner, first, ["orient"])
+        _set_rotation(inner, pre_rotation, ["orient"])
         inner.refer_to(source)
         inner.spec.instanceable = True
 
 
-def _set_turn(prim: Prim, turn: list[float], steps: list[str]) -> None:
-    prim.set("xformOp:orient", "quatf", Gf.Quatf(turn[3], *turn[:3]))
+def _set_rotation(prim: Prim, quaternion: list[float], steps: list[str]) -> None:
+    prim.set("xformOp:orient", "quatf", Gf.Quatf(quaternion[3], *quaternion[:3]))
     prim.set("xformOpOrder", "token[]", [f"xformOp:{step}" for step in steps], uniform=True)
 
 
-def _add_geometry(parent: Prim, mesh: Mesh, export: Export, materials: Materials) -> None:
+def _add_geometry(parent: Prim, mesh: Mesh, export: SceneExport, materials: Materials) -> None:
+    """Add a Mesh prim for each part of a plain mesh, and prims for its curves and loose points."""
     positions, primvars = export.positions(mesh), _primvars(mesh, export)
 
     def fill(prim: Prim, margin: float = 0, **rows: Array) -> None:
@@ -161,6 +177,7 @@ def _set_extent(prim: Prim, points: Array, margin: float = 0) -> None:
 def _bind(
     prim: Prim, names: tuple[str, ...], codes: Array, material: Callable[[str], Prim]
 ) -> None:
+    """Bind a Mesh prim's one material, or add a GeomSubset for each of several."""
     used, groups = np.unique(codes, return_inverse=True)
     if len(used) == 1:
         if name := names[used[0]]:
@@ -177,18 +194,20 @@ def _bind(
             subset.bind(material(name))
 
 
-def _primvars(mesh: Mesh, export: Export) -> dict[str, _Primvar]:
-    found, names = {}, Names("_")
+def _primvars(mesh: Mesh, export: SceneExport) -> dict[str, _Primvar]:
+    found, names = {}, UniqueNames("_")
     for name in _STANDARD_PRIMVARS:
         names.unique(name)
     for name, item in export.attributes(mesh).items():
         domain, values = item.domain, item.values
         if name == "uv":
-            found["st"] = _Primvar(domain, "texCoord2f", export.singles(values, "a UV"))
+            found["st"] = _Primvar(domain, "texCoord2f", export.checked_float32(values, "a UV"))
         elif name == "normal":
-            found["normals"] = _Primvar(domain, "normal3f", export.singles(values, "a normal"))
+            found["normals"] = _Primvar(
+                domain, "normal3f", export.checked_float32(values, "a normal")
+            )
         elif name == "color":
-            colors = export.singles(to_linear(values), "a colour")
+            colors = export.checked_float32(to_linear(values), "a colour")
             found["displayColor"] = _Primvar(domain, "color3f", colors[:, :3])
             if colors.shape[1] == 4:
                 found["displayOpacity"] = _Primvar(domain, "float", colors[:, 3])

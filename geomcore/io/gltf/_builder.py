@@ -1,4 +1,4 @@
-"""Gather the tables and the bytes of a glTF file, and write them."""
+"""Collect the JSON and the binary buffer of a glTF file, and write them as .gltf or .glb."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from urllib.parse import quote
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.io.gltf.accessors import COMPONENTS, WIDTHS
+from geomcore.io.gltf._accessors import COMPONENTS, WIDTHS
 from geomcore.io.gltf.document import BINARY_CHUNK, JSON_CHUNK, MAGIC
 from geomcore.io.output import Output
 from geomcore.numeric.arrays import as_rows
@@ -24,10 +24,12 @@ _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
 class Builder:
+    """A glTF file under construction: its top-level lists (`tables`) and its one buffer."""
+
     def __init__(self) -> None:
         #: Entries are kept as JSON text, which is far smaller than 100,000 dictionaries.
         self._tables: dict[str, list[str]] = {}
-        self._pieces: list[bytes | memoryview] = []
+        self._chunks: list[bytes | memoryview] = []
         self._length = 0
 
     def add(self, table: str, entry: dict[str, Any]) -> int:
@@ -37,13 +39,15 @@ class Builder:
         return len(entries) - 1
 
     def view(self, data: bytes | memoryview, **fields: int) -> int:
+        """Append bytes to the buffer, padded to four. Returns the index of their buffer view."""
         entry = {"buffer": 0, "byteOffset": self._length, "byteLength": len(data), **fields}
         padding = bytes(-len(data) % 4)
-        self._pieces += [data, padding]
+        self._chunks += [data, padding]
         self._length += len(data) + len(padding)
         return self.add("bufferViews", entry)
 
     def accessor(self, values: Array, target: int, bounded: bool = False) -> int:
+        """Store an array, with its `min` and `max` if `bounded`. Returns the accessor's index."""
         rows = np.ascontiguousarray(as_rows(values))
         entry = {
             "bufferView": self.view(rows.data.cast("B"), target=target),
@@ -58,7 +62,7 @@ class Builder:
 
     def write_text(self, output: Output) -> None:
         if self._length:
-            name = output.beside(".bin", self._pieces)
+            name = output.write_beside(".bin", self._chunks)
             uri = quote(name, errors="surrogateescape")
             self.add("buffers", {"uri": uri, "byteLength": self._length})
         output.stream.write(self._json("\n") + b"\n")
@@ -75,7 +79,7 @@ class Builder:
         output.stream.write(text)
         if self._length:
             output.stream.write(struct.pack("<I4s", self._length, BINARY_CHUNK))
-            output.stream.writelines(self._pieces)
+            output.stream.writelines(self._chunks)
 
     def _json(self, gap: str) -> bytes:
         comma = "," + gap

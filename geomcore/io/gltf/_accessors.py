@@ -1,10 +1,10 @@
-"""Arrays out of a glTF file's buffers."""
+"""Read glTF accessors as NumPy arrays: strided, sparse and normalised ones too."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from geomcore.io.gltf.document import Document, Item
+from geomcore.io.gltf.document import Document, JsonObject
 from geomcore.runtime.array_types import Array
 
 COMPONENTS = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
@@ -20,18 +20,21 @@ class Accessors:
         self._document = document
         self._read: dict[str, Array] = {}
 
-    def rows(self, owner: Item, key: str, *widths: int) -> Array:
-        """The finite rows that `owner[key]` refers to. Normalised integers come as floats."""
+    def rows(self, owner: JsonObject, key: str, *widths: int) -> Array:
+        """The rows of the accessor `owner[key]`, which must be finite and of one of `widths`.
+
+        Normalised integers are returned as floats.
+        """
         accessor = self._document.follow(owner, key, "accessors")
         width = WIDTHS.get(kind := accessor.get("type", ""), 0)
         if width not in widths:
             accessor.fail(f"{key} cannot be of the type {kind!r}")
-        if accessor.place not in self._read:
-            self._read[accessor.place] = self._values(accessor, width)
-        return self._read[accessor.place]
+        if accessor.json_path not in self._read:
+            self._read[accessor.json_path] = self._values(accessor, width)
+        return self._read[accessor.json_path]
 
-    def _values(self, accessor: Item, width: int) -> Array:
-        count, dtype = accessor.whole("count"), _dtype(accessor)
+    def _values(self, accessor: JsonObject, width: int) -> Array:
+        count, dtype = accessor.integer("count"), _dtype(accessor)
         if "bufferView" in accessor:
             values = self._stored(accessor, dtype, count, width)
         elif count > max(self._document.size, _FREE_ROWS):
@@ -40,7 +43,7 @@ class Accessors:
             values = np.zeros((count, width), dtype)
         if "sparse" in accessor:
             sparse = accessor.child("sparse")
-            places, changed = sparse.child("indices"), sparse.whole("count")
+            places, changed = sparse.child("indices"), sparse.integer("count")
             rows = self._stored(places, _dtype(places), changed, 1)[:, 0]
             check_indices(places, rows, count)
             values = values.copy()
@@ -52,11 +55,13 @@ class Accessors:
             return np.asarray(np.maximum(values / np.iinfo(values.dtype).max, -1))
         return values
 
-    def _stored(self, owner: Item, dtype: np.dtype[np.generic], count: int, width: int) -> Array:
+    def _stored(
+        self, owner: JsonObject, dtype: np.dtype[np.generic], count: int, width: int
+    ) -> Array:
         view = self._document.follow(owner, "bufferView", "bufferViews")
-        data, start = self._document.view_bytes(view), owner.whole("byteOffset", 0)
+        data, start = self._document.view_bytes(view), owner.integer("byteOffset", 0)
         size = width * dtype.itemsize
-        stride = view.whole("byteStride", 0) or size
+        stride = view.integer("byteStride", 0) or size
         if stride < size:
             view.fail(f"a byteStride of {stride} is too small for values of {size} bytes")
         if not count:
@@ -66,14 +71,15 @@ class Accessors:
         return np.ndarray((count, width), dtype, data, start, (stride, dtype.itemsize))
 
 
-def check_indices(owner: Item, values: Array, count: int) -> None:
+def check_indices(owner: JsonObject, values: Array, count: int) -> None:
+    """Raise an error at `owner` unless the values are integers from 0 to below `count`."""
     if values.dtype.kind not in "iu":
         owner.fail("indices must be whole numbers")
     if (stray := values[(values < 0) | (values >= count)]).size:
         owner.fail(f"the index {stray[0]} is out of range: there are {count:,} vertices")
 
 
-def _dtype(item: Item) -> np.dtype[np.generic]:
-    if (code := item.whole("componentType")) not in COMPONENTS:
+def _dtype(item: JsonObject) -> np.dtype[np.generic]:
+    if (code := item.integer("componentType")) not in COMPONENTS:
         item.fail(f"there is no componentType {code}")
     return np.dtype(COMPONENTS[code])

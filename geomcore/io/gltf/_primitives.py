@@ -1,13 +1,13 @@
-"""Turn glTF primitives into meshes, and weld those."""
+"""Turn glTF primitives into meshes, and weld the vertices that glTF splits at seams."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from geomcore.io.common.scenes import RESERVED, loose_points, to_srgb
-from geomcore.io.gltf.accessors import Accessors, check_indices
-from geomcore.io.gltf.document import Document, Item, compressed
-from geomcore.io.gltf.materials import Look
+from geomcore.io.gltf._accessors import Accessors, check_indices
+from geomcore.io.gltf._materials import MaterialUse
+from geomcore.io.gltf.document import Document, JsonObject, compression_message
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, blank_value
 from geomcore.mesh.polylines import NO_CURVES, Polylines
@@ -21,9 +21,11 @@ POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = 
 DRACO = "KHR_draco_mesh_compression"
 
 
-def read_primitive(document: Document, accessors: Accessors, item: Item, look: Look) -> Mesh:
+def read_primitive(
+    document: Document, accessors: Accessors, item: JsonObject, material: MaterialUse
+) -> Mesh:
     """A mesh with one point for each vertex that the primitive uses."""
-    columns, mode = item.child("attributes"), item.whole("mode", TRIANGLES)
+    columns, mode = item.child("attributes"), item.integer("mode", TRIANGLES)
     if mode > TRIANGLE_FAN:
         item.fail(f"there is no mode {mode}")
     if "targets" in item:
@@ -34,13 +36,13 @@ def read_primitive(document: Document, accessors: Accessors, item: Item, look: L
     if item.extension(DRACO).fields and "bufferView" not in document.follow(
         columns, "POSITION", "accessors"
     ):
-        item.fail(compressed(DRACO))
+        item.fail(compression_message(DRACO))
     positions = accessors.rows(columns, "POSITION", 3)
     order = accessors.rows(item, "indices", 1)[:, 0] if "indices" in item else None
     if order is not None:
         check_indices(item, order, len(positions))
     offsets, order = _elements(item, mode, order, positions)
-    used, order = _compacted(order, len(positions))
+    used, order = _compact(order, len(positions))
 
     def column(key: str, *widths: int) -> Array:
         rows = accessors.rows(columns, key, *widths)
@@ -56,10 +58,10 @@ def read_primitive(document: Document, accessors: Accessors, item: Item, look: L
         elif key == "NORMAL" and has_faces:
             normals = unit(column(key, 3).astype(np.float64)).astype(np.float32)
             attributes["normal"] = Attribute("corner", normals[order])
-        elif key == look.uv_set and has_faces:
+        elif key == material.uv_set and has_faces:
             uvs = column(key, 2).astype(np.float64)
-            if look.uv_matrix is not None:
-                uvs = uvs @ look.uv_matrix[:, :2].T + look.uv_matrix[:, 2]
+            if material.uv_matrix is not None:
+                uvs = uvs @ material.uv_matrix[:, :2].T + material.uv_matrix[:, 2]
             attributes["uv"] = Attribute("corner", (uvs * (1, -1) + (0, 1)).astype("f4")[order])
         elif (
             key[:1] == "_" and document.follow(columns, key, "accessors").get("type", "")[:1] != "M"
@@ -68,33 +70,37 @@ def read_primitive(document: Document, accessors: Accessors, item: Item, look: L
             whole = values.dtype.kind != "f" and values.max(initial=0) < 2**31
             values = values.astype(np.int32 if whole else np.float32)
             flat = values[:, 0] if values.shape[1] == 1 else values
-            attributes[_own_name(key)] = Attribute("point", flat)
+            attributes[_attribute_name(key)] = Attribute("point", flat)
         elif key not in ("POSITION", "TANGENT"):  # Tangents follow from the normals and UVs.
             document.left_out.add(key if has_faces else f"{key} of points and lines")
     if has_faces:
         topology = Topology(len(used), offsets, order)
-        if look.name:
-            attributes["material"] = naming(look.name, topology.face_count)
+        if material.name:
+            attributes["material"] = label_all_faces(material.name, topology.face_count)
     else:
         curves = NO_CURVES if mode == POINTS else Polylines.of(offsets, order)
         topology = Topology(len(used), indices(1), indices(0), curves)
-        if look.name:
+        if material.name:
             document.left_out.add("materials of points and lines")
     return Mesh(positions[used].astype(np.float64), topology, attributes)
 
 
-def naming(name: str, face_count: int) -> Attribute:
+def label_all_faces(name: str, face_count: int) -> Attribute:
+    """A text attribute that has the same value on every face."""
     return Attribute("face", np.ones(face_count, np.int32), ("", name))
 
 
-def _own_name(key: str) -> str:
+def _attribute_name(key: str) -> str:
+    """The name for a custom attribute: `_WEAR` becomes `wear`, unless that is reserved."""
     name = key[1:].lower() if key.isupper() else key[1:]
     plain = name and name not in RESERVED and not name.startswith((HIDDEN, "material/"))
     return (name if plain else key).encode(errors="replace").decode()
 
 
-def _elements(item: Item, mode: int, given: Array | None, positions: Array) -> tuple[Array, Array]:
-    """The triangles or curves, as a ragged array of vertices."""
+def _elements(
+    item: JsonObject, mode: int, given: Array | None, positions: Array
+) -> tuple[Array, Array]:
+    """A primitive's triangles or curves in CSR form: offsets, and vertex indices."""
     order = indices(len(positions)) if given is None else given.astype(np.int32)
     size = 3 if mode >= TRIANGLES else 2 if mode else 1
     if 0 < len(order) < size or (mode in (LINES, TRIANGLES) and len(order) % size):
@@ -118,24 +124,24 @@ def _elements(item: Item, mode: int, given: Array | None, positions: Array) -> t
         rows = order[
             np.stack((i, i + 1 + i % 2, i + 2 - i % 2) if strip else (i + 1, i + 2, 0 * i), 1)
         ]
-        # Repeating a vertex is how one strip is tied to the next.
+        # Drop degenerate triangles, which only join one strip to the next.
         order = rows[(rows != np.roll(rows, 1, axis=1)).all(axis=1)].ravel()
     return 3 * indices(len(order) // 3 + 1), order
 
 
-def _compacted(order: Array, count: int) -> tuple[Array, Array]:
-    """The vertices in use, and `order` counted among them."""
+def _compact(order: Array, count: int) -> tuple[Array, Array]:
+    """The vertices in use, and `order` renumbered to index them."""
     if len(order) * 16 < count:  # Thousands of primitives may share one long accessor.
         return np.unique(order, return_inverse=True)
     used = flags_at(order, count)
     return np.flatnonzero(used), renumbered(used)[order]
 
 
-def welded(mesh: Mesh) -> Mesh:
-    """Merge the points of faces and curves that are at exactly one place.
+def weld_points(mesh: Mesh) -> Mesh:
+    """Merge the points of faces and curves that have exactly the same position.
 
-    Values that differ there move to the corners. If curves or loose points have such values too,
-    which corners cannot hold, the points that differ stay apart.
+    A point attribute that differs among merged points becomes a corner attribute. If curves or
+    loose points, which have no corners, have values of it too, the points that differ stay apart.
     """
     count = mesh.point_count
     if not count:

@@ -1,6 +1,7 @@
 """Add prims and properties to a USD layer.
 
-This works on the layer's specs: a stage would compose itself anew after each of thousands of prims.
+This edits the layer's specs (Sdf), because a stage would recompose after each of thousands of
+prims.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ from typing import Any
 import numpy as np
 from pxr import Sdf, Vt
 
-from geomcore.io.common.scenes import Names
+from geomcore.io.common.scenes import UniqueNames
 from geomcore.runtime.array_types import Array
 
 _ARRAYS = {
@@ -46,13 +47,16 @@ def identifier(text: str) -> str:
 
 
 def encodable(text: str) -> str:
+    """Replace what a USD string cannot hold, lone surrogates and NUL, with "?"."""
     return text.encode(errors="replace").decode().replace("\0", "?")
 
 
 class Prim:
+    """Wraps an `Sdf.PrimSpec`, and gives its children valid, unique names."""
+
     def __init__(self, spec: Any) -> None:
         self.spec = spec
-        self._names = Names("_")
+        self._names = UniqueNames("_")
 
     def child(self, name: str, kind: str = "", specifier: Any = Sdf.SpecifierDef) -> Prim:
         return Prim(Sdf.PrimSpec(self.spec, self._names.unique(identifier(name)), specifier, kind))

@@ -1,4 +1,4 @@
-"""Binary OFF, whose rows of 32-bit values are read as those of a PLY file would be."""
+"""Read binary OFF, by describing its rows of 32-bit values to the PLY table reader."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.io.common.assembly import checked_indices
+from geomcore.io.common.assembly import check_point_indices
 from geomcore.io.ply.elements import Body, Element, Header, Property
 from geomcore.numeric.arrays import offsets_of, rows_of
 from geomcore.runtime.array_types import Array, Ints
@@ -20,26 +20,30 @@ _REST_OF_LINE = re.compile(rb"[^\n]*\n?")
 
 
 class Tables(NamedTuple):
-    """What an OFF file holds, as text or not."""
+    """The contents of a text or binary OFF file, before they become a mesh."""
 
+    #: The letters before "OFF" in the first word.
     letters: str
     axes: int
+    #: All the numbers of each vertex, as a row.
     vertices: Array
+    #: The faces, in CSR form.
     offsets: Ints
     points: Ints
-    #: Each face's colour is a slice of these.
+    #: A face's colour is `color_widths[f]` of these, from `color_places[f]` on.
     numbers: Array
     color_places: Array
     color_widths: Array
-    #: Takes a vertex and a problem.
+    #: Makes an error at a vertex's place in the file, from its index and a message.
     error: Callable[[int, str], MeshloomError]
 
 
-def binary_tables(data: bytes, place: int, letters: str, path: Path) -> Tables:
-    """`place` is after the word BINARY.
+def read_binary_tables(data: bytes, place: int, letters: str, path: Path) -> Tables:
+    """Parse a binary file. `place` is the byte offset after the word BINARY.
 
     Geomview writes big-endian values and a colour, perhaps empty, after each face. Other programs
-    write little-endian ones, or no colours. Only one reading fits the file's length.
+    write little-endian ones, or no colours. The byte order that gives the smaller counts is taken,
+    and the faces are tried with colours, then without.
     """
     line = _REST_OF_LINE.match(data, place)
     assert line
@@ -69,7 +73,7 @@ def binary_tables(data: bytes, place: int, letters: str, path: Path) -> Tables:
         if (widths > 4).any():
             raise body.error(face.starts[widths.argmax()], "a colour has more than 4 numbers")
         offsets = offsets_of(sizes)
-        points = checked_indices(
+        points = check_point_indices(
             values,
             point_count,
             lambda at, text: body.error(face.starts[rows_of(offsets)[at]], text),

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError, warn
-from geomcore.io.common.scenes import Names, to_srgb
+from geomcore.io.common.scenes import UniqueNames, to_srgb
 from geomcore.io.files import check_readable
-from geomcore.io.gltf.document import Document, Item
+from geomcore.io.gltf.document import Document, JsonObject
 from geomcore.io.gltf.images import image_source
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
@@ -29,8 +29,8 @@ _OTHER_MAPS = {
 }
 
 
-class Look(NamedTuple):
-    """What a material asks of the primitives that use it."""
+class MaterialUse(NamedTuple):
+    """What a primitive needs from its material: the name, and its texture's UV set and matrix."""
 
     name: str = ""
     uv_set: str = "TEXCOORD_0"
@@ -39,30 +39,32 @@ class Look(NamedTuple):
 
 
 class Materials:
+    """Reads each material once, on first use, and gives it a unique name."""
+
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._looks: dict[str, Look] = {}
+        self._uses: dict[str, MaterialUse] = {}
         self._images: dict[str, str] = {}
         self._defined: dict[str, Material] = {}
         self._alike: dict[tuple[str, Material], str] = {}
-        self._names = Names(".")
+        self._names = UniqueNames(".")
 
-    def look_of(self, primitive: Item) -> Look:
+    def use_of(self, primitive: JsonObject) -> MaterialUse:
         if "material" not in primitive:
-            return Look()
+            return MaterialUse()
         item = self._document.follow(primitive, "material", "materials")
-        if item.place not in self._looks:
-            self._looks[item.place] = self._read(item)
-        return self._looks[item.place]
+        if item.json_path not in self._uses:
+            self._uses[item.json_path] = self._read(item)
+        return self._uses[item.json_path]
 
-    def defined_on(self, mesh: Mesh) -> Mesh:
-        """Add the properties of the materials that a mesh names."""
+    def add_definitions(self, mesh: Mesh) -> Mesh:
+        """The mesh with the properties of the materials that its faces name."""
         attributes: dict[str, Attribute] = dict(mesh.attributes)
         for name in used_materials(mesh):
             attributes |= material_attributes(name, self._defined[name])
         return Mesh(mesh.positions, mesh.topology, attributes)
 
-    def _read(self, item: Item) -> Look:
+    def _read(self, item: JsonObject) -> MaterialUse:
         model = item.child("pbrMetallicRoughness")
         if not model.fields and (glossy := item.extension(_GLOSSY)).fields:
             model, color = glossy, "diffuse"
@@ -85,41 +87,43 @@ class Materials:
             left_out.add("emission")
 
         # Names need not be unique in glTF.
-        key = item.name if item.name.strip() else item.place.replace("s[", "_")[:-1], material
+        key = item.name if item.name.strip() else item.json_path.replace("s[", "_")[:-1], material
         if key not in self._alike:
             self._alike[key] = self._names.unique(key[0])
             self._defined[self._alike[key]] = material
         moved = texture.extension("KHR_texture_transform")
-        uv_set = moved.whole("texCoord", texture.whole("texCoord", 0))
-        return Look(self._alike[key], f"TEXCOORD_{uv_set}", _uv_matrix(moved))
+        uv_set = moved.integer("texCoord", texture.integer("texCoord", 0))
+        return MaterialUse(self._alike[key], f"TEXCOORD_{uv_set}", _uv_matrix(moved))
 
-    def _image(self, use: Item) -> str:
+    def _image(self, use: JsonObject) -> str:
         document = self._document
         texture = document.follow(use, "index", "textures")
         if "sampler" in texture:
             sampler = document.follow(texture, "sampler", "samplers")
-            if {sampler.whole(key, 10497) for key in ("wrapS", "wrapT")} != {10497}:
+            if {sampler.integer(key, 10497) for key in ("wrapS", "wrapT")} != {10497}:
                 document.left_out.add("the clamping or mirroring of images")
         owner = texture if "source" in texture else texture.extension("EXT_texture_webp")
         if "source" not in owner:
             document.left_out.add("images that are not PNG, JPEG or WebP")
             return ""
         image = document.follow(owner, "source", "images")
-        if image.place not in self._images:
-            self._images[image.place] = ""
+        if image.json_path not in self._images:
+            self._images[image.json_path] = ""
             try:
                 source = image_source(document, image)
                 if isinstance(source, Path):
-                    self._images[image.place] = str(source.absolute())
+                    self._images[image.json_path] = str(source.absolute())
                     check_readable(source)
                 else:
-                    self._images[image.place] = embedded_reference(document.path.absolute(), source)
+                    self._images[image.json_path] = embedded_reference(
+                        document.path.absolute(), source
+                    )
             except MeshloomError as error:
                 warn(str(error))
-        return self._images[image.place]
+        return self._images[image.json_path]
 
 
-def _uv_matrix(transform: Item) -> Array | None:
+def _uv_matrix(transform: JsonObject) -> Array | None:
     if not transform.fields:
         return None
     (u, v), (x, y) = transform.numbers("offset", 0, 0), transform.numbers("scale", 1, 1)
