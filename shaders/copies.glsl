@@ -1,4 +1,4 @@
-// The matrix of one copy, by rows.
+// GPU instancing. If `copied`, `placed` applies the instance's (3, 4) matrix, given by rows.
 
 uniform bool copied;
 

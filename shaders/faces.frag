@@ -1,5 +1,5 @@
 #version 330 core
-// The surface, under three lights that move with the camera and a sky that does not.
+// Shades the faces. Key, fill and rim lights move with the camera, and the sky light does not.
 #include "shadows.glsl"
 
 const int MATCAP = 3, CHECKER = 4;
@@ -18,7 +18,7 @@ uniform bool has_normal, has_uv, has_materials, has_labels;
 uniform int color_source, value_source;
 uniform vec3 ramp[5];
 
-// What belongs to a face is looked up, so that its points need no copies.
+// Face values are looked up in textures, so that points need not be split for them.
 uniform isampler2D triangle_faces, face_materials;
 uniform sampler2D face_normals, face_colors, face_values, materials;
 uniform sampler2DArray images;
@@ -32,6 +32,7 @@ flat in mat3 turn_normal;
 flat in int inside_out;
 out vec4 pixel;
 
+// The texel that holds an entry of a lookup table.
 ivec2 cell(int index) { return ivec2(index % TABLE_WIDTH, index / TABLE_WIDTH); }
 
 vec3 linear(vec3 srgb) { return pow(max(srgb, 0.0), vec3(2.2)); }
@@ -41,7 +42,7 @@ vec3 hue(float turn, float saturation, float brightness) {
     return brightness * mix(vec3(1.0), pure, saturation);
 }
 
-// Eight squares each way. Hue runs along u and lightness along v, so a turn or a mirror shows.
+// An 8 by 8 UV checker. Hue runs along u and lightness along v, to show rotation and mirroring.
 vec3 checker(vec2 uv) {
     vec2 squares = 8.0 * uv, blur = max(fwidth(squares), 1e-6);
     vec2 wave = (abs(fract((squares - blur / 2.0) / 2.0) - 0.5)
@@ -51,6 +52,7 @@ vec3 checker(vec2 uv) {
     return mix(tinted, vec3(0.9), 0.5 - 0.5 * wave.x * wave.y);
 }
 
+// The colour map: a hue for a label, magenta for a value that is not finite, or else the ramp.
 vec3 mapped(float value) {
     if (has_labels) return hue(0.6 + 0.618034 * round(value), 0.6, 0.9);
     if (value < -0.01) return vec3(1.0, 0.0, 1.0);
@@ -59,7 +61,7 @@ vec3 mapped(float value) {
     return mix(ramp[stop], ramp[stop + 1], along - float(stop));
 }
 
-// Red wax. Its tight highlights and bright rim bring out small dents.
+// A procedural red wax matcap. Its tight highlights and bright rim bring out small dents.
 vec3 matcap(vec3 normal, vec3 to_eye) {
     vec3 mirrored = reflect(-to_eye, normal);
     float lit = 0.5 + 0.5 * dot(normal, KEY), rim = pow(1.0 - abs(dot(normal, to_eye)), 3.0);
@@ -77,6 +79,7 @@ float gloss(vec3 normal, vec3 to_eye, vec3 light, float roughness) {
     return lobe * max(dot(normal, light), 0.0) / (4.0 * max(pow(dot(light, halfway), 2.0), 0.1));
 }
 
+// Diffuse and specular lighting. `day` is the visibility of the key light and the sky.
 vec3 lit(vec3 base, float roughness, float metallic, vec3 normal, vec3 to_eye, vec2 day) {
     vec3 light = mix(vec3(0.05, 0.05, 0.06), vec3(0.20, 0.23, 0.29), 0.5 + 0.5 * (normal * axes).y);
     light += vec3(0.10, 0.13, 0.20) * max(dot(normal, FILL), 0.0);
@@ -100,7 +103,7 @@ void main() {
     bool stored = has_normal && dot(stored_normal, stored_normal) > 1e-12;
     vec3 normal = axes * (turn_normal * (stored ? stored_normal : texelFetch(face_normals, face, 0).xyz));
     bool front = gl_FrontFacing != (inside_out == 1);
-    // The two halves of a bow tie cancel out, and leave it no normal.
+    // A self-intersecting (bow tie) face can have a zero normal.
     normal = dot(normal, normal) > 0.0 ? normalize(front ? normal : -normal) : to_eye;
 
     vec3 base = CLAY;
@@ -135,7 +138,7 @@ void main() {
         facing *= (front ? 1.0 : -1.0) / max(length(facing), 1e-20);
         vec2 day = daylight(view_position, facing, normal * axes);
         shade = lit(base, roughness, metallic, normal, to_eye, day);
-        // Bright colours bend towards white, and keep their shape.
+        // Tone mapping: roll bright values off towards 1 instead of clipping them.
         if (shadowed) shade = min(shade, 0.6) + 0.4 * (1.0 - exp(-max(shade - 0.6, 0.0) / 0.4));
     }
     if (tint_backs && !front) {

@@ -1,5 +1,5 @@
 #version 330 core
-// The endless grid at y = 0, found by following each pixel's ray. Lengths are camera distances.
+// The infinite grid at y = 0, by ray casting from each pixel. Lengths are in camera distances.
 // An axis view swaps the axes, so that the grid faces it.
 #include "shadows.glsl"
 

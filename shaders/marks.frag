@@ -1,4 +1,5 @@
 #version 330 core
+// Overlay primitives in one flat colour. Points are drawn as antialiased discs.
 
 uniform vec4 color;
 uniform float width;

@@ -1,11 +1,12 @@
 #version 330 core
+// Overlay primitives: edges, points, curves and highlights. Also used for depth-only passes.
 #include "copies.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;
 uniform bool orthographic;
 uniform float width;
-uniform float lift;     // How far to come towards the eye, as a share of the depth.
+uniform float lift;     // Depth bias towards the eye, as a fraction of the depth.
 uniform float spacing;  // A typical edge's length on screen, one camera distance away; or 0.
 
 layout(location = 0) in vec3 position;

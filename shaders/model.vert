@@ -1,9 +1,10 @@
 #version 330 core
+// Transforms the faces' vertices, and passes their attributes on to faces.frag.
 #include "copies.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;
-// Where positions are shown as colours: the axis, 3 for their length, or -1 where they are not.
+// For showing the positions of instances as colours: the axis, 3 for their length, or -1 for off.
 uniform int mapped_axis;
 uniform vec4 mapped_frame;
 uniform float mapped_low;
@@ -15,7 +16,7 @@ layout(location = 3) in vec2 uv;
 layout(location = 4) in float value;
 
 out vec3 view_position;
-// Without `centroid`, a pixel that a thin triangle only touches would read far beyond its values.
+// Without `centroid`, multisampling would extrapolate values far outside a thin triangle.
 centroid out vec3 stored_normal;
 centroid out vec3 stored_color;
 centroid out float stored_value;
@@ -23,8 +24,8 @@ out vec2 stored_uv;
 flat out mat3 turn_normal;
 flat out int inside_out;
 
-// Normals follow the inverse transpose. Its multiple by the determinant needs no division, so a
-// flattened copy has normals too.
+// An instance's normal matrix. The cofactor matrix is the inverse transpose times the determinant,
+// and needs no division, so a flattened instance has normals too.
 void turn_normals() {
     mat3 rows = mat3(copy_x.xyz, copy_y.xyz, copy_z.xyz);
     vec3 largest = max(abs(rows[0]), max(abs(rows[1]), abs(rows[2])));

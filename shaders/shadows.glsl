@@ -1,4 +1,4 @@
-// How much light reaches a place, from the depth maps that app/render/shadows.py lays out.
+// Shadow mapping and ambient occlusion, from the atlas that app/render/_shadows.py draws.
 
 const int SKY_SIDE = 6, SKY_COUNT = SKY_SIDE * SKY_SIDE;
 const float MAP_PIXELS = 2048.0;
@@ -6,18 +6,18 @@ const float MAP_PIXELS = 2048.0;
 const bool shadowed = SHADOWED;
 uniform bool sky_shadowed;
 uniform sampler2DShadow shadow_maps;
-uniform mat4 view_to_ball;
+uniform mat4 view_to_ball;  // To the space in which the model's bounding sphere is the unit sphere.
 uniform mat3 key_axes, sky_axes[SKY_COUNT];
 
-// `seen` is in the axes of one light, whose map has this corner and this size.
+// One shadow test: 1 if lit. `seen` is in the light's space, and its map has this corner and size.
 float reached(vec3 seen, vec2 corner, float size) {
     if (max(abs(seen.x), abs(seen.y)) > 0.99) return 1.0;
     vec2 at = (corner + size * (0.5 + 0.5 * seen.xy)) * vec2(0.5, 1.0);
     return textureLod(shadow_maps, vec3(at, clamp(0.5 - 0.5 * seen.z, 0.0, 0.9999)), 0.0);
 }
 
-// The shares of the key light and of the sky. Normals are in the world's axes. The place is lifted
-// along `facing`, its face's own normal, so that a face does not shade itself.
+// The visibility of the key light (12 filtered taps) and of the sky. Normals are in world space.
+// The position is offset along `facing`, the face's own normal, to avoid shadow acne.
 vec2 daylight(vec3 view_position, vec3 facing, vec3 normal) {
     if (!shadowed) return vec2(1.0);
     vec3 place = (view_to_ball * vec4(view_position, 1.0)).xyz;

@@ -1,5 +1,5 @@
 #version 330 core
-// Core OpenGL promises lines of one pixel only, so wider ones are strips.
+// Expands each line to a screen-space quad, as core OpenGL guarantees a width of one pixel only.
 
 layout(lines) in;
 layout(triangle_strip, max_vertices = 4) out;

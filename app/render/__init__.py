@@ -1,1 +1,19 @@
-"""One OpenGL renderer, free of Qt, for the viewport and for headless pictures."""
+"""The OpenGL renderer, for the viewport and for headless pictures.
+
+Preparing a model needs no OpenGL, and can run in any thread:
+
+- `drawable`: a whole model, as a draw batch (`piece`) for each instance group (`_instancing`).
+- `_shading_inputs`, `color_map`, `_textures`: the values that the shaders read.
+- `marks`: overlay primitives. `_overlays` and `highlights` make them.
+- `_buffer_cache`: reuses the arrays that did not change, so that they are not uploaded again.
+- `display`: the user's display options. `camera`: the view. `labels`: element numbers to show.
+
+Drawing needs a current context:
+
+- `renderer`: the passes of a frame. It uses `_uploads`, `_programs` and `_shadows`.
+- `picture`: renders to an image without a window.
+
+The GLSL is in the top-level `shaders` package.
+
+May import geomcore and `app.system`, but not Qt.
+"""

@@ -30,9 +30,9 @@ class Camera:
     distance: float = 8
     yaw: float = 32
     pitch: float = 22
-    #: Lines of sight are parallel, and everything is as large as it would be at the target.
+    #: A parallel projection, at the scale that perspective has at the target.
     orthographic: bool = False
-    #: How much further back an orthographic eye stands, so that zooming does not cut the model.
+    #: How much further back an orthographic eye stands, so that zooming does not clip the model.
     setback: float = 0
 
     @property
@@ -55,7 +55,7 @@ class Camera:
         return next((name for name, view in AXIS_VIEWS.items() if view == angles), None)
 
     def clear_of(self, centre: Array, radius: float) -> Camera:
-        """Put an orthographic eye outside a ball. The picture stays the same."""
+        """Set an orthographic eye back until it is outside a sphere. The view looks the same."""
         needed = float(self.axes[2] @ (centre - self.target)) + 1.1 * radius - self.distance
         return replace(self, setback=max(needed, 0) if self.orthographic else 0)
 
@@ -64,7 +64,7 @@ class Camera:
         return replace(self, yaw=(self.yaw + right) % 360, pitch=min(max(self.pitch + up, -90), 90))
 
     def panned(self, right: float, up: float) -> Camera:
-        """Move sideways, in heights of the view at the target."""
+        """Move in the view plane, in units of the view's height at the target."""
         step = np.dot((right, up), self.axes[:2]) * 2 * HALF_VIEW * self.distance
         return replace(self, target=tuple((self.target + step).tolist()))
 
@@ -72,7 +72,7 @@ class Camera:
         return replace(self, distance=min(max(self.distance / factor, 1e-30), 1e35))
 
     def framing(self, points: Array, aspect: float) -> Camera:
-        """Keep the direction, and fit the points into a view of this width over height."""
+        """Keep the direction, and fit the points into a view of this aspect (width / height)."""
         if not len(points):
             return replace(self, target=Camera.target, distance=Camera.distance)
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
@@ -91,7 +91,7 @@ class Camera:
             return np.stack([size[0] / 2 + x * scale, size[1] / 2 - y * scale, -back], axis=1)
 
     def ray(self, pixel: tuple[float, float], size: tuple[int, int]) -> tuple[Array, Array]:
-        """The start and the direction of the line of sight through a pixel."""
+        """The origin and direction (not of unit length) of the picking ray through a pixel."""
         scale = 2 * HALF_VIEW / size[1]
         seen = ((pixel[0] - size[0] / 2) * scale, (size[1] / 2 - pixel[1]) * scale, -1)
         if self.orthographic:

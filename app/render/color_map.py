@@ -1,4 +1,4 @@
-"""An attribute as colours."""
+"""Map an attribute to colours: a ramp for numbers, and a hue for each text or flag value."""
 
 from __future__ import annotations
 
@@ -23,12 +23,14 @@ RAMP: tuple[Rgb, ...] = (
     (0.45, 0.80, 0.36),
     (1.00, 0.92, 0.25),
 )
-#: Marks what is not a finite number.
+#: Stands for a value that is not finite. faces.frag draws it magenta.
 _MISSING = -1e3
 
 
 @dataclass(frozen=True)
 class Legend:
+    """The key to a colour map: the values at the ends of the ramp, or a list of labels."""
+
     title: str
     low: float = 0
     high: float = 0
@@ -37,11 +39,12 @@ class Legend:
 
 
 def label_color(index: int) -> Rgb:
-    """As in faces.frag. Steps of the golden ratio keep any number of hues apart."""
+    """A label's colour, as in faces.frag. Golden-ratio steps keep any number of hues apart."""
     return colorsys.hsv_to_rgb((0.6 + 0.618034 * index) % 1, 0.6, 0.9)
 
 
 def mappable(mesh: Mesh) -> dict[str, Attribute]:
+    """The attributes that can be shown as colours, by name, with `position` first."""
     found = {name: a for name, a in visible_attributes(mesh).items() if a.domain != "mesh"}
     return {"position": Attribute("point", mesh.positions), **found}
 
@@ -52,7 +55,7 @@ def component_name(component: int, width: int) -> str:
 
 def shared_legend(meshes: list[Mesh], name: str, component: int) -> Legend | None:
     """One legend that covers an attribute in all the meshes that have it."""
-    legends = [found[1] for mesh in meshes if (found := mapped(mesh, name, component))]
+    legends = [found[1] for mesh in meshes if (found := map_attribute(mesh, name, component))]
     if not legends:
         return None
     labels = tuple(dict.fromkeys(label for each in legends for label in each.labels or ()))
@@ -60,10 +63,15 @@ def shared_legend(meshes: list[Mesh], name: str, component: int) -> Legend | Non
     return Legend(legends[0].title, low, high, labels or None)
 
 
-def mapped(
+def map_attribute(
     mesh: Mesh, name: str, component: int, shared: Legend | None = None
 ) -> tuple[tuple[Domain, Array], Legend] | None:
-    """The values, from 0 to 1 or as indices of labels, with their domain; and their legend."""
+    """An attribute as the shader's `value` input, with its domain, and the legend for it.
+
+    Numbers are scaled to between 0 and 1, and text and flags become indices of labels. A `shared`
+    legend fixes the range or the labels. None if the attribute is missing, or is not of the shared
+    legend's kind.
+    """
     attribute = mappable(mesh).get(name)
     if attribute is None:
         return None

@@ -1,4 +1,4 @@
-"""A model as the pieces that the renderer draws. Making one needs no OpenGL, so any thread can."""
+"""A model prepared for drawing, as draw batches. This needs no OpenGL, so any thread can do it."""
 
 from __future__ import annotations
 
@@ -6,42 +6,45 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.render._buffer_cache import BufferCache
+from app.render._instancing import instance_batch
 from app.render.color_map import Legend, shared_legend
-from app.render.copies import copied
 from app.render.display import Display
-from app.render.marks import localised
-from app.render.memo import Memo
-from app.render.piece import Piece, outline_of, piece_of
+from app.render.marks import fit_unit_sphere
+from app.render.piece import DrawBatch, build_batch, outline_of
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import InstanceGroup, instance_groups
 
-#: Copies beyond so many triangles are drawn as boxes, unless the display asks for them all.
+#: Instanced triangles to draw on a GPU and with a software driver. Further instances are drawn as
+#: boxes, unless the "all_copies" overlay is on.
 CARD_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
 _BOX = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
 @dataclass(frozen=True, eq=False)
 class Drawable:
+    """Everything that the renderer needs to draw one mesh with one set of display options."""
+
     mesh: Mesh
     display: Display
-    #: One for each part, with its copies; and the same where their own meshes lie.
-    pieces: tuple[Piece, ...]
-    originals: tuple[Piece, ...]
-    #: A ball that holds it all.
+    #: The batch that is drawn for each instance group, and the same before instancing.
+    pieces: tuple[DrawBatch, ...]
+    prototypes: tuple[DrawBatch, ...]
+    #: The bounding sphere.
     centre: Array
     radius: float
-    #: Points that stand for the model when it is framed.
+    #: A sample of the model's points, to fit a camera to.
     outline: Array
     legend: Legend | None
     #: What could not be shown, and why.
     notes: list[str]
-    memo: Memo
+    cache: BufferCache
 
     @property
-    def whole(self) -> Piece | None:
-        """The one piece of a model that has no instances."""
+    def whole(self) -> DrawBatch | None:
+        """The only batch of a model that has no instances; None for an instanced model."""
         return self.pieces[0] if self.pieces[0].mesh is self.mesh else None
 
 
@@ -51,54 +54,78 @@ def drawable_of(
     previous: Drawable | None = None,
     budget: int = CARD_BUDGET,
 ) -> Drawable:
-    """Prepare a mesh, and realise none of it. Every array of `previous` that holds is shared."""
+    """Prepare a mesh for drawing, without realising its instances.
+
+    Arrays of `previous` that are still valid are reused. `budget` limits the instanced triangles.
+    """
     display = (display or Display()).buffers
     if previous and previous.mesh is mesh and previous.display == display:
         return previous
-    memo, old = Memo(previous.memo if previous else None), previous.originals if previous else ()
-    parts, notes = _within_budget(instance_groups(mesh), display, budget)
+    cache, old = (
+        BufferCache(previous.cache if previous else None),
+        previous.prototypes if previous else (),
+    )
+    groups, notes = _within_budget(instance_groups(mesh), display, budget)
     mapping = display.shading == "attribute"
     legend = None
-    if mapping and len(parts) > 1:
-        legend = shared_legend([part.mesh for part in parts], display.attribute, display.component)
+    if mapping and len(groups) > 1:
+        legend = shared_legend(
+            [group.mesh for group in groups], display.attribute, display.component
+        )
 
-    known = {id(piece.mesh.positions): piece for piece in old}
-    originals, pieces = [], []
-    for index, (own, matrices) in enumerate(parts):
-        before = known.get(id(own.positions), old[index] if index < len(old) else None)
-        piece = known[id(own.positions)] = piece_of(own, display, before, legend, memo)
-        originals.append(piece)
-        pieces.append(piece if matrices is None else copied(piece, matrices, memo, str(index)))
-    memo.finish()
+    known = {id(batch.mesh.positions): batch for batch in old}
+    prototypes, batches = [], []
+    for index, (prototype, matrices) in enumerate(groups):
+        before = known.get(id(prototype.positions), old[index] if index < len(old) else None)
+        batch = known[id(prototype.positions)] = build_batch(
+            prototype, display, before, legend, cache
+        )
+        prototypes.append(batch)
+        batches.append(
+            batch if matrices is None else instance_batch(batch, matrices, cache, str(index))
+        )
+    cache.drop_previous()
 
-    outline = outline_of(np.concatenate([piece.outline for piece in pieces]))
-    centre = pieces[0].centre if len(pieces) == 1 else localised(outline)[0]
-    radius = max(float(np.linalg.norm(piece.centre - centre)) + piece.radius for piece in pieces)
-    legend = next((piece.surface.legend for piece in pieces if piece.surface.legend), None)
-    if mapping and display.attribute == "position" and pieces[0].mesh is not mesh:
-        # Each copy has positions of its own, which only the shader works out.
+    outline = outline_of(np.concatenate([batch.outline for batch in batches]))
+    centre = batches[0].centre if len(batches) == 1 else fit_unit_sphere(outline)[0]
+    radius = max(float(np.linalg.norm(batch.centre - centre)) + batch.radius for batch in batches)
+    legend = next((batch.shading.legend for batch in batches if batch.shading.legend), None)
+    if mapping and display.attribute == "position" and batches[0].mesh is not mesh:
+        # Each instance has positions of its own, which only the shader works out.
         legend = shared_legend([Mesh.from_faces(outline, [])], "position", display.component)
-    if not legend:  # With one, some part has the attribute.
-        notes += dict.fromkeys(note for piece in pieces for note in piece.surface.notes)
+    if not legend:  # With one, some group has the attribute.
+        notes += dict.fromkeys(note for batch in batches for note in batch.shading.notes)
     return Drawable(
-        mesh, display, tuple(pieces), tuple(originals), centre, radius, outline, legend, notes, memo
+        mesh,
+        display,
+        tuple(batches),
+        tuple(prototypes),
+        centre,
+        radius,
+        outline,
+        legend,
+        notes,
+        cache,
     )
 
 
 def _within_budget(
-    parts: tuple[InstanceGroup, ...], display: Display, budget: int
+    groups: tuple[InstanceGroup, ...], display: Display, budget: int
 ) -> tuple[list[InstanceGroup], list[str]]:
-    """Stand boxes in for an even share of the copies, if there are too many to turn smoothly."""
+    """Over the triangle budget, keep every nth instance and draw the rest as bounding boxes.
+
+    Returns the groups to draw, and a note for the user if any are boxes.
+    """
     sizes = [
         0 if matrices is None else mesh.corner_count - 2 * mesh.face_count
-        for mesh, matrices in parts
+        for mesh, matrices in groups
     ]
-    total = sum(size * part.copies for size, part in zip(sizes, parts, strict=True))
+    total = sum(size * group.copies for size, group in zip(sizes, groups, strict=True))
     if total <= budget or "all_copies" in display.overlays:
-        return list(parts), []
+        return list(groups), []
     step = -(-total // budget)
     kept, boxes = [], []
-    for size, (mesh, matrices) in zip(sizes, parts, strict=True):
+    for size, (mesh, matrices) in zip(sizes, groups, strict=True):
         if matrices is not None and len(matrices) > 1 and size > 4 * len(_BOX):
             ends = np.stack([mesh.positions.min(axis=0), mesh.positions.max(axis=0)], axis=1)
             box = Mesh.from_faces(

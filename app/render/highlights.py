@@ -1,11 +1,11 @@
-"""The marks that highlight selected or hovered elements."""
+"""Overlay primitives that highlight selected or hovered elements."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from app.render.marks import Marks, Rgba, Shape, localised
-from app.render.piece import Piece
+from app.render.marks import Marks, PrimitiveType, Rgba, fit_unit_sphere
+from app.render.piece import DrawBatch
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.topology import Topology
@@ -29,41 +29,47 @@ def points_of(mesh: Mesh, domain: Domain, elements: Array) -> Array:
     return mesh.corner_points.take(elements) if domain == "corner" else elements
 
 
-def is_drawn(mesh: Mesh, model: Piece) -> bool:
-    return mesh.positions is model.mesh.positions and mesh.topology is model.mesh.topology
+def is_drawn(mesh: Mesh, batch: DrawBatch) -> bool:
+    """Whether a batch was made from this mesh's very positions and topology."""
+    return mesh.positions is batch.mesh.positions and mesh.topology is batch.mesh.topology
 
 
 def highlight_of(
-    mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, model: Piece | None
+    mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, batch: DrawBatch | None
 ) -> tuple[Marks, ...]:
-    """Mark some elements. Those of the `model` itself use its buffers and its triangles."""
-    model = model if model and is_drawn(mesh, model) else None
-    if model:
-        mesh = Mesh(mesh.positions, model.topology)
+    """Build the primitives that highlight some elements: dots, lines, or faces with outlines.
 
-    def marks(shape: Shape, points: Array, color: Rgba, width: float) -> Marks:
-        if model:
-            place = model.centre, model.radius, model.positions
-            return Marks(shape, *place, color, width, through, points.astype(np.int32, copy=False))
-        return Marks(shape, *localised(mesh.positions.take(points, axis=0)), color, width, through)
+    If `batch` draws this mesh, they index its vertex buffer and reuse its triangulation. With
+    `through`, hidden elements show faintly too.
+    """
+    batch = batch if batch and is_drawn(mesh, batch) else None
+    if batch:
+        mesh = Mesh(mesh.positions, batch.topology)
+
+    def primitives(kind: PrimitiveType, points: Array, color: Rgba, width: float) -> Marks:
+        if batch:
+            frame = batch.centre, batch.radius, batch.positions
+            return Marks(kind, *frame, color, width, through, points.astype(np.int32, copy=False))
+        frame = fit_unit_sphere(mesh.positions.take(points, axis=0))
+        return Marks(kind, *frame, color, width, through)
 
     if domain == "edge":
-        return (marks("lines", points_of(mesh, domain, elements), color, 3),)
+        return (primitives("lines", points_of(mesh, domain, elements), color, 3),)
     if domain != "face":
-        return (marks("points", points_of(mesh, domain, elements), color, 9),)
+        return (primitives("points", points_of(mesh, domain, elements), color, 9),)
 
     offsets, corners = take_rows(mesh.face_offsets, elements)
     points = mesh.corner_points.take(corners)
     loose = Topology(len(points), offsets, indices(len(points)))
-    if model:
+    if batch:
         starts = mesh.face_offsets[elements] - 2 * elements
         firsts = offsets - 2 * indices(len(offsets))
         chosen = np.repeat(starts - firsts[:-1], np.diff(firsts)) + indices(firsts[-1])
-        triangles = model.triangles.take(chosen, axis=0)
+        triangles = batch.triangles.take(chosen, axis=0)
     else:
         triangles = points.take(triangle_corners(Mesh(mesh.positions.take(points, axis=0), loose)))
-    fill = marks("triangles", triangles.ravel(), (*color[:3], min(color[3], _FILL)), 0)
+    fill = primitives("triangles", triangles.ravel(), (*color[:3], min(color[3], _FILL)), 0)
     if len(elements) > _MOST_OUTLINED:
         return (fill,)
     sides = np.stack([points, points[loose.corner_next]], axis=1)
-    return fill, marks("lines", sides.ravel(), color, 1.5)
+    return fill, primitives("lines", sides.ravel(), color, 1.5)

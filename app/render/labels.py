@@ -1,4 +1,4 @@
-"""Choose which elements show their numbers."""
+"""Choose the elements whose index labels are drawn: those that are visible and do not overlap."""
 
 from __future__ import annotations
 
@@ -13,13 +13,15 @@ from geomcore.mesh.attributes import Domain
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 
-#: For each domain.
+#: The limit for each domain.
 MOST_LABELS = 200
-#: The room that a digit takes, in points.
+#: A digit's width and height, in logical pixels.
 _DIGIT = 7, 16
 
 
 class Labels(NamedTuple):
+    """The labelled elements of one domain, and their centres in world space."""
+
     domain: Domain
     elements: Array
     places: Array
@@ -41,7 +43,7 @@ def visible_labels(
         inside = np.flatnonzero((depth > 0) & (x >= 0) & (x < width) & (y >= 0) & (y < height))
         x, y, depth = x[inside].astype(int), y[inside].astype(int), depth[inside]
         pixel = 2 * HALF_VIEW / height * (camera.distance if camera.orthographic else depth)
-        # A surface that slants away is nearer than its element on one side, but not on both.
+        # Test against the furthest of four nearby pixels, or a slanted face hides its own elements.
         furthest = np.maximum.reduce(
             [
                 depths[(y + dy).clip(0, height - 1), (x + dx).clip(0, width - 1)]
@@ -51,19 +53,19 @@ def visible_labels(
         slack = 2 * pixel + (_bulges(mesh, inside, places) if domain == "face" else 0)
         seen = np.flatnonzero(depth <= furthest + slack)
         room = _DIGIT[0] * len(str(len(places))) + 6, _DIGIT[1]
-        elements = inside[seen[_spaced(x[seen], y[seen], depth[seen], room, taken)]]
+        elements = inside[seen[_choose_spaced(x[seen], y[seen], depth[seen], room, taken)]]
         found.append(Labels(domain, elements, places[elements]))
     return found
 
 
 def _bulges(mesh: Mesh, faces: Array, centres: Array) -> Array:
-    """How far a bent face's triangles may stand in front of its centre, going by one corner."""
+    """Estimate how far each non-planar face's triangles may be in front of its centre."""
     arms = mesh.positions[mesh.corner_points[mesh.face_offsets[faces]]] - centres[faces]
     return np.asarray(2 * np.abs(np.einsum("ij,ij->i", arms, measure.face_normals(mesh)[faces])))
 
 
-def _spaced(x: Array, y: Array, depth: Array, room: tuple[int, int], taken: Array) -> Array:
-    """Choose among places so that each has room, and mark that room as taken."""
+def _choose_spaced(x: Array, y: Array, depth: Array, room: tuple[int, int], taken: Array) -> Array:
+    """Greedily choose labels that do not overlap. Sets the pixels around them in `taken`."""
     height, width = taken.shape
     # One candidate in each small cell bounds the loop below, whatever the size of the mesh.
     cells = y // (room[1] // 2) * width + x // (room[0] // 2)

@@ -1,4 +1,4 @@
-"""Points, lines and triangles of one colour, drawn over the model."""
+"""Overlay primitives: points, lines or triangles of one colour, drawn after the model's faces."""
 
 from __future__ import annotations
 
@@ -11,29 +11,34 @@ from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.parallel import in_chunks
 
-Shape = Literal["points", "lines", "triangles"]
+PrimitiveType = Literal["points", "lines", "triangles"]
 Rgba = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    shape: Shape
-    #: As in a `Piece`.
+    """Unlit points, lines or triangles of one colour, for one draw call."""
+
+    type: PrimitiveType
+    #: As in a `DrawBatch`: `positions` are relative to this sphere.
     centre: Array
     radius: float
     positions: Array
     color: Rgba
-    #: A point's or line's width, in points.
+    #: A point's or line's width, in logical pixels.
     width: float = 1
-    #: What the model hides is drawn too, more faintly.
+    #: X-ray: what is behind the model is drawn too, more faintly.
     through: bool = False
-    #: The positions to use, in order; all of them if None.
-    rows: Array | None = None
-    copies: Array | None = None
+    #: The index buffer into `positions`. If None, all are drawn in order.
+    indices: Array | None = None
+    instance_matrices: Array | None = None
 
 
-def localised(points: Array) -> tuple[Array, float, Array]:
-    """A ball round the points, as centre and radius, and their places within it."""
+def fit_unit_sphere(points: Array) -> tuple[Array, float, Array]:
+    """A bounding sphere's centre and radius, and the points as float32 relative to it.
+
+    The sphere is the one around the bounding box, and becomes the unit sphere.
+    """
     if not len(points):
         return np.zeros(3), 1.0, np.empty((0, 3), np.float32)
     ends = measure.extremes(points)

@@ -1,4 +1,4 @@
-"""Pictures without a window."""
+"""Headless rendering: draw a mesh to an image, without a window."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ from geomcore.scene.instances import attribute_names
 
 
 def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:
+    """Render a mesh from the default direction, and save it as PNG."""
     image = picture_of(mesh, size)
     with replacing(path) as stream:
         image.save(stream, "PNG")
@@ -29,7 +30,7 @@ def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:
 def picture_of(
     mesh: Mesh, size: tuple[int, int], camera: Camera | None = None, display: Display | None = None
 ) -> Image.Image:
-    """Draw a mesh as the viewport does. Without a camera, it is framed."""
+    """Render a mesh as the viewport does. Without a camera, the view is fitted to the mesh."""
     display = display or _display_for(mesh)
     drawable = drawable_of(mesh, display)
     for note in drawable.notes:
@@ -55,7 +56,7 @@ def picture_of(
 
 
 def _display_for(mesh: Mesh) -> Display:
-    """A model with materials or colours is shown as finished, and a bare one with its edges."""
+    """Shadows and no edges for a model with materials or colours; edges for a bare one."""
     if {"material", "color"}.isdisjoint(attribute_names(mesh)):
         return Display().with_overlay("all_copies", True)
     return Display(overlays=frozenset({"grid", "shadows", "all_copies"}))

@@ -1,4 +1,9 @@
-"""A plain mesh as the arrays that the renderer uploads."""
+"""Draw batches: a plain mesh as the vertex, index and lookup arrays that the renderer uploads.
+
+Vertex `i` is point `i`. Where a point's corners differ in a normal, UV or other value, extra
+vertices follow. Face values split no points: the fragment shader finds its face from the triangle's
+number, and looks them up in textures.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from app.render._buffer_cache import BufferCache
+from app.render._overlays import build_overlays
+from app.render._shading_inputs import ShadingInputs, gather_shading_inputs
 from app.render.color_map import Legend
 from app.render.display import Display
-from app.render.marks import Marks, localised
-from app.render.memo import Memo
-from app.render.overlays import overlays_of
-from app.render.surface import Surface, surface_of
+from app.render.marks import Marks, fit_unit_sphere
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.topology_cache import same_faces
@@ -25,101 +30,111 @@ _SAMPLES = 4096
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class DrawBatch:
+    """The arrays for drawing one plain mesh, once or with instancing."""
+
     mesh: Mesh
-    #: The mesh's topology, or an equal one from before, whose caches are filled already.
+    #: The mesh's topology, or the previous batch's equal one, whose adjacency is cached already.
     topology: Topology
-    #: `positions` are relative to `centre` and in units of `radius`, so that float32 holds a
-    #: model of any size, at any distance from the origin.
+    #: The bounding sphere. Local space is relative to `centre` and in units of `radius`, so that
+    #: float32 holds a model of any size, at any distance from the origin.
     centre: Array
     radius: float
-    #: Row `i` is point `i`. Further rows exist where the values around a point differ.
+    #: Each vertex's position, in local space (the prototype's, if the batch is instanced).
     positions: Array
-    #: The vertex shader's other inputs, with a value for each row.
-    columns: dict[str, Array]
+    #: The vertex shader's other inputs, by name, with a value for each vertex.
+    vertex_attributes: dict[str, Array]
     #: What the fragment shader looks up, by the name of its sampler.
-    tables: dict[str, Array]
-    surface: Surface
-    #: Each triangle's rows, and its corners.
+    lookup_tables: dict[str, Array]
+    shading: ShadingInputs
+    #: The index buffer: each triangle's vertices. Then the same triangles as corners of the mesh.
     triangles: Array
     corners: Array
     overlays: tuple[Marks, ...]
     #: A typical edge's length, in units of `radius`.
     edge_length: float
-    #: Points that stand for the model when it is framed.
+    #: A sample of the points, in world space, to fit a camera to.
     outline: Array
-    memo: Memo
-    #: A (3, 4) matrix in each row, which takes `positions` to one copy's place in the ball.
-    copies: Array | None = None
+    cache: BufferCache
+    #: For each instance, a flattened (3, 4) matrix from `positions` to this batch's local space.
+    instance_matrices: Array | None = None
 
     @property
-    def count(self) -> int:
-        return 1 if self.copies is None else len(self.copies)
+    def instance_count(self) -> int:
+        return 1 if self.instance_matrices is None else len(self.instance_matrices)
 
 
-def piece_of(
-    mesh: Mesh, display: Display, previous: Piece | None, legend: Legend | None, shared: Memo
-) -> Piece:
-    """Prepare a mesh. Every array of `previous` that still holds is shared with it.
+def build_batch(
+    mesh: Mesh,
+    display: Display,
+    previous: DrawBatch | None,
+    legend: Legend | None,
+    image_cache: BufferCache,
+) -> DrawBatch:
+    """Prepare a plain mesh for drawing. Arrays of `previous` that are still valid are reused.
 
-    The pieces of one model have the same `legend`, and keep their images in `shared`.
+    The batches of one model share `legend` and `image_cache`.
     """
-    given, memo = mesh, Memo(previous.memo if previous else None)
+    given, cache = mesh, BufferCache(previous.cache if previous else None)
     if previous and same_faces(previous.topology, mesh.topology):
         mesh = Mesh(mesh.positions, previous.topology, mesh.attributes)
     else:
         previous = None
     topology = mesh.topology
 
-    centre, radius, points = memo.get("points", localised, mesh.positions)
+    centre, radius, points = cache.get("points", fit_unit_sphere, mesh.positions)
     normals = measure.face_normals(mesh)
-    triangle_faces = memo.get("triangle_faces", _triangle_faces, topology)
+    triangle_faces = cache.get("triangle_faces", _triangle_faces, topology)
     corners = (
-        _kept_or_recut(mesh, previous.corners, normals) if previous else triangle_corners(mesh)
+        _update_triangles(mesh, previous.corners, normals) if previous else triangle_corners(mesh)
     )
-    surface = surface_of(mesh, display, legend, shared)
-    corner_rows, row_corners = memo.get("rows", _rows, topology, *surface.on("corner").values())
-    split_points = mesh.corner_points[row_corners[mesh.point_count :]]
+    shading = gather_shading_inputs(mesh, display, legend, image_cache)
+    corner_vertices, vertex_corners = cache.get(
+        "vertices", _split_vertices, topology, *shading.on("corner").values()
+    )
+    split_points = mesh.corner_points[vertex_corners[mesh.point_count :]]
 
-    columns = {
-        name: memo.get(f"{name} of points", _with_copies, values, split_points)
-        for name, values in surface.on("point").items()
+    vertex_attributes = {
+        name: cache.get(f"{name} of points", _append_split_values, values, split_points)
+        for name, values in shading.on("point").items()
     } | {
-        name: memo.get(f"{name} of corners", _at_corners, values, row_corners)
-        for name, values in surface.on("corner").items()
+        name: cache.get(f"{name} of corners", _at_corners, values, vertex_corners)
+        for name, values in shading.on("corner").items()
     }
-    tables = {f"face_{name}s": values for name, values in surface.on("face").items()}
-    tables["face_normals"] = memo.get("face_normals", np.asarray, normals.astype(np.float32))
-    tables["triangle_faces"] = triangle_faces
-    if surface.materials is not None:
-        tables["materials"] = surface.materials
+    lookup_tables = {f"face_{name}s": values for name, values in shading.on("face").items()}
+    lookup_tables["face_normals"] = cache.get(
+        "face_normals", np.asarray, normals.astype(np.float32)
+    )
+    lookup_tables["triangle_faces"] = triangle_faces
+    if shading.materials is not None:
+        lookup_tables["materials"] = shading.materials
 
     some_edges = points[mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES]]
     lengths = np.linalg.norm(some_edges[:, 0] - some_edges[:, 1], axis=1)
     edge_length = float(np.median(lengths)) if len(lengths) else 1.0
-    positions = memo.get("positions", _with_copies, points, split_points)
-    piece = Piece(
+    positions = cache.get("positions", _append_split_values, points, split_points)
+    batch = DrawBatch(
         given,
         topology,
         centre,
         radius,
         positions,
-        columns,
-        tables,
-        surface,
-        memo.get("triangles", np.take, corner_rows, corners),
+        vertex_attributes,
+        lookup_tables,
+        shading,
+        cache.get("triangles", np.take, corner_vertices, corners),
         corners,
-        overlays_of(mesh, display, (centre, radius, positions), edge_length * radius, memo),
+        build_overlays(mesh, display, (centre, radius, positions), edge_length * radius, cache),
         edge_length,
         outline_of(mesh.positions),
-        memo,
+        cache,
     )
-    memo.finish()
-    return piece
+    cache.drop_previous()
+    return batch
 
 
 def outline_of(points: Array) -> Array:
-    """A few points that have the bounds of them all, and about their shape."""
+    """A sample of the points that has the same bounding box, for fitting a camera to them."""
     return np.concatenate([measure.extremes(points), points[:: 1 + len(points) // _SAMPLES]])
 
 
@@ -127,11 +142,11 @@ def _triangle_faces(topology: Topology) -> Array:
     return rows_of(topology.face_offsets - 2 * indices(topology.face_count + 1))
 
 
-def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array) -> Array:
-    """Keep the triangles from before the points moved, for as long as they cover their faces.
+def _update_triangles(mesh: Mesh, corners: Array, normals: Array) -> Array:
+    """Keep the previous triangulation after points move, until one of its triangles flips over.
 
-    They do until one of them turns over. A fresh cut would swap the diagonals of some quads at
-    almost every move, which flickers and costs an upload.
+    Triangulating afresh would swap the diagonals of some quads at almost every move, which flickers
+    and costs an upload.
     """
     if len(corners) == mesh.face_count:
         return corners
@@ -139,18 +154,19 @@ def _kept_or_recut(mesh: Mesh, corners: Array, normals: Array) -> Array:
     if not turned.any():
         return corners
     fresh = triangle_corners(mesh)
-    # A face that crosses itself has such a triangle however it is cut.
+    # A self-intersecting face has a flipped triangle however it is triangulated.
     return corners if np.array_equal(fresh[turned], corners[turned]) else fresh
 
 
-def _rows(topology: Topology, *corner_values: Array) -> tuple[Array, Array]:
-    """Each corner's row, and a corner of each row."""
+def _split_vertices(topology: Topology, *corner_values: Array) -> tuple[Array, Array]:
+    """Each corner's vertex, and a corner of each vertex (empty without corner values)."""
     if not corner_values:
         return topology.corner_points, indices(0)
     return split_by_value(topology.corner_points, topology.point_count, *corner_values)
 
 
-def _with_copies(values: Array, points: Array) -> Array:
+def _append_split_values(values: Array, points: Array) -> Array:
+    """Extend point values to all vertices. `points` has the point of each extra vertex."""
     return np.concatenate([values, values.take(points, axis=0)]) if len(points) else values
 
 

@@ -1,7 +1,10 @@
 """Draw a model, its overlays and the ground into a framebuffer.
 
-View space is measured in camera distances, and every matrix is made in float64, so the shaders
-see numbers near 1 whatever the model's size and place.
+The passes of a frame are: shadow maps, backdrop, faces, ground grid, edges and points, then
+overlays and highlights.
+
+View space is measured in camera distances (from the camera to its target), and every matrix is made
+in float64, so the shaders see numbers near 1 whatever the model's size and position.
 """
 
 from __future__ import annotations
@@ -15,14 +18,14 @@ from typing import Any
 import moderngl
 import numpy as np
 
+from app.render._programs import LIT, SAMPLERS, Programs
+from app.render._shadows import Shadows
+from app.render._uploads import Upload, Uploads
 from app.render.camera import HALF_VIEW, Camera
 from app.render.display import SHADINGS, Display
 from app.render.drawable import Drawable
-from app.render.marks import Marks, Rgba, Shape
-from app.render.piece import Piece
-from app.render.programs import LIT, SAMPLERS, Programs
-from app.render.shadows import Shadows
-from app.render.uploads import Item, Uploads
+from app.render.marks import Marks, PrimitiveType, Rgba
+from app.render.piece import DrawBatch
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
 
@@ -31,7 +34,8 @@ AXIS_COLORS = (0.93, 0.36, 0.38), (0.50, 0.80, 0.35), (0.35, 0.58, 0.98)
 _NEAR = 0.01
 _GROUND_REACH = 12.0
 _MODES = {"points": moderngl.POINTS, "lines": moderngl.LINES, "triangles": moderngl.TRIANGLES}
-_COPY_ROWS = "copy_x", "copy_y", "copy_z"
+_INSTANCE_ROWS = "copy_x", "copy_y", "copy_z"
+#: Where faces.frag finds a value of each domain: nowhere, on the vertices or in a lookup table.
 _SOURCES = {None: 0, "point": 1, "corner": 1, "face": 2}
 _EDGE = (0.07, 0.07, 0.09, 0.62)
 _POINT = (0.10, 0.22, 0.55, 1.0)
@@ -41,8 +45,11 @@ _STALE_STRENGTH = 0.35
 
 
 class Renderer:
-    """Its context must be current in every call but `show`, and takes its objects along when it
-    ends."""
+    """Uploads a model to one OpenGL context, and draws it.
+
+    The context must be current in every call but `show`. The renderer's GPU objects are freed with
+    the context.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
@@ -52,21 +59,21 @@ class Renderer:
         self._shadows: Shadows | None = None
         #: What is drawn. It stays until all that replaces it has been uploaded.
         self.model: Drawable | None = None
-        self._marks: Sequence[Marks] = ()
+        self._highlights: Sequence[Marks] = ()
         self._next: tuple[Drawable | None, Sequence[Marks]] | None = None
 
-    def show(self, model: Drawable | None, marks: Sequence[Marks] = ()) -> None:
-        """Choose what to draw, once `upload` is through with it."""
-        self._next = model, marks
+    def show(self, model: Drawable | None, highlights: Sequence[Marks] = ()) -> None:
+        """Queue a model and highlights. They replace what is drawn when `upload` completes."""
+        self._next = model, highlights
 
     def upload(self, seconds: float = math.inf) -> bool:
         """Work on the upload for about this long. True when nothing is left."""
         if self._next:
-            needed = list(_items(*self._next))
-            self.uploads.keep_only([*needed, *_items(self.model, self._marks)])
+            needed = list(_needed_uploads(*self._next))
+            self.uploads.keep_only([*needed, *_needed_uploads(self.model, self._highlights)])
             if not self.uploads.send(needed, time.perf_counter() + seconds):
                 return False
-            (self.model, self._marks), self._next = self._next, None
+            (self.model, self._highlights), self._next = self._next, None
             self.uploads.keep_only(needed)
         return True
 
@@ -80,7 +87,7 @@ class Renderer:
     ) -> None:
         """Draw one frame. `scale` is device pixels per point; a `stale` model is drawn faded."""
         context, model = self._context, self.model
-        self._light(camera, display)
+        self._update_shadows(camera, display)
         self._begin(target, camera, scale)
         context.enable_only(moderngl.NOTHING)
         self._fill_screen("backdrop")
@@ -89,24 +96,27 @@ class Renderer:
         # The window composites by alpha, so that must stay 1.
         over = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
         context.blend_func = over  # type: ignore[assignment]
-        pieces = model.pieces if model else ()
-        for piece in pieces:
-            if model and len(piece.triangles):
-                self._draw_faces(model, piece, "back_faces" in display.overlays, stale)
+        batches = model.pieces if model else ()
+        for batch in batches:
+            if model and len(batch.triangles):
+                self._draw_faces(model, batch, "back_faces" in display.overlays, stale)
         target.depth_mask = False
         target.use()
         if "grid" in display.overlays:
             self._draw_ground()
-        for piece in pieces:
-            if len(piece.positions):
-                self._draw_wires(piece, display)
+        for batch in batches:
+            if len(batch.positions):
+                self._draw_wires(batch, display)
         fade = _STALE_STRENGTH if stale else 1
-        overlays = [(marks, fade) for piece in pieces for marks in piece.overlays]
-        for marks, strength in (*overlays, *((marks, 1) for marks in self._marks)):
-            self._draw_marks(marks, strength)
-            if marks.through:
+        overlays = [(primitives, fade) for batch in batches for primitives in batch.overlays]
+        for primitives, strength in (
+            *overlays,
+            *((primitives, 1) for primitives in self._highlights),
+        ):
+            self._draw_primitives(primitives, strength)
+            if primitives.through:
                 context.depth_func = ">"
-                self._draw_marks(marks, strength * _HIDDEN_STRENGTH)
+                self._draw_primitives(primitives, strength * _HIDDEN_STRENGTH)
                 context.depth_func = "<="
         target.depth_mask = True
         target.use()
@@ -120,9 +130,11 @@ class Renderer:
         target = context.framebuffer(depth_attachment=texture)
         self._begin(target, camera, 1)
         context.enable_only(moderngl.DEPTH_TEST)
-        for piece in model.pieces:
-            if len(piece.triangles):
-                self._draw_marks(_marks_on(piece, "triangles", _EDGE, piece.triangles), lift=0)
+        for batch in model.pieces:
+            if len(batch.triangles):
+                self._draw_primitives(
+                    _primitives_on(batch, "triangles", _EDGE, batch.triangles), lift=0
+                )
         stored = np.frombuffer(texture.read(), np.float32).reshape(size[::-1])[::-1]
         target.release()
         texture.release()
@@ -130,8 +142,8 @@ class Renderer:
         clip = 2 * stored.astype(float) - 1
         return np.where(stored < 1, (d * clip - b) / (c * clip - a) * camera.distance, np.inf)
 
-    def _light(self, camera: Camera, display: Display) -> None:
-        """Cast the model's shadows, if they are wanted."""
+    def _update_shadows(self, camera: Camera, display: Display) -> None:
+        """Render the shadow maps and set their uniforms, if shadows are on."""
         model, context = self.model, self._context
         wanted = "shadows" in display.overlays and model and model.mesh.face_count
         self._programs.shadowed = bool(wanted)
@@ -148,22 +160,26 @@ class Renderer:
                 self._set(program, view_to_ball=to_ball, **uniforms)
 
     def _draw_depths(self, model: Drawable, to_clip: Array) -> None:
+        """Draw the faces into a shadow map. This is the `draw` of `Shadows.cast`."""
         matrix = np.eye(4)
-        self._set("marks", projection=matrix, lift=0)
-        for piece in model.pieces:
-            if len(piece.triangles):
-                matrix[:3, :3] = to_clip * piece.radius
-                matrix[:3, 3] = to_clip @ (piece.centre - model.centre)
-                self._set("marks", to_view=matrix)
-                inputs = {"position": piece.positions}
-                self._render("marks", moderngl.TRIANGLES, inputs, piece.triangles, piece.copies)
+        self._set("overlay", projection=matrix, lift=0)
+        for batch in model.pieces:
+            if len(batch.triangles):
+                matrix[:3, :3] = to_clip * batch.radius
+                matrix[:3, 3] = to_clip @ (batch.centre - model.centre)
+                self._set("overlay", to_view=matrix)
+                inputs = {"position": batch.positions}
+                self._render(
+                    "overlay", moderngl.TRIANGLES, inputs, batch.triangles, batch.instance_matrices
+                )
 
     def _begin(self, target: moderngl.Framebuffer, camera: Camera, scale: float) -> None:
+        """Clear the target, and set up the projection with a far plane beyond all that is drawn."""
         target.use()
         target.clear(0, 0, 0, 1)
         self._context.depth_func = "<="
         far = 2 * _GROUND_REACH + camera.setback / camera.distance
-        for item in filter(None, (self.model, *self._marks)):
+        for item in filter(None, (self.model, *self._highlights)):
             behind = float(np.linalg.norm(item.centre - camera.eye)) + 1.1 * item.radius
             far = max(far, behind / camera.distance)
         width, height = target.viewport[2:]
@@ -171,19 +187,20 @@ class Renderer:
         self._projection = camera.projection(
             width / height, 0 if camera.orthographic else _NEAR, far
         )
-        for program in ("ground", "faces", "marks", "wide"):
+        for program in ("ground", "faces", "overlay", "wide_lines"):
             self._set(program, projection=self._projection, orthographic=camera.orthographic)
-        self._set("wide", screen_size=(width, height))
+        self._set("wide_lines", screen_size=(width, height))
 
     def _fill_screen(self, program: str) -> None:
-        shape = self._context.vertex_array(self._programs[program], [])
-        shape.render(vertices=3)
-        shape.release()
+        vertex_array = self._context.vertex_array(self._programs[program], [])
+        vertex_array.render(vertices=3)
+        vertex_array.release()
 
-    def _to_view(self, item: Piece | Marks) -> Array:
+    def _to_view(self, item: DrawBatch | Marks) -> Array:
+        """The model-view matrix, from an item's local space to view space."""
         camera, matrix = self._camera, np.eye(4)
         matrix[:3, :3] = camera.axes * item.radius / camera.distance
-        # From the target, not the eye, whose place is rounded anew at every turn.
+        # Measured from the target, because the rounding of the eye changes as the camera orbits.
         matrix[:3, 3] = camera.axes @ (item.centre - camera.target) / camera.distance
         matrix[2, 3] -= 1 + camera.setback / camera.distance
         return matrix
@@ -192,32 +209,39 @@ class Renderer:
         self,
         program: str,
         mode: int,
-        inputs: dict[str, Array],
-        rows: Array | None,
-        copies: Array | None,
+        attributes: dict[str, Array],
+        indices: Array | None,
+        instance_matrices: Array | None,
     ) -> None:
-        columns: list[tuple[Any, ...]] = [
+        """Issue one draw call from arrays that have been uploaded."""
+        bindings: list[tuple[Any, ...]] = [
             (self.uploads.get("vertices", values), f"{as_rows(values).shape[1]}f", name)
-            for name, values in inputs.items()
+            for name, values in attributes.items()
         ]
-        if copies is not None:
-            columns.append((self.uploads.get("copies", copies), "4f 4f 4f/i", *_COPY_ROWS))
-        self._set(program, copied=copies is not None)
-        order = None if rows is None else self.uploads.get("indices", rows)
-        shape = self._context.vertex_array(self._programs[program], columns, index_buffer=order)
-        shape.render(mode, instances=1 if copies is None else len(copies))
-        shape.release()
+        if instance_matrices is not None:
+            bindings.append(
+                (self.uploads.get("copies", instance_matrices), "4f 4f 4f/i", *_INSTANCE_ROWS)
+            )
+        self._set(program, copied=instance_matrices is not None)
+        index_buffer = None if indices is None else self.uploads.get("indices", indices)
+        vertex_array = self._context.vertex_array(
+            self._programs[program], bindings, index_buffer=index_buffer
+        )
+        vertex_array.render(
+            mode, instances=1 if instance_matrices is None else len(instance_matrices)
+        )
+        vertex_array.release()
 
-    def _draw_faces(self, model: Drawable, piece: Piece, tint_backs: bool, stale: bool) -> None:
-        surface = piece.surface
-        for name, table in piece.tables.items():
+    def _draw_faces(self, model: Drawable, batch: DrawBatch, tint_backs: bool, stale: bool) -> None:
+        shading = batch.shading
+        for name, table in batch.lookup_tables.items():
             self.uploads.get("table", table).use(SAMPLERS.index(name))
-        if surface.images is not None:
-            self.uploads.get("images", surface.images).use(SAMPLERS.index("images"))
-        domains = {name: domain for name, (domain, _) in surface.values.items()}
+        if shading.images is not None:
+            self.uploads.get("images", shading.images).use(SAMPLERS.index("images"))
+        domains = {name: domain for name, (domain, _) in shading.values.items()}
         self._set(
             "faces",
-            to_view=self._to_view(piece),
+            to_view=self._to_view(batch),
             axes=self._camera.axes,
             shading=SHADINGS.index(model.display.shading),
             has_normal="normal" in domains,
@@ -225,46 +249,60 @@ class Renderer:
             has_materials="material" in domains,
             color_source=_SOURCES[domains.get("color")],
             value_source=_SOURCES[domains.get("value")],
-            has_labels=bool(surface.legend and surface.legend.labels),
+            has_labels=bool(shading.legend and shading.legend.labels),
             tint_backs=tint_backs,
             stale=stale,
-            **_position_mapping(model, piece),
+            **_position_mapping(model, batch),
         )
-        # Faces step back a little, so that their own edges are not buried in them.
+        # Offset the faces in depth, so that they do not z-fight with their own edges.
         self._context.polygon_offset = 1.0 * self._scale, 2.0
-        inputs = {"position": piece.positions, **piece.columns}
-        self._render("faces", moderngl.TRIANGLES, inputs, piece.triangles, piece.copies)
+        attributes = {"position": batch.positions, **batch.vertex_attributes}
+        self._render(
+            "faces", moderngl.TRIANGLES, attributes, batch.triangles, batch.instance_matrices
+        )
         self._context.polygon_offset = 0.0, 0.0
 
-    def _draw_wires(self, piece: Piece, display: Display) -> None:
+    def _draw_wires(self, batch: DrawBatch, display: Display) -> None:
+        """Draw the wireframe and the points. Edges are skipped if all would be under a pixel."""
         camera = self._camera
-        size = piece.radius / camera.distance
-        spacing = max(piece.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
-        nearest = 1 if camera.orthographic else -self._to_view(piece)[2, 3] - size
-        if "edges" in display.overlays and len(piece.triangles) and spacing > nearest:
-            edges = _marks_on(piece, "lines", _EDGE, piece.topology.edge_points)
-            self._draw_marks(edges, spacing=spacing, lift=0)
+        size = batch.radius / camera.distance
+        spacing = max(batch.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
+        nearest = 1 if camera.orthographic else -self._to_view(batch)[2, 3] - size
+        if "edges" in display.overlays and len(batch.triangles) and spacing > nearest:
+            edges = _primitives_on(batch, "lines", _EDGE, batch.topology.edge_points)
+            self._draw_primitives(edges, spacing=spacing, lift=0)
         if "points" in display.overlays:
-            color = _POINT if len(piece.triangles) else _LONE_POINT
-            self._draw_marks(_marks_on(piece, "points", color, None, min(max(spacing / 3, 1.5), 6)))
+            color = _POINT if len(batch.triangles) else _LONE_POINT
+            self._draw_primitives(
+                _primitives_on(batch, "points", color, None, min(max(spacing / 3, 1.5), 6))
+            )
 
-    def _draw_marks(
-        self, marks: Marks, strength: float = 1, spacing: float = 0, lift: float = 1
+    def _draw_primitives(
+        self, primitives: Marks, strength: float = 1, spacing: float = 0, lift: float = 1
     ) -> None:
-        width = marks.width * self._scale
-        program = "wide" if marks.shape == "lines" and width > 1 else "marks"
+        """Draw overlay primitives.
+
+        `strength` scales their alpha, and `lift` their depth bias. A non-zero `spacing` fades
+        crowded edges: see marks.vert.
+        """
+        width = primitives.width * self._scale
+        program = "wide_lines" if primitives.type == "lines" and width > 1 else "overlay"
         self._set(
             program,
-            to_view=self._to_view(marks),
-            color=(*marks.color[:3], marks.color[3] * strength),
+            to_view=self._to_view(primitives),
+            color=(*primitives.color[:3], primitives.color[3] * strength),
             width=width,
-            is_point=marks.shape == "points",
+            is_point=primitives.type == "points",
             spacing=spacing,
-            # By about its own width, so that a mark is not half sunk in a slanting face.
-            lift=lift * (0.5 + marks.width) * 2 * HALF_VIEW / self._height,
+            # A depth bias of about its width keeps a line or dot from sinking into a slanted face.
+            lift=lift * (0.5 + primitives.width) * 2 * HALF_VIEW / self._height,
         )
         self._render(
-            program, _MODES[marks.shape], {"position": marks.positions}, marks.rows, marks.copies
+            program,
+            _MODES[primitives.type],
+            {"position": primitives.positions},
+            primitives.indices,
+            primitives.instance_matrices,
         )
 
     def _draw_ground(self) -> None:
@@ -292,43 +330,46 @@ class Renderer:
         self._fill_screen("ground")
 
 
-def _marks_on(
-    piece: Piece, shape: Shape, color: Rgba, rows: Array | None, width: float = 1
+def _primitives_on(
+    batch: DrawBatch, kind: PrimitiveType, color: Rgba, indices: Array | None, width: float = 1
 ) -> Marks:
-    place = piece.centre, piece.radius, piece.positions
-    return Marks(shape, *place, color, width, rows=rows, copies=piece.copies)
+    """Overlay primitives that use a batch's vertex buffer and instance matrices."""
+    place = batch.centre, batch.radius, batch.positions
+    return Marks(
+        kind, *place, color, width, indices=indices, instance_matrices=batch.instance_matrices
+    )
 
 
-def _position_mapping(model: Drawable, piece: Piece) -> dict[str, Any]:
+def _position_mapping(model: Drawable, batch: DrawBatch) -> dict[str, Any]:
     """The uniforms with which model.vert maps the positions of an instanced model to colours."""
     legend, axis = model.legend, model.display.component
     if not legend or model.whole or model.display.attribute != "position":
         return {"mapped_axis": -1}
-    span = legend.high - legend.low or piece.radius
+    span = legend.high - legend.low or batch.radius
     straight = 0 <= axis < 3
-    start = (piece.centre - (legend.low if straight else 0)) / span
+    start = (batch.centre - (legend.low if straight else 0)) / span
     return {
         "mapped_axis": axis if straight else 3,
-        "mapped_frame": (*start.tolist(), piece.radius / span),
+        "mapped_frame": (*start.tolist(), batch.radius / span),
         "mapped_low": 0 if straight else legend.low / span,
     }
 
 
-def _items(model: Drawable | None, marks: Sequence[Marks]) -> Iterator[Item]:
-    pieces = model.pieces if model else ()
-    for piece in pieces:
-        if len(piece.positions):
-            yield "vertices", piece.positions
-        if piece.copies is not None:
-            yield "copies", piece.copies
-        if len(piece.triangles):
-            yield from (("vertices", column) for column in piece.columns.values())
-            yield from (("table", table) for table in piece.tables.values())
-            yield "indices", piece.triangles
-            yield "indices", piece.topology.edge_points
-            if piece.surface.images is not None:
-                yield "images", piece.surface.images
-    for each in (*(overlay for piece in pieces for overlay in piece.overlays), *marks):
+def _needed_uploads(model: Drawable | None, highlights: Sequence[Marks]) -> Iterator[Upload]:
+    batches = model.pieces if model else ()
+    for batch in batches:
+        if len(batch.positions):
+            yield "vertices", batch.positions
+        if batch.instance_matrices is not None:
+            yield "copies", batch.instance_matrices
+        if len(batch.triangles):
+            yield from (("vertices", values) for values in batch.vertex_attributes.values())
+            yield from (("table", table) for table in batch.lookup_tables.values())
+            yield "indices", batch.triangles
+            yield "indices", batch.topology.edge_points
+            if batch.shading.images is not None:
+                yield "images", batch.shading.images
+    for each in (*(overlay for batch in batches for overlay in batch.overlays), *highlights):
         yield "vertices", each.positions
-        if each.rows is not None:
-            yield "indices", each.rows
+        if each.indices is not None:
+            yield "indices", each.indices

@@ -1,6 +1,7 @@
-"""Depth maps of the model as the key light and the sky see it.
+"""Shadow maps: one for the key light, and 36 for directions of the sky (ambient occlusion).
 
-One texture holds them: the key light's on the left, and a square of small ones on the right.
+One depth texture holds them as an atlas: the key light's on the left, and a 6 by 6 grid of small
+ones on the right. shadows.glsl reads it.
 """
 
 from __future__ import annotations
@@ -17,10 +18,10 @@ from geomcore.runtime.array_types import Array
 #: As in shadows.glsl and faces.frag.
 _SKY_SIDE, _MAP_PIXELS = 6, 2048
 _KEY = np.array([-0.62, 0.55, 0.56])
-#: The sky draws the model once for each of its maps, so a larger one has only the key's shadow.
+#: The sky draws the model once for each of its maps, so a larger model has no sky shadows.
 _MOST_SKY_TRIANGLES = 1_000_000
-#: The maps reach a little beyond the model's ball.
-_ROOM = 1.02
+#: The maps reach a little beyond the model's bounding sphere.
+_MARGIN = 1.02
 
 
 def _axes_towards(light: Array) -> Array:
@@ -31,7 +32,7 @@ def _axes_towards(light: Array) -> Array:
 
 
 def _sky() -> list[Array]:
-    """Even directions on a golden spiral, from overhead to a little under the horizon."""
+    """The axes of lights spread on a golden spiral, from overhead to a little under the horizon."""
     steps = np.arange(_SKY_SIDE**2)
     heights, turns = 1 - 1.25 * (steps + 0.5) / len(steps), 2.39996 * steps
     level = np.sqrt(1 - heights**2)
@@ -40,12 +41,14 @@ def _sky() -> list[Array]:
 
 
 class Shadows:
+    """The shadow atlas. A map is redrawn only when the model or its light changes."""
+
     def __init__(self, context: moderngl.Context) -> None:
         self.maps = context.depth_texture((2 * _MAP_PIXELS, _MAP_PIXELS))
         self.maps.filter = moderngl.LINEAR, moderngl.LINEAR
         self._target = context.framebuffer(depth_attachment=self.maps)
         self._sky = _sky()
-        #: What the maps are of. The key light turns with the camera, and the sky does not.
+        #: What the maps were drawn for. The key light turns with the camera, and the sky does not.
         self._model: Drawable | None = None
         self._key = np.zeros((3, 3))
 
@@ -55,7 +58,7 @@ class Shadows:
         `draw` draws the model's faces, given a matrix from offsets from its centre to clip space.
         """
         key, side = _axes_towards(_KEY @ axes), _MAP_PIXELS / _SKY_SIDE
-        triangles = sum(len(piece.triangles) * piece.count for piece in model.pieces)
+        triangles = sum(len(batch.triangles) * batch.instance_count for batch in model.pieces)
         has_sky = triangles <= _MOST_SKY_TRIANGLES
         views = []
         if model is not self._model or not np.array_equal(key, self._key):
@@ -68,9 +71,9 @@ class Shadows:
             self._target.viewport = area
             self._target.use()
             self._target.clear(viewport=area)
-            draw(light * [[1], [1], [-1]] / (_ROOM * model.radius))
+            draw(light * [[1], [1], [-1]] / (_MARGIN * model.radius))
         return {
             "sky_shadowed": has_sky,
-            "key_axes": key / _ROOM,
-            "sky_axes": [tuple((light.T / _ROOM).ravel().tolist()) for light in self._sky],
+            "key_axes": key / _MARGIN,
+            "sky_axes": [tuple((light.T / _MARGIN).ravel().tolist()) for light in self._sky],
         }

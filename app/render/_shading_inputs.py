@@ -1,4 +1,4 @@
-"""The values that each kind of shading reads from a mesh."""
+"""Gather the attributes, materials and images that a shading mode reads from a mesh."""
 
 from __future__ import annotations
 
@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.render.color_map import Legend, mapped
+from app.render._buffer_cache import BufferCache
+from app.render._textures import load_texture_layers, stamp_of
+from app.render.color_map import Legend, map_attribute
 from app.render.display import Display
-from app.render.memo import Memo
-from app.render.textures import stamp_of, texture_layers
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.query import measure
@@ -18,7 +18,9 @@ from geomcore.scene.materials import Material, face_materials, material_named
 
 
 @dataclass(eq=False)
-class Surface:
+class ShadingInputs:
+    """What the shaders need beside positions. Each value is still on its own domain."""
+
     #: By their names in the shaders: `normal`, `color`, `uv`, `value` and `material`.
     values: dict[str, tuple[Domain, Array]] = field(default_factory=dict)
     #: Two rows for each material: its colour and whether it is defined; then its roughness, how
@@ -33,47 +35,50 @@ class Surface:
         return {name: values for name, (held, values) in self.values.items() if held == domain}
 
 
-def surface_of(mesh: Mesh, display: Display, legend: Legend | None, memo: Memo) -> Surface:
-    surface, shading = Surface(), display.shading
+def gather_shading_inputs(
+    mesh: Mesh, display: Display, legend: Legend | None, cache: BufferCache
+) -> ShadingInputs:
+    """The inputs for `display.shading`. `legend` is the one that a model's batches share."""
+    inputs, shading = ShadingInputs(), display.shading
 
     def take(name: str) -> bool:
         if attribute := mesh.attributes.get(name):
-            surface.values[name] = attribute.domain, attribute.values
+            inputs.values[name] = attribute.domain, attribute.values
         return attribute is not None
 
     if shading == "smooth":
-        surface.values["normal"] = "point", measure.normals(mesh, "point").astype(np.float32)
+        inputs.values["normal"] = "point", measure.normals(mesh, "point").astype(np.float32)
     elif shading != "flat":
         take("normal")
     if shading == "material":
         take("color")
-        _add_materials(surface, mesh, memo)
-        if surface.images is not None and not take("uv"):
-            surface.images = None
-            surface.notes.append("the mesh has no UVs, so its materials' images are not shown")
+        _add_materials(inputs, mesh, cache)
+        if inputs.images is not None and not take("uv"):
+            inputs.images = None
+            inputs.notes.append("the mesh has no UVs, so its materials' images are not shown")
     elif shading == "checker" and not take("uv"):
-        surface.notes.append("the mesh has no UVs")
+        inputs.notes.append("the mesh has no UVs")
     elif shading == "attribute":
-        if found := mapped(mesh, display.attribute, display.component, legend):
-            surface.values["value"], surface.legend = found
+        if found := map_attribute(mesh, display.attribute, display.component, legend):
+            inputs.values["value"], inputs.legend = found
         else:
-            surface.notes.append(f"the mesh has no attribute {display.attribute!r}")
-    return surface
+            inputs.notes.append(f"the mesh has no attribute {display.attribute!r}")
+    return inputs
 
 
-def _add_materials(surface: Surface, mesh: Mesh, memo: Memo) -> None:
+def _add_materials(inputs: ShadingInputs, mesh: Mesh, cache: BufferCache) -> None:
     names, codes = face_materials(mesh)
     materials = [material_named(mesh, name) for name in names]
     if not any(materials):
         return
     paths = sorted({item.image for item in materials if item and item.image})
-    surface.images, layers, notes = memo.get(
-        f"images {paths}", texture_layers, *map(stamp_of, paths)
+    inputs.images, layers, notes = cache.get(
+        f"images {paths}", load_texture_layers, *map(stamp_of, paths)
     )
-    surface.notes += notes
+    inputs.notes += notes
     rows = []
     for item in materials:
         color, roughness, metallic, image = item or Material()
         rows += [(*color, item is not None), (roughness, metallic, layers.get(image, -1), 0)]
-    surface.materials = np.array(rows, np.float32)
-    surface.values["material"] = "face", codes.astype(np.int32, copy=False)
+    inputs.materials = np.array(rows, np.float32)
+    inputs.values["material"] = "face", codes.astype(np.int32, copy=False)

@@ -1,4 +1,7 @@
-"""Carry arrays over from one drawable to the next. An array that is kept is not uploaded again."""
+"""Reuse arrays from one drawable to the next.
+
+`Uploads` knows an array by its identity, so one that is reused is not sent to the GPU again.
+"""
 
 from __future__ import annotations
 
@@ -10,15 +13,19 @@ import numpy as np
 _T = TypeVar("_T")
 
 
-class Memo:
-    """Named results, with what they were made from. Those that are not asked for are dropped."""
+class BufferCache:
+    """Named results with their inputs. It inherits those of `before` that are asked for again."""
 
-    def __init__(self, before: Memo | None = None) -> None:
+    def __init__(self, before: BufferCache | None = None) -> None:
         self._old: dict[str, tuple[tuple[Any, ...], Any]] = before._new if before else {}
         self._new: dict[str, tuple[tuple[Any, ...], Any]] = {}
 
     def get(self, name: str, make: Callable[..., _T], *inputs: Any) -> _T:
-        """`make(*inputs)`, or the last result if the inputs, or else the results, are the same."""
+        """`make(*inputs)`, or the previous result under this name if the inputs are equal.
+
+        If a new result equals the previous one, the previous object is returned. So `get(name,
+        np.asarray, array)` keeps the identity of an array that has not changed.
+        """
         known = self._new if name in self._new else self._old
         old_inputs, value = known.get(name, (None, None))
         if not _same(old_inputs, inputs):
@@ -27,8 +34,8 @@ class Memo:
         self._new[name] = inputs, value
         return cast(_T, value)
 
-    def finish(self) -> None:
-        """Let go of the results from before."""
+    def drop_previous(self) -> None:
+        """Release the inherited results that were not asked for."""
         self._old = {}
 
 

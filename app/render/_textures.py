@@ -1,4 +1,4 @@
-"""Materials' images, as the layers of one texture."""
+"""Load materials' images as the layers of one array texture."""
 
 from __future__ import annotations
 
@@ -27,8 +27,11 @@ def stamp_of(path: str) -> Stamp:
     return path, status.st_mtime_ns, status.st_size
 
 
-def texture_layers(*stamps: Stamp) -> tuple[Array | None, dict[str, int], list[str]]:
-    """RGBA pixels by layer, row and column; each path's layer; and why any are missing."""
+def load_texture_layers(*stamps: Stamp) -> tuple[Array | None, dict[str, int], list[str]]:
+    """RGBA pixels by layer, row and column; each path's layer; and notes on missing images.
+
+    The images are resized to one size, and reduced to stay within a budget of pixels.
+    """
     images: dict[str, Image.Image] = {}
     notes = [f"only {_MOST_LAYERS} images are shown"] if len(stamps) > _MOST_LAYERS else []
     longest = _LONGEST_SIDE

@@ -56,7 +56,7 @@ def test_copies_are_shaded_as_if_they_were_real(shading, monkeypatch):
 
 
 @pytest.mark.parametrize(("name", "component"), [("weight", 0), ("position", -1)])
-def test_all_parts_share_one_range_of_colours(name, component, monkeypatch):
+def test_all_instance_groups_share_one_range_of_colours(name, component, monkeypatch):
     assert_looks_real(scene(), Display("attribute", name, component), monkeypatch)
 
 
@@ -70,7 +70,7 @@ def test_copies_are_framed_by_their_bounds():
         assert end(outline, axis=0) == pytest.approx(end(positions, axis=0))
 
 
-def test_a_legend_names_the_labels_of_every_part():
+def test_a_legend_names_the_labels_of_every_instance_group():
     legend = drawable_of(scene(), Display("attribute", "material")).legend
     assert {"red", "blue"} <= set(legend.labels)
 
@@ -79,7 +79,10 @@ def test_boxes_stand_in_beyond_the_budget():
     disc = shapes.flat([(np.cos(a), np.sin(a)) for a in np.arange(52) / 9], [range(52)])
     mesh = from_groups([InstanceGroup(disc, MATRICES)])
     model = drawable_of(mesh, budget=100)
-    assert [(len(p.triangles), len(p.copies)) for p in model.pieces] == [(50, 2), (12, 2)]
+    assert [(len(p.triangles), len(p.instance_matrices)) for p in model.pieces] == [
+        (50, 2),
+        (12, 2),
+    ]
     assert "2 instances" in model.notes[0]
     assert not drawable_of(mesh, Display().with_overlay("all_copies", True), budget=100).notes
 

@@ -1,12 +1,12 @@
-"""The marks that show a model's curves, its normals and its flaws."""
+"""Overlays for a mesh's curves, loose points, normals, boundary edges and non-manifold elements."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from app.render._buffer_cache import BufferCache
 from app.render.display import Display
-from app.render.marks import Marks, Rgba, Shape
-from app.render.memo import Memo
+from app.render.marks import Marks, PrimitiveType, Rgba
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import where
@@ -18,24 +18,34 @@ _CURVE = (0.62, 0.86, 1.0, 1.0)
 _DOT = (1.0, 0.72, 0.30, 1.0)
 _FACE_NORMAL = (0.25, 0.85, 0.95, 1.0)
 _POINT_NORMAL = (0.35, 0.50, 1.0, 1.0)
-_BORDER = (0.25, 0.95, 0.45, 1.0)
-_FLAW = (1.0, 0.15, 0.25, 1.0)
+_BOUNDARY = (0.25, 0.95, 0.45, 1.0)
+_NON_MANIFOLD = (1.0, 0.15, 0.25, 1.0)
 _MOST_NORMALS = 100_000
 
 
-def overlays_of(
-    mesh: Mesh, display: Display, frame: tuple[Array, float, Array], edge_length: float, memo: Memo
+def build_overlays(
+    mesh: Mesh,
+    display: Display,
+    frame: tuple[Array, float, Array],
+    edge_length: float,
+    cache: BufferCache,
 ) -> tuple[Marks, ...]:
-    """`frame` is the piece's centre, radius and positions. Its copies fit the marks too."""
+    """The overlay primitives that the display options ask for, and those always shown.
+
+    `frame` is the batch's centre, radius and positions. The overlays use the same local space, so
+    the batch's instance matrices apply to them too.
+    """
     centre, radius, _ = frame
     found: list[Marks] = []
     topology, positions = mesh.topology, mesh.positions
 
-    def add(shape: Shape, places: Array, color: Rgba, width: float, through: bool = False) -> None:
+    def add(
+        kind: PrimitiveType, places: Array, color: Rgba, width: float, through: bool = False
+    ) -> None:
         if len(places):
             local = ((places.reshape(-1, 3) - centre) / radius).astype(np.float32)
-            local = memo.get(f"marks {len(found)}", np.asarray, local)
-            found.append(Marks(shape, centre, radius, local, color, width, through))
+            local = cache.get(f"overlay {len(found)}", np.asarray, local)
+            found.append(Marks(kind, centre, radius, local, color, width, through))
 
     def add_normals(places: Array, normals: Array, color: Rgba) -> None:
         some = np.arange(len(places))
@@ -46,11 +56,11 @@ def overlays_of(
 
     if mesh.curve_count:
         found.append(
-            Marks("lines", *frame, _CURVE, 2, rows=memo.get("curves", _segments, topology))
+            Marks("lines", *frame, _CURVE, 2, indices=cache.get("curves", _segments, topology))
         )
 
     # Points that the edges do not show: loose ones, and those along a straight edge.
-    loose, between, neighbours = memo.get("dots", _possible_dots, topology)
+    loose, between, neighbours = cache.get("dots", _possible_dots, topology)
     pulls = sum(unit(positions[side] - positions[between]) for side in neighbours.T)
     straight = between[np.einsum("ij,ij->i", pulls, pulls) < 1e-12]
     add("points", positions[np.concatenate([loose, straight])], _DOT, 5)
@@ -65,10 +75,10 @@ def overlays_of(
         else:
             add_normals(positions, measure.normals(mesh, "point"), _POINT_NORMAL)
     if "borders" in display.overlays:
-        add("lines", positions[mesh.edge_points[topology.edge_uses == 1]], _BORDER, 2.5)
+        add("lines", positions[mesh.edge_points[topology.edge_uses == 1]], _BOUNDARY, 2.5)
     if "non_manifold" in display.overlays:
-        add("lines", positions[mesh.edge_points[topology.edge_uses > 2]], _FLAW, 3.5, True)
-        add("points", positions[topology.non_manifold_points], _FLAW, 10, True)
+        add("lines", positions[mesh.edge_points[topology.edge_uses > 2]], _NON_MANIFOLD, 3.5, True)
+        add("points", positions[topology.non_manifold_points], _NON_MANIFOLD, 10, True)
     return tuple(found)
 
 
@@ -78,7 +88,7 @@ def _segments(topology: Topology) -> Array:
 
 
 def _possible_dots(topology: Topology) -> tuple[Array, Array, Array]:
-    """The points on no edge or curve, those with two edges, and the two neighbours of those."""
+    """The points on no edge or curve, the points of valence 2, and the latter's neighbours."""
     ends = topology.edge_points.ravel()
     valences = np.bincount(ends, minlength=topology.point_count)
     slots = where((valences == 2)[ends])

@@ -1,4 +1,4 @@
-"""Arrays on the graphics card. Each is sent once, in pieces, and is known by its identity."""
+"""Upload arrays to the GPU as buffers and textures, in chunks, so that frames are not held up."""
 
 from __future__ import annotations
 
@@ -13,15 +13,18 @@ import numpy as np
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
 
+#: "table" is a lookup table, "images" an array texture, and "copies" holds instance matrices.
 Kind = Literal["vertices", "indices", "table", "images", "copies"]
-Item = tuple[Kind, Array]
+Upload = tuple[Kind, Array]
 
-_PIECE_BYTES = 1 << 20
-#: A table is a texture of this width, as in faces.frag.
+_CHUNK_BYTES = 1 << 20
+#: A lookup table is stored as a 2D texture of this width, as in faces.frag.
 _TABLE_WIDTH = 4096
 
 
 class Uploads:
+    """The GPU object of each array, by its kind and identity. An array is sent only once."""
+
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
         #: Holding an array keeps its id from being used again.
@@ -34,7 +37,7 @@ class Uploads:
         """The buffer or texture of an array that has been sent."""
         return self._held[kind, id(array)][1]
 
-    def send(self, items: Iterable[Item], deadline: float) -> bool:
+    def send(self, items: Iterable[Upload], deadline: float) -> bool:
         """Send what is missing, until `time.perf_counter` passes the deadline. True when done."""
         spent = 0
         for kind, array in items:
@@ -45,13 +48,14 @@ class Uploads:
             for size in self._unsent.get(key, ()):
                 self.sent[kind] += size
                 spent += size
-                # The first piece is free, so that a small model never takes two frames.
-                if spent >= _PIECE_BYTES and time.perf_counter() > deadline:
+                # The first chunk is free, so that a small model never takes two frames.
+                if spent >= _CHUNK_BYTES and time.perf_counter() > deadline:
                     return False
             self._unsent.pop(key, None)
         return True
 
-    def keep_only(self, items: Iterable[Item]) -> None:
+    def keep_only(self, items: Iterable[Upload]) -> None:
+        """Release the buffers and textures of all other arrays."""
         for key in self._held.keys() - {(kind, id(array)) for kind, array in items}:
             self._unsent.pop(key, None)
             self._held.pop(key)[1].release()
@@ -71,30 +75,30 @@ class Uploads:
 
 
 def _write(kind: Kind, array: Array, target: Any) -> Iterator[int]:
-    """Write one piece at each step, and yield its size."""
+    """Write one chunk at each step, and yield its size in bytes."""
     if kind == "images":
         for layer, image in enumerate(array):
-            for row, piece in _pieces(image):
-                target.write(piece, (0, row, layer, image.shape[1], len(piece), 1))
-                yield piece.nbytes
+            for row, chunk in _chunks(image):
+                target.write(chunk, (0, row, layer, image.shape[1], len(chunk), 1))
+                yield chunk.nbytes
         target.build_mipmaps()
         target.anisotropy = 8
     elif kind == "table":
         full, rest = divmod(len(array), _TABLE_WIDTH)
         if full:
-            for row, piece in _pieces(array[: len(array) - rest].reshape(full, -1)):
-                target.write(piece, (0, row, _TABLE_WIDTH, len(piece)))
-                yield piece.nbytes
+            for row, chunk in _chunks(array[: len(array) - rest].reshape(full, -1)):
+                target.write(chunk, (0, row, _TABLE_WIDTH, len(chunk)))
+                yield chunk.nbytes
         if rest:
             target.write(np.ascontiguousarray(array[-rest:]), (0, full, rest, 1))
             yield array[-rest:].nbytes
     else:
-        for row, piece in _pieces(array):
-            target.write(piece, row * array[:1].nbytes)
-            yield piece.nbytes
+        for row, chunk in _chunks(array):
+            target.write(chunk, row * array[:1].nbytes)
+            yield chunk.nbytes
 
 
-def _pieces(rows: Array) -> Iterator[tuple[int, Array]]:
-    step = max(_PIECE_BYTES // rows[:1].nbytes, 1)
+def _chunks(rows: Array) -> Iterator[tuple[int, Array]]:
+    step = max(_CHUNK_BYTES // rows[:1].nbytes, 1)
     for start in range(0, len(rows), step):
         yield start, np.ascontiguousarray(rows[start : start + step])

@@ -26,18 +26,21 @@ _STAGES = {
     "backdrop": ("screen.vert", "backdrop.frag"),
     "ground": ("screen.vert", "ground.frag"),
     "faces": ("model.vert", "faces.frag"),
-    "marks": ("marks.vert", "marks.frag"),
-    "wide": ("marks.vert", "marks.frag", "wide_lines.geom"),
+    "overlay": ("marks.vert", "marks.frag"),
+    "wide_lines": ("marks.vert", "marks.frag", "wide_lines.geom"),
 }
+#: The programs that receive shadows.
 LIT = "faces", "ground"
 
 
 class Programs:
+    """Shader programs by their names in `_STAGES`."""
+
     def __init__(self, context: moderngl.Context) -> None:
         self._context = context
         self._compiled: dict[tuple[str, bool], moderngl.Program] = {}
-        #: Which form of the `LIT` programs is meant. A software driver pays even for a branch
-        #: that is not taken, so this is not a uniform.
+        #: Selects the variant of the `LIT` programs that has shadows. A software driver pays even
+        #: for a branch that is not taken, so this is a compile-time constant and not a uniform.
         self.shadowed = False
 
     def __getitem__(self, name: str) -> moderngl.Program:
@@ -51,11 +54,13 @@ class Programs:
         return self._compiled[key]
 
     def set(self, program: str, **uniforms: Any) -> None:
+        """Set a program's uniforms. A matrix is given by rows, and sent by columns."""
         for name, value in uniforms.items():
             flat = tuple(value.T.ravel().tolist()) if isinstance(value, np.ndarray) else value
             self[program][name] = flat
 
 
 def _source(name: str) -> str:
+    """A shader's text, with each `#include` expanded."""
     text = (files("shaders") / name).read_text(encoding="utf-8")
     return re.sub(r'#include "(.+)"', lambda found: _source(found[1]), text)
