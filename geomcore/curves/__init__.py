@@ -1,7 +1,7 @@
 """Curves (polylines), and the surfaces that are made from them.
 
 - Making curves: `primitives`, `from_edges`, and `outlines` for the SVG and font readers.
-- Editing curves: `resample` (with trim and reverse), `fillet` and `offset`.
+- Editing curves: `resampling` (with trim and reverse), `fillet` and `offset`.
 - Surfaces from curves: `fill`, `sweep`, `loft` and `lathe`. They share `surface_builder`, and
   `planar_region` makes the flat faces within outlines.
 

@@ -6,8 +6,8 @@ import math
 
 from geomcore.numeric.triangle_queries import nearest_on_triangle, ray_to_triangle
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
-from geomcore.query.bvh import STACK_SIZE, ray_to_box, triangle_arms
-from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, Ints, IntsOut
+from geomcore.query.bvh import STACK_SIZE, BVHArrays, ray_to_box, triangle_arms
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 
@@ -17,16 +17,10 @@ _RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
 
 @kernel(cost=150)
 def count_windings(
-    start: int,
-    stop: int,
-    children: Ints,
-    spans: Ints,
-    boxes: FloatRows,
-    vertices: FloatRows,
-    points: FloatRows,
-    windings: IntsOut,
+    start: int, stop: int, tree: BVHArrays, points: FloatRows, windings: IntsOut
 ) -> None:
     """Winding numbers: how many more times a ray from each point leaves than enters the surface."""
+    children, spans, boxes, vertices = tree
     stack = new_ints(STACK_SIZE, 0)
     for query in range(start, stop):
         point = row(points, query)
@@ -93,10 +87,7 @@ def _contact(a: Triple, b: Triple, c: Triple, move: Triple, reach: float) -> tup
 
 @kernel(cost=100)
 def find_contacts(
-    children: Ints,
-    spans: Ints,
-    boxes: FloatRows,
-    vertices: FloatRows,
+    tree: BVHArrays,
     starts: FloatRows,
     moves: FloatRows,
     distances: Floats,
@@ -107,6 +98,7 @@ def find_contacts(
 
     The boxes must be wider by `reach`. Returns the count, even if `found` is too short for it.
     """
+    children, spans, boxes, vertices = tree
     stack, count = new_ints(STACK_SIZE, 0), 0
     for segment in range(len(starts)):
         origin, move = row(starts, segment), row(moves, segment)

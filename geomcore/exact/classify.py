@@ -50,7 +50,7 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
         borders = target.edge_points[topology.edge_uses == 1]
         return places(near, _near_segments(target, borders, points, near, tolerance))
     windings = np.zeros(len(points), np.int32)
-    count_windings.spread(len(points), *bvh.tree, points, windings)
+    count_windings.spread(len(points), bvh.tree, points, windings)
     return places(windings != 0, near)
 
 

@@ -84,13 +84,13 @@ def _cut_distances(
     curves: Polylines, path: Array, distances: Array, cutter: Mesh, reach: float
 ) -> Array:
     """The distances at which a contact begins or ends. Those that overlap count as one."""
-    children, spans, boxes, vertices = TriangleBVH(cutter).tree
-    margins = np.resize(np.repeat([-reach, reach], 3), boxes.shape[1])
-    tree = children, spans, boxes + margins, vertices
+    tree = TriangleBVH(cutter).tree
+    margins = np.resize(np.repeat([-reach, reach], 3), tree.boxes.shape[1])
+    tree = tree._replace(boxes=tree.boxes + margins)
     starts = curves.segments()
     segments = path[starts], path[starts + 1] - path[starts], distances[starts]
     found = np.empty((2 * len(starts) + 64, 2))
-    while (count := find_contacts(*tree, *segments, reach, found)) > len(found):
+    while (count := find_contacts(tree, *segments, reach, found)) > len(found):
         check_size(count, 0)
         found = np.empty((count, 2))
     if not count:
