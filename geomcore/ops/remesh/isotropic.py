@@ -130,9 +130,8 @@ def _collapse_short(triangles: WorkingTriangles, length: float) -> tuple[Working
     if not len(ends):
         return triangles, 0
     starts, stops = (triangles.mesh.positions.take(column, axis=0) for column in ends.T)
-    equals = (
-        triangles.point_feature_curves[ends[:, 0]] == triangles.point_feature_curves[ends[:, 1]]
-    )
+    curves = triangles.point_feature_curves
+    equals = curves[ends[:, 0]] == curves[ends[:, 1]]
     triangles, done, _ = collapse_pass(
         triangles,
         ends,

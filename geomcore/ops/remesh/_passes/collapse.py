@@ -92,11 +92,8 @@ def collapsible_ends(triangles: WorkingTriangles, considered: Flags | bool = Tru
     """
     ends = np.empty((triangles.mesh.edge_count, 2), np.int32)
     flags = triangles.features(), each(considered, len(ends))
-    return ends[
-        : _list_collapsible(
-            triangles.mesh.edge_points, triangles.point_feature_curves, *flags, ends
-        )
-    ]
+    curves = triangles.point_feature_curves
+    return ends[: _list_collapsible(triangles.mesh.edge_points, curves, *flags, ends)]
 
 
 @kernel(cost=1)
