@@ -27,7 +27,7 @@ _LEFT = Qt.MouseButton.LeftButton
 def settle(window: MainWindow, tools: Modelling) -> float:
     """Handle events until all is done, and return the longest gap between two rounds."""
     longest, last = 0.0, time.perf_counter()
-    while window.worker.busy or window.viewport.busy or tools.bench.queue.busy:
+    while window.worker.busy or window.viewport.busy or tools.context.queue.busy:
         time.sleep(0.001)
         QApplication.processEvents()
         now = time.perf_counter()
@@ -36,20 +36,20 @@ def settle(window: MainWindow, tools: Modelling) -> float:
 
 
 def gestures(window: MainWindow, tools: Modelling) -> dict[str, Callable[[], object]]:
-    view, middle = window.viewport, window.viewport.rect().center()
+    viewport, middle = window.viewport, window.viewport.rect().center()
 
     def box() -> None:
-        QTest.mousePress(view, _LEFT, pos=middle - QPoint(150, 60))
-        QTest.mouseMove(view, middle + QPoint(150, 60))
-        QTest.mouseRelease(view, _LEFT, pos=middle + QPoint(150, 60))
+        QTest.mousePress(viewport, _LEFT, pos=middle - QPoint(150, 60))
+        QTest.mouseMove(viewport, middle + QPoint(150, 60))
+        QTest.mouseRelease(viewport, _LEFT, pos=middle + QPoint(150, 60))
 
     return {
-        "First click on a face": lambda: QTest.mouseClick(view, _LEFT, pos=middle),
-        "Next click": lambda: QTest.mouseClick(view, _LEFT, pos=middle + QPoint(9, 9)),
+        "First click on a face": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle),
+        "Next click": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle + QPoint(9, 9)),
         "Box of faces": box,
         "Select all": tools.actions["Select All"].trigger,
         "Faces to edges": tools.actions["Edges"].trigger,
-        "Click on an edge": lambda: QTest.mouseClick(view, _LEFT, pos=middle),
+        "Click on an edge": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle),
         "Loop": tools.actions["Select Loops"].trigger,
         "Edges to faces": tools.actions["Faces"].trigger,
         "Box of faces again": box,

@@ -39,7 +39,7 @@ MOVES = 5
 
 class Timing(NamedTuple):
     total: float
-    #: The part of `total` until the worker's result arrived.
+    #: The portion of `total` until the worker's result arrived.
     worker: float
     stall: float
     drawing: float

@@ -1,4 +1,4 @@
-"""The Qt application around the window."""
+"""Start Qt, check for OpenGL 3.3, and run the main window's event loop."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ from nodes.evaluation.reports import describe
 
 
 def show_window(path: Path | None) -> None:
-    """Returns when the window is closed."""
+    """Open the main window, on `path` if one is given. Returns when the window is closed."""
     application = _start_qt()
     theme.apply_theme(application)
     settings = QSettings(

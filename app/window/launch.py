@@ -14,6 +14,7 @@ from geomcore import MeshloomError
 
 
 def run(path: Path | None) -> None:
+    """Run the window until it is closed. Raises `MeshloomError` if it cannot be opened."""
     if path:
         open_as_graph(path)  # A bad file is reported where the command was typed.
     _check_system()

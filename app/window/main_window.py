@@ -1,4 +1,4 @@
-"""The window as a whole: its parts, its title, and what it remembers."""
+"""The main window: its assembly, File and Edit menus, title, dropped files and saved layout."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from app.window.shell.start_screen import SHOW_AT_START, StartScreen
 from app.window.shell.status import Status
 from app.window.shell.workspace import Workspace
 from app.window.tasks.evaluation import Export
-from app.window.tasks.file_watcher import Reloading
-from app.window.tools import commands as modelling_commands
-from app.window.viewport import commands
+from app.window.tasks.file_watcher import FileWatcher
+from app.window.tools import commands as tool_commands
+from app.window.viewport import commands as viewport_commands
 from app.window.widgets import theme
 from geomcore.io import FORMATS
 from nodes import Link
@@ -30,26 +30,28 @@ from nodes.edits.layout import laid_out
 
 
 class MainWindow(Workspace):
+    """A `Workspace` with every panel, tool and command installed."""
+
     def __init__(self, settings: QSettings) -> None:
         super().__init__(settings)
-        self._leaving = False
+        self._closing = False
         self.files = Files(self, self.session, self.worker, settings)
         self.status = Status(self)
         self.autosave = Autosave(self.session, Path(settings.fileName()).parent / "autosave")
         self.autosave.failed.connect(self.say)
-        Reloading(self)
+        FileWatcher(self)
         self.setAcceptDrops(True)
         self.canvas.setAcceptDrops(False)
         self.setWindowIcon(qtawesome.icon("mdi6.cube-outline", color=theme.color("accent")))
         self._add_commands()
-        for part in (canvas_commands, modelling_commands, commands, panel_commands):
-            part.install(self)
+        for module in (canvas_commands, tool_commands, viewport_commands, panel_commands):
+            module.install(self)
         self._lay_out()
 
         self.session.opened.connect(self._show_title)
         self.session.saved.connect(self._show_title)
         self.session.history.cleanChanged.connect(self._show_title)
-        self.worker.exported.connect(self._leave_after)
+        self.worker.exported.connect(self._close_after)
         self.files.done.connect(self.say)
         self._show_title()
         self.canvas.setFocus()
@@ -77,9 +79,9 @@ class MainWindow(Workspace):
         paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
         event.acceptProposedAction()
         # The program that they were dragged from waits until this returns, so no dialog opens here.
-        QTimer.singleShot(0, self, lambda: self._take_files(paths))
+        QTimer.singleShot(0, self, lambda: self._open_dropped(paths))
 
-    def _take_files(self, paths: list[Path]) -> None:
+    def _open_dropped(self, paths: list[Path]) -> None:
         """A graph is opened; a mesh joins the graph as an Import Mesh node."""
         for path in paths:
             if path.suffix.lower() not in FORMATS:
@@ -97,10 +99,10 @@ class MainWindow(Workspace):
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.isVisible():
             return
-        self._leaving = bool(self.worker.exports_pending)
-        if self._leaving:
+        self._closing = bool(self.worker.exports_pending)
+        if self._closing:
             self.say("Closing once the export is done")
-        if self._leaving or not self.files.may_discard():
+        if self._closing or not self.files.may_discard():
             event.ignore()
             return
         self.settings.setValue("geometry", self.saveGeometry())
@@ -112,10 +114,10 @@ class MainWindow(Workspace):
         self.session.history.blockSignals(True)
         self.canvas.graph_scene.blockSignals(True)
 
-    def _leave_after(self, export: Export) -> None:
+    def _close_after(self, export: Export) -> None:
         """Finish closing, unless the export has something to say."""
-        leaving, self._leaving = self._leaving, False
-        if leaving and not (export.error or export.warnings):
+        closing, self._closing = self._closing, False
+        if closing and not (export.error or export.warnings):
             self.close()
 
     def _lay_out(self) -> None:

@@ -1,4 +1,4 @@
-"""The elements that are picked, which the viewport and the spreadsheet share."""
+"""The pick: the elements that the user has selected by hand, in the 3D view or in a panel."""
 
 from __future__ import annotations
 
@@ -15,12 +15,15 @@ TOO_HEAVY = "These instances have too many elements to pick or list; add Realise
 
 
 class Picked(QObject):
+    """The current pick: indices of elements of one domain of the shown mesh."""
+
     changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        #: The mesh in the viewport, realised. It is empty while that one is `heavy` with instances.
+        #: The mesh in the viewport, with its instances realised. Empty while `heavy`.
         self.mesh = Mesh.empty()
+        #: Whether the shown mesh's instances have too many elements to realise.
         self.heavy = False
         self.domain: Domain = "face"
         #: In ascending order.
@@ -37,7 +40,7 @@ class Picked(QObject):
         self.set(self.domain, [])
 
     def follow(self, mesh: Mesh, heavy: bool = False) -> None:
-        """Go on to a new result. The pick stays only if the faces are the same."""
+        """Switch to a newly evaluated mesh. The pick stays only if the faces are the same."""
         old, self.mesh, self.heavy = self.mesh, mesh, heavy
         same = old.topology is mesh.topology or (
             len(self.elements) > 0

@@ -21,6 +21,8 @@ Inside = tuple[str, ...]
 
 
 class Session(QObject):
+    """The document, the group of it that is being edited, its file and its undo history."""
+
     #: The graph is a different one: by an edit, as a whole, or by entering or leaving a group.
     changed = Signal()
     #: Another document is open. Comes after `changed`.
@@ -47,13 +49,13 @@ class Session(QObject):
 
     @property
     def scope(self) -> Scope:
-        """Tells the sockets of the nodes in `graph`."""
+        """The `Scope` of `graph`, which gives the declared sockets of its nodes."""
         trail = tuple(self.root.groups[name] for name in self.group_names)
         return Scope(self.graph, self.root, trail)
 
     def open(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self.path, self.name = path, path.name if path else name
-        self._stand(laid_out(graph), ())
+        self._set_state(laid_out(graph), ())
         self.history.clear()
         self.changed.emit()
         self.opened.emit()
@@ -62,7 +64,7 @@ class Session(QObject):
         save_graph(self.root, path)
         self.path, self.name = path, path.name
         self.history.setClean()
-        self._become(self.root, self.inside, path.absolute().parent)
+        self._switch_to(self.root, self.inside, path.absolute().parent)
         self.saved.emit()
 
     def apply(self, graph: Graph, title: str, gesture: Hashable = None) -> None:
@@ -75,10 +77,10 @@ class Session(QObject):
     def apply_to_root(self, root: Graph, title: str, gesture: Hashable = None) -> None:
         """Edit the whole document, whichever group is entered."""
         if root != self.root:
-            self.history.push(_Edit(self._become, self.root, root, self.inside, title, gesture))
+            self.history.push(_Edit(self._switch_to, self.root, root, self.inside, title, gesture))
 
     def take_back(self, gesture: Hashable) -> None:
-        """Undo a gesture that was given up, and leave nothing of it to redo."""
+        """Undo a cancelled gesture, if it is the last edit, and leave nothing of it to redo."""
         last = self.history.command(self.history.index() - 1)
         if isinstance(last, _Edit) and gesture is not None and last._gesture == gesture:
             self.history.undo()
@@ -86,7 +88,7 @@ class Session(QObject):
             self.history.redo()
 
     def enter(self, node_id: str) -> None:
-        """Go on to edit a node's group. Raises `MeshloomError` unless it is in this document."""
+        """Start editing a node's group. Raises `MeshloomError` unless it is in this document."""
         reference = group_of(self.graph.nodes[node_id])
         if reference is None:
             raise MeshloomError(f"{node_id} is not a group, Repeat or For Each node")
@@ -96,19 +98,20 @@ class Session(QObject):
         self.go_to((*self.inside, node_id))
 
     def go_to(self, inside: Sequence[str]) -> None:
-        """Edit the group that some nodes lead to from the document, as far as they do."""
+        """Edit the group at the end of a path of group nodes, or of its valid beginning."""
         if tuple(inside) != self.inside:
-            self._become(self.root, tuple(inside))
+            self._switch_to(self.root, tuple(inside))
 
-    def _become(self, root: Graph, inside: Inside, folder: Path | None = None) -> None:
+    def _switch_to(self, root: Graph, inside: Inside, folder: Path | None = None) -> None:
         before = self.inside
         # An undo step may date from before Save As, when paths started from another folder.
-        self._stand(moved_to(root, folder or self.root.folder), inside)
+        self._set_state(moved_to(root, folder or self.root.folder), inside)
         self.changed.emit()
         if self.inside != before:
             self.entered.emit()
 
-    def _stand(self, root: Graph, inside: Inside) -> None:
+    def _set_state(self, root: Graph, inside: Inside) -> None:
+        """Set `root`, `inside`, `group_names` and `graph`, without emitting signals."""
         body, names = root, list[str]()
         for node_id in inside:
             reference = group_of(body.nodes[node_id]) if node_id in body.nodes else None
@@ -119,16 +122,16 @@ class Session(QObject):
             names.append(name)
         self.root, self.inside, self.group_names = root, inside[: len(names)], tuple(names)
         self.graph = replace(body, groups=root.groups, folder=root.folder) if names else root
-        if names:  # Looking into a group is no edit, so these places reach the file only with one.
+        if names:  # Entering a group is not an edit, so this layout is saved only after one.
             self.graph = laid_out(self.graph)
 
 
 class _Edit(QUndoCommand):
-    """Undoing and redoing return to the group where the edit was made, so that it is seen."""
+    """An undo step. Undo and redo return to the group where it was made, so that it is seen."""
 
     def __init__(
         self,
-        become: Callable[[Graph, Inside], None],
+        switch_to: Callable[[Graph, Inside], None],
         before: Graph,
         after: Graph,
         inside: Inside,
@@ -136,7 +139,7 @@ class _Edit(QUndoCommand):
         gesture: Hashable,
     ) -> None:
         super().__init__(title.replace("&", "&&"))
-        self._become, self._before, self._after = become, before, after
+        self._switch_to, self._before, self._after = switch_to, before, after
         self._inside, self._gesture = inside, gesture
 
     def id(self) -> int:
@@ -151,7 +154,7 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._become(self._after, self._inside)
+        self._switch_to(self._after, self._inside)
 
     def undo(self) -> None:
-        self._become(self._before, self._inside)
+        self._switch_to(self._before, self._inside)

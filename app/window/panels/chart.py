@@ -17,7 +17,7 @@ __all__ = ["Chart", "pg"]
 
 
 class Chart(QWidget):
-    """Reports the mouse in the plot's own coordinates, unless it is `navigable`."""
+    """A plot that reports the mouse in data coordinates or, if `navigable`, pans and zooms."""
 
     pressed = Signal(QPointF, Qt.MouseButton)
     dragged = Signal(QPointF)

@@ -1,4 +1,4 @@
-"""The panels' place in the window."""
+"""Install the inspectors and the panels as docks, and list their gestures."""
 
 from __future__ import annotations
 

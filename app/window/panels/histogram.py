@@ -11,9 +11,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
-from app.window.panels.distribution import Distribution, Series, distribution_of, series_of
+from app.window.panels._distribution import Distribution, Series, distribution_of, series_of
+from app.window.panels._table import Pick, same_elements
 from app.window.panels.live import LivePanel
-from app.window.panels.table import Pick, same_elements
 from app.window.shell.workspace import Workspace
 from app.window.widgets import theme
 from app.window.widgets.common import DropDown
@@ -47,7 +47,7 @@ class Histogram(LivePanel):
             for name in ("highlight", "accent")
         )
         self.chart.pressed.connect(self._press)
-        self.chart.dragged.connect(self._reach)
+        self.chart.dragged.connect(self._drag)
         self.chart.released.connect(self._release)
         return self.chart
 
@@ -70,7 +70,7 @@ class Histogram(LivePanel):
             (self._bars, result.counts),
             (self._picked_bars, result.picked_counts),
         ):
-            # A few strays among a million are what one looks for, so every bar can be seen.
+            # Bars have a least height, so that a few outliers among a million values can be seen.
             heights = np.where(counts > 0, np.maximum(counts, tallest / 80), 0)
             bars.setOpts(x=middles, height=heights[:count], width=0.9 * width)
         names = result.labels and [
@@ -94,7 +94,7 @@ class Histogram(LivePanel):
         if button == Qt.MouseButton.LeftButton:
             self._pick_bins(self._bin_at(place), self._bin_at(place))
 
-    def _reach(self, place: QPointF) -> None:
+    def _drag(self, place: QPointF) -> None:
         if self._span and self._bin_at(place) != self._span[1]:
             self._pick_bins(self._span[0], self._bin_at(place))
 

@@ -1,4 +1,4 @@
-"""Panels that follow the model, but work only while they are seen, and never on the UI thread."""
+"""The base class of panels that follow the model: updated while visible, in the background."""
 
 from __future__ import annotations
 
@@ -17,13 +17,13 @@ from nodes.evaluation.reports import describe
 
 
 class LivePanel(QWidget):
-    """A subclass makes its widgets in `build`, and says in `prepare` what there is to compute.
+    """A subclass makes its widgets in `build`, its task in `prepare`, and shows it in `present`.
 
-    One job runs at a time. Changes that come meanwhile are taken up together when it ends, so the
-    panel keeps moving during a drag.
+    One task runs at a time. Changes that come meanwhile are handled together when it ends, so the
+    panel keeps updating during a drag.
     """
 
-    #: It shows elements, which a model of heavy instances does not offer.
+    #: Whether it shows elements, which instances that are too heavy to realise do not offer.
     needs_elements = True
 
     def __init__(self, window: Workspace) -> None:
@@ -36,8 +36,8 @@ class LivePanel(QWidget):
         self._runner.stopped.connect(self._forget_task)
         self._timer = QTimer(self, singleShot=True, interval=15)
         self._timer.timeout.connect(self._refresh)
-        self._patience = QTimer(self, singleShot=True, interval=400)
-        self._patience.timeout.connect(
+        self._slow_timer = QTimer(self, singleShot=True, interval=400)
+        self._slow_timer.timeout.connect(
             lambda: self.summary.setText("Working\N{HORIZONTAL ELLIPSIS}")
         )
         self.bar = QHBoxLayout()
@@ -50,7 +50,7 @@ class LivePanel(QWidget):
 
     @property
     def settled(self) -> bool:
-        """Whether it shows the present state."""
+        """Whether the panel is up to date."""
         return not (self._stale or self._runner.busy)
 
     @abstractmethod
@@ -59,17 +59,19 @@ class LivePanel(QWidget):
 
     @abstractmethod
     def prepare(self) -> Callable[[], Any]:
-        """The job for the other thread. It must touch no widget."""
+        """Return the work for the background thread. That work must touch no widget."""
 
     @abstractmethod
     def present(self, result: Any) -> None:
-        """Show the job's result."""
+        """Show the work's result."""
 
     def invalidate(self) -> None:
+        """Mark the contents as out of date, and schedule an update."""
         self._stale = True
         self.wake()
 
     def wake(self) -> None:
+        """Schedule an update if one is due, as when the panel comes into view."""
         if self._stale and not self._timer.isActive():
             self._timer.start()
 
@@ -84,21 +86,21 @@ class LivePanel(QWidget):
             self.built = True
         self._runner.start(self.prepare(), self._show_result, self._show_failure)
         self._stale = False
-        self._patience.start()
+        self._slow_timer.start()
 
     def _show_result(self, result: Any) -> None:
-        self._patience.stop()
+        self._slow_timer.stop()
         self.present(result)
         if self.needs_elements and self.workspace.picked.heavy:
             self.summary.setText(TOO_HEAVY)
         self.wake()
 
     def _show_failure(self, error: Exception) -> None:
-        self._patience.stop()
+        self._slow_timer.stop()
         self.summary.setText(f"This cannot be shown: {describe(error)}")
         self.wake()
 
     def _forget_task(self) -> None:
         """The window has closed. The panel is computed again when it is next seen."""
-        self._patience.stop()
+        self._slow_timer.stop()
         self._stale = True

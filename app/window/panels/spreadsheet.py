@@ -10,9 +10,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabBar, QWidget
 
+from app.window.panels._sheet_view import SheetView
+from app.window.panels._table import Pick, Sorting, Table, same_elements, table_of
 from app.window.panels.live import LivePanel
-from app.window.panels.sheet_view import SheetView
-from app.window.panels.table import Pick, Sorting, Table, same_elements, table_of
 from app.window.shell.workspace import Workspace
 from app.window.widgets.hover_focus import HoverFocus
 from geomcore.errors import counted

@@ -10,9 +10,9 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
+from app.window.panels._table import Pick
+from app.window.panels._uv_drawing import Frame, UvDrawing, uv_drawing
 from app.window.panels.live import LivePanel
-from app.window.panels.table import Pick
-from app.window.panels.uv_drawing import Frame, UvDrawing, uv_drawing
 from app.window.shell.workspace import Workspace
 from app.window.widgets import theme
 from app.window.widgets.common import icon_button
@@ -53,7 +53,7 @@ class UvView(LivePanel):
         chart.view.setRange(_UNIT, padding=0.04)
         chart.view.sigRangeChanged.connect(self.invalidate)
         chart.view.sigResized.connect(self._fit)
-        chart.view.sigRangeChangedManually.connect(self._stay)
+        chart.view.sigRangeChangedManually.connect(self._stop_following)
         return chart
 
     def frame(self) -> None:
@@ -96,5 +96,5 @@ class UvView(LivePanel):
             self.chart.view.setRange(self._framed, padding=0.04)
         self.invalidate()
 
-    def _stay(self) -> None:
+    def _stop_following(self) -> None:
         self._following = False

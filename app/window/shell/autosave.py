@@ -23,7 +23,7 @@ _DELAY_MS = 2000
 
 @dataclass
 class Orphan:
-    """A copy whose window is gone. The lock keeps other windows from offering it too."""
+    """An autosave file whose window is gone. The lock keeps other windows from offering it too."""
 
     file: Path
     lock: QLockFile
@@ -40,13 +40,15 @@ class Orphan:
             return graph, None, "Recovered"
 
 
-def _locked(file: Path) -> QLockFile | None:
+def _try_lock(file: Path) -> QLockFile | None:
     lock = QLockFile(str(file.with_suffix(".lock")))
     lock.setStaleLockTime(0)  # Only the death of its process makes a lock stale, not its age.
     return lock if lock.tryLock(0) else None
 
 
 class Autosave(QObject):
+    """Writes the copy on a thread soon after each edit, and removes it once the work is saved."""
+
     failed = Signal(str)
 
     def __init__(self, session: Session, folder: Path) -> None:
@@ -55,7 +57,7 @@ class Autosave(QObject):
         self._file = folder / f"{os.urandom(6).hex()}{SUFFIX}"
         with suppress(OSError):  # The first write will say what is wrong.
             folder.mkdir(parents=True, exist_ok=True)
-        self._lock = _locked(self._file)
+        self._lock = _try_lock(self._file)
         # Not a `TaskRunner`, which cancels its tasks on closing: these writes must all finish.
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="autosave")
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
@@ -65,11 +67,11 @@ class Autosave(QObject):
         session.saved.connect(self.write)
 
     def orphans(self) -> list[Orphan]:
-        """The newest first."""
+        """Lock and return the copies that no running window holds, the newest first."""
         found = []
         for file in self._folder.glob(f"*{SUFFIX}"):
             with suppress(OSError):
-                if file != self._file and (lock := _locked(file)):
+                if file != self._file and (lock := _try_lock(file)):
                     found.append((file.stat().st_mtime, Orphan(file, lock)))
         return [orphan for _, orphan in sorted(found, key=lambda pair: -pair[0])]
 

@@ -15,6 +15,7 @@ Button = QMessageBox.StandardButton
 
 
 def name_filter(title: str, *suffixes: str) -> str:
+    """A file dialog's filter, such as "Meshes (*.obj *.ply)"."""
     return f"{title} ({' '.join(f'*{suffix}' for suffix in suffixes)})"
 
 
@@ -49,11 +50,15 @@ def choose_mesh_target(parent: QWidget, folder: Path) -> Path | None:
 
 
 def with_known_suffix(path: Path, known: Container[str], usual: str) -> Path:
-    """A dialog adds no suffix to "tower.v2", and so asks about replacing the wrong file."""
+    """The path, with the `usual` suffix appended unless it ends in a `known` one.
+
+    A dialog adds no suffix to "tower.v2", and so asks about replacing the wrong file.
+    """
     return path if path.suffix.lower() in known else path.with_name(path.name + usual)
 
 
 def choose_graph_target(parent: QWidget, start: Path) -> Path | None:
+    """Ask where to save a graph, and ask again if the added suffix names an existing file."""
     while chosen := _choose(parent, "Save", start, [name_filter("Meshloom graph", SUFFIX)], SUFFIX):
         start = with_known_suffix(chosen, [SUFFIX], SUFFIX)
         if start == chosen or not start.exists():

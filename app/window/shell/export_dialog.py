@@ -21,7 +21,7 @@ from geomcore.io import FORMATS
 
 
 class ExportDialog(QFileDialog):
-    """It is Qt's own dialog, because a native one has no room for options."""
+    """A save dialog with export options. It is Qt's own, as a native one has no room for them."""
 
     def __init__(self, parent: QWidget, start: Path, options: dict[str, Any]) -> None:
         super().__init__(parent, "Export", str(start.parent))
@@ -52,7 +52,7 @@ class ExportDialog(QFileDialog):
         self.selectFile(start.name)
 
     def chosen_options(self) -> dict[str, Any]:
-        """As the keywords of `write_mesh`."""
+        """The options, as keyword arguments of `write_mesh`."""
         up, encoding = self.up.currentData(), self.encoding.currentData()
         return {"up": up, "scale": self.scale.value(), "encoding": encoding}
 

@@ -22,7 +22,9 @@ from nodes.document.load import SUFFIX
 
 
 class Files(QObject):
-    #: News for the status bar.
+    """The File menu's commands, the recent files, and recovery after a crash."""
+
+    #: A message for the status bar.
     done = Signal(str)
 
     def __init__(
@@ -47,7 +49,7 @@ class Files(QObject):
             self.open_example(FIRST_EXAMPLE)
 
     def recent(self) -> list[Path]:
-        """Those that still exist, the latest first."""
+        """The recent files that still exist, the latest first."""
         paths = map(Path, self._settings.value("recent", [], list))  # type: ignore[call-overload]
         return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113  (it cannot raise)
 
@@ -159,7 +161,7 @@ class Files(QObject):
 
 
 def _finish_typing() -> None:
-    """A field takes its text when it loses the focus, which a shortcut would not make it do."""
+    """Commit the text being typed: a field does so on losing the focus, but not on a shortcut."""
     if focused := QApplication.focusWidget():
         focused.clearFocus()
         focused.setFocus()

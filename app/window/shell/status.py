@@ -15,6 +15,8 @@ from geomcore.scene.instances import instance_count
 
 
 class Status(QObject):
+    """Shows the element counts or a progress bar, and lets Esc cancel a long evaluation."""
+
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self._window = window
@@ -36,7 +38,7 @@ class Status(QObject):
 
     def _show_progress(self) -> None:
         if not self._window.worker.busy:
-            self._rest()
+            self._hide_progress()
             return
         node_id, share = self._window.worker.progress
         doing = "Compiling, this once, for" if Compiler.busy else "Evaluating"
@@ -47,17 +49,17 @@ class Status(QObject):
 
     def _cancel(self) -> None:
         self._window.worker.cancel()
-        self._rest()
+        self._hide_progress()
         self._window.viewport.show_failure("the evaluation was cancelled; F5 starts it again")
 
-    def _rest(self) -> None:
+    def _hide_progress(self) -> None:
         self._timer.stop()
         self._escape.setEnabled(False)
         self.bar.hide()
         self.figures.clear()
 
     def _show_figures(self, result: Result) -> None:
-        self._rest()
+        self._hide_progress()
         if mesh := result.outcome.mesh:
             sizes = [counted(mesh.count(domain), domain) for domain in ("point", "edge", "face")]
             if mesh.curve_count and not mesh.face_count:

@@ -1,6 +1,7 @@
-"""What the parts of the window share: the session, the worker, the menus and the docks.
+"""What the window's panels and tools share: the session, the worker, the menus and the docks.
 
-Each part has an `install` function that adds its actions and panels through this class.
+The `commands` modules of `canvas`, `tools`, `viewport` and `panels` each have an `install` function
+that adds their actions and docks through `Workspace`.
 """
 
 from __future__ import annotations
@@ -33,6 +34,8 @@ _AREAS = {
 
 
 class Workspace(QMainWindow):
+    """The base of `MainWindow`. It evaluates the graph on each change, and shows the result."""
+
     #: A `Result`, once the viewport and `picked` have it.
     result_shown = Signal(Result)
     #: The id of the one selected node, or None.
@@ -114,13 +117,15 @@ class Workspace(QMainWindow):
         return dock
 
     def add_gestures(self, topic: str, gestures: dict[str, str]) -> None:
+        """List mouse and key gestures on the shortcut sheet, each with what it does."""
         self.gestures.setdefault(topic, {}).update(gestures)
 
     def say(self, message: str) -> None:
+        """Show a message in the status bar."""
         self.statusBar().showMessage(message, 8000)
 
     def refuse(self, reason: str) -> None:
-        """Say why a gesture did nothing, where the user is looking."""
+        """Say why a gesture did nothing, in the status bar and in a tooltip at the pointer."""
         self.say(reason)
         QToolTip.showText(QCursor.pos(), theme.tooltip(reason), self)
 

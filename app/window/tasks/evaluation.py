@@ -27,6 +27,8 @@ from nodes.evaluation.reports import describe
 
 @dataclass(frozen=True)
 class Request:
+    """What to evaluate."""
+
     graph: Graph
     #: The group nodes to look into. The result is then that of the innermost group.
     inside: tuple[str, ...] = ()
@@ -38,6 +40,8 @@ class Request:
 
 @dataclass(frozen=True)
 class Result:
+    """A request's outcome, with its mesh prepared for drawing and picking."""
+
     request: Request
     outcome: Outcome
     drawable: Drawable | None = None
@@ -47,13 +51,19 @@ class Result:
 
 @dataclass(frozen=True)
 class Export:
+    """The outcome of an export: the files written, any warnings, and the error if it failed."""
+
     paths: list[Path]
     warnings: list[str]
     error: str | None
 
 
 class Worker(QObject):
-    """Runs one job at a time. A newer graph cancels the evaluation of an older one."""
+    """The evaluation thread, which owns the evaluator and its cache.
+
+    It runs one job at a time. A newer graph cancels the evaluation of an older one; exports always
+    finish.
+    """
 
     started = Signal()
     evaluated = Signal(Result)
@@ -66,9 +76,9 @@ class Worker(QObject):
         super().__init__(parent)
         self._evaluator = Evaluator(CACHE_MEGABYTES.value << 20)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
-        #: The next result shares what it can with this.
+        #: The last drawable, whose unchanged buffers the next result reuses.
         self.drawn: Drawable | None = None
-        #: What the next result is made ready to show.
+        #: The shading and overlays that the next result's buffers are prepared for.
         self.display = Display()
         self.budget = CARD_BUDGET
         self._job: Event | None = None
@@ -84,7 +94,7 @@ class Worker(QObject):
 
     @property
     def progress(self) -> tuple[str, float]:
-        """The node that is running, and the share of the nodes that are done."""
+        """The node that is running, and the fraction of the nodes that are done."""
         return self._evaluator.progress
 
     def evaluate(self, request: Request, *, interrupt: bool = True) -> None:

@@ -12,8 +12,8 @@ from app.window.tasks.evaluation import Result
 from nodes.document.paths import file_state
 
 
-class Reloading(QObject):
-    """It polls, because exporters replace files and network drives send no notice of it."""
+class FileWatcher(QObject):
+    """Polls the files, as exporters replace them and network drives send no notifications."""
 
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
@@ -21,14 +21,14 @@ class Reloading(QObject):
         self._evaluated: dict[Path, Any] = {}
         self._seen: dict[Path, Any] = {}
         self._timer = QTimer(self, interval=500)
-        self._timer.timeout.connect(self._look)
+        self._timer.timeout.connect(self._poll)
         window.result_shown.connect(self._follow)
 
     def _follow(self, result: Result) -> None:
         self._evaluated = self._seen = result.outcome.files
         self._timer.start() if result.outcome.files else self._timer.stop()
 
-    def _look(self) -> None:
+    def _poll(self) -> None:
         before, self._seen = self._seen, {p: file_state(p) for p in self._seen}
         # A file that is still changing is still being written.
         if self._seen == before != self._evaluated and self._window.isVisible():

@@ -1,4 +1,4 @@
-"""Turns the pick into a node."""
+"""Apply a tool such as Extrude to the pick, by adding its node to the graph."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QObject, Signal
 
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import converted
+from app.window.tools.hit_test import convert_pick
 from app.window.tools.tool_context import ToolContext
-from app.window.tools.tool_nodes import Plan, appended, centre_of, plan
+from app.window.tools.tool_nodes import Plan, append_node, centre_of, plan_node
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
@@ -21,44 +21,49 @@ from nodes import Graph
 from nodes.declare.registry import NODE_TYPES
 
 
-class _Memory(NamedTuple):
-    """What to pick when a graph is next shown."""
+class _RememberedPick(NamedTuple):
+    """The pick to restore when this graph is next shown."""
 
     graph: Graph
     domain: Domain
     elements: Ints
 
 
-class Builder(QObject):
+class NodeBuilder(QObject):
+    """Adds the tools' nodes, picks what each made, and restores the pick on undo and redo."""
+
     #: The id of a node that is about to be added.
     adding = Signal(str)
 
-    def __init__(self, bench: ToolContext) -> None:
-        super().__init__(bench)
-        self._bench, self._window = bench, bench.window
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._context, self._window = context, context.window
         #: The pick before and after each recent tool, which undo and redo come back to.
-        self._memories: deque[_Memory] = deque(maxlen=64)
+        self._remembered: deque[_RememberedPick] = deque(maxlen=64)
         self._shown: Graph | None = None
         self._added: str | None = None
-        self._window.result_shown.connect(self._recall)
-        self._window.session.opened.connect(self._memories.clear)
+        self._window.result_shown.connect(self._restore_pick)
+        self._window.session.opened.connect(self._remembered.clear)
 
     def use(self, tool: str) -> None:
-        self._bench.queue.enqueue(partial(self._use, tool), after_evaluation=True)
+        """Apply one of `tool_nodes.TOOLS`, once earlier gestures and the evaluation are done."""
+        self._context.queue.enqueue(partial(self._use, tool), after_evaluation=True)
 
     def add(self, node_type: str, inputs: Mapping[str, Any], domain: Domain, made: Ints) -> None:
         """Add a node after the shown one, select it, and pick what it made."""
         window, picked = self._window, self._window.picked
-        before = _Memory(window.session.graph.without_canvas(), picked.domain, picked.elements)
-        graph, self._added = appended(window.session.graph, node_type, inputs)
-        self._memories += before, _Memory(graph.without_canvas(), domain, made)
+        before = _RememberedPick(
+            window.session.graph.without_canvas(), picked.domain, picked.elements
+        )
+        graph, self._added = append_node(window.session.graph, node_type, inputs)
+        self._remembered += before, _RememberedPick(graph.without_canvas(), domain, made)
         self.adding.emit(self._added)
         self._apply(graph, self._added)
 
-    def add_apart(self, node_type: str, inputs: Mapping[str, Any]) -> None:
+    def add_unwired(self, node_type: str, inputs: Mapping[str, Any]) -> None:
         """Add a node that has no wires, and select it. It is shown only if no other is."""
         before = self._window.session.graph
-        graph, node_id = appended(replace(before, output=None), node_type, inputs)
+        graph, node_id = append_node(replace(before, output=None), node_type, inputs)
         self._apply(replace(graph, output=before.output or graph.output), node_id)
         if before.output:
             self._window.say(f"Added {node_id}; wire it in, or double-click it to show it")
@@ -70,34 +75,34 @@ class Builder(QObject):
         window.canvas.ensureVisible(scene.nodes[node_id], 40, 20)
 
     def _use(self, tool: str) -> None:
-        bench, picked, graph = self._bench, self._window.picked, self._window.session.graph
-        mesh, domain, mode, elements = picked.mesh, picked.domain, bench.mode, picked.elements
+        context, picked, graph = self._context, self._window.picked, self._window.session.graph
+        mesh, domain, mode, elements = picked.mesh, picked.domain, context.mode, picked.elements
 
         def work() -> Plan:
             if not len(elements):
                 return Plan("transform", {"pivot": centre_of(mesh.positions)}, mode, elements)
-            return plan(tool, mesh, mode, where(converted(mesh, elements, domain, mode)))
+            return plan_node(tool, mesh, mode, where(convert_pick(mesh, elements, domain, mode)))
 
-        if bench.task:
+        if context.modal_tool:
             self._window.refuse("Finish with Enter first, or cancel with Esc")
-        elif obstacle := bench.obstacle():
+        elif obstacle := context.obstacle():
             self._window.refuse(obstacle)
         elif not (graph.output and mesh.point_count):
             self._window.refuse(f"There is nothing to {tool}; add a node with Tab")
         elif not len(elements) and tool != "transform":
             self._window.refuse(f"Pick something to {tool} first")
         else:
-            bench.queue.run_task(work, partial(self._finish, graph.without_canvas()))
+            context.queue.run_task(work, partial(self._finish, graph.without_canvas()))
 
     def _finish(self, graph: Graph, planned: Plan) -> None:
-        if self._window.session.graph.without_canvas() == graph and not self._bench.task:
+        if self._window.session.graph.without_canvas() == graph and not self._context.modal_tool:
             self.add(*planned)
         else:
             self._window.refuse("The model changed meanwhile, so no node was added")
 
-    def _recall(self, result: Result) -> None:
+    def _restore_pick(self, result: Result) -> None:
         mesh = result.outcome.mesh
-        if not self._memories or not mesh or result.request.shown or self._bench.obstacle():
+        if not self._remembered or not mesh or result.request.shown or self._context.obstacle():
             return
         graph = self._window.session.graph.without_canvas()
         last, self._shown = self._shown, graph
@@ -105,6 +110,6 @@ class Builder(QObject):
         if added and (report := result.outcome.reports.get(added)) and report.warnings:
             self._window.say(f"{added}: {report.warnings[0]}")
         if added or (last and last.nodes.keys() != graph.nodes.keys()):
-            memory = next((m for m in reversed(self._memories) if m.graph == graph), None)
-            if memory and memory.elements.max(initial=-1) < mesh.count(memory.domain):
-                self._window.picked.set(memory.domain, memory.elements)
+            pick = next((m for m in reversed(self._remembered) if m.graph == graph), None)
+            if pick and pick.elements.max(initial=-1) < mesh.count(pick.domain):
+                self._window.picked.set(pick.domain, pick.elements)

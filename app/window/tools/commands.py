@@ -1,4 +1,4 @@
-"""The modelling tools' place in the window."""
+"""Install the modelling tools: their menu items, toolbar buttons and keys."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from app.window.shell.workspace import Workspace
-from app.window.tools.builder import Builder
+from app.window.tools.builder import NodeBuilder
 from app.window.tools.draw.drawing import DrawFace, DrawSpline
-from app.window.tools.gizmos.node_gizmo import Handles
+from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
-from app.window.tools.hit_test import converted
+from app.window.tools.hit_test import convert_pick
 from app.window.tools.pointer import Pointer
 from app.window.tools.select.fill_input import FillInput
-from app.window.tools.select.go_to_source import Origin
+from app.window.tools.select.go_to_source import GoToSource
 from app.window.tools.select.picker import Picker
 from app.window.tools.tool_context import MODES, ToolContext
 
@@ -41,21 +41,21 @@ _GIZMOS = {
 
 
 class Modelling(QObject):
-    """Holds the tools, and gives each its command."""
+    """Creates and holds the tools, and gives each its command."""
 
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self._window = window
-        self.bench = bench = ToolContext(window)
-        self.picker = Picker(bench)
-        self.handles = Handles(bench)
-        self.builder = Builder(bench)
-        self.drawing = DrawFace(bench, self.builder)
-        self.spline = DrawSpline(bench, self.builder)
-        self.points = PointEdits(bench, self.handles)
-        self.filling = FillInput(bench)
-        self.origin = Origin(bench)
-        self.pointer = Pointer(bench, self.picker, self.handles, self.points)
+        self.context = context = ToolContext(window)
+        self.picker = Picker(context)
+        self.gizmo = NodeGizmo(context)
+        self.builder = NodeBuilder(context)
+        self.drawing = DrawFace(context, self.builder)
+        self.spline = DrawSpline(context, self.builder)
+        self.points = PointEdits(context, self.gizmo)
+        self.fill_input = FillInput(context)
+        self.go_to_source = GoToSource(context)
+        self.pointer = Pointer(context, self.picker, self.gizmo, self.points)
         #: By their text.
         self.actions: dict[str, QAction] = {}
         self.menu = QMenu(window.viewport)
@@ -66,18 +66,18 @@ class Modelling(QObject):
         self._add_selecting()
         self._add_tools()
         self._add_gizmos()
-        self._add("Which Node Made This?", lambda: self.origin.ask(self.pointer.pixel), "O")
+        self._add("Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), "O")
         window.statusBar().insertPermanentWidget(0, self.picker.count)
         window.picked.changed.connect(self._show_state)
-        self.builder.adding.connect(self.handles.reveal)
-        self.handles.changed.connect(self._show_state)
+        self.builder.adding.connect(self.gizmo.reveal)
+        self.gizmo.changed.connect(self._show_state)
         self.pointer.menu_requested.connect(self._open_menu)
         self._show_state()
 
     def _add(
         self, text: str, action: Callable[[], object], keys: str, icon: str = "", tip: str = ""
     ) -> QAction:
-        """A command with an icon is on the toolbar too."""
+        """Add a command to the Model menu and, if it has an icon, to the toolbar."""
         window = self._window
         item = self.actions[text] = window.add_action(
             "Model", text, action, keys, icon=icon and f"mdi6.{icon}", tip=tip, on=window.viewport
@@ -86,7 +86,7 @@ class Modelling(QObject):
             window.toolbar.addAction(item)
         return item
 
-    def _part(self) -> None:
+    def _add_separator(self) -> None:
         for holder in (self._window.menus["Model"], self._window.toolbar):
             holder.addSeparator()
 
@@ -99,7 +99,7 @@ class Modelling(QObject):
             group.addAction(item)
         tip = "Pick hidden elements too"
         self._add("X-Ray", self._follow_toggles, "Alt+Z", "cube-scan", tip).setCheckable(True)
-        self._part()
+        self._add_separator()
 
     def _add_selecting(self) -> None:
         picker = self.picker
@@ -124,7 +124,7 @@ class Modelling(QObject):
         self._add("Draw Face", self.drawing.start, "P", "shape-polygon-plus", tip)
         tip = "Add a smooth curve by clicking its points"
         self._add("Draw Spline", self.spline.start, "Shift+P", "vector-curve", tip)
-        self._part()
+        self._add_separator()
 
     def _use(self, tool: str) -> None:
         if not self.points.use(tool):
@@ -139,17 +139,17 @@ class Modelling(QObject):
         self._window.menus["Model"].addSeparator()
 
     def _follow_toggles(self) -> None:
-        self.bench.xray = self.actions["X-Ray"].isChecked()
-        self.bench.snap = self.actions["Snap"].isChecked()
+        self.context.xray = self.actions["X-Ray"].isChecked()
+        self.context.snap = self.actions["Snap"].isChecked()
         self.picker.show_pick()
 
     def _transform(self, kind: str) -> None:
-        self.handles.set_kind(kind)
-        self.bench.queue.enqueue(self._check_transform, after_evaluation=True)
+        self.gizmo.set_kind(kind)
+        self.context.queue.enqueue(self._check_transform, after_evaluation=True)
 
     def _check_transform(self) -> None:
         """Add a Transform, unless the selected one already moves just what is picked."""
-        node, picked, result = self.handles.node, self._window.picked, self._window.result
+        node, picked, result = self.gizmo.node, self._window.picked, self._window.result
         watched = result.outcome.watched if result else None
         if not (node and node.type == "transform"):
             self.builder.use("transform")
@@ -157,29 +157,29 @@ class Modelling(QObject):
             mesh, elements, domain = picked.mesh, picked.elements, picked.domain
 
             def is_same() -> bool:
-                points = converted(mesh, elements, domain, "point")
+                points = convert_pick(mesh, elements, domain, "point")
                 return watched is not None and np.array_equal(points, watched.selection)
 
             def add_unless(same: bool) -> None:
                 if not same:
                     self.builder.use("transform")
 
-            self.bench.queue.run_task(is_same, add_unless)
+            self.context.queue.run_task(is_same, add_unless)
 
     def _show_state(self) -> None:
-        self.actions[f"{self.bench.mode.title()}s"].setChecked(True)
-        node = self.handles.node
+        self.actions[f"{self.context.mode.title()}s"].setChecked(True)
+        node = self.gizmo.node
         for kind, (text, _, _) in _GIZMOS.items():
-            shown = node is not None and node.type == "transform" and kind == self.handles.kind
+            shown = node is not None and node.type == "transform" and kind == self.gizmo.kind
             self.actions[text].setChecked(shown)
 
-    def _open_menu(self, place: QPoint) -> None:
-        if not self.bench.task:
-            self._menu_pixel = place.x(), place.y()
-            self.menu.popup(self._window.viewport.mapToGlobal(place))
+    def _open_menu(self, position: QPoint) -> None:
+        if not self.context.modal_tool:
+            self._menu_pixel = position.x(), position.y()
+            self.menu.popup(self._window.viewport.mapToGlobal(position))
 
     def _ask_from_menu(self) -> None:
-        self.origin.ask(self._menu_pixel)
+        self.go_to_source.ask(self._menu_pixel)
 
 
 def install(window: Workspace) -> None:

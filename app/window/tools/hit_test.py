@@ -1,4 +1,4 @@
-"""Which elements of a mesh lie under the pointer, or in a box. Free of Qt."""
+"""Hit tests: which elements of a mesh lie under the pointer, or in a box. Free of Qt."""
 
 from __future__ import annotations
 
@@ -17,19 +17,23 @@ from geomcore.query.edge_loops import edge_loops, edge_rings
 from geomcore.runtime.array_types import Array, Flags, Ints
 
 #: How many pixels from a point or an edge the pointer may be.
-REACH = 16
+_HIT_RADIUS = 16
 _BATCH = 256
 
 
 class HitTester:
-    """Builds its search tree on first use, which is slow on a large mesh."""
+    """Hit tests on one mesh. Its BVH is built on first use, which is slow on a large mesh.
+
+    Faces are found by ray casting, and points and edges by their distance on the screen. An element
+    that a face occludes is skipped, unless `xray` is set.
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self._projected: tuple[Projection, Array] | None = None
 
     @cached_property
-    def _surface(self) -> TriangleBVH:
+    def _bvh(self) -> TriangleBVH:
         return TriangleBVH(self.mesh)
 
     @cached_property
@@ -37,29 +41,33 @@ class HitTester:
         low, high = measure.bounds(self.mesh)
         return float(np.linalg.norm(high - low)) or 1.0
 
-    def at(self, view: Projection, pixel: Pixel, domain: Domain, xray: bool = False) -> Ints:
-        """The element under the pointer, or none."""
+    def at(self, projection: Projection, pixel: Pixel, domain: Domain, xray: bool = False) -> Ints:
+        """The element under the pointer, as an array of one index or none."""
         if domain == "point":
-            return self._nearest(view, pixel, self.mesh.positions, self._pixels(view), xray)
+            return self._nearest(
+                projection, pixel, self.mesh.positions, self._pixels(projection), xray
+            )
         if domain == "edge":
-            return self._edge_at(view, pixel, xray)
-        if xray:  # Only its middle tells a hidden face from those in front of it.
-            middles = measure.centres(self.mesh, "face")
-            if len(found := self._nearest(view, pixel, middles, view.pixels(middles), xray)):
+            return self._edge_at(projection, pixel, xray)
+        if xray:  # Only its centre tells a hidden face from those in front of it.
+            centres = measure.centres(self.mesh, "face")
+            if len(
+                found := self._nearest(projection, pixel, centres, projection.pixels(centres), xray)
+            ):
                 return found
-        start, direction = view.ray(pixel)
-        if view.parallel and self.mesh.point_count:
+        start, direction = projection.ray(pixel)
+        if projection.parallel and self.mesh.point_count:
             start = start + direction * ((self.mesh.positions[0] - start) @ direction)
             start = start - direction * 2 * self._extent
-        faces = self._surface.ray_cast(start[None], direction[None]).faces
+        faces = self._bvh.ray_cast(start[None], direction[None]).faces
         return faces[faces >= 0]
 
     def within(
-        self, view: Projection, a: Pixel, b: Pixel, domain: Domain, xray: bool = False
+        self, projection: Projection, a: Pixel, b: Pixel, domain: Domain, xray: bool = False
     ) -> Ints:
-        """The points, the whole edges, or the faces whose middles are in a box."""
-        places = measure.centres(self.mesh, domain)
-        pixels = view.pixels(places) if domain == "face" else self._pixels(view)
+        """The points, the whole edges, or the faces whose centres are in a box from `a` to `b`."""
+        positions = measure.centres(self.mesh, domain)
+        pixels = projection.pixels(positions) if domain == "face" else self._pixels(projection)
         between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
         inside = between[:, 0] & between[:, 1]
         if domain == "edge":
@@ -67,99 +75,113 @@ class HitTester:
         found = where(inside)
         if xray:
             return found
-        blockers = self._blockers(view, places[found])
-        # The middle of a bent face may lie just under the face itself.
-        return np.asarray(found[(blockers < 0) | ((blockers == found) & (domain == "face"))])
+        occluders = self._occluders(projection, positions[found])
+        # The centre of a bent face may lie just under the face itself.
+        return np.asarray(found[(occluders < 0) | ((occluders == found) & (domain == "face"))])
 
-    def loop_at(self, view: Projection, pixel: Pixel, domain: Domain, xray: bool = False) -> Ints:
-        """The loop along the edge under the pointer; of faces, the one that crosses that edge."""
-        mesh, edges = self.mesh, self._edge_at(view, pixel, xray)
-        if domain == "face" and not len(edges) and len(faces := self.at(view, pixel, "face", xray)):
+    def loop_at(
+        self, projection: Projection, pixel: Pixel, domain: Domain, xray: bool = False
+    ) -> Ints:
+        """The edge loop through the edge under the pointer; for faces, the loop across it."""
+        mesh, edges = self.mesh, self._edge_at(projection, pixel, xray)
+        if (
+            domain == "face"
+            and not len(edges)
+            and len(faces := self.at(projection, pixel, "face", xray))
+        ):
             start, stop = mesh.face_offsets[faces[0] : faces[0] + 2]
             sides = mesh.topology.corner_edges[start:stop]
-            tails, heads = self._pixels(view)[mesh.edge_points[sides].T]
-            gaps, _ = nearest_on_segments(tails, heads, pixel)
-            edges = sides[np.argsort(gaps)[:1]]
+            tails, heads = self._pixels(projection)[mesh.edge_points[sides].T]
+            distances, _ = nearest_on_segments(tails, heads, pixel)
+            edges = sides[np.argsort(distances)[:1]]
         seeds = flags_at(edges, mesh.edge_count)
         if domain == "face":
             return where(_faces_along(mesh, edge_rings(mesh, seeds)))
         return where(convert(mesh, edge_loops(mesh, seeds), "edge", domain))
 
-    def _pixels(self, view: Projection) -> Array:
-        if self._projected is None or self._projected[0] != view:
-            self._projected = view, view.pixels(self.mesh.positions)
+    def _pixels(self, projection: Projection) -> Array:
+        if self._projected is None or self._projected[0] != projection:
+            self._projected = projection, projection.pixels(self.mesh.positions)
         return self._projected[1]
 
-    def _blockers(self, view: Projection, places: Array) -> Ints:
-        """The face that hides each place, or -1."""
-        if not len(places):
+    def _occluders(self, projection: Projection, positions: Array) -> Ints:
+        """The face that hides each position from the eye, or -1."""
+        if not len(positions):
             return indices(0)
-        ways = view.towards_eye(places)
-        lengths = np.linalg.norm(ways, axis=1)
-        # Start clear of the faces that the place itself is on.
-        starts = places + ways * (1e-5 * self._extent / np.maximum(lengths, 1e-300))[:, None]
-        return self._surface.ray_cast(starts, ways, np.inf if view.parallel else lengths).faces
+        to_eye = projection.towards_eye(positions)
+        lengths = np.linalg.norm(to_eye, axis=1)
+        # Start clear of the faces that the position itself is on.
+        starts = positions + to_eye * (1e-5 * self._extent / np.maximum(lengths, 1e-300))[:, None]
+        return self._bvh.ray_cast(starts, to_eye, np.inf if projection.parallel else lengths).faces
 
     def _nearest(
-        self, view: Projection, pixel: Pixel, places: Array, pixels: Array, xray: bool
+        self, projection: Projection, pixel: Pixel, positions: Array, pixels: Array, xray: bool
     ) -> Ints:
-        near = where(np.abs(pixels[:, 0] - pixel[0]) <= REACH)
-        gaps = np.linalg.norm(pixels[near] - pixel, axis=1)
-        return self._first_seen(view, near, gaps, places[near], xray)
+        near = where(np.abs(pixels[:, 0] - pixel[0]) <= _HIT_RADIUS)
+        distances = np.linalg.norm(pixels[near] - pixel, axis=1)
+        return self._nearest_visible(projection, near, distances, positions[near], xray)
 
-    def _edge_at(self, view: Projection, pixel: Pixel, xray: bool) -> Ints:
-        # An edge with both ends beyond one side of the pointer's square cannot cross it.
-        offsets = self._pixels(view) - pixel
-        sides = np.zeros(len(offsets), np.uint8)
-        for bit, beyond in enumerate((*(offsets > REACH).T, *(offsets < -REACH).T)):
-            sides |= beyond.view(np.uint8) << bit
-        sides[np.isnan(offsets[:, 0])] = 16
+    def _edge_at(self, projection: Projection, pixel: Pixel, xray: bool) -> Ints:
+        # Outcodes: an edge with both ends beyond one side of the pointer's square cannot cross it.
+        offsets = self._pixels(projection) - pixel
+        outcodes = np.zeros(len(offsets), np.uint8)
+        for bit, beyond in enumerate((*(offsets > _HIT_RADIUS).T, *(offsets < -_HIT_RADIUS).T)):
+            outcodes |= beyond.view(np.uint8) << bit
+        outcodes[np.isnan(offsets[:, 0])] = 16
         points = self.mesh.edge_points
-        near = where(sides[points[:, 0]] & sides[points[:, 1]] == 0)
+        near = where(outcodes[points[:, 0]] & outcodes[points[:, 1]] == 0)
         a, b = self.mesh.positions[points[near].T]
-        if not view.parallel:
-            a, b = _in_front(view, a, b), _in_front(view, b, a)
-        gaps, shares = nearest_on_segments(view.pixels(a), view.pixels(b), pixel)
-        # An edge's very end shows even where the edge runs away behind the model.
-        shares = np.clip(shares, 0.02, 0.98)
-        if not view.parallel:
-            first, second = view.depths(a), view.depths(b)
-            shares = shares * first / (shares * first + (1 - shares) * second)
-        return self._first_seen(view, near, gaps, a + (b - a) * shares[:, None], xray)
+        if not projection.parallel:
+            a, b = _clip_to_front(projection, a, b), _clip_to_front(projection, b, a)
+        distances, fractions = nearest_on_segments(
+            projection.pixels(a), projection.pixels(b), pixel
+        )
+        # Test visibility short of the ends, which can show even if the edge is behind the model.
+        fractions = np.clip(fractions, 0.02, 0.98)
+        if not projection.parallel:  # Perspective correction.
+            first, second = projection.depths(a), projection.depths(b)
+            fractions = fractions * first / (fractions * first + (1 - fractions) * second)
+        return self._nearest_visible(
+            projection, near, distances, a + (b - a) * fractions[:, None], xray
+        )
 
-    def _first_seen(
-        self, view: Projection, found: Ints, gaps: Array, places: Array, xray: bool
+    def _nearest_visible(
+        self, projection: Projection, found: Ints, distances: Array, positions: Array, xray: bool
     ) -> Ints:
-        close = where(gaps <= REACH)
-        order = close[np.lexsort((view.depths(places[close]), gaps[close].round(3)))]
+        """The visible candidate nearest the pointer, within the hit radius; ties go by depth."""
+        close = where(distances <= _HIT_RADIUS)
+        order = close[np.lexsort((projection.depths(positions[close]), distances[close].round(3)))]
         for start in range(0, len(order), _BATCH):
             batch = order[start : start + _BATCH]
-            if len(seen := batch if xray else batch[self._blockers(view, places[batch]) < 0]):
+            if len(
+                seen := batch if xray else batch[self._occluders(projection, positions[batch]) < 0]
+            ):
                 return found[seen[:1]]
         return indices(0)
 
 
-def _in_front(view: Projection, ends: Array, others: Array) -> Array:
-    """Draw in the ends of edges that pass behind the eye."""
-    here, there = view.depths(ends), view.depths(others)
+def _clip_to_front(projection: Projection, ends: Array, others: Array) -> Array:
+    """Move each end that is behind the eye along its edge, to just in front of the eye."""
+    here, there = projection.depths(ends), projection.depths(others)
     behind = (here <= 0) & (there > 0)
-    shares = (1e-3 * there - here) / np.where(behind, there - here, 1)
-    return np.where(behind[:, None], ends + (others - ends) * shares[:, None], ends)
+    fractions = (1e-3 * there - here) / np.where(behind, there - here, 1)
+    return np.where(behind[:, None], ends + (others - ends) * fractions[:, None], ends)
 
 
 def _faces_along(mesh: Mesh, rings: Flags) -> Flags:
+    """The quads that use any of the flagged edges."""
     topology = mesh.topology
     touched = flags_at(topology.corner_faces[rings[topology.corner_edges]], mesh.face_count)
     return np.asarray(touched & (topology.face_sizes == 4))
 
 
-def converted(mesh: Mesh, elements: Ints, source: Domain, target: Domain) -> Flags:
-    """A pick as flags on another domain."""
+def convert_pick(mesh: Mesh, elements: Ints, source: Domain, target: Domain) -> Flags:
+    """Convert a pick's indices to flags on the `target` domain."""
     return convert(mesh, flags_at(elements, mesh.count(source)), source, target)
 
 
-def extended(mesh: Mesh, elements: Ints, domain: Domain, *, rings: bool) -> Ints:
-    """A pick with the loops or the rings that run through it."""
+def extend_pick(mesh: Mesh, elements: Ints, domain: Domain, *, rings: bool) -> Ints:
+    """Grow a pick along the edge loops or rings through it; faces grow along face loops."""
     picked = flags_at(elements, mesh.count(domain))
     edges = convert(mesh, picked, domain, "edge")
     if domain != "face":
@@ -173,6 +195,7 @@ def extended(mesh: Mesh, elements: Ints, domain: Domain, *, rings: bool) -> Ints
 
 
 def points_of(mesh: Mesh, domain: Domain, element: int) -> Ints:
+    """The points of one face or edge, or the point itself."""
     if domain == "face":
         return mesh.corner_points[mesh.face_offsets[element] : mesh.face_offsets[element + 1]]
     return np.asarray(mesh.edge_points[element] if domain == "edge" else [element], np.int32)

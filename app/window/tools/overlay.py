@@ -1,4 +1,4 @@
-"""What is drawn over the 3D view: the hovered element, the box, handles and a hint."""
+"""What the tools draw over the 3D view: the hovered element, the box, gizmos and a hint."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MARGIN = 10
 
 
 def polygon(pixels: Array) -> QPolygonF:
-    """Leaves out what is behind the eye."""
+    """Pixels as a Qt polygon, without those that are not finite (behind the eye)."""
     return QPolygonF([QPointF(x, y) for x, y in pixels[np.isfinite(pixels).all(axis=1)].tolist()])
 
 
@@ -33,16 +33,16 @@ def faded(color: QColor, alpha: int) -> QColor:
 def draw_dots(painter: QPainter, pixels: Array, color: QColor, radius: float) -> None:
     painter.setPen(pen(theme.color("canvas"), 1.2))
     painter.setBrush(color)
-    for place in polygon(pixels).toList():
-        painter.drawEllipse(place, radius, radius)
+    for position in polygon(pixels).toList():
+        painter.drawEllipse(position, radius, radius)
 
 
-def draw_label(painter: QPainter, place: QPointF, text: str) -> None:
+def draw_label(painter: QPainter, position: QPointF, text: str) -> None:
     area = painter.fontMetrics().boundingRect(text).toRectF().adjusted(-6, -3, 6, 3)
     room = painter.window()
     area.moveTo(
-        max(min(place.x() + 14, room.width() - area.width()), 0),
-        max(place.y() - area.height() - 6, 0),
+        max(min(position.x() + 14, room.width() - area.width()), 0),
+        max(position.y() - area.height() - 6, 0),
     )
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(faded(theme.color("canvas"), 215))
@@ -52,7 +52,10 @@ def draw_label(painter: QPainter, place: QPointF, text: str) -> None:
 
 
 class Overlay(QWidget):
-    """Repainting this does not draw the model again, so hovering costs the same on any mesh."""
+    """A transparent widget over the viewport, on which each function in `layers` paints.
+
+    Repainting it does not draw the model again, so hovering costs the same on any mesh.
+    """
 
     def __init__(self, viewport: Viewport) -> None:
         super().__init__(viewport)
@@ -65,7 +68,7 @@ class Overlay(QWidget):
         viewport.frameSwapped.connect(self._follow_camera)
 
     @property
-    def view(self) -> Projection:
+    def projection(self) -> Projection:
         return Projection(self._viewport.camera, (self._viewport.width(), self._viewport.height()))
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
@@ -74,20 +77,20 @@ class Overlay(QWidget):
         return False
 
     def paintEvent(self, _: QPaintEvent) -> None:
-        self._drawn = self.view
+        self._drawn = self.projection
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for layer in self.layers:
                 layer(painter, self._drawn)
 
     def _follow_camera(self) -> None:
-        if self._drawn != self.view:
-            self._drawn = self.view
+        if self._drawn != self.projection:
+            self._drawn = self.projection
             self.update()
 
 
 class Hint(QFrame):
-    """A note in a corner, clear of the model, with buttons while there is something to finish."""
+    """A note in the viewport's corner, with Accept and Cancel buttons during a modal tool."""
 
     accepted = Signal()
     cancelled = Signal()

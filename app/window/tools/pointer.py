@@ -1,4 +1,4 @@
-"""Takes the left button in the viewport, and leaves the rest to the camera."""
+"""Route the viewport's left button to the tools, and leave other buttons to the camera."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from app.window.tools.draw.drawing import Drawing
-from app.window.tools.gizmos.node_gizmo import Handles
+from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
 from app.window.tools.projection import Pixel
 from app.window.tools.select.picker import Picker
@@ -16,25 +16,27 @@ from app.window.tools.tool_context import ToolContext
 
 _Type, _Button = QEvent.Type, Qt.MouseButton
 #: A press that moves fewer pixels than this is a click.
-_SLACK = 4
+_DRAG_THRESHOLD = 4
 
 
 class Pointer(QObject):
-    #: A right click, at this place in the viewport.
+    """An event filter that sends clicks and drags to a gizmo, a drawing tool or the picker."""
+
+    #: A right click, at this position in the viewport.
     menu_requested = Signal(QPoint)
 
     def __init__(
-        self, bench: ToolContext, picker: Picker, handles: Handles, points: PointEdits
+        self, context: ToolContext, picker: Picker, gizmo: NodeGizmo, points: PointEdits
     ) -> None:
-        super().__init__(bench)
-        self._bench, self._picker, self._handles, self._points = bench, picker, handles, points
+        super().__init__(context)
+        self._context, self._picker, self._gizmo, self._points = context, picker, gizmo, points
         #: Where the pointer is, while it is over the viewport.
         self.pixel: Pixel | None = None
         self._pressed: Pixel | None = None
         self._right_pressed: Pixel | None = None
         self._holding = self._moved = self._double = self._abandoned = False
-        bench.window.viewport.setMouseTracking(True)
-        bench.window.viewport.installEventFilter(self)
+        context.window.viewport.setMouseTracking(True)
+        context.window.viewport.installEventFilter(self)
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         kind = event.type()
@@ -53,10 +55,10 @@ class Pointer(QObject):
             return True
         if kind == _Type.Leave and not self._pressed:
             self.pixel = None
-            self._handles.hover(None)
+            self._gizmo.hover(None)
         if kind in (_Type.Leave, _Type.Wheel):
             self._picker.hover(None)
-            self._bench.overlay.update()
+            self._context.overlay.update()
         return False
 
     def _press(self, event: QMouseEvent, pixel: Pixel) -> bool:
@@ -68,33 +70,35 @@ class Pointer(QObject):
             right = event.buttons() == _Button.RightButton and not orbiting
             self._right_pressed = pixel if right else None
             return False
-        self._bench.window.viewport.setFocus()
+        self._context.window.viewport.setFocus()
         self._pressed, self._moved, self._abandoned = pixel, False, False
         self._double = event.type() == _Type.MouseButtonDblClick
-        self._holding = self._handles.grab(pixel)
+        self._holding = self._gizmo.grab(pixel)
         return True
 
     def _move(self, event: QMouseEvent, pixel: Pixel) -> bool:
         if self._pressed and not event.buttons() & _Button.LeftButton:  # The release was lost.
             self._end_drag()
-        if self._right_pressed and math.dist(pixel, self._right_pressed) >= _SLACK:
+        if self._right_pressed and math.dist(pixel, self._right_pressed) >= _DRAG_THRESHOLD:
             self._right_pressed = None
         if event.buttons() and not self._pressed:
             self._picker.hover(None)
-            self._bench.overlay.update()
+            self._context.overlay.update()
             return False
-        if isinstance(task := self._bench.task, Drawing):
-            task.hover(pixel, event.modifiers())
+        if isinstance(drawing := self._context.modal_tool, Drawing):
+            drawing.hover(pixel, event.modifiers())
         elif not self._pressed:
-            self._picker.hover(None if self._handles.hover(pixel) else pixel)
-        elif not self._abandoned and (self._moved or math.dist(pixel, self._pressed) >= _SLACK):
+            self._picker.hover(None if self._gizmo.hover(pixel) else pixel)
+        elif not self._abandoned and (
+            self._moved or math.dist(pixel, self._pressed) >= _DRAG_THRESHOLD
+        ):
             self._moved = True
             self._picker.hover(None)
             if self._holding:
-                self._handles.drag(pixel, event.modifiers())
+                self._gizmo.drag(pixel, event.modifiers())
             else:
                 self._picker.box = self._pressed, pixel
-                self._bench.overlay.update()
+                self._context.overlay.update()
         return True
 
     def _release(self, event: QMouseEvent, pixel: Pixel) -> bool:
@@ -105,27 +109,27 @@ class Pointer(QObject):
         if not start or event.button() != _Button.LeftButton:
             return bool(start)
         self._end_drag()
-        if self._abandoned or (self._holding and (self._moved or self._handles.curve)):
+        if self._abandoned or (self._holding and (self._moved or self._gizmo.curve)):
             return True
         if self._double and self._points.insert(pixel):
             return True
-        if self._handles.active is not None:
-            self._handles.activate(None)
-        if isinstance(task := self._bench.task, Drawing):
+        if self._gizmo.active is not None:
+            self._gizmo.activate(None)
+        if isinstance(drawing := self._context.modal_tool, Drawing):
             if self._double:
-                self._bench.queue.enqueue(task.accept)
+                self._context.queue.enqueue(drawing.accept)
             else:
-                task.click(pixel, keys)
+                drawing.click(pixel, keys)
         elif self._moved:
-            self._picker.enclose(start, pixel, keys)
+            self._picker.box_select(start, pixel, keys)
         else:
-            (self._picker.loop if self._double else self._picker.click)(pixel, keys)
+            (self._picker.select_loop if self._double else self._picker.click)(pixel, keys)
         return True
 
     def _end_drag(self) -> None:
         self._pressed = self._picker.box = None
-        self._handles.release()
+        self._gizmo.release()
 
     def _abandon(self) -> None:
         self._abandoned, self._picker.box = True, None
-        self._handles.release(keep=False)
+        self._gizmo.release(keep=False)

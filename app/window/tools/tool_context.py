@@ -20,8 +20,8 @@ from geomcore.mesh.attributes import Domain
 MODES: tuple[Domain, ...] = ("point", "edge", "face")
 
 
-class Task(Protocol):
-    """Something that takes several clicks, and ends with Enter or Escape."""
+class ModalTool(Protocol):
+    """A tool that takes several clicks. Enter accepts, Escape cancels, Backspace steps back."""
 
     def accept(self) -> None: ...
 
@@ -31,7 +31,9 @@ class Task(Protocol):
 
 
 class ToolContext(QObject):
-    task_changed = Signal()
+    """The tools' shared state: gesture queue, overlay, hit tester, toggles and modal tool."""
+
+    modal_tool_changed = Signal()
 
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
@@ -41,33 +43,35 @@ class ToolContext(QObject):
         self.hint = Hint(window.viewport)
         self.xray = False
         self.snap = False
-        self.task: Task | None = None
-        self._sight: HitTester | None = None
+        self.modal_tool: ModalTool | None = None
+        self._hit_tester: HitTester | None = None
         self.hint.accepted.connect(self._accept)
-        self.hint.cancelled.connect(self.cancel_task)
-        window.picked.changed.connect(self._drop_old_sight)
-        window.session.opened.connect(self.cancel_task)
+        self.hint.cancelled.connect(self.cancel_modal_tool)
+        window.picked.changed.connect(self._drop_old_hit_tester)
+        window.session.opened.connect(self.cancel_modal_tool)
 
     @property
-    def view(self) -> Projection:
-        return self.overlay.view
+    def projection(self) -> Projection:
+        return self.overlay.projection
 
     @property
     def mode(self) -> Domain:
+        """The selection mode: the domain that a click picks."""
         domain = self.window.picked.domain
         return domain if domain in MODES else "point"
 
     @property
-    def sight(self) -> HitTester:
-        """For the mesh in the viewport. Ask it things only in the background."""
-        self._sight = self._sight or HitTester(self.window.picked.mesh)
-        return self._sight
+    def hit_tester(self) -> HitTester:
+        """The hit tester of the mesh in the viewport. Query it only in a background task."""
+        self._hit_tester = self._hit_tester or HitTester(self.window.picked.mesh)
+        return self._hit_tester
 
     def snaps(self, keys: Qt.KeyboardModifier) -> bool:
+        """Whether to snap. Ctrl inverts the Snap setting."""
         return self.snap != bool(keys & Qt.KeyboardModifier.ControlModifier)
 
     def obstacle(self) -> str | None:
-        """Why the mesh in the viewport is not one to build on, if it is not."""
+        """Why no tool can be applied to the mesh in the viewport, or None if one can."""
         session, result = self.window.session, self.window.result
         if (
             result is None
@@ -79,25 +83,26 @@ class ToolContext(QObject):
             return "The model is out of date, because a node has failed"
         return TOO_HEAVY if self.window.picked.heavy else None
 
-    def begin(self, task: Task, hint: str) -> None:
-        self.cancel_task()
-        self.task = task
-        # Keys reach the window's handle first, whichever panel the pointer has strayed over.
+    def begin(self, modal_tool: ModalTool, hint: str) -> None:
+        """Start a modal tool, cancelling any other. It must call `end` when it is over."""
+        self.cancel_modal_tool()
+        self.modal_tool = modal_tool
+        # Keys reach the QWindow first, whichever panel the pointer has strayed over.
         self.window.windowHandle().installEventFilter(self)
         self.window.viewport.setFocus()
-        self.task_changed.emit()
+        self.modal_tool_changed.emit()
         self.hint.say(hint, buttons=True)
 
     def end(self) -> None:
-        self.task = None
+        self.modal_tool = None
         self.window.windowHandle().removeEventFilter(self)
         self.hint.say("")
-        self.task_changed.emit()
+        self.modal_tool_changed.emit()
         self.overlay.update()
 
-    def cancel_task(self) -> None:
-        if self.task:
-            self.task.cancel()
+    def cancel_modal_tool(self) -> None:
+        if self.modal_tool:
+            self.modal_tool.cancel()
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         if not isinstance(event, QKeyEvent) or isinstance(QApplication.focusWidget(), QLineEdit):
@@ -105,7 +110,7 @@ class ToolContext(QObject):
         actions: dict[int, Callable[[], None]] = {
             Qt.Key.Key_Return: self._accept,
             Qt.Key.Key_Enter: self._accept,
-            Qt.Key.Key_Escape: self.cancel_task,
+            Qt.Key.Key_Escape: self.cancel_modal_tool,
             Qt.Key.Key_Backspace: self._step_back,
         }
         if event.key() not in actions or QApplication.activePopupWidget():
@@ -116,11 +121,13 @@ class ToolContext(QObject):
         return True
 
     def _accept(self) -> None:
-        self.queue.enqueue(lambda: self.task.accept() if self.task else None, after_evaluation=True)
+        self.queue.enqueue(
+            lambda: self.modal_tool.accept() if self.modal_tool else None, after_evaluation=True
+        )
 
     def _step_back(self) -> None:
-        self.queue.enqueue(lambda: self.task.step_back() if self.task else None)
+        self.queue.enqueue(lambda: self.modal_tool.step_back() if self.modal_tool else None)
 
-    def _drop_old_sight(self) -> None:
-        if self._sight and self._sight.mesh is not self.window.picked.mesh:
-            self._sight = None
+    def _drop_old_hit_tester(self) -> None:
+        if self._hit_tester and self._hit_tester.mesh is not self.window.picked.mesh:
+            self._hit_tester = None

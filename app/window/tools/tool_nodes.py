@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.window.tools.hit_test import converted
+from app.window.tools.hit_test import convert_pick
 from geomcore import Mesh, MeshloomError
 from geomcore.mesh.attributes import Domain, check_domain
 from geomcore.numeric.arrays import where
@@ -26,11 +26,13 @@ _COLUMN, _GAP = WIDTH + 44, 28
 
 @dataclass(frozen=True)
 class Recipe:
+    """The node that a tool adds in one selection mode, and its first inputs."""
+
     node_type: str
     #: The output that becomes the pick.
     made: str | None = None
     inputs: Mapping[str, Any] = field(default_factory=dict)
-    #: Inputs that start as a share of the length of the pick's edges.
+    #: Inputs that start as a fraction of the length of the pick's edges.
     lengths: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -60,6 +62,8 @@ TOOLS: dict[str, dict[Domain, Recipe]] = {
 
 
 class Plan(NamedTuple):
+    """A node that is ready to be added."""
+
     node_type: str
     #: All but the mesh.
     inputs: dict[str, Any]
@@ -68,24 +72,27 @@ class Plan(NamedTuple):
     made: Ints
 
 
-def plan(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
-    """Work out a tool's node. Raises `MeshloomError` if it would do nothing."""
+def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
+    """Work out a tool's node for a pick. Raises `MeshloomError` if it would do nothing."""
     recipe = TOOLS[tool][domain]
     declared, inputs = NODE_TYPES[recipe.node_type], dict(recipe.inputs)
     per = str(declared.inputs["selection"].socket.per)
     wanted = check_domain(per if per != "domain" else inputs.get(per, declared.inputs[per].default))
-    selection = converted(mesh, elements, domain, wanted)
+    selection = convert_pick(mesh, elements, domain, wanted)
     if not selection.any():
         raise MeshloomError(f"{tool} works on {wanted}s, and the pick holds no whole {wanted}")
     if recipe.lengths:
         length = _edge_length(mesh, domain, elements)
-        inputs |= {name: _tidy(share * length) for name, share in recipe.lengths.items()}
+        inputs |= {
+            name: _round_to_two_digits(fraction * length)
+            for name, fraction in recipe.lengths.items()
+        }
     made = elements if tool == "transform" else elements[:0]
     stored = {"selection": make_pick(mesh, domain, elements)}
     if tool == "transform":
         inputs["pivot"] = centre_of(mesh.positions[selection])
     if recipe.made:
-        # Only a wire keeps a node's selections, and this one has none yet.
+        # Run the node here: an evaluation keeps only the selection outputs that are wired.
         with np.errstate(all="ignore"):
             outputs = declared.function(mesh=mesh, selection=selection, **inputs)
         made = where(outputs[list(declared.outputs).index(recipe.made)])
@@ -93,27 +100,27 @@ def plan(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
     return Plan(recipe.node_type, stored | inputs, domain, made)
 
 
-def centre_of(places: Any) -> list[float]:
-    """The middle of some places' bounds, without the digits that rounding errors leave."""
-    low, high = places.min(axis=0), places.max(axis=0)
+def centre_of(positions: Any) -> list[float]:
+    """The centre of the positions' bounding box, without the digits that rounding errors leave."""
+    low, high = positions.min(axis=0), positions.max(axis=0)
     return [
         float(f"{x:.12g}") if abs(x) > 1e-12 * (high - low).max() else 0.0 for x in (low + high) / 2
     ]
 
 
 def _edge_length(mesh: Mesh, domain: Domain, elements: Ints) -> float:
-    """The length of the shorter edges in and at a pick."""
-    ends = converted(mesh, elements, domain, "point")[mesh.edge_points]
-    edges = ends.any(axis=1) if domain == "point" else converted(mesh, elements, domain, "edge")
+    """The lower quartile of the lengths of the pick's edges, or of the edges at its points."""
+    ends = convert_pick(mesh, elements, domain, "point")[mesh.edge_points]
+    edges = ends.any(axis=1) if domain == "point" else convert_pick(mesh, elements, domain, "edge")
     lengths = measure.edge_lengths(mesh)[edges]
     return float(np.quantile(lengths[lengths > 0], 0.25, method="lower")) if lengths.any() else 1.0
 
 
-def _tidy(length: float) -> float:
+def _round_to_two_digits(length: float) -> float:
     return round(length, 1 - math.floor(math.log10(length)))
 
 
-def appended(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tuple[Graph, str]:
+def append_node(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tuple[Graph, str]:
     """Add a node after the one that is shown, ahead of any that read it, and show the new one."""
     node_id, source = free_id(graph, node_type), graph.output
     readers = [
@@ -123,10 +130,10 @@ def appended(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tuple[G
     for reader in readers:
         graph = graph.with_input(*reader, Link(node_id))
     x, y = graph.positions.get(source.node, (0, 0)) if source else (-_COLUMN, 0)
-    return _placed(graph, node_id, x + _COLUMN, y).with_output(Link(node_id)), node_id
+    return _place_node(graph, node_id, x + _COLUMN, y).with_output(Link(node_id)), node_id
 
 
-def _placed(graph: Graph, node_id: str, x: float, y: float) -> Graph:
+def _place_node(graph: Graph, node_id: str, x: float, y: float) -> Graph:
     """Move the nodes that follow on by a column, and go down past any others."""
     following = {node_id}
     for key in upstream_first(graph, graph.nodes):

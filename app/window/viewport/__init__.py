@@ -1,1 +1,8 @@
-"""TODO"""
+"""The 3D view: showing the model and moving the camera. Picking and gizmos are in `tools`.
+
+`widget` is the OpenGL widget, and `navigation` its orbit, pan and zoom. `text_overlay` and
+`axis_indicator` are drawn over it. `commands` and `display_menus` fill the View menu.
+
+May import `tasks.runner`, `widgets`, `app.render`, `nodes` and `geomcore`; `commands` and
+`display_menus` also import `shell.workspace`.
+"""

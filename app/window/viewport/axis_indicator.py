@@ -38,7 +38,7 @@ class AxisIndicator(QWidget):
         viewport.installEventFilter(self)
 
     def knobs(self) -> dict[str, QPointF]:
-        """Where each side's knob is, the furthest first."""
+        """The position of the knob at each end of each axis, by side, the furthest first."""
         axes = self._viewport.camera.axes
         ends = {side: axes[:, axis] * sign for side, (axis, sign) in _SIDES.items()}
         return {

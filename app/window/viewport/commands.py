@@ -1,4 +1,4 @@
-"""The viewport's place in the window."""
+"""Install the 3D view's overlays, its camera and navigation menus, and the node highlight."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from app.window.shell.workspace import Workspace
 from app.window.viewport.axis_indicator import AxisIndicator
 from app.window.viewport.display_menus import DisplayMenus, add_drop_down
 from app.window.viewport.navigation import PRESETS
-from app.window.viewport.text_overlay import Captions
+from app.window.viewport.text_overlay import TextOverlay
 from nodes.evaluation.evaluator import Watched
 
 #: The number key of each side, and of its opposite with Ctrl.
@@ -20,7 +20,7 @@ _TOPIC = "3D view"
 
 
 def install(window: Workspace) -> None:
-    Captions(window.viewport)
+    TextOverlay(window.viewport)
     AxisIndicator(window.viewport)
     if not window.toolbar.actions()[-1].isSeparator():
         window.toolbar.addSeparator()
@@ -31,32 +31,34 @@ def install(window: Workspace) -> None:
 
 
 def _add_camera_menu(window: Workspace) -> None:
-    view, picked = window.viewport, window.picked
+    viewport, picked = window.viewport, window.picked
     menu = window.menus["View"].addMenu("&Camera")
 
     def frame_pick() -> None:
         if len(picked.elements):
-            view.frame_elements(picked.mesh, picked.domain, picked.elements)
+            viewport.frame_elements(picked.mesh, picked.domain, picked.elements)
         else:
-            view.frame()
+            viewport.frame()
 
     def also(action: QAction, keys: str) -> None:
         action.setShortcuts([action.shortcut(), QKeySequence(keys)])
 
-    add = partial(window.add_action, menu, on=view)
-    window.add_action(menu, "Frame &Model", view.frame, "Home", icon="mdi6.fit-to-screen-outline")
+    add = partial(window.add_action, menu, on=viewport)
+    window.add_action(
+        menu, "Frame &Model", viewport.frame, "Home", icon="mdi6.fit-to-screen-outline"
+    )
     tip = "Fill the view with what is picked, or else with the model"
     also(add("Frame &Pick", frame_pick, "F", icon="mdi6.target", tip=tip), "Num+.")
     menu.addSeparator()
     for number, sides in _SIDES.items():
         for side, held in zip(sides, ("", "Ctrl+"), strict=True):
-            action = add(side, partial(view.look_from, side), f"{held}Alt+{number}")
+            action = add(side, partial(viewport.look_from, side), f"{held}Alt+{number}")
             also(action, f"{held}Num+{number}")
     menu.addSeparator()
-    parallel = add("&Orthographic", view.toggle_projection, "Alt+5", tip="Without perspective")
+    parallel = add("&Orthographic", viewport.toggle_projection, "Alt+5", tip="Without perspective")
     also(parallel, "Num+5")
     parallel.setCheckable(True)
-    view.camera_changed.connect(lambda: parallel.setChecked(view.camera.orthographic))
+    viewport.camera_changed.connect(lambda: parallel.setChecked(viewport.camera.orthographic))
     add_drop_down(window, menu, "video-outline")
 
 
@@ -100,7 +102,7 @@ def _add_navigation_menu(window: Workspace) -> None:
 
 
 class _NodeSelection(QObject):
-    """Highlights what the selected node works on, where that was before the node changed it."""
+    """Highlights the selected node's selection, on the mesh that enters the node."""
 
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
@@ -111,17 +113,17 @@ class _NodeSelection(QObject):
         window.picked.changed.connect(self._follow)
 
     def _follow(self) -> None:
-        window, view = self._window, self._window.viewport
+        window, viewport = self._window, self._window.viewport
         watched = window.result.outcome.watched if window.result else None
-        wanted = "selection" in view.display.overlays and view.drawable is not None
+        wanted = "selection" in viewport.display.overlays and viewport.drawable is not None
         wanted = wanted and not len(window.picked.elements)  # Two highlights would mix.
         # A selection of everything tells nothing, and would hide the model.
         if not (watched and wanted and watched.node_id == window.selected_node) or (
             watched.selection.all()
         ):
-            view.clear_highlight("node")
+            viewport.clear_highlight("node")
             watched = None
         elif watched is not self._shown:
             _, mesh, domain, selection = watched
-            view.set_highlight("node", mesh, domain, selection, "field", through=True)
+            viewport.set_highlight("node", mesh, domain, selection, "field", through=True)
         self._shown = watched

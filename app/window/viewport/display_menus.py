@@ -57,6 +57,7 @@ _MOST_COMPONENTS = 16
 
 
 def add_drop_down(window: Workspace, menu: QMenu, icon: str) -> QToolButton:
+    """Add a toolbar button that opens a menu."""
     button = QToolButton()
     button.setMenu(menu)
     button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -74,7 +75,7 @@ def add_drop_down(window: Workspace, menu: QMenu, icon: str) -> QToolButton:
 class DisplayMenus(QObject):
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
-        self._window, view = window, window.viewport
+        self._window, viewport = window, window.viewport
         add, menu = window.add_action, window.menus["View"]
 
         shadings, group = menu.addMenu("&Shading"), QActionGroup(self)
@@ -85,24 +86,26 @@ class DisplayMenus(QObject):
         shadings.addSeparator()
         self._attributes = shadings.addMenu("Attribute to Sho&w")
         self._attributes.aboutToShow.connect(self._list_attributes)
-        add(shadings, "&Next Shading", self._next_shading, "Z", on=view)
+        add(shadings, "&Next Shading", self._next_shading, "Z", on=viewport)
 
         overlays = menu.addMenu("&Overlays")
         self._overlays: dict[str, QAction] = {}
         for section in _OVERLAYS:
             overlays.addSeparator()
             for name, (text, keys, tip) in section.items():
-                action = add(overlays, text, partial(self._toggle, name), keys, tip=tip, on=view)
+                action = add(
+                    overlays, text, partial(self._toggle, name), keys, tip=tip, on=viewport
+                )
                 action.setCheckable(True)
                 self._overlays[name] = action
 
         self._button = add_drop_down(window, shadings, "circle")
         add_drop_down(window, overlays, "layers-outline")
         self._show(self._remembered())
-        view.model_changed.connect(self._share_model)
+        viewport.model_changed.connect(self._share_model)
 
     def _share_model(self) -> None:
-        """The next result then uses what is on the graphics card already."""
+        """Tell the worker what is drawn, so that the next result reuses the uploaded buffers."""
         self._window.worker.drawn = self._window.viewport.drawable
         self._window.worker.budget = self._window.viewport.budget
 
@@ -150,8 +153,8 @@ class DisplayMenus(QObject):
 
     def _list_attributes(self) -> None:
         display = self._window.viewport.display
-        for part in self._attributes.findChildren(QMenu):
-            part.deleteLater()
+        for submenu in self._attributes.findChildren(QMenu):
+            submenu.deleteLater()
         self._attributes.clear()
         model = self._window.viewport.drawable
         meshes = [piece.mesh for piece in model.pieces] if model else [self._window.picked.mesh]
@@ -161,8 +164,8 @@ class DisplayMenus(QObject):
             choices = {-1: text}
             if attribute.values.ndim == 2:
                 menu, width = menu.addMenu(text), attribute.values.shape[1]
-                parts = (*range(min(width, _MOST_COMPONENTS)), -1)
-                choices = {part: component_name(part, width) for part in parts}
+                components = (*range(min(width, _MOST_COMPONENTS)), -1)
+                choices = {index: component_name(index, width) for index in components}
             for component, title in choices.items():
                 chosen = replace(display, shading="attribute", attribute=name, component=component)
                 action = self._window.add_action(menu, title, partial(self._choose, chosen))

@@ -1,4 +1,4 @@
-"""Mouse and trackpad gestures that move the camera. None uses the plain left button."""
+"""Orbit, pan and zoom the camera by mouse or trackpad. None uses the plain left button."""
 
 from __future__ import annotations
 
@@ -46,6 +46,8 @@ class CameraView(Protocol):
 
 
 class Navigation:
+    """Turns the viewport's mouse, wheel and pinch events into camera moves, by a preset."""
+
     def __init__(self, viewport: CameraView) -> None:
         self.preset = "Blender"
         #: If not, a trackpad's scrolling zooms, as a wheel's does.
@@ -66,7 +68,7 @@ class Navigation:
         if self._drag and event.buttons() & self._drag[0]:
             if self._drag[1] == "Zoom" and self.preset == "Maya":
                 step = QPointF(0, -step.x() - step.y())
-            self._make(self._drag[1], step)
+            self._move_camera(self._drag[1], step)
         else:
             self._drag = None
 
@@ -79,9 +81,11 @@ class Navigation:
         if not (self.trackpad_orbits and (on_pad or event.phase() != Qt.ScrollPhase.NoScrollPhase)):
             self._zoom(1.15 ** (event.angleDelta().y() / 120))
         elif keys & Qt.KeyboardModifier.ControlModifier:
-            self._make("Zoom", -pixels)
+            self._move_camera("Zoom", -pixels)
         else:
-            self._make("Pan" if keys & Qt.KeyboardModifier.ShiftModifier else "Orbit", pixels)
+            self._move_camera(
+                "Pan" if keys & Qt.KeyboardModifier.ShiftModifier else "Orbit", pixels
+            )
 
     def pinch(self, event: QNativeGestureEvent) -> None:
         if event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
@@ -90,11 +94,13 @@ class Navigation:
     def _zoom(self, factor: float) -> None:
         self._viewport.camera = self._viewport.camera.zoomed(factor)
 
-    def _make(self, move: str, step: QPointF) -> None:
-        view = self._viewport
+    def _move_camera(self, move: str, step: QPointF) -> None:
+        viewport = self._viewport
         if move == "Zoom":
             self._zoom(1.01 ** -step.y())
         elif move == "Pan":
-            view.camera = view.camera.panned(-step.x() / view.height(), step.y() / view.height())
+            viewport.camera = viewport.camera.panned(
+                -step.x() / viewport.height(), step.y() / viewport.height()
+            )
         elif not step.isNull():
-            view.orbit(-step.x() * _DEGREES_PER_PIXEL, step.y() * _DEGREES_PER_PIXEL)
+            viewport.orbit(-step.x() * _DEGREES_PER_PIXEL, step.y() * _DEGREES_PER_PIXEL)

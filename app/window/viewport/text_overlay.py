@@ -24,7 +24,9 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 
 
-class Captions(QWidget):
+class TextOverlay(QWidget):
+    """A transparent widget over the viewport, painted with QPainter."""
+
     def __init__(self, viewport: Viewport) -> None:
         super().__init__(viewport)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -34,7 +36,7 @@ class Captions(QWidget):
         self.setFont(font)
         self.labels: list[Labels] = []
         self._viewport = viewport
-        # Numbers follow a moving camera, but what is in sight is worked out once it rests.
+        # Numbers follow a moving camera, but their visibility is computed only once it rests.
         self._settling = QTimer(self, singleShot=True, interval=100)
         self._settling.timeout.connect(self._find_labels)
         viewport.camera_changed.connect(self._look_again)
@@ -79,15 +81,15 @@ class Captions(QWidget):
             self.update()
 
     def _find_labels(self) -> None:
-        view, model, domains = self._viewport, self._viewport.drawable, self._domains()
+        viewport, model, domains = self._viewport, self._viewport.drawable, self._domains()
         if not (model and domains and self.isVisible()) or is_heavy(model.mesh):
             return
-        if (depths := view.depths()) is None:
+        if (depths := viewport.depths()) is None:
             self._settling.start()
             return
         mesh = Mesh(model.mesh.positions, model.whole.topology) if model.whole else model.mesh
-        work = partial(visible_labels, mesh, domains, view.camera, depths)
-        view.runner.start(work, self._show_labels, key="numbers")
+        work = partial(visible_labels, mesh, domains, viewport.camera, depths)
+        viewport.runner.start(work, self._show_labels, key="numbers")
 
     def _show_labels(self, labels: list[Labels]) -> None:
         self.labels = labels
@@ -100,7 +102,7 @@ class Captions(QWidget):
             if depth > 0 and 0 <= x <= self.width() and 0 <= y <= self.height():
                 box = QRectF(0, 0, metrics.horizontalAdvance(str(element)) + 6, 14)
                 box.moveCenter(QPointF(x, y))
-                _plate(painter, box)
+                _paint_backing(painter, box)
                 painter.setPen(color)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, str(element))
 
@@ -110,7 +112,7 @@ class Captions(QWidget):
         width = min(max(self.fontMetrics().horizontalAdvance(legend.title) + 2, 150), 280)
         row = QRect(self.width() - 2 * _MARGIN - width, bottom - 16 * (rows + 1) - 5, width, 16)
         box = row.adjusted(-_MARGIN, -5, _MARGIN, 16 * rows + 5)
-        _plate(painter, QRectF(box))
+        _paint_backing(painter, QRectF(box))
         self._write(painter, row, legend.title)
         for index, name in enumerate(names[:rows]):
             row.translate(0, 16)
@@ -125,7 +127,7 @@ class Captions(QWidget):
                 ramp.setColorAt(index / (len(RAMP) - 1), QColor.fromRgbF(*stop))
             painter.fillRect(row.adjusted(0, 20, 0, 14), ramp)
             row.translate(0, 32)
-            low, high = _distinct(legend.low, legend.high)
+            low, high = _format_range(legend.low, legend.high)
             painter.drawText(row, _LEFT, low)
             painter.drawText(row, _RIGHT, high)
         return box.top() - 4
@@ -134,7 +136,7 @@ class Captions(QWidget):
         note = note[:1].upper() + note[1:]
         width = min(self.fontMetrics().horizontalAdvance(note) + 2, self.width() * 2 // 3)
         row = QRect(self.width() - 2 * _MARGIN - width, bottom - 20, width, 16)
-        _plate(painter, QRectF(row.adjusted(-_MARGIN, -4, _MARGIN, 4)))
+        _paint_backing(painter, QRectF(row.adjusted(-_MARGIN, -4, _MARGIN, 4)))
         self._write(painter, row, note, "warning")
         return bottom - 28
 
@@ -144,7 +146,7 @@ class Captions(QWidget):
         painter.drawText(row, _LEFT | Qt.TextFlag.TextSingleLine, text)
 
 
-def _plate(painter: QPainter, box: QRectF) -> None:
+def _paint_backing(painter: QPainter, box: QRectF) -> None:
     shade = theme.color("canvas")
     shade.setAlpha(200)
     painter.setPen(Qt.PenStyle.NoPen)
@@ -152,7 +154,7 @@ def _plate(painter: QPainter, box: QRectF) -> None:
     painter.drawRoundedRect(box, 4, 4)
 
 
-def _distinct(low: float, high: float) -> tuple[str, str]:
+def _format_range(low: float, high: float) -> tuple[str, str]:
     """Both numbers, with enough digits to tell them apart and to spell out a large index."""
     digits = min(max(len(f"{max(abs(low), abs(high)):.0f}"), 4), 10)
     while low != high and digits < 10 and f"{low:.{digits}g}" == f"{high:.{digits}g}":

@@ -1,4 +1,4 @@
-"""The 3D view."""
+"""The 3D view's OpenGL widget."""
 
 from __future__ import annotations
 
@@ -42,6 +42,7 @@ _SOFTWARE_DRIVERS = "llvmpipe", "softpipe", "software"
 
 
 def surface_format() -> QSurfaceFormat:
+    """OpenGL 3.3 core, with a 24-bit depth buffer."""
     wanted = QSurfaceFormat()
     wanted.setVersion(3, 3)
     wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
@@ -66,6 +67,8 @@ class _QtLoader:
 
 
 class Viewport(QOpenGLWidget):
+    """Draws a `Drawable` and highlights with `app.render`'s `Renderer`, and holds the camera."""
+
     camera_changed = Signal()
     #: There is another model, or another way to display it.
     model_changed = Signal()
@@ -112,7 +115,7 @@ class Viewport(QOpenGLWidget):
 
     @property
     def busy(self) -> bool:
-        """Whether something that is to be shown is still on its way."""
+        """Whether a background task or an upload to the graphics card is still pending."""
         return self.runner.busy or self._uploading.isActive()
 
     def show_model(self, drawable: Drawable | None) -> None:
@@ -120,7 +123,7 @@ class Viewport(QOpenGLWidget):
         self.stale = False
         self._frame_next = self._frame_next or drawable is None
         self.notice.hide()
-        self._take(drawable)
+        self._set_drawable(drawable)
 
     def show_failure(self, message: str) -> None:
         """Say why there is no new model, and fade the last one."""
@@ -131,7 +134,7 @@ class Viewport(QOpenGLWidget):
 
     def set_display(self, display: Display) -> None:
         self.display = display
-        self._take(self.drawable)
+        self._set_drawable(self.drawable)
 
     def set_highlight(
         self,
@@ -146,7 +149,7 @@ class Viewport(QOpenGLWidget):
         """Draw elements of any mesh over the model, in place of the last highlight of this name.
 
         `elements` are indices or flags. `color` may be a name from the theme, or numbers from 0
-        to 1; faces are filled with it translucently. With `through`, hidden parts show faintly.
+        to 1; faces are filled with it translucently. With `through`, hidden ones show faintly.
         """
         chosen = np.asarray(elements)
         chosen = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.ravel()
@@ -169,9 +172,10 @@ class Viewport(QOpenGLWidget):
     def clear_highlight(self, name: str) -> None:
         self.runner.cancel(f"highlight {name}")
         if self._highlights.pop(name, None):
-            self._send()
+            self._send_to_renderer()
 
     def frame(self) -> None:
+        """Fit the model in the view; without a model, reset the camera."""
         if self.drawable:
             self._frame_points(self.drawable.outline)
             self._frame_next = not len(self.drawable.outline)
@@ -204,7 +208,7 @@ class Viewport(QOpenGLWidget):
         self.camera = replace(self.camera, orthographic=not self.camera.orthographic)
 
     def depths(self) -> Array | None:
-        """The model's depth at each point of the widget; None until it can be drawn."""
+        """The model's depth at each pixel of the widget; None until it can be drawn."""
         if self.renderer is None or self.renderer.model is not self.drawable:
             return None
         self.makeCurrent()
@@ -219,7 +223,7 @@ class Viewport(QOpenGLWidget):
         if any(name in self._gl.info["GL_RENDERER"].lower() for name in _SOFTWARE_DRIVERS):
             self.budget = SOFTWARE_BUDGET
         self.model_changed.emit()
-        self._send()
+        self._send_to_renderer()
 
     def paintGL(self) -> None:
         if self.renderer is None:
@@ -252,15 +256,15 @@ class Viewport(QOpenGLWidget):
     def wheelEvent(self, event: QWheelEvent) -> None:
         self.navigation.scroll(event)
 
-    def _take(self, model: Drawable | None) -> None:
+    def _set_drawable(self, model: Drawable | None) -> None:
         """Draw a model, and prepare it again if it was made for another display."""
         self.drawable = model
         self.runner.cancel("display")
         if model and model.display != self.display.buffers:
             work = partial(drawable_of, model.mesh, self.display, model, self.budget)
-            self.runner.start(work, self._take, key="display")
+            self.runner.start(work, self._set_drawable, key="display")
         self.camera = self._camera
-        self._send()
+        self._send_to_renderer()
         self.model_changed.emit()
 
     def _frame_points(self, points: Array) -> None:
@@ -268,16 +272,16 @@ class Viewport(QOpenGLWidget):
 
     def _keep_highlight(self, name: str, marks: tuple[Marks, ...]) -> None:
         self._highlights[name] = marks
-        self._send()
+        self._send_to_renderer()
 
-    def _send(self) -> None:
+    def _send_to_renderer(self) -> None:
         if self.renderer:
             marks = [each for group in self._highlights.values() for each in group]
             self.renderer.show(self.drawable, marks)
             self._uploading.start()
 
     def _upload_more(self) -> None:
-        """Upload between frames, so that the old model is not drawn again for every piece."""
+        """Upload between frames, so that the old model is not drawn again for every chunk."""
         assert self.renderer
         self.makeCurrent()
         if self.renderer.upload(_UPLOAD_SECONDS):

@@ -13,7 +13,7 @@ from app.window.widgets import theme
 
 
 class DropDown(QComboBox):
-    """Neither widens its panel nor takes the wheel from it."""
+    """A combo box that does not widen its panel, and leaves the mouse wheel to scroll it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -36,6 +36,7 @@ def text_button(text: str, hint: str, action: Callable[[], None]) -> QToolButton
 def icon_button(
     icon: str, hint: str, action: Callable[[], object], *, quiet: bool = False
 ) -> QToolButton:
+    """A button with a Material Design icon, named without qtawesome's prefix. `quiet` dims it."""
     button = QToolButton()
     button.setIcon(qtawesome.icon(f"mdi6.{icon}", color=theme.color("dim" if quiet else "text")))
     button.setObjectName("quiet" if quiet else "icon")

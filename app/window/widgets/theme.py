@@ -1,4 +1,4 @@
-"""The dark look, and small widgets that show users' text as text."""
+"""The dark theme, and labels and tooltips that never read users' text as markup."""
 
 from __future__ import annotations
 
@@ -64,4 +64,5 @@ def label(text: str = "", style: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def tooltip(*paragraphs: str) -> str:
+    """Plain paragraphs as a tooltip's HTML, escaped. Empty ones are left out."""
     return "".join(f"<p>{html.escape(text)}</p>" for text in paragraphs if text)

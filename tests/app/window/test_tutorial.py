@@ -34,11 +34,11 @@ def test_a_planter_from_a_box(artist, tmp_path):
     assert volume(mesh) == pytest.approx(frustum)
 
     user.key("E")
-    user.pull_grip(0, (0, 0.3 - 0.75, 0), CTRL)
+    user.pull_handle(0, (0, 0.3 - 0.75, 0), CTRL)
     user.key("I")
     user.type("thickness", "0.1")
     user.key("E")
-    mesh = user.pull_grip(0, (0, -0.2 - 0.65, 0), CTRL)
+    mesh = user.pull_handle(0, (0, -0.2 - 0.65, 0), CTRL)
     assert volume(mesh) == pytest.approx(frustum + 1.5**2 * 0.3 - 1.3**2 * 0.2)
 
     user.key("Home", "2")

@@ -11,9 +11,9 @@ import numpy as np
 from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QPainter
 
-from app.window.tools.builder import Builder
-from app.window.tools.draw.sketch import Corner, check_next, corner_at, face_inputs
-from app.window.tools.gizmos.control_points import Controls, listed
+from app.window.tools.builder import NodeBuilder
+from app.window.tools.draw._sketch import Corner, check_next, corner_at, face_inputs
+from app.window.tools.gizmos.control_points import Controls, as_input
 from app.window.tools.overlay import draw_dots, faded, pen, polygon
 from app.window.tools.projection import Pixel, Projection
 from app.window.tools.tool_context import ToolContext
@@ -26,55 +26,55 @@ _CLOSING = 10
 
 
 class Drawing(QObject):
-    """Collects clicked places. A subclass makes a node of them."""
+    """A modal tool that collects clicked positions. A subclass makes a node of them."""
 
     noun: ClassVar[str]
     hint: ClassVar[str]
 
-    def __init__(self, bench: ToolContext, builder: Builder) -> None:
-        super().__init__(bench)
-        self._bench, self._builder, self._window = bench, builder, bench.window
+    def __init__(self, context: ToolContext, builder: NodeBuilder) -> None:
+        super().__init__(context)
+        self._context, self._builder, self._window = context, builder, context.window
         self.corners: list[Corner] = []
         self._next: Corner | None = None
         self._pointer: tuple[Pixel, Qt.KeyboardModifier] | None = None
         self._window.session.changed.connect(self._give_up)
-        bench.overlay.layers.append(self._paint)
+        context.overlay.layers.append(self._paint)
 
     @property
     def active(self) -> bool:
-        return self._bench.task is self
+        return self._context.modal_tool is self
 
     def start(self) -> None:
-        self._bench.queue.enqueue(self._start, after_evaluation=True)
+        self._context.queue.enqueue(self._start, after_evaluation=True)
 
     def hover(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
         asked, self._pointer = self._pointer, (pixel, keys)
         if not asked:
-            self._bench.queue.enqueue(self._find_next)
+            self._context.queue.enqueue(self._find_next)
 
     def click(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
-        self._bench.queue.enqueue(partial(self._click, self._bench.view, pixel, keys))
+        self._context.queue.enqueue(partial(self._click, self._context.projection, pixel, keys))
 
     @abstractmethod
     def accept(self) -> None:
-        """Make the node from the places so far."""
+        """Make the node from the positions so far."""
 
     def cancel(self) -> None:
         self.corners, self._next = [], None
         self._window.viewport.unsetCursor()
-        self._bench.end()
+        self._context.end()
 
     def step_back(self) -> None:
         del self.corners[-1:]
-        self._bench.overlay.update()
+        self._context.overlay.update()
 
     def _start(self) -> None:
-        if self._bench.task:
+        if self._context.modal_tool:
             self._window.refuse("Finish with Enter first, or cancel with Esc")
         elif obstacle := self._obstacle():
             self._window.refuse(obstacle)
         else:
-            self._bench.begin(self, self.hint)
+            self._context.begin(self, self.hint)
             self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
 
     def _obstacle(self) -> str | None:
@@ -87,8 +87,8 @@ class Drawing(QObject):
         self.accept()
 
     @abstractmethod
-    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
-        """Draw what the places would make."""
+    def _paint_shape(self, painter: QPainter, projection: Projection, positions: Array) -> None:
+        """Draw what the positions would make."""
 
     def _give_up(self) -> None:
         if self.active:
@@ -96,27 +96,42 @@ class Drawing(QObject):
             self._window.say(f"The graph changed, so the {self.noun} was not drawn")
 
     def _find(
-        self, view: Projection, pixel: Pixel, keys: Qt.KeyboardModifier, then: Callable[[Any], None]
+        self,
+        projection: Projection,
+        pixel: Pixel,
+        keys: Qt.KeyboardModifier,
+        then: Callable[[Any], None],
     ) -> None:
-        bench, last = self._bench, self.corners[-1] if self.corners else None
-        work = partial(corner_at, bench.sight, view, pixel, last, bench.xray, bench.snaps(keys))
-        bench.queue.run_task(work, then)
+        context, last = self._context, self.corners[-1] if self.corners else None
+        work = partial(
+            corner_at,
+            context.hit_tester,
+            projection,
+            pixel,
+            last,
+            context.xray,
+            context.snaps(keys),
+        )
+        context.queue.run_task(work, then)
 
     def _find_next(self) -> None:
         pointer, self._pointer = self._pointer, None
         if pointer and self.active:
-            self._find(self._bench.view, *pointer, self._show_next)
+            self._find(self._context.projection, *pointer, self._show_next)
 
     def _show_next(self, corner: Corner | None) -> None:
         self._next = corner if self.active else None
-        self._bench.overlay.update()
+        self._context.overlay.update()
 
-    def _click(self, view: Projection, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
+    def _click(self, projection: Projection, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
         closed = len(self.corners) >= 3
-        if closed and np.linalg.norm(view.pixels(self.corners[0].place) - pixel) <= _CLOSING:
+        if (
+            closed
+            and np.linalg.norm(projection.pixels(self.corners[0].position) - pixel) <= _CLOSING
+        ):
             self._close()
         elif self.active:
-            self._find(view, pixel, keys, self._add_corner)
+            self._find(projection, pixel, keys, self._add_corner)
 
     def _add_corner(self, corner: Corner | None) -> None:
         if corner and self.active:
@@ -126,13 +141,15 @@ class Drawing(QObject):
                 self._window.refuse(str(error).capitalize())
             else:
                 self.corners.append(corner)
-                self._bench.overlay.update()
+                self._context.overlay.update()
 
-    def _paint(self, painter: QPainter, view: Projection) -> None:
+    def _paint(self, painter: QPainter, projection: Projection) -> None:
         if corners := [*self.corners, *filter(None, [self._next])]:
-            color, pixels = theme.color("accent"), view.pixels([c.place for c in corners])
+            color, pixels = theme.color("accent"), projection.pixels([c.position for c in corners])
             painter.setPen(pen(color, 2))
-            self._paint_shape(painter, view, np.array([corner.place for corner in corners]))
+            self._paint_shape(
+                painter, projection, np.array([corner.position for corner in corners])
+            )
             old = np.array([corner.point is not None for corner in corners])
             draw_dots(painter, pixels[~old], color, 4)
             draw_dots(painter, pixels[old], theme.color("expression"), 5.5)
@@ -145,12 +162,14 @@ class DrawFace(Drawing):
     def accept(self) -> None:
         if self.active:
             mesh = self._window.picked.mesh
-            work = partial(face_inputs, mesh, tuple(self.corners), self._bench.view)
-            self._bench.queue.run_task(work, partial(self._add_node, mesh.face_count))
+            work = partial(face_inputs, mesh, tuple(self.corners), self._context.projection)
+            self._context.queue.run_task(work, partial(self._add_node, mesh.face_count))
 
     def _obstacle(self) -> str | None:
         unshown = self._window.picked.mesh.point_count and not self._window.session.graph.output
-        return self._bench.obstacle() or ("No node is shown; double-click one" if unshown else None)
+        return self._context.obstacle() or (
+            "No node is shown; double-click one" if unshown else None
+        )
 
     def _check(self, corner: Corner) -> None:
         check_next(self.corners, corner)
@@ -160,9 +179,9 @@ class DrawFace(Drawing):
             self.cancel()
             self._builder.add("create_face", inputs, "face", np.array([face], np.int32))
 
-    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
+    def _paint_shape(self, painter: QPainter, projection: Projection, positions: Array) -> None:
         painter.setBrush(faded(theme.color("accent"), 50))
-        painter.drawPolygon(polygon(view.pixels(places)))
+        painter.drawPolygon(polygon(projection.pixels(positions)))
 
 
 class DrawSpline(Drawing):
@@ -178,17 +197,17 @@ class DrawSpline(Drawing):
             self._add_node()
 
     def _check(self, corner: Corner) -> None:
-        if self.corners and np.array_equal(corner.place, self.corners[-1].place):
+        if self.corners and np.array_equal(corner.position, self.corners[-1].position):
             raise MeshloomError("the spline is at that point already")
 
     def _close(self) -> None:
         self._add_node(closed=True)
 
     def _add_node(self, **inputs: Any) -> None:
-        points = listed(np.array([corner.place for corner in self.corners]))
+        points = as_input(np.array([corner.position for corner in self.corners]))
         self.cancel()
-        self._builder.add_apart("spline", {"points": points, **inputs})
+        self._builder.add_unwired("spline", {"points": points, **inputs})
 
-    def _paint_shape(self, painter: QPainter, view: Projection, places: Array) -> None:
-        if (guide := Controls(places).traced()) is not None:
-            painter.drawPolyline(polygon(view.pixels(guide)))
+    def _paint_shape(self, painter: QPainter, projection: Projection, positions: Array) -> None:
+        if (guide := Controls(positions).trace()) is not None:
+            painter.drawPolyline(polygon(projection.pixels(guide)))

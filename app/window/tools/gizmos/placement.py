@@ -1,4 +1,4 @@
-"""Where the handle of a modelling node stands, and which way it runs. Free of Qt."""
+"""Where the arrow handle of Extrude, Inset, Bevel and the like stands and points. Free of Qt."""
 
 from __future__ import annotations
 
@@ -16,32 +16,33 @@ from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Ints
 
 
-class Anchor(NamedTuple):
+class Placement(NamedTuple):
     """A value of `v` puts the handle at `origin + v * direction`."""
 
     origin: Array
     direction: Array
 
 
-def _most_facing(view: Projection, places: Array, normals: Array) -> int:
-    return int(np.einsum("ij,ij->i", unit(view.towards_eye(places)), normals).argmax())
+def _most_facing(projection: Projection, positions: Array, normals: Array) -> int:
+    return int(np.einsum("ij,ij->i", unit(projection.towards_eye(positions)), normals).argmax())
 
 
-def _outwards(mesh: Mesh, domain: Domain, selection: Flags, view: Projection) -> Anchor:
-    places = measure.centres(mesh, domain)[selection]
+def _outwards(mesh: Mesh, domain: Domain, selection: Flags, projection: Projection) -> Placement:
+    """Along the selection's mean normal or, if the normals differ, the one facing the viewer."""
+    positions = measure.centres(mesh, domain)[selection]
     normals = measure.normals(mesh, domain)
-    if domain == "edge":  # A border grows on in the plane of its face.
-        border = where(selection & (mesh.topology.edge_uses == 1))
-        normals[border] = -_into_faces(mesh, mesh.topology.edge_corner[border])
+    if domain == "edge":  # A boundary edge grows in the plane of its face.
+        boundary = where(selection & (mesh.topology.edge_uses == 1))
+        normals[boundary] = -_into_faces(mesh, mesh.topology.edge_corner[boundary])
     normals = normals[selection]
     normals[~normals.any(axis=1)] = 0, 1, 0
     if np.linalg.norm(mean := normals.mean(axis=0)) > 0.9:
-        return Anchor(places.mean(axis=0), direction_of(mean))
-    best = _most_facing(view, places, normals)
-    return Anchor(places[best], normals[best])
+        return Placement(positions.mean(axis=0), direction_of(mean))
+    best = _most_facing(projection, positions, normals)
+    return Placement(positions[best], normals[best])
 
 
-def _sides(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
+def _half_edge_ends(mesh: Mesh, corners: Ints) -> tuple[Array, Array]:
     points, following = mesh.corner_points, mesh.topology.corner_next[corners]
     return mesh.positions[points[corners]], mesh.positions[points[following]]
 
@@ -51,50 +52,53 @@ def _normals_at(mesh: Mesh, corners: Ints) -> Array:
 
 
 def _into_faces(mesh: Mesh, corners: Ints) -> Array:
-    starts, ends = _sides(mesh, corners)
+    """For each corner's half-edge, the perpendicular direction that points into its face."""
+    starts, ends = _half_edge_ends(mesh, corners)
     return unit(np.cross(_normals_at(mesh, corners), ends - starts))
 
 
-def _best_side(mesh: Mesh, corners: Ints, view: Projection) -> Ints:
-    """A long side of a face that is turned to the viewer."""
-    starts, ends = _sides(mesh, corners)
+def _best_half_edge(mesh: Mesh, corners: Ints, projection: Projection) -> Ints:
+    """The corner whose half-edge scores best for being long and on a face towards the viewer."""
+    starts, ends = _half_edge_ends(mesh, corners)
     normals = _normals_at(mesh, corners) * np.linalg.norm(ends - starts, axis=1, keepdims=True)
-    return corners[[_most_facing(view, (starts + ends) / 2, normals)]]
+    return corners[[_most_facing(projection, (starts + ends) / 2, normals)]]
 
 
-def _inwards(mesh: Mesh, domain: Domain, selection: Flags, view: Projection) -> Anchor | None:
-    """From the rim of some faces, or from an edge, into a face; from a point, along an edge."""
+def _inwards(
+    mesh: Mesh, domain: Domain, selection: Flags, projection: Projection
+) -> Placement | None:
+    """From the faces' boundary, or from an edge, into a face; from a point, along an edge."""
     topology = mesh.topology
     corners = where(selection[getattr(topology, f"corner_{domain}s")])
     if domain == "face":
         edges = topology.corner_edges[corners]
-        rim = corners[np.bincount(edges)[edges] == 1]
-        corners = rim if len(rim) else corners
+        boundary = corners[np.bincount(edges)[edges] == 1]
+        corners = boundary if len(boundary) else corners
     if not len(corners):
         return None
-    side = _best_side(mesh, corners, view)
-    (start,), (end,) = _sides(mesh, side)
+    half_edge = _best_half_edge(mesh, corners, projection)
+    (start,), (end,) = _half_edge_ends(mesh, half_edge)
     if domain == "point":
-        return Anchor(start, direction_of(end - start))
-    return Anchor((start + end) / 2, _into_faces(mesh, side)[0])
+        return Placement(start, direction_of(end - start))
+    return Placement((start + end) / 2, _into_faces(mesh, half_edge)[0])
 
 
-def _along(mesh: Mesh, _: Domain, selection: Flags, view: Projection) -> Anchor:
+def _along(mesh: Mesh, _: Domain, selection: Flags, projection: Projection) -> Placement:
     edges = mesh.topology.corner_edges
-    (edge,) = edges[_best_side(mesh, where(selection[edges]), view)]
+    (edge,) = edges[_best_half_edge(mesh, where(selection[edges]), projection)]
     start, end = mesh.positions[mesh.edge_points[edge]]
-    return Anchor(start, end - start)
+    return Placement(start, end - start)
 
 
-def _off_centre(mesh: Mesh, _: Domain, selection: Flags, __: Projection) -> Anchor:
+def _off_centre(mesh: Mesh, _: Domain, selection: Flags, __: Projection) -> Placement:
     """A loop slides along its first edge, towards the axis that the edge follows most."""
     start, end = mesh.positions[mesh.edge_points[selection.argmax()]]
     half = (end - start) / 2
-    return Anchor(start + half, half * np.sign(half[np.abs(half).argmax()]))
+    return Placement(start + half, half * np.sign(half[np.abs(half).argmax()]))
 
 
 #: For each node type, the input that its handle drags, and where the handle goes.
-HANDLES: dict[str, tuple[str, Callable[[Mesh, Domain, Flags, Projection], Anchor | None]]] = {
+PLACEMENTS: dict[str, tuple[str, Callable[[Mesh, Domain, Flags, Projection], Placement | None]]] = {
     "extrude": ("distance", _outwards),
     "extrude_edges": ("distance", _outwards),
     "extrude_points": ("distance", _outwards),
@@ -106,8 +110,11 @@ HANDLES: dict[str, tuple[str, Callable[[Mesh, Domain, Flags, Projection], Anchor
 }
 
 
-def anchor_of(
-    node_type: str, mesh: Mesh, domain: Domain, selection: Flags, view: Projection
-) -> Anchor | None:
-    anchor = HANDLES[node_type][1](mesh, domain, selection, view) if selection.any() else None
-    return anchor if anchor and anchor.direction.any() else None
+def find_placement(
+    node_type: str, mesh: Mesh, domain: Domain, selection: Flags, projection: Projection
+) -> Placement | None:
+    """Place the handle of a node in `PLACEMENTS` on its input mesh; None if there is no place."""
+    placement = (
+        PLACEMENTS[node_type][1](mesh, domain, selection, projection) if selection.any() else None
+    )
+    return placement if placement and placement.direction.any() else None

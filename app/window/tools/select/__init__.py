@@ -1,1 +1,8 @@
-"""TODO"""
+"""Picking: selecting points, edges and faces in the 3D view.
+
+`picker` has hover, click, box, loop and ring selection. `fill_input` stores a pick in a node's
+selection input, and `go_to_source` jumps from a face to the node that made it.
+
+May import the shared modules of `tools`, `model`, `tasks`, `widgets`, `nodes` and `geomcore`; not
+`gizmos` or `draw`.
+"""

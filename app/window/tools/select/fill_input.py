@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject
 
 from app.window.model.selection import TOO_HEAVY
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import converted
-from app.window.tools.select.inputs import domain_choice, selected_by, subject_link, wanted_domain
+from app.window.tools.hit_test import convert_pick
+from app.window.tools.select._inputs import domain_choice, selected_by, subject_link, wanted_domain
 from app.window.tools.tool_context import ToolContext
 from geomcore import MeshloomError
 from geomcore.mesh.attributes import Domain
@@ -23,6 +23,8 @@ from nodes.fields.stored_selection import make_pick
 
 @dataclass
 class _Target:
+    """The input that is being filled, and the output whose mesh is picked on."""
+
     node_id: str
     name: str
     source: Link
@@ -32,25 +34,27 @@ class _Target:
 
 
 class FillInput(QObject):
-    def __init__(self, bench: ToolContext) -> None:
-        super().__init__(bench)
-        self._bench, self._window = bench, bench.window
+    """The modal tool behind the inspector's pick buttons."""
+
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._context, self._window = context, context.window
         self._target: _Target | None = None
         self._window.inspector.pick_requested.connect(self.start)
         self._window.result_shown.connect(self._show_current)
         self._window.session.changed.connect(self._check_target)
 
     def start(self, node_id: str, name: str) -> None:
-        window, bench, scope = self._window, self._bench, self._window.session.scope
+        window, context, scope = self._window, self._context, self._window.session.scope
         if not (source := subject_link(scope, node_id)):
             window.refuse(f"Wire a mesh into {node_id} first, to have something to pick from")
             return
         try:
-            domain = wanted_domain(scope, node_id, name) or bench.mode
+            domain = wanted_domain(scope, node_id, name) or context.mode
         except MeshloomError as error:
             window.refuse(f"There is nothing to pick for: {error}")
             return
-        bench.begin(self, f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes.")
+        context.begin(self, f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes.")
         self._target = _Target(node_id, name, source, domain)
         window.preview(source)
         if window.result and not window.worker.busy:
@@ -61,17 +65,22 @@ class FillInput(QObject):
         if not (target and target.shown):
             self._window.refuse("The node's mesh is not ready yet")
             return
-        mesh, domain, mode, elements = picked.mesh, picked.domain, self._bench.mode, picked.elements
+        mesh, domain, mode, elements = (
+            picked.mesh,
+            picked.domain,
+            self._context.mode,
+            picked.elements,
+        )
 
         def work() -> Any:
-            chosen = where(converted(mesh, elements, domain, mode))
+            chosen = where(convert_pick(mesh, elements, domain, mode))
             return make_pick(mesh, mode, chosen) if len(chosen) else False
 
-        self._bench.queue.run_task(work, partial(self._store, target, mode))
+        self._context.queue.run_task(work, partial(self._store, target, mode))
 
     def cancel(self) -> None:
         self._target = None
-        self._bench.end()
+        self._context.end()
         self._window.picked.clear()
         self._window.preview(None)
 
@@ -93,9 +102,9 @@ class FillInput(QObject):
             if watched and (watched.node_id, "selection", watched.domain) == wanted:
                 self._start_from(target, where(watched.selection))
             else:
-                place = request.graph, request.inside, target.node_id, target.name
-                work = partial(selected_by, *place, mesh, target.domain)
-                self._bench.queue.run_task(work, partial(self._start_from, target))
+                position = request.graph, request.inside, target.node_id, target.name
+                work = partial(selected_by, *position, mesh, target.domain)
+                self._context.queue.run_task(work, partial(self._start_from, target))
 
     def _start_from(self, target: _Target, elements: Ints) -> None:
         if target is self._target:

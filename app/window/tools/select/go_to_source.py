@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import converted
+from app.window.tools.hit_test import convert_pick
 from app.window.tools.projection import Pixel
 from app.window.tools.tool_context import ToolContext
 from geomcore.numeric.arrays import where
@@ -17,30 +17,37 @@ from geomcore.runtime.array_types import Ints
 _READABLE = 0.6
 
 
-class Origin(QObject):
-    def __init__(self, bench: ToolContext) -> None:
-        super().__init__(bench)
-        self._bench, self._window = bench, bench.window
+class GoToSource(QObject):
+    """The "Which Node Made This?" command."""
+
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
+        self._context, self._window = context, context.window
         self._asked: Result | None = None
         self._window.worker.origin_found.connect(self._jump)
 
     def ask(self, pixel: Pixel | None) -> None:
-        """Ask of the face at a pixel, or else of the first picked face."""
-        self._bench.queue.enqueue(partial(self._find_face, pixel), after_evaluation=True)
+        """Select the node that made the face at a pixel, or else the first picked face."""
+        self._context.queue.enqueue(partial(self._find_face, pixel), after_evaluation=True)
 
     def _find_face(self, pixel: Pixel | None) -> None:
-        bench, picked = self._bench, self._window.picked
-        sight, view, domain, elements = bench.sight, bench.view, picked.domain, picked.elements
+        context, picked = self._context, self._window.picked
+        hit_tester, projection, domain, elements = (
+            context.hit_tester,
+            context.projection,
+            picked.domain,
+            picked.elements,
+        )
 
         def work() -> Ints:
-            if pixel and len(found := sight.at(view, pixel, "face")):
+            if pixel and len(found := hit_tester.at(projection, pixel, "face")):
                 return found
-            return where(converted(sight.mesh, elements, domain, "face"))
+            return where(convert_pick(hit_tester.mesh, elements, domain, "face"))
 
-        if obstacle := bench.obstacle():
+        if obstacle := context.obstacle():
             self._window.refuse(obstacle)
         else:
-            bench.queue.run_task(work, partial(self._trace, self._window.result))
+            context.queue.run_task(work, partial(self._trace, self._window.result))
 
     def _trace(self, result: Result | None, faces: Ints) -> None:
         if result and len(faces):

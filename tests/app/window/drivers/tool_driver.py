@@ -26,7 +26,7 @@ class ToolDriver(WindowDriver):
         self.viewport.setFocus()
 
     def wait(self):
-        queue = self.tools.bench.queue
+        queue = self.tools.context.queue
         while self.window.worker.busy or queue.busy:
             self.qtbot.waitUntil(lambda: not queue.busy, timeout=60_000)
             super().wait()
@@ -40,7 +40,7 @@ class ToolDriver(WindowDriver):
         return self.wait()
 
     def pixel(self, place):
-        return QPoint(*self.tools.bench.view.pixels(place)[0].round().astype(int).tolist())
+        return QPoint(*self.tools.context.projection.pixels(place)[0].round().astype(int).tolist())
 
     def point_at(self, place):
         QTest.mouseMove(
@@ -73,11 +73,11 @@ class ToolDriver(WindowDriver):
         QTest.mouseRelease(handle, LEFT, keys, end)
         return self.wait()
 
-    def pull_grip(self, index, move, keys=NO_KEY, **how):
-        """Take a grip by its end, and move that by a vector."""
-        grip, view = self.tools.handles.grips[index], self.tools.bench.view
-        reach = 60 * view.pixel_size(grip.origin) / (np.linalg.norm(grip.direction) or 1)
-        start = grip.origin + grip.direction * reach
+    def pull_handle(self, index, move, keys=NO_KEY, **how):
+        """Take a handle by its end, and move that by a vector."""
+        handle, projection = self.tools.gizmo.handles[index], self.tools.context.projection
+        reach = 60 * projection.pixel_size(handle.origin) / (np.linalg.norm(handle.direction) or 1)
+        start = handle.origin + handle.direction * reach
         return self.pull(self.pixel(start), self.pixel(start + move), keys, **how)
 
     def use(self, command):

@@ -74,7 +74,7 @@ class ViewportDriver(WindowDriver):
         row, column = self.place(point)
         return self.pixels()[row - reach : row + reach + 1, column - reach : column + reach + 1]
 
-    def captioned(self):
+    def pixels_with_text(self):
         """The pixels, with the text that lies over them."""
         image = self.view.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
         shape = image.height(), image.width(), 4

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from app.window.panels import uv_drawing as drawing
-from app.window.panels.distribution import Series, distribution_of
-from app.window.panels.table import Pick
+from app.window.panels import _uv_drawing as drawing
+from app.window.panels._distribution import Series, distribution_of
+from app.window.panels._table import Pick
 from nodes import Expr, Graph, Link, evaluate
 from tests.app.window.drivers.panel_driver import PanelDriver
 from tests.app.window.panels.test_spreadsheet import NOTHING, row_of_squares, strip

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
-from app.window.panels.table import Pick, Sorting, columns_of, table_of
+from app.window.panels._table import Pick, Sorting, columns_of, table_of
 from geomcore import Mesh
 from nodes import Expr, Graph, Link
 from tests.app.window.drivers.panel_driver import PanelDriver

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
 
-from app.window.tools.gizmos.handles import LENGTH, euler
-from app.window.tools.tool_nodes import appended
+from app.window.tools.gizmos.handles import LENGTH
+from app.window.tools.gizmos.transform_gizmo import euler_angles
+from app.window.tools.tool_nodes import append_node
 from geomcore.ops.deform.transform import rotation
 from geomcore.query import measure
 from nodes import Graph, Link, evaluate
@@ -34,14 +35,14 @@ def test_extrude_inset_extrude_flows_and_undoes(artist):
     assert user.places() == {(0, 1.3, 0)}
     assert evaluate(user.graph) == mesh
 
-    user.pull_grip(0, (0, -0.5, 0), CTRL)
+    user.pull_handle(0, (0, -0.5, 0), CTRL)
     assert user.inputs("extrude_2")["distance"] == -0.2
     assert user.places() == {(0, 0.8, 0)}
     assert user.window.session.history.count() == 4
-    user.pull_grip(0, (0, 0.4, 0), then="Esc")
+    user.pull_handle(0, (0, 0.4, 0), then="Esc")
     assert user.inputs("extrude_2")["distance"] == -0.2
     assert user.window.session.history.count() == 4
-    user.pull_grip(0, (0, 0.5, 0), SHIFT)
+    user.pull_handle(0, (0, 0.5, 0), SHIFT)
     assert user.inputs("extrude_2")["distance"] == pytest.approx(-0.15, abs=0.005)
 
     user.key("Ctrl+Z", "Ctrl+Z", "Ctrl+Z")
@@ -49,14 +50,14 @@ def test_extrude_inset_extrude_flows_and_undoes(artist):
     assert user.places() == {(0, 1, 0)}
     user.scene.select({"inset_1"})
     user.wait()
-    inwards = user.tools.handles.grips[0].direction
-    user.pull_grip(0, -0.4 * inwards)
+    inwards = user.tools.gizmo.handles[0].direction
+    user.pull_handle(0, -0.4 * inwards)
     assert user.inputs("inset_1")["thickness"] == 0
 
 
 def test_each_tool_in_each_mode(artist):
     user = ToolDriver(artist, BOX)
-    for mode, place, key, node_type, faces, made, handle in (
+    for mode, place, key, node_type, faces, made, dragged in (
         ("1", POINT, "E", "extrude_points", 9, 1, "distance"),
         ("1", POINT, "B", "bevel", 7, 1, "width"),
         ("1", POINT, "X", "delete", 3, 0, None),
@@ -74,12 +75,12 @@ def test_each_tool_in_each_mode(artist):
         mesh = user.key(key)
         assert user.graph.output == Link(f"{node_type}_1")
         assert (mesh.face_count, len(user.places())) == (faces, made), node_type
-        grips = user.tools.handles.grips
-        assert [grip.name for grip in grips] == [handle] * bool(handle)
-        if handle:
-            user.pull_grip(0, 0.2 * grips[0].direction)
-            value = user.inputs(f"{node_type}_1")[handle]
-            assert value == pytest.approx(grips[0].value + 0.2, abs=0.03), node_type
+        handles = user.tools.gizmo.handles
+        assert [handle.name for handle in handles] == [dragged] * bool(dragged)
+        if dragged:
+            user.pull_handle(0, 0.2 * handles[0].direction)
+            value = user.inputs(f"{node_type}_1")[dragged]
+            assert value == pytest.approx(handles[0].value + 0.2, abs=0.03), node_type
             user.key("Ctrl+Z")
         user.key("Ctrl+Z")
         assert user.places() == {place}
@@ -108,7 +109,7 @@ def test_a_new_handle_is_brought_into_view(artist):
     user.key("Home")
     user.pick(TOP)
     user.key("E", "E")
-    line = user.tools.handles.grips[0].line(user.tools.bench.view)
+    line = user.tools.gizmo.handles[0].line(user.tools.context.projection)
     assert all(user.viewport.rect().contains(int(x), int(y)) for x, y in line)
 
 
@@ -120,7 +121,7 @@ def test_tools_work_inside_a_group(artist):
     user.wait()
     user.pick(TOP)
     user.key("E")
-    user.pull_grip(0, (0, -0.3, 0), CTRL)
+    user.pull_handle(0, (0, -0.3, 0), CTRL)
     assert volume(evaluate(user.window.session.root)) == pytest.approx(1.2)
 
 
@@ -136,7 +137,7 @@ def test_a_failed_model_is_not_built_on(artist):
 def test_a_node_goes_into_the_chain_and_overlaps_nothing():
     graph = BOX.with_node("round", "subdivide", mesh=Link("box")).with_node("other", "grid")
     graph = graph.with_positions({"box": (0, 0), "round": (190, 0), "other": (200, 20)})
-    graph, node_id = appended(graph, "extrude", {})
+    graph, node_id = append_node(graph, "extrude", {})
     assert graph.nodes["round"].inputs["mesh"] == graph.output == Link(node_id)
     x, y = graph.positions[node_id]
     assert graph.positions["round"][0] > x + 144 > 2 * 144
@@ -147,14 +148,14 @@ def test_gizmos_move_turn_and_scale(artist):
     user = ToolDriver(artist, BOX, drawn=True)
     user.pick(TOP)
     user.key("G")
-    mesh = user.pull_grip(1, (0, 0.31, 0), CTRL)
+    mesh = user.pull_handle(1, (0, 0.31, 0), CTRL)
     assert user.inputs("transform_1")["translate"] == [0, 0.3, 0]
     assert volume(mesh) == pytest.approx(1.3)
 
     user.key("S", "Shift+S")
     middle = np.array([0, 0.8, 0])
-    radius = LENGTH * user.tools.bench.view.pixel_size(middle)
-    user.pull_grip(0, (-radius / 2, 0, 0))
+    radius = LENGTH * user.tools.context.projection.pixel_size(middle)
+    user.pull_handle(0, (-radius / 2, 0, 0))
     assert user.inputs("transform_1")["scale"] == [0.5, 1, 1]
     user.pull(user.pixel(middle), user.pixel(middle) + QPoint(LENGTH, 0))
     assert user.inputs("transform_1")["scale"] == [1, 2, 2]
@@ -169,10 +170,10 @@ def test_gizmos_move_turn_and_scale(artist):
     driven = user.graph.with_input("transform_1", "translate", Expr("0.1"))
     user.window.session.apply(driven, "Type")
     user.key("G")
-    user.pull_grip(0, (0.3, 0, 0))
+    user.pull_handle(0, (0.3, 0, 0))
     assert user.graph == driven
     assert "holds an expression" in user.message
-    assert user.tools.bench.hint.label.text() == user.message
+    assert user.tools.context.hint.label.text() == user.message
 
     user.pick((0.3, -0.3, 0.5))
     user.key("G")
@@ -181,7 +182,7 @@ def test_gizmos_move_turn_and_scale(artist):
 
 @pytest.mark.parametrize("angles", [(10, 20, 30), (170, 120, -200), (25, 90, 40), (0, -90, 0)])
 def test_a_rotation_keeps_its_angles(angles):
-    assert euler(rotation(angles), np.array(angles, float)) == pytest.approx(angles)
+    assert euler_angles(rotation(angles), np.array(angles, float)) == pytest.approx(angles)
 
 
 def test_a_face_is_drawn_on_the_ground_and_on_from_its_points(artist):
@@ -217,4 +218,4 @@ def test_a_face_is_drawn_on_the_ground_and_on_from_its_points(artist):
     assert "must follow one another" in user.message
     user.key("Esc")
     assert user.window.session.history.count() == 2
-    assert not user.tools.bench.hint.isVisible()
+    assert not user.tools.context.hint.isVisible()

@@ -119,15 +119,15 @@ def test_a_slow_pick_leaves_the_window_live_and_keys_in_order(artist, monkeypatc
 
 def test_an_edge_that_passes_behind_the_eye_can_be_picked():
     mesh = primitives.grid(2, 100, 2, 1)
-    view = Projection(Camera(distance=3, yaw=0, pitch=20), (800, 600))
-    (edge,) = HitTester(mesh).at(view, (402, 400), "edge")
+    projection = Projection(Camera(distance=3, yaw=0, pitch=20), (800, 600))
+    (edge,) = HitTester(mesh).at(projection, (402, 400), "edge")
     assert mesh.positions[mesh.edge_points[edge], 0].tolist() == [0, 0]
 
 
 def test_an_input_is_filled_by_picking(artist):
     graph = box().with_node("up", "extrude", mesh=Link("box"), selection=Expr("normal.y > 0.5"))
     user = ToolDriver(artist, graph.with_output(Link("up")).with_node("lone", "inset"))
-    hint, ask = user.tools.bench.hint, user.pick_for
+    hint, ask = user.tools.context.hint, user.pick_for
     ask("up", "selection")
     assert user.wait().face_count == 6
     assert user.places() == {TOP}
@@ -164,14 +164,14 @@ def test_a_field_node_picks_on_its_reader_s_mesh_and_a_domain_follows_the_mode(a
     ask("both", "a")
     user.wait()
     assert user.places() == {TOP}
-    user.click(user.tools.bench.hint.cancel_button)
+    user.click(user.tools.context.hint.cancel_button)
 
     ask("cut", "selection")
     user.wait()
     assert user.places() == {(x, 0.5, z) for x in (-0.5, 0.5) for z in (-0.5, 0.5)}
     user.key("3")
     user.pick(FRONT)
-    user.click(user.tools.bench.hint.accept_button)
+    user.click(user.tools.context.hint.accept_button)
     assert user.wait().face_count == 5
     assert user.inputs("cut")["domain"] == "face"
 

@@ -8,7 +8,7 @@ from PySide6.QtCore import QSettings
 from app.render.color_map import RAMP, label_color
 from app.render.display import Display
 from app.window.main_window import MainWindow
-from app.window.viewport.text_overlay import Captions
+from app.window.viewport.text_overlay import TextOverlay
 from geomcore import write_mesh
 from geomcore.query import measure
 from nodes import Expr
@@ -76,10 +76,10 @@ def test_images_and_the_checker_follow_the_uvs(viewport_driver, tmp_path):
 
 def test_what_cannot_be_shown_is_said(viewport_driver):
     viewport_driver.open(*WALL, ("remove_attribute", {"name": "uv"}))
-    plain = viewport_driver.captioned()
+    plain = viewport_driver.pixels_with_text()
     viewport_driver.choose("Shading", "UV Checker")
     assert viewport_driver.view.drawable.notes == ["the mesh has no UVs"]
-    assert np.abs(viewport_driver.captioned() - plain)[-35:, -150:].max() > 100
+    assert np.abs(viewport_driver.pixels_with_text() - plain)[-35:, -150:].max() > 100
 
 
 def test_attributes_are_coloured_as_their_legend_says(viewport_driver):
@@ -90,7 +90,7 @@ def test_attributes_are_coloured_as_their_legend_says(viewport_driver):
     assert hues(viewport_driver.colors(*QUARTERS[:2])) == pytest.approx(hues(RAMP[::4]), abs=0.03)
     legend = viewport_driver.view.drawable.legend
     assert (legend.low, legend.high) == pytest.approx((3, 7))
-    corner = viewport_driver.captioned()[-70:, -180:]
+    corner = viewport_driver.pixels_with_text()[-70:, -180:]
     for stop in RAMP:
         assert np.abs(corner - 255 * np.array(stop)).max(axis=2).min() < 8
 
@@ -147,20 +147,20 @@ def test_back_faces_borders_and_non_manifold_spots(viewport_driver, tmp_path):
 @pytest.mark.parametrize(("domain", "in_sight"), [("point", 7), ("edge", 9), ("face", 3)])
 def test_only_the_elements_in_sight_are_numbered(viewport_driver, qtbot, domain, in_sight):
     viewport_driver.window.session.open(chain(("box", {})))
-    mesh, captions = viewport_driver.wait(), viewport_driver.view.findChild(Captions)
-    plain = viewport_driver.captioned()
+    mesh, overlay = viewport_driver.wait(), viewport_driver.view.findChild(TextOverlay)
+    plain = viewport_driver.pixels_with_text()
     viewport_driver.choose("Overlays", f"{domain.title()} Numbers")
-    qtbot.waitUntil(lambda: bool(captions.labels))
+    qtbot.waitUntil(lambda: bool(overlay.labels))
     # From above, in front and to the right, these three sides of a box show.
     places = measure.centres(mesh, domain)
     seen = np.isclose(places, 0.5).any(axis=1)
-    assert sorted(captions.labels[0].elements) == np.flatnonzero(seen).tolist()
+    assert sorted(overlay.labels[0].elements) == np.flatnonzero(seen).tolist()
     assert seen.sum() == in_sight
-    change = np.abs(viewport_driver.captioned() - plain).max(axis=2)
+    change = np.abs(viewport_driver.pixels_with_text() - plain).max(axis=2)
     for row, column in map(viewport_driver.place, places[seen]):
         assert change[row - 6 : row + 6, column - 6 : column + 6].max() > 60
     viewport_driver.choose("Overlays", f"{domain.title()} Numbers")
-    assert np.array_equal(viewport_driver.captioned(), plain)
+    assert np.array_equal(viewport_driver.pixels_with_text(), plain)
 
 
 def test_the_selected_node_shows_its_selection(viewport_driver):
@@ -186,14 +186,17 @@ def test_the_selected_node_shows_its_selection(viewport_driver):
 
 def test_the_last_good_model_stays_and_is_marked_as_stale(viewport_driver):
     viewport_driver.open(*WALL, ("displace", {"distance": 0}))
-    (good,), corner = viewport_driver.colors(QUARTERS[2]), viewport_driver.captioned()[-35:, -150:]
+    (good,), corner = (
+        viewport_driver.colors(QUARTERS[2]),
+        viewport_driver.pixels_with_text()[-35:, -150:],
+    )
     viewport_driver.select("displace")
     viewport_driver.type("distance", "missing")
     assert viewport_driver.wait() is None
     (faded,) = viewport_driver.colors(QUARTERS[2])
     assert 65 < faded[0] < good[0] - 40
     assert "missing" in viewport_driver.view.notice.text()
-    assert np.abs(viewport_driver.captioned()[-35:, -150:] - corner).max() > 100
+    assert np.abs(viewport_driver.pixels_with_text()[-35:, -150:] - corner).max() > 100
 
     viewport_driver.choose("Overlays", "Borders")
     assert viewport_driver.view.stale

@@ -58,8 +58,8 @@ def test_nothing_realises_heavy_instances(artist, monkeypatch):
         action()
         assert user.message == TOO_HEAVY
     user.pick_for("transform")
-    assert user.tools.bench.task is None
-    user.pull_grip(1, (0, 1, 0))
+    assert user.tools.context.modal_tool is None
+    user.pull_handle(1, (0, 1, 0))
     assert user.inputs("transform")["translate"] == pytest.approx([0, 1, 0], abs=0.03)
     panel_driver = PanelDriver(artist)
     for title in ("Spreadsheet", "Histogram", "UV"):
@@ -76,7 +76,7 @@ def test_a_curve_is_counted_drawn_and_picked(artist):
     user.pick((1, 1, 0))
     assert user.places() == {(1, 1, 0)}
     user.key("G")
-    moved = user.pull_grip(1, (0, -1, 0))
+    moved = user.pull_handle(1, (0, -1, 0))
     assert moved.curves() == [[0, 1, 2]]
     assert moved.positions[:, 1] == pytest.approx([1, 1, 0], abs=0.03)
 

@@ -54,7 +54,7 @@ def test_highlights_show_elements_of_any_mesh_and_hidden_ones_only_on_request(to
         red, green, _ = (tower.pixels() - plain)[y, x]
         return red - green
 
-    # The camera is in front and to the right, so the part furthest along this is in sight.
+    # The camera is in front and to the right, so the element furthest along this is in sight.
     for domain in ("point", "edge", "face"):
         centres = measure.centres(mesh, domain)
         seen, hidden = (f(centres @ (1, 0.1, 2)) for f in (np.argmax, np.argmin))

@@ -1,4 +1,4 @@
-"""What the UV view draws of a mesh: a few lines as they are, many as pixels. Free of Qt."""
+"""What the UV view draws: a few lines as they are, or many rasterised to pixels. Free of Qt."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.window.panels.table import Pick
+from app.window.panels._table import Pick
 from geomcore import Mesh
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import flags_at, indices, where
@@ -22,7 +22,7 @@ _GOLDEN = 0.6180339887
 
 
 class Frame(NamedTuple):
-    """The part of UV space that is in sight, and its size in pixels."""
+    """The visible rectangle of UV space, and its size in pixels."""
 
     left: float
     bottom: float
@@ -33,6 +33,8 @@ class Frame(NamedTuple):
 
 
 class Layer(NamedTuple):
+    """Lines or dots of one colour, either as coordinates or rasterised."""
+
     #: (n, 2, 2): the ends of each line, in UV space. A dot is a line of no length.
     lines: Array
     #: In place of the lines: (rows, columns) flags, the bottom row first.
@@ -41,6 +43,8 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class UvDrawing:
+    """The layers that show a mesh's UV layout and the pick within one frame."""
+
     mesh: Mesh
     frame: Frame
     #: The lowest and the highest UV.
@@ -52,7 +56,7 @@ class UvDrawing:
 
 
 def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> UvDrawing | None:
-    """None if the mesh has no UVs. What still holds of the `last` drawing is not made again."""
+    """Draw a mesh's UVs; None if it has none. `last`'s bounds and edges are reused if valid."""
     if "uv" not in mesh.attributes or not mesh.corner_count:
         return None
     uv, following = mesh.attributes["uv"].values, mesh.topology.corner_next
@@ -63,8 +67,10 @@ def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> 
     if last:
         bounds = last.bounds
     else:
-        parts = [part[np.isfinite(part)] for part in uv.T]
-        bounds = np.array([(part.min(initial=0), part.max(initial=1)) for part in parts], float).T
+        components = [values[np.isfinite(values)] for values in uv.T]
+        bounds = np.array(
+            [(values.min(initial=0), values.max(initial=1)) for values in components], float
+        ).T
     if last and last.frame == frame:
         edges = last.edges
     else:
@@ -72,28 +78,29 @@ def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> 
 
     flags = flags_at(pick.elements, mesh.count(pick.domain))
     sides = dots = indices(0)
-    spots = uv
+    dot_uvs = uv
     if len(pick.elements) and pick.domain == "edge":
         sides = where(flags[mesh.topology.corner_edges])
     elif len(pick.elements) and pick.domain == "face":
         sides = where(flags[mesh.topology.corner_faces])
-        spots, dots = convert(mesh, uv, "corner", "face"), pick.elements
+        dot_uvs, dots = convert(mesh, uv, "corner", "face"), pick.elements
     elif len(pick.elements):
         dots = where(pick.flags(mesh, "corner"))
     picked_edges = _layer(uv, sides, following[sides], frame)
-    return UvDrawing(mesh, frame, bounds, edges, picked_edges, _layer(spots, dots, dots, frame))
+    return UvDrawing(mesh, frame, bounds, edges, picked_edges, _layer(dot_uvs, dots, dots, frame))
 
 
-def _layer(places: Array, starts: Array, ends: Array, frame: Frame) -> Layer:
+def _layer(uvs: Array, starts: Array, ends: Array, frame: Frame) -> Layer:
+    """The lines from `uvs[starts]` to `uvs[ends]`, clipped; rasterised if over `MOST_SHAPES`."""
     size = np.array([frame.columns, frame.rows])
     origin = np.array([frame.left, frame.bottom])
     scale = size / (np.array([frame.right, frame.top]) - origin)
     chunks = [np.empty((4, 0), np.float32)]
     for first in range(0, len(starts), _CHUNK):
         checkpoint()
-        a, b = (places.take(each[first : first + _CHUNK], axis=0).T for each in (starts, ends))
+        a, b = (uvs.take(each[first : first + _CHUNK], axis=0).T for each in (starts, ends))
         a, b = ((np.ascontiguousarray(end) - origin[:, None]) * scale[:, None] for end in (a, b))
-        chunks.append(_clipped(a, b - a, size))
+        chunks.append(_clip_lines(a, b - a, size))
     if sum(chunk.shape[1] for chunk in chunks) <= MOST_SHAPES:
         lines = np.concatenate(chunks, axis=1).T.reshape(-1, 2, 2).cumsum(axis=1)
         return Layer(lines / scale + origin)
@@ -108,15 +115,15 @@ def _layer(places: Array, starts: Array, ends: Array, frame: Frame) -> Layer:
         line = np.repeat(np.arange(len(x)), counts)
         # Each line starts its samples elsewhere, so that lines on top of each other fill the gaps.
         steps = np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + line * _GOLDEN % 1
-        share = steps / counts[line]
-        columns = (x[line] + across[line] * share).astype(np.int32).clip(0, frame.columns - 1)
-        rows = (y[line] + up[line] * share).astype(np.int32).clip(0, frame.rows - 1)
+        fraction = steps / counts[line]
+        columns = (x[line] + across[line] * fraction).astype(np.int32).clip(0, frame.columns - 1)
+        rows = (y[line] + up[line] * fraction).astype(np.int32).clip(0, frame.rows - 1)
         pixels[rows, columns] = True
     return Layer(np.empty((0, 2, 2)), pixels)
 
 
-def _clipped(starts: Array, runs: Array, size: Array) -> Array:
-    """The parts of lines that lie in the picture, as rows of x, y, run and rise (Liang-Barsky)."""
+def _clip_lines(starts: Array, runs: Array, size: Array) -> Array:
+    """Clip lines to the frame (Liang-Barsky). Returns rows of x, y, run and rise, in pixels."""
     with np.errstate(all="ignore"):
         safe = np.where(runs == 0, 1e-30, runs)
         near, far = -starts / safe, (size[:, None] - starts) / safe

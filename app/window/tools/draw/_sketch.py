@@ -1,4 +1,4 @@
-"""The corners of a face that is being drawn. Free of Qt."""
+"""The corners of a face, or the points of a spline, that is being drawn. Free of Qt."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.window.tools.gizmos.handles import step_for, stepped
+from app.window.tools.gizmos.handles import round_to_step, step_for
 from app.window.tools.hit_test import HitTester
 from app.window.tools.projection import Pixel, Projection
 from geomcore import Mesh, MeshloomError
@@ -18,33 +18,42 @@ _GRAZING = 0.1
 
 
 class Corner(NamedTuple):
-    place: Array
+    """One clicked position."""
+
+    position: Array
     #: The mesh's own point, if it is one.
     point: int | None = None
 
 
 def corner_at(
-    sight: HitTester, view: Projection, pixel: Pixel, last: Corner | None, xray: bool, snap: bool
+    hit_tester: HitTester,
+    projection: Projection,
+    pixel: Pixel,
+    last: Corner | None,
+    xray: bool,
+    snap: bool,
 ) -> Corner | None:
-    """The point under the pointer; else a place on the ground, or in the plane of the view."""
-    if len(found := sight.at(view, pixel, "point", xray)):
-        return Corner(sight.mesh.positions[found[0]], int(found[0]))
-    place = None
-    if abs(view.camera.axes[2, 1]) > _GRAZING and (last is None or abs(last.place[1]) < 1e-12):
-        place = view.on_plane(pixel, np.zeros(3), np.array([0.0, 1, 0]))
-    origin = last.place if last else np.array(view.camera.target, float)
-    place = view.on_plane(pixel, origin) if place is None else place
-    if place is None:
+    """The mesh's point under the pointer; else a position on the ground or in the view plane."""
+    if len(found := hit_tester.at(projection, pixel, "point", xray)):
+        return Corner(hit_tester.mesh.positions[found[0]], int(found[0]))
+    position = None
+    if abs(projection.camera.axes[2, 1]) > _GRAZING and (
+        last is None or abs(last.position[1]) < 1e-12
+    ):
+        position = projection.on_plane(pixel, np.zeros(3), np.array([0.0, 1, 0]))
+    origin = last.position if last else np.array(projection.camera.target, float)
+    position = projection.on_plane(pixel, origin) if position is None else position
+    if position is None:
         return None
-    step = step_for(view.pixel_size(place), snap)
+    step = step_for(projection.pixel_size(position), snap)
     # In an axis view, rounding must not take the corner out of its neighbours' plane.
-    level = np.abs(place - origin) < 1e-6 * step
-    return Corner(np.where(level & bool(last), origin, [stepped(x, step) for x in place]))
+    level = np.abs(position - origin) < 1e-6 * step
+    return Corner(np.where(level & bool(last), origin, [round_to_step(x, step) for x in position]))
 
 
 def check_next(corners: Sequence[Corner], corner: Corner) -> None:
     """Raise `MeshloomError` if Create Face could not hold one more corner."""
-    if any(np.array_equal(corner.place, other.place) for other in corners):
+    if any(np.array_equal(corner.position, other.position) for other in corners):
         raise MeshloomError("the face has that corner already")
     if len(_run_starts([*corners, corner])) > 1:
         raise MeshloomError(
@@ -53,25 +62,26 @@ def check_next(corners: Sequence[Corner], corner: Corner) -> None:
 
 
 def _run_starts(corners: Sequence[Corner]) -> list[int]:
+    """Where each run of the mesh's own points starts, going round the face."""
     old = [corner.point is not None for corner in corners]
     return [index for index in range(len(old)) if old[index] and not old[index - 1]]
 
 
-def face_inputs(mesh: Mesh, corners: Sequence[Corner], view: Projection) -> dict[str, Any]:
+def face_inputs(mesh: Mesh, corners: Sequence[Corner], projection: Projection) -> dict[str, Any]:
     """Create Face's inputs. The face is wound as its neighbours are, or else towards the viewer."""
     if len(corners) < 3:
         raise MeshloomError("a face needs at least 3 corners")
-    loop = list(corners[::-1] if _is_backwards(mesh, corners, view) else corners)
+    loop = list(corners[::-1] if _is_backwards(mesh, corners, projection) else corners)
     first = next(iter(_run_starts(loop)), 0)
     loop = loop[first:] + loop[:first]
     inputs = {
         "points": [corner.point for corner in loop if corner.point is not None],
-        "positions": [corner.place.tolist() for corner in loop if corner.point is None],
+        "positions": [corner.position.tolist() for corner in loop if corner.point is None],
     }
     return {name: items for name, items in inputs.items() if items}
 
 
-def _is_backwards(mesh: Mesh, corners: Sequence[Corner], view: Projection) -> bool:
+def _is_backwards(mesh: Mesh, corners: Sequence[Corner], projection: Projection) -> bool:
     points, votes = mesh.corner_points, 0
     for a, b in zip(corners, [*corners[1:], corners[0]], strict=True):
         if a.point is not None and b.point is not None:
@@ -80,7 +90,7 @@ def _is_backwards(mesh: Mesh, corners: Sequence[Corner], view: Projection) -> bo
                 votes += vote * int((heads == head).sum())
     if votes:
         return votes > 0
-    places = np.array([corner.place for corner in corners])
-    arms = places - places[0]
+    positions = np.array([corner.position for corner in corners])
+    arms = positions - positions[0]
     normal = np.cross(arms[:-1], arms[1:]).sum(axis=0)
-    return bool(normal @ view.towards_eye(places[:1])[0] < 0)
+    return bool(normal @ projection.towards_eye(positions[:1])[0] < 0)

@@ -1,4 +1,4 @@
-"""How the values of an attribute or a measure are spread. Free of Qt."""
+"""The histogram's data: the values of an attribute or a measure, in bins. Free of Qt."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.window.panels.table import Column, Pick, part_titles, split
+from app.window.panels._table import Column, Pick, component_columns, component_titles
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
@@ -20,6 +20,8 @@ BINS = 48
 
 
 class Series(NamedTuple):
+    """What a histogram is of: one component of an attribute, or a measure such as face area."""
+
     domain: Domain
     #: The attribute, or None for a measure.
     attribute: str | None
@@ -38,17 +40,20 @@ _MEASURES: dict[Series, Callable[[Mesh], Array]] = {
 
 
 def series_of(mesh: Mesh) -> list[Series]:
+    """Every series that a mesh offers: its attributes' components, then the measures."""
     stored = [
         Series(attribute.domain, name, title)
         for name, attribute in visible_attributes(mesh).items()
         if attribute.domain != "mesh"
-        for title in part_titles(name, attribute.values)
+        for title in component_titles(name, attribute.values)
     ]
     return [*stored, *_MEASURES]
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
+    """A series in bins, with how many elements, and how many picked ones, each bin holds."""
+
     mesh: Mesh
     series: Series
     #: Bin `i` runs from `start + i * width`.
@@ -64,6 +69,7 @@ class Distribution:
 
 
 def distribution_of(mesh: Mesh, series: Series, pick: Pick) -> Distribution:
+    """Bin a series. Text and flags get a bin for each value, and numbers at most `BINS`."""
     column = _column(mesh, series)
     values = column.values.astype(np.float64)
     labels = ("false", "true") if column.values.dtype.kind == "b" else column.labels
@@ -96,5 +102,5 @@ def _column(mesh: Mesh, series: Series) -> Column:
     if series.attribute is None:
         return Column(series.title, _MEASURES[series](mesh))
     attribute = mesh.attributes[series.attribute]
-    columns = split(series.attribute, attribute.values, attribute.labels)
+    columns = component_columns(series.attribute, attribute.values, attribute.labels)
     return next(column for column in columns if column.title == series.title)

@@ -19,7 +19,10 @@ from nodes.fields.fields import Field, compute
 
 
 def subject_link(scope: Scope, node_id: str) -> Link | None:
-    """The mesh that a node's selections are of. A field node has that of a node that reads it."""
+    """The link to the mesh that a node's selection inputs refer to.
+
+    A field node has no mesh, so the nearest mesh node downstream decides, or else the output.
+    """
     nodes, waiting, seen = scope.graph.nodes, deque([node_id]), {node_id}
     while waiting:
         key = waiting.popleft()
@@ -40,7 +43,7 @@ def subject_link(scope: Scope, node_id: str) -> Link | None:
 
 
 def domain_choice(scope: Scope, node_id: str, name: str) -> tuple[str, tuple[str, ...]] | None:
-    """The input that says what a selection is of, with its choices, unless it is computed."""
+    """The name and choices of the input that sets a selection's domain, unless it is computed."""
     declared = scope.declared(node_id)
     per = str(declared.input(name).socket.per)
     if per in declared.inputs and isinstance(socket := declared.inputs[per].socket, Choice):
@@ -50,7 +53,7 @@ def domain_choice(scope: Scope, node_id: str, name: str) -> tuple[str, tuple[str
 
 
 def wanted_domain(scope: Scope, node_id: str, name: str) -> Domain | None:
-    """None for an input that takes any of points, edges and faces as they come."""
+    """The domain of a selection input; None if it is not fixed as points, edges or faces."""
     declared = scope.declared(node_id)
     per = declared.input(name).socket.per
     if per in declared.inputs:

@@ -99,7 +99,7 @@ def test_a_splines_points_are_moved_added_and_removed(artist):
     user.pick(BOW[0])
     user.key("E")
     assert snapped(user, "spline") == [[-2, 0, 1], BOW[0], [0, 0, -1], BOW[2]]
-    user.pull_grip(-2, (0, 0.5, 0), CTRL)
+    user.pull_handle(-2, (0, 0.5, 0), CTRL)
     assert snapped(user, "spline")[0] == [-2, 0.5, 1]
     for point in ((-2, 0.5, 1), BOW[0], BOW[2]):
         user.pick(point)
@@ -109,13 +109,13 @@ def test_a_splines_points_are_moved_added_and_removed(artist):
     assert list(user.graph.nodes) == ["spline", "transform"]
 
 
-def test_a_beziers_handles_follow_their_anchor_and_each_other(artist):
+def test_a_beziers_tangent_points_follow_their_anchor_and_each_other(artist):
     user = editing(artist, "bezier", points=WAVE)
     move(user, WAVE[3], (0.5, 0, 0))
     assert snapped(user, "bezier")[2:5] == [[0, 0, 0.5], [0.5, 0, 0], [1.5, 0, -1]]
     move(user, (1.5, 0, -1), (1.5, 0, 0))
     assert snapped(user, "bezier")[2] == pytest.approx([0.5 - 0.5**0.5, 0, 0])
-    user.pull_grip(-1, (0, 0, 0.5), CTRL)
+    user.pull_handle(-1, (0, 0, 0.5), CTRL)
     assert snapped(user, "bezier")[4] == [1.5, 0, 0.5]
     assert snapped(user, "bezier")[2] == pytest.approx([0.5 - 0.5**0.5, 0, 0])
 
@@ -141,7 +141,7 @@ def test_a_bezier_is_split_without_changing_and_its_arms_are_drawn(artist):
         (9, True, 6, [0, 1, 2, 3, 4, 8]),
     ],
 )
-def test_an_anchor_goes_with_its_own_handles(count, closed, index, left):
+def test_an_anchor_goes_with_its_own_tangent_points(count, closed, index, left):
     points = np.arange(count)[:, None] * np.ones(3)
     assert Controls(points, closed, True).without(index)[:, 0].tolist() == left
 
@@ -149,10 +149,10 @@ def test_an_anchor_goes_with_its_own_handles(count, closed, index, left):
 def test_a_point_is_added_on_the_way_back_of_a_closed_curve():
     square = np.array([[0, 0, 0], [0, 0, 1], [6, 0, 1], [6, 0, 0]], float)
     straight = Controls(square, True, True)
-    points, index = straight.split(len(straight.traced()) - 1.5, np.array([3, 0, 0]))
+    points, index = straight.split(len(straight.trace()) - 1.5, np.array([3, 0, 0]))
     assert (points[4:, 0].tolist(), index) == ([5, 4, 3, 2, 1], 6)
     repeated = Controls(square[[0, 1, 1, 2, 3]], True)
-    assert repeated.split(len(repeated.traced()) - 2, np.zeros(3))[1] == 5
+    assert repeated.split(len(repeated.trace()) - 2, np.zeros(3))[1] == 5
 
 
 def test_an_input_with_an_expression_shows_its_place_and_is_left_alone(artist):
@@ -180,7 +180,7 @@ def test_a_spline_is_drawn_by_clicking(artist):
     for place in ((-1, 0, -1), (1, 0, -1), (0, 0, -2), (-1, 0, -1)):
         user.pick(place, CTRL)
     assert user.inputs("spline_2")["closed"] is True
-    assert len(user.tools.handles.grips) == 3
+    assert len(user.tools.gizmo.handles) == 3
     assert user.graph.output == Link("spline_1")
     user.key("Ctrl+Z")
     assert list(user.graph.nodes) == ["spline_1"]

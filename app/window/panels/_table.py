@@ -15,7 +15,7 @@ from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Ints
 
-_PART_NAMES = {"uv": "uv", "color": "rgba"}
+_COMPONENT_LETTERS = {"uv": "uv", "color": "rgba"}
 _MOST_POINTS = 24
 
 
@@ -23,7 +23,7 @@ _MOST_POINTS = 24
 class Column:
     title: str
     values: Array
-    #: If set, the values are places in this list of texts.
+    #: If set, the values are indices into this list of texts.
     labels: tuple[str, ...] | None = None
     #: If set, a cell holds the run of values from its offset to the next.
     offsets: Ints | None = None
@@ -52,20 +52,26 @@ class Column:
         return self.values
 
 
-def part_titles(name: str, values: Array) -> list[str]:
-    """A name for each part of a vector, as an expression would read it."""
+def component_titles(name: str, values: Array) -> list[str]:
+    """A name for each component of a vector, as an expression would read it."""
     if values.ndim == 1:
         return [name]
-    letters, width = _PART_NAMES.get(name, "xyzw"), values.shape[1]
+    letters, width = _COMPONENT_LETTERS.get(name, "xyzw"), values.shape[1]
     if width > len(letters):
-        return [f"{name}[{part}]" for part in range(width)]
+        return [f"{name}[{component}]" for component in range(width)]
     return [f"{name}.{letter}" for letter in letters[:width]]
 
 
-def split(name: str, values: Array, labels: tuple[str, ...] | None = None) -> list[Column]:
-    parts = [values] if values.ndim == 1 else list(values.T)
-    titles = part_titles(name, values)
-    return [Column(title, part, labels) for title, part in zip(titles, parts, strict=True)]
+def component_columns(
+    name: str, values: Array, labels: tuple[str, ...] | None = None
+) -> list[Column]:
+    """A column for each component of a vector, or one column for scalars."""
+    components = [values] if values.ndim == 1 else list(values.T)
+    titles = component_titles(name, values)
+    return [
+        Column(title, component, labels)
+        for title, component in zip(titles, components, strict=True)
+    ]
 
 
 def columns_of(mesh: Mesh, domain: Domain) -> list[Column]:
@@ -78,19 +84,21 @@ def columns_of(mesh: Mesh, domain: Domain) -> list[Column]:
     elif domain == "corner":
         columns += [Column("face", mesh.topology.corner_faces), Column("point", mesh.corner_points)]
     if domain != "mesh":
-        columns += split("position", measure.centres(mesh, domain))
+        columns += component_columns("position", measure.centres(mesh, domain))
     for name, attribute in visible_attributes(mesh).items():
         if attribute.domain == domain:
-            columns += split(name, attribute.values, attribute.labels)
+            columns += component_columns(name, attribute.values, attribute.labels)
     return columns
 
 
 class Pick(NamedTuple):
+    """A snapshot of the pick, which a background task can read safely."""
+
     domain: Domain
     elements: Ints
 
     def flags(self, mesh: Mesh, domain: Domain) -> Flags:
-        """The pick, read on any domain: a face gives its points, and points the faces they fill."""
+        """The pick as flags on any domain: a face gives its points, and points whole faces."""
         if not len(self.elements) or domain == "mesh":
             return np.zeros(mesh.count(domain), bool)
         return convert(mesh, flags_at(self.elements, mesh.count(self.domain)), self.domain, domain)
@@ -103,6 +111,8 @@ class Sorting(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """The spreadsheet's contents for one domain: columns, row order and picked rows."""
+
     mesh: Mesh
     domain: Domain
     columns: list[Column]
@@ -125,7 +135,7 @@ def table_of(
     only: Pick | None = None,
     last: Table | None = None,
 ) -> Table:
-    """`only` limits the rows. What still holds of the `last` table is not computed again."""
+    """Build a table. `only` limits the rows. `last`'s columns and order are reused if valid."""
     last = last if last and last.mesh is mesh and last.domain == domain else None
     columns = last.columns if last else columns_of(mesh, domain)
     column = next((each for each in columns if each.title == sorting.title), None)
@@ -147,5 +157,5 @@ def table_of(
 
 
 def same_elements(a: Mesh, b: Mesh) -> bool:
-    """Whether a number that was read off one mesh is safe to use on the other."""
+    """Whether element indices of one mesh are valid for the other: they share their topology."""
     return a.topology is b.topology

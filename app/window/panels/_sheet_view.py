@@ -1,4 +1,4 @@
-"""Draws a `Table`. Qt's own selection is off: it keeps a range for each run of picked rows."""
+"""The spreadsheet's table widget."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from app.window.panels.table import Table
+from app.window.panels._table import Table
 from app.window.widgets import theme
 from geomcore.runtime.array_types import Flags
 
@@ -51,6 +51,8 @@ class _Model(QAbstractTableModel):
 
 
 class SheetView(QTableView):
+    """Draws a `Table`. Qt's own selection is off: it keeps a range for each run of picked rows."""
+
     #: The row where the gesture began, the row where it is now, and the keys that are held.
     rows_chosen = Signal(int, int, object)
     copy_requested = Signal()
@@ -58,7 +60,7 @@ class SheetView(QTableView):
     def __init__(self) -> None:
         super().__init__()
         self._model = _Model(self)
-        self._anchor = self._reach = 0
+        self._anchor = self._current = 0
         self.picked_at_press: Flags = np.zeros(0, bool)
         self.setModel(self._model)
         self.setSelectionMode(self.SelectionMode.NoSelection)
@@ -105,7 +107,7 @@ class SheetView(QTableView):
         table, count = self.table, self.viewport().height() // self.rowHeight(0)
         if table and not table.picked[table.rows[top : top + count]].any():
             self.scrollTo(self._model.index(row, 0), self.ScrollHint.PositionAtCenter)
-        self._anchor = self._reach = row
+        self._anchor = self._current = row
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() != Qt.MouseButton.LeftButton or not self.table:
@@ -122,7 +124,7 @@ class SheetView(QTableView):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if event.buttons() & Qt.MouseButton.LeftButton and self._model.rowCount():
             row = self.rowAt(0) + int(event.position().y()) // self.rowHeight(0)
-            if row != self._reach:
+            if row != self._current:
                 self._choose(row, event.modifiers(), True)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -142,13 +144,13 @@ class SheetView(QTableView):
             self.rows_chosen.emit(0, count, _KEYS.NoModifier)
         elif event.key() in steps:
             extend = bool(event.modifiers() & _KEYS.ShiftModifier)
-            self._choose(self._reach + steps[event.key()], _KEYS.NoModifier, extend)
+            self._choose(self._current + steps[event.key()], _KEYS.NoModifier, extend)
         else:
             event.ignore()
 
     def _choose(self, row: int, keys: Qt.KeyboardModifier, extend: bool) -> None:
         if (last := self._model.rowCount() - 1) >= 0:
-            self._reach = min(max(row, 0), last)
-            self._anchor = min(self._anchor, last) if extend else self._reach
-            self.scrollTo(self._model.index(self._reach, max(self.columnAt(0), 0)))
-            self.rows_chosen.emit(self._anchor, self._reach, keys)
+            self._current = min(max(row, 0), last)
+            self._anchor = min(self._anchor, last) if extend else self._current
+            self.scrollTo(self._model.index(self._current, max(self.columnAt(0), 0)))
+            self.rows_chosen.emit(self._anchor, self._current, keys)
