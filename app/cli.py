@@ -15,9 +15,9 @@ from pathlib import Path
 
 from app import commands
 from app.options import add_batch_options, add_export_options, add_graph_options, add_space_options
-from app.settings import WrongCall
+from app.settings import UsageError
 from geomcore.errors import collect_warnings, nearest
-from nodes.evaluation.reports import describe
+from nodes.evaluation.reports import describe_error
 
 _LARGEST_PICTURE = 16384
 
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         except BrokenPipeError:  # The reader, such as `head`, has seen enough.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except Exception as error:
-            status, failure = 2 if isinstance(error, WrongCall) else 1, describe(error)
+            status, failure = 2 if isinstance(error, UsageError) else 1, describe_error(error)
     for message in warnings:
         print(f"warning: {message}", file=sys.stderr)
     if failure:

@@ -12,9 +12,9 @@ from typing import Any, TypeAlias
 
 from app import summaries
 from app.documents import is_graph_file
-from app.evaluating import Call
+from app.evaluating import GraphCommand
 from app.progress import progress_bar
-from app.settings import Settings, WrongCall, blaming_the_call
+from app.settings import Settings, UsageError, as_usage_error
 from geomcore import Mesh, read_mesh, write_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Up
@@ -44,7 +44,7 @@ def evaluate(
 ) -> None:
     """evaluate a graph, and write its mesh or print its figures"""
     check_formats(outputs)
-    call = Call(file, settings, params, node)
+    call = GraphCommand(file, settings, params, node)
     (call.watch if watch else call.run)(outputs, options, exports, as_json)
 
 
@@ -52,7 +52,7 @@ def convert(file: Path, output: Path, from_up: Up, from_scale: float, **options:
     """read a mesh file and write it as another"""
     check_formats([output])
     if is_graph_file(file):
-        raise WrongCall(f"{file} is a graph; use: meshloom eval {file} -o {output}")
+        raise UsageError(f"{file} is a graph; use: meshloom eval {file} -o {output}")
     with progress_bar(2, f"Reading {file.name}") as bar:
         mesh = read_mesh(file, up=from_up, scale=from_scale)
         bar.title, bar.done = f"Writing {output.name}", 1
@@ -79,11 +79,11 @@ def render(
 ) -> None:
     """draw a graph or a mesh to a PNG file; needs no display"""
     if output.suffix.lower() != ".png":
-        raise WrongCall(f"-o: {output} must end in .png")
+        raise UsageError(f"-o: {output} must end in .png")
     if is_graph_file(file):
-        mesh: Mesh = Call(file, settings, params, node).outcome().result()
+        mesh: Mesh = GraphCommand(file, settings, params, node).outcome().result()
     elif settings or params or node is not None:
-        raise WrongCall(f"--set, --params and --node need a graph, but {file} is a mesh")
+        raise UsageError(f"--set, --params and --node need a graph, but {file} is a mesh")
     else:
         mesh = read_mesh(file)
     from app.render.picture import write_picture
@@ -125,7 +125,7 @@ def examples(folder: Path | None) -> None:
 
 def check_formats(outputs: list[Path]) -> None:
     """Raise `UsageError` for an output whose extension is no mesh format."""
-    with blaming_the_call("-o"):
+    with as_usage_error("-o"):
         for output in outputs:
             format_of(output)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from app import summaries
 from app.progress import Bar, progress_bar
-from app.settings import Settings, WrongCall, blaming_the_call, overrides, with_meshes
+from app.settings import Settings, UsageError, as_usage_error, overrides, with_meshes
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.errors import collect_warnings, warn
 from geomcore.io.references import referenced_files
@@ -25,7 +25,7 @@ _POLL_SECONDS = 0.2
 
 
 @dataclass
-class Call:
+class GraphCommand:
     """The graph file and the parameter settings of one `eval` or `render` command."""
 
     file: Path
@@ -79,7 +79,7 @@ class Call:
                     news = f"wrote {', '.join(map(str, written))}" if written else "evaluated"
                     self._note(*(path for path in written if path.absolute() in self.files))
                 except MeshloomError as error:
-                    if first and (isinstance(error, WrongCall) or not self.file.exists()):
+                    if first and (isinstance(error, UsageError) or not self.file.exists()):
                         raise
                     news = f"error: {error}"
             sys.stdout.flush()
@@ -109,7 +109,7 @@ class Call:
         for path in (value for value in values.values() if isinstance(value, Path)):
             self._note(path, *referenced_files(path))
         if self.node is not None:
-            with blaming_the_call("--node"):
+            with as_usage_error("--node"):
                 graph = graph.with_output(output_of(graph, self.node))
         return graph, with_meshes(values)
 

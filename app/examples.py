@@ -6,7 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from geomcore import MeshloomError
-from geomcore.io.files import read_bytes, replacing
+from geomcore.io.files import atomic_write, read_bytes
 from nodes import load_graph
 from nodes.document.load import SUFFIX
 
@@ -42,6 +42,6 @@ def copy_examples(folder: Path) -> list[Path]:
                 f"{target} exists and differs from the example; move it or choose another folder"
             )
     for target, data in copies.items():
-        with replacing(target) as stream:
+        with atomic_write(target) as stream:
             stream.write(data)
     return list(copies)

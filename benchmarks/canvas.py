@@ -52,7 +52,7 @@ def drag(canvas: Canvas, start: QPoint, button: Qt.MouseButton) -> tuple[float, 
 
 def repaints(canvas: Canvas) -> float:
     """Frames a second when nothing of the last frame can be kept, as in zooming."""
-    (centre, zoom), began = canvas.outlook, time.perf_counter()
+    (centre, zoom), began = canvas.view_state, time.perf_counter()
     for frame in range(FRAMES):
         canvas.look(centre, zoom * (1 - 0.002 * (FRAMES - 1 - frame)))
         QApplication.processEvents()

@@ -1,6 +1,6 @@
 #version 330 core
 // Transforms the faces' vertices, and passes their attributes on to faces.frag.
-#include "copies.glsl"
+#include "instancing.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;

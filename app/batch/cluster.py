@@ -21,7 +21,7 @@ from typing import Any
 
 from app.batch import remote
 from app.batch.pool import POLL_SECONDS
-from app.batch.work import Order, Result, Task
+from app.batch.work import BatchSpec, Result, Task
 from geomcore import MeshloomError
 from geomcore.io.files import read_bytes
 from geomcore.io.references import referenced_files
@@ -34,7 +34,7 @@ PATIENCE = Limit("MESHLOOM_CLUSTER_SECONDS", 30)
 class ClusterPool:
     """A `Pool` that runs each task on a Dask worker."""
 
-    def __init__(self, order: Order, address: str, jobs: int | None) -> None:
+    def __init__(self, spec: BatchSpec, address: str, jobs: int | None) -> None:
         try:
             import distributed
         except ImportError:
@@ -46,7 +46,7 @@ class ClusterPool:
             logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         self._dask: Any = distributed
         self._address, self._jobs = address, jobs
-        self._opening, self._batch = (version("meshloom"), order), os.urandom(8).hex()
+        self._opening, self._batch = (version("meshloom"), spec), os.urandom(8).hex()
         try:
             self._client = self._dask.Client(address, timeout=PATIENCE.value, set_as_default=False)
         except Exception as error:  # Dask raises many kinds, for a bad address or a silent one.
@@ -173,7 +173,7 @@ class _Call:
         self._arguments = arguments
 
     def __call__(self) -> Result:
-        return remote.make(*self._arguments)
+        return remote.run_task(*self._arguments)
 
 
 def _normal(path: Path) -> Path:

@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 from app.batch.work import Result, Task
 from geomcore import MeshloomError
-from geomcore.io.files import check_readable, replacing
+from geomcore.io.files import atomic_write, check_readable
 from nodes import Expr
 from nodes.hashing import digest
 
@@ -109,7 +109,7 @@ class Manifest:
 
     def tidy(self) -> None:
         """Leave one line for each variation: this batch's in order, then those of earlier ones."""
-        with replacing(self._path) as tidied:
+        with atomic_write(self._path) as tidied:
             for name in sorted(self._offsets, key=lambda n: self._numbers.get(n, float("inf"))):
                 record = self._at(self._offsets[name])
                 if name in self._numbers:

@@ -14,7 +14,7 @@ from unicodedata import normalize
 from app.batch.names import NUMBER, Template, label
 from app.batch.variations import Axis, combination, count_of
 from app.batch.work import Task, importing_meshes
-from app.settings import WrongCall
+from app.settings import UsageError
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings, suggest
 from nodes import Expr, Graph
@@ -81,8 +81,8 @@ class Plan:
         if key not in self._inputs:
             self._inputs[key] = frozenset()
             with suppress(MeshloomError), collect_warnings():
-                job = Evaluator().job(*importing_meshes(self.graph, values), (), {})
-                self._inputs[key] = frozenset(job.scope.files)
+                graph_run = Evaluator().start_run(*importing_meshes(self.graph, values), (), {})
+                self._inputs[key] = frozenset(graph_run.scope.files)
         return self._inputs[key]
 
 
@@ -106,7 +106,7 @@ class Claims:
     """
 
     def __init__(self, plan: Plan, read: Iterable[Path], written: dict[Path, str]) -> None:
-        """Raises `WrongCall` for a clash. `written` has the batch's own files, with their roles."""
+        """Raises `UsageError` for a clash. `written` maps the batch's own files to roles."""
         self._plan = plan
         self._real_folder = lru_cache(maxsize=1024)(os.path.realpath)
         self._owners: dict[str, int | str] = {}
@@ -120,7 +120,7 @@ class Claims:
             _, _, outputs, inputs = plan.task(number)
             pictured = any(path.suffix.lower() not in _PLAIN for path in inputs)
             if len({self._key(path) for path in outputs}) < len(outputs):
-                raise WrongCall(f"-o: two outputs of {plan.title(number)} are the same file")
+                raise UsageError(f"-o: two outputs of {plan.title(number)} are the same file")
             for path in outputs:
                 self.claim(path, number)
                 if ending := _COMPANIONS.get(path.suffix.lower()):
@@ -141,9 +141,9 @@ class Claims:
         if other == owner:
             return
         if not other:
-            raise WrongCall(f"{self._named(owner)} would overwrite {path}, which the batch reads")
+            raise UsageError(f"{self._named(owner)} would overwrite {path}, which the batch reads")
         advice = "; put every varied name, or {#}, in -o" if isinstance(other, int) else ""
-        raise WrongCall(
+        raise UsageError(
             f"{self._named(other)} and {self._named(owner)} would both write {path}{advice}"
         )
 

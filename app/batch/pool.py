@@ -9,7 +9,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Protocol
 
 from app.batch.process import Process
-from app.batch.work import Order, Result, Task
+from app.batch.work import BatchSpec, Result, Task
 
 POLL_SECONDS = 0.25
 
@@ -64,8 +64,8 @@ def core_count() -> int:
 class LocalPool:
     """Processes on this machine, started as they are needed."""
 
-    def __init__(self, order: Order, jobs: int) -> None:
-        self._order, self._jobs = order._replace(cache_bytes=order.cache_bytes // jobs), jobs
+    def __init__(self, spec: BatchSpec, jobs: int) -> None:
+        self._spec, self._jobs = spec._replace(cache_bytes=spec.cache_bytes // jobs), jobs
         self._threads = ThreadPoolExecutor(jobs, "batch")
         self._processes: list[Process] = []
         self._running: dict[Future[Result], tuple[Task, Process]] = {}
@@ -76,7 +76,7 @@ class LocalPool:
     def start(self, task: Task) -> None:
         busy = {process for _, process in self._running.values()}
         if len(busy) == len(self._processes):
-            self._processes.append(Process(self._order))
+            self._processes.append(Process(self._spec))
         process = next(process for process in self._processes if process not in busy)
         self._running[self._threads.submit(process.run, task, {})] = task, process
 

@@ -18,7 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from app.batch.work import Bench, Order, Result, Task
+from app.batch.work import BatchSpec, Result, Task, Worker
 from geomcore import MeshloomError
 
 _PROGRAM = "import sys; sys.path[:] = sys.argv[2:]; from app.batch.process import serve; serve()"
@@ -30,7 +30,7 @@ class Process:
     A `remote` worker reads only the copies of input files that are sent with its tasks.
     """
 
-    def __init__(self, order: Order, *, remote: bool = False, folder: str | None = None) -> None:
+    def __init__(self, spec: BatchSpec, *, remote: bool = False, folder: str | None = None) -> None:
         try:
             self._scratch = tempfile.mkdtemp(prefix="meshloom-batch-", dir=folder)
             self._child = subprocess.Popen(
@@ -41,7 +41,7 @@ class Process:
             )
         except OSError as error:
             raise MeshloomError(f"a worker process cannot start: {error.strerror}") from None
-        self._opening: list[Any] = [(order, Path(self._scratch), remote)]
+        self._opening: list[Any] = [(spec, Path(self._scratch), remote)]
 
     def run(self, task: Task, copies: dict[Path, bytes]) -> Result:
         assert self._child.stdin
@@ -74,9 +74,9 @@ def serve() -> None:
     os.dup2(2, 1)  # What a node prints must not mix with the answers.
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
-    bench = Bench(*requests.get())
+    worker = Worker(*requests.get())
     while True:
-        result = bench.run(*requests.get())
+        result = worker.run(*requests.get())
         with suppress(OSError):  # The parent is gone, which the listener sees too.
             pickle.dump(result, answers)
             answers.flush()

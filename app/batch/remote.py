@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from app.batch.process import Process
-from app.batch.work import Order, Result, Task
+from app.batch.work import BatchSpec, Result, Task
 from geomcore import MeshloomError
 
 #: A batch that was killed never says that it has ended.
@@ -17,8 +17,8 @@ _processes: dict[str, Process] = {}
 _timers: dict[str, threading.Timer] = {}
 
 
-def make(
-    batch: str, opening: tuple[str, Order] | None, task: Task, copies: dict[Path, bytes]
+def run_task(
+    batch: str, opening: tuple[str, BatchSpec] | None, task: Task, copies: dict[Path, bytes]
 ) -> Result:
     """Run one task. A batch's first brings `opening`: Meshloom's version and the `BatchSpec`."""
     from distributed import get_worker

@@ -15,12 +15,12 @@ from app.batch.plan import Claims, Plan
 from app.batch.pool import LocalPool, Pool, core_count, results
 from app.batch.table import read_table
 from app.batch.variations import parse_axis
-from app.batch.work import Order, Result, Task
+from app.batch.work import BatchSpec, Result, Task
 from app.progress import progress_bar
-from app.settings import Settings, WrongCall, blaming_the_call, overrides
+from app.settings import Settings, UsageError, as_usage_error, overrides
 from geomcore import MeshloomError
 from geomcore.errors import counted, warn
-from geomcore.io.files import finish, replacing
+from geomcore.io.files import atomic_write, sync_and_close
 from nodes import Graph, load_graph
 from nodes.document.save import graph_text
 from nodes.evaluation.cache import CACHE_MEGABYTES
@@ -44,11 +44,11 @@ def run_batch(
 ) -> None:
     """`options` are the keywords of `write_mesh`."""
     _check_call(bool(vary or table), jobs, manifest, sheet)
-    with blaming_the_call("-o"):
+    with as_usage_error("-o"):
         templates = [Template(output) for output in outputs]
     graph = load_graph(file)
     if node is not None:
-        with blaming_the_call("--node"):
+        with as_usage_error("--node"):
             graph = graph.with_output(output_of(graph, node))
     plan = _plan(graph, overrides(graph, settings, params), vary, table, templates)
     manifest = manifest or templates[0].folder / "manifest.jsonl"
@@ -60,10 +60,10 @@ def run_batch(
     claims = Claims(plan, filter(None, (file, table, params)), written)
 
     text = graph_text(graph.without_canvas()).encode(errors="backslashreplace")
-    order = Order(text, graph.folder, options, CACHE_MEGABYTES.value << 20)
+    spec = BatchSpec(text, graph.folder, options, CACHE_MEGABYTES.value << 20)
     shared = version("meshloom"), text, sorted(options.items())
     with (
-        closing(_pool(order, scheduler, jobs, plan.count)) as pool,
+        closing(_pool(spec, scheduler, jobs, plan.count)) as pool,
         open_manifest(manifest, shared) as records,
     ):
         tally = _make_all(plan, pool, claims, records, force)
@@ -79,12 +79,12 @@ def run_batch(
 
 def _check_call(varied: bool, jobs: int | None, manifest: Path | None, sheet: Path | None) -> None:
     if not varied:
-        raise WrongCall("nothing varies; give --vary NAME=1..10, or --csv FILE")
+        raise UsageError("nothing varies; give --vary NAME=1..10, or --csv FILE")
     if jobs is not None and jobs < 1:
-        raise WrongCall(f"--jobs must be at least 1, not {jobs}")
+        raise UsageError(f"--jobs must be at least 1, not {jobs}")
     for option, path, suffix in (("--manifest", manifest, ".jsonl"), ("--sheet", sheet, ".png")):
         if path and path.suffix.lower() != suffix:
-            raise WrongCall(f"{option}: {path} must end in {suffix}")
+            raise UsageError(f"{option}: {path} must end in {suffix}")
 
 
 def _plan(
@@ -96,22 +96,22 @@ def _plan(
 ) -> Plan:
     named = [name for template in templates for name in template.names]
     axes = [read_table(graph, table, named)] if table else []
-    with blaming_the_call("--vary"):
+    with as_usage_error("--vary"):
         axes += [parse_axis(graph, name, text) for name, text in vary]
     try:
         return Plan(graph, fixed, axes, templates)
     except MeshloomError as error:
-        raise WrongCall(str(error)) from None
+        raise UsageError(str(error)) from None
 
 
-def _pool(order: Order, scheduler: str | None, jobs: int | None, count: int) -> Pool:
+def _pool(spec: BatchSpec, scheduler: str | None, jobs: int | None, count: int) -> Pool:
     if scheduler is None:
-        return LocalPool(order, min(jobs or core_count(), count))
+        return LocalPool(spec, min(jobs or core_count(), count))
     if not scheduler.strip():  # Dask would start a cluster of its own.
-        raise WrongCall("--scheduler needs an address, such as tcp://10.0.0.5:8786")
+        raise UsageError("--scheduler needs an address, such as tcp://10.0.0.5:8786")
     from app.batch.cluster import ClusterPool
 
-    return ClusterPool(order, scheduler, jobs)
+    return ClusterPool(spec, scheduler, jobs)
 
 
 def _make_all(
@@ -155,8 +155,8 @@ def _save(task: Task, result: Result, claims: Claims) -> None:
         with ExitStack() as stack:
             for path, data in result.files.items():
                 claims.claim(path, task.number)
-                stream = stack.enter_context(replacing(path))
+                stream = stack.enter_context(atomic_write(path))
                 stream.write(data)
-                finish(stream)
+                sync_and_close(stream)
     except MeshloomError as error:
         result.files, result.error = {}, str(error)

@@ -17,11 +17,11 @@ from app.batch.plan import Plan
 from app.batch.work import Task, importing_meshes
 from app.progress import progress_bar
 from app.render.camera import Camera
-from app.render.picture import picture_of
+from app.render.picture import render_picture
 from geomcore import Mesh, read_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io import READABLE
-from geomcore.io.files import replacing
+from geomcore.io.files import atomic_write
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator
 
@@ -54,7 +54,7 @@ def write_sheets(path: Path, plan: Plan, manifest: Manifest, options: dict[str, 
             numbers = plan.numbers[page * PER_PAGE :][:PER_PAGE]
             with collect_warnings():  # The workers have given them already.
                 image = _page(plan, numbers, manifest, mesh_of)
-            with replacing(target) as stream:
+            with atomic_write(target) as stream:
                 image.save(stream, "PNG")
 
 
@@ -75,7 +75,7 @@ def _page(
     for place, number in enumerate(numbers):
         x, y = _GAP + place % columns * width, _GAP + place // columns * height
         if number in made:
-            page.paste(picture_of(mesh_of(plan.task(number)), (_SIDE, _SIDE), camera), (x, y))
+            page.paste(render_picture(mesh_of(plan.task(number)), (_SIDE, _SIDE), camera), (x, y))
         else:
             pen.rectangle((x, y, x + _SIDE - 1, y + _SIDE - 1), outline=_ALARM)
             pen.text((x + _SIDE / 2, y + _SIDE / 2), "failed", _ALARM, font, "mm")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from unicodedata import normalize
 
 from app.batch.variations import Axis
-from app.settings import typed_value
+from app.settings import parse_parameter
 from geomcore import MeshloomError
 from geomcore.errors import nearest, warn
 from geomcore.io.files import as_utf8, line_at, read_bytes
@@ -72,7 +72,7 @@ def read_table(graph: Graph, path: Path, wanted: Collection[str]) -> Axis:
             for name, cell in zip(names, cells, strict=False):
                 if cell and name in sockets:
                     plain = _plain(name, cell, sockets[name], mark)
-                    choice[name] = typed_value(graph, name, plain, path.parent)
+                    choice[name] = parse_parameter(graph, name, plain, path.parent)
                 elif cell and name in wanted:
                     choice[name] = cell
         except MeshloomError as error:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from app.settings import typed_value
+from app.settings import parse_parameter
 from geomcore import MeshloomError
 from geomcore.runtime.limits import Limit
 from nodes import Graph
@@ -58,7 +58,7 @@ def parse_axis(graph: Graph, name: str, text: str) -> Axis:
         items = [value for item in items for value in _expanded(item)]
     elif not isinstance(socket, Text) and "" in items:
         raise MeshloomError(f"{text!r} has an empty value")
-    return Axis((name,), [{name: typed_value(graph, name, item, Path())} for item in items])
+    return Axis((name,), [{name: parse_parameter(graph, name, item, Path())} for item in items])
 
 
 def _listed(text: str) -> list[str]:

@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from app.summaries import mesh_figures
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.io.remote_files import mirrored, mirroring, original
+from geomcore.io.remote_files import mirrored, mirroring, unmirrored
 from nodes import Graph
 from nodes.document.graph import Node
 from nodes.document.load import parse_graph
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.reports import describe
+from nodes.evaluation.reports import describe_error
 
 _FIGURES = (
     "points",
@@ -32,7 +32,7 @@ _FIGURES = (
 )
 
 
-class Order(NamedTuple):
+class BatchSpec(NamedTuple):
     """What all variations of a batch share. It is sent to each worker once."""
 
     graph: bytes
@@ -85,16 +85,16 @@ def importing_meshes(graph: Graph, values: dict[str, Any]) -> tuple[Graph, dict[
     return replace(graph, nodes={**graph.nodes, **imports}), rest
 
 
-class Bench:
+class Worker:
     """Evaluates tasks, with a cache that lasts between them.
 
     It writes only in `scratch`, so it may be killed at any moment.
     """
 
-    def __init__(self, order: Order, scratch: Path, remote: bool) -> None:
-        self._graph = parse_graph(order.graph, "the graph", order.folder)
-        self._options = order.options
-        self._evaluator = Evaluator(order.cache_bytes)
+    def __init__(self, spec: BatchSpec, scratch: Path, remote: bool) -> None:
+        self._graph = parse_graph(spec.graph, "the graph", spec.folder)
+        self._options = spec.options
+        self._evaluator = Evaluator(spec.cache_bytes)
         self._out = scratch / "out"
         self._mirror = scratch / "in" if remote else None
 
@@ -107,7 +107,7 @@ class Bench:
                     mirrored(path).write_bytes(data)
                 self._make(task, result)
             except Exception as error:
-                result.files, result.error = {}, self._reworded(describe(error), task)
+                result.files, result.error = {}, self._reworded(describe_error(error), task)
         shutil.rmtree(self._out, ignore_errors=True)
         result.warnings = [self._reworded(message, task) for message in warnings]
         result.seconds = time.perf_counter() - began
@@ -115,8 +115,8 @@ class Bench:
 
     def _make(self, task: Task, result: Result) -> None:
         outcome = self._evaluator.run(*importing_meshes(self._graph, task.values))
-        known = {original(mirrored(path)) for path in task.inputs}
-        result.inputs = sorted({original(path) for path in outcome.files} - known)
+        known = {unmirrored(mirrored(path)) for path in task.inputs}
+        result.inputs = sorted({unmirrored(path) for path in outcome.files} - known)
         result.computed = [key for key, r in outcome.reports.items() if r.seconds and not r.cached]
         mesh = outcome.result()
         for place, output in enumerate(task.outputs):

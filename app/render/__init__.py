@@ -2,9 +2,9 @@
 
 Preparing a model needs no OpenGL, and can run in any thread:
 
-- `drawable`: a whole model, as a draw batch (`piece`) for each instance group (`_instancing`).
+- `drawable`: a whole model, as a `draw_batch` for each instance group (`_instancing`).
 - `_shading_inputs`, `color_map`, `_textures`: the values that the shaders read.
-- `marks`: overlay primitives. `_overlays` and `highlights` make them.
+- `overlay_primitives`: unlit points, lines and triangles. `_overlays` and `highlights` make them.
 - `_buffer_cache`: reuses the arrays that did not change, so that they are not uploaded again.
 - `display`: the user's display options. `camera`: the view. `labels`: element numbers to show.
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
-from app.render.piece import DrawBatch, outline_of
+from app.render.draw_batch import DrawBatch, sample_outline
 from geomcore.runtime.array_types import Array
 
 _MOST_OUTLINE_POINTS = 100_000
@@ -47,5 +47,5 @@ def instance_batch(batch: DrawBatch, matrices: Array, cache: BufferCache, name: 
             for overlay in batch.overlays
         ),
         edge_length=batch.edge_length * size,
-        outline=outline_of(outline.reshape(-1, 3)),
+        outline=sample_outline(outline.reshape(-1, 3)),
     )

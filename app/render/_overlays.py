@@ -6,7 +6,7 @@ import numpy as np
 
 from app.render._buffer_cache import BufferCache
 from app.render.display import Display
-from app.render.marks import Marks, PrimitiveType, Rgba
+from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import where
@@ -29,14 +29,14 @@ def build_overlays(
     frame: tuple[Array, float, Array],
     edge_length: float,
     cache: BufferCache,
-) -> tuple[Marks, ...]:
+) -> tuple[OverlayPrimitives, ...]:
     """The overlay primitives that the display options ask for, and those always shown.
 
     `frame` is the batch's centre, radius and positions. The overlays use the same local space, so
     the batch's instance matrices apply to them too.
     """
     centre, radius, _ = frame
-    found: list[Marks] = []
+    found: list[OverlayPrimitives] = []
     topology, positions = mesh.topology, mesh.positions
 
     def add(
@@ -45,7 +45,7 @@ def build_overlays(
         if len(places):
             local = ((places.reshape(-1, 3) - centre) / radius).astype(np.float32)
             local = cache.get(f"overlay {len(found)}", np.asarray, local)
-            found.append(Marks(kind, centre, radius, local, color, width, through))
+            found.append(OverlayPrimitives(kind, centre, radius, local, color, width, through))
 
     def add_normals(places: Array, normals: Array, color: Rgba) -> None:
         some = np.arange(len(places))
@@ -56,7 +56,9 @@ def build_overlays(
 
     if mesh.curve_count:
         found.append(
-            Marks("lines", *frame, _CURVE, 2, indices=cache.get("curves", _segments, topology))
+            OverlayPrimitives(
+                "lines", *frame, _CURVE, 2, indices=cache.get("curves", _segments, topology)
+            )
         )
 
     # Points that the edges do not show: loose ones, and those along a straight edge.

@@ -26,8 +26,8 @@ _STAGES = {
     "backdrop": ("screen.vert", "backdrop.frag"),
     "ground": ("screen.vert", "ground.frag"),
     "faces": ("model.vert", "faces.frag"),
-    "overlay": ("marks.vert", "marks.frag"),
-    "wide_lines": ("marks.vert", "marks.frag", "wide_lines.geom"),
+    "overlay": ("overlay.vert", "overlay.frag"),
+    "wide_lines": ("overlay.vert", "overlay.frag", "wide_lines.geom"),
 }
 #: The programs that receive shadows.
 LIT = "faces", "ground"

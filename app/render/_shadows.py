@@ -58,7 +58,7 @@ class Shadows:
         `draw` draws the model's faces, given a matrix from offsets from its centre to clip space.
         """
         key, side = _axes_towards(_KEY @ axes), _MAP_PIXELS / _SKY_SIDE
-        triangles = sum(len(batch.triangles) * batch.instance_count for batch in model.pieces)
+        triangles = sum(len(batch.triangles) * batch.instance_count for batch in model.batches)
         has_sky = triangles <= _MOST_SKY_TRIANGLES
         views = []
         if model is not self._model or not np.array_equal(key, self._key):

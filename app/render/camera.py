@@ -10,7 +10,7 @@ import numpy as np
 from geomcore.runtime.array_types import Array
 
 #: The tangent of half the vertical field of view.
-HALF_VIEW = math.tan(math.radians(16))
+TAN_HALF_FOV = math.tan(math.radians(16))
 #: The yaw and pitch of the views along the axes.
 AXIS_VIEWS = {
     "Front": (0, 0),
@@ -65,7 +65,7 @@ class Camera:
 
     def panned(self, right: float, up: float) -> Camera:
         """Move in the view plane, in units of the view's height at the target."""
-        step = np.dot((right, up), self.axes[:2]) * 2 * HALF_VIEW * self.distance
+        step = np.dot((right, up), self.axes[:2]) * 2 * TAN_HALF_FOV * self.distance
         return replace(self, target=tuple((self.target + step).tolist()))
 
     def zoomed(self, factor: float) -> Camera:
@@ -77,7 +77,7 @@ class Camera:
             return replace(self, target=Camera.target, distance=Camera.distance)
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         x, y, towards = self.axes @ (points - centre).T
-        reach = np.maximum(np.abs(x) / aspect, np.abs(y)) / (0.88 * HALF_VIEW)
+        reach = np.maximum(np.abs(x) / aspect, np.abs(y)) / (0.88 * TAN_HALF_FOV)
         distance = max((reach if self.orthographic else towards + reach).max(), 1.5 * towards.max())
         return replace(
             self, target=tuple(centre.tolist()), distance=float(distance) or self.distance
@@ -87,12 +87,12 @@ class Camera:
         """Each point's x and y in pixels from the top left, and its depth, positive in front."""
         x, y, back = self.axes @ (points - self.eye).T
         with np.errstate(all="ignore"):
-            scale = size[1] / (2 * HALF_VIEW * (self.distance if self.orthographic else -back))
+            scale = size[1] / (2 * TAN_HALF_FOV * (self.distance if self.orthographic else -back))
             return np.stack([size[0] / 2 + x * scale, size[1] / 2 - y * scale, -back], axis=1)
 
     def ray(self, pixel: tuple[float, float], size: tuple[int, int]) -> tuple[Array, Array]:
         """The origin and direction (not of unit length) of the picking ray through a pixel."""
-        scale = 2 * HALF_VIEW / size[1]
+        scale = 2 * TAN_HALF_FOV / size[1]
         seen = ((pixel[0] - size[0] / 2) * scale, (size[1] / 2 - pixel[1]) * scale, -1)
         if self.orthographic:
             return self.eye + np.dot(seen[:2], self.axes[:2]) * self.distance, -self.axes[2]
@@ -100,7 +100,9 @@ class Camera:
 
     def projection(self, aspect: float, near: float, far: float) -> Array:
         """The matrix from view space to clip space. Lengths are in camera distances."""
-        matrix = np.diag([1 / (HALF_VIEW * aspect), 1 / HALF_VIEW, (far + near) / (near - far), 0])
+        matrix = np.diag(
+            [1 / (TAN_HALF_FOV * aspect), 1 / TAN_HALF_FOV, (far + near) / (near - far), 0]
+        )
         if self.orthographic:
             matrix[2:, 2:] = (2 / (near - far), (far + near) / (near - far)), (0, 1)
         else:

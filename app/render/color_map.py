@@ -43,7 +43,7 @@ def label_color(index: int) -> Rgb:
     return colorsys.hsv_to_rgb((0.6 + 0.618034 * index) % 1, 0.6, 0.9)
 
 
-def mappable(mesh: Mesh) -> dict[str, Attribute]:
+def mappable_attributes(mesh: Mesh) -> dict[str, Attribute]:
     """The attributes that can be shown as colours, by name, with `position` first."""
     found = {name: a for name, a in visible_attributes(mesh).items() if a.domain != "mesh"}
     return {"position": Attribute("point", mesh.positions), **found}
@@ -72,7 +72,7 @@ def map_attribute(
     legend fixes the range or the labels. None if the attribute is missing, or is not of the shared
     legend's kind.
     """
-    attribute = mappable(mesh).get(name)
+    attribute = mappable_attributes(mesh).get(name)
     if attribute is None:
         return None
     domain, values, labels = attribute.domain, attribute.values, attribute.labels

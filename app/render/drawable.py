@@ -10,8 +10,8 @@ from app.render._buffer_cache import BufferCache
 from app.render._instancing import instance_batch
 from app.render.color_map import Legend, shared_legend
 from app.render.display import Display
-from app.render.marks import fit_unit_sphere
-from app.render.piece import DrawBatch, build_batch, outline_of
+from app.render.draw_batch import DrawBatch, build_batch, sample_outline
+from app.render.overlay_primitives import fit_unit_sphere
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.runtime.array_types import Array
@@ -19,7 +19,7 @@ from geomcore.scene.instances import InstanceGroup, instance_groups
 
 #: Instanced triangles to draw on a GPU and with a software driver. Further instances are drawn as
 #: boxes, unless the "all_copies" overlay is on.
-CARD_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
+GPU_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
 _BOX = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
 
 
@@ -30,7 +30,7 @@ class Drawable:
     mesh: Mesh
     display: Display
     #: The batch that is drawn for each instance group, and the same before instancing.
-    pieces: tuple[DrawBatch, ...]
+    batches: tuple[DrawBatch, ...]
     prototypes: tuple[DrawBatch, ...]
     #: The bounding sphere.
     centre: Array
@@ -43,16 +43,16 @@ class Drawable:
     cache: BufferCache
 
     @property
-    def whole(self) -> DrawBatch | None:
+    def only_batch(self) -> DrawBatch | None:
         """The only batch of a model that has no instances; None for an instanced model."""
-        return self.pieces[0] if self.pieces[0].mesh is self.mesh else None
+        return self.batches[0] if self.batches[0].mesh is self.mesh else None
 
 
-def drawable_of(
+def build_drawable(
     mesh: Mesh,
     display: Display | None = None,
     previous: Drawable | None = None,
-    budget: int = CARD_BUDGET,
+    budget: int = GPU_BUDGET,
 ) -> Drawable:
     """Prepare a mesh for drawing, without realising its instances.
 
@@ -86,7 +86,7 @@ def drawable_of(
         )
     cache.drop_previous()
 
-    outline = outline_of(np.concatenate([batch.outline for batch in batches]))
+    outline = sample_outline(np.concatenate([batch.outline for batch in batches]))
     centre = batches[0].centre if len(batches) == 1 else fit_unit_sphere(outline)[0]
     radius = max(float(np.linalg.norm(batch.centre - centre)) + batch.radius for batch in batches)
     legend = next((batch.shading.legend for batch in batches if batch.shading.legend), None)

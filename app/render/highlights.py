@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from app.render.marks import Marks, PrimitiveType, Rgba, fit_unit_sphere
-from app.render.piece import DrawBatch
+from app.render.draw_batch import DrawBatch
+from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba, fit_unit_sphere
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.topology import Topology
@@ -34,9 +34,9 @@ def is_drawn(mesh: Mesh, batch: DrawBatch) -> bool:
     return mesh.positions is batch.mesh.positions and mesh.topology is batch.mesh.topology
 
 
-def highlight_of(
+def build_highlight(
     mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, batch: DrawBatch | None
-) -> tuple[Marks, ...]:
+) -> tuple[OverlayPrimitives, ...]:
     """Build the primitives that highlight some elements: dots, lines, or faces with outlines.
 
     If `batch` draws this mesh, they index its vertex buffer and reuse its triangulation. With
@@ -46,12 +46,16 @@ def highlight_of(
     if batch:
         mesh = Mesh(mesh.positions, batch.topology)
 
-    def primitives(kind: PrimitiveType, points: Array, color: Rgba, width: float) -> Marks:
+    def primitives(
+        kind: PrimitiveType, points: Array, color: Rgba, width: float
+    ) -> OverlayPrimitives:
         if batch:
             frame = batch.centre, batch.radius, batch.positions
-            return Marks(kind, *frame, color, width, through, points.astype(np.int32, copy=False))
+            return OverlayPrimitives(
+                kind, *frame, color, width, through, points.astype(np.int32, copy=False)
+            )
         frame = fit_unit_sphere(mesh.positions.take(points, axis=0))
-        return Marks(kind, *frame, color, width, through)
+        return OverlayPrimitives(kind, *frame, color, width, through)
 
     if domain == "edge":
         return (primitives("lines", points_of(mesh, domain, elements), color, 3),)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.render.camera import HALF_VIEW, Camera
+from app.render.camera import TAN_HALF_FOV, Camera
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.query import measure
@@ -42,7 +42,7 @@ def visible_labels(
         x, y, depth = camera.to_screen(places, (width, height)).T
         inside = np.flatnonzero((depth > 0) & (x >= 0) & (x < width) & (y >= 0) & (y < height))
         x, y, depth = x[inside].astype(int), y[inside].astype(int), depth[inside]
-        pixel = 2 * HALF_VIEW / height * (camera.distance if camera.orthographic else depth)
+        pixel = 2 * TAN_HALF_FOV / height * (camera.distance if camera.orthographic else depth)
         # Test against the furthest of four nearby pixels, or a slanted face hides its own elements.
         furthest = np.maximum.reduce(
             [

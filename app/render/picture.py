@@ -12,27 +12,27 @@ from PIL import Image
 from app import system
 from app.render.camera import Camera
 from app.render.display import Display
-from app.render.drawable import drawable_of
+from app.render.drawable import build_drawable
 from app.render.renderer import Renderer
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import warn
-from geomcore.io.files import replacing
+from geomcore.io.files import atomic_write
 from geomcore.scene.instances import attribute_names
 
 
 def write_picture(mesh: Mesh, path: Path, size: tuple[int, int]) -> None:
     """Render a mesh from the default direction, and save it as PNG."""
-    image = picture_of(mesh, size)
-    with replacing(path) as stream:
+    image = render_picture(mesh, size)
+    with atomic_write(path) as stream:
         image.save(stream, "PNG")
 
 
-def picture_of(
+def render_picture(
     mesh: Mesh, size: tuple[int, int], camera: Camera | None = None, display: Display | None = None
 ) -> Image.Image:
     """Render a mesh as the viewport does. Without a camera, the view is fitted to the mesh."""
     display = display or _display_for(mesh)
-    drawable = drawable_of(mesh, display)
+    drawable = build_drawable(mesh, display)
     for note in drawable.notes:
         warn(note)
     camera = camera or Camera().framing(drawable.outline, size[0] / size[1])

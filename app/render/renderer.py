@@ -21,11 +21,11 @@ import numpy as np
 from app.render._programs import LIT, SAMPLERS, Programs
 from app.render._shadows import Shadows
 from app.render._uploads import Upload, Uploads
-from app.render.camera import HALF_VIEW, Camera
+from app.render.camera import TAN_HALF_FOV, Camera
 from app.render.display import SHADINGS, Display
+from app.render.draw_batch import DrawBatch
 from app.render.drawable import Drawable
-from app.render.marks import Marks, PrimitiveType, Rgba
-from app.render.piece import DrawBatch
+from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
 
@@ -59,10 +59,10 @@ class Renderer:
         self._shadows: Shadows | None = None
         #: What is drawn. It stays until all that replaces it has been uploaded.
         self.model: Drawable | None = None
-        self._highlights: Sequence[Marks] = ()
-        self._next: tuple[Drawable | None, Sequence[Marks]] | None = None
+        self._highlights: Sequence[OverlayPrimitives] = ()
+        self._next: tuple[Drawable | None, Sequence[OverlayPrimitives]] | None = None
 
-    def show(self, model: Drawable | None, highlights: Sequence[Marks] = ()) -> None:
+    def show(self, model: Drawable | None, highlights: Sequence[OverlayPrimitives] = ()) -> None:
         """Queue a model and highlights. They replace what is drawn when `upload` completes."""
         self._next = model, highlights
 
@@ -96,7 +96,7 @@ class Renderer:
         # The window composites by alpha, so that must stay 1.
         over = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA, moderngl.ONE, moderngl.ONE
         context.blend_func = over  # type: ignore[assignment]
-        batches = model.pieces if model else ()
+        batches = model.batches if model else ()
         for batch in batches:
             if model and len(batch.triangles):
                 self._draw_faces(model, batch, "back_faces" in display.overlays, stale)
@@ -130,7 +130,7 @@ class Renderer:
         target = context.framebuffer(depth_attachment=texture)
         self._begin(target, camera, 1)
         context.enable_only(moderngl.DEPTH_TEST)
-        for batch in model.pieces:
+        for batch in model.batches:
             if len(batch.triangles):
                 self._draw_primitives(
                     _primitives_on(batch, "triangles", _EDGE, batch.triangles), lift=0
@@ -163,7 +163,7 @@ class Renderer:
         """Draw the faces into a shadow map. This is the `draw` of `Shadows.cast`."""
         matrix = np.eye(4)
         self._set("overlay", projection=matrix, lift=0)
-        for batch in model.pieces:
+        for batch in model.batches:
             if len(batch.triangles):
                 matrix[:3, :3] = to_clip * batch.radius
                 matrix[:3, 3] = to_clip @ (batch.centre - model.centre)
@@ -196,7 +196,7 @@ class Renderer:
         vertex_array.render(vertices=3)
         vertex_array.release()
 
-    def _to_view(self, item: DrawBatch | Marks) -> Array:
+    def _to_view(self, item: DrawBatch | OverlayPrimitives) -> Array:
         """The model-view matrix, from an item's local space to view space."""
         camera, matrix = self._camera, np.eye(4)
         matrix[:3, :3] = camera.axes * item.radius / camera.distance
@@ -266,7 +266,7 @@ class Renderer:
         """Draw the wireframe and the points. Edges are skipped if all would be under a pixel."""
         camera = self._camera
         size = batch.radius / camera.distance
-        spacing = max(batch.edge_length * size * self._height / (2 * HALF_VIEW), 1e-9)
+        spacing = max(batch.edge_length * size * self._height / (2 * TAN_HALF_FOV), 1e-9)
         nearest = 1 if camera.orthographic else -self._to_view(batch)[2, 3] - size
         if "edges" in display.overlays and len(batch.triangles) and spacing > nearest:
             edges = _primitives_on(batch, "lines", _EDGE, batch.topology.edge_points)
@@ -278,12 +278,16 @@ class Renderer:
             )
 
     def _draw_primitives(
-        self, primitives: Marks, strength: float = 1, spacing: float = 0, lift: float = 1
+        self,
+        primitives: OverlayPrimitives,
+        strength: float = 1,
+        spacing: float = 0,
+        lift: float = 1,
     ) -> None:
         """Draw overlay primitives.
 
         `strength` scales their alpha, and `lift` their depth bias. A non-zero `spacing` fades
-        crowded edges: see marks.vert.
+        crowded edges: see overlay.vert.
         """
         width = primitives.width * self._scale
         program = "wide_lines" if primitives.type == "lines" and width > 1 else "overlay"
@@ -295,7 +299,7 @@ class Renderer:
             is_point=primitives.type == "points",
             spacing=spacing,
             # A depth bias of about its width keeps a line or dot from sinking into a slanted face.
-            lift=lift * (0.5 + primitives.width) * 2 * HALF_VIEW / self._height,
+            lift=lift * (0.5 + primitives.width) * 2 * TAN_HALF_FOV / self._height,
         )
         self._render(
             program,
@@ -332,10 +336,10 @@ class Renderer:
 
 def _primitives_on(
     batch: DrawBatch, kind: PrimitiveType, color: Rgba, indices: Array | None, width: float = 1
-) -> Marks:
+) -> OverlayPrimitives:
     """Overlay primitives that use a batch's vertex buffer and instance matrices."""
     place = batch.centre, batch.radius, batch.positions
-    return Marks(
+    return OverlayPrimitives(
         kind, *place, color, width, indices=indices, instance_matrices=batch.instance_matrices
     )
 
@@ -343,7 +347,7 @@ def _primitives_on(
 def _position_mapping(model: Drawable, batch: DrawBatch) -> dict[str, Any]:
     """The uniforms with which model.vert maps the positions of an instanced model to colours."""
     legend, axis = model.legend, model.display.component
-    if not legend or model.whole or model.display.attribute != "position":
+    if not legend or model.only_batch or model.display.attribute != "position":
         return {"mapped_axis": -1}
     span = legend.high - legend.low or batch.radius
     straight = 0 <= axis < 3
@@ -355,8 +359,10 @@ def _position_mapping(model: Drawable, batch: DrawBatch) -> dict[str, Any]:
     }
 
 
-def _needed_uploads(model: Drawable | None, highlights: Sequence[Marks]) -> Iterator[Upload]:
-    batches = model.pieces if model else ()
+def _needed_uploads(
+    model: Drawable | None, highlights: Sequence[OverlayPrimitives]
+) -> Iterator[Upload]:
+    batches = model.batches if model else ()
     for batch in batches:
         if len(batch.positions):
             yield "vertices", batch.positions

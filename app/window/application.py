@@ -21,7 +21,7 @@ from app.window.widgets import theme
 from geomcore import MeshloomError
 from geomcore.errors import collect_warnings
 from nodes.declare.registry import load_packages
-from nodes.evaluation.reports import describe
+from nodes.evaluation.reports import describe_error
 
 
 def show_window(path: Path | None) -> None:
@@ -38,7 +38,9 @@ def show_window(path: Path | None) -> None:
     ) -> None:
         traceback.print_exception(error)
         if isinstance(error, Exception) and not QApplication.activeModalWidget():
-            dialogs.tell(window, "That did not work. Your graph is still here.", describe(error))
+            dialogs.tell(
+                window, "That did not work. Your graph is still here.", describe_error(error)
+            )
 
     sys.excepthook = report
     keep_responsive(window)

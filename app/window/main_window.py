@@ -12,7 +12,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from app.window.canvas import commands as canvas_commands
 from app.window.panels import commands as panel_commands
 from app.window.shell.autosave import Autosave
-from app.window.shell.file_commands import Files
+from app.window.shell.file_commands import FileCommands
 from app.window.shell.shortcut_sheet import ShortcutSheet
 from app.window.shell.start_screen import SHOW_AT_START, StartScreen
 from app.window.shell.status import Status
@@ -26,7 +26,7 @@ from geomcore.io import FORMATS
 from nodes import Link
 from nodes.document.graph import free_id
 from nodes.document.paths import relative_path
-from nodes.edits.layout import laid_out
+from nodes.edits.layout import place_unplaced_nodes
 
 
 class MainWindow(Workspace):
@@ -35,7 +35,7 @@ class MainWindow(Workspace):
     def __init__(self, settings: QSettings) -> None:
         super().__init__(settings)
         self._closing = False
-        self.files = Files(self, self.session, self.worker, settings)
+        self.files = FileCommands(self, self.session, self.worker, settings)
         self.status = Status(self)
         self.autosave = Autosave(self.session, Path(settings.fileName()).parent / "autosave")
         self.autosave.failed.connect(self.say)
@@ -92,7 +92,7 @@ class MainWindow(Workspace):
             graph = graph.with_node(node_id, "import_mesh", path=relative).with_output(
                 Link(node_id)
             )
-            self.session.apply(laid_out(graph), f"add {node_id}")
+            self.session.apply(place_unplaced_nodes(graph), f"add {node_id}")
             self.canvas.graph_scene.select([node_id])
             self.canvas.frame()
 

@@ -40,7 +40,7 @@ from geomcore.building.skeleton import Skeleton, straight_skeleton
 from geomcore.building.tags import with_tags
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, take_rows, where
 from geomcore.numeric.chains import cycles
 from geomcore.numeric.grouping import first_members, group_means
@@ -276,7 +276,7 @@ def _assemble(
         mesh,
         offsets_of(np.append(np.diff(offsets), sizes)),
         np.concatenate([mesh.corner_points[corners], *(batch.points for batch in batches)]),
-        points=extended(mesh.point_count, point_sources),
+        points=append_sources(mesh.point_count, point_sources),
         faces=np.append(faces, topology.corner_faces[sources]),
         corners=np.append(corners, sources.repeat(sizes)),
         edges=np.append(edges, np.full(sizes.sum(), -1)),

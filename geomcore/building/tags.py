@@ -47,7 +47,7 @@ def with_tags(mesh: Mesh, names: Sequence[str], choices: Array) -> Mesh:
     return Mesh(mesh.positions, mesh.topology, {**mesh.attributes, TAG: tags})
 
 
-def tagged(mesh: Mesh, patterns: str) -> Flags:
+def select_by_tag(mesh: Mesh, patterns: str) -> Flags:
     """Select the faces whose tag matches any of some glob patterns, or all if there are none.
 
     Commas or spaces separate the patterns. One that matches no tag gives a warning.
@@ -66,7 +66,7 @@ def tagged(mesh: Mesh, patterns: str) -> Flags:
     return np.asarray(wanted[codes])
 
 
-def facing(mesh: Mesh, direction: str) -> Flags:
+def select_by_direction(mesh: Mesh, direction: str) -> Flags:
     """Select the faces whose normal is nearest to a direction. The front is +Z, the right +X."""
     if direction == "any":
         return np.ones(mesh.face_count, np.bool_)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.curves.cover import fill_region
-from geomcore.curves.skin import NO_FACES, CurvePoints, FaceBatch
+from geomcore.curves.planar_region import fill_region
+from geomcore.curves.surface_builder import NO_FACES, CurvePoints, FaceBatch
 from geomcore.mesh.attribute_transfer import Sources
 from geomcore.numeric.arrays import indices, offsets_of
 from geomcore.runtime.array_types import Array

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geomcore.query.polygons_with_holes import stand_in_a_column, turned, ways_if_apart
+from geomcore.query.polygons_with_holes import quarter_turn, stand_in_a_column, windings_if_disjoint
 from geomcore.runtime.array_types import Array, Floats
 
 #: A mitre that would reach further than this multiple of the distance is squared off.
@@ -36,9 +36,9 @@ def orientations(loops: list[Array]) -> Floats:
     from manifold3d import CrossSection
 
     if stand_in_a_column(loops):
-        loops = turned(loops, 1)
+        loops = quarter_turn(loops, 1)
     if len(loops) > 1:
-        found = ways_if_apart(loops, list(CrossSection.even_odd(loops).to_polygons()))
+        found = windings_if_disjoint(loops, list(CrossSection.even_odd(loops).to_polygons()))
         if found is not None:
             return found
     areas = np.array([signed_area(loop) for loop in loops])

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.curves.cover import Rule, fill_region
-from geomcore.curves.skin import CurvePoints, FaceBatch, build_surface, curve_points_of
+from geomcore.curves.planar_region import FillRule, fill_region
+from geomcore.curves.surface_builder import CurvePoints, FaceBatch, build_surface, curve_points_of
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Sources, mixed
+from geomcore.mesh.attribute_transfer import Sources, blend_values
 from geomcore.numeric.arrays import indices, rows_of
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members
@@ -32,7 +32,7 @@ class Filled(NamedTuple):
     outline: Flags
 
 
-def fill_curves(mesh: Mesh, rule: Rule = "nested") -> Filled:
+def fill_curves(mesh: Mesh, rule: FillRule = "nested") -> Filled:
     """Cover the curves with faces. An open one is closed by a straight line.
 
     Level faces look up. Others look the way from which their plane's largest outline runs
@@ -67,7 +67,7 @@ def source_positions(mesh: Mesh, sources: Sources) -> Array:
     """The positions of new points, copied or interpolated from their sources in `mesh`."""
     positions = mesh.positions[sources.main]
     if sources.blend is not None:
-        positions[sources.blend.targets] = mixed(mesh.positions, sources.blend)
+        positions[sources.blend.targets] = blend_values(mesh.positions, sources.blend)
     return positions
 
 

@@ -14,7 +14,7 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, offsets_of
 from geomcore.numeric.vectors import unit
 from geomcore.ops.results import NewPoints
-from geomcore.query.curve_frames import Paths, needed_paths
+from geomcore.query.curve_frames import Paths, require_paths
 from geomcore.runtime.array_types import Amount, Selection
 from geomcore.runtime.limits import check_size
 
@@ -24,7 +24,7 @@ def fillet_curves(mesh: Mesh, selection: Selection, radius: Amount, segments: in
 
     Arcs that would overlap shrink in proportion until they meet, and share a point there.
     """
-    paths = without_duplicates(needed_paths(mesh))
+    paths = without_duplicates(require_paths(mesh))
     arriving, leaving = paths.arriving, paths.leaving
     # Of half the angle that the curve turns by.
     sines, cosines = (np.linalg.norm(leaving + way * arriving, axis=1) / 2 for way in (-1, 1))

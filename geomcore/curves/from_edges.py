@@ -6,10 +6,10 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
-from geomcore.mesh.polylines import Polylines, appended
+from geomcore.mesh.polylines import Polylines, join_polylines
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
-from geomcore.numeric.chains import follow
-from geomcore.ops.common.curve_passthrough import paired_ends
+from geomcore.numeric.chains import order_chains
+from geomcore.ops.common.curve_passthrough import pair_ends
 from geomcore.runtime.array_types import Selection
 
 
@@ -26,11 +26,11 @@ def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
     starts = mesh.corner_points[corners[edges]]
     ends = np.stack([starts, mesh.edge_points[edges].sum(1, np.int32) - starts], axis=1).ravel()
 
-    offsets, entries, _ = follow(paired_ends(ends, np.ones(mesh.point_count, np.bool_)))
+    offsets, entries, _ = order_chains(pair_ends(ends, np.ones(mesh.point_count, np.bool_)))
     points = np.insert(ends[entries], offsets[1:], ends[entries[offsets[1:] - 1] ^ 1])
     made = Polylines.of(offsets_of(np.diff(offsets) + 1), points)
 
-    curves = appended([topology.curves, made], np.zeros(2, np.int32))
+    curves = join_polylines([topology.curves, made], np.zeros(2, np.int32))
     kept, none = flags_at(curves.points, mesh.point_count), indices(0)
     curves = Polylines.of(curves.offsets, renumbered(kept)[curves.points])
     return transfer_attributes(

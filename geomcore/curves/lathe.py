@@ -11,7 +11,7 @@ import numpy as np
 
 from geomcore.curves._cross_sections import build_section, caps_at, sources_of_copies
 from geomcore.curves.fill import source_positions
-from geomcore.curves.skin import (
+from geomcore.curves.surface_builder import (
     CurvePoints,
     Skinned,
     build_surface,

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.curves.skin import (
+from geomcore.curves.surface_builder import (
     NO_FACES,
     FaceBatch,
     Skinned,

@@ -36,7 +36,7 @@ from geomcore.numeric.grouping import group_by, group_means, group_sums
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import directions_or
 from geomcore.query.bvh import TriangleBVH
-from geomcore.query.curve_frames import Paths, needed_paths, upright_normals
+from geomcore.query.curve_frames import Paths, require_paths, upright_normals
 from geomcore.runtime.array_types import Array, FloatRows
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.limits import check_size
@@ -71,7 +71,7 @@ def offset_curves(
     Closed curves in one plane are outlines and holes of one area, whichever way they run.
     `both_sides` gives the outline of all that is within the distance of the curves.
     """
-    paths = without_duplicates(needed_paths(mesh))
+    paths = without_duplicates(require_paths(mesh))
     if distance == 0:
         return mesh
     if abs(distance) > 1e30:

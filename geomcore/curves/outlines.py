@@ -69,7 +69,7 @@ class Pen:
         return found
 
 
-def inked(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outline]:
+def filled_boundaries(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outline]:
     """The boundary loops of the filled outlines, by the non-zero or the even-odd rule.
 
     Outsides run counter-clockwise and holes clockwise, and nothing crosses.
@@ -82,7 +82,7 @@ def inked(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outlin
     return [Outline(np.array(loop), True) for loop in area.to_polygons()]
 
 
-def on_the_ground(outlines: Sequence[Outline]) -> Mesh:
+def outlines_to_curves(outlines: Sequence[Outline]) -> Mesh:
     """A mesh of the outlines as curves in XZ, readable from above: up the page is -Z."""
     sizes = np.array([len(outline.points) for outline in outlines], np.int32)
     flat = np.concatenate([np.empty((0, 2)), *(outline.points for outline in outlines)])

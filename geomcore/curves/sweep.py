@@ -19,7 +19,7 @@ from geomcore.curves._cross_sections import (
     circle_section,
     sources_of_copies,
 )
-from geomcore.curves.skin import (
+from geomcore.curves.surface_builder import (
     Skinned,
     build_surface,
     curve_points_of,

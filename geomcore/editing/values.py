@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.editing.journal import Journal, Overlay
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import fused, mixed_row
+from geomcore.mesh.attribute_transfer import blend_row, merge_corner_values
 from geomcore.mesh.attributes import Attribute, Domain, blank_value, make_attribute
 from geomcore.runtime.array_types import Array
 
@@ -89,13 +89,13 @@ class Values:
                 original = column.original.values
                 row = np.full(original.shape[1:], blank_value(name), original.dtype)[()]
             elif column.blends and weights:
-                row = mixed_row(self._stacked(column, sources), weights)
+                row = blend_row(self._stacked(column, sources), weights)
             else:
                 row = column.rows[sources[weights.index(max(weights)) if weights else 0]]
             self._journal.put(column.rows, target, row)
 
     def fuse(self, corners: list[int], points: Array, links: list[tuple[int, int]]) -> None:
-        """Blend the corners of two merging points, as `attribute_transfer.Fusion` does.
+        """Blend the corners of two merging points, as `CornerMerge` does.
 
         `points` says which of the two, 0 or 1, each corner is at. `links` are indices into
         `corners`: the two ends of each side on the collapsing edge.
@@ -104,7 +104,7 @@ class Values:
         for column in self.columns.values():
             if column.original.domain == "corner" and column.blends:
                 before = self._stacked(column, corners)
-                after = fused(before, points, 2, firsts, seconds).astype(before.dtype)
+                after = merge_corner_values(before, points, 2, firsts, seconds).astype(before.dtype)
                 for corner, row in zip(corners, after, strict=True):
                     self._journal.put(column.rows, corner, row)
 

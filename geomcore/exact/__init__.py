@@ -13,7 +13,7 @@ May import `curves`, `editing`, `ops` and the layers below them, but not `buildi
 from geomcore.exact.analytic import Circle, Cylinder, Line, Plane, Sphere
 from geomcore.exact.edges import Edge
 from geomcore.exact.patches import Patch
-from geomcore.exact.places import Place
+from geomcore.exact.point_location import Place
 from geomcore.exact.solids import Solid, mesh_patches
 
 __all__ = [

@@ -22,7 +22,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.exact.analytic import Cylinder, Plane, Sphere, Surface, unit_or
 from geomcore.exact.edges import wrap
-from geomcore.exact.places import format_point
+from geomcore.exact.point_location import format_point
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered, rows_of, where
 from geomcore.numeric.chains import cycles, successors
 from geomcore.numeric.grouping import components, group_sums

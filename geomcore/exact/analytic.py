@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError
-from geomcore.exact.places import as_point, as_points, format_point
+from geomcore.exact.point_location import as_point, as_points, format_point
 from geomcore.numeric.arrays import frozen
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array, Floats

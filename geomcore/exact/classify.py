@@ -6,7 +6,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted
 from geomcore.exact._bvh_kernels import count_windings
-from geomcore.exact.places import places
+from geomcore.exact.point_location import places_from_flags
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices
@@ -38,7 +38,9 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
         links = np.c_[curves.points[starts], curves.points[starts + 1]]
         near = _near_segments(target, links, points, np.ones(len(points), np.bool_), tolerance)
         ends = np.flatnonzero(np.bincount(links.ravel()) == 1)
-        return places(near, _near_segments(target, np.c_[ends, ends], points, near, tolerance))
+        return places_from_flags(
+            near, _near_segments(target, np.c_[ends, ends], points, near, tolerance)
+        )
     if not target.face_count:
         raise MeshloomError("the target has no faces")
     if against == "solid" and open_edges.any():
@@ -48,10 +50,10 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
     near = bvh.locate(points, tolerance)[0] >= 0
     if against == "faces":
         borders = target.edge_points[topology.edge_uses == 1]
-        return places(near, _near_segments(target, borders, points, near, tolerance))
+        return places_from_flags(near, _near_segments(target, borders, points, near, tolerance))
     windings = np.zeros(len(points), np.int32)
     count_windings.spread(len(points), bvh.tree, points, windings)
-    return places(windings != 0, near)
+    return places_from_flags(windings != 0, near)
 
 
 def segment_bvh(positions: Array, links: Array) -> TriangleBVH:

@@ -7,7 +7,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.exact._bvh_kernels import find_contacts
 from geomcore.exact.classify import NO_CURVES, classify_points
-from geomcore.exact.places import Place
+from geomcore.exact.point_location import Place
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
 from geomcore.mesh.polylines import Polylines

@@ -19,7 +19,13 @@ from geomcore.exact.analytic import (
     implicit_value,
     intersect_line,
 )
-from geomcore.exact.places import PRECISION, as_point, as_points, format_point, places
+from geomcore.exact.point_location import (
+    PRECISION,
+    as_point,
+    as_points,
+    format_point,
+    places_from_flags,
+)
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array, Floats
 from geomcore.runtime.limits import check_size
@@ -90,7 +96,9 @@ class Edge:
         """The `Place` of each point: inside is along the edge, and its ends are its boundary."""
         points, reach = as_points(points), self._tolerance if tolerance is None else tolerance
         to_ends = np.minimum(lengths(points - self.start), lengths(points - self.end))
-        return places(self.distance(points) <= reach, (to_ends <= reach) & (not self.closed))
+        return places_from_flags(
+            self.distance(points) <= reach, (to_ends <= reach) & (not self.closed)
+        )
 
     def sample(self, segments: int = 32) -> Array:
         """Points from start to end, where a whole circle would have `segments` steps."""

@@ -13,7 +13,13 @@ from numpy.typing import ArrayLike
 from geomcore.errors import MeshloomError
 from geomcore.exact.analytic import Circle, Cylinder, Plane, Sphere, Surface, unit_or
 from geomcore.exact.edges import Edge, intersect_edges, intersect_surface, plane_crossings, split_at
-from geomcore.exact.places import PRECISION, Place, as_points, format_point, places
+from geomcore.exact.point_location import (
+    PRECISION,
+    Place,
+    as_points,
+    format_point,
+    places_from_flags,
+)
 from geomcore.numeric.vectors import dots, lengths
 from geomcore.runtime.array_types import Array
 
@@ -62,7 +68,7 @@ class Patch:
         boundary = np.zeros(len(points), np.bool_)
         for edge in self._edges:
             boundary |= edge.distance(points) <= reach
-        result[near] = places(self._encloses(self.surface.project(points)), boundary)
+        result[near] = places_from_flags(self._encloses(self.surface.project(points)), boundary)
         return result
 
     def split(self, edge: Edge) -> list[Edge]:

@@ -13,7 +13,7 @@ from geomcore.exact._meshing import mesh_within_border
 from geomcore.exact.analytic import intersect_line
 from geomcore.exact.edges import Edge
 from geomcore.exact.patches import Patch
-from geomcore.exact.places import Place, as_points, places
+from geomcore.exact.point_location import Place, as_points, places_from_flags
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices, offsets_of
@@ -55,7 +55,7 @@ class Solid:
             inside[waiting] = odd
             if not len(waiting := waiting[unsure]):
                 break
-        return places(inside, boundary).reshape(given.shape[:-1])
+        return places_from_flags(inside, boundary).reshape(given.shape[:-1])
 
 
 def mesh_patches(patches: Iterable[Patch], segments: int = 32) -> Mesh:

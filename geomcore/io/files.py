@@ -117,8 +117,8 @@ def line_at(data: bytes, offset: int) -> int:
     return 1 + ends - data.count(b"\r\n", 0, offset)
 
 
-def finish(stream: BinaryIO) -> None:
-    """Flush, sync and close a stream from `replacing`, without replacing its target yet.
+def sync_and_close(stream: BinaryIO) -> None:
+    """Flush, sync and close a stream from `atomic_write`, without replacing its target yet.
 
     A writer of many files calls this for each, to stay within the limit on open files.
     """
@@ -129,7 +129,7 @@ def finish(stream: BinaryIO) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def atomic_write(path: Path) -> Iterator[BinaryIO]:
     """Write a file atomically: to a temporary file that replaces `path` when the block ends.
 
     On an error, `path` is left as it was. Missing folders are made, a symbolic link is followed,
@@ -146,7 +146,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             target.parent.mkdir(parents=True, exist_ok=True)
         with temporary.open("xb") as stream:
             yield stream
-            finish(stream)
+            sync_and_close(stream)
         with suppress(OSError):
             temporary.chmod(stat.S_IMODE(target.stat().st_mode))
         temporary.replace(target)

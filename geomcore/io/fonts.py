@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geomcore.curves.outlines import Outline, Pen, inked, on_the_ground
+from geomcore.curves.outlines import Outline, Pen, filled_boundaries, outlines_to_curves
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.files import read_bytes
 from geomcore.mesh import Mesh
@@ -55,7 +55,7 @@ def text_outlines(
         warn(f"{path.name} has no glyph for {listed}; choose a font that has")
     for glyph in {glyph for glyph, _, _ in placed}:
         shaper.draw_glyph_with_pen(glyph, pen := Pen(segments))
-        shapes[glyph] = inked(pen.outlines())
+        shapes[glyph] = filled_boundaries(pen.outlines())
     counts = [sum(len(outline.points) for outline in shapes[glyph]) for glyph, _, _ in placed]
     check_size(sum(counts), 0)
     outlines = [
@@ -64,7 +64,7 @@ def text_outlines(
         for points, _ in shapes[glyph]
     ]
     numbers = np.repeat(np.arange(len(counts)), np.array(counts, int))
-    return on_the_ground(outlines).with_attribute("glyph", "point", numbers)
+    return outlines_to_curves(outlines).with_attribute("glyph", "point", numbers)
 
 
 def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]:

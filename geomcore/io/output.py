@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, Literal, TypeAlias
 
-from geomcore.io.files import finish, replacing
+from geomcore.io.files import atomic_write, sync_and_close
 
 Up: TypeAlias = Literal["y", "z"]
 Encoding: TypeAlias = Literal["binary", "text", "big_endian"]
@@ -24,15 +24,15 @@ class Output:
         self.encoding = encoding
         self.paths = [path]
         self._stack = stack
-        self.stream: BinaryIO = stack.enter_context(replacing(path))
+        self.stream: BinaryIO = stack.enter_context(atomic_write(path))
 
     def write_beside(self, ending: str, chunks: Iterable[bytes | memoryview]) -> str:
         """Write a companion file, named the main file's stem plus `ending`. Returns its name."""
         path = self.path.with_name(self.path.stem + ending)
         self.paths.append(path)
-        stream = self._stack.enter_context(replacing(path))
+        stream = self._stack.enter_context(atomic_write(path))
         stream.writelines(chunks)
-        finish(stream)
+        sync_and_close(stream)
         return path.name
 
 

@@ -29,11 +29,11 @@ def mirrored(path: Path) -> Path:
     """The path of a file's copy in the mirror, or the path itself if there is no mirror."""
     if (root := _root.get()) is None:
         return path
-    whole = Path(os.path.normpath(original(path).absolute()))
+    whole = Path(os.path.normpath(unmirrored(path).absolute()))
     return root.joinpath(whole.drive.strip(":\\").replace("\\", "%"), *whole.parts[1:])
 
 
-def original(path: Path) -> Path:
+def unmirrored(path: Path) -> Path:
     """The inverse of `mirrored`: the other machine's path for a copy in the mirror."""
     if (root := _root.get()) is None or not path.is_relative_to(root):
         return path

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from geomcore.curves.outlines import Outline, Pen, inked, on_the_ground
+from geomcore.curves.outlines import Outline, Pen, filled_boundaries, outlines_to_curves
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.files import as_utf8, read_bytes
 from geomcore.mesh import Mesh
@@ -51,7 +51,7 @@ def svg_outlines(path: Path, size: float = 2.0, segments: int = 8) -> Mesh:
         raise MeshloomError(f"{path}: a path, length or transform is damaged{reason}") from None
     if not (shapes := [shape for shape in shapes if shape[0]]):
         warn(f"{path}: the drawing has no shapes")
-    mesh = on_the_ground([outline for outlines, _ in shapes for outline in outlines])
+    mesh = outlines_to_curves([outline for outlines, _ in shapes for outline in outlines])
     counts = np.array([sum(len(o.points) for o in outlines) for outlines, _ in shapes], int)
     colors = np.array([color for _, color in shapes]).reshape(-1, 3).repeat(counts, axis=0)
     mesh = mesh.with_attribute("shape", "point", np.arange(len(shapes)).repeat(counts))
@@ -86,7 +86,7 @@ def _outlines_of(path: Any, segments: int) -> list[Outline]:
     if not all(np.abs(outline.points).max() < 1e15 for outline in drawn):
         raise ValueError("a coordinate is out of range")
     if _is_paint(path.fill):
-        return inked(drawn, even_odd=path.values.get("fill-rule") == "evenodd") or drawn
+        return filled_boundaries(drawn, even_odd=path.values.get("fill-rule") == "evenodd") or drawn
     return drawn
 
 

@@ -96,7 +96,7 @@ class Blend(NamedTuple):
         return cls.means(indices(0), offsets, sources)._replace(rows=rows)
 
 
-class Fusion(NamedTuple):
+class CornerMerge(NamedTuple):
     """The old corners at points that an edge collapse merges, whose floats are to be averaged.
 
     A *wedge* is the corners that hold one value at one point. A link is the two corners at the ends
@@ -119,7 +119,7 @@ class Sources:
     #: For floats, it overrides `main` at its targets.
     blend: Blend | None = None
     #: For corners only. It is applied to the old values first.
-    fusion: Fusion | None = None
+    merge: CornerMerge | None = None
 
 
 #: Sources, or just their `main`. A function is called only if an attribute needs it.
@@ -175,12 +175,12 @@ def transfer_attributes(
     return Mesh(positions, topology, attributes)
 
 
-def extended(count: int, *added: Array) -> Ints:
+def append_sources(count: int, *added: Array) -> Ints:
     """Main sources for `count` elements that keep their indices, then for the `added` ones."""
     return np.concatenate([indices(count), *added], dtype=np.int32)
 
 
-def mixed(values: Array, blend: Blend) -> Array:
+def blend_values(values: Array, blend: Blend) -> Array:
     """Interpolate values: one result for each target of a blend. Equal values blend exactly."""
     sums = _row_sums(values, blend)
     return sums if blend.rows is None else gather(sums, blend.rows)
@@ -237,14 +237,16 @@ def _blend_singles(
     _sum_weighted(start, stop, values, offsets, sources, weights, out)
 
 
-def mixed_row(rows: Array, weights: Sequence[float]) -> Array:
+def blend_row(rows: Array, weights: Sequence[float]) -> Array:
     """Interpolate a single value from `rows`, with weights that add up to 1."""
     steps = np.subtract(rows, rows[0], dtype=np.float64)
     return np.asarray(rows[0] + np.dot(weights, steps), rows.dtype)[()]
 
 
-def fused(values: Array, points: Array, point_count: int, firsts: Array, seconds: Array) -> Array:
-    """Average corner values by the rule of `Fusion`, and return the new value of each corner.
+def merge_corner_values(
+    values: Array, points: Array, point_count: int, firsts: Array, seconds: Array
+) -> Array:
+    """Average corner values by the rule of `CornerMerge`, and return the new value of each corner.
 
     Corner `i` has `values[i]` and lies at `points[i]`. `firsts` and `seconds` are the links.
     """
@@ -277,14 +279,16 @@ def _resolve(sources_like: SourcesLike) -> Sources | None:
 def _transfer_values(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
     if values.dtype.kind != "f":
         return gather(values, sources.main, blank)
-    if sources.fusion is not None:
-        corners, firsts, seconds = sources.fusion
+    if sources.merge is not None:
+        corners, firsts, seconds = sources.merge
         values = values.copy()
         points = mesh.corner_points[corners]
-        values[corners] = fused(values[corners], points, mesh.point_count, firsts, seconds)
+        values[corners] = merge_corner_values(
+            values[corners], points, mesh.point_count, firsts, seconds
+        )
     blend = sources.blend
     if blend is not None and blend.rows is not None and len(blend.rows) > len(blend.targets) == 0:
-        return mixed(values, blend)
+        return blend_values(values, blend)
     result = gather(values, sources.main, blank)
     if blend is not None:
         _blend_into(result, values, blend)

@@ -10,7 +10,7 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import Mesh
-from geomcore.mesh.polylines import appended
+from geomcore.mesh.polylines import join_polylines
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import offsets_of
 from geomcore.runtime.array_types import Array
@@ -31,7 +31,7 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         firsts[-1],
         offsets_of(np.concatenate([mesh.topology.face_sizes for mesh in meshes])),
         np.concatenate([m.corner_points + at for m, at in zip(meshes, firsts, strict=False)]),
-        appended([mesh.topology.curves for mesh in meshes], firsts),
+        join_polylines([mesh.topology.curves for mesh in meshes], firsts),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
     attributes = {name: _join_attribute(name, meshes) for name in names}

@@ -208,7 +208,7 @@ def arrays_of(mesh: Mesh) -> Iterator[Array]:
     return mesh._arrays()
 
 
-def kept_normals(mesh: Mesh, measure: Callable[[Mesh], FloatRows]) -> FloatRows:
+def cached_point_normals(mesh: Mesh, measure: Callable[[Mesh], FloatRows]) -> FloatRows:
     """The points' normals: computed by `measure` on first use, then cached on the mesh."""
     if mesh._normals is None:
         mesh._normals = frozen(measure(mesh))

@@ -51,7 +51,7 @@ class Polylines(NamedTuple):
         """The indices into `points` at which a segment starts. It ends at the next index."""
         return indices(len(self.points))[~flags_at(self.offsets[1:] - 1, len(self.points))]
 
-    def step_points(self) -> IntRows:
+    def segment_points(self) -> IntRows:
         """The two points of each segment."""
         starts = self.segments()
         return np.stack([self.points[starts], self.points[starts + 1]], axis=1)
@@ -61,7 +61,7 @@ class Polylines(NamedTuple):
         offsets, slots = take_rows(self.offsets, curves)
         return Polylines.of(offsets, self.points[slots])
 
-    def with_steps(self, kept: Array) -> Polylines:
+    def with_segments(self, kept: Array) -> Polylines:
         """Keep the flagged segments. A curve is cut where one is gone."""
         gone = self.segments()[~kept] + 1
         count = int(self.points.max(initial=0)) + 1
@@ -102,7 +102,7 @@ class Polylines(NamedTuple):
 NO_CURVES = Polylines.of(np.zeros(1), np.zeros(0))
 
 
-def appended(curves: list[Polylines], firsts: Array) -> Polylines:
+def join_polylines(curves: list[Polylines], firsts: Array) -> Polylines:
     """Concatenate sets of curves, adding `firsts[i]` to the point indices of set `i`."""
     if not any(item.curve_count for item in curves):
         return NO_CURVES

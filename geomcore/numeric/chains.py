@@ -25,7 +25,7 @@ class Chains(NamedTuple):
     closed: Flags
 
 
-def follow(partners: Array) -> Chains:
+def order_chains(partners: Array) -> Chains:
     """Order pieces into chains, open ones first. `partners` links each end to another, or -1."""
     offsets, entries = _follow(partners)
     return Chains(offsets, entries, partners[entries[offsets[:-1]]] >= 0)
@@ -47,7 +47,7 @@ def successors(offsets: Ints) -> Ints:
     return following
 
 
-def best_pairs(count: int, firsts: Array, seconds: Array, costs: Array) -> Flags:
+def match_greedily(count: int, firsts: Array, seconds: Array, costs: Array) -> Flags:
     """Greedy matching: flag candidate pairs, cheapest first, so that no element is in two.
 
     Candidate `i` pairs `firsts[i]` with `seconds[i]`, out of `count` elements.

@@ -36,7 +36,7 @@ def stream_start(seed: int, stream: int) -> int:
 
 
 @inlined
-def drawn(start: int, number: int) -> float:
+def uniform_at(start: int, number: int) -> float:
     """`uniform` for a single integer id, for kernels. `start` comes from `stream_start`."""
     return (_splitmix(multiply_add(number + 1, _GOLDEN, start)) >> 11 & 2**53 - 1) * 2.0**-53
 

@@ -21,7 +21,7 @@ def table_size(entries: int) -> int:
 
 
 @subroutine
-def scrambled(a: int, b: int) -> int:
+def hash_pair(a: int, b: int) -> int:
     """A 32-bit hash of two integers."""
     code = ((a & 0xFFFFFFFF) * 0x45D9F3B + b) & 0xFFFFFFFF
     code = ((code ^ (code >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
@@ -31,7 +31,7 @@ def scrambled(a: int, b: int) -> int:
 @subroutine
 def first_slot(table: Ints, a: int, b: int) -> int:
     """The slot at which probing for a key starts."""
-    return scrambled(a, b) & (len(table) - 1)
+    return hash_pair(a, b) & (len(table) - 1)
 
 
 @subroutine

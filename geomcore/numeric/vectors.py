@@ -49,7 +49,7 @@ def checked_axis(axis: Vectors) -> Array:
     return np.asarray(directions_or(axis)[0])
 
 
-def turned(vectors: Array, axes: Array, degrees: Array) -> FloatRows:
+def rotate_vectors(vectors: Array, axes: Array, degrees: Array) -> FloatRows:
     """Rotate vectors counter-clockwise about unit axes, by Rodrigues' formula."""
     cosines, sines = cos_sin(degrees[..., None])
     along = axes * np.vecdot(vectors, axes)[..., None]

@@ -132,7 +132,7 @@ class Paths:
         return places, np.where(distances >= self.lengths[curves], 1.0, np.clip(shares, 0, 1))
 
 
-def needed_paths(mesh: Mesh, name: str = "mesh") -> Paths:
+def require_paths(mesh: Mesh, name: str = "mesh") -> Paths:
     """`Paths.of`, but raises `MeshloomError`, naming the input, if the mesh has no curves."""
     if not mesh.curve_count:
         raise MeshloomError(f"{name!r} has no curves; Edges To Curves makes them from edges")

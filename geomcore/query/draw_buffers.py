@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended
+from geomcore.mesh.attribute_transfer import append_sources
 from geomcore.mesh.attributes import Attribute, blank_value
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import gather, indices
@@ -44,7 +44,9 @@ def draw_buffers(mesh: Mesh, names: Iterable[str] | None = None) -> DrawBuffers:
     chosen = _drawn_attributes(mesh, names)
     by_corner = _corner_values(mesh, chosen)
     corner_rows, row_corners = _split_points(mesh, by_corner)
-    row_points = extended(mesh.point_count, mesh.corner_points[row_corners[mesh.point_count :]])
+    row_points = append_sources(
+        mesh.point_count, mesh.corner_points[row_corners[mesh.point_count :]]
+    )
 
     def rows(name: str, attribute: Attribute) -> Array:
         if name in by_corner:

@@ -24,7 +24,7 @@ _FRAME = [(-9.1, -8.3), (10.7, -7.9), (0.3, 11.3)]
 _MANY_LOOPS = 200
 
 
-def ways_if_apart(loops: list[Array], boundaries: list[Array]) -> Array | None:
+def windings_if_disjoint(loops: list[Array], boundaries: list[Array]) -> Array | None:
     """1 for each loop that has the region on its left, else -1. None if loops cross or touch.
 
     `boundaries` are the boundary loops of the region that `loops` enclose by the even-odd rule.
@@ -50,7 +50,7 @@ def ways_if_apart(loops: list[Array], boundaries: list[Array]) -> Array | None:
 def stand_in_a_column(loops: list[Array]) -> bool:
     """Whether there are many loops, and they overlap far more in x than in y.
 
-    A sweep line would then take quadratic time, unless the loops first go through `turned`.
+    A sweep line would then take quadratic time, unless the loops first go through `quarter_turn`.
     """
     if len(loops) < _MANY_LOOPS:
         return False
@@ -60,12 +60,14 @@ def stand_in_a_column(loops: list[Array]) -> bool:
     return bool(in_x > 4 * in_y)
 
 
-def turned(loops: list[Array], way: int) -> list[Array]:
+def quarter_turn(loops: list[Array], way: int) -> list[Array]:
     """Rotate loops by exactly 90 degrees: clockwise if `way` is 1, counter-clockwise if -1."""
     return [loop[:, ::-1] * (way, -way) for loop in loops]
 
 
-def ring_triangles(positions: Array, offsets: Array, region_offsets: Array | None = None) -> Array:
+def triangulate_rings(
+    positions: Array, offsets: Array, region_offsets: Array | None = None
+) -> Array:
     """Triangulate polygons with holes. Returns rows of three indices into the (n, 2) positions.
 
     Outer rings run counter-clockwise and holes clockwise. `offsets` divides the positions into

@@ -19,7 +19,7 @@ def seam_edges(mesh: Mesh, corner_values: Array) -> Flags:
 
 
 @subroutine
-def differ(values: FloatRows, a: int, b: int) -> bool:
+def rows_differ(values: FloatRows, a: int, b: int) -> bool:
     """Whether rows `a` and `b` differ in any column."""
     count = 0
     for column in range(values.shape[1]):
@@ -44,7 +44,7 @@ def _flag_seams(
             far = corner_next[near]
             if corner_points[side] != corner_points[near]:
                 near, far = far, near
-            if differ(values, side, near) or differ(values, corner_next[side], far):
+            if rows_differ(values, side, near) or rows_differ(values, corner_next[side], far):
                 seams[corner_edges[side]] = True
 
 

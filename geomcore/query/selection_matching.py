@@ -25,7 +25,7 @@ from geomcore.numeric.grouping import group_by
 from geomcore.numeric.noise import uniform
 from geomcore.query import measure
 from geomcore.query.bvh import TriangleBVH
-from geomcore.query.selection_queries import grown
+from geomcore.query.selection_queries import grow_flags
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.runtime.cancel import checkpoint
@@ -94,7 +94,7 @@ def _as_positions(numbers: list[float]) -> Array:
 def _describe_faces(mesh: Mesh, chosen: Flags) -> dict[str, Any]:
     """The chosen faces and those around them: as triangles, or if they are many, as samples."""
     sizes, areas = mesh.topology.face_sizes - 2, measure.face_areas(mesh)
-    near = grown(mesh, chosen, "face", 1)
+    near = grow_flags(mesh, chosen, "face", 1)
     if sizes[near].sum() <= _MAX_TRIANGLES:
         triangles = mesh.corner_points[triangle_corners(mesh)]
         groups = [triangles[flags.repeat(sizes)] for flags in (chosen, near & ~chosen)]

@@ -47,7 +47,7 @@ def islands(mesh: Mesh) -> tuple[Ints, int]:
     points, curves = mesh.corner_points, mesh.topology.curves
     starts, ends = points, points[mesh.topology.corner_next]
     if curves.curve_count:
-        steps = curves.step_points()
+        steps = curves.segment_points()
         starts, ends = np.append(starts, steps[:, 0]), np.append(ends, steps[:, 1])
     return components(mesh.point_count, starts, ends)
 
@@ -62,7 +62,7 @@ def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
     return flags_at(targets[flags[sources]], mesh.count(target))
 
 
-def grown(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
+def grow_flags(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
     """Grow a selection by `steps` rings of neighbours.
 
     Points are neighbours if they share an edge, and other elements if they share a point.

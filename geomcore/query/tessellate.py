@@ -70,7 +70,7 @@ def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
     return triangles
 
 
-def turned_over(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
+def flipped_triangles(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
     """Flag the triangles that point against their face's normal, one of `normals`.
 
     `triangles` is the result of `triangle_corners` from before the mesh's points moved.
@@ -127,7 +127,7 @@ def _quad_start(positions: FloatRows, corner_points: Ints, spared: Flags, first:
 
 
 @subroutine
-def project(
+def project_face(
     positions: FloatRows, corner_points: Ints, first: int, size: int, xy: FloatsOut
 ) -> None:
     """Project the face of `size` corners from `first` to 2D, counter-clockwise.
@@ -156,7 +156,7 @@ def _side(xy: Floats, a: int, b: int, x: float, y: float) -> int:
 
 
 @subroutine
-def turn(xy: Floats, a: int, b: int, c: int) -> int:
+def turn_direction(xy: Floats, a: int, b: int, c: int) -> int:
     """The 2D orientation test on projected corners: 1 for a left turn, -1 for right, 0 for none."""
     return _side(xy, a, b, xy[2 * c], xy[2 * c + 1])
 
@@ -211,7 +211,12 @@ def _is_blocked(
             for i in range((box - leaves) * _LEAF_SIZE, (box - leaves + 1) * _LEAF_SIZE):
                 if (
                     blocks[i]
-                    and min(turn(xy, a, b, i), turn(xy, b, c, i), turn(xy, c, a, i)) >= least
+                    and min(
+                        turn_direction(xy, a, b, i),
+                        turn_direction(xy, b, c, i),
+                        turn_direction(xy, c, a, i),
+                    )
+                    >= least
                     and not (_coincide(xy, i, a) or _coincide(xy, i, b) or _coincide(xy, i, c))
                 ):
                     return True
@@ -244,7 +249,7 @@ def _clip_ears(
     while leaves * _LEAF_SIZE < size:
         leaves *= 2
     for i in range(leaves * _LEAF_SIZE):
-        blocks[i] = i < size and turn(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
+        blocks[i] = i < size and turn_direction(xy, (i + size - 1) % size, i, (i + 1) % size) <= 0
     for box in range(2 * leaves - 1, 0, -1):
         _fit_box(boxes, box, leaves, size, xy, blocks)
     for i in range(size):
@@ -261,7 +266,7 @@ def _clip_ears(
         b = later[size]
         _dequeue(later, earlier, b)
         a, c = before[b], after[b]
-        bend = turn(xy, a, b, c)
+        bend = turn_direction(xy, a, b, c)
         # A doubled point or a spike hides the true shape of its neighbours, so it goes at once.
         if rule < _ANY and not (_coincide(xy, a, b) or _coincide(xy, a, c)):
             if bend < (1 if rule < _TOUCHING else 0) or (rule == _SPARING and spared[b]):
@@ -273,7 +278,7 @@ def _clip_ears(
         row, left, unclipped = row + 1, left - 1, c
         after[a], before[c] = c, a
         for i in (a, b, c):
-            blocking = i != b and turn(xy, before[i], i, after[i]) <= 0
+            blocking = i != b and turn_direction(xy, before[i], i, after[i]) <= 0
             if blocking != blocks[i]:
                 blocks[i] = blocking
                 box = leaves + i // _LEAF_SIZE
@@ -329,7 +334,7 @@ def _triangulate(
             _set_triangle(triangles, row, a, a + 1, a + 2)
             _set_triangle(triangles, row + 1, a, a + 2, first + (a - first + 3) % 4)
         else:
-            project(positions, corner_points, first, size, xy)
+            project_face(positions, corner_points, first, size, xy)
             for i in range(size):
                 spared[i] = spared_points[corner_points[first + i]]
             _clip_ears(size, xy, spared, rings, blocks, boxes, triangles, row, first)

@@ -12,7 +12,7 @@ from geomcore.mesh.attributes import Domain
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import as_rows, flags_at, frozen, indices, where
 from geomcore.numeric.grouping import split_by_value
-from geomcore.numeric.pair_table import scrambled
+from geomcore.numeric.pair_table import hash_pair
 from geomcore.query import measure
 from geomcore.query.orientation import flipped_edges, orientation
 from geomcore.runtime.array_types import Array, Flags, IntRowsOut, Ints, IntsOut
@@ -78,10 +78,10 @@ def find_problems(mesh: Mesh) -> list[Problem]:
 
 
 def _location_suffix(mesh: Mesh, domain: Domain, elements: Ints) -> str:
-    return "" if domain == "mesh" else f": {located(mesh, domain, elements)}"
+    return "" if domain == "mesh" else f": {describe_elements(mesh, domain, elements)}"
 
 
-def located(mesh: Mesh, domain: Domain, elements: Array) -> str:
+def describe_elements(mesh: Mesh, domain: Domain, elements: Array) -> str:
     """Name some elements for a message, with where the first is: "edges 3, 7 near (0, 1, 0)"."""
     listed = ", ".join(map(str, elements[:5].tolist())) + (", ..." if len(elements) > 5 else "")
     centre = ", ".join(f"{x + 0.0:.4g}" for x in measure.centres(mesh, domain)[elements[0]])
@@ -118,7 +118,7 @@ def _hash_faces(
         one = two = 0
         for corner in range(face_offsets[face], face_offsets[face + 1]):
             low, high = min(before, points[corner]), max(before, points[corner])
-            one, two = one + scrambled(low + 1, high), two + scrambled(high + 1, low)
+            one, two = one + hash_pair(low + 1, high), two + hash_pair(high + 1, low)
             before, least = points[corner], min(least, low)
         lowest[face] = least
         codes[face, 0], codes[face, 1] = (one & 0xFFFFFFFF) - 2**31, (two & 0xFFFFFFFF) - 2**31

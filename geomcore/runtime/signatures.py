@@ -78,7 +78,7 @@ def converted(types: list[ParameterType], args: Iterable[Any], nested: bool = Fa
                 raise TypeError(f"expected {kind.alias}, got {arg.dtype} of shape {arg.shape}")
             if nested and not kind.writable and array.flags.writeable:
                 array = array.view()  # Numba casts to read-only, but not inside a named tuple.
-                array.flags.writeable = False
+                array.setflags(write=False)
             results.append(array)
         elif isinstance(kind, StructType):
             if not isinstance(arg, kind.named_tuple):

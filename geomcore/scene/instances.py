@@ -165,7 +165,7 @@ def attribute_names(mesh: Mesh) -> list[str]:
     ]
 
 
-def composed(outer: Array, inner: Array) -> Array:
+def compose_matrices(outer: Array, inner: Array) -> Array:
     """The (3, 4) affine matrices that apply `inner` and then `outer`. Leading axes broadcast."""
     product = outer[..., :3] @ inner
     product[..., 3] += outer[..., 3]
@@ -179,7 +179,9 @@ def _flatten_group(group: InstanceGroup) -> Iterator[InstanceGroup]:
             yield InstanceGroup(mesh, group.matrices if inner is None else inner)
         else:
             check_size(12 * len(inner) * len(group.matrices), 0)
-            yield InstanceGroup(mesh, composed(group.matrices[:, None], inner).reshape(-1, 3, 4))
+            yield InstanceGroup(
+                mesh, compose_matrices(group.matrices[:, None], inner).reshape(-1, 3, 4)
+            )
 
 
 def _realise_group(group: InstanceGroup) -> Mesh:

@@ -16,7 +16,7 @@ from geomcore.building.tags import check_tag
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each
-from nodes.declare.sockets import Number, Socket, Text, shown
+from nodes.declare.sockets import Number, Socket, Text, quote_value
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Field, compute
 
@@ -76,7 +76,7 @@ def _prefix_size_errors(number: int, text: str) -> Iterator[None]:
         yield
     except MeshloomError as error:
         joint = " " if str(error).startswith("must ") else ": "
-        raise MeshloomError(f"size {number} ({shown(text)}){joint}{error}") from None
+        raise MeshloomError(f"size {number} ({quote_value(text)}){joint}{error}") from None
 
 
 def parse_sizes(text: str) -> tuple[SizeEntry, ...]:

@@ -30,7 +30,7 @@ _WORDS = {
 }
 
 
-def shown(value: Any) -> str:
+def quote_value(value: Any) -> str:
     """Format a value for an error message, cut to 50 characters."""
     if isinstance(value, Mesh):
         return "a mesh"
@@ -41,7 +41,7 @@ def shown(value: Any) -> str:
 
 
 def _refuse(wanted: str, value: Any) -> MeshloomError:
-    return MeshloomError(f"must be {wanted}, not {shown(value)}")
+    return MeshloomError(f"must be {wanted}, not {quote_value(value)}")
 
 
 def _is_list(value: Any) -> bool:
@@ -134,9 +134,9 @@ class Number(Socket):
         if not -1e308 < value < 1e308:
             raise _refuse("a finite number", value)
         if self.min is not None and value < self.min:
-            raise _refuse(f"at least {shown(self.min)}", value)
+            raise _refuse(f"at least {quote_value(self.min)}", value)
         if self.max is not None and value > self.max:
-            raise _refuse(f"at most {shown(self.max)}", value)
+            raise _refuse(f"at most {quote_value(self.max)}", value)
         return float(value)
 
     def accept_each(self, values: Array) -> Array:
@@ -179,7 +179,9 @@ class Integer(Number):
     def accept(self, value: Any) -> int:
         if isinstance(value, float) and math.isfinite(value):
             if not math.isclose(value, round(value), rel_tol=1e-12, abs_tol=1e-9):
-                raise MeshloomError(f"must be a whole number, not {shown(value)}; try round()")
+                raise MeshloomError(
+                    f"must be a whole number, not {quote_value(value)}; try round()"
+                )
             value = round(value)
         super().accept(value)
         return int(value)
@@ -285,7 +287,7 @@ class Choice(Text):
 
     def accept(self, value: Any) -> str:
         if (text := super().accept(value)) not in self.choices:
-            raise MeshloomError(f"cannot be {shown(text)}{suggest(text, self.choices)}")
+            raise MeshloomError(f"cannot be {quote_value(text)}{suggest(text, self.choices)}")
         return text
 
     def details(self) -> dict[str, Any]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from geomcore.errors import MeshloomError
-from nodes.declare.sockets import Number, Text, shown
+from nodes.declare.sockets import Number, Text, quote_value
 
 #: Coordinates on the canvas stay within this, which Qt can still scroll to.
-REACH = 1e8
+CANVAS_LIMIT = 1e8
 #: For each kind of annotation, the keys of its entry in a file.
 ANNOTATION_KEYS = {
     "frame": ("text", "position", "size"),
@@ -66,12 +66,12 @@ class Annotation:
         return {**{key: getattr(self, key) for key in ANNOTATION_KEYS[kind]}, **self.extras}
 
 
-def read_pair(value: Any, least: float = -REACH) -> Position:
-    """Check a position or a size from a file: two numbers from `least` to `REACH`."""
+def read_pair(value: Any, least: float = -CANVAS_LIMIT) -> Position:
+    """Check a position or a size from a file: two numbers from `least` to `CANVAS_LIMIT`."""
     if not isinstance(value, list) or len(value) != 2:
-        raise MeshloomError(f"must be 2 numbers, not {shown(value)}")
+        raise MeshloomError(f"must be 2 numbers, not {quote_value(value)}")
     for number in value:
-        Number(min=least, max=REACH).accept(number)
+        Number(min=least, max=CANVAS_LIMIT).accept(number)
     return value[0], value[1]
 
 
@@ -79,9 +79,9 @@ def _read(key: str, value: Any) -> Any:
     if key == "text":
         return Text().accept(value)
     if key != "inputs":
-        return read_pair(value, 1 if key == "size" else -REACH)
+        return read_pair(value, 1 if key == "size" else -CANVAS_LIMIT)
     if not isinstance(value, list) or not all(map(_is_inlet, value)):
-        raise MeshloomError(f'must look like [["node", "input"]], not {shown(value)}')
+        raise MeshloomError(f'must look like [["node", "input"]], not {quote_value(value)}')
     return tuple(Inlet(*pair) for pair in value)
 
 

@@ -149,7 +149,7 @@ class Graph:
         """Place nodes on the canvas."""
         return replace(self, positions={**self.positions, **positions})
 
-    def with_marks(self, marks: Mapping[AnnotationId, Annotation]) -> Graph:
+    def with_annotations(self, marks: Mapping[AnnotationId, Annotation]) -> Graph:
         """Internal: add or replace frames, notes and reroutes."""
         return replace(self, marks={**self.marks, **marks})
 

@@ -13,7 +13,7 @@ from typing import Any
 
 from geomcore.errors import MeshloomError, nearest
 from geomcore.io.files import as_utf8, line_at, read_bytes
-from nodes.declare.sockets import Text, shown
+from nodes.declare.sockets import Text, quote_value
 from nodes.document import parameters
 from nodes.document.annotations import ANNOTATION_KEYS, Annotation, AnnotationId, read_pair
 from nodes.document.graph import (
@@ -131,7 +131,7 @@ def _check_nesting(value: Any) -> None:
 
 def _object(value: Any, what: str) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise MeshloomError(f"{what} must be an object in braces, not {shown(value)}")
+        raise MeshloomError(f"{what} must be an object in braces, not {quote_value(value)}")
     return value
 
 
@@ -149,7 +149,7 @@ def _graph(data: Any, folder: Path) -> Graph:
         raise MeshloomError(f'this is not a Meshloom graph: it lacks "format": "{FORMAT}"')
     version = data.get("version")
     if isinstance(version, bool) or not isinstance(version, int | float) or version < 1:
-        raise MeshloomError(f'"version" must be a number from 1 up, not {shown(version)}')
+        raise MeshloomError(f'"version" must be a number from 1 up, not {quote_value(version)}')
     if version > VERSION:
         raise MeshloomError(
             f"the file has format version {version}, newer than the version {VERSION} that this "
@@ -212,7 +212,7 @@ def _node(node_id: str, entry: Any) -> Node:
             raise MeshloomError('it needs an id, and a "type" in quotes')
         inputs = _object(entry.get("inputs", {}), '"inputs"')
         if not isinstance(bypassed := entry.get("bypassed", False), bool):
-            raise MeshloomError(f'"bypassed" must be true or false, not {shown(bypassed)}')
+            raise MeshloomError(f'"bypassed" must be true or false, not {quote_value(bypassed)}')
         values = {name: _input(name, value) for name, value in inputs.items()}
         return Node(entry["type"], values, extras, bypassed)
 
@@ -232,7 +232,7 @@ def _input(name: str, value: Any) -> Any:
 def _link(value: Any) -> Link:
     node_id, _, socket = value.rpartition(".") if isinstance(value, str) else ("", "", "")
     if not (node_id and socket):
-        raise MeshloomError(f'a link must look like "node.mesh", not {shown(value)}')
+        raise MeshloomError(f'a link must look like "node.mesh", not {quote_value(value)}')
     return Link(node_id, socket)
 
 

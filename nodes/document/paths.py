@@ -20,7 +20,7 @@ def relative_path(target: Path, folder: Path) -> str:
         return target.as_posix()
 
 
-def located_file(folder: Path, text: str) -> tuple[Path, Any]:
+def resolve_file(folder: Path, text: str) -> tuple[Path, Any]:
     """Resolve a path that a graph in `folder` holds. Returns the file and its `file_state`."""
     path = mirrored(folder / text)
     if not os.path.exists(path):  # noqa: PTH110  (it cannot raise)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from geomcore.errors import MeshloomError
-from geomcore.io.files import replacing
+from geomcore.io.files import atomic_write
 from nodes.declare.sockets import FilePath, GroupName
 from nodes.document.annotations import ANNOTATION_KEYS
 from nodes.document.graph import Expr, Graph, Link, Node
@@ -30,10 +30,10 @@ def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
     """
     path = Path(path)
     try:
-        text = graph_text(moved_to(graph, path.absolute().parent))
+        text = graph_text(rebase_paths(graph, path.absolute().parent))
     except MeshloomError as error:
         raise MeshloomError(f"{path}: {error}") from None
-    with replacing(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(text.encode(errors="backslashreplace"))
 
 
@@ -46,7 +46,7 @@ def graph_text(graph: Graph) -> str:
         raise MeshloomError(f"the graph holds a value that JSON cannot: {error}") from None
 
 
-def moved_to(graph: Graph, folder: Path) -> Graph:
+def rebase_paths(graph: Graph, folder: Path) -> Graph:
     """The same graph, with its relative paths starting from another folder."""
     start = graph.folder
     if folder == start or folder.resolve() == start.resolve():

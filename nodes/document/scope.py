@@ -27,7 +27,7 @@ from nodes.declare.sockets import (
 from nodes.document.graph import Expr, Graph, Link, Node
 from nodes.document.load import SUFFIX, load_graph
 from nodes.document.parameters import find_parameter
-from nodes.document.paths import file_state, located_file, split_reference
+from nodes.document.paths import file_state, resolve_file, split_reference
 from nodes.fields.expressions import parse
 from nodes.hashing import digest
 
@@ -64,7 +64,7 @@ class Scope:
 
         Returns the path, and a value that changes when any of those files does.
         """
-        path, state = located_file(self.home.folder, text)
+        path, state = resolve_file(self.home.folder, text)
         states = {path: state} | {other: file_state(other) for other in referenced_files(path)}
         self.record_files(states)
         return path, tuple(states.values())
@@ -168,7 +168,7 @@ def _texts_in(value: Any) -> list[str]:
     values: list[Any] = [value]
     if isinstance(value, Expr):
         with suppress(MeshloomError):
-            values = [p.value for p in parse(value.text).parts if isinstance(p, ast.Constant)]
+            values = [p.value for p in parse(value.text).ast_nodes if isinstance(p, ast.Constant)]
     return [text for text in values if isinstance(text, str)]
 
 

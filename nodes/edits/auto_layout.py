@@ -6,34 +6,40 @@ from nodes import Graph
 from nodes.document.annotations import AnnotationId
 from nodes.document.graph import upstream_first
 from nodes.edits import annotate
-from nodes.edits.annotate import Chosen
+from nodes.edits.annotate import CanvasSelection
 from nodes.edits.layout import Box, node_box, place_in_columns, ports_of
 
 
-def arranged(graph: Graph, chosen: Chosen) -> Graph:
+def lay_out_selection(graph: Graph, chosen: CanvasSelection) -> Graph:
     """Lay out the selection, or else everything, in columns from its top left corner.
 
     A frame moves as one block with its contents. A reroute outside a frame would no longer lie on
     the way of its wire, and is removed.
     """
     ports = ports_of(graph)
-    chosen = chosen or Chosen(frozenset(graph.nodes), frozenset(graph.marks))
-    blocks: dict[str | AnnotationId, Chosen] = {}
+    chosen = chosen or CanvasSelection(frozenset(graph.nodes), frozenset(graph.marks))
+    blocks: dict[str | AnnotationId, CanvasSelection] = {}
     boxes: dict[str | AnnotationId, Box] = {}
     owners: dict[str | AnnotationId, str | AnnotationId] = {}
-    frames_and_notes = {key: graph.marks[key] for key in chosen.marks if key.kind != "reroute"}
+    frames_and_notes = {
+        key: graph.marks[key] for key in chosen.annotations if key.kind != "reroute"
+    }
     for key in sorted(
         frames_and_notes,
         key=lambda key: (-frames_and_notes[key].size[0] * frames_and_notes[key].size[1], key),
     ):
         if key not in owners:
-            whole = annotate.with_contents(graph, Chosen(marks=frozenset([key])), ports)
-            blocks[key] = Chosen(whole.nodes.difference(owners), whole.marks.difference(owners))
-            boxes[key] = annotate.mark_box(frames_and_notes[key])
+            whole = annotate.with_frame_contents(
+                graph, CanvasSelection(annotations=frozenset([key])), ports
+            )
+            blocks[key] = CanvasSelection(
+                whole.nodes.difference(owners), whole.annotations.difference(owners)
+            )
+            boxes[key] = annotate.annotation_box(frames_and_notes[key])
             owners.update(dict.fromkeys(blocks[key].nodes, key))
             owners.update(dict.fromkeys(blocks[key].marks, key))
     for node_id in chosen.nodes.difference(owners):
-        blocks[node_id], owners[node_id] = Chosen(frozenset([node_id])), node_id
+        blocks[node_id], owners[node_id] = CanvasSelection(frozenset([node_id])), node_id
         boxes[node_id] = node_box(graph, node_id, ports)
     if not blocks:
         return graph
@@ -52,10 +58,12 @@ def arranged(graph: Graph, chosen: Chosen) -> Graph:
     graph = graph.with_positions({k: at for k, at in places.items() if isinstance(k, str)})
     for block, (x, y) in places.items():
         if isinstance(block, AnnotationId):
-            graph = annotate.shifted(graph, blocks[block], (x - boxes[block].x, y - boxes[block].y))
+            graph = annotate.move_selection(
+                graph, blocks[block], (x - boxes[block].x, y - boxes[block].y)
+            )
     strays = [
         key
         for key, annotation in graph.marks.items()
         if key not in owners and any(inlet.node in owners for inlet in annotation.inputs)
     ]
-    return annotate.without_marks(graph, strays)
+    return annotate.without_annotations(graph, strays)

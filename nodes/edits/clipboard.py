@@ -14,16 +14,16 @@ from nodes import Graph, Link
 from nodes.document.annotations import Annotation, AnnotationId
 from nodes.document.graph import Position
 from nodes.document.load import parse_graph
-from nodes.document.save import graph_text, moved_to
+from nodes.document.save import graph_text, rebase_paths
 from nodes.edits import annotate, names, wiring
-from nodes.edits.annotate import Chosen
-from nodes.edits.layout import Box, laid_out
+from nodes.edits.annotate import CanvasSelection
+from nodes.edits.layout import Box, place_unplaced_nodes
 
 #: The key that says where a copy's relative paths start from.
 _FOLDER = "copied_from"
 
 
-def copied(graph: Graph, chosen: Chosen) -> str:
+def copy_selection(graph: Graph, chosen: CanvasSelection) -> str:
     """The clipboard text for a selection, with the groups and the parameters that it needs."""
     fragment = _extract_fragment(graph, chosen).without_nodes(graph.nodes.keys() - chosen.nodes)
     read = names.names_read(fragment.nodes.values())
@@ -39,7 +39,7 @@ def copied(graph: Graph, chosen: Chosen) -> str:
     )
 
 
-def _extract_fragment(graph: Graph, chosen: Chosen) -> Graph:
+def _extract_fragment(graph: Graph, chosen: CanvasSelection) -> Graph:
     """All nodes, the selected frames and notes, and the reroutes between selected nodes.
 
     Only the selected nodes have positions. The caller drops the others.
@@ -51,13 +51,15 @@ def _extract_fragment(graph: Graph, chosen: Chosen) -> Graph:
             for inlet in annotation.inputs
             if {inlet.node, graph.nodes[inlet.node].inputs[inlet.name].node} <= chosen.nodes
         )
-        if inputs or (key in chosen.marks and key.kind != "reroute"):
+        if inputs or (key in chosen.annotations and key.kind != "reroute"):
             kept[key] = replace(annotation, inputs=inputs)
     places = {key: graph.positions[key] for key in graph.nodes if key in chosen.nodes}
     return Graph(nodes=graph.nodes, positions=places, marks=kept, folder=graph.folder)
 
 
-def duplicated(graph: Graph, chosen: Chosen, step: Position) -> tuple[Graph, Chosen]:
+def duplicate_selection(
+    graph: Graph, chosen: CanvasSelection, step: Position
+) -> tuple[Graph, CanvasSelection]:
     """Add a copy of the selection, moved by `step`. Returns the graph and the new items.
 
     The copies keep the wires that come from other nodes.
@@ -66,9 +68,9 @@ def duplicated(graph: Graph, chosen: Chosen, step: Position) -> tuple[Graph, Cho
     return _merge_fragment(graph, replace(_extract_fragment(graph, chosen), nodes=nodes), step)
 
 
-def pasted(
+def paste_text(
     graph: Graph, text: str, place: Position, within: tuple[str, ...] = ()
-) -> tuple[Graph, Chosen]:
+) -> tuple[Graph, CanvasSelection]:
     """Add clipboard text, or a whole graph file, with its top left corner at `place`.
 
     Returns the graph and the new items. `within` names the groups that `graph` is, or is nested in,
@@ -79,10 +81,10 @@ def pasted(
     data = text.lstrip("\ufeff").encode(errors="backslashreplace")
     fragment = parse_graph(data, "the clipboard's text is damaged", graph.folder)
     if isinstance(folder := fragment.extras.get(_FOLDER), str) and "\0" not in folder:
-        fragment = moved_to(replace(fragment, folder=graph.folder / Path(folder)), graph.folder)
+        fragment = rebase_paths(replace(fragment, folder=graph.folder / Path(folder)), graph.folder)
     if not (fragment.nodes or fragment.marks):
         raise MeshloomError("the clipboard holds no nodes")
-    graph, fragment = _merge_groups(*_merge_parameters(graph, laid_out(fragment)))
+    graph, fragment = _merge_groups(*_merge_parameters(graph, place_unplaced_nodes(fragment)))
     for name in names.groups_used(fragment.nodes.values(), graph.groups):
         if name in within:
             raise MeshloomError(f"the group {name!r} would use itself")
@@ -124,7 +126,7 @@ def _merge_groups(graph: Graph, fragment: Graph) -> tuple[Graph, Graph]:
     return graph, names.rename_group_references(fragment, new)
 
 
-def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Graph, Chosen]:
+def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Graph, CanvasSelection]:
     """Add a fragment's nodes and annotations under unused ids, moved by `step`."""
     ids, taken = {}, {*graph.nodes, *fragment.nodes}
     for key in fragment.nodes:
@@ -133,9 +135,11 @@ def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Grap
     fragment = names.rename_nodes(fragment, ids)
     annotations: dict[AnnotationId, Annotation] = {}
     for old, annotation in fragment.marks.items():
-        annotations[annotate.free_mark({*graph.marks, *annotations}, old.kind)] = annotation
+        annotations[annotate.free_annotation_id({*graph.marks, *annotations}, old.kind)] = (
+            annotation
+        )
     output: Link | None = graph.output or fragment.output
     graph = replace(graph, nodes={**graph.nodes, **fragment.nodes}, output=output)
-    graph = graph.with_positions(fragment.positions).with_marks(annotations)
-    chosen = Chosen(frozenset(fragment.nodes), frozenset(annotations))
-    return annotate.shifted(graph, chosen, step), chosen
+    graph = graph.with_positions(fragment.positions).with_annotations(annotations)
+    chosen = CanvasSelection(frozenset(fragment.nodes), frozenset(annotations))
+    return annotate.move_selection(graph, chosen, step), chosen

@@ -35,7 +35,7 @@ def parameter_type(socket: Socket | None) -> str | None:
     return _TYPES.get(socket.kind)
 
 
-def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Graph, str]:
+def group_nodes(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Graph, str]:
     """Put a `group`, `repeat` or `for_each` node in the place of some nodes, and give its id.
 
     A group, and a repeat with its one round, leave the model as it is.
@@ -80,7 +80,7 @@ def grouped(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Gr
     return outer.with_group(name, builder.body.without_idle_reroutes()), node_id
 
 
-def handed_out(root: Graph, group: str, parameter: str, value: Any) -> Graph:
+def set_input_on_callers(root: Graph, group: str, parameter: str, value: Any) -> Graph:
     """Set a group's new input to an expression or a pick, on every node that uses the group.
 
     `value` is what the input replaces inside the group. A node where the expression's names would

@@ -118,7 +118,7 @@ def place_in_columns(
     return places
 
 
-def laid_out(graph: Graph) -> Graph:
+def place_unplaced_nodes(graph: Graph) -> Graph:
     """Place the nodes that have no position, in columns from left to right, below any that do."""
     if not (loose := graph.nodes.keys() - graph.positions.keys()):
         return graph

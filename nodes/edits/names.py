@@ -75,7 +75,7 @@ def substitute_names(value: Expr, names: Mapping[str, str]) -> Expr:
     except MeshloomError:
         return value
     uses = [
-        p for p in expression.parts if isinstance(p, ast.Name) and names.get(p.id, p.id) != p.id
+        p for p in expression.ast_nodes if isinstance(p, ast.Name) and names.get(p.id, p.id) != p.id
     ]
     text = expression.text.encode()  # Python counts columns in bytes.
     for use in sorted(uses, key=lambda use: -use.col_offset):
@@ -115,7 +115,7 @@ def rename_nodes(graph: Graph, ids: Mapping[str, str]) -> Graph:
     )
 
 
-def renamed(graph: Graph, node_id: str, name: str) -> Graph:
+def rename_node(graph: Graph, node_id: str, name: str) -> Graph:
     """Give one node a name that the user typed. Raises `MeshloomError` if it is empty or taken."""
     return rename_nodes(graph, {node_id: _check_name(name, node_id, graph.nodes, "node")})
 
@@ -130,7 +130,7 @@ def rename_group_references(graph: Graph, groups: Mapping[str, str]) -> Graph:
     return graph
 
 
-def group_renamed(root: Graph, old: str, name: str) -> Graph:
+def rename_group(root: Graph, old: str, name: str) -> Graph:
     """Rename a group, and every reference to it in the file."""
     new = {old: _check_name(name, old, root.groups, "group")}
     if split_reference(new[old]) != ("", new[old]):

@@ -51,7 +51,9 @@ def promotion_kind(socket: sockets.Socket, value: Any) -> str | None:
     return "string" if isinstance(socket, sockets.Text) else None
 
 
-def promoted(graph: Graph, node_id: str, name: str, socket: sockets.Socket, value: Any) -> Graph:
+def promote_input(
+    graph: Graph, node_id: str, name: str, socket: sockets.Socket, value: Any
+) -> Graph:
     """Move an input's value to a new parameter, which the input then reads."""
     kind = promotion_kind(socket, value)
     if kind is None:
@@ -63,7 +65,7 @@ def promoted(graph: Graph, node_id: str, name: str, socket: sockets.Socket, valu
     return graph.with_input(node_id, name, Expr(parameter))
 
 
-def worked_out(graph: Graph, name: str, formula: Expr) -> Any:
+def evaluate_default(graph: Graph, name: str, formula: Expr) -> Any:
     """Evaluate an expression that was typed for a parameter, which can hold only a plain value."""
     values = parameter_values(graph.parameters, {})
     expression = parse(formula.text)
@@ -83,7 +85,7 @@ def free_name(graph: Graph, *wishes: str) -> str:
     return next(name for name in names if name not in taken and not keyword.iskeyword(name))
 
 
-def declared(graph: Graph, old: str | None, name: str, entry: Mapping[str, Any]) -> Graph:
+def declare_parameter(graph: Graph, old: str | None, name: str, entry: Mapping[str, Any]) -> Graph:
     """Add a parameter, or give the one named `old` another name and entry.
 
     Keys that are None are left out. A default outside a new range moves into it.
@@ -134,7 +136,7 @@ def _rename_reads(graph: Graph, old: str, new: str) -> Graph:
     return replace(_map_inputs(graph, follow), outputs=fed)
 
 
-def removed(graph: Graph, name: str) -> Graph:
+def remove_parameter(graph: Graph, name: str) -> Graph:
     """Remove a parameter. Whatever read it keeps its value."""
     default = graph.parameters[name].default
     readers = {
@@ -173,7 +175,7 @@ def _literal_for(node: Node, name: str, value: Any) -> Any:
     return value
 
 
-def with_callers_following(root: Graph, group: str, old: str, new: str | None) -> Graph:
+def rename_input_on_callers(root: Graph, group: str, old: str, new: str | None) -> Graph:
     """Rename, or with None drop, an input of every node that uses one of the document's groups.
 
     Wires from an output that was renamed with it follow too.

@@ -28,7 +28,7 @@ def wires(graph: Graph) -> Iterator[tuple[Link, Inlet]]:
             yield link, Inlet(node_id, name)
 
 
-def added(
+def add_node(
     graph: Graph, node_type: str, position: Position, inputs: Mapping[str, Any] | None = None
 ) -> tuple[Graph, str]:
     """Add a node, with its sockets' `starter` values. Returns the graph and the node's id."""
@@ -76,16 +76,16 @@ def socket_of(scope: Scope, end: Link | Inlet) -> Socket | None:
 def best_input(inputs: Mapping[str, Socket], output: Socket) -> str | None:
     """The input where a wire is most likely meant to go."""
     fitting = [name for name, socket in inputs.items() if socket.takes_wire_from(output)]
-    return min(fitting, key=lambda name: misfit(output, inputs[name]), default=None)
+    return min(fitting, key=lambda name: mismatch_key(output, inputs[name]), default=None)
 
 
 def best_output(outputs: Mapping[str, Socket], socket: Socket) -> str | None:
     """The output that is most likely meant to feed a socket."""
     fitting = [name for name, output in outputs.items() if socket.takes_wire_from(output)]
-    return min(fitting, key=lambda name: misfit(outputs[name], socket), default=None)
+    return min(fitting, key=lambda name: mismatch_key(outputs[name], socket), default=None)
 
 
-def misfit(output: Socket, socket: Socket) -> tuple[bool, bool, bool]:
+def mismatch_key(output: Socket, socket: Socket) -> tuple[bool, bool, bool]:
     """A sort key for a wire from `output` to `socket`: the better match sorts first."""
     return (
         bool(output.per and not socket.per),
@@ -94,7 +94,7 @@ def misfit(output: Socket, socket: Socket) -> tuple[bool, bool, bool]:
     )
 
 
-def wired(graph: Graph, source: Link, target: Inlet) -> Graph:
+def add_wire(graph: Graph, source: Link, target: Inlet) -> Graph:
     """Add a wire, or raise `MeshloomError` if it does not fit or would make a cycle.
 
     The output moves along a wire that continues it, so a growing chain always shows its end.
@@ -106,16 +106,18 @@ def wired(graph: Graph, source: Link, target: Inlet) -> Graph:
         raise MeshloomError("a node cannot feed itself")
     read = any(link.node == target.node for link, _ in wires(graph))
     continues = source == graph.output and declared and "mesh" in declared.outputs and not read
-    graph = annotate.rerouted(graph.with_input(*target, source), target, ())
+    graph = annotate.set_route(graph.with_input(*target, source), target, ())
     return graph.with_output(Link(target.node)) if continues else graph
 
 
-def is_loose(graph: Graph, node_id: str) -> bool:
+def is_unwired(graph: Graph, node_id: str) -> bool:
     """Whether a node has no wires at all."""
     return not any(node_id in (source.node, target.node) for source, target in wires(graph))
 
 
-def splice(graph: Graph, node_id: str, source: Link, target: Inlet) -> tuple[Inlet, Link] | None:
+def insertion_sockets(
+    graph: Graph, node_id: str, source: Link, target: Inlet
+) -> tuple[Inlet, Link] | None:
     """The input and the output by which a node could be inserted into a wire; None if it cannot."""
     scope = Scope(graph)
     declared, ends = scope.known_type(node_id), (socket_of(scope, source), socket_of(scope, target))
@@ -129,12 +131,12 @@ def splice(graph: Graph, node_id: str, source: Link, target: Inlet) -> tuple[Inl
     return Inlet(node_id, name), Link(node_id, output)
 
 
-def inserted(graph: Graph, node_id: str, source: Link, target: Inlet) -> Graph:
+def insert_into_wire(graph: Graph, node_id: str, source: Link, target: Inlet) -> Graph:
     """Put a node into a wire. The nodes further on move aside, if it would cover them."""
-    if not (ends := splice(graph, node_id, source, target)):
+    if not (ends := insertion_sockets(graph, node_id, source, target)):
         raise MeshloomError(f"{node_id} does not fit into the wire from {source}")
     graph = graph.with_input(*ends[0], source).with_input(*target, ends[1])
-    graph = annotate.rerouted(graph, target, ())
+    graph = annotate.set_route(graph, target, ())
     (x, y), places, ports = graph.positions[node_id], graph.positions, ports_of(graph)
 
     def is_beside(other: str) -> bool:
@@ -164,7 +166,7 @@ def downstream(graph: Graph, node_ids: Collection[str]) -> set[str]:
     return found
 
 
-def healed(graph: Graph, node_ids: Collection[str]) -> Graph:
+def delete_and_reconnect(graph: Graph, node_ids: Collection[str]) -> Graph:
     """Delete nodes, and wire what they fed to what fed them."""
     scope, nodes = Scope(graph), dict(graph.nodes)
     # None stands for a wire that has nothing to go back to.
@@ -203,14 +205,14 @@ def _pass_through_source(scope: Scope, output: Link) -> Link | None:
     return next((links[n] for n in order if scope.carries_mesh(links[n]) == is_mesh), None)
 
 
-def bypass_toggled(graph: Graph, node_ids: Collection[str]) -> Graph:
+def toggle_bypass(graph: Graph, node_ids: Collection[str]) -> Graph:
     """Bypass nodes or, if they all are, bring them back."""
     bypassed = not all(graph.nodes[key].bypassed for key in node_ids)
     changed = {key: replace(graph.nodes[key], bypassed=bypassed) for key in node_ids}
     return replace(graph, nodes={**graph.nodes, **changed})
 
 
-def exposure_toggled(graph: Graph, link: Link) -> Graph:
+def toggle_graph_output(graph: Graph, link: Link) -> Graph:
     """Offer a socket as a further output of the graph, or stop offering it."""
     if link in graph.outputs.values():
         return replace(graph, outputs={n: out for n, out in graph.outputs.items() if out != link})

@@ -39,7 +39,7 @@ LARGEST_COORDINATE = 1e30
 Outputs = dict[str, Mesh | Field]
 
 
-def run(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -> Outputs:
+def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -> Outputs:
     """Call a node's function on its arguments, which this may modify, and return its outputs.
 
     1. Realise instanced meshes, unless their sockets take instances.
@@ -56,7 +56,9 @@ def run(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -> Outp
         fields = [value for value in arguments.values() if isinstance(value, Field)]
 
         def change(mesh: Mesh) -> Mesh:
-            return cast(Mesh, run(scope, prepared, arguments | {"mesh": realised(mesh)})["mesh"])
+            return cast(
+                Mesh, call_node(scope, prepared, arguments | {"mesh": realised(mesh)})["mesh"]
+            )
 
         return {"mesh": apply_per_prototype(arguments["mesh"], fields, change)}
     for name, value in arguments.items():

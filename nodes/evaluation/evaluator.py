@@ -34,7 +34,7 @@ from nodes.fields.fields import Elements, Field, compute
 _MOST_FILE_RECORDS = 50_000
 
 
-class Watched(NamedTuple):
+class WatchedSelection(NamedTuple):
     """The mesh that entered the watched node, and the value of its `selection` input on it."""
 
     node_id: str
@@ -50,8 +50,8 @@ class Outcome:
     mesh: Mesh | None = None
     error: MeshloomError | None = None
     reports: dict[str, Report] = field(default_factory=dict)
-    watched: Watched | None = None
-    #: The state of each file that the graph reads, as `paths.located_file` gives it.
+    watched: WatchedSelection | None = None
+    #: The state of each file that the graph reads, as `paths.resolve_file` gives it.
     files: dict[Path, Any] = field(default_factory=dict)
 
     def result(self) -> Mesh:
@@ -103,7 +103,7 @@ class Evaluator(EvaluatorState):
         outcome = Outcome()
         self.cache.recount()
         try:
-            graph_run = self.job(graph, parameters or {}, inside, outcome.reports)
+            graph_run = self.start_run(graph, parameters or {}, inside, outcome.reports)
             outcome.files = graph_run.scope.files
             try:
                 mesh = graph_run.pull({"mesh": _checked_output(graph_run.scope, shown)})[
@@ -118,7 +118,7 @@ class Evaluator(EvaluatorState):
             outcome.error = error
         return outcome
 
-    def job(
+    def start_run(
         self,
         graph: Graph,
         parameters: Mapping[str, Any],
@@ -129,7 +129,7 @@ class Evaluator(EvaluatorState):
 
         Only what is needed to enter that group is run. The `GraphRun` fills in `reports`.
         """
-        given: Mapping[str, KeyedValue] = given_parameters(graph, parameters)
+        given: Mapping[str, KeyedValue] = resolve_parameters(graph, parameters)
         if len(self.file_dependencies) > _MOST_FILE_RECORDS:
             self.cache, self.file_dependencies = ResultCache(self.cache.budget), FileDependencies()
         scope = Scope(graph)
@@ -142,7 +142,7 @@ class Evaluator(EvaluatorState):
         return graph_run
 
 
-def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, KeyedValue]:
+def resolve_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, KeyedValue]:
     """Every parameter's value and cache key: the defaults, with checked overrides in their place.
 
     The override of a selection may be an `Expr`.
@@ -162,10 +162,10 @@ def given_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, Ke
     return {name: _key_parameter(value) for name, value in values.items()} | fields
 
 
-def _watch_selection(graph_run: GraphRun, node_id: str) -> Watched | None:
+def _watch_selection(graph_run: GraphRun, node_id: str) -> WatchedSelection | None:
     """Compute a node's `selection` input; None if it has none, fails, or the mesh `is_heavy`."""
     with suppress(MeshloomError), collect_warnings():
-        declared = graph_run.step(node_id).type
+        declared = graph_run.prepared_node(node_id).type
         if declared.is_field or "selection" not in declared.inputs:
             return None
         arguments = {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
@@ -175,7 +175,7 @@ def _watch_selection(graph_run: GraphRun, node_id: str) -> Watched | None:
         on = Elements(realised(mesh), domain_of(socket, arguments) or "face")
         value = arguments["selection"]
         flags = compute(value, *on) if isinstance(value, Field) else np.array([value])
-        return Watched(node_id, *on, on.each(socket.accept_each(flags)))
+        return WatchedSelection(node_id, *on, on.each(socket.accept_each(flags)))
     return None
 
 

@@ -34,7 +34,7 @@ def run_exports(evaluator: Evaluator, graph: Graph, parameters: Mapping[str, Any
     if not (node_ids := _export_nodes(graph)):
         raise MeshloomError("the graph has no Export Mesh node to write")
     reports: dict[str, Report] = {}
-    graph_run = evaluator.job(graph, parameters, (), reports)
+    graph_run = evaluator.start_run(graph, parameters, (), reports)
     graph_run.pull({node_id: Link(node_id) for node_id in node_ids})
     plans = {
         node_id: {name: given.value for name, given in graph_run.inputs_of(node_id).items()}

@@ -17,7 +17,7 @@ from nodes.evaluation.graph_run import EvaluatorState, GraphRun, evaluate_group
 _NUMBER = ".origin"
 
 
-def origin_of(graph_run: GraphRun, link: Link, face: int) -> str:
+def find_face_origin(graph_run: GraphRun, link: Link, face: int) -> str:
     """The id of the node that made a face of the mesh at `link`.
 
     It walks upstream for as long as the face is one that a node only passed on, moved or trimmed.
@@ -25,7 +25,7 @@ def origin_of(graph_run: GraphRun, link: Link, face: int) -> str:
     attribute transfer then shows which input face, if any, the face came from.
     """
     while True:
-        prepared, given = graph_run.step(link.node), graph_run.inputs_of(link.node)
+        prepared, given = graph_run.prepared_node(link.node), graph_run.inputs_of(link.node)
         starts, count = {}, 0
         for name, (mesh, _) in given.items():
             if isinstance(mesh, Mesh) and isinstance(prepared.arguments[name].value, Link):

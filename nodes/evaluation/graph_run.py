@@ -17,7 +17,7 @@ from nodes.evaluation._anonymous_attributes import find_live_selections
 from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation._topology_reuse import run_reusing_topologies
 from nodes.evaluation.cache import ResultCache
-from nodes.evaluation.call_node import Outputs, run
+from nodes.evaluation.call_node import Outputs, call_node
 from nodes.evaluation.groups import Group
 from nodes.evaluation.prepare import (
     KeyedValue,
@@ -26,7 +26,7 @@ from nodes.evaluation.prepare import (
     prefix_input_errors,
     prepare,
 )
-from nodes.evaluation.reports import NodeError, Report, describe, pass_on_warnings
+from nodes.evaluation.reports import NodeError, Report, describe_error, pass_on_warnings
 from nodes.fields.fields import Field
 from nodes.hashing import digest
 from nodes.walk import post_order
@@ -98,7 +98,7 @@ class GraphRun:
     def _run_up_to(self, roots: list[str]) -> None:
         """Run what the roots need, inputs first, and release each result after its last reader."""
         for node_id in post_order(roots, self._unconditional_upstream):
-            self.step(node_id)  # An unavoidable error should not wait for slow nodes.
+            self.prepared_node(node_id)  # An unavoidable error should not wait for slow nodes.
         reachable = post_order(roots, self._upstream.__getitem__)
         readers = Counter(
             [*roots, *(source for key in reachable for source in self._upstream[key])]
@@ -108,13 +108,13 @@ class GraphRun:
             if not self.scope.group_stack:
                 self._state.progress = node_id, done / len(readers)
             if node_id not in self._results:
-                self._run_node(self.step(node_id))
+                self._run_node(self.prepared_node(node_id))
             for source in self._upstream[node_id]:
                 readers[source] -= 1
                 if not readers[source]:
                     self._results.pop(source, None)
 
-    def step(self, node_id: str) -> PreparedNode:
+    def prepared_node(self, node_id: str) -> PreparedNode:
         """A node's `PreparedNode`. Raises `NodeError` if it could not be prepared."""
         if node_id not in self._prepared:
             raise NodeError(node_id, str(self._reports[node_id].error))
@@ -156,7 +156,7 @@ class GraphRun:
         if (hit := self._state.cache.get(self.keys[node_id])) is not None:
             self._results[node_id] = hit
             return
-        prepared = self.step(node_id)
+        prepared = self.prepared_node(node_id)
         for name in sorted(
             prepared.arguments, key=lambda name: bool(prepared.type.input(name).socket.when)
         ):
@@ -188,7 +188,7 @@ class GraphRun:
 
     def inputs_of(self, node_id: str) -> dict[str, KeyedValue]:
         """Evaluate what a node would be given, without running it."""
-        prepared = self.step(node_id)
+        prepared = self.prepared_node(node_id)
         links = {n: a.value for n, a in prepared.arguments.items() if isinstance(a.value, Link)}
         unconditional = {
             n: link for n, link in links.items() if not prepared.type.input(n).socket.when
@@ -210,7 +210,7 @@ class GraphRun:
             keys = {name: argument.key for name, argument in given.items()}
             body = partial(evaluate, reference, inner)
             arguments[name] = Group(self.scope, prepared.node_id, inner, body, keys)
-        return run(self.scope, prepared, arguments)
+        return call_node(self.scope, prepared, arguments)
 
     def enter(self, node_id: str) -> tuple[Scope, Mapping[str, KeyedValue]]:
         """The scope of a node's group, and the parameters that it gets in its first round."""
@@ -220,7 +220,7 @@ class GraphRun:
         ) -> dict[str, KeyedValue]:
             raise _GroupEntered(inner, parameters)
 
-        prepared, given = self.step(node_id), self.inputs_of(node_id)
+        prepared, given = self.prepared_node(node_id), self.inputs_of(node_id)
         if not (name := prepared.type.group_input):
             raise NodeError(node_id, "it is bypassed, or has no group")
         try:
@@ -247,7 +247,7 @@ class GraphRun:
                     partial(self.call, prepared, given, partial(evaluate_group, self._state)),
                 )
             except Exception as error:
-                reason = describe(error)
+                reason = describe_error(error)
                 raise NodeError(node_id, reason) from error
             finally:
                 report = Report(

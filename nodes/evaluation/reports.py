@@ -38,7 +38,7 @@ def pass_on_warnings(reports: Mapping[str, Report], place: str = "") -> None:
             warn(f"{place}node {node_id!r}: {message}")
 
 
-def describe(error: Exception) -> str:
+def describe_error(error: Exception) -> str:
     """Any exception, as a line for the user."""
     if isinstance(error, MeshloomError):
         return str(error)

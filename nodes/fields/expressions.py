@@ -57,7 +57,7 @@ class Expression(NamedTuple):
 
     #: On one line, as it was parsed.
     text: str
-    parts: tuple[ast.expr, ...]
+    ast_nodes: tuple[ast.expr, ...]
     names: frozenset[str]
 
     def bind(self, parameters: Mapping[str, Any]) -> Field:
@@ -76,11 +76,11 @@ class Expression(NamedTuple):
 
         by_name = {name: named(name) for name in self.names}
         fields: dict[ast.expr, Field] = {}
-        for ast_node in self.parts:
+        for ast_node in self.ast_nodes:
             operands = [fields.pop(operand) for operand in _operands(ast_node)]
             is_name = isinstance(ast_node, ast.Name)
             fields[ast_node] = by_name[ast_node.id] if is_name else _build(ast_node, operands)  # type: ignore[attr-defined]
-        return fields[self.parts[-1]]
+        return fields[self.ast_nodes[-1]]
 
 
 def parse(text: str) -> Expression:

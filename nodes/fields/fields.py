@@ -21,7 +21,7 @@ from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.domain_conversion import convert
-from geomcore.mesh.mesh import kept_normals, visible_attributes
+from geomcore.mesh.mesh import cached_point_normals, visible_attributes
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
@@ -186,7 +186,7 @@ def _normals(on: Elements) -> Array:
     if on.domain != "point":
         return measure.normals(*on)
     # They are slow to measure, and a deformer asks for them at every move of its slider.
-    return kept_normals(realised(on.mesh), lambda mesh: measure.normals(mesh, "point"))
+    return cached_point_normals(realised(on.mesh), lambda mesh: measure.normals(mesh, "point"))
 
 
 #: The fields that every expression can name.

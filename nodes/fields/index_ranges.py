@@ -34,7 +34,7 @@ def format_ranges(numbers: Array) -> str:
     return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in runs)
 
 
-def as_test(text: str) -> str:
+def ranges_as_expression(text: str) -> str:
     """Turn ranges into an expression that selects them: "0-5" gives "0 <= index <= 5"."""
     return " or ".join(map(_range_condition, parse_ranges(text))) or "false"
 

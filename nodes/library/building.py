@@ -73,7 +73,7 @@ def tag(
     """Name faces, for Route or an expression such as `tag == "wall"` to find later."""
     if not (name := tagging.check_tag(name)):
         raise MeshloomError("the tag needs a name")
-    chosen = tagging.facing(mesh, direction) & selection
+    chosen = tagging.select_by_direction(mesh, direction) & selection
     return tagging.with_tags(mesh, [name], np.where(chosen, 0, -1)), chosen
 
 
@@ -94,7 +94,9 @@ def route(
     `chosen` and `rest` send them down separate branches. To keep a solid closed, go on with
     `mesh`, which is unchanged, and `selection`.
     """
-    chosen = tagging.tagged(mesh, tags) & tagging.facing(mesh, direction) & selection
+    chosen = (
+        tagging.select_by_tag(mesh, tags) & tagging.select_by_direction(mesh, direction) & selection
+    )
     return mesh, keep_faces(mesh, chosen), delete(mesh, chosen, "face"), chosen
 
 

@@ -120,13 +120,13 @@ def select_ring(on: Elements, selection: _GivenEdges = False) -> Array:
 @field_node("Select", selection=_SELECTED)
 def select_grow(on: Elements, selection: _Given = False, steps: _Steps = 1) -> Array:
     """Add the neighbours: points along an edge, and edges or faces that share a point."""
-    return selection_queries.grown(on.mesh, on.each(selection), on.domain, steps)
+    return selection_queries.grow_flags(on.mesh, on.each(selection), on.domain, steps)
 
 
 @field_node("Select", selection=_SELECTED)
 def select_shrink(on: Elements, selection: _Given = True, steps: _Steps = 1) -> Array:
     """Remove the elements that have a neighbour outside the selection."""
-    return ~selection_queries.grown(on.mesh, ~on.each(selection), on.domain, steps)
+    return ~selection_queries.grow_flags(on.mesh, ~on.each(selection), on.domain, steps)
 
 
 @field_node("Select", selection=_SELECTED)

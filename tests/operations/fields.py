@@ -6,7 +6,7 @@ from geomcore.numeric import noise
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.ops.arrange.separate import separate
 from geomcore.query import measure, selection_queries
-from geomcore.query.tessellate import triangle_corners, turned_over
+from geomcore.query.tessellate import flipped_triangles, triangle_corners
 from tests.shapes import some
 
 
@@ -14,14 +14,14 @@ def store_fields(mesh, seed):
     values = [
         noise.fractal(mesh.positions, 2, 0.5, seed),
         *noise.cellular(mesh.positions, 1, seed),
-        selection_queries.grown(mesh, some(mesh.point_count, seed, 0.2), "point", 1),
+        selection_queries.grow_flags(mesh, some(mesh.point_count, seed, 0.2), "point", 1),
     ]
     return mesh.with_attribute("fields", "point", np.column_stack(values))
 
 
 def count_turned(mesh, seed):
     moved = mesh.with_positions(np.random.default_rng(seed).random((mesh.point_count, 3)))
-    turned = turned_over(moved, triangle_corners(mesh), measure.face_normals(moved))
+    turned = flipped_triangles(moved, triangle_corners(mesh), measure.face_normals(moved))
     figures = [turned.sum(), measure.extremes(moved.positions).sum()]
     return mesh.with_attribute("turned", "mesh", [figures])
 

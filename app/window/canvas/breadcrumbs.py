@@ -18,7 +18,7 @@ QToolButton#crumb:disabled {{ color: {text}; font-weight: 600; }}
 """
 
 
-class Bar(QWidget):
+class BreadcrumbBar(QWidget):
     """A click on a breadcrumb goes back out to that group."""
 
     #: A breadcrumb was clicked: how many groups deep it is.

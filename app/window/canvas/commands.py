@@ -10,9 +10,9 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
 from PySide6.QtWidgets import QMenu, QMessageBox, QVBoxLayout, QWidget
 
-from app.window.canvas.breadcrumbs import Bar
+from app.window.canvas.breadcrumbs import BreadcrumbBar
 from app.window.canvas.editing import Editing
-from app.window.shell.file_commands import Files
+from app.window.shell.file_commands import FileCommands
 from app.window.shell.workspace import Workspace
 from app.window.tasks.evaluation import Result
 from nodes import Link
@@ -30,7 +30,7 @@ _GESTURES = {
 
 
 def install(window: Workspace) -> None:
-    canvas, bar, panel = window.canvas, Bar(window.session), QWidget()
+    canvas, bar, panel = window.canvas, BreadcrumbBar(window.session), QWidget()
     layout = QVBoxLayout(panel)
     layout.setContentsMargins(0, 0, 0, 0)
     layout.setSpacing(0)
@@ -137,5 +137,5 @@ def _offer_to_open(window: Workspace, path: Path) -> None:
     box.setText(f"This group is in another file. Open {path.name} to edit it?")
     answer = box.exec()
     box.deleteLater()
-    if answer == button.Open and (files := window.findChild(Files)):
+    if answer == button.Open and (files := window.findChild(FileCommands)):
         files.open(path)

@@ -15,11 +15,11 @@ from app.window.model.session import Session
 from geomcore import MeshloomError
 from nodes import Link
 from nodes.document.annotations import Annotation, AnnotationId
-from nodes.document.paths import located_file, split_reference
+from nodes.document.paths import resolve_file, split_reference
 from nodes.edits import annotate, clipboard, names, wiring
-from nodes.edits.annotate import Chosen
-from nodes.edits.auto_layout import arranged
-from nodes.edits.grouping import grouped
+from nodes.edits.annotate import CanvasSelection
+from nodes.edits.auto_layout import lay_out_selection
+from nodes.edits.grouping import group_nodes
 from nodes.edits.layout import GAP_Y, Box, node_box
 
 _GROUPINGS = {"group": "group", "repeat": "Repeat", "for_each": "For Each"}
@@ -37,7 +37,7 @@ class Editing(QObject):
         self._canvas, self._scene, self._session = canvas, canvas.graph_scene, session
 
     def select_all(self) -> None:
-        self._scene.select(self._scene.nodes, self._scene.marks)
+        self._scene.select(self._scene.nodes, self._scene.annotations)
 
     def show(self) -> None:
         for node_id in sorted(self._scene.selected_ids())[:1]:
@@ -49,27 +49,31 @@ class Editing(QObject):
             self.enter()
         elif self._scene.selected_ids():
             self.show()
-        elif any(key.kind != "reroute" for key in self._scene.chosen().marks):
+        elif any(key.kind != "reroute" for key in self._scene.chosen().annotations):
             self.rename()
 
     def delete(self, *, heal: bool = True) -> None:
         self._remove(self._scene.chosen(), heal, "delete")
 
-    def _remove(self, chosen: Chosen, heal: bool, title: str) -> None:
-        graph = annotate.without_marks(self._session.graph, chosen.marks)
-        graph = wiring.healed(graph, chosen.nodes) if heal else graph.without_nodes(chosen.nodes)
+    def _remove(self, chosen: CanvasSelection, heal: bool, title: str) -> None:
+        graph = annotate.without_annotations(self._session.graph, chosen.annotations)
+        graph = (
+            wiring.delete_and_reconnect(graph, chosen.nodes)
+            if heal
+            else graph.without_nodes(chosen.nodes)
+        )
         self._session.apply(graph, title)
 
     def bypass(self) -> None:
-        graph = wiring.bypass_toggled(self._session.graph, self._scene.selected_ids())
+        graph = wiring.toggle_bypass(self._session.graph, self._scene.selected_ids())
         self._session.apply(graph, "bypass")
 
     def expose(self, link: Link) -> None:
-        self._session.apply(wiring.exposure_toggled(self._session.graph, link), "change outputs")
+        self._session.apply(wiring.toggle_graph_output(self._session.graph, link), "change outputs")
 
     def copy(self) -> None:
         if chosen := self._carried():
-            QApplication.clipboard().setText(clipboard.copied(self._session.graph, chosen))
+            QApplication.clipboard().setText(clipboard.copy_selection(self._session.graph, chosen))
 
     def cut(self) -> None:
         self.copy()
@@ -80,7 +84,7 @@ class Editing(QObject):
         place = canvas.free_place(canvas.mapToScene(canvas.pointer()))
         with canvas.refusing("Not pasted"):
             text = QApplication.clipboard().text()
-            graph, chosen = clipboard.pasted(session.graph, text, place, session.group_names)
+            graph, chosen = clipboard.paste_text(session.graph, text, place, session.group_names)
             session.apply(graph, "paste")
             self._scene.select(*chosen)
 
@@ -88,7 +92,9 @@ class Editing(QObject):
         if chosen := self._carried():
             box = Box.around(self._boxes(chosen))
             x, y = self._canvas.free_place(QPointF(box.x, box.y + box.height + GAP_Y))
-            graph, made = clipboard.duplicated(self._session.graph, chosen, (x - box.x, y - box.y))
+            graph, made = clipboard.duplicate_selection(
+                self._session.graph, chosen, (x - box.x, y - box.y)
+            )
             self._session.apply(graph, "duplicate")
             self._scene.select(*made)
 
@@ -106,24 +112,26 @@ class Editing(QObject):
             self._ask_text(texts[0])
 
     def _ask_text(self, key: AnnotationId, gesture: object = None) -> None:
-        item = self._scene.marks[key]
+        item = self._scene.annotations[key]
         area, take = self._canvas.on_screen(item.body), partial(self._write, key, gesture)
-        self._canvas.prompt.ask(area, item.mark.text, take, long=key.kind == "note")
+        self._canvas.prompt.ask(area, item.annotation.text, take, long=key.kind == "note")
 
     def _rename_node(self, node_id: str, name: str) -> None:
         with self._canvas.refusing("Not renamed"):
-            graph = names.renamed(self._session.graph, node_id, name)
+            graph = names.rename_node(self._session.graph, node_id, name)
             new = graph.nodes.keys() - self._session.graph.nodes.keys()
             self._session.apply(graph, f"rename {node_id}")
             self._scene.select(new or [node_id])
 
     def _write(self, key: AnnotationId, gesture: object, text: str) -> None:
         graph = self._session.graph
-        if (mark := graph.marks.get(key)) and text != mark.text:
-            width, height = mark.size
+        if (annotation := graph.marks.get(key)) and text != annotation.text:
+            width, height = annotation.size
             size = width, max(height, note_height(text, width)) if key.kind == "note" else height
-            mark = replace(mark, text=text, size=size)
-            self._session.apply(graph.with_marks({key: mark}), f"edit {key.kind}", gesture)
+            annotation = replace(annotation, text=text, size=size)
+            self._session.apply(
+                graph.with_annotations({key: annotation}), f"edit {key.kind}", gesture
+            )
 
     def rename_group(self) -> None:
         """Type the name of the selected node's group, or else of the one that is entered."""
@@ -140,12 +148,12 @@ class Editing(QObject):
 
     def _rename_group(self, old: str, name: str) -> None:
         with self._canvas.refusing("Not renamed"):
-            root = names.group_renamed(self._session.root, old, name)
+            root = names.rename_group(self._session.root, old, name)
             self._session.apply_to_root(root, f"rename {old}")
 
     def group(self, node_type: str) -> None:
         with self._canvas.refusing(f"No {_GROUPINGS[node_type]} was made"):
-            graph, node_id = grouped(self._session.graph, self._carried().nodes, node_type)
+            graph, node_id = group_nodes(self._session.graph, self._carried().nodes, node_type)
             self._session.apply(graph, f"make {node_id}")
             self._scene.select([node_id])
 
@@ -164,7 +172,7 @@ class Editing(QObject):
                 raise MeshloomError("select one group, Repeat or For Each node")
             if file := split_reference(reference)[0]:
                 self._session.scope.group(reference)
-                self.elsewhere.emit(located_file(self._session.root.folder, file)[0])
+                self.elsewhere.emit(resolve_file(self._session.root.folder, file)[0])
             else:
                 self._session.enter(*self._scene.selected_ids())
 
@@ -177,24 +185,26 @@ class Editing(QObject):
     def add_frame(self) -> None:
         """Around the selection, or else empty at the pointer."""
         boxes = self._boxes(self._scene.chosen()) or [Box(*self._at_pointer(), 320, 130)]
-        self._add_mark("frame", annotate.frame_around(boxes))
+        self._add_annotation("frame", annotate.frame_around(boxes))
 
     def add_note(self) -> None:
-        self._add_mark("note", Annotation(self._at_pointer(), _NOTE))
+        self._add_annotation("note", Annotation(self._at_pointer(), _NOTE))
 
-    def _add_mark(self, kind: str, mark: Annotation) -> None:
+    def _add_annotation(self, kind: str, annotation: Annotation) -> None:
         graph = self._session.graph
-        key = annotate.free_mark(graph.marks, kind)
+        key = annotate.free_annotation_id(graph.marks, kind)
         gesture = object()  # Adding it and typing its text undo as one.
-        self._session.apply(graph.with_marks({key: mark}), f"add {kind}", gesture)
+        self._session.apply(graph.with_annotations({key: annotation}), f"add {kind}", gesture)
         self._scene.select((), [key])
         self._ask_text(key, gesture)
 
     def arrange(self) -> None:
         """Lay out several selected items, or else all."""
         chosen = self._scene.chosen()
-        some = len(chosen.nodes) + len(chosen.marks) > 1
-        self._session.apply(arranged(self._session.graph, chosen if some else Chosen()), "lay out")
+        some = len(chosen.nodes) + len(chosen.annotations) > 1
+        self._session.apply(
+            lay_out_selection(self._session.graph, chosen if some else CanvasSelection()), "lay out"
+        )
         if not some:
             self._scene.select(())
             self._canvas.frame()
@@ -203,10 +213,12 @@ class Editing(QObject):
     def _at_pointer(self) -> tuple[float, float]:
         return self._canvas.free_place(self._canvas.mapToScene(self._canvas.pointer()))
 
-    def _carried(self) -> Chosen:
-        return annotate.with_contents(self._session.graph, self._scene.chosen(), self._scene.ports)
+    def _carried(self) -> CanvasSelection:
+        return annotate.with_frame_contents(
+            self._session.graph, self._scene.chosen(), self._scene.ports
+        )
 
-    def _boxes(self, chosen: Chosen) -> list[Box]:
+    def _boxes(self, chosen: CanvasSelection) -> list[Box]:
         graph = self._session.graph
         boxes = [node_box(graph, key, self._scene.ports) for key in chosen.nodes]
-        return boxes + [annotate.mark_box(graph.marks[key]) for key in chosen.marks]
+        return boxes + [annotate.annotation_box(graph.marks[key]) for key in chosen.annotations]

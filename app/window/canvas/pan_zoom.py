@@ -18,7 +18,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QGraphicsView
 
 from app.window.canvas.pens import color
-from nodes.document.annotations import REACH
+from nodes.document.annotations import CANVAS_LIMIT
 
 _LEAST_ZOOM, _MOST_ZOOM = 0.05, 2.5
 _READING_ZOOM = 0.7
@@ -27,10 +27,10 @@ _DOT_SPACING = 24
 _PICTURE_KILOBYTES = 96 << 10
 
 #: The place in the middle of the view, and the zoom.
-Outlook = tuple[QPointF, float]
+ViewState = tuple[QPointF, float]
 
 
-class Surface(QGraphicsView):
+class PanZoomView(QGraphicsView):
     """A view that pans by hidden scroll bars, so Qt moves the pixels and draws only the new
     strip."""
 
@@ -48,11 +48,11 @@ class Surface(QGraphicsView):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setTransformationAnchor(self.ViewportAnchor.NoAnchor)
-        self.setSceneRect(-2 * REACH, -2 * REACH, 4 * REACH, 4 * REACH)
+        self.setSceneRect(-2 * CANVAS_LIMIT, -2 * CANVAS_LIMIT, 4 * CANVAS_LIMIT, 4 * CANVAS_LIMIT)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
 
     @property
-    def outlook(self) -> Outlook:
+    def view_state(self) -> ViewState:
         return self._centre, self.zoom
 
     def look(self, centre: QPointF, zoom: float) -> None:
@@ -125,7 +125,7 @@ class Surface(QGraphicsView):
         painter.restore()
 
     def _look(self, centre: QPointF, zoom: float) -> None:
-        x, y = (min(max(value, -REACH), REACH) for value in (centre.x(), centre.y()))
+        x, y = (min(max(value, -CANVAS_LIMIT), CANVAS_LIMIT) for value in (centre.x(), centre.y()))
         if zoom != self.zoom:
             self.setTransform(QTransform.fromScale(zoom, zoom))
         self._centre, self.zoom = QPointF(x, y), zoom

@@ -9,7 +9,7 @@ from typing import TypeVar
 from PySide6.QtCore import QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtWidgets import QGraphicsItem, QGraphicsScene, QGraphicsSceneHelpEvent, QToolTip
 
-from app.window.canvas.annotation_items import OUTLET, MarkItem
+from app.window.canvas.annotation_items import OUTLET, AnnotationItem
 from app.window.canvas.node_items import NodeItem, look_of
 from app.window.canvas.wire_items import WireItem
 from app.window.widgets import theme
@@ -17,7 +17,7 @@ from nodes import Graph, Link
 from nodes.document.annotations import AnnotationId
 from nodes.document.scope import Scope
 from nodes.edits import annotate, wiring
-from nodes.edits.annotate import Chosen
+from nodes.edits.annotate import CanvasSelection
 from nodes.edits.layout import Ports, node_ports, ports_of
 from nodes.edits.wiring import Inlet
 from nodes.evaluation.reports import Report
@@ -39,7 +39,7 @@ class GraphScene(QGraphicsScene):
         # Items move all the time, and an index that lags behind them is known to crash Qt.
         self.setItemIndexMethod(self.ItemIndexMethod.NoIndex)
         self.nodes: dict[str, NodeItem] = {}
-        self.marks: dict[AnnotationId, MarkItem] = {}
+        self.annotations: dict[AnnotationId, AnnotationItem] = {}
         self.wires: dict[Wire, WireItem] = {}
         self.ports: dict[str, Ports] = {}
         self.routes: dict[Inlet, tuple[AnnotationId, ...]] = {}
@@ -59,7 +59,7 @@ class GraphScene(QGraphicsScene):
             self.show_reports({})
         moved: set[str | AnnotationId] = {
             *self._show_nodes(graph, is_group),
-            *self._show_marks(graph),
+            *self._show_annotations(graph),
         }
         self._show_wires(graph, moved)
         self._graph = graph
@@ -115,16 +115,20 @@ class GraphScene(QGraphicsScene):
             self.removeItem(old)
         return item
 
-    def _show_marks(self, graph: Graph) -> set[AnnotationId]:
-        for key in self.marks.keys() - graph.marks.keys():
-            self.removeItem(self.marks.pop(key))
-        changed = {key for key, mark in graph.marks.items() if self._graph.marks.get(key) != mark}
-        for key, mark in graph.marks.items():
-            if key not in self.marks:
-                self.marks[key] = MarkItem(key, mark)
-                self.addItem(self.marks[key])
+    def _show_annotations(self, graph: Graph) -> set[AnnotationId]:
+        for key in self.annotations.keys() - graph.marks.keys():
+            self.removeItem(self.annotations.pop(key))
+        changed = {
+            key
+            for key, annotation in graph.marks.items()
+            if self._graph.marks.get(key) != annotation
+        }
+        for key, annotation in graph.marks.items():
+            if key not in self.annotations:
+                self.annotations[key] = AnnotationItem(key, annotation)
+                self.addItem(self.annotations[key])
             elif key in changed:
-                self.marks[key].show_mark(mark)
+                self.annotations[key].show_annotation(annotation)
         return changed
 
     def _show_wires(self, graph: Graph, moved: set[str | AnnotationId]) -> None:
@@ -140,7 +144,7 @@ class GraphScene(QGraphicsScene):
             for end in ends:
                 self._attached[end].append(wire)
             for key in route:
-                self.marks[key].kind = kind
+                self.annotations[key].kind = kind
             if wire not in self.wires:
                 self.wires[wire] = WireItem(kind)
                 self.addItem(self.wires[wire])
@@ -154,9 +158,9 @@ class GraphScene(QGraphicsScene):
         for node_id, item in self.nodes.items():
             item.show_report(reports.get(node_id))
 
-    def carried_by(self, chosen: Chosen) -> tuple[list[QGraphicsItem], set[Wire]]:
+    def carried_by(self, chosen: CanvasSelection) -> tuple[list[QGraphicsItem], set[Wire]]:
         """The items that move with a selection as one piece, and the wires that must stretch."""
-        moving: set[str | AnnotationId] = {*chosen.nodes, *chosen.marks}
+        moving: set[str | AnnotationId] = {*chosen.nodes, *chosen.annotations}
         wires = self._wires_at(moving)
         whole = {
             (source, target)
@@ -164,7 +168,7 @@ class GraphScene(QGraphicsScene):
             if moving.issuperset((source.node, target.node, *self.routes.get(target, ())))
         }
         items: list[QGraphicsItem] = [self.nodes[key] for key in chosen.nodes]
-        items += [self.marks[key] for key in chosen.marks]
+        items += [self.annotations[key] for key in chosen.annotations]
         return items + [self.wires[wire] for wire in whole], wires - whole
 
     def _wires_at(self, keys: Iterable[str | AnnotationId]) -> set[Wire]:
@@ -172,7 +176,7 @@ class GraphScene(QGraphicsScene):
 
     def stretch_wires(self, wires: Iterable[Wire]) -> None:
         for source, target in wires:
-            between = (self.marks[key].pos() for key in self.routes.get(target, ()))
+            between = (self.annotations[key].pos() for key in self.routes.get(target, ()))
             self.wires[source, target].stretch(
                 self.place_of(source), *between, self.place_of(target)
             )
@@ -206,11 +210,17 @@ class GraphScene(QGraphicsScene):
             (i for i in self._near(square(place, 1), NodeItem) if i.body.contains(place)), None
         )
 
-    def item_at(self, place: QPointF) -> NodeItem | MarkItem | None:
+    def item_at(self, place: QPointF) -> NodeItem | AnnotationItem | None:
         """The item that a click would select."""
-        near = self._near(square(place, 1), MarkItem)
-        mark = next((i for i in near if i.handle.contains(place) or i.has_grip_at(place)), None)
-        return mark if mark and mark.key.kind == "reroute" else self.node_at(place) or mark
+        near = self._near(square(place, 1), AnnotationItem)
+        annotation = next(
+            (i for i in near if i.handle.contains(place) or i.has_resize_corner_at(place)), None
+        )
+        return (
+            annotation
+            if annotation and annotation.key.kind == "reroute"
+            else self.node_at(place) or annotation
+        )
 
     def socket_at(self, place: QPointF, reach: float) -> Inlet | Link | None:
         near = [
@@ -223,7 +233,7 @@ class GraphScene(QGraphicsScene):
 
     def outlet_at(self, place: QPointF) -> AnnotationId | None:
         """The reroute whose socket is at a place."""
-        for item in self._near(square(place, 8), MarkItem):
+        for item in self._near(square(place, 8), AnnotationItem):
             if item.key.kind == "reroute" and QLineF(item.pos() + OUTLET, place).length() < 7:
                 return item.key
         return None
@@ -234,34 +244,38 @@ class GraphScene(QGraphicsScene):
         legs = ((wire, item.leg_in(area)) for wire, item in self.wires.items() if item in near)
         return [(wire, leg) for wire, leg in legs if leg is not None]
 
-    def within(self, area: QRectF) -> Chosen:
+    def within(self, area: QRectF) -> CanvasSelection:
         """What a box selects. It must go all round a frame, since it may be drawn inside one."""
         nodes = (i.node_id for i in self._near(area, NodeItem) if area.intersects(i.body))
         drawn = (
             item.key
-            for item in self._near(area, MarkItem)
+            for item in self._near(area, AnnotationItem)
             if item.key.kind != "frame" or area.contains(item.body)
         )
-        return Chosen(frozenset(nodes), frozenset(drawn))
+        return CanvasSelection(frozenset(nodes), frozenset(drawn))
 
     def selected_ids(self) -> set[str]:
         return set(self.chosen().nodes)
 
-    def chosen(self) -> Chosen:
+    def chosen(self) -> CanvasSelection:
         """The selected nodes and annotations."""
         items = self.selectedItems()
-        return Chosen(
+        return CanvasSelection(
             frozenset(item.node_id for item in items if isinstance(item, NodeItem)),
-            frozenset(item.key for item in items if isinstance(item, MarkItem)),
+            frozenset(item.key for item in items if isinstance(item, AnnotationItem)),
         )
 
-    def select(self, node_ids: Collection[str], mark_ids: Collection[AnnotationId] = ()) -> None:
+    def select(
+        self, node_ids: Collection[str], annotation_ids: Collection[AnnotationId] = ()
+    ) -> None:
         before = self.chosen()
         self.blockSignals(True)
         for node_id in before.nodes.symmetric_difference(node_ids) & self.nodes.keys():
             self.nodes[node_id].setSelected(node_id not in before.nodes)
-        for key in before.marks.symmetric_difference(mark_ids) & self.marks.keys():
-            self.marks[key].setSelected(key not in before.marks)
+        for key in (
+            before.annotations.symmetric_difference(annotation_ids) & self.annotations.keys()
+        ):
+            self.annotations[key].setSelected(key not in before.annotations)
         self.blockSignals(False)
         self.selectionChanged.emit()
 

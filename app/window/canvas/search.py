@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from app.window.canvas.search_entries import Offer, matching
+from app.window.canvas.search_entries import SearchEntry, matching
 from app.window.widgets import theme
 
 
@@ -38,9 +38,9 @@ class NodeSearch(QFrame):
         self._about = theme.label(style="dim", wrap=True)
         self._about.setFixedHeight(3 * self._about.fontMetrics().lineSpacing())
         self._about.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._found: list[Offer] = []
-        self._offers: Sequence[Offer] = ()
-        self._take: Callable[[Offer], None] | None = None
+        self._found: list[SearchEntry] = []
+        self._entries: Sequence[SearchEntry] = ()
+        self._take: Callable[[SearchEntry], None] | None = None
         layout = QVBoxLayout(self)
         for widget in (self.field, self._list, self._about):
             layout.addWidget(widget)
@@ -51,13 +51,17 @@ class NodeSearch(QFrame):
         self._list.currentItemChanged.connect(self._explain)
 
     def open_at(
-        self, place: QPoint, offers: Sequence[Offer], take: Callable[[Offer], None], prompt: str
+        self,
+        place: QPoint,
+        entries: Sequence[SearchEntry],
+        take: Callable[[SearchEntry], None],
+        prompt: str,
     ) -> None:
         """Open at a place on the screen, or as near to it as fits."""
         room = (QApplication.screenAt(place) or self.screen()).availableGeometry()
         x, y = room.right() - self.width(), room.bottom() - self.height()
         self.move(max(min(place.x(), x), room.left()), max(min(place.y(), y), room.top()))
-        self._offers, self._take = offers, take
+        self._entries, self._take = entries, take
         self.field.setPlaceholderText(prompt)
         self.field.clear()
         self._filter("")
@@ -66,7 +70,7 @@ class NodeSearch(QFrame):
 
     @property
     def titles(self) -> list[str]:
-        return [offer.title for offer in self._found]
+        return [entry.title for entry in self._found]
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down) and self._found:
@@ -77,14 +81,14 @@ class NodeSearch(QFrame):
 
     def _filter(self, text: str) -> None:
         self._list.clear()
-        self._found = matching(text, self._offers)
-        for offer in self._found:
-            row = QTreeWidgetItem(self._list, [offer.title, offer.category])
+        self._found = matching(text, self._entries)
+        for entry in self._found:
+            row = QTreeWidgetItem(self._list, [entry.title, entry.category])
             row.setForeground(1, theme.color("dim"))
         self._list.setCurrentIndex(self._list.model().index(0, 0))
         self._explain()
 
-    def _current(self) -> Offer | None:
+    def _current(self) -> SearchEntry | None:
         row = self._list.currentIndex().row()
         return self._found[row] if 0 <= row < len(self._found) else None
 

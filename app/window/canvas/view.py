@@ -11,14 +11,14 @@ from PySide6.QtGui import QCursor, QKeyEvent, QMouseEvent, QPainter
 from PySide6.QtWidgets import QApplication, QMenu
 
 from app.window.canvas import search_entries
-from app.window.canvas.annotation_items import MarkItem
+from app.window.canvas.annotation_items import AnnotationItem
 from app.window.canvas.drags import BoxSelect, Drag, Move, Resize, wire_under
 from app.window.canvas.node_items import NodeItem
-from app.window.canvas.pan_zoom import Outlook, Surface
+from app.window.canvas.pan_zoom import PanZoomView, ViewState
 from app.window.canvas.prompt import Prompt
 from app.window.canvas.scene import GraphScene, square
 from app.window.canvas.search import NodeSearch
-from app.window.canvas.wire_drag import Wiring
+from app.window.canvas.wire_drag import WireDrag
 from app.window.model.session import Inside, Session
 from app.window.widgets import theme
 from geomcore import MeshloomError
@@ -26,8 +26,8 @@ from nodes import Expr, Graph, Link
 from nodes.document.annotations import AnnotationId
 from nodes.document.graph import Position
 from nodes.edits import annotate, wiring
-from nodes.edits.annotate import Chosen
-from nodes.edits.grouping import handed_out
+from nodes.edits.annotate import CanvasSelection
+from nodes.edits.grouping import set_input_on_callers
 from nodes.edits.layout import HEADER, ROW, WIDTH
 from nodes.edits.wiring import Inlet
 from nodes.fields.stored_selection import is_pick
@@ -36,13 +36,13 @@ _LEFT = Qt.MouseButton.LeftButton
 _KEY = Qt.KeyboardModifier
 
 
-def _alone(item: NodeItem | MarkItem) -> Chosen:
+def _alone(item: NodeItem | AnnotationItem) -> CanvasSelection:
     if isinstance(item, NodeItem):
-        return Chosen(nodes=frozenset([item.node_id]))
-    return Chosen(marks=frozenset([item.key]))
+        return CanvasSelection(nodes=frozenset([item.node_id]))
+    return CanvasSelection(annotations=frozenset([item.key]))
 
 
-class Canvas(Surface):
+class Canvas(PanZoomView):
     """The graph editor widget. It reports what it cannot do, and what it is asked, by signals."""
 
     #: Why a gesture did nothing.
@@ -65,7 +65,7 @@ class Canvas(Surface):
         self._has_moved = False
         self._panning_from: QPoint | None = None
         self._inside: Inside = ()
-        self._outlooks: dict[Inside, Outlook] = {}
+        self._view_states: dict[Inside, ViewState] = {}
         session.changed.connect(self._refresh)
         session.opened.connect(self._start_over)
 
@@ -91,7 +91,10 @@ class Canvas(Surface):
     def free_place(self, wanted: QPointF) -> Position:
         """A place near another, where something new does not hide what is there."""
         graph, place = self._session.graph, wanted.toPoint()
-        taken = {*graph.positions.values(), *(mark.position for mark in graph.marks.values())}
+        taken = {
+            *graph.positions.values(),
+            *(annotation.position for annotation in graph.marks.values()),
+        }
         while (place.x(), place.y()) in taken:
             place += QPoint(28, 28)
         return place.x(), place.y()
@@ -104,9 +107,9 @@ class Canvas(Surface):
         """Fit the view to the selection, or else to everything; if that is too much, to the
         output."""
         scene, area = self.graph_scene, QRectF()
-        node_ids, mark_ids = scene.chosen() or (scene.nodes, scene.marks)
+        node_ids, annotation_ids = scene.chosen() or (scene.nodes, scene.annotations)
         nodes = [scene.nodes[key] for key in node_ids]
-        for item in (*nodes, *(scene.marks[key] for key in mark_ids)):
+        for item in (*nodes, *(scene.annotations[key] for key in annotation_ids)):
             area |= item.sceneBoundingRect()
         if nodes and not (to_read or self.can_fit(area)):
             chief = max(nodes, key=lambda item: item.is_output)
@@ -118,14 +121,14 @@ class Canvas(Surface):
         if self._dragging:
             return
         place = place if place and self.rect().contains(place) else self.pointer()
-        found = search_entries.all_offers(self._session.graph, self._session.group_names)
+        found = search_entries.all_entries(self._session.graph, self._session.group_names)
         take = partial(self._add, self.mapToScene(place), None, ())
         self.search.open_at(self.mapToGlobal(place), found, take, "Search for a node")
 
     def offer_nodes(
         self, place: QPointF, end: Link | Inlet, route: tuple[AnnotationId, ...]
     ) -> None:
-        found = search_entries.fitting_offers(self._session.graph, self._session.group_names, end)
+        found = search_entries.fitting_entries(self._session.graph, self._session.group_names, end)
         if not found:
             raise MeshloomError(f"No node is known to fit {end.node}.{end[1]}")
         prompt = f"A node that takes {end}" if isinstance(end, Link) else f"A node for {end.name}"
@@ -204,7 +207,7 @@ class Canvas(Surface):
         elif crossing := scene.wires_in(square(place, self.reach / 2)):
             (_, target), leg = crossing[0]
             at = round(place.x()), round(place.y())
-            graph, key = annotate.with_reroute(self._session.graph, target, leg, at)
+            graph, key = annotate.add_reroute(self._session.graph, target, leg, at)
             self._session.apply(graph, "add reroute")
             scene.select((), [key])
         else:
@@ -224,7 +227,7 @@ class Canvas(Surface):
 
     @property
     def _is_blank(self) -> bool:
-        return not (self.graph_scene.nodes or self.graph_scene.marks)
+        return not (self.graph_scene.nodes or self.graph_scene.annotations)
 
     @property
     def _dragging(self) -> bool:
@@ -237,18 +240,18 @@ class Canvas(Surface):
     def _take_hold(self, place: QPointF, adding: bool) -> Drag | None:
         session, scene = self._session, self.graph_scene
         if socket := scene.outlet_at(place) or scene.socket_at(place, self.reach):
-            return Wiring(session, scene, self, socket)
+            return WireDrag(session, scene, self, socket)
         if not (item := scene.item_at(place)):
             return BoxSelect(session, scene, place, adding)
         if isinstance(item, NodeItem) and item.has_flag_at(place):
             self.show_node(item.node_id)
             return None
-        if isinstance(item, MarkItem) and item.has_grip_at(place):
+        if isinstance(item, AnnotationItem) and item.has_resize_corner_at(place):
             return Resize(session, scene, place, item)
         held, before = _alone(item), scene.chosen()
         if adding:
-            scene.select(before.nodes ^ held.nodes, before.marks ^ held.marks)
-            return Move(session, scene, place, Chosen()) if item.isSelected() else None
+            scene.select(before.nodes ^ held.nodes, before.annotations ^ held.annotations)
+            return Move(session, scene, place, CanvasSelection()) if item.isSelected() else None
         if not item.isSelected():
             scene.select(*held)
         return Move(session, scene, place, held)
@@ -278,14 +281,17 @@ class Canvas(Surface):
         if was_blank != self._is_blank:
             self.viewport().update()
         if anew:
-            self._outlooks[left] = self.outlook
-            if left[: len(session.inside)] == session.inside and session.inside in self._outlooks:
-                self.look(*self._outlooks[session.inside])
+            self._view_states[left] = self.view_state
+            if (
+                left[: len(session.inside)] == session.inside
+                and session.inside in self._view_states
+            ):
+                self.look(*self._view_states[session.inside])
             else:
                 self.frame()
 
     def _start_over(self) -> None:
-        self._outlooks.clear()
+        self._view_states.clear()
         self.graph_scene.select(())
         self.graph_scene.show_reports({})
         # A graph with notes was laid out to be read from its beginning.
@@ -296,23 +302,25 @@ class Canvas(Surface):
         place: QPointF,
         end: Link | Inlet | None,
         route: tuple[AnnotationId, ...],
-        offer: search_entries.Offer,
+        offer: search_entries.SearchEntry,
     ) -> None:
         """Add a node: on the end of a loose wire, into the wire at `place`, or on its own."""
-        grip = QPointF(WIDTH / 2, HEADER / 2)
+        anchor = QPointF(WIDTH / 2, HEADER / 2)
         if end:
-            grip = QPointF(WIDTH if isinstance(end, Inlet) else 0, HEADER + ROW * 0.7)
+            anchor = QPointF(WIDTH if isinstance(end, Inlet) else 0, HEADER + ROW * 0.7)
         with self.refusing("Not added"):
-            corner = self.free_place(place - grip)
-            graph, node_id = search_entries.taken_up(self._session.graph, offer, corner, end)
+            corner = self.free_place(place - anchor)
+            graph, node_id = search_entries.add_entry(self._session.graph, offer, corner, end)
             if offer is search_entries.NEW_OUTPUT:
                 self._session.apply(graph, "add output")
                 return
             for name, link in graph.nodes[node_id].links():
-                graph = annotate.rerouted(graph, Inlet(node_id, name), route if link == end else ())
+                graph = annotate.set_route(
+                    graph, Inlet(node_id, name), route if link == end else ()
+                )
             area = square(place, self.reach)
             if not end and (wire := wire_under(self.graph_scene, graph, node_id, area)):
-                graph = wiring.inserted(graph, node_id, *wire)
+                graph = wiring.insert_into_wire(graph, node_id, *wire)
             if offer is search_entries.NEW_INPUT and isinstance(end, Inlet):
                 self._add_input(graph, graph.nodes[node_id].inputs["name"], end)
             else:
@@ -325,5 +333,5 @@ class Canvas(Surface):
         root = session.root.with_group(group, body)
         value = session.graph.nodes[inlet.node].inputs.get(inlet.name)
         if isinstance(value, Expr) or is_pick(value):
-            root = handed_out(root, group, name, value)
+            root = set_input_on_callers(root, group, name, value)
         session.apply_to_root(root, "add input")

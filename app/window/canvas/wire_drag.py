@@ -19,7 +19,7 @@ from nodes.edits import annotate, wiring
 from nodes.edits.wiring import Inlet
 
 
-class Asker(Protocol):
+class WireHost(Protocol):
     """What a wire drag needs of the canvas: its hit radius, and pop-ups to ask the user with."""
 
     @property
@@ -32,12 +32,12 @@ class Asker(Protocol):
     def offer_choice(self, place: QPointF, choices: dict[str, Callable[[], None]]) -> None: ...
 
 
-class Wiring(Drag):
+class WireDrag(Drag):
     """Drags a new wire, or the end of an existing one. Dropped on nothing, a new one opens the
     search."""
 
     def __init__(
-        self, session: Session, scene: GraphScene, view: Asker, held: Inlet | Link | AnnotationId
+        self, session: Session, scene: GraphScene, view: WireHost, held: Inlet | Link | AnnotationId
     ) -> None:
         super().__init__(session, scene, QPointF())
         self._view, graph = view, session.graph
@@ -66,7 +66,7 @@ class Wiring(Drag):
         self._show_unplugged(False)
         if landing := self._landing(place):
             place = self.scene.place_of(landing)
-        between = (self.scene.marks[key].pos() for key in self._route)
+        between = (self.scene.annotations[key].pos() for key in self._route)
         ends = self.scene.place_of(self._anchor), *between, place
         self._item.stretch(*(ends if isinstance(self._anchor, Link) else ends[::-1]))
 
@@ -135,7 +135,7 @@ class Wiring(Drag):
 
     def _connect(self, graph: Graph, source: Link, target: Inlet) -> None:
         try:
-            graph = annotate.rerouted(wiring.wired(graph, source, target), target, self._route)
+            graph = annotate.set_route(wiring.add_wire(graph, source, target), target, self._route)
         except MeshloomError as error:
             raise MeshloomError(f"Not wired: {error}") from None
         self.session.apply(graph, "wire")

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 
 from app.window.inspector.field import ValueField
 from app.window.inspector.slider import Slider
-from app.window.inspector.spelling import items_of, list_of
 from app.window.inspector.swatch import Swatch
+from app.window.inspector.value_text import items_of, list_of
 from app.window.model.session import Session
 from app.window.shell import dialogs
 from app.window.widgets import theme

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QLineEdit
 
-from app.window.inspector.spelling import read, spelled
+from app.window.inspector.value_text import format_value, parse_value
 from app.window.widgets import theme
 from geomcore import MeshloomError
 from nodes import Expr
@@ -47,7 +47,7 @@ class ValueField(QLineEdit):
         if value == self._value and self.isModified() and self.hasFocus():
             return  # Something else changed, and the user is still typing here.
         self._value = value
-        text = spelled(self._socket, value)
+        text = format_value(self._socket, value)
         if text != self.text():
             self.setText(text)
             self.setCursorPosition(0)
@@ -143,7 +143,7 @@ class ValueField(QLineEdit):
         if not self.isModified():
             return
         try:
-            value = read(self._socket, self.text())
+            value = parse_value(self._socket, self.text())
         except MeshloomError as error:
             self._refuse(str(error))
         else:

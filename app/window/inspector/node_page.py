@@ -10,14 +10,14 @@ from PySide6.QtWidgets import QMenu, QToolButton
 from app.window.inspector.editors import editor_for
 from app.window.inspector.page import Entry, Page
 from app.window.inspector.ramp import RampEditor, is_ramp
-from app.window.inspector.spelling import as_expression
+from app.window.inspector.value_text import as_expression
 from app.window.model.session import Session
 from app.window.widgets.common import icon_button
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.declare.registry import REQUIRED, find_type
 from nodes.declare.sockets import Geometry, GroupName, IndexList, ParameterName, Select, Socket
-from nodes.edits.parameters import promoted, promotion_kind
+from nodes.edits.parameters import promote_input, promotion_kind
 from nodes.fields.stored_selection import is_pick
 
 
@@ -93,7 +93,7 @@ class NodePage(Page):
         promote.triggered.connect(lambda: self._attempt(name, lambda: self._promote(name, entry)))
 
     def _promote(self, name: str, entry: Entry) -> None:
-        graph = promoted(self._session.graph, self.node_id, name, entry.socket, entry.value)
+        graph = promote_input(self._session.graph, self.node_id, name, entry.socket, entry.value)
         self._session.apply(graph, f"promote {name}")
 
 

@@ -45,7 +45,7 @@ class ParameterPage(Page):
 
     def _with_value(self, name: str, value: Any) -> Graph:
         graph = self._session.graph
-        plain = edits.worked_out(graph, name, value) if isinstance(value, Expr) else value
+        plain = edits.evaluate_default(graph, name, value) if isinstance(value, Expr) else value
         return graph.with_default(name, plain)
 
     def _fill_menu(self, menu: QMenu, name: str) -> None:
@@ -61,14 +61,14 @@ class ParameterPage(Page):
         ParameterDialog(self.window(), name, entry, lambda *new: self._declare(old, *new)).open()
 
     def _declare(self, old: str | None, name: str, entry: Mapping[str, Any]) -> None:
-        graph = edits.declared(self._session.graph, old, name, entry)
+        graph = edits.declare_parameter(self._session.graph, old, name, entry)
         if old is None or old == name:
             self._session.apply(graph, f"{'change' if old else 'add'} parameter {name}")
         else:
             self._apply_to_callers(graph, old, name, f"rename parameter {old}")
 
     def _remove(self, name: str) -> None:
-        graph = edits.removed(self._session.graph, name)
+        graph = edits.remove_parameter(self._session.graph, name)
         self._apply_to_callers(graph, name, None, f"remove parameter {name}")
 
     def _apply_to_callers(self, graph: Graph, old: str, new: str | None, title: str) -> None:
@@ -76,7 +76,7 @@ class ParameterPage(Page):
         if session.inside:
             group = session.group_names[-1]
             graph = session.root.with_group(group, graph)
-            graph = edits.with_callers_following(graph, group, old, new)
+            graph = edits.rename_input_on_callers(graph, group, old, new)
         session.apply_to_root(graph, title)
 
 

@@ -11,8 +11,8 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QHBoxLayout, QLayout, QVBoxLayout
 
 from app.window.inspector.editors import Editor
-from app.window.inspector.spelling import list_of
 from app.window.inspector.swatch import Swatch
+from app.window.inspector.value_text import list_of
 from app.window.widgets import theme
 from app.window.widgets.common import DropDown, icon_button
 from geomcore import MeshloomError

@@ -12,9 +12,9 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from geomcore import MeshloomError
 from nodes import Graph, save_graph
 from nodes.document.paths import split_reference
-from nodes.document.save import moved_to
+from nodes.document.save import rebase_paths
 from nodes.document.scope import Scope
-from nodes.edits.layout import laid_out
+from nodes.edits.layout import place_unplaced_nodes
 from nodes.edits.names import group_of
 
 Inside = tuple[str, ...]
@@ -55,7 +55,7 @@ class Session(QObject):
 
     def open(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self.path, self.name = path, path.name if path else name
-        self._set_state(laid_out(graph), ())
+        self._set_state(place_unplaced_nodes(graph), ())
         self.history.clear()
         self.changed.emit()
         self.opened.emit()
@@ -69,7 +69,7 @@ class Session(QObject):
 
     def apply(self, graph: Graph, title: str, gesture: Hashable = None) -> None:
         """Make an edit. Edits in a row with the same `gesture`, such as one drag, undo as one."""
-        graph = laid_out(graph).without_idle_reroutes()
+        graph = place_unplaced_nodes(graph).without_idle_reroutes()
         if graph != self.graph:
             root = self.root.with_group(self.group_names[-1], graph) if self.inside else graph
             self.apply_to_root(root, title, gesture)
@@ -105,7 +105,7 @@ class Session(QObject):
     def _switch_to(self, root: Graph, inside: Inside, folder: Path | None = None) -> None:
         before = self.inside
         # An undo step may date from before Save As, when paths started from another folder.
-        self._set_state(moved_to(root, folder or self.root.folder), inside)
+        self._set_state(rebase_paths(root, folder or self.root.folder), inside)
         self.changed.emit()
         if self.inside != before:
             self.entered.emit()
@@ -123,7 +123,7 @@ class Session(QObject):
         self.root, self.inside, self.group_names = root, inside[: len(names)], tuple(names)
         self.graph = replace(body, groups=root.groups, folder=root.folder) if names else root
         if names:  # Entering a group is not an edit, so this layout is saved only after one.
-            self.graph = laid_out(self.graph)
+            self.graph = place_unplaced_nodes(self.graph)
 
 
 class _Edit(QUndoCommand):

@@ -13,7 +13,7 @@ from app.window.model.selection import TOO_HEAVY
 from app.window.shell.workspace import Workspace
 from app.window.tasks.runner import TaskRunner
 from app.window.widgets import theme
-from nodes.evaluation.reports import describe
+from nodes.evaluation.reports import describe_error
 
 
 class LivePanel(QWidget):
@@ -97,7 +97,7 @@ class LivePanel(QWidget):
 
     def _show_failure(self, error: Exception) -> None:
         self._slow_timer.stop()
-        self.summary.setText(f"This cannot be shown: {describe(error)}")
+        self.summary.setText(f"This cannot be shown: {describe_error(error)}")
         self.wake()
 
     def _forget_task(self) -> None:

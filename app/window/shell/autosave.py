@@ -14,7 +14,7 @@ from app.window.model.session import Session
 from geomcore import MeshloomError
 from nodes import Graph, load_graph, save_graph
 from nodes.document.load import SUFFIX
-from nodes.document.save import moved_to
+from nodes.document.save import rebase_paths
 
 #: The copy is an ordinary graph file, with this one key more.
 _KEY = "autosave"
@@ -35,7 +35,7 @@ class Orphan:
         try:
             about = extras.pop(_KEY)
             path, folder = about["path"] and Path(about["path"]), Path(about["folder"])
-            return moved_to(replace(graph, extras=extras), folder), path, str(about["name"])
+            return rebase_paths(replace(graph, extras=extras), folder), path, str(about["name"])
         except (KeyError, TypeError):
             return graph, None, "Recovered"
 

@@ -21,7 +21,7 @@ from nodes import Graph, load_graph
 from nodes.document.load import SUFFIX
 
 
-class Files(QObject):
+class FileCommands(QObject):
     """The File menu's commands, the recent files, and recovery after a crash."""
 
     #: A message for the status bar.

@@ -19,14 +19,14 @@ from PySide6.QtWidgets import (
 )
 
 from app import examples
-from app.window.shell.file_commands import Files
+from app.window.shell.file_commands import FileCommands
 from app.window.widgets import theme
 
 SHOW_AT_START = "start_screen"
 
 
 class StartScreen(QDialog):
-    def __init__(self, parent: QWidget, files: Files, settings: QSettings) -> None:
+    def __init__(self, parent: QWidget, files: FileCommands, settings: QSettings) -> None:
         super().__init__(parent)
         self.setWindowTitle("Meshloom")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)

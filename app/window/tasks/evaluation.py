@@ -12,7 +12,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Qt, Signal
 
 from app.render.display import Display
-from app.render.drawable import CARD_BUDGET, Drawable, drawable_of
+from app.render.drawable import GPU_BUDGET, Drawable, build_drawable
 from geomcore import Mesh, MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.runtime.cancel import Cancelled, cancellable, checkpoint
@@ -21,8 +21,8 @@ from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator, Outcome
 from nodes.evaluation.exports import run_exports
-from nodes.evaluation.face_provenance import origin_of
-from nodes.evaluation.reports import describe
+from nodes.evaluation.face_provenance import find_face_origin
+from nodes.evaluation.reports import describe_error
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Worker(QObject):
         self.drawn: Drawable | None = None
         #: The shading and overlays that the next result's buffers are prepared for.
         self.display = Display()
-        self.budget = CARD_BUDGET
+        self.budget = GPU_BUDGET
         self._job: Event | None = None
         self._next: Request | None = None
         self._stopping = Event()
@@ -151,19 +151,19 @@ class Worker(QObject):
                     real = None if is_heavy(mesh) else realised(mesh)
                     result = Result(request, outcome, self._drawable(mesh), real)
             except Exception as error:
-                result = Result(request, Outcome(error=MeshloomError(describe(error))))
+                result = Result(request, Outcome(error=MeshloomError(describe_error(error))))
             self._finished.emit(job, result)
 
     def _drawable(self, mesh: Mesh) -> Drawable:
-        self.drawn = drawable_of(mesh, self.display, self.drawn, self.budget)
+        self.drawn = build_drawable(mesh, self.display, self.drawn, self.budget)
         return self.drawn
 
     def _find_origin(self, request: Request, face: int) -> None:
         found = None
         with suppress(MeshloomError, Cancelled), collect_warnings(), cancellable(self._stopping):
-            job = self._evaluator.job(request.graph, {}, request.inside, {})
-            if link := request.shown or job.scope.graph.output:
-                found = origin_of(job, link, face)
+            graph_run = self._evaluator.start_run(request.graph, {}, request.inside, {})
+            if link := request.shown or graph_run.scope.graph.output:
+                found = find_face_origin(graph_run, link, face)
         self.origin_found.emit(found)
 
     def _export(self, graph: Graph, path: Path | None, options: dict[str, Any]) -> None:
@@ -175,5 +175,5 @@ class Worker(QObject):
                 else:
                     written = run_exports(self._evaluator, graph, {})
             except Exception as error:
-                failure = describe(error)
+                failure = describe_error(error)
         self.exported.emit(Export(written, warnings, failure))

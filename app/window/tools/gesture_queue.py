@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, QTimer
 from app.window.shell.workspace import Workspace
 from app.window.tasks.runner import TaskRunner
 from geomcore.errors import collect_warnings
-from nodes.evaluation.reports import describe
+from nodes.evaluation.reports import describe_error
 
 _T = TypeVar("_T")
 
@@ -81,5 +81,5 @@ class GestureQueue(QObject):
         self._advance()
 
     def _show_failure(self, error: Exception) -> None:
-        reason = describe(error)
+        reason = describe_error(error)
         self._window.refuse(reason[:1].upper() + reason[1:])

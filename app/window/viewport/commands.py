@@ -12,7 +12,7 @@ from app.window.viewport.axis_indicator import AxisIndicator
 from app.window.viewport.display_menus import DisplayMenus, add_drop_down
 from app.window.viewport.navigation import PRESETS
 from app.window.viewport.text_overlay import TextOverlay
-from nodes.evaluation.evaluator import Watched
+from nodes.evaluation.evaluator import WatchedSelection
 
 #: The number key of each side, and of its opposite with Ctrl.
 _SIDES = {1: ("Front", "Back"), 3: ("Right", "Left"), 7: ("Top", "Bottom")}
@@ -107,7 +107,7 @@ class _NodeSelection(QObject):
     def __init__(self, window: Workspace) -> None:
         super().__init__(window)
         self._window = window
-        self._shown: Watched | None = None
+        self._shown: WatchedSelection | None = None
         for signal in (window.result_shown, window.node_selected, window.viewport.model_changed):
             signal.connect(self._follow)
         window.picked.changed.connect(self._follow)

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup
 from PySide6.QtWidgets import QMenu, QToolButton
 
-from app.render.color_map import component_name, mappable
+from app.render.color_map import component_name, mappable_attributes
 from app.render.display import Display
 from app.window.shell.workspace import Workspace
 from app.window.widgets import theme
@@ -157,8 +157,10 @@ class DisplayMenus(QObject):
             submenu.deleteLater()
         self._attributes.clear()
         model = self._window.viewport.drawable
-        meshes = [piece.mesh for piece in model.pieces] if model else [self._window.picked.mesh]
-        attributes = {name: item for mesh in meshes for name, item in mappable(mesh).items()}
+        meshes = [batch.mesh for batch in model.batches] if model else [self._window.picked.mesh]
+        attributes = {
+            name: item for mesh in meshes for name, item in mappable_attributes(mesh).items()
+        }
         for name, attribute in attributes.items():
             menu, text = self._attributes, name.replace("&", "&&")
             choices = {-1: text}

@@ -87,7 +87,11 @@ class TextOverlay(QWidget):
         if (depths := viewport.depths()) is None:
             self._settling.start()
             return
-        mesh = Mesh(model.mesh.positions, model.whole.topology) if model.whole else model.mesh
+        mesh = (
+            Mesh(model.mesh.positions, model.only_batch.topology)
+            if model.only_batch
+            else model.mesh
+        )
         work = partial(visible_labels, mesh, domains, viewport.camera, depths)
         viewport.runner.start(work, self._show_labels, key="numbers")
 

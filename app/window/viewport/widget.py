@@ -23,10 +23,10 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
-from app.render.drawable import CARD_BUDGET, SOFTWARE_BUDGET, Drawable, drawable_of
-from app.render.highlights import highlight_of, is_drawn, points_of
-from app.render.marks import Marks
-from app.render.piece import outline_of
+from app.render.draw_batch import sample_outline
+from app.render.drawable import GPU_BUDGET, SOFTWARE_BUDGET, Drawable, build_drawable
+from app.render.highlights import build_highlight, is_drawn, points_of
+from app.render.overlay_primitives import OverlayPrimitives
 from app.render.renderer import Renderer
 from app.window.tasks.runner import TaskRunner
 from app.window.viewport.navigation import Navigation
@@ -88,10 +88,10 @@ class Viewport(QOpenGLWidget):
         self.drawable: Drawable | None = None
         self.display = Display()
         #: How many triangles of instances to draw in full.
-        self.budget = CARD_BUDGET
+        self.budget = GPU_BUDGET
         self.renderer: Renderer | None = None
         self._camera = Camera()
-        self._highlights: dict[str, tuple[Marks, ...]] = {}
+        self._highlights: dict[str, tuple[OverlayPrimitives, ...]] = {}
         #: The model is the last good one, not that of the present graph.
         self.stale = False
         self._frame_next = True
@@ -161,8 +161,8 @@ class Viewport(QOpenGLWidget):
         elif not isinstance(color, QColor):
             color = QColor.fromRgbF(*color)
         rgba = color.redF(), color.greenF(), color.blueF(), color.alphaF()
-        model = self.drawable.whole if self.drawable else None
-        work = partial(highlight_of, mesh, domain, chosen.astype(np.int32), rgba, through, model)
+        model = self.drawable.only_batch if self.drawable else None
+        work = partial(build_highlight, mesh, domain, chosen.astype(np.int32), rgba, through, model)
         if len(chosen) <= _FEW and (mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))):
             self.runner.cancel(f"highlight {name}")
             self._keep_highlight(name, work())
@@ -185,7 +185,7 @@ class Viewport(QOpenGLWidget):
 
     def frame_elements(self, mesh: Mesh, domain: Domain, elements: Array) -> None:
         def outline() -> Array:
-            return outline_of(mesh.positions.take(points_of(mesh, domain, elements), axis=0))
+            return sample_outline(mesh.positions.take(points_of(mesh, domain, elements), axis=0))
 
         if mesh.corner_count <= _FEW:
             self._frame_points(outline())
@@ -261,7 +261,7 @@ class Viewport(QOpenGLWidget):
         self.drawable = model
         self.runner.cancel("display")
         if model and model.display != self.display.buffers:
-            work = partial(drawable_of, model.mesh, self.display, model, self.budget)
+            work = partial(build_drawable, model.mesh, self.display, model, self.budget)
             self.runner.start(work, self._set_drawable, key="display")
         self.camera = self._camera
         self._send_to_renderer()
@@ -270,7 +270,7 @@ class Viewport(QOpenGLWidget):
     def _frame_points(self, points: Array) -> None:
         self.camera = self.camera.framing(points, self.width() / self.height())
 
-    def _keep_highlight(self, name: str, marks: tuple[Marks, ...]) -> None:
+    def _keep_highlight(self, name: str, marks: tuple[OverlayPrimitives, ...]) -> None:
         self._highlights[name] = marks
         self._send_to_renderer()
 

@@ -17,7 +17,7 @@ from geomcore.mesh.join import join_meshes
 from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
-from geomcore.scene.instances import InstanceGroup, composed, from_groups, realised
+from geomcore.scene.instances import InstanceGroup, compose_matrices, from_groups, realised
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _COMPRESSIONS = {DRACO, "EXT_meshopt_compression", "KHR_meshopt_compression"}
@@ -125,7 +125,9 @@ def _placed_meshes(document: Document, accessors: Accessors) -> dict[tuple[int, 
         # Some programs give a node several parents, which can double the scene at each level.
         if (visits := visits + 1) > 16 * len(nodes) + 10_000:
             node.fail("it has too many parents; a node may have only one")
-        waiting += [(child, composed(matrix, local[child])) for child in reversed(children[index])]
+        waiting += [
+            (child, compose_matrices(matrix, local[child])) for child in reversed(children[index])
+        ]
         if "mesh" in node:
             document.follow(node, "mesh", "meshes")
             matrices = matrix[None]
@@ -133,7 +135,7 @@ def _placed_meshes(document: Document, accessors: Accessors) -> dict[tuple[int, 
                 "extensions" in node
                 and (item := node.extension(_INSTANCING).child("attributes")).fields
             ):
-                matrices = composed(matrix, _instances(document, accessors, item))
+                matrices = compose_matrices(matrix, _instances(document, accessors, item))
             check_size(12 * (instance_count := instance_count + len(matrices)), 0)
             found.setdefault((node.integer("mesh"), node.name), []).append(matrices)
     return {key: np.concatenate(matrices) for key, matrices in found.items()}

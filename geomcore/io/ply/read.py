@@ -21,7 +21,7 @@ from geomcore.io.common.textures import find_image, local_files
 from geomcore.io.ply.elements import Body, Column, Element, read_header
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, Domain, make_attribute
-from geomcore.mesh.polylines import NO_CURVES, appended
+from geomcore.mesh.polylines import NO_CURVES, join_polylines
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices, offsets_of, rows_of, where
 from geomcore.numeric.grouping import first_members
@@ -171,7 +171,9 @@ def _faces(
         ends = check_point_indices(
             pairs.ravel(), point_count, lambda at, text: body.error(starts[at // 2], text)
         )
-        curves = appended([curves, chain_segments(ends.reshape(-1, 2))], np.zeros(2, np.int32))
+        curves = join_polylines(
+            [curves, chain_segments(ends.reshape(-1, 2))], np.zeros(2, np.int32)
+        )
     for element in (strips, edge):
         if element and element.columns:
             names = ", ".join(map(repr, element.columns))

@@ -30,7 +30,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import as_rows, each, gather, offsets_of
 from geomcore.numeric.grouping import group_by
-from geomcore.numeric.noise import drawn, stream_start
+from geomcore.numeric.noise import stream_start, uniform_at
 from geomcore.numeric.vec3 import cross, dot, offset
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import (
@@ -225,7 +225,9 @@ def _count_candidates(
     for triangle in range(start, stop):
         reach = min(peak_counts[triangle] * factor, _MOST_CANDIDATES)
         whole = int(reach)
-        counts[triangle] = whole + int(drawn(levels, whole * _ID_STRIDE + triangle) < reach - whole)
+        counts[triangle] = whole + int(
+            uniform_at(levels, whole * _ID_STRIDE + triangle) < reach - whole
+        )
 
 
 @kernel(cost=5)
@@ -255,7 +257,7 @@ def _draw(
         triangle = triangles[candidate]
         number = candidate - offsets[triangle]
         key = number * _ID_STRIDE + triangle
-        level, u, v = number + drawn(levels, key), drawn(us, key), drawn(vs, key)
+        level, u, v = number + uniform_at(levels, key), uniform_at(us, key), uniform_at(vs, key)
         folded = int(u + v > 1)  # A branch here would be guessed wrong half of the time.
         u, v = abs(folded - u), abs(folded - v)
         weights[0, candidate], weights[1, candidate] = u, v

@@ -11,7 +11,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute
 from geomcore.numeric.arrays import each, each_row, where
 from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or, turned, unit
+from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or, rotate_vectors, unit
 from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Vectors
 from geomcore.runtime.limits import MAX_ELEMENTS
 from geomcore.scene.instance_measure import bounds_of
@@ -164,6 +164,6 @@ def radial_array(
     outward = directions_or(np.cross(np.cross(pole, (1, 0, 0)), pole), UP)[0]
     numbers = np.arange(count, dtype=np.float64)[:, None]
     degrees = numbers * angle / max(count - to_end, 1)
-    linear = turned(np.eye(3), pole, degrees).swapaxes(1, 2)
+    linear = rotate_vectors(np.eye(3), pole, degrees).swapaxes(1, 2)
     places = linear @ (radius * outward - centre) + centre + numbers * rise * pole
     return place_instances(mesh, linear, places)

@@ -8,7 +8,7 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, each_row, indices, offsets_of, rows_of
 from geomcore.numeric.vectors import UP
 from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances, rotations
-from geomcore.query.curve_frames import Paths, frames_along, needed_paths
+from geomcore.query.curve_frames import Paths, frames_along, require_paths
 from geomcore.runtime.array_types import Amount, Array, Vectors
 
 ALIGNMENTS = ("curve", "upright", "none")
@@ -31,7 +31,7 @@ def array_along(
 
     A `spacing` above 0 replaces the count. `scale` and `twist` are given on the curves' points.
     """
-    paths = needed_paths(curve, "curve")
+    paths = require_paths(curve, "curve")
     places, shares = paths.locate(*_stations(paths, count, spacing, between))
     nexts, shares = paths.following[places], shares[:, None]
 

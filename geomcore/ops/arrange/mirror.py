@@ -8,13 +8,13 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
-from geomcore.mesh.polylines import Polylines, appended
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.polylines import Polylines, join_polylines
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import flags_at, indices, renumbered, rows_of, take_rows, where
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.boolean.bisect import Plane, bisect_mesh
-from geomcore.ops.common.curve_passthrough import joined_at
+from geomcore.ops.common.curve_passthrough import join_curves_at
 from geomcore.ops.edit.delete import delete
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Flags
@@ -68,7 +68,7 @@ def mirror_mesh(
     welded[ends] |= (near & ~alone & ~mesh.topology.used_points)[ends]
     result = _append_reflection(mesh, plane, welded, alone)
     meeting = np.pad(welded, (0, result.mesh.point_count - len(welded)))
-    return result._replace(mesh=joined_at(result.mesh, meeting))
+    return result._replace(mesh=join_curves_at(result.mesh, meeting))
 
 
 def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
@@ -97,12 +97,12 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         mesh,
         np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
         np.append(mesh.corner_points, twins[mesh.corner_points[corners]]),
-        points=extended(mesh.point_count, where(copied)),
-        faces=extended(mesh.face_count, faces),
-        corners=extended(mesh.corner_count, corners),
+        points=append_sources(mesh.point_count, where(copied)),
+        faces=append_sources(mesh.face_count, faces),
+        corners=append_sources(mesh.corner_count, corners),
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
         positions=np.vstack([plane.flattened(mesh.positions, welded), reflected]),
-        curves=appended([curves, shown], np.zeros(2, np.int32)),
+        curves=join_polylines([curves, shown], np.zeros(2, np.int32)),
     )
     if stored := result.attributes.get("normal"):
         normals = stored.values.copy()

@@ -32,7 +32,7 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
     if domain != "point":
         taken = keep_faces(with_polylines(mesh, NO_CURVES) if mesh.curve_count else mesh, faces)
         return taken, keep_faces(mesh, ~faces, loose | topology.on_curves)
-    steps = np.asarray(chosen[topology.curves.step_points()].all(axis=1))
+    steps = np.asarray(chosen[topology.curves.segment_points()].all(axis=1))
     alone = loose & ~topology.on_curves
     return (
         _extract(mesh, faces, steps, loose & chosen),
@@ -42,7 +42,7 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
 
 def _extract(mesh: Mesh, faces: Array, steps: Array, points: Array) -> Mesh:
     if mesh.curve_count:
-        mesh = with_polylines(mesh, mesh.topology.curves.with_steps(steps))
+        mesh = with_polylines(mesh, mesh.topology.curves.with_segments(steps))
     return keep_faces(mesh, faces, points | mesh.topology.on_curves)
 
 

@@ -36,7 +36,7 @@ from geomcore.ops.bevel._assemble import assemble
 from geomcore.ops.common.fans import Wedges, two_sided
 from geomcore.ops.common.mitres import check_length
 from geomcore.query.measure import bounds, face_normals, valences
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Amount, Array, Flags, Selection
 from geomcore.runtime.limits import check_size
 
@@ -110,7 +110,8 @@ def _blocked_points(mesh: Mesh) -> Flags:
 
 def _warn_skipped(mesh: Mesh, domain: Domain, skipped: Array, reason: str) -> None:
     if len(found := where(skipped)):
-        warn(f"skipped {counted(len(found), domain)} {reason}: {located(mesh, domain, found)}")
+        location = describe_elements(mesh, domain, found)
+        warn(f"skipped {counted(len(found), domain)} {reason}: {location}")
 
 
 def _bevel(

@@ -22,7 +22,7 @@ from geomcore.ops.bevel._anchor_loops import AnchorLoops
 from geomcore.ops.common.fans import Wedges
 from geomcore.ops.common.mitres import fan_mitres, flat_mitres
 from geomcore.ops.common.offset_limits import safe_fractions
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Array, FloatRows
 
 
@@ -66,6 +66,6 @@ def clamp_anchors(
     if len(narrowed := np.unique(loops.points[fractions < 0.999])):
         warn(
             f"the bevel was narrowed at {counted(len(narrowed), 'point')} so as not to overlap: "
-            + located(mesh, "point", narrowed)
+            + describe_elements(mesh, "point", narrowed)
         )
     return np.asarray(displacements * fractions[loops.span_loops, None])

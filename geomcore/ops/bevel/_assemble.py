@@ -18,7 +18,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, where
 from geomcore.numeric.vectors import dots
 from geomcore.ops.bevel._anchor_loops import AnchorLoops
@@ -58,7 +58,7 @@ def assemble(
     numbering = number_points(mesh, loops, segments)
     displacements, samples = _displacements_and_samples(wedges, loops, numbering, anchors, profile)
     point_corners = _point_source_corners(loops, numbering)
-    point_sources = extended(mesh.point_count, mesh.corner_points[point_corners])
+    point_sources = append_sources(mesh.point_count, mesh.corner_points[point_corners])
     positions = mesh.positions.take(point_sources, axis=0)
     positions[mesh.point_count :] += displacements
 
@@ -175,7 +175,7 @@ def _blend_corners(
     blend = corner_blend(mesh, normals, np.append(kept, added), source_corners, places)
     shared = kept[~alone]
     return (
-        blend._replace(rows=extended(len(kept), rows)),
+        blend._replace(rows=append_sources(len(kept), rows)),
         np.append(shared, added[own]),
         np.append(np.ones(len(shared)), weights),
     )

@@ -26,11 +26,11 @@ from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, offsets_of, rows_of, take_rows, where
 from geomcore.numeric.grouping import first_members, group_by, group_sums, split_by_value
 from geomcore.numeric.vectors import unit
-from geomcore.ops.common.boundary_loops import border_sides, find_boundary_loops
+from geomcore.ops.common.boundary_loops import boundary_sides, find_boundary_loops
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.ops.common.planar_fill import flat_uvs
 from geomcore.query import measure
-from geomcore.query.polygons_with_holes import ring_triangles
+from geomcore.query.polygons_with_holes import triangulate_rings
 from geomcore.runtime.array_types import Array, Flags
 
 
@@ -89,7 +89,7 @@ def _triangulate_groups(mesh: Mesh, owners: Array, faces: Array, needless: Flags
     points, firsts = split_by_value(mesh.corner_points[corners], mesh.point_count, groups)
     places = mesh.positions[mesh.corner_points[corners[firsts]]]
     apart = Mesh(places, Topology(len(places), offsets, points))
-    loops = find_boundary_loops(apart, border_sides(apart))
+    loops = find_boundary_loops(apart, boundary_sides(apart))
     order = group_by(groups[loops.corners[loops.offsets[:-1]]], count)[1]
     loops = loops.take(order)
     kept = ~needless[mesh.corner_points[corners[loops.corners]]]
@@ -101,7 +101,7 @@ def _triangulate_groups(mesh: Mesh, owners: Array, faces: Array, needless: Flags
     # A boundary loop runs against its faces, so it is seen from behind and its triangles reversed.
     flat = flat_uvs(places[points[outline]], groups[outline], -normals)
     first_loops = first_members(groups[outline[loop_offsets[:-1]]], count)
-    found = ring_triangles(flat, loop_offsets, np.append(first_loops, len(loop_offsets) - 1))
+    found = triangulate_rings(flat, loop_offsets, np.append(first_loops, len(loop_offsets) - 1))
     triangles = corners[outline[found[:, ::-1]]]
     ends = mesh.corner_points[triangles]
     return np.asarray(triangles[(ends != np.roll(ends, 1, axis=1)).all(axis=1)].ravel())

@@ -18,8 +18,8 @@ from geomcore.mesh.join import join_meshes
 from geomcore.numeric.arrays import flags_at, indices, rows_of, take_rows, where
 from geomcore.numeric.chains import cycles, successors
 from geomcore.numeric.vec3 import Triple
-from geomcore.ops.common.boundary_loops import border_sides
-from geomcore.ops.common.curve_passthrough import split_steps
+from geomcore.ops.common.boundary_loops import boundary_sides
+from geomcore.ops.common.curve_passthrough import split_curve_segments
 from geomcore.ops.common.from_corner_loops import from_corner_loops
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.ops.edit.split_edge import split_edges
@@ -106,7 +106,7 @@ def bisect_mesh(
     if keep != "below":
         points = loose & (signs >= (1 if keep == "both" else 0))
         if keep == "both" and mesh.curve_count:  # Curves within the plane have gone below.
-            steps = mesh.topology.curves.step_points()
+            steps = mesh.topology.curves.segment_points()
             curved = flags_at(steps[(signs[steps] > 0).any(axis=1)], mesh.point_count)
         halves.append(
             _keep_half(mesh, signs, above, points | curved & (signs >= 0), plane, cap, True)
@@ -125,7 +125,7 @@ def _keep_half(
     half = keep_faces(mesh, kept, loose)
     caps = np.zeros(half.face_count, np.bool_)
     if cap:
-        opened = level & border_sides(half) & ~border_sides(mesh)[corners]
+        opened = level & boundary_sides(half) & ~boundary_sides(mesh)[corners]
         half, caps = cap_section(half, opened, plane.normal)
     section = flags_at(half.topology.corner_edges[where(level)], half.edge_count)
     return Bisected(half, caps, section, np.full(half.face_count, above))
@@ -136,10 +136,10 @@ def _cut_curves(mesh: Mesh, plane: Plane) -> Mesh:
     curves = mesh.topology.curves
     if not curves.curve_count:
         return mesh
-    heights = plane.heights(mesh)[curves.step_points()]
+    heights = plane.heights(mesh)[curves.segment_points()]
     crossing = np.sign(heights).prod(axis=1) < 0
     before, after = heights[crossing].T
-    return split_steps(mesh, curves.segments()[crossing], before / (before - after))
+    return split_curve_segments(mesh, curves.segments()[crossing], before / (before - after))
 
 
 def _cut(mesh: Mesh, plane: Plane, signs: Array) -> tuple[Mesh, Array]:

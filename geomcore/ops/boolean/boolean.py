@@ -52,7 +52,7 @@ from geomcore.query import measure
 from geomcore.query.measure import area_vector
 from geomcore.query.orientation import flipped_edges, orientation
 from geomcore.query.tessellate import triangle_corners
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Flags, FloatRows, FloatsOut, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
@@ -142,7 +142,7 @@ def _as_solid(mesh: Mesh, name: str) -> _Solid:
         if len(found := where(edges)):
             raise MeshloomError(
                 f"input {name!r} {fault} along {counted(len(found), 'edge')}: "
-                f"{located(mesh, 'edge', found)}; {remedy}"
+                f"{describe_elements(mesh, 'edge', found)}; {remedy}"
             )
 
     if not _unbalanced_edges(mesh).any():

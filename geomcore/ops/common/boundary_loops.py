@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, indices, rows_of, take_rows, where
-from geomcore.numeric.chains import follow
+from geomcore.numeric.chains import order_chains
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
@@ -47,7 +47,7 @@ class BoundaryLoops(NamedTuple):
         return Mesh(mesh.positions, Topology(mesh.point_count, self.offsets, points))
 
 
-def border_sides(mesh: Mesh) -> Flags:
+def boundary_sides(mesh: Mesh) -> Flags:
     """Flag the boundary half-edges: those that are alone on their edge."""
     return np.asarray((mesh.topology.edge_uses == 1)[mesh.topology.corner_edges])
 
@@ -60,7 +60,7 @@ def find_boundary_loops(mesh: Mesh, boundary: Array) -> BoundaryLoops:
     """
     sides = where(boundary)
     ends = np.stack([mesh.topology.corner_next[sides], sides], axis=1).ravel()
-    chains = follow(_pair_ends(mesh, ends))
+    chains = order_chains(_pair_ends(mesh, ends))
     offsets, entries = _split_into_simple_loops(
         chains.offsets, chains.entries, mesh.corner_points[ends], mesh.point_count
     )
@@ -72,7 +72,7 @@ def find_boundary_loops(mesh: Mesh, boundary: Array) -> BoundaryLoops:
 
 
 def _pair_ends(mesh: Mesh, ends: Array) -> Array:
-    """The end that each half-edge's end continues to, or -1, as `follow` takes them.
+    """The end that each half-edge's end continues to, or -1, as `order_chains` takes them.
 
     Where several wings meet at a point, they are sorted by angle, and each end is paired across
     the gap between its wing and the next.

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.mesh.join import join_meshes
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import NO_CURVES, Polylines
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, take_rows, where
-from geomcore.numeric.chains import follow
+from geomcore.numeric.chains import order_chains
 from geomcore.numeric.grouping import group_by
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.runtime.array_types import Array, Flags
@@ -34,7 +34,7 @@ def with_curves_of(result: Mesh, source: Mesh) -> Mesh:
     return join_meshes([result, curves.without_attributes(*unused)])
 
 
-def split_steps(mesh: Mesh, places: Array, shares: Array) -> Mesh:
+def split_curve_segments(mesh: Mesh, places: Array, shares: Array) -> Mesh:
     """Split curve segments with a new point each, a fraction `shares` of the way along.
 
     `places` are the ascending indices into the curves' `points` at which those segments start.
@@ -43,7 +43,7 @@ def split_steps(mesh: Mesh, places: Array, shares: Array) -> Mesh:
     check_size(mesh.point_count + len(places), 0)
     starts, ends = points[places], points[places + 1]
     added = mesh.point_count + indices(len(places))
-    main = extended(mesh.point_count, np.where(shares > 0.5, ends, starts))
+    main = append_sources(mesh.point_count, np.where(shares > 0.5, ends, starts))
     curves = Polylines.of(
         offsets + np.searchsorted(places, offsets), np.insert(points, places + 1, added)
     )
@@ -62,7 +62,7 @@ def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:
         check_size(len(mesh.topology.curves.points) * 2**level, 0)
     for _ in range(levels if mesh.curve_count else 0):
         places, count = mesh.topology.curves.segments(), mesh.point_count
-        mesh = split_steps(mesh, places, np.full(len(places), 0.5))
+        mesh = split_curve_segments(mesh, places, np.full(len(places), 0.5))
         if smooth:
             offsets, others = curve_neighbours(mesh)
             free = where((np.diff(offsets) == 2)[:count])
@@ -75,7 +75,7 @@ def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:
 
 def curve_links(mesh: Mesh) -> tuple[Array, Array]:
     """Pairs, as two arrays: a point that no face uses, and a neighbour of it along a curve."""
-    steps = mesh.topology.curves.step_points()
+    steps = mesh.topology.curves.segment_points()
     owners, others = steps.ravel(), steps[:, ::-1].ravel()
     free = ~mesh.topology.used_points[owners]
     return owners[free], others[free]
@@ -88,13 +88,13 @@ def curve_neighbours(mesh: Mesh) -> tuple[Array, Array]:
     return offsets, others[members]
 
 
-def joined_at(mesh: Mesh, meeting: Flags) -> Mesh:
+def join_curves_at(mesh: Mesh, meeting: Flags) -> Mesh:
     """Join two curves that end on the same flagged point, unless a third ends there too."""
     curves = mesh.topology.curves
     if not curves.curve_count:
         return mesh
     ends = curves.points[np.stack([curves.offsets[:-1], curves.offsets[1:] - 1], axis=1)].ravel()
-    chains = follow(paired_ends(ends, meeting))
+    chains = order_chains(pair_ends(ends, meeting))
     if len(chains.closed) == curves.curve_count:
         return mesh
     offsets, places = take_rows(curves.offsets, chains.entries // 2)
@@ -108,8 +108,8 @@ def joined_at(mesh: Mesh, meeting: Flags) -> Mesh:
     return with_polylines(mesh, Polylines.of(offsets_of(sizes), curves.points[places[~repeats]]))
 
 
-def paired_ends(ends: Array, allowed: Flags) -> Array:
-    """Pair up the ends of curves or edges, given the point of each end, as `follow` takes them.
+def pair_ends(ends: Array, allowed: Flags) -> Array:
+    """Pair up the ends of curves or edges for `order_chains`, given the point of each end.
 
     An end's partner is -1 unless its point is `allowed` and has exactly one other end.
     """

@@ -10,7 +10,7 @@ from geomcore.numeric.arrays import flags_at, offsets_of, where
 from geomcore.runtime.array_types import Flags, Ints
 
 
-def skip_points(mesh: Mesh, points: Flags) -> tuple[Mesh, Flags]:
+def dissolve_valence2_points(mesh: Mesh, points: Flags) -> tuple[Mesh, Flags]:
     """Take the flagged points out of their faces. They stay in the mesh, unused.
 
     Also returns flags for those that had to stay: without them a face would have under three

@@ -30,7 +30,7 @@ from geomcore.numeric.arrays import as_rows, gather, indices, offsets_of
 from geomcore.numeric.grouping import find, unite
 from geomcore.numeric.vec3 import Triple, cross, dot, offset
 from geomcore.ops.common._face_geometry import FaceGeometry
-from geomcore.query.seams import differ
+from geomcore.query.seams import rows_differ
 from geomcore.runtime.array_types import (
     Array,
     FloatRows,
@@ -136,11 +136,11 @@ def without_new_seams(
 @subroutine
 def _seam_between(values: FloatRows, following: Ints, pairs: Ints, a: int, b: int) -> bool:
     """Whether a seam separates two corners at one point, even one that only ends there."""
-    if pairs[a] >= 0 and following[pairs[a]] == b and differ(values, following[a], pairs[a]):
+    if pairs[a] >= 0 and following[pairs[a]] == b and rows_differ(values, following[a], pairs[a]):
         return True
-    if pairs[b] >= 0 and following[pairs[b]] == a and differ(values, following[b], pairs[b]):
+    if pairs[b] >= 0 and following[pairs[b]] == a and rows_differ(values, following[b], pairs[b]):
         return True
-    return differ(values, a, b)
+    return rows_differ(values, a, b)
 
 
 @kernel(cost=3)

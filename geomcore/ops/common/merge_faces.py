@@ -10,7 +10,8 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.numeric.grouping import components, first_members, group_by
-from geomcore.ops.common.dissolve_valence2 import skip_points
+from geomcore.ops.common.dissolve_valence2 import dissolve_valence2_points
+from geomcore.ops.common.fans import two_sided
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.query.measure import face_areas, straight_points
 from geomcore.runtime.array_types import Array, Flags, Ints, IntsOut, Selection
@@ -29,12 +30,6 @@ class Merged(NamedTuple):
     kept_edges: Flags
 
 
-def mergeable_sides(mesh: Mesh) -> Flags:
-    """Flag the half-edges between exactly two faces that are wound consistently."""
-    pairs = mesh.topology.corner_pairs
-    return np.asarray((pairs >= 0) & (mesh.corner_points != mesh.corner_points[pairs]))
-
-
 def merge_across(mesh: Mesh, edges: Array) -> Merged:
     """Dissolve the flagged edges, and any others that then lie inside a face.
 
@@ -44,7 +39,7 @@ def merge_across(mesh: Mesh, edges: Array) -> Merged:
     """
     topology = mesh.topology
     faces, pairs = topology.corner_faces, topology.corner_pairs
-    across = np.where(mergeable_sides(mesh), faces[pairs], -1)
+    across = np.where(two_sided(mesh), faces[pairs], -1)
     sides = where(edges[topology.corner_edges] & (across >= 0))
     regions, count = components(mesh.face_count, faces[sides], across[sides])
     wanted = (across >= 0) & (regions[across] == regions[faces]) & (across != faces)
@@ -104,7 +99,7 @@ def merge_faces(mesh: Mesh, edges: Array) -> Mesh:
 
 def without_straight_points(mesh: Mesh, candidates: Selection = True) -> Mesh:
     """Dissolve points in the middle of a straight edge, where their faces survive it."""
-    return skip_points(mesh, straight_points(mesh) & candidates)[0]
+    return dissolve_valence2_points(mesh, straight_points(mesh) & candidates)[0]
 
 
 @kernel(cost=1)

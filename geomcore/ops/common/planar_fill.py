@@ -12,7 +12,7 @@ from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import unit
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.query import measure
-from geomcore.query.polygons_with_holes import ring_triangles
+from geomcore.query.polygons_with_holes import triangulate_rings
 from geomcore.runtime.array_types import Array, FloatRows
 
 
@@ -53,7 +53,7 @@ def fill_rings(positions: FloatRows, rings: list[Array], normal: Array) -> Mesh:
     axes = np.stack([across, np.cross(normal, across)], axis=1)
     points = np.concatenate(rings)
     offsets = offsets_of(np.array([len(ring) for ring in rings]))
-    corners = points[ring_triangles((positions[points] - positions[points[0]]) @ axes, offsets)]
+    corners = points[triangulate_rings((positions[points] - positions[points[0]]) @ axes, offsets)]
     # Rings that touch list a point twice, and a triangle may join it to itself.
     triangles = Mesh.from_faces(positions, corners[(corners != np.roll(corners, 1, 1)).all(axis=1)])
     return merge_across(triangles, np.ones(triangles.edge_count, np.bool_)).mesh

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError, counted
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.mesh import checked_positions
 from geomcore.numeric.arrays import indices
 from geomcore.ops.common.new_face_attributes import planar_uvs, with_new_face_attributes
@@ -45,9 +45,9 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         mesh,
         np.append(mesh.face_offsets, mesh.corner_count + size),
         np.concatenate([mesh.corner_points, loop]),
-        points=extended(mesh.point_count, np.full(len(added), -1)),
-        faces=lambda: extended(mesh.face_count, np.array([-1])),
-        corners=lambda: extended(mesh.corner_count, np.full(size, -1)),
+        points=append_sources(mesh.point_count, np.full(len(added), -1)),
+        faces=lambda: append_sources(mesh.face_count, np.array([-1])),
+        corners=lambda: append_sources(mesh.corner_count, np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
     result = with_new_face_attributes(

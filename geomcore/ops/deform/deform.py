@@ -13,7 +13,7 @@ from geomcore.mesh.mesh import check_finite
 from geomcore.numeric.arrays import each, each_row, flags_at, where
 from geomcore.numeric.grouping import components, group_means
 from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import UP, checked_axis, directions_or, turned
+from geomcore.numeric.vectors import UP, checked_axis, directions_or, rotate_vectors
 from geomcore.ops.attributes.set_normals import with_refitted_normals
 from geomcore.query import measure
 from geomcore.runtime.array_types import (
@@ -86,7 +86,7 @@ def twist_points(
     """Turn points about the axis, from nothing at the start of the span to `angle` at its end."""
 
     def offsets(axis: Array, arms: Array, shares: Array, _: float) -> Array:
-        return np.asarray(turned(arms, axis, angle * shares) - arms)
+        return np.asarray(rotate_vectors(arms, axis, angle * shares) - arms)
 
     return _deform_along_axis(mesh, selection, axis, span, offsets)
 
@@ -127,7 +127,9 @@ def bend_points(
         # An arc's chord points half way round, and the sinc gives its length even when straight.
         chords = np.outer(length * shares * np.sinc(angle * shares / 360), axis)
         sections = arms - np.outer(length * shares, axis)
-        bent = turned(chords, hinge, angle * shares / 2) + turned(sections, hinge, angle * shares)
+        bent = rotate_vectors(chords, hinge, angle * shares / 2) + rotate_vectors(
+            sections, hinge, angle * shares
+        )
         return np.asarray(bent - arms)
 
     return _deform_along_axis(mesh, selection, axis, span, offsets)

@@ -12,7 +12,7 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import cos_sin, unit
 from geomcore.query.measure import point_normals
 from geomcore.runtime.array_types import FloatRows, Selection
-from geomcore.scene.instances import Instanced, InstanceGroup, composed, from_groups
+from geomcore.scene.instances import Instanced, InstanceGroup, compose_matrices, from_groups
 
 
 def rotation(degrees: Triple) -> FloatRows:
@@ -44,7 +44,9 @@ def transform_points(
             return from_groups(
                 InstanceGroup(transform_points(prototype, translate, rotate, scale, True, pivot))
                 if matrices is None
-                else InstanceGroup(prototype, composed(np.column_stack([matrix, shift]), matrices))
+                else InstanceGroup(
+                    prototype, compose_matrices(np.column_stack([matrix, shift]), matrices)
+                )
                 for prototype, matrices in mesh.groups
             )
         moved = mesh.positions @ matrix.T

@@ -12,7 +12,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, where
-from geomcore.numeric.chains import best_pairs
+from geomcore.numeric.chains import match_greedily
 from geomcore.numeric.grouping import first_members, group_means, group_sums
 from geomcore.numeric.vectors import dots, unit
 from geomcore.query import measure
@@ -44,7 +44,7 @@ def pair_loops(loops: Mesh) -> tuple[Array, Array]:
         gaps = centres[pairs[1]] - centres[pairs[0]]
         facing = sum(np.abs(dots(normals[ends], unit(gaps))) for ends in pairs)
         costs = np.linalg.norm(gaps, axis=1) * (5 - 2 * facing)
-        found.append(pairs[:, best_pairs(loops.face_count, pairs[0], pairs[1], costs)])
+        found.append(pairs[:, match_greedily(loops.face_count, pairs[0], pairs[1], costs)])
         waiting = waiting[~flags_at(found[-1], loops.face_count)[waiting]]
     firsts, seconds = np.sort(np.hstack(found), axis=0)
     swap = loops.topology.face_sizes[firsts] < loops.topology.face_sizes[seconds]

@@ -21,12 +21,12 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import components, group_means
 from geomcore.numeric.vectors import unit
-from geomcore.ops.common.boundary_loops import BoundaryLoops, border_sides, find_boundary_loops
+from geomcore.ops.common.boundary_loops import BoundaryLoops, boundary_sides, find_boundary_loops
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.ops.edit._match_loops import (
@@ -40,7 +40,7 @@ from geomcore.ops.edit.delete import delete
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.results import NewFaces
 from geomcore.query import measure
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Array, Flags, Selection
 from geomcore.runtime.limits import check_size
 
@@ -89,11 +89,11 @@ def _find_loops(mesh: Mesh, chosen: Array, domain: str) -> BoundaryLoops:
     """The boundary loops that have a chosen edge, or the outlines of the chosen faces."""
     topology = mesh.topology
     if domain == "edge":
-        loops = find_boundary_loops(mesh, border_sides(mesh))
+        loops = find_boundary_loops(mesh, boundary_sides(mesh))
         return loops.take(where(loops.touching(chosen[topology.corner_edges])))
     # A region's outline is its boundary, once it stands alone; but it runs the other way.
     regions = keep_faces(mesh, chosen, True)
-    offsets, sides, corners = find_boundary_loops(regions, border_sides(regions))
+    offsets, sides, corners = find_boundary_loops(regions, boundary_sides(regions))
     old, side_loops = where(chosen[topology.corner_faces]), rows_of(offsets)
     sides, corners = old[sides], old[corners]
     ends = np.where(corners == sides, topology.corner_next[sides], sides)
@@ -108,7 +108,7 @@ def _faces_to_flip(mesh: Mesh, loops: BoundaryLoops, firsts: Array, seconds: Arr
     face_islands = islands[mesh.corner_points[mesh.face_offsets[:-1]]]
     owners = face_islands[topology.corner_faces[loops.sides[loops.offsets[:-1]]]]
     free = (np.bincount(owners, minlength=count)[owners] == 1) & ~loops.touching(
-        ~border_sides(mesh)
+        ~boundary_sides(mesh)
     )
     centres, normals = measure.centres(caps, "face"), measure.face_normals(caps)
     way = unit(centres[seconds] - centres[firsts])
@@ -176,7 +176,9 @@ def _warn_of_leftovers(mesh: Mesh, loops: BoundaryLoops, joined: Array) -> None:
     if not loops.loop_count:
         warn("found no loop to join: select edges on two borders, or two patches of faces")
     elif len(left):
-        place = located(mesh, "edge", mesh.topology.corner_edges[loops.sides[loops.offsets[left]]])
+        place = describe_elements(
+            mesh, "edge", mesh.topology.corner_edges[loops.sides[loops.offsets[left]]]
+        )
         warn(
             f"skipped {counted(len(left), 'loop')}: each needs a partner that it does not touch, "
             f"and 2 segments if an edge joins them already (see {place})"
@@ -204,7 +206,7 @@ def _append_tubes(
     lattice = np.concatenate([tails, added, heads]).reshape(-1, count)
 
     def between(firsts: Array, lasts: Array, shares: Array, old_count: int) -> Sources:
-        main = extended(old_count, np.where(shares <= 0.5, firsts, lasts))
+        main = append_sources(old_count, np.where(shares <= 0.5, firsts, lasts))
         return Sources(main, Blend.between(old_count + indices(len(shares)), firsts, lasts, shares))
 
     def edges() -> Array:
@@ -220,7 +222,7 @@ def _append_tubes(
         np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets_of(kept.sum(axis=1))),
         np.append(mesh.corner_points, lattice[rows, rails][kept]),
         points=between(tails[inner], heads[inner], shares, mesh.point_count),
-        faces=extended(mesh.face_count, np.tile(owners, segments)),
+        faces=append_sources(mesh.face_count, np.tile(owners, segments)),
         corners=lambda: between(
             starts[rails[kept]], ends[rails[kept]], rows[kept] / segments, mesh.corner_count
         ),

@@ -16,7 +16,7 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Fusion, Sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, CornerMerge, Sources, transfer_attributes
 from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import (
     each,
@@ -131,7 +131,7 @@ def _rebuild(
         links = where(corner_runs[moved] == corner_runs[nexts])
         ranks = np.empty(mesh.corner_count, np.int32)
         ranks[moved] = indices(len(moved))
-        return Sources(corners, fusion=Fusion(moved, links, ranks[nexts[links]]))
+        return Sources(corners, merge=CornerMerge(moved, links, ranks[nexts[links]]))
 
     def edge_sources() -> Array:
         return topology.corner_edges[side_sources[corners]]

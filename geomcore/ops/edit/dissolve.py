@@ -8,8 +8,9 @@ from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import each, flags_at, where
-from geomcore.ops.common.dissolve_valence2 import skip_points
-from geomcore.ops.common.merge_faces import merge_across, mergeable_sides
+from geomcore.ops.common.dissolve_valence2 import dissolve_valence2_points
+from geomcore.ops.common.fans import two_sided
+from geomcore.ops.common.merge_faces import merge_across
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.ops.results import NewFaces
 from geomcore.query import measure
@@ -26,7 +27,7 @@ def dissolve(
     topology, chosen = mesh.topology, each(selection, mesh.count(domain))
     if not chosen.any():
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
-    inner = flags_at(topology.corner_edges[mergeable_sides(mesh)], mesh.edge_count)
+    inner = flags_at(topology.corner_edges[two_sided(mesh)], mesh.edge_count)
     if domain == "edge":
         edges = chosen
     elif domain == "point":
@@ -51,7 +52,7 @@ def dissolve(
     if not keep_points:
         ends = flags_at(mesh.edge_points[edges & inner], mesh.point_count)
         doomed = doomed | (ends & measure.straight_points(result))
-    result, needed = skip_points(result, doomed & (measure.valences(result) == 2))
+    result, needed = dissolve_valence2_points(result, doomed & (measure.valences(result) == 2))
     if len(stuck := where(needed)):
         warn(f"kept {counted(len(stuck), 'point')} that a face needs (see point {stuck[0]})")
     used = topology.used_points | (doomed if domain == "point" else False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, gather, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import components, first_members
@@ -122,12 +122,12 @@ def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) 
         offsets,
         np.append(points, added)[nodes],
         points=Sources(
-            extended(mesh.point_count, points[nearest]),
+            append_sources(mesh.point_count, points[nearest]),
             blend._replace(sources=points[blend.sources]),
         ),
         faces=faces,
         corners=lambda: Sources(
-            extended(count, nearest)[nodes],
+            append_sources(count, nearest)[nodes],
             blend._replace(targets=inner, rows=nodes[inner] - count),
         ),
         edges=lambda: np.where(old, topology.corner_edges[outer], -1),

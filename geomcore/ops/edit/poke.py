@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, indices, offsets_of, rows_of, take_rows, where
 from geomcore.ops.results import NewPoints
 from geomcore.query import measure
@@ -22,7 +22,7 @@ def poke_faces(mesh: Mesh, selection: Selection = True, offset: Amount = 0.0) ->
     check_size(mesh.point_count + len(faces), mesh.corner_count + 2 * len(poked_corners))
     tips = mesh.point_count + indices(len(faces))
     points = Sources(
-        extended(mesh.point_count, mesh.corner_points[mesh.face_offsets[faces]]),
+        append_sources(mesh.point_count, mesh.corner_points[mesh.face_offsets[faces]]),
         Blend.means(tips, offsets, mesh.corner_points[poked_corners]),
     )
 

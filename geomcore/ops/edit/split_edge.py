@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, gather, indices, offsets_of, rows_of, where
 from geomcore.ops.common.from_corner_loops import from_corner_loops
 from geomcore.ops.results import NewPoints
@@ -86,7 +86,7 @@ def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
     topology = mesh.topology
     lows, highs = mesh.edge_points.repeat(counts, axis=0).T
     points = Sources(
-        extended(mesh.point_count, np.where(shares <= 0.5, lows, highs)),
+        append_sources(mesh.point_count, np.where(shares <= 0.5, lows, highs)),
         Blend.between(mesh.point_count + indices(len(shares)), lows, highs, shares),
     )
 

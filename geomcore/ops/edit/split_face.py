@@ -10,7 +10,7 @@ from geomcore.numeric.arrays import each, flags_at, where
 from geomcore.numeric.pair_table import find_pair, insert_pair, table_size
 from geomcore.ops.common.from_corner_loops import from_corner_loops, old_edges
 from geomcore.ops.results import NewEdges
-from geomcore.query.tessellate import project, turn
+from geomcore.query.tessellate import project_face, turn_direction
 from geomcore.runtime.array_types import Flags, FloatRows, Floats, Ints, IntsOut, Selection
 from geomcore.runtime.intrinsics import new_flags, new_floats, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
@@ -55,8 +55,11 @@ def cut_between(mesh: Mesh, cuts: Ints) -> NewEdges:
 def _heads_inside(xy: Floats, size: int, a: int, b: int) -> bool:
     """Whether the line from corner a to corner b starts into the face."""
     before, after = (a + size - 1) % size, (a + 1) % size
-    left_of_before, left_of_after = turn(xy, before, a, b) > 0, turn(xy, a, after, b) > 0
-    if turn(xy, before, a, after) > 0:
+    left_of_before, left_of_after = (
+        turn_direction(xy, before, a, b) > 0,
+        turn_direction(xy, a, after, b) > 0,
+    )
+    if turn_direction(xy, before, a, after) > 0:
         return left_of_before and left_of_after
     return left_of_before or left_of_after
 
@@ -75,8 +78,11 @@ def _is_crossed(xy: Floats, size: int, boxes: Floats, a: int, b: int) -> bool:
             )
         for i in range(block * _BLOCK, 0 if apart else min((block + 1) * _BLOCK, size)):
             j = (i + 1) % size
-            side = turn(xy, a, b, i)
-            if side * turn(xy, a, b, j) < 0 and turn(xy, i, j, a) * turn(xy, i, j, b) < 0:
+            side = turn_direction(xy, a, b, i)
+            if (
+                side * turn_direction(xy, a, b, j) < 0
+                and turn_direction(xy, i, j, a) * turn_direction(xy, i, j, b) < 0
+            ):
                 return True
             between = 0.0
             for axis in range(2):
@@ -123,10 +129,10 @@ def _find_cuts(
                 count += 1
         if count < 2 or count == size:
             continue
-        project(positions, corner_points, first, size, xy)
+        project_face(positions, corner_points, first, size, xy)
         convex = True
         for i in range(size):
-            convex = convex and turn(xy, i, (i + 1) % size, (i + 2) % size) >= 0
+            convex = convex and turn_direction(xy, i, (i + 1) % size, (i + 2) % size) >= 0
             box = 4 * (i // _BLOCK)
             for axis in range(2):
                 u, v = xy[2 * i + axis], xy[2 * ((i + 1) % size) + axis]

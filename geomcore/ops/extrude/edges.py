@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, each_row, flags_at, indices, renumbered, where
 from geomcore.numeric.grouping import (
     components,
@@ -187,8 +187,8 @@ def _build(
         mesh,
         np.concatenate([mesh.face_offsets, quad_ends]),
         np.concatenate([mesh.corner_points, quad_points]),
-        points=extended(mesh.point_count, paths.base_points, paths.base_points.repeat(steps)),
-        faces=lambda: extended(mesh.face_count, side_faces.face_sources(mesh)),
+        points=append_sources(mesh.point_count, paths.base_points, paths.base_points.repeat(steps)),
+        faces=lambda: append_sources(mesh.face_count, side_faces.face_sources(mesh)),
         corners=lambda: side_faces.corner_sources(mesh),
         edges=lambda: np.concatenate([mesh.topology.corner_edges, side_faces.edge_sources(edges)]),
         positions=extruded_positions(mesh, paths, ends, indices(count), steps),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import each, flags_at, gather, indices, renumbered, take_rows, where
 from geomcore.numeric.grouping import group_means, group_sums, weighted_means
@@ -149,7 +149,7 @@ def _build(mesh: Mesh, fans: Ints, paths: PointPaths, side_faces: SideFaces, cap
 
     def point_sources() -> Array:
         copies = base_points[fan_tops >= mesh.point_count]
-        return extended(mesh.point_count, copies, base_points[outline_fans].repeat(steps))
+        return append_sources(mesh.point_count, copies, base_points[outline_fans].repeat(steps))
 
     def edges() -> Array:
         old = topology.corner_edges
@@ -175,7 +175,7 @@ def _build(mesh: Mesh, fans: Ints, paths: PointPaths, side_faces: SideFaces, cap
 
 
 def _face_sources(mesh: Mesh, side_faces: SideFaces, capped: Ints) -> Ints:
-    return extended(mesh.face_count, side_faces.face_sources(mesh), capped)
+    return append_sources(mesh.face_count, side_faces.face_sources(mesh), capped)
 
 
 @kernel(cost=0.7)

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.mesh.mesh import checked_positions
 from geomcore.numeric.arrays import (
     each,
@@ -32,7 +32,7 @@ from geomcore.numeric.arrays import (
     where,
 )
 from geomcore.numeric.grouping import best_members, first_members
-from geomcore.numeric.vectors import UP, barycentric, directions_or, turned, unit
+from geomcore.numeric.vectors import UP, barycentric, directions_or, rotate_vectors, unit
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.extrude.faces import Extruded
 from geomcore.query import measure
@@ -99,7 +99,7 @@ def extrude_points(
     with np.errstate(all="ignore"):  # `checked_positions` reports an overflow.
         if np.any(twist):
             twists = each(twist, mesh.point_count)[owners]
-            spokes = turned(spokes, directions[owners], twists * heights)
+            spokes = rotate_vectors(spokes, directions[owners], twists * heights)
         level_positions = mesh.positions[owners] + spokes + lifts[owners] * heights[:, None]
         copies = mesh.positions[loose, None] + lifts[loose, None] * (1 - heights[::-1, None])
         positions = np.concatenate(
@@ -108,7 +108,7 @@ def extrude_points(
         positions[tips] += lifts[tips]
 
     points = Sources(
-        extended(mesh.point_count, owners.repeat(divisions), loose.repeat(divisions)),
+        append_sources(mesh.point_count, owners.repeat(divisions), loose.repeat(divisions)),
         _blend(
             mesh.point_count + indices(len(owners) * divisions),
             base_sources.repeat(divisions, axis=0),
@@ -263,7 +263,9 @@ def _build(
         offsets_of(sizes),
         corner_points,
         points=points,
-        faces=extended(mesh.face_count, topology.corner_faces[owners[lefts]].repeat(divisions)),
+        faces=append_sources(
+            mesh.face_count, topology.corner_faces[owners[lefts]].repeat(divisions)
+        ),
         corners=corners,
         edges=edges,
         positions=positions,

@@ -33,7 +33,7 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vec3 import dot, offset
-from geomcore.numeric.vectors import turned
+from geomcore.numeric.vectors import rotate_vectors
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.runtime.array_types import (
     Array,
@@ -149,7 +149,7 @@ def _positions_along(
         offsets = paths.offsets if paths.rows is None else gather(paths.offsets, paths.rows)
         drifts = group_means(taper_twist.groups, len(taper_twist.centres), offsets)
         centres = taper_twist.centres[groups] + drifts[groups] * fractions
-        arms = turned(
+        arms = rotate_vectors(
             places - centres, taper_twist.axes[groups], taper_twist.twists[groups] * fractions.T
         )
         places = centres + arms * (1 + (taper_twist.tapers[groups, None] - 1) * fractions)

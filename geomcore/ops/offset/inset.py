@@ -25,7 +25,7 @@ import numpy as np
 
 from geomcore.errors import warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, gather, indices, renumbered, rows_of, where
 from geomcore.numeric.grouping import group_means
 from geomcore.ops.common.face_interpolation import (
@@ -128,7 +128,7 @@ def _build(
         copied |= (np.bincount(points)[base_points] > np.diff(fans.offsets)) & lifts.any(axis=1)
     fan_points = np.where(copied, mesh.point_count + renumbered(copied), base_points)
     corner_fans = fans.by_corner(mesh.corner_count)
-    point_sources = extended(mesh.point_count, base_points[copied])
+    point_sources = append_sources(mesh.point_count, base_points[copied])
     paths = PointPaths(base_points, slides if lifts is None else slides + lifts, None)
 
     side_faces = SideFaces(outline, gather(topology.corner_next, outline), 1)
@@ -162,7 +162,7 @@ def _build(
         np.concatenate([mesh.face_offsets, side_faces.face_offsets(mesh.corner_count)]),
         corner_points,
         points=Sources(point_sources, blend),
-        faces=lambda: extended(mesh.face_count, side_faces.face_sources(mesh)),
+        faces=lambda: append_sources(mesh.face_count, side_faces.face_sources(mesh)),
         corners=corners,
         edges=edges,
         positions=extruded_positions(mesh, paths, fan_points, indices(0), 0),

@@ -23,7 +23,7 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
 from geomcore.numeric.grouping import first_members
@@ -32,7 +32,7 @@ from geomcore.ops.common.fans import Wedges, ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.query.measure import face_normals
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Amount, Array, Flags
 from geomcore.runtime.limits import check_size
 
@@ -61,7 +61,7 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     if len(unglued := where((topology.edge_uses > 1) & ~glued[topology.edge_corner])):
         warn(
             f"the faces at {counted(len(unglued), 'edge')} are non-manifold or flipped, so each "
-            f"got a rim of its own: {located(mesh, 'edge', unglued)}"
+            f"got a rim of its own: {describe_elements(mesh, 'edge', unglued)}"
         )
     boundary = where(~glued)
     fans = ordered_fans(mesh, np.ones(mesh.corner_count, np.bool_), glued)
@@ -71,7 +71,7 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     # In the front sheet, the first fan at a point keeps that point, and the others get copies.
     copied = first_members(fan_points, mesh.point_count)[fan_points] != indices(len(fan_points))
     fronts = np.where(copied, mesh.point_count + renumbered(copied), fan_points)
-    point_sources = extended(mesh.point_count, fan_points[copied], fan_points)
+    point_sources = append_sources(mesh.point_count, fan_points[copied], fan_points)
     backs = len(point_sources) - len(fan_points) + indices(len(fan_points))
     normals = face_normals(mesh)
     lifts = even_lifts(Wedges.of_corners(mesh, normals), normals[topology.corner_faces], fans)
@@ -121,8 +121,10 @@ def _join_sheets(
         offsets_of(np.concatenate([sizes, sizes, np.full(len(boundary), 4)])),
         np.concatenate([fronts, backs[turned], rim_points.ravel()]),
         points=point_sources,
-        faces=extended(mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]),
-        corners=lambda: extended(count, turned, rim_corners),
+        faces=append_sources(
+            mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]
+        ),
+        corners=lambda: append_sources(count, turned, rim_corners),
         edges=edges,
         positions=positions,
     )

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, gather, indices, offsets_of, renumbered, take_rows, where
 from geomcore.numeric.vectors import lengths
 from geomcore.ops.common.face_interpolation import corner_blend
@@ -73,7 +73,9 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     normals = face_normals(mesh)
     radii = np.abs(each(thickness, mesh.point_count))[mesh.corner_points] / 2
     lifts, insets, outsets = _joint_displacements(mesh, normals, fans, radii)
-    point_sources = extended(mesh.point_count, mesh.corner_points[np.concatenate(source_corners)])
+    point_sources = append_sources(
+        mesh.point_count, mesh.corner_points[np.concatenate(source_corners)]
+    )
     positions = mesh.positions.take(point_sources, axis=0)
     positions[mesh.point_count :] += np.concatenate(
         [lifts, -lifts, insets[sides], outsets[open_fans]]

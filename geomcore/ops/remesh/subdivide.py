@@ -21,7 +21,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, indices
 from geomcore.numeric.grouping import group_sizes
 from geomcore.ops.common.curve_passthrough import subdivide_curves
@@ -211,7 +211,7 @@ def _point_sources(mesh: Mesh, face_offsets: Array, members: Array) -> Sources:
     offsets = np.concatenate([2 * indices(mesh.edge_count), len(pairs) + face_offsets])
     sources = np.concatenate([pairs, members])
     blend = Blend.means(mesh.point_count + indices(len(offsets) - 1), offsets, sources)
-    return Sources(extended(mesh.point_count, sources[offsets[:-1]]), blend)
+    return Sources(append_sources(mesh.point_count, sources[offsets[:-1]]), blend)
 
 
 def _corner_blend(mesh: Mesh, rows: Ints, face_offsets: Array, members: Array) -> Blend:

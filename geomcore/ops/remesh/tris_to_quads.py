@@ -6,9 +6,10 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import as_rows, each, flags_at, indices, where
-from geomcore.numeric.chains import best_pairs
+from geomcore.numeric.chains import match_greedily
 from geomcore.numeric.vectors import unit
-from geomcore.ops.common.merge_faces import merge_across, mergeable_sides
+from geomcore.ops.common.fans import two_sided
+from geomcore.ops.common.merge_faces import merge_across
 from geomcore.ops.results import NewFaces
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Selection
@@ -28,7 +29,7 @@ def pair_triangles(
     topology = mesh.topology
     faces, pairs = topology.corner_faces, topology.corner_pairs
     chosen = (each(selection, mesh.face_count) & (topology.face_sizes == 3))[faces]
-    sides = where(mergeable_sides(mesh) & chosen & chosen[pairs] & (indices(len(pairs)) < pairs))
+    sides = where(two_sided(mesh) & chosen & chosen[pairs] & (indices(len(pairs)) < pairs))
     sides = sides[~_on_seam_or_crease(mesh, sides)]
     others = pairs[sides]
 
@@ -43,7 +44,7 @@ def pair_triangles(
     # Rounding lets equally good pairs go in their order, which keeps a regular pattern regular.
     costs = np.round(folds + skews.mean(axis=0), 6)[good]
     sides = sides[good]
-    sides = sides[best_pairs(mesh.face_count, faces[sides], faces[pairs[sides]], costs)]
+    sides = sides[match_greedily(mesh.face_count, faces[sides], faces[pairs[sides]], costs)]
     if not len(sides):
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
     return NewFaces(

@@ -6,15 +6,15 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import extended, transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, indices, rows_of, where
 from geomcore.numeric.grouping import first_members
-from geomcore.ops.common.boundary_loops import BoundaryLoops, border_sides, find_boundary_loops
+from geomcore.ops.common.boundary_loops import BoundaryLoops, boundary_sides, find_boundary_loops
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.planar_fill import fill_rings, flat_uvs
 from geomcore.ops.results import NewFaces
 from geomcore.query import measure
-from geomcore.query.validation import located
+from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Array, Selection
 
 
@@ -24,7 +24,7 @@ def fill_holes(mesh: Mesh, selection: Selection = True, max_sides: int = 0) -> N
     Loops with more than `max_sides` edges are skipped, unless that is 0. A new face takes its
     values from the faces round it, and gets fresh UVs.
     """
-    topology, boundary = mesh.topology, border_sides(mesh)
+    topology, boundary = mesh.topology, boundary_sides(mesh)
     chosen = each(selection, mesh.edge_count)[topology.corner_edges] & boundary
     loops = find_boundary_loops(mesh, boundary)
     _warn_of_open_ends(mesh, chosen, loops)
@@ -88,7 +88,7 @@ def matching_sides(mesh: Mesh, other: Mesh) -> Array:
 
 def _warn_of_open_ends(mesh: Mesh, boundary: Array, loops: BoundaryLoops) -> None:
     if len(left := where(boundary & ~flags_at(loops.sides, mesh.corner_count))):
-        place = located(mesh, "point", np.unique(mesh.corner_points[left]))
+        place = describe_elements(mesh, "point", np.unique(mesh.corner_points[left]))
         warn(f"left {counted(len(left), 'edge')} open that no closed loop runs along: {place}")
 
 
@@ -104,8 +104,10 @@ def _append_caps(
         mesh,
         np.append(mesh.face_offsets[:-1], mesh.corner_count + caps.face_offsets),
         np.append(mesh.corner_points, caps.corner_points),
-        faces=extended(mesh.face_count, topology.corner_faces[corners[caps.face_offsets[:-1]]]),
-        corners=extended(mesh.corner_count, corners),
+        faces=append_sources(
+            mesh.face_count, topology.corner_faces[corners[caps.face_offsets[:-1]]]
+        ),
+        corners=append_sources(mesh.corner_count, corners),
         edges=lambda: np.append(edges, np.where(sides < 0, -1, edges[sides])),
     )
     result = with_new_face_attributes(

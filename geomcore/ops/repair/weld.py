@@ -15,9 +15,9 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, indices
-from geomcore.numeric.pair_table import scrambled, table_size
+from geomcore.numeric.pair_table import hash_pair, table_size
 from geomcore.numeric.vec3 import dot, offset, row
-from geomcore.ops.common.curve_passthrough import joined_at
+from geomcore.ops.common.curve_passthrough import join_curves_at
 from geomcore.ops.edit.merge_points import merge_points
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Flags, FloatRows, Floats, Ints, IntsOut, Selection
@@ -30,11 +30,11 @@ def weld_points(mesh: Mesh, distance: float, selection: Selection = True) -> New
 
     So a dense mesh thins out, rather than running together into a single point.
     """
-    welded, merged = merge_points(mesh, close_leaders(mesh.positions, distance, selection))
-    return NewPoints(joined_at(welded, merged), merged)
+    welded, merged = merge_points(mesh, find_weld_leaders(mesh.positions, distance, selection))
+    return NewPoints(join_curves_at(welded, merged), merged)
 
 
-def close_leaders(positions: FloatRows, distance: float, selection: Selection = True) -> Ints:
+def find_weld_leaders(positions: FloatRows, distance: float, selection: Selection = True) -> Ints:
     """For each point, the leader that `weld_points` merges it into, which may be itself."""
     if not len(positions):
         return indices(0)
@@ -68,7 +68,7 @@ def _bounds(positions: FloatRows) -> Floats:
 @inlined
 def _bucket(heads: Ints, x: int, y: int, z: int) -> int:
     """Hash a grid cell. The cells of each 8 by 8 by 8 block stay close in memory, for speed."""
-    block = scrambled(((x >> 3) & 0xFFFFFFFF) * 0x2C1B3C6D + (y >> 3), z >> 3)
+    block = hash_pair(((x >> 3) & 0xFFFFFFFF) * 0x2C1B3C6D + (y >> 3), z >> 3)
     return (block + (x & 7) + 19 * (y & 7) + 8 * (z & 7)) & (len(heads) - 1)
 
 

@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.curves import from_edges, spacing
+from geomcore.curves import from_edges, resampling
 from geomcore.curves.fillet import fillet_curves
 from geomcore.curves.offset import CORNERS, offset_curves
 from geomcore.numeric.arrays import gather
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.results import NewPoints
-from geomcore.query.curve_frames import needed_paths
+from geomcore.query.curve_frames import require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vector
@@ -42,8 +42,8 @@ def resample(
     at each curve's first point.
     """
     if mode == "count":
-        return spacing.resample_by_count(mesh, count)
-    return spacing.resample_by_length(mesh, length)
+        return resampling.resample_by_count(mesh, count)
+    return resampling.resample_by_length(mesh, length)
 
 
 @node("Curves")
@@ -55,7 +55,7 @@ def trim(
         str,
         Choice(
             "Shares of the length, distances from the start, or lengths to cut off each end",
-            choices=spacing.TRIM_MODES,
+            choices=resampling.TRIM_MODES,
         ),
     ] = "factor",
 ) -> Mesh:
@@ -64,7 +64,7 @@ def trim(
     A closed curve opens; if `start` is after `end`, the stretch runs through its first point.
     Values that vary are read at each curve's first point.
     """
-    return spacing.trim_curves(mesh, start, end, mode)
+    return resampling.trim_curves(mesh, start, end, mode)
 
 
 @node("Curves", new_points=Select("The points of the arcs", per="point"))
@@ -106,7 +106,7 @@ def reverse_curves(
     selection: Annotated[Selection, Select("Any point of each curve to turn", per="point")] = True,
 ) -> Mesh:
     """Make curves run the other way."""
-    return spacing.reverse_curves(mesh, selection)
+    return resampling.reverse_curves(mesh, selection)
 
 
 @field_node(
@@ -119,7 +119,7 @@ def reverse_curves(
 )
 def along_curve(on: Elements) -> tuple[Array, ...]:
     """Where a point is on its curve. A point that curves share counts for the first."""
-    paths = needed_paths(on.mesh)
+    paths = require_paths(on.mesh)
     places = first_members(paths.points, on.size)
     values = paths.factors, paths.distances, paths.tangents
     curves = gather(paths.curves, places, -1)

@@ -7,7 +7,7 @@ import numpy as np
 from geomcore import Mesh
 from geomcore.exact import Circle, Cylinder, Line, Place, Plane, Sphere, cutting
 from geomcore.exact.classify import classify_points
-from geomcore.exact.spanning import span_curves
+from geomcore.exact.patch_from_curves import span_curves
 from geomcore.numeric.arrays import each
 from geomcore.ops.attributes.set_normals import with_refitted_normals
 from geomcore.ops.results import NewPoints

@@ -5,11 +5,11 @@ from typing import Annotated
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.curves.cover import Rule
 from geomcore.curves.fill import Filled, fill_curves
 from geomcore.curves.lathe import lathe_curves
 from geomcore.curves.loft import loft_curves
-from geomcore.curves.skin import Skinned
+from geomcore.curves.planar_region import FillRule
+from geomcore.curves.surface_builder import Skinned
 from geomcore.curves.sweep import sweep_curves
 from geomcore.errors import warn
 from geomcore.numeric.vec3 import Triple
@@ -28,7 +28,7 @@ _SIDE_AND_CAPS = {
 def fill(
     mesh: Annotated[Mesh, Geometry("The outlines")],
     rule: Annotated[
-        Rule,
+        FillRule,
         Choice("What counts as inside", choices=("nested", "even_odd", "non_zero")),
     ] = "nested",
 ) -> Filled:

@@ -5,8 +5,8 @@ import pytest
 
 from app.render.camera import Camera
 from app.render.display import SHADINGS, Display
-from app.render.drawable import drawable_of
-from app.render.picture import picture_of
+from app.render.drawable import build_drawable
+from app.render.picture import render_picture
 from geomcore import Mesh
 from geomcore.scene.instances import Instanced, InstanceGroup, from_groups, realised
 from geomcore.scene.materials import Material, assign_material
@@ -45,7 +45,7 @@ def assert_looks_real(mesh, display, monkeypatch):
     real = realised(mesh)
     camera = Camera().framing(real.positions, 1)
     monkeypatch.delattr(Instanced, "realised")
-    a, b = (np.asarray(picture_of(m, (160, 160), camera, display), int) for m in (mesh, real))
+    a, b = (np.asarray(render_picture(m, (160, 160), camera, display), int) for m in (mesh, real))
     assert b.std() > 15
     assert (np.abs(a - b).max(axis=2) > 12).mean() < 0.002
 
@@ -65,26 +65,26 @@ def test_far_off_copies_are_steady(monkeypatch):
 
 
 def test_copies_are_framed_by_their_bounds():
-    outline, positions = drawable_of(scene()).outline, scene().positions
+    outline, positions = build_drawable(scene()).outline, scene().positions
     for end in (np.min, np.max):
         assert end(outline, axis=0) == pytest.approx(end(positions, axis=0))
 
 
 def test_a_legend_names_the_labels_of_every_instance_group():
-    legend = drawable_of(scene(), Display("attribute", "material")).legend
+    legend = build_drawable(scene(), Display("attribute", "material")).legend
     assert {"red", "blue"} <= set(legend.labels)
 
 
 def test_boxes_stand_in_beyond_the_budget():
     disc = shapes.flat([(np.cos(a), np.sin(a)) for a in np.arange(52) / 9], [range(52)])
     mesh = from_groups([InstanceGroup(disc, MATRICES)])
-    model = drawable_of(mesh, budget=100)
-    assert [(len(p.triangles), len(p.instance_matrices)) for p in model.pieces] == [
+    model = build_drawable(mesh, budget=100)
+    assert [(len(p.triangles), len(p.instance_matrices)) for p in model.batches] == [
         (50, 2),
         (12, 2),
     ]
     assert "2 instances" in model.notes[0]
-    assert not drawable_of(mesh, Display().with_overlay("all_copies", True), budget=100).notes
+    assert not build_drawable(mesh, Display().with_overlay("all_copies", True), budget=100).notes
 
 
 def test_curves_are_lines_in_every_copy():

@@ -1,20 +1,22 @@
 import numpy as np
 import pytest
 
-from app.render.camera import HALF_VIEW, Camera
+from app.render.camera import TAN_HALF_FOV, Camera
 from app.render.display import Display
-from app.render.picture import picture_of
+from app.render.picture import render_picture
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.scene.materials import Material, assign_material
 from tests import shapes
 
 #: Sees the XY plane from 0 to 4 each way, at 50 pixels to a unit.
-FRONT = Camera(target=(2, 2, 0), distance=2 / HALF_VIEW, yaw=0, pitch=0)
+FRONT = Camera(target=(2, 2, 0), distance=2 / TAN_HALF_FOV, yaw=0, pitch=0)
 
 
 def front_view(mesh, display=None):
     """Pixels by [x, y], with y upwards."""
-    return np.asarray(picture_of(mesh, (200, 200), FRONT, display), int)[::-1].transpose(1, 0, 2)
+    return np.asarray(render_picture(mesh, (200, 200), FRONT, display), int)[::-1].transpose(
+        1, 0, 2
+    )
 
 
 @pytest.mark.parametrize(("make", "area"), [(shapes.ell, 3), (shapes.keyhole, 8)])
@@ -39,7 +41,7 @@ def test_colours_show_and_back_faces_are_blue():
 def test_size_and_place_do_not_change_the_look(scale, shift):
     box = shapes.box().with_positions(shapes.box().positions + np.array([0, 0.6, 0]))
     near, far = (
-        np.asarray(picture_of(mesh, (120, 120)), int)[40:80, 40:80]
+        np.asarray(render_picture(mesh, (120, 120)), int)[40:80, 40:80]
         for mesh in (box, box.with_positions(box.positions * scale + shift))
     )
     assert near.std() > 10
@@ -47,7 +49,7 @@ def test_size_and_place_do_not_change_the_look(scale, shift):
 
 
 def test_every_awkward_mesh_can_be_drawn(any_mesh):
-    pixels = np.asarray(picture_of(any_mesh, (64, 48)))
+    pixels = np.asarray(render_picture(any_mesh, (64, 48)))
     clay = (pixels[..., 1] > 110) & (pixels[..., 0] >= pixels[..., 2] - 40)
     assert clay.any() == bool(any_mesh.face_count)
 

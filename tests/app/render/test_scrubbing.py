@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.render.drawable import drawable_of
+from app.render.drawable import build_drawable
 from geomcore.mesh import topology
 from geomcore.mesh.mesh import arrays_of
 from geomcore.query import measure
@@ -58,7 +58,7 @@ def test_scrubbing_derives_no_adjacency(derived, steps, node, name):
     for value in (0.2, 0.21, 0.22, 0.23):
         graph = chain(*steps).with_input(node, name, value)
         derived.clear()
-        before, drawn = drawn, drawable_of(evaluator.run(graph).result(), previous=drawn)
+        before, drawn = drawn, build_drawable(evaluator.run(graph).result(), previous=drawn)
         counts.append(len(derived))
         assert drawn.mesh == evaluate(graph)
         assert before is None or drawn.mesh != before.mesh

@@ -5,7 +5,7 @@ import pytest
 
 from geomcore.curves.fillet import fillet_curves
 from geomcore.curves.from_edges import edges_to_curves
-from geomcore.curves.spacing import (
+from geomcore.curves.resampling import (
     resample_by_count,
     resample_by_length,
     reverse_curves,

@@ -6,7 +6,7 @@ import pytest
 
 from geomcore.curves import primitives
 from geomcore.curves.offset import offset_curves
-from geomcore.curves.spacing import resample_by_count, reverse_curves
+from geomcore.curves.resampling import resample_by_count, reverse_curves
 from geomcore.errors import MeshloomWarning
 from geomcore.mesh.join import join_meshes
 from tests import oracle, shapes

@@ -1,12 +1,12 @@
 import pytest
 
 from geomcore import Mesh, MeshloomError, read_mesh, write_mesh
-from geomcore.io.files import replacing
+from geomcore.io.files import atomic_write
 from geomcore.io.output import exporting
 
 
 def write(path, fail=False):
-    with replacing(path) as stream:
+    with atomic_write(path) as stream:
         stream.write(b"new")
         if fail:
             raise OSError(28, "No space left on device")

@@ -4,7 +4,7 @@ import trimesh
 
 from geomcore import Mesh
 from geomcore.exact.classify import classify_points
-from geomcore.exact.places import places
+from geomcore.exact.point_location import places_from_flags
 from geomcore.ops.create.round_primitives import cone, uv_sphere
 from geomcore.ops.deform.transform import transform_points
 from geomcore.ops.remesh.triangulate import triangulate_faces
@@ -41,7 +41,9 @@ def test_no_ray_slips_between_slivers(mesh):
 def test_the_inside_of_a_fan_is_that_of_a_cone():
     x, y, z = (points := QUERIES * 0.7).T
     inside = np.hypot(x, z) < (1 - y) / 2
-    assert np.array_equal(classify_points(CONE, points, 1e-9), places(inside, inside & False))
+    assert np.array_equal(
+        classify_points(CONE, points, 1e-9), places_from_flags(inside, inside & False)
+    )
 
 
 @pytest.mark.parametrize("point", [(0.1, 3, 0.05), (0.3, -1.001, 0.3)], ids=["tip", "base"])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from geomcore import MeshloomError
-from geomcore.query.curve_frames import Paths, frames_along, needed_paths
+from geomcore.query.curve_frames import Paths, frames_along, require_paths
 from tests import shapes
 
 
@@ -51,4 +51,4 @@ def test_the_twist_of_a_closed_curve_is_spread_evenly():
 
 def test_a_mesh_without_curves_is_told_how_to_get_some():
     with pytest.raises(MeshloomError, match="'profile' has no curves; Edges To Curves"):
-        needed_paths(shapes.box(), "profile")
+        require_paths(shapes.box(), "profile")

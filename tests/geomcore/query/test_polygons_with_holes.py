@@ -21,7 +21,7 @@ def test_triangles_cover_the_region_and_keep_its_rims(name, looks, monkeypatch):
     monkeypatch.setattr(polygons_with_holes, "_MAX_HOLE_TESTS", looks)
     loops = [SQUARE * 7, *HOLES[name]]
     places, offsets = np.vstack(loops), np.cumsum([0, *map(len, loops)])
-    triangles = polygons_with_holes.ring_triangles(places, offsets)
+    triangles = polygons_with_holes.triangulate_rings(places, offsets)
 
     a, b, c = (places @ (1, 1j))[triangles.T]
     areas = ((b - a).conj() * (c - a)).imag / 2
@@ -34,5 +34,5 @@ def test_triangles_cover_the_region_and_keep_its_rims(name, looks, monkeypatch):
 
 def test_regions_do_not_affect_each_other():
     places = np.vstack([SQUARE * 3, SQUARE[::-1] + 1, SQUARE * 3])
-    triangles = polygons_with_holes.ring_triangles(places, np.arange(4) * 4, np.array([0, 2, 3]))
+    triangles = polygons_with_holes.triangulate_rings(places, np.arange(4) * 4, np.array([0, 2, 3]))
     assert (triangles < 8).all(axis=1).tolist() == [True] * 8 + [False] * 2

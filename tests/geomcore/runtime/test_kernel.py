@@ -119,8 +119,8 @@ def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
         assert meshes == others, make.__name__
         assert rest == other_rest, make.__name__
         assert np.array_equal(triangles, other_triangles), make.__name__
-    monkeypatch.setattr(_presplit_slivers, "_MANY", 20)
-    monkeypatch.setattr(_presplit_slivers, "_BAGGY", 5)
+    monkeypatch.setattr(_presplit_slivers, "_MIN_SLIVERS", 20)
+    monkeypatch.setattr(_presplit_slivers, "_SLIVER_RATIO", 5)
     with forced("interpreted"):
         expected = from_slivers()
     with forced("compiled"):

@@ -1,6 +1,6 @@
 from nodes import Graph
 from nodes.edits.names import names_read, rename_parameter_reads
-from nodes.edits.parameters import removed
+from nodes.edits.parameters import remove_parameter
 
 GRAPH = (
     Graph()
@@ -16,4 +16,4 @@ def test_sizes_follow_a_renamed_parameter_and_tags_do_not():
 
 
 def test_sizes_keep_the_value_of_a_removed_parameter():
-    assert removed(GRAPH, "door").nodes["it"].inputs["sizes"] == "door: 2.0 / 2, ~2.0, 5%"
+    assert remove_parameter(GRAPH, "door").nodes["it"].inputs["sizes"] == "door: 2.0 / 2, ~2.0, 5%"

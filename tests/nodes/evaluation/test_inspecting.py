@@ -8,7 +8,7 @@ import pytest
 from geomcore.query import measure
 from nodes import Expr, Link, evaluate
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.face_provenance import origin_of
+from nodes.evaluation.face_provenance import find_face_origin
 from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
 
@@ -70,5 +70,7 @@ def test_each_face_leads_to_the_node_that_made_it():
     )
     graph = graph.with_node("floor", "polygon").with_input("all", "mesh_2", Link("floor"))
     evaluator, heights = Evaluator(1 << 20), measure.centres(evaluate(graph), "face")[:, 1]
-    found = [origin_of(evaluator.job(graph, {}, (), {}), graph.output, f) for f in range(11)]
+    found = [
+        find_face_origin(evaluator.start_run(graph, {}, (), {}), graph.output, f) for f in range(11)
+    ]
     assert found == ["tower" if y > 10.5 else "base" for y in heights[:10]] + ["floor"]

@@ -11,7 +11,7 @@ from geomcore.errors import collect_warnings
 from geomcore.exact import Cylinder, Plane, Sphere
 from geomcore.exact.classify import classify_points
 from geomcore.exact.cutting import cut_curves
-from geomcore.exact.spanning import span_curves
+from geomcore.exact.patch_from_curves import span_curves
 from geomcore.mesh.join import join_meshes
 from geomcore.runtime.kernel import forced
 from nodes import Expr, Link, evaluate

@@ -27,7 +27,7 @@ from nodes import Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.declare.sockets import Number
 from nodes.document.graph import Expr, Node
-from nodes.evaluation.evaluator import Evaluator, Watched
+from nodes.evaluation.evaluator import Evaluator, WatchedSelection
 
 _AXIS_COLORS = ("#f0605d", "#8fd14f", "#569cf5")
 _HIT_RADIUS = 9
@@ -81,7 +81,7 @@ class NodeGizmo(QObject):
         #: A curve node's gizmo, and which of its control points was clicked last.
         self.curve: CurveGizmo | None = None
         self.active: int | None = None
-        self._watched: Watched | None = None
+        self._watched: WatchedSelection | None = None
         self._placement: Placement | None = None
         self._hovered: int | None = None
         self._drag: _Drag | None = None
@@ -177,12 +177,12 @@ class NodeGizmo(QObject):
         ):
             self._context.queue.enqueue(partial(self._start_finding, result, watched, node))
 
-    def _start_finding(self, result: Result, watched: Watched, node: Node) -> None:
+    def _start_finding(self, result: Result, watched: WatchedSelection, node: Node) -> None:
         if result is self._window.result:
             work = partial(find_placement, node.type, *watched[1:4], self._context.projection)
             self._context.queue.run_task(work, partial(self._set_placement, watched))
 
-    def _set_placement(self, watched: Watched | None, placement: Placement | None) -> None:
+    def _set_placement(self, watched: WatchedSelection | None, placement: Placement | None) -> None:
         self._watched, self._placement = watched, placement
         self._refresh()
 
@@ -215,8 +215,8 @@ class NodeGizmo(QObject):
         values = {name: _value(node, name) for name in names if not _why_driven(node, name)}
         if len(values) < len(names) and not (session.inside or [*node.links()]):
             with suppress(MeshloomError):
-                job = Evaluator().job(session.root, {}, (), {})
-                inputs = job.inputs_of(self._window.selected_node or "")
+                graph_run = Evaluator().start_run(session.root, {}, (), {})
+                inputs = graph_run.inputs_of(self._window.selected_node or "")
                 values = {name: given.value for name, given in inputs.items()}
         return values
 

@@ -66,9 +66,9 @@ def selected_by(
 ) -> Ints:
     """What an input selects of a mesh; nothing if it fails, since picking may be the cure."""
     with suppress(MeshloomError):
-        job = Evaluator().job(root, {}, inside, {})
-        arguments = {key: given.value for key, given in job.inputs_of(node_id).items()}
-        declared, value = job.step(node_id).type, arguments[name]
+        graph_run = Evaluator().start_run(root, {}, inside, {})
+        arguments = {key: given.value for key, given in graph_run.inputs_of(node_id).items()}
+        declared, value = graph_run.prepared_node(node_id).type, arguments[name]
         # The node's own mesh still carries the selections of the nodes before it.
         own = next((x for x in arguments.values() if isinstance(x, Mesh)), mesh)
         on = mesh if declared.is_field else own

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Blend, Sources, mixed, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, blend_values, transfer_attributes
 from geomcore.mesh.triangle_list import next_corner
 from geomcore.numeric.arrays import gather, indices, where
 from geomcore.numeric.grouping import first_members
@@ -67,7 +67,7 @@ class SourceSurface:
         firsts = first_members(points, len(positions))
         moving = where((firsts >= 0) & (triangles.point_feature_curves != PINNED))
         at_points = places._replace(sources=self.mesh.corner_points[places.sources])
-        positions[moving] = mixed(self.mesh.positions, at_points)[firsts[moving]]
+        positions[moving] = blend_values(self.mesh.positions, at_points)[firsts[moving]]
         return replace(
             triangles.moved(positions), source_triangles=(places.sources[::3] // 3)[fans]
         )

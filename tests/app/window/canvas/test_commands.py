@@ -165,7 +165,7 @@ def test_a_frame_carries_its_nodes_and_can_be_resized(user):
     before = user.graph
     user.press("Ctrl+J")
     user.write("Foot")
-    frame, (x, y) = user.scene.marks[FRAME], before.positions["base"]
+    frame, (x, y) = user.scene.annotations[FRAME], before.positions["base"]
     assert frame.mark.text == "Foot"
     assert frame.body.contains(user.scene.nodes["base"].body)
     title, (width, height) = user.at(frame.handle.center()), frame.mark.size
@@ -189,7 +189,7 @@ def test_a_note_grows_with_its_text_and_is_saved(user, tmp_path):
         user.write("line", keys=Qt.KeyboardModifier.ShiftModifier)
     user.write("end")
     assert user.graph.marks[NOTE].size[1] > 7 * 12
-    user.double_click(user.at(user.scene.marks[NOTE].body.center()))
+    user.double_click(user.at(user.scene.annotations[NOTE].body.center()))
     user.write("s")
     user.press("Ctrl+S")
     assert load_graph(tmp_path / "tower.mloom").marks[NOTE].text == "line\n" * 6 + "ends"
@@ -201,7 +201,7 @@ def test_a_reroute_bends_a_wire_and_feeds_others(user):
     place = user.on_wire("tower")
     user.double_click(place)
     user.drag(place, place - QPoint(0, 90))
-    (wire,), reroute = user.scene.wires.values(), user.scene.marks[REROUTE]
+    (wire,), reroute = user.scene.wires.values(), user.scene.annotations[REROUTE]
     assert wire.path().boundingRect().top() == pytest.approx(reroute.pos().y())
     user.drag(user.at(reroute.pos()) + QPoint(14, 0), QPoint(1100, 40))
     user.write("dual")
@@ -287,7 +287,7 @@ def test_markup_in_names_and_notes_stays_text(user):
     user.point(QPoint(60, 30))
     user.press("N")
     user.write("<b></b>")
-    area = user.canvas.mapFromScene(user.scene.marks[NOTE].body.adjusted(8, 8, -20, -20))
+    area = user.canvas.mapFromScene(user.scene.annotations[NOTE].body.adjusted(8, 8, -20, -20))
     picture = user.picture().copy(area.boundingRect())
     assert len({picture.pixel(x, 9) for x in range(picture.width())}) > 1
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QCursor
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from app.window.canvas.breadcrumbs import Bar
+from app.window.canvas.breadcrumbs import BreadcrumbBar
 from tests.app.window.drivers.window_driver import LEFT, NO_KEY
 
 
@@ -31,10 +31,10 @@ class CanvasDriver:
     @property
     def crumbs(self):
         QApplication.processEvents()
-        return self.window.findChild(Bar).crumbs
+        return self.window.findChild(BreadcrumbBar).crumbs
 
     def button(self, text):
-        buttons = self.window.findChild(Bar).findChildren(QToolButton)
+        buttons = self.window.findChild(BreadcrumbBar).findChildren(QToolButton)
         return next(button for button in buttons if button.text() == text)
 
     def picture(self):

@@ -71,15 +71,15 @@ class WindowDriver:
     def wire(self, source, target, output="mesh", name="mesh"):
         self.drag(self.canvas, self.socket(Link(source, output)), self.socket(Inlet(target, name)))
 
-    def field(self, name, part=0):
+    def field(self, name, component=0):
         QApplication.processEvents()
-        return self.window.inspector.page.editors[name].findChildren(QLineEdit)[part]
+        return self.window.inspector.page.editors[name].findChildren(QLineEdit)[component]
 
-    def type(self, name, text, part=0, finish=True, wait=True):
+    def type(self, name, text, component=0, finish=True, wait=True):
         if wait:  # A node's message comes and goes above its fields, and moves them.
             self.wait()
             QApplication.processEvents()
-        field = self.field(name, part)
+        field = self.field(name, component)
         self.click(field)
         assert field.hasFocus()
         self.press("Ctrl+A")

@@ -4,7 +4,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QCheckBox, QToolButton
 
-from app.window.inspector.spelling import items_of, list_of, read, spelled
+from app.window.inspector.value_text import format_value, items_of, list_of, parse_value
 from geomcore import MeshloomError
 from nodes import Expr, Graph
 from nodes.declare import sockets
@@ -28,8 +28,8 @@ from tests import oracle
     ],
 )
 def test_text_and_value_convert_both_ways(socket, text, value):
-    assert read(socket, text) == value
-    assert spelled(socket, value) == text
+    assert parse_value(socket, text) == value
+    assert format_value(socket, value) == text
 
 
 @pytest.mark.parametrize(
@@ -45,12 +45,12 @@ def test_text_and_value_convert_both_ways(socket, text, value):
 )
 def test_wrong_text_is_explained(socket, text, message):
     with pytest.raises(MeshloomError, match=message):
-        read(socket, text)
+        parse_value(socket, text)
 
 
 def test_typed_ranges_become_an_expression():
     expected = "0 <= index <= 5 or index == 9 or 11 <= index and index % 2 == 1"
-    assert read(sockets.Select(), "0-5, 9, 11-:2") == Expr(expected)
+    assert parse_value(sockets.Select(), "0-5, 9, 11-:2") == Expr(expected)
 
 
 def test_a_list_with_an_expression_splits_and_joins():
@@ -77,7 +77,7 @@ def test_parameters_show_when_no_node_is_selected(tower):
 
 def test_a_part_of_a_vector_takes_an_expression(tower):
     tower.select("base")
-    tower.type("size", "height * 2", part=1)
+    tower.type("size", "height * 2", component=1)
     assert tower.graph.nodes["base"].inputs["size"] == Expr("[2, height * 2, 2]")
     assert oracle.volume(tower.wait()) == pytest.approx(24)
 

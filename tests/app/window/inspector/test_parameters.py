@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QLabel
 
 from app.window.inspector.slider import slider_range
-from app.window.inspector.spelling import as_expression
+from app.window.inspector.value_text import as_expression
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link, evaluate
 from nodes.declare import sockets
@@ -40,7 +40,7 @@ def test_every_input_keeps_its_value_as_an_expression_and_as_a_parameter():
             value
         )
         if edits.promotion_kind(socket, value):
-            graph = edits.promoted(Graph().with_node("it", kind), "it", name, socket, value)
+            graph = edits.promote_input(Graph().with_node("it", kind), "it", name, socket, value)
             field = parse(graph.nodes["it"].inputs[name].text).bind(
                 parameter_values(graph.parameters, {})
             )
@@ -52,12 +52,12 @@ def test_renaming_and_removing_leave_other_words_alone():
     graph = graph.with_node(
         "it", "transform", scale=Expr("max(x ** 2, position.x) + ('é' == 'x') * x")
     )
-    renamed = edits.declared(graph, "x", "wide", {})
+    renamed = edits.declare_parameter(graph, "x", "wide", {})
     assert (
         renamed.nodes["it"].inputs["scale"].text
         == "max(wide ** 2, position.x) + ('é' == 'x') * wide"
     )
-    text = edits.removed(graph, "x").nodes["it"].inputs["scale"].text
+    text = edits.remove_parameter(graph, "x").nodes["it"].inputs["scale"].text
     assert text == "max((-2.0) ** 2, position.x) + ('é' == 'x') * (-2.0)"
 
 
@@ -72,7 +72,7 @@ def test_renaming_and_removing_leave_other_words_alone():
 )
 def test_a_wrong_declaration_is_explained(name, entry, message):
     with pytest.raises(MeshloomError, match=message):
-        edits.declared(Graph().with_parameter("a", "float"), None, name, entry)
+        edits.declare_parameter(Graph().with_parameter("a", "float"), None, name, entry)
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def gesture(user, rng):
     nodes, wires = list(user.scene.nodes.values()), list(user.scene.wires.values())
     sockets = [user.at(place) for item in nodes for _, place in item.sockets()]
     handles = [user.header(item.node_id) for item in nodes]
-    handles += [user.at(item.handle.center()) for item in user.scene.marks.values()]
+    handles += [user.at(item.handle.center()) for item in user.scene.annotations.values()]
     on_wires = [user.at(item.path().pointAtPercent(0.5)) for item in wires]
     kind = rng.choice(["key", "key", "key", "wire", "wire", "move", "reroute"])
     if kind == "wire" and sockets:
@@ -62,7 +62,7 @@ def test_a_random_run_fully_undone_saves_the_original_bytes(tower, tmp_path, see
         assert session.history.count() == len(states) - 1
         assert graph_text(parse_graph(text.encode(), "saved", tmp_path)) == text
         assert user.scene.wires.keys() == set(wiring.wires(user.graph))
-        assert user.scene.marks.keys() == user.graph.marks.keys()
+        assert user.scene.annotations.keys() == user.graph.marks.keys()
     user.press("Ctrl+S")
     assert path.read_bytes() != original
 

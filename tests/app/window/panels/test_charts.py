@@ -158,7 +158,7 @@ def test_a_ramp_turns_to_colours_and_takes_numbers_and_expressions(artist):
     user.qtbot.waitUntil(lambda: editor.chart.view.x() < 10)  # The axis of values makes way.
     user.click(editor.chart.canvas, editor.chart.pixel_at(0.5, 0.5))
     assert stops(user)[2] == pytest.approx([0.5] * 4, abs=0.01)
-    user.type("stops", "0.25", part=1)
+    user.type("stops", "0.25", component=1)
     assert 0.25 in stops(user)[2]
-    user.type("stops", "1 / 8", part=1)
+    user.type("stops", "1 / 8", component=1)
     assert "1 / 8" in user.graph.nodes["it"].inputs["stops"].text

@@ -8,7 +8,7 @@ from tests import oracle
 
 
 def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeypatch):
-    entered, threads, run = threading.Event(), set(), graph_run.run
+    entered, threads, run = threading.Event(), set(), graph_run.call_node
 
     def stall_at_seven(scope, step, arguments):
         threads.add(threading.current_thread())
@@ -17,7 +17,7 @@ def test_the_window_stays_live_and_a_newer_graph_cancels_an_older(tower, monkeyp
             checkpoint()
         return run(scope, step, arguments)
 
-    monkeypatch.setattr(graph_run, "run", stall_at_seven)
+    monkeypatch.setattr(graph_run, "call_node", stall_at_seven)
     tower.type("height", "7")
     assert entered.wait(60)
     tower.qtbot.waitUntil(lambda: "Evaluating" in tower.window.status.figures.text())
@@ -32,7 +32,7 @@ def test_escape_cancels_a_long_evaluation_and_keeps_the_last_model(tower, monkey
             checkpoint()
 
     before = tower.window.result
-    monkeypatch.setattr(graph_run, "run", stall)
+    monkeypatch.setattr(graph_run, "call_node", stall)
     tower.type("height", "7")
     tower.qtbot.waitUntil(tower.window.status.bar.isVisible)
     assert "tower" in tower.window.status.figures.text()

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 
-from app.render.camera import HALF_VIEW
+from app.render.camera import TAN_HALF_FOV
 from geomcore.query import measure
 from nodes import Expr
 from tests.app.window.drivers.viewport_driver import WALL
@@ -110,7 +110,7 @@ def test_outlines_are_smooth_and_use_every_pixel_of_the_screen(viewport_driver):
     red = viewport_driver.pixels()[..., 0]
     assert red.shape == (view.height() * scale, view.width() * scale)
     cover = (red - red[:, :1]) / (red.max() - red[:, :1])
-    side = scale * view.height() / (HALF_VIEW * view.camera.distance)
+    side = scale * view.height() / (TAN_HALF_FOV * view.camera.distance)
     assert cover.sum() == pytest.approx(side**2, rel=0.02)
     # With four samples, about three in four of the outline's pixels are partly covered.
     assert 2 * side < ((cover > 0.1) & (cover < 0.9)).sum() < 5 * side

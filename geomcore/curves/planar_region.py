@@ -22,7 +22,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from geomcore.curves.skin import CurvePoints
+from geomcore.curves.surface_builder import CurvePoints
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources
 from geomcore.mesh.topology import Topology
@@ -33,10 +33,10 @@ from geomcore.numeric.vectors import unit
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.query.bvh import TriangleBVH
 from geomcore.query.polygons_with_holes import (
-    ring_triangles,
+    quarter_turn,
     stand_in_a_column,
-    turned,
-    ways_if_apart,
+    triangulate_rings,
+    windings_if_disjoint,
 )
 from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.runtime.cancel import checkpoint
@@ -45,7 +45,7 @@ from geomcore.runtime.kernel import kernel
 
 #: Fill rules. `even_odd` and `non_zero` go by winding number. `nested` unites outlines that
 #: overlap, and makes a hole of one that lies wholly within a solid one.
-Rule: TypeAlias = Literal["nested", "even_odd", "non_zero"]
+FillRule: TypeAlias = Literal["nested", "even_odd", "non_zero"]
 
 
 class PlanarRegion(NamedTuple):
@@ -63,7 +63,7 @@ class PlanarRegion(NamedTuple):
 
 
 def fill_region(
-    outlines: CurvePoints, coords: Array, planes: Array | None = None, rule: Rule = "nested"
+    outlines: CurvePoints, coords: Array, planes: Array | None = None, rule: FillRule = "nested"
 ) -> PlanarRegion:
     """Fill outlines, given two coordinates of about unit size for each of `outlines.points`.
 
@@ -88,7 +88,7 @@ def fill_region(
     if not count:
         return PlanarRegion(loop_offsets, Sources(rows), point_planes, flat, loop_offsets, rows)
     plane_offsets = where(np.diff(point_planes[loop_offsets[:-1]], prepend=-1, append=-1) != 0)
-    triangles = ring_triangles(flat, loop_offsets, plane_offsets)
+    triangles = triangulate_rings(flat, loop_offsets, plane_offsets)
 
     starts, ends, shares = _locate_on_outlines(
         np.column_stack([coords, planes[rows_of(outlines.offsets)]]),
@@ -109,17 +109,17 @@ def fill_region(
     )
 
 
-def _boundary_loops(loops: list[Array], rule: Rule) -> list[Array]:
+def _boundary_loops(loops: list[Array], rule: FillRule) -> list[Array]:
     """The boundary loops of the region that the outlines of one plane enclose."""
     from manifold3d import CrossSection
 
     if stand_in_a_column(loops):
-        return turned(_boundary_loops(turned(loops, 1), rule), -1)
+        return quarter_turn(_boundary_loops(quarter_turn(loops, 1), rule), -1)
     if rule == "non_zero" or (rule == "nested" and len(loops) == 1):
         return list(CrossSection.non_zero(loops).to_polygons())
     boundaries = list(CrossSection.even_odd(loops).to_polygons())
     if (
-        rule == "even_odd" or ways_if_apart(loops, boundaries) is not None
+        rule == "even_odd" or windings_if_disjoint(loops, boundaries) is not None
     ):  # Then the two rules agree.
         return boundaries
     return list(_nested_region(loops).to_polygons())

@@ -8,11 +8,11 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.exact._meshing import mesh_within_border
 from geomcore.exact.analytic import Plane, Surface
 from geomcore.exact.classify import NO_CURVES, segment_bvh
-from geomcore.exact.places import format_point
+from geomcore.exact.point_location import format_point
 from geomcore.mesh import Mesh, polylines
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.numeric.arrays import flags_at, indices, offsets_of
-from geomcore.ops.repair.weld import close_leaders
+from geomcore.ops.repair.weld import find_weld_leaders
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Array
 
@@ -66,7 +66,7 @@ def _border(mesh: Mesh) -> tuple[Array, Array]:
     curves = mesh.topology.curves
     path = mesh.positions[curves.points]
     reach = _JOIN * float(np.ptp(path, axis=0).max())
-    starts, same = curves.segments(), close_leaders(path, reach)
+    starts, same = curves.segments(), find_weld_leaders(path, reach)
     links = np.c_[same[starts], same[starts + 1]]
     used, links = np.unique(links[links[:, 0] != links[:, 1]], return_inverse=True)
     if len(loose := np.flatnonzero(np.bincount(links.ravel()) % 2)):

@@ -10,7 +10,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import Polylines
 from geomcore.numeric.arrays import each, flags_at, indices, rows_of
-from geomcore.query.curve_frames import Paths, needed_paths
+from geomcore.query.curve_frames import Paths, require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
 from geomcore.runtime.limits import check_size
 
@@ -19,13 +19,13 @@ TRIM_MODES = ("factor", "distance", "from_ends")
 
 def resample_by_count(mesh: Mesh, count: Amount) -> Mesh:
     """Give each curve `count` points, equally far apart along it. A closed one gets at least 3."""
-    paths = needed_paths(mesh)
+    paths = require_paths(mesh)
     return _resample_evenly(mesh, paths, _per_curve(mesh, paths, count) - ~paths.closed)
 
 
 def resample_by_length(mesh: Mesh, length: Amount) -> Mesh:
     """Cut each curve into the fewest equal steps that are no longer than `length`."""
-    paths = needed_paths(mesh)
+    paths = require_paths(mesh)
     longest = _per_curve(mesh, paths, length)
     if (longest <= 0).any():
         raise MeshloomError("'length' must be more than 0")
@@ -47,7 +47,7 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
 
     On a closed curve, a stretch that starts after its end runs on through the first point.
     """
-    paths = needed_paths(mesh)
+    paths = require_paths(mesh)
     lengths, counts = paths.lengths, np.diff(paths.offsets)
     low, high = (_per_curve(mesh, paths, value) for value in (start, end))
     if mode == "factor":
@@ -78,7 +78,7 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
 
 def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
     """Reverse each curve that has a selected point. No point moves or changes its number."""
-    needed_paths(mesh)
+    require_paths(mesh)
     offsets, points = mesh.topology.curves
     curves, places = rows_of(offsets), indices(len(points))
     chosen = flags_at(curves[each(selection, mesh.point_count)[points]], mesh.curve_count)

@@ -22,7 +22,7 @@ class Place(IntEnum):
     OUTSIDE = 1
 
 
-def places(inside: Array, boundary: Array) -> Array:
+def places_from_flags(inside: Array, boundary: Array) -> Array:
     """A `Place` for each point, from two arrays of flags. The boundary wins."""
     return np.where(boundary, 0, np.where(inside, -1, 1)).astype(np.int8)
 

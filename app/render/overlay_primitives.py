@@ -16,7 +16,7 @@ Rgba = tuple[float, float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
-class Marks:
+class OverlayPrimitives:
     """Unlit points, lines or triangles of one colour, for one draw call."""
 
     type: PrimitiveType

@@ -16,14 +16,14 @@ from app.render._overlays import build_overlays
 from app.render._shading_inputs import ShadingInputs, gather_shading_inputs
 from app.render.color_map import Legend
 from app.render.display import Display
-from app.render.marks import Marks, fit_unit_sphere
+from app.render.overlay_primitives import OverlayPrimitives, fit_unit_sphere
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.topology_cache import same_faces
 from geomcore.numeric.arrays import gather, indices, rows_of
 from geomcore.numeric.grouping import split_by_value
 from geomcore.query import measure
-from geomcore.query.tessellate import triangle_corners, turned_over
+from geomcore.query.tessellate import flipped_triangles, triangle_corners
 from geomcore.runtime.array_types import Array
 
 _SAMPLES = 4096
@@ -50,7 +50,7 @@ class DrawBatch:
     #: The index buffer: each triangle's vertices. Then the same triangles as corners of the mesh.
     triangles: Array
     corners: Array
-    overlays: tuple[Marks, ...]
+    overlays: tuple[OverlayPrimitives, ...]
     #: A typical edge's length, in units of `radius`.
     edge_length: float
     #: A sample of the points, in world space, to fit a camera to.
@@ -126,14 +126,14 @@ def build_batch(
         corners,
         build_overlays(mesh, display, (centre, radius, positions), edge_length * radius, cache),
         edge_length,
-        outline_of(mesh.positions),
+        sample_outline(mesh.positions),
         cache,
     )
     cache.drop_previous()
     return batch
 
 
-def outline_of(points: Array) -> Array:
+def sample_outline(points: Array) -> Array:
     """A sample of the points that has the same bounding box, for fitting a camera to them."""
     return np.concatenate([measure.extremes(points), points[:: 1 + len(points) // _SAMPLES]])
 
@@ -150,7 +150,7 @@ def _update_triangles(mesh: Mesh, corners: Array, normals: Array) -> Array:
     """
     if len(corners) == mesh.face_count:
         return corners
-    turned = turned_over(mesh, corners, normals)
+    turned = flipped_triangles(mesh, corners, normals)
     if not turned.any():
         return corners
     fresh = triangle_corners(mesh)

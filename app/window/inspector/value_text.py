@@ -12,11 +12,11 @@ from geomcore import MeshloomError
 from nodes import Expr
 from nodes.declare.sockets import IndexList, Select, Socket, Text
 from nodes.fields.expressions import parse
-from nodes.fields.index_ranges import as_test
+from nodes.fields.index_ranges import ranges_as_expression
 
 
-def spelled(socket: Socket, value: Any) -> str:
-    """The text that a field shows for a value. `read` is the reverse."""
+def format_value(socket: Socket, value: Any) -> str:
+    """The text that a field shows for a value. `parse_value` is the reverse."""
     if isinstance(value, Expr):
         return value.text
     if isinstance(socket, Text) and isinstance(value, str):
@@ -31,7 +31,7 @@ def spelled(socket: Socket, value: Any) -> str:
     return text.removesuffix(".0")
 
 
-def read(socket: Socket, text: str) -> Any:
+def parse_value(socket: Socket, text: str) -> Any:
     """The value that was typed: a checked literal, or else an expression.
 
     Text is taken as it is, unless it starts with "="; "==" stands for that sign itself.
@@ -47,7 +47,7 @@ def read(socket: Socket, text: str) -> Any:
     if isinstance(socket, Select) and text.lower() in ("", "true", "false"):
         return text.lower() != "false"
     if isinstance(socket, Select) and re.fullmatch(r"[-\d,;:\s]+", text):
-        return Expr(as_test(text))
+        return Expr(ranges_as_expression(text))
     try:
         literal = socket.parse(text)
     except MeshloomError:
@@ -78,7 +78,7 @@ def items_of(value: Any) -> list[Any] | None:
     if not isinstance(value, Expr):
         return list(value) if isinstance(value, list | tuple) else None
     try:
-        root = parse(value.text).parts[-1]
+        root = parse(value.text).ast_nodes[-1]
     except MeshloomError:
         return None
     if not isinstance(root, ast.List):

@@ -1,6 +1,6 @@
 #version 330 core
 // Overlay primitives: edges, points, curves and highlights. Also used for depth-only passes.
-#include "copies.glsl"
+#include "instancing.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;

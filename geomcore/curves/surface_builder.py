@@ -14,7 +14,7 @@ from geomcore.mesh.polylines import NO_CURVES
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
 from geomcore.numeric.chains import successors
 from geomcore.ops.common.submesh import without_abandoned_points
-from geomcore.query.curve_frames import needed_paths
+from geomcore.query.curve_frames import require_paths
 from geomcore.runtime.array_types import Array, Flags, Floats, Ints
 
 
@@ -82,7 +82,7 @@ def curve_points_of(mesh: Mesh, name: str = "mesh") -> CurvePoints:
     A curve that ends where it began is closed, even if it ends on a point of its own. If there are
     no curves, the `MeshloomError` calls the input `name`.
     """
-    needed_paths(mesh, name)
+    require_paths(mesh, name)
     offsets, points = mesh.topology.curves
     positions, curves = mesh.positions[points], rows_of(offsets)
     firsts, lasts = offsets[:-1], offsets[1:] - 1
