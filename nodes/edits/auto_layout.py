@@ -37,7 +37,7 @@ def lay_out_selection(graph: Graph, chosen: CanvasSelection) -> Graph:
             )
             boxes[key] = annotate.annotation_box(frames_and_notes[key])
             owners.update(dict.fromkeys(blocks[key].nodes, key))
-            owners.update(dict.fromkeys(blocks[key].marks, key))
+            owners.update(dict.fromkeys(blocks[key].annotations, key))
     for node_id in chosen.nodes.difference(owners):
         blocks[node_id], owners[node_id] = CanvasSelection(frozenset([node_id])), node_id
         boxes[node_id] = node_box(graph, node_id, ports)
