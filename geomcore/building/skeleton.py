@@ -13,11 +13,14 @@ The arcs divide the polygon into one *face* for each edge::
 Nodes arise at events. In an *edge event*, an edge shrinks to nothing. In a *split event*, a reflex
 vertex (one whose interior angle is over 180 degrees) hits an edge and splits the wavefront::
 
-    \         /      \     /         \   /
-     \       /   ->   \   /           \ /      ->      \   /
-      o-----o           o              o                \ /
-                                   ---------         ---o o---
-           edge event                       split event
+    edge event:      \         /            \     /
+                      \       /      ->      \   /
+                       o-----o                 o
+
+    split event:         \   /
+                          \ /                \     /
+                           o         ->       \   /
+                      -----------          ----o o----
 
 The `wavefront` package simulates this, with a kinetic BVH to find the split events. This module
 scales each outline for it, checks the result, and tries again at another scale if that failed.

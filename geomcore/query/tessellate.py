@@ -7,7 +7,7 @@ cut by ear clipping (Meisters, "Polygons Have Ears", 1975):
 
 1. Project it to 2D, by dropping the axis nearest to its normal.
 2. Put its *blocking* corners, the reflex and straight ones, in a tree of bounding boxes. Only they
-   can lie in an ear, and the tree keeps a face of 100,000 corners from costing quadratic time.
+   can spoil an ear, and the tree keeps a face of 100,000 corners from costing quadratic time.
 3. Take a corner b from a queue, with its neighbours a and c. If b is convex and no blocking corner
    lies in the triangle abc, that is an ear: output it, unlink b, and queue a and c again.
 4. If the queue runs empty, relax the test for an ear by one step and queue every corner. So even

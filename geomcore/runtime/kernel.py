@@ -10,7 +10,8 @@ yield Python integers, so 32-bit arithmetic does not wrap. A kernel therefore ke
 - Read and write single items (`a[i]`, `a[i, j]`); use only `len`, `.shape` and 1-D slices.
 - Allocate with `new_ints`, `new_floats` and `new_flags`, and call only `@subroutine` functions.
 - Unpack a named tuple before a hot loop, because the interpreter is slow to read its fields.
-- Never divide by zero, and keep integers within 63 bits; `multiply_add` wraps them round.
+- Never divide by zero, and keep integers within 63 bits. For a hash that must wrap, use
+  `multiply_add`.
 """
 
 from __future__ import annotations

@@ -17,7 +17,7 @@ from app.window.canvas.node_items import NodeItem
 from app.window.canvas.pan_zoom import PanZoomView, ViewState
 from app.window.canvas.prompt import Prompt
 from app.window.canvas.scene import GraphScene, square
-from app.window.canvas.search import NodeSearch
+from app.window.canvas.search_popup import NodeSearch
 from app.window.canvas.wire_drag import WireDrag
 from app.window.model.session import Inside, Session
 from app.window.widgets import theme

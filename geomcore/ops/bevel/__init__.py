@@ -15,7 +15,7 @@ fills a loop of three or more spans. At a box's corner P, with all three edges b
 2. `_anchor_positions` puts the anchors at the mitres of the offset edges, and clamps overlaps.
 3. `_profiles` bends each span into a superellipse, and shapes rounded caps as Coons patches.
 4. `_connectivity` numbers the new points, trims the old faces, and makes the strips and caps.
-5. `_assemble` builds the mesh from 3 and 4, and interpolates attributes in the old faces.
+5. `_assemble` builds the mesh from 3 and 4, and interpolates attributes from the old faces.
 
 May import `ops.edit`, `ops.common`, `ops.results` and the layers below `ops`.
 """

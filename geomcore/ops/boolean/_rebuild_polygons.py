@@ -4,7 +4,8 @@ Each of those is a *piece* of one *parent* triangle of the input, and so of one 
 
 1. Match each corner of a piece to the corner of its parent at exactly the same position, if there
    is one. That is its *origin*. A corner without one was made by the cut.
-2. A face whose triangles all came back uncut gets its old outline back directly.
+2. A face whose triangles all came back uncut gets its old outline back directly, unless it is
+   a keyhole or shares a point with a cut face.
 3. Merge the pieces of each other face, and drop the new points that lie within a straight edge.
    A face with a hole becomes a few faces (`_recut_holes`).
 4. Transfer attributes. A corner copies its origin, or else is interpolated with barycentric

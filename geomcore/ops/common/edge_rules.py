@@ -63,8 +63,9 @@ Who applies them
 
 `ops.edit.collapse_edge`, `ops.edit.flip_edge` and the editor call the functions here, and the
 remesher's flip pass calls `judge_flip`. The editor finds more to refuse than `collapse_edges` in
-two rare cases. For rule 1, the operation passes over keyhole faces, and removes a spike (m, x, m)
-instead of counting it. For rule 3, it can miss two faces whose edges at `m` are both non-manifold.
+two rare cases. For rule 1, the operation exempts faces that visit a point twice already, and where
+a face would run out to one point and back (m, x, m), it drops that spike. For rule 3, it can miss
+two faces whose edges at `m` are both non-manifold.
 
 Two callers have stricter tests of their own, which test_edge_rules.py compares with these. The
 remesher's collapse pass tests the link condition directly, for speed. `query.delaunay`, in a lower

@@ -1,7 +1,7 @@
 """An extrusion's side faces: quads between the *base edges*, which stay, and their moved copies.
 
 1. Each extruded point follows a path from its *base point* (`PointPaths`). The path is straight
-   unless it is tapered and twisted (`TaperTwist`). `extruded_positions` places points along it.
+   unless it is tapered or twisted (`TaperTwist`). `extruded_positions` places points along it.
 2. The points along one path form a column (`PointColumns`): base, `divisions - 1` middles, top.
 3. `SideFaces` joins the columns at the two ends of each base edge with `divisions` quads, and
    gives the sources of their attributes: the base edge's face, and its two corners.

@@ -12,12 +12,13 @@ in passes instead of with a priority queue::
 1. Triangulate, and find the feature edges: boundaries, seams and edges between materials.
 2. Give each point a quadric: the weighted sum of squared distances to its triangles' planes, and
    to planes that stand upright on its feature edges.
-3. Find each edge's target and cost. Collapse the cheapest edges, no point twice, where topology
-   and shape allow (`_passes.collapse`). Repeat until few enough triangles are left.
+3. Find each edge's target and cost. An end that may not move is itself the target. Collapse the
+   cheapest edges, no point twice, where topology and shape allow (`_passes.collapse`). Repeat until
+   few enough triangles are left.
 4. Transfer the attributes from the closest places on the input (`_passes.source_surface`).
 
-A quadric is x·Ax + 2b·x + c, and its row holds A (xx, xy, xz, yy, yz, zz), b and c. Since x is
-taken from the point itself and not from the origin, small errors stay exact anywhere in space.
+A quadric is x·Ax + 2b·x + c, and its row holds A (xx, xy, xz, yy, yz, zz), b and c. x is measured
+from the point itself and not from the origin, so that rounding does not swamp a small error.
 """
 
 from __future__ import annotations
