@@ -166,9 +166,9 @@ def test_a_frame_carries_its_nodes_and_can_be_resized(user):
     user.press("Ctrl+J")
     user.write("Foot")
     frame, (x, y) = user.scene.annotations[FRAME], before.positions["base"]
-    assert frame.mark.text == "Foot"
+    assert frame.annotation.text == "Foot"
     assert frame.body.contains(user.scene.nodes["base"].body)
-    title, (width, height) = user.at(frame.handle.center()), frame.mark.size
+    title, (width, height) = user.at(frame.handle.center()), frame.annotation.size
     user.drag(title, title - QPoint(200, 10))
     assert user.graph.positions == {**before.positions, "base": (x - 200, y - 10)}
     corner = user.at(frame.body.bottomRight()) - QPoint(6, 6)
@@ -206,7 +206,7 @@ def test_a_reroute_bends_a_wire_and_feeds_others(user):
     user.drag(user.at(reroute.pos()) + QPoint(14, 0), QPoint(1100, 40))
     user.write("dual")
     assert feed(user, "dual_1") == Link("base")
-    assert len(reroute.mark.inputs) == 2
+    assert len(reroute.annotation.inputs) == 2
     user.click(user.at(reroute.pos()))
     user.press("Delete")
     assert not user.graph.marks
