@@ -21,7 +21,12 @@ from geomcore.scene.instance_measure import (
     total_volume,
 )
 from geomcore.scene.instances import instance_count, instance_groups
-from geomcore.scene.materials import material_named, used_materials, without_material_properties
+from geomcore.scene.materials import (
+    Material,
+    material_named,
+    used_materials,
+    without_material_properties,
+)
 from nodes import Graph
 from nodes.evaluation.evaluator import Outcome
 from nodes.reference import default_in_words, describe_socket, kind_in_words
@@ -68,7 +73,7 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
         },
         "materials": {
             name: {"faces": count}
-            | (found._asdict() if (found := material_named(sample, name)) else {})
+            | (_material_facts(found) if (found := material_named(sample, name)) else {})
             for name, count in faces.items()
         },
         "problems": [
@@ -81,6 +86,12 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
             }
             for problem, copies in problems_of(mesh)
         ],
+    }
+
+
+def _material_facts(material: Material) -> dict[str, Any]:
+    return {
+        name: getattr(material, name) for name in ("base_color", "roughness", "metallic", "image")
     }
 
 

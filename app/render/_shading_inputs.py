@@ -78,7 +78,7 @@ def _add_materials(inputs: ShadingInputs, mesh: Mesh, cache: BufferCache) -> Non
     inputs.notes += notes
     rows = []
     for item in materials:
-        color, roughness, metallic, image = item or Material()
+        color, roughness, metallic, image = *(item or Material())[:3], item.image if item else ""
         rows += [(*color, item is not None), (roughness, metallic, layers.get(image, -1), 0)]
     inputs.materials = np.array(rows, np.float32)
     inputs.values["material"] = "face", codes.astype(np.int32, copy=False)

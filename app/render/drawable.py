@@ -75,7 +75,7 @@ def build_drawable(
 
     known = {id(batch.mesh.positions): batch for batch in old}
     prototypes, batches = [], []
-    for index, (prototype, matrices) in enumerate(groups):
+    for index, (prototype, matrices, _) in enumerate(groups):
         before = known.get(id(prototype.positions), old[index] if index < len(old) else None)
         batch = known[id(prototype.positions)] = build_batch(
             prototype, display, before, legend, cache
@@ -118,14 +118,14 @@ def _within_budget(
     """
     sizes = [
         0 if matrices is None else mesh.corner_count - 2 * mesh.face_count
-        for mesh, matrices in groups
+        for mesh, matrices, _ in groups
     ]
     total = sum(size * group.copies for size, group in zip(sizes, groups, strict=True))
     if total <= budget or "all_copies" in display.overlays:
         return list(groups), []
     step = -(-total // budget)
     kept, boxes = [], []
-    for size, (mesh, matrices) in zip(sizes, groups, strict=True):
+    for size, (mesh, matrices, _) in zip(sizes, groups, strict=True):
         if matrices is not None and len(matrices) > 1 and size > 4 * len(_BOX):
             ends = np.stack([mesh.positions.min(axis=0), mesh.positions.max(axis=0)], axis=1)
             box = Mesh.from_faces(

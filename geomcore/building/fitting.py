@@ -69,7 +69,7 @@ def fit_modules(
 def _bounds(mesh: Mesh) -> Array:
     """The bounding box, as two rows. An instance counts as the box round its prototype."""
     reached = []
-    for prototype, matrices in instance_groups(mesh):
+    for prototype, matrices, _ in instance_groups(mesh):
         box = np.array([*product(*zip(*measure.bounds(prototype), strict=True), [1.0])])
         reached.append(box[:, :3] if matrices is None else box @ matrices.swapaxes(1, 2))
     points = np.concatenate([corners.reshape(-1, 3) for corners in reached])

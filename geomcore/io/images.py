@@ -7,6 +7,7 @@ glTF file that embeds it, with a digest.
 from __future__ import annotations
 
 import io
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,14 @@ from geomcore.io.files import read_bytes
 from geomcore.runtime.array_types import Array, FloatRows
 from geomcore.scene.images import decode_image, eight_bit, image_file, is_embedded
 
+#: The images that a model holds, from `scene.tables.image_table`.
+Held = Mapping[str, Array]
 
-def image_bytes(reference: str) -> bytes:
+
+def image_bytes(reference: str, held: Held | None = None) -> bytes:
     """An image's encoded bytes. Raises `MeshloomError` if it cannot be found or read."""
+    if held and reference in held:
+        return held[reference].tobytes()
     if not is_embedded(reference):
         return read_bytes(Path(reference))
     from geomcore.io.gltf.images import embedded_images
@@ -29,11 +35,11 @@ def image_bytes(reference: str) -> bytes:
     return data
 
 
-def portable_image(reference: str) -> tuple[bytes, str]:
+def portable_image(reference: str, held: Held | None = None) -> tuple[bytes, str]:
     """An image as PNG or JPEG, converted to PNG if it is neither, and ".png" or ".jpg"."""
     from PIL import Image
 
-    data = image_bytes(reference)
+    data = image_bytes(reference, held)
     pixels, white = decode_image(data, reference)
     if data.startswith(b"\x89PNG"):
         return data, ".png"
@@ -62,6 +68,6 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
     return result if result.shape[1] == 4 else np.hstack([result] * 3 + [np.ones_like(result)])
 
 
-def read_pixels(reference: Path | str) -> tuple[Array, float]:
+def read_pixels(reference: Path | str, held: Held | None = None) -> tuple[Array, float]:
     """Pixels from the bottom row up, with one channel or four, and the value of white."""
-    return decode_image(image_bytes(str(reference)), str(reference))
+    return decode_image(image_bytes(str(reference), held), str(reference))

@@ -15,7 +15,7 @@ from geomcore.errors import MeshloomError, suggest
 from geomcore.numeric.arrays import frozen
 from geomcore.runtime.array_types import Array
 
-Domain: TypeAlias = Literal["point", "edge", "corner", "face", "mesh"]
+Domain: TypeAlias = Literal["point", "edge", "corner", "face", "curve", "instance", "mesh"]
 DOMAINS: tuple[Domain, ...] = get_args(Domain)
 
 #: Names that start with this belong to the program; they are never drawn, listed or written.
@@ -47,6 +47,21 @@ class Attribute:
             and np.array_equal(self.decoded(), other.decoded())
         )
 
+    @classmethod
+    def of_text(cls, text: str) -> Attribute:
+        """Internal: a whole-mesh attribute that holds some text, which must not be empty."""
+        return cls("mesh", np.ones(1, np.int32), ("", text))
+
+    @property
+    def text(self) -> str:
+        """Internal: the value of a whole-mesh attribute of text."""
+        assert self.labels is not None
+        return self.labels[int(self.values[0])]
+
+    def take(self, rows: Array | slice) -> Attribute:
+        """Internal: the values of only some elements."""
+        return Attribute(self.domain, self.values[rows], self.labels)
+
     def decoded(self) -> Array:
         """The values, with text as strings."""
         return self.values if self.labels is None else np.array(self.labels)[self.values]
@@ -65,7 +80,9 @@ class _Reserved:
 _RESERVED = {
     "uv": _Reserved(("corner",), ((2,),), np.float32, "2 numbers"),
     "normal": _Reserved(("corner",), ((3,),), np.float32, "3 numbers"),
-    "color": _Reserved(("point", "corner", "face"), ((3,), (4,)), np.float32, "3 or 4 numbers"),
+    "color": _Reserved(
+        ("point", "corner", "face", "curve", "instance"), ((3,), (4,)), np.float32, "3 or 4 numbers"
+    ),
     "material": _Reserved(("face",), ((),), None, "one name or number"),
     "crease": _Reserved(("edge",), ((),), np.float32, "one number"),
     "sharp": _Reserved(("edge",), ((),), np.bool_, "one flag"),

@@ -109,7 +109,9 @@ class Mesh(Navigable):
 
     def count(self, domain: Domain) -> int:
         """The number of elements in a domain."""
-        return 1 if check_domain(domain) == "mesh" else int(getattr(self, f"{domain}_count"))
+        if check_domain(domain) in ("mesh", "instance"):
+            return int(domain == "mesh")
+        return int(getattr(self, f"{domain}_count"))
 
     def faces(self) -> list[list[int]]:
         """Each face's points, as `from_faces` takes them."""
@@ -132,6 +134,8 @@ class Mesh(Navigable):
 
     def with_attribute(self, name: str, domain: Domain, values: ArrayLike) -> Mesh:
         """Add or replace an attribute: numbers, vectors, flags or text, one for each element."""
+        if domain == "instance":
+            raise MeshloomError(f"the mesh has no instances to hold the attribute {name!r}")
         attribute = make_attribute(name, domain, values, self.count(domain))
         return Mesh(self._positions, self._topology, {**self._attributes, name: attribute})
 

@@ -90,3 +90,10 @@ def unit(vectors: Array) -> FloatRows:
     """Normalise rows to length 1. Zero stays zero."""
     sizes = lengths(vectors)[:, None]
     return np.asarray(vectors / np.where(sizes > 0, sizes, 1), np.float64)
+
+
+def compose_matrices(outer: Array, inner: Array) -> Array:
+    """The (3, 4) affine matrices that apply `inner` and then `outer`. Leading axes broadcast."""
+    product = outer[..., :3] @ inner
+    product[..., 3] += outer[..., 3]
+    return np.asarray(product)

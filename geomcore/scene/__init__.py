@@ -1,10 +1,9 @@
-"""What a mesh may hold beyond its own elements: instances, materials and images.
+"""What a wire carries beside the mesh: instances, materials, images, parts and credits.
 
-- `instances`: instanced meshes, as prototypes with matrices, and how they are realised.
-- `instance_measure`: their bounds, area, volume and problems, without realising them.
-- `materials`: material names on faces, and each material's properties.
-- `images`: references to image files, and decoding them.
+`instances` has the instanced mesh and `join_models`; `instance_domain` treats its copies as
+elements, and `instance_measure` measures it. `materials`, `parts`, `images` and `credits` define
+records that are stored as whole-mesh attributes. `tables` reads and writes those on any model, and
+`merging` combines them in a join.
 
-May import `geomcore.query`, `geomcore.mesh`, `geomcore.numeric`, `geomcore.runtime` and
-`geomcore.errors`.
+May import `query`, `mesh`, `numeric`, `runtime` and `errors`.
 """

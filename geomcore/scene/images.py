@@ -1,7 +1,10 @@
-"""Decode images, and refer to them. `geomcore.io.images` reads and samples them.
+"""Decode images, refer to them, and hold their bytes. `geomcore.io.images` reads and samples them.
 
 A *reference* to an image is its path. For one that is embedded in a mesh file, it is that file's
 path and a digest of the image: `truck.glb#image-0123456789abcdef`.
+
+An imported mesh *holds* the bytes of its images, as hidden whole-mesh attributes, and so does not
+depend on their files. An image that is not held is read from its reference.
 """
 
 from __future__ import annotations
@@ -14,15 +17,32 @@ from pathlib import Path
 import numpy as np
 
 from geomcore.errors import MeshloomError
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import HIDDEN, Attribute
 from geomcore.runtime.array_types import Array
 
 _FORMATS = ("PNG", "JPEG", "TIFF", "TGA", "BMP", "WEBP", "GIF")
+_HELD = f"{HIDDEN}image/"
 _EMBEDDED = re.compile(r"(.+)#image-[0-9a-f]{16}", re.DOTALL)
 
 
 def embedded_reference(path: Path, data: bytes) -> str:
     """The reference to the image `data`, which is embedded in the mesh file at `path`."""
     return f"{path}#image-{hashlib.sha256(data).hexdigest()[:16]}"
+
+
+def image_attributes(reference: str, data: bytes) -> dict[str, Attribute]:
+    """The attribute by which a mesh holds an image's encoded bytes. They are not copied."""
+    return {_HELD + reference: Attribute("mesh", np.frombuffer(data, np.uint8)[None])}
+
+
+def held_images(mesh: Mesh) -> dict[str, Array]:
+    """The bytes of the images that a plain mesh holds, by reference."""
+    return {
+        name.removeprefix(_HELD): item.values[0].astype(np.uint8, copy=False)
+        for name, item in mesh.attributes.items()
+        if name.startswith(_HELD)
+    }
 
 
 def is_embedded(reference: str) -> bool:

@@ -39,13 +39,13 @@ def total_volume(mesh: Mesh) -> float:
     return sum(
         float(measure.signed_volumes(prototype).sum())
         * (1.0 if matrices is None else float(np.abs(np.linalg.det(matrices[..., :3])).sum()))
-        for prototype, matrices in instance_groups(mesh)
+        for prototype, matrices, _ in instance_groups(mesh)
     )
 
 
 def total_curve_length(mesh: Mesh) -> float:
     total = 0.0
-    for prototype, matrices in instance_groups(mesh):
+    for prototype, matrices, _ in instance_groups(mesh):
         curves = prototype.topology.curves
         starts = curves.segments()
         ends = prototype.positions[curves.points[starts + 1]]
@@ -62,7 +62,7 @@ def problems_of(mesh: Mesh) -> Iterator[tuple[Problem, int]]:
     if not isinstance(mesh, Instanced):
         yield from ((problem, 1) for problem in mesh.problems())
         return
-    for index, group in enumerate(mesh.groups):
+    for index, group in enumerate(groups := instance_groups(mesh)):
         first = group.matrices if group.matrices is None else group.matrices[:1]
         sample = realised(from_groups([InstanceGroup(group.mesh, first)]))
         for problem in sample.problems():
@@ -70,7 +70,7 @@ def problems_of(mesh: Mesh) -> Iterator[tuple[Problem, int]]:
             if domain == "mesh":
                 yield problem, 1
                 continue
-            before = sum(p.mesh.count(domain) * p.copies for p in mesh.groups[:index])
+            before = sum(p.mesh.count(domain) * p.copies for p in groups[:index])
             elements = problem.elements + np.int64(before)
             centre = measure.centres(sample, domain)[problem.elements[0]]
             message = message.rpartition(": ")[0]
@@ -87,7 +87,7 @@ def _chunks(rows: Array, width: int) -> Iterator[Array]:
 
 
 def _bounds(group: InstanceGroup) -> tuple[Floats, Floats]:
-    mesh, matrices = group
+    mesh, matrices, _ = group
     if matrices is None:
         return measure.bounds(mesh)
     middle = mesh.positions.mean(axis=0)

@@ -1,61 +1,101 @@
 """Instancing: many copies of a mesh, stored as one *prototype* and a matrix for each copy.
 
-A prototype with its matrices is an *instance group*, and an `Instanced` mesh is a sequence of
-groups. To *realise* it is to build the plain mesh that has every copy's elements.
+A prototype with its copies' matrices and attributes is an *instance group*, and an `Instanced` mesh
+is a sequence of groups. A prototype may be instanced itself. To *realise* a mesh is to build the
+plain mesh that has every copy's elements; `_realise` has the rules.
+
+The domain `instance` is the outermost copies (see `instance_domain`). Code that only draws or
+measures uses `instance_groups`, which multiplies the levels out.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.attributes import Attribute, Domain, make_attribute
 from geomcore.mesh.join import join_meshes
-from geomcore.mesh.polylines import Polylines
-from geomcore.mesh.topology import Topology
-from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import frozen, indices
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.arrays import frozen
+from geomcore.numeric.vectors import compose_matrices
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
+from geomcore.scene import merging
+from geomcore.scene._realise import nest_attributes, realise_copies
+from geomcore.scene.credits import CREDITS, credits_attribute, merge_credits, read_credits
+from geomcore.scene.parts import (
+    PARTS,
+    label_codes,
+    live_parts,
+    move_frames,
+    parts_attribute,
+    read_parts,
+)
 
 #: See `is_heavy`. It counts points plus corners.
 _HEAVY_SIZE = 500_000
+#: How many levels of instances may lie inside each other. The outer ones beyond it are merged.
+_MOST_LEVELS = 32
+#: The whole-mesh attributes that belong to a model and not to one of its groups.
+_TABLES = (PARTS, CREDITS)
+
+Attributes = Mapping[str, Attribute]
+_NONE: Attributes = {}
 
 
 class InstanceGroup(NamedTuple):
-    """A prototype mesh, and the matrix of each of its instances."""
+    """A prototype mesh, and the matrix and the attributes of each of its instances."""
 
     mesh: Mesh
     #: (n, 3, 4) float64: copy `i` has the points `m[i, :, :3] @ p + m[i, :, 3]`. A matrix may
     #: mirror, shear or flatten. None if the mesh is there once, as it is.
     matrices: Array | None = None
+    #: On the domain `instance`.
+    attributes: Attributes = _NONE
 
     @property
     def copies(self) -> int:
         return 1 if self.matrices is None else len(self.matrices)
 
+    def take(self, rows: Array | slice) -> InstanceGroup:
+        """Only some of the copies."""
+        assert self.matrices is not None
+        attributes = {name: item.take(rows) for name, item in self.attributes.items()}
+        return InstanceGroup(self.mesh, self.matrices[rows], attributes)
+
 
 class Instanced(Mesh):
     """A mesh that is stored as instance groups. Reading any of its arrays realises it.
 
-    Code that can work group by group uses `instance_groups` and `from_groups`.
+    Make one with `from_groups`. A group without matrices holds a plain mesh. `tables` has the part
+    table and the credits of those meshes and of the copies; a prototype has its own.
     """
 
-    __slots__ = ("_realised", "groups")
+    __slots__ = ("_flat", "_realised", "groups", "levels", "tables")
 
-    def __init__(self, groups: tuple[InstanceGroup, ...]) -> None:
-        self.groups = groups
+    def __init__(self, groups: tuple[InstanceGroup, ...], tables: Attributes) -> None:
+        self.groups, self.tables = groups, tables
+        self.levels: int = 1 + max(getattr(group.mesh, "levels", 0) for group in groups)
+        self._flat: tuple[InstanceGroup, ...] | None = None
         self._realised: Mesh | None = None
 
     def __getattr__(self, name: str) -> Any:
         if name not in Mesh.__slots__:  # Those are never set here, so reading one comes here.
             raise AttributeError(name)
         return getattr(self.realised(), name)
+
+    def flat_groups(self) -> tuple[InstanceGroup, ...]:
+        """See `instance_groups`."""
+        if self._flat is None:
+            self._flat = tuple(
+                inner for group in self.groups for inner in _distribute(group, instance_groups)
+            )
+        return self._flat
 
     def realised(self) -> Mesh:
         """The plain mesh, built once. Raises `MeshloomError` if it would be too large."""
@@ -64,7 +104,8 @@ class Instanced(Mesh):
                 check_size(self.point_count, self.corner_count)
             except MeshloomError as error:
                 raise MeshloomError(f"the instances cannot be made real: {error}") from None
-            self._realised = join_meshes([_realise_group(group) for group in self.groups])
+            mesh = join_meshes([realise_copies(*group) for group in self.flat_groups()])
+            self._realised = with_tables(mesh, _lift_tables(self, levels=self.levels))
         return self._realised
 
     @property
@@ -87,60 +128,143 @@ class Instanced(Mesh):
     def curve_count(self) -> int:
         return self._total("curve_count")
 
+    def count(self, domain: Domain) -> int:
+        if domain != "instance":
+            return super().count(domain)
+        return sum(group.copies for group in self.groups if group.matrices is not None)
+
     def _total(self, name: str) -> int:
-        return sum(getattr(group.mesh, name) * group.copies for group in self.groups)
+        return sum(getattr(group.mesh, name) * group.copies for group in self.flat_groups())
 
     def _arrays(self) -> Iterator[Array]:
-        for mesh, matrices in self.groups:
-            yield from mesh._arrays()
-            yield from () if matrices is None else (matrices,)
-        yield from self._realised._arrays() if self._realised else ()
+        for mesh in _levels_of(self):
+            if not isinstance(mesh, Instanced):
+                yield from mesh._arrays()
+                continue
+            flat = (mesh._flat or ()) if mesh.levels > 1 else ()
+            for _, matrices, attributes in (*mesh.groups, *flat):
+                yield from () if matrices is None else (matrices,)
+                yield from (item.values for item in attributes.values())
+            yield from mesh._realised._arrays() if mesh._realised else ()
+
+    def with_attribute(self, name: str, domain: Domain, values: ArrayLike) -> Mesh:
+        if domain != "instance":
+            return super().with_attribute(name, domain, values)
+        return self.with_instance_attributes(
+            {name: make_attribute(name, domain, values, self.count(domain))}
+        )
+
+    def with_instance_attributes(self, attributes: Attributes) -> Mesh:
+        """Add or replace attributes that have a row for each outermost copy."""
+        groups, start = [], 0
+        for group in self.groups:
+            if group.matrices is not None:
+                rows = slice(start, start := start + group.copies)
+                own = {name: item.take(rows) for name, item in attributes.items()}
+                group = group._replace(attributes={**group.attributes, **own})
+            groups.append(group)
+        return Instanced(tuple(groups), self.tables)
 
     def without_attributes(self, *names: str) -> Mesh:
-        return map_prototypes(self, lambda mesh: mesh.without_attributes(*names))
+        def kept(attributes: Attributes) -> Attributes:
+            return {name: item for name, item in attributes.items() if name not in names}
+
+        return map_prototypes(self, lambda mesh: mesh.without_attributes(*names), kept)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_groups, (self.groups,)
+        return Instanced, (self.groups, self.tables)
 
     def __repr__(self) -> str:
         return f"<Mesh: {instance_count(self):,} instances, {self.face_count:,} faces>"
 
 
-def instance_groups(mesh: Mesh) -> tuple[InstanceGroup, ...]:
-    """A mesh's instance groups. A plain mesh is one group, without matrices."""
+def outer_groups(mesh: Mesh) -> tuple[InstanceGroup, ...]:
+    """A mesh's groups as they are stored. A plain mesh is one group, without matrices."""
     return mesh.groups if isinstance(mesh, Instanced) else (InstanceGroup(mesh),)
 
 
-def from_groups(groups: Iterable[InstanceGroup]) -> Mesh:
+def instance_groups(mesh: Mesh) -> tuple[InstanceGroup, ...]:
+    """A mesh's groups with all levels multiplied out, so that every prototype is plain."""
+    return mesh.flat_groups() if isinstance(mesh, Instanced) else (InstanceGroup(mesh),)
+
+
+def plain_meshes(mesh: Mesh) -> list[Mesh]:
+    """Each distinct plain mesh that a model is made of, at any level."""
+    return [each for each in _levels_of(mesh) if not isinstance(each, Instanced)]
+
+
+def tables_of(mesh: Mesh) -> Attributes:
+    """The attributes that hold a model's part table and credits, without realising it."""
+    if isinstance(mesh, Instanced):
+        return mesh.tables
+    return {name: mesh.attributes[name] for name in _TABLES if name in mesh.attributes}
+
+
+def with_tables(mesh: Mesh, tables: Attributes) -> Mesh:
+    """Replace all that `tables_of` gives."""
+    if isinstance(mesh, Instanced):
+        return Instanced(mesh.groups, tables)
+    if not (tables or tables_of(mesh)):
+        return mesh
+    attributes = {name: item for name, item in mesh.attributes.items() if name not in _TABLES}
+    return Mesh(mesh.positions, mesh.topology, attributes | dict(tables))
+
+
+def from_groups(groups: Iterable[InstanceGroup], tables: Attributes = _NONE) -> Mesh:
     """Join instance groups into a mesh, in order. With no instances, it is a plain mesh.
 
-    Nested instances are flattened, empty groups dropped, and consecutive plain meshes joined.
+    Empty groups are dropped, and consecutive plain meshes joined. Materials and parts that only
+    share a name are renamed (see `merging`). `tables` is for groups that have none of their own.
     """
+    given = _merge_materials([g for g in groups if g.matrices is None or _has_copies(g)])
+    given, tables = _merge_tables(given, tables)
     runs: list[InstanceGroup | list[Mesh]] = []
-    for group in groups:
-        for mesh, matrices in _flatten_group(group):
+    for group in given:
+        for mesh, matrices, attributes in _spliced(group):
             if matrices is not None:
-                if len(matrices) and mesh.point_count:
-                    runs.append(
-                        InstanceGroup(mesh, frozen(np.ascontiguousarray(matrices, np.float64)))
-                    )
+                matrices = frozen(np.ascontiguousarray(matrices, np.float64))
+                runs.append(InstanceGroup(mesh, matrices, attributes))
             elif runs and isinstance(runs[-1], list):
                 runs[-1].append(mesh)
             else:
                 runs.append([mesh])
-    joined = tuple(
-        InstanceGroup(join_meshes(run)) if isinstance(run, list) else run for run in runs
+    joined = [InstanceGroup(join_meshes(run)) if isinstance(run, list) else run for run in runs]
+    if all(group.matrices is None for group in joined):
+        return with_tables(joined[0].mesh if joined else Mesh.empty(), tables)
+    result = Instanced(
+        tuple(
+            group._replace(mesh=with_tables(group.mesh, {})) if group.matrices is None else group
+            for group in joined
+            if group.mesh.point_count
+        ),
+        tables,
     )
-    if any(group.matrices is not None for group in joined):
-        return Instanced(tuple(group for group in joined if group.mesh.point_count))
-    return joined[0].mesh if joined else Mesh.empty()
+    result.flat_groups()  # Refuses too many copies now, in the node that makes them.
+    return realise_levels(result, 1) if result.levels > _MOST_LEVELS else result
 
 
-def map_prototypes(mesh: Mesh, change: Callable[[Mesh], Mesh]) -> Mesh:
-    """Apply a function to the mesh of every group, and keep the matrices."""
-    return from_groups(
-        InstanceGroup(change(group.mesh), group.matrices) for group in instance_groups(mesh)
-    )
+def join_models(meshes: Iterable[Mesh]) -> Mesh:
+    """Join meshes, keeping their instances, materials and parts."""
+    return from_groups(map(InstanceGroup, meshes))
+
+
+def map_prototypes(
+    mesh: Mesh,
+    change: Callable[[Mesh], Mesh],
+    change_attributes: Callable[[Attributes], Attributes] = lambda attributes: attributes,
+) -> Mesh:
+    """Apply a function once to each of `plain_meshes`, and keep the copies where they are."""
+    done: dict[int, Mesh] = {}
+    for each in _levels_of(mesh):
+        if isinstance(each, Instanced):
+            groups = [
+                InstanceGroup(done[id(inner)], matrices, change_attributes(attributes))
+                for inner, matrices, attributes in each.groups
+            ]
+            done[id(each)] = from_groups(groups, each.tables)
+        else:
+            done[id(each)] = change(each)
+    return done[id(mesh)]
 
 
 def realised(mesh: Mesh) -> Mesh:
@@ -148,75 +272,180 @@ def realised(mesh: Mesh) -> Mesh:
     return mesh.realised() if isinstance(mesh, Instanced) else mesh
 
 
+def realise_levels(mesh: Mesh, levels: int) -> Mesh:
+    """Realise only the outermost levels of copies. The copies within become the outermost."""
+    if not isinstance(mesh, Instanced) or levels >= mesh.levels:
+        return realised(mesh)
+    for _ in range(levels):
+        assert isinstance(mesh, Instanced)
+        groups = []
+        for group in mesh.groups:
+            inner_groups = outer_groups(group.mesh)
+            for inner, placed in zip(inner_groups, _distribute(group, outer_groups), strict=True):
+                if inner.matrices is None:
+                    check_size(*(n * placed.copies for n in _sizes(inner.mesh)))
+                    placed = InstanceGroup(with_tables(realise_copies(*placed), {}))
+                groups.append(placed)
+        mesh = from_groups(groups, _lift_tables(mesh, levels=1))
+    return mesh
+
+
 def is_heavy(mesh: Mesh) -> bool:
     """Whether a mesh is instanced, and too large to realise just for display or inspection."""
-    return isinstance(mesh, Instanced) and mesh.point_count + mesh.corner_count > _HEAVY_SIZE
+    return isinstance(mesh, Instanced) and sum(_sizes(mesh)) > _HEAVY_SIZE
 
 
 def instance_count(mesh: Mesh) -> int:
-    """The number of instances. A group without matrices does not count."""
+    """The number of innermost copies. `mesh.count("instance")` is that of the outermost."""
     return sum(group.copies for group in instance_groups(mesh) if group.matrices is not None)
 
 
 def attribute_names(mesh: Mesh) -> list[str]:
-    """The names of the attributes of all groups, without realising them."""
+    """The names of the attributes of all groups and their copies, without realising them."""
+    sources = (each for g in instance_groups(mesh) for each in (g.mesh.attributes, g.attributes))
+    return [*dict.fromkeys(name for attributes in sources for name in attributes)]
+
+
+def group_parts(group: InstanceGroup) -> tuple[tuple[str, ...], Array]:
+    """Part names, and the index among them of each copy, or of each face if there are no copies."""
+    if group.matrices is None:
+        return label_codes(group.mesh.attributes.get("part"), group.mesh.face_count)
+    return label_codes(group.attributes.get("part"), group.copies)
+
+
+def used_parts(mesh: Mesh) -> list[str]:
+    """The names that a model's own faces and outermost copies have, "" included."""
+    found: dict[str, None] = {}
+    for names, codes in map(group_parts, outer_groups(mesh)):
+        found.update(dict.fromkeys(names[code] for code in np.flatnonzero(np.bincount(codes))))
+    return list(found)
+
+
+def _sizes(mesh: Mesh) -> tuple[int, int]:
+    return mesh.point_count, mesh.corner_count
+
+
+def _has_copies(group: InstanceGroup) -> bool:
+    return bool(group.copies and group.mesh.point_count)
+
+
+def _levels_of(mesh: Mesh) -> list[Mesh]:
+    """A model and every mesh within it, once each, and each after those that it holds."""
+    found: dict[int, Mesh] = {}
+
+    def visit(each: Mesh) -> None:
+        if id(each) not in found:
+            for group in each.groups if isinstance(each, Instanced) else ():
+                visit(group.mesh)
+            found[id(each)] = each
+
+    visit(mesh)
+    return list(found.values())
+
+
+def _spliced(group: InstanceGroup) -> Sequence[InstanceGroup]:
+    """An instanced mesh that is there once, as it is, adds no level."""
+    return outer_groups(group.mesh) if group.matrices is None else (group,)
+
+
+def _distribute(
+    group: InstanceGroup, groups_of: Callable[[Mesh], Iterable[InstanceGroup]]
+) -> Iterator[InstanceGroup]:
+    """Each group of the prototype, repeated at every copy."""
+    for inner in groups_of(group.mesh):
+        if group.matrices is None:
+            yield inner
+        elif inner.matrices is None:
+            yield group._replace(mesh=inner.mesh)
+        else:
+            check_size(12 * inner.copies * group.copies, 0)
+            matrices = compose_matrices(group.matrices[:, None], inner.matrices).reshape(-1, 3, 4)
+            attributes = nest_attributes(
+                group.attributes, group.copies, inner.attributes, inner.copies
+            )
+            yield InstanceGroup(inner.mesh, frozen(matrices), attributes)
+
+
+def _lift_tables(mesh: Mesh, levels: int) -> Attributes:
+    """A model's tables once `levels` of its copies are realised.
+
+    A prototype's parts gather the faces of all its copies, and take their pivots from the first.
+    """
+    if not isinstance(mesh, Instanced) or not levels:
+        return tables_of(mesh)
+    if not any(map(tables_of, _levels_of(mesh)[:-1])):
+        return mesh.tables
+    table, credits = dict(read_parts(mesh.tables)), [read_credits(mesh.tables)]
+    for group in mesh.groups:
+        if group.matrices is not None:
+            tables = _lift_tables(group.mesh, levels - 1)
+            credits.append(read_credits(tables))
+            names, codes = group_parts(group)
+            unnamed = np.flatnonzero(codes == names.index(""))
+            if len(unnamed) and (inner := read_parts(tables)):
+                for name, part in move_frames(inner, inner, group.matrices[unnamed[0]]).items():
+                    table.setdefault(name, part)
+    lifted = {PARTS: parts_attribute(table)} if table else {}
+    merged = merge_credits(credits)
+    return lifted | ({CREDITS: credits_attribute(merged)} if any(merged) else {})
+
+
+def _merge_materials(groups: list[InstanceGroup]) -> list[InstanceGroup]:
+    if len(groups) < 2:
+        return groups
+    models = [plain_meshes(group.mesh) for group in groups]
+    if not merging.materials_clash([mesh for meshes in models for mesh in meshes]):
+        return groups
+    merged, renames = merging.merge_materials(models)
     return [
-        *dict.fromkeys(name for group in instance_groups(mesh) for name in group.mesh.attributes)
+        group._replace(
+            mesh=map_prototypes(
+                group.mesh, partial(merging.with_merged_materials, merged=merged, renames=names)
+            )
+        )
+        for group, names in zip(groups, renames, strict=True)
     ]
 
 
-def compose_matrices(outer: Array, inner: Array) -> Array:
-    """The (3, 4) affine matrices that apply `inner` and then `outer`. Leading axes broadcast."""
-    product = outer[..., :3] @ inner
-    product[..., 3] += outer[..., 3]
-    return np.asarray(product)
+def _merge_tables(
+    groups: list[InstanceGroup], given: Attributes
+) -> tuple[list[InstanceGroup], Attributes]:
+    """The groups with their parts renamed where they clash, and one set of tables for them all."""
+    owned = [given, *(tables_of(g.mesh) if g.matrices is None else {} for g in groups)]
+    tables = {name: item for attributes in reversed(owned) for name, item in attributes.items()}
+
+    def differ(name: str) -> bool:
+        return len({attributes[name].text for attributes in owned if name in attributes}) > 1
+
+    if differ(CREDITS):
+        tables[CREDITS] = credits_attribute(merge_credits(map(read_credits, owned)))
+    if differ(PARTS):
+        live = [
+            live_parts(read_parts(attributes), used_parts(group.mesh)) if attributes else {}
+            for group, attributes in zip(groups, owned[1:], strict=True)
+        ]
+        table, renames = merging.merge_parts([read_parts(given), *live])
+        tables[PARTS] = parts_attribute(table)
+        groups = [
+            group._replace(mesh=relabel_parts(group.mesh, names)) if names else group
+            for group, names in zip(groups, renames[1:], strict=True)
+        ]
+    return groups, tables
 
 
-def _flatten_group(group: InstanceGroup) -> Iterator[InstanceGroup]:
-    """Instances of instances are instances of the innermost mesh."""
-    for mesh, inner in instance_groups(group.mesh):
-        if inner is None or group.matrices is None:
-            yield InstanceGroup(mesh, group.matrices if inner is None else inner)
-        else:
-            check_size(12 * len(inner) * len(group.matrices), 0)
-            yield InstanceGroup(
-                mesh, compose_matrices(group.matrices[:, None], inner).reshape(-1, 3, 4)
-            )
+def relabel_parts(mesh: Mesh, renames: merging.Renames) -> Mesh:
+    """Change the part names of a model's own faces and outermost copies, but not its table."""
 
+    def relabelled(attributes: Attributes) -> Attributes:
+        item = attributes.get("part")
+        return {**attributes, "part": merging.relabel(item, renames)} if item else attributes
 
-def _realise_group(group: InstanceGroup) -> Mesh:
-    mesh, matrices = group
-    if matrices is None:
-        return mesh
-    count, linear = len(matrices), matrices[..., :3]
-
-    def tiled(items: Array, step: int) -> Array:
-        return (items + (step * indices(count))[:, None]).ravel()
-
-    def tiled_offsets(offsets: Array) -> Array:
-        return np.append(np.int32(0), tiled(offsets[1:], offsets[-1]))
-
-    curves = mesh.topology.curves
-    topology = Topology(
-        count * mesh.point_count,
-        tiled_offsets(mesh.face_offsets),
-        tiled(mesh.corner_points, mesh.point_count),
-        Polylines.of(tiled_offsets(curves.offsets), tiled(curves.points, mesh.point_count)),
+    if not isinstance(mesh, Instanced):
+        return Mesh(mesh.positions, mesh.topology, relabelled(mesh.attributes))
+    groups = (
+        InstanceGroup(relabel_parts(group.mesh, renames))
+        if group.matrices is None
+        else group._replace(attributes=relabelled(group.attributes))
+        for group in mesh.groups
     )
-    positions = mesh.positions @ linear.swapaxes(1, 2)
-    positions += matrices[:, None, :, 3]
-    attributes = {
-        name: item
-        if item.domain == "mesh"
-        else Attribute(item.domain, np.concatenate([item.values] * count), item.labels)
-        for name, item in mesh.attributes.items()
-    }
-    # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
-    cofactors = np.cross(np.roll(linear, -1, axis=1), np.roll(linear, -2, axis=1))
-    mirrored = np.einsum("ij,ij->i", cofactors[:, 0], linear[:, 0]) < 0
-    if normal := mesh.attributes.get("normal"):
-        cofactors[mirrored] *= -1
-        turned = unit((normal.values @ cofactors.swapaxes(1, 2)).reshape(-1, 3))
-        attributes["normal"] = Attribute("corner", turned.astype(np.float32))
-    result = Mesh(positions.reshape(-1, 3), topology, attributes)
-    return reverse_winding(result, mirrored.repeat(mesh.face_count)) if mirrored.any() else result
+    return Instanced(tuple(groups), mesh.tables)

@@ -1,37 +1,131 @@
-"""Materials: a name on each face, and properties for each name.
+"""Materials: a table of records in glTF's metallic-roughness model, which faces point into.
 
-The face attribute `material` holds the names. A property is a whole-mesh attribute such as
-`material/oak/roughness`, so it passes through every operation, and a join keeps the materials of
-all its meshes. Where two meshes define one name, the first wins.
+The face attribute `material` holds each face's name. The table is stored as whole-mesh attributes,
+so it passes through every operation, a plug-in's too:
+
+    material/oak/base_color, /roughness, /metallic, /image    which users may read and set
+    .material/oak                                             the rest of the record as JSON, if any
+
+`merging` keeps two records of one name apart when meshes are joined.
 """
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+import json
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute, make_attribute
+from geomcore.mesh.attributes import HIDDEN, Attribute, make_attribute
 from geomcore.numeric.arrays import each
 from geomcore.runtime.array_types import Array, Selection
 
+AlphaMode = Literal["opaque", "mask", "blend"]
+Wrap = Literal["repeat", "clamp", "mirror"]
+
 _PREFIX = "material/"
+#: The properties that are attributes of their own, with their defaults.
+_OPEN: dict[str, Any] = {
+    "base_color": (0.8, 0.8, 0.8),
+    "roughness": 0.5,
+    "metallic": 0.0,
+    "image": "",
+}
+#: The fields of `Material` that hold a `Texture`.
+MAPS = ("base_color_map", "metallic_roughness_map", "normal_map", "occlusion_map", "emissive_map")
+
+
+class Texture(NamedTuple):
+    """An image, and how it is laid on the surface."""
+
+    #: A reference, as `images` describes.
+    image: str
+    #: See `uv_name`.
+    uv_set: int = 0
+    #: As in KHR_texture_transform: they act on glTF's UVs, whose V runs down the image, and the
+    #: rotation is in radians. `uv_matrix` gives the same for a mesh's UVs.
+    offset: tuple[float, ...] = (0.0, 0.0)
+    rotation: float = 0.0
+    scale: tuple[float, ...] = (1.0, 1.0)
+    #: Along U, then V.
+    wrap: tuple[Wrap, ...] = ("repeat", "repeat")
+    #: OpenGL's numbers for the filters, as in glTF. 0 leaves the choice to the renderer.
+    mag_filter: int = 0
+    min_filter: int = 0
+
+    def uv_matrix(self) -> Array:
+        """The (2, 3) affine map from a mesh's UV to a place in the image, both with V up."""
+        cos, sin = np.cos(self.rotation), np.sin(self.rotation)
+        (x, y), (u, v) = self.scale, self.offset
+        return np.array([[cos * x, -sin * y, u + sin * y], [sin * x, cos * y, 1 - v - cos * y]])
 
 
 class Material(NamedTuple):
-    """The metallic-roughness model of glTF, except that `base_color` is in sRGB."""
+    """glTF's material, except that `base_color` and `emissive` are in sRGB, as all colours are.
 
-    base_color: tuple[float, ...] = (0.8, 0.8, 0.8)
-    roughness: float = 0.5
-    metallic: float = 0.0
-    #: The path of an image that multiplies the base colour; empty if there is none.
-    image: str = ""
+    Each map multiplies its factor.
+    """
+
+    base_color: tuple[float, ...] = _OPEN["base_color"]
+    roughness: float = _OPEN["roughness"]
+    metallic: float = _OPEN["metallic"]
+    base_color_map: Texture | None = None
+    #: Roughness in green, and metallic in blue.
+    metallic_roughness_map: Texture | None = None
+    #: In tangent space, with green up.
+    normal_map: Texture | None = None
+    normal_scale: float = 1.0
+    #: In red.
+    occlusion_map: Texture | None = None
+    occlusion_strength: float = 1.0
+    emissive: tuple[float, ...] = (0.0, 0.0, 0.0)
+    emissive_strength: float = 1.0
+    emissive_map: Texture | None = None
+    alpha: float = 1.0
+    alpha_mode: AlphaMode = "opaque"
+    alpha_cutoff: float = 0.5
+    double_sided: bool = True
+    #: JSON: the `extensions` and `extras` of a glTF material that are only passed through. A
+    #: texture's `index` in it counts in `passthrough_maps`.
+    passthrough: str = ""
+    passthrough_maps: tuple[Texture, ...] = ()
+
+    @property
+    def image(self) -> str:
+        """The reference to the base colour's image; empty if there is none."""
+        return self.base_color_map.image if self.base_color_map else ""
+
+    def textures(self) -> list[Texture]:
+        """Every texture that it uses, those that are only passed through too."""
+        return [*filter(None, (getattr(self, name) for name in MAPS)), *self.passthrough_maps]
 
 
-def assign_material(mesh: Mesh, selection: Selection, name: str, material: Material) -> Mesh:
-    """Give the selected faces a material. Other faces of that name take its properties too."""
+def uv_name(uv_set: int) -> str:
+    """The corner attribute that holds a UV set: `uv`, `uv_1`, `uv_2` and so on."""
+    return f"uv_{uv_set}" if uv_set else "uv"
+
+
+def uv_sets(mesh: Mesh) -> dict[int, Array]:
+    """A plain mesh's UV sets, by ascending number."""
+    found = {}
+    for name, item in mesh.attributes.items():
+        digits = name.removeprefix("uv").removeprefix("_")
+        number = int(digits) if digits.isdecimal() and len(digits) < 4 else 0
+        is_uv = item.domain == "corner" and item.values.shape[1:] == (2,)
+        if name == uv_name(number) and is_uv and item.values.dtype.kind == "f":
+            found[number] = item.values
+    return dict(sorted(found.items()))
+
+
+def assign_material(mesh: Mesh, selection: Selection, name: str, material: Material | None) -> Mesh:
+    """Give the selected faces a material. Other faces of that name take its properties too.
+
+    With None, the name keeps whatever properties it has.
+    """
     chosen = each(selection, mesh.face_count)
     if not chosen.any():
         return mesh
@@ -41,16 +135,33 @@ def assign_material(mesh: Mesh, selection: Selection, name: str, material: Mater
     if name not in names:
         names = (*names, name)
     faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
-    attributes = {**mesh.attributes, "material": faces, **material_attributes(name, material)}
-    return Mesh(mesh.positions, mesh.topology, attributes)
+    record = material_attributes(name, material) if material else {}
+    return with_records(mesh, {"material": faces, **record})
+
+
+def with_records(mesh: Mesh, attributes: Mapping[str, Attribute]) -> Mesh:
+    """Set attributes on a plain mesh. A material that they define loses all of its old record."""
+    defined = {name for _, name in defining_attributes(attributes)}
+    old = {key for key, name in defining_attributes(mesh.attributes) if name in defined}
+    kept = {k: item for k, item in mesh.attributes.items() if k in attributes or k not in old}
+    return Mesh(mesh.positions, mesh.topology, kept | dict(attributes))
 
 
 def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
     """The whole-mesh attributes that define a material."""
     found = {}
-    for field, value in material._asdict().items():
+    for field in _OPEN:
         key, kind = f"{_PREFIX}{name}/{field}", str if field == "image" else np.float64
-        found[key] = make_attribute(key, "mesh", np.array([value], kind), 1)
+        found[key] = make_attribute(key, "mesh", np.array([getattr(material, field)], kind), 1)
+    rest = {
+        field: value
+        for field, value in material._asdict().items()
+        if field not in _OPEN and value != Material._field_defaults[field]
+    }
+    if material.base_color_map == Texture(material.image):
+        del rest["base_color_map"]
+    if rest:
+        found[f"{HIDDEN}{_PREFIX}{name}"] = Attribute.of_text(json.dumps(rest))
     return found
 
 
@@ -66,9 +177,12 @@ def face_materials(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
 
 
 def material_named(mesh: Mesh, name: str) -> Material | None:
-    """A material's properties; None if only its name is known."""
+    """A material's properties; None if only its name is known.
+
+    For a mesh that may be instanced, `tables.material_table` avoids realising it.
+    """
     found: dict[str, Any] = {}
-    for field, default in Material._field_defaults.items():
+    for field, default in _OPEN.items():
         attribute = mesh.attributes.get(f"{_PREFIX}{name}/{field}")
         if (
             attribute is not None
@@ -77,7 +191,23 @@ def material_named(mesh: Mesh, name: str) -> Material | None:
             and (attribute.labels is not None) == isinstance(default, str)
         ):
             found[field] = type(default)(attribute.decoded()[0].tolist())
-    return Material(**found) if found else None
+    rest = mesh.attributes.get(f"{HIDDEN}{_PREFIX}{name}")
+    if not (found or rest):
+        return None
+    material, image = _parse_record(rest.text if rest else "{}"), found.pop("image", "")
+    texture = (material.base_color_map or Texture(""))._replace(image=image) if image else None
+    return material._replace(base_color_map=texture, **found)
+
+
+@lru_cache(maxsize=1024)
+def _parse_record(text: str) -> Material:
+    def tupled(value: Any) -> Any:
+        return tuple(map(tupled, value)) if isinstance(value, list) else value
+
+    fields = {field: tupled(value) for field, value in json.loads(text).items()}
+    fields |= {field: Texture(*fields[field]) for field in MAPS if field in fields}
+    fields["passthrough_maps"] = tuple(Texture(*row) for row in fields.get("passthrough_maps", ()))
+    return Material(**fields)
 
 
 def used_materials(mesh: Mesh) -> dict[str, int]:
@@ -87,7 +217,14 @@ def used_materials(mesh: Mesh) -> dict[str, int]:
     return {name: count for name, count in zip(names, counts, strict=True) if name and count}
 
 
+def defining_attributes(attributes: Mapping[str, Attribute]) -> Iterator[tuple[str, str]]:
+    """For each attribute that helps define a material, its own name and the material's."""
+    for key, item in attributes.items():
+        if item.domain == "mesh" and key.startswith((_PREFIX, HIDDEN + _PREFIX)):
+            name = key.partition("/")[2]
+            yield key, name if key.startswith(HIDDEN) else name.rpartition("/")[0]
+
+
 def without_material_properties(mesh: Mesh) -> Mesh:
     """Keep only the materials' names."""
-    whole = [name for name, attribute in mesh.attributes.items() if attribute.domain == "mesh"]
-    return mesh.without_attributes(*(name for name in whole if name.startswith(_PREFIX)))
+    return mesh.without_attributes(*(key for key, _ in defining_attributes(mesh.attributes)))

@@ -8,7 +8,13 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, blank_value
-from geomcore.scene.instances import Instanced, InstanceGroup, from_groups
+from geomcore.scene.instances import (
+    Instanced,
+    instance_groups,
+    map_prototypes,
+    plain_meshes,
+)
+from geomcore.scene.materials import with_records
 from nodes.fields.fields import ELEMENTS, Field, OnDomain, attributes_read
 from nodes.walk import post_order
 
@@ -25,34 +31,34 @@ def apply_per_prototype(
     terms = post_order(fields, lambda field: field.args)
     if not isinstance(mesh, Instanced) or any(t is ELEMENTS or type(t) is OnDomain for t in terms):
         return change(mesh)
+    sources = plain_meshes(mesh)
+    own = {name for group in instance_groups(mesh) for name in group.attributes}
+    names = [name for field in fields for name in attributes_read(field)]
     read = {
         name: found
-        for field in fields
-        for name in attributes_read(field)
-        if (found := [g.mesh.attributes[name] for g in mesh.groups if name in g.mesh.attributes])
+        for name in names
+        if (found := [each.attributes[name] for each in sources if name in each.attributes])
     }
-    if any(len({item.domain for item in found}) > 1 for found in read.values()):
+    if own.intersection(names) or any(
+        len({a.domain for a in found}) > 1 for found in read.values()
+    ):
         return change(mesh)
-    results = []
+    results = {}
     shared: dict[str, Attribute] = {}
-    for source, _ in mesh.groups:
+    for source in sources:
         blanks = {
             name: _blank(name, found[0], source)
             for name, found in read.items()
             if name not in source.attributes or found[0].domain == "mesh"
         }
         given = _with_attributes(source, blanks)
-        results.append(result := change(given))
+        results[id(source)] = result = change(given)
+        changed = {n: a for n, a in result.attributes.items() if a is not given.attributes.get(n)}
+        if own.intersection(changed):  # The copies' own values would change what was set.
+            return change(mesh)
         # What is set on the whole mesh, such as a material's colour, holds for every prototype.
-        shared |= {
-            name: item
-            for name, item in result.attributes.items()
-            if item.domain == "mesh" and item is not given.attributes.get(name)
-        }
-    pairs = zip(results, mesh.groups, strict=True)
-    return from_groups(
-        InstanceGroup(_with_attributes(result, shared), group.matrices) for result, group in pairs
-    )
+        shared |= {name: item for name, item in changed.items() if item.domain == "mesh"}
+    return map_prototypes(mesh, lambda source: with_records(results[id(source)], shared))
 
 
 def _blank(name: str, like: Attribute, mesh: Mesh) -> Attribute:

@@ -62,7 +62,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
 
         return {"mesh": apply_per_prototype(arguments["mesh"], fields, change)}
     for name, value in arguments.items():
-        if isinstance(value, Instanced) and not _takes_instances(prepared, name):
+        if isinstance(value, Instanced) and not _takes_instances(prepared, name, arguments):
             with prefix_input_errors(name):
                 arguments[name] = value.realised()
     for name, value in arguments.items():
@@ -113,14 +113,17 @@ def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
 
 
 def _runs_per_prototype(prepared: PreparedNode, arguments: dict[str, Any]) -> bool:
-    if not isinstance(arguments.get("mesh"), Instanced) or arguments.get("domain") == "mesh":
+    if not isinstance(arguments.get("mesh"), Instanced) or arguments.get("domain") in (
+        "mesh",
+        "instance",
+    ):
         return False
     socket = prepared.type.input("mesh").socket
     return isinstance(socket, Geometry) and socket.by_part
 
 
-def _takes_instances(prepared: PreparedNode, name: str) -> bool:
-    if prepared.type.passes_fields:
+def _takes_instances(prepared: PreparedNode, name: str, arguments: dict[str, Any]) -> bool:
+    if prepared.type.passes_fields or (name == "mesh" and arguments.get("domain") == "instance"):
         return True
     socket = prepared.type.input(name).socket
     return isinstance(socket, Geometry) and socket.instances

@@ -29,6 +29,8 @@ class Report:
     cached: bool = False
     #: The inputs that it took. A switch leaves one out.
     used: tuple[str, ...] = ()
+    #: How many instances it needed as faces, and so realised.
+    realised: int = 0
 
 
 def pass_on_warnings(reports: Mapping[str, Report], place: str = "") -> None:

@@ -25,6 +25,7 @@ from geomcore.mesh.mesh import cached_point_normals, visible_attributes
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
+from geomcore.scene.instance_domain import cloud_matrices, instance_points
 from geomcore.scene.instances import realised
 from nodes.walk import post_order
 
@@ -125,15 +126,19 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
     """Evaluate a field on one domain of a mesh. The result has a row per element, or one for all.
 
     A shared term is computed once for each domain, and its values are freed after their last use.
+    On the domain `instance`, terms see the points of `instance_points`.
     """
+    if domain == "instance":
+        mesh, domain = instance_points(mesh), "point"
 
     def needs(item: tuple[Field, Domain]) -> list[tuple[Field, Domain]]:
         term, asked = item
-        if term.domain and term.domain != asked:
-            return [(term, term.domain)]
+        if (home := _home_domain(term, mesh)) and home != asked:
+            return [(term, home)]
         return [(arg, term.source if isinstance(term, OnDomain) else asked) for arg in term.args]
 
-    order = list(post_order([(field, domain)], needs))
+    root: tuple[Field, Domain] = field, domain
+    order = list(post_order([root], needs))
     waiting = Counter(need for item in order for need in needs(item))
     values: dict[tuple[Field, Domain], Any] = {}
     for item in order:
@@ -146,13 +151,25 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
             waiting[need] -= 1
             if not waiting[need]:
                 del values[need]
-    return values[field, domain]  # type: ignore[no-any-return]
+    return values[root]  # type: ignore[no-any-return]
+
+
+def _home_domain(term: Field, mesh: Mesh) -> Domain | None:
+    """`term.domain`, where the points of a cloud that stands for instances count as those."""
+    if term.domain in (None, "point", "mesh"):
+        return term.domain
+    if (cloud_matrices(mesh) is not None) != (term.domain == "instance"):
+        raise MeshloomError(
+            "a value of instances can be read only where the domain is 'instance'"
+            if term.domain == "instance"
+            else f"a value of {term.domain}s cannot be read on instances"
+        )
+    return "point" if term.domain == "instance" else term.domain
 
 
 def _compute_term(term: Field, on: Elements, operands: list[Any]) -> Any:
-    if term.domain and term.domain != on.domain:
-        at_home = Elements(on.mesh, term.domain).each(operands[0])
-        return convert(on.mesh, at_home, term.domain, on.domain)
+    if (home := _home_domain(term, on.mesh)) and home != on.domain:
+        return convert(on.mesh, Elements(on.mesh, home).each(operands[0]), home, on.domain)
     if isinstance(term, Operation):
         return term.function(*operands)
     if isinstance(term, AttributeField):

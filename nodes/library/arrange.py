@@ -8,7 +8,7 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.ops.arrange import separate as separating
 from geomcore.ops.deform.transform import transform_points
 from geomcore.runtime.array_types import Selection
-from geomcore.scene.instances import InstanceGroup, from_groups
+from geomcore.scene.instances import join_models
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Select, Vector
 
@@ -42,7 +42,7 @@ def join(
     Where a mesh lacks an attribute that another has, it gets zeros, or white for `color`.
     Instances stay instances.
     """
-    return from_groups(map(InstanceGroup, mesh))
+    return join_models(mesh)
 
 
 @node("Arrange", rest=Geometry("All that was not selected"))

@@ -8,7 +8,7 @@ from geomcore import Mesh, MeshloomError
 from geomcore.ops.arrange.separate import split_into_pieces
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.runtime.limits import Limit
-from geomcore.scene.instances import InstanceGroup, from_groups
+from geomcore.scene.instances import join_models
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import (
     ELEMENT,
@@ -84,9 +84,7 @@ def for_each(
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
-        outputs[name] = (
-            from_groups(map(InstanceGroup, values)) if isinstance(blank, Mesh) else values[0]
-        )
+        outputs[name] = join_models(values) if isinstance(blank, Mesh) else values[0]
     return outputs
 
 

@@ -42,7 +42,7 @@ def test_an_example_is_closed_and_gives_no_warning_at_any_end(path):
             model = evaluator.run(graph, setting).result()
         assert not warnings, setting
         assert model.face_count
-        for mesh, _ in instance_groups(model):
+        for mesh, _, _ in instance_groups(model):
             assert [problem.message for problem in mesh.problems()] == [], setting
             assert (mesh.topology.edge_uses == 2).all(), setting
             assert signed_volumes(mesh).sum() > 0, setting

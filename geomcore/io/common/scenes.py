@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,35 +17,22 @@ from geomcore.numeric.arrays import as_rows, flags_at
 from geomcore.numeric.vectors import unit
 from geomcore.query.measure import normals
 from geomcore.runtime.array_types import Array, Flags
-from geomcore.scene.instances import instance_groups
+from geomcore.scene.colors import to_linear
 from geomcore.scene.materials import (
+    MAPS,
     Material,
-    material_named,
-    used_materials,
+    Texture,
+    uv_name,
     without_material_properties,
 )
+from geomcore.scene.parts import label_codes, names_parts
+from geomcore.scene.tables import image_table, material_table
 
 #: Names that mean something to Meshloom, and so cannot be taken by a file's own attributes.
 RESERVED = {"position", "uv", "normal", "color", "material", "part", "crease", "sharp"}
 
 #: An image file's bytes and its extension.
 EncodedImage = tuple[bytes, str]
-
-
-def to_linear(colors: Array) -> Array:
-    """Convert sRGB to linear, clipped to between 0 and 1. Alpha is only clipped."""
-    result = np.clip(colors, 0, 1, dtype=np.float64)
-    rgb = result[..., :3]
-    rgb[:] = np.where(rgb <= 0.04045, rgb / 12.92, ((rgb + 0.055) / 1.055) ** 2.4)
-    return np.asarray(result)
-
-
-def to_srgb(colors: Array) -> Array:
-    """Convert linear to sRGB, clipped to between 0 and 1. Alpha is only clipped."""
-    result = np.clip(colors, 0, 1, dtype=np.float64)
-    rgb = result[..., :3]
-    rgb[:] = np.where(rgb <= 0.0031308, rgb * 12.92, 1 + 1.055 * (rgb ** (1 / 2.4) - 1))
-    return np.asarray(result)
 
 
 def loose_points(mesh: Mesh) -> Flags:
@@ -56,17 +44,7 @@ def loose_points(mesh: Mesh) -> Flags:
 
 def face_parts(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
     """Part names, and each face's index among them."""
-    item = mesh.attributes.get("part")
-    if item is None or not _names_parts(item):
-        return ("",), np.zeros(mesh.face_count, np.int32)
-    if item.labels is not None:
-        return item.labels, item.values
-    numbers, codes = np.unique(item.values, return_inverse=True)
-    return tuple(map(str, numbers.tolist())), codes
-
-
-def _names_parts(item: Attribute) -> bool:
-    return item.domain == "face" and item.values.dtype.kind == "i" and item.values.ndim == 1
+    return label_codes(mesh.attributes.get("part"), mesh.face_count)
 
 
 class UniqueNames:
@@ -93,11 +71,7 @@ class SceneExport:
         self._left_out: dict[str, None] = {}
         self._notes: dict[str, None] = {}
         self._images: dict[str, EncodedImage | None] = {}
-        self._materials: dict[str, Material] = {}
-        for mesh, _ in instance_groups(model):
-            for name in used_materials(mesh):
-                if material := material_named(mesh, name):
-                    self._materials.setdefault(name, material)
+        self._materials, self._held = material_table(model), image_table(model)
 
     def checked_float32(self, values: Array, what: str) -> Array:
         """Convert to float32. Raises `MeshloomError`, naming `what`, unless all are finite."""
@@ -130,7 +104,7 @@ class SceneExport:
             values[~(np.einsum("ij,ij->i", values, values) > 0.5)] = 0, 1, 0
             found["normal"] = Attribute("corner", unit(values))
         for name, item in visible_attributes(without_material_properties(mesh)).items():
-            if name in ("normal", "material") or (name == "part" and _names_parts(item)):
+            if name in ("normal", "material") or (name == "part" and names_parts(item)):
                 continue
             if item.domain == "edge" or as_rows(item.values).shape[1] > 4:
                 self.leave_out(name)
@@ -141,21 +115,43 @@ class SceneExport:
                     self.note(f"the attribute {name!r} is left out: it is not finite")
         return found
 
-    def material(self, name: str, has_uvs: bool) -> tuple[Material, EncodedImage | None]:
-        """A material with a linear colour and values from 0 to 1, and its image if usable."""
-        color, roughness, metallic, image = self._materials.get(name, Material())
-        numbers = np.nan_to_num([*to_linear(np.array(color)), roughness, metallic]).clip(0, 1)
-        red, green, blue, roughness, metallic = numbers.round(9).tolist()
-        if image and not has_uvs:
-            self.note("the mesh has no UVs, so its materials' images are left out")
-            image = ""
-        if image and image not in self._images:
+    def material(self, name: str, uv_sets: Collection[int]) -> Material:
+        """A material for a mesh with these UV sets, with linear colours and factors in range.
+
+        A map whose UV set or image is missing is left out with a warning, so `image` has the rest.
+        Of `passthrough_maps`, which are left as they are, ask `is_usable`.
+        """
+        found = self._materials.get(name, Material())
+        changes: dict[str, Any] = {
+            field: tuple(to_linear(np.nan_to_num(getattr(found, field))).round(9).tolist())
+            for field in ("base_color", "emissive")
+        }
+        for field in ("roughness", "metallic", "alpha", "occlusion_strength"):
+            changes[field] = round(float(np.nan_to_num(getattr(found, field)).clip(0, 1)), 9)
+        for field in MAPS:
+            if (texture := getattr(found, field)) and not self.is_usable(texture, uv_sets):
+                changes[field] = None
+        return found._replace(**changes)
+
+    def is_usable(self, texture: Texture, uv_sets: Collection[int]) -> bool:
+        """Whether a texture's UV set and image are there. If not, a warning says so."""
+        if texture.uv_set not in uv_sets:
+            missing = f"UV set {uv_name(texture.uv_set)!r}" if texture.uv_set else "UVs"
+            self.note(f"the mesh has no {missing}, so its materials' images are left out")
+            return False
+        if texture.image not in self._images:
             try:
-                self._images[image] = portable_image(image)
+                self._images[texture.image] = portable_image(texture.image, self._held)
             except MeshloomError as error:
-                self._images[image] = None
+                self._images[texture.image] = None
                 self.note(f"an image is left out: {error}")
-        return Material((red, green, blue), roughness, metallic), self._images.get(image)
+        return self._images[texture.image] is not None
+
+    def image(self, texture: Texture) -> EncodedImage:
+        """The image of a usable texture, as PNG or JPEG."""
+        found = self._images[texture.image]
+        assert found
+        return found
 
     def note(self, text: str) -> None:
         """Record a warning. Each is given once, by `report`."""

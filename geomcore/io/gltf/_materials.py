@@ -9,15 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError, warn
-from geomcore.io.common.scenes import UniqueNames, to_srgb
+from geomcore.io.common.scenes import UniqueNames
 from geomcore.io.files import check_readable
 from geomcore.io.gltf.document import Document, JsonObject
 from geomcore.io.gltf.images import image_source
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.runtime.array_types import Array
+from geomcore.scene.colors import to_srgb
 from geomcore.scene.images import embedded_reference
-from geomcore.scene.materials import Material, material_attributes, used_materials
+from geomcore.scene.materials import Material, Texture, material_attributes, used_materials
 
 _GLOSSY = "KHR_materials_pbrSpecularGlossiness"
 _OTHER_MAPS = {
@@ -77,7 +78,11 @@ class Materials:
             model.child(f"{color}Texture"),
         )
         image = self._image(texture) if texture.fields else ""
-        material = Material(tuple(to_srgb(np.array(factor[:3])).tolist()), *finish, image)
+        material = Material(
+            tuple(to_srgb(np.array(factor[:3])).tolist()),
+            *finish,
+            Texture(image) if image else None,
+        )
 
         left_out = self._document.left_out
         left_out.update(text for key, text in _OTHER_MAPS.items() if key in item or key in model)

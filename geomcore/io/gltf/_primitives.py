@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.io.common.scenes import RESERVED, loose_points, to_srgb
+from geomcore.io.common.scenes import RESERVED, loose_points
 from geomcore.io.gltf._accessors import Accessors, check_indices
 from geomcore.io.gltf._materials import MaterialUse
 from geomcore.io.gltf.document import Document, JsonObject, compression_message
@@ -16,6 +16,7 @@ from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered
 from geomcore.numeric.grouping import split_by_value
 from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
+from geomcore.scene.colors import to_srgb
 
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
 DRACO = "KHR_draco_mesh_compression"

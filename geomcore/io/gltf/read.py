@@ -14,10 +14,10 @@ from geomcore.io.gltf._primitives import DRACO, label_all_faces, read_primitive,
 from geomcore.io.gltf.document import Document, JsonObject, compression_message
 from geomcore.mesh import Mesh
 from geomcore.mesh.join import join_meshes
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import compose_matrices, unit
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
-from geomcore.scene.instances import InstanceGroup, compose_matrices, from_groups, realised
+from geomcore.scene.instances import InstanceGroup, from_groups, realised
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
 _COMPRESSIONS = {DRACO, "EXT_meshopt_compression", "KHR_meshopt_compression"}

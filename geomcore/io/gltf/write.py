@@ -8,13 +8,7 @@ from typing import Any
 import numpy as np
 
 from geomcore.errors import warn
-from geomcore.io.common.scenes import (
-    SceneExport,
-    decompose_transforms,
-    face_parts,
-    loose_points,
-    to_linear,
-)
+from geomcore.io.common.scenes import SceneExport, decompose_transforms, face_parts, loose_points
 from geomcore.io.gltf._builder import INDICES, VERTICES, Builder
 from geomcore.io.gltf._primitives import LINES, POINTS, TRIANGLES
 from geomcore.io.output import Output
@@ -25,6 +19,7 @@ from geomcore.numeric.arrays import indices, offsets_of
 from geomcore.numeric.grouping import split_by_value
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array
+from geomcore.scene.colors import to_linear
 from geomcore.scene.instances import instance_groups
 from geomcore.scene.materials import face_materials
 
@@ -51,7 +46,7 @@ class _Writer:
         self._materials: dict[tuple[str, bool], int] = {}
         self._textures: dict[bytes, int] = {}
         roots: list[int] = []
-        for mesh, matrices in instance_groups(model):
+        for mesh, matrices, _ in instance_groups(model):
             parts = self._parts(mesh)
             if matrices is not None and len(parts) > 1 and len(parts) * len(matrices) > _MOST_NODES:
                 warn(f"{output.path}: there are too many instances to keep their part names")
@@ -182,7 +177,8 @@ class _Writer:
         return primitive
 
     def _material(self, name: str, has_uvs: bool) -> int:
-        material, image = self._export.material(name, has_uvs)
+        material = self._export.material(name, [0] if has_uvs else [])
+        image = material.base_color_map and self._export.image(material.base_color_map)
         key = name, image is not None
         if key not in self._materials:
             model: dict[str, Any] = {

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from geomcore.errors import MeshloomError, warn
-from geomcore.io.common.scenes import to_linear, to_srgb
 from geomcore.io.common.text_read import decode_name
 from geomcore.io.common.text_write import encode_name
 from geomcore.io.common.textures import copy_images, find_image, local_files, write_referenced_file
 from geomcore.io.files import as_utf8, local_file, read_bytes
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
-from geomcore.scene.materials import Material, material_named, used_materials
+from geomcore.scene.colors import to_linear, to_srgb
+from geomcore.scene.materials import Material, Texture, material_named, used_materials
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _OPTION = re.compile(
@@ -86,6 +86,9 @@ def read_materials(path: Path, libraries: list[str], names: list[str]) -> dict[s
     found = {name: _material(*defined[name], lost) for name in names if name in defined}
     if lost:
         warn(f"{path}: left out the material settings {', '.join(lost)}")
+    for fields in found.values():
+        if "image" in fields:
+            fields["base_color_map"] = Texture(image) if (image := fields.pop("image")) else None
     return {name: Material(**fields) for name, fields in found.items() if fields}
 
 
@@ -182,7 +185,7 @@ def write_library(mesh: Mesh, output: Output) -> str:
         lines += ["", f"newmtl {encode_name(name).decode()}"]
         if material is None:
             continue
-        color, roughness, metallic, image = material
+        color, roughness, metallic, image = *material[:3], material.image
         if not all(map(math.isfinite, (*color, roughness, metallic))):
             raise MeshloomError(f"{output.path}: cannot be written: {name!r} is not finite")
         red, green, blue = to_linear(np.array(color)).tolist()

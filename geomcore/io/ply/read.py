@@ -27,7 +27,7 @@ from geomcore.numeric.arrays import indices, offsets_of, rows_of, where
 from geomcore.numeric.grouping import first_members
 from geomcore.runtime.array_types import Array, Ints
 from geomcore.runtime.limits import check_size
-from geomcore.scene.materials import Material, material_attributes
+from geomcore.scene.materials import Material, Texture, material_attributes
 
 #: The property that tells which point a vertex is, in a file that was split along its seams.
 SEAM_PROPERTY = "meshloom_point"
@@ -323,4 +323,6 @@ def _add_textures(
     firsts = first_members(material.values, len(material.labels)).tolist()
     for label, face in zip(material.labels, firsts, strict=True):
         if label and face >= 0 and (image := images[numbers[face]]):
-            attributes |= material_attributes(label, Material((1.0, 1.0, 1.0), image=image))
+            attributes |= material_attributes(
+                label, Material((1.0, 1.0, 1.0), base_color_map=Texture(image) if image else None)
+            )

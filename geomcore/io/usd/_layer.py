@@ -15,7 +15,6 @@ from geomcore.io.common.scenes import (
     decompose_transforms,
     face_parts,
     loose_points,
-    to_linear,
 )
 from geomcore.io.output import Output
 from geomcore.io.usd._materials import KeepImage, Materials
@@ -25,6 +24,7 @@ from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import as_rows, take_rows
 from geomcore.numeric.grouping import group_by
 from geomcore.runtime.array_types import Array
+from geomcore.scene.colors import to_linear
 from geomcore.scene.instances import instance_groups
 from geomcore.scene.materials import face_materials
 
@@ -60,7 +60,7 @@ def build_layer(model: Mesh, output: Output, keep_image: KeepImage) -> Any:
         root.spec.kind = "component"
         layer.defaultPrim = root.spec.name
         materials = Materials(root, export, keep_image)
-        for mesh, matrices in instance_groups(model):
+        for mesh, matrices, _ in instance_groups(model):
             if matrices is None:
                 _add_geometry(root, mesh, export, materials)
             else:

@@ -25,7 +25,8 @@ class Materials:
 
         `painted` says that the mesh has colours. Only a white material without an image shows them.
         """
-        material, image = self._export.material(name, has_uvs)
+        material = self._export.material(name, [0] if has_uvs else [])
+        image = material.base_color_map and self._export.image(material.base_color_map)
         if painted and (image or material.base_color != (1, 1, 1)):
             painted = False
             self._export.note(

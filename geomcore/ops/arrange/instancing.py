@@ -20,6 +20,7 @@ from geomcore.scene.instances import (
     attribute_names,
     from_groups,
     instance_groups,
+    join_models,
     realised,
 )
 
@@ -95,7 +96,7 @@ def copy_to_points(
         linear = aim_rotations(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
         copies = place_instances(mesh, linear * _at(scale, own)[:, None], points.positions[own])
         results.append(_realise_inheriting(copies, mesh, points, own) if inherit else copies)
-    return from_groups(map(InstanceGroup, results))
+    return join_models(results)
 
 
 def _at(vectors: Vectors, chosen: Array) -> FloatRows:

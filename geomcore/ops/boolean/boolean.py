@@ -30,7 +30,6 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.join import join_meshes
 from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.numeric.grouping import number_sets, unite
 from geomcore.numeric.vec3 import dot, offset
@@ -56,6 +55,7 @@ from geomcore.query.validation import describe_elements
 from geomcore.runtime.array_types import Flags, FloatRows, FloatsOut, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
+from geomcore.scene.instances import join_models
 
 Operation = Literal["union", "difference", "intersection"]
 
@@ -91,7 +91,7 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
         warn(f"dropped {counted(b.curve_count, 'curve')} of 'b'")
     first, second = _as_solid(without_curves(a), "a"), _as_solid(without_curves(b), "b")
     a, b = first.mesh, second.mesh
-    both = join_meshes([a, b])
+    both = join_models([a, b])
     triangles = surface_corners(both)
     points, labels = both.corner_points.take(triangles), indices(len(triangles))
     cut_at = a.corner_count - 2 * a.face_count

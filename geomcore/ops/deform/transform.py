@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from geomcore.mesh import Mesh
@@ -9,10 +11,12 @@ from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.winding import reverse_winding
 from geomcore.numeric.arrays import each
 from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.numeric.vectors import compose_matrices, cos_sin, unit
 from geomcore.query.measure import point_normals
-from geomcore.runtime.array_types import FloatRows, Selection
-from geomcore.scene.instances import Instanced, InstanceGroup, compose_matrices, from_groups
+from geomcore.runtime.array_types import Array, FloatRows, Selection
+from geomcore.scene.instances import Instanced, InstanceGroup, from_groups, realised
+from geomcore.scene.parts import label_codes, whole_parts
+from geomcore.scene.tables import move_parts, part_table
 
 
 def rotation(degrees: Triple) -> FloatRows:
@@ -35,20 +39,22 @@ def transform_points(
     """Scale and rotate the selected points about a pivot, then move them.
 
     A mirroring scale also reverses the faces that move whole, so a solid stays outside out.
+    The frame of a part moves if all its points do.
     """
     turn = rotation(rotate)
     matrix = turn * scale
     with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
         shift = np.add(translate, pivot - matrix @ pivot)
+        affine = np.column_stack([matrix, shift])
         if isinstance(mesh, Instanced) and np.all(selection):
-            return from_groups(
-                InstanceGroup(transform_points(prototype, translate, rotate, scale, True, pivot))
-                if matrices is None
-                else InstanceGroup(
-                    prototype, compose_matrices(np.column_stack([matrix, shift]), matrices)
-                )
-                for prototype, matrices in mesh.groups
-            )
+            groups = [
+                InstanceGroup(transform_points(group.mesh, translate, rotate, scale, True, pivot))
+                if group.matrices is None
+                else group._replace(matrices=compose_matrices(affine, group.matrices))
+                for group in mesh.groups
+            ]
+            return move_parts(from_groups(groups, mesh.tables), part_table(mesh), affine)
+        mesh = realised(mesh)
         moved = mesh.positions @ matrix.T
         moved += shift
     chosen = each(selection, mesh.point_count)
@@ -57,6 +63,8 @@ def transform_points(
         moved if everything else np.where(chosen[:, None], moved, mesh.positions)
     )
 
+    if table := part_table(mesh):
+        result = move_parts(result, table if everything else _parts_within(mesh, chosen), affine)
     mirrored = bool(np.prod(np.sign(scale)) < 0)
     normal = mesh.attributes.get("normal")
     # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
@@ -76,3 +84,10 @@ def transform_points(
         turned[(convert(mesh, ~chosen, "point", "face") == whole)[faces]] = 0  # Bent: automatic.
         result = result.with_attribute("normal", "corner", turned)
     return reverse_winding(result, whole) if mirrored else result
+
+
+def _parts_within(mesh: Mesh, points: Array) -> Iterable[str]:
+    names, codes = label_codes(mesh.attributes.get("part"), mesh.face_count)
+    whole = convert(mesh, points, "point", "face")
+    chosen, left = ({names[c] for c in np.unique(codes[flags])} for flags in (whole, ~whole))
+    return whole_parts(part_table(mesh), chosen, left | {""})

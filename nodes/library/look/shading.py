@@ -10,7 +10,7 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.ops.attributes.set_color import paint
 from geomcore.ops.attributes.set_normals import shade_flat, shade_smooth
 from geomcore.runtime.array_types import Selection, Vectors
-from geomcore.scene.materials import Material, assign_material
+from geomcore.scene.materials import Material, Texture, assign_material
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Color, FilePath, Geometry, Number, Select, Text
 
@@ -78,4 +78,9 @@ def set_material(
     if image and not os.path.isfile(image):  # noqa: PTH113 (`Path.is_file` can raise)
         raise MeshloomError(f"{image}: there is no such file")
     path = str(image.absolute()) if image else ""
-    return assign_material(mesh, selection, name, Material(base_color, roughness, metallic, path))
+    return assign_material(
+        mesh,
+        selection,
+        name,
+        Material(base_color, roughness, metallic, Texture(path) if path else None),
+    )

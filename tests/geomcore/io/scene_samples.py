@@ -8,7 +8,7 @@ from geomcore.mesh.join import join_meshes
 from geomcore.ops.create import primitives
 from geomcore.ops.deform.transform import rotation
 from geomcore.scene.instances import InstanceGroup, from_groups
-from geomcore.scene.materials import Material, assign_material
+from geomcore.scene.materials import Material, Texture, assign_material
 
 ODD_NAME = '2 Tür "a"\\/@</Model>'
 #: sRGB's 0.5, by the formula of IEC 61966-2-1.
@@ -40,7 +40,7 @@ def panel(folder, image="wood é.png"):
     mesh = mesh.with_attribute("part", "face", ["lid", "lid", "lid", ODD_NAME])
     mesh = mesh.with_attribute("color", "point", np.full((9, 4), 0.5))
     mesh = mesh.with_attribute("height", "point", mesh.positions[:, 0])
-    wood = Material((1, 1, 1), 0.75, 0, str(picture(folder / image)))
+    wood = Material((1, 1, 1), 0.75, 0, Texture(str(picture(folder / image))))
     mesh = assign_material(mesh, True, "wood", wood)
     return assign_material(mesh, np.arange(4) == 1, ODD_NAME, Material((0.5, 0, 1), 0.25, 1))
 

@@ -8,7 +8,7 @@ from PIL import Image
 from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.runtime.kernel import forced
-from geomcore.scene.materials import Material, assign_material, material_named
+from geomcore.scene.materials import Material, Texture, assign_material, material_named
 from tests import oracle, shapes
 
 KINDS = ["obj text", "off text", "stl text", "stl binary", "ply text", "ply binary"]
@@ -50,7 +50,7 @@ def test_ply_keeps_attributes_and_curves(kind, tmp_path):
 
 def test_obj_carries_its_materials_and_curves(tmp_path):
     Image.new("RGB", (2, 2), "red").save(tmp_path / "oak.png")
-    oak = Material((0.1, 0.2, 0.3), 0.25, 1.0, str(tmp_path / "oak.png"))
+    oak = Material((0.1, 0.2, 0.3), 0.25, 1.0, Texture(str(tmp_path / "oak.png")))
     mesh = assign_material(shapes.box(), True, "old oak", oak).with_curves([[0, 7]])
     back = read_mesh(written(mesh, tmp_path / "out", "obj text")[0])
     copy = tmp_path / "out" / "a b_texture1.png"

@@ -13,7 +13,7 @@ from geomcore.io.gltf.read import read_gltf
 from geomcore.io.references import referenced_files
 from geomcore.query import measure
 from geomcore.scene.instances import InstanceGroup, from_groups, instance_count
-from geomcore.scene.materials import material_named
+from geomcore.scene.materials import Material, Texture, material_named
 from tests.geomcore.io import scene_samples as samples
 
 SQUARE = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
@@ -142,7 +142,9 @@ def test_files_beside_it_are_found_and_followed(tmp_path):
     with collect_warnings() as warnings:
         mesh = file.read(tmp_path)
     assert warnings == [f"{tmp_path / 'gone é.png'}: there is no such file"]
-    assert material_named(mesh, "material_0") == ((1, 1, 1), 1, 1, str(tmp_path / "gone é.png"))
+    assert material_named(mesh, "material_0") == Material(
+        (1, 1, 1), 1, 1, Texture(str(tmp_path / "gone é.png"))
+    )
     assert referenced_files(tmp_path / "a.GLTF") == [tmp_path / "é b.bin", tmp_path / "gone é.png"]
 
 

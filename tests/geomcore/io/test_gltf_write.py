@@ -11,7 +11,7 @@ from geomcore.io.images import image_bytes, read_pixels
 from geomcore.ops.create import primitives
 from geomcore.query import measure
 from geomcore.scene.instances import InstanceGroup, from_groups, instance_count
-from geomcore.scene.materials import Material, assign_material, material_named
+from geomcore.scene.materials import Material, Texture, assign_material, material_named
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
 from tools.prepare import VALIDATOR
@@ -44,7 +44,7 @@ def test_the_khronos_validator_finds_no_errors_or_warnings(tmp_path):
         box.with_positions(np.zeros((8, 3))),
         box.with_attribute("normal", "corner", np.zeros((24, 3))),
         box.with_attribute("color", "face", np.tile((7, -1, 0.5), (6, 1))),
-        assign_material(box, True, "wild", Material((2, -1, 0), 7, -3, "missing.png")),
+        assign_material(box, True, "wild", Material((2, -1, 0), 7, -3, Texture("missing.png"))),
         Mesh.from_faces(np.eye(3), [[0, 0, 1]]),
         Mesh.from_faces(np.eye(3), []),
         primitives.grid(1, 1, 255, 255),  # 65,536 vertices

@@ -5,10 +5,16 @@ from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.mesh.join import join_meshes
 from geomcore.ops.extrude.faces import extrude_faces
-from geomcore.scene.materials import Material, assign_material, material_named, used_materials
+from geomcore.scene.materials import (
+    Material,
+    Texture,
+    assign_material,
+    material_named,
+    used_materials,
+)
 from tests import shapes
 
-OAK = Material((0.5, 0.3, 0.1), 0.9, 0.0, "/wood/oak.png")
+OAK = Material((0.5, 0.3, 0.1), 0.9, 0.0, Texture("/wood/oak.png"))
 GOLD = Material((1.0, 0.8, 0.2), 0.1, 1.0)
 
 

@@ -1,0 +1,129 @@
+"""Merge the material and part tables of meshes that are being joined.
+
+Records that are equal become one. Of those that only share a name, the first keeps it, and the
+others become `name_2`, `name_3` and so on. A record that nothing uses takes no name away.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.scene.materials import (
+    Material,
+    defining_attributes,
+    face_materials,
+    material_attributes,
+    material_named,
+    used_materials,
+)
+from geomcore.scene.parts import Part, PartTable, parents_first
+
+#: From old names to new.
+Renames = dict[str, str]
+
+
+class _Namer:
+    """Gives each distinct record a name of its own, as near to the wanted one as it can."""
+
+    def __init__(self, reserved: Collection[str]) -> None:
+        self._reserved = reserved
+        self._given: dict[tuple[str, Hashable], str] = {}
+        self._taken: set[str] = set()
+        self._numbers: dict[str, int] = {}
+
+    def name(self, wanted: str, record: Hashable) -> str:
+        # A record that an earlier join has renamed is still the same as its original.
+        stem, _, digits = wanted.rpartition("_")
+        if found := self._given.get((wanted, record)):
+            return found
+        name = wanted
+        while name in self._taken or (name != wanted and name in self._reserved):
+            self._numbers[wanted] = self._numbers.get(wanted, 1) + 1
+            name = f"{wanted}_{self._numbers[wanted]}"
+        self._taken.add(name)
+        self._given[wanted, record] = self._given[name, record] = name
+        if digits.isdecimal() and stem in self._taken:
+            self._given.setdefault((stem, record), name)
+        return name
+
+
+def materials_clash(meshes: Sequence[Mesh]) -> bool:
+    """Whether any of some plain meshes define one name differently. Quick, as it decodes none."""
+    known: dict[str, object] = {}
+    for mesh in meshes:
+        attributes = mesh.attributes
+        own: dict[str, set[object]] = {}
+        for key, name in defining_attributes(attributes):
+            item = attributes[key]
+            own.setdefault(name, set()).add((key, item.labels, item.values.tobytes()))
+        if any(known.setdefault(name, record) != record for name, record in own.items()):
+            return True
+    return False
+
+
+def merge_materials(models: Sequence[Sequence[Mesh]]) -> tuple[dict[str, Material], list[Renames]]:
+    """One table for some models, each given as its plain meshes, and each model's new names."""
+    tables = [defined_materials(meshes) for meshes in models]
+    namer = _Namer({name for meshes in models for m in meshes for name in face_materials(m)[0]})
+    merged, renames = {}, []
+    for table in tables:
+        renames.append({name: namer.name(name, material) for name, material in table.items()})
+        merged.update({renames[-1][name]: material for name, material in table.items()})
+    return merged, renames
+
+
+def defined_materials(meshes: Sequence[Mesh]) -> dict[str, Material]:
+    """The materials that the faces of a model's plain meshes use, and that any of them defines."""
+    homes: dict[str, Mesh] = {}
+    for mesh in meshes:
+        for _, name in defining_attributes(mesh.attributes):
+            homes.setdefault(name, mesh)
+    used = dict.fromkeys(name for mesh in meshes for name in used_materials(mesh) if name in homes)
+    return {name: found for name in used if (found := material_named(homes[name], name))}
+
+
+def with_merged_materials(mesh: Mesh, merged: Mapping[str, Material], renames: Renames) -> Mesh:
+    """Rename a plain mesh's materials, and replace its records of the names in `merged`."""
+    attributes = dict(mesh.attributes)
+    for key, name in defining_attributes(mesh.attributes):
+        if name in merged:
+            del attributes[key]
+    names, codes = face_materials(mesh)
+    if any(renames.get(name, name) != name for name in names):
+        attributes["material"] = relabel(Attribute("face", codes, names), renames)
+    for name in (renames.get(name, name) for name in used_materials(mesh)):
+        attributes |= material_attributes(name, merged[name]) if name in merged else {}
+    return Mesh(mesh.positions, mesh.topology, attributes)
+
+
+def merge_parts(tables: Sequence[PartTable]) -> tuple[dict[str, Part], list[Renames]]:
+    """One table for several, and each one's new names."""
+    namer = _Namer({name for table in tables for name in table})
+    merged: dict[str, Part] = {}
+    renames: list[Renames] = []
+    for table in tables:
+        names: Renames = {}
+        renames.append(names)
+        for name in parents_first(table):
+            part = table[name]
+            part = part._replace(parent=names.get(part.parent, part.parent))
+            # Frames that differ only by rounding are the same.
+            rounded = tuple(float(f"{round(x, 9):.10g}") for x in part.frame)
+            names[name] = namer.name(name, part._replace(frame=rounded))
+            merged.setdefault(names[name], part)
+    return merged, renames
+
+
+def relabel(item: Attribute, renames: Renames) -> Attribute:
+    """Rename the values of a text attribute. Names that come to be the same are merged."""
+    names = [renames.get(name, name) for name in item.labels or ()]
+    if tuple(names) == (item.labels or ()):
+        return item
+    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
+    values = np.array([codes[name] for name in names], np.int32)[item.values]
+    return replace(item, values=values, labels=tuple(codes))
