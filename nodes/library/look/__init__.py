@@ -1,4 +1,4 @@
-"""The Look nodes: `shading` sets normals, colours and materials, and `uv` makes UVs.
+"""The Look nodes: `shading` sets normals and colours, `material` materials, and `uv` makes UVs.
 
 May import what `nodes.library` may.
 """
