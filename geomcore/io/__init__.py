@@ -80,16 +80,18 @@ def write_mesh(
     up: Up = "y",
     scale: float = 1.0,
     encoding: Encoding = "binary",
+    gpu_instancing: bool = False,
 ) -> list[Path]:
     """Write a mesh file. The target is replaced whole or, on an error, left as it was.
 
     `up` is the file's up axis, `scale` multiplies lengths, and `encoding` applies to PLY and STL.
+    With `gpu_instancing`, glTF lists copies and their attributes in EXT_mesh_gpu_instancing.
     Returns the file's path, and those of any material, buffer and image files beside it.
     """
     path = Path(path)
     write = load_function(format_of(path).writer)
     _check_options(up, scale, encoding)
-    with exporting(path, up, encoding) as output:
+    with exporting(path, up, encoding, gpu_instancing) as output:
         write(_rotate_and_scale(mesh, 90 * (up == "z"), scale), output)
     return output.paths
 

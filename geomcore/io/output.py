@@ -16,12 +16,16 @@ Encoding: TypeAlias = Literal["binary", "text", "big_endian"]
 class Output:
     """What a writer is given: the main file's stream, the options, and a way to add files."""
 
-    def __init__(self, path: Path, up: Up, encoding: Encoding, stack: ExitStack) -> None:
+    def __init__(
+        self, path: Path, up: Up, encoding: Encoding, gpu_instancing: bool, stack: ExitStack
+    ) -> None:
         self.path = path
         #: The file's up axis, for formats that record it. The mesh is already rotated to it.
         self.up = up
         #: Only PLY and STL use this.
         self.encoding = encoding
+        #: Only glTF uses this.
+        self.gpu_instancing = gpu_instancing
         self.paths = [path]
         self._stack = stack
         self.stream: BinaryIO = stack.enter_context(atomic_write(path))
@@ -37,7 +41,9 @@ class Output:
 
 
 @contextmanager
-def exporting(path: Path, up: Up, encoding: Encoding) -> Iterator[Output]:
+def exporting(
+    path: Path, up: Up, encoding: Encoding, gpu_instancing: bool = False
+) -> Iterator[Output]:
     """Open an export. No file is replaced until all are written, and the main one goes last."""
     with ExitStack() as stack:
-        yield Output(path, up, encoding, stack)
+        yield Output(path, up, encoding, gpu_instancing, stack)
