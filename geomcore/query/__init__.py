@@ -5,6 +5,7 @@
 - `tessellate`: the triangles of each face, by ear clipping.
 - `polygons_with_holes`, `delaunay`: triangles for regions that have holes.
 - `draw_buffers`: vertex and index buffers.
+- `tangents`: MikkTSpace tangents, for normal maps.
 - `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
 - `selection_matching`: find a pick again after the topology has changed.
 - `orientation`, `validation`: inconsistent winding, non-manifold elements and other faults.
