@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
-from app.render._instancing import instance_batch
+from app.render._instancing import bounding_box, instance_batch
 from app.render.color_map import Legend, shared_legend
 from app.render.display import Display
 from app.render.draw_batch import DrawBatch, build_batch, sample_outline
@@ -20,7 +20,8 @@ from geomcore.scene.instances import InstanceGroup, instance_groups
 #: Instanced triangles to draw on a GPU and with a software driver. Further instances are drawn as
 #: boxes, unless the "all_copies" overlay is on.
 GPU_BUDGET, SOFTWARE_BUDGET = 20_000_000, 1_000_000
-_BOX = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+#: A box does not stand in for a prototype of so few triangles.
+_FEW_TRIANGLES = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,11 +127,8 @@ def _within_budget(
     step = -(-total // budget)
     kept, boxes = [], []
     for size, (mesh, matrices, _) in zip(sizes, groups, strict=True):
-        if matrices is not None and len(matrices) > 1 and size > 4 * len(_BOX):
-            ends = np.stack([mesh.positions.min(axis=0), mesh.positions.max(axis=0)], axis=1)
-            box = Mesh.from_faces(
-                np.stack(np.meshgrid(*ends, indexing="ij"), -1).reshape(8, 3), _BOX
-            )
+        if matrices is not None and len(matrices) > 1 and size > _FEW_TRIANGLES:
+            box = bounding_box(mesh)
             boxes.append(InstanceGroup(box, np.delete(matrices, np.s_[::step], axis=0)))
             kept.append(InstanceGroup(mesh, matrices[::step]))
         else:

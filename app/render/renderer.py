@@ -379,3 +379,5 @@ def _needed_uploads(
         yield "vertices", each.positions
         if each.indices is not None:
             yield "indices", each.indices
+        if each.instance_matrices is not None:
+            yield "copies", each.instance_matrices
