@@ -6,7 +6,9 @@ from geomcore.query import measure
 from geomcore.query.tangents import corner_tangents
 from tests import shapes
 
-STRIP = Mesh([(x, y, 0) for y in (0, 1) for x in (-1, 0, 1)], [[0, 1, 4, 3], [1, 2, 5, 4]])
+STRIP = Mesh.from_faces(
+    [(x, y, 0) for y in (0, 1) for x in (-1, 0, 1)], [[0, 1, 4, 3], [1, 2, 5, 4]]
+)
 
 
 def flat_tangents(mesh, uvs):
@@ -35,9 +37,9 @@ def test_mirrored_halves_do_not_share_a_tangent():
 @pytest.mark.parametrize("welded", [True, False])
 def test_neighbours_are_weighted_by_angle_unless_a_seam_parts_them(welded):
     # At the origin, 90 degrees with U along (1, 0) meet 45 degrees with U along (1, -1).
-    mesh = Mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 1, 0)], [[0, 1, 2], [0, 2, 3]])
+    mesh = Mesh.from_faces([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 1, 0)], [[0, 1, 2], [0, 2, 3]])
     if not welded:
-        mesh = Mesh(mesh.positions[mesh.corner_points], [[0, 1, 2], [3, 4, 5]])
+        mesh = Mesh.from_faces(mesh.positions[mesh.corner_points], [[0, 1, 2], [3, 4, 5]])
     uvs = np.array([(0.0, 0), (1, 0), (0, 1), (0, 0), (0, 1), (-1, 0)])
     second = np.array([1, -1, 0]) / np.sqrt(2)
     total = 90 * np.array([1, 0, 0]) + 45 * second
@@ -47,7 +49,9 @@ def test_neighbours_are_weighted_by_angle_unless_a_seam_parts_them(welded):
 
 
 def test_faces_that_only_touch_at_a_point_keep_their_own():
-    mesh = Mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)], [[0, 1, 2], [0, 3, 4]])
+    mesh = Mesh.from_faces(
+        [(0, 0, 0), (1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0)], [[0, 1, 2], [0, 3, 4]]
+    )
     tangents = flat_tangents(mesh, [(0, 0), (1, 0), (0, 1)] * 2)
     assert tangents[[0, 3], 0].tolist() == [1, -1]
 
@@ -76,4 +80,4 @@ def test_collapsed_faces_and_no_faces():
     collapsed = STRIP.with_positions(np.zeros((6, 3)))
     tangents = corner_tangents(collapsed, corner_xy(STRIP), np.zeros((8, 3)))
     assert tangents.tolist() == [[1, 0, 0, 1]] * 8
-    assert flat_tangents(Mesh([(0, 0, 0)], []), np.zeros((0, 2))).shape == (0, 4)
+    assert flat_tangents(Mesh.from_faces([(0, 0, 0)], []), np.zeros((0, 2))).shape == (0, 4)
