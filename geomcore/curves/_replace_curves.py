@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from geomcore.curves.surface_builder import commonest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
 from geomcore.mesh.polylines import Polylines
@@ -27,8 +28,9 @@ def replace_curves(
     """The mesh with new curves in place of its own. Curve `i` has `sizes[i]` points.
 
     New point `j` lies the fraction `shares[j]` of the way from `places[j]` to the next place of
-    `paths`. It takes its attributes from there, and its position unless that is given. Faces and
-    loose points stay, and the new points come after theirs.
+    `paths`. It takes its attributes from there, and its position unless that is given. A curve
+    takes the attributes of the old one that most of its points lie on. Faces and loose points stay,
+    and the new points come after theirs.
     """
     kept = mesh.topology.used_points | ~mesh.topology.on_curves
     old = where(kept)
@@ -36,7 +38,8 @@ def replace_curves(
     nearest = np.where(shares > 0.5, ends, starts)
     inner = where((shares > 0) & (shares < 1))
     blend = Blend.between(len(old) + inner, starts[inner], ends[inner], shares[inner])
-    curves = Polylines.in_order(sizes[sizes > 0], closed[sizes > 0])
+    sizes, closed = sizes[sizes > 0], closed[sizes > 0]
+    curves = Polylines.in_order(sizes, closed)
     return transfer_attributes(
         mesh,
         mesh.face_offsets,
@@ -44,6 +47,7 @@ def replace_curves(
         points=Sources(np.append(old, nearest), blend),
         positions=None if positions is None else np.vstack([mesh.positions[old], positions]),
         curves=Polylines.of(curves.offsets, curves.points + len(old)),
+        curve_sources=commonest(offsets_of(sizes), paths.curves[places]),
     )
 
 

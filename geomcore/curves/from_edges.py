@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.polylines import Polylines, join_polylines
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
 from geomcore.numeric.chains import order_chains
@@ -34,5 +34,12 @@ def edges_to_curves(mesh: Mesh, selection: Selection) -> Mesh:
     kept, none = flags_at(curves.points, mesh.point_count), indices(0)
     curves = Polylines.of(curves.offsets, renumbered(kept)[curves.points])
     return transfer_attributes(
-        mesh, indices(1), none, points=where(kept), faces=none, corners=none, curves=curves
+        mesh,
+        indices(1),
+        none,
+        points=where(kept),
+        faces=none,
+        corners=none,
+        curves=curves,
+        curve_sources=append_sources(mesh.curve_count, np.full(made.curve_count, -1)),
     )

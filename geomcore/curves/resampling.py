@@ -84,7 +84,7 @@ def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
     chosen = flags_at(curves[each(selection, mesh.point_count)[points]], mesh.curve_count)
     opposite = (offsets[:-1] + offsets[1:] - 1)[curves] - places
     points = points[np.where(chosen[curves], opposite, places)]
-    return with_polylines(mesh, Polylines.of(offsets, points))
+    return with_polylines(mesh, Polylines.of(offsets, points), indices(mesh.curve_count))
 
 
 def _per_curve(mesh: Mesh, paths: Paths, value: Amount) -> Array:

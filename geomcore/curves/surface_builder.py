@@ -97,6 +97,20 @@ def curve_points_of(mesh: Mesh, name: str = "mesh") -> CurvePoints:
     return CurvePoints(offsets_of(sizes - closed), points, closed)
 
 
+def commonest(offsets: Ints, values: Array) -> Array:
+    """The commonest value in each row of a ragged array, or the lowest of several such.
+
+    No row may be empty, and no value negative.
+    """
+    firsts, rows = values[offsets[:-1]], rows_of(offsets)
+    if np.array_equal(firsts[rows], values):
+        return np.asarray(firsts)
+    span = np.int64(values.max()) + 1
+    pairs, counts = np.unique(rows * span + values, return_counts=True)
+    pairs = pairs[np.lexsort((-counts, pairs // span))]
+    return np.asarray(pairs[np.searchsorted(pairs // span, indices(len(firsts)))] % span)
+
+
 def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> FaceBatch:
     """Quads whose four points lie at (u0, v0), (u1, v0), (u1, v1) and (u0, v1)."""
     corners = np.stack(points, axis=-1)

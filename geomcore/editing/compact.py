@@ -40,11 +40,11 @@ def compact(store: Store) -> tuple[Mesh, IdMaps]:
         offsets, kept["corner"] = _walk_loops(firsts, following, len(kept["corner"]))
         points = store.point.as_array(counts["corner"])[kept["corner"]]
         numbers = _inverse(kept["point"], counts["point"])
-        topology = Topology(
-            len(kept["point"]), offsets, numbers[points], topology.curves.renumbered(numbers)
-        )
+        curves, kept["curve"] = topology.curves.renumbered(numbers)
+        topology = Topology(len(kept["point"]), offsets, numbers[points], curves)
         kept["edge"] = store.edge.as_array(counts["corner"])[kept["corner"][topology.edge_corner]]
     unmoved: dict[Domain, bool] = {d: np.array_equal(kept[d], indices(counts[d])) for d in ELEMENTS}
+    unmoved["curve"] = "curve" not in kept
     if topology is not store.mesh.topology:
         topology.numberings = {
             d: n if unmoved[d] else n.renewed() for d, n in store.numberings.items()
@@ -53,7 +53,7 @@ def compact(store: Store) -> tuple[Mesh, IdMaps]:
     attributes = {}
     for name, column in store.values.columns.items():
         domain = column.original.domain
-        values = column.rows.as_array(counts.get(domain, 1))
+        values = column.rows.as_array(counts.get(domain, len(column.original.values)))
         if not unmoved.get(domain, True):
             values = values.take(kept[domain], axis=0)
         attributes[name] = Attribute(domain, values, tuple(column.codes or ()) or None)

@@ -51,6 +51,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
     offsets, members = _pieces(owners[stops], is_cut, curves.closed)
     stops, shares, is_cut = stops[members], shares[members], is_cut[members]
     firsts, seconds = curves.points[stops], curves.points[stops + (shares > 0)]
+    sources = owners[stops[offsets[:-1]]]
 
     if keep is not None:
         a, b = mesh.positions[firsts], mesh.positions[seconds]
@@ -58,7 +59,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
         middles = (offsets[:-1] + offsets[1:]) // 2
         found = classify_points(cutter, (positions[middles - 1] + positions[middles]) / 2, reach)
         kept = np.repeat(found == keep, np.diff(offsets))
-        offsets = offsets_of(np.diff(offsets)[found == keep])
+        offsets, sources = offsets_of(np.diff(offsets)[found == keep]), sources[found == keep]
         firsts, seconds, shares, is_cut = firsts[kept], seconds[kept], shares[kept], is_cut[kept]
 
     stays = ~flags_at(curves.points, mesh.point_count)
@@ -76,6 +77,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
         numbers[mesh.corner_points],
         points=Sources(main, Blend.between(ends, firsts, seconds, shares)),
         curves=Polylines.of(offsets, points),
+        curve_sources=sources,
     )
     return NewPoints(result, flags_at(ends, result.point_count))
 

@@ -7,6 +7,7 @@
 - `attributes`: domains, value types and reserved names.
 - `attribute_transfer`: attributes through a change of topology.
 - `domain_conversion`: values of one domain, read on another.
+- `curve_attributes`: one name, such as `color`, on both the curves and the faces.
 - `join`, `winding`, `triangle_list`: concatenate meshes, reverse faces, index pure triangle meshes.
 
 May import `geomcore.numeric`, `geomcore.runtime` and `geomcore.errors`, and on first use, in the

@@ -137,11 +137,13 @@ def transfer_attributes(
     edges: SourcesLike = None,
     positions: Array | None = None,
     curves: Polylines | None = None,
+    curve_sources: Array | None = None,
 ) -> Mesh:
     """Make a mesh with new faces, and transfer every attribute of `mesh` to it.
 
     A domain whose sources are None keeps its values as they are. Positions and curves follow
-    `points` unless they are given.
+    `points` unless they are given. Curves that are given have blank attributes, unless
+    `curve_sources` names the old curve of each.
 
     New edges have no numbers yet, so `edges` names an old edge for each new *corner*: the one that
     its outgoing edge came from, or -1. By default that is the edge of the corner's main source.
@@ -169,7 +171,11 @@ def transfer_attributes(
     if positions is None:
         positions = transfer("position", Attribute("point", mesh.positions)).values
     if curves is None:
-        curves = _remap_curves(mesh, sources_of("point") if mesh.curve_count else None)
+        curves, given["curve"] = _remap_curves(
+            mesh, sources_of("point") if mesh.curve_count else None
+        )
+    else:
+        given["curve"] = np.full(curves.curve_count, -1) if curve_sources is None else curve_sources
     topology = Topology(len(positions), face_offsets, corner_points, curves)
     attributes = {name: transfer(name, attribute) for name, attribute in mesh.attributes.items()}
     return Mesh(positions, topology, attributes)
@@ -256,14 +262,14 @@ def merge_corner_values(
     return group_means(groups[used], count, values[members[used]])[groups[wedges]]
 
 
-def _remap_curves(mesh: Mesh, points: Sources | None) -> Polylines:
-    """The mesh's curves, in the new point numbering.
+def _remap_curves(mesh: Mesh, points: Sources | None) -> tuple[Polylines, Ints | None]:
+    """The mesh's curves in the new point numbering, and their sources.
 
     An old point becomes the first new one whose main source it is. Failing that, it becomes a
     target that blends it, unless the blend shares rows. A curve is cut at any other point.
     """
     if points is None:
-        return mesh.topology.curves
+        return mesh.topology.curves, None
     new_points = np.full(mesh.point_count + 1, -1, np.int32)  # The last entry absorbs index -1.
     if (blend := points.blend) and blend.rows is None:
         new_points[blend.sources] = np.repeat(blend.targets, np.diff(blend.offsets))

@@ -1,4 +1,4 @@
-"""Attributes: named, typed arrays with one value for each point, edge, corner or face.
+"""Attributes: named, typed arrays with one value for each point, edge, face, curve and so on.
 
 The kind of element is the attribute's *domain*. The domain "mesh" has a single element.
 """
@@ -83,7 +83,7 @@ _RESERVED = {
     "color": _Reserved(
         ("point", "corner", "face", "curve", "instance"), ((3,), (4,)), np.float32, "3 or 4 numbers"
     ),
-    "material": _Reserved(("face",), ((),), None, "one name or number"),
+    "material": _Reserved(("face", "curve"), ((),), None, "one name or number"),
     "crease": _Reserved(("edge",), ((),), np.float32, "one number"),
     "sharp": _Reserved(("edge",), ((),), np.bool_, "one flag"),
 }
@@ -94,7 +94,7 @@ def blank_value(name: str) -> int:
 
     A zero normal means "automatic".
     """
-    return 1 if name == "color" else 0
+    return 1 if name in ("color", "curve/color") else 0
 
 
 def check_domain(domain: str) -> Domain:
@@ -121,7 +121,7 @@ def make_attribute(name: str, domain: Domain, values: ArrayLike, count: int) -> 
             f"({count:,} in all), but the values have the shape {array.shape}"
         )
     attribute = _typed(name, domain, array)
-    reserved = _RESERVED.get(name)
+    reserved = _RESERVED.get(name.removeprefix("curve/"))
     if reserved is None:
         return attribute
     wrong_text = attribute.labels is not None and reserved.dtype is not None

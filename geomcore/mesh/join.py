@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
-from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.curve_attributes import (
+    ASIDE,
+    FACE_DOMAINS,
+    convert_attribute,
+    curve_attributes,
+    values_on,
+)
 from geomcore.mesh.mesh import Mesh
 from geomcore.mesh.polylines import join_polylines
 from geomcore.mesh.topology import Topology
@@ -21,7 +27,9 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
     """Append the meshes' elements in order, without merging any.
 
     A mesh that lacks an attribute gets blank values. An attribute that is on different domains
-    moves to the corners. Of a whole-mesh attribute, the first is kept.
+    moves to the corners, or to the points if it is on those and on curves. Curves' values of a name
+    that faces have too are set aside (see `curve_attributes`). Of a whole-mesh attribute, the first
+    is kept.
     """
     if len(meshes) < 2:
         return meshes[0] if meshes else Mesh.empty()
@@ -34,33 +42,61 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         join_polylines([mesh.topology.curves for mesh in meshes], firsts),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
-    attributes = {name: _join_attribute(name, meshes) for name in names}
+    attributes: dict[str, Attribute] = {}
+    for name in names:
+        if name not in attributes:
+            attributes |= _join_name(name, meshes, names)
     return Mesh(np.concatenate([mesh.positions for mesh in meshes]), topology, attributes)
 
 
-def _join_attribute(name: str, meshes: Sequence[Mesh]) -> Attribute:
-    present = [mesh.attributes[name] for mesh in meshes if name in mesh.attributes]
-    domains = {attribute.domain for attribute in present} - {"mesh"}
+def _join_name(name: str, meshes: Sequence[Mesh], names: Collection[str]) -> dict[str, Attribute]:
+    """The joined attribute of one of the meshes' `names`, and any that is set aside from it."""
+    if name.startswith(ASIDE) and name.removeprefix(ASIDE) in names:
+        return {}
+    items = [mesh.attributes.get(name) for mesh in meshes]
+    domains = {item.domain for item in items if item} - {"mesh"}
+    if "curve" in domains and any(item and len(item.values) for item in items):
+        items = [item if item and len(item.values) else None for item in items]
+        domains = {item.domain for item in items if item} - {"mesh"}
+    joined = {}
+    if ASIDE + name in names or ("curve" in domains and domains.intersection(FACE_DOMAINS)):
+        own = [curve_attributes(mesh).get(name) for mesh in meshes]
+        for i, (mesh, item) in enumerate(zip(meshes, items, strict=True)):
+            if item and item.domain in ("point", "mesh") and mesh.curve_count:
+                own[i] = values_on(mesh, name, "curve")
+        if any(own):
+            joined[ASIDE + name] = _join_attribute(name, "curve", meshes, own)
+        items = [item if item and item.domain != "curve" else None for item in items]
+        domains.discard("curve")
     if not domains:
-        return present[0]
-    domain: Domain = domains.pop() if len(domains) == 1 else "corner"
+        first = next(filter(None, items), None)
+        return ({name: first} if first else {}) | joined
+    shared: Domain = "point" if "curve" in domains else "corner"
+    domain = domains.pop() if len(domains) == 1 else shared
+    return {name: _join_attribute(name, domain, meshes, items)} | joined
+
+
+def _join_attribute(
+    name: str, domain: Domain, meshes: Sequence[Mesh], items: Sequence[Attribute | None]
+) -> Attribute:
+    present = [item for item in items if item]
     shapes = {attribute.values.shape[1:] for attribute in present}
     texts = {attribute.labels is not None for attribute in present}
-    if len(texts) > 1 or (len(shapes) > 1 and name != "color"):
+    if len(texts) > 1 or (len(shapes) > 1 and not blank_value(name)):
         raise MeshloomError(f"attribute {name!r} holds a different kind of value in each mesh")
     labels = dict.fromkeys(label for attribute in present for label in attribute.labels or ())
     codes = {label: code for code, label in enumerate(labels)}
     dtype, shape = np.result_type(*(attribute.values for attribute in present)), max(shapes)
 
-    def values_of(mesh: Mesh) -> Array:
+    def values_of(mesh: Mesh, attribute: Attribute | None) -> Array:
         # Edges are numbered in the order of their corners, so theirs can be appended too.
         values = np.full((mesh.count(domain), *shape), blank_value(name), dtype)
-        if attribute := mesh.attributes.get(name):
-            own = convert(mesh, attribute.values, attribute.domain, domain)
+        if attribute:
+            own = convert_attribute(mesh, name, attribute, domain)
             if attribute.labels is not None:
                 own = np.array([codes[label] for label in attribute.labels])[own]
             values[tuple(map(slice, own.shape))] = own  # An RGB colour keeps the blank alpha.
         return values
 
-    values = np.concatenate([values_of(mesh) for mesh in meshes])
+    values = np.concatenate([values_of(*pair) for pair in zip(meshes, items, strict=True)])
     return Attribute(domain, values, tuple(labels) or None)

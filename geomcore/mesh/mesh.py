@@ -11,11 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError, counted, suggest
-from geomcore.mesh.attributes import HIDDEN, Attribute, Domain, check_domain, make_attribute
+from geomcore.mesh.attributes import (
+    HIDDEN,
+    Attribute,
+    Domain,
+    blank_value,
+    check_domain,
+    make_attribute,
+)
 from geomcore.mesh.navigable import Navigable
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import frozen, offsets_of
+from geomcore.numeric.arrays import frozen, gather, indices, offsets_of
 from geomcore.runtime.array_types import Array, FloatRows, IntRows, Ints
 
 if TYPE_CHECKING:
@@ -122,9 +129,14 @@ class Mesh(Navigable):
         return _as_lists(*self._topology.curves)
 
     def with_curves(self, curves: Iterable[Sequence[int]] | Array) -> Mesh:
-        """Replace the curves: chains of points, which need no faces."""
-        rows = _checked_rows(curves, "curve", 2, self.point_count)
-        return with_polylines(self, Polylines.of(*rows))
+        """Replace the curves: chains of points, which need no faces.
+
+        A curve that the mesh already has keeps its attributes. A new one gets blank values.
+        """
+        new = Polylines.of(*_checked_rows(curves, "curve", 2, self.point_count))
+        has_values = any(item.domain == "curve" for item in self.attributes.values())
+        sources = _match_curves(self._topology.curves, new) if has_values else indices(0)
+        return with_polylines(self, new, sources)
 
     def attribute(self, name: str) -> Attribute:
         if name not in self._attributes:
@@ -219,10 +231,30 @@ def cached_point_normals(mesh: Mesh, measure: Callable[[Mesh], FloatRows]) -> Fl
     return mesh._normals
 
 
-def with_polylines(mesh: Mesh, curves: Polylines) -> Mesh:
-    """`Mesh.with_curves`, without the checks."""
+def with_polylines(mesh: Mesh, curves: Polylines, sources: Array | None = None) -> Mesh:
+    """`Mesh.with_curves`, without the checks.
+
+    Curve `i` takes its attributes from the old curve `sources[i]`. They are blank where that is -1,
+    or if there are no sources.
+    """
+    if sources is None:
+        sources = np.full(curves.curve_count, -1, np.int32)
+    attributes = {
+        name: Attribute("curve", gather(item.values, sources, blank_value(name)), item.labels)
+        for name, item in mesh.attributes.items()
+        if item.domain == "curve"
+    }
     topology = Topology(mesh.point_count, mesh.face_offsets, mesh.corner_points, curves)
-    return Mesh(mesh.positions, topology, mesh.attributes)
+    return Mesh(mesh.positions, topology, {**mesh.attributes, **attributes})
+
+
+def _match_curves(old: Polylines, new: Polylines) -> Ints:
+    """For each new curve, an old one with the same points, or -1. Equal ones pair up in order."""
+    waiting: dict[tuple[int, ...], list[int]] = {}
+    for curve, points in reversed([*enumerate(_as_lists(*old))]):
+        waiting.setdefault(tuple(points), []).append(curve)
+    found = (waiting.get(tuple(points), [-1]) for points in _as_lists(*new))
+    return np.array([same.pop() if len(same) > 1 else same[0] for same in found], np.int32)
 
 
 def _as_lists(offsets: Ints, points: Ints) -> list[list[int]]:

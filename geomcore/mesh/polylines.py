@@ -6,8 +6,9 @@ triangle's outline::
     offsets  [0, 2, 6]
     points   [0, 1,  2, 3, 4, 2]
 
-Its values, such as a radius, are attributes of its points. So whatever moves points or stores
-values on them works on curves too.
+Values that vary along it, such as a radius, are attributes of its points. So whatever moves points
+or stores values on them works on curves too. Values of a whole curve are on the domain "curve", so
+whatever cuts or drops curves also returns each new curve's *source*: the old one that it is from.
 """
 
 from __future__ import annotations
@@ -61,8 +62,8 @@ class Polylines(NamedTuple):
         offsets, slots = take_rows(self.offsets, curves)
         return Polylines.of(offsets, self.points[slots])
 
-    def with_segments(self, kept: Array) -> Polylines:
-        """Keep the flagged segments. A curve is cut where one is gone."""
+    def with_segments(self, kept: Array) -> tuple[Polylines, Ints]:
+        """The flagged segments as curves, and their sources. A curve is cut where one is gone."""
         gone = self.segments()[~kept] + 1
         count = int(self.points.max(initial=0)) + 1
         offsets = self.offsets + np.searchsorted(gone, self.offsets)
@@ -75,13 +76,14 @@ class Polylines(NamedTuple):
         points = np.delete(self.points, self.offsets[1:][closed] - 1)
         return offsets_of(np.diff(self.offsets) - closed), points
 
-    def renumbered(self, numbers: Array) -> Polylines:
-        """Replace each point `p` by `numbers[p]`. A curve is cut where that is -1.
+    def renumbered(self, numbers: Array) -> tuple[Polylines, Ints]:
+        """The curves with each point `p` replaced by `numbers[p]`, and their sources.
 
-        A point that repeats the one before it is dropped, and so is a curve with one point left.
+        A curve is cut where that is -1. A point that repeats the one before it is dropped, and so
+        is a curve with one point left.
         """
         if not self.curve_count:
-            return self
+            return self, indices(0)
         points, curves = numbers[self.points], rows_of(self.offsets)
         # Rotate a closed curve to start at a cut, so that it is not cut at its old start too.
         gone = np.flatnonzero(points < 0)
@@ -96,7 +98,9 @@ class Polylines(NamedTuple):
         repeats = (points == np.roll(points, 1)) & (slots != starts)
         kept = (points >= 0) & ~repeats
         sizes = np.bincount(pieces[kept], minlength=len(points) + 1)
-        return Polylines.of(offsets_of(sizes[sizes > 1]), points[kept & (sizes[pieces] > 1)])
+        kept &= sizes[pieces] > 1
+        offsets = offsets_of(sizes[sizes > 1])
+        return Polylines.of(offsets, points[kept]), curves[kept][offsets[:-1]]
 
 
 NO_CURVES = Polylines.of(np.zeros(1), np.zeros(0))

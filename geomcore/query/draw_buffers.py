@@ -12,13 +12,14 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import append_sources
 from geomcore.mesh.attributes import Attribute, blank_value
+from geomcore.mesh.curve_attributes import convert_attribute
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import split_by_value
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Ints
 
-_DRAWN = ("point", "corner", "face")
+_DRAWN = ("point", "corner", "face", "curve")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,8 @@ class DrawBuffers:
     """Triangles over arrays that all have one length.
 
     Row `i` belongs to point `i`. A point has further rows, past the last point, only where a
-    corner or face attribute has more than one value around it.
+    corner or face attribute has more than one value around it. A curve attribute is read on the
+    points.
     """
 
     #: float32 arrays by name, "position" among them. Text appears as its label's index.
@@ -41,7 +43,12 @@ class DrawBuffers:
 
 def draw_buffers(mesh: Mesh, names: Iterable[str] | None = None) -> DrawBuffers:
     """See `Mesh.draw_buffers`."""
-    chosen = _drawn_attributes(mesh, names)
+    chosen = {
+        name: Attribute("point", convert_attribute(mesh, name, item, "point"))
+        if item.domain == "curve"
+        else item
+        for name, item in _drawn_attributes(mesh, names).items()
+    }
     by_corner = _corner_values(mesh, chosen)
     corner_rows, row_corners = _split_points(mesh, by_corner)
     row_points = append_sources(

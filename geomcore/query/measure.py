@@ -8,6 +8,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.numeric.arrays import rows_of
 from geomcore.numeric.grouping import group_sums
 from geomcore.numeric.vec3 import Triple, cross, dot, offset
 from geomcore.numeric.vectors import unit
@@ -109,8 +110,10 @@ def centres(mesh: Mesh, domain: Domain) -> FloatRows:
         return (positions.take(ends[:, 0], axis=0) + positions.take(ends[:, 1], axis=0)) / 2
     if domain == "mesh":
         return np.asarray(positions.sum(axis=0, keepdims=True) / max(len(positions), 1))
-    out = np.empty((mesh.face_count, 3))
-    _face_means.spread(len(out), positions, mesh.face_offsets, mesh.corner_points, out)
+    out = np.empty((mesh.count(domain), 3))
+    faces = mesh.face_offsets, mesh.corner_points
+    offsets, points = mesh.topology.curves.opened() if domain == "curve" else faces
+    _face_means.spread(len(out), positions, offsets, points, out)
     return out
 
 
@@ -189,8 +192,11 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
     """The unit normal of each element of a domain.
 
     A corner uses the `normal` attribute where that is not zero, and otherwise its face's normal. A
-    point without a face uses the `point_normal` attribute, if there is one.
+    point without a face uses the `point_normal` attribute, if there is one. A curve has the normal
+    of the face that it would outline, which is zero for a straight one.
     """
+    if domain == "curve":
+        return _curve_normals(mesh)
     if domain == "point":
         own = fan_normals(mesh, mesh.corner_points, mesh.point_count)
         if (given := point_normals(mesh)) is None:
@@ -206,6 +212,21 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
     if stored := mesh.attributes.get("normal"):
         return np.where(stored.values.any(axis=1, keepdims=True), unit(stored.values), by_corner)
     return by_corner
+
+
+def _curve_normals(mesh: Mesh) -> FloatRows:
+    offsets, points = mesh.topology.curves
+    out = np.empty((mesh.curve_count, 3))
+    _area_vectors.spread(len(out), mesh.positions, offsets, points, False, out)
+    out[np.linalg.norm(out, axis=1) <= FLAT * curve_lengths(mesh) ** 2] = 0
+    return unit(out)
+
+
+def curve_lengths(mesh: Mesh) -> Floats:
+    curves = mesh.topology.curves
+    ends = mesh.positions[curves.segment_points()]
+    steps = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
+    return group_sums(rows_of(curves.offsets)[curves.segments()], curves.curve_count, steps)
 
 
 def point_normals(mesh: Mesh) -> Array | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.mesh.domain_conversion import incidences
+from geomcore.mesh.domain_conversion import goes_through_points, incidences
 from geomcore.numeric.arrays import flags_at
 from geomcore.numeric.grouping import components, group_by
 from geomcore.query import measure
@@ -58,6 +58,8 @@ def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
         return flags
     if source == "mesh":
         return np.repeat(flags, mesh.count(target))
+    if goes_through_points(source, target):
+        return touching(mesh, touching(mesh, flags, source, "point"), "point", target)
     sources, targets = incidences(mesh, source, target)
     return flags_at(targets[flags[sources]], mesh.count(target))
 

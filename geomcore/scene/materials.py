@@ -21,6 +21,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, make_attribute
+from geomcore.mesh.curve_attributes import set_aside
 from geomcore.numeric.arrays import each
 from geomcore.runtime.array_types import Array, Selection
 
@@ -136,7 +137,7 @@ def assign_material(mesh: Mesh, selection: Selection, name: str, material: Mater
         names = (*names, name)
     faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
     record = material_attributes(name, material) if material else {}
-    return with_records(mesh, {"material": faces, **record})
+    return with_records(set_aside(mesh, "material"), {"material": faces, **record})
 
 
 def with_records(mesh: Mesh, attributes: Mapping[str, Attribute]) -> Mesh:
@@ -168,7 +169,7 @@ def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
 def face_materials(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
     """The material names, and each face's index among them. The first is "", for no material."""
     attribute = mesh.attributes.get("material")
-    if attribute is None:
+    if attribute is None or attribute.domain != "face":
         return ("",), np.zeros(mesh.face_count, np.int32)
     if attribute.labels is not None:
         return attribute.labels, attribute.values

@@ -20,6 +20,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.curve_attributes import values_on
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import cached_point_normals, visible_attributes
 from geomcore.query import measure
@@ -71,10 +72,10 @@ class AttributeField(Field):
     explain_absence: Callable[[Mesh], str]
 
     def read(self, on: Elements) -> Array:
-        found = on.mesh.attributes.get(self.name)
+        found = values_on(on.mesh, self.name, on.domain)
         if found is None:
             raise MeshloomError(self.explain_absence(on.mesh))
-        values = convert(on.mesh, found.values, found.domain, on.domain)
+        values = found.values
         return as_values(values if found.labels is None else np.array(found.labels)[values])
 
 

@@ -91,7 +91,8 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         raise MeshloomError("the plane is too far away to mirror in")
     edges = topology.corner_edges
     curves = topology.curves
-    shown = curves.picked(np.unique(rows_of(curves.offsets)[copied[curves.points]]))
+    originals = np.unique(rows_of(curves.offsets)[copied[curves.points]])
+    shown = curves.picked(originals)
     shown = Polylines.of(shown.offsets, twins[shown.points])
     result = transfer_attributes(
         mesh,
@@ -103,6 +104,7 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
         positions=np.vstack([plane.flattened(mesh.positions, welded), reflected]),
         curves=join_polylines([curves, shown], np.zeros(2, np.int32)),
+        curve_sources=append_sources(mesh.curve_count, originals),
     )
     if stored := result.attributes.get("normal"):
         normals = stored.values.copy()

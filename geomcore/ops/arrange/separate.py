@@ -15,19 +15,28 @@ from geomcore.mesh.polylines import NO_CURVES, Polylines
 from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import each, indices, take_rows
 from geomcore.numeric.grouping import group_by
-from geomcore.ops.common.submesh import keep_faces
+from geomcore.ops.common.chosen_copies import chosen_copies
+from geomcore.ops.common.submesh import keep_curves, keep_faces
 from geomcore.query.selection_queries import islands, touching
 from geomcore.runtime.array_types import Array, Selection
+from geomcore.scene.instance_domain import keep_instances
 
 
 def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Mesh]:
     """The faces that are wholly selected, with any selected loose points, and then the rest.
 
-    With a selection of points, a curve segment is taken if both its ends are selected. With any
-    other domain, all curves stay with the rest.
+    With a selection of points, a curve segment is taken if both its ends are selected. With one
+    of curves, those are taken and the faces stay. With any other, all curves stay with the rest.
     """
+    if domain == "instance":
+        copies = chosen_copies(mesh, selection)
+        return keep_instances(mesh, copies, faces=False), keep_instances(mesh, ~copies, faces=True)
     topology = mesh.topology
     chosen, loose = each(selection, mesh.count(domain)), ~topology.used_points
+    if domain == "curve":
+        taken = keep_curves(mesh, chosen)
+        no_faces = np.zeros(mesh.face_count, np.bool_)
+        return keep_faces(taken, no_faces, taken.topology.on_curves), keep_curves(mesh, ~chosen)
     faces = ~touching(mesh, ~chosen, domain, "face")
     if domain != "point":
         taken = keep_faces(with_polylines(mesh, NO_CURVES) if mesh.curve_count else mesh, faces)
@@ -42,7 +51,7 @@ def separate(mesh: Mesh, selection: Selection, domain: Domain) -> tuple[Mesh, Me
 
 def _extract(mesh: Mesh, faces: Array, steps: Array, points: Array) -> Mesh:
     if mesh.curve_count:
-        mesh = with_polylines(mesh, mesh.topology.curves.with_segments(steps))
+        mesh = with_polylines(mesh, *mesh.topology.curves.with_segments(steps))
     return keep_faces(mesh, faces, points | mesh.topology.on_curves)
 
 
@@ -84,5 +93,12 @@ def piece_of(mesh: Mesh, points: Array, faces: Array, curves: Array | None = Non
     own = mesh.topology.curves.picked(curves) if curves is not None else NO_CURVES
     own = Polylines.of(own.offsets, np.searchsorted(points, own.points))
     return transfer_attributes(
-        mesh, offsets, corner_points, points=points, faces=faces, corners=corners, curves=own
+        mesh,
+        offsets,
+        corner_points,
+        points=points,
+        faces=faces,
+        corners=corners,
+        curves=own,
+        curve_sources=curves,
     )

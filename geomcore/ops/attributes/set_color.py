@@ -1,4 +1,4 @@
-"""Colour points, corners or faces."""
+"""Colour points, corners, faces or curves."""
 
 from __future__ import annotations
 
@@ -6,26 +6,62 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.curve_attributes import ASIDE, FACE_DOMAINS, convert_attribute, make_room
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each, each_row
-from geomcore.runtime.array_types import Selection, Vectors
+from geomcore.runtime.array_types import Array, Selection, Vectors
 
 
 def paint(mesh: Mesh, selection: Selection, domain: Domain, color: Vectors) -> Mesh:
     """Set `color` on the selected elements, clipped to between 0 and 1. Alpha stays as it is.
 
     The others keep theirs, or get white. If what is kept lies on another domain, the attribute
-    moves to the corners, which can hold both exactly.
+    moves to the corners, which can hold both exactly. Colours of curves and of points meet on the
+    points, and those of curves are set aside from those of faces (see `curve_attributes`).
     """
     chosen = each(selection, mesh.count(domain))
     if not chosen.any():
         return mesh
     colors = np.clip(each_row(color, len(chosen)), 0, 1)
-    old = mesh.attributes.get("color")
-    if old is None or (chosen.all() and old.values.shape[1] == 3):
-        return mesh.with_attribute("color", domain, np.where(chosen[:, None], colors, 1))
-    target: Domain = domain if old.domain == domain else "corner"
-    values = convert(mesh, old.values, old.domain, target).copy()
+    if domain == "point" and ASIDE + "color" in mesh.attributes:
+        if chosen.all():
+            mesh = mesh.without_attributes(ASIDE + "color")
+        else:
+            curves, means = (convert(mesh, rows, "point", "curve") for rows in (chosen, colors))
+            mesh = paint(mesh, curves, "curve", means)
+    mesh, name = make_room(_part_point_colors(mesh, chosen, domain), "color", domain)
+    old = mesh.attributes.get(name)
+    covered = chosen.all()
+    if old is not None and (domain, old.domain) == ("curve", "point"):
+        covered &= mesh.topology.on_curves.all()
+    if old is None or not len(old.values) or (covered and old.values.shape[1] == 3):
+        return mesh.with_attribute(name, domain, np.where(chosen[:, None], colors, 1))
+    shared: Domain = "point" if "curve" in (domain, old.domain) else "corner"
+    target = domain if old.domain == domain else shared
+    values = convert_attribute(mesh, name, old, target).copy()
+    if (domain, target) == ("curve", "point"):  # So that other curves do not dilute a junction.
+        weights = convert(mesh, chosen[:, None] * 1.0, domain, target)
+        colors = convert(mesh, colors * chosen[:, None], domain, target) / np.maximum(
+            weights, 1e-30
+        )
+        chosen, domain = weights[:, 0] > 0, target
     chosen = convert(mesh, chosen, domain, target)
     values[chosen, :3] = convert(mesh, colors, domain, target)[chosen]
-    return mesh.with_attribute("color", target, values)
+    return mesh.with_attribute(name, target, values)
+
+
+def _part_point_colors(mesh: Mesh, chosen: Array, domain: Domain) -> Mesh:
+    """Share out colours on points to corners and curves, if painting one would spoil the other."""
+    old = mesh.attributes.get("color")
+    if old is None or old.domain != "point" or not (mesh.curve_count and mesh.face_count):
+        return mesh
+    if domain == "curve":
+        clash = mesh.topology.used_points[convert(mesh, chosen, domain, "point")].any()
+    else:
+        clash = np.bool_(domain in FACE_DOMAINS)
+    if not clash:
+        return mesh
+    mesh = mesh.with_attribute("color", "corner", convert(mesh, old.values, "point", "corner"))
+    return mesh.with_attribute(
+        ASIDE + "color", "curve", convert(mesh, old.values, "point", "curve")
+    )

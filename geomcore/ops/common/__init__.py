@@ -7,6 +7,7 @@
 - Connectivity: `boundary_loops`, `submesh`, `merge_faces`, `dissolve_valence2`,
   `from_corner_loops` and `planar_fill`. `edge_rules` says when an edge may collapse or flip.
 - `curve_passthrough` takes a mesh's curves through operations that work on faces.
+- `chosen_copies` reads a selection of instances.
 
 May import `ops.results` and the layers below `ops`, but no family of operations.
 """

@@ -6,6 +6,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
+from geomcore.mesh.curve_attributes import without_curve_attributes
 from geomcore.mesh.join import join_meshes
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import NO_CURVES, Polylines
@@ -18,9 +19,10 @@ from geomcore.runtime.limits import check_size
 
 
 def without_curves(mesh: Mesh) -> Mesh:
-    """Drop the curves, and the points that only they use."""
+    """Drop the curves, their attributes, and the points that only they use."""
     if not mesh.curve_count:
         return mesh
+    mesh = without_curve_attributes(mesh)
     faces = np.ones(mesh.face_count, np.bool_)
     return keep_faces(with_polylines(mesh, NO_CURVES), faces, ~mesh.topology.on_curves)
 
@@ -30,7 +32,8 @@ def with_curves_of(result: Mesh, source: Mesh) -> Mesh:
     if not source.curve_count:
         return result
     curves = keep_faces(source, np.zeros(source.face_count, np.bool_), source.topology.on_curves)
-    unused = [name for name, item in curves.attributes.items() if item.domain != "point"]
+    kept = ("point", "curve")
+    unused = [name for name, item in curves.attributes.items() if item.domain not in kept]
     return join_meshes([result, curves.without_attributes(*unused)])
 
 
@@ -49,7 +52,12 @@ def split_curve_segments(mesh: Mesh, places: Array, shares: Array) -> Mesh:
     )
     sources = Sources(main, Blend.between(added, starts, ends, shares))
     return transfer_attributes(
-        mesh, mesh.face_offsets, mesh.corner_points, points=sources, curves=curves
+        mesh,
+        mesh.face_offsets,
+        mesh.corner_points,
+        points=sources,
+        curves=curves,
+        curve_sources=indices(mesh.curve_count),
     )
 
 
@@ -89,7 +97,10 @@ def curve_neighbours(mesh: Mesh) -> tuple[Array, Array]:
 
 
 def join_curves_at(mesh: Mesh, meeting: Flags) -> Mesh:
-    """Join two curves that end on the same flagged point, unless a third ends there too."""
+    """Join two curves that end on the same flagged point, unless a third ends there too.
+
+    A joined curve has the attributes of the earliest of its pieces.
+    """
     curves = mesh.topology.curves
     if not curves.curve_count:
         return mesh
@@ -105,7 +116,10 @@ def join_curves_at(mesh: Mesh, meeting: Flags) -> Mesh:
         offsets[chains.offsets[:-1]], len(places)
     )
     sizes = np.diff(offsets[chains.offsets]) - np.diff(chains.offsets) + 1
-    return with_polylines(mesh, Polylines.of(offsets_of(sizes), curves.points[places[~repeats]]))
+    joined = Polylines.of(offsets_of(sizes), curves.points[places[~repeats]])
+    return with_polylines(
+        mesh, joined, np.minimum.reduceat(chains.entries // 2, chains.offsets[:-1])
+    )
 
 
 def pair_ends(ends: Array, allowed: Flags) -> Array:

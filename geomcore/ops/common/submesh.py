@@ -1,4 +1,4 @@
-"""Keep a subset of a mesh's faces or points, and renumber them."""
+"""Keep a subset of a mesh's faces, curves or points, and renumber them."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.mesh import with_polylines
 from geomcore.numeric.arrays import flags_at, gather, renumbered, take_rows, where
 from geomcore.runtime.array_types import Array, Flags
 
@@ -24,6 +25,13 @@ def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Me
         faces=faces,
         corners=corners,
     )
+
+
+def keep_curves(mesh: Mesh, kept: Array) -> Mesh:
+    """Keep the flagged curves. The points that only the others used go too."""
+    curves = where(kept)
+    fewer = with_polylines(mesh, mesh.topology.curves.picked(curves), curves)
+    return without_abandoned_points(fewer, mesh.topology.on_curves)
 
 
 def without_abandoned_points(mesh: Mesh, used_before: Flags) -> Mesh:

@@ -1,19 +1,24 @@
-"""Delete points, edges or faces, and the elements that depend on them."""
+"""Delete points, edges, faces or curves, and the elements that depend on them."""
 
 from __future__ import annotations
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import each, flags_at
-from geomcore.ops.common.submesh import keep_faces
+from geomcore.ops.common.submesh import keep_curves, keep_faces
 from geomcore.runtime.array_types import Selection
 
 
 def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
-    """Delete points, edges or faces with every face that uses them, and points left without one."""
+    """Delete points, edges or faces with every face that uses them, and points left without one.
+
+    Deleting a curve leaves the faces, and the points that anything else uses.
+    """
     topology, chosen = mesh.topology, each(selection, mesh.count(domain))
     if not chosen.any():
         return mesh
+    if domain == "curve":
+        return keep_curves(mesh, ~chosen)
     loose = ~topology.used_points | topology.on_curves
     if domain == "face":
         return keep_faces(mesh, ~chosen, loose)
