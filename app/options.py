@@ -32,6 +32,11 @@ def add_export_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--encoding", choices=get_args(Encoding), default="binary", help="of PLY and STL files"
     )
+    parser.add_argument(
+        "--gpu-instancing",
+        action="store_true",
+        help="in glTF, list copies and their colours with EXT_mesh_gpu_instancing",
+    )
 
 
 def add_space_options(parser: argparse.ArgumentParser, prefix: str, subject: str) -> None:

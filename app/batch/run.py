@@ -61,7 +61,9 @@ def run_batch(
 
     text = graph_text(graph.without_canvas()).encode(errors="backslashreplace")
     spec = BatchSpec(text, graph.folder, options, CACHE_MEGABYTES.value << 20)
-    shared = version("meshloom"), text, sorted(options.items())
+    # A flag that is off is left out, so that manifests from before it was added stay current.
+    given = sorted(item for item in options.items() if item[1] is not False)
+    shared = version("meshloom"), text, given
     with (
         closing(_pool(spec, scheduler, jobs, plan.count)) as pool,
         open_manifest(manifest, shared) as records,

@@ -7,7 +7,7 @@ from geomcore import Mesh, read_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Encoding, Up
 from nodes.declare.registry import node
-from nodes.declare.sockets import Choice, FilePath, Geometry, Number, TargetPath
+from nodes.declare.sockets import Choice, FilePath, Geometry, Number, TargetPath, Toggle
 
 _Up = Annotated[Up, Choice("The axis that points up in the file", choices=get_args(Up))]
 _Scale = Annotated[float, Number("Multiplies lengths, to change their unit", min=1e-12)]
@@ -38,6 +38,9 @@ def export_mesh(
     encoding: Annotated[
         Encoding, Choice("How PLY and STL are stored", choices=get_args(Encoding))
     ] = "binary",
+    gpu_instancing: Annotated[
+        bool, Toggle("In glTF, list copies and their attributes with EXT_mesh_gpu_instancing")
+    ] = False,
 ) -> Mesh:
     """Name a file for a mesh, and hand the mesh on.
 

@@ -1,4 +1,4 @@
-"""Choose a file to export to, with its up axis, scale and encoding."""
+"""Choose a file to export to, with its up axis, scale and the format's own options."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFileDialog,
@@ -35,10 +36,17 @@ class ExportDialog(QFileDialog):
         self.scale = QDoubleSpinBox(decimals=4, minimum=1e-4, maximum=1e6)
         self.scale.setLocale(QLocale.c())
         self.scale.setValue(options.get("scale", 1))
+        self.gpu_instancing = QCheckBox("GPU instancing")
+        self.gpu_instancing.setToolTip(
+            "List copies and their colours with EXT_mesh_gpu_instancing.\n"
+            "The file is far smaller, but not every program reads it."
+        )
+        self.gpu_instancing.setChecked(options.get("gpu_instancing", False))
         row = QHBoxLayout()
         for text, widget in (("Up", self.up), ("Scale", self.scale), ("Encoding", self.encoding)):
             row.addWidget(QLabel(text))
             row.addWidget(widget, 1)
+        row.addWidget(self.gpu_instancing)
         grid = self.layout()
         assert isinstance(grid, QGridLayout)
         grid.addLayout(row, grid.rowCount(), 1)
@@ -53,8 +61,12 @@ class ExportDialog(QFileDialog):
 
     def chosen_options(self) -> dict[str, Any]:
         """The options, as keyword arguments of `write_mesh`."""
-        up, encoding = self.up.currentData(), self.encoding.currentData()
-        return {"up": up, "scale": self.scale.value(), "encoding": encoding}
+        return {
+            "up": self.up.currentData(),
+            "scale": self.scale.value(),
+            "encoding": self.encoding.currentData(),
+            "gpu_instancing": self.gpu_instancing.isChecked(),
+        }
 
     def ask(self) -> Path | None:
         while self.exec():
@@ -68,6 +80,7 @@ class ExportDialog(QFileDialog):
     def _follow_filter(self, chosen: str) -> None:
         self.setDefaultSuffix(self._suffixes[chosen])
         self.encoding.setEnabled(self._suffixes[chosen] in (".ply", ".stl"))
+        self.gpu_instancing.setEnabled(self._suffixes[chosen] in (".glb", ".gltf"))
 
 
 def _choices(texts: dict[str, str], current: str | None) -> QComboBox:
