@@ -5,6 +5,7 @@
 - `chains`: order linked pieces into paths and cycles; greedy matching.
 - `heaps`, `pair_table`: a min-heap and a hash table for kernels.
 - `vec3`, `vectors`: vector arithmetic, on tuples for kernels and on NumPy rows.
+- `rotations`: Euler angles, and the rotation and scale within a matrix.
 - `triangle_queries`: the closest point on a triangle, and ray-triangle intersection.
 - `noise`: seeded random numbers, Perlin noise and Worley noise.
 

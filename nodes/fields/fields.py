@@ -23,12 +23,17 @@ from geomcore.mesh.attributes import Domain
 from geomcore.mesh.curve_attributes import values_on
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import cached_point_normals, visible_attributes
+from geomcore.numeric.rotations import decompose
+from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instance_domain import cloud_matrices, instance_points
 from geomcore.scene.instances import realised
 from nodes.walk import post_order
+
+#: What an instance can be asked for as if it were an attribute, unless it has one of that name.
+_OF_COPIES = ("rotation", "scale")
 
 
 class Elements(NamedTuple):
@@ -74,6 +79,8 @@ class AttributeField(Field):
     def read(self, on: Elements) -> Array:
         found = values_on(on.mesh, self.name, on.domain)
         if found is None:
+            if self.name in _OF_COPIES and (matrices := cloud_matrices(on.mesh)) is not None:
+                return decompose(matrices[..., :3])[_OF_COPIES.index(self.name)]
             raise MeshloomError(self.explain_absence(on.mesh))
         values = found.values
         return as_values(values if found.labels is None else np.array(found.labels)[values])
@@ -200,7 +207,10 @@ def attribute(name: str, other_names: Iterable[str] = ()) -> AttributeField:
     )
 
 
-def _normals(on: Elements) -> Array:
+def normals(on: Elements) -> Array:
+    """The direction that each element faces. For an instance, that is its +Y."""
+    if (matrices := cloud_matrices(on.mesh)) is not None and on.domain == "point":
+        return unit(np.ascontiguousarray(matrices[..., 1]))
     if on.domain != "point":
         return measure.normals(*on)
     # They are slow to measure, and a deformer asks for them at every move of its slider.
@@ -211,5 +221,5 @@ def _normals(on: Elements) -> Array:
 BUILT_IN = {
     "index": apply(lambda on: np.arange(on.size, dtype=np.float64), ELEMENTS),
     "position": apply(lambda on: measure.centres(*on), ELEMENTS),
-    "normal": apply(_normals, ELEMENTS),
+    "normal": apply(normals, ELEMENTS),
 }

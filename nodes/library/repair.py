@@ -23,9 +23,12 @@ _Domain = Annotated[Domain, Choice("What the selection is of", choices=("point",
 def delete(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to delete", per="domain")] = True,
-    domain: _Domain = "point",
+    domain: Annotated[
+        Domain,
+        Choice("What the selection is of", choices=("point", "edge", "face", "curve", "instance")),
+    ] = "point",
 ) -> Mesh:
-    """Delete points, edges or faces, and every face that uses them.
+    """Delete points, edges or faces, and every face that uses them; or curves or instances.
 
     Points that are left without a face go too.
     """
@@ -71,7 +74,7 @@ def flip_faces(
 def orient_faces(
     mesh: Mesh, inward: Annotated[bool, Toggle("Make the faces look inward")] = False
 ) -> orienting.Oriented:
-    """Flip faces until neighbours agree, and each part looks outward.
+    """Flip faces until neighbours agree, and each island looks outward.
 
     An open sheet follows most of its area. A Möbius strip is left as it is, with a warning.
     """

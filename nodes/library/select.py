@@ -14,7 +14,7 @@ from geomcore.query import edge_loops, measure, selection_queries
 from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Text, Vector
-from nodes.fields.fields import Elements
+from nodes.fields.fields import Elements, normals
 from nodes.fields.index_ranges import parse_ranges
 
 _SELECTED = Select("The selected elements", per=ELEMENT)
@@ -31,7 +31,7 @@ def select_direction(
     angle: Annotated[float, Number("The most degrees off", min=0, max=180, step=1)] = 30,
 ) -> Array:
     """Select the elements that face a direction."""
-    cosines = (measure.normals(*on) * unit(direction)).sum(axis=1)
+    cosines = (normals(on) * unit(direction)).sum(axis=1)
     return np.asarray(cosines >= np.cos(np.radians(angle)) - 1e-9)
 
 
@@ -131,7 +131,7 @@ def select_shrink(on: Elements, selection: _Given = True, steps: _Steps = 1) -> 
 
 @field_node("Select", selection=_SELECTED)
 def select_linked(on: Elements, selection: _Given = False) -> Array:
-    """Select every connected part that the selection touches."""
+    """Select every island that the selection touches."""
     labels, count = selection_queries.islands(on.mesh)
     points = selection_queries.touching(on.mesh, on.each(selection), on.domain, "point")
     return selection_queries.touching(

@@ -10,8 +10,9 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute
 from geomcore.numeric.arrays import each, each_row, where
+from geomcore.numeric.rotations import rotations
 from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or, rotate_vectors, unit
+from geomcore.numeric.vectors import UP, checked_axis, directions_or, rotate_vectors, unit
 from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Vectors
 from geomcore.runtime.limits import MAX_ELEMENTS
 from geomcore.scene.instance_measure import bounds_of
@@ -41,17 +42,6 @@ def place_instances(mesh: Mesh, linear: Array, places: Array) -> Mesh:
     matrices = np.empty((len(places), 3, 4))
     matrices[..., :3], matrices[..., 3] = linear, places
     return from_groups([InstanceGroup(mesh, matrices)])
-
-
-def rotations(degrees: Vectors) -> Array:
-    """A (3, 3) matrix for each row of Euler angles in degrees: about X, then Y, then Z."""
-    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.atleast_2d(np.asarray(degrees, np.float64)).T)
-    entries = [
-        *(cy * cz, sx * sy * cz - cx * sz, cx * sy * cz + sx * sz),
-        *(cy * sz, sx * sy * sz + cx * cz, cx * sy * sz - sx * cz),
-        *(-sy, sx * cy, cx * cy),
-    ]
-    return np.stack(entries, axis=1).reshape(-1, 3, 3)
 
 
 def aim_rotations(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:

@@ -6,8 +6,9 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, each_row, indices, offsets_of, rows_of
+from geomcore.numeric.rotations import rotations
 from geomcore.numeric.vectors import UP
-from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances, rotations
+from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances
 from geomcore.query.curve_frames import Paths, frames_along, require_paths
 from geomcore.runtime.array_types import Amount, Array, Vectors
 

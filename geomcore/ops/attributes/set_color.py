@@ -1,4 +1,4 @@
-"""Colour points, corners, faces or curves."""
+"""Colour points, corners, faces, curves or instances."""
 
 from __future__ import annotations
 
@@ -9,7 +9,9 @@ from geomcore.mesh.attributes import Domain
 from geomcore.mesh.curve_attributes import ASIDE, FACE_DOMAINS, convert_attribute, make_room
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each, each_row
+from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection, Vectors
+from geomcore.scene.instance_domain import edit_instance_attributes
 
 
 def paint(mesh: Mesh, selection: Selection, domain: Domain, color: Vectors) -> Mesh:
@@ -19,6 +21,9 @@ def paint(mesh: Mesh, selection: Selection, domain: Domain, color: Vectors) -> M
     moves to the corners, which can hold both exactly. Colours of curves and of points meet on the
     points, and those of curves are set aside from those of faces (see `curve_attributes`).
     """
+    if domain == "instance":
+        copies = chosen_copies(mesh, selection)
+        return edit_instance_attributes(mesh, lambda cloud: paint(cloud, copies, "point", color))
     chosen = each(selection, mesh.count(domain))
     if not chosen.any():
         return mesh

@@ -5,13 +5,44 @@ A stored normal of zero is *automatic*: the corner takes its face's normal.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, flags_at
 from geomcore.numeric.grouping import split_by_value
+from geomcore.numeric.rotations import keeps_angles
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Selection
+from geomcore.scene.instances import Instanced, instance_groups, map_prototypes, realised
+
+
+def shade_prototypes(
+    mesh: Mesh,
+    selection: Selection,
+    shade: Callable[[Mesh, Selection], Mesh],
+    any_matrix: bool = False,
+) -> Mesh:
+    """Shade each prototype if that gives what shading the realised mesh would; else shade that.
+
+    It does if all copies have the same faces selected and, without `any_matrix`, keep their angles.
+    """
+    if not isinstance(mesh, Instanced):
+        return shade(mesh, selection)
+    chosen: dict[int, Array] = {}
+    start = 0
+    for group in instance_groups(mesh):
+        count = group.mesh.face_count
+        if np.size(selection) == 1:
+            rows = each(selection, count)[None]
+        else:
+            span = slice(start, start := start + group.copies * count)
+            rows = np.asarray(selection)[span].reshape(group.copies, count)
+        alike = any_matrix or group.matrices is None or keeps_angles(group.matrices[..., :3])
+        if (rows != chosen.setdefault(id(group.mesh), rows[0])).any() or (rows.any() and not alike):
+            return shade(realised(mesh), selection)
+    return map_prototypes(mesh, lambda prototype: shade(prototype, chosen[id(prototype)]))
 
 
 def shade_flat(mesh: Mesh, selection: Selection = True) -> Mesh:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.errors import MeshloomError
+from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain, blank_value
 from geomcore.mesh.curve_attributes import make_room, values_on
 from geomcore.numeric.arrays import as_rows, each
+from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection
+from geomcore.scene.instance_domain import edit_instance_attributes, groups_with_rows
+from geomcore.scene.instances import attribute_names
 
 
 def store_values(
@@ -19,6 +22,8 @@ def store_values(
 
     Curves and faces do not replace each other's values (see `curve_attributes`).
     """
+    if domain == "instance":
+        return _store_on_copies(mesh, name, values, chosen_copies(mesh, selection))
     chosen, text = each(selection, len(values)), values.dtype.kind == "U"
     if len(chosen) and not chosen.any():
         return mesh
@@ -34,3 +39,12 @@ def store_values(
     if not np.isfinite(result.attribute(name).values).all():
         raise MeshloomError(f"a value is too large for the attribute {name!r}")
     return result
+
+
+def _store_on_copies(mesh: Mesh, name: str, values: Array, chosen: Array) -> Mesh:
+    prototypes = (group.mesh for group, rows in groups_with_rows(mesh) if chosen[rows].any())
+    if name not in ("color", "part") and any(name in attribute_names(p) for p in prototypes):
+        warn(f"the prototype has an attribute {name!r} too, which wins when copies are made real")
+    return edit_instance_attributes(
+        mesh, lambda cloud: store_values(cloud, name, "point", values, chosen)
+    )

@@ -1,12 +1,14 @@
-"""Delete points, edges, faces or curves, and the elements that depend on them."""
+"""Delete points, edges, faces, curves or instances, and the elements that depend on them."""
 
 from __future__ import annotations
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import each, flags_at
+from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.ops.common.submesh import keep_curves, keep_faces
 from geomcore.runtime.array_types import Selection
+from geomcore.scene.instance_domain import keep_instances
 
 
 def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
@@ -14,6 +16,8 @@ def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
 
     Deleting a curve leaves the faces, and the points that anything else uses.
     """
+    if domain == "instance":
+        return keep_instances(mesh, ~chosen_copies(mesh, selection), faces=True)
     topology, chosen = mesh.topology, each(selection, mesh.count(domain))
     if not chosen.any():
         return mesh

@@ -9,9 +9,12 @@ from geomcore.errors import warn
 from geomcore.mesh.attributes import DOMAINS, HIDDEN, Domain
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each
+from geomcore.numeric.rotations import decompose
 from geomcore.ops.attributes.store_attribute import store_values
+from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.query import measure, selection_queries
 from geomcore.runtime.array_types import Array, Selection
+from geomcore.scene.instance_domain import cloud_matrices
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import (
     ELEMENT,
@@ -42,8 +45,21 @@ def position(on: Elements) -> Array:
 
 @field_node("Read", value=Vector("Of length 1", per=ELEMENT))
 def normal(on: Elements) -> Array:
-    """The direction that an element faces."""
-    return measure.normals(*on)
+    """The direction that an element faces. For an instance, that is its +Y."""
+    return fields.normals(on)
+
+
+@field_node(
+    "Read",
+    position=Vector("Where its origin is", per="instance"),
+    rotation=Vector("Degrees about X, then Y, then Z", per="instance"),
+    scale=Vector("Along its own axes; one is negative if it is mirrored", per="instance"),
+)
+def instance_transform(on: Elements) -> tuple[Array, ...]:
+    """Where a copy stands, how it is turned, and its size. Read it on the domain `instance`."""
+    matrices = cloud_matrices(on.mesh)
+    assert matrices is not None
+    return matrices[..., 3], *decompose(matrices[..., :3])
 
 
 @field_node(
@@ -89,7 +105,7 @@ def border(on: Elements) -> Array:
     count=Integer("How many there are", per="point"),
 )
 def island(on: Elements) -> tuple[Array, Array]:
-    """Which connected part of the mesh an element is in."""
+    """Which connected piece of the mesh an element is in."""
     labels, count = selection_queries.islands(on.mesh)
     return labels, np.array([count])
 
@@ -138,8 +154,11 @@ def store_attribute(
 
 
 @node("Read")
-def remove_attribute(mesh: _PerPrototype, name: Annotated[str, Text(_NAME)] = "weight") -> Mesh:
-    """Remove an attribute, if the mesh has it."""
+def remove_attribute(
+    mesh: Annotated[Mesh, Geometry("The mesh to work on", instances=True)],
+    name: Annotated[str, Text(_NAME)] = "weight",
+) -> Mesh:
+    """Remove an attribute, if the mesh or its instances have it."""
     return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name)
 
 
@@ -163,7 +182,9 @@ def statistics(
     """Sum a field up as single values. Each part of a vector is taken on its own."""
     on = Elements(mesh, domain)
     values = on.each(numbers(value if isinstance(value, np.ndarray) else np.array([value])))
-    values = values[each(selection, on.size)]
+    values = values[
+        chosen_copies(mesh, selection) if domain == "instance" else each(selection, on.size)
+    ]
     if not (count := len(values)):
         warn("no element is selected, so every figure is 0")
         values = np.zeros((1, *values.shape[1:]))

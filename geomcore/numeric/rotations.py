@@ -1,0 +1,63 @@
+"""Euler angles, and the rotation and scale within (n, 3, 3) matrices."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.runtime.array_types import Array, Vectors
+
+
+def rotations(degrees: Vectors) -> Array:
+    """A (3, 3) matrix for each row of Euler angles in degrees: about X, then Y, then Z."""
+    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.atleast_2d(np.asarray(degrees, np.float64)).T)
+    entries = [
+        *(cy * cz, sx * sy * cz - cx * sz, cx * sy * cz + sx * sz),
+        *(cy * sz, sx * sy * sz + cx * cz, cx * sy * sz - sx * cz),
+        *(-sy, sx * cy, cx * cy),
+    ]
+    return np.stack(entries, axis=1).reshape(-1, 3, 3)
+
+
+def euler_angles(turns: Array) -> Array:
+    """The inverse of `rotations`. Y is within 90 degrees of 0; at those ends, Z is 0."""
+    cy = np.hypot(turns[:, 0, 0], turns[:, 1, 0])
+    locked = cy < 1e-9
+    x = np.where(
+        locked,
+        np.arctan2(-turns[:, 1, 2], turns[:, 1, 1]),
+        np.arctan2(turns[:, 2, 1] + 0.0, turns[:, 2, 2]),
+    )
+    z = np.where(locked, 0, np.arctan2(turns[:, 1, 0] + 0.0, turns[:, 0, 0]))
+    return np.asarray(np.degrees(np.stack([x, np.arctan2(-turns[:, 2, 0], cy), z], axis=1)) + 0.0)
+
+
+def nearest_axes(linear: Array) -> Array:
+    """The nearest orthogonal matrices. They mirror only where `linear` does."""
+    axes = unit(linear.swapaxes(1, 2).reshape(-1, 3)).reshape(-1, 3, 3).swapaxes(1, 2)
+    skewed = np.abs(axes.swapaxes(1, 2) @ axes - np.eye(3)).max(axis=(1, 2)) > 1e-12
+    left, sizes, right = np.linalg.svd(np.nan_to_num(axes[skewed]))
+    left[(sizes[:, 2] < 1e-12) & (np.linalg.det(left @ right) < 0), :, 2] *= -1
+    axes[skewed] = left @ right
+    return axes
+
+
+def decompose(linear: Array) -> tuple[Array, Array]:
+    """Euler angles in degrees, and scales. Shear is left out.
+
+    A mirroring matrix has a negative scale on the axis that leaves the least rotation.
+    """
+    axes, scales = nearest_axes(linear), np.linalg.norm(linear, axis=1)
+    mirrored = np.flatnonzero(np.linalg.det(axes) < 0)
+    flipped = np.diagonal(axes[mirrored], axis1=1, axis2=2).round(9).argmin(axis=1)
+    axes[mirrored, :, flipped] *= -1
+    scales[mirrored, flipped] *= -1
+    return euler_angles(axes), scales
+
+
+def keeps_angles(linear: Array) -> bool:
+    """Whether every matrix only turns, mirrors and scales evenly, by more than 0."""
+    grams = linear.swapaxes(1, 2) @ linear
+    squares = grams[:, :1, :1]
+    # The slack admits matrices that a file has stored in single precision.
+    return bool((np.abs(grams - squares * np.eye(3)) < 1e-6 * squares).all())
