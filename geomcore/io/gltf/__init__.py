@@ -1,7 +1,9 @@
 """glTF 2.0, as JSON (.gltf) and in one binary file (.glb).
 
-- `read`: walks the scene's nodes and makes one mesh. It uses `document` (checked JSON and buffers),
-  `_accessors` (arrays), `_primitives` (meshes) and `_materials`.
+- `read`: makes one model of a scene. `document` has the checked JSON and buffers, and `_accessors`
+  the arrays. `_nodes` walks the tree, and `_parts` makes parts of it. `_meshes` builds meshes from
+  `_primitives`, and `_tints` finds the coloured copies among them. `_materials` uses `_textures`.
+  `_passthrough` sorts extras and extensions.
 - `images`: finds the images that a file embeds or names.
 - `write`: turns a mesh into nodes, meshes and materials. `_builder` collects and serialises them.
 

@@ -17,7 +17,7 @@ class Accessors:
     """Reads each accessor once, however many primitives share it."""
 
     def __init__(self, document: Document) -> None:
-        self._document = document
+        self.document = document
         self._read: dict[str, Array] = {}
 
     def rows(self, owner: JsonObject, key: str, *widths: int) -> Array:
@@ -25,7 +25,7 @@ class Accessors:
 
         Normalised integers are returned as floats.
         """
-        accessor = self._document.follow(owner, key, "accessors")
+        accessor = self.document.follow(owner, key, "accessors")
         width = WIDTHS.get(kind := accessor.get("type", ""), 0)
         if width not in widths:
             accessor.fail(f"{key} cannot be of the type {kind!r}")
@@ -33,11 +33,17 @@ class Accessors:
             self._read[accessor.json_path] = self._values(accessor, width)
         return self._read[accessor.json_path]
 
+    def is_custom(self, owner: JsonObject, key: str) -> bool:
+        """Whether `owner[key]` is an application's own attribute, of numbers or vectors."""
+        if not key.startswith("_"):
+            return False
+        return not self.document.follow(owner, key, "accessors").get("type", "").startswith("M")
+
     def _values(self, accessor: JsonObject, width: int) -> Array:
         count, dtype = accessor.integer("count"), _dtype(accessor)
         if "bufferView" in accessor:
             values = self._stored(accessor, dtype, count, width)
-        elif count > max(self._document.size, _FREE_ROWS):
+        elif count > max(self.document.size, _FREE_ROWS):
             accessor.fail(f"it claims {count:,} values, which is more than the file holds")
         else:
             values = np.zeros((count, width), dtype)
@@ -58,8 +64,8 @@ class Accessors:
     def _stored(
         self, owner: JsonObject, dtype: np.dtype[np.generic], count: int, width: int
     ) -> Array:
-        view = self._document.follow(owner, "bufferView", "bufferViews")
-        data, start = self._document.view_bytes(view), owner.integer("byteOffset", 0)
+        view = self.document.follow(owner, "bufferView", "bufferViews")
+        data, start = self.document.view_bytes(view), owner.integer("byteOffset", 0)
         size = width * dtype.itemsize
         stride = view.integer("byteStride", 0) or size
         if stride < size:

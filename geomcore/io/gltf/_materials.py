@@ -2,41 +2,30 @@
 
 from __future__ import annotations
 
-import math
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from geomcore.errors import MeshloomError, warn
 from geomcore.io.common.scenes import UniqueNames
-from geomcore.io.files import check_readable
+from geomcore.io.gltf._passthrough import is_too_deep, json_text, leave_out_rest, passed_extensions
+from geomcore.io.gltf._textures import TRANSFORM, Textures
 from geomcore.io.gltf.document import Document, JsonObject
-from geomcore.io.gltf.images import image_source
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
-from geomcore.runtime.array_types import Array
 from geomcore.scene.colors import to_srgb
-from geomcore.scene.images import embedded_reference
-from geomcore.scene.materials import Material, Texture, material_attributes, used_materials
+from geomcore.scene.materials import (
+    AlphaMode,
+    Material,
+    Texture,
+    material_attributes,
+    used_materials,
+)
 
+EMISSIVE_STRENGTH = "KHR_materials_emissive_strength"
+#: The key in `extras` that marks a material as another one times a copy's colour.
+TINT = "meshloom_tint"
 _GLOSSY = "KHR_materials_pbrSpecularGlossiness"
-_OTHER_MAPS = {
-    "normalTexture": "normal maps",
-    "occlusionTexture": "occlusion maps",
-    "emissiveTexture": "emission maps",
-    "metallicRoughnessTexture": "metallic-roughness maps",
-    "specularGlossinessTexture": "specular-glossiness maps",
-}
-
-
-class MaterialUse(NamedTuple):
-    """What a primitive needs from its material: the name, and its texture's UV set and matrix."""
-
-    name: str = ""
-    uv_set: str = "TEXCOORD_0"
-    #: (2, 3), in glTF's UV space.
-    uv_matrix: Array | None = None
+_ALPHA_MODES: dict[str, AlphaMode] = {"OPAQUE": "opaque", "MASK": "mask", "BLEND": "blend"}
 
 
 class Materials:
@@ -44,94 +33,118 @@ class Materials:
 
     def __init__(self, document: Document) -> None:
         self._document = document
-        self._uses: dict[str, MaterialUse] = {}
-        self._images: dict[str, str] = {}
-        self._defined: dict[str, Material] = {}
+        self._textures = Textures(document)
+        self._read: dict[str, str] = {}
         self._alike: dict[tuple[str, Material], str] = {}
+        self._attributes: dict[str, dict[str, Attribute]] = {}
         self._names = UniqueNames(".")
 
-    def use_of(self, primitive: JsonObject) -> MaterialUse:
+    def name_of(self, primitive: JsonObject) -> str:
+        """The name of a primitive's material; empty if it has none."""
         if "material" not in primitive:
-            return MaterialUse()
+            return ""
         item = self._document.follow(primitive, "material", "materials")
-        if item.json_path not in self._uses:
-            self._uses[item.json_path] = self._read(item)
-        return self._uses[item.json_path]
+        if item.json_path not in self._read:
+            self._read[item.json_path] = self._define(item)
+        return self._read[item.json_path]
 
     def add_definitions(self, mesh: Mesh) -> Mesh:
-        """The mesh with the properties of the materials that its faces name."""
+        """The mesh with the records and the images of the materials that its faces name."""
         attributes: dict[str, Attribute] = dict(mesh.attributes)
         for name in used_materials(mesh):
-            attributes |= material_attributes(name, self._defined[name])
+            attributes |= self._attributes[name]
         return Mesh(mesh.positions, mesh.topology, attributes)
 
-    def _read(self, item: JsonObject) -> MaterialUse:
-        model = item.child("pbrMetallicRoughness")
-        if not model.fields and (glossy := item.extension(_GLOSSY)).fields:
+    def _define(self, item: JsonObject) -> str:
+        # Names need not be unique in glTF.
+        wanted = item.name if item.name.strip() else item.json_path.replace("s[", "_")[:-1]
+        material = self._material(item)
+        if (wanted, material) not in self._alike:
+            name = self._alike[wanted, material] = self._names.unique(wanted)
+            self._attributes[name] = material_attributes(name, material)
+            for texture in material.textures():
+                self._attributes[name] |= self._textures.held.get(texture.image, {})
+        return self._alike[wanted, material]
+
+    def _material(self, item: JsonObject) -> Material:
+        left_out = self._document.left_out
+        model, glossy = item.child("pbrMetallicRoughness"), item.extension(_GLOSSY)
+        leave_out_rest(self._document, model, "pbrMetallicRoughness")
+        # Passed through, it would hide in other programs every edit that is made here.
+        left_out.update([_GLOSSY] if glossy.fields else [])
+        if glossy.fields and not model.fields:
             model, color = glossy, "diffuse"
-            finish = 1 - model.number("glossinessFactor", 1), 0.0
+            roughness, metallic = 1 - model.number("glossinessFactor", 1), 0.0
+            if "specularGlossinessTexture" in model:
+                left_out.add("specular-glossiness maps")
         else:
             color = "baseColor"
-            finish = model.number("roughnessFactor", 1.0), model.number("metallicFactor", 1.0)
-        factor, texture = (
-            model.numbers(f"{color}Factor", 1, 1, 1, 1),
-            model.child(f"{color}Texture"),
+            roughness = model.number("roughnessFactor", 1.0)
+            metallic = model.number("metallicFactor", 1.0)
+        *base_color, alpha = model.numbers(f"{color}Factor", 1.0, 1.0, 1.0, 1.0)
+        emissive = np.array(item.numbers("emissiveFactor", 0, 0, 0))
+        excess = float(emissive.max(initial=1))  # Some programs put the strength in the factor.
+        strength = item.extension(EMISSIVE_STRENGTH).number("emissiveStrength", 1.0) * excess
+        if (mode := item.get("alphaMode", "OPAQUE")).upper() not in _ALPHA_MODES:
+            left_out.add(f"the unknown alphaMode {mode!r}")
+        passthrough, passthrough_maps = self._passthrough(item)
+        return Material(
+            base_color=tuple(to_srgb(np.array(base_color)).tolist()),
+            roughness=roughness,
+            metallic=metallic,
+            base_color_map=self._map(model, f"{color}Texture"),
+            metallic_roughness_map=self._map(model, "metallicRoughnessTexture"),
+            normal_map=self._map(item, "normalTexture"),
+            normal_scale=item.child("normalTexture").number("scale", 1.0),
+            occlusion_map=self._map(item, "occlusionTexture"),
+            occlusion_strength=item.child("occlusionTexture").number("strength", 1.0),
+            emissive=tuple(to_srgb(emissive / excess).tolist()),
+            emissive_strength=min(max(strength, 0.0), 1e30),
+            emissive_map=self._map(item, "emissiveTexture"),
+            alpha=min(max(alpha, 0.0), 1.0),
+            alpha_mode=_ALPHA_MODES.get(mode.upper(), "opaque"),
+            alpha_cutoff=max(item.number("alphaCutoff", 0.5), 0.0),
+            double_sided=item.get("doubleSided", False),
+            passthrough=passthrough,
+            passthrough_maps=passthrough_maps,
         )
-        image = self._image(texture) if texture.fields else ""
-        material = Material(
-            tuple(to_srgb(np.array(factor[:3])).tolist()),
-            *finish,
-            Texture(image) if image else None,
-        )
 
-        left_out = self._document.left_out
-        left_out.update(text for key, text in _OTHER_MAPS.items() if key in item or key in model)
-        if item.get("alphaMode", "OPAQUE") != "OPAQUE":
-            left_out.add("transparency")
-        if any(item.numbers("emissiveFactor", 0, 0, 0)):
-            left_out.add("emission")
+    def _map(self, owner: JsonObject, key: str) -> Texture | None:
+        use = owner.child(key)
+        leave_out_rest(self._document, use, "textures", TRANSFORM)
+        return self._textures.read(use)
 
-        # Names need not be unique in glTF.
-        key = item.name if item.name.strip() else item.json_path.replace("s[", "_")[:-1], material
-        if key not in self._alike:
-            self._alike[key] = self._names.unique(key[0])
-            self._defined[self._alike[key]] = material
-        moved = texture.extension("KHR_texture_transform")
-        uv_set = moved.integer("texCoord", texture.integer("texCoord", 0))
-        return MaterialUse(self._alike[key], f"TEXCOORD_{uv_set}", _uv_matrix(moved))
+    def _passthrough(self, item: JsonObject) -> tuple[str, tuple[Texture, ...]]:
+        """The material's other extensions and its extras, and the textures that those use."""
+        extras = item.fields.get("extras")
+        if isinstance(extras, dict):
+            extras = {key: value for key, value in extras.items() if key != TINT}
+        extensions = passed_extensions(self._document, item, EMISSIVE_STRENGTH, _GLOSSY)
+        found = {"extensions": extensions, "extras": extras}
+        found = {key: value for key, value in found.items() if value not in (None, {})}
+        maps: list[Texture] = []
+        if not is_too_deep(found):
+            found = self._renumbered(found, item.json_path, maps)
+        text = json_text(self._document, found, item)
+        return text, tuple(maps) if text else ()
 
-    def _image(self, use: JsonObject) -> str:
-        document = self._document
-        texture = document.follow(use, "index", "textures")
-        if "sampler" in texture:
-            sampler = document.follow(texture, "sampler", "samplers")
-            if {sampler.integer(key, 10497) for key in ("wrapS", "wrapT")} != {10497}:
-                document.left_out.add("the clamping or mirroring of images")
-        owner = texture if "source" in texture else texture.extension("EXT_texture_webp")
-        if "source" not in owner:
-            document.left_out.add("images that are not PNG, JPEG or WebP")
-            return ""
-        image = document.follow(owner, "source", "images")
-        if image.json_path not in self._images:
-            self._images[image.json_path] = ""
-            try:
-                source = image_source(document, image)
-                if isinstance(source, Path):
-                    self._images[image.json_path] = str(source.absolute())
-                    check_readable(source)
-                else:
-                    self._images[image.json_path] = embedded_reference(
-                        document.path.absolute(), source
-                    )
-            except MeshloomError as error:
-                warn(str(error))
-        return self._images[image.json_path]
-
-
-def _uv_matrix(transform: JsonObject) -> Array | None:
-    if not transform.fields:
-        return None
-    (u, v), (x, y) = transform.numbers("offset", 0, 0), transform.numbers("scale", 1, 1)
-    angle = transform.number("rotation", 0)
-    cos, sin = math.cos(angle), math.sin(angle)
-    return np.array([[cos * x, sin * y, u], [-sin * x, cos * y, v]])
+    def _renumbered(self, value: Any, json_path: str, maps: list[Texture]) -> Any:
+        """A copy of some JSON in which each textureInfo counts in `maps`, to which it is added."""
+        if isinstance(value, list):
+            return [self._renumbered(v, f"{json_path}[{n}]", maps) for n, v in enumerate(value)]
+        if not isinstance(value, dict):
+            return value
+        result = {}
+        for key, inner in value.items():
+            inner_path = f"{json_path}.{key}"
+            if key.endswith("Texture") and isinstance(inner, dict) and "index" in inner:
+                use = JsonObject(inner, self._document.path, inner_path)
+                if not (texture := self._textures.read(use)):
+                    continue
+                inner = {k: v for k, v in inner.items() if k not in ("texCoord", "extensions")}
+                inner["index"] = len(maps)
+                maps.append(texture)
+                if others := passed_extensions(self._document, use, TRANSFORM):
+                    inner["extensions"] = others
+            result[key] = self._renumbered(inner, inner_path, maps)
+        return result

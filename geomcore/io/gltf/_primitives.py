@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from geomcore.io.common.scenes import RESERVED, loose_points
 from geomcore.io.gltf._accessors import Accessors, check_indices
-from geomcore.io.gltf._materials import MaterialUse
-from geomcore.io.gltf.document import Document, JsonObject, compression_message
+from geomcore.io.gltf.document import DRACO, JsonObject, compression_message
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, blank_value
 from geomcore.mesh.polylines import NO_CURVES, Polylines
@@ -17,15 +18,15 @@ from geomcore.numeric.grouping import split_by_value
 from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
 from geomcore.scene.colors import to_srgb
+from geomcore.scene.materials import uv_name
 
 POINTS, LINES, LINE_LOOP, LINE_STRIP, TRIANGLES, TRIANGLE_STRIP, TRIANGLE_FAN = range(7)
-DRACO = "KHR_draco_mesh_compression"
+_UV_SET = re.compile(r"TEXCOORD_(0|[1-9][0-9]{0,2})")
 
 
-def read_primitive(
-    document: Document, accessors: Accessors, item: JsonObject, material: MaterialUse
-) -> Mesh:
+def read_primitive(accessors: Accessors, item: JsonObject, material: str) -> Mesh:
     """A mesh with one point for each vertex that the primitive uses."""
+    document = accessors.document
     columns, mode = item.child("attributes"), item.integer("mode", TRIANGLES)
     if mode > TRIANGLE_FAN:
         item.fail(f"there is no mode {mode}")
@@ -59,29 +60,27 @@ def read_primitive(
         elif key == "NORMAL" and has_faces:
             normals = unit(column(key, 3).astype(np.float64)).astype(np.float32)
             attributes["normal"] = Attribute("corner", normals[order])
-        elif key == material.uv_set and has_faces:
-            uvs = column(key, 2).astype(np.float64)
-            if material.uv_matrix is not None:
-                uvs = uvs @ material.uv_matrix[:, :2].T + material.uv_matrix[:, 2]
-            attributes["uv"] = Attribute("corner", (uvs * (1, -1) + (0, 1)).astype("f4")[order])
-        elif (
-            key[:1] == "_" and document.follow(columns, key, "accessors").get("type", "")[:1] != "M"
-        ):
-            values = column(key, 1, 2, 3, 4)
-            whole = values.dtype.kind != "f" and values.max(initial=0) < 2**31
-            values = values.astype(np.int32 if whole else np.float32)
-            flat = values[:, 0] if values.shape[1] == 1 else values
-            attributes[_attribute_name(key)] = Attribute("point", flat)
-        elif key not in ("POSITION", "TANGENT"):  # Tangents follow from the normals and UVs.
+        elif (uv_set := _UV_SET.fullmatch(key)) and has_faces:
+            uvs = column(key, 2).astype(np.float64) * (1, -1) + (0, 1)
+            attributes[uv_name(int(uv_set[1]))] = Attribute("corner", uvs.astype("f4")[order])
+        elif accessors.is_custom(columns, key):
+            name, values = custom_attribute(key, column(key, 1, 2, 3, 4))
+            shadowed = name.startswith("uv_") and f"TEXCOORD_{name[3:]}" in columns
+            attributes[key if shadowed else name] = Attribute("point", values)
+        elif key == "TANGENT":
+            # Those that Meshloom wrote are the ones that it derives from the normals and UVs.
+            if not document.is_own:
+                document.left_out.add("tangents (MikkTSpace's are used)")
+        elif key != "POSITION":
             document.left_out.add(key if has_faces else f"{key} of points and lines")
     if has_faces:
         topology = Topology(len(used), offsets, order)
-        if material.name:
-            attributes["material"] = label_all_faces(material.name, topology.face_count)
+        if material:
+            attributes["material"] = label_all_faces(material, topology.face_count)
     else:
         curves = NO_CURVES if mode == POINTS else Polylines.of(offsets, order)
         topology = Topology(len(used), indices(1), indices(0), curves)
-        if material.name:
+        if material:
             document.left_out.add("materials of points and lines")
     return Mesh(positions[used].astype(np.float64), topology, attributes)
 
@@ -91,11 +90,13 @@ def label_all_faces(name: str, face_count: int) -> Attribute:
     return Attribute("face", np.ones(face_count, np.int32), ("", name))
 
 
-def _attribute_name(key: str) -> str:
-    """The name for a custom attribute: `_WEAR` becomes `wear`, unless that is reserved."""
+def custom_attribute(key: str, rows: Array) -> tuple[str, Array]:
+    """A custom attribute's name and values. `_WEAR` becomes `wear`, unless that is reserved."""
+    whole = rows.dtype.kind != "f" and rows.max(initial=0) < 2**31
+    values = (rows[:, 0] if rows.shape[1] == 1 else rows).astype(np.int32 if whole else np.float32)
     name = key[1:].lower() if key.isupper() else key[1:]
     plain = name and name not in RESERVED and not name.startswith((HIDDEN, "material/"))
-    return (name if plain else key).encode(errors="replace").decode()
+    return (name if plain else key).encode(errors="replace").decode(), values
 
 
 def _elements(
@@ -138,8 +139,8 @@ def _compact(order: Array, count: int) -> tuple[Array, Array]:
     return np.flatnonzero(used), renumbered(used)[order]
 
 
-def weld_points(mesh: Mesh) -> Mesh:
-    """Merge the points of faces and curves that have exactly the same position.
+def weld_points(mesh: Mesh, owners: Array | None = None) -> Mesh:
+    """Merge the points of faces and curves that have exactly the same position, and owner if given.
 
     A point attribute that differs among merged points becomes a corner attribute. If curves or
     loose points, which have no corners, have values of it too, the points that differ stay apart.
@@ -150,6 +151,7 @@ def weld_points(mesh: Mesh) -> Mesh:
     loose = loose_points(mesh)
     cornerless = loose | flags_at(mesh.topology.curves.points, count)
     keys = [mesh.positions, np.where(loose, indices(count), np.int32(-1))]
+    keys += [] if owners is None else [owners]
     keys += [
         item.values
         for name, item in mesh.attributes.items()
@@ -165,6 +167,6 @@ def weld_points(mesh: Mesh) -> Mesh:
                 if np.array_equal(kept[groups], item.values)
                 else Attribute("corner", item.values[mesh.corner_points])
             )
-    curves = mesh.topology.curves.renumbered(groups)
+    curves = mesh.topology.curves.renumbered(groups)[0]
     topology = Topology(len(firsts), mesh.face_offsets, groups[mesh.corner_points], curves)
     return Mesh(mesh.positions[firsts], topology, attributes)

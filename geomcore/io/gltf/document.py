@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import json
 import struct
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,9 @@ from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.files import as_utf8, local_file, read_bytes
 
 MAGIC, JSON_CHUNK, BINARY_CHUNK = b"glTF", b"JSON", b"BIN\0"
+DRACO = "KHR_draco_mesh_compression"
+_MESHOPT = ("EXT_meshopt_compression", "KHR_meshopt_compression")
+COMPRESSIONS = {DRACO, *_MESHOPT}
 
 _T = TypeVar("_T")
 _KINDS = {str: "text", bool: "true or false", list: "a list", dict: "an object"}
@@ -47,8 +51,12 @@ class JsonObject:
 
     @property
     def name(self) -> str:
-        name = self.get("name", "")
-        return name if name.isascii() else name.encode(errors="replace").decode()
+        return self.text("name")
+
+    def text(self, key: str) -> str:
+        """Text that can be encoded; empty if the key is missing."""
+        text = self.get(key, "")
+        return text if text.isascii() else text.encode(errors="replace").decode()
 
     def integer(self, key: str, default: int | None = None) -> int:
         """A non-negative integer, which is required unless there is a default."""
@@ -100,19 +108,28 @@ class Document:
         self.size = len(data)
         #: Features of the file that a mesh cannot hold, for the warning from `report`.
         self.left_out: set[str] = set()
+        #: The extensions that are passed through.
+        self.passed: set[str] = set()
+        #: For each list, the entries that something has referred to.
+        self.visited: defaultdict[str, set[int]] = defaultdict(set)
         text, self._binary = _split_glb(data, path) if data.startswith(MAGIC) else (data, None)
         self.root = JsonObject(_parse_json(text, path), path)
         self._buffers: dict[str, memoryview] = {}
         asset = self.root.child("asset")
         if not (version := asset.get("version", "")).startswith("2."):
             asset.fail(f"only glTF 2 is read, and the version is {version or 'missing'}")
+        #: Whether Meshloom wrote the file.
+        self.is_own = str(asset.fields.get("generator")).startswith("Meshloom")
 
-    def at(self, table: str, index: Any, owner: JsonObject) -> JsonObject:
-        """An entry of a top-level list, to which `owner` refers."""
-        entries: list[Any] = self.root.get(table, [])
+    def at(
+        self, table: str, index: Any, owner: JsonObject, home: JsonObject | None = None
+    ) -> JsonObject:
+        """An entry, to which `owner` refers, of a list in `home` or else at the top level."""
+        entries: list[Any] = (home or self.root).get(table, [])
         index = owner.as_integer(index, f"the index into {table}")
         if index >= len(entries):
             owner.fail(f"{table}[{index}] is asked for, but the file has {len(entries):,}")
+        self.visited[table].add(index)
         return JsonObject(entries[index], self.path, f"{table}[{index}]")
 
     def follow(self, owner: JsonObject, key: str, table: str) -> JsonObject:
@@ -122,7 +139,7 @@ class Document:
     def view_bytes(self, view: JsonObject) -> memoryview:
         buffer = self.follow(view, "buffer", "buffers")
         if "uri" not in buffer:
-            for name in ("EXT_meshopt_compression", "KHR_meshopt_compression"):
+            for name in _MESHOPT:
                 if view.extension(name).fields:
                     view.fail(compression_message(name))
         if buffer.json_path not in self._buffers:
@@ -170,7 +187,8 @@ class Document:
 
     def report(self) -> None:
         if self.left_out:
-            warn(f"{self.path}: left out: {', '.join(sorted(self.left_out))}")
+            names = ", ".join(sorted(self.left_out)).encode(errors="replace").decode()
+            warn(f"{self.path}: left out: {names}")
 
 
 def compression_message(extension: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -9,7 +10,7 @@ from pathlib import Path
 from geomcore.errors import MeshloomError
 from geomcore.io.files import check_readable, read_bytes
 from geomcore.io.gltf.document import Document, JsonObject
-from geomcore.scene.images import embedded_reference
+from geomcore.scene.images import decode_image, embedded_reference
 
 
 def image_source(document: Document, image: JsonObject) -> bytes | Path:
@@ -17,6 +18,24 @@ def image_source(document: Document, image: JsonObject) -> bytes | Path:
     if "uri" in image:
         return document.source(image)
     return bytes(document.view_bytes(document.follow(image, "bufferView", "bufferViews")))
+
+
+def check_image(data: bytes, name: str) -> None:
+    """Raise `MeshloomError`, naming `name`, if an image is damaged.
+
+    To save time, a PNG's checksums stand in for decoding it, and a JPEG is decoded at small scale.
+    """
+    from PIL import Image
+
+    try:
+        with Image.open(io.BytesIO(data), formats=("PNG", "JPEG")) as image:
+            if image.format == "PNG":
+                image.verify()
+            else:
+                image.draft(None, (1, 1))
+                image.load()
+    except (OSError, ValueError, SyntaxError, IndexError, Image.DecompressionBombError):
+        decode_image(data, name)
 
 
 def embedded_images(path: Path) -> dict[str, bytes]:

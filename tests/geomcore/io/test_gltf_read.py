@@ -1,4 +1,5 @@
 import base64
+import io
 import json
 import math
 import random
@@ -6,6 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
@@ -18,6 +20,13 @@ from tests.geomcore.io import scene_samples as samples
 
 SQUARE = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]
 CODES = {"i1": 5120, "u1": 5121, "i2": 5122, "u2": 5123, "u4": 5125, "f4": 5126}
+
+
+def picture(kind="PNG", seed=0):
+    stream = io.BytesIO()
+    pixels = np.random.default_rng(seed).integers(0, 256, (32, 32, 3), np.uint8)
+    Image.fromarray(pixels).save(stream, kind)
+    return stream.getvalue()
 
 
 class File(dict):
@@ -46,6 +55,9 @@ class File(dict):
 
     def attribute(self, name, *args, **more):
         self.primitive["attributes"][name] = self.accessor(*args, **more)
+
+    def image(self, data):
+        return self.add("images", uri="data:image/png;base64," + base64.b64encode(data).decode())
 
     def read(self, folder, encoding="utf-8"):
         (folder / "a.GLTF").write_text(json.dumps(self), encoding)
@@ -114,7 +126,7 @@ def packed():
     file.primitive["indices"] = file.accessor([0, 1, 2, 3], "u1")
     moved = {"offset": [0, 1], "rotation": math.pi / 2, "scale": [0.5, 0.25], "texCoord": 1}
     use = {"index": file.add("textures", source=0), "extensions": {"KHR_texture_transform": moved}}
-    file.add("images", uri="data:image/png;base64,AAAA")
+    file.image(picture())
     file.primitive["material"] = file.add(
         "materials", pbrMetallicRoughness={"baseColorTexture": use}
     )
@@ -128,7 +140,10 @@ def test_packed_accessors_and_extensions(tmp_path):
     assert instance_count(mesh) == 2
     assert mesh.positions[4:].tolist() == [[0, 0, 7], [1, 0, 7], [0, -1, 7], [1, 1, 8]]
     # A quarter turn and this offset put the image's lower left corner first, with U going up.
-    assert mesh.attribute("uv").values[:3] == pytest.approx(np.array([[0, 0], [0, 0.5], [0.25, 0]]))
+    texture, uvs = material_named(mesh, "material_0").base_color_map, mesh.attribute("uv_1").values
+    assert (texture.uv_set, uvs[:3].tolist()) == (1, [[0, 1], [1, 1], [0, 0]])
+    places = np.column_stack([uvs[:3], np.ones(3)]) @ texture.uv_matrix().T
+    assert places == pytest.approx(np.array([[0, 0], [0, 0.5], [0.25, 0]]))
 
 
 def test_files_beside_it_are_found_and_followed(tmp_path):
@@ -143,7 +158,7 @@ def test_files_beside_it_are_found_and_followed(tmp_path):
         mesh = file.read(tmp_path)
     assert warnings == [f"{tmp_path / 'gone é.png'}: there is no such file"]
     assert material_named(mesh, "material_0") == Material(
-        (1, 1, 1), 1, 1, Texture(str(tmp_path / "gone é.png"))
+        (1, 1, 1), 1, 1, Texture(str(tmp_path / "gone é.png")), double_sided=False
     )
     assert referenced_files(tmp_path / "a.GLTF") == [tmp_path / "é b.bin", tmp_path / "gone é.png"]
 
@@ -159,11 +174,28 @@ def test_materials_of_one_name_stay_apart(tmp_path):
 
 def test_what_is_left_out_is_named(tmp_path):
     file = File()
-    file.update(skins=[{}], animations=[{}], materials=[{"normalTexture": {"index": 0}}])
-    file.primitive.update(targets=[{}], material=0)
+    file.update(skins=[{}], animations=[{}], materials=[{}], cameras=[{}], extras={"a": 1})
+    file.primitive.update(targets=[{}], extras=[1], extensions={"KHR_materials_variants": {}})
+    file["meshes"][0]["extras"] = file["scenes"][0]["extras"] = {"a": 1}
+    file.add("scenes", nodes=[file.add("nodes")])
+    file.attribute("TANGENT", [[1, 0, 0, 1]] * 4)
+    file.node["name"] = "wired"
+    file["meshes"][0]["primitives"].append({"attributes": {"POSITION": 0}, "mode": 1})
     with collect_warnings() as warnings:
         file.read(tmp_path)
-    assert warnings[0].endswith("left out: animations, morph targets, normal maps, skins")
+    assert warnings[0].partition("left out: ")[2].split(", ") == [
+        "KHR_materials_variants",
+        "animations",
+        "cameras that are not in the scene",
+        "materials that are not used",
+        "morph targets",
+        "nodes that are not in the scene",
+        "other scenes",
+        "skins",
+        "tangents (MikkTSpace's are used)",
+        *(f"the extras of {x}" for x in ("meshes", "primitives", "the file", "the scene")),
+        "the parts of points and lines",
+    ]
 
 
 @pytest.mark.parametrize(
