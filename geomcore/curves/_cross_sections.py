@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from geomcore.curves.planar_region import fill_region
 from geomcore.curves.surface_builder import NO_FACES, CurvePoints, FaceBatch
 from geomcore.mesh.attribute_transfer import Sources
-from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.numeric.arrays import indices, offsets_of, rows_of, where
 from geomcore.runtime.array_types import Array
 
 
@@ -25,14 +26,24 @@ class Section(NamedTuple):
     sources: Sources
     #: The faces within the closed curves.
     cap: FaceBatch
+    #: Finds the profile's curve for each of the segments, and for each face of the cap.
+    owners: Callable[[], tuple[Array, Array]]
 
 
 def build_section(curves: CurvePoints, coords: Array) -> Section:
     """Sort closed curves into outsides and holes, given two coordinates for each mesh point."""
-    lines = curves.subset(~curves.closed & (np.diff(curves.offsets) > 1))
+    is_line = ~curves.closed & (np.diff(curves.offsets) > 1)
+    lines = curves.subset(is_line)
+    line_owners = where(is_line)[rows_of(lines.offsets)[lines.segments()[0]]]
     if not curves.closed.any():
         own = lines._replace(points=indices(len(lines.points)))
-        return Section(own, coords[lines.points], Sources(lines.points), NO_FACES)
+        return Section(
+            own,
+            coords[lines.points],
+            Sources(lines.points),
+            NO_FACES,
+            lambda: (line_owners, indices(0)),
+        )
     loops = curves.subset(curves.closed)
     scale = 2.0 ** np.frexp(np.abs(coords[loops.points]).max())[1]
     region = fill_region(loops, coords[loops.points] / scale)
@@ -44,11 +55,18 @@ def build_section(curves: CurvePoints, coords: Array) -> Section:
     if len(flat):
         uvs = (flat - flat.min(axis=0)) / np.ptp(flat, axis=0).max()
         cap = FaceBatch(np.diff(region.face_offsets), corners, uvs[corners])
+
+    def owners() -> tuple[Array, Array]:
+        numbers = where(curves.closed)
+        sides = np.append(numbers[region.side_outlines()], line_owners)
+        return sides, numbers[region.face_outlines()]
+
     return Section(
         both._replace(points=indices(len(both.points))),
         np.concatenate([flat, coords[lines.points]]),
         Sources(both.points, region.sources.blend),
         cap,
+        owners,
     )
 
 
@@ -58,7 +76,8 @@ def circle_section(sides: int) -> Section:
     coords = np.column_stack([np.cos(angles), np.sin(angles)])
     curves = CurvePoints(offsets_of(np.array([sides])), points, np.ones(1, np.bool_))
     cap = FaceBatch(np.array([sides]), points, (coords + 1) / 2)
-    return Section(curves, coords, Sources(np.full(sides, -1)), cap)
+    none = np.full(sides, -1)
+    return Section(curves, coords, Sources(none), cap, lambda: (none, none[:1]))
 
 
 def sources_of_copies(sources: Sources, originals: Array) -> Sources:

@@ -11,7 +11,7 @@ from geomcore.curves.surface_builder import CurvePoints, FaceBatch, build_surfac
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, blend_values
-from geomcore.numeric.arrays import indices, rows_of
+from geomcore.numeric.arrays import indices, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import unit
@@ -59,7 +59,8 @@ def fill_curves(mesh: Mesh, rule: FillRule = "nested") -> Filled:
     positions, corners = source_positions(mesh, region.sources), region.corner_points
     uvs = flat_uvs(positions, region.planes, normals)[corners]
     faces = FaceBatch(np.diff(region.face_offsets), corners, uvs)
-    made = build_surface(mesh, region.sources, positions, faces).mesh
+    owners = [(mesh, lambda: where(enclosing)[region.face_outlines()])]
+    made = build_surface(mesh, region.sources, positions, faces, owners=owners).mesh
     return Filled(made, np.bincount(made.topology.corner_edges) == 1)
 
 

@@ -84,6 +84,11 @@ def lathe_curves(
         section.curves.fractions(lengths * ~(poles[left] & poles[right])),
     )
     capped = int(caps and not full)
+
+    def face_curves() -> Array:
+        sides, cap = section.owners()
+        return np.concatenate([np.tile(sides, segments), *[cap, cap[::-1]] * capped])
+
     skin = build_surface(
         mesh,
         sources_of_copies(section.sources, np.tile(indices(width), count)),
@@ -91,6 +96,7 @@ def lathe_curves(
         side,
         caps_at(section.cap, rings[:capped]),
         caps_at(section.cap.reversed(), rings[count - capped :]),
+        owners=[(mesh, face_curves)],
     )
     return without_loose_points(skin) if poles.any() else skin
 

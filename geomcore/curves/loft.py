@@ -36,7 +36,8 @@ from geomcore.runtime.limits import check_size
 def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool = True) -> Skinned:
     """Join the curves in their order. A curve of no size becomes a tip.
 
-    Every curve keeps its points, and gets more between them to match the one that has most.
+    Every curve keeps its points, and gets more between them to match the one that has most. The
+    faces between two curves take the attributes of the first.
     """
     curves = curve_points_of(mesh)
     sizes = np.diff(curves.offsets)
@@ -97,8 +98,11 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
 
     new = where(shares > 0)
     sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
+    start, end = cap(0).reversed(), cap(-1)
+    counts = np.r_[np.full(len(near), len(left)), len(start.sizes), len(end.sizes)]
+    owners = [(mesh, lambda: np.r_[near, 0, count - 1].repeat(counts))]
     skin = build_surface(
-        mesh, sources, ring_positions.reshape(-1, 3), side, cap(0).reversed(), cap(-1)
+        mesh, sources, ring_positions.reshape(-1, 3), side, start, end, owners=owners
     )
     return without_loose_points(skin) if tips.any() else skin
 

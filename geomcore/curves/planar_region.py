@@ -17,6 +17,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -60,6 +61,26 @@ class PlanarRegion(NamedTuple):
     coords: Array
     face_offsets: Ints
     corner_points: Ints
+    #: Finds the outline that the boundary follows from each point to the next.
+    side_outlines: Callable[[], Array]
+
+    def face_outlines(self) -> Array:
+        """The outline round each face's island: the earliest, if several were united."""
+        if not len(self.coords):
+            return indices(0)
+        loops = rows_of(self.loop_offsets)
+        corner_loops = loops[self.corner_points]
+        face_loops = corner_loops[self.face_offsets[:-1]]
+        islands, count = components(
+            loops[-1] + 1, face_loops[rows_of(self.face_offsets)], corner_loops
+        )
+        arms = self.coords - self.coords[self.loop_offsets[loops]]
+        turns = arms[:, 0] * arms[successors(self.loop_offsets), 1]
+        turns -= arms[:, 1] * arms[successors(self.loop_offsets), 0]
+        outer_first = np.argsort(-np.bincount(loops, turns))
+        outer = outer_first[first_members(islands[outer_first], count)]
+        earliest = np.minimum.reduceat(self.side_outlines(), self.loop_offsets[:-1])
+        return np.asarray(earliest[outer[islands[face_loops]]])
 
 
 def fill_region(
@@ -86,15 +107,24 @@ def fill_region(
     flat, point_planes = flat[kept], point_planes[kept]
     rows, count = rows_of(loop_offsets), len(kept)
     if not count:
-        return PlanarRegion(loop_offsets, Sources(rows), point_planes, flat, loop_offsets, rows)
+        return PlanarRegion(
+            loop_offsets, Sources(rows), point_planes, flat, loop_offsets, rows, lambda: rows
+        )
     plane_offsets = where(np.diff(point_planes[loop_offsets[:-1]], prepend=-1, append=-1) != 0)
     triangles = triangulate_rings(flat, loop_offsets, plane_offsets)
 
-    starts, ends, shares = _locate_on_outlines(
-        np.column_stack([coords, planes[rows_of(outlines.offsets)]]),
-        successors(outlines.offsets),
-        np.column_stack([flat, point_planes]),
-    )
+    def locate(points: Array) -> tuple[Array, Array, Array]:
+        return _locate_on_outlines(
+            np.column_stack([coords, planes[rows_of(outlines.offsets)]]),
+            successors(outlines.offsets),
+            np.column_stack([points, point_planes]),
+        )
+
+    def side_outlines() -> Array:
+        middles = (flat + flat[successors(loop_offsets)]) / 2
+        return rows_of(outlines.offsets)[locate(middles)[0]]
+
+    starts, ends, shares = locate(flat)
     # A loop starts where its outline did, so that a seam in the UVs stays put.
     firsts = np.lexsort((starts + shares, rows))[loop_offsets[:-1]]
     bases, sizes = loop_offsets[rows], np.diff(loop_offsets)[rows]
@@ -105,7 +135,13 @@ def fill_region(
     sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
     faces = _merge_triangles(flat, loop_offsets, np.argsort(order)[triangles])
     return PlanarRegion(
-        loop_offsets, sources, point_planes, flat, faces.face_offsets, faces.corner_points
+        loop_offsets,
+        sources,
+        point_planes,
+        flat,
+        faces.face_offsets,
+        faces.corner_points,
+        side_outlines,
     )
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
 from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.curve_attributes import FACE_DOMAINS, curve_attributes, without_curve_attributes
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
 from geomcore.numeric.chains import successors
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.query.curve_frames import require_paths
 from geomcore.runtime.array_types import Array, Flags, Floats, Ints
+from geomcore.scene.credits import CREDITS, credits_attribute, merge_credits, read_credits
+from geomcore.scene.materials import defining_attributes, used_materials, with_records
+from geomcore.scene.parts import PARTS, parts_attribute, read_parts
 
 
 class CurvePoints(NamedTuple):
@@ -73,6 +78,9 @@ class Skinned(NamedTuple):
     end_cap: Flags
 
 
+#: A mesh, and a function that finds the curve of it that each new face is made from.
+FaceOwners: TypeAlias = tuple[Mesh, Callable[[], Array]]
+
 NO_FACES = FaceBatch(indices(0), indices(0), np.zeros((0, 2)))
 
 
@@ -127,26 +135,30 @@ def build_surface(
     side: FaceBatch,
     start: FaceBatch = NO_FACES,
     end: FaceBatch = NO_FACES,
+    *,
+    owners: Sequence[FaceOwners],
 ) -> Skinned:
     """Build a mesh of side faces and caps, with point attributes transferred from `mesh`.
 
-    A face may name a point twice running, as it does at a pole. It then loses a corner, and is
-    dropped if fewer than three are left.
+    The faces take the attributes of their `owners`' curves. A face may name a point twice running,
+    as it does at a pole. It then loses a corner, and is dropped if fewer than three are left.
     """
     sizes, corners, uvs = (np.concatenate(arrays) for arrays in zip(side, start, end, strict=True))
     kinds = np.repeat(indices(3), [len(batch.sizes) for batch in (side, start, end)])
     offsets = offsets_of(sizes)
     kept = corners != corners[successors(offsets)]
+    whole: Array | slice = slice(None)
     if not kept.all():
         faces = rows_of(offsets)
         sizes = np.bincount(faces[kept], minlength=len(sizes))
         kept &= (sizes > 2)[faces]
         corners, uvs = corners[kept], uvs[kept]
-        offsets, kinds = offsets_of(sizes[sizes > 2]), kinds[sizes > 2]
+        whole = sizes > 2
+        offsets, kinds = offsets_of(sizes[whole]), kinds[whole]
     if not np.isfinite(positions).all():
         raise MeshloomError("the surface is too large to compute")
     made = transfer_attributes(
-        mesh.without_attributes("uv", "normal"),
+        without_curve_attributes(mesh).without_attributes("uv", "normal"),
         offsets,
         corners,
         points=points,
@@ -157,7 +169,48 @@ def build_surface(
     )
     uv = Attribute("corner", uvs.astype(np.float32))
     made = Mesh(made.positions, made.topology, {**made.attributes, "uv": uv})
+    made = with_values_of_curves(made, owners, whole)
     return Skinned(made, kinds == 0, kinds == 1, kinds == 2)
+
+
+def with_values_of_curves(
+    made: Mesh, owners: Sequence[FaceOwners], kept: Array | slice = slice(None)
+) -> Mesh:
+    """Give new faces their curves' attributes. `kept` picks the faces that `made` has.
+
+    `made` has the other attributes of the first owner. Where owners share a name, the first wins.
+    """
+    taken = {name for name, item in made.attributes.items() if item.domain not in FACE_DOMAINS}
+    for number, (mesh, find_curves) in enumerate(owners):
+        own = {name: item for name, item in curve_attributes(mesh).items() if name not in taken}
+        curves = find_curves()[kept] if own else indices(0)
+        faces = {name: Attribute("face", a.values[curves], a.labels) for name, a in own.items()}
+        made = Mesh(made.positions, made.topology, {**made.attributes, **faces})
+        taken |= own.keys()
+        if number:
+            made = _with_tables_of(made, mesh, own)
+    return made
+
+
+def _with_tables_of(made: Mesh, other: Mesh, given: Collection[str]) -> Mesh:
+    """Add another mesh's whole-mesh attributes, given the names that the faces took from it.
+
+    The faces have the materials of only one of the two, so none needs renaming; parts likewise.
+    """
+    tables = {name: item for name, item in other.attributes.items() if item.domain == "mesh"}
+    records = dict(defining_attributes(tables))
+    used = used_materials(made) if "material" in given else {}
+    added = {
+        name: item
+        for name, item in tables.items()
+        if (records[name] in used if name in records else name not in made.attributes)
+    }
+    if PARTS in tables and "part" in given:
+        added[PARTS] = parts_attribute({**read_parts(made.attributes), **read_parts(tables)})
+    if CREDITS in tables:
+        both = map(read_credits, (made.attributes, tables))
+        added[CREDITS] = credits_attribute(merge_credits(both))
+    return with_records(made, added)
 
 
 def without_loose_points(skin: Skinned) -> Skinned:

@@ -30,7 +30,7 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
 from geomcore.mesh.polylines import NO_CURVES
-from geomcore.numeric.arrays import each, indices, rows_of
+from geomcore.numeric.arrays import each, indices, rows_of, where
 from geomcore.numeric.vectors import unit
 from geomcore.query.curve_frames import Paths, frames_along
 from geomcore.runtime.array_types import Amount, Array
@@ -55,7 +55,8 @@ def sweep_curves(
     `scale` and `roll` may differ for each point. An end whose scale is 0 becomes a tip.
     """
     curves = curve_points_of(mesh)
-    curves = curves.subset(np.diff(curves.offsets) > 1)
+    has_length = np.diff(curves.offsets) > 1
+    curves = curves.subset(has_length)
     if not len(curves.points):
         raise MeshloomError("the curves have no length")
     if profile is None:
@@ -87,13 +88,25 @@ def sweep_curves(
         section.curves.fractions(np.hypot(*(section.coords[right] - section.coords[left]).T)),
         (v0[:, None], v1[:, None]),
     )
+    starts, stops = (at[(scales[at] != 0) & caps] for at in (firsts, lasts))
+
+    def path_curves() -> Array:
+        places = near.repeat(len(left)), np.append(starts, stops).repeat(len(section.cap.sizes))
+        return where(has_length)[paths.curves[np.concatenate(places)]]
+
+    def profile_curves() -> Array:
+        sides, cap = section.owners()
+        runs = (sides, near), (cap[::-1], starts), (cap, stops)
+        return np.concatenate([np.tile(owners, len(places)) for owners, places in runs])
+
     skin = build_surface(
         mesh,
         Sources(np.repeat(paths.points, width)),
         positions.reshape(-1, 3),
         side,
-        caps_at(section.cap.reversed(), rings[firsts[(scales[firsts] != 0) & caps]]),
-        caps_at(section.cap, rings[lasts[(scales[lasts] != 0) & caps]]),
+        caps_at(section.cap.reversed(), rings[starts]),
+        caps_at(section.cap, rings[stops]),
+        owners=[(mesh, path_curves), *([] if profile is None else [(profile, profile_curves)])],
     )
     if profile is not None:
         skin = skin._replace(mesh=_with_profile_attributes(skin.mesh, profile, section))

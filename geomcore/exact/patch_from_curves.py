@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from geomcore.curves.surface_builder import with_values_of_curves
 from geomcore.errors import MeshloomError, warn
 from geomcore.exact._meshing import mesh_within_border
 from geomcore.exact.analytic import Plane, Surface
@@ -11,6 +12,7 @@ from geomcore.exact.classify import NO_CURVES, segment_bvh
 from geomcore.exact.point_location import format_point
 from geomcore.mesh import Mesh, polylines
 from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.curve_attributes import without_curve_attributes
 from geomcore.numeric.arrays import flags_at, indices, offsets_of
 from geomcore.ops.repair.weld import find_weld_leaders
 from geomcore.ops.results import NewPoints
@@ -26,7 +28,8 @@ def span_curves(
     """Mesh a surface within the curves, whose points stay exactly where they are.
 
     A plane is moved and tilted to fit them, and keeps only the side that it faces. The points that
-    are added take their attributes from the nearest of the border's.
+    are added take their attributes from the nearest of the border's, and the faces from the
+    first curve.
     """
     sources, links = _border(mesh)
     border = mesh.positions[sources]
@@ -46,7 +49,7 @@ def span_curves(
         dots = np.c_[indices(len(border)), indices(len(border))]
         nearest = segment_bvh(border, dots).nearest(inner).faces
     result = transfer_attributes(
-        mesh,
+        without_curve_attributes(mesh),
         offsets_of(meshed.sizes),
         meshed.corner_points,
         points=np.r_[sources, sources[nearest]],
@@ -55,6 +58,7 @@ def span_curves(
         positions=meshed.positions,
         curves=polylines.NO_CURVES,
     )
+    result = with_values_of_curves(result, [(mesh, lambda: np.zeros(len(meshed.sizes), np.int32))])
     new_points = flags_at(slice(len(border), None), result.point_count)
     return NewPoints(result.with_attribute("uv", "corner", meshed.uv), new_points)
 

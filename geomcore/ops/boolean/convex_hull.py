@@ -9,6 +9,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.curve_attributes import without_curve_attributes
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.mesh.topology import Topology
@@ -56,7 +57,8 @@ def convex_hull(mesh: Mesh) -> NewFaces:
         if flat
         else _merge_coplanar(hull)
     )
-    return _with_attributes(with_polylines(mesh, NO_CURVES), without_straight_points(hull))
+    mesh = with_polylines(without_curve_attributes(mesh), NO_CURVES)
+    return _with_attributes(mesh, without_straight_points(hull))
 
 
 def _plane_of(places: Array) -> tuple[Array, bool]:
