@@ -78,6 +78,10 @@ class Prim:
     def array(self, name: str, kind: str, values: Array) -> Any:
         return self.set(name, f"{kind}[]", _ARRAYS[kind].FromNumpy(np.ascontiguousarray(values)))
 
+    def set_extent(self, points: Array, margin: float = 0) -> None:
+        low, high = np.array([(axis.min(), axis.max()) for axis in points.T], np.float64).T
+        self.array("extent", "float3", np.array([low - margin, high + margin]))
+
     def connect(self, name: str, kind: str, source: Any) -> None:
         self.set(name, kind).connectionPathList.explicitItems = [source.path]
 

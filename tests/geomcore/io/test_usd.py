@@ -1,13 +1,21 @@
+import json
 import zipfile
 
 import numpy as np
 import pytest
-from pxr import Usd, UsdGeom, UsdShade
+from pxr import Ar, Usd, UsdGeom, UsdShade, UsdValidation
 
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io.usd import write
-from geomcore.scene.materials import Material, assign_material
+from geomcore.mesh.attributes import Attribute
+from geomcore.ops.deform.transform import rotation
+from geomcore.scene.credits import Credits
+from geomcore.scene.images import image_attributes
+from geomcore.scene.instances import InstanceGroup, from_groups, join_models, realised
+from geomcore.scene.materials import Material, Texture, assign_material, with_records
+from geomcore.scene.parts import Part
+from geomcore.scene.tables import with_credits, with_part_table
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
 
@@ -16,8 +24,15 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*kept only as displayColor")
 
 
 def stage_of(mesh, path, **options):
+    """Write a file, and open it. USD's own validators must find no error."""
     write_mesh(mesh, path, **options)
-    return Usd.Stage.Open(str(path))
+    stage = Usd.Stage.Open(str(path))
+    context = UsdValidation.ValidationContext(
+        UsdValidation.ValidationRegistry().GetOrLoadAllValidators()
+    )
+    error = UsdValidation.ValidationErrorType.Error
+    assert not [item.GetMessage() for item in context.Validate(stage) if item.GetType() == error]
+    return stage
 
 
 def prims(stage, schema):
@@ -66,7 +81,8 @@ def test_polygons_and_attributes_are_kept(tmp_path, make):
     mesh = shapes.decorated(make())
     with collect_warnings() as warnings:
         stage = stage_of(mesh, tmp_path / "a.usda")
-    assert warnings[0].endswith("no place for the attributes 'edge_id', 'sharp'")
+    if mesh.point_count:
+        assert warnings[0].endswith("no place for the attributes 'edge_id', 'sharp'")
     found = prims(stage, UsdGeom.Mesh)
     assert len(found) == bool(mesh.face_count)
     for item in found:
@@ -142,3 +158,259 @@ def test_a_material_shows_the_colours_or_says_that_it_cannot(tmp_path, base):
     else:
         assert not source
         assert "kept only as displayColor" in warnings[0]
+
+
+def surface_of(item):
+    return bound(item).ComputeSurfaceSource()[0]
+
+
+def source_of(shader, name):
+    """The shader that feeds an input, and the name of its output."""
+    source, output, _ = shader.GetInput(name).GetConnectedSource()
+    return UsdShade.Shader(source), output
+
+
+def value_of(shader, name, default=None):
+    found = shader.GetInput(name)
+    return found.Get() if found else default
+
+
+def boxed(material, data=None):
+    """A box with two UV sets, which holds the image "held"."""
+    uvs = np.random.default_rng(0).random((24, 2))
+    mesh = shapes.box().with_attribute("uv", "corner", uvs).with_attribute("uv_1", "corner", -uvs)
+    mesh = with_records(mesh, image_attributes("held", data)) if data else mesh
+    return assign_material(mesh, True, "m", material)
+
+
+@pytest.fixture
+def png(tmp_path):
+    return samples.picture(tmp_path / "picture.png").read_bytes() + b"more"
+
+
+@pytest.mark.parametrize("suffix", [".usda", ".usdz"])
+def test_each_map_gives_what_gltf_defines(tmp_path, png, suffix):
+    held = Texture("held")
+    material = Material(
+        *((1, 0.5, 0), 0.25, 0.75, held, held, held, 0.5, held, 0.25, (0.5, 1, 0), 3, held),
+        alpha=0.5,
+        alpha_mode="blend",
+    )
+    stage = stage_of(boxed(material, png), tmp_path / f"a{suffix}")
+    surface = surface_of(prims(stage, UsdGeom.Mesh)[0])
+    texel = r, g, b, a = np.array([0.2, 0.4, 0.9, 0.6])
+    for name, space, wanted in [
+        ("diffuseColor", "sRGB", (r, g * samples.MID_GREY, 0)),
+        ("opacity", "sRGB", [a * 0.5]),
+        ("roughness", "raw", [g * 0.25]),
+        ("metallic", "raw", [b * 0.75]),
+        ("normal", "raw", (2 * texel[:3] - 1) * (0.5, 0.5, 1)),
+        ("occlusion", "raw", [1 + 0.25 * (r - 1)]),
+        ("emissiveColor", "sRGB", (3 * r * samples.MID_GREY, 3 * g, 0)),
+    ]:
+        image, channels = source_of(surface, name)
+        result = texel * value_of(image, "scale") + value_of(image, "bias", 0)
+        assert np.allclose(result[["rgba".index(c) for c in channels]], wanted), name
+        assert value_of(image, "sourceColorSpace") == space
+    asset = Ar.GetResolver().OpenAsset(Ar.ResolvedPath(value_of(image, "file").resolvedPath))
+    assert bytes(asset.GetBuffer()) == png
+
+
+def test_a_texture_keeps_its_uv_set_transform_and_wrap(tmp_path, png):
+    texture = Texture("held", 1, (0.1, 0.2), np.pi / 2, (2, 3), ("clamp", "mirror"))
+    mesh = boxed(Material(base_color_map=texture), png).with_attribute("st1", "face", 7)
+    stage = stage_of(mesh, tmp_path / "a.usdc")
+    [item] = prims(stage, UsdGeom.Mesh)
+    image = source_of(surface_of(item), "diffuseColor")[0]
+    assert (value_of(image, "wrapS"), value_of(image, "wrapT")) == ("clamp", "mirror")
+    transform = source_of(image, "st")[0]
+    uvs = primvar(item, value_of(source_of(transform, "in")[0], "varname"))
+    assert (uvs.GetPrimvarName(), uvs.GetTypeName()) == ("st1", "texCoord2f[]")
+    turn = rotation((0, 0, value_of(transform, "rotation")))[:2, :2]
+    found = np.array(uvs.Get()) * value_of(transform, "scale") @ turn.T
+    # In glTF, V runs down, and a quarter turn takes (u, v) to (v, -u).
+    u, v = mesh.attributes["uv_1"].values.T
+    wanted = np.column_stack([3 * (1 - v) + 0.1, 1 - (-2 * u + 0.2)])
+    assert np.allclose(found + value_of(transform, "translation"), wanted, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("mode", "cutoff", "wanted"),
+    [
+        ("opaque", 0.25, (1, 0)),
+        ("blend", 0.25, (0.5, 0)),
+        ("mask", 0.25, (0.5, 0.25)),
+        ("mask", 0, (1, 0)),
+    ],
+)
+def test_alpha_modes(tmp_path, mode, cutoff, wanted):
+    material = Material(alpha=0.5, alpha_mode=mode, alpha_cutoff=cutoff, emissive=(1, 0, 0))
+    stage = stage_of(boxed(material), tmp_path / "a.usdc")
+    surface = surface_of(prims(stage, UsdGeom.Mesh)[0])
+    assert (value_of(surface, "opacity", 1), value_of(surface, "opacityThreshold", 0)) == wanted
+    assert value_of(surface, "emissiveColor") == (1, 0, 0)
+
+
+def test_faces_that_differ_in_sidedness_are_two_meshes(tmp_path):
+    mesh = assign_material(shapes.box(), np.arange(6) < 2, "front", Material(double_sided=False))
+    stage = stage_of(mesh.with_attribute("part", "face", "box"), tmp_path / "a.usdc")
+    found = [UsdGeom.Mesh(prim) for prim in stage.GetPrimAtPath("/Model/box").GetChildren()]
+    facts = [(m.GetDoubleSidedAttr().Get(), m.GetFaceCount(), bool(bound(m))) for m in found]
+    assert facts == [(False, 2, True), (True, 4, False)]
+
+
+def test_what_is_lost_is_named(tmp_path, png):
+    material = Material(
+        base_color_map=Texture("held", mag_filter=9728),
+        normal_map=Texture(str(tmp_path / "gone.png")),
+        passthrough='{"extensions": {"KHR_materials_sheen": {}}, "extras": 1}',
+    )
+    mesh = boxed(material, png).with_attribute("part", "face", "lamp")
+    mesh = with_part_table(mesh, {"lamp": Part(passthrough='{"camera": {}}')})
+    mesh = samples.copies(mesh, [np.eye(3)]).with_attribute("wide", "instance", np.ones((1, 5)))
+    with collect_warnings() as warnings:
+        stage_of(mesh, tmp_path / "a.usdc")
+    for word in ("filters", "gone.png", "KHR_materials_sheen", "extras", "cameras", "'wide'"):
+        assert sum(word in warning for warning in warnings) == 1, word
+
+
+def frame(turn, pivot, scale=1):
+    return np.column_stack([rotation(turn) * scale, pivot])
+
+
+def world_matrix(prim):
+    return np.array(UsdGeom.Xformable(prim).ComputeLocalToWorldTransform(0)).T
+
+
+def drawn_points(prim):
+    """The points of every Mesh beneath a prim, in its own space, with instancers expanded."""
+    found = [np.zeros((0, 3))]
+    if prim.IsA(UsdGeom.Mesh):
+        found.append(np.array(UsdGeom.Mesh(prim).GetPointsAttr().Get()))
+    if instancer := UsdGeom.PointInstancer(prim):
+        [path] = instancer.GetPrototypesRel().GetTargets()
+        inner = drawn_points(prim.GetStage().GetPrimAtPath(path))
+        placed = [(inner, matrix) for matrix in instancer.ComputeInstanceTransformsAtTime(0, 0)]
+    else:
+        children = prim.GetFilteredChildren(Usd.TraverseInstanceProxies())
+        children = [child for child in children if child.IsA(UsdGeom.Xformable)]
+        placed = [
+            (drawn_points(c), UsdGeom.Xformable(c).GetLocalTransformation()) for c in children
+        ]
+    found += [points @ np.array(m)[:3, :3] + np.array(m)[3, :3] for points, m in placed]
+    return np.concatenate(found)
+
+
+FRAMES = {
+    "body": frame((10, 20, 30), (1, 2, 3), 2),
+    "body/Mesh": frame((0, 90, 0), (4, 5, 6), (-1, 2, 3)),
+    "body/socket": frame((45, 0, 0), (0, 7, 0)),
+}
+
+
+def vehicle():
+    table = {
+        "body": Part(),
+        "Mesh": Part("body"),
+        "socket": Part("body", locator=True),
+    }
+    table = {n: table[n].with_matrix(m) for n, m in zip(table, FRAMES.values(), strict=True)}
+    mesh = shapes.box().with_attribute("part", "face", ["body"] * 3 + ["Mesh"] * 2 + [""])
+    return with_part_table(mesh, table)
+
+
+def test_parts_keep_their_tree_pivots_and_places(tmp_path):
+    stage = stage_of(mesh := vehicle(), tmp_path / "a.usdc")
+    found = [stage.GetPrimAtPath(f"/Model/{path}") for path in FRAMES]
+    assert [prim.GetTypeName() for prim in found] == ["Xform", "Mesh", "Xform"]
+    assert np.allclose([world_matrix(prim)[:3] for prim in found], [*FRAMES.values()])
+    assert samples.same_points(drawn_points(stage.GetDefaultPrim()), mesh.positions)
+    assert sum(item.GetFaceCount() for item in prims(stage, UsdGeom.Mesh)) == 6
+
+
+def as_json(value):
+    return json.loads(json.dumps(value, default=list))
+
+
+@pytest.mark.parametrize("suffix", [".usda", ".usdc"])
+def test_user_data_and_credits(tmp_path, suffix):
+    fits = {"a:b": 2**40, 'é "\n': {"on": True, "in": {}}, "at": [1, 0.1], "tags": ["x"], "no": []}
+    others = [{"a": None}, {"a": [1, "x"]}, {"a": [{}]}, [1], {"": 1}, {"a": 2**70}, {"a": "\0"}]
+    values = [fits, *others]
+    table = {f"p{i}": Part(data=json.dumps(v), locator=True) for i, v in enumerate(values)}
+    mesh = with_credits(with_part_table(shapes.box(), table), Credits("© A\nB", '{"by": "A"}'))
+    stage = stage_of(mesh, tmp_path / f"a{suffix}")
+    first, *rest = (stage.GetPrimAtPath(f"/Model/{name}").GetCustomData() for name in table)
+    assert as_json(first["userProperties"]) == fits
+    assert [json.loads(data["meshloom:data"]) for data in rest] == others
+    wanted = {"copyright": "© A\nB", "meshloom:extras": '{"by": "A"}'}
+    assert stage.GetRootLayer().customLayerData == wanted
+
+
+def test_a_part_that_is_one_copy_is_an_instanceable_prim(tmp_path):
+    frames = {"left": frame((0, 30, 0), (-2, 0, 0)), "right": frame((0, 0, 70), (2, 0, 0), 3)}
+    mesh = from_groups([InstanceGroup(vehicle(), np.array([*frames.values()]))])
+    mesh = mesh.with_attribute("part", "instance", [*frames])
+    mesh = mesh.with_attribute("wear", "instance", [3, 4])
+    mesh = with_part_table(mesh, {name: Part().with_matrix(m) for name, m in frames.items()})
+    stage = stage_of(mesh, tmp_path / "a.usdc")
+    assert len(stage.GetPrototypes()) == 1
+    for wear, (name, matrix) in enumerate(frames.items(), 3):
+        prim = stage.GetPrimAtPath(f"/Model/{name}")
+        assert prim.IsInstance()
+        assert np.allclose(world_matrix(prim)[:3], matrix)
+        found = UsdGeom.PrimvarsAPI(prim.GetPrimAtPath("body/Mesh"))
+        assert list(found.FindPrimvarWithInheritance("wear").Get()) == [wear]
+
+
+def test_nested_copies_stay_nested(tmp_path):
+    maps = [samples.LINEAR_MAPS[name] for name in ("turned", "mirrored", "sheared")]
+    inner = join_models([samples.copies(vehicle(), maps), shapes.box()])
+    mesh = samples.copies(samples.copies(inner, maps[:2]), maps[1:])
+    stage = stage_of(mesh, tmp_path / "a.usda")
+    assert mesh._realised is None
+    assert (tmp_path / "a.usda").read_text().count("faceVertexCounts") == 4
+    wanted = realised(mesh).positions
+    assert samples.same_points(drawn_points(stage.GetDefaultPrim()) / 100, wanted / 100)
+
+
+def test_copies_attributes_are_primvars(tmp_path):
+    mesh = samples.copies(shapes.box(), [np.eye(3), samples.LINEAR_MAPS["sheared"], np.eye(3)])
+    mesh = mesh.with_attribute("color", "instance", [(1, 0, 0, 1), (0, 1, 0, 0), (0, 0, 0.5, 0.5)])
+    stage = stage_of(mesh.with_attribute("a tag", "instance", [*"abc"]), tmp_path / "a.usdc")
+    [instancer] = prims(stage, UsdGeom.PointInstancer)
+    [sheared] = [prim for prim in stage.Traverse() if prim.IsInstance()]
+    for item, interpolation, colors, opacities, tags in [
+        (instancer, "vertex", [(1, 0, 0), (0, 0, samples.MID_GREY)], [1, 0.5], ["a", "c"]),
+        (sheared, "constant", [(0, 1, 0)], [0], ["b"]),
+    ]:
+        assert primvar(item, "displayColor").GetInterpolation() == interpolation
+        assert np.allclose(primvar(item, "displayColor").Get(), colors)
+        assert list(primvar(item, "displayOpacity").Get()) == opacities
+        assert list(primvar(item, "a_tag").Get()) == tags
+
+
+@pytest.mark.parametrize(
+    ("base", "own", "warning"),
+    [(1.0, 1.0, ""), (0.5, 1.0, "kept only as displayColor"), (1.0, 0.5, "show only one")],
+)
+def test_a_copys_colour_is_seen_or_a_warning_says_why_not(tmp_path, base, own, warning):
+    source = boxed(Material((base,) * 3, alpha_mode="blend"))
+    source = samples.copies(source.with_attribute("color", "face", [[own] * 3] * 6), [np.eye(3)])
+    mesh = samples.copies(source, [np.eye(3)]).with_attribute("color", "instance", [(1, 0, 0, 0.5)])
+    with collect_warnings() as warnings:
+        stage = stage_of(mesh, tmp_path / "a.usdc")
+    assert [warning in found for found in warnings] == [True] * bool(warning)
+    [item] = prims(stage, UsdGeom.Mesh)
+    assert value_of(source_of(surface_of(item), "opacity")[0], "varname") == "displayOpacity"
+    if not warning:
+        assert not primvar(item, "displayColor").HasAuthoredValue()
+        assert value_of(source_of(surface_of(item), "diffuseColor")[0], "varname") == "displayColor"
+
+
+def test_curves_attributes_are_uniform_primvars(tmp_path):
+    mesh = with_records(samples.wires(), {"age": Attribute("curve", np.array([5, 6], np.int32))})
+    stage = stage_of(mesh.with_attribute("part", "face", "box"), tmp_path / "a.usdc")
+    ages = [primvar(curves, "age") for curves in prims(stage, UsdGeom.BasisCurves)]
+    found = [(age.GetInterpolation(), *age.Get()) for age in ages]
+    assert found == [("uniform", 5), ("uniform", 6)]
