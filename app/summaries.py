@@ -11,8 +11,8 @@ from typing import Any
 
 from geomcore import Attribute, Mesh
 from geomcore.errors import counted
+from geomcore.mesh.attributes import HIDDEN
 from geomcore.mesh.join import join_meshes
-from geomcore.mesh.mesh import visible_attributes
 from geomcore.scene.instance_measure import (
     bounds_of,
     problems_of,
@@ -22,14 +22,17 @@ from geomcore.scene.instance_measure import (
 )
 from geomcore.scene.instances import instance_count, instance_groups
 from geomcore.scene.materials import (
+    MAPS,
     Material,
-    material_named,
     used_materials,
     without_material_properties,
 )
+from geomcore.scene.tables import PartSize, credits_of, material_table, part_sizes, part_tree
 from nodes import Graph
 from nodes.evaluation.evaluator import Outcome
 from nodes.reference import default_in_words, describe_socket, kind_in_words
+
+_MOST_PARTS = 40
 
 
 def table(rows: Sequence[Sequence[str]], indent: str = "") -> str:
@@ -49,6 +52,9 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
     # Only a closed surface has an inside.
     closed = not any((counts % 2).any() for counts, _ in uses)
     sample = join_meshes([_bare(group.mesh) for group in groups])
+    of_copies = {name: item for group in groups for name, item in group.attributes.items()}
+    attributes = of_copies | dict(without_material_properties(sample).attributes)
+    materials, sizes = material_table(mesh), part_sizes(mesh)
     faces: Counter[str] = Counter()
     for group in groups:
         faces.update({name: n * group.copies for name, n in used_materials(group.mesh).items()})
@@ -69,13 +75,21 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
         "bbox_max": high.tolist(),
         "attributes": {
             name: {"domain": attribute.domain, "type": _type_of(attribute)}
-            for name, attribute in visible_attributes(without_material_properties(sample)).items()
+            for name, attribute in attributes.items()
+            if not name.startswith(HIDDEN)
         },
         "materials": {
             name: {"faces": count}
-            | (_material_facts(found) if (found := material_named(sample, name)) else {})
+            | (_material_facts(found) if (found := materials.get(name)) else {})
             for name, count in faces.items()
         },
+        "parts": {
+            name: sizes.get(name, PartSize(0, 0))._asdict()
+            | {"parent": part.parent, "pivot": part.matrix[:, 3].tolist()}
+            | ({"data": json.loads(part.data)} if part.data else {})
+            for name, part in part_tree(mesh).items()
+        },
+        "copyright": credits_of(mesh).copyright,
         "problems": [
             {
                 "kind": problem.kind,
@@ -90,9 +104,9 @@ def mesh_figures(mesh: Mesh) -> dict[str, Any]:
 
 
 def _material_facts(material: Material) -> dict[str, Any]:
-    return {
-        name: getattr(material, name) for name in ("base_color", "roughness", "metallic", "image")
-    }
+    facts = {name: value for name, value in material._asdict().items() if "passthrough" not in name}
+    maps = {name: texture._asdict() for name in MAPS if (texture := facts.pop(name))}
+    return facts | {"image": material.image, "maps": maps}
 
 
 def _bare(mesh: Mesh) -> Mesh:
@@ -114,8 +128,9 @@ def _type_of(attribute: Attribute) -> str:
 def mesh_text(mesh: Mesh) -> str:
     figures = mesh_figures(mesh)
     attributes, problems = figures.pop("attributes"), figures.pop("problems")
-    materials = figures.pop("materials")
-    for name in ("curves", "curve_length", "instances"):
+    materials, parts = figures.pop("materials"), figures.pop("parts")
+    figures["copyright"] = "; ".join(figures["copyright"].splitlines())
+    for name in ("curves", "curve_length", "instances", "copyright"):
         if not figures[name]:
             del figures[name]
     rows = [(name.replace("_", " "), _figure(value)) for name, value in figures.items()]
@@ -124,6 +139,9 @@ def mesh_text(mesh: Mesh) -> str:
         for name, entry in attributes.items()
     ]
     rows += [("material", f"{name}: {_material_text(entry)}") for name, entry in materials.items()]
+    rows += [("part", f"{name}: {_part_text(parts[name])}") for name in [*parts][:_MOST_PARTS]]
+    if len(parts) > _MOST_PARTS:
+        rows.append(("part", f"and {len(parts) - _MOST_PARTS:,} more; --json lists all"))
     return table(rows + ([("problem", p["message"]) for p in problems] or [("problems", "none")]))
 
 
@@ -134,12 +152,25 @@ def _material_text(entry: dict[str, Any]) -> str:
         facts += [f"{name} {entry[name]:.3g}" for name in ("roughness", "metallic")]
     if entry.get("image"):
         facts.append(f"image {entry['image']}")
+    facts += [name.replace("_", " ") for name in entry.get("maps", ()) if name != "base_color_map"]
+    facts += (
+        [f"alpha {entry['alpha_mode']}"] if entry.get("alpha_mode", "opaque") != "opaque" else []
+    )
     return ", ".join(facts)
+
+
+def _part_text(entry: dict[str, Any]) -> str:
+    facts = [counted(entry[f"{noun}s"], noun) for noun in ("face", "instance") if entry[f"{noun}s"]]
+    facts += [f"in {entry['parent']}"] if entry["parent"] else []
+    facts += ["pivot " + " ".join(map(_figure, entry["pivot"]))] if any(entry["pivot"]) else []
+    return ", ".join(facts) or "empty"
 
 
 def _figure(value: Any) -> str:
     if isinstance(value, list):
         return "  ".join(map(_figure, value))
+    if isinstance(value, str):
+        return value
     if value is None:
         return "none: the surface is open"
     return f"{value:,}" if isinstance(value, int) else f"{value + 0.0:.6g}"
@@ -147,7 +178,11 @@ def _figure(value: Any) -> str:
 
 def node_reports(outcome: Outcome) -> dict[str, Any]:
     return {
-        node_id: {"seconds": report.seconds, "warnings": report.warnings}
+        node_id: {
+            "seconds": report.seconds,
+            "warnings": report.warnings,
+            "realised": report.realised,
+        }
         for node_id, report in outcome.reports.items()
         if not report.error
     }

@@ -12,6 +12,7 @@ from __future__ import annotations
 import hashlib
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,35 @@ def eight_bit(pixels: Array, white: float) -> Array:
     if pixels.shape[2] > 1:
         return pixels
     return np.asarray(np.nan_to_num(pixels[..., 0] / white).clip(0, 1) * 255, np.uint8)
+
+
+def rgba_bytes(pixels: Array, white: float) -> Array:
+    """The result of `decode_image` as (height, width, 4) uint8."""
+    if pixels.shape[2] > 1:
+        return pixels
+    grey = eight_bit(pixels, white)
+    return np.dstack([grey, grey, grey, np.full_like(grey, 255)])
+
+
+def encode_channels(channels: Sequence[Array | None]) -> bytes:
+    """A grey, RGB or RGBA PNG from uint8 channels, with their bottom rows first.
+
+    None is a white channel. Smaller channels are stretched to the size of the largest.
+    """
+    from PIL import Image
+
+    size = tuple(
+        np.max([each.shape[::-1] for each in channels if each is not None], axis=0).tolist()
+    )
+    bands = [
+        Image.new("L", size, 255)
+        if each is None
+        else Image.fromarray(np.ascontiguousarray(each[::-1])).resize(size)
+        for each in channels
+    ]
+    stream = io.BytesIO()
+    Image.merge({1: "L", 3: "RGB", 4: "RGBA"}[len(bands)], bands).save(stream, "PNG")
+    return stream.getvalue()
 
 
 def decode_image(data: bytes, path: str) -> tuple[Array, float]:

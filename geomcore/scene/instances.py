@@ -11,7 +11,10 @@ measures uses `instance_groups`, which multiplies the levels out.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,13 +42,15 @@ from geomcore.scene.parts import (
 
 #: See `is_heavy`. It counts points plus corners.
 _HEAVY_SIZE = 500_000
-#: How many levels of instances may lie inside each other. The outer ones beyond it are merged.
+#: How many levels of instances may lie inside each other. With more, all are multiplied out.
 _MOST_LEVELS = 32
 #: The whole-mesh attributes that belong to a model and not to one of its groups.
 _TABLES = (PARTS, CREDITS)
 
 Attributes = Mapping[str, Attribute]
 _NONE: Attributes = {}
+
+_realisations: ContextVar[dict[int, Mesh] | None] = ContextVar("realisations", default=None)
 
 
 class InstanceGroup(NamedTuple):
@@ -99,6 +104,8 @@ class Instanced(Mesh):
 
     def realised(self) -> Mesh:
         """The plain mesh, built once. Raises `MeshloomError` if it would be too large."""
+        if (noted := _realisations.get()) is not None:
+            noted[id(self)] = self
         if self._realised is None:
             try:
                 check_size(self.point_count, self.corner_count)
@@ -239,8 +246,10 @@ def from_groups(groups: Iterable[InstanceGroup], tables: Attributes = _NONE) -> 
         ),
         tables,
     )
-    result.flat_groups()  # Refuses too many copies now, in the node that makes them.
-    return realise_levels(result, 1) if result.levels > _MOST_LEVELS else result
+    flat = result.flat_groups()  # Refuses too many copies now, in the node that makes them.
+    if result.levels > _MOST_LEVELS:
+        return Instanced(flat, _lift_tables(result, result.levels))
+    return result
 
 
 def join_models(meshes: Iterable[Mesh]) -> Mesh:
@@ -270,6 +279,18 @@ def map_prototypes(
 def realised(mesh: Mesh) -> Mesh:
     """A plain mesh: this one, or its instances realised."""
     return mesh.realised() if isinstance(mesh, Instanced) else mesh
+
+
+@contextmanager
+def noting_realisations() -> Iterator[Iterable[Mesh]]:
+    """Yield a live view of the instanced meshes that the block needs as plain ones."""
+    token = _realisations.set(noted := dict[int, Mesh]())
+    try:
+        yield noted.values()
+    finally:
+        _realisations.reset(token)
+        if (outer := _realisations.get()) is not None:
+            outer.update(noted)
 
 
 def realise_levels(mesh: Mesh, levels: int) -> Mesh:
@@ -331,16 +352,15 @@ def _has_copies(group: InstanceGroup) -> bool:
 
 def _levels_of(mesh: Mesh) -> list[Mesh]:
     """A model and every mesh within it, once each, and each after those that it holds."""
-    found: dict[int, Mesh] = {}
+    return list(_add_levels(mesh, {}).values())
 
-    def visit(each: Mesh) -> None:
-        if id(each) not in found:
-            for group in each.groups if isinstance(each, Instanced) else ():
-                visit(group.mesh)
-            found[id(each)] = each
 
-    visit(mesh)
-    return list(found.values())
+def _add_levels(mesh: Mesh, found: dict[int, Mesh]) -> dict[int, Mesh]:
+    if id(mesh) not in found:
+        for group in mesh.groups if isinstance(mesh, Instanced) else ():
+            _add_levels(group.mesh, found)
+        found[id(mesh)] = mesh
+    return found
 
 
 def _spliced(group: InstanceGroup) -> Sequence[InstanceGroup]:
@@ -420,11 +440,9 @@ def _merge_tables(
     if differ(CREDITS):
         tables[CREDITS] = credits_attribute(merge_credits(map(read_credits, owned)))
     if differ(PARTS):
-        live = [
-            live_parts(read_parts(attributes), used_parts(group.mesh)) if attributes else {}
-            for group, attributes in zip(groups, owned[1:], strict=True)
-        ]
-        table, renames = merging.merge_parts([read_parts(given), *live])
+        used = [used_parts(group.mesh) for group in groups]
+        live = [*map(live_parts, map(read_parts, owned[1:]), used)]
+        table, renames = merging.merge_parts([read_parts(given), *live], chain(*used))
         tables[PARTS] = parts_attribute(table)
         groups = [
             group._replace(mesh=relabel_parts(group.mesh, names)) if names else group

@@ -6,7 +6,7 @@ others become `name_2`, `name_3` and so on. A record that nothing uses takes no 
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -101,9 +101,11 @@ def with_merged_materials(mesh: Mesh, merged: Mapping[str, Material], renames: R
     return Mesh(mesh.positions, mesh.topology, attributes)
 
 
-def merge_parts(tables: Sequence[PartTable]) -> tuple[dict[str, Part], list[Renames]]:
-    """One table for several, and each one's new names."""
-    namer = _Namer({name for table in tables for name in table})
+def merge_parts(
+    tables: Sequence[PartTable], used: Iterable[str]
+) -> tuple[dict[str, Part], list[Renames]]:
+    """One table for several, and each one's new names, none of which is `used` already."""
+    namer = _Namer({*used, *(name for table in tables for name in table)})
     merged: dict[str, Part] = {}
     renames: list[Renames] = []
     for table in tables:

@@ -20,6 +20,7 @@ from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import selection_field, without_selections
 from nodes.evaluation._per_prototype import apply_per_prototype
+from nodes.evaluation._plug_ins import restore_tables
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
@@ -44,7 +45,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
 
     1. Realise instanced meshes, unless their sockets take instances.
     2. Compute each field on the node's `subject_mesh`.
-    3. Call the function, and check the meshes that it returns.
+    3. Call the function, and check the meshes that it returns. `_plug_ins` mends a plug-in's.
     4. Store each live selection output as an anonymous attribute, and drop the dead ones.
 
     A field node is deferred instead, and a node with `Geometry(by_part=True)` may run once for each
@@ -81,6 +82,9 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
     for name, value in outputs.items():
         if isinstance(prepared.type.outputs[name], Geometry):
             _check_mesh(value)
+            if not prepared.type.function.__module__.startswith("nodes.library."):
+                given = repeats[0] if repeats else subject_mesh(prepared.type, arguments)
+                outputs[name] = restore_tables(value, given) if isinstance(given, Mesh) else value
         elif isinstance(value, Field):
             continue
         elif (domain := domains[name]) and not prepared.type.passes_fields:

@@ -11,6 +11,7 @@ from typing import Any
 
 from geomcore.errors import MeshloomError, collect_warnings
 from geomcore.runtime.cancel import checkpoint
+from geomcore.scene.instances import instance_count, noting_realisations
 from nodes.document.graph import Link, upstream_first
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import find_live_selections
@@ -236,7 +237,7 @@ class GraphRun:
         node_id, cache = prepared.node_id, self._state.cache
         began, reason, names = time.perf_counter(), None, []
         recording = self._state.file_dependencies.recording(self.keys[node_id], self.scope)
-        with collect_warnings() as warnings, recording:
+        with collect_warnings() as warnings, noting_realisations() as realised, recording:
             try:
                 given = self._gather_arguments(prepared)
                 names = list(given)
@@ -255,6 +256,7 @@ class GraphRun:
                     _limit_warnings(warnings),
                     reason,
                     used=tuple(names),
+                    realised=sum(map(instance_count, realised)),
                 )
                 self._reports[node_id] = report
         if cache.budget:

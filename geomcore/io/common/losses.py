@@ -18,6 +18,8 @@ from geomcore.numeric.grouping import first_members
 from geomcore.query.measure import normals
 from geomcore.runtime.array_types import Array
 from geomcore.scene.materials import material_named, used_materials, without_material_properties
+from geomcore.scene.parts import Part
+from geomcore.scene.tables import credits_of, part_table, part_tree
 
 
 def exported_attributes(mesh: Mesh) -> dict[str, Attribute]:
@@ -38,12 +40,14 @@ def report_losses(
     materials: bool = False,
     curves: bool = False,
     loose: bool = False,
+    copyright: bool = True,
     others: Collection[str] = (),
 ) -> None:
     """Give one warning that lists everything the format `title` left out.
 
     `attributes` names those not written, and `others` describes further losses. Set `materials`,
-    `curves` or `loose` (points) if the format cannot hold them.
+    `curves`, `loose` (points) or `copyright` if the format cannot hold them. None of these formats
+    holds more of a part than its name.
     """
     lost = list(others)
     if attributes:
@@ -55,6 +59,17 @@ def report_losses(
         lost.append(counted(mesh.curve_count, "curve"))
     if loose and (count := int(np.count_nonzero(loose_points(mesh)))):
         lost.append(counted(count, "loose point"))
+    parts = part_tree(mesh).values() if part_table(mesh) else ()
+    features = {
+        "pivots": any(part.frame != Part().frame for part in parts),
+        "hierarchy": any(part.parent or part.locator for part in parts),
+        "user data": any(part.data or part.passthrough for part in parts),
+    }
+    if any(features.values()):
+        lost.append(f"the parts' {', '.join(name for name, has in features.items() if has)}")
+    credits = credits_of(mesh)
+    if (copyright and credits.copyright) or credits.extras:
+        lost.append("the model's credits")
     if lost:
         warn(f"{output.path}: {title} has no place for {'; '.join(lost)}")
 
@@ -64,10 +79,18 @@ def values_at_points(mesh: Mesh, name: str, attribute: Attribute) -> Array | Non
     values = attribute.values
     if attribute.domain == "point":
         return values
+    if attribute.domain == "curve":
+        on_curves = mesh.topology.curves
+        values = values.repeat(np.diff(on_curves.offsets), axis=0)
+        return _shared_values(mesh, name, on_curves.points, values)
     if attribute.domain == "face":
         values = values.take(mesh.topology.corner_faces, axis=0)
-    shared = gather(values, first_members(mesh.corner_points, mesh.point_count), blank_value(name))
-    return shared if np.array_equal(shared.take(mesh.corner_points, axis=0), values) else None
+    return _shared_values(mesh, name, mesh.corner_points, values)
+
+
+def _shared_values(mesh: Mesh, name: str, points: Array, values: Array) -> Array | None:
+    shared = gather(values, first_members(points, mesh.point_count), blank_value(name))
+    return shared if np.array_equal(shared.take(points, axis=0), values) else None
 
 
 def explicit_normals(mesh: Mesh, normal: Attribute) -> Attribute:

@@ -16,7 +16,6 @@ from geomcore.io.files import as_utf8, line_at
 from geomcore.io.obj.mtl import library_paths, read_materials
 from geomcore.mesh.attributes import Attribute
 from geomcore.runtime.array_types import Array
-from geomcore.scene.materials import material_attributes
 
 _REST = rb"((?:[^\r\n\\]++|\\[ \t]*(?:\r\n?|\n)|\\)*+)"
 _STATEMENT = re.compile(rb"[^\x00-\x20]*" + _REST)
@@ -70,9 +69,7 @@ def read_statements(
         assert material.labels
         attributes["material"] = material
         wanted = [material.labels[code] for code in np.unique(material.values).tolist() if code]
-    for name, found in read_materials(path, libraries, wanted).items():
-        attributes |= material_attributes(name, found)
-    return attributes
+    return attributes | read_materials(path, libraries, wanted)
 
 
 def _split(statement: bytes) -> tuple[str, str]:

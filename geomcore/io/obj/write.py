@@ -19,7 +19,7 @@ from geomcore.io.common.text_write import (
     write_chunks,
     write_rows,
 )
-from geomcore.io.obj.mtl import write_library
+from geomcore.io.obj._mtl_write import write_library
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
@@ -28,6 +28,7 @@ from geomcore.numeric.grouping import split_by_value
 from geomcore.runtime.array_types import Array, Bytes, BytesOut, IntRows, Ints
 from geomcore.runtime.kernel import kernel
 from geomcore.scene.instances import realised
+from geomcore.scene.tables import credits_of
 
 _LF, _SPACE, _SLASH, _F, _L = b"\n /fl"
 _NO_ROWS = np.empty(0, np.int32)
@@ -35,9 +36,12 @@ _NO_ROWS = np.empty(0, np.int32)
 
 def write_obj(mesh: Mesh, output: Output) -> None:
     mesh = realised(mesh)
-    attributes, others = exported_attributes(mesh), []
+    attributes = exported_attributes(mesh)
     output.stream.write(b"# Meshloom\n")
-    if library := write_library(mesh, output):
+    for line in credits_of(mesh).copyright.splitlines():
+        output.stream.write(b"# " + encode_name(line).rstrip(b"\\") + b"\n")
+    library, others = write_library(mesh, output)
+    if library:
         output.stream.write(f"mtllib {library}\n".encode())
 
     columns = [mesh.positions]
@@ -66,7 +70,7 @@ def write_obj(mesh: Mesh, output: Output) -> None:
     faces = mesh.face_offsets, mesh.corner_points
     _write_elements(output, _F, *faces, uv_rows, normal_rows, names)
     _write_elements(output, _L, *mesh.topology.curves, _NO_ROWS, _NO_ROWS, {})
-    report_losses(mesh, output, "OBJ", attributes, others=others)
+    report_losses(mesh, output, "OBJ", attributes, copyright=False, others=others)
 
 
 def _write_shared(output: Output, template: str, mesh: Mesh, values: Array) -> Ints:

@@ -17,7 +17,7 @@ from geomcore.io.common.assembly import (
     split_faces_and_lines,
     to_float32,
 )
-from geomcore.io.common.textures import find_image, local_files
+from geomcore.io.common.textures import ImageLoader, local_files
 from geomcore.io.ply.elements import Body, Column, Element, read_header
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, Domain, make_attribute
@@ -309,7 +309,8 @@ def _add_textures(
     if item and item.domain == "face" and item.values.shape == numbers.shape:
         numbers = attributes.pop("texnumber").values.clip(-1, len(names)).astype(np.int32)
     numbers = np.where(numbers < len(names), numbers + 1, 0).astype(np.int32)
-    images = ["", *(find_image(path, name) for name in names)]
+    loader = ImageLoader()
+    images = ["", *(loader.load(path, name) for name in names)]
     material = attributes.get("material")
     if material is None or material.labels is None:
         labels = {"": 0}
@@ -323,6 +324,5 @@ def _add_textures(
     firsts = first_members(material.values, len(material.labels)).tolist()
     for label, face in zip(material.labels, firsts, strict=True):
         if label and face >= 0 and (image := images[numbers[face]]):
-            attributes |= material_attributes(
-                label, Material((1.0, 1.0, 1.0), base_color_map=Texture(image) if image else None)
-            )
+            record = Material((1.0, 1.0, 1.0), base_color_map=Texture(image))
+            attributes |= material_attributes(label, record) | loader.attributes([record])

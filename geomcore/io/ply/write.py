@@ -23,7 +23,7 @@ from geomcore.io.common.losses import (
     report_losses,
 )
 from geomcore.io.common.text_write import check_finite, write_counted_faces, write_rows
-from geomcore.io.common.textures import copy_images
+from geomcore.io.common.textures import ImageCopier
 from geomcore.io.output import Output
 from geomcore.io.ply.elements import TYPE_NAMES
 from geomcore.io.ply.read import SEAM_PROPERTY
@@ -77,7 +77,7 @@ def write_ply(mesh: Mesh, output: Output) -> None:
     # Reserved attributes go first, so that they get the names that other programs look for.
     for name in sorted(attributes, key=lambda name: name not in ("normal", "uv", "color")):
         item = attributes[name]
-        if item.domain in ("edge", "mesh"):
+        if item.domain in ("edge", "curve", "mesh"):
             continue
         check_finite(output, f"a value of {name!r}", item.values)
         values, table = item.values, face if item.domain == "face" else vertex
@@ -168,7 +168,8 @@ def _add_textures(mesh: Mesh, face: _Table, comments: list[str], output: Output)
     """Copy images by MeshLab's convention: comments name them, and `texnumber` picks one."""
     materials = {name: material_named(mesh, name) for name in used_materials(mesh)}
     images = {name: item.image for name, item in materials.items() if item}
-    copies = copy_images(output, images.values())
+    copier = ImageCopier(mesh, output)
+    copies = {image: name for image in images.values() if image and (name := copier.copy(image))}
     comments += [f"TextureFile {name}" for name in copies.values()]
     places = {image: place for place, image in enumerate(copies)}
     names, codes = face_materials(mesh)

@@ -37,19 +37,22 @@ def test_kd_is_linear(read, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("options", "moved"),
+    ("options", "place"),
     [
-        ("", False),
-        ("-blendu off -mm 0 1 -clamp on -imfchan r", False),
-        ("-s 1 1 1 -o 0 0 0 -bm 0.2", False),
-        ("-s 2 2", True),
-        ("-o -.5", True),
+        ("", (1, 1)),
+        ("-blendu off -mm 0 1 -clamp on -imfchan r", (1, 1)),
+        ("-s 1 1 1 -o 0 0 0 -bm 0.2", (1, 1)),
+        ("-s 2 3", (2, 3)),
+        ("-o -.5", (0.5, 1)),
     ],
 )
-def test_the_options_of_a_map(read, tmp_path, options, moved):
+def test_the_options_of_a_map(read, tmp_path, options, place):
     mesh, warnings = read("mtllib a.mtl", a=f"newmtl tin\nnewmtl oak\nmap_Kd {options} old oak.png")
     assert material_named(mesh, "oak").image == str(tmp_path / "old oak.png")
-    assert ["offset and scale" in text for text in warnings] == [True] * moved
+    assert material_named(mesh, "oak").base_color_map.uv_matrix() @ (1, 1, 1) == pytest.approx(
+        place
+    )
+    assert not warnings
 
 
 @pytest.mark.parametrize(

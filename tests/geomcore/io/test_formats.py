@@ -54,8 +54,8 @@ def test_obj_carries_its_materials_and_curves(tmp_path):
     mesh = assign_material(shapes.box(), True, "old oak", oak).with_curves([[0, 7]])
     back = read_mesh(written(mesh, tmp_path / "out", "obj text")[0])
     copy = tmp_path / "out" / "a b_texture1.png"
-    color, *rest = material_named(back, "old oak")
-    assert (color, rest) == (pytest.approx(oak.base_color), [0.25, 1.0, str(copy)])
+    color, *rest = material_named(back, "old oak")[:4]
+    assert (color, rest) == (pytest.approx(oak.base_color), [0.25, 1.0, Texture(str(copy))])
     assert back.curves() == [[0, 7]]
 
 
