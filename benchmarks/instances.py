@@ -19,7 +19,7 @@ BUDGET_MEGABYTES = 500
 
 
 def forest() -> Graph:
-    """100,000 tori of 1,000 faces, each with its own place, turn and size."""
+    """100,000 tori of 1,000 faces, each with its own place, turn, size and colour."""
     return (
         Graph()
         .with_node("ring", "torus", segments=50, sides=20)
@@ -35,7 +35,15 @@ def forest() -> Graph:
             rotate=Expr("[index, 137 * index, 0]"),
         )
         .with_node("gold", "set_material", mesh=Link("copies"), name="gold", metallic=1)
-        .with_output(Link("gold"))
+        .with_node("shade", "random", seed=1)
+        .with_node(
+            "paint",
+            "set_color",
+            mesh=Link("gold"),
+            domain="instance",
+            color=Link("shade", "vector"),
+        )
+        .with_output(Link("paint"))
     )
 
 
@@ -55,11 +63,12 @@ def main() -> None:
     peaks = []
     with tempfile.TemporaryDirectory() as folder:
         save_graph(forest(), graph := Path(folder, "forest.mloom"))
-        for suffix in (".glb", ".usdc"):
+        for suffix, *flags in ([".glb"], [".glb", "--gpu-instancing"], [".usdc"]):
             output = graph.with_suffix(suffix)
-            seconds, peak = cost_of("eval", graph, "-o", output, "--json")
+            seconds, peak = cost_of("eval", graph, "-o", output, "--json", *flags)
             size = output.stat().st_size / 1e6
-            print(f"eval to {suffix}: {peak:.0f} MB at most, {seconds:.1f} s, a {size:.0f} MB file")
+            target = " ".join([suffix, *flags])
+            print(f"eval to {target}: {peak:.0f} MB at most, {seconds:.1f} s, a {size:.0f} MB file")
             peaks.append(peak)
 
     ground = grid(100, 100, 300, 300)

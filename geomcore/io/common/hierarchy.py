@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import take_rows
 from geomcore.numeric.grouping import group_by
 from geomcore.numeric.vectors import compose_matrices
@@ -22,7 +24,8 @@ from geomcore.scene.instances import (
     realised,
     with_tables,
 )
-from geomcore.scene.parts import Part, parents_first
+from geomcore.scene.materials import without_material_properties
+from geomcore.scene.parts import Part, names_parts, parents_first
 from geomcore.scene.tables import part_tree
 
 IDENTITY = np.eye(3, 4)
@@ -36,7 +39,7 @@ class SceneNode:
     part: Part = field(default_factory=Part)
     #: From its own space to its parent's: a translation, a rotation and a scale, without shear.
     matrix: Array = field(default_factory=IDENTITY.copy)
-    #: Plain meshes.
+    #: Plain meshes. Their materials and images are in the model's tables.
     meshes: list[Mesh] = field(default_factory=list)
     #: Copies. `scene_tree` of a group's prototype gives what each holds.
     instances: list[InstanceGroup] = field(default_factory=list)
@@ -66,8 +69,10 @@ def scene_tree(model: Mesh) -> SceneNode:
         if group.matrices is None and not any(names[code] for code in used):
             nodes[""].meshes += [group.mesh] if group.mesh.point_count else []
             continue
-        if group.matrices is None and (rest := _unnamed_rest(group.mesh, codes == 0)).point_count:
-            nodes[""].meshes.append(rest)
+        if group.matrices is None:
+            group = InstanceGroup(_without_tables(group.mesh))
+            if (rest := _unnamed_rest(group.mesh, codes == 0)).point_count:
+                nodes[""].meshes.append(rest)
         for code in used:
             checkpoint()
             name, rows = names[code], members[offsets[code] : offsets[code + 1]]
@@ -75,11 +80,22 @@ def scene_tree(model: Mesh) -> SceneNode:
                 mesh, matrices, attributes = group if len(used) == 1 else group.take(rows)
                 assert matrices is not None
                 local = compose_matrices(to_local[name], matrices) if name else matrices
-                own = {key: item for key, item in attributes.items() if key != "part"}
+                own = {key: item for key, item in attributes.items() if not _names_part(key, item)}
                 nodes[name].instances.append(InstanceGroup(mesh, local, own))
             elif name:
                 nodes[name].meshes.append(_placed(_faces_of(group.mesh, rows), to_local[name]))
     return nodes[""]
+
+
+def _names_part(name: str, item: Attribute) -> bool:
+    return name == "part" and names_parts(item)
+
+
+def _without_tables(mesh: Mesh) -> Mesh:
+    """Drop materials' records and hidden attributes, which each part would otherwise carry."""
+    return Mesh(
+        mesh.positions, mesh.topology, visible_attributes(without_material_properties(mesh))
+    )
 
 
 def _unnamed_rest(mesh: Mesh, faces: Array) -> Mesh:

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+import json
+import math
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, warn
-from geomcore.io.images import portable_image
+from geomcore.io.images import image_bytes, portable_image
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.mesh import visible_attributes
@@ -71,6 +73,7 @@ class SceneExport:
         self._left_out: dict[str, None] = {}
         self._notes: dict[str, None] = {}
         self._images: dict[str, EncodedImage | None] = {}
+        self._webp: dict[str, bytes | None] = {}
         self._materials, self._held = material_table(model), image_table(model)
 
     def checked_float32(self, values: Array, what: str) -> Array:
@@ -103,9 +106,17 @@ class SceneExport:
             values = normals(mesh, "corner")
             values[~(np.einsum("ij,ij->i", values, values) > 0.5)] = 0, 1, 0
             found["normal"] = Attribute("corner", unit(values))
-        for name, item in visible_attributes(without_material_properties(mesh)).items():
-            if name in ("normal", "material") or (name == "part" and names_parts(item)):
-                continue
+        own = {
+            name: item
+            for name, item in visible_attributes(without_material_properties(mesh)).items()
+            if name not in ("normal", "material") and not (name == "part" and names_parts(item))
+        }
+        return found | self.usable_attributes(own)
+
+    def usable_attributes(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
+        """Those of a mesh's or its copies' attributes that can be written; see `attributes`."""
+        found = {}
+        for name, item in attributes.items():
             if item.domain == "edge" or as_rows(item.values).shape[1] > 4:
                 self.leave_out(name)
             elif len(item.values):
@@ -114,6 +125,10 @@ class SceneExport:
                 else:
                     self.note(f"the attribute {name!r} is left out: it is not finite")
         return found
+
+    def defines(self, name: str) -> bool:
+        """Whether the model has a material's properties, and not only its name."""
+        return name in self._materials
 
     def material(self, name: str, uv_sets: Collection[int]) -> Material:
         """A material for a mesh with these UV sets, with linear colours and factors in range.
@@ -153,6 +168,28 @@ class SceneExport:
         assert found
         return found
 
+    def webp_image(self, texture: Texture) -> bytes | None:
+        """The original bytes of a usable texture's image, if they are WebP."""
+        if texture.image not in self._webp:
+            data = image_bytes(texture.image, self._held)
+            self._webp[texture.image] = data if data[:4] + data[8:12] == b"RIFFWEBP" else None
+        return self._webp[texture.image]
+
+    def parse_json(self, text: str, owner: str) -> Any:
+        """The JSON of a record; None if it is empty or, with a warning, not valid."""
+
+        def finite(number: str) -> float | None:
+            if math.isfinite(value := float(number)):
+                return value
+            self.note(f"a number in the data of {owner} is left out: it is not finite")
+            return None
+
+        try:
+            return json.loads(text, parse_float=finite, parse_constant=finite) if text else None
+        except (ValueError, RecursionError):
+            self.note(f"the data of {owner} is left out: it is not valid JSON")
+            return None
+
     def note(self, text: str) -> None:
         """Record a warning. Each is given once, by `report`."""
         self._notes[text] = None
@@ -182,7 +219,7 @@ class DecomposedTransforms(NamedTuple):
     sheared: Flags
 
 
-def decompose_transforms(matrices: Array) -> DecomposedTransforms:
+def decompose_transforms(matrices: Array, dtype: type = np.float32) -> DecomposedTransforms:
     """Decompose (n, 3, 4) matrices into TRS steps, as glTF and game engines allow no shear.
 
     A sheared matrix is split by its singular value decomposition, which gives it a second rotation.
@@ -204,8 +241,7 @@ def decompose_transforms(matrices: Array) -> DecomposedTransforms:
         axis[mirrored] *= -1
         scales[mirrored, 0] *= -1
     steps = matrices[..., 3], _quaternions(rotations), scales, _quaternions(pre_rotations)
-    singles = [step.astype(np.float32) + np.float32(0) for step in steps]
-    return DecomposedTransforms._make([*singles, sheared])
+    return DecomposedTransforms._make([*(step.astype(dtype) + 0 for step in steps), sheared])
 
 
 def _quaternions(rotations: Array) -> Array:

@@ -1,202 +1,92 @@
-"""Write glTF: a node for each part, and in its mesh a primitive for each material."""
+"""Write a model as glTF: its tree of parts and copies, with their meshes and its credits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import Any
-
-import numpy as np
-
-from geomcore.errors import warn
-from geomcore.io.common.scenes import SceneExport, decompose_transforms, face_parts, loose_points
-from geomcore.io.gltf._builder import INDICES, VERTICES, Builder
-from geomcore.io.gltf._primitives import LINES, POINTS, TRIANGLES
+from geomcore.io.common.scenes import SceneExport
+from geomcore.io.gltf._builder import LIGHTS, Builder, Json
+from geomcore.io.gltf._write_meshes import MeshWriter
+from geomcore.io.gltf._write_nodes import Node, NodePlanner
+from geomcore.io.gltf._write_tints import Tint, choose_palette, multiply_tints
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute
-from geomcore.mesh.domain_conversion import convert
-from geomcore.numeric.arrays import indices, offsets_of
-from geomcore.numeric.grouping import split_by_value
-from geomcore.query.tessellate import triangle_corners
-from geomcore.runtime.array_types import Array
-from geomcore.scene.colors import to_linear
-from geomcore.scene.instances import instance_groups
-from geomcore.scene.materials import face_materials
+from geomcore.runtime.cancel import checkpoint
+from geomcore.scene.tables import credits_of
 
-#: Past this many nodes, the parts of a prototype are merged, to give one node for each instance.
-_MOST_NODES = 500_000
-
-Primitive = dict[str, Any]
+_INSTANCING = "EXT_mesh_gpu_instancing"
 
 
 def write_gltf(mesh: Mesh, output: Output) -> None:
-    _Writer(mesh, output).builder.write_text(output)
+    _build(mesh, output).write_text(output)
 
 
 def write_glb(mesh: Mesh, output: Output) -> None:
-    _Writer(mesh, output).builder.write_binary(output)
+    _build(mesh, output).write_binary(output)
 
 
-class _Writer:
-    """Fills `builder` with a model. The instances of a prototype share its glTF meshes."""
+def _build(model: Mesh, output: Output) -> Builder:
+    builder, export = Builder(), SceneExport(model, output.path, "glTF")
+    credits = credits_of(model)
+    if credits.copyright:
+        builder.asset["copyright"] = credits.copyright
+    if (extras := export.parse_json(credits.extras, "the model's credits")) is not None:
+        builder.asset["extras"] = extras
+    roots = NodePlanner(export, output.gpu_instancing).roots(model)
+    builder.add("scenes", {"nodes": list(range(len(roots)))})
+    _write_nodes(roots, builder, export)
+    export.report()
+    return builder
 
-    def __init__(self, model: Mesh, output: Output) -> None:
-        self.builder = Builder()
-        self._export = SceneExport(model, output.path, "glTF")
-        self._materials: dict[tuple[str, bool], int] = {}
-        self._textures: dict[bytes, int] = {}
-        roots: list[int] = []
-        for mesh, matrices, _ in instance_groups(model):
-            parts = self._parts(mesh)
-            if matrices is not None and len(parts) > 1 and len(parts) * len(matrices) > _MOST_NODES:
-                warn(f"{output.path}: there are too many instances to keep their part names")
-                parts = {"": [primitive for part in parts.values() for primitive in part]}
-            nodes = [
-                {
-                    "name": name,
-                    "mesh": self.builder.add("meshes", {"name": name, "primitives": part}),
-                }
-                for name, part in parts.items()
-            ]
-            if matrices is None:
-                roots += [self.builder.add("nodes", node) for node in nodes]
-            else:
-                roots.append(
-                    self.builder.add(
-                        "nodes", {"children": [*self._add_instance_nodes(nodes, matrices)]}
-                    )
-                )
-        self.builder.add("scenes", {"nodes": roots})
-        self._export.report()
 
-    def _add_instance_nodes(self, nodes: list[dict[str, Any]], matrices: Array) -> Iterator[int]:
-        """Add `nodes` at each matrix, and yield the indices of the top ones.
+def _write_nodes(roots: list[Node], builder: Builder, export: SceneExport) -> None:
+    """Nodes are numbered breadth first, so a node's children are consecutive."""
+    nodes, tints = list(roots), list[Tint]([()] * len(roots))
+    for index, node in enumerate(nodes):
+        if node.children:
+            nodes += node.children
+            tints += [multiply_tints(tints[index], node.children_tint)] * len(node.children)
+        tints[index] = multiply_tints(tints[index], node.tint) if node.meshes else ()
+    palette = choose_palette(dict.fromkeys(filter(None, tints)), export)
 
-        A sheared matrix takes two levels of nodes, since one holds only a TRS transform.
-        """
-        add = self.builder.add
-        self._export.checked_float32(matrices, "an instance's transform")
-        for translation, rotation, scale, pre_rotation, sheared in zip(
-            *(column.tolist() for column in decompose_transforms(matrices)), strict=True
-        ):
-            transform = {"translation": translation, "rotation": rotation, "scale": scale}
-            if sheared:
-                children = [add("nodes", {**node, "rotation": pre_rotation}) for node in nodes]
-                yield add("nodes", {**transform, "children": children})
-            else:
-                yield from (add("nodes", node | transform) for node in nodes)
+    meshes, first_child = MeshWriter(builder, export), len(roots)
+    records: dict[tuple[int, int], Json] = {}
+    for index, (node, tint) in enumerate(zip(nodes, tints, strict=True)):
+        if not index % 4096:
+            checkpoint()
+        entry: Json = {"name": node.name} if node.name else {}
+        if node.meshes:
+            entry["mesh"] = meshes.index(node.meshes, node.mesh_name, palette.get(tint, tint))
+        if node.children:
+            entry["children"] = [*range(first_child, first_child + len(node.children))]
+            first_child += len(node.children)
+        if node.part or node.instancing:
+            if (key := (id(node.part), id(node.instancing))) not in records:
+                records[key] = _node_record(node, builder, export)
+            entry |= records[key]
+        builder.add_node(entry, node.transform)
 
-    def _parts(self, mesh: Mesh) -> dict[str, list[Primitive]]:
-        """Each part's primitives. Curves and loose points go to the unnamed part."""
-        columns = {"POSITION": Attribute("point", self._export.positions(mesh))}
-        for name, item in self._export.attributes(mesh).items():
-            values = item.values
-            if name == "color":
-                key, values = "COLOR_0", to_linear(values)
-            elif name == "uv":
-                key, values = "TEXCOORD_0", values * (1, -1) + (0, 1)
-            elif name == "normal":
-                key = "NORMAL"
-            else:
-                key = "_" + (name.upper() if name.isascii() and name.islower() else name)
-                inexact = values.dtype.kind == "i" and (values.astype(np.float32) != values).any()
-                if item.labels is not None or item.domain == "mesh" or key in columns or inexact:
-                    self._export.leave_out(name)
-                    continue
-            columns[key] = Attribute(item.domain, self._export.checked_float32(values, f"{name!r}"))
 
-        parts: dict[str, list[Primitive]] = {}
-        for name, primitive in self._faces(mesh, columns) if mesh.face_count else ():
-            parts.setdefault(name, []).append(primitive)
-        on_points = {key: item.values for key, item in columns.items() if item.domain == "point"}
-        if (curves := mesh.topology.curves).curve_count:
-            # Each curve has vertices of its own, so that readers can tell where it ends.
-            offsets, points = curves.opened()
-            order = curves.in_order(np.diff(offsets), curves.closed).points
-            segments = order[curves.segments()[:, None] + (0, 1)]
-            parts.setdefault("", []).append(self._primitive(LINES, on_points, points, segments))
-        if (loose := np.flatnonzero(loose_points(mesh))).size:
-            parts.setdefault("", []).append(self._primitive(POINTS, on_points, loose))
-        return parts
-
-    def _faces(self, mesh: Mesh, columns: dict[str, Attribute]) -> Iterator[tuple[str, Primitive]]:
-        """A triangle primitive for each pair of part and material, with the part's name.
-
-        glTF has only vertex attributes, so a point is split wherever its corners differ.
-        """
-        (parts, part_codes), (materials, material_codes) = face_parts(mesh), face_materials(mesh)
-        pairs, face_groups = np.unique(
-            part_codes.astype(np.int64) * len(materials) + material_codes, return_inverse=True
-        )
-        corner_groups = face_groups.astype(np.int32)[mesh.topology.corner_faces]
-        on_corners = {
-            key: convert(mesh, item.values, item.domain, "corner")
-            for key, item in columns.items()
-            if item.domain != "point"
-        }
-        vertices, firsts = split_by_value(
-            mesh.corner_points, mesh.point_count, corner_groups, *on_corners.values()
-        )
-        # Sort vertices and triangles by primitive, so that each one is a slice.
-        order = np.flatnonzero(firsts >= 0)
-        order = order[np.argsort(corner_groups[firsts[order]], kind="stable")]
-        ranks, corners = np.empty(len(firsts), np.int32), firsts[order]
-        ranks[order] = indices(len(order))
-        values = {
-            key: on_corners[key].take(corners, axis=0)
-            if key in on_corners
-            else item.values.take(mesh.corner_points[corners], axis=0)
-            for key, item in columns.items()
-        }
-        triangles = triangle_corners(mesh)
-        groups = corner_groups[triangles[:, 0]]
-        triangles = ranks[vertices][triangles[np.argsort(groups, kind="stable")]]
-        starts = offsets_of(np.bincount(corner_groups[corners]))
-        rows = offsets_of(np.bincount(groups))
-        for group, pair in enumerate(pairs.tolist()):
-            own = triangles[rows[group] : rows[group + 1]] - starts[group]
-            primitive = self._primitive(TRIANGLES, values, slice(*starts[group : group + 2]), own)
-            part, material = divmod(pair, len(materials))
-            if materials[material]:
-                primitive["material"] = self._material(materials[material], "TEXCOORD_0" in values)
-            yield parts[part], primitive
-
-    def _primitive(
-        self, mode: int, columns: dict[str, Array], rows: Array | slice, order: Array | None = None
-    ) -> Primitive:
-        accessor = self.builder.accessor
-        attributes = {
-            key: accessor(values[rows], VERTICES, bounded=key == "POSITION")
-            for key, values in columns.items()
-        }
-        primitive: Primitive = {"attributes": attributes, "mode": mode}
-        if order is not None:
-            # The largest value of each type is reserved.
-            dtype = "<u2" if order.max() < 0xFFFF else "<u4"
-            primitive["indices"] = accessor(order.ravel().astype(dtype), INDICES)
-        return primitive
-
-    def _material(self, name: str, has_uvs: bool) -> int:
-        material = self._export.material(name, [0] if has_uvs else [])
-        image = material.base_color_map and self._export.image(material.base_color_map)
-        key = name, image is not None
-        if key not in self._materials:
-            model: dict[str, Any] = {
-                "baseColorFactor": [*material.base_color, 1],
-                "metallicFactor": material.metallic,
-                "roughnessFactor": material.roughness,
-            }
-            if image:
-                model["baseColorTexture"] = {"index": self._texture(*image)}
-            entry = {"name": name, "pbrMetallicRoughness": model, "doubleSided": True}
-            self._materials[key] = self.builder.add("materials", entry)
-        return self._materials[key]
-
-    def _texture(self, data: bytes, extension: str) -> int:
-        if data not in self._textures:
-            kind = "image/png" if extension == ".png" else "image/jpeg"
-            image = self.builder.add(
-                "images", {"bufferView": self.builder.view(data), "mimeType": kind}
-            )
-            self._textures[data] = self.builder.add("textures", {"source": image})
-        return self._textures[data]
+def _node_record(node: Node, builder: Builder, export: SceneExport) -> Json:
+    """A node's `extras`, `camera` and `extensions`."""
+    record: Json = {}
+    extensions: Json = {}
+    if node.part:
+        owner = f"the part {node.name!r}"
+        if (data := export.parse_json(node.part.data, owner)) is not None:
+            record["extras"] = data
+        kept = export.parse_json(node.part.passthrough, owner) or {}
+        extensions |= kept.get("extensions", {})
+        if "camera" in kept:
+            builder.use_extensions_in(kept["camera"])
+            record["camera"] = builder.add_once("cameras", kept["camera"])
+        if "light" in kept:
+            builder.use_extensions_in(kept["light"])
+            extensions[LIGHTS] = {"light": builder.add_once(LIGHTS, kept["light"])}
+    if node.instancing:
+        attributes = {key: builder.accessor(values) for key, values in node.instancing.items()}
+        extensions[_INSTANCING] = {"attributes": attributes}
+        # Without it, a reader would show one copy and say nothing.
+        builder.required_extensions.add(_INSTANCING)
+    if extensions:
+        record["extensions"] = extensions
+        builder.use_extensions_in(record)
+    return record

@@ -1,5 +1,6 @@
 import json
 import subprocess
+from itertools import product
 
 import numpy as np
 import pytest
@@ -49,10 +50,17 @@ def test_the_khronos_validator_finds_no_errors_or_warnings(tmp_path):
         Mesh.from_faces(np.eye(3), []),
         primitives.grid(1, 1, 255, 255),  # 65,536 vertices
     ]
+    wild = Texture(str(samples.picture(tmp_path / "a.png")), 0, (np.nan, 1), np.inf, mag_filter=3)
+    wild = Material(normal_map=wild, normal_scale=np.nan, alpha_mode="mask", alpha_cutoff=-1)
+    meshes += [samples.lacquered(tmp_path), assign_material(panel, True, "wild", wild)]
+    scenes = [samples.furnished(), samples.lacquered(tmp_path).without_attributes("uv_2")]
+    scenes += [samples.coloured(each) for each in (samples.furnished(), panel, samples.wires())]
     with collect_warnings():
         paths = [
-            write_mesh(mesh, tmp_path / f"{index} é#%{suffix}")[0]
-            for index, mesh in enumerate(meshes)
+            write_mesh(mesh, tmp_path / f"{index} é#%{suffix}", gpu_instancing=gpu)[0]
+            for index, (mesh, gpu) in enumerate(
+                [*product(meshes + scenes, [False]), *product(scenes, [True])]
+            )
             for suffix in (".glb", ".gltf")
         ]
     run = subprocess.run(["node", "-e", VALIDATE, VALIDATOR, *paths], capture_output=True)
@@ -105,9 +113,9 @@ def test_an_embedded_image_survives_another_export(tmp_path):
 
 def test_names_colours_and_attributes_come_back(tmp_path):
     back = round_trip(samples.panel(tmp_path), tmp_path / "a.glb")
-    assert back.point_count == 9
+    assert back.point_count == 8 + 4  # Parts are not welded to each other.
     assert sorted(back.attribute("part").decoded()) == [samples.ODD_NAME] * 2 + ["lid"] * 6
-    assert back.attribute("color").values == pytest.approx(np.full((9, 4), 0.5))
+    assert back.attribute("color").values == pytest.approx(np.full((12, 4), 0.5))
     assert back.attribute("height").values == pytest.approx(back.positions[:, 0])
     assert material_named(back, samples.ODD_NAME).base_color == pytest.approx((0.5, 0, 1))
 
