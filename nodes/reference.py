@@ -12,8 +12,8 @@ from nodes.document.save import input_as_json
 #: In the order that menus show. Any other category comes after these.
 CATEGORIES = (
     "Create", "Faces", "Edges", "Solids", "Remesh", "Deform", "Arrange", "Curves", "Surfaces",
-    "Instances", "Building", "Repair", "Look", "Files", "Select", "Read", "Maths", "Texture",
-    "Flow",
+    "Instances", "Parts", "Building", "Repair", "Look", "Files", "Select", "Read", "Maths",
+    "Texture", "Flow",
 )  # fmt: skip
 
 

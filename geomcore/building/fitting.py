@@ -12,9 +12,11 @@ from geomcore.building.axes import extents, face_axes
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, where
+from geomcore.ops.arrange.instancing import place_instances, rows_on
+from geomcore.ops.arrange.part_pieces import with_distinct_parts
 from geomcore.query import measure
 from geomcore.runtime.array_types import Amount, Array, Selection
-from geomcore.scene.instances import InstanceGroup, from_groups, instance_groups
+from geomcore.scene.instances import instance_groups, join_models
 
 Fit = Literal["stretch", "contain", "unit", "centre"]
 
@@ -27,10 +29,12 @@ def fit_modules(
     fit: Fit = "stretch",
     depth: Amount = 1.0,
     offset: Amount = 0.0,
+    inherit: bool = False,
 ) -> Mesh:
     """An instance for each selected face, fitted to the face's bounding rectangle.
 
     A module's X, Y and Z run across, up and out of the face. `variant` chooses among the modules.
+    With `inherit`, each instance takes the attributes of its face.
     """
     count, axes = mesh.face_count, face_axes(mesh)
     (left, widths), (bottom, heights) = extents(mesh, axes.across), extents(mesh, axes.up)
@@ -41,8 +45,8 @@ def fit_modules(
         centres += axis * length[:, None]
     chosen = each(selection, count) & (widths > 0) & (heights > 0)
     variants = each(variant, count) % len(modules)
-    groups = []
-    for number, module in enumerate(modules):
+    copies = []
+    for number, module in enumerate(with_distinct_parts([mesh, *modules])[1:]):
         faces = where(chosen & (variants == number))
         if not (len(faces) and module.point_count):
             continue
@@ -60,10 +64,9 @@ def fit_modules(
         scales[:, 2] *= each(depth, count)[faces]
         linear = np.stack([axis[faces] for axis in axes], axis=2) * scales[:, None]
         translations = centres[faces] - linear @ ((low + high) * (0.5, 0.5, 0))
-        groups.append(
-            InstanceGroup(module, np.concatenate([linear, translations[..., None]], axis=2))
-        )
-    return from_groups(groups)
+        inherited = rows_on(mesh, "face", faces) if inherit else None
+        copies.append(place_instances(module, linear, translations, inherited))
+    return join_models(copies)
 
 
 def _bounds(mesh: Mesh) -> Array:

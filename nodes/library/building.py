@@ -10,10 +10,11 @@ from geomcore.building.fitting import Fit, fit_modules
 from geomcore.building.roof import Roofed, Style, raise_roofs
 from geomcore.building.splits import Axis, Tiled, split_by_sizes, split_evenly
 from geomcore.numeric.arrays import each
+from geomcore.ops.arrange.part_pieces import share_parts
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.ops.edit.delete import delete
 from geomcore.runtime.array_types import Amount, Flags, Selection
-from geomcore.scene.instances import InstanceGroup, from_groups
+from geomcore.scene.instances import join_models
 from nodes.declare.registry import node
 from nodes.declare.size_list import BoundSizes, Sizes
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Text, Toggle
@@ -97,7 +98,7 @@ def route(
     chosen = (
         tagging.select_by_tag(mesh, tags) & tagging.select_by_direction(mesh, direction) & selection
     )
-    return mesh, keep_faces(mesh, chosen), delete(mesh, chosen, "face"), chosen
+    return mesh, *share_parts(keep_faces(mesh, chosen), delete(mesh, chosen, "face")), chosen
 
 
 @node("Building", copies=Geometry("Only the instances"))
@@ -117,6 +118,7 @@ def fit_to_tiles(
     module_2: _Variant = None,
     module_3: _Variant = None,
     module_4: _Variant = None,
+    inherit: Annotated[bool, Toggle("Give each copy its tile's attributes")] = False,
 ) -> tuple[Mesh, Mesh]:
     """Put an instance of a module on each tile.
 
@@ -125,9 +127,9 @@ def fit_to_tiles(
     the square from -0.5 to 0.5, so that a sill may reach beyond. `centre` does not scale.
     """
     modules = [item for item in (module, module_2, module_3, module_4) if item is not None]
-    copies = fit_modules(mesh, selection, modules, variant, fit, depth, offset)
+    copies = fit_modules(mesh, selection, modules, variant, fit, depth, offset, inherit)
     walls = mesh if keep_tiles else delete(mesh, each(selection, mesh.face_count), "face")
-    return from_groups([InstanceGroup(walls), InstanceGroup(copies)]), copies
+    return join_models([walls, copies]), copies
 
 
 @node(

@@ -1,14 +1,17 @@
 """The Flow nodes: parameters, groups, loops and switches."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 import numpy as np
 
 from geomcore import Mesh, MeshloomError
+from geomcore.ops.arrange.part_pieces import restore_parts, split_into_parts
 from geomcore.ops.arrange.separate import split_into_pieces
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.runtime.limits import Limit
-from geomcore.scene.instances import join_models
+from geomcore.scene.instances import join_models, map_prototypes, plain_meshes, realised
+from geomcore.scene.tables import part_table, with_part_table
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import (
     ELEMENT,
@@ -66,16 +69,27 @@ def for_each(
     group: Annotated[Group, GroupName(_WHICH, supplies=("mesh", "piece"), joins=True)] = "",  # type: ignore[assignment]
     mesh: Annotated[Mesh | None, Geometry("The mesh to take apart")] = None,
     pieces: Annotated[
-        str, Choice("What a piece is", choices=("island", "face", "curve", "point"))
+        str,
+        Choice(
+            "What a piece is", choices=("island", "face", "curve", "point", "part", "prototype")
+        ),
     ] = "island",
     **inputs: Any,
 ) -> dict[str, Any]:
     """Run a group on each piece of a mesh, and join the results.
 
     The piece arrives as the parameter `mesh`, and its number as `piece`. The group's meshes and
-    selections come out.
+    selections come out. A `prototype` is a mesh that instances are copies of; the copies stay.
     """
-    count, meshes = split_into_pieces(mesh or Mesh.empty(), pieces)
+    mesh = mesh or Mesh.empty()
+    meshes: Iterable[Mesh]
+    if pieces in ("part", "prototype"):
+        meshes = split_into_parts(mesh) if pieces == "part" else plain_meshes(mesh)
+        count = len(meshes)
+    else:
+        # With the table, every piece that moved would make a new part of its own.
+        mesh = realised(mesh)
+        count, meshes = split_into_pieces(with_part_table(mesh, {}), pieces)
     _check_rounds(count)
     given, results = group.with_keys(inputs), []
     for number, piece_mesh in enumerate(meshes):
@@ -84,8 +98,16 @@ def for_each(
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
-        outputs[name] = join_models(values) if isinstance(blank, Mesh) else values[0]
+        outputs[name] = _assemble(mesh, pieces, values) if isinstance(blank, Mesh) else values[0]
     return outputs
+
+
+def _assemble(mesh: Mesh, pieces: str, results: list[Any]) -> Mesh:
+    """Put together what has become of each piece of a mesh."""
+    if pieces == "prototype":
+        by_source = dict(zip(map(id, plain_meshes(mesh)), results, strict=True))
+        return map_prototypes(mesh, lambda source: by_source[id(source)])
+    return restore_parts(join_models(results), part_table(mesh), given=pieces == "part")
 
 
 def _run_round(

@@ -8,6 +8,7 @@ from geomcore.ops.arrange import instancing
 from geomcore.ops.arrange.instancing_on_curves import ALIGNMENTS, array_along
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.runtime.array_types import Amount, Selection, Vectors
+from geomcore.scene.instances import realise_levels, realised
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
@@ -57,9 +58,7 @@ def copy_to_points(
     variant: Annotated[
         Amount, Number("Which mesh, from 0; it is rounded down and wraps", per="point", step=1)
     ] = 0,
-    inherit: Annotated[
-        bool, Toggle("Give each copy its point's attributes, which makes the copies real")
-    ] = False,
+    inherit: Annotated[bool, Toggle("Give each copy its point's attributes")] = False,
 ) -> Mesh:
     """Put an instance of a mesh on each point.
 
@@ -126,19 +125,26 @@ def array_along_curve(
     ] = "curve",
     scale: Annotated[Vectors, Vector("The size of the copies", per="point")] = (1, 1, 1),
     twist: Annotated[Amount, Number("Degrees about the copy's X", per="point", step=1)] = 0.0,
+    inherit: Annotated[bool, Toggle("Give each copy the curve's attributes at its place")] = False,
 ) -> Mesh:
     """Repeat a mesh at even distances along curves, as instances.
 
     The mesh's origin lands on the curve, and its +X points along it. Fields are read on the
     curve's points, and blend between them.
     """
-    return array_along(mesh, curve, count, spacing, align, between, scale, twist)
+    return array_along(mesh, curve, count, spacing, align, between, scale, twist, inherit)
 
 
 @node("Instances")
-def realise(mesh: Annotated[Mesh, Geometry("The instances to make real")]) -> Mesh:
+def realise(
+    mesh: Annotated[Mesh, Geometry("The instances to make real", instances=True)],
+    levels: Annotated[
+        int, Integer("How many levels of copies, outermost first; 0 is all", min=0)
+    ] = 0,
+) -> Mesh:
     """Turn instances into ordinary faces, so that a file holds one mesh.
 
-    Any node that edits faces does this by itself.
+    Any node that edits faces does this by itself. With `levels` at 1, an array of an array becomes
+    one level of instances, each of which can be chosen.
     """
-    return mesh
+    return realise_levels(mesh, levels) if levels else realised(mesh)

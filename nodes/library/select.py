@@ -18,7 +18,7 @@ from nodes.fields.fields import Elements, normals
 from nodes.fields.index_ranges import parse_ranges
 
 _SELECTED = Select("The selected elements", per=ELEMENT)
-_DOMAINS = ("point", "edge", "face")
+_DOMAINS = ("point", "edge", "face", "curve")
 _Given = Annotated[Any, Select("The selection to start from", per=ELEMENT)]
 _GivenEdges = Annotated[Any, Select("The edges to start from", per=ELEMENT)]
 _Steps = Annotated[int, Integer("How many rows of neighbours", min=0)]
@@ -66,7 +66,9 @@ def select_material(
 ) -> Array:
     """Select the faces that have a material."""
     found = on.mesh.attributes.get("material")
-    names = found.decoded().astype(str) if found else np.full(on.size, "")
+    names = (
+        found.decoded().astype(str) if found and found.domain == "face" else np.full(on.size, "")
+    )
     if name and on.size and name not in names:
         known = filter(None, np.unique(names).tolist())
         warn(f"no face has the material {name!r}{suggest(name, known)}")

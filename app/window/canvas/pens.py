@@ -33,7 +33,7 @@ _HEADERS = {
         "#365a84": ("Faces", "Solids", "Surfaces", "Building"),
         "#2f6270": ("Remesh", "Deform"),
         "#78424a": ("Repair",),
-        "#57497a": ("Arrange", "Instances", "Flow"),
+        "#57497a": ("Arrange", "Instances", "Parts", "Flow"),
         "#6b6132": ("Look",),
         "#664268": ("Select", "Read", "Maths", "Texture"),
     }.items()

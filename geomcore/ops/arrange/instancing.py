@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.attributes import HIDDEN, Attribute, Domain
 from geomcore.numeric.arrays import each, each_row, where
 from geomcore.numeric.rotations import rotations
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import UP, checked_axis, directions_or, rotate_vectors, unit
+from geomcore.ops.arrange.part_pieces import with_distinct_parts
 from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Vectors
 from geomcore.runtime.limits import MAX_ELEMENTS
 from geomcore.scene.instance_measure import bounds_of
-from geomcore.scene.instances import (
-    InstanceGroup,
-    attribute_names,
-    from_groups,
-    instance_groups,
-    join_models,
-    realised,
-)
+from geomcore.scene.instances import InstanceGroup, attribute_names, from_groups, join_models
 
 _MATRIX_SIZE = 12
 
@@ -37,11 +31,35 @@ def check_copies(count: float) -> None:
         )
 
 
-def place_instances(mesh: Mesh, linear: Array, places: Array) -> Mesh:
-    """Instance a mesh at each place. `linear` is one (3, 3) matrix for all, or one for each."""
+def place_instances(
+    mesh: Mesh, linear: Array, places: Array, inherited: Mapping[str, Attribute] | None = None
+) -> Mesh:
+    """Instance a mesh at each place. `linear` is one (3, 3) matrix for all, or one for each.
+
+    `inherited` has a row for each copy, on any domain. The mesh's own attributes win over those,
+    except that an inherited colour replaces its colour.
+    """
     matrices = np.empty((len(places), 3, 4))
     matrices[..., :3], matrices[..., 3] = linear, places
-    return from_groups([InstanceGroup(mesh, matrices)])
+    own, taken = {}, attribute_names(mesh) if inherited else []
+    for name, item in (inherited or {}).items():
+        if name == "color" and name in taken:
+            mesh = mesh.without_attributes(name)
+        elif name in taken or name == "material" or name.startswith(HIDDEN):
+            continue
+        # Whole numbers called `part` would name parts, which they did not where they came from.
+        numbered = name == "part" and item.labels is None and item.values.dtype.kind == "i"
+        own[name] = Attribute(
+            "instance", item.values * 1.0 if numbered else item.values, item.labels
+        )
+    return from_groups([InstanceGroup(mesh, matrices, own)])
+
+
+def rows_on(mesh: Mesh, domain: Domain, rows: Array) -> dict[str, Attribute]:
+    """The values that some elements of a domain have, for `place_instances`."""
+    return {
+        name: item.take(rows) for name, item in mesh.attributes.items() if item.domain == domain
+    }
 
 
 def aim_rotations(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:
@@ -74,18 +92,19 @@ def copy_to_points(
     """Scale, rotate, aim and move a copy to each selected point, variant by variant.
 
     A variant's number is rounded down, and wraps round. A copy whose scale is zero is left out.
-    With `inherit` the copies are realised, and each takes the attributes of the point it is on.
+    With `inherit`, each takes the attributes of the point it is on.
     """
     count = points.point_count
     chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
     check_copies(len(chosen))
     numbers = np.floor(each(variant, count)[chosen]) % max(len(variants), 1)
     results = []
-    for number, mesh in enumerate(variants):
+    for number, mesh in enumerate(with_distinct_parts(variants)):
         own = chosen[numbers == number]
         linear = aim_rotations(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
-        copies = place_instances(mesh, linear * _at(scale, own)[:, None], points.positions[own])
-        results.append(_realise_inheriting(copies, mesh, points, own) if inherit else copies)
+        linear = linear * _at(scale, own)[:, None]
+        inherited = rows_on(points, "point", own) if inherit else None
+        results.append(place_instances(mesh, linear, points.positions[own], inherited))
     return join_models(results)
 
 
@@ -93,24 +112,6 @@ def _at(vectors: Vectors, chosen: Array) -> FloatRows:
     """The chosen rows, or the one that all share."""
     rows = np.atleast_2d(np.asarray(vectors, np.float64))
     return rows if len(rows) == 1 else rows[chosen]
-
-
-def _realise_inheriting(copies: Mesh, prototype: Mesh, points: Mesh, chosen: Array) -> Mesh:
-    """Realise the copies, and give each the point attributes of the point that it is on.
-
-    The prototype's own attributes win, except that the points' colour replaces its colour.
-    """
-    if not copies.point_count:
-        return copies
-    real, taken = realised(copies), set(attribute_names(prototype)) - {"color"}
-    sizes = [group.mesh.point_count * group.copies for group in instance_groups(prototype)]
-    owners = np.concatenate([chosen.repeat(size) for size in sizes])
-    inherited = {
-        name: Attribute("point", item.values[owners], item.labels)
-        for name, item in points.attributes.items()
-        if item.domain == "point" and name not in taken and not name.startswith(HIDDEN)
-    }
-    return Mesh(real.positions, real.topology, {**real.attributes, **inherited})
 
 
 def linear_array(

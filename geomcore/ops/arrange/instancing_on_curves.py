@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, each_row, indices, offsets_of, rows_of
+from geomcore.mesh.curve_attributes import curve_attributes
+from geomcore.numeric.arrays import as_rows, each, each_row, indices, offsets_of, rows_of
 from geomcore.numeric.rotations import rotations
 from geomcore.numeric.vectors import UP
-from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances
+from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances, rows_on
 from geomcore.query.curve_frames import Paths, frames_along, require_paths
 from geomcore.runtime.array_types import Amount, Array, Vectors
 
@@ -27,10 +30,12 @@ def array_along(
     between: bool = False,
     scale: Vectors = (1, 1, 1),
     twist: Amount = 0,
+    inherit: bool = False,
 ) -> Mesh:
     """Copies at even distances along each curve, with their +X along it.
 
     A `spacing` above 0 replaces the count. `scale` and `twist` are given on the curves' points.
+    With `inherit`, a copy takes the attributes of its curve, and of the points on either side.
     """
     paths = require_paths(curve, "curve")
     places, shares = paths.locate(*_stations(paths, count, spacing, between))
@@ -55,7 +60,17 @@ def array_along(
     scales = blended(each_row(scale, curve.point_count)[paths.points])
     linear = linear @ rotations(twists * (1, 0, 0)) * scales[:, None]
     visible = scales.any(axis=1)
-    return place_instances(mesh, linear[visible], blended(paths.positions)[visible])
+    inherited = {}
+    if inherit:
+        nearest = np.where(shares[:, 0] > 0.5, nexts, places)[visible]
+        inherited = {n: a.take(paths.curves[nearest]) for n, a in curve_attributes(curve).items()}
+        for name, item in rows_on(curve, "point", paths.points).items():
+            values = item.values[nearest]
+            if values.dtype.kind == "f":
+                mixed = blended(as_rows(item.values))[visible]
+                values = mixed.reshape(values.shape).astype(values.dtype)
+            inherited[name] = replace(item, values=values)
+    return place_instances(mesh, linear[visible], blended(paths.positions)[visible], inherited)
 
 
 def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -49,8 +50,10 @@ def share_parts(taken: Mesh, rest: Mesh) -> tuple[Mesh, Mesh]:
 
 def with_distinct_parts(meshes: Sequence[Mesh]) -> list[Mesh]:
     """Rename parts that share only a name, as a join would, in meshes that are to be prototypes."""
-    tables = [live_parts(t, used_parts(m)) if (t := part_table(m)) else {} for m in meshes]
-    merged, renames = merge_parts(tables)
+    if len(meshes) < 2 or not any(map(part_table, meshes)):
+        return list(meshes)
+    used = [used_parts(mesh) for mesh in meshes]
+    merged, renames = merge_parts([*map(live_parts, map(part_table, meshes), used)], chain(*used))
     return [
         with_part_table(relabel_parts(mesh, names), {new: merged[new] for new in names.values()})
         if any(old != new for old, new in names.items())

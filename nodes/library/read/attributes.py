@@ -7,6 +7,7 @@ import numpy as np
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import warn
 from geomcore.mesh.attributes import DOMAINS, HIDDEN, Domain
+from geomcore.mesh.curve_attributes import ASIDE
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each
 from geomcore.numeric.rotations import decompose
@@ -112,7 +113,9 @@ def island(on: Elements) -> tuple[Array, Array]:
 
 @field_node("Read", value=Integer("The count", per=ELEMENT))
 def valence(on: Elements) -> Array:
-    """The number of edges at a point, of faces on an edge, or of sides of a face."""
+    """The number of edges at a point, of faces on an edge, or of points of a face or a curve."""
+    if on.domain == "curve":
+        return np.diff(on.mesh.topology.curves.opened()[0])
     if on.domain == "edge":
         return on.mesh.topology.edge_uses
     if on.domain == "face":
@@ -159,7 +162,7 @@ def remove_attribute(
     name: Annotated[str, Text(_NAME)] = "weight",
 ) -> Mesh:
     """Remove an attribute, if the mesh or its instances have it."""
-    return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name)
+    return mesh if name.startswith(HIDDEN) else mesh.without_attributes(name, ASIDE + name)
 
 
 @node(

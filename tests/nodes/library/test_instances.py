@@ -96,7 +96,7 @@ def test_copies_of_instances_inherit_their_points_attributes():
     source = from_groups([InstanceGroup(made("array", small, offset=0.01)), InstanceGroup(small)])
     points = box().with_attribute("color", "point", box().positions + 0.5)
     result = made("copy_to_points", source, points=points, inherit=True)
-    assert (instance_count(result), result.face_count) == (0, 8 * 4 * 6)
+    assert (instance_count(result), result.face_count) == (8 * 4, 8 * 4 * 6)
     assert np.array_equal(result.attribute("color").values, result.positions > 0)
 
 

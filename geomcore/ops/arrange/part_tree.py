@@ -1,0 +1,313 @@
+"""Name parts, parent them, place their pivots, and find them by name."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from fnmatch import fnmatchcase
+
+import numpy as np
+
+from geomcore.errors import MeshloomError, nearest, suggest, warn
+from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.numeric.arrays import each, take_rows
+from geomcore.numeric.grouping import group_by
+from geomcore.numeric.rotations import rotations
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.common.chosen_copies import chosen_copies
+from geomcore.runtime.array_types import Array, Selection
+from geomcore.scene.instance_domain import groups_with_rows
+from geomcore.scene.instance_measure import bounds_of
+from geomcore.scene.instances import (
+    Instanced,
+    InstanceGroup,
+    from_groups,
+    group_parts,
+    instance_groups,
+    outer_groups,
+    realise_levels,
+    realised,
+    tables_of,
+    used_parts,
+)
+from geomcore.scene.parts import Part, PartTable, label_codes, parents_first, with_descendants
+from geomcore.scene.tables import part_table, part_tree, with_part_table
+
+#: The name of the root that is made when a model needs one part to stand for all of it.
+_MODEL = "model"
+
+
+def name_part(
+    mesh: Mesh,
+    selection: Selection,
+    name: str,
+    parent: str = "",
+    data: str = "",
+    domain: Domain = "face",
+    locator: bool = False,
+) -> Mesh:
+    """Put the selected faces or copies in a part, or in none if the name is empty.
+
+    A part that is there already keeps its pivot, and whichever of `parent` and `data` is empty.
+    """
+    if not name and (parent or data or locator):
+        raise MeshloomError("the part needs a name")
+    for text in filter(None, (name, parent)):
+        _check_name(text)
+    if domain == "instance":
+        copies = chosen_copies(mesh, selection)
+        flags = [copies[r] if g.matrices is not None else False for g, r in groups_with_rows(mesh)]
+    else:
+        mesh, flags = _faces_by_group(mesh, selection)
+    mesh = _label(mesh, flags, name)
+    if not name:
+        return mesh
+    table = dict(part_table(mesh))
+    old = table.get(name, Part())
+    _check_cycle(table, [name], parent)
+    table[name] = old._replace(
+        parent=parent or old.parent, data=_as_json(data) or old.data, locator=locator or old.locator
+    )
+    tree = part_tree(result := with_part_table(mesh, table))
+    if name not in tree:
+        warn(f"nothing is selected, so there is no part {name!r}; turn on `empty` to make one")
+        return mesh
+    if parent and parent not in tree:
+        hint = suggest(parent, [other for other in tree if other != name])
+        warn(f"there is no part {parent!r}, so {name!r} is a root until a join brings one{hint}")
+    return result
+
+
+def _check_name(name: str) -> None:
+    if not name.strip() or not name.isprintable():
+        raise MeshloomError(f"a part needs a name of printable characters, not {name!r}")
+
+
+def _check_cycle(table: PartTable, names: Iterable[str], parent: str) -> None:
+    if parent in with_descendants(table, names):
+        raise MeshloomError(f"that would put the part {parent!r} beneath itself")
+
+
+def _as_json(text: str) -> str:
+    """A JSON object or list as it is, and other text as `{"text": ...}`, as importers want."""
+    if text.lstrip().startswith(("{", "[")):
+        try:
+            return json.dumps(json.loads(text), allow_nan=False)
+        except (ValueError, RecursionError) as error:
+            if text.lstrip().startswith("{"):
+                raise MeshloomError(f"the user data is not valid JSON: {error}") from None
+    return json.dumps({"text": text}) if text else ""
+
+
+def _faces_by_group(mesh: Mesh, selection: Selection) -> tuple[Mesh, list[Selection]]:
+    """A selection of faces as flags for each outer group's faces or whole copies.
+
+    The mesh is realised if some copy is only partly selected.
+    """
+    if np.size(selection) == 1:
+        return mesh, [bool(np.all(selection))] * len(outer_groups(mesh))
+    found: list[Selection] = []
+    start = 0
+    for group in outer_groups(mesh):
+        blocks = []
+        for inner in instance_groups(group.mesh):
+            size = inner.copies * inner.mesh.face_count
+            span = slice(start, start := start + group.copies * size)
+            blocks.append(np.asarray(selection)[span].reshape(group.copies, size))
+        faces = np.hstack(blocks)
+        if group.matrices is not None and (faces != faces[:, :1]).any():
+            return realised(mesh), [selection]
+        found.append(faces[0] if group.matrices is None else faces.any(axis=1))
+    return mesh, found
+
+
+def _label(mesh: Mesh, flags: Iterable[Selection], name: str) -> Mesh:
+    """Give a name to the flagged faces or copies of each outer group."""
+    groups = []
+    for group, chosen in zip(outer_groups(mesh), flags, strict=True):
+        names, codes = group_parts(group)
+        if each(chosen, len(codes)).any():
+            names = names if name in names else (*names, name)
+            codes = np.where(chosen, names.index(name), codes).astype(np.int32)
+            if group.matrices is None:
+                own = {**group.mesh.attributes, "part": Attribute("face", codes, names)}
+                group = InstanceGroup(Mesh(group.mesh.positions, group.mesh.topology, own))
+            else:
+                own = {**group.attributes, "part": Attribute("instance", codes, names)}
+                group = group._replace(attributes=own)
+        groups.append(group)
+    return from_groups(groups, tables_of(mesh))
+
+
+def match_names(patterns: str, names: Collection[str]) -> tuple[list[str], list[str]]:
+    """The names that fit a list such as "door, wheel*", and the items that fit none.
+
+    Text that is itself one of the names means only that one, whatever characters it holds.
+    """
+    items = [patterns] if patterns in names else [item.strip() for item in patterns.split(",")]
+    found, unknown = [], []
+    for item in filter(None, items):
+        pattern = item.replace("[", "[[]")
+        fits = [item] if item in names else [name for name in names if fnmatchcase(name, pattern)]
+        found += fits
+        unknown += [] if fits else [item]
+    return list(dict.fromkeys(found)), unknown
+
+
+def select_parts(mesh: Mesh, domain: Domain, patterns: str, beneath: bool = True) -> Array:
+    """Flag the elements of the parts that fit the patterns; with none, those in no part.
+
+    It reads `part` on points too, as instances and scattered points have it.
+    """
+    item = mesh.attributes.get("part")
+    source: Domain = item.domain if item else domain
+    names, codes = label_codes(item and replace(item, domain="face"), mesh.count(source))
+    table = part_table(mesh)
+    wanted = {""}
+    if patterns.strip():
+        known = dict.fromkeys(filter(None, (*table, *names)))
+        found, unknown = match_names(patterns, known)
+        for pattern in unknown if mesh.point_count else ():
+            warn(f"there is no part {pattern!r}{suggest(pattern, known)}")
+        wanted = with_descendants(table, found) if beneath else set(found)
+    return convert(mesh, np.array([name in wanted for name in names])[codes], source, domain)
+
+
+def parent_parts(mesh: Mesh, patterns: str, parent: str) -> Mesh:
+    """Put parts beneath another, or make them roots. No point or pivot moves.
+
+    A parent that is not there is made. Without patterns, the whole model goes beneath it.
+    """
+    if parent:
+        _check_name(parent)
+    if not patterns.strip():
+        return _with_one_root(mesh, parent) if parent else mesh
+
+    def change(model: Mesh, names: list[str]) -> Mesh:
+        table, tree = dict(part_table(model)), part_tree(model)
+        names = [name for name in names if name != parent] or names
+        _check_cycle(table, names, parent)
+        if parent and parent not in tree:
+            if near := nearest(parent, tree.keys() - names, cutoff=0.8):
+                warn(f"made a new part {parent!r}; did you mean {near!r}?")
+            table.setdefault(parent, Part())
+        moved = {name: table.get(name, Part())._replace(parent=parent) for name in names}
+        return with_part_table(model, table | moved)
+
+    # A part and its parent must be in one table, which is so only of the same level of copies.
+    while parent in _all_names(mesh) and any(
+        parent not in tree and match_names(patterns, tree)[0]
+        for tree in map(part_tree, _models(mesh))
+    ):
+        mesh = realise_levels(mesh, 1)
+    return _edit_parts(mesh, patterns, change)
+
+
+def _with_one_root(mesh: Mesh, root: str) -> Mesh:
+    """Make a part the only root: it takes the other roots, and all that is in no part."""
+    unnamed = [codes == names.index("") for names, codes in map(group_parts, outer_groups(mesh))]
+    mesh = _label(mesh, unnamed, root)
+    table, tree = dict(part_table(mesh)), part_tree(mesh)
+    table |= {name: part._replace(parent=part.parent or root) for name, part in tree.items()}
+    table[root] = table.get(root, Part())._replace(parent="")
+    return with_part_table(mesh, table)
+
+
+def place_pivots(
+    mesh: Mesh,
+    patterns: str,
+    at: str = "centre",
+    position: Triple = (0, 0, 0),
+    rotate: Triple = (0, 0, 0),
+    keep_axes: bool = True,
+) -> Mesh:
+    """Put pivots at a position, or at the "centre" or "base" of each part with all beneath it.
+
+    Without patterns it is the pivot of the one root, which is made if the model has none.
+    """
+
+    def change(model: Mesh, names: list[str]) -> Mesh:
+        table, turn = dict(part_table(model)), rotations(rotate)[0]
+        boxes = {} if at == "position" else _part_bounds(model, with_descendants(table, names))
+        for name in names:
+            part = table.get(name, Part())
+            pivot = np.array(position) if at == "position" else part.matrix[:, 3]
+            if name in boxes:
+                pivot = boxes[name].mean(axis=0)
+                pivot[1] = boxes[name][0, 1] if at == "base" else pivot[1]
+            elif at != "position":
+                warn(f"the part {name!r} is empty and has no {at}, so its pivot stays")
+            axes = turn @ part.matrix[:, :3] if keep_axes else turn
+            table[name] = part.with_matrix(np.column_stack([axes, pivot]))
+        return with_part_table(model, table)
+
+    if patterns.strip():
+        return _edit_parts(mesh, patterns, change)
+    tree = part_tree(mesh)
+    roots = [name for name, part in tree.items() if not part.parent]
+    if len(roots) != 1 or "" in used_parts(mesh):
+        taken = {*part_table(mesh), *tree}
+        names = (_MODEL, *(f"{_MODEL}_{number}" for number in range(2, len(taken) + 2)))
+        roots = [next(name for name in names if name not in taken)]
+        mesh = _with_one_root(mesh, roots[0])
+    return change(mesh, roots)
+
+
+def _part_bounds(mesh: Mesh, wanted: Collection[str]) -> dict[str, Array]:
+    """The least and greatest corner of each wanted part that has anything in it or beneath it."""
+    boxes: dict[str, Array] = {}
+
+    def grow(name: str, points: Array) -> None:
+        points = np.vstack([points, boxes[name]]) if name in boxes else points
+        boxes[name] = np.array([points.min(axis=0), points.max(axis=0)])
+
+    for group in outer_groups(mesh):
+        names, codes = group_parts(group)
+        offsets, members = group_by(codes, len(names))
+        for code, name in enumerate(names):
+            if name in wanted and len(rows := members[offsets[code] : offsets[code + 1]]):
+                if group.matrices is None:
+                    corners = take_rows(group.mesh.face_offsets, rows)[1]
+                    grow(name, group.mesh.positions[group.mesh.corner_points[corners]])
+                else:
+                    grow(name, np.array(bounds_of(Instanced((group.take(rows),), {}))))
+    table = part_table(mesh)
+    for name in reversed(parents_first(table)):
+        if name in boxes:
+            grow(table[name].parent, boxes[name])
+    return boxes
+
+
+def _edit_parts(mesh: Mesh, patterns: str, change: Callable[[Mesh, list[str]], Mesh]) -> Mesh:
+    """Apply `change` to the model and to each prototype that has parts which fit the patterns."""
+    known = _all_names(mesh)
+    found, unknown = match_names(patterns, known)
+    for pattern in unknown:
+        raise MeshloomError(f"there is no part {pattern!r}{suggest(pattern, known)}")
+    done: dict[int, Mesh] = {}
+    for model in _models(mesh):
+        result = model
+        if isinstance(model, Instanced):
+            groups = (g._replace(mesh=done.get(id(g.mesh), g.mesh)) for g in model.groups)
+            result = Instanced(tuple(groups), model.tables)
+        tree = part_tree(model)
+        names = [name for name in found if name in tree]
+        done[id(model)] = change(result, names) if names else result
+    return done[id(mesh)]
+
+
+def _models(mesh: Mesh, seen: set[int] | None = None) -> Iterator[Mesh]:
+    """A model and its prototypes, once each, and each after those that it holds."""
+    seen = set() if seen is None else seen
+    for group in outer_groups(mesh):
+        if group.matrices is not None and id(group.mesh) not in seen:
+            seen.add(id(group.mesh))
+            yield from _models(group.mesh, seen)
+    yield mesh
+
+
+def _all_names(mesh: Mesh) -> dict[str, None]:
+    return dict.fromkeys(name for model in _models(mesh) for name in part_tree(model))
