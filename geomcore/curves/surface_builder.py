@@ -10,7 +10,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
-from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.attributes import Attribute, is_uv_set
 from geomcore.mesh.curve_attributes import FACE_DOMAINS, curve_attributes, without_curve_attributes
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
@@ -168,7 +168,8 @@ def build_surface(
         curves=NO_CURVES,
     )
     uv = Attribute("corner", uvs.astype(np.float32))
-    made = Mesh(made.positions, made.topology, {**made.attributes, "uv": uv})
+    further = {name: uv for name, item in made.attributes.items() if is_uv_set(name, item)}
+    made = Mesh(made.positions, made.topology, {**made.attributes, **further, "uv": uv})
     made = with_values_of_curves(made, owners, whole)
     return Skinned(made, kinds == 0, kinds == 1, kinds == 2)
 

@@ -53,7 +53,7 @@ def compact(store: Store) -> tuple[Mesh, IdMaps]:
     attributes = {}
     for name, column in store.values.columns.items():
         domain = column.original.domain
-        values = column.rows.as_array(counts.get(domain, len(column.original.values)))
+        values = column.rows.as_array(counts.get(domain, 1))
         if not unmoved.get(domain, True):
             values = values.take(kept[domain], axis=0)
         attributes[name] = Attribute(domain, values, tuple(column.codes or ()) or None)

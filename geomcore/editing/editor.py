@@ -15,6 +15,7 @@ from geomcore.editing.store import Store
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain, check_domain, make_attribute
+from geomcore.mesh.ids import ELEMENTS
 from geomcore.mesh.mesh import checked_positions
 from geomcore.mesh.navigable import Navigable
 from geomcore.ops.common.planar_fill import fill_loops
@@ -71,7 +72,7 @@ class Editor(Navigable):
         return self._result
 
     def is_deleted(self, domain: Domain, element: int) -> bool:
-        if check_domain(domain) == "mesh":
+        if check_domain(domain) not in ELEMENTS:
             raise MeshloomError("only a point, an edge, a corner or a face can be deleted")
         return self._store.in_range(domain, element) in self._store.deleted[domain]
 
@@ -170,6 +171,8 @@ class Editor(Navigable):
 
     def add_attribute(self, name: str, domain: Domain, value: Any) -> None:
         """Add or replace an attribute, with one value on all elements."""
+        if domain == "instance":
+            raise MeshloomError(f"an editor has no instances to hold the attribute {name!r}")
         store = self._store
         count = store.counts.get(check_domain(domain), 1)
         with store.step():

@@ -50,7 +50,8 @@ class Store:
         self.numberings = topology.numberings
         #: How many ids each domain has used, and which of them are deleted.
         self.counts = {domain: mesh.count(domain) for domain in ELEMENTS}
-        self.deleted: dict[Domain, dict[int, None]] = {domain: {} for domain in ELEMENTS}
+        self.counts["curve"] = mesh.curve_count  # Curves are cut only when the edit ends.
+        self.deleted: dict[Domain, dict[int, None]] = {domain: {} for domain in self.counts}
         #: How many brackets are open; -1 once the last has closed.
         self.depth = 0
         #: Each corner's row in the draw buffers, kept until the next edit.
@@ -97,7 +98,8 @@ class Store:
     def in_range(self, domain: Domain, element: int) -> int:
         """An id as a plain integer. Raises if it is stale or unknown, but not if it is deleted."""
         self.check_open()
-        check_current(element, self.numberings[domain])
+        if domain in self.numberings:
+            check_current(element, self.numberings[domain])
         try:
             number = int(operator.index(element))
         except TypeError:

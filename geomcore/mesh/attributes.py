@@ -5,6 +5,7 @@ The kind of element is the attribute's *domain*. The domain "mesh" has a single 
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -89,6 +90,14 @@ _RESERVED = {
 }
 
 
+def is_uv_set(name: str, item: Attribute) -> bool:
+    """Whether an attribute is `uv`, or a further set: two floats on corners, named as `uv_1` is."""
+    is_pair = item.values.shape[1:] == (2,) and item.values.dtype.kind == "f"
+    return (
+        item.domain == "corner" and is_pair and bool(re.fullmatch(r"uv(_[1-9][0-9]{0,2})?", name))
+    )
+
+
 def blank_value(name: str) -> int:
     """The value of an element that has no source: white for "color", otherwise zero.
 
@@ -121,7 +130,7 @@ def make_attribute(name: str, domain: Domain, values: ArrayLike, count: int) -> 
             f"({count:,} in all), but the values have the shape {array.shape}"
         )
     attribute = _typed(name, domain, array)
-    reserved = _RESERVED.get(name.removeprefix("curve/"))
+    reserved = _RESERVED.get(name.removeprefix("curve/") if domain == "curve" else name)
     if reserved is None:
         return attribute
     wrong_text = attribute.labels is not None and reserved.dtype is not None

@@ -58,7 +58,7 @@ def values_on(mesh: Mesh, name: str, domain: Domain) -> Attribute | None:
     Values that are set aside stand for the curves, and for the points that only curves use.
     """
     item, aside = mesh.attributes.get(name), mesh.attributes.get(ASIDE + name)
-    if item is not None and item.domain not in FACE_DOMAINS:
+    if aside and (aside.domain != "curve" or (item and item.domain not in FACE_DOMAINS)):
         aside = None
     if aside is not None and (item is None or domain == "curve"):
         item, aside = aside, None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -42,24 +42,28 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         join_polylines([mesh.topology.curves for mesh in meshes], firsts),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
+    aside = {
+        name.removeprefix(ASIDE)
+        for name in names
+        if name.startswith(ASIDE) and name.removeprefix(ASIDE) in names
+        if all(m.attributes[name].domain == "curve" for m in meshes if name in m.attributes)
+    }
     attributes: dict[str, Attribute] = {}
     for name in names:
-        if name not in attributes:
-            attributes |= _join_name(name, meshes, names)
+        if not (name.startswith(ASIDE) and name.removeprefix(ASIDE) in aside):
+            attributes |= _join_name(name, meshes, has_aside=name in aside)
     return Mesh(np.concatenate([mesh.positions for mesh in meshes]), topology, attributes)
 
 
-def _join_name(name: str, meshes: Sequence[Mesh], names: Collection[str]) -> dict[str, Attribute]:
-    """The joined attribute of one of the meshes' `names`, and any that is set aside from it."""
-    if name.startswith(ASIDE) and name.removeprefix(ASIDE) in names:
-        return {}
+def _join_name(name: str, meshes: Sequence[Mesh], *, has_aside: bool) -> dict[str, Attribute]:
+    """The joined attribute of a name, and any that is set aside from it."""
     items = [mesh.attributes.get(name) for mesh in meshes]
     domains = {item.domain for item in items if item} - {"mesh"}
     if "curve" in domains and any(item and len(item.values) for item in items):
         items = [item if item and len(item.values) else None for item in items]
         domains = {item.domain for item in items if item} - {"mesh"}
     joined = {}
-    if ASIDE + name in names or ("curve" in domains and domains.intersection(FACE_DOMAINS)):
+    if has_aside or ("curve" in domains and domains.intersection(FACE_DOMAINS)):
         own = [curve_attributes(mesh).get(name) for mesh in meshes]
         for i, (mesh, item) in enumerate(zip(meshes, items, strict=True)):
             if item and item.domain in ("point", "mesh") and mesh.curve_count:

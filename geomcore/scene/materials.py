@@ -12,7 +12,8 @@ so it passes through every operation, a plug-in's too:
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -23,6 +24,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, make_attribute
 from geomcore.mesh.curve_attributes import set_aside
 from geomcore.numeric.arrays import each
+from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, Selection
 
 AlphaMode = Literal["opaque", "mask", "blend"]
@@ -63,6 +65,15 @@ class Texture(NamedTuple):
         cos, sin = np.cos(self.rotation), np.sin(self.rotation)
         (x, y), (u, v) = self.scale, self.offset
         return np.array([[cos * x, -sin * y, u + sin * y], [sin * x, cos * y, 1 - v - cos * y]])
+
+    def with_uv_transform(
+        self, scale: Sequence[float], degrees: float, offset: Sequence[float]
+    ) -> Texture:
+        """Set `uv_matrix` to scale the UVs, turn them counter-clockwise, and then move them."""
+        cos, sin = map(float, cos_sin(np.array(degrees)))
+        x, y = map(float, scale[:2])
+        moved = offset[0] - sin * y + 0.0, 1 - cos * y - offset[1]
+        return self._replace(scale=(x, y), rotation=math.radians(degrees % 360), offset=moved)
 
 
 class Material(NamedTuple):

@@ -109,6 +109,8 @@ class Geometry(Socket):
     by_part: bool = False
     #: Whether the node's fields are computed on this mesh, in place of its first.
     subject: bool = False
+    #: Whether, when not linked, it is the whole `mesh` while the node runs on each prototype.
+    defaults_to_mesh: bool = False
 
     def accept(self, value: Any) -> Mesh:
         if not isinstance(value, Mesh):

@@ -55,6 +55,9 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
         return _build_field_outputs(prepared, arguments)
     if _runs_per_prototype(prepared, arguments):
         fields = [value for value in arguments.values() if isinstance(value, Field)]
+        for name, (socket, _) in prepared.type.inputs.items():
+            if isinstance(socket, Geometry) and socket.defaults_to_mesh:
+                arguments[name] = arguments.get(name) or arguments["mesh"]
 
         def change(mesh: Mesh) -> Mesh:
             return cast(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.attributes import Attribute, is_uv_set
 from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
 
@@ -21,18 +22,28 @@ def with_new_face_attributes(
 ) -> Mesh:
     """Reset some corners' normals to automatic (zero), and replace their UVs by `lay_out(uvs)`.
 
-    An attribute that is missing stays missing, except that `add_uvs` creates the UVs. `mesh` must
-    come straight from `transfer_attributes` with new corners: its arrays are changed in place.
+    Every UV set is laid out. An attribute that is missing stays missing, except that `add_uvs`
+    creates `uv`. `mesh` must come straight from `transfer_attributes` with new corners: its arrays
+    are changed in place.
     """
     attributes = dict(mesh.attributes)
     if add_uvs and "uv" not in attributes:
         attributes["uv"] = Attribute("corner", np.zeros((mesh.corner_count, 2), np.float32))
-    for name in attributes.keys() & {"uv", "normal"}:
-        values = attributes[name].values
-        values.flags.writeable = True
-        values[corners] = lay_out(values[corners]) if name == "uv" else 0
-        values.flags.writeable = False
+    for name, item in attributes.items():
+        if is_uv_set(name, item) or name == "normal":
+            with writable(item.values) as values:
+                values[corners] = (
+                    0 if name == "normal" else lay_out(np.asarray(values[corners], np.float32))
+                )
     return Mesh(mesh.positions, mesh.topology, attributes)
+
+
+@contextmanager
+def writable(values: Array) -> Iterator[Array]:
+    """Let an attribute's values be changed in place. No other mesh may have them yet."""
+    values.flags.writeable = True
+    yield values
+    values.flags.writeable = False
 
 
 def planar_uvs(outline: Array) -> Array:

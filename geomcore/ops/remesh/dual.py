@@ -25,11 +25,12 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.mesh.attributes import is_uv_set
 from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, shortened, where
 from geomcore.numeric.grouping import first_members
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
-from geomcore.ops.common.new_face_attributes import with_new_face_attributes
+from geomcore.ops.common.new_face_attributes import writable
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut, SingleRows
 from geomcore.runtime.intrinsics import new_flags
@@ -105,9 +106,14 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
         edges=lambda: _edges_beside(mesh, cells.corners, cells.behind),
         positions=positions,
     )
-    return with_new_face_attributes(
-        result, slice(None), lambda uvs: _continue_uv_charts(mesh, result, cells, uvs)
-    )
+    for name, item in result.attributes.items():
+        if is_uv_set(name, item):
+            with writable(item.values) as uvs:
+                _continue_uv_charts(mesh, name, result, cells, uvs)
+        elif name == "normal":
+            with writable(item.values) as normals:
+                normals[:] = 0
+    return result
 
 
 def _faces_and_pairs(mesh: Mesh, items: Ints, firsts: Array, seconds: Array) -> tuple[Ints, Ints]:
@@ -226,12 +232,13 @@ def _flag_other_charts(
             out[corner] = uvs[corners[corner], 0] != u or uvs[corners[corner], 1] != v
 
 
-def _continue_uv_charts(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Array:
+def _continue_uv_charts(mesh: Mesh, name: str, dual: Mesh, cells: _Cells, uvs: Array) -> None:
     """Give a face that straddles a UV seam the chart of its first corner, continued past the seam.
 
     Otherwise it would stretch across the texture, from one chart to the other.
     """
-    old, astray = mesh.attribute("uv").values, np.empty(dual.corner_count, np.bool_)
+    old = np.asarray(mesh.attribute(name).values, np.float32)
+    astray = np.empty(dual.corner_count, np.bool_)
     _flag_other_charts.spread(dual.face_count, cells.offsets, cells.corners, old, astray)
     strays = where(astray)
     firsts = cells.offsets[np.searchsorted(cells.offsets, strays, side="right") - 1]
@@ -254,4 +261,3 @@ def _continue_uv_charts(mesh: Mesh, dual: Mesh, cells: _Cells, uvs: Array) -> Ar
         + s[:, None] * (old[nexts] - old[anchors])
         + t[:, None] * (middles - old[anchors])
     )
-    return uvs

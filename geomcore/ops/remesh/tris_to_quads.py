@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import is_uv_set
 from geomcore.numeric.arrays import as_rows, each, flags_at, indices, where
 from geomcore.numeric.chains import match_greedily
 from geomcore.numeric.vectors import unit
@@ -68,12 +69,14 @@ def _skews(quads: list[Array], positions: Array, normals: Array) -> Array:
 
 
 def _on_seam_or_crease(mesh: Mesh, sides: Array) -> Flags:
-    """Which of these half-edges are sharp, creased, or on a seam in UVs, colour or material."""
+    """Which half-edges are sharp, creased, or on a seam in UVs, colour, material or part."""
     topology = mesh.topology
     others, after = topology.corner_pairs[sides], topology.corner_next
     marked = np.zeros(len(sides), np.bool_)
-    for name in mesh.attributes.keys() & {"uv", "color", "material", "sharp", "crease"}:
-        domain, values = mesh.attributes[name].domain, as_rows(mesh.attributes[name].values)
+    for name, item in mesh.attributes.items():
+        if not (name in ("color", "material", "part", "sharp", "crease") or is_uv_set(name, item)):
+            continue
+        domain, values = item.domain, as_rows(item.values)
         if domain == "edge":
             marked |= values[topology.corner_edges[sides], 0] != 0
         elif domain == "face":

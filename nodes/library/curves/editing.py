@@ -6,14 +6,15 @@ from geomcore import Mesh
 from geomcore.curves import from_edges, resampling
 from geomcore.curves.fillet import fillet_curves
 from geomcore.curves.offset import CORNERS, offset_curves
-from geomcore.numeric.arrays import gather
-from geomcore.numeric.grouping import first_members
+from geomcore.mesh.domain_conversion import convert
+from geomcore.numeric.arrays import gather, indices
+from geomcore.numeric.grouping import first_members, group_means
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.results import NewPoints
 from geomcore.query.curve_frames import require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
 from nodes.declare.registry import field_node, node
-from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vector
+from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Toggle, Vector
 from nodes.fields.fields import Elements
 
 
@@ -111,16 +112,23 @@ def reverse_curves(
 
 @field_node(
     "Curves",
-    factor=Number("From 0 at the start to 1 at the end", per="point"),
-    distance=Number("How far from the start, along the curve", per="point"),
-    tangent=Vector("The way that the curve runs, of length 1", per="point"),
-    curve=Integer("The curve's number, from 0; -1 for a point on none", per="point"),
-    length=Number("The length of the whole curve", per="point"),
+    factor=Number("From 0 at the start to 1 at the end", per=ELEMENT),
+    distance=Number("How far from the start, along the curve", per=ELEMENT),
+    tangent=Vector("The way that the curve runs, of length 1", per=ELEMENT),
+    curve=Integer("The curve's number, from 0; -1 for a point on none", per=ELEMENT),
+    length=Number("The length of the whole curve", per=ELEMENT),
 )
 def along_curve(on: Elements) -> tuple[Array, ...]:
-    """Where a point is on its curve. A point that curves share counts for the first."""
+    """Where a point is on its curve. A point that curves share counts for the first.
+
+    A whole curve has its own number and length, and the mean of the other values.
+    """
     paths = require_paths(on.mesh)
-    places = first_members(paths.points, on.size)
     values = paths.factors, paths.distances, paths.tangents
+    if on.domain == "curve":
+        means = (group_means(paths.curves, on.size, each) for each in values)
+        return *means, indices(on.size), paths.lengths
+    places = first_members(paths.points, on.mesh.point_count)
     curves = gather(paths.curves, places, -1)
-    return *(gather(each, places) for each in values), curves, gather(paths.lengths, curves)
+    found = *(gather(each, places) for each in values), curves * 1.0, gather(paths.lengths, curves)
+    return tuple(convert(on.mesh, each, "point", on.domain) for each in found)

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN
+from geomcore.mesh.attributes import HIDDEN, is_uv_set
 from geomcore.numeric.arrays import flags_at, where
 from geomcore.numeric.grouping import components, first_members, group_sums
 from geomcore.numeric.vectors import unit
@@ -32,7 +32,7 @@ def dividing_edges(mesh: Mesh) -> Flags:
     """The feature edges that divide the surface or its attributes.
 
     They are boundary and non-manifold edges, edges whose faces wind in opposite ways, seams in
-    corner attributes, and edges between face materials or colours.
+    corner attributes, and edges between face materials, parts or colours.
     """
     topology = mesh.topology
     dividing = topology.edge_uses != 2
@@ -40,14 +40,14 @@ def dividing_edges(mesh: Mesh) -> Flags:
     opposed = mesh.corner_points[sides] == mesh.corner_points[topology.corner_pairs[sides]]
     dividing[topology.corner_edges[sides[opposed]]] = True
     for name, attribute in mesh.attributes.items():
-        if attribute.domain == "face" and name in ("material", "color"):
+        if attribute.domain == "face" and name in ("material", "part", "color"):
             seams = seam_edges(mesh, attribute.values[topology.corner_faces])
         elif attribute.domain == "corner" and name != "normal" and not name.startswith(HIDDEN):
             seams = seam_edges(mesh, attribute.values)
         else:
             continue
         # Values that jump nearly everywhere have no seams to keep, and would stop all change.
-        if name in ("uv", "material") or seams.mean() < 0.5:
+        if name in ("material", "part") or is_uv_set(name, attribute) or seams.mean() < 0.5:
             dividing |= seams
     return np.asarray(dividing)
 
