@@ -36,11 +36,12 @@ from geomcore.runtime.kernel import inlined, kernel, subroutine
 _NO_LENGTH = 1e-18  # The squared length below which a sum of unit vectors has no direction.
 
 
-def corner_tangents(mesh: Mesh, uvs: Array, normals: Array) -> Array:
+def corner_tangents(mesh: Mesh, uvs: Array, normals: Array, owners: Array | None = None) -> Array:
     """Each corner's unit tangent and its sign w, as (corner_count, 4) float32.
 
     `uvs` and `normals` have a row for each corner: V is up, and the normals have length 1. The
-    tangent points along +U, and the bitangent, `w * cross(normal, tangent)`, along +V.
+    tangent points along +U, and the bitangent, `w * cross(normal, tangent)`, along +V. Points
+    with different `owners` (int32, one for each) are separate objects, even where they coincide.
 
     A corner whose face has no extent, in space or in UV, takes the tangent of a corner that agrees
     with it in position, normal and UV, and failing that any one that is square to its normal.
@@ -53,7 +54,8 @@ def corner_tangents(mesh: Mesh, uvs: Array, normals: Array) -> Array:
     arrays = mesh.positions, mesh.face_offsets, mesh.corner_points, triangle_corners(mesh)
     _weigh_corners.spread(mesh.face_count, *arrays, uvs, normals, shares, mirrored)
 
-    places, firsts = split_by_value(np.zeros(mesh.point_count, np.int32), 1, mesh.positions)
+    owners = np.zeros(mesh.point_count, np.int32) if owners is None else owners
+    places, firsts = split_by_value(owners, int(owners.max()) + 1, mesh.positions)
     vertices, firsts = split_by_value(places.take(mesh.corner_points), len(firsts), uvs, normals)
     welded = Topology(2 * len(firsts), mesh.face_offsets, 2 * vertices + mirrored)
     fans, fan_count = welded.fans(*welded.later_sides(np.ones(mesh.corner_count, np.bool_)))

@@ -6,6 +6,7 @@
 - `losses`: fitting a mesh to OBJ, PLY, STL or OFF, and warning of what is left out.
 - `textures`: the image files of OBJ and PLY.
 - `scenes`: colour spaces, parts, materials and instance transforms for glTF and USD.
+- `hierarchy`: a model as a tree of nodes, each in its part's frame.
 
 May import `files`, `images` and `output` of geomcore.io, and the layers below it; no format.
 """

@@ -2,33 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute
-from geomcore.mesh.mesh import visible_attributes
-from geomcore.numeric.arrays import take_rows
-from geomcore.numeric.grouping import group_by
-from geomcore.numeric.vectors import compose_matrices
+from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.polylines import Polylines
+from geomcore.mesh.winding import reverse_winding
+from geomcore.numeric.arrays import flags_at, indices, take_rows
+from geomcore.numeric.grouping import group_by, split_by_value
+from geomcore.numeric.vectors import compose_matrices, unit
 from geomcore.ops.arrange.separate import piece_of
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
-from geomcore.scene.instances import (
-    InstanceGroup,
-    from_groups,
-    group_parts,
-    outer_groups,
-    realised,
-    with_tables,
-)
+from geomcore.scene.instances import InstanceGroup, group_parts, outer_groups
 from geomcore.scene.materials import without_material_properties
 from geomcore.scene.parts import Part, names_parts, parents_first
 from geomcore.scene.tables import part_tree
 
 IDENTITY = np.eye(3, 4)
+
+
+class Piece(NamedTuple):
+    """One part's share of a plain mesh. The part "" also has its curves and loose points."""
+
+    #: All its parts, each in its own space and with points of its own.
+    mesh: Mesh
+    #: None for the whole mesh, whatever parts it has.
+    part: str | None = None
+    #: The part's faces, in order.
+    faces: Array = indices(0)
+
+    def cut_out(self) -> Mesh:
+        """A mesh of only this. For a named part, in time proportional to its size."""
+        mesh, part, faces = self
+        if part is None:
+            return mesh
+        if not part:
+            return keep_faces(mesh, flags_at(faces, mesh.face_count), _partless_points(mesh))
+        if len(faces) == mesh.face_count and not _partless_points(mesh).any():
+            return mesh
+        corners = take_rows(mesh.face_offsets, faces)[1]
+        return piece_of(mesh, np.unique(mesh.corner_points[corners]), faces)
 
 
 @dataclass(eq=False)
@@ -39,11 +60,16 @@ class SceneNode:
     part: Part = field(default_factory=Part)
     #: From its own space to its parent's: a translation, a rotation and a scale, without shear.
     matrix: Array = field(default_factory=IDENTITY.copy)
-    #: Plain meshes. Their materials and images are in the model's tables.
-    meshes: list[Mesh] = field(default_factory=list)
+    #: What is not instanced. A writer that takes all parts of a mesh at once is spared `meshes`.
+    pieces: list[Piece] = field(default_factory=list)
     #: Copies. `scene_tree` of a group's prototype gives what each holds.
     instances: list[InstanceGroup] = field(default_factory=list)
     children: list[SceneNode] = field(default_factory=list)
+
+    @cached_property
+    def meshes(self) -> list[Mesh]:
+        """Its pieces as plain meshes. Their materials and images are in the model's tables."""
+        return [piece.cut_out() for piece in self.pieces]
 
 
 def scene_tree(model: Mesh) -> SceneNode:
@@ -54,66 +80,101 @@ def scene_tree(model: Mesh) -> SceneNode:
     """
     table = part_tree(model)
     nodes, to_local = {"": SceneNode()}, {"": IDENTITY}
-    frames = {"": IDENTITY}
     for name in parents_first(table):
         parent = table[name].parent if table[name].parent in nodes else ""
         matrix = _without_shear(compose_matrices(to_local[parent], table[name].matrix))
-        frames[name] = compose_matrices(frames[parent], matrix)
         to_local[name] = compose_matrices(_inverse(matrix), to_local[parent])
         nodes[name] = SceneNode(name, table[name], matrix)
         nodes[parent].children.append(nodes[name])
     for group in outer_groups(model):
-        names, codes = group_parts(group)
-        offsets, members = group_by(codes, len(names))
-        used = np.flatnonzero(np.diff(offsets)).tolist()
-        if group.matrices is None and not any(names[code] for code in used):
-            nodes[""].meshes += [group.mesh] if group.mesh.point_count else []
-            continue
         if group.matrices is None:
-            group = InstanceGroup(_without_tables(group.mesh))
-            if (rest := _unnamed_rest(group.mesh, codes == 0)).point_count:
-                nodes[""].meshes.append(rest)
-        for code in used:
+            for piece in _pieces(group.mesh, to_local):
+                nodes[piece.part or ""].pieces.append(piece)
+            continue
+        for name, rows in _members(group).items():
             checkpoint()
-            name, rows = names[code], members[offsets[code] : offsets[code + 1]]
-            if group.matrices is not None:
-                mesh, matrices, attributes = group if len(used) == 1 else group.take(rows)
-                assert matrices is not None
-                local = compose_matrices(to_local[name], matrices) if name else matrices
-                own = {key: item for key, item in attributes.items() if not _names_part(key, item)}
-                nodes[name].instances.append(InstanceGroup(mesh, local, own))
-            elif name:
-                nodes[name].meshes.append(_placed(_faces_of(group.mesh, rows), to_local[name]))
+            mesh, matrices, attributes = group if len(rows) == group.copies else group.take(rows)
+            assert matrices is not None
+            local = compose_matrices(to_local[name], matrices) if name else matrices
+            own = {
+                k: item for k, item in attributes.items() if k != "part" or not names_parts(item)
+            }
+            nodes[name].instances.append(InstanceGroup(mesh, local, own))
     return nodes[""]
 
 
-def _names_part(name: str, item: Attribute) -> bool:
-    return name == "part" and names_parts(item)
+def _members(group: InstanceGroup) -> dict[str, Array]:
+    """The copies, or else the faces, of each part that has any."""
+    names, codes = group_parts(group)
+    offsets, members = group_by(codes, len(names))
+    used = np.flatnonzero(np.diff(offsets)).tolist()
+    return {names[code]: members[offsets[code] : offsets[code + 1]] for code in used}
 
 
-def _without_tables(mesh: Mesh) -> Mesh:
-    """Drop materials' records and hidden attributes, which each part would otherwise carry."""
-    return Mesh(
-        mesh.positions, mesh.topology, visible_attributes(without_material_properties(mesh))
+def _partless_points(mesh: Mesh) -> Array:
+    return np.asarray(~mesh.topology.used_points | mesh.topology.on_curves)
+
+
+def _pieces(mesh: Mesh, to_local: Mapping[str, Array]) -> Iterator[Piece]:
+    members = _members(InstanceGroup(mesh))
+    if not any(members):
+        yield from [Piece(mesh)] if mesh.point_count else []
+        return
+    if _partless_points(mesh).any():
+        members = {"": indices(0)} | members
+    # Materials' records and images would otherwise be carried along by every part.
+    hidden = [name for name in mesh.attributes if name.startswith(HIDDEN)]
+    mesh = without_material_properties(mesh.without_attributes(*hidden))
+    matrices = np.array([to_local[name] for name in members])
+    if len(members) > 1 or (matrices != IDENTITY).any():
+        mesh = _in_own_spaces(mesh, list(members.values()), matrices)
+    yield from (Piece(mesh, name, faces) for name, faces in members.items())
+
+
+def _in_own_spaces(mesh: Mesh, members: list[Array], matrices: Array) -> Mesh:
+    """Give each set of faces points of its own, in their old order, and move them by its matrix.
+
+    Curves and loose points go with the first set.
+    """
+    face_sets = np.empty(mesh.face_count, np.int32)
+    face_sets[np.concatenate(members)] = indices(len(members)).repeat([*map(len, members)])
+    corner_sets = face_sets[mesh.topology.corner_faces]
+    partless = np.flatnonzero(_partless_points(mesh)).astype(np.int32)
+    uses = np.concatenate([mesh.corner_points, partless])
+    use_sets = np.concatenate([corner_sets, np.zeros_like(partless)])
+    split, firsts = split_by_value(uses, mesh.point_count, use_sets)
+    order = np.lexsort((uses[firsts], use_sets[firsts]))
+    ranks, sources = np.empty(len(order), np.int32), uses[firsts[order]]
+    ranks[order] = indices(len(order))
+    corner_points, curves = ranks[split[: mesh.corner_count]], mesh.topology.curves
+    curve_points = ranks[split[mesh.corner_count + np.searchsorted(partless, curves.points)]]
+
+    positions = mesh.positions[sources]
+    point_starts = np.searchsorted(use_sets[firsts[order]], indices(len(members) + 1))
+    corner_starts, corners = group_by(corner_sets, len(members))
+    stored = mesh.attributes.get("normal")
+    normals = stored.values.copy() if stored else None
+    inverses = np.linalg.inv(matrices[..., :3])
+    for index in np.flatnonzero((matrices != IDENTITY).any(axis=(1, 2))).tolist():
+        own = positions[point_starts[index] : point_starts[index + 1]]
+        own[:] = own @ matrices[index, :, :3].T + matrices[index, :, 3]
+        if normals is not None:  # They follow the inverse transpose.
+            rows = corners[corner_starts[index] : corner_starts[index + 1]]
+            normals[rows] = unit(normals[rows] @ inverses[index])
+    if normals is not None:
+        attributes = {**mesh.attributes, "normal": Attribute("corner", normals)}
+        mesh = Mesh(mesh.positions, mesh.topology, attributes)
+    result = transfer_attributes(
+        mesh,
+        mesh.face_offsets,
+        corner_points,
+        points=sources,
+        positions=positions,
+        curves=Polylines.of(curves.offsets, curve_points),
+        curve_sources=indices(curves.curve_count),
     )
-
-
-def _unnamed_rest(mesh: Mesh, faces: Array) -> Mesh:
-    return keep_faces(mesh, faces, ~mesh.topology.used_points | mesh.topology.on_curves)
-
-
-def _faces_of(mesh: Mesh, faces: Array) -> Mesh:
-    """In time proportional to their number."""
-    if len(faces) == mesh.face_count and not mesh.curve_count and mesh.topology.used_points.all():
-        return mesh
-    corners = take_rows(mesh.face_offsets, faces)[1]
-    return piece_of(mesh, np.unique(mesh.corner_points[corners]), faces)
-
-
-def _placed(mesh: Mesh, matrix: Array) -> Mesh:
-    if (matrix == IDENTITY).all():
-        return mesh
-    return realised(from_groups([InstanceGroup(with_tables(mesh, {}), matrix[None])]))
+    mirrored = np.linalg.det(inverses) < 0
+    return reverse_winding(result, mirrored[face_sets]) if mirrored.any() else result
 
 
 def _inverse(matrix: Array) -> Array:

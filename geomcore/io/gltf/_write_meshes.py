@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
+from geomcore.io.common.hierarchy import Piece
 from geomcore.io.common.scenes import SceneExport, loose_points
 from geomcore.io.gltf._builder import INDICES, VERTICES, Builder, Json
 from geomcore.io.gltf._primitives import LINES, POINTS, TRIANGLES
@@ -22,6 +23,7 @@ from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.colors import to_linear
 from geomcore.scene.materials import face_materials, uv_name, uv_sets
+from geomcore.scene.parts import label_codes
 
 #: A primitive's JSON without its material, and that material.
 _Primitive = tuple[Json, MaterialUse]
@@ -34,26 +36,34 @@ class MeshWriter:
         self._builder, self._export = builder, export
         self._materials = MaterialWriter(builder, export)
         # Both know a mesh by its `id`, so the caller must keep it alive.
-        self._primitives: dict[int, list[_Primitive]] = {}
+        self._primitives: dict[tuple[int, bool], dict[str, list[_Primitive]]] = {}
         self._indices: dict[tuple[object, ...], int] = {}
 
-    def index(self, meshes: Sequence[Mesh], name: str, tint: Tint) -> int:
-        """The index of the glTF mesh that holds some plain meshes, with a tint on its materials."""
-        key = tint, *map(id, meshes)
+    def index(self, pieces: Sequence[Piece], name: str, tint: Tint) -> int:
+        """The index of the glTF mesh that holds some pieces, with a tint on its materials."""
+        key = tint, *((id(piece.mesh), piece.part) for piece in pieces)
         if key not in self._indices:
             primitives = []
-            for mesh in meshes:
-                if id(mesh) not in self._primitives:
-                    checkpoint()
-                    self._primitives[id(mesh)] = list(self._split(mesh))
-                for entry, use in self._primitives[id(mesh)]:
+            for piece in pieces:
+                for entry, use in self._primitives_of(piece):
                     material = self._materials.index(use, tint)
                     primitives.append(entry if material is None else entry | {"material": material})
             entry = {"name": name, "primitives": primitives}
             self._indices[key] = self._builder.add("meshes", entry)
         return self._indices[key]
 
-    def _split(self, mesh: Mesh) -> Iterator[_Primitive]:
+    def _primitives_of(self, piece: Piece) -> list[_Primitive]:
+        """All parts of a mesh are stored at once, which is far quicker than one by one."""
+        by_part = piece.part is not None
+        if (key := (id(piece.mesh), by_part)) not in self._primitives:
+            self._primitives[key] = {}
+            for part, primitive in self._split(piece.mesh, by_part):
+                checkpoint()
+                self._primitives[key].setdefault(part, []).append(primitive)
+        return self._primitives[key][piece.part or ""]
+
+    def _split(self, mesh: Mesh, by_part: bool) -> Iterator[tuple[str, _Primitive]]:
+        """Each primitive, with the name of its part."""
         export = self._export
         columns = {"POSITION": Attribute("point", export.positions(mesh))}
         attributes = export.attributes(mesh)
@@ -68,7 +78,7 @@ class MeshWriter:
         columns |= custom_columns(attributes, "COLOR_0", export)
 
         if mesh.face_count:
-            yield from self._faces(mesh, columns, uvs)
+            yield from self._faces(mesh, by_part, columns, uvs)
         on_points = {key: item.values for key, item in columns.items() if item.domain == "point"}
         if (curves := mesh.topology.curves).curve_count:
             # Each curve has vertices of its own, so that readers can tell where it ends.
@@ -77,20 +87,24 @@ class MeshWriter:
             rows = {"point": points, "curve": rows_of(offsets)}
             own = {k: c.values[rows[c.domain]] for k, c in columns.items() if c.domain in rows}
             segments = order[curves.segments()[:, None] + (0, 1)]
-            yield self._primitive(LINES, own, slice(None), segments), MaterialUse()
+            yield "", (self._primitive(LINES, own, slice(None), segments), MaterialUse())
         if (loose := np.flatnonzero(loose_points(mesh))).size:
-            yield self._primitive(POINTS, on_points, loose), MaterialUse()
+            yield "", (self._primitive(POINTS, on_points, loose), MaterialUse())
 
     def _faces(
-        self, mesh: Mesh, columns: dict[str, Attribute], uvs: dict[int, Array]
-    ) -> Iterator[_Primitive]:
-        """A triangle primitive for each material.
+        self, mesh: Mesh, by_part: bool, columns: dict[str, Attribute], uvs: dict[int, Array]
+    ) -> Iterator[tuple[str, _Primitive]]:
+        """A triangle primitive for each pair of part and material.
 
         glTF has only vertex attributes, so a point is split wherever its corners differ.
         """
         names, codes = face_materials(mesh)
-        used, face_groups = np.unique(codes, return_inverse=True)
-        uses = [MaterialUse(names[code], tuple(uvs)) for code in used.tolist()]
+        labels = mesh.attributes.get("part") if by_part else None
+        parts, part_codes = label_codes(labels, mesh.face_count)
+        pairs, face_groups = np.unique(
+            part_codes.astype(np.int64) * len(names) + codes, return_inverse=True
+        )
+        uses = [MaterialUse(names[code], tuple(uvs)) for code in (pairs % len(names)).tolist()]
         corner_groups = face_groups.astype(np.int32)[mesh.topology.corner_faces]
         on_corners = {
             key: convert(mesh, item.values, item.domain, "corner")
@@ -100,8 +114,10 @@ class MeshWriter:
         tangent_sets = [self._materials.tangent_set(use) for use in uses]
         for number in uvs:
             if any(wanted := [found == number for found in tangent_sets]):
+                owners = np.zeros(mesh.point_count, np.int32)
+                owners[mesh.corner_points] = part_codes[mesh.topology.corner_faces]
                 # They are found with V up. The bitangent then points up the image, as glTF wants.
-                tangents = corner_tangents(mesh, uvs[number], on_corners["NORMAL"])
+                tangents = corner_tangents(mesh, uvs[number], on_corners["NORMAL"], owners)
                 others = on_corners.get("TANGENT", np.float32(0))
                 chosen = np.array(wanted)[corner_groups, None]
                 on_corners["TANGENT"] = np.where(chosen, tangents, others)
@@ -129,7 +145,8 @@ class MeshWriter:
         for group, use in enumerate(uses):
             own = triangles[rows[group] : rows[group + 1]] - starts[group]
             given = without_tangents if tangent_sets[group] is None else values
-            yield self._primitive(TRIANGLES, given, slice(*starts[group : group + 2]), own), use
+            entry = self._primitive(TRIANGLES, given, slice(*starts[group : group + 2]), own)
+            yield parts[pairs[group] // len(names)], (entry, use)
 
     def _primitive(
         self, mode: int, columns: dict[str, Array], rows: Array | slice, order: Array | None = None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geomcore.io.common.hierarchy import SceneNode, scene_tree
+from geomcore.io.common.hierarchy import Piece, SceneNode, scene_tree
 from geomcore.io.common.scenes import DecomposedTransforms, SceneExport, decompose_transforms
 from geomcore.io.gltf._write_meshes import custom_columns
 from geomcore.io.gltf._write_tints import Tint, tints_of
@@ -36,12 +36,12 @@ class Node:
     name: str = ""
     #: JSON members, each followed by a comma. Empty for the identity.
     transform: str = ""
-    meshes: Sequence[Mesh] = ()
+    pieces: Sequence[Piece] = ()
     mesh_name: str = ""
     children: Sequence[Node] = ()
     #: A part's record, if it has user data or something to pass through.
     part: Part | None = None
-    #: The tint of its meshes, and that of all beneath it.
+    #: The tint of its mesh, and that of all beneath it.
     tint: Tint = ()
     children_tint: Tint = ()
     #: The attributes of EXT_mesh_gpu_instancing.
@@ -60,7 +60,7 @@ class NodePlanner:
 
     def roots(self, model: Mesh) -> list[Node]:
         root = self._tree(model, outermost=True)
-        return [Node(meshes=root.meshes)] * bool(root.meshes) + list(root.children)
+        return [Node(pieces=root.pieces)] * bool(root.pieces) + list(root.children)
 
     def _tree(self, model: Mesh, outermost: bool) -> Node:
         """A nameless node with all of a model in it."""
@@ -73,8 +73,8 @@ class NodePlanner:
         done: dict[SceneNode, Node] = {}
         for each, transform in zip(reversed(order), reversed(transforms), strict=True):
             copies = [node for group in each.instances for node in self._copies(group, outermost)]
-            node = Node(meshes=each.meshes, mesh_name=each.name)
-            if each.name and not each.meshes and len(copies) == 1 and _fits_in(copies[0], each):
+            node = Node(pieces=each.pieces, mesh_name=each.name)
+            if each.name and not each.pieces and len(copies) == 1 and _fits_in(copies[0], each):
                 node = copies.pop()
             children = copies + [done[child] for child in each.children]
             done[each] = replace(
@@ -92,7 +92,7 @@ class NodePlanner:
         """What each copy of a mesh is: its only part, or else a nameless node with all of it."""
         if id(mesh) not in self._prototypes:
             root = self._tree(mesh, outermost=False)
-            if len(root.children) == 1 and not root.meshes and not isinstance(mesh, Instanced):
+            if len(root.children) == 1 and not root.pieces and not isinstance(mesh, Instanced):
                 [only] = root.children
                 root = root if only.transform or only.children else only
             self._prototypes[id(mesh)] = root
@@ -137,7 +137,7 @@ class NodePlanner:
                 for key, item in attributes.items()
                 if key != "part" and not key.startswith(HIDDEN)
             }
-            yield Node(name, "", [mesh], name), InstanceGroup(mesh, matrices, attributes)
+            yield Node(name, "", [Piece(mesh)], name), InstanceGroup(mesh, matrices, attributes)
 
     def _nodes(self, prototype: Node, group: InstanceGroup) -> Iterator[Node]:
         """A node for each copy. A sheared one takes two, since one holds only a TRS transform."""
@@ -154,8 +154,8 @@ class NodePlanner:
             tints = tints_of(self._export.checked_float32(color.values, "'color'"))
         steps = self._decompose(group.matrices)
         turns = iter(_members("rotation", steps.pre_rotations[steps.sheared]))
-        name, meshes, children = prototype.name, prototype.meshes, prototype.children
-        shared = meshes, prototype.mesh_name, children, prototype.part
+        name, pieces, children = prototype.name, prototype.pieces, prototype.children
+        shared = pieces, prototype.mesh_name, children, prototype.part
         for transform, tint, sheared in zip(_transforms(steps), tints, steps.sheared, strict=True):
             own = next(turns) if sheared else transform
             node = Node(name, own, *shared, tint, tint, None, prototype.size)

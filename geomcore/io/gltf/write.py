@@ -44,7 +44,7 @@ def _write_nodes(roots: list[Node], builder: Builder, export: SceneExport) -> No
         if node.children:
             nodes += node.children
             tints += [multiply_tints(tints[index], node.children_tint)] * len(node.children)
-        tints[index] = multiply_tints(tints[index], node.tint) if node.meshes else ()
+        tints[index] = multiply_tints(tints[index], node.tint) if node.pieces else ()
     palette = choose_palette(dict.fromkeys(filter(None, tints)), export)
 
     meshes, first_child = MeshWriter(builder, export), len(roots)
@@ -53,8 +53,8 @@ def _write_nodes(roots: list[Node], builder: Builder, export: SceneExport) -> No
         if not index % 4096:
             checkpoint()
         entry: Json = {"name": node.name} if node.name else {}
-        if node.meshes:
-            entry["mesh"] = meshes.index(node.meshes, node.mesh_name, palette.get(tint, tint))
+        if node.pieces:
+            entry["mesh"] = meshes.index(node.pieces, node.mesh_name, palette.get(tint, tint))
         if node.children:
             entry["children"] = [*range(first_child, first_child + len(node.children))]
             first_child += len(node.children)

@@ -5,8 +5,12 @@ from geomcore.io.common.hierarchy import scene_tree
 from geomcore.ops.arrange.instancing import linear_array
 from geomcore.ops.create.primitives import box
 from geomcore.ops.deform.transform import transform_points
+from geomcore.query.measure import normals
 from geomcore.scene.instances import join_models, realised
-from geomcore.scene.tables import part_table
+from geomcore.scene.parts import Part
+from geomcore.scene.tables import part_table, with_part_table
+from tests import shapes
+from tests.geomcore.io.scene_samples import LINEAR_MAPS
 from tests.geomcore.scene.test_merging import crate
 
 
@@ -44,3 +48,25 @@ def test_pivots_and_points_land_where_they_were_and_no_node_is_sheared(scale):
 def test_the_tree_has_its_empty_parts():
     names = [node.name for node, _ in walk(scene_tree(crate()))]
     assert names == ["", "root", "body", "lid", "hook"]
+
+
+@pytest.mark.parametrize("name", ["turned", "mirrored"])
+def test_a_part_takes_its_values_and_normals_along_and_leaves_curves_behind(name):
+    mesh = shapes.decorated(box())
+    mesh = mesh.with_attribute("normal", "corner", normals(mesh, "point")[mesh.corner_points])
+    mesh = mesh.with_attribute("place", "point", mesh.positions).with_curves([[7, 0, 3]])
+    mesh = mesh.with_attribute("part", "face", ["a"] * 5 + ["b"])
+    frame = np.column_stack([LINEAR_MAPS[name], (1, 2, 3)])
+    root = scene_tree(with_part_table(mesh, {"a": Part().with_matrix(frame)}))
+    [wire], [local], [other] = (node.meshes for node in (root, *root.children))
+    assert (wire.face_count, local.face_count, other.face_count) == (0, 5, 1)
+    assert np.array_equal(wire.positions[wire.curves()[0],], mesh.positions[[7, 0, 3]])
+    world = local.positions @ frame[:, :3].T + frame[:, 3]
+    assert world == pytest.approx(mesh.positions)
+    assert np.array_equal(local.attribute("place").values, mesh.positions)
+    # A cube's point normals point away from its centre.
+    turned = local.attribute("normal").values @ np.linalg.inv(frame[:, :3])
+    assert np.cross(turned, world[local.corner_points]) == pytest.approx(0, abs=1e-6)
+    outwards = (local.positions - local.positions.mean(axis=0))[local.corner_points]
+    for found in (local.attribute("normal").values, normals(local, "face").repeat(4, axis=0)):
+        assert ((found * outwards).sum(axis=1) > 0).all()
