@@ -104,7 +104,7 @@ class _Network:
     def add_surface(self, material: Material, shown: Painted) -> None:
         surface = self._surface
         alpha = material.alpha if _uses_alpha(material) else 1.0
-        base = self._image("Image", material.base_color_map, "sRGB", (*material.base_color, alpha))
+        base = self._image("Image", material.base_color_map, "sRGB", (*material.base_color, 1))
         if shown.color:
             colors = self._reader("Colors", "displayColor", "float3", (1.0, 1.0, 1.0))
             surface.connect("inputs:diffuseColor", "color3f", colors)
@@ -115,6 +115,9 @@ class _Network:
             opacities = self._reader("Opacities", "displayOpacity", "float", 1.0)
             surface.connect("inputs:opacity", "float", opacities)
         elif _uses_alpha(material):
+            if (*material.base_color, alpha) != (1, 1, 1, 1):
+                # Blender takes the colour for the opacity if one scaled texture gives both.
+                base = self._image("Opacity", material.base_color_map, "sRGB", (alpha,) * 4)
             self._input("opacity", base, "a", alpha)
         if material.alpha_mode == "blend":
             surface.set("inputs:opacityMode", "token", "presence")  # Highlights fade too.
@@ -167,7 +170,8 @@ class _Network:
         image.set("inputs:sourceColorSpace", "token", space)
         image.set("inputs:wrapS", "token", texture.wrap[0])
         image.set("inputs:wrapT", "token", texture.wrap[1])
-        image.set("inputs:scale", "float4", tuple(scale))
+        if tuple(scale) != (1, 1, 1, 1):
+            image.set("inputs:scale", "float4", tuple(scale))
         if any(bias):
             image.set("inputs:bias", "float4", tuple(bias))
         return image

@@ -209,7 +209,7 @@ def test_each_map_gives_what_gltf_defines(tmp_path, png, suffix):
         ("emissiveColor", "sRGB", (3 * r * samples.MID_GREY, 3 * g, 0)),
     ]:
         image, channels = source_of(surface, name)
-        result = texel * value_of(image, "scale") + value_of(image, "bias", 0)
+        result = texel * value_of(image, "scale", 1) + value_of(image, "bias", 0)
         assert np.allclose(result[["rgba".index(c) for c in channels]], wanted), name
         assert value_of(image, "sourceColorSpace") == space
     asset = Ar.GetResolver().OpenAsset(Ar.ResolvedPath(value_of(image, "file").resolvedPath))
