@@ -129,6 +129,11 @@ class MainWindow(Workspace):
         for name, restore in (("geometry", self.restoreGeometry), ("docks", self.restoreState)):
             if isinstance(state := self.settings.value(name), QByteArray):
                 restore(state)
+        if isinstance(state, QByteArray):
+            # A panel that is newer than the saved layout would squeeze those on its side.
+            for title, dock in self.docks.items():
+                if title.encode("utf-16-be") not in bytes(state.data()):
+                    self.tabify(dock)
 
     def _add_commands(self) -> None:
         add, files, history = self.add_action, self.files, self.session.history

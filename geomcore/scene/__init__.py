@@ -4,6 +4,7 @@
 elements, and `instance_measure` measures it. `materials`, `parts`, `images` and `credits` define
 records that are stored as whole-mesh attributes. `tables` reads and writes those on any model, and
 `merging` combines them in a join.
+`instance_queries` casts rays at copies.
 
 May import `query`, `mesh`, `numeric`, `runtime` and `errors`.
 """

@@ -163,16 +163,17 @@ def resolve_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, 
 
 
 def _watch_selection(graph_run: GraphRun, node_id: str) -> WatchedSelection | None:
-    """Compute a node's `selection` input; None if it has none, fails, or the mesh `is_heavy`."""
+    """Compute a node's `selection` input; None if it has none, fails, or cannot be realised."""
     with suppress(MeshloomError), collect_warnings():
         declared = graph_run.prepared_node(node_id).type
         if declared.is_field or "selection" not in declared.inputs:
             return None
         arguments = {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
         socket = declared.inputs["selection"].socket
-        if is_heavy(mesh := subject_mesh(declared, arguments)):
+        mesh, domain = subject_mesh(declared, arguments), domain_of(socket, arguments) or "face"
+        if domain != "instance" and is_heavy(mesh):
             return None
-        on = Elements(realised(mesh), domain_of(socket, arguments) or "face")
+        on = Elements(mesh if domain == "instance" else realised(mesh), domain)
         value = arguments["selection"]
         flags = compute(value, *on) if isinstance(value, Field) else np.array([value])
         return WatchedSelection(node_id, *on, on.each(socket.accept_each(flags)))

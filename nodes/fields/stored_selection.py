@@ -8,7 +8,8 @@ that it touches. The file lists these under the key "parts". To resolve an entry
    points have moved.
 3. Otherwise let `selection_matching` find the same place on the island.
 
-A doubtful match gives a warning.
+A doubtful match gives a warning. For a pick of copies the islands are the instance groups, and
+`_copy_matching` does steps 2 and 3.
 """
 
 from __future__ import annotations
@@ -28,6 +29,8 @@ from geomcore.ops.arrange.separate import piece_of
 from geomcore.query import selection_matching
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.scene.instance_domain import GROUP, cloud_matrices, instance_points
+from nodes.fields._copy_matching import describe_copies, find_copies
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
 from nodes.fields.index_ranges import format_ranges, parse_ranges
 
@@ -38,26 +41,33 @@ _MOST_ISLANDS = 32
 def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> dict[str, Any]:
     """The value for a selection input. `mesh` is the one that enters the node."""
     chosen = flags_at(np.asarray(elements, np.intp), mesh.count(domain))
+    mesh = instance_points(mesh) if domain == "instance" else mesh
     components = _Islands(mesh, domain, split=True)
     if not (split := len(np.unique(components.labels[chosen])) <= _MOST_ISLANDS):
         components = _Islands(mesh, domain, split=False)
     entries = []
     for number in np.unique(components.labels[chosen]).tolist():
         submesh, own = components.submesh(number), chosen[components.labels == number]
-        entries.append(
-            {
-                "island": number,
-                "faces": _checksum(submesh),
-                "size": int(components.sizes[number]),
-                "bounds": [float(f"{x:.9g}") for x in components.bounds[number]],
-                "elements": format_ranges(where(own)),
-                "place": selection_matching.describe(submesh, domain, own),
-            }
-        )
+        entry: dict[str, Any] = {
+            "island": number,
+            "faces": _checksum(submesh),
+            "size": int(components.sizes[number]),
+            "bounds": [float(f"{x:.9g}") for x in components.bounds[number]],
+            "elements": format_ranges(where(own)),
+        }
+        if domain == "instance":
+            entry["place"] = describe_copies(
+                components.matrices(number), np.array(entry["bounds"]), own
+            )
+            twins = np.isclose(components.bounds, components.bounds[number]).all(axis=1)
+            entry["twinned"] = bool(twins.sum() > 1)
+        else:
+            entry["place"] = selection_matching.describe(submesh, domain, own)
+        entries.append(entry)
     pick = {
         "domain": domain,
         "count": int(chosen.sum()),
-        "faces": _checksum(mesh),
+        "faces": components.checksum,
         "islands": split,
     }
     return {"pick": pick | {"parts": entries}}
@@ -77,7 +87,7 @@ def describe_pick(value: dict[str, Any]) -> str:
 def pick_field(value: dict[str, Any]) -> Field:
     """The selection field that resolves a pick on whichever mesh it is computed on."""
     pick = value["pick"]
-    if pick.get("domain") not in ("point", "edge", "face"):
+    if pick.get("domain") not in ("point", "edge", "face", "instance"):
         raise MeshloomError("the pick is damaged; pick again")
     return apply(partial(_resolve_safely, pick), ELEMENTS, domain=pick["domain"])
 
@@ -89,7 +99,7 @@ def _resolve_safely(pick: dict[str, Any], on: Elements) -> Flags:
     except (LookupError, TypeError, ValueError, OverflowError):
         raise MeshloomError("the pick is damaged; pick again") from None
     if not sure:
-        found = counted(int(flags.sum()), on.domain)
+        found = counted(int(flags.sum()), pick["domain"])
         warn(
             f"the mesh has changed, and the {describe_pick({'pick': pick})} may not be the "
             f"{found} now taken; check, or pick again"
@@ -101,14 +111,15 @@ def _resolve(pick: dict[str, Any], on: Elements) -> selection_matching.Found:
     flags, sure = np.zeros(on.size, np.bool_), True
     if not (on.size and pick["parts"]):
         return selection_matching.Found(flags, not pick["parts"])
-    components, unchanged = (
-        _Islands(*on, split=pick["islands"]),
-        _checksum(on.mesh) == pick["faces"],
-    )
+    components = _Islands(on.mesh, pick["domain"], split=pick["islands"])
+    unchanged = components.checksum == pick["faces"]
     for entry in pick["parts"]:
         number, clear = components.best_match(entry, unchanged)
         submesh, members = components.submesh(number), where(components.labels == number)
-        if _checksum(submesh) == entry["faces"]:
+        if pick["domain"] == "instance":
+            found = find_copies(components.matrices(number), components.bounds[number], entry)
+            flags[members[found.flags]], clear = True, clear and found.sure
+        elif _checksum(submesh) == entry["faces"]:
             for span in parse_ranges(entry["elements"]):
                 flags[members[span]] = True
         else:
@@ -126,12 +137,20 @@ class _Islands:
     """A mesh's islands, or without `split` the whole mesh as one.
 
     `labels` has the island of each element of `domain`, `sizes` each island's point count, and
-    `bounds` its lower and upper corner.
+    `bounds` its lower and upper corner. For the domain `instance`, the mesh is `instance_points`.
     """
 
     def __init__(self, mesh: Mesh, domain: Domain, split: bool) -> None:
         self._mesh = Mesh(mesh.positions, mesh.topology)
-        self._points, count = islands(mesh) if split else (np.zeros(mesh.point_count, np.int32), 1)
+        self._matrices = cloud_matrices(mesh)
+        self._points, count = np.zeros(mesh.point_count, np.int32), 1
+        if split and domain == "instance":
+            groups, self._points = np.unique(mesh.attributes[GROUP].values, return_inverse=True)
+            count = len(groups)
+        elif split:
+            self._points, count = islands(mesh)
+        #: While this stays the same, the islands keep their numbers.
+        self.checksum = count if domain == "instance" else _checksum(mesh)
         self._faces = self._points[mesh.corner_points[mesh.face_offsets[:-1]]]
         self.labels: Ints = self._faces if domain == "face" else self._points
         if domain == "edge":
@@ -149,6 +168,11 @@ class _Islands:
             return self._mesh
         return piece_of(self._mesh, where(self._points == number), where(self._faces == number))
 
+    def matrices(self, number: int) -> Array:
+        """The matrices of the copies in one instance group."""
+        assert self._matrices is not None
+        return self._matrices[self._points == number]
+
     def best_match(self, entry: dict[str, Any], unchanged: bool) -> tuple[int, bool]:
         """The island that an entry of a pick was made on, and whether it is clearly that one.
 
@@ -161,7 +185,8 @@ class _Islands:
         moved, resized = shifts[:, :3] + shifts[:, 3:], shifts[:, 3:] - shifts[:, :3]
         costs = (np.linalg.norm(moved, axis=1) + 0.2 * np.linalg.norm(resized, axis=1)) / reach
         in_place = (costs < 1e-6) & (self.sizes == entry["size"])
-        if unchanged and (in_place[entry["island"]] or not in_place.any()):
+        # Two groups on the same points, such as trunks and crowns, differ only in their numbers.
+        if unchanged and (in_place[entry["island"]] or not in_place.any() or entry.get("twinned")):
             return entry["island"], True
         costs += 0.3 * (self.sizes != entry["size"])
         costs[~self._eligible] = np.inf

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidg
 from app.window.canvas import pens
 from app.window.canvas.pens import color, draw_line
 from app.window.widgets import theme
+from geomcore.errors import counted
 from nodes import Link
 from nodes.declare.registry import find_type
 from nodes.document.graph import Node
@@ -66,7 +67,7 @@ class NodeItem(QGraphicsRectItem):
         self.is_output = False
         self.report = Report()
         #: What the last evaluation took and said, as it is drawn.
-        self.time = ""
+        self.time = self.note = ""
         self.message: list[str] = []
         self._declared = find_type(look.node_type)
         self._body = QRectF(0, 0, WIDTH, look.ports.height)
@@ -91,10 +92,13 @@ class NodeItem(QGraphicsRectItem):
         """Show a node's time and messages. `report` is None if the node was not evaluated."""
         time = time_in_words(report.seconds) if report and not report.error else ""
         before, self.report = self.report, report or Report()
-        if (before.error, before.warnings) != (self.report.error, self.report.warnings):
+        count = self.report.realised
+        note = f"Realised {counted(count, 'instance')}" if count else ""
+        said = self.report.error, self.report.warnings, note
+        if (before.error, before.warnings, self.note) != said:
             texts = [text for text in (self.report.error, *self.report.warnings) if text]
-            self.setToolTip(theme.tooltip(*texts))
-            self.message = _wrapped(texts)
+            self.setToolTip(theme.tooltip(*texts, note))
+            self.message, self.note = _wrapped(texts), note
             self.setZValue(0.5 if texts else 0)  # The node below must not hide the message.
             self._measure()
             self.update()
@@ -142,9 +146,12 @@ class NodeItem(QGraphicsRectItem):
         self._paint_sockets(painter)
         if trouble:
             self._paint_message(painter, trouble)
+        elif self.note:
+            area = QRectF(0, self.ports.height + 4, WIDTH + 6, _LINE)
+            draw_line(painter, area, self.note, "dim", 10)
 
     def _measure(self) -> None:
-        below = 16 + _LINE * len(self.message) if self.message else 6
+        below = 16 + _LINE * len(self.message) if self.message else 6 + _LINE * bool(self.note)
         self.setRect(self._body.adjusted(-7, -3, _TAG + 12 if self.look.offered else 7, below))
 
     def _paint_header(self, painter: QPainter) -> None:

@@ -22,6 +22,7 @@ from app.window.model.session import Session
 from app.window.widgets import theme
 from app.window.widgets.common import icon_button
 from geomcore import MeshloomError
+from geomcore.errors import counted
 from nodes import Graph
 from nodes.declare.sockets import Socket
 from nodes.evaluation.reports import Report
@@ -55,6 +56,7 @@ class Page(QWidget):
         self._session = session
         self.error = theme.label(style="error", wrap=True)
         self.warning = theme.label(style="warning", wrap=True)
+        self.note = theme.label(style="dim", wrap=True)
         self.refusal = theme.label(style="error", wrap=True)
         entries = self._entries()
         self._shape = self._shape_of(entries)
@@ -69,7 +71,7 @@ class Page(QWidget):
         if subtitle:
             layout.addWidget(theme.label(subtitle, "dim", wrap=True))
         # Above the rows, so that a long node does not push them out of sight.
-        for notice in (self.error, self.warning):
+        for notice in (self.error, self.warning, self.note):
             layout.addWidget(notice)
         layout.addSpacing(6)
         layout.addLayout(self._rows)
@@ -77,7 +79,7 @@ class Page(QWidget):
         layout.addWidget(theme.label(about.replace("`", ""), "dim", wrap=True))
         layout.addStretch()
         self._rows.addWidget(self.refusal, 0, 0, 1, 2)
-        for notice in (self.refusal, self.error, self.warning):
+        for notice in (self.refusal, self.error, self.warning, self.note):
             notice.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
             notice.hide()
         #: The free row of the grid under each value, where a refusal goes.
@@ -96,7 +98,12 @@ class Page(QWidget):
         return True
 
     def show_report(self, report: Report) -> None:
-        for notice, texts in ((self.error, [report.error or ""]), (self.warning, report.warnings)):
+        note = f"realised {counted(report.realised, 'instance')}, since it needs their elements"
+        for notice, texts in (
+            (self.error, [report.error or ""]),
+            (self.warning, report.warnings),
+            (self.note, [note] if report.realised else []),
+        ):
             notice.setText("\n".join(text[:1].upper() + text[1:] for text in texts))
             notice.setVisible(bool(notice.text()))
 

@@ -6,28 +6,50 @@ import numpy as np
 from numpy.typing import ArrayLike
 from PySide6.QtCore import QObject, Signal
 
+from app.window.model.elements import Pick, mesh_for, same_copies
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import indices
-from geomcore.runtime.array_types import Ints
+from geomcore.runtime.array_types import Array, Ints
+from geomcore.scene.instances import is_heavy
 
-TOO_HEAVY = "These instances have too many elements to pick or list; add Realise to reach them"
+TOO_HEAVY = (
+    "These instances have too many elements to pick or list; press 4 to pick whole copies, "
+    "or add Realise"
+)
 
 
 class Picked(QObject):
     """The current pick: indices of elements of one domain of the shown mesh."""
 
     changed = Signal()
+    pivots_changed = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
-        #: The mesh in the viewport, with its instances realised. Empty while `heavy`.
-        self.mesh = Mesh.empty()
+        #: The mesh in the viewport, as it was evaluated.
+        self.model = Mesh.empty()
+        #: The same, with its instances realised. Empty while `heavy`.
+        self.mesh = self.model
         #: Whether the shown mesh's instances have too many elements to realise.
         self.heavy = False
         self.domain: Domain = "face"
         #: In ascending order.
         self.elements: Ints = indices(0)
+        #: The (3, 4) frames of the parts that were picked by name.
+        self.pivots: list[Array] = []
+
+    @property
+    def subject(self) -> Mesh:
+        """The mesh that has the picked elements."""
+        return mesh_for(self.model, self.domain)
+
+    def snapshot(self) -> Pick:
+        return Pick(self.model, self.domain, self.elements)
+
+    def mark_pivots(self, frames: list[Array]) -> None:
+        self.pivots = frames
+        self.pivots_changed.emit()
 
     def set(self, domain: Domain, elements: ArrayLike) -> None:
         given = np.asarray(elements, np.int32).ravel()
@@ -39,13 +61,18 @@ class Picked(QObject):
     def clear(self) -> None:
         self.set(self.domain, [])
 
-    def follow(self, mesh: Mesh, heavy: bool = False) -> None:
-        """Switch to a newly evaluated mesh. The pick stays only if the faces are the same."""
-        old, self.mesh, self.heavy = self.mesh, mesh, heavy
-        same = old.topology is mesh.topology or (
-            len(self.elements) > 0
-            and old.point_count == mesh.point_count
-            and np.array_equal(old.face_offsets, mesh.face_offsets)
-            and np.array_equal(old.corner_points, mesh.corner_points)
-        )
+    def follow(self, model: Mesh) -> None:
+        """Switch to a newly evaluated mesh. The pick stays only if its elements are the same."""
+        old_model, old, mesh = self.model, self.mesh, mesh_for(model, "point")
+        self.model, self.mesh, self.heavy = model, mesh, is_heavy(model)
+        if self.domain == "instance":
+            same = same_copies(old_model, model)
+        else:
+            same = old.topology is mesh.topology or (
+                len(self.elements) > 0
+                and old.point_count == mesh.point_count
+                and np.array_equal(old.face_offsets, mesh.face_offsets)
+                and np.array_equal(old.corner_points, mesh.corner_points)
+                and (self.domain != "curve" or old.curve_count == mesh.curve_count)
+            )
         self.set(self.domain, self.elements if same else [])

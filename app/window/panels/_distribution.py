@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.window.panels._table import Column, Pick, component_columns, component_titles
+from app.window.model.elements import Pick
+from app.window.panels._table import Column, component_columns, component_titles
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
@@ -94,7 +95,7 @@ def distribution_of(mesh: Mesh, series: Series, pick: Pick) -> Distribution:
     bins = np.full(len(values), count, np.int32)
     bins[finite] = (usable / width - start / width).clip(0, count - 1)
     counts = np.bincount(bins, minlength=count)[:count]
-    picked = np.bincount(bins[pick.flags(mesh, series.domain)], minlength=count)[:count]
+    picked = np.bincount(bins[pick.flags(series.domain)], minlength=count)[:count]
     return Distribution(mesh, series, start, width, bins, counts, picked, labels, summary)
 
 

@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.window.model.elements import Pick
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import visible_attributes
-from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.numeric.arrays import indices, where
+from geomcore.numeric.rotations import decompose
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.scene.instance_domain import cloud_matrices, instance_points
 
 _COMPONENT_LETTERS = {"uv": "uv", "color": "rgba"}
 _MOST_POINTS = 24
@@ -76,32 +78,41 @@ def component_columns(
 
 def columns_of(mesh: Mesh, domain: Domain) -> list[Column]:
     columns = [Column("index", indices(mesh.count(domain)))]
+    if domain == "instance":
+        cloud = instance_points(mesh)
+        return columns + _placement_columns(cloud) + _attribute_columns(cloud, "point")
     if domain == "edge":
         pairs = 2 * indices(mesh.edge_count + 1)
         columns.append(Column("points", mesh.edge_points.ravel(), offsets=pairs))
     elif domain == "face":
         columns.append(Column("points", mesh.corner_points, offsets=mesh.face_offsets))
+    elif domain == "curve":
+        curves = mesh.topology.curves
+        columns.append(Column("points", curves.points, offsets=curves.offsets))
     elif domain == "corner":
         columns += [Column("face", mesh.topology.corner_faces), Column("point", mesh.corner_points)]
     if domain != "mesh":
         columns += component_columns("position", measure.centres(mesh, domain))
-    for name, attribute in visible_attributes(mesh).items():
-        if attribute.domain == domain:
-            columns += component_columns(name, attribute.values, attribute.labels)
-    return columns
+    return columns + _attribute_columns(mesh, domain)
 
 
-class Pick(NamedTuple):
-    """A snapshot of the pick, which a background task can read safely."""
+def _placement_columns(cloud: Mesh) -> list[Column]:
+    """The position, rotation in degrees and scale of the copies that `instance_points` gave."""
+    matrices = cloud_matrices(cloud)
+    assert matrices is not None
+    rotations, scales = decompose(matrices[..., :3])
+    # Rounding errors would show as -1.2e-15.
+    values = {"position": cloud.positions, "rotation": rotations.round(9), "scale": scales}
+    return [column for item in values.items() for column in component_columns(*item)]
 
-    domain: Domain
-    elements: Ints
 
-    def flags(self, mesh: Mesh, domain: Domain) -> Flags:
-        """The pick as flags on any domain: a face gives its points, and points whole faces."""
-        if not len(self.elements) or domain == "mesh":
-            return np.zeros(mesh.count(domain), bool)
-        return convert(mesh, flags_at(self.elements, mesh.count(self.domain)), self.domain, domain)
+def _attribute_columns(mesh: Mesh, domain: Domain) -> list[Column]:
+    return [
+        column
+        for name, attribute in visible_attributes(mesh).items()
+        if attribute.domain == domain
+        for column in component_columns(name, attribute.values, attribute.labels)
+    ]
 
 
 class Sorting(NamedTuple):
@@ -147,15 +158,10 @@ def table_of(
         if column and column is not columns[0]:
             order = np.argsort(column.sort_keys(), kind="stable")
         order = order[::-1] if sorting.descending else order
-    picked = pick.flags(mesh, domain)
+    picked = pick.flags(domain)
     rows = order
     if only is not None and domain != "mesh":
-        rows = order[(picked if only is pick else only.flags(mesh, domain))[order]]
+        rows = order[(picked if only is pick else only.flags(domain))[order]]
     places = where(picked[rows])
     first = int(places[0]) if len(places) else None
     return Table(mesh, domain, columns, sorting, order, rows, picked, int(picked.sum()), first)
-
-
-def same_elements(a: Mesh, b: Mesh) -> bool:
-    """Whether element indices of one mesh are valid for the other: they share their topology."""
-    return a.topology is b.topology

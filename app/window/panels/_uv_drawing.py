@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.window.panels._table import Pick
+from app.window.model.elements import Pick
 from geomcore import Mesh
 from geomcore.mesh.domain_conversion import convert
-from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.numeric.arrays import indices, where
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 
@@ -76,7 +76,9 @@ def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> 
     else:
         edges = _layer(uv, indices(mesh.corner_count), following, frame)
 
-    flags = flags_at(pick.elements, mesh.count(pick.domain))
+    if pick.domain == "instance":
+        pick = Pick(mesh, "face", where(pick.flags("face")))
+    flags = pick.flags(pick.domain)
     sides = dots = indices(0)
     dot_uvs = uv
     if len(pick.elements) and pick.domain == "edge":
@@ -85,7 +87,7 @@ def uv_drawing(mesh: Mesh, pick: Pick, frame: Frame, last: UvDrawing | None) -> 
         sides = where(flags[mesh.topology.corner_faces])
         dot_uvs, dots = convert(mesh, uv, "corner", "face"), pick.elements
     elif len(pick.elements):
-        dots = where(pick.flags(mesh, "corner"))
+        dots = where(pick.flags("corner"))
     picked_edges = _layer(uv, sides, following[sides], frame)
     return UvDrawing(mesh, frame, bounds, edges, picked_edges, _layer(dot_uvs, dots, dots, frame))
 

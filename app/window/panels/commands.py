@@ -5,6 +5,7 @@ from __future__ import annotations
 from app.window.inspector.panel import Inspector
 from app.window.panels.histogram import Histogram
 from app.window.panels.live import LivePanel
+from app.window.panels.outliner import Outliner
 from app.window.panels.spreadsheet import Spreadsheet
 from app.window.panels.timing import Timing
 from app.window.panels.uv_view import UvView
@@ -24,9 +25,10 @@ def install(window: Workspace) -> None:
         "Histogram": Histogram(window),
         "Timing": Timing(window),
         "UV": UvView(window),
+        "Outliner": Outliner(window),
     }
     for title, panel in panels.items():
-        dock = window.add_dock(title, panel, "right" if title == "UV" else "bottom")
+        dock = window.add_dock(title, panel, "right" if title in ("UV", "Outliner") else "bottom")
         dock.visibilityChanged.connect(panel.wake)
     window.add_gestures(
         "Inputs",
@@ -40,12 +42,13 @@ def install(window: Workspace) -> None:
         },
     )
     window.add_gestures(
-        "Spreadsheet and charts",
+        "Spreadsheet, outliner and charts",
         {
             "Click or drag rows": "Pick them; Shift extends, Ctrl adds or takes out",
             "Click a heading": "Sort by it",
             "Ctrl+A, Ctrl+C": "Pick every row, copy the picked rows",
             "Click or drag a histogram": "Pick the bars' elements",
+            "Click an outliner row": "Pick its faces or copies; Shift or Ctrl adds",
             "Click a timing bar": "Select its node",
         },
     )

@@ -11,8 +11,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QWidget
 
+from app.window.model.elements import same_elements
 from app.window.panels._distribution import Distribution, Series, distribution_of, series_of
-from app.window.panels._table import Pick, same_elements
 from app.window.panels.live import LivePanel
 from app.window.shell.workspace import Workspace
 from app.window.widgets import theme
@@ -59,7 +59,7 @@ class Histogram(LivePanel):
             self.choice.addItems([f"{each.domain}: {each.title}" for each in series])
         chosen = self._wanted if self._wanted and self._wanted in series else series[0]
         self.choice.setCurrentIndex(series.index(chosen))
-        return partial(distribution_of, picked.mesh, chosen, Pick(picked.domain, picked.elements))
+        return partial(distribution_of, picked.mesh, chosen, picked.snapshot())
 
     def present(self, result: Distribution) -> None:
         self.shown, width = result, result.width

@@ -10,8 +10,9 @@ import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QCheckBox, QTabBar, QWidget
 
+from app.window.model.elements import mesh_for, same_elements
 from app.window.panels._sheet_view import SheetView
-from app.window.panels._table import Pick, Sorting, Table, same_elements, table_of
+from app.window.panels._table import Sorting, Table, table_of
 from app.window.panels.live import LivePanel
 from app.window.shell.workspace import Workspace
 from app.window.widgets.hover_focus import HoverFocus
@@ -24,6 +25,8 @@ _DOMAINS: dict[Domain, str] = {
     "edge": "Edges",
     "face": "Faces",
     "corner": "Corners",
+    "curve": "Curves",
+    "instance": "Instances",
     "mesh": "Mesh",
 }
 _MOST_COPIED_CELLS = 20_000
@@ -36,7 +39,7 @@ class Spreadsheet(LivePanel):
         self._sorting = Sorting()
         #: The last pick that was made elsewhere. "Picked only" lists it, so that rows do not
         #: vanish under the pointer as they are clicked.
-        self._listed = self._pick()
+        self._listed = self._picked.snapshot()
         self._picking = self._reveal = False
         self.tabs = QTabBar()
         self.tabs.setDrawBase(False)
@@ -60,18 +63,20 @@ class Spreadsheet(LivePanel):
         return self.view
 
     def prepare(self) -> Callable[[], Any]:
+        domain = list(_DOMAINS)[self.tabs.currentIndex()]
         return partial(
             table_of,
-            self._picked.mesh,
-            list(_DOMAINS)[self.tabs.currentIndex()],
+            mesh_for(self._picked.model, domain),
+            domain,
             self._sorting,
-            self._pick(),
+            self._picked.snapshot(),
             self._listed if self.picked_only.isChecked() else None,
             self.view.table,
         )
 
     def present(self, result: Table) -> None:
         self.view.show_table(result)
+        self.needs_elements = result.domain != "instance"
         if self._reveal and result.first_picked is not None:
             self.view.reveal(result.first_picked)
         self._reveal &= not self.settled
@@ -79,19 +84,16 @@ class Spreadsheet(LivePanel):
         picked = f", {result.picked_count:,} picked" if result.picked_count else ""
         self.summary.setText("" if result.domain == "mesh" else total + picked)
 
-    def _pick(self) -> Pick:
-        return Pick(self._picked.domain, self._picked.elements)
-
     def _turn_to(self, domain: Domain) -> None:
         self.tabs.setCurrentIndex(list(_DOMAINS).index(domain))
 
     def _list_again(self) -> None:
-        self._listed = self._pick()
+        self._listed = self._picked.snapshot()
         self.invalidate()
 
     def _follow_pick(self) -> None:
         if not self._picking:
-            before, pick = self._listed, self._pick()
+            before, pick = self._listed, self._picked.snapshot()
             if pick.domain != before.domain:
                 self._turn_to(pick.domain)
             self._reveal |= not np.array_equal(pick.elements, before.elements)
@@ -106,8 +108,9 @@ class Spreadsheet(LivePanel):
 
     def _pick_rows(self, first: int, last: int, keys: Qt.KeyboardModifier) -> None:
         """Ctrl adds the rows or, if the first was picked at the press, takes them out."""
-        table, mesh = self.view.table, self._picked.mesh
-        if table is None or table.domain == "mesh" or not same_elements(table.mesh, mesh):
+        if (table := self.view.table) is None or table.domain == "mesh":
+            return
+        if not same_elements(table.mesh, mesh := mesh_for(self._picked.model, table.domain)):
             return
         low, high = sorted((first, last))
         domain, elements = table.domain, table.rows[max(low, 0) : high + 1]

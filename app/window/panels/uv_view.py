@@ -10,7 +10,6 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtWidgets import QGraphicsRectItem, QWidget
 
-from app.window.panels._table import Pick
 from app.window.panels._uv_drawing import Frame, UvDrawing, uv_drawing
 from app.window.panels.live import LivePanel
 from app.window.shell.workspace import Workspace
@@ -66,8 +65,7 @@ class UvView(LivePanel):
         (left, right), (bottom, top) = view.viewRange()
         columns, rows = (max(int(side * ratio), 1) for side in (view.width(), view.height()))
         frame = Frame(left, bottom, right, top, columns, rows)
-        pick = Pick(picked.domain, picked.elements)
-        return partial(uv_drawing, picked.mesh, pick, frame, self.shown)
+        return partial(uv_drawing, picked.mesh, picked.snapshot(), frame, self.shown)
 
     def present(self, result: UvDrawing | None) -> None:
         self.shown = result

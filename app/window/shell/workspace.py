@@ -103,18 +103,25 @@ class Workspace(QMainWindow):
         dock = QDockWidget(title, self)
         dock.setObjectName(title)
         dock.setWidget(panel)
-        others = [
-            other for other in self.docks.values() if self.dockWidgetArea(other) == _AREAS[area]
-        ]
         self.addDockWidget(_AREAS[area], dock)
-        if others:
-            self.tabifyDockWidget(others[-1], dock)
-            others[0].raise_()
+        self.tabify(dock)
         if not shown:
             dock.hide()
         self.menus["Window"].addAction(dock.toggleViewAction())
         self.docks[title] = dock
         return dock
+
+    def tabify(self, dock: QDockWidget) -> None:
+        """Make a panel a tab behind the others in its area, if there are any."""
+        area = self.dockWidgetArea(dock)
+        others = [
+            other
+            for other in self.docks.values()
+            if other is not dock and self.dockWidgetArea(other) == area and not other.isFloating()
+        ]
+        if others:
+            self.tabifyDockWidget(others[-1], dock)
+            others[0].raise_()
 
     def add_gestures(self, topic: str, gestures: dict[str, str]) -> None:
         """List mouse and key gestures on the shortcut sheet, each with what it does."""
@@ -164,7 +171,7 @@ class Workspace(QMainWindow):
         self.result, outcome, graph = result, result.outcome, self.session.graph
         if outcome.mesh or not graph.nodes:
             self.viewport.show_model(result.drawable)
-            self.picked.follow(result.real or Mesh.empty(), bool(outcome.mesh and not result.real))
+            self.picked.follow(outcome.mesh or Mesh.empty())
         elif graph.output is None:
             self.viewport.show_failure("no node is shown; double-click one")
         else:

@@ -1,12 +1,12 @@
 """Modelling with the mouse and keys in the 3D view.
 
-select/   picking points, edges and faces
+select/   picking points, edges, faces and copies
 gizmos/   the move, rotate and scale gizmos, and those of other nodes
 draw/     drawing a face or a spline by clicking
 
 `commands` creates the tools and their menu items, and `pointer` routes mouse events to them. They
-share a `tool_context`, with its `gesture_queue`, `hit_test`, `projection` and `overlay`. `builder`
-adds the node of a tool such as Extrude, as `tool_nodes` plans it.
+share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
+`overlay`. `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
 
 May import `model`, `tasks`, `widgets`, `shell.workspace`, `viewport.widget`, `app.render.camera`,
 `nodes` and `geomcore`.

@@ -8,15 +8,17 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
+from app.window.model.elements import convert_pick, mesh_for
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import convert_pick
 from app.window.tools.tool_context import ToolContext
 from app.window.tools.tool_nodes import Plan, append_node, centre_of, plan_node
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
+from geomcore.scene.instance_measure import bounds_of
 from nodes import Graph
 from nodes.declare.registry import NODE_TYPES
 
@@ -76,18 +78,22 @@ class NodeBuilder(QObject):
 
     def _use(self, tool: str) -> None:
         context, picked, graph = self._context, self._window.picked, self._window.session.graph
-        mesh, domain, mode, elements = picked.mesh, picked.domain, context.mode, picked.elements
+        model, domain, mode, elements = picked.model, picked.domain, context.mode, picked.elements
 
         def work() -> Plan:
             if not len(elements):
-                return Plan("transform", {"pivot": centre_of(mesh.positions)}, mode, elements)
-            return plan_node(tool, mesh, mode, where(convert_pick(mesh, elements, domain, mode)))
+                pivot = centre_of(np.array(bounds_of(model)))
+                return Plan("transform", {"pivot": pivot}, mode, elements)
+            chosen = where(convert_pick(model, elements, domain, mode))
+            return plan_node(tool, mesh_for(model, mode), mode, chosen)
 
         if context.modal_tool:
             self._window.refuse("Finish with Enter first, or cancel with Esc")
-        elif obstacle := context.obstacle():
+        elif obstacle := context.obstacle(
+            needs_elements=mode != "instance" and tool != "transform"
+        ):
             self._window.refuse(obstacle)
-        elif not (graph.output and mesh.point_count):
+        elif not (graph.output and model.point_count):
             self._window.refuse(f"There is nothing to {tool}; add a node with Tab")
         elif not len(elements) and tool != "transform":
             self._window.refuse(f"Pick something to {tool} first")
@@ -102,7 +108,9 @@ class NodeBuilder(QObject):
 
     def _restore_pick(self, result: Result) -> None:
         mesh = result.outcome.mesh
-        if not self._remembered or not mesh or result.request.shown or self._context.obstacle():
+        if not self._remembered or not mesh or result.request.shown:
+            return
+        if self._context.obstacle(needs_elements=False):
             return
         graph = self._window.session.graph.without_canvas()
         last, self._shown = self._shown, graph
@@ -111,5 +119,7 @@ class NodeBuilder(QObject):
             self._window.say(f"{added}: {report.warnings[0]}")
         if added or (last and last.nodes.keys() != graph.nodes.keys()):
             pick = next((m for m in reversed(self._remembered) if m.graph == graph), None)
-            if pick and pick.elements.max(initial=-1) < mesh.count(pick.domain):
+            if pick and pick.elements.max(initial=-1) < mesh_for(mesh, pick.domain).count(
+                pick.domain
+            ):
                 self._window.picked.set(pick.domain, pick.elements)

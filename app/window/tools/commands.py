@@ -10,19 +10,19 @@ from PySide6.QtCore import QObject, QPoint
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMenu
 
+from app.window.model.elements import convert_pick
 from app.window.shell.workspace import Workspace
 from app.window.tools.builder import NodeBuilder
 from app.window.tools.draw.drawing import DrawFace, DrawSpline
 from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
-from app.window.tools.hit_test import convert_pick
 from app.window.tools.pointer import Pointer
 from app.window.tools.select.fill_input import FillInput
 from app.window.tools.select.go_to_source import GoToSource
 from app.window.tools.select.picker import Picker
 from app.window.tools.tool_context import MODES, ToolContext
 
-_MODE_ICONS = ("vector-point", "vector-line", "square-rounded")
+_MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multiple-blank-outline")
 #: Each tool's key, icon and tip.
 _TOOLS = {
     "extrude": ("E", "arrow-expand-up", "Pull the picked faces, edges or points out"),
@@ -151,14 +151,16 @@ class Modelling(QObject):
         """Add a Transform, unless the selected one already moves just what is picked."""
         node, picked, result = self.gizmo.node, self._window.picked, self._window.result
         watched = result.outcome.watched if result else None
-        if not (node and node.type == "transform"):
+        if not (node and node.type == "transform") or node.inputs.get("local"):
             self.builder.use("transform")
         elif len(picked.elements):
-            mesh, elements, domain = picked.mesh, picked.elements, picked.domain
+            mesh, elements, domain = picked.model, picked.elements, picked.domain
 
             def is_same() -> bool:
-                points = convert_pick(mesh, elements, domain, "point")
-                return watched is not None and np.array_equal(points, watched.selection)
+                if not watched or (watched.domain == "instance") != (domain == "instance"):
+                    return False
+                flags = convert_pick(mesh, elements, domain, watched.domain)
+                return np.array_equal(flags, watched.selection)
 
             def add_unless(same: bool) -> None:
                 if not same:
@@ -189,7 +191,7 @@ def install(window: Workspace) -> None:
         {
             "Click, drag a box": "Pick",
             "Shift, Ctrl": "Add to the pick, take from it",
-            "Double-click": "Pick a loop",
+            "Double-click": "Pick a loop, or all copies of a group",
             "Right-click": "Tools for the pick",
             "Drag a handle": "Set its value; Ctrl snaps, Shift is finer, Esc takes it back",
             "Double-click a spline or Bézier": "Add a control point",

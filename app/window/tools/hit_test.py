@@ -17,7 +17,7 @@ from geomcore.query.edge_loops import edge_loops, edge_rings
 from geomcore.runtime.array_types import Array, Flags, Ints
 
 #: How many pixels from a point or an edge the pointer may be.
-_HIT_RADIUS = 16
+HIT_RADIUS = 16
 _BATCH = 256
 
 
@@ -117,7 +117,7 @@ class HitTester:
     def _nearest(
         self, projection: Projection, pixel: Pixel, positions: Array, pixels: Array, xray: bool
     ) -> Ints:
-        near = where(np.abs(pixels[:, 0] - pixel[0]) <= _HIT_RADIUS)
+        near = where(np.abs(pixels[:, 0] - pixel[0]) <= HIT_RADIUS)
         distances = np.linalg.norm(pixels[near] - pixel, axis=1)
         return self._nearest_visible(projection, near, distances, positions[near], xray)
 
@@ -125,7 +125,7 @@ class HitTester:
         # Outcodes: an edge with both ends beyond one side of the pointer's square cannot cross it.
         offsets = self._pixels(projection) - pixel
         outcodes = np.zeros(len(offsets), np.uint8)
-        for bit, beyond in enumerate((*(offsets > _HIT_RADIUS).T, *(offsets < -_HIT_RADIUS).T)):
+        for bit, beyond in enumerate((*(offsets > HIT_RADIUS).T, *(offsets < -HIT_RADIUS).T)):
             outcodes |= beyond.view(np.uint8) << bit
         outcodes[np.isnan(offsets[:, 0])] = 16
         points = self.mesh.edge_points
@@ -149,7 +149,7 @@ class HitTester:
         self, projection: Projection, found: Ints, distances: Array, positions: Array, xray: bool
     ) -> Ints:
         """The visible candidate nearest the pointer, within the hit radius; ties go by depth."""
-        close = where(distances <= _HIT_RADIUS)
+        close = where(distances <= HIT_RADIUS)
         order = close[np.lexsort((projection.depths(positions[close]), distances[close].round(3)))]
         for start in range(0, len(order), _BATCH):
             batch = order[start : start + _BATCH]
@@ -173,11 +173,6 @@ def _faces_along(mesh: Mesh, rings: Flags) -> Flags:
     topology = mesh.topology
     touched = flags_at(topology.corner_faces[rings[topology.corner_edges]], mesh.face_count)
     return np.asarray(touched & (topology.face_sizes == 4))
-
-
-def convert_pick(mesh: Mesh, elements: Ints, source: Domain, target: Domain) -> Flags:
-    """Convert a pick's indices to flags on the `target` domain."""
-    return convert(mesh, flags_at(elements, mesh.count(source)), source, target)
 
 
 def extend_pick(mesh: Mesh, elements: Ints, domain: Domain, *, rings: bool) -> Ints:

@@ -14,6 +14,7 @@ from app.window.viewport.widget import Viewport
 from app.window.widgets import theme
 from geomcore.runtime.array_types import Array
 
+AXIS_COLORS = ("#f0605d", "#8fd14f", "#569cf5")
 _MARGIN = 10
 
 

@@ -13,11 +13,12 @@ from app.window.model.selection import TOO_HEAVY
 from app.window.shell.workspace import Workspace
 from app.window.tools.gesture_queue import GestureQueue
 from app.window.tools.hit_test import HitTester
+from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.overlay import Hint, Overlay
 from app.window.tools.projection import Projection
 from geomcore.mesh.attributes import Domain
 
-MODES: tuple[Domain, ...] = ("point", "edge", "face")
+MODES: tuple[Domain, ...] = ("point", "edge", "face", "instance")
 
 
 class ModalTool(Protocol):
@@ -45,6 +46,7 @@ class ToolContext(QObject):
         self.snap = False
         self.modal_tool: ModalTool | None = None
         self._hit_tester: HitTester | None = None
+        self._instance_tester = InstanceHitTester(window.picked.model)
         self.hint.accepted.connect(self._accept)
         self.hint.cancelled.connect(self.cancel_modal_tool)
         window.picked.changed.connect(self._drop_old_hit_tester)
@@ -66,12 +68,17 @@ class ToolContext(QObject):
         self._hit_tester = self._hit_tester or HitTester(self.window.picked.mesh)
         return self._hit_tester
 
+    @property
+    def mode_tester(self) -> HitTester | InstanceHitTester:
+        """The hit tester for the selection mode."""
+        return self._instance_tester if self.mode == "instance" else self.hit_tester
+
     def snaps(self, keys: Qt.KeyboardModifier) -> bool:
         """Whether to snap. Ctrl inverts the Snap setting."""
         return self.snap != bool(keys & Qt.KeyboardModifier.ControlModifier)
 
-    def obstacle(self) -> str | None:
-        """Why no tool can be applied to the mesh in the viewport, or None if one can."""
+    def obstacle(self, *, needs_elements: bool = True) -> str | None:
+        """Why a tool cannot be applied to the mesh in the viewport, or None if it can."""
         session, result = self.window.session, self.window.result
         if (
             result is None
@@ -81,7 +88,7 @@ class ToolContext(QObject):
             return "The model is not up to date yet"
         if session.graph.output and not result.outcome.mesh:
             return "The model is out of date, because a node has failed"
-        return TOO_HEAVY if self.window.picked.heavy else None
+        return TOO_HEAVY if needs_elements and self.window.picked.heavy else None
 
     def begin(self, modal_tool: ModalTool, hint: str) -> None:
         """Start a modal tool, cancelling any other. It must call `end` when it is over."""
@@ -131,3 +138,5 @@ class ToolContext(QObject):
     def _drop_old_hit_tester(self) -> None:
         if self._hit_tester and self._hit_tester.mesh is not self.window.picked.mesh:
             self._hit_tester = None
+        if self._instance_tester.mesh is not self.window.picked.model:
+            self._instance_tester = InstanceHitTester(self.window.picked.model)

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.window.tools.hit_test import convert_pick
+from app.window.model.elements import convert_pick
 from geomcore import Mesh, MeshloomError
 from geomcore.mesh.attributes import Domain, check_domain
 from geomcore.numeric.arrays import where
 from geomcore.query import measure
 from geomcore.runtime.array_types import Ints
+from geomcore.scene.instance_domain import keep_instances
+from geomcore.scene.instance_measure import bounds_of
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.document.graph import free_id, upstream_first
@@ -56,8 +58,12 @@ TOOLS: dict[str, dict[Domain, Recipe]] = {
     },
     "loop cut": _for_all(Recipe("loop_cut", "new_edges")),
     "collapse": _for_all(Recipe("collapse_edge", "new_points")),
-    "delete": {mode: Recipe("delete", None, {"domain": mode}) for mode in _for_all(Recipe(""))},
-    "transform": _for_all(Recipe("transform")),
+    "delete": {
+        mode: Recipe("delete", None, {"domain": mode})
+        for mode in ("point", "edge", "face", "instance")
+    },
+    "transform": _for_all(Recipe("transform"))
+    | {"instance": Recipe("transform", None, {"domain": "instance"})},
 }
 
 
@@ -74,7 +80,10 @@ class Plan(NamedTuple):
 
 def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
     """Work out a tool's node for a pick. Raises `MeshloomError` if it would do nothing."""
-    recipe = TOOLS[tool][domain]
+    if not (recipe := TOOLS[tool].get(domain)):
+        raise MeshloomError(
+            f"{tool} works on points, edges or faces, not on whole copies; press 1, 2 or 3"
+        )
     declared, inputs = NODE_TYPES[recipe.node_type], dict(recipe.inputs)
     per = str(declared.inputs["selection"].socket.per)
     wanted = check_domain(per if per != "domain" else inputs.get(per, declared.inputs[per].default))
@@ -89,7 +98,11 @@ def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
         }
     made = elements if tool == "transform" else elements[:0]
     stored = {"selection": make_pick(mesh, domain, elements)}
-    if tool == "transform":
+    if tool == "transform" and domain == "instance":
+        inputs["pivot"] = centre_of(
+            np.array(bounds_of(keep_instances(mesh, selection, faces=False)))
+        )
+    elif tool == "transform":
         inputs["pivot"] = centre_of(mesh.positions[selection])
     if recipe.made:
         # Run the node here: an evaluation keeps only the selection outputs that are wired.

@@ -36,7 +36,7 @@ def _add_camera_menu(window: Workspace) -> None:
 
     def frame_pick() -> None:
         if len(picked.elements):
-            viewport.frame_elements(picked.mesh, picked.domain, picked.elements)
+            viewport.frame_elements(picked.subject, picked.domain, picked.elements)
         else:
             viewport.frame()
 

@@ -23,9 +23,8 @@ from PySide6.QtWidgets import QVBoxLayout
 
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
-from app.render.draw_batch import sample_outline
 from app.render.drawable import GPU_BUDGET, SOFTWARE_BUDGET, Drawable, build_drawable
-from app.render.highlights import build_highlight, is_drawn, points_of
+from app.render.highlights import build_highlight, is_drawn, outline_of
 from app.render.overlay_primitives import OverlayPrimitives
 from app.render.renderer import Renderer
 from app.window.tasks.runner import TaskRunner
@@ -184,9 +183,7 @@ class Viewport(QOpenGLWidget):
             self.camera = Camera()
 
     def frame_elements(self, mesh: Mesh, domain: Domain, elements: Array) -> None:
-        def outline() -> Array:
-            return sample_outline(mesh.positions.take(points_of(mesh, domain, elements), axis=0))
-
+        outline = partial(outline_of, mesh, domain, elements)
         if mesh.corner_count <= _FEW:
             self._frame_points(outline())
         else:

@@ -3,9 +3,11 @@ import json
 import numpy as np
 import pytest
 
-from geomcore import MeshloomWarning
+from geomcore import Mesh, MeshloomError, MeshloomWarning
+from geomcore.errors import collect_warnings
 from geomcore.mesh.join import join_meshes
 from geomcore.query import measure
+from geomcore.scene.instances import InstanceGroup, from_groups
 from nodes import Graph, Link, NodeError, evaluate, load_graph, save_graph
 from nodes.fields.fields import compute
 from nodes.fields.stored_selection import describe_pick, make_pick, pick_field
@@ -124,3 +126,50 @@ def test_a_damaged_pick_is_an_error_on_its_node(key):
             .with_node("up", "extrude", mesh=Link("a"), selection=pick)
             .with_output(Link("up"))
         )
+
+
+def rows(*places, turns=None):
+    """Copies of a triangle, a group for each list of places along X."""
+    triangle = Mesh.from_faces([[0, 0, 0], [1, 0, 0], [0, 1, 0]], [[0, 1, 2]])
+    groups = []
+    for xs in places:
+        matrices = np.tile(np.eye(3, 4), (len(xs), 1, 1))
+        matrices[:, 0, 3] = xs
+        if turns:
+            cos, sin = (f(2 * np.pi * np.arange(turns) / turns) for f in (np.cos, np.sin))
+            matrices[:, :2, :2] = np.transpose([[cos, -sin], [sin, cos]], (2, 0, 1))
+        groups.append(InstanceGroup(triangle, matrices))
+    return from_groups(groups)
+
+
+ROW = [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize(
+    ("before", "picked", "after", "found", "sure"),
+    [
+        (rows(ROW), [2], rows([0, 2, 4, 6, 8]), [2], True),
+        (rows(ROW), [2, 4], rows([*ROW, 5, 6]), [2, 4], True),
+        (rows(ROW), [2, 4], rows(ROW[1:]), [1, 3], True),
+        (rows(ROW), [2], rows([20, 21], ROW), [4], True),
+        (rows(ROW, [20, 21]), [2, 6], rows([20, 21], ROW), [1, 4], True),
+        (rows(ROW, ROW), [7], rows(ROW, np.add(ROW, 9)), [7], True),
+        (rows([0] * 6, turns=6), [2], rows([0] * 12, turns=12), [4], True),
+        (rows(range(3000)), range(2000), rows(range(3001)), list(range(2000)), True),
+        (rows(ROW), [2], rows([0, 1, 2.6, 4]), [2], False),
+        (rows(ROW), [4], rows([10, 20, 30]), [2], False),
+        (rows([0, 1, 3, 4]), [2], rows([0, 3, 3.5, 4]), [2], False),
+        (rows(ROW), [2], Mesh.empty(), [], False),
+    ],
+)
+def test_picked_copies_are_found_again(before, picked, after, found, sure):
+    field = pick_field(json.loads(json.dumps(make_pick(before, "instance", picked))))
+    assert np.flatnonzero(compute(field, before, "instance")).tolist() == list(picked)
+    with collect_warnings() as warnings:
+        assert np.flatnonzero(compute(field, after, "instance")).tolist() == found
+    assert ["picked instance" in text for text in warnings] == [True] * (not sure)
+
+
+def test_a_pick_of_copies_is_refused_on_faces():
+    with pytest.raises(MeshloomError, match="where the domain is 'instance'"):
+        compute(pick_field(make_pick(rows(ROW), "instance", [1])), rows(ROW), "face")

@@ -17,7 +17,7 @@ from app.window.tools.gizmos.curve_gizmos import CURVE_GIZMOS, CurveGizmo, curve
 from app.window.tools.gizmos.handles import ArrowHandle, DotHandle, Handle, camera_showing
 from app.window.tools.gizmos.placement import PLACEMENTS, Placement, find_placement
 from app.window.tools.gizmos.transform_gizmo import transform_gizmo
-from app.window.tools.overlay import draw_dots, draw_label, faded, pen, polygon
+from app.window.tools.overlay import AXIS_COLORS, draw_dots, draw_label, faded, pen, polygon
 from app.window.tools.projection import Pixel, Projection, direction_of
 from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
@@ -29,7 +29,6 @@ from nodes.declare.sockets import Number
 from nodes.document.graph import Expr, Node
 from nodes.evaluation.evaluator import Evaluator, WatchedSelection
 
-_AXIS_COLORS = ("#f0605d", "#8fd14f", "#569cf5")
 _HIT_RADIUS = 9
 #: How much of the pointer's movement counts while Shift is down.
 _FINE = 0.1
@@ -227,7 +226,8 @@ class NodeGizmo(QObject):
                 h for h in handles if isinstance(h, ControlPointHandle) and h.index == self.active
             ]
             return [*handles, *(arrow for point in active for arrow in point.arrows())]
-        if node.type == "transform":
+        # With `local`, each copy has a pivot and axes of its own, which no one gizmo could show.
+        if node.type == "transform" and not node.inputs.get("local"):
             names = ("translate", "rotate", "scale", "pivot")
             return transform_gizmo(self.kind, {name: _value(node, name) for name in names})
         current = self._watched and self._watched.node_id == self._window.selected_node
@@ -257,7 +257,7 @@ class NodeGizmo(QObject):
             if not handle.usable(projection):
                 continue
             color = QColor(
-                theme.COLORS["mesh"] if handle.axis is None else _AXIS_COLORS[handle.axis]
+                theme.COLORS["mesh"] if handle.axis is None else AXIS_COLORS[handle.axis]
             )
             if _why_driven(node, handle.name):
                 color = theme.color("dim")

@@ -1,4 +1,4 @@
-"""Picking: selecting points, edges and faces in the 3D view.
+"""Picking: selecting points, edges, faces and copies in the 3D view.
 
 `picker` has hover, click, box, loop and ring selection. `fill_input` stores a pick in a node's
 selection input, and `go_to_source` jumps from a face to the node that made it.

@@ -8,9 +8,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject
 
-from app.window.model.selection import TOO_HEAVY
+from app.window.model.elements import mesh_for
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import convert_pick
 from app.window.tools.select._inputs import domain_choice, selected_by, subject_link, wanted_domain
 from app.window.tools.tool_context import ToolContext
 from geomcore import MeshloomError
@@ -19,6 +18,11 @@ from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
 from nodes import Link
 from nodes.fields.stored_selection import make_pick
+
+_NEEDS_ELEMENTS = (
+    "This input takes no whole copies, and these instances have too many elements to pick; "
+    "add Realise"
+)
 
 
 @dataclass
@@ -31,6 +35,10 @@ class _Target:
     domain: Domain
     #: Whether the viewport shows `source` yet.
     shown: bool = False
+
+
+def _hint(domain: Domain, node_id: str, name: str) -> str:
+    return f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes."
 
 
 class FillInput(QObject):
@@ -54,7 +62,7 @@ class FillInput(QObject):
         except MeshloomError as error:
             window.refuse(f"There is nothing to pick for: {error}")
             return
-        context.begin(self, f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes.")
+        context.begin(self, _hint(domain, node_id, name))
         self._target = _Target(node_id, name, source, domain)
         window.preview(source)
         if window.result and not window.worker.busy:
@@ -65,16 +73,14 @@ class FillInput(QObject):
         if not (target and target.shown):
             self._window.refuse("The node's mesh is not ready yet")
             return
-        mesh, domain, mode, elements = (
-            picked.mesh,
-            picked.domain,
-            self._context.mode,
-            picked.elements,
-        )
+        pick, mode = picked.snapshot(), self._context.mode
+        # A node can read a pick of faces on points, but not one of copies, nor the other way round.
+        if "instance" in (mode, target.domain) and mode not in self._choices(target):
+            mode = "point" if target.domain == "curve" else target.domain
 
         def work() -> Any:
-            chosen = where(convert_pick(mesh, elements, domain, mode))
-            return make_pick(mesh, mode, chosen) if len(chosen) else False
+            chosen = where(pick.flags(mode))
+            return make_pick(mesh_for(pick.model, mode), mode, chosen) if len(chosen) else False
 
         self._context.queue.run_task(work, partial(self._store, target, mode))
 
@@ -91,10 +97,16 @@ class FillInput(QObject):
         target, outcome, request = self._target, result.outcome, result.request
         if not target or request.shown != target.source:
             return
-        if not (mesh := result.real):
+        mesh = outcome.mesh if target.domain == "instance" else result.real
+        if not mesh and outcome.mesh and "instance" in self._choices(target):
+            if not target.shown:  # Only whole copies can be picked, and the node can take those.
+                target.shown = True
+                self._context.hint.say(_hint("instance", target.node_id, target.name), buttons=True)
+                self._window.picked.set("instance", [])
+        elif not mesh:
             self.cancel()
             failure = f"There is no mesh to pick from: {outcome.error}"
-            self._window.refuse(TOO_HEAVY if outcome.mesh else failure)
+            self._window.refuse(_NEEDS_ELEMENTS if outcome.mesh else failure)
         elif not target.shown:
             target.shown = True
             self._window.picked.set(target.domain, [])
@@ -106,6 +118,11 @@ class FillInput(QObject):
                 work = partial(selected_by, *position, mesh, target.domain)
                 self._context.queue.run_task(work, partial(self._start_from, target))
 
+    def _choices(self, target: _Target) -> tuple[str, ...]:
+        """The domains that the node can be switched to."""
+        choice = domain_choice(self._window.session.scope, target.node_id, target.name)
+        return choice[1] if choice and target.domain != "curve" else ()
+
     def _start_from(self, target: _Target, elements: Ints) -> None:
         if target is self._target:
             self._window.picked.set(target.domain, elements)
@@ -116,7 +133,7 @@ class FillInput(QObject):
         session = self._window.session
         graph = session.graph.with_input(target.node_id, target.name, value)
         choice = domain_choice(session.scope, target.node_id, target.name)
-        if choice and mode in choice[1] and mode != target.domain:
+        if choice and mode in self._choices(target) and mode != target.domain:
             graph = graph.with_input(target.node_id, choice[0], mode)
         self.cancel()
         session.apply(graph, f"Pick {target.name}")

@@ -7,7 +7,6 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from app.window.tasks.evaluation import Result
-from app.window.tools.hit_test import convert_pick
 from app.window.tools.projection import Pixel
 from app.window.tools.tool_context import ToolContext
 from geomcore.numeric.arrays import where
@@ -32,17 +31,12 @@ class GoToSource(QObject):
 
     def _find_face(self, pixel: Pixel | None) -> None:
         context, picked = self._context, self._window.picked
-        hit_tester, projection, domain, elements = (
-            context.hit_tester,
-            context.projection,
-            picked.domain,
-            picked.elements,
-        )
+        hit_tester, projection, pick = context.hit_tester, context.projection, picked.snapshot()
 
         def work() -> Ints:
             if pixel and len(found := hit_tester.at(projection, pixel, "face")):
                 return found
-            return where(convert_pick(hit_tester.mesh, elements, domain, "face"))
+            return where(pick.flags("face"))
 
         if obstacle := context.obstacle():
             self._window.refuse(obstacle)

@@ -7,23 +7,31 @@ from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtGui import QColor, QPainter
 
+from app.window.model.elements import convert_pick, mesh_for, same_elements
 from app.window.model.selection import TOO_HEAVY
-from app.window.tools.hit_test import HitTester, convert_pick, extend_pick, points_of
-from app.window.tools.overlay import draw_dots, faded, pen, polygon
-from app.window.tools.projection import Pixel, Projection
-from app.window.tools.tool_context import MODES, ToolContext
+from app.window.tools.hit_test import HitTester, extend_pick, points_of
+from app.window.tools.instance_hit_test import InstanceHitTester
+from app.window.tools.overlay import AXIS_COLORS, draw_dots, faded, pen, polygon
+from app.window.tools.projection import Pixel, Projection, direction_of
+from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import flags_at, where
+from geomcore.numeric.arrays import indices, where
 from geomcore.runtime.array_types import Array, Ints
+from geomcore.scene.instance_queries import instance_box
 
 _Keys = Qt.KeyboardModifier
 #: An outline with more corners than this is drawn through only some of them.
 _MOST_CORNERS = 2000
+#: The corners at the ends of each edge of an `instance_box`.
+_BOX_EDGES = [
+    [corner, corner | bit] for corner in range(8) for bit in (1, 2, 4) if not corner & bit
+]
+_PIVOT_PIXELS = 22
 
 
 class Picker(QObject):
@@ -38,10 +46,11 @@ class Picker(QObject):
         self._outline: Array | None = None
         self._pointer: Pixel | None = None
         self._asking = False
-        self._seen = self._picked.mesh, context.mode
+        self._seen = self._picked.model, context.mode
         self.count = theme.label()
         self._picked.changed.connect(self.show_pick)
-        context.overlay.layers.append(self._paint)
+        self._picked.pivots_changed.connect(context.overlay.update)
+        context.overlay.layers += self._paint, self._paint_pivots
 
     def hover(self, pixel: Pixel | None) -> None:
         self._pointer = pixel
@@ -70,31 +79,33 @@ class Picker(QObject):
         )
 
     def set_mode(self, mode: Domain) -> None:
-        self._change(lambda mesh, domain, old: where(convert_pick(mesh, old, domain, mode)), mode)
+        self._change(lambda model, domain, old: where(convert_pick(model, old, domain, mode)), mode)
 
     def select_all(self) -> None:
-        self._change(lambda mesh, domain, _: np.arange(mesh.count(domain), dtype=np.int32))
+        self._change(lambda model, domain, _: indices(mesh_for(model, domain).count(domain)))
 
     def select_none(self) -> None:
         self._context.queue.enqueue(self._picked.clear)
 
     def invert(self) -> None:
-        self._change(lambda mesh, domain, old: where(~flags_at(old, mesh.count(domain))))
+        self._change(lambda model, domain, old: where(~convert_pick(model, old, domain, domain)))
 
     def extend(self, *, rings: bool) -> None:
-        def change(mesh: Mesh, domain: Domain, old: Ints) -> Ints:
-            return extend_pick(mesh, old, domain, rings=rings)
+        def change(model: Mesh, domain: Domain, old: Ints) -> Ints:
+            if domain in ("instance", "curve"):
+                return old
+            return extend_pick(mesh_for(model, domain), old, domain, rings=rings)
 
         self._context.queue.enqueue(self._ask_for_seed)
         self._change(change)
 
     def show_pick(self) -> None:
         picked, viewport = self._picked, self._context.window.viewport
-        mesh, domain, elements = picked.mesh, picked.domain, picked.elements
+        mesh, domain, elements = picked.subject, picked.domain, picked.elements
         self.count.setText(f"{counted(len(elements), domain)} picked" if len(elements) else "")
         if domain == "corner":
             domain, elements = "point", mesh.corner_points[elements]
-        if len(elements) and domain in MODES:
+        if len(elements) and domain != "mesh":
             color = theme.color("accent")
             viewport.set_highlight(
                 "pick", mesh, domain, elements, color, through=self._context.xray
@@ -103,30 +114,32 @@ class Picker(QObject):
             viewport.clear_highlight("pick")
         if self.hovered is not None:
             self._context.overlay.update()
-        if self._seen[0] is not mesh or self._seen[1] != self._context.mode:
+        if self._seen[0] is not picked.model or self._seen[1] != self._context.mode:
             # What a tool has just made under a resting pointer is not being pointed at.
-            pointer = self._pointer if self._seen[0] is mesh else None
-            self._seen = mesh, self._context.mode
+            pointer = self._pointer if self._seen[0] is picked.model else None
+            self._seen = picked.model, self._context.mode
             self._show_hovered(None)
             self.hover(pointer)
 
     def _ask_for_seed(self) -> None:
-        if not len(self._picked.elements):
+        if not len(self._picked.elements) or self._picked.domain in ("instance", "curve"):
             self._context.window.refuse("Pick an edge first")
 
-    def _choose(self, find: Callable[[HitTester, Domain, bool], Ints], keys: _Keys) -> None:
+    def _choose(
+        self, find: Callable[[HitTester | InstanceHitTester, Domain, bool], Ints], keys: _Keys
+    ) -> None:
         def start() -> None:
             hit_tester, mode, xray = (
-                self._context.hit_tester,
+                self._context.mode_tester,
                 self._context.mode,
                 self._context.xray,
             )
 
-            def change(mesh: Mesh, domain: Domain, old: Ints) -> Ints:
+            def change(model: Mesh, domain: Domain, old: Ints) -> Ints:
                 found = find(hit_tester, mode, xray)
                 if not keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
                     return found
-                flags = convert_pick(mesh, old, domain, mode)
+                flags = convert_pick(model, old, domain, mode)
                 flags[found] = not keys & _Keys.ControlModifier
                 return where(flags)
 
@@ -140,39 +153,45 @@ class Picker(QObject):
         self._context.queue.enqueue(partial(self._start, change, mode))
 
     def _start(self, change: Callable[[Mesh, Domain, Ints], Ints], mode: Domain | None) -> None:
-        mesh, domain = self._picked.mesh, self._picked.domain
-        if self._picked.heavy:
+        model, domain = self._picked.model, self._picked.domain
+        target = mode or domain
+        if target == "instance" and not model.count(target):
+            self._context.window.say("The model has no instances; press 1, 2 or 3 to pick elements")
+        elif target != "instance" and self._picked.heavy:
             self._context.window.say(TOO_HEAVY)
 
         def finish(elements: Ints) -> None:
-            current = self._picked.mesh.topology is mesh.topology
-            self._picked.set(mode or domain, elements if current else [])
+            current = same_elements(mesh_for(self._picked.model, target), mesh_for(model, target))
+            self._picked.set(target, elements if current else [])
 
-        self._context.queue.run_task(partial(change, mesh, domain, self._picked.elements), finish)
+        self._context.queue.run_task(partial(change, model, domain, self._picked.elements), finish)
 
     def _find_hovered(self) -> None:
         context, pixel = self._context, self._pointer
         self._asking = False
-        if pixel is None or not self._picked.mesh.point_count:
+        hit_tester, mode, xray = context.mode_tester, context.mode, context.xray
+        mesh, projection = hit_tester.mesh, context.projection
+        if pixel is None or not mesh.point_count:
             return
-        hit_tester, mode = context.hit_tester, context.mode
 
-        def finish(found: Ints) -> None:
-            if self._pointer and hit_tester.mesh is self._picked.mesh and mode == context.mode:
-                self._show_hovered(int(found[0]) if len(found) else None)
+        def work() -> tuple[int | None, Array | None]:
+            if not len(found := hit_tester.at(projection, pixel, mode, xray)):
+                return None, None
+            if mode == "instance":
+                return int(found[0]), instance_box(mesh, int(found[0]))
+            points = points_of(mesh, mode, int(found[0]))
+            return int(found[0]), mesh.positions[points[:: 1 + len(points) // _MOST_CORNERS]]
 
-        context.queue.run_task(
-            partial(hit_tester.at, context.projection, pixel, mode, context.xray), finish
-        )
+        def finish(found: tuple[int | None, Array | None]) -> None:
+            if self._pointer and mesh is self._picked.subject and mode == context.mode:
+                self._show_hovered(*found)
 
-    def _show_hovered(self, element: int | None) -> None:
-        if element == self.hovered:
-            return
-        self.hovered, self._outline, mesh = element, None, self._picked.mesh
-        if element is not None:
-            points = points_of(mesh, self._context.mode, element)
-            self._outline = mesh.positions[points[:: 1 + len(points) // _MOST_CORNERS]]
-        self._context.overlay.update()
+        context.queue.run_task(work, finish)
+
+    def _show_hovered(self, element: int | None, outline: Array | None = None) -> None:
+        if element != self.hovered:
+            self.hovered, self._outline = element, outline
+            self._context.overlay.update()
 
     def _hovers_pick(self) -> bool:
         elements = self._picked.elements
@@ -185,7 +204,11 @@ class Picker(QObject):
             pixels = projection.pixels(self._outline)
             # What has just been clicked must look picked, though the pointer is still on it.
             lit = theme.color("accent").lighter(125) if self._hovers_pick() else color
-            if len(pixels) == 1:
+            if self._context.mode == "instance":
+                painter.setPen(pen(lit, 2))
+                for ends in pixels[_BOX_EDGES]:
+                    painter.drawPolyline(polygon(ends))
+            elif len(pixels) == 1:
                 draw_dots(painter, pixels, lit, 5.5)
             else:
                 painter.setPen(pen(lit, 3.5 if len(pixels) == 2 else 2))
@@ -195,3 +218,14 @@ class Picker(QObject):
             painter.setPen(pen(color, 1))
             painter.setBrush(faded(color, 30))
             painter.drawRect(QRectF(*(QPointF(*corner) for corner in self.box)).normalized())
+
+    def _paint_pivots(self, painter: QPainter, projection: Projection) -> None:
+        """Each marked pivot as a dot, with its frame's axes."""
+        for frame in self._picked.pivots:
+            origin = frame[:, 3]
+            length = _PIVOT_PIXELS * projection.pixel_size(origin)
+            for axis, name in zip(frame.T, AXIS_COLORS, strict=False):
+                ends = projection.pixels([origin, origin + direction_of(axis) * length])
+                painter.setPen(pen(QColor(name), 2.5))
+                painter.drawPolyline(polygon(ends))
+            draw_dots(painter, projection.pixels(origin), theme.color("text"), 4)

@@ -57,11 +57,12 @@ def test_nothing_realises_heavy_instances(artist, monkeypatch):
         user.window.say("")
         action()
         assert user.message == TOO_HEAVY
-    user.pick_for("transform")
-    assert user.tools.context.modal_tool is None
+    user.scene.select({"transform"})
+    user.wait()
     user.pull_handle(1, (0, 1, 0))
     assert user.inputs("transform")["translate"] == pytest.approx([0, 1, 0], abs=0.03)
     panel_driver = PanelDriver(artist)
+    assert panel_driver.open("Outliner").summary.text() == "1 instance group"
     for title in ("Spreadsheet", "Histogram", "UV"):
         assert panel_driver.open(title).summary.text() == TOO_HEAVY
     assert not asked
