@@ -26,6 +26,13 @@ def curve_attributes(mesh: Mesh) -> dict[str, Attribute]:
     return aside | own
 
 
+def names_on_curves(mesh: Mesh, name: str) -> list[str]:
+    """The texts that any curve has in an attribute such as `material`."""
+    item = curve_attributes(mesh).get(name) if mesh.curve_count else None
+    labels = item.labels if item else None
+    return [labels[code] for code in np.unique(item.values) if code] if item and labels else []
+
+
 def without_curve_attributes(mesh: Mesh) -> Mesh:
     return mesh.without_attributes(*(n for n, a in mesh.attributes.items() if a.domain == "curve"))
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.curve_attributes import ASIDE, set_aside
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.winding import reverse_winding
@@ -45,7 +46,11 @@ def realise_copies(mesh: Mesh, matrices: Array | None, own: Mapping[str, Attribu
     positions = mesh.positions @ linear.swapaxes(1, 2)
     positions += matrices[:, None, :, 3]
     sizes: dict[Domain, int] = {"point": mesh.point_count, "face": mesh.face_count}
-    attributes = _combine(own, count, mesh.attributes, sizes)
+    inner = (set_aside(mesh, "part") if "part" in own else mesh).attributes
+    attributes = _combine(own, count, inner, sizes)
+    if "color" in own and (aside := inner.get(ASIDE + "color")):
+        tinted = tint_each(aside.values, own["color"].values)
+        attributes[ASIDE + "color"] = Attribute("curve", tinted)
     # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
     cofactors = np.cross(np.roll(linear, -1, axis=1), np.roll(linear, -2, axis=1))
     mirrored = np.einsum("ij,ij->i", cofactors[:, 0], linear[:, 0]) < 0

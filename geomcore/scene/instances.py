@@ -23,6 +23,7 @@ from numpy.typing import ArrayLike
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain, make_attribute
+from geomcore.mesh.curve_attributes import ASIDE, names_on_curves
 from geomcore.mesh.join import join_meshes
 from geomcore.numeric.arrays import frozen
 from geomcore.numeric.vectors import compose_matrices
@@ -441,6 +442,9 @@ def _merge_tables(
         tables[CREDITS] = credits_attribute(merge_credits(map(read_credits, owned)))
     if differ(PARTS):
         used = [used_parts(group.mesh) for group in groups]
+        for names_used, group in zip(used, groups, strict=True):
+            for inner in outer_groups(group.mesh):
+                names_used += names_on_curves(inner.mesh, "part") if inner.matrices is None else []
         live = [*map(live_parts, map(read_parts, owned[1:]), used)]
         table, renames = merging.merge_parts([read_parts(given), *live], chain(*used))
         tables[PARTS] = parts_attribute(table)
@@ -455,8 +459,8 @@ def relabel_parts(mesh: Mesh, renames: merging.Renames) -> Mesh:
     """Change the part names of a model's own faces and outermost copies, but not its table."""
 
     def relabelled(attributes: Attributes) -> Attributes:
-        item = attributes.get("part")
-        return {**attributes, "part": merging.relabel(item, renames)} if item else attributes
+        keys = attributes.keys() & {"part", ASIDE + "part"}
+        return {**attributes, **{key: merging.relabel(attributes[key], renames) for key in keys}}
 
     if not isinstance(mesh, Instanced):
         return Mesh(mesh.positions, mesh.topology, relabelled(mesh.attributes))

@@ -13,6 +13,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.curve_attributes import ASIDE, names_on_curves
 from geomcore.scene.materials import (
     Material,
     defining_attributes,
@@ -68,7 +69,7 @@ def materials_clash(meshes: Sequence[Mesh]) -> bool:
 
 def merge_materials(models: Sequence[Sequence[Mesh]]) -> tuple[dict[str, Material], list[Renames]]:
     """One table for some models, each given as its plain meshes, and each model's new names."""
-    tables = [defined_materials(meshes) for meshes in models]
+    tables = [defined_materials(meshes, on_curves=True) for meshes in models]
     namer = _Namer({name for meshes in models for m in meshes for name in face_materials(m)[0]})
     merged, renames = {}, []
     for table in tables:
@@ -77,14 +78,19 @@ def merge_materials(models: Sequence[Sequence[Mesh]]) -> tuple[dict[str, Materia
     return merged, renames
 
 
-def defined_materials(meshes: Sequence[Mesh]) -> dict[str, Material]:
+def defined_materials(meshes: Sequence[Mesh], *, on_curves: bool = False) -> dict[str, Material]:
     """The materials that the faces of a model's plain meshes use, and that any of them defines."""
     homes: dict[str, Mesh] = {}
     for mesh in meshes:
         for _, name in defining_attributes(mesh.attributes):
             homes.setdefault(name, mesh)
-    used = dict.fromkeys(name for mesh in meshes for name in used_materials(mesh) if name in homes)
+    names_in = _all_used_materials if on_curves else used_materials
+    used = dict.fromkeys(name for mesh in meshes for name in names_in(mesh) if name in homes)
     return {name: found for name in used if (found := material_named(homes[name], name))}
+
+
+def _all_used_materials(mesh: Mesh) -> list[str]:
+    return [*used_materials(mesh), *names_on_curves(mesh, "material")]
 
 
 def with_merged_materials(mesh: Mesh, merged: Mapping[str, Material], renames: Renames) -> Mesh:
@@ -96,7 +102,10 @@ def with_merged_materials(mesh: Mesh, merged: Mapping[str, Material], renames: R
     names, codes = face_materials(mesh)
     if any(renames.get(name, name) != name for name in names):
         attributes["material"] = relabel(Attribute("face", codes, names), renames)
-    for name in (renames.get(name, name) for name in used_materials(mesh)):
+    for key in ("material", ASIDE + "material"):
+        if key in attributes and attributes[key].domain == "curve":
+            attributes[key] = relabel(attributes[key], renames)
+    for name in (renames.get(name, name) for name in _all_used_materials(mesh)):
         attributes |= material_attributes(name, merged[name]) if name in merged else {}
     return Mesh(mesh.positions, mesh.topology, attributes)
 

@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
-from geomcore.mesh.curve_attributes import without_curve_attributes
+from geomcore.mesh.curve_attributes import values_on, without_curve_attributes
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.mesh.topology import Topology
@@ -57,8 +57,23 @@ def convex_hull(mesh: Mesh) -> NewFaces:
         if flat
         else _merge_coplanar(hull)
     )
-    mesh = with_polylines(without_curve_attributes(mesh), NO_CURVES)
-    return _with_attributes(mesh, without_straight_points(hull))
+    hull = without_straight_points(hull)
+    result, new = _with_attributes(with_polylines(without_curve_attributes(mesh), NO_CURVES), hull)
+    return NewFaces(_with_missing_names(result, mesh, hull), new)
+
+
+def _with_missing_names(result: Mesh, mesh: Mesh, hull: Mesh) -> Mesh:
+    """Give a face that starts at a point without faces the material and part of another point."""
+    orphans = ~mesh.topology.used_points[hull.corner_points[hull.face_offsets[:-1]]]
+    for name in ("material", "part") if orphans.any() else ():
+        own, found = result.attributes.get(name), values_on(mesh, name, "point")
+        if found and found.labels and (own is None or (own.domain == "face" and own.labels)):
+            named = where(found.values[hull.corner_points] > 0)
+            firsts = first_members(hull.topology.corner_faces[named], hull.face_count)
+            names = gather(found.decoded()[hull.corner_points[named]], firsts, "")
+            names = np.where(orphans, names, own.decoded()) if own else names
+            result = result.with_attribute(name, "face", names)
+    return result
 
 
 def _plane_of(places: Array) -> tuple[Array, bool]:

@@ -19,8 +19,17 @@ from geomcore.ops.edit.delete import delete
 from geomcore.ops.repair.weld import weld_points
 from geomcore.query import measure
 from geomcore.scene.credits import Credits
+from geomcore.scene.instances import join_models
 from geomcore.scene.materials import Material, assign_material, material_attributes, with_records
-from geomcore.scene.tables import credits_of, material_table, part_sizes, with_credits
+from geomcore.scene.parts import Part
+from geomcore.scene.tables import (
+    credits_of,
+    material_table,
+    part_sizes,
+    part_tree,
+    with_credits,
+    with_part_table,
+)
 from nodes import Expr, Link
 from nodes.declare import sockets
 from nodes.declare.registry import NODE_TYPES
@@ -254,3 +263,19 @@ def test_lathe_and_loft():
     assert values(turned) == np.select([heights > 8, heights > 4], [1, 3], 2).tolist()
     lofted = loft_curves(curves_of(*(square(1, y=y) for y in range(3)))).mesh
     assert values(lofted) == (measure.centres(lofted, "face")[:, 1] // 1 + 1).tolist()
+
+
+@pytest.mark.parametrize("beside", [Mesh.empty, shapes.box])
+def test_a_join_renames_the_materials_and_parts_of_curves(beside):
+    def wire(metallic):
+        mesh = curves_of([(0, 0, 0), (1, 0, 0)])
+        for name in ("material", "part"):
+            mesh = mesh.with_attribute(name, "curve", "wire")
+            mesh = join_meshes([mesh, beside().with_attribute(name, "face", "")])
+        mesh = with_records(mesh, material_attributes("wire", Material(metallic=metallic)))
+        return with_part_table(mesh, {"wire": Part(data=str(metallic))})
+
+    tubes = sweep_curves(join_models([wire(0), wire(1)]), sides=3, caps=False).mesh
+    assert values(tubes, "material") == values(tubes, "part") == ["wire"] * 3 + ["wire_2"] * 3
+    assert material_table(tubes) == {"wire": Material(), "wire_2": Material(metallic=1)}
+    assert part_tree(tubes) == {"wire": Part(data="0"), "wire_2": Part(data="1")}
