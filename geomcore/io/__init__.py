@@ -28,20 +28,22 @@ class Format(NamedTuple):
     """A mesh format. Its functions are named "module:function" and imported on first use."""
 
     title: str
-    #: Takes the file's bytes and its path, and returns a mesh. Empty if it can only be written.
+    #: Takes the file's bytes and its path, and returns a mesh.
     reader: str
     #: Takes a mesh and an `Output`.
     writer: str
+    #: Whether its files say which axis is up. Its reader then also takes `up`, and turns the mesh.
+    states_up: bool = False
 
 
 FORMATS = {
     ".obj": Format("Wavefront OBJ", "obj.read:read_obj", "obj.write:write_obj"),
     ".glb": Format("glTF binary", "gltf.read:read_gltf", "gltf.write:write_glb"),
     ".gltf": Format("glTF", "gltf.read:read_gltf", "gltf.write:write_gltf"),
-    ".usd": Format("USD", "", "usd.write:write_usdc"),
-    ".usda": Format("USD text", "", "usd.write:write_usda"),
-    ".usdc": Format("USD binary", "", "usd.write:write_usdc"),
-    ".usdz": Format("USD package", "", "usd.write:write_usdz"),
+    ".usd": Format("USD", "usd.read:read_usd", "usd.write:write_usdc", True),
+    ".usda": Format("USD text", "usd.read:read_usd", "usd.write:write_usda", True),
+    ".usdc": Format("USD binary", "usd.read:read_usd", "usd.write:write_usdc", True),
+    ".usdz": Format("USD package", "usd.read:read_usd", "usd.write:write_usdz", True),
     ".ply": Format("Stanford PLY", "ply.read:read_ply", "ply.write:write_ply"),
     ".stl": Format("STL", "stl.read:read_stl", "stl.write:write_stl"),
     ".off": Format("OFF", "off.read:read_off", "off.write:write_off"),
@@ -62,15 +64,18 @@ def read_mesh(path: str | PathLike[str], *, up: Up = "y", scale: float = 1.0) ->
 
     `up` is the file's up axis, which becomes Y, and `scale` multiplies its lengths. Raises
     `MeshloomError`, naming the file and the line or offset, if the file is missing or damaged.
+
+    A USD file arrives in metres, and is turned once if it says that Z is up, or `up` does.
     """
     path = Path(path)
     kind = format_of(path)
-    if not kind.reader:
-        raise MeshloomError(f"{path}: {kind.title} can be written but not read")
     _check_options(up, scale)
     if not (data := read_bytes(path)):
         raise MeshloomError(f"{path}: the file is empty")
-    return _rotate_and_scale(load_function(kind.reader)(data, path), -90 * (up == "z"), scale)
+    read = load_function(kind.reader)
+    if kind.states_up:
+        return _rotate_and_scale(read(data, path, up), 0, scale)
+    return _rotate_and_scale(read(data, path), -90 * (up == "z"), scale)
 
 
 def write_mesh(

@@ -1,4 +1,4 @@
-"""Find the files that a mesh file depends on: its material libraries, buffers and images."""
+"""Find the files that a mesh file depends on: material libraries, layers, buffers and images."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _FINDERS: dict[str, str] = {
     ".obj": "obj.statements:obj_references",
     ".mtl": "obj.mtl:mtl_references",
     ".ply": "ply.read:ply_references",
+    **dict.fromkeys((".usd", ".usda", ".usdc", ".usdz"), "usd.read:usd_references"),
 }
 
 

@@ -25,6 +25,11 @@ def mirroring(root: Path | None) -> Iterator[None]:
         _root.reset(token)
 
 
+def mirror_root() -> Path | None:
+    """The root of the innermost `mirroring`, for handing on to another process."""
+    return _root.get()
+
+
 def mirrored(path: Path) -> Path:
     """The path of a file's copy in the mirror, or the path itself if there is no mirror."""
     if (root := _root.get()) is None:
