@@ -6,9 +6,12 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from geomcore.io.common.scenes import EncodedImage, SceneExport
 from geomcore.io.usd._prims import Prim
 from geomcore.io.usd._primvars import Painted, uv_primvar
+from geomcore.runtime.array_types import Array
 from geomcore.scene.materials import Material, Texture
 
 #: Stores an image under a name with the given ending, and returns that name.
@@ -43,6 +46,7 @@ class Materials:
             material = self._export.material(name, uv_sets)
             shown = self._shown(material, painted)
             if (key := (name, material, shown)) not in self._made:
+                self._export.checked_float32(_unbounded_numbers(material), f"a value of {name!r}")
                 self._scope = self._scope or self._root.child("Materials", "Scope")
                 self._made[key] = self._scope.named_child(name, "Material")
                 _Network(self._made[key], self._file).add_surface(material, shown)
@@ -68,7 +72,9 @@ class Materials:
         return shown
 
     def _note_losses(self, name: str, material: Material) -> None:
-        passed = self._export.parse_json(material.passthrough, f"the material {name!r}") or {}
+        passed = self._export.parse_json(material.passthrough, f"the material {name!r}")
+        if not isinstance(passed, dict):
+            return
         for extension in passed.get("extensions") or ():
             self._export.note(f"USD has no place for the material extension {extension}")
         if "extras" in passed:
@@ -84,6 +90,14 @@ class Materials:
             ending = f"_texture{len(self._files) + 1}{extension}"
             self._files[image] = self._keep_image(data, ending)
         return f"./{self._files[image]}"
+
+
+def _unbounded_numbers(material: Material) -> Array:
+    """A material's numbers that `SceneExport` does not bring into range."""
+    numbers = [material.normal_scale, material.emissive_strength, material.alpha_cutoff]
+    for texture in material.textures():
+        numbers += [*texture.offset, texture.rotation, *texture.scale]
+    return np.array(numbers)
 
 
 def _uses_alpha(material: Material) -> bool:
@@ -131,7 +145,7 @@ class _Network:
 
         if material.normal_map:
             tilt = material.normal_scale
-            scale, bias = (2 * tilt, 2 * tilt, 2, 1), (-tilt, -tilt, -1, 0)
+            scale, bias = (2 * tilt, 2 * tilt, 2.0, 1), (-tilt, -tilt, -1.0, 0)
             image = self._image("Normal", material.normal_map, "raw", scale, bias)
             self._input("normal", image, "rgb", None)
         if material.occlusion_map:

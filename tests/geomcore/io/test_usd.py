@@ -414,3 +414,8 @@ def test_curves_attributes_are_uniform_primvars(tmp_path):
     ages = [primvar(curves, "age") for curves in prims(stage, UsdGeom.BasisCurves)]
     found = [(age.GetInterpolation(), *age.Get()) for age in ages]
     assert found == [("uniform", 5), ("uniform", 6)]
+
+
+def test_a_material_that_is_not_finite_is_refused(tmp_path):
+    with pytest.raises(MeshloomError, match="a value of 'm' is not finite"):
+        write_mesh(boxed(Material(emissive_strength=np.inf)), tmp_path / "a.usda")
