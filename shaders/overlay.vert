@@ -1,6 +1,7 @@
 #version 330 core
 // Overlay primitives: edges, points, curves and highlights. Also used for depth-only passes.
 #include "instancing.glsl"
+#include "paint.glsl"
 
 uniform mat4 to_view;
 uniform mat4 projection;
@@ -11,10 +12,13 @@ uniform float spacing;  // A typical edge's length on screen, one camera distanc
 
 layout(location = 0) in vec3 position;
 
-out Mark { float strength; } mark;
+out Mark { float strength; vec3 color; float value; } mark;
 
 void main() {
-    vec4 seen = to_view * vec4(placed(position), 1.0);
+    vec3 place = placed(position);
+    vec4 seen = to_view * vec4(place, 1.0);
+    mark.color = FLAG(colored) ? vertex_color().rgb : vec3(0.0);
+    mark.value = FLAG(valued) ? vertex_value(place) : 0.0;
     // Edges fade before they crowd together and blacken the model.
     float pixels = orthographic ? spacing : spacing / max(-seen.z, 1e-6);
     mark.strength = spacing > 0.0 ? smoothstep(1.0, 14.0, pixels) : 1.0;

@@ -3,7 +3,7 @@
 const int SKY_SIDE = 6, SKY_COUNT = SKY_SIDE * SKY_SIDE;
 const float MAP_PIXELS = 2048.0;
 
-const bool shadowed = SHADOWED;
+const bool shadowed = FLAG(shadowed);
 uniform bool sky_shadowed;
 uniform sampler2DShadow shadow_maps;
 uniform mat4 view_to_ball;  // To the space in which the model's bounding sphere is the unit sphere.

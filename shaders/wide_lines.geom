@@ -7,8 +7,8 @@ layout(triangle_strip, max_vertices = 4) out;
 uniform vec2 screen_size;
 uniform float width;
 
-in Mark { float strength; } ends[];
-out Mark { float strength; } mark;
+in Mark { float strength; vec3 color; float value; } ends[];
+out Mark { float strength; vec3 color; float value; } mark;
 
 void main() {
     vec4 a = gl_in[0].gl_Position, b = gl_in[1].gl_Position;
@@ -24,6 +24,8 @@ void main() {
         vec4 end = i < 2 ? a : b;
         gl_Position = end + vec4((i % 2 == 0 ? aside : -aside) * end.w, 0.0, 0.0);
         mark.strength = i < 2 ? ends[0].strength : ends[1].strength;
+        mark.color = i < 2 ? ends[0].color : ends[1].color;
+        mark.value = i < 2 ? ends[0].value : ends[1].value;
         EmitVertex();
     }
 }

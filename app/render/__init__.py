@@ -3,14 +3,16 @@
 Preparing a model needs no OpenGL, and can run in any thread:
 
 - `drawable`: a whole model, as a `draw_batch` for each instance group (`_instancing`).
-- `_shading_inputs`, `color_map`, `_textures`: the values that the shaders read.
+- `_shading_inputs`, `color_map`, `_materials`, `_textures`: the values that the shaders read.
+- `_environment`: the studio that lights materials.
 - `overlay_primitives`: unlit points, lines and triangles. `_overlays` and `highlights` make them.
 - `_buffer_cache`: reuses the arrays that did not change, so that they are not uploaded again.
 - `display`: the user's display options. `camera`: the view. `labels`: element numbers to show.
 
 Drawing needs a current context:
 
-- `renderer`: the passes of a frame. It uses `_uploads`, `_programs` and `_shadows`.
+- `renderer`: the passes of a frame. It uses `_uploads`, `_programs`, `_shadows` and
+  `_transparency`.
 - `picture`: renders to an image without a window.
 
 The GLSL is in the top-level `shaders` package.

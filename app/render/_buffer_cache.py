@@ -45,6 +45,8 @@ def _same(a: Any, b: Any) -> bool:
     if isinstance(a, tuple):
         return len(a) == len(b) and all(map(_same, a, b))
     if isinstance(a, np.ndarray):
+        if a.__array_interface__ == b.__array_interface__:  # Two views of the same memory.
+            return True
         # Arrays that differ mostly do so all over, which a sample shows at no cost.
         step = 1 + len(a) // 64
         return a.dtype == b.dtype and np.array_equal(a[::step], b[::step]) and np.array_equal(a, b)

@@ -45,11 +45,15 @@ def place_copies(
 def instance_batch(batch: DrawBatch, matrices: Array, cache: BufferCache, name: str) -> DrawBatch:
     """A batch that draws `batch` at each (3, 4) matrix, and shares its vertex and index arrays.
 
-    Its bounding sphere and outline cover all the instances. The matrices for the GPU are cached
+    Its bounding sphere and outline cover all the instances. Their arrays for the GPU are cached
     under `name`.
     """
     centre, radius, rows, lows, highs = place_copies(batch.centre, batch.radius, matrices)
     rows = cache.get(name, np.asarray, rows)
+    attributes = {
+        key: cache.get(f"{key} {name}", np.asarray, values)
+        for key, values in batch.shading.on("instance").items()
+    }
 
     room = _MOST_OUTLINE_POINTS // len(batch.outline)
     if len(matrices) > room:
@@ -64,8 +68,15 @@ def instance_batch(batch: DrawBatch, matrices: Array, cache: BufferCache, name: 
         centre=centre,
         radius=radius,
         instance_matrices=rows,
+        instance_attributes=attributes,
         overlays=tuple(
-            replace(overlay, centre=centre, radius=radius, instance_matrices=rows)
+            replace(
+                overlay,
+                centre=centre,
+                radius=radius,
+                instance_matrices=rows,
+                instance_attributes={key: attributes[key] for key in overlay.instance_attributes},
+            )
             for overlay in batch.overlays
         ),
         edge_length=batch.edge_length * size,

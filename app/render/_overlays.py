@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
+from app.render._shading_inputs import ShadingInputs
 from app.render.display import Display
 from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import where
+from geomcore.numeric.arrays import indices, where
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
@@ -28,6 +29,7 @@ def build_overlays(
     display: Display,
     frame: tuple[Array, float, Array],
     edge_length: float,
+    shading: ShadingInputs,
     cache: BufferCache,
 ) -> tuple[OverlayPrimitives, ...]:
     """The overlay primitives that the display options ask for, and those always shown.
@@ -55,11 +57,7 @@ def build_overlays(
         add("lines", np.hstack([places[some], places[some] + length * normals[some]]), color, 1.3)
 
     if mesh.curve_count:
-        found.append(
-            OverlayPrimitives(
-                "lines", *frame, _CURVE, 2, indices=cache.get("curves", _segments, topology)
-            )
-        )
+        found.append(_curve_lines(topology, frame, shading, cache))
 
     # Points that the edges do not show: loose ones, and those along a straight edge.
     loose, between, neighbours = cache.get("dots", _possible_dots, topology)
@@ -84,9 +82,41 @@ def build_overlays(
     return tuple(found)
 
 
+def _curve_lines(
+    topology: Topology,
+    frame: tuple[Array, float, Array],
+    shading: ShadingInputs,
+    cache: BufferCache,
+) -> OverlayPrimitives:
+    """The curves, with the colours or values of their points, of themselves or of their copies."""
+    centre, radius, positions = frame
+    segments, paint = cache.get("curves", _segments, topology), {}
+    for name, (domain, values) in shading.values.items():
+        if name in ("color", "value") and domain == "point":
+            paint[name] = values
+        elif name in ("color", "value") and domain == "curve":
+            # Curves may share points, so each takes vertices of its own.
+            curves = topology.curves
+            positions = cache.get("curve positions", np.take, positions, curves.points, 0)
+            segments = cache.get("curve slots", np.asarray, curves.segments()[:, None] + indices(2))
+            paint[name] = cache.get("curve paint", np.repeat, values, np.diff(curves.offsets), 0)
+    copies = shading.on("instance")
+    return OverlayPrimitives(
+        "lines",
+        centre,
+        radius,
+        positions,
+        _CURVE,
+        2,
+        indices=segments,
+        vertex_attributes=paint,
+        instance_attributes=copies,
+        valued="value" in paint or "value" in copies,
+    )
+
+
 def _segments(topology: Topology) -> Array:
-    points, starts = topology.curves.points, topology.curves.segments()
-    return np.stack([points[starts], points[starts + 1]], axis=1)
+    return topology.curves.segment_points()
 
 
 def _possible_dots(topology: Topology) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""Gather the attributes, materials and images that a shading mode reads from a mesh."""
+"""Gather the attributes and surfaces that a shading mode reads from a mesh and its copies."""
 
 from __future__ import annotations
 
@@ -7,26 +7,30 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
-from app.render._textures import load_texture_layers, stamp_of
+from app.render._materials import Materials, Surface
 from app.render.color_map import Legend, map_attribute
 from app.render.display import Display
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
-from geomcore.scene.materials import Material, face_materials, material_named
+from geomcore.scene.instances import InstanceGroup
+from geomcore.scene.materials import face_materials, uv_name, uv_sets
 
 
 @dataclass(eq=False)
 class ShadingInputs:
     """What the shaders need beside positions. Each value is still on its own domain."""
 
-    #: By their names in the shaders: `normal`, `color`, `uv`, `value` and `material`.
+    #: By their names in the shaders: `normal`, `color`, `copy_color`, `uv`, `value` and `material`.
+    #: Maps add further UV sets, and `tangent_` with the number of the set.
     values: dict[str, tuple[Domain, Array]] = field(default_factory=dict)
-    #: Two rows for each material: its colour and whether it is defined; then its roughness, how
-    #: metallic it is, and its layer of `images`, or -1.
-    materials: Array | None = None
-    images: Array | None = None
+    #: The model's materials, if the mesh uses any. `material` holds places among them.
+    materials: Materials | None = None
+    #: The surface of each place that is in use.
+    surfaces: dict[int, Surface] = field(default_factory=dict)
     legend: Legend | None = None
     #: What could not be shown, and why.
     notes: list[str] = field(default_factory=list)
@@ -36,10 +40,14 @@ class ShadingInputs:
 
 
 def gather_shading_inputs(
-    mesh: Mesh, display: Display, legend: Legend | None, cache: BufferCache
+    group: InstanceGroup,
+    display: Display,
+    legend: Legend | None,
+    materials: Materials | None,
+    cache: BufferCache,
 ) -> ShadingInputs:
-    """The inputs for `display.shading`. `legend` is the one that a model's batches share."""
-    inputs, shading = ShadingInputs(), display.shading
+    """The inputs for `display.shading`. A model's batches share `legend` and `materials`."""
+    inputs, shading, mesh = ShadingInputs(), display.shading, group.mesh
 
     def take(name: str) -> bool:
         if attribute := mesh.attributes.get(name):
@@ -52,33 +60,53 @@ def gather_shading_inputs(
         take("normal")
     if shading == "material":
         take("color")
-        _add_materials(inputs, mesh, cache)
-        if inputs.images is not None and not take("uv"):
-            inputs.images = None
-            inputs.notes.append("the mesh has no UVs, so its materials' images are not shown")
+        if colors := group.attributes.get("color"):
+            inputs.values["copy_color"] = "instance", np.asarray(colors.values, np.float32)
+        if materials and "material" in mesh.attributes:
+            _add_materials(inputs, mesh, materials, cache)
     elif shading == "checker" and not take("uv"):
         inputs.notes.append("the mesh has no UVs")
     elif shading == "attribute":
-        if found := map_attribute(mesh, display.attribute, display.component, legend):
+        if found := map_attribute(group, display.attribute, display.component, legend):
             inputs.values["value"], inputs.legend = found
         else:
             inputs.notes.append(f"the mesh has no attribute {display.attribute!r}")
     return inputs
 
 
-def _add_materials(inputs: ShadingInputs, mesh: Mesh, cache: BufferCache) -> None:
+def _add_materials(
+    inputs: ShadingInputs, mesh: Mesh, materials: Materials, cache: BufferCache
+) -> None:
     names, codes = face_materials(mesh)
-    materials = [material_named(mesh, name) for name in names]
-    if not any(materials):
-        return
-    paths = sorted({item.image for item in materials if item and item.image})
-    inputs.images, layers, notes = cache.get(
-        f"images {paths}", load_texture_layers, *map(stamp_of, paths)
-    )
-    inputs.notes += notes
-    rows = []
-    for item in materials:
-        color, roughness, metallic, image = *(item or Material())[:3], item.image if item else ""
-        rows += [(*color, item is not None), (roughness, metallic, layers.get(image, -1), 0)]
-    inputs.materials = np.array(rows, np.float32)
-    inputs.values["material"] = "face", codes.astype(np.int32, copy=False)
+    places = np.array([materials.places.get(name, 0) for name in names], np.int32)
+    inputs.materials, sets = materials, uv_sets(mesh)
+    inputs.values["material"] = "face", cache.get("places", np.take, places, codes)
+    lacking: set[int] = set()
+    for code in np.flatnonzero(cache.get("uses", np.bincount, codes)):
+        inputs.surfaces[int(places[code])], missing = materials.surface(names[code], sets)
+        lacking |= missing
+    for number in sorted(lacking):
+        inputs.notes.append(
+            f"the mesh has no UV set {uv_name(number)!r}, so the images on it are not shown"
+            if number
+            else "the mesh has no UVs, so its materials' images are not shown"
+        )
+
+    maps = {(name, each.uv_set) for s in inputs.surfaces.values() for name, each in s.maps}
+    for name, number in sorted(maps):
+        inputs.values[uv_name(number)] = "corner", np.asarray(sets[number], np.float32)
+        if name == "normal_map":
+            key, normals = f"tangent_{number}", inputs.on("corner").get("normal")
+            geometry = mesh.positions, mesh.topology, sets[number], normals
+            inputs.values[key] = "corner", cache.get(key, _tangents, *geometry)
+
+
+def _tangents(positions: Array, topology: Topology, uvs: Array, stored: Array | None) -> Array:
+    """Tangents for the normals that are drawn: the stored ones, or else the faces' own."""
+    from geomcore.query.tangents import corner_tangents
+
+    mesh = Mesh(positions, topology)
+    normals = measure.face_normals(mesh).repeat(np.diff(mesh.face_offsets), axis=0)
+    if stored is not None:
+        normals = np.where(stored.any(axis=1, keepdims=True), unit(stored), normals)
+    return corner_tangents(mesh, uvs, normals)

@@ -12,30 +12,60 @@ import numpy as np
 
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
+from geomcore.scene.materials import Texture
 
-#: "table" is a lookup table, "images" an array texture, and "copies" holds instance matrices.
-Kind = Literal["vertices", "indices", "table", "images", "copies"]
+#: "table" is a lookup table, and "copies" has a row for each instance. "colors" is an sRGB image,
+#: which the GPU turns into linear light before it filters, and "image" is any other.
+Kind = Literal["vertices", "indices", "table", "colors", "image", "copies"]
 Upload = tuple[Kind, Array]
 
 _CHUNK_BYTES = 1 << 20
 #: A lookup table is stored as a 2D texture of this width, as in faces.frag.
 _TABLE_WIDTH = 4096
+_FORMATS = {"colors": 0x8C43, "image": 0x8058}  # GL_SRGB8_ALPHA8 and GL_RGBA8
+#: OpenGL's filters. The first two have no mipmaps, and are the only ones that can magnify.
+_FILTERS = (
+    moderngl.NEAREST,
+    moderngl.LINEAR,
+    moderngl.NEAREST_MIPMAP_NEAREST,
+    moderngl.LINEAR_MIPMAP_NEAREST,
+    moderngl.NEAREST_MIPMAP_LINEAR,
+    moderngl.LINEAR_MIPMAP_LINEAR,
+)
 
 
 class Uploads:
     """The GPU object of each array, by its kind and identity. An array is sent only once."""
 
-    def __init__(self, context: moderngl.Context) -> None:
-        self._context = context
+    def __init__(self, context: moderngl.Context, anisotropic: bool) -> None:
+        self._context, self._anisotropic = context, anisotropic
         #: Holding an array keeps its id from being used again.
         self._held: dict[tuple[Kind, int], tuple[Array, Any]] = {}
         self._unsent: dict[tuple[Kind, int], Iterator[int]] = {}
+        self._samplers: dict[tuple[int, ...], moderngl.Sampler] = {}
         #: The bytes of each kind that have been sent so far.
         self.sent: Counter[Kind] = Counter()
 
     def get(self, kind: Kind, array: Array) -> Any:
         """The buffer or texture of an array that has been sent."""
         return self._held[kind, id(array)][1]
+
+    def sampler(self, texture: Texture) -> moderngl.Sampler:
+        """The sampler for a texture's filters and wrap modes. The shader does any mirroring."""
+        far = texture.min_filter if texture.min_filter in _FILTERS else _FILTERS[-1]
+        near = texture.mag_filter if texture.mag_filter in _FILTERS[:2] else moderngl.LINEAR
+        repeat_u, repeat_v = (mode == "repeat" for mode in texture.wrap)
+        key = far, near, repeat_u, repeat_v
+        if key not in self._samplers:
+            # Anisotropic filtering would blur a texture that asks for the nearest texel.
+            smooth = near == moderngl.LINEAR and far in _FILTERS[-2:]
+            self._samplers[key] = self._context.sampler(
+                repeat_u,
+                repeat_v,
+                filter=(far, near),
+                anisotropy=8 if smooth and self._anisotropic else 1,
+            )
+        return self._samplers[key]
 
     def send(self, items: Iterable[Upload], deadline: float) -> bool:
         """Send what is missing, until `time.perf_counter` passes the deadline. True when done."""
@@ -61,9 +91,8 @@ class Uploads:
             self._held.pop(key)[1].release()
 
     def _reserve(self, kind: Kind, array: Array) -> Any:
-        if kind == "images":
-            layers, height, width, _ = array.shape
-            return self._context.texture_array((width, height, layers), 4)
+        if kind in _FORMATS:
+            return self._context.texture(array.shape[1::-1], 4, internal_format=_FORMATS[kind])
         if kind == "table":
             size = min(len(array), _TABLE_WIDTH), -(-len(array) // _TABLE_WIDTH)
             table = self._context.texture(
@@ -76,13 +105,11 @@ class Uploads:
 
 def _write(kind: Kind, array: Array, target: Any) -> Iterator[int]:
     """Write one chunk at each step, and yield its size in bytes."""
-    if kind == "images":
-        for layer, image in enumerate(array):
-            for row, chunk in _chunks(image):
-                target.write(chunk, (0, row, layer, image.shape[1], len(chunk), 1))
-                yield chunk.nbytes
+    if kind in _FORMATS:
+        for row, chunk in _chunks(array):
+            target.write(chunk, (0, row, array.shape[1], len(chunk)))
+            yield chunk.nbytes
         target.build_mipmaps()
-        target.anisotropy = 8
     elif kind == "table":
         full, rest = divmod(len(array), _TABLE_WIDTH)
         if full:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import colorsys
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.attributes import HIDDEN, Attribute, Domain
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import InstanceGroup, instance_groups
+from geomcore.scene.parts import label_codes, names_parts
 
 Rgb = tuple[float, float, float]
 
@@ -23,7 +26,7 @@ RAMP: tuple[Rgb, ...] = (
     (0.45, 0.80, 0.36),
     (1.00, 0.92, 0.25),
 )
-#: Stands for a value that is not finite. faces.frag draws it magenta.
+#: Stands for a value that is not finite. colors.glsl draws it magenta.
 _MISSING = -1e3
 
 
@@ -39,23 +42,38 @@ class Legend:
 
 
 def label_color(index: int) -> Rgb:
-    """A label's colour, as in faces.frag. Golden-ratio steps keep any number of hues apart."""
+    """A label's colour, as in colors.glsl. Golden-ratio steps keep any number of hues apart."""
     return colorsys.hsv_to_rgb((0.6 + 0.618034 * index) % 1, 0.6, 0.9)
 
 
 def mappable_attributes(mesh: Mesh) -> dict[str, Attribute]:
-    """The attributes that can be shown as colours, by name, with `position` first."""
-    found = {name: a for name, a in visible_attributes(mesh).items() if a.domain != "mesh"}
-    return {"position": Attribute("point", mesh.positions), **found}
+    """The attributes that can be shown as colours, by name, with `position` first.
+
+    For an instanced mesh, each is that of the first prototype or group of copies that has it.
+    """
+    found: dict[str, Attribute] = {}
+    for group in instance_groups(mesh):
+        found |= {name: item for name, item in _mappable(group).items() if name not in found}
+    return found
+
+
+def _mappable(group: InstanceGroup) -> dict[str, Attribute]:
+    """As when copies are realised, a prototype's attribute hides theirs, except for `part`."""
+    found = {name: a for name, a in visible_attributes(group.mesh).items() if a.domain != "mesh"}
+    for name, item in group.attributes.items():
+        is_part = name == "part" and names_parts(item) and label_codes(item, group.copies)[1].any()
+        if is_part or not (name in found or name.startswith(HIDDEN)):
+            found[name] = item
+    return {"position": Attribute("point", group.mesh.positions), **found}
 
 
 def component_name(component: int, width: int) -> str:
     return "length" if component < 0 else "xyzw"[component] if width <= 4 else str(component)
 
 
-def shared_legend(meshes: list[Mesh], name: str, component: int) -> Legend | None:
-    """One legend that covers an attribute in all the meshes that have it."""
-    legends = [found[1] for mesh in meshes if (found := map_attribute(mesh, name, component))]
+def shared_legend(groups: Iterable[InstanceGroup], name: str, component: int) -> Legend | None:
+    """One legend that covers an attribute in all the groups that have it."""
+    legends = [found[1] for each in groups if (found := map_attribute(each, name, component))]
     if not legends:
         return None
     labels = tuple(dict.fromkeys(label for each in legends for label in each.labels or ()))
@@ -64,7 +82,7 @@ def shared_legend(meshes: list[Mesh], name: str, component: int) -> Legend | Non
 
 
 def map_attribute(
-    mesh: Mesh, name: str, component: int, shared: Legend | None = None
+    group: InstanceGroup, name: str, component: int, shared: Legend | None = None
 ) -> tuple[tuple[Domain, Array], Legend] | None:
     """An attribute as the shader's `value` input, with its domain, and the legend for it.
 
@@ -72,7 +90,7 @@ def map_attribute(
     legend fixes the range or the labels. None if the attribute is missing, or is not of the shared
     legend's kind.
     """
-    attribute = mappable_attributes(mesh).get(name)
+    mesh, attribute = group.mesh, _mappable(group).get(name)
     if attribute is None:
         return None
     domain, values, labels = attribute.domain, attribute.values, attribute.labels

@@ -7,11 +7,12 @@ number, and looks them up in textures.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
+from app.render._materials import Materials, Run, sort_into_runs
 from app.render._overlays import build_overlays
 from app.render._shading_inputs import ShadingInputs, gather_shading_inputs
 from app.render.color_map import Legend
@@ -25,6 +26,7 @@ from geomcore.numeric.grouping import split_by_value
 from geomcore.query import measure
 from geomcore.query.tessellate import flipped_triangles, triangle_corners
 from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import InstanceGroup
 
 _SAMPLES = 4096
 
@@ -47,9 +49,12 @@ class DrawBatch:
     #: What the fragment shader looks up, by the name of its sampler.
     lookup_tables: dict[str, Array]
     shading: ShadingInputs
-    #: The index buffer: each triangle's vertices. Then the same triangles as corners of the mesh.
+    #: Each triangle's vertices, in the order of the faces. Then the same as corners of the mesh.
     triangles: Array
     corners: Array
+    #: `triangles` sorted into `runs`, for a draw call each.
+    index_buffer: Array
+    runs: tuple[Run, ...]
     overlays: tuple[OverlayPrimitives, ...]
     #: A typical edge's length, in units of `radius`.
     edge_length: float
@@ -58,6 +63,8 @@ class DrawBatch:
     cache: BufferCache
     #: For each instance, a flattened (3, 4) matrix from `positions` to this batch's local space.
     instance_matrices: Array | None = None
+    #: The vertex shader's inputs that have a value for each instance, by name.
+    instance_attributes: dict[str, Array] = field(default_factory=dict)
 
     @property
     def instance_count(self) -> int:
@@ -65,17 +72,17 @@ class DrawBatch:
 
 
 def build_batch(
-    mesh: Mesh,
+    group: InstanceGroup,
     display: Display,
     previous: DrawBatch | None,
     legend: Legend | None,
-    image_cache: BufferCache,
+    materials: Materials | None,
 ) -> DrawBatch:
-    """Prepare a plain mesh for drawing. Arrays of `previous` that are still valid are reused.
+    """Prepare a plain prototype for drawing. Arrays of `previous` that are still valid are reused.
 
-    The batches of one model share `legend` and `image_cache`.
+    The batches of one model share `legend` and `materials`.
     """
-    given, cache = mesh, BufferCache(previous.cache if previous else None)
+    mesh, cache = group.mesh, BufferCache(previous.cache if previous else None)
     if previous and same_faces(previous.topology, mesh.topology):
         mesh = Mesh(mesh.positions, previous.topology, mesh.attributes)
     else:
@@ -88,7 +95,7 @@ def build_batch(
     corners = (
         _update_triangles(mesh, previous.corners, normals) if previous else triangle_corners(mesh)
     )
-    shading = gather_shading_inputs(mesh, display, legend, image_cache)
+    shading = gather_shading_inputs(group._replace(mesh=mesh), display, legend, materials, cache)
     corner_vertices, vertex_corners = cache.get(
         "vertices", _split_vertices, topology, *shading.on("corner").values()
     )
@@ -105,16 +112,22 @@ def build_batch(
     lookup_tables["face_normals"] = cache.get(
         "face_normals", np.asarray, normals.astype(np.float32)
     )
+    index_buffer = triangles = cache.get("triangles", np.take, corner_vertices, corners)
+    face_places = lookup_tables.get("face_materials", indices(0))
+    runs, order = sort_into_runs(shading.surfaces, face_places, triangle_faces, cache)
+    if order is not None:
+        index_buffer = cache.get("sorted triangles", np.take, triangles, order, 0)
+        triangle_faces = cache.get("sorted faces", np.take, triangle_faces, order)
     lookup_tables["triangle_faces"] = triangle_faces
-    if shading.materials is not None:
-        lookup_tables["materials"] = shading.materials
+    if shading.materials:
+        lookup_tables["materials"] = shading.materials.factors
 
     some_edges = points[mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES]]
     lengths = np.linalg.norm(some_edges[:, 0] - some_edges[:, 1], axis=1)
     edge_length = float(np.median(lengths)) if len(lengths) else 1.0
     positions = cache.get("positions", _append_split_values, points, split_points)
     batch = DrawBatch(
-        given,
+        group.mesh,
         topology,
         centre,
         radius,
@@ -122,9 +135,13 @@ def build_batch(
         vertex_attributes,
         lookup_tables,
         shading,
-        cache.get("triangles", np.take, corner_vertices, corners),
+        triangles,
         corners,
-        build_overlays(mesh, display, (centre, radius, positions), edge_length * radius, cache),
+        index_buffer,
+        runs,
+        build_overlays(
+            mesh, display, (centre, radius, positions), edge_length * radius, shading, cache
+        ),
         edge_length,
         sample_outline(mesh.positions),
         cache,

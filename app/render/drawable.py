@@ -8,6 +8,7 @@ import numpy as np
 
 from app.render._buffer_cache import BufferCache
 from app.render._instancing import bounding_box, instance_batch
+from app.render._materials import prepare_materials
 from app.render.color_map import Legend, shared_legend
 from app.render.display import Display
 from app.render.draw_batch import DrawBatch, build_batch, sample_outline
@@ -70,16 +71,17 @@ def build_drawable(
     mapping = display.shading == "attribute"
     legend = None
     if mapping and len(groups) > 1:
-        legend = shared_legend(
-            [group.mesh for group in groups], display.attribute, display.component
-        )
+        legend = shared_legend(groups, display.attribute, display.component)
+    materials = prepare_materials(mesh, cache) if display.shading == "material" else None
+    notes += materials.notes if materials else ()
 
     known = {id(batch.mesh.positions): batch for batch in old}
     prototypes, batches = [], []
-    for index, (prototype, matrices, _) in enumerate(groups):
+    for index, group in enumerate(groups):
+        prototype, matrices, _ = group
         before = known.get(id(prototype.positions), old[index] if index < len(old) else None)
         batch = known[id(prototype.positions)] = build_batch(
-            prototype, display, before, legend, cache
+            group, display, before, legend, materials
         )
         prototypes.append(batch)
         batches.append(
@@ -93,7 +95,8 @@ def build_drawable(
     legend = next((batch.shading.legend for batch in batches if batch.shading.legend), None)
     if mapping and display.attribute == "position" and batches[0].mesh is not mesh:
         # Each instance has positions of its own, which only the shader works out.
-        legend = shared_legend([Mesh.from_faces(outline, [])], "position", display.component)
+        cloud = InstanceGroup(Mesh.from_faces(outline, []))
+        legend = shared_legend([cloud], "position", display.component)
     if not legend:  # With one, some group has the attribute.
         notes += dict.fromkeys(note for batch in batches for note in batch.shading.notes)
     return Drawable(
@@ -126,12 +129,11 @@ def _within_budget(
         return list(groups), []
     step = -(-total // budget)
     kept, boxes = [], []
-    for size, (mesh, matrices, _) in zip(sizes, groups, strict=True):
-        if matrices is not None and len(matrices) > 1 and size > _FEW_TRIANGLES:
-            box = bounding_box(mesh)
-            boxes.append(InstanceGroup(box, np.delete(matrices, np.s_[::step], axis=0)))
-            kept.append(InstanceGroup(mesh, matrices[::step]))
-        else:
-            kept.append(InstanceGroup(mesh, matrices))
+    for size, group in zip(sizes, groups, strict=True):
+        if group.copies > 1 and size > _FEW_TRIANGLES:
+            others = group.take(np.arange(group.copies) % step > 0)
+            boxes.append(others._replace(mesh=bounding_box(group.mesh)))
+            group = group.take(np.s_[::step])
+        kept.append(group)
     count = counted(sum(box.copies for box in boxes), "instance")
     return kept + boxes, [f"boxes stand in for {count}; see Overlays > All Copies"] if boxes else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -32,6 +32,11 @@ class OverlayPrimitives:
     #: The index buffer into `positions`. If None, all are drawn in order.
     indices: Array | None = None
     instance_matrices: Array | None = None
+    #: In place of `color`: the inputs of paint.glsl by name, for each vertex and for each instance.
+    vertex_attributes: dict[str, Array] = field(default_factory=dict)
+    instance_attributes: dict[str, Array] = field(default_factory=dict)
+    #: Whether attribute shading colours them.
+    valued: bool = False
 
 
 def fit_unit_sphere(points: Array) -> tuple[Array, float, Array]:

@@ -42,6 +42,7 @@ def render_picture(
             if max(size) > (largest := context.info["GL_MAX_RENDERBUFFER_SIZE"]):
                 raise MeshloomError(f"this graphics driver draws at most {largest} pixels a side")
             renderer = Renderer(context)
+            renderer.supersampled = True
             renderer.show(drawable)
             renderer.upload()
             smooth = context.simple_framebuffer(size, samples=min(4, context.max_samples))
