@@ -3,7 +3,7 @@
 - `read`: makes one model of a scene. `document` has the checked JSON and buffers, and `_accessors`
   the arrays. `_nodes` walks the tree, and `_parts` makes parts of it. `_meshes` builds meshes from
   `_primitives`, and `_tints` finds the coloured copies among them. `_materials` uses `_textures`.
-  `_passthrough` sorts extras and extensions.
+  `_passthrough` sorts extras and extensions, and `_repeats` finds prototypes that are subtrees.
 - `images`: finds the images that a file embeds or names.
 - `write`: writes the tree that `_write_nodes` plans, with `_write_meshes`, `_write_materials` and
   `_write_tints` (copies' colours as materials). `_builder` collects and serialises the file.

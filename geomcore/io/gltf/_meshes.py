@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.io.common.scenes import loose_points
 from geomcore.io.gltf._accessors import Accessors
 from geomcore.io.gltf._materials import Materials
-from geomcore.io.gltf._parts import MeshUse
+from geomcore.io.gltf._nodes import MeshUse
 from geomcore.io.gltf._passthrough import leave_out_rest
 from geomcore.io.gltf._primitives import label_all_faces, read_primitive, weld_points
 from geomcore.io.gltf._tints import untinted
@@ -20,7 +20,7 @@ from geomcore.numeric.arrays import indices
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.limits import check_size
-from geomcore.scene.instances import InstanceGroup, from_groups, realised
+from geomcore.scene.instances import InstanceGroup, from_groups, plain_meshes, realised
 
 _IDENTITY = np.eye(3, 4)
 
@@ -54,6 +54,12 @@ class Meshes:
                 self._sources.append((item, primitives))
             self._uses[index] = MeshUse(source, item.name, tint)
         return self._uses[index]
+
+    def add_source(self, model: Mesh, top: JsonObject) -> int:
+        """Make a source of a finished prototype, which was read from the nodes from `top` down."""
+        self._prototypes[len(self._sources), ""] = model
+        self._sources.append((top, []))
+        return len(self._sources) - 1
 
     def prototype(self, source: int, label: str, matrices: Array) -> Mesh:
         """A source as the prototype of copies at `matrices`, with `label` as its faces' part."""
@@ -98,7 +104,8 @@ class Meshes:
         return mesh
 
     def _check_reach(self, source: int, mesh: Mesh, matrices: Array) -> None:
-        if not np.abs(matrices).max(initial=0) * np.abs(mesh.positions).max(initial=1) < 1e100:
+        reach = max(np.abs(each.positions).max(initial=1) for each in plain_meshes(mesh))
+        if not np.abs(matrices).max(initial=0) * reach < 1e100:
             self._sources[source][0].fail("its transform makes numbers that are too large")
 
 

@@ -18,13 +18,26 @@ INSTANCING = "EXT_mesh_gpu_instancing"
 _TRS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
+class MeshUse(NamedTuple):
+    """What a node's `mesh` stands for."""
+
+    #: The same for all that share a prototype.
+    source: int
+    name: str
+    #: A copy's linear colour, if it has one.
+    tint: tuple[float, ...] = ()
+    #: Whether the source is a whole subtree (see `_repeats`), which can only be instanced.
+    is_subtree: bool = False
+
+
 class NodeTree(NamedTuple):
     """A scene's nodes, depth first. A node with several parents is there once for each."""
 
     nodes: list[JsonObject]
     #: The place of each one's parent in `nodes`; -1 for a root.
     parents: list[int]
-    #: (n, 3, 4): from each one's space to the world.
+    #: (n, 3, 4): from each one's space to its parent's, and to the world.
+    matrices: Array
     frames: Array
 
 
@@ -42,25 +55,39 @@ def read_tree(document: Document) -> NodeTree:
         roots = _node_indices(document, scene, "nodes")
     order: list[int] = []
     parents: list[int] = []
-    levels: dict[int, list[int]] = {}
-    waiting = [(index, -1, 0) for index in reversed(roots)]
+    waiting = [(index, -1) for index in reversed(roots)]
     while waiting:
-        index, parent, depth = waiting.pop()
+        index, parent = waiting.pop()
         # Some programs give a node several parents, which can double the scene at each level.
         if (place := len(order)) >= 16 * len(nodes) + 10_000:
             nodes[index].fail("it has too many parents; a node may have only one")
         order.append(index)
         parents.append(parent)
-        levels.setdefault(depth, []).append(place)
-        waiting += [(child, place, depth + 1) for child in reversed(children[index])]
+        waiting += [(child, place) for child in reversed(children[index])]
     if len(set(order)) < len(nodes):
         document.left_out.add("nodes that are not in the scene")
-    frames, above = _local_matrices(nodes)[order], np.array(parents, int)
+    return make_tree([nodes[index] for index in order], parents, _local_matrices(nodes)[order])
+
+
+def make_tree(nodes: list[JsonObject], parents: list[int], matrices: Array) -> NodeTree:
+    """Work out the frames, one level at a time."""
+    depths: list[int] = []
+    levels: dict[int, list[int]] = {}
+    for place, parent in enumerate(parents):
+        depths.append(depths[parent] + 1 if parent >= 0 else 0)
+        levels.setdefault(depths[-1], []).append(place)
+    frames, above = matrices.copy(), np.array(parents, int)
     for rows in [*levels.values()][1:]:
         frames[rows] = compose_matrices(frames[above[rows]], frames[rows])
     for place in np.flatnonzero(~(np.abs(frames) < 1e100).all(axis=(1, 2))):
-        nodes[order[place]].fail("its transform makes numbers that are too large")
-    return NodeTree([nodes[index] for index in order], parents, frames)
+        nodes[place].fail("its transform makes numbers that are too large")
+    return NodeTree(nodes, parents, matrices, frames)
+
+
+def is_stretched(frame: Array) -> bool:
+    """Whether a (3, 4) matrix scales some directions more than others."""
+    products = frame[:, :3].T @ frame[:, :3]
+    return bool(np.abs(products - products[0, 0] * np.eye(3)).max() > 1e-6 * products.max())
 
 
 def lists_copies(node: JsonObject) -> bool:

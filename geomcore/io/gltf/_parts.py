@@ -5,8 +5,8 @@ Every node becomes a part, except those that say nothing a part would keep:
 - A *plain copy* is a node whose mesh is shared, and whose name is missing or is shared along with
   the mesh. It is only an instance in its parent's part, so that 100,000 of them stay cheap.
 - A nameless node that only groups others is folded into them.
-- A nameless node with a nameless mesh, which does not move it, is how Meshloom writes faces that
-  are in no part. It is read so in Meshloom's files, and in those that have no other node.
+- In Meshloom's own files every part has a name. A nameless node there is a copy or, if it does not
+  move its mesh, faces that are in no part. So is the only node of any file, if it does not move it.
 """
 
 from __future__ import annotations
@@ -19,23 +19,12 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.common.scenes import UniqueNames
-from geomcore.io.gltf._nodes import INSTANCING, NodeTree, lists_copies
+from geomcore.io.gltf._nodes import INSTANCING, MeshUse, NodeTree, is_stretched, lists_copies
 from geomcore.io.gltf._passthrough import json_text, passed_extensions
 from geomcore.io.gltf.document import Document, JsonObject
-from geomcore.runtime.array_types import Array
 from geomcore.scene.parts import Part
 
 LIGHTS = "KHR_lights_punctual"
-
-
-class MeshUse(NamedTuple):
-    """What a node's `mesh` stands for."""
-
-    #: The same for all that share a prototype.
-    source: int
-    name: str
-    #: A copy's linear colour, if it has one.
-    tint: tuple[float, ...] = ()
 
 
 class NodeParts(NamedTuple):
@@ -44,7 +33,7 @@ class NodeParts(NamedTuple):
     table: dict[str, Part]
     #: The part that its mesh is in: its own, or the nearest above it.
     parts: list[str]
-    #: For a plain copy, the part name of its prototype's faces.
+    #: For a copy, the part name of its prototype's faces.
     labels: list[str]
     #: Whether its mesh stays instanced.
     copied: list[bool]
@@ -56,14 +45,21 @@ def read_node_parts(
     names = [node.name for node in tree.nodes]
     users = Counter(use.source for use in uses if use)
     copied = [
-        bool(use and (users[use.source] > 1 or use.tint or lists_copies(node)))
+        bool(use and (users[use.source] > 1 or use.tint or use.is_subtree or lists_copies(node)))
         for node, use in zip(tree.nodes, uses, strict=True)
     ]
     contents = [_contents(document, node) for node in tree.nodes]
     kept = _kept_nodes(tree, uses, names, copied, [any(each) for each in contents])
     if document.is_own or len(kept) == 1:
-        for place in _partless_nodes(tree, uses, kept):
-            kept[place] = bool(names[place]) or copied[place] or any(contents[place])
+        inner = set(tree.parents)
+        for place, use in enumerate(uses):
+            if use and kept[place] and place not in inner and not any(contents[place]):
+                moved = (tree.matrices[place] != np.eye(3, 4)).any()
+                if not names[place] and (document.is_own or not (moved or use.name)):
+                    kept[place], copied[place] = False, bool(moved or use.name)
+                elif document.is_own and names[place] == use.name and not moved:
+                    # A list of copies is named after their prototype's part.
+                    kept[place] = not lists_copies(tree.nodes[place])
 
     # All the file's own names are taken first, so that no made-up name displaces one.
     namer, unclaimed = UniqueNames("_"), set(names)
@@ -89,6 +85,8 @@ def read_node_parts(
             )
             if (room := room - len(part) - len(parent) - len(data) - len(passthrough)) < 0:
                 node.fail("the nodes repeat far more text than the file holds")
+            if use and document.is_own and lists_copies(node):
+                label = use.name
         elif use:
             label = name
             if not name and use.name and use.source not in in_parts:
@@ -122,26 +120,10 @@ def _kept_nodes(
             kept[place] = True
         elif place in above_part:
             # Folding an uneven scale would shear the frames beneath it.
-            kept[place] |= _is_stretched(tree.frames[place])
+            kept[place] |= is_stretched(tree.frames[place])
         if kept[place] or place in above_part:
             above_part.add(tree.parents[place])
     return kept
-
-
-def _partless_nodes(tree: NodeTree, uses: Sequence[MeshUse | None], kept: list[bool]) -> list[int]:
-    """Those of the kept nodes that are leaves with a nameless mesh, in their parent's frame."""
-    inner = set(tree.parents)
-    return [
-        place
-        for place, (use, parent) in enumerate(zip(uses, tree.parents, strict=True))
-        if kept[place] and use and not use.name and place not in inner
-        if (tree.frames[place] == (tree.frames[parent] if parent >= 0 else np.eye(3, 4))).all()
-    ]
-
-
-def _is_stretched(frame: Array) -> bool:
-    products = frame[:, :3].T @ frame[:, :3]
-    return bool(np.abs(products - products[0, 0] * np.eye(3)).max() > 1e-6 * products.max())
 
 
 def _contents(document: Document, node: JsonObject) -> tuple[str, str]:

@@ -45,7 +45,13 @@ class Textures:
         document = self._document
         texture = document.follow(use, "index", "textures")
         leave_out_rest(document, texture, "textures", WEBP)
-        owner = texture if "source" in texture else texture.extension(WEBP)
+        # Beside a WebP image, Meshloom writes a PNG that it makes from it.
+        webp = texture.extension(WEBP)
+        owner = (
+            webp if "source" not in texture or ("source" in webp and document.is_own) else texture
+        )
+        if "source" in webp and owner is texture:
+            document.left_out.add("WebP alternatives to images")
         if "source" not in owner:
             document.left_out.add("images that are not PNG, JPEG or WebP")
             return None

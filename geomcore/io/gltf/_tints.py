@@ -41,17 +41,17 @@ def _tint_of(document: Document, primitive: JsonObject) -> tuple[int | None, Col
     try:
         note = item.child("extras").child(TINT)
         color = note.numbers("color", *[1.0] * (4 if len(note.get("color", [])) == 4 else 3))
-        if "of" not in note:
-            return None, color
-        original = document.follow(note, "of", "materials")
+        original = (
+            document.follow(note, "of", "materials") if "of" in note else JsonObject({}, item.path)
+        )
         before, after = (m.child(_MODEL).numbers(_FACTOR, 1, 1, 1, 1) for m in (original, item))
     except MeshloomError:
         return None
     if any(abs(a * b - c) > 1e-4 for a, b, c in zip(before, (*color, 1), after, strict=False)):
         return None
-    if _other_fields(original) != _other_fields(item):
-        return None
-    return note.integer("of"), color
+    if "of" not in note:
+        return None, color
+    return (note.integer("of"), color) if _other_fields(original) == _other_fields(item) else None
 
 
 def _other_fields(material: JsonObject) -> dict[str, Any]:

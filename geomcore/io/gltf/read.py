@@ -10,9 +10,17 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.io.gltf._materials import EMISSIVE_STRENGTH
 from geomcore.io.gltf._meshes import Meshes
-from geomcore.io.gltf._nodes import INSTANCING, NodeTree, lists_copies, read_copies, read_tree
-from geomcore.io.gltf._parts import LIGHTS, MeshUse, NodeParts, read_node_parts
+from geomcore.io.gltf._nodes import (
+    INSTANCING,
+    MeshUse,
+    NodeTree,
+    lists_copies,
+    read_copies,
+    read_tree,
+)
+from geomcore.io.gltf._parts import LIGHTS, NodeParts, read_node_parts
 from geomcore.io.gltf._passthrough import json_text, leave_out_rest
+from geomcore.io.gltf._repeats import Uses, collapse_repeats
 from geomcore.io.gltf._textures import TRANSFORM, WEBP
 from geomcore.io.gltf.document import COMPRESSIONS, Document, compression_message
 from geomcore.mesh import Mesh
@@ -95,6 +103,15 @@ def _credits(document: Document) -> Credits:
 def _scene_model(document: Document) -> Mesh:
     tree, meshes = read_tree(document), Meshes(document)
     uses = [meshes.use_of(node) if "mesh" in node else None for node in tree.nodes]
+    return _tree_model(document, meshes, tree, uses)
+
+
+def _tree_model(document: Document, meshes: Meshes, tree: NodeTree, uses: Uses) -> Mesh:
+    def add_source(subtree: NodeTree, own: Uses) -> int:
+        return meshes.add_source(_tree_model(document, meshes, subtree, own), subtree.nodes[0])
+
+    if document.is_own:
+        tree, uses = collapse_repeats(tree, uses, add_source)
     found = read_node_parts(document, tree, uses)
     single = [
         (use.source, tree.frames[place], found.parts[place])
@@ -110,9 +127,7 @@ def _scene_model(document: Document) -> Mesh:
     return with_part_table(model, table)
 
 
-def _copies(
-    meshes: Meshes, tree: NodeTree, uses: list[MeshUse | None], found: NodeParts
-) -> list[InstanceGroup]:
+def _copies(meshes: Meshes, tree: NodeTree, uses: Uses, found: NodeParts) -> list[InstanceGroup]:
     """A group for each prototype that nodes share, and one for each node that lists copies."""
     members: dict[tuple[int, str, int], dict[int, MeshUse]] = {}
     for place, use in enumerate(uses):

@@ -8,12 +8,13 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, write_mesh
+from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io.gltf.read import read_gltf
 from geomcore.io.images import image_bytes
+from geomcore.mesh.attributes import Attribute
 from geomcore.scene.credits import Credits
-from geomcore.scene.instances import outer_groups
+from geomcore.scene.instances import InstanceGroup, from_groups, outer_groups
 from geomcore.scene.materials import Material, Texture
 from geomcore.scene.tables import credits_of, image_table, material_table, part_sizes, part_tree
 from tests.geomcore.io.scene_samples import MID_GREY
@@ -295,3 +296,50 @@ def test_mutated_scenes_give_a_model_that_can_be_written_or_an_error(tmp_path, s
     for data in mutations(json.dumps(mutation_samples()[seed]), seed, 80):
         with collect_warnings(), suppress(MeshloomError):
             write_mesh(read_gltf(data, tmp_path / "a.gltf"), tmp_path / "b.glb")
+
+
+def shifts(*offsets):
+    return np.array([np.column_stack([np.eye(3), offset]) for offset in offsets])
+
+
+def written_and_read(model, folder, **options):
+    write_mesh(model, folder / "b.glb", **options)
+    return read_mesh(folder / "b.glb")
+
+
+def test_a_prototype_with_parts_comes_back_as_one(tmp_path):
+    prototype = read_with_warnings(house(), tmp_path)[0]
+    matrices, colors = shifts([0, 0, 9], [0, 9, 0]), np.array([[1, 0, 0], [0, 0, 1]], "f4")
+    model = from_groups(
+        [InstanceGroup(prototype, matrices, {"color": Attribute("instance", colors)})]
+    )
+    back = written_and_read(model, tmp_path)
+    (group,) = outer_groups(back)
+    assert (group.matrices == matrices).all()
+    assert group.attributes["color"].values == pytest.approx(colors)
+    assert (part_tree(back), part_tree(group.mesh)) == ({}, part_tree(prototype))
+    assert back.positions == pytest.approx(model.positions)
+
+
+def test_copies_within_copies_come_back_nested(tmp_path):
+    row = from_groups(
+        [InstanceGroup(File().read(tmp_path), shifts([0, 0, 0], [2, 0, 0], [4, 0, 0]))]
+    )
+    model = from_groups([InstanceGroup(row, shifts([0, 0, 0], [0, 2, 0]))])
+    back = written_and_read(model, tmp_path)
+    assert (back.count("instance"), outer_groups(back)[0].mesh.count("instance")) == (2, 3)
+    assert back.positions == pytest.approx(model.positions)
+
+
+@pytest.mark.parametrize("gpu_instancing", [False, True])
+@pytest.mark.parametrize("part", ["", "tree"])
+@pytest.mark.parametrize("data", [None, {"a": 1}])
+def test_copies_keep_both_part_names(tmp_path, gpu_instancing, part, data):
+    leaf = scene({"name": "leaf", "mesh": 0, "extras": data}).read(tmp_path)
+    model = from_groups([InstanceGroup(leaf, shifts([0, 0, 9], [0, 9, 0]))])
+    model = model.with_attribute("part", "instance", part)
+    with collect_warnings() as warnings:
+        back = written_and_read(model, tmp_path, gpu_instancing=gpu_instancing)
+    (group,) = outer_groups(back)
+    assert (part_sizes(back), [*part_tree(group.mesh)]) == ({part: (0, 2)}, ["leaf"])
+    assert warnings or part_tree(group.mesh) == part_tree(leaf)
