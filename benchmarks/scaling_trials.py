@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.scaling_shapes import CURVES, SURFACES, Shape, fan, made, torus
 from geomcore import Mesh, write_mesh
+from geomcore.ops.arrange.instancing import place_instances
 from geomcore.query import measure
 from nodes import Expr, Graph, Link
 from nodes.declare import sockets
@@ -70,6 +71,11 @@ def graph_of(trial: Trial, mesh: Mesh, count: int, folder: Path) -> tuple[Graph,
     declared = NODE_TYPES[trial.node]
     if trial.node == "remesh" and trial.shape is fan:
         mesh = Mesh(mesh.positions, mesh.topology)  # Each spoke is a UV seam, which would be kept.
+    on_copies = trial.changes.get("domain") == "instance" or "local" in trial.changes
+    if on_copies or trial.node == "instance_transform":
+        mesh, on_copies = place_instances(made("box"), np.eye(3), mesh.positions), True
+    elif declared.category == "Parts" or trial.changes.get("pieces") == "part":
+        mesh = mesh.with_attribute("part", "face", np.arange(mesh.face_count) // 100)
     meshes, inputs = {"mesh": mesh}, dict[str, Any]()
     for name, (socket, default) in declared.inputs.items():
         if isinstance(socket, sockets.Geometry) and not name.startswith("module_"):
@@ -83,7 +89,10 @@ def graph_of(trial: Trial, mesh: Mesh, count: int, folder: Path) -> tuple[Graph,
             inputs[name] = _SOME
         elif declared.category == "Maths" and socket.per:
             inputs[name] = Expr("index + 1")
-    inputs |= _sized_inputs(trial.node, mesh, count) | _files(trial.node, mesh, count, folder)
+    if not on_copies:
+        inputs |= _sized_inputs(trial.node, mesh, count) | _files(trial.node, mesh, count, folder)
+    elif "domain" in declared.inputs:
+        inputs["domain"] = "instance"
 
     same = Graph().with_parameter("mesh", "mesh").with_node("mesh", "parameter", name="mesh")
     graph = Graph().with_group("same", same.with_output(Link("mesh")))
@@ -95,6 +104,7 @@ def graph_of(trial: Trial, mesh: Mesh, count: int, folder: Path) -> tuple[Graph,
         return graph.with_output(Link("it")), meshes
     value = Link("it", next(iter(outputs)))
     graph = graph.with_node("store", "store_attribute", mesh=Link("mesh"), value=value)
+    graph = graph.with_input("store", "domain", "instance" if on_copies else "point")
     return graph.with_output(Link("store")), meshes
 
 
@@ -148,6 +158,9 @@ def _sized_inputs(node: str, mesh: Mesh, count: int) -> dict[str, Any]:
         "repeat_tiles": {"size": reach / 3 if mesh.face_count < 3 else side_length / 2},
         "resample": {"mode": "length", "length": 0.7},
         "scatter": {"density": spacing**-2, "count": count, "min_distance": spacing / 2},
+        "select_part": {"name": "*1"},
+        "set_parent": {"name": "*1", "parent": "all"},
+        "set_pivot": {"name": "*"},
         "spiral": {"turns": count / 32},
         "spline": {"points": controls},
         "star": {"tips": count // 2},

@@ -30,7 +30,8 @@ def check_loop(points: Sequence[int]) -> None:
 def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = ()) -> NewFaces:
     """Append a face through existing points and then new ones, in that order.
 
-    Its attributes are blank, apart from UVs, which are projected along its normal.
+    It has the material and the part of the face that shares most of its points, if any does. Its
+    UVs are projected along its normal, and its other attributes are blank.
     """
     added = checked_positions(positions)
     for point in points:
@@ -50,6 +51,15 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         corners=lambda: append_sources(mesh.corner_count, np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
+    shared = mesh.topology.corner_faces[np.isin(mesh.corner_points, points)] if len(points) else []
+    if len(shared):
+        faces = append_sources(mesh.face_count, np.bincount(shared).argmax(keepdims=True))
+        names = {
+            name: item.take(faces)
+            for name, item in mesh.attributes.items()
+            if name in ("material", "part") and item.domain == "face"
+        }
+        result = Mesh(result.positions, result.topology, {**result.attributes, **names})
     result = with_new_face_attributes(
         result,
         slice(mesh.corner_count, None),

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import compose_matrices, cos_sin, unit
 from geomcore.query.measure import point_normals
 from geomcore.runtime.array_types import Array, FloatRows, Selection
+from geomcore.scene.instance_domain import edit_instance_attributes
 from geomcore.scene.instances import Instanced, InstanceGroup, from_groups, realised
 from geomcore.scene.parts import label_codes, whole_parts
 from geomcore.scene.tables import move_parts, part_table
@@ -46,7 +49,12 @@ def transform_points(
     with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
         shift = np.add(translate, pivot - matrix @ pivot)
         affine = np.column_stack([matrix, shift])
+        if isinstance(mesh, Instanced) and not np.any(selection):
+            return mesh
         if isinstance(mesh, Instanced) and np.all(selection):
+            if any("point_normal" in group.attributes for group in mesh.groups):
+                turn_cloud = partial(transform_points, rotate=rotate, scale=scale)
+                mesh = cast(Instanced, edit_instance_attributes(mesh, turn_cloud))
             groups = [
                 InstanceGroup(transform_points(group.mesh, translate, rotate, scale, True, pivot))
                 if group.matrices is None

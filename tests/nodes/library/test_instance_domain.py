@@ -205,6 +205,12 @@ def test_inheriting_copies_stay_instances_and_take_the_points_colour():
     assert result.attribute("part").values.tolist() == np.arange(4).repeat(16).tolist()
 
 
+def test_an_inherited_normal_turns_with_the_model():
+    points = run(grid(2, 2, 1, 1), ("scatter", {"mode": "count", "count": 2}))
+    result = run(inherited(shapes.box(), points), ("transform", {"rotate": (90, 0, 0)}))
+    assert np.allclose(on_copies(result, "point_normal"), (0, 0, 1))
+
+
 @never_real
 def test_copies_inherit_from_curves_and_tiles():
     line = Mesh.from_faces([(0, 0, 0), (4, 0, 0)], []).with_curves([[0, 1]])
