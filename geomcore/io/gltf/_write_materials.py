@@ -15,7 +15,7 @@ _MAG_FILTERS = (9728, 9729)
 _MIN_FILTERS = (*_MAG_FILTERS, 9984, 9985, 9986, 9987)
 #: How the viewport draws coloured faces that have no material.
 _BARE = {
-    "pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": 0.55},
+    "pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": Material().roughness},
     "doubleSided": True,
 }
 

@@ -16,7 +16,8 @@ from geomcore.mesh.attributes import HIDDEN
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instances import Instanced, InstanceGroup, instance_groups, used_parts
-from geomcore.scene.parts import Part
+from geomcore.scene.materials import face_materials
+from geomcore.scene.parts import Part, names_parts
 from geomcore.scene.tables import part_tree
 
 #: How many more nodes a file may have for keeping its prototypes' parts and nesting.
@@ -127,17 +128,18 @@ class NodePlanner:
             own, used = part_tree(mesh), used_parts(mesh)
             name = used[0] if len(used) == 1 else ""
             lost = (parts if mesh is not group.mesh else {}) | own
-            if "part" in attributes or any(k != name or v != Part() for k, v in lost.items()):
+            kept = {
+                key: item
+                for key, item in attributes.items()
+                if not (key.startswith(HIDDEN) or (key == "part" and names_parts(item)))
+            }
+            named = "part" in attributes and "part" not in kept
+            if named or any(key != name or part != Part() for key, part in lost.items()):
                 note(
                     "the parts within copies are merged, without their names, pivots and data, "
                     f"because {reason}"
                 )
-            attributes = {
-                key: item
-                for key, item in attributes.items()
-                if key != "part" and not key.startswith(HIDDEN)
-            }
-            yield Node(name, "", [Piece(mesh)], name), InstanceGroup(mesh, matrices, attributes)
+            yield Node(name, "", [Piece(mesh)], name), InstanceGroup(mesh, matrices, kept)
 
     def _nodes(self, prototype: Node, group: InstanceGroup) -> Iterator[Node]:
         """A node for each copy. A sheared one takes two, since one holds only a TRS transform."""
@@ -156,7 +158,8 @@ class NodePlanner:
         turns = iter(_members("rotation", steps.pre_rotations[steps.sheared]))
         name, pieces, children = prototype.name, prototype.pieces, prototype.children
         shared = pieces, prototype.mesh_name, children, prototype.part
-        for transform, tint, sheared in zip(_transforms(steps), tints, steps.sheared, strict=True):
+        flags = steps.sheared.tolist()
+        for transform, tint, sheared in zip(_transforms(steps), tints, flags, strict=True):
             own = next(turns) if sheared else transform
             node = Node(name, own, *shared, tint, tint, None, prototype.size)
             yield Node("", transform, children=[node], size=node.size + 1) if sheared else node
@@ -173,10 +176,13 @@ class NodePlanner:
         attributes = self._export.usable_attributes(group.attributes)
         for key, item in custom_columns(attributes, "_COLOR_0", self._export).items():
             columns[key] = item.values
+        # glTF's default material is a metal, so faces without one get a white one to be coloured.
+        bare = not all(map(self._export.defines, _material_names(group.mesh)))
+        tint = (1.0, 1.0, 1.0) if bare and "color" in attributes else ()
         for rows, transform in ((~mirrored, ""), (mirrored, '"scale":[-1,1,1],')):
             if (rows := rows & ~steps.sheared).any():
                 own = {key: values[rows].astype("<f4") for key, values in columns.items()}
-                yield replace(prototype, transform=transform, instancing=own)
+                yield replace(prototype, transform=transform, tint=tint, instancing=own)
         if steps.sheared.any():
             yield from self._nodes(prototype, group.take(steps.sheared))
 
@@ -191,6 +197,12 @@ def _fits_in(copy: Node, part: SceneNode) -> bool:
     return not (copy.transform or copy.children or copy.part or crowded)
 
 
+def _material_names(mesh: Mesh) -> list[str]:
+    """Those that its faces have, "" included."""
+    names, codes = face_materials(mesh)
+    return [names[code] for code in np.flatnonzero(np.bincount(codes))]
+
+
 def _transforms(steps: DecomposedTransforms) -> list[str]:
     return list(map("".join, zip(*map(_members, _FORMATS, steps[:3]), strict=True)))
 
@@ -198,6 +210,6 @@ def _transforms(steps: DecomposedTransforms) -> list[str]:
 def _members(key: str, rows: Array) -> Iterator[str]:
     """Each row as a JSON member, or as nothing if it is the default but for rounding."""
     template, default = _FORMATS[key]
-    needed = (np.abs(rows - default) > 1e-10).any(axis=1)
+    needed: Array = np.asarray((np.abs(rows - default) > 1e-10).any(axis=1))
     for row, given in zip(zip(*rows.T.tolist(), strict=True), needed.tolist(), strict=True):
         yield template % row if given else ""

@@ -33,7 +33,7 @@ def multiply_tints(a: Tint, b: Tint) -> Tint:
 
 def tint_name(tint: Tint) -> str:
     """A tint in sRGB, as on the web: `#ff8000`."""
-    return "#" + np.rint(255 * to_srgb(np.array(tint))).astype(np.uint8).tobytes().hex()
+    return "#" + bytes(np.rint(255 * to_srgb(np.array(tint))).astype(np.uint8)).hex()
 
 
 def choose_palette(tints: Collection[Tint], export: SceneExport) -> dict[Tint, Tint]:

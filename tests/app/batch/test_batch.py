@@ -6,7 +6,7 @@ import psutil
 import pytest
 from PIL import Image, ImageColor
 
-from app.batch import sheet
+from app.batch import run, sheet
 from app.cli import main
 from geomcore import read_mesh, write_mesh
 from tests import graphs, oracle, shapes
@@ -52,6 +52,15 @@ def test_each_variation_is_what_eval_writes(call):
         (2, {"height": 0.5, "name": "b"}, pytest.approx(6)),
         (3, {"height": 3, "name": "a"}, pytest.approx(16)),
     ]
+
+
+def test_gpu_instancing_counts_in_the_manifest_only_when_on(call, monkeypatch):
+    facts, opener = [], run.open_manifest
+    monkeypatch.setattr(run, "open_manifest", lambda *given: facts.append(given) or opener(*given))
+    line = "tower.mloom --vary height=1 -o out/a.glb --jobs 1"
+    assert "1 made" in call(line)[1]
+    assert "1 made" in call(f"{line} --gpu-instancing")[1]
+    assert facts[0][1][2] == [("encoding", "binary"), ("scale", 1), ("up", "y")]
 
 
 @pytest.mark.parametrize(

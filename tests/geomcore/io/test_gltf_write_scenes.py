@@ -250,7 +250,10 @@ def test_coloured_copies_come_back(tmp_path, gpu):
     colors = np.random.default_rng(0).random((9, 4))
     brick = assign_material(box(), np.arange(6) < 3, "red", Material((1, 0.5, 0.5)))
     model = linear_array(brick, 9, (2, 0, 0)).with_attribute("color", "instance", colors)
-    back = read_mesh(Glb(model, tmp_path, gpu_instancing=gpu).path)
+    file = Glb(model, tmp_path, gpu_instancing=gpu)
+    for item in file["meshes"][0]["primitives"]:  # Without a material, it would be metal.
+        assert file["materials"][item["material"]]["pbrMetallicRoughness"]["metallicFactor"] == 0
+    back = read_mesh(file.path)
     [group] = back.groups
     assert instance_count(back) == 9
     assert group.attributes["color"].values == pytest.approx(colors, abs=1e-6)

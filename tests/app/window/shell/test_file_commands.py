@@ -121,6 +121,23 @@ def test_export_options_give_the_bytes_of_the_command_line(tower, tmp_path, call
     assert (tmp_path / "out.obj").read_bytes() == (tmp_path / "cli/out.obj").read_bytes()
 
 
+def test_gpu_instancing_is_offered_for_gltf(tower, tmp_path, call):
+    def set_options(dialog):
+        assert not dialog.gpu_instancing.isEnabled()
+        dialog.filterSelected.emit(next(text for text in dialog.nameFilters() if ".glb" in text))
+        dialog.gpu_instancing.click()
+
+    graph = tower.graph.with_node("row", "array", mesh=Link("tower"), count=3)
+    tower.window.session.apply(graph.with_output(Link("row")), "add row")
+    tower.wait()
+    with tower.answering(set_options, "out.glb"):
+        tower.press("Ctrl+E")
+    tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
+    assert call("convert out.glb -o cli.glb --gpu-instancing")[0] == 0
+    for name in ("out.glb", "cli.glb"):
+        assert b"EXT_mesh_gpu_instancing" in (tmp_path / name).read_bytes()
+
+
 def test_an_export_node_writes_on_request(tower, tmp_path):
     graph = tower.graph.with_node("file", "export_mesh", mesh=Link("tower"), path="out.obj")
     tower.window.session.apply(graph.with_output(Link("file")), "add file")
