@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.io.common.scenes import loose_points
 from geomcore.io.gltf._accessors import Accessors
 from geomcore.io.gltf._materials import Materials
-from geomcore.io.gltf._nodes import MeshUse
+from geomcore.io.gltf._nodes import MeshUse, is_moved
 from geomcore.io.gltf._passthrough import leave_out_rest
 from geomcore.io.gltf._primitives import label_all_faces, read_primitive, weld_points
 from geomcore.io.gltf._tints import untinted
@@ -21,8 +21,6 @@ from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.limits import check_size
 from geomcore.scene.instances import InstanceGroup, from_groups, plain_meshes, realised
-
-_IDENTITY = np.eye(3, 4)
 
 
 class Meshes:
@@ -80,7 +78,7 @@ class Meshes:
             self._check_reach(source, mesh, matrix)
             if part and (mesh.curve_count or loose_points(mesh).any()):
                 self._document.left_out.add("the parts of points and lines")
-            if (matrix != _IDENTITY).any():
+            if is_moved(matrix):
                 mesh = realised(from_groups([InstanceGroup(mesh, matrix[None])]))
             pieces.append(_in_part(mesh, part))
         owners = indices(len(pieces)).repeat([piece.point_count for piece in pieces])

@@ -15,6 +15,7 @@ from geomcore.runtime.array_types import Array
 from geomcore.scene.colors import to_srgb
 
 INSTANCING = "EXT_mesh_gpu_instancing"
+_IDENTITY = np.eye(3, 4)
 _TRS = {"translation": (0, 0, 0), "rotation": (0, 0, 0, 1), "scale": (1, 1, 1)}
 
 
@@ -79,9 +80,14 @@ def make_tree(nodes: list[JsonObject], parents: list[int], matrices: Array) -> N
     frames, above = matrices.copy(), np.array(parents, int)
     for rows in [*levels.values()][1:]:
         frames[rows] = compose_matrices(frames[above[rows]], frames[rows])
-    for place in np.flatnonzero(~(np.abs(frames) < 1e100).all(axis=(1, 2))):
+    for place in np.flatnonzero(~(np.abs(frames) < 1e100).all(axis=(1, 2))).tolist():
         nodes[place].fail("its transform makes numbers that are too large")
     return NodeTree(nodes, parents, matrices, frames)
+
+
+def is_moved(matrix: Array) -> bool:
+    """Whether a (3, 4) matrix is not the identity."""
+    return bool((matrix != _IDENTITY).any())
 
 
 def is_stretched(frame: Array) -> bool:

@@ -15,11 +15,16 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.common.scenes import UniqueNames
-from geomcore.io.gltf._nodes import INSTANCING, MeshUse, NodeTree, is_stretched, lists_copies
+from geomcore.io.gltf._nodes import (
+    INSTANCING,
+    MeshUse,
+    NodeTree,
+    is_moved,
+    is_stretched,
+    lists_copies,
+)
 from geomcore.io.gltf._passthrough import json_text, passed_extensions
 from geomcore.io.gltf.document import Document, JsonObject
 from geomcore.scene.parts import Part
@@ -54,7 +59,7 @@ def read_node_parts(
         inner = set(tree.parents)
         for place, use in enumerate(uses):
             if use and kept[place] and place not in inner and not any(contents[place]):
-                moved = (tree.matrices[place] != np.eye(3, 4)).any()
+                moved = is_moved(tree.matrices[place])
                 if not names[place] and (document.is_own or not (moved or use.name)):
                     kept[place], copied[place] = False, bool(moved or use.name)
                 elif document.is_own and names[place] == use.name and not moved:

@@ -11,12 +11,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geomcore.io.gltf._nodes import MeshUse, NodeTree, is_stretched, lists_copies, make_tree
+from geomcore.io.gltf._nodes import (
+    MeshUse,
+    NodeTree,
+    is_moved,
+    is_stretched,
+    lists_copies,
+    make_tree,
+)
 from geomcore.io.gltf.document import JsonObject
 
 Uses = list[MeshUse | None]
 Tint = tuple[float, ...]
 _CONTENTS = ("extras", "camera", "extensions")
+#: A nameless node that moves its children is a copy even if it has no equal. Past this many
+#: prototypes it is folded instead, which is quicker.
+_MOST_SINGLES = 256
 
 
 def collapse_repeats(
@@ -36,14 +46,15 @@ def collapse_repeats(
     sources: dict[int, int] = {}
     #: Each remaining node's new place, by its old one.
     places = {-1: -1}
-    nodes, new_uses, place = [], [], 0
+    nodes: list[JsonObject] = []
+    new_uses: Uses = []
+    place = 0
     while place < len(uses):
         node, use, shape, end = tree.nodes[place], uses[place], shapes[place], place + 1
-        if (
-            counts[keys[place]] > 1
-            and tints[place] is not None
-            and _is_whole_copy(tree, place, ends[place])
-        ):
+        is_copy = counts[keys[place]] > 1 or (
+            not node.name and len(sources) < _MOST_SINGLES and is_moved(tree.matrices[place])
+        )
+        if is_copy and tints[place] is not None and _is_whole_copy(tree, place, ends[place]):
             end, tint = ends[place], tints[place]
             if shape not in sources:
                 sources[shape] = add_source(*_subtree(tree, uses, place, end, bool(tint)))
@@ -94,9 +105,13 @@ def _is_whole_copy(tree: NodeTree, place: int, end: int) -> bool:
     if end == place + 1:
         has_contents = not node.fields.keys().isdisjoint(_CONTENTS)
         return "mesh" in node and has_contents and not lists_copies(node)
-    only_turns = len(node.fields["children"]) == 1 and not tree.matrices[place + 1, :, 3].any()
-    bare = not node.name and "mesh" not in node
-    return not (bare and only_turns and is_stretched(tree.matrices[place]))
+    if node.name or "mesh" in node:
+        return True
+    # A shear is a stretch above a turn, which all the children share.
+    turn = tree.matrices[place + 1]
+    if turn[:, 3].any() or not (is_moved(turn) and is_stretched(tree.matrices[place])):
+        return True
+    return len(node.fields["children"]) > 1 and bool((tree.matrices[place + 1 : end] != turn).any())
 
 
 def _subtree(

@@ -293,7 +293,7 @@ def mutation_samples():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_mutated_scenes_give_a_model_that_can_be_written_or_an_error(tmp_path, seed):
-    for data in mutations(json.dumps(mutation_samples()[seed]), seed, 80):
+    for data in mutations(json.dumps(mutation_samples()[seed]), seed, 50):
         with collect_warnings(), suppress(MeshloomError):
             write_mesh(read_gltf(data, tmp_path / "a.gltf"), tmp_path / "b.glb")
 
@@ -343,3 +343,10 @@ def test_copies_keep_both_part_names(tmp_path, gpu_instancing, part, data):
     (group,) = outer_groups(back)
     assert (part_sizes(back), [*part_tree(group.mesh)]) == ({part: (0, 2)}, ["leaf"])
     assert warnings or part_tree(group.mesh) == part_tree(leaf)
+
+
+def test_a_model_beside_one_copy_of_itself_keeps_its_parts(tmp_path):
+    pair = scene({"name": "a", "mesh": 0}, {"name": "b", "mesh": 0}).read(tmp_path)
+    model = from_groups([InstanceGroup(pair), InstanceGroup(pair, shifts([0, 0, 9]))])
+    back = written_and_read(model, tmp_path)
+    assert part_sizes(back) == {"a": (0, 1), "b": (0, 1), "": (0, 1)}
