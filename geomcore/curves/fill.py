@@ -59,8 +59,8 @@ def fill_curves(mesh: Mesh, rule: FillRule = "nested") -> Filled:
     positions, corners = source_positions(mesh, region.sources), region.corner_points
     uvs = flat_uvs(positions, region.planes, normals)[corners]
     faces = FaceBatch(np.diff(region.face_offsets), corners, uvs)
-    owners = [(mesh, lambda: where(enclosing)[region.face_outlines()])]
-    made = build_surface(mesh, region.sources, positions, faces, owners=owners).mesh
+    curves = [(mesh, lambda: where(enclosing)[region.face_outlines()])]
+    made = build_surface(mesh, region.sources, positions, faces, owners=curves).mesh
     return Filled(made, np.bincount(made.topology.corner_edges) == 1)
 
 

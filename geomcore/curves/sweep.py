@@ -92,7 +92,7 @@ def sweep_curves(
 
     def path_curves() -> Array:
         places = near.repeat(len(left)), np.append(starts, stops).repeat(len(section.cap.sizes))
-        return where(has_length)[paths.curves[np.concatenate(places)]]
+        return np.asarray(where(has_length)[paths.curves[np.concatenate(places)]])
 
     def profile_curves() -> Array:
         sides, cap = section.owners()

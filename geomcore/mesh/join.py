@@ -88,8 +88,10 @@ def _join_attribute(
     texts = {attribute.labels is not None for attribute in present}
     if len(texts) > 1 or (len(shapes) > 1 and not blank_value(name)):
         raise MeshloomError(f"attribute {name!r} holds a different kind of value in each mesh")
-    labels = dict.fromkeys(label for attribute in present for label in attribute.labels or ())
+    lists = {id(item.labels): item.labels or () for item in present}  # Many may share a long one.
+    labels = dict.fromkeys(label for own in lists.values() for label in own)
     codes = {label: code for code, label in enumerate(labels)}
+    recoded = {key: np.array([codes[label] for label in own]) for key, own in lists.items()}
     dtype, shape = np.result_type(*(attribute.values for attribute in present)), max(shapes)
 
     def values_of(mesh: Mesh, attribute: Attribute | None) -> Array:
@@ -98,7 +100,7 @@ def _join_attribute(
         if attribute:
             own = convert_attribute(mesh, name, attribute, domain)
             if attribute.labels is not None:
-                own = np.array([codes[label] for label in attribute.labels])[own]
+                own = recoded[id(attribute.labels)][own]
             values[tuple(map(slice, own.shape))] = own  # An RGB colour keeps the blank alpha.
         return values
 

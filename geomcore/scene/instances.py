@@ -82,12 +82,13 @@ class Instanced(Mesh):
     table and the credits of those meshes and of the copies; a prototype has its own.
     """
 
-    __slots__ = ("_flat", "_realised", "groups", "levels", "tables")
+    __slots__ = ("_flat", "_homes", "_realised", "groups", "levels", "tables")
 
     def __init__(self, groups: tuple[InstanceGroup, ...], tables: Attributes) -> None:
         self.groups, self.tables = groups, tables
         self.levels: int = 1 + max(getattr(group.mesh, "levels", 0) for group in groups)
         self._flat: tuple[InstanceGroup, ...] | None = None
+        self._homes: dict[str, Mesh] | None = None
         self._realised: Mesh | None = None
 
     def __getattr__(self, name: str) -> Any:
@@ -102,6 +103,12 @@ class Instanced(Mesh):
                 inner for group in self.groups for inner in _distribute(group, instance_groups)
             )
         return self._flat
+
+    def material_homes(self) -> dict[str, Mesh]:
+        """`merging.material_homes`, found once."""
+        if self._homes is None:
+            self._homes = merging.material_homes(plain_meshes(self))
+        return self._homes
 
     def realised(self) -> Mesh:
         """The plain mesh, built once. Raises `MeshloomError` if it would be too large."""

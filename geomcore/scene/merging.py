@@ -89,6 +89,12 @@ def defined_materials(meshes: Sequence[Mesh], *, on_curves: bool = False) -> dic
     return {name: found for name in used if (found := material_named(homes[name], name))}
 
 
+def material_homes(meshes: Sequence[Mesh]) -> dict[str, Mesh]:
+    """For each material, the first plain mesh that defines it, or else that uses its name."""
+    homes = {name: mesh for mesh in meshes[::-1] for name in used_materials(mesh)}
+    return homes | {n: m for m in meshes[::-1] for _, n in defining_attributes(m.attributes)}
+
+
 def _all_used_materials(mesh: Mesh) -> list[str]:
     return [*used_materials(mesh), *names_on_curves(mesh, "material")]
 

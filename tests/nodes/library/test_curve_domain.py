@@ -85,6 +85,8 @@ def test_every_node_keeps_values_on_the_right_curves(name, folder):  # noqa: F81
     curves = curves.with_attribute("label", "curve", ["1", "2", "3", "4"])
     declared = NODE_TYPES[name]
     graph = with_node(setting(folder), "it", declared)
+    if name == "remesh":
+        graph = graph.with_input("it", "edge_length", 1)
     choices = [
         {key: choice}
         for key, (socket, _) in declared.inputs.items()

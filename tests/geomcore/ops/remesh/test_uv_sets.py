@@ -10,7 +10,7 @@ NODES = ["decimate", "remesh", "dual", "extrude", "solidify", "triangles_to_quad
 
 
 def triangles():
-    return evaluate(chain(("it", "grid", {}), ("cut", "triangulate", {})))
+    return evaluate(chain(("it", "grid", {"width": 0.4, "depth": 0.4}), ("cut", "triangulate", {})))
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -22,7 +22,9 @@ def test_the_result_is_the_same_under_either_name(node, first, other):
     uvs = mesh.attribute("uv").values + 2.0 * halves.repeat(3)[:, None]
     mesh = mesh.without_attributes("uv")
     domain, values = ("corner", uvs) if first == "uv" else ("face", halves)
-    graph = chain(("it", node, {}), graph=from_parameter())
+    graph = chain(
+        ("it", node, {"iterations": 1} if node == "remesh" else {}), graph=from_parameter()
+    )
     a, b = (
         evaluate(graph, {"mesh": mesh.with_attribute(name, domain, values)})
         for name in (first, other)
