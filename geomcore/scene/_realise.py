@@ -1,8 +1,8 @@
 """Build the plain mesh of one instance group.
 
 Each copy's points take its attributes, except where the prototype has one of that name. Two names
-have rules of their own: a copy's `color` multiplies its prototype's, and a copy that names a `part`
-puts all its faces in it. Between two levels of copies, the same rules hold.
+have rules of their own: a copy's `color` multiplies its prototype's, and a copy's `part` goes on
+its faces (`_lift_parts` then puts back the prototype's own). Between levels, the same rules hold.
 """
 
 from __future__ import annotations

@@ -23,27 +23,27 @@ from numpy.typing import ArrayLike
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain, make_attribute
-from geomcore.mesh.curve_attributes import ASIDE, names_on_curves
+from geomcore.mesh.curve_attributes import ASIDE, names_on_curves, set_aside
 from geomcore.mesh.join import join_meshes
 from geomcore.numeric.arrays import frozen
 from geomcore.numeric.vectors import compose_matrices
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 from geomcore.scene import merging
+from geomcore.scene._lift_parts import Lifted, PartLifter
 from geomcore.scene._realise import nest_attributes, realise_copies
 from geomcore.scene.credits import CREDITS, credits_attribute, merge_credits, read_credits
 from geomcore.scene.parts import (
     PARTS,
     label_codes,
     live_parts,
-    move_frames,
     parts_attribute,
     read_parts,
 )
 
 #: See `is_heavy`. It counts points plus corners.
 _HEAVY_SIZE = 500_000
-#: How many levels of instances may lie inside each other. With more, all are multiplied out.
+#: How many levels of instances may lie inside each other. With more, the outer two become one.
 _MOST_LEVELS = 32
 #: The whole-mesh attributes that belong to a model and not to one of its groups.
 _TABLES = (PARTS, CREDITS)
@@ -119,8 +119,10 @@ class Instanced(Mesh):
                 check_size(self.point_count, self.corner_count)
             except MeshloomError as error:
                 raise MeshloomError(f"the instances cannot be made real: {error}") from None
-            mesh = join_meshes([realise_copies(*group) for group in self.flat_groups()])
-            self._realised = with_tables(mesh, _lift_tables(self, levels=self.levels))
+            tables, lifted = _lift(self, self.levels)
+            groups = [InstanceGroup(realise_copies(*group)) for group in self.flat_groups()]
+            mesh = join_meshes([group.mesh for group in _with_lifted_parts(groups, lifted)])
+            self._realised = with_tables(mesh, tables)
         return self._realised
 
     @property
@@ -254,10 +256,8 @@ def from_groups(groups: Iterable[InstanceGroup], tables: Attributes = _NONE) -> 
         ),
         tables,
     )
-    flat = result.flat_groups()  # Refuses too many copies now, in the node that makes them.
-    if result.levels > _MOST_LEVELS:
-        return Instanced(flat, _lift_tables(result, result.levels))
-    return result
+    result.flat_groups()  # Refuses too many copies now, in the node that makes them.
+    return _without_outer_level(result, realise=False) if result.levels > _MOST_LEVELS else result
 
 
 def join_models(meshes: Iterable[Mesh]) -> Mesh:
@@ -307,16 +307,25 @@ def realise_levels(mesh: Mesh, levels: int) -> Mesh:
         return realised(mesh)
     for _ in range(levels):
         assert isinstance(mesh, Instanced)
-        groups = []
-        for group in mesh.groups:
-            inner_groups = outer_groups(group.mesh)
-            for inner, placed in zip(inner_groups, _distribute(group, outer_groups), strict=True):
-                if inner.matrices is None:
-                    check_size(*(n * placed.copies for n in _sizes(inner.mesh)))
-                    placed = InstanceGroup(with_tables(realise_copies(*placed), {}))
-                groups.append(placed)
-        mesh = from_groups(groups, _lift_tables(mesh, levels=1))
+        mesh = _without_outer_level(mesh, realise=True)
     return mesh
+
+
+def _without_outer_level(mesh: Instanced, *, realise: bool) -> Mesh:
+    """Multiply the two outer levels out. With `realise`, faces on the outermost become plain."""
+    tables, lifted = _lift(mesh, 1)
+    groups, skipped = [], set()
+    for group in mesh.groups:
+        inner_groups = outer_groups(group.mesh)
+        for inner, placed in zip(inner_groups, _distribute(group, outer_groups), strict=True):
+            if inner.matrices is None and placed.matrices is not None and not realise:
+                skipped.add(len(groups))
+            elif inner.matrices is None:
+                check_size(*(n * placed.copies for n in _sizes(inner.mesh)))
+                placed = InstanceGroup(with_tables(realise_copies(*placed), {}))
+            groups.append(placed)
+    named = _with_lifted_parts(groups, lifted)
+    return from_groups([groups[i] if i in skipped else g for i, g in enumerate(named)], tables)
 
 
 def is_heavy(mesh: Mesh) -> bool:
@@ -394,28 +403,66 @@ def _distribute(
             yield InstanceGroup(inner.mesh, frozen(matrices), attributes)
 
 
-def _lift_tables(mesh: Mesh, levels: int) -> Attributes:
-    """A model's tables once `levels` of its copies are realised.
+def _lift(mesh: Instanced, levels: int) -> tuple[Attributes, Lifted | None]:
+    """A model's tables once `levels` of its copies are realised, and its prototypes' parts in it.
 
-    A prototype's parts gather the faces of all its copies, and take their pivots from the first.
+    Those are None if no prototype has any, as each copy's `part` then says all.
     """
-    if not isinstance(mesh, Instanced) or not levels:
-        return tables_of(mesh)
-    if not any(map(tables_of, _levels_of(mesh)[:-1])):
-        return mesh.tables
-    table, credits = dict(read_parts(mesh.tables)), [read_credits(mesh.tables)]
-    for group in mesh.groups:
-        if group.matrices is not None:
-            tables = _lift_tables(group.mesh, levels - 1)
-            credits.append(read_credits(tables))
-            names, codes = group_parts(group)
-            unnamed = np.flatnonzero(codes == names.index(""))
-            if len(unnamed) and (inner := read_parts(tables)):
-                for name, part in move_frames(inner, inner, group.matrices[unnamed[0]]).items():
-                    table.setdefault(name, part)
-    lifted = {PARTS: parts_attribute(table)} if table else {}
-    merged = merge_credits(credits)
-    return lifted | ({CREDITS: credits_attribute(merged)} if any(merged) else {})
+    within = _levels_of(mesh)
+    prototypes = {
+        id(group.mesh): group.mesh
+        for each in within
+        for group in outer_groups(each)
+        if group.matrices is not None
+    }.values()
+    tables, lifted = dict(mesh.tables), None
+    if any(credits := merge_credits(read_credits(tables_of(each)) for each in within[::-1])):
+        tables[CREDITS] = credits_attribute(credits)
+    if any(PARTS in tables_of(each) or any(used_parts(each)) for each in prototypes):
+        lifted = _lift_parts(mesh, levels)
+        tables |= {PARTS: parts_attribute(lifted.table)} if lifted.table else {}
+    return tables, lifted
+
+
+def _lift_parts(mesh: Mesh, levels: int) -> Lifted:
+    groups, reserved = outer_groups(mesh), used_parts(mesh)
+    inners = [
+        _lift_parts(group.mesh, levels - 1) if levels and group.matrices is not None else None
+        for group in groups
+    ]
+    for group, inner in zip(groups, inners, strict=True):
+        if (
+            inner and not group_parts(group)[1].all()
+        ):  # Copies in no part keep the names as they are.
+            reserved += [*inner.table, *inner.names]
+    lifter = PartLifter(read_parts(tables_of(mesh)), reserved)
+    for group, inner in zip(groups, inners, strict=True):
+        if inner and group.matrices is not None:
+            lifter.add_copies(*group_parts(group), group.matrices, inner)
+        else:
+            lifter.add(*group_parts(group))
+    return lifter.result()
+
+
+def _with_lifted_parts(groups: list[InstanceGroup], lifted: Lifted | None) -> list[InstanceGroup]:
+    """Set `part` on the groups that `lifted` describes, once their faces are realised."""
+    if lifted is None or len(lifted.names) == 1:
+        return groups
+    results, labels = [], tuple(lifted.names)
+    for (mesh, matrices, attributes), codes in zip(groups, lifted.codes, strict=True):
+        if matrices is not None:
+            attributes = {**attributes, "part": Attribute("instance", codes, labels)}
+        elif codes.any() and _names_differ(mesh, labels, codes):
+            own = {**set_aside(mesh, "part").attributes, "part": Attribute("face", codes, labels)}
+            mesh = Mesh(mesh.positions, mesh.topology, own)
+        results.append(InstanceGroup(mesh, matrices, attributes))
+    return results
+
+
+def _names_differ(mesh: Mesh, labels: Sequence[str], codes: Array) -> bool:
+    names, old = group_parts(InstanceGroup(mesh))
+    indices = {name: index for index, name in enumerate(labels)}
+    return not np.array_equal(np.array([indices.get(name, -1) for name in names])[old], codes)
 
 
 def _merge_materials(groups: list[InstanceGroup]) -> list[InstanceGroup]:

@@ -41,11 +41,36 @@ def test_a_copys_colour_multiplies_its_prototypes_as_linear_light():
     assert colors[[0, -1]] == pytest.approx(np.array([(0.236967, 0.25, 1), (0.5, 1, 0)]), abs=1e-5)
 
 
-def test_a_named_copy_takes_all_its_faces_and_another_keeps_the_prototypes_parts():
-    model = linear_array(crate(), 2, (10, 0, 0)).with_attribute("part", "instance", ["first", ""])
-    names = realised(model).attribute("part").decoded().tolist()
-    assert names == ["first"] * 6 + ["body", "body", "lid", "body", "body", "body"]
-    assert part_tree(realised(model))["lid"].matrix[0, 3] == 13
+def test_a_prototypes_parts_hang_beneath_the_part_of_each_copy():
+    model = linear_array(crate(), 4, (10, 0, 0))
+    real = realised(model.with_attribute("part", "instance", ["a", "", "b", "a"]))
+    assert real.attribute("part").decoded()[2::6].tolist() == ["lid_2", "lid", "lid_3", "lid_2"]
+    tree = part_tree(real)
+    assert [tree[name].parent for name in ("root", "root_2", "root_3")] == ["", "a", "b"]
+    assert (tree["lid_3"].parent, tree["lid_3"].data) == ("body_3", '{"opens": true}')
+    assert [tree[name].matrix[0, 3] for name in ("lid_2", "lid", "lid_3")] == [3, 13, 23]
+
+
+def test_parts_come_out_the_same_whether_levels_are_realised_together_or_one_by_one():
+    row = linear_array(join_models([crate(), box()]), 2, (2, 0, 0))
+    tree = join_models([box(), row.with_attribute("part", "instance", ["left", "right"])])
+    model = linear_array(tree, 2, (0, 0, 5)).with_attribute("part", "instance", ["near", "far"])
+
+    def paths(mesh):
+        table = part_tree(mesh)
+
+        def path(name):
+            return (*path(table[name].parent), name.split("_")[0]) if name else ()
+
+        return [path(name) for name in mesh.attribute("part").decoded()]
+
+    whole = paths(realised(model))
+    assert whole == paths(realised(realise_levels(model, 1)))
+    assert (whole[6], whole[14], whole[-1]) == (
+        ("far",),
+        ("near", "left", "root", "body", "lid"),
+        ("far", "right"),
+    )
 
 
 def test_deep_nesting_needs_no_deep_stack():
