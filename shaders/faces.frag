@@ -20,7 +20,7 @@ const float DEPTH_STEP = 1.2e-7;
 
 uniform mat3 axes;
 uniform int shading, alpha_mode, first_triangle;
-uniform bool orthographic, tint_backs, stale, cull_backs;
+uniform bool orthographic, tint_backs, stale, cull_backs, casting;
 uniform bool has_normal, has_uv, has_materials, has_color, has_face_color;
 uniform int value_source;
 
@@ -100,8 +100,11 @@ bool is_cut(Material material, bool front) {
     if (cull_backs && !front) return true;
     if (alpha_mode == OPAQUE) return false;
     if (alpha_mode == MASK) return alpha < material.cutoff;
-    // A transparent face casts a shadow, and hides edges, where it is more solid than not.
-    if (!FLAG(peeled)) return alpha <= 0.5;
+    // A transparent face's shadow is stippled, which the shadow's filter smooths out. It hides
+    // edges where it is more solid than not.
+    ivec2 odd = ivec2(gl_FragCoord.xy) & 1;
+    float stipple = (0.5 + float(2 * (front ? odd.x ^ odd.y : odd.x) + odd.y)) / 4.0;
+    if (!FLAG(peeled)) return alpha <= (casting ? stipple : 0.5);
     ivec2 at = ivec2(gl_FragCoord.xy);
     return alpha <= 0.0 || gl_FragCoord.z > texelFetch(opaque_depths, at, 0).r
         || gl_FragCoord.z <= texelFetch(peeled_depths, at, 0).r + DEPTH_STEP;

@@ -4,6 +4,7 @@
 const float PI = 3.14159265, LEVELS = 6.0, TABLE_SIDE = 32.0;
 const vec2 LAYER_SIZE = vec2(128.0, 64.0);
 
+uniform bool anisotropic;
 uniform sampler2D materials;
 uniform sampler2DArray environment;
 uniform sampler2D base_color_map, metallic_roughness_map, normal_map, occlusion_map, emissive_map;
@@ -20,7 +21,12 @@ struct Material {
 };
 
 vec4 read_map(sampler2D map, bvec3 use, vec2 at) {
-    return use.x ? texture(map, mix(at, 1.0 - abs(mod(at, 2.0) - 1.0), use.yz)) : vec4(1.0);
+    if (!use.x) return vec4(1.0);
+    // Without anisotropic filtering, a slanted face takes a sharper mipmap than its longer side asks.
+    vec2 size = vec2(textureSize(map, 0)), across = dFdx(at) * size, up = dFdy(at) * size;
+    float area = abs(across.x * up.y - across.y * up.x) / max(max(dot(across, across), dot(up, up)), 1e-20);
+    float bias = anisotropic ? 0.0 : 0.6 * log2(clamp(area, 0.03, 1.0));
+    return texture(map, mix(at, 1.0 - abs(mod(at, 2.0) - 1.0), use.yz), bias);
 }
 
 // The material at a place in the table that app/render/_materials.py makes.

@@ -14,12 +14,15 @@ from geomcore.runtime.array_types import Array
 
 #: As in material.glsl. A map is twice as wide as it is high.
 _HEIGHT, _LEVELS, _TABLE_SIDE = 64, 6, 32
-#: Each soft box's middle and half-size, as longitude and latitude in degrees, and its radiance.
-_SOFT_BOXES = (
-    ((-35, 32), (17, 14), (1.9, 1.8, 1.65)),
-    ((100, 14), (8, 26), (1.3, 1.45, 1.75)),
-    ((-150, 24), (22, 9), (1.6, 1.65, 1.75)),
-    ((40, 66), (40, 8), (0.9, 0.9, 0.9)),
+#: Soft boxes, then the pools of light that they throw on the floor. Each has its middle and its
+#: half-size as longitude and latitude, the width of its blurred edge, in degrees, and its radiance.
+_LIGHTS = (
+    ((-35, 32), (17, 14), 6, (1.9, 1.8, 1.65)),
+    ((100, 14), (8, 26), 6, (1.3, 1.45, 1.75)),
+    ((-150, 24), (22, 9), 6, (1.6, 1.65, 1.75)),
+    ((40, 66), (40, 8), 6, (0.9, 0.9, 0.9)),
+    ((-45, -26), (28, 14), 20, (0.36, 0.35, 0.33)),
+    ((125, -28), (30, 14), 20, (0.18, 0.21, 0.27)),
 )
 
 
@@ -30,9 +33,10 @@ def studio_radiance(height: int) -> Array:
     floor = (0.17, 0.16, 0.145) * (1 - latitude / 200)
     walls = np.array((0.27, 0.29, 0.33)) * (0.6 + 0.7 * np.exp(-np.abs(latitude) / 20))
     light = floor + (walls - floor) * np.clip(0.5 + latitude / 4, 0, 1)
-    for (x, y), (width, tall), radiance in _SOFT_BOXES:
-        across = np.clip(0.5 + (width - np.abs(longitude - x)) / 6, 0, 1)
-        light = light + across * np.clip(0.5 + (tall - np.abs(latitude - y)) / 6, 0, 1) * radiance
+    for (x, y), (width, tall), blur, radiance in _LIGHTS:
+        across = np.clip(0.5 + (width - np.abs(longitude - x)) / blur, 0, 1)
+        up = np.clip(0.5 + (tall - np.abs(latitude - y)) / blur, 0, 1)
+        light = light + across * up * radiance
     return np.asarray(light)
 
 

@@ -69,6 +69,7 @@ class Renderer:
         self.uploads = Uploads(context, anisotropic=not self.in_software)
         self._programs = Programs(context)
         self._set = self._programs.set
+        self._set("faces", anisotropic=not self.in_software)
         self._shadows: Shadows | None = None
         self._shadowed = False
         self._layers: Layers | None = None
@@ -179,7 +180,7 @@ class Renderer:
         """Draw the faces into a shadow map. This is the `draw` of `Shadows.cast`."""
         matrix = np.eye(4)
         self._set("overlay", projection=matrix, lift=0)
-        self._set("faces", projection=matrix)
+        self._set("faces", projection=matrix, casting=True)
         for batch in model.batches:
             if len(batch.triangles):
                 matrix[:3, :3] = to_clip * batch.radius
@@ -210,6 +211,7 @@ class Renderer:
         )
         for program in ("ground", "faces", "overlay", "wide_lines"):
             self._set(program, projection=self._projection, orthographic=camera.orthographic)
+        self._set("faces", casting=False)
         self._set("wide_lines", screen_size=(width, height))
 
     def _to_view(self, item: DrawBatch | OverlayPrimitives) -> Array:
