@@ -48,7 +48,7 @@ FORMATS = {
     ".stl": Format("STL", "stl.read:read_stl", "stl.write:write_stl"),
     ".off": Format("OFF", "off.read:read_off", "off.write:write_off"),
 }
-READABLE = [suffix for suffix, kind in FORMATS.items() if kind.reader]
+READABLE = list(FORMATS)
 
 
 def format_of(path: Path) -> Format:

@@ -217,7 +217,7 @@ def _smooth_cone(bottom: float, top: float, height: float) -> Mesh:
     outward = unit(mesh.positions * (1, 0, 1))
     normals = unit(outward * height + (0, bottom - top, 0))[mesh.corner_points]
     # A zero normal is the face's own, which suits the caps and the apex.
-    smooth = side[mesh.topology.corner_faces] & outward.any(axis=1)[mesh.corner_points]
+    smooth = side[mesh.topology.corner_faces] & outward[mesh.corner_points].any(axis=1)
     return mesh.with_attribute("normal", "corner", normals * smooth[:, None])
 
 

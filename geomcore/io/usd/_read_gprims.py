@@ -105,7 +105,7 @@ class Gprims:
                 self._notes.leave_out("the materials of points and curves", prim)
             return [None], np.zeros(0, np.int32)
         by_face = geometry.spreads.get("uniform")
-        codes = np.zeros(by_face.size if by_face else mesh.face_count, np.int32)
+        codes: Array = np.zeros(by_face.size if by_face else mesh.face_count, np.int32)
         for subset in prim.GetFilteredChildren(Usd.TraverseInstanceProxies()):
             if subset.GetTypeName() != "GeomSubset":
                 continue
@@ -159,13 +159,13 @@ def _place(prim: Any, mesh: Mesh, matrix: Array, left_handed: bool) -> Mesh:
     positions = mesh.positions @ linear.T + matrix[:, 3]
     if not np.abs(positions).max() < 1e100:
         raise prim_error(prim, "its transform makes numbers that are too large")
-    sign = -1 if np.linalg.det(linear) < 0 else 1
+    determinant = np.linalg.det(linear)
     for name in ("normal", "point_normal"):
         item = attributes.get(name)
         if item and item.values.shape[1:] == (3,) and item.values.dtype.kind == "f":
-            # Normals follow the inverse transpose, or its multiple, which needs no division.
-            cofactors = sign * np.cross(linear[[1, 2, 0]], linear[[2, 0, 1]])
-            turned = unit(item.values @ cofactors.T).astype(np.float32)
+            # Normals follow the inverse transpose. A flattened mesh gets automatic ones.
+            inverse = np.linalg.inv(linear) if abs(determinant) > 1e-100 else np.zeros((3, 3))
+            turned = unit(item.values @ inverse).astype(np.float32)
             attributes[name] = Attribute(item.domain, turned)
     mesh = Mesh(positions, mesh.topology, attributes)
-    return reverse_winding(mesh) if mesh.face_count and left_handed != (sign < 0) else mesh
+    return reverse_winding(mesh) if mesh.face_count and left_handed != (determinant < 0) else mesh

@@ -6,6 +6,7 @@ replaced, in memory, by those that `local_file` finds. Only then is the stage co
 
 from __future__ import annotations
 
+import faulthandler
 import io
 import posixpath
 import sys
@@ -25,6 +26,8 @@ _SUFFIXES = (".usd", ".usda", ".usdc", ".usdz")
 _ZIP_ERRORS = (zipfile.BadZipFile, OSError, ValueError, EOFError, RuntimeError)
 #: The memory that this process may take: a fixed amount, and more for each byte of a layer.
 _BASE_MEMORY, _MEMORY_PER_BYTE = 6 << 30, 200
+#: Likewise, the time that opening a layer may take.
+_BASE_SECONDS, _BYTES_PER_SECOND = 20, 200_000
 
 
 class Location(NamedTuple):
@@ -98,7 +101,7 @@ class Layers:
         """Resolve a path that a layer names. Raises `MeshloomError` if it is not a local one."""
         if name.startswith("`"):
             raise MeshloomError("expressions in paths are not evaluated")
-        inner = []
+        inner: list[str] = []
         while Ar.IsPackageRelativePath(name):
             name, member = Ar.SplitPackageRelativePathInner(name)
             inner.insert(0, member)
@@ -155,11 +158,17 @@ class Layers:
         # Reading a member also checks its CRC.
         self._bytes += len(self.read(home)) if home.members else home.file.stat().st_size
         _limit_memory(_BASE_MEMORY + _MEMORY_PER_BYTE * self._bytes)
+        # A damaged crate can hang USD. This ends the process then, and needs no GIL to do it.
+        faulthandler.dump_traceback_later(
+            _BASE_SECONDS + self._bytes / _BYTES_PER_SECOND, exit=True
+        )
         try:
             layer = Sdf.Layer.FindOrOpen(str(location))
         except (Tf.ErrorException, UnicodeError) as error:
             problem = explain(error).replace(str(location), location.file.name)
             raise MeshloomError(f"{location}: it is damaged or cut off: {problem}") from None
+        finally:
+            faulthandler.cancel_dump_traceback_later()
         if not layer:
             raise MeshloomError(f"{location}: it is damaged, or is not a USD file")
         self._layers[location], self._homes[layer.identifier] = layer, home

@@ -147,20 +147,23 @@ class _StageReader:
         children = [] if is_copy or kind == "PointInstancer" else _children(prim)
         matrix, steps = self._transform(prim, properties, above.matrix)
         part, data = above.part, _user_data(prim, properties, self._notes)
+        name = prim.GetName()
         if self._ours:
             # A part's own faces come before those of the parts beneath it.
             children.sort(key=lambda child: child.HasAttribute("xformOp:transform"))
-            is_container = steps != ["xformOp:transform"] and _CONTAINERS.fullmatch(prim.GetName())
+            is_container = steps != ["xformOp:transform"] and bool(_CONTAINERS.fullmatch(name))
         else:
-            is_container = above.alone and kind in READERS and not (steps or data or children)
+            # Many programs write an object as an Xform, with its shape beneath it.
+            is_shape = kind in READERS and not (steps or data or children)
+            is_container = is_shape and (above.alone or name == prim.GetParent().GetName())
         if not (is_root or is_container):
-            part = contents.names.unique(str(prim.GetMetadata("displayName") or prim.GetName()))
+            part = contents.names.unique(str(prim.GetMetadata("displayName") or name))
             locator = kind == "Xform" and not (children or is_copy)
             contents.parts[part] = Part(above.part, data=data, locator=locator).with_matrix(matrix)
         elif data:
             self._notes.leave_out("the user data of prims that are not parts", prim)
         primvars = {**above.primvars, **read_primvars(prim, properties, self._notes)}
-        binds = any(name.startswith("material:binding:collection") for name in properties)
+        binds = any(key.startswith("material:binding:collection") for key in properties)
         context = _Context(matrix, part, primvars, above.has_collections or binds)
         if kind in READERS:
             self._add_gprim(prim, context, contents)

@@ -16,10 +16,10 @@ from geomcore.scene.images import decode_image, embedded_reference
 
 
 class Channel(NamedTuple):
-    """One number that a shader takes from an image: `texel[index] * scale + bias`."""
+    """One number that a shader takes from an image: `texel[band] * scale + bias`."""
 
     image: str
-    index: int
+    band: int
     scale: float = 1.0
     bias: float = 0.0
     #: Whether the texel is decoded from sRGB first.
@@ -66,8 +66,8 @@ class Images:
         texels, white = self._texels(image, index)
         if not isinstance(wanted, Channel):
             return bool((texels == wanted * white).all())
-        return wanted == Channel(image, wanted.index, srgb=srgb) and np.array_equal(
-            texels, self._texels(image, wanted.index)[0]
+        return wanted == Channel(image, wanted.band, srgb=srgb) and np.array_equal(
+            texels, self._texels(image, wanted.band)[0]
         )
 
     def _texels(self, image: str, index: int) -> tuple[Array, float]:
@@ -89,7 +89,8 @@ class Images:
         for index, item in enumerate(wanted):
             if index in planes:
                 plane = Image.fromarray(planes[index])
-                pixels[..., index] = plane.resize((width, height), Image.Resampling.BILINEAR)
+                plane = plane.resize((width, height), Image.Resampling.BILINEAR)
+                pixels[..., index] = np.asarray(plane)
             elif isinstance(item, float):
                 pixels[..., index] = round(255 * item)
         stream = io.BytesIO()
@@ -100,7 +101,7 @@ class Images:
 
     def _plane(self, channel: Channel, srgb: bool) -> Array:
         """A channel's values as bytes, by way of a table for each value that a texel can have."""
-        texels, white = self._texels(channel.image, channel.index)
+        texels, white = self._texels(channel.image, channel.band)
         if texels.dtype != np.uint8:
             texels, white = (np.nan_to_num(texels / white).clip(0, 1) * 65535).astype(int), 65535
         table = np.linspace(0, 1, int(white) + 1)[:, None]

@@ -54,13 +54,16 @@ class Notes:
 
     def value(self, prim: Any, name: str, default: Any = None) -> Any:
         """An attribute's value, at the time that `time_of` gives."""
-        attribute = prim.GetAttribute(name)
-        found = attribute.Get(self.time_of(attribute)) if attribute else None
+        if not (attribute := prim.GetAttribute(name)):
+            return default
+        found = attribute.Get(self.time_of(attribute) if attribute.HasAuthoredValue() else _DEFAULT)
         return default if found is None else found
 
     def integers(self, prim: Any, name: str) -> Array:
         """A list of whole numbers, as int64. It is empty if it is not there."""
-        values = as_array(self.value(prim, name, ()))
+        if (value := self.value(prim, name)) is None:
+            return np.zeros(0, np.int64)
+        values = as_array(value)
         if values.ndim != 1 or (len(values) and values.dtype.kind not in "iu"):
             raise prim_error(prim, f"{name} is not a list of whole numbers")
         return values.astype(np.int64)
@@ -107,5 +110,6 @@ def check_counts(prim: Any, name: str, counts: Array, total: int, items: str) ->
 def explain(error: Exception) -> str:
     """The first line of an error from pxr, without the place in its C++ source."""
     text = re.sub(r"Error in '.*?' at line \d+ in file .*? : ", "", str(error).strip())
+    text = re.sub(r"pxrInternal\w*::(\w+::)*", "", text)
     line = "".join(filter(str.isprintable, text.partition("\n")[0])).strip("' ")
     return (line if len(line) < 300 else f"{line[:150]} ... {line[-150:]}") or type(error).__name__

@@ -5,7 +5,6 @@ from __future__ import annotations
 import gc
 import os
 import pickle
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +19,9 @@ def serve() -> None:
     """Each answer is the result, an error, the warnings, and whether to use this process again."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not end up among the answers.
-    while sys.stdin.buffer.peek(1):
-        job, path, arguments, mirror, limit = pickle.load(sys.stdin.buffer)
+    requests = os.fdopen(0, "rb")
+    while requests.peek(1):
+        job, path, arguments, mirror, limit = pickle.load(requests)
         os.environ[MAX_ELEMENTS.variable] = str(limit)
         try:
             with mirroring(mirror), np.errstate(all="ignore"):

@@ -81,7 +81,7 @@ def _ask(job: str, path: Path, *arguments: object) -> Any:
             _stop(worker)
     if not answers:
         raise MeshloomError(
-            f"{path}: usd-core crashed on it: it or a file that it names is damaged, or too large"
+            f"{path}: usd-core crashed or hung: this file or one that it names is damaged"
         )
     result, error, notes, _ = answers[0]
     if error:
