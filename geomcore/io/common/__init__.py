@@ -7,6 +7,7 @@
 - `textures`: the image files of OBJ and PLY.
 - `scenes`: colour spaces, parts, materials and instance transforms for glTF and USD.
 - `hierarchy`: a model as a tree of nodes, each in its part's frame.
+- `tints`: copies' colours as a palette of materials.
 
 May import `files`, `images` and `output` of geomcore.io, and the layers below it; no format.
 """

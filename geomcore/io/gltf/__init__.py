@@ -5,8 +5,8 @@
   `_primitives`, and `_tints` finds the coloured copies among them. `_materials` uses `_textures`.
   `_passthrough` sorts extras and extensions, and `_repeats` finds prototypes that are subtrees.
 - `images`: finds the images that a file embeds or names.
-- `write`: writes the tree that `_write_nodes` plans, with `_write_meshes`, `_write_materials` and
-  `_write_tints` (copies' colours as materials). `_builder` collects and serialises the file.
+- `write`: writes the tree that `_write_nodes` plans, with `_write_meshes` and `_write_materials`.
+  `_builder` collects and serialises the file.
 
 May import `common`, `files` and `output` of geomcore.io, and the layers below it.
 """

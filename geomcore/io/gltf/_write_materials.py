@@ -6,8 +6,8 @@ import math
 from typing import Any, NamedTuple
 
 from geomcore.io.common.scenes import SceneExport
+from geomcore.io.common.tints import Tint, multiply_tints, tint_name
 from geomcore.io.gltf._builder import Builder, Json
-from geomcore.io.gltf._write_tints import Tint, multiply_tints, tint_name
 from geomcore.scene.materials import Material, Texture
 
 _WRAPS = {"repeat": 10497, "clamp": 33071, "mirror": 33648}

@@ -8,10 +8,10 @@ import numpy as np
 
 from geomcore.io.common.hierarchy import Piece
 from geomcore.io.common.scenes import SceneExport, loose_points
+from geomcore.io.common.tints import Tint
 from geomcore.io.gltf._builder import INDICES, VERTICES, Builder, Json
 from geomcore.io.gltf._primitives import LINES, POINTS, TRIANGLES
 from geomcore.io.gltf._write_materials import MaterialUse, MaterialWriter
-from geomcore.io.gltf._write_tints import Tint
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.domain_conversion import convert

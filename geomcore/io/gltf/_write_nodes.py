@@ -9,8 +9,8 @@ import numpy as np
 
 from geomcore.io.common.hierarchy import Piece, SceneNode, scene_tree
 from geomcore.io.common.scenes import DecomposedTransforms, SceneExport, decompose_transforms
+from geomcore.io.common.tints import Tint, tints_of
 from geomcore.io.gltf._write_meshes import custom_columns
-from geomcore.io.gltf._write_tints import Tint, tints_of
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN
 from geomcore.runtime.array_types import Array

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from geomcore.io.common.scenes import SceneExport
+from geomcore.io.common.tints import Tint, choose_palette, multiply_tints
 from geomcore.io.gltf._builder import LIGHTS, Builder, Json
 from geomcore.io.gltf._write_meshes import MeshWriter
 from geomcore.io.gltf._write_nodes import Node, NodePlanner
-from geomcore.io.gltf._write_tints import Tint, choose_palette, multiply_tints
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.tables import credits_of
 
 _INSTANCING = "EXT_mesh_gpu_instancing"
+_MOST_TINTS = 4096
 
 
 def write_gltf(mesh: Mesh, output: Output) -> None:
@@ -45,7 +46,8 @@ def _write_nodes(roots: list[Node], builder: Builder, export: SceneExport) -> No
             nodes += node.children
             tints += [multiply_tints(tints[index], node.children_tint)] * len(node.children)
         tints[index] = multiply_tints(tints[index], node.tint) if node.pieces else ()
-    palette = choose_palette(dict.fromkeys(filter(None, tints)), export)
+    advice = "--gpu-instancing keeps them exact, except on sheared copies"
+    palette = choose_palette(dict.fromkeys(filter(None, tints)), _MOST_TINTS, export, advice)
 
     meshes, first_child = MeshWriter(builder, export), len(roots)
     records: dict[tuple[int, int], Json] = {}

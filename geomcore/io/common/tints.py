@@ -15,9 +15,8 @@ from geomcore.scene.colors import to_linear, to_srgb
 #: Linear red, green, blue and perhaps alpha. Empty for none.
 Tint: TypeAlias = tuple[float, ...]
 
-_MOST_TINTS = 4096
-#: The grids that a palette may lie on, as steps from black to white. The last always fits.
-_STEPS = (255, 127, 85, 63, 51, 39, 31, 25, 21, 17, 15, 11, 9, 7)
+#: The grids that a palette may lie on, as steps from black to white. The last has 16 colours.
+_STEPS = (255, 127, 85, 63, 51, 39, 31, 25, 21, 17, 15, 11, 9, 7, 5, 4, 3, 2, 1)
 
 
 def tints_of(colors: Array) -> list[Tint]:
@@ -36,23 +35,25 @@ def tint_name(tint: Tint) -> str:
     return "#" + bytes(np.rint(255 * to_srgb(np.array(tint))).astype(np.uint8)).hex()
 
 
-def choose_palette(tints: Collection[Tint], export: SceneExport) -> dict[Tint, Tint]:
-    """The tint to write for each of some distinct ones; empty if they are few enough to keep.
+def choose_palette(
+    tints: Collection[Tint], most: int, export: SceneExport, advice: str
+) -> dict[Tint, Tint]:
+    """The tint to write for each of some distinct ones; empty if there are at most `most`.
 
-    They are rounded, in sRGB, to the finest grid on which few enough are left.
+    They are rounded, in sRGB, to the finest grid on which few enough are left. The warning about
+    that ends with `advice`.
     """
-    if len(tints) <= _MOST_TINTS:
+    if len(tints) <= most:
         return {}
     colors = to_srgb(np.array([(*tint, 1.0)[:4] for tint in tints]))
     for steps in _STEPS:
         cells = np.rint(colors * steps).astype(np.uint8)
         used, members = np.unique(cells.view(np.uint32)[:, 0], return_inverse=True)
-        if len(used) <= _MOST_TINTS:
+        if len(used) <= most:
             break
     export.note(
         f"the {len(tints):,} colours of the copies are rounded to a palette of {len(used):,}, by "
-        f"up to {0.5 / steps:.1%}, as each needs a material; --gpu-instancing keeps them exact, "
-        "except on sheared copies"
+        f"up to {0.5 / steps:.1%}, as each needs a material; {advice}"
     )
     palette = tints_of(used.view(np.uint8).reshape(-1, 4) / steps)
     return {t: palette[row][: len(t)] for t, row in zip(tints, members.tolist(), strict=True)}
