@@ -120,7 +120,7 @@ def _faces_by_group(mesh: Mesh, selection: Selection) -> tuple[Mesh, list[Select
         faces = np.hstack(blocks)
         if group.matrices is not None and (faces != faces[:, :1]).any():
             return realised(mesh), [selection]
-        found.append(faces[0] if group.matrices is None else faces.any(axis=1))
+        found.append(faces[0] if group.matrices is None else np.asarray(faces.any(axis=1)))
     return mesh, found
 
 

@@ -51,9 +51,9 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         corners=lambda: append_sources(mesh.corner_count, np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
-    shared = mesh.topology.corner_faces[np.isin(mesh.corner_points, points)] if len(points) else []
+    shared = mesh.topology.corner_faces[np.isin(mesh.corner_points, points)]
     if len(shared):
-        faces = append_sources(mesh.face_count, np.bincount(shared).argmax(keepdims=True))
+        faces = append_sources(mesh.face_count, np.array([np.bincount(shared).argmax()]))
         names = {
             name: item.take(faces)
             for name, item in mesh.attributes.items()

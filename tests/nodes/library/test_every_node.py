@@ -71,7 +71,8 @@ def with_node(graph, node_id, declared):
     graph = graph.with_output(Link(node_id) if "mesh" in outputs else source)
     for name, socket in outputs.items():
         if not isinstance(socket, sockets.Geometry):
-            store = {"name": f"{node_id} {name}", "value": Link(node_id, name), "domain": "face"}
+            domain = "instance" if socket.per == "instance" else "face"
+            store = {"name": f"{node_id} {name}", "value": Link(node_id, name), "domain": domain}
             graph = chain((f"{node_id} {name}", "store_attribute", store), graph=graph)
     return graph
 
@@ -163,6 +164,33 @@ def test_any_value_gives_a_sound_result_or_a_plain_error(name, folder):
                 )
             except AssertionError as error:
                 raise AssertionError(f"{input_name} = {value!r} on {mesh}") from error
+
+
+ON_COPIES = [
+    n
+    for n, d in NODE_TYPES.items()
+    if d.category == "Parts"
+    or ("domain" in d.inputs and "instance" in d.inputs["domain"].socket.choices)
+]
+
+
+@pytest.mark.parametrize("name", ON_COPIES)
+def test_any_value_on_instances_gives_a_sound_result_or_a_plain_error(name, folder):
+    declared = NODE_TYPES[name]
+    graph = chain(
+        ("door", "set_part", {"name": "door", "selection": THIRDS}),
+        ("row", "array", {"scale": (-1, 0, 2), "rotate": 20}),
+        ("first", "set_part", {"domain": "instance", "selection": THIRDS}),
+        ("both", "join", {"mesh_2": Link("other")}),
+        graph=setting(folder),
+    )
+    graph = with_node(graph, "it", declared)
+    if "domain" in declared.inputs:
+        graph = graph.with_input("it", "domain", "instance")
+    for variant in [graph, *([graph.with_input("it", "local", True)] * (name == "transform"))]:
+        assert outcome_of(variant, shapes.box(), False) is not None
+        for input_name, value in variations(declared):
+            outcome_of(variant.with_input("it", input_name, value), shapes.box(), False)
 
 
 EDITING = [
