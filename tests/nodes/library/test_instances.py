@@ -6,6 +6,7 @@ import pytest
 from app.summaries import mesh_figures
 from benchmarks.instances import forest
 from geomcore import Mesh, MeshloomError, write_mesh
+from geomcore.errors import collect_warnings
 from geomcore.ops.create.primitives import box, grid
 from geomcore.ops.deform.transform import rotation
 from geomcore.scene.instances import (
@@ -240,7 +241,8 @@ def test_a_hundred_thousand_copies_are_measured_and_written_as_instances(tmp_pat
     mesh = evaluate(forest())
     figures = json.loads(json.dumps(mesh_figures(mesh)))
     assert (figures["instances"], figures["faces"]) == (100_000, 100_000_000)
-    write_mesh(mesh, tmp_path / "a.usdc")
+    with collect_warnings():  # Of what USD's materials make of so many colours.
+        write_mesh(mesh, tmp_path / "a.usdc")
     stage = Usd.Stage.Open(str(tmp_path / "a.usdc"))
     instancers = filter(None, map(UsdGeom.PointInstancer, stage.Traverse()))
     assert [instancer.GetInstanceCount() for instancer in instancers] == [100_000]
