@@ -72,6 +72,8 @@ class Materials:
             material, relationship = binding.ComputeBoundMaterial(purpose)
             if material:
                 found = material.GetPrim()
+                if found.HasAuthoredCustomData() and "meshloom:standIn" in found.GetCustomData():
+                    return None  # The writer gave it to faces that have no material.
                 found = found.GetPrimInPrototype() if found.IsInstanceProxy() else found
                 if (path := found.GetPath()) not in self._surfaces:
                     self._surfaces[path] = self._read_surface(material.GetPrim())

@@ -58,7 +58,7 @@ def read_primvars(prim: Any, properties: Sequence[str], notes: Notes) -> dict[st
         elif str(kind).startswith("asset"):
             notes.leave_out("primvars that hold neither numbers nor text", attribute)
         elif (value := attribute.Get(notes.time_of(attribute))) is not None:
-            values = as_array(value if kind.isArray else [value])
+            values = as_array(value if type(value).__name__.endswith("Array") else [value])
             if values.dtype.kind not in "biufU":
                 notes.leave_out("primvars that hold neither numbers nor text", attribute)
                 continue

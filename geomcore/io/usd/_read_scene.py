@@ -34,7 +34,6 @@ from geomcore.io.usd._read_values import Notes, prim_error
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.join import join_meshes
-from geomcore.numeric.arrays import indices
 from geomcore.numeric.vectors import compose_matrices
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
@@ -148,14 +147,16 @@ class _StageReader:
         matrix, steps = self._transform(prim, properties, above.matrix)
         part, data = above.part, _user_data(prim, properties, self._notes)
         name = prim.GetName()
+        is_namesake = kind in READERS and name == prim.GetParent().GetName()
         if self._ours:
             # A part's own faces come before those of the parts beneath it.
             children.sort(key=lambda child: child.HasAttribute("xformOp:transform"))
-            is_container = steps != ["xformOp:transform"] and bool(_CONTAINERS.fullmatch(name))
+            is_container = is_namesake or bool(_CONTAINERS.fullmatch(name))
+            is_container &= steps != ["xformOp:transform"]
         else:
             # Many programs write an object as an Xform, with its shape beneath it.
             is_shape = kind in READERS and not (steps or data or children)
-            is_container = is_shape and (above.alone or name == prim.GetParent().GetName())
+            is_container = is_shape and (above.alone or is_namesake)
         if not (is_root or is_container):
             part = contents.names.unique(str(prim.GetMetadata("displayName") or name))
             locator = kind == "Xform" and not (children or is_copy)
@@ -225,37 +226,57 @@ class _StageReader:
     def _add_instancer(self, prim: Any, context: _Context, contents: _Contents) -> None:
         paths = UsdGeom.PointInstancer(prim).GetPrototypesRel().GetForwardedTargets()
         targets, matrices, shown = read_instancer(prim, self._notes, len(paths))
-        matrices = compose_matrices(context.matrix, matrices * (1, 1, 1, self._metres))
+        # Several targets can be one model, each with a transform of its own.
+        models: dict[int, _Model] = {}
+        owners, inner = np.zeros(len(paths), np.int64), np.tile(_IDENTITY, (len(paths), 1, 1))
+        for target in np.unique(targets[shown]).tolist():
+            source = self._stage.GetPrimAtPath(paths[target])
+            if not (source and source.IsActive()):
+                self._notes.leave_out("prototypes that are not in the stage", paths[target])
+                continue
+            if self._untinted(source):
+                properties = source.GetAuthoredPropertyNames()
+                inner[target] = self._transform(source, properties, _IDENTITY)[0]
+            model = self._prototype(source, context, is_instance=False)
+            owners[target] = id(model)
+            models[id(model)] = model
+        matrices = compose_matrices(matrices * (1, 1, 1, self._metres), inner[targets])
+        matrices = compose_matrices(context.matrix, matrices)
         if not np.abs(matrices).max(initial=0) < 1e100:
             raise prim_error(prim, "its transforms make numbers that are too large")
         each = Spread("instance", len(targets))
         spreads = dict.fromkeys(("vertex", "varying", "faceVarying", "uniform"), each)
         found = spread_primvars(prim, context.primvars, spreads, self._notes)
-        order = indices(len(targets))[shown][targets[shown].argsort(kind="stable")]
-        for rows in np.split(order, np.flatnonzero(np.diff(targets[order])) + 1) * bool(len(order)):
-            source = self._stage.GetPrimAtPath(path := paths[targets[rows[0]]])
-            if not (source and source.IsActive()):
-                self._notes.leave_out("prototypes that are not in the stage", path)
-                continue
+        keys = owners[targets] * shown
+        for key, model in models.items():
+            rows = np.flatnonzero(keys == key)
             own = {
                 name: Values("instance", values[rows * (domain == "instance")])
                 for name, (domain, values) in found.items()
             }
-            model = self._prototype(source, context, is_instance=False)
             self._add_copies(prim, model, matrices[rows], own, context, contents)
+
+    def _untinted(self, prim: Any) -> Any:
+        """The class prim that a copy refers to, in a file of our own; otherwise None.
+
+        The writer may refer to it by way of a tinted variant, which only repeats a copy's colour.
+        """
+        if not self._ours:
+            return None
+        stack = prim.GetPrimStack()
+        is_plain = stack[-1].specifier == Sdf.SpecifierClass and not stack[0].nameChildren
+        return self._stage.GetPrimAtPath(stack[-1].path) if is_plain else None
 
     def _prototype(self, prim: Any, context: _Context, *, is_instance: bool) -> _Model:
         """The model beneath an instance, or that of an instancer's prototype, which is read once.
 
         It is read by way of the first instance, as that may bind its materials from outside.
         """
-        key: object = prim.GetPath()
-        if self._ours and (stack := prim.GetPrimStack())[-1].specifier == Sdf.SpecifierClass:
-            key = stack[-1].path if is_instance or not stack[0].properties else key
-        elif is_instance and not context.has_collections:
-            key = prim.GetPrototype().GetPath(), id(self._materials.bound_to(prim))
-        elif is_instance:
-            key = key, "children"
+        if source := self._untinted(prim):
+            prim, is_instance = source, False
+        key: object = prim.GetPath(), is_instance
+        if is_instance and not context.has_collections:
+            key = prim.GetPrototype().GetPath(), id(self._materials.bound_to(prim)), True
         if key not in self._prototypes:
             self._prototypes[key] = None
             prims = _children(prim) if is_instance else [prim]
@@ -302,7 +323,8 @@ def _user_data(prim: Any, properties: Sequence[str], notes: Notes) -> str:
     found = dict(given) if isinstance(given, dict) else {}
     for name in properties:
         if name.startswith("userProperties:") and not name.startswith("userProperties:blender:"):
-            found[name.partition(":")[2]] = notes.value(prim, name)
+            key = prim.GetProperty(name).GetMetadata("displayName") or name.partition(":")[2]
+            found.setdefault(key, notes.value(prim, name))
     return json.dumps(_to_json(found)) if found or given == {} else ""
 
 

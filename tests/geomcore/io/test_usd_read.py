@@ -381,20 +381,21 @@ def sample_model():
     body = box().with_attribute("part", "face", ["Mesh"] * 3 + ["lid é"] * 3)
     body = body.with_attribute("uv_1", "corner", body.attribute("uv").values * 2)
     body = body.with_attribute("wear level", "face", np.arange(6))
+    painted = box().with_attribute("color", "point", (box().positions + 0.5) / 2)
     body = with_records(
         assign_material(body, True, "old wood", WOOD), image_attributes("wood.png", PICTURE)
     )
     row = np.tile(np.eye(3, 4), (3, 1, 1))
     row[:, 0, 3], row[2, 0, 1] = (2, 4, 6), 0.5
-    pair = from_groups([InstanceGroup(box(), row[:2] * 0.25)])
+    pair = from_groups([InstanceGroup(painted, row[:2] * 0.25)])
     copies = from_groups([InstanceGroup(pair, row)]).with_attribute("part", "instance", "lid é")
     copies = copies.with_attribute("color", "instance", np.eye(3) / 2)
     table = {
         "Mesh": Part(data='{"a": [1, 2], "b": {"c": "d"}}').with_matrix(row[0]),
-        "lid é": Part("Mesh", data="[null]").with_matrix(
+        "lid é": Part("Mesh", data='{"x y": 1.5}').with_matrix(
             [[0, -2, 0, 1], [2, 0, 0, 2], [0, 0, 2, 3]]
         ),
-        "Points": Part("lid é", locator=True).with_matrix(row[1]),
+        "Points": Part("lid é", data="[null]", locator=True).with_matrix(row[1]),
     }
     model = with_part_table(from_groups([InstanceGroup(body), InstanceGroup(copies)]), table)
     return with_credits(model, Credits("© Ann", '{"licence": "CC0"}'))
@@ -416,6 +417,7 @@ def test_our_own_files_read_back(tmp_path, suffix, up):
         assert np.allclose(part_tree(back)[name].frame, part.frame)
         assert part_tree(back)[name]._replace(frame=()) == part._replace(frame=())
     assert (instance_count(back), len(plain_meshes(back))) == (6, 2)
+    assert values(back, "material") == values(model, "material")
     for name in ("uv", "uv_1", "color", "wear level"):
         ours, theirs = (mesh.attribute(name) for mesh in (model, back))
         if ours.domain == "point":
