@@ -6,7 +6,7 @@ import pytest
 from app.summaries import mesh_figures
 from benchmarks.instances import forest
 from geomcore import Mesh, MeshloomError, write_mesh
-from geomcore.errors import collect_warnings
+from geomcore.errors import MeshloomWarning
 from geomcore.ops.create.primitives import box, grid
 from geomcore.ops.deform.transform import rotation
 from geomcore.scene.instances import (
@@ -241,13 +241,14 @@ def test_a_hundred_thousand_copies_are_measured_and_written_as_instances(tmp_pat
     mesh = evaluate(forest())
     figures = json.loads(json.dumps(mesh_figures(mesh)))
     assert (figures["instances"], figures["faces"]) == (100_000, 100_000_000)
-    with collect_warnings():  # Of what USD's materials make of so many colours.
-        write_mesh(mesh, tmp_path / "a.usdc")
+    for name in "a.usdc", "a.glb":
+        with pytest.warns(MeshloomWarning, match="palette"):
+            write_mesh(mesh, tmp_path / name)
     stage = Usd.Stage.Open(str(tmp_path / "a.usdc"))
     instancers = filter(None, map(UsdGeom.PointInstancer, stage.Traverse()))
     assert [instancer.GetInstanceCount() for instancer in instancers] == [100_000]
-    write_mesh(mesh, tmp_path / "a.glb")
     data = (tmp_path / "a.glb").read_bytes()
     document = json.loads(data[20 : 20 + int.from_bytes(data[12:16], "little")])
-    assert len(document["meshes"]) == 1
+    primitives = [each for item in document["meshes"] for each in item["primitives"]]
+    assert len({each["attributes"]["POSITION"] for each in primitives}) == 1
     assert sum("mesh" in node for node in document["nodes"]) == 100_000
