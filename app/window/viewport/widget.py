@@ -37,7 +37,6 @@ from geomcore.runtime.array_types import Array
 _UPLOAD_SECONDS = 0.008
 #: Work on so few elements takes a few milliseconds, and needs no thread.
 _FEW = 5000
-_SOFTWARE_DRIVERS = "llvmpipe", "softpipe", "software"
 
 
 def surface_format() -> QSurfaceFormat:
@@ -217,7 +216,7 @@ class Viewport(QOpenGLWidget):
         moderngl.init_context(_QtLoader())
         self._gl = moderngl.get_context()
         self.renderer = Renderer(self._gl)
-        if any(name in self._gl.info["GL_RENDERER"].lower() for name in _SOFTWARE_DRIVERS):
+        if self.renderer.in_software:
             self.budget = SOFTWARE_BUDGET
         self.model_changed.emit()
         self._send_to_renderer()
