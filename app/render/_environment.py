@@ -85,4 +85,4 @@ def _reflectance_table() -> Array:
     shadowing = view * np.sqrt(spread + (1 - spread) * light**2)
     weights = 2 * light * incidence / (facet * (masking + shadowing) + 1e-12)
     fresnel = (1 - incidence) ** 5
-    return np.stack([weights * (1 - fresnel), weights * fresnel], axis=-1).mean(axis=2)
+    return np.stack([(weights * part).mean(axis=2) for part in (1 - fresnel, fresnel)], axis=2)

@@ -185,6 +185,15 @@ def test_a_mask_cuts_the_face_and_its_shadow(view):
     assert max(whole[92, 80], cut[118, 80]) + 30 < cut[92, 80]
 
 
+def test_a_transparent_face_casts_a_lighter_shadow(view):
+    def light(alpha):
+        glass = tile(glowing(alpha=alpha, alpha_mode="blend"), (1, 2), 1, 0.56)
+        pixels = view(join_models([tile(Material()), glass]), SHADOWS)[110:125, 78:92]
+        return ((pixels / 255 + 0.055) ** 2.4).mean()
+
+    assert light(0.5) == pytest.approx((light(0) + light(1)) / 2, rel=0.05)
+
+
 @pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1)])
 def test_transparent_faces_blend_from_back_to_front_as_light(view, order):
     layers = [

@@ -7,12 +7,15 @@ from PySide6.QtCore import QSettings
 
 from app.render.color_map import RAMP, label_color
 from app.render.display import Display
+from app.render.drawable import build_drawable
 from app.window.main_window import MainWindow
 from app.window.viewport.text_overlay import TextOverlay
 from geomcore import write_mesh
 from geomcore.query import measure
+from geomcore.scene.instances import join_models
 from nodes import Expr
 from tests import shapes
+from tests.app.render.test_materials import glowing, near, tile
 from tests.app.window.drivers.viewport_driver import WALL, chain
 
 #: The middles of the wall's faces: top left, top right, bottom left and bottom right.
@@ -72,6 +75,17 @@ def test_images_and_the_checker_follow_the_uvs(viewport_driver, tmp_path):
     squares = viewport_driver.colors(*[(x, y, 0) for y in middles for x in middles])
     white = (np.ptp(squares, axis=1) < 5).reshape(8, 8)
     assert np.array_equal(white ^ white[0, 0], np.indices((8, 8)).sum(axis=0) % 2)
+
+
+def test_glass_is_blended_over_what_is_behind_it(viewport_driver):
+    """Black metal reflects nothing head-on, so only its emitted light shows: half of each."""
+    glass = tile(glowing((1, 0, 0), alpha=0.5, alpha_mode="blend"), (0, 0), 1, 0.1)
+    viewport_driver.open(*WALL)
+    viewport_driver.view.show_model(
+        build_drawable(join_models([glass, tile(glowing((0, 0, 1)), (-1, -1), 2)]))
+    )
+    viewport_driver.wait()
+    assert viewport_driver.colors(*QUARTERS[:2]) == near([(0, 0, 255), (188, 0, 188)])
 
 
 def test_what_cannot_be_shown_is_said(viewport_driver):
