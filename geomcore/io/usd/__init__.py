@@ -2,7 +2,8 @@
 
 - `write`: saves a layer as .usda, .usdc or .usdz. It imports the other modules on first use.
 - `_layer`: builds the layer's tree. `_gprims` adds meshes, curves and points, `_instancers` copies,
-  `_primvars` attributes, `_materials` UsdPreviewSurface networks, and `_user_data` customData.
+  `_primvars` attributes, `_materials` UsdPreviewSurface networks, and `_user_data` a part's data.
+- `_prototypes`: the tinted variants of prototypes, which show copies' colours.
 - `_prims`: a thin wrapper for authoring prim specs.
 - `read`: reads a stage by way of another process, `_read_worker`, which alone imports the rest.
 - `_read_layers`: opens layers and packages, on local paths only.

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
+from geomcore.io.common.hierarchy import Piece
 from geomcore.io.common.scenes import SceneExport, loose_points
-from geomcore.io.usd._materials import Materials
+from geomcore.io.usd._materials import Materials, MaterialUse
 from geomcore.io.usd._prims import Prim
-from geomcore.io.usd._primvars import Painted, Primvars, add_primvars, mesh_primvars, paint_over
+from geomcore.io.usd._primvars import Painted, Primvars, add_primvars, mesh_primvars, painted_faces
+from geomcore.io.usd._prototypes import Prototype
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import take_rows
 from geomcore.numeric.grouping import group_by
@@ -18,49 +22,91 @@ from geomcore.scene.materials import face_materials, uv_sets
 _WIDTH = 0.002
 
 
+class _Values(NamedTuple):
+    """What all the parts of a mesh are written from."""
+
+    mesh: Mesh
+    positions: Array
+    primvars: Primvars
+    uses: list[MaterialUse]
+    #: For each face, its index in `uses`, and its sidedness.
+    codes: Array
+    double_sided: Array
+
+
 class Gprims:
     """Adds plain meshes to a layer."""
 
     def __init__(self, export: SceneExport, materials: Materials) -> None:
         self._export, self._materials = export, materials
+        self._values: dict[int, _Values] = {}
 
-    def add(self, parent: Prim, mesh: Mesh, tinted: Painted, *, in_place: bool) -> None:
-        """Add a mesh's faces, curves and loose points. `tinted` is what its copies colour.
+    def add(self, parent: Prim, piece: Piece, within: Prototype, *, alone: bool) -> None:
+        """Add a piece's faces, curves and loose points. With `alone`, a part holds nothing else.
 
-        USD has one sidedness for a whole Mesh, so faces of both kinds make two. With `in_place`,
-        `parent` itself becomes the Mesh if there is only one.
+        USD has one sidedness for a whole Mesh, so faces of both kinds make two.
         """
-        positions, primvars = self._export.positions(mesh), mesh_primvars(mesh, self._export)
-        painted = paint_over(primvars, tinted, self._export)
-        names, codes = face_materials(mesh)
-        used, codes = np.unique(codes, return_inverse=True)
-        names = tuple(names[code] for code in used.tolist())
-        sets = tuple(uv_sets(mesh))
-        bindings = [self._materials.binding(name, sets, painted) for name in names]
-        double_sided = np.array([binding.double_sided for binding in bindings], np.bool_)
-        for sidedness in (kinds := np.unique(double_sided).tolist()):
-            faces = np.flatnonzero(double_sided[codes] == sidedness)
+        if id(piece.mesh) not in self._values:
+            self._values[id(piece.mesh)] = self._prepare(piece.mesh)
+        mesh, positions, primvars, uses, codes, double_sided = self._values[id(piece.mesh)]
+        own = np.arange(mesh.face_count) if piece.part is None else piece.faces
+        for sidedness in (kinds := np.unique(double_sided[own]).tolist()):
+            faces = own[double_sided[own] == sidedness]
             face_offsets, corners = take_rows(mesh.face_offsets, faces)
             points, corner_points = np.unique(mesh.corner_points[corners], return_inverse=True)
-            prim = parent if in_place and len(kinds) == 1 else parent.child("Mesh")
+            prim = _only_mesh(parent) if alone and len(kinds) == 1 else parent.child("Mesh")
             prim.spec.typeName = "Mesh"
             prim.set("subdivisionScheme", "token", "none", uniform=True)
             prim.set("doubleSided", "bool", sidedness, uniform=True)
             prim.array("faceVertexCounts", "int", np.diff(face_offsets))
             prim.array("faceVertexIndices", "int", corner_points.astype(np.int32))
             _fill(prim, positions, primvars, point=points, corner=corners, face=faces)
-            _bind(prim, names, [binding.prim for binding in bindings], codes[faces])
-        _add_curves_and_points(parent, mesh, positions, primvars)
+            within.gprims.append(prim)
+            for surface, use in _surfaces(prim, uses, codes[faces]):
+                within.surfaces.append((surface, use))
+                # Blender shows no colours without a material, and lends a subset's to other faces.
+                if use.name or use.painted.color or surface is not prim:
+                    surface.bind(self._materials.prim(use))
+        if not piece.part:
+            within.gprims += _add_curves_and_points(parent, mesh, positions, primvars)
+
+    def _prepare(self, mesh: Mesh) -> _Values:
+        positions, primvars = self._export.positions(mesh), mesh_primvars(mesh, self._export)
+        names, codes = face_materials(mesh)
+        used, codes = np.unique(codes, return_inverse=True)
+        colors, opacities = (
+            set(np.unique(codes[painted_faces(mesh, primvars, name)]).tolist())
+            for name in ("displayColor", "displayOpacity")
+        )
+        sets = tuple(uv_sets(mesh))
+        uses = [
+            MaterialUse(names[name], sets, Painted(code in colors, code in opacities))
+            for code, name in enumerate(used.tolist())
+        ]
+        double_sided = np.array([*map(self._materials.is_double_sided, uses)], np.bool_)
+        return _Values(mesh, positions, primvars, uses, codes, double_sided[codes])
 
 
-def _add_curves_and_points(parent: Prim, mesh: Mesh, positions: Array, primvars: Primvars) -> None:
+def _only_mesh(part: Prim) -> Prim:
+    """The prim for a part's one Mesh: itself, unless it has user data.
+
+    Blender would give that to the mesh and not the object. It merges an Xform with its only child,
+    and takes the child's name.
+    """
+    return part.child(part.spec.name) if part.spec.HasInfo("customData") else part
+
+
+def _add_curves_and_points(
+    parent: Prim, mesh: Mesh, positions: Array, primvars: Primvars
+) -> list[Prim]:
+    added: list[Prim] = []
     curves, loose = mesh.topology.curves, np.flatnonzero(loose_points(mesh))
     if not (curves.curve_count or len(loose)):
-        return
+        return added
     width = _WIDTH * (float(np.ptp(mesh.positions, axis=0).max()) or 1)
 
     def thin_prim(name: str, kind: str, **rows: Array) -> Prim:
-        prim = parent.child(name, kind)
+        added.append(prim := parent.child(name, kind))
         _fill(prim, positions, primvars, width / 2, **rows)
         widths = prim.array("widths", "float", np.full(len(rows["point"]), width, np.float32))
         widths.SetInfo("interpolation", "vertex")
@@ -77,6 +123,7 @@ def _add_curves_and_points(parent: Prim, mesh: Mesh, positions: Array, primvars:
         prim.array("curveVertexCounts", "int", np.diff(own))
     if len(loose):
         thin_prim("Points", "Points", point=loose)
+    return added
 
 
 def _fill(
@@ -89,19 +136,18 @@ def _fill(
     add_primvars(prim, primvars, {"mesh": np.zeros(1, int), **rows})
 
 
-def _bind(prim: Prim, names: tuple[str, ...], materials: list[Prim | None], codes: Array) -> None:
-    """Bind a Mesh prim's one material, or add a GeomSubset for each of several."""
-    offsets, faces = group_by(codes.astype(np.int32), len(names))
-    used = np.flatnonzero(np.diff(offsets)).tolist()
+def _surfaces(prim: Prim, uses: list[MaterialUse], codes: Array) -> list[tuple[Prim, MaterialUse]]:
+    """A Mesh prim with its one material, or a new GeomSubset for each of several."""
+    used, members = np.unique(codes, return_inverse=True)
     if len(used) == 1:
-        if material := materials[used[0]]:
-            prim.bind(material)
-        return
+        return [(prim, uses[used[0]])]
     prim.set("subsetFamily:materialBind:familyType", "token", "nonOverlapping", uniform=True)
-    for code in used:
-        if material := materials[code]:
-            subset = prim.named_child(names[code], "GeomSubset")
-            subset.set("elementType", "token", "face", uniform=True)
-            subset.set("familyName", "token", "materialBind", uniform=True)
-            subset.array("indices", "int", faces[offsets[code] : offsets[code + 1]])
-            subset.bind(material)
+    offsets, faces = group_by(members.astype(np.int32), len(used))
+    found = []
+    for index, code in enumerate(used.tolist()):
+        subset = prim.named_child(uses[code].name or "Default", "GeomSubset")
+        subset.set("elementType", "token", "face", uniform=True)
+        subset.set("familyName", "token", "materialBind", uniform=True)
+        subset.array("indices", "int", faces[offsets[index] : offsets[index + 1]])
+        found.append((subset, uses[code]))
+    return found

@@ -12,13 +12,15 @@ from pxr import Gf, Sdf, UsdGeom  # noqa: F401  (UsdGeom declares the metadata u
 
 from geomcore.io.common.hierarchy import IDENTITY, SceneNode, scene_tree
 from geomcore.io.common.scenes import SceneExport
+from geomcore.io.common.tints import Tint
 from geomcore.io.output import Output
 from geomcore.io.usd._gprims import Gprims
-from geomcore.io.usd._instancers import add_copies, make_instance
+from geomcore.io.usd._instancers import place_copies
 from geomcore.io.usd._materials import KeepImage, Materials
 from geomcore.io.usd._prims import Prim, encodable
-from geomcore.io.usd._primvars import Painted, copy_primvars, paint_over
-from geomcore.io.usd._user_data import custom_data
+from geomcore.io.usd._primvars import add_primvars, copy_primvars
+from geomcore.io.usd._prototypes import Prototype, Variants
+from geomcore.io.usd._user_data import add_user_data
 from geomcore.mesh import Mesh
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
@@ -41,32 +43,32 @@ def build_layer(model: Mesh, output: Output, keep_image: KeepImage) -> Sdf.Layer
         root = top.child("Model", "Xform")
         root.spec.kind = "component"
         layer.defaultPrim = root.spec.name
-        _TreeWriter(root, export, keep_image).add_model(root, model, Painted())
+        _TreeWriter(root, model, export, keep_image).add_model(Prototype(root), model)
     export.report()
     return layer
 
 
 class _TreeWriter:
-    """`tinted` always says what the copies further out give a colour to."""
-
-    def __init__(self, root: Prim, export: SceneExport, keep_image: KeepImage) -> None:
+    def __init__(self, root: Prim, model: Mesh, export: SceneExport, keep_image: KeepImage) -> None:
         self._root, self._export = root, export
-        self._gprims = Gprims(export, Materials(root, export, keep_image))
-        self._prototypes: dict[tuple[int, Painted], Prim] = {}
+        materials = Materials(root, export, keep_image)
+        self._gprims = Gprims(export, materials)
+        self._variants = Variants(root, model, materials, export)
+        self._prototypes: dict[int, Prototype] = {}
         self._bounds: dict[int, tuple[Array, Array]] = {}
 
-    def add_model(self, top: Prim, model: Mesh, tinted: Painted) -> None:
+    def add_model(self, top: Prototype, model: Mesh) -> None:
         """Fill `top` with a model or a prototype."""
-        queue = [(top, scene_tree(model))]
+        queue = [(top.prim, scene_tree(model))]
         for prim, node in queue:
             checkpoint()
             # Parts are named first, so that they keep names such as "Mesh" and "Materials".
             queue += [(self._add_part(prim, child), child) for child in node.children]
-            alone = bool(node.name) and len([*node.meshes, *node.instances, *node.children]) == 1
-            for mesh in node.meshes:
-                self._gprims.add(prim, mesh, tinted, in_place=alone)
+            alone = bool(node.name) and len([*node.pieces, *node.instances, *node.children]) == 1
+            for piece in node.pieces:
+                self._gprims.add(prim, piece, top, alone=alone)
             for group in node.instances:
-                self._add_group(prim, group, tinted, in_part=bool(node.name), alone=alone)
+                self._add_group(prim, group, top, in_part=bool(node.name), alone=alone)
 
     def _add_part(self, parent: Prim, node: SceneNode) -> Prim:
         prim = parent.named_child(node.name, "Xform")
@@ -75,26 +77,35 @@ class _TreeWriter:
         prim.set("xformOp:transform", "matrix4d", Gf.Matrix4d(matrix.tolist()))
         prim.set("xformOpOrder", "token[]", ["xformOp:transform"], uniform=True)
         if node.part.data:
-            prim.spec.SetInfo("customData", custom_data(node.part.data))
+            add_user_data(prim, node.part.data)
         if node.part.passthrough:
             self._export.note("parts' glTF cameras, lights and extensions are left out")
         return prim
 
     def _add_group(
-        self, prim: Prim, group: InstanceGroup, tinted: Painted, *, in_part: bool, alone: bool
+        self, prim: Prim, group: InstanceGroup, within: Prototype, *, in_part: bool, alone: bool
     ) -> None:
         mesh, matrices, attributes = group
         assert matrices is not None
         self._export.checked_float32(matrices, "an instance's transform")
         primvars = copy_primvars(attributes, self._export)
-        key = id(mesh), paint_over(primvars, tinted, self._export)
-        if key not in self._prototypes:
-            self._prototypes[key] = self._root.child("Source", "Xform", Sdf.SpecifierClass)
-            self.add_model(self._prototypes[key], mesh, key[1])
-        source = self._prototypes[key]
-        if in_part and len(matrices) == 1 and np.abs(matrices - IDENTITY).max() < 1e-9:
-            make_instance(prim if alone else prim.child("Copy", "Xform"), source, primvars, 0)
-            return
-        if id(mesh) not in self._bounds:
-            self._bounds[id(mesh)] = bounds_of(mesh)
-        add_copies(prim, source, matrices, primvars, self._bounds[id(mesh)])
+        if id(mesh) not in self._prototypes:
+            source = Prototype(self._root.child("Source", "Xform", Sdf.SpecifierClass))
+            self._prototypes[id(mesh)] = source
+            self.add_model(source, mesh)
+
+        def refer(user: Prim, tint: Tint) -> None:
+            self._variants.refer(user, self._prototypes[id(mesh)], tint, within)
+
+        tints = self._variants.tints(group)
+        is_part = in_part and len(matrices) == 1 and np.abs(matrices - IDENTITY).max() < 1e-9
+        if is_part:
+            holder = prim if alone else prim.child("Copy", "Xform")
+            refer(holder, tints[0])
+            holder.spec.instanceable = True
+        else:
+            if id(mesh) not in self._bounds:
+                self._bounds[id(mesh)] = bounds_of(mesh)
+            holder = prim.child("Instances", "PointInstancer")
+            place_copies(holder, matrices, tints, self._bounds[id(mesh)], refer)
+        add_primvars(holder, primvars, {"instance": np.arange(len(matrices))}, constant=is_part)

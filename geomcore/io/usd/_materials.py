@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.io.common.scenes import EncodedImage, SceneExport
+from geomcore.io.common.tints import Tint, multiply_tints, tint_name
 from geomcore.io.usd._prims import Prim
 from geomcore.io.usd._primvars import Painted, uv_primvar
 from geomcore.runtime.array_types import Array
@@ -19,40 +20,64 @@ KeepImage = Callable[[bytes, str], str]
 
 #: LINEAR and LINEAR_MIPMAP_LINEAR. USD names no filters, and these are what its viewers use.
 _USUAL_MAG_FILTER, _USUAL_MIN_FILTER = 9729, 9987
+_STAND_IN = Material((1.0, 1.0, 1.0), metallic=0.0, double_sided=True)
 
 
-class Binding(NamedTuple):
-    """What a Mesh prim takes from a material."""
+class MaterialUse(NamedTuple):
+    """A material as one mesh needs it."""
 
-    prim: Prim | None
-    double_sided: bool
+    #: Empty for faces that have none.
+    name: str
+    uv_sets: tuple[int, ...]
+    painted: Painted
 
 
 class Materials:
-    """Creates Material prims on first use, in a `Materials` scope under the root."""
+    """Creates Material prims on first use, under `Materials`."""
 
     def __init__(self, root: Prim, export: SceneExport, keep_image: KeepImage) -> None:
         self._root, self._export, self._keep_image = root, export, keep_image
         self._scope: Prim | None = None
-        self._bindings: dict[tuple[str, tuple[int, ...], Painted], Binding] = {}
+        self._resolved: dict[MaterialUse, tuple[Material, Painted]] = {}
         self._made: dict[tuple[str, Material, Painted], Prim] = {}
         self._files: dict[EncodedImage, str] = {}
 
-    def binding(self, name: str, uv_sets: tuple[int, ...], painted: Painted) -> Binding:
-        """A material for a mesh with these UV sets and colours. The name "" has no prim."""
-        if not name:
-            return Binding(None, True)
-        if (use := (name, uv_sets, painted)) not in self._bindings:
-            material = self._export.material(name, uv_sets)
-            shown = self._shown(material, painted)
-            if (key := (name, material, shown)) not in self._made:
-                self._export.checked_float32(_unbounded_numbers(material), f"a value of {name!r}")
-                self._scope = self._scope or self._root.child("Materials", "Scope")
-                self._made[key] = self._scope.named_child(name, "Material")
-                _Network(self._made[key], self._file).add_surface(material, shown)
-                self._note_losses(name, material)
-            self._bindings[use] = Binding(self._made[key], material.double_sided)
-        return self._bindings[use]
+    def is_double_sided(self, use: MaterialUse) -> bool:
+        return self._resolve(use)[0].double_sided
+
+    def prim(self, use: MaterialUse, tint: Tint = ()) -> Prim:
+        """A material, times a tint. Faces that have none get a white stand-in."""
+        plain, shown = self._resolve(use)
+        # What the material reads from a primvar is tinted there.
+        material = plain
+        if tint and not shown.color:
+            base = plain.base_color if self._export.defines(use.name) else _STAND_IN.base_color
+            material = material._replace(base_color=multiply_tints(base, tint[:3]))
+        if tint[3:] and _uses_alpha(plain) and not shown.opacity:
+            material = material._replace(alpha=plain.alpha * tint[3])
+        if (key := (use.name, material, shown)) not in self._made:
+            # Blender would make an empty of a Scope.
+            self._scope = self._scope or self._root.child("Materials")
+            suffix = f" {tint_name(tint)}" * (material != plain)
+            prim = self._scope.named_child((use.name or "Default") + suffix, "Material")
+            if suffix:
+                prim.mark("tint", tint_name(tint))
+            elif not use.name:
+                prim.mark("standIn", True)
+            _Network(prim, self._file).add_surface(material, shown)
+            self._made[key] = prim
+        return self._made[key]
+
+    def _resolve(self, use: MaterialUse) -> tuple[Material, Painted]:
+        if use not in self._resolved:
+            name = use.name
+            # A material that is only a name leaves colours as they are, as in the viewport.
+            is_white = not name or (use.painted.color and not self._export.defines(name))
+            material = _STAND_IN if is_white else self._export.material(name, use.uv_sets)
+            self._export.checked_float32(_unbounded_numbers(material), f"a value of {name!r}")
+            self._note_losses(name, material)
+            self._resolved[use] = material, self._shown(material, use.painted)
+        return self._resolved[use]
 
     def _shown(self, material: Material, painted: Painted) -> Painted:
         """The colours that a material can show. With no way to multiply, it must be plain white."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ _ARRAYS = {
 }
 
 
+@lru_cache(256)
 def identifier(text: str) -> str:
     """The nearest name that every version of USD accepts."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
@@ -85,9 +87,13 @@ class Prim:
     def connect(self, name: str, kind: str, source: Any) -> None:
         self.set(name, kind).connectionPathList.explicitItems = [source.path]
 
-    def relate(self, name: str, target: Prim) -> None:
+    def relate(self, name: str, paths: list[Any]) -> None:
         relationship = Sdf.RelationshipSpec(self.spec, name, custom=False)
-        relationship.targetPathList.explicitItems = [target.spec.path]
+        relationship.targetPathList.explicitItems = paths
+
+    def mark(self, key: str, value: Any) -> None:
+        """Leave a note for our own reader, as the prim's customData."""
+        self.spec.SetInfo("customData", {f"meshloom:{key}": value})
 
     def refer_to(self, source: Prim) -> None:
         self.spec.referenceList.prependedItems = [Sdf.Reference(primPath=source.spec.path)]
@@ -95,4 +101,4 @@ class Prim:
     def bind(self, material: Prim) -> None:
         schemas = Sdf.TokenListOp.Create(prependedItems=["MaterialBindingAPI"])
         self.spec.SetInfo("apiSchemas", schemas)
-        self.relate("material:binding", material)
+        self.relate("material:binding", [material.spec.path])

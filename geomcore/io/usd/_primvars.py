@@ -12,6 +12,7 @@ from geomcore.io.common.scenes import SceneExport, UniqueNames
 from geomcore.io.usd._prims import Prim, encodable, identifier
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
 from geomcore.scene.colors import to_linear
@@ -43,7 +44,7 @@ Primvars: TypeAlias = dict[str, Primvar]
 
 
 class Painted(NamedTuple):
-    """Which of displayColor and displayOpacity reach a surface with values other than 1."""
+    """Which of displayColor and displayOpacity have values other than 1."""
 
     color: bool = False
     opacity: bool = False
@@ -95,24 +96,12 @@ def _convert(attributes: Mapping[str, Attribute], export: SceneExport) -> Primva
     return found
 
 
-def paint_over(primvars: Primvars, tinted: Painted, export: SceneExport) -> Painted:
-    """What is painted, once `primvars` lie within copies that are `tinted`.
-
-    Our colours multiply, but in USD the innermost hides the others. So one that is all white is
-    removed from `primvars` where it would do that, and any other gives a warning.
-    """
-    found = []
-    for name, outer in zip(("displayColor", "displayOpacity"), tinted, strict=True):
-        own = name in primvars and bool((primvars[name].item.values != 1).any())
-        if outer and own:
-            export.note(
-                "USD cannot multiply a copy's 'color' by its prototype's; "
-                f"both are kept as {name}, but viewers show only one"
-            )
-        elif outer:
-            primvars.pop(name, None)
-        found.append(outer or own)
-    return Painted(*found)
+def painted_faces(mesh: Mesh, primvars: Primvars, name: str) -> Array:
+    """Flag the faces on which a primvar has a value other than 1."""
+    if name not in primvars or (item := primvars[name].item).domain == "curve":
+        return np.zeros(mesh.face_count, np.bool_)
+    flags = (as_rows(item.values) != 1).any(axis=1).astype(np.float32)
+    return convert(mesh, flags, item.domain, "face") > 0
 
 
 def add_primvars(

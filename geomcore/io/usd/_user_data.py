@@ -1,26 +1,57 @@
-"""Write a part's user data, which is JSON, as a prim's customData."""
+"""Write a part's user data, which is JSON, as a prim's customData and attributes."""
 
 from __future__ import annotations
 
 import json
 import math
+from contextlib import suppress
 from typing import Any
 
-from pxr import Vt
+from pxr import Gf, Vt
 
-from geomcore.io.usd._prims import encodable
+from geomcore.io.common.scenes import UniqueNames
+from geomcore.io.usd._prims import Prim, encodable, identifier
 
 _MOST_DEPTH = 32
 
 
-def custom_data(text: str) -> dict[str, Any]:
-    """The data as the dictionary "userProperties" or, if USD cannot hold all of it, as text."""
-    try:
-        if isinstance(value := json.loads(text), dict):
-            return {"userProperties": _convert(value, 0)}
-    except (ValueError, RecursionError):
-        pass
-    return {"meshloom:data": encodable(text)}
+def add_user_data(prim: Prim, text: str) -> None:
+    """Keep all of it in customData: as "userProperties" or, if USD cannot hold that, as text.
+
+    Blender reads only attributes, so simple values are also written as those.
+    """
+    prim.mark("data", encodable(text))
+    with suppress(ValueError, RecursionError):
+        if isinstance(data := json.loads(text), dict):
+            _add_attributes(prim, data)
+            prim.spec.SetInfo("customData", {"userProperties": _convert(data, 0)})
+
+
+def _add_attributes(prim: Prim, data: dict[str, Any]) -> None:
+    names = UniqueNames("_")
+    for key, value in sorted(data.items(), key=lambda item: identifier(item[0]) != item[0]):
+        if kind := _attribute_type(value):
+            name = names.unique(identifier(key))
+            if isinstance(value, list):
+                value = getattr(Gf, f"Vec{len(value)}{kind[0]}")(*value)
+            attribute = prim.set(f"userProperties:{name}", kind, value)
+            attribute.custom = True
+            if name != key:
+                attribute.displayName = encodable(key)
+
+
+def _attribute_type(value: Any) -> str:
+    """A type that holds the value and that Blender reads; empty if there is none."""
+    if isinstance(value, list):
+        kinds = {"" if isinstance(item, list) else _attribute_type(item) for item in value}
+        if not (2 <= len(value) <= 4 and kinds <= {"int", "double"}):
+            return ""
+        return f"{'double' if 'double' in kinds else 'int'}{len(value)}"
+    if isinstance(value, str):
+        return "string" if encodable(value) == value else ""
+    if type(value) is int:
+        return "int" if abs(value) < 2**31 else "double" if abs(value) <= 2**53 else ""
+    return {bool: "bool", float: "double"}.get(type(value), "")
 
 
 def _convert(value: Any, depth: int) -> Any:

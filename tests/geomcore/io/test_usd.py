@@ -5,17 +5,18 @@ import numpy as np
 import pytest
 from pxr import Ar, Usd, UsdGeom, UsdShade, UsdValidation
 
-from geomcore import MeshloomError, write_mesh
+from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
-from geomcore.io.usd import write
+from geomcore.io.usd import _prototypes, write
 from geomcore.mesh.attributes import Attribute
 from geomcore.ops.deform.transform import rotation
+from geomcore.scene.colors import to_srgb
 from geomcore.scene.credits import Credits
 from geomcore.scene.images import image_attributes
 from geomcore.scene.instances import InstanceGroup, from_groups, join_models, realised
 from geomcore.scene.materials import Material, Texture, assign_material, with_records
 from geomcore.scene.parts import Part
-from geomcore.scene.tables import with_credits, with_part_table
+from geomcore.scene.tables import material_table, part_tree, with_credits, with_part_table
 from tests import shapes
 from tests.geomcore.io import scene_samples as samples
 
@@ -108,15 +109,8 @@ def test_copies_are_instances_in_the_right_place(tmp_path, name):
     mesh = samples.copies(source, [samples.LINEAR_MAPS[name]] * 2)
     stage = stage_of(mesh, tmp_path / "a.usdc")
     assert mesh._realised is None
-    placed = [
-        UsdGeom.Xformable(p).ComputeLocalToWorldTransform(0)
-        for p in stage.Traverse()
-        if p.IsInstance()
-    ]
-    for instancer in prims(stage, UsdGeom.PointInstancer):
-        placed.extend(instancer.ComputeInstanceTransformsAtTime(0, 0))
-    found = np.array(placed).swapaxes(1, 2)[:, :3]
-    assert found == pytest.approx(mesh.groups[0].matrices, abs=1e-5)
+    found = [matrix[:3] for _, matrix in drawn(stage.GetDefaultPrim())]
+    assert np.array(found) == pytest.approx(mesh.groups[0].matrices, abs=1e-5)
     assert bound(prims(stage, UsdGeom.Subset)[0]).GetPrim().GetName() == "wood"
 
 
@@ -158,6 +152,18 @@ def test_a_material_shows_the_colours_or_says_that_it_cannot(tmp_path, base):
     else:
         assert not source
         assert "kept only as displayColor" in warnings[0]
+
+
+def test_colours_on_other_faces_do_not_trouble_a_material(tmp_path):
+    mesh = assign_material(shapes.box(), np.arange(6) < 2, "red", Material((1, 0, 0)))
+    mesh = mesh.with_attribute("color", "face", [[1.0, 1, 1]] * 2 + [[0.0, 1, 0]] * 4)
+    with collect_warnings() as warnings:
+        stage = stage_of(mesh, tmp_path / "a.usdc")
+    bare = surface_of(stage.GetPrimAtPath("/Model/Mesh/Default"))
+    assert (value_of(source_of(bare, "diffuseColor")[0], "varname"), warnings) == (
+        "displayColor",
+        [],
+    )
 
 
 def surface_of(item):
@@ -282,23 +288,27 @@ def world_matrix(prim):
     return np.array(UsdGeom.Xformable(prim).ComputeLocalToWorldTransform(0)).T
 
 
-def drawn_points(prim):
-    """The points of every Mesh beneath a prim, in its own space, with instancers expanded."""
-    found = [np.zeros((0, 3))]
-    if prim.IsA(UsdGeom.Mesh):
-        found.append(np.array(UsdGeom.Mesh(prim).GetPointsAttr().Get()))
+def drawn(prim):
+    """Each Mesh beneath a prim, with its matrix in that prim's space. Instancers are expanded."""
+    found = [(UsdGeom.Mesh(prim), np.eye(4))] if prim.IsA(UsdGeom.Mesh) else []
     if instancer := UsdGeom.PointInstancer(prim):
-        [path] = instancer.GetPrototypesRel().GetTargets()
-        inner = drawn_points(prim.GetStage().GetPrimAtPath(path))
-        placed = [(inner, matrix) for matrix in instancer.ComputeInstanceTransformsAtTime(0, 0)]
+        paths = instancer.GetPrototypesRel().GetTargets()
+        children = [prim.GetPrimAtPath(paths[i]) for i in instancer.GetProtoIndicesAttr().Get()]
+        matrices = instancer.ComputeInstanceTransformsAtTime(0, 0)
     else:
         children = prim.GetFilteredChildren(Usd.TraverseInstanceProxies())
         children = [child for child in children if child.IsA(UsdGeom.Xformable)]
-        placed = [
-            (drawn_points(c), UsdGeom.Xformable(c).GetLocalTransformation()) for c in children
-        ]
-    found += [points @ np.array(m)[:3, :3] + np.array(m)[3, :3] for points, m in placed]
-    return np.concatenate(found)
+        matrices = [UsdGeom.Xformable(child).GetLocalTransformation() for child in children]
+    for child, matrix in zip(children, matrices, strict=True):
+        found += [(mesh, np.array(matrix).T @ inner) for mesh, inner in drawn(child)]
+    return found
+
+
+def drawn_points(prim):
+    placed = [
+        np.array(item.GetPointsAttr().Get()) @ m[:3, :3].T + m[:3, 3] for item, m in drawn(prim)
+    ]
+    return np.concatenate(placed)
 
 
 FRAMES = {
@@ -379,33 +389,162 @@ def test_copies_attributes_are_primvars(tmp_path):
     mesh = mesh.with_attribute("color", "instance", [(1, 0, 0, 1), (0, 1, 0, 0), (0, 0, 0.5, 0.5)])
     stage = stage_of(mesh.with_attribute("a tag", "instance", [*"abc"]), tmp_path / "a.usdc")
     [instancer] = prims(stage, UsdGeom.PointInstancer)
-    [sheared] = [prim for prim in stage.Traverse() if prim.IsInstance()]
-    for item, interpolation, colors, opacities, tags in [
-        (instancer, "vertex", [(1, 0, 0), (0, 0, samples.MID_GREY)], [1, 0.5], ["a", "c"]),
-        (sheared, "constant", [(0, 1, 0)], [0], ["b"]),
-    ]:
-        assert primvar(item, "displayColor").GetInterpolation() == interpolation
-        assert np.allclose(primvar(item, "displayColor").Get(), colors)
-        assert list(primvar(item, "displayOpacity").Get()) == opacities
-        assert list(primvar(item, "a_tag").Get()) == tags
+    colors = primvar(instancer, "displayColor")
+    assert colors.GetInterpolation() == "vertex"
+    assert np.allclose(colors.Get(), [(1, 0, 0), (0, 1, 0), (0, 0, samples.MID_GREY)])
+    assert list(primvar(instancer, "displayOpacity").Get()) == [1, 0, 0.5]
+    assert list(primvar(instancer, "a_tag").Get()) == [*"abc"]
 
 
 @pytest.mark.parametrize(
-    ("base", "own", "warning"),
-    [(1.0, 1.0, ""), (0.5, 1.0, "kept only as displayColor"), (1.0, 0.5, "show only one")],
+    ("kind", "prototypes"), [("stretched", 1), ("turned_about_y", 1), ("any", 20)]
 )
-def test_a_copys_colour_is_seen_or_a_warning_says_why_not(tmp_path, base, own, warning):
-    source = boxed(Material((base,) * 3, alpha_mode="blend"))
-    source = samples.copies(source.with_attribute("color", "face", [[own] * 3] * 6), [np.eye(3)])
-    mesh = samples.copies(source, [np.eye(3)]).with_attribute("color", "instance", [(1, 0, 0, 0.5)])
+def test_sheared_copies_share_a_prototype_if_one_stretch_explains_them(tmp_path, kind, prototypes):
+    chance = np.random.default_rng(0)
+    turns = chance.uniform(0, 360, (20, 3)) * ((0, 1, 0) if kind == "turned_about_y" else 1)
+    maps = np.array([rotation(turn) * chance.uniform(-2, 2, 3) for turn in turns])
+    maps = chance.normal(size=(20, 3, 3)) if kind == "any" else np.diag([3, 1, 0.5]) @ maps
+    mesh = samples.copies(shapes.box(), rotation((10, 20, 30)) @ maps)
+    stage = stage_of(mesh, tmp_path / "a.usdc")
+    [instancer] = prims(stage, UsdGeom.PointInstancer)
+    assert len(instancer.GetPrototypesRel().GetTargets()) == prototypes
+    found = [matrix[:3] for _, matrix in drawn(stage.GetDefaultPrim())]
+    assert np.allclose(found, mesh.groups[0].matrices, atol=1e-4)
+
+
+def look_of(item):
+    """The colour and opacity that a material gives a Mesh's first face, on a white texel."""
+    surface, found = surface_of(item), []
+    for name, channels in (("diffuseColor", slice(3)), ("opacity", 3)):
+        value = value_of(surface, name, 1)
+        if surface.GetInput(name) and surface.GetInput(name).HasConnectedSource():
+            source = source_of(surface, name)[0]
+            if reads := value_of(source, "varname"):
+                value = primvar(item, reads).Get()[0]
+            else:
+                value = np.array(value_of(source, "scale", [1] * 4))[channels]
+        found.extend(np.ravel(value))
+    return found
+
+
+def colored(source, colors):
+    mesh = samples.copies(source, [np.eye(3)] * len(colors))
+    return mesh.with_attribute("color", "instance", np.array(colors, float))
+
+
+def tintable(kind, png):
+    """A box, and its linear colour and opacity; None if it is opaque whatever its copies' alpha."""
+    half = (1, samples.MID_GREY, 1)
+    if kind == "bare":
+        return shapes.box(), (1, 1, 1), None
+    if kind == "only_named":
+        return shapes.box().with_attribute("material", "face", "m"), (1, 1, 1), None
+    if kind == "bare_painted":
+        return shapes.box().with_attribute("color", "face", [[1, 0.5, 1]] * 6), half, None
+    if kind == "painted":
+        mesh = boxed(Material((1, 1, 1), alpha_mode="blend"))
+        return mesh.with_attribute("color", "face", [[1, 0.5, 1, 0.25]] * 6), half, 0.25
+    texture = Texture("held") if kind == "textured" else None
+    material = Material((1, 0.5, 1), base_color_map=texture, alpha=0.25, alpha_mode="blend")
+    return boxed(material, png), half, 0.25
+
+
+TINTABLE = ["bare", "bare_painted", "painted", "plain", "textured"]
+
+
+@pytest.mark.parametrize("kind", [*TINTABLE, "only_named"])
+def test_copies_colours_multiply_at_every_level(tmp_path, png, kind):
+    source, color, alpha = tintable(kind, png)
+    mesh = colored(colored(source, [(1, 1, 0.5), (0, 1, 1)]), [(1, 0.5, 0.5, 0.5), (1, 1, 1, 1)])
     with collect_warnings() as warnings:
-        stage = stage_of(mesh, tmp_path / "a.usdc")
-    assert [warning in found for found in warnings] == [True] * bool(warning)
-    [item] = prims(stage, UsdGeom.Mesh)
-    assert value_of(source_of(surface_of(item), "opacity")[0], "varname") == "displayOpacity"
-    if not warning:
-        assert not primvar(item, "displayColor").HasAuthoredValue()
-        assert value_of(source_of(surface_of(item), "diffuseColor")[0], "varname") == "displayColor"
+        stage = stage_of(mesh, tmp_path / "a.usda")
+    assert not warnings
+    assert (tmp_path / "a.usda").read_text().count("faceVertexCounts") == 1
+    grey = samples.MID_GREY
+    wanted = [
+        (*np.multiply(outer, inner) * color, alpha * share if alpha else 1)
+        for outer, share in (((1, grey, grey), 0.5), ((1, 1, 1), 1))
+        for inner in ((1, 1, grey), (0, 1, 1))
+    ]
+    assert np.allclose([look_of(item) for item, _ in drawn(stage.GetDefaultPrim())], wanted)
+
+
+@pytest.mark.parametrize("kind", TINTABLE)
+@pytest.mark.parametrize("in_parts", [False, True])
+def test_coloured_copies_read_back_as_one_prototype(tmp_path, png, kind, in_parts):
+    chance = np.random.default_rng(0)
+    colors, maps = chance.random((3, 4))[[0, 1, 0, 2]], chance.normal(size=(4, 3, 3))
+    mesh = samples.copies(tintable(kind, png)[0], [np.eye(3)] * 4 if in_parts else maps)
+    mesh = mesh.with_attribute("color", "instance", colors)
+    if in_parts:
+        table = {
+            n: Part().with_matrix(m) for n, m in zip("abcd", mesh.groups[0].matrices, strict=True)
+        }
+        mesh = with_part_table(mesh.with_attribute("part", "instance", [*table]), table)
+    back = read_mesh(write_mesh(mesh, tmp_path / "a.usdc")[0])
+    [ours], [theirs] = mesh.groups, back.groups
+    assert np.allclose(theirs.matrices, ours.matrices, atol=1e-5)
+    assert np.allclose(theirs.attributes["color"].values, colors, atol=1e-6)
+    assert ("color" in theirs.mesh.attributes) == ("color" in ours.mesh.attributes)
+    assert material_table(back).keys() == material_table(mesh).keys()
+    for name, material in material_table(mesh).items():
+        assert np.allclose(material_table(back)[name].base_color, material.base_color)
+
+
+def test_many_colours_are_rounded_but_stay_exact_as_primvars(tmp_path, monkeypatch):
+    monkeypatch.setattr(_prototypes, "_MOST_CORNERS", 24 * 64)
+    colors = np.random.default_rng(0).random((500, 3))
+    with collect_warnings() as warnings:
+        stage = stage_of(colored(shapes.box(), colors), tmp_path / "a.usdc")
+    assert ["palette of 64, by up to 16.7%" in warning for warning in warnings] == [True]
+    found = np.array([look_of(item)[:3] for item, _ in drawn(stage.GetDefaultPrim())])
+    assert np.allclose(to_srgb(found), np.rint(colors * 3) / 3, atol=1e-5)
+    [group] = read_mesh(tmp_path / "a.usdc").groups
+    assert np.allclose(group.attributes["color"].values, colors, atol=1e-6)
+
+
+def test_colours_nested_too_deeply_for_variants_give_a_warning(tmp_path):
+    mesh = shapes.box()
+    for _ in range(6):
+        mesh = colored(mesh, np.random.default_rng(0).random((8, 3)))
+    with pytest.warns(UserWarning, match="only primvars"):
+        write_mesh(mesh, tmp_path / "a.usdc")
+
+
+def test_coloured_copies_of_curves_and_points(tmp_path):
+    stage = stage_of(colored(samples.wires(), [(1, 0, 0.5)]), tmp_path / "a.usdc")
+    for item in prims(stage, UsdGeom.BasisCurves) + prims(stage, UsdGeom.Points):
+        assert np.allclose(primvar(item, "displayColor").Get(), (1, 0, samples.MID_GREY))
+
+
+def test_faces_without_a_material_among_others_get_a_stand_in(tmp_path):
+    mesh = assign_material(shapes.box(), np.arange(6) < 2, "red", Material((1, 0, 0)))
+    stage = stage_of(mesh, tmp_path / "a.usdc")
+    found = {len(s.GetIndicesAttr().Get()): look_of(s) for s in prims(stage, UsdGeom.Subset)}
+    assert found == {2: [1, 0, 0, 1], 4: [1, 1, 1, 1]}
+    back = read_mesh(tmp_path / "a.usdc")
+    assert back.attribute("material").values.astype(bool).tolist() == [True] * 2 + [False] * 4
+    assert [*material_table(back)] == ["red"]
+
+
+def test_simple_user_data_is_also_attributes_on_an_xform(tmp_path):
+    simple = {
+        "hit points": 3,
+        "hit_points": 0.1,
+        "on": True,
+        "tag": "é",
+        "big": 2**40,
+        "at": [1, 0.5],
+    }
+    data = simple | {"more": {"a": 1}, "tags": ["x", "y"]}
+    mesh = shapes.box().with_attribute("part", "face", "crate")
+    mesh = with_part_table(mesh, {"crate": Part(data=json.dumps(data))})
+    stage = stage_of(mesh, tmp_path / "a.usda")
+    found = stage.GetPrimAtPath("/Model/crate").GetPropertiesInNamespace("userProperties")
+    assert as_json({a.GetDisplayName() or a.GetBaseName(): a.Get() for a in found}) == simple
+    assert stage.GetPrimAtPath("/Model/crate/crate").IsA(UsdGeom.Mesh)
+    table = part_tree(read_mesh(tmp_path / "a.usda"))
+    assert {name: json.loads(part.data) for name, part in table.items()} == {"crate": data}
 
 
 def test_curves_attributes_are_uniform_primvars(tmp_path):
