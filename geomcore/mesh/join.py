@@ -76,6 +76,8 @@ def _join_name(name: str, meshes: Sequence[Mesh], *, has_aside: bool) -> dict[st
         first = next(filter(None, items), None)
         return ({name: first} if first else {}) | joined
     shared: Domain = "point" if "curve" in domains else "corner"
+    if name == "part" and "face" in domains:  # Anywhere else, it would name no parts.
+        shared = "face"
     domain = domains.pop() if len(domains) == 1 else shared
     return {name: _join_attribute(name, domain, meshes, items)} | joined
 

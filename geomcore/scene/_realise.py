@@ -90,6 +90,9 @@ def _combine(
             domain, size = [*sizes.items()][-1]
             names, codes = label_codes(inner.get(name), size)
             outer_names, outer_codes = label_codes(item, count)
+            # Thousands of groups may share one long list of names.
+            used, outer_codes = np.unique(outer_codes, return_inverse=True)
+            outer_names = tuple(outer_names[code] for code in used.tolist())
             labels = {label: code for code, label in enumerate(dict.fromkeys(names + outer_names))}
             named = np.array([labels[label] for label in outer_names], np.int32)[outer_codes, None]
             values = np.where(named > 0, named, codes).ravel()

@@ -68,4 +68,5 @@ def _markers(matrices: Array, bounds: Array) -> Array:
 
 def _sample(members: Ints) -> Ints:
     """At most `_MAX_SAMPLES`, evenly spread from the first to the last."""
-    return members[np.linspace(0, len(members) - 1, min(len(members), _MAX_SAMPLES)).astype(int)]
+    rows = np.linspace(0, len(members) - 1, min(len(members), _MAX_SAMPLES))
+    return np.asarray(members[rows.astype(int)])

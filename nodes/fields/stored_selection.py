@@ -143,7 +143,8 @@ class _Islands:
     def __init__(self, mesh: Mesh, domain: Domain, split: bool) -> None:
         self._mesh = Mesh(mesh.positions, mesh.topology)
         self._matrices = cloud_matrices(mesh)
-        self._points, count = np.zeros(mesh.point_count, np.int32), 1
+        self._points: Array = np.zeros(mesh.point_count, np.int32)
+        count = 1
         if split and domain == "instance":
             groups, self._points = np.unique(mesh.attributes[GROUP].values, return_inverse=True)
             count = len(groups)
@@ -171,7 +172,7 @@ class _Islands:
     def matrices(self, number: int) -> Array:
         """The matrices of the copies in one instance group."""
         assert self._matrices is not None
-        return self._matrices[self._points == number]
+        return np.asarray(self._matrices[self._points == number])
 
     def best_match(self, entry: dict[str, Any], unchanged: bool) -> tuple[int, bool]:
         """The island that an entry of a pick was made on, and whether it is clearly that one.

@@ -16,7 +16,8 @@ from app.window.model.elements import Pick
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.numeric.arrays import where
-from geomcore.runtime.array_types import Flags
+from geomcore.numeric.vectors import compose_matrices
+from geomcore.runtime.array_types import Array, Flags
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instances import (
     InstanceGroup,
@@ -25,6 +26,7 @@ from geomcore.scene.instances import (
     is_heavy,
     outer_groups,
     plain_meshes,
+    used_parts,
 )
 from geomcore.scene.materials import Material, face_materials, used_materials
 from geomcore.scene.parts import Part, parents_first, with_descendants
@@ -35,6 +37,7 @@ Path = tuple[int, ...]
 #: Flags for the copies of a mesh's numbered group or, if it has none, for its faces.
 _Chooser = Callable[[int, InstanceGroup], Flags]
 _MOST_DATA = 600
+_MOST_PIVOTS = 100
 
 
 class Key(NamedTuple):
@@ -112,12 +115,34 @@ def _add_groups(outline: Outline, parent: Key, mesh: Mesh, path: Path, times: in
     for ordinal, (number, group) in enumerate(groups, 1):
         checkpoint()
         key, copies = Key("group", "", (*path, number)), group.copies * times
-        names, codes = group_parts(group)
-        title = names[codes[0]] if (codes == codes[0]).all() else ""
-        row = Row(title or f"Group {ordinal}", copies * group.mesh.face_count, copies)
+        row = Row(_group_name(group) or f"Group {ordinal}", copies * group.mesh.face_count, copies)
         outline.add(parent, key, row)
         _add_parts(outline, key, group.mesh, key.path, copies)
         _add_groups(outline, key, group.mesh, key.path, copies)
+
+
+def _group_name(group: InstanceGroup) -> str:
+    """The part that holds all of the prototype, or else all of the copies; empty if none does."""
+    roots = [name for name, part in part_tree(group.mesh).items() if not part.parent]
+    if len(roots) == 1 and "" not in used_parts(group.mesh):
+        return roots[0]
+    names, codes = group_parts(group)
+    return names[int(codes[0])] if (codes == codes[0]).all() else ""
+
+
+def pivots_of(outline: Outline, keys: list[Key]) -> list[Array]:
+    """The frames of the rows that are parts, up to a limit. A prototype's is at each copy."""
+    frames: list[Array] = []
+    for key in keys:
+        if isinstance(part := outline.rows[key].record, Part) and len(frames) < _MOST_PIVOTS:
+            mesh, placed = outline.model, np.eye(3, 4)[None]
+            for number in key.path:
+                mesh, matrices, _ = outer_groups(mesh)[number]
+                assert matrices is not None
+                placed = compose_matrices(placed[:_MOST_PIVOTS, None], matrices[:_MOST_PIVOTS])
+                placed = placed.reshape(-1, 3, 4)
+            frames.extend(compose_matrices(placed[:_MOST_PIVOTS], part.matrix))
+    return frames[:_MOST_PIVOTS]
 
 
 def describe_row(key: Key, row: Row) -> list[str]:

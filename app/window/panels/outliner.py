@@ -19,18 +19,25 @@ from PySide6.QtWidgets import (
 )
 
 from app.window.model.elements import Pick
-from app.window.panels._outline import ROOT, Key, Outline, Row, describe_row, outline_of, pick_rows
+from app.window.panels._outline import (
+    ROOT,
+    Key,
+    Outline,
+    Row,
+    describe_row,
+    outline_of,
+    pick_rows,
+    pivots_of,
+)
 from app.window.panels.live import LivePanel
 from app.window.shell.workspace import Workspace
 from app.window.tasks.runner import TaskRunner
 from app.window.widgets import theme
 from geomcore.errors import counted
 from geomcore.scene.materials import Material
-from geomcore.scene.parts import Part
 
 #: In an outline of at most this many rows, the branches start open.
 _FEW_ROWS = 60
-_MOST_PIVOTS = 100
 _ADDING = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NO_FACES = "These instances have too many faces to pick, so only whole copies are; add Realise"
@@ -207,9 +214,7 @@ class Outliner(LivePanel):
         self._drop_selection()
 
     def _mark_pivots(self) -> None:
-        records = (self.outline.rows[key].record for key in self._selected if not key.path)
-        frames = [record.matrix for record in records if isinstance(record, Part)]
-        self._picked.mark_pivots(frames[:_MOST_PIVOTS])
+        self._picked.mark_pivots(pivots_of(self.outline, self._selected))
 
 
 def _new_item(key: Key, row: Row) -> _Item:

@@ -58,7 +58,8 @@ class InstanceHitTester:
     ) -> Ints:
         """The copies whose middles are in a box from `a` to `b`."""
         pixels = projection.pixels(self._centres)
-        found = where(((pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))).all(axis=1))
+        between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
+        found = where(between[:, 0] & between[:, 1])
         return found if xray else self._in_sight(projection, found)
 
     def loop_at(

@@ -157,10 +157,7 @@ class DisplayMenus(QObject):
             submenu.deleteLater()
         self._attributes.clear()
         model = self._window.viewport.drawable
-        meshes = [batch.mesh for batch in model.batches] if model else [self._window.picked.mesh]
-        attributes = {
-            name: item for mesh in meshes for name, item in mappable_attributes(mesh).items()
-        }
+        attributes = mappable_attributes(model.mesh if model else self._window.picked.mesh)
         for name, attribute in attributes.items():
             menu, text = self._attributes, name.replace("&", "&&")
             choices = {-1: text}

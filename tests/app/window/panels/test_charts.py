@@ -5,17 +5,17 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
+from app.window.model.elements import Pick
 from app.window.panels import _uv_drawing as drawing
 from app.window.panels._distribution import Series, distribution_of
-from app.window.panels._table import Pick
 from nodes import Expr, Graph, Link, evaluate
 from tests.app.window.drivers.panel_driver import PanelDriver
-from tests.app.window.panels.test_spreadsheet import NOTHING, row_of_squares, strip
+from tests.app.window.panels.test_spreadsheet import nothing, row_of_squares, strip
 
 
 def spread(values):
     mesh = strip().with_attribute("w", "point", values)
-    return distribution_of(mesh, Series("point", "w", "w"), Pick("face", np.array([1])))
+    return distribution_of(mesh, Series("point", "w", "w"), Pick(mesh, "face", np.array([1])))
 
 
 def test_bins_agree_with_numpy():
@@ -84,7 +84,7 @@ def test_many_uv_lines_become_the_pixels_that_they_cross(monkeypatch):
     frame = drawing.Frame(0.25, 0.25, 0.75, 0.75, 11, 11)
     cross = np.zeros((11, 11), bool)
     cross[5], cross[:, 5] = True, True
-    assert np.array_equal(drawing.uv_drawing(mesh, NOTHING, frame, None).edges.pixels, cross)
+    assert np.array_equal(drawing.uv_drawing(mesh, nothing(mesh), frame, None).edges.pixels, cross)
 
 
 def test_the_uv_view_shows_the_pick_and_is_navigated(artist):

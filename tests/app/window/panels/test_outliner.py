@@ -63,7 +63,8 @@ def test_rows_are_counted_and_pick(artist):
     assert click(user, Key("material", "oak")) == ("face", [*range(6, 42)])
     assert click(user, Key("part", "cap", POSTS.path)) == ("face", [*range(9, 42, 6)])
     assert click(user, Key("part", LID), keys=CTRL) == ("face", [*range(3, 42, 6)])
-    assert [frame[:, 3].tolist() for frame in user.picked.pivots] == [[1, 2, 3]]
+    caps = {(x, 0, z) for x in (0, 1.5, 3) for z in (0, 2)}
+    assert {tuple(frame[:, 3]) for frame in user.picked.pivots} == {(1, 2, 3), *caps}
 
     user.picked.set("face", [40])
     assert not (panel.tree.selectedItems())

@@ -3,13 +3,16 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QApplication
 
-from app.window.panels._table import Pick, Sorting, columns_of, table_of
+from app.window.model.elements import Pick
+from app.window.panels._table import Sorting, columns_of, table_of
 from geomcore import Mesh
 from nodes import Expr, Graph, Link
 from tests.app.window.drivers.panel_driver import PanelDriver
 from tests.app.window.drivers.tool_driver import CTRL, SHIFT, ToolDriver
 
-NOTHING = Pick("face", np.zeros(0, np.int32))
+
+def nothing(mesh):
+    return Pick(mesh, "face", np.zeros(0, np.int32))
 
 
 def strip():
@@ -36,13 +39,13 @@ def test_each_domain_has_its_columns():
 
 def test_text_sorts_by_the_alphabet_and_a_lost_column_by_index():
     mesh = strip().with_attribute("material", "face", ["zinc", "brass"])
-    assert table_of(mesh, "face", Sorting("material"), NOTHING).rows.tolist() == [1, 0]
-    assert table_of(mesh, "face", Sorting("gone", True), NOTHING).rows.tolist() == [0, 1]
+    assert table_of(mesh, "face", Sorting("material"), nothing(mesh)).rows.tolist() == [1, 0]
+    assert table_of(mesh, "face", Sorting("gone", True), nothing(mesh)).rows.tolist() == [0, 1]
 
 
 @pytest.mark.parametrize("domain", ["point", "edge", "face", "corner"])
 def test_an_empty_mesh_has_no_rows(domain):
-    assert not len(table_of(Mesh.empty(), domain, Sorting("points"), NOTHING).rows)
+    assert not len(table_of(Mesh.empty(), domain, Sorting("points"), nothing(Mesh.empty())).rows)
 
 
 def row_of_squares(count):

@@ -13,6 +13,7 @@ from tests.app.window.drivers.tool_driver import CTRL, SHIFT, ToolDriver
 from tests.app.window.drivers.viewport_driver import chain
 
 ROW = ("box", {}), ("array", {"count": 3, "offset": [1.5, 0, 0], "centred": True})
+INSET = "inset", {"individual": True}
 LEFT_TOP, TOP, RIGHT_TOP = ((x, 0.5, 0) for x in (-1.5, 0, 1.5))
 
 
@@ -99,7 +100,7 @@ def test_copies_are_moved_scaled_and_deleted_as_instances(artist, tmp_path):
 
 
 def test_a_pick_fills_an_input_in_the_domain_that_the_node_can_take(artist):
-    steps = ("delete", {"domain": "instance", "selection": Expr("index == 0")}), ("inset", {})
+    steps = ("delete", {"domain": "instance", "selection": Expr("index == 0")}), INSET
     user = ToolDriver(artist, chain(*ROW, *steps))
     user.pick_for("delete")
     assert picked(user) == [0]
@@ -166,7 +167,7 @@ def test_the_spreadsheet_lists_copies_and_curves(artist):
 
 
 def test_a_node_says_quietly_that_it_realised_instances(artist):
-    user = PanelDriver(artist, chain(*ROW, ("inset", {"individual": True})))
+    user = PanelDriver(artist, chain(*ROW, INSET))
     user.scene.select({"inset"})
     user.wait()
     item = user.scene.nodes["inset"]
