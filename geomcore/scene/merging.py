@@ -127,12 +127,18 @@ def merge_parts(
         names: Renames = {}
         renames.append(names)
         for name in parents_first(table):
-            part = table[name]
+            if (part := table[name]).borrowed:
+                continue
             part = part._replace(parent=names.get(part.parent, part.parent))
             # Frames that differ only by rounding are the same.
             rounded = tuple(float(f"{round(x, 9):.10g}") for x in part.frame)
             names[name] = namer.name(name, part._replace(frame=rounded))
             merged.setdefault(names[name], part)
+    for table, names in zip(tables, renames, strict=True):
+        for name, part in table.items():
+            if part.borrowed:
+                names[name] = name
+                merged.setdefault(name, part._replace(parent=names.get(part.parent, part.parent)))
     return merged, renames
 
 

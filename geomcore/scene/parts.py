@@ -5,7 +5,7 @@ hidden whole-mesh attribute, so it passes through every operation. Points and fr
 mesh's own space, so an operation need not know of either.
 
 A name needs no record: that part is a root, with its pivot at the origin wherever it moves. Nor
-need a parent have one, so a part that is separated and joined again finds its parent by name.
+need a parent have one: a join may bring it.
 
 This module knows only tables. `tables` reads and writes them on meshes.
 """
@@ -42,6 +42,9 @@ class Part(NamedTuple):
     locator: bool = False
     #: JSON: what a glTF node has that is only passed through, such as a camera or a light.
     passthrough: str = ""
+    #: Whether it only stands in for the record that the other half of a separated model has. In a
+    #: join it gives way to that, so moving half of a part does not make two of it.
+    borrowed: bool = False
 
     @property
     def matrix(self) -> Array:

@@ -14,6 +14,7 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.io.images import image_bytes, portable_image
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.curve_attributes import ASIDE, curve_attributes
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import as_rows, flags_at
 from geomcore.numeric.vectors import unit
@@ -72,6 +73,7 @@ class SceneExport:
         self._path, self._title = path, title
         self._left_out: dict[str, None] = {}
         self._notes: dict[str, None] = {}
+        self._drift = 0.0
         self._images: dict[str, EncodedImage | None] = {}
         self._webp: dict[str, bytes | None] = {}
         self._materials, self._held = material_table(model), image_table(model)
@@ -92,7 +94,7 @@ class SceneExport:
         result = self.checked_float32(mesh.positions, "a position")
         size = max(np.ptp(axis) for axis in mesh.positions.T) if mesh.point_count else 0
         if size and (error := np.abs(result - mesh.positions).max()) > 1e-4 * size:
-            self.note(f"points move by up to {error:.2g}; bring the mesh nearer the origin")
+            self._drift = max(self._drift, float(error))
         return result
 
     def attributes(self, mesh: Mesh) -> dict[str, Attribute]:
@@ -111,6 +113,13 @@ class SceneExport:
             for name, item in visible_attributes(without_material_properties(mesh)).items()
             if name not in ("normal", "material") and not (name == "part" and names_parts(item))
         }
+        on_curves = curve_attributes(mesh) if mesh.curve_count else {}
+        for name in ("material", "part"):
+            own.pop(ASIDE + name, None)
+            if name in on_curves:
+                own = {key: item for key, item in own.items() if item is not on_curves[name]}
+                if on_curves[name].values.any():
+                    self.note(f"curves are written without their {name}")
         return found | self.usable_attributes(own)
 
     def usable_attributes(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
@@ -199,6 +208,8 @@ class SceneExport:
         self._left_out[name] = None
 
     def report(self) -> None:
+        if self._drift:
+            self.note(f"points move by up to {self._drift:.2g}; bring the mesh nearer the origin")
         for note in self._notes:
             warn(f"{self._path}: {note}")
         if names := ", ".join(map(repr, self._left_out)):

@@ -34,18 +34,28 @@ from geomcore.scene.tables import part_table, with_part_table
 
 
 def share_parts(taken: Mesh, rest: Mesh) -> tuple[Mesh, Mesh]:
-    """Divide the table that two halves of a model both have, so that each record is on one side.
+    """Divide the table that two halves of a model both have, so that one side owns each record.
 
-    A part that lies on both sides leaves its record with the rest.
+    The rest owns a part that lies on both sides. Each side borrows the other records that it needs.
     """
     if not (table := part_table(rest)):
         return taken, rest
     left = [*used_parts(rest), *([""] if rest.point_count or not taken.point_count else [])]
     going = set(whole_parts(table, set(used_parts(taken)), set(left)))
-    return (
-        with_part_table(taken, {name: part for name, part in table.items() if name in going}),
-        with_part_table(rest, {name: part for name, part in table.items() if name not in going}),
-    )
+
+    def with_records(half: Mesh, owned: set[str]) -> Mesh:
+        locators = (name for name in owned if table[name].locator)
+        needed = with_ancestors(table, [*used_parts(half), *locators])
+        return with_part_table(
+            half,
+            {
+                name: part if name in owned else part._replace(borrowed=True, locator=False)
+                for name, part in table.items()
+                if name in owned or name in needed
+            },
+        )
+
+    return with_records(taken, going), with_records(rest, table.keys() - going)
 
 
 def with_distinct_parts(meshes: Sequence[Mesh]) -> list[Mesh]:

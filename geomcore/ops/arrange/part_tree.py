@@ -241,7 +241,7 @@ def place_pivots(
             elif at != "position":
                 warn(f"the part {name!r} is empty and has no {at}, so its pivot stays")
             axes = turn @ part.matrix[:, :3] if keep_axes else turn
-            table[name] = part.with_matrix(np.column_stack([axes, pivot]))
+            table[name] = part.with_matrix(np.column_stack([axes, pivot]))._replace(borrowed=False)
         return with_part_table(model, table)
 
     if patterns.strip():

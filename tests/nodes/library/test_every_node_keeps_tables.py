@@ -141,7 +141,7 @@ def check(name, result):
     above = set() if name == "separate" else {"house", "hook"}
     assert part_tree(result).keys() >= above | {part for part, _ in pairs}
     for key in part_tree(result):
-        part = part_table(result)[key]
+        part = part_table(result)[key]._replace(borrowed=False)
         assert (part._replace(frame=PARTS[key].frame) if name in MOVING else part) == PARTS[key]
 
 

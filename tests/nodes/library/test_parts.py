@@ -233,6 +233,28 @@ def test_a_wheel_is_separated_moved_and_joined_again(car, kind):
     assert part_tree(result)["wheel_l"].data == part_tree(car)["wheel_l"].data
 
 
+def test_half_a_part_keeps_its_record_and_rejoins_the_other_half(car):
+    halve = "separate", {"selection": Expr("index < 3")}
+    half = run(car, halve)
+    assert parents(half) == {"car": "", "body": "car"}
+    assert pivots(half)["body"] == [0, 2, 0]
+    moved = "transform", {"translate": (0, 0, 5)}
+    whole = run(car, halve, moved, ("join", {"mesh_2": Link("n0", "rest")}))
+    assert (parents(whole), pivots(whole)) == (parents(car), pivots(car))
+
+
+def test_points_that_name_a_part_leave_the_faces_in_theirs(car):
+    both = join_models([car, run(car, ("scatter", {}))])
+    assert part_sizes(both) == part_sizes(car)
+
+
+def test_curves_along_edges_keep_the_part_and_material_for_a_sweep(car):
+    painted = assign_material(car, np.arange(18) < 6, "paint", Material())
+    frame = run(painted, ("edges_to_curves", {}), ("sweep", {}))
+    assert (parents(frame), pivots(frame)) == (parents(car), pivots(car))
+    assert used_materials(frame) == {"paint": frame.face_count // 3}
+
+
 def for_each(mesh, pieces, kind, **inputs):
     inner = chain(("it", kind, inputs), graph=from_parameter().with_parameter("piece", "int"))
     each = ("for_each", {"group": "inner", "pieces": pieces})
