@@ -28,7 +28,7 @@ from geomcore.numeric.arrays import flags_at, where
 from geomcore.ops.arrange.separate import piece_of
 from geomcore.query import selection_matching
 from geomcore.query.selection_queries import islands
-from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instance_domain import GROUP, cloud_matrices, instance_points
 from nodes.fields._copy_matching import describe_copies, find_copies
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
@@ -153,7 +153,7 @@ class _Islands:
         #: While this stays the same, the islands keep their numbers.
         self.checksum = count if domain == "instance" else _checksum(mesh)
         self._faces = self._points[mesh.corner_points[mesh.face_offsets[:-1]]]
-        self.labels: Ints = self._faces if domain == "face" else self._points
+        self.labels: Array = self._faces if domain == "face" else self._points
         if domain == "edge":
             self.labels = self._points[mesh.edge_points[:, 0]]
         self.sizes = np.bincount(self._points, minlength=count)
