@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from pxr import Gf
+from pxr import Gf, Sdf
 
 from geomcore.io.common.scenes import decompose_transforms
 from geomcore.io.common.tints import Tint
@@ -37,7 +37,8 @@ def place_copies(
             _set_rotation(instancer, outer.rotations[0].tolist(), "xformOp:scale")
 
     kinds: dict[tuple[Tint, bytes], int] = {}
-    scope, paths, choices = instancer.child("Prototypes"), [], np.empty(len(matrices), np.int32)
+    paths: list[Sdf.Path] = []
+    scope, choices = instancer.child("Prototypes"), np.empty(len(matrices), np.int32)
     for copy, (tint, sheared) in enumerate(zip(tints, steps.sheared.tolist(), strict=True)):
         turn = steps.pre_rotations[copy].tobytes() if sheared else b""
         choices[copy] = choice = kinds.setdefault((tint, turn), len(kinds))
