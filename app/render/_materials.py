@@ -8,6 +8,7 @@ surface, into *runs*.
 from __future__ import annotations
 
 from collections.abc import Collection
+from itertools import combinations
 from typing import NamedTuple, get_args
 
 import numpy as np
@@ -24,6 +25,9 @@ from geomcore.scene.tables import image_table, material_table
 COLOR_MAPS = "base_color_map", "emissive_map"
 #: The look of a face that has colours but no material.
 _UNDEFINED = Material(base_color=(1.0, 1.0, 1.0))
+
+#: The maps without which a material has other factors. See `Material.without_maps`.
+_LIMITING = frozenset({"emissive_map", "metallic_roughness_map"})
 
 
 class Surface(NamedTuple):
@@ -48,12 +52,18 @@ class Materials(NamedTuple):
 
     records: dict[str, Material]
     #: Each name's place in `factors`. Place 0 is for faces without a defined material.
-    places: dict[str, int]
+    places: dict[tuple[str, frozenset[str]], int]
     #: Four rows of four numbers for each place, as `material_of` in material.glsl reads them.
     factors: Array
     #: The pixels of each image that could be read, by reference.
     images: dict[str, Array]
     notes: list[str]
+
+    def place(self, name: str, uv_sets: Collection[int]) -> int:
+        """A material's row of factors on a mesh with these UV sets; 0 if it is not defined."""
+        maps = _maps_of(self.records.get(name, _UNDEFINED))
+        lost = (f for f, t in maps if t.image not in self.images or t.uv_set not in uv_sets)
+        return self.places.get((name, _LIMITING.intersection(lost)), 0)
 
     def surface(self, name: str, uv_sets: Collection[int]) -> tuple[Surface, set[int]]:
         """A material's surface on a mesh with these UV sets, and the sets that the mesh lacks."""
@@ -71,6 +81,13 @@ def prepare_materials(model: Mesh, cache: BufferCache) -> Materials | None:
         return None
     references = (each.image for item in records.values() for _, each in _maps_of(item))
     images, notes = load_images(references, image_table(model), cache)
+    variants = {
+        (name, lost): item.without_maps(lost)
+        for name, item in records.items()
+        for count in range(len(_LIMITING) + 1)
+        for lost in map(frozenset, combinations(sorted(_LIMITING), count))
+        if all(getattr(item, field) for field in lost)
+    }
     factors = np.array(
         [
             [
@@ -79,12 +96,12 @@ def prepare_materials(model: Mesh, cache: BufferCache) -> Materials | None:
                 (item.roughness, item.metallic, item.normal_scale, item.occlusion_strength),
                 (item.alpha_cutoff, 0, 0, 0),
             ]
-            for item in (_UNDEFINED, *records.values())
+            for item in (_UNDEFINED, *variants.values())
         ]
     )
     factors[:, :2, :3] = to_linear(factors[:, :2, :3])
     factors = cache.get("factors", np.asarray, factors.reshape(-1, 4).astype(np.float32))
-    places = {name: place for place, name in enumerate(records, 1)}
+    places = {key: place for place, key in enumerate(variants, 1)}
     return Materials(records, places, factors, images, notes)
 
 

@@ -91,7 +91,8 @@ def _curve_lines(
     """The curves, with the colours or values of their points, of themselves or of their copies."""
     centre, radius, positions = frame
     segments, paint = cache.get("curves", _segments, topology), {}
-    for name, (domain, values) in shading.values.items():
+    own = {} if shading.curve_colors is None else {"color": ("curve", shading.curve_colors)}
+    for name, (domain, values) in {**shading.values, **own}.items():
         if name in ("color", "value") and domain == "point":
             paint[name] = values
         elif name in ("color", "value") and domain == "curve":

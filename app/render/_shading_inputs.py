@@ -12,6 +12,7 @@ from app.render.color_map import Legend, map_attribute
 from app.render.display import Display
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.curve_attributes import ASIDE
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
@@ -33,6 +34,8 @@ class ShadingInputs:
     surfaces: dict[int, Surface] = field(default_factory=dict)
     legend: Legend | None = None
     #: What could not be shown, and why.
+    #: The curves' colours, if the faces have others.
+    curve_colors: Array | None = None
     notes: list[str] = field(default_factory=list)
 
     def on(self, domain: Domain) -> dict[str, Array]:
@@ -60,6 +63,8 @@ def gather_shading_inputs(
         take("normal")
     if shading == "material":
         take("color")
+        if on_curves := mesh.attributes.get(ASIDE + "color"):
+            inputs.curve_colors = on_curves.values
         if colors := group.attributes.get("color"):
             inputs.values["copy_color"] = "instance", np.asarray(colors.values, np.float32)
         if materials and "material" in mesh.attributes:
@@ -78,8 +83,8 @@ def _add_materials(
     inputs: ShadingInputs, mesh: Mesh, materials: Materials, cache: BufferCache
 ) -> None:
     names, codes = face_materials(mesh)
-    places = np.array([materials.places.get(name, 0) for name in names], np.int32)
     inputs.materials, sets = materials, uv_sets(mesh)
+    places = np.array([materials.place(name, sets) for name in names], np.int32)
     inputs.values["material"] = "face", cache.get("places", np.take, places, codes)
     lacking: set[int] = set()
     for code in np.flatnonzero(cache.get("uses", np.bincount, codes)):

@@ -119,8 +119,8 @@ def _check_options(up: str, scale: float, encoding: str = "binary") -> None:
 
 
 def _rotate_and_scale(mesh: Mesh, degrees: float, scale: float) -> Mesh:
-    from geomcore.ops.deform.transform import transform_points
-
     if not degrees and scale == 1:
         return mesh
-    return transform_points(mesh, rotate=(degrees, 0, 0), scale=(scale,) * 3)
+    from geomcore.io.common.space import change_space
+
+    return change_space(mesh, degrees, scale)

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -22,7 +22,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute, make_attribute
-from geomcore.mesh.curve_attributes import set_aside
+from geomcore.mesh.curve_attributes import has_only_curves, name_curves, set_aside
 from geomcore.numeric.arrays import each
 from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, Selection
@@ -111,6 +111,16 @@ class Material(NamedTuple):
         """The reference to the base colour's image; empty if there is none."""
         return self.base_color_map.image if self.base_color_map else ""
 
+    def without_maps(self, fields: Collection[str]) -> Material:
+        """Drop maps that cannot be used. Their factors are only the most that a map lets through,
+        so what would otherwise glow or be metal all over does neither."""
+        changes: dict[str, Any] = dict.fromkeys(fields)
+        if "emissive_map" in fields and self.emissive_map:
+            changes["emissive"] = (0.0, 0.0, 0.0)
+        if "metallic_roughness_map" in fields and self.metallic_roughness_map:
+            changes["metallic"] = 0.0
+        return self._replace(**changes)
+
     def textures(self) -> list[Texture]:
         """Every texture that it uses, those that are only passed through too."""
         return [*filter(None, (getattr(self, name) for name in MAPS)), *self.passthrough_maps]
@@ -136,18 +146,20 @@ def uv_sets(mesh: Mesh) -> dict[int, Array]:
 def assign_material(mesh: Mesh, selection: Selection, name: str, material: Material | None) -> Mesh:
     """Give the selected faces a material. Other faces of that name take its properties too.
 
-    With None, the name keeps whatever properties it has.
+    With None, the name keeps whatever properties it has. Without faces, the curves are selected.
     """
-    chosen = each(selection, mesh.face_count)
+    chosen = each(selection, mesh.face_count or mesh.curve_count)
     if not chosen.any():
         return mesh
     if not name.strip() or not name.isprintable():
         raise MeshloomError(f"a material needs a name of printable characters, not {name!r}")
+    record = material_attributes(name, material) if material else {}
+    if has_only_curves(mesh):
+        return with_records(name_curves(mesh, chosen, "material", name), record)
     names, codes = face_materials(mesh)
     if name not in names:
         names = (*names, name)
     faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
-    record = material_attributes(name, material) if material else {}
     return with_records(set_aside(mesh, "material"), {"material": faces, **record})
 
 

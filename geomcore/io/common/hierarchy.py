@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +13,9 @@ from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.mesh.attributes import HIDDEN, Attribute
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import flags_at, indices, take_rows
+from geomcore.numeric.arrays import indices
 from geomcore.numeric.grouping import group_by, split_by_value
 from geomcore.numeric.vectors import compose_matrices, unit
-from geomcore.ops.arrange.separate import piece_of
-from geomcore.ops.common.submesh import keep_faces
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instances import InstanceGroup, group_parts, outer_groups
@@ -39,18 +36,6 @@ class Piece(NamedTuple):
     #: The part's faces, in order.
     faces: Array = indices(0)
 
-    def cut_out(self) -> Mesh:
-        """A mesh of only this. For a named part, in time proportional to its size."""
-        mesh, part, faces = self
-        if part is None:
-            return mesh
-        if not part:
-            return keep_faces(mesh, flags_at(faces, mesh.face_count), _partless_points(mesh))
-        if len(faces) == mesh.face_count and not _partless_points(mesh).any():
-            return mesh
-        corners = take_rows(mesh.face_offsets, faces)[1]
-        return piece_of(mesh, np.unique(mesh.corner_points[corners]), faces)
-
 
 @dataclass(eq=False)
 class SceneNode:
@@ -60,16 +45,11 @@ class SceneNode:
     part: Part = field(default_factory=Part)
     #: From its own space to its parent's: a translation, a rotation and a scale, without shear.
     matrix: Array = field(default_factory=IDENTITY.copy)
-    #: What is not instanced. A writer that takes all parts of a mesh at once is spared `meshes`.
+    #: What is not instanced.
     pieces: list[Piece] = field(default_factory=list)
     #: Copies. `scene_tree` of a group's prototype gives what each holds.
     instances: list[InstanceGroup] = field(default_factory=list)
     children: list[SceneNode] = field(default_factory=list)
-
-    @cached_property
-    def meshes(self) -> list[Mesh]:
-        """Its pieces as plain meshes. Their materials and images are in the model's tables."""
-        return [piece.cut_out() for piece in self.pieces]
 
 
 def scene_tree(model: Mesh) -> SceneNode:
@@ -183,13 +163,16 @@ def _inverse(matrix: Array) -> Array:
 
 
 def _without_shear(matrix: Array) -> Array:
-    """The matrix itself if its axes are perpendicular and none is flat; else its rotation alone."""
+    """The matrix with its axes made perpendicular and its volume kept; if flat, its rotation."""
     linear = matrix[:, :3]
     scales = np.linalg.norm(linear, axis=0)
     if 1e-12 < scales.min() > 1e-6 * scales.max() and scales.max() < 1e12:
         axes = linear / scales
         if np.abs(axes.T @ axes - np.eye(3)).max() <= 1e-6:
             return matrix
+        left, sizes, right = np.linalg.svd(axes)
+        if sizes[2] > 1e-6:
+            return np.column_stack([left @ right * scales * np.cbrt(sizes.prod()), matrix[:, 3]])
     left, _, right = np.linalg.svd(linear)
     left[:, 2] *= np.sign(np.linalg.det(left @ right))
     return np.column_stack([left @ right, matrix[:, 3]])

@@ -13,8 +13,8 @@ import numpy as np
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.images import image_bytes, portable_image
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute
-from geomcore.mesh.curve_attributes import ASIDE, curve_attributes
+from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.curve_attributes import curve_attributes
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import as_rows, flags_at
 from geomcore.numeric.vectors import unit
@@ -98,7 +98,7 @@ class SceneExport:
         return result
 
     def attributes(self, mesh: Mesh) -> dict[str, Attribute]:
-        """The attributes to write, without materials and part names, and with unit normals.
+        """The attributes to write, without materials, part names and curves', with unit normals.
 
         Those on edges, wider than four or not finite are left out with a warning, but the caller
         must check that `uv` and `color` are finite.
@@ -113,14 +113,16 @@ class SceneExport:
             for name, item in visible_attributes(without_material_properties(mesh)).items()
             if name not in ("normal", "material") and not (name == "part" and names_parts(item))
         }
-        on_curves = curve_attributes(mesh) if mesh.curve_count else {}
-        for name in ("material", "part"):
-            own.pop(ASIDE + name, None)
-            if name in on_curves:
-                own = {key: item for key, item in own.items() if item is not on_curves[name]}
-                if on_curves[name].values.any():
-                    self.note(f"curves are written without their {name}")
+        own = {name: item for name, item in own.items() if item.domain != "curve"}
         return found | self.usable_attributes(own)
+
+    def curve_attributes(self, mesh: Mesh) -> dict[str, Attribute]:
+        """The attributes to write on the curves, which may have the names of others."""
+        own = {k: item for k, item in curve_attributes(mesh).items() if not k.startswith(HIDDEN)}
+        for name in ("material", "part"):
+            if (item := own.pop(name, None)) and item.values.any():
+                self.note(f"curves are written without their {name}")
+        return self.usable_attributes(own)
 
     def usable_attributes(self, attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
         """Those of a mesh's or its copies' attributes that can be written; see `attributes`."""
@@ -152,10 +154,11 @@ class SceneExport:
         }
         for field in ("roughness", "metallic", "alpha", "occlusion_strength"):
             changes[field] = round(float(np.nan_to_num(getattr(found, field)).clip(0, 1)), 9)
-        for field in MAPS:
-            if (texture := getattr(found, field)) and not self.is_usable(texture, uv_sets):
-                changes[field] = None
-        return found._replace(**changes)
+        maps = ((field, getattr(found, field)) for field in MAPS)
+        lost = [
+            field for field, texture in maps if texture and not self.is_usable(texture, uv_sets)
+        ]
+        return found._replace(**changes).without_maps(lost)
 
     def is_usable(self, texture: Texture, uv_sets: Collection[int]) -> bool:
         """Whether a texture's UV set and image are there. If not, a warning says so."""

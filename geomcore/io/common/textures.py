@@ -88,6 +88,7 @@ class ImageCopier:
     def __init__(self, mesh: Mesh, output: Output) -> None:
         self._output, self._held = output, image_table(mesh)
         self._copies: dict[tuple[str, object], str] = {}
+        self._readable: dict[str, bool] = {}
         self._count = 0
 
     def copy(self, reference: str, channel: tuple[int, float] | None = None) -> str:
@@ -110,6 +111,16 @@ class ImageCopier:
                 ending = f"_texture{self._count}{suffix}"
                 self._copies[key] = write_referenced_file(self._output, ending, data)
         return self._copies[key]
+
+    def is_readable(self, reference: str) -> bool:
+        """If it is missing or damaged, a warning says so once."""
+        if reference not in self._readable:
+            try:
+                self._readable[reference] = bool(self._pixels(reference).size)
+            except MeshloomError as error:
+                self._readable[reference] = False
+                warn(f"{self._output.path}: a texture is left out: {error}")
+        return self._readable[reference]
 
     def has_alpha(self, reference: str) -> bool:
         """Whether an image can be read, and is anywhere less than opaque."""

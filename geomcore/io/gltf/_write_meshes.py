@@ -85,6 +85,7 @@ class MeshWriter:
             offsets, points = curves.opened()
             order = curves.in_order(np.diff(offsets), curves.closed).points
             rows = {"point": points, "curve": rows_of(offsets)}
+            columns |= custom_columns(export.curve_attributes(mesh), "COLOR_0", export)
             own = {k: c.values[rows[c.domain]] for k, c in columns.items() if c.domain in rows}
             segments = order[curves.segments()[:, None] + (0, 1)]
             yield "", (self._primitive(LINES, own, slice(None), segments), MaterialUse())

@@ -75,10 +75,11 @@ class Definition:
 
     def _read_emission(self) -> None:
         color = (self._numbers("ke", 1, 3) * 3)[:3]
+        is_mapped = "map_ke" in self._statements
         if texture := self._texture("map_ke"):
             self._fields["emissive_map"] = texture
             color = color if any(color) else [1.0] * 3
-        if any(color):
+        if any(color) and (texture or not is_mapped):
             self._fields["emissive_strength"] = strength = max(*color, 1.0)
             self._fields["emissive"] = _srgb([channel / strength for channel in color])
 

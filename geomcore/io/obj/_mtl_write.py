@@ -10,7 +10,7 @@ from geomcore.io.common.textures import ImageCopier, write_referenced_file
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
 from geomcore.scene.colors import to_linear
-from geomcore.scene.materials import Material, Texture, used_materials
+from geomcore.scene.materials import MAPS, Material, Texture, used_materials
 from geomcore.scene.tables import material_table
 
 
@@ -37,6 +37,10 @@ class _Writer:
 
     def statements(self, material: Material) -> list[str]:
         """The lines of one definition, some of them empty."""
+        maps = ((field, getattr(material, field)) for field in MAPS if field != "occlusion_map")
+        material = material.without_maps(
+            [field for field, each in maps if each and not self._is_usable(each)]
+        )
         roughness, metallic, finish = *material[1:3], material.metallic_roughness_map
         emission = to_linear(np.array(material.emissive)) * material.emissive_strength
         is_clear = material.alpha_mode != "opaque"
@@ -63,15 +67,14 @@ class _Writer:
             self._map("map_Bump " + strength, material.normal_map),
         ]
 
+    def _is_usable(self, texture: Texture) -> bool:
+        self._note("maps on further UV sets", texture.uv_set)
+        return not texture.uv_set and self._images.is_readable(texture.image)
+
     def _map(
         self, start: str, texture: Texture | None, channel: tuple[int, float] | None = None
     ) -> str:
-        if texture is None:
-            return ""
-        if texture.uv_set:
-            self._note("maps on further UV sets", True)
-            return ""
-        if not (name := self._images.copy(texture.image, channel)):
+        if texture is None or not (name := self._images.copy(texture.image, channel)):
             return ""
         wrap = set(texture.wrap)
         self._note("texture rotations", texture.rotation)

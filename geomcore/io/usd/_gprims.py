@@ -10,7 +10,14 @@ from geomcore.io.common.hierarchy import Piece
 from geomcore.io.common.scenes import SceneExport, loose_points
 from geomcore.io.usd._materials import Materials, MaterialUse
 from geomcore.io.usd._prims import Prim
-from geomcore.io.usd._primvars import Painted, Primvars, add_primvars, mesh_primvars, painted_faces
+from geomcore.io.usd._primvars import (
+    Painted,
+    Primvars,
+    add_primvars,
+    curve_primvars,
+    mesh_primvars,
+    painted_faces,
+)
 from geomcore.io.usd._prototypes import Prototype
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import take_rows
@@ -68,7 +75,8 @@ class Gprims:
                 if use.name or use.painted.color or surface is not prim:
                     surface.bind(self._materials.prim(use))
         if not piece.part:
-            within.gprims += _add_curves_and_points(parent, mesh, positions, primvars)
+            on_curves = primvars | curve_primvars(mesh, self._export)
+            within.gprims += _add_curves_and_points(parent, mesh, positions, primvars, on_curves)
 
     def _prepare(self, mesh: Mesh) -> _Values:
         positions, primvars = self._export.positions(mesh), mesh_primvars(mesh, self._export)
@@ -97,7 +105,7 @@ def _only_mesh(part: Prim) -> Prim:
 
 
 def _add_curves_and_points(
-    parent: Prim, mesh: Mesh, positions: Array, primvars: Primvars
+    parent: Prim, mesh: Mesh, positions: Array, primvars: Primvars, on_curves: Primvars
 ) -> list[Prim]:
     added: list[Prim] = []
     curves, loose = mesh.topology.curves, np.flatnonzero(loose_points(mesh))
@@ -107,7 +115,7 @@ def _add_curves_and_points(
 
     def thin_prim(name: str, kind: str, **rows: Array) -> Prim:
         added.append(prim := parent.child(name, kind))
-        _fill(prim, positions, primvars, width / 2, **rows)
+        _fill(prim, positions, on_curves if "curve" in rows else primvars, width / 2, **rows)
         widths = prim.array("widths", "float", np.full(len(rows["point"]), width, np.float32))
         widths.SetInfo("interpolation", "vertex")
         return prim

@@ -21,6 +21,8 @@ def place_copies(
     tints: Sequence[Tint],
     bounds: tuple[Array, Array],
     refer: Callable[[Prim, Tint], None],
+    *,
+    nested: bool,
 ) -> None:
     """Give an instancer copies of a source with these bounds. `refer` fills a prim with that.
 
@@ -38,7 +40,8 @@ def place_copies(
 
     kinds: dict[tuple[Tint, bytes], int] = {}
     paths: list[Sdf.Path] = []
-    scope, choices = instancer.child("Prototypes"), np.empty(len(matrices), np.int32)
+    # Without this type, Blender loses the copies of nested instancers.
+    scope, choices = instancer.child("Prototypes", "Scope"), np.empty(len(matrices), np.int32)
     for copy, (tint, sheared) in enumerate(zip(tints, steps.sheared.tolist(), strict=True)):
         turn = steps.pre_rotations[copy].tobytes() if sheared else b""
         choices[copy] = choice = kinds.setdefault((tint, turn), len(kinds))
@@ -49,7 +52,8 @@ def place_copies(
         refer(prototype, tint)
         if sheared:
             _set_rotation(prototype, steps.pre_rotations[copy].tolist())
-        if tint or sheared:  # Readers then build each variant once, however many prims use it.
+        # Readers then build each variant once. But Blender would lose instancers deep within it.
+        if (tint or sheared) and not nested:
             prototype.spec.instanceable = True
         paths.append(prototype.spec.path)
     instancer.relate("prototypes", paths)

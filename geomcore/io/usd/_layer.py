@@ -25,7 +25,7 @@ from geomcore.mesh import Mesh
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instance_measure import bounds_of
-from geomcore.scene.instances import InstanceGroup
+from geomcore.scene.instances import Instanced, InstanceGroup
 from geomcore.scene.tables import credits_of
 
 
@@ -107,5 +107,12 @@ class _TreeWriter:
             if id(mesh) not in self._bounds:
                 self._bounds[id(mesh)] = bounds_of(mesh)
             holder = prim.child("Instances", "PointInstancer")
-            place_copies(holder, matrices, tints, self._bounds[id(mesh)], refer)
+            place_copies(
+                holder,
+                matrices,
+                tints,
+                self._bounds[id(mesh)],
+                refer,
+                nested=isinstance(mesh, Instanced),
+            )
         add_primvars(holder, primvars, {"instance": np.arange(len(matrices))}, constant=is_part)

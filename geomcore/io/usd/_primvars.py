@@ -66,6 +66,11 @@ def mesh_primvars(mesh: Mesh, export: SceneExport) -> Primvars:
     return found | _convert(attributes, export)
 
 
+def curve_primvars(mesh: Mesh, export: SceneExport) -> Primvars:
+    """The primvars that hold one value for each of a plain mesh's curves."""
+    return _convert(export.curve_attributes(mesh), export)
+
+
 def copy_primvars(attributes: Mapping[str, Attribute], export: SceneExport) -> Primvars:
     """The primvars of an instance group's copies."""
     visible = {name: item for name, item in attributes.items() if not name.startswith(HIDDEN)}

@@ -83,7 +83,10 @@ class Variants:
                     primvar = over(prim.spec.path).array(name, kind, values)
                     primvar.SetInfo("interpolation", interpolation)
             for path, inner, own in source.references:
-                over(path).refer_to(self._variant(inner, multiply_tints(own, tint)))
+                user = over(path)
+                # As an `over`, it would take the specifier of the class that it refers to.
+                user.spec.specifier = Sdf.SpecifierDef
+                user.refer_to(self._variant(inner, multiply_tints(own, tint)))
         return source.variants[tint]
 
 

@@ -18,6 +18,7 @@ from pxr import Sdf, Usd, UsdGeom
 
 from geomcore.errors import MeshloomError
 from geomcore.io.common.scenes import UniqueNames
+from geomcore.io.common.space import change_space
 from geomcore.io.usd._read_geometry import READERS, Spread
 from geomcore.io.usd._read_gprims import Gprims
 from geomcore.io.usd._read_instancers import Copies, copy_values, group_copies, read_instancer
@@ -43,7 +44,6 @@ from geomcore.scene.parts import Part, live_parts
 from geomcore.scene.tables import with_credits, with_part_table
 
 _IDENTITY = np.eye(3, 4)
-_Z_TO_Y = np.array([[1.0, 0, 0, 0], [0, 0, 1, 0], [0, -1, 0, 0]])
 #: The types of prim that only hold others, and those that are read by way of what uses them.
 _GROUPS = ("", "Xform", "Scope", "SkelRoot")
 _ACCESSORIES = ("Material", "Shader", "NodeGraph", "GeomSubset")
@@ -87,7 +87,7 @@ class _Model(NamedTuple):
 def read_stage(layers: Layers, notes: Notes, z_up: bool) -> Mesh:
     stage = layers.compose()
     z_up = z_up or UsdGeom.GetStageUpAxis(stage) == "Z"
-    mesh = _StageReader(stage, layers, notes, _Z_TO_Y if z_up else _IDENTITY).read()
+    mesh = change_space(_StageReader(stage, layers, notes).read(), -90 * z_up, 1)
     if not mesh.point_count:
         notes.add("the stage has no geometry to show")
     top, data = stage.GetDefaultPrim(), stage.GetRootLayer().customLayerData
@@ -96,8 +96,8 @@ def read_stage(layers: Layers, notes: Notes, z_up: bool) -> Mesh:
 
 
 class _StageReader:
-    def __init__(self, stage: Any, layers: Layers, notes: Notes, turn: Array) -> None:
-        self._stage, self._notes, self._turn = stage, notes, turn
+    def __init__(self, stage: Any, layers: Layers, notes: Notes) -> None:
+        self._stage, self._notes = stage, notes
         self._metres = UsdGeom.GetStageMetersPerUnit(stage)
         if not 0 < self._metres < math.inf:
             raise MeshloomError(f"metersPerUnit must be a number above 0, not {self._metres}")
@@ -118,7 +118,7 @@ class _StageReader:
 
     def read(self) -> Mesh:
         prims = self._stage.GetPseudoRoot().GetChildren()
-        return self._read_model(prims, _Context(self._turn), self._top).mesh
+        return self._read_model(prims, _Context(_IDENTITY), self._top).mesh
 
     def _read_model(self, prims: Sequence[Any], context: _Context, root: Any) -> _Model:
         """Read some prims and all beneath them. The prim `root` does not become a part."""
@@ -202,14 +202,11 @@ class _StageReader:
         if np.abs(local[3] - (0, 0, 0, 1)).max() > 1e-6:
             self._notes.leave_out("the perspective in transforms", prim)
         if xformable.GetResetXformStack():
-            parent = _IDENTITY if self._is_in_prototype() else self._turn
+            parent = _IDENTITY
         matrix = compose_matrices(parent, local[:3] * (1, 1, 1, self._metres))
         if not np.abs(matrix).max() < 1e100:
             raise prim_error(prim, "its transform is not finite, or too large")
         return matrix, [step.GetName() for step in steps]
-
-    def _is_in_prototype(self) -> bool:
-        return any(model is None for model in self._prototypes.values())
 
     def _add_gprim(self, prim: Any, context: _Context, contents: _Contents) -> None:
         matrix = context.matrix * (self._metres, self._metres, self._metres, 1)

@@ -273,11 +273,15 @@ def test_hundreds_of_materials_with_images_of_many_sizes(view):
 
 
 def test_a_damaged_or_missing_image_is_a_note(view):
-    material = glowing((1, 0, 0), emissive_map=Texture("torn"), normal_map=Texture("absent.png"))
+    material = glowing((1, 0, 0), base_color_map=Texture("torn"), normal_map=Texture("absent.png"))
     mesh = with_records(tile(material), image_attributes("torn", png(IMAGES["four"])[:45]))
     assert [note.split(":")[0] for note in sorted(build_drawable(mesh).notes)][-1] == "torn"
     assert any("absent.png" in note for note in build_drawable(mesh).notes)
     assert view(mesh)[100, 100] == near(RED)
+
+
+def test_nothing_glows_without_its_emissive_map(view):
+    assert view(tile(glowing((1, 0, 0), emissive_map=Texture("absent.png"))))[100, 100].max() < 3
 
 
 def test_the_largest_images_are_reduced_first_and_keep_their_hidden_colours(monkeypatch):

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from geomcore.io.common.hierarchy import scene_tree
+from geomcore.numeric.arrays import flags_at
 from geomcore.ops.arrange.instancing import linear_array
+from geomcore.ops.common.submesh import keep_faces
 from geomcore.ops.create.primitives import box
 from geomcore.ops.deform.transform import transform_points
 from geomcore.query.measure import normals
@@ -21,6 +23,15 @@ def walk(node, above=None):
         yield from walk(child, world)
 
 
+def meshes_of(node):
+    found = []
+    for mesh, part, faces in node.pieces:
+        loose = part == "" and ~mesh.topology.used_points | mesh.topology.on_curves
+        kept = flags_at(faces, mesh.face_count)
+        found.append(mesh if part is None else keep_faces(mesh, kept, loose))
+    return found
+
+
 def face_centres(mesh, world):
     centres = mesh.positions[mesh.corner_points].reshape(-1, 4, 3).mean(axis=1)
     return (centres @ world[:3, :3].T + world[:3, 3]).round(9).tolist()
@@ -37,7 +48,7 @@ def test_pivots_and_points_land_where_they_were_and_no_node_is_sheared(scale):
         assert gram == pytest.approx(np.diag(np.diag(gram)), abs=1e-6)
         if node.name:
             assert world[:3, 3] == pytest.approx(part_table(model)[node.name].matrix[:, 3])
-        found += [centre for mesh in node.meshes for centre in face_centres(mesh, world)]
+        found += [centre for mesh in meshes_of(node) for centre in face_centres(mesh, world)]
         for mesh, matrices, _ in node.instances:
             for matrix in matrices:
                 found += face_centres(mesh, world @ np.vstack([matrix, (0, 0, 0, 1)]))
@@ -58,7 +69,7 @@ def test_a_part_takes_its_values_and_normals_along_and_leaves_curves_behind(name
     mesh = mesh.with_attribute("part", "face", ["a"] * 5 + ["b"])
     frame = np.column_stack([LINEAR_MAPS[name], (1, 2, 3)])
     root = scene_tree(with_part_table(mesh, {"a": Part().with_matrix(frame)}))
-    [wire], [local], [other] = (node.meshes for node in (root, *root.children))
+    [wire], [local], [other] = map(meshes_of, (root, *root.children))
     assert (wire.face_count, local.face_count, other.face_count) == (0, 5, 1)
     assert np.array_equal(wire.positions[wire.curves()[0],], mesh.positions[[7, 0, 3]])
     world = local.positions @ frame[:, :3].T + frame[:, 3]

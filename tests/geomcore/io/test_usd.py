@@ -9,6 +9,7 @@ from geomcore import MeshloomError, read_mesh, write_mesh
 from geomcore.errors import collect_warnings
 from geomcore.io.usd import _prototypes, write
 from geomcore.mesh.attributes import Attribute
+from geomcore.ops.arrange.instancing import linear_array
 from geomcore.ops.deform.transform import rotation
 from geomcore.scene.colors import to_srgb
 from geomcore.scene.credits import Credits
@@ -558,3 +559,24 @@ def test_curves_attributes_are_uniform_primvars(tmp_path):
 def test_a_material_that_is_not_finite_is_refused(tmp_path):
     with pytest.raises(MeshloomError, match="a value of 'm' is not finite"):
         write_mesh(boxed(Material(emissive_strength=np.inf)), tmp_path / "a.usda")
+
+
+def test_a_traversal_reaches_every_copy_of_coloured_nested_instancers(tmp_path):
+    model = shapes.box()
+    for offset in np.eye(3) * 2:
+        model = linear_array(model, 2, offset)
+        model = model.with_attribute("color", "instance", [(1, 1, 1), (1, 0.5, 0)])
+    stage = stage_of(model, tmp_path / "a.usda")
+
+    def meshes_under(prim):
+        if not prim.IsA(UsdGeom.PointInstancer):
+            children = prim.GetFilteredChildren(Usd.TraverseInstanceProxies())
+            return prim.IsA(UsdGeom.Mesh) + sum(map(meshes_under, children))
+        instancer = UsdGeom.PointInstancer(prim)
+        sources = [*map(stage.GetPrimAtPath, instancer.GetPrototypesRel().GetTargets())]
+        assert {(s.GetParent().GetTypeName(), s.IsAbstract()) for s in sources} == {
+            ("Scope", False)
+        }
+        return sum(meshes_under(sources[i]) for i in instancer.GetProtoIndicesAttr().Get())
+
+    assert meshes_under(stage.GetDefaultPrim()) == 8
