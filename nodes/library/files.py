@@ -19,7 +19,7 @@ def import_mesh(
     up: _Up = "y",
     scale: _Scale = 1.0,
 ) -> Mesh:
-    """Read a mesh from an OBJ, PLY, STL, OFF, glTF or GLB file.
+    """Read a mesh from an OBJ, PLY, STL, OFF, glTF, GLB or USD file.
 
     Polygons, points and their order stay as the file has them; STL and glTF are welded. A changed
     file is read again at the next evaluation.
