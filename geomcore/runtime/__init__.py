@@ -4,7 +4,7 @@
 - `array_types`: the array aliases that annotations use.
 - `intrinsics`: allocation and wrapping arithmetic inside a kernel.
 - `signatures`, `numba_cache`: how a kernel's arguments are converted, and how it is compiled.
-- `parallel`: the thread pool.
+- `parallel`: the thread pool. `workers`: processes for libraries that can crash or hang.
 - `cancel`: cooperative cancelling.
 - `limits`: ceilings on the size of a result.
 - `allocator`: tuning of glibc's malloc.

@@ -548,7 +548,6 @@ def test_damaged_files_give_a_mesh_or_a_clean_error(tmp_path, capfd, suffix):
     ("script", "message"), [("pass", "crashed"), ("import time; time.sleep(60)", "not read it in")]
 )
 def test_a_crash_or_a_hang_of_the_library_is_an_error(read, monkeypatch, script, message):
-    monkeypatch.setattr(usd_read, "_idle", {os.getpid(): []})
     monkeypatch.setattr(usd_read, "_START", script)
     monkeypatch.setenv("MESHLOOM_USD_SECONDS", "60" if script == "pass" else "0")
     with pytest.raises(MeshloomError, match=rf"a\.usda: .*{message}"):

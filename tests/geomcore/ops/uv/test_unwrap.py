@@ -9,6 +9,7 @@ from geomcore.ops.create.round_primitives import cone, uv_sphere
 from geomcore.ops.uv import _xatlas_process, unwrap
 from geomcore.ops.uv.unwrap import unwrap_uvs
 from geomcore.runtime.cancel import Cancelled, cancellable
+from geomcore.runtime.workers import stop_idle_workers
 from tests import oracle, shapes, uv_oracle
 
 
@@ -28,7 +29,7 @@ def densities(mesh):
 @pytest.fixture
 def worker_script(monkeypatch, tmp_path):
     """A file that runs in place of the real worker."""
-    _xatlas_process.stop_idle_workers()
+    stop_idle_workers()
     monkeypatch.setattr(_xatlas_process, "_WORKER", tmp_path / "worker.py")
     return tmp_path / "worker.py"
 
