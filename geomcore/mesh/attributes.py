@@ -21,6 +21,9 @@ DOMAINS: tuple[Domain, ...] = get_args(Domain)
 
 #: Names that start with this belong to the program; they are never drawn, listed or written.
 HIDDEN = "."
+#: Ends the name of a selection that copies took from their points. It is read only where the
+#: selection itself is absent, so a surface that is joined with its copies is still selected alone.
+INHERITED = "/inherited"
 
 
 @dataclass(frozen=True, eq=False)

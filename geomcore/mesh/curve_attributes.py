@@ -12,7 +12,7 @@ import numpy as np
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import Mesh
-from geomcore.runtime.array_types import Array
+from geomcore.runtime.array_types import Array, Selection
 
 ASIDE = "curve/"
 #: The domains that only a mesh's faces have.
@@ -31,6 +31,21 @@ def names_on_curves(mesh: Mesh, name: str) -> list[str]:
     item = curve_attributes(mesh).get(name) if mesh.curve_count else None
     labels = item.labels if item else None
     return [labels[code] for code in np.unique(item.values) if code] if item and labels else []
+
+
+def has_only_curves(mesh: Mesh) -> bool:
+    """Whether there are curves and no faces. Then the curves take materials and parts."""
+    return not mesh.face_count and bool(mesh.curve_count)
+
+
+def name_curves(mesh: Mesh, selection: Selection, name: str, text: str) -> Mesh:
+    """Give the selected curves of a mesh without faces a text, such as their `material`."""
+    if not mesh.curve_count:
+        return mesh
+    old = curve_attributes(mesh).get(name)
+    texts = old.decoded().astype(str) if old else np.full(mesh.curve_count, "")
+    mesh = mesh.without_attributes(ASIDE + name)
+    return mesh.with_attribute(name, "curve", np.where(selection, text, texts))
 
 
 def without_curve_attributes(mesh: Mesh) -> Mesh:

@@ -25,6 +25,8 @@ from geomcore.runtime.array_types import Array
 
 #: The name of the attribute that holds the table.
 PARTS = f"{HIDDEN}parts"
+#: Flags the scattered points whose `part` is only that of the surface, which copies do not take.
+OF_SURFACE = f"{HIDDEN}part_of_surface"
 
 
 class Part(NamedTuple):

@@ -267,6 +267,11 @@ class Select(Toggle):
         return value
 
 
+@dataclass(frozen=True)
+class FacesOrCurves(Select):
+    """A selection of faces that is one of curves where the mesh has only those."""
+
+
 class Text(Socket):
     """A string."""
 

@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections import defaultdict
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN
+from geomcore.mesh.attributes import HIDDEN, INHERITED
 from geomcore.scene.instances import attribute_names
 from nodes.declare.registry import find_type
 from nodes.document.graph import Link
@@ -42,7 +42,11 @@ def selection_field(scope: Scope, link: Link) -> AttributeField:
 def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozenset()) -> Mesh:
     """Drop this graph's anonymous attributes from a mesh, except those named in `kept`."""
     prefix = selection_prefix(scope)
-    dead = [name for name in attribute_names(mesh) if name.startswith(prefix) and name not in kept]
+    dead = [
+        name
+        for name in attribute_names(mesh)
+        if name.startswith(prefix) and name.removesuffix(INHERITED) not in kept
+    ]
     return mesh.without_attributes(*dead) if dead else mesh
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute, blank_value
+from geomcore.mesh.attributes import INHERITED, Attribute, blank_value
 from geomcore.scene.instances import (
     Instanced,
     instance_groups,
@@ -15,7 +15,7 @@ from geomcore.scene.instances import (
     plain_meshes,
 )
 from geomcore.scene.materials import with_records
-from nodes.fields.fields import ELEMENTS, Field, OnDomain, attributes_read
+from nodes.fields.fields import ELEMENTS, AttributesOnly, Field, OnDomain, attributes_read
 from nodes.walk import post_order
 
 
@@ -28,18 +28,37 @@ def apply_per_prototype(
     from copy to copy. Otherwise, and for a plain mesh, `change` gets the whole mesh.
     """
     fields = list(fields)
-    terms = post_order(fields, lambda field: field.args)
+    terms = list(post_order(fields, lambda t: () if isinstance(t, AttributesOnly) else t.args))
     if not isinstance(mesh, Instanced) or any(t is ELEMENTS or type(t) is OnDomain for t in terms):
         return change(mesh)
+    names = [name for field in fields for name in attributes_read(field)]
+    keys: list[str] = []
+
+    def change_and_tidy(given: Mesh) -> Mesh:
+        return change(given).without_attributes(*keys) if keys else change(given)
+
+    for term in (term for term in terms if isinstance(term, AttributesOnly)):
+        if isinstance(term.reads, str):
+            names.append(term.reads)
+        elif (flagged := term.reads(mesh, term.key)) is None:
+            return change_and_tidy(mesh)
+        else:
+            mesh = flagged
+            keys.append(term.key)
+    return _change_prototypes(mesh, names, change_and_tidy)
+
+
+def _change_prototypes(mesh: Mesh, names: list[str], change: Callable[[Mesh], Mesh]) -> Mesh:
+    """`apply_per_prototype`, for a `change` that reads only the attributes in `names`."""
     sources = plain_meshes(mesh)
     own = {name for group in instance_groups(mesh) for name in group.attributes}
-    names = [name for field in fields for name in attributes_read(field)]
     read = {
         name: found
         for name in names
         if (found := [each.attributes[name] for each in sources if name in each.attributes])
     }
-    if own.intersection(names) or any(
+    inherited = [name + INHERITED for name in names if name not in read]
+    if own.intersection(names + inherited) or any(
         len({a.domain for a in found}) > 1 for found in read.values()
     ):
         return change(mesh)

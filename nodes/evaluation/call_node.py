@@ -11,11 +11,12 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import DOMAINS, Domain, check_domain
+from geomcore.mesh.curve_attributes import has_only_curves
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.instances import Instanced, instance_groups, realised
 from nodes.declare.registry import NodeType
-from nodes.declare.sockets import ELEMENT, Geometry, Socket
+from nodes.declare.sockets import ELEMENT, FacesOrCurves, Geometry, Socket
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import selection_field, without_selections
@@ -24,6 +25,8 @@ from nodes.evaluation._plug_ins import restore_tables
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
+    READS_ONLY,
+    AttributesOnly,
     Constant,
     Field,
     OnDomain,
@@ -60,6 +63,10 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
                 arguments[name] = arguments.get(name) or arguments["mesh"]
 
         def change(mesh: Mesh) -> Mesh:
+            if arguments["mesh"].face_count and any(
+                _falls_to_curves(socket, mesh) for socket, _ in prepared.type.inputs.values()
+            ):
+                return mesh  # The model has faces, though this prototype has none.
             return cast(
                 Mesh, call_node(scope, prepared, arguments | {"mesh": realised(mesh)})["mesh"]
             )
@@ -74,7 +81,9 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
             socket = prepared.type.input(name).socket
             with prefix_input_errors(name):
                 mesh = subject_mesh(prepared.type, arguments)
-                values = compute(value, mesh, domain_of(socket, arguments) or "point")
+                per = domain_of(socket, arguments) or "point"
+                on_curves = per == "face" and _falls_to_curves(socket, mesh)
+                values = compute(value, mesh, "curve" if on_curves else per)
                 arguments[name] = socket.accept_each(values)
 
     domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
@@ -119,6 +128,10 @@ def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
     return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
 
 
+def _falls_to_curves(socket: Socket, mesh: Mesh) -> bool:
+    return isinstance(socket, FacesOrCurves) and has_only_curves(mesh)
+
+
 def _runs_per_prototype(prepared: PreparedNode, arguments: dict[str, Any]) -> bool:
     if not isinstance(arguments.get("mesh"), Instanced) or arguments.get("domain") in (
         "mesh",
@@ -132,6 +145,8 @@ def _runs_per_prototype(prepared: PreparedNode, arguments: dict[str, Any]) -> bo
 def _takes_instances(prepared: PreparedNode, name: str, arguments: dict[str, Any]) -> bool:
     if prepared.type.passes_fields or (name == "mesh" and arguments.get("domain") == "instance"):
         return True
+    if prepared.type.name == "store_attribute" and arguments.get("domain") == "mesh":
+        return not any(isinstance(value, Field) for value in arguments.values())
     socket = prepared.type.input(name).socket
     return isinstance(socket, Geometry) and socket.instances
 
@@ -195,9 +210,11 @@ def _build_field_outputs(prepared: PreparedNode, arguments: dict[str, Any]) -> O
     whole = apply(
         partial(_prefix_node_errors, prepared.node_id, call), *varying.values(), domain=domain
     )
-    return {
-        name: apply(partial(_take_output, name), whole, domain=domain) for name in declared.outputs
-    }
+    outputs = {n: apply(partial(_take_output, n), whole, domain=domain) for n in declared.outputs}
+    if describe := READS_ONLY.get(declared.function):
+        reads = describe(**arguments)
+        return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}
+    return {**outputs}
 
 
 def _prefix_node_errors(node_id: str, call: Callable[..., Any], *values: Any) -> Any:

@@ -13,13 +13,13 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Domain
+from geomcore.mesh.attributes import HIDDEN, INHERITED, Domain
 from geomcore.mesh.curve_attributes import values_on
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import cached_point_normals, visible_attributes
@@ -29,7 +29,7 @@ from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instance_domain import cloud_matrices, instance_points
-from geomcore.scene.instances import realised
+from geomcore.scene.instances import Instanced, realised
 from nodes.walk import post_order
 
 #: What an instance can be asked for as if it were an attribute, unless it has one of that name.
@@ -78,6 +78,8 @@ class AttributeField(Field):
 
     def read(self, on: Elements) -> Array:
         found = values_on(on.mesh, self.name, on.domain)
+        if found is None and self.name.startswith(HIDDEN):
+            found = values_on(on.mesh, self.name + INHERITED, on.domain)
         if found is None:
             if self.name in _OF_COPIES and (matrices := cloud_matrices(on.mesh)) is not None:
                 return decompose(matrices[..., :3])[_OF_COPIES.index(self.name)]
@@ -105,6 +107,48 @@ class OnDomain(Field):
 
     source: Domain
     args: tuple[Field]
+
+
+#: Stores a selection on the faces of an instanced mesh's prototypes, under the name that it is
+#: given. It returns None if it cannot.
+Flagger: TypeAlias = Callable[[Mesh, str], Mesh | None]
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+#: See `reads_only`.
+READS_ONLY: dict[Callable[..., Any], Callable[..., str | Flagger]] = {}
+
+
+def reads_only(describe: Callable[..., str | Flagger]) -> Callable[[_F], _F]:
+    """Declare that a built-in field node reads only attributes, so that it can keep instances.
+
+    `describe` takes the node's inputs, and gives the `reads` of its `AttributesOnly` term.
+    """
+
+    def declare(function: _F) -> _F:
+        READS_ONLY[function] = describe
+        return function
+
+    return declare
+
+
+@dataclass(eq=False, repr=False)
+class AttributesOnly(Field):
+    """Has its argument's value, and vouches that this can be found one prototype at a time.
+
+    `reads` is the one attribute that the argument reads, or else a function that stores the value
+    beforehand. Where a mesh has it stored under `key`, the argument is not computed.
+    """
+
+    args: tuple[Field]
+    reads: str | Flagger = ""
+    domain: Domain | None = None
+
+    @property
+    def key(self) -> str:
+        return f"{HIDDEN}flags:{id(self)}"
+
+    def is_stored(self, mesh: Mesh) -> bool:
+        return not isinstance(mesh, Instanced) and self.key in mesh.attributes
 
 
 #: The term whose value is the `Elements` being computed on, for operations that read the mesh.
@@ -143,6 +187,8 @@ def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
         term, asked = item
         if (home := _home_domain(term, mesh)) and home != asked:
             return [(term, home)]
+        if isinstance(term, AttributesOnly) and term.is_stored(mesh):
+            return []
         return [(arg, term.source if isinstance(term, OnDomain) else asked) for arg in term.args]
 
     root: tuple[Field, Domain] = field, domain
@@ -182,7 +228,9 @@ def _compute_term(term: Field, on: Elements, operands: list[Any]) -> Any:
         return term.function(*operands)
     if isinstance(term, AttributeField):
         return term.read(on)
-    if isinstance(term, OnDomain):
+    if isinstance(term, AttributesOnly) and not operands:
+        return attribute(term.key).read(on)
+    if isinstance(term, OnDomain | AttributesOnly):
         return operands[0]
     return term.value if isinstance(term, Constant) else on
 

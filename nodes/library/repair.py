@@ -4,6 +4,7 @@ from typing import Annotated
 
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.ops.arrange.part_pieces import drop_orphans
 from geomcore.ops.edit import delete as deleting
 from geomcore.ops.edit import dissolve as dissolving
 from geomcore.ops.edit import flip_faces as flipping
@@ -30,9 +31,10 @@ def delete(
 ) -> Mesh:
     """Delete points, edges or faces, and every face that uses them; or curves or instances.
 
-    Points that are left without a face go too.
+    Points that are left without a face go too, and so do the empty parts that hang from a part
+    that is deleted whole.
     """
-    return deleting.delete(mesh, selection, domain)
+    return drop_orphans(mesh, deleting.delete(mesh, selection, domain))
 
 
 @node("Repair", new_faces=Select("The faces that came of several", per="face"))

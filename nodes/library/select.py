@@ -1,12 +1,15 @@
 """The Select nodes. Each gives a selection field, computed on the mesh of the node that uses it."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
+from geomcore import Mesh
 from geomcore.errors import suggest, warn
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.curve_attributes import has_only_curves
 from geomcore.numeric import noise
 from geomcore.numeric.arrays import flags_at
 from geomcore.numeric.vectors import unit
@@ -14,7 +17,7 @@ from geomcore.query import edge_loops, measure, selection_queries
 from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Text, Vector
-from nodes.fields.fields import Elements, normals
+from nodes.fields.fields import Elements, normals, reads_only
 from nodes.fields.index_ranges import parse_ranges
 
 _SELECTED = Select("The selected elements", per=ELEMENT)
@@ -60,7 +63,14 @@ def select_angle(
     return np.asarray(within & (on.mesh.topology.edge_uses == 2))
 
 
+def _flag_material(mesh: Mesh, key: str, name: str) -> Mesh | None:
+    from geomcore.ops.arrange.prototype_flags import flag_material
+
+    return flag_material(mesh, key, name)
+
+
 @field_node("Select", selection=Select("The faces", per="face"))
+@reads_only(lambda name: partial(_flag_material, name=name))
 def select_material(
     on: Elements, name: Annotated[str, Text("Empty for faces without one")] = ""
 ) -> Array:
@@ -72,6 +82,8 @@ def select_material(
     if name and on.size and name not in names:
         known = filter(None, np.unique(names).tolist())
         warn(f"no face has the material {name!r}{suggest(name, known)}")
+    if has_only_curves(on.mesh):
+        warn(f"there are no faces to select; for curves, use the expression material == {name!r}")
     return np.asarray(names == name)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN, Attribute, Domain
+from geomcore.mesh.attributes import HIDDEN, INHERITED, Attribute, Domain
+from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each, each_row, where
 from geomcore.numeric.rotations import rotations
 from geomcore.numeric.vec3 import Triple
@@ -18,6 +19,7 @@ from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Ve
 from geomcore.runtime.limits import MAX_ELEMENTS
 from geomcore.scene.instance_measure import bounds_of
 from geomcore.scene.instances import InstanceGroup, attribute_names, from_groups, join_models
+from geomcore.scene.parts import OF_SURFACE
 
 _MATRIX_SIZE = 12
 
@@ -43,7 +45,14 @@ def place_instances(
     matrices[..., :3], matrices[..., 3] = linear, places
     own, taken = {}, attribute_names(mesh) if inherited else []
     for name, item in (inherited or {}).items():
-        if name == "color" and name in taken:
+        if name == "part" and item.labels and inherited and OF_SURFACE in inherited:
+            codes = np.where(inherited[OF_SURFACE].values, 0, item.values).astype(np.int32)
+            if not codes.any():
+                continue
+            item = Attribute("instance", codes, item.labels)
+        if _is_selection(name):
+            name = name.removesuffix(INHERITED) + INHERITED
+        elif name == "color" and name in taken:
             mesh = mesh.without_attributes(name)
         elif name in taken or name == "material" or name.startswith(HIDDEN):
             continue
@@ -56,10 +65,20 @@ def place_instances(
 
 
 def rows_on(mesh: Mesh, domain: Domain, rows: Array) -> dict[str, Attribute]:
-    """The values that some elements of a domain have, for `place_instances`."""
+    """The values that some elements of a domain have, for `place_instances`.
+
+    Selections are converted from whichever domain they are on.
+    """
     return {
-        name: item.take(rows) for name, item in mesh.attributes.items() if item.domain == domain
+        name: Attribute(domain, convert(mesh, item.values, item.domain, domain)[rows], item.labels)
+        for name, item in mesh.attributes.items()
+        if item.domain == domain or _is_selection(name)
     }
+
+
+def _is_selection(name: str) -> bool:
+    """Whether an attribute holds a node's output. Those are hidden, and start with a number."""
+    return name.startswith(HIDDEN) and name.removeprefix(HIDDEN)[:1].isdecimal()
 
 
 def aim_rotations(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:

@@ -58,6 +58,20 @@ def share_parts(taken: Mesh, rest: Mesh) -> tuple[Mesh, Mesh]:
     return with_records(taken, going), with_records(rest, table.keys() - going)
 
 
+def drop_orphans(before: Mesh, after: Mesh) -> Mesh:
+    """What a deletion has left, without the locators that go with the parts that it emptied."""
+    table = part_table(after)
+    if after is before or not any(part.locator for part in table.values()):
+        return after
+    left = {*used_parts(after), *([""] if after.point_count else [])}
+    if not (emptied := set(used_parts(before)) - left):
+        return after
+    going = {
+        name: table[name]._replace(locator=False) for name in whole_parts(table, emptied, left)
+    }
+    return with_part_table(after, {**table, **going})
+
+
 def with_distinct_parts(meshes: Sequence[Mesh]) -> list[Mesh]:
     """Rename parts that share only a name, as a join would, in meshes that are to be prototypes."""
     if len(meshes) < 2 or not any(map(part_table, meshes)):

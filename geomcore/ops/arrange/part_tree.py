@@ -1,4 +1,4 @@
-"""Name parts, parent them, place their pivots, and find them by name."""
+"""Name parts, parent and remove them, place their pivots, and find them by name."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, nearest, suggest, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
+from geomcore.mesh.curve_attributes import has_only_curves, name_curves, set_aside
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each, take_rows
 from geomcore.numeric.grouping import group_by
@@ -27,13 +28,22 @@ from geomcore.scene.instances import (
     from_groups,
     group_parts,
     instance_groups,
+    map_prototypes,
     outer_groups,
     realise_levels,
     realised,
+    relabel_parts,
     tables_of,
     used_parts,
 )
-from geomcore.scene.parts import Part, PartTable, label_codes, parents_first, with_descendants
+from geomcore.scene.parts import (
+    Part,
+    PartTable,
+    label_codes,
+    parents_first,
+    with_ancestors,
+    with_descendants,
+)
 from geomcore.scene.tables import part_table, part_tree, with_part_table
 
 #: The name of the root that is made when a model needs one part to stand for all of it.
@@ -57,12 +67,15 @@ def name_part(
         raise MeshloomError("the part needs a name")
     for text in filter(None, (name, parent)):
         _check_name(text)
-    if domain == "instance":
+    on_curves = domain == "face" and has_only_curves(mesh)
+    if on_curves:
+        mesh = _label_curves(mesh, selection, name)
+    elif domain == "instance":
         copies = chosen_copies(mesh, selection)
         flags = [copies[r] if g.matrices is not None else False for g, r in groups_with_rows(mesh)]
+        mesh = _label(mesh, flags, name)
     else:
-        mesh, flags = _faces_by_group(mesh, selection)
-    mesh = _label(mesh, flags, name)
+        mesh = _label(*_faces_by_group(mesh, selection), name)
     if not name:
         return mesh
     table = dict(part_table(mesh))
@@ -72,10 +85,10 @@ def name_part(
         parent=parent or old.parent, data=_as_json(data) or old.data, locator=locator or old.locator
     )
     tree = part_tree(result := with_part_table(mesh, table))
-    if name not in tree:
+    if name not in tree and not (on_curves and np.any(selection)):
         warn(f"nothing is selected, so there is no part {name!r}; turn on `empty` to make one")
         return mesh
-    if parent and parent not in tree:
+    if parent and parent not in (table if on_curves else tree):
         hint = suggest(parent, [other for other in tree if other != name])
         warn(f"there is no part {parent!r}, so {name!r} is a root until a join brings one{hint}")
     return result
@@ -132,14 +145,26 @@ def _label(mesh: Mesh, flags: Iterable[Selection], name: str) -> Mesh:
         if each(chosen, len(codes)).any():
             names = names if name in names else (*names, name)
             codes = np.where(chosen, names.index(name), codes).astype(np.int32)
-            if group.matrices is None:
-                own = {**group.mesh.attributes, "part": Attribute("face", codes, names)}
-                group = InstanceGroup(Mesh(group.mesh.positions, group.mesh.topology, own))
-            else:
-                own = {**group.attributes, "part": Attribute("instance", codes, names)}
-                group = group._replace(attributes=own)
+            group = _with_names(group, names, codes)
         groups.append(group)
     return from_groups(groups, tables_of(mesh))
+
+
+def _with_names(group: InstanceGroup, names: tuple[str, ...], codes: Array) -> InstanceGroup:
+    """Set `part` on a group's copies, or on its faces if it has none."""
+    if group.matrices is None:
+        own = {**set_aside(group.mesh, "part").attributes, "part": Attribute("face", codes, names)}
+        return InstanceGroup(Mesh(group.mesh.positions, group.mesh.topology, own))
+    own = {**group.attributes, "part": Attribute("instance", codes, names)}
+    return group._replace(attributes=own)
+
+
+def _label_curves(mesh: Mesh, selection: Selection, name: str) -> Mesh:
+    """Give a name to the selected curves of a model without faces, and to copies if to all."""
+    if not np.all(selection):
+        return name_curves(realised(mesh), selection, "part", name) if np.any(selection) else mesh
+    mesh = map_prototypes(mesh, lambda plain: name_curves(plain, True, "part", name))
+    return _label(mesh, [group.matrices is not None for group in outer_groups(mesh)], name)
 
 
 def match_names(patterns: str, names: Collection[str]) -> tuple[list[str], list[str]]:
@@ -162,18 +187,77 @@ def select_parts(mesh: Mesh, domain: Domain, patterns: str, beneath: bool = True
 
     It reads `part` on points too, as instances and scattered points have it.
     """
-    item = mesh.attributes.get("part")
-    source: Domain = item.domain if item else domain
-    names, codes = label_codes(item and replace(item, domain="face"), mesh.count(source))
-    table = part_table(mesh)
-    wanted = {""}
-    if patterns.strip():
-        known = dict.fromkeys(filter(None, (*table, *names)))
-        found, unknown = match_names(patterns, known)
-        for pattern in unknown if mesh.point_count else ():
-            warn(f"there is no part {pattern!r}{suggest(pattern, known)}")
-        wanted = with_descendants(table, found) if beneath else set(found)
+    warn_of_patterns(mesh, patterns, beneath)
+    return flag_part_elements(mesh, domain, patterns, beneath)
+
+
+def flag_part_elements(mesh: Mesh, domain: Domain, patterns: str, beneath: bool) -> Array:
+    """`select_parts`, without its warnings."""
+    source, names, codes = _part_codes(mesh, domain)
+    wanted = _wanted(part_table(mesh), names, patterns, beneath)[0]
     return convert(mesh, np.array([name in wanted for name in names])[codes], source, domain)
+
+
+def warn_of_patterns(mesh: Mesh, patterns: str, beneath: bool) -> None:
+    """Warn of names that fit no part, and of a selection of nothing but empty parts."""
+    table, (_, names, codes) = part_table(mesh), _part_codes(mesh, "mesh")
+    wanted, unknown = _wanted(table, names, patterns, beneath)
+    for pattern in unknown if mesh.point_count else ():
+        known = dict.fromkeys(filter(None, (*table, *names)))
+        warn(f"there is no part {pattern!r}{suggest(pattern, known)}")
+    marks = wanted and all(name in table and table[name].locator for name in wanted)
+    if marks and wanted.isdisjoint(names[code] for code in np.unique(codes)):
+        warn(
+            f"{patterns!r} names only empty parts, so nothing is selected; "
+            "move those with Set Pivot, or take them away with Remove Part"
+        )
+
+
+def _part_codes(mesh: Mesh, default: Domain) -> tuple[Domain, tuple[str, ...], Array]:
+    item = mesh.attributes.get("part")
+    source = item.domain if item else default
+    return source, *label_codes(item and replace(item, domain="face"), mesh.count(source))
+
+
+def _wanted(
+    table: PartTable, names: Iterable[str], patterns: str, beneath: bool
+) -> tuple[set[str], list[str]]:
+    """The parts to select, and the patterns that fit none."""
+    if not patterns.strip():
+        return {""}, []
+    found, unknown = match_names(patterns, dict.fromkeys(filter(None, (*table, *names))))
+    return with_descendants(table, found) if beneath else set(found), unknown
+
+
+def remove_parts(mesh: Mesh, patterns: str) -> Mesh:
+    """Take parts out of the tree. What is in them and beneath them goes to their parents.
+
+    Without patterns, it takes those that have nothing in them or beneath them.
+    """
+
+    def change(model: Mesh, names: list[str]) -> Mesh:
+        table, tree = part_table(model), part_tree(model)
+        going, heirs = set(names), dict[str, str]()
+        for name in parents_first(tree):
+            if name in going:
+                heirs[name] = heirs.get(tree[name].parent, tree[name].parent)
+        groups = [
+            _with_names(group, *group_parts(group)) if group_parts(group)[1].any() else group
+            for group in outer_groups(model)
+        ]
+        kept = {
+            name: part._replace(parent=heirs.get(part.parent, part.parent))
+            for name, part in table.items()
+            if name not in going
+        }
+        return with_part_table(relabel_parts(from_groups(groups, tables_of(model)), heirs), kept)
+
+    def prune(model: Mesh) -> Mesh:
+        tree = part_tree(model)
+        names = [*tree.keys() - with_ancestors(tree, used_parts(model))]
+        return change(model, names) if names else model
+
+    return _edit_parts(mesh, patterns, change) if patterns.strip() else _edit_models(mesh, prune)
 
 
 def parent_parts(mesh: Mesh, patterns: str, parent: str) -> Mesh:
@@ -266,14 +350,20 @@ def _part_bounds(mesh: Mesh, wanted: Collection[str]) -> dict[str, Array]:
 
     for group in outer_groups(mesh):
         names, codes = group_parts(group)
-        offsets, members = group_by(codes, len(names))
-        for code, name in enumerate(names):
-            if name in wanted and len(rows := members[offsets[code] : offsets[code + 1]]):
-                if group.matrices is None:
-                    corners = take_rows(group.mesh.face_offsets, rows)[1]
-                    grow(name, group.mesh.positions[group.mesh.corner_points[corners]])
-                else:
-                    grow(name, np.array(bounds_of(Instanced((group.take(rows),), {}))))
+        used, codes = np.unique(codes, return_inverse=True)
+        offsets, members = group_by(codes.astype(np.int32), len(used))
+        for place, name in enumerate(names[code] for code in used.tolist()):
+            if name not in wanted:
+                continue
+            rows = members[offsets[place] : offsets[place + 1]]
+            if group.matrices is None:
+                corners = take_rows(group.mesh.face_offsets, rows)[1]
+                grow(name, group.mesh.positions[group.mesh.corner_points[corners]])
+            elif len(rows) == 1 and not isinstance(group.mesh, Instanced):
+                matrix = group.matrices[rows[0]]
+                grow(name, group.mesh.positions @ matrix[:, :3].T + matrix[:, 3])
+            else:
+                grow(name, np.array(bounds_of(Instanced((group.take(rows),), {}))))
     table = part_table(mesh)
     for name in reversed(parents_first(table)):
         if name in boxes:
@@ -287,15 +377,24 @@ def _edit_parts(mesh: Mesh, patterns: str, change: Callable[[Mesh, list[str]], M
     found, unknown = match_names(patterns, known)
     for pattern in unknown:
         raise MeshloomError(f"there is no part {pattern!r}{suggest(pattern, known)}")
+    order = {name: place for place, name in enumerate(found)}
+
+    def edit(model: Mesh) -> Mesh:
+        names = sorted((name for name in part_tree(model) if name in order), key=order.__getitem__)
+        return change(model, names) if names else model
+
+    return _edit_models(mesh, edit)
+
+
+def _edit_models(mesh: Mesh, edit: Callable[[Mesh], Mesh]) -> Mesh:
+    """Apply `edit` to each prototype, and then to what holds it."""
     done: dict[int, Mesh] = {}
     for model in _models(mesh):
         result = model
         if isinstance(model, Instanced):
             groups = (g._replace(mesh=done.get(id(g.mesh), g.mesh)) for g in model.groups)
             result = Instanced(tuple(groups), model.tables)
-        tree = part_tree(model)
-        names = [name for name in found if name in tree]
-        done[id(model)] = change(result, names) if names else result
+        done[id(model)] = edit(result)
     return done[id(mesh)]
 
 

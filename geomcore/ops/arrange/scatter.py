@@ -21,6 +21,7 @@ from geomcore.runtime.array_types import Amount, Flags, FloatRows, Selection
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel, subroutine
 from geomcore.runtime.limits import MAX_ELEMENTS, check_size
+from geomcore.scene.parts import OF_SURFACE
 
 #: These names are reserved for other domains, so on points they get a prefix.
 _PREFIXED = ("uv", "material")
@@ -128,6 +129,8 @@ def _as_points(mesh: Mesh, samples: Samples) -> Mesh:
             attributes["point_" * (name in _PREFIXED) + name] = Attribute(
                 "point", values, item.labels
             )
+    if (part := mesh.attributes.get("part")) and part.domain == "face" and part.labels:
+        attributes[OF_SURFACE] = Attribute("point", np.ones(len(samples), np.bool_))
     if "normal" in mesh.attributes:
         normals = unit(samples.interpolate(measure.normals(mesh, "corner"), sampler.corners))
     else:

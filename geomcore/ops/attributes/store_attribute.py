@@ -6,13 +6,22 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Domain, blank_value
+from geomcore.mesh.attributes import Attribute, Domain, blank_value
 from geomcore.mesh.curve_attributes import make_room, values_on
 from geomcore.numeric.arrays import as_rows, each
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection
 from geomcore.scene.instance_domain import edit_instance_attributes, groups_with_rows
-from geomcore.scene.instances import attribute_names
+from geomcore.scene.instances import (
+    Instanced,
+    attribute_names,
+    instance_groups,
+    map_prototypes,
+    plain_meshes,
+    realised,
+)
+from geomcore.scene.materials import defining_attributes
+from geomcore.scene.parts import OF_SURFACE
 
 
 def store_values(
@@ -27,6 +36,10 @@ def store_values(
     chosen, text = each(selection, len(values)), values.dtype.kind == "U"
     if len(chosen) and not chosen.any():
         return mesh
+    if isinstance(mesh, Instanced) and domain == "mesh":
+        return _store_on_prototypes(mesh, name, values)
+    if name == "part" and OF_SURFACE in mesh.attributes:
+        mesh = store_values(mesh, OF_SURFACE, domain, np.zeros(len(chosen), np.bool_), chosen)
     mesh, name = make_room(mesh, name, domain)
     if not chosen.all():
         old = np.full_like(values, "" if text else blank_value(name))
@@ -39,6 +52,25 @@ def store_values(
     if not np.isfinite(result.attribute(name).values).all():
         raise MeshloomError(f"a value is too large for the attribute {name!r}")
     return result
+
+
+def _store_on_prototypes(mesh: Mesh, name: str, values: Array) -> Mesh:
+    """Store a whole-mesh value. A material's goes only where the rest of its record is."""
+    if name == "part" or any(name in group.attributes for group in instance_groups(mesh)):
+        return store_values(realised(mesh), name, "mesh", values)
+    materials = {material for _, material in defining_attributes({name: Attribute.of_text("")})}
+    homes = {
+        id(plain)
+        for plain in plain_meshes(mesh)
+        if any(material in materials for _, material in defining_attributes(plain.attributes))
+    }
+
+    def store(plain: Mesh) -> Mesh:
+        return (
+            plain if homes and id(plain) not in homes else store_values(plain, name, "mesh", values)
+        )
+
+    return map_prototypes(mesh, store)
 
 
 def _store_on_copies(mesh: Mesh, name: str, values: Array, chosen: Array) -> Mesh:

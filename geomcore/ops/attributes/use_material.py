@@ -7,6 +7,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.curve_attributes import has_only_curves, name_curves, names_on_curves
 from geomcore.numeric.arrays import each
 from geomcore.runtime.array_types import Selection
 from geomcore.scene.images import held_images, image_attributes
@@ -25,10 +26,12 @@ def reuse_material(mesh: Mesh, selection: Selection, name: str, source: Mesh) ->
 
     `source` may be instanced. An empty name takes the faces' material away.
     """
-    chosen = each(selection, mesh.face_count)
+    chosen = each(selection, mesh.face_count or mesh.curve_count)
     if not name:
+        if has_only_curves(mesh) and names_on_curves(mesh, "material"):
+            return name_curves(mesh, chosen, "material", "")
         names, codes = face_materials(mesh)
-        if not codes[chosen].any():
+        if not (mesh.face_count and codes[chosen].any()):
             return mesh
         cleared = Attribute("face", np.where(chosen, 0, codes).astype(np.int32), names)
         return with_records(mesh, {"material": cleared})

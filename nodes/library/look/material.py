@@ -17,11 +17,11 @@ from nodes.declare.registry import node
 from nodes.declare.sockets import (
     Choice,
     Color,
+    FacesOrCurves,
     FilePath,
     Geometry,
     Integer,
     Number,
-    Select,
     Text,
     Toggle,
     Vector,
@@ -29,7 +29,9 @@ from nodes.declare.sockets import (
 from nodes.document.paths import file_state
 
 _PerPrototype = Annotated[Mesh, Geometry("The mesh to work on", by_part=True)]
-_Faces = Annotated[Selection, Select("The faces to change", per="face")]
+_Faces = Annotated[
+    Selection, FacesOrCurves("The faces to change, or the curves if there are none", per="face")
+]
 #: As typed, it is no path; the node receives None.
 _NO_IMAGE: Any = ""
 #: OpenGL's numbers for magnifying and for minifying.

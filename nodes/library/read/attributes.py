@@ -124,6 +124,7 @@ def valence(on: Elements) -> Array:
 
 
 @field_node("Read", value=Value("Its value on the element", per=ELEMENT))
+@fields.reads_only(lambda name: name)
 def attribute(on: Elements, name: Annotated[str, Text(_NAME)] = "uv") -> Array:
     """Read an attribute by name."""
     return fields.attribute(name).read(on)

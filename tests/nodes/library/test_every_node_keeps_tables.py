@@ -37,6 +37,7 @@ INPUTS = {
     "create_face": {"points": [0, 1], "positions": [(0, 3, 0)]},
     "lathe": {"centre": (3, 0, 0), "axis": (0, 0, 1), "angle": 90, "segments": 2},
     "remesh": {"edge_length": 0.6, "iterations": 1},
+    "remove_part": {"name": "hook"},
     "set_material": {"selection": False},
     "set_part": {"name": "door", "selection": Expr('part == "door"'), "empty": False},
     "set_pivot": {"name": "door"},
@@ -139,6 +140,7 @@ def check(name, result):
     assert material_table(result) == {material: MATERIALS[material] for _, material in pairs}
     assert image_table(result)[IMAGE].tobytes() == b"pixels"
     above = set() if name == "separate" else {"house", "hook"}
+    above -= {"hook"} if name == "remove_part" else set()
     assert part_tree(result).keys() >= above | {part for part, _ in pairs}
     for key in part_tree(result):
         part = part_table(result)[key]._replace(borrowed=False)
