@@ -1,6 +1,7 @@
 """What the evaluator really holds, by the allocator's count instead of the cache's own."""
 
 import gc
+import sys
 import tracemalloc
 
 import pytest
@@ -41,6 +42,7 @@ GRAPHS = {
 
 
 def traced():
+    sys._clear_type_cache()  # It keeps the names that NumPy looks up, as many as chance has it.
     gc.collect()
     return tracemalloc.get_traced_memory()[0]
 
