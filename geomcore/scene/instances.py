@@ -314,7 +314,8 @@ def realise_levels(mesh: Mesh, levels: int) -> Mesh:
 def _without_outer_level(mesh: Instanced, *, realise: bool) -> Mesh:
     """Multiply the two outer levels out. With `realise`, faces on the outermost become plain."""
     tables, lifted = _lift(mesh, 1)
-    groups, skipped = [], set()
+    groups: list[InstanceGroup] = []
+    skipped = set()
     for group in mesh.groups:
         inner_groups = outer_groups(group.mesh)
         for inner, placed in zip(inner_groups, _distribute(group, outer_groups), strict=True):
