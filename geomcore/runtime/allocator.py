@@ -6,11 +6,16 @@ import os
 import sys
 
 #: Options of `mallopt`, from glibc's malloc.h.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 _KEPT_BYTES = 256 << 20
 #: The highest mmap threshold that glibc picks by itself. Setting any option stops it adapting.
 _HEAP_BLOCK_BYTES = 32 << 20
-_TUNING_VARIABLES = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_")
+_TUNING_VARIABLES = (
+    "GLIBC_TUNABLES",
+    "MALLOC_TRIM_THRESHOLD_",
+    "MALLOC_TOP_PAD_",
+    "MALLOC_MMAP_THRESHOLD_",
+)
 
 
 def keep_freed_memory() -> bool:
@@ -29,4 +34,6 @@ def keep_freed_memory() -> bool:
         hasattr(library, "gnu_get_libc_version")
         and library.mallopt(_MMAP_THRESHOLD, _HEAP_BLOCK_BYTES)
         and library.mallopt(_TRIM_THRESHOLD, _KEPT_BYTES)
+        # Without the pad, one byte over the threshold would hand all of it back.
+        and library.mallopt(_TOP_PAD, _KEPT_BYTES)
     )

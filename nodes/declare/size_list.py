@@ -8,7 +8,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from geomcore.building.sizes import Kind, Size
@@ -24,7 +23,6 @@ _EXAMPLE = 'as in "wall: ~1, door: 0.9, wall: ~1"'
 _ENTRY = re.compile(r"\s*(?:([^:\"']*):)?\s*(~?)(.*?)(%?)\s*", re.DOTALL)
 
 
-@dataclass(frozen=True)
 class Sizes(Text):
     """The socket for a size list. Each size is an expression. The node receives a `BoundSizes`."""
 

@@ -267,7 +267,6 @@ class Select(Toggle):
         return value
 
 
-@dataclass(frozen=True)
 class FacesOrCurves(Select):
     """A selection of faces that is one of curves where the mesh has only those."""
 

@@ -27,7 +27,6 @@ from nodes.document.scope import Scope
 from nodes.evaluation._bypass import bypass_node
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Constant, Field, attributes_read, compute
-from nodes.fields.stored_selection import is_pick, pick_field
 from nodes.hashing import digest
 
 
@@ -116,8 +115,8 @@ def _argument(
     if isinstance(value, Link):
         check_link(scope, value, socket)
         return KeyedValue(value, value.socket if scope.carries_mesh(value) else value)
-    if isinstance(socket, Select) and is_pick(value):
-        return KeyedValue(pick_field(value), value)
+    if isinstance(socket, Select) and (picked := _pick_field(value)):
+        return KeyedValue(picked, value)
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())
@@ -166,3 +165,12 @@ def coerce_input(socket: Socket, value: Field | Mesh) -> Any:
     if any(not name.startswith(HIDDEN) for name in attributes_read(value)):
         compute(value, Mesh.empty(), "point")  # Says which name is unknown.
     raise MeshloomError("must be one value, not one for each element, as index or position give")
+
+
+def _pick_field(value: Any) -> Field | None:
+    """The field of a stored pick; None for any other value."""
+    if not isinstance(value, dict):
+        return None
+    from nodes.fields.stored_selection import is_pick, pick_field  # It is slow to import.
+
+    return pick_field(value) if is_pick(value) else None

@@ -12,7 +12,7 @@ from geomcore.errors import MeshloomError, counted
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.mesh import checked_positions
-from geomcore.numeric.arrays import indices
+from geomcore.numeric.arrays import flags_at, indices
 from geomcore.ops.common.new_face_attributes import planar_uvs, with_new_face_attributes
 from geomcore.ops.results import NewFaces
 
@@ -51,7 +51,9 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         corners=lambda: append_sources(mesh.corner_count, np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
-    shared = mesh.topology.corner_faces[np.isin(mesh.corner_points, points)]
+    shared = mesh.topology.corner_faces[
+        flags_at(np.array(loop), result.point_count)[mesh.corner_points]
+    ]
     if len(shared):
         faces = append_sources(mesh.face_count, np.array([np.bincount(shared).argmax()]))
         names = {

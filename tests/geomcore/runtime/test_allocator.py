@@ -4,7 +4,7 @@ import pytest
 
 from geomcore.runtime.allocator import keep_freed_memory
 
-SETTINGS = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_MMAP_THRESHOLD_")
+SETTINGS = ("GLIBC_TUNABLES", "MALLOC_TRIM_THRESHOLD_", "MALLOC_TOP_PAD_", "MALLOC_MMAP_THRESHOLD_")
 
 
 def test_only_glibc_is_asked_to_keep_memory(monkeypatch):

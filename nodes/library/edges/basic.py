@@ -1,20 +1,18 @@
-"""The Edges nodes: split, collapse, flip, rip, extrude, loop cut and bevel."""
+"""The Edges nodes that split, collapse, flip, rip and extrude."""
 
 from typing import Annotated
 
 from geomcore import Mesh
-from geomcore.ops.bevel import Bevelled, bevel_edges, bevel_points
 from geomcore.ops.edit import flip_edge as flipping
 from geomcore.ops.edit import rip_edges as ripping
 from geomcore.ops.edit.collapse_edge import collapse_edges
-from geomcore.ops.edit.loop_cut import cut_loops
 from geomcore.ops.edit.split_edge import split_edges
 from geomcore.ops.extrude import edges as edge_extrusion
 from geomcore.ops.extrude.faces import Extruded
 from geomcore.ops.results import NewEdges, NewPoints
 from geomcore.runtime.array_types import Amount, Selection, Vectors
 from nodes.declare.registry import node
-from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vector
+from nodes.declare.sockets import Integer, Number, Select, Toggle, Vector
 
 
 @node("Edges", new_points=Select("The points that were added", per="point"))
@@ -97,48 +95,3 @@ def extrude_edges(
         taper=taper,
         twist=twist,
     )
-
-
-@node("Edges", new_edges=Select("The new loops", per="edge"))
-def loop_cut(
-    mesh: Mesh,
-    selection: Annotated[
-        Selection, Select("An edge of each ring to cut across", per="edge")
-    ] = True,
-    cuts: Annotated[int, Integer("Loops to add in each ring", min=0)] = 1,
-    slide: Annotated[float, Number("How far off centre the loops lie", min=-1, max=1)] = 0.0,
-) -> NewEdges:
-    """Cut new loops across the selected edges, and on through the quads beyond them.
-
-    A loop ends at a border, or at a face that is not a quad. A positive `slide` moves it towards
-    +X, +Y or +Z, whichever the selected edge follows most.
-    """
-    return cut_loops(mesh, selection, cuts, slide)
-
-
-@node(
-    "Edges",
-    new_faces=Select("All the faces that were added", per="face"),
-    caps=Select("The new faces that stand where points were", per="face"),
-)
-def bevel(
-    mesh: Mesh,
-    selection: Annotated[Selection, Select("What to bevel", per="domain")] = True,
-    width: Annotated[
-        Amount, Number("How far the bevel reaches along the faces", per="domain", min=0)
-    ] = 0.1,
-    segments: Annotated[int, Integer("Faces across the bevel", min=1, max=1000)] = 1,
-    profile: Annotated[
-        float, Number("0 is hollow, 0.25 flat, 0.5 round and 1 square", min=0, max=1)
-    ] = 0.5,
-    clamp: Annotated[bool, Toggle("Narrow the bevel where it would overlap")] = True,
-    domain: Annotated[str, Choice("What the selection picks", choices=("edge", "point"))] = "edge",
-) -> Bevelled:
-    """Chamfer or round edges, or cut off points.
-
-    The profile shows with two segments or more. Border edges cannot be bevelled, though a bevel
-    may run into one. Whatever touches a non-manifold edge, or one between faces that look opposite
-    ways, is skipped with a warning.
-    """
-    operation = bevel_edges if domain == "edge" else bevel_points
-    return operation(mesh, selection, width, segments, profile, clamp=clamp)

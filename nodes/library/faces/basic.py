@@ -1,23 +1,20 @@
-"""The Faces nodes: create, extrude (faces and points), split, poke, triangulate, bridge, inset."""
+"""The Faces nodes that create, extrude, split, poke and triangulate."""
 
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated
 
 from geomcore import Mesh
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.create.create_face import append_face
-from geomcore.ops.edit.bridge import bridge_loops
 from geomcore.ops.edit.poke import poke_faces
 from geomcore.ops.edit.split_face import split_faces
 from geomcore.ops.extrude import points as point_extrusion
 from geomcore.ops.extrude.faces import Extruded, extrude_faces
-from geomcore.ops.offset.inset import Inset, inset_faces
 from geomcore.ops.remesh.triangulate import triangulate_faces
 from geomcore.ops.results import NewEdges, NewFaces, NewPoints
 from geomcore.runtime.array_types import Amount, Selection, Vectors
 from nodes.declare.registry import node
 from nodes.declare.sockets import (
-    Choice,
     Geometry,
     IndexList,
     Integer,
@@ -142,52 +139,3 @@ def triangulate(
 ) -> Mesh:
     """Cut faces into triangles, concave ones too, without adding points."""
     return triangulate_faces(mesh, selection)
-
-
-@node("Faces", new_faces=Select("The faces of the tubes", per="face"))
-def bridge(
-    mesh: Mesh,
-    selection: Annotated[
-        Selection, Select("An edge of each border, or the faces to replace", per="domain")
-    ] = True,
-    domain: Annotated[
-        Literal["edge", "face"], Choice("What the selection is of", choices=("edge", "face"))
-    ] = "edge",
-    segments: Annotated[int, Integer("Rows of faces along each tube", min=1)] = 1,
-    twist: Annotated[
-        int, Integer("Points to turn one end by, from the least twist", min=-1e6, max=1e6)
-    ] = 0,
-    curve: Annotated[
-        float, Number("How much the rows bend to leave each end squarely", min=0, max=10)
-    ] = 0.0,
-) -> NewFaces:
-    """Join pairs of borders, or of patches of faces, with tubes.
-
-    Loops that are near and face each other pair off. They may differ in their number of points.
-    Patches on opposite sides of a solid make a tunnel. For a handle, set `curve` to 1 and add
-    segments.
-
-    A separate part that is wound against its partner is turned over.
-    """
-    return bridge_loops(mesh, selection, domain, segments=segments, twist=twist, curve=curve)
-
-
-@node(
-    "Faces",
-    inner=Select("The faces that shrank", per="face"),
-    rim=Select("The new faces round them", per="face"),
-)
-def inset(
-    mesh: Mesh,
-    selection: Annotated[Selection, Select("The faces to inset", per="face")] = True,
-    thickness: Annotated[Amount, Number("The width of the rim", per="face", min=0)] = 0.1,
-    depth: Annotated[Amount, Number("How far the inner faces stand out", per="face")] = 0.0,
-    individual: Annotated[bool, Toggle("Inset each face on its own")] = False,
-    clamp: Annotated[bool, Toggle("Narrow the rim where a face is too small for it")] = False,
-) -> Inset:
-    """Shrink faces an even distance from their edges, and fill the margin with a rim.
-
-    Faces that share an edge shrink as one region, so the whole of a closed surface has no edge to
-    shrink from unless `individual` is on. Textures stay where they were.
-    """
-    return inset_faces(mesh, selection, thickness, depth, individual=individual, clamp=clamp)
