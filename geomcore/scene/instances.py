@@ -432,9 +432,8 @@ def _lift_parts(mesh: Mesh, levels: int) -> Lifted:
         for group in groups
     ]
     for group, inner in zip(groups, inners, strict=True):
-        if (
-            inner and not group_parts(group)[1].all()
-        ):  # Copies in no part keep the names as they are.
+        # Copies in no part keep the names as they are.
+        if inner and not group_parts(group)[1].all():
             reserved += [*inner.table, *inner.names]
     lifter = PartLifter(read_parts(tables_of(mesh)), reserved)
     for group, inner in zip(groups, inners, strict=True):

@@ -28,7 +28,7 @@ from geomcore.scene.materials import (
     uv_name,
     without_material_properties,
 )
-from geomcore.scene.parts import label_codes, names_parts
+from geomcore.scene.parts import names_parts
 from geomcore.scene.tables import image_table, material_table
 
 #: Names that mean something to Meshloom, and so cannot be taken by a file's own attributes.
@@ -43,11 +43,6 @@ def loose_points(mesh: Mesh) -> Flags:
     used = flags_at(mesh.corner_points, mesh.point_count)
     used[mesh.topology.curves.points] = True
     return ~used
-
-
-def face_parts(mesh: Mesh) -> tuple[tuple[str, ...], Array]:
-    """Part names, and each face's index among them."""
-    return label_codes(mesh.attributes.get("part"), mesh.face_count)
 
 
 class UniqueNames:
