@@ -88,7 +88,8 @@ class ImageCopier:
     def __init__(self, mesh: Mesh, output: Output) -> None:
         self._output, self._held = output, image_table(mesh)
         self._copies: dict[tuple[str, object], str] = {}
-        self._readable: dict[str, bool] = {}
+        #: None for an image that cannot be read.
+        self._has_alpha: dict[str, bool | None] = {}
         self._count = 0
 
     def copy(self, reference: str, channel: tuple[int, float] | None = None) -> str:
@@ -114,19 +115,17 @@ class ImageCopier:
 
     def is_readable(self, reference: str) -> bool:
         """If it is missing or damaged, a warning says so once."""
-        if reference not in self._readable:
+        if reference not in self._has_alpha:
             try:
-                self._readable[reference] = bool(self._pixels(reference).size)
+                self._has_alpha[reference] = bool(self._pixels(reference)[..., 3].min() < 255)
             except MeshloomError as error:
-                self._readable[reference] = False
+                self._has_alpha[reference] = None
                 warn(f"{self._output.path}: a texture is left out: {error}")
-        return self._readable[reference]
+        return self._has_alpha[reference] is not None
 
     def has_alpha(self, reference: str) -> bool:
         """Whether an image can be read, and is anywhere less than opaque."""
-        with suppress(MeshloomError):
-            return bool(self._pixels(reference)[..., 3].min() < 255)
-        return False
+        return self.is_readable(reference) and bool(self._has_alpha[reference])
 
     def _pixels(self, reference: str) -> Array:
         return rgba_bytes(*read_pixels(reference, self._held))
