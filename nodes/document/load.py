@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from geomcore.errors import MeshloomError, nearest
-from geomcore.io.files import as_utf8, line_at, read_bytes
+from geomcore.io.files import as_utf8, is_nested_beyond, line_at, read_bytes
 from nodes.declare.sockets import Text, quote_value
 from nodes.document import parameters
 from nodes.document.annotations import ANNOTATION_KEYS, Annotation, AnnotationId, read_pair
@@ -75,7 +75,8 @@ def parse_json(data: bytes, path: str) -> Any:
                 raise MeshloomError("the file is empty")
             hooks: dict[str, Any] = {"parse_float": _finite, "parse_constant": _finite}
             value = json.loads(text, object_pairs_hook=_unique, parse_int=_integer, **hooks)
-            _check_nesting(value)
+            if is_nested_beyond(value, _MAX_NESTING):
+                raise RecursionError
         return value
     except UnicodeDecodeError as error:
         cut = error.reason == "unexpected end of data"
@@ -114,19 +115,6 @@ def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
             raise MeshloomError(f"{key!r} appears twice in one object")
         entries[key] = value
     return entries
-
-
-def _check_nesting(value: Any) -> None:
-    level = [value]
-    for _ in range(_MAX_NESTING):
-        level = [
-            child
-            for item in level
-            if isinstance(item, dict | list)
-            for child in (item.values() if isinstance(item, dict) else item)
-        ]
-    if level:
-        raise RecursionError
 
 
 def _object(value: Any, what: str) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import json
 from typing import Any
 
 from geomcore.errors import warn
+from geomcore.io.files import is_nested_beyond
 from geomcore.io.gltf.document import COMPRESSIONS, Document, JsonObject
 
 #: These hold indices into lists that an export numbers anew.
@@ -58,14 +59,4 @@ def json_text(document: Document, value: Any, owner: JsonObject) -> str:
 
 def is_too_deep(value: Any) -> bool:
     """Whether a JSON value is nested further than code that recurses should be asked to follow."""
-    level = [value]
-    for _ in range(_MOST_LEVELS):
-        level = [
-            inner
-            for each in level
-            if isinstance(each, dict | list)
-            for inner in (each.values() if isinstance(each, dict) else each)
-        ]
-        if not level:
-            return False
-    return True
+    return is_nested_beyond(value, _MOST_LEVELS)
