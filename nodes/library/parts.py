@@ -6,13 +6,8 @@ from typing import Annotated
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.vec3 import Triple
-from geomcore.ops.arrange.part_tree import (
-    name_part,
-    parent_parts,
-    place_pivots,
-    remove_parts,
-    select_parts,
-)
+from geomcore.ops.arrange.part_selection import select_parts
+from geomcore.ops.arrange.part_tree import name_part, parent_parts, place_pivots, remove_parts
 from geomcore.ops.arrange.prototype_flags import flag_parts
 from geomcore.runtime.array_types import Array, Selection
 from nodes.declare.registry import field_node, node

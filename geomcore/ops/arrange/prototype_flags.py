@@ -16,7 +16,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices
-from geomcore.ops.arrange.part_tree import flag_part_elements, warn_of_patterns
+from geomcore.ops.arrange.part_selection import flag_part_elements, warn_of_patterns
 from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import (
     Instanced,
