@@ -6,8 +6,9 @@ The names in `__all__` are the public interface. Submodules are internal. From t
   `reference`: the node reference.
 - `evaluation`: the evaluator and its cache.
 - `document`: the graph as an immutable value, and its `.mloom` file.
+- `picks`: selections made by hand, and the history that they follow.
 - `declare`: the `@node` decorator, the registry of node types, and sockets.
-- `fields`: lazy per-element values, expressions and picks.
+- `fields`: lazy per-element values, and expressions.
 - `hashing` and `walk`: cache keys, and topological order.
 
 May import `geomcore`; never `app`, Qt or OpenGL.
@@ -31,6 +32,7 @@ from nodes.document.load import load_graph
 from nodes.document.save import save_graph
 from nodes.evaluation.evaluator import evaluate
 from nodes.evaluation.exports import write_exports
+from nodes.evaluation.picking import make_pick
 from nodes.evaluation.reports import NodeError
 from nodes.fields.fields import Elements
 
@@ -53,6 +55,7 @@ __all__ = [
     "evaluate",
     "field_node",
     "load_graph",
+    "make_pick",
     "node",
     "save_graph",
     "write_exports",

@@ -40,6 +40,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
+from geomcore.mesh.history import CHART, chart_is_uv, is_history
 from geomcore.mesh.mesh import Mesh
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
@@ -120,6 +121,8 @@ class Sources:
     blend: Blend | None = None
     #: For corners only. It is applied to the old values first.
     merge: CornerMerge | None = None
+    #: The sources of the attributes of `history`, if those are others.
+    history: SourcesLike = None
 
 
 #: Sources, or just their `main`. A function is called only if an attribute needs it.
@@ -151,6 +154,8 @@ def transfer_attributes(
     """
     given: dict[Domain, SourcesLike] = {"point": points, "face": faces, "corner": corners}
     resolved: dict[Domain, Sources | None] = {}
+    for_history: dict[Domain, Sources] = {}
+    attributes: dict[str, Attribute] = {}
 
     def sources_of(domain: Domain) -> Sources | None:
         if domain not in resolved:
@@ -164,6 +169,12 @@ def transfer_attributes(
         sources = sources_of(attribute.domain)
         if sources is None:
             return attribute
+        if sources.history is not None and is_history(name):
+            if attribute.domain not in for_history:
+                for_history[attribute.domain] = _resolve(sources.history) or sources
+            sources = for_history[attribute.domain]
+        elif name == CHART and "uv" in attributes and chart_is_uv(mesh):
+            return attributes["uv"]
         return replace(
             attribute, values=_transfer_values(mesh, attribute.values, sources, blank_value(name))
         )
@@ -177,7 +188,8 @@ def transfer_attributes(
     else:
         given["curve"] = np.full(curves.curve_count, -1) if curve_sources is None else curve_sources
     topology = Topology(len(positions), face_offsets, corner_points, curves)
-    attributes = {name: transfer(name, attribute) for name, attribute in mesh.attributes.items()}
+    for name, attribute in mesh.attributes.items():
+        attributes[name] = transfer(name, attribute)
     return Mesh(positions, topology, attributes)
 
 

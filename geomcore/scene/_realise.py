@@ -3,6 +3,7 @@
 Each copy's points take its attributes, except where the prototype has one of that name. Two names
 have rules of their own: a copy's `color` multiplies its prototype's, and a copy's `part` goes on
 its faces (`_lift_parts` then puts back the prototype's own). Between levels, the same rules hold.
+A copy's numbers in `geomcore.mesh.history` go on its faces too.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
 from geomcore.mesh.curve_attributes import ASIDE, set_aside
+from geomcore.mesh.history import COPY_NAME, NAME, NUMBER, on_points
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.winding import reverse_winding
@@ -97,7 +99,11 @@ def _combine(
             named = np.array([labels[label] for label in outer_names], np.int32)[outer_codes, None]
             values = np.where(named > 0, named, codes).ravel()
             found[name] = Attribute(domain, values, tuple(labels))
-        elif name not in inner:
+        elif name.startswith(NUMBER) and "face" in sizes:
+            found[name] = Attribute("face", item.values.repeat(sizes["face"]))
+            if on_points(NAME) in inner:
+                found[on_points(name)] = Attribute("point", item.values.repeat(sizes["point"]))
+        elif name not in inner and not (name == COPY_NAME and "face" in sizes):
             domain, size = next(iter(sizes.items()))
             found[name] = Attribute(domain, item.values.repeat(size, axis=0), item.labels)
         elif name == "color":

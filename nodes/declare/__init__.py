@@ -2,6 +2,7 @@
 
 - `registry`: the `@node` and `@field_node` decorators, `NodeType`, and lookup by name.
 - `sockets`: the types of inputs and outputs, which check, convert and parse values.
+- `naming`: how a node names the faces that it makes, for picks.
 - `size_list`: the socket for a list of tagged sizes, which Split Tiles takes.
 
 May import `nodes.fields`, `nodes.hashing`, `nodes.walk` and `geomcore`.

@@ -17,10 +17,15 @@ from nodes.document.graph import Expr, Graph, Link, Node
 from nodes.document.load import FORMAT, VERSION
 from nodes.document.paths import relative_path, split_reference
 from nodes.document.scope import Scope
+from nodes.picks.value import has_history
 
 
 class _Block(dict[str, Any]):
     """An object that is written one key to a line."""
+
+
+class _Lines(list[Any]):
+    """A list that is written one item to a line."""
 
 
 def save_graph(graph: Graph, path: str | PathLike[str]) -> None:
@@ -108,9 +113,20 @@ def _body(graph: Graph) -> _Block:
 
 
 def _node(node: Node) -> _Block:
-    inputs = _Block({name: input_as_json(node.inputs[name]) for name in sorted(node.inputs)})
+    inputs = _Block({name: _laid_out(node.inputs[name]) for name in sorted(node.inputs)})
     bypassed = {"bypassed": True} if node.bypassed else {}
     return _Block({"type": node.type, **bypassed, "inputs": inputs, **node.extras})
+
+
+def _laid_out(value: Any) -> Any:
+    """An input for the file. A pick gets a line for each of its keys, and for each of its names."""
+    if not has_history(value):
+        return input_as_json(value)
+    pick = _Block(value["pick"])
+    for key, items in pick.items():
+        if isinstance(items, list) and any(isinstance(item, dict) for item in items):
+            pick[key] = _Lines(items)
+    return _Block(pick=pick)
 
 
 def input_as_json(value: Any) -> Any:
@@ -121,9 +137,12 @@ def input_as_json(value: Any) -> Any:
 
 
 def _format_json(value: Mapping[str, Any] | Any, indent: str) -> str:
-    if not (isinstance(value, _Block) and value):
+    if not (isinstance(value, _Block | _Lines) and value):
         return json.dumps(value, ensure_ascii=False, allow_nan=False)
     inner = indent + "  "
+    if isinstance(value, _Lines):
+        items = (inner + _format_json(item, inner) for item in value)
+        return "[\n" + ",\n".join(items) + f"\n{indent}]"
     lines = (
         f"{inner}{_format_json(key, '')}: {_format_json(item, inner)}"
         for key, item in value.items()

@@ -53,6 +53,8 @@ class Scope:
         self.files: dict[Path, Any] = {}
         #: The same, in order and with repeats, to tell which lookups one node made.
         self.lookups: list[dict[Path, Any]] = []
+        #: The history that the picks here and in the groups read, once the evaluator has looked.
+        self.history_needs: int | None = None
 
     def record_files(self, states: dict[Path, Any]) -> None:
         """Record that the graph depends on these files, each with its `file_state`."""

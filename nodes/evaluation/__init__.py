@@ -8,6 +8,7 @@ One evaluation, module by module:
 2. `prepare`: before anything runs, each node's inputs are checked and its expressions are bound,
    which gives a `PreparedNode`. `_bypass` swaps a bypassed node for a pass-through, and
    `_anonymous_attributes` works out which selection outputs the node's mesh must carry.
+   `_history_needs` does the same for the history that later picks read.
 3. `graph_run`: each node gets a cache key, a hash of its own settings and of the keys of the
    nodes that feed it. No mesh is hashed. An edit therefore changes the keys of the edited node
    and of all downstream. `_file_dependencies` changes a key when a file that the node read changes.
@@ -16,15 +17,15 @@ One evaluation, module by module:
 5. `call_node`: every other node runs, inputs first. Instances are realised, fields are computed
    on the node's mesh, and its function is called. A field node only adds terms to a field.
    `_per_prototype` keeps instances where the node allows it, and `_topology_reuse` saves deriving
-   adjacency again when the node makes the same faces as last time.
+   adjacency again when the node makes the same faces as last time. `_history` names new faces.
 6. `groups`: a Group, Repeat or For Each node is given its group as a callable. Each call is a new
    `GraphRun`, from step 2, which shares the cache.
 7. The result goes into `cache`, and the node's time, warnings and error into a `Report`
    (`reports`). `Evaluator.run` returns the mesh and the reports as an `Outcome`.
 
-Beside these, `exports` writes the files of Export Mesh nodes, and `face_provenance` finds the node
-that made a face.
+Beside these, `exports` writes the files of Export Mesh nodes, `picking` makes picks, and
+`face_provenance` finds the node that made a face.
 
-May import `nodes.document`, `nodes.declare`, `nodes.fields`, `nodes.hashing`, `nodes.walk` and
-`geomcore`.
+May import `nodes.document`, `nodes.picks`, `nodes.declare`, `nodes.fields`, `nodes.hashing`,
+`nodes.walk` and `geomcore`.
 """

@@ -48,7 +48,8 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
 
     1. Realise instanced meshes, unless their sockets take instances.
     2. Compute each field on the node's `subject_mesh`.
-    3. Call the function, and check the meshes that it returns. `_plug_ins` mends a plug-in's.
+    3. Call the function, and check the meshes that it returns. `_plug_ins` mends a plug-in's,
+       and `_history` names their faces if a later pick needs that.
     4. Store each live selection output as an anonymous attribute, and drop the dead ones.
 
     A field node is deferred instead, and a node with `Geometry(by_part=True)` may run once for each
@@ -87,19 +88,16 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
                 arguments[name] = socket.accept_each(values)
 
     domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
-    repeats = [arguments.pop(name) for name in list(arguments) if prepared.type.repeat_number(name)]
-    with np.errstate(all="ignore"):
-        returned = prepared.type.function(*repeats, **arguments)
-    outputs = _outputs_by_name(prepared, returned)
+    if prepared.tracking.keeps | prepared.tracking.reads:
+        from nodes.evaluation._history import call_with_history
+
+        outputs = call_with_history(scope, prepared, arguments, partial(_call_function, prepared))
+    else:
+        outputs = _call_function(prepared, arguments)
     for name, value in outputs.items():
-        if isinstance(prepared.type.outputs[name], Geometry):
-            _check_mesh(value)
-            if not prepared.type.function.__module__.startswith("nodes.library."):
-                given = repeats[0] if repeats else subject_mesh(prepared.type, arguments)
-                outputs[name] = restore_tables(value, given) if isinstance(given, Mesh) else value
-        elif isinstance(value, Field):
+        if isinstance(value, Mesh | Field):
             continue
-        elif (domain := domains[name]) and not prepared.type.passes_fields:
+        if (domain := domains[name]) and not prepared.type.passes_fields:
             outputs[name] = field = selection_field(scope, Link(prepared.node_id, name))
             if field.name in prepared.live_selections:
                 outputs["mesh"] = outputs["mesh"].with_attribute(field.name, domain, value)
@@ -111,6 +109,20 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
         else value
         for name, value in outputs.items()
     }
+
+
+def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[str, Any]:
+    repeats = [arguments.pop(name) for name in list(arguments) if prepared.type.repeat_number(name)]
+    with np.errstate(all="ignore"):
+        returned = prepared.type.function(*repeats, **arguments)
+    outputs = _outputs_by_name(prepared, returned)
+    for name, value in outputs.items():
+        if isinstance(prepared.type.outputs[name], Geometry):
+            _check_mesh(value)
+            if not prepared.type.function.__module__.startswith("nodes.library."):
+                given = repeats[0] if repeats else subject_mesh(prepared.type, arguments)
+                outputs[name] = restore_tables(value, given) if isinstance(given, Mesh) else value
+    return outputs
 
 
 def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:

@@ -29,6 +29,7 @@ from nodes.evaluation.prepare import KeyedValue, check_link
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Elements, Field, compute
+from nodes.picks.value import Site
 
 #: File dependencies must last as long as any result, so beyond this many both are cleared.
 _MOST_FILE_RECORDS = 50_000
@@ -106,10 +107,9 @@ class Evaluator(EvaluatorState):
             graph_run = self.start_run(graph, parameters or {}, inside, outcome.reports)
             outcome.files = graph_run.scope.files
             try:
-                mesh = graph_run.pull({"mesh": _checked_output(graph_run.scope, shown)})[
-                    "mesh"
-                ].value
-                outcome.mesh = without_selections(graph_run.scope, mesh)
+                link = checked_output(graph_run.scope, shown)
+                mesh = graph_run.pull({"mesh": link})["mesh"].value
+                outcome.mesh = _without_hidden(graph_run, link, mesh)
             except MeshloomError as error:
                 outcome.error = error
             if watch in outcome.reports:
@@ -124,19 +124,21 @@ class Evaluator(EvaluatorState):
         parameters: Mapping[str, Any],
         inside: Sequence[str],
         reports: dict[str, Report],
+        history: int = 0,
     ) -> GraphRun:
         """Prepare a `GraphRun` of the graph, or of the group that the nodes `inside` lead to.
 
         Only what is needed to enter that group is run. The `GraphRun` fills in `reports`.
+        Every node keeps the `history` that is asked for, as `Site.floor`.
         """
         given: Mapping[str, KeyedValue] = resolve_parameters(graph, parameters)
         if len(self.file_dependencies) > _MOST_FILE_RECORDS:
             self.cache, self.file_dependencies = ResultCache(self.cache.budget), FileDependencies()
-        scope = Scope(graph)
+        scope, site = Scope(graph), Site(floor=history)
         for node_id in inside:
             find_node(scope.graph, node_id)
-            scope, given = GraphRun(self, scope, given, {}).enter(node_id)
-        graph_run = GraphRun(self, scope, given, reports)
+            scope, given, site = GraphRun(self, scope, given, {}, site).enter(node_id)
+        graph_run = GraphRun(self, scope, given, reports, site)
         current = set(graph_run.keys.values())
         self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
         return graph_run
@@ -189,7 +191,17 @@ def _key_parameter(value: Any) -> KeyedValue:
     )
 
 
-def _checked_output(scope: Scope, shown: Link | None) -> Link:
+def _without_hidden(graph_run: GraphRun, link: Link, mesh: Mesh) -> Mesh:
+    """A result without what it carries for later nodes."""
+    if graph_run.prepared_node(link.node).tracking.keeps:
+        from nodes.picks.naming import without_history
+
+        mesh = without_history(mesh)
+    return without_selections(graph_run.scope, mesh)
+
+
+def checked_output(scope: Scope, shown: Link | None) -> Link:
+    """The link that is shown, or else the graph's output. Raises `MeshloomError` if no mesh's."""
     if (output := shown or scope.graph.output) is None:
         raise MeshloomError("the graph has no output node")
     try:

@@ -16,6 +16,7 @@ from nodes.document.graph import Link, upstream_first
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import find_live_selections
 from nodes.evaluation._file_dependencies import FileDependencies
+from nodes.evaluation._history_needs import Tracking, track_history
 from nodes.evaluation._topology_reuse import run_reusing_topologies
 from nodes.evaluation.cache import ResultCache
 from nodes.evaluation.call_node import Outputs, call_node
@@ -30,10 +31,11 @@ from nodes.evaluation.prepare import (
 from nodes.evaluation.reports import NodeError, Report, describe_error, pass_on_warnings
 from nodes.fields.fields import Field
 from nodes.hashing import digest
+from nodes.picks.value import Site
 from nodes.walk import post_order
 
-#: Takes a group's reference, scope and parameters, and returns its outputs.
-EvaluateGroup = Callable[[str, Scope, Mapping[str, KeyedValue]], dict[str, KeyedValue]]
+#: Takes a group's reference, scope, parameters and site, and returns its outputs.
+EvaluateGroup = Callable[[str, Scope, Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
 
 
 class EvaluatorState:
@@ -49,7 +51,7 @@ class EvaluatorState:
 
 
 class _GroupEntered(BaseException):
-    """Unwinds a node at the first call of its group, with the group's scope and parameters."""
+    """Unwinds a node at the first call of its group, with what `GraphRun.enter` returns."""
 
 
 class GraphRun:
@@ -65,9 +67,10 @@ class GraphRun:
         scope: Scope,
         parameters: Mapping[str, KeyedValue],
         reports: dict[str, Report],
+        site: Site,
     ) -> None:
         """Prepare every node, even one that no output needs, so that its errors are reported."""
-        self._state, self.scope, self._reports = state, scope, reports
+        self._state, self.scope, self._reports, self.site = state, scope, reports, site
         graph = scope.graph
         order = upstream_first(graph, graph.nodes)
         self._upstream = {
@@ -76,9 +79,11 @@ class GraphRun:
         self._prepared: dict[str, PreparedNode] = {}
         self._results: dict[str, Outputs] = {}
         self.keys: dict[str, bytes] = {}
+        tracked, untracked = track_history(scope, order, site), Tracking(site)
         for node_id, selections in find_live_selections(scope, order).items():
             try:
-                self._prepared[node_id] = prepare(scope, node_id, parameters, selections)
+                tracking = tracked.get(node_id, untracked)
+                self._prepared[node_id] = prepare(scope, node_id, parameters, selections, tracking)
                 own: Any = self._prepared[node_id].digest
             except MeshloomError as error:
                 reports[node_id] = own = Report(error=str(error))
@@ -210,16 +215,18 @@ class GraphRun:
             inner = self.scope.group(reference := arguments[name])
             keys = {name: argument.key for name, argument in given.items()}
             body = partial(evaluate, reference, inner)
-            arguments[name] = Group(self.scope, prepared.node_id, inner, body, keys)
+            path = (*self.site.path, prepared.node_id)
+            site = self.site._replace(path=path, floor=prepared.tracking.floor)
+            arguments[name] = Group(self.scope, site, inner, body, keys)
         return call_node(self.scope, prepared, arguments)
 
-    def enter(self, node_id: str) -> tuple[Scope, Mapping[str, KeyedValue]]:
-        """The scope of a node's group, and the parameters that it gets in its first round."""
+    def enter(self, node_id: str) -> tuple[Scope, Mapping[str, KeyedValue], Site]:
+        """The scope of a node's group, and the parameters and the site of its first round."""
 
         def stop(
-            _: str, inner: Scope, parameters: Mapping[str, KeyedValue]
+            _: str, inner: Scope, parameters: Mapping[str, KeyedValue], site: Site
         ) -> dict[str, KeyedValue]:
-            raise _GroupEntered(inner, parameters)
+            raise _GroupEntered(inner, parameters, site)
 
         prepared, given = self.prepared_node(node_id), self.inputs_of(node_id)
         if not (name := prepared.type.group_input):
@@ -227,7 +234,7 @@ class GraphRun:
         try:
             self.call(prepared, given, stop)
         except _GroupEntered as entered:
-            return entered.args[0], entered.args[1]
+            return entered.args[0], entered.args[1], entered.args[2]
         except MeshloomError as error:
             raise NodeError(node_id, str(error)) from None
         raise NodeError(node_id, f"its {name} does not run even once")
@@ -268,12 +275,16 @@ class GraphRun:
 
 
 def evaluate_group(
-    state: EvaluatorState, reference: str, inner: Scope, parameters: Mapping[str, KeyedValue]
+    state: EvaluatorState,
+    reference: str,
+    inner: Scope,
+    parameters: Mapping[str, KeyedValue],
+    site: Site,
 ) -> dict[str, KeyedValue]:
     """Evaluate all of a group's outputs. Errors and warnings are prefixed with its name."""
     reports: dict[str, Report] = {}
     try:
-        results = GraphRun(state, inner, parameters, reports).pull(inner.graph.exports)
+        results = GraphRun(state, inner, parameters, reports, site).pull(inner.graph.exports)
     except NodeError as error:
         raise MeshloomError(f"in group {reference!r}, {error}") from error
     pass_on_warnings(reports, f"in group {reference!r}, ")

@@ -31,8 +31,9 @@ from nodes.fields.fields import (
     constant,
 )
 from nodes.hashing import digest
+from nodes.picks.value import Round, Site
 
-Evaluate = Callable[[Mapping[str, KeyedValue]], dict[str, KeyedValue]]
+Evaluate = Callable[[Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
 
 #: Prefixes a stored output until all are computed: in a loop, one may read another's last value.
 _PENDING = f"{HIDDEN}pending"
@@ -44,7 +45,7 @@ class Group:
     def __init__(
         self,
         outer: Scope,
-        node_id: str,
+        site: Site,
         inner: Scope,
         evaluate: Evaluate,
         keys: Mapping[str, object],
@@ -52,7 +53,7 @@ class Group:
         self.parameters = inner.graph.parameters
         #: The key of each of the node's inputs.
         self.keys = keys
-        self._inner, self._evaluate = inner, evaluate
+        self._inner, self._evaluate, self._site, node_id = inner, evaluate, site, site.path[-1]
         self._outputs = outer.declared(node_id).outputs
         #: For each output, the anonymous attribute to use if it has to be stored on a mesh.
         self._fields = {name: selection_field(outer, Link(node_id, name)) for name in self._outputs}
@@ -62,12 +63,12 @@ class Group:
         return {name: KeyedValue(value, self.keys[name]) for name, value in inputs.items()}
 
     def __call__(
-        self, inputs: Mapping[str, KeyedValue], *, store_all: bool = False
+        self, inputs: Mapping[str, KeyedValue], number: int | None = None, pieces: str = ""
     ) -> dict[str, KeyedValue]:
         """Evaluate the group. Inputs that it has no parameter for are ignored.
 
-        `store_all` stores every output that is not a mesh as an attribute, so that it survives a
-        join.
+        A loop gives the `number` of its round. For Each also gives `pieces`, as `Round.check`.
+        Every output that is not a mesh is then stored as an attribute, so that it survives a join.
         """
         given = {}
         for name, parameter in self.parameters.items():
@@ -75,8 +76,11 @@ class Group:
                 given[name] = _check_parameter(
                     parameter.socket, inputs.get(name, KeyedValue.plain(parameter.default))
                 )
-        results = self._evaluate(given)
-        return self._export({name: results[name] for name in self._outputs}, store_all)
+        site = self._site
+        if number is not None:
+            site = site._replace(rounds=(*site.rounds, Round(site.path, number, pieces)))
+        results = self._evaluate(given, site)
+        return self._export({name: results[name] for name in self._outputs}, bool(pieces))
 
     def _export(self, results: dict[str, KeyedValue], store_all: bool) -> dict[str, KeyedValue]:
         """Make the group's results valid outside it.

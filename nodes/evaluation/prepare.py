@@ -25,9 +25,11 @@ from nodes.declare.sockets import (
 from nodes.document.graph import Expr, Link
 from nodes.document.scope import Scope
 from nodes.evaluation._bypass import bypass_node
+from nodes.evaluation._history_needs import Tracking
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Constant, Field, attributes_read, compute
 from nodes.hashing import digest
+from nodes.picks.value import Site, is_pick
 
 
 class KeyedValue(NamedTuple):
@@ -57,6 +59,7 @@ class PreparedNode:
     live_selections: frozenset[str]
     #: A hash of the node's own settings. Hashed with the keys upstream, it gives the cache key.
     digest: bytes
+    tracking: Tracking
 
 
 @contextmanager
@@ -84,7 +87,11 @@ def check_link(scope: Scope, link: Link, socket: Socket) -> None:
 
 
 def prepare(
-    scope: Scope, node_id: str, parameters: Mapping[str, KeyedValue], selections: frozenset[str]
+    scope: Scope,
+    node_id: str,
+    parameters: Mapping[str, KeyedValue],
+    selections: frozenset[str],
+    tracking: Tracking,
 ) -> PreparedNode:
     """Check all that can be checked without running a node. Raises `MeshloomError`."""
     node, declared = scope.graph.nodes[node_id], scope.declared(node_id)
@@ -100,23 +107,28 @@ def prepare(
             raise MeshloomError(f"input {name!r} is not connected; link a {socket.kind} to it")
         if value is not None or name in node.inputs:
             with prefix_input_errors(name):
-                arguments[name] = _argument(scope, socket, value, parameters)
+                arguments[name] = _argument(scope, socket, value, parameters, tracking.site)
     facts = {name: argument.key for name, argument in arguments.items()}
     # Anonymous attributes are named after their node. Without any, equal nodes share a result.
-    named = node_id if selections or declared.group_input else None
+    # So is history.
+    named: Any = node_id if selections or declared.group_input else None
+    if tracking.keeps | tracking.reads:
+        named = node_id, tracking
     own = digest(node.type, node.bypassed, len(scope.group_stack), named, sorted(selections), facts)
-    return PreparedNode(node_id, declared, arguments, selections, own)
+    return PreparedNode(node_id, declared, arguments, selections, own, tracking)
 
 
 def _argument(
-    scope: Scope, socket: Socket, value: Any, parameters: Mapping[str, KeyedValue]
+    scope: Scope, socket: Socket, value: Any, parameters: Mapping[str, KeyedValue], site: Site
 ) -> KeyedValue:
     """Check one input, resolve its expression, pick, file or parameter, and give it a key."""
     if isinstance(value, Link):
         check_link(scope, value, socket)
         return KeyedValue(value, value.socket if scope.carries_mesh(value) else value)
-    if isinstance(socket, Select) and (picked := _pick_field(value)):
-        return KeyedValue(picked, value)
+    if isinstance(socket, Select) and is_pick(value):
+        from nodes.picks.resolve import pick_field  # It is slow to import.
+
+        return KeyedValue(pick_field(value, site), (value, site.path, site.rounds))
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())
@@ -165,12 +177,3 @@ def coerce_input(socket: Socket, value: Field | Mesh) -> Any:
     if any(not name.startswith(HIDDEN) for name in attributes_read(value)):
         compute(value, Mesh.empty(), "point")  # Says which name is unknown.
     raise MeshloomError("must be one value, not one for each element, as index or position give")
-
-
-def _pick_field(value: Any) -> Field | None:
-    """The field of a stored pick; None for any other value."""
-    if not isinstance(value, dict):
-        return None
-    from nodes.fields.stored_selection import is_pick, pick_field  # It is slow to import.
-
-    return pick_field(value) if is_pick(value) else None

@@ -3,7 +3,6 @@
 - `fields`: the tree of terms that a field is, and `compute`, which evaluates it on a mesh.
 - `functions`: the array operations that terms apply, and the functions of expressions.
 - `expressions`: parsing typed text such as `normal.y > 0.5` into a field.
-- `stored_selection`: picks, the selections made by hand, as fields. `_copy_matching` helps it.
 - `index_ranges`: element numbers as text, such as "0-5, 9".
 
 May import `nodes.hashing`, `nodes.walk` and `geomcore`.

@@ -6,6 +6,7 @@ from geomcore import Mesh
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.create import primitives, round_primitives
 from geomcore.ops.create.primitives import Sided
+from nodes.declare.naming import Layout, Values, by_uv, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Vector
 
@@ -24,7 +25,23 @@ _SIDES = {
 }
 
 
+def _one_region(_inputs: Values, outputs: Values) -> Layout:
+    return by_uv(outputs, {"surface": slice(None)})
+
+
+def _box_sides(inputs: Values, outputs: Values) -> Layout:
+    sides = primitives.box_sides(inputs["divisions"])
+    windows = {name: window for name, (_, window) in sides.items()}
+    return by_uv(outputs, {name: faces for name, (faces, _) in sides.items()}, **windows)
+
+
+def _wall_and_caps(inputs: Values, outputs: Values) -> Layout:
+    windows = {} if inputs["caps"] == "none" else round_primitives.CAPPED_UVS
+    return by_uv(outputs, {role: outputs[role] for role in _SIDES}, **windows)
+
+
 @node("Create", **_SIDES)
+@naming(source=_box_sides)
 def box(
     size: Annotated[Triple, Vector("Length along X, Y and Z", min=0)] = (1, 1, 1),
     divisions: Annotated[
@@ -36,6 +53,7 @@ def box(
 
 
 @node("Create")
+@naming(source=_one_region)
 def grid(
     width: Annotated[float, Number("Length along X", min=0)] = 2.0,
     depth: Annotated[float, Number("Length along Z", min=0)] = 2.0,
@@ -47,6 +65,7 @@ def grid(
 
 
 @node("Create")
+@naming(source=_one_region)
 def polygon(
     radius: _Radius = 1.0,
     sides: Annotated[int, Integer("Number of edges", min=3)] = 6,
@@ -56,6 +75,7 @@ def polygon(
 
 
 @node("Create", **_SIDES)
+@naming(source=_one_region)
 def uv_sphere(
     radius: _Radius = 1.0,
     segments: _Segments = 32,
@@ -69,6 +89,7 @@ def uv_sphere(
 
 
 @node("Create")
+@naming(source=_one_region)
 def icosphere(
     radius: _Radius = 1.0,
     levels: Annotated[int, Integer("Times to cut each triangle into four", min=0, max=12)] = 2,
@@ -81,6 +102,7 @@ def icosphere(
 
 
 @node("Create", **_SIDES)
+@naming(source=_wall_and_caps)
 def cylinder(
     radius: Annotated[float, Number("Distance from the axis to the side's points", min=0)] = 1.0,
     height: _Height = 2.0,
@@ -93,6 +115,7 @@ def cylinder(
 
 
 @node("Create", **_SIDES)
+@naming(source=_wall_and_caps)
 def cone(
     radius: Annotated[float, Number("Radius of the lower end", min=0)] = 1.0,
     top_radius: Annotated[float, Number("Radius of the upper end", min=0)] = 0.0,
@@ -114,6 +137,7 @@ def cone(
     bottom=Select("The faces below the middle", per="face"),
     side=Select("The faces that look away from the hole", per="face"),
 )
+@naming(source=_one_region)
 def torus(
     radius: Annotated[float, Number("From the centre to the middle of the tube", min=0)] = 1.0,
     tube_radius: Annotated[float, Number("Half the thickness of the tube", min=0)] = 0.25,

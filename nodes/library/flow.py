@@ -94,7 +94,8 @@ def for_each(
     given, results = group.with_keys(inputs), []
     for number, piece_mesh in enumerate(meshes):
         piece = KeyedValue(piece_mesh, (group.keys["mesh"], pieces, number))
-        results.append(_run_round(group, given | {"mesh": piece}, "piece", number, store_all=True))
+        check = f"{count} {pieces}s"
+        results.append(_run_round(group, given | {"mesh": piece}, "piece", number, check))
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]
@@ -111,11 +112,11 @@ def _assemble(mesh: Mesh, pieces: str, results: list[Any]) -> Mesh:
 
 
 def _run_round(
-    group: Group, inputs: dict[str, KeyedValue], counter: str, number: int, store_all: bool = False
+    group: Group, inputs: dict[str, KeyedValue], counter: str, number: int, pieces: str = ""
 ) -> dict[str, KeyedValue]:
     """Run one round of a loop, with its number as the parameter `counter` and in any error."""
     try:
-        return group(inputs | {counter: KeyedValue.plain(number)}, store_all=store_all)
+        return group(inputs | {counter: KeyedValue.plain(number)}, number, pieces)
     except MeshloomError as error:
         raise MeshloomError(f"{counter} {number}: {error}") from None
 

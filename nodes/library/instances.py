@@ -9,6 +9,7 @@ from geomcore.ops.arrange.instancing_on_curves import ALIGNMENTS, array_along
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.runtime.array_types import Amount, Selection, Vectors
 from geomcore.scene.instances import realise_levels, realised
+from nodes.declare.naming import in_order, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
@@ -81,6 +82,7 @@ def copy_to_points(
 
 
 @node("Instances")
+@naming(copies=in_order)
 def array(
     mesh: _Source,
     count: _Count = 3,
@@ -95,6 +97,7 @@ def array(
 
 
 @node("Instances")
+@naming(copies=in_order)
 def radial_array(
     mesh: _Source,
     count: _Count = 8,

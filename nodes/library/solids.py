@@ -12,6 +12,7 @@ from geomcore.ops.offset import solidify as shells
 from geomcore.ops.offset import wireframe as struts
 from geomcore.ops.results import NewFaces
 from geomcore.runtime.array_types import Amount, Selection
+from nodes.declare.naming import Copies, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Number, Select, Toggle, Vector
 
@@ -80,6 +81,7 @@ def bisect(
     image=Select("The mirrored faces", per="face"),
     seam=Select("The edges where the halves are welded", per="edge"),
 )
+@naming(copies=lambda _, outputs: Copies(outputs["image"]))
 def mirror(
     mesh: Mesh,
     point: _PlanePoint = (0, 0, 0),
@@ -104,6 +106,7 @@ def mirror(
     inner=Select("The faces of the second skin", per="face"),
     rim=Select("The walls along the borders", per="face"),
 )
+@naming(made=("inner", "rim"))
 def solidify(
     mesh: Mesh,
     thickness: Annotated[Amount, Number("How thick the shell is", per="point")] = 0.1,

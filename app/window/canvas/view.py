@@ -30,7 +30,7 @@ from nodes.edits.annotate import CanvasSelection
 from nodes.edits.grouping import set_input_on_callers
 from nodes.edits.layout import HEADER, ROW, WIDTH
 from nodes.edits.wiring import Inlet
-from nodes.fields.stored_selection import is_pick
+from nodes.picks.value import is_pick
 
 _LEFT = Qt.MouseButton.LeftButton
 _KEY = Qt.KeyboardModifier

@@ -28,7 +28,7 @@ from nodes import Expr, Link
 from nodes.declare import sockets
 from nodes.declare.sockets import Socket
 from nodes.document.paths import relative_path
-from nodes.fields.stored_selection import describe_pick, is_pick
+from nodes.picks.value import describe_pick, is_pick
 
 #: A longer list of points is edited as text, because a row of widgets for each would be slow.
 _MOST_ROWS = 40

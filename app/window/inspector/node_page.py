@@ -18,7 +18,7 @@ from nodes import Expr, Graph, Link
 from nodes.declare.registry import REQUIRED, find_type
 from nodes.declare.sockets import Geometry, GroupName, IndexList, ParameterName, Select, Socket
 from nodes.edits.parameters import promote_input, promotion_kind
-from nodes.fields.stored_selection import is_pick
+from nodes.picks.value import is_pick
 
 
 class NodePage(Page):

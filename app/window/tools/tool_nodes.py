@@ -21,7 +21,7 @@ from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.document.graph import free_id, upstream_first
 from nodes.edits.layout import WIDTH, ports_of
-from nodes.fields.stored_selection import make_pick
+from nodes.picks.version_1 import make_pick
 
 _COLUMN, _GAP = WIDTH + 44, 28
 

@@ -33,6 +33,7 @@ from geomcore.ops.bevel._connectivity import (
 )
 from geomcore.ops.bevel._profiles import Profile, patch_grids, span_curves
 from geomcore.ops.common.face_interpolation import (
+    blended_attributes,
     corner_blend,
     has_blended,
     point_blend,
@@ -81,7 +82,7 @@ def assemble(
         blend, to_average, weights = _blend_corners(
             mesh, wedges, normals, faces, len(edges), displacements, samples
         )
-        corners = Sources(faces.source_corners, blend)
+        corners = Sources(faces.source_corners, blend, history=faces.source_corners)
     result = transfer_attributes(
         mesh,
         offsets,
@@ -184,7 +185,6 @@ def _blend_corners(
 def _seam_points(mesh: Mesh) -> Flags:
     """Flag the ends of edges across which any float corner attribute is discontinuous."""
     seams = np.zeros(mesh.edge_count, np.bool_)
-    for attribute in mesh.attributes.values():
-        if attribute.domain == "corner" and attribute.values.dtype.kind == "f":
-            seams |= seam_edges(mesh, attribute.values)
+    for attribute in blended_attributes(mesh, "corner").values():
+        seams |= seam_edges(mesh, attribute.values)
     return flags_at(mesh.edge_points[seams], mesh.point_count)

@@ -26,6 +26,8 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.history import is_history
 from geomcore.numeric.arrays import as_rows, gather, indices, offsets_of
 from geomcore.numeric.grouping import find, unite
 from geomcore.numeric.vec3 import Triple, cross, dot, offset
@@ -102,7 +104,16 @@ def point_blend(
 
 def has_blended(mesh: Mesh, domain: str) -> bool:
     """Whether the domain has a float attribute, the only kind that is interpolated."""
-    return any(a.domain == domain and a.values.dtype.kind == "f" for a in mesh.attributes.values())
+    return bool(blended_attributes(mesh, domain))
+
+
+def blended_attributes(mesh: Mesh, domain: str) -> dict[str, Attribute]:
+    """The float attributes of a domain, except those of history, which do not slide."""
+    return {
+        name: item
+        for name, item in mesh.attributes.items()
+        if item.domain == domain and item.values.dtype.kind == "f" and not is_history(name)
+    }
 
 
 def without_new_seams(
@@ -119,9 +130,7 @@ def without_new_seams(
     numbers[corners] = indices(len(corners))
     before, after = _CornerLinks.of(old), _CornerLinks.of(new)
     attributes = dict(new.attributes)
-    for name, attribute in old.attributes.items():
-        if attribute.domain != "corner" or attribute.values.dtype.kind != "f":
-            continue
+    for name, attribute in blended_attributes(old, "corner").items():
         groups, values = indices(len(corners)), attributes[name].values.copy()
         _unite_unless_seam(
             corners, numbers, source_corners, as_rows(attribute.values), before, after, groups

@@ -9,6 +9,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, is_uv_set
+from geomcore.mesh.history import with_own_chart
 from geomcore.numeric.vectors import unit
 from geomcore.runtime.array_types import Array
 
@@ -26,7 +27,7 @@ def with_new_face_attributes(
     creates `uv`. `mesh` must come straight from `transfer_attributes` with new corners: its arrays
     are changed in place.
     """
-    attributes = dict(mesh.attributes)
+    attributes = dict(with_own_chart(mesh).attributes)
     if add_uvs and "uv" not in attributes:
         attributes["uv"] = Attribute("corner", np.zeros((mesh.corner_count, 2), np.float32))
     for name, item in attributes.items():

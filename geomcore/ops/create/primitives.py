@@ -78,6 +78,16 @@ def divided_box(size: Triple = (1, 1, 1), divisions: Triple = (1, 1, 1)) -> Side
     return Sided(mesh, sides == 2, sides == 3, (sides < 2) | (sides > 3))
 
 
+def box_sides(divisions: Triple) -> dict[str, tuple[slice, tuple[float, float, float, float]]]:
+    """The faces of each side of a `divided_box`, and the corner and size of its tile of UVs."""
+    x, y, z = (max(round(count), 1) for count in divisions)
+    sides, start = {}, 0
+    names, counts = ("+X", "-X", "+Y", "-Y", "+Z", "-Z"), (y * z, y * z, z * x, z * x, x * y, x * y)
+    for name, count, (u, v) in zip(names, counts, _BOX_FACES.values(), strict=True):
+        sides[name] = slice(start, start := start + count), (u / 4, v / 4, 0.25, 0.25)
+    return sides
+
+
 def line(start: Triple = (0, 0, 0), end: Triple = (1, 0, 0), count: int = 2) -> Mesh:
     """Evenly spaced loose points. A single one lies at the start."""
     check_size(count, 0)

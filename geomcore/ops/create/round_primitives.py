@@ -14,6 +14,12 @@ from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
 CAPS = ("polygon", "fan", "none")
+#: Where the pieces of a cone with caps lie in the UV square: a corner, a width and a height.
+CAPPED_UVS = {
+    "side": (0.0, 0.0, 1.0, 0.5),
+    "bottom": (0.01, 0.51, 0.48, 0.48),
+    "top": (0.51, 0.51, 0.48, 0.48),
+}
 
 
 def uv_sphere(radius: float = 1, segments: int = 32, rings: int = 16) -> Sided:

@@ -30,6 +30,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vec3 import dot, offset
@@ -196,6 +197,15 @@ class SideFaces(NamedTuple):
         sources[:, 0] = sources[:, -2] = edges
         return sources.ravel()
 
+    def with_across(self, result: Mesh, first_corner: int) -> Mesh:
+        """Record how far up each corner of the quads lies. See `geomcore.mesh.history`."""
+
+        def heights() -> Array:
+            rows = (indices(self.divisions)[:, None] + np.array([0, 0, 1, 1])) / self.divisions
+            return np.tile(rows.ravel().astype(np.float32), len(self.starts))
+
+        return with_across(result, slice(first_corner, first_corner + self.corner_count), heights)
+
     def with_uvs_and_normals(self, result: Mesh, first_corner: int) -> Mesh:
         """Unfold the quads' UVs, and make normals automatic from `first_corner` on."""
 
@@ -204,7 +214,8 @@ class SideFaces(NamedTuple):
             _unfold_uvs.spread(len(self.starts), result.positions, points, self.divisions, uvs)
             return uvs
 
-        return with_new_face_attributes(result, slice(first_corner, None), lay_out)
+        result = with_new_face_attributes(result, slice(first_corner, None), lay_out)
+        return self.with_across(result, first_corner)
 
 
 @kernel(cost=0.3)

@@ -145,7 +145,8 @@ def _build(
     def corners() -> Sources:
         read = inner >= mesh.point_count
         blend = corner_blend(mesh, normals, moved, where(read), gather(slides, corner_fans[read]))
-        return Sources(sources, blend._replace(rows=gather(renumbered(read), source_corners)))
+        rows = gather(renumbered(read), source_corners)
+        return Sources(sources, blend._replace(rows=rows), history=sources)
 
     def edges() -> Array:
         # An outline edge's attributes stay on the outer edge, which has not moved.
@@ -167,6 +168,7 @@ def _build(
         edges=edges,
         positions=extruded_positions(mesh, paths, fan_points, indices(0), 0),
     )
+    result = side_faces.with_across(result, mesh.corner_count)
     if len(fans.corners) > len(base_points):
         result = without_new_seams(mesh, result, moved, source_corners, np.ones(len(moved)))
     if lifts is None or not lifts.any():

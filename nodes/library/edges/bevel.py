@@ -7,6 +7,7 @@ from typing import Annotated
 from geomcore import Mesh
 from geomcore.ops.bevel import Bevelled, bevel_edges, bevel_points
 from geomcore.runtime.array_types import Amount, Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
 
@@ -16,6 +17,7 @@ from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
     new_faces=Select("All the faces that were added", per="face"),
     caps=Select("The new faces that stand where points were", per="face"),
 )
+@naming(made=("new_faces", "caps"))
 def bevel(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to bevel", per="domain")] = True,

@@ -13,6 +13,7 @@ from geomcore.ops.extrude.faces import Extruded, extrude_faces
 from geomcore.ops.remesh.triangulate import triangulate_faces
 from geomcore.ops.results import NewEdges, NewFaces, NewPoints
 from geomcore.runtime.array_types import Amount, Selection, Vectors
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import (
     Geometry,
@@ -31,6 +32,7 @@ _SQUARE = ((-1, 0, 1), (1, 0, 1), (1, 0, -1), (-1, 0, -1))
 
 
 @node("Faces", new_faces=Select("The face that was added", per="face"))
+@naming(made=("new_faces",))
 def create_face(
     mesh: Annotated[Mesh | None, Geometry("The mesh to add the face to")] = None,
     points: Annotated[Sequence[int], IndexList("Points of the mesh to start from")] = (),
@@ -50,6 +52,7 @@ def create_face(
     top=Select("The faces that moved", per="face"),
     side=Select("The new walls", per="face"),
 )
+@naming(made=("side",), kept=("top",))
 def extrude(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to pull", per="face")] = True,
@@ -86,6 +89,7 @@ def extrude(
     top=Select("The tips", per="point"),
     side=Select("The faces of the spikes", per="face"),
 )
+@naming(made=("side",))
 def extrude_points(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The points to pull", per="point")] = True,

@@ -8,11 +8,13 @@ from geomcore import Mesh
 from geomcore.ops.edit.bridge import bridge_loops
 from geomcore.ops.results import NewFaces
 from geomcore.runtime.array_types import Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select
 
 
 @node("Faces", new_faces=Select("The faces of the tubes", per="face"))
+@naming(made=("new_faces",))
 def bridge(
     mesh: Mesh,
     selection: Annotated[

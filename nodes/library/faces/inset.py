@@ -7,6 +7,7 @@ from typing import Annotated
 from geomcore import Mesh
 from geomcore.ops.offset.inset import Inset, inset_faces
 from geomcore.runtime.array_types import Amount, Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Number, Select, Toggle
 
@@ -16,6 +17,7 @@ from nodes.declare.sockets import Number, Select, Toggle
     inner=Select("The faces that shrank", per="face"),
     rim=Select("The new faces round them", per="face"),
 )
+@naming(made=("rim",), kept=("inner",), flush=True)
 def inset(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to inset", per="face")] = True,

@@ -17,7 +17,7 @@ from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
 from nodes import Link
-from nodes.fields.stored_selection import make_pick
+from nodes.picks.version_1 import make_pick
 
 _NEEDS_ELEMENTS = (
     "This input takes no whole copies, and these instances have too many elements to pick; "

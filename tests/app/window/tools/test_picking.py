@@ -11,7 +11,7 @@ from app.window.tools.projection import Projection
 from geomcore.ops.create import primitives
 from nodes import Graph, Link
 from nodes.document.graph import Expr
-from nodes.fields.stored_selection import describe_pick
+from nodes.picks.value import describe_pick
 from tests.app.window.drivers.tool_driver import CTRL, SHIFT, ToolDriver
 
 TOP, FRONT, RIGHT = (0, 0.5, 0), (0, 0, 0.5), (0.5, 0, 0)

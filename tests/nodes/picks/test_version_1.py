@@ -10,7 +10,8 @@ from geomcore.query import measure
 from geomcore.scene.instances import InstanceGroup, from_groups
 from nodes import Graph, Link, NodeError, evaluate, load_graph, save_graph
 from nodes.fields.fields import compute
-from nodes.fields.stored_selection import describe_pick, make_pick, pick_field
+from nodes.picks.value import describe_pick
+from nodes.picks.version_1 import make_pick, pick_field
 from tests import oracle, shapes
 from tests.wiring import chain
 

@@ -1,7 +1,7 @@
-"""Picks: selections made by hand, which a graph stores as `{"pick": {...}}`.
+"""The picks of the first release, which have no history and are found again by place.
 
-A pick has to survive changes upstream, so it has an entry for each island (connected component)
-that it touches. The file lists these under the key "parts". To resolve an entry:
+One has an entry for each island (connected component) that it touches. The file lists these under
+the key "parts". To resolve an entry:
 
 1. Find its island again, by bounding box and point count.
 2. If the checksum of the island's faces is the same, use the stored element numbers, however the
@@ -23,16 +23,17 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Domain
+from geomcore.mesh.attributes import Domain, check_domain
 from geomcore.numeric.arrays import flags_at, where
 from geomcore.ops.arrange.separate import piece_of
 from geomcore.query import selection_matching
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instance_domain import GROUP, cloud_matrices, instance_points
-from nodes.fields._copy_matching import describe_copies, find_copies
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
 from nodes.fields.index_ranges import format_ranges, parse_ranges
+from nodes.picks._copy_matching import describe_copies, find_copies
+from nodes.picks.value import describe_pick
 
 #: A pick in more islands than this treats the whole mesh as one island.
 _MOST_ISLANDS = 32
@@ -73,38 +74,35 @@ def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> di
     return {"pick": pick | {"parts": entries}}
 
 
-def is_pick(value: Any) -> bool:
-    """Whether an input's value has the form of a pick. Its contents are not checked."""
-    return isinstance(value, dict) and value.keys() == {"pick"} and isinstance(value["pick"], dict)
-
-
-def describe_pick(value: dict[str, Any]) -> str:
-    """Such as "3 picked faces"."""
-    count, domain = value["pick"].get("count"), value["pick"].get("domain")
-    return counted(count, f"picked {domain}") if isinstance(count, int) else "a damaged pick"
+def domain_of(value: dict[str, Any]) -> Domain:
+    if (domain := value["pick"].get("domain")) not in ("point", "edge", "face", "instance"):
+        raise MeshloomError("the pick is damaged; pick again")
+    return check_domain(domain)
 
 
 def pick_field(value: dict[str, Any]) -> Field:
     """The selection field that resolves a pick on whichever mesh it is computed on."""
-    pick = value["pick"]
-    if pick.get("domain") not in ("point", "edge", "face", "instance"):
-        raise MeshloomError("the pick is damaged; pick again")
-    return apply(partial(_resolve_safely, pick), ELEMENTS, domain=pick["domain"])
+    return apply(partial(_resolve_or_warn, value), ELEMENTS, domain=domain_of(value))
 
 
-def _resolve_safely(pick: dict[str, Any], on: Elements) -> Flags:
-    """Resolve a pick. Warn if the match is doubtful; raise `MeshloomError` if it is malformed."""
-    try:
-        flags, sure = _resolve(pick, on)
-    except (LookupError, TypeError, ValueError, OverflowError):
-        raise MeshloomError("the pick is damaged; pick again") from None
+def _resolve_or_warn(value: dict[str, Any], on: Elements) -> Flags:
+    flags, sure = resolve(value, on.mesh)
     if not sure:
-        found = counted(int(flags.sum()), pick["domain"])
+        found = counted(int(flags.sum()), value["pick"]["domain"])
         warn(
-            f"the mesh has changed, and the {describe_pick({'pick': pick})} may not be the "
+            f"the mesh has changed, and the {describe_pick(value)} may not be the "
             f"{found} now taken; check, or pick again"
         )
     return flags
+
+
+def resolve(value: dict[str, Any], mesh: Mesh) -> selection_matching.Found:
+    """Resolve a pick, for instances on `instance_points`. Raises `MeshloomError` if damaged."""
+    domain = domain_of(value)
+    try:
+        return _resolve(value["pick"], Elements(mesh, "point" if domain == "instance" else domain))
+    except (LookupError, TypeError, ValueError, OverflowError):
+        raise MeshloomError("the pick is damaged; pick again") from None
 
 
 def _resolve(pick: dict[str, Any], on: Elements) -> selection_matching.Found:

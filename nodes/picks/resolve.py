@@ -1,0 +1,139 @@
+"""Find the elements that a pick means, on the mesh as it is now.
+
+1. Each entry is looked up in the mesh's history (`_entries`).
+2. If that is not exact, and the mesh is connected as it was, the stored numbers decide.
+3. What is still lost is searched for by place. That, and any other doubt, gives a warning.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geomcore.errors import counted, warn
+from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import where
+from geomcore.query.edge_loops import edge_loops
+from geomcore.runtime.array_types import Flags
+from nodes.fields.fields import ELEMENTS, Elements, Field, apply
+from nodes.fields.index_ranges import parse_ranges
+from nodes.picks import by_place
+from nodes.picks._entries import Finder, Match
+from nodes.picks.naming import checksum
+from nodes.picks.regions import History
+from nodes.picks.shapes import Grade
+from nodes.picks.stored import Entry, Pick, read_pick
+from nodes.picks.value import Site, has_history
+
+
+class Resolved(NamedTuple):
+    """The elements that a pick takes."""
+
+    flags: Flags
+    #: Why they may not be those that were meant. Empty if they are.
+    doubt: str = ""
+
+
+def pick_field(value: dict[str, Any], site: Site) -> Field:
+    """The selection field of a stored pick. Raises `MeshloomError` if it is damaged."""
+    if not has_history(value):
+        from nodes.picks import version_1
+
+        return version_1.pick_field(value)
+    pick = read_pick(value)
+    return apply(partial(_resolve_or_warn, pick, site), ELEMENTS, domain=pick.domain)
+
+
+def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
+    flags, doubt = resolve(pick, on.mesh, site)
+    if doubt:
+        warn(
+            f"{doubt}, so the {counted(pick.size, f'picked {pick.domain}')} may not be the "
+            f"{counted(int(flags.sum()), pick.domain)} now taken; check, or pick again"
+        )
+    return flags
+
+
+def resolve(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
+    """Resolve a pick on a mesh that has history. For instances, that is `instance_points`."""
+    domain = "point" if pick.domain == "instance" else pick.domain
+    flags, grade, culprit = follow_history(pick, mesh, site)
+    if grade == Grade.EXACT and not pick.partial:
+        return Resolved(flags)
+    if pick.numbers and pick.mesh == connectivity(mesh):
+        numbered = np.zeros_like(flags)
+        for span in parse_ranges(pick.numbers):
+            numbered[span] = True
+        # A group's pick that names what is outside the group must serve any mesh of that form.
+        trusted = grade <= Grade.ROUGH or (grade == Grade.LOST and bool(site.path))
+        if trusted or _is_as_it_was(pick, mesh, numbered):
+            return Resolved(numbered)
+    if grade <= Grade.FITS and not pick.partial:
+        return Resolved(flags)
+    if grade == Grade.LOST or pick.partial:
+        flags = by_place.search_by_place(pick, mesh, domain, flags)
+    reasons = {
+        Grade.ROUGH: f"{culprit} is now divided differently",
+        Grade.DOUBT: f"{culprit} has changed",
+        Grade.LOST: f"what was picked of {culprit} is gone",
+    }
+    return Resolved(flags, reasons.get(grade, "the mesh has other faces now"))
+
+
+def follow_history(pick: Pick, mesh: Mesh, site: Site) -> tuple[Flags, Grade, str]:
+    """The elements that a pick's entries name, the worst grade, and the name that has it."""
+    domain = "point" if pick.domain == "instance" else pick.domain
+    finders = {
+        loose: Finder(History(mesh, pick.domain, site, loose=loose), pick.nodes)
+        for loose in {entry.loose for entry in (*pick.entries, *pick.otherwise)}
+    }
+    entries: tuple[Entry, ...] = pick.entries
+    if pick.otherwise and any(finders[entry.loose].lacks_a_tag(entry) for entry in entries):
+        entries = pick.otherwise
+    flags, grade, culprit = np.zeros(mesh.count(domain), np.bool_), Grade.EXACT, ""
+    for entry in entries:
+        finder = finders[entry.loose]
+        elements, own, _ = _choose(pick, mesh, finder.find(entry))
+        flags[elements] = True
+        if (own := max(own, Grade.ROUGH if finder.guessed else own)) > grade:
+            grade, culprit = own, entry.name
+    if pick.closed and grade <= Grade.FITS and not is_closed(mesh, flags):
+        if is_closed(mesh, longer := edge_loops(mesh, flags)):
+            return longer, Grade.FITS, culprit
+        return flags, Grade.DOUBT, "the loop's path"
+    return flags, grade, culprit
+
+
+def _choose(pick: Pick, mesh: Mesh, matches: list[Match]) -> Match:
+    """The one match of an entry or, of several, that which lies where the pick did."""
+    if not (matches[0].check_place and len(matches[0].elements)):
+        return matches[0]
+    place = pick, mesh, "point" if pick.domain == "instance" else pick.domain
+    for stretch in (False, True) if len(matches) == 1 else (False,):
+        there = [m for m in matches if by_place.lies_in_place(*place, m.elements, stretch)]
+        if len(there) == 1:
+            return there[0]
+    nearest = min(matches, key=lambda match: by_place.distance_from_place(*place, match.elements))
+    return nearest._replace(grade=max(nearest.grade, Grade.DOUBT))
+
+
+def _is_as_it_was(pick: Pick, mesh: Mesh, flags: Flags) -> bool:
+    domain = "point" if pick.domain == "instance" else pick.domain
+    return all(
+        by_place.lies_in_place(pick, mesh, domain, where(flags), stretch)
+        for stretch in (False, True)
+    )
+
+
+def is_closed(mesh: Mesh, edges: Flags) -> bool:
+    """Whether some edges make closed loops that do not touch."""
+    ends = np.sort(mesh.edge_points[edges].ravel())
+    return bool(len(ends) and (ends[::2] == ends[1::2]).all() and (ends[:-2] != ends[2:]).all())
+
+
+def connectivity(mesh: Mesh) -> str:
+    """A checksum that is the same for meshes whose elements have the same numbers."""
+    counts = np.array([mesh.point_count], np.int64)
+    return checksum(counts, mesh.face_offsets, mesh.corner_points, *mesh.topology.curves)
