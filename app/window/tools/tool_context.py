@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from threading import Lock
 from typing import Protocol
 
 from PySide6.QtCore import QEvent, QObject, Qt, Signal
@@ -17,8 +18,14 @@ from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.overlay import Hint, Overlay
 from app.window.tools.projection import Projection
 from geomcore.mesh.attributes import Domain
+from nodes import Link
+from nodes.evaluation.cache import CACHE_MEGABYTES
+from nodes.evaluation.evaluator import Evaluator
+from nodes.evaluation.picking import Pickable, pickable
 
 MODES: tuple[Domain, ...] = ("point", "edge", "face", "instance")
+#: The size of the cache of meshes with history, as a share of the evaluation thread's cache.
+_HISTORY_SHARE = 0.25
 
 
 class ModalTool(Protocol):
@@ -47,6 +54,8 @@ class ToolContext(QObject):
         self.modal_tool: ModalTool | None = None
         self._hit_tester: HitTester | None = None
         self._instance_tester = InstanceHitTester(window.picked.model)
+        self._evaluator = Evaluator(int(_HISTORY_SHARE * (CACHE_MEGABYTES.value << 20)))
+        self._evaluating = Lock()
         self.hint.accepted.connect(self._accept)
         self.hint.cancelled.connect(self.cancel_modal_tool)
         window.picked.changed.connect(self._drop_old_hit_tester)
@@ -72,6 +81,21 @@ class ToolContext(QObject):
     def mode_tester(self) -> HitTester | InstanceHitTester:
         """The hit tester for the selection mode."""
         return self._instance_tester if self.mode == "instance" else self.hit_tester
+
+    def history(self, link: Link) -> Callable[[], Pickable]:
+        """A function for a background task: it gives the mesh at a link, with all its history.
+
+        It evaluates the graph as it is now, in the group that is being edited, and only those
+        nodes that have changed since an earlier call.
+        """
+        root, inside = self.window.session.root, self.window.session.inside
+
+        def evaluate() -> Pickable:
+            with self._evaluating:
+                self._evaluator.cache.recount()
+                return pickable(self._evaluator, root, link, inside)
+
+        return evaluate
 
     def snaps(self, keys: Qt.KeyboardModifier) -> bool:
         """Whether to snap. Ctrl inverts the Snap setting."""
