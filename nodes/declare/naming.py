@@ -25,6 +25,15 @@ Window: TypeAlias = tuple[float, float, float, float]
 UNIT: Window = (0, 0, 1, 1)
 
 
+class Poles(NamedTuple):
+    """Fans of triangles at the ends of a chart's `v`, each with its tip midway along its `u`."""
+
+    columns: int = 0
+    #: How much of `v` the fan at 0 takes, and the fan at 1.
+    low: float = 0
+    high: float = 0
+
+
 class Layout(NamedTuple):
     """The regions of a mesh that a node builds anew, and where each element lies in them.
 
@@ -42,6 +51,7 @@ class Layout(NamedTuple):
     pieces: Array | None = None
     #: Text that changes when the numbers of the pieces come to mean something else.
     check: str = ""
+    poles: Mapping[str, Poles] = {}
 
 
 class Copies(NamedTuple):

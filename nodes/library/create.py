@@ -6,7 +6,7 @@ from geomcore import Mesh
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.create import primitives, round_primitives
 from geomcore.ops.create.primitives import Sided
-from nodes.declare.naming import Layout, Values, by_uv, naming
+from nodes.declare.naming import Layout, Poles, Values, by_uv, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Vector
 
@@ -37,7 +37,19 @@ def _box_sides(inputs: Values, outputs: Values) -> Layout:
 
 def _wall_and_caps(inputs: Values, outputs: Values) -> Layout:
     windows = {} if inputs["caps"] == "none" else round_primitives.CAPPED_UVS
-    return by_uv(outputs, {role: outputs[role] for role in _SIDES}, **windows)
+    layout = by_uv(outputs, {role: outputs[role] for role in _SIDES}, **windows)
+    low, high = inputs["radius"], inputs.get("top_radius", inputs["radius"])
+    if (low == 0) == (high == 0):
+        return layout
+    row = 1 / inputs["rings"]
+    return layout._replace(
+        poles={"side": Poles(inputs["segments"], row * (low == 0), row * (high == 0))}
+    )
+
+
+def _globe(inputs: Values, outputs: Values) -> Layout:
+    poles = Poles(inputs["segments"], 1 / inputs["rings"], 1 / inputs["rings"])
+    return _one_region(inputs, outputs)._replace(poles={"surface": poles})
 
 
 @node("Create", **_SIDES)
@@ -75,7 +87,7 @@ def polygon(
 
 
 @node("Create", **_SIDES)
-@naming(source=_one_region)
+@naming(source=_globe)
 def uv_sphere(
     radius: _Radius = 1.0,
     segments: _Segments = 32,

@@ -194,6 +194,9 @@ class Finder:
                 chosen = chosen | added
             else:
                 grade = Grade.DOUBT
+            still = {names[c].kind.key for c in {*outline.beyond[chosen].tolist()} if c}
+            if not still >= others and (parted := made[outline.beyond] & ~chosen).any():
+                chosen, grade = chosen | parted, Grade.DOUBT  # One rim of several may have moved.
         return outline.rows(history, chosen), grade
 
 

@@ -37,8 +37,8 @@ class _Way(NamedTuple):
 class Wording:
     """The regions of a mesh. Without `tags`, those that differ only in their tags are one."""
 
-    def __init__(self, history: History, *, tags: bool) -> None:
-        self.history = history
+    def __init__(self, history: History, tags: bool) -> None:
+        self.history, self.tags = history, tags
         numbers: dict[Region, int] = {}
         table = np.full(history.code_count, -1, np.int32)
         named = history.flags(history.names)

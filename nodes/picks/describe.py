@@ -8,6 +8,8 @@ from the most general form down, each form taking what the ones before have left
 3. All those where two kinds of region meet.
 4. Those inside a region, by place.
 5. Some of those where two kinds meet, by place.
+
+Points that edges join are described as those edges, so that they gain any that come between them.
 """
 
 from __future__ import annotations
@@ -28,7 +30,6 @@ from nodes.picks._borders import Outline, codes_flags
 from nodes.picks._cover import Candidates, cover
 from nodes.picks._entries import running_along
 from nodes.picks._wording import Region, Wording
-from nodes.picks.names import Key
 from nodes.picks.regions import History, Rows
 from nodes.picks.resolve import connectivity, follow_history, is_closed
 from nodes.picks.shapes import TOLERANCE, Grade, Shape
@@ -52,21 +53,22 @@ def describe(mesh: Mesh, domain: Domain, chosen: Flags, site: Site) -> Pick:
     histories = [History(mesh, domain, site, loose=loose) for loose in kinds]
 
     def in_words(*, tags: bool) -> Pick:
+        closed = domain == "edge" and is_closed(mesh, chosen)
         entries: list[Entry] = []
         nodes: dict[str, str] = {}
         for history in histories:
-            describer = _Describer(Wording(history, tags=tags), chosen)
+            describer = _Describer(Wording(history, tags), chosen)
             entries += describer.entries()
+            closed |= describer.joins_a_loop
             nodes |= describer.wording.types(n for entry in entries for n in entry.references())
-        return Pick(domain, int(chosen.sum()), tuple(entries), nodes=nodes)
+        return Pick(domain, int(chosen.sum()), tuple(entries), closed=closed, nodes=nodes)
 
     def is_exact(pick: Pick) -> bool:
         flags, grade, _ = follow_history(pick, mesh, site)
         return grade == Grade.EXACT and np.array_equal(flags, chosen)
 
     pick = in_words(tags=True)
-    kinds_named = {name.kind.key for history in histories for name in history.names.values()}
-    if chosen.all() and (len(kinds_named) > 1 or not is_exact(pick)):
+    if chosen.all() and not (_has_one_kind(histories) and is_exact(pick)):
         return Pick(domain, pick.size, (Entry(ALL),))
     if any(name.tags for name in histories[0].names.values()):
         plain = in_words(tags=False)
@@ -77,14 +79,18 @@ def describe(mesh: Mesh, domain: Domain, chosen: Flags, site: Site) -> Pick:
     if partial_:  # Keep the entries that take nothing else.
         alone = (follow_history(pick._replace(entries=(e,)), mesh, site)[0] for e in pick.entries)
         right = [e for e, flags in zip(pick.entries, alone, strict=True) if chosen[flags].all()]
-        pick = pick._replace(entries=tuple(right), otherwise=())
+        pick = pick._replace(entries=tuple(right), otherwise=(), closed=False)
     numbers = format_ranges(where(chosen))
     if partial_ or len(numbers) <= _LONGEST_NUMBERS:
         pick = pick._replace(mesh=connectivity(mesh), numbers=numbers)
     most = _MANY_BOXES if partial_ or any(entry.checks for entry in pick.entries) else _FEW_BOXES
     was, bounds = by_place.record_place(mesh, histories[0].domain, chosen, most)
-    closed = domain == "edge" and not partial_ and is_closed(mesh, chosen)
-    return pick._replace(closed=closed, partial=partial_, was=was, bounds=bounds)
+    return pick._replace(partial=partial_, was=was, bounds=bounds)
+
+
+def _has_one_kind(histories: list[History]) -> bool:
+    regions = (region for each in histories for region in Wording(each, False).regions)
+    return len({region.kind for region in regions}) == 1
 
 
 class _Describer:
@@ -93,6 +99,9 @@ class _Describer:
     def __init__(self, wording: Wording, chosen: Flags) -> None:
         self.wording, self._history = wording, wording.history
         self._chosen, self._needed = chosen, chosen.copy()
+        self._picked_faces = self._needed_faces = chosen
+        #: In a pick of points: whether the edges that join them make closed loops.
+        self.joins_a_loop = False
 
     def entries(self) -> Iterator[Entry]:
         history = self._history
@@ -102,10 +111,31 @@ class _Describer:
             yield from self._faces(self._chosen)
             return
         yield from self._faces(self._filled_faces())
-        outlines = dict(self._outlines())
-        for kind, outline in outlines.items():
-            yield from self._rims(kind, outline)
-        borders = [border for item in outlines.items() for border in self._borders(*item)]
+        if history.domain == "point":
+            yield from self._joining_edges()
+        yield from self._lines()
+
+    def _joining_edges(self) -> Iterator[Entry]:
+        history = self._history
+        mesh, topology = history.mesh, history.mesh.topology
+        joining = self._chosen[mesh.edge_points].all(axis=1)
+        on_faces = topology.corner_edges[self._picked_faces[topology.corner_faces]]
+        lines = _Describer(Wording(History(mesh, "edge", history.site), self.wording.tags), joining)
+        lines._needed[on_faces] = False
+        wanted = lines._needed.copy()
+        self.joins_a_loop = not len(on_faces) and is_closed(mesh, joining)
+        yield from (entry._replace(edges=True) for entry in lines._lines())
+        self._needed[mesh.edge_points[wanted & ~lines._needed]] = False
+
+    def _lines(self) -> Iterator[Entry]:
+        """Entries for the points or edges that are on no picked face."""
+        history = self._history
+        if not self._needed.any():
+            return
+        outlines = self._outlines()
+        for outline in outlines if history.domain == "edge" else ():
+            yield from self._rims(outline)
+        borders = [border for outline in outlines for border in self._borders(outline)]
         for meets, rows in borders:
             yield from self._whole(rows, Entry("", meets=(meets,)))
         on_border = np.zeros_like(self._chosen)
@@ -150,7 +180,7 @@ class _Describer:
         if rows.corners is None:
             self._needed_faces[rows.faces] = False
 
-    def _outlines(self) -> Iterator[tuple[Key, Outline]]:
+    def _outlines(self) -> list[Outline]:
         """The outline of each kind that has a needed element, the best for naming a rim first."""
         history, wording = self._history, self.wording
         sides = history.sides(where(wording.of_faces >= 0))
@@ -162,8 +192,9 @@ class _Describer:
             outline = Outline.of(history, faces := wording.faces(own), codes_flags(history, codes))
             picked = self._state(outline.rows(history, indices(len(outline.beyond))))[0]
             depth = len(wording.regions[own[0]].lineage)
-            found.append(((depth, not picked.all(), len(faces)), kind, outline))
-        return (item[1:] for item in sorted(found, key=lambda item: item[0]))
+            loops = len({*outline.loops(history)[0].tolist()})
+            found.append(((not picked.all(), -loops * picked.all(), depth, len(faces)), outline))
+        return [outline for _, outline in sorted(found, key=lambda item: item[0])]
 
     def _kinds_beyond(self, codes: Array) -> dict[str, list[int]]:
         kinds: dict[str, list[int]] = {}
@@ -177,12 +208,11 @@ class _Describer:
         codes = [code for kind in kinds for code in every[kind]]
         return codes_flags(self._history, codes)[outline.beyond]
 
-    def _rims(self, _kind: Key, outline: Outline) -> Iterator[Entry]:
+    def _rims(self, outline: Outline) -> Iterator[Entry]:
         history = self._history
         loops, count = outline.loops(history)
         picked, needed = self._state(outline.rows(history, indices(len(loops))))
-        of_rows = np.resize(loops, len(picked))
-        rims = flags_at(of_rows[needed], count) & ~flags_at(of_rows[~picked], count)
+        rims = flags_at(loops[needed], count) & ~flags_at(loops[~picked], count)
         if rims.any():
             kinds = [*self._kinds_beyond(outline.beyond[rims[loops]])]
             reached = flags_at(loops[self._meeting(outline, kinds)], count)[loops]
@@ -190,7 +220,7 @@ class _Describer:
                 outline.rows(history, reached), Entry("", meets=tuple(kinds), rim=True)
             )
 
-    def _borders(self, _kind: Key, outline: Outline) -> Iterator[tuple[str, Rows]]:
+    def _borders(self, outline: Outline) -> Iterator[tuple[str, Rows]]:
         for kind, codes in self._kinds_beyond(outline.beyond).items():
             beyond = codes_flags(self._history, codes)[outline.beyond]
             yield kind, outline.rows(self._history, beyond)

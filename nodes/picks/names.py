@@ -17,7 +17,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from geomcore.mesh.history import NUMBER
-from nodes.declare.naming import UNIT, Window
+from nodes.declare.naming import UNIT, Poles, Window
 from nodes.hashing import digest
 from nodes.picks.value import Path
 
@@ -58,6 +58,7 @@ class Origin(NamedTuple):
     #: Text that changes when the source's numbers come to mean something else. One that starts
     #: with `~` only says that they may.
     checks: tuple[str, ...] = ()
+    poles: Poles | None = None
 
 
 class Name(str):

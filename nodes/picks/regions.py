@@ -15,7 +15,7 @@ from geomcore.numeric.arrays import as_rows, flags_at, gather, take_rows
 from geomcore.runtime.array_types import Array, Flags, Ints, SingleRows, SingleRowsOut
 from geomcore.runtime.kernel import kernel
 from nodes.picks.names import Counter, Key, Name, counter_of
-from nodes.picks.shapes import Span
+from nodes.picks.shapes import TOLERANCE, Span
 from nodes.picks.stored import AXES
 from nodes.picks.value import Path, Site
 
@@ -141,16 +141,38 @@ class History:
     def _span(self, rows: Rows, axis: str) -> Span:
         if self.loose or rows.corners is not None:
             corners = rows.faces if rows.corners is None else rows.corners
-            starts = self.coordinates(axis, rows.faces, corners)
+            starts, at_pole = self._meridians(axis, rows.faces, corners)
             if rows.ends is None:
                 return Span(starts, starts, starts)
-            ends = self.coordinates(axis, rows.faces, rows.ends)
+            ends, to_pole = self._meridians(axis, rows.faces, rows.ends)
+            starts[at_pole], ends[to_pole] = ends[at_pole], starts[to_pole]
             return Span(np.minimum(starts, ends), np.maximum(starts, ends), (starts + ends) / 2)
         out = np.empty((3, len(rows.faces)), np.float32)
         _measure_faces.spread(
             len(rows.faces), *self._column(axis), self.mesh.face_offsets, rows.faces, out
         )
         return Span(*self._in_window(axis, rows.faces, out))
+
+    def _meridians(self, axis: str, faces: Array, corners: Array) -> tuple[Array, Array]:
+        """As `coordinates`, but `u` is constant along each line to a pole, and 0 at it.
+
+        Also returns the rows that lie at a pole.
+        """
+        values, none = self.coordinates(axis, faces, corners), np.zeros(0, np.intp)
+        fans = {code: name.origin.poles for code, name in self.names.items() if name.origin.poles}
+        if axis != "u" or not fans:
+            return values, none
+        table = np.zeros((self.code_count, 3), np.float32)
+        table[[*fans]] = [*fans.values()]
+        columns, low, high = gather(table, gather(self.codes, faces)).T
+        heights = self.coordinates("v", faces, corners)
+        rows = np.flatnonzero((heights < low - TOLERANCE) | (heights > 1 - high + TOLERANCE))
+        columns, low, high, heights = columns[rows], low[rows], high[rows], heights[rows]
+        with np.errstate(all="ignore"):
+            shares = np.where(heights < low, heights / low, (1 - heights) / high)
+            tips = (np.floor(values[rows] * columns) + 0.5) / columns
+            values[rows] = np.where(shares > 1e-3, tips + (values[rows] - tips) / shares, 0)
+        return values, rows[shares <= 1e-3]
 
     def has_axis(self, axis: str) -> bool:
         return self._axis_name(axis) in self.mesh.attributes

@@ -14,6 +14,7 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.query.edge_loops import edge_loops
 from geomcore.runtime.array_types import Flags
@@ -86,31 +87,44 @@ def follow_history(pick: Pick, mesh: Mesh, site: Site) -> tuple[Flags, Grade, st
     """The elements that a pick's entries name, the worst grade, and the name that has it."""
     domain = "point" if pick.domain == "instance" else pick.domain
     finders = {
-        loose: Finder(History(mesh, pick.domain, site, loose=loose), pick.nodes)
-        for loose in {entry.loose for entry in (*pick.entries, *pick.otherwise)}
+        (loose, edges): Finder(
+            History(mesh, "edge" if edges else pick.domain, site, loose=loose), pick.nodes
+        )
+        for loose, edges in {(each.loose, each.edges) for each in (*pick.entries, *pick.otherwise)}
     }
     entries: tuple[Entry, ...] = pick.entries
-    if pick.otherwise and any(finders[entry.loose].lacks_a_tag(entry) for entry in entries):
+    if pick.otherwise and any(
+        finders[entry.loose, entry.edges].lacks_a_tag(entry) for entry in entries
+    ):
         entries = pick.otherwise
     flags, grade, culprit = np.zeros(mesh.count(domain), np.bool_), Grade.EXACT, ""
+    has_ends = any(entry.edges for entry in entries)
+    edges = np.zeros(mesh.edge_count, np.bool_) if has_ends else flags
     for entry in entries:
-        finder = finders[entry.loose]
-        elements, own, _ = _choose(pick, mesh, finder.find(entry))
-        flags[elements] = True
+        finder = finders[entry.loose, entry.edges]
+        elements, own, _ = _choose(
+            pick, mesh, "edge" if entry.edges else domain, finder.find(entry)
+        )
+        (edges if entry.edges else flags)[elements] = True
         if (own := max(own, Grade.ROUGH if finder.guessed else own)) > grade:
             grade, culprit = own, entry.name
-    if pick.closed and grade <= Grade.FITS and not is_closed(mesh, flags):
-        if is_closed(mesh, longer := edge_loops(mesh, flags)):
-            return longer, Grade.FITS, culprit
-        return flags, Grade.DOUBT, "the loop's path"
+    of_edges = has_ends or domain == "edge"
+    if pick.closed and of_edges and grade <= Grade.FITS and not is_closed(mesh, edges):
+        if is_closed(mesh, longer := edge_loops(mesh, edges)):
+            edges |= longer
+            grade = Grade.FITS
+        else:
+            grade, culprit = Grade.DOUBT, "the loop's path"
+    if has_ends:
+        flags[mesh.edge_points[edges]] = True
     return flags, grade, culprit
 
 
-def _choose(pick: Pick, mesh: Mesh, matches: list[Match]) -> Match:
+def _choose(pick: Pick, mesh: Mesh, domain: Domain, matches: list[Match]) -> Match:
     """The one match of an entry or, of several, that which lies where the pick did."""
     if not (matches[0].check_place and len(matches[0].elements)):
         return matches[0]
-    place = pick, mesh, "point" if pick.domain == "instance" else pick.domain
+    place = pick, mesh, domain
     for stretch in (False, True) if len(matches) == 1 else (False,):
         there = [m for m in matches if by_place.lies_in_place(*place, m.elements, stretch)]
         if len(there) == 1:

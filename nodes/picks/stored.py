@@ -43,7 +43,9 @@ class Entry(NamedTuple):
     checks: tuple[str, ...] = ()
     #: Whether the regions are of points without faces.
     loose: bool = False
-    #: Only the edges, or their points, where the regions meet one of these kinds.
+    #: In a pick of points: whether the entry names edges, whose ends are taken.
+    edges: bool = False
+    #: Only the edges, or the points, where the regions meet one of these kinds.
     meets: tuple[str, ...] = ()
     #: Whether those made closed loops, which stay closed.
     rim: bool = False
@@ -77,7 +79,7 @@ class Pick(NamedTuple):
     entries: tuple[Entry, ...]
     #: The same without tags, for when a node that tagged them has gone.
     otherwise: tuple[Entry, ...] = ()
-    #: Whether the edges made closed loops.
+    #: Whether its edges, or those that its entries name, made closed loops.
     closed: bool = False
     #: Whether the entries leave some elements out, so that only `numbers` has them all.
     partial: bool = False
@@ -194,6 +196,8 @@ def read_pick(value: dict[str, Any]) -> Pick:
         for entry in (*pick.entries, *pick.otherwise):
             if pick.domain not in ("point", "edge") and (entry.meets or entry.on or entry.along):
                 raise MeshloomError(f"a line of it is for points or edges, not {pick.domain}s")
+            if entry.edges and (pick.domain != "point" or entry.loose):
+                raise MeshloomError("'edges' is for points of faces")
             if entry.loose and (pick.domain != "point" or entry.meets or entry.on or entry.along):
                 raise MeshloomError("'loose' is for points without faces")
     except MeshloomError as error:
@@ -256,7 +260,7 @@ _ENTRY_READERS: dict[str, Callable[[Any], Any]] = {
     **dict.fromkeys(("via", "not_via"), _each(_node)),
     "numbers": lambda data: {_role(key): _ranges(text) for key, text in data.items()},
     "checks": _each(_text),
-    **dict.fromkeys(("loose", "rim"), _flag),
+    **dict.fromkeys(("loose", "edges", "rim"), _flag),
     "meets": _each(lambda text: text if text == OPEN else _role(text)),
     "along": _each(_checked(AXES.__contains__)),
     **dict.fromkeys(("at", "on"), _each(_shape(AXES))),
