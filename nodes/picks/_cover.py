@@ -46,7 +46,15 @@ def cover(rows: Candidates, needed: Flags) -> list[tuple[Shape, Flags]] | None:
         inside &= served[rows.copies]
         found.append((shape, inside))
         needed &= ~inside
-    return found
+    # A shape that was found early may lie within later ones.
+    uses = np.sum([inside for _, inside in found], axis=0, dtype=np.uint8)
+    kept = []
+    for shape, inside in found:
+        if (uses[inside] > 1).all():
+            uses -= inside
+        else:
+            kept.append((shape, inside))
+    return kept
 
 
 def _shape_at(rows: Candidates, needed: Flags, seed: int) -> Shape | None:

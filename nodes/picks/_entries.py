@@ -36,6 +36,8 @@ class Finder:
     def __init__(self, history: History, nodes: Mapping[str, str]) -> None:
         self._history, self._types = history, nodes
         self._paths: dict[str, Path | None] = {}
+        #: The last result of `_meeting`, which the next entry often shares.
+        self._met: tuple[Entry, list[int], tuple[Rows, Grade]] | None = None
         #: Whether a node that made faces has been taken for another, by its type alone.
         self.guessed = False
 
@@ -109,11 +111,16 @@ class Finder:
         stale = {*entry.checks} - checks - {counter.check for counter in history.numbers}
         if any(not check.startswith("~") for check in stale):
             return _NOTHING
+        if history.domain != "face" and not (entry.meets or entry.along or entry.at or entry.on):
+            codes = [*codes, *self._new_rims(codes)]
         faces, grade = self._numbered(entry, where(history.flags(codes)))
         if not len(faces):
             return _NOTHING
         if entry.meets:
-            rows, met = self._meeting(entry, codes, faces)
+            border = entry._replace(on=(), within={})
+            if not self._met or self._met[:2] != (border, codes):
+                self._met = border, codes, self._meeting(entry, codes, faces)
+            rows, met = self._met[2]
             grade = max(grade, met)
         elif entry.on or entry.along:
             rows = running_along(history, history.sides(faces), entry.along)
@@ -124,6 +131,19 @@ class Finder:
             inside, placed = _at_places(entry, history.spans(rows, axes), len(rows.faces))
             rows, grade = rows.take(inside), max(grade, placed)
         return Match(history.elements(rows), grade, bool(stale))
+
+    def _new_rims(self, codes: list[int]) -> Iterator[int]:
+        """The faces that an inset, added since the pick was made, has cut from some regions.
+
+        Those keep the regions' old points and edges.
+        """
+        names = self._history.names
+        flush = {code: name for code, name in names.items() if name.kind.flush}
+        known = {*map(self.node, self._types)} if flush else set()
+        cut = {(tag.key[0], names[c].kind.key) for c in codes for tag in names[c].tags if flush}
+        for code, name in flush.items():
+            if name.kind.key[0] not in known and (name.kind.key[0], name.lineage[0].key) in cut:
+                yield code
 
     def _numbered(self, entry: Entry, faces: Array) -> tuple[Array, Grade]:
         """Keep the faces of the copies that an entry names."""

@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.numeric.arrays import flags_at, where
 from geomcore.runtime.array_types import Array
 from nodes.fields.index_ranges import format_ranges
-from nodes.picks.names import Branch, Key
+from nodes.picks.names import DRAWN, Branch, Key
 from nodes.picks.regions import History
 from nodes.picks.stored import ALL, Entry, reference
 from nodes.picks.value import Path
@@ -160,8 +160,13 @@ class Wording:
         types, ids = Tally(nodes.values()), Tally(path[-1] for path in nodes)
         described = {}
         for path, node_type in nodes.items():
-            remark = "twin " if ids[path[-1]] > 1 else "only " if types[node_type] == 1 else ""
+            only = types[node_type] == 1 and node_type != DRAWN
+            remark = "twin " if ids[path[-1]] > 1 else "only " if only else ""
             described[self.node(path)] = remark + node_type
+        references = [*references]
+        if self.history.domain != "face":  # See `Finder._new_rims`.
+            kinds = (name.kind for name in self.history.names.values())
+            references += [self.node(kind.key[0]) for kind in kinds if kind.flush]
         return {node: described[node] for node in references if node in described}
 
 
