@@ -7,6 +7,8 @@
 - `draw_buffers`: vertex and index buffers.
 - `tangents`: MikkTSpace tangents, for normal maps.
 - `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
+- `edge_paths`: the edges along the sides of a polygon through a mesh's points.
+- `selection_frame`: a selection's centre and orientation.
 - `selection_matching`: find a pick again after the topology has changed.
 - `orientation`, `validation`: inconsistent winding, non-manifold elements and other faults.
 - `curve_frames`: arc lengths, tangents and rotation-minimising frames along curves.

@@ -6,17 +6,20 @@ import numpy as np
 
 from geomcore import Mesh, MeshloomError
 from geomcore.mesh.attributes import Domain
+from geomcore.numeric.vec3 import Triple
 from geomcore.ops.arrange import separate as separating
 from geomcore.ops.arrange.part_pieces import share_parts
 from geomcore.ops.deform.transform import transform_points
 from geomcore.ops.deform.transform_copies import transform_copies
 from geomcore.runtime.array_types import Selection, Vectors
 from geomcore.scene.instances import join_models
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
-from nodes.declare.sockets import Choice, Geometry, Select, Toggle, Vector
+from nodes.declare.sockets import Choice, Geometry, Select, Toggle, Vector, VectorList
 
 
 @node("Arrange")
+@naming(reads=lambda inputs: bool(inputs.get("follow") and inputs.get("rest_axes")))
 def transform(
     mesh: Annotated[Mesh, Geometry("The mesh to work on", instances=True)],
     selection: Annotated[Selection, Select("The points or copies to move", per="domain")] = True,
@@ -36,14 +39,29 @@ def transform(
     ),
     domain: Annotated[Domain, Choice("What moves", choices=("point", "instance"))] = "point",
     local: Annotated[bool, Toggle("For instances: use each copy's own origin and axes")] = False,
+    follow: Annotated[bool, Toggle("Measure the pivot from the selection's centre")] = False,
+    rest_axes: Annotated[
+        tuple[Triple, ...],
+        VectorList("With `follow`: how the selection lay when it was picked. Empty, nothing turns"),
+    ] = (),
+    rest_mirrored: Annotated[bool, Toggle("Whether it was a mirror image then")] = False,
 ) -> Mesh:
     """Scale, then rotate, then move.
 
     A mirrored solid stays outside out. Instances stay instances, unless only some points are
     selected. On the domain `instance`, the values may differ from copy to copy.
+
+    With `follow`, the pivot goes where the selection goes, and X, Y and Z turn as it has turned
+    from `rest_axes`, which picking fills in. `local` overrides `follow`.
     """
+    axes = None
+    if follow and not local:
+        from geomcore.ops.deform.transform_frame import followed_frame
+
+        origin, axes = followed_frame(mesh, domain, selection, rest_axes, rest_mirrored)
+        translate, pivot = np.dot(translate, axes.T), origin + np.dot(pivot, axes.T)
     if domain == "instance":
-        return transform_copies(mesh, translate, rotate, scale, selection, pivot, local)
+        return transform_copies(mesh, translate, rotate, scale, selection, pivot, local, axes)
     if local:
         raise MeshloomError("input 'local' is for copies; set the domain to 'instance'")
     values: list[Any] = []
@@ -55,7 +73,7 @@ def transform(
                 "use Set Position, or the domain 'instance'"
             )
         values.append(tuple(np.ravel(value)))
-    return transform_points(mesh, values[0], values[1], values[2], selection, values[3])
+    return transform_points(mesh, values[0], values[1], values[2], selection, values[3], axes)
 
 
 @node("Arrange")

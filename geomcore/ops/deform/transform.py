@@ -38,14 +38,16 @@ def transform_points(
     scale: Triple = (1, 1, 1),
     selection: Selection = True,
     pivot: Triple = (0, 0, 0),
+    axes: FloatRows | None = None,
 ) -> Mesh:
     """Scale and rotate the selected points about a pivot, then move them.
 
     A mirroring scale also reverses the faces that move whole, so a solid stays outside out.
-    The frame of a part moves if all its points do.
+    The frame of a part moves if all its points do. The columns of `axes`, an orthogonal matrix,
+    stand for X, Y and Z in `rotate` and `scale`.
     """
     turn = rotation(rotate)
-    matrix = turn * scale
+    matrix = turn * scale if axes is None else axes @ (turn * scale) @ axes.T
     with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
         shift = np.add(translate, pivot - matrix @ pivot)
         affine = np.column_stack([matrix, shift])
@@ -53,10 +55,12 @@ def transform_points(
             return mesh
         if isinstance(mesh, Instanced) and np.all(selection):
             if any("point_normal" in group.attributes for group in mesh.groups):
-                turn_cloud = partial(transform_points, rotate=rotate, scale=scale)
+                turn_cloud = partial(transform_points, rotate=rotate, scale=scale, axes=axes)
                 mesh = cast(Instanced, edit_instance_attributes(mesh, turn_cloud))
             groups = [
-                InstanceGroup(transform_points(group.mesh, translate, rotate, scale, True, pivot))
+                InstanceGroup(
+                    transform_points(group.mesh, translate, rotate, scale, True, pivot, axes)
+                )
                 if group.matrices is None
                 else group._replace(matrices=compose_matrices(affine, group.matrices))
                 for group in mesh.groups
@@ -78,6 +82,7 @@ def transform_points(
     # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
     x, y, z = np.divide(scale, np.abs(scale).max() or 1)
     cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
+    cofactors = cofactors if axes is None else axes @ cofactors @ axes.T
     if (loose := point_normals(mesh)) is not None:
         rows = loose.astype(np.float64)
         turned = unit(rows @ cofactors.T) * np.linalg.norm(rows, axis=1, keepdims=True)

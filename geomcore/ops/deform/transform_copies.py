@@ -25,11 +25,13 @@ def transform_copies(
     selection: Selection = True,
     pivot: Vectors = (0, 0, 0),
     local: bool = False,
+    axes: Array | None = None,
 ) -> Mesh:
     """Transform the selected outermost copies. Each value is one for all, or one for each copy.
 
     With `local`, the axes are the copy's own and `pivot` is a place on its prototype. Distances are
-    still the model's, and a stretched copy turns without shearing.
+    still the model's, and a stretched copy turns without shearing. Otherwise the columns of `axes`,
+    an orthogonal matrix, stand for X, Y and Z in `rotate` and `scale`.
     """
     chosen = chosen_copies(mesh, selection)
     if not chosen.any():
@@ -48,7 +50,7 @@ def transform_copies(
             (places + linear @ centre),
         )
     else:
-        step = turn * factors
+        step = turn * factors if axes is None else axes @ (turn * factors) @ axes.T
     moves = np.empty_like(old)
     moves[..., :3], moves[..., 3:] = step, shift + (centre - step @ centre)
     if not local:

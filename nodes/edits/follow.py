@@ -1,0 +1,66 @@
+"""The inputs that make a Transform follow its selection through changes to earlier nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.ops.deform.transform_frame import WORLD, followed_frame, orientation_of
+from geomcore.runtime.array_types import Array, Flags
+from nodes.declare.sockets import VectorList
+from nodes.picks.value import is_pick
+
+if TYPE_CHECKING:
+    from nodes.evaluation.picking import Pickable
+
+
+def following_inputs(pickable: Pickable, domain: Domain, chosen: Flags | None) -> dict[str, Any]:
+    """The inputs, other than `selection`, of a new Transform of some elements of a domain.
+
+    With nothing chosen it moves the whole model. Only its pivot then follows, so that a model
+    stays where it was put, and needs no history.
+    """
+    if chosen is None or not chosen.any():
+        return {"follow": True}
+    inputs = {"follow": True, **_rest_inputs(pickable, domain, chosen, WORLD.axes)}
+    return ({"domain": domain} if domain == "instance" else {}) | inputs
+
+
+def repicked_inputs(
+    pickable: Pickable, inputs: Mapping[str, Any], domain: Domain, chosen: Flags
+) -> dict[str, Any]:
+    """What else changes when a Transform with these inputs gets a new pick. None unsets an input.
+
+    Its axes go on pointing as they do, and follow the new pick from here on.
+    """
+    rest, old = inputs.get("rest_axes", []), inputs.get("selection")
+    if inputs.get("follow") is not True or not isinstance(rest, list | tuple) or not chosen.any():
+        return {}
+    axes = WORLD.axes
+    with suppress(MeshloomError):  # A damaged pick has no axes to keep.
+        if isinstance(old, dict) and is_pick(old):
+            flags = pickable.resolve(old).flags
+            moved = _moved(pickable, old["pick"]["domain"], flags)
+            mirrored = inputs.get("rest_mirrored") is True
+            axes = followed_frame(pickable.model, *moved, VectorList().accept(rest), mirrored).axes
+    return {"rest_mirrored": None} | _rest_inputs(pickable, domain, chosen, axes)
+
+
+def _moved(pickable: Pickable, domain: Domain, chosen: Flags) -> tuple[Domain, Flags]:
+    """A pick as a Transform reads it: as points, or as copies."""
+    if domain == "instance":
+        return domain, chosen
+    return "point", convert(pickable.subject(domain), chosen, domain, "point")
+
+
+def _rest_inputs(pickable: Pickable, domain: Domain, chosen: Flags, axes: Array) -> dict[str, Any]:
+    """The rest orientation that gives a Transform of some elements these axes."""
+    now = orientation_of(pickable.model, *_moved(pickable, domain, chosen))
+    inputs: dict[str, Any] = {"rest_axes": ((now.axes @ axes).round(6) + 0.0).tolist()}
+    return inputs | ({"rest_mirrored": True} if now.mirrored != (np.linalg.det(axes) < 0) else {})
