@@ -1,7 +1,7 @@
 """Find a selection again, by position, after a mesh's topology has changed.
 
-`describe` records where the selected elements lie, and `find` matches that on another mesh. Both
-first scale the mesh to fill the unit cube, so its size and position do not matter.
+A pick of the first release describes where its elements lay, and `find` matches that on another
+mesh. Both meshes are scaled to fill the unit cube, so their size and position do not matter.
 
 - Points: each is matched to the nearest new point.
 - Edges: their ends are matched as points, and joined by shortest paths.
@@ -20,18 +20,12 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import flags_at, indices, where
+from geomcore.numeric.arrays import flags_at, indices
 from geomcore.numeric.grouping import group_by
-from geomcore.numeric.noise import uniform
 from geomcore.query import measure
 from geomcore.query.bvh import TriangleBVH
-from geomcore.query.selection_queries import grow_flags
-from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.runtime.cancel import checkpoint
-
-_MAX_TRIANGLES = 120
-_MAX_SAMPLES = 1000
 
 
 class Found(NamedTuple):
@@ -42,26 +36,8 @@ class Found(NamedTuple):
     sure: bool
 
 
-def describe(mesh: Mesh, domain: Domain, chosen: Flags) -> dict[str, Any]:
-    """Record where the chosen points, edges or faces lie, as data that JSON can hold."""
-    low, high = measure.bounds(mesh)
-    axes = high - low > 1e-6 * (high - low).max()
-    mesh = _in_unit_cube(mesh, axes)
-    if domain == "face":
-        return {"axes": axes.tolist(), **_describe_faces(mesh, chosen)}
-    ends = mesh.edge_points[chosen] if domain == "edge" else where(chosen)[:, None]
-    points, rows = np.unique(ends[:_MAX_SAMPLES], return_inverse=True)
-    return {
-        "axes": axes.tolist(),
-        "points": _rounded_list(mesh.positions[points]),
-        "valences": measure.valences(mesh)[points].tolist(),
-        "edges": rows.ravel().tolist() if domain == "edge" else [],
-        "whole": len(ends) <= _MAX_SAMPLES,
-    }
-
-
 def find(mesh: Mesh, domain: Domain, description: dict[str, Any]) -> Found:
-    """Select the elements of a mesh that match what `describe` recorded."""
+    """Select the elements of a mesh that match a description."""
     mesh = _in_unit_cube(mesh, np.array(description["axes"], np.bool_))
     if domain == "face":
         return _find_faces(mesh, description)
@@ -83,49 +59,8 @@ def _in_unit_cube(mesh: Mesh, axes: Array) -> Mesh:
     return Mesh((mesh.positions - low) / sizes, mesh.topology)
 
 
-def _rounded_list(values: Array) -> list[Any]:
-    return [round(x, 4) if x % 1 else int(x) for x in values.ravel().tolist()]
-
-
 def _as_positions(numbers: list[float]) -> Array:
     return np.array(numbers, np.float64).reshape(-1, 3).clip(-1, 2)
-
-
-def _describe_faces(mesh: Mesh, chosen: Flags) -> dict[str, Any]:
-    """The chosen faces and those around them: as triangles, or if they are many, as samples."""
-    sizes, areas = mesh.topology.face_sizes - 2, measure.face_areas(mesh)
-    near = grow_flags(mesh, chosen, "face", 1)
-    if sizes[near].sum() <= _MAX_TRIANGLES:
-        triangles = mesh.corner_points[triangle_corners(mesh)]
-        groups = [triangles[flags.repeat(sizes)] for flags in (chosen, near & ~chosen)]
-        points, rows = np.unique(np.concatenate(groups), return_inverse=True)
-        positions, count = mesh.positions[points], len(groups[0])
-        reach = 0.4 * float(
-            measure.edge_lengths(mesh)[
-                mesh.topology.corner_edges[chosen[mesh.topology.corner_faces]]
-            ].mean()
-        )
-    else:
-        neighbouring = near & ~chosen
-        samples = [_sample(flags) for flags in (chosen, neighbouring, ~near)]
-        positions, count = measure.centres(mesh, "face")[np.concatenate(samples)], len(samples[0])
-        rows, reach = np.zeros(0, np.intp), 3 * float(np.sqrt(areas[chosen].sum() / count))
-    return {
-        "points": _rounded_list(positions),
-        "triangles": rows.ravel().tolist(),
-        # The chosen triangles, or samples, come first.
-        "chosen": count,
-        "reach": round(reach, 6),
-        "share": round(float(areas[chosen].sum() / (areas.sum() or 1)), 9),
-    }
-
-
-def _sample(flags: Flags) -> Ints:
-    members = where(flags)
-    if len(members) <= _MAX_SAMPLES:
-        return members
-    # A regular stride would line up with the rows of a grid.
-    return members.take((uniform(0, np.arange(_MAX_SAMPLES)) * len(members)).astype(int))
 
 
 def _point_bvh(positions: Array) -> TriangleBVH:

@@ -10,10 +10,11 @@ only its own.
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN, INHERITED
-from geomcore.scene.instances import attribute_names
+from geomcore.mesh.attributes import HIDDEN, INHERITED, Attribute
+from geomcore.scene.instances import Instanced, attribute_names
 from nodes.declare.registry import find_type
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
@@ -39,6 +40,12 @@ def selection_field(scope: Scope, link: Link) -> AttributeField:
     )
 
 
+def read_selection(scope: Scope, mesh: Mesh, link: Link) -> Attribute | None:
+    """A selection output's flags and their domain, if a mesh without instances carries them."""
+    name = selection_field(scope, link).name
+    return None if isinstance(mesh, Instanced) else mesh.attributes.get(name)
+
+
 def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozenset()) -> Mesh:
     """Drop this graph's anonymous attributes from a mesh, except those named in `kept`."""
     prefix = selection_prefix(scope)
@@ -50,13 +57,17 @@ def without_selections(scope: Scope, mesh: Mesh, kept: frozenset[str] = frozense
     return mesh.without_attributes(*dead) if dead else mesh
 
 
-def find_live_selections(scope: Scope, order: list[str]) -> dict[str, frozenset[str]]:
+def find_live_selections(
+    scope: Scope, order: list[str], kept: Collection[Link] = ()
+) -> dict[str, frozenset[str]]:
     """For each node, the anonymous attributes that its meshes must keep for later nodes.
 
     `order` lists every node after its inputs. A selection travels down mesh wires with the set of
-    its readers that are still ahead, and is live until that set is empty.
+    its readers that are still ahead, and is live until that set is empty, or for good if `kept`.
     """
     readers = _find_readers(scope, order)
+    for link in kept:
+        readers[link.node][link].add(_OUTSIDE)
     waiting: dict[str, dict[Link, set[str]]] = {}
     for node_id in order:
         inherited: dict[Link, set[str]] = {}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,14 +13,14 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, collect_warnings
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Domain
+from geomcore.mesh.attributes import Attribute, Domain
 from geomcore.runtime.array_types import Flags
 from geomcore.scene.instances import is_heavy, realised
 from nodes.declare.sockets import Geometry, Select
 from nodes.document.graph import Expr, Graph, Link, find_node
 from nodes.document.parameters import find_parameter, parameter_values
 from nodes.document.scope import Scope
-from nodes.evaluation._anonymous_attributes import without_selections
+from nodes.evaluation._anonymous_attributes import read_selection, without_selections
 from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation.cache import ResultCache
 from nodes.evaluation.call_node import domain_of, subject_mesh
@@ -54,6 +54,8 @@ class Outcome:
     watched: WatchedSelection | None = None
     #: The state of each file that the graph reads, as `paths.resolve_file` gives it.
     files: dict[Path, Any] = field(default_factory=dict)
+    #: The selection output that was followed, if it reaches the mesh.
+    followed: Attribute | None = None
 
     def result(self) -> Mesh:
         """The mesh. Raises the error, and passes the nodes' warnings on."""
@@ -95,21 +97,25 @@ class Evaluator(EvaluatorState):
         inside: Sequence[str] = (),
         shown: Link | None = None,
         watch: str | None = None,
+        follow: Link | None = None,
     ) -> Outcome:
         """Evaluate the graph's output. Failures are returned in the outcome, not raised.
 
         `inside` leads through group nodes to a group, which the rest then refers to: `shown`
         stands in for its output, and `watch` names a node whose selection is wanted too.
+        `follow` is a selection output, whose flags on the result are wanted.
         """
         outcome = Outcome()
         self.cache.recount()
         try:
-            graph_run = self.start_run(graph, parameters or {}, inside, outcome.reports)
+            kept = [follow] if follow else []
+            graph_run = self.start_run(graph, parameters or {}, inside, outcome.reports, kept=kept)
             outcome.files = graph_run.scope.files
             try:
                 link = checked_output(graph_run.scope, shown)
                 mesh = graph_run.pull({"mesh": link})["mesh"].value
                 outcome.mesh = _without_hidden(graph_run, link, mesh)
+                outcome.followed = read_selection(graph_run.scope, mesh, follow) if follow else None
             except MeshloomError as error:
                 outcome.error = error
             if watch in outcome.reports:
@@ -125,11 +131,13 @@ class Evaluator(EvaluatorState):
         inside: Sequence[str],
         reports: dict[str, Report],
         history: int = 0,
+        kept: Collection[Link] = (),
     ) -> GraphRun:
         """Prepare a `GraphRun` of the graph, or of the group that the nodes `inside` lead to.
 
         Only what is needed to enter that group is run. The `GraphRun` fills in `reports`.
-        Every node keeps the `history` that is asked for, as `Site.floor`.
+        Every node keeps the `history` that is asked for, as `Site.floor`, and the selection outputs
+        in `kept` stay on the meshes.
         """
         given: Mapping[str, KeyedValue] = resolve_parameters(graph, parameters)
         if len(self.file_dependencies) > _MOST_FILE_RECORDS:
@@ -138,7 +146,7 @@ class Evaluator(EvaluatorState):
         for node_id in inside:
             find_node(scope.graph, node_id)
             scope, given, site = GraphRun(self, scope, given, {}, site).enter(node_id)
-        graph_run = GraphRun(self, scope, given, reports, site)
+        graph_run = GraphRun(self, scope, given, reports, site, kept)
         current = set(graph_run.keys.values())
         self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
         return graph_run

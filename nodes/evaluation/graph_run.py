@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -68,8 +68,12 @@ class GraphRun:
         parameters: Mapping[str, KeyedValue],
         reports: dict[str, Report],
         site: Site,
+        kept: Collection[Link] = (),
     ) -> None:
-        """Prepare every node, even one that no output needs, so that its errors are reported."""
+        """Prepare every node, even one that no output needs, so that its errors are reported.
+
+        The selection outputs in `kept` stay on the meshes, though no node may read them.
+        """
         self._state, self.scope, self._reports, self.site = state, scope, reports, site
         graph = scope.graph
         order = upstream_first(graph, graph.nodes)
@@ -80,7 +84,7 @@ class GraphRun:
         self._results: dict[str, Outputs] = {}
         self.keys: dict[str, bytes] = {}
         tracked, untracked = track_history(scope, order, site), Tracking(site)
-        for node_id, selections in find_live_selections(scope, order).items():
+        for node_id, selections in find_live_selections(scope, order, kept).items():
             try:
                 tracking = tracked.get(node_id, untracked)
                 self._prepared[node_id] = prepare(scope, node_id, parameters, selections, tracking)

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Domain
+from geomcore.mesh.attributes import Attribute, Domain
 from geomcore.numeric.arrays import flags_at
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instance_domain import instance_points
 from geomcore.scene.instances import realised
 from nodes.document.graph import Graph, Link, find_node
+from nodes.evaluation._anonymous_attributes import read_selection
 from nodes.evaluation.evaluator import Evaluator, checked_output
 from nodes.picks.value import EVERYTHING, Site, has_history
 
@@ -23,14 +24,18 @@ if TYPE_CHECKING:
 
 
 def make_pick(
-    graph: Graph, link: Link, domain: str, elements: Sequence[int] | Array
+    graph: Graph, link: Link, domain: str, elements: Sequence[int] | Array, *, ordered: bool = False
 ) -> dict[str, Any]:
     """The value for a selection input that takes some elements of the mesh at `link`.
 
     `domain` is "point", "edge", "face" or "instance", and `elements` has their numbers. The pick
     follows them through later changes to the graph, and its node warns where it cannot.
+    An `ordered` pick, of points only, keeps their order, for Create Face's `points`.
     """
-    return pickable(Evaluator(), graph, link).pick(domain, elements)
+    if ordered and domain != "point":
+        raise MeshloomError(f"an ordered pick is of points, not {domain!r}")
+    source = pickable(Evaluator(), graph, link)
+    return source.pick_in_order(elements) if ordered else source.pick(domain, elements)
 
 
 class Pickable(NamedTuple):
@@ -38,6 +43,8 @@ class Pickable(NamedTuple):
 
     model: Mesh
     site: Site
+    #: Those of the selection outputs that were asked for which reach the mesh.
+    selections: Mapping[Link, Attribute] = {}
 
     def subject(self, domain: Domain) -> Mesh:
         """The mesh whose elements a pick of a domain numbers."""
@@ -52,6 +59,35 @@ class Pickable(NamedTuple):
             raise MeshloomError(f"a pick is of points, edges, faces or instances, not {domain!r}")
         chosen = _checked_elements(elements, self.model.count(own), own)
         return write_pick(describe(self.subject(own), own, chosen, self.site))
+
+    def pick_in_order(
+        self, points: Sequence[int] | Array, *, closed: bool = True
+    ) -> dict[str, Any]:
+        """A pick that keeps the order of some points. If `closed`, the last leads to the first."""
+        from geomcore.query.edge_paths import are_joined
+        from nodes.picks.ordered import describe_in_order
+        from nodes.picks.stored import write_pick
+
+        mesh, points = self.subject("point"), _listed(points)
+        if _checked_elements(points, mesh.point_count, "point").sum() < len(points):
+            raise MeshloomError("an ordered pick cannot list a point more than once")
+        order = [int(point) for point in points]
+        joined = are_joined(mesh, order)
+        if order and not (closed and len(order) > 2):
+            joined[-1] = False
+        return write_pick(describe_in_order(mesh, order, self.site, joined))
+
+    def accepted(self, value: dict[str, Any]) -> dict[str, Any]:
+        """A pick of what another takes here, which is then in no doubt. It keeps any order."""
+        from nodes.picks import ordered, stored, version_1
+
+        if not has_history(value):
+            domain = version_1.domain_of(value)
+        elif (pick := stored.read_pick(value)).ordered:
+            return stored.write_pick(ordered.accept(pick, self.subject("point"), self.site))
+        else:
+            domain = pick.domain
+        return self.pick(domain, np.flatnonzero(self.resolve(value).flags))
 
     def resolve(self, value: dict[str, Any]) -> Resolved:
         """What a pick of either form takes here. Raises `MeshloomError` if it is damaged."""
@@ -70,16 +106,24 @@ def pickable(
     link: Link,
     inside: Sequence[str] = (),
     parameters: Mapping[str, Any] | None = None,
+    selections: Collection[Link] = (),
 ) -> Pickable:
     """Evaluate the mesh at a link with all its history. The rest is as for `Evaluator.run`.
 
     What the evaluator caches for this does not depend on any node after the link.
     """
-    run = evaluator.start_run(root, parameters or {}, inside, {}, history=EVERYTHING)
+    run = evaluator.start_run(root, parameters or {}, inside, {}, EVERYTHING, selections)
     if not isinstance(link, Link):
         raise MeshloomError(f"a pick needs a Link to a mesh, not {link!r}")
     find_node(run.scope.graph, link.node)
-    return Pickable(run.pull({"mesh": checked_output(run.scope, link)})["mesh"].value, run.site)
+    mesh = run.pull({"mesh": checked_output(run.scope, link)})["mesh"].value
+    found = {each: read_selection(run.scope, mesh, each) for each in selections}
+    return Pickable(mesh, run.site, {each: flags for each, flags in found.items() if flags})
+
+
+def _listed(elements: Any) -> Any:
+    """An iterator's items, which can then be read twice."""
+    return [*elements] if isinstance(elements, Iterator) else elements
 
 
 def _checked_elements(elements: Sequence[int] | Array, count: int, domain: Domain) -> Flags:

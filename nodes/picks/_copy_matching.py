@@ -14,18 +14,12 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.query.bvh import TriangleBVH
 from geomcore.query.selection_matching import Found
-from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.array_types import Array, Ints
 from nodes.fields.index_ranges import parse_ranges
 
 _MAX_SAMPLES = 1000
 #: Where a marker lies in its copy's space, in units of the size of the group's bounds.
 _MARKER = np.array([1e-3, 0.7e-3, 0.4e-3])
-
-
-def describe_copies(matrices: Array, bounds: Array, chosen: Flags) -> dict[str, Any]:
-    """The markers of the chosen copies, or of a sample of them, as data that JSON can hold."""
-    markers = _markers(matrices[_sample(where(chosen))], bounds)
-    return {"markers": [float(f"{x:.9g}") for x in markers.ravel()]}
 
 
 def find_copies(matrices: Array, bounds: Array, entry: dict[str, Any]) -> Found:

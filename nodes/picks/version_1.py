@@ -15,7 +15,6 @@ A doubtful match gives a warning. For a pick of copies the islands are the insta
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -24,54 +23,16 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain, check_domain
-from geomcore.numeric.arrays import flags_at, where
+from geomcore.numeric.arrays import where
 from geomcore.ops.arrange.separate import piece_of
 from geomcore.query import selection_matching
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Flags
-from geomcore.scene.instance_domain import GROUP, cloud_matrices, instance_points
+from geomcore.scene.instance_domain import GROUP, cloud_matrices
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
-from nodes.fields.index_ranges import format_ranges, parse_ranges
-from nodes.picks._copy_matching import describe_copies, find_copies
+from nodes.fields.index_ranges import parse_ranges
+from nodes.picks._copy_matching import find_copies
 from nodes.picks.value import describe_pick
-
-#: A pick in more islands than this treats the whole mesh as one island.
-_MOST_ISLANDS = 32
-
-
-def make_pick(mesh: Mesh, domain: Domain, elements: Sequence[int] | Array) -> dict[str, Any]:
-    """The value for a selection input. `mesh` is the one that enters the node."""
-    chosen = flags_at(np.asarray(elements, np.intp), mesh.count(domain))
-    mesh = instance_points(mesh) if domain == "instance" else mesh
-    components = _Islands(mesh, domain, split=True)
-    if not (split := len(np.unique(components.labels[chosen])) <= _MOST_ISLANDS):
-        components = _Islands(mesh, domain, split=False)
-    entries = []
-    for number in np.unique(components.labels[chosen]).tolist():
-        submesh, own = components.submesh(number), chosen[components.labels == number]
-        entry: dict[str, Any] = {
-            "island": number,
-            "faces": _checksum(submesh),
-            "size": int(components.sizes[number]),
-            "bounds": [float(f"{x:.9g}") for x in components.bounds[number]],
-            "elements": format_ranges(where(own)),
-        }
-        if domain == "instance":
-            entry["place"] = describe_copies(
-                components.matrices(number), np.array(entry["bounds"]), own
-            )
-            twins = np.isclose(components.bounds, components.bounds[number]).all(axis=1)
-            entry["twinned"] = bool(twins.sum() > 1)
-        else:
-            entry["place"] = selection_matching.describe(submesh, domain, own)
-        entries.append(entry)
-    pick = {
-        "domain": domain,
-        "count": int(chosen.sum()),
-        "faces": components.checksum,
-        "islands": split,
-    }
-    return {"pick": pick | {"parts": entries}}
 
 
 def domain_of(value: dict[str, Any]) -> Domain:

@@ -2,7 +2,7 @@
 
 `panel` shows one `page` at a time, a `node_page` or a `parameter_page`. Each row of a page is one
 of the `editors`, built from `field`, `slider`, `swatch` and `ramp`. `value_text` converts between
-values and typed text.
+values and typed text, and `pick_text` puts a pick in words.
 
 May import `app.window.model`, `app.window.widgets`, `nodes` and `geomcore`; `ramp` also uses the
 chart in `app.window.panels`.

@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from app.window.inspector.field import ValueField
+from app.window.inspector.pick_text import pick_text
 from app.window.inspector.slider import Slider
 from app.window.inspector.swatch import Swatch
 from app.window.inspector.value_text import items_of, list_of
@@ -28,7 +29,7 @@ from nodes import Expr, Link
 from nodes.declare import sockets
 from nodes.declare.sockets import Socket
 from nodes.document.paths import relative_path
-from nodes.picks.value import describe_pick, is_pick
+from nodes.picks.value import is_pick
 
 #: A longer list of points is edited as text, because a row of widgets for each would be slow.
 _MOST_ROWS = 40
@@ -105,7 +106,9 @@ class PickLabel(Editor):
         return self._row(self._label, clear)
 
     def _show(self) -> None:
-        self._label.setText(describe_pick(self.value))
+        summary, lines = pick_text(self.value)
+        self._label.setText(summary)
+        self._label.setToolTip(theme.tooltip(*lines))
 
 
 class TextEditor(Editor):

@@ -121,7 +121,7 @@ class Session(QObject):
             body = root.groups[name]
             names.append(name)
         self.root, self.inside, self.group_names = root, inside[: len(names)], tuple(names)
-        self.graph = replace(body, groups=root.groups, folder=root.folder) if names else root
+        self.graph = root.opened(names[-1]) if names else root
         if names:  # Entering a group is not an edit, so this layout is saved only after one.
             self.graph = place_unplaced_nodes(self.graph)
 

@@ -141,6 +141,13 @@ class Workspace(QMainWindow):
         self._previewed = link
         self._evaluate()
 
+    @property
+    def followed(self) -> Link | None:
+        """The selection output that the pick is, on the mesh that the graph shows."""
+        made, session = self.picked.made, self.session
+        valid = made and (made.shown, made.inside) == (session.graph.output, session.inside)
+        return made.selection if made and valid and not self._previewed else None
+
     def evaluate_again(self) -> None:
         self._requested = None
         self._evaluate()
@@ -152,7 +159,7 @@ class Workspace(QMainWindow):
             if self._previewed and self._previewed.node in session.graph.nodes
             else None
         )
-        request = Request(session.root, session.inside, shown, self.selected_node)
+        request = Request(session.root, session.inside, shown, self.selected_node, self.followed)
         last, self._requested = self._requested, request
         if last is None or replace(request, graph=request.graph.without_canvas()) != replace(
             last, graph=last.graph.without_canvas()
@@ -171,7 +178,8 @@ class Workspace(QMainWindow):
         self.result, outcome, graph = result, result.outcome, self.session.graph
         if outcome.mesh or not graph.nodes:
             self.viewport.show_model(result.drawable)
-            self.picked.follow(outcome.mesh or Mesh.empty())
+            followed = outcome.followed if result.request.follow == self.followed else None
+            self.picked.follow(outcome.mesh or Mesh.empty(), followed)
         elif graph.output is None:
             self.viewport.show_failure("no node is shown; double-click one")
         else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -36,6 +36,8 @@ class Request:
     shown: Link | None = None
     #: The node whose selection to report.
     watch: str | None = None
+    #: The selection output that the pick follows. It alone is no reason to evaluate again.
+    follow: Link | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,11 @@ class Worker(QObject):
             checkpoint()
             try:
                 outcome = self._evaluator.run(
-                    request.graph, inside=request.inside, shown=request.shown, watch=request.watch
+                    request.graph,
+                    inside=request.inside,
+                    shown=request.shown,
+                    watch=request.watch,
+                    follow=request.follow,
                 )
                 result = Result(request, outcome)
                 if mesh := outcome.mesh:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,16 +11,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from app.window.model.elements import convert_pick, mesh_for
+from app.window.model.elements import Pick, convert_pick, mesh_for
+from app.window.model.selection import Made
 from app.window.tasks.evaluation import Result
 from app.window.tools.tool_context import ToolContext
-from app.window.tools.tool_nodes import Plan, append_node, centre_of, plan_node
+from app.window.tools.tool_nodes import Plan, append_node, centre_of, plan_node, selection_outputs
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
 from geomcore.scene.instance_measure import bounds_of
-from nodes import Graph
+from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
+from nodes.evaluation.picking import Pickable
 
 
 class _RememberedPick(NamedTuple):
@@ -29,6 +31,7 @@ class _RememberedPick(NamedTuple):
     graph: Graph
     domain: Domain
     elements: Ints
+    made: Made | None
 
 
 class NodeBuilder(QObject):
@@ -51,14 +54,26 @@ class NodeBuilder(QObject):
         """Apply one of `tool_nodes.TOOLS`, once earlier gestures and the evaluation are done."""
         self._context.queue.enqueue(partial(self._use, tool), after_evaluation=True)
 
-    def add(self, node_type: str, inputs: Mapping[str, Any], domain: Domain, made: Ints) -> None:
-        """Add a node after the shown one, select it, and pick what it made."""
+    def add(
+        self,
+        node_type: str,
+        inputs: Mapping[str, Any],
+        domain: Domain,
+        made: Ints,
+        output: str | Link | None = None,
+    ) -> None:
+        """Add a node after the shown one, select it, and pick what it made. See `Plan`."""
         window, picked = self._window, self._window.picked
         before = _RememberedPick(
-            window.session.graph.without_canvas(), picked.domain, picked.elements
+            window.session.graph.without_canvas(), picked.domain, picked.elements, picked.made
         )
         graph, self._added = append_node(window.session.graph, node_type, inputs)
-        self._remembered += before, _RememberedPick(graph.without_canvas(), domain, made)
+        link = Link(self._added, output) if isinstance(output, str) else output
+        picked.made = Made(link, Link(self._added), window.session.inside) if link else None
+        self._remembered += (
+            before,
+            _RememberedPick(graph.without_canvas(), domain, made, picked.made),
+        )
         self.adding.emit(self._added)
         self._apply(graph, self._added)
 
@@ -80,12 +95,14 @@ class NodeBuilder(QObject):
         context, picked, graph = self._context, self._window.picked, self._window.session.graph
         model, domain, mode, elements = picked.model, picked.domain, context.mode, picked.elements
 
-        def work() -> Plan:
+        wire = self._window.followed if domain == mode else None
+
+        def work(history: Callable[[], Pickable]) -> Plan:
             if not len(elements):
                 pivot = centre_of(np.array(bounds_of(model)))
                 return Plan("transform", {"pivot": pivot}, mode, elements)
             chosen = where(convert_pick(model, elements, domain, mode))
-            return plan_node(tool, mesh_for(model, mode), mode, chosen)
+            return plan_node(tool, Pick(model, mode, chosen), wire, history)
 
         if context.modal_tool:
             self._window.refuse("Finish with Enter first, or cancel with Esc")
@@ -98,7 +115,11 @@ class NodeBuilder(QObject):
         elif not len(elements) and tool != "transform":
             self._window.refuse(f"Pick something to {tool} first")
         else:
-            context.queue.run_task(work, partial(self._finish, graph.without_canvas()))
+            outputs = [wire] if wire else selection_outputs(self._window.session.scope)
+            history = context.history(graph.output, selections=outputs)
+            context.queue.run_task(
+                partial(work, history), partial(self._finish, graph.without_canvas())
+            )
 
     def _finish(self, graph: Graph, planned: Plan) -> None:
         if self._window.session.graph.without_canvas() == graph and not self._context.modal_tool:
@@ -122,4 +143,4 @@ class NodeBuilder(QObject):
             if pick and pick.elements.max(initial=-1) < mesh_for(mesh, pick.domain).count(
                 pick.domain
             ):
-                self._window.picked.set(pick.domain, pick.elements)
+                self._window.picked.set(pick.domain, pick.elements, pick.made)

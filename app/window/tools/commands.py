@@ -17,9 +17,11 @@ from app.window.tools.draw.drawing import DrawFace, DrawSpline
 from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
 from app.window.tools.pointer import Pointer
+from app.window.tools.select.doubts import Doubts
 from app.window.tools.select.fill_input import FillInput
 from app.window.tools.select.go_to_source import GoToSource
 from app.window.tools.select.picker import Picker
+from app.window.tools.select.upgrade import upgrade
 from app.window.tools.tool_context import MODES, ToolContext
 
 _MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multiple-blank-outline")
@@ -54,6 +56,7 @@ class Modelling(QObject):
         self.spline = DrawSpline(context, self.builder)
         self.points = PointEdits(context, self.gizmo)
         self.fill_input = FillInput(context)
+        self.doubts = Doubts(context, self.fill_input)
         self.go_to_source = GoToSource(context)
         self.pointer = Pointer(context, self.picker, self.gizmo, self.points)
         #: By their text.
@@ -67,6 +70,10 @@ class Modelling(QObject):
         self._add_tools()
         self._add_gizmos()
         self._add("Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), "O")
+        tip = "Show what a pick that warns was meant to take, beside what it takes"
+        self._add("Check Doubtful Picks", self.doubts.show_next, "", tip=tip)
+        tip = "Give their history to the picks that an earlier version saved"
+        self._add("Upgrade Picks", partial(upgrade, context), "", tip=tip)
         window.statusBar().insertPermanentWidget(0, self.picker.count)
         window.picked.changed.connect(self._show_state)
         self.builder.adding.connect(self.gizmo.reveal)

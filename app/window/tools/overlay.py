@@ -91,10 +91,14 @@ class Overlay(QWidget):
 
 
 class Hint(QFrame):
-    """A note in the viewport's corner, with Accept and Cancel buttons during a modal tool."""
+    """A note in the viewport's corner, with Accept and Cancel buttons during a modal tool.
+
+    A third button, Pick Again, shows while a doubtful pick is reviewed.
+    """
 
     accepted = Signal()
     cancelled = Signal()
+    restarted = Signal()
 
     def __init__(self, viewport: QWidget) -> None:
         super().__init__(viewport)
@@ -109,21 +113,27 @@ class Hint(QFrame):
         self.accept_button, self.cancel_button = QToolButton(), QToolButton()
         self.accept_button.setText("Accept (Enter)")
         self.cancel_button.setText("Cancel (Esc)")
+        self.again_button = QToolButton()
+        self.again_button.setText("Pick Again")
         grid = QGridLayout(self)
         grid.setContentsMargins(10, 8, 10, 8)
-        grid.addWidget(self.label, 0, 0, 1, 2)
-        for column, button in enumerate((self.accept_button, self.cancel_button)):
+        grid.addWidget(self.label, 0, 0, 1, 3)
+        for column, button in enumerate(
+            (self.accept_button, self.again_button, self.cancel_button)
+        ):
             button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             grid.addWidget(button, 1, column)
         self.accept_button.clicked.connect(self.accepted)
         self.cancel_button.clicked.connect(self.cancelled)
+        self.again_button.clicked.connect(self.restarted)
         self.hide()
         viewport.installEventFilter(self)
 
-    def say(self, text: str, *, buttons: bool = False) -> None:
+    def say(self, text: str, *, buttons: bool = False, again: bool = False) -> None:
         self.label.setText(text)
         self.accept_button.setVisible(buttons)
         self.cancel_button.setVisible(buttons)
+        self.again_button.setVisible(again)
         self.setVisible(bool(text))
         self._place()
 
@@ -134,6 +144,7 @@ class Hint(QFrame):
 
     def _place(self) -> None:
         right, bottom = self._viewport.width() - _MARGIN, self._viewport.height() - _MARGIN
-        width = min(2 * self.accept_button.sizeHint().width() + 32, right - _MARGIN)
+        columns = 2 if self.again_button.isHidden() else 3
+        width = min(columns * (self.accept_button.sizeHint().width() + 6) + 26, right - _MARGIN)
         height = self.heightForWidth(width)
         self.setGeometry(right - width, bottom - height, width, height)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from threading import Lock
 from typing import Protocol
 
@@ -18,7 +18,7 @@ from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.overlay import Hint, Overlay
 from app.window.tools.projection import Projection
 from geomcore.mesh.attributes import Domain
-from nodes import Link
+from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator
 from nodes.evaluation.picking import Pickable, pickable
@@ -82,18 +82,21 @@ class ToolContext(QObject):
         """The hit tester for the selection mode."""
         return self._instance_tester if self.mode == "instance" else self.hit_tester
 
-    def history(self, link: Link) -> Callable[[], Pickable]:
+    def history(
+        self, link: Link, *, selections: Collection[Link] = (), root: Graph | None = None
+    ) -> Callable[[], Pickable]:
         """A function for a background task: it gives the mesh at a link, with all its history.
 
         It evaluates the graph as it is now, in the group that is being edited, and only those
-        nodes that have changed since an earlier call.
+        nodes that have changed since an earlier call. `selections` are the selection outputs to
+        read too, and `root` is an earlier state of the document to use in its place.
         """
-        root, inside = self.window.session.root, self.window.session.inside
+        document, inside = root or self.window.session.root, self.window.session.inside
 
         def evaluate() -> Pickable:
             with self._evaluating:
                 self._evaluator.cache.recount()
-                return pickable(self._evaluator, root, link, inside)
+                return pickable(self._evaluator, document, link, inside, selections=selections)
 
         return evaluate
 

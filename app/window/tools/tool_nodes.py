@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.window.model.elements import convert_pick
+from app.window.model.elements import Pick, convert_pick, mesh_for
 from geomcore import Mesh, MeshloomError
 from geomcore.mesh.attributes import Domain, check_domain
 from geomcore.numeric.arrays import where
 from geomcore.query import measure
-from geomcore.runtime.array_types import Ints
+from geomcore.runtime.array_types import Flags, Ints
 from geomcore.scene.instance_domain import keep_instances
 from geomcore.scene.instance_measure import bounds_of
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
+from nodes.declare.sockets import Select
 from nodes.document.graph import free_id, upstream_first
+from nodes.document.scope import Scope
 from nodes.edits.layout import WIDTH, ports_of
-from nodes.picks.version_1 import make_pick
+from nodes.evaluation.picking import Pickable
 
 _COLUMN, _GAP = WIDTH + 44, 28
 
@@ -76,10 +79,33 @@ class Plan(NamedTuple):
     #: What to pick on the node's result.
     domain: Domain
     made: Ints
+    #: The selection output that has those elements: one of the node's, or an earlier node's.
+    output: str | Link | None = None
 
 
-def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
-    """Work out a tool's node for a pick. Raises `MeshloomError` if it would do nothing."""
+def selection_outputs(scope: Scope) -> list[Link]:
+    """The selection outputs of the node that is shown, or of the last before some Transforms.
+
+    Those of a source such as Box are left out: a pick survives swapping it, and a wire does not.
+    """
+    link: object = scope.graph.output
+    while isinstance(link, Link) and (node := scope.graph.nodes[link.node]).type == "transform":
+        link = node.inputs.get("mesh")
+    if not (isinstance(link, Link) and (declared := scope.known_type(link.node))):
+        return []
+    if "mesh" not in declared.inputs:
+        return []
+    return [Link(link.node, n) for n, each in declared.outputs.items() if isinstance(each, Select)]
+
+
+def plan_node(tool: str, pick: Pick, wire: Link | None, history: Callable[[], Pickable]) -> Plan:
+    """Work out a tool's node for a pick. Raises `MeshloomError` if it would do nothing.
+
+    `wire` is the selection output that the pick is known to be. Otherwise `history` gives the
+    outputs that it may be, and the names to store it by if it is none of them.
+    """
+    mesh, domain, elements = mesh_for(pick.model, pick.domain), pick.domain, pick.elements
+    history = cache(history)
     if not (recipe := TOOLS[tool].get(domain)):
         raise MeshloomError(
             f"{tool} works on points, edges or faces, not on whole copies; press 1, 2 or 3"
@@ -97,7 +123,8 @@ def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
             for name, fraction in recipe.lengths.items()
         }
     made = elements if tool == "transform" else elements[:0]
-    stored = {"selection": make_pick(mesh, domain, elements)}
+    wire = wire or _output_that_is(history(), domain, pick.flags(domain))
+    stored = {"selection": wire or history().pick(domain, elements)}
     if tool == "transform" and domain == "instance":
         inputs["pivot"] = centre_of(
             np.array(bounds_of(keep_instances(mesh, selection, faces=False)))
@@ -110,7 +137,16 @@ def plan_node(tool: str, mesh: Mesh, domain: Domain, elements: Ints) -> Plan:
             outputs = declared.function(mesh=mesh, selection=selection, **inputs)
         made = where(outputs[list(declared.outputs).index(recipe.made)])
         domain = check_domain(str(declared.outputs[recipe.made].per))
-    return Plan(recipe.node_type, stored | inputs, domain, made)
+    output = wire if tool == "transform" else recipe.made
+    return Plan(recipe.node_type, stored | inputs, domain, made, output)
+
+
+def _output_that_is(source: Pickable, domain: Domain, chosen: Flags) -> Link | None:
+    # In another domain it would differ once counts change: a face's edges gain inner ones.
+    for link, output in source.selections.items():
+        if output.domain == domain and np.array_equal(output.values, chosen):
+            return link
+    return None
 
 
 def centre_of(positions: Any) -> list[float]:

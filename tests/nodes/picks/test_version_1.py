@@ -11,8 +11,9 @@ from geomcore.scene.instances import InstanceGroup, from_groups
 from nodes import Graph, Link, NodeError, evaluate, load_graph, save_graph
 from nodes.fields.fields import compute
 from nodes.picks.value import describe_pick
-from nodes.picks.version_1 import make_pick, pick_field
+from nodes.picks.version_1 import pick_field
 from tests import oracle, shapes
+from tests.version_1_picks import make_pick
 from tests.wiring import chain
 
 #: The top of a box, the edge of the top at +X, and the corner at +X, +Y and +Z.

@@ -14,6 +14,7 @@ from geomcore.runtime.array_types import Ints
 from nodes import Graph, Link
 from nodes.declare.sockets import Choice, Geometry
 from nodes.document.scope import Scope
+from nodes.evaluation.call_node import subject_mesh
 from nodes.evaluation.evaluator import Evaluator
 from nodes.fields.fields import Field, compute
 
@@ -30,8 +31,9 @@ def subject_link(scope: Scope, node_id: str) -> Link | None:
             continue
         links = dict(nodes[key].links())
         if not declared.is_field:
-            meshes = (n for n, (s, _) in declared.inputs.items() if isinstance(s, Geometry))
-            return next((links[name] for name in meshes if name in links), None)
+            meshes = {n: s for n, (s, _) in declared.inputs.items() if isinstance(s, Geometry)}
+            names = sorted(meshes, key=lambda name: not meshes[name].subject)
+            return next((links[name] for name in names if name in links), None)
         readers = [
             other
             for other, node in nodes.items()
@@ -70,8 +72,7 @@ def selected_by(
         arguments = {key: given.value for key, given in graph_run.inputs_of(node_id).items()}
         declared, value = graph_run.prepared_node(node_id).type, arguments[name]
         # The node's own mesh still carries the selections of the nodes before it.
-        own = next((x for x in arguments.values() if isinstance(x, Mesh)), mesh)
-        on = mesh if declared.is_field else own
+        on = mesh if declared.is_field else subject_mesh(declared, arguments)
         flags = compute(value, on, domain) if isinstance(value, Field) else np.array([value])
         return where(each(declared.input(name).socket.accept_each(flags), mesh.count(domain)))
     return indices(0)

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject
+import numpy as np
+from PySide6.QtCore import QLineF, QObject, QPointF, Qt
+from PySide6.QtGui import QPainter
 
-from app.window.model.elements import mesh_for
 from app.window.tasks.evaluation import Result
+from app.window.tools.overlay import pen
+from app.window.tools.projection import Projection
 from app.window.tools.select._inputs import domain_choice, selected_by, subject_link, wanted_domain
+from app.window.tools.select._meant import Doubt
 from app.window.tools.tool_context import ToolContext
+from app.window.widgets import theme
 from geomcore import MeshloomError
+from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
-from nodes import Link
-from nodes.picks.version_1 import make_pick
+from nodes import Graph, Link
+from nodes.declare.sockets import IndexList
 
 _NEEDS_ELEMENTS = (
     "This input takes no whole copies, and these instances have too many elements to pick; "
@@ -33,16 +39,34 @@ class _Target:
     name: str
     source: Link
     domain: Domain
+    #: Whether the input takes points in order.
+    ordered: bool
+    #: The pick that is being reviewed, and the graph in which it is in doubt.
+    doubt: Doubt | None = None
+    graph: Graph | None = None
     #: Whether the viewport shows `source` yet.
     shown: bool = False
+    #: The picked points of an ordered input, as they were clicked.
+    order: list[int] = field(default_factory=list)
+    repicked: bool = False
 
 
-def _hint(domain: Domain, node_id: str, name: str) -> str:
-    return f"Pick {domain}s for {node_id}: {name}. Shift adds, Ctrl removes."
+def _hint(domain: Domain, target: _Target) -> str:
+    what = f"{domain}s in order" if target.ordered else f"{domain}s"
+    return f"Pick {what} for {target.node_id}: {target.name}. Shift adds, Ctrl removes."
+
+
+def _describe(doubt: Doubt) -> str:
+    count = len(doubt.taken)
+    taken = f"Orange: the {counted(count, doubt.domain)} now taken" if count else "Nothing is taken"
+    return (
+        f"The {doubt.suspect.name} of {doubt.suspect.node_id} is in doubt: {doubt.reason}.\n"
+        f"{taken}. Dashed blue: what was meant."
+    )
 
 
 class FillInput(QObject):
-    """The modal tool behind the inspector's pick buttons."""
+    """The modal tool behind the inspector's pick buttons, and the review of a doubtful pick."""
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
@@ -51,9 +75,16 @@ class FillInput(QObject):
         self._window.inspector.pick_requested.connect(self.start)
         self._window.result_shown.connect(self._show_current)
         self._window.session.changed.connect(self._check_target)
+        self._window.node_selected.connect(self._leave_review)
+        self._window.picked.changed.connect(self._note_order)
+        context.hint.restarted.connect(self._pick_again)
+        context.overlay.layers.append(self._paint_meant)
 
     def start(self, node_id: str, name: str) -> None:
         window, context, scope = self._window, self._context, self._window.session.scope
+        if (old := self._target) and old.doubt and (old.node_id, old.name) == (node_id, name):
+            self._pick_again()
+            return
         if not (source := subject_link(scope, node_id)):
             window.refuse(f"Wire a mesh into {node_id} first, to have something to pick from")
             return
@@ -62,11 +93,20 @@ class FillInput(QObject):
         except MeshloomError as error:
             window.refuse(f"There is nothing to pick for: {error}")
             return
-        context.begin(self, _hint(domain, node_id, name))
-        self._target = _Target(node_id, name, source, domain)
-        window.preview(source)
-        if window.result and not window.worker.busy:
-            self._show_current(window.result)
+        ordered = self._is_ordered(node_id, name)
+        target = _Target(node_id, name, source, "point" if ordered else domain, ordered)
+        self._begin(target, _hint(target.domain, target))
+
+    def review(self, doubt: Doubt) -> None:
+        """Start from what a doubtful pick takes, and draw what was meant. Any edit ends that."""
+        node_id, name, _, source, _, _ = doubt.suspect
+        ordered, graph = (
+            self._is_ordered(node_id, name),
+            self._window.session.graph.without_canvas(),
+        )
+        self._begin(_Target(node_id, name, source, doubt.domain, ordered, doubt, graph), "")
+        if self._target:
+            self._context.hint.say(_describe(doubt), buttons=True, again=True)
 
     def accept(self) -> None:
         target, picked = self._target, self._window.picked
@@ -78,9 +118,19 @@ class FillInput(QObject):
         if "instance" in (mode, target.domain) and mode not in self._choices(target):
             mode = "point" if target.domain == "curve" else target.domain
 
+        history, doubt, order = self._context.history(target.source), target.doubt, target.order
+        as_taken = doubt and mode == doubt.domain and np.array_equal(pick.elements, doubt.taken)
+        # Points that are as they were taken keep the order that the pick gives them.
+        kept = doubt.suspect.value if doubt and as_taken and not target.repicked else None
+        if target.ordered and not (order or kept):
+            self._window.refuse("Press 1 and click the points in order, or cancel with Esc")
+            return
+
         def work() -> Any:
+            if target.ordered:
+                return history().accepted(kept) if kept else history().pick_in_order(order)
             chosen = where(pick.flags(mode))
-            return make_pick(mesh_for(pick.model, mode), mode, chosen) if len(chosen) else False
+            return history().pick(mode, chosen) if len(chosen) else False
 
         self._context.queue.run_task(work, partial(self._store, target, mode))
 
@@ -93,6 +143,56 @@ class FillInput(QObject):
     def step_back(self) -> None:
         self._window.picked.clear()
 
+    def _is_ordered(self, node_id: str, name: str) -> bool:
+        return isinstance(
+            self._window.session.scope.declared(node_id).input(name).socket, IndexList
+        )
+
+    def _begin(self, target: _Target, hint: str) -> None:
+        window = self._window
+        self._context.begin(self, hint)
+        self._target = target
+        window.preview(target.source)
+        if window.result and not window.worker.busy:
+            self._show_current(window.result)
+
+    def _pick_again(self) -> None:
+        if (target := self._target) and target.shown:
+            self._window.picked.clear()
+            self._window.viewport.setFocus()
+            self._context.hint.say(_hint(target.domain, target), buttons=True)
+
+    def _leave_review(self) -> None:
+        if self._target and self._target.doubt:
+            self.cancel()
+
+    def _note_order(self) -> None:
+        target, picked = self._target, self._window.picked
+        if target and target.ordered and target.shown:
+            points = picked.elements.tolist() if picked.domain == "point" else []
+            held = set(points)
+            if target.doubt and not target.repicked:
+                if held == {*target.doubt.taken.tolist()}:
+                    return
+                target.repicked = True
+            target.order = [*dict.fromkeys([*(p for p in target.order if p in held), *points])]
+
+    def _paint_meant(self, painter: QPainter, projection: Projection) -> None:
+        if not (self._target and self._target.shown and (doubt := self._target.doubt)):
+            return
+        ends = projection.pixels(doubt.meant).reshape(-1, 4)
+        lines = [QLineF(*line) for line in ends[np.isfinite(ends).all(axis=1)].tolist()]
+        blue = pen(theme.color("expression"), 2)
+        blue.setDashPattern([2.5, 2.5])
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        for each in (pen(theme.color("canvas"), 4), blue):  # The first shows it on a light model.
+            painter.setPen(each)
+            for line in lines:
+                if line.isNull():
+                    painter.drawEllipse(QPointF(line.p1()), 9, 9)
+                else:
+                    painter.drawLine(line)
+
     def _show_current(self, result: Result) -> None:
         target, outcome, request = self._target, result.outcome, result.request
         if not target or request.shown != target.source:
@@ -101,12 +201,16 @@ class FillInput(QObject):
         if not mesh and outcome.mesh and "instance" in self._choices(target):
             if not target.shown:  # Only whole copies can be picked, and the node can take those.
                 target.shown = True
-                self._context.hint.say(_hint("instance", target.node_id, target.name), buttons=True)
+                self._context.hint.say(_hint("instance", target), buttons=True)
                 self._window.picked.set("instance", [])
         elif not mesh:
             self.cancel()
             failure = f"There is no mesh to pick from: {outcome.error}"
             self._window.refuse(_NEEDS_ELEMENTS if outcome.mesh else failure)
+        elif not target.shown and (target.doubt or target.ordered):
+            self._window.picked.set(target.domain, target.doubt.taken if target.doubt else [])
+            target.shown = True
+            self._context.overlay.update()
         elif not target.shown:
             target.shown = True
             self._window.picked.set(target.domain, [])
@@ -141,7 +245,10 @@ class FillInput(QObject):
     def _check_target(self) -> None:
         """Picking is over if the node, or the wire that brings its mesh, has gone."""
         target, session = self._target, self._window.session
-        if target and (
+        if target and target.graph:
+            if target.graph != session.graph.without_canvas():
+                self.cancel()
+        elif target and (
             target.node_id not in session.graph.nodes
             or subject_link(session.scope, target.node_id) != target.source
         ):
