@@ -128,6 +128,9 @@ def _command_parser() -> tuple[argparse.ArgumentParser, list[str]]:
     add_graph_options(sub)
 
     add_batch_options(command("batch", commands.batch))
+    sub = command("upgrade", commands.upgrade)
+    sub.add_argument("file", type=Path, metavar="GRAPH")
+    add_output(sub, "the graph file to write; it may be GRAPH itself")
     command("compile", commands.compile_kernels)
     add_json(command("nodes", commands.list_nodes))
     command("examples", commands.examples).add_argument(

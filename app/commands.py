@@ -16,10 +16,12 @@ from app.evaluating import GraphCommand
 from app.progress import progress_bar
 from app.settings import Settings, UsageError, as_usage_error
 from geomcore import Mesh, read_mesh, write_mesh
+from geomcore.errors import counted, warn
 from geomcore.io import format_of
 from geomcore.io.output import Up
 from geomcore.runtime.kernel import all_kernels
-from nodes import load_graph
+from nodes import load_graph, save_graph
+from nodes.document.load import SUFFIX
 from nodes.reference import by_category, describe_node
 
 Command: TypeAlias = Callable[..., None]
@@ -96,6 +98,19 @@ def batch(**arguments: Any) -> None:
     from app.batch.run import run_batch
 
     run_batch(**arguments)
+
+
+def upgrade(file: Path, output: Path) -> None:
+    """give the picks that version 1 saved their history"""
+    from nodes.edits.picks import upgrade_picks
+
+    if output.suffix.lower() != SUFFIX:
+        raise UsageError(f"-o: {output} must end in {SUFFIX}")
+    graph, upgraded, left = upgrade_picks(load_graph(file))
+    save_graph(graph, output)
+    print(f"Upgraded {counted(upgraded, 'pick')}")
+    for line in left:
+        warn(f"not upgraded: {line}")
 
 
 def compile_kernels() -> None:

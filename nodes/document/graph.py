@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
@@ -16,10 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geomcore.errors import MeshloomError, suggest
-from nodes.declare.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES, find_type
 from nodes.document.annotations import Annotation, AnnotationId
 from nodes.document.annotations import Position as Position
 from nodes.document.parameters import Parameter, find_parameter
+from nodes.picks.value import has_history
 from nodes.walk import CycleError, post_order
 
 
@@ -79,6 +81,8 @@ class Graph:
     extras: Mapping[str, Any] = field(default_factory=dict)
     #: What relative paths start from.
     folder: Path = field(default_factory=Path.cwd, compare=False)
+    #: Internal: the root graph's nodes, while this is a group that has been `opened`.
+    root_nodes: Mapping[str, Node] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def exports(self) -> dict[str, Link]:
@@ -142,8 +146,13 @@ class Graph:
 
     def with_group(self, name: str, body: Graph) -> Graph:
         """Add or replace a group. Its own groups join this graph's, where all can use them."""
-        groups = {**self.groups, **body.groups, name: replace(body, groups={})}
+        groups = {**self.groups, **body.groups, name: replace(body, groups={}, root_nodes={})}
         return replace(self, groups=groups)
+
+    def opened(self, name: str) -> Graph:
+        """Internal: a group as a graph to edit, which `with_group` takes back."""
+        body = self.groups[name]
+        return replace(body, groups=self.groups, folder=self.folder, root_nodes=self.nodes)
 
     def with_positions(self, positions: Mapping[str, Position]) -> Graph:
         """Place nodes on the canvas."""
@@ -212,9 +221,32 @@ def find_node(graph: Graph, node_id: str) -> Node:
     return graph.nodes[node_id]
 
 
+def group_of(node: Node) -> str | None:
+    """The group that a node refers to, as it is written; None if it is not a group's node."""
+    declared = find_type(node.type)
+    value = node.inputs.get(declared.group_input, "") if declared and declared.group_input else None
+    return value if isinstance(value, str) else None
+
+
 def free_id(graph: Graph, node_type: str) -> str:
-    """An unused node id, such as "box_2"."""
-    return next(name for n in count(1) if (name := f"{node_type}_{n}") not in graph.nodes)
+    """An id that no node has and no pick refers to, such as "box_2"."""
+    taken = {*graph.nodes, *picked_ids(graph)}
+    return next(name for n in count(1) if (name := f"{node_type}_{n}") not in taken)
+
+
+def picked_ids(graph: Graph) -> set[str]:
+    """The ids that a file's picks refer to. They would follow a new node that took one."""
+    ids: set[str] = set()
+    for nodes in (graph.nodes, graph.root_nodes, *(body.nodes for body in graph.groups.values())):
+        for value in (value for node in nodes.values() for value in node.inputs.values()):
+            if has_history(value):
+                from nodes.picks import stored  # It is slow to import.
+
+                with suppress(MeshloomError):
+                    pick = stored.read_pick(value)
+                    for entry in (*pick.entries, *pick.otherwise):
+                        ids.update(*(stored.path_of(text, ()) for text in entry.references()))
+    return ids
 
 
 def upstream_first(graph: Graph, node_ids: Iterable[str]) -> list[str]:

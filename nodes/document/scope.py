@@ -12,6 +12,7 @@ from typing import Any
 
 from geomcore.errors import MeshloomError, suggest
 from geomcore.io.references import referenced_files
+from nodes.declare.naming import NAMINGS
 from nodes.declare.registry import Input, NodeType, find_type, node_type
 from nodes.declare.sockets import (
     ELEMENT,
@@ -32,6 +33,8 @@ from nodes.fields.expressions import parse
 from nodes.hashing import digest
 
 MAX_NESTING = 32
+#: Outputs that continue their node's selection, beside the faces that a `Naming` keeps.
+_CONTINUING = {("extrude_edges", "top"), ("extrude_points", "top"), ("tag", "tagged")}
 
 
 class Scope:
@@ -136,6 +139,15 @@ class Scope:
         declared = self.known_type(link.node)
         socket = declared and declared.outputs.get(link.socket)
         return isinstance(socket, Geometry) if socket else link.socket == "mesh"
+
+    def continues_selection(self, link: Link) -> bool:
+        """Whether an output is what became of its node's `selection`, as an extrusion's top is."""
+        declared = self.known_type(link.node)
+        if not (declared and "selection" in declared.inputs and link.socket in declared.outputs):
+            return False
+        kept = NAMINGS[declared.function].kept if declared.function in NAMINGS else ()
+        is_kept = isinstance(kept, tuple) and link.socket in kept
+        return is_kept or (declared.name, link.socket) in _CONTINUING
 
     @cached_property
     def fingerprint(self) -> bytes:

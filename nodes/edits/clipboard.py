@@ -6,18 +6,23 @@ of a graph file.
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from geomcore import MeshloomError
 from nodes import Graph, Link
 from nodes.document.annotations import Annotation, AnnotationId
-from nodes.document.graph import Position
+from nodes.document.graph import Position, picked_ids
 from nodes.document.load import parse_graph
 from nodes.document.save import graph_text, rebase_paths
+from nodes.document.scope import Scope
 from nodes.edits import annotate, names, wiring
 from nodes.edits.annotate import CanvasSelection
 from nodes.edits.layout import Box, place_unplaced_nodes
+from nodes.edits.references import move_references
+from nodes.walk import post_order
 
 #: The key that says where a copy's relative paths start from.
 _FOLDER = "copied_from"
@@ -65,16 +70,19 @@ def duplicate_selection(
     The copies keep the wires that come from other nodes.
     """
     nodes = {key: node for key, node in graph.nodes.items() if key in chosen.nodes}
-    return _merge_fragment(graph, replace(_extract_fragment(graph, chosen), nodes=nodes), step)
+    groups = {name: graph.groups[name] for name in names.groups_used(nodes.values(), graph.groups)}
+    fragment = replace(_extract_fragment(graph, chosen), nodes=nodes, groups=groups)
+    fragment = _with_free_ids(fragment, graph, picked_ids(graph))
+    return _merge_fragment(*_merge_groups(graph, fragment), step)
 
 
 def paste_text(
-    graph: Graph, text: str, place: Position, within: tuple[str, ...] = ()
+    graph: Graph, text: str, place: Position, within: tuple[str, ...] = (), *, was_cut: bool = False
 ) -> tuple[Graph, CanvasSelection]:
     """Add clipboard text, or a whole graph file, with its top left corner at `place`.
 
     Returns the graph and the new items. `within` names the groups that `graph` is, or is nested in,
-    which the pasted nodes must not use.
+    which the pasted nodes must not use. Nodes that come back after a cut take their picks again.
     """
     if not text.lstrip("\ufeff \t\r\n").startswith("{"):
         raise MeshloomError("the clipboard holds no nodes")
@@ -84,7 +92,9 @@ def paste_text(
         fragment = rebase_paths(replace(fragment, folder=graph.folder / Path(folder)), graph.folder)
     if not (fragment.nodes or fragment.marks):
         raise MeshloomError("the clipboard holds no nodes")
-    graph, fragment = _merge_groups(*_merge_parameters(graph, place_unplaced_nodes(fragment)))
+    reserved = () if was_cut else picked_ids(graph)
+    fragment = _with_free_ids(place_unplaced_nodes(fragment), graph, reserved)
+    graph, fragment = _merge_groups(*_merge_parameters(graph, fragment))
     for name in names.groups_used(fragment.nodes.values(), graph.groups):
         if name in within:
             raise MeshloomError(f"the group {name!r} would use itself")
@@ -126,13 +136,29 @@ def _merge_groups(graph: Graph, fragment: Graph) -> tuple[Graph, Graph]:
     return graph, names.rename_group_references(fragment, new)
 
 
-def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Graph, CanvasSelection]:
-    """Add a fragment's nodes and annotations under unused ids, moved by `step`."""
-    ids, taken = {}, {*graph.nodes, *fragment.nodes}
-    for key in fragment.nodes:
-        ids[key] = names.free_name(key, taken) if key in graph.nodes else key
+def _with_free_ids(fragment: Graph, graph: Graph, reserved: Collection[str]) -> Graph:
+    """Rename the nodes whose ids are in use or reserved. Picks follow those that feed them."""
+    nodes, scope = fragment.nodes, Scope(fragment)
+    ids, taken = {}, {*graph.nodes, *reserved, *nodes, *picked_ids(fragment)}
+    for key in nodes:
+        ids[key] = names.free_name(key, taken) if key in graph.nodes or key in reserved else key
         taken.add(ids[key])
-    fragment = names.rename_nodes(fragment, ids)
+
+    def feeds(key: str) -> list[str]:
+        return [link.node for _, link in nodes[key].links() if link.node in nodes]
+
+    @cache
+    def upstream(key: str) -> set[str]:
+        declared = scope.known_type(key)
+        has_mesh = declared and "mesh" in declared.outputs
+        return {*post_order([key] if has_mesh else wiring.downstream(fragment, [key]), feeds)}
+
+    moves = {key: (new,) for key, new in ids.items()}
+    return names.rename_nodes(move_references(fragment, None, moves, upstream), ids)
+
+
+def _merge_fragment(graph: Graph, fragment: Graph, step: Position) -> tuple[Graph, CanvasSelection]:
+    """Add a fragment's nodes and annotations, moved by `step`. The nodes' ids must be free."""
     annotations: dict[AnnotationId, Annotation] = {}
     for old, annotation in fragment.marks.items():
         annotations[annotate.free_annotation_id({*graph.marks, *annotations}, old.kind)] = (

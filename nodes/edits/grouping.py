@@ -15,6 +15,7 @@ from nodes.document.scope import Scope
 from nodes.edits import wiring
 from nodes.edits.layout import GAP_Y, HEADER, PITCH, ROW, Box
 from nodes.edits.names import free_name, group_of, names_read, rename_parameter_reads, replace_links
+from nodes.edits.references import move_references, seen_from_caller
 
 #: For each loop, the parameter by which it counts, and what that is.
 _COUNTERS = {
@@ -35,11 +36,15 @@ def parameter_type(socket: Socket | None) -> str | None:
     return _TYPES.get(socket.kind)
 
 
-def group_nodes(graph: Graph, node_ids: Collection[str], node_type: str) -> tuple[Graph, str]:
+def group_nodes(
+    root: Graph, node_ids: Collection[str], node_type: str, group: str | None = None
+) -> tuple[Graph, str]:
     """Put a `group`, `repeat` or `for_each` node in the place of some nodes, and give its id.
 
-    A group, and a repeat with its one round, leave the model as it is.
+    The nodes are in the root, or in `group`. A group, and a repeat with its one round, leave the
+    model as it is.
     """
+    graph = root if group is None else root.opened(group)
     # A Parameter node means a parameter of this graph, so it stays, and feeds the group.
     chosen = {key for key in node_ids if graph.nodes[key].type != "parameter"}
     if not chosen:
@@ -48,6 +53,9 @@ def group_nodes(graph: Graph, node_ids: Collection[str], node_type: str) -> tupl
     if around:
         raise MeshloomError(f"{min(around)} lies between the selected nodes; select it too")
 
+    node_id = free_id(graph, node_type)
+    root = move_references(root, group, {key: (node_id, key) for key in chosen})
+    graph = root if group is None else root.opened(group)
     scope = Scope(graph)
     members = _with_untyped_sources(scope, chosen)
     builder = _GroupBuilder(scope, members, node_type)
@@ -56,7 +64,6 @@ def group_nodes(graph: Graph, node_ids: Collection[str], node_type: str) -> tupl
     exports = builder.add_outputs(chosen)
     builder.check()
 
-    node_id = free_id(graph, node_type)
     name = free_name(node_id, graph.groups)
     inputs = {"group": name, **builder.inputs} | (
         {"iterations": 1} if node_type == "repeat" else {}
@@ -77,7 +84,8 @@ def group_nodes(graph: Graph, node_ids: Collection[str], node_type: str) -> tupl
     while unread := unread - {link.node for link in outer.exports.values()}:
         idle = unread - {source.node for source, _ in wiring.wires(outer)}
         outer, unread = outer.without_nodes(idle), unread - idle if idle else set()
-    return outer.with_group(name, builder.body.without_idle_reroutes()), node_id
+    outer = outer.without_idle_reroutes().with_group(name, builder.body.without_idle_reroutes())
+    return outer if group is None else root.with_group(group, outer), node_id
 
 
 def set_input_on_callers(root: Graph, group: str, parameter: str, value: Any) -> Graph:
@@ -95,7 +103,7 @@ def set_input_on_callers(root: Graph, group: str, parameter: str, value: Any) ->
                 node.inputs.get(name) == Expr(name) if name in own else name not in graph.parameters
                 for name in read
             ):
-                graph = graph.with_input(key, parameter, value)
+                graph = graph.with_input(key, parameter, seen_from_caller(value, key))
         return graph
 
     return replace(given(root), groups={name: given(body) for name, body in root.groups.items()})

@@ -13,9 +13,11 @@ from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.declare.registry import find_type
 from nodes.document.annotations import Inlet
-from nodes.document.graph import Node
+from nodes.document.graph import Node, picked_ids
+from nodes.document.graph import group_of as group_of
 from nodes.document.paths import split_reference
 from nodes.edits._input_expressions import expressions_in, map_expressions
+from nodes.edits.references import move_references
 from nodes.fields.expressions import parse
 
 
@@ -25,13 +27,6 @@ def free_name(wanted: str, taken: Container[str]) -> str:
         return wanted
     stem = re.sub(r"_\d+$", "", wanted)
     return next(name for n in count(2) if (name := f"{stem}_{n}") not in taken)
-
-
-def group_of(node: Node) -> str | None:
-    """The group that a node refers to, as it is written; None if it is not a group's node."""
-    declared = find_type(node.type)
-    value = node.inputs.get(declared.group_input, "") if declared and declared.group_input else None
-    return value if isinstance(value, str) else None
 
 
 def groups_used(nodes: Iterable[Node], groups: Mapping[str, Graph]) -> list[str]:
@@ -90,7 +85,7 @@ def replace_links(node: Node, links: Mapping[Link, Link]) -> Node:
 
 
 def rename_nodes(graph: Graph, ids: Mapping[str, str]) -> Graph:
-    """Give nodes other ids. Links, outputs, positions and reroutes follow."""
+    """Give nodes other ids. Links, outputs, positions and reroutes follow, but not picks."""
 
     def new(node_id: str) -> str:
         return ids.get(node_id, node_id)
@@ -115,9 +110,19 @@ def rename_nodes(graph: Graph, ids: Mapping[str, str]) -> Graph:
     )
 
 
-def rename_node(graph: Graph, node_id: str, name: str) -> Graph:
-    """Give one node a name that the user typed. Raises `MeshloomError` if it is empty or taken."""
-    return rename_nodes(graph, {node_id: _check_name(name, node_id, graph.nodes, "node")})
+def rename_node(root: Graph, node_id: str, name: str, group: str | None = None) -> Graph:
+    """Give a node of the root, or of a group, a name that the user typed. Picks follow it.
+
+    Raises `MeshloomError` if the name is empty or taken.
+    """
+    nodes = (root if group is None else root.groups[group]).nodes
+    name = _check_name(name, node_id, nodes, "node")
+    # Picks that still name a deleted node must not turn to this one.
+    moves = {name: (free_name(name, {*nodes, *picked_ids(root)}),), node_id: (name,)}
+    root = move_references(root, group, moves)
+    if group is None:
+        return rename_nodes(root, {node_id: name})
+    return root.with_group(group, rename_nodes(root.groups[group], {node_id: name}))
 
 
 def rename_group_references(graph: Graph, groups: Mapping[str, str]) -> Graph:

@@ -15,6 +15,7 @@ from nodes.document.annotations import Inlet as Inlet
 from nodes.document.graph import Position, free_id
 from nodes.document.scope import Scope
 from nodes.edits import annotate
+from nodes.edits._cut_selections import replace_cut_selections
 from nodes.edits.layout import PITCH, ports_of
 from nodes.edits.names import free_name, names_read, replace_links
 from nodes.evaluation.prepare import check_link
@@ -166,8 +167,14 @@ def downstream(graph: Graph, node_ids: Collection[str]) -> set[str]:
     return found
 
 
+def delete_nodes(graph: Graph, node_ids: Collection[str]) -> Graph:
+    """Delete nodes and their wires."""
+    return replace_cut_selections(graph, node_ids, heal=False).without_nodes(node_ids)
+
+
 def delete_and_reconnect(graph: Graph, node_ids: Collection[str]) -> Graph:
     """Delete nodes, and wire what they fed to what fed them."""
+    graph = replace_cut_selections(graph, node_ids, heal=True)
     scope, nodes = Scope(graph), dict(graph.nodes)
     # None stands for a wire that has nothing to go back to.
     feeds: dict[Link, Link | None] = {}

@@ -15,6 +15,7 @@ from nodes.declare.size_list import Sizes, bind_sizes, names_in
 from nodes.declare.sockets import (
     FilePath,
     GroupName,
+    IndexList,
     ParameterName,
     Select,
     Socket,
@@ -96,7 +97,7 @@ def prepare(
     """Check all that can be checked without running a node. Raises `MeshloomError`."""
     node, declared = scope.graph.nodes[node_id], scope.declared(node_id)
     if node.bypassed:
-        node, declared = bypass_node(scope, node, declared)
+        node, declared = bypass_node(scope, node_id, selections)
     for name in node.inputs:
         declared.input(name)
     arguments = {}
@@ -129,6 +130,10 @@ def _argument(
         from nodes.picks.resolve import pick_field  # It is slow to import.
 
         return KeyedValue(pick_field(value, site), (value, site.path, site.rounds))
+    if isinstance(socket, IndexList) and is_pick(value):
+        from nodes.picks.ordered import picked_points
+
+        return KeyedValue(picked_points(value, site), (value, site.path, site.rounds))
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())

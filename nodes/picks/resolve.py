@@ -42,14 +42,19 @@ def pick_field(value: dict[str, Any], site: Site) -> Field:
     if not has_history(value):
         from nodes.picks import version_1
 
-        return version_1.pick_field(value)
+        field = version_1.pick_field(value)
+        if callable(watcher := value["pick"].get("watcher")):  # See `nodes.edits.picks`.
+            return apply(partial(watcher, site), ELEMENTS, domain=field.domain)
+        return field
     pick = read_pick(value)
     return apply(partial(_resolve_or_warn, pick, site), ELEMENTS, domain=pick.domain)
 
 
 def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
     flags, doubt = resolve(pick, on.mesh, site)
-    if doubt:
+    if doubt and not (pick.size or flags.any()):
+        warn(f"{doubt}, so nothing is taken; pick again")
+    elif doubt:
         warn(
             f"{doubt}, so the {counted(pick.size, f'picked {pick.domain}')} may not be the "
             f"{counted(int(flags.sum()), pick.domain)} now taken; check, or pick again"
@@ -59,6 +64,10 @@ def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
 
 def resolve(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
     """Resolve a pick on a mesh that has history. For instances, that is `instance_points`."""
+    if pick.ordered:
+        from nodes.picks.ordered import find_in_order
+
+        return find_in_order(pick, mesh, site).resolved(mesh)
     domain = "point" if pick.domain == "instance" else pick.domain
     flags, grade, culprit = follow_history(pick, mesh, site)
     if grade == Grade.EXACT and not pick.partial:
@@ -73,7 +82,7 @@ def resolve(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
             return Resolved(numbered)
     if grade <= Grade.FITS and not pick.partial:
         return Resolved(flags)
-    if grade == Grade.LOST or pick.partial:
+    if pick.size and (grade == Grade.LOST or pick.partial):
         flags = by_place.search_by_place(pick, mesh, domain, flags)
     reasons = {
         Grade.ROUGH: f"{culprit} is now divided differently",
@@ -83,15 +92,22 @@ def resolve(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
     return Resolved(flags, reasons.get(grade, "the mesh has other faces now"))
 
 
-def follow_history(pick: Pick, mesh: Mesh, site: Site) -> tuple[Flags, Grade, str]:
-    """The elements that a pick's entries name, the worst grade, and the name that has it."""
-    domain = "point" if pick.domain == "instance" else pick.domain
-    finders = {
+def finders_for(pick: Pick, mesh: Mesh, site: Site) -> dict[tuple[bool, bool], Finder]:
+    """A `Finder` for each pair of `Entry.loose` and `Entry.edges` in a pick."""
+    return {
         (loose, edges): Finder(
             History(mesh, "edge" if edges else pick.domain, site, loose=loose), pick.nodes
         )
         for loose, edges in {(each.loose, each.edges) for each in (*pick.entries, *pick.otherwise)}
     }
+
+
+def follow_history(
+    pick: Pick, mesh: Mesh, site: Site, finders: dict[tuple[bool, bool], Finder] | None = None
+) -> tuple[Flags, Grade, str]:
+    """The elements that a pick's entries name, the worst grade, and the name that has it."""
+    domain = "point" if pick.domain == "instance" else pick.domain
+    finders = finders or finders_for(pick, mesh, site)
     entries: tuple[Entry, ...] = pick.entries
     if pick.otherwise and any(
         finders[entry.loose, entry.edges].lacks_a_tag(entry) for entry in entries

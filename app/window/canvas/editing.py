@@ -13,7 +13,7 @@ from app.window.canvas.annotation_items import note_height
 from app.window.canvas.view import Canvas
 from app.window.model.session import Session
 from geomcore import MeshloomError
-from nodes import Link
+from nodes import Graph, Link
 from nodes.document.annotations import Annotation, AnnotationId
 from nodes.document.paths import resolve_file, split_reference
 from nodes.edits import annotate, clipboard, names, wiring
@@ -35,6 +35,8 @@ class Editing(QObject):
     def __init__(self, canvas: Canvas, session: Session) -> None:
         super().__init__(canvas)
         self._canvas, self._scene, self._session = canvas, canvas.graph_scene, session
+        #: The clipboard's text after a cut, and the document that the cut was made in.
+        self._cut: tuple[str, Path | None] | None = None
 
     def select_all(self) -> None:
         self._scene.select(self._scene.nodes, self._scene.annotations)
@@ -57,12 +59,8 @@ class Editing(QObject):
 
     def _remove(self, chosen: CanvasSelection, heal: bool, title: str) -> None:
         graph = annotate.without_annotations(self._session.graph, chosen.annotations)
-        graph = (
-            wiring.delete_and_reconnect(graph, chosen.nodes)
-            if heal
-            else graph.without_nodes(chosen.nodes)
-        )
-        self._session.apply(graph, title)
+        delete = wiring.delete_and_reconnect if heal else wiring.delete_nodes
+        self._session.apply(delete(graph, chosen.nodes), title)
 
     def bypass(self) -> None:
         graph = wiring.toggle_bypass(self._session.graph, self._scene.selected_ids())
@@ -77,6 +75,7 @@ class Editing(QObject):
 
     def cut(self) -> None:
         self.copy()
+        self._cut = QApplication.clipboard().text(), self._session.path
         self._remove(self._carried(), True, "cut")
 
     def paste(self) -> None:
@@ -84,7 +83,13 @@ class Editing(QObject):
         place = canvas.free_place(canvas.mapToScene(canvas.pointer()))
         with canvas.refusing("Not pasted"):
             text = QApplication.clipboard().text()
-            graph, chosen = clipboard.paste_text(session.graph, text, place, session.group_names)
+            graph, chosen = clipboard.paste_text(
+                session.graph,
+                text,
+                place,
+                session.group_names,
+                was_cut=self._cut == (text, session.path),
+            )
             session.apply(graph, "paste")
             self._scene.select(*chosen)
 
@@ -118,10 +123,17 @@ class Editing(QObject):
 
     def _rename_node(self, node_id: str, name: str) -> None:
         with self._canvas.refusing("Not renamed"):
-            graph = names.rename_node(self._session.graph, node_id, name)
-            new = graph.nodes.keys() - self._session.graph.nodes.keys()
-            self._session.apply(graph, f"rename {node_id}")
-            self._scene.select(new or [node_id])
+            session, before = self._session, self._session.graph.nodes.keys()
+            root = names.rename_node(self._placed_root(), node_id, name, *session.group_names[-1:])
+            session.apply_to_root(root, f"rename {node_id}")
+            self._scene.select(session.graph.nodes.keys() - before or [node_id])
+
+    def _placed_root(self) -> Graph:
+        """The whole document, with the layout that the entered group is shown in."""
+        session = self._session
+        if not session.inside:
+            return session.root
+        return session.root.with_group(session.group_names[-1], session.graph)
 
     def _write(self, key: AnnotationId, gesture: object, text: str) -> None:
         graph = self._session.graph
@@ -153,8 +165,11 @@ class Editing(QObject):
 
     def group(self, node_type: str) -> None:
         with self._canvas.refusing(f"No {_GROUPINGS[node_type]} was made"):
-            graph, node_id = group_nodes(self._session.graph, self._carried().nodes, node_type)
-            self._session.apply(graph, f"make {node_id}")
+            session, chosen = self._session, self._carried().nodes
+            root, node_id = group_nodes(
+                self._placed_root(), chosen, node_type, *session.group_names[-1:]
+            )
+            session.apply_to_root(root, f"make {node_id}")
             self._scene.select([node_id])
 
     def selected_group(self) -> str | None:
