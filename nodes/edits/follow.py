@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.domain_conversion import convert
-from geomcore.ops.deform.transform_frame import WORLD, followed_frame, orientation_of
+from geomcore.ops.deform.transform_frame import WORLD, Frame, followed_frame, orientation_of
 from geomcore.runtime.array_types import Array, Flags
 from nodes.declare.sockets import VectorList
 from nodes.picks.value import is_pick
@@ -39,17 +39,28 @@ def repicked_inputs(
 
     Its axes go on pointing as they do, and follow the new pick from here on.
     """
-    rest, old = inputs.get("rest_axes", []), inputs.get("selection")
-    if inputs.get("follow") is not True or not isinstance(rest, list | tuple) or not chosen.any():
+    if inputs.get("follow") is not True or not chosen.any():
         return {}
-    axes = WORLD.axes
+    if not isinstance(inputs.get("rest_axes", ()), list | tuple):
+        return {}
+    frame = None
     with suppress(MeshloomError):  # A damaged pick has no axes to keep.
-        if isinstance(old, dict) and is_pick(old):
-            flags = pickable.resolve(old).flags
-            moved = _moved(pickable, old["pick"]["domain"], flags)
-            mirrored = inputs.get("rest_mirrored") is True
-            axes = followed_frame(pickable.model, *moved, VectorList().accept(rest), mirrored).axes
-    return {"rest_mirrored": None} | _rest_inputs(pickable, domain, chosen, axes)
+        frame = frame_of(pickable, inputs)
+    return {"rest_mirrored": None} | _rest_inputs(pickable, domain, chosen, (frame or WORLD).axes)
+
+
+def frame_of(pickable: Pickable, inputs: Mapping[str, Any]) -> Frame | None:
+    """The frame of a following Transform with these inputs; None if its selection is computed."""
+    selection = inputs.get("selection", True)
+    rest = VectorList().accept(inputs.get("rest_axes", ())), inputs.get("rest_mirrored") is True
+    if isinstance(selection, bool):
+        domain: Domain = "instance" if inputs.get("domain") == "instance" else "point"
+        return followed_frame(pickable.model, domain, selection, *rest)
+    if not is_pick(selection):
+        return None
+    flags = pickable.resolve(selection).flags
+    moved = _moved(pickable, selection["pick"]["domain"], flags)
+    return followed_frame(pickable.model, *moved, *rest)
 
 
 def _moved(pickable: Pickable, domain: Domain, chosen: Flags) -> tuple[Domain, Flags]:

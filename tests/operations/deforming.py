@@ -3,6 +3,8 @@
 from geomcore.ops.attributes import set_normals
 from geomcore.ops.attributes.set_color import paint
 from geomcore.ops.deform import deform
+from geomcore.ops.deform.transform import transform_points
+from geomcore.ops.deform.transform_frame import followed_frame
 from geomcore.ops.extrude.edges import extrude_edges
 from geomcore.ops.extrude.faces import extrude_faces
 from geomcore.ops.extrude.points import extrude_points
@@ -31,6 +33,12 @@ def grow_fins(mesh, seed):
 
 def raise_spikes(mesh, seed):
     return extrude_points(mesh, some(mesh.point_count, seed), divisions=1 + seed % 2, twist=9).mesh
+
+
+def move_with_selection(mesh, seed):
+    chosen = some(mesh.point_count, seed, 0.8)
+    origin, axes = followed_frame(mesh, "point", chosen, [(0, 1, 0), (1, 0, 0), (0, 0, -1)])
+    return transform_points(mesh, (0, 0.1, 0), (0, 9, 0), (1, 1, 1), chosen, origin, axes)
 
 
 def warp(mesh, seed):
@@ -71,6 +79,7 @@ KEEP_MANIFOLD = [
     raise_horns,
     grow_borders,
     raise_spikes,
+    move_with_selection,
     warp,
     swell,
     shrink,

@@ -1,6 +1,7 @@
 """Operations that move points.
 
 `transform` scales, rotates and translates, and `transform_copies` does so to chosen instances;
+`transform_frame` finds the origin and axes with which they follow a selection;
 `deform` sets positions, displaces, twists, tapers and bends; `smooth` is Laplacian and Taubin
 smoothing; `shrinkwrap` projects onto another mesh.
 May import `ops.offset`, `ops.remesh`, `ops.repair` and the layers below them.

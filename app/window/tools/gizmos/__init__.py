@@ -3,6 +3,7 @@
 A gizmo is the whole manipulator, and a handle is one draggable piece of it.
 
 transform_gizmo   the move, rotate and scale gizmos of a Transform node
+following         where those stand and point, when the Transform follows its selection
 placement         where the single arrow of Extrude, Inset, Bevel and the like stands
 curve_gizmos      the gizmos of Circle, Arc, Spline and the other nodes that start a curve
 control_points    a curve's control points and their handles

@@ -14,6 +14,7 @@ from PySide6.QtGui import QColor, QPainter
 from app.window.tasks.evaluation import Result
 from app.window.tools.gizmos.control_points import ControlPointHandle
 from app.window.tools.gizmos.curve_gizmos import CURVE_GIZMOS, CurveGizmo, curve_gizmo
+from app.window.tools.gizmos.following import FollowedFrame
 from app.window.tools.gizmos.handles import ArrowHandle, DotHandle, Handle, camera_showing
 from app.window.tools.gizmos.placement import PLACEMENTS, Placement, find_placement
 from app.window.tools.gizmos.transform_gizmo import transform_gizmo
@@ -82,6 +83,7 @@ class NodeGizmo(QObject):
         self.active: int | None = None
         self._watched: WatchedSelection | None = None
         self._placement: Placement | None = None
+        self._followed = FollowedFrame(context, self._refresh)
         self._hovered: int | None = None
         self._drag: _Drag | None = None
         self._to_reveal: str | None = None
@@ -229,7 +231,8 @@ class NodeGizmo(QObject):
         # With `local`, each copy has a pivot and axes of its own, which no one gizmo could show.
         if node.type == "transform" and not node.inputs.get("local"):
             names = ("translate", "rotate", "scale", "pivot")
-            return transform_gizmo(self.kind, {name: _value(node, name) for name in names})
+            values, frame = {name: _value(node, name) for name in names}, self._followed.frame
+            return transform_gizmo(self.kind, values, frame) if frame else []
         current = self._watched and self._watched.node_id == self._window.selected_node
         if not (current and self._placement and node.type in PLACEMENTS):
             return []

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,31 +20,38 @@ from app.window.tools.gizmos.handles import (
 )
 from app.window.tools.projection import Pixel, Projection, direction_of
 from geomcore.ops.deform.transform import rotation
+from geomcore.ops.deform.transform_frame import WORLD, Frame
 from geomcore.runtime.array_types import Array
 
 _SNAP_FACTOR = 0.1
 
 
-def transform_gizmo(kind: str, values: dict[str, Any]) -> list[Handle]:
-    """The handles for a Transform's input `kind`, given the values of its inputs.
+def transform_gizmo(kind: str, values: dict[str, Any], frame: Frame = WORLD) -> list[Handle]:
+    """The handles for a Transform's input `kind`, given the values of its inputs and its frame.
 
-    "translate"  the move gizmo: an arrow along each world axis, and a dot that moves freely
-    "rotate"     the rotate gizmo: a ring about each world axis
+    "translate"  the move gizmo: an arrow along each axis, and a dot that moves freely
+    "rotate"     the rotate gizmo: a ring about each axis
     "scale"      the scale gizmo: a square along each rotated axis, and a dot that scales evenly
     """
-    origin, value = np.add(values["pivot"], values["translate"]), values[kind]
-    axes = rotation(values["rotate"]).T if kind == "scale" else np.eye(3)
-    along, middle = {
-        "translate": (ArrowHandle, FreeMoveHandle),
-        "rotate": (RingHandle, None),
-        "scale": (AxisScaleHandle, UniformScaleHandle),
-    }[kind]
-    handles = [along(kind, value, origin, axes[axis], axis) for axis in range(3)]
-    return [*handles, middle(kind, value, origin, np.zeros(3))] if middle else handles
+    origin = frame.origin + frame.axes @ np.add(values["pivot"], values["translate"])
+    start = kind, values[kind], origin
+    if kind == "rotate":  # In a mirrored frame, angles run the other way.
+        axes = frame.axes.T * np.sign(np.linalg.det(frame.axes))
+        return [RingHandle(*start, way, axis) for axis, way in enumerate(axes)]
+    if kind == "scale":
+        axes = (frame.axes @ rotation(values["rotate"])).T
+        arms = (AxisScaleHandle(*start, way, axis) for axis, way in enumerate(axes))
+        return [*arms, UniformScaleHandle(*start, np.zeros(3))]
+    arrows = (ArrowHandle(*start, way, axis) for axis, way in enumerate(frame.axes.T))
+    return [*arrows, FreeMoveHandle(*start, np.zeros(3), axes=frame.axes)]
 
 
+@dataclass
 class FreeMoveHandle(DotHandle):
     """The move gizmo's centre, which moves in the view plane."""
+
+    #: As columns, the directions that the value's components stand for.
+    axes: Array = field(kw_only=True)
 
     def dragged(self, projection: Projection, start: Pixel, pixel: Pixel, snap: bool) -> Any:
         a, b = projection.on_plane(start, self.origin), projection.on_plane(pixel, self.origin)
@@ -53,13 +60,13 @@ class FreeMoveHandle(DotHandle):
         step = step_for(projection.pixel_size(self.origin), snap)
         return [
             round_to_step(old + move, step) if abs(move) > 1e-6 * step else old
-            for old, move in zip(self.value, b - a, strict=True)
+            for old, move in zip(self.value, (b - a) @ self.axes, strict=True)
         ]
 
 
 @dataclass
 class RingHandle(Handle):
-    """A ring of the rotate gizmo. It turns about a world axis, whatever the rotation is already."""
+    """A ring of the rotate gizmo. It turns about a fixed axis, whatever the rotation is already."""
 
     tip_shape = "none"
 
@@ -69,7 +76,7 @@ class RingHandle(Handle):
         """The half of the ring that is nearer, or all of one that faces the viewer."""
         to_eye = projection.towards_eye(self.origin[None])[0]
         whole = np.linalg.norm(np.cross(direction_of(to_eye), self.direction)) < 0.35
-        near = np.roll(self.direction, 1) if whole else to_eye
+        near = np.eye(3)[np.abs(self.direction).argmin()] if whole else to_eye
         u = direction_of(near - self.direction * (near @ self.direction))
         angles = np.linspace(-1, 1, 49)[:, None] * math.pi * (1 if whole else 0.58)
         ring = u * np.cos(angles) + np.cross(self.direction, u) * np.sin(angles)
@@ -91,7 +98,7 @@ class RingHandle(Handle):
             a, b = a - self.origin, b - self.origin
             self._degrees = unwrapped_angle(self._degrees, a, b, self.direction)
         degrees = round_to_step(self._degrees, SNAP_DEGREES if snap else 0.1)
-        x, y, z = self.direction * degrees
+        x, y, z = np.eye(3)[self.axis] * degrees
         return euler_angles(
             rotation((x, y, z)) @ rotation(self.value), np.add(self.value, (x, y, z))
         )
