@@ -9,6 +9,7 @@
 - `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
 - `edge_paths`: the edges along the sides of a polygon through a mesh's points.
 - `selection_frame`: a selection's centre and orientation.
+- `face_charts`: where faces lie in the coordinates that picks use.
 - `selection_matching`: find a pick again after the topology has changed.
 - `orientation`, `validation`: inconsistent winding, non-manifold elements and other faults.
 - `curve_frames`: arc lengths, tangents and rotation-minimising frames along curves.

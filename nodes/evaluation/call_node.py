@@ -21,7 +21,7 @@ from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import selection_field, without_selections
 from nodes.evaluation._per_prototype import apply_per_prototype
-from nodes.evaluation._plug_ins import restore_tables
+from nodes.evaluation._plug_ins import restore_history, restore_tables
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
@@ -35,6 +35,7 @@ from nodes.fields.fields import (
     compute,
     constant,
 )
+from nodes.picks.value import PickedPoints
 
 #: Larger coordinates would overflow a product of areas, or the viewport's float32.
 LARGEST_COORDINATE = 1e30
@@ -47,7 +48,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
     """Call a node's function on its arguments, which this may modify, and return its outputs.
 
     1. Realise instanced meshes, unless their sockets take instances.
-    2. Compute each field on the node's `subject_mesh`.
+    2. Compute each field, and find each list of picked points, on the node's `subject_mesh`.
     3. Call the function, and check the meshes that it returns. `_plug_ins` mends a plug-in's,
        and `_history` names their faces if a later pick needs that.
     4. Store each live selection output as an anonymous attribute, and drop the dead ones.
@@ -86,6 +87,9 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
                 on_curves = per == "face" and _falls_to_curves(socket, mesh)
                 values = compute(value, mesh, "curve" if on_curves else per)
                 arguments[name] = socket.accept_each(values)
+        elif isinstance(value, PickedPoints):
+            with prefix_input_errors(name):
+                arguments[name] = value.find(subject_mesh(prepared.type, arguments))
 
     domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
     if prepared.tracking.keeps | prepared.tracking.reads:
@@ -121,7 +125,10 @@ def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[st
             _check_mesh(value)
             if not prepared.type.function.__module__.startswith("nodes.library."):
                 given = repeats[0] if repeats else subject_mesh(prepared.type, arguments)
-                outputs[name] = restore_tables(value, given) if isinstance(given, Mesh) else value
+                if isinstance(given, Mesh):
+                    outputs[name] = restore_tables(value, given)
+                    if prepared.tracking.keeps:
+                        outputs[name] = restore_history(outputs[name], given)
     return outputs
 
 

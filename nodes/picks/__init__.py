@@ -5,11 +5,13 @@ the faces of one name, such as `box_1.+Y` or `extrude_1.side`. A pick lists regi
 it lies in those that it takes only a part of.
 
 - `value`: telling a pick from other values, and what history it needs. It is quick to import.
-- `names`: what a name holds. `naming` gives names to what a node returns.
+- `names`: what a name holds. `naming` gives names to what a node returns, with `sources` for
+  a node that has no rule, and `branches` for faces that reach a node by several ways.
 - `regions`: reading a mesh's history. `_borders` finds where regions meet.
 - `stored`: a pick as data, and its JSON. `shapes` has the places within regions.
 - `describe`: from elements to a pick, with `_cover` for places and `_wording` for names.
-- `resolve`: from a pick to elements, with `_entries` for each of its lines.
+- `resolve`: from a pick to elements, with `_entries` for each line and `_places` within it.
+- `ordered`: picks of points in order, which Create Face holds.
 - `by_place`: where a pick lay in space, for when history has no answer.
 - `version_1`: the picks of the first release, which have no history. `_copy_matching` helps it.
 

@@ -9,6 +9,7 @@ import numpy as np
 from geomcore.numeric.arrays import flags_at, gather, take_rows, where
 from geomcore.numeric.grouping import components
 from geomcore.runtime.array_types import Array, Flags
+from nodes.picks.names import DRAWN
 from nodes.picks.regions import History, Rows
 
 
@@ -16,7 +17,8 @@ class Outline(NamedTuple):
     """The sides of some faces beyond which lies none of a set of names."""
 
     sides: Rows
-    #: The code of the name beyond each side. It is 0 at an edge that has not exactly two faces.
+    #: The code of the name beyond each side. It is 0 at an edge that has not exactly two faces,
+    #: and at a drawn face: a border stays the same one when a face is drawn on to it.
     beyond: Array
 
     @classmethod
@@ -29,7 +31,8 @@ class Outline(NamedTuple):
         outer = where(~gather(inner, beyond))
         corners = corners[outer]
         sides = Rows(topology.corner_faces[corners], corners, topology.corner_next[corners])
-        return cls(sides, beyond[outer])
+        beyond = beyond[outer]
+        return cls(sides, np.where(drawn_codes(history)[beyond], 0, beyond))
 
     def loops(self, history: History) -> tuple[Array, int]:
         """The loop that each side is in, and a bound on those numbers."""
@@ -49,6 +52,14 @@ class Outline(NamedTuple):
         assert starts is not None
         assert ends is not None
         return Rows(np.append(faces, faces), np.append(starts, ends))
+
+
+def drawn_codes(history: History) -> Flags:
+    """Flag the names of faces that Create Face made, and that no node has marked since."""
+    drawn = (
+        c for c, name in history.names.items() if name.kind.node_type == DRAWN and not name.tags
+    )
+    return codes_flags(history, [*drawn])
 
 
 def codes_flags(history: History, codes: list[int]) -> Flags:

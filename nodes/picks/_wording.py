@@ -116,8 +116,11 @@ class Wording:
         """The `numbers` and `checks` for the copies that some faces are in, among others."""
         numbers = {c: v for c, v in self.history.numbers.items() if v[present].any()}
         counters = list(numbers)
+        sources = [
+            *dict.fromkeys(c for r in {*self.of_faces[chosen].tolist()} for c in self._checks[r])
+        ]
         if not counters:
-            return [Entry("")]
+            return [Entry("", checks=tuple(sources) if placed else ())]
         table = np.stack([values[chosen] for values in numbers.values()], axis=1)
         table = table[np.unique(self.copies(chosen), return_index=True)[1]]
         rows: list[tuple[object, ...]] = [*map(tuple, table.tolist())]
@@ -135,9 +138,6 @@ class Wording:
                 elif len(own):
                     texts.append(format_ranges(own - 1))
                 rows += [(*rest[:place], text, *rest[place:]) for text in texts]
-        sources = [
-            *dict.fromkeys(c for r in {*self.of_faces[chosen].tolist()} for c in self._checks[r])
-        ]
         in_piece = any(each.check for each in self.history.site.rounds)
         entries = []
         for row in rows:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 from geomcore.errors import counted
@@ -30,6 +31,21 @@ class Site(NamedTuple):
     rounds: tuple[Round, ...] = ()
     #: The history that all its nodes keep, for picks outside it.
     floor: int = 0
+
+
+class Held(tuple[int, ...]):
+    """The different points that a pick gives to an input that takes a list of numbers."""
+
+    #: For an ordered pick, each picked point, or -1 if it is gone. Two may have become one.
+    corners: tuple[int, ...] | None = None
+    #: The points that the edge from each of those to the next has gained.
+    gained: tuple[tuple[int, ...], ...] = ()
+
+
+class PickedPoints(NamedTuple):
+    """Such an input, until its node has a mesh."""
+
+    find: Callable[[Any], tuple[int, ...]]
 
 
 def is_pick(value: Any) -> bool:

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Annotated
 
+import numpy as np
+
 from geomcore import Mesh
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.create.create_face import append_face
@@ -13,7 +15,7 @@ from geomcore.ops.extrude.faces import Extruded, extrude_faces
 from geomcore.ops.remesh.triangulate import triangulate_faces
 from geomcore.ops.results import NewEdges, NewFaces, NewPoints
 from geomcore.runtime.array_types import Amount, Selection, Vectors
-from nodes.declare.naming import naming
+from nodes.declare.naming import Faces, Values, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import (
     Geometry,
@@ -25,26 +27,40 @@ from nodes.declare.sockets import (
     Vector,
     VectorList,
 )
+from nodes.library.faces._drawn import drawn_corners, drawn_layout
 
 _Divisions = Annotated[int, Integer("Rows of faces along the way", min=1)]
+
+
+def _sides_and_bases(inputs: Values, outputs: Values) -> dict[str, Faces]:
+    first = inputs["mesh"].face_count
+    stop = first + int(np.count_nonzero(outputs["side"][first:]))
+    return {"side": slice(first, stop), "base": slice(stop, None)}
+
 
 _SQUARE = ((-1, 0, 1), (1, 0, 1), (1, 0, -1), (-1, 0, -1))
 
 
 @node("Faces", new_faces=Select("The face that was added", per="face"))
-@naming(made=("new_faces",))
+@naming(adds=drawn_layout)
 def create_face(
     mesh: Annotated[Mesh | None, Geometry("The mesh to add the face to")] = None,
     points: Annotated[Sequence[int], IndexList("Points of the mesh to start from")] = (),
     positions: Annotated[
         Sequence[Triple], VectorList("New points to go on through", starter=_SQUARE)
     ] = (),
+    anchors: Annotated[
+        Sequence[Triple],
+        VectorList("Where the mesh's points were when the new ones were placed, which follow them"),
+    ] = (),
 ) -> NewFaces:
     """Add one face through existing points, then new ones.
 
-    Its front is the side from which the points run counter-clockwise.
+    Its front is the side from which the points run counter-clockwise. `points` holds numbers, or
+    a pick, which follows its points through changes to earlier nodes.
     """
-    return append_face(mesh or Mesh.empty(), points, positions)
+    mesh = mesh or Mesh.empty()
+    return append_face(mesh, *drawn_corners(mesh, points, positions, anchors))
 
 
 @node(
@@ -52,7 +68,7 @@ def create_face(
     top=Select("The faces that moved", per="face"),
     side=Select("The new walls", per="face"),
 )
-@naming(made=("side",), kept=("top",))
+@naming(made=_sides_and_bases, kept=("top",))
 def extrude(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to pull", per="face")] = True,

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.window.tools.gizmos.control_points import as_input
 from app.window.tools.gizmos.handles import round_to_step, step_for
 from app.window.tools.hit_test import HitTester
 from app.window.tools.projection import Pixel, Projection
 from geomcore import Mesh, MeshloomError
 from geomcore.runtime.array_types import Array
+from nodes.evaluation.picking import Pickable
 
 #: The sine of the flattest angle at which the ground can still be aimed at.
 _GRAZING = 0.1
@@ -67,18 +69,29 @@ def _run_starts(corners: Sequence[Corner]) -> list[int]:
     return [index for index in range(len(old)) if old[index] and not old[index - 1]]
 
 
-def face_inputs(mesh: Mesh, corners: Sequence[Corner], projection: Projection) -> dict[str, Any]:
-    """Create Face's inputs. The face is wound as its neighbours are, or else towards the viewer."""
+def face_inputs(
+    mesh: Mesh,
+    corners: Sequence[Corner],
+    projection: Projection,
+    history: Callable[[], Pickable] | None,
+) -> dict[str, Any]:
+    """Create Face's inputs. The face is wound as its neighbours are, or else towards the viewer.
+
+    `history` gives `mesh` with its history, if a node made it.
+    """
     if len(corners) < 3:
         raise MeshloomError("a face needs at least 3 corners")
     loop = list(corners[::-1] if _is_backwards(mesh, corners, projection) else corners)
     first = next(iter(_run_starts(loop)), 0)
     loop = loop[first:] + loop[:first]
-    inputs = {
-        "points": [corner.point for corner in loop if corner.point is not None],
-        "positions": [corner.position.tolist() for corner in loop if corner.point is None],
-    }
-    return {name: items for name, items in inputs.items() if items}
+    points = [corner.point for corner in loop if corner.point is not None]
+    positions = [corner.position.tolist() for corner in loop if corner.point is None]
+    inputs: dict[str, Any] = {"positions": positions} if positions else {}
+    if points and history:
+        inputs["points"] = history().pick_in_order(points, closed=not positions)
+        if positions:
+            inputs["anchors"] = as_input(mesh.positions[points])
+    return inputs
 
 
 def _is_backwards(mesh: Mesh, corners: Sequence[Corner], projection: Projection) -> bool:

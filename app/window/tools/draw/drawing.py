@@ -161,8 +161,9 @@ class DrawFace(Drawing):
 
     def accept(self) -> None:
         if self.active:
-            mesh = self._window.picked.mesh
-            work = partial(face_inputs, mesh, tuple(self.corners), self._context.projection)
+            mesh, shown = self._window.picked.mesh, self._window.session.graph.output
+            history = self._context.history(shown) if shown else None
+            work = partial(face_inputs, mesh, (*self.corners,), self._context.projection, history)
             self._context.queue.run_task(work, partial(self._add_node, mesh.face_count))
 
     def _obstacle(self) -> str | None:
