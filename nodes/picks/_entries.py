@@ -11,10 +11,11 @@ from geomcore.numeric.arrays import flags_at, gather, indices, where
 from geomcore.runtime.array_types import Array, Flags
 from nodes.fields.index_ranges import parse_ranges
 from nodes.picks._borders import Outline, codes_flags
+from nodes.picks._places import at_places, find_places
 from nodes.picks.names import Key, Name
 from nodes.picks.regions import History, Rows
-from nodes.picks.shapes import Grade, Shape, Spans
-from nodes.picks.stored import ALL, AXES, OPEN, Entry, path_of
+from nodes.picks.shapes import Grade, Shape
+from nodes.picks.stored import ALL, OPEN, Entry, path_of
 from nodes.picks.value import Path
 
 
@@ -117,19 +118,17 @@ class Finder:
         if not len(faces):
             return _NOTHING
         if entry.meets:
-            border = entry._replace(on=(), within={})
+            border = entry._replace(on=(Shape({}),) if entry.on else (), within={})
             if not self._met or self._met[:2] != (border, codes):
                 self._met = border, codes, self._meeting(entry, codes, faces)
             rows, met = self._met[2]
-            grade = max(grade, met)
-        elif entry.on or entry.along:
-            rows = running_along(history, history.sides(faces), entry.along)
+            inside, placed = at_places(history, entry, rows)
+            rows, grade = rows.take(inside), max(grade, met, placed)
+        elif entry.at or entry.on or entry.along:
+            rows, placed = find_places(history, entry, codes, faces)
+            grade = max(grade, placed)
         else:
             rows = Rows(faces)
-        if (shapes := entry.at or entry.on) and len(rows.faces):
-            axes = {axis for shape in shapes for axis in shape.ranges}
-            inside, placed = _at_places(entry, history.spans(rows, axes), len(rows.faces))
-            rows, grade = rows.take(inside), max(grade, placed)
         return Match(history.elements(rows), grade, bool(stale))
 
     def _new_rims(self, codes: list[int]) -> Iterator[int]:
@@ -224,33 +223,3 @@ def _under(name: Name) -> Key:
     """A name's kind or, if its faces lie flush in the place of others, theirs."""
     steps = (name.kind, *name.lineage)
     return next((step for step in steps if not step.flush), steps[-1]).key
-
-
-def running_along(history: History, rows: Rows, along: tuple[str, ...]) -> Rows:
-    """The sides that are flat on every axis but these. With no axes, all rows."""
-    for axis in AXES if along else ():
-        if axis not in along and history.has_axis(axis):
-            rows = rows.take(history.spans(rows, [axis])[axis].flat)
-    return rows
-
-
-def _at_places(entry: Entry, spans: Spans, count: int) -> tuple[Flags, Grade]:
-    """Flag the rows at an entry's places.
-
-    Where those no longer fit, a region that a node made or marked is taken to have moved or grown
-    as a whole. One that a source made is taken to be divided differently.
-    """
-    shapes: tuple[Shape, ...] = entry.at or entry.on
-    exact = [shape.find_exactly(spans, count) for shape in shapes]
-    found, grade = np.zeros(count, np.bool_), Grade.EXACT
-    if any(flags is None for flags in exact):
-        bounds, grade = {axis: span.extent for axis, span in spans.items()}, Grade.FITS
-        if entry.of or entry.tags or entry.meets:
-            shapes = tuple(shape.stretched(entry.within, bounds) for shape in shapes)
-            exact = [shape.find_exactly(spans, count) for shape in shapes]
-    for shape, flags in zip(shapes, exact, strict=True):
-        if flags is None:
-            flags, own = shape.find_nearest(spans, count, bounds)
-            grade = max(grade, own)
-        found |= flags
-    return found, grade

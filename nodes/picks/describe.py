@@ -28,7 +28,7 @@ from nodes.fields.index_ranges import format_ranges
 from nodes.picks import by_place
 from nodes.picks._borders import Outline, codes_flags
 from nodes.picks._cover import Candidates, cover
-from nodes.picks._entries import running_along
+from nodes.picks._places import running_along
 from nodes.picks._wording import Region, Wording
 from nodes.picks.regions import History, Rows
 from nodes.picks.resolve import connectivity, follow_history, is_closed
@@ -239,6 +239,8 @@ class _Describer:
         wide = np.stack([~span.flat for span in history.spans(seeds, axes).values()], axis=1)
         made = np.array([bool(region.lineage) for region in wording.regions])
         if "w" in axes:  # Round a band is one direction, whichever way its base ran.
+            banded = sides.faces[history.spans(sides, "w")["w"].highs > 0]
+            made &= flags_at(wording.of_faces[banded], len(made))  # A sweep or a roof is no band.
             level = made[wording.of_faces[seeds.faces]] & ~wide[:, axes.index("w")]
             wide[level] = [axis != "w" for axis in axes]
         for row in sorted({*map(tuple, wide.tolist())}, key=lambda row: (-sum(row), row)):

@@ -12,8 +12,8 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.history import ACROSS, CHART, COPY_NAME, NAME, NUMBER, on_points
 from geomcore.numeric.arrays import as_rows, flags_at, gather, take_rows
-from geomcore.runtime.array_types import Array, Flags, Ints, SingleRows, SingleRowsOut
-from geomcore.runtime.kernel import kernel
+from geomcore.query.face_charts import face_spans, flag_corners
+from geomcore.runtime.array_types import Array, Flags
 from nodes.picks.names import Counter, Key, Name, counter_of
 from nodes.picks.shapes import TOLERANCE, Span
 from nodes.picks.stored import AXES
@@ -122,13 +122,11 @@ class History:
         """The element of each row. For whole faces in a pick of points or edges, all of theirs."""
         if self.loose or self.domain == "face":
             return rows.faces
-        corners = rows.corners
-        if corners is None:
-            corners = take_rows(self.mesh.face_offsets, rows.faces)[1]
-        points = self.domain == "point"
-        return gather(
-            self.mesh.corner_points if points else self.mesh.topology.corner_edges, corners
-        )
+        mesh = self.mesh
+        items = mesh.corner_points if self.domain == "point" else mesh.topology.corner_edges
+        if rows.corners is None:
+            return np.flatnonzero(flag_corners(mesh, rows.faces, items, mesh.count(self.domain)))
+        return gather(items, rows.corners)
 
     def coordinates(self, axis: str, faces: Array, corners: Array) -> Array:
         """The place of some corners of some faces on one axis."""
@@ -147,10 +145,7 @@ class History:
             ends, to_pole = self._meridians(axis, rows.faces, rows.ends)
             starts[at_pole], ends[to_pole] = ends[at_pole], starts[to_pole]
             return Span(np.minimum(starts, ends), np.maximum(starts, ends), (starts + ends) / 2)
-        out = np.empty((3, len(rows.faces)), np.float32)
-        _measure_faces.spread(
-            len(rows.faces), *self._column(axis), self.mesh.face_offsets, rows.faces, out
-        )
+        out = face_spans(self.mesh, *self._column(axis), rows.faces)
         return Span(*self._in_window(axis, rows.faces, out))
 
     def _meridians(self, axis: str, faces: Array, corners: Array) -> tuple[Array, Array]:
@@ -174,6 +169,11 @@ class History:
             values[rows] = np.where(shares > 1e-3, tips + (values[rows] - tips) / shares, 0)
         return values, rows[shares <= 1e-3]
 
+    @property
+    def chart(self) -> Array:
+        """Each corner's `u` and `v`, before they are scaled to their region's window."""
+        return self._column("u")[0]
+
     def has_axis(self, axis: str) -> bool:
         return self._axis_name(axis) in self.mesh.attributes
 
@@ -183,7 +183,7 @@ class History:
     def _column(self, axis: str) -> tuple[Array, int]:
         if (item := self.mesh.attributes.get(self._axis_name(axis))) is None:
             count = self.size if self.loose else self.mesh.corner_count
-            return np.zeros((count, 1), np.float32), 0
+            return np.zeros((count, 2), np.float32), 0
         return as_rows(item.values), int(axis == "v")
 
     def _in_window(self, axis: str, faces: Array, values: Array) -> Array:
@@ -202,24 +202,3 @@ class History:
         if (windows == (0, 0, 1, 1)).all():
             return None
         return windows.reshape(-1, 2, 2).swapaxes(0, 1)
-
-
-@kernel(cost=0.8)
-def _measure_faces(
-    start: int,
-    stop: int,
-    values: SingleRows,
-    column: int,
-    face_offsets: Ints,
-    faces: Ints,
-    out: SingleRowsOut,
-) -> None:
-    """The least, the greatest and the mean of one coordinate over each face's corners."""
-    for row in range(start, stop):
-        first, last = face_offsets[faces[row]], face_offsets[faces[row] + 1]
-        low = high = values[first, column]
-        total = 0.0
-        for corner in range(first, last):
-            value = values[corner, column]
-            low, high, total = min(low, value), max(high, value), total + value
-        out[0, row], out[1, row], out[2, row] = low, high, total / (last - first)

@@ -5,7 +5,7 @@ import numpy as np
 from geomcore.numeric import noise
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.ops.arrange.separate import separate
-from geomcore.query import measure, selection_queries
+from geomcore.query import face_charts, measure, selection_queries
 from geomcore.query.tessellate import flipped_triangles, triangle_corners
 from tests.shapes import some
 
@@ -31,9 +31,21 @@ def count_scattered(mesh, seed):
     return mesh.with_attribute("scattered", "mesh", [points.positions.sum(axis=0)])
 
 
+def read_charts(mesh, seed):
+    faces = np.flatnonzero(some(mesh.face_count, seed))
+    chart = mesh.positions[mesh.corner_points, :2].astype(np.float32)
+    boxes = np.array([[-50, 50, -50, 50, seed % 2], [9, 10, 9, 10, 0.0]])
+    figures = [
+        face_charts.face_spans(mesh, chart, 1, faces).sum(),
+        face_charts.sift_faces(mesh, chart, faces, boxes).sum(),
+        face_charts.flag_corners(mesh, faces, mesh.corner_points, mesh.point_count).sum(),
+    ]
+    return mesh.with_attribute("charted", "mesh", [figures])
+
+
 def take_some(mesh, seed):
     return separate(mesh, some(mesh.face_count, seed), "face")[1]
 
 
 KEEP_MANIFOLD = []
-OPERATIONS = [store_fields, count_turned, count_scattered, take_some]
+OPERATIONS = [store_fields, count_turned, count_scattered, read_charts, take_some]
