@@ -8,18 +8,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from app.window.model.elements import Pick, convert_pick, mesh_for
 from app.window.model.selection import Made
 from app.window.tasks.evaluation import Result
 from app.window.tools.tool_context import ToolContext
-from app.window.tools.tool_nodes import Plan, append_node, centre_of, plan_node, selection_outputs
+from app.window.tools.tool_nodes import Plan, append_node, plan_node, selection_outputs
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
-from geomcore.scene.instance_measure import bounds_of
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.evaluation.picking import Pickable
@@ -52,7 +50,7 @@ class NodeBuilder(QObject):
 
     def use(self, tool: str) -> None:
         """Apply one of `tool_nodes.TOOLS`, once earlier gestures and the evaluation are done."""
-        self._context.queue.enqueue(partial(self._use, tool), after_evaluation=True)
+        self._context.queue.enqueue(partial(self.use_now, tool), after_evaluation=True)
 
     def add(
         self,
@@ -91,7 +89,8 @@ class NodeBuilder(QObject):
         scene.select({node_id})
         window.canvas.ensureVisible(scene.nodes[node_id], 40, 20)
 
-    def _use(self, tool: str) -> None:
+    def use_now(self, tool: str) -> None:
+        """Apply a tool from within a gesture, ahead of the keys that wait behind that."""
         context, picked, graph = self._context, self._window.picked, self._window.session.graph
         model, domain, mode, elements = picked.model, picked.domain, context.mode, picked.elements
 
@@ -99,8 +98,7 @@ class NodeBuilder(QObject):
 
         def work(history: Callable[[], Pickable]) -> Plan:
             if not len(elements):
-                pivot = centre_of(np.array(bounds_of(model)))
-                return Plan("transform", {"pivot": pivot}, mode, elements)
+                return Plan("transform", {"follow": True}, mode, elements)
             chosen = where(convert_pick(model, elements, domain, mode))
             return plan_node(tool, Pick(model, mode, chosen), wire, history)
 

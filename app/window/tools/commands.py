@@ -159,7 +159,7 @@ class Modelling(QObject):
         node, picked, result = self.gizmo.node, self._window.picked, self._window.result
         watched = result.outcome.watched if result else None
         if not (node and node.type == "transform") or node.inputs.get("local"):
-            self.builder.use("transform")
+            self.builder.use_now("transform")
         elif len(picked.elements):
             mesh, elements, domain = picked.model, picked.elements, picked.domain
 
@@ -171,7 +171,7 @@ class Modelling(QObject):
 
             def add_unless(same: bool) -> None:
                 if not same:
-                    self.builder.use("transform")
+                    self.builder.use_now("transform")
 
             self.context.queue.run_task(is_same, add_unless)
 

@@ -16,13 +16,12 @@ from geomcore.mesh.attributes import Domain, check_domain
 from geomcore.numeric.arrays import where
 from geomcore.query import measure
 from geomcore.runtime.array_types import Flags, Ints
-from geomcore.scene.instance_domain import keep_instances
-from geomcore.scene.instance_measure import bounds_of
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.declare.sockets import Select
 from nodes.document.graph import free_id, upstream_first
 from nodes.document.scope import Scope
+from nodes.edits.follow import following_inputs
 from nodes.edits.layout import WIDTH, ports_of
 from nodes.evaluation.picking import Pickable
 
@@ -93,9 +92,8 @@ def selection_outputs(scope: Scope) -> list[Link]:
         link = node.inputs.get("mesh")
     if not (isinstance(link, Link) and (declared := scope.known_type(link.node))):
         return []
-    if "mesh" not in declared.inputs:
-        return []
-    return [Link(link.node, n) for n, each in declared.outputs.items() if isinstance(each, Select)]
+    outputs = declared.outputs if "mesh" in declared.inputs else {}
+    return [Link(link.node, name) for name, each in outputs.items() if isinstance(each, Select)]
 
 
 def plan_node(tool: str, pick: Pick, wire: Link | None, history: Callable[[], Pickable]) -> Plan:
@@ -125,12 +123,8 @@ def plan_node(tool: str, pick: Pick, wire: Link | None, history: Callable[[], Pi
     made = elements if tool == "transform" else elements[:0]
     wire = wire or _output_that_is(history(), domain, pick.flags(domain))
     stored = {"selection": wire or history().pick(domain, elements)}
-    if tool == "transform" and domain == "instance":
-        inputs["pivot"] = centre_of(
-            np.array(bounds_of(keep_instances(mesh, selection, faces=False)))
-        )
-    elif tool == "transform":
-        inputs["pivot"] = centre_of(mesh.positions[selection])
+    if tool == "transform":
+        inputs |= following_inputs(history(), domain, pick.flags(domain))
     if recipe.made:
         # Run the node here: an evaluation keeps only the selection outputs that are wired.
         with np.errstate(all="ignore"):
@@ -147,14 +141,6 @@ def _output_that_is(source: Pickable, domain: Domain, chosen: Flags) -> Link | N
         if output.domain == domain and np.array_equal(output.values, chosen):
             return link
     return None
-
-
-def centre_of(positions: Any) -> list[float]:
-    """The centre of the positions' bounding box, without the digits that rounding errors leave."""
-    low, high = positions.min(axis=0), positions.max(axis=0)
-    return [
-        float(f"{x:.12g}") if abs(x) > 1e-12 * (high - low).max() else 0.0 for x in (low + high) / 2
-    ]
 
 
 def _edge_length(mesh: Mesh, domain: Domain, elements: Ints) -> float:

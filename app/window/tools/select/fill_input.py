@@ -24,6 +24,8 @@ from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
 from nodes import Graph, Link
 from nodes.declare.sockets import IndexList
+from nodes.edits.anchors import anchored_inputs
+from nodes.edits.follow import repicked_inputs
 
 _NEEDS_ELEMENTS = (
     "This input takes no whole copies, and these instances have too many elements to pick; "
@@ -48,6 +50,7 @@ class _Target:
     shown: bool = False
     #: The picked points of an ordered input, as they were clicked.
     order: list[int] = field(default_factory=list)
+    #: Whether those have differed from what the doubtful pick takes.
     repicked: bool = False
 
 
@@ -126,11 +129,21 @@ class FillInput(QObject):
             self._window.refuse("Press 1 and click the points in order, or cancel with Esc")
             return
 
-        def work() -> Any:
+        node = self._window.session.graph.nodes[target.node_id]
+
+        def work() -> dict[str, Any]:
             if target.ordered:
-                return history().accepted(kept) if kept else history().pick_in_order(order)
-            chosen = where(pick.flags(mode))
-            return history().pick(mode, chosen) if len(chosen) else False
+                source, closed = history(), not node.inputs.get("positions")
+                held = source.accepted(kept) if kept else source.pick_in_order(order, closed=closed)
+                return {target.name: held, **anchored_inputs(node, source, held)}
+            if kept:
+                return {target.name: history().accepted(kept) if len(pick.elements) else False}
+            if not (chosen := pick.flags(mode)).any():
+                return {target.name: False}
+            inputs = {target.name: (source := history()).pick(mode, where(chosen))}
+            if node.type == "transform" and target.name == "selection":
+                inputs |= repicked_inputs(source, node.inputs, mode, chosen)
+            return inputs
 
         self._context.queue.run_task(work, partial(self._store, target, mode))
 
@@ -231,11 +244,13 @@ class FillInput(QObject):
         if target is self._target:
             self._window.picked.set(target.domain, elements)
 
-    def _store(self, target: _Target, mode: Domain, value: Any) -> None:
+    def _store(self, target: _Target, mode: Domain, inputs: dict[str, Any]) -> None:
         if target is not self._target:
             return
         session = self._window.session
-        graph = session.graph.with_input(target.node_id, target.name, value)
+        graph = session.graph
+        for name, value in inputs.items():
+            graph = graph.with_input(target.node_id, name, value)
         choice = domain_choice(session.scope, target.node_id, target.name)
         if choice and mode in self._choices(target) and mode != target.domain:
             graph = graph.with_input(target.node_id, choice[0], mode)

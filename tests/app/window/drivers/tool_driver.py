@@ -84,6 +84,13 @@ class ToolDriver(WindowDriver):
         self.click(self.window.toolbar.widgetForAction(self.tools.actions[command]))
         return self.wait()
 
+    def go_to(self, node_id):
+        """Bring the whole graph into view, and click a node."""
+        self.scene.select(set())
+        self.canvas.frame()
+        self.select(node_id)
+        return self.wait()
+
     def pick_for(self, node_id, name="selection"):
         self.scene.select({node_id})
         self.wait()

@@ -6,29 +6,26 @@ from PySide6.QtWidgets import QLabel
 
 from geomcore.query import measure
 from nodes import Graph, Link, evaluate, make_pick
+from nodes.evaluation.evaluator import Evaluator
 from nodes.picks.value import has_history
 from tests import version_1_picks
 from tests.app.window.drivers.tool_driver import SHIFT, ToolDriver
 
-BOXES = Graph().with_node("box", "box").with_node("ball", "sphere", radius=0.5)
+BOXES = Graph().with_node("box", "box").with_node("ball", "uv_sphere", radius=0.5)
 TOP_FACE = measure.centres(evaluate(BOXES.with_output(Link("box"))), "face")[:, 1].argmax()
 TOP = make_pick(BOXES, Link("box"), "face", [TOP_FACE])
 OLD_TOP = version_1_picks.make_pick(evaluate(BOXES.with_output(Link("box"))), "face", [TOP_FACE])
 
 
-def raised(source, pick=TOP, node_id="up"):
-    return BOXES.with_node(node_id, "extrude", mesh=Link(source), selection=pick, distance=0.2)
+def raised(source, pick=TOP):
+    graph = BOXES.with_node("grown", "select_grow") if isinstance(pick, Link) else BOXES
+    graph = graph.with_node("up", "extrude", mesh=Link(source), selection=pick, distance=0.2)
+    return graph.with_output(Link("up"))
 
 
 def warnings(user):
     user.wait()
     return [text for each in user.window.result.outcome.reports.values() for text in each.warnings]
-
-
-def select(user, node_id):
-    user.canvas.frame()
-    user.select(node_id)
-    return user.wait()
 
 
 def press(user, button):
@@ -47,18 +44,18 @@ def top_corners(size):
 
 @pytest.mark.parametrize("pick", [TOP, OLD_TOP])
 def test_selecting_the_node_shows_both_and_one_click_accepts(artist, pick):
-    graph = raised("ring", pick).with_node("ring", "torus").with_output(Link("up"))
+    graph = raised("box", pick).with_node("cone", "cone", segments=5).with_input("up", "mesh", Link("cone"))
     user = ToolDriver(artist, graph, drawn=True)
     hint, before = user.tools.context.hint, user.wait()
     assert warnings(user)
-    assert select(user, "up") == evaluate(graph.with_output(Link("ring")))
+    taken = Evaluator().run(graph, watch="up").watched.selection
+    assert user.go_to("up") == evaluate(graph.with_output(Link("cone")))
     assert "up is in doubt" in hint.label.text()
     assert meant(user) == top_corners(0.5)
-    taken = user.window.result.outcome.watched.selection
     assert user.picked.elements.tolist() == np.flatnonzero(taken).tolist()
 
     assert press(user, hint.accept_button) == before
-    assert not (warnings(user) or hint.isVisible() or user.tools.doubts.button.isVisible())
+    assert not any([warnings(user), hint.isVisible(), user.tools.doubts.button.isVisible()])
     assert user.window.session.history.count() == 1
     user.key("Ctrl+Z")
     assert user.inputs("up")["selection"] == pick
@@ -84,12 +81,12 @@ def test_the_last_sure_outline_is_shown_and_picked_again(artist):
 def test_a_review_ends_with_escape_another_node_or_an_edit(artist):
     user = ToolDriver(artist, raised("ball"))
     whole = user.wait()
-    for leave in (lambda: user.key("Esc"), lambda: select(user, "box")):
-        assert select(user, "up") != whole
+    for leave in (lambda: user.key("Esc"), lambda: user.go_to("box")):
+        assert user.go_to("up") != whole
         leave()
         assert user.wait() == whole
-        select(user, "ball")
-    select(user, "up")
+        user.go_to("ball")
+    user.go_to("up")
     user.type("distance", "0.3")
     assert user.wait().face_count == whole.face_count
     assert (user.inputs("up")["selection"], user.tools.context.modal_tool) == (TOP, None)
@@ -98,10 +95,10 @@ def test_a_review_ends_with_escape_another_node_or_an_edit(artist):
 @pytest.mark.parametrize("selected", ["grown", "up"])
 def test_a_pick_on_a_field_node(artist, selected):
     graph = raised("ball", Link("grown", "selection"))
-    graph = graph.with_node("grown", "select_grow", selection=TOP).with_output(Link("up"))
+    graph = graph.with_input("grown", "selection", TOP)
     user = ToolDriver(artist, graph)
     before = user.wait()
-    select(user, selected)
+    user.go_to(selected)
     assert press(user, user.tools.context.hint.accept_button) == before
     assert user.inputs("grown")["selection"] != TOP
     assert not warnings(user)
@@ -122,13 +119,8 @@ def test_the_button_leads_into_a_group(artist):
 
 
 def test_a_pick_on_a_group_node(artist):
-    user = ToolDriver(
-        artist,
-        raised("ball", Link("grown", "selection"))
-        .with_node("grown", "select_grow")
-        .with_output(Link("up")),
-    )
-    select(user, "up")
+    user = ToolDriver(artist, raised("ball", Link("grown", "selection")))
+    user.go_to("up")
     user.press("Ctrl+G")
     (group,) = user.scene.selected_ids()
     (name,) = [name for name, link in user.graph.nodes[group].links() if link.node == "grown"]
@@ -136,13 +128,13 @@ def test_a_pick_on_a_group_node(artist):
     assert warnings(user)
     press(user, user.tools.doubts.button)
     press(user, user.tools.context.hint.accept_button)
-    assert not (warnings(user) or user.window.session.inside)
+    assert (warnings(user), user.window.session.inside) == ([], ())
 
 
 def test_points_are_picked_and_accepted_in_order(artist):
     corners = [(0.5, 0.5, 0.5), (-0.5, 0.5, 0.5), (0.5, -0.5, 0.5)]
     graph = BOXES.with_node("face", "create_face", mesh=Link("box"), positions=[[0, 0, 2]])
-    user = ToolDriver(artist, graph.with_input("face", "points", [0, 1]))
+    user = ToolDriver(artist, graph.with_input("face", "points", [0, 1]).with_output(Link("face")))
 
     def drawn():
         mesh = user.wait()
@@ -155,7 +147,7 @@ def test_points_are_picked_and_accepted_in_order(artist):
         user.key("Return")
         assert drawn() == [*map(list, order), [0, 0, 2]]
 
-    other = user.graph.with_node("other", "sphere", radius=0.8)
+    other = user.graph.with_node("other", "uv_sphere", radius=0.8)
     user.window.session.apply(other.with_input("face", "mesh", Link("other")), "Swap")
     before = drawn()
     press(user, user.tools.doubts.button)
@@ -164,7 +156,7 @@ def test_points_are_picked_and_accepted_in_order(artist):
 
 
 def label_of(user, node_id):
-    select(user, node_id)
+    user.go_to(node_id)
     return user.window.inspector.page.editors["selection"].findChild(QLabel)
 
 

@@ -17,8 +17,7 @@ def selections(user):
 
 
 def divide(user, count):
-    user.canvas.frame()
-    user.select("box")
+    user.go_to("box")
     for axis in range(3):
         user.type("divisions", str(count), axis)
     return user.wait()
@@ -61,8 +60,7 @@ def test_only_exactly_an_output_is_wired(artist):
     user.pick((0, 1, 0))
     user.key("2", "B")
     divide(user, 2)
-    user.select("bevel_1")
-    user.wait()
+    user.go_to("bevel_1")
     assert user.window.result.outcome.watched.selection.sum() == 4 * 2
 
 
@@ -72,8 +70,7 @@ def test_a_new_loop_is_moved_and_bevelled(artist):
     user.pick((0.5, 0, 0.5))
     user.key("Ctrl+R", "G", "B")
     assert selections(user)[1:] == [Link("loop_cut_1", "new_edges")] * 2
-    user.canvas.frame()
-    user.select("box")
+    user.go_to("box")
     user.type("divisions", "3", 0)
     user.wait()
     # The strip goes round a box of 3 by 1 faces.
@@ -99,7 +96,7 @@ def test_a_long_chain_is_not_run_again_for_each_pick(artist, monkeypatch):
     graph, last = BOX, "box"
     for step in range(8):
         graph, last = graph.with_node(f"t{step}", "transform", mesh=Link(last)), f"t{step}"
-    user = ToolDriver(artist, graph)
+    user = ToolDriver(artist, graph.with_output(Link(last)))
     user.pick(TOP)
     user.key("E")
     ran, call = [], graph_run.call_node
