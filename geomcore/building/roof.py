@@ -40,7 +40,8 @@ from geomcore.building.skeleton import Skeleton, straight_skeleton
 from geomcore.building.tags import with_tags
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
+from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, take_rows, where
 from geomcore.numeric.chains import cycles
 from geomcore.numeric.grouping import first_members, group_means
@@ -272,15 +273,27 @@ def _assemble(
 
     sizes = np.concatenate([batch.sizes for batch in batches])
     sources = plan.corners[np.concatenate([batch.sources for batch in batches])]
+    from_corners = np.append(corners, sources.repeat(sizes))
+    layers = [len(batch.sizes) for batch in batches if batch.kind == _EAVE]
+    eaves = slice(len(from_corners) - 4 * sum(layers), None)
+    # For picks, the eaves are a band along the footprint's sides.
+    history = from_corners.copy()
+    ends = history[eaves].reshape(-1, 4)[:, 1:3]
+    ends[:] = topology.corner_next[ends]
     result = transfer_attributes(
         mesh,
         offsets_of(np.append(np.diff(offsets), sizes)),
         np.concatenate([mesh.corner_points[corners], *(batch.points for batch in batches)]),
         points=append_sources(mesh.point_count, point_sources),
         faces=np.append(faces, topology.corner_faces[sources]),
-        corners=np.append(corners, sources.repeat(sizes)),
+        corners=Sources(from_corners, history=history),
         edges=np.append(edges, np.full(sizes.sum(), -1)),
         positions=positions,
+    )
+    result = with_across(
+        result,
+        eaves,
+        lambda: (indices(len(layers)).repeat(layers)[:, None] + (0, 0, 1, 1)).ravel() / 2,
     )
     new = slice(len(corners), None)
     axes, owners = face_axes(result), result.topology.corner_faces[new]

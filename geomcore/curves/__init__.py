@@ -3,7 +3,7 @@
 - Making curves: `primitives`, `from_edges`, and `outlines` for the SVG and font readers.
 - Editing curves: `resampling` (with trim and reverse), `fillet` and `offset`.
 - Surfaces from curves: `fill`, `sweep`, `loft` and `lathe`. They share `surface_builder`, and
-  `planar_region` makes the flat faces within outlines.
+  `planar_region` makes the flat faces within outlines. `_surface_history` names them for picks.
 
 May import `ops` and the layers below it, but not `editing`.
 """

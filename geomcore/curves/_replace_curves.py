@@ -10,6 +10,7 @@ import numpy as np
 from geomcore.curves.surface_builder import commonest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
+from geomcore.mesh.curve_places import with_last_places
 from geomcore.mesh.polylines import Polylines
 from geomcore.numeric.arrays import indices, offsets_of, renumbered, rows_of, where
 from geomcore.query.curve_frames import Paths
@@ -24,31 +25,36 @@ def replace_curves(
     places: Array,
     shares: Array,
     positions: Array | None = None,
+    history: Array | None = None,
 ) -> Mesh:
     """The mesh with new curves in place of its own. Curve `i` has `sizes[i]` points.
 
     New point `j` lies the fraction `shares[j]` of the way from `places[j]` to the next place of
     `paths`. It takes its attributes from there, and its position unless that is given. A curve
     takes the attributes of the old one that most of its points lie on. Faces and loose points stay,
-    and the new points come after theirs.
+    and the new points come after theirs. `history` has the fractions for the points' history,
+    if those are others.
     """
     kept = mesh.topology.used_points | ~mesh.topology.on_curves
     old = where(kept)
     starts, ends = paths.points[places], paths.points[paths.following[places]]
     nearest = np.where(shares > 0.5, ends, starts)
+    history = shares if history is None else history
+    named = None if history is shares else np.append(old, np.where(history > 0.5, ends, starts))
     inner = where((shares > 0) & (shares < 1))
     blend = Blend.between(len(old) + inner, starts[inner], ends[inner], shares[inner])
     sizes, closed = sizes[sizes > 0], closed[sizes > 0]
     curves = Polylines.in_order(sizes, closed)
-    return transfer_attributes(
+    result = transfer_attributes(
         mesh,
         mesh.face_offsets,
         renumbered(kept)[mesh.corner_points],
-        points=Sources(np.append(old, nearest), blend),
+        points=Sources(np.append(old, nearest), blend, history=named),
         positions=None if positions is None else np.vstack([mesh.positions[old], positions]),
         curves=Polylines.of(curves.offsets, curves.points + len(old)),
         curve_sources=commonest(offsets_of(sizes), paths.curves[places]),
     )
+    return with_last_places(result, mesh, starts, ends, history)
 
 
 def enumerate_rows(sizes: Array) -> tuple[Array, Array]:

@@ -7,10 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.curves.planar_region import FillRule, fill_region
-from geomcore.curves.surface_builder import CurvePoints, FaceBatch, build_surface, curve_points_of
+from geomcore.curves.surface_builder import (
+    Charted,
+    CurvePoints,
+    FaceBatch,
+    build_surface,
+    curve_points_of,
+)
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, blend_values
+from geomcore.mesh.curve_places import places_of
 from geomcore.numeric.arrays import indices, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members
@@ -60,8 +67,31 @@ def fill_curves(mesh: Mesh, rule: FillRule = "nested") -> Filled:
     uvs = flat_uvs(positions, region.planes, normals)[corners]
     faces = FaceBatch(np.diff(region.face_offsets), corners, uvs)
     curves = [(mesh, lambda: where(enclosing)[region.face_outlines()])]
-    made = build_surface(mesh, region.sources, positions, faces, owners=curves).mesh
+    places = places_of(mesh)
+    charted = None
+    if places is not None and places[outlines.points].any():
+        points = region.sources.main[corners]
+        charted = Charted(lambda: _chart(mesh, places, points, curves[0][1]().repeat(faces.sizes)))
+    made = build_surface(
+        mesh, region.sources, positions, faces, owners=curves, charted=charted
+    ).mesh
     return Filled(made, np.bincount(made.topology.corner_edges) == 1)
+
+
+def _chart(mesh: Mesh, places: Array, points: Array, owners: Array) -> Array:
+    """For picks, each outline lies round a circle by its parameter, with its holes in a row beside.
+
+    `points` has the point of `mesh` at each corner, and `owners` the curve of its face.
+    """
+    offsets, members = mesh.topology.curves
+    curves = np.zeros(mesh.point_count, np.int32)
+    curves[members] = rows_of(offsets)
+    along, periods = places[points].T
+    spans = np.floor(np.maximum.reduceat(np.abs(places[members, 0]), offsets[:-1])) + 1
+    angles = 2 * np.pi * along / np.where(periods > 0, periods, spans[curves[points]])
+    chart = np.column_stack([np.cos(angles), np.sin(angles)]) / 2 + 0.5
+    chart[:, 0] += 2 * (curves[points] - owners)
+    return np.asarray(chart, np.float32)
 
 
 def source_positions(mesh: Mesh, sources: Sources) -> Array:

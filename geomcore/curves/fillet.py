@@ -55,8 +55,10 @@ def fillet_curves(mesh: Mesh, selection: Selection, radius: Amount, segments: in
     curves = paths.curves[corners]
     kept = distinct_places(Paths(offsets_of(np.bincount(curves)), paths.closed, corners, positions))
     sizes = np.bincount(curves[kept])
+    # For picks, an arc takes a quarter of each side, whatever its radius.
+    history = (early + (2 * t - 1) * rounded[corners] / 4)[kept]
     result = replace_curves(
-        mesh, paths, sizes, paths.closed, places[kept], shares[kept], positions[kept]
+        mesh, paths, sizes, paths.closed, places[kept], shares[kept], positions[kept], history
     )
     made = rounded[corners[kept]]
     return NewPoints(result, np.pad(made, (result.point_count - len(made), 0)))

@@ -10,12 +10,15 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.curves._cross_sections import build_section, caps_at, sources_of_copies
+from geomcore.curves._surface_history import places_from, segment_ranges
 from geomcore.curves.fill import source_positions
 from geomcore.curves.surface_builder import (
+    Charted,
     CurvePoints,
     Skinned,
     build_surface,
     curve_points_of,
+    quad_uvs,
     quads,
     without_loose_points,
 )
@@ -89,6 +92,8 @@ def lathe_curves(
         sides, cap = section.owners()
         return np.concatenate([np.tile(sides, segments), *[cap, cap[::-1]] * capped])
 
+    places = places_from(mesh, section.sources)
+    along = segment_ranges(places, section.curves.offsets, section.curves.closed)
     skin = build_surface(
         mesh,
         sources_of_copies(section.sources, np.tile(indices(width), count)),
@@ -97,6 +102,8 @@ def lathe_curves(
         caps_at(section.cap, rings[:capped]),
         caps_at(section.cap.reversed(), rings[count - capped :]),
         owners=[(mesh, face_curves)],
+        charted=along
+        and Charted(lambda: quad_uvs((segments, len(left)), (us[:-1], us[1:]), along)),
     )
     return without_loose_points(skin) if poles.any() else skin
 

@@ -11,12 +11,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from geomcore.curves._surface_history import places_along, segment_ranges
 from geomcore.curves.surface_builder import (
     NO_FACES,
+    Charted,
     FaceBatch,
     Skinned,
     build_surface,
     curve_points_of,
+    quad_uvs,
     quads,
     without_loose_points,
 )
@@ -101,9 +104,15 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
     start, end = cap(0).reversed(), cap(-1)
     counts = np.r_[np.full(len(near), len(left)), len(start.sizes), len(end.sizes)]
     owners = [(mesh, lambda: np.r_[near, 0, count - 1].repeat(counts))]
-    skin = build_surface(
-        mesh, sources, ring_positions.reshape(-1, 3), side, start, end, owners=owners
+    # For picks, U is the parameter of the first curve that has a size, and V crosses each band.
+    first = (values.reshape(count, width)[tips.argmin()] for values in (starts, ends, shares))
+    along = segment_ranges(places_along(mesh, *first), np.array([0, width]), np.array([tube]))
+    charted = along and Charted(
+        lambda: quad_uvs((len(near), len(left)), along, (np.zeros(1), np.ones(1))),
+        lambda: np.r_[near, 0, 0].repeat(counts),
     )
+    positions = ring_positions.reshape(-1, 3)
+    skin = build_surface(mesh, sources, positions, side, start, end, owners=owners, charted=charted)
     return without_loose_points(skin) if tips.any() else skin
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from geomcore.curves.fillet import fillet_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.mesh.curve_places import PLACES, as_places, with_places
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import Polylines
 from geomcore.numeric.arrays import indices
@@ -49,8 +50,21 @@ def arc(radius: float, start: float, angle: float, segments: int, closure: str =
 
 
 def rectangle(width: float, depth: float, radius: float = 0, segments: int = 8) -> Mesh:
+    return _rounded(_four_corners(width, depth), width, depth, radius, segments)
+
+
+def rectangle_places(width: float, depth: float, radius: float, segments: int) -> Array:
+    """The parameter of each point of a rectangle: its corners lie at 1/8, 3/8, 5/8 and 7/8."""
+    sharp = with_places(_four_corners(width, depth), as_places(indices(4) / 4 + 0.125, 1))
+    return _rounded(sharp, width, depth, radius, segments).attributes[PLACES].values
+
+
+def _four_corners(width: float, depth: float) -> Mesh:
     corners = np.array([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)]) * (width / 2, 0, depth / 2)
-    mesh = polyline(corners, closed=True)
+    return polyline(corners, closed=True)
+
+
+def _rounded(mesh: Mesh, width: float, depth: float, radius: float, segments: int) -> Mesh:
     if max(width, depth) > 1e100:
         raise MeshloomError("the rectangle is too large")
     return fillet_curves(mesh, True, min(radius, width / 2, depth / 2), segments).mesh

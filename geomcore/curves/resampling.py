@@ -7,9 +7,10 @@ import numpy as np
 from geomcore.curves._replace_curves import enumerate_rows, replace_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.mesh.curve_places import places_of, with_places
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import Polylines
-from geomcore.numeric.arrays import each, flags_at, indices, rows_of
+from geomcore.numeric.arrays import each, flags_at, indices, rows_of, where
 from geomcore.query.curve_frames import Paths, require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
 from geomcore.runtime.limits import check_size
@@ -73,7 +74,29 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
     for at, distances in ((numbers == 0, low), (numbers == sizes[curves] - 1, high)):
         at &= ~whole[curves]
         places[at], shares[at] = paths.locate(curves[at], distances[curves[at]])
-    return replace_curves(mesh, paths, sizes, closed, places, shares)
+    result = replace_curves(mesh, paths, sizes, closed, places, shares)
+    return _with_old_ends(result, mesh, paths, where(sizes > 0), ~whole)
+
+
+def _with_old_ends(result: Mesh, mesh: Mesh, paths: Paths, curves: Array, cut: Array) -> Mesh:
+    """Give the ends of trimmed curves parameters that do not depend on where they were cut.
+
+    Those of an open curve keep its old ones. Those of a closed one lie a period either side of 0.
+    """
+    old, new = places_of(mesh), places_of(result)
+    if old is None or new is None or not len(curves):
+        return result
+    (along, periods), new, made = old[paths.points].T, new.copy(), Paths.of(result)
+    ways = np.sign(np.bincount(paths.curves, np.sign(along[paths.following] - along)))[curves]
+    periods = (periods[paths.firsts] * (paths.closed & cut))[curves]
+    starts, ends = made.points[made.firsts], made.points[made.lasts]
+    low, high = new[np.where(ways > 0, starts, ends), 0], new[np.where(ways > 0, ends, starts), 0]
+    before_seam = (low >= high)[made.curves] & (new[made.points, 0] >= low[made.curves])
+    new[made.points, 0] -= periods[made.curves] * before_seam
+    new[made.points, 1] *= periods[made.curves] == 0
+    for points, places, side in ((starts, paths.firsts, -1), (ends, paths.lasts, 1)):
+        new[points, 0] = np.where(periods > 0, side * ways * periods, along[places[curves]])
+    return with_places(result, new)
 
 
 def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:

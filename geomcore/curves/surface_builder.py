@@ -7,11 +7,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from geomcore.curves._surface_history import face_history, wants_chart
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
 from geomcore.mesh.attributes import Attribute, is_uv_set
 from geomcore.mesh.curve_attributes import FACE_DOMAINS, curve_attributes, without_curve_attributes
+from geomcore.mesh.history import CHART, is_history
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
 from geomcore.numeric.chains import successors
@@ -69,6 +71,15 @@ class FaceBatch(NamedTuple):
         return FaceBatch(self.sizes[::-1], self.points[::-1], self.uvs[::-1] * (-1, 1) + (1, 0))
 
 
+class Charted(NamedTuple):
+    """What faces need to take the history of their curves. See `_surface_history`."""
+
+    #: Gives `u` and `v` for each corner of the side. Caps use their UVs.
+    chart: Callable[[], Array]
+    #: Gives the curve that names each face, if that is not its owner.
+    curves: Callable[[], Array] | None = None
+
+
 class Skinned(NamedTuple):
     """A surface made from curves, and the selections of its side faces and caps."""
 
@@ -122,10 +133,16 @@ def commonest(offsets: Ints, values: Array) -> Array:
 def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> FaceBatch:
     """Quads whose four points lie at (u0, v0), (u1, v0), (u1, v1) and (u0, v1)."""
     corners = np.stack(points, axis=-1)
-    uvs = np.empty((*corners.shape, 2), np.float32)
+    uvs = quad_uvs(corners.shape[:-1], us, vs)
+    return FaceBatch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs)
+
+
+def quad_uvs(shape: tuple[int, ...], us: tuple[Array, Array], vs: tuple[Array, Array]) -> Array:
+    """The coordinates of the corners of `quads`, for a grid of them."""
+    uvs = np.empty((*shape, 4, 2), np.float32)
     for corner, (u, v) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
         uvs[..., corner, 0], uvs[..., corner, 1] = us[u], vs[v]
-    return FaceBatch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs.reshape(-1, 2))
+    return uvs.reshape(-1, 2)
 
 
 def build_surface(
@@ -137,6 +154,7 @@ def build_surface(
     end: FaceBatch = NO_FACES,
     *,
     owners: Sequence[FaceOwners],
+    charted: Charted | None = None,
 ) -> Skinned:
     """Build a mesh of side faces and caps, with point attributes transferred from `mesh`.
 
@@ -158,7 +176,9 @@ def build_surface(
     if not np.isfinite(positions).all():
         raise MeshloomError("the surface is too large to compute")
     made = transfer_attributes(
-        without_curve_attributes(mesh).without_attributes("uv", "normal"),
+        without_curve_attributes(mesh).without_attributes(
+            "uv", "normal", *filter(is_history, mesh.attributes)
+        ),
         offsets,
         corners,
         points=points,
@@ -171,6 +191,16 @@ def build_surface(
     further = {name: uv for name, item in made.attributes.items() if is_uv_set(name, item)}
     made = Mesh(made.positions, made.topology, {**made.attributes, **further, "uv": uv})
     made = with_values_of_curves(made, owners, whole)
+    if charted:
+        history = face_history(mesh, (charted.curves or owners[0][1])()[whole])
+        if wants_chart(mesh):
+            chart = charted.chart()
+            if len(start.uvs) or len(end.uvs):
+                chart = np.concatenate([chart, start.uvs, end.uvs], dtype=np.float32)
+            if len(chart) > len(corners):
+                chart = chart.view(np.int64)[:, 0][kept].view(np.float32).reshape(-1, 2)
+            history[CHART] = Attribute("corner", chart)
+        made = Mesh(made.positions, made.topology, {**made.attributes, **history})
     return Skinned(made, kinds == 0, kinds == 1, kinds == 2)
 
 

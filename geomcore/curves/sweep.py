@@ -19,16 +19,21 @@ from geomcore.curves._cross_sections import (
     circle_section,
     sources_of_copies,
 )
+from geomcore.curves._surface_history import places_from, segment_ranges
 from geomcore.curves.surface_builder import (
+    Charted,
+    CurvePoints,
     Skinned,
     build_surface,
     curve_points_of,
+    quad_uvs,
     quads,
     without_loose_points,
 )
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
+from geomcore.mesh.history import is_history
 from geomcore.mesh.polylines import NO_CURVES
 from geomcore.numeric.arrays import each, indices, rows_of, where
 from geomcore.numeric.vectors import unit
@@ -107,10 +112,29 @@ def sweep_curves(
         caps_at(section.cap.reversed(), rings[starts]),
         caps_at(section.cap, rings[stops]),
         owners=[(mesh, path_curves), *([] if profile is None else [(profile, profile_curves)])],
+        charted=_charted(mesh, curves, profile, section),
     )
     if profile is not None:
         skin = skin._replace(mesh=_with_profile_attributes(skin.mesh, profile, section))
     return without_loose_points(skin) if len(tips) else skin
+
+
+def _charted(
+    mesh: Mesh, curves: CurvePoints, profile: Mesh | None, section: Section
+) -> Charted | None:
+    """U is the profile's parameter, with its curves side by side, and V that of the curves."""
+    vs = segment_ranges(places_from(mesh, Sources(curves.points)), curves.offsets, curves.closed)
+    if vs is None:
+        return None
+    if profile is None:
+        us = section.curves.fractions(np.ones(len(section.coords)))
+    else:
+        places = places_from(profile, section.sources)
+        if (own := segment_ranges(places, section.curves.offsets, section.curves.closed)) is None:
+            return None
+        shifts = section.owners()[0] * (np.ceil(np.ptp(own)) + 1)
+        us = own[0] + shifts, own[1] + shifts
+    return Charted(lambda: quad_uvs((len(vs[0]), len(us[0])), us, (vs[0][:, None], vs[1][:, None])))
 
 
 def _section(profile: Mesh) -> Section:
@@ -156,7 +180,7 @@ def _with_profile_attributes(made: Mesh, profile: Mesh, section: Section) -> Mes
     extra = {
         name: attribute
         for name, attribute in profile.attributes.items()
-        if attribute.domain == "point" and name not in made.attributes
+        if attribute.domain == "point" and name not in made.attributes and not is_history(name)
     }
     if not extra:
         return made

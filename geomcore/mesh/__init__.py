@@ -6,7 +6,8 @@
 - `polylines`: curves, as chains of points.
 - `attributes`: domains, value types and reserved names.
 - `attribute_transfer`: attributes through a change of topology.
-- `history`: the hidden attributes by which picks follow their elements.
+- `history`: the hidden attributes by which picks follow their elements. `curve_places` has
+  the parameter that they give to the points of curves.
 - `domain_conversion`: values of one domain, read on another.
 - `curve_attributes`: one name, such as `color`, on both the curves and the faces.
 - `join`, `winding`, `triangle_list`: concatenate meshes, reverse faces, index pure triangle meshes.

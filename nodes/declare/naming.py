@@ -6,8 +6,12 @@ that it gives without a name are named by the node and their numbers.
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
 
 from geomcore.runtime.array_types import Array
 
@@ -49,7 +53,8 @@ class Layout(NamedTuple):
     windows: Mapping[str, Window] = {}
     #: A number for each element, where the chart is used again for each of several pieces.
     pieces: Array | None = None
-    #: Text that changes when the numbers of the pieces come to mean something else.
+    #: Text that changes when the numbers of the pieces come to mean something else. One that
+    #: starts with `~` only says that they may, so a pick that still lies in its place is trusted.
     check: str = ""
     poles: Mapping[str, Poles] = {}
 
@@ -78,8 +83,13 @@ class Naming(NamedTuple):
     copies: Callable[[Values, Values], Copies] | None = None
     #: Mesh inputs of which nothing gets into the result, such as a target.
     ignores: tuple[str, ...] = ()
+    #: For a node that makes faces from curves: the inputs from which a face's chart takes curves
+    #: other than its own. It comes from a curve of `mesh`, as `made` faces do from other faces.
+    curves: tuple[str, ...] | None = None
     #: Whether the node's function itself reads history, given the inputs that the graph holds.
     reads: Callable[[Values], bool] | None = None
+    #: For a node that adds faces which come from no others, and keeps the rest.
+    adds: Callable[[Values, Values], Layout] | None = None
 
 
 NAMINGS: dict[Callable[..., Any], Naming] = {}
@@ -93,6 +103,21 @@ def naming(**rule: Any) -> Callable[[_F], _F]:
         return function
 
     return declare
+
+
+def checksum(*arrays: Array) -> str:
+    total = 0
+    for array in arrays:
+        total = zlib.crc32(np.ascontiguousarray(array).data, total)
+    return f"{total:08x}"
+
+
+def file_check(path: Path) -> str:
+    """A checksum of a file's content."""
+    try:
+        return checksum(np.frombuffer(path.read_bytes(), np.uint8))
+    except OSError:  # It has gone since the node read it.
+        return "unread"
 
 
 def in_order(_inputs: Values, _outputs: Values) -> Copies:

@@ -12,7 +12,8 @@ from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._history_needs import naming_of, ways_to
 from nodes.evaluation.prepare import PreparedNode
-from nodes.picks.naming import Namer, tell_apart, without_history
+from nodes.picks.branches import tell_apart
+from nodes.picks.naming import Namer, without_history
 
 Values = dict[str, Any]
 

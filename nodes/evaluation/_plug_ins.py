@@ -1,4 +1,4 @@
-"""Keep materials, parts and credits through a plug-in's node that knows nothing of them.
+"""Keep materials, parts, credits and history through a plug-in's node that knows nothing of them.
 
 A node that derives its result from its input, by `with_positions` or `edit`, keeps them by itself.
 One that builds a mesh anew with `Mesh.from_faces` gets them back here.
@@ -6,13 +6,17 @@ One that builds a mesh anew with `Mesh.from_faces` gets them back here.
 
 from __future__ import annotations
 
+from collections import Counter
+
 import numpy as np
 
 from geomcore.errors import warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.history import NAME, is_history, on_points
 from geomcore.query import measure
-from geomcore.scene.instances import Instanced, realised
+from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import Instanced, attribute_names, realised
 from geomcore.scene.materials import defining_attributes, uv_name, uv_sets
 
 
@@ -32,6 +36,37 @@ def restore_tables(result: Mesh, given: Mesh) -> Mesh:
     if not restored:
         return result
     return Mesh(result.positions, result.topology, {**result.attributes, **restored})
+
+
+def restore_history(result: Mesh, given: Mesh) -> Mesh:
+    """Keep the history of a mesh through a plug-in, as far as it can be trusted.
+
+    A result that is connected as the input was gets it back. In any other, a region that has gained
+    elements loses its name, as nothing says which are the new ones.
+    """
+    if isinstance(result, Instanced) or not any(map(is_history, attribute_names(given))):
+        return result
+    source = realised(given)
+    if result.point_count == source.point_count and all(
+        map(np.array_equal, _connectivity(result), _connectivity(source))
+    ):
+        changed = {name: item for name, item in source.attributes.items() if is_history(name)}
+        return Mesh(result.positions, result.topology, {**result.attributes, **changed})
+    changed = {}
+    for name in {NAME, on_points(NAME)} & result.attributes.keys() & source.attributes.keys():
+        old, new = source.attributes[name], result.attributes[name]
+        had: Counter[str] = Counter()
+        for label, count in zip(old.labels or (), np.bincount(old.values), strict=False):
+            had[label] += count
+        counts = zip(new.labels or (), np.bincount(new.values), strict=False)
+        if any(gained := [count > had[label] for label, count in counts]):
+            codes = np.where(np.array(gained)[new.values], 0, new.values)
+            changed[name] = Attribute(new.domain, codes, new.labels)
+    return Mesh(result.positions, result.topology, {**result.attributes, **changed})
+
+
+def _connectivity(mesh: Mesh) -> tuple[Array, ...]:
+    return mesh.face_offsets, mesh.corner_points, *mesh.topology.curves
 
 
 def _face_names(result: Mesh, source: Mesh) -> dict[str, Attribute]:

@@ -9,12 +9,13 @@ from geomcore.building import tags as tagging
 from geomcore.building.fitting import Fit, fit_modules
 from geomcore.building.roof import Roofed, Style, raise_roofs
 from geomcore.building.splits import Axis, Tiled, split_by_sizes, split_evenly
-from geomcore.numeric.arrays import each
+from geomcore.numeric.arrays import each, flags_at, where
 from geomcore.ops.arrange.part_pieces import share_parts
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.ops.edit.delete import delete
 from geomcore.runtime.array_types import Amount, Flags, Selection
 from geomcore.scene.instances import join_models
+from nodes.declare.naming import Copies, Faces, Values, checksum, naming
 from nodes.declare.registry import node
 from nodes.declare.size_list import BoundSizes, Sizes
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Text, Toggle
@@ -30,7 +31,28 @@ _Variant = Annotated[Mesh | None, Geometry("A further variant", instances=True)]
 _TILES = Select("The parts of the selected faces", per="face")
 
 
+def _by_tag(_inputs: Values, outputs: Values) -> dict[str, Faces]:
+    """Tiles are told apart by their tags, so that a picked window never becomes a wall."""
+    tags, codes = tagging.face_tags(outputs["mesh"])
+    tiles = outputs["tiles"]
+    used = where(flags_at(codes[tiles], len(tags))).tolist()
+    return {tags[code]: tiles & (codes == code) for code in used if tags[code]}
+
+
+def _by_their_tiles(inputs: Values, outputs: Values) -> Copies:
+    mesh, count = inputs["mesh"], outputs["copies"].count("instance")
+    modules = sum(inputs.get(f"module{end}") is not None for end in ("", "_2", "_3", "_4"))
+    tiles = where(each(inputs["selection"], mesh.face_count))
+    variants = each(inputs["variant"], mesh.face_count)[tiles] % modules
+    tiles = tiles[np.argsort(variants, kind="stable")]
+    check = checksum(mesh.face_offsets, mesh.corner_points)
+    if len(tiles) != count:  # Some got no copy, having no size.
+        return Copies(None, f"~{checksum(tiles, mesh.positions)}")
+    return Copies(tiles, check)
+
+
 @node("Building", tiles=_TILES)
+@naming(kept=_by_tag)
 def split_tiles(
     mesh: Mesh,
     selection: _Faces = True,
@@ -102,6 +124,7 @@ def route(
 
 
 @node("Building", copies=Geometry("Only the instances"))
+@naming(copies=_by_their_tiles)
 def fit_to_tiles(
     mesh: Mesh,
     module: Annotated[Mesh, Geometry("What to fit: upright, facing +Z", instances=True)],
@@ -138,6 +161,7 @@ def fit_to_tiles(
     gables=Select("The upright ends", per="face"),
     eaves=Select("The underside of the overhang, and the roof's edge", per="face"),
 )
+@naming(made=("slopes", "gables", "eaves"))
 def roof(
     mesh: Mesh,
     selection: Annotated[

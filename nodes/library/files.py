@@ -6,6 +6,7 @@ from typing import Annotated, get_args
 from geomcore import Mesh, read_mesh
 from geomcore.io import format_of
 from geomcore.io.output import Encoding, Up
+from nodes.declare.naming import Layout, file_check, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, FilePath, Geometry, Number, TargetPath, Toggle
 
@@ -14,6 +15,7 @@ _Scale = Annotated[float, Number("Multiplies lengths, to change their unit", min
 
 
 @node("Files")
+@naming(source=lambda inputs, _outputs: Layout({}, check="~" + file_check(inputs["path"])))
 def import_mesh(
     path: Annotated[Path, FilePath("The file, relative to the graph")] = "",  # type: ignore[assignment]
     up: _Up = "y",

@@ -1,15 +1,19 @@
 """The Instances nodes: scatter points, copy a mesh to points or in arrays, and realise copies."""
 
+from functools import partial
 from typing import Annotated
 
+import numpy as np
+
 from geomcore import Mesh, MeshloomError
+from geomcore.numeric.arrays import indices
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.arrange import instancing
-from geomcore.ops.arrange.instancing_on_curves import ALIGNMENTS, array_along
+from geomcore.ops.arrange.instancing_on_curves import ALIGNMENTS, array_along, number_stations
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.runtime.array_types import Amount, Selection, Vectors
 from geomcore.scene.instances import realise_levels, realised
-from nodes.declare.naming import in_order, naming
+from nodes.declare.naming import Copies, Layout, Values, checksum, in_order, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
@@ -17,7 +21,37 @@ _Source = Annotated[Mesh, Geometry("The mesh to copy", instances=True)]
 _Count = Annotated[int, Integer("How many copies", min=0)]
 
 
+def _in_order_of_rank(inputs: Values, outputs: Values) -> Layout:
+    """Scattered points keep their numbers when there are more or fewer, all else being equal."""
+    surface, count = inputs["mesh"], outputs["mesh"].point_count
+    density = np.asarray(inputs["density"], np.float64)
+    proportions = (density / (density.max(initial=0) or 1)).astype(np.float32)
+    settings = np.frombuffer(f"{inputs['seed']} {inputs['min_distance']}".encode(), np.uint8)
+    faces = surface.positions, surface.corner_points, np.atleast_1d(inputs["selection"])
+    check = "~" + checksum(settings, proportions, *faces)
+    chart = partial(np.zeros, (count, 2), np.float32)
+    return Layout({"points": slice(None)}, chart, pieces=indices(count), check=check)
+
+
+def _by_their_points(inputs: Values, _outputs: Values) -> Copies:
+    from nodes.picks.sources import number_points  # Only a graph with picks needs it.
+
+    variants = [mesh for name, mesh in inputs.items() if name.startswith("mesh")]
+    numbers, check = number_points(inputs["points"])
+    choice = inputs["selection"], inputs["scale"], inputs["variant"]
+    chosen = instancing.points_by_variant(len(variants), len(numbers), *choice)
+    shown = [own for own, mesh in zip(chosen, variants, strict=True) if mesh.point_count]
+    return Copies(numbers[np.concatenate([indices(0), *shown])], check)
+
+
+def _by_their_stations(inputs: Values, _outputs: Values) -> Copies:
+    names = "curve", "count", "spacing", "between", "scale"
+    numbers, counts = number_stations(*(inputs[name] for name in names))
+    return Copies(numbers, f"~{checksum(counts)}")
+
+
 @node("Instances")
+@naming(source=_in_order_of_rank)
 def scatter(
     mesh: Annotated[Mesh, Geometry("The surface")],
     selection: Annotated[Selection, Select("The faces that get points", per="face")] = True,
@@ -42,6 +76,7 @@ def scatter(
 
 
 @node("Instances")
+@naming(copies=_by_their_points)
 def copy_to_points(
     *mesh: Annotated[Mesh, Geometry("What to copy; variants go in mesh_2 and on", instances=True)],
     points: Annotated[Mesh, Geometry("Any mesh, whose points get the copies", subject=True)],
@@ -113,6 +148,7 @@ def radial_array(
 
 
 @node("Instances")
+@naming(copies=_by_their_stations, ignores=("curve",))
 def array_along_curve(
     mesh: _Source,
     curve: Annotated[Mesh, Geometry("The curves to follow", subject=True)],

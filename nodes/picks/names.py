@@ -24,6 +24,9 @@ from nodes.picks.value import Path
 #: How many ancestors a name remembers.
 _LONGEST_LINEAGE = 4
 
+#: The type of the node that draws a face by hand. One of those never stands for another.
+DRAWN = "create_face"
+
 #: A node and one of its roles.
 Key: TypeAlias = tuple[Path, str]
 
@@ -93,6 +96,12 @@ class Name(str):
     def branched(self, branch: Branch) -> Name:
         name = self._next((branch.key, sorted(branch.passed)))
         name.branches = (*self.branches, branch)
+        return name
+
+    def checked(self, checks: list[str]) -> Name:
+        """The name with more `Origin.checks`."""
+        name = self._next(tuple(checks))
+        name.origin = self.origin._replace(checks=(*dict.fromkeys([*self.origin.checks, *checks]),))
         return name
 
     def _next(self, step: tuple[object, ...]) -> Name:

@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
 from geomcore.mesh.history import ACROSS, CHART, COPY_NAME, NAME, ON_POINTS, is_history, on_points
-from geomcore.numeric.arrays import flags_at, gather, indices, rows_of, take_rows, where
-from geomcore.numeric.grouping import group_by
+from geomcore.numeric.arrays import flags_at, gather, indices, where
 from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import (
     Instanced,
@@ -22,10 +20,16 @@ from geomcore.scene.instances import (
     map_prototypes,
     plain_meshes,
 )
-from geomcore.scene.parts import label_codes
-from nodes.declare.naming import UNIT, Faces, Layout, Naming, Roles, Values
-from nodes.picks.names import Branch, Counter, Name, Origin, Step
-from nodes.picks.value import BANDS, CHARTS, Path, Site
+from nodes.declare.naming import UNIT, Faces, Layout, Naming, Roles, Values, checksum
+from nodes.picks.names import Counter, Name, Origin, Step
+from nodes.picks.sources import (
+    find_regions,
+    number_by_part,
+    number_elements,
+    polygon_chart,
+    prototype_roles,
+)
+from nodes.picks.value import BANDS, CHARTS, Site
 
 
 class Namer(NamedTuple):
@@ -41,6 +45,11 @@ class Namer(NamedTuple):
         """An input as the node's function is to get it."""
         if self.rule.source:
             return without_history(mesh)
+        if self.rule.curves is not None:  # The node makes a chart if it sees one.
+            if not self.needs & CHARTS or CHART in mesh.attributes:
+                return mesh
+            blank = np.zeros((mesh.corner_count, 2), np.float32)
+            return _with(mesh, {CHART: Attribute("corner", blank)})
         if isinstance(mesh, Instanced) or not (self.rule.made and self.needs & BANDS):
             return mesh
         first = Attribute("corner", np.zeros(mesh.corner_count, np.float32))
@@ -50,11 +59,15 @@ class Namer(NamedTuple):
         """One of the node's meshes, with a name for all that is in it."""
         mesh, rule = outputs[socket], self.rule
         layout = Layout({})
+        if rule.copies and (socket == "mesh" or isinstance(mesh, Instanced)):
+            mesh = self._number_copies(mesh, *rule.copies(inputs, outputs))
         if socket == "mesh":
             if rule.source:
                 layout = rule.source(inputs, outputs)
-            if rule.copies:
-                mesh = self._number_copies(mesh, *rule.copies(inputs, outputs))
+            elif rule.adds:
+                layout = rule.adds(inputs, outputs)
+            if rule.curves:
+                mesh = _guarded(mesh, [inputs.get(name) for name in rule.curves])
             if not isinstance(mesh, Instanced) and (rule.made or rule.kept):
                 made = _roles(rule.made, inputs, outputs)
                 mesh = self._rename(mesh, made, _roles(rule.kept, inputs, outputs))
@@ -104,38 +117,49 @@ class Namer(NamedTuple):
 
     def _name_instanced(self, mesh: Instanced, layout: Layout) -> Mesh:
         """Name the prototypes and the copies that have no names, such as those of a file."""
+        named: Mesh = mesh
         if any(_unnamed(each) is not None for each in plain_meshes(mesh)):
-            numbers = iter(range(len(plain_meshes(mesh))))
-            mesh = cast(
-                Instanced,
-                map_prototypes(mesh, lambda each: self._name_unnamed(each, layout, next(numbers))),
-            )
-        return self._name_copies(mesh, layout, {})
+            ends = prototype_roles(mesh)
+            named = map_prototypes(mesh, lambda m: self._name_unnamed(m, layout, ends[id(m)]))
+        return self._name_copies(named, layout, {})
 
-    def _name_copies(self, mesh: Mesh, layout: Layout, done: dict[int, Mesh]) -> Mesh:
+    def _name_copies(
+        self, mesh: Mesh, layout: Layout, done: dict[int, Mesh], depth: int = 0
+    ) -> Mesh:
         if not isinstance(mesh, Instanced) or id(mesh) in done:
             return done.get(id(mesh), mesh)
+        new = [g for g in mesh.groups if g.matrices is not None and COPY_NAME not in g.attributes]
+        name = Name.of_source(self._step("copy"), Origin())
+        counts = self._count_by_part(new, layout, depth) if new and not self.rule.copies else {}
         groups, start = [], 0
-        sizes = [(group.copies, group.mesh.point_count) for group in mesh.groups]
-        checks = () if self.rule.copies else (checksum(np.array(sizes)), *_soft(layout))
-        name = Name.of_source(self._step("copy"), Origin(UNIT, checks))
         for inner, matrices, own in mesh.groups:
             if matrices is not None and COPY_NAME not in own:
                 ones = np.ones(len(matrices), np.int32)
                 own = {**own, COPY_NAME: Attribute("instance", ones, ("", name))}
                 for counter, number in self._rounds(pieces=True):
                     own[counter] = Attribute("instance", ones * number)
-                if not self.rule.copies:
-                    key = self._step(f"copy {mesh.levels}").key
-                    counter = Counter(key, self.node_type, "all", checks[0]).attribute
-                    own[counter] = Attribute("instance", start + ones.cumsum(dtype=np.int32))
-                    start += len(matrices)
-            groups.append(InstanceGroup(self._name_copies(inner, layout, done), matrices, own))
+                rows = slice(start, start := start + len(matrices))
+                own |= {key: Attribute("instance", values[rows]) for key, values in counts.items()}
+            inner = self._name_copies(inner, layout, done, depth + 1)
+            groups.append(InstanceGroup(inner, matrices, own))
         same = all(a[0] is b[0] and a[2] is b[2] for a, b in zip(groups, mesh.groups, strict=True))
         done[id(mesh)] = mesh if same else Instanced(tuple(groups), mesh.tables)
         return done[id(mesh)]
 
-    def _name_unnamed(self, mesh: Mesh, layout: Layout, prototype: int = 0) -> Mesh:
+    def _count_by_part(
+        self, groups: list[InstanceGroup], layout: Layout, depth: int
+    ) -> dict[str, Array]:
+        """The counters of copies that no rule numbers: their parts, and their order in those."""
+        parts, ranks = number_by_part(groups)
+        level = f" {depth + 1}" if depth else ""
+        check = "".join(_soft(layout)) or checksum(parts, ranks)
+        counters = (
+            (Counter(self._step(f"part{level}").key, self.node_type, "doubt"), parts),
+            (Counter(self._step(f"copy{level}").key, self.node_type, "doubt", check), ranks),
+        )
+        return {counter.attribute: values for counter, values in counters if values.any()}
+
+    def _name_unnamed(self, mesh: Mesh, layout: Layout, prototype: str = "") -> Mesh:
         """Make this node the source of the faces, or else the points, that have no names."""
         while (found := _unnamed(mesh)) is not None:
             on_faces, unnamed = found
@@ -144,19 +168,21 @@ class Namer(NamedTuple):
         return mesh
 
     def _as_source(
-        self, mesh: Mesh, on_faces: bool, unnamed: Faces, layout: Layout, prototype: int
+        self, mesh: Mesh, on_faces: bool, unnamed: Faces, layout: Layout, prototype: str
     ) -> dict[str, Attribute]:
         key, domain = _home(NAME, on_faces)
-        roles, codes = _regions(mesh, domain, layout)
-        if prototype:
-            roles = [f"{role} {prototype + 1}" for role in roles]
+        roles, codes = find_regions(mesh, domain, layout)
+        roles = [role + prototype for role in roles]
         numbers = layout.pieces
         checks: list[tuple[str, ...]] = [(layout.check,) if layout.check else ()] * len(roles)
         if layout.chart is None:
-            numbers, sums = _numbered(mesh, domain, unnamed, codes, len(roles))
+            numbers, sums = number_elements(mesh, domain, unnamed, codes, len(roles))
             checks = [(each, *_soft(layout)) for each in sums]
         names = [
-            Name.of_source(self._step(role), Origin(layout.windows.get(role, UNIT), own))
+            Name.of_source(
+                self._step(role),
+                Origin(layout.windows.get(role, UNIT), own, layout.poles.get(role)),
+            )
             for role, own in zip(roles, checks, strict=True)
         ]
         old = mesh.attributes.get(key)
@@ -172,11 +198,11 @@ class Namer(NamedTuple):
             name = _home(name, on_faces)[0]
             attributes[name] = _filled(mesh, name, domain, [unnamed], values)
         if self.needs & CHARTS and on_faces:
-            chart = layout.chart() if layout.chart else _polygon_chart(mesh)
+            chart = layout.chart() if layout.chart else polygon_chart(mesh)
             if not isinstance(unnamed, slice):
                 unnamed = unnamed[mesh.topology.corner_faces]
             attributes[CHART] = _filled(mesh, CHART, "corner", [unnamed], chart)
-        elif self.needs & CHARTS and layout.chart:
+        elif layout.chart and not on_faces:  # It decides whether faces made from curves get names.
             key = on_points(CHART)
             attributes[key] = _filled(mesh, key, "point", [unnamed], layout.chart())
         return attributes
@@ -192,7 +218,7 @@ def without_history(mesh: Mesh, needs: int = 0) -> Mesh:
 
 
 def _is_needed(name: str, needs: int) -> bool:
-    if name in (CHART, on_points(CHART)):
+    if name == CHART:
         return bool(needs & CHARTS)
     return bool(needs & BANDS if name.startswith(ACROSS) else needs)
 
@@ -204,80 +230,22 @@ def _is_misplaced(name: str, item: Attribute) -> bool:
     return is_history(name) and item.domain != ("corner" if corners else "face")
 
 
-def tell_apart(
-    node: Path, meshes: Mapping[str, Mesh], ways: Callable[[], Mapping[str, Sequence[Path]]]
-) -> dict[str, Mesh]:
-    """Of a node's inputs, those that share a source with another, with a `Branch` in their names.
-
-    `ways` gives the nodes upstream of each input, in order. It leaves out those that only bring
-    different pieces of one mesh.
-    """
-    sources = {socket: _sources_in(mesh) for socket, mesh in meshes.items()}
-    seen: set[Path] = set()
-    shared: set[Path] = set()
-    for own in sources.values():
-        shared |= seen & own
-        seen |= own
-    if not shared:
-        return {}
-    routes = {socket: way for socket, way in ways().items() if sources[socket] & shared}
-    passed = {socket: {*way} for socket, way in routes.items()}
-    common = set.intersection(*passed.values()) if passed else set()
-    results = {}
-    for socket, way in routes.items():
-        own = passed[socket] - common
-        others = [other for other in routes if other != socket]
-        has: list[Path] = []
-        lacks: list[Path] = []
-        for other in others:
-            if not (passed[other].issuperset(has) and passed[other].isdisjoint(lacks)):
-                continue
-            if only := [each for each in way if each not in passed[other]]:
-                has.append(only[0])
-            elif only := [each for each in routes[other] if each not in passed[socket]]:
-                lacks.append(only[0])
-            else:  # The same wire twice: only the input tells them apart.
-                has.append((*node, socket))
-                own.add(has[-1])
-        branch = Branch((node, socket), frozenset(own), tuple(has), tuple(lacks))
-        results[socket] = _branched(meshes[socket], branch, shared)
-    return results
-
-
-def _sources_in(mesh: Mesh) -> set[Path]:
-    names = (NAME, on_points(NAME))
-    found = [each.attributes.get(name) for each in plain_meshes(mesh) for name in names]
-    if isinstance(mesh, Instanced):
-        found += [group.attributes.get(COPY_NAME) for group in mesh.groups]
-    labels = (label for item in found if item for label in item.labels or ())
-    return {label.kind.key[0] for label in labels if isinstance(label, Name)}
-
-
-def _branched(mesh: Mesh, branch: Branch, shared: set[Path]) -> Mesh:
-    def relabelled(attributes: Mapping[str, Attribute]) -> dict[str, Attribute]:
-        changed = dict(attributes)
-        for key in attributes.keys() & {NAME, on_points(NAME), COPY_NAME}:
-            labels = tuple(
-                name.branched(branch)
-                if isinstance(name, Name) and name.kind.key[0] in shared
-                else name
-                for name in attributes[key].labels or ()
-            )
-            changed[key] = Attribute(attributes[key].domain, attributes[key].values, labels)
-        return changed
-
-    return map_prototypes(mesh, lambda each: _with(each, relabelled(each.attributes)), relabelled)
-
-
-def checksum(*arrays: Array) -> str:
-    total = 0
-    for array in arrays:
-        total = zlib.crc32(np.ascontiguousarray(array).data, total)
-    return f"{total:08x}"
+def _guarded(mesh: Mesh, inputs: list[Mesh | None]) -> Mesh:
+    """Add to the names of faces the checks of the curves that their chart comes from."""
+    if (names := mesh.attributes.get(NAME)) is None:
+        return mesh
+    checks: list[str] = []
+    for curves in (each for each in inputs if each is not None):
+        checks.append(f"~{curves.curve_count} curves")
+        own = curves.attributes.get(on_points(NAME))
+        labels = own.labels or () if own else ()
+        checks += (c for name in labels if isinstance(name, Name) for c in name.origin.checks)
+    labels = tuple(n.checked(checks) if isinstance(n, Name) else n for n in names.labels or ())
+    return _with(mesh, {NAME: Attribute("face", names.values, labels)})
 
 
 def _soft(layout: Layout) -> tuple[str, ...]:
-    return (f"~{layout.check}",) if layout.check else ()
+    return ("~" + layout.check.removeprefix("~"),) if layout.check else ()
 
 
 def _with(mesh: Mesh, attributes: Mapping[str, Attribute]) -> Mesh:
@@ -343,49 +311,3 @@ def _unnamed(mesh: Mesh) -> tuple[bool, Faces] | None:
         if (unnamed := loose & (names.values == 0) if names else loose).any():
             return False, unnamed
     return None
-
-
-def _regions(mesh: Mesh, domain: Domain, layout: Layout) -> tuple[list[str], Array]:
-    """The roles of a source's regions, and the region of each element. By default, its part."""
-    parts = mesh.attributes.get("part") if not layout.regions else None
-    names, codes = label_codes(parts if parts and parts.domain == domain else None, 0)
-    roles = [f"part {name}" if name else f"{domain}s" for name in names]
-    codes = codes.astype(np.int32) if len(codes) else np.zeros(mesh.count(domain), np.int32)
-    for role, faces in layout.regions.items():
-        codes[faces] = len(roles)
-        roles.append(role)
-    return roles, codes
-
-
-def _numbered(
-    mesh: Mesh, domain: Domain, unnamed: Faces, codes: Array, count: int
-) -> tuple[Array, list[str]]:
-    """Each element's number within its region, and a checksum of each region's connectivity."""
-    members = indices(len(codes))[unnamed]
-    offsets, order = group_by(codes[unnamed], count)
-    members = members[order]
-    numbers = np.zeros(len(codes), np.int32)
-    numbers[members] = indices(len(members)) - offsets[rows_of(offsets)]
-    sums = []
-    for own in np.split(members, offsets[1:-1]):
-        if domain == "point" or not len(own):
-            sums.append(checksum(np.array([len(own)]), mesh.topology.curves.offsets))
-        else:
-            sizes, corners = take_rows(mesh.face_offsets, own)
-            points = gather(mesh.corner_points, corners)
-            sums.append(checksum(sizes, points - points.min()))
-    return numbers, sums
-
-
-def _polygon_chart(mesh: Mesh) -> Array:
-    """Each face as a regular polygon in the unit square. A quad fills it."""
-    sizes = mesh.topology.face_sizes
-    most = int(sizes.max())
-    used = where(flags_at(sizes, most + 1))
-    firsts = np.zeros(most + 1, np.int32)
-    firsts[used] = np.cumsum(used) - used
-    angles = np.concatenate([(np.arange(size) - 0.5) * (2 * np.pi / size) for size in used])
-    radii = np.where(used == 4, np.sqrt(0.5), 0.5).repeat(used)[:, None]
-    table = (np.stack([np.sin(angles), -np.cos(angles)], axis=1) * radii + 0.5).round(7)
-    rows = (firsts[sizes] - mesh.face_offsets[:-1]).repeat(sizes) + indices(mesh.corner_count)
-    return gather(table.astype(np.float32), rows)

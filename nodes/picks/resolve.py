@@ -18,11 +18,11 @@ from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.query.edge_loops import edge_loops
 from geomcore.runtime.array_types import Flags
+from nodes.declare.naming import checksum
 from nodes.fields.fields import ELEMENTS, Elements, Field, apply
 from nodes.fields.index_ranges import parse_ranges
 from nodes.picks import by_place
 from nodes.picks._entries import Finder, Match
-from nodes.picks.naming import checksum
 from nodes.picks.regions import History
 from nodes.picks.shapes import Grade
 from nodes.picks.stored import Entry, Pick, read_pick

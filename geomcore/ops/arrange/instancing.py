@@ -113,18 +113,24 @@ def copy_to_points(
     A variant's number is rounded down, and wraps round. A copy whose scale is zero is left out.
     With `inherit`, each takes the attributes of the point it is on.
     """
-    count = points.point_count
-    chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
-    check_copies(len(chosen))
-    numbers = np.floor(each(variant, count)[chosen]) % max(len(variants), 1)
+    chosen = points_by_variant(len(variants), points.point_count, selection, scale, variant)
     results = []
-    for number, mesh in enumerate(with_distinct_parts(variants)):
-        own = chosen[numbers == number]
+    for mesh, own in zip(with_distinct_parts(variants), chosen, strict=True):
         linear = aim_rotations(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
         linear = linear * _at(scale, own)[:, None]
         inherited = rows_on(points, "point", own) if inherit else None
         results.append(place_instances(mesh, linear, points.positions[own], inherited))
     return join_models(results)
+
+
+def points_by_variant(
+    variants: int, count: int, selection: Selection, scale: Vectors, variant: Amount
+) -> list[Array]:
+    """The points on which `copy_to_points` puts each variant, of `count` in all."""
+    chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
+    check_copies(len(chosen))
+    numbers = np.floor(each(variant, count)[chosen]) % max(variants, 1)
+    return [chosen[numbers == number] for number in range(variants)]
 
 
 def _at(vectors: Vectors, chosen: Array) -> FloatRows:

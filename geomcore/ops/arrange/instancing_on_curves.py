@@ -73,6 +73,20 @@ def array_along(
     return place_instances(mesh, linear[visible], blended(paths.positions)[visible], inherited)
 
 
+def number_stations(
+    curve: Mesh, count: int, spacing: float, between: bool, scale: Vectors
+) -> tuple[Array, Array]:
+    """The number of each copy of `array_along`, counting those left out, and each curve's count."""
+    paths = require_paths(curve, "curve")
+    curves, distances = _stations(paths, count, spacing, between)
+    numbers, scales = indices(len(curves)), each_row(scale, curve.point_count)[paths.points]
+    if not (scales > 0).all():
+        places, shares = paths.locate(curves, distances)
+        first, second = scales[places], scales[paths.following[places]]
+        numbers = numbers[(first + (second - first) * shares[:, None]).any(axis=1)]
+    return numbers, np.bincount(curves)
+
+
 def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[Array, Array]:
     """Each copy's curve, and its distance along that."""
     ends = ~(paths.closed | between)

@@ -7,6 +7,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.mesh.curve_attributes import without_curve_attributes
+from geomcore.mesh.curve_places import with_last_places
 from geomcore.mesh.join import join_meshes
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import NO_CURVES, Polylines
@@ -51,7 +52,7 @@ def split_curve_segments(mesh: Mesh, places: Array, shares: Array) -> Mesh:
         offsets + np.searchsorted(places, offsets), np.insert(points, places + 1, added)
     )
     sources = Sources(main, Blend.between(added, starts, ends, shares))
-    return transfer_attributes(
+    result = transfer_attributes(
         mesh,
         mesh.face_offsets,
         mesh.corner_points,
@@ -59,6 +60,7 @@ def split_curve_segments(mesh: Mesh, places: Array, shares: Array) -> Mesh:
         curves=curves,
         curve_sources=indices(mesh.curve_count),
     )
+    return with_last_places(result, mesh, starts, ends, shares)
 
 
 def subdivide_curves(mesh: Mesh, levels: int, smooth: bool) -> Mesh:

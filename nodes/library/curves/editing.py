@@ -13,12 +13,15 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.ops.results import NewPoints
 from geomcore.query.curve_frames import require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Toggle, Vector
 from nodes.fields.fields import Elements
+from nodes.library.curves import _layouts
 
 
 @node("Curves")
+@naming(source=_layouts.by_curves)
 def edges_to_curves(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The edges to follow", per="edge")] = True,

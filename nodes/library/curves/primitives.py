@@ -7,8 +7,10 @@ from geomcore.curves import primitives
 from geomcore.numeric.arrays import indices
 from geomcore.numeric.vec3 import Triple
 from geomcore.runtime.array_types import Flags
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vector, VectorList
+from nodes.library.curves import _layouts
 
 _Radius = Annotated[float, Number("Distance from the centre to each point", min=0)]
 _Segments = Annotated[int, Integer("Straight steps from each anchor to the next", min=1)]
@@ -18,6 +20,7 @@ _WAVE = ((-1, 0, 0), (-0.5, 0, -1), (0.5, 0, 1), (1, 0, 0))
 
 
 @node("Curves")
+@naming(source=_layouts.evenly)
 def line(
     start: Annotated[Triple, Vector("The first point")] = (0, 0, 0),
     end: Annotated[Triple, Vector("The last point")] = (1, 0, 0),
@@ -28,6 +31,7 @@ def line(
 
 
 @node("Curves")
+@naming(source=_layouts.evenly)
 def circle(
     radius: _Radius = 1.0,
     segments: Annotated[int, Integer("Number of straight steps", min=3)] = 32,
@@ -37,6 +41,7 @@ def circle(
 
 
 @node("Curves")
+@naming(source=_layouts.arc)
 def arc(
     radius: _Radius = 1.0,
     start: Annotated[float, Number("Degrees from +X to the first point", step=1)] = 0.0,
@@ -54,6 +59,7 @@ def arc(
 
 
 @node("Curves")
+@naming(source=_layouts.rectangle)
 def rectangle(
     width: Annotated[float, Number("Length along X", min=0)] = 2.0,
     depth: Annotated[float, Number("Length along Z", min=0)] = 2.0,
@@ -65,6 +71,7 @@ def rectangle(
 
 
 @node("Curves", outer=Select("The points at the tips", per="point"))
+@naming(source=_layouts.star)
 def star(
     tips: Annotated[int, Integer("Number of tips", min=2)] = 5,
     radius: Annotated[float, Number("From the centre to each tip", min=0)] = 1.0,
@@ -77,6 +84,7 @@ def star(
 
 
 @node("Curves")
+@naming(source=_layouts.evenly)
 def spiral(
     radius: Annotated[float, Number("Distance from the Y axis at the start", min=0)] = 1.0,
     growth: Annotated[float, Number("How much further out it ends")] = 0.0,
@@ -92,6 +100,7 @@ def spiral(
 
 
 @node("Curves")
+@naming(source=_layouts.by_anchors)
 def bezier(
     points: Annotated[
         tuple[Triple, ...], VectorList("Anchor, handle, handle, anchor and so on")
@@ -107,6 +116,7 @@ def bezier(
 
 
 @node("Curves")
+@naming(source=_layouts.by_anchors)
 def spline(
     points: Annotated[tuple[Triple, ...], VectorList("The anchors to pass through")] = _WAVE,
     closed: _Closed = False,

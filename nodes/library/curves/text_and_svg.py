@@ -6,13 +6,16 @@ from typing import Annotated
 from geomcore import Mesh
 from geomcore.io.fonts import ALIGNMENTS, text_outlines
 from geomcore.io.svg import svg_outlines
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, FilePath, Integer, Number, Text
+from nodes.library.curves import _layouts
 
 _Segments = Annotated[int, Integer("Straight pieces for each curved one", min=1, max=256)]
 
 
 @node("Curves")
+@naming(source=_layouts.drawing)
 def import_svg(
     path: Annotated[Path, FilePath("The drawing, relative to the graph")] = "",  # type: ignore[assignment]
     size: Annotated[float, Number("The longer side; 0 keeps the real size in metres", min=0)] = 2.0,
@@ -27,6 +30,7 @@ def import_svg(
 
 
 @node("Curves")
+@naming(source=_layouts.letters)
 def text(
     text: Annotated[str, Text("What to write; \\n starts a new line")] = "Text",
     font: Annotated[

@@ -12,6 +12,7 @@ from geomcore.numeric.arrays import each
 from geomcore.ops.attributes.set_normals import with_refitted_normals
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Amount, Array, Selection
+from nodes.declare.naming import by_numbers, naming
 from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import ELEMENT, Choice, Geometry, Integer, Number, Select, Toggle, Vector
 from nodes.document.graph import Expr
@@ -54,6 +55,7 @@ def project(
 
 
 @node("Surfaces", inner=Select("The points that are not on the border", per="point"))
+@naming(source=by_numbers)
 def patch(
     mesh: Annotated[Mesh, Geometry("The curves of the border")],
     shape: Annotated[str, Choice("The surface to cover", choices=_SURFACES)] = "plane",
@@ -104,6 +106,7 @@ def classify(
 
 
 @node("Surfaces", cuts=Select("The ends that the cuts made", per="point"))
+@naming(ignores=("cutter",))
 def cut_curves(
     mesh: Mesh,
     cutter: Annotated[Mesh, Geometry("The faces to cut with")],

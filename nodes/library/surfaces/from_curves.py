@@ -14,6 +14,7 @@ from geomcore.curves.sweep import sweep_curves
 from geomcore.errors import warn
 from geomcore.numeric.vec3 import Triple
 from geomcore.runtime.array_types import Amount
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 
@@ -25,6 +26,7 @@ _SIDE_AND_CAPS = {
 
 
 @node("Surfaces", outline=Select("The edges round the faces and their holes", per="edge"))
+@naming(made=lambda _inputs, _outputs: {"faces": slice(None)}, curves=("mesh",))
 def fill(
     mesh: Annotated[Mesh, Geometry("The outlines")],
     rule: Annotated[
@@ -45,6 +47,7 @@ def fill(
 
 
 @node("Surfaces", **_SIDE_AND_CAPS)
+@naming(made=tuple(_SIDE_AND_CAPS), curves=("profile",))
 def sweep(
     mesh: Annotated[Mesh, Geometry("The curves to follow")],
     profile: Annotated[Mesh | None, Geometry("Flat curves to use in place of a circle")] = None,
@@ -78,6 +81,7 @@ def sweep(
 
 
 @node("Surfaces", **_SIDE_AND_CAPS)
+@naming(made=tuple(_SIDE_AND_CAPS), curves=())
 def lathe(
     mesh: Annotated[Mesh, Geometry("The profile: curves beside the axis")],
     axis: Annotated[Triple, Vector("The direction to turn about")] = (0, 1, 0),
@@ -96,6 +100,7 @@ def lathe(
 
 
 @node("Surfaces", **_SIDE_AND_CAPS)
+@naming(made=tuple(_SIDE_AND_CAPS), curves=("mesh",))
 def loft(
     mesh: Annotated[Mesh, Geometry("The cross-sections, in order")],
     closed: Annotated[bool, Toggle("Also join the last curve to the first")] = False,

@@ -1,0 +1,50 @@
+"""The chart of `history` on curves: each point's parameter along the curve that it came from.
+
+A point has two numbers: the parameter `u`, and the period after which that repeats, or 0 if its
+curve was open. A circle of four points has `u` = 0, 0.25, 0.5 and 0.75, and a period of 1.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.history import CHART, on_points
+from geomcore.mesh.mesh import Mesh
+from geomcore.runtime.array_types import Amount, Array
+
+PLACES = on_points(CHART)
+
+
+def as_places(parameters: Array, periods: Amount = 0) -> Array:
+    places = np.empty((len(parameters), 2), np.float32)
+    places[:, 0], places[:, 1] = parameters, periods
+    return places
+
+
+def places_of(mesh: Mesh) -> Array | None:
+    """The parameter and the period of each point, if the mesh keeps them."""
+    item = mesh.attributes.get(PLACES)
+    return item.values if item and item.domain == "point" else None
+
+
+def with_places(mesh: Mesh, places: Array) -> Mesh:
+    attributes = {**mesh.attributes, PLACES: Attribute("point", places)}
+    return Mesh(mesh.positions, mesh.topology, attributes)
+
+
+def places_between(places: Array, starts: Array, ends: Array, shares: Array) -> Array:
+    """Interpolate between pairs of points, the short way round where the parameter repeats."""
+    (first, periods), last = places[starts].T.astype(np.float64), places[ends, 0]
+    steps = last - first
+    steps -= np.sign(steps) * periods * (np.abs(steps) > periods / 2)
+    between = np.where(shares >= 1, last, first + steps * shares)
+    return as_places(np.mod(between, periods, out=between, where=periods > 0), periods)
+
+
+def with_last_places(result: Mesh, source: Mesh, starts: Array, ends: Array, shares: Array) -> Mesh:
+    """Set the places of a result's last points, which lie between points of its source."""
+    if (old := places_of(source)) is None or (new := places_of(result)) is None:
+        return result
+    kept = new[: len(new) - len(starts)]
+    return with_places(result, np.vstack([kept, places_between(old, starts, ends, shares)]))
