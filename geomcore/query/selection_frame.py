@@ -27,7 +27,8 @@ _NOISE = 1e-6
 #: its area in the chart, or its own area.
 _BY_ANGLE, _BY_EDGE, _BY_CHART, _BY_AREA = range(4)
 #: The columns of a region's sums. After the weight come the normal, the directions of u and of v,
-#: the normal times u and times v, then u and v, their squares, the handedness and its weight.
+#: u times its direction, v times its direction plus the normal (a torus needs that), then u and v,
+#: their squares, the handedness and its weight.
 _AXES, _MOMENTS, _PLACE, _SQUARES, _HAND, _COLUMNS = 1, 10, 16, 18, 20, 22
 
 
@@ -100,9 +101,10 @@ def selection_orientation(mesh: Mesh, chosen: Flags) -> Orientation:
     means = (sums / sums[:, :1]).mean(axis=0)
     axes, place = means[_AXES:_MOMENTS].reshape(3, 3), means[_PLACE:_SQUARES, None]
     normal, along = axes[0], axes[1:]
-    # Round a wall, u's directions cancel. The way that the normals swing as it grows does not.
+    # Round a wall, u's directions cancel. The way that the faces swing as it grows does not.
     spread = np.sqrt(np.maximum(means[_SQUARES:_HAND, None] - place**2, 0)) + 1e-3
-    along += shortfall(along) * (means[_MOMENTS:_PLACE].reshape(2, 3) - place * normal) / spread / 2
+    swing = means[_MOMENTS:_PLACE].reshape(2, 3) - place * (along + np.outer((0, 1), normal))
+    along += shortfall(along) * swing / spread / 2
     along -= np.outer(along @ normal, normal) / max(normal @ normal, 0.01)
     hand = means[_HAND]
     if abs(hand) < 0.25:  # The faces disagree or, like the walls of an extrusion, cannot tell.
@@ -250,11 +252,12 @@ def _sum_axes(
         region, u, v = regions[index], u / max(held, 1.0), v / max(held, 1.0)
         sums[region, 0] += weight
         for axis in range(3):
-            sums[region, _AXES + axis] += weight * normal[axis]
-            sums[region, _AXES + 3 + axis] += weight * share_u * along_u[axis]
-            sums[region, _AXES + 6 + axis] += weight * share_v * along_v[axis]
-            sums[region, _MOMENTS + axis] += weight * u * normal[axis]
-            sums[region, _MOMENTS + 3 + axis] += weight * v * normal[axis]
+            x, y, z = normal[axis], share_u * along_u[axis], share_v * along_v[axis]
+            sums[region, _AXES + axis] += weight * x
+            sums[region, _AXES + 3 + axis] += weight * y
+            sums[region, _AXES + 6 + axis] += weight * z
+            sums[region, _MOMENTS + axis] += weight * u * y
+            sums[region, _MOMENTS + 3 + axis] += weight * v * (x + z)
         sums[region, _PLACE] += weight * u
         sums[region, _PLACE + 1] += weight * v
         sums[region, _SQUARES] += weight * u * u

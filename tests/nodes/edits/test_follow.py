@@ -73,6 +73,7 @@ CASES = {
     "waist": ([CAN], "edge", lambda x, y, z: abs(y) < 1e-9),
     "tube": ([("cylinder", {"segments": 12, "caps": "none"})], "face", everything),
     "ball": ([("uv_sphere", {"segments": 8, "rings": 4})], "face", everything),
+    "torus": ([("torus", {"segments": 12, "sides": 6})], "face", everything),
     "copy": (RING, "instance", lambda x, y, z: x > 9),
     "copies": (RING, "instance", everything),
     "face of a copy": (RING, "face", lambda x, y, z: x > 10.9),
@@ -111,6 +112,7 @@ def test_sizes_and_counts_twist_nothing(case):
     graph = edited(model(*steps), domain, rule, MOVE)
     changes = {
         "box": [("size", [7, 3, 0.5]), ("divisions", [4, 6, 2])],
+        "torus": [("radius", 3), ("segments", 13)],
         "cylinder": [("radius", 3), ("segments", 13), ("segments", 20)],
     }
     for name, value in changes[steps[0][0]]:
