@@ -8,7 +8,7 @@ it is divided.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,11 +25,12 @@ from nodes.fields.index_ranges import format_ranges, parse_ranges
 from nodes.picks import by_place
 from nodes.picks._borders import drawn_codes
 from nodes.picks.describe import describe
+from nodes.picks.held import Held
 from nodes.picks.regions import History
 from nodes.picks.resolve import Resolved, connectivity, finders_for, follow_history, resolve
 from nodes.picks.shapes import TOLERANCE, Grade, Shape
 from nodes.picks.stored import ALL, OPEN, Entry, Pick, read_pick
-from nodes.picks.value import Held, PickedPoints, Site, has_history
+from nodes.picks.value import PickedPoints, Site, has_history
 
 
 class Found(NamedTuple):
@@ -180,11 +181,13 @@ def find_in_order(pick: Pick, mesh: Mesh, site: Site) -> Found:
     points, joined = [point for point, _, _ in found], joined_of(pick)
     gained = along_sides(mesh, points, joined)
     kept = [point for point in points if point >= 0]
-    doubts = []
+    doubts, slid = [], []
     for place, (_, grade, doubt) in enumerate(found):
         # Part-way along a border that is held on both sides, either of two points gives one face.
         between = all(joined[side] and gained[side] is not None for side in (place - 1, place))
-        if doubt and not (grade == Grade.ROUGH and between):
+        if between and grade in (Grade.FITS, Grade.ROUGH):
+            slid.append(place)
+        elif doubt:
             doubts.append(doubt)
     if len({*kept}) < len(kept):
         doubts.append("two of the points have become one")
@@ -192,6 +195,7 @@ def find_in_order(pick: Pick, mesh: Mesh, site: Site) -> Found:
         doubts.append("an edge between two of the points is gone")
     held = Held(dict.fromkeys(kept))
     held.corners, held.gained = tuple(points), tuple(path or () for path in gained)
+    held.slid = tuple(slid)
     return Found(held, next(iter(doubts), ""))
 
 
@@ -211,9 +215,12 @@ def accept(pick: Pick, mesh: Mesh, site: Site) -> Pick:
 
 def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str]]:
     """Each point, or -1 if it is gone, with its grade and the reason for any doubt."""
-    finders, numbers = finders_for(pick, mesh, site), parse_ranges(pick.numbers)
-    same_mesh: bool | None = None
-    found = []
+    numbers = np.array([span.start for span in parse_ranges(pick.numbers)])
+    in_range = len(numbers) and numbers.max() < mesh.point_count
+    same_mesh = cache(lambda: bool(in_range) and pick.mesh == connectivity(mesh))
+    if in_range and _are_unmoved(pick, mesh.positions[numbers]) and same_mesh():
+        return [(point, Grade.EXACT, "") for point in numbers.tolist()]
+    finders, found = finders_for(pick, mesh, site), []
     for place, entry in enumerate(pick.entries):
         checkpoint()
         one = pick._replace(
@@ -223,14 +230,12 @@ def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str
             was=pick.was[place : place + 1],
         )
         flags, grade, _ = follow_history(one, mesh, site, finders)
-        points = where(flags)
+        points: Array = where(flags)
         if len(points) != 1:
             grade = max(grade, Grade.DOUBT if len(points) else Grade.LOST)
-        if grade > Grade.FITS and numbers:
-            same_mesh = pick.mesh == connectivity(mesh) if same_mesh is None else same_mesh
-            old = np.array([numbers[place].start])
-            if same_mesh and old[0] < mesh.point_count and _trusts(one, mesh, site, grade, old):
-                points, grade = old, Grade.EXACT
+        old = numbers[place : place + 1]
+        if grade > Grade.FITS and same_mesh() and _trusts(one, mesh, site, grade, old):
+            points, grade = old, Grade.EXACT
         if not len(points) or (entry.name == ALL and grade > Grade.FITS):
             points = where(by_place.search_by_place(one, mesh, "point", np.zeros_like(flags)))
         reason = {
@@ -240,6 +245,12 @@ def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str
         }
         found.append((_nearest(one, mesh, points), grade, reason.get(grade, "")))
     return found
+
+
+def _are_unmoved(pick: Pick, positions: Array) -> bool:
+    """Whether some positions are those that were stored, which are rounded."""
+    size = max((high - low for low, high in pick.bounds.values()), default=0)
+    return bool(np.abs(by_place.meant_boxes(pick)[:, 0] - positions).max() <= 1e-4 * size)
 
 
 def _trusts(one: Pick, mesh: Mesh, site: Site, grade: Grade, old: Array) -> bool:

@@ -33,15 +33,6 @@ class Site(NamedTuple):
     floor: int = 0
 
 
-class Held(tuple[int, ...]):
-    """The different points that a pick gives to an input that takes a list of numbers."""
-
-    #: For an ordered pick, each picked point, or -1 if it is gone. Two may have become one.
-    corners: tuple[int, ...] | None = None
-    #: The points that the edge from each of those to the next has gained.
-    gained: tuple[tuple[int, ...], ...] = ()
-
-
 class PickedPoints(NamedTuple):
     """Such an input, until its node has a mesh."""
 

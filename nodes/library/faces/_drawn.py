@@ -7,27 +7,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from geomcore import Mesh
-from geomcore.mesh.mesh import checked_positions
 from geomcore.numeric.vec3 import Triple
-from geomcore.ops.create.create_face import carried_along, in_face_order
+from geomcore.ops.create.create_face import in_face_order
 from geomcore.runtime.array_types import Array
 from nodes.declare.naming import Layout, Values
-from nodes.picks.value import Held
+from nodes.picks.held import Held, corners_of, followed_positions
 
 
 def drawn_corners(
     mesh: Mesh, points: Sequence[int], positions: Sequence[Triple], anchors: Sequence[Triple]
 ) -> tuple[Sequence[int], Array]:
     """The existing points and the new positions that the face goes through."""
-    added, corners = checked_positions(positions), np.array(_corners(points))
-    if len(anchors) and len(corners):
-        there = (corners >= 0) & (corners < mesh.point_count)
-        old = checked_positions(anchors)
-        old = old[there] if len(old) == len(corners) else old
-        now = mesh.positions[corners[there].astype(np.intp)]
-        if isinstance(points, Held) and points.corners is None and len(now):
-            now = now.mean(axis=0, keepdims=True)  # Without an order, no point has its own anchor.
-        added = carried_along(added, old, now)
+    added = followed_positions(mesh, points, positions, anchors)
     if not isinstance(points, Held):
         return points, added
     if points.corners is None:
@@ -41,7 +32,7 @@ def drawn_layout(inputs: Values, outputs: Values) -> Layout:
     Dragging those changes nothing in it, and the points that an edge gains lie along its side.
     """
     points, new = inputs["points"], len(inputs["positions"])
-    held = len(_corners(points))
+    held = len(corners_of(points))
 
     def chart() -> Array:
         places: list[float] = [*range(held)]
@@ -59,14 +50,10 @@ def drawn_layout(inputs: Values, outputs: Values) -> Layout:
     return Layout({"new_faces": slice(-1, None)}, chart, check=f"{held}+{new} corners")
 
 
-def _corners(points: Sequence[int]) -> Sequence[int]:
-    return points.corners if isinstance(points, Held) and points.corners is not None else points
-
-
 def _places(points: Held, *, closed: bool) -> dict[int, float]:
     """Each point of the face in order, and how many of the picked corners come before it."""
     places: dict[int, float] = {}
-    for place, (corner, gained) in enumerate(zip(_corners(points), points.gained, strict=True)):
+    for place, (corner, gained) in enumerate(zip(corners_of(points), points.gained, strict=True)):
         run = (corner, *gained) if closed or place + 1 < len(points.gained) else (corner,)
         for step, point in enumerate(run):
             if point >= 0:

@@ -56,8 +56,8 @@ def create_face(
 ) -> NewFaces:
     """Add one face through existing points, then new ones.
 
-    Its front is the side from which the points run counter-clockwise. `points` holds numbers, or
-    a pick, which follows its points through changes to earlier nodes.
+    Its front is the side from which the points run counter-clockwise. The existing points are
+    numbers, or a pick, which follows them through changes to earlier nodes.
     """
     mesh = mesh or Mesh.empty()
     return append_face(mesh, *drawn_corners(mesh, points, positions, anchors))

@@ -9,6 +9,7 @@ from geomcore import MeshloomError
 from geomcore.errors import collect_warnings
 from geomcore.query import measure
 from nodes import Expr, Link, evaluate, load_graph, make_pick, save_graph
+from nodes.edits.anchors import anchored_inputs
 from nodes.edits.names import rename_node
 from nodes.edits.wiring import delete_and_reconnect, toggle_bypass
 from nodes.evaluation.evaluator import Evaluator
@@ -83,6 +84,13 @@ def test_a_held_edge_takes_in_the_points_that_it_gains(rows):
     assert open_length(mesh) == pytest.approx(2 * (3 + 2))
 
 
+def test_a_point_that_slides_along_the_border_moves_nothing():
+    graph = draw(sheet(2), [EDGE[0], (1, 0, 0), EDGE[1]], BEYOND)
+    along = [(1, 0, z) for z in np.linspace(-1, 1, 8)]
+    mesh = quietly(changed(graph, "sheet", rows=7))
+    assert last_face(mesh) == pytest.approx(np.array([*along, *BEYOND]))
+
+
 def test_a_side_that_was_no_edge_takes_in_nothing():
     graph = draw(sheet(2), EDGE, BEYOND)
     assert len(last_face(quietly(changed(graph, "sheet", rows=4)))) == 4
@@ -155,6 +163,17 @@ def test_new_points_follow_the_held_ones(move, expected):
     graph = inserted(flap(), "face", "transform", **move)
     assert last_face(quietly(graph))[2:] == pytest.approx(np.array(expected), abs=1e-9)
     assert np.array_equal(last_face(quietly(changed(graph, "face", anchors=[])))[2:], BEYOND)
+
+
+def test_new_points_stay_in_place_when_more_points_are_picked():
+    graph = inserted(flap(), "face", "transform", translate=(0, 5, 0))
+    source = pickable(Evaluator(), graph, Link("new"))
+    points = source.pick_in_order(points_at(graph, [(-1, 5, -1), (1, 5, -1), (1, 5, 1)]))
+    inputs = anchored_inputs(graph.nodes["face"], source, points)
+    graph = changed(graph, "face", points=points, **inputs)
+    assert last_face(quietly(graph))[3:] == pytest.approx(np.add(BEYOND, (0, 5, 0)))
+    back = changed(graph, "new", translate=(0, 0, 0))
+    assert last_face(quietly(back))[3:] == pytest.approx(np.array(BEYOND))
 
 
 def test_three_held_points_carry_any_turn():
