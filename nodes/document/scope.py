@@ -50,6 +50,8 @@ class Scope:
         self.graph, self.home = graph, home or graph
         #: The groups that lead here, outermost first and this one last. Empty for the root.
         self.group_stack = group_stack
+        #: The scope of the graph that uses this one as a group.
+        self.outer: Scope | None = None
         self._groups: dict[str, Scope | MeshloomError] = {}
         self._types: dict[str, NodeType] = {}
         #: The state of each file that has been looked for, here or in a group within.
@@ -98,7 +100,7 @@ class Scope:
         if len(self.group_stack) == MAX_NESTING:
             raise MeshloomError(f"groups are nested more than {MAX_NESTING} deep")
         scope = Scope(body, home, (*self.group_stack, body))
-        scope.files, scope.lookups = self.files, self.lookups
+        scope.files, scope.lookups, scope.outer = self.files, self.lookups, self
         scope.fingerprint  # noqa: B018  (it visits every group within, so a cycle shows now)
         return scope
 

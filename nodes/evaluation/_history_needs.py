@@ -115,13 +115,19 @@ def ways_to(scope: Scope, path: Path, wires: dict[str, Link]) -> dict[str, list[
     one mesh. A wire that is such a piece beside every other is left out.
     """
     ways: dict[str, list[Path]] = {}
-    used: dict[str, dict[str, set[str]]] = {}
+    used: dict[str, dict[Path, set[str]]] = {}
     for name, wire in wires.items():
-        links = list(_mesh_wires(scope, [wire]))
-        sockets = used[name] = defaultdict(set)
-        for link in links:
-            sockets[link.node].add(link.socket)
-        ways[name] = [each for node_id in sockets for each in _paths_in(scope, path, node_id)]
+        used[name] = defaultdict(set)
+        passed: dict[Path, None] = {}
+        for own, where, link in post_order([(scope, path, wire)], _feeds):
+            node = (*where, link.node)
+            is_input = own.graph.nodes[link.node].type == "parameter"
+            if not is_input or where == path[: len(where)]:
+                passed[node] = None
+            if not _group_of(own, link.node):
+                used[name][node].add(link.socket)
+        # The graph's own nodes come first, since they are there wherever it is used as a group.
+        ways[name] = sorted(passed, key=lambda node: node[: len(path)] != path)
 
     def are_pieces(a: str, b: str) -> bool:
         return any(used[a][n].isdisjoint(used[b][n]) for n in used[a].keys() & used[b].keys())
@@ -129,19 +135,17 @@ def ways_to(scope: Scope, path: Path, wires: dict[str, Link]) -> dict[str, list[
     return {a: way for a, way in ways.items() if not all(are_pieces(a, b) for b in ways if b != a)}
 
 
-def _mesh_wires(scope: Scope, roots: list[Link]) -> Iterator[Link]:
-    def feeds(link: Link) -> Iterator[Link]:
-        links = sorted(scope.graph.nodes[link.node].links())
-        return (feed for _, feed in links if scope.carries_mesh(feed))
-
-    return post_order(roots, feeds)
-
-
-def _paths_in(scope: Scope, path: Path, node_id: str) -> Iterator[Path]:
-    """A node's path, after those of the nodes in its group."""
-    if inner := _group_of(scope, node_id):
-        exports = [link for link in inner.graph.exports.values() if inner.carries_mesh(link)]
-        for link in _mesh_wires(inner, exports):
-            if inner.graph.nodes[link.node].type != "parameter":
-                yield from _paths_in(inner, (*path, node_id), link.node)
-    yield (*path, node_id)
+def _feeds(end: tuple[Scope, Path, Link]) -> Iterator[tuple[Scope, Path, Link]]:
+    """The mesh outputs that one is made from, into groups and out of them."""
+    scope, path, link = end
+    node = scope.graph.nodes[link.node]
+    if not node.bypassed and (inner := _group_of(scope, link.node)):
+        if export := inner.graph.exports.get(link.socket):
+            yield inner, (*path, link.node), export
+    elif node.type == "parameter" and scope.outer and path:
+        given = scope.outer.graph.nodes[path[-1]].inputs.get(str(node.inputs.get("name")))
+        if isinstance(given, Link):
+            yield scope.outer, path[:-1], given
+    else:
+        feeds = (feed for _, feed in sorted(node.links()) if scope.carries_mesh(feed))
+        yield from ((scope, path, feed) for feed in feeds)

@@ -31,7 +31,7 @@ from nodes.fields.fields import (
     constant,
 )
 from nodes.hashing import digest
-from nodes.picks.value import Round, Site
+from nodes.picks.value import Round, Site, has_history
 
 Evaluate = Callable[[Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
 
@@ -54,6 +54,10 @@ class Group:
         #: The key of each of the node's inputs.
         self.keys = keys
         self._inner, self._evaluate, self._site, node_id = inner, evaluate, site, site.path[-1]
+        #: Whether picks need the history of what the group makes.
+        self.keeps_history = bool(site.floor)
+        own = outer.graph.nodes[node_id].inputs
+        self._picks = {name: value for name, value in own.items() if has_history(value)}
         self._outputs = outer.declared(node_id).outputs
         #: For each output, the anonymous attribute to use if it has to be stored on a mesh.
         self._fields = {name: selection_field(outer, Link(node_id, name)) for name in self._outputs}
@@ -70,17 +74,30 @@ class Group:
         A loop gives the `number` of its round. For Each also gives `pieces`, as `Round.check`.
         Every output that is not a mesh is then stored as an attribute, so that it survives a join.
         """
-        given = {}
+        site, given = self._site, {}
+        if number is not None:
+            site = site._replace(rounds=(*site.rounds, Round(site.path, number, pieces)))
+            inputs = {**inputs, **self._picks_in_round(inputs, site)}
         for name, parameter in self.parameters.items():
             with prefix_input_errors(name):
                 given[name] = _check_parameter(
                     parameter.socket, inputs.get(name, KeyedValue.plain(parameter.default))
                 )
-        site = self._site
-        if number is not None:
-            site = site._replace(rounds=(*site.rounds, Round(site.path, number, pieces)))
         results = self._evaluate(given, site)
         return self._export({name: results[name] for name in self._outputs}, bool(pieces))
+
+    def _picks_in_round(
+        self, inputs: Mapping[str, KeyedValue], site: Site
+    ) -> dict[str, KeyedValue]:
+        """The loop's own picks. Of what its group makes, they mean what this round has made."""
+        picks = {}
+        for name, value in self._picks.items():
+            if name in inputs and inputs[name].key is self.keys[name]:  # No output has replaced it.
+                from nodes.picks.resolve import pick_field
+
+                field = pick_field(value, site._replace(path=site.path[:-1]))
+                picks[name] = KeyedValue(field, (self.keys[name], site.rounds))
+        return picks
 
     def _export(self, results: dict[str, KeyedValue], store_all: bool) -> dict[str, KeyedValue]:
         """Make the group's results valid outside it.

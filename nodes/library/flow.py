@@ -91,10 +91,13 @@ def for_each(
         mesh = realised(mesh)
         count, meshes = split_into_pieces(with_part_table(mesh, {}), pieces)
     _check_rounds(count)
-    given, results = group.with_keys(inputs), []
+    given, results, check = group.with_keys(inputs), [], f"{count} {pieces}s"
+    if group.keeps_history and pieces in ("face", "point"):
+        from nodes.picks.resolve import connectivity
+
+        check += f" {connectivity(mesh)}"
     for number, piece_mesh in enumerate(meshes):
         piece = KeyedValue(piece_mesh, (group.keys["mesh"], pieces, number))
-        check = f"{count} {pieces}s"
         results.append(_run_round(group, given | {"mesh": piece}, "piece", number, check))
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
