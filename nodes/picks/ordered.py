@@ -16,7 +16,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
-from geomcore.mesh.history import NAME
+from geomcore.mesh.history import CHART, NAME
 from geomcore.numeric.arrays import flags_at, gather, where
 from geomcore.query.edge_paths import along_sides
 from geomcore.runtime.array_types import Array
@@ -26,11 +26,15 @@ from nodes.picks import by_place
 from nodes.picks._borders import drawn_codes
 from nodes.picks.describe import describe
 from nodes.picks.held import Held
+from nodes.picks.names import Name
 from nodes.picks.regions import History
 from nodes.picks.resolve import Resolved, connectivity, finders_for, follow_history, resolve
 from nodes.picks.shapes import TOLERANCE, Grade, Shape
-from nodes.picks.stored import ALL, OPEN, Entry, Pick, read_pick
-from nodes.picks.value import PickedPoints, Site, has_history
+from nodes.picks.stored import ALL, OPEN, Entry, Pick, read_pick, reference
+from nodes.picks.value import Path, PickedPoints, Site, has_history
+
+#: Of more points than this that fit one entry, none is looked at closely.
+_MOST_RIVALS = 16
 
 
 class Found(NamedTuple):
@@ -57,6 +61,10 @@ def describe_in_order(
     entries = tuple(single.entries[0] for single in singles)
     otherwise = tuple((single.otherwise or single.entries)[0] for single in singles)
     named = {node for entry in (*entries, *otherwise) for node in entry.references()}
+    nodes = {n: text for single in singles for n, text in single.nodes.items() if n in named}
+    history = History(mesh, "point", site)
+    for _, rim in (each for point in points for each in _insets_at(history, point)):
+        nodes.setdefault(reference(rim.kind.key[0], site.path), rim.kind.node_type)
     sides = where(np.array(joined))
     return Pick(
         "point",
@@ -65,7 +73,7 @@ def describe_in_order(
         otherwise if otherwise != entries else (),
         ordered=True,
         joined=format_ranges(sides) if len(sides) else "",
-        nodes={n: text for single in singles for n, text in single.nodes.items() if n in named},
+        nodes=nodes,
         mesh=connectivity(mesh),
         numbers=", ".join(map(str, points)),
         was=tuple(single.was[0] for single in singles),
@@ -220,7 +228,7 @@ def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str
     same_mesh = cache(lambda: bool(in_range) and pick.mesh == connectivity(mesh))
     if in_range and _are_unmoved(pick, mesh.positions[numbers]) and same_mesh():
         return [(point, Grade.EXACT, "") for point in numbers.tolist()]
-    finders, found = finders_for(pick, mesh, site), []
+    finders, history, found = finders_for(pick, mesh, site), History(mesh, "point", site), []
     for place, entry in enumerate(pick.entries):
         checkpoint()
         one = pick._replace(
@@ -231,6 +239,11 @@ def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str
         )
         flags, grade, _ = follow_history(one, mesh, site, finders)
         points: Array = where(flags)
+        if entry.on and not entry.meets and len(points) <= _MOST_RIVALS:
+            finder = finders[entry.loose, entry.edges]
+            known = {*map(finder.node, pick.nodes)}
+            points = np.unique([_before_insets(history, known, p) for p in points.tolist()])
+            points = points.astype(np.intp)
         if len(points) != 1:
             grade = max(grade, Grade.DOUBT if len(points) else Grade.LOST)
         old = numbers[place : place + 1]
@@ -245,6 +258,37 @@ def _find_each(pick: Pick, mesh: Mesh, site: Site) -> list[tuple[int, Grade, str
         }
         found.append((_nearest(one, mesh, points), grade, reason.get(grade, "")))
     return found
+
+
+def _insets_at(history: History, point: int) -> Iterator[tuple[int, Name]]:
+    """A point's corners on the rims of insets, with the names of those rims."""
+    if any(name.kind.flush for name in history.names.values()):
+        for corner in where(history.mesh.corner_points == point).tolist():
+            name = history.names.get(history.codes[history.mesh.topology.corner_faces[corner]])
+            if name and name.kind.flush:
+                yield corner, name
+
+
+def _before_insets(history: History, known: set[Path | None], point: int) -> int:
+    """The outer point for one that has its place only because a newer inset drew it inwards."""
+    mesh, rims = history.mesh, [*_insets_at(history, point)]
+    if not (rims and history.has_axis("u")):
+        return point
+    topology, chart = mesh.topology, mesh.attributes[CHART].values
+    codes = history.codes[topology.corner_faces[mesh.corner_points == point]].tolist()
+    tags = (tag for code in codes if code in history.names for tag in history.names[code].tags)
+    newer = {tag.key[0] for tag in tags} - known
+    while outer := [
+        (int(mesh.corner_points[end]), name.kind.key[0])
+        for corner, name in rims
+        if name.kind.key[0] in newer
+        for end in (topology.corner_next[corner], topology.corner_prev[corner])
+        if np.abs(chart[end] - chart[corner]).max() <= TOLERANCE
+    ]:
+        point, inset = outer[0]
+        newer.remove(inset)
+        rims = [*_insets_at(history, point)]
+    return point
 
 
 def _are_unmoved(pick: Pick, positions: Array) -> bool:

@@ -91,6 +91,24 @@ def test_a_point_that_slides_along_the_border_moves_nothing():
     assert last_face(mesh) == pytest.approx(np.array([*along, *BEYOND]))
 
 
+@pytest.mark.parametrize("individual", [False, True])
+def test_an_inset_that_is_added_before_leaves_the_outer_points_held(individual):
+    held = [(0, 0, 0), (1, 0, -1), (1, 0, 0), (1, 0, 1)]
+    graph = inserted(draw(sheet(2), held), "face", "inset", individual=individual)
+    assert last_face(quietly(graph)) == pytest.approx(np.array(held))
+    graph = graph.with_node("again", "inset", mesh=Link("new"), selection=Link("new", "inner"))
+    assert last_face(quietly(changed(graph, "face", mesh=Link("again")))) == pytest.approx(
+        np.array(held)
+    )
+
+
+def test_the_inner_points_of_an_inset_can_be_held():
+    graph = chain(("in", "inset", {"thickness": 0.5}), graph=sheet())
+    graph = draw(graph, [(0.5, 0, -0.5), (0.5, 0, 0.5)], [(0.5, 1, 0)])
+    mesh = quietly(changed(graph, "in", thickness=0.25))
+    assert last_face(mesh).tolist() == [[0.75, 0, -0.75], [0.75, 0, 0.75], [0.75, 1, 0]]
+
+
 def test_a_side_that_was_no_edge_takes_in_nothing():
     graph = draw(sheet(2), EDGE, BEYOND)
     assert len(last_face(quietly(changed(graph, "sheet", rows=4)))) == 4
