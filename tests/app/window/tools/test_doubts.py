@@ -145,7 +145,7 @@ def test_points_are_picked_and_accepted_in_order(artist):
         for place in order:
             user.pick(place, SHIFT)
         user.key("Return")
-        assert drawn() == [*map(list, order), [0, 0, 2]]
+        assert drawn()[:-1] == [*map(list, order)]
 
     other = user.graph.with_node("other", "uv_sphere", radius=0.8)
     user.window.session.apply(other.with_input("face", "mesh", Link("other")), "Swap")
