@@ -17,6 +17,7 @@ from nodes.declare.sockets import VectorList
 from nodes.picks.value import is_pick
 
 if TYPE_CHECKING:
+    from nodes.evaluation.evaluator import WatchedSelection
     from nodes.evaluation.picking import Pickable
 
 
@@ -33,11 +34,16 @@ def following_inputs(pickable: Pickable, domain: Domain, chosen: Flags | None) -
 
 
 def repicked_inputs(
-    pickable: Pickable, inputs: Mapping[str, Any], domain: Domain, chosen: Flags
+    pickable: Pickable,
+    inputs: Mapping[str, Any],
+    domain: Domain,
+    chosen: Flags,
+    watched: WatchedSelection | None = None,
 ) -> dict[str, Any]:
     """What else changes when a Transform with these inputs gets a new pick. None unsets an input.
 
-    Its axes go on pointing as they do, and follow the new pick from here on.
+    Its axes go on pointing as they do, and follow the new pick from here on. `watched` is the
+    node's present selection, which is needed if a wire or an expression gives it.
     """
     if inputs.get("follow") is not True or not chosen.any():
         return {}
@@ -45,14 +51,13 @@ def repicked_inputs(
         return {}
     frame = None
     with suppress(MeshloomError):  # A damaged pick has no axes to keep.
-        frame = frame_of(pickable, inputs)
+        frame = watched_frame(watched, inputs) if watched else frame_of(pickable, inputs)
     return {"rest_mirrored": None} | _rest_inputs(pickable, domain, chosen, (frame or WORLD).axes)
 
 
 def frame_of(pickable: Pickable, inputs: Mapping[str, Any]) -> Frame | None:
     """The frame of a following Transform with these inputs; None if its selection is computed."""
-    selection = inputs.get("selection", True)
-    rest = VectorList().accept(inputs.get("rest_axes", ())), inputs.get("rest_mirrored") is True
+    selection, rest = inputs.get("selection", True), _rest(inputs)
     if isinstance(selection, bool):
         domain: Domain = "instance" if inputs.get("domain") == "instance" else "point"
         return followed_frame(pickable.model, domain, selection, *rest)
@@ -61,6 +66,15 @@ def frame_of(pickable: Pickable, inputs: Mapping[str, Any]) -> Frame | None:
     flags = pickable.resolve(selection).flags
     moved = _moved(pickable, selection["pick"]["domain"], flags)
     return followed_frame(pickable.model, *moved, *rest)
+
+
+def watched_frame(watched: WatchedSelection, inputs: Mapping[str, Any]) -> Frame:
+    """The frame of a following Transform with these inputs, whose selection has been computed."""
+    return followed_frame(watched.mesh, watched.domain, watched.selection, *_rest(inputs))
+
+
+def _rest(inputs: Mapping[str, Any]) -> tuple[tuple[Any, ...], bool]:
+    return VectorList().accept(inputs.get("rest_axes", ())), inputs.get("rest_mirrored") is True
 
 
 def _moved(pickable: Pickable, domain: Domain, chosen: Flags) -> tuple[Domain, Flags]:

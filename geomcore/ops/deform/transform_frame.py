@@ -43,8 +43,8 @@ def followed_frame(
     rest_mirrored: bool = False,
 ) -> Frame:
     """The selection's centre, and its turn from a rest orientation, if one is given."""
-    if len(rest_axes) not in (0, 3):
-        raise MeshloomError(f"input 'rest_axes' must have 3 vectors or none, not {len(rest_axes)}")
+    if len(rest_axes) > 3:
+        raise MeshloomError(f"input 'rest_axes' takes at most 3 vectors, not {len(rest_axes)}")
     if not (mesh.count(domain) and np.any(selection)):
         return WORLD
     if domain == "instance":
@@ -55,7 +55,8 @@ def followed_frame(
         centre, _ = selection_centre(realised(mesh), each(selection, mesh.point_count))
     if not len(rest_axes):
         return Frame(centre, WORLD.axes)
-    rows = np.array(rest_axes, np.float64)
+    rows = np.zeros((3, 3))
+    rows[: len(rest_axes)] = rest_axes
     rest = Orientation(rows / max(1, np.abs(rows).max()), rest_mirrored)
     return Frame(centre, orientation_of(mesh, domain, selection).turn_from(rest))
 

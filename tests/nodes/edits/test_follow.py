@@ -175,5 +175,5 @@ def test_a_new_pick_keeps_the_axes_where_they_point():
 def test_nothing_selected_moves_nothing_and_wrong_axes_are_refused():
     graph = edited(model(BOX), "face", everything, EDIT).with_input("edit", "selection", False)
     assert np.array_equal(places(graph), places(graph, "turn"))
-    with pytest.raises(MeshloomError, match="'rest_axes' must have 3 vectors or none, not 1"):
-        places(graph.with_input("edit", "rest_axes", [[1, 0, 0]]))
+    with pytest.raises(MeshloomError, match="'rest_axes' takes at most 3 vectors, not 4"):
+        places(graph.with_input("edit", "rest_axes", [[1, 0, 0]] * 4))

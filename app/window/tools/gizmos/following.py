@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 from app.window.tasks.evaluation import Result
 from app.window.tools.tool_context import ToolContext
 from geomcore import MeshloomError
-from geomcore.ops.deform.transform_frame import WORLD, Frame, followed_frame
+from geomcore.ops.deform.transform_frame import WORLD, Frame
 from nodes import Link
-from nodes.declare.sockets import VectorList
 from nodes.document.graph import Node
-from nodes.edits.follow import frame_of
+from nodes.edits.follow import frame_of, watched_frame
 from nodes.evaluation.evaluator import WatchedSelection
 
 if TYPE_CHECKING:
@@ -80,9 +79,7 @@ def _find_frame(
 ) -> Frame | None:
     with suppress(MeshloomError):  # The node shows its own error.
         if watched:
-            rest = VectorList().accept(node.inputs.get("rest_axes", ()))
-            mirrored = node.inputs.get("rest_mirrored") is True
-            return followed_frame(*watched[1:4], rest, mirrored)
+            return watched_frame(watched, node.inputs)
         # The node is not shown, or has too many instances for its selection to be watched.
         return frame_of(history(), node.inputs) if history else None
     return None

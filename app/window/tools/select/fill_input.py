@@ -26,6 +26,7 @@ from nodes import Graph, Link
 from nodes.declare.sockets import IndexList
 from nodes.edits.anchors import anchored_inputs
 from nodes.edits.follow import repicked_inputs
+from nodes.evaluation.evaluator import WatchedSelection
 
 _NEEDS_ELEMENTS = (
     "This input takes no whole copies, and these instances have too many elements to pick; "
@@ -52,6 +53,8 @@ class _Target:
     order: list[int] = field(default_factory=list)
     #: Whether those have differed from what the doubtful pick takes.
     repicked: bool = False
+    #: What the node selected before.
+    watched: WatchedSelection | None = None
 
 
 def _hint(domain: Domain, target: _Target) -> str:
@@ -98,6 +101,8 @@ class FillInput(QObject):
             return
         ordered = self._is_ordered(node_id, name)
         target = _Target(node_id, name, source, "point" if ordered else domain, ordered)
+        watched = window.result.outcome.watched if window.result else None
+        target.watched = watched if watched and watched.node_id == node_id else None
         self._begin(target, _hint(target.domain, target))
 
     def review(self, doubt: Doubt) -> None:
@@ -142,7 +147,7 @@ class FillInput(QObject):
                 return {target.name: False}
             inputs = {target.name: (source := history()).pick(mode, where(chosen))}
             if node.type == "transform" and target.name == "selection":
-                inputs |= repicked_inputs(source, node.inputs, mode, chosen)
+                inputs |= repicked_inputs(source, node.inputs, mode, chosen, target.watched)
             return inputs
 
         self._context.queue.run_task(work, partial(self._store, target, mode))

@@ -54,13 +54,14 @@ def test_the_gizmo_follows_and_drags_the_mesh_with_the_pointer(artist, mirror):
 def test_picking_again_moves_the_gizmo_and_keeps_its_axes(artist):
     user = ToolDriver(artist, BOX)
     user.pick((0, 0.5, 0))
-    user.key("G")
+    user.key("E", "G")
+    change(user, "turn", rotate=[0, 0, -90])
     user.pick_for("transform_1")
-    user.pick((0.5, -0.5, 0.5))
+    user.pick((-0.5, 0.5, 0.5))
     user.key("Return")
     arrows = user.tools.gizmo.handles[:3]
-    assert arrows[0].origin == pytest.approx((0.5, -0.5, 0.5))
-    assert np.allclose([arrow.direction for arrow in arrows], np.eye(3))
+    assert arrows[0].origin == pytest.approx((-0.5, 0.5, 0.5))
+    assert np.allclose([arrow.direction for arrow in arrows], [(0, -1, 0), (1, 0, 0), (0, 0, 1)])
 
 
 def test_a_whole_model_of_many_instances_has_its_gizmo_at_its_centre(artist):

@@ -83,7 +83,7 @@ def test_copies_are_moved_scaled_and_deleted_as_instances(artist, tmp_path):
     user.key("4")
     user.pick(RIGHT_TOP)
     user.key("G")
-    assert user.inputs("transform_1")["pivot"] == [1.5, 0, 0]
+    assert user.tools.gizmo.handles[0].origin == pytest.approx([1.5, 0, 0])
     moved = origins(user.pull_handle(1, (0, 1, 0)))
     assert moved == pytest.approx(np.array([[-1.5, 0, 0], [0, 0, 0], [1.5, 1, 0]]), abs=0.03)
     user.key("S")
@@ -131,7 +131,7 @@ def test_heavy_copies_are_picked_listed_and_edited_unrealised(artist, monkeypatc
         panels.open(title)
     assert panels.open("Spreadsheet").summary.text() == "2,001 instances, 1 picked"
     user.key("F", "O", "L", "R")
-    assert user.inputs("transform_1")["pivot"] == [-1.5, 0, 0]
+    assert user.tools.gizmo.handles[0].origin == pytest.approx([-1.5, 0, 0])
     assert -1.5 not in origins(user.key("X"))[:, 0]
     user.key("A")
     assert len(picked(user)) == 2000
