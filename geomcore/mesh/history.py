@@ -32,6 +32,8 @@ NAME, CHART, ACROSS, NUMBER = (HISTORY + word for word in ("name", "chart", "acr
 ON_POINTS = HISTORY + "point/"
 #: The name of an instance, which its faces do not take when it is realised.
 COPY_NAME = HISTORY + "copy"
+#: Flags that an operation leaves for the naming rule of its node. They go no further.
+MARK = HISTORY + "mark"
 #: How many bands, each grown from the one before, a corner remembers.
 MOST_BANDS = 4
 

@@ -67,6 +67,8 @@ class Copies(NamedTuple):
     #: Text that changes when the numbers come to mean something else. Without one, copy 0 is taken
     #: to be the original.
     check: str = ""
+    #: For a plain mesh: one for each point, for those that have no faces.
+    points: Array | None = None
 
 
 class Naming(NamedTuple):

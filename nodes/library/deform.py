@@ -9,6 +9,7 @@ from geomcore.ops.deform import deform
 from geomcore.ops.deform.shrinkwrap import METHODS, Wrapped, shrinkwrap_points
 from geomcore.ops.deform.smooth import smooth_points
 from geomcore.runtime.array_types import Amount, Selection, Vectors
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 from nodes.document.graph import Expr
@@ -137,6 +138,7 @@ def smooth(
 
 
 @node("Deform", wrapped=Select("The points that reached the target", per="point"))
+@naming(ignores=("target",))
 def shrinkwrap(
     mesh: Mesh,
     target: Annotated[Mesh, Geometry("The surface to wrap onto")],

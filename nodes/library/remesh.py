@@ -10,8 +10,10 @@ from geomcore.ops.remesh.subdivide import SCHEMES, subdivide_faces
 from geomcore.ops.remesh.tris_to_quads import pair_triangles
 from geomcore.ops.results import NewFaces
 from geomcore.runtime.array_types import Amount, Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
+from nodes.library._merged_regions import marked_regions, resized_regions
 
 
 @node("Remesh")
@@ -32,6 +34,7 @@ def subdivide(
 
 
 @node("Remesh")
+@naming(made=resized_regions, flush=True)
 def decimate(
     mesh: Mesh,
     ratio: Annotated[float, Number("The share of triangles to keep", min=0, max=1)] = 0.5,
@@ -46,6 +49,7 @@ def decimate(
 
 
 @node("Remesh", features=Select("The edges along the lines that were kept", per="edge"))
+@naming(made=resized_regions, flush=True)
 def remesh(
     mesh: Mesh,
     edge_length: Annotated[float, Number("The length that edges should have", min=0)] = 0.1,
@@ -64,6 +68,7 @@ def remesh(
 
 
 @node("Remesh")
+@naming(made=lambda _inputs, _outputs: {"cell": slice(None)})
 def dual(
     mesh: Mesh,
     keep_borders: Annotated[bool, Toggle("Carry the faces on out to the old borders")] = False,
@@ -77,6 +82,7 @@ def dual(
 
 
 @node("Remesh", new_faces=Select("The quads that were made", per="face"))
+@naming(made=marked_regions, flush=True)
 def triangles_to_quads(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The triangles that may join", per="face")] = True,

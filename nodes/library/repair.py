@@ -14,8 +14,10 @@ from geomcore.ops.repair import orient_faces as orienting
 from geomcore.ops.repair.weld import weld_points
 from geomcore.ops.results import NewFaces, NewPoints
 from geomcore.runtime.array_types import Selection
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
+from nodes.library._merged_regions import marked_regions
 
 _Domain = Annotated[Domain, Choice("What the selection is of", choices=("point", "edge", "face"))]
 
@@ -38,6 +40,7 @@ def delete(
 
 
 @node("Repair", new_faces=Select("The faces that came of several", per="face"))
+@naming(made=marked_regions, flush=True)
 def dissolve(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to dissolve", per="domain")] = True,
@@ -97,6 +100,7 @@ def clean_up(
 
 
 @node("Repair", new_faces=Select("The faces that were added", per="face"))
+@naming(made=lambda _, outputs: {"cap": outputs["new_faces"]})
 def fill_holes(
     mesh: Mesh,
     selection: Annotated[Selection, Select("An edge of each hole to fill", per="edge")] = True,

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from geomcore import Mesh
+from geomcore.mesh.history import MARK, on_points
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.arrange.mirror import Mirrored, mirror_mesh
 from geomcore.ops.boolean import convex_hull as wrapping
@@ -12,11 +13,26 @@ from geomcore.ops.offset import solidify as shells
 from geomcore.ops.offset import wireframe as struts
 from geomcore.ops.results import NewFaces
 from geomcore.runtime.array_types import Amount, Selection
-from nodes.declare.naming import Copies, naming
+from nodes.declare.naming import Copies, Faces, Values, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Number, Select, Toggle, Vector
 
 _PlanePoint = Annotated[Triple, Vector("A point in the plane")]
+
+
+def _caps(inputs: Values, outputs: Values) -> dict[str, Faces]:
+    upper = outputs["caps"] & outputs["above"] & (inputs["keep"] == "both")
+    return {"cap": outputs["caps"] & ~upper, "upper_cap": upper}
+
+
+def _upper_half(inputs: Values, outputs: Values) -> dict[str, Faces]:
+    return {"above": outputs["above"]} if inputs["keep"] == "both" else {}
+
+
+def _images(_inputs: Values, outputs: Values) -> Copies:
+    points = outputs["mesh"].attributes.get(on_points(MARK))
+    faces = outputs["image"] if outputs["mesh"].face_count else None
+    return Copies(faces, points=points.values if points else None)
 
 
 @node(
@@ -47,6 +63,7 @@ def boolean(
 
 
 @node("Solids", new_faces=Select("The faces that the mesh did not have", per="face"))
+@naming(made=lambda _, outputs: {"hull": outputs["new_faces"]})
 def convex_hull(mesh: Mesh) -> NewFaces:
     """Wrap the points in the smallest solid that has no dents.
 
@@ -61,6 +78,7 @@ def convex_hull(mesh: Mesh) -> NewFaces:
     section=Select("The edges along the cut", per="edge"),
     above=Select("The faces above the plane", per="face"),
 )
+@naming(made=_caps, kept=_upper_half)
 def bisect(
     mesh: Mesh,
     point: _PlanePoint = (0, 0, 0),
@@ -81,7 +99,7 @@ def bisect(
     image=Select("The mirrored faces", per="face"),
     seam=Select("The edges where the halves are welded", per="edge"),
 )
-@naming(copies=lambda _, outputs: Copies(outputs["image"]))
+@naming(copies=_images)
 def mirror(
     mesh: Mesh,
     point: _PlanePoint = (0, 0, 0),
@@ -122,6 +140,7 @@ def solidify(
 
 
 @node("Solids", new_faces=Select("The struts", per="face"))
+@naming(made=lambda _, outputs: {"strut": outputs["new_faces"]})
 def wireframe(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to replace", per="face")] = True,

@@ -10,7 +10,16 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
-from geomcore.mesh.history import ACROSS, CHART, COPY_NAME, NAME, ON_POINTS, is_history, on_points
+from geomcore.mesh.history import (
+    ACROSS,
+    CHART,
+    COPY_NAME,
+    MARK,
+    NAME,
+    ON_POINTS,
+    is_history,
+    on_points,
+)
 from geomcore.numeric.arrays import flags_at, gather, indices, where
 from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import (
@@ -30,6 +39,8 @@ from nodes.picks.sources import (
     prototype_roles,
 )
 from nodes.picks.value import BANDS, CHARTS, Site
+
+_MARKS = {MARK, on_points(MARK)}
 
 
 class Namer(NamedTuple):
@@ -72,6 +83,8 @@ class Namer(NamedTuple):
                 made = _roles(rule.made, inputs, outputs)
                 mesh = self._rename(mesh, made, _roles(rule.kept, inputs, outputs))
                 layout = Layout(made)
+            if not isinstance(mesh, Instanced) and (marks := _MARKS & mesh.attributes.keys()):
+                mesh = mesh.without_attributes(*marks)
         if isinstance(mesh, Instanced):
             return self._name_instanced(mesh, layout)
         return self._name_unnamed(mesh, layout)
@@ -103,13 +116,18 @@ class Namer(NamedTuple):
             elif not check:
                 yield Counter((loop, "round"), "repeat", "first").attribute, number + 1
 
-    def _number_copies(self, mesh: Mesh, numbers: Array | None, check: str) -> Mesh:
+    def _number_copies(
+        self, mesh: Mesh, numbers: Array | None, check: str, points: Array | None
+    ) -> Mesh:
         step = self._step("copy")
         counter = Counter(step.key, self.node_type, "doubt" if check else "first", check)
         if isinstance(mesh, Instanced):
             numbers = indices(mesh.count("instance")) if numbers is None else numbers
             values = Attribute("instance", (numbers + 1).astype(np.int32))
             return mesh.with_instance_attributes({counter.attribute: values})
+        if points is not None:
+            values = Attribute("point", points.astype(np.int32) + 1)
+            mesh = _with(mesh, {on_points(counter.attribute): values})
         if numbers is None:
             return mesh
         name, domain = _home(counter.attribute, mesh.face_count > 0)

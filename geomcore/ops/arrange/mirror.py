@@ -9,6 +9,8 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.history import MARK, NAME, on_points
 from geomcore.mesh.polylines import Polylines, join_polylines
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import flags_at, indices, renumbered, rows_of, take_rows, where
@@ -111,5 +113,10 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         turned = normals[mesh.corner_count :]
         turned -= 2 * np.outer(turned @ plane.normal, plane.normal)
         result = result.with_attribute("normal", "corner", normals)
+    if on_points(NAME) in result.attributes:
+        images = Attribute("point", indices(result.point_count) >= mesh.point_count)
+        result = Mesh(
+            result.positions, result.topology, {**result.attributes, on_points(MARK): images}
+        )
     seam = flags_at(where(np.asarray(welded[mesh.edge_points].all(axis=1))), result.edge_count)
     return Mirrored(result, indices(result.face_count) >= mesh.face_count, seam)

@@ -16,6 +16,7 @@ fills a loop of three or more spans. At a box's corner P, with all three edges b
 3. `_profiles` bends each span into a superellipse, and shapes rounded caps as Coons patches.
 4. `_connectivity` numbers the new points, trims the old faces, and makes the strips and caps.
 5. `_assemble` builds the mesh from 3 and 4, and interpolates attributes from the old faces.
+   `_history` says where the new faces lie, for picks.
 
 May import `ops.edit`, `ops.common`, `ops.results` and the layers below `ops`.
 """

@@ -15,6 +15,8 @@ Corner values are interpolated there, then averaged at each point except across 
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from geomcore.mesh import Mesh
@@ -31,6 +33,7 @@ from geomcore.ops.bevel._connectivity import (
     make_strips,
     number_points,
 )
+from geomcore.ops.bevel._history import history_corners, with_bevel_places
 from geomcore.ops.bevel._profiles import Profile, patch_grids, span_curves
 from geomcore.ops.common.face_interpolation import (
     blended_attributes,
@@ -72,7 +75,15 @@ def assemble(
     )
     faces = FaceList(*(np.concatenate(column) for column in zip(*pieces, strict=True)))
     offsets = offsets_of(faces.sizes)
-    points, corners = Sources(point_sources), Sources(faces.source_corners)
+    history = cache(lambda: history_corners(mesh, loops, numbering, faces, len(edges)))
+
+    def face_sources() -> Sources:
+        owners, firsts = mesh.topology.corner_faces, offsets[:-1]
+        return Sources(
+            owners[faces.source_corners[firsts]], history=lambda: owners[history()[firsts]]
+        )
+
+    points, corners = Sources(point_sources), Sources(faces.source_corners, history=history)
     if has_blended(mesh, "point"):
         places, _ = wedges.nearest(point_corners, samples)
         added = mesh.point_count + indices(len(displacements))
@@ -82,19 +93,20 @@ def assemble(
         blend, to_average, weights = _blend_corners(
             mesh, wedges, normals, faces, len(edges), displacements, samples
         )
-        corners = Sources(faces.source_corners, blend, history=faces.source_corners)
+        corners = Sources(faces.source_corners, blend, history=history)
     result = transfer_attributes(
         mesh,
         offsets,
         faces.points,
         points=points,
-        faces=lambda: mesh.topology.corner_faces[faces.source_corners[offsets[:-1]]],
+        faces=face_sources,
         corners=corners,
         edges=lambda: np.concatenate([edges, np.full(offsets[-1] - len(edges), -1)]),
         positions=positions,
     )
     result = without_new_seams(mesh, result, to_average, faces.source_corners[to_average], weights)
     result = with_new_face_attributes(result, slice(len(edges), None), lambda uvs: uvs)
+    result = with_bevel_places(result, loops, numbering, len(edges))
     return without_abandoned_points(result, mesh.topology.used_points[point_sources])
 
 

@@ -108,10 +108,15 @@ def cut_old_faces(
     return FaceList(np.diff(runs[mesh.face_offsets]), points, source_corners), edges
 
 
+def strip_sides(mesh: Mesh, loops: AnchorLoops) -> Ints:
+    """The lower of the two half-edges of each bevelled edge."""
+    return where((loops.crossings >= 0) & (mesh.topology.corner_pairs > indices(mesh.corner_count)))
+
+
 def make_strips(mesh: Mesh, loops: AnchorLoops, numbering: PointNumbering) -> FaceList:
     """The quads along each bevelled edge. Each belongs to the nearer of the edge's two faces."""
     topology = mesh.topology
-    sides = where((loops.crossings >= 0) & (topology.corner_pairs > indices(mesh.corner_count)))
+    sides = strip_sides(mesh, loops)
     pairs = topology.corner_pairs[sides]
     # Both rows start in the face of `sides`.
     tails = numbering.span_points[loops.crossings[sides], ::-1]

@@ -148,7 +148,7 @@ def _cut(mesh: Mesh, plane: Plane, signs: Array) -> tuple[Mesh, Array]:
     lows, highs = (mesh.positions[mesh.edge_points[crossing]] @ plane.normal - plane.height).T
     factors = np.zeros(mesh.edge_count)
     factors[crossing] = lows / (lows - highs)
-    split, added = split_edges(mesh, crossing, 1, factors)
+    split, added = split_edges(mesh, crossing, 1, factors, slid=False)
     split = split.with_positions(plane.flattened(split.positions, added))
     all_signs = np.append(signs, np.zeros(len(lows), np.int8))
     crossed = _on_both_sides(split.face_offsets, all_signs[split.corner_points])

@@ -17,6 +17,7 @@ from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, where
 from geomcore.numeric.grouping import first_members, split_by_value
 from geomcore.numeric.vectors import unit
 from geomcore.ops.boolean._manifold3d import Triangles, from_manifold, run_in_context, to_manifold
+from geomcore.ops.common.history_places import without_names
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.planar_fill import flat_uvs
@@ -59,7 +60,7 @@ def convex_hull(mesh: Mesh) -> NewFaces:
     )
     hull = without_straight_points(hull)
     result, new = _with_attributes(with_polylines(without_curve_attributes(mesh), NO_CURVES), hull)
-    return NewFaces(_with_missing_names(result, mesh, hull), new)
+    return NewFaces(without_names(_with_missing_names(result, mesh, hull), new), new)
 
 
 def _with_missing_names(result: Mesh, mesh: Mesh, hull: Mesh) -> Mesh:

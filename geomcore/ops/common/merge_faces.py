@@ -8,6 +8,8 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.history import MARK, NAME
 from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.numeric.grouping import components, first_members, group_by
 from geomcore.ops.common.dissolve_valence2 import dissolve_valence2_points
@@ -30,12 +32,14 @@ class Merged(NamedTuple):
     kept_edges: Flags
 
 
-def merge_across(mesh: Mesh, edges: Array) -> Merged:
+def merge_across(mesh: Mesh, edges: Array, *, mark: bool = False) -> Merged:
     """Dissolve the flagged edges, and any others that then lie inside a face.
 
     Each group of faces that the edges connect becomes one face, if its outline is one simple loop.
     A face cannot have a hole, so any other group is divided into topological disks, which become
     a face each. A closed group, which has no outline, is left alone.
+
+    `mark` sets history's `MARK` on the regions that lose a border, if any do.
     """
     topology = mesh.topology
     faces, pairs = topology.corner_faces, topology.corner_pairs
@@ -73,6 +77,8 @@ def merge_across(mesh: Mesh, edges: Array) -> Merged:
         )
         groups, count = components(mesh.face_count, indices(mesh.face_count), leaders)
         offsets, corners, _ = trace(groups, count)
+    if mark and NAME in mesh.attributes:
+        mesh = _with_mixed_regions_marked(mesh, groups, count)
     result = transfer_attributes(
         mesh,
         offsets,
@@ -82,6 +88,15 @@ def merge_across(mesh: Mesh, edges: Array) -> Merged:
     )
     left = topology.corner_edges[corners[wanted[corners]]]
     return Merged(result, np.bincount(groups, minlength=count) > 1, flags_at(left, mesh.edge_count))
+
+
+def _with_mixed_regions_marked(mesh: Mesh, groups: Ints, count: int) -> Mesh:
+    names, any_name = mesh.attributes[NAME].values, np.empty(count, np.int32)
+    any_name[groups] = names
+    if not len(mixed := groups[any_name[groups] != names]):
+        return mesh
+    marked = flags_at(names[flags_at(mixed, count)[groups]], int(names.max()) + 1)[names]
+    return Mesh(mesh.positions, mesh.topology, {**mesh.attributes, MARK: Attribute("face", marked)})
 
 
 def _largest_faces(mesh: Mesh, groups: Ints, count: int) -> Array:

@@ -15,6 +15,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -22,6 +24,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
+from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import components, group_means
@@ -214,6 +217,27 @@ def _append_tubes(
         sources[:count, 0], sources[-count:, 2] = old[match.starts], old[match.ends[ahead]]
         return np.append(topology.corner_edges, sources[kept])
 
+    bases = cache(lambda: _base_edges(mesh, loops, match))
+
+    def named_by() -> Array:
+        named = topology.corner_faces[bases()[0]]
+        return append_sources(mesh.face_count, np.tile(named, segments))
+
+    def placed_by() -> Sources:
+        firsts, lasts, along, _ = bases()
+        own = rails[:, :1].repeat(4, axis=1)[kept]
+        along = np.tile(along[:, [0, 1, 1, 0]], (segments, 1))[kept]
+        return between(firsts[own], lasts[own], along, mesh.corner_count)
+
+    def across() -> Array:
+        heights = np.where(bases()[3][rails], segments - rows, rows)[kept] / segments
+        return heights.astype(np.float32)
+
+    def corners() -> Sources:
+        own, heights = rails[kept], rows[kept] / segments
+        sources = between(starts[own], ends[own], heights, mesh.corner_count)
+        return replace(sources, history=placed_by)
+
     shares = np.arange(1, segments).repeat(count) / segments
     inner = np.tile(indices(count), segments - 1)
     owners = topology.corner_faces[loops.sides[match.starts]]
@@ -222,10 +246,8 @@ def _append_tubes(
         np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets_of(kept.sum(axis=1))),
         np.append(mesh.corner_points, lattice[rows, rails][kept]),
         points=between(tails[inner], heads[inner], shares, mesh.point_count),
-        faces=append_sources(mesh.face_count, np.tile(owners, segments)),
-        corners=lambda: between(
-            starts[rails[kept]], ends[rails[kept]], rows[kept] / segments, mesh.corner_count
-        ),
+        faces=Sources(append_sources(mesh.face_count, np.tile(owners, segments)), history=named_by),
+        corners=corners,
         edges=edges,
     )
     result = with_new_face_attributes(
@@ -233,11 +255,40 @@ def _append_tubes(
         slice(mesh.corner_count, None),
         lambda _: _tube_uvs(caps, match, rails, rows / segments)[kept],
     )
+    result = with_across(result, slice(mesh.corner_count, None), across)
     if curve:
         positions = result.positions.copy()
         positions[added] += curve * _curve_offsets(caps, match, inner, shares[:, None])
         result = result.with_positions(positions)
     return result
+
+
+def _base_edges(
+    mesh: Mesh, loops: BoundaryLoops, match: Rails
+) -> tuple[Array, Array, Array, Array]:
+    """For history: the old edge that the faces between each rail and the next are a band on.
+
+    It is on the loop with the lowest half-edge, whichever has more points. Returns its two corners,
+    the shares of it at which the faces start and stop, and whether it is on the second loop.
+    """
+    pairs, ahead = rows_of(match.offsets), successors(match.offsets)
+    lowest = np.minimum.reduceat(loops.sides, loops.offsets[:-1]).reshape(2, -1)
+    second = (lowest[1] < lowest[0])[pairs]
+    nears = loops.corners
+    fars = np.where(nears == loops.sides, mesh.topology.corner_next[loops.sides], loops.sides)
+    # The triangles that meet at a point of the second loop share the edge of the quad after them.
+    quads, found = np.zeros(len(nears), np.int32), where(match.ends != match.ends[ahead])
+    quads[match.ends[found]] = found
+    quads, sharing = quads[match.ends], np.bincount(match.ends)[match.ends]
+    left = (quads - indices(len(pairs))) % np.diff(match.offsets)[pairs]
+    along = 1 - (left[:, None] + np.array([1, 0])) / sharing[:, None]
+    sides = match.ends[ahead[quads]]
+    return (
+        np.where(second, fars[sides], nears[match.starts]),
+        np.where(second, nears[sides], fars[match.starts]),
+        np.where(second[:, None], along, (0, 1)),
+        second,
+    )
 
 
 def _tube_uvs(caps: Mesh, match: Rails, rails: Array, heights: Array) -> Array:

@@ -36,7 +36,7 @@ def dissolve(
         edges = inner & ~flags_at(
             topology.corner_edges[~chosen[topology.corner_faces]], mesh.edge_count
         )
-    result, merged, kept_edges = merge_across(mesh, edges)
+    result, merged, kept_edges = merge_across(mesh, edges, mark=True)
     if len(stuck := where(edges & ~inner)):
         warn(
             f"skipped {counted(len(stuck), 'edge')}: dissolving needs exactly two faces that look "

@@ -6,6 +6,9 @@ first, and each quad is then replaced by a grid of quads between the new points.
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from geomcore.errors import counted, warn
@@ -115,6 +118,12 @@ def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) 
     added, inner = mesh.point_count + indices(len(owners)), where(nodes >= count)
     blend = Blend.between(added, bottoms, tops, shares)
 
+    def corners(shares: Array) -> Sources:
+        own = Blend.between(added, bottoms, tops, shares)
+        own = own._replace(targets=inner, rows=nodes[inner] - count)
+        return Sources(append_sources(count, nearest)[nodes], own)
+
+    history = partial(corners, evenly) if row_slides.any() else None
     outer = np.where(nodes < count, nodes, -1)
     old = gather(topology.corner_next, outer, -1) == nodes[successors(offsets)]
     result = transfer_attributes(
@@ -126,10 +135,7 @@ def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) 
             blend._replace(sources=points[blend.sources]),
         ),
         faces=faces,
-        corners=lambda: Sources(
-            append_sources(count, nearest)[nodes],
-            blend._replace(targets=inner, rows=nodes[inner] - count),
-        ),
+        corners=lambda: replace(corners(shares), history=history),
         edges=lambda: np.where(old, topology.corner_edges[outer], -1),
     )
     return NewEdges(result, flags_at(result.topology.corner_edges[~old], result.edge_count))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,11 +53,14 @@ def split_edges(
     cuts: int = 1,
     factor: Amount = 0.5,
     triangulate: bool = False,
+    *,
+    slid: bool = True,
 ) -> NewPoints:
     """Put `cuts` points on each selected edge, in every face that uses it.
 
     The middle of the cuts lies `factor` of the way from the edge's lower point to its higher.
     With `triangulate`, triangles that gained points are cut into triangles again.
+    Cuts that are `slid` count as evenly spaced in history; others are where they lie.
     """
     topology = mesh.topology
     chosen = each(selection, mesh.edge_count)
@@ -71,17 +75,18 @@ def split_edges(
     evenly = np.arange(1, cuts + 1) / (cuts + 1)
     middles = each(factor, mesh.edge_count)[edges, None]
     shares = (evenly + (middles - 0.5) * 2 * np.minimum(evenly, 1 - evenly)).ravel()
-    result = insert_points(mesh, chosen.astype(np.int32) * cuts, shares)
+    even = slid and bool((middles != 0.5).any())
+    result = insert_points(mesh, chosen.astype(np.int32) * cuts, shares, evenly if even else None)
     if triangulate:
         result = _retriangulate(result, topology.face_sizes == 3, mesh.point_count)
     return NewPoints(result, indices(result.point_count) >= mesh.point_count)
 
 
-def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
+def insert_points(mesh: Mesh, counts: Array, shares: Array, places: Array | None = None) -> Mesh:
     """Insert `counts[edge]` points on each edge, and append them to the mesh's points.
 
     `shares` has each new point's fraction of the way from its edge's lower point, edge by edge and
-    ascending within each.
+    ascending within each. `places` are the shares for history, if every edge has the same ones.
     """
     topology = mesh.topology
     lows, highs = mesh.edge_points.repeat(counts, axis=0).T
@@ -92,28 +97,36 @@ def insert_points(mesh: Mesh, counts: Array, shares: Array) -> Mesh:
 
     runs = offsets_of(1 + gather(counts, topology.corner_edges))
     added = runs[-1] - mesh.corner_count
-    corner_points, main = np.empty(runs[-1], np.int32), np.empty(runs[-1], np.int32)
-    blend = Blend(
-        np.empty(added, np.int32),
-        np.arange(0, 2 * added + 1, 2, dtype=np.int32),
-        np.empty(2 * added, np.int32),
-        np.empty(2 * added),
-    )
-    _lay_sides.spread(
-        mesh.corner_count,
-        _Corners(mesh.corner_points, topology.corner_next, topology.corner_edges),
-        runs,
-        offsets_of(counts),
-        shares,
-        mesh.point_count,
-        _NewCorners(corner_points, main, blend.targets, blend.sources, blend.weights),
-    )
+
+    def lay_out(shares: Array) -> tuple[Array, Sources]:
+        corner_points, main = np.empty(runs[-1], np.int32), np.empty(runs[-1], np.int32)
+        blend = Blend(
+            np.empty(added, np.int32),
+            np.arange(0, 2 * added + 1, 2, dtype=np.int32),
+            np.empty(2 * added, np.int32),
+            np.empty(2 * added),
+        )
+        _lay_sides.spread(
+            mesh.corner_count,
+            _Corners(mesh.corner_points, topology.corner_next, topology.corner_edges),
+            runs,
+            offsets_of(counts),
+            shares,
+            mesh.point_count,
+            _NewCorners(corner_points, main, blend.targets, blend.sources, blend.weights),
+        )
+        return corner_points, Sources(main, blend)
+
+    corner_points, corners = lay_out(shares)
+    if places is not None:
+        repeats = len(shares) // len(places)
+        corners = replace(corners, history=lambda: lay_out(np.tile(places, repeats))[1])
     return transfer_attributes(
         mesh,
         runs[mesh.face_offsets],
         corner_points,
         points=points,
-        corners=Sources(main, blend),
+        corners=corners,
         edges=lambda: gather(topology.corner_edges, rows_of(runs)),
     )
 

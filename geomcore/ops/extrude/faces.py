@@ -94,7 +94,7 @@ def extrude_faces(
     )
     paths = PointPaths(regions.fan_points, offsets, taper_twist, rows)
     side_faces = SideFaces(
-        regions.outline, regions.outline_ends, divisions if len(regions.outline) else 1
+        regions.outline, regions.outline_ends, divisions if len(regions.outline) else 1, individual
     )
     result = _build(mesh, regions.fans, paths, side_faces, capped)
 

@@ -20,6 +20,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
+from geomcore.mesh.history import with_across
 from geomcore.mesh.mesh import checked_positions
 from geomcore.numeric.arrays import (
     each,
@@ -44,6 +45,8 @@ from geomcore.runtime.limits import check_size
 _MOST_CUT = 0.98
 #: The cosine of the widest corner that one straight cut can take off.
 _WIDEST = -0.985
+#: The fraction of an edge at which a base lies in history, whatever its width.
+_PLACE = 0.25
 
 
 class _BaseCorners(NamedTuple):
@@ -113,6 +116,9 @@ def extrude_points(
             mesh.point_count + indices(len(owners) * divisions),
             base_sources.repeat(divisions, axis=0),
             (base_fractions[:, None] * (1 - heights[:, None])).reshape(-1, 2),
+        ),
+        history=lambda: append_sources(
+            mesh.point_count, np.full(len(positions) - mesh.point_count, -1)
         ),
     )
     result = _build(mesh, chosen, base, divisions, points, checked_positions(positions))
@@ -244,9 +250,13 @@ def _build(
     level_points = mesh.point_count + base.points[own_bases] * divisions + levels
     corner_points[targets[below]] = level_points[below]
 
+    def places() -> Sources:
+        fractions = np.where(base.edges[own_bases, None] < 0, _PLACE, (_PLACE, 0))
+        return Sources(main, _blend(targets, base.sources[own_bases], fractions))
+
     def corners() -> Sources:
         fractions = base.fractions[own_bases] * (1 - levels / divisions)[:, None]
-        return Sources(main, _blend(targets, base.sources[own_bases], fractions))
+        return Sources(main, _blend(targets, base.sources[own_bases], fractions), history=places)
 
     def edges() -> Array:
         """The edges that run up a spike are what was cut off the old ones."""
@@ -270,4 +280,6 @@ def _build(
         edges=edges,
         positions=positions,
     )
-    return with_new_face_attributes(result, slice(len(old), None), lambda uvs: uvs)
+    spikes = slice(len(old), None)
+    result = with_new_face_attributes(result, spikes, lambda uvs: uvs)
+    return with_across(result, spikes, lambda: levels[len(owners) :].astype(np.float32) / divisions)

@@ -35,6 +35,7 @@ from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vec3 import dot, offset
 from geomcore.numeric.vectors import rotate_vectors
+from geomcore.ops.common.history_places import runs_forward
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.runtime.array_types import (
     Array,
@@ -165,6 +166,8 @@ class SideFaces(NamedTuple):
     ends: Ints
     #: The number of quads on each base edge.
     divisions: int
+    #: Whether both sides of an edge may be base edges, which history must then tell apart.
+    two_sided: bool = False
 
     @property
     def corner_count(self) -> int:
@@ -176,7 +179,7 @@ class SideFaces(NamedTuple):
 
     def fill_points(self, columns: PointColumns, out: Ints) -> None:
         """Write the quads' corner points to `out`. `starts` and `ends` index the `columns`."""
-        _join_columns.spread(len(self.starts), *self, *columns, out)
+        _join_columns.spread(len(self.starts), *self[:3], *columns, out)
 
     def face_sources(self, mesh: Mesh) -> Array:
         """The source face of each quad: that of its base edge."""
@@ -188,7 +191,7 @@ class SideFaces(NamedTuple):
         first, stop = mesh.corner_count, mesh.corner_count + self.corner_count
         sources = np.empty(stop + len(later), np.int32)
         sources[:first], sources[stop:] = indices(first), later
-        _repeat_base_corners.spread(len(self.starts), *self, sources[first:stop])
+        _repeat_base_corners.spread(len(self.starts), *self[:3], sources[first:stop])
         return sources
 
     def edge_sources(self, edges: Array) -> Array:
@@ -204,7 +207,13 @@ class SideFaces(NamedTuple):
             rows = (indices(self.divisions)[:, None] + np.array([0, 0, 1, 1])) / self.divisions
             return np.tile(rows.ravel().astype(np.float32), len(self.starts))
 
-        return with_across(result, slice(first_corner, first_corner + self.corner_count), heights)
+        def sides() -> Array:
+            forward = runs_forward(result, self.starts, self.ends)
+            return forward.astype(np.float32).repeat(4 * self.divisions)
+
+        corners = slice(first_corner, first_corner + self.corner_count)
+        result = with_across(result, corners, sides) if self.two_sided else result
+        return with_across(result, corners, heights)
 
     def with_uvs_and_normals(self, result: Mesh, first_corner: int) -> Mesh:
         """Unfold the quads' UVs, and make normals automatic from `first_corner` on."""

@@ -83,7 +83,7 @@ def inset_faces(
     check_size(mesh.point_count + len(fans.closed), mesh.corner_count + 4 * len(outline))
     normals = face_normals(mesh)
     slides, lifts = _fan_moves(mesh, normals, fans, thickness, depth, clamp)
-    result = _build(mesh, normals, fans, outline, slides, lifts)
+    result = _build(mesh, normals, fans, outline, slides, lifts, individual)
     inner = np.concatenate([chosen, np.zeros(len(outline), np.bool_)])
     return Inset(result, inner, flags_at(slice(mesh.face_count, None), result.face_count))
 
@@ -119,7 +119,13 @@ def _fan_moves(
 
 
 def _build(
-    mesh: Mesh, normals: Array, fans: Fans, outline: Array, slides: Array, lifts: Array | None
+    mesh: Mesh,
+    normals: Array,
+    fans: Fans,
+    outline: Array,
+    slides: Array,
+    lifts: Array | None,
+    individual: bool,
 ) -> Mesh:
     topology, points = mesh.topology, mesh.corner_points
     base_points, copied = gather(points, fans.firsts), ~fans.closed
@@ -131,7 +137,7 @@ def _build(
     point_sources = append_sources(mesh.point_count, base_points[copied])
     paths = PointPaths(base_points, slides if lifts is None else slides + lifts, None)
 
-    side_faces = SideFaces(outline, gather(topology.corner_next, outline), 1)
+    side_faces = SideFaces(outline, gather(topology.corner_next, outline), 1, individual)
     corner_points = np.empty(mesh.corner_count + side_faces.corner_count, np.int32)
     inner = corner_points[: mesh.corner_count]
     inner[:] = np.where(corner_fans < 0, points, gather(fan_points, corner_fans))

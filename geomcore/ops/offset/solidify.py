@@ -24,6 +24,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.history import with_across
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
 from geomcore.numeric.grouping import first_members
@@ -129,6 +130,11 @@ def _join_sheets(
         positions=positions,
     )
     result = with_new_face_attributes(result, slice(2 * count, None), unfold)
+    result = with_across(
+        result,
+        slice(2 * count, None),
+        lambda: np.tile(np.array([0, 0, 1, 1], np.float32), len(boundary)),
+    )
     if stored := result.attributes.get("normal"):
         values = stored.values.copy()
         values[count : 2 * count] *= -1

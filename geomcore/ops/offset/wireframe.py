@@ -18,10 +18,12 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
+from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import each, gather, indices, offsets_of, renumbered, take_rows, where
 from geomcore.numeric.vectors import lengths
 from geomcore.ops.common.face_interpolation import corner_blend
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
+from geomcore.ops.common.history_places import runs_forward
 from geomcore.ops.common.mitres import check_length, even_lifts, fan_mitres, flat_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.offset_limits import safe_fractions
@@ -91,7 +93,15 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
         # Outside points take the values of the inside ones, so both show the same band of texture.
         flanks = len(kept_corners) + where(quads >= starts[2])
         blend = corner_blend(mesh, normals, flanks, sides, insets[sides])
-        return Sources(sources, blend._replace(rows=renumbered(selected)[sources[flanks]]))
+        rows = renumbered(selected)[sources[flanks]]
+        return Sources(sources, blend._replace(rows=rows), history=sources)
+
+    def across() -> Array:
+        """A strut is a band that runs once round its edge, from the top."""
+        turns = np.select([quads >= starts[2], quads >= starts[1]], [0.25, 0.5]).reshape(-1, 4)
+        forward = runs_forward(mesh, ridges, topology.corner_next[ridges])
+        forward[2 * len(sides) :] ^= True
+        return np.where(forward[:, None], turns, 1 - turns).astype(np.float32).ravel()
 
     def edges() -> Array:
         old = np.full((len(ridges), 4), -1, np.int32)
@@ -109,6 +119,7 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
         positions=positions,
     )
     result = with_new_face_attributes(result, slice(len(kept_corners), None), lambda uvs: uvs)
+    result = with_across(result, slice(len(kept_corners), None), across)
     result = without_abandoned_points(result, topology.used_points[point_sources])
     return NewFaces(result, indices(result.face_count) >= len(kept))
 

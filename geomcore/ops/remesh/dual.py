@@ -30,6 +30,7 @@ from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, shortened, where
 from geomcore.numeric.grouping import first_members
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
+from geomcore.ops.common.history_places import polygon_places, with_patch_places
 from geomcore.ops.common.new_face_attributes import writable
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut, SingleRows
@@ -94,7 +95,11 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
             rows = rows.copy()
             rows[outer] = mesh.face_count + indices(len(outer))
         means = _faces_and_pairs(mesh, indices(mesh.corner_count), nears, fars)
-        return Sources(cells.corners, Blend.everywhere(rows, *means))
+        return Sources(cells.corners, Blend.everywhere(rows, *means), history=history)
+
+    def history() -> Array:
+        """A cell is a patch at its old point."""
+        return cells.corners[cells.offsets[:-1]].repeat(np.diff(cells.offsets))
 
     result = transfer_attributes(
         mesh,
@@ -113,7 +118,7 @@ def dual_mesh(mesh: Mesh, keep_borders: bool = False) -> Mesh:
         elif name == "normal":
             with writable(item.values) as normals:
                 normals[:] = 0
-    return result
+    return with_patch_places(result, slice(None), lambda: polygon_places(np.diff(cells.offsets)))
 
 
 def _faces_and_pairs(mesh: Mesh, items: Ints, firsts: Array, seconds: Array) -> tuple[Ints, Ints]:

@@ -48,9 +48,8 @@ def pair_triangles(
     sides = sides[match_greedily(mesh.face_count, faces[sides], faces[pairs[sides]], costs)]
     if not len(sides):
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
-    return NewFaces(
-        *merge_across(mesh, flags_at(topology.corner_edges[sides], mesh.edge_count))[:2]
-    )
+    edges = flags_at(topology.corner_edges[sides], mesh.edge_count)
+    return NewFaces(*merge_across(mesh, edges, mark=True)[:2])
 
 
 def _degrees(sines: Array, firsts: Array, seconds: Array) -> Array:

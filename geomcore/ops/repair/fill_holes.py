@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, indices, rows_of, where
-from geomcore.numeric.grouping import first_members
+from geomcore.numeric.grouping import components, first_members, group_by
+from geomcore.numeric.vectors import dots, unit
 from geomcore.ops.common.boundary_loops import BoundaryLoops, boundary_sides, find_boundary_loops
+from geomcore.ops.common.history_places import in_one_region, in_unit_squares, with_patch_places
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.planar_fill import fill_rings, flat_uvs
 from geomcore.ops.results import NewFaces
@@ -99,20 +103,60 @@ def _append_caps(
     if not caps.face_count:
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
     topology = mesh.topology
-    edges = topology.corner_edges
+    edges, new = topology.corner_edges, slice(mesh.corner_count, None)
+    patches = cache(lambda: _patches(caps, sides))
+
+    def named_by() -> Array:
+        groups, bases = patches()
+        named = topology.corner_faces[bases[groups[caps.face_offsets[:-1]]]]
+        return append_sources(mesh.face_count, named)
+
+    def placed_by() -> Sources:
+        """A patch stands at the middle of those of its sides that are in its base's region."""
+        (groups, bases), faces = patches(), topology.corner_faces
+        found = np.where(sides < 0, bases[groups], sides)
+        own = where(in_one_region(mesh, faces[found], faces[bases[groups]]))
+        offsets, order = group_by(groups[own], len(bases))
+        own = found[own[order]]
+        ends = np.stack([own, topology.corner_next[own]], axis=1).ravel()
+        blend = Blend.means(mesh.corner_count + indices(len(groups)), 2 * offsets, ends)
+        return Sources(append_sources(mesh.corner_count, corners), blend._replace(rows=groups))
+
+    def places() -> Array:
+        """The axes follow the base side, so they turn with the mesh."""
+        (groups, bases), spots = patches(), mesh.positions[caps.corner_points]
+        starts, ends = (
+            mesh.positions[mesh.corner_points[c]] for c in (bases, topology.corner_next[bases])
+        )
+        rights, arms = unit(ends - starts)[groups], spots - starts[groups]
+        flat = np.stack([dots(arms, rights), dots(arms, np.cross(normals[charts], rights))], axis=1)
+        return in_unit_squares(flat, groups, len(bases))
+
+    owners = topology.corner_faces[corners[caps.face_offsets[:-1]]]
     result = transfer_attributes(
         mesh,
         np.append(mesh.face_offsets[:-1], mesh.corner_count + caps.face_offsets),
         np.append(mesh.corner_points, caps.corner_points),
-        faces=append_sources(
-            mesh.face_count, topology.corner_faces[corners[caps.face_offsets[:-1]]]
-        ),
-        corners=append_sources(mesh.corner_count, corners),
+        faces=Sources(append_sources(mesh.face_count, owners), history=named_by),
+        corners=Sources(append_sources(mesh.corner_count, corners), history=placed_by),
         edges=lambda: np.append(edges, np.where(sides < 0, -1, edges[sides])),
     )
     result = with_new_face_attributes(
-        result,
-        slice(mesh.corner_count, None),
-        lambda _: flat_uvs(mesh.positions[caps.corner_points], charts, normals),
+        result, new, lambda _: flat_uvs(mesh.positions[caps.corner_points], charts, normals)
     )
+    result = with_patch_places(result, new, places)
     return NewFaces(result, indices(result.face_count) >= mesh.face_count)
+
+
+def _patches(caps: Mesh, sides: Array) -> tuple[Array, Array]:
+    """The patch of each corner, and the base of each patch: its lowest old half-edge.
+
+    The faces that meet round a hole in a cap are one patch.
+    """
+    faces, inner = caps.topology.corner_faces, where(sides < 0)
+    others = caps.topology.corner_pairs[inner] if len(inner) else inner
+    others = np.where(others < 0, inner, others)
+    groups, count = components(caps.face_count, faces[inner], faces[others])
+    bases = np.full(count, sides.max(), np.int32)
+    np.minimum.at(bases, groups[faces[sides >= 0]], sides[sides >= 0])
+    return groups[faces], bases

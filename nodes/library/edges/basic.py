@@ -11,6 +11,7 @@ from geomcore.ops.extrude import edges as edge_extrusion
 from geomcore.ops.extrude.faces import Extruded
 from geomcore.ops.results import NewEdges, NewPoints
 from geomcore.runtime.array_types import Amount, Selection, Vectors
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Integer, Number, Select, Toggle, Vector
 
@@ -68,6 +69,7 @@ def rip_edges(
     top=Select("The far edges of the new faces", per="edge"),
     side=Select("The new faces", per="face"),
 )
+@naming(made=("side",))
 def extrude_edges(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The edges to pull", per="edge")] = True,

@@ -17,7 +17,7 @@ from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle
     new_faces=Select("All the faces that were added", per="face"),
     caps=Select("The new faces that stand where points were", per="face"),
 )
-@naming(made=("new_faces", "caps"))
+@naming(made=lambda _, out: {"strip": out["new_faces"] & ~out["caps"], "cap": out["caps"]})
 def bevel(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to bevel", per="domain")] = True,

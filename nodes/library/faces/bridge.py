@@ -14,7 +14,7 @@ from nodes.declare.sockets import Choice, Integer, Number, Select
 
 
 @node("Faces", new_faces=Select("The faces of the tubes", per="face"))
-@naming(made=("new_faces",))
+@naming(made=lambda _, outputs: {"tube": outputs["new_faces"]})
 def bridge(
     mesh: Mesh,
     selection: Annotated[

@@ -13,6 +13,7 @@ from geomcore.numeric.vec3 import Triple
 from geomcore.ops.attributes.use_material import reuse_material
 from geomcore.runtime.array_types import Selection
 from geomcore.scene.materials import AlphaMode, Material, Texture, Wrap, assign_material
+from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import (
     Choice,
@@ -156,6 +157,7 @@ def _inspect(path: Path, state: Any) -> tuple[str, bool]:
 
 
 @node("Look")
+@naming(ignores=("source",))
 def use_material(
     mesh: _PerPrototype,
     selection: _Faces = True,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from geomcore.numeric.grouping import first_members
 from geomcore.numeric.heaps import drop_least, push
 from geomcore.numeric.triangle_queries import nearest_on_segment, nearest_on_triangle
 from geomcore.numeric.vec3 import Triple, minus, row
+from geomcore.numeric.vectors import barycentric
+from geomcore.ops.common.history_places import in_one_region
 from geomcore.ops.common.refit_normals import refit_normals
 from geomcore.ops.remesh._passes.feature_curves import FREE, PINNED, number_feature_curves
 from geomcore.ops.remesh._passes.working_triangles import WorkingTriangles
@@ -27,6 +30,8 @@ from geomcore.runtime.kernel import kernel, subroutine
 
 #: A search gets past bumps by going on through triangles up to twice as far as the closest yet.
 _DETOUR_SQUARED = 4.0
+#: How many times its own size a triangle's places are continued beyond it, at most.
+_FARTHEST = 8.0
 
 
 class _Triangles(NamedTuple):
@@ -89,22 +94,45 @@ class SourceSurface:
             used, places.offsets, old.corner_points[places.sources], places.weights, firsts[used]
         )
 
+        @cache
         def faces() -> Ints:
             starts, curves = main_corners[fans[::3]] // 3, np.full(new.face_count, FREE)
             return self._closest_places(measure.centres(new, "face"), starts, curves)[0]
 
         at_corners = places._replace(targets=indices(new.corner_count), rows=fans)
+
+        def history() -> Sources:
+            return Sources(main_corners[fans], self._within_regions(new, faces(), at_corners))
+
         result = transfer_attributes(
             old,
             new.face_offsets,
             new.corner_points,
             points=Sources(main_points, at_points),
             faces=faces,
-            corners=Sources(main_corners[fans], at_corners),
+            corners=Sources(main_corners[fans], at_corners, history=history),
             edges=triangles.side_sources,
             positions=new.positions,
         )
         return self._with_normals(result, triangles)
+
+    def _within_regions(self, new: Mesh, faces: Ints, blend: Blend) -> Blend:
+        """A blend in which a corner that lies beyond its face's region continues that region."""
+        assert blend.rows is not None
+        old, rows, owners = self.mesh, blend.rows.copy(), faces.repeat(3)
+        beyond = where(~in_one_region(old, owners, blend.sources[3 * rows] // 3))
+        corners = 3 * owners[beyond, None] + indices(3)
+        a, b, c = (old.positions[old.corner_points[column]] for column in corners.T)
+        shares = barycentric(b - a, c - a, new.positions[new.corner_points[beyond]] - a)
+        shares = shares.clip(-_FARTHEST, _FARTHEST)
+        rows[beyond] = len(blend.offsets) - 1 + indices(len(beyond))
+        return Blend(
+            blend.targets,
+            3 * indices(len(blend.offsets) + len(beyond)),
+            np.append(blend.sources, corners),
+            np.append(blend.weights, np.column_stack([1 - shares.sum(axis=1), shares])),
+            rows,
+        )
 
     def _with_normals(self, result: Mesh, triangles: WorkingTriangles) -> Mesh:
         if "normal" not in result.attributes:
