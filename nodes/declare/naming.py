@@ -69,6 +69,8 @@ class Copies(NamedTuple):
     check: str = ""
     #: For a plain mesh: one for each point, for those that have no faces.
     points: Array | None = None
+    #: Whether they are pieces of what was one, so that a pick that names none takes them all.
+    are_pieces: bool = False
 
 
 class Naming(NamedTuple):

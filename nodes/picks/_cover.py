@@ -15,6 +15,8 @@ from nodes.picks.shapes import TOLERANCE, Shape, Spans
 #: A place that takes more shapes than this is stored by its elements' numbers instead.
 MOST_SHAPES = 64
 _MOST_CORNERS = 24
+#: The half width of the outline round a slanted edge, as a share of its length.
+_SLENDER = 0.04
 
 
 class Candidates(NamedTuple):
@@ -26,8 +28,10 @@ class Candidates(NamedTuple):
     picked: Flags
     #: Whether they are edges. Two parallel lines of those are not a band that more may fill.
     are_edges: bool
-    #: For faces: gives the places of one row's corners on an axis.
+    #: For faces and edges: gives the places of one row's corners on an axis.
     corners: Callable[[int, str], Array] | None
+    #: The element of each. A point or an edge has a row in each of its faces.
+    elements: Array
 
 
 def cover(rows: Candidates, needed: Flags) -> list[tuple[Shape, Flags]] | None:
@@ -73,17 +77,33 @@ def _shape_at(rows: Candidates, needed: Flags, seed: int) -> Shape | None:
     for start in (where(needed), alone):
         if (members := _grow(spans, picked, start)) is not None:
             members = _one_of_two_lines(spans, members, place) if rows.are_edges else members
+            if np.ptp(rows.elements[own[members]]) == 0:
+                break  # Its rows may lie apart, and what is between them is not picked.
             if fits(shape := _box_round(spans, members)):
                 return shape
-    if fits(shape := _box_round(spans, alone)):
-        return shape
+    shapes = [_box_round(spans, alone)]
     box = Shape({axis: span.take(alone).extent for axis, span in spans.items()})
-    if rows.corners is None or len(box.wide_axes) < 2:
+    if rows.corners and len(box.wide_axes) > 1 and (outlined := _outlined(rows, seed, box)):
+        # The box of a triangle or a slanted edge would take pieces of its neighbours.
+        shared = ~picked
+        for axis, (low, high) in box.ranges.items():
+            margin = TOLERANCE if axis in box.wide_axes else -TOLERANCE
+            shared &= (spans[axis].highs > low + margin) & (spans[axis].lows < high - margin)
+        shapes.insert(0 if rows.are_edges or shared.any() else 1, outlined)
+    return next(filter(fits, shapes), None)
+
+
+def _outlined(rows: Candidates, row: int, box: Shape) -> Shape | None:
+    """A row's box, limited to its face, or to a slender diamond along its edge."""
+    assert rows.corners is not None
+    corners = np.stack([rows.corners(row, axis) for axis in box.wide_axes[:2]], axis=1)
+    if rows.are_edges:
+        (start, end), middle = corners, corners.mean(axis=0)
+        aside = (end - start) * (_SLENDER, -_SLENDER)
+        corners = np.stack([start, middle + aside, end, middle - aside])
+    if len(corners) > _MOST_CORNERS:
         return None
-    corners = np.stack([rows.corners(seed, axis) for axis in box.wide_axes[:2]], axis=1)
-    shape = Shape(box.ranges, tuple(map(tuple, corners.tolist())))
-    shape = Shape.parse(shape.format())
-    return shape if len(corners) <= _MOST_CORNERS and fits(shape) else None
+    return Shape.parse(Shape(box.ranges, tuple(map(tuple, corners.tolist()))).format())
 
 
 def _grow(spans: Spans, picked: Flags, start: Array) -> Array | None:

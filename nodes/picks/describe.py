@@ -307,8 +307,11 @@ class _Describer:
         spans = history.spans(rows, filter(history.has_axis, AXES))
         spans = {axis: span for axis, span in spans.items() if np.ptp(span.extent) > TOLERANCE}
         copies, whole_faces = wording.copies(rows.faces), rows.corners is None
-        corners = partial(self._corners, rows.faces) if whole_faces and not history.loose else None
-        candidates = Candidates(spans, copies, picked, rows.ends is not None, corners)
+        are_edges = rows.ends is not None
+        has_corners = are_edges or (whole_faces and not history.loose)
+        corners = partial(self._corners, rows) if has_corners else None
+        elements = rows.faces if whole_faces else history.elements(rows)
+        candidates = Candidates(spans, copies, picked, are_edges, corners, elements)
         by_copies: dict[bytes, tuple[list[Shape], Flags]] = {}
         for shape, taken in cover(candidates, needed) or ():
             key = flags_at(copies[taken], int(copies.max()) + 1).tobytes()
@@ -332,8 +335,12 @@ class _Describer:
                     rows.take(taken),
                 )
 
-    def _corners(self, faces: Array, row: int, axis: str) -> Array:
-        corners = np.arange(*self._history.mesh.face_offsets[faces[row] : faces[row] + 2])
+    def _corners(self, rows: Rows, row: int, axis: str) -> Array:
+        faces = rows.faces
+        if rows.corners is not None and rows.ends is not None:
+            corners = np.array([rows.corners[row], rows.ends[row]])
+        else:
+            corners = np.arange(*self._history.mesh.face_offsets[faces[row] : faces[row] + 2])
         return self._history.coordinates(axis, np.full(len(corners), faces[row]), corners)
 
 

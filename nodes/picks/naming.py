@@ -117,10 +117,11 @@ class Namer(NamedTuple):
                 yield Counter((loop, "round"), "repeat", "first").attribute, number + 1
 
     def _number_copies(
-        self, mesh: Mesh, numbers: Array | None, check: str, points: Array | None
+        self, mesh: Mesh, numbers: Array | None, check: str, points: Array | None, are_pieces: bool
     ) -> Mesh:
         step = self._step("copy")
         counter = Counter(step.key, self.node_type, "doubt" if check else "first", check)
+        counter = counter._replace(default="all") if are_pieces else counter
         if isinstance(mesh, Instanced):
             numbers = indices(mesh.count("instance")) if numbers is None else numbers
             values = Attribute("instance", (numbers + 1).astype(np.int32))

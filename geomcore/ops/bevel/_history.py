@@ -76,7 +76,9 @@ def _in_caps(loops: AnchorLoops, numbering: PointNumbering) -> Array:
     centres = np.zeros((0, 2))
     if odd:
         turned = indices(len(spans)) - (spans - loops.offsets[owners]) + ranks[:, 0]
-        centres = (polygon_places(loops.sizes[numbering.patched])[turned] + (0, half)) / (1, high)
+        centres = polygon_places(loops.sizes[numbering.patched])[turned]
+        if half:
+            centres[:, 1] = 1 - (1 - centres[:, 1]) / (2 * high)
 
     lone = loops.sizes[loops.bevel_counts == 1]
     along = (indices(segments)[:, None] + np.array([0, 1, 0.5])).ravel() / segments

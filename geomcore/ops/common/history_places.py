@@ -44,15 +44,22 @@ def in_unit_squares(places: Array, groups: Array, count: int) -> Array:
     return np.stack(columns, axis=1)
 
 
-def runs_forward(mesh: Mesh, starts: Array, ends: Array) -> Flags:
-    """Tell apart the two sides of an edge in a region, by which way they run through its places."""
-    slope, total = 1.0, np.zeros(len(starts))
+def heading_places(mesh: Mesh, starts: Array, ends: Array) -> Array:
+    """An axis that tells apart bands on both sides of an edge, and those that meet at a point.
+
+    It says which way each base edge mainly runs through its region's places, and rises a little
+    along it. Returns its value at the four corners of each quad, from the base's start.
+    """
+    headings, longest = np.zeros((2, len(starts)), np.float32)
+    heading = 0
     for name in (CHART, *(f"{ACROSS}{band}" for band in range(3))):
         if item := mesh.attributes.get(name):
             for step in as_rows(gather(item.values, ends) - gather(item.values, starts)).T:
-                total += slope * step
-                slope *= 0.618  # No edge of a regular grid or polygon is square to this.
-    return total > 0
+                # Of two steps that are equal but for rounding, the first wins.
+                longer = np.abs(step) > 1.01 * longest
+                headings = np.where(longer, heading + (step < 0), headings)
+                longest, heading = np.maximum(longest, np.abs(step)), heading + 2
+    return np.asarray((headings[:, None] + (0, 0.5, 0.5, 0)) / 10, np.float32)
 
 
 def in_one_region(mesh: Mesh, faces: Array, others: Array) -> Flags:

@@ -35,7 +35,7 @@ from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vec3 import dot, offset
 from geomcore.numeric.vectors import rotate_vectors
-from geomcore.ops.common.history_places import runs_forward
+from geomcore.ops.common.history_places import heading_places
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.runtime.array_types import (
     Array,
@@ -208,8 +208,8 @@ class SideFaces(NamedTuple):
             return np.tile(rows.ravel().astype(np.float32), len(self.starts))
 
         def sides() -> Array:
-            forward = runs_forward(result, self.starts, self.ends)
-            return forward.astype(np.float32).repeat(4 * self.divisions)
+            places = heading_places(result, self.starts, self.ends)
+            return places.repeat(self.divisions, axis=0).ravel()
 
         corners = slice(first_corner, first_corner + self.corner_count)
         result = with_across(result, corners, sides) if self.two_sided else result

@@ -23,7 +23,7 @@ from geomcore.numeric.arrays import each, gather, indices, offsets_of, renumbere
 from geomcore.numeric.vectors import lengths
 from geomcore.ops.common.face_interpolation import corner_blend
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
-from geomcore.ops.common.history_places import runs_forward
+from geomcore.ops.common.history_places import heading_places
 from geomcore.ops.common.mitres import check_length, even_lifts, fan_mitres, flat_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.common.offset_limits import safe_fractions
@@ -97,11 +97,16 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
         return Sources(sources, blend._replace(rows=rows), history=sources)
 
     def across() -> Array:
-        """A strut is a band that runs once round its edge, from the top."""
-        turns = np.select([quads >= starts[2], quads >= starts[1]], [0.25, 0.5]).reshape(-1, 4)
-        forward = runs_forward(mesh, ridges, topology.corner_next[ridges])
-        forward[2 * len(sides) :] ^= True
-        return np.where(forward[:, None], turns, 1 - turns).astype(np.float32).ravel()
+        """A strut is a band from the top to the bottom, on each side of its edge."""
+        return np.select([quads >= starts[2], quads >= starts[1]], [0.5, 1]).astype(np.float32)
+
+    def headings() -> Array:
+        firsts, lasts = ridges.copy(), topology.corner_next[ridges]
+        outer = slice(2 * len(sides), None)
+        firsts[outer], lasts[outer] = lasts[outer], ridges[outer]
+        places = heading_places(mesh, firsts, lasts)
+        backward = quad_corners[::4] != firsts
+        return np.where(backward[:, None], places[:, [1, 0, 0, 1]], places).ravel()
 
     def edges() -> Array:
         old = np.full((len(ridges), 4), -1, np.int32)
@@ -119,7 +124,8 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
         positions=positions,
     )
     result = with_new_face_attributes(result, slice(len(kept_corners), None), lambda uvs: uvs)
-    result = with_across(result, slice(len(kept_corners), None), across)
+    for places in (headings, across):
+        result = with_across(result, slice(len(kept_corners), None), places)
     result = without_abandoned_points(result, topology.used_points[point_sources])
     return NewFaces(result, indices(result.face_count) >= len(kept))
 

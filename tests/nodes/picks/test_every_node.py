@@ -25,6 +25,11 @@ SUBJECTS = {
     "solid": [("first", "box", {"divisions": (2, 2, 2)})],
     "sheet": [("first", "grid", {"columns": 3, "rows": 2})],
     "curve": [("first", "polygon", {"sides": 5}), ("line", "edges_to_curves", {})],
+    "profile": [
+        ("first", "arc", {}),
+        ("aside", "transform", {"rotate": (90, 0, 0), "translate": (3, 0, 0)}),
+    ],
+    "rings": [("first", "circle", {}), ("stack", "array", {"offset": (0, 1, 0)})],
     "triangles": [("first", "box", {"divisions": (2, 2, 2)}), ("cut", "triangulate", {})],
     "cup": [
         ("first", "box", {"divisions": (2, 2, 2)}),
@@ -67,11 +72,23 @@ CASES = {
         ("sheet", {}),
         ("solid", {"individual": True}),
     ],
-    "extrude_edges": [("sheet", {"divisions": 2})],
+    "extrude_edges": [
+        (
+            "sheet",
+            {"divisions": 2, "selection": Expr("max(abs(position.x), abs(position.z)) > 0.99")},
+        )
+    ],
     "extrude_points": [("solid", {"width": 0.1, "divisions": 2}), ("curve", {})],
     "fill_holes": [("cup", {})],
-    "flip_edge": [("triangles", {"selection": SOME})],
+    "flip_edge": [
+        (
+            "triangles",
+            {"selection": Expr("position.y > 0.49 and abs(position.x * position.z) == 0.0625")},
+        )
+    ],
     "inset": [("solid", {"selection": TOP}), ("solid", {"individual": True})],
+    "lathe": [("profile", {})],
+    "loft": [("rings", {})],
     "loop_cut": [("solid", {"slide": 0.4})],
     "mirror": [
         ("solid", {"trim": True}),
