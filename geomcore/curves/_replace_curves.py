@@ -54,7 +54,7 @@ def replace_curves(
         curves=Polylines.of(curves.offsets, curves.points + len(old)),
         curve_sources=commonest(offsets_of(sizes), paths.curves[places]),
     )
-    return with_last_places(result, mesh, starts, ends, history)
+    return with_last_places(result, mesh, starts, ends, history, blended=named is None)
 
 
 def enumerate_rows(sizes: Array) -> tuple[Array, Array]:

@@ -66,11 +66,9 @@ def face_history(mesh: Mesh, curves: Array) -> dict[str, Attribute]:
     if (names := mesh.attributes.get(on_points(NAME))) is None:
         return {}
     offsets, points = mesh.topology.curves
-    codes = np.minimum.reduceat(names.values[points], offsets[:-1])
-    return {NAME: Attribute("face", codes[curves], names.labels)} | {
-        HISTORY + name.removeprefix(ON_POINTS): Attribute(
-            "face", item.values[points[offsets[:-1]]][curves]
-        )
+    firsts = points[offsets[:-1]]
+    return {NAME: Attribute("face", names.values[firsts][curves], names.labels)} | {
+        HISTORY + name.removeprefix(ON_POINTS): Attribute("face", item.values[firsts][curves])
         for name, item in mesh.attributes.items()
         if name.startswith(on_points(NUMBER))
     }

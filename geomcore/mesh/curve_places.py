@@ -11,12 +11,13 @@ import numpy as np
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.history import CHART, on_points
 from geomcore.mesh.mesh import Mesh
-from geomcore.runtime.array_types import Amount, Array
+from geomcore.numeric.arrays import gather, where
+from geomcore.runtime.array_types import Array
 
 PLACES = on_points(CHART)
 
 
-def as_places(parameters: Array, periods: Amount = 0) -> Array:
+def as_places(parameters: Array, periods: float | Array = 0) -> Array:
     places = np.empty((len(parameters), 2), np.float32)
     places[:, 0], places[:, 1] = parameters, periods
     return places
@@ -42,9 +43,23 @@ def places_between(places: Array, starts: Array, ends: Array, shares: Array) -> 
     return as_places(np.mod(between, periods, out=between, where=periods > 0), periods)
 
 
-def with_last_places(result: Mesh, source: Mesh, starts: Array, ends: Array, shares: Array) -> Mesh:
-    """Set the places of a result's last points, which lie between points of its source."""
+def with_last_places(
+    result: Mesh, source: Mesh, starts: Array, ends: Array, shares: Array, *, blended: bool = True
+) -> Mesh:
+    """Set the places of a result's last points, which lie between points of its source.
+
+    If attribute transfer has `blended` them by these shares, only those across a seam need it.
+    """
     if (old := places_of(source)) is None or (new := places_of(result)) is None:
         return result
-    kept = new[: len(new) - len(starts)]
-    return with_places(result, np.vstack([kept, places_between(old, starts, ends, shares)]))
+    if blended and not old[:, 1].any():
+        return result
+    rows: Array | slice = slice(None)
+    if blended:
+        along, halves = old[:, 0].copy(), old[:, 1] / 2
+        rows = where(np.abs(gather(along, ends) - gather(along, starts)) > gather(halves, starts))
+    new = new.copy()
+    new[len(new) - len(starts) :][rows] = places_between(
+        old, starts[rows], ends[rows], shares[rows]
+    )
+    return with_places(result, new)

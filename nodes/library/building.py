@@ -39,6 +39,16 @@ def _by_tag(_inputs: Values, outputs: Values) -> dict[str, Faces]:
     return {tags[code]: tiles & (codes == code) for code in used if tags[code]}
 
 
+def _by_column_or_row(inputs: Values, outputs: Values) -> Copies:
+    name = "column" if inputs["axis"] == "across" else "row"
+    mesh, tiles = outputs["mesh"], outputs["tiles"]
+    if not tiles.any():
+        return Copies()
+    numbers, counts = (mesh.attribute(own).values for own in (name, f"{name}s"))
+    check = f"~{checksum(np.unique(counts[tiles]))}"
+    return Copies(np.where(tiles, numbers, 0), check, are_pieces=True)
+
+
 def _by_their_tiles(inputs: Values, outputs: Values) -> Copies:
     mesh, count = inputs["mesh"], outputs["copies"].count("instance")
     modules = sum(inputs.get(f"module{end}") is not None for end in ("", "_2", "_3", "_4"))
@@ -71,6 +81,7 @@ def split_tiles(
 
 
 @node("Building", tiles=_TILES)
+@naming(copies=_by_column_or_row)
 def repeat_tiles(
     mesh: Mesh,
     selection: _Faces = True,

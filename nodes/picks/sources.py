@@ -43,6 +43,10 @@ def number_elements(
     mesh: Mesh, domain: Domain, unnamed: Faces, codes: Array, count: int
 ) -> tuple[Array, list[str]]:
     """Each element's number within its region, and a checksum of each region's connectivity."""
+    if domain == "face" and isinstance(unnamed, slice) and codes.min() == codes.max():
+        points = mesh.corner_points
+        points = points - lowest if (lowest := points.min()) else points
+        return indices(len(codes)), [checksum(mesh.face_offsets, points)] * count
     members = indices(len(codes))[unnamed]
     offsets, order = group_by(codes[unnamed], count)
     members = members[order]
@@ -69,6 +73,8 @@ def polygon_chart(mesh: Mesh) -> Array:
     angles = np.concatenate([(np.arange(size) - 0.5) * (2 * np.pi / size) for size in used])
     radii = np.where(used == 4, np.sqrt(0.5), 0.5).repeat(used)[:, None]
     table = (np.stack([np.sin(angles), -np.cos(angles)], axis=1) * radii + 0.5).round(7)
+    if len(used) == 1:
+        return np.tile(table.astype(np.float32), (mesh.face_count, 1))
     rows = (firsts[sizes] - mesh.face_offsets[:-1]).repeat(sizes) + indices(mesh.corner_count)
     return gather(table.astype(np.float32), rows)
 
@@ -80,17 +86,14 @@ def number_points(mesh: Mesh) -> tuple[Array, str]:
     """
     item = mesh.attributes.get(on_points(NAME))
     labels = item.labels or () if item else ()
-    scattered = {
-        code: name.origin.checks[0]
-        for code, name in enumerate(labels)
-        if isinstance(name, Name) and name.kind.node_type == "scatter"
-    }
+    named = [name for name in labels if isinstance(name, Name)]
+    scattered = sorted({n.origin.checks[0] for n in named if n.kind.node_type == "scatter"})
     counts = [a.values for name, a in mesh.attributes.items() if name.startswith(on_points(NUMBER))]
-    if item and len(counts) == len(scattered) == 1 and mesh.point_count:
-        [(code, check)], numbers = scattered.items(), counts[0]
-        if (item.values == code).all() and np.bincount(numbers).max() == 1:
-            return numbers - 1, check
-    text = np.frombuffer(f"{mesh.point_count} {sorted(scattered.values())}".encode(), np.uint8)
+    if len(counts) == len(scattered) == 1 and mesh.point_count:
+        uses = np.bincount(counts[0])
+        if not uses[0] and uses.max() == 1 and len({*named}) == 1:
+            return counts[0] - 1, scattered[0]
+    text = np.frombuffer(f"{mesh.point_count} {scattered}".encode(), np.uint8)
     check = checksum(text, mesh.face_offsets, mesh.corner_points, *mesh.topology.curves)
     return indices(mesh.point_count), check
 

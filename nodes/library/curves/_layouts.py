@@ -36,8 +36,7 @@ def rectangle(inputs: Values, _outputs: Values) -> Layout:
 
 
 def star(inputs: Values, outputs: Values) -> Layout:
-    regions = {"tips": slice(0, None, 2), "notches": slice(1, None, 2)}
-    return evenly(inputs, outputs)._replace(regions=regions)
+    return evenly(inputs, outputs)._replace(check=f"~{inputs['tips']} tips")
 
 
 def by_anchors(inputs: Values, outputs: Values) -> Layout:

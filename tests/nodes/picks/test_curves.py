@@ -58,7 +58,7 @@ CASES = {
         near(1, 0, 0.8),
         near(1, 0, 0.3),
     ),
-    "tips": ([star()], [star(tips=8)], lambda x, _y, z: np.hypot(x, z) > 0.9),
+    "tips": ([star()], [star(), resample(count=40)], lambda x, _y, z: np.hypot(x, z) > 0.99),
     "spiral's top": ([spiral()], [spiral(turns=5, segments=7)], near(None, 2, None)),
     "anchor": ([spline(points=ZIGZAG)], [spline(points=ZIGZAG, segments=5)], near(2, 0, 0)),
     "anchor, one appended": (

@@ -67,6 +67,11 @@ def test_parts_do_not_disturb_each_other(saved, suffix):
     assert outcome(whole, after, lambda x, _y, _z: x > 2) == "right"
 
 
+def test_a_second_part_does_not_disturb_the_first(saved):
+    value = pick(saved("obj", *part("a")), "face", on_top)
+    assert outcome(value, saved("obj", *joined(part("b", 3), part("a"))), on_top) == "right"
+
+
 def test_instances_are_known_by_their_parts(saved):
     def wheels(*names, divisions=1):
         row = [box(divisions=(divisions,) * 3), array(count=len(names), offset=(2, 0, 0))]

@@ -165,6 +165,8 @@ CASES = {
     "letter": (letters("l  o"), letters("ll   o", segments=9), "face", between(0.6, 9, 0)),
     "patch": ([circle(), patch()], [circle(segments=7), patch()], "face", near(None, 0, None)),
     "windows": (facade(3), facade(7), "face", windows(3), windows(7)),
+    "first window": (facade(3), facade(7), "face", near(-1, 0, 0.5), near(-3, 0, 0.5)),
+    "tiled side": ([box()], facade(3), "face", near(None, None, 0.5)),
     "one window": (facade(3), facade(6, 2), "face", near(1, 0, 0.5), near(2, 0, 0.5)),
     "slope": (
         house(2),
@@ -193,6 +195,16 @@ def test_a_row_warns_when_the_profile_gains_an_earlier_point():
     assert "warns" in follow([vase(), lathe()], [longer, lathe()], "face", between(1, 2))
 
 
+def test_a_tile_that_may_be_another_warns():
+    assert "warns" in follow(facade(3), facade(7), "face", near(1, 0, 0.5))
+
+
+def with_flap(mesh):
+    with mesh.edit() as editor:
+        editor.add_face(editor.add_points([(5, 0, 0), (6, 0, 0), (5, 0, 1)]))
+    return editor.mesh
+
+
 def rebuilt(mesh, order):
     faces = np.split(mesh.corner_points, mesh.face_offsets[1:-1])
     return Mesh.from_faces(mesh.positions, [face.tolist() for face in faces[::order]])
@@ -200,6 +212,7 @@ def rebuilt(mesh, order):
 
 PLUG_INS = {
     "same faces": (lambda mesh: rebuilt(mesh, 1), "right"),
+    "added face": (with_flap, "right"),
     "another order": (lambda mesh: rebuilt(mesh, -1), "right, warns"),
     "duplicates": (
         lambda mesh: join_meshes([mesh, mesh.with_positions(mesh.positions / 2)]),
