@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from geomcore import MeshloomError
+from geomcore import Mesh, MeshloomError
 from geomcore.runtime.array_types import Flags
 from nodes import Graph
+from nodes.declare.sockets import IndexList
 from nodes.document.graph import Link, upstream_first
 from nodes.edits.names import group_of, groups_used
 from nodes.evaluation.evaluator import Evaluator
+from nodes.evaluation.picking import Pickable
 from nodes.fields.fields import Elements
 from nodes.picks.value import EVERYTHING, Path, Site, has_history, is_pick
 
@@ -27,9 +29,13 @@ _CACHE_BYTES = 2**29
 def upgrade_picks(root: Graph, evaluator: Evaluator | None = None) -> tuple[Graph, int, list[str]]:
     """Store each pick of the first release again, with history. The model stays as it is.
 
+    So are the points that a Create Face holds by number.
     Returns the graph, how many picks changed, and a line for each that was left, with the reason.
     """
-    watchers = {place: _Watcher(value) for place, value in _old_picks(root)}
+    watchers: dict[_Place, _Watcher | _PointsWatcher] = {
+        place: _Watcher(value) for place, value in _old_picks(root)
+    }
+    watchers |= _numbered_points(root)
     if watchers:
         watched = _with_values(root, {place: each.watched for place, each in watchers.items()})
         _reach_picks(evaluator or Evaluator(_CACHE_BYTES), watched, (), {p[0] for p in watchers})
@@ -50,6 +56,19 @@ def _old_picks(root: Graph) -> Iterator[tuple[_Place, dict[str, Any]]]:
             for name, value in node.inputs.items():
                 if is_pick(value) and not has_history(value):
                     yield (group, node_id, name), value
+
+
+def _numbered_points(root: Graph) -> dict[_Place, _PointsWatcher]:
+    watchers = {}
+    for group, graph in [(None, root), *root.groups.items()]:
+        for node_id, node in graph.nodes.items():
+            with suppress(MeshloomError):  # A pick, a wire or an expression is no list.
+                if node.type == "create_face" and (
+                    points := IndexList().accept(node.inputs.get("points", ()))
+                ):
+                    closed = not node.inputs.get("positions")
+                    watchers[group, node_id, "points"] = _PointsWatcher(points, closed=closed)
+    return watchers
 
 
 def _with_values(root: Graph, values: Mapping[_Place, Any]) -> Graph:
@@ -120,3 +139,31 @@ class _Watcher:
             if doubt or not np.array_equal(found, flags):
                 self.fault = "no one history fits every mesh that it is used on"
         return flags
+
+
+class _PointsWatcher:
+    """The same for a list of points' numbers, which becomes an ordered pick."""
+
+    def __init__(self, points: tuple[int, ...], *, closed: bool) -> None:
+        self._points, self._closed, self._key = points, closed, os.urandom(16).hex()
+        self.watched = {"pick": {"watcher": self}}
+        self.upgraded: dict[str, Any] | None = None
+        self.fault = ""
+
+    def __repr__(self) -> str:
+        return self._key
+
+    def __call__(self, site: Site, mesh: Mesh) -> tuple[int, ...]:
+        from nodes.picks import ordered, stored
+
+        try:
+            self.upgraded = self.upgraded or Pickable(mesh, site).pick_in_order(
+                self._points, closed=self._closed
+            )
+        except MeshloomError as error:
+            self.fault = str(error)
+        else:
+            held, doubt = ordered.find_in_order(stored.read_pick(self.upgraded), mesh, site)
+            if doubt or held != self._points or any(held.gained):
+                self.fault = "no one history fits every mesh that it is used on"
+        return self._points

@@ -11,6 +11,7 @@ from geomcore.query import measure
 from nodes import Expr, Link, evaluate, load_graph, make_pick, save_graph
 from nodes.edits.anchors import anchored_inputs
 from nodes.edits.names import rename_node
+from nodes.edits.picks import upgrade_picks
 from nodes.edits.wiring import delete_and_reconnect, toggle_bypass
 from nodes.evaluation.evaluator import Evaluator
 from nodes.evaluation.picking import pickable
@@ -295,6 +296,17 @@ def test_a_damaged_one_is_an_error_on_its_node(damage):
     pick["pick"] |= damage
     with pytest.raises(MeshloomError, match=r"'face'.*'points'.*damaged"):
         evaluate(changed(flap(), "face", points=pick))
+
+
+def test_numbers_are_upgraded():
+    inputs = {"points": points_at(sheet(), EDGE), "positions": BEYOND}
+    graph = chain(("face", "create_face", inputs), graph=sheet())
+    new, count, left = upgrade_picks(graph)
+    assert (count, left) == (1, [])
+    assert quietly(new) == quietly(graph)
+    assert upgrade_picks(new) == (new, 0, [])
+    assert last_face(quietly(changed(new, "sheet", columns=5)))[:2] == pytest.approx(np.array(EDGE))
+    assert "there is no point 9" in upgrade_picks(changed(graph, "face", points=[0, 9]))[2][0]
 
 
 def test_other_picks_are_refused():
