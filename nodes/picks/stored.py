@@ -62,7 +62,7 @@ class Entry(NamedTuple):
         axes = {axis for shape in (*self.at, *self.on) for axis in shape.ranges}
         if self.along:
             return EVERYTHING
-        return NAMES | CHARTS * bool(axes & {"u", "v"}) | BANDS * bool(axes - {"u", "v"})
+        return NAMES | CHARTS * bool(axes) | BANDS * bool(axes - {"u", "v"})
 
     def references(self) -> Iterator[str]:
         """The nodes that it names."""
@@ -83,6 +83,10 @@ class Pick(NamedTuple):
     closed: bool = False
     #: Whether the entries leave some elements out, so that only `numbers` has them all.
     partial: bool = False
+    #: Whether it is of points in order, with one entry, one number and one box for each.
+    ordered: bool = False
+    #: For those: ranges of the places in that order whose points had an edge to the next.
+    joined: str = ""
     #: Each node's type, after "only" if no other had it, or "twin" if another had its id.
     nodes: Mapping[str, str] = {}
     #: A checksum of the mesh's connectivity, and the elements' numbers in it.
@@ -193,6 +197,8 @@ def read_pick(value: dict[str, Any]) -> Pick:
             raise MeshloomError("it names nothing")
         if pick.partial and not (pick.mesh and pick.numbers):
             raise MeshloomError("it lacks its 'mesh' or its 'numbers'")
+        if pick.ordered or pick.joined:
+            _check_order(pick)
         for entry in (*pick.entries, *pick.otherwise):
             if pick.domain not in ("point", "edge") and (entry.meets or entry.on or entry.along):
                 raise MeshloomError(f"a line of it is for points or edges, not {pick.domain}s")
@@ -203,6 +209,17 @@ def read_pick(value: dict[str, Any]) -> Pick:
     except MeshloomError as error:
         raise MeshloomError(f"the pick is damaged: {error}; pick again") from None
     return pick
+
+
+def _check_order(pick: Pick) -> None:
+    if not pick.ordered or pick.domain != "point" or pick.partial or pick.closed:
+        raise MeshloomError("only a pick of points can be 'ordered', and only that 'joined'")
+    lists = {"names": pick.entries, "was": pick.was, "numbers": parse_ranges(pick.numbers)}
+    for key, items in (lists | {"else": pick.otherwise}).items():
+        if len(items) != pick.size and (items or key in ("names", "was")):
+            raise MeshloomError(f"its {key!r} must have one item for each point")
+    if any((span.stop or span.start + 1) > pick.size for span in parse_ranges(pick.joined)):
+        raise MeshloomError("its 'joined' goes beyond its points")
 
 
 def _fields(
@@ -268,12 +285,12 @@ _ENTRY_READERS: dict[str, Callable[[Any], Any]] = {
 }
 _PICK_READERS: dict[str, Callable[[Any], Any]] = {
     "domain": _checked(DOMAINS.__contains__),
-    "size": _checked(lambda count: type(count) is int and count >= 0),
+    "size": lambda count: int(_checked(lambda n: type(n) is not bool and n >= 0 == n % 1)(count)),
     **dict.fromkeys(("entries", "otherwise"), _each(_entry)),
-    **dict.fromkeys(("closed", "partial"), _flag),
+    **dict.fromkeys(("closed", "partial", "ordered"), _flag),
     "nodes": lambda data: {_node(key): _text(text) for key, text in data.items()},
     "mesh": _text,
-    "numbers": _checked(parse_ranges),
+    **dict.fromkeys(("numbers", "joined"), _checked(parse_ranges)),
     "was": _each(_space),
     "bounds": lambda text: _space(text).ranges,
 }
