@@ -44,6 +44,9 @@ def running_along(history: History, rows: Rows, along: tuple[str, ...]) -> Rows:
     for axis in AXES if along else ():
         if axis not in along and history.has_axis(axis):
             rows = rows.take(history.spans(rows, [axis])[axis].flat)
+    if along:  # A side that a bevel has cut across a corner is flat on them all.
+        spans = history.spans(rows, along).values()
+        rows = rows.take(~np.logical_and.reduce([span.flat for span in spans]))
     return rows
 
 

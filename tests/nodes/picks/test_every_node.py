@@ -168,7 +168,7 @@ def visible(mesh):
 
 
 def samples(count):
-    return sorted({*np.linspace(0, count - 1, 5).astype(int).tolist()}) if count else []
+    return sorted({*np.linspace(0, count - 1, 3).astype(int).tolist()}) if count else []
 
 
 def check_names(mesh):

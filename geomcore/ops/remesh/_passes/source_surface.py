@@ -101,20 +101,38 @@ class SourceSurface:
 
         at_corners = places._replace(targets=indices(new.corner_count), rows=fans)
 
+        named_by = cache(lambda: self._closest_faces(new, faces(), main_corners[fans] // 3))
+
         def history() -> Sources:
-            return Sources(main_corners[fans], self._within_regions(new, faces(), at_corners))
+            return Sources(main_corners[fans], self._within_regions(new, named_by(), at_corners))
 
         result = transfer_attributes(
             old,
             new.face_offsets,
             new.corner_points,
             points=Sources(main_points, at_points),
-            faces=faces,
+            faces=lambda: Sources(faces(), history=named_by),
             corners=Sources(main_corners[fans], at_corners, history=history),
             edges=triangles.side_sources,
             positions=new.positions,
         )
         return self._with_normals(result, triangles)
+
+    def _closest_faces(self, new: Mesh, found: Ints, at_corners: Ints) -> Ints:
+        """Search again, from each corner, for the faces whose corners lie in several regions.
+
+        One search can stop in the wrong region, beside the end of a seam.
+        """
+        old, found = self.mesh, found.copy()
+        agree = in_one_region(old, found.repeat(3), at_corners).reshape(-1, 3).all(axis=1)
+        mixed = where(~agree)
+        centres = new.positions[new.corner_points.reshape(-1, 3)[mixed]].mean(axis=1).repeat(3, 0)
+        starts = at_corners.reshape(-1, 3)[mixed].ravel()
+        tried, weights = self._closest_places(centres, starts, np.full(len(starts), FREE))
+        corners = old.positions[old.corner_points.reshape(-1, 3)[tried]]
+        misses = np.linalg.norm((corners * weights[..., None]).sum(axis=1) - centres, axis=1)
+        found[mixed] = tried[3 * indices(len(mixed)) + misses.reshape(-1, 3).argmin(axis=1)]
+        return found
 
     def _within_regions(self, new: Mesh, faces: Ints, blend: Blend) -> Blend:
         """A blend in which a corner that lies beyond its face's region continues that region."""
