@@ -36,7 +36,7 @@ class Orientation(NamedTuple):
     """How a selection lies. Two of them give the turn from one to the other."""
 
     #: Three mean directions, as rows: for faces, the normal and the ways in which u and v grow.
-    #: One that cancels out is short, and counts for less.
+    #: One that cancels out is short, and counts for less. Further rows then stand in for it.
     axes: FloatRows
     mirrored: bool = False
 
@@ -45,7 +45,8 @@ class Orientation(NamedTuple):
 
         Where the axes leave a choice, it turns as little as it can.
         """
-        fit = self.axes.T @ rest.axes
+        count = min(len(self.axes), len(rest.axes))
+        fit = self.axes[:count].T @ rest.axes[:count]
         fit += np.eye(3) * max(0.0, 1e-4 - np.linalg.svd(fit, compute_uv=False)[1])
         left, _, right = np.linalg.svd(fit)
         if (np.linalg.det(left @ right) < 0) != (self.mirrored != rest.mirrored):
@@ -104,13 +105,13 @@ def selection_orientation(mesh: Mesh, chosen: Flags) -> Orientation:
     # Round a wall, u's directions cancel. The way that the faces swing as it grows does not.
     spread = np.sqrt(np.maximum(means[_SQUARES:_HAND, None] - place**2, 0)) + 1e-3
     swing = means[_MOMENTS:_PLACE].reshape(2, 3) - place * (along + np.outer((0, 1), normal))
-    along += shortfall(along) * swing / spread / 2
+    along = np.vstack([along, shortfall(along) * swing / spread / 2])
     along -= np.outer(along @ normal, normal) / max(normal @ normal, 0.01)
     hand = means[_HAND]
     if abs(hand) < 0.25:  # The faces disagree or, like the walls of an extrusion, cannot tell.
         total = _region_sums(mesh, chosen, indices(mesh.face_count), _BY_AREA).sum(axis=0)
         hand = total[_HAND] + total[_HAND + 1] / 2
-    return Orientation(axes, bool(hand < 0))
+    return Orientation(np.vstack([normal, along]), bool(hand < 0))
 
 
 def shortfall(means: FloatRows) -> FloatRows:

@@ -87,5 +87,8 @@ def _moved(pickable: Pickable, domain: Domain, chosen: Flags) -> tuple[Domain, F
 def _rest_inputs(pickable: Pickable, domain: Domain, chosen: Flags, axes: Array) -> dict[str, Any]:
     """The rest orientation that gives a Transform of some elements these axes."""
     now = orientation_of(pickable.model, *_moved(pickable, domain, chosen))
-    inputs: dict[str, Any] = {"rest_axes": ((now.axes @ axes).round(6) + 0.0).tolist()}
+    rows = ((now.axes @ axes).round(6) + 0.0).tolist()
+    while len(rows) > 3 and not any(rows[-1]):
+        rows.pop()
+    inputs: dict[str, Any] = {"rest_axes": rows}
     return inputs | ({"rest_mirrored": True} if now.mirrored != (np.linalg.det(axes) < 0) else {})

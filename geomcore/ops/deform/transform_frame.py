@@ -43,8 +43,8 @@ def followed_frame(
     rest_mirrored: bool = False,
 ) -> Frame:
     """The selection's centre, and its turn from a rest orientation, if one is given."""
-    if len(rest_axes) > 3:
-        raise MeshloomError(f"input 'rest_axes' takes at most 3 vectors, not {len(rest_axes)}")
+    if len(rest_axes) > 6:
+        raise MeshloomError(f"input 'rest_axes' takes at most 6 vectors, not {len(rest_axes)}")
     if not (mesh.count(domain) and np.any(selection)):
         return WORLD
     if domain == "instance":
@@ -55,8 +55,7 @@ def followed_frame(
         centre, _ = selection_centre(realised(mesh), each(selection, mesh.point_count))
     if not len(rest_axes):
         return Frame(centre, WORLD.axes)
-    rows = np.zeros((3, 3))
-    rows[: len(rest_axes)] = rest_axes
+    rows = np.array(rest_axes, np.float64)
     rest = Orientation(rows / max(1, np.abs(rows).max()), rest_mirrored)
     return Frame(centre, orientation_of(mesh, domain, selection).turn_from(rest))
 
@@ -71,7 +70,8 @@ def orientation_of(mesh: Mesh, domain: Domain, selection: Selection) -> Orientat
     axes = nearest_axes(linear[each(selection, len(linear))] if domain == "instance" else linear)
     means = axes.mean(axis=0).T
     # Round a full ring the axes cancel, and the first copy decides.
-    return Orientation(means + shortfall(means) * axes[0].T, bool(np.linalg.det(axes[0]) < 0))
+    rows = np.vstack([means, shortfall(means) * axes[0].T])
+    return Orientation(rows, bool(np.linalg.det(axes[0]) < 0))
 
 
 def _centre(mesh: Mesh, done: dict[int, tuple[Array, float]] | None = None) -> tuple[Array, float]:

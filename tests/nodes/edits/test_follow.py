@@ -128,6 +128,12 @@ def test_a_scaled_wing_tip_keeps_its_span_when_the_hull_widens(selection):
     assert {*map(tuple, points[points[:, 0] > 3].round(9))} == tip
 
 
+def test_a_mirror_node_that_cancels_a_direction_twists_nothing():
+    graph = edited(model(BOX), "face", everything, MOVE, selection=True)
+    graph = graph.with_node("mirror", "mirror", mesh=Link("box"))
+    assert_moved_by(graph.with_input("turn", "mesh", Link("mirror")), MOVE["translate"])
+
+
 def test_the_centre_ignores_an_uneven_loop_cut():
     cut = ("loop_cut", {"selection": Expr("position.y > 0.4 and position.x > 0.9"), "slide": 0.8})
     graph = edited(model(BOX, cut), "face", lambda x, y, z: y > 0.4, {"scale": 0})
@@ -175,5 +181,5 @@ def test_a_new_pick_keeps_the_axes_where_they_point():
 def test_nothing_selected_moves_nothing_and_wrong_axes_are_refused():
     graph = edited(model(BOX), "face", everything, EDIT).with_input("edit", "selection", False)
     assert np.array_equal(places(graph), places(graph, "turn"))
-    with pytest.raises(MeshloomError, match="'rest_axes' takes at most 3 vectors, not 4"):
-        places(graph.with_input("edit", "rest_axes", [[1, 0, 0]] * 4))
+    with pytest.raises(MeshloomError, match="'rest_axes' takes at most 6 vectors, not 7"):
+        places(graph.with_input("edit", "rest_axes", [[1, 0, 0]] * 7))
