@@ -52,7 +52,7 @@ def _trace(scope: Scope, value: Any, gone: Collection[str]) -> tuple[Any, Link |
         elif declared and declared.is_field and not maker:
             given = [node.inputs.get(name) for name in declared.inputs]
             wired = [each for each in given if isinstance(each, Link)]
-            feeds = [each for each in wired if not scope.carries_mesh(each)]
+            feeds: list[Any] = [each for each in wired if not scope.carries_mesh(each)]
             if not (feeds := feeds or [*filter(is_pick, given)]):
                 break
             if isinstance(feeds[0], Link) and not isinstance(_output(scope, feeds[0]), Select):

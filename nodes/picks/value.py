@@ -52,4 +52,5 @@ def has_history(value: Any) -> bool:
 def describe_pick(value: dict[str, Any]) -> str:
     """Such as "3 picked faces"."""
     count, domain = value["pick"].get("count"), value["pick"].get("domain")
-    return counted(count, f"picked {domain}") if isinstance(count, int) else "a damaged pick"
+    is_whole = isinstance(count, int | float) and count % 1 == 0
+    return counted(int(count), f"picked {domain}") if is_whole else "a damaged pick"

@@ -21,11 +21,11 @@ def bypassing(graph, node_id):
     )
 
 
-def test_a_bypassed_node_hands_its_mesh_on_and_selects_nothing():
+def test_a_bypassed_node_hands_its_mesh_on_and_makes_nothing():
     graph = chain(
         ("a", "box", {}),
         ("b", "extrude", {"distance": Expr("nonesuch(")}),
-        ("c", "extrude", {"selection": Link("b", "top")}),
+        ("c", "extrude", {"selection": Link("b", "side")}),
     )
     assert evaluate(bypassing(graph, "b")) == shapes.box()
     assert evaluate(bypassing(graph.with_output(Link("a")), "a")).point_count == 0

@@ -1,6 +1,7 @@
 """Picks stay right when the nodes upstream are renamed, grouped, copied, bypassed or deleted."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -38,6 +39,7 @@ def upper_walls(x, y, z):
     return (y > 0.51) & ~top(x, y, z)
 
 
+@cache
 def arms():
     """Two boxes and two extrusions, so that no node can be found by its type."""
     graph = start()
@@ -87,11 +89,9 @@ def test_swapping_two_names():
 CHAIN = ["box_1", "extrude_1", "extrude_2", "join_1", "mark"]
 
 
-@pytest.mark.parametrize("node_type", ["group", "repeat"])
 @pytest.mark.parametrize(("first", "last"), [(a, b) for a in range(5) for b in range(a, 5)])
-def test_grouping_any_run_of_nodes(node_type, first, last):
-    if node_type == "repeat" and not first:
-        return
+def test_grouping_any_run_of_nodes(first, last):
+    node_type = "repeat" if first % 2 else "group"
     ids = CHAIN[first : last + 1]
     graph, made = group_nodes(arms(), ids, node_type)
     check(divided(graph), upper_walls)

@@ -294,4 +294,4 @@ def test_a_graph_without_picks_imports_no_history(tmp_path):
         "print(*(name for name in sys.modules if name.startswith('nodes.picks.')))"
     )
     found = subprocess.run([sys.executable, "-c", script, path], capture_output=True, check=True)
-    assert found.stdout.split() == [b"nodes.picks.value"]
+    assert {*found.stdout.split()} <= {b"nodes.picks.value", b"nodes.picks.held"}

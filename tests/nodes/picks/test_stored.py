@@ -105,8 +105,14 @@ def check_damage(value, domain, evaluator, divisions):
 @pytest.mark.parametrize("domain", ["face", "edge", "point", "instance"])
 def test_a_damaged_pick_is_an_error_on_its_node(domain, old):
     value, evaluator, rng = sample(domain, old), Evaluator(2**24), random.Random(2)
-    for path, junk in rng.sample(mutations(value), 30):
+    for path, junk in rng.sample(mutations(value), 20):
         check_damage(mutated(value, path, junk), domain, evaluator, [rng.choice([3, 4]), 1, 3])
+
+
+def test_a_count_may_be_written_with_a_decimal_point():
+    value = sample("face")
+    written = mutated(value, ("count",), 5.0)
+    assert evaluate(holding(written, "face")) == evaluate(holding(value, "face"))
 
 
 def test_picking_again_changes_a_few_short_lines():

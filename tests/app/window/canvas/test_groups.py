@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from nodes import Link, evaluate, load_graph
+from nodes import Link, evaluate, load_graph, make_pick
 from nodes.edits.wiring import Inlet
 from tests import oracle
 from tests.app.window.drivers.canvas_driver import CanvasDriver
@@ -50,6 +50,25 @@ def test_a_repeat_runs_as_often_as_asked(user):
     user.press("Ctrl+R")
     user.type("iterations", "3")
     assert oracle.volume(user.wait()) == pytest.approx(4 + 3 * 8)
+
+
+def test_picks_follow_a_node_that_is_renamed_grouped_and_cut_inside_a_group(user):
+    pick = make_pick(user.graph, Link("base"), "face", [2])
+    user.window.session.apply(user.graph.with_input("tower", "selection", pick), "pick")
+    user.select("base")
+    user.press("Ctrl+G")
+    user.window.session.enter("group_1")
+    user.select("base")
+    user.press("Ctrl+X")
+    assert not user.graph.nodes
+    user.press("Ctrl+V")
+    assert user.selected == "base"
+    user.press("Ctrl+G")
+    user.press("F2")
+    user.write("foot")
+    assert user.selected == "foot"
+    pick = user.window.session.root.nodes["tower"].inputs["selection"]
+    assert pick["pick"]["names"] == ["group_1/foot/base.+Y"]
 
 
 def test_a_loop_needs_a_mesh_to_enter(user):
