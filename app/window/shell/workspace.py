@@ -33,6 +33,10 @@ _AREAS = {
 }
 
 
+def _same_graph(a: Request, b: Request) -> bool:
+    return a.inside == b.inside and a.graph.without_canvas() == b.graph.without_canvas()
+
+
 class Workspace(QMainWindow):
     """The base of `MainWindow`. It evaluates the graph on each change, and shows the result."""
 
@@ -175,6 +179,13 @@ class Workspace(QMainWindow):
         self.evaluate_again()
 
     def _show_result(self, result: Result) -> None:
+        if (
+            result.request.shown
+            and self.result
+            and _same_graph(result.request, self.result.request)
+        ):
+            # The nodes after a previewed one keep their warnings.
+            result.outcome.reports = self.result.outcome.reports | result.outcome.reports
         self.result, outcome, graph = result, result.outcome, self.session.graph
         if outcome.mesh or not graph.nodes:
             self.viewport.show_model(result.drawable)

@@ -44,7 +44,10 @@ class Doubts(QObject):
         self.button.setParent(self._window.viewport)
         self.button.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.button.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
-        self.button.setStyleSheet(f"color: {theme.COLORS['warning']}; padding: 6px 10px;")
+        self.button.setStyleSheet(
+            "QToolButton {{ color: {warning}; border: 1px solid {warning}; "
+            "padding: 6px 10px; }}".format(**theme.COLORS)
+        )
         self.button.hide()
         self._window.viewport.installEventFilter(self)
         self._window.result_shown.connect(self._note)

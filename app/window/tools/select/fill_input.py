@@ -112,7 +112,10 @@ class FillInput(QObject):
             self._is_ordered(node_id, name),
             self._window.session.graph.without_canvas(),
         )
+        focused = self._window.focusWidget()
         self._begin(_Target(node_id, name, source, doubt.domain, ordered, doubt, graph), "")
+        if focused:  # The node may have been selected to be deleted, or to be grouped.
+            focused.setFocus()
         if self._target:
             self._context.hint.say(_describe(doubt), buttons=True, again=True)
 

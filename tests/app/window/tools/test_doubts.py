@@ -44,13 +44,18 @@ def top_corners(size):
 
 @pytest.mark.parametrize("pick", [TOP, OLD_TOP])
 def test_selecting_the_node_shows_both_and_one_click_accepts(artist, pick):
-    graph = raised("box", pick).with_node("cone", "cone", segments=5).with_input("up", "mesh", Link("cone"))
+    graph = (
+        raised("box", pick)
+        .with_node("cone", "cone", segments=5)
+        .with_input("up", "mesh", Link("cone"))
+    )
     user = ToolDriver(artist, graph, drawn=True)
     hint, before = user.tools.context.hint, user.wait()
     assert warnings(user)
     taken = Evaluator().run(graph, watch="up").watched.selection
     assert user.go_to("up") == evaluate(graph.with_output(Link("cone")))
     assert "up is in doubt" in hint.label.text()
+    assert "pick again" in user.window.inspector.page.warning.text()
     assert meant(user) == top_corners(0.5)
     assert user.picked.elements.tolist() == np.flatnonzero(taken).tolist()
 
@@ -90,6 +95,9 @@ def test_a_review_ends_with_escape_another_node_or_an_edit(artist):
     user.type("distance", "0.3")
     assert user.wait().face_count == whole.face_count
     assert (user.inputs("up")["selection"], user.tools.context.modal_tool) == (TOP, None)
+    user.go_to("up")
+    user.press("Del")
+    assert ("up" in user.graph.nodes, user.tools.context.modal_tool) == (False, None)
 
 
 @pytest.mark.parametrize("selected", ["grown", "up"])
