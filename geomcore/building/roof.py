@@ -42,8 +42,17 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
 from geomcore.mesh.history import with_across
-from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, take_rows, where
-from geomcore.numeric.chains import cycles
+from geomcore.numeric.arrays import (
+    each,
+    flags_at,
+    gather,
+    indices,
+    offsets_of,
+    rows_of,
+    take_rows,
+    where,
+)
+from geomcore.numeric.chains import cycles, successors
 from geomcore.numeric.grouping import first_members, group_means
 from geomcore.numeric.vectors import dots
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
@@ -85,6 +94,8 @@ class _FaceBatch(NamedTuple):
     points: Array
     #: The boundary corner that each face takes its attributes from.
     sources: Array
+    #: The node at each corner.
+    nodes: Array
 
 
 def raise_roofs(
@@ -163,13 +174,14 @@ def raise_roofs(
         (_SLOPE, points[-1], slopes),
         (_GABLE, points[0], _chain_arcs(walls)),
     ):
-        batches.append(_FaceBatch(kind, sizes, layer[loops], turns[owners]))
+        batches.append(_FaceBatch(kind, sizes, layer[loops], turns[owners], loops))
     for inner, outer in pairwise(points):
         quads = np.stack(
             [inner[wall_top[1]], inner[wall_top[2]], outer[wall_top[2]], outer[wall_top[1]]], axis=1
         )
+        ends = wall_top[[1, 2, 2, 1]].T.ravel()
         batches.append(
-            _FaceBatch(_EAVE, np.full(len(quads), 4), quads.ravel(), sources[wall_top[1]])
+            _FaceBatch(_EAVE, np.full(len(quads), 4), quads.ravel(), sources[wall_top[1]], ends)
         )
     positions = np.vstack([mesh.positions, *layers])
     return _assemble(mesh, plan, batches, positions, np.tile(old[sources], len(layers)))
@@ -274,12 +286,12 @@ def _assemble(
     sizes = np.concatenate([batch.sizes for batch in batches])
     sources = plan.corners[np.concatenate([batch.sources for batch in batches])]
     from_corners = np.append(corners, sources.repeat(sizes))
-    layers = [len(batch.sizes) for batch in batches if batch.kind == _EAVE]
-    eaves = slice(len(from_corners) - 4 * sum(layers), None)
-    # For picks, the eaves are a band along the footprint's sides.
-    history = from_corners.copy()
-    ends = history[eaves].reshape(-1, 4)[:, 1:3]
-    ends[:] = topology.corner_next[ends]
+
+    def history() -> Array:
+        nodes = np.concatenate([batch.nodes for batch in batches])
+        own = gather(plan.corners, np.where(nodes < len(plan.corners), nodes, -1), -1)
+        return np.append(corners, np.where(own < 0, from_corners[len(corners) :], own))
+
     result = transfer_attributes(
         mesh,
         offsets_of(np.append(np.diff(offsets), sizes)),
@@ -290,12 +302,8 @@ def _assemble(
         edges=np.append(edges, np.full(sizes.sum(), -1)),
         positions=positions,
     )
-    result = with_across(
-        result,
-        eaves,
-        lambda: (indices(len(layers)).repeat(layers)[:, None] + (0, 0, 1, 1)).ravel() / 2,
-    )
     new = slice(len(corners), None)
+    result = with_across(result, new, lambda: _across(batches, len(plan.corners)))
     axes, owners = face_axes(result), result.topology.corner_faces[new]
     corner_positions = positions[result.corner_points[new]]
     uvs = np.stack(
@@ -311,3 +319,24 @@ def _assemble(
         [np.full(len(faces), -1), *(np.full(len(batch.sizes), batch.kind) for batch in batches)]
     )
     return Roofed(with_tags(result, _TAGS, kinds), kinds == _SLOPE, kinds == _GABLE, kinds == _EAVE)
+
+
+def _across(batches: list[_FaceBatch], boundary_count: int) -> Array:
+    """For picks: how far each new corner is from the footprint's boundary, whatever the sizes.
+
+    The upper nodes of a slope or a gable count round it. The eaves count their layers.
+    """
+    found, layer = [], 0
+    for batch in batches:
+        upper, offsets = batch.nodes >= boundary_count, offsets_of(batch.sizes)
+        rows = rows_of(offsets)
+        if batch.kind == _EAVE:
+            found.append((np.tile([0, 0, 2, 2], len(batch.sizes)) + 2 * layer + upper) / 5)
+            layer += 1
+            continue
+        lasts, places = np.zeros(len(batch.sizes), np.int32), indices(len(rows))
+        leaving = ~upper & upper[successors(offsets)]
+        lasts[rows[leaving]] = places[leaving]
+        ranks = (places - lasts[rows]) % batch.sizes[rows]
+        found.append(upper * ranks / (np.bincount(rows, upper)[rows] + 1))
+    return np.concatenate(found)

@@ -10,7 +10,7 @@ from geomcore.exact.classify import NO_CURVES, classify_points
 from geomcore.exact.point_location import Place
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
-from geomcore.mesh.curve_places import with_last_places
+from geomcore.mesh.curve_places import with_ends_apart, with_last_places
 from geomcore.mesh.polylines import Polylines
 from geomcore.numeric.arrays import flags_at, indices, offsets_of, renumbered, rows_of
 from geomcore.numeric.vectors import lengths
@@ -80,7 +80,7 @@ def cut_curves(mesh: Mesh, cutter: Mesh, tolerance: float, keep: Place | None = 
         curves=Polylines.of(offsets, points),
         curve_sources=sources,
     )
-    result = with_last_places(result, mesh, firsts, seconds, shares)
+    result = with_ends_apart(with_last_places(result, mesh, firsts, seconds, shares), count)
     return NewPoints(result, flags_at(ends, result.point_count))
 
 

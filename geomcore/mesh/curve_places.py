@@ -15,6 +15,8 @@ from geomcore.numeric.arrays import gather, where
 from geomcore.runtime.array_types import Array
 
 PLACES = on_points(CHART)
+#: A step of the parameter that a pick can just tell.
+_GAP = 1e-4
 
 
 def as_places(parameters: Array, periods: float | Array = 0) -> Array:
@@ -63,3 +65,19 @@ def with_last_places(
         old, starts[rows], ends[rows], shares[rows]
     )
     return with_places(result, new)
+
+
+def with_ends_apart(mesh: Mesh, first: int) -> Mesh:
+    """Move the places of curves' ends a little inward, so that the two at a cut differ.
+
+    Only the points from `first` on are moved.
+    """
+    if (places := places_of(mesh)) is None or not mesh.curve_count:
+        return mesh
+    offsets, points = mesh.topology.curves
+    ends = points[np.append(offsets[:-1], offsets[1:] - 1)]
+    inner = points[np.append(offsets[:-1] + 1, offsets[1:] - 2)][ends >= first]
+    ends, moved = ends[ends >= first], places.copy()
+    shares = _GAP / np.maximum(np.abs(places[inner, 0] - places[ends, 0]), 4 * _GAP)
+    moved[ends] = places_between(places, ends, inner, shares)
+    return with_places(mesh, moved)
