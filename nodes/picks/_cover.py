@@ -32,6 +32,8 @@ class Candidates(NamedTuple):
     corners: Callable[[int, str], Array] | None
     #: The element of each. A point or an edge has a row in each of its faces.
     elements: Array
+    #: For faces: gives places just inside the corners and the sides of some rows.
+    samples: Callable[[Array], Spans] | None
 
 
 def cover(rows: Candidates, needed: Flags) -> list[tuple[Shape, Flags]] | None:
@@ -72,12 +74,19 @@ def _shape_at(rows: Candidates, needed: Flags, seed: int) -> Shape | None:
 
     def fits(shape: Shape) -> bool:
         inside = shape.find_exactly(spans, count)
-        return inside is not None and bool(inside[place]) and not (inside & ~picked).any()
+        if inside is None or not inside[place] or (inside & ~picked).any():
+            return False
+        # Another face may reach into the shape, whose pieces it would take once that is divided.
+        others = own[_overlapping(shape, spans, ~picked)] if rows.samples else own[:0]
+        if not (rows.samples and len(others)):
+            return True
+        samples = rows.samples(others)
+        return not shape.contains(samples, len(samples["u"].lows)).any()
 
     for start in (where(needed), alone):
         if (members := _grow(spans, picked, start)) is not None:
             members = _one_of_two_lines(spans, members, place) if rows.are_edges else members
-            if np.ptp(rows.elements[own[members]]) == 0:
+            if np.ptp(rows.elements[own[members]]) == 0 and not _is_pole(spans, members):
                 break  # Its rows may lie apart, and what is between them is not picked.
             if fits(shape := _box_round(spans, members)):
                 return shape
@@ -93,6 +102,14 @@ def _shape_at(rows: Candidates, needed: Flags, seed: int) -> Shape | None:
     return next(filter(fits, shapes), None)
 
 
+def _is_pole(spans: Spans, members: Array) -> bool:
+    """Whether the rows of one point are all those at their `v`, as on a lathe's axis."""
+    if len(members) < 3 or (span := spans.get("v")) is None:
+        return False
+    level = np.abs(span.middles - span.middles[members[0]]) <= TOLERANCE
+    return bool(level.sum() == level[members].sum() == len(members) and span.flat[members].all())
+
+
 def _outlined(rows: Candidates, row: int, box: Shape) -> Shape | None:
     """A row's box, limited to its face, or to a slender diamond along its edge."""
     assert rows.corners is not None
@@ -104,6 +121,15 @@ def _outlined(rows: Candidates, row: int, box: Shape) -> Shape | None:
     if len(corners) > _MOST_CORNERS:
         return None
     return Shape.parse(Shape(box.ranges, tuple(map(tuple, corners.tolist()))).format())
+
+
+def _overlapping(shape: Shape, spans: Spans, among: Flags) -> Flags:
+    """Flag the rows whose boxes share more than a border with a shape's."""
+    found, wide = among.copy(), shape.wide_axes
+    for axis, (low, high) in shape.ranges.items():
+        margin = TOLERANCE if axis in wide else -TOLERANCE
+        found &= (spans[axis].highs > low + margin) & (spans[axis].lows < high - margin)
+    return found
 
 
 def _grow(spans: Spans, picked: Flags, start: Array) -> Array | None:

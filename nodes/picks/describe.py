@@ -21,7 +21,8 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import flags_at, gather, indices, where
+from geomcore.numeric.arrays import flags_at, gather, indices, rows_of, take_rows, where
+from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import group_by, group_sizes
 from geomcore.runtime.array_types import Array, Flags
 from nodes.fields.index_ranges import format_ranges
@@ -32,7 +33,7 @@ from nodes.picks._places import running_along
 from nodes.picks._wording import Region, Wording
 from nodes.picks.regions import History, Rows
 from nodes.picks.resolve import connectivity, follow_history, is_closed
-from nodes.picks.shapes import TOLERANCE, Grade, Shape
+from nodes.picks.shapes import TOLERANCE, Grade, Shape, Span, Spans
 from nodes.picks.stored import ALL, AXES, OPEN, Entry, Pick
 from nodes.picks.value import Site
 
@@ -310,8 +311,9 @@ class _Describer:
         are_edges = rows.ends is not None
         has_corners = are_edges or (whole_faces and not history.loose)
         corners = partial(self._corners, rows) if has_corners else None
+        samples = partial(self._samples, rows) if has_corners and whole_faces else None
         elements = rows.faces if whole_faces else history.elements(rows)
-        candidates = Candidates(spans, copies, picked, are_edges, corners, elements)
+        candidates = Candidates(spans, copies, picked, are_edges, corners, elements, samples)
         by_copies: dict[bytes, tuple[list[Shape], Flags]] = {}
         for shape, taken in cover(candidates, needed) or ():
             key = flags_at(copies[taken], int(copies.max()) + 1).tobytes()
@@ -334,6 +336,19 @@ class _Describer:
                     entry._replace(numbers=numbered.numbers, checks=numbered.checks),
                     rows.take(taken),
                 )
+
+    def _samples(self, rows: Rows, some: Array) -> Spans:
+        history, faces = self._history, rows.faces[some]
+        offsets, corners = take_rows(history.mesh.face_offsets, faces)
+        owners, following, samples = rows_of(offsets), successors(offsets), {}
+        for axis, span in history.spans(
+            Rows(faces), {"u", *filter(history.has_axis, AXES)}
+        ).items():
+            values = history.coordinates(axis, faces[owners], corners)
+            places = np.stack([values, (values + values[following]) / 2])
+            places = (0.9 * places + 0.1 * span.middles[owners]).ravel()
+            samples[axis] = Span(places, places, places)
+        return samples
 
     def _corners(self, rows: Rows, row: int, axis: str) -> Array:
         faces = rows.faces

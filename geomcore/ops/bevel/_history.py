@@ -83,5 +83,5 @@ def _in_caps(loops: AnchorLoops, numbering: PointNumbering) -> Array:
     lone = loops.sizes[loops.bevel_counts == 1]
     along = (indices(segments)[:, None] + np.array([0, 1, 0.5])).ravel() / segments
     fan = np.stack([along, np.tile([0, 0, 1], segments)], axis=1)
-    fans = np.tile(fan, (np.count_nonzero(lone == 3), 1))
+    fans = np.tile(fan, (int(np.count_nonzero(lone == 3)), 1))
     return np.concatenate([centres, grids, fans, polygon_places(lone[lone > 3] + segments - 1)])

@@ -14,23 +14,36 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.history import ACROSS, CHART, NAME, NUMBER, is_history, with_across
-from geomcore.numeric.arrays import as_rows, gather, indices, offsets_of, rows_of
+from geomcore.numeric.arrays import (
+    as_rows,
+    flags_at,
+    gather,
+    indices,
+    offsets_of,
+    renumbered,
+    rows_of,
+    take_rows,
+    where,
+)
 from geomcore.runtime.array_types import Array, Flags
 
 
 def with_patch_places(mesh: Mesh, corners: slice | Array, places: Callable[[], Array]) -> Mesh:
     """Record where some new corners lie in their patches, on two axes from 0 to 1."""
-    once = cache(lambda: places().astype(np.float32))
+    once = cache(lambda: np.asarray(places(), np.float32))
     mesh = with_across(mesh, corners, lambda: once()[:, 1])
     return with_across(mesh, corners, lambda: once()[:, 0])
 
 
 def polygon_places(sizes: Array) -> Array:
     """The corners of regular polygons, each stretched to fill the unit square."""
-    offsets = offsets_of(sizes)
+    present = flags_at(sizes, int(sizes.max(initial=0)) + 1)
+    offsets = offsets_of(used := where(present))
     owners = rows_of(offsets)
-    angles = (indices(len(owners)) - offsets[owners] - 0.5) * (2 * np.pi / sizes[owners])
-    return in_unit_squares(np.stack([np.sin(angles), -np.cos(angles)], 1), owners, len(sizes))
+    angles = (indices(len(owners)) - offsets[owners] - 0.5) * (2 * np.pi / used[owners])
+    table = in_unit_squares(np.stack([np.sin(angles), -np.cos(angles)], 1), owners, len(used))
+    rows = take_rows(offsets, gather(renumbered(present), sizes))[1]
+    return gather(table.astype(np.float32), rows)
 
 
 def in_unit_squares(places: Array, groups: Array, count: int) -> Array:
@@ -57,9 +70,10 @@ def heading_places(mesh: Mesh, starts: Array, ends: Array) -> Array:
             for step in as_rows(gather(item.values, ends) - gather(item.values, starts)).T:
                 # Of two steps that are equal but for rounding, the first wins.
                 longer = np.abs(step) > 1.01 * longest
-                headings = np.where(longer, heading + (step < 0), headings)
+                headings = np.where(longer, np.float32(heading) + (step < 0), headings)
                 longest, heading = np.maximum(longest, np.abs(step)), heading + 2
-    return np.asarray((headings[:, None] + (0, 0.5, 0.5, 0)) / 10, np.float32)
+    lows, highs = headings / 10, (headings + 0.5) / 10
+    return np.stack([lows, highs, highs, lows], axis=1)
 
 
 def in_one_region(mesh: Mesh, faces: Array, others: Array) -> Flags:

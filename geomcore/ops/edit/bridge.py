@@ -231,7 +231,7 @@ def _append_tubes(
 
     def across() -> Array:
         heights = np.where(bases()[3][rails], segments - rows, rows)[kept] / segments
-        return heights.astype(np.float32)
+        return np.asarray(heights, np.float32)
 
     def corners() -> Sources:
         own, heights = rails[kept], rows[kept] / segments

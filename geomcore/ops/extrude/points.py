@@ -251,8 +251,9 @@ def _build(
     corner_points[targets[below]] = level_points[below]
 
     def places() -> Sources:
-        fractions = np.where(base.edges[own_bases, None] < 0, _PLACE, (_PLACE, 0))
-        return Sources(main, _blend(targets, base.sources[own_bases], fractions))
+        fractions = np.where(base.edges[:, None] < 0, _PLACE, (_PLACE, 0))
+        blend = _blend(indices(len(owners)), base.sources, fractions)
+        return Sources(main, blend._replace(targets=targets, rows=own_bases.astype(np.int32)))
 
     def corners() -> Sources:
         fractions = base.fractions[own_bases] * (1 - levels / divisions)[:, None]

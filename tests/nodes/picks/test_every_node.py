@@ -174,7 +174,7 @@ def samples(count):
 def check_names(mesh):
     if mesh.face_count:
         assert mesh.attributes[NAME].values.all()
-    if not mesh.face_count or mesh.curve_count:
+    if mesh.point_count and (mesh.curve_count or not mesh.face_count):
         assert mesh.attributes[on_points(NAME)].values[~mesh.topology.used_points].all()
 
 

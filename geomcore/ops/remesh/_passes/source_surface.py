@@ -125,7 +125,7 @@ class SourceSurface:
         """
         old, found = self.mesh, found.copy()
         agree = in_one_region(old, found.repeat(3), at_corners).reshape(-1, 3).all(axis=1)
-        mixed = where(~agree)
+        mixed = np.flatnonzero(~agree)
         centres = new.positions[new.corner_points.reshape(-1, 3)[mixed]].mean(axis=1).repeat(3, 0)
         starts = at_corners.reshape(-1, 3)[mixed].ravel()
         tried, weights = self._closest_places(centres, starts, np.full(len(starts), FREE))
