@@ -338,5 +338,5 @@ def _across(batches: list[_FaceBatch], boundary_count: int) -> Array:
         leaving = ~upper & upper[successors(offsets)]
         lasts[rows[leaving]] = places[leaving]
         ranks = (places - lasts[rows]) % batch.sizes[rows]
-        found.append(upper * ranks / (np.bincount(rows, upper)[rows] + 1))
+        found.append(upper * (1 + ranks / (np.bincount(rows, upper)[rows] + 1)) / 2)
     return np.concatenate(found)

@@ -181,6 +181,7 @@ CASES = {
         lambda x, y, z: near(1, None, 0)(x, y, z) & (y > 0.5),
         lambda x, y, z: near(2, None, 0)(x, y, z) & (y > 0.5),
     ),
+    "ridge": (house(2), house(3, 2), "edge", lambda _x, y, _z: y > y.max() - 1e-6),
     "fascia": (house(2), house(3, 3), "face", near(None, None, 0.6)),
 }
 
