@@ -94,11 +94,7 @@ def _shape_at(rows: Candidates, needed: Flags, seed: int) -> Shape | None:
     box = Shape({axis: span.take(alone).extent for axis, span in spans.items()})
     if rows.corners and len(box.wide_axes) > 1 and (outlined := _outlined(rows, seed, box)):
         # The box of a triangle or a slanted edge would take pieces of its neighbours.
-        shared = ~picked
-        for axis, (low, high) in box.ranges.items():
-            margin = TOLERANCE if axis in box.wide_axes else -TOLERANCE
-            shared &= (spans[axis].highs > low + margin) & (spans[axis].lows < high - margin)
-        shapes.insert(0 if rows.are_edges or shared.any() else 1, outlined)
+        shapes.insert(0 if rows.are_edges else 1, outlined)
     return next(filter(fits, shapes), None)
 
 

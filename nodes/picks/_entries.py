@@ -209,7 +209,7 @@ class Finder:
             labels, count = outline.loops(history)
             added = flags_at(labels[chosen], count)[labels] & ~chosen
             made = codes_flags(history, [code for code, name in names.items() if name.lineage])
-            if made[outline.beyond[added]].all():
+            if made[outline.beyond[added]].all() or None in others:
                 chosen = chosen | added
             else:
                 grade = Grade.DOUBT

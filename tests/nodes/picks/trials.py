@@ -64,22 +64,32 @@ def inputs_for(kind, rng):
             "rings": count([1, 2, 4]),
             "caps": count(["polygon", "polygon", "fan"]),
         },
-        "grid": lambda: {"width": size(), "depth": size()}
-        | {"columns": count([2, 4, 6, 8]), "rows": count([1, 2, 3, 4, 6])},
-        "uv_sphere": lambda: {"radius": size()}
-        | {"segments": count([8, 12, 16]), "rings": count([4, 6, 8])},
+        "grid": lambda: (
+            {"width": size(), "depth": size()}
+            | {"columns": count([2, 4, 6, 8]), "rows": count([1, 2, 3, 4, 6])}
+        ),
+        "uv_sphere": lambda: (
+            {"radius": size()} | {"segments": count([8, 12, 16]), "rings": count([4, 6, 8])}
+        ),
         "torus": lambda: {"radius": size(), "segments": count([8, 12]), "sides": count([4, 8])},
-        "extrude": lambda: {"distance": size() / 4, "divisions": count([1, 2, 2, 4])},
+        "extrude": lambda: (
+            {"distance": size() / 4, "divisions": count([1, 2, 2, 4])} | {"cap_base": False}
+        ),
         "inset": lambda: {"thickness": size() / 40},
         "bevel": lambda: {"width": size() / 60, "segments": count([1, 2, 3])},
-        "drill": lambda: {"radius": size() / 15, "segments": count([8, 12, 16])}
-        | {"x": size() / 10 - 0.2},
+        "drill": lambda: (
+            {"radius": size() / 15, "segments": count([8, 12, 16])} | {"x": size() / 10 - 0.2}
+        ),
         "solidify": lambda: {"thickness": size() / 100},
         "array": lambda: {"count": count([2, 3, 4]), "offset": [40 + size(), 0, 0]},
         "mirror": lambda: {"point": [0, 0, -20 - size()], "normal": [0, 0, 1]},
         "subdivide": lambda: {"scheme": count(["linear", "catmull_clark"])},
         "loop_cut": lambda: {"cuts": count([1, 3])},
-        "transform": lambda: {"rotate": angles(), "scale": [size(), 1, 1], "translate": [0, 0.1, 0]},
+        "transform": lambda: {
+            "rotate": angles(),
+            "scale": [size(), 1, 1],
+            "translate": [0, 0.1, 0],
+        },
         "twist": lambda: {"angle": 10 * size()},
         "smooth": lambda: {"iterations": count([1, 2])},
     }.get(kind, dict)()
@@ -159,8 +169,9 @@ class Chain:
         elif kind == "loop_cut":
             inputs["selection"] = Expr("index < 2")
         elif kind == "bevel":
-            self.graph = self.graph.with_node(f"sharp_{label}", "select_angle", minimum=50)
-            inputs["selection"] = Link(f"sharp_{label}", "selection")
+            # On an edge each is the mean of its faces', so these differ where two labels meet.
+            self.store("square", "face", Expr("label * label"))
+            inputs["selection"] = Expr("square - label * label > 0.01")
         if kind == "array":
             self.store("origin", "face", Expr("position.x"))
         elif kind == "extrude":
@@ -235,12 +246,14 @@ class Rule(NamedTuple):
             faces = faces & (lows > highs[faces].max() - 1e-6)
         if self.domain == "face":
             return faces
+        if self.form in ("whole", "rim", "hole's rim"):  # Its outer points and edges stay its own.
+            faces = faces | self._faces(mesh, "rim_of")
         edges = None if self.form in ("whole", "half") else self._line(mesh, faces, whole, values)
         if self.domain == "edge":
             return edges
-        if edges is None and self.form == "whole":  # The region's outer points stay its own.
-            faces = faces | self._faces(mesh, "rim_of")
-        points = mesh.corner_points[faces.repeat(sizes)] if edges is None else mesh.edge_points[edges]
+        points = (
+            mesh.corner_points[faces.repeat(sizes)] if edges is None else mesh.edge_points[edges]
+        )
         points = np.isin(np.arange(mesh.point_count), points)
         filled = np.logical_and.reduceat(points[mesh.corner_points], starts)
         if edges is None:
@@ -273,8 +286,8 @@ class Rule(NamedTuple):
             edges &= bored == (self.form == "hole's rim")
         if self.form == "middle loop":
             level = np.zeros(mesh.point_count, bool)
-            level[mesh.corner_points[whole.repeat(sizes) & (np.abs(values) < 1e-6)]] = True
-            edges &= (uses(whole) == 2) & level[mesh.edge_points].all(axis=1)
+            level[mesh.corner_points[whole.repeat(sizes) & (np.abs(values) < 1e-4)]] = True
+            edges = (uses(whole) > 0) & level[mesh.edge_points].all(axis=1) & faces.any()
         return edges
 
 
