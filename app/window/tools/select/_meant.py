@@ -50,12 +50,16 @@ class Doubt(NamedTuple):
     meant: Array
 
 
-def warns_of_a_pick(report: Report) -> bool:
-    return any("pick again" in warning for warning in report.warnings)
+def doubt_in(report: Report) -> str:
+    """A node's first message about a doubtful pick. A node that needs what is gone fails."""
+    messages = (*report.warnings, report.error or "")
+    return next(
+        (text for text in messages if "pick again" in text and "is damaged" not in text), ""
+    )
 
 
 def nodes_in_doubt(reports: Mapping[str, Report]) -> list[str]:
-    return [node_id for node_id, report in reports.items() if warns_of_a_pick(report)]
+    return [node_id for node_id, report in reports.items() if doubt_in(report)]
 
 
 def picks_read_by(scope: Scope, node_id: str) -> list[tuple[str, str]]:

@@ -11,10 +11,10 @@ from app.window.tools.select._inputs import subject_link
 from app.window.tools.select._meant import (
     Doubt,
     Suspect,
+    doubt_in,
     first_doubt,
     nodes_in_doubt,
     picks_read_by,
-    warns_of_a_pick,
 )
 from app.window.tools.select.fill_input import FillInput
 from app.window.tools.tool_context import ToolContext
@@ -69,7 +69,7 @@ class Doubts(QObject):
         if request.shown:
             return
         for node_id, report in reports.items():
-            if not (report.error or warns_of_a_pick(report)):
+            if not (report.error or doubt_in(report)):
                 self._sure[*request.inside, node_id] = request.graph
         self._warned = nodes_in_doubt(reports)
         self._show_button()
@@ -154,9 +154,7 @@ class Doubts(QObject):
         """Enter the node's group, which may hold the pick. Else say why it cannot be shown."""
         window = self._window
         reports = window.result.outcome.reports if window.result else {}
-        warnings = reports.get(node_id, Report()).warnings
-        warning = next((text for text in warnings if "pick again" in text), "")
-        if not warning.startswith("in group "):
+        if not doubt_in(reports.get(node_id, Report())).startswith("in group "):
             window.refuse(f"The pick that {node_id} reads comes from outside this group")
             return
         try:

@@ -133,7 +133,7 @@ class FillInput(QObject):
         as_taken = doubt and mode == doubt.domain and np.array_equal(pick.elements, doubt.taken)
         # Points that are as they were taken keep the order that the pick gives them.
         kept = doubt.suspect.value if doubt and as_taken and not target.repicked else None
-        if target.ordered and not (order or kept):
+        if target.ordered and not (order or (kept and len(pick.elements))):
             self._window.refuse("Press 1 and click the points in order, or cancel with Esc")
             return
 

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtWidgets import QLabel
 
 from geomcore.query import measure
-from nodes import Graph, Link, evaluate, make_pick
+from nodes import Expr, Graph, Link, evaluate, make_pick
 from nodes.evaluation.evaluator import Evaluator
 from nodes.picks.value import has_history
 from tests import version_1_picks
@@ -155,11 +155,22 @@ def test_points_are_picked_and_accepted_in_order(artist):
         user.key("Return")
         assert drawn()[:-1] == [*map(list, order)]
 
-    other = user.graph.with_node("other", "uv_sphere", radius=0.8)
-    user.window.session.apply(other.with_input("face", "mesh", Link("other")), "Swap")
+    # Without its points the node fails, and the way to them is the same.
+    hint, session = user.tools.context.hint, user.window.session
+    session.apply(user.graph.with_input("face", "mesh", Link("ball")), "Swap")
+    assert user.wait() is None
+    press(user, user.tools.doubts.button)
+    assert meant(user) == {*corners}
+    user.key("Esc", "Ctrl+Z")
+
+    corner = Expr("position.x < 0 and position.y > 0 and position.z > 0")
+    other = user.graph.with_node(
+        "cut", "delete", mesh=Link("box"), selection=corner, domain="point"
+    )
+    session.apply(other.with_input("face", "mesh", Link("cut")), "Cut")
     before = drawn()
     press(user, user.tools.doubts.button)
-    press(user, user.tools.context.hint.accept_button)
+    press(user, hint.accept_button)
     assert (drawn(), warnings(user)) == (before, [])
 
 
