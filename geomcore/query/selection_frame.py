@@ -14,7 +14,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.history import CHART, NAME
-from geomcore.numeric.arrays import indices, where
+from geomcore.numeric.arrays import flags_at, gather, indices, rows_of, take_rows, where
 from geomcore.numeric.vec3 import cross, dot, offset
 from geomcore.numeric.vectors import lengths, unit
 from geomcore.query.measure import area_vector, point_normals
@@ -62,7 +62,7 @@ def selection_centre(mesh: Mesh, chosen: Flags) -> tuple[Array, float]:
     Edges and points that lie outside those faces have centroids of their own, and all count alike.
     """
     everything = bool(chosen.all())
-    whole = np.ones(mesh.face_count, bool) if everything else convert(mesh, chosen, "point", "face")
+    whole = np.ones(mesh.face_count, bool) if everything else _held_faces(mesh, chosen)
     centres, left, sums = [], chosen, np.zeros((1, 4))
     _sum_areas(mesh.positions, mesh.face_offsets, mesh.corner_points, where(whole), sums)
     if area := float(sums[0, 3]):
@@ -91,7 +91,7 @@ def selection_orientation(mesh: Mesh, chosen: Flags) -> Orientation:
     """
     if not (mesh.face_count and (chosen & mesh.topology.used_points).any()):
         return _without_faces(mesh, chosen)
-    weighing, faces = _BY_CHART, where(convert(mesh, chosen, "point", "face"))
+    weighing, faces = _BY_CHART, where(_held_faces(mesh, chosen))
     if not len(faces):
         corners = chosen[mesh.corner_points]
         weighing = _BY_EDGE if (corners & corners[mesh.topology.corner_next]).any() else _BY_ANGLE
@@ -112,6 +112,29 @@ def selection_orientation(mesh: Mesh, chosen: Flags) -> Orientation:
         total = _region_sums(mesh, chosen, indices(mesh.face_count), _BY_AREA).sum(axis=0)
         hand = total[_HAND] + total[_HAND + 1] / 2
     return Orientation(np.vstack([normal, along]), bool(hand < 0))
+
+
+def _held_faces(mesh: Mesh, chosen: Flags) -> Flags:
+    """The faces whose points are all chosen, except those that only lie in a corner of others.
+
+    Such a face has no point of its own region's, and an edge that cuts that region. Two sides of a
+    box hold one when the third is triangulated.
+    """
+    held = convert(mesh, chosen, "point", "face")
+    names = mesh.attributes.get(NAME)
+    if names is None or not (held.any() and np.ptp(regions := names.values[faces := where(held)])):
+        return held
+    topology = mesh.topology
+    offsets, corners = take_rows(mesh.face_offsets, faces)
+    owners, points = rows_of(offsets), mesh.corner_points[corners]
+    beyond = gather(topology.corner_faces, topology.corner_pairs[corners], -1)
+    cuts = (gather(names.values, beyond, -1) == regions[owners]) & ~gather(held, beyond)
+    some = np.empty(mesh.point_count, np.int32)
+    some[points] = regions[owners]
+    shared = flags_at(points[some[points] != regions[owners]], mesh.point_count)
+    stray = flags_at(owners[cuts], len(faces)) & ~flags_at(owners[~shared[points]], len(faces))
+    held[faces[stray]] = stray.all()
+    return held
 
 
 def shortfall(means: FloatRows) -> FloatRows:

@@ -94,6 +94,8 @@ class Naming(NamedTuple):
     reads: Callable[[Values], bool] | None = None
     #: For a node that adds faces which come from no others, and keeps the rest.
     adds: Callable[[Values, Values], Layout] | None = None
+    #: Whether it moves the places along curves, so that a pick from before it was added warns.
+    shifts: bool = False
 
 
 NAMINGS: dict[Callable[..., Any], Naming] = {}

@@ -93,7 +93,7 @@ class Group:
         picks = {}
         for name, value in self._picks.items():
             if name in inputs and inputs[name].key is self.keys[name]:  # No output has replaced it.
-                from nodes.picks.resolve import pick_field
+                from nodes.picks.selection import pick_field
 
                 field = pick_field(value, site._replace(path=site.path[:-1]))
                 picks[name] = KeyedValue(field, (self.keys[name], site.rounds))

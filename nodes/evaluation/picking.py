@@ -91,11 +91,11 @@ class Pickable(NamedTuple):
 
     def resolve(self, value: dict[str, Any]) -> Resolved:
         """What a pick of either form takes here. Raises `MeshloomError` if it is damaged."""
-        from nodes.picks import resolve, stored, version_1
+        from nodes.picks import resolve, selection, stored, version_1
 
         if has_history(value):
             pick = stored.read_pick(value)
-            return resolve.resolve(pick, self.subject(pick.domain), self.site)
+            return selection.selected_by(pick, self.subject(pick.domain), self.site)
         flags, sure = version_1.resolve(value, self.subject(version_1.domain_of(value)))
         return resolve.Resolved(flags, "" if sure else "the mesh has changed")
 

@@ -127,7 +127,7 @@ def _argument(
         check_link(scope, value, socket)
         return KeyedValue(value, value.socket if scope.carries_mesh(value) else value)
     if isinstance(socket, Select) and is_pick(value):
-        from nodes.picks.resolve import pick_field  # It is slow to import.
+        from nodes.picks.selection import pick_field  # It is slow to import.
 
         return KeyedValue(pick_field(value, site), (value, site.path, site.rounds))
     if isinstance(socket, IndexList) and is_pick(value):

@@ -11,6 +11,7 @@ it lies in those that it takes only a part of.
 - `stored`: a pick as data, and its JSON. `shapes` has the places within regions.
 - `describe`: from elements to a pick, with `_cover` for places and `_wording` for names.
 - `resolve`: from a pick to elements, with `_entries` for each line and `_places` within it.
+- `selection`: a pick as a selection field, which warns when it is in doubt.
 - `ordered`: picks of points in order, which Create Face holds. `held` is what it gets of one.
 - `by_place`: where a pick lay in space, for when history has no answer.
 - `version_1`: the picks of the first release, which have no history. `_copy_matching` helps it.

@@ -53,7 +53,7 @@ def cover(rows: Candidates, needed: Flags) -> list[tuple[Shape, Flags]] | None:
         found.append((shape, inside))
         needed &= ~inside
     # A shape that was found early may lie within later ones.
-    uses = np.sum([inside for _, inside in found], axis=0, dtype=np.uint8)
+    uses: Array = np.add.reduce([inside for _, inside in found], axis=0, dtype=np.uint8)
     kept = []
     for shape, inside in found:
         if (uses[inside] > 1).all():

@@ -12,7 +12,7 @@ from geomcore.runtime.array_types import Array, Flags
 from nodes.fields.index_ranges import parse_ranges
 from nodes.picks._borders import Outline, codes_flags
 from nodes.picks._places import at_places, find_places
-from nodes.picks.names import Key, Name
+from nodes.picks.names import SHIFTED, Key, Name
 from nodes.picks.regions import History, Rows
 from nodes.picks.shapes import Grade, Shape
 from nodes.picks.stored import ALL, OPEN, Entry, path_of
@@ -117,6 +117,12 @@ class Finder:
         faces, grade = self._numbered(entry, where(history.flags(codes)))
         if not len(faces):
             return _NOTHING
+        if (
+            entry.at
+            and not entry.loose
+            and any(c.startswith(SHIFTED) for c in checks - {*entry.checks})
+        ):
+            grade = Grade.DOUBT
         if entry.meets:
             border = entry._replace(on=(Shape({}),) if entry.on else (), within={})
             if not self._met or self._met[:2] != (border, codes):

@@ -119,7 +119,7 @@ class _Describer:
     def _joining_edges(self) -> Iterator[Entry]:
         history = self._history
         mesh, topology = history.mesh, history.mesh.topology
-        joining = self._chosen[mesh.edge_points].all(axis=1)
+        joining = np.asarray(self._chosen[mesh.edge_points].all(axis=1))
         on_faces = topology.corner_edges[self._picked_faces[topology.corner_faces]]
         lines = _Describer(Wording(History(mesh, "edge", history.site), self.wording.tags), joining)
         lines._needed[on_faces] = False

@@ -27,6 +27,9 @@ _LONGEST_LINEAGE = 4
 #: The type of the node that draws a face by hand. One of those never stands for another.
 DRAWN = "create_face"
 
+#: Starts the check that a node adds if its `Naming.shifts`.
+SHIFTED = "~after "
+
 #: A node and one of its roles.
 Key: TypeAlias = tuple[Path, str]
 

@@ -30,7 +30,7 @@ from geomcore.scene.instances import (
     plain_meshes,
 )
 from nodes.declare.naming import UNIT, Faces, Layout, Naming, Roles, Values, checksum
-from nodes.picks.names import Counter, Name, Origin, Step
+from nodes.picks.names import SHIFTED, Counter, Name, Origin, Step
 from nodes.picks.sources import (
     find_regions,
     number_by_part,
@@ -77,6 +77,8 @@ class Namer(NamedTuple):
                 layout = rule.source(inputs, outputs)
             elif rule.adds:
                 layout = rule.adds(inputs, outputs)
+            if rule.shifts:
+                mesh = _with_checks(mesh, on_points(NAME), [SHIFTED + self.node_type])
             if rule.curves:
                 mesh = _guarded(mesh, [inputs.get(name) for name in rule.curves])
             if not isinstance(mesh, Instanced) and (rule.made or rule.kept):
@@ -251,16 +253,20 @@ def _is_misplaced(name: str, item: Attribute) -> bool:
 
 def _guarded(mesh: Mesh, inputs: list[Mesh | None]) -> Mesh:
     """Add to the names of faces the checks of the curves that their chart comes from."""
-    if (names := mesh.attributes.get(NAME)) is None:
-        return mesh
     checks: list[str] = []
     for curves in (each for each in inputs if each is not None):
         checks.append(f"~{curves.curve_count} curves")
         own = curves.attributes.get(on_points(NAME))
         labels = own.labels or () if own else ()
         checks += (c for name in labels if isinstance(name, Name) for c in name.origin.checks)
+    return _with_checks(mesh, NAME, checks)
+
+
+def _with_checks(mesh: Mesh, key: str, checks: list[str]) -> Mesh:
+    if (names := mesh.attributes.get(key)) is None:
+        return mesh
     labels = tuple(n.checked(checks) if isinstance(n, Name) else n for n in names.labels or ())
-    return _with(mesh, {NAME: Attribute("face", names.values, labels)})
+    return _with(mesh, {key: Attribute(names.domain, names.values, labels)})
 
 
 def _soft(layout: Layout) -> tuple[str, ...]:

@@ -7,26 +7,23 @@
 
 from __future__ import annotations
 
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.query.edge_loops import edge_loops
 from geomcore.runtime.array_types import Flags
 from nodes.declare.naming import checksum
-from nodes.fields.fields import ELEMENTS, Elements, Field, apply
 from nodes.fields.index_ranges import parse_ranges
 from nodes.picks import by_place
 from nodes.picks._entries import Finder, Match
 from nodes.picks.regions import History
 from nodes.picks.shapes import Grade
-from nodes.picks.stored import Entry, Pick, read_pick
-from nodes.picks.value import Site, has_history
+from nodes.picks.stored import Entry, Pick
+from nodes.picks.value import Site
 
 
 class Resolved(NamedTuple):
@@ -37,37 +34,8 @@ class Resolved(NamedTuple):
     doubt: str = ""
 
 
-def pick_field(value: dict[str, Any], site: Site) -> Field:
-    """The selection field of a stored pick. Raises `MeshloomError` if it is damaged."""
-    if not has_history(value):
-        from nodes.picks import version_1
-
-        field = version_1.pick_field(value)
-        if callable(watcher := value["pick"].get("watcher")):  # See `nodes.edits.picks`.
-            return apply(partial(watcher, site), ELEMENTS, domain=field.domain)
-        return field
-    pick = read_pick(value)
-    return apply(partial(_resolve_or_warn, pick, site), ELEMENTS, domain=pick.domain)
-
-
-def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
-    flags, doubt = resolve(pick, on.mesh, site)
-    if doubt and not (pick.size or flags.any()):
-        warn(f"{doubt}, so nothing is taken; pick again")
-    elif doubt:
-        warn(
-            f"{doubt}, so the {counted(pick.size, f'picked {pick.domain}')} may not be the "
-            f"{counted(int(flags.sum()), pick.domain)} now taken; check, or pick again"
-        )
-    return flags
-
-
 def resolve(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
     """Resolve a pick on a mesh that has history. For instances, that is `instance_points`."""
-    if pick.ordered:
-        from nodes.picks.ordered import find_in_order
-
-        return find_in_order(pick, mesh, site).resolved(mesh)
     domain = "point" if pick.domain == "instance" else pick.domain
     flags, grade, culprit = follow_history(pick, mesh, site)
     if grade == Grade.EXACT and not pick.partial:

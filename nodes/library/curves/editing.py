@@ -72,6 +72,7 @@ def trim(
 
 
 @node("Curves", new_points=Select("The points of the arcs", per="point"))
+@naming(shifts=True)
 def fillet(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The corners to round", per="point")] = True,

@@ -134,6 +134,12 @@ def test_a_mirror_node_that_cancels_a_direction_twists_nothing():
     assert_moved_by(graph.with_input("turn", "mesh", Link("mirror")), MOVE["translate"])
 
 
+def test_triangles_in_the_corner_of_two_picked_sides_twist_nothing():
+    graph = edited(model(("box", {})), "face", lambda x, y, z: np.maximum(x, y) > 0.49, MOVE)
+    graph = graph.with_node("cut", "triangulate", mesh=Link("box"))
+    assert_moved_by(graph.with_input("turn", "mesh", Link("cut")), MOVE["translate"])
+
+
 def test_the_centre_ignores_an_uneven_loop_cut():
     cut = ("loop_cut", {"selection": Expr("position.y > 0.4 and position.x > 0.9"), "slide": 0.8})
     graph = edited(model(BOX, cut), "face", lambda x, y, z: y > 0.4, {"scale": 0})

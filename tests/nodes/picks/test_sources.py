@@ -196,6 +196,13 @@ def test_a_row_warns_when_the_profile_gains_an_earlier_point():
     assert "warns" in follow([vase(), lathe()], [longer, lathe()], "face", between(1, 2))
 
 
+def test_a_side_warns_when_a_fillet_is_added_to_its_profile():
+    corner = ("spline", {"points": ((1, 0, 0), (2, 1, 0), (1, 2, 0)), "segments": 1})
+    before, after = [corner, ("lathe", {})], [corner, ("fillet", {}), ("lathe", {})]
+    assert follow(before, after, "face", between(0, 0.9)).endswith("warns")
+    assert follow(after, after, "face", between(0, 0.8)) == "right"
+
+
 def test_a_tile_that_may_be_another_warns():
     assert "warns" in follow(facade(3), facade(7), "face", near(1, 0, 0.5))
 

@@ -1,0 +1,48 @@
+"""A stored pick of any form, as the field of a selection input."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from geomcore.errors import counted, warn
+from geomcore.mesh import Mesh
+from geomcore.runtime.array_types import Flags
+from nodes.fields.fields import ELEMENTS, Elements, Field, apply
+from nodes.picks.resolve import Resolved, resolve
+from nodes.picks.stored import Pick, read_pick
+from nodes.picks.value import Site, has_history
+
+
+def pick_field(value: dict[str, Any], site: Site) -> Field:
+    """The selection field of a stored pick. Raises `MeshloomError` if it is damaged."""
+    if not has_history(value):
+        from nodes.picks import version_1
+
+        field = version_1.pick_field(value)
+        if callable(watcher := value["pick"].get("watcher")):  # See `nodes.edits.picks`.
+            return apply(partial(watcher, site), ELEMENTS, domain=field.domain)
+        return field
+    pick = read_pick(value)
+    return apply(partial(_resolve_or_warn, pick, site), ELEMENTS, domain=pick.domain)
+
+
+def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
+    flags, doubt = selected_by(pick, on.mesh, site)
+    if doubt and not (pick.size or flags.any()):
+        warn(f"{doubt}, so nothing is taken; pick again")
+    elif doubt:
+        warn(
+            f"{doubt}, so the {counted(pick.size, f'picked {pick.domain}')} may not be the "
+            f"{counted(int(flags.sum()), pick.domain)} now taken; check, or pick again"
+        )
+    return flags
+
+
+def selected_by(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
+    """As `resolve`, for an ordered pick too."""
+    if pick.ordered:
+        from nodes.picks.ordered import find_in_order
+
+        return find_in_order(pick, mesh, site).resolved(mesh)
+    return resolve(pick, mesh, site)
