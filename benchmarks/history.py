@@ -46,7 +46,8 @@ def _terrain(faces: int) -> Steps:
 def _subdivided(faces: int) -> Steps:
     levels = round(math.log(faces / 14, 4))
     arm = {"selection": Expr("normal.x > 0.9")}
-    return [("box", {}), ("extrude", arm), ("extrude", arm), ("subdivide", {"levels": levels})]
+    finer = {"levels": levels, "scheme": "linear"}
+    return [("box", {}), ("extrude", arm), ("extrude", arm), ("subdivide", finer)]
 
 
 def _globe(faces: float) -> Steps:
@@ -62,7 +63,7 @@ def _drum(faces: int) -> Steps:
 
 
 def _bevelled(faces: int) -> Steps:
-    return [*_globe(faces / 4), ("bevel", {"width": 1e-4})]
+    return [*_globe(faces / 4), ("bevel", {"width": 1e-6})]
 
 
 def _drilled(faces: int) -> Steps:
@@ -75,6 +76,7 @@ def _row(faces: int) -> Steps:
 
 
 _EXTRUDE = "extrude", {"distance": 0.1}
+_BEVEL = "bevel", {"width": 1e-4}
 _MOVE = "transform", {"translate": [0, 0.1, 0]}
 _HOLE = "abs(normal.y) < 0.01 and position.x**2 + position.z**2 < 0.1"
 CASES = {
@@ -82,9 +84,9 @@ CASES = {
     "a grid's corner points, moved": Case(_grid, "point", "min(position.x, position.z) > 0.7", _MOVE),
     "a subdivided arm's tip, extruded": Case(_subdivided, "face", "normal.x > 0.999", _EXTRUDE),
     "a subdivided arm's top, moved": Case(_subdivided, "point", "position.y > -1e-9", _MOVE),
-    "a globe's equator, bevelled": Case(_globe, "edge", "abs(position.y) < 1e-9", ("bevel", {})),
+    "a globe's equator, bevelled": Case(_globe, "edge", "abs(position.y) < 1e-9", _BEVEL),
     "the tops of studs, inset": Case(_studded, "face", "position.y > 0.09", ("inset", {})),
-    "a drum's rim, bevelled": Case(_drum, "edge", "position.y > 0.99999", ("bevel", {})),
+    "a drum's rim, bevelled": Case(_drum, "edge", "position.y > 0.9999", _BEVEL),
     "half a bevelled globe, moved": Case(_bevelled, "point", "position.y > -2e-4", _MOVE),
     "a hole's wall, extruded": Case(_drilled, "face", _HOLE, _EXTRUDE),
     "one copy of many, extruded": Case(_row, "face", "0.9 < position.x < 2.1", _EXTRUDE),
@@ -131,7 +133,7 @@ def compare(pair: tuple[Graph, Graph], rounds: int) -> list[float]:
 
 def main(names: list[str]) -> None:
     compile_all()
-    for faces, rounds in ((1000, 100), (1_000_000, 7)):
+    for faces, rounds in ((1000, 100), (1_000_000, 5)):
         ratios = []
         for name, case in CASES.items():
             if not names or any(word in name for word in names):

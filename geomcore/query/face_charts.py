@@ -85,11 +85,15 @@ def _sift_faces(
     sorts: BytesOut,
 ) -> None:
     for row in range(start, stop):
-        first = face_offsets[faces[row]]
+        first, last = face_offsets[faces[row]], face_offsets[faces[row] + 1] - 1
         u, v = chart[first, 0] + 0.0, chart[first, 1] + 0.0
-        across = up = 1e-5
-        for corner in range(first + 1, face_offsets[faces[row] + 1]):
-            across, up = max(across, abs(chart[corner, 0] - u)), max(up, abs(chart[corner, 1] - v))
+        # The two corners beside the first give the size of a quad or a triangle.
+        across = 1e-5 + abs(chart[first + 1, 0] - u) + abs(chart[last, 0] - u)
+        up = 1e-5 + abs(chart[first + 1, 1] - v) + abs(chart[last, 1] - v)
+        if last - first > 3:
+            for corner in range(first + 2, last):
+                across = max(across, abs(chart[corner, 0] - u))
+                up = max(up, abs(chart[corner, 1] - v))
         sort = FAR
         for box in range(len(boxes)):
             # How far the corner is inside the box, on each axis.

@@ -189,8 +189,21 @@ def _written(record: Pick | Entry) -> Any:
     return data["is"] if data.keys() == {"is"} else data
 
 
+#: Picks by their text. Every evaluation reads each again, which would cost as much as a small node.
+_recent: dict[str, Pick] = {}
+_MOST_RECENT = 2048
+
+
 def read_pick(value: dict[str, Any]) -> Pick:
     """Check a stored pick. Raises `MeshloomError`, which says what is wrong with it."""
+    if (pick := _recent.get(text := ascii(value))) is None:
+        if len(_recent) >= _MOST_RECENT:
+            _recent.clear()
+        pick = _recent[text] = _read_pick(value)
+    return pick
+
+
+def _read_pick(value: dict[str, Any]) -> Pick:
     try:
         pick = Pick(**_fields(value["pick"], Pick, _PICK_READERS, ("domain", "count", "names")))
         if pick.size and not (pick.entries or pick.partial):
