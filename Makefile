@@ -41,6 +41,7 @@ bench: dev
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
 	$(BIN)/python -m benchmarks.building
+	$(BIN)/python -m benchmarks.history
 	$(BIN)/python -m benchmarks.window
 	$(BIN)/python -m benchmarks.picking
 	$(BIN)/python -m benchmarks.canvas

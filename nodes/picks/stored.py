@@ -1,4 +1,4 @@
-"""A pick as data, and the JSON that a graph holds. docs/files.md has the format.
+"""A pick as data, and the JSON that a graph holds. docs/picks.md has the format.
 
 A *reference* is text such as `extrude_1.side`: a node, a dot and a role. The node is given by the
 way to it from the graph that holds the pick, as in `group_1/box_1` or `^/box_1`, where `^` leaves a
