@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from geomcore import MeshloomError
-from nodes import Graph, save_graph
+from nodes import Graph, Link, save_graph
 from nodes.document.paths import split_reference
 from nodes.document.save import rebase_paths
 from nodes.document.scope import Scope
@@ -51,6 +51,11 @@ class Session(QObject):
         """The `Scope` of `graph`, which gives the declared sockets of its nodes."""
         trail = tuple(self.root.groups[name] for name in self.group_names)
         return Scope(self.graph, self.root, trail)
+
+    @property
+    def edited(self) -> Link | None:
+        """The output whose mesh is picked, and after which the tools add their nodes."""
+        return self.graph.output
 
     def open(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self.path, self.name = path, path.name if path else name

@@ -149,7 +149,7 @@ class Workspace(QMainWindow):
     def followed(self) -> Link | None:
         """The selection output that the pick is, on the mesh that the graph shows."""
         made, session = self.picked.made, self.session
-        valid = made and (made.shown, made.inside) == (session.graph.output, session.inside)
+        valid = made and (made.shown, made.inside) == (session.edited, session.inside)
         return made.selection if made and valid and not self._previewed else None
 
     def evaluate_again(self) -> None:

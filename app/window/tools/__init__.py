@@ -4,7 +4,8 @@ select/   picking points, edges, faces and copies
 gizmos/   the move, rotate and scale gizmos, and those of other nodes
 draw/     drawing a face or a spline by clicking
 
-`commands` creates the tools and their menu items, and `pointer` routes mouse events to them. They
+`tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse
+events to them, and `modal` runs the one that is active. `draft` keeps its edits as one step. They
 share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
 `overlay`. `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
 

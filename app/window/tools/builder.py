@@ -13,6 +13,7 @@ from PySide6.QtCore import QObject, Signal
 from app.window.model.elements import Pick, convert_pick, mesh_for
 from app.window.model.selection import Made
 from app.window.tasks.evaluation import Result
+from app.window.tools.draft import Draft
 from app.window.tools.tool_context import ToolContext
 from app.window.tools.tool_nodes import Plan, append_node, plan_node, selection_outputs
 from geomcore.mesh.attributes import Domain
@@ -59,13 +60,19 @@ class NodeBuilder(QObject):
         domain: Domain,
         made: Ints,
         output: str | Link | None = None,
-    ) -> None:
-        """Add a node after the shown one, select it, and pick what it made. See `Plan`."""
+        draft: Draft | None = None,
+    ) -> str:
+        """Add a node after the edited one, select it, and pick what it made. See `Plan`.
+
+        Returns its id. With a `draft`, it is a part of that.
+        """
         window, picked = self._window, self._window.picked
         before = _RememberedPick(
             window.session.graph.without_canvas(), picked.domain, picked.elements, picked.made
         )
-        graph, self._added = append_node(window.session.graph, node_type, inputs)
+        graph, self._added = append_node(
+            window.session.graph, window.session.edited, node_type, inputs
+        )
         link = Link(self._added, output) if isinstance(output, str) else output
         picked.made = Made(link, Link(self._added), window.session.inside) if link else None
         self._remembered += (
@@ -73,19 +80,21 @@ class NodeBuilder(QObject):
             _RememberedPick(graph.without_canvas(), domain, made, picked.made),
         )
         self.adding.emit(self._added)
-        self._apply(graph, self._added)
+        self._apply(graph, node_id := self._added, draft)
+        return node_id
 
     def add_unwired(self, node_type: str, inputs: Mapping[str, Any]) -> None:
         """Add a node that has no wires, and select it. It is shown only if no other is."""
         before = self._window.session.graph
-        graph, node_id = append_node(replace(before, output=None), node_type, inputs)
+        graph, node_id = append_node(replace(before, output=None), None, node_type, inputs)
         self._apply(replace(graph, output=before.output or graph.output), node_id)
         if before.output:
             self._window.say(f"Added {node_id}; wire it in, or double-click it to show it")
 
-    def _apply(self, graph: Graph, node_id: str) -> None:
+    def _apply(self, graph: Graph, node_id: str, draft: Draft | None = None) -> None:
         window, scene = self._window, self._window.canvas.graph_scene
-        window.session.apply(graph, f"Add {NODE_TYPES[graph.nodes[node_id].type].title}")
+        title = draft.title if draft else f"Add {NODE_TYPES[graph.nodes[node_id].type].title}"
+        window.session.apply(graph, title, draft)
         scene.select({node_id})
         window.canvas.ensureVisible(scene.nodes[node_id], 40, 20)
 
@@ -108,13 +117,13 @@ class NodeBuilder(QObject):
             needs_elements=mode != "instance" and tool != "transform"
         ):
             self._window.refuse(obstacle)
-        elif not (graph.output and model.point_count):
+        elif not ((edited := self._window.session.edited) and model.point_count):
             self._window.refuse(f"There is nothing to {tool}; add a node with Tab")
         elif not len(elements) and tool != "transform":
             self._window.refuse(f"Pick something to {tool} first")
         else:
-            outputs = [wire] if wire else selection_outputs(self._window.session.scope)
-            history = context.history(graph.output, selections=outputs)
+            outputs = [wire] if wire else selection_outputs(self._window.session.scope, edited)
+            history = context.history(edited, selections=outputs)
             context.queue.run_task(
                 partial(work, history), partial(self._finish, graph.without_canvas())
             )

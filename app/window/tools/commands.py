@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QObject, QPoint
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from app.window.model.elements import convert_pick
@@ -22,18 +22,20 @@ from app.window.tools.select.fill_input import FillInput
 from app.window.tools.select.go_to_source import GoToSource
 from app.window.tools.select.picker import Picker
 from app.window.tools.select.upgrade import upgrade
+from app.window.tools.tool import Tool, ToolEntry
 from app.window.tools.tool_context import MODES, ToolContext
+from geomcore.mesh.attributes import Domain
 
 _MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multiple-blank-outline")
 #: Each tool's key, icon and tip.
 _TOOLS = {
-    "extrude": ("E", "arrow-expand-up", "Pull the picked faces, edges or points out"),
-    "inset": ("I", "checkbox-intermediate", "Shrink the picked faces inside a new rim"),
-    "bevel": ("B", "octagon-outline", "Chamfer the picked edges, or cut off the picked points"),
-    "split": ("K", "content-cut", "Cut edges in two, join points across faces, or poke faces"),
-    "loop cut": ("Ctrl+R", "view-split-vertical", "Cut a new loop across each picked edge"),
-    "collapse": ("M", "arrow-collapse-all", "Shrink each run of picked edges to a point"),
-    "delete": ("X", "delete-outline", "Delete the pick, and the faces that use it"),
+    "extrude": (("E",), "arrow-expand-up", "Pull the picked faces, edges or points out"),
+    "inset": (("I",), "checkbox-intermediate", "Shrink the picked faces inside a new rim"),
+    "bevel": (("B",), "octagon-outline", "Chamfer the picked edges, or cut off the picked points"),
+    "split": (("K",), "content-cut", "Cut edges in two, join points across faces, or poke faces"),
+    "loop cut": (("Ctrl+R",), "view-split-vertical", "Cut a new loop across each picked edge"),
+    "collapse": (("M",), "arrow-collapse-all", "Shrink each run of picked edges to a point"),
+    "delete": (("X", "Del"), "delete-outline", "Delete the pick, and the faces that use it"),
 }
 _GIZMOS = {
     "translate": ("Move", "G", "axis-arrow"),
@@ -65,15 +67,18 @@ class Modelling(QObject):
         self._menu_pixel = 0.0, 0.0
 
         self.menu.addAction("Which Node Made This?\tO").triggered.connect(self._ask_from_menu)
-        self._add_modes()
-        self._add_selecting()
-        self._add_tools()
-        self._add_gizmos()
-        self._add("Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), "O")
-        tip = "Show what a pick that warns was meant to take, beside what it takes"
-        self._add("Check Doubtful Picks", self.doubts.show_next, "", tip=tip)
-        tip = "Give their history to the picks that an earlier version saved"
-        self._add("Upgrade Picks", partial(upgrade, context), "", tip=tip)
+        self._submenus: dict[str, QMenu] = {}
+        self._checked: dict[str, Callable[[], bool]] = {}
+        # The table of tools, in the sections of the menu and the toolbar.
+        for section in (
+            self._modes(),
+            self._selecting(),
+            self._tools(),
+            self._drawing(),
+            self._gizmos(),
+            self._checks(),
+        ):
+            self._add_section(section)
         window.statusBar().insertPermanentWidget(0, self.picker.count)
         window.picked.changed.connect(self._show_state)
         self.builder.adding.connect(self.gizmo.reveal)
@@ -81,74 +86,123 @@ class Modelling(QObject):
         self.pointer.menu_requested.connect(self._open_menu)
         self._show_state()
 
-    def _add(
-        self, text: str, action: Callable[[], object], keys: str, icon: str = "", tip: str = ""
-    ) -> QAction:
-        """Add a command to the Model menu and, if it has an icon, to the toolbar."""
+    def _add_section(self, entries: Sequence[ToolEntry]) -> None:
         window = self._window
-        item = self.actions[text] = window.add_action(
-            "Model", text, action, keys, icon=icon and f"mdi6.{icon}", tip=tip, on=window.viewport
+        if any(entry.for_pick for entry in entries):
+            self.menu.addSeparator()
+        for entry in entries:
+            self._add(entry)
+        window.menus["Model"].addSeparator()
+        if any(entry.icon for entry in entries):
+            window.toolbar.addSeparator()
+
+    def _add(self, entry: ToolEntry) -> None:
+        window, menu = self._window, self._window.menus["Model"]
+        if entry.submenu:
+            if entry.submenu not in self._submenus:
+                self._submenus[entry.submenu] = menu.addMenu(entry.submenu)
+            menu = self._submenus[entry.submenu]
+        run = partial(self.context.start, entry.run) if isinstance(entry.run, Tool) else entry.run
+        icon, keys = entry.icon and f"mdi6.{entry.icon}", next(iter(entry.keys), "")
+        item = self.actions[entry.text] = window.add_action(
+            menu, entry.text, run, keys, icon=icon, tip=entry.tip, on=window.viewport
         )
-        if icon:
+        item.setShortcuts([QKeySequence(each) for each in entry.keys])
+        if entry.icon:
             window.toolbar.addAction(item)
-        return item
-
-    def _add_separator(self) -> None:
-        for holder in (self._window.menus["Model"], self._window.toolbar):
-            holder.addSeparator()
-
-    def _add_modes(self) -> None:
-        group = QActionGroup(self)
-        for key, (mode, icon) in enumerate(zip(MODES, _MODE_ICONS, strict=True), 1):
-            action = partial(self.picker.set_mode, mode)
-            item = self._add(f"{mode.title()}s", action, str(key), icon, f"Pick {mode}s")
+        if entry.for_pick and entry.submenu:
+            self.menu.addMenu(menu)
+        elif entry.for_pick:
+            self.menu.addAction(item)
+        if entry.is_on:
             item.setCheckable(True)
-            group.addAction(item)
-        tip = "Pick hidden elements too"
-        self._add("X-Ray", self._follow_toggles, "Alt+Z", "cube-scan", tip).setCheckable(True)
-        self._add_separator()
+            self._checked[entry.text] = entry.is_on
+            item.triggered.connect(self._show_state)
 
-    def _add_selecting(self) -> None:
+    def _modes(self) -> list[ToolEntry]:
+        context = self.context
+
+        def mode_entry(number: int, mode: Domain) -> ToolEntry:
+            run, icon = partial(self.picker.set_mode, mode), _MODE_ICONS[number]
+            keys, is_on = (str(number + 1),), lambda: context.mode == mode
+            return ToolEntry(f"{mode.title()}s", run, keys, icon, f"Pick {mode}s", is_on=is_on)
+
+        return [
+            *(mode_entry(*each) for each in enumerate(MODES)),
+            ToolEntry(
+                "X-Ray",
+                self._toggle_xray,
+                ("Alt+Z",),
+                "cube-scan",
+                "Pick hidden elements too",
+                is_on=lambda: context.xray,
+            ),
+        ]
+
+    def _selecting(self) -> list[ToolEntry]:
         picker = self.picker
-        self.menu.addSeparator()
-        for text, action, keys in (
-            ("Select All", picker.select_all, "A"),
-            ("Select None", picker.select_none, "Alt+A"),
-            ("Invert Selection", picker.invert, "Ctrl+I"),
-            ("Select Loops", partial(picker.extend, rings=False), "L"),
-            ("Select Rings", partial(picker.extend, rings=True), "Shift+L"),
-        ):
-            self.menu.addAction(self._add(text, action, keys))
-        self.actions["Select All"].setShortcuts([QKeySequence("A"), QKeySequence("Ctrl+A")])
-        self._window.menus["Model"].addSeparator()
+        return [
+            ToolEntry(text, run, keys, for_pick=True)
+            for text, run, keys in (
+                ("Select All", picker.select_all, ("A", "Ctrl+A")),
+                ("Select None", picker.select_none, ("Alt+A",)),
+                ("Invert Selection", picker.invert, ("Ctrl+I",)),
+                ("Select Loops", partial(picker.extend, rings=False), ("L",)),
+                ("Select Rings", partial(picker.extend, rings=True), ("Shift+L",)),
+            )
+        ]
 
-    def _add_tools(self) -> None:
-        self.menu.addSeparator()
-        for tool, how in _TOOLS.items():
-            self.menu.addAction(self._add(tool.title(), partial(self._use, tool), *how))
-        self.actions["Delete"].setShortcuts([QKeySequence("X"), QKeySequence("Del")])
-        tip = "Add a face by clicking its corners"
-        self._add("Draw Face", self.drawing.start, "P", "shape-polygon-plus", tip)
-        tip = "Add a smooth curve by clicking its points"
-        self._add("Draw Spline", self.spline.start, "Shift+P", "vector-curve", tip)
-        self._add_separator()
+    def _tools(self) -> list[ToolEntry]:
+        return [
+            ToolEntry(tool.title(), partial(self._use, tool), keys, icon, tip, for_pick=True)
+            for tool, (keys, icon, tip) in _TOOLS.items()
+        ]
 
     def _use(self, tool: str) -> None:
         if not self.points.use(tool):
             self.builder.use(tool)
 
-    def _add_gizmos(self) -> None:
-        for kind, (text, keys, icon) in _GIZMOS.items():
-            tip = f"{text} the pick, or else the selected Transform or the whole model"
-            self._add(text, partial(self._transform, kind), keys, icon, tip).setCheckable(True)
-        tip = "Drag and draw in round steps. Ctrl does the opposite of this setting"
-        self._add("Snap", self._follow_toggles, "Shift+S", "magnet", tip).setCheckable(True)
-        self._window.menus["Model"].addSeparator()
+    def _drawing(self) -> list[ToolEntry]:
+        face, spline = (
+            "Add a face by clicking its corners",
+            "Add a smooth curve by clicking its points",
+        )
+        return [
+            ToolEntry("Draw Face", self.drawing, ("P",), "shape-polygon-plus", face),
+            ToolEntry("Draw Spline", self.spline, ("Shift+P",), "vector-curve", spline),
+        ]
 
-    def _follow_toggles(self) -> None:
-        self.context.xray = self.actions["X-Ray"].isChecked()
-        self.context.snap = self.actions["Snap"].isChecked()
+    def _gizmos(self) -> list[ToolEntry]:
+        def is_shown(kind: str) -> bool:
+            node = self.gizmo.node
+            return node is not None and node.type == "transform" and kind == self.gizmo.kind
+
+        entries = []
+        for kind, (text, key, icon) in _GIZMOS.items():
+            tip = f"{text} the pick, or else the selected Transform or the whole model"
+            run, is_on = partial(self._transform, kind), partial(is_shown, kind)
+            entries.append(ToolEntry(text, run, (key,), icon, tip, is_on=is_on))
+        tip = "Drag and draw in round steps. Ctrl does the opposite of this setting"
+        snap = ToolEntry("Snap", self._toggle_snap, ("Shift+S",), "magnet", tip)
+        return [*entries, snap._replace(is_on=lambda: self.context.snap)]
+
+    def _checks(self) -> list[ToolEntry]:
+        doubts = "Show what a pick that warns was meant to take, beside what it takes"
+        history = "Give their history to the picks that an earlier version saved"
+        return [
+            ToolEntry(
+                "Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), ("O",)
+            ),
+            ToolEntry("Check Doubtful Picks", self.doubts.show_next, tip=doubts),
+            ToolEntry("Upgrade Picks", partial(upgrade, self.context), tip=history),
+        ]
+
+    def _toggle_xray(self) -> None:
+        self.context.xray = not self.context.xray
         self.picker.show_pick()
+
+    def _toggle_snap(self) -> None:
+        self.context.snap = not self.context.snap
 
     def _transform(self, kind: str) -> None:
         self.gizmo.set_kind(kind)
@@ -176,11 +230,8 @@ class Modelling(QObject):
             self.context.queue.run_task(is_same, add_unless)
 
     def _show_state(self) -> None:
-        self.actions[f"{self.context.mode.title()}s"].setChecked(True)
-        node = self.gizmo.node
-        for kind, (text, _, _) in _GIZMOS.items():
-            shown = node is not None and node.type == "transform" and kind == self.gizmo.kind
-            self.actions[text].setChecked(shown)
+        for text, is_on in self._checked.items():
+            self.actions[text].setChecked(is_on())
 
     def _open_menu(self, position: QPoint) -> None:
         if not self.context.modal_tool:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -32,6 +33,8 @@ class GestureQueue(QObject):
         self._delivering = 0
         #: Each action, and whether it waits for the evaluation too.
         self._waiting: deque[tuple[Callable[[], object], bool]] = deque()
+        self._ahead: list[tuple[Callable[[], object], bool]] | None = None
+        self._advancing = False
         self._retry = QTimer(self, singleShot=True, interval=10)
         self._retry.timeout.connect(self._advance)
         self._runner.stopped.connect(self._waiting.clear)
@@ -46,10 +49,24 @@ class GestureQueue(QObject):
 
         No key is dropped for being early: the next one would then act on the wrong model.
         """
+        if self._ahead is not None:
+            self._ahead.append((action, after_evaluation))
+            return
         self._waiting.append((action, after_evaluation))
         # An earlier key must not run from here, while a new result is only half shown.
         if len(self._waiting) == 1:
             self._advance()
+
+    @contextmanager
+    def ahead(self) -> Iterator[None]:
+        """Within a gesture: put what the block enqueues before the gestures that wait."""
+        ahead: list[tuple[Callable[[], object], bool]] = []
+        self._ahead = ahead
+        try:
+            yield
+        finally:
+            self._ahead = None
+            self._waiting.extendleft(reversed(ahead))
 
     def run_task(self, work: Callable[[], _T], on_result: Callable[[_T], object]) -> None:
         """Do `work` in the background, unless the window is closed. The user sees any failure."""
@@ -66,11 +83,15 @@ class GestureQueue(QObject):
             )
 
     def _advance(self) -> None:
-        while self._waiting and not (self._runner.busy or self._delivering):
+        while self._waiting and not (self._runner.busy or self._delivering or self._advancing):
             if self._window.worker.busy and self._waiting[0][1]:
                 self._retry.start()
                 return
-            self._waiting.popleft()[0]()
+            self._advancing = True  # What this gesture enqueues waits for its end.
+            try:
+                self._waiting.popleft()[0]()
+            finally:
+                self._advancing = False
 
     def _deliver(self, callback: Callable[[_T], object], outcome: _T) -> None:
         self._delivering += 1

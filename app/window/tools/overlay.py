@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QFrame, QGridLayout, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QToolButton, QWidget
 
 from app.window.tools.projection import Projection
 from app.window.viewport.widget import Viewport
@@ -88,6 +88,26 @@ class Overlay(QWidget):
         if self._drawn != self.projection:
             self._drawn = self.projection
             self.update()
+
+
+class KeysLine(QLabel):
+    """The line along the foot of the view that shows a modal tool's state and keys."""
+
+    def __init__(self, viewport: QWidget) -> None:
+        super().__init__(viewport)
+        self._viewport = viewport
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.setStyleSheet("background: {panel}; padding: 4px 10px;".format(**theme.COLORS))
+        self.hide()
+
+    def say(self, text: str) -> None:
+        if text != self.text():
+            self.setText(text)
+            self.setVisible(bool(text))
+        width, height = self._viewport.width(), self.heightForWidth(self._viewport.width())
+        self.setGeometry(0, self._viewport.height() - height, width, height)
 
 
 class Hint(QFrame):

@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 
-from app.window.tools.draw.drawing import Drawing
 from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
 from app.window.tools.projection import Pixel
 from app.window.tools.select.picker import Picker
+from app.window.tools.tool import Cursor
 from app.window.tools.tool_context import ToolContext
 
 _Type, _Button = QEvent.Type, Qt.MouseButton
 #: A press that moves fewer pixels than this is a click.
 _DRAG_THRESHOLD = 4
+_NOTCH = 120
 
 
 class Pointer(QObject):
-    """An event filter that sends clicks and drags to a gizmo, a drawing tool or the picker."""
+    """An event filter that sends clicks and drags to the modal tool, a gizmo or the picker."""
 
     #: A right click, at this position in the viewport.
     menu_requested = Signal(QPoint)
@@ -35,6 +37,7 @@ class Pointer(QObject):
         self._pressed: Pixel | None = None
         self._right_pressed: Pixel | None = None
         self._holding = self._moved = self._double = self._abandoned = False
+        self._for_camera, self._turned = False, 0
         context.window.viewport.setMouseTracking(True)
         context.window.viewport.installEventFilter(self)
 
@@ -42,11 +45,16 @@ class Pointer(QObject):
         kind = event.type()
         if isinstance(event, QMouseEvent):
             pixel = self.pixel = event.position().x(), event.position().y()
+            self._context.point_at(pixel, event.modifiers())
+            if self._context.has_pointer and not self._pressed:
+                return self._give_to_tool(event)
             if kind == _Type.MouseMove:
                 return self._move(event, pixel)
             if kind == _Type.MouseButtonRelease:
                 return self._release(event, pixel)
             return self._press(event, pixel)
+        if isinstance(event, QWheelEvent) and self._context.has_pointer and self._turn(event):
+            return True
         if isinstance(event, QKeyEvent) and self._pressed:
             # No command runs in the middle of a drag.
             if kind == _Type.KeyPress and event.key() == Qt.Key.Key_Escape:
@@ -60,6 +68,52 @@ class Pointer(QObject):
             self._picker.hover(None)
             self._context.overlay.update()
         return False
+
+    def _give_to_tool(self, event: QMouseEvent) -> bool:
+        context, kind, cursor = self._context, event.type(), self._context.cursor
+        self._picker.hover(None)
+        self._right_pressed = None
+        holds_camera = not context.modal_tool or context.modal_tool.holds_camera
+        if kind == _Type.MouseButtonPress and event.buttons() == event.button():
+            orbiting = event.modifiers() & Qt.KeyboardModifier.AltModifier
+            self._for_camera = not holds_camera and bool(
+                orbiting or event.button() == _Button.MiddleButton
+            )
+        if self._for_camera:
+            self._for_camera = bool(event.buttons())
+            return False
+        if kind == _Type.MouseMove:
+            return True
+        if event.button() == _Button.RightButton and kind != _Type.MouseButtonRelease:
+            context.send(lambda tool: tool.cancel())
+        elif event.button() == _Button.LeftButton and kind == _Type.MouseButtonRelease:
+            context.send(lambda tool: tool.release(cursor))
+        elif event.button() == _Button.LeftButton:
+            # A click that is typed ahead of a tool's end picks, as it would have then.
+            pick = partial(self._pick_late, cursor)
+            if kind == _Type.MouseButtonDblClick:
+                context.send(lambda tool: tool.double_click(cursor), pick)
+            else:
+                context.send(lambda tool: tool.press(cursor), pick)
+        return True
+
+    def _pick_late(self, cursor: Cursor) -> None:
+        with self._context.queue.ahead():
+            self._context.queue.enqueue(lambda: None, after_evaluation=True)
+            self._picker.click(cursor.pixel, cursor.keys)
+
+    def _turn(self, event: QWheelEvent) -> bool:
+        """Give a tool the whole notches of a wheel's turn, if it takes them."""
+        tool, cursor = self._context.modal_tool, self._context.cursor
+        if tool and not (
+            tool.holds_camera or event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
+            return False
+        self._turned += event.angleDelta().y() or event.angleDelta().x()
+        if steps := int(self._turned / _NOTCH):
+            self._turned -= steps * _NOTCH
+            self._context.send(lambda tool: tool.wheel(steps, cursor))
+        return True
 
     def _press(self, event: QMouseEvent, pixel: Pixel) -> bool:
         if self._pressed and event.button() != _Button.LeftButton:
@@ -85,9 +139,7 @@ class Pointer(QObject):
             self._picker.hover(None)
             self._context.overlay.update()
             return False
-        if isinstance(drawing := self._context.modal_tool, Drawing):
-            drawing.hover(pixel, event.modifiers())
-        elif not self._pressed:
+        if not self._pressed:
             self._picker.hover(None if self._gizmo.hover(pixel) else pixel)
         elif not self._abandoned and (
             self._moved or math.dist(pixel, self._pressed) >= _DRAG_THRESHOLD
@@ -115,12 +167,7 @@ class Pointer(QObject):
             return True
         if self._gizmo.active is not None:
             self._gizmo.activate(None)
-        if isinstance(drawing := self._context.modal_tool, Drawing):
-            if self._double:
-                self._context.queue.enqueue(drawing.accept)
-            else:
-                drawing.click(pixel, keys)
-        elif self._moved:
+        if self._moved:
             self._picker.box_select(start, pixel, keys)
         else:
             (self._picker.select_loop if self._double else self._picker.click)(pixel, keys)

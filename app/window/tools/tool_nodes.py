@@ -82,12 +82,12 @@ class Plan(NamedTuple):
     output: str | Link | None = None
 
 
-def selection_outputs(scope: Scope) -> list[Link]:
-    """The selection outputs of the node that is shown, or of the last before some Transforms.
+def selection_outputs(scope: Scope, edited: Link | None) -> list[Link]:
+    """The selection outputs of the node that is edited, or of the last before some Transforms.
 
     Those of a source such as Box are left out: a pick survives swapping it, and a wire does not.
     """
-    link: object = scope.graph.output
+    link: object = edited
     while isinstance(link, Link) and (node := scope.graph.nodes[link.node]).type == "transform":
         link = node.inputs.get("mesh")
     if not (isinstance(link, Link) and (declared := scope.known_type(link.node))):
@@ -155,9 +155,11 @@ def _round_to_two_digits(length: float) -> float:
     return round(length, 1 - math.floor(math.log10(length)))
 
 
-def append_node(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tuple[Graph, str]:
-    """Add a node after the one that is shown, ahead of any that read it, and show the new one."""
-    node_id, source = free_id(graph, node_type), graph.output
+def append_node(
+    graph: Graph, source: Link | None, node_type: str, inputs: Mapping[str, Any]
+) -> tuple[Graph, str]:
+    """Add a node after an output, ahead of any that read it, the graph's own output included."""
+    node_id = free_id(graph, node_type)
     readers = [
         (key, name) for key, node in graph.nodes.items() for name, x in node.links() if x == source
     ]
@@ -165,7 +167,8 @@ def append_node(graph: Graph, node_type: str, inputs: Mapping[str, Any]) -> tupl
     for reader in readers:
         graph = graph.with_input(*reader, Link(node_id))
     x, y = graph.positions.get(source.node, (0, 0)) if source else (-_COLUMN, 0)
-    return _place_node(graph, node_id, x + _COLUMN, y).with_output(Link(node_id)), node_id
+    graph = graph.with_output(Link(node_id)) if graph.output in (source, None) else graph
+    return _place_node(graph, node_id, x + _COLUMN, y), node_id
 
 
 def _place_node(graph: Graph, node_id: str, x: float, y: float) -> Graph:

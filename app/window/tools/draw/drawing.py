@@ -8,14 +8,15 @@ from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
 from app.window.tools.builder import NodeBuilder
 from app.window.tools.draw._sketch import Corner, check_next, corner_at, face_inputs
 from app.window.tools.gizmos.control_points import Controls, as_input
 from app.window.tools.overlay import draw_dots, faded, pen, polygon
-from app.window.tools.projection import Pixel, Projection
+from app.window.tools.projection import Projection
+from app.window.tools.tool import Cursor, Key, Tool
 from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
 from geomcore import MeshloomError
@@ -25,57 +26,49 @@ from geomcore.runtime.array_types import Array
 _CLOSING = 10
 
 
-class Drawing(QObject):
+class Drawing(Tool):
     """A modal tool that collects clicked positions. A subclass makes a node of them."""
 
+    owns_keys = False
     noun: ClassVar[str]
     hint: ClassVar[str]
 
     def __init__(self, context: ToolContext, builder: NodeBuilder) -> None:
-        super().__init__(context)
         self._context, self._builder, self._window = context, builder, context.window
         self.corners: list[Corner] = []
         self._next: Corner | None = None
-        self._pointer: tuple[Pixel, Qt.KeyboardModifier] | None = None
         self._window.session.changed.connect(self._give_up)
-        context.overlay.layers.append(self._paint)
 
     @property
     def active(self) -> bool:
         return self._context.modal_tool is self
 
-    def start(self) -> None:
-        self._context.queue.enqueue(self._start, after_evaluation=True)
+    def start(self, cursor: Cursor) -> None:
+        if obstacle := self._obstacle():
+            raise MeshloomError(obstacle)
+        self._context.hint.say(self.hint, buttons=True)
+        self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
 
-    def hover(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
-        asked, self._pointer = self._pointer, (pixel, keys)
-        if not asked:
-            self._context.queue.enqueue(self._find_next)
+    def move(self, cursor: Cursor) -> None:
+        self._find(cursor, self._show_next)
 
-    def click(self, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
-        self._context.queue.enqueue(partial(self._click, self._context.projection, pixel, keys))
+    def press(self, cursor: Cursor) -> None:
+        first = cursor.projection.pixels(self.corners[0].position) if self.corners else np.inf
+        if len(self.corners) >= 3 and np.linalg.norm(first - np.array(cursor.pixel)) <= _CLOSING:
+            self._close()
+        else:
+            self._find(cursor, self._add_corner)
 
-    @abstractmethod
-    def accept(self) -> None:
-        """Make the node from the positions so far."""
+    def double_click(self, cursor: Cursor) -> None:
+        self.confirm()
+
+    def key(self, key: Key) -> None:
+        if key.code == Qt.Key.Key_Backspace:
+            del self.corners[-1:]
 
     def cancel(self) -> None:
         self.corners, self._next = [], None
-        self._window.viewport.unsetCursor()
         self._context.end()
-
-    def step_back(self) -> None:
-        del self.corners[-1:]
-        self._context.overlay.update()
-
-    def _start(self) -> None:
-        if self._context.modal_tool:
-            self._window.refuse("Finish with Enter first, or cancel with Esc")
-        elif obstacle := self._obstacle():
-            self._window.refuse(obstacle)
-        else:
-            self._context.begin(self, self.hint)
-            self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
 
     def _obstacle(self) -> str | None:
         return None
@@ -84,7 +77,7 @@ class Drawing(QObject):
         """Raise `MeshloomError` if this cannot come next."""
 
     def _close(self) -> None:
-        self.accept()
+        self.confirm()
 
     @abstractmethod
     def _paint_shape(self, painter: QPainter, projection: Projection, positions: Array) -> None:
@@ -95,13 +88,8 @@ class Drawing(QObject):
             self.cancel()
             self._window.say(f"The graph changed, so the {self.noun} was not drawn")
 
-    def _find(
-        self,
-        projection: Projection,
-        pixel: Pixel,
-        keys: Qt.KeyboardModifier,
-        then: Callable[[Any], None],
-    ) -> None:
+    def _find(self, cursor: Cursor, then: Callable[[Any], None]) -> None:
+        pixel, keys, projection = cursor
         context, last = self._context, self.corners[-1] if self.corners else None
         work = partial(
             corner_at,
@@ -114,24 +102,9 @@ class Drawing(QObject):
         )
         context.queue.run_task(work, then)
 
-    def _find_next(self) -> None:
-        pointer, self._pointer = self._pointer, None
-        if pointer and self.active:
-            self._find(self._context.projection, *pointer, self._show_next)
-
     def _show_next(self, corner: Corner | None) -> None:
         self._next = corner if self.active else None
         self._context.overlay.update()
-
-    def _click(self, projection: Projection, pixel: Pixel, keys: Qt.KeyboardModifier) -> None:
-        closed = len(self.corners) >= 3
-        if (
-            closed
-            and np.linalg.norm(projection.pixels(self.corners[0].position) - pixel) <= _CLOSING
-        ):
-            self._close()
-        elif self.active:
-            self._find(projection, pixel, keys, self._add_corner)
 
     def _add_corner(self, corner: Corner | None) -> None:
         if corner and self.active:
@@ -143,7 +116,7 @@ class Drawing(QObject):
                 self.corners.append(corner)
                 self._context.overlay.update()
 
-    def _paint(self, painter: QPainter, projection: Projection) -> None:
+    def draw(self, painter: QPainter, projection: Projection) -> None:
         if corners := [*self.corners, *filter(None, [self._next])]:
             color, pixels = theme.color("accent"), projection.pixels([c.position for c in corners])
             painter.setPen(pen(color, 2))
@@ -159,15 +132,15 @@ class DrawFace(Drawing):
     noun = "face"
     hint = "Click the corners of a face. Backspace takes one back."
 
-    def accept(self) -> None:
+    def confirm(self) -> None:
         if self.active:
-            mesh, shown = self._window.picked.mesh, self._window.session.graph.output
+            mesh, shown = self._window.picked.mesh, self._window.session.edited
             history = self._context.history(shown) if shown else None
             work = partial(face_inputs, mesh, (*self.corners,), self._context.projection, history)
             self._context.queue.run_task(work, partial(self._add_node, mesh.face_count))
 
     def _obstacle(self) -> str | None:
-        unshown = self._window.picked.mesh.point_count and not self._window.session.graph.output
+        unshown = self._window.picked.mesh.point_count and not self._window.session.edited
         return self._context.obstacle() or (
             "No node is shown; double-click one" if unshown else None
         )
@@ -191,7 +164,7 @@ class DrawSpline(Drawing):
         "Click the points of a spline, and the first again to close it. Backspace takes one back."
     )
 
-    def accept(self) -> None:
+    def confirm(self) -> None:
         if self.active and len(self.corners) < 2:
             self._window.refuse("A spline needs at least 2 points")
         elif self.active:

@@ -15,6 +15,7 @@ from app.window.tools.overlay import pen
 from app.window.tools.projection import Projection
 from app.window.tools.select._inputs import domain_choice, selected_by, subject_link, wanted_domain
 from app.window.tools.select._meant import Doubt
+from app.window.tools.tool import Key, Tool
 from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
 from geomcore import MeshloomError
@@ -71,14 +72,16 @@ def _describe(doubt: Doubt) -> str:
     )
 
 
-class FillInput(QObject):
+class FillInput(QObject, Tool):
     """The modal tool behind the inspector's pick buttons, and the review of a doubtful pick."""
+
+    owns_pointer = owns_keys = False
 
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
         self._context, self._window = context, context.window
         self._target: _Target | None = None
-        self._window.inspector.pick_requested.connect(self.start)
+        self._window.inspector.pick_requested.connect(self.pick_for)
         self._window.result_shown.connect(self._show_current)
         self._window.session.changed.connect(self._check_target)
         self._window.node_selected.connect(self._leave_review)
@@ -86,7 +89,7 @@ class FillInput(QObject):
         context.hint.restarted.connect(self._pick_again)
         context.overlay.layers.append(self._paint_meant)
 
-    def start(self, node_id: str, name: str) -> None:
+    def pick_for(self, node_id: str, name: str) -> None:
         window, context, scope = self._window, self._context, self._window.session.scope
         if (old := self._target) and old.doubt and (old.node_id, old.name) == (node_id, name):
             self._pick_again()
@@ -119,7 +122,7 @@ class FillInput(QObject):
         if self._target:
             self._context.hint.say(_describe(doubt), buttons=True, again=True)
 
-    def accept(self) -> None:
+    def confirm(self) -> None:
         target, picked = self._target, self._window.picked
         if not (target and target.shown):
             self._window.refuse("The node's mesh is not ready yet")
@@ -161,7 +164,7 @@ class FillInput(QObject):
         self._window.picked.clear()
         self._window.preview(None)
 
-    def step_back(self) -> None:
+    def key(self, key: Key) -> None:
         self._window.picked.clear()
 
     def _is_ordered(self, node_id: str, name: str) -> bool:

@@ -137,7 +137,7 @@ def test_a_failed_model_is_not_built_on(artist):
 def test_a_node_goes_into_the_chain_and_overlaps_nothing():
     graph = BOX.with_node("round", "subdivide", mesh=Link("box")).with_node("other", "grid")
     graph = graph.with_positions({"box": (0, 0), "round": (190, 0), "other": (200, 20)})
-    graph, node_id = append_node(graph, "extrude", {})
+    graph, node_id = append_node(graph, graph.output, "extrude", {})
     assert graph.nodes["round"].inputs["mesh"] == graph.output == Link(node_id)
     x, y = graph.positions[node_id]
     assert graph.positions["round"][0] > x + 144 > 2 * 144
