@@ -7,7 +7,8 @@ draw/     drawing a face or a spline by clicking
 `tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse
 events to them, and `modal` runs the one that is active. `draft` keeps its edits as one step. They
 share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
-`overlay`. `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
+`overlay`, and `modal_input` reads a typed number or axis.
+`builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
 
 May import `model`, `tasks`, `widgets`, `shell.workspace`, `viewport.widget`, `app.render.camera`,
 `nodes` and `geomcore`.
