@@ -16,6 +16,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
 from geomcore.runtime.array_types import Flags
 from geomcore.scene.instances import is_heavy, realised
+from nodes.declare.handles import ON_MESH
 from nodes.declare.sockets import Geometry, Select
 from nodes.document.graph import Expr, Graph, Link, find_node
 from nodes.document.parameters import find_parameter, parameter_values
@@ -56,6 +57,8 @@ class Outcome:
     files: dict[Path, Any] = field(default_factory=dict)
     #: The selection output that was followed, if it reaches the mesh.
     followed: Attribute | None = None
+    #: The mesh that is edited: `mesh`, or an earlier one. It can exist though `mesh` has failed.
+    edited: Mesh | None = None
 
     def result(self) -> Mesh:
         """The mesh. Raises the error, and passes the nodes' warnings on."""
@@ -98,12 +101,14 @@ class Evaluator(EvaluatorState):
         shown: Link | None = None,
         watch: str | None = None,
         follow: Link | None = None,
+        edited: Link | None = None,
     ) -> Outcome:
         """Evaluate the graph's output. Failures are returned in the outcome, not raised.
 
         `inside` leads through group nodes to a group, which the rest then refers to: `shown`
         stands in for its output, and `watch` names a node whose selection is wanted too.
-        `follow` is a selection output, whose flags on the result are wanted.
+        `edited` is an earlier output whose mesh is wanted too; by default it is the result.
+        `follow` is a selection output, whose flags on that mesh are wanted.
         """
         outcome = Outcome()
         self.cache.recount()
@@ -113,9 +118,15 @@ class Evaluator(EvaluatorState):
             outcome.files = graph_run.scope.files
             try:
                 link = checked_output(graph_run.scope, shown)
-                mesh = graph_run.pull({"mesh": link})["mesh"].value
-                outcome.mesh = _without_hidden(graph_run, link, mesh)
+                first = checked_output(graph_run.scope, edited) if edited else link
+                mesh = graph_run.pull({"mesh": first})["mesh"].value
+                outcome.edited = _without_hidden(graph_run, first, mesh)
                 outcome.followed = read_selection(graph_run.scope, mesh, follow) if follow else None
+                if first == link:
+                    outcome.mesh = outcome.edited
+                else:
+                    mesh = graph_run.pull({"mesh": link})["mesh"].value
+                    outcome.mesh = _without_hidden(graph_run, link, mesh)
             except MeshloomError as error:
                 outcome.error = error
             if watch in outcome.reports:
@@ -173,18 +184,22 @@ def resolve_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, 
 
 
 def _watch_selection(graph_run: GraphRun, node_id: str) -> WatchedSelection | None:
-    """Compute a node's `selection` input; None if it has none, fails, or cannot be realised."""
+    """Compute a node's `selection` input; None if it has none, fails, or cannot be realised.
+
+    A node without one, but with a handle that stands on its mesh, selects every face.
+    """
     with suppress(MeshloomError), collect_warnings():
         declared = graph_run.prepared_node(node_id).type
-        if declared.is_field or "selection" not in declared.inputs:
+        selects = "selection" in declared.inputs
+        if declared.is_field or not (selects or declared.input_with(*ON_MESH)):
             return None
         arguments = {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
-        socket = declared.inputs["selection"].socket
+        socket = declared.inputs["selection"].socket if selects else Select(per="face")
         mesh, domain = subject_mesh(declared, arguments), domain_of(socket, arguments) or "face"
         if domain != "instance" and is_heavy(mesh):
             return None
         on = Elements(mesh if domain == "instance" else realised(mesh), domain)
-        value = arguments["selection"]
+        value = arguments.get("selection", True)
         flags = compute(value, *on) if isinstance(value, Field) else np.array([value])
         return WatchedSelection(node_id, *on, on.each(socket.accept_each(flags)))
     return None

@@ -145,7 +145,7 @@ class Canvas(PanZoomView):
 
     def show_node(self, node_id: str) -> None:
         if self.graph_scene.nodes[node_id].can_be_shown:
-            self._session.apply(self._session.graph.with_output(Link(node_id)), f"show {node_id}")
+            self._session.show(Link(node_id))
         else:
             self.refused.emit(f"{node_id} makes no mesh to show")
 

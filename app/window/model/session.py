@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from app.window.model.roles import Roles, feeds, follow_roles
 from geomcore import MeshloomError
 from nodes import Graph, Link, save_graph
 from nodes.document.paths import split_reference
@@ -29,6 +30,8 @@ class Session(QObject):
     #: `inside` is different, in the same document. Comes after `changed`.
     entered = Signal()
     saved = Signal()
+    #: The user has chosen another node to show or to edit. An edit may change those too.
+    roles_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -45,6 +48,9 @@ class Session(QObject):
         self.path: Path | None = None
         self.name = "Untitled"
         self.history = QUndoStack(self)
+        #: The choices in each group, by its name; the document's own are under "".
+        self._chosen: dict[str, Roles] = {}
+        self._roles = Roles()
 
     @property
     def scope(self) -> Scope:
@@ -53,12 +59,54 @@ class Session(QObject):
         return Scope(self.graph, self.root, trail)
 
     @property
+    def shown(self) -> Link | None:
+        """The output whose mesh the 3D view draws. By default it is the graph's output."""
+        return self._roles.shown
+
+    @property
     def edited(self) -> Link | None:
-        """The output whose mesh is picked, and after which the tools add their nodes."""
-        return self.graph.output
+        """The output whose mesh is picked, and after which the tools add their nodes.
+
+        It is `shown`, or feeds it. By default it is what enters any modifiers that end in `shown`.
+        """
+        return self._roles.edited
+
+    @property
+    def chosen(self) -> Roles:
+        """What the user has chosen to show and to edit in `graph`, in place of the defaults."""
+        return self._chosen.get(self._group, Roles())
+
+    def show(self, link: Link | None) -> None:
+        """Look at a node's mesh, or with None at the output. The document stays as it is."""
+        self.choose(self.chosen._replace(shown=link))
+
+    def edit(self, link: Link | None) -> None:
+        """Edit at a node, or with None at the default place. The document stays as it is.
+
+        If the shown mesh does not depend on the node, the output is shown, or else the node.
+        """
+        shown = self.shown
+        if link and not feeds(self.graph, link, shown):
+            shown = None if feeds(self.graph, link, self.graph.output) else link
+        default = Roles(shown).resolved(self.graph).edited
+        self.choose(Roles(shown, None if link == default else link))
+
+    def choose(self, roles: Roles) -> None:
+        """Set both choices at once. `Roles()` returns to the defaults."""
+        roles = roles._replace(shown=None) if roles.shown == self.graph.output else roles
+        self._chosen = {**self._chosen, self._group: roles}
+        before, self._roles = self._roles, roles.resolved(self.graph)
+        if self._roles != before:
+            self.roles_changed.emit()
+
+    def set_output(self, link: Link) -> None:
+        """Make a node's mesh the result of `graph`, and show it."""
+        self.apply(self.graph.with_output(link), f"make {link.node} the output")
+        self.show(None)
 
     def open(self, graph: Graph, path: Path | None = None, name: str = "Untitled") -> None:
         self.path, self.name = path, path.name if path else name
+        self._chosen = {}
         self._set_state(place_unplaced_nodes(graph), ())
         self.history.clear()
         self.changed.emit()
@@ -81,7 +129,7 @@ class Session(QObject):
     def apply_to_root(self, root: Graph, title: str, gesture: Hashable = None) -> None:
         """Edit the whole document, whichever group is entered."""
         if root != self.root:
-            self.history.push(_Edit(self._switch_to, self.root, root, self.inside, title, gesture))
+            self.history.push(_Edit(self, root, title, gesture))
 
     def take_back(self, gesture: Hashable) -> None:
         """Undo a cancelled gesture, if it is the last edit, and leave nothing of it to redo."""
@@ -106,6 +154,10 @@ class Session(QObject):
         if tuple(inside) != self.inside:
             self._switch_to(self.root, tuple(inside))
 
+    @property
+    def _group(self) -> str:
+        return self.group_names[-1] if self.group_names else ""
+
     def _switch_to(self, root: Graph, inside: Inside, folder: Path | None = None) -> None:
         before = self.inside
         # An undo step may date from before Save As, when paths started from another folder.
@@ -128,23 +180,18 @@ class Session(QObject):
         self.graph = root.opened(names[-1]) if names else root
         if names:  # Entering a group is not an edit, so this layout is saved only after one.
             self.graph = place_unplaced_nodes(self.graph)
+        self._roles = self.chosen.resolved(self.graph)
 
 
 class _Edit(QUndoCommand):
     """An undo step. Undo and redo return to the group where it was made, so that it is seen."""
 
-    def __init__(
-        self,
-        switch_to: Callable[[Graph, Inside], None],
-        before: Graph,
-        after: Graph,
-        inside: Inside,
-        title: str,
-        gesture: Hashable,
-    ) -> None:
+    def __init__(self, session: Session, after: Graph, title: str, gesture: Hashable) -> None:
         super().__init__(title.replace("&", "&&"))
-        self._switch_to, self._before, self._after = switch_to, before, after
-        self._inside, self._gesture = inside, gesture
+        self._session, self._before, self._after = session, session.root, after
+        self._inside, self._gesture = session.inside, gesture
+        #: The shown and edited nodes from before and after it was last done.
+        self._chosen_before = self._chosen_after = session._chosen
 
     def id(self) -> int:
         return -1 if self._gesture is None else 1
@@ -154,11 +201,22 @@ class _Edit(QUndoCommand):
             return False
         if (other._gesture, other._inside) != (self._gesture, self._inside):
             return False
-        self._after = other._after
+        self._after, self._chosen_after = other._after, other._chosen_after
         return True
 
     def redo(self) -> None:
-        self._switch_to(self._after, self._inside)
+        session = self._session
+        self._chosen_before = session._chosen
+        self._chosen_after = follow_roles(session._chosen, session.root, self._after, advance=True)
+        session._chosen = self._chosen_after
+        session._switch_to(self._after, self._inside)
 
     def undo(self) -> None:
-        self._switch_to(self._before, self._inside)
+        session = self._session
+        if session._chosen == self._chosen_after:
+            session._chosen = self._chosen_before
+        else:  # The user has chosen others since, which stay.
+            session._chosen = follow_roles(
+                session._chosen, session.root, self._before, advance=False
+            )
+        session._switch_to(self._before, self._inside)

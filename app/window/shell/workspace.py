@@ -64,6 +64,8 @@ class Workspace(QMainWindow):
         self.toolbar.setObjectName("Tools")
         self.toolbar.setMovable(False)
         self.toolbar.setIconSize(QSize(20, 20))
+        #: Whether a modal tool is active. Each evaluation is then shown before the next starts.
+        self.in_modal_tool = False
         self._previewed: Link | None = None
         self._requested: Request | None = None
 
@@ -71,6 +73,7 @@ class Workspace(QMainWindow):
         for panel in (self.viewport, self.canvas):
             HoverFocus(panel)
         self.session.changed.connect(self._evaluate)
+        self.session.roles_changed.connect(self._evaluate)
         self.session.opened.connect(self._start_over)
         self.worker.evaluated.connect(self._show_result)
         self.canvas.graph_scene.selectionChanged.connect(self._follow_selection)
@@ -141,13 +144,13 @@ class Workspace(QMainWindow):
         QToolTip.showText(QCursor.pos(), theme.tooltip(reason), self)
 
     def preview(self, link: Link | None) -> None:
-        """Show another mesh than the graph's output, without changing the graph; None ends that."""
+        """Show and pick another mesh for a while, whatever the session says; None ends that."""
         self._previewed = link
         self._evaluate()
 
     @property
     def followed(self) -> Link | None:
-        """The selection output that the pick is, on the mesh that the graph shows."""
+        """The selection output that the pick is, on the edited mesh."""
         made, session = self.picked.made, self.session
         valid = made and (made.shown, made.inside) == (session.edited, session.inside)
         return made.selection if made and valid and not self._previewed else None
@@ -158,18 +161,18 @@ class Workspace(QMainWindow):
 
     def _evaluate(self) -> None:
         session = self.session
-        shown = (
-            self._previewed
-            if self._previewed and self._previewed.node in session.graph.nodes
-            else None
-        )
-        request = Request(session.root, session.inside, shown, self.selected_node, self.followed)
+        request = Request(session.root, session.inside, None, self.selected_node, self.followed)
+        if self._previewed and self._previewed.node in session.graph.nodes:
+            request = replace(request, shown=self._previewed, preview=True)
+        else:
+            edited = None if session.edited == session.shown else session.edited
+            request = replace(request, shown=session.chosen.shown, edited=edited)
         last, self._requested = self._requested, request
         if last is None or replace(request, graph=request.graph.without_canvas()) != replace(
             last, graph=last.graph.without_canvas()
         ):
             dragging = QApplication.mouseButtons() != Qt.MouseButton.NoButton
-            self.worker.evaluate(request, interrupt=not dragging)
+            self.worker.evaluate(request, interrupt=not (dragging or self.in_modal_tool))
 
     def _start_over(self) -> None:
         self._previewed = None
@@ -180,7 +183,7 @@ class Workspace(QMainWindow):
 
     def _show_result(self, result: Result) -> None:
         if (
-            result.request.shown
+            result.request.preview
             and self.result
             and _same_graph(result.request, self.result.request)
         ):
@@ -189,12 +192,13 @@ class Workspace(QMainWindow):
         self.result, outcome, graph = result, result.outcome, self.session.graph
         if outcome.mesh or not graph.nodes:
             self.viewport.show_model(result.drawable)
-            followed = outcome.followed if result.request.follow == self.followed else None
-            self.picked.follow(outcome.mesh or Mesh.empty(), followed)
-        elif graph.output is None:
-            self.viewport.show_failure("no node is shown; double-click one")
+        elif self.session.shown is None:
+            self.viewport.show_failure("there is no output; select a node and press O")
         else:
             self.viewport.show_failure(str(outcome.error))
+        if outcome.edited or not graph.nodes:
+            followed = outcome.followed if result.request.follow == self.followed else None
+            self.picked.follow(outcome.edited or Mesh.empty(), followed)
         self.result_shown.emit(result)
         if result.request.watch != self.selected_node:  # It was selected during the evaluation.
             self._evaluate()

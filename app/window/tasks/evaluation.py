@@ -38,6 +38,10 @@ class Request:
     watch: str | None = None
     #: The selection output that the pick follows. It alone is no reason to evaluate again.
     follow: Link | None = field(default=None, compare=False)
+    #: The output whose mesh is picked, if that is not the shown one.
+    edited: Link | None = None
+    #: Whether `shown` is a tool's `Workspace.preview`, and not the user's choice.
+    preview: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +51,7 @@ class Result:
     request: Request
     outcome: Outcome
     drawable: Drawable | None = None
-    #: The mesh whose elements can be picked and listed. Heavy instances have none.
+    #: The edited mesh, with its instances realised. None if those are heavy.
     real: Mesh | None = None
 
 
@@ -117,7 +121,7 @@ class Worker(QObject):
         self._thread.submit(self._export, graph, path, options)
 
     def find_origin(self, request: Request, face: int) -> None:
-        """Ask which node made a face of a request's result. `origin_found` has the answer."""
+        """Ask which node made a face of a request's edited mesh. `origin_found` answers."""
         self._thread.submit(self._find_origin, request, face)
 
     def cancel(self) -> None:
@@ -151,11 +155,11 @@ class Worker(QObject):
                     shown=request.shown,
                     watch=request.watch,
                     follow=request.follow,
+                    edited=request.edited,
                 )
-                result = Result(request, outcome)
-                if mesh := outcome.mesh:
-                    real = None if is_heavy(mesh) else realised(mesh)
-                    result = Result(request, outcome, self._drawable(mesh), real)
+                mesh, edited = outcome.mesh, outcome.edited
+                real = realised(edited) if edited and not is_heavy(edited) else None
+                result = Result(request, outcome, self._drawable(mesh) if mesh else None, real)
             except Exception as error:
                 result = Result(request, Outcome(error=MeshloomError(describe_error(error))))
             self._finished.emit(job, result)
@@ -168,7 +172,7 @@ class Worker(QObject):
         found = None
         with suppress(MeshloomError, Cancelled), collect_warnings(), cancellable(self._stopping):
             graph_run = self._evaluator.start_run(request.graph, {}, request.inside, {})
-            if link := request.shown or graph_run.scope.graph.output:
+            if link := request.edited or request.shown or graph_run.scope.graph.output:
                 found = find_face_origin(graph_run, link, face)
         self.origin_found.emit(found)
 

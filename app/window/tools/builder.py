@@ -83,6 +83,19 @@ class NodeBuilder(QObject):
         self._apply(graph, node_id := self._added, draft)
         return node_id
 
+    def add_at_end(
+        self, node_type: str, inputs: Mapping[str, Any], draft: Draft | None = None
+    ) -> str:
+        """Add a node for the whole mesh after the shown one, which is normally the output.
+
+        Returns its id. After a modifier, the edited place and the pick stay as they are.
+        """
+        session = self._window.session
+        graph, node_id = append_node(session.graph, session.shown, node_type, inputs)
+        self.adding.emit(node_id)
+        self._apply(graph, node_id, draft)
+        return node_id
+
     def add_unwired(self, node_type: str, inputs: Mapping[str, Any]) -> None:
         """Add a node that has no wires, and select it. It is shown only if no other is."""
         before = self._window.session.graph
@@ -135,8 +148,8 @@ class NodeBuilder(QObject):
             self._window.refuse("The model changed meanwhile, so no node was added")
 
     def _restore_pick(self, result: Result) -> None:
-        mesh = result.outcome.mesh
-        if not self._remembered or not mesh or result.request.shown:
+        mesh = result.outcome.edited
+        if not self._remembered or not mesh or result.request.preview:
             return
         if self._context.obstacle(needs_elements=False):
             return

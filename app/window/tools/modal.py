@@ -47,6 +47,7 @@ class ModalRunner(QObject):
         self.hint.cancelled.connect(self.cancel_modal_tool)
         self.overlay.layers.append(self._draw)
         window.session.opened.connect(self._start_over)
+        window.session.roles_changed.connect(self.cancel_modal_tool)
 
     @property
     def projection(self) -> Projection:
@@ -72,14 +73,14 @@ class ModalRunner(QObject):
     def begin(self, tool: Tool, hint: str = "") -> None:
         """Make a tool the active one now, cancelling any other. A `hint` comes with buttons."""
         self.cancel_modal_tool()
-        self.modal_tool = tool
+        self.modal_tool, self.window.in_modal_tool = tool, True
         self._listen()
         self.window.viewport.setFocus()
         self.modal_tool_changed.emit()
         self.hint.say(hint, buttons=True)
 
     def end(self) -> None:
-        self.modal_tool = None
+        self.modal_tool, self.window.in_modal_tool = None, False
         self.hint.say("")
         self.window.viewport.unsetCursor()
         self.modal_tool_changed.emit()

@@ -78,13 +78,15 @@ class ToolContext(ModalRunner):
     def obstacle(self, *, needs_elements: bool = True) -> str | None:
         """Why a tool cannot be applied to the mesh in the viewport, or None if it can."""
         session, result = self.window.session, self.window.result
+        edited = result and (result.request.edited or result.request.shown or session.graph.output)
         if (
             result is None
             or result.request.inside != session.inside
+            or not (result.request.preview or edited == session.edited)
             or result.request.graph.without_canvas() != session.root.without_canvas()
         ):
             return "The model is not up to date yet"
-        if session.edited and not result.outcome.mesh:
+        if session.edited and not result.outcome.edited:
             return "The model is out of date, because a node has failed"
         return TOO_HEAVY if needs_elements and self.window.picked.heavy else None
 

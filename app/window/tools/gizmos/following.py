@@ -46,7 +46,7 @@ class FollowedFrame:
         return node if node and node.type == "transform" and node.inputs.get("follow") else None
 
     def _update(self, result: Result) -> None:
-        if self._following() and not (self._context.modal_tool and result.request.shown):
+        if self._following() and not (self._context.modal_tool and result.request.preview):
             self._context.queue.enqueue(partial(self._start, result))
         else:
             self._watched = None

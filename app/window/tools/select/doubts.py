@@ -66,7 +66,7 @@ class Doubts(QObject):
 
     def _note(self, result: Result) -> None:
         request, reports = result.request, result.outcome.reports
-        if request.shown:
+        if request.preview:
             return
         for node_id, report in reports.items():
             if not (report.error or doubt_in(report)):

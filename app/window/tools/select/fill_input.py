@@ -219,7 +219,7 @@ class FillInput(QObject, Tool):
 
     def _show_current(self, result: Result) -> None:
         target, outcome, request = self._target, result.outcome, result.request
-        if not target or request.shown != target.source:
+        if not (target and request.preview and request.shown == target.source):
             return
         mesh = outcome.mesh if target.domain == "instance" else result.real
         if not mesh and outcome.mesh and "instance" in self._choices(target):
