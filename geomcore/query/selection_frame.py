@@ -71,7 +71,7 @@ def selection_centre(mesh: Mesh, chosen: Flags) -> tuple[Array, float]:
             mesh.topology.used_points if everything else convert(mesh, whole, "face", "point")
         )
     if left.any():
-        ends = np.concatenate([mesh.edge_points, _segments(mesh)])
+        ends = np.concatenate([mesh.edge_points, curve_segments(mesh)])
         ends = ends[chosen[ends].all(axis=1) & left[ends].any(axis=1)]
         first, second = mesh.positions[ends.T]
         if (weights := lengths(second - first)).any():
@@ -142,7 +142,7 @@ def shortfall(means: FloatRows) -> FloatRows:
     return np.asarray(np.maximum(1 - 10 * lengths(means), 0)[:, None])
 
 
-def _segments(mesh: Mesh) -> Array:
+def curve_segments(mesh: Mesh) -> Array:
     """The two points of each segment of the curves, in order."""
     curves = mesh.topology.curves
     pairs = np.column_stack([curves.points[:-1], curves.points[1:]])
@@ -151,7 +151,7 @@ def _segments(mesh: Mesh) -> Array:
 
 def _without_faces(mesh: Mesh, chosen: Flags) -> Orientation:
     """For curves, the mean tangent and how it swings along them. Loose points may have normals."""
-    axes, ends = np.zeros((3, 3)), _segments(mesh)
+    axes, ends = np.zeros((3, 3)), curve_segments(mesh)
     held = chosen[ends]
     whole = held.all(axis=1)
     first, second = mesh.positions[ends[whole if whole.any() else held.any(axis=1)].T]

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
 
 from geomcore.errors import MeshloomError, suggest, warn
 from geomcore.mesh import Mesh
+from nodes.declare.handles import HandleLine
 from nodes.declare.sockets import (
     Geometry,
     GroupName,
@@ -20,6 +21,7 @@ from nodes.declare.sockets import (
     Number,
     ParameterName,
     Socket,
+    StepSelect,
     Text,
     Toggle,
 )
@@ -85,10 +87,25 @@ class NodeType:
         return next((n for n, (s, _) in self.inputs.items() if isinstance(s, GroupName)), None)
 
     @property
+    def handles(self) -> dict[str, str | HandleLine]:
+        """The handle of each input that declares one."""
+        sockets = ((name, socket) for name, (socket, _) in self.inputs.items())
+        return {name: s.handle for name, s in sockets if isinstance(s, Number) and s.handle}
+
+    def input_with(self, *handles: str) -> str | None:
+        """The name of the first input that declares one of these handles."""
+        return next((name for name, each in self.handles.items() if each in handles), None)
+
+    @property
     def passes_fields(self) -> bool:
         """Whether it takes fields uncomputed, as groups, parameters and bypassed nodes do."""
         sockets = (socket for socket, _ in self.inputs.values())
         return self.bypasses or any(isinstance(s, GroupName | ParameterName) for s in sockets)
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether its repeated input is a `StepSelect`."""
+        return bool(self.repeated and isinstance(self.inputs[self.repeated].socket, StepSelect))
 
     def repeat_number(self, name: str) -> int | None:
         """1 for the repeated input itself, 2 for its `_2`; None for any other name."""
@@ -226,6 +243,7 @@ def _declare(function: _F, category: str, outputs: dict[str, Socket | None], is_
             inputs[name], repeated = Input(_socket(name, hints.get(name)), None), name
         elif parameter.kind is not parameter.VAR_KEYWORD:
             inputs[name] = Input(_socket(name, hints.get(name)), parameter.default)
+            repeated = name if isinstance(inputs[name].socket, StepSelect) else repeated
     name = function.__name__
     if name in NODE_TYPES:
         raise ValueError(f"the node type {name!r} is declared twice")

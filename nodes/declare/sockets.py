@@ -19,6 +19,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
+from nodes.declare.handles import HandleLine, check_handle
 from nodes.fields.functions import kind_of, truth
 
 #: As a socket's `per`: whichever domain the field is asked for on.
@@ -129,6 +130,12 @@ class Number(Socket):
     max: float | None = None
     #: How much one step of a drag or an arrow key changes the value.
     step: float = 0.01
+    #: How the value is dragged in the 3D view: one of `handles.HANDLES`, or a `HandleLine`.
+    handle: str | HandleLine | None = None
+
+    def __post_init__(self) -> None:
+        if self.handle is not None:
+            check_handle(self.handle, self.kind)
 
     def accept(self, value: Any) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
@@ -271,6 +278,13 @@ class FacesOrCurves(Select):
     """A selection of faces that is one of curves where the mesh has only those."""
 
 
+class StepSelect(Select):
+    """The selections of a node that works in steps: `selection`, `selection_2` and so on.
+
+    The node receives them all as one `Steps`, and computes each on the mesh as it is by then.
+    """
+
+
 class Text(Socket):
     """A string."""
 
@@ -377,6 +391,27 @@ class ListOf(Socket):
             except MeshloomError as error:
                 raise MeshloomError(f"item {place} {error}") from None
         return tuple(items)
+
+
+class Strokes(Socket):
+    """A brush's strokes. The node receives a `nodes.picks.paint.strokes.Painting`."""
+
+    kind = "strokes"
+
+    def takes_wire_from(self, output: Socket) -> bool:
+        return False
+
+    def accept(self, value: Any) -> Any:
+        """Checks only the form. The evaluator reads each stroke."""
+        if not isinstance(value, list | tuple | dict):
+            raise _refuse("a list of strokes", value)
+        return value
+
+    def parse(self, text: str) -> Any:
+        try:
+            return json.loads(text)
+        except ValueError:
+            raise _refuse("a list of strokes", text) from None
 
 
 class IndexList(ListOf):

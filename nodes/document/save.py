@@ -119,12 +119,17 @@ def _node(node: Node) -> _Block:
 
 
 def _laid_out(value: Any) -> Any:
-    """An input for the file. A pick gets a line for each of its keys, and for each of its names."""
+    """An input for the file. A pick gets a line for each of its keys, and for each of its names.
+
+    So does each object of a list, such as an Edit node's tweaks.
+    """
+    if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+        return _Lines(value)
     if not has_history(value):
         return input_as_json(value)
     pick = _Block(value["pick"])
     for key, items in pick.items():
-        if isinstance(items, list) and any(isinstance(item, dict) for item in items):
+        if isinstance(items, list) and (key == "strokes" or any(isinstance(i, dict) for i in items)):
             pick[key] = _Lines(items)
     return _Block(pick=pick)
 

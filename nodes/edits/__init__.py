@@ -8,6 +8,7 @@
 - `references`: rewriting the nodes that picks name. `picks`: giving old picks their history.
 - `parameters`: adding, renaming and removing parameters, and promoting an input to one.
 - `follow`: the inputs that make a Transform follow its pick.
+- `tweaks`: collecting moves in a Transform or an Edit node. `append`: adding a node after another.
 - `anchors`: the inputs that keep Create Face's new points in place when it is picked again.
 - `annotate`: frames, notes and reroutes, and moving what is selected.
 - `layout`: node sizes, and column layout. `auto_layout`: laying out a selection again.

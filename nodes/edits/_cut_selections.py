@@ -27,7 +27,8 @@ def replace_cut_selections(graph: Graph, gone: Collection[str], *, heal: bool) -
         if node_id in gone or not (declared := scope.known_type(node_id)):
             continue
         for name, link in node.links():
-            socket = declared.inputs[name].socket if name in declared.inputs else None
+            known = name in declared.inputs or declared.repeat_number(name)
+            socket = declared.input(name).socket if known else None
             if link.node in gone and isinstance(socket, Select):
                 value, maker = _trace(scope, link, gone) if heal else (link, None)
                 if maker and not _means_the_same(scope, value, maker, node_id, socket, gone):

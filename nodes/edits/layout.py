@@ -7,7 +7,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from nodes import Graph
-from nodes.declare.sockets import Geometry, Select
+from nodes.declare.sockets import Geometry, Select, StepSelect
 from nodes.document.graph import Position, upstream_first
 from nodes.document.scope import Scope
 
@@ -69,7 +69,7 @@ def node_ports(scope: Scope, node_id: str) -> Ports:
         for name in declared.input_names(wired):
             socket = declared.input(name).socket
             usual = isinstance(socket, Geometry | Select) or (declared.is_field and socket.per)
-            if usual or name in wired:
+            if name in wired or (usual and not isinstance(socket, StepSelect)):
                 own.inputs[name] = socket.kind
         own.outputs.update({name: socket.kind for name, socket in declared.outputs.items()})
     for name, link in wired.items():

@@ -116,7 +116,8 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
 
 
 def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[str, Any]:
-    repeats = [arguments.pop(name) for name in list(arguments) if prepared.type.repeat_number(name)]
+    names = [] if prepared.type.has_steps else list(arguments)
+    repeats = [arguments.pop(name) for name in names if prepared.type.repeat_number(name)]
     with np.errstate(all="ignore"):
         returned = prepared.type.function(*repeats, **arguments)
     outputs = _outputs_by_name(prepared, returned)

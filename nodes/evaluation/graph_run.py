@@ -222,6 +222,10 @@ class GraphRun:
             path = (*self.site.path, prepared.node_id)
             site = self.site._replace(path=path, floor=prepared.tracking.floor)
             arguments[name] = Group(self.scope, site, inner, body, keys)
+        if prepared.type.has_steps:
+            from nodes.evaluation.steps import with_steps
+
+            arguments = with_steps(prepared, given, self._state.cache)
         return call_node(self.scope, prepared, arguments)
 
     def enter(self, node_id: str) -> tuple[Scope, Mapping[str, KeyedValue], Site]:

@@ -1,0 +1,181 @@
+"""Collect tweaks: a first one as a Transform, and those that follow it in one Edit node.
+
+The functions that take a node and an index also take a Transform, as a list of one tweak.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from geomcore.errors import MeshloomError
+from geomcore.ops.deform.tweak import Tweak as Tweak
+from nodes import Expr, Graph, Link
+from nodes.declare.tweak_list import TweakList, read_tweak, write_tweak
+from nodes.document.graph import Node, free_id, picked_ids, upstream_first
+from nodes.document.scope import Scope
+from nodes.edits.append import append_node
+from nodes.edits.names import rename_nodes
+from nodes.picks.value import is_pick
+
+#: The values of a tweak that a Transform has as inputs.
+_OF_TRANSFORM = ("translate", "rotate", "scale", "pivot", "domain", "rest_axes", "rest_mirrored")
+#: The keys of a pick that say only where its elements were.
+_PLACES = ("was", "bounds")
+
+
+def add_tweak(graph: Graph, source: Link, selection: Any, tweak: Tweak) -> tuple[Graph, str, int]:
+    """Tweak the mesh at `source`. Returns the graph, and the tweak's node and index.
+
+    `selection` is a pick, a `Link` or True. A move may be merged into the move before it, so a drag
+    calls this for each frame on the graph from before, and does not go on with `with_tweak`.
+    """
+    if _is_of_copies(graph, selection):
+        tweak = tweak._replace(domain="instance")
+    node_id, node = source.node, graph.nodes[source.node]
+    if not (tweaks := _open_tweaks(graph, source, selection)):
+        if tweak.is_plain:
+            given = {} if selection is True else {"selection": selection}
+            return *append_node(graph, source, "transform", given | _transform_inputs(tweak)), 0
+        entry = write_tweak(tweak._replace(selection="selection"))
+        return *append_node(graph, source, "edit", {"selection": selection, "tweaks": [entry]}), 0
+    held = node.inputs.get(tweaks[-1].selection, True if node.type == "transform" else None)
+    if _is_same(held, selection) and (merged := _merged(tweaks[-1], tweak)):
+        return with_tweak(graph, node_id, len(tweaks) - 1, merged), node_id, len(tweaks) - 1
+    if node.type == "transform":
+        if node_id in picked_ids(graph.with_input(node_id, "", selection)):  # They know its type.
+            entry = write_tweak(tweak._replace(selection="selection"))
+            inputs = {"selection": selection, "tweaks": [entry]}
+            return *append_node(graph, source, "edit", inputs), 0
+        graph = _as_edit(graph, node_id)
+        if re.fullmatch(r"transform_\d+", node_id):
+            node_id = free_id(graph, "edit")
+            graph = rename_nodes(graph, {source.node: node_id})
+    node = graph.nodes[node_id]
+    # Tweaks share a wire, so that the node does not grow a socket for each.
+    shared = (name for name, link in node.links() if link == selection and name != "mesh")
+    taken = {*node.inputs, *(each.selection for each in tweaks)}
+    name = next(shared, None) or next(n for i in count(2) if (n := f"selection_{i}") not in taken)
+    entries = [*node.inputs["tweaks"], write_tweak(tweak._replace(selection=name))]
+    graph = _with_entries(graph.with_input(node_id, name, selection), node_id, entries)
+    return graph, node_id, len(tweaks)
+
+
+def with_tweak(graph: Graph, node_id: str, index: int, tweak: Tweak) -> Graph:
+    """Replace a tweak's values, and keep its selection. A Transform becomes an Edit if it must."""
+    node = graph.nodes[node_id]
+    if node.type == "transform" and tweak.is_plain:
+        kept = {name: node.inputs[name] for name in ("mesh", "selection") if name in node.inputs}
+        return _with_node(graph, node_id, replace(node, inputs=kept | _transform_inputs(tweak)))
+    if node.type == "transform":
+        graph = _as_edit(graph, node_id)
+    entries = [*graph.nodes[node_id].inputs["tweaks"]]
+    entries[index] = write_tweak(tweak._replace(selection=read_tweak(entries[index]).selection))
+    return _with_entries(graph, node_id, entries)
+
+
+def without_tweak(graph: Graph, node_id: str, index: int) -> Graph:
+    """Remove a tweak from an Edit node, and its selection unless another tweak shares that."""
+    node = graph.nodes[node_id]
+    names = [tweak.selection for tweak in tweaks_of(node)]
+    if names.count(names[index]) == 1:
+        graph = graph.with_input(node_id, names[index], None)
+    entries = [entry for place, entry in enumerate(node.inputs["tweaks"]) if place != index]
+    return _with_entries(graph, node_id, entries)
+
+
+def before_tweak(graph: Graph, node_id: str, index: int) -> Graph:
+    """The graph in which an Edit node gives the mesh that one of its tweaks works on."""
+    return _with_entries(graph, node_id, graph.nodes[node_id].inputs["tweaks"][:index])
+
+
+def tweaks_of(node: Node) -> tuple[Tweak, ...]:
+    """An Edit node's tweaks, or the one of a Transform. None if any is damaged or computed."""
+    with suppress(MeshloomError):
+        if node.type == "edit":
+            return TweakList().accept(node.inputs.get("tweaks", ()))
+        if node.type == "transform" and node.inputs.get("local", False) is False:
+            values = {
+                k: v for k, v in node.inputs.items() if k not in ("mesh", "selection", "local")
+            }
+            if not isinstance(node.inputs.get("selection"), Expr):
+                return (read_tweak({"follow": False} | values),)
+    return ()
+
+
+def _open_tweaks(graph: Graph, source: Link, selection: Any) -> tuple[Tweak, ...]:
+    """The tweaks of the node at `source`, if one more there does what a node after it would."""
+    node = graph.nodes[source.node]
+    if node.bypassed or source in graph.outputs.values():
+        return ()
+    if isinstance(selection, Link) and source.node in upstream_first(graph, [selection.node]):
+        return ()
+    return tweaks_of(node)
+
+
+def _is_of_copies(graph: Graph, selection: Any) -> bool:
+    if isinstance(selection, Link):
+        declared = Scope(graph).known_type(selection.node)
+        socket = declared.outputs.get(selection.socket) if declared else None
+        return socket is not None and socket.per == "instance"
+    return is_pick(selection) and selection["pick"].get("domain") == "instance"
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    """Whether two selections take the same elements, however those have moved."""
+    if is_pick(a) and is_pick(b) and "names" in a["pick"]:
+        a, b = ({k: v for k, v in each["pick"].items() if k not in _PLACES} for each in (a, b))
+    return bool(a == b)
+
+
+def _merged(last: Tweak, new: Tweak) -> Tweak | None:
+    """One tweak that does the same as two of one selection, if there is one.
+
+    A first move changes the distances that a soft one reads, and what a plane holds on to.
+    """
+    if not (last.only_moves and new.only_moves and last.is_plain and new.is_plain):
+        return None
+    if new.is_idle or last.domain != new.domain or bool(last.rest_axes) != bool(new.rest_axes):
+        return None
+    move = np.array(new.translate, np.float64)
+    if new.rest_axes:
+        # The selection is turned as the new tweak found it, and the old move has turned with it.
+        from geomcore.query.selection_frame import Orientation
+
+        if not (last.follow and new.follow):
+            return None
+        now, rest = (Orientation(np.array(t.rest_axes), t.rest_mirrored) for t in (new, last))
+        move = move @ now.turn_from(rest)
+    x, y, z = (float(f"{value:.12g}") for value in (move + last.translate).round(14))
+    return last._replace(translate=(x, y, z))
+
+
+def _transform_inputs(tweak: Tweak) -> dict[str, Any]:
+    values = {name: value for name, value in write_tweak(tweak).items() if name in _OF_TRANSFORM}
+    return values | ({"follow": True} if tweak.follow else {})
+
+
+def _as_edit(graph: Graph, node_id: str) -> Graph:
+    """Turn a Transform into an Edit node that does the same."""
+    node = graph.nodes[node_id]
+    if not (tweaks := tweaks_of(node)):
+        raise MeshloomError(f"{node_id} has inputs that a tweak cannot hold")
+    inputs = {name: value for name, value in node.inputs.items() if name == "mesh"}
+    inputs |= {"selection": node.inputs.get("selection", True), "tweaks": [write_tweak(tweaks[0])]}
+    return _with_node(graph, node_id, replace(node, type="edit", inputs=inputs))
+
+
+def _with_entries(graph: Graph, node_id: str, entries: Sequence[Any]) -> Graph:
+    """As `with_input`, which would copy every tweak."""
+    node = graph.nodes[node_id]
+    return _with_node(graph, node_id, replace(node, inputs={**node.inputs, "tweaks": [*entries]}))
+
+
+def _with_node(graph: Graph, node_id: str, node: Node) -> Graph:
+    return replace(graph, nodes={**graph.nodes, node_id: node})
