@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from app.render._buffer_cache import BufferCache
 from app.render._shading_inputs import ShadingInputs
-from app.render.display import Display
+from app.render.display import FIELD, Display
 from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba
 from geomcore import Mesh
 from geomcore.mesh.topology import Topology
@@ -63,7 +65,17 @@ def build_overlays(
     loose, between, neighbours = cache.get("dots", _possible_dots, topology)
     pulls = sum(unit(positions[side] - positions[between]) for side in neighbours.T)
     straight = between[np.einsum("ij,ij->i", pulls, pulls) < 1e-12]
-    add("points", positions[np.concatenate([loose, straight])], _DOT, 5)
+    dots = np.concatenate([loose, straight])
+    add("points", positions[dots], _DOT, 5)
+    if display.attribute == FIELD and len(dots):
+        paint = {name: values[dots] for name, values in shading.on("point").items()}
+        copies = shading.on("instance")
+        found[-1] = replace(
+            found[-1],
+            vertex_attributes=paint,
+            instance_attributes=copies,
+            valued="value" in paint | copies,
+        )
 
     if "face_normals" in display.overlays:
         add_normals(measure.centres(mesh, "face"), measure.face_normals(mesh), _FACE_NORMAL)

@@ -39,6 +39,8 @@ class Legend:
     high: float = 0
     #: For text and flags: the name of each value, which has the colour `label_color(index)`.
     labels: tuple[str, ...] | None = None
+    #: For values that are shown as colours of their own: up to two lines in place of the ramp.
+    caption: str = ""
 
 
 def label_color(index: int) -> Rgb:

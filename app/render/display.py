@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 #: In the order of their numbers in faces.frag.
 SHADINGS = ("material", "smooth", "flat", "matcap", "checker", "attribute")
+#: The `Display.attribute` of a mesh that is coloured by a field.
+FIELD = "field values"
 #: The overlays that change the arrays of a `Drawable`.
 _BUFFERED_OVERLAYS = frozenset(
     {"face_normals", "point_normals", "borders", "non_manifold", "all_copies"}

@@ -23,6 +23,7 @@ _GESTURES = {
     "Drag from a socket": "Wire it; drop it on empty space for a node that fits",
     "Drop a node on a wire": "Insert it",
     "Double-click a node": "Show it, or enter its group",
+    "Click a node's square, circle or triangle": "Edit there, show it, or make it the output",
     "Double-click a wire": "Add a reroute",
     "Right-click a node": "Its commands, and the group's outputs",
     "Right-drag, scroll": "Pan, zoom",
@@ -67,7 +68,12 @@ def _add_actions(window: Workspace, do: Editing) -> dict[str, QAction]:
         actions[text.partition("\t")[0].removesuffix(_MORE)] = item
 
     add(f"Add{_MORE}\tTab", canvas.open_search, "", "plus", "Search for a node to add")
-    add("Show", do.show, "Ctrl+Return", "eye-outline", "Make the selected node the output")
+    for text, role, keys, icon, tip in (
+        ("Show", "shown", "Ctrl+Return", "eye-outline", "Look at the selected node's mesh"),
+        ("Edit Here", "edited", "E", "vector-square", "Pick on its mesh, and add nodes after it"),
+        ("Make Output", "output", "O", "export", "Make its mesh the graph's result"),
+    ):
+        add(text, partial(do.give_role, role), keys, icon, tip)
     actions["Show"].setShortcutContext(Qt.ShortcutContext.WindowShortcut)
     add("Bypass", do.bypass, "B", "debug-step-over", "Let the selected nodes pass their input on")
     add("Rename", do.rename, "F2", "form-textbox", "Type a node's id, or a frame's or note's text")
@@ -111,13 +117,16 @@ def _open_menu(
     menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     sections = [
         ["Enter Group", "Rename Group"] if editing.selected_group() is not None else [],
-        ["Show", "Bypass", "Rename"] if node_ids else ["Rename"],
+        ["Show", "Edit Here", "Make Output"] if node_ids else [],
+        ["Bypass", "Rename"] if node_ids else ["Rename"],
         ["Copy", "Duplicate", "Delete"],
         ["Make Group", "Make Repeat", "Make For Each", "Add Frame"] if node_ids else [],
     ]
     for section in sections:
         menu.addActions([actions[name] for name in section])
         menu.addSeparator()
+    if node_ids and (pin := window.findChild(QAction, "Pin as Ghost")):
+        menu.addAction(pin)
     for node_id in node_ids if len(node_ids) == 1 else ():
         for link in (Link(node_id, socket) for socket in scene.ports[node_id].outputs):
             item = menu.addAction(f"Group Output: {link.socket}".replace("&", "&&"))

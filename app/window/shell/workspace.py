@@ -75,6 +75,9 @@ class Workspace(QMainWindow):
         self.session.changed.connect(self._evaluate)
         self.session.roles_changed.connect(self._evaluate)
         self.session.opened.connect(self._start_over)
+        self.picked.changed.connect(
+            lambda: self.viewport.show_cage_points(self.picked.domain == "point")
+        )
         self.worker.evaluated.connect(self._show_result)
         self.canvas.graph_scene.selectionChanged.connect(self._follow_selection)
 
@@ -155,6 +158,11 @@ class Workspace(QMainWindow):
         valid = made and (made.shown, made.inside) == (session.edited, session.inside)
         return made.selection if made and valid and not self._previewed else None
 
+    @property
+    def dragging(self) -> bool:
+        """Whether a button is held or a modal tool is active, so that more edits will follow."""
+        return self.in_modal_tool or QApplication.mouseButtons() != Qt.MouseButton.NoButton
+
     def evaluate_again(self) -> None:
         self._requested = None
         self._evaluate()
@@ -171,12 +179,12 @@ class Workspace(QMainWindow):
         if last is None or replace(request, graph=request.graph.without_canvas()) != replace(
             last, graph=last.graph.without_canvas()
         ):
-            dragging = QApplication.mouseButtons() != Qt.MouseButton.NoButton
-            self.worker.evaluate(request, interrupt=not (dragging or self.in_modal_tool))
+            self.worker.evaluate(request, interrupt=not self.dragging)
 
     def _start_over(self) -> None:
         self._previewed = None
         self.picked.follow(Mesh.empty())
+        self.viewport.show_cage(None)
         self.viewport.show_model(None)
         self.viewport.frame()
         self.evaluate_again()
@@ -197,6 +205,7 @@ class Workspace(QMainWindow):
         else:
             self.viewport.show_failure(str(outcome.error))
         if outcome.edited or not graph.nodes:
+            self.viewport.show_cage(result.cage)
             followed = outcome.followed if result.request.follow == self.followed else None
             self.picked.follow(outcome.edited or Mesh.empty(), followed)
         self.result_shown.emit(result)

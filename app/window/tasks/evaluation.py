@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Qt, Signal
 
+from app.render.cage import Cage, build_cage
 from app.render.display import Display
 from app.render.drawable import GPU_BUDGET, Drawable, build_drawable
 from geomcore import Mesh, MeshloomError, write_mesh
@@ -53,6 +55,8 @@ class Result:
     drawable: Drawable | None = None
     #: The edited mesh, with its instances realised. None if those are heavy.
     real: Mesh | None = None
+    #: `real` as it is drawn over the shown mesh, if that is another.
+    cage: Cage | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,8 @@ class Worker(QObject):
     exported = Signal(Export)
     #: A node's id, or None.
     origin_found = Signal(object)
+    #: The thread is about to end, and will wait for what has been given to `submit`.
+    stopping = Signal()
     _finished = Signal(Event, Result)
 
     def __init__(self, parent: QObject | None = None) -> None:
@@ -84,6 +90,7 @@ class Worker(QObject):
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="evaluation")
         #: The last drawable, whose unchanged buffers the next result reuses.
         self.drawn: Drawable | None = None
+        self._cage: Cage | None = None
         #: The shading and overlays that the next result's buffers are prepared for.
         self.display = Display()
         self.budget = GPU_BUDGET
@@ -124,6 +131,11 @@ class Worker(QObject):
         """Ask which node made a face of a request's edited mesh. `origin_found` answers."""
         self._thread.submit(self._find_origin, request, face)
 
+    def submit(self, work: Callable[[Evaluator], object]) -> None:
+        """Call a function with the evaluator, on its thread. `SideJob` does so."""
+        if not self._stopping.is_set():
+            self._thread.submit(work, self._evaluator)
+
     def cancel(self) -> None:
         if self._job:
             self._job.set()
@@ -133,6 +145,7 @@ class Worker(QObject):
         """Cancel the evaluation, and wait for the thread to end."""
         self.cancel()
         self._stopping.set()
+        self.stopping.emit()
         self._thread.shutdown()
 
     def _count_export(self) -> None:
@@ -159,7 +172,9 @@ class Worker(QObject):
                 )
                 mesh, edited = outcome.mesh, outcome.edited
                 real = realised(edited) if edited and not is_heavy(edited) else None
-                result = Result(request, outcome, self._drawable(mesh) if mesh else None, real)
+                self._cage = build_cage(real, self._cage) if real and request.edited else None
+                drawable = self._drawable(mesh) if mesh else None
+                result = Result(request, outcome, drawable, real, self._cage)
             except Exception as error:
                 result = Result(request, Outcome(error=MeshloomError(describe_error(error))))
             self._finished.emit(job, result)

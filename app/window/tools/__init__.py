@@ -2,6 +2,7 @@
 
 select/   picking points, edges, faces and copies
 gizmos/   the move, rotate and scale gizmos, and those of other nodes
+ghosts/   meshes that are not part of what is shown, and going to one by a click
 draw/     drawing a face or a spline by clicking
 
 `tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse

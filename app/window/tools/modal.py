@@ -14,6 +14,7 @@ from app.window.tools.gesture_queue import GestureQueue
 from app.window.tools.overlay import Hint, KeysLine, Overlay
 from app.window.tools.projection import Pixel, Projection
 from app.window.tools.tool import Cursor, Key, Tool
+from app.window.widgets.number_keys import number_action, pad_character
 from geomcore import MeshloomError
 
 _Key, _Modifier = Qt.Key, Qt.KeyboardModifier
@@ -132,7 +133,9 @@ class ModalRunner(QObject):
         elif pressed and code == _Key.Key_Escape:
             self.cancel_modal_tool()
         elif pressed:
-            self._enqueue(partial(self._press, Key(code, event.modifiers(), event.text())))
+            digit = pad_character(event)
+            key = Key(ord(digit) if digit else code, event.modifiers(), digit or event.text())
+            self._enqueue(partial(self.press_key, key, number_action(self.window.viewport, event)))
         event.accept()
         return True
 
@@ -174,7 +177,7 @@ class ModalRunner(QObject):
             lambda: self.modal_tool.confirm() if self.modal_tool else None, after_evaluation=True
         )
 
-    def _press(self, key: Key) -> None:
+    def press_key(self, key: Key, command: QAction | None = None) -> None:
         """Give a key to the tool or, if it was typed ahead of a tool's end, to its command."""
         if (tool := self.modal_tool) and (tool.owns_keys or key.code == _Key.Key_Backspace):
             tool.key(key)
@@ -188,7 +191,7 @@ class ModalRunner(QObject):
             if each.shortcutContext() == everywhere
         ]
         for sequence in typed:
-            if action := next((each for each in actions if sequence in each.shortcuts()), None):
+            if action := command or next((a for a in actions if sequence in a.shortcuts()), None):
                 with self.queue.ahead():
                     action.trigger()
                 return

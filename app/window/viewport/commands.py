@@ -10,6 +10,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from app.window.shell.workspace import Workspace
 from app.window.viewport.axis_indicator import AxisIndicator
 from app.window.viewport.display_menus import DisplayMenus, add_drop_down
+from app.window.viewport.field_view import FieldView
 from app.window.viewport.navigation import PRESETS
 from app.window.viewport.text_overlay import TextOverlay
 from nodes.evaluation.evaluator import WatchedSelection
@@ -28,6 +29,7 @@ def install(window: Workspace) -> None:
     _add_camera_menu(window)
     _add_navigation_menu(window)
     _NodeSelection(window)
+    FieldView(window)
 
 
 def _add_camera_menu(window: Workspace) -> None:
@@ -48,7 +50,7 @@ def _add_camera_menu(window: Workspace) -> None:
         menu, "Frame &Model", viewport.frame, "Home", icon="mdi6.fit-to-screen-outline"
     )
     tip = "Fill the view with what is picked, or else with the model"
-    also(add("Frame &Pick", frame_pick, "F", icon="mdi6.target", tip=tip), "Num+.")
+    also(add("Frame &Pick", frame_pick, ".", icon="mdi6.target", tip=tip), "Num+.")
     menu.addSeparator()
     for number, sides in _SIDES.items():
         for side, held in zip(sides, ("", "Ctrl+"), strict=True):

@@ -41,6 +41,8 @@ class TextOverlay(QWidget):
         self._settling.timeout.connect(self._find_labels)
         viewport.camera_changed.connect(self._look_again)
         viewport.model_changed.connect(self._start_over)
+        viewport.annotated.connect(self._start_over)
+        viewport.annotated.connect(self.update)
         viewport.installEventFilter(self)
 
     def eventFilter(self, viewport: QObject, event: QEvent) -> bool:
@@ -50,7 +52,7 @@ class TextOverlay(QWidget):
         return False
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        model = self._viewport.drawable
+        model = self._viewport.drawn
         if model is None:
             return
         with QPainter(self) as painter:
@@ -58,13 +60,16 @@ class TextOverlay(QWidget):
             for labels in self.labels:
                 self._paint_numbers(painter, labels)
             bottom = self.height() - _MARGIN
-            if self._viewport.stale:
+            if self._viewport.stale and not self._viewport.stand_in:
                 bottom = self._paint_note(painter, "stale: this is the last good model", bottom)
             elif model.legend:
                 bottom = self._paint_legend(painter, model.legend, bottom)
             unnumbered = self._domains() and is_heavy(model.mesh)
             for note in [*model.notes[:3], *([_UNNUMBERED] if unnumbered else [])]:
                 bottom = self._paint_note(painter, note, bottom)
+            for notes in self._viewport.notes.values():
+                for note, color in notes[:3]:
+                    bottom = self._paint_note(painter, note, bottom, color)
 
     def _domains(self) -> list[Domain]:
         overlays = self._viewport.display.overlays
@@ -81,7 +86,7 @@ class TextOverlay(QWidget):
             self.update()
 
     def _find_labels(self) -> None:
-        viewport, model, domains = self._viewport, self._viewport.drawable, self._domains()
+        viewport, model, domains = self._viewport, self._viewport.drawn, self._domains()
         if not (model and domains and self.isVisible()) or is_heavy(model.mesh):
             return
         if (depths := viewport.depths()) is None:
@@ -92,6 +97,7 @@ class TextOverlay(QWidget):
             if model.only_batch
             else model.mesh
         )
+        mesh = viewport.cage.mesh if viewport.cage else mesh  # Numbers are for picking by index.
         work = partial(visible_labels, mesh, domains, viewport.camera, depths)
         viewport.runner.start(work, self._show_labels, key="numbers")
 
@@ -113,7 +119,8 @@ class TextOverlay(QWidget):
     def _paint_legend(self, painter: QPainter, legend: Legend, bottom: int) -> int:
         names = legend.labels or ()
         rows = min(len(names), _MOST_LEGEND_ROWS + 1) or 2
-        width = min(max(self.fontMetrics().horizontalAdvance(legend.title) + 2, 150), 280)
+        texts = legend.title, *legend.caption.splitlines()
+        width = min(max(*(self.fontMetrics().horizontalAdvance(t) + 2 for t in texts), 150), 280)
         row = QRect(self.width() - 2 * _MARGIN - width, bottom - 16 * (rows + 1) - 5, width, 16)
         box = row.adjusted(-_MARGIN, -5, _MARGIN, 16 * rows + 5)
         _paint_backing(painter, QRectF(box))
@@ -125,7 +132,9 @@ class TextOverlay(QWidget):
                 self._write(painter, row.adjusted(16, 0, 0, 0), name or "(none)")
             else:
                 self._write(painter, row, f"and {len(names) - index:,} more", "dim")
-        if not names:
+        if legend.caption:
+            painter.drawText(row.adjusted(0, 16, 0, 32), _LEFT, legend.caption)
+        elif not names:
             ramp = QLinearGradient(row.left(), 0, row.right(), 0)
             for index, stop in enumerate(RAMP):
                 ramp.setColorAt(index / (len(RAMP) - 1), QColor.fromRgbF(*stop))
@@ -136,13 +145,16 @@ class TextOverlay(QWidget):
             painter.drawText(row, _RIGHT, high)
         return box.top() - 4
 
-    def _paint_note(self, painter: QPainter, note: str, bottom: int) -> int:
-        note = note[:1].upper() + note[1:]
-        width = min(self.fontMetrics().horizontalAdvance(note) + 2, self.width() * 2 // 3)
-        row = QRect(self.width() - 2 * _MARGIN - width, bottom - 20, width, 16)
+    def _paint_note(self, painter: QPainter, note: str, bottom: int, color: str = "warning") -> int:
+        note = note[:1].upper() + note[1:] if color == "warning" else note
+        wrapped, room = _LEFT | Qt.TextFlag.TextWordWrap, QRect(0, 0, self.width() * 2 // 3, 48)
+        size = self.fontMetrics().boundingRect(room, wrapped, note).size()
+        width, height = min(size.width() + 2, room.width()), min(max(size.height(), 16), 64)
+        row = QRect(self.width() - 2 * _MARGIN - width, bottom - 4 - height, width, height)
         _paint_backing(painter, QRectF(row.adjusted(-_MARGIN, -4, _MARGIN, 4)))
-        self._write(painter, row, note, "warning")
-        return bottom - 28
+        painter.setPen(theme.color(color))
+        painter.drawText(row, wrapped, note)
+        return bottom - 12 - height
 
     def _write(self, painter: QPainter, row: QRect, text: str, color: str = "text") -> None:
         painter.setPen(theme.color(color))

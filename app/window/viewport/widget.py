@@ -21,6 +21,7 @@ from PySide6.QtGui import (
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 from PySide6.QtWidgets import QVBoxLayout
 
+from app.render.cage import Cage
 from app.render.camera import AXIS_VIEWS, Camera
 from app.render.display import Display
 from app.render.drawable import GPU_BUDGET, SOFTWARE_BUDGET, Drawable, build_drawable
@@ -30,6 +31,7 @@ from app.render.renderer import Renderer
 from app.window.tasks.runner import TaskRunner
 from app.window.viewport.navigation import Navigation
 from app.window.widgets import theme
+from app.window.widgets.number_keys import NumberKeys
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.runtime.array_types import Array
@@ -70,6 +72,8 @@ class Viewport(QOpenGLWidget):
     camera_changed = Signal()
     #: There is another model, or another way to display it.
     model_changed = Signal()
+    #: `stand_in` or `notes` is different.
+    annotated = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -78,12 +82,20 @@ class Viewport(QOpenGLWidget):
         self.setFormat(smooth)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(240, 160)
+        NumberKeys(self)
         self.navigation = Navigation(self)
         self.runner = TaskRunner(self, "viewport")
         self.notice = theme.label(style="notice", wrap=True)
         self.notice.hide()
         QVBoxLayout(self).addWidget(self.notice, alignment=Qt.AlignmentFlag.AlignTop)
         self.drawable: Drawable | None = None
+        #: What is drawn in place of `drawable` for a while, such as a field's colours.
+        self.stand_in: Drawable | None = None
+        #: Lines for the view's corner, each with a colour of the theme, by who has set them.
+        self.notes: dict[str, list[tuple[str, str]]] = {}
+        #: The edited mesh, while it is not the model.
+        self.cage: Cage | None = None
+        self._cage_points = False
         self.display = Display()
         #: How many triangles of instances to draw in full.
         self.budget = GPU_BUDGET
@@ -116,12 +128,43 @@ class Viewport(QOpenGLWidget):
         """Whether a background task or an upload to the graphics card is still pending."""
         return self.runner.busy or self._uploading.isActive()
 
+    @property
+    def drawn(self) -> Drawable | None:
+        return self.stand_in or self.drawable
+
+    def show_stand_in(self, drawable: Drawable | None) -> None:
+        """Draw something in place of the model, with a shading of its own; None ends that."""
+        if drawable is not self.stand_in:
+            self.stand_in = drawable
+            self._send_to_renderer()
+            self.annotated.emit()
+
+    def set_notes(self, name: str, notes: Sequence[str], color: str = "warning") -> None:
+        """Write lines in the corner of the view, in place of the last ones of this name."""
+        if (lines := [(note, color) for note in notes]) != self.notes.get(name, []):
+            self.notes[name] = lines
+            self.annotated.emit()
+
+    def set_primitives(self, name: str, marks: tuple[OverlayPrimitives, ...]) -> None:
+        """Draw prepared primitives over the model, in place of the highlight of this name."""
+        self._keep_highlight(name, marks)
+
     def show_model(self, drawable: Drawable | None) -> None:
         """Show a model. The first one after an empty view is framed."""
         self.stale = False
         self._frame_next = self._frame_next or drawable is None
         self.notice.hide()
         self._set_drawable(drawable)
+
+    def show_cage(self, cage: Cage | None) -> None:
+        if cage is not self.cage:
+            self.cage = cage
+            self._send_to_renderer()
+
+    def show_cage_points(self, shown: bool) -> None:
+        if shown != self._cage_points:
+            self._cage_points = shown
+            self._send_to_renderer()
 
     def show_failure(self, message: str) -> None:
         """Say why there is no new model, and fade the last one."""
@@ -160,8 +203,12 @@ class Viewport(QOpenGLWidget):
             color = QColor.fromRgbF(*color)
         rgba = color.redF(), color.greenF(), color.blueF(), color.alphaF()
         model = self.drawable.only_batch if self.drawable else None
+        # The model may cover the cage's front, too.
+        on_cage = self.cage is not None and mesh.topology is self.cage.mesh.topology
+        through = through or on_cage
         work = partial(build_highlight, mesh, domain, chosen.astype(np.int32), rgba, through, model)
-        if len(chosen) <= _FEW and (mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))):
+        ready = on_cage or mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))
+        if len(chosen) <= _FEW and ready:
             self.runner.cancel(f"highlight {name}")
             self._keep_highlight(name, work())
         else:
@@ -175,7 +222,8 @@ class Viewport(QOpenGLWidget):
     def frame(self) -> None:
         """Fit the model in the view; without a model, reset the camera."""
         if self.drawable:
-            self._frame_points(self.drawable.outline)
+            outlines = [each.outline for each in (self.drawable, self.cage) if each]
+            self._frame_points(np.concatenate(outlines))
             self._frame_next = not len(self.drawable.outline)
         else:
             self._perspective_next = False
@@ -205,7 +253,7 @@ class Viewport(QOpenGLWidget):
 
     def depths(self) -> Array | None:
         """The model's depth at each pixel of the widget; None until it can be drawn."""
-        if self.renderer is None or self.renderer.model is not self.drawable:
+        if self.renderer is None or self.renderer.model is not self.drawn:
             return None
         self.makeCurrent()
         depths = self.renderer.depths(self.camera, (self.width(), self.height()))
@@ -232,7 +280,8 @@ class Viewport(QOpenGLWidget):
         scale = self.devicePixelRatioF()
         target.viewport = 0, 0, round(self.width() * scale), round(self.height() * scale)
         target.scissor = target.viewport
-        self.renderer.draw(target, self.camera, self.display, scale, self.stale)
+        faded = self.stale and not self.stand_in
+        self.renderer.draw(target, self.camera, self.display, scale, faded)
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QNativeGestureEvent):
@@ -273,7 +322,10 @@ class Viewport(QOpenGLWidget):
     def _send_to_renderer(self) -> None:
         if self.renderer:
             marks = [each for group in self._highlights.values() for each in group]
-            self.renderer.show(self.drawable, marks)
+            if cage := self.cage:
+                edges = [cage.edges] if cage.mesh.edge_count or cage.mesh.curve_count else []
+                marks = [*edges, *([cage.points] if self._cage_points or not edges else []), *marks]
+            self.renderer.show(self.drawn, marks)
             self._uploading.start()
 
     def _upload_more(self) -> None:

@@ -73,6 +73,25 @@ def mirror_mesh(
     return result._replace(mesh=join_curves_at(result.mesh, meeting))
 
 
+def overlapping_points(mesh: Mesh, plane: Plane, distance: float) -> Flags:
+    """Flag the points of the islands that a reflection would overlap.
+
+    Those reach over `distance` to both sides of the plane, or face a twin across it.
+    """
+    heights = plane.heights(mesh, distance)
+    if not heights.min(initial=0) < 0 < heights.max(initial=0):
+        return np.zeros(mesh.point_count, np.bool_)
+    labels, count = islands(mesh)
+    above, below = flags_at(labels[heights > 0], count), flags_at(labels[heights < 0], count)
+    # Fold one side onto the other. Twins then have the same centre and as many points.
+    folded = mesh.positions - 2 * np.outer(np.minimum(heights, 0), plane.normal)
+    sizes = np.bincount(labels)
+    centres = np.stack([np.bincount(labels, axis) / sizes for axis in folded.T], axis=1)
+    cells = np.round((centres - centres[0]) / (1e-6 * np.abs(heights).max()))
+    kinds = np.unique(np.column_stack([cells + 0.0, sizes]), axis=0, return_inverse=True)[1].ravel()
+    return (flags_at(kinds[above], count) & flags_at(kinds[below], count))[kinds[labels]]
+
+
 def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
     """Flag the points of islands that lie wholly in the plane, and so are their own reflection."""
     labels, count = islands(mesh)
