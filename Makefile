@@ -43,6 +43,7 @@ bench: dev
 	$(BIN)/python -m benchmarks.building
 	$(BIN)/python -m benchmarks.history
 	$(BIN)/python -m benchmarks.window
+	$(BIN)/python -m benchmarks.modal
 	$(BIN)/python -m benchmarks.picking
 	$(BIN)/python -m benchmarks.canvas
 

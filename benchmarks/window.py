@@ -99,7 +99,8 @@ class Stopwatch:
 
         def tick() -> None:
             ticks.append(self._now())
-            if not window.worker.busy and self._drawn is window.viewport.drawable:
+            arrived = window.result is not before and not window.worker.busy
+            if arrived and self._drawn is window.viewport.drawable:
                 loop.quit()
 
         timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
@@ -163,7 +164,8 @@ def measure(window: MainWindow) -> None:
     print(f"  and {first.stall * 1e3:.0f} ms in the first evaluation, which also loads Numba")
 
 
-def main() -> None:
+def main(measure: Callable[[MainWindow], None] = measure) -> None:
+    """Open the real window, and measure in it."""
     with ExitStack() as stack:
         stack.enter_context(some_display())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))

@@ -13,6 +13,7 @@ from app.window.canvas import commands as canvas_commands
 from app.window.panels import commands as panel_commands
 from app.window.shell.autosave import Autosave
 from app.window.shell.file_commands import FileCommands
+from app.window.shell.role_bar import RoleBar
 from app.window.shell.shortcut_sheet import ShortcutSheet
 from app.window.shell.start_screen import SHOW_AT_START, StartScreen
 from app.window.shell.status import Status
@@ -46,6 +47,7 @@ class MainWindow(Workspace):
         self._add_commands()
         for module in (canvas_commands, tool_commands, viewport_commands, panel_commands):
             module.install(self)
+        self.role_bar = RoleBar(self)
         self._lay_out()
 
         self.session.opened.connect(self._show_title)
@@ -162,7 +164,7 @@ class MainWindow(Workspace):
             "File",
             "&Export\N{HORIZONTAL ELLIPSIS}",
             files.export,
-            "Ctrl+E",
+            "Ctrl+Alt+E",
             icon="mdi6.export",
             tip="Write the output's mesh to a file",
         )

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QAction, QKeySequence, QShortcut
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QVBoxLayout, QWidget
 
 from app.window.canvas.breadcrumbs import BreadcrumbBar
@@ -43,9 +43,6 @@ def install(window: Workspace) -> None:
     actions = _add_actions(window, editing)
     for name in ("Add", "Make Group", "Add Frame", "Add Note", "Lay Out", "Frame View"):
         bar.add_button(actions[name])
-    tab = QShortcut(QKeySequence("Tab"), window.viewport)
-    tab.setContext(Qt.ShortcutContext.WidgetShortcut)
-    tab.activated.connect(canvas.open_search)
     bar.chosen.connect(editing.leave)
     canvas.refused.connect(window.refuse)
     canvas.activated.connect(editing.activate)

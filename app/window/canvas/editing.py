@@ -41,16 +41,16 @@ class Editing(QObject):
     def select_all(self) -> None:
         self._scene.select(self._scene.nodes, self._scene.annotations)
 
-    def show(self) -> None:
+    def give_role(self, role: str, *, toggle: bool = True) -> None:
         for node_id in sorted(self._scene.selected_ids())[:1]:
-            self._canvas.show_node(node_id)
+            self._canvas.give_role(node_id, role, toggle=toggle)
 
     def activate(self) -> None:
         """What a double-click means."""
         if self.selected_group() is not None:
             self.enter()
         elif self._scene.selected_ids():
-            self.show()
+            self.give_role("shown", toggle=False)
         elif any(key.kind != "reroute" for key in self._scene.chosen().annotations):
             self.rename()
 

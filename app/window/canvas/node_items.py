@@ -22,7 +22,8 @@ from nodes.edits.names import group_of
 from nodes.edits.wiring import Inlet
 from nodes.evaluation.reports import Report
 
-_FLAG = QPointF(WIDTH - 15, 13)
+#: Where the flag of each role is, from left to right.
+_FLAGS = {role: QPointF(WIDTH - 41 + 15 * n, 12) for n, role in enumerate(theme.ROLE_COLORS)}
 _RADIUS = 6
 _LINE = 14
 _TAG = 70
@@ -64,7 +65,8 @@ class NodeItem(QGraphicsRectItem):
     def __init__(self, node_id: str, look: Look) -> None:
         super().__init__()
         self.node_id, self.look, self.ports = node_id, look, look.ports
-        self.is_output = False
+        #: Which of "edited", "shown" and "output" it is, in that order.
+        self.roles: tuple[str, ...] = ()
         self.report = Report()
         #: What the last evaluation took and said, as it is drawn.
         self.time = self.note = ""
@@ -84,9 +86,19 @@ class NodeItem(QGraphicsRectItem):
         return self.ports.outputs.get("mesh") == "mesh"
 
     @property
+    def is_output(self) -> bool:
+        return "output" in self.roles
+
+    @property
     def body(self) -> QRectF:
         """In the scene, without the message and the tags."""
         return self._body.translated(self.pos())
+
+    def show_roles(self, roles: tuple[str, ...]) -> None:
+        if roles != self.roles:
+            self.roles = roles
+            self._measure()
+            self.update()
 
     def show_report(self, report: Report | None) -> None:
         """Show a node's time and messages. `report` is None if the node was not evaluated."""
@@ -119,17 +131,20 @@ class NodeItem(QGraphicsRectItem):
     def output_place(self, name: str) -> QPointF:
         return self.pos() + QPointF(WIDTH, _row_middle(list(self.ports.outputs).index(name)))
 
-    def flag_place(self) -> QPointF:
-        return self.pos() + _FLAG
+    def flag_place(self, role: str = "shown") -> QPointF:
+        return self.pos() + _FLAGS[role]
 
-    def has_flag_at(self, place: QPointF) -> bool:
-        return self.can_be_shown and QLineF(self.flag_place(), place).length() < 11
+    def flag_at(self, place: QPointF) -> str | None:
+        """The role whose flag is at a place in the scene."""
+        gap, role = min((QLineF(self.flag_place(role), place).length(), role) for role in _FLAGS)
+        return role if self.can_be_shown and gap < 10 else None
 
     def paint(
         self, painter: QPainter, option: QStyleOptionGraphicsItem, widget: QWidget | None = None
     ) -> None:
         trouble = "error" if self.report.error else "warning" if self.report.warnings else ""
-        border = "text" if self.isSelected() else trouble or ("accent" if self.is_output else "")
+        marked = theme.ROLE_COLORS[self.roles[-1]] if self.roles else ""
+        border = "text" if self.isSelected() else trouble or marked
         if pens.zoom_of(painter) < pens.LEGIBLE:
             painter.fillRect(self._body, color(border) if border else self._header)
             return
@@ -143,6 +158,8 @@ class NodeItem(QGraphicsRectItem):
             pen.setStyle(Qt.PenStyle.SolidLine if self._declared else Qt.PenStyle.DashLine)
             painter.strokePath(outline, pen)
         self._paint_header(painter)
+        if self.can_be_shown:
+            self._paint_roles(painter)
         self._paint_sockets(painter)
         if trouble:
             self._paint_message(painter, trouble)
@@ -152,18 +169,38 @@ class NodeItem(QGraphicsRectItem):
 
     def _measure(self) -> None:
         below = 16 + _LINE * len(self.message) if self.message else 6 + _LINE * bool(self.note)
-        self.setRect(self._body.adjusted(-7, -3, _TAG + 12 if self.look.offered else 7, below))
+        above = 3 + (_LINE + 2) * bool(self.roles)
+        self.setRect(self._body.adjusted(-7, -above, _TAG + 12 if self.look.offered else 7, below))
 
     def _paint_header(self, painter: QPainter) -> None:
         note = "bypassed" if self.look.bypassed else self.time
         room = WIDTH - 22 - pens.text_width(note, 10)
-        draw_line(painter, QRectF(10, 4, WIDTH - 34, 17), self.node_id, "text", 13, bold=True)
+        title = QRectF(10, 4, WIDTH - (58 if self.can_be_shown else 18), 17)
+        size = 13 if len(self.node_id) <= 11 or not self.can_be_shown else 11
+        draw_line(painter, title, self.node_id, "text", size, bold=True)
         draw_line(painter, QRectF(10, 20, room, 15), self.look.caption, "text", 11)
         draw_line(painter, QRectF(0, 21, WIDTH - 8, 15), note, "#c2c8d2", 10, align=pens.RIGHT)
-        if self.can_be_shown:
-            painter.setPen(QPen(color("accent" if self.is_output else "dim"), 1.4))
-            painter.setBrush(color("accent") if self.is_output else Qt.BrushStyle.NoBrush)
-            painter.drawEllipse(_FLAG, 5.5, 5.5)
+
+    def _paint_roles(self, painter: QPainter) -> None:
+        """The three flags, each of its own shape, and above the node the names of those set."""
+        right = float(WIDTH)
+        for role, at in reversed(_FLAGS.items()):
+            shade, is_set = theme.ROLE_COLORS[role], role in self.roles
+            painter.setPen(QPen(color(shade if is_set else "dim"), 1.2))
+            painter.setBrush(color(shade) if is_set else Qt.BrushStyle.NoBrush)
+            if role == "edited":
+                painter.drawRect(QRectF(at.x() - 4, at.y() - 4, 8, 8))
+            elif role == "shown":
+                painter.drawEllipse(at, 4.6, 4.6)
+            else:
+                painter.drawPolygon([at + QPointF(*to) for to in ((-4, -5), (5, 0), (-4, 5))])
+            if is_set:
+                width = pens.text_width(role, 10) + 12
+                tag = QRectF(right - width, -_LINE - 3, width, _LINE)
+                painter.setPen(Qt.PenStyle.NoPen)
+                painter.drawRoundedRect(tag, 4, 4)
+                draw_line(painter, tag.adjusted(6, 0, 0, 0), role, "canvas", 10)
+                right -= width + 3
 
     def _paint_sockets(self, painter: QPainter) -> None:
         for kinds, others, x, align in (

@@ -67,6 +67,15 @@ class GraphScene(QGraphicsScene):
         if self.chosen() != before:
             self.selectionChanged.emit()
 
+    def show_roles(self, **links: Link | None) -> None:
+        """Mark the node of each role: `edited`, `shown` and `output`, in that order."""
+        held: dict[str, tuple[str, ...]] = defaultdict(tuple)
+        for role, link in links.items():
+            if link:
+                held[link.node] += (role,)
+        for key, item in self.nodes.items():
+            item.show_roles(held.get(key, ()))
+
     def _show_nodes(self, graph: Graph, is_group: bool) -> set[str]:
         old, scope = self._graph, Scope(graph)
         # These nodes' sockets depend on more than the node itself.
@@ -90,7 +99,7 @@ class GraphScene(QGraphicsScene):
 
         for key in self.nodes.keys() - graph.nodes.keys():
             self.removeItem(self.nodes.pop(key))
-        moved, output = set(), graph.output and graph.output.node
+        moved = set()
         for key, node in graph.nodes.items():
             item, place = self.nodes.get(key), graph.positions.get(key, (0, 0))
             if item is None or key in stale or item.ports != self.ports[key]:
@@ -101,9 +110,6 @@ class GraphScene(QGraphicsScene):
             if key in moved or place != old.positions.get(key):
                 item.setPos(*place)
                 moved.add(key)
-            if item.is_output != (key == output):
-                item.is_output = not item.is_output
-                item.update()
         return moved
 
     def _replace(self, item: NodeItem) -> NodeItem:

@@ -67,6 +67,7 @@ class Canvas(PanZoomView):
         self._inside: Inside = ()
         self._view_states: dict[Inside, ViewState] = {}
         session.changed.connect(self._refresh)
+        session.roles_changed.connect(self._show_roles)
         session.opened.connect(self._start_over)
 
     @property
@@ -143,11 +144,17 @@ class Canvas(PanZoomView):
             action.triggered.connect(lambda _=False, choice=choice: self._attempt(choice))
         menu.popup(self.mapToGlobal(self.mapFromScene(place)))
 
-    def show_node(self, node_id: str) -> None:
-        if self.graph_scene.nodes[node_id].can_be_shown:
-            self._session.show(Link(node_id))
+    def give_role(self, node_id: str, role: str, *, toggle: bool = False) -> None:
+        """Make a node "edited", "shown" or the "output". `toggle` takes back an earlier choice."""
+        session, item, link = self._session, self.graph_scene.nodes[node_id], Link(node_id)
+        if not item.can_be_shown:
+            verb = {"edited": "edit", "shown": "show"}.get(role, role)
+            self.refused.emit(f"{node_id} makes no mesh to {verb}")
+        elif role == "output":
+            session.set_output(link)
         else:
-            self.refused.emit(f"{node_id} makes no mesh to show")
+            choose = session.show if role == "shown" else session.edit
+            choose(None if toggle and role in item.roles else link)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and self._dragging:
@@ -201,7 +208,7 @@ class Canvas(PanZoomView):
         if event.button() != _LEFT or event.modifiers() or scene.socket_at(place, self.reach):
             self.mousePressEvent(event)
         elif item := scene.item_at(place):
-            if not (isinstance(item, NodeItem) and item.has_flag_at(place)):
+            if not (isinstance(item, NodeItem) and item.flag_at(place)):
                 scene.select(*_alone(item))
                 self.activated.emit()
         elif crossing := scene.wires_in(square(place, self.reach / 2)):
@@ -243,8 +250,8 @@ class Canvas(PanZoomView):
             return WireDrag(session, scene, self, socket)
         if not (item := scene.item_at(place)):
             return BoxSelect(session, scene, place, adding)
-        if isinstance(item, NodeItem) and item.has_flag_at(place):
-            self.show_node(item.node_id)
+        if isinstance(item, NodeItem) and (role := item.flag_at(place)):
+            self.give_role(item.node_id, role, toggle=True)
             return None
         if isinstance(item, AnnotationItem) and item.has_resize_corner_at(place):
             return Resize(session, scene, place, item)
@@ -278,6 +285,7 @@ class Canvas(PanZoomView):
         left, self._inside = self._inside, session.inside
         anew = left != session.inside
         self.graph_scene.show_graph(session.graph, is_group=bool(session.inside), anew=anew)
+        self._show_roles()
         if was_blank != self._is_blank:
             self.viewport().update()
         if anew:
@@ -289,6 +297,12 @@ class Canvas(PanZoomView):
                 self.look(*self._view_states[session.inside])
             else:
                 self.frame()
+
+    def _show_roles(self) -> None:
+        session = self._session
+        self.graph_scene.show_roles(
+            edited=session.edited, shown=session.shown, output=session.graph.output
+        )
 
     def _start_over(self) -> None:
         self._view_states.clear()

@@ -10,6 +10,7 @@ from app.window.shell.workspace import Workspace
 from app.window.tasks.evaluation import Result
 from app.window.widgets import theme
 from geomcore.errors import counted
+from geomcore.mesh.attributes import Domain
 from geomcore.runtime.kernel import Compiler
 from geomcore.scene.instances import instance_count
 
@@ -68,4 +69,7 @@ class Status(QObject):
             sizes += [counted(count, noun) for noun, count in extras.items() if count]
             if warned := sum(len(report.warnings) for report in result.outcome.reports.values()):
                 sizes.append(counted(warned, "warning"))
+            if (cage := result.outcome.edited) and result.request.edited:
+                domain: Domain = "face" if cage.face_count else "point"
+                sizes.append(f"cage of {counted(cage.count(domain), domain)}")
             self.figures.setText("  \N{MIDDLE DOT}  ".join(sizes))

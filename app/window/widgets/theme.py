@@ -25,6 +25,8 @@ COLORS = {
     "mesh": "#5fcf9f",
     "field": "#d69ae8",
 }
+#: The colour that marks each role of a node, on the canvas and in the 3D view.
+ROLE_COLORS = {"edited": "mesh", "shown": "expression", "output": "accent"}
 
 
 def color(name: str) -> QColor:
