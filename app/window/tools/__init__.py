@@ -1,8 +1,11 @@
 """Modelling with the mouse and keys in the 3D view.
 
 select/   picking points, edges, faces and copies
+add/      adding any node for the pick, by Tab, a key or a menu
 gizmos/   the move, rotate and scale gizmos, and those of other nodes
 ghosts/   meshes that are not part of what is shown, and going to one by a click
+paint/    the brush that paints weights and colours
+transform/ moving, rotating, scaling and sliding with the pointer
 draw/     drawing a face or a spline by clicking
 
 `tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse
@@ -11,6 +14,7 @@ share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test
 `overlay`, and `modal_input` reads a typed number or axis.
 `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
 
-May import `model`, `tasks`, `widgets`, `shell.workspace`, `viewport.widget`, `app.render.camera`,
+May import `model`, `tasks`, `widgets`, `shell.workspace`, `canvas.search_entries`,
+`viewport.widget`, `app.render.camera`,
 `nodes` and `geomcore`.
 """

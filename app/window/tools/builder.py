@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 
 from app.window.model.elements import Pick, convert_pick, mesh_for
 from app.window.model.selection import Made
@@ -21,7 +21,6 @@ from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
-from nodes.evaluation.picking import Pickable
 
 
 class _RememberedPick(NamedTuple):
@@ -36,9 +35,6 @@ class _RememberedPick(NamedTuple):
 class NodeBuilder(QObject):
     """Adds the tools' nodes, picks what each made, and restores the pick on undo and redo."""
 
-    #: The id of a node that is about to be added.
-    adding = Signal(str)
-
     def __init__(self, context: ToolContext) -> None:
         super().__init__(context)
         self._context, self._window = context, context.window
@@ -46,6 +42,9 @@ class NodeBuilder(QObject):
         self._remembered: deque[_RememberedPick] = deque(maxlen=64)
         self._shown: Graph | None = None
         self._added: str | None = None
+        #: The node that the active modal tool has added.
+        self._drafted: str | None = None
+        context.modal_tool_changed.connect(self._remember_outcome)
         self._window.result_shown.connect(self._restore_pick)
         self._window.session.opened.connect(self._remembered.clear)
 
@@ -79,7 +78,7 @@ class NodeBuilder(QObject):
             before,
             _RememberedPick(graph.without_canvas(), domain, made, picked.made),
         )
-        self.adding.emit(self._added)
+        self._drafted = self._added if draft else None
         self._apply(graph, node_id := self._added, draft)
         return node_id
 
@@ -92,12 +91,30 @@ class NodeBuilder(QObject):
         """
         session = self._window.session
         graph, node_id = append_node(session.graph, session.shown, node_type, inputs)
-        self.adding.emit(node_id)
         self._apply(graph, node_id, draft)
         return node_id
 
+    def add_graph(
+        self,
+        graph: Graph,
+        node_id: str,
+        title: str,
+        made: tuple[Domain, Ints] | None,
+        output: Link | None,
+    ) -> None:
+        """As `add`, for a graph that has the node already. Without `made`, the pick stays."""
+        session, picked = self._window.session, self._window.picked
+        before, self._added = session.graph.without_canvas(), node_id
+        if made:
+            self._remembered.append(
+                _RememberedPick(before, picked.domain, picked.elements, picked.made)
+            )
+            picked.made = Made(output, Link(node_id), session.inside) if output else None
+            self._remembered.append(_RememberedPick(graph.without_canvas(), *made, picked.made))
+        self._apply(graph, node_id, Draft(self._window, title))
+
     def add_unwired(self, node_type: str, inputs: Mapping[str, Any]) -> None:
-        """Add a node that has no wires, and select it. It is shown only if no other is."""
+        """Add a node that has no wires, and select it. It is the output only if no other is."""
         before = self._window.session.graph
         graph, node_id = append_node(replace(before, output=None), None, node_type, inputs)
         self._apply(replace(graph, output=before.output or graph.output), node_id)
@@ -113,33 +130,63 @@ class NodeBuilder(QObject):
 
     def use_now(self, tool: str) -> None:
         """Apply a tool from within a gesture, ahead of the keys that wait behind that."""
-        context, picked, graph = self._context, self._window.picked, self._window.session.graph
-        model, domain, mode, elements = picked.model, picked.domain, context.mode, picked.elements
+        if self._context.modal_tool:
+            self._window.refuse("Finish with Enter first, or cancel with Esc")
+        elif obstacle := self.obstacle(tool):
+            self._window.refuse(obstacle)
+        else:
+            graph = self._window.session.graph.without_canvas()
+            self._context.queue.run_task(self.planner(tool), partial(self._finish, graph))
 
+    def obstacle(self, tool: str) -> str | None:
+        """Why a tool cannot be applied to the pick, or None if it can."""
+        context, picked, verb = self._context, self._window.picked, tool.replace("_", " ")
+        needs_elements = context.mode != "instance" and tool != "transform"
+        if obstacle := context.obstacle(needs_elements=needs_elements):
+            return obstacle
+        if not (self._window.session.edited and picked.model.point_count):
+            return f"There is nothing to {verb}; add a node with Tab"
+        if not len(picked.elements) and tool != "transform":
+            return f"Pick something to {verb} first"
+        return None
+
+    def planner(self, tool: str) -> Callable[[], Plan]:
+        """A function for a background task, which plans a tool that has no `obstacle`."""
+        context, session = self._context, self._window.session
+        (model, domain, elements), mode = self._window.picked.snapshot(), context.mode
         wire = self._window.followed if domain == mode else None
+        outputs = [wire] if wire else selection_outputs(session.scope, session.edited)
+        assert session.edited
+        history = context.history(session.edited, selections=outputs)
 
-        def work(history: Callable[[], Pickable]) -> Plan:
+        def work() -> Plan:
             if not len(elements):
                 return Plan("transform", {"follow": True}, mode, elements)
             chosen = where(convert_pick(model, elements, domain, mode))
             return plan_node(tool, Pick(model, mode, chosen), wire, history)
 
-        if context.modal_tool:
-            self._window.refuse("Finish with Enter first, or cancel with Esc")
-        elif obstacle := context.obstacle(
-            needs_elements=mode != "instance" and tool != "transform"
-        ):
-            self._window.refuse(obstacle)
-        elif not ((edited := self._window.session.edited) and model.point_count):
-            self._window.refuse(f"There is nothing to {tool}; add a node with Tab")
-        elif not len(elements) and tool != "transform":
-            self._window.refuse(f"Pick something to {tool} first")
-        else:
-            outputs = [wire] if wire else selection_outputs(self._window.session.scope, edited)
-            history = context.history(edited, selections=outputs)
-            context.queue.run_task(
-                partial(work, history), partial(self._finish, graph.without_canvas())
-            )
+        return work
+
+    def remember_pick(self) -> None:
+        """Have undo and redo come back to the present pick, with the graph as it is now."""
+        graph, picked = self._window.session.graph.without_canvas(), self._window.picked
+        self._remembered.append(_RememberedPick(graph, picked.domain, picked.elements, picked.made))
+
+    def report(self, node_id: str) -> None:
+        """Show a new node's first warning, if it has one."""
+        result = self._window.result
+        if result and (report := result.outcome.reports.get(node_id)) and report.warnings:
+            self._window.say(f"{node_id}: {report.warnings[0]}")
+
+    def _remember_outcome(self) -> None:
+        """Redo comes back to a modal tool's node as it was confirmed, not as it was added."""
+        graph, picked = self._window.session.graph.without_canvas(), self._window.picked
+        drafted, self._drafted = self._drafted, None
+        if drafted in graph.nodes and self._remembered:
+            last = self._remembered.pop()._replace(graph=graph)
+            if not self._context.obstacle(needs_elements=False):
+                last = _RememberedPick(graph, picked.domain, picked.elements, picked.made)
+            self._remembered.append(last)
 
     def _finish(self, graph: Graph, planned: Plan) -> None:
         if self._window.session.graph.without_canvas() == graph and not self._context.modal_tool:
@@ -156,8 +203,8 @@ class NodeBuilder(QObject):
         graph = self._window.session.graph.without_canvas()
         last, self._shown = self._shown, graph
         added, self._added = self._added, None
-        if added and (report := result.outcome.reports.get(added)) and report.warnings:
-            self._window.say(f"{added}: {report.warnings[0]}")
+        if added and not self._context.modal_tool:
+            self.report(added)
         if added or (last and last.nodes.keys() != graph.nodes.keys()):
             pick = next((m for m in reversed(self._remembered) if m.graph == graph), None)
             if pick and pick.elements.max(initial=-1) < mesh_for(mesh, pick.domain).count(

@@ -5,25 +5,30 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from functools import partial
 
-import numpy as np
 from PySide6.QtCore import QObject, QPoint
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from app.window.model.elements import convert_pick
 from app.window.shell.workspace import Workspace
+from app.window.tools.add.adder import Adder
 from app.window.tools.builder import NodeBuilder
+from app.window.tools.cut.commands import CUT_GESTURES, cut_entries
 from app.window.tools.draw.drawing import DrawFace, DrawSpline
+from app.window.tools.ghosts.ghosts import Ghosts
+from app.window.tools.gizmos.adjust import AdjustTool
 from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.gizmos.point_edits import PointEdits
+from app.window.tools.paint.entries import paint_entries
 from app.window.tools.pointer import Pointer
 from app.window.tools.select.doubts import Doubts
+from app.window.tools.select.entries import select_entries
 from app.window.tools.select.fill_input import FillInput
 from app.window.tools.select.go_to_source import GoToSource
 from app.window.tools.select.picker import Picker
 from app.window.tools.select.upgrade import upgrade
 from app.window.tools.tool import Tool, ToolEntry
 from app.window.tools.tool_context import MODES, ToolContext
+from app.window.tools.transform.entries import TransformCommands
 from geomcore.mesh.attributes import Domain
 
 _MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multiple-blank-outline")
@@ -31,17 +36,19 @@ _MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multip
 _TOOLS = {
     "extrude": (("E",), "arrow-expand-up", "Pull the picked faces, edges or points out"),
     "inset": (("I",), "checkbox-intermediate", "Shrink the picked faces inside a new rim"),
-    "bevel": (("B",), "octagon-outline", "Chamfer the picked edges, or cut off the picked points"),
-    "split": (("K",), "content-cut", "Cut edges in two, join points across faces, or poke faces"),
-    "loop cut": (("Ctrl+R",), "view-split-vertical", "Cut a new loop across each picked edge"),
-    "collapse": (("M",), "arrow-collapse-all", "Shrink each run of picked edges to a point"),
+    "bevel": (
+        ("B", "Ctrl+B"),
+        "octagon-outline",
+        "Chamfer the picked edges, or cut off the picked points",
+    ),
+    "split": (("J",), "content-cut", "Cut edges in two, join points across faces, or poke faces"),
+    "crease": (("Shift+E",), "", "Keep the picked edges sharp under Subdivide"),
+    "displace": (("Alt+S",), "", "Move the pick along its normals"),
+    "collapse": ((), "arrow-collapse-all", "Shrink each run of picked edges to a point"),
     "delete": (("X", "Del"), "delete-outline", "Delete the pick, and the faces that use it"),
 }
-_GIZMOS = {
-    "translate": ("Move", "G", "axis-arrow"),
-    "rotate": ("Rotate", "R", "rotate-orbit"),
-    "scale": ("Scale", "S", "resize"),
-}
+#: The tools that follow the mouse.
+_MODAL = ("extrude", "inset", "bevel", "split", "crease", "displace")
 
 
 class Modelling(QObject):
@@ -61,27 +68,36 @@ class Modelling(QObject):
         self.doubts = Doubts(context, self.fill_input)
         self.go_to_source = GoToSource(context)
         self.pointer = Pointer(context, self.picker, self.gizmo, self.points)
+        self.ghosts = Ghosts(context)
+        self.pointer.offer_click = self.ghosts.click
+        self.transform = TransformCommands(
+            context, self.builder, self.gizmo, lambda: self.pointer.pixel is not None
+        )
         #: By their text.
         self.actions: dict[str, QAction] = {}
+        self.adder = Adder(context, self.builder, self.actions)
         self.menu = QMenu(window.viewport)
         self._menu_pixel = 0.0, 0.0
 
-        self.menu.addAction("Which Node Made This?\tO").triggered.connect(self._ask_from_menu)
+        self.menu.addAction("Which Node Made This?\tQ").triggered.connect(self._ask_from_menu)
         self._submenus: dict[str, QMenu] = {}
         self._checked: dict[str, Callable[[], bool]] = {}
         # The table of tools, in the sections of the menu and the toolbar.
         for section in (
             self._modes(),
-            self._selecting(),
+            select_entries(context, self.picker),
             self._tools(),
+            self.adder.entries(),
+            cut_entries(context, self.builder),
             self._drawing(),
-            self._gizmos(),
+            paint_entries(context, self.builder),
+            self.transform.entries(),
             self._checks(),
         ):
             self._add_section(section)
+        self.adder.fill_menus(self.menu)
         window.statusBar().insertPermanentWidget(0, self.picker.count)
         window.picked.changed.connect(self._show_state)
-        self.builder.adding.connect(self.gizmo.reveal)
         self.gizmo.changed.connect(self._show_state)
         self.pointer.menu_requested.connect(self._open_menu)
         self._show_state()
@@ -139,19 +155,6 @@ class Modelling(QObject):
             ),
         ]
 
-    def _selecting(self) -> list[ToolEntry]:
-        picker = self.picker
-        return [
-            ToolEntry(text, run, keys, for_pick=True)
-            for text, run, keys in (
-                ("Select All", picker.select_all, ("A", "Ctrl+A")),
-                ("Select None", picker.select_none, ("Alt+A",)),
-                ("Invert Selection", picker.invert, ("Ctrl+I",)),
-                ("Select Loops", partial(picker.extend, rings=False), ("L",)),
-                ("Select Rings", partial(picker.extend, rings=True), ("Shift+L",)),
-            )
-        ]
-
     def _tools(self) -> list[ToolEntry]:
         return [
             ToolEntry(tool.title(), partial(self._use, tool), keys, icon, tip, for_pick=True)
@@ -159,7 +162,11 @@ class Modelling(QObject):
         ]
 
     def _use(self, tool: str) -> None:
-        if not self.points.use(tool):
+        if self.points.use(tool):
+            return
+        if tool in _MODAL:
+            self.context.start(AdjustTool(self.context, self.builder, tool))
+        else:
             self.builder.use(tool)
 
     def _drawing(self) -> list[ToolEntry]:
@@ -172,26 +179,12 @@ class Modelling(QObject):
             ToolEntry("Draw Spline", self.spline, ("Shift+P",), "vector-curve", spline),
         ]
 
-    def _gizmos(self) -> list[ToolEntry]:
-        def is_shown(kind: str) -> bool:
-            node = self.gizmo.node
-            return node is not None and node.type == "transform" and kind == self.gizmo.kind
-
-        entries = []
-        for kind, (text, key, icon) in _GIZMOS.items():
-            tip = f"{text} the pick, or else the selected Transform or the whole model"
-            run, is_on = partial(self._transform, kind), partial(is_shown, kind)
-            entries.append(ToolEntry(text, run, (key,), icon, tip, is_on=is_on))
-        tip = "Drag and draw in round steps. Ctrl does the opposite of this setting"
-        snap = ToolEntry("Snap", self._toggle_snap, ("Shift+S",), "magnet", tip)
-        return [*entries, snap._replace(is_on=lambda: self.context.snap)]
-
     def _checks(self) -> list[ToolEntry]:
         doubts = "Show what a pick that warns was meant to take, beside what it takes"
         history = "Give their history to the picks that an earlier version saved"
         return [
             ToolEntry(
-                "Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), ("O",)
+                "Which Node Made This?", lambda: self.go_to_source.ask(self.pointer.pixel), ("Q",)
             ),
             ToolEntry("Check Doubtful Picks", self.doubts.show_next, tip=doubts),
             ToolEntry("Upgrade Picks", partial(upgrade, self.context), tip=history),
@@ -200,34 +193,6 @@ class Modelling(QObject):
     def _toggle_xray(self) -> None:
         self.context.xray = not self.context.xray
         self.picker.show_pick()
-
-    def _toggle_snap(self) -> None:
-        self.context.snap = not self.context.snap
-
-    def _transform(self, kind: str) -> None:
-        self.gizmo.set_kind(kind)
-        self.context.queue.enqueue(self._check_transform, after_evaluation=True)
-
-    def _check_transform(self) -> None:
-        """Add a Transform, unless the selected one already moves just what is picked."""
-        node, picked, result = self.gizmo.node, self._window.picked, self._window.result
-        watched = result.outcome.watched if result else None
-        if not (node and node.type == "transform") or node.inputs.get("local"):
-            self.builder.use_now("transform")
-        elif len(picked.elements):
-            mesh, elements, domain = picked.model, picked.elements, picked.domain
-
-            def is_same() -> bool:
-                if not watched or (watched.domain == "instance") != (domain == "instance"):
-                    return False
-                flags = convert_pick(mesh, elements, domain, watched.domain)
-                return np.array_equal(flags, watched.selection)
-
-            def add_unless(same: bool) -> None:
-                if not same:
-                    self.builder.use_now("transform")
-
-            self.context.queue.run_task(is_same, add_unless)
 
     def _show_state(self) -> None:
         for text, is_on in self._checked.items():
@@ -244,11 +209,23 @@ class Modelling(QObject):
 
 def install(window: Workspace) -> None:
     Modelling(window)
+    window.add_gestures("Cutting", CUT_GESTURES)
+    window.add_gestures(
+        "During Extrude, Inset, Bevel and the like",
+        {
+            "Move the mouse, type a number": "Set the amount; Ctrl snaps, Shift is finer",
+            "Wheel, Page Up, Page Down": "Set the segments, divisions or cuts",
+            "X, Y, Z while extruding": "Keep to an axis, or with Shift to the plane across it",
+            "G, R, S while extruding": "Extrude by zero, then move, rotate or scale",
+            "I, Ctrl while insetting": "Inset each face on its own; set the depth",
+        },
+    )
     window.add_gestures(
         "Picking",
         {
             "Click, drag a box": "Pick",
             "Shift, Ctrl": "Add to the pick, take from it",
+            "Ctrl+Shift+click": "Add the shortest path from the last click",
             "Double-click": "Pick a loop, or all copies of a group",
             "Right-click": "Tools for the pick",
             "Drag a handle": "Set its value; Ctrl snaps, Shift is finer, Esc takes it back",

@@ -39,7 +39,7 @@ def transform_gizmo(kind: str, values: dict[str, Any], frame: Frame = WORLD) -> 
         axes = frame.axes.T * np.sign(np.linalg.det(frame.axes))
         return [RingHandle(*start, way, axis) for axis, way in enumerate(axes)]
     if kind == "scale":
-        axes = (frame.axes @ rotation(values["rotate"])).T
+        axes = (frame.axes @ rotation(values["rotate"]) @ rotation(values.get("axes", (0, 0, 0)))).T
         arms = (AxisScaleHandle(*start, way, axis) for axis, way in enumerate(axes))
         return [*arms, UniformScaleHandle(*start, np.zeros(3))]
     arrows = (ArrowHandle(*start, way, axis) for axis, way in enumerate(frame.axes.T))
@@ -104,7 +104,7 @@ class RingHandle(Handle):
         )
 
 
-def euler_angles(matrix: Array, near: Array) -> list[float]:
+def euler_angles(matrix: Array, near: Array, digits: int = 4) -> list[float]:
     """A rotation's Euler angles (degrees about X, then Y, then Z), as close to `near` as can be."""
     level = math.hypot(matrix[0, 0], matrix[1, 0])
     y = math.degrees(math.atan2(-matrix[2, 0], level))
@@ -116,7 +116,8 @@ def euler_angles(matrix: Array, near: Array) -> list[float]:
         rest = rotation((0, y, z)).T @ matrix
         x = math.degrees(math.atan2(rest[2, 1], rest[2, 2]))
     options = near + (np.array([(x, y, z), (x + 180, 180 - y, z + 180)]) - near + 180) % 360 - 180
-    return [round(float(a), 4) + 0.0 for a in options[np.abs(options - near).sum(axis=1).argmin()]]
+    nearest = options[np.abs(options - near).sum(axis=1).argmin()]
+    return [round(float(a), digits) + 0.0 for a in nearest]
 
 
 @dataclass
