@@ -8,7 +8,10 @@
 - `tangents`: MikkTSpace tangents, for normal maps.
 - `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
 - `edge_paths`: the edges along the sides of a polygon through a mesh's points.
+- `shortest_path`: the shortest path between points, edges or faces.
+- `surface`: single places on the surface, and straight paths between them.
 - `selection_frame`: a selection's centre and orientation.
+- `brush_reach`: the points that a brush's stroke reaches.
 - `face_charts`: where faces lie in the coordinates that picks use.
 - `selection_matching`: find a pick again after the topology has changed.
 - `orientation`, `validation`: inconsistent winding, non-manifold elements and other faults.

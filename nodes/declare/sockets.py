@@ -63,7 +63,7 @@ class Socket:
     #: If set, the value may differ for each element of this domain of the node's mesh. It can
     #: also name another input, whose value is the domain.
     per: Domain | str | None = None
-    #: What a node that is added in the window starts with, if the default would make it fail.
+    #: What a node that is added in the window starts with, if that serves better than the default.
     starter: Any = None
     #: A condition, as another input's name and a value. This input is evaluated only if it holds.
     when: tuple[str, Any] | None = None
@@ -422,3 +422,7 @@ class IndexList(ListOf):
 class VectorList(ListOf):
     kind = "vector list"
     item = Vector()
+
+
+class PlaceList(VectorList):
+    """Places on the mesh's surface: positions, or a pick, which the node receives as `Spot`s."""

@@ -129,7 +129,9 @@ def _laid_out(value: Any) -> Any:
         return input_as_json(value)
     pick = _Block(value["pick"])
     for key, items in pick.items():
-        if isinstance(items, list) and (key == "strokes" or any(isinstance(i, dict) for i in items)):
+        if isinstance(items, list) and (
+            key == "strokes" or any(isinstance(i, dict) for i in items)
+        ):
             pick[key] = _Lines(items)
     return _Block(pick=pick)
 

@@ -17,8 +17,10 @@ from nodes.declare.sockets import (
     GroupName,
     IndexList,
     ParameterName,
+    PlaceList,
     Select,
     Socket,
+    Strokes,
     TargetPath,
     Toggle,
     Value,
@@ -134,6 +136,15 @@ def _argument(
         from nodes.picks.ordered import picked_points
 
         return KeyedValue(picked_points(value, site), (value, site.path, site.rounds))
+    if isinstance(socket, Strokes):
+        from nodes.picks.paint.strokes import read_painting
+
+        painting = read_painting(value, site)
+        return KeyedValue(painting, (*painting[:3], site.path, site.rounds))
+    if isinstance(socket, PlaceList) and is_pick(value):
+        from nodes.picks.surface.places import picked_spots
+
+        return KeyedValue(picked_spots(value, site), (value, site.path, site.rounds))
     if isinstance(value, Expr):
         expression = parse(value.text)
         used = sorted(expression.names & parameters.keys())

@@ -13,6 +13,8 @@ it lies in those that it takes only a part of.
 - `resolve`: from a pick to elements, with `_entries` for each line and `_places` within it.
 - `selection`: a pick as a selection field, which warns when it is in doubt.
 - `ordered`: picks of points in order, which Create Face holds. `held` is what it gets of one.
+- `paint`: the strokes of the Paint node, which lie at places in regions.
+- `surface`: picks of places on the surface, such as a knife's path.
 - `by_place`: where a pick lay in space, for when history has no answer.
 - `version_1`: the picks of the first release, which have no history. `_copy_matching` helps it.
 

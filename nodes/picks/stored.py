@@ -87,6 +87,8 @@ class Pick(NamedTuple):
     ordered: bool = False
     #: For those: ranges of the places in that order whose points had an edge to the next.
     joined: str = ""
+    #: Whether those are places on the surface, whose `numbers` are faces. See `surface`.
+    surface: bool = False
     #: Each node's type, after "only" if no other had it, or "twin" if another had its id.
     nodes: Mapping[str, str] = {}
     #: A checksum of the mesh's connectivity, and the elements' numbers in it.
@@ -95,10 +97,12 @@ class Pick(NamedTuple):
     #: Boxes round the elements, and the mesh's bounds, in space.
     was: tuple[Shape, ...] = ()
     bounds: Ranges = _NO_RANGES
+    #: For Paint: a line for each stroke, whose regions are the entries. See `nodes.picks.paint`.
+    strokes: tuple[str, ...] = ()
 
     @property
     def needs(self) -> int:
-        needs = NAMES
+        needs = EVERYTHING if self.strokes or self.surface else NAMES
         for entry in (*self.entries, *self.otherwise):
             needs |= entry.needs
         return needs
@@ -196,6 +200,8 @@ _MOST_RECENT = 2048
 
 def read_pick(value: dict[str, Any]) -> Pick:
     """Check a stored pick. Raises `MeshloomError`, which says what is wrong with it."""
+    if "strokes" in value["pick"]:  # Each move of the brush makes another, and they are long.
+        return _read_pick(value)
     if (pick := _recent.get(text := ascii(value))) is None:
         if len(_recent) >= _MOST_RECENT:
             _recent.clear()
@@ -210,11 +216,13 @@ def _read_pick(value: dict[str, Any]) -> Pick:
             raise MeshloomError("it names nothing")
         if pick.partial and not (pick.mesh and pick.numbers):
             raise MeshloomError("it lacks its 'mesh' or its 'numbers'")
-        if pick.ordered or pick.joined:
+        if pick.ordered or pick.joined or pick.surface:
             _check_order(pick)
         for entry in (*pick.entries, *pick.otherwise):
             if pick.domain not in ("point", "edge") and (entry.meets or entry.on or entry.along):
                 raise MeshloomError(f"a line of it is for points or edges, not {pick.domain}s")
+            if pick.surface and (len(entry.on) != 1 or entry.meets or entry.along or entry.loose):
+                raise MeshloomError("each line of it must be 'on' one place")
             if entry.edges and (pick.domain != "point" or entry.loose):
                 raise MeshloomError("'edges' is for points of faces")
             if entry.loose and (pick.domain != "point" or entry.meets or entry.on or entry.along):
@@ -300,9 +308,10 @@ _PICK_READERS: dict[str, Callable[[Any], Any]] = {
     "domain": _checked(DOMAINS.__contains__),
     "size": lambda count: int(_checked(lambda n: type(n) is not bool and n >= 0 == n % 1)(count)),
     **dict.fromkeys(("entries", "otherwise"), _each(_entry)),
-    **dict.fromkeys(("closed", "partial", "ordered"), _flag),
+    **dict.fromkeys(("closed", "partial", "ordered", "surface"), _flag),
     "nodes": lambda data: {_node(key): _text(text) for key, text in data.items()},
     "mesh": _text,
+    "strokes": _each(_text),
     **dict.fromkeys(("numbers", "joined"), _checked(parse_ranges)),
     "was": _each(_space),
     "bounds": lambda text: _space(text).ranges,

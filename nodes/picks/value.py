@@ -36,7 +36,7 @@ class Site(NamedTuple):
 class PickedPoints(NamedTuple):
     """Such an input, until its node has a mesh."""
 
-    find: Callable[[Any], tuple[int, ...]]
+    find: Callable[[Any], tuple[Any, ...]]
 
 
 def is_pick(value: Any) -> bool:
@@ -51,6 +51,8 @@ def has_history(value: Any) -> bool:
 
 def describe_pick(value: dict[str, Any]) -> str:
     """Such as "3 picked faces"."""
+    if isinstance(strokes := value["pick"].get("strokes"), list):
+        return counted(len(strokes), "stroke")
     count, domain = value["pick"].get("count"), value["pick"].get("domain")
     is_whole = isinstance(count, int | float) and count % 1 == 0
     return counted(int(count), f"picked {domain}") if is_whole else "a damaged pick"

@@ -25,6 +25,7 @@ from app.window.model.session import Session
 from app.window.shell import dialogs
 from app.window.widgets import theme
 from app.window.widgets.common import DropDown, icon_button, text_button
+from geomcore.errors import counted
 from nodes import Expr, Link
 from nodes.declare import sockets
 from nodes.declare.sockets import Socket
@@ -109,6 +110,19 @@ class PickLabel(Editor):
         summary, lines = pick_text(self.value)
         self._label.setText(summary)
         self._label.setToolTip(theme.tooltip(*lines))
+
+
+class StrokesLabel(Editor):
+    def _build(self) -> QLayout:
+        self.label = theme.label(style="wired")
+        self.clear = icon_button("close", "Clear the strokes", lambda: self._set(None))
+        return self._row(self.label, self.clear)
+
+    def _show(self) -> None:
+        strokes = self.value["pick"].get("strokes") if is_pick(self.value) else self.value
+        listed = isinstance(strokes, list | tuple)
+        self.label.setText(counted(len(strokes), "stroke") if listed else "damaged strokes")
+        self.clear.setEnabled(bool(self.value))
 
 
 class TextEditor(Editor):
@@ -304,6 +318,8 @@ def editor_for(socket: Socket, value: Any) -> type[Editor]:
     match socket:
         case _ if isinstance(value, Link):
             return WireLabel
+        case sockets.Strokes():
+            return StrokesLabel
         case _ if is_pick(value):
             return PickLabel
         case sockets.Text() if isinstance(value, Expr):

@@ -16,7 +16,15 @@ from app.window.widgets.common import icon_button
 from geomcore import MeshloomError
 from nodes import Expr, Graph, Link
 from nodes.declare.registry import REQUIRED, find_type
-from nodes.declare.sockets import Geometry, GroupName, IndexList, ParameterName, Select, Socket
+from nodes.declare.sockets import (
+    Geometry,
+    GroupName,
+    IndexList,
+    ParameterName,
+    Select,
+    Socket,
+    Strokes,
+)
 from nodes.edits.parameters import promote_input, promotion_kind
 from nodes.picks.value import is_pick
 
@@ -56,6 +64,11 @@ class NodePage(Page):
         return name.replace("_", " ").capitalize()
 
     def _buttons(self, name: str, entry: Entry) -> list[QToolButton]:
+        if isinstance(entry.socket, Strokes):
+            self.pick_buttons[name] = icon_button(
+                "brush", "Paint in the 3D view", lambda: self.paint_requested.emit(self.node_id)
+            )
+            return [self.pick_buttons[name]]
         if not isinstance(entry.socket, Select | IndexList):
             return []
         self.pick_buttons[name] = icon_button(
@@ -83,7 +96,7 @@ class NodePage(Page):
         reset.triggered.connect(lambda: self._set(name, None))
         formula = menu.addAction("Use an expression")
         formula.setEnabled(
-            not isinstance(socket, GroupName | ParameterName)
+            not isinstance(socket, GroupName | ParameterName | Strokes)
             and not (isinstance(value, Link) or is_pick(value))
             and as_expression(value) != value
         )

@@ -46,6 +46,8 @@ class Page(QWidget):
 
     #: A node's id and one of its inputs.
     pick_requested = Signal(str, str)
+    #: The id of a Paint node to paint on.
+    paint_requested = Signal(str)
 
     def __init__(self, session: Session, node_id: str | None) -> None:
         super().__init__()

@@ -77,7 +77,7 @@ def picks_read_by(scope: Scope, node_id: str) -> list[tuple[str, str]]:
         (key, name)
         for key in post_order([node_id], feeds)
         for name, value in nodes[key].inputs.items()
-        if is_pick(value)
+        if is_pick(value) and "strokes" not in value["pick"]
     ]
 
 
