@@ -14,9 +14,11 @@ from geomcore.numeric.arrays import flags_at
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instance_domain import instance_points
 from geomcore.scene.instances import realised
+from nodes.declare.sockets import VectorList
 from nodes.document.graph import Graph, Link, find_node
 from nodes.evaluation._anonymous_attributes import read_selection
 from nodes.evaluation.evaluator import Evaluator, checked_output
+from nodes.evaluation.reports import Report
 from nodes.picks.value import EVERYTHING, Site, has_history
 
 if TYPE_CHECKING:
@@ -31,7 +33,11 @@ def make_pick(
     `domain` is "point", "edge", "face" or "instance", and `elements` has their numbers. The pick
     follows them through later changes to the graph, and its node warns where it cannot.
     An `ordered` pick, of points only, keeps their order, for Create Face's `points`.
+    The domain "place" takes positions on the surface instead, for Knife's `path`.
     """
+    if domain == "place":
+        places = VectorList().accept(_listed(elements))
+        return pickable(Evaluator(), graph, link).pick_places(places)
     if ordered and domain != "point":
         raise MeshloomError(f"an ordered pick is of points, not {domain!r}")
     source = pickable(Evaluator(), graph, link)
@@ -77,13 +83,31 @@ class Pickable(NamedTuple):
             joined[-1] = False
         return write_pick(describe_in_order(mesh, order, self.site, joined))
 
+    def pick_places(self, places: Sequence[Any]) -> dict[str, Any]:
+        """A pick of places on the surface, in order. They are `Spot`s, or positions near it."""
+        from geomcore.query.surface.spots import as_spots
+        from nodes.picks.stored import write_pick
+        from nodes.picks.surface.places import describe_spots
+
+        mesh = self.subject("face")
+        return write_pick(describe_spots(mesh, as_spots(mesh, places), self.site))
+
+    def places(self, value: dict[str, Any]) -> Sequence[Any]:
+        """The `Spot`s that a pick of places means here, whether in doubt or not."""
+        from nodes.picks.stored import read_pick
+        from nodes.picks.surface.places import find_spots
+
+        return find_spots(read_pick(value), self.subject("face"), self.site)[0]
+
     def accepted(self, value: dict[str, Any]) -> dict[str, Any]:
         """A pick of what another takes here, which is then in no doubt. It keeps any order."""
         from nodes.picks import ordered, stored, version_1
 
         if not has_history(value):
             domain = version_1.domain_of(value)
-        elif (pick := stored.read_pick(value)).ordered:
+        elif (pick := stored.read_pick(value)).surface:
+            return self.pick_places(self.places(value))
+        elif pick.ordered:
             return stored.write_pick(ordered.accept(pick, self.subject("point"), self.site))
         else:
             domain = pick.domain
@@ -107,12 +131,14 @@ def pickable(
     inside: Sequence[str] = (),
     parameters: Mapping[str, Any] | None = None,
     selections: Collection[Link] = (),
+    reports: dict[str, Report] | None = None,
 ) -> Pickable:
     """Evaluate the mesh at a link with all its history. The rest is as for `Evaluator.run`.
 
     What the evaluator caches for this does not depend on any node after the link.
     """
-    run = evaluator.start_run(root, parameters or {}, inside, {}, EVERYTHING, selections)
+    reports = {} if reports is None else reports
+    run = evaluator.start_run(root, parameters or {}, inside, reports, EVERYTHING, selections)
     if not isinstance(link, Link):
         raise MeshloomError(f"a pick needs a Link to a mesh, not {link!r}")
     find_node(run.scope.graph, link.node)

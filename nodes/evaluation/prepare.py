@@ -31,7 +31,7 @@ from nodes.evaluation._bypass import bypass_node
 from nodes.evaluation._history_needs import Tracking
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Constant, Field, attributes_read, compute
-from nodes.hashing import digest
+from nodes.hashing import by_identity, digest
 from nodes.picks.value import Site, is_pick
 
 
@@ -129,9 +129,7 @@ def _argument(
         check_link(scope, value, socket)
         return KeyedValue(value, value.socket if scope.carries_mesh(value) else value)
     if isinstance(socket, Select) and is_pick(value):
-        from nodes.picks.selection import pick_field  # It is slow to import.
-
-        return KeyedValue(pick_field(value, site), (value, site.path, site.rounds))
+        return _picked(value, site)
     if isinstance(socket, IndexList) and is_pick(value):
         from nodes.picks.ordered import picked_points
 
@@ -172,6 +170,13 @@ def _argument(
             return KeyedValue.plain(scope.home.folder / value.replace("\\", "/"))
         return KeyedValue(*scope.locate_file(value)) if value else KeyedValue.plain(None)
     return KeyedValue.plain(value)
+
+
+@by_identity
+def _picked(value: dict[str, Any], site: Site) -> KeyedValue:
+    from nodes.picks.selection import pick_field  # It is slow to import.
+
+    return KeyedValue(pick_field(value, site), digest(value, site.path, site.rounds).hex())
 
 
 def coerce_input(socket: Socket, value: Field | Mesh) -> Any:

@@ -163,6 +163,8 @@ def picked_points(value: dict[str, Any], site: Site) -> PickedPoints:
         raise MeshloomError("the pick has no order and no history; pick again")
     if (pick := read_pick(value)).domain != "point":
         raise MeshloomError(f"must be a pick of points, not of {pick.domain}s")
+    if pick.surface:
+        raise MeshloomError("must be a pick of points, not of places on the surface")
     return PickedPoints(partial(_hold, pick, site))
 
 

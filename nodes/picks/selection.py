@@ -41,6 +41,10 @@ def _resolve_or_warn(pick: Pick, site: Site, on: Elements) -> Flags:
 
 def selected_by(pick: Pick, mesh: Mesh, site: Site) -> Resolved:
     """As `resolve`, for an ordered pick too."""
+    if pick.surface:
+        from nodes.picks.surface.places import nearest_points
+
+        return nearest_points(pick, mesh, site)
     if pick.ordered:
         from nodes.picks.ordered import find_in_order
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -31,10 +32,15 @@ class HitTester:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self._projected: tuple[Projection, Array] | None = None
+        self._middles: tuple[Projection, Array] | None = None
 
     @cached_property
     def _bvh(self) -> TriangleBVH:
         return TriangleBVH(self.mesh)
+
+    @cached_property
+    def _face_centres(self) -> Array:
+        return measure.centres(self.mesh, "face")
 
     @cached_property
     def _extent(self) -> float:
@@ -66,29 +72,58 @@ class HitTester:
         self, projection: Projection, a: Pixel, b: Pixel, domain: Domain, xray: bool = False
     ) -> Ints:
         """The points, the whole edges, or the faces whose centres are in a box from `a` to `b`."""
-        positions = measure.centres(self.mesh, domain)
-        pixels = projection.pixels(positions) if domain == "face" else self._pixels(projection)
-        between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
-        inside = between[:, 0] & between[:, 1]
+        return self.inside(projection, partial(in_box, a, b), domain, xray)
+
+    def inside(
+        self, projection: Projection, covers: Callable[[Array], Flags], domain: Domain, xray: bool
+    ) -> Ints:
+        """As `within`, for any shape. `covers` flags the pixels that are in it."""
+        inside = covers((self._face_pixels if domain == "face" else self._pixels)(projection))
         if domain == "edge":
             inside = inside[self.mesh.edge_points[:, 0]] & inside[self.mesh.edge_points[:, 1]]
         found = where(inside)
         if xray:
             return found
-        occluders = self._occluders(projection, positions[found])
+        if domain == "edge":
+            positions = self.mesh.positions[self.mesh.edge_points[found]].mean(axis=1)
+        else:
+            positions = (self._face_centres if domain == "face" else self.mesh.positions)[found]
+        occluders = self.occluders(projection, positions)
         # The centre of a bent face may lie just under the face itself.
         return np.asarray(found[(occluders < 0) | ((occluders == found) & (domain == "face"))])
+
+    def edges_near(self, projection: Projection, pixels: Array, radius: float, xray: bool) -> Ints:
+        """The edges that pass within a radius of any of some pixels, and are in sight there."""
+        ends, points = self._pixels(projection), self.mesh.edge_points
+        beyond = np.hstack([ends < pixels.min(axis=0) - radius, ends > pixels.max(axis=0) + radius])
+        outcodes = np.ascontiguousarray(beyond).view(np.uint32).ravel()
+        near = where(outcodes[points[:, 0]] & outcodes[points[:, 1]] == 0)
+        found = [indices(0)]
+        for pixel in pixels:
+            gaps, fractions = nearest_on_segments(
+                ends[points[near, 0]], ends[points[near, 1]], pixel
+            )
+            touched = gaps <= radius
+            edges, near = near[touched], near[~touched]
+            if not xray:
+                a, b = self.mesh.positions[points[edges].T]
+                places = _along_edges(projection, a, b, fractions[touched])
+                edges = edges[self.occluders(projection, places) < 0]
+            found.append(edges)
+        return np.concatenate(found)
 
     def loop_at(
         self, projection: Projection, pixel: Pixel, domain: Domain, xray: bool = False
     ) -> Ints:
-        """The edge loop through the edge under the pointer; for faces, the loop across it."""
+        """The edge loop through the edge under the pointer; for faces, the loop across it.
+
+        No loop runs through a face that is not a quad, so that is taken alone.
+        """
         mesh, edges = self.mesh, self._edge_at(projection, pixel, xray)
-        if (
-            domain == "face"
-            and not len(edges)
-            and len(faces := self.at(projection, pixel, "face", xray))
-        ):
+        faces = self.at(projection, pixel, "face", xray) if domain == "face" else indices(0)
+        if len(faces) and mesh.topology.face_sizes[faces[0]] != 4:
+            return faces
+        if len(faces) and not len(edges):
             start, stop = mesh.face_offsets[faces[0] : faces[0] + 2]
             sides = mesh.topology.corner_edges[start:stop]
             tails, heads = self._pixels(projection)[mesh.edge_points[sides].T]
@@ -96,7 +131,8 @@ class HitTester:
             edges = sides[np.argsort(distances)[:1]]
         seeds = flags_at(edges, mesh.edge_count)
         if domain == "face":
-            return where(_faces_along(mesh, edge_rings(mesh, seeds)))
+            loop = where(_faces_along(mesh, edge_rings(mesh, seeds)))
+            return loop if len(loop) else faces
         return where(convert(mesh, edge_loops(mesh, seeds), "edge", domain))
 
     def _pixels(self, projection: Projection) -> Array:
@@ -104,7 +140,12 @@ class HitTester:
             self._projected = projection, projection.pixels(self.mesh.positions)
         return self._projected[1]
 
-    def _occluders(self, projection: Projection, positions: Array) -> Ints:
+    def _face_pixels(self, projection: Projection) -> Array:
+        if self._middles is None or self._middles[0] != projection:
+            self._middles = projection, projection.pixels(self._face_centres)
+        return self._middles[1]
+
+    def occluders(self, projection: Projection, positions: Array) -> Ints:
         """The face that hides each position from the eye, or -1."""
         if not len(positions):
             return indices(0)
@@ -136,14 +177,8 @@ class HitTester:
         distances, fractions = nearest_on_segments(
             projection.pixels(a), projection.pixels(b), pixel
         )
-        # Test visibility short of the ends, which can show even if the edge is behind the model.
-        fractions = np.clip(fractions, 0.02, 0.98)
-        if not projection.parallel:  # Perspective correction.
-            first, second = projection.depths(a), projection.depths(b)
-            fractions = fractions * first / (fractions * first + (1 - fractions) * second)
-        return self._nearest_visible(
-            projection, near, distances, a + (b - a) * fractions[:, None], xray
-        )
+        places = _along_edges(projection, a, b, fractions)
+        return self._nearest_visible(projection, near, distances, places, xray)
 
     def _nearest_visible(
         self, projection: Projection, found: Ints, distances: Array, positions: Array, xray: bool
@@ -154,10 +189,25 @@ class HitTester:
         for start in range(0, len(order), _BATCH):
             batch = order[start : start + _BATCH]
             if len(
-                seen := batch if xray else batch[self._occluders(projection, positions[batch]) < 0]
+                seen := batch if xray else batch[self.occluders(projection, positions[batch]) < 0]
             ):
                 return found[seen[:1]]
         return indices(0)
+
+
+def in_box(a: Pixel, b: Pixel, pixels: Array) -> Flags:
+    between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
+    return np.asarray(between[:, 0] & between[:, 1])
+
+
+def _along_edges(projection: Projection, a: Array, b: Array, fractions: Array) -> Array:
+    """Where to test the visibility of edges, at fractions of their lengths on the screen."""
+    # Stay short of the ends, which can show even if the edge is behind the model.
+    fractions = np.clip(fractions, 0.02, 0.98)
+    if not projection.parallel:  # Perspective correction.
+        first, second = projection.depths(a), projection.depths(b)
+        fractions = fractions * first / (fractions * first + (1 - fractions) * second)
+    return np.asarray(a + (b - a) * fractions[:, None])
 
 
 def _clip_to_front(projection: Projection, ends: Array, others: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
@@ -34,6 +35,8 @@ class Pointer(QObject):
         self._context, self._picker, self._gizmo, self._points = context, picker, gizmo, points
         #: Where the pointer is, while it is over the viewport.
         self.pixel: Pixel | None = None
+        #: Has first say on a plain click, and calls its second argument to let that pick.
+        self.offer_click: Callable[[Pixel, Callable[[], object]], object] = lambda _, pick: pick()
         self._pressed: Pixel | None = None
         self._right_pressed: Pixel | None = None
         self._holding = self._moved = self._double = self._abandoned = False
@@ -85,7 +88,7 @@ class Pointer(QObject):
         if kind == _Type.MouseMove:
             return True
         if event.button() == _Button.RightButton and kind != _Type.MouseButtonRelease:
-            context.send(lambda tool: tool.cancel())
+            context.send(lambda tool: tool.right_click())
         elif event.button() == _Button.LeftButton and kind == _Type.MouseButtonRelease:
             context.send(lambda tool: tool.release(cursor))
         elif event.button() == _Button.LeftButton:
@@ -149,8 +152,7 @@ class Pointer(QObject):
             if self._holding:
                 self._gizmo.drag(pixel, event.modifiers())
             else:
-                self._picker.box = self._pressed, pixel
-                self._context.overlay.update()
+                self._picker.drag(self._pressed, pixel)
         return True
 
     def _release(self, event: QMouseEvent, pixel: Pixel) -> bool:
@@ -169,6 +171,8 @@ class Pointer(QObject):
             self._gizmo.activate(None)
         if self._moved:
             self._picker.box_select(start, pixel, keys)
+        elif not (self._double or keys):
+            self.offer_click(pixel, partial(self._picker.click, pixel, keys))
         else:
             (self._picker.select_loop if self._double else self._picker.click)(pixel, keys)
         return True

@@ -65,6 +65,10 @@ class Tool:
         """The left button has gone down a second time."""
         self.press(cursor)
 
+    def right_click(self) -> None:
+        """The right button has gone down."""
+        self.cancel()
+
     def wheel(self, steps: int, cursor: Cursor) -> None:
         """The wheel has turned, if the tool `holds_camera` or Ctrl is down."""
 

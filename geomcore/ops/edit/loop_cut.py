@@ -11,25 +11,34 @@ from functools import partial
 
 import numpy as np
 
-from geomcore.errors import counted, warn
+from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.numeric.arrays import each, flags_at, gather, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import components, first_members
+from geomcore.numeric.vectors import unit
 from geomcore.ops.edit.split_edge import split_edges
 from geomcore.ops.results import NewEdges
 from geomcore.query import measure
 from geomcore.query.edge_loops import edge_rings
+from geomcore.query.surface.spots import Spot
 from geomcore.runtime.array_types import Array, Flags, Selection
 from geomcore.runtime.limits import check_size
 
 
-def cut_loops(mesh: Mesh, seeds: Selection = True, cuts: int = 1, slide: float = 0) -> NewEdges:
+def cut_loops(
+    mesh: Mesh,
+    seeds: Selection = True,
+    cuts: int = 1,
+    slide: float = 0,
+    towards: Array | None = None,
+) -> NewEdges:
     """Cut across the ring of each seed edge. Where two rings cross, a quad becomes a grid.
 
     `slide`, from -1 to 1, moves the cuts along the ring's first seed, towards the positive end of
-    the axis that it follows most. A face that ends a ring only gains points.
+    the axis that it follows most, or else the way of the vector `towards`. A face that ends a ring
+    only gains points.
     """
     topology, rings = mesh.topology, edge_rings(mesh, seeds)
     if not (cuts and rings.any()):
@@ -45,14 +54,30 @@ def cut_loops(mesh: Mesh, seeds: Selection = True, cuts: int = 1, slide: float =
     )
     slides = np.zeros(mesh.edge_count)
     if slide:
-        slides = slide * _slide_directions(mesh, each(seeds, mesh.edge_count), rings)
+        slides = slide * slide_directions(mesh, each(seeds, mesh.edge_count), rings, towards)
     split = split_edges(mesh, rings, cuts, (1 + slides) / 2).mesh
     rising = mesh.corner_points[firsts + 1] < mesh.corner_points[firsts + 2]
     row_slides = slides[topology.corner_edges[firsts + 1]] * np.where(rising, 1, -1)
     return _cut_into_grids(split, 1 + cuts * across, 1 + cuts * up, row_slides)
 
 
-def _slide_directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
+def seed_along(mesh: Mesh, start: Spot, end: Spot) -> tuple[int, Array]:
+    """The edge beside one spot that best runs towards another, and the vector between them."""
+    towards = np.subtract(end.position, start.position)
+    if not towards.any():
+        raise MeshloomError("the two places must be apart, to show which way the edge runs")
+    if start.domain == "edge" and start[:2] == end[:2]:
+        return start.element, towards
+    spans = (slice(*mesh.face_offsets[face : face + 2]) for face in start.faces(mesh))
+    edges = np.unique(np.concatenate([mesh.topology.corner_edges[span] for span in spans]))
+    tails, heads = mesh.positions[mesh.edge_points[edges].T]
+    askew = 1 - np.abs(unit(heads - tails) @ unit(towards[None])[0])
+    # From a little way on, so that at a point the edge that leads away from it wins.
+    gaps = np.linalg.norm((tails + heads) / 2 - start.position - 1e-3 * towards, axis=1)
+    return int(edges[np.where(askew <= askew.min() + 0.05, gaps, np.inf).argmin()]), towards
+
+
+def slide_directions(mesh: Mesh, seeds: Array, rings: Flags, towards: Array | None = None) -> Array:
     """For each ring edge, 1 if a positive slide moves away from its lower point, or else -1.
 
     It is 0, with a warning, on a ring that is twisted like a Möbius strip.
@@ -76,6 +101,8 @@ def _slide_directions(mesh: Mesh, seeds: Array, rings: Flags) -> Array:
     leaders = seeds[first_members(numbers[seeds], count)[numbers]]
     vectors = measure.edge_vectors(mesh)
     rising = vectors[indices(len(vectors)), np.abs(vectors).argmax(axis=1)] >= 0
+    if towards is not None:
+        rising = vectors @ towards >= 0
     return np.asarray(ways * (ways * np.where(rising, 1, -1))[leaders])
 
 

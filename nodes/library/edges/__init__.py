@@ -1,4 +1,4 @@
-"""The Edges nodes. `bevel` and `loop_cut` stand apart from `basic`, as they are slow to import.
+"""The Edges nodes. `bevel`, `knife` and `loop_cut` stand apart from `basic`, being slow to import.
 
 May import what `nodes.library` may.
 """

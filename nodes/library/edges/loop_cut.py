@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Annotated
 
-from geomcore import Mesh
-from geomcore.ops.edit.loop_cut import cut_loops
+import numpy as np
+
+from geomcore import Mesh, MeshloomError
+from geomcore.numeric.arrays import flags_at
+from geomcore.numeric.vec3 import Triple
+from geomcore.ops.edit.loop_cut import cut_loops, seed_along
 from geomcore.ops.results import NewEdges
+from geomcore.query.surface.spots import as_spots
 from geomcore.runtime.array_types import Selection
 from nodes.declare.registry import node
-from nodes.declare.sockets import Integer, Number, Select
+from nodes.declare.sockets import Integer, Number, PlaceList, Select
 
 
 @node("Edges", new_edges=Select("The new loops", per="edge"))
@@ -18,12 +24,23 @@ def loop_cut(
     selection: Annotated[
         Selection, Select("An edge of each ring to cut across", per="edge")
     ] = True,
-    cuts: Annotated[int, Integer("Loops to add in each ring", min=0)] = 1,
-    slide: Annotated[float, Number("How far off centre the loops lie", min=-1, max=1)] = 0.0,
+    cuts: Annotated[int, Integer("Loops to add in each ring", min=0, handle="wheel")] = 1,
+    slide: Annotated[
+        float, Number("How far off centre the loops lie", min=-1, max=1, handle="slide")
+    ] = 0.0,
+    across: Annotated[
+        Sequence[Triple], PlaceList("Two places along one edge, to use instead of the selection")
+    ] = (),
 ) -> NewEdges:
     """Cut new loops across the selected edges, and on through the quads beyond them.
 
     A loop ends at a border, or at a face that is not a quad. A positive `slide` moves it towards
-    +X, +Y or +Z, whichever the selected edge follows most.
+    +X, +Y or +Z, whichever the selected edge follows most. With `across`, one ring is cut however
+    the mesh is divided, and a positive `slide` moves from the first place towards the second.
     """
+    if len(across) not in (0, 2):
+        raise MeshloomError(f"'across' must be 2 places along an edge, not {len(across)}")
+    if len(across):
+        seed, towards = seed_along(mesh, *as_spots(mesh, across))
+        return cut_loops(mesh, flags_at(np.array([seed]), mesh.edge_count), cuts, slide, towards)
     return cut_loops(mesh, selection, cuts, slide)

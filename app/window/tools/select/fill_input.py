@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -22,7 +23,7 @@ from geomcore import MeshloomError
 from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
-from geomcore.runtime.array_types import Ints
+from geomcore.runtime.array_types import Flags, Ints
 from nodes import Graph, Link
 from nodes.declare.sockets import IndexList
 from nodes.edits.anchors import anchored_inputs
@@ -136,13 +137,19 @@ class FillInput(QObject, Tool):
         as_taken = doubt and mode == doubt.domain and np.array_equal(pick.elements, doubt.taken)
         # Points that are as they were taken keep the order that the pick gives them.
         kept = doubt.suspect.value if doubt and as_taken and not target.repicked else None
+        if doubt and not kept and doubt.suspect.value["pick"].get("surface"):
+            self._window.refuse("A cut is not held by points; delete its node, and cut again")
+            return
         if target.ordered and not (order or (kept and len(pick.elements))):
             self._window.refuse("Press 1 and click the points in order, or cancel with Esc")
             return
 
         node = self._window.session.graph.nodes[target.node_id]
+        repick = self._tweak_repicker(target) if node.type == "edit" and not kept else None
 
         def work() -> dict[str, Any]:
+            if repick:
+                return repick(mode, pick.flags(mode))
             if target.ordered:
                 source, closed = history(), not node.inputs.get("positions")
                 held = source.accepted(kept) if kept else source.pick_in_order(order, closed=closed)
@@ -166,6 +173,27 @@ class FillInput(QObject, Tool):
 
     def key(self, key: Key) -> None:
         self._window.picked.clear()
+
+    def _tweak_repicker(self, target: _Target) -> Callable[[Domain, Flags], dict[str, Any]] | None:
+        """For an Edit node: a function that gives the inputs that a new pick changes."""
+        from nodes.edits.tweaks import before_tweak, repicked_tweak, tweaks_of
+
+        session, node_id = self._window.session, target.node_id
+        graph, tweaks = session.graph, tweaks_of(session.graph.nodes[node_id])
+        if not (users := [i for i, tweak in enumerate(tweaks) if tweak.selection == target.name]):
+            return None
+        index = self._window.inspector.step % len(tweaks)
+        index, watched = (index, target.watched) if index in users else (users[0], None)
+        root = before_tweak(graph, node_id, index)
+        root = session.root.with_group(session.group_names[-1], root) if session.inside else root
+        history = self._context.history(Link(node_id), root=root)
+
+        def repick(mode: Domain, chosen: Flags) -> dict[str, Any]:
+            new = repicked_tweak(graph, node_id, index, history(), mode, chosen, watched)
+            old, inputs = graph.nodes[node_id].inputs, new.nodes[node_id].inputs
+            return {name: value for name, value in inputs.items() if value != old.get(name)}
+
+        return repick
 
     def _is_ordered(self, node_id: str, name: str) -> bool:
         return isinstance(
@@ -239,7 +267,10 @@ class FillInput(QObject, Tool):
             target.shown = True
             self._window.picked.set(target.domain, [])
             watched, wanted = outcome.watched, (target.node_id, target.name, target.domain)
-            if watched and (watched.node_id, "selection", watched.domain) == wanted:
+            # Of an Edit node, the chosen tweak's selection is watched, whichever input holds it.
+            is_edit = self._window.session.graph.nodes[target.node_id].type == "edit"
+            name = target.name if is_edit else "selection"
+            if watched and (watched.node_id, name, watched.domain) == wanted:
                 self._start_from(target, where(watched.selection))
             else:
                 position = request.graph, request.inside, target.node_id, target.name
