@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
@@ -109,10 +109,7 @@ class NodeType:
 
     def repeat_number(self, name: str) -> int | None:
         """1 for the repeated input itself, 2 for its `_2`; None for any other name."""
-        match = self.repeated and re.fullmatch(
-            rf"{self.repeated}(?:_([2-9]|[1-9]\d{{1,8}}))?", name
-        )
-        return int(match[1] or 1) if match else None
+        return _repeat_number(self.repeated, name) if self.repeated else None
 
     def input(self, name: str) -> Input:
         if name in self.inputs:
@@ -138,6 +135,12 @@ class NodeType:
         names = list(self.inputs)
         after = names.index(self.repeated) + 1
         return [*names[:after], *more, *names[after:]]
+
+
+@lru_cache(4096)
+def _repeat_number(repeated: str, name: str) -> int | None:
+    match = re.fullmatch(rf"{repeated}(?:_([2-9]|[1-9]\d{{1,8}}))?", name)
+    return int(match[1] or 1) if match else None
 
 
 class _Registry(Mapping[str, NodeType]):

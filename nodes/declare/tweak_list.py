@@ -20,6 +20,7 @@ from nodes.declare.sockets import (
     VectorList,
     quote_value,
 )
+from nodes.hashing import by_identity, digest
 
 
 class _Side(ListOf):
@@ -63,9 +64,20 @@ TWEAK_SOCKETS: dict[str, Socket] = {
     "rest_mirrored": Toggle("Whether it was a mirror image then"),
 }
 
-_MOST_RECENT = 4096
-#: Tweaks by the text of their entries. A drag has all but one read again for each frame.
-_recent: dict[str, Tweak] = {}
+
+class Tweaks(tuple[Tweak, ...]):
+    """Checked tweaks. Their `repr`, which is hashed for each frame of a drag, is quick."""
+
+    #: A hash of each.
+    keys: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return repr(self.keys)
+
+    def first(self, count: int) -> Tweaks:
+        tweaks = Tweaks(self[:count])
+        tweaks.keys = self.keys[:count]
+        return tweaks
 
 
 class TweakList(Socket):
@@ -73,16 +85,18 @@ class TweakList(Socket):
 
     kind = "tweak list"
 
-    def accept(self, value: Any) -> tuple[Tweak, ...]:
+    def accept(self, value: Any) -> Tweaks:
         if not isinstance(value, list | tuple):
             raise MeshloomError(f"must be a list of tweaks, not {quote_value(value)}")
-        tweaks = []
+        read = []
         for number, entry in enumerate(value, 1):
             try:
-                tweaks.append(read_tweak(entry))
+                read.append(_keyed_tweak(entry))
             except MeshloomError as error:
                 raise MeshloomError(f"tweak {number}: {error}") from None
-        return tuple(tweaks)
+        tweaks = Tweaks(tweak for tweak, _ in read)
+        tweaks.keys = tuple(key for _, key in read)
+        return tweaks
 
     def parse(self, text: str) -> Any:
         try:
@@ -91,10 +105,13 @@ class TweakList(Socket):
             return text
 
 
+@by_identity
+def _keyed_tweak(entry: Any) -> tuple[Tweak, str]:
+    return read_tweak(entry), digest(entry).hex()
+
+
 def read_tweak(entry: Any) -> Tweak:
     """Check a stored tweak. Raises `MeshloomError`, which says what is wrong with it."""
-    if (tweak := _recent.get(text := repr(entry))) is not None:
-        return tweak
     if not isinstance(entry, dict):
         example = '{"translate": [0, 1, 0]}'
         raise MeshloomError(f"it must be an object such as {example}, not {quote_value(entry)}")
@@ -106,10 +123,7 @@ def read_tweak(entry: Any) -> Tweak:
             values[name] = TWEAK_SOCKETS[name].accept(value)
         except MeshloomError as error:
             raise MeshloomError(f"{name!r} {error}") from None
-    if len(_recent) >= _MOST_RECENT:
-        _recent.clear()
-    tweak = _recent[text] = Tweak(**values)
-    return tweak
+    return Tweak(**values)
 
 
 def write_tweak(tweak: Tweak) -> dict[str, Any]:

@@ -102,11 +102,13 @@ class Evaluator(EvaluatorState):
         watch: str | None = None,
         follow: Link | None = None,
         edited: Link | None = None,
+        step: int = -1,
     ) -> Outcome:
         """Evaluate the graph's output. Failures are returned in the outcome, not raised.
 
         `inside` leads through group nodes to a group, which the rest then refers to: `shown`
         stands in for its output, and `watch` names a node whose selection is wanted too.
+        Of an Edit node, that is the selection of the tweak whose index is `step`.
         `edited` is an earlier output whose mesh is wanted too; by default it is the result.
         `follow` is a selection output, whose flags on that mesh are wanted.
         """
@@ -130,7 +132,7 @@ class Evaluator(EvaluatorState):
             except MeshloomError as error:
                 outcome.error = error
             if watch in outcome.reports:
-                outcome.watched = _watch_selection(graph_run, watch)
+                outcome.watched = _watch_selection(graph_run, watch, step, self.cache)
         except MeshloomError as error:
             outcome.error = error
         return outcome
@@ -183,7 +185,9 @@ def resolve_parameters(graph: Graph, overrides: Mapping[str, Any]) -> dict[str, 
     return {name: _key_parameter(value) for name, value in values.items()} | fields
 
 
-def _watch_selection(graph_run: GraphRun, node_id: str) -> WatchedSelection | None:
+def _watch_selection(
+    graph_run: GraphRun, node_id: str, step: int, cache: ResultCache
+) -> WatchedSelection | None:
     """Compute a node's `selection` input; None if it has none, fails, or cannot be realised.
 
     A node without one, but with a handle that stands on its mesh, selects every face.
@@ -193,6 +197,13 @@ def _watch_selection(graph_run: GraphRun, node_id: str) -> WatchedSelection | No
         selects = "selection" in declared.inputs
         if declared.is_field or not (selects or declared.input_with(*ON_MESH)):
             return None
+        if declared.has_steps:
+            from nodes.evaluation.steps import watch_step
+
+            found = watch_step(
+                graph_run.prepared_node(node_id), graph_run.inputs_of(node_id), cache, step
+            )
+            return WatchedSelection(node_id, *found) if found else None
         arguments = {name: given.value for name, given in graph_run.inputs_of(node_id).items()}
         socket = declared.inputs["selection"].socket if selects else Select(per="face")
         mesh, domain = subject_mesh(declared, arguments), domain_of(socket, arguments) or "face"

@@ -10,8 +10,8 @@ from nodes.declare.naming import Layout, Poles, Values, by_uv, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Vector
 
-_Radius = Annotated[float, Number("Distance from the centre to each point", min=0)]
-_Height = Annotated[float, Number("Length along Y", min=0)]
+_Radius = Annotated[float, Number("Distance from the centre to each point", min=0, handle="radius")]
+_Height = Annotated[float, Number("Length along Y", min=0, handle="height")]
 _Segments = Annotated[int, Integer("Faces round the Y axis", min=3)]
 _Rings = Annotated[int, Integer("Faces up the side", min=1)]
 _Caps = Annotated[
@@ -52,10 +52,27 @@ def _globe(inputs: Values, outputs: Values) -> Layout:
     return _one_region(inputs, outputs)._replace(poles={"surface": poles})
 
 
+def _lower_rim(inputs: Values) -> tuple[Triple, Triple]:
+    return (0, -inputs["height"] / 2, 0), (1, 0, 0)
+
+
+def _upper_rim(inputs: Values) -> tuple[Triple, Triple]:
+    return (0, inputs["height"] / 2, 0), (1, 0, 0)
+
+
+def _under_base(_inputs: Values) -> tuple[Triple, Triple]:
+    """At the tip, a cone's height would hide the dot of its upper radius."""
+    return (0, 0, 0), (0, -0.5, 0)
+
+
+def _tube_top(inputs: Values) -> tuple[Triple, Triple]:
+    return (inputs["radius"], 0, 0), (0, 1, 0)
+
+
 @node("Create", **_SIDES)
 @naming(source=_box_sides)
 def box(
-    size: Annotated[Triple, Vector("Length along X, Y and Z", min=0)] = (1, 1, 1),
+    size: Annotated[Triple, Vector("Length along X, Y and Z", min=0, handle="size")] = (1, 1, 1),
     divisions: Annotated[
         Triple, Vector("Faces along X, Y and Z, rounded to whole numbers", min=1, step=1)
     ] = (1, 1, 1),
@@ -67,8 +84,8 @@ def box(
 @node("Create")
 @naming(source=_one_region)
 def grid(
-    width: Annotated[float, Number("Length along X", min=0)] = 2.0,
-    depth: Annotated[float, Number("Length along Z", min=0)] = 2.0,
+    width: Annotated[float, Number("Length along X", min=0, handle="width")] = 2.0,
+    depth: Annotated[float, Number("Length along Z", min=0, handle="depth")] = 2.0,
     columns: Annotated[int, Integer("Faces along X", min=1)] = 4,
     rows: Annotated[int, Integer("Faces along Z", min=1)] = 4,
 ) -> Mesh:
@@ -116,7 +133,9 @@ def icosphere(
 @node("Create", **_SIDES)
 @naming(source=_wall_and_caps)
 def cylinder(
-    radius: Annotated[float, Number("Distance from the axis to the side's points", min=0)] = 1.0,
+    radius: Annotated[
+        float, Number("Distance from the axis to the side's points", min=0, handle="radius")
+    ] = 1.0,
     height: _Height = 2.0,
     segments: _Segments = 32,
     rings: _Rings = 1,
@@ -129,9 +148,9 @@ def cylinder(
 @node("Create", **_SIDES)
 @naming(source=_wall_and_caps)
 def cone(
-    radius: Annotated[float, Number("Radius of the lower end", min=0)] = 1.0,
-    top_radius: Annotated[float, Number("Radius of the upper end", min=0)] = 0.0,
-    height: _Height = 2.0,
+    radius: Annotated[float, Number("Radius of the lower end", min=0, handle=_lower_rim)] = 1.0,
+    top_radius: Annotated[float, Number("Radius of the upper end", min=0, handle=_upper_rim)] = 0.0,
+    height: Annotated[float, Number("Length along Y", min=0, handle=_under_base)] = 2.0,
     segments: _Segments = 32,
     rings: _Rings = 1,
     caps: _Caps = "polygon",
@@ -151,8 +170,12 @@ def cone(
 )
 @naming(source=_one_region)
 def torus(
-    radius: Annotated[float, Number("From the centre to the middle of the tube", min=0)] = 1.0,
-    tube_radius: Annotated[float, Number("Half the thickness of the tube", min=0)] = 0.25,
+    radius: Annotated[
+        float, Number("From the centre to the middle of the tube", min=0, handle="radius")
+    ] = 1.0,
+    tube_radius: Annotated[
+        float, Number("Half the thickness of the tube", min=0, handle=_tube_top)
+    ] = 0.25,
     segments: _Segments = 32,
     sides: Annotated[int, Integer("Faces round the tube", min=3)] = 12,
 ) -> Sided:

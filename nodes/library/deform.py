@@ -39,9 +39,11 @@ def set_position(
 def displace(
     mesh: Mesh,
     selection: _Points = True,
-    distance: Annotated[Amount, Number("How far each point moves", per="point")] = 0.1,
+    distance: Annotated[
+        Amount, Number("How far each point moves", per="point", handle="outward")
+    ] = 0.1,
     direction: Annotated[
-        Vectors, Vector("Which way; its length is ignored", per="point")
+        Vectors, Vector("Which way; its length is ignored", per="point", handle="direction")
     ] = _NORMAL,  # type: ignore[assignment]
 ) -> Mesh:
     """Push points along their normals, or any other way.

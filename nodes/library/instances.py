@@ -121,7 +121,11 @@ def copy_to_points(
 def array(
     mesh: _Source,
     count: _Count = 3,
-    offset: Annotated[Triple, Vector("From each copy to the next")] = (1.5, 0, 0),
+    offset: Annotated[Triple, Vector("From each copy to the next", handle="position")] = (
+        1.5,
+        0,
+        0,
+    ),
     relative: Annotated[Triple, Vector("More offset, in sizes of the mesh")] = (0, 0, 0),
     rotate: Annotated[Triple, Vector("Degrees more for each copy", step=1)] = (0, 0, 0),
     scale: Annotated[Triple, Vector("Each copy's size over the last one's")] = (1, 1, 1),
@@ -136,7 +140,9 @@ def array(
 def radial_array(
     mesh: _Source,
     count: _Count = 8,
-    radius: Annotated[float, Number("How far the mesh first moves out, towards +X")] = 0.0,
+    radius: Annotated[
+        float, Number("How far the mesh first moves out, towards +X", handle="radius")
+    ] = 0.0,
     angle: Annotated[float, Number("The turn that the copies share", step=1)] = 360.0,
     to_end: Annotated[bool, Toggle("Put the last copy at the angle, not a step short")] = False,
     rise: Annotated[float, Number("How far each copy is above the last, along the axis")] = 0.0,

@@ -3,11 +3,12 @@
 from typing import Annotated
 
 from geomcore import Mesh
+from geomcore.errors import warn
 from geomcore.mesh.history import MARK, on_points
 from geomcore.numeric.vec3 import Triple
-from geomcore.ops.arrange.mirror import Mirrored, mirror_mesh
+from geomcore.ops.arrange.mirror import Mirrored, mirror_mesh, overlapping_points
 from geomcore.ops.boolean import convex_hull as wrapping
-from geomcore.ops.boolean.bisect import Bisected, Keep, bisect_mesh
+from geomcore.ops.boolean.bisect import Bisected, Keep, Plane, bisect_mesh
 from geomcore.ops.boolean.boolean import Combined, Operation, combine_solids
 from geomcore.ops.offset import solidify as shells
 from geomcore.ops.offset import wireframe as struts
@@ -17,7 +18,7 @@ from nodes.declare.naming import Copies, Faces, Values, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Number, Select, Toggle, Vector
 
-_PlanePoint = Annotated[Triple, Vector("A point in the plane")]
+_PlanePoint = Annotated[Triple, Vector("A point in the plane", handle="position")]
 
 
 def _caps(inputs: Values, outputs: Values) -> dict[str, Faces]:
@@ -82,7 +83,11 @@ def convex_hull(mesh: Mesh) -> NewFaces:
 def bisect(
     mesh: Mesh,
     point: _PlanePoint = (0, 0, 0),
-    normal: Annotated[Triple, Vector("The direction that counts as above")] = (0, 1, 0),
+    normal: Annotated[Triple, Vector("The direction that counts as above", handle="direction")] = (
+        0,
+        1,
+        0,
+    ),
     keep: Annotated[Keep, Choice("The side to keep", choices=("below", "above", "both"))] = "below",
     cap: Annotated[bool, Toggle("Close the cut with faces")] = True,
 ) -> Bisected:
@@ -103,12 +108,21 @@ def bisect(
 def mirror(
     mesh: Mesh,
     point: _PlanePoint = (0, 0, 0),
-    normal: Annotated[Triple, Vector("The direction across the plane")] = (1, 0, 0),
-    trim: Annotated[bool, Toggle("First cut away all but the side that normal points to")] = False,
+    normal: Annotated[Triple, Vector("The direction across the plane", handle="direction")] = (
+        1,
+        0,
+        0,
+    ),
+    trim: Annotated[
+        bool, Toggle("First cut away all but the side that normal points to", starter=True)
+    ] = False,
     weld: Annotated[bool, Toggle("Join the halves where they meet")] = True,
     distance: Annotated[
         float, Number("How near to the plane a point must be to weld", min=0, step=0.0001)
     ] = 0.001,
+    either_side: Annotated[
+        bool, Toggle("Do not trim a mesh that lies wholly on one side, whichever", starter=True)
+    ] = False,
 ) -> Mirrored:
     """Add the mesh's mirror image in a plane.
 
@@ -116,6 +130,15 @@ def mirror(
     A curve that ends on the plane is joined to its image.
     Turn on `trim` for a mesh that crosses the plane, or the halves will overlap.
     """
+    plane = Plane.through(point, normal)
+    if trim and either_side:
+        heights = plane.heights(mesh, distance)
+        trim = bool(heights.min(initial=0) < 0 < heights.max(initial=0))
+    elif not trim and (overlap := overlapping_points(mesh, plane, distance)).any():
+        warn(
+            "the halves overlap, because the mesh lies on both sides of the plane (see point "
+            f"{overlap.argmax()}); turn on 'trim' to keep one side"
+        )
     return mirror_mesh(mesh, point, normal, trim=trim, weld=weld, distance=distance)
 
 
@@ -127,7 +150,9 @@ def mirror(
 @naming(made=("inner", "rim"))
 def solidify(
     mesh: Mesh,
-    thickness: Annotated[Amount, Number("How thick the shell is", per="point")] = 0.1,
+    thickness: Annotated[
+        Amount, Number("How thick the shell is", per="point", handle="outward")
+    ] = 0.1,
     offset: Annotated[
         float, Number("-1 grows inward, 1 outward, and 0 both ways", min=-1, max=1)
     ] = -1.0,
@@ -144,7 +169,9 @@ def solidify(
 def wireframe(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to replace", per="face")] = True,
-    thickness: Annotated[Amount, Number("How thick the struts are", per="point", min=0)] = 0.05,
+    thickness: Annotated[
+        Amount, Number("How thick the struts are", per="point", min=0, handle="inward")
+    ] = 0.05,
 ) -> NewFaces:
     """Replace faces by solid struts along their edges.
 

@@ -100,3 +100,7 @@ class Aim:
         x, y = np.add(self.pixel, step).tolist()
         self._pointer, self.pixel = pointer, (x, y)
         return self.pixel
+
+    def skip(self, pointer: Pixel) -> None:
+        """Note a movement that does not count."""
+        self._pointer = pointer

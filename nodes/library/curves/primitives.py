@@ -7,16 +7,20 @@ from geomcore.curves import primitives
 from geomcore.numeric.arrays import indices
 from geomcore.numeric.vec3 import Triple
 from geomcore.runtime.array_types import Flags
-from nodes.declare.naming import naming
+from nodes.declare.naming import Values, naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vector, VectorList
 from nodes.library.curves import _layouts
 
-_Radius = Annotated[float, Number("Distance from the centre to each point", min=0)]
+_FROM_CENTRE = "Distance from the centre to each point"
 _Segments = Annotated[int, Integer("Straight steps from each anchor to the next", min=1)]
 _Closed = Annotated[bool, Toggle("Go back to the first point")]
 
 _WAVE = ((-1, 0, 0), (-0.5, 0, -1), (0.5, 0, 1), (1, 0, 0))
+
+
+def _from_corner(inputs: Values) -> tuple[Triple, Triple]:
+    return (inputs["width"] / 2, 0, inputs["depth"] / 2), (-1, 0, 0)
 
 
 @node("Curves")
@@ -33,7 +37,7 @@ def line(
 @node("Curves")
 @naming(source=_layouts.evenly)
 def circle(
-    radius: _Radius = 1.0,
+    radius: Annotated[float, Number(_FROM_CENTRE, min=0, handle="radius")] = 1.0,
     segments: Annotated[int, Integer("Number of straight steps", min=3)] = 32,
 ) -> Mesh:
     """A closed curve on the ground, counter-clockwise from +X."""
@@ -43,7 +47,7 @@ def circle(
 @node("Curves")
 @naming(source=_layouts.arc)
 def arc(
-    radius: _Radius = 1.0,
+    radius: Annotated[float, Number(_FROM_CENTRE, min=0)] = 1.0,
     start: Annotated[float, Number("Degrees from +X to the first point", step=1)] = 0.0,
     angle: Annotated[
         float, Number("Degrees to go counter-clockwise", min=-360, max=360, step=1)
@@ -61,9 +65,9 @@ def arc(
 @node("Curves")
 @naming(source=_layouts.rectangle)
 def rectangle(
-    width: Annotated[float, Number("Length along X", min=0)] = 2.0,
-    depth: Annotated[float, Number("Length along Z", min=0)] = 2.0,
-    radius: Annotated[float, Number("How round the corners are", min=0)] = 0.0,
+    width: Annotated[float, Number("Length along X", min=0, handle="width")] = 2.0,
+    depth: Annotated[float, Number("Length along Z", min=0, handle="depth")] = 2.0,
+    radius: Annotated[float, Number("How round the corners are", min=0, handle=_from_corner)] = 0.0,
     segments: Annotated[int, Integer("Straight steps in each round corner", min=1)] = 8,
 ) -> Mesh:
     """A closed curve with four sides, on the ground around the origin."""

@@ -1,8 +1,10 @@
-"""The Edges nodes that split, collapse, flip, rip and extrude."""
+"""The Edges nodes that split, collapse, flip, rip, crease and extrude."""
 
 from typing import Annotated
 
 from geomcore import Mesh
+from geomcore.numeric.arrays import each
+from geomcore.ops.attributes.store_attribute import store_values
 from geomcore.ops.edit import flip_edge as flipping
 from geomcore.ops.edit import rip_edges as ripping
 from geomcore.ops.edit.collapse_edge import collapse_edges
@@ -20,10 +22,16 @@ from nodes.declare.sockets import Integer, Number, Select, Toggle, Vector
 def split_edge(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The edges to split", per="edge")] = True,
-    cuts: Annotated[int, Integer("Points to add on each edge", min=0)] = 1,
+    cuts: Annotated[int, Integer("Points to add on each edge", min=0, handle="wheel")] = 1,
     factor: Annotated[
         Amount,
-        Number("Where the cuts centre, from the lower-numbered end", per="edge", min=0, max=1),
+        Number(
+            "Where the cuts centre, from the lower-numbered end",
+            per="edge",
+            min=0,
+            max=1,
+            handle="along",
+        ),
     ] = 0.5,
     triangulate: Annotated[bool, Toggle("Cut triangles up so that they stay triangles")] = False,
 ) -> NewPoints:
@@ -64,6 +72,18 @@ def rip_edges(
     return ripping.rip_edges(mesh, selection)
 
 
+@node("Edges")
+def crease_edges(
+    mesh: Mesh,
+    selection: Annotated[Selection, Select("The edges to crease", per="edge")] = True,
+    crease: Annotated[
+        Amount, Number("0 is smooth, and 1 stays sharp", per="edge", min=0, max=1, handle="amount")
+    ] = 1.0,
+) -> Mesh:
+    """Set how sharp edges stay under a later Subdivide, as their `crease` attribute."""
+    return store_values(mesh, "crease", "edge", each(crease, mesh.edge_count), selection)
+
+
 @node(
     "Edges",
     top=Select("The far edges of the new faces", per="edge"),
@@ -73,13 +93,17 @@ def rip_edges(
 def extrude_edges(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The edges to pull", per="edge")] = True,
-    distance: Annotated[Amount, Number("How far the new faces reach", per="edge")] = 0.25,
-    direction: Annotated[Vectors, Vector("Which way to grow; zero means outwards", per="edge")] = (
+    distance: Annotated[
+        Amount, Number("How far the new faces reach", per="edge", handle="outward")
+    ] = 0.25,
+    direction: Annotated[
+        Vectors, Vector("Which way to grow; zero means outwards", per="edge", handle="direction")
+    ] = (
         0,
         0,
         0,
     ),
-    divisions: Annotated[int, Integer("Rows of faces along the way", min=1)] = 1,
+    divisions: Annotated[int, Integer("Rows of faces along the way", min=1, handle="wheel")] = 1,
     taper: Annotated[Amount, Number("Size of the far end, as a factor", per="edge", min=0)] = 1.0,
     twist: Annotated[Amount, Number("Degrees that the far end turns", per="edge", step=1)] = 0.0,
 ) -> Extruded:

@@ -22,9 +22,12 @@ def bevel(
     mesh: Mesh,
     selection: Annotated[Selection, Select("What to bevel", per="domain")] = True,
     width: Annotated[
-        Amount, Number("How far the bevel reaches along the faces", per="domain", min=0)
+        Amount,
+        Number("How far the bevel reaches along the faces", per="domain", min=0, handle="inward"),
     ] = 0.1,
-    segments: Annotated[int, Integer("Faces across the bevel", min=1, max=1000)] = 1,
+    segments: Annotated[
+        int, Integer("Faces across the bevel", min=1, max=1000, handle="wheel")
+    ] = 1,
     profile: Annotated[
         float, Number("0 is hollow, 0.25 flat, 0.5 round and 1 square", min=0, max=1)
     ] = 0.5,

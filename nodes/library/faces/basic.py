@@ -29,7 +29,7 @@ from nodes.declare.sockets import (
 )
 from nodes.library.faces._drawn import drawn_corners, drawn_layout
 
-_Divisions = Annotated[int, Integer("Rows of faces along the way", min=1)]
+_Divisions = Annotated[int, Integer("Rows of faces along the way", min=1, handle="wheel")]
 
 
 def _sides_and_bases(inputs: Values, outputs: Values) -> dict[str, Faces]:
@@ -72,11 +72,14 @@ def create_face(
 def extrude(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to pull", per="face")] = True,
-    distance: Annotated[Amount, Number("How far the faces move", per="face")] = 1.0,
+    distance: Annotated[
+        Amount, Number("How far the faces move", per="face", handle="outward")
+    ] = 1.0,
     individual: Annotated[bool, Toggle("Move each face on its own")] = False,
     cap_base: Annotated[bool, Toggle("Close a free-standing region into a solid")] = True,
     direction: Annotated[
-        Vectors, Vector("Which way to move; zero means along the normals", per="face")
+        Vectors,
+        Vector("Which way to move; zero means along the normals", per="face", handle="direction"),
     ] = (0, 0, 0),
     divisions: _Divisions = 1,
     taper: Annotated[Amount, Number("Size of the top, as a factor", per="face", min=0)] = 1.0,
@@ -109,12 +112,15 @@ def extrude(
 def extrude_points(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The points to pull", per="point")] = True,
-    distance: Annotated[Amount, Number("How far the tips move", per="point")] = 0.5,
+    distance: Annotated[
+        Amount, Number("How far the tips move", per="point", handle="outward")
+    ] = 0.5,
     width: Annotated[
         Amount, Number("How far along each edge the base is cut", per="point", min=0)
     ] = 0.25,
     direction: Annotated[
-        Vectors, Vector("Which way to move; zero means along the normals", per="point")
+        Vectors,
+        Vector("Which way to move; zero means along the normals", per="point", handle="direction"),
     ] = (0, 0, 0),
     divisions: _Divisions = 1,
     twist: Annotated[
@@ -147,7 +153,9 @@ def split_face(
 def poke(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to poke", per="face")] = True,
-    offset: Annotated[Amount, Number("How far each tip stands out", per="face")] = 0.0,
+    offset: Annotated[
+        Amount, Number("How far each tip stands out", per="face", handle="outward")
+    ] = 0.0,
 ) -> NewPoints:
     """Turn faces into fans of triangles round a new point at their middle."""
     return poke_faces(mesh, selection, offset)

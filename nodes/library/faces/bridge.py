@@ -23,7 +23,7 @@ def bridge(
     domain: Annotated[
         Literal["edge", "face"], Choice("What the selection is of", choices=("edge", "face"))
     ] = "edge",
-    segments: Annotated[int, Integer("Rows of faces along each tube", min=1)] = 1,
+    segments: Annotated[int, Integer("Rows of faces along each tube", min=1, handle="wheel")] = 1,
     twist: Annotated[
         int, Integer("Points to turn one end by, from the least twist", min=-1e6, max=1e6)
     ] = 0,

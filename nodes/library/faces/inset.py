@@ -21,8 +21,12 @@ from nodes.declare.sockets import Number, Select, Toggle
 def inset(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The faces to inset", per="face")] = True,
-    thickness: Annotated[Amount, Number("The width of the rim", per="face", min=0)] = 0.1,
-    depth: Annotated[Amount, Number("How far the inner faces stand out", per="face")] = 0.0,
+    thickness: Annotated[
+        Amount, Number("The width of the rim", per="face", min=0, handle="inward")
+    ] = 0.1,
+    depth: Annotated[
+        Amount, Number("How far the inner faces stand out", per="face", handle="outward")
+    ] = 0.0,
     individual: Annotated[bool, Toggle("Inset each face on its own")] = False,
     clamp: Annotated[bool, Toggle("Narrow the rim where a face is too small for it")] = False,
 ) -> Inset:

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -27,35 +26,27 @@ def test_a_planter_from_a_box(artist, tmp_path):
     user.key("Home")
 
     user.pick((0, 0.5, 0))
-    user.key("S")
-    middle = user.pixel((0, 0.5, 0))
-    mesh = user.pull(middle, middle + QPoint(42, 0), CTRL)
+    mesh = user.enter("S 1.5")
     frustum = (1 + 1.5 + 1.5**2) / 3
     assert volume(mesh) == pytest.approx(frustum)
 
-    user.key("E")
-    user.pull_handle(0, (0, 0.3 - 0.75, 0), CTRL)
-    user.key("I")
-    user.type("thickness", "0.1")
-    user.key("E")
-    mesh = user.pull_handle(0, (0, -0.2 - 0.65, 0), CTRL)
+    user.enter("E 0.3", "I 0.1", "E -0.1")
+    mesh = user.pull_handle(0, (0, -0.1, 0), CTRL)
     assert volume(mesh) == pytest.approx(frustum + 1.5**2 * 0.3 - 1.3**2 * 0.2)
 
     user.key("Home", "2")
     user.double_click((0.625, 0, 0.625))
     assert len(user.places()) == 4
-    user.key("Shift+L")
+    user.key("Alt+R")
     assert len(user.places()) == 16
-    user.key("B")
-    user.type("width", "0.08")
-    user.type("segments", "3")
+    user.enter("B 0.08 PgUp PgUp")
     rounded = user.wait()
     assert rounded.face_count == mesh.face_count + 16 * 3
     assert 0.98 < volume(rounded) / volume(mesh) < 1
 
     user.point_at((0, 0, 0.625))
     with user.qtbot.waitSignal(user.window.worker.origin_found, timeout=20_000):
-        user.key("O")
+        user.key("Q")
     user.wait()
     assert user.message == "box_1 made this face"
     assert user.window.selected_node == "box_1"
@@ -68,6 +59,6 @@ def test_a_planter_from_a_box(artist, tmp_path):
     with user.answering(tmp_path / "planter.mloom"):
         user.press("Ctrl+S")
     with user.qtbot.waitSignal(user.window.worker.exported), user.answering(tmp_path / "a.obj"):
-        user.press("Ctrl+E")
+        user.press("Ctrl+Alt+E")
     assert evaluate(load_graph(tmp_path / "planter.mloom")) == trough
     assert read_mesh(tmp_path / "a.obj").face_count == trough.face_count

@@ -19,8 +19,8 @@ _GRAZING = 0.2
 _SMOOTH = 0.02
 #: A longer list gets no handles, which would hide the curve and slow the pointer down.
 MOST_POINTS = 500
-#: The straight steps that trace one span.
-_STEPS = 24
+#: The most straight steps that trace one span.
+STEPS = 24
 
 
 class Controls(NamedTuple):
@@ -33,6 +33,8 @@ class Controls(NamedTuple):
     points: Array
     closed: bool = False
     bezier: bool = False
+    #: The straight steps in each span.
+    steps: int = STEPS
 
     @property
     def stride(self) -> int:
@@ -46,7 +48,9 @@ class Controls(NamedTuple):
     def trace(self) -> Array | None:
         """A polyline along the curve; None if the list makes no curve."""
         try:
-            mesh = (bezier if self.bezier else spline)(self.points.tolist(), self.closed, _STEPS)
+            mesh = (bezier if self.bezier else spline)(
+                self.points.tolist(), self.closed, self.steps
+            )
         except MeshloomError:
             return None
         return mesh.positions.take(mesh.topology.curves.points, axis=0)
@@ -82,7 +86,7 @@ class Controls(NamedTuple):
 
         A Bézier keeps its shape, by de Casteljau's construction.
         """
-        span, fraction = int(steps // _STEPS), steps % _STEPS / _STEPS
+        span, fraction = int(steps // self.steps), steps % self.steps / self.steps
         if not self.bezier:  # A repeated point starts no span.
             starts = (self.points != np.roll(self.points, -1, axis=0)).any(axis=1)
             index = int(np.flatnonzero(starts)[span]) + 1
@@ -90,7 +94,7 @@ class Controls(NamedTuple):
         if 3 * span == len(self.points) - 1:  # It closes in one straight step, with no tangents.
             tangents = np.linspace(self.points[-1], self.points[0], 4)[1:3]
             whole = self._replace(points=np.vstack([self.points, tangents]))
-            return whole.split(_STEPS * (span + steps % 1), position)
+            return whole.split(self.steps * (span + steps % 1), position)
         first, levels = 3 * span, [self.points.take(3 * span + np.arange(4), axis=0, mode="wrap")]
         for _ in range(3):
             levels.append(levels[-1][:-1] + fraction * np.diff(levels[-1], axis=0))

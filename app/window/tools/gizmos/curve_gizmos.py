@@ -1,4 +1,4 @@
-"""The gizmos of the nodes that start a curve, such as Circle, Arc and Spline. Free of Qt."""
+"""The gizmos of Arc, Spline and other curves that declared handles cannot give. Free of Qt."""
 
 from __future__ import annotations
 
@@ -8,11 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.window.tools.gizmos.control_points import MOST_POINTS, Controls, control_point_handles
+from app.window.tools.gizmos.control_points import (
+    MOST_POINTS,
+    STEPS,
+    Controls,
+    control_point_handles,
+)
 from app.window.tools.gizmos.handles import AngleHandle, Handle, LengthHandle
 from geomcore.runtime.array_types import Array
 
-_X, _Y, _Z = np.eye(3)
+_X, _Y, _ = np.eye(3)
 _CENTRE = np.zeros(3)
 _Values = Mapping[str, Any]
 
@@ -51,12 +56,6 @@ def _arc(values: _Values) -> CurveGizmo:
     return CurveGizmo([_length_handle(values, "radius", _towards(start + angle / 2)), *angles])
 
 
-def _rectangle(values: _Values) -> CurveGizmo:
-    corner = (_X * values["width"] + _Z * values["depth"]) / 2
-    sizes = _length_handle(values, "width", _X / 2), _length_handle(values, "depth", _Z / 2)
-    return CurveGizmo([*sizes, _length_handle(values, "radius", -_X, corner)])
-
-
 def _star(values: _Values) -> CurveGizmo:
     notch = _towards(180 / values["tips"] + values["twist"])
     return CurveGizmo(
@@ -80,7 +79,7 @@ def _point_list(values: _Values, *, bezier: bool) -> CurveGizmo:
     points = np.array(values["points"], float).reshape(-1, 3)
     if not 0 < len(points) <= MOST_POINTS:
         return CurveGizmo([])
-    controls = Controls(points, values["closed"], bezier)
+    controls = Controls(points, values["closed"], bezier, min(values.get("segments", STEPS), STEPS))
     return CurveGizmo(
         control_point_handles(controls, ["points"] * len(points)), controls, controls.trace()
     )
@@ -88,9 +87,7 @@ def _point_list(values: _Values, *, bezier: bool) -> CurveGizmo:
 
 CURVE_GIZMOS: dict[str, Callable[[_Values], CurveGizmo]] = {
     "line": _line,
-    "circle": lambda values: CurveGizmo([_length_handle(values, "radius", _X)]),
     "arc": _arc,
-    "rectangle": _rectangle,
     "star": _star,
     "spiral": _spiral,
     "spline": lambda values: _point_list(values, bezier=False),

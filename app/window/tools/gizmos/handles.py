@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from app.render.camera import Camera
 from app.window.tools.projection import Pixel, Projection, direction_of, nearest_on_segments
 from geomcore.runtime.array_types import Array
 
@@ -18,7 +17,6 @@ LENGTH = 72
 SNAP_DEGREES = 15
 #: A line that looks shorter than this fraction of its length points at the viewer.
 _END_ON = 0.12
-_MARGIN = 16
 
 
 def step_for(pixel_size: float, snap: bool) -> float:
@@ -148,17 +146,3 @@ def unwrapped_angle(degrees: float, a: Array, b: Array, axis: Array) -> float:
     """The angle about `axis` from `a` to `b`, plus the whole turns that bring it near `degrees`."""
     angle = math.degrees(math.atan2(np.cross(a, b) @ axis, a @ b))
     return degrees + (angle - degrees + 180) % 360 - 180
-
-
-def camera_showing(handles: list[Handle], projection: Projection) -> Camera:
-    """The camera, panned and zoomed out until the handles show; unchanged if it takes too much."""
-    way = handles[0].origin - projection.camera.target
-    for step in range(13):
-        x, y, z = (projection.camera.target + way * 0.06 * step).tolist()
-        wider = Projection(
-            replace(projection.camera.zoomed(0.96**step), target=(x, y, z)), projection.size
-        )
-        pixels = np.concatenate([handle.line(wider) for handle in handles])
-        if (pixels > _MARGIN).all() and (pixels < np.subtract(projection.size, _MARGIN)).all():
-            return wider.camera
-    return projection.camera

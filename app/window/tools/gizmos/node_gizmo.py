@@ -14,9 +14,10 @@ from PySide6.QtGui import QColor, QPainter
 from app.window.tasks.evaluation import Result
 from app.window.tools.gizmos.control_points import ControlPointHandle
 from app.window.tools.gizmos.curve_gizmos import CURVE_GIZMOS, CurveGizmo, curve_gizmo
+from app.window.tools.gizmos.declared import declared_handles
 from app.window.tools.gizmos.following import FollowedFrame
-from app.window.tools.gizmos.handles import ArrowHandle, DotHandle, Handle, camera_showing
-from app.window.tools.gizmos.placement import PLACEMENTS, Placement, find_placement
+from app.window.tools.gizmos.handles import DotHandle, Handle
+from app.window.tools.gizmos.placement import Placement, find_placements
 from app.window.tools.gizmos.transform_gizmo import transform_gizmo
 from app.window.tools.overlay import AXIS_COLORS, draw_dots, draw_label, faded, pen, polygon
 from app.window.tools.projection import Pixel, Projection, direction_of
@@ -25,6 +26,7 @@ from app.window.widgets import theme
 from geomcore import MeshloomError
 from geomcore.runtime.array_types import Array
 from nodes import Link
+from nodes.declare.handles import ON_MESH
 from nodes.declare.registry import NODE_TYPES
 from nodes.declare.sockets import Number
 from nodes.document.graph import Expr, Node
@@ -66,7 +68,7 @@ def _why_driven(node: Node, name: str) -> str | None:
 class NodeGizmo(QObject):
     """Keeps the handles of the selected node, and turns a drag of one into one undoable edit.
 
-    The handles come from `transform_gizmo` or `curve_gizmos`, or are one arrow set by `placement`.
+    The handles come from `transform_gizmo` or `curve_gizmos`, or are `declared` by its sockets.
     """
 
     #: The handles have been replaced, or have moved.
@@ -82,11 +84,10 @@ class NodeGizmo(QObject):
         self.curve: CurveGizmo | None = None
         self.active: int | None = None
         self._watched: WatchedSelection | None = None
-        self._placement: Placement | None = None
+        self._placements: dict[str, Placement] = {}
         self._followed = FollowedFrame(context, self._refresh)
         self._hovered: int | None = None
         self._drag: _Drag | None = None
-        self._to_reveal: str | None = None
         self._window.result_shown.connect(self._update_placement)
         self._window.node_selected.connect(lambda: self.activate(None))
         self._window.session.changed.connect(self._refresh)
@@ -96,7 +97,7 @@ class NodeGizmo(QObject):
     @property
     def node(self) -> Node | None:
         """The selected node; None if it is bypassed, or during a modal tool."""
-        node = self._window.session.graph.nodes.get(self._window.selected_node or "")
+        node = self._followed.node
         return node if node and not node.bypassed and not self._context.modal_tool else None
 
     def set_kind(self, kind: str) -> None:
@@ -106,10 +107,6 @@ class NodeGizmo(QObject):
     def activate(self, index: int | None) -> None:
         self.active = index
         self._refresh()
-
-    def reveal(self, node_id: str) -> None:
-        """Move the camera, if need be, to show this node's gizmo when it first appears."""
-        self._to_reveal = node_id
 
     def hover(self, pixel: Pixel | None) -> bool:
         """Highlight the handle under the pointer, and say whether there is one."""
@@ -152,11 +149,15 @@ class NodeGizmo(QObject):
             self._context.projection, drag.start, drag.aim, self._context.snaps(keys)
         )
         socket = NODE_TYPES[node.type].inputs[name].socket
-        if isinstance(value, float) and isinstance(socket, Number):
-            value = float(np.clip(value, socket.min, np.inf if socket.max is None else socket.max))
+        if value is not None and isinstance(socket, Number):
+            value = np.clip(
+                value, socket.min, np.inf if socket.max is None else socket.max
+            ).tolist()
         if value is not None and not np.array_equal(value, _value(node, name)):
             drag.changed = True
-            session.apply(session.graph.with_input(drag.node_id, name, value), f"Drag {name}", drag)
+            session.apply(
+                self._followed.with_value(drag.node_id, name, value), f"Drag {name}", drag
+            )
 
     def release(self, *, keep: bool = True) -> None:
         drag, self._drag = self._drag, None
@@ -167,9 +168,10 @@ class NodeGizmo(QObject):
     def _update_placement(self, result: Result) -> None:
         watched, old = result.outcome.watched, self._watched
         node = self._window.session.graph.nodes.get(watched.node_id) if watched else None
-        if not (watched and node and node.type in PLACEMENTS):
+        declared = NODE_TYPES.get(node.type) if node else None
+        if not (watched and node and declared and declared.input_with(*ON_MESH)):
             if not self._drag:
-                self._set_placement(None, None)
+                self._set_placement(None, {})
         elif not (
             old
             and (old.node_id, old.domain) == (watched.node_id, watched.domain)
@@ -180,11 +182,13 @@ class NodeGizmo(QObject):
 
     def _start_finding(self, result: Result, watched: WatchedSelection, node: Node) -> None:
         if result is self._window.result:
-            work = partial(find_placement, node.type, *watched[1:4], self._context.projection)
+            work = partial(
+                find_placements, NODE_TYPES[node.type], *watched[1:4], self._context.projection
+            )
             self._context.queue.run_task(work, partial(self._set_placement, watched))
 
-    def _set_placement(self, watched: WatchedSelection | None, placement: Placement | None) -> None:
-        self._watched, self._placement = watched, placement
+    def _set_placement(self, watched: WatchedSelection | None, found: dict[str, Placement]) -> None:
+        self._watched, self._placements = watched, found
         self._refresh()
 
     def _refresh(self) -> None:
@@ -195,15 +199,14 @@ class NodeGizmo(QObject):
             else None
         )
         self.handles = self._handles_of(node) if node else []
-        if self.handles and self._to_reveal == self._window.selected_node:
-            self._to_reveal = None
-            self._window.viewport.camera = camera_showing(self.handles, self._context.projection)
         if len(old) != len(self.handles):
             self._hovered = None
         if not self._context.modal_tool:
             names = [handle.name for handle in self.handles[:1]]
             if node and node.type in CURVE_GIZMOS and not self.curve:
                 names = [*node.inputs]
+            elif node and node.type in NODE_TYPES and not names:
+                names = [*NODE_TYPES[node.type].handles][:1]
             reasons = (_why_driven(node, name) for name in names if node)
             self._context.hint.say(next(filter(None, reasons), ""))
         if old or self.handles:
@@ -232,16 +235,12 @@ class NodeGizmo(QObject):
         if node.type == "transform" and not node.inputs.get("local"):
             names = ("translate", "rotate", "scale", "pivot")
             values, frame = {name: _value(node, name) for name in names}, self._followed.frame
+            values |= {"axes": tweak.axes} if (tweak := self._followed.tweak) else {}
             return transform_gizmo(self.kind, values, frame) if frame else []
-        current = self._watched and self._watched.node_id == self._window.selected_node
-        if not (current and self._placement and node.type in PLACEMENTS):
+        if not ((declared := NODE_TYPES.get(node.type)) and declared.handles):
             return []
-        name, (origin, direction) = PLACEMENTS[node.type][0], self._placement
-        if "direction" in NODE_TYPES[node.type].inputs and any(own := _value(node, "direction")):
-            direction = direction_of(own)
-        value = _value(node, name)
-        position = origin if _why_driven(node, name) else origin + direction * value
-        return [ArrowHandle(name, value, position, direction)]
+        current = self._watched and self._watched.node_id == self._window.selected_node
+        return declared_handles(declared, self._values(node), self._placements if current else {})
 
     def _paint(self, painter: QPainter, projection: Projection) -> None:
         if not (node := self.node):
@@ -269,7 +268,7 @@ class NodeGizmo(QObject):
             elif isinstance(handle, ControlPointHandle) and handle.index == self.active:
                 color = theme.color("accent")
             _draw_handle(painter, handle, projection, color)
-        if self.handles and (self._hovered is not None or len(self.handles) == 1):
+        if self.handles and (self._hovered is not None or self._placements):
             handle = self.handles[self._hovered or 0]
             if handle.usable(projection) and not _why_driven(node, handle.name):
                 line = handle.line(projection)

@@ -1,4 +1,4 @@
-"""Where the arrow handle of Extrude, Inset, Bevel and the like stands and points. Free of Qt."""
+"""Where a handle that stands on a mesh, such as that of Extrude or Inset, is. Free of Qt."""
 
 from __future__ import annotations
 
@@ -7,13 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.window.tools.projection import Projection, direction_of
+from app.window.model.elements import convert_pick
+from app.window.tools.projection import Pixel, Projection, direction_of
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import where
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags, Ints
+from nodes.declare.registry import NodeType
+
+#: Within this many pixels of the selection's middle, the pointer counts as above it.
+_NEAR = 10
 
 
 class Placement(NamedTuple):
@@ -21,14 +26,25 @@ class Placement(NamedTuple):
 
     origin: Array
     direction: Array
+    #: Whether every selected element moves this same way.
+    uniform: bool = False
 
 
 def _most_facing(projection: Projection, positions: Array, normals: Array) -> int:
     return int(np.einsum("ij,ij->i", unit(projection.towards_eye(positions)), normals).argmax())
 
 
-def _outwards(mesh: Mesh, domain: Domain, selection: Flags, projection: Projection) -> Placement:
-    """Along the selection's mean normal or, if the normals differ, the one facing the viewer."""
+def outwards(
+    mesh: Mesh,
+    domain: Domain,
+    selection: Flags,
+    projection: Projection,
+    pointer: Pixel | None = None,
+) -> Placement:
+    """Along the selection's mean normal or, if the normals differ, the one facing the viewer.
+
+    Given a `pointer`, it is the one that points most towards that from the selection's middle.
+    """
     positions = measure.centres(mesh, domain)[selection]
     normals = measure.normals(mesh, domain)
     if domain == "edge":  # A boundary edge grows in the plane of its face.
@@ -37,8 +53,13 @@ def _outwards(mesh: Mesh, domain: Domain, selection: Flags, projection: Projecti
     normals = normals[selection]
     normals[~normals.any(axis=1)] = 0, 1, 0
     if np.linalg.norm(mean := normals.mean(axis=0)) > 0.9:
-        return Placement(positions.mean(axis=0), direction_of(mean))
+        uniform = bool(np.ptp(normals, axis=0).max() < 1e-9)
+        return Placement(positions.mean(axis=0), direction_of(mean), uniform)
     best = _most_facing(projection, positions, normals)
+    if pointer:
+        across = np.subtract(pointer, projection.pixels(positions.mean(axis=0))[0]) * (1, -1)
+        way = direction_of(across) if np.linalg.norm(across) > _NEAR else (0, 1)
+        best = int((normals @ (way @ projection.camera.axes[:2])).argmax())
     return Placement(positions[best], normals[best])
 
 
@@ -97,24 +118,25 @@ def _off_centre(mesh: Mesh, _: Domain, selection: Flags, __: Projection) -> Plac
     return Placement(start + half, half * np.sign(half[np.abs(half).argmax()]))
 
 
-#: For each node type, the input that its handle drags, and where the handle goes.
-PLACEMENTS: dict[str, tuple[str, Callable[[Mesh, Domain, Flags, Projection], Placement | None]]] = {
-    "extrude": ("distance", _outwards),
-    "extrude_edges": ("distance", _outwards),
-    "extrude_points": ("distance", _outwards),
-    "poke": ("offset", _outwards),
-    "inset": ("thickness", _inwards),
-    "bevel": ("width", _inwards),
-    "split_edge": ("factor", _along),
-    "loop_cut": ("slide", _off_centre),
+_PLACERS: dict[str, Callable[[Mesh, Domain, Flags, Projection], Placement | None]] = {
+    "outward": outwards,
+    "inward": _inwards,
+    "along": _along,
+    "slide": _off_centre,
 }
 
 
-def find_placement(
-    node_type: str, mesh: Mesh, domain: Domain, selection: Flags, projection: Projection
-) -> Placement | None:
-    """Place the handle of a node in `PLACEMENTS` on its input mesh; None if there is no place."""
-    placement = (
-        PLACEMENTS[node_type][1](mesh, domain, selection, projection) if selection.any() else None
-    )
-    return placement if placement and placement.direction.any() else None
+def find_placements(
+    declared: NodeType, mesh: Mesh, domain: Domain, selection: Flags, projection: Projection
+) -> dict[str, Placement]:
+    """By input, the place of each handle that stands on a node's mesh and has one."""
+    found = {}
+    usable = domain in ("point", "edge", "face") and selection.any()
+    for name, kind in declared.handles.items() if usable else ():
+        if isinstance(kind, str) and kind in _PLACERS:
+            on = "edge" if kind in ("along", "slide") else domain
+            chosen = convert_pick(mesh, where(selection), domain, on)
+            placement = _PLACERS[kind](mesh, on, chosen, projection) if chosen.any() else None
+            if placement and placement.direction.any():
+                found[name] = placement
+    return found

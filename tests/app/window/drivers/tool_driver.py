@@ -39,6 +39,11 @@ class ToolDriver(WindowDriver):
             self.press(key)
         return self.wait()
 
+    def enter(self, *tools):
+        """Type tools such as "E X 0.5" without a pause, each with Enter after it."""
+        words = " Return ".join([*tools, ""]).split()
+        return self.key(*(key for w in words for key in (w if w[0] in "-.0123456789" else [w])))
+
     def pixel(self, place):
         return QPoint(*self.tools.context.projection.pixels(place)[0].round().astype(int).tolist())
 

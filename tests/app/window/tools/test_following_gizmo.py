@@ -25,7 +25,8 @@ def change(user, node_id, **inputs):
 def test_the_gizmo_follows_and_drags_the_mesh_with_the_pointer(artist, mirror):
     user = ToolDriver(artist, BOX)
     user.pick((0, 0.5, 0))
-    user.key("G")
+    user.enter("G 1")
+    change(user, "transform_1", translate=[0, 0, 0])
     change(user, "box", size=[1, 2, 1])
     before = change(user, "turn", rotate=[0, 0, -90], scale=[mirror, 1, 1]).positions
     top = before[:, 0] > 0
@@ -37,7 +38,7 @@ def test_the_gizmo_follows_and_drags_the_mesh_with_the_pointer(artist, mirror):
     assert user.inputs("transform_1")["translate"] == [0, 0.3, 0]
     assert np.allclose(moved[top] - before[top], (0.3, 0, 0))
 
-    user.key("R")
+    user.key("R", "Esc")
     middle = np.array([1.3, 0, 0])
     radius = LENGTH * user.tools.context.projection.pixel_size(middle)
     start, end = (middle + radius * np.array([np.cos(a), np.sin(a), 0]) for a in (0.7, 1.22))
@@ -45,7 +46,7 @@ def test_the_gizmo_follows_and_drags_the_mesh_with_the_pointer(artist, mirror):
     heights = before[top, 1]
     assert np.allclose(turned[top, :2], np.outer(heights, (-0.5, 0.75**0.5)) + middle[:2])
 
-    user.key("G")
+    user.key("G", "Esc")
     step = 0.4 * user.tools.context.projection.camera.axes[0]
     freed = user.pull(user.pixel(middle), user.pixel(middle + step)).positions
     assert np.allclose(freed[top] - turned[top], step, atol=0.03)
@@ -54,7 +55,7 @@ def test_the_gizmo_follows_and_drags_the_mesh_with_the_pointer(artist, mirror):
 def test_picking_again_moves_the_gizmo_and_keeps_its_axes(artist):
     user = ToolDriver(artist, BOX)
     user.pick((0, 0.5, 0))
-    user.key("E", "G")
+    user.enter("E 0.5", "S 0.5")
     change(user, "turn", rotate=[0, 0, -90])
     user.pick_for("transform_1")
     user.pick((-0.5, 0.5, 0.5))
@@ -72,5 +73,5 @@ def test_a_whole_model_of_many_instances_has_its_gizmo_at_its_centre(artist):
         .with_output(Link("row"))
     )
     user = ToolDriver(artist, graph)
-    user.key("G")
-    assert user.tools.gizmo.handles[0].origin == pytest.approx((150, 0, 0))
+    user.enter("G Y 2")
+    assert user.tools.gizmo.handles[0].origin == pytest.approx((150, 2, 0))

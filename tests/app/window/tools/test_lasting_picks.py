@@ -30,7 +30,7 @@ def start(artist, mode):
     user = ToolDriver(artist, Graph().with_node("box", "box"))
     user.key(mode)
     user.pick(place)
-    user.key("E")
+    user.enter("E 0.5")
     user.canvas.frame()
     return user, node_id, np.array(place) != 0
 

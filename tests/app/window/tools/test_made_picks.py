@@ -26,7 +26,7 @@ def divide(user, count):
 def test_a_run_of_tools_stores_one_pick_and_follows_the_counts(artist):
     user = ToolDriver(artist, BOX)
     user.pick(TOP)
-    user.key("E", "I", "G", "E")
+    user.enter("E 0.5", "I 0.2", "G X 0.1", "E 0.3")
     first, *later = selections(user)
     assert first["pick"]["names"] == ["box.+Y"]
     assert later == [Link("extrude_1", "top"), *[Link("inset_1", "inner")] * 2]
@@ -37,7 +37,7 @@ def test_a_run_of_tools_stores_one_pick_and_follows_the_counts(artist):
     assert measure.signed_volumes(mesh).sum() == pytest.approx(1.5 + 0.6**2 * 0.3)
     user.key("Ctrl+Z")
     assert len(user.places()) == 3
-    user.key("Ctrl+Y", "I", "Ctrl+Z", "Ctrl+Y", "Ctrl+Z", "E")
+    user.enter("Ctrl+Y I 0.05", "Ctrl+Z Ctrl+Y Ctrl+Z E 0.1")
     assert selections(user)[-1] == Link("extrude_2", "top")
     assert not any(report.warnings for report in user.window.result.outcome.reports.values())
     assert evaluate(user.graph) == user.wait()
@@ -46,19 +46,21 @@ def test_a_run_of_tools_stores_one_pick_and_follows_the_counts(artist):
 def test_only_exactly_an_output_is_wired(artist):
     user = ToolDriver(artist, BOX)
     user.pick(TOP)
-    user.key("E", "Alt+A")
+    user.enter("E 0.5")
+    user.key("Alt+A")
     user.pick((0, 1, 0))
-    user.key("I")
+    user.enter("I 0.1")
     assert selections(user)[-1] == Link("extrude_1", "top")
     user.key("Ctrl+Z")
     user.pick(FRONT, SHIFT)
-    user.key("I")
+    user.enter("I 0.1")
     assert selections(user)[-1]["pick"]["count"] == 2
 
     # As edges, the top is its rim, which must not gain the edges inside a divided top.
     user.key("Ctrl+Z")
     user.pick((0, 1, 0))
-    user.key("2", "B")
+    user.key("2")
+    user.enter("B 0.1")
     divide(user, 2)
     user.go_to("bevel_1")
     assert user.window.result.outcome.watched.selection.sum() == 4 * 2
@@ -85,7 +87,7 @@ def test_inside_a_group_too(artist):
     user.window.session.enter(*user.graph.nodes)
     user.wait()
     user.pick(TOP)
-    user.key("E", "I")
+    user.enter("E 0.5", "I 0.2")
     first, second = selections(user)
     assert (first["pick"]["names"], second) == (["box.+Y"], Link("extrude_1", "top"))
     divide(user, 2)
@@ -98,10 +100,10 @@ def test_a_long_chain_is_not_run_again_for_each_pick(artist, monkeypatch):
         graph, last = graph.with_node(f"t{step}", "transform", mesh=Link(last)), f"t{step}"
     user = ToolDriver(artist, graph.with_output(Link(last)))
     user.pick(TOP)
-    user.key("E")
+    user.enter("E 0.5")
     ran, call = [], graph_run.call_node
     monkeypatch.setattr(graph_run, "call_node", lambda *a: ran.append(a[1].node_id) or call(*a))
     for place in (FRONT, (0.5, 0, 0)):
         user.pick(place)
-        user.key("E")
+        user.enter("E 0.5")
     assert set(ran) == {"extrude_1", "extrude_2", "extrude_3"}

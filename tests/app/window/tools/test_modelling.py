@@ -25,12 +25,11 @@ def test_extrude_inset_extrude_flows_and_undoes(artist):
     assert user.message == "Pick something to extrude first"
     # No waiting between the click and the keys.
     user.click(user.viewport, user.pixel(TOP))
-    mesh = user.key("E", "I", "E")
+    mesh = user.enter("E 0.5", "I 0.2", "E 0.3")
     assert list(user.graph.nodes) == ["box", "extrude_1", "inset_1", "extrude_2"]
     assert (user.graph.output, user.window.selected_node) == (Link("extrude_2"), "extrude_2")
     lefts = [user.graph.positions[key][0] for key in user.graph.nodes]
     assert np.diff(lefts).min() > 144
-    # Half an edge up, a fifth in from each side, and half of the 0.6 that is left.
     assert volume(mesh) == pytest.approx(1.5 + 0.6**2 * 0.3)
     assert user.places() == {(0, 1.3, 0)}
     assert evaluate(user.graph) == mesh
@@ -63,16 +62,16 @@ def test_each_tool_in_each_mode(artist):
         ("1", POINT, "X", "delete", 3, 0, None),
         ("2", EDGE, "E", "extrude_edges", 7, 1, "distance"),
         ("2", EDGE, "B", "bevel", 7, 1, "width"),
-        ("2", EDGE, "K", "split_edge", 6, 1, "factor"),
+        ("2", EDGE, "J", "split_edge", 6, 1, "factor"),
         ("2", EDGE, "Ctrl+R", "loop_cut", 10, 4, "slide"),
         ("2", EDGE, "M", "collapse_edge", 6, 1, None),
-        ("3", TOP, "K", "poke", 9, 1, "offset"),
+        ("3", TOP, "J", "poke", 9, 1, "offset"),
         ("3", TOP, "M", "collapse_edge", 5, 1, None),
         ("3", TOP, "Del", "delete", 5, 0, None),
     ):
         user.key(mode)
         user.pick(place)
-        mesh = user.key(key)
+        mesh = user.enter(f"{key} 0.1") if dragged else user.key(key)
         assert user.graph.output == Link(f"{node_type}_1")
         assert (mesh.face_count, len(user.places())) == (faces, made), node_type
         handles = user.tools.gizmo.handles
@@ -98,19 +97,12 @@ def test_each_toolbar_button_adds_its_node(artist):
     user.pick(TOP)
     faces = {"Extrude": 10, "Inset": 10, "Bevel": 10, "Split": 9, "Collapse": 5, "Delete": 5}
     for command, count in faces.items():
-        assert user.use(command).face_count == count, command
+        user.use(command)
+        mesh = user.enter("0.1") if user.tools.context.modal_tool else user.wait()
+        assert mesh.face_count == count, command
         inputs = user.inputs(user.graph.output.node)
         assert (inputs["mesh"], inputs["selection"]["pick"]["count"]) == (Link("box"), 1)
         user.key("Ctrl+Z")
-
-
-def test_a_new_handle_is_brought_into_view(artist):
-    user = ToolDriver(artist, BOX)
-    user.key("Home")
-    user.pick(TOP)
-    user.key("E", "E")
-    line = user.tools.gizmo.handles[0].line(user.tools.context.projection)
-    assert all(user.viewport.rect().contains(int(x), int(y)) for x, y in line)
 
 
 def test_tools_work_inside_a_group(artist):
@@ -120,7 +112,7 @@ def test_tools_work_inside_a_group(artist):
     user.window.session.enter(*user.graph.nodes)
     user.wait()
     user.pick(TOP)
-    user.key("E")
+    user.enter("E 0.5")
     user.pull_handle(0, (0, -0.3, 0), CTRL)
     assert volume(evaluate(user.window.session.root)) == pytest.approx(1.2)
 
@@ -147,12 +139,12 @@ def test_a_node_goes_into_the_chain_and_overlaps_nothing():
 def test_gizmos_move_turn_and_scale(artist):
     user = ToolDriver(artist, BOX, drawn=True)
     user.pick(TOP)
-    user.key("G")
-    mesh = user.pull_handle(1, (0, 0.31, 0), CTRL)
+    user.enter("G Y 0.1")
+    mesh = user.pull_handle(1, (0, 0.21, 0), CTRL)
     assert user.inputs("transform_1")["translate"] == [0, 0.3, 0]
     assert volume(mesh) == pytest.approx(1.3)
 
-    user.key("S", "Shift+S")
+    user.key("S", "Esc", "Shift+S")
     middle = np.array([0, 0.8, 0])
     radius = LENGTH * user.tools.context.projection.pixel_size(middle)
     user.pull_handle(0, (-radius / 2, 0, 0))
@@ -160,7 +152,7 @@ def test_gizmos_move_turn_and_scale(artist):
     user.pull(user.pixel(middle), user.pixel(middle) + QPoint(LENGTH, 0))
     assert user.inputs("transform_1")["scale"] == [1, 2, 2]
 
-    user.key("R")
+    user.key("R", "Esc")
     start, end = (middle + radius * np.array([np.cos(a), np.sin(a), 0]) for a in (0.7, 1.22))
     user.pull(user.pixel(start), user.pixel(end))
     assert user.inputs("transform_1")["rotate"] == [0, 0, 30]
@@ -169,14 +161,14 @@ def test_gizmos_move_turn_and_scale(artist):
 
     driven = user.graph.with_input("transform_1", "translate", Expr("0.1"))
     user.window.session.apply(driven, "Type")
-    user.key("G")
+    user.key("G", "Esc")
     user.pull_handle(0, (0.3, 0, 0))
     assert user.graph == driven
     assert "holds an expression" in user.message
     assert user.tools.context.hint.label.text() == user.message
 
     user.pick((0.3, -0.3, 0.5))
-    user.key("G")
+    user.enter("G 1")
     assert user.graph.output == Link("transform_2")
 
 

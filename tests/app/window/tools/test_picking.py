@@ -87,10 +87,10 @@ def test_loops_and_rings(artist):
     user.double_click(FRONT)
     assert user.places() == {FRONT, RIGHT, (0, 0, -0.5), (-0.5, 0, 0)}
     user.pick((0.5, 0.25, 0.5))
-    user.key("Shift+L")
+    user.key("Alt+R")
     assert user.places() == {(x, 0.25, z) for x in (-0.5, 0.5) for z in (-0.5, 0.5)}
     user.pick(FRONT)
-    user.key("L")
+    user.key("Alt+L")
     assert len(user.places()) == 4
     user.key("3")
     user.double_click((0.45, -0.25, 0.5))
@@ -107,10 +107,11 @@ def test_a_slow_pick_leaves_the_window_live_and_keys_in_order(artist, monkeypatc
 
     monkeypatch.setattr(HitTester, "at", slowly)
     user.click(user.viewport, user.pixel(TOP))
-    user.press("E")
     camera = user.viewport.camera
     user.drag(user.viewport, QPoint(200, 50), QPoint(400, 90), Qt.MouseButton.MiddleButton)
     assert user.viewport.camera != camera
+    for key in ("E", ".", "5", "Return"):
+        user.press(key)
     assert list(user.graph.nodes) == ["box"]
     go.set()
     user.wait()
@@ -189,6 +190,6 @@ def test_which_node_made_this(artist, by_menu):
                 QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=spot)
             else:
                 user.point_at(place)
-                user.key("O")
+                user.key("Q")
         assert user.scene.selected_ids() == {maker}
         assert user.canvas.viewport().rect().contains(user.header(maker))

@@ -42,9 +42,9 @@ def test_a_few_instances_are_picked_listed_and_built_on(artist):
     assert user.places() == {(1.5, 0.5, 0)}
     assert PanelDriver(artist).open("Spreadsheet").summary.text() == "18 faces, 1 picked"
     user.point_at((1.5, 0.5, 0))
-    user.key("O")
+    user.key("Q")
     user.qtbot.waitUntil(lambda: user.message == "array made this face")
-    assert user.key("E").face_count == 18 + 4
+    assert user.enter("E 0.5").face_count == 18 + 4
 
 
 def test_nothing_realises_heavy_instances(artist, monkeypatch):
@@ -76,8 +76,8 @@ def test_a_curve_is_counted_drawn_and_picked(artist):
     user.key("1")
     user.pick((1, 1, 0))
     assert user.places() == {(1, 1, 0)}
-    user.key("G")
-    moved = user.pull_handle(1, (0, -1, 0))
+    user.enter("G Y -0.5")
+    moved = user.pull_handle(1, (0, -0.5, 0))
     assert moved.curves() == [[0, 1, 2]]
     assert moved.positions[:, 1] == pytest.approx([1, 1, 0], abs=0.03)
 
