@@ -18,6 +18,7 @@ One evaluation, module by module:
    on the node's mesh, and its function is called. A field node only adds terms to a field.
    `_per_prototype` keeps instances where the node allows it, and `_topology_reuse` saves deriving
    adjacency again when the node makes the same faces as last time. `_history` names new faces.
+   `steps` lets an Edit node go on from the last of its tweaks that is cached.
 6. `groups`: a Group, Repeat or For Each node is given its group as a callable. Each call is a new
    `GraphRun`, from step 2, which shares the cache.
 7. The result goes into `cache`, and the node's time, warnings and error into a `Report`

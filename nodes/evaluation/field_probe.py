@@ -89,8 +89,7 @@ def probe_field(
     if isinstance(field, Constant) or not isinstance(field, Field):
         return None
     socket = graph_run.prepared_node(node_id).type.output(output.socket)
-    is_color = isinstance(socket, Color)
-    mesh, domain = None, None
+    mesh, domain, colored = None, None, []
     for _, reader, name in reversed(route):
         declared = graph_run.prepared_node(reader).type
         arguments = {key: given.value for key, given in graph_run.inputs_of(reader).items()}
@@ -102,7 +101,7 @@ def probe_field(
         domain = domain_of(inlet, arguments) or domain
         if domain == "face" and isinstance(inlet, FacesOrCurves) and has_only_curves(mesh):
             domain = "curve"
-        is_color |= isinstance(inlet, Color) and len(route) == 1
+        colored.append(isinstance(inlet, Color))
     if mesh is None:
         if edited is None:
             raise MeshloomError("there is no mesh to show it on")
@@ -114,4 +113,8 @@ def probe_field(
     values = compute(field, *on)
     if values.ndim > 2 or (values.ndim == 2 and values.dtype.kind == "U"):
         raise MeshloomError("it gives a list for each element")
+    is_ramp = graph_run.prepared_node(node_id).type.name == "ramp"  # Its vectors are colours.
+    is_color = is_ramp or isinstance(socket, Color) or any(colored[-1:])
+    if not is_color and any(colored) and values.dtype.kind == "f":  # As before a Mix of colours.
+        is_color = bool(((values >= 0) & (values <= 1)).all())
     return Probe(output, *on, on.each(values), is_color, route[-1][1] if route else None)

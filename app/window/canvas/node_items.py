@@ -67,6 +67,8 @@ class NodeItem(QGraphicsRectItem):
         self.node_id, self.look, self.ports = node_id, look, look.ports
         #: Which of "edited", "shown" and "output" it is, in that order.
         self.roles: tuple[str, ...] = ()
+        #: Whether it is pinned as a ghost.
+        self.pinned = False
         self.report = Report()
         #: What the last evaluation took and said, as it is drawn.
         self.time = self.note = ""
@@ -94,9 +96,9 @@ class NodeItem(QGraphicsRectItem):
         """In the scene, without the message and the tags."""
         return self._body.translated(self.pos())
 
-    def show_roles(self, roles: tuple[str, ...]) -> None:
-        if roles != self.roles:
-            self.roles = roles
+    def show_roles(self, roles: tuple[str, ...], pinned: bool = False) -> None:
+        if (roles, pinned) != (self.roles, self.pinned):
+            self.roles, self.pinned = roles, pinned
             self._measure()
             self.update()
 
@@ -169,7 +171,7 @@ class NodeItem(QGraphicsRectItem):
 
     def _measure(self) -> None:
         below = 16 + _LINE * len(self.message) if self.message else 6 + _LINE * bool(self.note)
-        above = 3 + (_LINE + 2) * bool(self.roles)
+        above = 3 + (_LINE + 2) * bool(self.roles or self.pinned)
         self.setRect(self._body.adjusted(-7, -above, _TAG + 12 if self.look.offered else 7, below))
 
     def _paint_header(self, painter: QPainter) -> None:
@@ -184,6 +186,8 @@ class NodeItem(QGraphicsRectItem):
     def _paint_roles(self, painter: QPainter) -> None:
         """The three flags, each of its own shape, and above the node the names of those set."""
         right = float(WIDTH)
+        if self.pinned and "shown" not in self.roles:
+            draw_line(painter, QRectF(4, -_LINE - 3, 40, _LINE), "ghost", "ghost", 10)
         for role, at in reversed(_FLAGS.items()):
             shade, is_set = theme.ROLE_COLORS[role], role in self.roles
             painter.setPen(QPen(color(shade if is_set else "dim"), 1.2))

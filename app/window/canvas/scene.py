@@ -38,6 +38,7 @@ class GraphScene(QGraphicsScene):
         super().__init__(parent)
         # Items move all the time, and an index that lags behind them is known to crash Qt.
         self.setItemIndexMethod(self.ItemIndexMethod.NoIndex)
+        self._pinned: set[str] = set()
         self.nodes: dict[str, NodeItem] = {}
         self.annotations: dict[AnnotationId, AnnotationItem] = {}
         self.wires: dict[Wire, WireItem] = {}
@@ -74,7 +75,14 @@ class GraphScene(QGraphicsScene):
             if link:
                 held[link.node] += (role,)
         for key, item in self.nodes.items():
-            item.show_roles(held.get(key, ()))
+            item.show_roles(held.get(key, ()), key in self._pinned)
+
+    def show_pins(self, node_ids: set[str]) -> None:
+        """Mark the nodes that are pinned as ghosts."""
+        if node_ids != self._pinned:
+            self._pinned = set(node_ids)
+            for key, item in self.nodes.items():
+                item.show_roles(item.roles, key in node_ids)
 
     def _show_nodes(self, graph: Graph, is_group: bool) -> set[str]:
         old, scope = self._graph, Scope(graph)

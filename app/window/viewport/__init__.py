@@ -5,5 +5,5 @@
 `field_view` colours the mesh with the selected field node.
 
 May import `tasks`, `widgets`, `app.render`, `nodes` and `geomcore`; `commands`, `field_view` and
-`display_menus` also import `shell.workspace`.
+`display_menus` also import `model` and `shell.workspace`.
 """

@@ -6,12 +6,14 @@ from PySide6.QtCore import QObject
 
 from app.render.drawable import Drawable
 from app.render.field_colors import build_field_drawable
+from app.window.model.roles import feeds
 from app.window.shell.workspace import Workspace
 from app.window.tasks.side_job import SideJob
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.mesh.topology_cache import same_faces
 from geomcore.scene.instances import Instanced
+from nodes import Link
 from nodes.evaluation.field_probe import (
     Probe,
     is_field_node,
@@ -71,6 +73,8 @@ class FieldView(QObject):
         self._node_id, viewport, scope = node_id, window.viewport, session.scope
         route = route_to_reader(scope, node_id, session.shown)
         edited, mode, model = session.edited, window.picked.domain, result.outcome.mesh
+        if route and not feeds(session.graph, Link(route[-1][1]), session.shown):
+            model = None
         previous, budget = viewport.drawn, viewport.budget
 
         def work(graph_run: GraphRun) -> tuple[Probe | None, Drawable | None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.history import MARK, NAME, on_points
 from geomcore.mesh.polylines import Polylines, join_polylines
+from geomcore.mesh.topology_cache import with_faces_reused
 from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import flags_at, indices, renumbered, rows_of, take_rows, where
 from geomcore.numeric.vec3 import Triple
@@ -54,16 +56,18 @@ def mirror_mesh(
 
     near = plane.heights(mesh, distance) == 0
     level = ~flags_at(mesh.topology.corner_faces[~near[mesh.corner_points]], mesh.face_count)
-    flat = _in_flat_islands(mesh, near)[mesh.corner_points[mesh.face_offsets[:-1]]]
+    alone = _in_flat_islands(mesh, near)
+    flat = alone[mesh.corner_points[mesh.face_offsets[:-1]]]
     if flat.any():
         warn(
             f"did not mirror {counted(int(flat.sum()), 'face')} of parts that lie wholly in the "
             f"plane, to within the weld distance (see face {where(flat)[0]})"
         )
-    mesh = delete(mesh, level & ~flat, "face")
-    near = plane.heights(mesh, distance) == 0
-    alone = _in_flat_islands(mesh, near)
-    seam = (mesh.topology.edge_uses == 1) & (near & ~alone)[mesh.edge_points].all(axis=1)
+    if (inside := level & ~flat).any():
+        mesh = delete(mesh, inside, "face")
+        near = plane.heights(mesh, distance) == 0
+        alone = _in_flat_islands(mesh, near)
+    seam = (mesh.topology.edge_uses == 1) & _between(mesh, near & ~alone)
     welded = flags_at(mesh.edge_points[seam], mesh.point_count)
     offsets, points = mesh.topology.curves
     ends = points[np.stack([offsets[:-1], offsets[1:] - 1])[:, ~mesh.topology.curves.closed]]
@@ -92,6 +96,12 @@ def overlapping_points(mesh: Mesh, plane: Plane, distance: float) -> Flags:
     return (flags_at(kinds[above], count) & flags_at(kinds[below], count))[kinds[labels]]
 
 
+def _between(mesh: Mesh, points: Flags) -> Flags:
+    """Flag the edges that have a flagged point at both ends."""
+    ends = points.take(mesh.edge_points)
+    return np.asarray(ends[:, 0] & ends[:, 1])
+
+
 def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
     """Flag the points of islands that lie wholly in the plane, and so are their own reflection."""
     labels, count = islands(mesh)
@@ -100,33 +110,14 @@ def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
 
 def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirrored:
     """The `welded` points serve both halves; faces on points that are `alone` are not reflected."""
-    topology, copied = mesh.topology, ~(welded | alone)
-    faces = where(~alone[mesh.corner_points[mesh.face_offsets[:-1]]])
-    offsets, corners = take_rows(mesh.face_offsets, faces)
-    check_size(mesh.point_count + int(copied.sum()), mesh.corner_count + len(corners))
-    corners = reversed_corners(mesh)[corners]
-    twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
-    sources = mesh.positions[copied]
+    copied = ~(welded | alone)
+    sources = mesh.positions.compress(copied, axis=0)
     reflected = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
     if not np.isfinite(reflected).all():
         raise MeshloomError("the plane is too far away to mirror in")
-    edges = topology.corner_edges
-    curves = topology.curves
-    originals = np.unique(rows_of(curves.offsets)[copied[curves.points]])
-    shown = curves.picked(originals)
-    shown = Polylines.of(shown.offsets, twins[shown.points])
-    result = transfer_attributes(
-        mesh,
-        np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
-        np.append(mesh.corner_points, twins[mesh.corner_points[corners]]),
-        points=append_sources(mesh.point_count, where(copied)),
-        faces=append_sources(mesh.face_count, faces),
-        corners=append_sources(mesh.corner_count, corners),
-        edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
-        positions=np.vstack([plane.flattened(mesh.positions, welded), reflected]),
-        curves=join_polylines([curves, shown], np.zeros(2, np.int32)),
-        curve_sources=append_sources(mesh.curve_count, originals),
-    )
+    positions = np.vstack([plane.flattened(mesh.positions, welded), reflected])
+    make = partial(_append_faces, mesh, positions, copied, alone)
+    result = with_faces_reused("reflection", mesh, positions, make, copied, alone)
     if stored := result.attributes.get("normal"):
         normals = stored.values.copy()
         turned = normals[mesh.corner_count :]
@@ -137,5 +128,32 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         result = Mesh(
             result.positions, result.topology, {**result.attributes, on_points(MARK): images}
         )
-    seam = flags_at(where(np.asarray(welded[mesh.edge_points].all(axis=1))), result.edge_count)
+    seam = flags_at(where(_between(mesh, welded)), result.edge_count)
     return Mirrored(result, indices(result.face_count) >= mesh.face_count, seam)
+
+
+def _append_faces(mesh: Mesh, positions: Array, copied: Flags, alone: Flags) -> Mesh:
+    """Add the reversed faces and the curves of the image, whose points are in `positions`."""
+    topology = mesh.topology
+    faces = where(~alone[mesh.corner_points[mesh.face_offsets[:-1]]])
+    offsets, corners = take_rows(mesh.face_offsets, faces)
+    check_size(len(positions), mesh.corner_count + len(corners))
+    corners = reversed_corners(mesh)[corners]
+    twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
+    edges = topology.corner_edges
+    curves = topology.curves
+    originals = np.unique(rows_of(curves.offsets)[copied[curves.points]])
+    shown = curves.picked(originals)
+    shown = Polylines.of(shown.offsets, twins[shown.points])
+    return transfer_attributes(
+        mesh,
+        np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
+        np.append(mesh.corner_points, twins[mesh.corner_points[corners]]),
+        points=append_sources(mesh.point_count, where(copied)),
+        faces=append_sources(mesh.face_count, faces),
+        corners=append_sources(mesh.corner_count, corners),
+        edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
+        positions=positions,
+        curves=join_polylines([curves, shown], np.zeros(2, np.int32)),
+        curve_sources=append_sources(mesh.curve_count, originals),
+    )

@@ -3,6 +3,7 @@
 import pytest
 
 from nodes import Expr, Graph, Link, evaluate
+from nodes.edits.wiring import add_node
 from nodes.evaluation.evaluator import Evaluator
 from tests import oracle
 
@@ -43,3 +44,38 @@ def test_a_tunnel_through_a_mirrored_half():
     mesh = evaluate(graph.with_output(Link("tunnel")))
     assert oracle.is_solid(mesh)
     assert oracle.volume(mesh) == pytest.approx(8 / 9)
+
+
+def mirror_of(*shifts, **inputs):
+    """The outcome of mirroring unit boxes, which are moved along X and Y."""
+    graph = Graph().with_node("box", "box")
+    for number, (x, y) in enumerate(shifts):
+        graph = graph.with_node(f"at_{number}", "transform", mesh=Link("box"), translate=[x, y, 0])
+    links = dict(zip(("mesh", "mesh_2")[: len(shifts)], (Link("at_0"), Link("at_1")), strict=False))
+    graph = graph.with_node("all", "join", **links)
+    graph = graph.with_node("both", "mirror", mesh=Link("all"), **inputs)
+    outcome = Evaluator().run(graph.with_output(Link("both")))
+    return outcome.mesh, outcome.reports["both"].warnings
+
+
+@pytest.mark.parametrize(
+    ("shifts", "overlaps"),
+    [
+        ([(0, 0)], True),
+        ([(-0.3, 0)], True),
+        ([(2, 0), (-2, 0)], True),
+        ([(0.5, 0)], False),
+        ([(-0.4995, 0)], False),
+        ([(2, 0), (-2, 3)], False),
+    ],
+)
+def test_mirror_warns_only_if_its_halves_overlap(shifts, overlaps):
+    assert ["'trim'" in text for text in mirror_of(*shifts)[1]] == [True] * overlaps
+
+
+@pytest.mark.parametrize(("x", "volume"), [(0, 1), (0.25, 1.5), (2, 2), (-2, 2), (-0.5, 2)])
+def test_a_mirror_that_the_window_adds_trims_only_what_crosses_its_plane(x, volume):
+    graph, node_id = add_node(Graph(), "mirror", (0, 0))
+    mesh, warnings = mirror_of((x, 0), **graph.nodes[node_id].inputs)
+    assert oracle.volume(mesh) == pytest.approx(volume)
+    assert not warnings

@@ -235,6 +235,7 @@ class Ghosts(QObject):
     def _show_pin(self) -> None:
         chosen = self._window.canvas.graph_scene.selected_ids()
         self._pin.setChecked(bool(chosen) and chosen <= self.pinned)
+        self._window.canvas.graph_scene.show_pins(self.pinned)
 
     def _follow_edit(self) -> None:
         """Let a pin follow its node to a new name, and end with it."""
@@ -248,8 +249,10 @@ class Ghosts(QObject):
             self.pinned.difference_update(gone)
             if len(added) == 1 and len(old.nodes) == len(new.nodes):
                 self.pinned.update(added)
+        self._window.canvas.graph_scene.show_pins(self.pinned)
 
     def _start_over(self) -> None:
         self._pinned.clear()
+        self._show_pin()
         self._asking = False
         self._show({})
