@@ -106,6 +106,7 @@ class KeysLine(QLabel):
         if text != self.text():
             self.setText(text)
             self.setVisible(bool(text))
+            self.raise_()
         width, height = self._viewport.width(), self.heightForWidth(self._viewport.width())
         self.setGeometry(0, self._viewport.height() - height, width, height)
 

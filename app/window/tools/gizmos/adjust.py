@@ -72,8 +72,8 @@ class AdjustTool(Tool):
             return ""
         amounts = self._added.amounts
         keys = [*amounts.keys(), *["G, R, S: move, rotate, scale"] * (self._tool == "extrude")]
-        ends = "Click or Enter: confirm", "Esc or right-click: cancel"
-        return f"{amounts.declared.title}: {amounts.state()}\n" + "  ·  ".join([*keys, *ends])
+        ends = "Click: confirm", "Esc: cancel"
+        return f"{amounts.declared.title}: {amounts.state()}\n" + " · ".join([*keys, *ends])
 
     def start(self, cursor: Cursor) -> None:
         queue, self._away = self._context.queue, not self._window.viewport.underMouse()
