@@ -4,7 +4,7 @@
 - `bvh`: ray casting and closest points.
 - `tessellate`: the triangles of each face, by ear clipping.
 - `polygons_with_holes`, `delaunay`: triangles for regions that have holes.
-- `draw_buffers`: vertex and index buffers.
+- `draw_buffers`: vertex and index buffers, and what to refill in them when points move.
 - `tangents`: MikkTSpace tangents, for normal maps.
 - `selection_queries`, `edge_loops`, `seams`: dihedral angles, islands, edge loops and rings, seams.
 - `edge_paths`: the edges along the sides of a polygon through a mesh's points.

@@ -6,7 +6,9 @@ from geomcore.numeric import noise
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.ops.arrange.separate import separate
 from geomcore.query import face_charts, measure, selection_queries
-from geomcore.query.tessellate import flipped_triangles, triangle_corners
+from geomcore.query.draw_buffers import normals_and_flips, relative_to_sphere
+from geomcore.query.shortest_path import shortest_path
+from geomcore.query.tessellate import triangle_corners
 from tests.shapes import some
 
 
@@ -16,13 +18,16 @@ def store_fields(mesh, seed):
         *noise.cellular(mesh.positions, 1, seed),
         selection_queries.grow_flags(mesh, some(mesh.point_count, seed, 0.2), "point", 1),
     ]
+    if mesh.point_count:
+        values.append(shortest_path(mesh, "point", 0, some(mesh.point_count, seed, 0.1)))
     return mesh.with_attribute("fields", "point", np.column_stack(values))
 
 
 def count_turned(mesh, seed):
     moved = mesh.with_positions(np.random.default_rng(seed).random((mesh.point_count, 3)))
-    turned = flipped_triangles(moved, triangle_corners(mesh), measure.face_normals(moved))
-    figures = [turned.sum(), measure.extremes(moved.positions).sum()]
+    _, turned = normals_and_flips(moved, triangle_corners(mesh))
+    local = relative_to_sphere(moved.positions, np.full(3, 0.5), 2.0)
+    figures = [turned.sum(), measure.extremes(local.astype(float)).sum()]
     return mesh.with_attribute("turned", "mesh", [figures])
 
 

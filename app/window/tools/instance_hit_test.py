@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
-from app.window.tools.hit_test import HIT_RADIUS
+from app.window.tools.hit_test import HIT_RADIUS, in_box
 from app.window.tools.projection import Pixel, Projection
 from geomcore import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import indices, where
-from geomcore.runtime.array_types import Array, Ints
+from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.scene.instance_queries import InstanceBVH, group_of_instance, instance_centres
 
 #: Of the copies whose middles are near the pointer, only so many are tested for being in sight.
@@ -54,12 +55,16 @@ class InstanceHitTester:
         return near[:1] if len(near) else hit[hit >= 0]
 
     def within(
-        self, projection: Projection, a: Pixel, b: Pixel, _: Domain, xray: bool = False
+        self, projection: Projection, a: Pixel, b: Pixel, domain: Domain, xray: bool = False
     ) -> Ints:
         """The copies whose middles are in a box from `a` to `b`."""
-        pixels = projection.pixels(self._centres)
-        between = (pixels >= np.minimum(a, b)) & (pixels <= np.maximum(a, b))
-        found = where(between[:, 0] & between[:, 1])
+        return self.inside(projection, partial(in_box, a, b), domain, xray)
+
+    def inside(
+        self, projection: Projection, covers: Callable[[Array], Flags], _: Domain, xray: bool
+    ) -> Ints:
+        """As `within`, for any shape. `covers` flags the pixels that are in it."""
+        found = where(covers(projection.pixels(self._centres)))
         return found if xray else self._in_sight(projection, found)
 
     def loop_at(

@@ -17,6 +17,7 @@ from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator
 from nodes.evaluation.picking import Pickable, pickable
+from nodes.evaluation.reports import Report
 
 MODES: tuple[Domain, ...] = ("point", "edge", "face", "instance")
 #: The size of the cache of meshes with history, as a share of the evaluation thread's cache.
@@ -54,20 +55,28 @@ class ToolContext(ModalRunner):
         return self._instance_tester if self.mode == "instance" else self.hit_tester
 
     def history(
-        self, link: Link, *, selections: Collection[Link] = (), root: Graph | None = None
+        self,
+        link: Link,
+        *,
+        selections: Collection[Link] = (),
+        root: Graph | None = None,
+        reports: dict[str, Report] | None = None,
     ) -> Callable[[], Pickable]:
         """A function for a background task: it gives the mesh at a link, with all its history.
 
         It evaluates the graph as it is now, in the group that is being edited, and only those
         nodes that have changed since an earlier call. `selections` are the selection outputs to
-        read too, and `root` is an earlier state of the document to use in its place.
+        read too, and `root` is another state of the document to use in its place. It fills in
+        any `reports`.
         """
         document, inside = root or self.window.session.root, self.window.session.inside
 
         def evaluate() -> Pickable:
             with self._evaluating:
                 self._evaluator.cache.recount()
-                return pickable(self._evaluator, document, link, inside, selections=selections)
+                return pickable(
+                    self._evaluator, document, link, inside, selections=selections, reports=reports
+                )
 
         return evaluate
 

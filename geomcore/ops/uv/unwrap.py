@@ -31,6 +31,7 @@ from geomcore.ops.uv._pack_charts import pack_charts
 from geomcore.ops.uv._xatlas_process import Flattened, flatten_triangles
 from geomcore.ops.uv.project import box_sides, selected_faces, with_face_uvs
 from geomcore.query import measure
+from geomcore.query.seams import fans_between
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array, Flags, FloatRows, Ints, Selection
 from geomcore.runtime.intrinsics import new_flags
@@ -42,14 +43,22 @@ _PATCH_TRIANGLES = 16_000
 _MOST_CORNERS = 256
 #: xatlas works in float32, and ignores triangles under a fixed area.
 _PATCH_SIZE = 1000.0
+#: xatlas joins points that coincide, so a seam's sides draw back by this share of their faces.
+_SEAM_GAP = 2e-3
 
 
-def unwrap_uvs(mesh: Mesh, selection: Selection = True, margin: float = 0.005) -> Mesh:
-    """Give the selected faces UVs that do not overlap, at one density, `margin` apart."""
+def unwrap_uvs(
+    mesh: Mesh, selection: Selection = True, margin: float = 0.005, seams: Flags | None = None
+) -> Mesh:
+    """Give the selected faces UVs that do not overlap, at one density, `margin` apart.
+
+    No chart runs across the edges that `seams` flags.
+    """
     chosen = each(selection, mesh.face_count)
     if not chosen.any():
         return mesh
-    submesh = selected_faces(mesh, chosen)
+    opened = mesh if seams is None or not seams.any() else _cut_open(mesh, seams)
+    submesh = selected_faces(opened, chosen)
     topology = submesh.topology
     uvs, charts = _flatten_each_face(submesh), indices(submesh.face_count)
     joined = flags_at(topology.corner_faces[topology.corner_pairs >= 0], submesh.face_count)
@@ -73,6 +82,16 @@ def unwrap_uvs(mesh: Mesh, selection: Selection = True, margin: float = 0.005) -
         uvs, topology.corner_next, numbers[topology.corner_faces], len(labels), margin
     )
     return with_face_uvs(mesh, chosen, packed)
+
+
+def _cut_open(mesh: Mesh, seams: Flags) -> Mesh:
+    """The same faces and corners, with points of their own on each side of the seams."""
+    fans, count = fans_between(mesh, seams)
+    places = measure.centres(mesh, "corner")
+    inwards = measure.centres(mesh, "face")[mesh.topology.corner_faces] - places
+    on_seam = flags_at(mesh.edge_points[seams].ravel(), mesh.point_count)[mesh.corner_points]
+    positions = group_means(fans, count, places + inwards * (_SEAM_GAP * on_seam)[:, None])
+    return Mesh(positions, Topology(count, mesh.face_offsets, fans))
 
 
 def _flatten_each_face(mesh: Mesh) -> Array:

@@ -2,13 +2,13 @@
 
 from typing import Annotated
 
-from geomcore import Mesh
+from geomcore import Mesh, MeshloomError
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.uv.project import METHODS, project_uvs
 from geomcore.ops.uv.unwrap import unwrap_uvs
 from geomcore.runtime.array_types import Selection
 from nodes.declare.registry import node
-from nodes.declare.sockets import Choice, Number, Select, Vector
+from nodes.declare.sockets import Choice, Number, Select, Toggle, Vector
 
 _Faces = Annotated[Selection, Select("The faces to change", per="face")]
 
@@ -39,10 +39,18 @@ def unwrap_uv(
     margin: Annotated[
         float, Number("Gap between charts, as a share of the image", min=0, max=0.1, step=0.001)
     ] = 0.005,
+    seams: Annotated[
+        bool, Toggle("Also cut along the edges whose `seam` attribute is set", starter=True)
+    ] = False,
 ) -> Mesh:
     """Cut faces into flat charts and lay them out in the UV square, without overlaps.
 
-    Seams are chosen automatically, and never cross a face. All charts get the same texture
-    density. This is slow on dense meshes, so unwrap before subdividing.
+    Seams are chosen automatically, besides any that are marked, and never cross a face. All charts
+    get the same texture density. This is slow on dense meshes, so unwrap before subdividing.
     """
-    return unwrap_uvs(mesh, selection, margin)
+    marks = mesh.attributes.get("seam") if seams else None
+    if marks and (
+        marks.domain != "edge" or marks.values.ndim > 1 or marks.decoded().dtype.kind in "UO"
+    ):
+        raise MeshloomError("the attribute 'seam' must be one flag for each edge")
+    return unwrap_uvs(mesh, selection, margin, marks.values >= 0.5 if marks else None)

@@ -51,7 +51,7 @@ def test_wire_four_nodes_see_the_model_save_it_and_evaluate_it_headless(artist, 
         artist.press("Ctrl+S")
     saved = (tmp_path / "slab.mloom").read_bytes()
     with artist.answering("exported"):
-        artist.press("Ctrl+E")
+        artist.press("Ctrl+Alt+E")
     artist.qtbot.waitUntil(lambda: not artist.window.worker.exports_pending)
 
     meshloom("eval", "slab.mloom", "-o", "headless.obj")

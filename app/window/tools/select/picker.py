@@ -1,4 +1,4 @@
-"""Hover, click, box, loop and ring selection, and the highlights that show them."""
+"""Hover, click, box, lasso, path, loop and ring selection, and the highlights that show them."""
 
 from __future__ import annotations
 
@@ -9,15 +9,17 @@ import numpy as np
 from PySide6.QtCore import QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
-from app.window.model.elements import convert_pick, mesh_for, same_elements
+from app.window.model.elements import Pick, convert_pick, mesh_for, same_elements
 from app.window.model.selection import TOO_HEAVY
-from app.window.tools.hit_test import HitTester, extend_pick, points_of
+from app.window.tools.hit_test import HitTester, extend_pick, in_box, points_of
 from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.overlay import AXIS_COLORS, draw_dots, faded, pen, polygon
 from app.window.tools.projection import Pixel, Projection, direction_of
+from app.window.tools.select.regions import in_lasso
+from app.window.tools.select.spread import linked, with_path
 from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
-from geomcore import Mesh
+from geomcore import Mesh, MeshloomError
 from geomcore.errors import counted
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import indices, where
@@ -25,6 +27,7 @@ from geomcore.runtime.array_types import Array, Ints
 from geomcore.scene.instance_queries import instance_box
 
 _Keys = Qt.KeyboardModifier
+_Find = Callable[[HitTester | InstanceHitTester, Domain, bool], Ints]
 #: An outline with more corners than this is drawn through only some of them.
 _MOST_CORNERS = 2000
 #: The corners at the ends of each edge of an `instance_box`.
@@ -32,6 +35,7 @@ _BOX_EDGES = [
     [corner, corner | bit] for corner in range(8) for bit in (1, 2, 4) if not corner & bit
 ]
 _PIVOT_PIXELS = 22
+_PATH_KEYS = _Keys.ControlModifier | _Keys.ShiftModifier
 
 
 class Picker(QObject):
@@ -43,6 +47,11 @@ class Picker(QObject):
         #: The element under the pointer.
         self.hovered: int | None = None
         self.box: tuple[Pixel, Pixel] | None = None
+        #: Whether a drag draws a lasso, in place of a box.
+        self.lasso = False
+        self._trail: list[Pixel] = []
+        #: The mode and the element of the last click, where a path starts.
+        self._clicked: tuple[Domain, int] | None = None
         self._outline: Array | None = None
         self._pointer: Pixel | None = None
         self._asking = False
@@ -61,22 +70,73 @@ class Picker(QObject):
             self._context.queue.enqueue(self._find_hovered)
 
     def click(self, pixel: Pixel, keys: _Keys) -> None:
-        projection = self._context.projection
-        self._choose(
-            lambda hit_tester, mode, xray: hit_tester.at(projection, pixel, mode, xray), keys
-        )
+        """Pick what is under a pixel or, with Ctrl and Shift, add the shortest path to it."""
+        projection, by_path = self._context.projection, keys & _PATH_KEYS == _PATH_KEYS
+
+        def start() -> None:
+            old = self._picked.snapshot()
+
+            def find(tester: HitTester | InstanceHitTester, mode: Domain, xray: bool) -> Ints:
+                if not len(found := tester.at(projection, pixel, mode, xray)):
+                    return found
+                end = int(found[0])
+                if by_path and len(seeds := where(old.flags(mode))):
+                    last = self._clicked[1] if self._clicked and self._clicked[0] == mode else None
+                    found = with_path(Pick(old.model, mode, seeds), end, last)
+                self._clicked = mode, end
+                return found
+
+            self._choose_now(find, _Keys.ShiftModifier if by_path else keys)
+
+        self._context.queue.enqueue(start)
+
+    def drag(self, start: Pixel, pixel: Pixel) -> None:
+        """Stretch the box, or lead the lasso on."""
+        self._trail = [*(self._trail if self.box else [start]), pixel]
+        self.box = start, pixel
+        self._context.overlay.update()
 
     def select_loop(self, pixel: Pixel, keys: _Keys) -> None:
         projection = self._context.projection
-        self._choose(
+        if keys & _PATH_KEYS == _PATH_KEYS:
+            return
+        self.choose(
             lambda hit_tester, mode, xray: hit_tester.loop_at(projection, pixel, mode, xray), keys
         )
 
     def box_select(self, a: Pixel, b: Pixel, keys: _Keys) -> None:
+        """Pick by the box or the lasso of a drag that has ended."""
         projection = self._context.projection
-        self._choose(
-            lambda hit_tester, mode, xray: hit_tester.within(projection, a, b, mode, xray), keys
-        )
+        covers = partial(in_lasso, [*self._trail, b]) if self.lasso else partial(in_box, a, b)
+        self.choose(lambda tester, mode, xray: tester.inside(projection, covers, mode, xray), keys)
+
+    def add_linked(self, *, add: bool) -> None:
+        """Add the island under the pointer to the pick, or take it away."""
+        pixel, _, projection = self._context.cursor
+
+        def find(tester: HitTester | InstanceHitTester, mode: Domain, xray: bool) -> Ints:
+            for domain in (mode,) if mode in ("face", "instance") else (mode, "face"):
+                if len(found := tester.at(projection, pixel, domain, xray)):
+                    island = linked(Pick(tester.mesh, domain, found))
+                    return where(convert_pick(tester.mesh, island, domain, mode))
+            raise MeshloomError("point at the model first")
+
+        self.choose(find, _Keys.ShiftModifier if add else _Keys.ControlModifier)
+
+    def spread(self, change: Callable[[Pick], Ints], target: Domain | None = None) -> None:
+        """Replace the pick by what a function of it gives, in `target` or the selection mode."""
+
+        def start() -> None:
+            mode = self._context.mode
+
+            def spread(model: Mesh, domain: Domain, old: Ints) -> Ints:
+                if not len(seeds := where(convert_pick(model, old, domain, mode))):
+                    raise MeshloomError("pick something to start from first")
+                return change(Pick(model, mode, seeds))
+
+            self._start(spread, target or mode)
+
+        self._context.queue.enqueue(start, after_evaluation=True)
 
     def set_mode(self, mode: Domain) -> None:
         self._change(lambda model, domain, old: where(convert_pick(model, old, domain, mode)), mode)
@@ -125,27 +185,22 @@ class Picker(QObject):
         if not len(self._picked.elements) or self._picked.domain in ("instance", "curve"):
             self._context.window.refuse("Pick an edge first")
 
-    def _choose(
-        self, find: Callable[[HitTester | InstanceHitTester, Domain, bool], Ints], keys: _Keys
-    ) -> None:
-        def start() -> None:
-            hit_tester, mode, xray = (
-                self._context.mode_tester,
-                self._context.mode,
-                self._context.xray,
-            )
+    def choose(self, find: _Find, keys: _Keys) -> None:
+        """Pick what a function finds in the background, given the tester, the mode and X-Ray."""
+        self._context.queue.enqueue(partial(self._choose_now, find, keys))
 
-            def change(model: Mesh, domain: Domain, old: Ints) -> Ints:
-                found = find(hit_tester, mode, xray)
-                if not keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
-                    return found
-                flags = convert_pick(model, old, domain, mode)
-                flags[found] = not keys & _Keys.ControlModifier
-                return where(flags)
+    def _choose_now(self, find: _Find, keys: _Keys) -> None:
+        hit_tester, mode, xray = self._context.mode_tester, self._context.mode, self._context.xray
 
-            self._start(change, mode)
+        def change(model: Mesh, domain: Domain, old: Ints) -> Ints:
+            found = find(hit_tester, mode, xray)
+            if not keys & (_Keys.ShiftModifier | _Keys.ControlModifier):
+                return found
+            flags = convert_pick(model, old, domain, mode)
+            flags[found] = not keys & _Keys.ControlModifier
+            return where(flags)
 
-        self._context.queue.enqueue(start)
+        self._start(change, mode)
 
     def _change(
         self, change: Callable[[Mesh, Domain, Ints], Ints], mode: Domain | None = None
@@ -214,9 +269,11 @@ class Picker(QObject):
                 painter.setPen(pen(lit, 3.5 if len(pixels) == 2 else 2))
                 painter.setBrush(faded(lit, 60))
                 painter.drawPolygon(polygon(pixels))
-        if self.box:
-            painter.setPen(pen(color, 1))
-            painter.setBrush(faded(color, 30))
+        painter.setPen(pen(color, 1))
+        painter.setBrush(faded(color, 30))
+        if self.box and self.lasso:
+            painter.drawPolygon(polygon(np.array(self._trail)))
+        elif self.box:
             painter.drawRect(QRectF(*(QPointF(*corner) for corner in self.box)).normalized())
 
     def _paint_pivots(self, painter: QPainter, projection: Projection) -> None:

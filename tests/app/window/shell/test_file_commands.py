@@ -83,7 +83,7 @@ def test_a_failing_graph_exports_nothing(tower, tmp_path):
     tower.select("tower")
     tower.type("distance", "nonesuch")
     with tower.answering("out.obj"):
-        tower.press("Ctrl+E")
+        tower.press("Ctrl+Alt+E")
     assert "node 'tower'" in tower.dismiss()
     assert not (tmp_path / "out.obj").exists()
 
@@ -103,7 +103,7 @@ def test_closing_waits_for_an_export_and_stays_if_it_fails(tower, tmp_path, work
 
 def test_an_export_name_with_a_dot_gets_the_extension(tower, tmp_path):
     with tower.answering("tower.v2"):
-        tower.press("Ctrl+E")
+        tower.press("Ctrl+Alt+E")
     tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
     assert (tmp_path / "tower.v2.obj").exists()
 
@@ -115,7 +115,7 @@ def test_export_options_give_the_bytes_of_the_command_line(tower, tmp_path, call
         QTest.keyClicks(dialog.scale, "100")
 
     with tower.answering(set_options, "out.obj"):
-        tower.press("Ctrl+E")
+        tower.press("Ctrl+Alt+E")
     tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
     assert call("eval tower.mloom -o cli/out.obj --up z --scale 100")[0] == 0
     assert (tmp_path / "out.obj").read_bytes() == (tmp_path / "cli/out.obj").read_bytes()
@@ -131,7 +131,7 @@ def test_gpu_instancing_is_offered_for_gltf(tower, tmp_path, call):
     tower.window.session.apply(graph.with_output(Link("row")), "add row")
     tower.wait()
     with tower.answering(set_options, "out.glb"):
-        tower.press("Ctrl+E")
+        tower.press("Ctrl+Alt+E")
     tower.qtbot.waitUntil(lambda: not tower.window.worker.exports_pending)
     assert call("convert out.glb -o cli.glb --gpu-instancing")[0] == 0
     for name in ("out.glb", "cli.glb"):

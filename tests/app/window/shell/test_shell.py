@@ -64,7 +64,7 @@ def test_the_shortcut_sheet_is_searchable(artist):
     sheet = artist.window.findChild(ShortcutSheet)
     QTest.keyClicks(sheet.search, "export")
     rows = sheet.tree.findItems("Ctrl", Qt.MatchFlag.MatchContains | Qt.MatchFlag.MatchRecursive)
-    assert [row.text(0) for row in rows if not row.isHidden()] == ["Ctrl+E", "Ctrl+Shift+E"]
+    assert [row.text(0) for row in rows if not row.isHidden()] == ["Ctrl+Alt+E", "Ctrl+Shift+E"]
     sheet.close()
 
 

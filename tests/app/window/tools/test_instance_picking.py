@@ -49,11 +49,11 @@ def test_hover_click_box_invert_and_frame(artist):
     user.double_click(TOP)
     assert picked(user) == [0, 1, 2]
     user.pick(RIGHT_TOP)
-    user.key("F")
+    user.key(".")
     assert user.viewport.camera.target == pytest.approx((1.5, 0, 0), abs=0.2)
     user.key("E")
     assert user.message.startswith("Extrude works on points, edges or faces")
-    user.key("L", "3")
+    user.key("Alt+L", "3")
     assert user.picked.elements.tolist() == list(range(12, 18))
 
 
@@ -82,11 +82,11 @@ def test_copies_are_moved_scaled_and_deleted_as_instances(artist, tmp_path):
     user = ToolDriver(artist, chain(*ROW))
     user.key("4")
     user.pick(RIGHT_TOP)
-    user.key("G")
-    assert user.tools.gizmo.handles[0].origin == pytest.approx([1.5, 0, 0])
-    moved = origins(user.pull_handle(1, (0, 1, 0)))
+    user.enter("G Y 0.5")
+    assert user.tools.gizmo.handles[0].origin == pytest.approx([1.5, 0.5, 0])
+    moved = origins(user.pull_handle(1, (0, 0.5, 0)))
     assert moved == pytest.approx(np.array([[-1.5, 0, 0], [0, 0, 0], [1.5, 1, 0]]), abs=0.03)
-    user.key("S")
+    user.enter("S 1.05")
     scaled = user.pull_handle(0, (0.3, 0, 0))
     assert origins(scaled) == pytest.approx(moved)
     assert (scaled.groups[0].matrices[:, 0, 0] > 1.1).tolist() == [False, False, True]
@@ -130,7 +130,8 @@ def test_heavy_copies_are_picked_listed_and_edited_unrealised(artist, monkeypatc
     for title in ("Histogram", "UV", "Outliner"):
         panels.open(title)
     assert panels.open("Spreadsheet").summary.text() == "2,001 instances, 1 picked"
-    user.key("F", "O", "L", "R")
+    user.key(".", "Q", "Alt+L")
+    user.enter("R Y 90")
     assert user.tools.gizmo.handles[0].origin == pytest.approx([-1.5, 0, 0])
     assert -1.5 not in origins(user.key("X"))[:, 0]
     user.key("A")

@@ -115,6 +115,6 @@ def test_framing_the_pick(viewport_driver):
     viewport_driver.click(viewport_driver.view, QPoint(*viewport_driver.place((0.5, 0.5, 0))[::-1]))
     viewport_driver.qtbot.waitUntil(lambda: len(viewport_driver.window.picked.elements) == 1)
     distance = viewport_driver.view.camera.distance
-    viewport_driver.key("F")
+    viewport_driver.key(".")
     assert viewport_driver.view.camera.target == pytest.approx((0.5, 0.5, 0))
     assert viewport_driver.view.camera.distance == pytest.approx(distance / 2)

@@ -29,7 +29,7 @@ def test_orbit_pan_zoom_and_frame(tower):
     QTest.wheelEvent(tower.window.windowHandle(), QPointF(200, 200), QPoint(0, -600))
     assert model(tower)[0] / size == pytest.approx(1.15**-10, rel=0.25)
 
-    tower.press("F")
+    tower.press(".")
     assert model(tower)[0] == size
 
     yaw = view.camera.yaw
