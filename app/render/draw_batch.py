@@ -24,7 +24,8 @@ from geomcore.mesh.topology_cache import same_faces
 from geomcore.numeric.arrays import gather, indices, rows_of
 from geomcore.numeric.grouping import split_by_value
 from geomcore.query import measure
-from geomcore.query.tessellate import flipped_triangles, triangle_corners
+from geomcore.query.draw_buffers import normals_and_flips
+from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array
 from geomcore.scene.instances import InstanceGroup
 
@@ -90,11 +91,11 @@ def build_batch(
     topology = mesh.topology
 
     centre, radius, points = cache.get("points", fit_unit_sphere, mesh.positions)
-    normals = measure.face_normals(mesh)
     triangle_faces = cache.get("triangle_faces", _triangle_faces, topology)
-    corners = (
-        _update_triangles(mesh, previous.corners, normals) if previous else triangle_corners(mesh)
-    )
+    corners = previous.corners if previous else triangle_corners(mesh)
+    normals, turned = normals_and_flips(mesh, corners)
+    if previous and turned.any():
+        corners = _update_triangles(mesh, corners, turned)
     shading = gather_shading_inputs(group._replace(mesh=mesh), display, legend, materials, cache)
     corner_vertices, vertex_corners = cache.get(
         "vertices", _split_vertices, topology, *shading.on("corner").values()
@@ -109,9 +110,7 @@ def build_batch(
         for name, values in shading.on("corner").items()
     }
     lookup_tables = {f"face_{name}s": values for name, values in shading.on("face").items()}
-    lookup_tables["face_normals"] = cache.get(
-        "face_normals", np.asarray, normals.astype(np.float32)
-    )
+    lookup_tables["face_normals"] = cache.get("face_normals", np.asarray, normals)
     index_buffer = triangles = cache.get("triangles", np.take, corner_vertices, corners)
     face_places = lookup_tables.get("face_materials", indices(0))
     runs, order = sort_into_runs(shading.surfaces, face_places, triangle_faces, cache)
@@ -159,17 +158,12 @@ def _triangle_faces(topology: Topology) -> Array:
     return rows_of(topology.face_offsets - 2 * indices(topology.face_count + 1))
 
 
-def _update_triangles(mesh: Mesh, corners: Array, normals: Array) -> Array:
+def _update_triangles(mesh: Mesh, corners: Array, turned: Array) -> Array:
     """Keep the previous triangulation after points move, until one of its triangles flips over.
 
     Triangulating afresh would swap the diagonals of some quads at almost every move, which flickers
     and costs an upload.
     """
-    if len(corners) == mesh.face_count:
-        return corners
-    turned = flipped_triangles(mesh, corners, normals)
-    if not turned.any():
-        return corners
     fresh = triangle_corners(mesh)
     # A self-intersecting face has a flipped triangle however it is triangulated.
     return corners if np.array_equal(fresh[turned], corners[turned]) else fresh

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from geomcore.query import measure
+from geomcore.query.draw_buffers import relative_to_sphere
 from geomcore.runtime.array_types import Array
-from geomcore.runtime.parallel import in_chunks
 
 PrimitiveType = Literal["points", "lines", "triangles"]
 Rgba = tuple[float, float, float, float]
@@ -49,11 +49,4 @@ def fit_unit_sphere(points: Array) -> tuple[Array, float, Array]:
     ends = measure.extremes(points)
     low, high = ends.min(axis=0), ends.max(axis=0)
     centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2 or 1.0
-    local = np.empty(points.shape, np.float32)
-
-    def fill(start: int, stop: int) -> None:
-        for axis in range(3):  # NumPy is slow to broadcast along rows of three.
-            local[start:stop, axis] = (points[start:stop, axis] - centre[axis]) / radius
-
-    in_chunks(len(points), fill)
-    return centre, radius, local
+    return centre, radius, relative_to_sphere(points, centre, radius)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -16,8 +17,21 @@ from geomcore.mesh.curve_attributes import convert_attribute
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import split_by_value
+from geomcore.numeric.vec3 import cross, dot, offset
+from geomcore.query.measure import area_vector
 from geomcore.query.tessellate import triangle_corners
-from geomcore.runtime.array_types import Array, Ints
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    Floats,
+    IntRows,
+    Ints,
+    SingleRows,
+    SingleRowsOut,
+)
+from geomcore.runtime.kernel import kernel
 
 _DRAWN = ("point", "corner", "face", "curve")
 
@@ -96,3 +110,67 @@ def _split_points(mesh: Mesh, by_corner: dict[str, Array]) -> tuple[Ints, Ints]:
     if not by_corner:
         return mesh.corner_points, indices(0)
     return split_by_value(mesh.corner_points, mesh.point_count, *by_corner.values())
+
+
+def normals_and_flips(mesh: Mesh, triangles: IntRows) -> tuple[SingleRows, Flags]:
+    """The faces' unit normals, and flags for the triangles that point against their face's.
+
+    `triangles` is the result of `triangle_corners` from before the mesh's points moved.
+    """
+    normals = np.empty((mesh.face_count, 3), np.float32)
+    flipped = np.empty(len(triangles), np.bool_)
+    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+    _fill_normals_and_flips.spread(mesh.face_count, *arrays, triangles, normals, flipped)
+    return normals, flipped
+
+
+@kernel(cost=3)
+def _fill_normals_and_flips(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    triangles: IntRows,
+    normals: SingleRowsOut,
+    flipped: FlagsOut,
+) -> None:
+    for face in range(start, stop):
+        low, high = face_offsets[face], face_offsets[face + 1]
+        row = low - 2 * face
+        if high - low == 4:  # A quad's two triangles add up to its own area vector.
+            a, b = corner_points[triangles[row, 0]], corner_points[triangles[row, 1]]
+            c = corner_points[triangles[row, 2]]
+            one = cross(offset(positions, a, b), offset(positions, a, c))
+            a, b = corner_points[triangles[row + 1, 0]], corner_points[triangles[row + 1, 1]]
+            c = corner_points[triangles[row + 1, 2]]
+            other = cross(offset(positions, a, b), offset(positions, a, c))
+            normal = (one[0] + other[0], one[1] + other[1], one[2] + other[2])
+            flipped[row], flipped[row + 1] = dot(one, normal) < 0, dot(other, normal) < 0
+        else:
+            normal = area_vector(positions, corner_points, low, high)
+            for each in range(row, high - 2 * face - 2):
+                a, b = corner_points[triangles[each, 0]], corner_points[triangles[each, 1]]
+                c = corner_points[triangles[each, 2]]
+                one = cross(offset(positions, a, b), offset(positions, a, c))
+                flipped[each] = dot(one, normal) < 0
+        length = math.sqrt(dot(normal, normal))
+        scale = 1 / length if length > 0 else 0.0
+        normals[face, 0], normals[face, 1] = normal[0] * scale, normal[1] * scale
+        normals[face, 2] = normal[2] * scale
+
+
+def relative_to_sphere(points: FloatRows, centre: Floats, radius: float) -> SingleRows:
+    """The points as measured from a sphere's centre, in units of its radius."""
+    local = np.empty(points.shape, np.float32)
+    _fill_relative.spread(len(points), points, centre, radius, local)
+    return local
+
+
+@kernel(cost=0.5)
+def _fill_relative(
+    start: int, stop: int, points: FloatRows, centre: Floats, radius: float, out: SingleRowsOut
+) -> None:
+    for row in range(start, stop):
+        for axis in range(3):
+            out[row, axis] = (points[row, axis] - centre[axis]) / radius

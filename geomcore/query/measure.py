@@ -245,12 +245,14 @@ def signed_volumes(mesh: Mesh) -> Floats:
 
 @kernel(cost=0.5)
 def _find_extremes(points: FloatRows, rows: IntsOut) -> None:
-    for row in range(len(points)):
-        for axis in range(3):
-            if points[row, axis] < points[rows[2 * axis], axis]:
-                rows[2 * axis] = row
-            elif points[row, axis] > points[rows[2 * axis + 1], axis]:
-                rows[2 * axis + 1] = row
+    for axis in range(len(rows) // 2):
+        low = high = points[0, axis]
+        for row in range(len(points)):
+            value = points[row, axis]
+            if value < low:
+                low, rows[2 * axis] = value, row
+            elif value > high:
+                high, rows[2 * axis + 1] = value, row
 
 
 def extremes(points: FloatRows) -> FloatRows:

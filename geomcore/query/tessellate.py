@@ -70,37 +70,6 @@ def triangle_corners(mesh: Mesh, spared_points: Array | None = None) -> IntRows:
     return triangles
 
 
-def flipped_triangles(mesh: Mesh, triangles: IntRows, normals: FloatRows) -> Flags:
-    """Flag the triangles that point against their face's normal, one of `normals`.
-
-    `triangles` is the result of `triangle_corners` from before the mesh's points moved.
-    """
-    flipped = np.empty(len(triangles), np.bool_)
-    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
-    _flag_flipped.spread(mesh.face_count, *arrays, triangles, normals, flipped)
-    return flipped
-
-
-@kernel(cost=1.5)
-def _flag_flipped(
-    start: int,
-    stop: int,
-    positions: FloatRows,
-    face_offsets: Ints,
-    corner_points: Ints,
-    triangles: IntRows,
-    normals: FloatRows,
-    flipped: FlagsOut,
-) -> None:
-    for face in range(start, stop):
-        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
-        for row in range(face_offsets[face] - 2 * face, face_offsets[face + 1] - 2 * face - 2):
-            anchor = corner_points[triangles[row, 0]]
-            first = offset(positions, anchor, corner_points[triangles[row, 1]])
-            second = offset(positions, anchor, corner_points[triangles[row, 2]])
-            flipped[row] = dot(cross(first, second), normal) < 0
-
-
 @inlined
 def _set_triangle(triangles: IntRowsOut, row: int, a: int, b: int, c: int) -> None:
     triangles[row, 0], triangles[row, 1], triangles[row, 2] = a, b, c

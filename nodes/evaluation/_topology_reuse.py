@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from geomcore.mesh import Mesh
+from geomcore.mesh.mesh import arrays_of
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.topology_cache import TopologyCache
 from geomcore.scene.instances import instance_groups
@@ -32,12 +33,16 @@ def run_reusing_topologies(
         g.mesh.topology for mesh in inputs if isinstance(mesh, Mesh) for g in instance_groups(mesh)
     ]
     key = _key("intermediate", node, given)
-    reuse = TopologyCache(_load(cache, key))
+    steps = {name: m for name, m in (cache.get(key + b"+") or {}).items() if isinstance(m, Mesh)}
+    reuse = TopologyCache(_load(cache, key), steps)
     with reuse.active():
         outputs = run()
     noted = [topology for topology in reuse.noted if topology not in given]
     if 0 < sum(array.nbytes for item in noted for array in item.arrays()) <= _SHARE * cache.budget:
         _store(cache, key, noted)
+    held = {id(array): array.nbytes for m in reuse.steps.values() for array in arrays_of(m)}
+    if 0 < sum(held.values()) <= _SHARE * cache.budget:
+        cache.put(key + b"+", dict(reuse.steps))
 
     for name, mesh in outputs.items():
         if type(mesh) is Mesh and mesh.topology not in given:

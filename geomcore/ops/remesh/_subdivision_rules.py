@@ -43,10 +43,7 @@ def catmull_clark_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatR
         mesh.face_offsets, mesh.corner_points, topology.corner_edges, centres, on_points, on_edges
     )
     _add_ends(mesh.positions, ends, on_points, on_edges)
-    valences = np.maximum(group_sizes(ends.ravel(), mesh.point_count), 1.0)[:, None]
-    on_points -= valences * mesh.positions
-    on_points /= valences**2
-    on_points += mesh.positions
+    _finish_points(mesh.positions, group_sizes(ends.ravel(), mesh.point_count), on_points)
     _crease_edges(mesh, on_edges, sharpness)
     _crease_points(mesh, on_points, sharpness, pinned)
     return points
@@ -82,6 +79,17 @@ def _add_ends(
             on_edges[edge, axis] = (a + b) / 4 + on_edges[edge, axis] / 4
             on_points[low, axis] += b - a
             on_points[high, axis] += a - b
+
+
+@kernel(cost=1)
+def _finish_points(positions: FloatRows, valences: Ints, on_points: FloatRowsOut) -> None:
+    """Turn the sum at each old point into its new position."""
+    for point in range(len(positions)):
+        valence = max(valences[point] * 1.0, 1.0)
+        for axis in range(3):
+            old = positions[point, axis]
+            pull = on_points[point, axis] - valence * old
+            on_points[point, axis] = pull / (valence * valence) + old
 
 
 def loop_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:

@@ -22,6 +22,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
+from geomcore.mesh.topology_cache import with_faces_reused
 from geomcore.numeric.arrays import each, indices
 from geomcore.numeric.grouping import group_sizes
 from geomcore.ops.common.curve_passthrough import subdivide_curves
@@ -122,6 +123,10 @@ def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
 
 def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
     """Make a quad at each corner."""
+    return with_faces_reused("quads", mesh, positions, lambda: _make_quads(mesh, positions))
+
+
+def _make_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
     topology, count = mesh.topology, mesh.corner_count
     edges = topology.corner_edges
 
