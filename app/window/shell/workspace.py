@@ -54,6 +54,7 @@ class Workspace(QMainWindow):
         self.viewport = Viewport()
         self.canvas = Canvas(self.session)
         self.inspector = Inspector(self.session)
+        self.inspector.step_chosen.connect(self._evaluate)
         self.result: Result | None = None
         self.selected_node: str | None = None
         self.menus: dict[str, QMenu] = {name: self.menuBar().addMenu(name) for name in _MENUS}
@@ -164,12 +165,15 @@ class Workspace(QMainWindow):
         return self.in_modal_tool or QApplication.mouseButtons() != Qt.MouseButton.NoButton
 
     def evaluate_again(self) -> None:
+        """Evaluate the graph as it is. An evaluation that is running is never shown."""
+        self.worker.cancel()
         self._requested = None
         self._evaluate()
 
     def _evaluate(self) -> None:
         session = self.session
         request = Request(session.root, session.inside, None, self.selected_node, self.followed)
+        request = replace(request, step=self.inspector.step)
         if self._previewed and self._previewed.node in session.graph.nodes:
             request = replace(request, shown=self._previewed, preview=True)
         else:

@@ -47,6 +47,8 @@ class NodeBuilder(QObject):
         context.modal_tool_changed.connect(self._remember_outcome)
         self._window.result_shown.connect(self._restore_pick)
         self._window.session.opened.connect(self._remembered.clear)
+        # They are picks on the mesh of the node that was edited then.
+        self._window.session.roles_changed.connect(self._remembered.clear)
 
     def use(self, tool: str) -> None:
         """Apply one of `tool_nodes.TOOLS`, once earlier gestures and the evaluation are done."""

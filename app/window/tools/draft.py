@@ -37,4 +37,6 @@ class Draft:
         window.picked.follow(model)
         window.picked.set(domain, elements, made)
         window.session.take_back(self)
+        if window.worker.busy:  # Showing one of the tool's results now would lose the pick.
+            window.evaluate_again()
         window.canvas.graph_scene.select(self._selected & window.session.graph.nodes.keys())

@@ -56,6 +56,22 @@ def test_a_planter_from_a_box(artist, tmp_path):
     assert np.ptp(trough.positions, axis=0) == pytest.approx([3, 1.3, 1.5], abs=0.02)
     assert not any(report.warnings for report in user.window.result.outcome.reports.values())
 
+    user.viewport.setFocus()
+    user.press("Tab")
+    QTest.keyClicks(QApplication.focusWidget(), "subdivide")
+    user.press("Return")
+    user.come_back()
+    assert user.wait().face_count == trough.corner_count
+    assert user.picked.model == trough
+    user.key("3")
+    user.pick((0, 0, 0.625))
+    trough = user.enter("G Z 0.1")
+    assert user.graph.nodes[user.graph.output.node].inputs["mesh"].node == "edit_1"
+    assert len(user.graph.nodes) == 8
+    user.scene.select({"box_1"})
+    assert user.key("Ctrl+Return").face_count == 6
+    assert user.key("Shift+Home") == trough
+
     with user.answering(tmp_path / "planter.mloom"):
         user.press("Ctrl+S")
     with user.qtbot.waitSignal(user.window.worker.exported), user.answering(tmp_path / "a.obj"):

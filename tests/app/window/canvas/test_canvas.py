@@ -102,7 +102,7 @@ def test_join_grows_a_socket(tower):
     assert tower.wait().face_count == 16
 
 
-def test_the_ring_shows_a_node(tower):
+def test_the_circle_shows_a_node(tower):
     tower.click(tower.canvas, tower.canvas.mapFromScene(tower.scene.nodes["base"].flag_place()))
     assert tower.wait().face_count == 6
 

@@ -110,7 +110,13 @@ def test_bypass_is_saved_and_toggles(user, tmp_path):
 def test_double_click_shows_a_node(user):
     user.double_click(user.header("base"))
     assert user.wait().face_count == 6
-    assert [key for key, item in user.scene.nodes.items() if item.is_output] == ["base"]
+    assert user.scene.nodes["base"].roles == ("edited", "shown")
+    assert user.scene.nodes["tower"].roles == ("output",)
+    assert user.window.session.history.count() == 0
+    user.press("O")
+    assert user.graph.output.node == "base"
+    assert [key for key, item in user.scene.nodes.items() if item.roles] == ["base"]
+    user.wait()
 
 
 def test_rename_keeps_the_wires_and_refuses_a_taken_name(user):

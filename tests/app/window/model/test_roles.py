@@ -41,7 +41,7 @@ def roles(session):
         (["set_material", "subdivide"], "set_material_1"),
         (["subdivide", "extrude", "mirror"], "extrude_1"),
         ([("subdivide", {"scheme": "linear"})], "subdivide_1"),
-        (["subdivide", ("set_material", {"selection": [0]})], "set_material_1"),
+        (["subdivide", ("set_material", {"selection": False})], "set_material_1"),
     ],
 )
 def test_the_default_place_is_before_the_trailing_modifiers(steps, cage):
