@@ -14,7 +14,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, collect_warnings
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain
-from geomcore.runtime.array_types import Flags
+from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instances import is_heavy, realised
 from nodes.declare.handles import ON_MESH
 from nodes.declare.sockets import Geometry, Select
@@ -30,7 +30,7 @@ from nodes.evaluation.prepare import KeyedValue, check_link
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings
 from nodes.fields.expressions import parse
 from nodes.fields.fields import Elements, Field, compute
-from nodes.picks.value import Site
+from nodes.picks.value import PickedPoints, Site
 
 #: File dependencies must last as long as any result, so beyond this many both are cleared.
 _MOST_FILE_RECORDS = 50_000
@@ -43,6 +43,8 @@ class WatchedSelection(NamedTuple):
     mesh: Mesh
     domain: Domain
     selection: Flags
+    #: For an edge that Loop Cut's `across` gives in place of that: which way it is meant to run.
+    towards: Array | None = None
 
 
 @dataclass
@@ -210,10 +212,18 @@ def _watch_selection(
         if domain != "instance" and is_heavy(mesh):
             return None
         on = Elements(mesh if domain == "instance" else realised(mesh), domain)
+        if declared.name == "loop_cut" and arguments["across"]:
+            return WatchedSelection(node_id, *on, *_watch_seed(on.mesh, arguments["across"]))
         value = arguments.get("selection", True)
         flags = compute(value, *on) if isinstance(value, Field) else np.array([value])
         return WatchedSelection(node_id, *on, on.each(socket.accept_each(flags)))
     return None
+
+
+def _watch_seed(mesh: Mesh, across: Any) -> tuple[Flags, Array]:
+    from geomcore.ops.edit.loop_cut import seed_along  # It is slow to import.
+
+    return seed_along(mesh, across.find(mesh) if isinstance(across, PickedPoints) else across)
 
 
 def _key_parameter(value: Any) -> KeyedValue:

@@ -27,7 +27,7 @@ def pick_text(value: dict[str, Any]) -> tuple[str, list[str]]:
         pick = read_pick(value)
     except MeshloomError as error:
         return "a damaged pick", [str(error)]
-    size = counted(pick.size, pick.domain)
+    size = counted(pick.size, "place" if pick.surface else pick.domain)
     names = _shortened([*dict.fromkeys(entry.name for entry in pick.entries)], _MOST_NAMES)
     lines = _shortened([_entry_text(entry) for entry in pick.entries], _MOST_LINES)
     if pick.partial:

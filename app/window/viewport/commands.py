@@ -126,6 +126,6 @@ class _NodeSelection(QObject):
             viewport.clear_highlight("node")
             watched = None
         elif watched is not self._shown:
-            _, mesh, domain, selection = watched
+            _, mesh, domain, selection = watched[:4]
             viewport.set_highlight("node", mesh, domain, selection, "field", through=True)
         self._shown = watched

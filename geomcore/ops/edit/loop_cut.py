@@ -6,8 +6,10 @@ first, and each quad is then replaced by a grid of quads between the new points.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from geomcore.ops.edit.split_edge import split_edges
 from geomcore.ops.results import NewEdges
 from geomcore.query import measure
 from geomcore.query.edge_loops import edge_rings
-from geomcore.query.surface.spots import Spot
+from geomcore.query.surface.spots import as_spots
 from geomcore.runtime.array_types import Array, Flags, Selection
 from geomcore.runtime.limits import check_size
 
@@ -54,30 +56,36 @@ def cut_loops(
     )
     slides = np.zeros(mesh.edge_count)
     if slide:
-        slides = slide * slide_directions(mesh, each(seeds, mesh.edge_count), rings, towards)
+        slides = slide * _slide_directions(mesh, each(seeds, mesh.edge_count), rings, towards)
     split = split_edges(mesh, rings, cuts, (1 + slides) / 2).mesh
     rising = mesh.corner_points[firsts + 1] < mesh.corner_points[firsts + 2]
     row_slides = slides[topology.corner_edges[firsts + 1]] * np.where(rising, 1, -1)
     return _cut_into_grids(split, 1 + cuts * across, 1 + cuts * up, row_slides)
 
 
-def seed_along(mesh: Mesh, start: Spot, end: Spot) -> tuple[int, Array]:
-    """The edge beside one spot that best runs towards another, and the vector between them."""
+def seed_along(mesh: Mesh, places: Sequence[Any]) -> tuple[Flags, Array]:
+    """Flag the edge beside one place that best runs towards another. Also gives that way."""
+    if len(places) != 2:
+        raise MeshloomError(f"an edge is given by 2 places along it, not {len(places)}")
+    start, end = as_spots(mesh, places)
     towards = np.subtract(end.position, start.position)
     if not towards.any():
         raise MeshloomError("the two places must be apart, to show which way the edge runs")
     if start.domain == "edge" and start[:2] == end[:2]:
-        return start.element, towards
+        return flags_at(np.array([start.element]), mesh.edge_count), towards
     spans = (slice(*mesh.face_offsets[face : face + 2]) for face in start.faces(mesh))
     edges = np.unique(np.concatenate([mesh.topology.corner_edges[span] for span in spans]))
     tails, heads = mesh.positions[mesh.edge_points[edges].T]
     askew = 1 - np.abs(unit(heads - tails) @ unit(towards[None])[0])
     # From a little way on, so that at a point the edge that leads away from it wins.
     gaps = np.linalg.norm((tails + heads) / 2 - start.position - 1e-3 * towards, axis=1)
-    return int(edges[np.where(askew <= askew.min() + 0.05, gaps, np.inf).argmin()]), towards
+    best = np.where(askew <= askew.min() + 0.05, gaps, np.inf).argmin()
+    return flags_at(edges[[best]], mesh.edge_count), towards
 
 
-def slide_directions(mesh: Mesh, seeds: Array, rings: Flags, towards: Array | None = None) -> Array:
+def _slide_directions(
+    mesh: Mesh, seeds: Array, rings: Flags, towards: Array | None = None
+) -> Array:
     """For each ring edge, 1 if a positive slide moves away from its lower point, or else -1.
 
     It is 0, with a warning, on a ring that is twisted like a Möbius strip.

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.mesh import Mesh
-from geomcore.query.surface.spots import FlatFace, Spot, encloses, face_boxes, nearest_side
+from geomcore.query.surface.spots import FlatFace, Spot, encloses, face_boxes
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 
@@ -162,10 +162,8 @@ def trace(mesh: Mesh, leg: Leg) -> list[Chord] | None:
     section = Section(mesh, start.position, normal, (start, end))
     if (chords := section.route(start, end)) is not None:
         return chords
-    for flat in flats:  # Both lie on one side of a face that has no area.
-        middle = flat.flatten(np.add(start.position, end.position) / 2)
-        if nearest_side(flat.outline, middle)[2] <= 1e-9 * length:
-            return [Chord(start, end, flat.face)]
+    if flat := next((flat for flat in flats if not flat.width), None):
+        return [Chord(start, end, flat.face)]
 
     def is_between(spot: Spot) -> bool:
         share = np.subtract(spot.position, start.position) @ line / length

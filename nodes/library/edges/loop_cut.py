@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Annotated
 
-import numpy as np
-
-from geomcore import Mesh, MeshloomError
-from geomcore.numeric.arrays import flags_at
+from geomcore import Mesh
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.edit.loop_cut import cut_loops, seed_along
 from geomcore.ops.results import NewEdges
-from geomcore.query.surface.spots import as_spots
 from geomcore.runtime.array_types import Selection
 from nodes.declare.registry import node
 from nodes.declare.sockets import Integer, Number, PlaceList, Select
@@ -38,9 +34,5 @@ def loop_cut(
     +X, +Y or +Z, whichever the selected edge follows most. With `across`, one ring is cut however
     the mesh is divided, and a positive `slide` moves from the first place towards the second.
     """
-    if len(across) not in (0, 2):
-        raise MeshloomError(f"'across' must be 2 places along an edge, not {len(across)}")
-    if len(across):
-        seed, towards = seed_along(mesh, *as_spots(mesh, across))
-        return cut_loops(mesh, flags_at(np.array([seed]), mesh.edge_count), cuts, slide, towards)
-    return cut_loops(mesh, selection, cuts, slide)
+    seeds, towards = seed_along(mesh, across) if len(across) else (selection, None)
+    return cut_loops(mesh, seeds, cuts, slide, towards)

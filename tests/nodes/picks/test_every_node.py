@@ -87,6 +87,7 @@ CASES = {
         )
     ],
     "inset": [("solid", {"selection": TOP}), ("solid", {"individual": True})],
+    "knife": [("solid", {"path": [(-0.5, 0.5, -0.2), (0.1, 0.5, 0.2), (0.3, -0.5, 0.5)]})],
     "lathe": [("profile", {})],
     "loft": [("rings", {})],
     "loop_cut": [("solid", {"slide": 0.4})],

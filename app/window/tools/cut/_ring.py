@@ -23,6 +23,12 @@ class Ring(NamedTuple):
     #: For each quad that it crosses, the ends of its two edges there, both the same way round.
     rungs: Array
 
+    def facing(self, projection: Projection) -> Flags:
+        """Flag the quads whose fronts are towards the eye."""
+        corners = self.rungs[:, 0, 0]
+        normals = np.cross(self.rungs[:, 0, 1] - corners, self.rungs[:, 1, 0] - corners)
+        return np.asarray((normals * projection.towards_eye(corners)).sum(axis=1) >= 0)
+
     def lines(self, cuts: int) -> Array:
         """The (n, 2, 3) ends of the edges that so many even cuts would make."""
         shares = (np.arange(1, cuts + 1) / (cuts + 1))[:, None, None, None]

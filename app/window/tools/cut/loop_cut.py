@@ -14,7 +14,7 @@ from app.window.tools.builder import NodeBuilder
 from app.window.tools.cut._ring import Ring, ring_at
 from app.window.tools.draft import Draft
 from app.window.tools.modal_input import Aim, NumberEntry
-from app.window.tools.overlay import draw_dots, pen
+from app.window.tools.overlay import draw_dots, faded, pen
 from app.window.tools.projection import Projection
 from app.window.tools.tool import Cursor, Key, Tool
 from app.window.tools.tool_context import ToolContext
@@ -124,11 +124,12 @@ class LoopCut(Tool):
         if not (ring := self.ring) or self._placed:
             return
         step = 1 + len(ring.rungs) * self.cuts // _MOST_LINES
-        pixels = projection.pixels(ring._replace(rungs=ring.rungs[::step]).lines(self.cuts))
-        lines, color = pixels.reshape(-1, 4), theme.color("expression")
-        lines = lines[np.isfinite(lines).all(axis=1)]
-        painter.setPen(pen(color, 2))
-        painter.drawLines([QLineF(*line) for line in lines.tolist()])
+        ring, color = ring._replace(rungs=ring.rungs[::step]), theme.color("expression")
+        lines = projection.pixels(ring.lines(self.cuts)).reshape(-1, 4)
+        ahead, front = np.isfinite(lines).all(axis=1), np.tile(ring.facing(projection), self.cuts)
+        for chosen, stroke in ((~front, pen(faded(color, 110), 1)), (front, pen(color, 2))):
+            painter.setPen(stroke)
+            painter.drawLines([QLineF(*line) for line in lines[chosen & ahead].tolist()])
         draw_dots(painter, lines[(lines[:, :2] == lines[:, 2:]).all(axis=1), :2], color, 4)
 
     def _find(self, cursor: Cursor, then: Callable[[Ring | None], None]) -> None:

@@ -97,8 +97,8 @@ class NodeGizmo(QObject):
     @property
     def node(self) -> Node | None:
         """The selected node; None if it is bypassed, or during a modal tool."""
-        node = self._followed.node
-        return node if node and not node.bypassed and not self._context.modal_tool else None
+        node = None if self._context.modal_tool else self._followed.node
+        return node if node and not node.bypassed else None
 
     def set_kind(self, kind: str) -> None:
         self.kind = kind
@@ -177,6 +177,7 @@ class NodeGizmo(QObject):
             and (old.node_id, old.domain) == (watched.node_id, watched.domain)
             and old.mesh.positions is watched.mesh.positions
             and np.array_equal(old.selection, watched.selection)
+            and np.array_equal(np.asarray(old.towards), np.asarray(watched.towards))
         ):
             self._context.queue.enqueue(partial(self._start_finding, result, watched, node))
 
@@ -188,6 +189,9 @@ class NodeGizmo(QObject):
             self._context.queue.run_task(work, partial(self._set_placement, watched))
 
     def _set_placement(self, watched: WatchedSelection | None, found: dict[str, Placement]) -> None:
+        way, slide = watched.towards if watched else None, found.get("slide")
+        if slide and way is not None and slide.direction @ way < 0:
+            found["slide"] = slide._replace(direction=-slide.direction)
         self._watched, self._placements = watched, found
         self._refresh()
 

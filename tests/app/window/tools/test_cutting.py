@@ -55,6 +55,7 @@ def test_the_knife(user, tmp_path):
     user.pick((-1, 1, 0.3), SHIFT)
     user.point_at((0.2, 0, 1))
     assert [spot.domain for spot in knife.next.runs[0]] == ["edge", "edge", "face"]
+    user.tools.context.overlay.grab()
     user.pick((0.5, 1, 0.5))
     user.key("Backspace")
     user.pick((0.97, 1, 0.97), CTRL)
@@ -99,6 +100,8 @@ def test_loop_cut(user, tmp_path):
     user.key("Ctrl+R")
     tool = user.tools.context.modal_tool
     turn_wheel(user, 2)
+    assert tool.ring.facing(user.tools.context.projection).sum() == 2  # The top and the front.
+    user.tools.context.overlay.grab()
     assert sorted({*tool.ring.lines(tool.cuts)[..., 0].ravel()}) == [-0.5, 0, 0.5]
     user.pick(edge)
     user.point_at((0.5, 0.9, 1))
@@ -111,6 +114,11 @@ def test_loop_cut(user, tmp_path):
     user.pick((0.5, 0.9, 1))
     assert picked_ends(user)[..., 0] == pytest.approx(np.full((4, 2), 0.5), abs=0.06)
     assert user.picked.made.selection == Link("loop_cut_1", "new_edges")
+    handle = user.tools.gizmo.handles[0]
+    user.pull_handle(0, (-0.5, 0, 0))
+    assert handle.origin[1:] == pytest.approx((1, 1))
+    assert picked_ends(user)[..., 0] == pytest.approx(np.zeros((4, 2)), abs=0.1)
+    user.key("Ctrl+Z")
     user.key("Ctrl+Z")
     assert saved(user, tmp_path) == before
 

@@ -63,7 +63,7 @@ def test_each_tool_in_each_mode(artist):
         ("2", EDGE, "E", "extrude_edges", 7, 1, "distance"),
         ("2", EDGE, "B", "bevel", 7, 1, "width"),
         ("2", EDGE, "J", "split_edge", 6, 1, "factor"),
-        ("2", EDGE, "Ctrl+R", "loop_cut", 10, 4, "slide"),
+        ("2", EDGE, "Ctrl+Shift+R", "loop_cut", 10, 4, "slide"),
         ("2", EDGE, "M", "collapse_edge", 6, 1, None),
         ("3", TOP, "J", "poke", 9, 1, "offset"),
         ("3", TOP, "M", "collapse_edge", 5, 1, None),
