@@ -7,9 +7,8 @@ Preparing a model needs no OpenGL, and can run in any thread:
 - `_environment`: the studio that lights materials.
 - `overlay_primitives`: unlit points, lines and triangles. `_overlays` and `highlights` make them.
 - `cage`: the edited mesh's edges and points.
-- `ghosts`: a mesh as a translucent outline. `field_colors`: a mesh in the colours of a field.
 - `_buffer_cache`: reuses the arrays that did not change, so that they are not uploaded again.
-- `display`: the user's display options. `camera`: the view. `labels`: element numbers to show.
+- `display`: the user's display options. `camera`: the view.
 
 Drawing needs a current context:
 

@@ -65,7 +65,7 @@ def route_to_reader(scope: Scope, node_id: str, shown: Link | None) -> list[Wire
 
 def selections_before(scope: Scope, node_id: str) -> list[Link]:
     """The outputs of mesh nodes that a field reads. A mesh carries them only if they are kept."""
-    graph, found, waiting = scope.graph, [], [node_id]
+    graph, found, waiting = scope.graph, list[Link](), [node_id]
     for key in waiting:
         for _, link in graph.nodes[key].links():
             if not is_field_node(scope, link.node):

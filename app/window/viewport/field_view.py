@@ -5,10 +5,10 @@ from __future__ import annotations
 from PySide6.QtCore import QObject
 
 from app.render.drawable import Drawable
-from app.render.field_colors import build_field_drawable
 from app.window.model.roles import feeds
 from app.window.shell.workspace import Workspace
 from app.window.tasks.side_job import SideJob
+from app.window.viewport.field_colors import build_field_drawable
 from geomcore import Mesh
 from geomcore.errors import counted
 from geomcore.mesh.topology_cache import same_faces

@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
 from app.render.color_map import RAMP, Legend, label_color
-from app.render.labels import Labels, visible_labels
+from app.window.viewport.labels import Labels, visible_labels
 from app.window.viewport.widget import Viewport
 from app.window.widgets import theme
 from geomcore import Mesh

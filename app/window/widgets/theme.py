@@ -23,7 +23,7 @@ COLORS = {
     "warning": "#e8cc62",
     "expression": "#8fc7f7",
     "mesh": "#5fcf9f",
-    "ghost": "#0dbfb8",
+    "ghost": "#7aa5ff",
     "field": "#d69ae8",
 }
 #: The colour that marks each role of a node, on the canvas and in the 3D view.

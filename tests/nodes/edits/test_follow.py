@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError
+from geomcore import MeshloomError, MeshloomWarning
 from geomcore.ops.deform.transform import rotation
 from geomcore.query import measure
 from geomcore.scene.instances import Instanced, realised
@@ -131,7 +131,8 @@ def test_a_scaled_wing_tip_keeps_its_span_when_the_hull_widens(selection):
 def test_a_mirror_node_that_cancels_a_direction_twists_nothing():
     graph = edited(model(BOX), "face", everything, MOVE, selection=True)
     graph = graph.with_node("mirror", "mirror", mesh=Link("box"))
-    assert_moved_by(graph.with_input("turn", "mesh", Link("mirror")), MOVE["translate"])
+    with pytest.warns(MeshloomWarning, match="halves overlap"):
+        assert_moved_by(graph.with_input("turn", "mesh", Link("mirror")), MOVE["translate"])
 
 
 def test_triangles_in_the_corner_of_two_picked_sides_twist_nothing():

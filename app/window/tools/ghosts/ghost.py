@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.render.ghosts import GhostLook, build_ghost
+from app.window.tools.ghosts.look import GhostLook, build_ghost
 from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.projection import Pixel, Projection, nearest_on_segments
 from geomcore import Mesh, MeshloomError
@@ -21,7 +21,7 @@ from nodes import Link
 from nodes.evaluation.evaluator import checked_output
 from nodes.evaluation.graph_run import GraphRun
 
-_COLOR = 0.05, 0.75, 0.72
+_COLOR = 0.33, 0.55, 1.0
 #: How many pixels from a line the pointer may be, clear of the model and over it.
 _CLEAR_REACH, _TIGHT_REACH = 8, 4
 #: How many of the lines near the pointer are tested for being in front of the model.

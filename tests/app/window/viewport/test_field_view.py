@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from app.render.field_colors import build_field_drawable
+from app.window.viewport.field_colors import build_field_drawable
 from app.window.viewport.field_view import FieldView
 from nodes import Expr, Graph, Link
 from nodes.document.scope import Scope
