@@ -81,7 +81,9 @@ _MOVE = "transform", {"translate": [0, 0.1, 0]}
 _HOLE = "abs(normal.y) < 0.01 and position.x**2 + position.z**2 < 0.1"
 CASES = {
     "half a terrain, extruded": Case(_terrain, "face", "position.x > 0", _EXTRUDE),
-    "a grid's corner points, moved": Case(_grid, "point", "min(position.x, position.z) > 0.7", _MOVE),
+    "a grid's corner points, moved": Case(
+        _grid, "point", "min(position.x, position.z) > 0.7", _MOVE
+    ),
     "a subdivided arm's tip, extruded": Case(_subdivided, "face", "normal.x > 0.999", _EXTRUDE),
     "a subdivided arm's top, moved": Case(_subdivided, "point", "position.y > -1e-9", _MOVE),
     "a globe's equator, bevelled": Case(_globe, "edge", "abs(position.y) < 1e-9", _BEVEL),

@@ -230,12 +230,9 @@ class Rule(NamedTuple):
         That is so if it cuts through a face, or if its points are also those of other faces or
         edges, as the points of a cap's rim are all the points of the cap.
         """
-        names, starts = mesh.attributes, mesh.face_offsets[:-1]
-        sizes = np.diff(mesh.face_offsets)
+        starts, sizes = mesh.face_offsets[:-1], np.diff(mesh.face_offsets)
         faces = self._faces(mesh, "label")
-        axis, sign = self.half
-        values = names["up"].values - 0.5 if axis == 3 else names["rest"].values[:, axis]
-        values = values * sign
+        values = self._heights(mesh)
         lows, highs = np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)
         whole = faces
         if self.form in ("half", "middle loop"):
@@ -261,6 +258,27 @@ class Rule(NamedTuple):
         else:
             is_plain = not filled.any() and (points[mesh.edge_points].all(axis=1) == edges).all()
         return points if is_plain or not strict else None
+
+    def undecided(self, mesh):
+        """Flag the slivers that lie wholly beside the line that halves a region, but not on it.
+
+        A boolean leaves such, and a bevel slides `rest` by more than their width.
+        """
+        gaps, own = np.abs(self._heights(mesh)), self._faces(mesh, "label")
+        close = own.repeat(np.diff(mesh.face_offsets)) & (gaps < 0.01)
+        close &= self.form in ("half", "middle loop")
+        near, off = np.zeros((2, mesh.point_count), bool)
+        near[mesh.corner_points[close]] = off[mesh.corner_points[close & (gaps > 1e-6)]] = True
+        if self.domain == "edge":
+            return near[mesh.edge_points].all(axis=1) & off[mesh.edge_points].any(axis=1)
+        if self.domain == "point":
+            return off
+        return np.logical_and.reduceat(close, mesh.face_offsets[:-1])
+
+    def _heights(self, mesh):
+        """How far each corner is from the line that halves the region, towards the half meant."""
+        (axis, sign), names = self.half, mesh.attributes
+        return sign * (names["up"].values - 0.5 if axis == 3 else names["rest"].values[:, axis])
 
     def _faces(self, mesh, attribute):
         names = mesh.attributes
@@ -348,6 +366,7 @@ def trial(seed):
             continue
         stored = mesh.attributes.get("s")
         taken = stored.values > 0.5 if stored else np.zeros_like(meant)
+        meant = np.where(rule.undecided(mesh), taken, meant)
         doubts = [text for text in warnings if "pick again" in text]
         verdict = VERDICTS[bool(doubts) if (taken == meant).all() else 3 - bool(doubts)]
         note = f"took {taken.sum()}, {(taken & meant).sum()} of the {meant.sum()} meant {doubts}"
