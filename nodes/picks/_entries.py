@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -144,11 +145,18 @@ class Finder:
         """
         names = self._history.names
         flush = {code: name for code, name in names.items() if name.kind.flush}
-        known = {*map(self.node, self._types)} if flush else set()
-        cut = {(tag.key[0], names[c].kind.key) for c in codes for tag in names[c].tags if flush}
-        for code, name in flush.items():
-            if name.kind.key[0] not in known and (name.kind.key[0], name.lineage[0].key) in cut:
-                yield code
+        if not flush:
+            return
+        new = {name.kind.key[0] for name in flush.values()} - {*map(self.node, self._types)}
+        # Faces that were extruded afterwards have left the rim behind.
+        cut = {
+            (tag.key[0], names[code].kind.key)
+            for code in codes
+            for tag in takewhile(lambda tag: tag.key[0] in new, names[code].tags[::-1])
+        }
+        yield from (
+            c for c, name in flush.items() if (name.kind.key[0], name.lineage[0].key) in cut
+        )
 
     def _numbered(self, entry: Entry, faces: Array) -> tuple[Array, Grade]:
         """Keep the faces of the copies that an entry names."""
@@ -202,7 +210,7 @@ class Finder:
         outline, grade = Outline.of(history, faces, of_kinds(own)), Grade.EXACT
         chosen = met(outline, flush=True)
         if not chosen.any() and (rims := of_kinds(own, flush=True) & ~of_kinds(own)).any():
-            wider = np.append(faces, where(gather(rims, history.codes)))
+            wider = np.append(faces, self._numbered(entry, where(gather(rims, history.codes)))[0])
             grown = Outline.of(history, wider, rims | of_kinds(own))
             if (found := met(grown, flush=True)).any():
                 outline, chosen = grown, found
@@ -219,8 +227,10 @@ class Finder:
                 chosen = chosen | added
             else:
                 grade = Grade.DOUBT
-            still = {names[c].kind.key for c in {*outline.beyond[chosen].tolist()} if c}
-            if not still >= others and (parted := made[outline.beyond] & ~chosen).any():
+            beyond = {*outline.beyond[chosen].tolist()}
+            all_met = {names[code].kind.key for code in beyond if code} >= others
+            all_met &= 0 in beyond or OPEN not in entry.meets
+            if not all_met and (parted := made[outline.beyond] & ~chosen).any():
                 chosen, grade = chosen | parted, Grade.DOUBT  # One rim of several may have moved.
         return outline.rows(history, chosen), grade
 
