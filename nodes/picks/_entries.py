@@ -212,7 +212,7 @@ class Finder:
         if not chosen.any() and (rims := of_kinds(own, flush=True) & ~of_kinds(own)).any():
             wider = np.append(faces, self._numbered(entry, where(gather(rims, history.codes)))[0])
             grown = Outline.of(history, wider, rims | of_kinds(own))
-            if (found := met(grown, flush=True)).any():
+            if (found := met(grown, flush=True)).any() or any(self._new_rims(codes)):
                 outline, chosen = grown, found
         if not chosen.any():  # The faces' whole outline stands in for what they met.
             gone = others <= {None} and (entry.rim or entry.on)
@@ -232,6 +232,8 @@ class Finder:
             all_met &= 0 in beyond or OPEN not in entry.meets
             if not all_met and (parted := made[outline.beyond] & ~chosen).any():
                 chosen, grade = chosen | parted, Grade.DOUBT  # One rim of several may have moved.
+            elif None in others and not (added.any() or chosen.all()):
+                chosen, grade = np.ones_like(chosen), Grade.DOUBT
         return outline.rows(history, chosen), grade
 
 
