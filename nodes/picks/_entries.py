@@ -124,6 +124,8 @@ class Finder:
             and any(c.startswith(SHIFTED) for c in checks - {*entry.checks})
         ):
             grade = Grade.DOUBT
+        if self._may_have_spread(entry, codes):
+            grade = Grade.DOUBT
         if entry.meets:
             border = entry._replace(on=(Shape({}),) if entry.on else (), within={})
             if not self._met or self._met[:2] != (border, codes):
@@ -137,6 +139,17 @@ class Finder:
         else:
             rows = Rows(faces)
         return Match(history.elements(rows), grade, bool(stale))
+
+    def _may_have_spread(self, entry: Entry, codes: list[int]) -> bool:
+        """Whether a half, a ring or a loop might go on over faces that come from a new node."""
+        shapes = entry.at or (entry.on if self._history.domain == "edge" else ())
+        if not (entry.of and any(len(shape.ranges) < 2 for shape in shapes)):
+            return False
+        names = self._history.names
+        kind = names[codes[0]].kind.key
+        known = {*map(self.node, self._types)}
+        alike = (name for name in names.values() if name.kind.key == kind)
+        return any(step.key[0] not in known for name in alike for step in name.lineage)
 
     def _new_rims(self, codes: list[int]) -> Iterator[int]:
         """The faces that an inset, added since the pick was made, has cut from some regions.
@@ -172,8 +185,9 @@ class Finder:
             if not highest:
                 missing += [text] if text else []
             elif text is None:
-                faces = faces[values == lowest]
-                if lowest and lowest < highest and (lowest > 1 or counter.default == "doubt"):
+                lowest = lowest or int(values[values > 0].min())
+                faces = faces[values <= lowest]
+                if lowest < highest and (lowest > 1 or counter.default == "doubt"):
                     grade = Grade.DOUBT
             else:
                 table = np.zeros(highest + 1, np.bool_)

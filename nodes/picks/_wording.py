@@ -154,6 +154,13 @@ class Wording:
             entries.append(Entry("", numbers=named, checks=tuple(dict.fromkeys(checks))))
         return entries
 
+    def ancestors(self, entries: Iterable[Entry]) -> Iterator[str]:
+        """The nodes that the kinds of some places came from. See `Finder._may_have_spread`."""
+        kinds = {entry.name for entry in entries if entry.of and (entry.at or entry.on)}
+        for name in self.history.names.values() if kinds else ():
+            if name.lineage and self.role(name.kind.key) in kinds:
+                yield from (self.node(step.key[0]) for step in name.lineage)
+
     def types(self, references: Iterable[str]) -> dict[str, str]:
         """`Pick.nodes`, for some nodes."""
         nodes = self.history.nodes

@@ -61,7 +61,8 @@ def describe(mesh: Mesh, domain: Domain, chosen: Flags, site: Site) -> Pick:
             describer = _Describer(Wording(history, tags), chosen)
             entries += describer.entries()
             closed |= describer.joins_a_loop
-            nodes |= describer.wording.types(n for entry in entries for n in entry.references())
+            named = [node for entry in entries for node in entry.references()]
+            nodes |= describer.wording.types([*named, *describer.wording.ancestors(entries)])
         return Pick(domain, int(chosen.sum()), tuple(entries), closed=closed, nodes=nodes)
 
     def is_exact(pick: Pick) -> bool:
