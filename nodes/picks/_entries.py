@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -123,6 +124,8 @@ class Finder:
             and any(c.startswith(SHIFTED) for c in checks - {*entry.checks})
         ):
             grade = Grade.DOUBT
+        if self._may_have_spread(entry, codes):
+            grade = Grade.DOUBT
         if entry.meets:
             border = entry._replace(on=(Shape({}),) if entry.on else (), within={})
             if not self._met or self._met[:2] != (border, codes):
@@ -137,6 +140,17 @@ class Finder:
             rows = Rows(faces)
         return Match(history.elements(rows), grade, bool(stale))
 
+    def _may_have_spread(self, entry: Entry, codes: list[int]) -> bool:
+        """Whether a half, a ring or a loop might go on over faces that come from a new node."""
+        shapes = entry.at or (entry.on if self._history.domain == "edge" else ())
+        if not (entry.of and any(len(shape.ranges) < 2 for shape in shapes)):
+            return False
+        names = self._history.names
+        kind = names[codes[0]].kind.key
+        known = {*map(self.node, self._types)}
+        alike = (name for name in names.values() if name.kind.key == kind)
+        return any(step.key[0] not in known for name in alike for step in name.lineage)
+
     def _new_rims(self, codes: list[int]) -> Iterator[int]:
         """The faces that an inset, added since the pick was made, has cut from some regions.
 
@@ -144,11 +158,18 @@ class Finder:
         """
         names = self._history.names
         flush = {code: name for code, name in names.items() if name.kind.flush}
-        known = {*map(self.node, self._types)} if flush else set()
-        cut = {(tag.key[0], names[c].kind.key) for c in codes for tag in names[c].tags if flush}
-        for code, name in flush.items():
-            if name.kind.key[0] not in known and (name.kind.key[0], name.lineage[0].key) in cut:
-                yield code
+        if not flush:
+            return
+        new = {name.kind.key[0] for name in flush.values()} - {*map(self.node, self._types)}
+        # Faces that were extruded afterwards have left the rim behind.
+        cut = {
+            (tag.key[0], names[code].kind.key)
+            for code in codes
+            for tag in takewhile(lambda tag: tag.key[0] in new, names[code].tags[::-1])
+        }
+        yield from (
+            c for c, name in flush.items() if (name.kind.key[0], name.lineage[0].key) in cut
+        )
 
     def _numbered(self, entry: Entry, faces: Array) -> tuple[Array, Grade]:
         """Keep the faces of the copies that an entry names."""
@@ -164,8 +185,9 @@ class Finder:
             if not highest:
                 missing += [text] if text else []
             elif text is None:
-                faces = faces[values == lowest]
-                if lowest and lowest < highest and (lowest > 1 or counter.default == "doubt"):
+                lowest = lowest or int(values[values > 0].min())
+                faces = faces[values <= lowest]
+                if lowest < highest and (lowest > 1 or counter.default == "doubt"):
                     grade = Grade.DOUBT
             else:
                 table = np.zeros(highest + 1, np.bool_)
@@ -202,9 +224,9 @@ class Finder:
         outline, grade = Outline.of(history, faces, of_kinds(own)), Grade.EXACT
         chosen = met(outline, flush=True)
         if not chosen.any() and (rims := of_kinds(own, flush=True) & ~of_kinds(own)).any():
-            wider = np.append(faces, where(gather(rims, history.codes)))
+            wider = np.append(faces, self._numbered(entry, where(gather(rims, history.codes)))[0])
             grown = Outline.of(history, wider, rims | of_kinds(own))
-            if (found := met(grown, flush=True)).any():
+            if (found := met(grown, flush=True)).any() or any(self._new_rims(codes)):
                 outline, chosen = grown, found
         if not chosen.any():  # The faces' whole outline stands in for what they met.
             gone = others <= {None} and (entry.rim or entry.on)
@@ -219,9 +241,13 @@ class Finder:
                 chosen = chosen | added
             else:
                 grade = Grade.DOUBT
-            still = {names[c].kind.key for c in {*outline.beyond[chosen].tolist()} if c}
-            if not still >= others and (parted := made[outline.beyond] & ~chosen).any():
+            beyond = {*outline.beyond[chosen].tolist()}
+            all_met = {names[code].kind.key for code in beyond if code} >= others
+            all_met &= 0 in beyond or OPEN not in entry.meets
+            if not all_met and (parted := made[outline.beyond] & ~chosen).any():
                 chosen, grade = chosen | parted, Grade.DOUBT  # One rim of several may have moved.
+            elif None in others and not (added.any() or chosen.all()):
+                chosen, grade = np.ones_like(chosen), Grade.DOUBT
         return outline.rows(history, chosen), grade
 
 
