@@ -27,6 +27,7 @@ def call_with_history(
     namer = Namer(site, prepared.node_id, declared.name, rule, keeps)
     meshes = {name: mesh for name, mesh in arguments.items() if isinstance(mesh, Mesh)}
     reads = rule.reads and rule.reads(scope.graph.nodes[prepared.node_id].inputs)
+    reads = reads or declared.has_steps  # Its picks are not resolved yet.
     for name, mesh in meshes.items() if not (declared.passes_fields or reads) else ():
         if not isinstance(mesh, Instanced) or rule.source:  # Or it would be realised again.
             needs = 0 if name in rule.ignores else keeps

@@ -12,6 +12,7 @@ from nodes.declare.naming import NAMINGS, Naming
 from nodes.declare.registry import NodeType
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
+from nodes.hashing import by_identity
 from nodes.picks.value import CHARTS, NAMES, Path, Site, has_history
 from nodes.walk import post_order
 
@@ -78,6 +79,7 @@ def _own_needs(scope: Scope, node_id: str) -> int:
     return needs | (NAMES | CHARTS if reads and reads(node.inputs) else 0)
 
 
+@by_identity
 def _needs_of_pick(value: dict[str, Any]) -> int:
     from nodes.picks.stored import needs_of  # It is slow to import.
 

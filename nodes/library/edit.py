@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from geomcore import Mesh
-from geomcore.errors import warn
-from geomcore.ops.deform.tweak import Tweak, apply_tweak
 from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Geometry, StepSelect
-from nodes.declare.tweak_list import TweakList
+from nodes.declare.tweak_list import TweakList, Tweaks
 from nodes.evaluation.steps import Steps
 
 
@@ -28,20 +26,12 @@ def edit(
         Steps, StepSelect("What the tweaks move: selection, selection_2 and so on", per="point")
     ] = None,  # type: ignore[assignment]
     tweaks: Annotated[
-        tuple[Tweak, ...], TweakList("The tweaks, each of which names its selection", starter=[{}])
-    ] = (),
+        Tweaks, TweakList("The tweaks, each of which names its selection", starter=[{}])
+    ] = (),  # type: ignore[assignment]
 ) -> Mesh:
     """Move, turn, scale and slide points, one tweak after another.
 
     G, R and S collect their tweaks here. Each follows its selection as a Transform with `follow`
     does, and can be soft, or symmetric across a plane through the origin.
     """
-
-    def apply(mesh: Mesh, tweak: Tweak) -> Mesh:
-        if tweak.selection in selection.selections:
-            return apply_tweak(mesh, selection.select(tweak.selection, mesh, tweak.domain), tweak)
-        if not tweak.is_idle:
-            warn(f"input {tweak.selection!r} is not set, so nothing moves; pick, or wire it")
-        return mesh
-
-    return selection.run("tweak", mesh, [(tweak.selection, tweak) for tweak in tweaks], apply)
+    return selection.run(mesh, tweaks)

@@ -5,6 +5,7 @@ from geomcore.ops.attributes.set_color import paint
 from geomcore.ops.deform import deform
 from geomcore.ops.deform.transform import transform_points
 from geomcore.ops.deform.transform_frame import followed_frame
+from geomcore.ops.deform.tweak import Tweak, apply_tweak
 from geomcore.ops.extrude.edges import extrude_edges
 from geomcore.ops.extrude.faces import extrude_faces
 from geomcore.ops.extrude.points import extrude_points
@@ -39,6 +40,15 @@ def move_with_selection(mesh, seed):
     chosen = some(mesh.point_count, seed, 0.8)
     origin, axes = followed_frame(mesh, "point", chosen, [(0, 1, 0), (1, 0, 0), (0, 0, -1)])
     return transform_points(mesh, (0, 0.1, 0), (0, 9, 0), (1, 1, 1), chosen, origin, axes)
+
+
+def tweak_softly(mesh, seed):
+    tweak = Tweak((0, 0.1, 0), (5, 9, 0), radius=1.5, connected=seed % 3 != 2, clip="z")
+    return apply_tweak(mesh, some(mesh.point_count, seed), tweak._replace(symmetry="x"[: seed % 2]))
+
+
+def slide(mesh, seed):
+    return apply_tweak(mesh, some(mesh.point_count, seed), Tweak(slide=0.3 - 0.6 * (seed % 2)))
 
 
 def warp(mesh, seed):
@@ -80,6 +90,8 @@ KEEP_MANIFOLD = [
     grow_borders,
     raise_spikes,
     move_with_selection,
+    tweak_softly,
+    slide,
     warp,
     swell,
     shrink,

@@ -44,6 +44,8 @@ class Request:
     edited: Link | None = None
     #: Whether `shown` is a tool's `Workspace.preview`, and not the user's choice.
     preview: bool = False
+    #: Which tweak of a watched Edit node to report.
+    step: int = -1
 
 
 @dataclass(frozen=True)
@@ -167,6 +169,7 @@ class Worker(QObject):
                     inside=request.inside,
                     shown=request.shown,
                     watch=request.watch,
+                    step=request.step,
                     follow=request.follow,
                     edited=request.edited,
                 )

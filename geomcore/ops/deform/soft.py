@@ -114,12 +114,13 @@ def _surface_distances(mesh: Mesh, chosen: Array, radius: float) -> tuple[Array,
     distances = np.where(chosen, 0.0, np.inf)
     room = _MOST_CORNERS * len(points) + mesh.point_count
     heap = np.empty(room), np.empty(room, np.int32)
-    _march(mesh.positions, offsets, points, faces, *fans, radius, distances, *heap)
+    sources = indices(mesh.point_count)
+    _march(mesh.positions, offsets, points, faces, *fans, radius, distances, sources, *heap)
     reached = where((distances < radius) & ~chosen)
     return reached, distances[reached]
 
 
-@kernel(cost=2)
+@kernel(cost=0.5)
 def _march(
     positions: FloatRows,
     face_offsets: Ints,
@@ -129,6 +130,7 @@ def _march(
     fan_corners: Ints,
     radius: float,
     distances: FloatsOut,
+    sources: IntsOut,
     keys: FloatsOut,
     items: IntsOut,
 ) -> None:
@@ -148,20 +150,25 @@ def _march(
             corner = fan_corners[slot]
             start = face_offsets[corner_faces[corner]]
             count = face_offsets[corner_faces[corner] + 1] - start
-            crosses = count <= _MOST_CORNERS
-            for step in range(1, count, 1 if crosses else count - 2):
+            stride, stop = 1, start + count
+            if count > _MOST_CORNERS:
+                stride, stop = count - 2, start
+            for step in range(1, count, stride):
                 target = corner_points[start + (corner - start + step) % count]
-                if distances[target] <= so_far:
+                old = distances[target]
+                if old <= so_far:
                     continue
                 arm = offset(positions, point, target)
                 best = so_far + math.sqrt(dot(arm, arm))
-                for other in range(start, start + count if crosses else start):
-                    if (known := distances[corner_points[other]]) <= so_far:
-                        base = offset(positions, point, corner_points[other])
-                        best = min(best, _across(base, arm, so_far, known))
+                for other_corner in range(start, stop):
+                    other = corner_points[other_corner]
+                    # Distances from two sources would unfold to a third that is not there.
+                    if distances[other] <= so_far and sources[other] == sources[point]:
+                        base = offset(positions, point, other)
+                        best = min(best, _across(base, arm, so_far, distances[other]))
                 best = max(best, so_far)
-                if best < min(distances[target], radius) and size < len(keys):
-                    distances[target] = best
+                if best < old and best < radius and size < len(keys):
+                    distances[target], sources[target] = best, sources[point]
                     push(keys, items, size, best, target)
                     size += 1
 

@@ -10,8 +10,11 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
+from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.winding import reverse_winding
 from geomcore.numeric.arrays import each, flags_at, where
 from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vectors import lengths, unit
 from geomcore.ops.attributes.set_normals import with_refitted_normals
 from geomcore.ops.deform.slide import Side, slide_rails
 from geomcore.ops.deform.soft import soft_weights
@@ -19,6 +22,7 @@ from geomcore.ops.deform.symmetry import mirror_partners, plane_tolerance
 from geomcore.ops.deform.transform import rotation, transform_points
 from geomcore.ops.deform.transform_copies import transform_copies
 from geomcore.ops.deform.transform_frame import WORLD, Frame, followed_frame
+from geomcore.query.measure import point_normals
 from geomcore.runtime.array_types import Array, Flags, Selection
 from geomcore.scene.instances import realised
 
@@ -76,13 +80,16 @@ def tweak_frame(mesh: Mesh, selection: Selection, tweak: Tweak) -> Frame:
     return followed_frame(mesh, tweak.domain, selection, tweak.rest_axes, tweak.rest_mirrored)
 
 
-def apply_tweak(mesh: Mesh, selection: Selection, tweak: Tweak) -> Mesh:
-    """Apply a tweak to the selected points, or copies. A plain one gives what a Transform does."""
+def apply_tweak(mesh: Mesh, selection: Selection, tweak: Tweak, frame: Frame | None = None) -> Mesh:
+    """Apply a tweak to the selected points, or copies. A plain one gives what a Transform does.
+
+    `frame` is its `tweak_frame`, if that is known.
+    """
     if tweak.domain == "instance" and not tweak.is_plain:
         raise MeshloomError("whole copies can only be moved, turned and scaled")
     if tweak.is_idle or not (np.any(selection) and mesh.count(tweak.domain)):
         return mesh
-    frame = tweak_frame(mesh, selection, tweak)
+    frame = frame or tweak_frame(mesh, selection, tweak)
     if tweak.radius or tweak.symmetry or tweak.clip or tweak.slide:
         mesh = realised(mesh)
         return _reshape(mesh, each(selection, mesh.point_count), tweak, frame)
@@ -121,14 +128,56 @@ def _reshape(mesh: Mesh, chosen: Flags, tweak: Tweak, frame: Frame) -> Mesh:
         _slide(mesh, chosen, leaders, tweak, frame, after)
     with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
         after[points] = _weighted(after.take(points, axis=0), weights[points, None], tweak, frame)
+    free = after.take(points, axis=0)
     for name in tweak.clip:
         across = "xyz".index(name)
         level = tweak.clip_at[across]
         old, new = before[points, across] - level, after[points, across] - level
         after[points[(np.abs(old) <= tolerance) | (old * new < 0)], across] = level
-    if axis is not None:
-        _mirror_moves(mesh, points, weights, axis, lead, after)
-    return with_refitted_normals(mesh.with_positions(after), mesh)
+    partners = None if axis is None else _mirror_moves(mesh, points, weights, axis, lead, after)
+    if tweak.slide or tweak.only_moves:
+        return with_refitted_normals(mesh.with_positions(after), mesh)
+    # The points that have moved by the tweak's whole matrix, and their mirror images.
+    rigid = (weights[points] == 1) & (np.abs(after[points] - free).max(axis=1) <= tolerance)
+    matrix = _matrix(tweak, frame.axes)
+    bodies = [(points[rigid], matrix)]
+    if partners is not None:
+        flip = np.where(np.arange(3) == axis, -1, 1)
+        bodies.insert(0, (partners[rigid & (partners >= 0)], matrix * np.outer(flip, flip)))
+    return _with_turned_bodies(mesh, after, bodies, bool(np.prod(np.sign(tweak.scale)) < 0))
+
+
+def _matrix(tweak: Tweak, axes: Array) -> Array:
+    own = rotation(tweak.axes)
+    return np.asarray(axes @ rotation(tweak.rotate) @ (own * tweak.scale) @ own.T @ axes.T)
+
+
+def _with_turned_bodies(
+    mesh: Mesh, after: Array, bodies: list[tuple[Array, Array]], mirrored: bool
+) -> Mesh:
+    """Move the points. Each body is some that move by one matrix, which their normals follow.
+
+    Other stored normals are fitted to their faces again. A mirrored body stays outside out.
+    """
+    loose = point_normals(mesh)
+    if not (mirrored or loose is not None or "normal" in mesh.attributes):
+        return mesh.with_positions(after)
+    flags = [flags_at(points, mesh.point_count) for points, _ in bodies]
+    wholes = [convert(mesh, held, "point", "face") for held in flags]
+    if mirrored:
+        mesh = reverse_winding(mesh, np.logical_or.reduce(wholes))
+    result = with_refitted_normals(mesh.with_positions(after), mesh)
+    for (_, matrix), held, whole in zip(bodies, flags, wholes, strict=True):
+        rows = matrix / (np.abs(matrix).max() or 1)
+        cofactors = np.cross(rows[[1, 2, 0]], rows[[2, 0, 1]]) * (-1 if mirrored else 1)
+        inner = held & ~convert(mesh, ~whole, "face", "point")
+        for name, taken in (("normal", inner[mesh.corner_points]), ("point_normal", held)):
+            if name in mesh.attributes and (name == "normal" or loose is not None):
+                old, values = mesh.attributes[name], result.attributes[name].values.copy()
+                given = old.values[taken].astype(np.float64)
+                values[taken] = unit(given @ cofactors.T) * lengths(given)[:, None]
+                result = result.with_attribute(name, old.domain, values)
+    return result
 
 
 def _slide(
@@ -176,8 +225,11 @@ def _axis_and_angle(degrees: Triple) -> tuple[Array, float]:
 
 def _mirror_moves(
     mesh: Mesh, points: Array, weights: Array, axis: int, lead: float, after: Array
-) -> None:
-    """Move the partners of some points as their mirror images. Of a pair, the heavier leads."""
+) -> Array:
+    """Move the partners of some points as their mirror images. Of a pair, the heavier leads.
+
+    Returns the partner that each point has led, or -1.
+    """
     before, partners = mesh.positions, mirror_partners(mesh, axis, points)
     on_plane = points[partners == points]
     after[on_plane, axis] = before[on_plane, axis]
@@ -189,13 +241,10 @@ def _mirror_moves(
             f"found no mirror image across {'XYZ'[axis]} for {counted(len(lone), 'point')}, "
             "so only one side moves there"
         )
-    paired = (partners >= 0) & (partners != points)
-    points, partners = points[paired], partners[paired]
-    edge = weights[points] - weights[partners]
-    leads = (weights[partners] == 0) | np.where(
-        lead * before[points, axis] > 0, edge >= -1e-4, edge > 1e-4
-    )
-    points, partners = points[leads], partners[leads]
-    moves = after[points] - before[points]
+    excess = weights[points] - weights[partners]
+    is_heavier = np.where(lead * before[points, axis] > 0, excess >= -1e-4, excess > 1e-4)
+    leads = (partners >= 0) & (partners != points) & (is_heavier | (weights[partners] == 0))
+    moves = after[points[leads]] - before[points[leads]]
     moves[:, axis] *= -1
-    after[partners] = before[partners] + moves
+    after[partners[leads]] = before[partners[leads]] + moves
+    return np.where(leads, partners, -1)

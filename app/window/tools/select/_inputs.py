@@ -70,7 +70,7 @@ def selected_by(
     with suppress(MeshloomError):
         graph_run = Evaluator().start_run(root, {}, inside, {})
         arguments = {key: given.value for key, given in graph_run.inputs_of(node_id).items()}
-        declared, value = graph_run.prepared_node(node_id).type, arguments[name]
+        declared, value = graph_run.prepared_node(node_id).type, arguments.get(name, False)
         # The node's own mesh still carries the selections of the nodes before it.
         on = mesh if declared.is_field else subject_mesh(declared, arguments)
         flags = compute(value, on, domain) if isinstance(value, Field) else np.array([value])

@@ -23,6 +23,7 @@ from app.window.tools.projection import Projection
 from app.window.tools.tool import Cursor, Key, Tool
 from app.window.tools.tool_context import ToolContext
 from app.window.tools.transform import guides
+from app.window.tools.transform.last_tweak import last_axes
 from app.window.tools.transform.motion import Gesture, Motion, Move, Rotate, Scale
 from app.window.tools.transform.options import Options
 from app.window.tools.transform.slide import Slide
@@ -87,6 +88,10 @@ class ModalTransform(Tool):
         keys = [gesture.keys, "Ctrl snap", "Shift fine"]
         if isinstance(self._subject, Tweaked) and not isinstance(gesture, Slide):
             keys.append(f"Wheel radius {self._options.radius:.3g}" if self.falloff else "O soft")
+        if not isinstance(self._subject, Tweaked) and (
+            self._options.soft or self._options.symmetric
+        ):
+            state += " (soft selection and symmetry need picked points, edges or faces)"
         return f"{state}   |   {' · '.join(keys)} · Click or Enter confirms · Esc cancels"
 
     def start(self, cursor: Cursor) -> None:
@@ -101,6 +106,7 @@ class ModalTransform(Tool):
             except MeshloomError as error:
                 return error
 
+        self._gizmo.set_kind(self._kind.kind)
         self._context.queue.run_task(attempt, self._begin)
 
     def move(self, cursor: Cursor) -> None:
@@ -191,7 +197,8 @@ class ModalTransform(Tool):
             return Pick(model, mode, chosen)
 
         if len(elements) and mode != "instance":
-            return lambda: Tweaked(graph, edited, pick(), plan())
+            axes = last_axes(context, edited)
+            return lambda: Tweaked(graph, edited, pick(), plan(), axes())
         source = reusable_source(graph.nodes[edited.node], copies=bool(len(elements)))
         earlier = context.history(source) if source else None
         return lambda: Whole(graph, edited, pick(), plan(), earlier)

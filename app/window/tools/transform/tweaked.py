@@ -33,8 +33,13 @@ _KEEP_SEAMS = ("mirror", "subdivide", "crease_edges", "set_normals", "set_materi
 class Tweaked(Subject):
     """The points of a pick. `plan` is that of a Transform of them."""
 
-    def __init__(self, graph: Graph, edited: Link, pick: Pick, plan: Plan) -> None:
+    def __init__(
+        self, graph: Graph, edited: Link, pick: Pick, plan: Plan, last_axes: Array | None = None
+    ) -> None:
+        self._last_axes = last_axes
         self._graph, self._edited, self._inputs = graph, edited, plan.inputs
+        #: By `Tweak.is_plain`, the graph with a new node, which later moves need not lay out again.
+        self._appended: dict[bool, tuple[Graph, str]] = {}
         self.wire = plan.output if isinstance(plan.output, Link) else None
         self.mesh, self.moving = mesh, chosen = mesh_for(pick.model, "point"), pick.flags("point")
         self.chosen, self.sources = chosen, mesh.positions[chosen]
@@ -42,8 +47,9 @@ class Tweaked(Subject):
         self.own_axes = own_axes(mesh, pick)
         self._seams = {
             axis: level
-            for axis, level in _mirror_planes(graph, edited)
+            for axis, level, trim in _mirror_planes(graph, edited)
             if np.abs(mesh.positions[:, axis] - level).min() <= plane_tolerance(mesh)
+            and not (trim and _crosses(mesh, axis, level))
         }
 
     def weights(self, options: Options) -> Floats:
@@ -74,7 +80,9 @@ class Tweaked(Subject):
             values["clip"] = "".join("xyz"[axis] for axis in sorted(self._seams))
             values["clip_at"] = [self._seams.get(axis, 0.0) for axis in range(3)]
         tweak = Tweak(**{name: _as_tuples(value) for name, value in values.items()})
-        return add_tweak(self._graph, self._edited, self._inputs["selection"], tweak)[:2]
+        return add_tweak(
+            self._graph, self._edited, self._inputs["selection"], tweak, self._last_axes
+        )[:2]
 
 
 def _as_tuples(value: Any) -> Any:
@@ -109,8 +117,13 @@ def own_axes(mesh: Mesh, pick: Pick) -> Array:
     return np.column_stack([np.cross(y, z), y, z])
 
 
-def _mirror_planes(graph: Graph, link: Link) -> Iterator[tuple[int, float]]:
-    """The axis and the level of each Mirror that follows a link, and welds there without a trim."""
+def _crosses(mesh: Mesh, axis: int, level: float) -> bool:
+    heights = mesh.positions[:, axis] - level
+    return bool(min(heights.max(), -heights.min()) > plane_tolerance(mesh))
+
+
+def _mirror_planes(graph: Graph, link: Link) -> Iterator[tuple[int, float, bool]]:
+    """The axis, the level and the `trim` of each Mirror that follows a link, and welds there."""
     sockets = NODE_TYPES["mirror"].inputs
     for node_id, node in graph.nodes.items():
         if node.inputs.get("mesh") != link or not (node.bypassed or node.type in _KEEP_SEAMS):
@@ -121,8 +134,8 @@ def _mirror_planes(graph: Graph, link: Link) -> Iterator[tuple[int, float]]:
                     sockets[name].socket.accept(node.inputs.get(name, sockets[name].default))
                     for name in ("point", "normal", "trim", "weld")
                 )
-                if weld and not trim and np.count_nonzero(normal) == 1:
-                    yield (axis := int(np.abs(normal).argmax())), point[axis]
+                if weld and np.count_nonzero(normal) == 1:
+                    yield (axis := int(np.abs(normal).argmax())), point[axis], trim
         yield from _mirror_planes(graph, Link(node_id))
 
 
