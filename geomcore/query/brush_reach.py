@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import take_rows
 from geomcore.numeric.grouping import group_by
 from geomcore.numeric.vec3 import Triple, dot, minus, row
+from geomcore.query.measure import face_normals
 from geomcore.runtime.array_types import Array, FloatRows, FloatsOut, IntRows, Ints, IntsOut
 from geomcore.runtime.kernel import kernel, subroutine
 
@@ -48,25 +50,36 @@ class _Found(NamedTuple):
     faces: IntsOut
 
 
-def reach_on_surface(
-    mesh: Mesh, normals: Array, path: Array, under: Array, segments: Array, shape: Array
-) -> tuple[Reach, Array]:
-    """What a brush reaches, and the faces that it touches. It costs only what it touches.
+class SurfaceWalk:
+    """Spreads paint over one mesh. It keeps its arrays, so a stroke costs only what it touches."""
 
-    `path` has positions, `under` the face at each, and `segments` pairs of their rows. The (3, 3)
-    `shape` maps the brush to the unit ball. Paint spreads from the faces under the path to their
-    neighbours, but not to those that face away. So it reaches no other shell, nor a wall's back.
-    """
-    topology, count = mesh.topology, mesh.face_count
-    arrays = mesh.face_offsets, mesh.corner_points, topology.corner_faces, *topology.point_corners
-    found = _Found(
-        np.zeros(mesh.point_count),
-        *(np.zeros(size, np.int32) for size in (count, count, count, mesh.point_count, count)),
-    )
-    faces = _Faces(mesh.positions, normals, *arrays)
-    point_count, face_count = _spread(faces, path @ shape.T, under, segments, shape, found)
-    points = found.points[:point_count].copy()
-    return Reach(points, 1 - found.nearness[points]), found.faces[:face_count].copy()
+    def __init__(self, mesh: Mesh) -> None:
+        topology, points, faces = mesh.topology, mesh.point_count, mesh.face_count
+        self.normals = face_normals(mesh)
+        arrays = mesh.face_offsets, mesh.corner_points, topology.corner_faces
+        self._faces = _Faces(mesh.positions, self.normals, *arrays, *topology.point_corners)
+        sizes = faces, faces, faces, points, faces
+        self._found = _Found(np.zeros(points), *(np.zeros(size, np.int32) for size in sizes))
+        self._segments, self._lock = 0, Lock()
+
+    def reach(
+        self, path: Array, under: Array, segments: Array, shape: Array
+    ) -> tuple[Reach, Array]:
+        """What a brush reaches, and the faces that it touches.
+
+        `path` has positions, `under` the face at each, and `segments` pairs of their rows. The
+        (3, 3) `shape` maps the brush to the unit ball. Paint spreads from the faces under the path
+        to their neighbours, but not to those that face away. So it reaches no other shell, nor the
+        back of a wall.
+        """
+        with self._lock:
+            found, first = self._found, self._segments
+            self._segments += len(segments)
+            counts = _spread(self._faces, path @ shape.T, under, segments, first, shape, found)
+            points, faces = found.points[: counts[0]].copy(), found.faces[: counts[1]].copy()
+            distances = 1 - found.nearness[points]
+            found.nearness[points], found.listed[faces] = 0, 0
+        return Reach(points, distances), faces
 
 
 class PlaneGrid:
@@ -84,7 +97,7 @@ class PlaneGrid:
         return np.asarray(((places - self._low) / self._cell).clip(0, self._side - 1), np.int32)
 
     def reach(self, path: Array, segments: Array, shape: Array) -> Reach:
-        """As `reach_on_surface`, where the (2, 2) `shape` maps the brush to the unit disc."""
+        """As `SurfaceWalk.reach`, where the (2, 2) `shape` maps the brush to the unit disc."""
         margin = np.linalg.norm(np.linalg.inv(shape), axis=1)
         low, high = self._cells(np.stack([path.min(axis=0) - margin, path.max(axis=0) + margin]))
         cells = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
@@ -153,18 +166,24 @@ def _mapped(shape: FloatRows, position: Triple) -> Triple:
 
 @kernel(cost=10)
 def _spread(
-    mesh: _Faces, path: FloatRows, under: Ints, segments: IntRows, shape: FloatRows, found: _Found
+    mesh: _Faces,
+    path: FloatRows,
+    under: Ints,
+    segments: IntRows,
+    first: int,
+    shape: FloatRows,
+    found: _Found,
 ) -> tuple[int, int]:
     positions, normals, face_offsets, corner_points, corner_faces, point_offsets, corners = mesh
     nearness, visits, stack, listed, points, faces = found
     point_count = face_count = 0
     for segment in range(len(segments)):
         a, b = segments[segment, 0], segments[segment, 1]
-        start, height = row(path, a), 0
+        start, height, visit = row(path, a), 0, first + segment + 1
         step = minus(row(path, b), start)
         for seed in (under[a], under[b]):
-            if visits[seed] <= segment:
-                visits[seed], stack[height] = segment + 1, seed
+            if visits[seed] < visit:
+                visits[seed], stack[height] = visit, seed
                 height += 1
         first_normal, last_normal = row(normals, under[a]), row(normals, under[b])
         while height:
@@ -188,8 +207,8 @@ def _spread(
                     touched = True
                     for slot in range(point_offsets[point], point_offsets[point + 1]):
                         other = corner_faces[corners[slot]]
-                        if visits[other] <= segment:
-                            visits[other], stack[height] = segment + 1, other
+                        if visits[other] < visit:
+                            visits[other], stack[height] = visit, other
                             height += 1
                 tail = head
             if touched and not listed[face]:

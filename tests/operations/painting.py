@@ -3,7 +3,7 @@
 import numpy as np
 
 from geomcore.query import measure
-from geomcore.query.brush_reach import PlaneGrid, reach_on_surface
+from geomcore.query.brush_reach import PlaneGrid, SurfaceWalk
 
 
 def store_brush_reach(mesh, seed):
@@ -11,10 +11,10 @@ def store_brush_reach(mesh, seed):
         return mesh
     under = np.random.default_rng(seed).integers(mesh.face_count, size=2).astype(np.int32)
     path, segments = measure.centres(mesh, "face")[under], np.array([[0, 1]], np.int32)
-    normals, nearness = measure.face_normals(mesh), np.zeros(mesh.point_count)
+    nearness = np.zeros(mesh.point_count)
     grid = PlaneGrid(mesh.positions[:, :2], np.arange(mesh.point_count))
     for points, distances in (
-        reach_on_surface(mesh, normals, path, under, segments, np.eye(3))[0],
+        SurfaceWalk(mesh).reach(path, under, segments, np.eye(3))[0],
         grid.reach(path[:, :2], segments, np.eye(2)),
     ):
         nearness[points] += 1 - distances

@@ -9,7 +9,15 @@ from nodes.declare.registry import find_type
 from nodes.document.graph import Node, upstream_first
 
 #: Nodes that leave the shape alone. On the whole mesh, they do not end a run of modifiers.
-_LOOKS = {"set_normals", "set_material", "use_material", "set_color", "unwrap_uv", "export_mesh"}
+_LOOKS = {
+    "set_normals",
+    "set_material",
+    "use_material",
+    "set_color",
+    "unwrap_uv",
+    "export_mesh",
+    "paint",
+}
 
 
 def is_modifier(node: Node) -> bool:

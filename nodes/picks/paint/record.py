@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import take_rows
-from geomcore.query.brush_reach import Reach, reach_on_surface
+from geomcore.query.brush_reach import Reach
 from geomcore.runtime.array_types import Array
 from nodes.picks._wording import Wording
 from nodes.picks.paint.strokes import Anchor, Brush, Painting, Stroke, format_stroke
@@ -52,12 +52,10 @@ class Recorder:
         """The painting with one more stroke, through some unbroken runs of positions."""
         surface, radius = self.surface, brush.radius
         runs = [np.asarray(run, float) for run in runs]
-        thinned = [_thinned(run, _STRAY * radius, math.inf) for run in runs]
-        runs = [_thinned(run, _STRAY * radius, _LONGEST * radius) for run in runs]
+        thinned = [run[_thin(run, _STRAY * radius, math.inf)] for run in runs]
+        runs = [run[_thin(run, _STRAY * radius, _LONGEST * radius)] for run in runs]
         path, _, under = surface.bvh.nearest(np.concatenate(runs))
-        shape = np.eye(3) / radius
-        arguments = surface.mesh, surface.normals, path, under, segments_of(runs), shape
-        reach, faces = reach_on_surface(*arguments)
+        reach, faces = surface.walk.reach(path, under, segments_of(runs), np.eye(3) / radius)
         flat = self._flat_stroke(painting, brush, thinned, reach, faces)
         stroke, named = flat or self._stroke_in_space(painting, brush, runs, faces)
         named = named._replace(lines=(*painting.lines, format_stroke(stroke)))
@@ -96,7 +94,12 @@ class Recorder:
         real = np.linalg.norm(np.diff(np.concatenate(runs)[segments], axis=1), axis=2)
         if (lengths > 2 * real + brush.radius).any() or self._meets_a_seam(faces):
             return None
-        return Stroke(brush, _split(path, runs), metric), painting
+        # A path over hills is straighter in the chart.
+        thinned = []
+        for run in _split(path, runs):
+            line = np.array([each.place for each in run]) @ chart_shape(metric).T
+            thinned.append(tuple(run[row] for row in _thin(line, _STRAY * brush.radius, math.inf)))
+        return Stroke(brush, tuple(thinned), metric), painting
 
     def _meets_a_seam(self, faces: Array) -> bool:
         mesh = self.surface.mesh
@@ -184,8 +187,8 @@ def _fit_metric(steps: Array, lengths: Array) -> tuple[float, ...]:
     return tuple(round(float(x), digits) for x in metric) if low > 0.7 and high < 1.3 else ()
 
 
-def _thinned(path: Array, tolerance: float, longest: float) -> Array:
-    """Douglas and Peucker's simplification, which also parts segments that are too long."""
+def _thin(path: Array, tolerance: float, longest: float) -> list[int]:
+    """The rows that Douglas and Peucker's method keeps, and more where a segment is too long."""
     kept, spans = {0, len(path) - 1}, [(0, len(path) - 1)]
     while spans:
         a, b = spans.pop()
@@ -196,4 +199,4 @@ def _thinned(path: Array, tolerance: float, longest: float) -> Array:
             if (strays := gaps.max() > tolerance) or np.linalg.norm(step) > longest:
                 kept.add(middle := a + 1 + int(gaps.argmax()) if strays else (a + b) // 2)
                 spans += (a, middle), (middle, b)
-    return path[sorted(kept)]
+    return sorted(kept)

@@ -17,8 +17,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.history import is_history
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, gather, indices, take_rows, where
-from geomcore.query import measure
-from geomcore.query.brush_reach import PlaneGrid, Reach, reach_on_surface
+from geomcore.query.brush_reach import PlaneGrid, Reach, SurfaceWalk
 from geomcore.query.bvh import TriangleBVH
 from geomcore.query.tessellate import triangle_corners
 from geomcore.runtime.array_types import Array
@@ -35,6 +34,8 @@ _FLATTEN = np.array(
 )
 #: How far apart in those the pieces of a region are put, and how far off a region a place may be.
 _PIECE_GAP, _MOST_OFF = 16.0, 0.02
+#: How many times a segment that lies on no region is cut, to look for the surface under it.
+_MOST_CUTS = 2000
 
 
 class Footprint(NamedTuple):
@@ -124,8 +125,8 @@ class Surface:
         return TriangleBVH(self.mesh)
 
     @cached_property
-    def normals(self) -> Array:
-        return measure.face_normals(self.mesh)
+    def walk(self) -> SurfaceWalk:
+        return SurfaceWalk(self.mesh)
 
     def region(self, entry: Entry, nodes: Mapping[str, str]) -> Region:
         key = repr((entry, [nodes.get(each) for each in entry.references()]))
@@ -182,21 +183,34 @@ class Surface:
     def _reach_in_space(
         self, brush: Brush, was: Array, now: Array, faces: Array, segments: Array
     ) -> Reach:
-        """Anchors that have no face go with the others, and take the nearest surface in reach."""
+        """Anchors that have no face go with the others, and paint whatever surface is in reach."""
         held = faces >= 0
         stretch = _stretch(was[held], now[held], brush.radius)
         if not held.all():
             shifts = (was[held].mean(axis=0), now[held].mean(axis=0)) if held.any() else (0, 0)
-            carried = (was[~held] - shifts[0]) @ stretch.T + shifts[1]
-            now[~held], distances, nearest = self.bvh.nearest(carried)
-            faces[~held] = np.where(
-                distances <= brush.radius * np.linalg.norm(stretch, 2), nearest, -1
-            )
-            # A segment with one end off the surface is a dab at the other.
-            segments = np.where(faces[segments] < 0, segments[:, ::-1], segments)
-            segments = segments[faces[segments[:, 0]] >= 0]
+            now[~held] = (was[~held] - shifts[0]) @ stretch.T + shifts[1]
+            radius = brush.radius * float(np.linalg.norm(stretch, 2))
+            now, faces, segments = self._seek_surface(now, faces, segments, radius)
         shape = np.linalg.inv(stretch) / brush.radius
-        return reach_on_surface(self.mesh, self.normals, now, faces, segments, shape)[0]
+        return self.walk.reach(now, faces, segments, shape)[0]
+
+    def _seek_surface(
+        self, path: Array, faces: Array, segments: Array, radius: float
+    ) -> tuple[Array, Array, Array]:
+        """Cut the segments that lack a face into short ones, and keep those near the surface."""
+        loose = (faces[segments] < 0).any(axis=1)
+        if not loose.any():
+            return path, faces, segments
+        runs = [
+            np.linspace(a, b, int(min(np.linalg.norm(b - a) / radius, _MOST_CUTS)) + 2)
+            for a, b in path[segments[loose]]
+        ]
+        cuts, short = np.concatenate(runs), segments_of(runs)
+        _, distances, nearest = self.bvh.nearest(cuts)
+        lengths = np.linalg.norm(cuts[short[:, 0]] - cuts[short[:, 1]], axis=1)
+        near = distances[short].sum(axis=1) - lengths < 2 * radius
+        segments = np.concatenate([segments[~loose], short[near] + len(path)])
+        return np.concatenate([path, cuts]), np.append(faces, nearest), segments
 
 
 def locate(anchors: Sequence[Anchor], regions: Sequence[Region]) -> tuple[Array, Array]:
@@ -236,8 +250,10 @@ def _stretch(was: Array, now: Array, radius: float) -> Array:
     similar = scale * left @ right
     # Directions in which the positions do not spread keep the turn and the scale.
     spread = np.linalg.norm(was, 2)
-    fitted = similar + (np.linalg.pinv(was, 0.02 * radius / spread) @ (now - was @ similar.T)).T
-    exact = np.abs(was @ fitted.T - now).max() < 0.005 * radius * scale
+    fitted = similar + (np.linalg.pinv(was, 0.05 * radius / spread) @ (now - was @ similar.T)).T
+    # A bent quad may now fold the other way, so even a plain resizing leaves some error.
+    error, other = (np.abs(was @ each.T - now).max() for each in (fitted, similar))
+    exact = error < min(0.1 * radius * scale, other / 5)
     return np.asarray(fitted if exact and np.linalg.cond(fitted) < 100 else similar)
 
 

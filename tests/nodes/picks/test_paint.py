@@ -162,14 +162,11 @@ def test_a_stroke_across_a_boolean_follows_both_operands():
 
 
 def test_a_stroke_whose_region_is_gone_keeps_its_place_and_warns(terrain):
-    slab = terrain.with_node("slab", "box", size=(2, 0.001, 2), divisions=(16, 1, 16))
-    positions, weights, (warning,) = run(slab.with_input("paint", "mesh", Link("slab")))
-    assert "grid_1.surface is gone" in warning
-    assert "1 stroke may" in warning
-    top = positions[:, 1] > 0
-    assert max(weights[top].sum(), weights[~top].sum()) == pytest.approx(
-        expected(positions[top]).sum(), rel=1e-2
-    )
+    graph = terrain.with_node("slab", "box", size=(2, 0.1, 2), divisions=(16, 1, 16))
+    graph = graph.with_node("sunk", "transform", mesh=Link("slab"), translate=(0, -0.05, 0))
+    positions, weights, (warning,) = run(graph.with_input("paint", "mesh", Link("sunk")))
+    assert "grid_1.surface is gone, so 1 stroke may" in warning
+    assert weights == pytest.approx(expected(positions) * (positions[:, 1] > -0.05), abs=2e-3)
 
 
 def test_renaming_and_grouping_rewrite_the_regions(terrain, tmp_path):
@@ -198,6 +195,8 @@ def plain(*strokes, **inputs):
 def test_a_script_gives_positions_and_erasing_brings_back_what_was_under():
     stroke = {"path": [START.tolist(), END.tolist()], "radius": 0.4, "strength": 0.8, "value": 2}
     check(plain(stroke))
+    beyond = {"start": np.array([-9, 0.1, -2]), "end": np.array([9, 0.1, 2])}
+    check(plain(stroke | {"path": [each.tolist() for each in beyond.values()]}), **beyond)
     dab = {"path": [[0, 0, 0]], "radius": 0.3, "erase": True}
     positions, weights, _ = run(plain(stroke, dab, base=Expr("position.x")))
     erased = expected(positions, np.zeros(3), np.zeros(3), Brush(0.3))

@@ -21,8 +21,10 @@ from app.window.tools.projection import Projection
 from app.window.tools.tool import Cursor, Key, Tool
 from app.window.tools.tool_context import ToolContext
 from app.window.widgets import theme
-from geomcore import MeshloomError
+from geomcore import Mesh, MeshloomError
 from geomcore.errors import counted
+from geomcore.numeric.arrays import indices
+from geomcore.scene.instances import instance_groups, is_heavy
 from nodes.picks.value import Site
 
 if TYPE_CHECKING:  # These are slow to import.
@@ -68,17 +70,18 @@ class PaintTool(Tool):
         self._erasing = self._editing = False
         self._display = self._shading = self._window.viewport.display
         self._window.session.changed.connect(self._stop_for_edit)
+        self._window.result_shown.connect(self._hide_cage)
 
     @property
     def keys_hint(self) -> str:
         if self.mode == "weight":
-            value = f"weight {self._typed or f'{self.value[0]:g}'} (type a number)"
+            value = f"Weight {self._typed or f'{self.value[0]:g}'} (type it)"
         else:
-            value = f"{self._color.name()} (C)"
+            value = f"Colour {self._color.name()} (C)"
         return (
-            f"Paint {value}   Radius {self.radius:g} ([ ], Ctrl+wheel)   "
-            f"Strength {self.strength:g} (Up, Down)   Softness {self.softness:g} (Left, Right)   "
-            "Ctrl: erase   Backspace: take a stroke back   Enter: keep   Esc: cancel"
+            f"{value}   Radius {self.radius:g} ([ ])   Strength {self.strength:g} (Up, Down)   "
+            f"Softness {self.softness:g} (Left, Right)   "
+            "Ctrl: erase   Ctrl+Z: undo   Enter: keep   Esc: cancel"
         )
 
     @property
@@ -97,22 +100,26 @@ class PaintTool(Tool):
         from nodes.picks.paint.strokes import read_painting
 
         session = self._window.session
-        if obstacle := self._context.obstacle():
+        if obstacle := self._context.obstacle(needs_elements=False):
             raise MeshloomError(obstacle)
-        if not (session.edited and self._window.picked.mesh.face_count):
+        # A cage has too few points, so paint goes on the shown mesh unless a place was chosen.
+        source = session.edited if session.chosen.edited else session.shown
+        for link in filter(None, (session.edited, session.shown)):
+            if link.node == self._window.selected_node and self.paints_on(link.node):
+                source = link
+        outcome = self._window.result and self._window.result.outcome
+        mesh = outcome and (outcome.mesh if source == session.shown else outcome.edited)
+        if not (source and mesh and mesh.face_count):
             raise MeshloomError("there are no faces to paint on; edit at a node that has some")
-        self._node_id = session.edited.node if self.paints_on(session.edited.node) else ""
+        if is_heavy(mesh):
+            raise MeshloomError("these instances are too many to paint; edit at an earlier node")
+        self._node_id = source.node if self.paints_on(source.node) else ""
         inputs = session.graph.nodes[self._node_id].inputs if self._node_id else {}
         self._paintings = [read_painting(inputs.get("strokes", ()), Site())]
-        history = self._context.history(inputs.get("mesh", session.edited))
+        history = self._context.history(inputs.get("mesh", source))
         self._draft = draft = Draft(self._window, "Paint")
         if not self._node_id:
-            with self._own_edit():
-                inputs = {} if self.mode == "weight" else {"mode": self.mode}
-                none = np.zeros(0, np.int32)
-                self._node_id = self._builder.add(
-                    "paint", inputs, self._context.mode, none, draft=draft
-                )
+            self._add_node(draft, at_end=source != session.edited)
         self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
         self._show_paint(inputs.get("name", "weight"))
         self._context.queue.run_task(lambda: Target(history()), partial(self._aim, draft, cursor))
@@ -197,6 +204,14 @@ class PaintTool(Tool):
         if not self._erasing:
             draw_dots(painter, projection.pixels(self.spot.position), self._color, 4)
 
+    def _add_node(self, draft: Draft, *, at_end: bool) -> None:
+        inputs, mode = {} if self.mode == "weight" else {"mode": self.mode}, self._context.mode
+        with self._own_edit():
+            if at_end:
+                self._node_id = self._builder.add_at_end("paint", inputs, draft)
+            else:
+                self._node_id = self._builder.add("paint", inputs, mode, indices(0), draft=draft)
+
     def _aim(self, draft: Draft, cursor: Cursor, target: Target) -> None:
         if draft is self._draft:
             if not self._size / 2 < target.size < self._size * 2:
@@ -262,9 +277,18 @@ class PaintTool(Tool):
             self._shading = replace(display, shading="attribute", attribute=name)
         self._window.worker.display = self._shading
         self._window.viewport.set_display(self._shading)
+        self._hide_cage()
+
+    def _hide_cage(self) -> None:
+        """Where the painted surface is shown too, its cage would only cover the paint."""
+        cage, drawn = self._window.viewport.cage, self._window.viewport.drawable
+        if self._draft and cage and drawn and _shows(drawn.mesh, cage.mesh):
+            self._window.viewport.show_cage(None)
 
     def _end(self) -> None:
         window = self._window
+        if window.result and window.result.outcome.edited:
+            window.viewport.show_cage(window.result.cage)
         if self._draft and window.viewport.display == self._shading:  # Or the user chose another.
             window.worker.display = self._display
             window.viewport.set_display(self._display)
@@ -284,3 +308,9 @@ class PaintTool(Tool):
         if self._draft and not self._editing:
             self._end()
             self._window.say("The graph changed, so painting has ended")
+
+
+def _shows(model: Mesh, surface: Mesh) -> bool:
+    """Whether a model seems to hold a surface, and not only copies that stand on it."""
+    plain = (group.mesh for group in instance_groups(model) if group.matrices is None)
+    return any(mesh.face_count >= surface.face_count for mesh in plain)

@@ -16,7 +16,8 @@ def paint_entries(context: ToolContext, builder: NodeBuilder) -> list[ToolEntry]
     weight, color = (PaintTool(context, builder, mode) for mode in ("weight", "color"))
 
     def use(tool: PaintTool) -> None:
-        if (node_id := window.selected_node) and tool.paints_on(node_id) and not context.modal_tool:
+        node_id, shown = window.selected_node or "", window.session.shown
+        if tool.paints_on(node_id) and Link(node_id) != shown and not context.modal_tool:
             window.session.edit(Link(node_id))
         context.start(tool)
 

@@ -65,5 +65,5 @@ class Target:
                 runs[-1] = np.vstack([runs[-1], position])
             elif face >= 0:
                 runs.append(position[None])
-            spot = Spot(position, surface.normals[face]) if face >= 0 else None
+            spot = Spot(position, surface.walk.normals[face]) if face >= 0 else None
         return Trail(tuple(runs), pixel, spot)

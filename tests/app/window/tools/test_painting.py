@@ -105,3 +105,22 @@ def test_a_terrain_is_painted_while_its_copies_are_shown_and_then_coloured(artis
     assert value_at(user.picked.mesh, (0, 0, 0), "color").tolist() == [0, 1, 0]
     assert value_at(user.picked.mesh, (1, 0, 1), "color").tolist() == [1, 1, 1]
     assert user.inputs("dots")["mesh"] == Link("paint_1")
+
+
+def test_paint_goes_after_the_modifiers_and_a_second_use_adds_to_it(artist):
+    graph = Graph().with_node("box", "box", size=2)
+    graph = graph.with_node("smooth", "subdivide", mesh=Link("box"), levels=3)
+    user = ToolDriver(artist, graph.with_output(Link("smooth")))
+    user.key("Shift+V", "Return")
+    assert user.graph.nodes.keys() == graph.nodes.keys()
+    for _ in range(2):
+        user.key("Shift+V")
+        stroke(user, (0, 0, 0), (0, 0.2, 0))
+        mesh = user.key("Return")
+        user.scene.select(set())
+    assert user.inputs("paint_1")["mesh"] == Link("smooth")
+    assert len(user.inputs("paint_1")["strokes"]["pick"]["strokes"]) == 2
+    assert user.window.session.edited == Link("box")
+    stained = mesh.positions[mesh.attribute("color").values[:, 2] < 1]
+    assert len(stained)
+    assert (stained @ user.viewport.camera.eye > 0).all()
