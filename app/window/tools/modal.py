@@ -71,10 +71,16 @@ class ModalRunner(QObject):
         self._listen()
         self._enqueue(partial(self._start, tool, self.cursor), after_evaluation=True)
 
+    def hold_keys(self) -> None:
+        """Keep keys waiting until earlier gestures are done, since one may start a tool."""
+        self._listen()
+        self._enqueue(lambda: None)
+
     def begin(self, tool: Tool, hint: str = "") -> None:
         """Make a tool the active one now, cancelling any other. A `hint` comes with buttons."""
         self.cancel_modal_tool()
         self.modal_tool, self.window.in_modal_tool = tool, True
+        self.window.inspector.set_unhurried(tool.holds_camera)
         self._listen()
         self.window.viewport.setFocus()
         self.modal_tool_changed.emit()
@@ -82,6 +88,7 @@ class ModalRunner(QObject):
 
     def end(self) -> None:
         self.modal_tool, self.window.in_modal_tool = None, False
+        self.window.inspector.set_unhurried(False)
         self.hint.say("")
         self.window.viewport.unsetCursor()
         self.modal_tool_changed.emit()

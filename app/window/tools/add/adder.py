@@ -52,6 +52,11 @@ _NODES: dict[str, tuple[str, dict[str, Any]]] = {
     "Shade Flat": ("set_normals", {"mode": "flat"}),
     "Unwrap UV": ("unwrap_uv", {}),
 }
+#: What is said after those that change nothing in the view.
+_NOTES = {
+    "Mark Seam": "Marked as seams, which a later Unwrap UV cuts along",
+    "Mark Sharp": "Marked as sharp, which a later Shade Smooth keeps hard",
+}
 #: Those that take the whole mesh if nothing is picked.
 _FOR_ALL = {"weld", "set_material", "set_color", "set_normals", "unwrap_uv"}
 #: Each menu's key, and the commands in its sections. `&` marks the letter that chooses one.
@@ -98,7 +103,7 @@ class Adder(QObject):
             command("Fill", fill, "F", "Close a border, make a face of points, or join two"),
             command("Merge", quick.merge, "M", "Weld points into one, or collapse edges or faces"),
             command("Dissolve", dissolve, "Ctrl+X", "Remove the pick without leaving a hole"),
-            command("Duplicate", quick.duplicate, "Shift+D", "Copy the picked faces, to move them"),
+            ToolEntry("Duplicate", self._duplicate, ("Shift+D",), for_pick=True),
             ToolEntry("Bridge", partial(self.run, "Bridge", quick.bridge), for_pick=True),
         ]
         for name, (key, _) in _MENUS.items():
@@ -149,11 +154,16 @@ class Adder(QObject):
 
         self._window.viewport.setFocus()
         self._context.queue.enqueue(begin, after_evaluation=True)
+        self._context.hold_keys()
 
     def run(self, title: str, plan: _Planner, *, needs_pick: bool = True) -> None:
         """Plan and add, once earlier gestures and the evaluation are done."""
         start = partial(self._start, title, plan, needs_pick)
         self._context.queue.enqueue(start, after_evaluation=True)
+
+    def _duplicate(self) -> None:
+        self.run("Duplicate", quick.duplicate)
+        self._context.hold_keys()
 
     def _pointer(self) -> QPoint:
         return self._window.viewport.mapToGlobal(QPoint(*map(round, self._context.cursor.pixel)))
@@ -206,8 +216,8 @@ class Adder(QObject):
             session.edit(spot.edited)  # The cage stays, whatever comes after its modifiers.
         if added.selected:
             window.canvas.graph_scene.select({added.selected})
-        if added.note:
-            window.say(added.note.replace("`", ""))
+        if note := added.note or _NOTES.get(title):
+            window.say(note)
         if title == "Duplicate":
             with self._context.queue.ahead():
                 self._actions["Move"].trigger()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,6 +85,8 @@ def plan_addition(
     inputs = starters | dict(given or {})
     if "points" in (given or ()) and node_type == "create_face":
         inputs = dict(given or {})
+    if node_type == "set_material":
+        inputs = _new_material(spot.graph) | inputs
     alone, new = add_loose(spot.graph, node_type, inputs)
     if not (declared := Scope(alone).known_type(new.node)) or (
         declared.group_input and declared.group_input not in inputs
@@ -98,6 +101,14 @@ def plan_addition(
             raise MeshloomError(f"{declared.title} needs a mesh; add a source such as Box first")
         return _plan_source(spot, alone, new, _missing(declared, inputs))
     return _plan_step(spot, node_type, declared, inputs, meshes, strict)
+
+
+def _new_material(graph: Graph) -> dict[str, str]:
+    """A name of its own, so that setting the material up does not change an earlier one."""
+    nodes = [node for node in graph.nodes.values() if node.type == "set_material"]
+    taken = [node.inputs.get("name", "material") for node in nodes]
+    names = (f"material_{number}" for number in count(2))
+    return {"name": next(x for x in names if x not in taken)} if "material" in taken else {}
 
 
 def _missing(declared: NodeType, inputs: Mapping[str, Any]) -> str:
@@ -138,6 +149,11 @@ def _holding(spot: Spot, declared: NodeType, inputs: Mapping[str, Any]) -> dict[
         kind = wanted[0]
         raise MeshloomError(
             f"{declared.title} works on {kind}s, and the pick holds no whole {kind}"
+        )
+    if (pick.domain == "instance") != (domain == "instance"):  # No node converts between those.
+        own_domain = "point" if domain in ("curve", "corner") else check_domain(domain)
+        spot = spot._replace(
+            pick=Pick(pick.model, own_domain, where(pick.flags(own_domain))), wire=None
         )
     return {name: spot.held()} | ({per: domain} if chooser and domain != chooser.default else {})
 
@@ -210,7 +226,7 @@ def _plan_step(
     for name in meshes:
         if name not in inputs and (name in required or name == "mesh"):
             graph, inputs[name], kind = _stand_in(graph, name, pick)
-            note = f"A {kind} stands in as its `{name}`; change it, or wire another mesh in"
+            note = f"a {kind} stands in as its input {name!r}; change it, or wire another mesh in"
             selected = inputs[name].node
     graph, node_id = insert_after(graph, source, node_type, inputs)
     addition = Addition(graph, node_id, note=note and f"{node_id}: {note}", selected=selected)

@@ -1,6 +1,7 @@
 """Planning a node for a pick, without a window."""
 
 from itertools import combinations
+from typing import Annotated, Any
 
 import numpy as np
 import pytest
@@ -12,12 +13,13 @@ from app.window.tools.add import quick
 from app.window.tools.add.planning import Spot, plan_addition
 from app.window.tools.projection import Projection
 from app.window.tools.tool_nodes import selection_outputs
-from geomcore import MeshloomError
+from geomcore import Mesh, MeshloomError
 from geomcore.errors import collect_warnings
 from geomcore.query import measure
 from geomcore.query.seams import seam_edges
+from geomcore.scene.instances import realised
 from nodes import Graph, Link, evaluate
-from nodes.declare.registry import NODE_TYPES
+from nodes.declare.registry import NODE_TYPES, node
 from nodes.declare.sockets import Select
 from nodes.document.graph import Expr, upstream_first
 from nodes.document.scope import Scope
@@ -145,8 +147,33 @@ def test_sources_start_or_join_and_modifiers_go_last():
         quick.set_subdivision(2, spot(graph.with_input("subdivide_1", "levels", Expr("1"))))
 
 
+def test_a_plug_in_a_group_copies_and_a_second_material(monkeypatch):
+    monkeypatch.setattr(NODE_TYPES, "declared", dict(NODE_TYPES.declared))
+
+    @node("Mine", lifted=Select("What moved", per="point"))
+    def lift(mesh: Mesh, which: Annotated[Any, Select("What to lift", per="point")] = True):
+        return mesh.with_positions(mesh.positions + np.outer(which, [0, 1, 0])), which
+
+    added = plan_addition(spot(BOX, "face", top), "lift")
+    assert volume(added) == pytest.approx(2)
+    assert (added.made[0], len(added.made[1])) == ("point", 4)
+
+    grouped = plan_addition(spot(BOX.with_group("crate", BOX)), "group", {"group": "crate"})
+    assert volume(grouped) == pytest.approx(2)
+
+    row = chain(("box", {}), ("array", {"count": 3}))
+    copy = Pick(run(row, row.output).model, "instance", np.array([1], np.int32))
+    copies = spot(BOX)._replace(graph=row, edited=row.output, shown=row.output, pick=copy)
+    assert volume(plan_addition(copies, "delete")) == pytest.approx(2)
+    assert evaluate(plan_addition(copies, "triangulate").graph).face_count == 6 + 12 + 6
+
+    first = plan_addition(spot(BOX, "face", top), "set_material").graph
+    both = evaluate(plan_addition(spot(first, "face", lambda x, y, z: x > 0), "set_material").graph)
+    assert {*both.attributes["material"].decoded()} == {"", "material", "material_2"}
+
+
 def volume(addition):
-    mesh = evaluate(addition.graph)
+    mesh = realised(evaluate(addition.graph))
     assert (mesh.topology.edge_uses == 2).all()
     return measure.signed_volumes(mesh).sum()
 

@@ -58,7 +58,14 @@ def test_flat_and_similar():
     assert (measure.centres(slab, "face")[spread.flat_region(top), 1] == 0.5).sum() == 4
     assert len(spread.flat_region(top)) == 4
     counts = {trait: len(spread.similar(trait, top)) for trait in spread.TRAITS["face"]}
-    assert counts == dict(Normal=4, Area=8, Perimeter=8, Sides=24, Material=24, Part=24)
+    assert counts == {
+        "Normal": 4,
+        "Area": 8,
+        "Perimeter": 8,
+        "Sides": 24,
+        "Material": 24,
+        "Part": 24,
+    }
     edge = pick_at(slab, "edge", (1, 0.5, 1))
     traits = "Length", "Direction", "Angle"
     assert [len(spread.similar(trait, edge)) for trait in traits] == [16, 16, 24]
