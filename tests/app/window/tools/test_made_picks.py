@@ -70,7 +70,7 @@ def test_a_new_loop_is_moved_and_bevelled(artist):
     user = ToolDriver(artist, BOX)
     user.key("2")
     user.pick((0.5, 0, 0.5))
-    user.key("Ctrl+Shift+R", "G", "B")
+    user.enter("Ctrl+Shift+R G X 0.1", "B 0.1")
     assert selections(user)[1:] == [Link("loop_cut_1", "new_edges")] * 2
     user.go_to("box")
     user.type("divisions", "3", 0)

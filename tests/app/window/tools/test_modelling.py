@@ -71,7 +71,8 @@ def test_each_tool_in_each_mode(artist):
     ):
         user.key(mode)
         user.pick(place)
-        mesh = user.enter(f"{key} 0.1") if dragged else user.key(key)
+        user.key(key)
+        mesh = user.enter("0.1") if user.tools.context.modal_tool else user.wait()
         assert user.graph.output == Link(f"{node_type}_1")
         assert (mesh.face_count, len(user.places())) == (faces, made), node_type
         handles = user.tools.gizmo.handles
