@@ -115,7 +115,7 @@ def _loops(places: list[complex], sides: set[Pair], inner: set[Pair]) -> list[li
     for a, b in sides | inner:
         around[a].add(b)
         around[b].add(a)
-    onward = {}
+    onward: dict[Pair, Pair] = {}
     for vertex, others in around.items():
         fan = [v for _, v in sorted((cmath.phase(places[v] - places[vertex]), v) for v in others)]
         onward |= {(other, vertex): (vertex, fan[i - 1]) for i, other in enumerate(fan)}

@@ -133,7 +133,7 @@ def _is_on_rim(history: History, spot: Spot) -> bool:
 
 def _regular(count: int) -> Array:
     angles = np.arange(count) * (2 * np.pi / count)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=1) / 2 + 0.5
+    return np.asarray(np.stack([np.cos(angles), np.sin(angles)], axis=1) / 2 + 0.5)
 
 
 def _chart(history: History, flat: FlatFace, axes: Sequence[str]) -> Array:

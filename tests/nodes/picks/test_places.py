@@ -6,6 +6,7 @@ import pytest
 from geomcore import MeshloomError, write_mesh
 from geomcore.errors import collect_warnings
 from nodes import Expr, Graph, Link, evaluate, make_pick
+from nodes.edits.grouping import group_nodes
 from nodes.edits.names import rename_node
 from nodes.evaluation.evaluator import Evaluator
 from tests import oracle, shapes
@@ -69,6 +70,9 @@ def test_a_path_follows_sizes_turns_divisions_and_names():
     renamed = rename_node(graph, "box_1", "crate")
     assert "box_1" not in str(renamed.nodes["cut"].inputs)
     assert_runs_through(renamed, CORNERS)
+    grouped, group = group_nodes(graph.with_positions({"box_1": (0, 0)}), ["box_1"], "group")
+    assert f"{group}/box_1.+Y" in str(grouped.nodes["cut"].inputs)
+    assert_runs_through(grouped, CORNERS)
 
 
 def test_a_path_on_an_extrusion_s_wall_follows_its_height():

@@ -57,7 +57,7 @@ class Sight(NamedTuple):
         tester, projection, mesh = self.tester, self.projection, self.tester.mesh
         if not middle:
             gaps = np.linalg.norm(projection.pixels([s.position for s in own]) - pixel, axis=1)
-            near = [own[i] for i in np.flatnonzero(gaps <= _SNAP_RADIUS)]
+            near = [spot for spot, gap in zip(own, gaps, strict=True) if gap <= _SNAP_RADIUS]
             near = [spot for spot, seen in zip(near, self._seen(near), strict=True) if seen]
             points = tester.at(projection, pixel, "point", self.xray)
             near += [Spot.at_point(mesh, p) for p in points if mesh.topology.used_points[p]]

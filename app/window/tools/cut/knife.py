@@ -106,9 +106,10 @@ class Knife(Tool):
         def work() -> tuple[dict[str, Any], Ints]:
             source = history()
             spots, strokes = knife_path(mesh := source.subject("face"), runs)
-            inputs = {"path": source.pick_places(spots), "strokes": strokes}
-            spots = source.places(inputs["path"])  # As the node will find them, after rounding.
-            return inputs, where(NODE_TYPES["knife"].function(mesh, spots, strokes)[1])
+            path = source.pick_places(spots)
+            # Cut at the places as the node will find them, after rounding.
+            made = NODE_TYPES["knife"].function(mesh, source.places(path), strokes)[1]
+            return {"path": path, "strokes": strokes}, where(made)
 
         self._context.queue.run_task(work, self._add_node)
 

@@ -41,6 +41,7 @@ class LoopCut(Tool):
     def __init__(self, context: ToolContext, builder: NodeBuilder) -> None:
         self._context, self._builder, self._window = context, builder, context.window
         self._reset()
+        self._window.session.changed.connect(self._yield_to_edit)
 
     def _reset(self) -> None:
         self.ring: Ring | None = None
@@ -172,6 +173,13 @@ class LoopCut(Tool):
         if self._placed and slide != self.slide:
             self.slide = slide
             self._placed[0].set_inputs(self._placed[1], slide=slide or None)
+
+    def _yield_to_edit(self) -> None:
+        """End, and leave the graph alone, once something else has changed or removed the node."""
+        if self._placed:
+            node = self._window.session.graph.nodes.get(self._placed[1])
+            if not node or node.inputs.get("slide", 0) != self.slide:
+                self._finish()
 
     def _finish(self) -> None:
         placed = self._placed

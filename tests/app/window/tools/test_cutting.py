@@ -7,7 +7,12 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from nodes import Link, save_graph
+from app.render.camera import Camera
+from app.window.tools.cut._aim import Sight, knife_path
+from app.window.tools.hit_test import HitTester
+from app.window.tools.projection import Projection
+from nodes import Link, evaluate, save_graph
+from nodes.library.edges.knife import knife
 from tests import oracle
 from tests.app.window.drivers.tool_driver import CTRL, SHIFT, ToolDriver
 from tests.app.window.drivers.window_driver import NO_KEY
@@ -51,15 +56,15 @@ def test_the_knife(user, tmp_path):
     assert saved(user, tmp_path) == before
 
     user.key("K")
-    knife = user.tools.context.modal_tool
+    tool = user.tools.context.modal_tool
     user.pick((-1, 1, 0.3), SHIFT)
     user.point_at((0.2, 0, 1))
-    assert [spot.domain for spot in knife.next.runs[0]] == ["edge", "edge", "face"]
+    assert [spot.domain for spot in tool.next.runs[0]] == ["edge", "edge", "face"]
     user.tools.context.overlay.grab()
     user.pick((0.5, 1, 0.5))
     user.key("Backspace")
     user.pick((0.97, 1, 0.97), CTRL)
-    assert knife.clicks[-1].spot.domain == "face"
+    assert tool.clicks[-1].spot.domain == "face"
     user.key("Backspace")
     user.pick((0.97, 1, 0.97))
     user.key("E")
@@ -92,6 +97,19 @@ def test_the_knife(user, tmp_path):
         normal = np.cross(left - eye, right - eye)
         assert np.abs((ends - eye) @ normal).max() < 0.02 * np.linalg.norm(normal)
         user.key("Ctrl+Z")
+
+
+@pytest.mark.parametrize(("xray", "length"), [(False, 2), (True, 8)])
+def test_a_level_line_in_the_front_view_cuts_the_front_or_all_round(xray, length):
+    mesh = evaluate(chain(("box", "box", {"size": 2, "divisions": 3})))
+    view = Projection(Camera(yaw=0, pitch=0, orthographic=True), (800, 600))
+    sight, click = Sight(HitTester(mesh), view, xray), None
+    for pixel in view.pixels([(-2, 0.1, 0), (2, 0.1, 0)]):
+        click = sight.click(tuple(pixel), click, [], snap=True, middle=False)
+    mesh, made = knife(mesh, *knife_path(mesh, click.runs))
+    ends = mesh.positions[mesh.edge_points[made]]
+    assert ends[..., 1] == pytest.approx(0.1)
+    assert np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1).sum() == pytest.approx(length)
 
 
 def test_loop_cut(user, tmp_path):
@@ -133,3 +151,9 @@ def test_loop_cut(user, tmp_path):
     user.point_at(edge)
     user.key("Ctrl+R", "Return", ".", "2", "Return")
     assert np.abs(picked_ends(user)[..., 0]) == pytest.approx(np.full((4, 2), 0.2))
+
+    user.key("Ctrl+R", "Return")
+    user.window.session.apply(chain(("box_1", "box", {})), "Delete")
+    user.point_at((0.3, 0.9, 1))
+    assert not user.tools.context.modal_tool
+    assert [*user.graph.nodes] == ["box_1"]
