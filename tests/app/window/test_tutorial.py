@@ -66,7 +66,7 @@ def test_a_planter_from_a_box(artist, tmp_path):
     user.key("3")
     user.pick((0, 0, 0.625))
     trough = user.enter("G Z 0.1")
-    assert user.graph.nodes[user.graph.output.node].inputs["mesh"].node == "edit_1"
+    assert user.graph.nodes[user.graph.output.node].inputs["mesh"].node == "transform_2"
     assert len(user.graph.nodes) == 8
     user.scene.select({"box_1"})
     assert user.key("Ctrl+Return").face_count == 6

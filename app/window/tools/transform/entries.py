@@ -84,7 +84,7 @@ class TransformCommands:
             ToolEntry(
                 "Snap",
                 self._toggle_snap,
-                ("Shift+S", "Shift+Tab", "Shift+Backtab"),
+                ("Shift+S", "Shift+Tab"),
                 "magnet",
                 snap,
                 is_on=lambda: context.snap,

@@ -33,10 +33,11 @@ def draw_gesture(painter: QPainter, view: Projection, gesture: Gesture) -> None:
                 painter.setPen(pen(QColor(AXIS_COLORS[axis]), 1.6))
                 painter.drawPolyline(polygon(np.array([middle - reach, middle + reach])))
     if isinstance(gesture, Rotate | Scale) and gesture.typed is None:
-        dashed = pen(theme.color("text"), 1.2)
+        dashed = pen(theme.color("text"), 1.4)
         dashed.setStyle(Qt.PenStyle.DashLine)
-        painter.setPen(dashed)
-        painter.drawLine(QPointF(*middle), QPointF(*gesture.aim.pixel))
+        for each in (pen(faded(theme.color("canvas"), 170), 2.5), dashed):
+            painter.setPen(each)
+            painter.drawLine(QPointF(*middle), QPointF(*gesture.aim.pixel))
     draw_dots(painter, middle[None], theme.color("text"), 3)
 
 
@@ -78,7 +79,7 @@ def draw_marker(painter: QPainter, view: Projection, position: Array) -> None:
         painter.setBrush(Qt.BrushStyle.NoBrush)
         for each in (pen(theme.color("canvas"), 4.5), pen(theme.color("expression"), 2)):
             painter.setPen(each)
-            painter.drawRect(QRectF(*(pixel - 7), 14, 14))
+            painter.drawRect(QRectF(pixel[0] - 7, pixel[1] - 7, 14, 14))
 
 
 def draw_symmetry(painter: QPainter, view: Projection, axis: int, low: Array, high: Array) -> None:

@@ -36,13 +36,17 @@ class Slide(Gesture):
             raise MeshloomError("the pick has no edges to slide along")
         lead = np.flatnonzero(usable)[np.nan_to_num(distances[usable], nan=np.inf).argmin()]
         self._start, point = starts[lead], rails.points[lead]
+        self._taken: dict[int, Rails] = {}
+        self._factor = 0.0
         if rails.in_line.any():
             self._ends = np.array([rails.ahead[lead], rails.behind[lead]])
         else:
             ends = edges[(edges == point).any(axis=1)]
             self._ends = mesh.positions[ends[ends != point]]
-        self._taken: dict[int, Rails] = {}
-        self._factor = 0.0
+            # Until the pointer moves, a typed factor is for the edge that leads towards it.
+            seen = self.view.pixels(self._start)[0]
+            fits = unit(np.pad(self.view.pixels(self._ends) - seen, ((0, 0), (0, 1))))[:, :2]
+            self._take(int(np.nan_to_num(fits @ (self.aim.start - seen)).argmax()))
 
     @property
     def rails(self) -> tuple[Array, Array]:
@@ -72,12 +76,17 @@ class Slide(Gesture):
         if self._rails.in_line.any():
             self._factor = -share if best else share
         elif share:
-            if best not in self._taken:
-                side = np.append(unit(self._ends[[best]] - self._start), 0)
-                self._taken[best] = slide_rails(self._mesh, self._chosen, side.tolist())
-            self._rails, self._factor = self._taken[best], share
+            self._take(best)
+            self._factor = share
         else:
             self._factor = 0.0
+
+    def _take(self, edge: int) -> None:
+        """Have lone points slide the way that one of the leading point's edges goes."""
+        if edge not in self._taken:
+            side = np.append(unit(self._ends[[edge]] - self._start), 0)
+            self._taken[edge] = slide_rails(self._mesh, self._chosen, side.tolist())
+        self._rails = self._taken[edge]
 
     def motion(self, *, steps: bool) -> Motion:
         (factor,) = self.typed or [round_to_step(self._factor, self._step(0.1, 0.001, steps))]

@@ -11,7 +11,8 @@ BOX = (
     Graph()
     .with_node("box", "box")
     .with_node("turn", "transform", mesh=Link("box"))
-    .with_output(Link("turn"))
+    .with_node("joined", "join", mesh=Link("turn"))
+    .with_output(Link("joined"))
 )
 
 

@@ -136,6 +136,19 @@ def test_flattening_mirroring_and_the_whole_mesh(artist):
     assert len(user.places()) == 12
     assert typed(user, "sz0\r").positions == pytest.approx(start * (-1, -1, 0))
 
+    # A lone point slides along the edge that the pointer is on, or then goes along.
+    user.key("Ctrl+Z", "Ctrl+Z", "1")
+    user.pick((0.5, 0.5, 0.5))
+    glide(user, (0.5, 0.2, 0.5))
+    typed(user, "gg.25")
+    assert user.places() == {(0.5, 0.25, 0.5)}
+    user.key("Esc")
+    glide(user, (0.5, 0.5, 0.5))
+    user.key("G", "G")
+    glide(user, (0.5, 0.5, -0.2), CTRL)
+    assert user.places() == {(0.5, 0.5, -0.2)}
+    user.key("Esc")
+
 
 def test_a_wire_stays_a_wire(artist):
     user = ToolDriver(artist, BOX)
@@ -208,3 +221,49 @@ def test_a_control_point_moves_in_the_plane_of_its_curve(artist):
     typed(user, "\rgy2\rs2\r")
     assert user.inputs("spline")["points"] == [[0, 0, 0], [1.5, 2, -0.5], [1, 0, 1]]
     assert (len(user.graph.nodes), user.window.session.history.count()) == (1, 2)
+
+
+def test_a_seam_stays_on_its_mirror(artist):
+    half = (
+        GRID.with_node("right", "bisect", mesh=Link("grid"), normal=[1, 0, 0])
+        .with_node("both", "mirror", mesh=Link("right"), trim=True, either_side=True)
+        .with_node("round", "subdivide", mesh=Link("both"))
+        .with_output(Link("round"))
+    )
+    user = ToolDriver(artist, half)
+    side = np.sign(user.picked.mesh.positions[:, 0].sum())
+    user.pick((0.25 * side, 0, 0.25))
+    count = user.wait().point_count
+    assert typed(user, f"g{0.25 * side}\t1\r").point_count == count
+    cage = user.picked.mesh.positions
+    assert sorted(cage[cage[:, 1] > 0, 0] * side) == [0, 0, 0.75, 0.75]
+    assert user.inputs("both")["mesh"] == user.window.session.edited == Link("edit_1")
+
+    # From the toolbar it waits for the pointer, and another edit ends it.
+    user.use("Move")
+    glide(user, (1, 0, 1))
+    assert np.array_equal(user.picked.mesh.positions, cage)
+    glide(user, (1, 1, 1))
+    assert not np.array_equal(user.picked.mesh.positions, cage)
+    user.window.session.history.undo()
+    user.wait()
+    assert np.array_equal(user.picked.mesh.positions, cage)
+    assert user.tools.context.modal_tool is None
+    user.key("Shift+Tab")
+    assert user.tools.context.snap
+
+
+def test_copies_use_their_own_axes(artist):
+    row = BOX.with_node(
+        "row", "array", mesh=Link("box"), count=2, offset=[1.5, 0, 0], rotate=[0, 0, 30]
+    )
+    user = ToolDriver(artist, row.with_output(Link("row")))
+    start = user.wait().groups[0].matrices
+    user.key("4")
+    user.pick(start[1, :, 3])
+    matrices = typed(user, "sxx2\rgyy1\rgg\x1b").groups[0].matrices
+    assert "can slide" in user.message
+    assert matrices[0] == pytest.approx(start[0])
+    assert matrices[1, :, :3] == pytest.approx(start[1, :, :3] * (2, 1, 1), abs=1e-5)
+    assert matrices[1, :, 3] == pytest.approx(start[1, :, 3] + start[1, :, 1], abs=1e-5)
+    assert [*user.graph.nodes] == ["box", "row", "transform_1"]
