@@ -6,6 +6,7 @@ The cage has 5,000 faces and UVs, and is shown mirrored and subdivided twice. As
 
 from __future__ import annotations
 
+import time
 from functools import partial
 
 import numpy as np
@@ -46,6 +47,21 @@ def settle(window: MainWindow) -> None:
         QTest.qWait(5)
 
 
+def timed_move(window: MainWindow, watch: Stopwatch, place: QPoint) -> Timing:
+    """The stopwatch stands still during drawing, but the worker does not: count all its time."""
+    finished: list[float] = []
+
+    def note(*_: object) -> None:
+        finished.append(time.perf_counter())
+
+    window.worker._finished.connect(note, Qt.ConnectionType.DirectConnection)
+    began = time.perf_counter()
+    run = watch.time(partial(QTest.mouseMove, window.windowHandle(), place))
+    window.worker._finished.disconnect(note)
+    worker = max(run.worker, finished[-1] - began)
+    return run._replace(total=run.total - run.worker + worker, worker=worker)
+
+
 def drag(window: MainWindow, watch: Stopwatch, count: int) -> list[Timing]:
     """Pick the faces nearest the cage's middle, press G, and time each move. Then cancel."""
     viewport, handle, picked = window.viewport, window.windowHandle(), window.picked
@@ -58,7 +74,7 @@ def drag(window: MainWindow, watch: Stopwatch, count: int) -> list[Timing]:
     QTest.keyClick(handle, Qt.Key.Key_G)
     settle(window)
     stops = [start + QPoint(step, -2 * step) for step in range(3, 3 + WARM_UP + MOVES)]
-    runs = [watch.time(partial(QTest.mouseMove, handle, stop)) for stop in stops]
+    runs = [timed_move(window, watch, stop) for stop in stops]
     QTest.keyClick(handle, Qt.Key.Key_Escape)
     settle(window)
     return runs[WARM_UP:]

@@ -90,7 +90,8 @@ def build_batch(
         previous = None
     topology = mesh.topology
 
-    centre, radius, points = cache.get("points", fit_unit_sphere, mesh.positions)
+    ends = cache.get("extremes", measure.extremes, mesh.positions)
+    centre, radius, points = cache.get("points", fit_unit_sphere, mesh.positions, ends)
     triangle_faces = cache.get("triangle_faces", _triangle_faces, topology)
     corners = previous.corners if previous else triangle_corners(mesh)
     normals, turned = normals_and_flips(mesh, corners)
@@ -121,7 +122,7 @@ def build_batch(
     if shading.materials:
         lookup_tables["materials"] = shading.materials.factors
 
-    some_edges = points[mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES]]
+    some_edges = points.take(mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES], axis=0)
     lengths = np.linalg.norm(some_edges[:, 0] - some_edges[:, 1], axis=1)
     edge_length = float(np.median(lengths)) if len(lengths) else 1.0
     positions = cache.get("positions", _append_split_values, points, split_points)
@@ -142,16 +143,17 @@ def build_batch(
             mesh, display, (centre, radius, positions), edge_length * radius, shading, cache
         ),
         edge_length,
-        sample_outline(mesh.positions),
+        sample_outline(mesh.positions, ends),
         cache,
     )
     cache.drop_previous()
     return batch
 
 
-def sample_outline(points: Array) -> Array:
+def sample_outline(points: Array, ends: Array | None = None) -> Array:
     """A sample of the points that has the same bounding box, for fitting a camera to them."""
-    return np.concatenate([measure.extremes(points), points[:: 1 + len(points) // _SAMPLES]])
+    ends = measure.extremes(points) if ends is None else ends
+    return np.concatenate([ends, points[:: 1 + len(points) // _SAMPLES]])
 
 
 def _triangle_faces(topology: Topology) -> Array:

@@ -39,14 +39,15 @@ class OverlayPrimitives:
     valued: bool = False
 
 
-def fit_unit_sphere(points: Array) -> tuple[Array, float, Array]:
+def fit_unit_sphere(points: Array, ends: Array | None = None) -> tuple[Array, float, Array]:
     """A bounding sphere's centre and radius, and the points as float32 relative to it.
 
-    The sphere is the one around the bounding box, and becomes the unit sphere.
+    The sphere is the one around the bounding box, and becomes the unit sphere. `ends` are the
+    points' `extremes`, if those are known.
     """
     if not len(points):
         return np.zeros(3), 1.0, np.empty((0, 3), np.float32)
-    ends = measure.extremes(points)
+    ends = measure.extremes(points) if ends is None else ends
     low, high = ends.min(axis=0), ends.max(axis=0)
     centre, radius = (low + high) / 2, float(np.linalg.norm(high - low)) / 2 or 1.0
     return centre, radius, relative_to_sphere(points, centre, radius)

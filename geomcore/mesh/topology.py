@@ -14,7 +14,7 @@ two arrays, a CSR layout, are stored. The rest are derived on first use, and cac
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -94,14 +94,18 @@ class Topology:
         self.face_count = len(face_offsets) - 1
         self.corner_count = len(corner_points)
         self.numberings = new_numberings()
+        self._listed: tuple[int, list[Array]] = 0, []
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Topology, (self.point_count, self.face_offsets, self.corner_points, self.curves)
 
-    def arrays(self) -> Iterator[Array]:
+    def arrays(self) -> list[Array]:
         """Every array held at the moment, caches included."""
-        for value in list(vars(self).values()):
-            yield from _arrays_in(value) if value is not NO_CURVES else ()
+        values, (count, found) = list(vars(self).values()), self._listed
+        if count != len(values):  # What is derived is never dropped or replaced.
+            found = [a for value in values if value is not NO_CURVES for a in _arrays_in(value)]
+            self._listed = len(values), found
+        return found
 
     @property
     def edge_count(self) -> int:

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter, OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
+from operator import is_
 
 import numpy as np
 
@@ -20,6 +23,9 @@ _OVERHEAD = 4096
 #: What an array costs beyond its data, with this cache's bookkeeping for it.
 _ARRAY_OVERHEAD = 400
 
+#: A node's outputs, the arrays that own their memory, and the arrays as the meshes hold them.
+_Entry = tuple[dict[str, Mesh | Field], list[Array], list[Array]]
+
 
 def _owner(array: Array) -> Array:
     """The array whose memory this one uses. A view keeps the whole of its base alive."""
@@ -35,13 +41,14 @@ class ResultCache:
     def __init__(self, budget: int) -> None:
         self.budget = budget
         self.size = 0
-        self._entries: OrderedDict[bytes, tuple[dict[str, Mesh | Field], list[Array]]] = (
-            OrderedDict()
-        )
+        self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
         #: How many times the entries hold each array, by its `id`.
         self._users: Counter[int] = Counter()
         #: The keys that were used since the last `recount`.
         self._used: set[bytes] = set()
+        #: The keys that the present frame of a drag has added, and those that the last one did.
+        self._added: set[bytes] | None = None
+        self._last_added: set[bytes] = set()
 
     def __contains__(self, key: bytes) -> bool:
         return key in self._entries
@@ -57,11 +64,18 @@ class ResultCache:
         """Store a node's outputs. Storing them again counts the adjacency built since."""
         if any(isinstance(value, Operation) for value in outputs.values()):
             return  # It costs nothing to make again, and may hold meshes that cannot be counted.
-        if key in self._entries:
-            self._drop(key)
         meshes = [value for value in outputs.values() if isinstance(value, Mesh)]
-        arrays = [_owner(array) for mesh in meshes for array in arrays_of(mesh)]
-        self._entries[key] = outputs, arrays
+        held = [array for mesh in meshes for array in arrays_of(mesh)]
+        if old := self._entries.get(key):
+            if len(held) == len(old[2]) and all(map(is_, held, old[2])):
+                self._entries[key] = outputs, old[1], held
+                self.get(key)
+                return
+            self._drop(key)
+        elif self._added is not None:
+            self._added.add(key)
+        arrays = [_owner(array) for array in held]
+        self._entries[key] = outputs, arrays, held
         self._used.add(key)
         self.size += _OVERHEAD
         for array in arrays:
@@ -70,6 +84,24 @@ class ResultCache:
                 self.size += array.nbytes + _ARRAY_OVERHEAD
         while self.size > self.budget:
             self._drop(next(iter(self._entries)))
+
+    @contextmanager
+    def frame_of_drag(self, dragging: bool) -> Iterator[None]:
+        """Around an evaluation. Each frame of a drag evicts what only the one before it needed.
+
+        A long drag then leaves the rest of the cache alone, and reuses the same memory.
+        """
+        self._added = added = set[bytes]() if dragging else None
+        last, self._last_added = self._last_added, set()
+        try:
+            yield
+        finally:
+            self._added = None
+        if added:
+            for key in last - self._used:
+                if key in self._entries:
+                    self._drop(key)
+            self._last_added = added
 
     def recount(self) -> None:
         """Measure again the results that were used since the last recount.

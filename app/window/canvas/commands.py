@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, Qt
+from PySide6.QtCore import QPoint, Qt, QTimer
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QMessageBox, QVBoxLayout, QWidget
 
@@ -48,7 +48,9 @@ def install(window: Workspace) -> None:
     canvas.activated.connect(editing.activate)
     canvas.menu_requested.connect(partial(_open_menu, window, editing, actions))
     editing.elsewhere.connect(partial(_offer_to_open, window))
-    window.result_shown.connect(partial(_show_reports, window))
+    later = QTimer(window, singleShot=True, interval=250)
+    later.timeout.connect(partial(_show_last_reports, window))
+    window.result_shown.connect(partial(_show_reports, window, later))
     window.add_gestures("Nodes", _GESTURES)
 
 
@@ -101,9 +103,23 @@ def _add_actions(window: Workspace, do: Editing) -> dict[str, QAction]:
     return actions
 
 
-def _show_reports(window: Workspace, result: Result) -> None:
-    if result.request.inside == window.session.inside:
-        window.canvas.graph_scene.show_reports(result.outcome.reports)
+def _show_reports(window: Workspace, later: QTimer, result: Result) -> None:
+    scene, reports = window.canvas.graph_scene, result.outcome.reports
+    if result.request.inside != window.session.inside:
+        return
+    shown = [item.report for item in scene.nodes.values()]
+    # A node's time differs in every frame of a drag, and is not worth drawing the node again.
+    if not result.request.dragged or any(
+        r.error or r.warnings for r in (*reports.values(), *shown)
+    ):
+        scene.show_reports(reports)
+    elif not later.isActive():
+        later.start()
+
+
+def _show_last_reports(window: Workspace) -> None:
+    if window.result and window.result.request.inside == window.session.inside:
+        window.canvas.graph_scene.show_reports(window.result.outcome.reports)
 
 
 def _open_menu(

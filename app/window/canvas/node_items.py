@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPainterPath, QPen
+from PySide6.QtGui import QFontMetricsF, QPainter, QPainterPath, QPen
 from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
 from app.window.canvas import pens
@@ -23,7 +23,7 @@ from nodes.edits.wiring import Inlet
 from nodes.evaluation.reports import Report
 
 #: Where the flag of each role is, from left to right.
-_FLAGS = {role: QPointF(WIDTH - 41 + 15 * n, 12) for n, role in enumerate(theme.ROLE_COLORS)}
+_FLAGS = {role: QPointF(WIDTH - 37 + 13 * n, 12) for n, role in enumerate(theme.ROLE_COLORS)}
 _RADIUS = 6
 _LINE = 14
 _TAG = 70
@@ -177,9 +177,9 @@ class NodeItem(QGraphicsRectItem):
     def _paint_header(self, painter: QPainter) -> None:
         note = "bypassed" if self.look.bypassed else self.time
         room = WIDTH - 22 - pens.text_width(note, 10)
-        title = QRectF(10, 4, WIDTH - (58 if self.can_be_shown else 18), 17)
-        size = 13 if len(self.node_id) <= 11 or not self.can_be_shown else 11
-        draw_line(painter, title, self.node_id, "text", size, bold=True)
+        title = QRectF(10, 4, WIDTH - (53 if self.can_be_shown else 18), 17)
+        name, size = _fitted(self.node_id, title.width())
+        draw_line(painter, title, name, "text", size, bold=True)
         draw_line(painter, QRectF(10, 20, room, 15), self.look.caption, "text", 11)
         draw_line(painter, QRectF(0, 21, WIDTH - 8, 15), note, "#c2c8d2", 10, align=pens.RIGHT)
 
@@ -237,6 +237,15 @@ class NodeItem(QGraphicsRectItem):
             draw_line(
                 painter, QRectF(0, top + 4 + row * _LINE, WIDTH + 3, _LINE), line, trouble, 10
             )
+
+
+def _fitted(node_id: str, room: float) -> tuple[str, int]:
+    """An id and a font size that fit. If it must be cut, its end stays: that tells it apart."""
+    for size in (13, 12, 11, 10):
+        metrics = QFontMetricsF(pens.font(size, True))
+        if metrics.horizontalAdvance(node_id) <= room:
+            break
+    return metrics.elidedText(node_id, Qt.TextElideMode.ElideMiddle, room), size
 
 
 def _wrapped(texts: list[str]) -> list[str]:

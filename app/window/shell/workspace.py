@@ -183,6 +183,9 @@ class Workspace(QMainWindow):
         if last is None or replace(request, graph=request.graph.without_canvas()) != replace(
             last, graph=last.graph.without_canvas()
         ):
+            # A frame that adds a node, or looks elsewhere, may compute much that is needed later.
+            if self.dragging and last and last.graph.nodes.keys() == session.root.nodes.keys():
+                request = replace(request, dragged=replace(last, graph=request.graph) == request)
             self.worker.evaluate(request, interrupt=not self.dragging)
 
     def _start_over(self) -> None:

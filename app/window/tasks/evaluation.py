@@ -44,6 +44,8 @@ class Request:
     edited: Link | None = None
     #: Whether `shown` is a tool's `Workspace.preview`, and not the user's choice.
     preview: bool = False
+    #: Whether it is one frame of a drag, whose results the next frame makes useless.
+    dragged: bool = field(default=False, compare=False)
     #: Which tweak of a watched Edit node to report.
     step: int = -1
 
@@ -161,7 +163,8 @@ class Worker(QObject):
                 self.evaluate(self._next)
 
     def _evaluate(self, request: Request, job: Event) -> None:
-        with suppress(Cancelled), cancellable(job):
+        frame = self._evaluator.cache.frame_of_drag(request.dragged)
+        with suppress(Cancelled), cancellable(job), frame:
             checkpoint()
             try:
                 outcome = self._evaluator.run(

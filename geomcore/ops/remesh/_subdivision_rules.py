@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import where
+from geomcore.numeric.arrays import flags_at, renumbered, where
 from geomcore.numeric.grouping import group_means, group_sizes, group_sums
 from geomcore.query import measure
 from geomcore.runtime.array_types import (
@@ -122,21 +122,26 @@ def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: 
     sharp = where(sharpness > 0)
     if len(sharp):
         ends, levels = mesh.edge_points[sharp], sharpness[sharp]
-        fading = levels <= 1
-        without = _with_creases(mesh, on_points, ends[~fading]) if fading.any() else None
-        on_points[:] = _with_creases(mesh, on_points, ends)
-        if without is not None:
-            shares = group_means(ends[fading].ravel(), mesh.point_count, levels[fading].repeat(2))
-            on_points[:] = without + shares[:, None] * (on_points - without)
-    on_points[pinned] = mesh.positions[pinned]
+        # Work on the creases' points alone, which are mostly few.
+        touched = flags_at(ends, mesh.point_count)
+        points, ends, fading = where(touched), renumbered(touched)[ends], levels <= 1
+        old, smooth = mesh.positions.take(points, axis=0), on_points.take(points, axis=0)
+        creased = _with_creases(old, smooth, ends)
+        if fading.any():
+            without = _with_creases(old, smooth, ends[~fading])
+            shares = group_means(ends[fading].ravel(), len(points), levels[fading].repeat(2))
+            creased = without + shares[:, None] * (creased - without)
+        on_points[points] = creased
+    held = where(pinned)
+    on_points[held] = mesh.positions[held]
 
 
-def _with_creases(mesh: Mesh, smooth: FloatRows, creases: IntRows) -> FloatRows:
+def _with_creases(old: FloatRows, smooth: FloatRows, creases: IntRows) -> FloatRows:
     """A point on two creases follows their cubic B-spline, and one on more stays where it is."""
-    counts = group_sizes(creases.ravel(), mesh.point_count)
+    counts = group_sizes(creases.ravel(), len(old))
     result, along, fixed = smooth.copy(), where(counts == 2), where(counts > 2)
-    result[along] = mesh.positions[along] + _neighbour_pulls(mesh.positions, creases)[along] / 8
-    result[fixed] = mesh.positions[fixed]
+    result[along] = old[along] + _neighbour_pulls(old, creases)[along] / 8
+    result[fixed] = old[fixed]
     return result
 
 

@@ -65,3 +65,14 @@ def test_normals_for_drawing_are_newells_and_a_dart_flips_one_triangle():
     mesh = mesh.with_positions(np.random.default_rng(0).random((mesh.point_count, 3)))
     normals, _ = normals_and_flips(mesh, triangle_corners(mesh))
     assert normals == pytest.approx(measure.face_normals(mesh), abs=1e-6)
+
+
+def test_a_drag_keeps_only_its_last_frame_in_the_cache():
+    evaluator, graph, sizes = Evaluator(1 << 26), modified("box", size=(1, 1, 1)), []
+    evaluator.run(graph)
+    for height in range(1, 9):
+        with evaluator.cache.frame_of_drag(True):
+            evaluator.run(last := graph.with_input("move", "translate", (0.5, height, 0)))
+        sizes.append(evaluator.cache.size)
+    assert len(set(sizes[1:])) == 1
+    assert all(evaluator.run(each).reports["smooth"].cached for each in (graph, last))

@@ -24,7 +24,7 @@ from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Floats, Ints
 from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
-from nodes.edits.tweaks import Tweak, add_tweak
+from nodes.edits.tweaks import Tweak, add_tweak, tweaks_of, with_tweak
 
 #: The nodes that may stand between the edited one and a Mirror, as they leave a seam on its plane.
 _KEEP_SEAMS = ("mirror", "subdivide", "crease_edges", "set_normals", "set_material", "use_material")
@@ -80,9 +80,18 @@ class Tweaked(Subject):
             values["clip"] = "".join("xyz"[axis] for axis in sorted(self._seams))
             values["clip_at"] = [self._seams.get(axis, 0.0) for axis in range(3)]
         tweak = Tweak(**{name: _as_tuples(value) for name, value in values.items()})
-        return add_tweak(
+        if known := self._appended.get(tweak.is_plain):
+            graph, node_id = known
+            domain = tweaks_of(graph.nodes[node_id])[0].domain
+            return with_tweak(graph, node_id, 0, tweak._replace(domain=domain)), node_id
+        graph, node_id, _ = add_tweak(
             self._graph, self._edited, self._inputs["selection"], tweak, self._last_axes
-        )[:2]
+        )
+        # After a Transform, it depends on the values whether the tweak is merged or gets a node.
+        is_new = self._graph.nodes[self._edited.node].type != "transform"
+        if is_new and len(graph.nodes) > len(self._graph.nodes) and tweaks_of(graph.nodes[node_id]):
+            self._appended[tweak.is_plain] = graph, node_id
+        return graph, node_id
 
 
 def _as_tuples(value: Any) -> Any:
