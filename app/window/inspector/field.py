@@ -62,9 +62,7 @@ class ValueField(QLineEdit):
             self.setCursor(Qt.CursorShape.SizeHorCursor if scrubs else Qt.CursorShape.IBeamCursor)
         if event.type() == QEvent.Type.ShortcutOverride:
             assert isinstance(event, QKeyEvent)
-            # X11 would take Export's Ctrl+E to mean "end of line".
-            exports = event.key() == Qt.Key.Key_E and event.matches(_KEY.MoveToEndOfLine)
-            if exports or self._undoes_graph(event):
+            if self._undoes_graph(event):
                 return False
             editing = self.isModified() or self._pressed is not None
             if editing and event.key() == Qt.Key.Key_Escape:

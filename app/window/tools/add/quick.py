@@ -10,7 +10,7 @@ from app.window.model.elements import mesh_for
 from app.window.model.roles import is_modifier
 from app.window.tools.add.planning import Addition, Spot, join_to_model, plan_addition
 from app.window.tools.add.wiring import add_loose
-from app.window.tools.draw._sketch import Corner, face_inputs
+from app.window.tools.draw.sketch import Corner, face_inputs
 from app.window.tools.projection import Projection
 from geomcore import Mesh, MeshloomError
 from geomcore.numeric.arrays import where

@@ -12,7 +12,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
 from app.window.tools.builder import NodeBuilder
-from app.window.tools.draw._sketch import Corner, check_next, corner_at, face_inputs
+from app.window.tools.draw.sketch import Corner, check_next, corner_at, face_inputs
 from app.window.tools.gizmos.control_points import Controls, as_input
 from app.window.tools.overlay import draw_dots, faded, pen, polygon
 from app.window.tools.projection import Projection

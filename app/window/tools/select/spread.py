@@ -23,7 +23,7 @@ from geomcore.query import measure
 from geomcore.query.selection_queries import edge_angles, grow_flags, islands, touching
 from geomcore.query.shortest_path import shortest_path
 from geomcore.runtime.array_types import Array, Flags, Ints
-from geomcore.scene.instance_queries import groups_with_rows
+from geomcore.scene.instance_domain import groups_with_rows
 
 #: The sharpest fold, in degrees, that a flat region runs over.
 _FLAT = 1.0

@@ -1,5 +1,7 @@
 """Lasso, brush, linked, grow, shrink, path, flat, similar and border."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -7,9 +9,13 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from app.render.camera import Camera
 from app.window.model.elements import Pick
+from app.window.tools.hit_test import HitTester
+from app.window.tools.instance_hit_test import InstanceHitTester
+from app.window.tools.projection import Projection
 from app.window.tools.select import spread
-from app.window.tools.select.regions import in_lasso
+from app.window.tools.select.regions import in_lasso, under_stroke
 from geomcore import MeshloomError
 from geomcore.query import measure
 from nodes import Graph, Link, evaluate
@@ -81,6 +87,19 @@ def test_a_lasso_takes_the_inside_of_a_concave_outline():
     x, y = pixels.T
     ell = (x > 0) & (y > 0) & (x < 3) & (y < 3) & ((x < 1) | (y < 1))
     assert (in_lasso([(0, 0), (3, 0), (3, 1), (1, 1), (1, 3), (0, 3)], pixels) == ell).all()
+
+
+def test_the_brush_reaches_hidden_elements_only_by_x_ray_and_takes_copies():
+    view, box = Projection(Camera(distance=9), (800, 600)), Graph().with_node("box", "box")
+    stroke = partial(under_stroke, view, ((400, 300), (410, 300)), 900)
+    cube = HitTester(evaluate(box))
+    for domain, seen, every in (("point", 7, 8), ("edge", 9, 12), ("face", 3, 6)):
+        assert [len({*stroke(cube, domain, xray)}) for xray in (False, True)] == [seen, every]
+    row = evaluate(
+        box.with_node("row", "array", mesh=Link("box"), count=3).with_output(Link("row"))
+    )
+    assert {*stroke(InstanceHitTester(row), "instance", True)} == {0, 1, 2}
+    assert spread.linked(Pick(row, "instance", np.array([1]))).tolist() == [0, 1, 2]
 
 
 def trace(user, places):
