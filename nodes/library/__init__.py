@@ -1,7 +1,7 @@
 """The built-in nodes, with one module or package for each category of the menu.
 
 Meshes are made in `create`, `curves`, `surfaces` and `files`; edited in `faces`, `edges`, `solids`,
-`remesh`, `deform`, `edit`, `repair` and `building`; combined in `arrange` and `instances`; named in
+`remesh`, `deform`, `repair` and `building`; combined in `arrange` and `instances`; named in
 `parts`; and given UVs and materials in `look`. Fields come from `select`, `read`, `maths` and
 `texture`. `flow` has groups, loops and switches. `_merged_regions` has naming rules for picks.
 

@@ -14,6 +14,7 @@ from app.window.inspector.node_page import NodePage
 from app.window.inspector.page import Entry
 from app.window.inspector.tweak_text import tweak_text
 from app.window.model.session import Session
+from app.window.widgets import theme
 from app.window.widgets.common import icon_button, text_button
 from geomcore import MeshloomError
 from nodes import Expr, Graph
@@ -64,7 +65,8 @@ class TweakPage(NodePage):
             view.addItems([""] * len(lines))
         for index, line in enumerate(lines):
             if not self._lines or line != self._lines[index]:
-                view.item(index).setText(f"{index + 1}. {tweak_text(*line)}")
+                view.item(index).setText(text := f"{index + 1}. {tweak_text(*line)}")
+                view.item(index).setToolTip(theme.tooltip(text))
         self._lines = lines
         view.setFixedHeight(min(len(lines), _MOST_ROWS) * view.sizeHintForRow(0) + 8)
         view.setCurrentRow(self._chosen())

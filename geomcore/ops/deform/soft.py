@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,6 +42,16 @@ FALLOFFS: dict[str, Callable[[Array], Array]] = {
 _FEW_PAIRS = 2_000_000
 #: Paths cross the faces that have up to so many corners, and go round larger ones.
 _MOST_CORNERS = 8
+
+
+class _Faces(NamedTuple):
+    """The faces' corners, and the corners at each point."""
+
+    face_offsets: Ints
+    corner_points: Ints
+    corner_faces: Ints
+    fan_offsets: Ints
+    fan_corners: Ints
 
 
 def soft_weights(
@@ -115,7 +126,7 @@ def _surface_distances(mesh: Mesh, chosen: Array, radius: float) -> tuple[Array,
     room = _MOST_CORNERS * len(points) + mesh.point_count
     heap = np.empty(room), np.empty(room, np.int32)
     sources = indices(mesh.point_count)
-    _march(mesh.positions, offsets, points, faces, *fans, radius, distances, sources, *heap)
+    _march(mesh.positions, _Faces(offsets, points, faces, *fans), radius, distances, sources, *heap)
     reached = where((distances < radius) & ~chosen)
     return reached, distances[reached]
 
@@ -123,11 +134,7 @@ def _surface_distances(mesh: Mesh, chosen: Array, radius: float) -> tuple[Array,
 @kernel(cost=0.5)
 def _march(
     positions: FloatRows,
-    face_offsets: Ints,
-    corner_points: Ints,
-    corner_faces: Ints,
-    fan_offsets: Ints,
-    fan_corners: Ints,
+    faces: _Faces,
     radius: float,
     distances: FloatsOut,
     sources: IntsOut,
@@ -135,6 +142,7 @@ def _march(
     items: IntsOut,
 ) -> None:
     """Spread distances from the points that have 0, by Dijkstra's method with paths over faces."""
+    face_offsets, corner_points, corner_faces, fan_offsets, fan_corners = faces
     size = 0
     for point in range(len(distances)):
         if distances[point] == 0:

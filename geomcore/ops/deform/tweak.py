@@ -134,16 +134,16 @@ def _reshape(mesh: Mesh, chosen: Flags, tweak: Tweak, frame: Frame) -> Mesh:
         level = tweak.clip_at[across]
         old, new = before[points, across] - level, after[points, across] - level
         after[points[(np.abs(old) <= tolerance) | (old * new < 0)], across] = level
-    partners = None if axis is None else _mirror_moves(mesh, points, weights, axis, lead, after)
+    images = None if axis is None else _mirror_moves(mesh, points, weights, axis, lead, after)
     if tweak.slide or tweak.only_moves:
         return with_refitted_normals(mesh.with_positions(after), mesh)
     # The points that have moved by the tweak's whole matrix, and their mirror images.
     rigid = (weights[points] == 1) & (np.abs(after[points] - free).max(axis=1) <= tolerance)
     matrix = _matrix(tweak, frame.axes)
     bodies = [(points[rigid], matrix)]
-    if partners is not None:
+    if images is not None:
         flip = np.where(np.arange(3) == axis, -1, 1)
-        bodies.insert(0, (partners[rigid & (partners >= 0)], matrix * np.outer(flip, flip)))
+        bodies.insert(0, (images[rigid & (images >= 0)], matrix * np.outer(flip, flip)))
     return _with_turned_bodies(mesh, after, bodies, bool(np.prod(np.sign(tweak.scale)) < 0))
 
 
