@@ -46,6 +46,7 @@ class NodeBuilder(QObject):
         self._drafted: str | None = None
         context.modal_tool_changed.connect(self._remember_outcome)
         self._window.result_shown.connect(self._restore_pick)
+        self._window.session.changed.connect(self._await_pick)
         self._window.session.opened.connect(self._remembered.clear)
         # They are picks on the mesh of the node that was edited then.
         self._window.session.roles_changed.connect(self._remembered.clear)
@@ -195,6 +196,14 @@ class NodeBuilder(QObject):
             self.add(*planned)
         else:
             self._window.refuse("The model changed meanwhile, so no node was added")
+
+    def _await_pick(self) -> None:
+        """Hold gestures back while an undo is about to restore a pick, which would undo them."""
+        graph = self._window.session.graph
+        if self._shown and not self._added and self._shown.nodes.keys() != graph.nodes.keys():
+            graph = graph.without_canvas()
+            if any(each.graph == graph for each in self._remembered):
+                self._context.queue.enqueue(list, after_evaluation=True)
 
     def _restore_pick(self, result: Result) -> None:
         mesh = result.outcome.edited
