@@ -95,6 +95,7 @@ class MainWindow(Workspace):
                 Link(node_id)
             )
             self.session.apply(place_unplaced_nodes(graph), f"add {node_id}")
+            self.session.show(None)
             self.canvas.graph_scene.select([node_id])
             self.canvas.frame()
 

@@ -128,7 +128,8 @@ def read_tweak(entry: Any) -> Tweak:
 
 def write_tweak(tweak: Tweak) -> dict[str, Any]:
     """A tweak as a file holds it, without its defaults. Raises `MeshloomError` if it is wrong."""
-    tweak = read_tweak({name: _plain(value) for name, value in tweak._asdict().items()})
+    values = tweak._asdict().items()
+    tweak = read_tweak({k: _plain(v) for k, v in values if v is not Tweak._field_defaults[k]})
     given = ((name, getattr(tweak, name)) for name in TWEAK_SOCKETS)
     return {name: _plain(value) for name, value in given if value != Tweak._field_defaults[name]}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt, Signal
+from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import QApplication, QLineEdit
 
@@ -44,6 +44,10 @@ class ModalRunner(QObject):
         self._pending = 0
         #: The cursor of the last waiting gesture if that is a move, which a later one replaces.
         self._last_move: list[Cursor] | None = None
+        #: A tool is drawn in one frame with the model that it has changed, unless that is late.
+        self._next_frame = QTimer(self, singleShot=True, interval=50)
+        self._next_frame.timeout.connect(self._refresh_now)
+        window.result_shown.connect(self._refresh_with_model)
         self.hint.accepted.connect(self._confirm)
         self.hint.cancelled.connect(self.cancel_modal_tool)
         self.overlay.layers.append(self._draw)
@@ -100,6 +104,18 @@ class ModalRunner(QObject):
 
     def refresh(self) -> None:
         """Draw the tool and its keys again. This follows every gesture by itself."""
+        if not (self.modal_tool and self.modal_tool.holds_camera and self.window.worker.busy):
+            self._refresh_now()
+        elif not self._next_frame.isActive():
+            self._next_frame.start()
+
+    def _refresh_with_model(self) -> None:
+        if self._next_frame.isActive():
+            self._refresh_now()
+            self.window.viewport.update()
+
+    def _refresh_now(self) -> None:
+        self._next_frame.stop()
         self.keys_line.say(self.modal_tool.keys_hint if self.modal_tool else "")
         self.overlay.update()
 
