@@ -111,7 +111,7 @@ def _add(graph: Graph, steps: Steps) -> Graph:
 def graphs(case: Case, faces: int) -> tuple[Graph, Graph]:
     """The graph with the expression, and the one with the pick."""
     graph = _add(Graph(), case.before(faces))
-    assert (last := graph.output)
+    last = Link(f"n{len(graph.nodes) - 1}")
     rule = {"selection": Expr(case.rule)}
     marking = graph.with_node("m", "store_attribute", mesh=last, domain=case.domain, **rule)
     chosen = nodes.evaluate(marking.with_output(Link("m"))).attribute("weight").values

@@ -53,7 +53,8 @@ def route_to_reader(scope: Scope, node_id: str, shown: Link | None) -> list[Wire
     for key, node in graph.nodes.items():
         for name, link in node.links():
             leaving.setdefault(link.node, []).append((link, key, name))
-    routes, waiting, found = {node_id: list[Wire]()}, deque([node_id]), []
+    routes, waiting = {node_id: list[Wire]()}, deque([node_id])
+    found: list[str] = []
     while waiting:
         source = waiting.popleft()
         for wire in leaving.get(source, ()):

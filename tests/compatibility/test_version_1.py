@@ -24,6 +24,8 @@ FREE = {
 }
 
 
+# One graph mirrors a solid that lies on both sides of the plane.
+@pytest.mark.filterwarnings("ignore:node 'mirror'. the halves overlap")
 @pytest.mark.parametrize("case", RESULTS)
 def test_a_frozen_graph_gives_its_frozen_result(case):
     file, node_id = case.split("#")

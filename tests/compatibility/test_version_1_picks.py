@@ -1,4 +1,4 @@
-"""The files in `version_1_picks` are frozen too: picks with history, on meshes that have changed."""
+"""The files in `version_1_picks` are frozen too: picks with history, on changed meshes."""
 
 import json
 from pathlib import Path

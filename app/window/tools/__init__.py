@@ -1,12 +1,13 @@
 """Modelling with the mouse and keys in the 3D view.
 
-select/   picking points, edges, faces and copies
-add/      adding any node for the pick, by Tab, a key or a menu
-gizmos/   the move, rotate and scale gizmos, and those of other nodes
-ghosts/   meshes that are not part of what is shown, and going to one by a click
-paint/    the brush that paints weights and colours
-transform/ moving, rotating, scaling and sliding with the pointer
-draw/     drawing a face or a spline by clicking
+select/     picking points, edges, faces and copies
+add/        adding any node for the pick, by Tab, a key or a menu
+transform/  moving, rotating, scaling and sliding with the pointer
+gizmos/     the handles that nodes declare, and the modal tool that sets them
+cut/        the knife and Loop Cut
+draw/       drawing a face or a spline by clicking
+paint/      the brush that paints weights and colours
+ghosts/     meshes that are not part of what is shown, and going to one by a click
 
 `tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse
 events to them, and `modal` runs the one that is active. `draft` keeps its edits as one step. They
@@ -15,6 +16,5 @@ share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test
 `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
 
 May import `model`, `tasks`, `widgets`, `shell.workspace`, `canvas.search_entries`,
-`viewport.widget`, `app.render.camera`,
-`nodes` and `geomcore`.
+`viewport.widget`, `app.render.camera`, `nodes` and `geomcore`.
 """

@@ -330,7 +330,8 @@ def evaluated(graph):
         try:
             mesh = nodes.evaluate(graph)
         except MeshloomError as error:
-            assert "internal error" not in str(error), error
+            if "internal error" in str(error):
+                raise
             return None, []
     return (mesh if 0 < mesh.face_count < 4000 else None), warnings
 
