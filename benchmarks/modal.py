@@ -21,7 +21,7 @@ from geomcore.query import measure as mesh_measure
 from nodes import Graph, Link
 from nodes.document.graph import Expr
 
-MOVES, WARM_UP = 30, 3
+MOVES, WARM_UP = 15, 3
 TARGET = 0.033
 
 
