@@ -11,6 +11,7 @@ from app.render._shading_inputs import ShadingInputs
 from app.render.display import FIELD, Display
 from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba
 from geomcore import Mesh
+from geomcore.mesh.attributes import is_seams
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices, where
 from geomcore.numeric.vectors import unit
@@ -23,6 +24,7 @@ _FACE_NORMAL = (0.25, 0.85, 0.95, 1.0)
 _POINT_NORMAL = (0.35, 0.50, 1.0, 1.0)
 _BOUNDARY = (0.25, 0.95, 0.45, 1.0)
 _NON_MANIFOLD = (1.0, 0.15, 0.25, 1.0)
+_SEAM = (0.95, 0.25, 0.1, 1.0)
 _MOST_NORMALS = 100_000
 
 
@@ -77,6 +79,9 @@ def build_overlays(
             valued="value" in paint | copies,
         )
 
+    if (seams := mesh.attributes.get("seam")) and is_seams("seam", seams) and seams.values.any():
+        add("lines", positions[mesh.edge_points[seams.values]], _SEAM, 2.5)
+        found[-1] = replace(found[-1], with_edges=True)
     if "face_normals" in display.overlays:
         add_normals(measure.centres(mesh, "face"), measure.face_normals(mesh), _FACE_NORMAL)
     if "point_normals" in display.overlays:

@@ -37,6 +37,8 @@ class OverlayPrimitives:
     instance_attributes: dict[str, Array] = field(default_factory=dict)
     #: Whether attribute shading colours them.
     valued: bool = False
+    #: Whether they are hidden while the Edges overlay is off.
+    with_edges: bool = False
 
 
 def fit_unit_sphere(points: Array, ends: Array | None = None) -> tuple[Array, float, Array]:

@@ -126,7 +126,12 @@ class Renderer:
             if len(batch.positions):
                 self._draw_wires(batch, display)
         fade = _STALE_STRENGTH if stale else 1
-        overlays = [(primitives, fade) for batch in batches for primitives in batch.overlays]
+        overlays = [
+            (primitives, fade)
+            for batch in batches
+            for primitives in batch.overlays
+            if "edges" in display.overlays or not primitives.with_edges
+        ]
         for primitives, strength in (
             *overlays,
             *((primitives, 1) for primitives in self._highlights),

@@ -93,6 +93,16 @@ _RESERVED = {
 }
 
 
+def is_seams(name: str, item: Attribute) -> bool:
+    """Whether an attribute is the edge flag `seam`, which marks where to cut for unwrapping."""
+    return (
+        name == "seam"
+        and item.domain == "edge"
+        and item.values.dtype == bool
+        and item.values.ndim == 1
+    )
+
+
 def is_uv_set(name: str, item: Attribute) -> bool:
     """Whether an attribute is `uv`, or a further set: two floats on corners, named as `uv_1` is."""
     is_pair = item.values.shape[1:] == (2,) and item.values.dtype.kind == "f"

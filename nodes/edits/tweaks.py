@@ -57,8 +57,7 @@ def add_tweak(
             given = {} if selection is True else {"selection": selection}
             return *append_node(graph, source, "transform", given | _transform_inputs(tweak)), 0
         return _append_edit(graph, source, selection, tweak)
-    unset = True if node.type == "transform" else None
-    is_again = tweaks and _is_same(node.inputs.get(tweaks[-1].selection, unset), selection)
+    is_again = tweaks and _is_same(node.inputs.get(tweaks[-1].selection), selection)
     if is_again and (merged := _merged(tweaks[-1], tweak, last_axes)):
         return with_tweak(graph, node_id, len(tweaks) - 1, merged), node_id, len(tweaks) - 1
     if node.type == "transform":
@@ -184,11 +183,20 @@ def _open_tweaks(graph: Graph, source: Link, selection: Any) -> tuple[Tweak, ...
     node = graph.nodes[source.node]
     if node.bypassed or source in graph.outputs.values():
         return None
+    if node.type == "transform" and not _follows_a_selection(node):
+        return None
     if isinstance(selection, Link) and source.node in upstream_first(graph, [selection.node]):
         return None
     return tweaks_of(node) or (
         () if node.type == "edit" and not node.inputs.get("tweaks") else None
     )
+
+
+def _follows_a_selection(transform: Node) -> bool:
+    """Whether a Transform is a tweak, and not one that places the model or that a user set up."""
+    selection = transform.inputs.get("selection")
+    is_held = is_pick(selection) or isinstance(selection, Link)
+    return is_held and transform.inputs.get("follow") is True
 
 
 def _free_input(node: Node, tweaks: Sequence[Tweak]) -> str:

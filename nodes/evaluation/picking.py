@@ -83,14 +83,14 @@ class Pickable(NamedTuple):
             joined[-1] = False
         return write_pick(describe_in_order(mesh, order, self.site, joined))
 
-    def pick_places(self, places: Sequence[Any]) -> dict[str, Any]:
+    def pick_places(self, places: Sequence[Any], ends: Collection[int] = ()) -> dict[str, Any]:
         """A pick of places on the surface, in order. They are `Spot`s, or positions near it."""
         from geomcore.query.surface.spots import as_spots
         from nodes.picks.stored import write_pick
         from nodes.picks.surface.places import describe_spots
 
         mesh = self.subject("face")
-        return write_pick(describe_spots(mesh, as_spots(mesh, places), self.site))
+        return write_pick(describe_spots(mesh, as_spots(mesh, places), self.site, ends))
 
     def places(self, value: dict[str, Any]) -> Sequence[Any]:
         """The `Spot`s that a pick of places means here, whether in doubt or not."""

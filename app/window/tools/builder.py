@@ -101,7 +101,7 @@ class NodeBuilder(QObject):
         self,
         graph: Graph,
         node_id: str,
-        title: str,
+        draft: Draft,
         made: tuple[Domain, Ints] | None,
         output: Link | None,
     ) -> None:
@@ -114,7 +114,7 @@ class NodeBuilder(QObject):
             )
             picked.made = Made(output, Link(node_id), session.inside) if output else None
             self._remembered.append(_RememberedPick(graph.without_canvas(), *made, picked.made))
-        self._apply(graph, node_id, Draft(self._window, title))
+        self._apply(graph, node_id, draft)
 
     def add_unwired(self, node_type: str, inputs: Mapping[str, Any]) -> None:
         """Add a node that has no wires, and select it. It is the output only if no other is."""

@@ -29,6 +29,7 @@ from app.window.tools.select.upgrade import upgrade
 from app.window.tools.tool import Tool, ToolEntry
 from app.window.tools.tool_context import MODES, ToolContext
 from app.window.tools.transform.entries import TransformCommands
+from app.window.widgets.key_menu import KeyMenu
 from geomcore.mesh.attributes import Domain
 
 _MODE_ICONS = ("vector-point", "vector-line", "square-rounded", "checkbox-multiple-blank-outline")
@@ -75,8 +76,8 @@ class Modelling(QObject):
         )
         #: By their text.
         self.actions: dict[str, QAction] = {}
-        self.adder = Adder(context, self.builder, self.actions)
-        self.menu = QMenu(window.viewport)
+        self.adder = Adder(context, self.builder, self.actions, self.transform.move_within)
+        self.menu = KeyMenu(window.viewport)
         self._menu_pixel = 0.0, 0.0
 
         self.menu.addAction("Which Node Made This?\tQ").triggered.connect(self._ask_from_menu)
@@ -116,7 +117,8 @@ class Modelling(QObject):
         window, menu = self._window, self._window.menus["Model"]
         if entry.submenu:
             if entry.submenu not in self._submenus:
-                self._submenus[entry.submenu] = menu.addMenu(entry.submenu)
+                self._submenus[entry.submenu] = KeyMenu(entry.submenu, menu)
+                menu.addMenu(self._submenus[entry.submenu])
             menu = self._submenus[entry.submenu]
         run = partial(self.context.start, entry.run) if isinstance(entry.run, Tool) else entry.run
         icon, keys = entry.icon and f"mdi6.{entry.icon}", next(iter(entry.keys), "")

@@ -11,8 +11,9 @@ from nodes import Graph
 class Draft:
     """Edits that undo as one step. Make it before the first, as it notes what to go back to."""
 
-    def __init__(self, window: Workspace, title: str) -> None:
-        self._window, self.title = window, title
+    def __init__(self, window: Workspace, title: str, within: Draft | None = None) -> None:
+        """With `within`, which must be the last edit, it goes on with that one's undo step."""
+        self._window, self.title, self._within = window, title, within
         picked = window.picked
         #: The graph and the edited output, from before the tool.
         self.before, self.source = window.session.graph, window.session.edited
@@ -20,7 +21,7 @@ class Draft:
         self._selected = window.canvas.graph_scene.selected_ids()
 
     def apply(self, graph: Graph) -> None:
-        self._window.session.apply(graph, self.title, self)
+        self._window.session.apply(graph, self.title, self._within or self)
 
     def set_inputs(self, node_id: str, **inputs: Any) -> None:
         """Change inputs of a node. None puts one back to its default."""
@@ -36,7 +37,10 @@ class Draft:
         model, domain, elements, made = self._pick
         window.picked.follow(model)
         window.picked.set(domain, elements, made)
-        window.session.take_back(self)
+        if self._within:
+            self.apply(self.before)
+        else:
+            window.session.take_back(self)
         if window.worker.busy:  # Showing one of the tool's results now would lose the pick.
             window.evaluate_again()
         window.canvas.graph_scene.select(self._selected & window.session.graph.nodes.keys())

@@ -7,7 +7,7 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt, QTimer, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from app.window.shell.workspace import Workspace
 from app.window.tools.gesture_queue import GestureQueue
@@ -52,7 +52,7 @@ class ModalRunner(QObject):
         self.hint.cancelled.connect(self.cancel_modal_tool)
         self.overlay.layers.append(self._draw)
         window.session.opened.connect(self._start_over)
-        window.session.roles_changed.connect(self.cancel_modal_tool)
+        window.session.roles_changed.connect(self._interrupt)
 
     @property
     def projection(self) -> Projection:
@@ -81,8 +81,8 @@ class ModalRunner(QObject):
         self._enqueue(lambda: None)
 
     def begin(self, tool: Tool, hint: str = "") -> None:
-        """Make a tool the active one now, cancelling any other. A `hint` comes with buttons."""
-        self.cancel_modal_tool()
+        """Make a tool the active one now, ending any other. A `hint` comes with buttons."""
+        self._interrupt()
         self.modal_tool, self.window.in_modal_tool = tool, True
         self.window.inspector.set_unhurried(tool.holds_camera)
         self._listen()
@@ -101,6 +101,10 @@ class ModalRunner(QObject):
     def cancel_modal_tool(self) -> None:
         if self.modal_tool:
             self.modal_tool.cancel()
+
+    def _interrupt(self) -> None:
+        if self.modal_tool:
+            self.modal_tool.interrupt()
 
     def refresh(self) -> None:
         """Draw the tool and its keys again. This follows every gesture by itself."""
@@ -202,9 +206,21 @@ class ModalRunner(QObject):
 
     def press_key(self, key: Key, command: QAction | None = None) -> None:
         """Give a key to the tool or, if it was typed ahead of a tool's end, to its command."""
-        if (tool := self.modal_tool) and (tool.owns_keys or key.code == _Key.Key_Backspace):
+        tool = self.modal_tool
+        if tool and not (tool.owns_keys or key.code == _Key.Key_Backspace):
+            tool = None
+        action = None if tool and tool.types(key) else command or self._action_for(key)
+        if tool and not (action and self._is_of_view(action)):
             tool.key(key)
-            return
+        elif action:
+            with self.queue.ahead():
+                action.trigger()
+
+    def _is_of_view(self, action: QAction) -> bool:
+        menu = self.window.menus["View"]
+        return any(action in each.actions() for each in (menu, *menu.findChildren(QMenu)))
+
+    def _action_for(self, key: Key) -> QAction | None:
         modifiers = key.keys & ~_Modifier.KeypadModifier
         typed = [QKeySequence(QKeyCombination(m, _Key(key.code))) for m in (key.keys, modifiers)]
         everywhere = Qt.ShortcutContext.WindowShortcut
@@ -213,11 +229,7 @@ class ModalRunner(QObject):
             for each in self.window.findChildren(QAction)
             if each.shortcutContext() == everywhere
         ]
-        for sequence in typed:
-            if action := command or next((a for a in actions if sequence in a.shortcuts()), None):
-                with self.queue.ahead():
-                    action.trigger()
-                return
+        return next((a for sequence in typed for a in actions if sequence in a.shortcuts()), None)
 
     def _draw(self, painter: QPainter, projection: Projection) -> None:
         if self.modal_tool:

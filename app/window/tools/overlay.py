@@ -93,7 +93,7 @@ class Overlay(QWidget):
 class KeysLine(QLabel):
     """The line along the foot of the view that shows a modal tool's state and keys."""
 
-    def __init__(self, viewport: QWidget) -> None:
+    def __init__(self, viewport: Viewport) -> None:
         super().__init__(viewport)
         self._viewport = viewport
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -109,6 +109,7 @@ class KeysLine(QLabel):
             self.raise_()
         width, height = self._viewport.width(), self.heightForWidth(self._viewport.width())
         self.setGeometry(0, self._viewport.height() - height, width, height)
+        self._viewport.cover_foot(height if text else 0)
 
 
 class Hint(QFrame):

@@ -75,16 +75,24 @@ class Pointer(QObject):
     def _give_to_tool(self, event: QMouseEvent) -> bool:
         context, kind, cursor = self._context, event.type(), self._context.cursor
         self._picker.hover(None)
-        self._right_pressed = None
         holds_camera = not context.modal_tool or context.modal_tool.holds_camera
-        if kind == _Type.MouseButtonPress and event.buttons() == event.button():
+        pressed = kind in (_Type.MouseButtonPress, _Type.MouseButtonDblClick)
+        if pressed and event.buttons() == event.button():
             orbiting = event.modifiers() & Qt.KeyboardModifier.AltModifier
             self._for_camera = not holds_camera and bool(
-                orbiting or event.button() == _Button.MiddleButton
+                orbiting or event.button() != _Button.LeftButton
             )
+            right = event.button() == _Button.RightButton and not orbiting
+            self._right_pressed = cursor.pixel if right else None
         if self._for_camera:
-            self._for_camera = bool(event.buttons())
+            self._for_camera, start = bool(event.buttons()), self._right_pressed
+            if start and math.dist(cursor.pixel, start) >= _DRAG_THRESHOLD:
+                self._right_pressed = None
+            elif start and kind == _Type.MouseButtonRelease:
+                self._right_pressed = None
+                context.send(lambda tool: tool.right_click())
             return False
+        self._right_pressed = None
         if kind == _Type.MouseMove:
             return True
         if event.button() == _Button.RightButton and kind != _Type.MouseButtonRelease:

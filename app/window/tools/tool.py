@@ -39,7 +39,7 @@ class Tool:
 
     #: Whether it gets the left and right buttons, which otherwise pick and open the menu.
     owns_pointer: ClassVar[bool] = True
-    #: Whether it gets every key, so that no command runs. Otherwise it gets only Backspace.
+    #: Whether it gets all keys but the view's, so that no command runs. If not, only Backspace.
     owns_keys: ClassVar[bool] = True
     #: Whether it gets the wheel, and keeps the other buttons from moving the camera.
     holds_camera: ClassVar[bool] = False
@@ -66,8 +66,16 @@ class Tool:
         self.press(cursor)
 
     def right_click(self) -> None:
-        """The right button has gone down."""
+        """The right button was clicked. A drag pans instead, unless the tool `holds_camera`."""
         self.cancel()
+
+    def interrupt(self) -> None:
+        """End now, since another tool begins, or another node is shown or edited."""
+        self.cancel()
+
+    def types(self, key: Key) -> bool:
+        """Whether a key is for the tool, though the View menu has it too."""
+        return self.holds_camera
 
     def wheel(self, steps: int, cursor: Cursor) -> None:
         """The wheel has turned, if the tool `holds_camera` or Ctrl is down."""

@@ -59,7 +59,7 @@ class TextOverlay(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for labels in self.labels:
                 self._paint_numbers(painter, labels)
-            bottom = self.height() - _MARGIN
+            bottom = self.height() - self._viewport.covered - _MARGIN
             if self._viewport.stale and not self._viewport.stand_in:
                 bottom = self._paint_note(painter, "stale: this is the last good model", bottom)
             elif model.legend:

@@ -91,6 +91,8 @@ class Viewport(QOpenGLWidget):
         self.drawable: Drawable | None = None
         #: What is drawn in place of `drawable` for a while, such as a field's colours.
         self.stand_in: Drawable | None = None
+        #: The height of what lies over the foot of the view.
+        self.covered = 0
         #: Lines for the view's corner, each with a colour of the theme, by who has set them.
         self.notes: dict[str, list[tuple[str, str]]] = {}
         #: The edited mesh, while it is not the model.
@@ -288,6 +290,12 @@ class Viewport(QOpenGLWidget):
             self.navigation.pinch(event)
             return True
         return super().event(event)
+
+    def cover_foot(self, height: int) -> None:
+        """Keep the legend and the notes above a bar of this height."""
+        if height != self.covered:
+            self.covered = height
+            self.annotated.emit()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.navigation.press(event)

@@ -11,7 +11,7 @@ from geomcore.io.common.scenes import loose_points
 from geomcore.io.common.text_write import check_finite
 from geomcore.io.output import Output
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import Attribute, blank_value
+from geomcore.mesh.attributes import Attribute, blank_value, is_seams
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import gather
 from geomcore.numeric.grouping import first_members
@@ -23,12 +23,14 @@ from geomcore.scene.tables import credits_of, part_table, part_tree
 
 
 def exported_attributes(mesh: Mesh) -> dict[str, Attribute]:
-    """The visible, non-empty attributes, without materials' properties, in a new dictionary.
+    """The visible, non-empty attributes, without seams and materials' properties, as a new dict.
 
     A writer pops those that it writes, and passes the rest to `report_losses`.
     """
     found = visible_attributes(without_material_properties(mesh))
-    return {name: item for name, item in found.items() if len(item.values)}
+    return {
+        name: item for name, item in found.items() if len(item.values) and not is_seams(name, item)
+    }
 
 
 def report_losses(

@@ -13,7 +13,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.images import image_bytes, portable_image
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN, Attribute
+from geomcore.mesh.attributes import HIDDEN, Attribute, is_seams
 from geomcore.mesh.curve_attributes import curve_attributes
 from geomcore.mesh.mesh import visible_attributes
 from geomcore.numeric.arrays import as_rows, flags_at
@@ -123,6 +123,8 @@ class SceneExport:
         """Those of a mesh's or its copies' attributes that can be written; see `attributes`."""
         found = {}
         for name, item in attributes.items():
+            if is_seams(name, item):  # What they are for is in the UVs.
+                continue
             if item.domain == "edge" or as_rows(item.values).shape[1] > 4:
                 self.leave_out(name)
             elif len(item.values):

@@ -73,7 +73,10 @@ def _on_seam_or_crease(mesh: Mesh, sides: Array) -> Flags:
     others, after = topology.corner_pairs[sides], topology.corner_next
     marked = np.zeros(len(sides), np.bool_)
     for name, item in mesh.attributes.items():
-        if not (name in ("color", "material", "part", "sharp", "crease") or is_uv_set(name, item)):
+        if not (
+            name in ("color", "material", "part", "sharp", "crease", "seam")
+            or is_uv_set(name, item)
+        ):
             continue
         domain, values = item.domain, as_rows(item.values)
         if domain == "edge":

@@ -38,6 +38,12 @@ def knife(
     return cut_along(mesh, [*_legs(as_spots(mesh, path), strokes)])
 
 
+def stroke_ends(strokes: str, count: int) -> set[int]:
+    """The numbers of the places at which open strokes start and end, in a path of `count`."""
+    words = [each.split() for each in (strokes.strip() or f"0 {count - 1}").split(",")]
+    return {int(end) for each in words if each[0] != each[-1] for end in (each[0], each[-1])}
+
+
 def _legs(spots: list[Spot], strokes: str) -> Iterator[Leg]:
     text = strokes.strip() or " ".join(map(str, range(len(spots))))
     for stroke in text.split(",") if spots else ():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,8 @@ from nodes.picks.value import Site
 _STRAY, _LONGEST = 0.04, 2.0
 #: How many faces a chart's metric is fitted to.
 _SAMPLES = 2000
+#: A stroke that reaches fewer points is also checked between them, to this share of its radius.
+_FEW_POINTS, _MOST_DISTORTION = 40, 0.06
 
 
 class Recorded(NamedTuple):
@@ -94,12 +97,29 @@ class Recorder:
         real = np.linalg.norm(np.diff(np.concatenate(runs)[segments], axis=1), axis=2)
         if (lengths > 2 * real + brush.radius).any() or self._meets_a_seam(faces):
             return None
+        if len(reach.points) < _FEW_POINTS and self._distorts(metric, runs, brush.radius):
+            return None
         # A path over hills is straighter in the chart.
         thinned = []
         for run in _split(path, runs):
             line = np.array([each.place for each in run]) @ chart_shape(metric).T
             thinned.append(tuple(run[row] for row in _thin(line, _STRAY * brush.radius, math.inf)))
         return Stroke(brush, tuple(thinned), metric), painting
+
+    def _distorts(self, metric: Sequence[float], runs: list[Array], radius: float) -> bool:
+        """Whether lengths round a path differ in the chart, which a finer mesh would show."""
+        bvh, path = self.surface.bvh, np.concatenate(runs)
+        arms = np.array([*product((0, -1, 1), repeat=3)], float)
+        arms[1:] *= radius / np.linalg.norm(arms[1:], axis=1, keepdims=True)
+        found, weights = bvh.locate((path[:, None] + arms).reshape(-1, 3))
+        places = corner_places(self.surface.history, bvh.triangles[found].ravel(), "uv")
+        places = np.einsum("ij,ijk->ik", weights, places.reshape(-1, 3, 2)) @ chart_shape(metric).T
+        stars = (
+            each.reshape(len(path), len(arms), -1)
+            for each in (places, bvh.positions_at(found, weights))
+        )
+        flat, real = (np.linalg.norm(star - star[:, :1], axis=2) for star in stars)
+        return bool(np.abs(flat - real).max() > _MOST_DISTORTION * radius)
 
     def _meets_a_seam(self, faces: Array) -> bool:
         mesh = self.surface.mesh

@@ -9,7 +9,7 @@ in the face that `Pick.numbers` has for it, taken as a regular polygon.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -43,13 +43,20 @@ from nodes.picks.value import PickedPoints, Site, has_history
 _MOST_RIVALS = 256
 
 
-def describe_spots(mesh: Mesh, spots: Sequence[Spot], site: Site) -> Pick:
-    """The pick of some spots of a mesh that has all its history."""
+def describe_spots(
+    mesh: Mesh, spots: Sequence[Spot], site: Site, ends: Collection[int] = ()
+) -> Pick:
+    """The pick of some spots of a mesh that has all its history.
+
+    Those whose numbers are in `ends` stay on an edge, if they are on one now.
+    """
     history, entries, otherwise, faces = History(mesh, "face", site), [], [], []
     nodes: dict[str, str] = {}
-    for spot in spots:
+    for number, spot in enumerate(spots):
         checkpoint()
         face, entry, other, types = _describe_spot(history, spot)
+        if number in ends and spot.domain != "face" and not entry.rim:
+            entry, other = entry._replace(edges=True), other._replace(edges=True)
         entries.append(entry)
         otherwise.append(other)
         faces.append(face)
@@ -188,7 +195,7 @@ def _spot_at(flat: FlatFace, chart: Array, place: Array) -> Spot | None:
 
 def _find_by_history(finder: Finder, history: History, entry: Entry) -> tuple[list[Spot], bool]:
     """The different spots that an entry fits, and whether its region is in doubt."""
-    matches = finder.find(entry._replace(on=(), rim=False))
+    matches = finder.find(entry._replace(on=(), rim=False, edges=False))
     faces = np.unique(np.concatenate([match.elements for match in matches]))
     limits = entry.on[0].ranges
     # An axis that the entry leaves out is 0 there, unless the mesh has only gained it since.
@@ -272,7 +279,20 @@ def find_spots(pick: Pick, mesh: Mesh, site: Site) -> tuple[list[Spot], str]:
     if not mesh.face_count:
         return [], "the mesh has no faces"
     found = [*_Search(pick, mesh, site)]
+    positions = np.array([spot.position for spot, _ in found])
+    for number, (spot, doubt) in enumerate(found):
+        if pick.entries[number].edges and spot.domain == "face":
+            end, is_far = _onto_edge(mesh, spot, np.delete(positions, number, axis=0))
+            found[number] = end, doubt or "the edge that a cut ended on is gone" * is_far
     return [spot for spot, _ in found], next((doubt for _, doubt in found if doubt), "")
+
+
+def _onto_edge(mesh: Mesh, spot: Spot, others: Array) -> tuple[Spot, bool]:
+    """The nearest spot of its face's outline, and whether that is far, for a path this size."""
+    flat = FlatFace(mesh, spot.element)
+    side, share, gap = nearest_side(flat.outline, flat.flatten(spot.position))
+    reach = np.linalg.norm(others - spot.position, axis=1).max(initial=0)
+    return flat.on_side(side, share), bool(gap > reach / 4)
 
 
 def nearest_points(pick: Pick, mesh: Mesh, site: Site) -> Resolved:

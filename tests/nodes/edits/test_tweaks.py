@@ -169,3 +169,11 @@ def test_an_empty_edit_node_collects_too():
     graph = Graph().with_node("box", "box").with_node("edit", "edit", mesh=Link("box"))
     graph = tweaked(graph.with_output(Link("edit")), [0], UP)
     assert len(tweaks_of(graph.nodes["edit"])) == 1
+
+
+@pytest.mark.parametrize("inputs", [{}, {"follow": True}, {"selection": True}])
+def test_a_transform_that_is_no_tweak_stays_a_transform(inputs):
+    graph = chain(("box", "box", {}), ("place", "transform", {"translate": [1, 0, 0], **inputs}))
+    after = tweaked(graph, [0], UP)
+    assert after.nodes["place"] == graph.nodes["place"]
+    assert (places(after) - places(graph)).sum(axis=0) == pytest.approx(UP.translate)

@@ -119,6 +119,15 @@ def test_a_stroke_follows_a_remesh(terrain):
     check(inserted(terrain, "remesh", edge_length=0.2, iterations=2))
 
 
+def test_a_stroke_on_a_coarse_cone_keeps_its_shape_on_a_finer_one():
+    graph, brush = chain(("cone", {"segments": 8})), BRUSH._replace(radius=0.25)
+    # Both ends are on one face of the side, whose chart is far from even.
+    apex, a, b = np.array([(0, 1, 0), (0, -1, -1), (-(0.5**0.5), -1, -(0.5**0.5))])
+    start, end = 0.2 * apex + 0.5 * a + 0.3 * b, 0.25 * apex + 0.3 * a + 0.45 * b
+    graph = inserted(painted(graph, (brush, start, end)), "remesh", edge_length=0.1)
+    check(graph, tolerance=0.2, start=start, end=end, brush=brush)
+
+
 def test_paint_does_not_go_through_a_wall_or_onto_another_copy():
     near_the_rim = np.array([-0.5, 0, 0.8]), np.array([0.5, 0, 0.8])
     for step in (("solidify", {"thickness": 0.02}), ("array", {"offset": (0, -0.02, 0)})):

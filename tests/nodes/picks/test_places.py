@@ -9,6 +9,8 @@ from nodes import Expr, Graph, Link, evaluate, make_pick
 from nodes.edits.grouping import group_nodes
 from nodes.edits.names import rename_node
 from nodes.evaluation.evaluator import Evaluator
+from nodes.evaluation.picking import pickable
+from nodes.library.edges.knife import stroke_ends
 from tests import oracle, shapes
 from tests.wiring import chain
 
@@ -137,3 +139,16 @@ def test_a_loop_cut_stays_one_ring_and_slides_the_same_way(way):
         ends, warnings = cut_edges(changed.with_input("turn", "rotate", (0, turn, 0)))
         assert (len(ends), warnings) == (4 * divisions, [])
         assert ends[..., 0] == pytest.approx(x * way)
+
+
+@pytest.mark.parametrize(("divisions", "end"), [(8, 0.25), (5, 0.3), (3, 1 / 6), (1, None)])
+def test_a_cut_that_ended_on_an_inner_edge_ends_on_the_nearest_or_warns(divisions, end):
+    graph = box(divisions=4)
+    source = pickable(Evaluator(), graph, graph.output)
+    path = source.pick_places([(-0.5, 0.5, 0.02), (0.25, 0.5, 0.02)], stroke_ends("0 1", 2))
+    graph = chain(("cut", "knife", {"path": path}), graph=graph)
+    graph = graph.with_input("box_1", "divisions", [divisions, 1, 1])
+    if end:
+        assert_runs_through(graph, [(-0.5, 0.5, 0.02), (end, 0.5, 0.02)])
+    else:
+        assert "the edge that a cut ended on is gone" in cut_edges(graph)[1][0]

@@ -15,6 +15,7 @@ from app.window.model.elements import Pick
 from app.window.tools.add import quick
 from app.window.tools.add.planning import Addition, Spot, plan_addition
 from app.window.tools.builder import NodeBuilder
+from app.window.tools.draft import Draft
 from app.window.tools.gizmos.adjust import AdjustTool, is_adjustable
 from app.window.tools.tool import ToolEntry
 from app.window.tools.tool_context import ToolContext
@@ -79,12 +80,19 @@ class Adder(QObject):
     """Plans a node in the background, and adds it as one undo step."""
 
     def __init__(
-        self, context: ToolContext, builder: NodeBuilder, actions: Mapping[str, QAction]
+        self,
+        context: ToolContext,
+        builder: NodeBuilder,
+        actions: Mapping[str, QAction],
+        move: Callable[[Draft], None],
     ) -> None:
-        """`actions` will hold all commands of the table of tools, by their text."""
+        """`actions` will hold all commands of the table of tools, by their text.
+
+        `move` starts the Move tool as a part of an undo step.
+        """
         super().__init__(context)
         self._context, self._window, self._builder = context, context.window, builder
-        self._actions = actions
+        self._actions, self._move = actions, move
         #: The view at the start of the command that is being planned.
         self._view = context.projection
         self.menus = {name: KeyMenu(f"{name} Tools", self._window) for name in _MENUS}
@@ -211,7 +219,8 @@ class Adder(QObject):
         if (session.graph, session.edited) != (spot.graph, spot.edited) or self._context.modal_tool:
             window.refuse("The model changed meanwhile, so no node was added")
             return
-        self._builder.add_graph(added.graph, added.node_id, title, added.made, added.output)
+        draft = Draft(window, title)
+        self._builder.add_graph(added.graph, added.node_id, draft, added.made, added.output)
         if added.made is None and spot.edited not in (session.edited, spot.shown):
             session.edit(spot.edited)  # The cage stays, whatever comes after its modifiers.
         if added.selected:
@@ -220,4 +229,4 @@ class Adder(QObject):
             window.say(note)
         if title == "Duplicate":
             with self._context.queue.ahead():
-                self._actions["Move"].trigger()
+                self._move(draft)

@@ -96,6 +96,7 @@ class Knife(Tool):
 
     def confirm(self) -> None:
         from app.window.tools.cut._aim import knife_path  # It is slow to import.
+        from nodes.library.edges.knife import stroke_ends
 
         if not ((runs := self.runs) and (edited := self._window.session.edited)):
             self.cancel()
@@ -106,7 +107,7 @@ class Knife(Tool):
         def work() -> tuple[dict[str, Any], Ints]:
             source = history()
             spots, strokes = knife_path(mesh := source.subject("face"), runs)
-            path = source.pick_places(spots)
+            path = source.pick_places(spots, stroke_ends(strokes, len(spots)))
             # Cut at the places as the node will find them, after rounding.
             made = NODE_TYPES["knife"].function(mesh, source.places(path), strokes)[1]
             return {"path": path, "strokes": strokes}, where(made)

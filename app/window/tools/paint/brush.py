@@ -162,6 +162,16 @@ class PaintTool(Tool):
     def wheel(self, steps: int, cursor: Cursor) -> None:
         self._step("strength" if cursor.keys & _Modifier.ShiftModifier else "radius", steps)
 
+    def right_click(self) -> None:
+        """That button pans, and a slip of the hand must not lose the strokes."""
+
+    def interrupt(self) -> None:
+        self.confirm()
+
+    def types(self, key: Key) -> bool:
+        held = key.keys & (_Modifier.ControlModifier | _Modifier.AltModifier)
+        return self.mode == "weight" and not held and key.text in {*"0123456789.,"}
+
     def key(self, key: Key) -> None:
         undoes = key.code == _Key.Key_Z and key.keys == _Modifier.ControlModifier
         if key.code == _Key.Key_Backspace and self._typed:

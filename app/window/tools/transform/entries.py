@@ -9,6 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPainter
 
 from app.window.tools.builder import NodeBuilder
+from app.window.tools.draft import Draft
 from app.window.tools.gizmos.node_gizmo import NodeGizmo
 from app.window.tools.projection import Projection
 from app.window.tools.tool import ToolEntry
@@ -143,6 +144,13 @@ class TransformCommands:
             )
             for value, text in texts.items()
         ]
+
+    def move_within(self, draft: Draft) -> None:
+        """Move what a command has just made. Cancelling takes the command back too."""
+        anchored = self._is_pointing()
+        self._context.start(
+            ModalTransform(self._parts, Qt.Key.Key_G, anchored=anchored, within=draft)
+        )
 
     def _start(self, key: int) -> None:
         self._context.start(ModalTransform(self._parts, key, anchored=self._is_pointing()))

@@ -60,7 +60,10 @@ class ModalTransform(Tool):
 
     holds_camera = True
 
-    def __init__(self, parts: Parts, key: int, *, anchored: bool = True) -> None:
+    def __init__(
+        self, parts: Parts, key: int, *, anchored: bool = True, within: Draft | None = None
+    ) -> None:
+        self._within = within
         self._context, self._builder, self._gizmo, self._options = parts
         self._window, self._kind, self._anchored = self._context.window, _KINDS[key], anchored
         # A modal tool hides the handles, so this is noted before it begins.
@@ -97,7 +100,7 @@ class ModalTransform(Tool):
     def start(self, cursor: Cursor) -> None:
         window, picked = self._window, self._window.picked
         self._cursor, self._pick = cursor, picked.snapshot()
-        self._draft = Draft(window, self._kind.title)
+        self._draft = Draft(window, self._kind.title, self._within)
         work = self._plan(cursor.projection)
 
         def attempt() -> Subject | MeshloomError:
@@ -143,7 +146,7 @@ class ModalTransform(Tool):
 
     def confirm(self) -> None:
         if self._motion.is_still or self._window.session.graph == self._draft.before:
-            self.cancel()
+            self._take_back()
             return
         self._end()
         with self._context.queue.ahead():
@@ -152,6 +155,13 @@ class ModalTransform(Tool):
             )
 
     def cancel(self) -> None:
+        if self._within:
+            self._end()
+            self._within.discard()
+        else:
+            self._take_back()
+
+    def _take_back(self) -> None:
         self._end()
         if self._node_id:
             self._draft.discard()

@@ -1,5 +1,6 @@
 """Tab over the 3D view, the one-key commands and their menus."""
 
+from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -84,9 +85,21 @@ def test_one_key_commands(artist):
     assert user.key("Ctrl+X").face_count == 20
     user.key("3")
     user.pick((0.5, -0.4, 0))
+    graph, steps = user.graph, history.index()
+    for keys in (["Esc"], ["X", "1", "Esc"], ["X", "1", "S", "2", "Return", "Ctrl+Z"]):
+        user.key("Shift+D", *keys)
+        assert (user.graph, history.index(), user.places()) == (graph, steps, {(0.5, -0.4, 0)})
+    assert user.key("Shift+D", "Return").face_count == 21
+    user.key("Ctrl+Z")
     user.key("Shift+D", "X", "1", "Return")
+    assert history.index() == steps + 1
     assert user.places() == {(1.5, -0.4, 0)}
     assert user.picked.mesh.face_count == 21
 
     offered = {action.text().partition("\t")[0] for action in user.tools.menu.actions()}
     assert offered >= {"Fill", "Merge", "Dissolve", "Bridge", "Edge Tools", "Face Tools", "Select"}
+    user.click(user.viewport, button=Qt.MouseButton.RightButton)
+    QTest.keyClick(user.tools.menu, "k")
+    user.wait()
+    assert not user.tools.context.modal_tool
+    user.tools.menu.close()

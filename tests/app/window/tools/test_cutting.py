@@ -68,7 +68,12 @@ def test_the_knife(user, tmp_path):
     user.key("Backspace")
     user.pick((0.97, 1, 0.97))
     user.key("E")
-    camera = user.viewport.camera
+    camera, clicks = user.viewport.camera, [*tool.clicks]
+    user.drag(user.viewport, QPoint(60, 60), QPoint(90, 65), Qt.MouseButton.RightButton)
+    user.key("Alt+5")
+    assert user.viewport.camera.orthographic
+    assert not np.allclose(user.viewport.camera.target, camera.target)
+    assert len(tool.clicks) == len(clicks)
     user.viewport.camera = type(camera)(target=(0.3, 0, 0), distance=7)
     for place in ((-0.5, -0.5, 1), (0.5, -0.5, 1), (0, 0.5, 1), (-0.5, -0.5, 1)):
         user.pick(place)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLabel, QWidget
 
 from nodes import Graph
@@ -13,6 +14,12 @@ def test_a_drawn_face_follows_the_edge_that_it_was_drawn_on(artist):
     user.key("P")
     for place in ((1, 0, -1), (1, 0, 1), (1.5, 0, 0)):
         user.pick(place, CTRL)
+    camera = user.viewport.camera
+    user.drag(user.viewport, QPoint(60, 60), QPoint(90, 65), Qt.MouseButton.RightButton)
+    user.key("Alt+5")
+    assert user.viewport.camera.orthographic
+    assert tuple(user.viewport.camera.target) != tuple(camera.target)
+    user.viewport.camera = camera
     user.key("Return")
     widgets = user.window.inspector.findChildren(QWidget)
     assert any(

@@ -58,6 +58,15 @@ def test_weights_are_painted_erased_taken_back_and_kept_as_one_step(artist, tmp_
     camera = user.viewport.camera
     user.drag(user.viewport, QPoint(60, 60), QPoint(80, 90), Qt.MouseButton.MiddleButton)
     assert user.viewport.camera != camera
+    camera = user.viewport.camera
+    user.drag(user.viewport, QPoint(60, 60), QPoint(70, 65), Qt.MouseButton.RightButton)
+    user.click(user.viewport, button=Qt.MouseButton.RightButton)
+    user.key("Alt+5")
+    assert user.viewport.camera.orthographic
+    assert not np.allclose(user.viewport.camera.target, camera.target)
+    assert user.tools.context.modal_tool is tool
+    assert user.viewport.covered == user.tools.context.keys_line.height()
+    user.viewport.camera = camera
     assert value_at(stroke(user, (0, 0, -0.4), (0, 0, 0.4), CTRL), (0, 0, 0)) == 0
     assert value_at(user.key("Ctrl+Z"), (0, 0, 0)) == 2.5
     user.key(*["Down"] * 5)
@@ -124,3 +133,10 @@ def test_paint_goes_after_the_modifiers_and_a_second_use_adds_to_it(artist):
     stained = mesh.positions[mesh.attribute("color").values[:, 2] < 1]
     assert len(stained)
     assert (stained @ user.viewport.camera.eye > 0).all()
+
+    user.key("Shift+V")
+    stroke(user, (0, 0, 0), (0.2, 0, 0))
+    user.window.session.show(Link("box"))
+    assert not user.tools.context.modal_tool
+    assert len(user.inputs("paint_1")["strokes"]["pick"]["strokes"]) == 3
+    assert user.viewport.covered == 0
