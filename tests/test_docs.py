@@ -40,3 +40,15 @@ def test_graph_examples(tmp_path, page, volume):
 def test_every_function_is_listed():
     text = (DOCS / "expressions.md").read_text(encoding="utf-8")
     assert not [name for name in FUNCTIONS if not re.search(rf"`{name}[`(]", text)]
+
+
+def test_links_lead_to_a_page_and_a_heading():
+    broken = []
+    for page in (DOCS.parent / "README.md", *DOCS.glob("*.md")):
+        text = page.read_text(encoding="utf-8")
+        for name, anchor in re.findall(r"\]\(([\w/-]+\.md)?(?:#([\w-]+))?\)", text):
+            target = (page.parent / name if name else page).read_text(encoding="utf-8")
+            titles = re.findall(r"^#+ (.*)", target.lower(), re.MULTILINE)
+            anchors = {re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles}
+            broken += [(page.name, name, anchor)] * bool(anchor and anchor not in anchors)
+    assert not broken
