@@ -26,7 +26,11 @@ from geomcore.query import measure
 from geomcore.query.edge_loops import edge_rings
 from geomcore.query.surface.spots import as_spots
 from geomcore.runtime.array_types import Array, Flags, Selection
+from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.limits import check_size
+
+#: Places within this share of a length from each other count as one.
+_SAME_PLACE = 0.05
 
 
 def cut_loops(
@@ -81,6 +85,52 @@ def seed_along(mesh: Mesh, places: Sequence[Any]) -> tuple[Flags, Array]:
     gaps = np.linalg.norm((tails + heads) / 2 - start.position - 1e-3 * towards, axis=1)
     best = np.where(askew <= askew.min() + 0.05, gaps, np.inf).argmin()
     return flags_at(edges[[best]], mesh.edge_count), towards
+
+
+def cut_loops_between(
+    mesh: Mesh, places: Sequence[Any], spread: float, cuts: int = 1, slide: float = 0
+) -> NewEdges:
+    """Cut across a stretch that is centred on two places, and `spread` times their distance.
+
+    The cuts lie as if the stretch were one edge, however it is divided. Where a loop is there
+    already, it stands for the cut.
+    """
+    seeds, towards = seed_along(mesh, places)
+    start, end = as_spots(mesh, places)
+    middle, stretch = np.add(start.position, end.position) / 2, towards * spread
+    length, ends = np.linalg.norm(stretch), mesh.positions[mesh.edge_points[seeds.argmax()]]
+    gaps = ends[:, None] - (middle + np.outer((-0.5, 0.5), stretch))
+    if np.linalg.norm(gaps, axis=2).min(axis=0).max() <= _SAME_PLACE * length:
+        return cut_loops(mesh, seeds, cuts, slide, towards)
+    check_size(mesh.point_count + int(edge_rings(mesh, seeds).sum()) * cuts, mesh.corner_count)
+    loops = np.zeros(mesh.point_count, np.int32)  # For each point, the number of its cut.
+    for number in range(1, cuts + 1):
+        checkpoint()
+        evenly = number / (cuts + 1)
+        share = evenly + slide * min(evenly, 1 - evenly)
+        near = _SAME_PLACE * length * min(1 / (cuts + 1), share, 1 - share)
+        mesh, points = _loop_at(mesh, middle + (share - 0.5) * stretch, towards, near)
+        loops = np.pad(loops, (0, mesh.point_count - len(loops)))
+        loops[points] = number
+    tails, heads = loops[mesh.edge_points.T]
+    return NewEdges(mesh, (tails > 0) & (tails == heads))
+
+
+def _loop_at(mesh: Mesh, position: Array, towards: Array, near: float) -> tuple[Mesh, Array]:
+    """The points of a loop across `towards` at a position. It is cut, unless one is `near`."""
+    (spot,) = as_spots(mesh, [position])
+    ahead = spot._replace(domain="face", position=tuple(spot.position + towards))
+    seeds, _ = seed_along(mesh, [spot, ahead])
+    ends = mesh.positions[mesh.edge_points[seeds.argmax()]]
+    tail, head = ends if (ends[1] - ends[0]) @ towards >= 0 else ends[::-1]
+    length = float(np.linalg.norm(head - tail)) or 1.0
+    share = float((spot.position - tail) @ (head - tail)) / length**2
+    if min(share, 1 - share) * length > near:
+        cut = cut_loops(mesh, seeds, 1, 2 * share - 1, towards).mesh
+        return cut, indices(cut.point_count)[mesh.point_count :]
+    rings = edge_rings(mesh, seeds)
+    higher = (_slide_directions(mesh, seeds, rings, towards)[rings] > 0) == (share > 0.5)
+    return mesh, mesh.edge_points[where(rings), higher.astype(int)]
 
 
 def _slide_directions(

@@ -141,6 +141,20 @@ def test_a_loop_cut_stays_one_ring_and_slides_the_same_way(way):
         assert ends[..., 0] == pytest.approx(x * way)
 
 
+@pytest.mark.parametrize("way", [1, -1])
+@pytest.mark.parametrize(
+    ("cuts", "slide", "places"), [(1, 0, [0]), (1, 0.5, [0.25]), (2, 0, [-1 / 6, 1 / 6])]
+)
+def test_loop_cuts_with_a_spread_keep_their_places(way, cuts, slide, places):
+    across = [(-0.2 * way, 0.5, 0.5), (0.2 * way, 0.5, 0.5)]
+    graph = with_cut(box(), "loop_cut", "across", across, spread=2.5, cuts=cuts, slide=slide)
+    for divisions in (1, 2, 3, 4, 7, 10):
+        ends, warnings = cut_edges(graph.with_input("box_1", "divisions", divisions))
+        assert not warnings
+        expected = np.repeat(places, 8 * divisions)
+        assert np.sort(ends[..., 0].ravel() * way) == pytest.approx(expected, abs=1e-6)
+
+
 @pytest.mark.parametrize(("divisions", "end"), [(8, 0.25), (5, 0.3), (3, 1 / 6), (1, None)])
 def test_a_cut_that_ended_on_an_inner_edge_ends_on_the_nearest_or_warns(divisions, end):
     graph = box(divisions=4)

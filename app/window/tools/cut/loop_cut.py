@@ -30,6 +30,8 @@ _MOST_CUTS = 1000
 _MOST_LINES = 4000
 #: Sliding from end to end takes at least so many pixels, however short the edge looks.
 _LEAST_TRAVEL = 60
+#: Where the node holds the edge, and the edge's length in distances between those places.
+_PLACES, _SPREAD = (0.3, 0.7), 2.5
 _STEPS: dict[int, int] = {_Key.Key_PageUp: 1, _Key.Key_Plus: 1, _Key.Key_PageDown: -1}
 
 
@@ -40,6 +42,8 @@ class LoopCut(Tool):
 
     def __init__(self, context: ToolContext, builder: NodeBuilder) -> None:
         self._context, self._builder, self._window = context, builder, context.window
+        #: As of the gesture in hand. The pointer may have gone on since a key was typed ahead.
+        self._cursor = context.cursor
         self._reset()
         self._window.session.changed.connect(self._yield_to_edit)
 
@@ -67,6 +71,7 @@ class LoopCut(Tool):
         self.move(cursor)
 
     def move(self, cursor: Cursor) -> None:
+        self._cursor = cursor
         if not (self._placed and self.ring):
             self._find(cursor, self._show)
             return
@@ -112,7 +117,7 @@ class LoopCut(Tool):
             self._slide_to(value)
 
     def confirm(self) -> None:
-        self.press(self._context.cursor)
+        self.press(self._cursor)
 
     def cancel(self) -> None:
         placed = self._placed
@@ -154,10 +159,11 @@ class LoopCut(Tool):
         def work() -> tuple[dict[str, Any], Ints]:
             source = history()
             mesh = source.subject("face")
-            # Off the simple fractions, where other counts would put a point.
-            spots = [Spot.on_edge(mesh, seed, share) for share in (0.47, 0.57)]
+            spots = [Spot.on_edge(mesh, seed, share) for share in _PLACES]
             made = NODE_TYPES["loop_cut"].function(mesh, cuts=cuts, across=spots)[1]
-            return {"across": source.pick_places(spots), "cuts": cuts}, where(made)
+            return {"across": source.pick_places(spots), "cuts": cuts, "spread": _SPREAD}, where(
+                made
+            )
 
         self._context.queue.run_task(work, partial(self._place, cursor))
 
