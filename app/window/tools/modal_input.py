@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ _FINE = 0.1
 
 @dataclass
 class NumberEntry:
-    """A number that is being typed. Minus changes its sign, wherever it is pressed."""
+    """A number, product or quotient being typed. Minus changes its sign, wherever it is pressed."""
 
     digits: str = ""
     negative: bool = False
@@ -27,7 +28,14 @@ class NumberEntry:
     @property
     def value(self) -> float | None:
         """None while there is no digit or point, and the pointer sets the amount."""
-        return float(f"{'-' * self.negative}0{self.digits}") + 0.0 if self.digits else None
+        if not self.digits:
+            return None
+        value = -1.0 if self.negative else 1.0
+        for operator, digits in re.findall(r"([*/]?)([\d.]+)", self.digits):
+            number = float(f"0{digits}")
+            # A divisor is 0 on the way to 0.5.
+            value = value / (number or 1) if operator == "/" else value * number
+        return value + 0.0
 
     @property
     def text(self) -> str:
@@ -41,7 +49,9 @@ class NumberEntry:
         elif text in ("-", "\N{MINUS SIGN}"):
             self.negative = not self.negative
         elif text in (".", ",", "\N{ARABIC DECIMAL SEPARATOR}"):
-            self.digits += "" if "." in self.digits else "."
+            self.digits += "" if "." in re.split("[*/]", self.digits)[-1] else "."
+        elif text in ("*", "/"):
+            self.digits = (self.digits.rstrip("*/") or "1") + text
         elif len(text) == 1 and text.isdecimal():
             self.digits = (self.digits + str(unicodedata.decimal(text)))[:_MOST_DIGITS]
         else:

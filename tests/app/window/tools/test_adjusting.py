@@ -250,6 +250,14 @@ def test_a_number_is_typed(typed, value):
     assert number.value == value
 
 
+@pytest.mark.parametrize(
+    ("typed", "value"),
+    [("1/2", 0.5), ("/4", 0.25), ("1.5*2.5-", -3.75), ("3/", 3), ("3/0", 3), ("3*/.5", 6)],
+)
+def test_a_product_or_a_quotient_is_typed(typed, value):
+    test_a_number_is_typed(typed, value)
+
+
 def test_an_axis_key_goes_from_the_world_to_the_pick_and_then_off():
     constraint, texts = AxisConstraint(), []
     for shift in (False, False, False, True):
