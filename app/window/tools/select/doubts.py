@@ -77,7 +77,8 @@ class Doubts(QObject):
     def _show_button(self) -> None:
         self.button.setText(f"Check the doubtful picks of {counted(len(self._warned), 'node')}")
         self.button.adjustSize()
-        self.button.move((self._window.viewport.width() - self.button.width()) // 2, 10)
+        # Below the note that names the edited and shown nodes.
+        self.button.move((self._window.viewport.width() - self.button.width()) // 2, 40)
         self.button.setVisible(bool(self._warned) and not self._context.modal_tool)
 
     def _follow_selection(self, node_id: str | None) -> None:
