@@ -54,6 +54,7 @@ class NodeBuilder(QObject):
     def use(self, tool: str) -> None:
         """Apply one of `tool_nodes.TOOLS`, once earlier gestures and the evaluation are done."""
         self._context.queue.enqueue(partial(self.use_now, tool), after_evaluation=True)
+        self._context.hold_keys()
 
     def add(
         self,

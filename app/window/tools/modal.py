@@ -154,15 +154,16 @@ class ModalRunner(QObject):
         if shared and code not in (*_ENTER, _Key.Key_Escape, _Key.Key_Backspace):
             return False
         if pressed and code in _ENTER:
-            self._confirm()
+            self._enqueue_key(event, self._confirm_now, after_evaluation=True)
         elif pressed and code == _Key.Key_Escape and self._pending:
-            self.send(lambda tool: tool.cancel())
+            self._enqueue_key(event, self.cancel_modal_tool)
         elif pressed and code == _Key.Key_Escape:
             self.cancel_modal_tool()
         elif pressed:
             digit = pad_character(event)
             key = Key(ord(digit) if digit else code, event.modifiers(), digit or event.text())
-            self._enqueue(partial(self.press_key, key, number_action(self.window.viewport, event)))
+            command = number_action(self.window.viewport, event)
+            self._enqueue_key(event, partial(self.press_key, key, command))
         event.accept()
         return True
 
@@ -183,6 +184,21 @@ class ModalRunner(QObject):
         self._last_move = None
         self.queue.enqueue(run, after_evaluation=after_evaluation)
 
+    def _enqueue_key(
+        self, event: QKeyEvent, action: Callable[[], object], *, after_evaluation: bool = False
+    ) -> None:
+        """A key that was typed ahead of a search or a menu goes to that, in place of `action`."""
+        typed = QKeyEvent(event.type(), event.key(), event.modifiers(), event.text())
+
+        def run() -> None:
+            if popup := QApplication.activePopupWidget():
+                with self.queue.ahead():
+                    QApplication.sendEvent(popup.focusWidget() or popup, typed)
+            else:
+                action()
+
+        self._enqueue(run, after_evaluation=after_evaluation)
+
     def _start(self, tool: Tool, cursor: Cursor) -> None:
         if self.modal_tool:
             raise MeshloomError("finish with Enter first, or cancel with Esc")
@@ -200,9 +216,11 @@ class ModalRunner(QObject):
             tool.move(latest[0])
 
     def _confirm(self) -> None:
-        self._enqueue(
-            lambda: self.modal_tool.confirm() if self.modal_tool else None, after_evaluation=True
-        )
+        self._enqueue(self._confirm_now, after_evaluation=True)
+
+    def _confirm_now(self) -> None:
+        if self.modal_tool:
+            self.modal_tool.confirm()
 
     def press_key(self, key: Key, command: QAction | None = None) -> None:
         """Give a key to the tool or, if it was typed ahead of a tool's end, to its command."""
@@ -210,7 +228,10 @@ class ModalRunner(QObject):
         if tool and not (tool.owns_keys or key.code == _Key.Key_Backspace):
             tool = None
         action = None if tool and tool.types(key) else command or self._action_for(key)
-        if tool and not (action and self._is_of_view(action)):
+        if tool and tool.holds_camera and key.code == _Key.Key_Space:
+            with self.queue.ahead():
+                self._confirm()
+        elif tool and not (action and self._is_of_view(action)):
             tool.key(key)
         elif action:
             with self.queue.ahead():

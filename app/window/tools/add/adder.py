@@ -111,7 +111,7 @@ class Adder(QObject):
             command("Fill", fill, "F", "Close a border, make a face of points, or join two"),
             command("Merge", quick.merge, "M", "Weld points into one, or collapse edges or faces"),
             command("Dissolve", dissolve, "Ctrl+X", "Remove the pick without leaving a hole"),
-            ToolEntry("Duplicate", self._duplicate, ("Shift+D",), for_pick=True),
+            command("Duplicate", quick.duplicate, "Shift+D", ""),
             ToolEntry("Bridge", partial(self.run, "Bridge", quick.bridge), for_pick=True),
         ]
         for name, (key, _) in _MENUS.items():
@@ -168,9 +168,6 @@ class Adder(QObject):
         """Plan and add, once earlier gestures and the evaluation are done."""
         start = partial(self._start, title, plan, needs_pick)
         self._context.queue.enqueue(start, after_evaluation=True)
-
-    def _duplicate(self) -> None:
-        self.run("Duplicate", quick.duplicate)
         self._context.hold_keys()
 
     def _pointer(self) -> QPoint:
@@ -223,6 +220,9 @@ class Adder(QObject):
         self._builder.add_graph(added.graph, added.node_id, draft, added.made, added.output)
         if added.made is None and spot.edited not in (session.edited, spot.shown):
             session.edit(spot.edited)  # The cage stays, whatever comes after its modifiers.
+        if added.edited:
+            window.picked.clear()
+            session.edit(added.edited)
         if added.selected:
             window.canvas.graph_scene.select({added.selected})
         if note := added.note or _NOTES.get(title):

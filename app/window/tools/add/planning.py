@@ -71,6 +71,8 @@ class Addition(NamedTuple):
     note: str = ""
     #: The node to select in place of `node_id`, as it is the one to set up.
     selected: str | None = None
+    #: Where to edit next, if not at the new node: at a cutter, so that G moves it.
+    edited: Link | None = None
 
 
 def plan_addition(
@@ -234,7 +236,10 @@ def _plan_step(
         return addition._replace(note=missing)
     if source != spot.edited or is_modifier(graph.nodes[node_id]):
         return addition
-    return _try_out(spot, declared, addition, strict)
+    addition = _try_out(spot, declared, addition, strict)
+    if selected and node_type == "boolean":
+        return addition._replace(made=(pick.domain, indices(0)), output=None, edited=Link(selected))
+    return addition
 
 
 def _try_out(spot: Spot, declared: NodeType, addition: Addition, strict: bool) -> Addition:

@@ -142,7 +142,10 @@ class Picker(QObject):
         self._change(lambda model, domain, old: where(convert_pick(model, old, domain, mode)), mode)
 
     def select_all(self) -> None:
-        self._change(lambda model, domain, _: indices(mesh_for(model, domain).count(domain)))
+        def everything(model: Mesh, domain: Domain, _: Ints) -> Ints:
+            return indices(mesh_for(model, domain).count(domain))
+
+        self._context.queue.enqueue(partial(self._start, everything, None), after_evaluation=True)
 
     def select_none(self) -> None:
         self._context.queue.enqueue(self._picked.clear)
