@@ -13,7 +13,8 @@ ghosts/     meshes that are not part of what is shown, and going to one by a cli
 events to them, and `modal` runs the one that is active. `draft` keeps its edits as one step. They
 share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
 `overlay`, and `modal_input` reads a typed number or axis.
-`builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it.
+`builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it. `mirrors` finds the
+planes of the Mirror nodes that follow it.
 
 May import `model`, `tasks`, `widgets`, `shell.workspace`, `canvas.search_entries`,
 `viewport.widget`, `app.render.camera`, `nodes` and `geomcore`.

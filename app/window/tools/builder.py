@@ -14,6 +14,7 @@ from app.window.model.elements import Pick, convert_pick, mesh_for
 from app.window.model.selection import Made
 from app.window.tasks.evaluation import Result
 from app.window.tools.draft import Draft
+from app.window.tools.mirrors import trimmed_note
 from app.window.tools.tool_context import ToolContext
 from app.window.tools.tool_nodes import Plan, append_node, plan_node, selection_outputs
 from geomcore.mesh.attributes import Domain
@@ -177,10 +178,14 @@ class NodeBuilder(QObject):
         self._remembered.append(_RememberedPick(graph, picked.domain, picked.elements, picked.made))
 
     def report(self, node_id: str) -> None:
-        """Show a new node's first warning, if it has one."""
-        result = self._window.result
+        """Show a new node's first warning, or else that a Mirror cuts its work away."""
+        result, session = self._window.result, self._window.session
         if result and (report := result.outcome.reports.get(node_id)) and report.warnings:
             self._window.say(f"{node_id}: {report.warnings[0]}")
+        elif session.edited and (
+            note := trimmed_note(session.graph, session.edited, self._window.picked.snapshot())
+        ):
+            self._window.refuse(note)
 
     def _remember_outcome(self) -> None:
         """Redo comes back to a modal tool's node as it was confirmed, not as it was added."""

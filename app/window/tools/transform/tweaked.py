@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from app.window.model.elements import Pick, mesh_for
 from app.window.tools.gizmos.transform_gizmo import euler_angles
+from app.window.tools.mirrors import mirror_planes
 from app.window.tools.projection import direction_of
 from app.window.tools.tool_nodes import Plan
 from app.window.tools.transform.motion import Motion
 from app.window.tools.transform.options import Options
 from app.window.tools.transform.subjects import Subject, as_numbers
-from geomcore import Mesh, MeshloomError
+from geomcore import Mesh
 from geomcore.numeric.arrays import indices, where
 from geomcore.ops.deform.soft import soft_weights
 from geomcore.ops.deform.symmetry import mirror_partners, plane_tolerance
@@ -23,11 +22,7 @@ from geomcore.ops.deform.transform_frame import followed_frame
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Floats, Ints
 from nodes import Graph, Link
-from nodes.declare.registry import NODE_TYPES
 from nodes.edits.tweaks import Tweak, add_tweak, tweaks_of, with_tweak
-
-#: The nodes that may stand between the edited one and a Mirror, as they leave a seam on its plane.
-_KEEP_SEAMS = ("mirror", "subdivide", "crease_edges", "set_normals", "set_material", "use_material")
 
 
 class Tweaked(Subject):
@@ -46,10 +41,10 @@ class Tweaked(Subject):
         self.pivot = followed_frame(pick.model, "point", chosen).origin
         self.own_axes = own_axes(mesh, pick)
         self._seams = {
-            axis: level
-            for axis, level, trim in _mirror_planes(graph, edited)
-            if np.abs(mesh.positions[:, axis] - level).min() <= plane_tolerance(mesh)
-            and not (trim and _crosses(mesh, axis, level))
+            plane.axis: plane.level
+            for plane in mirror_planes(graph, edited)
+            if np.abs(mesh.positions[:, plane.axis] - plane.level).min() <= plane_tolerance(mesh)
+            and not plane.cuts(mesh)
         }
 
     def weights(self, options: Options) -> Floats:
@@ -124,28 +119,6 @@ def own_axes(mesh: Mesh, pick: Pick) -> Array:
     y = direction_of(ways[(lengths >= lengths.max() * (1 - 1e-6)).argmax()])
     y = y * np.sign(y[np.abs(y).argmax()])
     return np.column_stack([np.cross(y, z), y, z])
-
-
-def _crosses(mesh: Mesh, axis: int, level: float) -> bool:
-    heights = mesh.positions[:, axis] - level
-    return bool(min(heights.max(), -heights.min()) > plane_tolerance(mesh))
-
-
-def _mirror_planes(graph: Graph, link: Link) -> Iterator[tuple[int, float, bool]]:
-    """The axis, the level and the `trim` of each Mirror that follows a link, and welds there."""
-    sockets = NODE_TYPES["mirror"].inputs
-    for node_id, node in graph.nodes.items():
-        if node.inputs.get("mesh") != link or not (node.bypassed or node.type in _KEEP_SEAMS):
-            continue
-        if node.type == "mirror" and not node.bypassed:
-            with suppress(MeshloomError):  # A wire or an expression gives no fixed plane.
-                point, normal, trim, weld = (
-                    sockets[name].socket.accept(node.inputs.get(name, sockets[name].default))
-                    for name in ("point", "normal", "trim", "weld")
-                )
-                if weld and np.count_nonzero(normal) == 1:
-                    yield (axis := int(np.abs(normal).argmax())), point[axis], trim
-        yield from _mirror_planes(graph, Link(node_id))
 
 
 def same_elements(pick: Pick, model: Mesh) -> Ints:

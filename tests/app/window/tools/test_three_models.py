@@ -141,6 +141,9 @@ def test_ship(artist):
     # The wing's tip is 0.4 long, about -0.5 - 0.6.
     expected = [(-0.5, -0.25, -1.1 - 0.2), (0.5 + 1.5, 0.25 + 0.3, 1 + 1)]
     assert bounds(user.picked.mesh) == pytest.approx(np.array(expected))
+    assert not user.message
+    do(user, "view:-40,28,9 3 @-0.5,0,0.5 E 1 Return")
+    assert user.message == "mirror_1 cuts this half away. Work on the +X side, which it keeps"
 
 
 def test_chair(artist):
