@@ -64,7 +64,8 @@ def test_every_node_gets_an_editor_for_each_input(artist):
     for declared in NODE_TYPES.values():
         artist.window.session.open(Graph().with_node("it", declared.name))
         artist.scene.select(["it"])
-        wanted = [n for n, item in declared.inputs.items() if not isinstance(item.socket, Geometry)]
+        names = declared.input_names(())
+        wanted = [n for n in names if not isinstance(declared.input(n).socket, Geometry)]
         assert list(artist.window.inspector.page.editors) == wanted
 
 

@@ -28,7 +28,8 @@ def plain_inputs():
     for declared in NODE_TYPES.values():
         for name, item in declared.inputs.items():
             fixed = isinstance(
-                item.socket, sockets.Geometry | sockets.GroupName | sockets.ParameterName
+                item.socket,
+                sockets.Geometry | sockets.GroupName | sockets.ParameterName | sockets.Strokes,
             )
             if not (fixed or item.default in (REQUIRED, None) or isinstance(item.default, Expr)):
                 yield declared.name, name, item.socket, item.default

@@ -53,7 +53,7 @@ def test_nothing_realises_heavy_instances(artist, monkeypatch):
     artist.window.viewport.budget = 20_000
     user = ToolDriver(artist, chain(*FIELD))
     assert figures(user)[::3] == ["400,000,000 points", "40,000 instances"]
-    for action in (lambda: user.pick((0, 0, 0)), *(lambda k=k: user.key(k) for k in "AEOP")):
+    for action in (lambda: user.pick((0, 0, 0)), *(lambda k=k: user.key(k) for k in "AEQP")):
         user.window.say("")
         action()
         assert user.message == TOO_HEAVY
