@@ -73,7 +73,12 @@ def transform(
                 "use Set Position, or the domain 'instance'"
             )
         values.append(tuple(np.ravel(value)))
-    return transform_points(mesh, values[0], values[1], values[2], selection, values[3], axes)
+    moved = transform_points(mesh, values[0], values[1], values[2], selection, values[3], axes)
+    if follow and np.ndim(selection) and max(values[2]) > 1 and not np.any(values[:2]):
+        from geomcore.ops.deform.folds import warn_of_folds
+
+        warn_of_folds(mesh, moved)
+    return moved
 
 
 @node("Arrange")

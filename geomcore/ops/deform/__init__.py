@@ -1,7 +1,8 @@
 """Operations that move points.
 
 `transform` scales, rotates and translates, and `transform_copies` does so to chosen instances;
-`transform_frame` finds the origin and axes with which they follow a selection;
+`transform_frame` finds the origin and axes with which they follow a selection, and `folds`
+warns when a scale takes it past its neighbours;
 `tweak` is one step of an Edit node, with the weights of `soft`, the mirror images of `symmetry` and
 the rails of `slide`;
 `deform` sets positions, displaces, twists, tapers and bends; `smooth` is Laplacian and Taubin

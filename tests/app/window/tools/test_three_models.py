@@ -18,6 +18,7 @@ from nodes import Graph, Link
 from tests.app.window.drivers.tool_driver import SHIFT, ToolDriver
 from tests.app.window.drivers.window_driver import NO_KEY
 
+_NAMED_KEYS = {"Return": Qt.Key.Key_Return, "Esc": Qt.Key.Key_Escape}
 #: Each step here, and in Blender. `perform` explains the words.
 MUG = [
     ("Tab cylinder Return", "Shift+A Mesh Cylinder"),
@@ -88,7 +89,7 @@ def perform(user, word):
     else:
         for key in [word] if word[0].isupper() else word:
             if popup := QApplication.activePopupWidget():
-                QTest.keyClicks(popup.focusWidget() or popup, {"Return": "\r"}.get(key, key))
+                QTest.keyClick(popup.focusWidget() or popup, _NAMED_KEYS.get(key, key))
             else:
                 user.press(key)
     return 1
@@ -158,6 +159,9 @@ def test_chair(artist):
         feet = mesh.positions[mesh.positions[:, 1] < -1][:, ::2]
         assert len(np.unique(np.sign(feet), axis=0)) == 4
         assert np.abs(feet).min() == pytest.approx(2.4 / 3, abs=1e-3)
+    user.type("divisions", "4")  # The cuts go from 1/3 to 0.8, past a loop at 0.5.
+    user.wait()
+    assert "faces fold over" in user.window.result.outcome.reports["transform_1"].warnings[0]
 
 
 def test_keys_typed_ahead_reach_searches_menus_and_undo(artist):
