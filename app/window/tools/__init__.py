@@ -10,7 +10,8 @@ paint/      the brush that paints weights and colours
 ghosts/     meshes that are not part of what is shown, and going to one by a click
 
 `tool` has the protocol of a modal tool. `commands` holds the table of tools, `pointer` routes mouse
-events to them, and `modal` runs the one that is active. `draft` keeps its edits as one step. They
+events to them, and `modal` runs the one that is active, with `frame_pacer`.
+`draft` keeps its edits as one step. They
 share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
 `overlay`, and `modal_input` reads a typed number or axis.
 `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it. `mirrors` finds the

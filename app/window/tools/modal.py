@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QKeyCombination, QObject, Qt, Signal
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QPainter
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu
 
 from app.window.shell.workspace import Workspace
+from app.window.tools.frame_pacer import FramePacer
 from app.window.tools.gesture_queue import GestureQueue
 from app.window.tools.overlay import Hint, KeysLine, Overlay
 from app.window.tools.projection import Pixel, Projection
@@ -44,10 +45,7 @@ class ModalRunner(QObject):
         self._pending = 0
         #: The cursor of the last waiting gesture if that is a move, which a later one replaces.
         self._last_move: list[Cursor] | None = None
-        #: A tool is drawn in one frame with the model that it has changed, unless that is late.
-        self._next_frame = QTimer(self, singleShot=True, interval=50)
-        self._next_frame.timeout.connect(self._refresh_now)
-        window.result_shown.connect(self._refresh_with_model)
+        self._pacer = FramePacer(window, self._refresh_now)
         self.hint.accepted.connect(self._confirm)
         self.hint.cancelled.connect(self.cancel_modal_tool)
         self.overlay.layers.append(self._draw)
@@ -91,6 +89,7 @@ class ModalRunner(QObject):
         self.hint.say(hint, buttons=True)
 
     def end(self) -> None:
+        self._pacer.paint_panels()
         self.modal_tool, self.window.in_modal_tool = None, False
         self.window.inspector.set_unhurried(False)
         self.hint.say("")
@@ -108,18 +107,12 @@ class ModalRunner(QObject):
 
     def refresh(self) -> None:
         """Draw the tool and its keys again. This follows every gesture by itself."""
-        if not (self.modal_tool and self.modal_tool.holds_camera and self.window.worker.busy):
+        if self.modal_tool and self.modal_tool.holds_camera and self.window.worker.busy:
+            self._pacer.hold()
+        else:
             self._refresh_now()
-        elif not self._next_frame.isActive():
-            self._next_frame.start()
-
-    def _refresh_with_model(self) -> None:
-        if self._next_frame.isActive():
-            self._refresh_now()
-            self.window.viewport.update()
 
     def _refresh_now(self) -> None:
-        self._next_frame.stop()
         self.keys_line.say(self.modal_tool.keys_hint if self.modal_tool else "")
         self.overlay.update()
 
