@@ -56,7 +56,7 @@ def timed_move(window: MainWindow, watch: Stopwatch, place: QPoint) -> Timing:
 
     window.worker._finished.connect(note, Qt.ConnectionType.DirectConnection)
     began = time.perf_counter()
-    run = watch.time(partial(QTest.mouseMove, window.windowHandle(), place))
+    run = watch.time(partial(QTest.mouseMove, window.windowHandle(), place), stalls=False)
     window.worker._finished.disconnect(note)
     worker = max(run.worker, finished[-1] - began)
     return run._replace(total=run.total - run.worker + worker, worker=worker)

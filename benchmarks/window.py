@@ -93,7 +93,8 @@ class Stopwatch:
         """A clock that stands still during drawing."""
         return time.perf_counter() - self._drawing
 
-    def time(self, edit: Callable[[], object]) -> Timing:
+    def time(self, edit: Callable[[], object], *, stalls: bool = True) -> Timing:
+        """Looking for `stalls` wakes the UI thread each millisecond, which slows the worker."""
         window, loop, ticks = self._window, QEventLoop(), [self._now()]
         drawing, sent = self._drawing, self._renderer.uploads.sent.copy()
 
@@ -104,12 +105,15 @@ class Stopwatch:
                 loop.quit()
 
         timer = QTimer(interval=1, timerType=Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(tick)
+        signal = timer.timeout if stalls else window.viewport.frameSwapped
+        signal.connect(tick)
         before = window.result
-        timer.start()
+        if stalls:
+            timer.start()
         edit()
         loop.exec()
         timer.stop()
+        signal.disconnect(tick)
         assert window.result
         assert window.result is not before
         window.result.outcome.result()  # Raises the error, if a node failed.
