@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from itertools import takewhile
+from collections.abc import Iterator, Mapping, Set
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -210,23 +210,21 @@ class Finder:
         own = {names[code].kind.key for code in codes}
         others = {self.key(reference) for reference in entry.meets if reference != OPEN}
 
-        def of_kinds(keys: set[Key | None] | set[Key], flush: bool = False) -> Flags:
-            found = [
-                c for c, name in names.items() if (_under(name) if flush else name.kind.key) in keys
-            ]
-            return codes_flags(history, found)
+        def of_kinds(keys: Set[Key | None], flush: bool = False) -> Flags:
+            kinds = ((c, _under(name) if flush else [name.kind.key]) for c, name in names.items())
+            return codes_flags(history, [c for c, each in kinds if not keys.isdisjoint(each)])
 
-        def met(outline: Outline, flush: bool) -> Flags:
-            table = of_kinds(others) | (flush and of_kinds(others, flush))
+        def met(outline: Outline) -> Flags:
+            table = of_kinds(others) | (of_kinds(others, flush=True) & ~of_kinds(own, flush=True))
             table[0] = OPEN in entry.meets
             return gather(table, outline.beyond)
 
         outline, grade = Outline.of(history, faces, of_kinds(own)), Grade.EXACT
-        chosen = met(outline, flush=True)
+        chosen = met(outline)
         if not chosen.any() and (rims := of_kinds(own, flush=True) & ~of_kinds(own)).any():
             wider = np.append(faces, self._numbered(entry, where(gather(rims, history.codes)))[0])
             grown = Outline.of(history, wider, rims | of_kinds(own))
-            if (found := met(grown, flush=True)).any() or any(self._new_rims(codes)):
+            if (found := met(grown)).any() or any(self._new_rims(codes)):
                 outline, chosen = grown, found
         if not chosen.any():  # The faces' whole outline stands in for what they met.
             gone = others <= {None} and (entry.rim or entry.on)
@@ -251,7 +249,7 @@ class Finder:
         return outline.rows(history, chosen), grade
 
 
-def _under(name: Name) -> Key:
-    """A name's kind or, if its faces lie flush in the place of others, theirs."""
-    steps = (name.kind, *name.lineage)
-    return next((step for step in steps if not step.flush), steps[-1]).key
+def _under(name: Name) -> list[Key]:
+    """The kinds in whose place a name's faces lie flush, as an inset's rim does."""
+    steps = takewhile(lambda pair: pair[0].flush, pairwise((name.kind, *name.lineage)))
+    return [older.key for _, older in steps]

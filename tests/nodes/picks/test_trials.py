@@ -17,7 +17,9 @@ def test_picks_follow_their_rules_and_none_is_silently_wrong():
     assert Counter(each.verdict for each in results.values())["right"] >= 950
 
 
-@pytest.mark.parametrize("seed", [5393, 5838, 6004, 10592, 10606, 10966, 20154, 21317, 21399])
+@pytest.mark.parametrize(
+    "seed", [5393, 5838, 6004, 10592, 10606, 10966, 20154, 21317, 21399, 31913]
+)
 def test_rare_trials_are_not_silently_wrong(seed):
     assert trials.trial(seed).verdict != "silently wrong"
 
