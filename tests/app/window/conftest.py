@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import QEvent, QSettings
+from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication
 
 from app.window.main_window import MainWindow
@@ -23,6 +24,8 @@ def settings(tmp_path):
 def artist(qtbot, _theme, settings, tmp_path, monkeypatch):
     """Someone at a newly opened window."""
     monkeypatch.chdir(tmp_path)
+    # The panel under the display's own pointer can take the focus, and some tests move that.
+    QCursor.setPos(QApplication.primaryScreen().geometry().center())
     window = MainWindow(settings)
     with qtbot.waitExposed(window):
         window.show()

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QLineEdit
 
 from geomcore.query import measure
 from nodes import Graph, Link
@@ -91,6 +91,9 @@ def perform(user, word):
             if popup := QApplication.activePopupWidget():
                 QTest.keyClick(popup.focusWidget() or popup, _NAMED_KEYS.get(key, key))
             else:
+                # When a search closes, the panel under the display's own pointer takes the focus.
+                if not isinstance(QApplication.focusWidget(), QLineEdit):
+                    view.setFocus()
                 user.press(key)
     return 1
 
@@ -136,7 +139,7 @@ def test_mug(artist):
 
 def test_ship(artist):
     user = build(artist, SHIP)
-    assert len(user.graph.nodes) == 11
+    assert len(user.graph.nodes) == 11, [*user.graph.nodes]
     points = assert_solid(user, genus=0).positions.round(6) + 0.0
     assert {*map(tuple, points)} == {*map(tuple, points * (-1, 1, 1))}
     # The wing's tip is 0.4 long, about -0.5 - 0.6.
@@ -170,7 +173,7 @@ def test_keys_typed_ahead_reach_searches_menus_and_undo(artist):
     assert len(user.picked.elements) == 6
     for words in ("A X Ctrl+Z", "Ctrl+2 Ctrl+Z", "@0,0.5,0 E 1 Return Tab xe Esc Ctrl+Z"):
         do(user, words)
-        assert [*user.graph.nodes] == ["box_1"]
+        assert [*user.graph.nodes] == ["box_1"], words
     do(user, "E 3/4 Space Tab inset Return 0.1 Return Ctrl+F t")
     assert [*user.graph.nodes] == ["box_1", "extrude_1", "inset_1", "triangulate_1"]
     assert (user.inputs("extrude_1")["distance"], user.inputs("inset_1")["thickness"]) == (
