@@ -24,8 +24,8 @@ from typing import NamedTuple
 
 from benchmarks.scaling_shapes import Shape
 from benchmarks.scaling_trials import Trial, graph_of, trials_of
-from benchmarks.versus import ours
-from benchmarks.versus.cases import Case
+from benchmarks.versus.row import GRID
+from benchmarks.versus.rows import ROWS
 from geomcore import Mesh, MeshloomError
 from geomcore.runtime.kernel import all_kernels, forced
 from nodes import evaluate
@@ -39,14 +39,14 @@ _TELLING_SECONDS = 0.1
 _SUSPECT_RATIO = 25
 
 #: Graphs, each with the faces of its result for one quad of the grid that it starts from.
-_LARGE: dict[tuple[str, ...], int] = {
-    ("extrude_each",): 5,
-    ("subdivide",): 4,
-    ("triangulate",): 2,
-    ("dual",): 1,
-    ("displace",): 1,
-    ("inset",): 5,
-    ("rip", "weld"): 1,
+_LARGE = {
+    "extrude": 5,
+    "subdivide": 4,
+    "triangulate": 2,
+    "dual": 1,
+    "displace": 1,
+    "inset": 5,
+    "weld": 1,
 }
 
 
@@ -132,15 +132,15 @@ def every_node(trials: list[Trial], count: int, limit: float) -> None:
             print(f"{trial!s:56}{growth}")
 
 
-def _large_cost(steps: tuple[str, ...], faces: int) -> tuple[int, float, float]:
+def _large_cost(name: str, faces: int) -> tuple[int, float, float]:
     """Faces made, the better of two times, and the most megabytes allocated at once."""
-    side = round(math.sqrt(faces / _LARGE[steps]))
-    graph = ours.graph_of(Case("", "grid", side, steps))
-    for node_id, name in (("inset", "thickness"), ("weld", "distance")):
-        if node_id in steps:
-            graph = graph.with_input(node_id, name, 0.1 / side)
+    side, row = round(math.sqrt(faces / _LARGE[name])), ROWS[name]._replace(source=GRID)
+    chain = row.chain(side, Path())
+    graph = chain.graph
+    if length := {"inset": "thickness", "weld": "distance"}.get(name):
+        graph = graph.with_input(chain.last.node, length, 0.1 / side)
     with forced("compiled"):
-        evaluate(graph.with_input("source", "columns", 300).with_input("source", "rows", 300))
+        evaluate(row.chain(300, Path()).graph)
         times = []
         for _ in range(2):
             began = time.perf_counter()
@@ -153,12 +153,12 @@ def _large_cost(steps: tuple[str, ...], faces: int) -> tuple[int, float, float]:
 
 def large_graphs() -> None:
     print(f"{'':16}{'faces':>12}{'seconds':>9}{'peak MB':>9}{'ns a face':>11}{'bytes a face':>14}")
-    for steps in _LARGE:
+    for name in _LARGE:
         for wanted in (100_000, 1_000_000, 10_000_000):
             with _child() as child:
-                faces, seconds, megabytes = child.submit(_large_cost, steps, wanted).result()
+                faces, seconds, megabytes = child.submit(_large_cost, name, wanted).result()
             print(
-                f"{', '.join(steps):16}{faces:12,}{seconds:9.3f}{megabytes:9.0f}"
+                f"{name:16}{faces:12,}{seconds:9.3f}{megabytes:9.0f}"
                 f"{seconds * 1e9 / faces:11.0f}{megabytes * 1e6 / faces:14.0f}",
                 flush=True,
             )

@@ -14,8 +14,7 @@ import time
 from pathlib import Path
 
 from app.examples import FIRST_EXAMPLE, all_examples
-from benchmarks.versus.cases import CASES
-from benchmarks.versus.ours import graph_of
+from benchmarks.versus.rows import ROWS
 from nodes import save_graph
 
 _ROOT = Path(__file__).parent.parent
@@ -53,8 +52,9 @@ def main(blender: str, folder: Path) -> None:
     print("\n| Graph | First run | Second run |\n|---|---|---|")
     graphs = {path.stem: (path, "out.glb") for path in all_examples()}
     for name in _LARGE:
-        save_graph(graph_of(CASES[name]), path := folder / f"{name}.mloom")
-        graphs[f"{CASES[name].title}, grid {CASES[name].size}"] = path, "out.ply"
+        row = ROWS[name]
+        save_graph(row.chain(row.large, folder).graph, path := folder / f"{name}.mloom")
+        graphs[f"{row.title}, grid {row.large}"] = path, "out.ply"
     for title, task in graphs.items():
         forget_kernels()
         print(f"| {title} | {evaluation(*task):.1f} s | {evaluation(*task):.1f} s |", flush=True)

@@ -1,4 +1,10 @@
-"""Meshloom and Blender on the same graphs."""
+"""Meshloom and Blender on the same graphs.
+
+- `rows`: the graphs, by menu category, each written for both sides.
+- `row`: what a row is, and the meshes that it can start from.
+- `chain`, `tree`: build a graph in Meshloom, and in Geometry Nodes.
+- `ours`, `blender`: time one row in a process of its own, by `timing`.
+"""
 
 import os
 
