@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, cast
 
@@ -10,32 +9,27 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import DOMAINS, Domain, check_domain
-from geomcore.mesh.curve_attributes import has_only_curves
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.instances import Instanced, instance_groups, realised
-from nodes.declare.registry import NodeType
-from nodes.declare.sockets import ELEMENT, FacesOrCurves, Geometry, Socket
+from nodes.declare.sockets import Geometry
 from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import selection_field, without_selections
+from nodes.evaluation._field_nodes import build_field_outputs, outputs_by_name
 from nodes.evaluation._per_prototype import apply_per_prototype
 from nodes.evaluation._plug_ins import restore_history, restore_tables
+from nodes.evaluation.field_inputs import (
+    compute_arguments,
+    domain_of,
+    falls_to_curves,
+    subject_mesh,
+)
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
-    ELEMENTS,
-    READS_ONLY,
-    AttributesOnly,
-    Constant,
     Field,
-    OnDomain,
-    apply,
-    as_values,
-    compute,
     constant,
 )
-from nodes.picks.value import PickedPoints
 
 #: Larger coordinates would overflow a product of areas, or the viewport's float32.
 LARGEST_COORDINATE = 1e30
@@ -57,7 +51,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
     prototype of an instanced mesh.
     """
     if prepared.type.is_field:
-        return _build_field_outputs(prepared, arguments)
+        return build_field_outputs(prepared, arguments)
     if _runs_per_prototype(prepared, arguments):
         fields = [value for value in arguments.values() if isinstance(value, Field)]
         for name, (socket, _) in prepared.type.inputs.items():
@@ -66,7 +60,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
 
         def change(mesh: Mesh) -> Mesh:
             if arguments["mesh"].face_count and any(
-                _falls_to_curves(socket, mesh) for socket, _ in prepared.type.inputs.values()
+                falls_to_curves(socket, mesh) for socket, _ in prepared.type.inputs.values()
             ):
                 return mesh  # The model has faces, though this prototype has none.
             return cast(
@@ -78,18 +72,7 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
         if isinstance(value, Instanced) and not _takes_instances(prepared, name, arguments):
             with prefix_input_errors(name):
                 arguments[name] = value.realised()
-    for name, value in arguments.items():
-        if isinstance(value, Field) and not prepared.type.passes_fields:
-            socket = prepared.type.input(name).socket
-            with prefix_input_errors(name):
-                mesh = subject_mesh(prepared.type, arguments)
-                per = domain_of(socket, arguments) or "point"
-                on_curves = per == "face" and _falls_to_curves(socket, mesh)
-                values = compute(value, mesh, "curve" if on_curves else per)
-                arguments[name] = socket.accept_each(values)
-        elif isinstance(value, PickedPoints):
-            with prefix_input_errors(name):
-                arguments[name] = value.find(subject_mesh(prepared.type, arguments))
+    compute_arguments(prepared, arguments)
 
     domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
     if prepared.tracking.keeps | prepared.tracking.reads:
@@ -120,7 +103,7 @@ def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[st
     repeats = [arguments.pop(name) for name in names if prepared.type.repeat_number(name)]
     with np.errstate(all="ignore"):
         returned = prepared.type.function(*repeats, **arguments)
-    outputs = _outputs_by_name(prepared, returned)
+    outputs = outputs_by_name(prepared, returned)
     for name, value in outputs.items():
         if isinstance(prepared.type.outputs[name], Geometry):
             _check_mesh(value)
@@ -131,25 +114,6 @@ def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[st
                     if prepared.tracking.keeps:
                         outputs[name] = restore_history(outputs[name], given)
     return outputs
-
-
-def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
-    """The mesh that a node's fields are computed on: its `subject=True` input, or its first."""
-    for name, (socket, _) in declared.inputs.items():
-        if isinstance(socket, Geometry) and socket.subject and name in arguments:
-            return cast(Mesh, arguments[name])
-    return next((value for value in arguments.values() if isinstance(value, Mesh)), Mesh.empty())
-
-
-def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
-    """The domain that a socket's `per` names, itself or through another input; else None."""
-    if socket.per in DOMAINS:
-        return check_domain(str(socket.per))
-    return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
-
-
-def _falls_to_curves(socket: Socket, mesh: Mesh) -> bool:
-    return isinstance(socket, FacesOrCurves) and has_only_curves(mesh)
 
 
 def _runs_per_prototype(prepared: PreparedNode, arguments: dict[str, Any]) -> bool:
@@ -171,13 +135,6 @@ def _takes_instances(prepared: PreparedNode, name: str, arguments: dict[str, Any
     return isinstance(socket, Geometry) and socket.instances
 
 
-def _outputs_by_name(prepared: PreparedNode, returned: Any) -> dict[str, Any]:
-    names = list(prepared.type.outputs)
-    if isinstance(returned, dict):
-        return {name: returned[name] for name in names}
-    return dict(zip(names, [returned] if len(names) == 1 else returned, strict=True))
-
-
 def _check_mesh(mesh: Mesh) -> None:
     if not isinstance(mesh, Mesh):
         raise TypeError(f"the node returned a {type(mesh).__name__} in place of a mesh")
@@ -197,53 +154,3 @@ def _extent(values: Array) -> float:
         return np.maximum(-values[start:stop].min(initial=0), values[start:stop].max(initial=0))
 
     return float(np.max(in_chunks(len(values), within)))
-
-
-def _build_field_outputs(prepared: PreparedNode, arguments: dict[str, Any]) -> Outputs:
-    """A field node's outputs: fields that call its function when they are computed.
-
-    If every input is constant and it reads no mesh's elements, the function is called at once.
-    """
-    declared = prepared.type
-    sockets = {name: s for name, (s, _) in declared.inputs.items() if s.per and name in arguments}
-    varying: dict[str, Field] = {}
-    for name, socket in sockets.items():
-        value, source = arguments[name], domain_of(socket, arguments)
-        if isinstance(value, Field):
-            varying[name] = OnDomain(source, (value,)) if source else value
-        else:
-            varying[name] = constant(value)
-    if declared.elements:
-        varying[declared.elements] = ELEMENTS
-
-    def call(*values: Any) -> dict[str, Any]:
-        given = dict(zip(varying, values, strict=True))
-        for name, socket in sockets.items():
-            with prefix_input_errors(name):
-                given[name] = socket.accept_each(given[name])
-        return _outputs_by_name(prepared, declared.function(**arguments | given))
-
-    if all(isinstance(field, Constant) for field in varying.values()):
-        results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
-        return {name: Constant(as_values(results[name])) for name in declared.outputs}
-    domain = domain_of(next(iter(declared.outputs.values())), arguments)
-    whole = apply(
-        partial(_prefix_node_errors, prepared.node_id, call), *varying.values(), domain=domain
-    )
-    outputs = {n: apply(partial(_take_output, n), whole, domain=domain) for n in declared.outputs}
-    if describe := READS_ONLY.get(declared.function):
-        reads = describe(**arguments)
-        return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}
-    return {**outputs}
-
-
-def _prefix_node_errors(node_id: str, call: Callable[..., Any], *values: Any) -> Any:
-    """Name a field node in its errors, since they surface in the node that computes the field."""
-    try:
-        return call(*values)
-    except MeshloomError as error:
-        raise MeshloomError(f"node {node_id!r}: {error}") from None
-
-
-def _take_output(name: str, results: dict[str, Any]) -> Any:
-    return as_values(results[name])

@@ -24,7 +24,7 @@ from nodes.document.scope import Scope
 from nodes.evaluation._anonymous_attributes import read_selection, without_selections
 from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation.cache import ResultCache
-from nodes.evaluation.call_node import domain_of, subject_mesh
+from nodes.evaluation.field_inputs import domain_of, subject_mesh
 from nodes.evaluation.graph_run import EvaluatorState, GraphRun
 from nodes.evaluation.prepare import KeyedValue, check_link
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings

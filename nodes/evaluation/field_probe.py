@@ -15,7 +15,7 @@ from geomcore.scene.instances import is_heavy, realised
 from nodes.declare.sockets import Color, FacesOrCurves
 from nodes.document.graph import Link, upstream_first
 from nodes.document.scope import Scope
-from nodes.evaluation.call_node import domain_of, subject_mesh
+from nodes.evaluation.field_inputs import domain_of, subject_mesh
 from nodes.evaluation.graph_run import GraphRun
 from nodes.fields.fields import Constant, Elements, Field, compute
 

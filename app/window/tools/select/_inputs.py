@@ -14,8 +14,8 @@ from geomcore.runtime.array_types import Ints
 from nodes import Graph, Link
 from nodes.declare.sockets import Choice, Geometry
 from nodes.document.scope import Scope
-from nodes.evaluation.call_node import subject_mesh
 from nodes.evaluation.evaluator import Evaluator
+from nodes.evaluation.field_inputs import subject_mesh
 from nodes.fields.fields import Field, compute
 
 
