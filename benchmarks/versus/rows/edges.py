@@ -2,21 +2,10 @@
 
 from __future__ import annotations
 
-from benchmarks.versus.row import BMESH, GRID, SPHERE, TERRAIN, Row
+from benchmarks.versus.row import BMESH, SPHERE, TERRAIN, Row
 from nodes import Expr
 
-_OFFSETS = [f"{end} {side} Offset" for end in ("Start", "End") for side in ("Left", "Right")]
-_BEVEL = Row(
-    "Bevel",
-    GRID,
-    200,
-    lambda g: g.then("bevel", width=2e-5),
-    lambda t: t.then("MeshBevel", dict.fromkeys(_OFFSETS, 2e-5)),
-)
-
 ROWS = {
-    "bevel": _BEVEL,
-    "bevel/sphere": _BEVEL._replace(source=SPHERE, large=300),
     # Each side numbers edges its own way. A prime step keeps the chosen ones apart in both.
     "collapse_edge": Row(
         "Collapse 1 edge in 47",

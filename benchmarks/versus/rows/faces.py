@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from benchmarks.versus.row import BMESH, GRID, TERRAIN, Row
+from benchmarks.versus.row import GRID, TERRAIN, Row
 
 _EXTRUDE_EACH = Row(
     "Extrude each face",
@@ -21,22 +21,6 @@ ROWS = {
         1000,
         lambda g: g.then("extrude", cap_base=False, distance=0.1),
         lambda t: t.then("ExtrudeMesh", {"Offset Scale": 0.1, "Individual": False}),
-    ),
-    "inset": Row(
-        "Inset each face",
-        TERRAIN,
-        400,
-        lambda g: g.then("inset", individual=True, thickness=2e-4),
-        lambda t: t.bmesh(
-            "inset_individual",
-            lambda mesh: {
-                "faces": mesh.faces,
-                "thickness": 2e-4,
-                "use_even_offset": True,
-                "use_interpolate": True,
-            },
-        ),
-        aside=BMESH,
     ),
     "triangulate": Row(
         "Triangulate", GRID, 1000, lambda g: g.then("triangulate"), lambda t: t.then("Triangulate")
