@@ -34,7 +34,7 @@ An attribute that held `[10, 20, 30]` then holds::
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -79,12 +79,10 @@ class Blend(NamedTuple):
     @classmethod
     def between(cls, targets: Array, starts: Array, ends: Array, shares: Array) -> Blend:
         """Linear interpolation: each target lies a fraction of the way from a start to an end."""
-        return cls(
-            targets,
-            np.arange(0, 2 * len(targets) + 1, 2, dtype=np.int32),
-            np.stack([starts, ends], axis=1).ravel(),
-            np.stack([1 - shares, shares], axis=1).ravel(),
-        )
+        size = 2 * len(targets)
+        sources, weights = np.empty(size, np.int32), np.empty(size)
+        sources[::2], sources[1::2], weights[::2], weights[1::2] = starts, ends, 1 - shares, shares
+        return cls(targets, np.arange(0, size + 1, 2, dtype=np.int32), sources, weights)
 
     @classmethod
     def means(cls, targets: Array, offsets: Ints, sources: Array) -> Blend:
@@ -175,9 +173,8 @@ def transfer_attributes(
             sources = for_history[attribute.domain]
         elif name == CHART and "uv" in attributes and chart_is_uv(mesh):
             return attributes["uv"]
-        return replace(
-            attribute, values=_transfer_values(mesh, attribute.values, sources, blank_value(name))
-        )
+        values = _transfer_values(mesh, attribute.values, sources, blank_value(name))
+        return Attribute(attribute.domain, values, attribute.labels)
 
     if positions is None:
         positions = transfer("position", Attribute("point", mesh.positions)).values

@@ -6,14 +6,14 @@ The kind of element is the attribute's *domain*. The domain "mesh" has a single 
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError, suggest
-from geomcore.numeric.arrays import frozen
+from geomcore.numeric.arrays import any_set, frozen
 from geomcore.runtime.array_types import Array
 
 Domain: TypeAlias = Literal["point", "edge", "corner", "face", "curve", "instance", "mesh"]
@@ -26,7 +26,7 @@ HIDDEN = "."
 INHERITED = "/inherited"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Attribute:
     """One value for each element of a domain.
 
@@ -38,8 +38,11 @@ class Attribute:
     values: Array
     labels: tuple[str, ...] | None = None
 
-    def __post_init__(self) -> None:
-        frozen(self.values)
+    def __init__(
+        self, domain: Domain, values: Array, labels: tuple[str, ...] | None = None
+    ) -> None:
+        fields = self.__dict__  # A frozen dataclass's own way to set them is three times as slow.
+        fields["domain"], fields["values"], fields["labels"] = domain, frozen(values), labels
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Attribute, (self.domain, self.values, self.labels)
@@ -105,9 +108,11 @@ def is_seams(name: str, item: Attribute) -> bool:
 
 def is_uv_set(name: str, item: Attribute) -> bool:
     """Whether an attribute is `uv`, or a further set: two floats on corners, named as `uv_1` is."""
-    is_pair = item.values.shape[1:] == (2,) and item.values.dtype.kind == "f"
     return (
-        item.domain == "corner" and is_pair and bool(re.fullmatch(r"uv(_[1-9][0-9]{0,2})?", name))
+        item.domain == "corner"
+        and item.values.shape[1:] == (2,)
+        and item.values.dtype.kind == "f"
+        and (name == "uv" or bool(re.fullmatch(r"uv_[1-9][0-9]{0,2}", name)))
     )
 
 
@@ -135,14 +140,17 @@ def make_attribute(name: str, domain: Domain, values: ArrayLike, count: int) -> 
         array = np.array(values, order="C")
     except ValueError:
         raise MeshloomError(f"the values of attribute {name!r} differ in length") from None
-    if array.ndim == 0 or (domain == "mesh" and array.ndim == 1 and len(array) > 1):
-        array = np.repeat(array[None], count, axis=0)
-    if len(array) != count or array.ndim > 2 or 0 in array.shape[1:]:
+    single = array.ndim == 0 or (domain == "mesh" and array.ndim == 1 and len(array) > 1)
+    if single:
+        array = array[None][:count]
+    if not (single or len(array) == count) or array.ndim > 2 or 0 in array.shape[1:]:
         raise MeshloomError(
             f"attribute {name!r} needs one number, vector or text for each {domain} "
             f"({count:,} in all), but the values have the shape {array.shape}"
         )
     attribute = _typed(name, domain, array)
+    if single and count > 1:
+        attribute = Attribute(domain, attribute.values.repeat(count, axis=0), attribute.labels)
     reserved = _RESERVED.get(name.removeprefix("curve/") if domain == "curve" else name)
     if reserved is None:
         return attribute
@@ -152,17 +160,19 @@ def make_attribute(name: str, domain: Domain, values: ArrayLike, count: int) -> 
             f"attribute {name!r} is reserved for {reserved.wanted} on each "
             + " or ".join(reserved.domains)
         )
-    return replace(attribute, values=np.asarray(attribute.values, reserved.dtype))
+    return Attribute(domain, np.asarray(attribute.values, reserved.dtype), attribute.labels)
 
 
 def _typed(name: str, domain: Domain, array: Array) -> Attribute:
     kind = array.dtype.kind
+    if kind == "U" and array.shape == (1,) and (text := array.item()):
+        return Attribute(domain, np.array([1], np.int32), ("", text))
     if kind == "U" and array.ndim == 1:
         labels, codes = np.unique(np.append(array, ""), return_inverse=True)
         return Attribute(domain, codes[:-1].astype(np.int32), tuple(labels.tolist()))
     if kind in "iu":
-        narrow = array.astype(np.int32)
-        if not np.array_equal(narrow, array):
+        narrow = array.astype(np.int32, copy=False)
+        if narrow is not array and any_set(narrow != array):
             raise MeshloomError(f"attribute {name!r} has integers that do not fit in 32 bits")
         return Attribute(domain, narrow)
     if kind == "b" or array.dtype == np.float32:

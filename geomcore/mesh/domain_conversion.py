@@ -16,9 +16,11 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.mesh import Mesh
-from geomcore.numeric.arrays import gather, indices, rows_of
-from geomcore.numeric.grouping import first_members, group_means, group_sums
-from geomcore.runtime.array_types import Array
+from geomcore.numeric.arrays import as_rows, gather, indices, rows_of
+from geomcore.numeric.grouping import first_members, group_means
+from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.intrinsics import new_flags
+from geomcore.runtime.kernel import kernel
 
 _RANK = {"corner": 0, "point": 1, "edge": 2, "face": 3, "curve": 3, "mesh": 4}
 
@@ -33,20 +35,33 @@ def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
         return convert(mesh, convert(mesh, values, source, "point"), "point", target)
     count = mesh.count(target)
     if source == "mesh":
-        return np.repeat(values, count, axis=0)
+        return values.repeat(count, axis=0)
     sources, targets = incidences(mesh, source, target)
-    if values.dtype.kind not in "bf":
-        firsts = gather(sources, first_members(targets, count), -1)
-        return gather(values, firsts, "" if values.dtype.kind == "U" else 0)
-    picked = values.take(sources, axis=0)
     if len(sources) == mesh.corner_count and target == "corner":
-        return picked
+        return gather(values, sources)
+    if values.dtype.kind == "b":
+        every = _RANK[target] >= _RANK[source]
+        columns = [_flags_from(c, sources, targets, count, every) for c in as_rows(values).T]
+        return columns[0] if values.ndim == 1 else np.stack(columns, axis=1)
     if values.dtype.kind == "f":
-        return group_means(targets, count, picked).astype(values.dtype, copy=False)
-    some = group_sums(targets, count, picked) > 0
-    if _RANK[target] < _RANK[source]:
-        return some
-    return some & (group_sums(targets, count, ~picked) == 0)  # type: ignore[no-any-return]
+        return group_means(targets, count, gather(values, sources)).astype(values.dtype, copy=False)
+    firsts = gather(sources, first_members(targets, count), -1)
+    return gather(values, firsts, "" if values.dtype.kind == "U" else 0)
+
+
+@kernel(cost=0.2)
+def _flags_from(flags: Flags, sources: Ints, targets: Ints, count: int, every: bool) -> Flags:
+    """Flag the targets that have a flagged source, and with `every`, no other."""
+    some, lacking = new_flags(count), new_flags(count)
+    for pair in range(len(sources)):
+        if flags[sources[pair]]:
+            some[targets[pair]] = True
+        else:
+            lacking[targets[pair]] = True
+    for target in range(count if every else 0):
+        if lacking[target]:
+            some[target] = False
+    return some
 
 
 def goes_through_points(source: Domain, target: Domain) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -18,7 +19,6 @@ from geomcore.mesh.curve_attributes import (
 from geomcore.mesh.mesh import Mesh
 from geomcore.mesh.polylines import join_polylines
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import offsets_of
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
@@ -33,13 +33,19 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
     """
     if len(meshes) < 2:
         return meshes[0] if meshes else Mesh.empty()
-    check_size(sum(m.point_count for m in meshes), sum(m.corner_count for m in meshes))
-    firsts = offsets_of(np.array([mesh.point_count for mesh in meshes]))
+    topologies = [mesh.topology for mesh in meshes]
+    firsts = list(accumulate((item.point_count for item in topologies), initial=0))
+    starts = list(accumulate((item.corner_count for item in topologies), initial=0))
+    check_size(firsts[-1], starts[-1])
+    offsets = [item.face_offsets[1:] + at for item, at in zip(topologies, starts, strict=False)]
+    corner_points = np.empty(starts[-1], np.int32)
+    for item, first, start in zip(topologies, firsts, starts, strict=False):
+        np.add(item.corner_points, first, out=corner_points[start : start + item.corner_count])
     topology = Topology(
         firsts[-1],
-        offsets_of(np.concatenate([mesh.topology.face_sizes for mesh in meshes])),
-        np.concatenate([m.corner_points + at for m, at in zip(meshes, firsts, strict=False)]),
-        join_polylines([mesh.topology.curves for mesh in meshes], firsts),
+        np.concatenate([topologies[0].face_offsets[:1], *offsets]),
+        corner_points,
+        join_polylines([item.curves for item in topologies], np.array(firsts, np.int32)),
     )
     names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
     aside = {
@@ -93,17 +99,27 @@ def _join_attribute(
     lists = {id(item.labels): item.labels or () for item in present}  # Many may share a long one.
     labels = dict.fromkeys(label for own in lists.values() for label in own)
     codes = {label: code for code, label in enumerate(labels)}
-    recoded = {key: np.array([codes[label] for label in own]) for key, own in lists.items()}
-    dtype, shape = np.result_type(*(attribute.values for attribute in present)), max(shapes)
+    recoded = {
+        key: np.array([codes[label] for label in own], np.int32)
+        for key, own in lists.items()
+        if any(codes[label] != code for code, label in enumerate(own))
+    }
+    dtype, shape = np.result_type(*{attribute.values.dtype for attribute in present}), max(shapes)
+
+    def blanks(mesh: Mesh) -> Array:
+        return np.full((mesh.count(domain), *shape), blank_value(name), dtype)
 
     def values_of(mesh: Mesh, attribute: Attribute | None) -> Array:
         # Edges are numbered in the order of their corners, so theirs can be appended too.
-        values = np.full((mesh.count(domain), *shape), blank_value(name), dtype)
-        if attribute:
-            own = convert_attribute(mesh, name, attribute, domain)
-            if attribute.labels is not None:
-                own = recoded[id(attribute.labels)][own]
-            values[tuple(map(slice, own.shape))] = own  # An RGB colour keeps the blank alpha.
+        if attribute is None:
+            return blanks(mesh)
+        own = convert_attribute(mesh, name, attribute, domain)
+        if id(attribute.labels) in recoded:
+            own = recoded[id(attribute.labels)].take(own)
+        if own.shape == (mesh.count(domain), *shape):
+            return own.astype(dtype, copy=False)
+        values = blanks(mesh)
+        values[tuple(map(slice, own.shape))] = own  # An RGB colour keeps the blank alpha.
         return values
 
     values = np.concatenate([values_of(*pair) for pair in zip(meshes, items, strict=True)])

@@ -22,7 +22,7 @@ from geomcore.mesh.attributes import (
 from geomcore.mesh.navigable import Navigable
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import frozen, gather, indices, offsets_of
+from geomcore.numeric.arrays import all_set, frozen, gather, indices, offsets_of, sizes_of, where
 from geomcore.runtime.array_types import Array, FloatRows, IntRows, Ints
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ class Mesh(Navigable):
         """Adopt finished arrays without checking or copying them. For geomcore's own use."""
         self._positions = frozen(positions)
         self._topology = topology
-        self._attributes = dict(attributes or {})
+        self._attributes = {} if attributes is None else {**attributes}
         self._normals: FloatRows | None = None
 
     @classmethod
@@ -63,7 +63,7 @@ class Mesh(Navigable):
 
     @classmethod
     def empty(cls) -> Mesh:
-        return cls.from_faces([], [])
+        return cls(np.empty((0, 3)), Topology(0, np.zeros(1, np.int32), indices(0)))
 
     @property
     def positions(self) -> FloatRows:
@@ -116,9 +116,9 @@ class Mesh(Navigable):
 
     def count(self, domain: Domain) -> int:
         """The number of elements in a domain."""
-        if check_domain(domain) in ("mesh", "instance"):
-            return int(domain == "mesh")
-        return int(getattr(self, f"{domain}_count"))
+        if domain in ("point", "face", "corner", "edge", "curve"):
+            return int(getattr(self, f"{domain}_count"))
+        return int(check_domain(domain) == "mesh")
 
     def faces(self) -> list[list[int]]:
         """Each face's points, as `from_faces` takes them."""
@@ -278,7 +278,7 @@ def checked_positions(positions: ArrayLike) -> FloatRows:
 
 def check_finite(positions: FloatRows) -> None:
     """Raise `MeshloomError`, naming the first point, if a position is NaN or infinite."""
-    if not np.isfinite(positions).all():
+    if not all_set(np.isfinite(positions)):
         point = np.flatnonzero(~np.isfinite(positions).all(axis=1))[0]
         raise MeshloomError(f"the position of point {point} is not finite")
 
@@ -287,9 +287,9 @@ def _checked_rows(
     rows: Iterable[Sequence[int]] | Array, noun: str, fewest: int, point_count: int
 ) -> tuple[Ints, Array]:
     offsets, points = _flatten(rows, noun)
-    if (short := np.flatnonzero(np.diff(offsets) < fewest)).size:
+    if (short := where(sizes_of(offsets) < fewest)).size:
         raise MeshloomError(f"{noun} {short[0]} has fewer than {fewest} points")
-    if (stray := np.flatnonzero((points < 0) | (points >= point_count))).size:
+    if (stray := where((points < 0) | (points >= point_count))).size:
         row = np.searchsorted(offsets, stray[0], side="right") - 1
         raise MeshloomError(
             f"{noun} {row} uses point {points[stray[0]]}, "

@@ -17,7 +17,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, rows_of, take_rows
+from geomcore.numeric.arrays import (
+    any_set,
+    each,
+    flags_at,
+    frozen,
+    indices,
+    offsets_of,
+    repeated,
+    rows_of,
+    sizes_of,
+    take_rows,
+    where,
+)
 from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
 
 
@@ -30,15 +42,21 @@ class Polylines(NamedTuple):
     @classmethod
     def of(cls, offsets: Array, points: Array) -> Polylines:
         """Make curves from any integer arrays, which are converted to read-only int32."""
-        return cls(*(frozen(np.ascontiguousarray(a, np.int32)) for a in (offsets, points)))
+        return cls(
+            frozen(np.ascontiguousarray(offsets, np.int32)),
+            frozen(np.ascontiguousarray(points, np.int32)),
+        )
 
     @classmethod
     def in_order(cls, sizes: Array, closed: Array | bool) -> Polylines:
         """Curves that take the points 0, 1, 2 and so on: `sizes[i]` of them for curve `i`."""
         firsts = offsets_of(sizes)
-        closed = np.broadcast_to(closed, len(sizes))
-        points = np.insert(indices(firsts[-1]), firsts[1:][closed], firsts[:-1][closed])
-        return cls.of(offsets_of(sizes + closed), points)
+        if not any_set(closed):
+            return cls.of(firsts, indices(firsts[-1]))
+        offsets, loops = offsets_of(sizes + closed), each(closed, len(sizes))
+        points = indices(offsets[-1]) - repeated(offsets[:-1] - firsts[:-1], sizes_of(offsets))
+        points[offsets[1:][loops] - 1] = firsts[:-1][loops]
+        return cls.of(offsets, points)
 
     @property
     def curve_count(self) -> int:
@@ -50,7 +68,7 @@ class Polylines(NamedTuple):
 
     def segments(self) -> Ints:
         """The indices into `points` at which a segment starts. It ends at the next index."""
-        return indices(len(self.points))[~flags_at(self.offsets[1:] - 1, len(self.points))]
+        return where(~flags_at(self.offsets[1:] - 1, len(self.points)))
 
     def segment_points(self) -> IntRows:
         """The two points of each segment."""
@@ -73,8 +91,10 @@ class Polylines(NamedTuple):
     def opened(self) -> tuple[Ints, Ints]:
         """Offsets and points, without the repeated end of a closed curve."""
         closed = self.closed
-        points = np.delete(self.points, self.offsets[1:][closed] - 1)
-        return offsets_of(np.diff(self.offsets) - closed), points
+        if not any_set(closed):
+            return self.offsets.copy(), self.points.copy()
+        repeats = flags_at(self.offsets[1:][closed] - 1, len(self.points))
+        return offsets_of(sizes_of(self.offsets) - closed), self.points[~repeats]
 
     def renumbered(self, numbers: Array) -> tuple[Polylines, Ints]:
         """The curves with each point `p` replaced by `numbers[p]`, and their sources.
@@ -84,13 +104,16 @@ class Polylines(NamedTuple):
         """
         if not self.curve_count:
             return self, indices(0)
-        points, curves = numbers[self.points], rows_of(self.offsets)
+        points = numbers[self.points]
+        if not any_set(points < 0) and not any_set(points[1:] == points[:-1]):
+            return Polylines.of(self.offsets, points), indices(self.curve_count)
+        curves = rows_of(self.offsets)
         # Rotate a closed curve to start at a cut, so that it is not cut at its old start too.
         gone = np.flatnonzero(points < 0)
         cuts = self.offsets[:-1].copy()
         cuts[curves[gone]] = gone
         shifts = np.where(self.closed, cuts - self.offsets[:-1], 0)[curves]
-        starts, spans = self.offsets[curves], np.diff(self.offsets)[curves] - 1
+        starts, spans = self.offsets[curves], sizes_of(self.offsets)[curves] - 1
         slots = indices(len(points))
         points = points[np.where(shifts > 0, starts + (slots - starts + shifts) % spans, slots)]
 
@@ -110,6 +133,6 @@ def join_polylines(curves: list[Polylines], firsts: Array) -> Polylines:
     """Concatenate sets of curves, adding `firsts[i]` to the point indices of set `i`."""
     if not any(item.curve_count for item in curves):
         return NO_CURVES
-    sizes = np.concatenate([np.diff(item.offsets) for item in curves])
+    sizes = np.concatenate([sizes_of(item.offsets) for item in curves])
     points = [item.points + first for item, first in zip(curves, firsts, strict=False)]
     return Polylines.of(offsets_of(sizes), np.concatenate(points))

@@ -16,14 +16,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextvars import ContextVar
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from geomcore.mesh import _adjacency_kernels
-from geomcore.mesh.ids import new_numberings
+from geomcore.mesh.attributes import Domain
+from geomcore.mesh.ids import Numbering, new_numberings
 from geomcore.mesh.polylines import NO_CURVES, Polylines
-from geomcore.numeric.arrays import flags_at, frozen, indices, rows_of, shortened
+from geomcore.numeric.arrays import flags_at, frozen, indices, rows_of, shortened, sizes_of
 from geomcore.numeric.grouping import first_members, group_by, group_sizes
 from geomcore.numeric.pair_table import table_size
 from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
@@ -47,8 +49,9 @@ class Ragged(NamedTuple):
 
 
 def _arrays_in(value: object) -> list[Array]:
-    members = value if isinstance(value, tuple) else (value,)
-    return [member for member in members if isinstance(member, np.ndarray)]
+    if isinstance(value, tuple):
+        return [member for member in value if isinstance(member, np.ndarray)]
+    return [value] if isinstance(value, np.ndarray) else []
 
 
 class _derived(Generic[_T]):
@@ -93,7 +96,6 @@ class Topology:
         self.corner_points: Ints = frozen(np.ascontiguousarray(corner_points, np.int32))
         self.face_count = len(face_offsets) - 1
         self.corner_count = len(corner_points)
-        self.numberings = new_numberings()
         self._listed: tuple[int, list[Array]] = 0, []
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,17 +105,25 @@ class Topology:
         """Every array held at the moment, caches included."""
         values, (count, found) = list(vars(self).values()), self._listed
         if count != len(values):  # What is derived is never dropped or replaced.
-            found = [a for value in values if value is not NO_CURVES for a in _arrays_in(value)]
+            found = []
+            for value in values:
+                if type(value) is not int and value is not NO_CURVES:
+                    found += _arrays_in(value)
             self._listed = len(values), found
         return found
 
+    @cached_property
+    def numberings(self) -> dict[Domain, Numbering]:
+        """What the ids of its elements are tagged with."""
+        return new_numberings()
+
     @property
     def edge_count(self) -> int:
-        return len(self.edge_corner)
+        return len(self._edges[1])
 
     @property
     def face_sizes(self) -> Ints:
-        return np.diff(self.face_offsets)
+        return sizes_of(self.face_offsets)
 
     @_derived
     def corner_faces(self) -> Ints:

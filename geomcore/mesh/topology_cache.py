@@ -102,7 +102,8 @@ def same_faces(a: Topology, b: Topology) -> bool:
     """Whether two topologies have the same point count, faces and curves, in the same order."""
     return a is b or (
         a.point_count == b.point_count
+        and a.corner_count == b.corner_count
         and np.array_equal(a.corner_points, b.corner_points)
         and np.array_equal(a.face_offsets, b.face_offsets)
-        and all(map(np.array_equal, a.curves, b.curves))
+        and (a.curves is b.curves or all(map(np.array_equal, a.curves, b.curves)))
     )

@@ -24,21 +24,47 @@ from geomcore.runtime.parallel import in_chunks
 
 _A = TypeVar("_A", bound=Array)
 
+#: Longer arrays are worked on in pieces.
+_PIECE = 1 << 16
+
 
 def frozen(array: _A) -> _A:
     """Make an array read-only, in place."""
-    array.flags.writeable = False
+    array.setflags(False)
     return array
 
 
 def each(value: Selection | Amount, count: int) -> Array:
     """Broadcast one value, or one for each element, to a read-only view of length `count`."""
-    return np.broadcast_to(value, (count,))
+    return _broadcast(np.asarray(value), (count,))
 
 
 def each_row(value: Vectors, count: int) -> FloatRows:
     """Broadcast one vector, or one for each element, to a read-only (count, 3) view."""
-    return np.broadcast_to(np.asarray(value, np.float64), (count, 3))
+    return _broadcast(np.asarray(value, np.float64), (count, 3))
+
+
+def _broadcast(array: Array, shape: tuple[int, ...]) -> Array:
+    """`np.broadcast_to`, without its overhead in the two usual cases."""
+    if array.shape == shape:
+        return frozen(array.view())
+    if array.shape == shape[1:] and array.flags.c_contiguous:
+        return frozen(np.ndarray(shape, array.dtype, array, 0, (0, *array.strides)))
+    return np.broadcast_to(array, shape)
+
+
+def any_set(values: Selection | Amount | Vectors | Array) -> bool:
+    """`np.any`, at a fraction of its overhead."""
+    if isinstance(values, np.ndarray):
+        return bool(np.count_nonzero(values))
+    return any(values) if isinstance(values, tuple) else bool(values)
+
+
+def all_set(values: Selection | Array) -> bool:
+    """`np.all`, at a fraction of its overhead."""
+    if isinstance(values, np.ndarray):
+        return bool(np.count_nonzero(values) == values.size)
+    return bool(values)
 
 
 def indices(count: int) -> Ints:
@@ -47,7 +73,7 @@ def indices(count: int) -> Ints:
 
 def where(flags: Array) -> Ints:
     """The indices of the set flags, as int32."""
-    return np.flatnonzero(flags).astype(np.int32)
+    return flags.ravel().nonzero()[0].astype(np.int32)
 
 
 def flags_at(chosen: Array | slice, count: int) -> Flags:
@@ -63,7 +89,7 @@ def renumbered(kept: Flags) -> Ints:
     `[True, False, True]` gives `[0, -1, 1]`.
     """
     numbers = kept.astype(np.int32)
-    np.cumsum(numbers, out=numbers)
+    np.add.accumulate(numbers, out=numbers)
     numbers *= kept
     numbers -= 1
     return numbers
@@ -72,18 +98,22 @@ def renumbered(kept: Flags) -> Ints:
 def offsets_of(sizes: Array) -> Ints:
     """The offsets of a ragged array from its rows' sizes: `[3, 4]` gives `[0, 3, 7]`."""
     offsets = np.zeros(len(sizes) + 1, np.int32)
-    np.cumsum(sizes, dtype=np.int32, out=offsets[1:])
+    np.add.accumulate(sizes, dtype=np.int32, out=offsets[1:])
     return offsets
+
+
+def sizes_of(offsets: Ints) -> Ints:
+    """The sizes of a ragged array's rows: `[0, 3, 7]` gives `[3, 4]`."""
+    return offsets[1:] - offsets[:-1]
 
 
 def repeated(values: Array, counts: Array) -> Array:
     """`np.repeat` of a flat array, in chunks: it holds the GIL, which would stall the window."""
-    step = 1 << 16
-    if len(values) <= step:
-        return np.repeat(values, counts)
+    if len(values) <= _PIECE:
+        return values.repeat(counts)
     out, filled = np.empty(counts.sum(), values.dtype), 0
-    for start in range(0, len(values), step):
-        chunk = np.repeat(values[start : start + step], counts[start : start + step])
+    for start in range(0, len(values), _PIECE):
+        chunk = values[start : start + _PIECE].repeat(counts[start : start + _PIECE])
         out[filled : filled + len(chunk)] = chunk
         filled += len(chunk)
     return out
@@ -91,7 +121,7 @@ def repeated(values: Array, counts: Array) -> Array:
 
 def rows_of(offsets: Ints) -> Ints:
     """The row of each item of a ragged array: the offsets `[0, 2, 3]` give `[0, 0, 1]`."""
-    return repeated(indices(len(offsets) - 1), np.diff(offsets))
+    return repeated(indices(len(offsets) - 1), sizes_of(offsets))
 
 
 def take_rows(offsets: Ints, rows: Array) -> tuple[Ints, Ints]:
@@ -119,14 +149,16 @@ def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
     """`values[sources]`, except that a source of -1 gives `blank`. Indices are not checked."""
     if not len(values):
         return np.full((*sources.shape, *values.shape[1:]), blank, values.dtype)
+    if len(sources) <= _PIECE:
+        return _pick(values, sources, blank, None)
     picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype)
     values = np.ascontiguousarray(values)  # Or `take` would copy it for each chunk.
+    in_chunks(len(sources), lambda a, b: _pick(values, sources[a:b], blank, picked[a:b]))
+    return picked
 
-    def pick(start: int, stop: int) -> None:
-        some, out = sources[start:stop], picked[start:stop]
-        values.take(some, axis=0, mode="clip", out=out)
-        if some.min(initial=0) < 0:
-            out[some < 0] = blank
 
-    in_chunks(len(sources), pick)
+def _pick(values: Array, sources: Array, blank: int | str, out: Array | None) -> Array:
+    picked: Array = values.take(sources, 0, out, "clip")
+    if sources.size and sources.item(sources.argmin()) < 0:
+        picked[sources < 0] = blank
     return picked

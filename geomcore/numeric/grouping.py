@@ -8,8 +8,8 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.numeric.arrays import as_rows, indices
-from geomcore.runtime.array_types import Array, FloatRows, IntRows, Ints, IntsOut
-from geomcore.runtime.intrinsics import new_floats, new_ints
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, IntRows, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 
@@ -38,7 +38,7 @@ def group_by(keys: Array, key_count: int) -> tuple[Ints, Ints]:
     """A counting sort: the elements of each key, ascending, as CSR offsets and elements."""
     offsets, members = np.zeros(key_count + 2, np.int32), np.empty(len(keys), np.int32)
     _count_keys(keys, offsets[2:])
-    np.cumsum(offsets, out=offsets)
+    np.add.accumulate(offsets, out=offsets)
     _place_members(keys, offsets[1:], members)  # This moves each row's start on to its end.
     return offsets[:-1], members
 
@@ -107,25 +107,31 @@ def first_members(keys: Array, key_count: int) -> Ints:
 
 
 @kernel(cost=1)
-def _sum_rows(keys: Ints, key_count: int, values: FloatRows) -> FloatRows:
-    width = values.shape[1]
-    sums = new_floats(key_count * width)
+def _sum_rows(keys: Ints, values: FloatRows, mean: bool, sums: FloatRowsOut) -> None:
+    width, sizes = values.shape[1], new_ints(len(sums), 0)
     for element in range(len(keys)):
+        key = keys[element]
+        sizes[key] += 1
         for column in range(width):
-            sums[keys[element] * width + column] += values[element, column]
-    return sums
+            sums[key, column] += values[element, column]
+    for key in range(len(sums) if mean else 0):
+        if sizes[key] > 1:
+            for column in range(width):
+                sums[key, column] /= sizes[key]
 
 
 def group_sums(keys: Array, key_count: int, values: Array) -> Array:
     """Add up the values, scalars or vectors, that share a key."""
-    return _sum_rows(keys, key_count, as_rows(values)).reshape(key_count, *values.shape[1:])
+    sums = np.zeros((key_count, *values.shape[1:]))
+    _sum_rows(keys, as_rows(values), False, as_rows(sums))
+    return sums
 
 
 def group_means(keys: Array, key_count: int, values: Array) -> Array:
     """Average the values that share a key; zero where there is none."""
-    sums = group_sums(keys, key_count, values)
-    as_rows(sums)[:] /= np.maximum(group_sizes(keys, key_count), 1)[:, None]
-    return sums
+    means = np.zeros((key_count, *values.shape[1:]))
+    _sum_rows(keys, as_rows(values), True, as_rows(means))
+    return means
 
 
 @inlined

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from geomcore.errors import MeshloomError
+from geomcore.numeric.arrays import any_set
 from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, Vectors
 from geomcore.runtime.kernel import kernel
 
@@ -19,8 +20,8 @@ def directions_or(vectors: Vectors, fallback: Vectors = (0, 0, 0)) -> FloatRows:
     Unlike `unit`, it neither overflows nor underflows on a user's extreme values. The result is (n,
     3), even for a single vector.
     """
-    rows, fallbacks = np.atleast_2d(vectors, fallback)
-    out = np.empty(np.broadcast_shapes(rows.shape, fallbacks.shape))
+    rows, fallbacks = np.asarray(vectors).reshape(-1, 3), np.asarray(fallback).reshape(-1, 3)
+    out = np.empty(np.broadcast(rows, fallbacks).shape)
     _directions.spread(len(out), rows, fallbacks, out)
     return out
 
@@ -44,7 +45,7 @@ def _directions(
 
 def checked_axis(axis: Vectors) -> Array:
     """A user's axis as one unit vector. Raises `MeshloomError` if it is zero."""
-    if not np.any(axis):
+    if not any_set(axis):
         raise MeshloomError("the axis must not be zero")
     return np.asarray(directions_or(axis)[0])
 
@@ -53,7 +54,7 @@ def rotate_vectors(vectors: Array, axes: Array, degrees: Array) -> FloatRows:
     """Rotate vectors counter-clockwise about unit axes, by Rodrigues' formula."""
     cosines, sines = cos_sin(degrees[..., None])
     along = axes * np.vecdot(vectors, axes)[..., None]
-    return np.asarray(vectors * cosines + np.cross(axes, vectors) * sines + along * (1 - cosines))
+    return np.asarray(vectors * cosines + cross(axes, vectors) * sines + along * (1 - cosines))
 
 
 def barycentric(firsts: Array, seconds: Array, targets: Array) -> FloatRows:
@@ -62,10 +63,10 @@ def barycentric(firsts: Array, seconds: Array, targets: Array) -> FloatRows:
     For a triangle abc and a point p, pass `b - a`, `c - a` and `p - a`. The weight of a is
     `1 - v - w`. Both are zero for a degenerate triangle.
     """
-    normals = np.cross(firsts, seconds)
+    normals = cross(firsts, seconds)
     squares = np.vecdot(normals, normals)
     flat = squares <= 1e-24 * np.vecdot(firsts, firsts) * np.vecdot(seconds, seconds)
-    areas = np.stack([np.cross(targets, seconds), np.cross(firsts, targets)], axis=1)
+    areas = np.stack([cross(targets, seconds), cross(firsts, targets)], axis=1)
     return np.asarray(np.vecdot(areas, normals[:, None]) / np.where(flat, np.inf, squares)[:, None])
 
 
@@ -80,6 +81,15 @@ def cos_sin(degrees: Array) -> tuple[Array, Array]:
 def dots(a: Array, b: Array) -> Array:
     """The dot products along the last axis."""
     return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def cross(a: Array, b: Array) -> Array:
+    """The cross products along the last axis: `np.cross`, at a third of its overhead."""
+    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
+    x = ay * bz - az * by
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0], product[..., 1], product[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
+    return product
 
 
 def lengths(vectors: Array) -> Floats:
