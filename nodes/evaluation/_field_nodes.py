@@ -12,6 +12,7 @@ from nodes.evaluation.field_inputs import domain_of
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
+    POINTWISE,
     READS_ONLY,
     AttributesOnly,
     Constant,
@@ -54,10 +55,9 @@ def build_field_outputs(
         results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
         return {name: Constant(as_values(results[name])) for name in declared.outputs}
     domain = domain_of(next(iter(declared.outputs.values())), arguments)
-    whole = apply(
-        partial(_prefix_node_errors, prepared.node_id, call), *varying.values(), domain=domain
-    )
-    outputs = {n: apply(partial(_take_output, n), whole, domain=domain) for n in declared.outputs}
+    term = partial(apply, domain=domain, pointwise=declared.function in POINTWISE)
+    whole = term(partial(_prefix_node_errors, prepared.node_id, call), *varying.values())
+    outputs = {n: term(partial(_take_output, n), whole) for n in declared.outputs}
     if describe := READS_ONLY.get(declared.function):
         reads = describe(**arguments)
         return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}

@@ -165,7 +165,9 @@ def _check_parameter(socket: Socket, given: KeyedValue) -> KeyedValue:
         )
     if isinstance(value, Operation | AttributeField) and not isinstance(socket, Text):
         each = replace(socket, per=ELEMENT)
-        return KeyedValue(Operation(each.accept_each, (value,)), (repr(socket), given.key))
+        return KeyedValue(
+            Operation(each.accept_each, (value,), pointwise=True), (repr(socket), given.key)
+        )
     if isinstance(value, Field | Mesh):
         return KeyedValue.plain(coerce_input(socket, value))
     if isinstance(value, Path) or value is None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import ast
 import math
 from collections.abc import Mapping
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +25,7 @@ MAX_DEPTH = Limit("MESHLOOM_MAX_EXPRESSION_DEPTH", 500)
 
 CONSTANTS = {"pi": math.pi, "tau": math.tau, "e": math.e, "true": True, "false": False}
 
+_apply = partial(apply, pointwise=True)
 _COMPONENTS = {name: index for names in ("xyzw", "rgba", "uv") for index, name in enumerate(names)}
 _OPERATORS: dict[type[ast.AST], fn.Function] = {
     ast.Add: fn.elementwise(np.add),
@@ -175,21 +176,21 @@ def _build(ast_node: ast.expr, operands: list[Field]) -> Field:
         case ast.Constant(value=value):
             return constant(float(value) if type(value) is int else value)
         case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
-            return apply(_OPERATORS[type(operator)], *operands)
+            return _apply(_OPERATORS[type(operator)], *operands)
         case ast.BoolOp(op=joint):
-            return reduce(lambda a, b: apply(_OPERATORS[type(joint)], a, b), operands)
+            return reduce(lambda a, b: _apply(_OPERATORS[type(joint)], a, b), operands)
         case ast.Compare(ops=operators):
             pairs = zip(operators, operands, operands[1:], strict=False)
-            tests = (apply(_OPERATORS[type(operator)], a, b) for operator, a, b in pairs)
-            return reduce(lambda a, b: apply(fn.both, a, b), tests)
+            tests = (_apply(_OPERATORS[type(operator)], a, b) for operator, a, b in pairs)
+            return reduce(lambda a, b: _apply(fn.both, a, b), tests)
         case ast.IfExp():
-            return apply(fn.choose, *operands)
+            return _apply(fn.choose, *operands)
         case ast.Attribute(attr=name):
-            return apply(fn.component_of, *operands, constant(_COMPONENTS[name]))
+            return _apply(fn.component_of, *operands, constant(_COMPONENTS[name]))
         case ast.Subscript():
-            return apply(fn.component_of, *operands)
+            return _apply(fn.component_of, *operands)
         case ast.Call(func=ast.Name(id="attribute"), args=[ast.Constant(value=str() as name)]):
             return attribute(name)
         case ast.Call(func=ast.Name(id=name)):
-            return apply(fn.FUNCTIONS[name].function, *operands)
-    return apply(fn.stack, *operands)
+            return _apply(fn.FUNCTIONS[name].function, *operands)
+    return _apply(fn.stack, *operands)

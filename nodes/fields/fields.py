@@ -95,6 +95,8 @@ class Operation(Field):
     function: Callable[..., Any]
     args: tuple[Field, ...]
     domain: Domain | None = None
+    #: Whether each row of the result depends only on that row of the arguments.
+    pointwise: bool = False
 
 
 @dataclass(eq=False, repr=False)
@@ -131,6 +133,16 @@ def reads_only(describe: Callable[..., str | Flagger]) -> Callable[[_F], _F]:
     return declare
 
 
+#: See `pointwise`.
+POINTWISE: set[Callable[..., Any]] = set()
+
+
+def pointwise(function: _F) -> _F:
+    """Declare that a built-in field node treats each row alone, so it may get only some rows."""
+    POINTWISE.add(function)
+    return function
+
+
 @dataclass(eq=False, repr=False)
 class AttributesOnly(Field):
     """Has its argument's value, and vouches that this can be found one prototype at a time.
@@ -165,11 +177,16 @@ def constant(value: Any) -> Constant:
     return Constant(as_values([value]))
 
 
-def apply(function: Callable[..., Any], *args: Field, domain: Domain | None = None) -> Field:
+def apply(
+    function: Callable[..., Any],
+    *args: Field,
+    domain: Domain | None = None,
+    pointwise: bool = False,
+) -> Field:
     """The field that applies a function to others. If all are constant, it is folded at once."""
     values = [arg.value for arg in args if isinstance(arg, Constant)]
     if len(values) < len(args):
-        return Operation(function, args, domain)
+        return Operation(function, args, domain, pointwise)
     with np.errstate(all="ignore"):
         return Constant(function(*values))
 

@@ -26,6 +26,7 @@ from nodes.declare.sockets import (
 from nodes.evaluation.groups import Group
 from nodes.evaluation.prepare import KeyedValue
 from nodes.fields import functions
+from nodes.fields.fields import pointwise
 
 MAX_ROUNDS = Limit("MESHLOOM_MAX_ROUNDS", 100_000)
 
@@ -143,6 +144,7 @@ def switch(
 
 
 @field_node("Flow", value=Value("The value that was taken", per=ELEMENT))
+@pointwise
 def switch_value(
     condition: Annotated[Flags | bool, Toggle("Which value to take", per=ELEMENT)] = True,
     if_true: Annotated[Any, Value("Taken when on", per=ELEMENT, when=("condition", True))] = 1,

@@ -12,6 +12,7 @@ from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
 from nodes.fields import functions as fn
+from nodes.fields.fields import pointwise
 
 _OF_TWO = {
     "add": np.add,
@@ -66,6 +67,7 @@ def _check_finite(values: Array, operation: str) -> Array:
 
 
 @field_node("Maths", value=_number("The result"))
+@pointwise
 def math(
     operation: Annotated[str, Choice("What to do", choices=tuple(_OF_NUMBERS))] = "add",
     a: Annotated[Any, _number("The first number")] = 0,
@@ -84,6 +86,7 @@ def math(
     length=_number("The result's length"),
     dot=_number("The dot product of a and b"),
 )
+@pointwise
 def vector_math(
     operation: Annotated[str, Choice("What to do", choices=tuple(_OF_VECTORS))] = "add",
     a: Annotated[Any, Vector("The first vector", per=ELEMENT)] = (0, 0, 0),
@@ -99,6 +102,7 @@ def vector_math(
 
 
 @field_node("Maths", value=Vector("The vector", per=ELEMENT))
+@pointwise
 def combine_xyz(
     x: Annotated[Any, _number("The first part")] = 0,
     y: Annotated[Any, _number("The second part")] = 0,
@@ -111,6 +115,7 @@ def combine_xyz(
 @field_node(
     "Maths", x=_number("The first part"), y=_number("The second part"), z=_number("The third part")
 )
+@pointwise
 def separate_xyz(
     value: Annotated[Any, Vector("The vector", per=ELEMENT)] = (0, 0, 0),
 ) -> tuple[Array, ...]:
@@ -119,6 +124,7 @@ def separate_xyz(
 
 
 @field_node("Maths", selection=Select("Where it holds", per=ELEMENT))
+@pointwise
 def compare(
     operation: Annotated[
         str, Choice("How a must stand to b", choices=tuple(_COMPARISONS))
@@ -134,6 +140,7 @@ def compare(
 
 
 @field_node("Maths", value=Value("The blend", per=ELEMENT))
+@pointwise
 def mix(
     a: Annotated[Any, Value("The value at 0", per=ELEMENT)] = 0,
     b: Annotated[Any, Value("The value at 1", per=ELEMENT)] = 1,
@@ -144,6 +151,7 @@ def mix(
 
 
 @field_node("Maths", value=_number("The result"))
+@pointwise
 def map_range(
     value: Annotated[Any, _number("The number to map")] = 0,
     from_min: Annotated[Any, _number("The value that gives to_min")] = 0,
@@ -177,6 +185,7 @@ class Stops(ListOf):
 
 
 @field_node("Maths", value=Value("A number or a colour", per=ELEMENT))
+@pointwise
 def ramp(
     value: Annotated[Any, _number("The place to look up")] = 0.5,
     stops: Annotated[Any, Stops("Each is [place, number] or [place, r, g, b]")] = ((0, 0), (1, 1)),

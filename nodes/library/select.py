@@ -17,7 +17,7 @@ from geomcore.query import edge_loops, measure, selection_queries
 from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Text, Vector
-from nodes.fields.fields import Elements, normals, reads_only
+from nodes.fields.fields import Elements, normals, pointwise, reads_only
 from nodes.fields.index_ranges import parse_ranges
 
 _SELECTED = Select("The selected elements", per=ELEMENT)
@@ -163,6 +163,7 @@ _LOGIC: dict[str, Any] = {
 
 
 @field_node("Select", selection=_SELECTED)
+@pointwise
 def combine_selections(
     operation: Annotated[str, Choice("How to combine them", choices=tuple(_LOGIC))] = "and",
     a: Annotated[Any, Select("The first selection", per=ELEMENT)] = True,

@@ -11,6 +11,7 @@ from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Color, FilePath, Integer, Number, Value, Vector
 from nodes.document.graph import Expr
+from nodes.fields.fields import pointwise
 
 _Seed = Annotated[int, Integer("Another seed gives another pattern")]
 _Place = Annotated[Any, Vector("Where to sample", per=ELEMENT)]
@@ -23,6 +24,7 @@ _POSITION, _INDEX, _UV = Expr("position"), Expr("index"), Expr("uv")
     value=Number("From the minimum up to the maximum", per=ELEMENT),
     vector=Vector("Three such numbers", per=ELEMENT),
 )
+@pointwise
 def random(
     minimum: Annotated[Any, Number("The least value", per=ELEMENT)] = 0,
     maximum: Annotated[Any, Number("The greatest value", per=ELEMENT)] = 1,
@@ -39,6 +41,7 @@ def random(
 
 
 @field_node("Texture", value=Number("Within -1 to 1", per=ELEMENT))
+@pointwise
 def noise(
     position: _Place = _POSITION,
     frequency: _Frequency = 1.5,
@@ -58,6 +61,7 @@ def noise(
     gap=Number("How much farther the second nearest is: 0 on a crack", per=ELEMENT),
     cell=Number("A random number from 0 to 1 for the whole cell", per=ELEMENT),
 )
+@pointwise
 def voronoi(
     position: _Place = _POSITION,
     frequency: _Frequency = 3,
@@ -75,6 +79,7 @@ def voronoi(
     value=Number("The mean of red, green and blue", per=ELEMENT),
     alpha=Number("The opacity", per=ELEMENT),
 )
+@pointwise
 def sample_image(
     path: Annotated[Path, FilePath("The picture, relative to the graph")] = "",  # type: ignore[assignment]
     uv: Annotated[Any, Value("Where to sample: (0, 0) is the lower left", per=ELEMENT)] = _UV,

@@ -131,6 +131,7 @@ def attribute(on: Elements, name: Annotated[str, Text(_NAME)] = "uv") -> Array:
 
 
 @field_node("Read", value=Value("The same", per=ELEMENT))
+@fields.pointwise
 def value(value: Annotated[Any, Value("A value or an expression", per=ELEMENT)] = 0) -> Array:
     """One value or expression, to wire to several inputs."""
     return np.asarray(value)

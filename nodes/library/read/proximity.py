@@ -13,6 +13,7 @@ from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Geometry, Integer, Number, Select, Vector
 from nodes.document.graph import Expr
 from nodes.evaluation.call_node import LARGEST_COORDINATE
+from nodes.fields.fields import pointwise
 
 _POSITION = Expr("position")
 _FACE = Integer("The target's face there", per=ELEMENT)
@@ -30,6 +31,7 @@ def _place(text: str) -> Vector:
     normal=_NORMAL,
     face=_FACE,
 )
+@pointwise
 def distance_to_mesh(
     target: Annotated[Mesh, Geometry("The surface to measure to")],
     position: Annotated[Any, _place("Where to measure from")] = _POSITION,
@@ -54,6 +56,7 @@ def distance_to_mesh(
     normal=_NORMAL,
     face=_FACE,
 )
+@pointwise
 def ray_cast(
     target: Annotated[Mesh, Geometry("The surface to aim at")],
     position: Annotated[Any, _place("Where the ray starts")] = _POSITION,

@@ -17,6 +17,7 @@ from nodes.declare.registry import field_node, node
 from nodes.declare.sockets import ELEMENT, Choice, Geometry, Integer, Number, Select, Toggle, Vector
 from nodes.document.graph import Expr
 from nodes.evaluation.call_node import LARGEST_COORDINATE
+from nodes.fields.fields import pointwise
 
 _POSITION = Expr("position")
 _FAR = LARGEST_COORDINATE
@@ -88,6 +89,7 @@ def patch(
     boundary=Select("On the solid's skin, the faces' border or the curves' ends", per=ELEMENT),
     outside=Select("Anywhere else", per=ELEMENT),
 )
+@pointwise
 def classify(
     target: Annotated[Mesh, Geometry("What to test against")],
     position: Annotated[Any, Vector("What to test", per=ELEMENT, min=-_FAR, max=_FAR)] = _POSITION,
