@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from contextvars import ContextVar
 
 
@@ -28,15 +27,16 @@ def warn(message: str) -> None:
         collector.append(message)
 
 
-@contextmanager
-def collect_warnings() -> Iterator[list[str]]:
+class collect_warnings:
     """Gather this thread's warnings in a list, which `warnings.catch_warnings` cannot do safely."""
-    messages: list[str] = []
-    token = _collector.set(messages)
-    try:
-        yield messages
-    finally:
-        _collector.reset(token)
+
+    def __enter__(self) -> list[str]:
+        messages: list[str] = []
+        self._token = _collector.set(messages)
+        return messages
+
+    def __exit__(self, *_: object) -> None:
+        _collector.reset(self._token)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -16,6 +16,11 @@ def digest(*facts: object) -> bytes:
     return hashlib.blake2b(ascii(facts).encode(), digest_size=16).digest()
 
 
+def combine(digests: list[bytes]) -> bytes:
+    """A hash of some results of `digest`, in order."""
+    return hashlib.blake2b(b"".join(digests), digest_size=16).digest()
+
+
 def by_identity(function: Callable[..., _T]) -> Callable[..., _T]:
     """Remember results by the identity of the first argument, and the values of any others.
 

@@ -23,6 +23,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import update_wrapper
 from importlib import import_module
+from operator import call
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Literal, ParamSpec, TypeVar, cast
 
@@ -30,8 +31,8 @@ import numpy as np
 
 from geomcore.runtime import numba_cache
 from geomcore.runtime.cancel import checkpoint
-from geomcore.runtime.parallel import in_chunks
-from geomcore.runtime.signatures import as_memoryviews, converted, longest_array, parameter_types
+from geomcore.runtime.parallel import CHUNK, in_chunks
+from geomcore.runtime.signatures import as_memoryviews, converter, longest_array, parameter_types
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -40,6 +41,8 @@ Mode = Literal["interpreted", "compiled"]
 #: About how long it takes to import Numba, to load a kernel from disk, and to compile one.
 #: Shorter work is cheaper to interpret.
 _IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.5, 0.02, 1.0
+#: A thread's chunk is about this much interpreted work, or a millisecond of compiled work.
+_CHUNK_SECONDS, _LEAST_CHUNK = 0.05, 1024
 
 #: The packages whose kernels nearly every operation calls.
 _SHARED = ("geomcore.numeric.", "geomcore.mesh.", "geomcore.query.")
@@ -68,16 +71,17 @@ class Kernel(Generic[P, R]):
         self._function: Callable[..., Any] = function
         self.name = f"{function.__module__}.{function.__name__}"
         self._types = parameter_types(function)
+        self._converters = [*map(converter, self._types)]
         self._seconds_per_item = cost * 1e-6
         self._seconds_interpreted = 0.0
         self._compiled: Callable[..., Any] | None = None
+        self._entry: Callable[..., Any] | None = None
         _kernels.append(self)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        checkpoint()
-        prepared = converted(self._types, args)
+        prepared = self._converted(args)
         if self._worth_compiling(prepared):
-            return cast(R, self.compile()(*prepared, **kwargs))
+            return cast(R, (self._entry or self._load())(*prepared, **kwargs))
         return cast(R, self._interpret(prepared))
 
     def spread(self, count: int, *args: Any) -> None:
@@ -85,13 +89,23 @@ class Kernel(Generic[P, R]):
 
         Chunks must write to separate places, so that results do not depend on the thread count.
         """
-        checkpoint()
-        prepared = converted(self._types[2:], args)
+        prepared = self._converted((0, count, *args))
         if not self._worth_compiling(prepared):
-            self._interpret([0, count, *prepared])
-        else:
-            compiled = self.compile()
-            in_chunks(count, lambda start, stop: compiled(start, stop, *prepared))
+            self._interpret(prepared)
+            return
+        compiled = self._entry or self._load()
+        if count <= _LEAST_CHUNK:
+            compiled(*prepared)
+            return
+        chunks = 1 + int(longest_array(prepared) * self._seconds_per_item / _CHUNK_SECONDS)
+        size, rest = min(CHUNK, max(_LEAST_CHUNK, -(-count // chunks))), prepared[2:]
+        in_chunks(count, lambda start, stop: compiled(start, stop, *rest), size)
+
+    def _converted(self, args: tuple[Any, ...]) -> list[Any]:
+        checkpoint()
+        if len(args) != len(self._converters):
+            raise TypeError(f"{self.name} takes {len(self._converters)} arguments, not {len(args)}")
+        return list(map(call, self._converters, args))
 
     @property
     def is_ready(self) -> bool:
@@ -112,6 +126,12 @@ class Kernel(Generic[P, R]):
                 finally:
                     Compiler.busy = False
         return self._compiled
+
+    def _load(self) -> Callable[..., Any]:
+        """The machine code itself. Numba's dispatch on types costs more than a small loop."""
+        dispatcher: Any = self.compile()
+        self._entry = dispatcher.get_overload(dispatcher.signatures[0])
+        return self._entry
 
     def _worth_compiling(self, args: list[Any]) -> bool:
         if mode := _forced.get():

@@ -15,18 +15,18 @@ if TYPE_CHECKING:
 
 _R = TypeVar("_R")
 
-_CHUNK = 1 << 16
+CHUNK = 1 << 16
 _CORES = os.cpu_count() or 1
 
 
-def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
+def in_chunks(count: int, work: Callable[[int, int], _R], size: int = CHUNK) -> list[_R]:
     """Call `work(start, stop)` for each chunk of `range(count)`, and list what it returns.
 
     Chunks run on several threads, which is faster only if `work` releases the GIL.
     """
-    if count <= _CHUNK:
+    if count <= size:
         return [work(0, count)]
-    waiting = deque(range(0, count, _CHUNK))
+    waiting = deque(range(0, count, size))
     results: dict[int, _R] = {}
 
     def drain() -> None:
@@ -35,7 +35,7 @@ def in_chunks(count: int, work: Callable[[int, int], _R]) -> list[_R]:
                 start = waiting.popleft()
             except IndexError:
                 return
-            results[start] = work(start, min(start + _CHUNK, count))
+            results[start] = work(start, min(start + size, count))
             checkpoint()
 
     # This thread works too, so it never waits for a helper that has yet to get a core.

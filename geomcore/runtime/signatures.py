@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+from operator import call
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -66,27 +68,35 @@ def _annotated_types(
     return types
 
 
-def converted(types: list[ParameterType], args: Iterable[Any], nested: bool = False) -> list[Any]:
-    """Convert arguments to their declared types, so that both ways to run see the same thing."""
-    results: list[Any] = []
-    for kind, arg in zip(types, args, strict=True):
-        if isinstance(kind, ArrayType):
-            array = np.ascontiguousarray(arg, kind.dtype)
-            # Writes to a converted copy would be lost.
-            lost = kind.writable and not (arg.dtype == kind.dtype and arg.flags.c_contiguous)
-            if array.ndim != kind.dimensions or lost:
-                raise TypeError(f"expected {kind.alias}, got {arg.dtype} of shape {arg.shape}")
-            if nested and not kind.writable and array.flags.writeable:
-                array = array.view()  # Numba casts to read-only, but not inside a named tuple.
-                array.setflags(write=False)
-            results.append(array)
-        elif isinstance(kind, StructType):
-            if not isinstance(arg, kind.named_tuple):
-                raise TypeError(f"expected {kind.named_tuple.__name__}, got {type(arg).__name__}")
-            results.append(kind.named_tuple._make(converted(kind.fields, arg, nested=True)))
-        else:
-            results.append(kind(arg))
-    return results
+def converter(kind: ParameterType) -> Callable[[Any], Any]:
+    """A function that converts an argument to its declared type, or raises `TypeError`.
+
+    Both ways to run then see the same thing. Compiled code makes no checks of its own.
+    """
+    if isinstance(kind, StructType):
+        return partial(_as_struct, kind.named_tuple, [*map(converter, kind.fields)])
+    if not isinstance(kind, ArrayType):
+        return kind
+    dtype, dimensions = np.dtype(kind.dtype), kind.dimensions
+
+    def to_read(arg: Any) -> Any:
+        array = np.ascontiguousarray(arg, dtype)
+        if array.ndim != dimensions:
+            raise TypeError(f"expected {kind.alias}, got {array.dtype} of shape {array.shape}")
+        return array if array.flags.aligned else array.copy()
+
+    def to_write(arg: Any) -> Any:  # Writes to a converted copy would be lost.
+        if arg.dtype != dtype or arg.ndim != dimensions or not arg.flags.carray:
+            raise TypeError(f"expected {kind.alias}, got {arg.dtype} of shape {arg.shape}")
+        return arg
+
+    return to_write if kind.writable else to_read
+
+
+def _as_struct(named_tuple: Any, converters: list[Callable[[Any], Any]], arg: Any) -> Any:
+    if not isinstance(arg, named_tuple):
+        raise TypeError(f"expected {named_tuple.__name__}, got {type(arg).__name__}")
+    return named_tuple._make(map(call, converters, arg))
 
 
 def as_memoryviews(args: Iterable[Any]) -> list[Any]:

@@ -11,7 +11,6 @@ measures uses `instance_groups`, which multiplies the levels out.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
 from itertools import chain
@@ -289,16 +288,18 @@ def realised(mesh: Mesh) -> Mesh:
     return mesh.realised() if isinstance(mesh, Instanced) else mesh
 
 
-@contextmanager
-def noting_realisations() -> Iterator[Iterable[Mesh]]:
-    """Yield a live view of the instanced meshes that the block needs as plain ones."""
-    token = _realisations.set(noted := dict[int, Mesh]())
-    try:
-        yield noted.values()
-    finally:
-        _realisations.reset(token)
-        if (outer := _realisations.get()) is not None:
-            outer.update(noted)
+class noting_realisations:
+    """Gives a live view of the instanced meshes that a block needs as plain ones."""
+
+    def __enter__(self) -> Iterable[Mesh]:
+        self._noted: dict[int, Mesh] = {}
+        self._token = _realisations.set(self._noted)
+        return self._noted.values()
+
+    def __exit__(self, *_: object) -> None:
+        _realisations.reset(self._token)
+        if self._noted and (outer := _realisations.get()) is not None:
+            outer.update(self._noted)
 
 
 def realise_levels(mesh: Mesh, levels: int) -> Mesh:
@@ -341,6 +342,8 @@ def instance_count(mesh: Mesh) -> int:
 
 def attribute_names(mesh: Mesh) -> list[str]:
     """The names of the attributes of all groups and their copies, without realising them."""
+    if not isinstance(mesh, Instanced):
+        return list(mesh.attributes)
     sources = (each for g in instance_groups(mesh) for each in (g.mesh.attributes, g.attributes))
     return [*dict.fromkeys(name for attributes in sources for name in attributes)]
 

@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, get_args, get_type_hints
@@ -81,7 +81,7 @@ class NodeType:
     def summary(self) -> str:
         return self.description.partition("\n")[0]
 
-    @property
+    @cached_property
     def group_input(self) -> str | None:
         """The name of the input that says which group the node runs, if it has one."""
         return next((n for n, (s, _) in self.inputs.items() if isinstance(s, GroupName)), None)
@@ -96,13 +96,22 @@ class NodeType:
         """The name of the first input that declares one of these handles."""
         return next((name for name, each in self.handles.items() if each in handles), None)
 
-    @property
+    @cached_property
     def passes_fields(self) -> bool:
         """Whether it takes fields uncomputed, as groups, parameters and bypassed nodes do."""
         sockets = (socket for socket, _ in self.inputs.values())
         return self.bypasses or any(isinstance(s, GroupName | ParameterName) for s in sockets)
 
-    @property
+    @cached_property
+    def conditions(self) -> dict[str, tuple[str, Any]]:
+        """The `when` of each input that has one."""
+        return {name: socket.when for name, (socket, _) in self.inputs.items() if socket.when}
+
+    @cached_property
+    def is_built_in(self) -> bool:
+        return self.function.__module__.startswith("nodes.library.")
+
+    @cached_property
     def has_steps(self) -> bool:
         """Whether its repeated input is a `StepSelect`."""
         return bool(self.repeated and isinstance(self.inputs[self.repeated].socket, StepSelect))
@@ -188,6 +197,8 @@ NODE_TYPES = _Registry()
 
 def find_type(name: str) -> NodeType | None:
     """A built-in or installed node type, or None."""
+    if declared := NODE_TYPES.declared.get(name):
+        return declared
     if name not in NODE_TYPES:
         load_packages()
     return NODE_TYPES.get(name)

@@ -25,6 +25,7 @@ from nodes.fields.functions import kind_of, truth
 #: As a socket's `per`: whichever domain the field is asked for on.
 ELEMENT = "element"
 
+_NUMBERS = (float, int, np.integer, np.floating)
 _WORDS = {
     **dict.fromkeys(("true", "on", "yes", "1"), True),
     **dict.fromkeys(("false", "off", "no", "0"), False),
@@ -46,7 +47,7 @@ def _refuse(wanted: str, value: Any) -> MeshloomError:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, (list, tuple)) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class Number(Socket):
             check_handle(self.handle, self.kind)
 
     def accept(self, value: Any) -> float:
-        if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        if isinstance(value, bool) or not isinstance(value, _NUMBERS):
             raise _refuse("a number", value)
         if not -1e308 < value < 1e308:
             raise _refuse("a finite number", value)
@@ -208,9 +209,11 @@ class Vector(Number):
     kind = "vector"
 
     def accept(self, value: Any) -> tuple[float, ...]:  # type: ignore[override]
-        if _is_list(value) and len(value) != 3:
+        if not _is_list(value):
+            return (Number.accept(self, value),) * 3
+        if len(value) != 3:
             raise _refuse("3 numbers", value)
-        return tuple(Number.accept(self, x) for x in (value if _is_list(value) else [value] * 3))
+        return tuple([Number.accept(self, x) for x in value])
 
     def accept_each(self, values: Array) -> Array:
         if values.ndim == 1:

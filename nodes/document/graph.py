@@ -7,7 +7,7 @@ before, and another thread can evaluate one while the artist goes on editing.
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
@@ -55,9 +55,9 @@ class Node:
     #: Whether the node is muted, and passes its input through.
     bypassed: bool = False
 
-    def links(self) -> Iterator[tuple[str, Link]]:
+    def links(self) -> list[tuple[str, Link]]:
         """The wired inputs, each as its name and the output that feeds it."""
-        return ((name, value) for name, value in self.inputs.items() if isinstance(value, Link))
+        return [(name, value) for name, value in self.inputs.items() if isinstance(value, Link)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -256,7 +256,7 @@ def upstream_first(graph: Graph, node_ids: Iterable[str]) -> list[str]:
     """
     try:
         return list(
-            post_order(node_ids, lambda key: (link.node for _, link in graph.nodes[key].links()))
+            post_order(node_ids, lambda key: [link.node for _, link in graph.nodes[key].links()])
         )
     except CycleError as cycle:
         ids = [repr(node_id) for node_id in reversed(cycle.path)]

@@ -115,7 +115,7 @@ class Scope:
 
     def _resolve_type(self, node: Node) -> NodeType:
         declared = node_type(node.type)
-        for name, (socket, default) in declared.inputs.items():
+        for name, (socket, default) in declared.inputs.items() if declared.passes_fields else ():
             if not isinstance(socket, GroupName | ParameterName):
                 continue
             if not isinstance(text := node.inputs.get(name, default), str):
@@ -132,9 +132,10 @@ class Scope:
 
     def known_type(self, node_id: str) -> NodeType | None:
         """As `declared`, but falls back to the registered type, and to None if there is none."""
-        with suppress(MeshloomError):
+        try:
             return self.declared(node_id)
-        return find_type(self.graph.nodes[node_id].type)
+        except MeshloomError:
+            return find_type(self.graph.nodes[node_id].type)
 
     def carries_mesh(self, link: Link) -> bool:
         """Whether an output is a mesh. An unknown one counts if it is named "mesh"."""

@@ -6,8 +6,6 @@ a file whose name a group is given as text.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +39,7 @@ class FileDependencies:
                 key = self._replacement_keys[base_key] = digest(key)
         return key
 
-    @contextmanager
-    def recording(self, key: bytes, scope: Scope) -> Iterator[None]:
-        """Record the files that `scope` looks up in this block as dependencies of `key`."""
-        start = len(scope.lookups)
-        try:
-            yield
-        finally:
-            for states in scope.lookups[start:]:
-                self._states[key] = states | self._states.get(key, {})
+    def record(self, key: bytes, lookups: list[dict[Path, Any]]) -> None:
+        """Record some of `Scope.lookups` as the dependencies of `key`."""
+        for states in lookups:
+            self._states[key] = states | self._states.get(key, {})

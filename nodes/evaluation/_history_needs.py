@@ -35,9 +35,12 @@ def naming_of(declared: NodeType) -> Naming:
     return NAMINGS.get(declared.function, _PLAIN)
 
 
-def track_history(scope: Scope, order: list[str], site: Site) -> dict[str, Tracking]:
-    """The nodes that handle history. `order` lists every node after its inputs."""
-    if not (site.floor or _needs_within(scope)):
+def track_history(scope: Scope, order: list[str], least: int) -> dict[str, tuple[int, int, int]]:
+    """The nodes that handle history, each with the bits of its `Tracking`.
+
+    `order` lists every node after its inputs, and all keep at least the history in `least`.
+    """
+    if not (least or _needs_within(scope)):
         return {}
     nodes = scope.graph.nodes
     # A pick is resolved by the node that computes it, after any field nodes and groups.
@@ -51,7 +54,7 @@ def track_history(scope: Scope, order: list[str], site: Site) -> dict[str, Track
         passes = declared and (declared.is_field or declared.passes_fields)
         passes = passes or nodes[node_id].bypassed
         offered[node_id] = given[node_id] | _needs_of_group(scope, node_id) if passes else 0
-    keeps: dict[str, int] = defaultdict(lambda: site.floor)
+    keeps: dict[str, int] = defaultdict(lambda: least)
     tracked = {}
     for node_id in reversed(order):
         if (declared := scope.known_type(node_id)) is None or declared.is_field:
@@ -61,7 +64,7 @@ def track_history(scope: Scope, order: list[str], site: Site) -> dict[str, Track
         if not kept | reads:
             continue
         floor = kept | given[node_id] | (inner if declared.name == "repeat" else 0)
-        tracked[node_id] = Tracking(site, kept, reads, floor)
+        tracked[node_id] = kept, reads, floor
         for name, link in nodes[node_id].links():
             if scope.carries_mesh(link):
                 ignored = (rule.source or name in rule.ignores) and not nodes[node_id].bypassed

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from geomcore.mesh.topology_cache import TopologyCache
 from geomcore.scene.instances import instance_groups
 from nodes.evaluation.cache import ResultCache
 from nodes.evaluation.call_node import Outputs
+from nodes.evaluation.prepare import KeyedValue
 from nodes.hashing import digest
 
 #: The share of the cache that one node's intermediate topologies may take.
@@ -20,7 +21,7 @@ _SHARE = 0.25
 
 
 def run_reusing_topologies(
-    cache: ResultCache, node: object, inputs: Iterable[object], run: Callable[[], Outputs]
+    cache: ResultCache, node: object, inputs: Mapping[str, KeyedValue], run: Callable[[], Outputs]
 ) -> Outputs:
     """Call `run`, and swap the topologies that it makes for equal ones from the node's last run.
 
@@ -29,9 +30,8 @@ def run_reusing_topologies(
     """
     if not cache.budget:
         return run()
-    given = [
-        g.mesh.topology for mesh in inputs if isinstance(mesh, Mesh) for g in instance_groups(mesh)
-    ]
+    meshes = [value for value, _ in inputs.values() if isinstance(value, Mesh)]
+    given = [group.mesh.topology for mesh in meshes for group in instance_groups(mesh)]
     key = _key("intermediate", node, given)
     steps = {name: m for name, m in (cache.get(key + b"+") or {}).items() if isinstance(m, Mesh)}
     reuse = TopologyCache(_load(cache, key), steps)

@@ -53,6 +53,9 @@ class ResultCache:
     def __contains__(self, key: bytes) -> bool:
         return key in self._entries
 
+    def __len__(self) -> int:
+        return len(self._entries)
+
     def get(self, key: bytes) -> dict[str, Mesh | Field] | None:
         if key not in self._entries:
             return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import Any, cast
 
@@ -74,7 +75,6 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
                 arguments[name] = value.realised()
     compute_arguments(prepared, arguments)
 
-    domains = {name: domain_of(socket, arguments) for name, socket in prepared.type.outputs.items()}
     if prepared.tracking.keeps | prepared.tracking.reads:
         from nodes.evaluation._history import call_with_history
 
@@ -82,37 +82,38 @@ def call_node(scope: Scope, prepared: PreparedNode, arguments: dict[str, Any]) -
     else:
         outputs = _call_function(prepared, arguments)
     for name, value in outputs.items():
-        if isinstance(value, Mesh | Field):
+        if isinstance(value, (Mesh, Field)):
             continue
-        if (domain := domains[name]) and not prepared.type.passes_fields:
+        socket = prepared.type.outputs[name]
+        if (domain := domain_of(socket, arguments)) and not prepared.type.passes_fields:
             outputs[name] = field = selection_field(scope, Link(prepared.node_id, name))
             if field.name in prepared.live_selections:
                 outputs["mesh"] = outputs["mesh"].with_attribute(field.name, domain, value)
         else:
             outputs[name] = constant(value)
-    return {
-        name: without_selections(scope, value, prepared.live_selections)
-        if isinstance(value, Mesh)
-        else value
-        for name, value in outputs.items()
-    }
+    for name, value in outputs.items():
+        if isinstance(value, Mesh):
+            outputs[name] = without_selections(scope, value, prepared.live_selections)
+    return outputs
 
 
 def _call_function(prepared: PreparedNode, arguments: dict[str, Any]) -> dict[str, Any]:
-    names = [] if prepared.type.has_steps else list(arguments)
-    repeats = [arguments.pop(name) for name in names if prepared.type.repeat_number(name)]
+    declared, repeats = prepared.type, []
+    if declared.repeated and not declared.has_steps:
+        repeats = [arguments.pop(name) for name in list(arguments) if declared.repeat_number(name)]
     with np.errstate(all="ignore"):
-        returned = prepared.type.function(*repeats, **arguments)
+        returned = declared.function(*repeats, **arguments)
     outputs = outputs_by_name(prepared, returned)
     for name, value in outputs.items():
-        if isinstance(prepared.type.outputs[name], Geometry):
-            _check_mesh(value)
-            if not prepared.type.function.__module__.startswith("nodes.library."):
-                given = repeats[0] if repeats else subject_mesh(prepared.type, arguments)
-                if isinstance(given, Mesh):
-                    outputs[name] = restore_tables(value, given)
-                    if prepared.tracking.keeps:
-                        outputs[name] = restore_history(outputs[name], given)
+        if not isinstance(declared.outputs[name], Geometry):
+            continue
+        _check_mesh(value, arguments.get("mesh"))
+        if not declared.is_built_in:
+            given = repeats[0] if repeats else subject_mesh(declared, arguments)
+            if isinstance(given, Mesh):
+                outputs[name] = restore_tables(value, given)
+                if prepared.tracking.keeps:
+                    outputs[name] = restore_history(outputs[name], given)
     return outputs
 
 
@@ -135,22 +136,34 @@ def _takes_instances(prepared: PreparedNode, name: str, arguments: dict[str, Any
     return isinstance(socket, Geometry) and socket.instances
 
 
-def _check_mesh(mesh: Mesh) -> None:
+def _check_mesh(mesh: Mesh, given: object) -> None:
+    """Refuse a result with absurd coordinates. The mesh that the node was `given` has none."""
     if not isinstance(mesh, Mesh):
         raise TypeError(f"the node returned a {type(mesh).__name__} in place of a mesh")
-    for group in instance_groups(mesh):
-        reach = _extent(group.mesh.positions)
-        if group.matrices is not None:
-            reach = 3 * _extent(group.matrices[..., :3]) * max(reach, 1)
-            reach += _extent(group.matrices[..., 3])
+    if type(mesh) is Mesh and type(given) is Mesh and mesh.positions is given.positions:
+        return
+    for prototype, matrices, _ in instance_groups(mesh):
+        # Norms are quicker to find than extremes, and nearly always small enough.
+        bound = _norm(prototype.positions) + 1
+        if (bound if matrices is None else 4 * bound * _norm(matrices)) <= LARGEST_COORDINATE:
+            continue
+        reach = _extent(prototype.positions)
+        if matrices is not None:
+            reach = 3 * _extent(matrices[..., :3]) * max(reach, 1) + _extent(matrices[..., 3])
         if not reach <= LARGEST_COORDINATE:
             raise MeshloomError(f"the result has coordinates beyond {LARGEST_COORDINATE:g}")
 
 
+def _norm(values: Array) -> float:
+    """The root of the sum of the squares."""
+
+    def within(start: int, stop: int) -> float:
+        some = values[start:stop].ravel()
+        return float(np.einsum("i,i", some, some))
+
+    return math.sqrt(sum(in_chunks(len(values), within)))
+
+
 def _extent(values: Array) -> float:
     """The largest absolute value, or NaN if there is one."""
-
-    def within(start: int, stop: int) -> Any:
-        return np.maximum(-values[start:stop].min(initial=0), values[start:stop].max(initial=0))
-
-    return float(np.max(in_chunks(len(values), within)))
+    return float(np.abs(values).max(initial=0))

@@ -26,6 +26,7 @@ from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation.cache import ResultCache
 from nodes.evaluation.field_inputs import domain_of, subject_mesh
 from nodes.evaluation.graph_run import EvaluatorState, GraphRun
+from nodes.evaluation.plan import Plan
 from nodes.evaluation.prepare import KeyedValue, check_link
 from nodes.evaluation.reports import NodeError, Report, pass_on_warnings
 from nodes.fields.expressions import parse
@@ -160,10 +161,13 @@ class Evaluator(EvaluatorState):
         scope, site = Scope(graph), Site(floor=history)
         for node_id in inside:
             find_node(scope.graph, node_id)
-            scope, given, site = GraphRun(self, scope, given, {}, site).enter(node_id)
-        graph_run = GraphRun(self, scope, given, reports, site, kept)
-        current = set(graph_run.keys.values())
-        self.reports = {k: r for k, r in self.reports.items() if k in current or k in self.cache}
+            scope, given, site = GraphRun(self, Plan(scope, site.floor), given, {}, site).enter(
+                node_id
+            )
+        graph_run = GraphRun(self, Plan(scope, site.floor, kept), given, reports, site)
+        if len(self.reports) > 2 * (len(self.cache) + len(scope.graph.nodes)):
+            now = set(graph_run.keys.values())
+            self.reports = {k: r for k, r in self.reports.items() if k in now or k in self.cache}
         return graph_run
 
 

@@ -61,6 +61,8 @@ class Group:
         self._outputs = outer.declared(node_id).outputs
         #: For each output, the anonymous attribute to use if it has to be stored on a mesh.
         self._fields = {name: selection_field(outer, Link(node_id, name)) for name in self._outputs}
+        #: Each parameter's last input, and what checking made of it.
+        self._checked: dict[str, tuple[KeyedValue | None, KeyedValue]] = {}
 
     def with_keys(self, inputs: Mapping[str, object]) -> dict[str, KeyedValue]:
         """Pair the node's input values with their cache keys, ready for a call."""
@@ -76,13 +78,16 @@ class Group:
         """
         site, given = self._site, {}
         if number is not None:
-            site = site._replace(rounds=(*site.rounds, Round(site.path, number, pieces)))
+            site = Site(site.path, (*site.rounds, Round(site.path, number, pieces)), site.floor)
+        if number is not None and self._picks:
             inputs = {**inputs, **self._picks_in_round(inputs, site)}
         for name, parameter in self.parameters.items():
-            with prefix_input_errors(name):
-                given[name] = _check_parameter(
-                    parameter.socket, inputs.get(name, KeyedValue.plain(parameter.default))
-                )
+            value = inputs.get(name)
+            if name not in self._checked or self._checked[name][0] is not value:
+                with prefix_input_errors(name):
+                    checked = value or KeyedValue.plain(parameter.default)
+                    self._checked[name] = value, _check_parameter(parameter.socket, checked)
+            given[name] = self._checked[name][1]
         results = self._evaluate(given, site)
         return self._export({name: results[name] for name in self._outputs}, bool(pieces))
 
@@ -106,14 +111,10 @@ class Group:
         first, and stored on an output mesh as an anonymous attribute of the outer node.
         """
         meshes = {name: item for name, item in results.items() if isinstance(item.value, Mesh)}
-        ending = (selection_prefix(self._inner), *(field.name for field in self._fields.values()))
-        for name, (field, key) in list(results.items()):
-            read = (
-                []
-                if name in meshes
-                else [n for n in attributes_read(field) if n.startswith(ending)]
-            )
-            if name in meshes or not (read or store_all):
+        for name, (field, key) in [item for item in results.items() if item[0] not in meshes]:
+            ending = (selection_prefix(self._inner), *(own.name for own in self._fields.values()))
+            read = [n for n in attributes_read(field) if n.startswith(ending)]
+            if not (read or store_all):
                 continue
             owner = next(
                 (n for n, (m, _) in meshes.items() if {*attribute_names(m)} >= {*read}), None

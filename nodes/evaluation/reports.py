@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from geomcore.errors import MeshloomError, warn
 
@@ -19,8 +19,7 @@ class NodeError(MeshloomError):
         return f"node {self.node_id!r}: {self.reason}"
 
 
-@dataclass(frozen=True)
-class Report:
+class Report(NamedTuple):
     """One node's time, warnings and error. If `cached`, they are from an earlier run."""
 
     seconds: float = 0.0
