@@ -33,6 +33,8 @@ _STRAY, _LONGEST = 0.04, 2.0
 _SAMPLES = 2000
 #: A stroke that reaches fewer points is also checked between them, to this share of its radius.
 _FEW_POINTS, _MOST_DISTORTION = 40, 0.06
+#: The most corners that a stroke holds, and the drift of a place, in radii, that calls for them.
+_MOST_CORNERS, _MOST_DRIFT = 32, 0.02
 
 
 class Recorded(NamedTuple):
@@ -144,9 +146,23 @@ class Recorder:
             arms = arms - np.outer(arms @ arm, arm) / max(arm @ arm, 1e-300)
         gaps = np.linalg.norm(options[:, None] - [*options[gauge], path[0]], axis=2).min(axis=1)
         beside = options[[*dict.fromkeys([*gauge, int(gaps.argmax())])]]
-        anchors, painting = self._anchors(painting, np.concatenate([path, beside]), brush.radius)
-        held = tuple(each for each in anchors[len(path) :] if each.region >= 0)
-        return Stroke(brush, _split(anchors, runs), gauge=held), painting
+        places = np.concatenate([path, beside, self._coarse_corners(path, brush.radius)])
+        anchors, painting = self._anchors(painting, places, brush.radius)
+        stop = len(path) + len(beside)
+        held = tuple(each for each in anchors[len(path) : stop] if each.region >= 0)
+        return Stroke(brush, _split(anchors, runs), (), held, tuple(anchors[stop:])), painting
+
+    def _coarse_corners(self, path: Array, radius: float) -> Array:
+        """The corners of the faces under a path, if places in those depend on how they are cut."""
+        mesh, faces = self.surface.mesh, np.unique(self.surface.bvh.nearest(path)[2])
+        offsets, corners = take_rows(mesh.face_offsets, faces)
+        points, sizes = mesh.corner_points[corners], np.diff(offsets)
+        # The middle of a quad is off that of its diagonal by a quarter of this.
+        a, b, c, d = (mesh.positions[points[offsets[:-1][sizes == 4] + n]] for n in range(4))
+        skew = np.linalg.norm(a - b + c - d, axis=1).max(initial=0)
+        points = np.unique(points)
+        needed = skew / 4 > _MOST_DRIFT * radius and len(points) <= _MOST_CORNERS
+        return np.asarray(mesh.positions[points if needed else points[:0]])
 
     def _anchors(
         self, painting: Painting, positions: Array, radius: float

@@ -55,6 +55,9 @@ class Stroke(NamedTuple):
     metric: tuple[float, ...] = ()
     #: Otherwise, places beside the path that show how the surface has stretched.
     gauge: tuple[Anchor, ...] = ()
+    #: On a coarse mesh, the corners of the faces under the path. Nodes that divide a quad do not
+    #: agree on the places within it, but they do on these.
+    corners: tuple[Anchor, ...] = ()
 
     @property
     def path(self) -> list[Anchor]:
@@ -141,6 +144,7 @@ def format_stroke(stroke: Stroke) -> str:
         "metric": words(stroke.metric),
         "path": " | ".join(", ".join(anchors(run)) for run in stroke.runs),
         "gauge": ", ".join(anchors(stroke.gauge)),
+        "corners": ", ".join(anchors(stroke.corners)),
     }
     action = f"paint {words(brush.value)}" if brush.value else "erase"
     return "; ".join([action, *(f"{key} {text}" for key, text in parts.items() if text)])
@@ -149,7 +153,7 @@ def format_stroke(stroke: Stroke) -> str:
 @lru_cache(maxsize=16384)
 def _last_region(line: str) -> int:
     stroke = parse_stroke(line)
-    return max(anchor.region for anchor in (*stroke.path, *stroke.gauge))
+    return max(anchor.region for anchor in (*stroke.path, *stroke.gauge, *stroke.corners))
 
 
 def parse_stroke(line: str) -> Stroke:
@@ -166,7 +170,7 @@ def parse_stroke(line: str) -> Stroke:
     if ("paint" in parts) == ("erase" in parts) or "path" not in parts:
         raise MeshloomError("it must have a 'path', and either 'paint' or 'erase'")
     brush = _brush(parts, parts.get("paint", ()))
-    stroke = Stroke(brush, parts["path"], parts.get("metric", ()), parts.get("gauge", ()))
+    stroke = Stroke(brush, parts["path"], *(parts.get(key, ()) for key in Stroke._fields[2:]))
     if stroke.metric:
         charts = {(anchor.region, anchor.piece) for anchor in stroke.path}
         if min(stroke.metric[::2]) < 1e-15 or len(charts) > 1 or charts.pop()[0] < 0:
@@ -204,4 +208,5 @@ _READERS: dict[str, Any] = {
     "metric": lambda text: _numbers(text, 3),
     "path": lambda text: tuple(map(_anchors, text.split("|"))),
     "gauge": _anchors,
+    "corners": _anchors,
 }

@@ -36,6 +36,8 @@ _FLATTEN = np.array(
 _PIECE_GAP, _MOST_OFF = 16.0, 0.02
 #: How many times a segment that lies on no region is cut, to look for the surface under it.
 _MOST_CUTS = 2000
+#: In radii: how far off a position may be, and still count as in its place.
+_EXACT = 0.01
 
 
 class Footprint(NamedTuple):
@@ -175,10 +177,36 @@ class Surface:
             doubts[:0] = [
                 f"the place on {painting.regions[n].name} is gone" for n in lost if n >= 0
             ]
-            reach = self._reach_in_space(brush, was, now, faces, segments)
+            carried = None if lost else self._reach_by_corners(stroke, regions, now[: len(path)])
+            reach = carried or self._reach_in_space(brush, was, now, faces, segments)
         fade = np.minimum((1 - reach.distances) / max(brush.softness, 1e-12), 1)
         coverage = (brush.strength * fade * fade * (3 - 2 * fade)).astype(np.float32)
         return Footprint(reach.points, coverage, brush.value, doubts[0] if doubts else "")
+
+    def _reach_by_corners(self, stroke: Stroke, regions: list[Region], near: Array) -> Reach | None:
+        """The reach, if the faces under a stroke have only been divided and moved as one body.
+
+        `near` is where the places of its path lead now.
+        """
+        if not stroke.corners:
+            return None
+        now, faces = locate(stroke.corners, regions)
+        if (faces < 0).any():
+            return None
+        was, radius = np.array([each.position for each in stroke.corners]), stroke.brush.radius
+        stretch = _stretch(was, now, radius)
+        shift = now.mean(axis=0) - stretch @ was.mean(axis=0)
+        path = np.array([each.position for each in stroke.path]) @ stretch.T + shift
+        tolerance = _EXACT * radius * np.linalg.norm(stretch, 2)
+        if np.abs(was @ stretch.T + shift - now).max() > tolerance:
+            return None
+        # The nudge keeps a place on a sharp edge to the side that it was painted on.
+        _, gaps, under = self.bvh.nearest(path + 1e-3 * (near - path))
+        own = np.concatenate([regions[n].faces for n in {each.region for each in stroke.path}])
+        if gaps.max() > tolerance or not np.isin(under, own).all():
+            return None
+        shape = np.linalg.inv(stretch) / radius
+        return self.walk.reach(path, under, segments_of(stroke.runs), shape)[0]
 
     def _reach_in_space(
         self, brush: Brush, was: Array, now: Array, faces: Array, segments: Array

@@ -128,6 +128,28 @@ def test_a_stroke_on_a_coarse_cone_keeps_its_shape_on_a_finer_one():
     check(graph, tolerance=0.2, start=start, end=end, brush=brush)
 
 
+@pytest.mark.parametrize("scale", [1, 3])
+def test_a_stroke_on_coarse_tapered_quads_keeps_its_place_when_they_are_divided(scale):
+    graph = chain(("uv_sphere", {"segments": 8, "rings": 4}))
+    # Both ends are in one quad between the equator and 45 degrees north.
+    h = 0.5**0.5
+    quad = np.array([(1, 0, 0), (h, 0, h), (0.5, h, 0.5), (h, h, 0)])
+    start, end = (0.3, 0.3, 0.2, 0.2) @ quad, (0.1, 0.2, 0.5, 0.2) @ quad
+    brush = BRUSH._replace(radius=0.25)
+    graph = painted(graph, (brush, start, end)).with_input("uv_sphere_1", "radius", scale)
+    graph = inserted(graph, "subdivide", levels=4, scheme="linear")
+    check(graph, lambda positions: positions / scale, start=start, end=end, brush=brush)
+
+
+def test_a_stroke_on_a_cones_base_stops_at_the_rim_however_fine_the_mesh():
+    ends = {"start": np.array([0.45, -1, 0.7]), "end": np.array([0.55, -1, 0.65])}
+    graph = painted(chain(("cone", {"segments": 8})), (BRUSH, *ends.values()))
+    positions, weights, warnings = run(inserted(graph, "subdivide", levels=4, scheme="linear"))
+    on_base = positions[:, 1] < -0.999
+    assert weights == pytest.approx(expected(positions, **ends) * on_base, abs=2e-3)
+    assert not warnings
+
+
 def test_paint_does_not_go_through_a_wall_or_onto_another_copy():
     near_the_rim = np.array([-0.5, 0, 0.8]), np.array([0.5, 0, 0.8])
     for step in (("solidify", {"thickness": 0.02}), ("array", {"offset": (0, -0.02, 0)})):
