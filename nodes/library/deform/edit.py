@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any
 
 from geomcore import Mesh
+from geomcore.ops.deform.folds import warn_of_folds
 from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Geometry, StepSelect
@@ -34,4 +35,6 @@ def edit(
     G, R and S collect their tweaks here. Each follows its selection as a Transform with `follow`
     does, and can be soft, or symmetric across a plane through the origin.
     """
-    return selection.run(mesh, tweaks)
+    result = selection.run(mesh, tweaks)
+    warn_of_folds(mesh, result)  # Of all tweaks together, as one may undo the fold of another.
+    return result
