@@ -6,27 +6,31 @@ Creases follow DeRose, Kass and Truong, "Subdivision Surfaces in Character Anima
 edge's *sharpness* is the number of levels for which it stays sharp.
 
 Each scheme returns the new positions of the old points, then a point for each edge, then any for
-the faces. `sharpness` has a value for each edge, and `pinned` flags the points that do not move.
+the faces.
 """
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, renumbered, where
-from geomcore.numeric.grouping import group_means, group_sizes, group_sums
+from geomcore.numeric.grouping import group_sums
+from geomcore.numeric.vec3 import Triple, offset, row
 from geomcore.query import measure
-from geomcore.runtime.array_types import (
-    Array,
-    Flags,
-    FloatRows,
-    FloatRowsOut,
-    Floats,
-    IntRows,
-    Ints,
-)
-from geomcore.runtime.kernel import kernel
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, IntRows, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import inlined, kernel, subroutine
+
+
+class Creases(NamedTuple):
+    """What the smooth rules give way to, besides the edges that have not exactly two faces."""
+
+    #: A value for each edge, or none at all.
+    sharpness: Floats
+    #: The points that do not move.
+    pinned: Ints
 
 
 def linear_points(mesh: Mesh) -> FloatRows:
@@ -34,121 +38,138 @@ def linear_points(mesh: Mesh) -> FloatRows:
     return np.concatenate(points)
 
 
-def catmull_clark_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
-    topology, ends = mesh.topology, mesh.edge_points
+def catmull_clark_points(mesh: Mesh, creases: Creases) -> FloatRows:
     points = np.zeros((mesh.point_count + mesh.edge_count + mesh.face_count, 3))
-    on_points, on_edges, centres = np.split(points, np.cumsum([mesh.point_count, len(ends)]))
-    centres[:] = measure.centres(mesh, "face")
-    _add_centres(
-        mesh.face_offsets, mesh.corner_points, topology.corner_edges, centres, on_points, on_edges
-    )
-    _add_ends(mesh.positions, ends, on_points, on_edges)
-    _finish_points(mesh.positions, group_sizes(ends.ravel(), mesh.point_count), on_points)
-    _crease_edges(mesh, on_edges, sharpness)
-    _crease_points(mesh, on_points, sharpness, pinned)
-    return points
+    faces = mesh.face_offsets, mesh.corner_points, mesh.topology.corner_edges
+    _place_catmull_clark(mesh.positions, *faces, mesh.edge_points, points)
+    return _creased(mesh, points, creases)
 
 
-@kernel(cost=1.5)
-def _add_centres(
+@inlined
+def _add(rows: FloatRowsOut, index: int, vector: Triple) -> None:
+    rows[index, 0] += vector[0]
+    rows[index, 1] += vector[1]
+    rows[index, 2] += vector[2]
+
+
+@subroutine
+def _moved(start: Triple, step: Triple, share: float) -> Triple:
+    return start[0] + share * step[0], start[1] + share * step[1], start[2] + share * step[2]
+
+
+@kernel(cost=3)
+def _place_catmull_clark(
+    positions: FloatRows,
     face_offsets: Ints,
     corner_points: Ints,
     corner_edges: Ints,
-    centres: FloatRows,
-    on_points: FloatRowsOut,
-    on_edges: FloatRowsOut,
+    ends: IntRows,
+    out: FloatRowsOut,
 ) -> None:
-    """Add each face's centre to its points and its edges."""
-    for face in range(len(centres)):
-        for corner in range(face_offsets[face], face_offsets[face + 1]):
-            point, edge = corner_points[corner], corner_edges[corner]
-            for axis in range(3):
-                on_points[point, axis] += centres[face, axis]
-                on_edges[edge, axis] += centres[face, axis]
+    """Each old point and edge first gathers a sum in its row of `out`, which starts at zero."""
+    first_edge, first_face = len(positions), len(positions) + len(ends)
+    for face in range(len(face_offsets) - 1):
+        start, stop = face_offsets[face], face_offsets[face + 1]
+        x = y = z = 0.0
+        for corner in range(start, stop):
+            point = corner_points[corner]
+            x, y, z = x + positions[point, 0], y + positions[point, 1], z + positions[point, 2]
+        centre = x / (stop - start), y / (stop - start), z / (stop - start)
+        _add(out, first_face + face, centre)
+        for corner in range(start, stop):
+            _add(out, corner_points[corner], centre)
+            _add(out, first_edge + corner_edges[corner], centre)
 
-
-@kernel(cost=2)
-def _add_ends(
-    positions: FloatRows, ends: IntRows, on_points: FloatRowsOut, on_edges: FloatRowsOut
-) -> None:
-    """Finish each edge point, and add the vector along each edge to the sum at either end."""
+    valences = new_ints(len(positions), 0)
     for edge in range(len(ends)):
-        low, high = ends[edge, 0], ends[edge, 1]
+        low, high, at = ends[edge, 0], ends[edge, 1], first_edge + edge
+        valences[low] += 1
+        valences[high] += 1
         for axis in range(3):
             a, b = positions[low, axis], positions[high, axis]
-            on_edges[edge, axis] = (a + b) / 4 + on_edges[edge, axis] / 4
-            on_points[low, axis] += b - a
-            on_points[high, axis] += a - b
+            out[at, axis] = (a + b) / 4 + out[at, axis] / 4
+            out[low, axis] += b - a
+            out[high, axis] += a - b
 
-
-@kernel(cost=1)
-def _finish_points(positions: FloatRows, valences: Ints, on_points: FloatRowsOut) -> None:
-    """Turn the sum at each old point into its new position."""
     for point in range(len(positions)):
         valence = max(valences[point] * 1.0, 1.0)
         for axis in range(3):
             old = positions[point, axis]
-            pull = on_points[point, axis] - valence * old
-            on_points[point, axis] = pull / (valence * valence) + old
+            out[point, axis] = (out[point, axis] - valence * old) / (valence * valence) + old
 
 
-def loop_points(mesh: Mesh, sharpness: Floats, pinned: Flags) -> FloatRows:
-    topology, positions = mesh.topology, mesh.positions
-    middles = measure.centres(mesh, "edge")
+def loop_points(mesh: Mesh, creases: Creases) -> FloatRows:
+    topology, positions, count = mesh.topology, mesh.positions, mesh.point_count
     opposite = mesh.corner_points[topology.corner_prev]
-    beside = group_sums(topology.corner_edges, len(middles), positions.take(opposite, axis=0))
-    on_edges = middles * 0.75 + beside / 8
+    beside = group_sums(topology.corner_edges, mesh.edge_count, positions.take(opposite, axis=0))
+    on_edges = measure.centres(mesh, "edge") * 0.75 + beside / 8
     valences = np.maximum(measure.valences(mesh), 1)[:, None]
     weights = (5 / 8 - (3 / 8 + np.cos(2 * np.pi / valences) / 4) ** 2) / valences
-    on_points = positions + weights * _neighbour_pulls(positions, mesh.edge_points)
-    _crease_edges(mesh, on_edges, sharpness)
-    _crease_points(mesh, on_points, sharpness, pinned)
-    return np.concatenate([on_points, on_edges])
+    vectors, (lows, highs) = measure.edge_vectors(mesh), mesh.edge_points.T
+    pulls = group_sums(lows, count, vectors) - group_sums(highs, count, vectors)
+    return _creased(mesh, np.concatenate([positions + weights * pulls, on_edges]), creases)
 
 
-def _crease_edges(mesh: Mesh, on_edges: FloatRows, sharpness: Floats) -> None:
-    """Move each sharp edge's point to its middle; only partly, for a sharpness under 1."""
-    sharp = where(sharpness > 0)
-    slack = 1 - np.minimum(sharpness[sharp], 1)[:, None]
-    middles = mesh.positions[mesh.edge_points[sharp]].mean(axis=1)
-    on_edges[sharp] = middles + slack * (on_edges[sharp] - middles)
+def _creased(mesh: Mesh, points: FloatRows, creases: Creases) -> FloatRows:
+    """Correct the points that a smooth rule has placed."""
+    sharpness, pinned = creases
+    links = np.empty(2 * mesh.edge_count, np.int32)
+    edges = mesh.edge_points, mesh.topology.edge_uses, sharpness
+    _apply_creases(mesh.positions, *edges, links, points)
+    if len(pinned):
+        points[pinned] = mesh.positions[pinned]
+    return points
 
 
-def _crease_points(mesh: Mesh, on_points: FloatRows, sharpness: Floats, pinned: Flags) -> None:
-    """Apply creases and pins to the old points.
-
-    Where a crease's sharpness runs out at this level, mix the rules with it and without it.
-    """
-    sharp = where(sharpness > 0)
-    if len(sharp):
-        ends, levels = mesh.edge_points[sharp], sharpness[sharp]
-        # Work on the creases' points alone, which are mostly few.
-        touched = flags_at(ends, mesh.point_count)
-        points, ends, fading = where(touched), renumbered(touched)[ends], levels <= 1
-        old, smooth = mesh.positions.take(points, axis=0), on_points.take(points, axis=0)
-        creased = _with_creases(old, smooth, ends)
-        if fading.any():
-            without = _with_creases(old, smooth, ends[~fading])
-            shares = group_means(ends[fading].ravel(), len(points), levels[fading].repeat(2))
-            creased = without + shares[:, None] * (creased - without)
-        on_points[points] = creased
-    held = where(pinned)
-    on_points[held] = mesh.positions[held]
-
-
-def _with_creases(old: FloatRows, smooth: FloatRows, creases: IntRows) -> FloatRows:
+@subroutine
+def _on_creases(old: Triple, smooth: Triple, count: int, pull: Triple) -> Triple:
     """A point on two creases follows their cubic B-spline, and one on more stays where it is."""
-    counts = group_sizes(creases.ravel(), len(old))
-    result, along, fixed = smooth.copy(), where(counts == 2), where(counts > 2)
-    result[along] = old[along] + _neighbour_pulls(old, creases)[along] / 8
-    result[fixed] = old[fixed]
-    return result
+    return smooth if count < 2 else _moved(old, pull, 1 / 8) if count == 2 else old
 
 
-def _neighbour_pulls(positions: FloatRows, ends: IntRows) -> Array:
-    """The sum of the vectors from each point along the given edges."""
-    vectors = positions.take(ends[:, 1], axis=0) - positions.take(ends[:, 0], axis=0)
-    count = len(positions)
-    return np.asarray(
-        group_sums(ends[:, 0], count, vectors) - group_sums(ends[:, 1], count, vectors)
-    )
+@kernel(cost=0.3)
+def _apply_creases(
+    positions: FloatRows,
+    ends: IntRows,
+    edge_uses: Ints,
+    sharpness: Floats,
+    links: IntsOut,
+    out: FloatRowsOut,
+) -> None:
+    """Move the points of sharp edges, and their ends.
+
+    Where a crease's sharpness runs out at this level, the rules with it and without it are mixed.
+    Each point lists its creases' ends, `2 * edge + end`, from `heads` on through `links`.
+    """
+    heads, given = new_ints(len(positions), -1), len(sharpness) > 0
+    for edge in range(len(ends)):
+        if edge_uses[edge] != 2 or (given and sharpness[edge] > 0):
+            low, high, at = ends[edge, 0], ends[edge, 1], len(positions) + edge
+            links[2 * edge], heads[low] = heads[low], 2 * edge
+            links[2 * edge + 1], heads[high] = heads[high], 2 * edge + 1
+            slack = 1 - min(sharpness[edge], 1.0) if edge_uses[edge] == 2 else 0.0
+            for axis in range(3):
+                middle = (positions[low, axis] + positions[high, axis]) / 2
+                out[at, axis] = middle + slack * (out[at, axis] - middle)
+
+    for point in range(len(positions)):
+        end = heads[point]
+        if end < 0:
+            continue
+        pull = lasting_pull = (0.0, 0.0, 0.0)
+        count, lasting, fading_sum = 0, 0, 0.0
+        while end >= 0:
+            edge = end >> 1
+            along = offset(positions, point, ends[edge, 1 - (end & 1)])
+            count, pull = count + 1, _moved(pull, along, 1.0)
+            if edge_uses[edge] == 2 and sharpness[edge] <= 1:
+                fading_sum += sharpness[edge]
+            else:
+                lasting, lasting_pull = lasting + 1, _moved(lasting_pull, along, 1.0)
+            end = links[end]
+        old, smooth = row(positions, point), row(out, point)
+        creased = _on_creases(old, smooth, count, pull)
+        without = _on_creases(old, smooth, lasting, lasting_pull)
+        share = fading_sum / max(count - lasting, 1)
+        for axis in range(3):
+            out[point, axis] = without[axis] + share * (creased[axis] - without[axis])

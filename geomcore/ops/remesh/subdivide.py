@@ -23,14 +23,14 @@ from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.mesh.topology_cache import with_faces_reused
-from geomcore.numeric.arrays import each, indices
+from geomcore.numeric.arrays import each, indices, where
 from geomcore.numeric.grouping import group_sizes
 from geomcore.ops.common.curve_passthrough import subdivide_curves
 from geomcore.ops.common.refit_normals import refit_normals
 from geomcore.ops.remesh import _subdivision_rules as rules
 from geomcore.ops.remesh._surface_triangles import surface_triangles, without_pillows
 from geomcore.query import measure
-from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, Floats, Ints, IntsOut
+from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, Ints, IntsOut
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
@@ -76,18 +76,20 @@ def _subdivide(mesh: Mesh, levels: int, scheme: str, crease: Amount, pin_corners
     if scheme == "loop":
         mesh = without_pillows(surface_triangles(mesh))
     for level in range(levels):
-        pinned = np.pad(pinned, (0, mesh.point_count - len(pinned)))
-        sharpness = _sharpness_at(mesh, level)
-        if level == levels - 1:
+        sharpness = mesh.attributes.get(_SHARPNESS)
+        creases = rules.Creases(sharpness.values - level if sharpness else np.empty(0), pinned)
+        if sharpness and level == levels - 1:
             mesh = mesh.without_attributes(_SHARPNESS)
         if scheme == "loop":
-            mesh = _into_triangles(mesh, rules.loop_points(mesh, sharpness, pinned))
+            mesh = _into_triangles(mesh, rules.loop_points(mesh, creases))
         else:
-            mesh = _into_quads(mesh, rules.catmull_clark_points(mesh, sharpness, pinned))
+            mesh = _into_quads(mesh, rules.catmull_clark_points(mesh, creases))
     return refit_normals(mesh)
 
 
 def _with_sharpness(mesh: Mesh, crease: Amount) -> Mesh:
+    if isinstance(crease, float) and crease <= 0 and "crease" not in mesh.attributes:
+        return mesh
     creases = each(crease, mesh.edge_count)
     if "crease" in mesh.attributes:
         creases = np.fmax(creases, mesh.attributes["crease"].values)
@@ -97,12 +99,7 @@ def _with_sharpness(mesh: Mesh, crease: Amount) -> Mesh:
     return mesh.with_attribute(_SHARPNESS, "edge", sharpness)
 
 
-def _sharpness_at(mesh: Mesh, level: int) -> Floats:
-    given = mesh.attributes[_SHARPNESS].values - level if _SHARPNESS in mesh.attributes else 0.0
-    return np.where(mesh.topology.edge_uses == 2, given, np.inf)
-
-
-def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
+def _pinned_points(mesh: Mesh, pin_corners: bool) -> Ints:
     """The points that do not move: loose points, and non-manifold points.
 
     One that lies inside a chain of non-manifold edges, away from any boundary, moves as on a
@@ -113,12 +110,13 @@ def _pinned_points(mesh: Mesh, pin_corners: bool) -> Flags:
     def edges_at(flags: Flags) -> Array:
         return group_sizes(mesh.edge_points.compress(flags, axis=0).ravel(), mesh.point_count)
 
-    boundaries, branches = edges_at(topology.edge_uses == 1), edges_at(topology.edge_uses > 2)
-    pinned = topology.non_manifold_points & ((branches != 2) | (boundaries > 0))
-    pinned |= ~topology.used_points
+    pinned = ~topology.used_points
+    if topology.non_manifold_points.any():
+        boundaries, branches = edges_at(topology.edge_uses == 1), edges_at(topology.edge_uses > 2)
+        pinned |= topology.non_manifold_points & ((branches != 2) | (boundaries > 0))
     if pin_corners:
-        pinned |= (boundaries == 2) & (measure.valences(mesh) == 2)
-    return np.asarray(pinned)
+        pinned |= (edges_at(topology.edge_uses == 1) == 2) & (measure.valences(mesh) == 2)
+    return where(pinned)
 
 
 def _into_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
