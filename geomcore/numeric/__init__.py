@@ -7,6 +7,7 @@
 - `vec3`, `vectors`: vector arithmetic, on tuples for kernels and on NumPy rows.
 - `rotations`: Euler angles, and the rotation and scale within a matrix.
 - `triangle_queries`: the closest point on a triangle, and ray-triangle intersection.
+- `periodic`: sines, cosines and remainders of long arrays.
 - `noise`: seeded random numbers, Perlin noise and Worley noise.
 
 May import `geomcore.runtime` and `geomcore.errors`.

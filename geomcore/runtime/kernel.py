@@ -112,6 +112,15 @@ class Kernel(Generic[P, R]):
         """Whether it is compiled already, here or on disk."""
         return self._compiled is not None or numba_cache.is_on_disk(self._function)
 
+    @property
+    def runs_at_once(self) -> bool:
+        """Whether it can run compiled with no wait, for a caller that has another way."""
+        if mode := _forced.get():
+            return mode == "compiled"
+        if self._compiled is not None:
+            return True
+        return numba_cache.numba_is_loaded() and not _compiling.locked() and self.is_ready
+
     def compile(self) -> Callable[..., Any]:
         """Compile the kernel, or load it from Numba's disk cache."""
         if self._compiled is None:

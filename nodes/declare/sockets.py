@@ -8,7 +8,6 @@ from __future__ import annotations
 import json
 import math
 import re
-from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
@@ -20,7 +19,7 @@ from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import as_rows
 from geomcore.runtime.array_types import Array
 from nodes.declare.handles import HandleLine, check_handle
-from nodes.fields.functions import kind_of, truth
+from nodes.fields.functions import all_finite, element_number, kind_of, stack, truth
 
 #: As a socket's `per`: whichever domain the field is asked for on.
 ELEMENT = "element"
@@ -153,12 +152,14 @@ class Number(Socket):
         if values.ndim > 1 or values.dtype.kind == "U":
             raise MeshloomError(f"must be a number, not {kind_of(values)}")
         values = np.asarray(values, np.float64)
+        if type(self) is Number and self.min is None and self.max is None and all_finite(values):
+            return values
         # The extremes are the only values that can be out of range; a NaN counts as both.
         for element in (values.argmin(), values.argmax()) if len(values) else ():
             try:
                 self.accept(float(values[element]))
             except MeshloomError as error:
-                raise MeshloomError(f"{error} at {self.per} {element}") from None
+                raise MeshloomError(f"{error} at {self.per} {element_number(element)}") from None
         return values
 
     def parse(self, text: str) -> Any:
@@ -217,13 +218,18 @@ class Vector(Number):
 
     def accept_each(self, values: Array) -> Array:
         if values.ndim == 1:
-            values = np.stack([values] * 3, axis=1)
+            values = stack(values, values, values)
         if values.shape[1:] != (3,):
             raise MeshloomError(f"must be a vector of 3, not {kind_of(values)}")
+        if values.dtype == np.float64 and all_finite(values) and self._holds(values):
+            return values
         scalar = Number(min=self.min, max=self.max, per=self.per)
-        with suppress(MeshloomError):  # Only an error needs the slower check by axis.
-            return scalar.accept_each(values.flatten()).reshape(-1, 3)
         return np.stack([scalar.accept_each(component) for component in values.T], axis=1)
+
+    def _holds(self, values: Array) -> bool:
+        return (self.min is None or values.min(initial=self.min) >= self.min) and (
+            self.max is None or values.max(initial=self.max) <= self.max
+        )
 
     def parse(self, text: str) -> Any:
         words = re.split(r"\s*[,;]\s*|\s+", text.strip().strip("[]()").strip())
@@ -369,8 +375,9 @@ class Value(Socket):
     def accept_each(self, values: Array) -> Array:
         if values.ndim > 2 or (values.ndim == 2 and values.dtype.kind == "U"):
             raise MeshloomError("must be a number, a flag, a vector or text, not a list")
-        for component in as_rows(values).T if values.dtype.kind == "f" else ():
-            Number(per=self.per).accept_each(component)
+        if values.dtype.kind == "f" and not all_finite(values):
+            for component in as_rows(values).T:
+                Number(per=self.per).accept_each(component)
         return values
 
     def parse(self, text: str) -> Any:

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from nodes.evaluation.field_inputs import domain_of
+from geomcore.runtime.array_types import Array
+from nodes.declare.sockets import FilePath, Geometry, Socket
+from nodes.evaluation.field_inputs import domain_of, is_built_in
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
@@ -18,9 +21,9 @@ from nodes.fields.fields import (
     Constant,
     Field,
     OnDomain,
-    apply,
+    Operation,
+    Output,
     as_values,
-    compute,
     constant,
 )
 
@@ -33,47 +36,74 @@ def build_field_outputs(
     If every input is constant and it reads no mesh's elements, the function is called at once.
     """
     declared = prepared.type
-    sockets = {name: s for name, (s, _) in declared.inputs.items() if s.per and name in arguments}
+    function, built_in = declared.function, is_built_in(declared)
+    plain, fixed = dict(arguments), dict(arguments)
     varying: dict[str, Field] = {}
-    for name, socket in sockets.items():
-        value, source = arguments[name], domain_of(socket, arguments)
-        if isinstance(value, Field):
+    sockets: list[tuple[str, Socket]] = []
+    sets_up = False
+    for name, (socket, _) in declared.inputs.items():
+        if not socket.per or name not in arguments:
+            sets_up |= isinstance(socket, Geometry | FilePath)
+        elif isinstance(value := arguments[name], Field):
+            source = domain_of(socket, arguments)
             varying[name] = OnDomain(source, (value,)) if source else value
+            sockets.append((name, socket))
+            del plain[name]
+        elif built_in:
+            fixed[name] = as_values([value])
         else:
             varying[name] = constant(value)
+            sockets.append((name, socket))
     if declared.elements:
         varying[declared.elements] = ELEMENTS
 
     def call(*values: Any) -> dict[str, Any]:
-        given = dict(zip(varying, values, strict=True))
-        for name, socket in sockets.items():
-            with prefix_input_errors(name):
+        given = fixed.copy()
+        given.update(zip(varying, values, strict=True))
+        for name, socket in sockets:
+            try:
                 given[name] = socket.accept_each(given[name])
-        return outputs_by_name(prepared, declared.function(**arguments | given))
+            except MeshloomError:
+                with prefix_input_errors(name):
+                    raise
+            if not built_in:  # It may change its arrays, which other terms share.
+                given[name] = np.array(given[name], order="C")
+        return outputs_by_name(prepared, function(**given))
+
+    def call_naming_node(*values: Any) -> Any:
+        """A field node's errors surface in the node that computes the field, so they name it."""
+        try:
+            results = call(*values)
+        except MeshloomError as error:
+            raise MeshloomError(f"node {prepared.node_id!r}: {error}") from None
+        return results if len(results) > 1 else _take_output(next(iter(results)), results)
 
     if all(isinstance(field, Constant) for field in varying.values()):
-        results = compute(apply(call, *varying.values()), Mesh.empty(), "point")
-        return {name: Constant(as_values(results[name])) for name in declared.outputs}
+        with np.errstate(all="ignore"):
+            results = call(*(cast(Constant, field).value for field in varying.values()))
+            return {name: Constant(_take_output(name, results)) for name in declared.outputs}
     domain = domain_of(next(iter(declared.outputs.values())), arguments)
-    term = partial(apply, domain=domain, pointwise=declared.function in POINTWISE)
-    whole = term(partial(_prefix_node_errors, prepared.node_id, call), *varying.values())
-    outputs = {n: term(partial(_take_output, n), whole) for n in declared.outputs}
-    if describe := READS_ONLY.get(declared.function):
+    pointwise = function in POINTWISE
+    # Any other node may warn, or hold a mesh, and is equal only to itself.
+    is_plain = built_in and not sets_up and (pointwise or not arguments)
+    key = (function, repr(plain), *varying) if is_plain else None
+    whole = Operation(call_naming_node, (*varying.values(),), domain, pointwise, key, sets_up)
+    outputs: dict[str, Field] = {
+        name: Output(partial(_take_output, name), (whole,), domain, pointwise, (Output, name))
+        if len(declared.outputs) > 1
+        else whole
+        for name in declared.outputs
+    }
+    if describe := READS_ONLY.get(function):
         reads = describe(**arguments)
         return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}
     return {**outputs}
 
 
-def _prefix_node_errors(node_id: str, call: Callable[..., Any], *values: Any) -> Any:
-    """Name a field node in its errors, since they surface in the node that computes the field."""
-    try:
-        return call(*values)
-    except MeshloomError as error:
-        raise MeshloomError(f"node {node_id!r}: {error}") from None
-
-
-def _take_output(name: str, results: dict[str, Any]) -> Any:
-    return as_values(results[name])
+def _take_output(name: str, results: dict[str, Any]) -> Array:
+    """A node may give a function for an output, which is called only if that output is read."""
+    result = results[name]
+    return as_values(result() if callable(result) else result)
 
 
 def outputs_by_name(prepared: PreparedNode, returned: Any) -> dict[str, Any]:

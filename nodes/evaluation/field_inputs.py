@@ -4,33 +4,58 @@ from __future__ import annotations
 
 from typing import Any, cast
 
+import numpy as np
+
+from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import DOMAINS, Domain, check_domain
 from geomcore.mesh.curve_attributes import has_only_curves
+from geomcore.runtime.array_types import Array
 from nodes.declare.registry import NodeType
 from nodes.declare.sockets import ELEMENT, FacesOrCurves, Geometry, Socket
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
-from nodes.fields.fields import (
-    Field,
-    compute,
-)
+from nodes.fields.fields import READS_SELECTED, Field, Operation, compute
 from nodes.picks.value import PickedPoints
+
+_COMPUTED = Field, PickedPoints
 
 
 def compute_arguments(prepared: PreparedNode, arguments: dict[str, Any]) -> None:
     """Replace each field by its values, and each list of picked points by their indices."""
     for name, value in arguments.items():
-        if isinstance(value, Field) and not prepared.type.passes_fields:
-            socket = prepared.type.input(name).socket
-            with prefix_input_errors(name):
-                mesh = subject_mesh(prepared.type, arguments)
-                per = domain_of(socket, arguments) or "point"
-                on_curves = per == "face" and falls_to_curves(socket, mesh)
-                values = compute(value, mesh, "curve" if on_curves else per)
-                arguments[name] = socket.accept_each(values)
-        elif isinstance(value, PickedPoints):
-            with prefix_input_errors(name):
+        if not isinstance(value, _COMPUTED):
+            continue
+        try:
+            if isinstance(value, PickedPoints):
                 arguments[name] = value.find(subject_mesh(prepared.type, arguments))
+            elif not prepared.type.passes_fields:
+                arguments[name] = _compute_input(prepared.type, name, arguments)
+        except MeshloomError:
+            with prefix_input_errors(name):
+                raise
+
+
+def _compute_input(declared: NodeType, name: str, arguments: dict[str, Any]) -> Array:
+    field, socket = arguments[name], declared.input(name).socket
+    mesh = subject_mesh(declared, arguments)
+    domain = domain_of(socket, arguments) or "point"
+    if domain == "face" and falls_to_curves(socket, mesh):
+        domain = "curve"
+    if isinstance(field, Operation) and field.pointwise:
+        selection = arguments.get("selection") if declared.function in READS_SELECTED else None
+        if not isinstance(selection, np.ndarray) or len(selection) < 2:
+            selection = None
+        checked = Operation(socket.accept_each, (field,), pointwise=True)
+        values = compute(checked, mesh, domain, selection)
+    else:
+        values = socket.accept_each(compute(field, mesh, domain))
+    if not is_built_in(declared):  # It may change its arrays, which others share.
+        return np.array(values, order="C")
+    return values if values.ndim < 2 else np.ascontiguousarray(values)
+
+
+def is_built_in(declared: NodeType) -> bool:
+    return declared.function.__module__.startswith("nodes.library.")
 
 
 def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
@@ -43,9 +68,11 @@ def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:
 
 def domain_of(socket: Socket, arguments: dict[str, Any]) -> Domain | None:
     """The domain that a socket's `per` names, itself or through another input; else None."""
-    if socket.per in DOMAINS:
-        return check_domain(str(socket.per))
-    return check_domain(arguments[socket.per]) if socket.per in {*arguments} - {ELEMENT} else None
+    if (per := socket.per) is None or per == ELEMENT:
+        return None
+    if per in DOMAINS:
+        return per
+    return check_domain(arguments[per]) if per in arguments else None
 
 
 def falls_to_curves(socket: Socket, mesh: Mesh) -> bool:

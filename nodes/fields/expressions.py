@@ -8,14 +8,16 @@ from __future__ import annotations
 
 import ast
 import math
-from collections.abc import Mapping
-from functools import lru_cache, partial, reduce
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from geomcore.errors import MeshloomError, counted, suggest
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import frozen
+from geomcore.numeric.periodic import modulo
 from geomcore.runtime.limits import Limit
 from nodes.fields import functions as fn
 from nodes.fields.fields import BUILT_IN, Field, apply, attribute, constant
@@ -25,7 +27,6 @@ MAX_DEPTH = Limit("MESHLOOM_MAX_EXPRESSION_DEPTH", 500)
 
 CONSTANTS = {"pi": math.pi, "tau": math.tau, "e": math.e, "true": True, "false": False}
 
-_apply = partial(apply, pointwise=True)
 _COMPONENTS = {name: index for names in ("xyzw", "rgba", "uv") for index, name in enumerate(names)}
 _OPERATORS: dict[type[ast.AST], fn.Function] = {
     ast.Add: fn.elementwise(np.add),
@@ -33,7 +34,7 @@ _OPERATORS: dict[type[ast.AST], fn.Function] = {
     ast.Mult: fn.elementwise(np.multiply),
     ast.Div: fn.elementwise(np.divide),
     ast.FloorDiv: fn.elementwise(np.floor_divide),
-    ast.Mod: fn.elementwise(np.mod),
+    ast.Mod: fn.elementwise(modulo),
     ast.Pow: fn.elementwise(np.power),
     ast.UAdd: fn.elementwise(np.positive),
     ast.USub: fn.elementwise(np.negative),
@@ -53,6 +54,10 @@ _OPERATORS: dict[type[ast.AST], fn.Function] = {
 _SUGGESTED_OPERATORS = {"&": "and", "|": "or", "^": "**", "!": "not", "=": "=="}
 
 
+#: A name, a finished term, or a function and the places in the program of its arguments.
+_Instruction = str | Field | tuple[fn.Function, tuple[int, ...]]
+
+
 class Expression(NamedTuple):
     """A checked syntax tree: its AST nodes in post-order, so the root last, and its names."""
 
@@ -60,28 +65,32 @@ class Expression(NamedTuple):
     text: str
     ast_nodes: tuple[ast.expr, ...]
     names: frozenset[str]
+    #: What builds its field, with the root last.
+    program: tuple[_Instruction, ...]
 
     def bind(self, parameters: Mapping[str, Any]) -> Field:
         """Build the field. Without per-element names, it is a `Constant`.
 
         A name is a parameter, or else a constant, a built-in field or an attribute, in that order.
         """
-        others = [*parameters, *BUILT_IN]
+        terms: list[Field] = []
+        for instruction in self.program:
+            if isinstance(instruction, tuple):
+                function, places = instruction
+                terms.append(apply(function, *[terms[at] for at in places], pointwise=True))
+            elif isinstance(instruction, str):
+                terms.append(_named(instruction, parameters))
+            else:
+                terms.append(instruction)
+        return terms[-1]
 
-        def named(name: str) -> Field:
-            if isinstance(value := parameters.get(name, CONSTANTS.get(name)), Mesh):
-                raise MeshloomError(f"{name!r} is a mesh; wire it in from a Parameter node")
-            if value is not None:
-                return value if isinstance(value, Field) else constant(value)
-            return BUILT_IN.get(name) or attribute(name, others)
 
-        by_name = {name: named(name) for name in self.names}
-        fields: dict[ast.expr, Field] = {}
-        for ast_node in self.ast_nodes:
-            operands = [fields.pop(operand) for operand in _operands(ast_node)]
-            is_name = isinstance(ast_node, ast.Name)
-            fields[ast_node] = by_name[ast_node.id] if is_name else _build(ast_node, operands)  # type: ignore[attr-defined]
-        return fields[self.ast_nodes[-1]]
+def _named(name: str, parameters: Mapping[str, Any]) -> Field:
+    if isinstance(value := parameters.get(name, CONSTANTS.get(name)), Mesh):
+        raise MeshloomError(f"{name!r} is a mesh; wire it in from a Parameter node")
+    if value is not None:
+        return value if isinstance(value, Field) else constant(value)
+    return BUILT_IN.get(name) or attribute(name, [*parameters, *BUILT_IN])
 
 
 def parse(text: str) -> Expression:
@@ -110,9 +119,8 @@ def _parse(text: str, max_depth: int) -> Expression:
         depths[ast_node] = 1 + max((depths[operand] for operand in _operands(ast_node)), default=0)
         if depths[ast_node] > max_depth:
             raise MeshloomError(f"{too_deep} (set {MAX_DEPTH.variable} to raise the limit)")
-    return Expression(
-        source, tuple(depths), frozenset(p.id for p in depths if isinstance(p, ast.Name))
-    )
+    names = frozenset(p.id for p in depths if isinstance(p, ast.Name))
+    return Expression(source, tuple(depths), names, _compile(tuple(depths)))
 
 
 def _excerpt(text: str) -> str:
@@ -171,26 +179,48 @@ def _check_call(name: str, count: int) -> None:
         raise MeshloomError(f"{name}() takes at most {counted(most, 'value')}, not {count}")
 
 
-def _build(ast_node: ast.expr, operands: list[Field]) -> Field:
+def _compile(ast_nodes: tuple[ast.expr, ...]) -> tuple[_Instruction, ...]:
+    """The program for nodes in post-order. Equal subexpressions share an instruction."""
+    program: dict[_Instruction, int] = {}
+    places: dict[ast.expr, int] = {}
+
+    def add(instruction: _Instruction) -> int:
+        return program.setdefault(instruction, len(program))
+
+    for ast_node in ast_nodes:
+        places[ast_node] = _emit(ast_node, tuple(map(places.__getitem__, _operands(ast_node))), add)
+    return tuple(program)
+
+
+def _emit(ast_node: ast.expr, operands: tuple[int, ...], add: Callable[[_Instruction], int]) -> int:
+    """Add the instructions for one node, and return the place of its value."""
     match ast_node:
+        case ast.Name(id=name):
+            return add(name)
         case ast.Constant(value=value):
-            return constant(float(value) if type(value) is int else value)
+            return add(_literal(float(value) if type(value) is int else value))
         case ast.BinOp(op=operator) | ast.UnaryOp(op=operator):
-            return _apply(_OPERATORS[type(operator)], *operands)
+            return add((_OPERATORS[type(operator)], operands))
         case ast.BoolOp(op=joint):
-            return reduce(lambda a, b: _apply(_OPERATORS[type(joint)], a, b), operands)
+            return reduce(lambda a, b: add((_OPERATORS[type(joint)], (a, b))), operands)
         case ast.Compare(ops=operators):
             pairs = zip(operators, operands, operands[1:], strict=False)
-            tests = (_apply(_OPERATORS[type(operator)], a, b) for operator, a, b in pairs)
-            return reduce(lambda a, b: _apply(fn.both, a, b), tests)
+            tests = (add((_OPERATORS[type(operator)], (a, b))) for operator, a, b in pairs)
+            return reduce(lambda a, b: add((fn.both, (a, b))), tests)
         case ast.IfExp():
-            return _apply(fn.choose, *operands)
+            return add((fn.choose, operands))
         case ast.Attribute(attr=name):
-            return _apply(fn.component_of, *operands, constant(_COMPONENTS[name]))
+            return add((fn.component_of, (*operands, add(_literal(float(_COMPONENTS[name]))))))
         case ast.Subscript():
-            return _apply(fn.component_of, *operands)
+            return add((fn.component_of, operands))
         case ast.Call(func=ast.Name(id="attribute"), args=[ast.Constant(value=str() as name)]):
-            return attribute(name)
+            return add(attribute(name))
         case ast.Call(func=ast.Name(id=name)):
-            return _apply(fn.FUNCTIONS[name].function, *operands)
-    return _apply(fn.stack, *operands)
+            return add((fn.FUNCTIONS[name].function, operands))
+    return add((fn.stack, operands))
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _literal(value: Any) -> Field:
+    frozen((term := constant(value)).value)
+    return term

@@ -10,9 +10,9 @@ float64, flags are bool, and text is a string array.
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -23,13 +23,14 @@ from geomcore.mesh.attributes import HIDDEN, INHERITED, Domain
 from geomcore.mesh.curve_attributes import values_on
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import cached_point_normals, visible_attributes
+from geomcore.numeric.arrays import frozen
 from geomcore.numeric.rotations import decompose
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array
-from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.array_types import Array, Flags
 from geomcore.scene.instance_domain import cloud_matrices, instance_points
 from geomcore.scene.instances import Instanced, realised
+from nodes.fields.schedule import FEW_ROWS, Step, run_in_batches, run_whole
 from nodes.walk import post_order
 
 #: What an instance can be asked for as if it were an attribute, unless it has one of that name.
@@ -48,7 +49,8 @@ class Elements(NamedTuple):
 
     def each(self, values: Array) -> Array:
         """Spread a value that all share over the elements, without copying."""
-        return np.broadcast_to(values, (self.size, *values.shape[1:]))
+        shape = self.size, *values.shape[1:]
+        return frozen(values.view()) if values.shape == shape else np.broadcast_to(values, shape)
 
 
 class Field:
@@ -97,6 +99,14 @@ class Operation(Field):
     domain: Domain | None = None
     #: Whether each row of the result depends only on that row of the arguments.
     pointwise: bool = False
+    #: If set, it stands for `function` in telling which operations are equal.
+    key: Hashable = None
+    #: Whether each call has a large fixed cost, such as reading a file.
+    sets_up: bool = False
+
+
+class Output(Operation):
+    """Takes one array from the several that its argument gives."""
 
 
 @dataclass(eq=False, repr=False)
@@ -140,6 +150,16 @@ POINTWISE: set[Callable[..., Any]] = set()
 def pointwise(function: _F) -> _F:
     """Declare that a built-in field node treats each row alone, so it may get only some rows."""
     POINTWISE.add(function)
+    return function
+
+
+#: See `reads_selected`.
+READS_SELECTED: set[Callable[..., Any]] = set()
+
+
+def reads_selected(function: _F) -> _F:
+    """Declare that a built-in node reads its fields only where its `selection` holds."""
+    READS_SELECTED.add(function)
     return function
 
 
@@ -191,38 +211,79 @@ def apply(
         return Constant(function(*values))
 
 
-def compute(field: Field, mesh: Mesh, domain: Domain) -> Array:
+def compute(field: Field, mesh: Mesh, domain: Domain, selection: Flags | None = None) -> Array:
     """Evaluate a field on one domain of a mesh. The result has a row per element, or one for all.
 
-    A shared term is computed once for each domain, and its values are freed after their last use.
-    On the domain `instance`, terms see the points of `instance_points`.
+    Equal terms are computed once for each domain, and their values are freed after their last use.
+    On the domain `instance`, terms see the points of `instance_points`. With a `selection`, the
+    other rows mean nothing, and pointwise terms raise no errors for them.
     """
+    if isinstance(field, Constant):
+        return field.value
     if domain == "instance":
         mesh, domain = instance_points(mesh), "point"
+    steps = _plan(field, mesh, domain)
+    with np.errstate(all="ignore"):
+        if any(step.domain for step in reversed(steps)) and (
+            selection is not None or mesh.count(domain) > FEW_ROWS
+        ):
+            return run_in_batches(steps, selection)  # type: ignore[no-any-return]
+        return run_whole(steps)  # type: ignore[no-any-return]
 
-    def needs(item: tuple[Field, Domain]) -> list[tuple[Field, Domain]]:
-        term, asked = item
-        if (home := _home_domain(term, mesh)) and home != asked:
-            return [(term, home)]
-        if isinstance(term, AttributesOnly) and term.is_stored(mesh):
-            return []
-        return [(arg, term.source if isinstance(term, OnDomain) else asked) for arg in term.args]
 
-    root: tuple[Field, Domain] = field, domain
-    order = list(post_order([root], needs))
-    waiting = Counter(need for item in order for need in needs(item))
-    values: dict[tuple[Field, Domain], Any] = {}
-    for item in order:
-        checkpoint()
-        with np.errstate(all="ignore"):
-            values[item] = _compute_term(
-                item[0], Elements(mesh, item[1]), [values[n] for n in needs(item)]
-            )
-        for need in needs(item):
-            waiting[need] -= 1
-            if not waiting[need]:
-                del values[need]
-    return values[root]  # type: ignore[no-any-return]
+def _plan(field: Field, mesh: Mesh, domain: Domain) -> list[Step]:
+    """The steps that compute a field, each after its arguments, and no two the same."""
+    steps: dict[Hashable, Step] = {}
+    planned: dict[tuple[Field, Domain], Step] = {}
+    # A term is met twice: to put what it needs on the stack, and then to make its own step.
+    key: Hashable
+    stack: list[tuple[Field, Domain, Domain | None]] = [(field, domain, None)]
+    while stack:
+        term, asked, source = stack.pop()
+        home = term.domain and _home_domain(term, mesh)
+        needs = (term,) if home and home != asked else term.args
+        if source is None:
+            if (term, asked) in planned:
+                continue
+            source = home or (term.source if type(term) is OnDomain else asked)
+            if type(term) is AttributesOnly and source == asked and term.is_stored(mesh):
+                needs = ()
+            if needs:
+                stack.append((term, asked, source))
+                stack += [(arg, source, None) for arg in reversed(needs)]
+                continue
+        args = [planned[arg, source] for arg in needs]
+        if home and home != asked:
+            key, step = (_convert, home), Step(partial(_convert, mesh, home, asked), args)
+        elif args and not isinstance(term, Operation):
+            planned[term, asked] = args[0]
+            continue
+        else:
+            key, step = _step_of(term, mesh, asked, args)
+        planned[term, asked] = steps.setdefault((key, asked, *args), step)
+    return list(steps.values())
+
+
+def _step_of(term: Field, mesh: Mesh, domain: Domain, args: list[Step]) -> tuple[Hashable, Step]:
+    """A term's step, and a key that equal terms share."""
+    if isinstance(term, Operation):
+        step = Step(term.function, args)
+        if term.pointwise:
+            step.domain, step.sets_up, step.is_output = domain, term.sets_up, type(term) is Output
+        return term.key or term.function, step
+    if isinstance(term, Constant):
+        value = term.value
+        return (value.dtype, value.shape, value.tobytes()), Step(lambda: value)
+    on = Elements(mesh, domain)
+    if isinstance(term, AttributesOnly):
+        term = attribute(term.key)
+    if isinstance(term, AttributeField):
+        return term.name, Step(partial(term.read, on))
+    return term, Step(lambda: on)
+
+
+def _convert(mesh: Mesh, source: Domain, target: Domain, values: Array) -> Array:
+    return convert(mesh, Elements(mesh, source).each(values), source, target)
 
 
 def _home_domain(term: Field, mesh: Mesh) -> Domain | None:
@@ -236,20 +297,6 @@ def _home_domain(term: Field, mesh: Mesh) -> Domain | None:
             else f"a value of {term.domain}s cannot be read on instances"
         )
     return "point" if term.domain == "instance" else term.domain
-
-
-def _compute_term(term: Field, on: Elements, operands: list[Any]) -> Any:
-    if (home := _home_domain(term, on.mesh)) and home != on.domain:
-        return convert(on.mesh, Elements(on.mesh, home).each(operands[0]), home, on.domain)
-    if isinstance(term, Operation):
-        return term.function(*operands)
-    if isinstance(term, AttributeField):
-        return term.read(on)
-    if isinstance(term, AttributesOnly) and not operands:
-        return attribute(term.key).read(on)
-    if isinstance(term, OnDomain | AttributesOnly):
-        return operands[0]
-    return term.value if isinstance(term, Constant) else on
 
 
 def attributes_read(field: Field) -> list[str]:

@@ -1,13 +1,14 @@
 """The Maths nodes: arithmetic, comparison, blending and ramps on fields."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
 
 from geomcore import MeshloomError
-from geomcore.numeric.arrays import as_rows
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.arrays import all_set, as_rows
+from geomcore.numeric.periodic import cosine, modulo, sine
 from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
@@ -21,7 +22,7 @@ _OF_TWO = {
     "divide": np.divide,
     "minimum": np.minimum,
     "maximum": np.maximum,
-    "modulo": np.mod,
+    "modulo": modulo,
 }
 _OF_NUMBERS: dict[str, Any] = {
     **_OF_TWO,
@@ -33,17 +34,17 @@ _OF_NUMBERS: dict[str, Any] = {
     "ceiling": lambda a, _: np.ceil(a),
     "round": lambda a, _: np.rint(a),
     "fraction": lambda a, _: a - np.floor(a),
-    "sine": lambda a, _: np.sin(np.radians(a)),
-    "cosine": lambda a, _: np.cos(np.radians(a)),
-    "tangent": lambda a, _: np.tan(np.radians(a)),
-    "angle": lambda a, b: np.degrees(np.arctan2(a, b)),
+    "sine": lambda a, _: sine(fn.radians(a)),
+    "cosine": lambda a, _: cosine(fn.radians(a)),
+    "tangent": lambda a, _: np.tan(fn.radians(a)),
+    "angle": lambda a, b: fn.degrees(np.arctan2(a, b)),
 }
 _OF_VECTORS: dict[str, Any] = {
-    **_OF_TWO,
-    "cross": np.cross,
-    "normalize": lambda a, _: unit(a),
-    "project": lambda a, b: unit(b) * (a * unit(b)).sum(axis=1, keepdims=True),
-    "reflect": lambda a, b: a - 2 * unit(b) * (a * unit(b)).sum(axis=1, keepdims=True),
+    **{name: partial(fn.by_component, function) for name, function in _OF_TWO.items()},
+    "cross": fn.cross,
+    "normalize": lambda a, _: fn.normalize(a),
+    "project": lambda a, b: _project(a, fn.normalize(b)),
+    "reflect": lambda a, b: np.subtract(a, 2 * _project(a, fn.normalize(b)), order="F"),
 }
 _COMPARISONS: dict[str, Any] = {
     "less": lambda a, b, slack: a < b - slack,
@@ -59,11 +60,16 @@ def _number(text: str) -> Number:
     return Number(text, per=ELEMENT)
 
 
+def _project(vectors: Array, directions: Array) -> Array:
+    return np.asarray(np.multiply(directions, fn.dot(vectors, directions)[:, None], order="F"))
+
+
 def _check_finite(values: Array, operation: str) -> Array:
-    if len(bad := np.flatnonzero(~np.isfinite(as_rows(values)).all(axis=1))):
-        place = f" at element {bad[0]}" if len(values) > 1 else ""
-        raise MeshloomError(f"{operation} has no finite result{place}")
-    return values
+    if fn.all_finite(values):
+        return values
+    row = np.flatnonzero(~np.isfinite(as_rows(values)).all(axis=1))[0]
+    place = f" at element {fn.element_number(row)}" if len(values) > 1 else ""
+    raise MeshloomError(f"{operation} has no finite result{place}")
 
 
 @field_node("Maths", value=_number("The result"))
@@ -95,10 +101,10 @@ def vector_math(
         0,
         0,
     ),
-) -> tuple[Array, Array, Array]:
+) -> tuple[Any, ...]:
     """Calculate with vectors. For a distance, subtract and take the length."""
     result = _check_finite(_OF_VECTORS[operation](a, b), operation)
-    return result, np.linalg.norm(result, axis=1), (a * b).sum(axis=1)
+    return result, lambda: fn.length(result), lambda: fn.dot(a, b)
 
 
 @field_node("Maths", value=Vector("The vector", per=ELEMENT))
@@ -162,7 +168,9 @@ def map_range(
 ) -> Array:
     """Carry a number from one range to another. An empty range acts as a step."""
     span = from_max - from_min
-    share = np.where(span == 0, value > from_min, (value - from_min) / span)
+    share = (value - from_min) / span
+    if not all_set(span):
+        share = np.where(span == 0, value > from_min, share)
     return _check_finite(
         to_min + (to_max - to_min) * (share.clip(0, 1) if clamp else share), "mapping"
     )
@@ -196,10 +204,15 @@ def ramp(
     """Look a number or a colour up along a row of stops."""
     table = np.array(stops)
     places, levels = table[:, 0], table[:, 1:]
-    before = (np.searchsorted(places, value, side="right") - 1).clip(0)
-    after = np.minimum(before + 1, len(places) - 1)
-    span = places[after] - places[before]
-    share = np.where(span > 0, (value - places[before]) / span, 0).clip(0, 1)
-    share = {"linear": share, "smooth": share**2 * (3 - 2 * share), "constant": 0 * share}[blend]
-    result = levels[before] + (levels[after] - levels[before]) * share[:, None]
-    return _check_finite(result[:, 0] if levels.shape[1] == 1 else result, "the ramp")
+    if blend == "linear":
+        channels = [np.interp(value, places, channel) for channel in levels.T]
+    else:
+        before = (np.searchsorted(places, value, side="right") - 1).clip(0)
+        channels = [channel.take(before) for channel in levels.T]
+    if blend == "smooth":
+        span = np.diff(places, append=places[-1]).take(before)
+        share = np.where(span > 0, (value - places.take(before)) / span, 0).clip(0, 1)
+        share = share**2 * (3 - 2 * share)
+        for channel, rises in zip(channels, np.diff(levels.T, append=levels[-1:].T), strict=True):
+            channel += rises.take(before) * share
+    return _check_finite(fn.stack(*channels) if len(channels) > 1 else channels[0], "the ramp")

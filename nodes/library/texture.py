@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
-
 from geomcore.io import images
 from geomcore.numeric import noise as noises
 from geomcore.runtime.array_types import Array
@@ -12,6 +10,7 @@ from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Color, FilePath, Integer, Number, Value, Vector
 from nodes.document.graph import Expr
 from nodes.fields.fields import pointwise
+from nodes.fields.functions import stack
 
 _Seed = Annotated[int, Integer("Another seed gives another pattern")]
 _Place = Annotated[Any, Vector("Where to sample", per=ELEMENT)]
@@ -30,14 +29,16 @@ def random(
     maximum: Annotated[Any, Number("The greatest value", per=ELEMENT)] = 1,
     seed: _Seed = 0,
     id: Annotated[Any, Number("Elements with one id get one value", per=ELEMENT)] = _INDEX,
-) -> tuple[Array, Array]:
+) -> tuple[Any, Any]:
     """A random number for each element. A seed gives the same numbers on every machine.
 
     With a plain id, such as a loop's `iteration`, the result is a plain value.
     """
-    shares = np.stack([noises.uniform(seed, id, stream) for stream in range(4)], axis=1)
-    values = minimum[:, None] + (maximum - minimum)[:, None] * shares
-    return values[:, 0], values[:, 1:]
+
+    def draw(stream: int) -> Any:
+        return minimum + (maximum - minimum) * noises.uniform(seed, id, stream)
+
+    return lambda: draw(0), lambda: stack(*map(draw, (1, 2, 3)))
 
 
 @field_node("Texture", value=Number("Within -1 to 1", per=ELEMENT))
@@ -84,7 +85,7 @@ def sample_image(
     path: Annotated[Path, FilePath("The picture, relative to the graph")] = "",  # type: ignore[assignment]
     uv: Annotated[Any, Value("Where to sample: (0, 0) is the lower left", per=ELEMENT)] = _UV,
     outside: Annotated[str, Choice("Beyond the picture", choices=("extend", "repeat"))] = "extend",
-) -> tuple[Array, Array, Array]:
+) -> tuple[Any, ...]:
     """Read a picture's colour, blended between its pixels. Height maps keep 16 bits."""
     pixels = images.sample(path, uv, repeat=outside == "repeat")
-    return pixels[:, :3], pixels[:, :3].mean(axis=1), pixels[:, 3]
+    return pixels[:, :3], lambda: pixels[:, :3].mean(axis=1), pixels[:, 3]

@@ -13,6 +13,7 @@ from nodes.declare.naming import naming
 from nodes.declare.registry import node
 from nodes.declare.sockets import Choice, Geometry, Integer, Number, Select, Toggle, Vector
 from nodes.document.graph import Expr
+from nodes.fields.fields import reads_selected
 
 _Points = Annotated[Selection, Select("The points to move", per="point")]
 _Axis = Annotated[Triple, Vector("The direction along which the effect grows")]
@@ -25,6 +26,7 @@ _POSITION, _NORMAL = Expr("position"), Expr("normal")
 
 
 @node("Deform")
+@reads_selected
 def set_position(
     mesh: Mesh,
     selection: _Points = True,
@@ -36,6 +38,7 @@ def set_position(
 
 
 @node("Deform")
+@reads_selected
 def displace(
     mesh: Mesh,
     selection: _Points = True,
@@ -102,6 +105,7 @@ def taper(
 
 
 @node("Deform")
+@reads_selected
 def scale_elements(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The elements to scale", per="domain")] = True,
@@ -118,6 +122,7 @@ def scale_elements(
 
 
 @node("Deform")
+@reads_selected
 def smooth(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The points that may move", per="point")] = True,

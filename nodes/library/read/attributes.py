@@ -10,7 +10,7 @@ from geomcore.mesh.attributes import DOMAINS, HIDDEN, Domain
 from geomcore.mesh.curve_attributes import ASIDE
 from geomcore.mesh.domain_conversion import convert
 from geomcore.numeric.arrays import each
-from geomcore.numeric.rotations import decompose
+from geomcore.numeric.rotations import decompose, signed_scales
 from geomcore.ops.attributes.store_attribute import store_values
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.query import measure, selection_queries
@@ -56,11 +56,12 @@ def normal(on: Elements) -> Array:
     rotation=Vector("Degrees about X, then Y, then Z", per="instance"),
     scale=Vector("Along its own axes; one is negative if it is mirrored", per="instance"),
 )
-def instance_transform(on: Elements) -> tuple[Array, ...]:
+def instance_transform(on: Elements) -> tuple[Any, ...]:
     """Where a copy stands, how it is turned, and its size. Read it on the domain `instance`."""
     matrices = cloud_matrices(on.mesh)
     assert matrices is not None
-    return matrices[..., 3], *decompose(matrices[..., :3])
+    linear = matrices[..., :3]
+    return matrices[..., 3], lambda: decompose(linear)[0], lambda: signed_scales(linear)
 
 
 @field_node(
@@ -68,7 +69,7 @@ def instance_transform(on: Elements) -> tuple[Array, ...]:
 )
 def index(on: Elements) -> tuple[Array, Array]:
     """An element's number."""
-    return np.arange(on.size), np.array([on.size])
+    return np.arange(on.size, dtype=np.float64), np.array([on.size])
 
 
 @field_node("Read", value=Number("The area", per="face"))
@@ -138,6 +139,7 @@ def value(value: Annotated[Any, Value("A value or an expression", per=ELEMENT)] 
 
 
 @node("Read")
+@fields.reads_selected
 def store_attribute(
     mesh: _PerPrototype,
     selection: Annotated[Selection, Select("The elements to change", per="domain")] = True,
@@ -178,6 +180,7 @@ def remove_attribute(
     median=Value("The middle value"),
     deviation=Value("The standard deviation"),
 )
+@fields.reads_selected
 def statistics(
     mesh: Mesh,
     selection: Annotated[Selection, Select("The elements to count", per="domain")] = True,
