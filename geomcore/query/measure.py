@@ -8,10 +8,10 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import rows_of
-from geomcore.numeric.grouping import group_sums
+from geomcore.numeric.arrays import gather, rows_of
+from geomcore.numeric.grouping import group_sizes, group_sums
 from geomcore.numeric.vec3 import Triple, cross, dot, offset
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import lengths, unit
 from geomcore.runtime.array_types import (
     Array,
     Flags,
@@ -19,6 +19,7 @@ from geomcore.runtime.array_types import (
     FloatRowsOut,
     Floats,
     FloatsOut,
+    IntRows,
     Ints,
     IntsOut,
 )
@@ -57,9 +58,11 @@ def _area_vectors(
 ) -> None:
     for face in range(start, stop):
         vector = area_vector(positions, corner_points, face_offsets[face], face_offsets[face + 1])
-        length = math.sqrt(dot(vector, vector)) if normalise else 1.0
-        for axis in range(3):
-            out[face, axis] = vector[axis] / length if length > 0 else 0.0
+        if normalise:
+            length = math.sqrt(dot(vector, vector))
+            x, y, z = vector
+            vector = (x / length, y / length, z / length) if length > 0 else (0.0, 0.0, 0.0)
+        out[face, 0], out[face, 1], out[face, 2] = vector
 
 
 def area_vectors(mesh: Mesh, *, normalise: bool = False) -> FloatRows:
@@ -77,7 +80,7 @@ def face_normals(mesh: Mesh) -> FloatRows:
 
 
 def face_areas(mesh: Mesh) -> Floats:
-    return np.asarray(np.linalg.norm(area_vectors(mesh), axis=1))
+    return lengths(area_vectors(mesh))
 
 
 @kernel(cost=1)
@@ -91,11 +94,11 @@ def _face_means(
 ) -> None:
     for face in range(start, stop):
         first, last = face_offsets[face], face_offsets[face + 1]
-        for axis in range(3):
-            total = 0.0
-            for corner in range(first, last):
-                total += positions[corner_points[corner], axis]
-            out[face, axis] = total / (last - first)
+        x = y = z = 0.0
+        for point in corner_points[first:last]:
+            x, y, z = x + positions[point, 0], y + positions[point, 1], z + positions[point, 2]
+        size = last - first
+        out[face, 0], out[face, 1], out[face, 2] = x / size, y / size, z / size
 
 
 def centres(mesh: Mesh, domain: Domain) -> FloatRows:
@@ -105,20 +108,21 @@ def centres(mesh: Mesh, domain: Domain) -> FloatRows:
         return positions
     if domain == "corner":
         return positions.take(mesh.corner_points, axis=0)
-    if domain == "edge":
-        ends = mesh.edge_points
-        return (positions.take(ends[:, 0], axis=0) + positions.take(ends[:, 1], axis=0)) / 2
     if domain == "mesh":
         return np.asarray(positions.sum(axis=0, keepdims=True) / max(len(positions), 1))
     out = np.empty((mesh.count(domain), 3))
-    faces = mesh.face_offsets, mesh.corner_points
-    offsets, points = mesh.topology.curves.opened() if domain == "curve" else faces
+    if domain == "edge":
+        offsets, points = np.arange(0, 2 * len(out) + 1, 2, np.int32), mesh.edge_points.ravel()
+    elif domain == "curve":
+        offsets, points = mesh.topology.curves.opened()
+    else:
+        offsets, points = mesh.face_offsets, mesh.corner_points
     _face_means.spread(len(out), positions, offsets, points, out)
     return out
 
 
 @subroutine
-def _angle(sine: float, cosine: float) -> float:
+def angle_from(sine: float, cosine: float) -> float:
     """`atan2` for a sine that is not negative, in half its time."""
     if sine > abs(cosine):
         return math.pi / 2 - math.atan(cosine / sine)
@@ -145,10 +149,19 @@ def _corner_angles(
             ahead = corner_points[corner + 1 if corner < last else first]
             leaving = offset(positions, corner_points[corner], ahead)
             turn = cross(arriving, leaving)
-            angle = _angle(math.sqrt(dot(turn, turn)), -dot(arriving, leaving))
+            angle = angle_from(math.sqrt(dot(turn, turn)), -dot(arriving, leaving))
             # A corner with no angle still counts a little, in case it is its group's only one.
             out[corner] = 2 * math.pi - angle if dot(turn, normal) < 0 else max(angle, 1e-9)
             arriving = leaving
+
+
+def corner_angles(mesh: Mesh, normals: Array) -> Floats:
+    """Each corner's inner angle in radians, at least 1e-9. `normals` are the face normals."""
+    angles = np.empty(mesh.corner_count)
+    _corner_angles.spread(
+        len(normals), mesh.positions, mesh.face_offsets, mesh.corner_points, normals, angles
+    )
+    return angles
 
 
 @kernel(cost=1.5)
@@ -167,21 +180,22 @@ def _sum_fans(
 @kernel(cost=1)
 def _normalise(start: int, stop: int, rows: FloatRowsOut) -> None:
     for row in range(start, stop):
-        vector = (rows[row, 0], rows[row, 1], rows[row, 2])
-        length = math.sqrt(dot(vector, vector))
-        for axis in range(3):
-            rows[row, axis] = 0.0 if length < FLAT else vector[axis] / length
+        x, y, z = rows[row, 0], rows[row, 1], rows[row, 2]
+        length = math.sqrt(x * x + y * y + z * z)
+        vector = (0.0, 0.0, 0.0) if length < FLAT else (x / length, y / length, z / length)
+        rows[row, 0], rows[row, 1], rows[row, 2] = vector
 
 
-def fan_normals(mesh: Mesh, corner_groups: Array, group_count: int) -> FloatRows:
+def fan_normals(
+    mesh: Mesh, corner_groups: Array, group_count: int, by_face: FloatRows | None = None
+) -> FloatRows:
     """A unit normal for each group of corners: their faces' normals, weighted by corner angle.
 
     It is zero where the faces cancel out. Grouping the corners by point gives vertex normals.
+    `by_face` is the faces' normals, if the caller has them.
     """
-    by_face, angles = face_normals(mesh), np.empty(mesh.corner_count)
-    _corner_angles.spread(
-        len(by_face), mesh.positions, mesh.face_offsets, mesh.corner_points, by_face, angles
-    )
+    by_face = face_normals(mesh) if by_face is None else by_face
+    angles = corner_angles(mesh, by_face)
     sums = np.zeros((group_count, 3))
     _sum_fans(mesh.face_offsets, by_face, angles, corner_groups, sums)
     _normalise.spread(group_count, sums)
@@ -206,7 +220,7 @@ def normals(mesh: Mesh, domain: Domain) -> FloatRows:
         return face_normals(mesh)
     if domain == "mesh":
         return unit(area_vectors(mesh).sum(axis=0, keepdims=True))
-    by_corner = face_normals(mesh).take(mesh.topology.corner_faces, axis=0)
+    by_corner = gather(face_normals(mesh), mesh.topology.corner_faces)
     if domain == "edge":
         return unit(group_sums(mesh.topology.corner_edges, mesh.edge_count, by_corner))
     if stored := mesh.attributes.get("normal"):
@@ -276,14 +290,24 @@ def edge_vectors(mesh: Mesh) -> FloatRows:
     return mesh.positions.take(ends[:, 1], axis=0) - mesh.positions.take(ends[:, 0], axis=0)
 
 
+@kernel(cost=0.5)
+def _measure_edges(
+    start: int, stop: int, positions: FloatRows, ends: IntRows, out: FloatsOut
+) -> None:
+    for edge in range(start, stop):
+        x, y, z = offset(positions, ends[edge, 0], ends[edge, 1])
+        out[edge] = math.sqrt(x * x + y * y + z * z)
+
+
 def edge_lengths(mesh: Mesh) -> Floats:
-    vectors = edge_vectors(mesh)
-    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors)))
+    out = np.empty(mesh.edge_count)
+    _measure_edges.spread(len(out), mesh.positions, mesh.edge_points, out)
+    return out
 
 
 def valences(mesh: Mesh) -> Array:
     """The number of edges at each point."""
-    return np.bincount(mesh.edge_points.ravel(), minlength=mesh.point_count)
+    return group_sizes(mesh.edge_points.ravel(), mesh.point_count)
 
 
 def straight_points(mesh: Mesh) -> Flags:

@@ -23,6 +23,7 @@ May import `ops.edit`, `ops.common`, `ops.results` and the layers below `ops`.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import each, flags_at, indices, where
+from geomcore.numeric.arrays import all_set, any_set, each, flags_at, indices, where
 from geomcore.ops.bevel._anchor_loops import find_anchor_loops
 from geomcore.ops.bevel._anchor_positions import clamp_anchors, place_anchors
 from geomcore.ops.bevel._assemble import assemble
@@ -66,21 +67,23 @@ def bevel_edges(
     narrows the bevel where a face would overlap itself. An edge is skipped with a warning if it
     lacks two faces, or touches an edge that is non-manifold or between inconsistently wound faces.
     """
-    topology = mesh.topology
+    topology, glued = mesh.topology, two_sided(mesh)
     widths = each(width, mesh.edge_count)
-    chosen = each(selection, mesh.edge_count) & (widths > 0)
-    blocked = _blocked_points(mesh)[mesh.edge_points].any(axis=1)
+    free = chosen = each(selection, mesh.edge_count) & (widths > 0)
+    if any_set(blocked := _blocked_points(mesh, glued)):
+        free = chosen & ~blocked[mesh.edge_points].any(axis=1)
+        _warn_skipped(mesh, "edge", chosen & ~free, "at a non-manifold edge or a flipped face")
     faces, sides = topology.corner_faces, topology.edge_corner
-    one_face = (topology.edge_uses == 1) | (faces[topology.corner_pairs[sides]] == faces[sides])
-    usable = chosen & ~blocked & ~one_face
-    _warn_skipped(mesh, "edge", chosen & blocked, "at a non-manifold edge or a flipped face")
+    one_face = faces.take(topology.corner_pairs.take(sides)) == faces.take(sides)
+    one_face |= topology.edge_uses == 1
+    usable = free & ~one_face
     # Selecting everything is not meant to include the boundary, so warn only if nothing is left.
-    if not chosen.all() or not usable.any():
-        _warn_skipped(mesh, "edge", chosen & one_face & ~blocked, "with only one face")
-    side_widths = np.where(usable, widths, 0)[topology.corner_edges]
+    if not all_set(chosen) or not any_set(usable):
+        _warn_skipped(mesh, "edge", free & one_face, "with only one face")
+    side_widths = np.where(usable, widths, 0.0).take(topology.corner_edges)
     point_widths = np.zeros(mesh.point_count)
     np.maximum.at(point_widths, mesh.corner_points, side_widths)
-    return _bevel(mesh, side_widths, point_widths, segments, profile, clamp)
+    return _bevel(mesh, glued, side_widths, point_widths, segments, profile, clamp)
 
 
 def bevel_points(
@@ -95,18 +98,19 @@ def bevel_points(
     """Cut points off, `width` along each of their edges. The rest is as for `bevel_edges`."""
     widths = each(width, mesh.point_count)
     chosen = each(selection, mesh.point_count) & (widths > 0)
-    blocked, used = _blocked_points(mesh), valences(mesh) > 1
+    glued = two_sided(mesh)
+    blocked, used = _blocked_points(mesh, glued), valences(mesh) > 1
     _warn_skipped(mesh, "point", chosen & blocked, "at a non-manifold edge or a flipped face")
     _warn_skipped(mesh, "point", chosen & ~used, "with fewer than two edges")
     widths = np.where(chosen & used & ~blocked, widths, 0)
-    return _bevel(mesh, np.zeros(mesh.corner_count), widths, segments, profile, clamp)
+    return _bevel(mesh, glued, np.zeros(mesh.corner_count), widths, segments, profile, clamp)
 
 
-def _blocked_points(mesh: Mesh) -> Flags:
+def _blocked_points(mesh: Mesh, glued: Flags) -> Flags:
     """Flag the ends of edges that are non-manifold, or between inconsistently wound faces."""
     topology = mesh.topology
-    bad_edges = (topology.edge_uses > 1) & ~two_sided(mesh)[topology.edge_corner]
-    return flags_at(mesh.edge_points[bad_edges], mesh.point_count)
+    bad_edges = (topology.edge_uses > 1) & ~glued.take(topology.edge_corner)
+    return flags_at(mesh.edge_points.compress(bad_edges, axis=0), mesh.point_count)
 
 
 def _warn_skipped(mesh: Mesh, domain: Domain, skipped: Array, reason: str) -> None:
@@ -116,7 +120,13 @@ def _warn_skipped(mesh: Mesh, domain: Domain, skipped: Array, reason: str) -> No
 
 
 def _bevel(
-    mesh: Mesh, side_widths: Array, point_widths: Array, segments: int, profile: float, clamp: bool
+    mesh: Mesh,
+    glued: Flags,
+    side_widths: Array,
+    point_widths: Array,
+    segments: int,
+    profile: float,
+    clamp: bool,
 ) -> Bevelled:
     """Bevel the half-edges that have a width or, if none has, cut off the points that have one."""
     if segments < 1:
@@ -124,11 +134,10 @@ def _bevel(
     if not point_widths.any():
         return Bevelled(mesh, *np.zeros((2, mesh.face_count), np.bool_))
     if clamp:
-        low, high = bounds(mesh)
-        widest = max(float(np.linalg.norm(high - low)), 1e-100)
+        widest = max(math.dist(*bounds(mesh)), 1e-100)
         side_widths, point_widths = (np.minimum(w, widest) for w in (side_widths, point_widths))
     check_length("width", point_widths)
-    loops = find_anchor_loops(mesh, point_widths > 0, side_widths > 0)
+    loops = find_anchor_loops(mesh, glued, point_widths > 0, side_widths > 0)
     strip_count = int(loops.on_edges.sum()) // 2 * segments
     patch_spans = int(loops.sizes[(loops.sizes > 2) & (loops.bevel_counts != 1)].sum())
     added = len(loops.span_loops) * segments + patch_spans * (segments // 2) * ((segments + 1) // 2)

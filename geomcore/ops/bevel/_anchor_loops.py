@@ -23,16 +23,20 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, rows_of, where
-from geomcore.ops.common.fans import Fans, ordered_fans, two_sided
-from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.numeric.arrays import indices, rows_of, sizes_of
+from geomcore.numeric.chains import successors
+from geomcore.ops.common.fans import Fans, ordered_fans
+from geomcore.runtime.array_types import Flags, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_flags, new_ints
+from geomcore.runtime.kernel import kernel
 
 
 class AnchorLoops(NamedTuple):
     """A loop of anchors and spans for each wing that is bevelled."""
 
-    #: CSR offsets of each loop's spans, and the loop of each span.
+    #: CSR offsets of each loop's spans, their number, and the loop of each span.
     offsets: Ints
+    sizes: Ints
     span_loops: Ints
     #: The next and the previous span in the same loop.
     following: Ints
@@ -51,84 +55,99 @@ class AnchorLoops(NamedTuple):
     #: For each old corner, the span that cuts it off and the span across its outgoing side, or -1.
     cuts: Ints
     crossings: Ints
-    #: The fans of corners that lie between two different bevelled edges. Each has one anchor.
+    #: The fans of several corners between two different bevelled edges. Each has one anchor.
     sectors: Fans
 
-    @property
-    def sizes(self) -> Ints:
-        """The number of spans in each loop."""
-        return np.diff(self.offsets)
 
-
-def find_anchor_loops(mesh: Mesh, points: Flags, bevelled: Flags) -> AnchorLoops:
+def find_anchor_loops(mesh: Mesh, glued: Flags, points: Flags, bevelled: Flags) -> AnchorLoops:
     """The loops for the wings at the flagged points. `bevelled` flags half-edges, in pairs.
 
-    With none bevelled, the points themselves are cut off.
+    With none bevelled, the points themselves are cut off. `glued` is `two_sided`.
     """
-    before, glued = mesh.topology.corner_prev, two_sided(mesh)
-    wings = ordered_fans(mesh, points[mesh.corner_points], glued)
-    owners = rows_of(wings.offsets)
-    counts = np.bincount(owners[bevelled[wings.corners]], minlength=len(wings.closed))
-    if bevelled.any():
-        wings, counts = _take_fans(wings, counts > 0), counts[counts > 0]
-    corner_wings = wings.by_corner(mesh.corner_count)
-
-    runs = ordered_fans(mesh, gather(counts, corner_wings) > 1, glued & ~bevelled)
-    sectors = _take_fans(runs, bevelled[runs.firsts] & bevelled[before[runs.lasts]])
-    # Where a bevel ends between only two faces, both must be cut to make room for its end.
-    cramped = wings.closed & (np.diff(wings.offsets) == 2) & (counts == 1)
-    cut = ~(bevelled | bevelled[before]) | gather(cramped, corner_wings)
-    cut[sectors.corners] = False
-    return _number_spans(mesh, wings, counts, bevelled, cut, sectors)
-
-
-def _take_fans(fans: Fans, kept: Array) -> Fans:
-    sizes = np.diff(fans.offsets)
-    return Fans(offsets_of(sizes[kept]), fans.corners[kept.repeat(sizes)], fans.closed[kept])
-
-
-def _number_spans(
-    mesh: Mesh, wings: Fans, counts: Array, bevelled: Flags, cut: Flags, sectors: Fans
-) -> AnchorLoops:
-    """Number the spans round each wing, and link them with the old corners."""
-    corners, loop_of = wings.corners, rows_of(wings.offsets)
-    ends = wings.offsets[1:] - 1
-    # Each corner may have three spans: across its outgoing side, itself, and a boundary gap.
-    gaps = flags_at(ends[~wings.closed], len(corners))
-    present = np.stack([bevelled[corners], cut[corners], gaps], axis=1)
-    numbers = offsets_of(present.ravel())
-    offsets = numbers[3 * wings.offsets]
-    numbers = numbers[:-1].reshape(-1, 3)
-    anchors = np.where(numbers == offsets[1:][loop_of, None], offsets[loop_of, None], numbers)
-
-    def by_corner(values: Array) -> Ints:
-        spread = np.full(mesh.corner_count, -1, np.int32)
-        spread[corners] = values
-        return spread
-
-    earlier, later = _neighbours(wings.offsets)
-    places = where(present.ravel())
-    preceding, following = _neighbours(offsets)
+    wings = ordered_fans(mesh, points.take(mesh.corner_points), glued)
+    leaving, arriving, cuts, crossings = np.full((4, mesh.corner_count), -1, np.int32)
+    offsets, counts, on_edges, starts, ends, sector_offsets, sector_corners = _number_spans(
+        wings, bevelled, bool(bevelled.any()), leaving, arriving, cuts, crossings
+    )
+    following = successors(offsets)
+    preceding = np.empty_like(following)
+    preceding[following] = indices(len(following))
     return AnchorLoops(
         offsets,
+        sizes_of(offsets),
         rows_of(offsets),
         following,
         preceding,
-        mesh.corner_points[wings.firsts],
+        mesh.corner_points.take(starts.take(offsets[:-1])),
         counts,
-        places % 3 == 0,
-        np.stack([corners[earlier], corners, corners], axis=1).ravel()[places],
-        np.stack([corners, corners, corners[later]], axis=1).ravel()[places],
-        by_corner(anchors[:, 1]),
-        by_corner(anchors[:, 2]),
-        by_corner(np.where(present[:, 1], numbers[:, 1], -1)),
-        by_corner(np.where(present[:, 0], numbers[:, 0], -1)),
-        sectors,
+        on_edges,
+        starts,
+        ends,
+        leaving,
+        arriving,
+        cuts,
+        crossings,
+        Fans(sector_offsets, sector_corners, np.zeros(len(sector_offsets) - 1, np.bool_)),
     )
 
 
-def _neighbours(offsets: Ints) -> tuple[Ints, Ints]:
-    """The items before and after each one, when every row is a loop."""
-    preceding, following = indices(offsets[-1]) - 1, indices(offsets[-1]) + 1
-    preceding[offsets[:-1]], following[offsets[1:] - 1] = offsets[1:] - 1, offsets[:-1]
-    return preceding, following
+@kernel(cost=2)
+def _number_spans(
+    wings: Fans,
+    bevelled: Flags,
+    of_edges: bool,
+    leaving: IntsOut,
+    arriving: IntsOut,
+    cuts: IntsOut,
+    crossings: IntsOut,
+) -> tuple[Ints, Ints, Flags, Ints, Ints, Ints, Ints]:
+    """Number the spans round each wing, and link them with the old corners.
+
+    Returns the loops' offsets and bevel counts; the spans' `on_edges`, start and end corners; and
+    the sectors' offsets and corners.
+    """
+    wing_offsets, corners, closed = wings
+    most = 2 * len(corners) + len(closed)
+    offsets, counts = new_ints(len(closed) + 1, 0), new_ints(len(closed), 0)
+    on_edges, starts, ends = new_flags(most), new_ints(most, 0), new_ints(most, 0)
+    sector_offsets, sectors = new_ints(len(corners) // 2 + 1, 0), new_ints(len(corners), 0)
+    loop = span = sector = 0
+    for wing in range(len(closed)):
+        own = corners[wing_offsets[wing] : wing_offsets[wing + 1]]
+        size, count, seen = len(own), 0, 0
+        for corner in own:
+            count += int(bevelled[corner])
+        if of_edges and not count:
+            continue
+        # Where a bevel ends between only two faces, both must be cut to make room for its end.
+        cramped = closed[wing] and size == 2 and count == 1
+        for i in range(size):
+            corner, later = own[i], own[i + 1 if i + 1 < size else 0]
+            if bevelled[corner]:
+                crossings[corner], on_edges[span], seen = span, True, seen + 1
+                starts[span], ends[span], span = own[i - 1], corner, span + 1
+            leaving[corner] = span
+            enclosed = count > 1 and (closed[wing] or 0 < seen < count)
+            if cramped or not (enclosed or bevelled[corner] or bevelled[later]):
+                cuts[corner], starts[span], ends[span], span = span, corner, corner, span + 1
+            arriving[corner] = span
+            if enclosed and bevelled[corner] and not bevelled[later]:
+                at, step = sector_offsets[sector], 0
+                while not (step and bevelled[own[(i + step) % size]]):
+                    sectors[at + step], step = own[(i + step) % size], step + 1
+                sector_offsets[sector + 1], sector = at + step, sector + 1
+        if not closed[wing]:
+            starts[span], ends[span], span = own[size - 1], own[0], span + 1
+        for corner in own:  # The loop closes: its last span ends at its first anchor.
+            leaving[corner] = offsets[loop] if leaving[corner] == span else leaving[corner]
+            arriving[corner] = offsets[loop] if arriving[corner] == span else arriving[corner]
+        counts[loop], offsets[loop + 1], loop = count, span, loop + 1
+    return (
+        offsets[: loop + 1],
+        counts[:loop],
+        on_edges[:span],
+        starts[:span],
+        ends[:span],
+        sector_offsets[: sector + 1],
+        sectors[: sector_offsets[sector]],
+    )

@@ -17,52 +17,67 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, gather, where
+from geomcore.numeric.vec3 import scaled
 from geomcore.ops.bevel._anchor_loops import AnchorLoops
-from geomcore.ops.common.fans import Wedges
-from geomcore.ops.common.mitres import fan_mitres, flat_mitres
-from geomcore.ops.common.offset_limits import safe_fractions
+from geomcore.ops.common.fans import Wedges, wedge_at
+from geomcore.ops.common.mitres import fan_mitres, flat_mitre, from_lead, from_trail
+from geomcore.ops.common.offset_limits import CornerMoves, safe_fractions
 from geomcore.query.validation import describe_elements
-from geomcore.runtime.array_types import Array, FloatRows
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.kernel import kernel
 
 
 def place_anchors(
     mesh: Mesh, wedges: Wedges, loops: AnchorLoops, side_widths: Array, point_widths: Array
 ) -> FloatRows:
     """Each anchor's displacement. `side_widths` is by half-edge, and zero if not bevelled."""
-    leads, trails = side_widths, side_widths[mesh.topology.corner_prev]
-    displacements = np.zeros((len(loops.span_loops), 3))
+    leads, trails = side_widths, side_widths.take(mesh.topology.corner_prev)
+    reaches, moves = point_widths.take(mesh.corner_points), np.zeros((len(loops.span_loops), 3))
+    _place_by_corner(
+        wedges, loops.leaving, loops.arriving, loops.cuts, leads, trails, reaches, moves
+    )
+    if len((sectors := loops.sectors).corners):
+        firsts, lasts = sectors.firsts, sectors.lasts
+        moves[loops.leaving[firsts]] = fan_mitres(wedges, sectors, leads[firsts], trails[lasts])
+    return moves
 
-    # An anchor with no bevelled edge beside it slides along its own edge.
-    cut = where(loops.cuts >= 0)
-    some, reach = wedges.take(cut), point_widths[mesh.corner_points[cut], None]
-    lead, trail = leads[cut, None], trails[cut, None]
-    displacements[loops.leaving[cut]] = np.where(
-        lead > 0, some.from_leads * lead, some.leads * reach
-    )
-    displacements[loops.arriving[cut]] = np.where(
-        trail > 0, some.from_trails * trail, some.trails * reach
-    )
 
-    sectors = loops.sectors
-    enclosed = flags_at(sectors.corners, mesh.corner_count)
-    beside = where((loops.leaving >= 0) & (loops.cuts < 0) & ~enclosed)
-    displacements[loops.leaving[beside]] = flat_mitres(
-        wedges.take(beside), leads[beside], trails[beside]
-    )
-    displacements[loops.leaving[sectors.firsts]] = fan_mitres(
-        wedges, sectors, leads[sectors.firsts], trails[sectors.lasts]
-    )
-    return displacements
+@kernel(cost=3)
+def _place_by_corner(
+    wedges: Wedges,
+    leaving: Ints,
+    arriving: Ints,
+    cuts: Ints,
+    lead_widths: Floats,
+    trail_widths: Floats,
+    reaches: Floats,
+    moves: FloatRowsOut,
+) -> None:
+    """Place the anchors of the corners that are cut off. Then the mitres of the others overrule."""
+    for corner in range(len(cuts)):
+        if cuts[corner] >= 0:
+            wedge, a, b = wedge_at(wedges, corner), leaving[corner], arriving[corner]
+            lead, trail, reach = lead_widths[corner], trail_widths[corner], reaches[corner]
+            move = scaled(from_lead(wedge), lead) if lead > 0 else scaled(wedge[0], reach)
+            moves[a, 0], moves[a, 1], moves[a, 2] = move
+            move = scaled(from_trail(wedge), trail) if trail > 0 else scaled(wedge[1], reach)
+            moves[b, 0], moves[b, 1], moves[b, 2] = move
+    for corner in range(len(cuts)):
+        a, lead, trail = leaving[corner], lead_widths[corner], trail_widths[corner]
+        if cuts[corner] < 0 and (lead > 0 or trail > 0):
+            moves[a, 0], moves[a, 1], moves[a, 2] = flat_mitre(
+                wedge_at(wedges, corner), lead, trail
+            )
 
 
 def clamp_anchors(
     mesh: Mesh, wedges: Wedges, normals: Array, loops: AnchorLoops, displacements: Array
 ) -> FloatRows:
     """Scale whole loops down until no face overlaps itself, and warn. Each keeps its shape."""
-    groups = gather(loops.span_loops, loops.leaving, -1)
-    moves = gather(displacements, loops.leaving), gather(displacements, loops.arriving)
-    fractions = safe_fractions(mesh, wedges, normals, groups, *moves)
+    moves = CornerMoves(displacements, loops.span_loops, loops.leaving, loops.arriving)
+    fractions = safe_fractions(mesh, wedges, normals, moves)
+    if fractions.min() == 1:
+        return displacements
     if len(narrowed := np.unique(loops.points[fractions < 0.999])):
         warn(
             f"the bevel was narrowed at {counted(len(narrowed), 'point')} so as not to overlap: "

@@ -85,7 +85,7 @@ def assemble(
 
     points, corners = Sources(point_sources), Sources(faces.source_corners, history=history)
     if has_blended(mesh, "point"):
-        places, _ = wedges.nearest(point_corners, samples)
+        places = wedges.nearest(point_corners, samples)
         added = mesh.point_count + indices(len(displacements))
         points = Sources(point_sources, point_blend(mesh, normals, added, point_corners, places))
     to_average, weights = indices(0), np.ones(0)
@@ -181,7 +181,7 @@ def _blend_corners(
         gather(samples, added_points[own]),
         faces.source_corners.take(np.append(kept, added[own])),
     )
-    places, _ = wedges.nearest(source_corners[len(kept) :], wanted)
+    places = wedges.nearest(source_corners[len(kept) :], wanted)
     misses = places - wanted
     weights = 1e-24 / (dots(misses, misses) / (dots(wanted, wanted) + 1e-300) + 1e-9)
     places = np.concatenate([gather(displacements, kept_points), places])

@@ -20,13 +20,12 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import gather, indices, rows_of, where
-from geomcore.numeric.vec3 import cross, dot, offset, row
-from geomcore.numeric.vectors import dots, unit
+from geomcore.numeric.arrays import indices, rows_of, where
+from geomcore.numeric.vec3 import Triple, combined, cross, dot, normalised, offset, row, scaled
+from geomcore.ops.common._face_geometry import FaceGeometry
 from geomcore.runtime.array_types import (
     Array,
     Flags,
-    FlagsOut,
     FloatRows,
     FloatRowsOut,
     Floats,
@@ -34,7 +33,7 @@ from geomcore.runtime.array_types import (
     Ints,
 )
 from geomcore.runtime.intrinsics import new_flags, new_ints
-from geomcore.runtime.kernel import kernel
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: A corner whose sine is below this, about 10 degrees from straight, has no plane of its own.
 NEARLY_STRAIGHT = 0.17
@@ -56,12 +55,19 @@ class Fans(NamedTuple):
     @property
     def firsts(self) -> Ints:
         """The first corner of each fan."""
-        return gather(self.corners, self.offsets[:-1])
+        return self.corners.take(self.offsets[:-1])
 
     @property
     def lasts(self) -> Ints:
         """The last corner of each fan."""
-        return gather(self.corners, self.offsets[1:] - 1)
+        return self.corners.take(self.offsets[1:] - 1)
+
+    @property
+    def open(self) -> Fans:
+        """The open fans, which come before the closed ones."""
+        count = len(self.closed) - np.count_nonzero(self.closed)
+        offsets = self.offsets[: count + 1]
+        return Fans(offsets, self.corners[: offsets[-1]], self.closed[:count])
 
     def by_corner(self, corner_count: int) -> Ints:
         """The fan of each corner of the mesh; -1 for those in none."""
@@ -85,25 +91,24 @@ def ordered_fans(mesh: Mesh, chosen: Array, glued: Array) -> Fans:
     if not glued.any():  # Then the edges need not be found.
         corners = where(chosen)
         return Fans(indices(len(corners) + 1), corners, np.zeros(len(corners), np.bool_))
-    next_in_fan = np.where(glued, topology.corner_pairs, -1).take(topology.corner_prev)
-    return Fans(*_walk_fans(chosen, glued, next_in_fan))
+    return Fans(*_walk_fans(chosen, glued, topology.corner_prev, topology.corner_pairs))
 
 
 @kernel(cost=1)
-def _walk_fans(chosen: Flags, glued: Flags, next_in_fan: Ints) -> tuple[Ints, Ints, Flags]:
-    offsets, corners = new_ints(len(next_in_fan) + 1, 0), new_ints(len(next_in_fan), 0)
-    closed, seen = new_flags(len(next_in_fan)), new_flags(len(next_in_fan))
+def _walk_fans(chosen: Flags, glued: Flags, before: Ints, pairs: Ints) -> tuple[Ints, Ints, Flags]:
+    offsets, corners = new_ints(len(pairs) + 1, 0), new_ints(len(pairs), 0)
+    closed, seen = new_flags(len(pairs)), new_flags(len(pairs))
     count = filled = 0
     # Open fans go first, so that any corner left over is in a closed one.
     for sweep in range(2):
-        for first in range(len(next_in_fan)):
+        for first in range(len(pairs)):
             if not chosen[first] or seen[first] or (sweep == 0 and glued[first]):
                 continue
             corner = first
             while corner >= 0 and not seen[corner]:
                 seen[corner], corners[filled] = True, corner
                 filled += 1
-                corner = next_in_fan[corner]
+                corner = pairs[before[corner]] if glued[before[corner]] else -1
             closed[count], offsets[count + 1] = sweep == 1, filled
             count += 1
     return offsets[: count + 1], corners[:filled], closed[:count]
@@ -120,116 +125,84 @@ class Wedges(NamedTuple):
     sines: Floats
 
     @classmethod
-    def between(cls, leads: Array, trails: Array, fronts: Array) -> Wedges:
-        """From unit directions, and a normal that tells which side is the front."""
-        normals, sines = np.array(fronts, np.float64, order="C"), np.empty(len(leads))
-        _open_wedges.spread(len(leads), leads, trails, normals, sines)
-        return cls(leads, trails, normals, sines)
-
-    @classmethod
     def of_corners(cls, mesh: Mesh, face_normals: Array) -> Wedges:
         """A wedge for each corner, which leads towards the next corner of its face."""
-        leads, trails = np.empty((mesh.corner_count, 3)), np.empty((mesh.corner_count, 3))
-        arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
-        _corner_sides.spread(mesh.face_count, *arrays, leads, trails)
-        normals, sines = gather(face_normals, mesh.topology.corner_faces), np.empty(len(leads))
-        _open_wedges.spread(len(leads), leads, trails, normals, sines)
-        return cls(leads, trails, normals, sines)
+        count = mesh.corner_count
+        arrays = np.empty((count, 3)), np.empty((count, 3)), np.empty((count, 3)), np.empty(count)
+        geometry = FaceGeometry(mesh.positions, mesh.face_offsets, mesh.corner_points, face_normals)
+        _corner_wedges.spread(mesh.face_count, geometry, *arrays)
+        return cls(*arrays)
 
-    def take(self, chosen: Array) -> Wedges:
-        return Wedges(*(gather(array, chosen) for array in self))
-
-    @property
-    def from_leads(self) -> FloatRows:
-        """The unit direction into the wedge, perpendicular to its lead."""
-        return unit(np.cross(self.normals, self.leads))
-
-    @property
-    def from_trails(self) -> FloatRows:
-        """The unit direction into the wedge, perpendicular to its trail."""
-        return unit(np.cross(self.trails, self.normals))
-
-    @property
-    def angles(self) -> Floats:
-        """In radians, from 0 to a full turn."""
-        return np.asarray(np.arctan2(self.sines, dots(self.leads, self.trails)) % (2 * np.pi))
-
-    def nearest(self, chosen: Array, vectors: Array) -> tuple[FloatRows, Flags]:
-        """The closest point of each chosen wedge to a vector, both measured from the wedge's tip.
-
-        Also returns whether each vector's projection onto the wedge's plane falls inside it.
-        """
-        places, covered = np.empty(vectors.shape), np.empty(len(vectors), np.bool_)
-        _closest_points.spread(len(vectors), self, chosen, vectors, places, covered)
-        return places, covered
+    def nearest(self, chosen: Array, vectors: Array) -> FloatRows:
+        """The closest point of each chosen wedge to a vector, both measured from its tip."""
+        places = np.empty(vectors.shape)
+        _closest_points.spread(len(vectors), self, chosen, vectors, places)
+        return places
 
 
-@kernel(cost=2)
-def _corner_sides(
+#: One row of `Wedges`, for kernels: its lead, trail, normal and sine.
+Wedge = tuple[Triple, Triple, Triple, float]
+
+
+@inlined
+def wedge_at(wedges: Wedges, index: int) -> Wedge:
+    leads, trails, normals, sines = wedges
+    return row(leads, index), row(trails, index), row(normals, index), sines[index]
+
+
+@subroutine
+def wedge_between(lead: Triple, trail: Triple, front: Triple) -> Wedge:
+    """From unit directions, and a normal for the front, which a nearly straight wedge keeps."""
+    turn = cross(lead, trail)
+    size = math.sqrt(dot(turn, turn))
+    sine = -size if dot(turn, front) < 0 else size
+    if size > NEARLY_STRAIGHT:
+        front = turn[0] / sine, turn[1] / sine, turn[2] / sine
+    return lead, trail, front, sine
+
+
+@subroutine
+def closest_in_wedge(wedge: Wedge, vector: Triple) -> tuple[Triple, bool]:
+    """The closest point of a wedge to a vector, both measured from the wedge's tip.
+
+    Also returns whether the vector's projection onto the wedge's plane falls inside it.
+    """
+    lead, trail, normal, sine = wedge
+    past, short = dot(cross(lead, vector), normal) >= 0, dot(cross(vector, trail), normal) >= 0
+    if (past and short) if sine > 0 else (past or short):
+        return combined(vector, 1.0, normal, -dot(vector, normal)), True
+    way = lead if dot(vector, lead) > dot(vector, trail) else trail
+    return scaled(way, max(dot(vector, way), 0.0)), False
+
+
+@kernel(cost=4)
+def _corner_wedges(
     start: int,
     stop: int,
-    positions: FloatRows,
-    face_offsets: Ints,
-    corner_points: Ints,
+    geometry: FaceGeometry,
     leads: FloatRowsOut,
     trails: FloatRowsOut,
-) -> None:
-    for face in range(start, stop):
-        first, last = face_offsets[face], face_offsets[face + 1] - 1
-        for corner in range(first, last + 1):
-            ahead = corner + 1 if corner < last else first
-            side = offset(positions, corner_points[corner], corner_points[ahead])
-            length = math.sqrt(dot(side, side))
-            for axis in range(3):
-                component = side[axis] / (length if length > 0 else 1.0)
-                leads[corner, axis], trails[ahead, axis] = component, -component
-
-
-@kernel(cost=3)
-def _open_wedges(
-    start: int,
-    stop: int,
-    leads: FloatRows,
-    trails: FloatRows,
     normals: FloatRowsOut,
     sines: FloatsOut,
 ) -> None:
-    """Find signed sines and normals. A nearly straight wedge keeps the normal that it has."""
-    for wedge in range(start, stop):
-        turn = cross(row(leads, wedge), row(trails, wedge))
-        sine = math.sqrt(dot(turn, turn))
-        sines[wedge] = -sine if dot(turn, row(normals, wedge)) < 0 else sine
-        if sine > NEARLY_STRAIGHT:
-            for axis in range(3):
-                normals[wedge, axis] = turn[axis] / sines[wedge]
+    positions, face_offsets, points, face_normals = geometry
+    for face in range(start, stop):
+        first, last, front = face_offsets[face], face_offsets[face + 1] - 1, row(face_normals, face)
+        lead = normalised(offset(positions, points[last], points[first]))
+        for corner in range(first, last + 1):
+            ahead = points[corner + 1 if corner < last else first]
+            trail = -lead[0], -lead[1], -lead[2]
+            lead = normalised(offset(positions, points[corner], ahead))
+            _, _, normal, sines[corner] = wedge_between(lead, trail, front)
+            leads[corner, 0], leads[corner, 1], leads[corner, 2] = lead
+            trails[corner, 0], trails[corner, 1], trails[corner, 2] = trail
+            normals[corner, 0], normals[corner, 1], normals[corner, 2] = normal
 
 
-@kernel(cost=5)
+@kernel(cost=4)
 def _closest_points(
-    start: int,
-    stop: int,
-    wedges: Wedges,
-    chosen: Ints,
-    vectors: FloatRows,
-    places: FloatRowsOut,
-    covered: FlagsOut,
+    start: int, stop: int, wedges: Wedges, chosen: Ints, vectors: FloatRows, places: FloatRowsOut
 ) -> None:
-    leads, trails, normals, sines = wedges
     for item in range(start, stop):
-        wedge, vector = chosen[item], row(vectors, item)
-        lead, trail, normal = row(leads, wedge), row(trails, wedge), row(normals, wedge)
-        past, short = dot(cross(lead, vector), normal) >= 0, dot(cross(vector, trail), normal) >= 0
-        covered[item] = (past and short) if sines[wedge] > 0 else (past or short)
-        if covered[item]:
-            base, way, reach = vector, normal, -dot(vector, normal)
-        else:
-            way = lead if dot(vector, lead) > dot(vector, trail) else trail
-            base, reach = (0.0, 0.0, 0.0), max(dot(vector, way), 0.0)
-        for axis in range(3):
-            places[item, axis] = base[axis] + reach * way[axis]
-
-
-def side_vectors(mesh: Mesh) -> FloatRows:
-    """The vector from each corner to the next in its face."""
-    places = mesh.positions.take(mesh.corner_points, axis=0)
-    return places.take(mesh.topology.corner_next, axis=0) - places
+        place, _ = closest_in_wedge(wedge_at(wedges, chosen[item]), row(vectors, item))
+        places[item, 0], places[item, 1], places[item, 2] = place

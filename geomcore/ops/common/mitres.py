@@ -23,12 +23,20 @@ import math
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.numeric.arrays import rows_of, take_rows, where
-from geomcore.numeric.grouping import first_members, group_sums
-from geomcore.numeric.vectors import dots, lengths, unit
-from geomcore.ops.common.fans import NEARLY_STRAIGHT, Fans, Wedges
-from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, FloatRowsOut, Floats
-from geomcore.runtime.kernel import kernel
+from geomcore.mesh import Mesh
+from geomcore.numeric.vec3 import Triple, combined, cross, dot, minus, normalised, row, scaled
+from geomcore.ops.common.fans import (
+    NEARLY_STRAIGHT,
+    Fans,
+    Wedge,
+    Wedges,
+    closest_in_wedge,
+    wedge_at,
+    wedge_between,
+)
+from geomcore.query.measure import corner_angles
+from geomcore.runtime.array_types import Amount, Array, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.kernel import kernel, subroutine
 
 #: Faces whose normals have a cosine above this, under a degree apart, lie in one plane.
 _COPLANAR = 1 - 1e-4
@@ -36,48 +44,27 @@ _COPLANAR = 1 - 1e-4
 _GENTLE = 0.94
 #: The mitre limit: a corner's sine counts as at least this, which bounds how far it moves.
 _SHARPEST = 1e-3
+#: A fan that unfolds to this many radians, nearly a full turn, has no unfolded mitre.
+_WIDEST = math.radians(320)
+#: What is added to the diagonal of a least-squares fit to planes.
+_DAMPING = 2e-3
 #: Products of four lengths must stay finite.
 _LONGEST = 1e60
 
 
 def check_length(name: str, length: Amount) -> None:
     """Raise `MeshloomError`, naming the input, if a length is too large to compute mitres with."""
-    if not np.all(np.abs(length) <= _LONGEST):
+    if not (np.abs(length) <= _LONGEST).all():
         raise MeshloomError(f"the {name} is too large: it must be at most {_LONGEST:g}")
 
 
-def flat_mitres(wedges: Wedges, lead_widths: Array, trail_widths: Array) -> FloatRows:
-    """The displacement in each wedge's plane that is the given widths from its two sides."""
-    moves = np.empty(wedges.leads.shape)
-    sides = wedges.leads, wedges.trails, wedges.sines
-    _intersect_offset_sides.spread(len(moves), *sides, lead_widths, trail_widths, moves)
-    # Along a straight line, different widths would meet far away or never, so the larger holds.
-    straight = where(np.abs(wedges.sines) <= NEARLY_STRAIGHT)
-    straight = straight[dots(wedges.leads[straight], wedges.trails[straight]) <= 0]
-    some = wedges.take(straight)
-    a, b = some.from_leads, some.from_trails
-    widths = np.maximum(lead_widths[straight], trail_widths[straight])
-    moves[straight] = (a + b) * (widths / np.maximum(1 + dots(a, b), 1))[:, None]
+def flat_mitres(
+    wedges: Wedges, corners: Array, lead_widths: Array, trail_widths: Array
+) -> FloatRows:
+    """The displacement in each of these corners' planes that is the given widths from its sides."""
+    moves = np.empty((len(corners), 3))
+    _mitre_corners.spread(len(moves), wedges, corners, lead_widths, trail_widths, moves)
     return moves
-
-
-@kernel(cost=1.5)
-def _intersect_offset_sides(
-    start: int,
-    stop: int,
-    leads: FloatRows,
-    trails: FloatRows,
-    sines: Floats,
-    lead_widths: Floats,
-    trail_widths: Floats,
-    moves: FloatRowsOut,
-) -> None:
-    for wedge in range(start, stop):
-        sine = math.copysign(max(abs(sines[wedge]), _SHARPEST), sines[wedge])
-        on_lead, on_trail = trail_widths[wedge] / sine, lead_widths[wedge] / sine
-        for axis in range(3):
-            move = leads[wedge, axis] * on_lead + trails[wedge, axis] * on_trail
-            moves[wedge, axis] = 0.0 if abs(sines[wedge]) < 1e-9 else move
 
 
 def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Array) -> FloatRows:
@@ -88,32 +75,12 @@ def fan_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Arr
     slides along it if it can, so that planar faces stay planar. Otherwise it goes to where the
     lines come closest, projected onto the fan.
     """
-    firsts = wedges.take(fans.firsts)
     if len(fans.corners) == len(fans.closed):
-        return flat_mitres(firsts, lead_widths, trail_widths)
-    lasts = wedges.take(fans.lasts)
-    spans = Wedges.between(firsts.leads, lasts.trails, firsts.normals)
-    moves = flat_mitres(spans, lead_widths, trail_widths)
-
-    owners, count = rows_of(fans.offsets), len(moves)
-    folds = _folds(wedges, fans, _COPLANAR)
-    fold_counts = np.bincount(owners[folds], minlength=count)
-    slide_items = np.minimum(fans.offsets[:-1] + 1, fans.offsets[1:] - 1)
-    slide_items[owners[folds]] = where(folds)
-    directions = wedges.leads.take(fans.corners[slide_items], axis=0)
-    near = _slide_distances(Wedges.between(firsts.leads, directions, firsts.normals), lead_widths)
-    far = _slide_distances(Wedges.between(directions, lasts.trails, lasts.normals), trail_widths)
-    # On a flat fan the point slides along a single inner edge only if that meets both widths.
-    agreed = (np.diff(fans.offsets) == 2) & (np.abs(near - far) <= 1e-6 * near)
-    slides = (near >= 0) & (far >= 0) & ((fold_counts == 1) | agreed)
-    moves[slides] = (directions * ((near + far) / 2)[:, None])[slides]
-
-    bent = where((fold_counts > 0) & ~slides)
-    offsets, items = take_rows(fans.offsets, bent)
-    meetings = _closest_approach(
-        firsts.take(bent), lasts.take(bent), lead_widths[bent], trail_widths[bent]
+        return flat_mitres(wedges, fans.corners, lead_widths, trail_widths)
+    moves = np.empty((len(fans.closed), 3))
+    _mitre_fans.spread(
+        len(moves), wedges, fans.offsets, fans.corners, lead_widths, trail_widths, moves
     )
-    moves[bent] = _project_onto_fans(meetings, offsets, wedges, fans.corners[items])
     return moves
 
 
@@ -123,92 +90,236 @@ def even_mitres(wedges: Wedges, fans: Fans, lead_widths: Array, trail_widths: Ar
     A point still stays on a lone sharp fold, and a fan that unfolds to a full turn has no mitre.
     """
     moves = fan_mitres(wedges, fans, lead_widths, trail_widths)
-    if len(fans.corners) == len(moves):
-        return moves
-    owners, angles = rows_of(fans.offsets), wedges.angles[fans.corners]
-    totals = group_sums(owners, len(moves), angles)
-    creases = np.bincount(owners[_folds(wedges, fans, _GENTLE)], minlength=len(moves))
-    chosen = where((np.diff(fans.offsets) > 1) & (creases != 1) & (totals < np.radians(320)))
-    x, y, z = np.eye(3)[:, None].repeat(len(chosen), axis=1)
-    trails = x * np.cos(totals[chosen, None]) + y * np.sin(totals[chosen, None])
-    flat = flat_mitres(Wedges.between(x, trails, z), lead_widths[chosen], trail_widths[chosen])
-
-    starts = np.cumsum(angles) - angles
-    azimuths = np.arctan2(flat[:, 1], flat[:, 0]) % (2 * np.pi)
-    lows, highs = fans.offsets[chosen], fans.offsets[chosen + 1] - 1
-    items = np.clip(np.searchsorted(starts, starts[lows] + azimuths) - 1, lows, highs)
-    turns = (azimuths - (starts[items] - starts[lows]))[:, None]
-    under = wedges.take(fans.corners[items])
-    directions = under.leads * np.cos(turns) + under.from_leads * np.sin(turns)
-    moves[chosen] = directions * lengths(flat)[:, None]
+    if len(fans.corners) > len(moves):
+        _mitre_unfolded.spread(
+            len(moves), wedges, fans.offsets, fans.corners, lead_widths, trail_widths, moves
+        )
     return moves
 
 
-def _folds(wedges: Wedges, fans: Fans, cosine: float) -> Flags:
-    """For each corner of the fans, whether the surface bends between it and the one before."""
-    normals = wedges.normals.take(fans.corners, axis=0)
-    folds = dots(normals, np.roll(normals, 1, axis=0)) < cosine
-    folds[fans.offsets[:-1]] = False
-    return folds
-
-
-def _slide_distances(wedges: Wedges, widths: Array) -> Array:
-    """How far to go along one side of a wedge to be a width from the other; -1 if too far."""
-    acute = dots(wedges.leads, wedges.trails) > 0
-    possible = wedges.sines > np.where(acute, _SHARPEST, NEARLY_STRAIGHT)
-    return np.where(possible, widths / np.maximum(wedges.sines, _SHARPEST), -1)
-
-
-def _closest_approach(
-    firsts: Wedges, lasts: Wedges, lead_widths: Array, trail_widths: Array
-) -> Array:
-    """The midpoint between the offset first and last sides, where they are closest."""
-    a, b = firsts.leads, lasts.trails
-    on_a = firsts.from_leads * lead_widths[:, None]
-    on_b = lasts.from_trails * trail_widths[:, None]
-    cosines, gap_a, gap_b = dots(a, b), dots(on_b - on_a, a), dots(on_b - on_a, b)
-    squares = np.maximum(1 - cosines**2, NEARLY_STRAIGHT**2)
-    on_a += a * ((gap_a - cosines * gap_b) / squares)[:, None]
-    on_b += b * ((cosines * gap_a - gap_b) / squares)[:, None]
-    return np.asarray((on_a + on_b) / 2)
-
-
-def _project_onto_fans(vectors: Array, offsets: Array, wedges: Wedges, corners: Array) -> Array:
-    """Project each vector onto the first wedge of its fan that covers it, or else the nearest."""
-    if not len(vectors):
-        return vectors
-    owners = rows_of(offsets)
-    places, covered = wedges.nearest(corners, vectors[owners])
-    misses = np.where(covered, 0, lengths(places - vectors[owners]))
-    best = where(misses == np.minimum.reduceat(misses, offsets[:-1])[owners])
-    return np.asarray(places[best[first_members(owners[best], len(vectors))]])
-
-
-def even_lifts(wedges: Wedges, face_normals: Array, fans: Fans, limit: float = 10) -> FloatRows:
+def even_lifts(mesh: Mesh, face_normals: Array, fans: Fans, limit: float = 10) -> FloatRows:
     """The displacement that puts each fan's point at distance 1 from the planes of all its faces.
 
-    `wedges` and `face_normals` have a row for each corner of the mesh. More than three planes need
-    not meet; the result is then a least-squares fit, weighted by corner angle. None is longer than
-    `limit`.
+    More than three planes need not meet; the result is then a least-squares fit, weighted by corner
+    angle. None is longer than `limit`.
     """
-    owners, count = rows_of(fans.offsets), len(fans.closed)
-    normals = face_normals.take(fans.corners, axis=0)
-    weights = np.maximum(wedges.angles[fans.corners], 1e-9) * normals.any(axis=1)
-    weights /= np.maximum(group_sums(owners, count, weights), 1e-300)[owners]
-    weighted = normals * weights[:, None]
-    means = group_sums(owners, count, weighted)
-    lifts = unit(means) / np.maximum(lengths(means), 1 / limit)[:, None]
+    lifts, angles = np.empty((len(fans.closed), 3)), corner_angles(mesh, face_normals)
+    faces = mesh.topology.corner_faces
+    _lift_fans.spread(
+        len(lifts), fans.offsets, fans.corners, faces, face_normals, angles, limit, lifts
+    )
+    return lifts
 
-    # Damped least squares converges in the directions that the planes constrain, and leaves alone
-    # those in which nearly parallel planes would send the point far sideways.
-    uneven = np.abs(dots(lifts[owners], normals) - 1) * weights > 1e-12
-    rough = where(np.bincount(owners[uneven], minlength=count))
-    rows = [group_sums(owners, count, weighted * normals[:, [axis]])[rough] for axis in range(3)]
-    planes = np.stack(rows, axis=1)
-    damped = np.linalg.inv(planes + 2e-3 * np.eye(3))
-    steps = np.zeros((len(rough), 3))
+
+@subroutine
+def from_lead(wedge: Wedge) -> Triple:
+    """The unit direction into a wedge, perpendicular to its lead."""
+    return normalised(cross(wedge[2], wedge[0]))
+
+
+@subroutine
+def from_trail(wedge: Wedge) -> Triple:
+    """The unit direction into a wedge, perpendicular to its trail."""
+    return normalised(cross(wedge[1], wedge[2]))
+
+
+@subroutine
+def flat_mitre(wedge: Wedge, lead_width: float, trail_width: float) -> Triple:
+    """The displacement in a wedge's plane that is the given widths from its two sides."""
+    lead, trail, _, sine = wedge
+    if abs(sine) <= NEARLY_STRAIGHT and dot(lead, trail) <= 0:
+        # Along a straight line, different widths would meet far away or never, so the larger holds.
+        a, b = from_lead(wedge), from_trail(wedge)
+        reach = max(lead_width, trail_width) / max(1 + dot(a, b), 1.0)
+        return combined(a, reach, b, reach)
+    if abs(sine) < 1e-9:
+        return 0.0, 0.0, 0.0
+    sine = math.copysign(max(abs(sine), _SHARPEST), sine)
+    return combined(lead, trail_width / sine, trail, lead_width / sine)
+
+
+@kernel(cost=3)
+def _mitre_corners(
+    start: int,
+    stop: int,
+    wedges: Wedges,
+    corners: Ints,
+    lead_widths: Floats,
+    trail_widths: Floats,
+    moves: FloatRowsOut,
+) -> None:
+    for i in range(start, stop):
+        move = flat_mitre(wedge_at(wedges, corners[i]), lead_widths[i], trail_widths[i])
+        moves[i, 0], moves[i, 1], moves[i, 2] = move
+
+
+@subroutine
+def _folds(normals: FloatRows, corners: Ints, cosine: float) -> tuple[int, int]:
+    """How often a fan bends by more than a cosine, and its corner after the last such bend."""
+    count, after = 0, corners[1]
+    for i in range(1, len(corners)):
+        if dot(row(normals, corners[i]), row(normals, corners[i - 1])) < cosine:
+            count, after = count + 1, corners[i]
+    return count, after
+
+
+@subroutine
+def _slide_distance(wedge: Wedge, width: float) -> float:
+    """How far to go along one side of a wedge to be a width from the other; -1 if too far."""
+    lead, trail, _, sine = wedge
+    return width / sine if sine > (_SHARPEST if dot(lead, trail) > 0 else NEARLY_STRAIGHT) else -1.0
+
+
+@subroutine
+def _closest_approach(first: Wedge, last: Wedge, lead_width: float, trail_width: float) -> Triple:
+    """The midpoint between the offset first and last sides, where they are closest."""
+    a, b = first[0], last[1]
+    on_a, on_b = scaled(from_lead(first), lead_width), scaled(from_trail(last), trail_width)
+    cosine, gap_a, gap_b = dot(a, b), dot(minus(on_b, on_a), a), dot(minus(on_b, on_a), b)
+    square = max(1 - cosine * cosine, NEARLY_STRAIGHT * NEARLY_STRAIGHT)
+    on_a = combined(on_a, 1.0, a, (gap_a - cosine * gap_b) / square)
+    on_b = combined(on_b, 1.0, b, (cosine * gap_a - gap_b) / square)
+    return combined(on_a, 0.5, on_b, 0.5)
+
+
+@subroutine
+def _projected_onto_fan(wedges: Wedges, corners: Ints, vector: Triple) -> Triple:
+    """Project a vector onto the first wedge of a fan that covers it, or else the nearest."""
+    best, least = vector, math.inf
+    for corner in corners:
+        place, covered = closest_in_wedge(wedge_at(wedges, corner), vector)
+        miss = 0.0 if covered else math.sqrt(dot(minus(place, vector), minus(place, vector)))
+        if miss < least:
+            best, least = place, miss
+    return best
+
+
+@subroutine
+def _fan_mitre(wedges: Wedges, corners: Ints, lead_width: float, trail_width: float) -> Triple:
+    first, last = wedge_at(wedges, corners[0]), wedge_at(wedges, corners[len(corners) - 1])
+    if len(corners) == 1:
+        return flat_mitre(first, lead_width, trail_width)
+    folds, after = _folds(wedges.normals, corners, _COPLANAR)
+    direction = row(wedges.leads, after)
+    near = _slide_distance(wedge_between(first[0], direction, first[2]), lead_width)
+    far = _slide_distance(wedge_between(direction, last[1], last[2]), trail_width)
+    # On a flat fan the point slides along a single inner edge only if that meets both widths.
+    agreed = len(corners) == 2 and abs(near - far) <= 1e-6 * near
+    if near >= 0 and far >= 0 and (folds == 1 or agreed):
+        return scaled(direction, (near + far) / 2)
+    if folds:
+        meeting = _closest_approach(first, last, lead_width, trail_width)
+        return _projected_onto_fan(wedges, corners, meeting)
+    return flat_mitre(wedge_between(first[0], last[1], first[2]), lead_width, trail_width)
+
+
+@kernel(cost=3)
+def _mitre_fans(
+    start: int,
+    stop: int,
+    wedges: Wedges,
+    offsets: Ints,
+    corners: Ints,
+    lead_widths: Floats,
+    trail_widths: Floats,
+    moves: FloatRowsOut,
+) -> None:
+    for fan in range(start, stop):
+        own = corners[offsets[fan] : offsets[fan + 1]]
+        move = _fan_mitre(wedges, own, lead_widths[fan], trail_widths[fan])
+        moves[fan, 0], moves[fan, 1], moves[fan, 2] = move
+
+
+@subroutine
+def _angle(wedge: Wedge) -> float:
+    """In radians, from 0 to a full turn. Adding zero makes a negative zero positive."""
+    return math.atan2(wedge[3], dot(wedge[0], wedge[1]) + 0.0) % (2 * math.pi)
+
+
+@kernel(cost=3)
+def _mitre_unfolded(
+    start: int,
+    stop: int,
+    wedges: Wedges,
+    offsets: Ints,
+    corners: Ints,
+    lead_widths: Floats,
+    trail_widths: Floats,
+    moves: FloatRowsOut,
+) -> None:
+    """Lay each fan flat, find its mitre there, and go as far at the same angle round the fan."""
+    for fan in range(start, stop):
+        own, total = corners[offsets[fan] : offsets[fan + 1]], 0.0
+        for corner in own:
+            total += _angle(wedge_at(wedges, corner))
+        if len(own) == 1 or total >= _WIDEST or _folds(wedges.normals, own, _GENTLE)[0] == 1:
+            continue
+        trail = math.cos(total), math.sin(total), 0.0
+        unfolded = wedge_between((1.0, 0.0, 0.0), trail, (0.0, 0.0, 1.0))
+        flat = flat_mitre(unfolded, lead_widths[fan], trail_widths[fan])
+        turn, under = math.atan2(flat[1], flat[0]) % (2 * math.pi), wedge_at(wedges, own[0])
+        for corner in own[1:]:
+            if turn <= _angle(under):
+                break
+            turn, under = turn - _angle(under), wedge_at(wedges, corner)
+        reach = math.sqrt(dot(flat, flat))
+        move = combined(under[0], reach * math.cos(turn), from_lead(under), reach * math.sin(turn))
+        moves[fan, 0], moves[fan, 1], moves[fan, 2] = move
+
+
+@subroutine
+def _shortened(vector: Triple, most: float) -> Triple:
+    length = math.sqrt(dot(vector, vector))
+    return scaled(vector, most / length) if length > most else vector
+
+
+@subroutine
+def _fitted(lift: Triple, mean: Triple, x: Triple, y: Triple, z: Triple) -> Triple:
+    """Move a lift towards the solution of the symmetric equations with rows `x`, `y` and `z`.
+
+    Damped least squares converges in the directions that the planes constrain, and leaves alone
+    those in which nearly parallel planes would send the point far sideways.
+    """
+    a, b = (x[0] + _DAMPING, x[1], x[2]), (y[0], y[1] + _DAMPING, y[2])
+    c = z[0], z[1], z[2] + _DAMPING
+    u, v, w = cross(b, c), cross(c, a), cross(a, b)  # The inverse, times the determinant.
+    share, step = 1 / dot(a, u), (0.0, 0.0, 0.0)
+    error = mean[0] - dot(x, lift), mean[1] - dot(y, lift), mean[2] - dot(z, lift)
     for _ in range(5):
-        errors = means[rough] - dots(planes, (lifts[rough] + steps)[:, None])
-        steps += dots(damped, errors[:, None])
-    lifts[rough] += unit(steps) * np.minimum(lengths(steps), lengths(lifts[rough]))[:, None]
-    return np.asarray(lifts / np.maximum(lengths(lifts) / limit, 1)[:, None])
+        i, j, k = dot(u, error) * share, dot(v, error) * share, dot(w, error) * share
+        step = step[0] + i, step[1] + j, step[2] + k
+        error = i * _DAMPING, j * _DAMPING, k * _DAMPING  # The damping is all that it lacks.
+    return combined(lift, 1.0, _shortened(step, math.sqrt(dot(lift, lift))), 1.0)
+
+
+@kernel(cost=4)
+def _lift_fans(
+    start: int,
+    stop: int,
+    offsets: Ints,
+    corners: Ints,
+    faces: Ints,
+    normals: FloatRows,
+    angles: Floats,
+    limit: float,
+    lifts: FloatRowsOut,
+) -> None:
+    for fan in range(start, stop):
+        own = corners[offsets[fan] : offsets[fan + 1]]
+        total = sx = sy = sz = xx = xy = xz = yy = yz = zz = 0.0
+        for corner in own:
+            x, y, z = row(normals, faces[corner])
+            weight = angles[corner] if x or y or z else 0.0
+            wx, wy, wz = weight * x, weight * y, weight * z
+            total, sx, sy, sz = total + weight, sx + wx, sy + wy, sz + wz
+            xx, xy, xz = xx + wx * x, xy + wx * y, xz + wx * z
+            yy, yz, zz = yy + wy * y, yz + wy * z, zz + wz * z
+        share = 1 / max(total, 1e-300)
+        mean = scaled((sx, sy, sz), share)
+        lift = scaled(normalised(mean), 1 / max(math.sqrt(dot(mean, mean)), 1 / limit))
+        for corner in own:
+            if abs(dot(lift, row(normals, faces[corner])) - 1) * angles[corner] * share > 1e-12:
+                a, b = scaled((xx, xy, xz), share), scaled((xy, yy, yz), share)
+                lift = _fitted(lift, mean, a, b, scaled((xz, yz, zz), share))
+                break
+        lifts[fan, 0], lifts[fan, 1], lifts[fan, 2] = _shortened(lift, limit)

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.vec3 import Triple, cross, dot, offset
-from geomcore.numeric.vectors import dots, unit
+from geomcore.numeric.vec3 import Triple, cross, dot, minus, offset, row
 from geomcore.ops.common._face_geometry import FaceGeometry
-from geomcore.ops.common.fans import Wedges, side_vectors
-from geomcore.runtime.array_types import Array, Flags, FloatRows, Floats, FloatsOut
-from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.ops.common.fans import Wedges
+from geomcore.runtime.array_types import Array, FloatRows, Floats, FloatsOut, Ints
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: Stopping just short of a collision leaves every face some area.
 _SHORT = 1 - 1e-5
@@ -21,51 +21,46 @@ _ROUNDS = 6
 _LARGEST_SEARCHED = 512
 
 
-def safe_fractions(
-    mesh: Mesh, wedges: Wedges, normals: Array, groups: Array, leaving: Array, arriving: Array
-) -> Floats:
-    """The fraction of its move, up to 1, that each group of corners can make without a collision.
+class CornerMoves(NamedTuple):
+    """Displacements, and the corners that make them."""
+
+    vectors: FloatRows
+    #: The group of each vector. The vectors of a group are scaled back together.
+    groups: Ints
+    #: Each corner's vector as an end of its outgoing and of its incoming side, or -1 if it stays.
+    #: They differ where the corner is cut off.
+    leaving: Ints
+    arriving: Ints
+
+
+def safe_fractions(mesh: Mesh, wedges: Wedges, normals: Array, moves: CornerMoves) -> Floats:
+    """The fraction of its moves, up to 1, that each group can make without a collision.
 
     A collision is a side of a face shrinking to nothing, or a corner crossing a side of its face.
     The groups that move in a face are all scaled back to just before its first collision, which
     keeps its margin even. That affects their other faces, so it is repeated a few times.
-
-    `leaving` and `arriving` are each corner's move as an end of its outgoing and of its incoming
-    side; they differ where the corner is cut off. `groups` is -1 for a corner that stays.
     `normals` are the face normals.
     """
-    topology = mesh.topology
-    sides = side_vectors(mesh)
-    directions, following = unit(sides), topology.corner_next
-    side_lengths = dots(sides, directions)
-    at_starts, at_ends = dots(leaving, directions), -dots(arriving[following], directions)
-    # Only the corners of small faces and reflex corners are tested for crossing a side. In a
-    # larger convex face, a side shrinks to nothing before any corner can cross another.
-    small = (topology.face_sizes <= 4)[topology.corner_faces]
-    tested = small | (wedges.sines < -1e-9)
-    fractions = np.ones(groups.max() + 2)
+    fractions, times = np.ones(moves.groups.max() + 1), np.empty(mesh.face_count)
     geometry = FaceGeometry(mesh.positions, mesh.face_offsets, mesh.corner_points, normals)
+    scaled_back = moves
     for _ in range(_ROUNDS):
-        own = fractions[groups]
-        shrinkage = at_starts * own + at_ends * own[following]
-        fits = np.divide(
-            side_lengths,
-            shrinkage,
-            np.full(len(own), np.inf),
-            where=shrinkage > side_lengths * _SHORT,
+        _first_collisions.spread(
+            len(times), geometry, wedges.leads, wedges.sines, scaled_back, times
         )
-        times = np.minimum.reduceat(fits, mesh.face_offsets[:-1])
-        moves = leaving * own[:, None], arriving * own[:, None]
-        _first_collisions.spread(len(times), geometry, tested, *moves, times)
         if times.min() > 1:
             break
-        np.minimum.at(fractions, groups, own * np.minimum(times * _SHORT, 1)[topology.corner_faces])
-    return fractions[:-1]
+        shares = np.minimum(times * _SHORT, 1)[mesh.topology.corner_faces]
+        held = (shares < 1) & (moves.leaving >= 0)
+        groups = moves.groups[moves.leaving[held]]
+        np.minimum.at(fractions, groups, fractions[groups] * shares[held])
+        scaled_back = moves._replace(vectors=moves.vectors * fractions[moves.groups, None])
+    return fractions
 
 
-@subroutine
-def _difference(a: FloatRows, i: int, b: FloatRows, j: int) -> Triple:
-    return b[j, 0] - a[i, 0], b[j, 1] - a[i, 1], b[j, 2] - a[i, 2]
+@inlined
+def _move(vectors: FloatRows, index: int) -> Triple:
+    return (0.0, 0.0, 0.0) if index < 0 else row(vectors, index)
 
 
 @subroutine
@@ -91,33 +86,45 @@ def _collision_time(
     return t if -1e-9 * dot(side, side) <= along <= dot(side, side) else 2.0
 
 
-@kernel(cost=20)
+@kernel(cost=8)
 def _first_collisions(
     start: int,
     stop: int,
     geometry: FaceGeometry,
-    tested: Flags,
-    leaving: FloatRows,
-    arriving: FloatRows,
+    directions: FloatRows,
+    sines: Floats,
+    moves: CornerMoves,
     times: FloatsOut,
 ) -> None:
-    """Lower each face's time to when a `tested` corner first crosses one of its sides."""
-    positions, face_offsets, corner_points, normals = geometry
+    """The time of each face's first collision, where the moves are complete at 1."""
+    positions, face_offsets, points, normals = geometry
+    vectors, _, leaving, arriving = moves
     for face in range(start, stop):
         first, last = face_offsets[face], face_offsets[face + 1]
-        if last - first > _LARGEST_SEARCHED:
-            continue
-        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
-        for corner in range(first, last):
-            for tail in range(first, last if tested[corner] else first):
+        time, perimeter, fastest = 2.0, 0.0, 0.0
+        for tail in range(first, last):
+            head, direction = tail + 1 if tail + 1 < last else first, row(directions, tail)
+            u, v = _move(vectors, leaving[tail]), _move(vectors, arriving[head])
+            length = dot(offset(positions, points[tail], points[head]), direction)
+            shrinkage = dot(u, direction) - dot(v, direction)
+            if shrinkage > length * _SHORT:
+                time = min(time, length / shrinkage)
+            perimeter, fastest = perimeter + length, max(fastest, dot(u, u), dot(v, v))
+        # No corner is in time to cross a side with which it spans a larger parallelogram than this.
+        reach, normal = 4 * math.sqrt(fastest) * perimeter + 8 * fastest, row(normals, face)
+        for corner in range(
+            first, last if fastest and last - first <= _LARGEST_SEARCHED else first
+        ):
+            # In a large convex face, a side shrinks to nothing before a corner can cross another.
+            for tail in range(first, last if last - first <= 4 or sines[corner] < -1e-9 else first):
                 head = tail + 1 if tail + 1 < last else first
-                point, a, b = corner_points[corner], corner_points[tail], corner_points[head]
-                if point != a and point != b:
-                    time = _collision_time(
-                        offset(positions, a, b),
-                        _difference(leaving, tail, arriving, head),
-                        offset(positions, a, point),
-                        _difference(leaving, tail, leaving, corner),
-                        normal,
-                    )
-                    times[face] = min(times[face], time)
+                point, a, b = points[corner], points[tail], points[head]
+                if point in (a, b):
+                    continue
+                side, arm = offset(positions, a, b), offset(positions, a, point)
+                if dot(cross(side, arm), normal) <= reach:
+                    u = _move(vectors, leaving[tail])
+                    stretch = minus(_move(vectors, arriving[head]), u)
+                    drift = minus(_move(vectors, leaving[corner]), u)
+                    time = min(time, _collision_time(side, stretch, arm, drift, normal))
+        times[face] = time

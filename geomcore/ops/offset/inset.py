@@ -37,7 +37,7 @@ from geomcore.ops.common.face_interpolation import (
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts, even_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
-from geomcore.ops.common.offset_limits import safe_fractions
+from geomcore.ops.common.offset_limits import CornerMoves, safe_fractions
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.ops.extrude.side_faces import PointColumns, PointPaths, SideFaces, extruded_positions
 from geomcore.query.measure import face_normals
@@ -102,20 +102,20 @@ def _fan_moves(
     mesh: Mesh, normals: Array, fans: Fans, thickness: Amount, depth: Amount, clamp: bool
 ) -> tuple[FloatRows, FloatRows | None]:
     """Each fan's slide along the surface, and its lift off it, or None if there is no depth."""
-    faces = mesh.topology.corner_faces
-    wedges = Wedges.of_corners(mesh, normals)
-    widths = gather(each(thickness, mesh.face_count), faces)
-    slides = even_mitres(wedges, fans, gather(widths, fans.firsts), gather(widths, fans.lasts))
-    slides[fans.closed] = 0
+    faces, wedges = mesh.topology.corner_faces, Wedges.of_corners(mesh, normals)
+    outline, widths = fans.open, each(thickness, mesh.face_count)
+    ends = (widths.take(faces.take(corners)) for corners in (outline.firsts, outline.lasts))
+    slides = np.zeros((len(fans.closed), 3))
+    slides[: len(outline.closed)] = even_mitres(wedges, outline, *ends)
     if clamp:
-        groups = fans.by_corner(mesh.corner_count)
-        moves = gather(slides, groups)
-        slides *= safe_fractions(mesh, wedges, normals, groups, moves, moves)[:, None]
-    if not np.any(depth):
+        own = fans.by_corner(mesh.corner_count)
+        moves = CornerMoves(slides, indices(len(slides)), own, own)
+        slides *= safe_fractions(mesh, wedges, normals, moves)[:, None]
+    if not np.count_nonzero(depth):
         return slides, None
     depths = each(depth, mesh.face_count)[faces[fans.corners]]
     heights = group_means(rows_of(fans.offsets), len(slides), depths)
-    return slides, even_lifts(wedges, normals[faces], fans) * heights[:, None]
+    return slides, even_lifts(mesh, normals, fans) * heights[:, None]
 
 
 def _build(

@@ -26,15 +26,16 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
 from geomcore.mesh.history import with_across
 from geomcore.mesh.winding import reversed_corners
-from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, renumbered, where
+from geomcore.numeric.arrays import each, flags_at, gather, indices, where
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import lengths
-from geomcore.ops.common.fans import Wedges, ordered_fans, two_sided
+from geomcore.ops.common.fans import ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.query.measure import face_normals
 from geomcore.query.validation import describe_elements
-from geomcore.runtime.array_types import Amount, Array, Flags
+from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 
@@ -59,36 +60,54 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     check_length("thickness", thickness)
     check_length("offset", offset)
     glued = two_sided(mesh)
-    if len(unglued := where((topology.edge_uses > 1) & ~glued[topology.edge_corner])):
+    boundary = where(~glued)
+    edges = topology.corner_edges.take(boundary)
+    if len(shared := edges[topology.edge_uses.take(edges) > 1]):
+        unglued = np.unique(shared)
         warn(
             f"the faces at {counted(len(unglued), 'edge')} are non-manifold or flipped, so each "
             f"got a rim of its own: {describe_elements(mesh, 'edge', unglued)}"
         )
-    boundary = where(~glued)
     fans = ordered_fans(mesh, np.ones(mesh.corner_count, np.bool_), glued)
-    fan_points = mesh.corner_points[fans.firsts]
+    fan_points = mesh.corner_points.take(fans.firsts)
     check_size(mesh.point_count + 2 * len(fan_points), 2 * mesh.corner_count + 4 * len(boundary))
 
     # In the front sheet, the first fan at a point keeps that point, and the others get copies.
     copied = first_members(fan_points, mesh.point_count)[fan_points] != indices(len(fan_points))
-    fronts = np.where(copied, mesh.point_count + renumbered(copied), fan_points)
-    point_sources = append_sources(mesh.point_count, fan_points[copied], fan_points)
-    backs = len(point_sources) - len(fan_points) + indices(len(fan_points))
-    normals = face_normals(mesh)
-    lifts = even_lifts(Wedges.of_corners(mesh, normals), normals[topology.corner_faces], fans)
-    depths = each(thickness, mesh.point_count)[fan_points, None]
-    positions = mesh.positions.take(point_sources, axis=0)
-    positions[fronts] += lifts * ((offset * depths + np.abs(depths)) / 2)
-    positions[backs] += lifts * ((offset * depths - np.abs(depths)) / 2)
+    fronts, copies = fan_points.copy(), fan_points[copied]
+    fronts[copied] = mesh.point_count + indices(len(copies))
+    point_sources = append_sources(mesh.point_count, copies, fan_points)
+    positions = gather(mesh.positions, point_sources)
+    lifts = even_lifts(mesh, face_normals(mesh), fans)
+    depths = each(thickness, mesh.point_count).take(fan_points)
+    _move_sheets.spread(len(fronts), fronts, lifts, depths, offset, positions)
 
     corner_fans = fans.by_corner(mesh.corner_count)
-    result = _join_sheets(
-        mesh, fronts[corner_fans], backs[corner_fans], boundary, point_sources, positions
-    )
+    sheets = gather(fronts, corner_fans), len(positions) - len(fronts) + corner_fans
+    result = _join_sheets(mesh, *sheets, boundary, point_sources, positions)
     total = result.face_count
     return Solidified(
         result, flags_at(slice(count, 2 * count), total), flags_at(slice(2 * count, None), total)
     )
+
+
+@kernel(cost=1.5)
+def _move_sheets(
+    start: int,
+    stop: int,
+    fronts: Ints,
+    lifts: FloatRows,
+    depths: Floats,
+    offset: float,
+    positions: FloatRowsOut,
+) -> None:
+    """Move each fan's front point and its back point. The back points are the last positions."""
+    first_back = len(positions) - len(fronts)
+    for fan in range(start, stop):
+        middle, half = offset * depths[fan] / 2, abs(depths[fan]) / 2
+        for axis in range(3):
+            positions[fronts[fan], axis] += lifts[fan, axis] * (middle + half)
+            positions[first_back + fan, axis] += lifts[fan, axis] * (middle - half)
 
 
 def _join_sheets(
@@ -116,20 +135,21 @@ def _join_sheets(
         quads[:, 2:] += ratios[:, :, None] * upward[:, None]
         return quads.reshape(-1, 2)
 
-    sizes = topology.face_sizes
+    starts = mesh.face_offsets[:-1]
     result = transfer_attributes(
         mesh,
-        offsets_of(np.concatenate([sizes, sizes, np.full(len(boundary), 4)])),
-        np.concatenate([fronts, backs[turned], rim_points.ravel()]),
+        np.concatenate([starts, count + starts, 2 * count + 4 * indices(len(boundary) + 1)]),
+        np.concatenate([fronts, gather(backs, turned), rim_points.ravel()]),
         points=point_sources,
-        faces=append_sources(
+        faces=lambda: append_sources(
             mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]
         ),
         corners=lambda: append_sources(count, turned, rim_corners),
         edges=edges,
         positions=positions,
     )
-    result = with_new_face_attributes(result, slice(2 * count, None), unfold)
+    if len(boundary):
+        result = with_new_face_attributes(result, slice(2 * count, None), unfold)
     result = with_across(
         result,
         slice(2 * count, None),

@@ -19,14 +19,14 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, append_sources, transfer_attributes
 from geomcore.mesh.history import with_across
-from geomcore.numeric.arrays import each, gather, indices, offsets_of, renumbered, take_rows, where
+from geomcore.numeric.arrays import each, indices, offsets_of, renumbered, take_rows, where
 from geomcore.numeric.vectors import lengths
 from geomcore.ops.common.face_interpolation import corner_blend
 from geomcore.ops.common.fans import Fans, Wedges, ordered_fans, two_sided
 from geomcore.ops.common.history_places import heading_places
 from geomcore.ops.common.mitres import check_length, even_lifts, fan_mitres, flat_mitres
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
-from geomcore.ops.common.offset_limits import safe_fractions
+from geomcore.ops.common.offset_limits import CornerMoves, safe_fractions
 from geomcore.ops.common.submesh import without_abandoned_points
 from geomcore.ops.results import NewFaces
 from geomcore.query.measure import face_normals
@@ -60,8 +60,8 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     selected = chosen[topology.corner_faces]
     glued = two_sided(mesh) & selected & selected[topology.corner_pairs]
     fans = ordered_fans(mesh, selected, glued)
-    sides, boundary, open_fans = where(selected), where(selected & ~glued), where(~fans.closed)
-    source_corners = [fans.firsts, fans.firsts, sides, fans.firsts[open_fans]]
+    sides, boundary = where(selected), where(selected & ~glued)
+    source_corners = [fans.firsts, fans.firsts, sides, fans.open.firsts]
     starts = mesh.point_count + offsets_of(np.array([len(block) for block in source_corners]))
     check_size(int(starts[-1]), mesh.corner_count + 8 * (len(sides) + len(boundary)))
     corner_fans = fans.by_corner(mesh.corner_count)
@@ -69,19 +69,17 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
         starts[0] + corner_fans,
         starts[1] + corner_fans,
         starts[2] + renumbered(selected),
-        starts[3] + renumbered(~fans.closed)[corner_fans],
+        starts[3] + corner_fans,
     )
 
     normals = face_normals(mesh)
     radii = np.abs(each(thickness, mesh.point_count))[mesh.corner_points] / 2
-    lifts, insets, outsets = _joint_displacements(mesh, normals, fans, radii)
+    lifts, insets, outsets = _joint_displacements(mesh, normals, selected, fans, radii)
     point_sources = append_sources(
         mesh.point_count, mesh.corner_points[np.concatenate(source_corners)]
     )
     positions = mesh.positions.take(point_sources, axis=0)
-    positions[mesh.point_count :] += np.concatenate(
-        [lifts, -lifts, insets[sides], outsets[open_fans]]
-    )
+    positions[mesh.point_count :] += np.concatenate([lifts, -lifts, insets, outsets])
 
     kept = where(~chosen)
     kept_offsets, kept_corners = take_rows(mesh.face_offsets, kept)
@@ -92,7 +90,7 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
     def corners() -> Sources:
         # Outside points take the values of the inside ones, so both show the same band of texture.
         flanks = len(kept_corners) + where(quads >= starts[2])
-        blend = corner_blend(mesh, normals, flanks, sides, insets[sides])
+        blend = corner_blend(mesh, normals, flanks, sides, insets)
         rows = renumbered(selected)[sources[flanks]]
         return Sources(sources, blend._replace(rows=rows), history=sources)
 
@@ -131,19 +129,18 @@ def wireframe(mesh: Mesh, selection: Selection = True, thickness: Amount = 0.05)
 
 
 def _joint_displacements(
-    mesh: Mesh, normals: Array, fans: Fans, radii: Array
+    mesh: Mesh, normals: Array, selected: Array, fans: Fans, radii: Array
 ) -> tuple[Array, Array, Array]:
-    """From the old points to each fan's top, each corner's inside, and each fan's outside."""
-    wedges = Wedges.of_corners(mesh, normals)
-    lifts = even_lifts(wedges, normals[mesh.topology.corner_faces], fans, _LONGEST_TIP)
-    groups = np.full(mesh.corner_count, -1, np.int32)
-    groups[fans.corners] = indices(len(fans.corners))
-    insets = flat_mitres(wedges, radii, radii) * (groups >= 0)[:, None]
-    insets *= gather(safe_fractions(mesh, wedges, normals, groups, insets, insets), groups)[:, None]
-    ones, fan_radii = np.ones(len(lifts)), radii[fans.firsts, None]
-    outsets = -fan_mitres(wedges, fans, ones, ones)
+    """From the old points to each fan's top, each side's inside, and each open fan's outside."""
+    wedges, lifts = Wedges.of_corners(mesh, normals), even_lifts(mesh, normals, fans, _LONGEST_TIP)
+    sides, own = where(selected), renumbered(selected)
+    insets = flat_mitres(wedges, sides, radii.take(sides), radii.take(sides))
+    moves = CornerMoves(insets, indices(len(sides)), own, own)
+    insets *= safe_fractions(mesh, wedges, normals, moves)[:, None]
+    ones, fan_radii = np.ones(len(fans.open.closed)), radii[fans.firsts, None]
+    outsets = -fan_mitres(wedges, fans.open, ones, ones)
     outsets /= np.maximum(lengths(outsets) / _LONGEST_TIP, 1)[:, None]
-    return lifts * fan_radii, insets, outsets * fan_radii
+    return lifts * fan_radii, insets, outsets * fan_radii[: len(ones)]
 
 
 def _strut_quads(
