@@ -1,4 +1,4 @@
-"""How long each picking gesture takes on a million faces, and how long it stalls the UI thread.
+"""How long picking takes on a million faces and on 100,000 copies, and how long the UI stalls.
 
 The model is not drawn while a gesture is timed, as a software rasteriser's frame would hide
 everything else.
@@ -8,18 +8,17 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from functools import partial
 
-from PySide6.QtCore import QPoint, QSettings, Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from app.window.main_window import MainWindow
 from app.window.tools.commands import Modelling
-from benchmarks.display import some_display
-from geomcore.runtime.kernel import compile_all
-from nodes import Graph
+from app.window.viewport.widget import Viewport
+from benchmarks.window import main
+from nodes import Graph, Link
 
 _LEFT = Qt.MouseButton.LeftButton
 
@@ -35,14 +34,25 @@ def settle(window: MainWindow, tools: Modelling) -> float:
     return longest
 
 
-def gestures(window: MainWindow, tools: Modelling) -> dict[str, Callable[[], object]]:
+def drag_box(viewport: Viewport, reach: QPoint) -> None:
+    middle = viewport.rect().center()
+    QTest.mousePress(viewport, _LEFT, pos=middle - reach)
+    QTest.mouseMove(viewport, middle + reach)
+    QTest.mouseRelease(viewport, _LEFT, pos=middle + reach)
+
+
+def copy_gestures(window: MainWindow, tools: Modelling) -> dict[str, Callable[[], object]]:
     viewport, middle = window.viewport, window.viewport.rect().center()
+    return {
+        "Copies": tools.actions["Instances"].trigger,
+        "Click on a copy": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle),
+        "Box of all copies": partial(drag_box, viewport, middle - QPoint(2, 2)),
+    }
 
-    def box() -> None:
-        QTest.mousePress(viewport, _LEFT, pos=middle - QPoint(150, 60))
-        QTest.mouseMove(viewport, middle + QPoint(150, 60))
-        QTest.mouseRelease(viewport, _LEFT, pos=middle + QPoint(150, 60))
 
+def element_gestures(window: MainWindow, tools: Modelling) -> dict[str, Callable[[], object]]:
+    viewport, middle = window.viewport, window.viewport.rect().center()
+    box = partial(drag_box, viewport, QPoint(150, 60))
     return {
         "First click on a face": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle),
         "Next click": lambda: QTest.mouseClick(viewport, _LEFT, pos=middle + QPoint(9, 9)),
@@ -57,17 +67,26 @@ def gestures(window: MainWindow, tools: Modelling) -> dict[str, Callable[[], obj
     }
 
 
-def main() -> None:
-    compile_all()
-    application = QApplication([])
-    with TemporaryDirectory() as folder:
-        window = MainWindow(QSettings(str(Path(folder, "a.ini")), QSettings.Format.IniFormat))
-        tools = window.findChild(Modelling)
-        assert tools
-        window.show()
-        QTest.qWaitForWindowExposed(window)
-        window.viewport.setUpdatesEnabled(False)
-        window.session.open(Graph().with_node("grid", "grid", columns=1000, rows=1000))
+def forest() -> Graph:
+    """100,000 copies of a sphere, so close that most are hidden from the side."""
+    return (
+        Graph()
+        .with_node("ground", "grid", width=100, depth=100, columns=399, rows=249)
+        .with_node("ball", "uv_sphere", radius=0.2)
+        .with_node("copies", "copy_to_points", points=Link("ground"), mesh=Link("ball"))
+        .with_output(Link("copies"))
+    )
+
+
+def measure(window: MainWindow) -> None:
+    tools = window.findChild(Modelling)
+    assert tools
+    window.viewport.setUpdatesEnabled(False)
+    for graph, gestures in (
+        (Graph().with_node("grid", "grid", columns=1000, rows=1000), element_gestures),
+        (forest(), copy_gestures),
+    ):
+        window.session.open(graph)
         settle(window, tools)
         window.viewport.frame()
         for name, gesture in gestures(window, tools).items():
@@ -78,11 +97,7 @@ def main() -> None:
                 f"{name:22} {1000 * (time.perf_counter() - began):6.0f} ms, longest stall "
                 f"{1000 * stall:4.0f} ms, {len(window.picked.elements)} picked"
             )
-        window.session.history.setClean()
-        window.close()
-    application.shutdown()  # Qt must leave the display before that ends.
 
 
 if __name__ == "__main__":
-    with some_display():
-        main()
+    main(measure)

@@ -1,5 +1,7 @@
 """The time from a slider's move to the new frame, and how long the UI thread stalls meanwhile.
 
+It is measured on grids of up to a million faces, and on each example of the gallery.
+
 A software rasteriser draws on the UI thread, and a graphics card does not. So the time in
 `Renderer.draw`, and in Qt's composing of the window, is measured and left out of the other figures.
 """
@@ -22,8 +24,11 @@ from PySide6.QtGui import QSurfaceFormat
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from app.examples import FIRST_EXAMPLE, all_examples
 from app.window.inspector.slider import Slider
 from app.window.main_window import MainWindow
+from app.window.panels.live import LivePanel
+from app.window.preloading import Preloader
 from app.window.tasks.gil_tuning import keep_responsive
 from app.window.viewport.widget import surface_format
 from app.window.widgets import theme
@@ -111,11 +116,11 @@ class Stopwatch:
         if stalls:
             timer.start()
         edit()
+        assert window.worker.busy or window.result is not before, "the edit changed nothing"
         loop.exec()
         timer.stop()
         signal.disconnect(tick)
         assert window.result
-        assert window.result is not before
         window.result.outcome.result()  # Raises the error, if a node failed.
         sent = self._renderer.uploads.sent - sent
         return Timing(
@@ -127,15 +132,38 @@ class Stopwatch:
             sent["indices"],
         )
 
+    def longest_stall(self, busy: Callable[[], bool]) -> float:
+        """Handle events while something is busy, and return the longest gap between two rounds."""
+        ticks = [self._now()]
+        while len(ticks) == 1 or busy():
+            time.sleep(0.001)
+            QApplication.processEvents()
+            ticks.append(self._now())
+        return float(np.diff(ticks).max())
+
     def drag(self, name: str) -> list[Timing]:
         """Drag a parameter's slider from end to end, and wait for the frame after each move."""
-        window, left = self._window, Qt.MouseButton.LeftButton
-        slider = window.inspector.page.editors[name].findChild(Slider)
+        return self._drag(self._slider(name), np.linspace(0, 1, MOVES + 1).tolist())
+
+    def nudge(self, name: str) -> list[Timing]:
+        """Drag it towards its middle, twice by a twentieth of its length or by one step."""
+        slider = self._slider(name)
+        share, step = slider.value() / slider.maximum(), max(0.05, 1 / slider.maximum())
+        shares = (share + moves * (step if share < 0.5 else -step) for moves in range(3))
+        return self._drag(slider, [each for each in shares if 0 <= each <= 1])
+
+    def _slider(self, name: str) -> Slider:
+        slider = self._window.inspector.page.editors[name].findChild(Slider)
         assert slider
+        self._window.inspector.ensureWidgetVisible(slider)
         assert slider.isVisible()
+        return slider
+
+    def _drag(self, slider: Slider, shares: list[float]) -> list[Timing]:
+        window, left, length = self._window, Qt.MouseButton.LeftButton, slider.width() - 12
         start, *stops = (
-            slider.mapTo(window, QPoint(round(x), slider.height() // 2))
-            for x in np.linspace(6, slider.width() - 6, MOVES + 1)
+            slider.mapTo(window, QPoint(round(6 + share * length), slider.height() // 2))
+            for share in shares
         )
         handle = window.windowHandle()
         QTest.mousePress(handle, left, pos=start)
@@ -144,7 +172,7 @@ class Stopwatch:
         return runs
 
 
-def measure(window: MainWindow) -> None:
+def measure_grids(window: MainWindow) -> None:
     watch, usual = Stopwatch(window), {}
     watch.time(partial(window.session.open, waves(2)))  # Too small to need Numba.
     first = watch.time(partial(window.session.open, waves(SIDES[-1])))
@@ -168,7 +196,37 @@ def measure(window: MainWindow) -> None:
     print(f"  and {first.stall * 1e3:.0f} ms in the first evaluation, which also loads Numba")
 
 
-def main(measure: Callable[[MainWindow], None] = measure) -> None:
+def measure_gallery(window: MainWindow) -> None:
+    """As after a start: show an example, rest, and then open each and drag all its sliders."""
+    watch, preloader = Stopwatch(window), Preloader(window)
+    watch.time(partial(window.files.open_example, FIRST_EXAMPLE))
+    began, stall = time.perf_counter(), watch.longest_stall(lambda: preloader.busy)
+    print(
+        f"Preloading takes {time.perf_counter() - began:.1f} s; longest stall {stall * 1e3:.0f} ms"
+    )
+    print("In ms, without rasterising; the stalls are the longest")
+    print("example       to open  stall  sliders  to frame: median  slowest  stall")
+    for example in all_examples():
+        opening = watch.time(partial(window.files.open_example, example))
+        editors = window.inspector.page.editors
+        names = [name for name, editor in editors.items() if editor.findChild(Slider)]
+        runs = [run for name in names for run in watch.nudge(name)]
+        window.session.history.setClean()
+        totals = [run.total * 1e3 for run in runs]
+        print(
+            f"{example.stem:<14}{opening.total * 1e3:>7.0f}{opening.stall * 1e3:>7.0f}"
+            f"{len(names):>9}{np.median(totals):>18.0f}{max(totals):>9.0f}"
+            f"{max(run.stall for run in runs) * 1e3:>7.0f}"
+        )
+    for title in ("Histogram", "Timing", "UV"):
+        panel = window.docks[title].widget()
+        assert isinstance(panel, LivePanel)
+        window.docks[title].raise_()
+        stall = watch.longest_stall(partial(lambda panel: not panel.settled, panel))
+        print(f"Showing the {title} panel stalls for {stall * 1e3:.0f} ms")
+
+
+def main(measure: Callable[[MainWindow], None]) -> None:
     """Open the real window, and measure in it."""
     with ExitStack() as stack:
         stack.enter_context(some_display())
@@ -192,4 +250,10 @@ def main(measure: Callable[[MainWindow], None] = measure) -> None:
 
 
 if __name__ == "__main__":
-    main()
+    # Each in a process of its own, so that both begin with nothing loaded.
+    for part in (measure_grids, measure_gallery):
+        process = get_context("spawn").Process(target=main, args=(part,))
+        process.start()
+        process.join()
+        if process.exitcode:
+            raise SystemExit(process.exitcode)

@@ -20,6 +20,8 @@ Kind = Literal["vertices", "indices", "table", "colors", "image", "copies"]
 Upload = tuple[Kind, Array]
 
 _CHUNK_BYTES = 1 << 20
+#: A software driver reserves so much in a few milliseconds.
+_QUICK_BYTES = 4 << 20
 #: A lookup table is stored as a 2D texture of this width, as in faces.frag.
 _TABLE_WIDTH = 4096
 _FORMATS = {"colors": 0x8C43, "image": 0x8058}  # GL_SRGB8_ALPHA8 and GL_RGBA8
@@ -37,8 +39,8 @@ _FILTERS = (
 class Uploads:
     """The GPU object of each array, by its kind and identity. An array is sent only once."""
 
-    def __init__(self, context: moderngl.Context, anisotropic: bool) -> None:
-        self._context, self._anisotropic = context, anisotropic
+    def __init__(self, context: moderngl.Context, in_software: bool) -> None:
+        self._context, self._in_software = context, in_software
         #: Holding an array keeps its id from being used again.
         self._held: dict[tuple[Kind, int], tuple[Array, Any]] = {}
         self._unsent: dict[tuple[Kind, int], Iterator[int]] = {}
@@ -59,11 +61,12 @@ class Uploads:
         if key not in self._samplers:
             # Anisotropic filtering would blur a texture that asks for the nearest texel.
             smooth = near == moderngl.LINEAR and far in _FILTERS[-2:]
+            # Mesa's software version is also slow, and distorts a magnified image.
             self._samplers[key] = self._context.sampler(
                 repeat_u,
                 repeat_v,
                 filter=(far, near),
-                anisotropy=8 if smooth and self._anisotropic else 1,
+                anisotropy=8 if smooth and not self._in_software else 1,
             )
         return self._samplers[key]
 
@@ -72,11 +75,9 @@ class Uploads:
         spent = 0
         for kind, array in items:
             key = kind, id(array)
-            if key not in self._held:
-                target = self._reserve(kind, array)
-                self._held[key], self._unsent[key] = (array, target), _write(kind, array, target)
+            if key not in self._held and key not in self._unsent:
+                self._unsent[key] = self._steps(kind, array)
             for size in self._unsent.get(key, ()):
-                self.sent[kind] += size
                 spent += size
                 # The first chunk is free, so that a small model never takes two frames.
                 if spent >= _CHUNK_BYTES and time.perf_counter() > deadline:
@@ -86,9 +87,21 @@ class Uploads:
 
     def keep_only(self, items: Iterable[Upload]) -> None:
         """Release the buffers and textures of all other arrays."""
-        for key in self._held.keys() - {(kind, id(array)) for kind, array in items}:
-            self._unsent.pop(key, None)
+        wanted = {(kind, id(array)) for kind, array in items}
+        for key in self._unsent.keys() - wanted:
+            del self._unsent[key]
+        for key in self._held.keys() - wanted:
             self._held.pop(key)[1].release()
+
+    def _steps(self, kind: Kind, array: Array) -> Iterator[int]:
+        """Send an array in short steps, each of which yields the bytes that it has handled."""
+        if self._in_software and array.nbytes > _QUICK_BYTES:
+            yield from _touch_memory(array.nbytes)
+        target = self._reserve(kind, array)
+        self._held[kind, id(array)] = array, target
+        for size in _write(kind, array, target):
+            self.sent[kind] += size
+            yield size
 
     def _reserve(self, kind: Kind, array: Array) -> Any:
         if kind in _FORMATS:
@@ -101,6 +114,18 @@ class Uploads:
             table.filter = moderngl.NEAREST, moderngl.NEAREST
             return table
         return self._context.buffer(reserve=array.nbytes)
+
+
+def _touch_memory(size: int) -> Iterator[int]:
+    """Make the system map this much of the heap, a chunk at each step, and free it again.
+
+    A software driver clears a new buffer within one call. That is quick in the memory that was just
+    freed, and ten times slower where each page has yet to be mapped.
+    """
+    scratch = np.empty(size + _CHUNK_BYTES, np.uint8)
+    for _, chunk in _chunks(scratch):
+        chunk.fill(0)
+        yield chunk.nbytes
 
 
 def _write(kind: Kind, array: Array, target: Any) -> Iterator[int]:

@@ -9,6 +9,7 @@ import numpy as np
 from app.render.draw_batch import sample_outline
 from app.render.overlay_primitives import OverlayPrimitives, fit_unit_sphere
 from geomcore import Mesh
+from geomcore.query import measure
 from geomcore.runtime.array_types import Array
 
 _EDGE = (0.10, 0.72, 0.45, 0.9)
@@ -37,10 +38,11 @@ def build_cage(mesh: Mesh, previous: Cage | None = None) -> Cage | None:
     lines = mesh.edge_points
     if mesh.curve_count:
         lines = np.concatenate([lines, mesh.topology.curves.segment_points()], dtype=np.int32)
-    frame, dense = fit_unit_sphere(mesh.positions), len(lines) > _DENSE
+    ends = measure.extremes(mesh.positions)
+    frame, dense = fit_unit_sphere(mesh.positions, ends), len(lines) > _DENSE
     return Cage(
         mesh,
         OverlayPrimitives("lines", *frame, _EDGE, 1 if dense else 1.6, True, lines),
         OverlayPrimitives("points", *frame, _POINT, 3.5 if dense else 7, True),
-        sample_outline(mesh.positions),
+        sample_outline(mesh.positions, ends),
     )

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -35,14 +36,16 @@ class Camera:
     #: How much further back an orthographic eye stands, so that zooming does not clip the model.
     setback: float = 0
 
-    @property
+    @cached_property
     def axes(self) -> Array:
         """The view's right, up and backward directions, as rows."""
         yaw, pitch = math.radians(self.yaw), math.radians(self.pitch)
         right = (math.cos(yaw), 0, -math.sin(yaw))
         back = (math.sin(yaw) * math.cos(pitch), math.sin(pitch), math.cos(yaw) * math.cos(pitch))
         up = (right[2] * back[1], math.cos(pitch), -right[0] * back[1])
-        return np.array([right, up, back])
+        axes = np.array([right, up, back])
+        axes.flags.writeable = False
+        return axes
 
     @property
     def eye(self) -> Array:

@@ -7,6 +7,7 @@ number, and looks them up in textures.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -122,9 +123,7 @@ def build_batch(
     if shading.materials:
         lookup_tables["materials"] = shading.materials.factors
 
-    some_edges = points.take(mesh.edge_points[:: 1 + mesh.edge_count // _SAMPLES], axis=0)
-    lengths = np.linalg.norm(some_edges[:, 0] - some_edges[:, 1], axis=1)
-    edge_length = float(np.median(lengths)) if len(lengths) else 1.0
+    edge_length = _median_length(points, cache.get("some edges", _sample_edges, topology))
     positions = cache.get("positions", _append_split_values, points, split_points)
     batch = DrawBatch(
         group.mesh,
@@ -154,6 +153,19 @@ def sample_outline(points: Array, ends: Array | None = None) -> Array:
     """A sample of the points that has the same bounding box, for fitting a camera to them."""
     ends = measure.extremes(points) if ends is None else ends
     return np.concatenate([ends, points[:: 1 + len(points) // _SAMPLES]])
+
+
+def _sample_edges(topology: Topology) -> Array:
+    """The starts and the ends of some edges, as two rows."""
+    return topology.edge_points[:: 1 + len(topology.edge_points) // _SAMPLES].T.copy()
+
+
+def _median_length(points: Array, edges: Array) -> float:
+    if not edges.size:
+        return 1.0
+    squares = np.square(np.subtract(*points.take(edges, axis=0))) @ np.ones(3, np.float32)
+    squares.sort()
+    return (math.sqrt(squares[len(squares) // 2]) + math.sqrt(squares[~(len(squares) // 2)])) / 2
 
 
 def _triangle_faces(topology: Topology) -> Array:

@@ -89,8 +89,10 @@ def build_drawable(
         )
     cache.drop_previous()
 
-    outline = sample_outline(np.concatenate([batch.outline for batch in batches]))
-    centre = batches[0].centre if len(batches) == 1 else fit_unit_sphere(outline)[0]
+    outline, centre = batches[0].outline, batches[0].centre
+    if len(batches) > 1:
+        outline = sample_outline(np.concatenate([batch.outline for batch in batches]))
+        centre = fit_unit_sphere(outline)[0]
     radius = max(float(np.linalg.norm(batch.centre - centre)) + batch.radius for batch in batches)
     legend = next((batch.shading.legend for batch in batches if batch.shading.legend), None)
     if mapping and display.attribute == "position" and batches[0].mesh is not mesh:

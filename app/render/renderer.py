@@ -65,8 +65,7 @@ class Renderer:
         driver = context.info["GL_RENDERER"].lower()
         #: Whether the driver draws without a graphics card.
         self.in_software = any(name in driver for name in _SOFTWARE_DRIVERS)
-        # Mesa's software anisotropic filter is slow, and distorts a magnified image.
-        self.uploads = Uploads(context, anisotropic=not self.in_software)
+        self.uploads = Uploads(context, self.in_software)
         self._programs = Programs(context)
         self._set = self._programs.set
         self._set("faces", anisotropic=not self.in_software)

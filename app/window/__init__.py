@@ -1,4 +1,5 @@
 """The Qt window. `launch` checks the system, `application` starts Qt, `main_window` assembles it.
+`preloading` loads kernels and slow modules while it is idle.
 
 model/      the open document with its undo history, and the pick
 tasks/      background threads: evaluation, export and the task runner

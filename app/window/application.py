@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QApplication
 
 from app import system
 from app.window.main_window import MainWindow
+from app.window.preloading import Preloader
 from app.window.shell import dialogs
 from app.window.tasks.gil_tuning import keep_responsive
 from app.window.viewport.widget import surface_format
@@ -44,6 +45,7 @@ def show_window(path: Path | None) -> None:
 
     sys.excepthook = report
     keep_responsive(window)
+    Preloader(window)
     window.show()
     with collect_warnings() as warnings:
         load_packages()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from geomcore.curves.planar_region import fill_region
 from geomcore.curves.surface_builder import NO_FACES, CurvePoints, FaceBatch
 from geomcore.mesh.attribute_transfer import Sources
-from geomcore.numeric.arrays import indices, offsets_of, rows_of, where
+from geomcore.numeric.arrays import any_set, indices, sizes_of, where
 from geomcore.runtime.array_types import Array
 
 
@@ -30,40 +31,48 @@ class Section(NamedTuple):
     owners: Callable[[], tuple[Array, Array]]
 
 
-def build_section(curves: CurvePoints, coords: Array) -> Section:
-    """Sort closed curves into outsides and holes, given two coordinates for each mesh point."""
-    is_line = ~curves.closed & (np.diff(curves.offsets) > 1)
-    lines = curves.subset(is_line)
-    line_owners = where(is_line)[rows_of(lines.offsets)[lines.segments()[0]]]
-    if not curves.closed.any():
-        own = lines._replace(points=indices(len(lines.points)))
+def build_section(curves: CurvePoints, coords: Array, capped: bool) -> Section:
+    """Sort closed curves into outsides and holes, given two coordinates for each mesh point.
+
+    Its cap has faces only if it is to be `capped`.
+    """
+    is_line = ~curves.closed & (sizes_of(curves.offsets) > 1)
+
+    def line_owners() -> Array:
+        return where(is_line).repeat(sizes_of(curves.offsets)[is_line] - 1)
+
+    if not any_set(curves.closed):
+        lines = curves.subset(is_line)
         return Section(
-            own,
-            coords[lines.points],
+            CurvePoints(lines.offsets, indices(len(lines.points)), lines.closed),
+            coords.take(lines.points, 0),
             Sources(lines.points),
             NO_FACES,
-            lambda: (line_owners, indices(0)),
+            lambda: (line_owners(), indices(0)),
         )
     loops = curves.subset(curves.closed)
-    scale = 2.0 ** np.frexp(np.abs(coords[loops.points]).max())[1]
-    region = fill_region(loops, coords[loops.points] / scale)
-    flat, corners = region.coords * scale, region.corner_points
-    boundaries = CurvePoints(
+    outlines = coords.take(loops.points, 0)
+    scale = 2.0 ** math.frexp(np.abs(outlines).max())[1]
+    region = fill_region(loops, outlines / scale, faces=capped)
+    flat, corners, cap = region.coords * scale, region.corner_points, NO_FACES
+    if len(corners):
+        uvs = flat - flat.min(axis=0)
+        cap = FaceBatch(sizes_of(region.face_offsets), corners, uvs.take(corners, 0) / uvs.max())
+    both = CurvePoints(
         region.loop_offsets, region.sources.main, np.ones(len(region.loop_offsets) - 1, np.bool_)
     )
-    both, cap = boundaries.joined(lines), NO_FACES
-    if len(flat):
-        uvs = (flat - flat.min(axis=0)) / np.ptp(flat, axis=0).max()
-        cap = FaceBatch(np.diff(region.face_offsets), corners, uvs[corners])
+    if any_set(is_line):
+        lines = curves.subset(is_line)
+        both, flat = both.joined(lines), np.concatenate([flat, coords[lines.points]])
 
     def owners() -> tuple[Array, Array]:
         numbers = where(curves.closed)
-        sides = np.append(numbers[region.side_outlines()], line_owners)
+        sides = np.append(numbers[region.side_outlines()], line_owners())
         return sides, numbers[region.face_outlines()]
 
     return Section(
-        both._replace(points=indices(len(both.points))),
-        np.concatenate([flat, coords[lines.points]]),
+        CurvePoints(both.offsets, indices(len(both.points)), both.closed),
+        flat,
         Sources(both.points, region.sources.blend),
         cap,
         owners,
@@ -73,8 +82,9 @@ def build_section(curves: CurvePoints, coords: Array) -> Section:
 def circle_section(sides: int) -> Section:
     """A circle of radius 1, whose points have no sources."""
     angles, points = np.arange(sides) * (2 * np.pi / sides), indices(sides)
-    coords = np.column_stack([np.cos(angles), np.sin(angles)])
-    curves = CurvePoints(offsets_of(np.array([sides])), points, np.ones(1, np.bool_))
+    coords = np.empty((sides, 2))
+    coords[:, 0], coords[:, 1] = np.cos(angles), np.sin(angles)
+    curves = CurvePoints(np.array([0, sides], np.int32), points, np.array([True]))
     cap = FaceBatch(np.array([sides]), points, (coords + 1) / 2)
     none = np.full(sides, -1)
     return Section(curves, coords, Sources(none), cap, lambda: (none, none[:1]))
@@ -91,8 +101,12 @@ def sources_of_copies(sources: Sources, originals: Array) -> Sources:
     return Sources(sources.main[originals], blend)
 
 
-def caps_at(cap: FaceBatch, rings: Array) -> FaceBatch:
-    """A copy of a cap on each row of `rings`, which holds one copy of the section's points."""
-    count = len(rings)
-    points = rings[:, cap.points].ravel()
-    return FaceBatch(np.tile(cap.sizes, count), points, np.tile(cap.uvs, (count, 1)))
+def caps_at(cap: FaceBatch, rings: Array, width: int) -> FaceBatch:
+    """A copy of a cap on each of the rings, which have `width` points each."""
+    if not (count := len(rings)):
+        return NO_FACES
+    return FaceBatch(
+        cap.sizes[None].repeat(count, 0).ravel(),
+        (rings[:, None] * width + cap.points).ravel(),
+        cap.uvs[None].repeat(count, 0).reshape(-1, 2),
+    )

@@ -12,9 +12,21 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, transfer_attributes
 from geomcore.mesh.curve_places import with_last_places
 from geomcore.mesh.polylines import Polylines
-from geomcore.numeric.arrays import indices, offsets_of, renumbered, rows_of, where
-from geomcore.query.curve_frames import Paths
-from geomcore.runtime.array_types import Array, Flags
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import (
+    all_set,
+    gather,
+    indices,
+    offsets_of,
+    renumbered,
+    repeated,
+    rows_of,
+    sizes_of,
+    where,
+)
+from geomcore.query.curve_frames import Paths, is_identity
+from geomcore.runtime.array_types import Array, Flags, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.kernel import kernel
 
 
 def replace_curves(
@@ -35,45 +47,85 @@ def replace_curves(
     and the new points come after theirs. `history` has the fractions for the points' history,
     if those are others.
     """
-    kept = mesh.topology.used_points | ~mesh.topology.on_curves
-    old = where(kept)
-    starts, ends = paths.points[places], paths.points[paths.following[places]]
-    nearest = np.where(shares > 0.5, ends, starts)
-    history = shares if history is None else history
-    named = None if history is shares else np.append(old, np.where(history > 0.5, ends, starts))
-    inner = where((shares > 0) & (shares < 1))
-    blend = Blend.between(len(old) + inner, starts[inner], ends[inner], shares[inner])
+    if positions is None:
+        positions = np.empty((len(places), 3))
+        _interpolate.spread(
+            len(places), paths.positions, paths.following, places, shares, positions
+        )
     sizes, closed = sizes[sizes > 0], closed[sizes > 0]
-    curves = Polylines.in_order(sizes, closed)
+    curves, corners, old = Polylines.in_order(sizes, closed), mesh.corner_points, indices(0)
+    if mesh.face_count or not is_identity(paths.points, mesh):
+        kept = mesh.topology.used_points | ~mesh.topology.on_curves
+        corners, old = renumbered(kept)[corners], where(kept)
+    if len(old):
+        positions = np.concatenate([mesh.positions[old], positions])
+        curves = Polylines.of(curves.offsets, curves.points + len(old))
+    if not mesh.attributes:
+        return Mesh(positions, Topology(len(positions), mesh.face_offsets, corners, curves))
+
+    starts, ends = gather(paths.points, places), gather(paths.points[paths.following], places)
+    history = shares if history is None else history
+
+    def nearest(fractions: Array) -> Array:
+        return np.concatenate([old, np.where(fractions > 0.5, ends, starts)])
+
+    def sources() -> Sources:
+        inner = where((shares > 0) & (shares < 1))
+        blend = Blend.between(len(old) + inner, starts[inner], ends[inner], shares[inner])
+        named = None if history is shares else lambda: nearest(history)
+        return Sources(nearest(shares), blend, history=named)
+
     result = transfer_attributes(
         mesh,
         mesh.face_offsets,
-        renumbered(kept)[mesh.corner_points],
-        points=Sources(np.append(old, nearest), blend, history=named),
-        positions=None if positions is None else np.vstack([mesh.positions[old], positions]),
-        curves=Polylines.of(curves.offsets, curves.points + len(old)),
-        curve_sources=commonest(offsets_of(sizes), paths.curves[places]),
+        corners,
+        points=sources,
+        positions=positions,
+        curves=curves,
+        curve_sources=commonest(offsets_of(sizes), gather(paths.curves, places)),
     )
-    return with_last_places(result, mesh, starts, ends, history, blended=named is None)
+    return with_last_places(result, mesh, starts, ends, history, blended=history is shares)
+
+
+@kernel(cost=1)
+def _interpolate(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    following: Ints,
+    places: Ints,
+    shares: Floats,
+    out: FloatRowsOut,
+) -> None:
+    for point in range(start, stop):
+        share, near = shares[point], places[point]
+        far = following[near]
+        near = far if share >= 1 else near
+        for axis in range(3):
+            base = positions[near, axis]
+            out[point, axis] = base + (positions[far, axis] - base) * share
 
 
 def enumerate_rows(sizes: Array) -> tuple[Array, Array]:
     """For rows of the given sizes: each item's row, and its number within that."""
     offsets = offsets_of(sizes)
-    rows = rows_of(offsets)
-    return rows, indices(len(rows)) - offsets[rows]
+    numbers = indices(offsets[-1])
+    numbers -= repeated(offsets[:-1], sizes)
+    return rows_of(offsets), numbers
 
 
 def without_duplicates(paths: Paths) -> Paths:
     """Drop each place that coincides with the next. A curve without length keeps them all."""
     kept = distinct_places(paths)
+    if all_set(kept):
+        return paths
     sizes = np.bincount(paths.curves[kept], minlength=len(paths.closed))
     return Paths(offsets_of(sizes), paths.closed, paths.points[kept], paths.positions[kept])
 
 
 def distinct_places(paths: Paths) -> Flags:
     """Flags for the places that `without_duplicates` keeps."""
-    lengths = paths.lengths[paths.curves]
-    kept = (paths.steps > 1e-12 * lengths) | (lengths == 0)
+    least = np.where(paths.lengths > 0, 1e-12 * paths.lengths, -1)
+    kept = paths.steps > repeated(least, sizes_of(paths.offsets))
     kept[paths.lasts[~paths.closed]] = True
     return np.asarray(kept)

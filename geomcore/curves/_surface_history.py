@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources
 from geomcore.mesh.attributes import Attribute
-from geomcore.mesh.curve_places import places_between, places_of
+from geomcore.mesh.curve_places import places_of
 from geomcore.mesh.history import CHART, HISTORY, NAME, NUMBER, ON_POINTS, on_points
 from geomcore.numeric.arrays import flags_at, offsets_of, rows_of
 from geomcore.numeric.chains import successors
@@ -26,11 +26,6 @@ def places_from(mesh: Mesh, sources: Sources) -> Array | None:
     if sources.blend is not None:
         places[sources.blend.targets, 1] = -1
     return places
-
-
-def places_along(mesh: Mesh, starts: Array, ends: Array, shares: Array) -> Array | None:
-    places = places_of(mesh)
-    return None if places is None else places_between(places, starts, ends, shares)
 
 
 def segment_ranges(

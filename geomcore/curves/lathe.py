@@ -7,27 +7,29 @@ the axis is a pole, which all copies share.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from geomcore.curves._cross_sections import build_section, caps_at, sources_of_copies
+from geomcore.curves._quad_grid import QuadGrid, blend_patterns
 from geomcore.curves._surface_history import places_from, segment_ranges
 from geomcore.curves.fill import source_positions
 from geomcore.curves.surface_builder import (
     Charted,
-    CurvePoints,
     Skinned,
     build_surface,
     curve_points_of,
-    quad_uvs,
-    quads,
     without_loose_points,
 )
 from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import indices, rows_of
-from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import cos_sin, unit
-from geomcore.runtime.array_types import Array, Flags
+from geomcore.numeric import vec3
+from geomcore.numeric.arrays import any_set, indices, where
+from geomcore.numeric.vec3 import Triple, normalised
+from geomcore.numeric.vectors import cos_sin, cross, lengths, unit
+from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, Ints, IntsOut
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 
@@ -49,21 +51,25 @@ def lathe_curves(
     full = abs(angle) >= 360
     if not angle or abs(angle) / segments >= 180:
         raise MeshloomError("each segment must turn by more than 0 and less than 180 degrees")
-    if np.abs(centre).max() > 1e100:
+    if max(map(abs, centre)) > 1e100:
         raise MeshloomError("the centre is too far away")
-    up = unit(np.array([axis]) / np.abs(axis).max())[0] * np.sign(angle)
-    heights, arms = _split_along_axis(mesh.positions - centre, up)
-    radii = np.linalg.norm(arms, axis=1)
-    slack = 1e-7 * max(radii[curves.points].max(), np.ptp(heights[curves.points]))
-    radii[radii <= slack] = 0
-    if not radii[curves.points].any():
+    up = unit(np.array([axis]) / max(map(abs, axis)))[0] * math.copysign(1, angle)
+    # Laid out as (radius, height), a section faces back against the way that it turns.
+    coords = np.empty((mesh.point_count, 2))
+    coords[:, 1], arms = _split_along_axis(mesh.positions - centre, up)
+    coords[:, 0] = lengths(arms)
+    radii, heights = coords.take(curves.points, 0).T
+    widest = radii.max()
+    slack = 1e-7 * max(widest, heights.max() - heights.min())
+    if widest <= slack:
         raise MeshloomError("the curves lie on the axis; move them to one side of it")
-    if _crosses_axis(curves, arms, radii, slack):
+    coords[coords[:, 0] <= slack, 0] = 0
+    if _crosses_axis(curves.offsets, curves.points, coords, arms, slack):
         warn("a curve crosses the axis, so the surface passes through itself")
+    _close_and_orient(*curves, coords, slack)
 
-    # Laid out like this, a section faces back against the way that it turns.
-    coords = np.column_stack([radii, heights])
-    section = build_section(_close_and_orient(curves, coords, slack), coords)
+    capped = int(caps and not full)
+    section = build_section(curves, coords, bool(capped))
     if not len(section.coords):
         raise MeshloomError(
             "the curves enclose no area beside the axis; stand them in a plane through it"
@@ -73,20 +79,24 @@ def lathe_curves(
     check_size(count * width, 4 * segments * len(left) + 2 * len(section.cap.points))
     profile = source_positions(mesh, section.sources)
     arms, poles = _split_along_axis(profile - centre, up)[1], section.coords[:, 0] <= slack
-    cosines, sines = cos_sin(np.arange(count)[:, None, None] * min(abs(angle), 360) / segments)
-    positions = profile - arms + (arms * cosines + np.cross(up, arms) * sines) * ~poles[:, None]
+    patterns, merged = np.array([arms, cross(up, arms), profile - arms]), None
+    if any_set(poles):
+        patterns[:2, poles], merged = 0, indices(count * width)
+        merged.reshape(count, width)[:, poles] = where(poles)
+    weights = np.ones((count, 3))
+    weights[:, 0], weights[:, 1] = cos_sin(np.arange(count) * min(abs(angle), 360) / segments)
+    positions = blend_patterns(weights, patterns, np.empty((count * width, 3)))
 
-    rings = indices(count * width).reshape(count, width)
-    rings[:, poles] = rings[0, poles]
-    behind, ahead = rings[:segments], rings[(indices(segments) + 1) % count]
-    lengths = np.linalg.norm(profile[right] - profile[left], axis=1)
-    us = np.linspace(0, 1, segments + 1)[:, None]
-    side = quads(
-        [behind[:, left], ahead[:, left], ahead[:, right], behind[:, right]],
+    rings, us = indices(segments + 1), np.arange(segments + 1) / segments
+    steps = lengths(profile.take(right, 0) - profile.take(left, 0)) * ~(poles[left] & poles[right])
+    side = QuadGrid(
+        width,
+        (rings[:-1], rings[1:] % count),
+        (left, right),
         (us[:-1], us[1:]),
-        section.curves.fractions(lengths * ~(poles[left] & poles[right])),
+        section.curves.fractions(steps),
+        transposed=True,
     )
-    capped = int(caps and not full)
 
     def face_curves() -> Array:
         sides, cap = section.owners()
@@ -96,16 +106,16 @@ def lathe_curves(
     along = segment_ranges(places, section.curves.offsets, section.curves.closed)
     skin = build_surface(
         mesh,
-        sources_of_copies(section.sources, np.tile(indices(width), count)),
-        positions.reshape(-1, 3),
+        lambda: sources_of_copies(section.sources, indices(count * width) % width),
+        positions,
         side,
-        caps_at(section.cap, rings[:capped]),
-        caps_at(section.cap.reversed(), rings[count - capped :]),
+        caps_at(section.cap, rings[:capped], width),
+        caps_at(section.cap.reversed(), rings[count - capped : count], width),
         owners=[(mesh, face_curves)],
-        charted=along
-        and Charted(lambda: quad_uvs((segments, len(left)), (us[:-1], us[1:]), along)),
+        charted=along and Charted(lambda: side.coordinates(side.band_ranges, along)),
+        merged=merged,
     )
-    return without_loose_points(skin) if poles.any() else skin
+    return skin if merged is None else without_loose_points(skin)
 
 
 def _split_along_axis(vectors: Array, up: Array) -> tuple[Array, Array]:
@@ -114,26 +124,43 @@ def _split_along_axis(vectors: Array, up: Array) -> tuple[Array, Array]:
     return heights, vectors - heights[:, None] * up
 
 
-def _crosses_axis(curves: CurvePoints, arms: Array, radii: Array, slack: float) -> bool:
+@kernel(cost=3)
+def _crosses_axis(
+    offsets: Ints, points: Ints, coords: FloatRows, arms: FloatRows, slack: float
+) -> bool:
     """Whether a curve in a plane through the axis lies on both sides of it."""
-    starts, rows = curves.offsets[:-1], rows_of(curves.offsets)
-    arms = arms[curves.points]
-    widest = np.lexsort((-radii[curves.points], rows))[starts]
-    outward = unit(arms[widest])[rows]
-    flat = np.maximum.reduceat(np.abs(np.cross(arms, outward)).max(axis=1), starts) <= slack
-    return bool((flat & (np.minimum.reduceat(np.vecdot(arms, outward), starts) < -slack)).any())
+    for curve in range(len(offsets) - 1):
+        widest = points[offsets[curve]]
+        for point in points[offsets[curve] : offsets[curve + 1]]:
+            widest = point if coords[point, 0] > coords[widest, 0] else widest
+        outward, aside, behind = normalised(vec3.row(arms, widest)), 0.0, 0.0
+        for point in points[offsets[curve] : offsets[curve + 1]]:
+            arm = vec3.row(arms, point)
+            x, y, z = vec3.cross(arm, outward)
+            aside, behind = max(aside, abs(x), abs(y), abs(z)), max(behind, -vec3.dot(arm, outward))
+        if aside <= slack < behind:
+            return True
+    return False
 
 
-def _close_and_orient(curves: CurvePoints, coords: Array, slack: float) -> CurvePoints:
+@kernel(cost=1)
+def _close_and_orient(
+    offsets: Ints, points: IntsOut, closed: FlagsOut, coords: FloatRows, slack: float
+) -> None:
     """Close the curves that run from pole to pole, and have the open ones wind upward."""
-    radii, heights = coords[curves.points].T
-    firsts, lasts, rows = curves.offsets[:-1], curves.offsets[1:] - 1, rows_of(curves.offsets)
-    a, b = curves.segments()
-    squares = radii[a] ** 2 + radii[a] * radii[b] + radii[b] ** 2
-    volumes = np.bincount(rows[a], squares * (heights[b] - heights[a]), len(firsts))
-    level = np.maximum.reduceat(heights, firsts) - np.minimum.reduceat(heights, firsts) <= slack
-    backward: Flags = np.where(level, radii[lasts] > radii[firsts], volumes < 0)
-    order = indices(len(rows))
-    order = np.where((backward & ~curves.closed)[rows], (firsts + lasts)[rows] - order, order)
-    solid = (radii[firsts] == 0) & (radii[lasts] == 0) & (lasts - firsts > 1) & ~level
-    return CurvePoints(curves.offsets, curves.points[order], curves.closed | solid)
+    for curve in range(len(closed)):
+        if closed[curve]:
+            continue
+        first, last = offsets[curve], offsets[curve + 1] - 1
+        low = high = coords[points[first], 1]
+        volume = 0.0
+        for place in range(first, last):
+            a, b = coords[points[place], 0], coords[points[place + 1], 0]
+            height = coords[points[place + 1], 1]
+            volume += (a * a + a * b + b * b) * (height - coords[points[place], 1])
+            low, high = min(low, height), max(high, height)
+        start, end, level = coords[points[first], 0], coords[points[last], 0], high - low <= slack
+        closed[curve] = start == 0 and end == 0 and last - first > 1 and not level
+        while (end > start if level else volume < 0) and first < last:
+            points[first], points[last] = points[last], points[first]
+            first, last = first + 1, last - 1

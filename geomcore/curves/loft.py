@@ -9,27 +9,35 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
-from geomcore.curves._surface_history import places_along, segment_ranges
+from geomcore.curves._quad_grid import QuadGrid
+from geomcore.curves._surface_history import segment_ranges
+from geomcore.curves.fill import source_positions
 from geomcore.curves.surface_builder import (
     NO_FACES,
     Charted,
+    CurvePoints,
     FaceBatch,
     Skinned,
     build_surface,
     curve_points_of,
-    quad_uvs,
-    quads,
     without_loose_points,
 )
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources
-from geomcore.numeric.arrays import indices, where
-from geomcore.numeric.vectors import unit
+from geomcore.mesh.curve_places import places_between, places_of
+from geomcore.numeric import vec3
+from geomcore.numeric.arrays import all_set, any_set, gather, indices, sizes_of, where
+from geomcore.numeric.vec3 import combined, dot, minus, offset, row
+from geomcore.numeric.vectors import cross, unit
 from geomcore.ops.common.new_face_attributes import planar_uvs
-from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.array_types import Array, Flags, FloatRows, FloatRowsOut, FloatsOut, Ints
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
@@ -43,7 +51,7 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
     faces between two curves take the attributes of the first.
     """
     curves = curve_points_of(mesh)
-    sizes = np.diff(curves.offsets)
+    sizes = sizes_of(curves.offsets)
     count, width, tips = len(sizes), int(sizes.max()), sizes == 1
     if count < 2 + closed:
         raise MeshloomError(
@@ -60,65 +68,92 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
         )
     check_size(count * width, 4 * count * width + 2 * width)
 
+    stops = _equal_rings(mesh.positions, curves, tube)
+    positions = source_positions(mesh, stops.sources())
+    if align:
+        orders = np.tile(indices(width), (count, 1))
+        orders[~tips] = _align(positions.reshape(count, width, 3)[~tips], tube)
+        order = (orders + indices(count)[:, None] * width).ravel()
+        stops, positions = stops.picked(order), gather(positions, order)
+    along, across, moments = np.zeros(width), np.empty(count), np.empty((count, 9))
+    _measure_rings(positions, along, across, moments)
+    if tube and _volume(moments, closed) < 0:
+        order = (indices(count)[:, None] * width + -indices(width) % width).ravel()
+        stops, positions, along = stops.picked(order), gather(positions, order), along[::-1]
+
+    near, left, merged = indices(count - (not closed)), indices(width - (not tube)), None
+    us, vs = _cumulative_fractions(along[: len(left)]), _cumulative_fractions(across[: len(near)])
+    bands, columns = (near, (near + 1) % count), (left, (left + 1) % width)
+    side = QuadGrid(width, bands, columns, (vs[:-1], vs[1:]), (us[:-1], us[1:]))
+    if any_set(tips):
+        merged = indices(count * width)
+        merged.reshape(count, width)[tips] = where(tips)[:, None] * width
+
+    def cap(ring: int) -> FaceBatch:
+        if closed or tips[ring] or not (caps and tube):
+            return NO_FACES
+        points = indices(width) + ring * width
+        return FaceBatch(np.array([width]), points, planar_uvs(positions.take(points, 0)))
+
+    def curves_of(last_cap: int) -> Array:
+        counts = [len(left)] * len(near) + [len(start.sizes), len(end.sizes)]
+        return np.append(near, (0, last_cap)).repeat(counts)
+
+    start, end, charted = cap(0).reversed(), cap(count - 1), None
+    if (places := places_of(mesh)) is not None:
+        # For picks, U is the parameter of the first curve that has a size, and V crosses each band.
+        places = places_between(places, *stops.picked(indices(width) + tips.argmin() * width))
+        if ranges := segment_ranges(places, np.array([0, width]), np.array([tube])):
+            chart = partial(side.coordinates, (np.zeros(1), np.ones(1)), ranges)
+            charted = Charted(chart, partial(curves_of, 0))
+    skin = build_surface(
+        mesh,
+        stops.sources,
+        positions,
+        side,
+        start,
+        end,
+        owners=[(mesh, partial(curves_of, count - 1))],
+        charted=charted,
+        merged=merged,
+    )
+    return skin if merged is None else without_loose_points(skin)
+
+
+class _Stops(NamedTuple):
+    """New points, each a share of the way from one old point to another."""
+
+    starts: Array
+    ends: Array
+    shares: Array
+
+    def picked(self, order: Array) -> _Stops:
+        return _Stops(*(gather(values, order) for values in self))
+
+    def sources(self) -> Sources:
+        new = where(self.shares > 0)
+        return Sources(self.starts, Blend.between(new, *(values[new] for values in self)))
+
+
+def _equal_rings(positions: Array, curves: CurvePoints, closed: bool) -> _Stops:
+    """The points of each curve in turn, with more between them to match the one that has most."""
+    sizes = sizes_of(curves.offsets)
+    width = int(sizes.max())
+    if all_set(sizes == width):
+        return _Stops(curves.points, curves.points, np.zeros(len(curves.points)))
     starts = curves.points[curves.offsets[:-1, None] + indices(width) % sizes[:, None]]
     ends, shares = starts.copy(), np.zeros_like(starts, np.float64)
-    for size in np.unique(sizes[~tips & (sizes < width)]):
+    for size in np.unique(sizes[(sizes > 1) & (sizes < width)]):
         alike = sizes == size
-        subdivided = _subdivide(mesh.positions, starts[alike, :size], width, tube)
+        subdivided = _subdivide(positions, starts[alike, :size], width, closed)
         starts[alike], ends[alike], shares[alike] = subdivided
-    ring_positions = mesh.positions[starts]
-    ring_positions += (mesh.positions[ends] - ring_positions) * shares[..., None]
-    orders = np.tile(indices(width), (count, 1))
-    if align:
-        orders[~tips] = _align(ring_positions[~tips], tube)
-    rows = indices(count)[:, None]
-    if tube and _volume(ring_positions[rows, orders], closed) < 0:
-        orders = orders[:, -indices(width)]
-    starts, ends, shares = (values[rows, orders].ravel() for values in (starts, ends, shares))
-    ring_positions = ring_positions[rows, orders]
-
-    rings = indices(count * width).reshape(count, width)
-    rings[tips] = rings[tips, :1]
-    near, left = indices(count - (not closed)), indices(width - (not tube))
-    far, right = (near + 1) % count, (left + 1) % width
-    us = _cumulative_fractions(
-        np.linalg.norm(ring_positions[:, right] - ring_positions[:, left], axis=2).sum(axis=0)
-    )
-    vs = _cumulative_fractions(
-        np.linalg.norm(ring_positions[far] - ring_positions[near], axis=2).sum(axis=1)
-    )[:, None]
-    behind, ahead = rings[near], rings[far]
-    side = quads(
-        [behind[:, left], behind[:, right], ahead[:, right], ahead[:, left]],
-        (us[:-1], us[1:]),
-        (vs[:-1], vs[1:]),
-    )
-
-    def cap(row: int) -> FaceBatch:
-        if closed or tips[row] or not (caps and tube):
-            return NO_FACES
-        return FaceBatch(np.array([width]), rings[row], planar_uvs(ring_positions[row]))
-
-    new = where(shares > 0)
-    sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
-    start, end = cap(0).reversed(), cap(-1)
-    counts = np.r_[np.full(len(near), len(left)), len(start.sizes), len(end.sizes)]
-    owners = [(mesh, lambda: np.r_[near, 0, count - 1].repeat(counts))]
-    # For picks, U is the parameter of the first curve that has a size, and V crosses each band.
-    first = (values.reshape(count, width)[tips.argmin()] for values in (starts, ends, shares))
-    along = segment_ranges(places_along(mesh, *first), np.array([0, width]), np.array([tube]))
-    charted = along and Charted(
-        lambda: quad_uvs((len(near), len(left)), along, (np.zeros(1), np.ones(1))),
-        lambda: np.r_[near, 0, 0].repeat(counts),
-    )
-    positions = ring_positions.reshape(-1, 3)
-    skin = build_surface(mesh, sources, positions, side, start, end, owners=owners, charted=charted)
-    return without_loose_points(skin) if tips.any() else skin
+    return _Stops(starts.ravel(), ends.ravel(), shares.ravel())
 
 
 def _cumulative_fractions(lengths: Array) -> Array:
     """From 0 to 1 along the last axis, in steps that are in proportion to the lengths."""
-    sums = np.insert(np.cumsum(lengths + ~lengths.any(axis=-1, keepdims=True), axis=-1), 0, 0, -1)
+    sums = np.zeros((*lengths.shape[:-1], lengths.shape[-1] + 1))
+    np.add.accumulate(lengths + ~lengths.any(axis=-1, keepdims=True), -1, out=sums[..., 1:])
     return np.asarray(sums / sums[..., -1:])
 
 
@@ -153,7 +188,7 @@ def _align(ring_positions: Array, closed: bool) -> Array:
     if not closed:
         ahead, back = (np.vecdot(arms[:-1], arms[1:, ::way]).sum(axis=1) for way in (1, -1))
         return np.where(_directions(ahead - back)[:, None] < 0, forwards[::-1], forwards)
-    normals = unit(np.cross(arms, np.roll(arms, -1, axis=1)).sum(axis=1))
+    normals = unit(cross(arms, np.roll(arms, -1, axis=1)).sum(axis=1))
     old, new, ways = normals[:-1], normals[1:], np.diff(centres, axis=0)
     agreements, passing = np.vecdot(old, new), np.vecdot(old, ways) * np.vecdot(new, ways)
     # Round a tight bend, only the direction from one centre to the next can tell.
@@ -188,21 +223,49 @@ def _choose_starts(best: Flags, width: int) -> Ints:
     Among equally good starts the lowest wins, so a curve keeps its own if it can.
     """
     starts = new_ints(len(best) // width + 1, 0)
-    for row in range(len(starts) - 1):
+    for ring in range(len(starts) - 1):
         for start in range(width):
-            if best[row * width + (start + width - starts[row]) % width]:
-                starts[row + 1] = start
+            if best[ring * width + (start + width - starts[ring]) % width]:
+                starts[ring + 1] = start
                 break
     return starts
 
 
-def _volume(rings: Array, closed: bool) -> float:
+@kernel(cost=4)
+def _measure_rings(
+    positions: FloatRows, along: FloatsOut, across: FloatsOut, moments: FloatRowsOut
+) -> None:
+    """Sum the lengths of the edges in each column and across each band, as if all were closed.
+
+    A ring's `moments` are its centre, its doubled area vector, and 8 times the area vector halfway
+    to the next ring.
+    """
+    width, count = len(along), len(across)
+    for ring in range(count):
+        first, beyond = ring * width, (ring + 1) % count * width
+        origin, rise = row(positions, first), offset(positions, first, beyond)
+        arm = middle = arms = area = between = (0.0, 0.0, 0.0)
+        total = 0.0
+        for column in range(width):
+            step = column + 1 if column + 1 < width else 0
+            ahead = offset(positions, first, first + step)
+            edge, rung = minus(ahead, arm), offset(positions, first + step, beyond + step)
+            along[column] += math.sqrt(dot(edge, edge))
+            total += math.sqrt(dot(rung, rung))
+            halfway = combined(ahead, 2.0, minus(rung, rise), 1.0)
+            area = minus(area, vec3.cross(ahead, arm))
+            between = minus(between, vec3.cross(halfway, middle))
+            arms, arm, middle = combined(arms, 1.0, ahead, 1.0), ahead, halfway
+        across[ring], centre = total, combined(origin, 1.0, arms, 1 / width)
+        for axis in range(3):
+            moments[ring, axis], moments[ring, 3 + axis] = centre[axis], area[axis]
+            moments[ring, 6 + axis] = between[axis]
+
+
+def _volume(moments: Array, closed: bool) -> float:
     """A multiple of the volume within the rings, which is negative if their faces look inward."""
-    centres = rings.mean(axis=1)
-    arms = rings - centres[:, None]
-    areas = np.cross(arms, np.roll(arms, -1, axis=1)).sum(axis=1)
-    middles = arms + np.roll(arms, -1, axis=0)
-    between = np.cross(middles, np.roll(middles, -1, axis=1)).sum(axis=1)
+    ahead = np.concatenate([moments[1:], moments[:1]])
     # Simpson's rule, which is exact between parallel rings.
-    slices = np.vecdot(areas + between + np.roll(areas, -1, 0), np.roll(centres, -1, 0) - centres)
+    areas = moments[:, 3:6] + moments[:, 6:] + ahead[:, 3:6]
+    slices = np.vecdot(areas, ahead[:, :3] - moments[:, :3])
     return float(slices.sum() if closed else slices[:-1].sum())

@@ -17,6 +17,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -27,9 +28,17 @@ from geomcore.curves.surface_builder import CurvePoints
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.arrays import (
+    all_set,
+    indices,
+    offsets_of,
+    rows_of,
+    sizes_of,
+    take_rows,
+    where,
+)
 from geomcore.numeric.chains import cycles, successors
-from geomcore.numeric.grouping import components, find, first_members, group_by
+from geomcore.numeric.grouping import components, find, first_members, split_by_value
 from geomcore.numeric.vectors import unit
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.query.bvh import TriangleBVH
@@ -39,7 +48,7 @@ from geomcore.query.polygons_with_holes import (
     triangulate_rings,
     windings_if_disjoint,
 )
-from geomcore.runtime.array_types import Array, Flags, Ints
+from geomcore.runtime.array_types import Array, Flags, Floats, Ints
 from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel
@@ -66,7 +75,7 @@ class PlanarRegion(NamedTuple):
 
     def face_outlines(self) -> Array:
         """The outline round each face's island: the earliest, if several were united."""
-        if not len(self.coords):
+        if not len(self.corner_points):
             return indices(0)
         loops = rows_of(self.loop_offsets)
         corner_loops = loops[self.corner_points]
@@ -84,64 +93,74 @@ class PlanarRegion(NamedTuple):
 
 
 def fill_region(
-    outlines: CurvePoints, coords: Array, planes: Array | None = None, rule: FillRule = "nested"
+    outlines: CurvePoints,
+    coords: Array,
+    planes: Array | None = None,
+    rule: FillRule = "nested",
+    *,
+    faces: bool = True,
 ) -> PlanarRegion:
     """Fill outlines, given two coordinates of about unit size for each of `outlines.points`.
 
     `planes` numbers the outlines' planes from 0. Only outlines in one plane affect each other. The
-    result has no points if they enclose no area.
+    result has no points if they enclose no area. Without `faces`, it has only the boundary.
     """
-    planes = np.zeros(len(outlines.offsets) - 1, np.int32) if planes is None else planes
     loops = [coords[start:stop] for start, stop in pairwise(outlines.offsets.tolist())]
-    offsets, members = (array.tolist() for array in group_by(planes, planes.max() + 1))
+    planes = np.zeros(len(loops), np.int32) if planes is None else planes
+    in_planes = defaultdict(list)
+    for plane, loop in zip(planes.tolist(), loops, strict=True):
+        in_planes[plane].append(loop)
     boundaries, boundary_planes = list[Array](), list[int]()
-    for plane, (start, stop) in enumerate(pairwise(offsets)):
+    for plane in sorted(in_planes):
         checkpoint()
-        found = _boundary_loops([loops[member] for member in members[start:stop]], rule)
+        found = _boundary_loops(in_planes[plane], rule)
         boundaries += found
         boundary_planes += [plane] * len(found)
     flat = np.concatenate([coords[:0], *boundaries])
-    loop_offsets = offsets_of(np.array([len(loop) for loop in boundaries], np.int32))
-    point_planes = np.array(boundary_planes, np.int32)[rows_of(loop_offsets)]
-    loop_offsets, kept = _clean_loops(flat, loop_offsets, point_planes)
-    flat, point_planes = flat[kept], point_planes[kept]
-    rows, count = rows_of(loop_offsets), len(kept)
+    sizes = np.array([*map(len, boundaries)], np.int32)
+    point_planes = np.array(boundary_planes, np.int32).repeat(sizes)
+    loop_offsets, kept = _clean_loops(flat, offsets_of(sizes), point_planes)
+    flat, point_planes = flat.take(kept, 0), point_planes.take(kept)
+    rows, count, starts = rows_of(loop_offsets), len(kept), loop_offsets[:-1]
     if not count:
         return PlanarRegion(
             loop_offsets, Sources(rows), point_planes, flat, loop_offsets, rows, lambda: rows
         )
-    plane_offsets = where(np.diff(point_planes[loop_offsets[:-1]], prepend=-1, append=-1) != 0)
-    triangles = triangulate_rings(flat, loop_offsets, plane_offsets)
+    old_planes = planes.repeat(sizes_of(outlines.offsets))
 
-    def locate(points: Array) -> tuple[Array, Array, Array]:
+    def locate(points: Array) -> tuple[Array, Floats]:
         return _locate_on_outlines(
-            np.column_stack([coords, planes[rows_of(outlines.offsets)]]),
-            successors(outlines.offsets),
-            np.column_stack([points, point_planes]),
+            outlines.offsets,
+            np.concatenate([coords, points]),
+            np.concatenate([old_planes, point_planes]),
         )
 
+    places, shares = locate(flat)
+    # A loop starts where its outline did, so that a seam in the UVs stays put.
+    along = places + shares
+    lowest = where(along == np.minimum.reduceat(along, starts).take(rows))
+    turns, bases = lowest[lowest.searchsorted(starts)] - starts, starts.take(rows)
+    order = bases + (indices(count) - bases + turns.take(rows)) % sizes_of(loop_offsets).take(rows)
+    places, shares, ordered = places.take(order), shares.take(order), flat.take(order, 0)
+    sources = Sources(outlines.points.take(places))
+    if len(new := where(shares > 0)):
+        ends = outlines.points[successors(outlines.offsets)[places[new]]]
+        sources = Sources(sources.main, Blend.between(new, sources.main[new], ends, shares[new]))
+
     def side_outlines() -> Array:
-        middles = (flat + flat[successors(loop_offsets)]) / 2
+        middles = (ordered + ordered[successors(loop_offsets)]) / 2
         return rows_of(outlines.offsets)[locate(middles)[0]]
 
-    starts, ends, shares = locate(flat)
-    # A loop starts where its outline did, so that a seam in the UVs stays put.
-    firsts = np.lexsort((starts + shares, rows))[loop_offsets[:-1]]
-    bases, sizes = loop_offsets[rows], np.diff(loop_offsets)[rows]
-    order = bases + (indices(count) - 2 * bases + firsts[rows]) % sizes
-    starts, ends = outlines.points[starts[order]], outlines.points[ends[order]]
-    shares, flat = shares[order], flat[order]
-    new = where(shares > 0)
-    sources = Sources(starts, Blend.between(new, starts[new], ends[new], shares[new]))
-    faces = _merge_triangles(flat, loop_offsets, np.argsort(order)[triangles])
+    face_offsets, corners = indices(1), indices(0)
+    if faces:
+        loop_planes = point_planes.take(starts)
+        plane_offsets = [0, *(where(loop_planes[1:] != loop_planes[:-1]) + 1).tolist(), len(starts)]
+        numbers = np.empty(count, np.int32)
+        numbers[order] = indices(count)
+        triangles = numbers.take(triangulate_rings(flat, loop_offsets, plane_offsets))
+        face_offsets, corners = _merge_triangles(ordered, loop_offsets, triangles)
     return PlanarRegion(
-        loop_offsets,
-        sources,
-        point_planes,
-        flat,
-        faces.face_offsets,
-        faces.corner_points,
-        side_outlines,
+        loop_offsets, sources, point_planes, ordered, face_offsets, corners, side_outlines
     )
 
 
@@ -163,31 +182,34 @@ def _boundary_loops(loops: list[Array], rule: FillRule) -> list[Array]:
 
 def _clean_loops(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints, Array]:
     """The offsets and points of loops, less the points that rounding has doubled at crossings."""
-    steps = coords - coords[np.argsort(successors(offsets))]
-    kept = np.abs(steps).max(axis=1) > 1e-11
+    following, kept = successors(offsets), np.empty(len(coords), np.bool_)
+    steps = np.abs(coords.take(following, 0) - coords)
+    kept[following] = np.maximum(steps[:, 0], steps[:, 1]) > 1e-11
     offsets, points = _without_degenerate_loops(offsets_of(kept)[offsets], where(kept))
-    offsets, order = _without_degenerate_loops(
-        *_relink_touching(coords[points] @ (1, 1j), offsets, planes[points])
-    )
-    return offsets, points[order]
+    if relinked := _relink_touching(coords.take(points, 0), offsets, planes.take(points)):
+        offsets, order = _without_degenerate_loops(*relinked)
+        points = points[order]
+    return offsets, points
 
 
 def _without_degenerate_loops(offsets: Ints, points: Array) -> tuple[Ints, Array]:
-    offsets, kept = take_rows(offsets, where(np.diff(offsets) > 2))
+    if all_set(whole := sizes_of(offsets) > 2):
+        return offsets, points
+    offsets, kept = take_rows(offsets, where(whole))
     return offsets, points[kept]
 
 
-def _relink_touching(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints]:
+def _relink_touching(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints, Ints] | None:
     """Relink loops that meet in a point, so that the region does not pass through it.
 
-    It could do so only by an edge of no length. The coordinates are complex numbers. Returns the
-    new loops' offsets and points.
+    It could do so only by an edge of no length. Returns the new loops' offsets and points, or None
+    if none meet.
     """
-    keys = np.unique(coords.round(11), return_inverse=True)[1] + planes * np.int64(len(coords))
-    _, spots, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    if not (shared := where(counts[spots] > 1)).size:
-        return offsets, indices(len(coords))
-    following = successors(offsets)
+    spots, firsts = split_by_value(planes, planes.max(initial=0) + 1, coords.round(11))
+    if np.count_nonzero(firsts >= 0) == len(spots):
+        return None
+    counts = np.bincount(spots)
+    shared, coords, following = where(counts[spots] > 1), coords @ (1, 1j), successors(offsets)
     preceding = np.argsort(following)
     out, back = (np.angle(coords[way[shared]] - coords[shared]) for way in (following, preceding))
     # The region lies counter-clockwise from each leaving side, as far as the next arriving one.
@@ -231,60 +253,62 @@ def _nested_region(loops: list[Array]) -> Any:
     return unite(pieces, add)
 
 
-def _locate_on_outlines(old: Array, following: Ints, new: Array) -> tuple[Array, Array, Array]:
-    """For each new point, the ends of the old segment that it lies on, and its fraction along it.
+def _locate_on_outlines(offsets: Ints, coords: Array, planes: Array) -> tuple[Array, Floats]:
+    """For each new point, the start of the old segment that it lies on, and its fraction along it.
 
-    The rows of `old` and `new` are x, y and plane.
+    `coords` and `planes` have the old points, which `offsets` divides into outlines, then the new.
     """
-    rows = np.concatenate([old, new]) + 0.0
-    keys = rows.view(np.dtype((np.void, 24))).ravel()
-    _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
-    starts = firsts[kinds[len(old) :]]
-    ends, shares = starts.copy(), np.zeros(len(new))
-    if (crossings := where(starts >= len(old))).size:
-        apart = (1, 1, np.abs(old[:, :2]).max())
-        # A triangle without area stands for each segment.
-        degenerate = np.column_stack([indices(len(old)), following, following]).ravel()
-        bvh = TriangleBVH(
-            Mesh(old * apart, Topology(len(old), indices(len(old) + 1) * 3, degenerate))
-        )
-        hits = bvh.nearest(new[crossings] * apart)
-        a, b = hits.faces, following[hits.faces]
-        starts[crossings], ends[crossings] = a, b
-        along, gone = (old[b] - old[a])[:, :2], (new[crossings] - old[a])[:, :2]
+    count = int(offsets[-1])
+    kinds, firsts = split_by_value(planes, planes.max() + 1, coords)
+    starts, shares = firsts.take(kinds[count:]), np.zeros(len(coords) - count)
+    if (crossings := where(starts >= count)).size:
+        # Planes are stacked apart, and a triangle without area stands for each segment.
+        rows = np.column_stack([coords, planes * np.abs(coords[:count]).max()])
+        old, new, following = rows[:count], rows[count:][crossings], successors(offsets)
+        degenerate = np.column_stack([indices(count), following, following]).ravel()
+        bvh = TriangleBVH(Mesh(old, Topology(count, indices(count + 1) * 3, degenerate)))
+        a = starts[crossings] = bvh.nearest(new).faces
+        along, gone = (old[following[a]] - old[a])[:, :2], (new - old[a])[:, :2]
         squares = np.vecdot(along, along)
         shares[crossings] = np.vecdot(gone, along) / np.where(squares > 0, squares, 1)
-    return starts, ends, shares
+    return starts, shares
 
 
-def _merge_triangles(coords: Array, loop_offsets: Ints, triangles: Array) -> Mesh:
-    """Merge triangles into simple polygons.
+def _merge_triangles(coords: Array, loop_offsets: Ints, triangles: Array) -> tuple[Ints, Ints]:
+    """Merge triangles into simple polygons. Returns their face offsets and corner points.
 
     Round a hole some edges must stay. Those that meet the boundary most squarely are merged last,
     since one that grazes it would be in the way of a bevel.
     """
-    positions = np.column_stack([coords, np.zeros(len(coords))])
-    mesh = Mesh.from_faces(positions, triangles)
-    topology, points = mesh.topology, mesh.corner_points
-    faces, pairs = topology.corner_faces, topology.corner_pairs
+    count, points = len(triangles), triangles.ravel()
+    topology = Topology(len(coords), 3 * indices(count + 1), points)
+    pairs = topology.corner_pairs
     sides = where(pairs > indices(len(pairs)))
-    islands, count = components(mesh.face_count, faces[sides], faces[pairs[sides]])
-    owners = islands[faces[sides]]
-    sides = sides[(np.bincount(owners, minlength=count) >= np.bincount(islands))[owners]]
-    removed = np.ones(mesh.edge_count, np.bool_)
-    if len(sides):
-        following = successors(loop_offsets)
-        a, b = points[sides], points[pairs[sides]]
+    faces = sides // 3
+    islands, island_count = components(count, faces, pairs.take(sides) // 3)
+    removed = np.ones(topology.edge_count, np.bool_)
+    if len(sides) > count - island_count:  # Then some island's triangles form a ring.
+        owners = islands.take(faces)
+        ringed = np.bincount(owners, minlength=island_count) >= np.bincount(islands)
+        sides, following = sides[ringed.take(owners)], successors(loop_offsets)
+        forward = unit(coords.take(following, 0) - coords)
+        back = np.empty_like(forward)
+        back[following] = -forward
+        a, b = points.take(sides), points.take(pairs.take(sides))
+        ways = unit(coords.take(b, 0) - coords.take(a, 0))
         grazing = [
-            np.vecdot(unit(coords[far] - coords[near]), unit(coords[beside[near]] - coords[near]))
-            for near, far in ((a, b), (b, a))
-            for beside in (following, np.argsort(following))
+            np.vecdot(ways, beside.take(end, 0)) * sign
+            for end, sign in ((a, 1), (b, -1))
+            for beside in (forward, back)
         ]
-        sides = sides[np.argsort(-np.max(grazing, axis=0), kind="stable")]
+        sides = sides[(-np.maximum.reduce(grazing)).argsort(kind="stable")]
         removed[topology.corner_edges[sides]] = _merge_disks(
             sides, pairs[sides], points, *topology.point_corners
         )
-    return merge_across(mesh, removed).mesh
+    positions = np.zeros((len(coords), 3))
+    positions[:, :2] = coords
+    merged = merge_across(Mesh(positions, topology), removed).mesh
+    return merged.face_offsets, merged.corner_points
 
 
 @kernel(cost=10)

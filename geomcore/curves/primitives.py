@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,42 +12,68 @@ from geomcore.curves.fillet import fillet_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.curve_places import PLACES, as_places, with_places
-from geomcore.mesh.mesh import with_polylines
-from geomcore.mesh.polylines import Polylines
+from geomcore.mesh.mesh import check_finite, checked_positions
+from geomcore.mesh.polylines import NO_CURVES, Polylines
+from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import indices
-from geomcore.numeric.vec3 import Triple
+from geomcore.numeric.vec3 import Triple, offset, row
 from geomcore.numeric.vectors import cos_sin
-from geomcore.ops.create import primitives
-from geomcore.runtime.array_types import Amount, Array, FloatRows
+from geomcore.runtime.array_types import Amount, Array, FloatRows, FloatRowsOut, Floats
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
+from geomcore.runtime.parallel import in_chunks
 
 ARC_CLOSURES = ("open", "chord", "pie")
+
+#: Sines and cosines are computed for this many points. Further runs of as many are turned copies.
+_RUN = 1 << 12
+
+#: Gives a value for each of an array of point numbers.
+_Ramp: TypeAlias = Callable[[Floats], Amount]
 
 
 def polyline(positions: Array, closed: bool = False) -> Mesh:
     """One curve through the positions in turn. Fewer than two stay loose."""
-    mesh = Mesh.from_faces(positions + 0.0, [])
-    if mesh.point_count < 2:
-        return mesh
-    return with_polylines(mesh, Polylines.in_order(np.array([mesh.point_count]), closed))
+    return _curve_through(checked_positions(positions + 0.0), closed)
+
+
+def _curve_through(positions: FloatRows, closed: bool = False) -> Mesh:
+    """`polyline`, which adopts the array."""
+    check_finite(positions)
+    count, curves = len(positions), NO_CURVES
+    if count > 1:
+        points = indices(count + closed)
+        points[count:] = 0
+        curves = Polylines.of(np.array([0, len(points)]), points)
+    return Mesh(positions, Topology(count, indices(1), indices(0), curves))
 
 
 def line(start: Triple, end: Triple, count: int) -> Mesh:
-    return polyline(primitives.line(start, end, count).positions)
+    check_size(count, 0)
+    positions, shares_at = np.empty((count, 3)), _ramp(0, 1, count)
+
+    def place(low: int, high: int) -> None:
+        shares = shares_at(np.arange(low, high, dtype=float))
+        for axis, (a, b) in enumerate(zip(start, end, strict=True)):
+            positions[low:high, axis] = (a if a == b else (1 - shares) * a + shares * b) + 0.0
+
+    in_chunks(count, place)
+    return _curve_through(positions)
 
 
 def circle(radius: float, segments: int) -> Mesh:
-    return polyline(primitives.polygon(radius, segments).positions, closed=True)
+    check_size(segments, segments)
+    positions = _polar(segments, lambda points: points * 360 / segments, lambda _: radius)
+    return _curve_through(positions, closed=True)
 
 
 def arc(radius: float, start: float, angle: float, segments: int, closure: str = "open") -> Mesh:
     check_size(segments + 2, 0)
-    positions = _polar(radius, start + np.linspace(0, angle, segments + 1))
-    if abs(angle) == 360 and segments > 1:
-        return polyline(positions[:-1], closed=True)
-    if closure == "pie":
-        positions = np.vstack([positions, np.zeros(3)])
-    return polyline(positions, closure != "open")
+    full, turned = abs(angle) == 360 and segments > 1, _ramp(0, angle, segments + 1)
+    positions = _polar(segments + (not full), lambda at: start + turned(at), lambda _: radius)
+    if closure == "pie" and not full:
+        positions = np.concatenate([positions, np.zeros((1, 3))])
+    return _curve_through(positions, full or closure != "open")
 
 
 def rectangle(width: float, depth: float, radius: float = 0, segments: int = 8) -> Mesh:
@@ -60,31 +87,34 @@ def rectangle_places(width: float, depth: float, radius: float, segments: int) -
 
 
 def _four_corners(width: float, depth: float) -> Mesh:
-    corners = np.array([(1, 0, 1), (1, 0, -1), (-1, 0, -1), (-1, 0, 1)]) * (width / 2, 0, depth / 2)
-    return polyline(corners, closed=True)
+    x, z = width / 2, depth / 2
+    return polyline(np.array([(x, 0, z), (x, 0, -z), (-x, 0, -z), (-x, 0, z)]), closed=True)
 
 
 def _rounded(mesh: Mesh, width: float, depth: float, radius: float, segments: int) -> Mesh:
     if max(width, depth) > 1e100:
         raise MeshloomError("the rectangle is too large")
-    return fillet_curves(mesh, True, min(radius, width / 2, depth / 2), segments).mesh
+    radius = min(radius, width / 2, depth / 2)
+    return fillet_curves(mesh, True, radius, segments).mesh if radius else mesh
 
 
 def star(tips: int, radius: float, inner_radius: float, twist: float = 0) -> Mesh:
     """Even points are tips; the first lies on +X."""
     check_size(2 * tips, 0)
-    steps = indices(2 * tips)
-    radii = np.where(steps % 2, inner_radius, radius)
-    return polyline(_polar(radii, steps * (180 / tips) + steps % 2 * twist), closed=True)
+    positions = _polar(
+        2 * tips,
+        lambda points: points * (180 / tips) + points % 2 * twist,
+        lambda points: np.tile((radius, inner_radius), len(points) // 2),
+    )
+    return _curve_through(positions, closed=True)
 
 
 def spiral(radius: float, end_radius: float, height: float, turns: float, segments: int) -> Mesh:
     """Rises from the ground at +X, with `segments` to a turn. Negative turns go clockwise."""
     count = max(math.ceil(min(abs(turns) * segments, 1e18) - 1e-9), 1) + 1
     check_size(count, 0)
-    positions = _polar(np.linspace(radius, end_radius, count), np.linspace(0, 360 * turns, count))
-    positions[:, 1] = np.linspace(0, height, count)
-    return polyline(positions)
+    ramps = _ramp(0, 360 * turns, count), _ramp(radius, end_radius, count), _ramp(0, height, count)
+    return _curve_through(_polar(count, *ramps))
 
 
 def bezier(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
@@ -108,20 +138,20 @@ def spline(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
     """A centripetal Catmull-Rom spline, which makes no loop or cusp within a span."""
     anchors = np.array(points, np.float64).reshape(-1, 3)
     if closed:
-        anchors = np.vstack([anchors, anchors[:1]])
-    anchors = anchors[np.diff(anchors, axis=0, prepend=np.inf).any(axis=1)]
+        anchors = np.concatenate([anchors, anchors[:1]])
+    anchors = np.concatenate([anchors[:1], anchors[1:][(anchors[1:] != anchors[:-1]).any(axis=1)]])
     if len(anchors) < 2:
         raise MeshloomError("'points' must hold at least 2 different points")
-    steps = np.diff(anchors, axis=0)
+    steps = anchors[1:] - anchors[:-1]
     times = np.sqrt(np.hypot.reduce(steps, axis=1))[:, None]
-    speeds = steps / times
-    earlier, before = np.roll(times, 1, axis=0), np.roll(speeds, 1, axis=0)
+    speeds, previous = steps / times, np.arange(-1, len(steps) - 1)
+    earlier, before = times.take(previous, 0), speeds.take(previous, 0)
     leaving = (before * times + speeds * earlier) / (times + earlier)
-    arriving = np.roll(leaving, -1, axis=0)
+    arriving = np.concatenate([leaving[1:], leaving[:1]])
     if not closed and len(steps) > 1:  # The ends do not bend.
         leaving[0] = (3 * speeds[0] - arriving[0]) / 2
         arriving[-1] = (3 * speeds[-1] - leaving[-1]) / 2
-    controls = np.repeat(anchors, 3, axis=0)[1:-1]
+    controls = anchors.repeat(3, axis=0)[1:-1]
     controls[1::3] += leaving * times / 3
     controls[2::3] -= arriving * times / 3
     return _sample_beziers(controls, closed, segments)
@@ -129,15 +159,56 @@ def spline(points: Sequence[Triple], closed: bool, segments: int) -> Mesh:
 
 def _sample_beziers(controls: FloatRows, closed: bool, segments: int) -> Mesh:
     check_size(len(controls) // 3 * segments + 1, 0)
-    t = (np.arange(segments) / segments)[:, None]
-    a, b, c, d = (controls[i : len(controls) - 3 + i : 3, None] for i in range(4))
-    spans = a + 3 * (1 - t) * t * ((1 - t) * (b - a) + t * (c - a)) + t**3 * (d - a)
-    positions = spans.reshape(-1, 3)
-    if not closed or (controls[0] != controls[-1]).any():
-        positions = np.vstack([positions, controls[-1]])
-    return polyline(positions, closed)
+    count, meets = len(controls) // 3 * segments, controls[0].tolist() == controls[-1].tolist()
+    positions = np.empty((count + (not (closed and meets)), 3))
+    _sample_spans.spread(count, controls, segments, positions)
+    positions[count:] = controls[-1] + 0.0
+    return _curve_through(positions, closed)
 
 
-def _polar(radii: Amount, degrees: Array) -> FloatRows:
-    cosines, sines = cos_sin(degrees)
-    return np.stack([radii * cosines, np.zeros(len(degrees)), -radii * sines], axis=1)
+@kernel(cost=1.5)
+def _sample_spans(
+    start: int, stop: int, controls: FloatRows, segments: int, out: FloatRowsOut
+) -> None:
+    for span in range(start // segments, (stop - 1) // segments + 1):
+        first, a = span * segments, row(controls, 3 * span)
+        b = offset(controls, 3 * span, 3 * span + 1)
+        c = offset(controls, 3 * span, 3 * span + 2)
+        d = offset(controls, 3 * span, 3 * span + 3)
+        for point in range(max(first, start), min(first + segments, stop)):
+            t = (point - first) / segments
+            rest, middle, cube = 1 - t, 3 * (1 - t) * t, t * t * t
+            out[point, 0] = a[0] + middle * (rest * b[0] + t * c[0]) + cube * d[0] + 0.0
+            out[point, 1] = a[1] + middle * (rest * b[1] + t * c[1]) + cube * d[1] + 0.0
+            out[point, 2] = a[2] + middle * (rest * b[2] + t * c[2]) + cube * d[2] + 0.0
+
+
+def _ramp(first: float, last: float, count: int) -> _Ramp:
+    """`np.linspace`, to be read at ascending runs of point numbers."""
+
+    def values_at(points: Floats) -> Floats:
+        values = points * ((last - first) / max(count - 1, 1)) + first
+        if count > 1 and points[-1] == count - 1:
+            values[-1] = last
+        return values
+
+    return values_at
+
+
+def _polar(count: int, degrees: _Ramp, radii: _Ramp, heights: _Ramp = lambda _: 0) -> FloatRows:
+    """Points round the Y axis. From any even point, the angles must go on as from the first."""
+    positions, angles = np.empty((count, 3)), np.asarray(degrees(np.arange(min(count, _RUN) * 1.0)))
+    cosines, sines = cos_sin(angles)
+    run = cosines - 1j * sines
+
+    def place(start: int, stop: int) -> None:
+        points, ways, out = np.arange(start, stop, dtype=float), run, positions[start:stop]
+        if count > _RUN:
+            turns = np.exp(-1j * np.radians((degrees(points[::_RUN]) - angles[0]) % 360))
+            ways = np.outer(turns, run).ravel()[: len(points)]
+        sizes = radii(points)
+        out[:, 0], out[:, 1], out[:, 2] = sizes * ways.real, heights(points), sizes * ways.imag
+        out += 0.0
+
+    in_chunks(count, place)
+    return positions

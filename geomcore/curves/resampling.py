@@ -4,15 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from geomcore.curves._replace_curves import enumerate_rows, replace_curves
+from geomcore.curves._replace_curves import replace_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.curve_places import places_of, with_places
 from geomcore.mesh.mesh import with_polylines
 from geomcore.mesh.polylines import Polylines
-from geomcore.numeric.arrays import each, flags_at, indices, rows_of, where
-from geomcore.query.curve_frames import Paths, require_paths
-from geomcore.runtime.array_types import Amount, Array, Selection
+from geomcore.numeric.arrays import any_set, each, indices, offsets_of, repeated, sizes_of, where
+from geomcore.query.curve_frames import Paths, require_curves, require_paths, rows_before
+from geomcore.runtime.array_types import (
+    Amount,
+    Array,
+    Flags,
+    Floats,
+    FloatsOut,
+    Ints,
+    IntsOut,
+    Selection,
+)
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 TRIM_MODES = ("factor", "distance", "from_ends")
@@ -34,13 +44,30 @@ def resample_by_length(mesh: Mesh, length: Amount) -> Mesh:
 
 
 def _resample_evenly(mesh: Mesh, paths: Paths, steps: Array) -> Mesh:
-    steps = np.clip(steps, np.where(paths.closed, 3, 1), 1e18)
+    steps = np.minimum(np.maximum(steps, 1 + 2 * paths.closed), 1e18)
     sizes = steps + ~paths.closed
     check_size(int(sizes.sum()), 0)
     sizes = sizes.astype(np.int32)
-    curves, numbers = enumerate_rows(sizes)
-    distances = numbers / steps[curves] * paths.lengths[curves]
+    offsets = offsets_of(sizes)
+    curves, distances = np.empty(offsets[-1], np.int32), np.empty(offsets[-1])
+    _space_evenly.spread(len(curves), offsets, steps, paths.lengths, curves, distances)
     return replace_curves(mesh, paths, sizes, paths.closed, *paths.locate(curves, distances))
+
+
+@kernel(cost=0.2)
+def _space_evenly(
+    start: int,
+    stop: int,
+    offsets: Ints,
+    steps: Floats,
+    lengths: Floats,
+    curves: IntsOut,
+    distances: FloatsOut,
+) -> None:
+    for curve in range(rows_before(offsets, start), rows_before(offsets, stop)):
+        first, count, length = offsets[curve], steps[curve], lengths[curve]
+        for point in range(first, offsets[curve + 1]):
+            curves[point], distances[point] = curve, (point - first) / count * length
 
 
 def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") -> Mesh:
@@ -49,13 +76,13 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
     On a closed curve, a stretch that starts after its end runs on through the first point.
     """
     paths = require_paths(mesh)
-    lengths, counts = paths.lengths, np.diff(paths.offsets)
+    lengths, counts = paths.lengths, sizes_of(paths.offsets)
     low, high = (_per_curve(mesh, paths, value) for value in (start, end))
     if mode == "factor":
         low, high = low * lengths, high * lengths
     elif mode == "from_ends":
         low, high = low, np.maximum(lengths - high, low)
-    low, high = np.clip(low, 0, lengths), np.clip(high, 0, lengths)
+    low, high = (np.minimum(np.maximum(end, 0), lengths) for end in (low, high))
     wraps, margin = paths.closed & (low > high), 1e-9 * lengths
     whole = (low == 0) & (high == lengths)
     alive = whole | (high - low + wraps * lengths > 2 * margin)
@@ -68,12 +95,15 @@ def trim_curves(mesh: Mesh, start: Amount, end: Amount, mode: str = "factor") ->
     last -= wraps & (high <= margin)
     closed = paths.closed & whole
     sizes = np.where(whole, counts, (last - first + 2) * alive)
-    curves, numbers = enumerate_rows(sizes)
-    along = np.where(whole, 0, first - paths.firsts)[curves] + numbers
-    places, shares = paths.firsts[curves] + along % counts[curves], np.zeros(len(curves))
-    for at, distances in ((numbers == 0, low), (numbers == sizes[curves] - 1, high)):
-        at &= ~whole[curves]
-        places[at], shares[at] = paths.locate(curves[at], distances[curves[at]])
+    offsets, first = offsets_of(sizes), np.where(whole, paths.firsts, first)
+    places, shares = repeated(first - offsets[:-1], sizes), np.zeros(offsets[-1])
+    places += indices(len(places))
+    if any_set(wraps):
+        starts = repeated(paths.firsts, sizes)
+        places = starts + (places - starts) % repeated(counts, sizes)
+    cut = where(~whole & (sizes > 0))
+    for at, distances in ((offsets[cut], low), (offsets[cut + 1] - 1, high)):
+        places[at], shares[at] = paths.locate(cut, distances[cut])
     result = replace_curves(mesh, paths, sizes, closed, places, shares)
     return _with_old_ends(result, mesh, paths, where(sizes > 0), ~whole)
 
@@ -101,13 +131,24 @@ def _with_old_ends(result: Mesh, mesh: Mesh, paths: Paths, curves: Array, cut: A
 
 def reverse_curves(mesh: Mesh, selection: Selection = True) -> Mesh:
     """Reverse each curve that has a selected point. No point moves or changes its number."""
-    require_paths(mesh)
+    require_curves(mesh)
     offsets, points = mesh.topology.curves
-    curves, places = rows_of(offsets), indices(len(points))
-    chosen = flags_at(curves[each(selection, mesh.point_count)[points]], mesh.curve_count)
-    opposite = (offsets[:-1] + offsets[1:] - 1)[curves] - places
-    points = points[np.where(chosen[curves], opposite, places)]
+    if isinstance(selection, np.ndarray) and selection.ndim:
+        chosen = np.logical_or.reduceat(selection[points], offsets[:-1])
+    else:
+        chosen = each(selection, mesh.curve_count)
+    points = points.copy()
+    _reverse_rows.spread(len(points), offsets, chosen, points)
     return with_polylines(mesh, Polylines.of(offsets, points), indices(mesh.curve_count))
+
+
+@kernel(cost=0.1)
+def _reverse_rows(start: int, stop: int, offsets: Ints, chosen: Flags, items: IntsOut) -> None:
+    for row in range(rows_before(offsets, start), rows_before(offsets, stop)):
+        low, high = offsets[row], offsets[row + 1] - 1
+        while chosen[row] and low < high:
+            items[low], items[high] = items[high], items[low]
+            low, high = low + 1, high - 1
 
 
 def _per_curve(mesh: Mesh, paths: Paths, value: Amount) -> Array:

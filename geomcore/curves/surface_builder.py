@@ -2,24 +2,49 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from geomcore.curves._quad_grid import QuadGrid, Ranges
 from geomcore.curves._surface_history import face_history, wants_chart
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import SourcesLike, transfer_attributes
 from geomcore.mesh.attributes import Attribute, is_uv_set
-from geomcore.mesh.curve_attributes import FACE_DOMAINS, curve_attributes, without_curve_attributes
+from geomcore.mesh.curve_attributes import FACE_DOMAINS, curve_attributes
 from geomcore.mesh.history import CHART, is_history
 from geomcore.mesh.polylines import NO_CURVES
-from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of
+from geomcore.numeric.arrays import (
+    all_set,
+    flags_at,
+    gather,
+    indices,
+    offsets_of,
+    repeated,
+    rows_of,
+    sizes_of,
+    take_rows,
+    where,
+)
 from geomcore.numeric.chains import successors
+from geomcore.numeric.vec3 import offset
 from geomcore.ops.common.submesh import without_abandoned_points
-from geomcore.query.curve_frames import require_paths
-from geomcore.runtime.array_types import Array, Flags, Floats, Ints
+from geomcore.query.curve_frames import require_curves
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    Floats,
+    FloatsOut,
+    Ints,
+    IntsOut,
+)
+from geomcore.runtime.kernel import inlined, kernel
+from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.credits import CREDITS, credits_attribute, merge_credits, read_credits
 from geomcore.scene.materials import defining_attributes, used_materials, with_records
 from geomcore.scene.parts import PARTS, parts_attribute, read_parts
@@ -34,29 +59,46 @@ class CurvePoints(NamedTuple):
 
     def segments(self) -> tuple[Array, Array]:
         """The indices into `points` at which each segment starts and ends."""
-        ends = flags_at(self.offsets[1:][~self.closed] - 1, len(self.points))
-        return np.flatnonzero(~ends), successors(self.offsets)[~ends]
+        following = successors(self.offsets)
+        if all_set(self.closed):
+            return indices(len(following)), following
+        starts = where(~flags_at(self.offsets[1:][~self.closed] - 1, len(self.points)))
+        return starts, following.take(starts)
 
-    def fractions(self, lengths: Floats) -> tuple[Floats, Floats]:
+    def fractions(self, lengths: Floats) -> Ranges:
         """How far along its curve each segment starts and ends, from 0 to 1."""
-        counts = np.diff(self.offsets) - ~self.closed
-        offsets = offsets_of(counts)
-        curves = rows_of(offsets)
-        totals = np.bincount(curves, lengths, len(counts))[curves]
-        steps = np.divide(lengths, totals, out=1 / counts[curves], where=totals > 0)
-        sums = np.append(0, np.cumsum(steps))
-        return sums[:-1] - sums[offsets[curves]], sums[1:] - sums[offsets[curves]]
+        ranges = np.empty(len(lengths)), np.empty(len(lengths))
+        _share_out(self.offsets, self.closed, lengths, *ranges)
+        return ranges
 
     def subset(self, kept: Array) -> CurvePoints:
         """The curves that are flagged in `kept`."""
-        sizes = np.diff(self.offsets)
-        points = self.points[np.repeat(kept, sizes)]
+        if all_set(kept):
+            return self
+        sizes = sizes_of(self.offsets)
+        points = self.points[kept.repeat(sizes)]
         return CurvePoints(offsets_of(sizes[kept]), points, self.closed[kept])
 
     def joined(self, other: CurvePoints) -> CurvePoints:
         offsets = np.append(self.offsets, other.offsets[1:] + self.offsets[-1])
         points = np.append(self.points, other.points)
         return CurvePoints(offsets, points, np.append(self.closed, other.closed))
+
+
+@kernel(cost=0.3)
+def _share_out(
+    offsets: Ints, closed: Flags, lengths: Floats, starts: FloatsOut, ends: FloatsOut
+) -> None:
+    last = 0
+    for curve in range(len(closed)):
+        count = offsets[curve + 1] - offsets[curve] - (0 if closed[curve] else 1)
+        first, last, total, share = last, last + count, 0.0, 0.0
+        for segment in range(first, last):
+            total += lengths[segment]
+        for segment in range(first, last):
+            starts[segment] = share
+            share += lengths[segment] / total if total > 0 else 1 / count
+            ends[segment] = share
 
 
 class FaceBatch(NamedTuple):
@@ -101,19 +143,42 @@ def curve_points_of(mesh: Mesh, name: str = "mesh") -> CurvePoints:
     A curve that ends where it began is closed, even if it ends on a point of its own. If there are
     no curves, the `MeshloomError` calls the input `name`.
     """
-    require_paths(mesh, name)
-    offsets, points = mesh.topology.curves
-    positions, curves = mesh.positions[points], rows_of(offsets)
-    firsts, lasts = offsets[:-1], offsets[1:] - 1
-    steps = np.abs(positions - np.roll(positions, 1, axis=0)).max(axis=1)
-    steps[firsts] = 0
-    slack = 1e-10 * np.maximum.reduceat(steps, firsts)
-    kept = steps > slack[curves]
-    kept[firsts] = True
-    sizes = np.bincount(curves[kept])
-    closed = (np.abs(positions[firsts] - positions[lasts]).max(axis=1) <= slack) & (sizes > 3)
-    points = np.delete(points[kept], offsets_of(sizes)[1:][closed] - 1)
-    return CurvePoints(offsets_of(sizes - closed), points, closed)
+    require_curves(mesh, name)
+    old = mesh.topology.curves
+    offsets, points = np.zeros_like(old.offsets), np.empty_like(old.points)
+    closed = np.empty(old.curve_count, np.bool_)
+    _drop_duplicates(*old, mesh.positions, offsets, points, closed)
+    return CurvePoints(offsets, points[: offsets[-1]], closed)
+
+
+@inlined
+def _gap(positions: FloatRows, a: int, b: int) -> float:
+    x, y, z = offset(positions, a, b)
+    return max(abs(x), abs(y), abs(z))
+
+
+@kernel(cost=2)
+def _drop_duplicates(
+    old_offsets: Ints,
+    old: Ints,
+    positions: FloatRows,
+    offsets: IntsOut,
+    points: IntsOut,
+    closed: FlagsOut,
+) -> None:
+    for curve in range(len(closed)):
+        first, last = old_offsets[curve], old_offsets[curve + 1] - 1
+        shortest, slack = math.inf, 0.0
+        for place in range(first, last):
+            gap = _gap(positions, old[place], old[place + 1])
+            shortest, slack = min(shortest, gap), max(slack, 1e-10 * gap)
+        points[offsets[curve]], count = old[first], offsets[curve] + 1
+        for place in range(first, last):
+            if shortest > slack or _gap(positions, old[place], old[place + 1]) > slack:
+                points[count] = old[place + 1]
+                count += 1
+        meets = _gap(positions, old[first], old[last]) <= slack and count - offsets[curve] > 3
+        closed[curve], offsets[curve + 1] = meets, count - 1 if meets else count
 
 
 def commonest(offsets: Ints, values: Array) -> Array:
@@ -121,73 +186,63 @@ def commonest(offsets: Ints, values: Array) -> Array:
 
     No row may be empty, and no value negative.
     """
-    firsts, rows = values[offsets[:-1]], rows_of(offsets)
-    if np.array_equal(firsts[rows], values):
+    firsts = values[offsets[:-1]]
+    if all_set(repeated(firsts, sizes_of(offsets)) == values):
         return np.asarray(firsts)
+    rows = rows_of(offsets)
     span = np.int64(values.max()) + 1
     pairs, counts = np.unique(rows * span + values, return_counts=True)
     pairs = pairs[np.lexsort((-counts, pairs // span))]
     return np.asarray(pairs[np.searchsorted(pairs // span, indices(len(firsts)))] % span)
 
 
-def quads(points: list[Array], us: tuple[Array, Array], vs: tuple[Array, Array]) -> FaceBatch:
-    """Quads whose four points lie at (u0, v0), (u1, v0), (u1, v1) and (u0, v1)."""
-    corners = np.stack(points, axis=-1)
-    uvs = quad_uvs(corners.shape[:-1], us, vs)
-    return FaceBatch(np.full(corners.size // 4, 4, np.int32), corners.ravel(), uvs)
-
-
-def quad_uvs(shape: tuple[int, ...], us: tuple[Array, Array], vs: tuple[Array, Array]) -> Array:
-    """The coordinates of the corners of `quads`, for a grid of them."""
-    uvs = np.empty((*shape, 4, 2), np.float32)
-    for corner, (u, v) in enumerate(((0, 0), (1, 0), (1, 1), (0, 1))):
-        uvs[..., corner, 0], uvs[..., corner, 1] = us[u], vs[v]
-    return uvs.reshape(-1, 2)
-
-
 def build_surface(
     mesh: Mesh,
-    points: Sources,
+    points: SourcesLike,
     positions: Array,
-    side: FaceBatch,
+    side: QuadGrid | FaceBatch,
     start: FaceBatch = NO_FACES,
     end: FaceBatch = NO_FACES,
     *,
     owners: Sequence[FaceOwners],
     charted: Charted | None = None,
+    merged: Ints | None = None,
 ) -> Skinned:
     """Build a mesh of side faces and caps, with point attributes transferred from `mesh`.
 
-    The faces take the attributes of their `owners`' curves. A face may name a point twice running,
-    as it does at a pole. It then loses a corner, and is dropped if fewer than three are left.
+    The faces take the attributes of their `owners`' curves. `merged` gives the point that stands
+    for each, as at a pole. A face that then names one twice running loses a corner, and is dropped
+    if fewer than three are left.
     """
-    sizes, corners, uvs = (np.concatenate(arrays) for arrays in zip(side, start, end, strict=True))
-    kinds = np.repeat(indices(3), [len(batch.sizes) for batch in (side, start, end)])
-    offsets = offsets_of(sizes)
-    kept = corners != corners[successors(offsets)]
-    whole: Array | slice = slice(None)
-    if not kept.all():
-        faces = rows_of(offsets)
-        sizes = np.bincount(faces[kept], minlength=len(sizes))
-        kept &= (sizes > 2)[faces]
-        corners, uvs = corners[kept], uvs[kept]
-        whole = sizes > 2
-        offsets, kinds = offsets_of(sizes[whole]), kinds[whole]
-    if not np.isfinite(positions).all():
+    if not all(in_chunks(len(positions), lambda a, b: all_set(np.isfinite(positions[a:b])))):
         raise MeshloomError("the surface is too large to compute")
+    offsets, corners, uvs = _concatenate(side, start, end)
+    face_count = len(offsets) - 1
+    last_cap = face_count - len(end.sizes)
+    first_cap = last_cap - len(start.sizes)
+    spans = slice(first_cap), slice(first_cap, last_cap), slice(last_cap, None)
+    selections = [flags_at(span, face_count) for span in spans]
+    whole: Array | slice = slice(None)
+    if merged is not None:
+        corners = gather(merged, corners)
+        offsets, whole, kept = _without_repeats(offsets, corners)
+        corners, uvs = corners[kept], _pairs_at(uvs, kept)
+    ignored = [
+        name
+        for name, item in mesh.attributes.items()
+        if item.domain == "curve" or name in ("uv", "normal") or is_history(name)
+    ]
     made = transfer_attributes(
-        without_curve_attributes(mesh).without_attributes(
-            "uv", "normal", *filter(is_history, mesh.attributes)
-        ),
+        mesh.without_attributes(*ignored),
         offsets,
         corners,
         points=points,
-        faces=lambda: np.full(len(kinds), -1, np.int32),
+        faces=lambda: np.full(len(offsets) - 1, -1, np.int32),
         corners=lambda: np.full(len(corners), -1, np.int32),
         positions=positions,
         curves=NO_CURVES,
     )
-    uv = Attribute("corner", uvs.astype(np.float32))
+    uv = Attribute("corner", uvs)
     further = {name: uv for name, item in made.attributes.items() if is_uv_set(name, item)}
     made = Mesh(made.positions, made.topology, {**made.attributes, **further, "uv": uv})
     made = with_values_of_curves(made, owners, whole)
@@ -197,11 +252,49 @@ def build_surface(
             chart = charted.chart()
             if len(start.uvs) or len(end.uvs):
                 chart = np.concatenate([chart, start.uvs, end.uvs], dtype=np.float32)
-            if len(chart) > len(corners):
-                chart = chart.view(np.int64)[:, 0][kept].view(np.float32).reshape(-1, 2)
-            history[CHART] = Attribute("corner", chart)
+            history[CHART] = Attribute(
+                "corner", chart if merged is None else _pairs_at(chart, kept)
+            )
         made = Mesh(made.positions, made.topology, {**made.attributes, **history})
-    return Skinned(made, kinds == 0, kinds == 1, kinds == 2)
+    return Skinned(made, *(flags[whole] for flags in selections))
+
+
+def _concatenate(side: QuadGrid | FaceBatch, *caps: FaceBatch) -> tuple[Ints, Ints, Array]:
+    """The face offsets, corner points and UVs of all the faces."""
+    quads, batches = (side.quad_count, caps) if isinstance(side, QuadGrid) else (0, (side, *caps))
+    face, corner = quads, 4 * quads
+    offsets = np.arange(0, 4 * (face + sum(len(b.sizes) for b in batches)) + 1, 4, dtype=np.int32)
+    count = corner + sum(len(batch.points) for batch in batches)
+    corners, uvs = np.empty(count, np.int32), np.empty((count, 2), np.float32)
+    if isinstance(side, QuadGrid):
+        side.write(corners[:corner], uvs[:corner])
+    for batch in batches:
+        if len(batch.sizes):
+            offsets[face : face + len(batch.sizes) + 1] = offsets_of(batch.sizes) + corner
+            own = slice(corner, corner + len(batch.points))
+            corners[own], uvs[own] = batch.points, batch.uvs
+            face, corner = face + len(batch.sizes), own.stop
+    return offsets, corners, uvs
+
+
+def _without_repeats(offsets: Ints, corners: Ints) -> tuple[Ints, Flags, Flags]:
+    """Drop each corner that has the next one's point, and the faces that this leaves too few.
+
+    Returns the new offsets, and flags for the faces and the corners that stay.
+    """
+    kept, lasts, sizes = np.empty(len(corners), np.bool_), offsets[1:] - 1, sizes_of(offsets)
+    np.not_equal(corners[:-1], corners[1:], out=kept[:-1])
+    kept[lasts] = corners.take(lasts) != corners.take(offsets[:-1])
+    np.subtract.at(sizes, lasts.searchsorted(where(~kept)), 1)
+    whole = sizes > 2
+    if not all_set(whole):
+        kept[take_rows(offsets, where(~whole))[1]] = False
+    return offsets_of(sizes[whole]), whole, kept
+
+
+def _pairs_at(pairs: Array, kept: Flags) -> Array:
+    """`pairs[kept]` for rows of two float32, which is quicker if each row is one item."""
+    return np.asarray(pairs.view(np.int64)[:, 0][kept].view(np.float32).reshape(-1, 2))
 
 
 def with_values_of_curves(
@@ -214,11 +307,12 @@ def with_values_of_curves(
     taken = {name for name, item in made.attributes.items() if item.domain not in FACE_DOMAINS}
     for number, (mesh, find_curves) in enumerate(owners):
         own = {name: item for name, item in curve_attributes(mesh).items() if name not in taken}
-        curves = find_curves()[kept] if own else indices(0)
-        faces = {name: Attribute("face", a.values[curves], a.labels) for name, a in own.items()}
-        made = Mesh(made.positions, made.topology, {**made.attributes, **faces})
+        if own:
+            curves = find_curves()[kept]
+            faces = {n: Attribute("face", a.values[curves], a.labels) for n, a in own.items()}
+            made = Mesh(made.positions, made.topology, {**made.attributes, **faces})
         taken |= own.keys()
-        if number:
+        if number and mesh.attributes:
             made = _with_tables_of(made, mesh, own)
     return made
 

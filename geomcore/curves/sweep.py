@@ -10,6 +10,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from geomcore.curves._cross_sections import (
@@ -19,6 +21,7 @@ from geomcore.curves._cross_sections import (
     circle_section,
     sources_of_copies,
 )
+from geomcore.curves._quad_grid import QuadGrid, blend_patterns
 from geomcore.curves._surface_history import places_from, segment_ranges
 from geomcore.curves.surface_builder import (
     Charted,
@@ -26,8 +29,6 @@ from geomcore.curves.surface_builder import (
     Skinned,
     build_surface,
     curve_points_of,
-    quad_uvs,
-    quads,
     without_loose_points,
 )
 from geomcore.errors import MeshloomError, warn
@@ -35,10 +36,11 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Sources, transfer_attributes
 from geomcore.mesh.history import is_history
 from geomcore.mesh.polylines import NO_CURVES
-from geomcore.numeric.arrays import each, indices, rows_of, where
-from geomcore.numeric.vectors import unit
-from geomcore.query.curve_frames import Paths, frames_along
-from geomcore.runtime.array_types import Amount, Array
+from geomcore.numeric.arrays import any_set, each, gather, indices, rows_of, sizes_of, where
+from geomcore.numeric.vec3 import combined, cross, dot, minus, normalised, row
+from geomcore.query.curve_frames import Paths
+from geomcore.runtime.array_types import Amount, Array, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 #: The most that a mitre stretches the profile. A hairpin would otherwise grow a long spike.
@@ -60,38 +62,39 @@ def sweep_curves(
     `scale` and `roll` may differ for each point. An end whose scale is 0 becomes a tip.
     """
     curves = curve_points_of(mesh)
-    has_length = np.diff(curves.offsets) > 1
+    has_length = sizes_of(curves.offsets) > 1
     curves = curves.subset(has_length)
     if not len(curves.points):
         raise MeshloomError("the curves have no length")
     if profile is None:
         check_size(sides, sides)
-    section = circle_section(sides) if profile is None else _section(profile)
+    paths = Paths(
+        curves.offsets, curves.closed, curves.points, gather(mesh.positions, curves.points)
+    )
+    firsts, lasts = paths.firsts[~paths.closed], paths.lasts[~paths.closed]
+    ends = 2 * len(firsts) if caps else 0
+    section = circle_section(sides) if profile is None else _section(profile, capped=ends > 0)
     (near, far), (left, right) = curves.segments(), section.curves.segments()
     count, width = len(curves.points), len(section.coords)
-    ends = 2 * int(np.count_nonzero(~curves.closed)) if caps else 0
     check_size(count * width, 4 * len(near) * len(left) + ends * len(section.cap.points))
 
-    paths = Paths(curves.offsets, curves.closed, curves.points, mesh.positions[curves.points])
     scales = each(scale, mesh.point_count)[paths.points]
     angles = np.radians(each(roll, mesh.point_count)[paths.points] + twist * paths.factors)
-    with np.errstate(over="ignore", invalid="ignore"):
-        positions = section.coords @ (_axes(paths, angles, upright) * scales[:, None, None])
-        positions += paths.positions[:, None]
+    positions = _rings(paths, section.coords, scales, angles, upright)
 
-    rings = indices(count * width).reshape(count, width)
-    firsts, lasts = paths.firsts[~paths.closed], paths.lasts[~paths.closed]
-    tips = np.append(firsts, lasts)
-    tips = tips[scales[tips] == 0]
-    rings[tips] = rings[tips][:, section.curves.offsets[rows_of(section.curves.offsets)]]
-    behind, ahead = rings[near], rings[far]
-    if twist % 360 and paths.closed.any():
-        ahead[far < near] = ahead[far < near][:, _match_after_twist(section.coords, twist)]
-    v0, v1 = curves.fractions(paths.steps[near])
-    side = quads(
-        [behind[:, left], behind[:, right], ahead[:, right], ahead[:, left]],
-        section.curves.fractions(np.hypot(*(section.coords[right] - section.coords[left]).T)),
-        (v0[:, None], v1[:, None]),
+    both, merged = np.concatenate([firsts, lasts]), None
+    if len(tips := both[scales[both] == 0]):
+        merged, offsets = indices(count * width), section.curves.offsets
+        merged.reshape(count, width)[tips] = tips[:, None] * width + offsets[rows_of(offsets)]
+    twisted = twist % 360 and any_set(paths.closed)
+    steps = section.coords.take(right, 0) - section.coords.take(left, 0)
+    side = QuadGrid(
+        width,
+        (near, far),
+        (left, right),
+        curves.fractions(paths.steps.take(near)),
+        section.curves.fractions(np.hypot(steps[:, 0], steps[:, 1])),
+        seam_places=_match_after_twist(section.coords, twist) if twisted else None,
     )
     starts, stops = (at[(scales[at] != 0) & caps] for at in (firsts, lasts))
 
@@ -106,13 +109,14 @@ def sweep_curves(
 
     skin = build_surface(
         mesh,
-        Sources(np.repeat(paths.points, width)),
-        positions.reshape(-1, 3),
+        lambda: paths.points.repeat(width),
+        positions,
         side,
-        caps_at(section.cap.reversed(), rings[starts]),
-        caps_at(section.cap, rings[stops]),
+        caps_at(section.cap.reversed(), starts, width),
+        caps_at(section.cap, stops, width),
         owners=[(mesh, path_curves), *([] if profile is None else [(profile, profile_curves)])],
-        charted=_charted(mesh, curves, profile, section),
+        charted=_charted(mesh, curves, profile, section, side),
+        merged=merged,
     )
     if profile is not None:
         skin = skin._replace(mesh=_with_profile_attributes(skin.mesh, profile, section))
@@ -120,7 +124,7 @@ def sweep_curves(
 
 
 def _charted(
-    mesh: Mesh, curves: CurvePoints, profile: Mesh | None, section: Section
+    mesh: Mesh, curves: CurvePoints, profile: Mesh | None, section: Section, side: QuadGrid
 ) -> Charted | None:
     """U is the profile's parameter, with its curves side by side, and V that of the curves."""
     vs = segment_ranges(places_from(mesh, Sources(curves.points)), curves.offsets, curves.closed)
@@ -134,34 +138,66 @@ def _charted(
             return None
         shifts = section.owners()[0] * (np.ceil(np.ptp(own)) + 1)
         us = own[0] + shifts, own[1] + shifts
-    return Charted(lambda: quad_uvs((len(vs[0]), len(us[0])), us, (vs[0][:, None], vs[1][:, None])))
+    return Charted(lambda: side.coordinates(vs, us))
 
 
-def _section(profile: Mesh) -> Section:
+def _section(profile: Mesh, capped: bool) -> Section:
     """The profile as seen from ahead. Its Z is up, or its Y if it was drawn upright."""
     curves = curve_points_of(profile, "profile")
-    x, y, z = np.ptp(profile.positions[curves.points], axis=0)
+    used = profile.positions.take(curves.points, 0)
+    x, y, z = (used.max(axis=0) - used.min(axis=0)).tolist()
     columns = [0, 2] if y <= min(x, z) + 1e-9 * max(x, z) else [0, 1] if z <= x else [2, 1]
-    section = build_section(curves, profile.positions[:, columns] * (1, -1))
+    section = build_section(curves, profile.positions.take(columns, 1) * (1, -1), capped)
     if not len(section.coords):
         raise MeshloomError("the profile has no size")
     return section
 
 
-def _axes(paths: Paths, angles: Array, upright: bool) -> Array:
-    """For each point, the two vectors that the section's coordinates stand for."""
-    sides, tangents, normals = frames_along(paths)
-    if upright:
-        level = np.cross(tangents, (0, 1, 0))
+def _rings(paths: Paths, coords: Array, scales: Array, angles: Array, upright: bool) -> FloatRows:
+    """The positions of a copy of the section at each place."""
+    count = len(paths.points)
+    frames = np.empty((count, 9))
+    frames[:, 6:] = paths.positions
+    directions = paths.preceding, paths.leaving, paths.tangents, paths.normals
+    _find_axes.spread(count, *directions, scales, angles, upright, frames)
+    patterns = np.zeros((3, 3, len(coords), 3))
+    for axis in range(3):
+        patterns[:2, axis, :, axis], patterns[2, axis, :, axis] = coords.T, 1
+    return blend_patterns(frames, patterns.reshape(9, -1), np.empty((count * len(coords), 3)))
+
+
+@kernel(cost=6)
+def _find_axes(
+    start: int,
+    stop: int,
+    preceding: Ints,
+    leaving: FloatRows,
+    tangents: FloatRows,
+    normals: FloatRows,
+    scales: Floats,
+    angles: Floats,
+    upright: bool,
+    out: FloatRowsOut,
+) -> None:
+    """Start each row of `out` with the two vectors that the section's coordinates stand for."""
+    for place in range(start, stop):
+        tangent, way = row(tangents, place), row(leaving, place)
         # Where the curve is vertical, no side is more level than another.
-        sides = np.where(np.vecdot(level, level)[:, None] > 1e-12, unit(level), sides)
-        normals = np.cross(sides, tangents)
-    cosines, sines = np.cos(angles)[:, None], np.sin(angles)[:, None]
-    axes = np.stack([sides * cosines - normals * sines, -normals * cosines - sides * sines], axis=1)
-    # The plane that halves a bend cuts the tube at a slant, so the cut is longer across the bend.
-    bends = unit(paths.leaving - paths.arriving)[:, None]
-    stretches = 1 / np.maximum(np.vecdot(tangents, paths.leaving), 1 / _MITRE_LIMIT) - 1
-    return np.asarray(axes + bends * (np.vecdot(axes, bends) * stretches[:, None])[..., None])
+        if upright and tangent[0] * tangent[0] + tangent[2] * tangent[2] > 1e-12:
+            side = normalised((-tangent[2], 0.0, tangent[0]))
+        else:
+            side = cross(tangent, row(normals, place))
+        down = cross(tangent, side)
+        if angles[place] != 0:
+            cosine, sine = math.cos(angles[place]), math.sin(angles[place])
+            side, down = combined(side, cosine, down, sine), combined(down, cosine, side, -sine)
+        # The plane that halves a bend cuts the tube at a slant, so the cut is longer across it.
+        bend, scale = normalised(minus(way, row(leaving, preceding[place]))), scales[place]
+        stretch = (1 / max(dot(tangent, way), 1 / _MITRE_LIMIT) - 1) * scale
+        side = combined(side, scale, bend, dot(side, bend) * stretch)
+        down = combined(down, scale, bend, dot(down, bend) * stretch)
+        out[place, 0], out[place, 1], out[place, 2] = side
+        out[place, 3], out[place, 4], out[place, 5] = down
 
 
 def _match_after_twist(coords: Array, degrees: float) -> Array:

@@ -123,8 +123,18 @@ class Sources:
     history: SourcesLike = None
 
 
+class Appended(NamedTuple):
+    """The sources of a domain whose old elements keep their indices, and are followed by more."""
+
+    #: The main source of each further element, or -1.
+    added: Array
+
+
 #: Sources, or just their `main`. A function is called only if an attribute needs it.
-SourcesLike: TypeAlias = Sources | Array | Callable[[], Sources | Array] | None
+SourcesLike: TypeAlias = (
+    Sources | Appended | Array | Callable[[], Sources | Appended | Array] | None
+)
+_Resolved: TypeAlias = Sources | Appended | None
 
 
 def transfer_attributes(
@@ -151,11 +161,11 @@ def transfer_attributes(
     Where several old edges end up as one, the lowest wins.
     """
     given: dict[Domain, SourcesLike] = {"point": points, "face": faces, "corner": corners}
-    resolved: dict[Domain, Sources | None] = {}
-    for_history: dict[Domain, Sources] = {}
+    resolved: dict[Domain, _Resolved] = {}
+    for_history: dict[Domain, Sources | Appended] = {}
     attributes: dict[str, Attribute] = {}
 
-    def sources_of(domain: Domain) -> Sources | None:
+    def sources_of(domain: Domain) -> _Resolved:
         if domain not in resolved:
             resolved[domain] = _resolve(given.get(domain))
         return resolved[domain]
@@ -167,7 +177,7 @@ def transfer_attributes(
         sources = sources_of(attribute.domain)
         if sources is None:
             return attribute
-        if sources.history is not None and is_history(name):
+        if isinstance(sources, Sources) and sources.history is not None and is_history(name):
             if attribute.domain not in for_history:
                 for_history[attribute.domain] = _resolve(sources.history) or sources
             sources = for_history[attribute.domain]
@@ -271,7 +281,7 @@ def merge_corner_values(
     return group_means(groups[used], count, values[members[used]])[groups[wedges]]
 
 
-def _remap_curves(mesh: Mesh, points: Sources | None) -> tuple[Polylines, Ints | None]:
+def _remap_curves(mesh: Mesh, points: _Resolved) -> tuple[Polylines, Ints | None]:
     """The mesh's curves in the new point numbering, and their sources.
 
     An old point becomes the first new one whose main source it is. Failing that, it becomes a
@@ -279,6 +289,8 @@ def _remap_curves(mesh: Mesh, points: Sources | None) -> tuple[Polylines, Ints |
     """
     if points is None:
         return mesh.topology.curves, None
+    if isinstance(points, Appended):
+        return mesh.topology.curves.renumbered(indices(mesh.point_count))
     new_points = np.full(mesh.point_count + 1, -1, np.int32)  # The last entry absorbs index -1.
     if (blend := points.blend) and blend.rows is None:
         new_points[blend.sources] = np.repeat(blend.targets, np.diff(blend.offsets))
@@ -286,12 +298,18 @@ def _remap_curves(mesh: Mesh, points: Sources | None) -> tuple[Polylines, Ints |
     return mesh.topology.curves.renumbered(new_points)
 
 
-def _resolve(sources_like: SourcesLike) -> Sources | None:
+def _resolve(sources_like: SourcesLike) -> _Resolved:
     value = sources_like() if callable(sources_like) else sources_like
     return Sources(value) if isinstance(value, np.ndarray) else value
 
 
-def _transfer_values(mesh: Mesh, values: Array, sources: Sources, blank: int) -> Array:
+def _transfer_values(mesh: Mesh, values: Array, sources: Sources | Appended, blank: int) -> Array:
+    if isinstance(sources, Appended):
+        count = len(values)
+        longer = np.empty((count + len(sources.added), *values.shape[1:]), values.dtype)
+        longer[:count] = values
+        gather(values, sources.added, blank, longer[count:])
+        return longer
     if values.dtype.kind != "f":
         return gather(values, sources.main, blank)
     if sources.merge is not None:
@@ -327,14 +345,14 @@ def _blend_into(result: Array, values: Array, blend: Blend) -> None:
 def _edge_sources(
     old: Mesh,
     new: Topology,
-    by_corner: Sources | None,
-    sources_of: Callable[[Domain], Sources | None],
+    by_corner: _Resolved,
+    sources_of: Callable[[Domain], _Resolved],
 ) -> Sources:
     """The lowest old edge among those that each new edge's half-edges came from."""
-    if by_corner is not None:
+    if isinstance(by_corner, Sources):
         old_edges = by_corner.main
     elif (corners := sources_of("corner")) is not None:
-        old_edges = gather(old.topology.corner_edges, corners.main, -1)
+        old_edges = _transfer_values(old, old.topology.corner_edges, corners, -1)
     else:
         old_edges = old.topology.corner_edges
     # Read as unsigned, -1 is the largest value, so any real source beats it.

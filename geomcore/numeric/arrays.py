@@ -145,15 +145,16 @@ def as_rows(values: Array) -> Array:
     return values[:, None] if values.ndim == 1 else values
 
 
-def gather(values: Array, sources: Array, blank: int | str = 0) -> Array:
+def gather(values: Array, sources: Array, blank: int | str = 0, out: Array | None = None) -> Array:
     """`values[sources]`, except that a source of -1 gives `blank`. Indices are not checked."""
-    if not len(values):
-        return np.full((*sources.shape, *values.shape[1:]), blank, values.dtype)
-    if len(sources) <= _PIECE:
-        return _pick(values, sources, blank, None)
-    picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype)
-    values = np.ascontiguousarray(values)  # Or `take` would copy it for each chunk.
-    in_chunks(len(sources), lambda a, b: _pick(values, sources[a:b], blank, picked[a:b]))
+    if len(values) and len(sources) <= _PIECE:
+        return _pick(values, sources, blank, out)
+    picked = np.empty((*sources.shape, *values.shape[1:]), values.dtype) if out is None else out
+    if len(values):
+        values = np.ascontiguousarray(values)  # Or `take` would copy it for each chunk.
+        in_chunks(len(sources), lambda a, b: _pick(values, sources[a:b], blank, picked[a:b]))
+    else:
+        picked[...] = blank
     return picked
 
 

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from geomcore.numeric.vec3 import cross, dot
 from geomcore.numeric.vectors import cos_sin, unit
-from geomcore.runtime.array_types import Array, Vectors
+from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, FloatRowsOut, Vectors
+from geomcore.runtime.kernel import kernel
 
 
 def rotations(degrees: Vectors) -> Array:
@@ -53,6 +57,28 @@ def decompose(linear: Array) -> tuple[Array, Array]:
     axes[mirrored, :, flipped] *= -1
     scales[mirrored, flipped] *= -1
     return euler_angles(axes), scales
+
+
+def signed_scales(linear: Array) -> Array:
+    """The scales of `decompose` alone. Only matrices that may mirror need their rotations found."""
+    scales, doubtful = np.empty((len(linear), 3)), np.empty(len(linear), np.bool_)
+    _measure_axes.spread(len(linear), linear.reshape(-1, 9), scales, doubtful)
+    if doubtful.any():
+        scales[doubtful] = decompose(linear[doubtful])[1]
+    return scales
+
+
+@kernel(cost=3)
+def _measure_axes(
+    start: int, stop: int, linear: FloatRows, scales: FloatRowsOut, doubtful: FlagsOut
+) -> None:
+    for i in range(start, stop):
+        x = linear[i, 0], linear[i, 3], linear[i, 6]
+        y = linear[i, 1], linear[i, 4], linear[i, 7]
+        z = linear[i, 2], linear[i, 5], linear[i, 8]
+        a, b, c = math.sqrt(dot(x, x)), math.sqrt(dot(y, y)), math.sqrt(dot(z, z))
+        scales[i, 0], scales[i, 1], scales[i, 2] = a, b, c
+        doubtful[i] = not dot(cross(x, y), z) > 1e-6 * a * b * c
 
 
 def keeps_angles(linear: Array) -> bool:

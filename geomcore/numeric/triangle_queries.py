@@ -9,10 +9,10 @@ from __future__ import annotations
 import math
 
 from geomcore.numeric.vec3 import Triple, cross, dot, minus
-from geomcore.runtime.kernel import subroutine
+from geomcore.runtime.kernel import inlined, subroutine
 
 
-@subroutine
+@inlined
 def nearest_on_segment(a: Triple, b: Triple) -> tuple[float, float]:
     """The squared distance to a segment, and the closest point's parameter: 0 at `a`, 1 at `b`."""
     along = minus(b, a)
@@ -54,12 +54,16 @@ def nearest_on_triangle(a: Triple, b: Triple, c: Triple) -> tuple[float, Triple]
     return best, weights
 
 
-@subroutine
+@inlined
 def _to_ray_space(arm: Triple, direction: Triple, axis: int) -> Triple:
     """Shear an arm so that the ray becomes the Z axis."""
-    x, y = (axis + 1) % 3, (axis + 2) % 3
-    depth = arm[axis] / direction[axis]
-    return arm[x] - depth * direction[x], arm[y] - depth * direction[y], depth
+    (x, y, z), (dx, dy, dz) = arm, direction
+    if axis == 0:
+        x, y, z, dx, dy, dz = y, z, x, dy, dz, dx
+    elif axis == 1:
+        x, y, z, dx, dy, dz = z, x, y, dz, dx, dy
+    depth = z / dz
+    return x - depth * dx, y - depth * dy, depth
 
 
 @subroutine

@@ -73,9 +73,9 @@ def barycentric(firsts: Array, seconds: Array, targets: Array) -> FloatRows:
 def cos_sin(degrees: Array) -> tuple[Array, Array]:
     """Cosines and sines that are exactly 0, 1 or -1 at multiples of 90 degrees."""
     degrees = np.mod(degrees, 360)
-    angles, square = np.radians(degrees), degrees % 90 == 0
-    cosines, sines = np.cos(angles), np.sin(angles)
-    return np.where(square, np.rint(cosines), cosines), np.where(square, np.rint(sines), sines)
+    angles, square = np.radians(degrees), np.rint(degrees / 90) * 90 == degrees
+    cosines, sines = np.asarray(np.cos(angles)), np.asarray(np.sin(angles))
+    return np.rint(cosines, out=cosines, where=square), np.rint(sines, out=sines, where=square)
 
 
 def dots(a: Array, b: Array) -> Array:

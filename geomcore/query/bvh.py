@@ -5,9 +5,11 @@ The BVH is a binary tree of axis-aligned bounding boxes (AABBs). To build it:
 1. Tessellate the faces. The root holds all the triangles.
 2. Split each node of more than four triangles at the midpoint of the longest axis of their
    centroids' bounds. Triangles are reordered in place, so that a node's are consecutive. If one
-   side would be empty, or the tree is very deep, split by count instead.
+   side would be empty, or the tree is very deep, split by count instead. Below the first few
+   levels, the branches are split on all cores.
 3. Fit the boxes, from the leaves up.
 4. If long, thin triangles make the boxes overlap, add the tighter `_bvh_sliver_bounds`.
+5. Before many closest-point queries, add `_bvh_disc_bounds`.
 
 The tree is stored in the flat arrays of `BVHArrays`. With ten triangles it might be::
 
@@ -24,15 +26,17 @@ best hit so far. `numeric.triangle_queries` has the tests against a single trian
 from __future__ import annotations
 
 import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, gather, indices
+from geomcore.numeric.arrays import each, gather, indices, renumbered, where
 from geomcore.numeric.triangle_queries import nearest_on_triangle, ray_to_triangle
-from geomcore.numeric.vec3 import Triple, minus, row
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vec3 import Triple, dot, minus, row
+from geomcore.numeric.vectors import lengths
+from geomcore.query._bvh_disc_bounds import NO_DISCS, fit_discs, is_beyond_disc
 from geomcore.query._bvh_sliver_bounds import (
     add_end_boxes,
     has_end_boxes,
@@ -48,18 +52,26 @@ from geomcore.runtime.array_types import (
     Floats,
     FloatsOut,
     IntRows,
+    IntRowsOut,
     Ints,
     IntsOut,
 )
 from geomcore.runtime.intrinsics import new_floats, new_ints
-from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 _LEAF_SIZE = 4
+#: A node of at most this many triangles is the root of a branch, which one thread splits.
+_BRANCH_SIZE = 1 << 15
+#: The columns of the table of nodes, while the tree is built.
+_CHILD, _START, _STOP, _DEPTH = range(4)
 #: From this depth on, nodes are halved by count, so no tree is deeper than `STACK_SIZE`.
 _MAX_MIDPOINT_DEPTH = 64
 STACK_SIZE = 128
+#: Fewer closest-point queries than this do not repay fitting discs.
+_MANY_QUERIES = 4096
 #: Distance limits are multiplied by this when boxes are tested, so that rounding hides no hit.
 _BOX_TOLERANCE = 1 + 1e-12
+_LARGEST = sys.float_info.max
 
 
 class BVHArrays(NamedTuple):
@@ -89,16 +101,18 @@ class TriangleBVH:
     def __init__(self, mesh: Mesh) -> None:
         corners = triangle_corners(mesh)
         points = mesh.corner_points.take(corners)
-        centres = sum(mesh.positions.take(points[:, i], axis=0) for i in range(3))
-        order = indices(len(corners))
-        children, spans = _build_tree(np.asarray(centres), order)
+        centres = gather(mesh.positions, points[:, 0])
+        for i in (1, 2):
+            centres += gather(mesh.positions, points[:, i])
+        order, children, spans = _build_tree(centres)
         #: The corners of each triangle, in the order of the tree.
         self.triangles: IntRows = corners.take(order, axis=0)
-        self._faces = mesh.topology.corner_faces[self.triangles[:, 0]]
-        self._vertices = mesh.positions.take(points.take(order, axis=0).ravel(), axis=0)
+        self._faces = mesh.topology.corner_faces.take(self.triangles[:, 0])
+        self._vertices = gather(mesh.positions, points.take(order, axis=0).ravel())
         boxes = _fit_boxes(children, spans, self._vertices).reshape(-1, 6)
         boxes = add_end_boxes(children, spans, boxes, self._vertices)
-        self.tree = BVHArrays(children.copy(), spans.copy(), boxes, self._vertices)
+        self.tree = BVHArrays(children, spans, boxes, self._vertices)
+        self._discs = NO_DISCS
 
     def locate(self, points: Array, max_distance: float = math.inf) -> tuple[Ints, FloatRows]:
         """The nearest triangle to each point, and the barycentric coordinates of the closest point.
@@ -106,44 +120,83 @@ class TriangleBVH:
         A triangle is a row of `triangles`, or -1 if none is within `max_distance`.
         """
         found, weights = np.full(len(points), -1, np.int32), np.zeros((len(points), 3))
-        if len(self.triangles):
-            _find_nearest.spread(len(points), self.tree, points, max_distance, found, weights)
+        if not len(self.triangles):
+            return found, weights
+        if self._discs is NO_DISCS and len(points) > max(_MANY_QUERIES, len(self.triangles) // 8):
+            self._discs = fit_discs(*self.tree[1:])
+        queries = points, max_distance, found, weights
+        _find_nearest.spread(len(points), self.tree, self._discs, *queries)
         return found, weights
 
     def positions_at(self, found: Ints, weights: FloatRows) -> FloatRows:
         """The positions for the triangles and barycentric coordinates that `locate` returns."""
-        a, b, c = (gather(self._vertices, 3 * found + i) for i in range(3))
-        # Summing from the corner of greatest weight is exact at corners and on axis-aligned faces.
-        base = gather(self._vertices, 3 * found + weights.argmax(axis=1))
-        steps = sum(weights[:, i, None] * (corner - base) for i, corner in enumerate((a, b, c)))
-        return np.asarray(base + steps)
+        positions = np.zeros((len(found), 3))
+        _blend_corners.spread(len(found), self._vertices, found, weights, positions)
+        return positions
 
     def nearest(self, points: Array) -> Hits:
         """The closest point on the surface to each of (n, 3) points."""
         points = np.asarray(points, np.float64)
         found, weights = self.locate(points)
-        positions = np.where(found[:, None] < 0, points, self.positions_at(found, weights))
-        with np.errstate(invalid="ignore"):
-            distances = np.where(found < 0, np.inf, np.linalg.norm(positions - points, axis=1))
+        positions, missed = self.positions_at(found, weights), where(found < 0)
+        distances = lengths(positions - points)
+        positions[missed], distances[missed] = points[missed], np.inf
         return Hits(positions, distances, gather(self._faces, found, -1))
 
     def ray_cast(self, origins: Array, directions: Array, max_distance: Amount = math.inf) -> Hits:
         """Cast rays: the first face that each one hits, front or back, within `max_distance`.
 
-        Directions may have any length, and a zero one misses. A ray that starts on a face hits it
-        at distance 0.
+        Directions may have any length, and a zero one misses. One row of them serves all rays. A
+        ray that starts on a face hits it at distance 0.
         """
-        origins, count = np.asarray(origins, np.float64), len(origins)
-        longest = np.abs(directions).max(axis=1, keepdims=True)
-        usable = (longest > 0) & np.isfinite(longest + origins.sum(axis=1, keepdims=True))
-        directions = unit(np.where(usable, directions, 0) / np.where(usable, longest, 1))
-        found = np.full(count, -1, np.int32)
+        count = len(origins)
+        ends, found = np.array(origins, np.float64, order="C"), np.full(count, -1, np.int32)
         distances = np.array(each(max_distance, count), np.float64)
         if len(self.triangles):
-            _cast_rays.spread(count, self.tree, origins, directions, found, distances)
-        positions = origins + directions * np.where(found < 0, 0, distances)[:, None]
-        distances[found < 0] = np.inf
-        return Hits(positions, distances, gather(self._faces, found, -1))
+            _cast_rays.spread(count, self.tree, directions, ends, found, distances)
+        return Hits(ends, np.where(found < 0, np.inf, distances), gather(self._faces, found, -1))
+
+
+@kernel(cost=3)
+def _blend_corners(
+    start: int, stop: int, vertices: FloatRows, found: Ints, weights: FloatRows, out: FloatRowsOut
+) -> None:
+    for query in range(start, stop):
+        first = 3 * found[query]
+        if first < 0:
+            continue
+        # Summing from the corner of greatest weight is exact at corners and on axis-aligned faces.
+        u, v, w = row(weights, query)
+        heaviest = first if u >= v and u >= w else first + 1 if v >= w else first + 2
+        for axis in range(3):
+            base = vertices[heaviest, axis]
+            a, b, c = vertices[first, axis], vertices[first + 1, axis], vertices[first + 2, axis]
+            out[query, axis] = base + (u * (a - base) + v * (b - base) + w * (c - base))
+
+
+@inlined
+def _lesser(a: float, b: float) -> float:
+    """`min` in one instruction, since it does not look for NaN."""
+    return a if a < b else b
+
+
+@inlined
+def _greater(a: float, b: float) -> float:
+    return a if a > b else b
+
+
+@inlined
+def _widened(low: Triple, high: Triple, point: Triple) -> tuple[Triple, Triple]:
+    """A box's lowest and highest coordinates, once it holds a point too."""
+    x, y, z = point
+    return (
+        (x if x < low[0] else low[0], y if y < low[1] else low[1], z if z < low[2] else low[2]),
+        (
+            x if x > high[0] else high[0],
+            y if y > high[1] else high[1],
+            z if z > high[2] else high[2],
+        ),
+    )
 
 
 @subroutine
@@ -151,17 +204,16 @@ def _partition(centres: FloatRowsOut, order: IntsOut, start: int, stop: int) -> 
     """Split triangles at the midpoint of their longest axis. Returns where the upper ones start."""
     low = high = row(centres, start)
     for triangle in range(start + 1, stop):
-        x, y, z = row(centres, triangle)
-        low = min(low[0], x), min(low[1], y), min(low[2], z)
-        high = max(high[0], x), max(high[1], y), max(high[2], z)
+        low, high = _widened(low, high, row(centres, triangle))
     axis = _longest_axis(minus(high, low))
     middle = (low[axis] + high[axis]) / 2
     upper = start
     for triangle in range(start, stop):
         if centres[triangle, axis] < middle:
             order[upper], order[triangle] = order[triangle], order[upper]
-            for i in range(3):
-                centres[upper, i], centres[triangle, i] = centres[triangle, i], centres[upper, i]
+            below, above = row(centres, triangle), row(centres, upper)
+            centres[upper, 0], centres[upper, 1], centres[upper, 2] = below
+            centres[triangle, 0], centres[triangle, 1], centres[triangle, 2] = above
             upper += 1
     return upper
 
@@ -172,32 +224,59 @@ def _longest_axis(vector: Triple) -> int:
     return 0 if x >= y and x >= z else 1 if y >= z else 2
 
 
-@kernel(cost=25)
-def _build_tree(centres: FloatRowsOut, order: IntsOut) -> tuple[Ints, Ints]:
-    """Return `children` and `spans`. Sorts `centres` and `order` into the order of the tree."""
-    capacity = 2 * len(order) + 1
-    children, depths = new_ints(capacity, 0), new_ints(capacity, 0)
-    spans = new_ints(2 * capacity, 0)
-    spans[1] = len(order)
+def _build_tree(centres: FloatRowsOut) -> tuple[Ints, Ints, Ints]:
+    """The triangles in the order of the tree, then `children` and `spans`. Reorders `centres`."""
+    count = len(centres)
+    # The trunk's nodes come first. Each of its levels splits at most `count // _BRANCH_SIZE`.
+    trunk = 1 + 2 * STACK_SIZE * (count // _BRANCH_SIZE)
+    nodes, order = np.zeros((trunk + 2 * count, 4), np.int32), indices(count)
+    nodes[0, _STOP], roots = count, indices(1)
+    if count > _BRANCH_SIZE:
+        _split_nodes(0, count, roots, _BRANCH_SIZE, 1, centres, order, nodes)
+        roots = where((nodes[:trunk, _CHILD] == 0) & (nodes[:trunk, _STOP] > 0))
+    _split_nodes.spread(count, roots, _LEAF_SIZE, trunk, centres, order, nodes)
+    used = nodes[:, _STOP] > 0
+    used[0] = True
+    nodes = nodes.compress(used, axis=0)
+    return order, renumbered(used).take(nodes[:, _CHILD]), nodes[:, _START : _STOP + 1].ravel()
+
+
+@kernel(cost=12)
+def _split_nodes(
+    start: int,
+    stop: int,
+    roots: Ints,
+    leaf_size: int,
+    first_free: int,
+    centres: FloatRowsOut,
+    order: IntsOut,
+    nodes: IntRowsOut,
+) -> None:
+    """Grow a branch from each root whose first triangle is in the range.
+
+    From `first_free` on, `nodes` has two rows for each triangle. A branch fills its own from the
+    front, and leaves the rest zero.
+    """
     stack = new_ints(STACK_SIZE, 0)
-    count = stacked = 1
-    while stacked:
-        stacked -= 1
-        node = stack[stacked]
-        start, stop = spans[2 * node], spans[2 * node + 1]
-        if stop - start <= _LEAF_SIZE:
-            continue
-        cut = _partition(centres, order, start, stop)
-        if cut in (start, stop) or depths[node] >= _MAX_MIDPOINT_DEPTH:
-            cut = (start + stop) // 2
-        children[node] = count
-        spans[2 * count], spans[2 * count + 1] = start, cut
-        spans[2 * count + 2], spans[2 * count + 3] = cut, stop
-        depths[count] = depths[count + 1] = depths[node] + 1
-        stack[stacked], stack[stacked + 1] = count + 1, count
-        stacked += 2
-        count += 2
-    return children[:count], spans[: 2 * count]
+    for root in roots:
+        stack[0], stacked = root, int(start <= nodes[root, _START] < stop)
+        child = first_free + 2 * nodes[root, _START]
+        while stacked:
+            stacked -= 1
+            node = stack[stacked]
+            first, end, depth = nodes[node, _START], nodes[node, _STOP], nodes[node, _DEPTH]
+            if end - first <= leaf_size:
+                continue
+            cut = _partition(centres, order, first, end)
+            if cut in (first, end) or depth >= _MAX_MIDPOINT_DEPTH:
+                cut = (first + end) // 2
+            nodes[node, _CHILD] = child
+            nodes[child, _START], nodes[child, _STOP] = first, cut
+            nodes[child + 1, _START], nodes[child + 1, _STOP] = cut, end
+            nodes[child, _DEPTH] = nodes[child + 1, _DEPTH] = depth + 1
+            stack[stacked], stack[stacked + 1] = child + 1, child
+            stacked += 2
+            child += 2
 
 
 @kernel(cost=2)
@@ -205,19 +284,20 @@ def _fit_boxes(children: Ints, spans: Ints, vertices: FloatRows) -> Floats:
     """The three lowest, then the three highest coordinates in each node."""
     boxes = new_floats(6 * len(children))
     for node in range(len(children) - 1, -1, -1):
-        for axis in range(3):
-            low, high = math.inf, -math.inf
-            if children[node]:
-                at = 6 * children[node] + axis
-                low, high = min(boxes[at], boxes[at + 6]), max(boxes[at + 3], boxes[at + 9])
-            else:
-                for vertex in range(3 * spans[2 * node], 3 * spans[2 * node + 1]):
-                    low, high = min(low, vertices[vertex, axis]), max(high, vertices[vertex, axis])
-            boxes[6 * node + axis], boxes[6 * node + 3 + axis] = low, high
+        low, high = (math.inf, math.inf, math.inf), (-math.inf, -math.inf, -math.inf)
+        if children[node]:
+            for at in range(6 * children[node], 6 * children[node] + 12, 3):
+                low, high = _widened(low, high, (boxes[at], boxes[at + 1], boxes[at + 2]))
+        else:
+            for vertex in range(3 * spans[2 * node], 3 * spans[2 * node + 1]):
+                low, high = _widened(low, high, row(vertices, vertex))
+        at = 6 * node
+        boxes[at], boxes[at + 1], boxes[at + 2] = low
+        boxes[at + 3], boxes[at + 4], boxes[at + 5] = high
     return boxes
 
 
-@subroutine
+@inlined
 def triangle_arms(
     vertices: FloatRows, triangle: int, origin: Triple
 ) -> tuple[Triple, Triple, Triple]:
@@ -229,24 +309,25 @@ def triangle_arms(
     )
 
 
-@subroutine
+@inlined
 def _push_children(
     stack: IntsOut, bounds: FloatsOut, stacked: int, child: int, first: float, second: float
 ) -> int:
     """Push two siblings with their distances, the nearer on top. Returns the stack's new size."""
     swap = int(second < first)
-    stack[stacked], bounds[stacked] = child + 1 - swap, max(first, second)
-    stack[stacked + 1], bounds[stacked + 1] = child + swap, min(first, second)
+    stack[stacked], bounds[stacked] = child + 1 - swap, _greater(first, second)
+    stack[stacked + 1], bounds[stacked + 1] = child + swap, _lesser(first, second)
     return stacked + 2
 
 
-@subroutine
+@inlined
 def _squared_distance_to_box(boxes: FloatRows, node: int, point: Triple) -> float:
-    x = max(boxes[node, 0] - point[0], point[0] - boxes[node, 3], 0.0)
-    y = max(boxes[node, 1] - point[1], point[1] - boxes[node, 4], 0.0)
-    z = max(boxes[node, 2] - point[2], point[2] - boxes[node, 5], 0.0)
+    x, y, z = point
+    x -= _lesser(_greater(x, boxes[node, 0]), boxes[node, 3])
+    y -= _lesser(_greater(y, boxes[node, 1]), boxes[node, 4])
+    z -= _lesser(_greater(z, boxes[node, 2]), boxes[node, 5])
     hull = squared_distance_to_hull(boxes, node, point) if has_end_boxes(boxes, node) else 0.0
-    return float(max(x * x + y * y + z * z, hull))
+    return _greater(x * x + y * y + z * z, hull)
 
 
 @kernel(cost=150)
@@ -254,6 +335,7 @@ def _find_nearest(
     start: int,
     stop: int,
     tree: BVHArrays,
+    discs: FloatRows,
     points: FloatRows,
     max_distance: float,
     found: IntsOut,
@@ -265,10 +347,15 @@ def _find_nearest(
         point, best = row(points, query), max_distance * max_distance * _BOX_TOLERANCE + 1e-300
         stack[0], bounds[0] = 0, 0.0
         stacked = int(math.isfinite(point[0] + point[1] + point[2]))
+        if stacked and len(discs) and query > start and found[query - 1] >= 0:
+            # Successive points tend to be close, so the last one's triangle gives a good limit.
+            a, b, c = triangle_arms(vertices, found[query - 1], point)
+            slack = 1e-9 * (dot(a, a) + dot(b, b) + dot(c, c)) + 1e-300
+            best = _lesser(nearest_on_triangle(a, b, c)[0] + slack, best)
         while stacked:
             stacked -= 1
             node = stack[stacked]
-            if bounds[stacked] >= best:
+            if bounds[stacked] >= best or (len(discs) and is_beyond_disc(discs, node, point, best)):
                 continue
             child = children[node]
             if child:
@@ -284,20 +371,30 @@ def _find_nearest(
                     weights[query, 0], weights[query, 1], weights[query, 2] = barycentric
 
 
-@subroutine
+@inlined
+def _clip_to_slab(
+    low: float, high: float, rate: float, enters: float, leaves: float
+) -> tuple[float, float]:
+    """Narrow a range of distances along a ray to where one of its coordinates is within bounds."""
+    if rate > 0:
+        return _greater(low / rate, enters), _lesser(high / rate, leaves)
+    if rate < 0:
+        return _greater(high / rate, enters), _lesser(low / rate, leaves)
+    return math.inf if low > 0 or high < 0 else enters, leaves
+
+
+@inlined
 def ray_to_box(boxes: FloatRows, node: int, origin: Triple, direction: Triple) -> float:
     """The slab test: the distance at which a ray enters a node's box, or infinity if it misses."""
-    enters, leaves = 0.0, math.inf
-    for axis in range(3):
-        low, high = boxes[node, axis] - origin[axis], boxes[node, axis + 3] - origin[axis]
-        if direction[axis] != 0:
-            low, high = low / direction[axis], high / direction[axis]
-            enters, leaves = max(enters, min(low, high)), min(leaves, max(low, high))
-        elif low > 0 or high < 0:
-            return math.inf
+    (x, y, z), (dx, dy, dz) = origin, direction
+    enters, leaves = _clip_to_slab(boxes[node, 0] - x, boxes[node, 3] - x, dx, 0.0, math.inf)
+    enters, leaves = _clip_to_slab(boxes[node, 1] - y, boxes[node, 4] - y, dy, enters, leaves)
+    enters, leaves = _clip_to_slab(boxes[node, 2] - z, boxes[node, 5] - z, dz, enters, leaves)
+    if not enters <= leaves * _BOX_TOLERANCE:
+        return math.inf
     if has_end_boxes(boxes, node) and ray_misses_hull(boxes, node, origin, direction):
         return math.inf
-    return enters if enters <= leaves * _BOX_TOLERANCE else math.inf
+    return enters
 
 
 @kernel(cost=100)
@@ -305,32 +402,48 @@ def _cast_rays(
     start: int,
     stop: int,
     tree: BVHArrays,
-    origins: FloatRows,
     directions: FloatRows,
+    ends: FloatRowsOut,
     found: IntsOut,
     distances: FloatsOut,
 ) -> None:
-    """On entry, `distances` holds each ray's greatest distance."""
+    """On entry, `ends` holds each ray's origin, and `distances` its greatest distance."""
     children, spans, boxes, vertices = tree
     stack, bounds = new_ints(STACK_SIZE, 0), new_floats(STACK_SIZE)
     for ray in range(start, stop):
-        origin, direction = row(origins, ray), row(directions, ray)
-        axis = _longest_axis(direction)
-        stack[0], bounds[0] = 0, 0.0
-        stacked = int(direction[axis] != 0)
+        origin, (x, y, z) = row(ends, ray), row(directions, min(ray, len(directions) - 1))
+        longest = max(abs(x), abs(y), abs(z))
+        if not (longest > 0 and math.isfinite(longest + origin[0] + origin[1] + origin[2])):
+            continue
+        x, y, z = x / longest, y / longest, z / longest
+        length = math.sqrt(x * x + y * y + z * z)
+        direction = x, y, z = x / length, y / length, z / length
+        axis, best = _longest_axis(direction), distances[ray]
+        stack[0], bounds[0], stacked = 0, 0.0, int(length > 0)
         while stacked:
             stacked -= 1
-            node = stack[stacked]
-            if bounds[stacked] == math.inf or bounds[stacked] > distances[ray] * _BOX_TOLERANCE:
-                continue
-            child = children[node]
-            if child:
+            limit = _lesser(best * _BOX_TOLERANCE, _LARGEST)
+            node = stack[stacked] if bounds[stacked] <= limit else -1
+            while node >= 0 and children[node]:
+                child = children[node]
                 first = ray_to_box(boxes, child, origin, direction)
                 second = ray_to_box(boxes, child + 1, origin, direction)
-                stacked = _push_children(stack, bounds, stacked, child, first, second)
+                if second > limit:
+                    node = child if first <= limit else -1
+                elif first > limit:
+                    node = child + 1
+                else:
+                    stacked = _push_children(stack, bounds, stacked, child, first, second) - 1
+                    node = stack[stacked]
+            if node < 0:
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
                 a, b, c = triangle_arms(vertices, triangle, origin)
                 distance = ray_to_triangle(a, b, c, direction, axis)
-                if distance <= distances[ray] and distance < math.inf:
-                    distances[ray], found[ray] = distance, triangle
+                if distance <= best and distance < math.inf:
+                    best, found[ray] = distance, triangle
+        if found[ray] >= 0:
+            distances[ray] = best
+            ends[ray, 0] += best * x
+            ends[ray, 1] += best * y
+            ends[ray, 2] += best * z

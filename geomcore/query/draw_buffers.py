@@ -118,7 +118,7 @@ def normals_and_flips(mesh: Mesh, triangles: IntRows) -> tuple[SingleRows, Flags
     `triangles` is the result of `triangle_corners` from before the mesh's points moved.
     """
     normals = np.empty((mesh.face_count, 3), np.float32)
-    flipped = np.empty(len(triangles), np.bool_)
+    flipped = np.zeros(len(triangles), np.bool_)
     arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
     _fill_normals_and_flips.spread(mesh.face_count, *arrays, triangles, normals, flipped)
     return normals, flipped
@@ -137,23 +137,24 @@ def _fill_normals_and_flips(
 ) -> None:
     for face in range(start, stop):
         low, high = face_offsets[face], face_offsets[face + 1]
-        row = low - 2 * face
-        if high - low == 4:  # A quad's two triangles add up to its own area vector.
-            a, b = corner_points[triangles[row, 0]], corner_points[triangles[row, 1]]
-            c = corner_points[triangles[row, 2]]
-            one = cross(offset(positions, a, b), offset(positions, a, c))
-            a, b = corner_points[triangles[row + 1, 0]], corner_points[triangles[row + 1, 1]]
-            c = corner_points[triangles[row + 1, 2]]
-            other = cross(offset(positions, a, b), offset(positions, a, c))
-            normal = (one[0] + other[0], one[1] + other[1], one[2] + other[2])
-            flipped[row], flipped[row + 1] = dot(one, normal) < 0, dot(other, normal) < 0
+        convex = False
+        if high - low == 4:
+            a, b = corner_points[low], corner_points[low + 1]
+            c, d = corner_points[low + 2], corner_points[low + 3]
+            ab, ac, bd = offset(positions, a, b), offset(positions, a, c), offset(positions, b, d)
+            normal = cross(ac, bd)
+            # Each diagonal cuts off a share of a convex quad's area, so no triangle can flip.
+            whole = dot(normal, normal)
+            abc, abd = dot(cross(ab, ac), normal), dot(cross(ab, bd), normal)
+            convex = min(abc, abd) > 0 and max(abc, abd) < whole
         else:
             normal = area_vector(positions, corner_points, low, high)
-            for each in range(row, high - 2 * face - 2):
-                a, b = corner_points[triangles[each, 0]], corner_points[triangles[each, 1]]
-                c = corner_points[triangles[each, 2]]
-                one = cross(offset(positions, a, b), offset(positions, a, c))
-                flipped[each] = dot(one, normal) < 0
+        if not convex and high - low > 3:
+            for row in range(low - 2 * face, high - 2 * face - 2):
+                a, b = corner_points[triangles[row, 0]], corner_points[triangles[row, 1]]
+                c = corner_points[triangles[row, 2]]
+                part = cross(offset(positions, a, b), offset(positions, a, c))
+                flipped[row] = dot(part, normal) < 0
         length = math.sqrt(dot(normal, normal))
         scale = 1 / length if length > 0 else 0.0
         normals[face, 0], normals[face, 1] = normal[0] * scale, normal[1] * scale
@@ -171,6 +172,8 @@ def relative_to_sphere(points: FloatRows, centre: Floats, radius: float) -> Sing
 def _fill_relative(
     start: int, stop: int, points: FloatRows, centre: Floats, radius: float, out: SingleRowsOut
 ) -> None:
+    x, y, z, scale = centre[0], centre[1], centre[2], 1 / radius
     for row in range(start, stop):
-        for axis in range(3):
-            out[row, axis] = (points[row, axis] - centre[axis]) / radius
+        out[row, 0] = (points[row, 0] - x) * scale
+        out[row, 1] = (points[row, 1] - y) * scale
+        out[row, 2] = (points[row, 2] - z) * scale

@@ -6,13 +6,14 @@ manifold3d, or by constrained Delaunay triangulation if there are very many hole
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
-from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, where
+from geomcore.numeric.arrays import all_set, flags_at, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
-from geomcore.numeric.grouping import components
+from geomcore.numeric.grouping import components, split_by_value
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.cancel import checkpoint
 
@@ -29,22 +30,25 @@ def windings_if_disjoint(loops: list[Array], boundaries: list[Array]) -> Array |
 
     `boundaries` are the boundary loops of the region that `loops` enclose by the even-odd rule.
     """
-    if len(boundaries) != len(loops):
+    count = sum(map(len, loops))
+    if len(boundaries) != len(loops) or sum(map(len, boundaries)) != count:
         return None
-
-    def sides(rings: list[Array]) -> tuple[Array, Array, Array]:
-        positions = np.concatenate(rings) @ (1, 1j)
-        offsets, order = offsets_of(np.array([len(ring) for ring in rings])), np.argsort(positions)
-        return positions[order], positions[successors(offsets)[order]], rows_of(offsets)[order]
-
-    (starts, ends, owners), (boundary_starts, boundary_ends, _) = sides(loops), sides(boundaries)
+    offsets, others = (offsets_of(np.array([*map(len, rings)])) for rings in (loops, boundaries))
+    # Positions are numbered as they first occur, so the loops' own count up if all differ.
+    numbers, firsts = split_by_value(
+        np.zeros(2 * count, np.int32), 1, np.concatenate(loops + boundaries)
+    )
+    starts = numbers[count:]
+    if numbers[count - 1] != count - 1 or len(firsts) != count:
+        return None
+    following, ends = successors(offsets), starts.take(successors(others))
+    forwards = following.take(starts) == ends
     if not (
-        np.array_equal(starts, boundary_starts)
-        and np.diff(starts).all()
-        and np.array_equal(np.sort(starts + ends), np.sort(boundary_starts + boundary_ends))
+        all_set(forwards | (following.take(ends) == starts)) and all_set(flags_at(starts, count))
     ):
         return None
-    return np.where(np.bincount(owners, ends != boundary_ends) > 0, -1.0, 1.0)
+    backwards = np.logical_or.reduceat(flags_at(starts[~forwards], count), offsets[:-1])
+    return np.where(backwards, -1.0, 1.0)
 
 
 def stand_in_a_column(loops: list[Array]) -> bool:
@@ -66,7 +70,7 @@ def quarter_turn(loops: list[Array], way: int) -> list[Array]:
 
 
 def triangulate_rings(
-    positions: Array, offsets: Array, region_offsets: Array | None = None
+    positions: Array, offsets: Array, region_offsets: Sequence[int] | Array | None = None
 ) -> Array:
     """Triangulate polygons with holes. Returns rows of three indices into the (n, 2) positions.
 

@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.domain_conversion import goes_through_points, incidences
-from geomcore.numeric.arrays import flags_at
-from geomcore.numeric.grouping import components, group_by
+from geomcore.numeric.arrays import indices
+from geomcore.numeric.grouping import find, group_by, number_sets
+from geomcore.numeric.vec3 import cross, dot, offset, row
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array, Flags, Floats, Ints
+from geomcore.query.measure import angle_from
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FlagsOut,
+    FloatRows,
+    Floats,
+    FloatsOut,
+    Ints,
+    IntsOut,
+)
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import kernel
+
+#: Up to this many steps, a pass over the mesh for each is quicker than a search.
+_FEW_STEPS = 6
 
 
 def edge_angles(mesh: Mesh) -> Floats:
@@ -20,23 +36,39 @@ def edge_angles(mesh: Mesh) -> Floats:
 
     It is positive at a convex edge, negative at a concave one, and 0 without exactly two faces.
     """
-    topology = mesh.topology
-    sides, others = topology.later_sides(topology.corner_pairs >= 0)
-    normals, points = measure.face_normals(mesh), mesh.corner_points
-    # The first face on the edge decides which side is the front.
-    first = normals[topology.corner_faces[others]]
-    second = (
-        normals[topology.corner_faces[sides]]
-        * np.where(points[sides] == points[others], -1, 1)[:, None]
-    )
-    along = mesh.positions[points[topology.corner_next[others]]] - mesh.positions[points[others]]
-    turn = np.cross(first, second)
-    sines = np.copysign(np.linalg.norm(turn, axis=1), (turn * along).sum(axis=1))
-    angles = np.zeros(mesh.edge_count)
-    angles[topology.corner_edges[sides]] = np.degrees(
-        np.arctan2(sines, (first * second).sum(axis=1) + 0.0)
-    )
+    topology, angles = mesh.topology, np.zeros(mesh.edge_count)
+    faces = mesh.positions, mesh.face_offsets, mesh.corner_points, measure.face_normals(mesh)
+    links = topology.corner_faces, topology.corner_edges, topology.corner_pairs
+    _measure_folds.spread(mesh.face_count, *faces, *links, angles)
     return angles
+
+
+@kernel(cost=2)
+def _measure_folds(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    normals: FloatRows,
+    corner_faces: Ints,
+    corner_edges: Ints,
+    corner_pairs: Ints,
+    angles: FloatsOut,
+) -> None:
+    for face in range(start, stop):
+        first, end, front = face_offsets[face], face_offsets[face + 1], row(normals, face)
+        for side in range(first, end):
+            twin, point = corner_pairs[side], corner_points[side]
+            if twin < side:  # The first face on the edge decides which side is the front.
+                continue
+            other = row(normals, corner_faces[twin])
+            if corner_points[twin] == point:
+                other = -other[0], -other[1], -other[2]
+            turn = cross(front, other)
+            angle = math.degrees(angle_from(math.sqrt(dot(turn, turn)), dot(front, other)))
+            along = offset(positions, point, corner_points[side + 1 if side + 1 < end else first])
+            angles[corner_edges[side]] = -angle if dot(turn, along) < 0 else angle
 
 
 def islands(mesh: Mesh) -> tuple[Ints, int]:
@@ -44,12 +76,24 @@ def islands(mesh: Mesh) -> tuple[Ints, int]:
 
     Both faces and curves connect points. Islands are numbered in order of their lowest point.
     """
-    points, curves = mesh.corner_points, mesh.topology.curves
-    starts, ends = points, points[mesh.topology.corner_next]
-    if curves.curve_count:
-        steps = curves.segment_points()
-        starts, ends = np.append(starts, steps[:, 0]), np.append(ends, steps[:, 1])
-    return components(mesh.point_count, starts, ends)
+    labels = indices(mesh.point_count)
+    offsets, points = mesh.face_offsets, mesh.corner_points
+    if mesh.curve_count:
+        curves = mesh.topology.curves
+        offsets = np.append(offsets, curves.offsets[1:] + len(points))
+        points = np.append(points, curves.points)
+    return labels, _label_islands(offsets, points, labels)
+
+
+@kernel(cost=0.6)
+def _label_islands(offsets: Ints, points: Ints, labels: IntsOut) -> int:
+    for chain in range(len(offsets) - 1):
+        root = find(labels, points[offsets[chain]])
+        for point in points[offsets[chain] + 1 : offsets[chain + 1]]:
+            if labels[point] != root:
+                other = find(labels, point)
+                labels[max(root, other)], root = min(root, other), min(root, other)
+    return number_sets(labels)
 
 
 def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
@@ -60,8 +104,39 @@ def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
         return np.repeat(flags, mesh.count(target))
     if goes_through_points(source, target):
         return touching(mesh, touching(mesh, flags, source, "point"), "point", target)
-    sources, targets = incidences(mesh, source, target)
-    return flags_at(targets[flags[sources]], mesh.count(target))
+    reached, pair = np.zeros(mesh.count(target), np.bool_), {source, target}
+    if pair == {"point", "edge"}:
+        offsets, parts = (
+            np.arange(0, 2 * mesh.edge_count + 1, 2, np.int32),
+            mesh.edge_points.ravel(),
+        )
+    elif pair == {"point", "face"}:
+        offsets, parts = mesh.face_offsets, mesh.corner_points
+    elif pair == {"edge", "face"}:
+        offsets, parts = mesh.face_offsets, mesh.topology.corner_edges
+    else:
+        sources, targets = incidences(mesh, source, target)
+        reached[targets[flags.take(sources)]] = True
+        return reached
+    upward = source == "point" or target == "face"
+    _pass_flags.spread(len(offsets) - 1, offsets, parts, upward, flags, reached)
+    return reached
+
+
+@kernel(cost=0.15)
+def _pass_flags(
+    start: int, stop: int, offsets: Ints, parts: Ints, upward: bool, flags: Flags, reached: FlagsOut
+) -> None:
+    """Flag the parts of each flagged element, or if `upward`, each element with a flagged part."""
+    for element in range(start, stop):
+        if upward:
+            found = False
+            for part in parts[offsets[element] : offsets[element + 1]]:
+                found |= flags[part]
+            reached[element] = found
+        elif flags[element]:
+            for part in parts[offsets[element] : offsets[element + 1]]:
+                reached[part] = True
 
 
 def grow_flags(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
@@ -72,6 +147,10 @@ def grow_flags(mesh: Mesh, flags: Array, domain: Domain, steps: int) -> Flags:
     if domain == "mesh":
         return flags
     through: Domain = "edge" if domain == "point" else "point"
+    if steps <= _FEW_STEPS:
+        for _ in range(steps):
+            flags = flags | touching(mesh, touching(mesh, flags, domain, through), through, domain)
+        return flags
     elements, links = incidences(mesh, domain, through)
     link_offsets, by_link = group_by(links, mesh.count(through))
     offsets, by_element = group_by(elements, len(flags))

@@ -84,6 +84,8 @@ def defined_materials(meshes: Sequence[Mesh], *, on_curves: bool = False) -> dic
     for mesh in meshes:
         for _, name in defining_attributes(mesh.attributes):
             homes.setdefault(name, mesh)
+    if not homes:
+        return {}
     names_in = _all_used_materials if on_curves else used_materials
     used = dict.fromkeys(name for mesh in meshes for name in names_in(mesh) if name in homes)
     return {name: found for name in used if (found := material_named(homes[name], name))}

@@ -67,14 +67,14 @@ def transform(
     values: list[Any] = []
     given = {"translate": translate, "rotate": rotate, "scale": scale, "pivot": pivot}
     for name, value in given.items():
-        if np.size(value) != 3:
+        if not isinstance(value, tuple) and np.size(value) != 3:
             raise MeshloomError(
                 f"input {name!r} must be one value, not one for each point; "
                 "use Set Position, or the domain 'instance'"
             )
-        values.append(tuple(np.ravel(value)))
+        values.append(value if isinstance(value, tuple) else tuple(np.ravel(value)))
     moved = transform_points(mesh, values[0], values[1], values[2], selection, values[3], axes)
-    if follow and np.ndim(selection) and max(values[2]) > 1 and not np.any(values[:2]):
+    if follow and np.ndim(selection):
         from geomcore.ops.deform.folds import warn_of_folds
 
         warn_of_folds(mesh, moved)

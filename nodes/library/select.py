@@ -1,5 +1,6 @@
 """The Select nodes. Each gives a selection field, computed on the mesh of the node that uses it."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -12,9 +13,10 @@ from geomcore.mesh.attributes import Domain
 from geomcore.mesh.curve_attributes import has_only_curves
 from geomcore.numeric import noise
 from geomcore.numeric.arrays import flags_at
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import dots, unit
 from geomcore.query import edge_loops, measure, selection_queries
 from geomcore.runtime.array_types import Array
+from geomcore.runtime.parallel import in_chunks
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Integer, Number, Select, Text, Vector
 from nodes.fields.fields import Elements, normals, pointwise, reads_only
@@ -34,8 +36,8 @@ def select_direction(
     angle: Annotated[float, Number("The most degrees off", min=0, max=180, step=1)] = 30,
 ) -> Array:
     """Select the elements that face a direction."""
-    cosines = (normals(on) * unit(direction)).sum(axis=1)
-    return np.asarray(cosines >= np.cos(np.radians(angle)) - 1e-9)
+    cosines = dots(normals(on), unit(direction))
+    return np.asarray(cosines >= math.cos(math.radians(angle)) - 1e-9)
 
 
 @field_node("Select", selection=_SELECTED)
@@ -45,8 +47,15 @@ def select_box(
     size: Annotated[Any, Vector("Its length along X, Y and Z", min=0)] = (1, 1, 1),
 ) -> Array:
     """Select the elements whose middle lies in a box, or on it."""
-    reach = np.multiply(size, 0.5) + 1e-9 * max(size)
-    return np.asarray((np.abs(measure.centres(*on) - centre) <= reach).all(axis=1))
+    places, within = measure.centres(*on), np.empty(on.size, np.bool_)
+    reach = [length / 2 + 1e-9 * max(size) for length in size]
+
+    def test(start: int, stop: int) -> None:
+        x, y, z = (np.abs(places[start:stop, i] - centre[i]) <= reach[i] for i in range(3))
+        within[start:stop] = x & y & z
+
+    in_chunks(on.size, test)
+    return within
 
 
 @field_node("Select", selection=Select("The edges", per="edge"))
@@ -58,7 +67,7 @@ def select_angle(
 ) -> Array:
     """Select the edges between two faces that meet at an angle."""
     signed = selection_queries.edge_angles(on.mesh)
-    angles = {"either": np.abs(signed), "ridge": signed, "valley": -signed}[bend]
+    angles = signed if bend == "ridge" else -signed if bend == "valley" else np.abs(signed)
     within = (angles >= minimum - 1e-6) & (angles <= maximum + 1e-6)
     return np.asarray(within & (on.mesh.topology.edge_uses == 2))
 
@@ -76,15 +85,19 @@ def select_material(
 ) -> Array:
     """Select the faces that have a material."""
     found = on.mesh.attributes.get("material")
-    names = (
-        found.decoded().astype(str) if found and found.domain == "face" else np.full(on.size, "")
-    )
-    if name and on.size and name not in names:
-        known = filter(None, np.unique(names).tolist())
+    if found and found.domain == "face" and found.labels:
+        names, codes = np.array(found.labels), found.values
+    elif found and found.domain == "face":
+        names, codes = found.values.astype(str), np.arange(on.size)
+    else:
+        names, codes = np.array([""]), np.zeros(on.size, np.int32)
+    chosen = (names == name).take(codes)
+    if name and on.size and not chosen.any():
+        known = filter(None, np.unique(names[codes]).tolist())
         warn(f"no face has the material {name!r}{suggest(name, known)}")
     if has_only_curves(on.mesh):
         warn(f"there are no faces to select; for curves, use the expression material == {name!r}")
-    return np.asarray(names == name)
+    return np.asarray(chosen)
 
 
 @field_node("Select", selection=_SELECTED)
@@ -149,7 +162,7 @@ def select_linked(on: Elements, selection: _Given = False) -> Array:
     labels, count = selection_queries.islands(on.mesh)
     points = selection_queries.touching(on.mesh, on.each(selection), on.domain, "point")
     return selection_queries.touching(
-        on.mesh, flags_at(labels[points], count)[labels], "point", on.domain
+        on.mesh, flags_at(labels[points], count).take(labels), "point", on.domain
     )
 
 
@@ -188,11 +201,12 @@ def convert_selection(
     From faces to edges, `some` gives a region's outline and `all` its inside.
     """
     flags = Elements(on.mesh, source).each(selection)
-    selected, other = (
-        selection_queries.touching(on.mesh, subset, source, target) for subset in (flags, ~flags)
-    )
+    selected = selection_queries.touching(on.mesh, flags, source, target)
+    if rule == "any":
+        return selected
+    other = selection_queries.touching(on.mesh, ~flags, source, target)
     if source == "face" != target:  # Beyond a border there is no selected face.
         other |= selection_queries.touching(
             on.mesh, on.mesh.topology.edge_uses == 1, "edge", target
         )
-    return np.asarray({"any": selected, "all": selected & ~other, "some": selected & other}[rule])
+    return np.asarray(selected & (other if rule == "some" else ~other))

@@ -10,6 +10,7 @@ from geomcore.ops.extrude.edges import extrude_edges
 from geomcore.ops.extrude.faces import extrude_faces
 from geomcore.ops.extrude.points import extrude_points
 from geomcore.ops.uv.project import METHODS, project_uvs
+from geomcore.ops.uv.quick_unwrap import unwrap_by_projection
 from geomcore.ops.uv.unwrap import unwrap_uvs
 from geomcore.query import measure
 from geomcore.scene.materials import Material, assign_material
@@ -79,6 +80,11 @@ def unwrap(mesh, seed):
     return unwrap_uvs(mesh, some(mesh.face_count, seed, 0.8))
 
 
+def unwrap_quickly(mesh, seed):
+    seams = some(mesh.edge_count, seed, 0.1)
+    return unwrap_by_projection(mesh, some(mesh.face_count, seed, 0.8), seams=seams)
+
+
 def dress(mesh, seed):
     domain = ("point", "corner", "face")[seed % 3]
     mesh = paint(mesh, some(mesh.count(domain), seed), domain, (1, 0.5, 0))
@@ -98,6 +104,7 @@ KEEP_MANIFOLD = [
     shade,
     project,
     unwrap,
+    unwrap_quickly,
     dress,
 ]
 OPERATIONS = [grow_fins, *KEEP_MANIFOLD]

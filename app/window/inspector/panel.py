@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QScrollArea
 
 from app.window.inspector.node_page import NodePage
@@ -41,9 +41,7 @@ class Inspector(QScrollArea):
         self._seen = True
         #: The index of the chosen tweak, and how many tweaks there were to choose from.
         self._choice = -1, 0
-        self._unhurried = False
-        self._catching_up = QTimer(self, singleShot=True, interval=100)
-        self._catching_up.timeout.connect(self._refresh)
+        self._behind = False
         session.changed.connect(self._follow_edit)
 
     @property
@@ -60,10 +58,9 @@ class Inspector(QScrollArea):
         if seen and self.page.retired:
             self._turn_to(self._node_id)
 
-    def set_unhurried(self, unhurried: bool) -> None:
-        """While set, new values show ten times a second, which leaves more time to the 3D view."""
-        self._unhurried = unhurried
-        if self._catching_up.isActive():
+    def catch_up(self) -> None:
+        """Show the edits that were made while its painting was disabled."""
+        if self._behind:
             self._refresh()
 
     def inspect(self, node_id: str | None) -> None:
@@ -94,13 +91,12 @@ class Inspector(QScrollArea):
         self.step_chosen.emit()
 
     def _follow_edit(self) -> None:
-        if not (self._unhurried and self.page.node_id in self._session.graph.nodes):
+        self._behind = True
+        if self.updatesEnabled() or self.page.node_id not in self._session.graph.nodes:
             self._refresh()
-        elif not self._catching_up.isActive():
-            self._catching_up.start()
 
     def _refresh(self) -> None:
-        self._catching_up.stop()
+        self._behind = False
         node_id = self.page.node_id
         if self.step < 0:
             self._choice = -1, 0

@@ -53,14 +53,14 @@ class Status(QObject):
         self._hide_progress()
         self._window.viewport.show_failure("the evaluation was cancelled; F5 starts it again")
 
-    def _hide_progress(self) -> None:
+    def _hide_progress(self, figures: str = "") -> None:
         self._timer.stop()
         self._escape.setEnabled(False)
         self.bar.hide()
-        self.figures.clear()
+        self.figures.setText(figures)
 
     def _show_figures(self, result: Result) -> None:
-        self._hide_progress()
+        sizes = []
         if mesh := result.outcome.mesh:
             sizes = [counted(mesh.count(domain), domain) for domain in ("point", "edge", "face")]
             if mesh.curve_count and not mesh.face_count:
@@ -72,4 +72,4 @@ class Status(QObject):
             if (cage := result.outcome.edited) and result.request.edited:
                 domain: Domain = "face" if cage.face_count else "point"
                 sizes.append(f"cage of {counted(cage.count(domain), domain)}")
-            self.figures.setText("  \N{MIDDLE DOT}  ".join(sizes))
+        self._hide_progress("  \N{MIDDLE DOT}  ".join(sizes))

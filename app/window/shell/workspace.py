@@ -189,6 +189,9 @@ class Workspace(QMainWindow):
             self.worker.evaluate(request, interrupt=not self.dragging)
 
     def _start_over(self) -> None:
+        self.worker.cancel()
+        if (handle := self.windowHandle()) and handle.isExposed():
+            self.worker.wait_for_paint()
         self._previewed = None
         self.picked.follow(Mesh.empty())
         self.viewport.show_cage(None)

@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from app.render.cage import Cage, build_cage
 from app.render.display import Display
@@ -25,6 +25,8 @@ from nodes.evaluation.evaluator import Evaluator, Outcome
 from nodes.evaluation.exports import run_exports
 from nodes.evaluation.face_provenance import find_face_origin
 from nodes.evaluation.reports import describe_error
+
+_LONGEST_PAINT = 0.2
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,13 @@ class Worker(QObject):
         self._job, self._next = Event(), None
         self._thread.submit(self._evaluate, request, self._job)
         self.started.emit()
+
+    def wait_for_paint(self) -> None:
+        """Start no further job until the UI thread has painted. Sharing the GIL with an evaluation
+        makes a large repaint take twice as long."""
+        painted = Event()
+        self._thread.submit(painted.wait, _LONGEST_PAINT)
+        QTimer.singleShot(1, self, lambda: painted.set())
 
     def export(self, graph: Graph, path: Path | None, **options: Any) -> None:
         """Write the output to a path or, with none, the files of the Export Mesh nodes."""

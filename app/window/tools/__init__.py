@@ -15,7 +15,7 @@ events to them, and `modal` runs the one that is active, with `frame_pacer`.
 share a `tool_context`, with its `gesture_queue`, `hit_test`, `instance_hit_test`, `projection` and
 `overlay`, and `modal_input` reads a typed number or axis.
 `builder` adds the node of a tool such as Extrude, as `tool_nodes` plans it. `mirrors` finds the
-planes of the Mirror nodes that follow it.
+planes of the Mirror nodes that follow it, and `symmetric_pick` the pick's mirror image.
 
 May import `model`, `tasks`, `widgets`, `shell.workspace`, `canvas.search_entries`,
 `viewport.widget`, `app.render.camera`, `nodes` and `geomcore`.

@@ -155,8 +155,11 @@ class NodeBuilder(QObject):
             return f"Pick something to {verb} first"
         return None
 
-    def planner(self, tool: str) -> Callable[[], Plan]:
-        """A function for a background task, which plans a tool that has no `obstacle`."""
+    def planner(self, tool: str) -> Callable[..., Plan]:
+        """A function for a background task, which plans a tool that has no `obstacle`.
+
+        It may be given a pick to take in place of the user's.
+        """
         context, session = self._context, self._window.session
         (model, domain, elements), mode = self._window.picked.snapshot(), context.mode
         wire = self._window.followed if domain == mode else None
@@ -164,7 +167,9 @@ class NodeBuilder(QObject):
         assert session.edited
         history = context.history(session.edited, selections=outputs)
 
-        def work() -> Plan:
+        def work(other: Pick | None = None) -> Plan:
+            if other:
+                return plan_node(tool, other, None, history)
             if not len(elements):
                 return Plan("transform", {"follow": True}, mode, elements)
             chosen = where(convert_pick(model, elements, domain, mode))

@@ -13,6 +13,7 @@ from app.window.shell.workspace import Workspace
 from app.window.tools.add.adder import Adder
 from app.window.tools.builder import NodeBuilder
 from app.window.tools.cut.commands import CUT_GESTURES, cut_entries
+from app.window.tools.cut.knife import Knife
 from app.window.tools.draw.drawing import DrawFace, DrawSpline
 from app.window.tools.ghosts.ghosts import Ghosts
 from app.window.tools.gizmos.adjust import AdjustTool
@@ -65,7 +66,8 @@ class Modelling(QObject):
         self.drawing = DrawFace(context, self.builder)
         self.spline = DrawSpline(context, self.builder)
         self.points = PointEdits(context, self.gizmo)
-        self.fill_input = FillInput(context)
+        self.knife = Knife(context, self.builder)
+        self.fill_input = FillInput(context, self.knife.cut_again)
         self.doubts = Doubts(context, self.fill_input)
         self.go_to_source = GoToSource(context)
         self.pointer = Pointer(context, self.picker, self.gizmo, self.points)
@@ -89,7 +91,7 @@ class Modelling(QObject):
             select_entries(context, self.picker),
             self._tools(),
             self.adder.entries(),
-            cut_entries(context, self.builder),
+            cut_entries(context, self.builder, self.knife),
             self._drawing(),
             paint_entries(context, self.builder),
             self.transform.entries(),
@@ -167,7 +169,8 @@ class Modelling(QObject):
         if self.points.use(tool):
             return
         if tool in _MODAL:
-            self.context.start(AdjustTool(self.context, self.builder, tool))
+            move = self.transform.move_within
+            self.context.start(AdjustTool(self.context, self.builder, tool, move=move))
         else:
             self.builder.use(tool)
 

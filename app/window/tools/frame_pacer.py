@@ -47,6 +47,8 @@ class FramePacer(QObject):
     def paint_panels(self, enabled: bool = True) -> None:
         for dock in self._window.docks.values():
             dock.setUpdatesEnabled(enabled)
+        if enabled:
+            self._window.inspector.catch_up()
 
     def eventFilter(self, _: QObject, event: QEvent) -> bool:
         return event.type() == QEvent.Type.UpdateRequest

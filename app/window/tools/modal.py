@@ -82,7 +82,6 @@ class ModalRunner(QObject):
         """Make a tool the active one now, ending any other. A `hint` comes with buttons."""
         self._interrupt()
         self.modal_tool, self.window.in_modal_tool = tool, True
-        self.window.inspector.set_unhurried(tool.holds_camera)
         self._listen()
         self.window.viewport.setFocus()
         self.modal_tool_changed.emit()
@@ -91,7 +90,6 @@ class ModalRunner(QObject):
     def end(self) -> None:
         self._pacer.paint_panels()
         self.modal_tool, self.window.in_modal_tool = None, False
-        self.window.inspector.set_unhurried(False)
         self.hint.say("")
         self.window.viewport.unsetCursor()
         self.modal_tool_changed.emit()

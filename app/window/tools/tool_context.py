@@ -12,6 +12,7 @@ from app.window.shell.workspace import Workspace
 from app.window.tools.hit_test import HitTester
 from app.window.tools.instance_hit_test import InstanceHitTester
 from app.window.tools.modal import ModalRunner
+from app.window.tools.transform.options import Options
 from geomcore.mesh.attributes import Domain
 from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
@@ -31,6 +32,7 @@ class ToolContext(ModalRunner):
         super().__init__(window)
         self.xray = False
         self.snap = False
+        self.options = Options()
         self._hit_tester: HitTester | None = None
         self._instance_tester = InstanceHitTester(window.picked.model)
         self._evaluator = Evaluator(int(_HISTORY_SHARE * (CACHE_MEGABYTES.value << 20)))

@@ -25,6 +25,12 @@ from nodes.edits.follow import following_inputs
 from nodes.evaluation.picking import Pickable
 
 _MOVERS = ("transform", "edit")
+#: What does a tool's work on a curve.
+_FOR_CURVES = {
+    "extrude": "add Fill or Sweep with Tab, or click a spline's end to go on from it",
+    "inset": "add Fill with Tab first",
+    "bevel": "add Fillet with Tab to round its corners",
+}
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ TOOLS: dict[str, dict[Domain, Recipe]] = {
         "edge": Recipe("extrude_edges", "top"),
         "face": Recipe("extrude", "top"),
     },
-    "inset": _for_all(Recipe("inset", "inner")),
+    "inset": _for_all(Recipe("inset", "inner", {"clamp": True})),
     "bevel": _for_all(Recipe("bevel", "new_faces"))
     | {"point": Recipe("bevel", "new_faces", {"domain": "point"})},
     "split": {
@@ -106,12 +112,16 @@ def plan_node(tool: str, pick: Pick, wire: Link | None, history: Callable[[], Pi
     `wire` is the selection output that the pick is known to be. Otherwise `history` gives the
     outputs that it may be, and the names to store it by if it is none of them.
     """
+    if tool == "extrude" and pick.domain == "point" and (spanned := _spanned(pick)):
+        pick, wire = spanned, None
     mesh, domain, elements = mesh_for(pick.model, pick.domain), pick.domain, pick.elements
     history = cache(history)
     if not (recipe := TOOLS[tool].get(domain) if tool in TOOLS else _recipe_for(tool, domain)):
         raise MeshloomError(
             f"{tool} works on points, edges or faces, not on whole copies; press 1, 2 or 3"
         )
+    if tool in _FOR_CURVES and mesh.curve_count and not mesh.face_count:
+        raise MeshloomError(f"{tool} needs faces, and this is a curve; {_FOR_CURVES[tool]}")
     declared, inputs = NODE_TYPES[recipe.node_type], dict(recipe.inputs)
     wanted = selection_domain(declared, inputs)
     selection = convert_pick(mesh, elements, domain, wanted)
@@ -137,6 +147,18 @@ def plan_node(tool: str, pick: Pick, wire: Link | None, history: Callable[[], Pi
         domain = check_domain(str(declared.outputs[recipe.made].per))
     output = wire if recipe.keeps else recipe.made
     return Plan(recipe.node_type, stored | inputs, domain, made, output)
+
+
+def _spanned(points: Pick) -> Pick | None:
+    """The whole faces, or else the border edges, that picked points make up with none left over."""
+    mesh = mesh_for(points.model, "point")
+    borders = points.flags("edge") & (mesh.topology.edge_uses == 1)
+    options: dict[Domain, Flags] = {"face": points.flags("face"), "edge": borders}
+    for domain, chosen in options.items():
+        pick = Pick(points.model, domain, where(chosen))
+        if chosen.any() and np.array_equal(pick.flags("point"), points.flags("point")):
+            return pick
+    return None
 
 
 def selection_domain(declared: NodeType, inputs: Mapping[str, Any]) -> Domain:

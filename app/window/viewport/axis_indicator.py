@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QEvent, QObject, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QPixmap
 from PySide6.QtWidgets import QWidget
 
+from app.render.camera import Camera
 from app.render.renderer import AXIS_COLORS
 from app.window.viewport.widget import Viewport
 from app.window.widgets import theme
@@ -34,6 +35,8 @@ class AxisIndicator(QWidget):
         font = self.font()
         font.setPixelSize(11)
         self.setFont(font)
+        #: The camera and the pixel ratio that were last drawn for, and the picture.
+        self._drawn: tuple[object, QPixmap] = None, QPixmap()
         viewport.camera_changed.connect(self.update)
         viewport.installEventFilter(self)
 
@@ -64,8 +67,18 @@ class AxisIndicator(QWidget):
             event.ignore()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        camera, centred = self._viewport.camera, Qt.AlignmentFlag.AlignCenter
+        # Qt asks whenever an overlay of the view changes, as in each frame of a drag.
+        if (state := (self._viewport.camera, self.devicePixelRatioF())) != self._drawn[0]:
+            self._drawn = state, self._picture(*state)
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._drawn[1])
+
+    def _picture(self, camera: Camera, ratio: float) -> QPixmap:
+        picture, centred = QPixmap(self.size() * ratio), Qt.AlignmentFlag.AlignCenter
+        picture.setDevicePixelRatio(ratio)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setFont(self.font())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for side, place in self.knobs().items():
                 axis, sign = _SIDES[side]
@@ -82,3 +95,4 @@ class AxisIndicator(QWidget):
             if camera.orthographic:
                 painter.setPen(theme.color("text"))
                 painter.drawText(0, 76, 88, 16, centred, camera.axis_view or "Orthographic")
+        return picture

@@ -82,6 +82,7 @@ class Viewport(QOpenGLWidget):
         self.setFormat(smooth)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(240, 160)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)  # Qt paints nothing behind it.
         NumberKeys(self)
         self.navigation = Navigation(self)
         self.runner = TaskRunner(self, "viewport")

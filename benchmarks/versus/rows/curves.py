@@ -79,7 +79,8 @@ def _their_text(t: Tree) -> Tree:
     import bpy
 
     font = bpy.data.fonts.load(str(t.folder / "font.ttf"))
-    t.start("StringToCurves", {"String": _lines(t.size), "Font": font})
+    text = t.node("FunctionNodeInputString", string=_lines(t.size))[0]
+    t.start("StringToCurves", {"String": text, "Font": font})
     return _their_points(t.then("SetSplineResolution", {"Resolution": 4})).then("RealizeInstances")
 
 

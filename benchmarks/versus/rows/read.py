@@ -121,14 +121,14 @@ ROWS = {
     "distance_to_mesh": Row(
         "Distances to a ball",
         GRID,
-        250,
+        160,
         lambda g: g.store(g.node("distance_to_mesh", "distance", target=_our_ball(g))),
         lambda t: t.store(t.node("Proximity", {0: _their_ball(t)})["Distance"]),
     ),
     "shrinkwrap": Row(
         "Shrinkwrap to the nearest place",
         GRID,
-        250,
+        160,
         lambda g: g.then("shrinkwrap", target=_our_ball(g)),
         _their_shrinkwrap,
     ),

@@ -5,16 +5,29 @@ A stored normal of zero is *automatic*: the corner takes its face's normal.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, flags_at
-from geomcore.numeric.grouping import split_by_value
+from geomcore.mesh.attributes import Attribute
+from geomcore.numeric.arrays import each, flags_at, gather, indices, where
+from geomcore.numeric.grouping import number_sets, split_by_value, unite
 from geomcore.numeric.rotations import keeps_angles
+from geomcore.numeric.vectors import lengths
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array, Selection
+from geomcore.runtime.array_types import (
+    Array,
+    Flags,
+    FloatRows,
+    Ints,
+    IntsOut,
+    Selection,
+    SingleRows,
+)
+from geomcore.runtime.intrinsics import new_ints
+from geomcore.runtime.kernel import kernel
 from geomcore.scene.instances import Instanced, instance_groups, map_prototypes, realised
 
 
@@ -50,7 +63,7 @@ def shade_flat(mesh: Mesh, selection: Selection = True) -> Mesh:
     chosen = each(selection, mesh.face_count)
     if "normal" not in mesh.attributes or not chosen.any():
         return mesh
-    return _with_normals(mesh, chosen[mesh.topology.corner_faces], np.zeros(3))
+    return _with_normals(mesh, chosen, np.zeros((mesh.corner_count, 3), np.float32))
 
 
 def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = None) -> Mesh:
@@ -63,20 +76,55 @@ def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = 
     topology, chosen = mesh.topology, each(selection, mesh.face_count)
     if not chosen.any():
         return mesh
-    faces = topology.corner_faces
-    sides, others = topology.later_sides(chosen[faces] & (topology.corner_pairs >= 0))
-    soft = mesh.corner_points[sides] != mesh.corner_points[others]
+    normals, least_cosine = measure.face_normals(mesh), -math.inf
+    soft, smooth = topology.edge_uses == 2, chosen
     if angle is not None:
-        normals = measure.face_normals(mesh)
-        near, far = normals[faces[sides]], normals[faces[others]]
         # The slack keeps rounding from deciding among the equal folds of a regular shape.
-        soft &= np.vecdot(near, far) >= np.cos(np.radians(angle)) - 1e-9
+        least_cosine = math.cos(math.radians(angle)) - 1e-9
         # A face without area would pass one normal on across a hard edge.
-        soft &= near.any(axis=1) & far.any(axis=1)
+        smooth = chosen & (lengths(normals) != 0)
         if sharp := mesh.attributes.get("sharp"):
-            soft &= ~sharp.values[topology.corner_edges[sides]]
-    fans, count = topology.fans(sides[soft], others[soft])
-    return _with_normals(mesh, chosen[faces], measure.fan_normals(mesh, fans, count)[fans])
+            soft &= ~sharp.values
+    fans = indices(mesh.corner_count)
+    faces = mesh.face_offsets, mesh.corner_points, topology.corner_edges
+    count = _label_smooth_fans(*faces, normals, least_cosine, smooth, soft, fans)
+    shared = measure.fan_normals(mesh, fans, count, normals).astype(np.float32)
+    return _with_normals(mesh, chosen, gather(shared, fans))
+
+
+@kernel(cost=1.5)
+def _label_smooth_fans(
+    face_offsets: Ints,
+    corner_points: Ints,
+    corner_edges: Ints,
+    normals: FloatRows,
+    least_cosine: float,
+    smooth: Flags,
+    soft: Flags,
+    fans: IntsOut,
+) -> int:
+    """Join corners across the `soft` edges between `smooth` faces, where those fold little.
+
+    Each corner starts as its own fan. Returns the number of fans.
+    """
+    first_faces, first_sides = new_ints(len(soft), -1), new_ints(len(soft), 0)
+    for face in range(len(smooth)):
+        if not smooth[face]:
+            continue
+        first, stop = face_offsets[face], face_offsets[face + 1]
+        x, y, z = normals[face, 0], normals[face, 1], normals[face, 2]
+        for side in range(first, stop):
+            edge = corner_edges[side]
+            other, twin = first_faces[edge], first_sides[edge]
+            if other < 0:
+                first_faces[edge], first_sides[edge] = face, side
+            elif soft[edge] and corner_points[side] != corner_points[twin]:
+                cosine = x * normals[other, 0] + y * normals[other, 1] + z * normals[other, 2]
+                if cosine >= least_cosine:
+                    after = twin + 1 if twin + 1 < face_offsets[other + 1] else face_offsets[other]
+                    unite(fans, side, after)
+                    unite(fans, side + 1 if side + 1 < stop else first, twin)
+    return number_sets(fans)
 
 
 def with_refitted_normals(mesh: Mesh, before: Mesh) -> Mesh:
@@ -96,10 +144,14 @@ def with_refitted_normals(mesh: Mesh, before: Mesh) -> Mesh:
         groups, firsts = split_by_value(mesh.corner_points, mesh.point_count, stored.values)
         stale = flags_at(groups[bent], len(firsts))[groups] & stored.values.any(axis=1)
         normals = np.nan_to_num(measure.fan_normals(mesh, groups, len(firsts)))
-    return _with_normals(mesh, stale, normals[groups])
+    fresh = gather(normals.astype(np.float32), groups)
+    return mesh.with_attribute("normal", "corner", np.where(stale[:, None], fresh, stored.values))
 
 
-def _with_normals(mesh: Mesh, corners: Array, normals: Array) -> Mesh:
-    stored = mesh.attributes.get("normal")
-    values = np.where(corners[:, None], normals, stored.values if stored else 0)
-    return mesh.with_attribute("normal", "corner", values)
+def _with_normals(mesh: Mesh, faces: Flags, normals: SingleRows) -> Mesh:
+    """Store corner normals on some faces. It adopts the array, and overwrites the other rows."""
+    if not faces.all():
+        stored, others = mesh.attributes.get("normal"), where(~faces[mesh.topology.corner_faces])
+        normals[others] = stored.values.take(others, axis=0) if stored else 0
+    attributes = {**mesh.attributes, "normal": Attribute("corner", normals)}
+    return Mesh(mesh.positions, mesh.topology, attributes)

@@ -19,6 +19,8 @@ from geomcore.runtime.cancel import checkpoint
 _T = TypeVar("_T")
 
 _POLL_SECONDS = 0.02
+#: Work on this many triangles is over too soon to repay a thread, or to need cancelling.
+FEW_TRIANGLES = 500
 #: The most islands that manifold3d decomposes or unites in one call.
 _BATCH_SIZE = 64
 
@@ -32,8 +34,9 @@ class Triangles(NamedTuple):
     labels: Ints
 
 
-def run_in_context(job: Callable[[Any], _T]) -> _T:
-    """Run `job(ExecutionContext)` on another thread, while this one polls for cancellation.
+def run_in_context(job: Callable[[Any], _T], triangle_count: int) -> _T:
+    """Run `job(ExecutionContext)`: on another thread if it is large, while this one polls for
+    cancellation.
 
     An error of manifold3d is raised as `MeshloomError`.
     """
@@ -42,15 +45,17 @@ def run_in_context(job: Callable[[Any], _T]) -> _T:
     import manifold3d
 
     context = manifold3d.ExecutionContext()
-    with ThreadPoolExecutor(1, thread_name_prefix="manifold") as pool:
-        future = pool.submit(job, context)
-        try:
-            while not wait([future], _POLL_SECONDS).done:
-                checkpoint()
-        except BaseException:
-            context.cancel()
-            raise
     try:
+        if triangle_count <= FEW_TRIANGLES:
+            return job(context)
+        with ThreadPoolExecutor(1, thread_name_prefix="manifold") as pool:
+            future = pool.submit(job, context)
+            try:
+                while not wait([future], _POLL_SECONDS).done:
+                    checkpoint()
+            except BaseException:
+                context.cancel()
+                raise
         return future.result()
     except manifold3d.ManifoldError as error:
         raise MeshloomError(f"the solid cannot be computed: {error}") from None

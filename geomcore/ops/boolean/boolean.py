@@ -4,8 +4,8 @@ manifold3d does the cutting. It is given bare triangles, so polygons and attribu
 afterwards:
 
 1. Check that each input is closed, and flip its faces to point out of the material.
-2. Triangulate, and label each triangle with its number. Split long slivers, which would make the
-   next step slow (`_presplit_slivers`).
+2. Triangulate, and label each triangle with its number. Avoid what would make the next step slow:
+   long slivers (`_presplit_slivers`), and fans that coincide (`_shared_islands`, `_flat_fans`).
 3. Unite the islands within each input, since they may overlap, and then combine the two inputs.
    Each triangle of the result is a *piece* of one input triangle, and has its label.
 4. Merge the pieces of each face into polygons, and transfer attributes (`_rebuild_polygons`).
@@ -24,6 +24,7 @@ A quad that loses its right half:
 from __future__ import annotations
 
 from functools import reduce
+from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -33,7 +34,14 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import flags_at, indices, where
 from geomcore.numeric.grouping import number_sets, unite
 from geomcore.numeric.vec3 import dot, offset
+from geomcore.ops.boolean._flat_fans import (
+    MIN_CROSSINGS,
+    coarsen_flat_fans,
+    most_spokes,
+    restore_spokes,
+)
 from geomcore.ops.boolean._manifold3d import (
+    FEW_TRIANGLES,
     Triangles,
     evaluate,
     from_manifold,
@@ -44,6 +52,7 @@ from geomcore.ops.boolean._manifold3d import (
 )
 from geomcore.ops.boolean._presplit_slivers import presplit_slivers
 from geomcore.ops.boolean._rebuild_polygons import rebuild_polygons
+from geomcore.ops.boolean._shared_islands import split_off_shared
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.remesh.triangulate import surface_corners
@@ -97,35 +106,8 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
     cut_at = a.corner_count - 2 * a.face_count
     of_a = Triangles(a.positions, points[:cut_at], labels[:cut_at])
     of_b = Triangles(b.positions, points[cut_at:] - a.point_count, labels[cut_at:])
-    of_a, of_b = presplit_slivers(of_a, of_b)
-    # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
-    labels = np.append(of_a.labels, of_b.labels)
-    numbers = np.split(indices(len(labels)), [len(of_a.labels)])
-
-    def cut(context: Any) -> Triangles:
-        from concurrent.futures import ThreadPoolExecutor
-
-        import manifold3d
-
-        kinds = manifold3d.OpType
-
-        def solid(given: _Solid, own: Triangles, names: Ints) -> Any:
-            surface = own.positions, own.points, names
-            if given.is_one_shell:
-                return evaluate(context, to_manifold(context, *surface))
-            return unite_manifolds(
-                context, to_island_manifolds(context, *surface, nested=given.has_cavities)
-            )
-
-        with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
-            solids = list(pool.map(solid, (first, second), (of_a, of_b), numbers))
-        kind = {"union": kinds.Add, "difference": kinds.Subtract, "intersection": kinds.Intersect}
-        result = manifold3d.Manifold.batch_boolean(solids, kind[operation])
-        solids.clear()  # They are freed as soon as the result no longer needs them.
-        pieces = from_manifold(evaluate(context, result))
-        return pieces._replace(labels=labels.take(pieces.labels))
-
-    mesh, sources = rebuild_polygons(both, triangles, run_in_context(cut))
+    pieces = _combine_triangles((first, second), [of_a, of_b], operation)
+    mesh, sources = rebuild_polygons(both, triangles, pieces)
     from_b = sources >= a.face_count
     edges, corners = mesh.topology.corner_edges, from_b.take(mesh.topology.corner_faces)
     if operation == "difference" and (stored := mesh.attributes.get("normal")):
@@ -133,6 +115,67 @@ def combine_solids(a: Mesh, b: Mesh, operation: Operation = "union") -> Combined
         mesh = mesh.with_attribute("normal", "corner", normals)
     meeting = flags_at(edges[corners], mesh.edge_count) & flags_at(edges[~corners], mesh.edge_count)
     return Combined(reduce(with_curves_of, curved, mesh), from_b, meeting)
+
+
+def _combine_triangles(
+    solids: tuple[_Solid, _Solid], surfaces: list[Triangles], operation: Operation
+) -> Triangles:
+    """The pieces that are left of the two solids' triangles."""
+    of_a, of_b = surfaces
+    if most_spokes(of_a) * most_spokes(of_b) >= MIN_CROSSINGS and not any(
+        solid.has_cavities for solid in solids
+    ):
+        surfaces = split_off_shared(of_a, of_b)
+    coarse, fans = coarsen_flat_fans(surfaces)
+    pieces = _cut(solids, coarse, operation)
+    for fan in fans:
+        if (restored := restore_spokes(pieces, fan)) is None:
+            return _cut(solids, surfaces, operation)
+        pieces = restored
+    return pieces
+
+
+def _cut(
+    solids: tuple[_Solid, _Solid], surfaces: list[Triangles], operation: Operation
+) -> Triangles:
+    """Run manifold3d. A third surface is the islands that were taken out of both the others."""
+    surfaces = [*presplit_slivers(*surfaces[:2]), *surfaces[2:]]
+    # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
+    labels = np.concatenate([own.labels for own in surfaces])
+    starts = [0, *accumulate(len(own.labels) for own in surfaces)]
+
+    def cut(context: Any) -> Triangles:
+        from concurrent.futures import ThreadPoolExecutor
+
+        from manifold3d import Manifold, OpType
+
+        def solid(i: int) -> Any:
+            given, own = solids[i % 2], surfaces[i]
+            surface = own.positions, own.points, starts[i] + indices(len(own.points))
+            if given.is_one_shell:
+                return evaluate(context, to_manifold(context, *surface))
+            return unite_manifolds(
+                context, to_island_manifolds(context, *surface, nested=given.has_cavities)
+            )
+
+        if len(labels) <= FEW_TRIANGLES:
+            made = [solid(0), solid(1)]
+        else:
+            with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
+                made = list(pool.map(solid, (0, 1)))
+        kind = {
+            "union": OpType.Add,
+            "difference": OpType.Subtract,
+            "intersection": OpType.Intersect,
+        }
+        result = Manifold.batch_boolean(made, kind[operation])
+        made.clear()  # They are freed as soon as the result no longer needs them.
+        if len(surfaces) > 2:
+            result = result - solid(2) if operation == "difference" else result + solid(2)
+        pieces = from_manifold(evaluate(context, result))
+        return pieces._replace(labels=labels.take(pieces.labels))
+
+    return run_in_context(cut, len(labels))
 
 
 def _as_solid(mesh: Mesh, name: str) -> _Solid:
@@ -195,7 +238,7 @@ def _orient_outward(mesh: Mesh) -> _Solid:
         outer = to_manifold(context, mesh.positions, points[~inner], faces[~inner])
         return outer.winding_number(centres)
 
-    exposed = np.array(run_in_context(windings)) == 0
+    exposed = np.array(run_in_context(windings, len(points))) == 0
     turned = flags_at(shells[faces[inner][exposed]], count)[shells]
     return _Solid(flip_faces(mesh, turned), False, bool((inward & ~turned).any()))
 

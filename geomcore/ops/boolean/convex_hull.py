@@ -98,7 +98,7 @@ def _hull_triangles(places: Array) -> Array:
         solid = to_manifold(context, padded, points, indices(len(points)))
         return from_manifold(solid.with_context(context).hull())
 
-    hull = run_in_context(wrap)
+    hull = run_in_context(wrap, len(points))
     everything = np.vstack([places, hull.positions])
     groups, firsts = split_by_value(np.zeros(len(everything), np.int32), 1, everything)
     return firsts[groups[len(places) :]].take(hull.points)

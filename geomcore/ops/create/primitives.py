@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import indices
+from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, renumbered
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, Flags
@@ -22,6 +22,7 @@ from geomcore.runtime.parallel import in_chunks
 Steps = tuple[tuple[int, int], ...]
 #: Rows of cells that have the same corners.
 Band = tuple[range, Steps]
+QUAD: Steps = ((0, 0), (0, 1), (1, 1), (1, 0))
 
 # Point i of a box has the bits of i as its x, y and z. Each face starts at the lower left of its
 # tile in a cross-shaped net of four tiles by three.
@@ -33,7 +34,6 @@ _BOX_FACES = {
     (4, 5, 7, 6): (1, 1),  # +Z
     (1, 0, 2, 3): (3, 1),  # -Z
 }
-_SQUARE = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 
 
 class Sided(NamedTuple):
@@ -62,20 +62,42 @@ def divided_box(size: Triple = (1, 1, 1), divisions: Triple = (1, 1, 1)) -> Side
     x, y, z = (max(round(count), 1) for count in divisions)
     quad_count = 2 * (x * y + y * z + z * x)
     check_size(quad_count + 2, 4 * quad_count)
-    counts, strides = np.array([x, y, z]), np.array([1, x + 1, (x + 1) * (y + 1)])
-    places, uvs = [], []
-    for loop, tile in _BOX_FACES.items():
-        origin, right, _, above = (np.array(loop)[:, None] >> np.arange(3)) & 1
-        steps = np.array([right - origin, above - origin])
-        columns, rows = np.abs(steps) @ counts
-        cells = np.indices((rows, columns))[::-1].reshape(2, -1).T[:, None] + _SQUARE
-        places.append((origin * counts) @ strides + cells @ (steps @ strides))
-        uvs.append((cells / (columns, rows) + tile) / 4)
-    lattice, faces = np.unique(np.concatenate(places), return_inverse=True)
-    positions = (lattice[:, None] // strides % (counts + 1) - counts / 2) / counts * np.abs(size)
-    sides = np.repeat(np.arange(6), [len(side) for side in places])
-    mesh = assemble(positions, faces.reshape(-1, 4), np.concatenate(uvs))
-    return Sided(mesh, sides == 2, sides == 3, (sides < 2) | (sides > 3))
+    shares, faces, uvs = _plain_box() if quad_count == 6 else _unit_box(x, y, z)
+    mesh = assemble(shares * [abs(length) for length in size], faces, uvs)
+    top, bottom = 2 * y * z, 2 * y * z + z * x
+    tops = flags_at(slice(top, bottom), quad_count)
+    bottoms = flags_at(slice(bottom, bottom + z * x), quad_count)
+    return Sided(mesh, tops, bottoms, tops == bottoms)
+
+
+@cache
+def _plain_box() -> tuple[Array, ...]:
+    return tuple(map(frozen, _unit_box(1, 1, 1)))
+
+
+def _unit_box(x: int, y: int, z: int) -> tuple[Array, ...]:
+    """The positions, quads and UVs of a box of size 1."""
+    # The first and the last layer along Z have all their points, and the others only a rim.
+    rim = np.ones((y + 1, x + 1), np.bool_)
+    rim[1:-1, 1:-1] = False
+    ranks, counts = renumbered(rim.ravel()), (x, y, z)
+    layers = offsets_of(np.array([rim.size, *[2 * (x + y)] * (z - 1), rim.size]))
+    positions, faces, uvs = np.empty((layers[-1], 3)), [], []
+    for (origin, right, _, above), (u, v) in _BOX_FACES.items():
+        across, up = (origin ^ right).bit_length() - 1, (origin ^ above).bit_length() - 1
+        columns, rows = counts[across], counts[up]
+        places: list[Any] = [count * (origin >> axis & 1) for axis, count in enumerate(counts)]
+        places[across] = indices(columns + 1)[:: -1 if places[across] else 1]
+        places[up] = indices(rows + 1)[:: -1 if places[up] else 1, None]
+        cells, layer = places[1] * (x + 1) + places[0], places[2]
+        points = layers[layer] + np.where(layer % z == 0, cells, ranks[cells])
+        for axis, count in enumerate(counts):
+            positions[:, axis][points] = (places[axis] - count / 2) / count
+        us, vs = (np.arange(columns + 1) / columns + u) / 4, (np.arange(rows + 1) / rows + v) / 4
+        bands = [(range(rows), QUAD)]
+        faces.append(lattice_corners(points, bands))
+        uvs.append(lattice_corners(lattice_uvs(us, vs), bands))
+    return positions, np.concatenate(faces).reshape(-1, 4), np.concatenate(uvs).view(np.float32)
 
 
 def box_sides(divisions: Triple) -> dict[str, tuple[slice, tuple[float, float, float, float]]]:
@@ -99,15 +121,33 @@ def line(start: Triple = (0, 0, 0), end: Triple = (1, 0, 0), count: int = 2) -> 
 def grid(width: float = 1, depth: float = 1, columns: int = 1, rows: int = 1) -> Mesh:
     """A sheet of quads in XZ that faces +Y. Points and faces run along X, then along Z."""
     check_size((columns + 1) * (rows + 1), 4 * columns * rows)
-    positions = np.zeros((rows + 1, columns + 1, 3))
+    positions, row = np.empty((rows + 1, columns + 1, 3)), np.zeros((columns + 1, 3))
     # Counting from the middle keeps the sheet exactly symmetric.
-    positions[..., 0] = (np.arange(columns + 1) - columns / 2) / columns * width
-    positions[..., 2] = ((np.arange(rows + 1) - rows / 2) / rows * depth)[:, None]
-    uvs = lattice_uvs(np.linspace(0, 1, columns + 1), np.linspace(1, 0, rows + 1))
+    row[:, 0] = (np.arange(columns + 1) - columns / 2) / columns * width
+    depths = ((np.arange(rows + 1) - rows / 2) / rows * depth)[:, None]
+
+    def place(some: slice) -> None:
+        positions[some] = row
+        positions[some, :, 2] = depths[some]
+
+    by_rows(rows + 1, columns + 1, place)
+    uvs = lattice_uvs(evenly(0, 1, columns), evenly(1, 0, rows))
     points = indices((rows + 1) * (columns + 1)).reshape(rows + 1, -1)
     bands = [(range(rows), ((1, 0), (1, 1), (0, 1), (0, 0)))]
     faces = lattice_corners(points, bands).reshape(-1, 4)
     return assemble(positions.reshape(-1, 3), faces, lattice_corners(uvs, bands).view(np.float32))
+
+
+def evenly(start: float, end: float, steps: int) -> Array:
+    """`np.linspace(start, end, steps + 1)`, without its overhead."""
+    values = np.arange(steps + 1) * ((end - start) / steps) + start
+    values[-1] = end
+    return values
+
+
+def by_rows(rows: int, columns: int, work: Callable[[slice], None]) -> None:
+    """Share the rows of a table among threads, in slices that fit the cache."""
+    in_chunks(rows * columns, lambda a, b: work(slice(-(-a // columns), -(-b // columns))))
 
 
 def lattice_uvs(us: Array, vs: Array) -> Array:
@@ -115,32 +155,39 @@ def lattice_uvs(us: Array, vs: Array) -> Array:
 
     Each pair of float32 is packed into one int64, which is quick to copy.
     """
-    uvs = np.empty((len(vs), len(us), 2), np.float32)
-    uvs[..., 0], uvs[..., 1] = us.astype(np.float32), vs.astype(np.float32)[:, None]
-    return uvs.view(np.int64)[..., 0]
+    across, down = np.zeros((len(us), 2), np.float32), np.zeros((len(vs), 2), np.float32)
+    across[:, 0], down[:, 1] = us, vs
+    return down.view(np.int64) | across.view(np.int64).T
 
 
 def lattice_corners(lattice: Array, bands: Sequence[Band]) -> Array:
     """The values of a 2D table at the corners of its cells, as one array, band after band."""
     columns = lattice.shape[1] - 1
-    ends = np.cumsum([len(rows) * columns * len(steps) for rows, steps in bands])
-    corners = np.empty(ends[-1], lattice.dtype)
+    sizes = [len(rows) * columns * len(steps) for rows, steps in bands]
+    corners, start = np.empty(sum(sizes), lattice.dtype), 0
 
-    def fill(band: Array, rows: range, steps: Steps, start: int, stop: int) -> None:
-        first, last = -(-start // columns), -(-stop // columns)  # Rows that begin in these cells.
-        cells = band.reshape(len(rows), columns, len(steps))[first:last]
+    def fill(cells: Array, table: Array, steps: Steps, some: slice) -> None:
         for corner, (up, across) in enumerate(steps):
-            low = rows.start + first + up
-            cells[..., corner] = lattice[low : low + len(cells), across : across + columns]
+            low, high = some.start + up, some.stop + up
+            cells[some, :, corner] = table[low:high, across : across + columns]
 
-    for band, (rows, steps) in zip(np.split(corners, ends[:-1]), bands, strict=True):
-        in_chunks(len(rows) * columns, partial(fill, band, rows, steps))
+    for size, (rows, steps) in zip(sizes, bands, strict=True):
+        if size:
+            cells = corners[start : start + size].reshape(len(rows), columns, len(steps))
+            by_rows(len(rows), columns, partial(fill, cells, lattice[rows.start :], steps))
+        start += size
     return corners
 
 
 def polygon(radius: float = 1, sides: int = 6) -> Mesh:
     """One regular face in XZ that faces +Y, with its first point on +X."""
     check_size(sides, sides)
-    cosines, sines = cos_sin(np.arange(sides) * 360 / sides)
-    positions = np.stack([cosines, np.zeros(sides), -sines], axis=1) * radius + 0.0
-    return assemble(positions, indices(sides)[None], np.stack([cosines, sines], axis=1) / 2 + 0.5)
+    positions, uvs = np.zeros((sides, 3)), np.empty((sides, 2), np.float32)
+
+    def place(start: int, stop: int) -> None:
+        some, (cosines, sines) = slice(start, stop), cos_sin(np.arange(start, stop) * 360 / sides)
+        positions[some, 0], positions[some, 2] = cosines * radius + 0.0, 0.0 - sines * radius
+        uvs[some, 0], uvs[some, 1] = cosines / 2 + 0.5, sines / 2 + 0.5
+
+    in_chunks(sides, place)
+    return assemble(positions, indices(sides)[None], uvs)

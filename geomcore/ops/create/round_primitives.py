@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
+from functools import cache
+
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import indices, offsets_of
+from geomcore.numeric.arrays import flags_at, frozen, gather, indices
 from geomcore.numeric.vectors import cos_sin, unit
-from geomcore.ops.create.primitives import Band, Sided, assemble, lattice_corners, lattice_uvs
+from geomcore.ops.create.primitives import (
+    QUAD,
+    Band,
+    Sided,
+    assemble,
+    by_rows,
+    evenly,
+    lattice_corners,
+    lattice_uvs,
+)
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
@@ -20,6 +31,7 @@ CAPPED_UVS = {
     "bottom": (0.01, 0.51, 0.48, 0.48),
     "top": (0.51, 0.51, 0.48, 0.48),
 }
+_NEXT, _QUARTERS = np.array([1, 2, 0]), np.array([0, 3, 5, 3, 1, 4, 5, 4, 2, 3, 4, 5])
 
 
 def uv_sphere(radius: float = 1, segments: int = 32, rings: int = 16) -> Sided:
@@ -27,8 +39,9 @@ def uv_sphere(radius: float = 1, segments: int = 32, rings: int = 16) -> Sided:
     check_size(segments * (rings - 1) + 2, segments * (4 * rings - 2))
     cosines, sines = cos_sin(np.arange(rings + 1) * 180 / rings)
     mesh = _revolve(sines * radius, -cosines * radius, segments, poles=(True, True))
-    rows = indices(mesh.face_count) // segments
-    return Sided(mesh, rows == rings - 1, rows == 0, (rows > 0) & (rows < rings - 1))
+    count = mesh.face_count
+    top, bottom = flags_at(slice(-segments, None), count), flags_at(slice(segments), count)
+    return Sided(mesh, top, bottom, top == bottom)
 
 
 def torus(
@@ -39,8 +52,9 @@ def torus(
     # The seam lies in the hole, where it shows least.
     cosines, sines = cos_sin(np.arange(sides + 1) * 360 / sides)
     mesh = _revolve(radius - cosines * tube_radius, -sines * tube_radius, segments, closed=True)
-    above = 2 * (indices(mesh.face_count) // segments) + 1 - sides
-    return Sided(mesh, above > 0, above < 0, 2 * np.abs(above) < sides)
+    above = 2 * indices(sides) + 1 - sides
+    halves = above > 0, above < 0, 2 * np.abs(above) < sides
+    return Sided(mesh, *(rows.repeat(segments) for rows in halves))
 
 
 def cone(
@@ -58,45 +72,53 @@ def cone(
     check_size(segments * (rings + 1) + 2, segments * (4 * rings + 6))
     poles = radius == 0 < top_radius, top_radius == 0 < radius
     heights = (np.arange(rings + 1) - rings / 2) / rings * height
-    side = _revolve(np.linspace(radius, top_radius, rings + 1), heights, segments, poles=poles)
+    radii, v_end = evenly(radius, top_radius, rings), 1.0 if caps == "none" else 0.5
+    side = _revolve(radii, heights, segments, poles=poles, v_end=v_end)
     positions, uvs = [side.positions], [side.attribute("uv").values]
-    sizes: list[Array] = [side.topology.face_sizes]
+    offsets: list[Array] = [side.face_offsets]
     points: list[Array] = [side.corner_points]
-    ends = [np.zeros(side.face_count)]
-    if caps != "none":
-        uvs[0] = uvs[0] * (1, 0.5)
-    circle = np.stack(cos_sin(np.arange(segments) * 360 / segments), axis=1)
+    ends = [side.face_count]
+    circle = np.array(cos_sin(np.arange(segments) * 360 / segments)).T
     for sign, pole, first in ((-1, poles[0], 0), (1, poles[1], side.point_count - segments)):
         if pole or caps == "none":
+            ends.append(ends[-1])
             continue
-        ring = sign * np.arange(segments) % segments
+        ring = sign * indices(segments) % segments
         loops, disc = (first + ring)[None], (circle[ring] * (1, sign))[None]
         if caps == "fan":
             loops, disc = _fan(loops[0], sum(map(len, positions))), _fan(disc[0], 0)
-            positions.append(np.array([[0, sign * height / 2, 0]]))
-        sizes.append(np.full(len(loops), loops.shape[1]))
+            positions.append(np.array([[0, sign * height / 2 + 0.0, 0]]))
+        offsets.append(offsets[-1][-1] + loops.shape[1] * (indices(len(loops)) + 1))
         points.append(loops.ravel())
-        uvs.append(disc.reshape(-1, 2) * 0.24 + (0.5 + sign / 4, 0.75))
-        ends.append(np.full(len(loops), sign))
-    mesh = _from_arrays(*(np.concatenate(chunks) for chunks in (positions, sizes, points, uvs)))
-    end = np.concatenate(ends)
-    return Sided(mesh, end > 0, end < 0, end == 0)
+        uvs.append((disc.reshape(-1, 2) * 0.24 + (0.5 + sign / 4, 0.75)).astype(np.float32))
+        ends.append(ends[-1] + len(loops))
+    parts = positions, offsets, points, uvs
+    mesh = _from_arrays(*(np.concatenate(part) if len(part) > 1 else part[0] for part in parts))
+    spans = slice(ends[1], None), slice(*ends[:2]), slice(ends[0])
+    return Sided(mesh, *(flags_at(span, ends[2]) for span in spans))
 
 
 def icosphere(radius: float = 1, levels: int = 2) -> Mesh:
     """An icosahedron with a point at each pole, whose triangles are quartered `levels` times."""
     check_size(10 * 4**levels + 2, 60 * 4**levels)
     positions, faces, uvs = _icosahedron()
-    quarters = [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]
+    # Each pair of UVs is one complex number, which is quick to copy.
+    uvs = uvs.view(np.complex128)[..., 0]
     for _ in range(levels):
         topology = Topology(len(positions), 3 * indices(len(faces) + 1), faces.ravel())
         middles = len(positions) + topology.corner_edges.reshape(-1, 3)
-        positions = np.concatenate([positions, unit(positions[topology.edge_points].sum(axis=1))])
-        faces = np.hstack([faces, middles])[:, quarters].reshape(-1, 3)
-        uvs = np.hstack([uvs, (uvs + np.roll(uvs, -1, axis=1)) / 2])[:, quarters].reshape(-1, 3, 2)
-    return assemble(positions * radius, faces, uvs)
+        lows, highs = (gather(positions, ends) for ends in topology.edge_points.T)
+        positions = np.concatenate([positions, unit(lows + highs)])
+        faces, uvs = _quartered(faces, middles), _quartered(uvs, (uvs + uvs.take(_NEXT, 1)) * 0.5)
+    return assemble(positions * radius, faces, uvs.view(np.float64))
 
 
+def _quartered(corners: Array, middles: Array) -> Array:
+    """Four triangles for each, from the values at its corners and in the middles of its sides."""
+    return np.concatenate([corners, middles], axis=1).take(_QUARTERS, 1).reshape(-1, 3)
+
+
+@cache
 def _icosahedron() -> tuple[Array, Array, Array]:
     """Positions, triangles, and the UVs of a net of equilateral triangles."""
     # Points 0 to 9 zigzag round the equator, the even ones below it.
@@ -109,7 +131,8 @@ def _icosahedron() -> tuple[Array, Array, Array]:
     columns = np.concatenate([fifth_columns + 2 * fifth for fifth in range(5)])
     rows = np.tile(fifth_rows, (5, 1))
     faces = np.select([rows == 0, rows == 3], [10, 11], columns % 10)
-    return positions, faces, np.stack([columns, rows * np.sqrt(3)], axis=2) / 11
+    uvs = np.stack([columns, rows * np.sqrt(3)], axis=2) / 11
+    return frozen(positions), frozen(faces.astype(np.int32)), frozen(uvs)
 
 
 def _fan(ring: Array, centre: int) -> Array:
@@ -123,44 +146,57 @@ def _revolve(
     *,
     poles: tuple[bool, bool] = (False, False),
     closed: bool = False,
+    v_end: float = 1.0,
 ) -> Mesh:
     """A surface of revolution about Y, from a profile that runs upward.
 
     `poles` makes its first or last ring a single point. `closed` joins the last ring to the first.
+    The UVs reach from 0 up to `v_end`.
     """
     cosines, sines = cos_sin(np.arange(segments) * 360 / segments)
     rows = len(radii) - 1
     # The rings from `low` up to `high` have points of their own.
     low, high = int(poles[0]), rows + 1 - (poles[1] or closed)
     positions = np.empty((low + (high - low) * segments + poles[1], 3))
-    rings = positions[low : len(positions) - poles[1]].reshape(-1, segments, 3)
-    np.multiply(radii[low:high, None], cosines, out=rings[..., 0])
-    np.multiply(radii[low:high, None], -sines, out=rings[..., 2])
-    rings[..., 1] = heights[low:high, None]
+    rings = positions[low : len(positions) - poles[1]].reshape(-1, 3 * segments)
+    circle = np.zeros(3 * segments)
+    circle[::3], circle[2::3] = cosines, -sines
+
+    def place(some: slice) -> None:
+        np.multiply(radii[low:high, None][some], circle, out=rings[some])
+        rings[some, 1::3] = heights[low:high, None][some]
+        rings[some] += 0.0  # This turns -0.0 into 0.0.
+
+    by_rows(len(rings), segments, place)
     firsts = low + (indices(rows + 1) - low) * segments
     points = firsts[:, None] + indices(segments + 1) % segments
     if closed:
         points[-1] = points[0]
-    uvs = lattice_uvs(np.linspace(0, 1, segments + 1), np.linspace(0, 1, rows + 1))
+    uvs = lattice_uvs(evenly(0, 1, segments), evenly(0, v_end, rows))
     for pole, end, point in ((poles[0], 0, 0), (poles[1], -1, len(positions) - 1)):
         if pole:
-            positions[point], points[end] = (radii[end], heights[end], 0), point
+            positions[point], points[end] = (radii[end] + 0.0, heights[end] + 0.0, 0), point
             # At a pole, two corners of each quad become one that lies midway between them.
             uvs[end].view(np.float32)[:-2:2] = (np.arange(segments) + 0.5) / segments
 
     quads_end = rows - poles[1]
     bands: list[Band] = [
         (range(low), ((0, 0), (1, 1), (1, 0))),
-        (range(low, quads_end), ((0, 0), (0, 1), (1, 1), (1, 0))),
+        (range(low, quads_end), QUAD),
         (range(quads_end, rows), ((0, 0), (0, 1), (1, 0))),
     ]
-    sizes = np.concatenate([np.full(len(r) * segments, len(s), np.int32) for r, s in bands])
+    first_quad, last_quad = 3 * low * segments, (4 * quads_end - low) * segments
+    offsets = np.concatenate(
+        [
+            np.arange(0, first_quad, 3, dtype=np.int32),
+            np.arange(first_quad, last_quad, 4, dtype=np.int32),
+            np.arange(last_quad, last_quad + 3 * poles[1] * segments + 1, 3, dtype=np.int32),
+        ]
+    )
     corner_uvs = lattice_corners(uvs, bands).view(np.float32).reshape(-1, 2)
-    return _from_arrays(positions, sizes, lattice_corners(points, bands), corner_uvs)
+    return _from_arrays(positions, offsets, lattice_corners(points, bands), corner_uvs)
 
 
-def _from_arrays(positions: Array, sizes: Array, corner_points: Array, uvs: Array) -> Mesh:
-    topology = Topology(len(positions), offsets_of(sizes), corner_points)
-    uv = Attribute("corner", uvs.astype(np.float32, copy=False))
-    positions += 0.0  # This turns -0.0 into 0.0.
-    return Mesh(positions, topology, {"uv": uv})
+def _from_arrays(positions: Array, offsets: Array, corner_points: Array, uvs: Array) -> Mesh:
+    topology = Topology(len(positions), offsets, corner_points)
+    return Mesh(positions, topology, {"uv": Attribute("corner", uvs)})

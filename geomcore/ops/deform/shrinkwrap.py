@@ -8,7 +8,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted, suggest, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, flags_at, where
+from geomcore.numeric.arrays import any_set, each, flags_at, gather, where
 from geomcore.numeric.vectors import unit
 from geomcore.ops.common.refit_normals import refit_normals
 from geomcore.ops.remesh.triangulate import triangulate_faces
@@ -43,24 +43,30 @@ def shrinkwrap_points(
     landed = np.zeros(len(chosen), np.bool_)
     if len(chosen) and target.face_count:
         target = triangulate_faces(Mesh(target.positions, target.topology))
-        starts = mesh.positions[chosen]
-        if method == "nearest":
+        starts = gather(mesh.positions, chosen)
+        if method == "nearest" and not any_set(offset):
+            places, _, faces = TriangleBVH(target).nearest(starts)
+            outward, landed = np.zeros(3), faces >= 0
+        elif method == "nearest":
             places, outward, landed = _project_to_nearest(target, starts)
         else:
             places, outward, landed = _project_along_normals(
-                target, starts, measure.normals(mesh, "point")[chosen]
+                target, starts, gather(measure.normals(mesh, "point"), chosen)
             )
-    if missed := int((~landed).sum()):
+    if missed := len(landed) - int(np.count_nonzero(landed)):
         cause = "no face lies along the normal" if target.face_count else "the target has no faces"
         warn(f"left {counted(missed, 'point')} in place, because {cause}")
-    wrapped = flags_at(chosen[landed], mesh.point_count)
-    if not wrapped.any():
+    moved = chosen[landed]
+    wrapped = flags_at(moved, mesh.point_count)
+    if not len(moved):
         return Wrapped(mesh, wrapped)
     positions = mesh.positions.copy()
-    positions[wrapped] = (places + outward * each(offset, mesh.point_count)[chosen, None])[landed]
+    if any_set(offset):
+        places = places + outward * each(offset, mesh.point_count)[chosen, None]
+    positions[moved] = places.compress(landed, axis=0)
     if not np.abs(positions).max() < 1e60:  # Normals could not be computed.
         raise MeshloomError("the offset is too large")
-    return Wrapped(refit_normals(mesh.with_positions(positions), wrapped), wrapped)
+    return Wrapped(refit_normals(Mesh(positions, mesh.topology, mesh.attributes), wrapped), wrapped)
 
 
 def _project_along_normals(
@@ -73,7 +79,7 @@ def _project_along_normals(
     nearer = behind.distances < ahead.distances
     faces = np.where(nearer, behind.faces, ahead.faces)
     places = np.where(nearer[:, None], behind.positions, ahead.positions)
-    return places, measure.face_normals(target)[faces], faces >= 0
+    return places, gather(measure.face_normals(target), faces), faces >= 0
 
 
 def _project_to_nearest(target: Mesh, starts: FloatRows) -> tuple[Array, Array, Flags]:

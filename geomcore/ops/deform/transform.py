@@ -10,25 +10,32 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.mesh import check_finite
 from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import each
-from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import compose_matrices, cos_sin, unit
+from geomcore.numeric.arrays import all_set, any_set, each
+from geomcore.numeric.vec3 import Triple, cosine_and_sine
+from geomcore.numeric.vectors import compose_matrices, unit
 from geomcore.query.measure import point_normals
 from geomcore.runtime.array_types import Array, FloatRows, Selection
+from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.instance_domain import edit_instance_attributes
 from geomcore.scene.instances import Instanced, InstanceGroup, from_groups, realised
 from geomcore.scene.parts import label_codes, whole_parts
 from geomcore.scene.tables import move_parts, part_table
 
+#: This many points are moved at a time, which fit the cache.
+_BLOCK = 1 << 13
+
 
 def rotation(degrees: Triple) -> FloatRows:
     """The (3, 3) matrix for Euler angles in degrees: about X, then Y, then Z."""
-    (cx, cy, cz), (sx, sy, sz) = cos_sin(np.array(degrees, np.float64))
-    about_x = np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]])
-    about_y = np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
-    about_z = np.array([[cz, -sz, 0], [sz, cz, 0], [0, 0, 1]])
-    return np.asarray(about_z @ about_y @ about_x)
+    (cx, sx), (cy, sy), (cz, sz) = (cosine_and_sine(float(angle)) for angle in degrees)
+    rows = (
+        (cz * cy, cz * sy * sx - sz * cx, cz * sy * cx + sz * sx),
+        (sz * cy, sz * sy * sx + cz * cx, sz * sy * cx - cz * sx),
+        (-sy, cy * sx, cy * cx),
+    )
+    return np.array(rows) + 0.0  # This turns -0.0 into 0.0.
 
 
 def transform_points(
@@ -48,12 +55,13 @@ def transform_points(
     """
     turn = rotation(rotate)
     matrix = turn * scale if axes is None else axes @ (turn * scale) @ axes.T
-    with np.errstate(all="ignore"):  # `with_positions` reports an overflow.
-        shift = np.add(translate, pivot - matrix @ pivot)
-        affine = np.column_stack([matrix, shift])
-        if isinstance(mesh, Instanced) and not np.any(selection):
+    affine = np.empty((3, 4))
+    with np.errstate(all="ignore"):  # `_moved` reports an overflow.
+        affine[:, :3] = matrix
+        affine[:, 3] = np.add(translate, pivot - matrix @ pivot) if any(pivot) else translate
+        if isinstance(mesh, Instanced) and not any_set(selection):
             return mesh
-        if isinstance(mesh, Instanced) and np.all(selection):
+        if isinstance(mesh, Instanced) and all_set(selection):
             if any("point_normal" in group.attributes for group in mesh.groups):
                 turn_cloud = partial(transform_points, rotate=rotate, scale=scale, axes=axes)
                 mesh = cast(Instanced, edit_instance_attributes(mesh, turn_cloud))
@@ -66,24 +74,23 @@ def transform_points(
                 for group in mesh.groups
             ]
             return move_parts(from_groups(groups, mesh.tables), part_table(mesh), affine)
-        mesh = realised(mesh)
-        moved = mesh.positions @ matrix.T
-        moved += shift
+    mesh = realised(mesh)
     chosen = each(selection, mesh.point_count)
-    everything = bool(chosen.all())
-    result = mesh.with_positions(
-        moved if everything else np.where(chosen[:, None], moved, mesh.positions)
-    )
+    everything = all_set(selection) or not len(chosen)
+    moved = _moved(mesh.positions, affine, None if everything else chosen)
+    result = Mesh(moved, mesh.topology, mesh.attributes)
 
     if table := part_table(mesh):
         result = move_parts(result, table if everything else _parts_within(mesh, chosen), affine)
-    mirrored = bool(np.prod(np.sign(scale)) < 0)
-    normal = mesh.attributes.get("normal")
+    mirrored = all(scale) and sum(factor < 0 for factor in scale) % 2 == 1
+    normal, loose = mesh.attributes.get("normal"), point_normals(mesh)
+    if not (mirrored or normal) and loose is None:
+        return result
     # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
     x, y, z = np.divide(scale, np.abs(scale).max() or 1)
     cofactors = turn * (y * z, x * z, x * y) * (-1 if mirrored else 1)
     cofactors = cofactors if axes is None else axes @ cofactors @ axes.T
-    if (loose := point_normals(mesh)) is not None:
+    if loose is not None:
         rows = loose.astype(np.float64)
         turned = unit(rows @ cofactors.T) * np.linalg.norm(rows, axis=1, keepdims=True)
         turned = np.where(chosen[:, None], turned, loose).astype(loose.dtype)
@@ -92,11 +99,36 @@ def transform_points(
         return result
     whole = each(everything or convert(mesh, chosen, "point", "face"), mesh.face_count)
     if normal:
-        faces = mesh.topology.corner_faces
-        turned = np.where(whole[faces, None], unit(normal.values @ cofactors.T), normal.values)
-        turned[(convert(mesh, ~chosen, "point", "face") == whole)[faces]] = 0  # Bent: automatic.
+        turned = unit(normal.values @ cofactors.T)
+        if not everything:
+            faces = mesh.topology.corner_faces
+            turned = np.where(whole[faces, None], turned, normal.values)
+            bent = convert(mesh, ~chosen, "point", "face") == whole
+            turned[bent[faces]] = 0  # Automatic.
         result = result.with_attribute("normal", "corner", turned)
     return reverse_winding(result, whole) if mirrored else result
+
+
+def _moved(positions: FloatRows, affine: FloatRows, chosen: Array | None) -> FloatRows:
+    """Apply a (3, 4) matrix to the chosen positions. Raises `MeshloomError` if one overflows."""
+    moved, linear = np.empty(positions.shape), affine[:, :3].T.copy()
+    # NumPy is slow to broadcast along rows of 3, so the shift is repeated to the length of a block.
+    shifts = affine[None, :, 3].repeat(min(len(moved), _BLOCK), axis=0)
+
+    def move(start: int, stop: int) -> bool:
+        finite = True
+        for first in range(start, stop, _BLOCK):
+            some = slice(first, min(first + _BLOCK, stop))
+            block = np.matmul(positions[some], linear, out=moved[some])
+            block += shifts[: len(block)]
+            if chosen is not None:
+                np.putmask(block, (~chosen[some]).repeat(3), positions[some])
+            finite = finite and all_set(np.isfinite(block))
+        return finite
+
+    if not all(in_chunks(len(moved), np.errstate(all="ignore")(move))):
+        check_finite(moved)
+    return moved
 
 
 def _parts_within(mesh: Mesh, points: Array) -> Iterable[str]:

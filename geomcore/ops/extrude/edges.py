@@ -142,7 +142,9 @@ def _chain_taper_twist(
     # The directions round a flat sheet's boundary cancel out, so it twists about its normal.
     flat_axes = directions_or(means(normals).round(12), UP)
     axes = directions_or(means(directions).round(12), flat_axes)
-    return TaperTwist(runs, means(ends.mean(axis=1)), axes, means(tapers), means(twists))
+    return TaperTwist(
+        runs, np.column_stack([means(ends.mean(axis=1)), axes, means(tapers), means(twists)])
+    )
 
 
 def _fins_to_reverse(

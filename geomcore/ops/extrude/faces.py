@@ -6,17 +6,25 @@ the fans and outlines, and `side_faces` builds the quads.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import Appended, transfer_attributes
 from geomcore.mesh.winding import reversed_corners
-from geomcore.numeric.arrays import each, flags_at, gather, indices, renumbered, take_rows, where
+from geomcore.numeric.arrays import (
+    any_set,
+    each,
+    each_row,
+    flags_at,
+    gather,
+    renumbered,
+    take_rows,
+    where,
+)
 from geomcore.numeric.grouping import group_means, group_sums, weighted_means
-from geomcore.numeric.vectors import UP, directions_or, unit
+from geomcore.numeric.vectors import UP, directions_or, lengths, unit
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.extrude._regions import Regions, find_regions
@@ -32,13 +40,10 @@ from geomcore.runtime.array_types import (
     Amount,
     Array,
     Flags,
-    FlagsOut,
     Ints,
-    IntsOut,
     Selection,
     Vectors,
 )
-from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 
@@ -74,191 +79,147 @@ def extrude_faces(
     A region whose whole outline is boundary stands free. `cap_base` leaves a reversed copy of it
     behind, and the solid faces out whichever way it was pulled.
     """
-    topology = mesh.topology
     chosen = each(selection, mesh.face_count)
-    if not chosen.any():
+    if not any_set(chosen):
         return Extruded(mesh, chosen.copy(), chosen.copy())
-    regions = find_regions(mesh, chosen, individual)
-    shaped = bool(np.any(taper != 1) or np.any(twist))
-    face_regions, region_count = regions.by_face(mesh) if cap_base or shaped else (indices(0), 0)
-    capped = (
-        _free_standing_faces(mesh, regions, face_regions, region_count) if cap_base else indices(0)
-    )
-    distances = each(distance, mesh.face_count)
-    directions = directions_or(direction, face_normals(mesh)) if np.any(direction) else None
-    offsets, rows = _fan_offsets(mesh, regions, distances, directions)
-    taper_twist = (
-        _region_taper_twist(mesh, regions, face_regions, region_count, taper, twist)
-        if shaped
-        else None
+    regions = find_regions(mesh, chosen, individual, cap_base)
+    patch, capped = regions.patch, where(regions.capped)
+
+    def on_patch(amount: Amount) -> Array:
+        return each(amount, mesh.face_count)[patch.faces]
+
+    distances, directions, taper_twist = on_patch(distance), None, None
+    if any_set(direction):
+        given = each_row(direction, mesh.face_count)[patch.faces]
+        directions = directions_or(given, face_normals(patch.mesh))
+    if any_set(taper != 1) or any_set(twist):
+        taper_twist = _region_taper_twist(regions, on_patch(taper), on_patch(twist))
+    offsets, rows = _fan_offsets(regions, distances, directions)
+    side_faces = SideFaces(
+        patch.whole_corners(regions.outline),
+        patch.whole_corners(regions.outline_ends),
+        divisions if len(regions.outline) else 1,
+        individual,
     )
     paths = PointPaths(regions.fan_points, offsets, taper_twist, rows)
-    side_faces = SideFaces(
-        regions.outline, regions.outline_ends, divisions if len(regions.outline) else 1, individual
-    )
-    result = _build(mesh, regions.fans, paths, side_faces, capped)
+    result = _build(mesh, regions, paths, side_faces, capped)
 
-    if "normal" in mesh.attributes and np.any(twist):
-        turned = where((chosen & (np.asarray(twist) != 0))[topology.corner_faces])
+    if "normal" in mesh.attributes and any_set(twist):
+        turned = where((chosen & (np.asarray(twist) != 0))[mesh.topology.corner_faces])
         result = with_new_face_attributes(result, turned, lambda uvs: uvs)
-    if len(capped) and (directions is not None or distances[capped].min() < 0):
-        projected_areas = (
-            face_areas(mesh) if directions is None else np.vecdot(area_vectors(mesh), directions)
-        )
+    if len(capped) and (directions is not None or any_set(distances[capped] < 0)):
+        vectors = area_vectors(patch.mesh)
+        areas = lengths(vectors) if directions is None else np.vecdot(vectors, directions)
         volumes = np.bincount(
-            face_regions[capped], (projected_areas * distances)[capped], region_count
+            regions.face_regions[capped], (areas * distances)[capped], regions.region_count
         )
-        result = flip_faces(
-            result, (volumes < 0)[face_regions[_face_sources(mesh, side_faces, capped)]]
-        )
-    top = np.concatenate([chosen, np.zeros(result.face_count - mesh.face_count, np.bool_)])
+        inverted = np.zeros(mesh.face_count, np.bool_)
+        inverted[patch.faces] = (volumes < 0)[regions.face_regions]
+        if any_set(inverted):
+            added = inverted[_face_sources(regions, side_faces.divisions, capped)]
+            result = flip_faces(result, np.concatenate([inverted, added]))
+    top = np.zeros(result.face_count, np.bool_)
+    top[: mesh.face_count] = chosen
     side = slice(mesh.face_count, result.face_count - len(capped))
     return Extruded(result, top, flags_at(side, result.face_count))
 
 
-def _build(mesh: Mesh, fans: Ints, paths: PointPaths, side_faces: SideFaces, capped: Ints) -> Mesh:
+def _build(
+    mesh: Mesh, regions: Regions, paths: PointPaths, side_faces: SideFaces, capped: Ints
+) -> Mesh:
     """Make the result: the old faces, the side faces, and reversed copies of the `capped` ones."""
-    topology, points, base_points = mesh.topology, mesh.corner_points, paths.base_points
-    cap_offsets, cap_corners = take_rows(mesh.face_offsets, capped)
+    topology, patch, fans = mesh.topology, regions.patch, regions.fans
+    base_points, first_side = regions.fan_points, topology.corner_count
+    sides_end = first_side + side_faces.corner_count
+    cap_ends = cap_corners = outline_fans = middles = capped[:0]
     if len(capped):
-        cap_corners = reversed_corners(mesh)[cap_corners]
-    sides_end = mesh.corner_count + side_faces.corner_count
+        cap_offsets, cap_corners = take_rows(patch.mesh.face_offsets, capped)
+        cap_corners = patch.whole_corners(gather(reversed_corners(patch.mesh), cap_corners))
+        cap_ends = sides_end + cap_offsets[1:]
     check_size(
         mesh.point_count + len(base_points) * side_faces.divisions, sides_end + len(cap_corners)
     )
 
-    corner_points = np.empty(sides_end + len(cap_corners), np.int32)
-    tops, fan_tops = corner_points[: mesh.corner_count], np.empty(len(base_points), np.int32)
-    corner_points[sides_end:] = points[cap_corners]
-    occupied = flags_at(corner_points[sides_end:], mesh.point_count)
-    first_step = _number_top_points(
-        points, fans, base_points, side_faces.starts, side_faces.ends, occupied, fan_tops, tops
-    )
-    # Only the fans on an outline need middle points.
-    steps, outline_fans, middles = side_faces.divisions - 1, indices(0), indices(0)
-    if steps:
-        on_outline = flags_at(fans[side_faces.starts], len(base_points))
-        on_outline[fans[side_faces.ends]] = True
-        outline_fans, middles = (
-            where(on_outline),
-            gather(first_step + steps * renumbered(on_outline), fans),
-        )
-    side_faces.fill_points(
-        PointColumns(points, middles, tops), corner_points[mesh.corner_count : sides_end]
+    corner_points, tops = np.empty(sides_end + len(cap_corners), np.int32), regions.fan_tops
+    if len(tops) < len(fans):
+        tops = gather(tops, fans)
+    corner_points[:first_side] = topology.corner_points
+    corner_points[:first_side][patch.corners] = tops
+    if len(capped):
+        gather(topology.corner_points, cap_corners, out=corner_points[sides_end:])
+    if steps := side_faces.divisions - 1:  # Only the fans on an outline need middle points.
+        on_outline = flags_at(fans[regions.outline], len(base_points))
+        on_outline[fans[regions.outline_ends]] = True
+        outline_fans = where(on_outline)
+        middles = gather(regions.point_count + steps * renumbered(on_outline), fans)
+    SideFaces(regions.outline, regions.outline_ends, side_faces.divisions).fill_points(
+        PointColumns(patch.mesh.corner_points, middles, tops), corner_points[first_side:sides_end]
     )
 
-    def point_sources() -> Array:
-        copies = base_points[fan_tops >= mesh.point_count]
-        return append_sources(mesh.point_count, copies, base_points[outline_fans].repeat(steps))
+    def point_sources() -> Appended:
+        copies = base_points[regions.fan_tops >= mesh.point_count]
+        return Appended(np.concatenate([copies, base_points[outline_fans].repeat(steps)]))
 
     def edges() -> Array:
         old = topology.corner_edges
         caps = old[topology.corner_prev[cap_corners]]
         return np.concatenate([old, side_faces.edge_sources(old[side_faces.starts]), caps])
 
-    offsets = (
-        mesh.face_offsets,
-        side_faces.face_offsets(mesh.corner_count),
-        sides_end + cap_offsets[1:],
-    )
     result = transfer_attributes(
         mesh,
-        np.concatenate(offsets),
+        np.concatenate([topology.face_offsets, side_faces.face_offsets(first_side), cap_ends]),
         corner_points,
         points=point_sources,
-        faces=lambda: _face_sources(mesh, side_faces, capped),
-        corners=lambda: side_faces.corner_sources(mesh, cap_corners),
+        faces=lambda: Appended(_face_sources(regions, side_faces.divisions, capped)),
+        corners=lambda: side_faces.appended_corners(cap_corners),
         edges=edges,
-        positions=extruded_positions(mesh, paths, fan_tops, outline_fans, steps),
+        positions=extruded_positions(mesh, paths, regions.fan_tops, outline_fans, steps),
     )
-    return side_faces.with_uvs_and_normals(result, mesh.corner_count)
+    return side_faces.with_uvs_and_normals(result, first_side)
 
 
-def _face_sources(mesh: Mesh, side_faces: SideFaces, capped: Ints) -> Ints:
-    return append_sources(mesh.face_count, side_faces.face_sources(mesh), capped)
-
-
-@kernel(cost=0.7)
-def _number_top_points(
-    corner_points: Ints,
-    fans: Ints,
-    base_points: Ints,
-    starts: Ints,
-    ends: Ints,
-    occupied: FlagsOut,
-    fan_tops: IntsOut,
-    corner_tops: IntsOut,
-) -> int:
-    """Find the point that each fan and each corner ends at. Returns the number of points.
-
-    A point that no cap, side face or unselected face uses moves with its first fan. Every other
-    fan gets a new point. `occupied` starts as the points of the caps.
-    """
-    for edge in range(len(starts)):
-        occupied[corner_points[starts[edge]]] = occupied[corner_points[ends[edge]]] = True
-    for corner in range(len(fans)):
-        if fans[corner] < 0:
-            occupied[corner_points[corner]] = True
-    count = len(occupied)
-    for fan in range(len(base_points)):
-        if occupied[base_points[fan]]:
-            fan_tops[fan] = count
-            count += 1
-        else:
-            fan_tops[fan], occupied[base_points[fan]] = base_points[fan], True
-    for corner in range(len(fans)):
-        corner_tops[corner] = corner_points[corner] if fans[corner] < 0 else fan_tops[fans[corner]]
-    return count
-
-
-def _free_standing_faces(mesh: Mesh, regions: Regions, face_regions: Ints, count: int) -> Ints:
-    """The faces of regions that have an outline and share none of it with another face."""
-    topology = mesh.topology
-    owners = gather(face_regions, gather(topology.corner_faces, regions.outline))
-    free = flags_at(owners, count)
-    uses = gather(topology.edge_uses, gather(topology.corner_edges, regions.outline))
-    free[owners[uses > 1]] = False
-    return where(gather(free, face_regions))
+def _face_sources(regions: Regions, divisions: int, capped: Ints) -> Ints:
+    """The old face of each side face, and then of each cap."""
+    sides = regions.outline_faces.repeat(divisions) if divisions > 1 else regions.outline_faces
+    return regions.patch.whole_faces(np.concatenate([sides, capped]))
 
 
 def _fan_offsets(
-    mesh: Mesh, regions: Regions, distances: Array, directions: Array | None
+    regions: Regions, distances: Array, directions: Array | None
 ) -> tuple[Array, Ints | None]:
     """The `offsets` and `rows` of the fans' paths. Without `directions`, they follow normals."""
-    fans, count = regions.fans, len(regions.fan_faces)
+    patch, fans, count = regions.patch.mesh, regions.fans, len(regions.fan_faces)
 
     def by_face() -> Array:
-        return face_normals(mesh) if directions is None else directions
+        return face_normals(patch) if directions is None else directions
 
-    def shared(combine: Callable[[Array, int, Array], Array], face_values: Array) -> Array:
-        return combine(fans + 1, count + 1, gather(face_values, mesh.topology.corner_faces))[1:]
+    def by_corner(face_values: Array) -> Array:
+        return gather(face_values, patch.topology.corner_faces)
 
-    if not len(regions.sides):  # No two corners share a fan.
+    if len(regions.outline) == len(fans):  # No two corners share a fan.
         return by_face() * distances[:, None], regions.fan_faces
     if directions is None:
-        offsets = fan_normals(mesh, fans + 1, count + 1)[1:]
+        offsets = fan_normals(patch, fans, count)
     else:
-        offsets = unit(shared(group_sums, directions))
-    if len(cancelled := where(np.logical_and.reduce([*(offsets == 0).T]))):
+        offsets = unit(group_sums(fans, count, by_corner(directions)))
+    zeros = offsets == 0
+    if len(cancelled := where(zeros[:, 0] & zeros[:, 1] & zeros[:, 2])):
         offsets[cancelled] = by_face()[regions.fan_faces[cancelled]]
-    even = distances.min() == distances.max()
-    offsets *= float(distances[0]) if even else shared(group_means, distances)[:, None]
+    if any_set(distances != distances[0]):
+        return offsets * group_means(fans, count, by_corner(distances))[:, None], None
+    offsets *= float(distances[0])
     return offsets, None
 
 
-def _region_taper_twist(
-    mesh: Mesh, regions: Regions, face_regions: Ints, count: int, taper: Amount, twist: Amount
-) -> TaperTwist:
+def _region_taper_twist(regions: Regions, tapers: Array, twists: Array) -> TaperTwist:
     """The centre, axis, taper and twist of each region, as means weighted by area."""
-    areas = face_areas(mesh)
-
-    def means(values: Array) -> Array:
-        return weighted_means(face_regions, count, values, areas)
-
-    return TaperTwist(
-        face_regions[regions.fan_faces],
-        means(centres(mesh, "face")),
-        directions_or(means(face_normals(mesh)).round(12), UP),
-        means(each(taper, mesh.face_count)),
-        means(each(twist, mesh.face_count)),
-    )
+    patch = regions.patch.mesh
+    shapes = np.empty((patch.face_count, 8))
+    shapes[:, :3], shapes[:, 3:6] = centres(patch, "face"), face_normals(patch)
+    shapes[:, 6], shapes[:, 7] = tapers, twists
+    if regions.region_count < len(shapes):
+        areas = face_areas(patch)
+        shapes = weighted_means(regions.face_regions, regions.region_count, shapes, areas)
+    if any_set(twists):
+        shapes[:, 3:6] = directions_or(shapes[:, 3:6].round(12), UP)
+    return TaperTwist(gather(regions.face_regions, regions.fan_faces), shapes)

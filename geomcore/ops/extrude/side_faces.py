@@ -30,11 +30,11 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.mesh.attribute_transfer import Appended
 from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
-from geomcore.numeric.vec3 import dot, offset
-from geomcore.numeric.vectors import rotate_vectors
+from geomcore.numeric.vec3 import Triple, cosine_and_sine, cross, dot, minus, offset, row
 from geomcore.ops.common.history_places import heading_places
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.runtime.array_types import (
@@ -57,13 +57,11 @@ _SHORTEST_SQUARED = 1e-300
 class TaperTwist(NamedTuple):
     """How groups of paths are scaled about a centre and turned about an axis as they go."""
 
-    #: The group of each path. The other arrays have a row for each group.
+    #: The group of each path.
     groups: Ints
-    centres: Array
-    axes: Array
-    #: The scale, and the turn in degrees, at the end of the paths.
-    tapers: Array
-    twists: Array
+    #: A row for each group: its centre, its unit axis, and the scale and the turn in degrees at
+    #: the end of its paths.
+    shapes: FloatRows
 
 
 class PointPaths(NamedTuple):
@@ -95,26 +93,28 @@ def extruded_positions(
     After those come `steps` evenly spaced positions along each of the `divided` paths. Raises
     `MeshloomError` if a position overflows.
     """
-    first_step = max(mesh.point_count, int(top_points.max(initial=0)) + 1)
+    last = top_points.item(top_points.argmax()) if len(top_points) else 0
+    first_step = max(mesh.point_count, last + 1)
     positions = np.empty((first_step + len(divided) * steps, 3))
     positions[: mesh.point_count] = mesh.positions
-    overflow = np.zeros(1, np.bool_)
-    with np.errstate(all="ignore"):
-        if paths.taper_twist is None:
-            rows = indices(len(top_points)) if paths.rows is None else paths.rows
-            moves = paths.base_points, paths.offsets, rows
-            _slide_points.spread(
-                len(top_points), mesh.positions, *moves, top_points, positions, overflow
-            )
-        else:
-            positions[top_points] = shaped = _positions_along(
-                mesh, paths, slice(None), np.ones((1, 1))
-            )
-            overflow[0] = not np.isfinite(shaped).all()
+    rows = indices(len(top_points)) if paths.rows is None else paths.rows
+    moves, overflow = (mesh.positions, paths.base_points, paths.offsets, rows), np.zeros(1, bool)
+    if paths.taper_twist is None:
+        _slide_points.spread(len(top_points), *moves, top_points, positions, overflow)
+    if paths.taper_twist is not None or steps:
+        groups, shapes = paths.taper_twist or (indices(0), np.empty((0, 8)))
+        drifts = group_means(groups, len(shapes), gather(paths.offsets, rows[: len(groups)]))
+        along = _Along(*moves, groups, shapes, drifts)
+
+        def place(chosen: Ints, targets: Array, levels: range) -> None:
+            span = levels.start, levels.stop, steps + 1
+            _shape_points.spread(len(chosen), along, chosen, targets, *span, positions, overflow)
+
+        if len(groups):
+            place(indices(len(top_points)), top_points, range(steps + 1, steps + 2))
         if steps:
-            fractions = np.arange(1, steps + 1)[:, None] / (steps + 1)
-            positions[first_step:] = _positions_along(mesh, paths, divided, fractions)
-    if overflow[0] or not np.isfinite(positions[first_step:]).all():
+            place(divided, first_step + steps * indices(len(divided)), range(1, steps + 1))
+    if overflow[0]:
         raise MeshloomError("the distance or the taper is too large")
     return positions
 
@@ -133,29 +133,72 @@ def _slide_points(
 ) -> None:
     """Place the ends of straight paths."""
     for path in range(start, stop):
-        base, row, top = base_points[path], rows[path], top_points[path]
+        base, move, top = base_points[path], rows[path], top_points[path]
         for axis in range(3):
-            out[top, axis] = place = positions[base, axis] + offsets[row, axis]
+            out[top, axis] = place = positions[base, axis] + offsets[move, axis]
             if not math.isfinite(place):
                 overflow[0] = True
 
 
-def _positions_along(
-    mesh: Mesh, paths: PointPaths, chosen: Ints | slice, fractions: Array
-) -> Array:
-    """The positions at each of the `fractions` of the way along each chosen path."""
-    places = paths.offsets[chosen if paths.rows is None else paths.rows[chosen], None] * fractions
-    places += gather(mesh.positions, paths.base_points[chosen])[:, None]
-    if (taper_twist := paths.taper_twist) is not None:
-        groups = taper_twist.groups[chosen, None]
-        offsets = paths.offsets if paths.rows is None else gather(paths.offsets, paths.rows)
-        drifts = group_means(taper_twist.groups, len(taper_twist.centres), offsets)
-        centres = taper_twist.centres[groups] + drifts[groups] * fractions
-        arms = rotate_vectors(
-            places - centres, taper_twist.axes[groups], taper_twist.twists[groups] * fractions.T
-        )
-        places = centres + arms * (1 + (taper_twist.tapers[groups, None] - 1) * fractions)
-    return np.asarray(places.reshape(-1, 3))
+class _Along(NamedTuple):
+    """`PointPaths` and their `TaperTwist`, whose arrays are empty if there is none."""
+
+    positions: FloatRows
+    base_points: Ints
+    offsets: FloatRows
+    rows: Ints
+    groups: Ints
+    shapes: FloatRows
+    #: The mean offset of each group, which its centre follows.
+    drifts: FloatRows
+
+
+@kernel(cost=4)
+def _shape_points(
+    start: int,
+    stop: int,
+    paths: _Along,
+    chosen: Ints,
+    targets: Ints,
+    first_level: int,
+    stop_level: int,
+    divisions: int,
+    out: FloatRowsOut,
+    overflow: FlagsOut,
+) -> None:
+    """Place points `level / divisions` of the way along each chosen path, from its target on."""
+    positions, base_points, offsets, rows, groups, shapes, drifts = paths
+    for item in range(start, stop):
+        path = chosen[item]
+        base, move = row(positions, base_points[path]), row(offsets, rows[path])
+        for level in range(first_level, stop_level):
+            share = level / divisions
+            place = _moved(base, move, share)
+            if len(groups):
+                group = groups[path]
+                centre = _moved(row(shapes, group), row(drifts, group), share)
+                arm = minus(place, centre)
+                if shapes[group, 7] != 0:
+                    axis = shapes[group, 3], shapes[group, 4], shapes[group, 5]
+                    arm = _turned(arm, axis, shapes[group, 7] * share)
+                place = _moved(centre, arm, 1 + (shapes[group, 6] - 1) * share)
+            for column in range(3):
+                out[targets[item] + level - first_level, column] = place[column]
+                if not math.isfinite(place[column]):
+                    overflow[0] = True
+
+
+@subroutine
+def _moved(place: Triple, move: Triple, share: float) -> Triple:
+    return place[0] + move[0] * share, place[1] + move[1] * share, place[2] + move[2] * share
+
+
+@subroutine
+def _turned(arm: Triple, axis: Triple, degrees: float) -> Triple:
+    """Rodrigues' formula."""
+    cosine, sine = cosine_and_sine(degrees)
+    flat = _moved((arm[0] * cosine, arm[1] * cosine, arm[2] * cosine), cross(axis, arm), sine)
+    return _moved(flat, axis, dot(arm, axis) * (1 - cosine))
 
 
 class SideFaces(NamedTuple):
@@ -193,6 +236,14 @@ class SideFaces(NamedTuple):
         sources[:first], sources[stop:] = indices(first), later
         _repeat_base_corners.spread(len(self.starts), *self[:3], sources[first:stop])
         return sources
+
+    def appended_corners(self, later: Array | tuple[()] = ()) -> Appended:
+        """The source corners of the quads, then any `later` ones."""
+        count = self.corner_count
+        sources = np.empty(count + len(later), np.int32)
+        sources[count:] = later
+        _repeat_base_corners.spread(len(self.starts), *self[:3], sources)
+        return Appended(sources)
 
     def edge_sources(self, edges: Array) -> Array:
         """A source edge for each corner: `edges` at the base and the top, and -1 elsewhere."""

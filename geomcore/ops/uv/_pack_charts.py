@@ -10,12 +10,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from geomcore.errors import warn
 from geomcore.numeric.arrays import offsets_of, rows_of
-from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Ints
-from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.intrinsics import new_floats
 from geomcore.runtime.kernel import kernel
 
 #: With more charts than this, only shelf packing is used.
@@ -34,20 +33,37 @@ class _Layout(NamedTuple):
     side: float
 
 
+class Placement(NamedTuple):
+    """Each chart's move into the unit square: a UV goes to `matrix @ uv + shift`."""
+
+    matrices: Array
+    shifts: Array
+
+
 def pack_charts(uvs: Array, corner_next: Ints, charts: Array, count: int, margin: float) -> Array:
     """Scale all charts alike and move them apart, by at least `margin` of the square's side.
 
     Each corner has a UV, the next corner of its face, and a chart. A chart may be turned, but is
     never mirrored.
     """
+    matrices, shifts = place_charts(uvs, uvs[corner_next], charts, count, margin)
+    return np.asarray(
+        np.clip(np.einsum("nij,nj->ni", matrices[charts], uvs) + shifts[charts], 0, 1)
+    )
+
+
+def place_charts(starts: Array, ends: Array, charts: Array, count: int, margin: float) -> Placement:
+    """How `pack_charts` moves each chart, given closed loops of segments round it."""
     lows, highs = np.full((2, count), np.inf), np.full((2, count), -np.inf)
     for axis in range(2):
-        np.minimum.at(lows[axis], charts, uvs[:, axis])
-        np.maximum.at(highs[axis], charts, uvs[:, axis])
-    sizes, uvs = (highs - lows).T, uvs - lows.T[charts]
+        np.minimum.at(lows[axis], charts, starts[:, axis])
+        np.maximum.at(highs[axis], charts, starts[:, axis])
+    sizes, segments = (highs - lows).T, np.array([starts, ends]) - lows.T[charts]
     tall = sizes[:, 1] > sizes[:, 0]
-    lying = np.stack([uvs[:, 1], sizes[charts, 0] - uvs[:, 0]], axis=1)
-    uvs = np.where(tall[charts, None], lying, uvs)
+    lying = np.stack([segments[..., 1], sizes[charts, 0] - segments[..., 0]], axis=2)
+    segments = np.where(tall[charts, None], lying, segments)
+    matrices = np.where(tall[:, None, None], [[0.0, 1.0], [-1.0, 0.0]], [[1.0, 0.0], [0.0, 1.0]])
+    shifts = np.where(tall[:, None], np.array([-lows[1], highs[0]]).T, -lows.T)
     sizes[tall] = sizes[tall, ::-1]
 
     widest = 0.4 / math.ceil(math.sqrt(count))
@@ -56,9 +72,10 @@ def pack_charts(uvs: Array, corner_next: Ints, charts: Array, count: int, margin
         margin = widest
     layout = _pack_on_shelves(sizes, margin)
     if 1 < count <= _MOST_DROPPED:
-        layout = _pack_by_outlines(layout, uvs, corner_next, charts, sizes, margin)
-    uvs = np.where(layout.inverted[charts, None], sizes[charts] - uvs, uvs)
-    return np.asarray(np.clip((uvs + layout.places[charts]) / layout.side, 0, 1))
+        layout = _pack_by_outlines(layout, segments, charts, sizes, margin)
+    matrices[layout.inverted] *= -1
+    shifts = np.where(layout.inverted[:, None], sizes - shifts, shifts)
+    return Placement(matrices / layout.side, (shifts + layout.places) / layout.side)
 
 
 def _descending_order(values: Array) -> Array:
@@ -94,7 +111,7 @@ def _shelve(sizes: FloatRows, width: float, places: FloatRowsOut) -> float:
 
 
 def _pack_by_outlines(
-    layout: _Layout, uvs: Array, corner_next: Ints, charts: Array, sizes: Array, margin: float
+    layout: _Layout, segments: Array, charts: Array, sizes: Array, margin: float
 ) -> _Layout:
     """Search for a smaller square, dropping each chart where it comes to rest lowest.
 
@@ -105,13 +122,14 @@ def _pack_by_outlines(
     # A chart is centred in its columns, so that half a turn just reverses them.
     widths = np.floor(sizes[:, 0] + 1e-6).astype(np.int32) + 1
     insets = np.stack([(widths - sizes[:, 0]) / 2, np.zeros(len(sizes))], axis=1)
-    outlines = _outlines(uvs / step + insets[charts], corner_next, charts, widths)
+    offsets = offsets_of(widths)
+    outlines = _outlines(segments / step + insets[charts], charts, offsets)
     order, reach = _descending_order(sizes.prod(axis=1)), math.ceil(gap)
     too_few, enough = max(int(widths.max()) + reach - 1, _COLUMNS // 2), _COLUMNS
     while enough - too_few > 2:
-        checkpoint()
         columns = (too_few + enough) // 2
-        places, inverted = _drop(outlines, sizes[:, 1], order, columns - reach, gap)
+        places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
+        _drop(outlines, offsets, sizes[:, 1], order, columns - reach, gap, places, inverted)
         if (places[:, 1] + sizes[:, 1]).max() + gap > columns:
             too_few = columns
         else:
@@ -120,9 +138,8 @@ def _pack_by_outlines(
     return layout
 
 
-def _outlines(uvs: Array, corner_next: Ints, charts: Array, widths: Array) -> list[Array]:
-    """For each chart, a row of its lowest and a row of its highest v in each unit column."""
-    ends = np.stack([uvs, uvs[corner_next]])
+def _outlines(ends: Array, charts: Array, offsets: Ints) -> Array:
+    """The lowest and the highest v in each unit column. `offsets` gives each chart's columns."""
     backwards = ends[0, :, 0] > ends[1, :, 0]
     ends[:, backwards] = ends[::-1, backwards]
     firsts, lasts = ends[..., 0].astype(np.int32)
@@ -130,31 +147,48 @@ def _outlines(uvs: Array, corner_next: Ints, charts: Array, widths: Array) -> li
     sides = rows_of(runs)
     columns = firsts[sides] + np.arange(len(sides)) - runs[sides]
     (x0, y0), (x1, y1) = ends[:, sides].transpose(0, 2, 1)
-    offsets = offsets_of(widths)
     slots = offsets[charts[sides]] + columns
     outlines = np.stack([np.full(offsets[-1], np.inf), np.full(offsets[-1], -np.inf)])
     for border in (columns, columns + 1):
         heights = y0 + (y1 - y0) * np.clip((border - x0) / np.maximum(x1 - x0, 1e-12), 0, 1)
         np.minimum.at(outlines[0], slots, heights)
         np.maximum.at(outlines[1], slots, heights)
-    return np.split(outlines, offsets[1:-1], axis=1)
+    return outlines.T.copy()
 
 
+@kernel(cost=15)
 def _drop(
-    outlines: list[Array], heights: Array, order: Array, columns: int, gap: float
-) -> tuple[Array, Array]:
-    """Drop each chart where it rests lowest. Returns the places, and which are inverted."""
-    places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
+    outlines: FloatRows,
+    offsets: Ints,
+    heights: Floats,
+    order: Ints,
+    columns: int,
+    gap: float,
+    places: FloatRowsOut,
+    inverted: FlagsOut,
+) -> None:
+    """Drop each chart, upright or inverted, where it rests lowest."""
     reach = math.ceil(gap)
-    horizon = np.zeros(columns + 2 * reach)
+    horizon, underside = new_floats(columns + 2 * reach), new_floats(columns)
     for chart in order:
-        ways = np.stack([outlines[chart], heights[chart] - outlines[chart][::-1, ::-1]])
-        width = ways.shape[2]
-        under = sliding_window_view(horizon[reach : reach + columns], width)
-        rests = (under - ways[:, :1]).max(axis=2).clip(min=0)
-        way, left = divmod(int(rests.round(4).argmin()), len(under))
-        places[chart], inverted[chart] = (left, rests[way, left]), way
-        for start in range(left, left + 2 * reach + 1):
-            covered = horizon[start : start + width]
-            np.maximum(covered, ways[way, 1] + rests[way, left] + gap, out=covered)
-    return places, inverted
+        first, last, height = offsets[chart], offsets[chart + 1] - 1, heights[chart]
+        width, bar, best_left, best_rest = last + 1 - first, math.inf, 0, 0.0
+        for way in range(2):
+            for i in range(width):
+                underside[i] = height - outlines[last - i, 1] if way else outlines[first + i, 0]
+            touching = 0  # The column that ruled out one place mostly rules out the next.
+            for left in range(columns - width + 1):
+                rest, i = max(horizon[reach + left + touching] - underside[touching], 0.0), 0
+                while rest < bar and i < width:
+                    if horizon[reach + left + i] - underside[i] > rest:
+                        rest, touching = horizon[reach + left + i] - underside[i], i
+                    i += 1
+                if rest < bar:
+                    # A later place must be lower in four decimals, so rounding decides nothing.
+                    bar, best_left, best_rest = (round(rest * 1e4) - 0.5) / 1e4, left, rest
+                    inverted[chart] = way == 1
+        places[chart, 0], places[chart, 1] = best_left * 1.0, best_rest
+        for i in range(width):
+            top = height - outlines[last - i, 0] if inverted[chart] else outlines[first + i, 1]
+            for column in range(best_left + i, best_left + i + 2 * reach + 1):
+                horizon[column] = max(horizon[column], top + best_rest + gap)

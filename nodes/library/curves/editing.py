@@ -1,5 +1,6 @@
 """Curves nodes that take curves from edges, edit them, and read values along them."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from geomcore import Mesh
@@ -11,7 +12,7 @@ from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import first_members, group_means
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.results import NewPoints
-from geomcore.query.curve_frames import require_paths
+from geomcore.query.curve_frames import is_identity, require_paths
 from geomcore.runtime.array_types import Amount, Array, Selection
 from nodes.declare.naming import naming
 from nodes.declare.registry import field_node, node
@@ -122,17 +123,28 @@ def reverse_curves(
     curve=Integer("The curve's number, from 0; -1 for a point on none", per=ELEMENT),
     length=Number("The length of the whole curve", per=ELEMENT),
 )
-def along_curve(on: Elements) -> tuple[Array, ...]:
+def along_curve(on: Elements) -> tuple[Callable[[], Array], ...]:
     """Where a point is on its curve. A point that curves share counts for the first.
 
     A whole curve has its own number and length, and the mean of the other values.
     """
     paths = require_paths(on.mesh)
-    values = paths.factors, paths.distances, paths.tangents
-    if on.domain == "curve":
-        means = (group_means(paths.curves, on.size, each) for each in values)
-        return *means, indices(on.size), paths.lengths
-    places = first_members(paths.points, on.mesh.point_count)
-    curves = gather(paths.curves, places, -1)
-    found = *(gather(each, places) for each in values), curves * 1.0, gather(paths.lengths, curves)
-    return tuple(convert(on.mesh, each, "point", on.domain) for each in found)
+    in_order = is_identity(paths.points, on.mesh)
+
+    def from_places(values: Array, blank: int = 0) -> Array:
+        if on.domain == "curve":
+            return group_means(paths.curves, on.size, values)
+        if not in_order:
+            values = gather(values, first_members(paths.points, on.mesh.point_count), blank)
+        return convert(on.mesh, values, "point", on.domain)
+
+    def from_curves(values: Array, blank: int = 0) -> Array:
+        return values if on.domain == "curve" else from_places(values[paths.curves] * 1.0, blank)
+
+    return (
+        lambda: from_places(paths.factors),
+        lambda: from_places(paths.distances),
+        lambda: from_places(paths.tangents),
+        lambda: from_curves(indices(on.mesh.curve_count), -1),
+        lambda: from_curves(paths.lengths),
+    )

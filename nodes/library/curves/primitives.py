@@ -4,7 +4,7 @@ from typing import Annotated
 
 from geomcore import Mesh
 from geomcore.curves import primitives
-from geomcore.numeric.arrays import indices
+from geomcore.numeric.arrays import flags_at
 from geomcore.numeric.vec3 import Triple
 from geomcore.runtime.array_types import Flags
 from nodes.declare.naming import Values, naming
@@ -84,7 +84,7 @@ def star(
 ) -> tuple[Mesh, Flags]:
     """A closed zigzag on the ground, with its first tip on +X."""
     mesh = primitives.star(tips, radius, inner_radius, twist)
-    return mesh, indices(mesh.point_count) % 2 == 0
+    return mesh, flags_at(slice(None, None, 2), mesh.point_count)
 
 
 @node("Curves")

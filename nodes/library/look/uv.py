@@ -5,6 +5,7 @@ from typing import Annotated
 from geomcore import Mesh, MeshloomError
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.uv.project import METHODS, project_uvs
+from geomcore.ops.uv.quick_unwrap import unwrap_by_projection
 from geomcore.ops.uv.unwrap import unwrap_uvs
 from geomcore.runtime.array_types import Selection
 from nodes.declare.registry import node
@@ -42,15 +43,20 @@ def unwrap_uv(
     seams: Annotated[
         bool, Toggle("Also cut along the edges whose `seam` attribute is set", starter=True)
     ] = False,
+    method: Annotated[
+        str, Choice("How charts are found and flattened", choices=("conformal", "quick"))
+    ] = "conformal",
 ) -> Mesh:
     """Cut faces into flat charts and lay them out in the UV square, without overlaps.
 
     Seams are chosen automatically, besides any that are marked, and never cross a face. All charts
-    get the same texture density. This is slow on dense meshes, so unwrap before subdividing.
+    get the same texture density. `conformal` unrolls curved charts, which stretches them least, but
+    is slow on dense meshes. `quick` groups faces by the way they look, and projects each chart.
     """
     marks = mesh.attributes.get("seam") if seams else None
     if marks and (
         marks.domain != "edge" or marks.values.ndim > 1 or marks.decoded().dtype.kind in "UO"
     ):
         raise MeshloomError("the attribute 'seam' must be one flag for each edge")
-    return unwrap_uvs(mesh, selection, margin, marks.values >= 0.5 if marks else None)
+    unwrap = unwrap_by_projection if method == "quick" else unwrap_uvs
+    return unwrap(mesh, selection, margin, marks.values >= 0.5 if marks else None)

@@ -1,5 +1,6 @@
 """Read nodes that query another mesh through its BVH: nearest point, and ray cast."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -24,6 +25,10 @@ def _place(text: str) -> Vector:
     return Vector(text, per=ELEMENT, min=-LARGEST_COORDINATE, max=LARGEST_COORDINATE)
 
 
+def _normals_of(target: Mesh, faces: Array) -> Array:
+    return gather(measure.face_normals(target), faces)
+
+
 @field_node(
     "Read",
     distance=Number("To the nearest place on the target", per=ELEMENT),
@@ -35,17 +40,12 @@ def _place(text: str) -> Vector:
 def distance_to_mesh(
     target: Annotated[Mesh, Geometry("The surface to measure to")],
     position: Annotated[Any, _place("Where to measure from")] = _POSITION,
-) -> tuple[Array, ...]:
+) -> tuple[Any, ...]:
     """Find the nearest place on another mesh's faces."""
     if not target.face_count:
         raise MeshloomError("the target has no faces to measure to")
     hits = TriangleBVH(target).nearest(position)
-    return (
-        hits.distances,
-        hits.positions,
-        gather(measure.face_normals(target), hits.faces),
-        hits.faces,
-    )
+    return hits.distances, hits.positions, partial(_normals_of, target, hits.faces), hits.faces
 
 
 @field_node(
@@ -62,10 +62,10 @@ def ray_cast(
     position: Annotated[Any, _place("Where the ray starts")] = _POSITION,
     direction: Annotated[Any, Vector("Which way it goes", per=ELEMENT)] = (0, -1, 0),
     reach: Annotated[float, Number("The farthest that it may go", min=0)] = 1000,
-) -> tuple[Array, ...]:
+) -> tuple[Any, ...]:
     """Follow a ray to where it first meets another mesh, from either side."""
-    origins, directions = np.broadcast_arrays(position, direction)
-    hits = TriangleBVH(target).ray_cast(origins, directions, reach)
+    origins = np.broadcast_arrays(position, direction)[0]
+    hits = TriangleBVH(target).ray_cast(origins, direction, reach)
     met = hits.faces >= 0
-    normals = gather(measure.face_normals(target), hits.faces)
+    normals = partial(_normals_of, target, hits.faces)
     return met, np.where(met, hits.distances, 0), hits.positions, normals, hits.faces

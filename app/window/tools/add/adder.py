@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, QPoint
+from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QMenu
 
@@ -84,11 +84,11 @@ class Adder(QObject):
         context: ToolContext,
         builder: NodeBuilder,
         actions: Mapping[str, QAction],
-        move: Callable[[Draft], None],
+        move: Callable[[Draft, int], None],
     ) -> None:
         """`actions` will hold all commands of the table of tools, by their text.
 
-        `move` starts the Move tool as a part of an undo step.
+        `move` starts the tool of G, R or S as a part of an undo step.
         """
         super().__init__(context)
         self._context, self._window, self._builder = context, context.window, builder
@@ -156,7 +156,7 @@ class Adder(QObject):
             has_pick = len(self._window.picked.elements) and context.mode != "instance"
             if has_pick and is_adjustable(entry.name):
                 with context.queue.ahead():
-                    context.start(AdjustTool(context, self._builder, entry.name))
+                    context.start(AdjustTool(context, self._builder, entry.name, move=self._move))
             else:
                 self._start(f"Add {entry.title}", plan, needs_pick=False)
 
@@ -229,4 +229,4 @@ class Adder(QObject):
             window.say(note)
         if title == "Duplicate":
             with self._context.queue.ahead():
-                self._move(draft)
+                self._move(draft, Qt.Key.Key_G)

@@ -20,10 +20,10 @@ CUT_GESTURES = {
 }
 
 
-def cut_entries(context: ToolContext, builder: NodeBuilder) -> list[ToolEntry]:
-    knife, loop = "Cut across faces along clicked places", "Cut loops across the ring pointed at"
+def cut_entries(context: ToolContext, builder: NodeBuilder, knife: Knife) -> list[ToolEntry]:
+    cut, loop = "Cut across faces along clicked places", "Cut loops across the ring pointed at"
     return [
-        ToolEntry("Knife", Knife(context, builder), ("K",), "knife", knife),
+        ToolEntry("Knife", knife, ("K",), "knife", cut),
         ToolEntry("Loop Cut", LoopCut(context, builder), ("Ctrl+R",), "view-split-vertical", loop),
         ToolEntry(
             "Loop Cut Across Pick",

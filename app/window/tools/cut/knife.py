@@ -18,6 +18,7 @@ from app.window.widgets import theme
 from geomcore import MeshloomError
 from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Ints
+from nodes import Link
 from nodes.declare.registry import NODE_TYPES
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class Knife(Tool):
         #: What a click would add now.
         self.next: Click | None = None
         self._mesh = self._window.picked.mesh
+        #: The Knife node whose cut is being replaced, and the output that enters it.
+        self._replaced: tuple[str, Link] | None = None
         self._window.session.changed.connect(self._give_up)
         self._window.picked.changed.connect(self._check_mesh)
 
@@ -60,12 +63,22 @@ class Knife(Tool):
     def _last(self) -> Click | None:
         return self.clicks[-1] if self.clicks else None
 
+    @property
+    def _source(self) -> Link | None:
+        return self._replaced[1] if self._replaced else self._window.session.edited
+
+    def cut_again(self, node_id: str, source: Link) -> None:
+        """Show the mesh that enters a Knife node, and take a new cut for that node."""
+        self._replaced = node_id, source
+        self._window.preview(source)
+        self._context.start(self)
+
     def start(self, cursor: Cursor) -> None:
         self._mesh = self._window.picked.mesh
-        if obstacle := self._context.obstacle():
-            raise MeshloomError(obstacle)
-        if not (self._window.session.edited and self._mesh.face_count):
-            raise MeshloomError("there are no faces to cut; add a node with Tab")
+        obstacle = self._context.obstacle()
+        if obstacle or not (self._source and self._mesh.face_count):
+            self.cancel()
+            raise MeshloomError(obstacle or "there are no faces to cut; add a node with Tab")
         self._window.viewport.setCursor(Qt.CursorShape.CrossCursor)
         self.move(cursor)
 
@@ -98,7 +111,7 @@ class Knife(Tool):
         from app.window.tools.cut._aim import knife_path  # It is slow to import.
         from nodes.library.edges.knife import stroke_ends
 
-        if not ((runs := self.runs) and (edited := self._window.session.edited)):
+        if not ((runs := self.runs) and (edited := self._source)):
             self.cancel()
             self._window.say("Nothing was cut")
             return
@@ -117,6 +130,9 @@ class Knife(Tool):
     def cancel(self) -> None:
         self.clicks, self.next = [], None
         self._context.end()
+        if self._replaced:
+            self._replaced = None
+            self._window.preview(None)
 
     def draw(self, painter: QPainter, projection: Projection) -> None:
         accent, snapped = theme.color("accent"), theme.color("expression")
@@ -167,8 +183,15 @@ class Knife(Tool):
         self.next = self.next and self.next._replace(runs=())
 
     def _add_node(self, planned: tuple[dict[str, Any], Ints]) -> None:
-        if self._active:
-            self.cancel()
+        if not self._active:
+            return
+        replaced, graph = self._replaced, self._window.session.graph
+        self.cancel()
+        if replaced:
+            for name, value in planned[0].items():
+                graph = graph.with_input(replaced[0], name, value)
+            self._window.session.apply(graph, "Cut Again")
+        else:
             self._builder.add("knife", planned[0], "edge", planned[1], "new_edges")
 
     def _check_mesh(self) -> None:

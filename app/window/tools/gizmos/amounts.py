@@ -65,6 +65,8 @@ class Amounts:
         #: The Snap setting, which Ctrl inverts.
         self.snap = False
         self._snapping = False
+        #: The move that reaches a place that is snapped to, along `ways`.
+        self.snapped: Array | None = None
         self._aim = Aim(pixel)
         self._pointer = pixel
         #: While Ctrl sets the second input: its drag, and its value at the start of that.
@@ -155,8 +157,22 @@ class Amounts:
         own = self._site.placements.get(self._name)
         return [(own.origin, own.direction, None)] if own and self._kind == "outward" else []
 
+    @property
+    def ways(self) -> Array | None:
+        """The directions in which the mouse moves the selection, if it moves as one body."""
+        if not self._steering or self._number.value is not None:
+            return None
+        if self._constraint.axis is not None:
+            return np.asarray(_AXES[self._constraint.free > 0])
+        own = self._site.placements.get(self._name)
+        return own.direction[None] if own and own.uniform else None
+
     def _value_and_direction(self) -> tuple[float, Array | None]:
         typed, constraint = self._number.value, self._constraint
+        if (move := self.snapped) is not None and (ways := self.ways) is not None:
+            if len(ways) == 1:
+                return float(move @ ways[0]), None if constraint.axis is None else ways[0]
+            return float(np.linalg.norm(move)), direction_of(move) if move.any() else ways[0]
         if constraint.axis is None:
             return self._from_mouse() if typed is None else typed, None
         axis = _AXES[constraint.free.argmax()]

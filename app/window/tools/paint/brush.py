@@ -20,11 +20,13 @@ from app.window.tools.overlay import draw_dots, faded, pen, polygon
 from app.window.tools.projection import Projection
 from app.window.tools.tool import Cursor, Key, Tool
 from app.window.tools.tool_context import ToolContext
+from app.window.tools.transform.guides import dotted, draw_weights
 from app.window.widgets import theme
 from geomcore import Mesh, MeshloomError
 from geomcore.errors import counted
 from geomcore.numeric.arrays import indices
-from geomcore.scene.instances import instance_groups, is_heavy
+from geomcore.runtime.array_types import Array
+from geomcore.scene.instances import attribute_names, instance_groups, is_heavy
 from nodes.picks.value import Site
 
 if TYPE_CHECKING:  # These are slow to import.
@@ -66,11 +68,13 @@ class PaintTool(Tool):
         self._trail: Trail | None = None
         self._recorded: Recorded | None = None
         self._node_id = self._typed = ""
+        #: Painted points and their shares of the largest weight, while their surface is not shown.
+        self.dots: tuple[Array, Array] | None = None
         self._size = 0.0
         self._erasing = self._editing = False
         self._display = self._shading = self._window.viewport.display
         self._window.session.changed.connect(self._stop_for_edit)
-        self._window.result_shown.connect(self._hide_cage)
+        self._window.result_shown.connect(self._show_surface)
 
     @property
     def keys_hint(self) -> str:
@@ -202,6 +206,8 @@ class PaintTool(Tool):
             draft.discard()
 
     def draw(self, painter: QPainter, projection: Projection) -> None:
+        if self.dots:
+            draw_weights(painter, projection, *self.dots)
         if not self.spot:
             return
         color = theme.color("error") if self._erasing else theme.color("text")
@@ -287,13 +293,27 @@ class PaintTool(Tool):
             self._shading = replace(display, shading="attribute", attribute=name)
         self._window.worker.display = self._shading
         self._window.viewport.set_display(self._shading)
-        self._hide_cage()
+        self._show_surface()
 
-    def _hide_cage(self) -> None:
-        """Where the painted surface is shown too, its cage would only cover the paint."""
-        cage, drawn = self._window.viewport.cage, self._window.viewport.drawable
-        if self._draft and cage and drawn and _shows(drawn.mesh, cage.mesh):
-            self._window.viewport.show_cage(None)
+    def _show_surface(self) -> None:
+        """Hide the cage where it would only cover the paint, or else dot it with the weights."""
+        window, self.dots = self._window, None
+        cage, drawn = window.result and window.result.cage, window.viewport.drawable
+        if not (self._draft and cage and drawn):
+            return
+        if _shows(drawn.mesh, cage.mesh):
+            window.viewport.show_cage(None)
+        elif self.mode == "weight" and self._shading.attribute not in attribute_names(drawn.mesh):
+            if window.viewport.display == self._shading:  # It would only say that there is none.
+                window.worker.display = self._display
+                window.viewport.set_display(self._display)
+            held = cage.mesh.attributes.get(self._shading.attribute or "")
+            if held and held.domain == "point" and held.values.ndim == 1:
+                weights = held.values.astype(np.float64)
+                weights -= weights.min() if np.ptp(weights) else 0
+                points = dotted(weights)
+                self.dots = cage.mesh.positions[points], weights[points] / (weights.max() or 1)
+                self._context.overlay.update()
 
     def _end(self) -> None:
         window = self._window
@@ -302,7 +322,7 @@ class PaintTool(Tool):
         if self._draft and window.viewport.display == self._shading:  # Or the user chose another.
             window.worker.display = self._display
             window.viewport.set_display(self._display)
-        self._draft = self._target = self._trail = self._recorded = self.spot = None
+        self._draft = self._target = self._trail = self._recorded = self.spot = self.dots = None
         self._paintings, self._typed = [], ""
         self._context.end()
 

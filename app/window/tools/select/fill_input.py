@@ -78,8 +78,10 @@ class FillInput(QObject, Tool):
 
     owns_pointer = owns_keys = False
 
-    def __init__(self, context: ToolContext) -> None:
+    def __init__(self, context: ToolContext, cut_again: Callable[[str, Link], None]) -> None:
+        """`cut_again` starts the knife for a Knife node, on the output that enters that."""
         super().__init__(context)
+        self._cut_again = cut_again
         self._context, self._window = context, context.window
         self._target: _Target | None = None
         self._window.inspector.pick_requested.connect(self.pick_for)
@@ -138,7 +140,8 @@ class FillInput(QObject, Tool):
         # Points that are as they were taken keep the order that the pick gives them.
         kept = doubt.suspect.value if doubt and as_taken and not target.repicked else None
         if doubt and not kept and doubt.suspect.value["pick"].get("surface"):
-            self._window.refuse("A cut is not held by points; delete its node, and cut again")
+            again = "click Pick Again" if self._is_knife(target) else "delete its node"
+            self._window.refuse(f"A cut is not held by points; {again}, and cut again")
             return
         if target.ordered and not (order or (kept and len(pick.elements))):
             self._window.refuse("Press 1 and click the points in order, or cancel with Esc")
@@ -195,6 +198,9 @@ class FillInput(QObject, Tool):
 
         return repick
 
+    def _is_knife(self, target: _Target) -> bool:
+        return self._window.session.graph.nodes[target.node_id].type == "knife"
+
     def _is_ordered(self, node_id: str, name: str) -> bool:
         return isinstance(
             self._window.session.scope.declared(node_id).input(name).socket, IndexList
@@ -209,7 +215,10 @@ class FillInput(QObject, Tool):
             self._show_current(window.result)
 
     def _pick_again(self) -> None:
-        if (target := self._target) and target.shown:
+        if (target := self._target) and self._is_knife(target):
+            self.cancel()
+            self._cut_again(target.node_id, target.source)
+        elif target and target.shown:
             self._window.picked.clear()
             self._window.viewport.setFocus()
             self._context.hint.say(_hint(target.domain, target), buttons=True)

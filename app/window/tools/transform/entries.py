@@ -16,7 +16,6 @@ from app.window.tools.tool import ToolEntry
 from app.window.tools.tool_context import ToolContext
 from app.window.tools.transform.guides import draw_symmetry
 from app.window.tools.transform.modal_transform import ModalTransform, Parts
-from app.window.tools.transform.options import Options
 from geomcore.ops.deform.soft import FALLOFFS
 from geomcore.query import measure
 
@@ -45,7 +44,7 @@ GESTURES = {
 
 
 class TransformCommands:
-    """Holds the options, and draws the plane of symmetry while that is on."""
+    """Sets the options, and draws the plane of symmetry while that is on."""
 
     def __init__(
         self,
@@ -55,7 +54,7 @@ class TransformCommands:
         is_pointing: Callable[[], bool],
     ) -> None:
         """`is_pointing` says whether the pointer is over the 3D view."""
-        self.options = Options()
+        self.options = context.options
         self._context, self._gizmo, self._is_pointing = context, gizmo, is_pointing
         self._parts = Parts(context, builder, gizmo, self.options)
         self._bounded: object = None
@@ -115,7 +114,7 @@ class TransformCommands:
                 self._toggle_symmetry,
                 ("Shift+X",),
                 "reflect-horizontal",
-                "Move the mirror images of the picked points too",
+                "Move, extrude, inset and bevel the mirror image of the pick too",
                 is_on=lambda: options.symmetric,
             ),
             *self._choices("Symmetry Plane", "axis", {x: f"Across {x.upper()}" for x in "xyz"}),
@@ -145,12 +144,10 @@ class TransformCommands:
             for value, text in texts.items()
         ]
 
-    def move_within(self, draft: Draft) -> None:
-        """Move what a command has just made. Cancelling takes the command back too."""
+    def move_within(self, draft: Draft, key: int) -> None:
+        """Start G, R or S on what a command has just made. Cancelling takes that back too."""
         anchored = self._is_pointing()
-        self._context.start(
-            ModalTransform(self._parts, Qt.Key.Key_G, anchored=anchored, within=draft)
-        )
+        self._context.start(ModalTransform(self._parts, key, anchored=anchored, within=draft))
 
     def _start(self, key: int) -> None:
         self._context.start(ModalTransform(self._parts, key, anchored=self._is_pointing()))

@@ -49,14 +49,19 @@ def draw_rails(painter: QPainter, view: Projection, starts: Array, ends: Array) 
     painter.drawLines(polygon(pixels[np.isfinite(pixels).all(axis=1)].reshape(-1, 2)).toList())
 
 
-def draw_falloff(
-    painter: QPainter, view: Projection, pivot: Array, radius: float, points: Array, weights: Floats
-) -> None:
-    """A circle of the radius, and points that run from blue to red as their weights rise."""
+def draw_weights(painter: QPainter, view: Projection, points: Array, weights: Floats) -> None:
+    """Points that run from blue to red as their weights rise to 1."""
     shades, pixels = np.ceil(weights * _SHADES), view.pixels(points)
     for shade in range(1, _SHADES + 1):
         painter.setPen(pen(QColor.fromHsvF(0.62 * (1 - shade / _SHADES), 0.85, 1), 6))
         painter.drawPoints(polygon(pixels[shades == shade]))
+
+
+def draw_falloff(
+    painter: QPainter, view: Projection, pivot: Array, radius: float, points: Array, weights: Floats
+) -> None:
+    """A circle of the radius, and the points' weights."""
+    draw_weights(painter, view, points, weights)
     if np.isfinite(middle := view.pixels(pivot)[0]).all():
         reach = min(radius / view.pixel_size(pivot), 1e5)
         painter.setBrush(Qt.BrushStyle.NoBrush)

@@ -101,6 +101,8 @@ class ModalTransform(Tool):
         window, picked = self._window, self._window.picked
         self._cursor, self._pick = cursor, picked.snapshot()
         self._draft = Draft(window, self._kind.title, self._within)
+        if not self._within:  # What an earlier tool said would seem to be about this one.
+            window.say("")
         work = self._plan(cursor.projection)
 
         def attempt() -> Subject | MeshloomError:

@@ -1,4 +1,4 @@
-"""The settings of G, R and S that last from one use to the next. Free of Qt."""
+"""The settings of G, R, S and the other tools that last from one use to the next. Free of Qt."""
 
 from __future__ import annotations
 

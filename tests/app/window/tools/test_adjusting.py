@@ -158,6 +158,68 @@ def test_keys_are_typed_ahead_and_scale_takes_over_an_extrusion(artist):
     assert measure.face_areas(mesh)[user.picked.elements] == pytest.approx([0.25])
 
 
+def test_a_cancelled_scale_takes_its_extrusion_back_and_an_inset_stops(artist):
+    user = ToolDriver(artist, BOX)
+    before, history = user.graph, user.window.session.history
+    user.pick(TOP)
+    for keys in (["E", "S"], ["E", "S", "2"], ["E", "G", "1", "R"]):
+        user.key(*keys, "Esc")
+        assert (user.graph, history.count(), user.places()) == (before, 0, {TOP})
+    user.enter("E S 0.5")
+    assert history.count() == 1
+    user.key("Ctrl+Z")
+    assert (user.graph, user.places()) == (before, {TOP})
+    mesh = user.enter("I 5")
+    assert measure.face_areas(mesh).sum() == pytest.approx(6)
+    assert np.abs(mesh.positions).max() == 0.5
+
+
+def test_symmetry_and_snapping_apply_to_an_extrusion(artist):
+    user = ToolDriver(artist, BOX)
+    user.pick((0.5, 0, 0))
+    user.key("Shift+X")
+    mesh = user.enter("I 0.25", "E 1", "E S 0.5", "E Y 0.25")
+    assert user.places() == {(1.5, 0.25, 0)}
+    points = mesh.positions.round(6) + 0.0
+    assert len(points) == 8 + 2 * 4 * 4
+    assert {*map(tuple, points)} == {*map(tuple, points * (-1, 1, 1))}
+    assert "no mirror image" not in user.message
+
+    user.key(*["Ctrl+Z"] * 4)
+    user.pick(TOP)
+    user.enter("E 0.75")
+    user.key("2")
+    user.pick((0.5, 0.5, 0))
+    mesh = user.enter("E X 0.5")
+    assert sorted(mesh.positions[-4:, 0]) == [-1, -1, 1, 1]
+
+    user.key("Ctrl+Z", "Shift+X")
+    user.pick(EDGE)
+    user.tools.actions["Other Points"].trigger()
+    user.key("E", "Y")
+    move(user, (0.48, 1.24, 0.5), CTRL)
+    user.tools.context.overlay.grab()
+    user.key("Return")
+    assert user.places() == {(0, 1.25, 0.5)}
+
+
+def test_picked_points_extrude_what_they_make_up_and_a_curve_is_refused(artist):
+    user = ToolDriver(artist, Graph().with_node("grid", "grid", rows=1, columns=1))
+    user.key("1", "A")
+    user.enter("E 0.5")
+    assert (user.picked.domain, user.places()) == ("face", {(0, 0.5, 0)})
+    user.key("Ctrl+Z", "1")
+    user.pick((1, 0, 1))
+    user.pick((1, 0, -1), SHIFT)
+    assert user.enter("E 0.5").face_count == 2
+    assert user.places() == {(1.5, 0, 0)}
+    user.window.session.open(Graph().with_node("circle", "circle"))
+    user.wait()
+    user.key("1", "A", "E")
+    assert "this is a curve" in user.message
+    assert [*user.graph.nodes] == ["circle"]
+
+
 @pytest.fixture
 def plug_in():
     @node("Deform")

@@ -162,3 +162,30 @@ def test_loop_cut(user, tmp_path):
     user.point_at((0.3, 0.9, 1))
     assert not user.tools.context.modal_tool
     assert [*user.graph.nodes] == ["box_1"]
+
+
+def test_a_doubtful_cut_is_cut_again_in_its_node(user):
+    def cut(*places):
+        for place in places:
+            user.pick(place)
+        return user.key("Return")
+
+    user.key("K")
+    cut((-1, 1, 0.3), (1, 1, 0.3))
+    graph = user.graph.with_node("plate", "grid", width=2, depth=2, columns=1, rows=1)
+    user.window.session.apply(graph.with_input("knife_1", "mesh", Link("plate")), "Swap")
+    user.wait()
+    before, doubts = user.graph, user.tools.doubts
+    for cancelled in (True, False):
+        user.click(doubts.button)
+        user.wait()
+        user.tools.context.hint.restarted.emit()
+        assert user.wait().face_count == 1
+        assert user.tools.context.modal_tool is user.tools.knife
+        if cancelled:
+            user.key("Escape")
+            assert user.graph == before
+            assert not user.window.result.request.preview
+    assert cut((0, 0, -1), (0, 0, 1)).face_count == 2
+    assert user.graph.nodes.keys() == before.nodes.keys()
+    assert not user.window.result.outcome.reports["knife_1"].warnings
