@@ -9,7 +9,6 @@ import numpy as np
 from geomcore.curves.planar_region import FillRule, fill_region
 from geomcore.curves.surface_builder import (
     Charted,
-    CurvePoints,
     FaceBatch,
     build_surface,
     curve_points_of,

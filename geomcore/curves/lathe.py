@@ -57,7 +57,7 @@ def lathe_curves(
     # Laid out as (radius, height), a section faces back against the way that it turns.
     coords = np.empty((mesh.point_count, 2))
     coords[:, 1], arms = _split_along_axis(mesh.positions - centre, up)
-    coords[:, 0] = lengths(arms)
+    coords[:, 0] = np.sqrt((arms * arms).sum(axis=1))
     radii, heights = coords.take(curves.points, 0).T
     widest = radii.max()
     slack = 1e-7 * max(widest, heights.max() - heights.min())

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import indices
+from geomcore.numeric.arrays import indices, offsets_of, sizes_of
 from geomcore.runtime.array_types import Array
 
 
@@ -29,44 +29,69 @@ class Pen:
 
     def __init__(self, segments: int) -> None:
         self.segments = segments
-        self._outlines: list[tuple[list[Sequence[float]], bool]] = []
+        #: The points of all outlines. A Bézier piece's end holds the place of each of its points.
+        self._points: list[Sequence[float]] = []
+        #: For each outline.
+        self._starts: list[int] = []
+        self._closed: list[bool] = []
+        #: By degree: where each Bézier piece's points go, and all their control points.
+        self._pieces: dict[int, tuple[list[int], list[Sequence[float]]]] = {}
 
     def moveTo(self, point: Sequence[float]) -> None:
-        self._outlines.append(([point], False))
+        self._starts.append(len(self._points))
+        self._closed.append(False)
+        self._points.append(point)
 
     def lineTo(self, *points: Sequence[float]) -> None:
-        if self._outlines[-1][1]:  # After a close, drawing goes on from where that outline began.
-            self.moveTo(self._outlines[-1][0][0])
-        self._outlines[-1][0].extend(points)
+        if self._closed[-1]:  # After a close, drawing goes on from where that outline began.
+            self.moveTo(self._points[self._starts[-1]])
+        self._points += points
 
     def curveTo(self, *controls: Sequence[float]) -> None:
         """A Bézier piece of any degree."""
-        points, closed = self._outlines[-1]
-        shares = np.linspace(0, 1, self.segments + 1)[1:, None, None]
-        rows = np.array([points[0 if closed else -1], *controls], np.float64)[None]
-        while rows.shape[1] > 1:
-            rows = (1 - shares) * rows[:, :-1] + shares * rows[:, 1:]
-        self.lineTo(*rows[:, 0].tolist())
+        self.lineTo(*controls[-1:] * self.segments)
+        firsts, points = self._pieces.setdefault(len(controls), ([], []))
+        firsts.append(len(self._points) - self.segments)
+        points += self._points[firsts[-1] - 1], *controls
 
     qCurveTo = curveTo
 
     def closePath(self) -> None:
-        self._outlines[-1] = self._outlines[-1][0], True
+        self._closed[-1] = True
 
     def outlines(self) -> list[Outline]:
         """The outlines, without repeated points. One that ends where it began is closed."""
-        found = []
-        for listed, closed in self._outlines:
-            points = np.array(listed, np.float64)
-            if not np.isfinite(points).all():
-                raise ValueError("a coordinate is not finite")
-            near = 1e-9 * np.ptp(points, axis=0).max()
-            points = points[np.abs(np.diff(points, axis=0, prepend=math.inf)).max(axis=1) > near]
-            if len(points) > 2 and np.abs(points[0] - points[-1]).max() <= near:
-                points, closed = points[:-1], True
-            if len(points) > 1:
-                found.append(Outline(points, closed and len(points) > 2))
+        if not self._points:
+            return []
+        points, offsets = self._flattened(), np.array([*self._starts, len(self._points)])
+        if not np.isfinite(points).all():
+            raise ValueError("a coordinate is not finite")
+        starts = offsets[:-1]
+        extents = np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)
+        near, steps = 1e-9 * extents.max(axis=1), np.abs(points[1:] - points[:-1])
+        kept = np.empty(len(points), np.bool_)
+        kept[1:] = np.maximum(*steps.T) > near.repeat(sizes_of(offsets))[1:]
+        kept[starts] = True
+        points, offsets = points.compress(kept, 0), offsets_of(kept)[offsets]
+        meeting = np.abs(points[offsets[:-1]] - points[offsets[1:] - 1]).max(axis=1) <= near
+        found, spans = [], pairwise(offsets.tolist())
+        for (start, stop), meets, closed in zip(spans, meeting.tolist(), self._closed, strict=True):
+            if meets and stop - start > 2:
+                stop, closed = stop - 1, True
+            if stop - start > 1:
+                found.append(Outline(points[start:stop], closed and stop - start > 2))
         return found
+
+    def _flattened(self) -> Array:
+        """The points, with the Bézier pieces evaluated by de Casteljau's algorithm."""
+        points, steps = np.array(self._points, np.float64), np.arange(self.segments - 1)
+        shares = (steps[:, None, None] + 1) * (1 / self.segments)
+        for degree, (firsts, controls) in self._pieces.items():
+            rows = np.array(controls, np.float64).reshape(-1, 1, degree + 1, 2)
+            for _ in range(degree):
+                rows = (1 - shares) * rows[:, :, :-1] + shares * rows[:, :, 1:]
+            points[np.array(firsts)[:, None] + steps] = rows[:, :, 0]
+        return points
 
 
 def filled_boundaries(outlines: Sequence[Outline], *, even_odd: bool = False) -> list[Outline]:
@@ -86,6 +111,12 @@ def outlines_to_curves(outlines: Sequence[Outline]) -> Mesh:
     """A mesh of the outlines as curves in XZ, readable from above: up the page is -Z."""
     sizes = np.array([len(outline.points) for outline in outlines], np.int32)
     flat = np.concatenate([np.empty((0, 2)), *(outline.points for outline in outlines)])
-    curves = Polylines.in_order(sizes, np.array([outline.closed for outline in outlines], bool))
-    positions = np.column_stack([flat[:, 0], np.zeros(len(flat)), 0.0 - flat[:, 1]])
+    return curves_on_the_ground(flat, sizes, np.array([item.closed for item in outlines], bool))
+
+
+def curves_on_the_ground(flat: Array, sizes: Array, closed: Array | bool) -> Mesh:
+    """`outlines_to_curves`, given the points of all the outlines in one array."""
+    positions = np.zeros((len(flat), 3))
+    positions[:, 0], positions[:, 2] = flat[:, 0], 0.0 - flat[:, 1]
+    curves = Polylines.in_order(sizes, closed)
     return Mesh(positions, Topology(len(flat), indices(1), indices(0), curves))

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from geomcore.errors import MeshloomError
 from geomcore.exact.point_location import as_point, as_points, format_point
 from geomcore.numeric.arrays import frozen
-from geomcore.numeric.vectors import dots, lengths
+from geomcore.numeric.vectors import cross, dots, lengths
 from geomcore.runtime.array_types import Array, Floats
 
 
@@ -36,7 +36,7 @@ class Shape(ABC):
         # Opposite axes get the same first direction, so their circles start at the same point.
         guide = np.eye(3)[0 if abs(self.axis[0]) < 0.9 else 2]
         first = unit_or(guide - self.axis * (guide @ self.axis), guide)
-        self._frame = np.array([first, np.cross(self.axis, first), self.axis])
+        self._frame = np.array([first, cross(self.axis, first), self.axis])
 
     @abstractmethod
     def project(self, points: ArrayLike) -> Array:

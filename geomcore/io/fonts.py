@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geomcore.curves.outlines import Outline, Pen, filled_boundaries, outlines_to_curves
+from geomcore.curves.outlines import Pen, curves_on_the_ground, filled_boundaries
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.files import read_bytes
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import gather, indices, offsets_of, sizes_of, take_rows
+from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
 ALIGNMENTS = {"left": 0.0, "centre": 0.5, "right": 1.0}
@@ -38,7 +41,6 @@ def text_outlines(
     if not face.glyph_count:
         raise MeshloomError(f"{path}: this is not a TrueType or OpenType font")
     shaper = uharfbuzz.Font(face)
-    shapes: dict[int, list[Outline]] = {}
     placed: list[tuple[int, float, float]] = []
     missing: list[str] = []
     for row, line in enumerate(text.expandtabs(4).splitlines()):
@@ -53,18 +55,23 @@ def text_outlines(
     if missing:
         listed = ", ".join(map(repr, [*dict.fromkeys(missing)][:8]))
         warn(f"{path.name} has no glyph for {listed}; choose a font that has")
-    for glyph in {glyph for glyph, _, _ in placed}:
+    numbers = {glyph: i for i, glyph in enumerate({glyph for glyph, _, _ in placed})}
+    loops, loop_offsets = list[Array](), [0]
+    for glyph in numbers:
         shaper.draw_glyph_with_pen(glyph, pen := Pen(segments))
-        shapes[glyph] = filled_boundaries(pen.outlines())
-    counts = [sum(len(outline.points) for outline in shapes[glyph]) for glyph, _, _ in placed]
-    check_size(sum(counts), 0)
-    outlines = [
-        Outline((points + place) * (size / face.upem), True)
-        for glyph, *place in placed
-        for points, _ in shapes[glyph]
-    ]
-    numbers = np.repeat(np.arange(len(counts)), np.array(counts, int))
-    return outlines_to_curves(outlines).with_attribute("glyph", "point", numbers)
+        loops += [outline.points for outline in filled_boundaries(pen.outlines())]
+        loop_offsets.append(len(loops))
+    shapes = np.array([numbers[glyph] for glyph, _, _ in placed], np.int32)
+    sizes = np.array([*map(len, loops)], np.int32)
+    point_offsets = offsets_of(sizes)[loop_offsets]
+    counts = sizes_of(point_offsets)[shapes]
+    check_size(int(counts.sum()), 0)
+    flat = gather(np.concatenate([np.empty((0, 2)), *loops]), take_rows(point_offsets, shapes)[1])
+    flat += np.array(placed, np.float64).reshape(-1, 3)[:, 1:].repeat(counts, 0)
+    flat *= size / face.upem
+    sizes = sizes[take_rows(np.array(loop_offsets, np.int32), shapes)[1]]
+    curves = curves_on_the_ground(flat, sizes, closed=True)
+    return curves.with_attribute("glyph", "point", indices(len(counts)).repeat(counts))
 
 
 def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]:
@@ -80,6 +87,7 @@ def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, A
     return list(zip(run.glyph_infos, run.glyph_positions, strict=True))
 
 
+@cache
 def _built_in_font() -> Path:
     """The default font, which is a dependency so that text looks the same on every machine."""
     package = find_spec("font_source_sans_pro")

@@ -8,8 +8,7 @@ from geomcore import Mesh
 from geomcore.exact import Circle, Cylinder, Line, Place, Plane, Sphere, cutting
 from geomcore.exact.classify import classify_points
 from geomcore.exact.patch_from_curves import span_curves
-from geomcore.numeric.arrays import each
-from geomcore.ops.attributes.set_normals import with_refitted_normals
+from geomcore.exact.projection import project_points
 from geomcore.ops.results import NewPoints
 from geomcore.runtime.array_types import Amount, Array, Selection
 from nodes.declare.naming import by_numbers, naming
@@ -49,10 +48,7 @@ def project(
     factor: Annotated[Amount, Number("How much of the way", per="point", min=0, max=1)] = 1.0,
 ) -> Mesh:
     """Move points to the nearest place on an exact line, circle, plane, cylinder or sphere."""
-    shares = (each(selection, mesh.point_count) * factor)[:, None]
-    nearest = _shape(shape, centre, axis, radius).project(mesh.positions)
-    moved = mesh.with_positions(mesh.positions * (1 - shares) + nearest * shares)
-    return with_refitted_normals(moved, mesh)
+    return project_points(mesh, _shape(shape, centre, axis, radius), selection * factor)
 
 
 @node("Surfaces", inner=Select("The points that are not on the border", per="point"))
