@@ -303,11 +303,12 @@ class PaintTool(Tool):
             return
         if _shows(drawn.mesh, cage.mesh):
             window.viewport.show_cage(None)
-        elif self.mode == "weight" and self._shading.attribute not in attribute_names(drawn.mesh):
-            if window.viewport.display == self._shading:  # It would only say that there is none.
+        elif self.mode == "weight":
+            name = self._shading.attribute or ""
+            if window.viewport.display == self._shading and name not in attribute_names(drawn.mesh):
                 window.worker.display = self._display
                 window.viewport.set_display(self._display)
-            held = cage.mesh.attributes.get(self._shading.attribute or "")
+            held = cage.mesh.attributes.get(name)
             if held and held.domain == "point" and held.values.ndim == 1:
                 weights = held.values.astype(np.float64)
                 weights -= weights.min() if np.ptp(weights) else 0

@@ -103,6 +103,7 @@ def test_a_terrain_is_painted_while_its_copies_are_shown_and_then_coloured(artis
     assert copies.count("instance") == pytest.approx(300 * (0.3 + np.pi * 0.15**2), rel=0.3)
     places, shares = user.tools.context.modal_tool.dots
     assert shares.max() == 1
+    assert user.viewport.display.shading != "attribute"
     assert np.abs(places[:, 2] - 0.5).max() < 0.25, "the weights show, though the grid does not"
     user.tools.context.overlay.grab()
     user.key("Return")
