@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from geomcore.numeric.vec3 import cross, dot
-from geomcore.numeric.vectors import cos_sin, unit
+from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, FloatRowsOut, Vectors
 from geomcore.runtime.kernel import kernel
 
@@ -38,8 +38,13 @@ def euler_angles(turns: Array) -> Array:
 
 def nearest_axes(linear: Array) -> Array:
     """The nearest orthogonal matrices. They mirror only where `linear` does."""
-    axes = unit(linear.swapaxes(1, 2).reshape(-1, 3)).reshape(-1, 3, 3).swapaxes(1, 2)
-    skewed = np.abs(axes.swapaxes(1, 2) @ axes - np.eye(3)).max(axis=(1, 2)) > 1e-12
+    columns = linear.transpose(1, 2, 0).copy()  # With the matrices last, NumPy's loops are long.
+    lengths = np.sqrt(np.einsum("ijn,ijn->jn", columns, columns))
+    columns = columns / np.where(lengths > 0, lengths, 1)
+    errors = np.einsum("kin,kjn->ijn", columns, columns) - np.eye(3)[..., None]
+    axes: Array = columns.transpose(2, 0, 1)
+    if not (skewed := np.abs(errors).max(axis=(0, 1)) > 1e-12).any():
+        return axes
     left, sizes, right = np.linalg.svd(np.nan_to_num(axes[skewed]))
     left[(sizes[:, 2] < 1e-12) & (np.linalg.det(left @ right) < 0), :, 2] *= -1
     axes[skewed] = left @ right

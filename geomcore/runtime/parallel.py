@@ -55,4 +55,7 @@ def in_chunks(count: int, work: Callable[[int, int], _R], size: int = CHUNK) -> 
 def _pool() -> ThreadPoolExecutor:
     from concurrent.futures import ThreadPoolExecutor
 
+    from geomcore.runtime.allocator import keep_freed_memory
+
+    keep_freed_memory()  # Only large work comes here.
     return ThreadPoolExecutor(_CORES, thread_name_prefix="kernel")

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from geomcore.errors import MeshloomError, counted
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
+from geomcore.mesh.attribute_transfer import Appended, append_sources, transfer_attributes
 from geomcore.mesh.mesh import checked_positions
-from geomcore.numeric.arrays import flags_at, indices
+from geomcore.numeric.arrays import flags_at, gather, indices, where
 from geomcore.ops.common.new_face_attributes import planar_uvs, with_new_face_attributes
 from geomcore.ops.results import NewFaces
 from geomcore.query.edge_paths import half_edges_among
@@ -132,16 +132,17 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
     size = len(loop)
     result = transfer_attributes(
         mesh,
-        np.append(mesh.face_offsets, mesh.corner_count + size),
-        np.concatenate([mesh.corner_points, loop]),
-        points=append_sources(mesh.point_count, np.full(len(added), -1)),
-        faces=lambda: append_sources(mesh.face_count, np.array([-1])),
-        corners=lambda: append_sources(mesh.corner_count, np.full(size, -1)),
+        np.concatenate([mesh.face_offsets, [mesh.corner_count + size]], dtype=np.int32),
+        np.concatenate([mesh.corner_points, loop], dtype=np.int32),
+        points=Appended(np.full(len(added), -1)),
+        faces=Appended(np.array([-1])),
+        corners=Appended(np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
-    shared = mesh.topology.corner_faces[
-        flags_at(np.array(loop), result.point_count)[mesh.corner_points]
-    ]
+    shared = indices(0)
+    if len(points):
+        at_loop = gather(flags_at(np.array(points), mesh.point_count), mesh.corner_points)
+        shared = mesh.face_offsets.searchsorted(where(at_loop), "right") - 1
     if len(shared):
         faces = append_sources(mesh.face_count, np.array([np.bincount(shared).argmax()]))
         names = {
@@ -156,4 +157,4 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         lambda _: planar_uvs(result.positions[loop]),
         add_uvs=not mesh.face_count,
     )
-    return NewFaces(result, indices(result.face_count) == mesh.face_count)
+    return NewFaces(result, flags_at(slice(-1, None), result.face_count))

@@ -24,12 +24,12 @@ from geomcore.scene.parts import label_codes, whole_parts
 from geomcore.scene.tables import move_parts, part_table
 
 #: This many points are moved at a time, which fit the cache.
-_BLOCK = 1 << 13
+_BLOCK = 1 << 14
 
 
 def rotation(degrees: Triple) -> FloatRows:
     """The (3, 3) matrix for Euler angles in degrees: about X, then Y, then Z."""
-    (cx, sx), (cy, sy), (cz, sz) = (cosine_and_sine(float(angle)) for angle in degrees)
+    (cx, sx), (cy, sy), (cz, sz) = map(cosine_and_sine, map(float, degrees))
     rows = (
         (cz * cy, cz * sy * sx - sz * cx, cz * sy * cx + sz * sx),
         (sz * cy, sz * sy * sx + cz * cx, sz * sy * cx - cz * sx),
@@ -116,17 +116,14 @@ def _moved(positions: FloatRows, affine: FloatRows, chosen: Array | None) -> Flo
     shifts = affine[None, :, 3].repeat(min(len(moved), _BLOCK), axis=0)
 
     def move(start: int, stop: int) -> bool:
-        finite = True
-        for first in range(start, stop, _BLOCK):
-            some = slice(first, min(first + _BLOCK, stop))
-            block = np.matmul(positions[some], linear, out=moved[some])
-            block += shifts[: len(block)]
-            if chosen is not None:
-                np.putmask(block, (~chosen[some]).repeat(3), positions[some])
-            finite = finite and all_set(np.isfinite(block))
-        return finite
+        with np.errstate(all="ignore"):
+            block = np.matmul(positions[start:stop], linear, out=moved[start:stop])
+            block += shifts[: stop - start]
+        if chosen is not None:
+            np.putmask(block, (~chosen[start:stop]).repeat(3), positions[start:stop])
+        return all_set(np.isfinite(block))
 
-    if not all(in_chunks(len(moved), np.errstate(all="ignore")(move))):
+    if not all(in_chunks(len(moved), move, _BLOCK)):
         check_finite(moved)
     return moved
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from functools import partial, reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +13,23 @@ from geomcore.numeric.rotations import nearest_axes, rotations
 from geomcore.numeric.vectors import compose_matrices
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection, Vectors
+from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.instance_domain import groups_with_rows
 from geomcore.scene.instances import from_groups, group_parts, outer_groups, tables_of
 from geomcore.scene.parts import Part, whole_parts
 from geomcore.scene.tables import part_table, with_part_table
+
+#: This many copies are moved at a time, which fit the cache.
+_BLOCK = 1 << 12
+
+
+class _Step(NamedTuple):
+    """Each value has one row, or one for each copy."""
+
+    translate: Array
+    rotate: Array
+    scale: Array
+    pivot: Array
 
 
 def transform_copies(
@@ -37,33 +52,60 @@ def transform_copies(
     if not chosen.any():
         return mesh
     old = np.concatenate([g.matrices for g in outer_groups(mesh) if g.matrices is not None])
-    shift, factors, centre = (np.atleast_2d(v)[..., None] for v in (translate, scale, pivot))
-    turn, factors = rotations(rotate), factors.swapaxes(1, 2)
-    linear, places = old[..., :3], old[..., 3:]
-    if local:
-        axes = nearest_axes(linear)
-        turned = axes @ turn @ axes.swapaxes(1, 2) @ linear * factors
-        new = np.concatenate([turned, places + (linear - turned) @ centre + axes @ shift], axis=2)
-        step, shift, centre = (
-            axes @ (turn * factors) @ axes.swapaxes(1, 2),
-            axes @ shift,
-            (places + linear @ centre),
-        )
-    else:
-        step = turn * factors if axes is None else axes @ (turn * factors) @ axes.T
-    moves = np.empty_like(old)
-    moves[..., :3], moves[..., 3:] = step, shift + (centre - step @ centre)
-    if not local:
-        new = compose_matrices(moves, old)
+    values = [np.atleast_2d(value) for value in (translate, rotate, scale, pivot)]
+    new, moves = np.empty_like(old), np.empty_like(old) if part_table(mesh) else None
+
+    def move(start: int, stop: int) -> None:
+        some = slice(start, stop)
+        own = (value[some] if len(value) > 1 else value for value in values)
+        step = _Step(*own)
+        _move(old[some], step, local, axes, new[some], None if moves is None else moves[some])
+
+    in_chunks(len(old), move, _BLOCK)
     new[~chosen] = old[~chosen]
     groups = [
         group if group.matrices is None else group._replace(matrices=new[rows])
         for group, rows in groups_with_rows(mesh)
     ]
     result = from_groups(groups, tables_of(mesh))
-    return (
-        with_part_table(result, _moved_parts(mesh, chosen, moves)) if part_table(mesh) else result
-    )
+    return result if moves is None else with_part_table(result, _moved_parts(mesh, chosen, moves))
+
+
+def _move(
+    old: Array, step: _Step, local: bool, axes: Array | None, new: Array, moves: Array | None
+) -> None:
+    """Write the copies' `new` matrices, and the `moves` that apply the step in the model's space.
+
+    Within, the copies are on the last axis, so that NumPy's inner loops are long.
+    """
+    linear, places = np.split(old.transpose(1, 2, 0).copy(), [3], axis=1)
+    turn, factors = rotations(step.rotate).transpose(1, 2, 0).copy(), step.scale.T[None]
+    shift, centre = step.translate.T[:, None], step.pivot.T[:, None]
+    frames = None if axes is None else axes[..., None]
+    if local:
+        frames = nearest_axes(old[..., :3]).transpose(1, 2, 0)
+        turned = _product(frames, turn, frames.swapaxes(0, 1), linear) * factors
+        shift = _product(frames, shift)
+        _store(new, turned, places + _product(linear - turned, centre) + shift)
+        if moves is None:
+            return
+        centre = places + _product(linear, centre)
+    matrix = turn * factors
+    if frames is not None:
+        matrix = _product(frames, matrix, frames.swapaxes(0, 1))
+    shift = shift + (centre - _product(matrix, centre))
+    if moves is not None:
+        _store(moves, matrix, shift)
+    if not local:
+        _store(new, _product(matrix, linear), _product(matrix, places) + shift)
+
+
+def _product(*matrices: Array) -> Array:
+    return reduce(partial(np.einsum, "ik...,kj...->ij..."), matrices)
+
+
+def _store(out: Array, linear: Array, places: Array) -> None:
+    out[..., :3], out[..., 3:] = linear.transpose(2, 0, 1), places.transpose(2, 0, 1)
 
 
 def _moved_parts(mesh: Mesh, chosen: Array, moves: Array) -> dict[str, Part]:

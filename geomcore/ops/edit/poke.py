@@ -6,7 +6,17 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
-from geomcore.numeric.arrays import each, indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.arrays import (
+    any_set,
+    each,
+    flags_at,
+    gather,
+    indices,
+    offsets_of,
+    rows_of,
+    take_rows,
+    where,
+)
 from geomcore.ops.results import NewPoints
 from geomcore.query import measure
 from geomcore.runtime.array_types import Amount, Array, Selection
@@ -30,13 +40,14 @@ def poke_faces(mesh: Mesh, selection: Selection = True, offset: Amount = 0.0) ->
     runs = offsets_of(1 + 2 * chosen.repeat(sizes))
     sides, at_tips = rows_of(runs), runs[poked_corners] + 2
     sides[at_tips - 1] = topology.corner_next[poked_corners]
-    corner_points = mesh.corner_points[sides]
-    corner_points[at_tips] = tips[rows_of(offsets)]
+    corner_points = gather(mesh.corner_points, sides)
+    fans = rows_of(offsets)
+    corner_points[at_tips] = mesh.point_count + fans
 
     def corners() -> Sources:
         main = sides.copy()
-        main[at_tips] = mesh.face_offsets[faces][rows_of(offsets)]
-        means = Blend.means(at_tips, offsets, poked_corners)._replace(rows=rows_of(offsets))
+        main[at_tips] = gather(mesh.face_offsets[faces], fans)
+        means = Blend.means(at_tips, offsets, poked_corners)._replace(rows=fans)
         return Sources(main, means)
 
     def edges() -> Array:
@@ -54,10 +65,9 @@ def poke_faces(mesh: Mesh, selection: Selection = True, offset: Amount = 0.0) ->
         corners=corners,
         edges=edges,
     )
-    if np.any(offset):
+    if any_set(offset):
+        lifts = gather(measure.face_normals(mesh), faces) * each(offset, len(chosen))[faces, None]
         positions = result.positions.copy()
-        positions[tips] += (measure.face_normals(mesh) * each(offset, mesh.face_count)[:, None])[
-            faces
-        ]
+        positions[mesh.point_count :] += lifts
         result = result.with_positions(positions)
-    return NewPoints(result, indices(result.point_count) >= mesh.point_count)
+    return NewPoints(result, flags_at(slice(mesh.point_count, None), result.point_count))

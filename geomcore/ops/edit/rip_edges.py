@@ -7,7 +7,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
-from geomcore.numeric.arrays import each, flags_at, gather, indices, where
+from geomcore.numeric.arrays import all_set, each, flags_at, gather, indices, where
 from geomcore.ops.results import NewEdges
 from geomcore.runtime.array_types import Flags, IntRows, Ints, IntsOut, Selection
 from geomcore.runtime.intrinsics import new_flags, new_ints
@@ -27,7 +27,7 @@ def rip_edges(mesh: Mesh, selection: Selection = True) -> NewEdges:
         mesh.point_count, mesh.corner_points, mesh.edge_points, chosen, fans, points, sources
     )
     result = transfer_attributes(mesh, mesh.face_offsets, points, points=sources[:total])
-    if chosen.all():
+    if all_set(selection):
         return NewEdges(result, np.ones(result.edge_count, np.bool_))
     edges = result.topology.corner_edges[cut]
     whole = topology.corner_edges[cut][result.topology.edge_uses[edges] > 1]

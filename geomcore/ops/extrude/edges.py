@@ -6,19 +6,35 @@ called a *fin*. `side_faces` builds the quads.
 
 from __future__ import annotations
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.mesh.attribute_transfer import append_sources, transfer_attributes
-from geomcore.numeric.arrays import each, each_row, flags_at, indices, renumbered, where
+from geomcore.mesh.attribute_transfer import Appended, transfer_attributes
+from geomcore.mesh.domain_conversion import convert
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import (
+    any_set,
+    each,
+    each_row,
+    flags_at,
+    gather,
+    indices,
+    renumbered,
+    take_rows,
+    where,
+)
 from geomcore.numeric.grouping import (
     components,
     first_members,
     group_means,
+    group_sizes,
     group_sums,
     weighted_means,
 )
-from geomcore.numeric.vectors import UP, directions_or, unit
+from geomcore.numeric.vectors import UP, cross, directions_or, lengths, unit
 from geomcore.ops.extrude.faces import Extruded
 from geomcore.ops.extrude.side_faces import (
     PointColumns,
@@ -33,6 +49,15 @@ from geomcore.runtime.limits import check_size
 
 #: A mitre at a sharp corner reaches at most this many times the distance.
 _MITRE_LIMIT = 4
+
+
+class _Fins(NamedTuple):
+    """For each base edge: its middle, the vector along it, and which way and how far it moves."""
+
+    middles: Array
+    spans: Array
+    directions: Array
+    distances: Array
 
 
 def extrude_edges(
@@ -52,20 +77,26 @@ def extrude_edges(
     strip on a boundary agrees with its face's winding, and a fin with its neighbours'.
     """
     topology, chosen = mesh.topology, each(selection, mesh.edge_count)
-    if not chosen.any():
+    if not any_set(chosen):
         return Extruded(mesh, chosen.copy(), np.zeros(mesh.face_count, np.bool_))
     on_boundary = topology.edge_uses == 1
-    edges = np.concatenate([where(chosen & on_boundary), where(chosen & ~on_boundary)])
-    boundary, sides = on_boundary[edges], topology.edge_corner[edges]
+    outer = where(chosen & on_boundary)
+    edges, strips = np.concatenate([outer, where(chosen & ~on_boundary)]), slice(len(outer))
+    boundary, sides = flags_at(strips, len(edges)), gather(topology.edge_corner, edges)
     # The corners at which each base edge starts and ends, against its face's winding.
-    base_corners = np.stack([topology.corner_next[sides], sides], axis=1)
-    ends = mesh.positions[mesh.corner_points[base_corners]]
-    given = each_row(direction, mesh.edge_count)[edges]
-    normals = directions_or(measure.normals(mesh, "edge")[edges], UP)
-    outwards = unit(np.cross(normals, unit(ends[:, 1] - ends[:, 0])))
-    directions = directions_or(given, np.where(boundary[:, None], outwards, normals))
+    base_corners = np.empty((len(edges), 2), np.int32)
+    base_corners[:, 0], base_corners[:, 1] = gather(topology.corner_next, sides), sides
+    end_points = gather(mesh.corner_points, base_corners)
+    tails, heads = (gather(mesh.positions, points) for points in end_points.T)
+    spans = heads - tails
+    normals = directions_or(gather(measure.normals(mesh, "edge"), edges), UP)
+    directions, automatic = normals.copy(), boundary[strips]
+    directions[strips] = unit(cross(normals[strips], unit(spans[strips])))
+    if any_set(direction):
+        given = each_row(direction, mesh.edge_count)[edges]
+        directions, automatic = directions_or(given, directions), ~given[strips].any(axis=1)
 
-    edge_paths, base_points = _assign_paths(mesh, base_corners, boundary, ~given.any(axis=1))
+    edge_paths, base_points = _assign_paths(mesh, end_points, base_corners[strips], automatic)
     check_size(
         mesh.point_count + len(base_points) * divisions,
         mesh.corner_count + 4 * len(edges) * divisions,
@@ -74,59 +105,69 @@ def extrude_edges(
     paths = PointPaths(
         base_points, _mitred_offsets(edge_paths, len(base_points), directions, distances), None
     )
-    if np.any(taper != 1) or np.any(twist):
+    middles = (tails + heads) / 2
+    if any_set(taper != 1) or any_set(twist):
         amounts = each(taper, mesh.edge_count)[edges], each(twist, mesh.edge_count)[edges]
         taper_twist = _chain_taper_twist(
-            edge_paths, len(base_points), ends, directions, normals, *amounts
+            edge_paths, len(base_points), middles, lengths(spans), directions, normals, *amounts
         )
         paths = paths._replace(taper_twist=taper_twist)
-    if not boundary.all():
-        pulls = directions * np.sign(distances)[:, None]
-        turn = _fins_to_reverse(edge_paths, len(base_points), boundary, ends, pulls)
-        base_corners[turn], edge_paths[turn] = base_corners[turn, ::-1], edge_paths[turn, ::-1]
+    if len(outer) < len(edges):
+        fins = _Fins(middles, spans, directions, distances)
+        turn = where(_fins_to_reverse(edge_paths, len(base_points), boundary, fins))
+        for starts, ends in (base_corners.T, edge_paths.T):
+            starts[turn], ends[turn] = ends[turn], starts[turn]
     return _build(
         mesh, SideFaces(base_corners[:, 0], base_corners[:, 1], divisions), edges, paths, edge_paths
     )
 
 
 def _assign_paths(
-    mesh: Mesh, base_corners: Array, boundary: Array, automatic: Array
+    mesh: Mesh, end_points: Array, boundary_corners: Array, automatic: Array
 ) -> tuple[Array, Ints]:
     """The path at each end of each edge, and the base point of each path.
 
     Strips that meet at a point share a path. But boundary edges get a path for their own wing
     where several wings meet, so that no new edge is non-manifold, and where their direction is
-    `automatic`, and so differs from the fins'.
+    `automatic`, and so differs from the fins'. They are the first edges.
     """
-    topology, keys = mesh.topology, mesh.corner_points[base_corners]
-    points, count = keys.ravel(), mesh.point_count
-    if boundary.any():
-        wings, wing_count = topology.corner_wings
-        apart = boundary[:, None] & (automatic[:, None] | topology.non_manifold_points[keys])
-        alone = (
-            flags_at(wings[base_corners[apart]], wing_count)[wings[base_corners]]
-            & boundary[:, None]
-        )
-        keys, count = np.where(alone, count + wings[base_corners], keys), count + wing_count
-    used = flags_at(keys, count)
-    return renumbered(used)[keys], points[first_members(keys.ravel(), count)[used]]
+    keys, count, strips = end_points.copy(), mesh.point_count, slice(len(automatic))
+    if len(automatic):
+        near, corners = _faces_at(mesh, end_points[strips])
+        corner_wings, wing_count = near.corner_wings
+        wings = corner_wings[corners.searchsorted(boundary_corners)]
+        apart = automatic[:, None] | near.non_manifold_points[keys[strips]]
+        alone = flags_at(wings[apart], wing_count)[wings]
+        keys[strips], count = np.where(alone, count + wings, keys[strips]), count + wing_count
+    firsts = first_members(keys.ravel(), count)
+    used = firsts >= 0
+    return gather(renumbered(used), keys), gather(end_points.ravel(), firsts[used])
+
+
+def _faces_at(mesh: Mesh, points: Array) -> tuple[Topology, Ints]:
+    """The faces that touch some points, and the index in the mesh of each of their corners."""
+    clear = convert(mesh, ~flags_at(points, mesh.point_count), "point", "face")
+    offsets, corners = take_rows(mesh.face_offsets, where(~clear))
+    if len(corners) == mesh.corner_count:
+        return mesh.topology, corners
+    return Topology(mesh.point_count, offsets, gather(mesh.corner_points, corners)), corners
 
 
 def _mitred_offsets(edge_paths: Array, count: int, directions: Array, distances: Array) -> Array:
     """The offset of each path. The mean of unit directions shrinks just as a mitre must grow."""
     means = group_means(edge_paths.ravel(), count, directions.repeat(2, axis=0))
-    lengths = np.linalg.norm(means, axis=1)
-    reaches = group_means(edge_paths.ravel(), count, distances.repeat(2))
-    cancelled = lengths < 1e-9
-    means[cancelled] = directions[first_members(edge_paths.ravel(), count)[cancelled] // 2]
-    lengths[cancelled] = 1
-    return np.asarray(unit(means) * (reaches / np.maximum(lengths, 1 / _MITRE_LIMIT))[:, None])
+    sizes, reaches = lengths(means), group_means(edge_paths.ravel(), count, distances.repeat(2))
+    if any_set(cancelled := sizes < 1e-9):
+        means[cancelled] = directions[first_members(edge_paths.ravel(), count)[cancelled] // 2]
+        sizes[cancelled] = 1
+    return np.asarray(unit(means) * (reaches / np.maximum(sizes, 1 / _MITRE_LIMIT))[:, None])
 
 
 def _chain_taper_twist(
     edge_paths: Array,
     path_count: int,
-    ends: Array,
+    middles: Array,
+    weights: Array,
     directions: Array,
     normals: Array,
     tapers: Array,
@@ -134,41 +175,40 @@ def _chain_taper_twist(
 ) -> TaperTwist:
     """The centre, axis, taper and twist of each connected set of edges, weighted by length."""
     runs, count = components(path_count, edge_paths[:, 0], edge_paths[:, 1])
-    lengths = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1)
 
     def means(values: Array) -> Array:
-        return weighted_means(runs[edge_paths[:, 0]], count, values, lengths)
+        return weighted_means(runs[edge_paths[:, 0]], count, values, weights)
 
     # The directions round a flat sheet's boundary cancel out, so it twists about its normal.
     flat_axes = directions_or(means(normals).round(12), UP)
     axes = directions_or(means(directions).round(12), flat_axes)
-    return TaperTwist(
-        runs, np.column_stack([means(ends.mean(axis=1)), axes, means(tapers), means(twists)])
-    )
+    return TaperTwist(runs, np.column_stack([means(middles), axes, means(tapers), means(twists)]))
 
 
-def _fins_to_reverse(
-    edge_paths: Array, path_count: int, boundary: Array, ends: Array, pulls: Array
-) -> Array:
+def _fins_to_reverse(edge_paths: Array, path_count: int, boundary: Array, fins: _Fins) -> Array:
     """Flag the fins to reverse so that each chain of strips is wound consistently.
 
     A chain follows its first boundary edge, and if it has none, faces away from its own centre.
     """
     paths = edge_paths.ravel()
-    firsts = first_members(paths, path_count)[paths]
-    later = where((np.bincount(paths)[paths] == 2) & (firsts != indices(len(paths))))
+    joints = where(gather(group_sizes(paths, path_count) == 2, paths))
+    firsts = joints[first_members(paths[joints], path_count)[paths[joints]]]
+    later, firsts = joints[firsts != joints], firsts[firsts != joints]
     # End 2e + k also stands for "base edge e starts at its end k". Where one edge starts, the next
     # must end, so every chain gives two components: one for each way that it can run.
     ways, count = components(
         len(paths),
         np.concatenate([later, later ^ 1]),
-        np.concatenate([firsts[later] ^ 1, firsts[later]]),
+        np.concatenate([firsts ^ 1, firsts]),
     )
     turn, chains = ways[::2] > ways[1::2], np.minimum(ways[::2], ways[1::2])
-    middles = ends.mean(axis=1)
-    arms = middles - group_means(chains, count, middles)[chains]
-    facing = np.vecdot(np.cross(ends[:, 1] - ends[:, 0], pulls), arms) * np.where(turn, -1, 1)
-    inwards = (group_sums(chains, count, facing) < 0) & ~flags_at(chains[boundary], count)
+    # A chain of one edge has no centre to face away from.
+    linked = where(gather(group_sizes(chains, count) > 1, chains))
+    middles, spans, directions, distances = (gather(values, linked) for values in fins)
+    arms = middles - gather(group_means(chains[linked], count, middles), chains[linked])
+    facing = np.vecdot(cross(spans, directions * np.sign(distances)[:, None]), arms)
+    sums = group_sums(chains[linked], count, np.where(turn[linked], -facing, facing))
+    inwards = (sums < 0) & ~flags_at(chains[boundary], count)
     return np.asarray((turn ^ inwards[chains]) & ~boundary)
 
 
@@ -185,19 +225,18 @@ def _build(
         columns, quad_points
     )
     quad_ends = side_faces.face_offsets(mesh.corner_count)
-    result = transfer_attributes(
-        mesh,
-        np.concatenate([mesh.face_offsets, quad_ends]),
-        np.concatenate([mesh.corner_points, quad_points]),
-        points=append_sources(mesh.point_count, paths.base_points, paths.base_points.repeat(steps)),
-        faces=lambda: append_sources(mesh.face_count, side_faces.face_sources(mesh)),
-        corners=lambda: side_faces.corner_sources(mesh),
+    base_points = paths.base_points
+    transfer = partial(
+        transfer_attributes,
+        face_offsets=np.concatenate([mesh.face_offsets, quad_ends]),
+        corner_points=np.concatenate([mesh.corner_points, quad_points]),
+        points=lambda: Appended(np.concatenate([base_points, base_points.repeat(steps)])),
+        faces=lambda: Appended(side_faces.face_sources(mesh)),
+        corners=side_faces.appended_corners,
         edges=lambda: np.concatenate([mesh.topology.corner_edges, side_faces.edge_sources(edges)]),
         positions=extruded_positions(mesh, paths, ends, indices(count), steps),
     )
-    tops = result.topology.corner_edges[quad_ends[steps :: side_faces.divisions] - 2]
-    return Extruded(
-        side_faces.with_uvs_and_normals(result, mesh.corner_count),
-        flags_at(tops, result.edge_count),
-        indices(result.face_count) >= mesh.face_count,
-    )
+    result = side_faces.with_uvs_and_normals(mesh, transfer)
+    tops = gather(result.topology.corner_edges, quad_ends[steps :: side_faces.divisions] - 2)
+    added = slice(mesh.face_count, None)
+    return Extruded(result, flags_at(tops, result.edge_count), flags_at(added, result.face_count))

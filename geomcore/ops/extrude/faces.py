@@ -6,6 +6,7 @@ the fans and outlines, and `side_faces` builds the quads.
 
 from __future__ import annotations
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -165,17 +166,19 @@ def _build(
         caps = old[topology.corner_prev[cap_corners]]
         return np.concatenate([old, side_faces.edge_sources(old[side_faces.starts]), caps])
 
-    result = transfer_attributes(
-        mesh,
-        np.concatenate([topology.face_offsets, side_faces.face_offsets(first_side), cap_ends]),
-        corner_points,
+    transfer = partial(
+        transfer_attributes,
+        face_offsets=np.concatenate(
+            [topology.face_offsets, side_faces.face_offsets(first_side), cap_ends]
+        ),
+        corner_points=corner_points,
         points=point_sources,
         faces=lambda: Appended(_face_sources(regions, side_faces.divisions, capped)),
         corners=lambda: side_faces.appended_corners(cap_corners),
         edges=edges,
         positions=extruded_positions(mesh, paths, regions.fan_tops, outline_fans, steps),
     )
-    return side_faces.with_uvs_and_normals(result, first_side)
+    return side_faces.with_uvs_and_normals(mesh, transfer, cap_corners)
 
 
 def _face_sources(regions: Regions, divisions: int, capped: Ints) -> Ints:
@@ -196,8 +199,9 @@ def _fan_offsets(
     def by_corner(face_values: Array) -> Array:
         return gather(face_values, patch.topology.corner_faces)
 
+    even = len(distances) == 1 or not any_set(distances != distances[0])
     if len(regions.outline) == len(fans):  # No two corners share a fan.
-        return by_face() * distances[:, None], regions.fan_faces
+        return by_face() * (distances[0] if even else distances[:, None]), regions.fan_faces
     if directions is None:
         offsets = fan_normals(patch, fans, count)
     else:
@@ -205,9 +209,7 @@ def _fan_offsets(
     zeros = offsets == 0
     if len(cancelled := where(zeros[:, 0] & zeros[:, 1] & zeros[:, 2])):
         offsets[cancelled] = by_face()[regions.fan_faces[cancelled]]
-    if any_set(distances != distances[0]):
-        return offsets * group_means(fans, count, by_corner(distances))[:, None], None
-    offsets *= float(distances[0])
+    offsets *= distances[0] if even else group_means(fans, count, by_corner(distances))[:, None]
     return offsets, None
 
 

@@ -24,6 +24,7 @@ Extruding faces, extruding edges and inset all use this.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,12 +32,12 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Appended
+from geomcore.mesh.attributes import Attribute, is_uv_set
 from geomcore.mesh.history import with_across
 from geomcore.numeric.arrays import gather, indices
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vec3 import Triple, cosine_and_sine, cross, dot, minus, offset, row
 from geomcore.ops.common.history_places import heading_places
-from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.runtime.array_types import (
     Array,
     FlagsOut,
@@ -44,6 +45,7 @@ from geomcore.runtime.array_types import (
     FloatRowsOut,
     Ints,
     IntsOut,
+    SingleRows,
     SingleRowsOut,
 )
 from geomcore.runtime.kernel import kernel, subroutine
@@ -103,7 +105,8 @@ def extruded_positions(
         _slide_points.spread(len(top_points), *moves, top_points, positions, overflow)
     if paths.taper_twist is not None or steps:
         groups, shapes = paths.taper_twist or (indices(0), np.empty((0, 8)))
-        drifts = group_means(groups, len(shapes), gather(paths.offsets, rows[: len(groups)]))
+        offsets = paths.offsets if paths.rows is None else gather(paths.offsets, paths.rows)
+        drifts = group_means(groups, len(shapes), offsets)
         along = _Along(*moves, groups, shapes, drifts)
 
         def place(chosen: Ints, targets: Array, levels: range) -> None:
@@ -266,16 +269,32 @@ class SideFaces(NamedTuple):
         result = with_across(result, corners, sides) if self.two_sided else result
         return with_across(result, corners, heights)
 
-    def with_uvs_and_normals(self, result: Mesh, first_corner: int) -> Mesh:
-        """Unfold the quads' UVs, and make normals automatic from `first_corner` on."""
+    def with_uvs_and_normals(
+        self, mesh: Mesh, transfer: Callable[[Mesh], Mesh], later: Array | None = None
+    ) -> Mesh:
+        """`transfer(mesh)`, with unfolded UVs on the quads and automatic normals on all new faces.
 
-        def lay_out(uvs: Array) -> Array:
-            points = result.corner_points[first_corner:]
-            _unfold_uvs.spread(len(self.starts), result.positions, points, self.divisions, uvs)
-            return uvs
-
-        result = with_new_face_attributes(result, slice(first_corner, None), lay_out)
-        return self.with_across(result, first_corner)
+        The corners after the quads take the UVs of the old corners `later`.
+        """
+        own = [n for n, item in mesh.attributes.items() if n == "normal" or is_uv_set(n, item)]
+        result, first = transfer(mesh.without_attributes(*own)), mesh.corner_count
+        attributes = {**mesh.attributes, **result.attributes}
+        for name in own:
+            old = attributes[name].values
+            values = np.empty((result.corner_count, old.shape[1]), old.dtype)
+            values[:first] = old
+            if name == "normal":
+                values[first:] = 0
+            else:
+                single = old.dtype == np.float32
+                uvs = values[first:] if single else np.empty((len(values) - first, 2), np.float32)
+                quads = result.positions, result.corner_points[first:], *self[:3]
+                _unfold_uvs.spread(len(self.starts), *quads, old, uvs)
+                if later is not None and len(later):
+                    uvs[self.corner_count :] = gather(old, later)
+                values[first:] = uvs
+            attributes[name] = Attribute("corner", values)
+        return self.with_across(Mesh(result.positions, result.topology, attributes), first)
 
 
 @kernel(cost=0.3)
@@ -316,7 +335,10 @@ def _unfold_uvs(
     stop: int,
     positions: FloatRows,
     quad_points: Ints,
+    starts: Ints,
+    ends: Ints,
     divisions: int,
+    old_uvs: SingleRows,
     uvs: SingleRowsOut,
 ) -> None:
     """Lay each stack of quads flat from its base edge, at that edge's texel density."""
@@ -324,11 +346,13 @@ def _unfold_uvs(
         lowest = 4 * edge * divisions
         base = offset(positions, quad_points[lowest], quad_points[lowest + 1])
         length = dot(base, base)
-        if not length > _SHORTEST_SQUARED:  # The quads keep the UVs of their base edge.
-            continue
         # Adding 0.0 widens to float64, as the interpreter does; Numba's `float` does not.
-        left = uvs[lowest, 0] + 0.0, uvs[lowest, 1] + 0.0
-        right = uvs[lowest + 1, 0] + 0.0, uvs[lowest + 1, 1] + 0.0
+        left = old_uvs[starts[edge], 0] + 0.0, old_uvs[starts[edge], 1] + 0.0
+        right = old_uvs[ends[edge], 0] + 0.0, old_uvs[ends[edge], 1] + 0.0
+        if not length > _SHORTEST_SQUARED:  # The quads take the UVs of their base edge.
+            for corner in range(lowest, lowest + 4 * divisions):
+                uvs[corner, 0], uvs[corner, 1] = right if 0 < corner % 4 < 3 else left
+            continue
         across, rung, scale = (right[0] - left[0], right[1] - left[1]), base, 1 / length
         rung_scale = scale
         for first in range(lowest, lowest + 4 * divisions, 4):
@@ -337,8 +361,8 @@ def _unfold_uvs(
                 rung = offset(positions, a, b)
                 spans = math.sqrt(dot(rung, rung) * length)
                 rung_scale = 1 / spans if spans > 0 else 0.0
-                uvs[first, 0], uvs[first, 1] = left
-                uvs[first + 1, 0], uvs[first + 1, 1] = right
+            uvs[first, 0], uvs[first, 1] = left
+            uvs[first + 1, 0], uvs[first + 1, 1] = right
             rise = offset(positions, b, quad_points[first + 2])
             right = _step_uv(right, across, dot(rise, rise) * scale, dot(rise, rung) * rung_scale)
             rise = offset(positions, a, quad_points[first + 3])
