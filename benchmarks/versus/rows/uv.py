@@ -96,8 +96,9 @@ ROWS = {
     "unwrap_uv/conformal": Row(
         "Unwrap with xatlas, beside conformal UV Unwrap",
         TERRAIN,
-        100,
+        28,
         lambda g: g.then("unwrap_uv", margin=_MARGIN),
         _their_unwrap,
+        aside="Blender only flattens, where xatlas also searches for seams",
     ),
 }
