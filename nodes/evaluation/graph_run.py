@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property, partial
 
 from geomcore.errors import MeshloomError, collect_warnings
@@ -17,7 +17,7 @@ from nodes.evaluation._file_dependencies import FileDependencies
 from nodes.evaluation._topology_reuse import run_reusing_topologies
 from nodes.evaluation.cache import ResultCache
 from nodes.evaluation.call_node import Outputs, call_node
-from nodes.evaluation.groups import Group
+from nodes.evaluation.groups import EvaluateGroup, Group
 from nodes.evaluation.plan import Plan
 from nodes.evaluation.prepare import (
     KeyedValue,
@@ -30,9 +30,6 @@ from nodes.fields.fields import Field
 from nodes.hashing import combine, digest
 from nodes.picks.value import Site
 from nodes.walk import post_order
-
-#: Takes a group's reference, plan, parameters and site, and returns its outputs.
-EvaluateGroup = Callable[[str, Plan, Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
 
 
 class EvaluatorState:
@@ -203,11 +200,11 @@ class GraphRun:
         """Call a node's function, running any group by `evaluate`. The node is not cached."""
         arguments = {name: argument.value for name, argument in given.items()}
         if name := prepared.type.group_input:
-            inner, floor = self.scope.group(reference := arguments[name]), prepared.tracking.floor
             keys = {name: argument.key for name, argument in given.items()}
-            site = Site((*self.site.path, prepared.node_id), self.site.rounds, floor)
-            body = partial(evaluate, reference, Plan(inner, floor))
-            arguments[name] = Group(self.scope, site, inner, body, keys)
+            site = Site(
+                (*self.site.path, prepared.node_id), self.site.rounds, prepared.tracking.floor
+            )
+            arguments[name] = Group(self.scope, site, arguments[name], evaluate, keys)
         if prepared.type.has_steps:
             from nodes.evaluation.steps import with_steps
 

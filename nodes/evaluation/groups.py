@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -20,6 +21,7 @@ from nodes.evaluation._anonymous_attributes import (
     without_selections,
 )
 from nodes.evaluation._per_prototype import apply_per_prototype
+from nodes.evaluation.plan import Plan
 from nodes.evaluation.prepare import KeyedValue, coerce_input, prefix_input_errors
 from nodes.fields.fields import (
     AttributeField,
@@ -33,7 +35,8 @@ from nodes.fields.fields import (
 from nodes.hashing import digest
 from nodes.picks.value import Round, Site, has_history
 
-Evaluate = Callable[[Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
+#: Takes a group's reference, plan, parameters and site, and returns its outputs.
+EvaluateGroup = Callable[[str, Plan, Mapping[str, KeyedValue], Site], dict[str, KeyedValue]]
 
 #: Prefixes a stored output until all are computed: in a loop, one may read another's last value.
 _PENDING = f"{HIDDEN}pending"
@@ -46,10 +49,12 @@ class Group:
         self,
         outer: Scope,
         site: Site,
-        inner: Scope,
-        evaluate: Evaluate,
+        reference: str,
+        evaluate: EvaluateGroup,
         keys: Mapping[str, object],
     ) -> None:
+        inner = outer.group(reference)
+        self._reference, self._plan = reference, Plan(inner, site.floor)
         self.parameters = inner.graph.parameters
         #: The key of each of the node's inputs.
         self.keys = keys
@@ -67,6 +72,12 @@ class Group:
     def with_keys(self, inputs: Mapping[str, object]) -> dict[str, KeyedValue]:
         """Pair the node's input values with their cache keys, ready for a call."""
         return {name: KeyedValue(value, self.keys[name]) for name, value in inputs.items()}
+
+    def run_by(self, evaluate: EvaluateGroup) -> Group:
+        """The same group, evaluated in another way."""
+        other = copy(self)
+        other._evaluate = evaluate
+        return other
 
     def __call__(
         self, inputs: Mapping[str, KeyedValue], number: int | None = None, pieces: str = ""
@@ -88,7 +99,7 @@ class Group:
                     checked = value or KeyedValue.plain(parameter.default)
                     self._checked[name] = value, _check_parameter(parameter.socket, checked)
             given[name] = self._checked[name][1]
-        results = self._evaluate(given, site)
+        results = self._evaluate(self._reference, self._plan, given, site)
         return self._export({name: results[name] for name in self._outputs}, bool(pieces))
 
     def _picks_in_round(

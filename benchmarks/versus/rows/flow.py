@@ -44,6 +44,11 @@ def _our_for_each(g: Chain, body: Callable[[Chain], object]) -> None:
     g.then("for_each", pieces="face", group=g.group(body, piece="int"))
 
 
+def _faces_up(t: Tree) -> Any:
+    rise = t.node("ShaderNodeSeparateXYZ", {0: t.node("InputNormal")[0]})[2]
+    return t.math("GREATER_THAN", rise, 0.9)
+
+
 def _our_tower(g: Chain) -> None:
     """A height for each piece, then a roof drawn in to the middle of its top."""
     height = g.field("random", minimum=0.1, maximum=0.5, id=Expr("piece"))
@@ -56,12 +61,13 @@ def _our_tower(g: Chain) -> None:
 
 def _their_tower(t: Tree, piece: Any) -> None:
     height = t.node("FunctionNodeRandomValue", {"Min": 0.1, "Max": 0.5, "ID": piece})["Value"]
-    t.last, top, _ = t.node("ExtrudeMesh", {0: t.last, "Offset Scale": height, "Individual": False})
-    position = t.node("InputPosition")[0]
+    t.then("ExtrudeMesh", {"Offset Scale": height, "Individual": False})
+    # With the extrusion's Top, or a primitive's UV Map, the zone's time grows as the square.
+    position, top = t.node("InputPosition")[0], _faces_up(t)
     inputs = {0: t.last, "Selection": top, "Attribute": position}
     middle = t.node("AttributeStatistic", inputs, data_type="FLOAT_VECTOR", domain="FACE")["Mean"]
-    inputs = {0: t.last, "Selection": top, "Offset Scale": 0.02, "Individual": False}
-    t.last, top, _ = t.node("ExtrudeMesh", inputs)
+    t.then("ExtrudeMesh", {"Selection": top, "Offset Scale": 0.02, "Individual": False})
+    top = t.node("FieldOnDomain", {0: top}, domain="FACE", data_type="BOOLEAN")[0]
     towards = t.node("ShaderNodeMix", {0: 0.5, 4: position, 5: middle}, data_type="VECTOR")[1]
     t.then("SetPosition", {"Selection": top, "Position": towards})
 
@@ -75,7 +81,7 @@ def _their_posts(t: Tree, piece: Any) -> None:
     inputs = {0: t.last, "Attribute": t.node("InputPosition")[0]}
     middle = t.node("AttributeStatistic", inputs, data_type="FLOAT_VECTOR")["Mean"]
     depth = t.math("MULTIPLY_ADD", piece, 0.001, 0.1)
-    t.primitive("MeshCylinder", {"Vertices": 8, "Radius": 0.01, "Depth": depth})
+    t.start("MeshCylinder", {"Vertices": 8, "Radius": 0.01, "Depth": depth})
     t.then("Transform", {"Translation": middle})
 
 
@@ -91,7 +97,7 @@ def _their_wave(t: Tree, iteration: Any) -> None:
 
 _ONE_FACE = Source(
     "rounds",
-    120,
+    30,
     lambda g: g.start("grid", columns=1, rows=1),
     lambda t: t.primitive("MeshGrid", {0: 2, 1: 2, 2: 2, 3: 2}),
 )
@@ -108,7 +114,7 @@ ROWS = {
     "for_each/towers": Row(
         "For Each face, a tower of its own height",
         GRID,
-        64,
+        45,
         lambda g: _our_for_each(g, _our_tower),
         lambda t: _their_for_each(t, lambda piece: _their_tower(t, piece)),
         small=8,
@@ -139,17 +145,10 @@ ROWS = {
             t.size,
             lambda _: t.then(
                 "ExtrudeMesh",
-                {
-                    "Selection": t.math(
-                        "GREATER_THAN",
-                        t.node("ShaderNodeSeparateXYZ", {0: t.node("InputNormal")[0]})[2],
-                        0.9,
-                    ),
-                    "Offset Scale": 0.1,
-                    "Individual": False,
-                },
+                {"Selection": _faces_up(t), "Offset Scale": 0.1, "Individual": False},
             ),
         ),
+        aside="Its mesh is small at both sizes",
     ),
     "repeat/waves": Row(
         "Repeat a wave, 20 rounds",

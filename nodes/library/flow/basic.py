@@ -30,6 +30,8 @@ from nodes.fields.fields import pointwise
 
 MAX_ROUNDS = Limit("MESHLOOM_MAX_ROUNDS", 100_000)
 
+#: With fewer pieces, it is worth more that the cache holds each one's results.
+_FEWEST_BATCHED = 8
 _WHICH = "A group's name, a .mloom file, or file.mloom#name"
 
 
@@ -100,6 +102,13 @@ def for_each(
     for number, piece_mesh in enumerate(meshes):
         piece = KeyedValue(piece_mesh, (group.keys["mesh"], pieces, number))
         results.append(_run_round(group, given | {"mesh": piece}, "piece", number, check))
+        # The first piece always runs alone, as it is the one that the window shows in the group.
+        if not number and count >= _FEWEST_BATCHED and pieces not in ("part", "prototype"):
+            from nodes.library.flow._batch import run_batched
+
+            if batched := run_batched(group, given, with_part_table(mesh, {}), pieces, count):
+                results = [batched]
+                break
     outputs = group.blank_outputs()
     for name, blank in outputs.items() if results else ():
         values = [result[name].value for result in results]

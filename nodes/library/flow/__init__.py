@@ -1,0 +1,7 @@
+"""The Flow nodes: parameters, groups, loops and switches, which are all in `basic`.
+
+`_batch` runs the group of a For Each once over all pieces, where `_piecewise` says that its nodes
+allow that. `_piece_values` has the fields that stand for one value in each piece.
+
+May import what `nodes.library` may, and `nodes.picks` and `nodes.walk`.
+"""

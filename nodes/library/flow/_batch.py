@@ -1,0 +1,228 @@
+"""Run the group of a For Each once, on a batch of all its pieces.
+
+A value for each piece becomes a field (`PieceValue`). A mesh that is the same for all pieces stays
+single until it meets a batch or such a field, and is then copied for each. Whatever cannot be done
+so raises `NotPiecewise`. After that, or any error or warning, the pieces run one by one, which also
+names the piece in the message.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial, update_wrapper
+from typing import Any, cast
+
+import numpy as np
+
+from geomcore import Mesh, MeshloomError
+from geomcore.errors import collect_warnings
+from geomcore.ops.arrange import batches
+from geomcore.ops.arrange.batches import NotPiecewise, is_batch
+from geomcore.runtime.cancel import checkpoint
+from geomcore.scene.instances import Instanced
+from geomcore.scene.merging import materials_clash
+from geomcore.scene.tables import part_table
+from nodes.declare.registry import NodeType
+from nodes.declare.size_list import BoundSizes
+from nodes.declare.sockets import ELEMENT, Geometry, Number
+from nodes.document.graph import Node
+from nodes.document.scope import Scope
+from nodes.evaluation.call_node import Outputs, call_node
+from nodes.evaluation.graph_run import EvaluatorState, GraphRun
+from nodes.evaluation.groups import EvaluateGroup, Group
+from nodes.evaluation.plan import Plan
+from nodes.evaluation.prepare import KeyedValue, PreparedNode
+from nodes.fields.fields import BUILT_IN, ELEMENTS, Field, Operation, compute
+from nodes.library.flow._piece_values import (
+    PieceValue,
+    index_in_piece,
+    is_one_for_each_piece,
+    varies_by_piece,
+)
+from nodes.library.flow._piecewise import FIELD_NODES, NODES, STAND_INS
+from nodes.picks.value import Site
+from nodes.walk import post_order
+
+#: Copies of a shared mesh may have this many points in all. One by one, they need no memory.
+_MOST_COPIED_POINTS = 10_000_000
+
+
+def run_batched(
+    group: Group, inputs: Mapping[str, KeyedValue], mesh: Mesh, kind: str, count: int
+) -> dict[str, KeyedValue] | None:
+    """A group's outputs for all `count` pieces, joined; None if they must run one by one."""
+    if group.keeps_history:
+        return None
+    batch = _Batch(count)
+    given = {"mesh": batches.batch_of(mesh, kind), "piece": PieceValue(lambda: np.arange(count))}
+    inputs = {**inputs, **{name: KeyedValue(value, None) for name, value in given.items()}}
+    with collect_warnings() as warnings:
+        try:
+            results = group.run_by(batch.evaluate)(inputs, pieces=kind)
+            for name, (value, key) in results.items():
+                if isinstance(value, Mesh):
+                    joined = batches.in_piece_order(batch.spread(value), count)
+                    results[name] = KeyedValue(joined, key)
+        except MeshloomError:
+            return None
+    return None if warnings else results
+
+
+class _Batch:
+    """What the graphs that run on one batch share."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.index = count, index_in_piece(count)
+        #: Terms that read the mesh, but never beyond their own piece.
+        self.local = {self.index, BUILT_IN["position"], BUILT_IN["normal"]}
+        self._plans: dict[Plan, Plan] = {}
+
+    def evaluate(
+        self, _: str, plain: Plan, parameters: Mapping[str, KeyedValue], site: Site
+    ) -> dict[str, KeyedValue]:
+        """An `EvaluateGroup`. `index` comes in as a parameter, which hides the built-in field."""
+        if plain not in self._plans:
+            self._plans[plain] = Plan(_BatchScope(plain.scope), 0)
+        parameters = {"index": KeyedValue(self.index, None), **parameters}
+        reports: dict[str, Any] = {}
+        run = _BatchRun(EvaluatorState(), self._plans[plain], parameters, reports, site)
+        run.batch = self
+        results = run.pull(plain.scope.graph.exports)
+        fields = (value for value, _ in results.values() if isinstance(value, Field))
+        if any(report.warnings for report in reports.values()) or not self.are_local(fields):
+            raise NotPiecewise
+        return results
+
+    def are_local(self, fields: Iterable[Field]) -> bool:
+        """Whether some fields give an element what they would if its piece were alone."""
+
+        def is_known(term: Field) -> bool:
+            return term in self.local or isinstance(term, PieceValue)
+
+        return all(
+            is_known(term) or (term.pointwise if isinstance(term, Operation) else term != ELEMENTS)
+            for term in post_order(fields, lambda term: () if is_known(term) else term.args)
+        )
+
+    def spread(self, mesh: Mesh) -> Mesh:
+        """A batch as it is, or any other mesh copied for each piece."""
+        if is_batch(mesh):
+            return mesh
+        if mesh.point_count * self.count > _MOST_COPIED_POINTS or part_table(mesh):
+            raise NotPiecewise
+        return batches.batch_of_copies(mesh, self.count)
+
+
+class _BatchScope(Scope):
+    """A group's scope, in which a primitive's numbers may be fields."""
+
+    def __init__(self, plain: Scope) -> None:
+        vars(self).update(vars(plain), _types={})
+
+    def _resolve_type(self, node: Node) -> NodeType:
+        declared = super()._resolve_type(node)
+        if not _is_primitive(declared):
+            return declared
+        inputs = {
+            name: each._replace(socket=replace(each.socket, per=ELEMENT))
+            for name, each in declared.inputs.items()
+            if isinstance(each.socket, Number)
+        }
+        return replace(declared, inputs=declared.inputs | inputs)
+
+
+def _is_primitive(declared: NodeType) -> bool:
+    takes_mesh = any(isinstance(socket, Geometry) for socket, _ in declared.inputs.values())
+    is_made = declared.category in ("Create", "Curves") and not (takes_mesh or declared.is_field)
+    return is_made and declared.is_built_in
+
+
+class _BatchRun(GraphRun):
+    """A run that lets a node have a batch only if it treats each piece alone."""
+
+    batch: _Batch
+
+    def call(
+        self, prepared: PreparedNode, given: Mapping[str, KeyedValue], evaluate: EvaluateGroup
+    ) -> Outputs:
+        declared, batch = prepared.type, self.batch
+        call = partial(super().call, evaluate=batch.evaluate)
+        batched = {name for name, (value, _) in given.items() if is_batch(value)}
+        fields = [field for value, _ in given.values() for field in _fields_in(value)]
+        if prepared.tracking.keeps or prepared.tracking.reads or not declared.is_built_in:
+            raise NotPiecewise
+        if declared.is_field:
+            if batched:
+                raise NotPiecewise
+            outputs = call(prepared, given)
+            if declared.name == "index":
+                outputs["value"] = batch.index
+            elif declared.name in FIELD_NODES and batch.are_local(fields):
+                # Along Curve's `curve` counts the curves of all pieces.
+                batch.local.update(cast(Field, outputs[n]) for n in outputs.keys() - {"curve"})
+            return outputs
+        if _is_primitive(declared) and fields:
+            return self._call_for_each_piece(prepared, given)
+        varies = batched or any(map(varies_by_piece, fields))
+        if declared.name in ("group", "parameter", "repeat", "switch") or not varies:
+            if declared.name == "for_each":  # Its own batch would take `index` for this one's.
+                raise NotPiecewise
+            return call(prepared, given)
+        self._check(declared, given, fields)
+        given = dict(given)
+        for name, (value, key) in given.items():
+            if name == "mesh" or declared.repeat_number(name):
+                given[name] = KeyedValue(mesh := batch.spread(value), key)
+                if declared.name != "join" and not batches.are_alike(mesh, batch.count):
+                    raise NotPiecewise  # A node may treat a piece without faces in another way.
+            elif name in batched:
+                raise NotPiecewise
+        if stand_in := STAND_INS.get(declared.name):
+            function = update_wrapper(partial(stand_in, batch.count), stand_in)
+            prepared = replace(prepared, type=replace(declared, function=function))
+        return call(prepared, given)
+
+    def _check(
+        self, declared: NodeType, given: Mapping[str, KeyedValue], fields: list[Field]
+    ) -> None:
+        """Raise `NotPiecewise` unless a node may run on a batch with these inputs."""
+        values = {name: value for name, (value, _) in given.items()}
+        meshes = [value for value in values.values() if isinstance(value, Mesh)]
+        amounts = [v for n, v in values.items() if isinstance(v, Field) and n != "selection"]
+        if (
+            declared.name not in NODES
+            or values.get("domain") in ("mesh", "instance")
+            or not self.batch.are_local(fields)
+            or (declared.name == "transform" and not all(map(is_one_for_each_piece, amounts)))
+            or any(isinstance(mesh, Instanced) for mesh in meshes)
+            or (declared.name == "join" and materials_clash(meshes))
+        ):
+            raise NotPiecewise
+
+    def _call_for_each_piece(
+        self, prepared: PreparedNode, given: Mapping[str, KeyedValue]
+    ) -> Outputs:
+        """Make a primitive for each piece, with that piece's numbers."""
+        count, columns = self.batch.count, {}
+        pieces = batches.batch_of(Mesh.from_faces(np.zeros((count, 3)), []), "point")
+        for name, (field, _) in given.items():
+            if isinstance(field, Field):
+                if not is_one_for_each_piece(field):
+                    raise NotPiecewise
+                columns[name] = compute(field, pieces, "point").astype(float).tolist()
+        arguments = {name: value for name, (value, _) in given.items()}
+        results = []
+        for row in zip(*columns.values(), strict=True):
+            checkpoint()
+            for name, value in zip(columns, row, strict=True):
+                arguments[name] = prepared.type.inputs[name].socket.accept(value)
+            results.append(call_node(self.scope, prepared, dict(arguments)))
+        meshes = [cast(Mesh, result["mesh"]) for result in results]
+        return results[0] | {"mesh": batches.batch_from(meshes)}
+
+
+def _fields_in(value: object) -> tuple[Field, ...]:
+    if isinstance(value, BoundSizes):
+        return value.fields
+    return (value,) if isinstance(value, Field) else ()
