@@ -278,7 +278,8 @@ def merge_corner_values(
     wedges, members = split_by_value(points, point_count, values)
     groups, count = components(len(members), wedges[firsts], wedges[seconds])
     used = members >= 0
-    return group_means(groups[used], count, values[members[used]])[groups[wedges]]
+    means = group_means(groups[used], count, gather(values, members[used]))
+    return gather(means, gather(groups, wedges))
 
 
 def _remap_curves(mesh: Mesh, points: _Resolved) -> tuple[Polylines, Ints | None]:
@@ -315,9 +316,9 @@ def _transfer_values(mesh: Mesh, values: Array, sources: Sources | Appended, bla
     if sources.merge is not None:
         corners, firsts, seconds = sources.merge
         values = values.copy()
-        points = mesh.corner_points[corners]
+        points = gather(mesh.corner_points, corners)
         values[corners] = merge_corner_values(
-            values[corners], points, mesh.point_count, firsts, seconds
+            gather(values, corners), points, mesh.point_count, firsts, seconds
         )
     blend = sources.blend
     if blend is not None and blend.rows is not None and len(blend.rows) > len(blend.targets) == 0:

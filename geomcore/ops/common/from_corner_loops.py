@@ -19,7 +19,7 @@ def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
         mesh,
         offsets,
         gather(mesh.corner_points, corners),
-        faces=lambda: mesh.topology.corner_faces[corners[offsets[:-1]]],
+        faces=lambda: gather(mesh.topology.corner_faces, gather(corners, offsets[:-1])),
         corners=corners,
         edges=lambda: old_edges(mesh, offsets, corners),
     )
@@ -27,7 +27,7 @@ def from_corner_loops(mesh: Mesh, offsets: Ints, corners: Array) -> Mesh:
 
 def old_edges(mesh: Mesh, offsets: Ints, corners: Array) -> Array:
     """The old edge that each side of the loops lies on; -1 where the side is a new cut."""
-    targets = np.roll(corners, -1)
-    targets[offsets[1:] - 1] = corners[offsets[:-1]]
-    kept = mesh.topology.corner_next[corners] == targets
-    return np.where(kept, mesh.topology.corner_edges[corners], -1)
+    targets = np.empty_like(corners)
+    targets[:-1], targets[offsets[1:] - 1] = corners[1:], corners[offsets[:-1]]
+    kept = gather(mesh.topology.corner_next, corners) == targets
+    return np.where(kept, gather(mesh.topology.corner_edges, corners), -1)

@@ -59,7 +59,8 @@ def transform_copies(
         some = slice(start, stop)
         own = (value[some] if len(value) > 1 else value for value in values)
         step = _Step(*own)
-        _move(old[some], step, local, axes, new[some], None if moves is None else moves[some])
+        with np.errstate(all="ignore"):  # A thread does not inherit its caller's setting.
+            _move(old[some], step, local, axes, new[some], None if moves is None else moves[some])
 
     in_chunks(len(old), move, _BLOCK)
     new[~chosen] = old[~chosen]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, where
+from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, where
 from geomcore.numeric.chains import match_greedily
 from geomcore.numeric.grouping import first_members, group_means, group_sums
 from geomcore.numeric.vectors import dots, unit
@@ -34,6 +34,12 @@ class Rails(NamedTuple):
 
 def pair_loops(loops: Mesh) -> tuple[Array, Array]:
     """Pair loops that are near and face each other. Returns two arrays, the longer loops first."""
+    firsts, seconds = indices(2)[:, None] if loops.face_count == 2 else _nearest_pairs(loops)
+    swap = loops.topology.face_sizes[firsts] < loops.topology.face_sizes[seconds]
+    return np.where(swap, seconds, firsts), np.where(swap, firsts, seconds)
+
+
+def _nearest_pairs(loops: Mesh) -> Array:
     centres, normals = measure.centres(loops, "face"), measure.face_normals(loops)
     waiting, found = _in_z_order(centres), [np.zeros((2, 0), np.int32)]
     while len(waiting) > 1:
@@ -46,9 +52,7 @@ def pair_loops(loops: Mesh) -> tuple[Array, Array]:
         costs = np.linalg.norm(gaps, axis=1) * (5 - 2 * facing)
         found.append(pairs[:, match_greedily(loops.face_count, pairs[0], pairs[1], costs)])
         waiting = waiting[~flags_at(found[-1], loops.face_count)[waiting]]
-    firsts, seconds = np.sort(np.hstack(found), axis=0)
-    swap = loops.topology.face_sizes[firsts] < loops.topology.face_sizes[seconds]
-    return np.where(swap, seconds, firsts), np.where(swap, firsts, seconds)
+    return np.sort(np.hstack(found), axis=0)
 
 
 def _in_z_order(places: Array) -> Array:
@@ -57,7 +61,8 @@ def _in_z_order(places: Array) -> Array:
         return indices(0)
     arms = places - places.min(axis=0)
     cells = (arms / (arms.max() or 1) * (2**20 - 1)).astype(np.int64)
-    codes = sum(((cells >> bit) & 1) @ (1, 2, 4) << 3 * bit for bit in range(20))
+    bits = np.arange(20)
+    codes = (cells[..., None] >> bits & 1) @ (1 << 3 * bits) @ (1, 2, 4)
     return np.argsort(codes, kind="stable")
 
 
@@ -75,7 +80,7 @@ def clashing_pairs(loops: Mesh, firsts: Array, seconds: Array) -> Array:
 def arc_fractions(loops: Mesh) -> tuple[Array, Array]:
     """Each corner's arc length round its loop as a fraction from 0 to 1, and each loop's length."""
     faces, places = loops.topology.corner_faces, measure.centres(loops, "corner")
-    steps = np.linalg.norm(places[loops.topology.corner_next] - places, axis=1)
+    steps = np.linalg.norm(gather(places, loops.topology.corner_next) - places, axis=1)
     lengths = np.bincount(faces, steps, loops.face_count)
     steps = steps / np.where(lengths > 0, lengths, 1)[faces]
     before = np.cumsum(steps) - steps
@@ -92,7 +97,9 @@ def match_points(loops: Mesh, twist: int = 0) -> Rails:
     offsets, sizes = loops.face_offsets, loops.topology.face_sizes
     equal = np.tile(sizes[:count] == sizes[count:], 2)[faces]
     ranks = indices(len(faces)) - offsets[faces]
-    shares = np.where(equal, ranks / sizes[faces], arc_fractions(loops)[0])
+    shares = ranks / sizes[faces]
+    if not equal.all():
+        shares = np.where(equal, shares, arc_fractions(loops)[0])
     arms = _align_loops(loops)
 
     spans = (shares[loops.topology.corner_next] - shares[loops.topology.corner_prev]) % 1
@@ -110,7 +117,7 @@ def match_points(loops: Mesh, twist: int = 0) -> Rails:
 
     def cost(step: int) -> Array:
         _, starts, ends = _lay_rails(loops, shares, shifts + step)
-        rails = arms[starts] - arms[ends]
+        rails = gather(arms, starts) - gather(arms, ends)
         return np.bincount(faces[firsts], dots(rails, rails), count)
 
     steps = np.array([0, 1, -1, 2, -2])
@@ -123,13 +130,14 @@ def _align_loops(loops: Mesh) -> Array:
     count, faces = loops.face_count // 2, loops.topology.corner_faces
     places, normals = measure.centres(loops, "corner"), measure.face_normals(loops)
     centres = group_means(faces, 2 * count, places)
-    arms, way = places - centres[faces], unit(centres[count:] - centres[:count])
+    arms, way = places - gather(centres, faces), unit(centres[count:] - centres[:count])
     # Two reflections make the least rotation. For a U-turn, that is the one towards the other loop.
     first, owners = arms[: loops.face_offsets[count]], faces[: loops.face_offsets[count]]
     between = normals[:count] - normals[count:]
     u_turn = dots(between, between)[:, None] < 0.1
     for mirror in (normals[:count], np.where(u_turn, way, unit(between))):
-        first -= 2 * dots(first, mirror[owners])[:, None] * mirror[owners]
+        own = gather(mirror, owners)
+        first -= 2 * dots(first, own)[:, None] * own
     return np.asarray(arms)
 
 
@@ -137,10 +145,14 @@ def _lay_rails(loops: Mesh, shares: Array, shifts: Array) -> Rails:
     """Join the first corner of each second loop to corner `shifts` of its first, and go round."""
     count, sizes = loops.face_count // 2, loops.topology.face_sizes
     offsets, short_offsets = loops.face_offsets[: count + 1], loops.face_offsets[count:]
-    pairs, short_pairs = rows_of(offsets), rows_of(short_offsets)
-    longs, shorts = sizes[:count], sizes[count:]
-    starts = offsets[pairs] + (indices(len(pairs)) - offsets[pairs] + shifts[pairs]) % longs[pairs]
-    along = (shares[starts] - shares[starts[offsets[pairs]]]) % 1
+    pairs, short_pairs = np.split(loops.topology.corner_faces.astype(np.intp), offsets[-1:])
+    longs, shorts, short_pairs = sizes[:count], sizes[count:], short_pairs - count
+    firsts = offsets[pairs]
+    steps = indices(len(pairs)) - firsts
+    starts = firsts + (steps + shifts[pairs]) % longs[pairs]
+    if np.array_equal(longs, shorts):
+        return Rails(offsets, starts, short_offsets[pairs] + -steps % shorts[pairs])
+    along = (shares[starts] - shares[starts[firsts]]) % 1
 
     # Each side of the short loop makes a quad with the side of the long one that lies opposite.
     ranks = indices(len(short_pairs)) - (short_offsets - short_offsets[0])[short_pairs]
@@ -152,5 +164,5 @@ def _lay_rails(loops: Mesh, shares: Array, shifts: Array) -> Rails:
     quads = np.maximum.accumulate(offsets[short_pairs] + spare) + ranks
 
     passed: Array = offsets_of(flags_at(quads, len(pairs)))[:-1]
-    passed -= passed[offsets[pairs]]
+    passed -= passed[firsts]
     return Rails(offsets, starts, short_offsets[pairs] + -passed % shorts[pairs])

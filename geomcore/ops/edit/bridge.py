@@ -25,7 +25,7 @@ from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
 from geomcore.mesh.history import with_across
-from geomcore.numeric.arrays import each, flags_at, indices, offsets_of, rows_of, where
+from geomcore.numeric.arrays import each, flags_at, gather, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import components, group_means
 from geomcore.numeric.vectors import unit
@@ -75,7 +75,10 @@ def bridge_loops(
         loops = _find_loops(mesh, chosen, domain)
         firsts, seconds = pair_loops(loops.as_faces(mesh))
 
-    good = ~_colliding_pairs(mesh, loops.take(np.append(firsts, seconds)), segments, twist)
+    paired = loops.take(np.append(firsts, seconds))
+    caps = paired.as_faces(mesh)
+    rails = cache(lambda: match_points(caps, twist))
+    good = ~_colliding_pairs(mesh, caps, rails() if segments == 1 and len(firsts) else None)
     replaced = np.zeros(mesh.face_count, np.bool_)
     if domain == "face":
         good, replaced = _whole_regions(mesh, chosen, loops, firsts, seconds, good)
@@ -83,7 +86,13 @@ def bridge_loops(
     _warn_of_leftovers(mesh, loops, joined)
     if not len(joined):
         return NewFaces(mesh, replaced)
-    result = _append_tubes(mesh, loops.take(joined), segments, twist, curve)
+    if good.all():
+        match = rails()
+    else:
+        paired = loops.take(joined)
+        caps = paired.as_faces(mesh)
+        match = match_points(caps, twist)
+    result = _append_tubes(mesh, paired, caps, match, segments, curve)
     result = delete(result, flags_at(where(replaced), result.face_count), "face")
     return NewFaces(result, indices(result.face_count) >= np.count_nonzero(~replaced))
 
@@ -134,21 +143,23 @@ def _repeating(groups: Array, points: Array, count: int) -> Flags:
     return flags_at(keys[1:][np.diff(keys) == 0] >> 32, count)
 
 
-def _colliding_pairs(mesh: Mesh, loops: BoundaryLoops, segments: int, twist: int) -> Flags:
-    """The pairs whose loops touch, or whose tube would double an edge."""
-    count = loops.loop_count // 2
+def _colliding_pairs(mesh: Mesh, caps: Mesh, match: Rails | None) -> Flags:
+    """The pairs whose loops touch, or whose rails, if they are single edges, would double one."""
+    count = caps.face_count // 2
     if not count:
         return np.zeros(0, np.bool_)
-    caps = loops.as_faces(mesh)
     points, pairs = caps.corner_points, caps.topology.corner_faces % count
     colliding = _repeating(pairs, points, count)
-    if segments == 1:
-        _, starts, ends = match_points(caps, twist)
-        rails = np.sort(np.stack([points[starts], points[ends]], axis=1), axis=1)
-        codes = np.vstack([mesh.edge_points, rails]) @ np.array([2**32, 1])
-        _, firsts, groups = np.unique(codes, return_index=True, return_inverse=True)
-        doubled = (firsts[groups] != indices(len(codes)))[mesh.edge_count :]
-        colliding[pairs[starts[doubled]]] = True
+    if match is not None:
+        tails, heads = points[match.starts], points[match.ends]
+        rails = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+        lows, highs = mesh.edge_points.T
+        on_loops = flags_at(points, mesh.point_count)
+        near = where(gather(on_loops, lows) & gather(on_loops, highs))
+        codes = np.concatenate([lows[near].astype(np.int64) << 32 | highs[near], rails])
+        order = codes.argsort(kind="stable")
+        doubled = order[1:][np.diff(codes[order]) == 0] - len(near)
+        colliding[pairs[match.starts[doubled]]] = True
     return colliding
 
 
@@ -189,12 +200,10 @@ def _warn_of_leftovers(mesh: Mesh, loops: BoundaryLoops, joined: Array) -> None:
 
 
 def _append_tubes(
-    mesh: Mesh, loops: BoundaryLoops, segments: int, twist: int, curve: float
+    mesh: Mesh, loops: BoundaryLoops, caps: Mesh, match: Rails, segments: int, curve: float
 ) -> Mesh:
-    """Append a tube from loop `i` to loop `i + n`, of `2 * n`."""
-    topology, caps = mesh.topology, loops.as_faces(mesh)
-    match = match_points(caps, twist)
-    count = len(match.starts)
+    """Append a tube from loop `i` to loop `i + n`, of `2 * n`. `caps` has a face for each."""
+    topology, count = mesh.topology, len(match.starts)
     check_size(mesh.point_count + count * (segments - 1), mesh.corner_count + 4 * count * segments)
 
     # Lay out quads as (row, rail), and drop a corner where two rails end at one point.

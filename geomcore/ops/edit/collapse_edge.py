@@ -25,6 +25,7 @@ from geomcore.numeric.arrays import (
     indices,
     offsets_of,
     renumbered,
+    sizes_of,
     take_rows,
     where,
 )
@@ -124,7 +125,7 @@ def _rebuild(
 
     def corner_sources() -> Sources:
         point_runs = np.full(mesh.point_count, -1, np.int32)
-        point_runs[members] = np.repeat(survivors, np.diff(run_offsets))
+        point_runs[members] = survivors.repeat(sizes_of(run_offsets))
         corner_runs = gather(point_runs, mesh.corner_points)
         moved = where(corner_runs >= 0)
         nexts = topology.corner_next[moved]

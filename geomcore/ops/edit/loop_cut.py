@@ -172,20 +172,18 @@ def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) 
     def node(faces: Array, i: Array, j: Array) -> Array:
         """The corner at column i and row j. Inner ones are numbered on from the mesh's own."""
         wide, high = columns[faces], rows[faces]
-        outer = np.select(
-            [j == 0, i == wide, j == high],
-            [i, wide + j, 2 * wide + high - i],
-            2 * (wide + high) - j,
-        )
-        inner = count + inner_offsets[faces] + (j - 1) * (wide - 1) + i - 1
-        inside = (i % wide > 0) & (j % high > 0)
-        return np.asarray(np.where(inside, inner, mesh.face_offsets[faces] + outer))
+        round_face = np.where((j == 0) | (i == wide), i + j, 2 * (wide + high) - i - j)
+        nodes: Array = mesh.face_offsets[faces] + round_face
+        if inner_offsets[-1]:
+            inner = count + inner_offsets[faces] + (j - 1) * (wide - 1) + i - 1
+            nodes = np.where((i > 0) & (i < wide) & (j > 0) & (j < high), inner, nodes)
+        return nodes
 
     cell_offsets = offsets_of(columns * rows)
     faces, whole = rows_of(cell_offsets), columns * rows == 1
     offsets = offsets_of(np.where(whole, topology.face_sizes, 4)[faces])
     cells, copied = where(~whole[faces]), whole[faces].repeat(np.diff(offsets))
-    owners = faces[cells]
+    owners = faces[cells].astype(np.intp)
     j, i = np.divmod(cells - cell_offsets[owners], columns[owners])
     nodes = np.empty(offsets[-1], np.int32)
     nodes[copied] = where(whole[topology.corner_faces])
