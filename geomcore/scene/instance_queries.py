@@ -6,6 +6,7 @@ A ray that enters a box is taken into that copy's space, and cast at its prototy
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from itertools import islice, product
 
@@ -15,8 +16,9 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, indices
 from geomcore.query import measure
 from geomcore.query.bvh import TriangleBVH
-from geomcore.runtime.array_types import Amount, Array, Floats, Ints
-from geomcore.runtime.cancel import checkpoint
+from geomcore.runtime.array_types import Amount, Array, FloatRows, Floats, IntRowsOut, Ints
+from geomcore.runtime.intrinsics import new_floats
+from geomcore.runtime.kernel import inlined, kernel
 from geomcore.scene.instance_domain import groups_with_rows
 from geomcore.scene.instance_measure import bounds_of
 from geomcore.scene.instances import InstanceGroup, instance_groups
@@ -78,12 +80,17 @@ class InstanceBVH:
         boxes = np.concatenate([*map(_boxes, self._prototypes, self._matrices)])
         #: The innermost copy at each leaf.
         self._leaves = _morton_order(boxes.mean(axis=1))
-        #: Each level's boxes, from the leaves up. Node `n` has the children from `_BRANCHES * n`.
-        self._levels = [boxes[self._leaves]]
-        while len(boxes := self._levels[-1]) > 1:
+        levels, counts = [boxes[self._leaves]], [indices(0)]
+        while len(boxes := levels[0]) > 1:
             firsts = np.arange(0, len(boxes), _BRANCHES)
             lows = np.minimum.reduceat(boxes[:, 0], firsts)
-            self._levels.append(np.stack([lows, np.maximum.reduceat(boxes[:, 1], firsts)], axis=1))
+            levels.insert(0, np.stack([lows, np.maximum.reduceat(boxes[:, 1], firsts)], axis=1))
+            counts.insert(0, np.diff(firsts, append=len(boxes)))
+        #: Each node's low and high corner, level by level from the root. The leaves come last.
+        self._boxes = np.concatenate(levels).reshape(-1, 6)
+        #: Node `n` has the children from `_children[n]` up to `_children[n + 1]`.
+        self._children = np.concatenate([[1], *counts]).cumsum(dtype=np.int32)
+        self._depth = len(levels)
         #: A low and a high corner that enclose the model.
         self.bounds: Array = boxes[0]
 
@@ -98,29 +105,26 @@ class InstanceBVH:
         found = np.full(count, -1, np.int32)
         distances = np.array(each(max_distance, count), np.float64)
         inverses = 1 / np.where(np.abs(directions) < 1e-200, 1e-200, directions)
-        waiting = [(len(self._levels) - 1, indices(count), np.zeros(count, np.int32))]
-        while waiting:
-            checkpoint()
-            level, rays, nodes = waiting.pop()
-            if len(rays) > _MOST_PAIRS:
-                half = len(rays) // 2
-                waiting += (level, rays[half:], nodes[half:]), (level, rays[:half], nodes[:half])
-                continue
-            boxes = self._levels[level].take(nodes, axis=0, mode="clip")
-            enters = _ray_to_boxes(boxes, origins.take(rays, axis=0), inverses.take(rays, axis=0))
-            kept = (enters < distances[rays]) & (nodes < len(self._levels[level]))
-            rays, nodes, enters = rays[kept], nodes[kept], enters[kept]
-            if level:
-                children = (_BRANCHES * nodes[:, None] + indices(_BRANCHES)).ravel()
-                waiting.append((level - 1, rays.repeat(_BRANCHES), children))
-                continue
-            for pairs in _nearest_first(rays, enters):
-                pairs = pairs[enters[pairs] < distances[rays[pairs]]]
-                ray, copies = rays[pairs], self._leaves[nodes[pairs]]
+        tree = self._boxes, self._children
+        for first in range(0, count, _MOST_PAIRS):
+            rays = np.arange(first, min(first + _MOST_PAIRS, count), dtype=np.int32)
+            stacks, width = np.zeros((len(rays), 1 + _BRANCHES * self._depth), np.int32), 1
+            stacks[:, 0] = 1
+            # In rounds: each ray's nearest box, its next two, its next four and so on.
+            while len(rays):
+                leaves = np.full((len(rays), width), -1, np.int32)
+                _find_next_leaves.spread(
+                    len(rays), *tree, origins, inverses, distances, rays, stacks, leaves
+                )
+                rows, columns = np.nonzero(leaves >= 0)
+                ray, copies = rays[rows], self._leaves[leaves[rows, columns]]
                 reached = self._cast_at_copies(copies, origins[ray], directions[ray])
                 np.minimum.at(distances, ray, reached)
                 nearest = (reached == distances[ray]) & np.isfinite(reached)
                 found[ray[nearest]] = copies[nearest]
+                unfinished = stacks[:, 0] > 0
+                rays, stacks = rays[unfinished], stacks[unfinished]
+                width = min(2 * width, _MOST_PAIRS // max(len(rays), 1))
         return np.where(found < 0, -1, self._owners[found]), np.where(found < 0, np.inf, distances)
 
     def _cast_at_copies(self, copies: Array, origins: Array, directions: Array) -> Floats:
@@ -164,21 +168,58 @@ def _morton_order(positions: Array) -> Array:
     return np.argsort(cells @ np.array([1, 2, 4]), kind="stable")
 
 
-def _ray_to_boxes(boxes: Array, origins: Array, inverses: Array) -> Array:
-    """The slab test: the distance at which each ray enters its box, or infinity if it misses."""
-    enters, leaves = np.zeros(len(boxes)), np.full(len(boxes), np.inf)
+@inlined
+def _ray_to_box(
+    boxes: FloatRows, node: int, origins: FloatRows, inverses: FloatRows, ray: int
+) -> float:
+    """The slab test: the distance at which a ray enters a box, or infinity if it misses."""
+    enters, leaves = 0.0, math.inf
     for axis in range(3):
-        a, b = ((boxes[:, end, axis] - origins[:, axis]) * inverses[:, axis] for end in (0, 1))
-        enters, leaves = np.maximum(enters, np.minimum(a, b)), np.minimum(leaves, np.maximum(a, b))
-    return np.where(enters <= leaves, enters, np.inf)
+        a = (boxes[node, axis] - origins[ray, axis]) * inverses[ray, axis]
+        b = (boxes[node, 3 + axis] - origins[ray, axis]) * inverses[ray, axis]
+        enters, leaves = max(enters, min(a, b)), min(leaves, max(a, b))
+    return enters if enters <= leaves else math.inf
 
 
-def _nearest_first(rays: Array, enters: Array) -> Iterator[Array]:
-    """Rounds of pairs: each ray's nearest box, its next two, its next four and so on."""
-    order = np.lexsort((enters, rays))
-    ranks = indices(len(order)) - rays[order].searchsorted(rays[order])
-    rounds = np.log2(ranks + 1).astype(int)
-    return (order[rounds == number] for number in range(rounds.max(initial=-1) + 1))
+@kernel(cost=100)
+def _find_next_leaves(
+    start: int,
+    stop: int,
+    boxes: FloatRows,
+    children: Ints,
+    origins: FloatRows,
+    inverses: FloatRows,
+    distances: Floats,
+    rays: Ints,
+    stacks: IntRowsOut,
+    leaves: IntRowsOut,
+) -> None:
+    """Go on with each ray's walk of the tree, nearer children first, to fill its row of `leaves`.
+
+    A row of `stacks` holds the number of nodes that the ray has yet to visit, and then those.
+    """
+    first_leaf, enters = len(children) - 1, new_floats(stacks.shape[1])
+    for row in range(start, stop):
+        ray, top, found = rays[row], stacks[row, 0], 0
+        while top and found < leaves.shape[1]:
+            node, bottom = stacks[row, top], top
+            top -= 1
+            if _ray_to_box(boxes, node, origins, inverses, ray) >= distances[ray]:
+                continue
+            if node >= first_leaf:
+                leaves[row, found] = node - first_leaf
+                found += 1
+                continue
+            for child in range(children[node], children[node + 1]):
+                distance = _ray_to_box(boxes, child, origins, inverses, ray)
+                if distance < distances[ray]:
+                    top = place = top + 1
+                    while place > bottom and enters[place - 1] < distance:
+                        stacks[row, place] = stacks[row, place - 1]
+                        enters[place] = enters[place - 1]
+                        place -= 1
+                    stacks[row, place], enters[place] = child, distance
+        stacks[row, 0] = top
 
 
 def _invertible(linear: Array) -> Array:

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from geomcore.numeric import noise
+from geomcore import Mesh
+from geomcore.errors import collect_warnings
+from geomcore.numeric import noise, periodic
+from geomcore.numeric.rotations import signed_scales
+from geomcore.numeric.vectors import unit
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.ops.arrange.separate import separate
+from geomcore.ops.deform.folds import warn_of_folds
 from geomcore.query import face_charts, measure, selection_queries
 from geomcore.query.draw_buffers import normals_and_flips, relative_to_sphere
 from geomcore.query.shortest_path import shortest_path
 from geomcore.query.tessellate import triangle_corners
+from geomcore.scene.instance_queries import InstanceBVH
+from geomcore.scene.instances import Instanced, InstanceGroup
 from tests.shapes import some
 
 
@@ -48,9 +55,53 @@ def read_charts(mesh, seed):
     return mesh.with_attribute("charted", "mesh", [figures])
 
 
+def cast_at_copies(mesh, seed):
+    random = np.random.default_rng(seed)
+    matrices = np.eye(3, 4) + random.normal(size=(9, 3, 4)) * [0, 0, 0, 1]
+    copies = Instanced((InstanceGroup(Mesh(mesh.positions, mesh.topology), matrices),), {})
+    directions = unit(random.normal(size=(6, 3)))
+    found, _ = InstanceBVH(copies).ray_cast(-20 * directions, directions)
+    return mesh.with_attribute("hit", "mesh", [found.sum()])
+
+
+def sum_sines(mesh, seed):
+    angles = np.linspace(-seed, mesh.point_count, 5000)
+    sums = [periodic.sine(angles).sum(), periodic.cosine(angles).sum()]
+    return mesh.with_attribute("sines", "mesh", [sums])
+
+
+def count_folds(mesh, seed):
+    moving = some(mesh.point_count, seed)[:, None]
+    with collect_warnings() as said:
+        warn_of_folds(mesh, mesh.with_positions(np.where(moving, -mesh.positions, mesh.positions)))
+    return mesh.with_attribute("folds", "mesh", [len(said)])
+
+
+def measure_edges(mesh, seed):
+    chosen = some(mesh.point_count, seed, 0.2)
+    figures = [
+        np.abs(selection_queries.edge_angles(mesh)).sum(),
+        measure.edge_lengths(mesh).sum(),
+        selection_queries.islands(mesh)[1],
+        selection_queries.grow_flags(mesh, chosen, "point", 9).sum(),
+        signed_scales(np.random.default_rng(seed).normal(size=(4, 3, 3))).sum(),
+    ]
+    return mesh.with_attribute("measured", "mesh", [figures])
+
+
 def take_some(mesh, seed):
     return separate(mesh, some(mesh.face_count, seed), "face")[1]
 
 
 KEEP_MANIFOLD = []
-OPERATIONS = [store_fields, count_turned, count_scattered, read_charts, take_some]
+OPERATIONS = [
+    store_fields,
+    count_turned,
+    count_scattered,
+    read_charts,
+    cast_at_copies,
+    sum_sines,
+    count_folds,
+    measure_edges,
+    take_some,
+]
