@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
 
 from app.render.camera import TAN_HALF_FOV
+from app.window.tools.frame_pacer import FramePacer
 from geomcore.query import measure
 from nodes import Expr
 from tests.app.window.drivers.viewport_driver import WALL
@@ -132,3 +134,26 @@ def test_the_same_at_twice_the_scale(request):
         text=True,
     )
     assert run.returncode == 0, run.stdout
+
+
+def test_buffers_that_are_reserved_in_steps_give_the_same_picture(viewport_driver, monkeypatch):
+    viewport_driver.open(*WALL)
+    whole = viewport_driver.pixels()
+    monkeypatch.setattr("app.render._uploads._QUICK_BYTES", 0)
+    monkeypatch.setattr("app.render._uploads._CHUNK_BYTES", 64)
+    monkeypatch.setattr("app.window.viewport.widget._UPLOAD_SECONDS", 0)
+    viewport_driver.open(*WALL)
+    assert np.array_equal(viewport_driver.pixels(), whole)
+
+
+def test_an_inspector_that_is_not_painted_catches_up_later(tower):
+    window = tower.window
+    node_id = next(key for key, node in tower.graph.nodes.items() if node.type == "extrude")
+    tower.select(node_id)
+    field = window.inspector.page.editors["distance"].findChild(QLineEdit)
+    pacer = window.findChild(FramePacer)
+    pacer.paint_panels(False)
+    window.session.apply(tower.graph.with_input(node_id, "distance", 7.25), "change")
+    assert field.text() != "7.25"
+    pacer.paint_panels()
+    assert field.text() == "7.25"
