@@ -10,7 +10,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import gather, rows_of
 from geomcore.numeric.grouping import group_sizes, group_sums
-from geomcore.numeric.vec3 import Triple, cross, dot, offset
+from geomcore.numeric.vec3 import Triple, cross, dot, offset, row
 from geomcore.numeric.vectors import lengths, unit
 from geomcore.runtime.array_types import (
     Array,
@@ -23,10 +23,19 @@ from geomcore.runtime.array_types import (
     Ints,
     IntsOut,
 )
-from geomcore.runtime.kernel import inlined, kernel, subroutine
+from geomcore.runtime.kernel import inlined, kernel
 
 #: Angles whose sine is below this count as straight.
 FLAT = 1e-12
+
+_TAN_EIGHTH = math.tan(math.pi / 8)
+#: `(atan(t) / t - 1) / t**2` as a polynomial in `t**2`, through ten Chebyshev nodes. Up to
+#: `_TAN_EIGHTH`, it gives `atan` to a relative error of 4e-16.
+_ARCTANGENT = (
+    *(-0.3333333333333325, 0.19999999999898407, -0.1428571426609662, 0.11111109636534361),
+    *(-0.09090852557176049, 0.0769105515839315, -0.06649613695291669, 0.05736332165907643),
+    *(-0.04483334622272886, 0.02275052699336167),
+)
 
 
 @inlined
@@ -121,47 +130,74 @@ def centres(mesh: Mesh, domain: Domain) -> FloatRows:
     return out
 
 
-@subroutine
-def angle_from(sine: float, cosine: float) -> float:
-    """`atan2` for a sine that is not negative, in half its time."""
-    if sine > abs(cosine):
-        return math.pi / 2 - math.atan(cosine / sine)
-    if cosine == 0:
-        return 0.0
-    return math.atan(sine / cosine) + (math.pi if cosine < 0 else 0.0)
+@kernel(cost=1.2)
+def _find_angles(
+    start: int, stop: int, squares: FloatsOut, cosines: Floats, positive: bool
+) -> None:
+    """It calls no library, so the compiler works on several angles at once."""
+    c0, c1, c2, c3, c4, c5, c6, c7, c8, c9 = _ARCTANGENT
+    # A corner with no angle still counts a little, in case it is its group's only one.
+    turn, least = (2 * math.pi, 1e-9) if positive else (0.0, 0.0)
+    out, given = squares[start:stop], cosines[start:stop]
+    for i in range(len(out)):
+        sine, cosine = math.sqrt(abs(out[i])), abs(given[i])
+        low, high = (cosine, sine) if sine > cosine else (sine, cosine)
+        wide = low > _TAN_EIGHTH * high
+        above, below = (low - high, low + high) if wide else (low, high)
+        t = above / (below if below != 0 else 1.0)
+        q = t * t
+        tail = c5 + q * (c6 + q * (c7 + q * (c8 + q * c9)))
+        angle = t + t * q * (c0 + q * (c1 + q * (c2 + q * (c3 + q * (c4 + q * tail)))))
+        angle = math.pi / 4 + angle if wide else angle
+        angle = math.pi / 2 - angle if sine > cosine else angle
+        angle = math.pi - angle if given[i] < 0 else angle
+        out[i] = turn - angle if out[i] < 0 else least if angle < least else angle
 
 
-@kernel(cost=3)
-def _corner_angles(
+def angles_from(squares: FloatsOut, cosines: Floats, *, positive: bool = False) -> Floats:
+    """`atan2`, from squared sines that carry the sines' signs. It overwrites those.
+
+    Angles run from -pi to pi, or if `positive`, from just over 0 to 2 pi.
+    """
+    _find_angles.spread(len(squares), squares, cosines, positive)
+    return squares
+
+
+@kernel(cost=1.5)
+def _measure_corners(
     start: int,
     stop: int,
     positions: FloatRows,
     face_offsets: Ints,
     corner_points: Ints,
     normals: FloatRows,
-    out: FloatsOut,
+    squares: FloatsOut,
+    cosines: FloatsOut,
 ) -> None:
+    """What `angles_from` takes, for each corner. A reflex corner's square is negative."""
     for face in range(start, stop):
         first, last = face_offsets[face], face_offsets[face + 1] - 1
-        normal = (normals[face, 0], normals[face, 1], normals[face, 2])
-        arriving = offset(positions, corner_points[last], corner_points[first])
+        nx, ny, nz = normals[face, 0], normals[face, 1], normals[face, 2]
+        ax, ay, az = offset(positions, corner_points[last], corner_points[first])
+        x, y, z = row(positions, corner_points[first])
         for corner in range(first, last + 1):
             ahead = corner_points[corner + 1 if corner < last else first]
-            leaving = offset(positions, corner_points[corner], ahead)
-            turn = cross(arriving, leaving)
-            angle = angle_from(math.sqrt(dot(turn, turn)), -dot(arriving, leaving))
-            # A corner with no angle still counts a little, in case it is its group's only one.
-            out[corner] = 2 * math.pi - angle if dot(turn, normal) < 0 else max(angle, 1e-9)
-            arriving = leaving
+            px, py, pz = positions[ahead, 0], positions[ahead, 1], positions[ahead, 2]
+            bx, by, bz = px - x, py - y, pz - z
+            tx, ty, tz = ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+            square = tx * tx + ty * ty + tz * tz
+            squares[corner] = -square if tx * nx + ty * ny + tz * nz < 0 else square
+            cosines[corner] = -(ax * bx + ay * by + az * bz)
+            ax, ay, az, x, y, z = bx, by, bz, px, py, pz
 
 
 def corner_angles(mesh: Mesh, normals: Array) -> Floats:
-    """Each corner's inner angle in radians, at least 1e-9. `normals` are the face normals."""
-    angles = np.empty(mesh.corner_count)
-    _corner_angles.spread(
-        len(normals), mesh.positions, mesh.face_offsets, mesh.corner_points, normals, angles
+    """The angle inside each corner, in radians, given the faces' normals."""
+    turns = np.empty(mesh.corner_count), np.empty(mesh.corner_count)
+    _measure_corners.spread(
+        len(normals), mesh.positions, mesh.face_offsets, mesh.corner_points, normals, *turns
     )
-    return angles
+    return angles_from(*turns, positive=True)
 
 
 @kernel(cost=1.5)
@@ -179,11 +215,11 @@ def _sum_fans(
 
 @kernel(cost=1)
 def _normalise(start: int, stop: int, rows: FloatRowsOut) -> None:
-    for row in range(start, stop):
-        x, y, z = rows[row, 0], rows[row, 1], rows[row, 2]
+    for i in range(start, stop):
+        x, y, z = rows[i, 0], rows[i, 1], rows[i, 2]
         length = math.sqrt(x * x + y * y + z * z)
         vector = (0.0, 0.0, 0.0) if length < FLAT else (x / length, y / length, z / length)
-        rows[row, 0], rows[row, 1], rows[row, 2] = vector
+        rows[i, 0], rows[i, 1], rows[i, 2] = vector
 
 
 def fan_normals(
@@ -261,12 +297,12 @@ def signed_volumes(mesh: Mesh) -> Floats:
 def _find_extremes(points: FloatRows, rows: IntsOut) -> None:
     for axis in range(len(rows) // 2):
         low = high = points[0, axis]
-        for row in range(len(points)):
-            value = points[row, axis]
+        for point in range(len(points)):
+            value = points[point, axis]
             if value < low:
-                low, rows[2 * axis] = value, row
+                low, rows[2 * axis] = value, point
             elif value > high:
-                high, rows[2 * axis + 1] = value, row
+                high, rows[2 * axis + 1] = value, point
 
 
 def extremes(points: FloatRows) -> FloatRows:

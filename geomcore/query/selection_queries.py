@@ -13,7 +13,6 @@ from geomcore.numeric.arrays import indices
 from geomcore.numeric.grouping import find, group_by, number_sets
 from geomcore.numeric.vec3 import cross, dot, offset, row
 from geomcore.query import measure
-from geomcore.query.measure import angle_from
 from geomcore.runtime.array_types import (
     Array,
     Flags,
@@ -36,39 +35,44 @@ def edge_angles(mesh: Mesh) -> Floats:
 
     It is positive at a convex edge, negative at a concave one, and 0 without exactly two faces.
     """
-    topology, angles = mesh.topology, np.zeros(mesh.edge_count)
+    topology = mesh.topology
     faces = mesh.positions, mesh.face_offsets, mesh.corner_points, measure.face_normals(mesh)
-    links = topology.corner_faces, topology.corner_edges, topology.corner_pairs
-    _measure_folds.spread(mesh.face_count, *faces, *links, angles)
+    links = topology.corner_edges, topology.edge_uses, np.full(mesh.edge_count, -1, np.int32)
+    folds = np.zeros(mesh.edge_count), np.zeros(mesh.edge_count)
+    _measure_folds(*faces, *links, *folds)
+    angles = measure.angles_from(*folds)
+    angles *= 180 / math.pi
     return angles
 
 
-@kernel(cost=2)
+@kernel(cost=1.5)
 def _measure_folds(
-    start: int,
-    stop: int,
     positions: FloatRows,
     face_offsets: Ints,
     corner_points: Ints,
     normals: FloatRows,
-    corner_faces: Ints,
     corner_edges: Ints,
-    corner_pairs: Ints,
-    angles: FloatsOut,
+    edge_uses: Ints,
+    first_faces: IntsOut,
+    squares: FloatsOut,
+    cosines: FloatsOut,
 ) -> None:
-    for face in range(start, stop):
-        first, end, front = face_offsets[face], face_offsets[face + 1], row(normals, face)
-        for side in range(first, end):
-            twin, point = corner_pairs[side], corner_points[side]
-            if twin < side:  # The first face on the edge decides which side is the front.
-                continue
-            other = row(normals, corner_faces[twin])
-            if corner_points[twin] == point:
-                other = -other[0], -other[1], -other[2]
-            turn = cross(front, other)
-            angle = math.degrees(angle_from(math.sqrt(dot(turn, turn)), dot(front, other)))
-            along = offset(positions, point, corner_points[side + 1 if side + 1 < end else first])
-            angles[corner_edges[side]] = -angle if dot(turn, along) < 0 else angle
+    """What `angles_from` takes, for each edge. Its first face decides which side is the front."""
+    first_rises = new_flags(len(edge_uses))
+    for face in range(len(normals)):
+        first, stop, own = face_offsets[face], face_offsets[face + 1], row(normals, face)
+        for side in range(first, stop):
+            edge = corner_edges[side]
+            a, b = corner_points[side], corner_points[side + 1 if side + 1 < stop else first]
+            if first_faces[edge] < 0:
+                first_faces[edge], first_rises[edge] = face, a < b
+            elif edge_uses[edge] == 2:
+                front = row(normals, first_faces[edge])
+                turn, cosine = cross(front, own), dot(front, own)
+                square = dot(turn, turn)
+                # If the faces are wound against each other, both `turn` and the side are reversed.
+                squares[edge] = -square if dot(turn, offset(positions, b, a)) < 0 else square
+                cosines[edge] = -cosine if first_rises[edge] == (a < b) else cosine
 
 
 def islands(mesh: Mesh) -> tuple[Ints, int]:

@@ -132,7 +132,7 @@ def _extension(title: str, kind: str, operator: str) -> Row:
         seeds = g.node("select_box", "selection", size=(0.501,) * 3)
         g.store(g.node(kind, "selection", selection=seeds), "edge")
 
-    return Row(title, GRID, 500, ours, theirs, slack=0.01, aside=BMESH)
+    return Row(title, GRID, 200, ours, theirs, slack=0.01, aside=BMESH)
 
 
 ROWS = {

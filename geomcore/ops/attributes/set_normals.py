@@ -12,14 +12,15 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
-from geomcore.numeric.arrays import each, flags_at, gather, indices, where
+from geomcore.numeric.arrays import all_set, any_set, each, gather, indices, where
 from geomcore.numeric.grouping import number_sets, split_by_value, unite
 from geomcore.numeric.rotations import keeps_angles
-from geomcore.numeric.vectors import lengths
+from geomcore.numeric.vec3 import dot, minus, offset
 from geomcore.query import measure
 from geomcore.runtime.array_types import (
     Array,
     Flags,
+    FlagsOut,
     FloatRows,
     Ints,
     IntsOut,
@@ -74,20 +75,18 @@ def shade_smooth(mesh: Mesh, selection: Selection = True, angle: float | None = 
     against each other.
     """
     topology, chosen = mesh.topology, each(selection, mesh.face_count)
-    if not chosen.any():
+    if not any_set(chosen):
         return mesh
     normals, least_cosine = measure.face_normals(mesh), -math.inf
-    soft, smooth = topology.edge_uses == 2, chosen
+    soft = topology.edge_uses == 2
     if angle is not None:
         # The slack keeps rounding from deciding among the equal folds of a regular shape.
         least_cosine = math.cos(math.radians(angle)) - 1e-9
-        # A face without area would pass one normal on across a hard edge.
-        smooth = chosen & (lengths(normals) != 0)
         if sharp := mesh.attributes.get("sharp"):
             soft &= ~sharp.values
     fans = indices(mesh.corner_count)
     faces = mesh.face_offsets, mesh.corner_points, topology.corner_edges
-    count = _label_smooth_fans(*faces, normals, least_cosine, smooth, soft, fans)
+    count = _label_smooth_fans(*faces, normals, least_cosine, chosen, soft, fans)
     shared = measure.fan_normals(mesh, fans, count, normals).astype(np.float32)
     return _with_normals(mesh, chosen, gather(shared, fans))
 
@@ -99,20 +98,21 @@ def _label_smooth_fans(
     corner_edges: Ints,
     normals: FloatRows,
     least_cosine: float,
-    smooth: Flags,
+    chosen: Flags,
     soft: Flags,
     fans: IntsOut,
 ) -> int:
-    """Join corners across the `soft` edges between `smooth` faces, where those fold little.
+    """Join corners across the `soft` edges between `chosen` faces, where those fold little.
 
     Each corner starts as its own fan. Returns the number of fans.
     """
     first_faces, first_sides = new_ints(len(soft), -1), new_ints(len(soft), 0)
-    for face in range(len(smooth)):
-        if not smooth[face]:
+    for face in range(len(chosen)):
+        x, y, z = normals[face, 0], normals[face, 1], normals[face, 2]
+        # A face without area would pass one normal on across a hard edge.
+        if not chosen[face] or (x == 0 and y == 0 and z == 0 and least_cosine > -math.inf):
             continue
         first, stop = face_offsets[face], face_offsets[face + 1]
-        x, y, z = normals[face, 0], normals[face, 1], normals[face, 2]
         for side in range(first, stop):
             edge = corner_edges[side]
             other, twin = first_faces[edge], first_sides[edge]
@@ -136,22 +136,47 @@ def with_refitted_normals(mesh: Mesh, before: Mesh) -> Mesh:
     stored = mesh.attributes.get("normal")
     if stored is None:
         return mesh
-    topology = mesh.topology
-    with np.errstate(all="ignore"):
-        changes = np.abs(measure.edge_vectors(mesh) - measure.edge_vectors(before)).sum(axis=1)
-        strained = (changes > 1e-9 * measure.edge_lengths(before))[topology.corner_edges]
-        bent = flags_at(topology.corner_faces[strained], mesh.face_count)[topology.corner_faces]
-        groups, firsts = split_by_value(mesh.corner_points, mesh.point_count, stored.values)
-        stale = flags_at(groups[bent], len(firsts))[groups] & stored.values.any(axis=1)
-        normals = np.nan_to_num(measure.fan_normals(mesh, groups, len(firsts)))
-    fresh = gather(normals.astype(np.float32), groups)
-    return mesh.with_attribute("normal", "corner", np.where(stale[:, None], fresh, stored.values))
+    groups, firsts = split_by_value(mesh.corner_points, mesh.point_count, stored.values)
+    stale = np.zeros(len(firsts), np.bool_)
+    faces = mesh.face_offsets, mesh.corner_points
+    _flag_strained.spread(mesh.face_count, before.positions, mesh.positions, *faces, groups, stale)
+    # A group's corners all have the same stored normal.
+    values = gather(stored.values, firsts)
+    stale &= (values[:, 0] != 0) | (values[:, 1] != 0) | (values[:, 2] != 0)
+    normals = np.nan_to_num(measure.fan_normals(mesh, groups, len(firsts)), copy=False)
+    np.copyto(values, normals, where=stale[:, None])
+    return _with_normals(mesh, True, gather(values, groups))
 
 
-def _with_normals(mesh: Mesh, faces: Flags, normals: SingleRows) -> Mesh:
+@kernel(cost=1.5)
+def _flag_strained(
+    start: int,
+    stop: int,
+    before: FloatRows,
+    after: FloatRows,
+    face_offsets: Ints,
+    corner_points: Ints,
+    groups: Ints,
+    flags: FlagsOut,
+) -> None:
+    """Flag the groups of the corners of each face that has a side turned or stretched."""
+    for face in range(start, stop):
+        first, end = face_offsets[face], face_offsets[face + 1]
+        for corner in range(first, end):
+            a, b = corner_points[corner], corner_points[corner + 1 if corner + 1 < end else first]
+            old = offset(before, a, b)
+            x, y, z = minus(offset(after, a, b), old)
+            if abs(x) + abs(y) + abs(z) > 1e-9 * math.sqrt(dot(old, old)):
+                for group in groups[first:end]:
+                    flags[group] = True
+                break
+
+
+def _with_normals(mesh: Mesh, faces: Selection, normals: SingleRows) -> Mesh:
     """Store corner normals on some faces. It adopts the array, and overwrites the other rows."""
-    if not faces.all():
-        stored, others = mesh.attributes.get("normal"), where(~faces[mesh.topology.corner_faces])
+    if not all_set(faces):
+        stored = mesh.attributes.get("normal")
+        others = where(~each(faces, mesh.face_count)[mesh.topology.corner_faces])
         normals[others] = stored.values.take(others, axis=0) if stored else 0
     attributes = {**mesh.attributes, "normal": Attribute("corner", normals)}
     return Mesh(mesh.positions, mesh.topology, attributes)

@@ -4,7 +4,9 @@ import trimesh
 
 from geomcore import Mesh
 from geomcore.ops.create import primitives
+from geomcore.ops.create.round_primitives import uv_sphere
 from geomcore.ops.remesh.triangulate import triangulate_faces
+from geomcore.query import bvh
 from geomcore.query.bvh import TriangleBVH
 from tests import shapes
 
@@ -62,15 +64,31 @@ def test_no_ray_slips_through_an_edge_or_a_point():
 
 
 def test_a_mesh_without_faces_misses_everything():
-    bvh = TriangleBVH(Mesh.from_faces([(0, 0, 0)], []))
-    for hits in bvh.nearest(QUERIES), bvh.ray_cast(QUERIES, -QUERIES, 9):
+    tree = TriangleBVH(Mesh.from_faces([(0, 0, 0)], []))
+    for hits in tree.nearest(QUERIES), tree.ray_cast(QUERIES, -QUERIES, 9):
         assert np.array_equal(hits.positions, QUERIES)
         assert np.isinf(hits.distances).all()
         assert (hits.faces == -1).all()
 
 
 def test_queries_that_are_not_finite_miss():
-    bvh, odd = TriangleBVH(shapes.box()), np.array([[np.nan, 0, 0], [np.inf, 0, 0]])
-    assert (bvh.nearest(odd).faces == -1).all()
-    assert (bvh.ray_cast(odd, np.ones((2, 3))).faces == -1).all()
-    assert (bvh.ray_cast(np.zeros((2, 3)), odd).faces == -1).all()
+    tree, odd = TriangleBVH(shapes.box()), np.array([[np.nan, 0, 0], [np.inf, 0, 0]])
+    assert (tree.nearest(odd).faces == -1).all()
+    assert (tree.ray_cast(odd, np.ones((2, 3))).faces == -1).all()
+    assert (tree.ray_cast(np.zeros((2, 3)), odd).faces == -1).all()
+
+
+def test_a_tree_built_in_branches_is_the_same_tree(monkeypatch):
+    whole = TriangleBVH(mesh := uv_sphere(1, 12, 8).mesh)
+    monkeypatch.setattr(bvh, "_BRANCH_SIZE", 20)
+    branched = TriangleBVH(mesh)
+    assert np.array_equal(branched.triangles, whole.triangles)
+    assert sorted(branched.tree.boxes.tolist()) == sorted(whole.tree.boxes.tolist())
+    assert np.array_equal(branched.nearest(QUERIES).faces, whole.nearest(QUERIES).faces)
+
+
+def test_discs_change_no_answer_even_in_a_tie(any_mesh, monkeypatch):
+    queries = np.concatenate([QUERIES[:20], any_mesh.positions[:10], any_mesh.positions[:10] * 3])
+    plain = TriangleBVH(any_mesh).locate(queries)
+    monkeypatch.setattr(bvh, "_MANY_QUERIES", 0)
+    assert all(map(np.array_equal, TriangleBVH(any_mesh).locate(queries), plain))

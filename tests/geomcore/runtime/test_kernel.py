@@ -13,6 +13,7 @@ from geomcore.ops.boolean import _presplit_slivers
 from geomcore.ops.boolean.boolean import combine_solids
 from geomcore.ops.create.round_primitives import cone, uv_sphere
 from geomcore.ops.deform.transform import transform_points
+from geomcore.query import bvh
 from geomcore.query.bvh import TriangleBVH
 from geomcore.runtime import kernel as kernels
 from geomcore.runtime.array_types import Floats, FloatsOut, Ints, IntsOut
@@ -119,6 +120,7 @@ def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
         assert meshes == others, make.__name__
         assert rest == other_rest, make.__name__
         assert np.array_equal(triangles, other_triangles), make.__name__
+    monkeypatch.setattr(bvh, "_MANY_QUERIES", 0)
     monkeypatch.setattr(_presplit_slivers, "_MIN_SLIVERS", 20)
     monkeypatch.setattr(_presplit_slivers, "_SLIVER_RATIO", 5)
     with forced("interpreted"):
