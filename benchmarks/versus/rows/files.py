@@ -9,40 +9,52 @@ import numpy as np
 from benchmarks.versus.chain import Chain
 from benchmarks.versus.row import BUFFERS, GRID, TERRAIN, Row, nothing
 from geomcore import Mesh, write_mesh
+from geomcore.errors import collect_warnings
 from nodes import evaluate
 
 if TYPE_CHECKING:
     from benchmarks.versus.tree import Tree
 
 
-def _our_write(g: Chain) -> None:
-    g.then("export_mesh", path="ours.obj")
-    g.after = lambda mesh: write_mesh(mesh, g.folder / "ours.obj")
+#: Blender's fastest options that give the same file, or the same mesh.
+_EXPORT: dict[str, dict[str, bool]] = {"obj": {"export_normals": False, "export_materials": False}}
+_IMPORT = {"obj": {"validate_meshes": False}, "stl": {"use_mesh_validate": False}}
 
 
-def _their_write(t: Tree) -> None:
-    import bpy
+def _writing(kind: str) -> Row:
+    def ours(g: Chain) -> None:
+        g.then("export_mesh", path=f"ours.{kind}")
+        g.after = lambda mesh: write_mesh(mesh, g.folder / f"ours.{kind}")
 
-    def write(_: Any) -> None:
-        file = str(t.folder / "blender.obj")
-        bpy.ops.wm.obj_export(filepath=file, export_normals=False, export_materials=False)
+    def theirs(t: Tree) -> None:
+        import bpy
 
-    t.after = write
+        def write(_: Any) -> None:
+            file = str(t.folder / f"blender.{kind}")
+            getattr(bpy.ops.wm, f"{kind}_export")(filepath=file, **_EXPORT.get(kind, {}))
+
+        t.after = write
+
+    return Row(f"Write {kind.upper()}", GRID, 1000, ours, theirs)
 
 
-def _our_read(g: Chain) -> None:
-    write_mesh(evaluate(g.graph), file := g.folder / f"{g.size}.obj")
-    g.start("import_mesh", path=file)
+def _reading(kind: str) -> Row:
+    def ours(g: Chain) -> None:
+        with collect_warnings():  # STL has no UVs.
+            write_mesh(evaluate(g.graph), file := g.folder / f"{g.size}.{kind}")
+        g.start("import_mesh", path=file)
 
+    def theirs(t: Tree) -> None:
+        import bpy
 
-def _their_read(t: Tree) -> None:
-    import bpy
+        def read(_: Any) -> Any:
+            file = str(t.folder / f"{t.size}.{kind}")
+            getattr(bpy.ops.wm, f"{kind}_import")(filepath=file, **_IMPORT.get(kind, {}))
+            return bpy.context.selected_objects[0].data
 
-    def read(_: Any) -> Any:
-        bpy.ops.wm.obj_import(filepath=str(t.folder / f"{t.size}.obj"), validate_meshes=False)
-        return bpy.context.selected_objects[0].data
+        t.after = read
 
-    t.after = read
+    return Row(f"Read {kind.upper()}", GRID._replace(theirs=nothing), 1000, ours, theirs)
 
 
 def _their_buffers(mesh: Any) -> None:
@@ -58,8 +70,12 @@ def _their_buffers(mesh: Any) -> None:
 
 
 ROWS = {
-    "export_mesh": Row("Write OBJ", GRID, 1000, _our_write, _their_write),
-    "import_mesh": Row("Read OBJ", GRID._replace(theirs=nothing), 1000, _our_read, _their_read),
+    "export_mesh": _writing("obj"),
+    "export_mesh/ply": _writing("ply"),
+    "export_mesh/stl": _writing("stl"),
+    "import_mesh": _reading("obj"),
+    "import_mesh/ply": _reading("ply"),
+    "import_mesh/stl": _reading("stl"),
     "graph/draw_buffers": Row(
         "Draw buffers",
         TERRAIN,
