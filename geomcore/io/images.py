@@ -7,6 +7,7 @@ glTF file that embeds it, with a digest.
 from __future__ import annotations
 
 import io
+from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,10 +16,17 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.io.files import read_bytes
 from geomcore.runtime.array_types import Array, FloatRows
+from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.images import decode_image, eight_bit, image_file, is_embedded
 
 #: The images that a model holds, from `scene.tables.image_table`.
 Held = Mapping[str, Array]
+
+#: This many places are sampled at a time, which fit the cache.
+_BLOCK = 1 << 15
+#: The pictures that were sampled last, as their files' bytes and what those decode to.
+_recent: deque[tuple[bytes, Array, float]] = deque(maxlen=3)
+_LARGEST_REMEMBERED = 80 << 20
 
 
 def image_bytes(reference: str, held: Held | None = None) -> bytes:
@@ -54,18 +62,45 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
     """RGBA at each UV, by bilinear filtering. UVs wrap if `repeat`, and are otherwise clamped."""
     if uvs.ndim != 2 or uvs.dtype.kind != "f":
         raise MeshloomError("the place to sample must be a vector, such as uv")
-    pixels, white = read_pixels(path)
-    uvs = np.mod(uvs[:, :2], 1) if repeat else uvs[:, :2].clip(0, 1)
-    sizes = np.array(pixels.shape[1::-1])
-    places = uvs * sizes - 0.5
-    low = np.floor(places).astype(np.int64)
-    weights = places - low
-    result = np.zeros((len(uvs), pixels.shape[2]))
-    for step in ((0, 0), (1, 0), (0, 1), (1, 1)):
-        x, y = (np.mod(low + step, sizes) if repeat else (low + step).clip(0, sizes - 1)).T
-        result += pixels[y, x] * np.where(step, weights, 1 - weights).prod(axis=1, keepdims=True)
-    result /= white
-    return result if result.shape[1] == 4 else np.hstack([result] * 3 + [np.ones_like(result)])
+    pixels, white = _recent_pixels(path)
+    height, width, channels = pixels.shape
+    texels, result = pixels.reshape(-1, channels), np.ones((4, len(uvs)))
+
+    def blend(start: int, stop: int) -> None:
+        left, right, across = _neighbours(uvs[start:stop, 0], width, repeat)
+        low, high, up = _neighbours(uvs[start:stop, 1], height, repeat)
+        total = np.zeros((channels, stop - start))
+        for row, share in ((low * width, 1 - up), (high * width, up)):
+            for column, weight in ((left, 1 - across), (right, across)):
+                total += np.multiply(texels.take(row + column, axis=0).T, weight * share, order="C")
+        np.divide(total, white, out=result[: max(channels, 3), start:stop])
+
+    in_chunks(len(uvs), blend, _BLOCK)
+    return result.T
+
+
+def _neighbours(shares: Array, size: int, repeat: bool) -> tuple[Array, Array, Array]:
+    """Along one axis: the pixels before and after each place, and the weight of the latter."""
+    places = (shares - np.floor(shares) if repeat else shares.clip(0, 1)) * size - 0.5
+    floors = np.floor(places)
+    before = floors.astype(np.intp)
+    after = before + 1
+    before[before < 0] = size - 1 if repeat else 0
+    after[after == size] = 0 if repeat else size - 1
+    return before, after, places - floors
+
+
+def _recent_pixels(path: Path) -> tuple[Array, float]:
+    """`read_pixels`, remembered, since a field samples its picture at each move of a slider."""
+    data = image_bytes(str(path))
+    for known, pixels, white in tuple(_recent):
+        if known == data:
+            return pixels, white
+    pixels, white = decode_image(data, str(path))
+    pixels = np.ascontiguousarray(pixels)
+    if len(data) + pixels.nbytes <= _LARGEST_REMEMBERED:
+        _recent.append((data, pixels, white))
+    return pixels, white
 
 
 def read_pixels(reference: Path | str, held: Held | None = None) -> tuple[Array, float]:

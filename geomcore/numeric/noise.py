@@ -7,11 +7,13 @@ every machine and with every version of NumPy.
 from __future__ import annotations
 
 import math
+from itertools import product
 
 import numpy as np
 
 from geomcore.errors import MeshloomError
-from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, FloatsOut
+from geomcore.numeric.arrays import all_set
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, FloatsOut, IntRows
 from geomcore.runtime.intrinsics import multiply_add, new_floats
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
@@ -21,6 +23,10 @@ _GOLDEN, _FIRST, _SECOND = (
 )
 #: Patterns repeat after this many cells, which keeps lattice coordinates small.
 _PERIOD = 1 << 24
+#: From a cell to itself and to those round it. Of two sites equally near, the earlier wins.
+_NEAR_STEPS, _ALL_STEPS = (
+    np.array([*product(steps, repeat=3)], np.int32) for steps in ((0, 1, -1), (0, 1, -1, 2, -2))
+)
 
 
 @inlined
@@ -48,10 +54,14 @@ def uniform(seed: int, ids: Array, stream: int = 0) -> Floats:
     number is taken by its bits.
     """
     if (ids := np.asarray(ids)).dtype != np.int64:
-        ids = ids.astype(np.float64)
-        whole = (ids == np.floor(ids)) & (np.abs(ids) < 2**53)
-        ids = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.view(np.int64))
-    states = ((np.atleast_1d(ids) + 1) * _GOLDEN + stream_start(seed, stream)).view(np.uint64)
+        ids = np.asarray(ids, np.float64)
+        if all_set(whole := (ids == np.floor(ids)) & (np.abs(ids) < 2**53)):
+            ids = ids.astype(np.int64)
+        else:
+            ids = np.where(whole, np.where(whole, ids, 0).astype(np.int64), ids.view(np.int64))
+    states = np.atleast_1d(ids) * _GOLDEN
+    states += multiply_add(1, _GOLDEN, stream_start(seed, stream))
+    states = states.view(np.uint64)
     for shift, factor in ((30, _FIRST), (27, _SECOND)):
         states ^= states >> np.uint64(shift)
         states *= np.uint64(factor + 2**64)
@@ -86,7 +96,15 @@ def cellular(positions: FloatRows, jitter: float, seed: int) -> tuple[Floats, Fl
     the nearest and second nearest (Worley, "A Cellular Texture Basis Function", 1996).
     """
     out = np.empty((len(positions), 3))
-    _cellular.spread(len(out), _wrap_positions(positions), jitter, _small_seed(seed), out)
+    _cellular.spread(
+        len(out),
+        _wrap_positions(positions),
+        _NEAR_STEPS,
+        _ALL_STEPS,
+        jitter,
+        _small_seed(seed),
+        out,
+    )
     return out[:, 0], out[:, 1], out[:, 2]
 
 
@@ -161,33 +179,57 @@ def _fractal(
         out[row] = min(max(out[row] / weights, -1.0), 1.0)
 
 
+@subroutine
+def _find_sites(
+    cell: tuple[int, int, int], steps: IntRows, jitter: float, seed: int, sites: FloatsOut
+) -> None:
+    """The site of each cell that is a step away from this one: its X, Y and Z, and its hash."""
+    for site in range(len(steps)):
+        i, j, k = cell[0] + steps[site, 0], cell[1] + steps[site, 1], cell[2] + steps[site, 2]
+        code = _hash_combine(_hash_combine(_hash_combine(seed, i), j), k)
+        sites[4 * site] = i + 0.5 + jitter * ((code & 1023) / 1023 - 0.5)
+        sites[4 * site + 1] = j + 0.5 + jitter * ((code >> 10 & 1023) / 1023 - 0.5)
+        sites[4 * site + 2] = k + 0.5 + jitter * ((code >> 20 & 1023) / 1023 - 0.5)
+        sites[4 * site + 3] = code
+
+
+@inlined
+def _nearest_two(x: float, y: float, z: float, sites: Floats) -> tuple[float, float, int]:
+    """The squared distances to the nearest two sites, and the hash of the nearest."""
+    nearest, second, owner = 99.0, 99.0, 0
+    for site in range(len(sites) // 4):
+        dx, dy, dz = sites[4 * site] - x, sites[4 * site + 1] - y, sites[4 * site + 2] - z
+        squared = dx * dx + dy * dy + dz * dz
+        owner = site if squared < nearest else owner
+        second = min(second, max(squared, nearest))
+        nearest = min(nearest, squared)
+    return nearest, second, int(sites[4 * owner + 3])
+
+
 @kernel(cost=100)
 def _cellular(
-    start: int, stop: int, positions: FloatRows, jitter: float, seed: int, out: FloatRowsOut
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    near_steps: IntRows,
+    all_steps: IntRows,
+    jitter: float,
+    seed: int,
+    out: FloatRowsOut,
 ) -> None:
+    near, far = new_floats(4 * len(near_steps)), new_floats(4 * len(all_steps))
+    near_cell = far_cell = (2 * _PERIOD, 0, 0)
     for row in range(start, stop):
         x, y, z = positions[row, 0], positions[row, 1], positions[row, 2]
-        i, j, k = math.floor(x), math.floor(y), math.floor(z)
-        nearest, second, owner = 99.0, 99.0, 0
-        # The near cells come first, and nearly always rule the far ones out.
-        for a in (0, 1, -1, 2, -2):
-            gap_x = max(a + i - x, x - (a + i + 1), 0.0)
-            for b in (0, 1, -1, 2, -2):
-                gap_y = max(b + j - y, y - (b + j + 1), 0.0)
-                if gap_x * gap_x + gap_y * gap_y >= second:
-                    continue
-                for c in (0, 1, -1, 2, -2):
-                    gap_z = max(c + k - z, z - (c + k + 1), 0.0)
-                    if gap_x * gap_x + gap_y * gap_y + gap_z * gap_z >= second:
-                        continue
-                    code = _hash_combine(_hash_combine(_hash_combine(seed, i + a), j + b), k + c)
-                    dx = i + a + 0.5 + jitter * ((code & 1023) / 1023 - 0.5) - x
-                    dy = j + b + 0.5 + jitter * ((code >> 10 & 1023) / 1023 - 0.5) - y
-                    dz = k + c + 0.5 + jitter * ((code >> 20 & 1023) / 1023 - 0.5) - z
-                    squared = dx * dx + dy * dy + dz * dz
-                    if squared < nearest:
-                        nearest, second, owner = squared, nearest, code
-                    else:
-                        second = min(second, squared)
+        i, j, k = cell = math.floor(x), math.floor(y), math.floor(z)
+        if cell != near_cell:  # Neighbouring points mostly share a cell.
+            _find_sites(near_cell := cell, near_steps, jitter, seed, near)
+        nearest, second, owner = _nearest_two(x, y, z, near)
+        # No site beyond the 27 nearest cells is closer than this.
+        reach = 2 - jitter / 2 - max(abs(x - i - 0.5), abs(y - j - 0.5), abs(z - k - 0.5))
+        if second > reach * reach:
+            if cell != far_cell:
+                _find_sites(far_cell := cell, all_steps, jitter, seed, far)
+            nearest, second, owner = _nearest_two(x, y, z, far)
         out[row, 0], out[row, 1] = math.sqrt(nearest), math.sqrt(second)
         out[row, 2] = _hash_combine(owner, 1) / 4294967296.0

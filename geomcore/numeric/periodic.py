@@ -17,12 +17,12 @@ from geomcore.runtime.kernel import inlined, kernel
 
 #: Below this many numbers, NumPy's single call is the quickest.
 _LONG = 4096
-#: A quarter turn as a sum. The first two have 33 bits, so their multiples are exact as far as
-#: `_LARGEST_ANGLE` (Cody and Waite, "Software Manual for the Elementary Functions", 1980).
+#: A quarter turn as a sum. The first two have 33 bits, so their multiples are exact to beyond
+#: `_LARGEST_ANGLE`. This is Cody and Waite's range reduction.
 _HIGH, _MIDDLE, _LOW = map(
     float.fromhex, ("0x1.921fb544p0", "0x1.0b4611a6p-34", "0x1.3198a2e037073p-69")
 )
-_LARGEST_ANGLE = 1e6
+_LARGEST_ANGLE = 1e5
 #: Taylor's coefficients, by power. They reach double precision within an eighth of a turn.
 _T = tuple((-1) ** (power // 2) / math.factorial(power) for power in range(18))
 
@@ -48,7 +48,7 @@ def _shifted_sine(angles: Array, quarters: float) -> Array:
     flat = angles.ravel()
     out = np.empty(len(flat))
     if _sines.runs_at_once:
-        _sines.spread(len(flat), flat, quarters, out)
+        _sines(flat, quarters, out)
     else:
         for start in range(0, len(flat), step := 4 * _LONG):
             out[start : start + step] = _sine_after(flat[start : start + step], quarters)
@@ -79,12 +79,11 @@ def _sine_after(angle: Any, quarters: float) -> Any:
 
 
 @kernel(cost=10)
-def _sines(start: int, stop: int, angles: Floats, quarters: float, out: FloatsOut) -> None:
-    given, results = angles[start:stop], out[start:stop]  # Numba vectorises only a loop from 0.
-    for row in range(len(given)):
-        angle = given[row]
+def _sines(angles: Floats, quarters: float, out: FloatsOut) -> None:
+    for row in range(len(angles)):
+        angle = angles[row]
         value = _sine_after(angle, quarters)
-        results[row] = angle if (angle == 0) & (quarters == 0) else value  # Zero keeps its sign.
+        out[row] = angle if (angle == 0) & (quarters == 0) else value  # Zero keeps its sign.
 
 
 def modulo(values: Array, divisors: Array) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.numeric.arrays import any_set
+from geomcore.numeric.periodic import cosine, modulo, sine
 from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, Vectors
 from geomcore.runtime.kernel import kernel
 
@@ -72,10 +73,13 @@ def barycentric(firsts: Array, seconds: Array, targets: Array) -> FloatRows:
 
 def cos_sin(degrees: Array) -> tuple[Array, Array]:
     """Cosines and sines that are exactly 0, 1 or -1 at multiples of 90 degrees."""
-    degrees = np.mod(degrees, 360)
-    angles, square = np.radians(degrees), np.rint(degrees / 90) * 90 == degrees
-    cosines, sines = np.asarray(np.cos(angles)), np.asarray(np.sin(angles))
-    return np.rint(cosines, out=cosines, where=square), np.rint(sines, out=sines, where=square)
+    degrees = modulo(np.asarray(degrees, np.float64), np.array(360.0))
+    angles, square = degrees * (math.pi / 180), np.rint(degrees / 90) * 90 == degrees
+    cosines, sines = np.asarray(cosine(angles)), np.asarray(sine(angles))
+    if any_set(square):
+        np.rint(cosines, out=cosines, where=square)
+        np.rint(sines, out=sines, where=square)
+    return cosines, sines
 
 
 def dots(a: Array, b: Array) -> Array:

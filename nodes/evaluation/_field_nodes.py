@@ -11,10 +11,11 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.runtime.array_types import Array
 from nodes.declare.sockets import FilePath, Geometry, Socket
-from nodes.evaluation.field_inputs import domain_of, is_built_in
+from nodes.evaluation.field_inputs import domain_of, is_built_in, is_sure_to_pass
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
+    FINITE,
     POINTWISE,
     READS_ONLY,
     AttributesOnly,
@@ -47,7 +48,8 @@ def build_field_outputs(
         elif isinstance(value := arguments[name], Field):
             source = domain_of(socket, arguments)
             varying[name] = OnDomain(source, (value,)) if source else value
-            sockets.append((name, socket))
+            if not (built_in and is_sure_to_pass(value, socket)):
+                sockets.append((name, socket))
             del plain[name]
         elif built_in:
             fixed[name] = as_values([value])
@@ -94,6 +96,9 @@ def build_field_outputs(
         else whole
         for name in declared.outputs
     }
+    if function in FINITE:
+        name, socket = next(iter(declared.outputs.items()))
+        cast(Operation, outputs[name]).passes = socket.kind
     if describe := READS_ONLY.get(function):
         reads = describe(**arguments)
         return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}

@@ -12,7 +12,7 @@ from geomcore.mesh.attributes import DOMAINS, Domain, check_domain
 from geomcore.mesh.curve_attributes import has_only_curves
 from geomcore.runtime.array_types import Array
 from nodes.declare.registry import NodeType
-from nodes.declare.sockets import ELEMENT, FacesOrCurves, Geometry, Socket
+from nodes.declare.sockets import ELEMENT, FacesOrCurves, Geometry, Number, Socket, Value, Vector
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import READS_SELECTED, Field, Operation, compute
 from nodes.picks.value import PickedPoints
@@ -45,13 +45,23 @@ def _compute_input(declared: NodeType, name: str, arguments: dict[str, Any]) -> 
         selection = arguments.get("selection") if declared.function in READS_SELECTED else None
         if not isinstance(selection, np.ndarray) or len(selection) < 2:
             selection = None
-        checked = Operation(socket.accept_each, (field,), pointwise=True)
-        values = compute(checked, mesh, domain, selection)
+        if not (is_built_in(declared) and is_sure_to_pass(field, socket)):
+            field = Operation(socket.accept_each, (field,), pointwise=True)
+        values = compute(field, mesh, domain, selection)
     else:
         values = socket.accept_each(compute(field, mesh, domain))
     if not is_built_in(declared):  # It may change its arrays, which others share.
         return np.array(values, order="C")
     return values if values.ndim < 2 else np.ascontiguousarray(values)
+
+
+def is_sure_to_pass(field: Field, socket: Socket) -> bool:
+    """Whether a socket would take a field's values as they are, so that it need not check them."""
+    if not (isinstance(field, Operation) and field.passes):
+        return False
+    if type(socket) in (Number, Vector) and isinstance(socket, Number):
+        return field.passes == socket.kind and socket.min is None and socket.max is None
+    return type(socket) is Value
 
 
 def is_built_in(declared: NodeType) -> bool:

@@ -11,7 +11,7 @@ from geomcore.errors import MeshloomError, collect_warnings, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.numeric.arrays import each
-from geomcore.ops.deform.transform_frame import Frame
+from geomcore.ops.deform.transform_frame import WORLD, Frame
 from geomcore.ops.deform.tweak import Tweak, apply_tweak, tweak_frame
 from geomcore.runtime.array_types import Array, Flags, Selection
 from geomcore.runtime.cancel import checkpoint
@@ -72,12 +72,12 @@ class Steps(NamedTuple):
 
         `key` identifies the mesh.
         """
-        framing = tweak.domain, tweak.follow, tweak.rest_axes, tweak.rest_mirrored
+        framing = tweak.domain, tweak.needs_frame, tweak.rest_axes, tweak.rest_mirrored
         key = digest("grip", key, self.selections[tweak.selection].key, framing)
         if not (hit := self.cache.get(key)):
             with collect_warnings() as said:
                 chosen = self.select(tweak.selection, mesh, tweak.domain)
-            origin, axes = tweak_frame(mesh, chosen, tweak)
+            origin, axes = tweak_frame(mesh, chosen, tweak) if tweak.needs_frame else WORLD
             values = {"bits": np.packbits(np.atleast_1d(chosen)), "count": np.size(chosen)}
             values |= {"origin": origin, "axes": axes, "said": said}
             hit = {name: Constant(np.array(value)) for name, value in values.items()}

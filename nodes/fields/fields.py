@@ -28,9 +28,10 @@ from geomcore.numeric.rotations import decompose
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.parallel import CHUNK
 from geomcore.scene.instance_domain import cloud_matrices, instance_points
 from geomcore.scene.instances import Instanced, realised
-from nodes.fields.schedule import FEW_ROWS, Step, run_in_batches, run_whole
+from nodes.fields.schedule import Step, run_in_batches, run_whole
 from nodes.walk import post_order
 
 #: What an instance can be asked for as if it were an attribute, unless it has one of that name.
@@ -103,6 +104,8 @@ class Operation(Field):
     key: Hashable = None
     #: Whether each call has a large fixed cost, such as reading a file.
     sets_up: bool = False
+    #: The kind of socket, if any, whose check its values are sure to pass, limits aside.
+    passes: str = ""
 
 
 class Output(Operation):
@@ -150,6 +153,16 @@ POINTWISE: set[Callable[..., Any]] = set()
 def pointwise(function: _F) -> _F:
     """Declare that a built-in field node treats each row alone, so it may get only some rows."""
     POINTWISE.add(function)
+    return function
+
+
+#: See `finite`.
+FINITE: set[Callable[..., Any]] = set()
+
+
+def finite(function: _F) -> _F:
+    """Declare that a built-in field node's first output is finite, and needs no further check."""
+    FINITE.add(function)
     return function
 
 
@@ -225,7 +238,7 @@ def compute(field: Field, mesh: Mesh, domain: Domain, selection: Flags | None = 
     steps = _plan(field, mesh, domain)
     with np.errstate(all="ignore"):
         if any(step.domain for step in reversed(steps)) and (
-            selection is not None or mesh.count(domain) > FEW_ROWS
+            selection is not None or mesh.count(domain) > CHUNK
         ):
             return run_in_batches(steps, selection)  # type: ignore[no-any-return]
         return run_whole(steps)  # type: ignore[no-any-return]

@@ -13,7 +13,7 @@ from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggle, Value, Vector
 from nodes.fields import functions as fn
-from nodes.fields.fields import pointwise
+from nodes.fields.fields import finite, pointwise
 
 _OF_TWO = {
     "add": np.add,
@@ -74,6 +74,7 @@ def _check_finite(values: Array, operation: str) -> Array:
 
 @field_node("Maths", value=_number("The result"))
 @pointwise
+@finite
 def math(
     operation: Annotated[str, Choice("What to do", choices=tuple(_OF_NUMBERS))] = "add",
     a: Annotated[Any, _number("The first number")] = 0,
@@ -93,6 +94,7 @@ def math(
     dot=_number("The dot product of a and b"),
 )
 @pointwise
+@finite
 def vector_math(
     operation: Annotated[str, Choice("What to do", choices=tuple(_OF_VECTORS))] = "add",
     a: Annotated[Any, Vector("The first vector", per=ELEMENT)] = (0, 0, 0),
@@ -109,6 +111,7 @@ def vector_math(
 
 @field_node("Maths", value=Vector("The vector", per=ELEMENT))
 @pointwise
+@finite
 def combine_xyz(
     x: Annotated[Any, _number("The first part")] = 0,
     y: Annotated[Any, _number("The second part")] = 0,
@@ -158,6 +161,7 @@ def mix(
 
 @field_node("Maths", value=_number("The result"))
 @pointwise
+@finite
 def map_range(
     value: Annotated[Any, _number("The number to map")] = 0,
     from_min: Annotated[Any, _number("The value that gives to_min")] = 0,

@@ -9,7 +9,7 @@ from geomcore.runtime.array_types import Array
 from nodes.declare.registry import field_node
 from nodes.declare.sockets import ELEMENT, Choice, Color, FilePath, Integer, Number, Value, Vector
 from nodes.document.graph import Expr
-from nodes.fields.fields import pointwise
+from nodes.fields.fields import finite, pointwise
 from nodes.fields.functions import stack
 
 _Seed = Annotated[int, Integer("Another seed gives another pattern")]
@@ -43,6 +43,7 @@ def random(
 
 @field_node("Texture", value=Number("Within -1 to 1", per=ELEMENT))
 @pointwise
+@finite
 def noise(
     position: _Place = _POSITION,
     frequency: _Frequency = 1.5,

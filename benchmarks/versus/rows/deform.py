@@ -99,6 +99,12 @@ def _their_blur(t: Tree) -> None:
     )
 
 
+def _their_taubin(t: Tree) -> None:
+    """Each step is followed by its opposite, as ours is. The volume is not put back exactly."""
+    for factor in (0.85, -0.85) * 5:
+        t.modifier("SMOOTH", factor=factor)
+
+
 def _their_tweak(t: Tree) -> None:
     t.then("SetPosition", {"Offset": (0, 0, 0.1), "Selection": t.every(3)})
 
@@ -166,7 +172,7 @@ ROWS = {
         SPHERE,
         700,
         lambda g: g.then("smooth"),
-        lambda t: t.modifier("LAPLACIANSMOOTH", iterations=5, use_volume_preserve=True),
+        _their_taubin,
     ),
     "edit": Row(
         "Move a third of the points by hand",

@@ -8,7 +8,7 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
 from geomcore.mesh.curve_attributes import make_room, values_on
-from geomcore.numeric.arrays import as_rows, each
+from geomcore.numeric.arrays import all_set, any_set, as_rows, each
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection
 from geomcore.scene.instance_domain import edit_instance_attributes, groups_with_rows
@@ -34,14 +34,14 @@ def store_values(
     if domain == "instance":
         return _store_on_copies(mesh, name, values, chosen_copies(mesh, selection))
     chosen, text = each(selection, len(values)), values.dtype.kind == "U"
-    if len(chosen) and not chosen.any():
+    if len(chosen) and not any_set(selection):
         return mesh
     if isinstance(mesh, Instanced) and domain == "mesh":
         return _store_on_prototypes(mesh, name, values)
     if name == "part" and OF_SURFACE in mesh.attributes:
         mesh = store_values(mesh, OF_SURFACE, domain, np.zeros(len(chosen), np.bool_), chosen)
     mesh, name = make_room(mesh, name, domain)
-    if not chosen.all():
+    if len(chosen) and not all_set(selection):
         old = np.full_like(values, "" if text else blank_value(name))
         if found := values_on(mesh, name, domain):
             old = found.decoded()
@@ -49,7 +49,7 @@ def store_values(
             raise MeshloomError(f"attribute {name!r} already holds another kind of value")
         values = np.where(chosen[:, None], as_rows(values), as_rows(old)).reshape(values.shape)
     result = mesh.with_attribute(name, domain, values)
-    if not np.isfinite(result.attribute(name).values).all():
+    if not all_set(np.isfinite(result.attributes[name].values)):
         raise MeshloomError(f"a value is too large for the attribute {name!r}")
     return result
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 
@@ -10,10 +12,21 @@ from geomcore.errors import MeshloomError, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.mesh import check_finite
-from geomcore.numeric.arrays import each, each_row, flags_at, where
+from geomcore.numeric.arrays import (
+    all_set,
+    any_set,
+    each,
+    each_row,
+    flags_at,
+    gather,
+    repeated,
+    sizes_of,
+    take_rows,
+    where,
+)
 from geomcore.numeric.grouping import components, group_means
-from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import UP, checked_axis, directions_or, rotate_vectors
+from geomcore.numeric.vec3 import Triple, cross
+from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or
 from geomcore.ops.attributes.set_normals import with_refitted_normals
 from geomcore.query import measure
 from geomcore.runtime.array_types import (
@@ -27,6 +40,10 @@ from geomcore.runtime.array_types import (
     Vectors,
 )
 from geomcore.runtime.kernel import kernel
+from geomcore.runtime.parallel import in_chunks
+
+#: This many points are deformed at a time, which fit the cache.
+_BLOCK = 1 << 14
 
 
 def set_positions(
@@ -45,13 +62,22 @@ def _move_points(
     mesh: Mesh, selection: Selection, bases: Vectors, offsets: Vectors, factors: Amount
 ) -> Mesh:
     """Move each selected point to `base + offset * factor`, and refit the stored normals."""
-    if not (mesh.point_count and np.any(selection)):
+    if not (mesh.point_count and any_set(selection)):
         return mesh
     places = np.empty((mesh.point_count, 3))
-    given = np.atleast_1d(selection), *np.atleast_2d(bases, offsets), np.atleast_1d(factors)
+    given = (
+        np.asarray(selection).ravel(),
+        np.asarray(bases).reshape(-1, 3),
+        np.asarray(offsets).reshape(-1, 3),
+        np.asarray(factors).ravel(),
+    )
     if any(len(values) not in (1, len(places)) for values in given):
         raise ValueError("expected one value, or one for each point")
     _place.spread(len(places), mesh.positions, *given, places)
+    return _with_places(mesh, places)
+
+
+def _with_places(mesh: Mesh, places: FloatRows) -> Mesh:
     check_finite(places)
     return with_refitted_normals(Mesh(places, mesh.topology, mesh.attributes), mesh)
 
@@ -85,8 +111,10 @@ def twist_points(
 ) -> Mesh:
     """Turn points about the axis, from nothing at the start of the span to `angle` at its end."""
 
-    def offsets(axis: Array, arms: Array, shares: Array, _: float) -> Array:
-        return np.asarray(rotate_vectors(arms, axis, angle * shares) - arms)
+    def offsets(u: Array, v: Array, shares: Array, _: float) -> tuple[Array, Array]:
+        cos, sin = cos_sin(angle * shares)
+        cos -= 1
+        return u * cos - v * sin, u * sin + v * cos
 
     return _deform_along_axis(mesh, selection, axis, span, offsets)
 
@@ -100,8 +128,9 @@ def taper_points(
 ) -> Mesh:
     """Scale points across the axis, from 1 at the start of the span to `factor` at its end."""
 
-    def offsets(axis: Array, arms: Array, shares: Array, _: float) -> Array:
-        return np.asarray((arms - np.outer(arms @ axis, axis)) * ((factor - 1) * shares)[:, None])
+    def offsets(u: Array, v: Array, shares: Array, _: float) -> tuple[Array, Array]:
+        growth = (factor - 1) * shares
+        return u * growth, v * growth
 
     return _deform_along_axis(mesh, selection, axis, span, offsets)
 
@@ -119,20 +148,15 @@ def bend_points(
     After Barr, "Global and local deformations of solid primitives", 1984.
     """
 
-    def offsets(axis: Array, arms: Array, shares: Array, length: float) -> Array:
-        hinge = np.cross(axis, directions_or(towards)[0])
-        if np.linalg.norm(hinge) < 1e-9:
-            raise MeshloomError("'towards' must point away from the axis, not along it")
-        hinge /= np.linalg.norm(hinge)
-        # An arc's chord points half way round, and the sinc gives its length even when straight.
-        chords = np.outer(length * shares * np.sinc(angle * shares / 360), axis)
-        sections = arms - np.outer(length * shares, axis)
-        bent = rotate_vectors(chords, hinge, angle * shares / 2) + rotate_vectors(
-            sections, hinge, angle * shares
-        )
-        return np.asarray(bent - arms)
+    def offsets(height: Array, u: Array, shares: Array, length: float) -> tuple[Array, Array]:
+        if abs(angle) < 1e-100:
+            return 0 * height, 0 * u
+        cos, sin = cos_sin(angle * shares)
+        rise = sin * sin / (1 + cos) if abs(angle) < 1 else 1 - cos  # Equal, but for cancellation.
+        radii, beyond = length / math.radians(angle) - u, height - length * shares
+        return radii * sin + beyond * cos - height, radii * rise + beyond * sin
 
-    return _deform_along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, offsets, towards)
 
 
 def _deform_along_axis(
@@ -140,33 +164,77 @@ def _deform_along_axis(
     selection: Selection,
     axis: Triple,
     span: tuple[float, float],
-    offsets_of: Callable[[Array, Array, Array, float], Array],
+    offsets_of: Callable[[Array, Array, Array, float], tuple[Array, Array]],
+    towards: Triple | None = None,
 ) -> Mesh:
     """Deform about the line through the middle of the selection's bounds.
 
-    `span` is the range that deforms, in fractions of the selection's length. `offsets_of` gets the
-    unit axis, the points relative to the span's start, how far through the span each is, and the
-    span's length.
+    `span` is the range that deforms, in fractions of the selection's length. Points move within the
+    plane of `_plane_of_motion`. `offsets_of` gets their two coordinates in it, from the span's
+    start, how far through the span each is, and the span's length.
     """
     chosen = each(selection, mesh.point_count)
-    if not chosen.any():
+    if not (mesh.point_count and any_set(selection)):
         return mesh
     start, end = span
     if not start < end:
         raise MeshloomError(f"'start' ({start:g}) must be less than 'end' ({end:g})")
-    way, points = checked_axis(axis), mesh.positions[chosen]
-    arms = points - [(column.min() + column.max()) / 2 for column in points.T]
-    heights = arms @ way
-    extent = float(np.ptp(heights))
-    if extent <= measure.FLAT * np.abs(arms).max():
+    way, rows = checked_axis(axis), None if all_set(selection) else where(chosen)
+    points = mesh.positions if rows is None else gather(mesh.positions, rows)
+    heights, lows, highs = _heights_and_bounds(points, way)
+    *sizes, extent = (highs - lows).tolist()
+    if extent <= measure.FLAT * max(sizes) / 2:
         warn("nothing moved, because the selected points have no length along the axis")
         return mesh
-    offsets = np.zeros_like(mesh.positions)
-    with np.errstate(all="ignore"):
-        shares = np.clip(((heights - heights.min()) / extent - start) / (end - start), 0, 1)
-        arms -= way * (heights.min() + start * extent)
-        offsets[chosen] = offsets_of(way, arms, shares, (end - start) * extent)
-    return set_positions(mesh, chosen, mesh.positions, offsets)
+    plane, middle = _plane_of_motion(way, towards), (lows + highs)[:3] / 2
+    origin = plane @ (points[0] + middle + way * (lows[3] + start * extent - middle @ way))
+    moved = np.empty(points.shape)
+
+    def deform(first: int, last: int) -> None:
+        some = slice(first, last)
+        shares = (((heights[some] - lows[3]) / extent - start) / (end - start)).clip(0, 1)
+        arms = plane @ points[some].T
+        arms -= origin[:, None]
+        arms[0], arms[1] = offsets_of(arms[0], arms[1], shares, (end - start) * extent)
+        np.matmul(arms.T, plane, out=moved[some])
+        moved[some] += points[some]
+
+    in_chunks(len(points), np.errstate(all="ignore")(deform), _BLOCK)
+    if rows is None:
+        return _with_places(mesh, moved)
+    places = mesh.positions.copy()
+    places[rows] = moved
+    return _with_places(mesh, places)
+
+
+def _heights_and_bounds(points: FloatRows, way: Array) -> tuple[Floats, Floats, Floats]:
+    """From the first point: each one's height, and the least and greatest X, Y, Z and height."""
+    heights = np.empty(len(points))
+
+    def bound(start: int, stop: int) -> tuple[Array, Array]:
+        figures = np.empty((4, stop - start))
+        np.subtract(points[start:stop].T, points[:1].T, out=figures[:3])
+        heights[start:stop] = np.matmul(way, figures[:3], out=figures[3])
+        return figures.min(axis=1), figures.max(axis=1)
+
+    lows, highs = zip(*in_chunks(len(points), bound, _BLOCK), strict=True)
+    return heights, reduce(np.minimum, lows), reduce(np.maximum, highs)
+
+
+def _plane_of_motion(way: Array, towards: Triple | None) -> FloatRows:
+    """Two unit vectors at right angles: `way` and one on the side of `towards`, or else two across
+    `way`, counter-clockwise about it."""
+    along = tuple(way.tolist())
+    if towards is None:
+        side = (1.0, 0.0, 0.0) if abs(along[0]) < 0.5 else (0.0, 1.0, 0.0)
+    else:
+        side = tuple(directions_or(towards)[0].tolist())
+    hinge = cross(along, side)
+    if (size := math.hypot(*hinge)) < 1e-9:
+        raise MeshloomError("'towards' must point away from the axis, not along it")
+    hinge = hinge[0] / size, hinge[1] / size, hinge[2] / size
+    side = cross(hinge, along)
+    return np.array((side, hinge) if towards is None else (along, side))
 
 
 def scale_elements(mesh: Mesh, selection: Selection, domain: Domain, scale: Vectors) -> Mesh:
@@ -174,25 +242,27 @@ def scale_elements(mesh: Mesh, selection: Selection, domain: Domain, scale: Vect
 
     Elements that share a point are one island, and take the mean of their scales.
     """
-    topology, chosen = mesh.topology, each(selection, mesh.count(domain))
-    elements = where(chosen)
+    count = mesh.count(domain)
+    if not len(elements := where(each(selection, count))):
+        return mesh
     if domain == "edge":
-        firsts, seconds = mesh.edge_points[elements].T
-        anchors = firsts
+        anchors, others = mesh.edge_points.take(elements, axis=0).T
+        links = anchors, others
     else:
-        corners = where(chosen[topology.corner_faces])
-        firsts, seconds = (
-            mesh.corner_points[corners],
-            mesh.corner_points[topology.corner_next[corners]],
-        )
-        anchors = mesh.corner_points[mesh.face_offsets[elements]]
-    islands, count = components(mesh.point_count, firsts, seconds)
+        offsets, corners = take_rows(mesh.face_offsets, elements)
+        others = mesh.corner_points.take(corners)
+        anchors = others.take(offsets[:-1])
+        links = repeated(anchors, sizes_of(offsets)), others
+    islands, island_count = components(mesh.point_count, *links)
+    owners = islands.take(anchors)
 
     def by_point(values: Array) -> Array:
-        return np.asarray(group_means(islands[anchors], count, values[elements])[islands])
+        return gather(group_means(owners, island_count, gather(values, elements)), islands)
 
+    scales = np.asarray(scale, np.float64).reshape(-1, 3)
     with np.errstate(all="ignore"):
-        arms = mesh.positions - by_point(measure.centres(mesh, domain))
-        offsets = arms * (by_point(each_row(scale, len(chosen))) - 1)
-    moving = flags_at(np.concatenate([firsts, seconds]), mesh.point_count)
-    return set_positions(mesh, moving, mesh.positions, offsets)
+        arms = by_point(measure.centres(mesh, domain))
+        np.subtract(mesh.positions, arms, out=arms)
+        growth = (scales if len(scales) == 1 else by_point(each_row(scales, count))) - 1
+        np.multiply(arms, growth, out=arms, order="F")
+    return set_positions(mesh, flags_at(owners, island_count).take(islands), mesh.positions, arms)

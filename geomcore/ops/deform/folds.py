@@ -6,10 +6,12 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import where
+from geomcore.numeric.arrays import any_set, where
+from geomcore.numeric.vec3 import dot, offset
 from geomcore.numeric.vectors import dots, unit
 from geomcore.query.measure import face_areas, face_normals
-from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.array_types import Array, Flags, FlagsOut, FloatRows, Ints
+from geomcore.runtime.kernel import kernel
 from geomcore.scene.instances import Instanced, realised
 
 #: The cosines above which two faces count as lying the same way, and two edges as in line.
@@ -28,6 +30,13 @@ def warn_of_folds(before: Mesh, after: Mesh) -> None:
         return
     changed = before.positions != after.positions
     moved = changed[:, 0] | changed[:, 1] | changed[:, 2]
+    suspects = np.zeros(before.face_count, np.bool_)
+    faces = before.face_offsets, before.corner_points
+    _flag_reversals.spread(
+        len(suspects), *faces, moved, before.positions, after.positions, suspects
+    )
+    if not any_set(suspects):
+        return
     tails, heads = before.edge_points.T
     edges = where(moved.take(tails) | moved.take(heads))
     old, new = _edge_vectors(before, edges), _edge_vectors(after, edges)
@@ -45,6 +54,29 @@ def warn_of_folds(before: Mesh, after: Mesh) -> None:
             f"{counted(len(folded), 'edge')} (see edge {folded[0]}); move or scale less, or use "
             "fewer divisions"
         )
+
+
+@kernel(cost=1)
+def _flag_reversals(
+    start: int,
+    stop: int,
+    face_offsets: Ints,
+    corner_points: Ints,
+    moved: Flags,
+    before: FloatRows,
+    after: FloatRows,
+    flags: FlagsOut,
+) -> None:
+    """Flag the faces with a side that has turned by over a right angle. It needs no adjacency."""
+    for face in range(start, stop):
+        tail = corner_points[face_offsets[face + 1] - 1]
+        for corner in range(face_offsets[face], face_offsets[face + 1]):
+            head = corner_points[corner]
+            if (moved[tail] or moved[head]) and dot(
+                offset(before, tail, head), offset(after, tail, head)
+            ) < 0:
+                flags[face] = True
+            tail = head
 
 
 def _edge_vectors(mesh: Mesh, edges: Array) -> Array:

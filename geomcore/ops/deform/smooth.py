@@ -6,10 +6,10 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Ragged
-from geomcore.numeric.arrays import each, flags_at
+from geomcore.numeric.arrays import any_set, each, flags_at, gather
 from geomcore.numeric.grouping import components, group_by, group_means, group_sums
 from geomcore.numeric.vec3 import offset
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import lengths, unit
 from geomcore.ops.common.curve_passthrough import curve_links
 from geomcore.ops.common.refit_normals import refit_normals
 from geomcore.query import measure
@@ -47,17 +47,21 @@ def smooth_points(
     step by its opposite (Taubin, "A Signal Processing Approach to Fair Surface Design", 1995), and
     inflates each closed island whose points are all free to move back to its exact volume.
     """
-    boundary = mesh.topology.edge_uses == 1
-    on_boundary = flags_at(mesh.edge_points[boundary], mesh.point_count)
-    on_boundary |= np.bincount(curve_links(mesh)[0], minlength=mesh.point_count) == 1
-    free = each(selection, mesh.point_count) & (mesh.topology.used_points | mesh.topology.on_curves)
+    topology = mesh.topology
+    boundary = topology.edge_uses == 1
+    on_boundary = flags_at(mesh.edge_points.compress(boundary, axis=0), mesh.point_count)
+    along = curve_links(mesh) if len(topology.curves.points) else None
+    if along:
+        on_boundary |= np.bincount(along[0], minlength=mesh.point_count) == 1
+    free = each(selection, mesh.point_count) & (topology.used_points | topology.on_curves)
     steps = np.where(free & ~(on_boundary & pin_borders), np.clip(factor, 0, 1), 0.0)
-    if iterations <= 0 or not steps.any():
+    if iterations <= 0 or not any_set(steps):
         return mesh
-    neighbours = _neighbours(mesh, boundary, on_boundary)
+    neighbours = _neighbours(mesh, boundary, on_boundary, along)
     volumes = _IslandVolumes(mesh, steps > 0) if keep_volume else None
-    paired = _LARGEST_PAIRED_STEP * np.sqrt(steps)
-    passes = (paired, -paired) if keep_volume else (steps,)
+    passes = [steps]
+    if keep_volume:
+        passes = [paired := _LARGEST_PAIRED_STEP * np.sqrt(steps), -paired]
 
     positions, spare = mesh.positions.copy(), np.empty_like(mesh.positions)
     due = wait = 1
@@ -74,12 +78,20 @@ def smooth_points(
     return refit_normals(mesh.with_positions(positions), steps > 0)
 
 
-def _neighbours(mesh: Mesh, boundary: Flags, on_boundary: Flags) -> Ragged:
-    owners, others = mesh.edge_points.ravel(), mesh.edge_points[:, ::-1].ravel()
-    heeded = boundary.repeat(2) | ~on_boundary[owners]
-    along = curve_links(mesh)
-    offsets, members = group_by(np.append(owners[heeded], along[0]), mesh.point_count)
-    return Ragged(offsets, np.append(others[heeded], along[1])[members])
+def _neighbours(
+    mesh: Mesh, boundary: Flags, on_boundary: Flags, along: tuple[Array, Array] | None
+) -> Ragged:
+    """The points that each one is drawn towards. `along` is the mesh's `curve_links`."""
+    ends, count = mesh.edge_points.ravel(), mesh.point_count
+    owners = ends
+    if any_set(on_boundary):  # What a boundary point ignores goes to a row past the last.
+        owners = ends.copy()
+        owners[gather(on_boundary, ends) & ~boundary.repeat(2)] = count
+    if along:
+        owners, ends = np.append(owners, along[0]), np.append(ends, along[1])
+    offsets, members = group_by(owners, count + 1)
+    members ^= members < 2 * mesh.edge_count  # An edge's other end.
+    return Ragged(offsets[:-1], gather(ends, members))
 
 
 class _IslandVolumes:
@@ -88,12 +100,14 @@ class _IslandVolumes:
     def __init__(self, mesh: Mesh, free: Flags) -> None:
         self._topology = mesh.topology
         self._islands, self._count = components(mesh.point_count, *mesh.edge_points.T)
-        self._face_islands = self._islands[mesh.corner_points[mesh.face_offsets[:-1]]]
-        self._centres = group_means(self._islands, self._count, mesh.positions)[self._face_islands]
+        self._face_islands = self._islands.take(mesh.corner_points.take(mesh.face_offsets[:-1]))
+        self._centres = gather(
+            group_means(self._islands, self._count, mesh.positions), self._face_islands
+        )
         areas, self._volumes = self._measure(mesh.positions)
-        self._sizes = np.sqrt(self._sum_by_island(np.linalg.norm(areas, axis=1)))
+        self._sizes = np.sqrt(self._sum_by_island(lengths(areas)))
         # An island has a volume if each of its edges is walked as often one way as the other.
-        rising = mesh.corner_points < mesh.corner_points[mesh.topology.corner_next]
+        rising = mesh.corner_points < gather(mesh.corner_points, mesh.topology.corner_next)
         unmatched = group_sums(mesh.topology.corner_edges, mesh.edge_count, rising - 0.5) != 0
         self._kept = np.abs(self._volumes) > 1e-9 * self._sizes**3
         self._kept[self._islands[~free]] = False
@@ -116,9 +130,9 @@ class _IslandVolumes:
             lost = np.where(self._kept, self._volumes - volumes, 0)
             if (np.abs(lost) <= tolerance * np.abs(self._volumes)).all():
                 return step > 0
-            shares = (areas / topology.face_sizes[:, None]).take(topology.corner_faces, axis=0)
+            shares = gather(areas / topology.face_sizes[:, None], topology.corner_faces)
             gradients = group_sums(topology.corner_points, len(positions), shares)
-            slopes = group_sums(self._islands, self._count, np.linalg.norm(gradients, axis=1))
+            slopes = group_sums(self._islands, self._count, lengths(gradients))
             distances = np.divide(lost, slopes, np.zeros(self._count), where=slopes > 0)
             distances = distances.clip(-self._sizes / 10, self._sizes / 10)
             positions += unit(gradients) * distances[self._islands, None]

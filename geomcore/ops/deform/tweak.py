@@ -12,7 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import each, flags_at, where
+from geomcore.numeric.arrays import any_set, each, flags_at, where
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import lengths, unit
 from geomcore.ops.attributes.set_normals import with_refitted_normals
@@ -69,6 +69,11 @@ class Tweak(NamedTuple):
         return not (any(self.rotate) or self.slide) and tuple(self.scale) == _ONE
 
     @property
+    def needs_frame(self) -> bool:
+        """Whether its result depends on where its selection is, or on how that is turned."""
+        return self.follow and bool(len(self.rest_axes) or not self.only_moves)
+
+    @property
     def is_idle(self) -> bool:
         return self.only_moves and not any(self.translate)
 
@@ -87,9 +92,9 @@ def apply_tweak(mesh: Mesh, selection: Selection, tweak: Tweak, frame: Frame | N
     """
     if tweak.domain == "instance" and not tweak.is_plain:
         raise MeshloomError("whole copies can only be moved, turned and scaled")
-    if tweak.is_idle or not (np.any(selection) and mesh.count(tweak.domain)):
+    if tweak.is_idle or not (any_set(selection) and mesh.count(tweak.domain)):
         return mesh
-    frame = frame or tweak_frame(mesh, selection, tweak)
+    frame = frame or (tweak_frame(mesh, selection, tweak) if tweak.needs_frame else WORLD)
     if tweak.radius or tweak.symmetry or tweak.clip or tweak.slide:
         mesh = realised(mesh)
         return _reshape(mesh, each(selection, mesh.point_count), tweak, frame)

@@ -9,7 +9,7 @@ from geomcore.errors import warn
 from geomcore.mesh.attributes import DOMAINS, HIDDEN, Domain
 from geomcore.mesh.curve_attributes import ASIDE
 from geomcore.mesh.domain_conversion import convert
-from geomcore.numeric.arrays import each
+from geomcore.numeric.arrays import all_set, each
 from geomcore.numeric.rotations import decompose, signed_scales
 from geomcore.ops.attributes.store_attribute import store_values
 from geomcore.ops.common.chosen_copies import chosen_copies
@@ -190,11 +190,23 @@ def statistics(
     """Sum a field up as single values. Each part of a vector is taken on its own."""
     on = Elements(mesh, domain)
     values = on.each(numbers(value if isinstance(value, np.ndarray) else np.array([value])))
-    values = values[
-        chosen_copies(mesh, selection) if domain == "instance" else each(selection, on.size)
-    ]
+    chosen = chosen_copies(mesh, selection) if domain == "instance" else selection
+    if not all_set(chosen):
+        values = values.compress(each(chosen, on.size), axis=0)
     if not (count := len(values)):
         warn("no element is selected, so every figure is 0")
         values = np.zeros((1, *values.shape[1:]))
-    summaries = (np.min, np.max, np.sum, np.mean, np.median, np.std)
-    return count, *(summary(values, axis=0) for summary in summaries)
+    return count, *_summaries(np.array(values.T, order="C"))
+
+
+def _summaries(parts: Array) -> tuple[Array, ...]:
+    """The figures of `statistics` along the last axis. It overwrites the array."""
+    count = parts.shape[-1]
+    least, greatest, total = parts.min(axis=-1), parts.max(axis=-1), parts.sum(axis=-1)
+    parts.partition(middle := count // 2)
+    median = parts[..., middle].copy()
+    if count % 2 == 0:
+        median = (parts[..., :middle].max(axis=-1) + median) / 2
+    parts -= (total / count)[..., None]
+    deviation = np.sqrt(np.square(parts, out=parts).sum(axis=-1) / count)
+    return least, greatest, total, total / count, median, deviation
