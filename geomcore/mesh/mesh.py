@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, pairwise
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
@@ -188,11 +188,10 @@ class Mesh(Navigable):
 
         return Store(self)
 
-    def _arrays(self) -> Iterator[Array]:
-        yield self._positions
-        yield from self._topology.arrays()
-        yield from () if self._normals is None else (self._normals,)
-        yield from (attribute.values for attribute in self._attributes.values())
+    def _arrays(self) -> Iterable[Array]:
+        normals = () if self._normals is None else (self._normals,)
+        values = [attribute.values for attribute in self._attributes.values()]
+        return [self._positions, *self._topology.arrays(), *normals, *values]
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -219,7 +218,7 @@ def visible_attributes(mesh: Mesh) -> dict[str, Attribute]:
     return {name: item for name, item in mesh.attributes.items() if not name.startswith(HIDDEN)}
 
 
-def arrays_of(mesh: Mesh) -> Iterator[Array]:
+def arrays_of(mesh: Mesh) -> Iterable[Array]:
     """Every array that a mesh keeps alive."""
     return mesh._arrays()
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,8 +14,11 @@ if TYPE_CHECKING:
     from geomcore.editing.wings import Wing
 
 
-class Navigable(ABC):
-    """Offers the views, which copy nothing. They import `Mesh`, so are imported on first use."""
+class Navigable:
+    """Offers the views, which copy nothing. They import `Mesh`, so are imported on first use.
+
+    It is no `ABC`, as that would slow down every `isinstance(value, Mesh)`.
+    """
 
     __slots__ = ()
 

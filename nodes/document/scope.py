@@ -139,7 +139,7 @@ class Scope:
 
     def carries_mesh(self, link: Link) -> bool:
         """Whether an output is a mesh. An unknown one counts if it is named "mesh"."""
-        declared = self.known_type(link.node)
+        declared = self._types.get(link.node) or self.known_type(link.node)
         socket = declared and declared.outputs.get(link.socket)
         return isinstance(socket, Geometry) if socket else link.socket == "mesh"
 

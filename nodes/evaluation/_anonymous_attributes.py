@@ -68,16 +68,19 @@ def find_live_selections(
     readers = _find_readers(scope, order)
     for link in kept:
         readers[link.node][link].add(_OUTSIDE)
+    if not readers:
+        return dict.fromkeys(order, frozenset())
     waiting: dict[str, dict[Link, set[str]]] = {}
     for node_id in order:
         inherited: dict[Link, set[str]] = {}
         for _, feed in scope.graph.nodes[node_id].links():
-            for link, ahead in waiting[feed.node].items() if scope.carries_mesh(feed) else ():
-                inherited[link] = (inherited.get(link, ahead) & ahead) - {node_id}
+            if waiting[feed.node] and scope.carries_mesh(feed):
+                for link, ahead in waiting[feed.node].items():
+                    inherited[link] = (inherited.get(link, ahead) & ahead) - {node_id}
         waiting[node_id] = {link: ahead for link, ahead in inherited.items() if ahead}
         waiting[node_id].update(readers[node_id])
     prefix = selection_prefix(scope)
-    return {key: frozenset(f"{prefix}{link}" for link in links) for key, links in waiting.items()}
+    return {key: frozenset([f"{prefix}{link}" for link in live]) for key, live in waiting.items()}
 
 
 def _find_readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[str]]]:
@@ -88,6 +91,8 @@ def _find_readers(scope: Scope, order: list[str]) -> dict[str, dict[Link, set[st
 
     def reaching(links: list[Link]) -> set[Link]:
         values = [link for link in links if not scope.carries_mesh(link)]
+        if not values:
+            return set()
         own = {link for link in values if link.node not in fields}
         return own.union(*(passed_on[link.node] for link in values))
 

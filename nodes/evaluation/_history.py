@@ -8,7 +8,6 @@ from typing import Any
 
 from geomcore.mesh import Mesh
 from geomcore.scene.instances import Instanced
-from nodes.document.graph import Link
 from nodes.document.scope import Scope
 from nodes.evaluation._history_needs import naming_of, ways_to
 from nodes.evaluation.prepare import PreparedNode
@@ -27,21 +26,14 @@ def call_with_history(
     namer = Namer(site, prepared.node_id, declared.name, rule, keeps)
     meshes = {name: mesh for name, mesh in arguments.items() if isinstance(mesh, Mesh)}
     reads = rule.reads and rule.reads(scope.graph.nodes[prepared.node_id].inputs)
-    reads = reads or declared.has_steps  # Its picks are not resolved yet.
-    for name, mesh in meshes.items() if not (declared.passes_fields or reads) else ():
-        if not isinstance(mesh, Instanced) or rule.source:  # Or it would be realised again.
-            needs = 0 if name in rule.ignores else keeps
-            arguments[name] = namer.prepare(without_history(mesh, needs))
-    wires = (
-        {
-            name: link
-            for name in meshes
-            if isinstance(link := prepared.arguments[name].value, Link) and name not in rule.ignores
-        }
-        if keeps and len(meshes) > 1 and not declared.passes_fields
-        else {}
-    )
-    if len(wires) > 1:
+    if not (reads or declared.passes_fields or declared.has_steps):  # Else it has picks to resolve.
+        for name, mesh in meshes.items():
+            if not isinstance(mesh, Instanced) or rule.source:  # Or it would be realised again.
+                needs = 0 if name in rule.ignores else keeps
+                arguments[name] = namer.prepare(without_history(mesh, needs))
+    named = [name for name in meshes if name in prepared.links and name not in rule.ignores]
+    if keeps and len(named) > 1 and not declared.passes_fields:
+        wires = {name: prepared.links[name] for name in named}
         node, ways = (*site.path, prepared.node_id), partial(ways_to, scope, site.path, wires)
         arguments |= tell_apart(node, {name: arguments[name] for name in wires}, ways)
     outputs = call(dict(arguments))

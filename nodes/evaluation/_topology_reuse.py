@@ -18,10 +18,16 @@ from nodes.hashing import digest
 
 #: The share of the cache that one node's intermediate topologies may take.
 _SHARE = 0.25
+#: With fewer, deriving adjacency in each round of a loop costs less than keeping it.
+_FEW_CORNERS = 10_000
 
 
 def run_reusing_topologies(
-    cache: ResultCache, node: object, inputs: Mapping[str, KeyedValue], run: Callable[[], Outputs]
+    cache: ResultCache,
+    node: object,
+    inputs: Mapping[str, KeyedValue],
+    in_loop: bool,
+    run: Callable[[], Outputs],
 ) -> Outputs:
     """Call `run`, and swap the topologies that it makes for equal ones from the node's last run.
 
@@ -32,16 +38,18 @@ def run_reusing_topologies(
         return run()
     meshes = [value for value, _ in inputs.values() if isinstance(value, Mesh)]
     given = [group.mesh.topology for mesh in meshes for group in instance_groups(mesh)]
+    if in_loop and sum(topology.corner_count for topology in given) < _FEW_CORNERS:
+        return run()
     key = _key("intermediate", node, given)
     steps = {name: m for name, m in (cache.get(key + b"+") or {}).items() if isinstance(m, Mesh)}
     reuse = TopologyCache(_load(cache, key), steps)
     with reuse.active():
         outputs = run()
     noted = [topology for topology in reuse.noted if topology not in given]
-    if 0 < sum(array.nbytes for item in noted for array in item.arrays()) <= _SHARE * cache.budget:
+    if noted and sum(a.nbytes for item in noted for a in item.arrays()) <= _SHARE * cache.budget:
         _store(cache, key, noted)
     held = {id(array): array.nbytes for m in reuse.steps.values() for array in arrays_of(m)}
-    if 0 < sum(held.values()) <= _SHARE * cache.budget:
+    if held and sum(held.values()) <= _SHARE * cache.budget:
         cache.put(key + b"+", dict(reuse.steps))
 
     for name, mesh in outputs.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import Counter, OrderedDict
+from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -43,7 +43,7 @@ class ResultCache:
         self.size = 0
         self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
         #: How many times the entries hold each array, by its `id`.
-        self._users: Counter[int] = Counter()
+        self._users: dict[int, int] = {}
         #: The keys that were used since the last `recount`.
         self._used: set[bytes] = set()
         #: The keys that the present frame of a drag has added, and those that the last one did.
@@ -65,10 +65,12 @@ class ResultCache:
 
     def put(self, key: bytes, outputs: dict[str, Mesh | Field]) -> None:
         """Store a node's outputs. Storing them again counts the adjacency built since."""
-        if any(isinstance(value, Operation) for value in outputs.values()):
-            return  # It costs nothing to make again, and may hold meshes that cannot be counted.
-        meshes = [value for value in outputs.values() if isinstance(value, Mesh)]
-        held = [array for mesh in meshes for array in arrays_of(mesh)]
+        held: list[Array] = []
+        for value in outputs.values():
+            if isinstance(value, Mesh):
+                held += arrays_of(value)
+            elif isinstance(value, Operation):
+                return  # It costs nothing to make again, and may hold meshes that go uncounted.
         if old := self._entries.get(key):
             if len(held) == len(old[2]) and all(map(is_, held, old[2])):
                 self._entries[key] = outputs, old[1], held
@@ -82,8 +84,8 @@ class ResultCache:
         self._used.add(key)
         self.size += _OVERHEAD
         for array in arrays:
-            self._users[id(array)] += 1
-            if self._users[id(array)] == 1:
+            users = self._users[id(array)] = self._users.get(id(array), 0) + 1
+            if users == 1:
                 self.size += array.nbytes + _ARRAY_OVERHEAD
         while self.size > self.budget:
             self._drop(next(iter(self._entries)))
@@ -120,7 +122,7 @@ class ResultCache:
         self._used.discard(key)
         self.size -= _OVERHEAD
         for array in self._entries.pop(key)[1]:
-            self._users[id(array)] -= 1
-            if not self._users[id(array)]:
-                del self._users[id(array)]
+            if users := self._users.pop(id(array)) - 1:
+                self._users[id(array)] = users
+            else:
                 self.size -= array.nbytes + _ARRAY_OVERHEAD

@@ -34,6 +34,8 @@ from nodes.fields.fields import (
 
 #: Larger coordinates would overflow a product of areas, or the viewport's float32.
 LARGEST_COORDINATE = 1e30
+#: On more numbers than this, BLAS starts threads of its own.
+_MOST_FOR_BLAS = 10_000
 
 #: What a node's outputs hold. A plain value travels as a constant field.
 Outputs = dict[str, Mesh | Field]
@@ -157,11 +159,11 @@ def _check_mesh(mesh: Mesh, given: object) -> None:
 def _norm(values: Array) -> float:
     """The root of the sum of the squares."""
 
-    def within(start: int, stop: int) -> float:
-        some = values[start:stop].ravel()
-        return float(np.einsum("i,i", some, some))
-
-    return math.sqrt(sum(in_chunks(len(values), within)))
+    flat = values.ravel()
+    if len(flat) <= _MOST_FOR_BLAS:
+        return math.sqrt(np.vdot(flat, flat))
+    sums = in_chunks(len(flat), lambda a, b: np.einsum("i,i", flat[a:b], flat[a:b]), 1 << 18)
+    return math.sqrt(sum(sums))
 
 
 def _extent(values: Array) -> float:

@@ -26,10 +26,12 @@ from nodes.evaluation.prepare import (
     prefix_input_errors,
 )
 from nodes.evaluation.reports import NodeError, Report, describe_error, pass_on_warnings
-from nodes.fields.fields import Field
+from nodes.fields.fields import Field, constant
 from nodes.hashing import combine, digest
 from nodes.picks.value import Site
 from nodes.walk import post_order
+
+_NO_WORK = Report()
 
 
 class EvaluatorState:
@@ -233,6 +235,9 @@ class GraphRun:
     def _run_node(self, prepared: PreparedNode) -> None:
         """Run a node whose inputs are ready, report on it, and cache its result."""
         node_id, state = prepared.node_id, self._state
+        if self.site.rounds and (passed := _passed_in(prepared)):
+            self._results[node_id], self._reports[node_id] = passed, _NO_WORK
+            return
         began, reason, lookups = time.perf_counter(), None, len(self.scope.lookups)
         given: dict[str, KeyedValue] = {}
         with collect_warnings() as warnings, noting_realisations() as realised:
@@ -242,6 +247,7 @@ class GraphRun:
                     state.cache,
                     (len(self.scope.group_stack), node_id),
                     given,
+                    bool(self.site.rounds),
                     partial(self.call, prepared, given, partial(evaluate_group, state)),
                 )
             except Exception as error:
@@ -280,6 +286,16 @@ def evaluate_group(
         raise MeshloomError(f"in group {reference!r}, {error}") from error
     pass_on_warnings(reports, f"in group {reference!r}, ")
     return results
+
+
+def _passed_in(prepared: PreparedNode) -> Outputs | None:
+    """The output of a Parameter node in a loop, which is not worth running and caching."""
+    _, keeps, reads, _ = prepared.tracking
+    if prepared.type.name != "parameter" or prepared.is_bypassed or keeps or reads:
+        return None
+    value = prepared.arguments["name"].value
+    output = value if isinstance(value, (Mesh, Field)) else constant(value)
+    return dict.fromkeys(prepared.type.outputs, output)
 
 
 def _limit_warnings(warnings: list[str]) -> tuple[str, ...]:

@@ -29,6 +29,7 @@ class Plan:
             for key, node in scope.graph.nodes.items()
         }
         order = upstream_first(scope.graph, self.upstream)
+        self._has_switches = False
         self._selections = find_live_selections(scope, order, kept)
         self._tracked = track_history(scope, order, floor)
         self._parameters: Mapping[str, KeyedValue] = {}
@@ -52,6 +53,7 @@ class Plan:
                 try:
                     new = prepare(self.scope, node_id, parameters, selections, tracking)
                     self.nodes[node_id] = new
+                    self._has_switches |= bool(new.type.conditions or new.is_bypassed)
                 except MeshloomError as error:
                     self.nodes[node_id] = error.with_traceback(None)
             elif self.unchanged.issuperset(self.upstream[node_id]):
@@ -63,7 +65,7 @@ class Plan:
         if roots not in self._schedules:
             reachable = list(post_order(roots, self.upstream.__getitem__))
             readers = Counter([*roots, *(feed for key in reachable for feed in self.upstream[key])])
-            if any(self._sure_upstream(key) is not self.upstream[key] for key in reachable):
+            if self._has_switches:
                 reachable = list(post_order(roots, self._sure_upstream))
             self._schedules[roots] = reachable, readers
         return self._schedules[roots]
@@ -71,6 +73,6 @@ class Plan:
     def _sure_upstream(self, node_id: str) -> list[str]:
         """The nodes that feed this one, leaving out conditional inputs (`Socket.when`)."""
         node = self.nodes[node_id]
-        if isinstance(node, MeshloomError) or not (node.type.conditions or node.is_bypassed):
+        if isinstance(node, MeshloomError):
             return self.upstream[node_id]
         return [link.node for name, link in node.links.items() if name not in node.type.conditions]
