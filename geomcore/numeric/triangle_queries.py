@@ -12,7 +12,7 @@ from geomcore.numeric.vec3 import Triple, cross, dot, minus
 from geomcore.runtime.kernel import inlined, subroutine
 
 
-@inlined
+@subroutine
 def nearest_on_segment(a: Triple, b: Triple) -> tuple[float, float]:
     """The squared distance to a segment, and the closest point's parameter: 0 at `a`, 1 at `b`."""
     along = minus(b, a)

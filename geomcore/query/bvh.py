@@ -349,15 +349,14 @@ def _find_nearest(
         stacked = int(math.isfinite(point[0] + point[1] + point[2]))
         if stacked and len(discs) and query > start and found[query - 1] >= 0:
             # Successive points tend to be close, so the last one's triangle gives a good limit.
-            a, b, c = triangle_arms(vertices, found[query - 1], point)
-            slack = 1e-9 * (dot(a, a) + dot(b, b) + dot(c, c)) + 1e-300
-            best = _lesser(nearest_on_triangle(a, b, c)[0] + slack, best)
+            arm = minus(row(vertices, 3 * found[query - 1]), point)
+            best = _lesser(dot(arm, arm) * (1 + 1e-6) + 1e-300, best)
         while stacked:
             stacked -= 1
             node = stack[stacked]
             if bounds[stacked] >= best or (len(discs) and is_beyond_disc(discs, node, point, best)):
                 continue
-            child = children[node]
+            child = children[node] + 0  # As wide as `child + 1`, or all would compile twice.
             if child:
                 first = _squared_distance_to_box(boxes, child, point)
                 second = _squared_distance_to_box(boxes, child + 1, point)
@@ -416,7 +415,7 @@ def _cast_rays(
         if not (longest > 0 and math.isfinite(longest + origin[0] + origin[1] + origin[2])):
             continue
         x, y, z = x / longest, y / longest, z / longest
-        length = math.sqrt(x * x + y * y + z * z)
+        length = math.sqrt(x * x + z * z + y * y)  # Rounds as `unit` does, to break ties alike.
         direction = x, y, z = x / length, y / length, z / length
         axis, best = _longest_axis(direction), distances[ray]
         stack[0], bounds[0], stacked = 0, 0.0, int(length > 0)
@@ -425,7 +424,7 @@ def _cast_rays(
             limit = _lesser(best * _BOX_TOLERANCE, _LARGEST)
             node = stack[stacked] if bounds[stacked] <= limit else -1
             while node >= 0 and children[node]:
-                child = children[node]
+                child = children[node] + 0
                 first = ray_to_box(boxes, child, origin, direction)
                 second = ray_to_box(boxes, child + 1, origin, direction)
                 if second > limit:
