@@ -15,7 +15,7 @@ from nodes.declare.sockets import ELEMENT, Choice, ListOf, Number, Select, Toggl
 from nodes.fields import functions as fn
 from nodes.fields.fields import finite, pointwise
 
-_OF_TWO = {
+_OF_TWO: dict[str, Any] = {
     "add": np.add,
     "subtract": np.subtract,
     "multiply": np.multiply,
