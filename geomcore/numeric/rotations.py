@@ -64,23 +64,26 @@ def decompose(linear: Array) -> tuple[Array, Array]:
     return euler_angles(axes), scales
 
 
-def signed_scales(linear: Array) -> Array:
-    """The scales of `decompose` alone. Only matrices that may mirror need their rotations found."""
-    scales, doubtful = np.empty((len(linear), 3)), np.empty(len(linear), np.bool_)
-    _measure_axes.spread(len(linear), linear.reshape(-1, 9), scales, doubtful)
+def signed_scales(matrices: Array) -> Array:
+    """The scales that `decompose` finds, in (n, 3, 4) affine matrices.
+
+    Only those that may mirror need their rotations found.
+    """
+    scales, doubtful = np.empty((len(matrices), 3)), np.empty(len(matrices), np.bool_)
+    _measure_axes.spread(len(matrices), matrices.reshape(-1, 12), scales, doubtful)
     if doubtful.any():
-        scales[doubtful] = decompose(linear[doubtful])[1]
+        scales[doubtful] = decompose(matrices[doubtful, :, :3])[1]
     return scales
 
 
 @kernel(cost=3)
 def _measure_axes(
-    start: int, stop: int, linear: FloatRows, scales: FloatRowsOut, doubtful: FlagsOut
+    start: int, stop: int, matrices: FloatRows, scales: FloatRowsOut, doubtful: FlagsOut
 ) -> None:
     for i in range(start, stop):
-        x = linear[i, 0], linear[i, 3], linear[i, 6]
-        y = linear[i, 1], linear[i, 4], linear[i, 7]
-        z = linear[i, 2], linear[i, 5], linear[i, 8]
+        x = matrices[i, 0], matrices[i, 4], matrices[i, 8]
+        y = matrices[i, 1], matrices[i, 5], matrices[i, 9]
+        z = matrices[i, 2], matrices[i, 6], matrices[i, 10]
         a, b, c = math.sqrt(dot(x, x)), math.sqrt(dot(y, y)), math.sqrt(dot(z, z))
         scales[i, 0], scales[i, 1], scales[i, 2] = a, b, c
         doubtful[i] = not dot(cross(x, y), z) > 1e-6 * a * b * c

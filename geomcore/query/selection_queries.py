@@ -134,10 +134,10 @@ def _pass_flags(
     """Flag the parts of each flagged element, or if `upward`, each element with a flagged part."""
     for element in range(start, stop):
         if upward:
-            found = False
-            for part in parts[offsets[element] : offsets[element + 1]]:
-                found |= flags[part]
-            reached[element] = found
+            at, end = offsets[element], offsets[element + 1]
+            while at < end and not flags[parts[at]]:
+                at += 1
+            reached[element] = at < end
         elif flags[element]:
             for part in parts[offsets[element] : offsets[element + 1]]:
                 reached[part] = True

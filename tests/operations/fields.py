@@ -84,7 +84,7 @@ def measure_edges(mesh, seed):
         measure.edge_lengths(mesh).sum(),
         selection_queries.islands(mesh)[1],
         selection_queries.grow_flags(mesh, chosen, "point", 9).sum(),
-        signed_scales(np.random.default_rng(seed).normal(size=(4, 3, 3))).sum(),
+        signed_scales(np.random.default_rng(seed).normal(size=(4, 3, 4))).sum(),
     ]
     return mesh.with_attribute("measured", "mesh", [figures])
 

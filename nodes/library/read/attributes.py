@@ -61,7 +61,7 @@ def instance_transform(on: Elements) -> tuple[Any, ...]:
     matrices = cloud_matrices(on.mesh)
     assert matrices is not None
     linear = matrices[..., :3]
-    return matrices[..., 3], lambda: decompose(linear)[0], lambda: signed_scales(linear)
+    return matrices[..., 3], lambda: decompose(linear)[0], lambda: signed_scales(matrices)
 
 
 @field_node(
