@@ -332,7 +332,8 @@ def _measure_edges(
 ) -> None:
     for edge in range(start, stop):
         x, y, z = offset(positions, ends[edge, 0], ends[edge, 1])
-        out[edge] = math.sqrt(x * x + y * y + z * z)
+        # Remeshing breaks ties by the last bit, so its results depend on this order.
+        out[edge] = math.sqrt(x * x + z * z + y * y)
 
 
 def edge_lengths(mesh: Mesh) -> Floats:
