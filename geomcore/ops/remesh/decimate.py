@@ -30,7 +30,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.triangle_list import next_corner
-from geomcore.numeric.arrays import gather, where
+from geomcore.numeric.arrays import where
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, offset, row
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.remesh._passes.collapse import cheapest_first, collapse_pass, collapsible_ends
@@ -40,6 +40,7 @@ from geomcore.ops.remesh._passes.working_triangles import WorkingTriangles
 from geomcore.ops.remesh._surface_triangles import surface_triangles
 from geomcore.runtime.array_types import (
     Flags,
+    FlagsOut,
     FloatRows,
     FloatRowsOut,
     Floats,
@@ -78,9 +79,11 @@ def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
     triangles = source.working_triangles()
     on_features = triangles.features().take(mesh.topology.corner_edges)
     quadrics = _initial_quadrics(mesh.positions, mesh.corner_points, on_features).reshape(-1, 10)
+    movable = triangles.point_feature_curves != PINNED
+    movable[mesh.edge_points[where(mesh.topology.edge_uses != 2)]] = False
     for _ in range(_MOST_PASSES):
         count = triangles.mesh.face_count
-        triangles, quadrics = _collapse_cheapest(triangles, quadrics, count - goal)
+        triangles = _collapse_cheapest(triangles, quadrics, movable, count - goal)
         if not goal < triangles.mesh.face_count < count:
             break
     if triangles.mesh.face_count > goal:
@@ -92,13 +95,15 @@ def decimate_faces(mesh: Mesh, ratio: float) -> Mesh:
 
 
 def _collapse_cheapest(
-    triangles: WorkingTriangles, quadrics: FloatRows, spare: int
-) -> tuple[WorkingTriangles, FloatRows]:
-    """One pass, which stops once `spare` triangles are gone. Returns the new quadrics too."""
+    triangles: WorkingTriangles, quadrics: FloatRowsOut, movable: FlagsOut, spare: int
+) -> WorkingTriangles:
+    """One pass, which stops once `spare` triangles are gone.
+
+    The first rows of `quadrics` and `movable` are the points', both before and after.
+    """
     ends, positions = collapsible_ends(triangles), triangles.mesh.positions
     targets, costs = np.empty((len(ends), 3)), np.empty(len(ends))
-    movable = triangles.point_feature_curves != PINNED
-    movable[triangles.mesh.edge_points[where(triangles.mesh.topology.edge_uses != 2)]] = False
+    quadrics, movable = quadrics[: len(positions)], movable[: len(positions)]
     _plan_collapses.spread(
         len(ends),
         positions,
@@ -114,8 +119,8 @@ def _collapse_cheapest(
     triangles, done, kept = collapse_pass(
         triangles, ends, targets, cheapest_first(costs), window=window, spare_triangles=spare
     )
-    _merge_quadrics(positions, ends[done], targets[done], quadrics)
-    return triangles, gather(quadrics, where(kept))
+    _merge_quadrics(positions, ends, targets, done, kept, quadrics, movable)
+    return triangles
 
 
 @inlined
@@ -227,15 +232,30 @@ def _plan_collapses(
         targets[edge, 0], targets[edge, 1], targets[edge, 2] = target
 
 
-@kernel(cost=2)
+@kernel(cost=0.7)
 def _merge_quadrics(
-    positions: FloatRows, ends: IntRows, targets: FloatRows, quadrics: FloatRowsOut
+    positions: FloatRows,
+    ends: IntRows,
+    targets: FloatRows,
+    done: Ints,
+    kept: Flags,
+    quadrics: FloatRowsOut,
+    movable: FlagsOut,
 ) -> None:
-    """Add the first end's quadric to the second's, and recentre the sum on the target."""
-    for edge in range(len(ends)):
+    """Add each first end's quadric to the second's, and recentre the sum on the target.
+
+    Then close up the rows of the points that are kept.
+    """
+    for edge in done:
         a, b = ends[edge, 0], ends[edge, 1]
         error, slope = _joint_error(positions, quadrics, a, b, row(targets, edge))
         for column in range(6):
             quadrics[b, column] += quadrics[a, column]
         quadrics[b, 6], quadrics[b, 7], quadrics[b, 8] = slope
         quadrics[b, 9] = error
+    count = 0
+    for point in range(len(kept)):
+        if kept[point]:
+            for column in range(10):
+                quadrics[count, column] = quadrics[point, column]
+            movable[count], count = movable[point], count + 1

@@ -20,9 +20,9 @@ import numpy as np
 
 from geomcore.mesh.topology import Ragged
 from geomcore.mesh.triangle_list import next_corner, previous_corner, triangle_mesh
-from geomcore.numeric.arrays import each, flags_at, gather, renumbered, where
+from geomcore.numeric.arrays import each, shortened, where
 from geomcore.numeric.grouping import find
-from geomcore.numeric.vec3 import Triple, dot, minus, row
+from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
 from geomcore.ops.remesh._passes.feature_curves import FREE, PINNED
 from geomcore.ops.remesh._passes.working_triangles import (
     DEGENERATE,
@@ -41,7 +41,7 @@ from geomcore.runtime.array_types import (
     IntsOut,
 )
 from geomcore.runtime.intrinsics import new_flags, new_ints
-from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: The cosine of the largest angle by which one collapse may turn a triangle's normal.
 _LEAST_COSINE = 0.4
@@ -81,8 +81,11 @@ class _Triangles(NamedTuple):
 
     positions: FloatRowsOut
     corner_points: IntsOut
-    corner_edges: IntsOut
+    corner_edges: Ints
+    #: What each edge has for its source. Edges that became one all get that of the one that stays.
+    edge_sources: IntsOut
     dead_triangles: FlagsOut
+    kept_points: FlagsOut
 
 
 def collapsible_ends(triangles: WorkingTriangles, considered: Flags | bool = True) -> IntRows:
@@ -119,10 +122,31 @@ def _list_collapsible(
 def cheapest_first(costs: Array) -> Array:
     """The order of ascending cost, to within 1%.
 
-    This radix sort on 16 bits takes linear time, and keeps neighbours of like cost together.
+    This sort on 16 bits takes linear time, and keeps neighbours of like cost together.
     """
-    scaled = (np.maximum(costs, 0) / (costs.max(initial=0) or 1)).astype(np.float32)
-    return np.argsort((np.abs(scaled).view(np.uint32) >> 16).astype(np.uint16), kind="stable")
+    keys = np.empty(len(costs), np.float32)
+    np.divide(costs, costs.max(initial=0) or 1, out=keys, casting="same_kind")
+    return _sort_by_high_bits(keys.view(np.int32))
+
+
+@kernel(cost=0.5)
+def _sort_by_high_bits(keys: Ints) -> Ints:
+    """A counting sort on the upper half of each key. Negative keys count as zero."""
+    low, high = 0x7FFF, 0
+    for key in keys:
+        if key >> 16 > 0:
+            low, high = min(low, key >> 16), max(high, key >> 16)
+    # The first place is for zero, and the rest span only the values that occur.
+    places, order = new_ints(max(high - low, 0) + 3, 0), new_ints(len(keys), 0)
+    for key in keys:
+        places[max((key >> 16) - low + 1, 0) + 1] += 1
+    for bucket in range(1, len(places)):
+        places[bucket] += places[bucket - 1]
+    for item in range(len(keys)):
+        bucket = max((keys[item] >> 16) - low + 1, 0)
+        order[places[bucket]] = item
+        places[bucket] += 1
+    return order
 
 
 def collapse_pass(
@@ -142,59 +166,61 @@ def collapse_pass(
     gone, or when `window` candidates have been collapsed or put off by a neighbour's collapse.
     """
     mesh = triangles.mesh
-    positions, corner_points = mesh.positions.copy(), mesh.corner_points.copy()
-    corner_edges, sources = mesh.topology.corner_edges.copy(), triangles.edge_sources()
-    dead = np.zeros(mesh.face_count, np.bool_)
+    edited = _Triangles(
+        mesh.positions.copy(),
+        mesh.corner_points.copy(),
+        mesh.topology.corner_edges,
+        triangles.edge_sources().copy(),
+        np.zeros(mesh.face_count, np.bool_),
+        np.ones(mesh.point_count, np.bool_),
+    )
     done = _collapse(
         _Candidates(ends, targets, order),
         _Limits(window, spare_triangles, longest * longest),
-        _Triangles(positions, corner_points, corner_edges, dead),
+        edited,
         mesh.topology.point_corners,
-        sources,
         triangles.features(),
     )
     rows = where(done)
-    kept = ~flags_at(ends[rows, 0], mesh.point_count)
     if len(rows):
-        source_triangles, side_sources = np.empty_like(corner_points), corner_edges
+        curves = triangles.point_feature_curves.astype(np.int32)
+        source_triangles, side_sources = np.empty((2, mesh.corner_count), np.int32)
         count = _drop_dead(
-            dead,
-            renumbered(kept),
-            sources,
-            triangles.source_triangles,
-            corner_points,
-            side_sources,
-            source_triangles,
+            edited, triangles.source_triangles, curves, side_sources, source_triangles
         )
+        left = mesh.point_count - len(rows)
         triangles = WorkingTriangles(
-            triangle_mesh(gather(positions, where(kept)), corner_points[:count]),
-            triangles.point_feature_curves[kept],
+            triangle_mesh(
+                shortened(edited.positions, left), shortened(edited.corner_points, count)
+            ),
+            curves[:left],
             source_triangles[:count],
             side_sources[:count],
             triangles.source_edge_curves,
         )
-    return Collapsed(triangles, rows, kept)
+    return Collapsed(triangles, rows, edited.kept_points)
 
 
-@kernel(cost=0.6)
+@kernel(cost=0.7)
 def _drop_dead(
-    dead: Flags,
-    numbers: Ints,
-    sources: Ints,
+    triangles: _Triangles,
     old_source_triangles: Ints,
-    points: IntsOut,
-    edges: IntsOut,
+    point_feature_curves: IntsOut,
+    side_sources: IntsOut,
     source_triangles: IntsOut,
 ) -> int:
-    """Compact the corners of the living triangles in place, and return their count.
-
-    `points` get their new `numbers`, and `edges` are replaced by their `sources`.
-    """
+    """Compact the kept points and the living triangles in place. Returns the count of corners."""
+    positions, points, edges, sources, dead, kept = triangles
+    numbers, count = new_ints(len(kept), 0), 0
+    for point in range(len(kept)):
+        positions[count, 0], positions[count, 1], positions[count, 2] = row(positions, point)
+        numbers[point], point_feature_curves[count] = count, point_feature_curves[point]
+        count += int(kept[point])
     count = 0
     for triangle in range(len(dead)):
         if not dead[triangle]:
             for corner in range(3 * triangle, 3 * triangle + 3):
-                points[count], edges[count] = numbers[points[corner]], sources[edges[corner]]
+                points[count], side_sources[count] = numbers[points[corner]], sources[edges[corner]]
                 source_triangles[count] = old_source_triangles[corner]
                 count += 1
     return count
@@ -265,6 +291,8 @@ def _keeps_shape(
         old_side, new_side = minus(b, start), minus(b, target)
         if dot(new_side, new_side) > max(longest_squared, 1.1 * dot(old_side, old_side)):
             return False
+        if _is_clearly_sound(old_side, minus(c, start), new_side, minus(c, target)):
+            continue
         old_normal, old_quality = normal_and_quality(start, b, c)
         new_normal, new_quality = normal_and_quality(target, b, c)
         if old_quality < DEGENERATE:
@@ -276,6 +304,24 @@ def _keeps_shape(
         ):
             return False
     return True
+
+
+@inlined
+def _is_clearly_sound(old_b: Triple, old_c: Triple, new_b: Triple, new_c: Triple) -> bool:
+    """Whether a triangle with these sides passes `_keeps_shape` with room to spare.
+
+    Most do, and this needs no roots or quotients.
+    """
+    old, new = cross(old_b, old_c), cross(new_b, new_c)
+    agreement, old_size, new_size = dot(old, new), dot(old, old), dot(new, new)
+    # The sum of all three squared sides is at most three times that of two.
+    old_sides = 3 * (dot(old_b, old_b) + dot(old_c, old_c))
+    new_sides = 3 * (dot(new_b, new_b) + dot(new_c, new_c))
+    return (
+        agreement * abs(agreement) > 1.01 * _LEAST_COSINE**2 * old_size * new_size
+        and 11 * old_size > DEGENERATE**2 * old_sides * old_sides
+        and 11 * new_size > _POOR_QUALITY**2 * new_sides * new_sides
+    )
 
 
 @subroutine
@@ -313,13 +359,12 @@ def _collapse(
     limits: _Limits,
     triangles: _Triangles,
     point_corners: Ragged,
-    edge_sources: Ints,
     feature_edges: Flags,
 ) -> Flags:
     """Make the pass, and return which candidates collapsed."""
     ends, targets, order = candidates
     window, spare_triangles, longest_squared = limits
-    positions, points, edges, dead = triangles
+    positions, points, edges, edge_sources, dead, kept = triangles
     ring_offsets, rings = point_corners
     done, touched = new_flags(len(ends)), new_flags(len(positions))
     marks, tries = new_ints(len(positions), 0), new_ints(len(positions), 0)
@@ -367,8 +412,8 @@ def _collapse(
                     spare_triangles -= 1
         positions[b, 0], positions[b, 1], positions[b, 2] = target
         done[candidate] = touched[a] = touched[b] = True
-        window -= 1
+        kept[a], window = False, window - 1
 
-    for corner in range(len(edges)):
-        edges[corner] = find(merged, edges[corner])
+    for edge in range(len(merged)):
+        edge_sources[edge] = edge_sources[find(merged, edge)]
     return done

@@ -17,7 +17,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, is_uv_set
-from geomcore.numeric.arrays import flags_at, where
+from geomcore.numeric.arrays import flags_at, gather, where
 from geomcore.numeric.grouping import components, first_members, group_sums
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
@@ -35,10 +35,10 @@ def dividing_edges(mesh: Mesh) -> Flags:
     corner attributes, and edges between face materials, parts or colours.
     """
     topology = mesh.topology
-    dividing = topology.edge_uses != 2
-    sides = where(topology.corner_pairs >= 0)
-    opposed = mesh.corner_points[sides] == mesh.corner_points[topology.corner_pairs[sides]]
-    dividing[topology.corner_edges[sides[opposed]]] = True
+    firsts = topology.edge_corner
+    starts = gather(mesh.corner_points, firsts)
+    twins = gather(topology.corner_pairs, firsts)
+    dividing = (twins < 0) | (starts == gather(mesh.corner_points, twins))
     for name, attribute in mesh.attributes.items():
         if attribute.domain == "face" and name in ("material", "part", "color"):
             seams = seam_edges(mesh, attribute.values[topology.corner_faces])
@@ -71,14 +71,14 @@ def number_feature_curves(mesh: Mesh, features: Flags, corner_degrees: float) ->
 
     A curve ends where it meets another, or turns by more than `corner_degrees`.
     """
-    ends = mesh.edge_points[features]
+    ends = mesh.edge_points[where(features)]
     points = ends.ravel()
-    directions = unit(measure.edge_vectors(mesh)[features])
+    directions = unit(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
     outward = np.stack([directions, -directions], axis=1).reshape(-1, 3)
     turns = np.linalg.norm(group_sums(points, mesh.point_count, outward), axis=1)
     counts = np.bincount(points, minlength=mesh.point_count)
     branches = np.bincount(
-        mesh.edge_points[mesh.topology.edge_uses > 2].ravel(), minlength=mesh.point_count
+        mesh.edge_points[where(mesh.topology.edge_uses > 2)].ravel(), minlength=mesh.point_count
     )
     pinched = mesh.topology.non_manifold_points & (branches != 2)
     passing = (counts == 2) & (turns <= _chord(corner_degrees)) & ~pinched

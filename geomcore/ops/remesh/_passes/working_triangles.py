@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import gather
+from geomcore.numeric.arrays import frozen
 from geomcore.numeric.vec3 import Triple, cross, dot, minus
 from geomcore.ops.remesh._passes.feature_curves import FREE
-from geomcore.runtime.array_types import Flags, FloatRows, Ints
-from geomcore.runtime.kernel import inlined
+from geomcore.runtime.array_types import Flags, FlagsOut, FloatRows, Ints, IntsOut
+from geomcore.runtime.kernel import inlined, kernel
 
 #: A triangle of less quality than this has no reliable normal.
 DEGENERATE = 1e-9
@@ -35,14 +36,36 @@ class WorkingTriangles:
 
     def edge_sources(self) -> Ints:
         """The source edge that each edge came from, or -1."""
-        return gather(self.side_sources, self.mesh.topology.edge_corner)
+        return self._edges[0]
 
     def features(self) -> Flags:
         """Which edges are feature edges."""
-        return np.asarray(gather(self.source_edge_curves, self.edge_sources(), FREE) != FREE)
+        return self._edges[1]
+
+    @cached_property
+    def _edges(self) -> tuple[Ints, Flags]:
+        sides = self.mesh.topology.edge_corner
+        found = np.empty(len(sides), np.int32), np.empty(len(sides), np.bool_)
+        _trace_edges.spread(len(sides), sides, self.side_sources, self.source_edge_curves, *found)
+        return frozen(found[0]), frozen(found[1])
 
     def moved(self, positions: FloatRows) -> WorkingTriangles:
         return replace(self, mesh=Mesh(positions, self.mesh.topology))
+
+
+@kernel(cost=0.3)
+def _trace_edges(
+    start: int,
+    stop: int,
+    edge_corner: Ints,
+    side_sources: Ints,
+    source_edge_curves: Ints,
+    sources: IntsOut,
+    features: FlagsOut,
+) -> None:
+    for edge in range(start, stop):
+        source = sources[edge] = side_sources[edge_corner[edge]]
+        features[edge] = source >= 0 and source_edge_curves[source] != FREE
 
 
 @inlined
