@@ -7,7 +7,8 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.mesh.mesh import with_polylines
-from geomcore.numeric.arrays import flags_at, gather, renumbered, take_rows, where
+from geomcore.numeric.arrays import all_set, gather, renumbered, take_rows, where
+from geomcore.numeric.grouping import group_sizes
 from geomcore.runtime.array_types import Array, Flags
 
 
@@ -15,15 +16,12 @@ def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Me
     """Keep the flagged faces, their points, and any flagged `more_points`, all in their order."""
     faces = where(kept)
     offsets, corners = take_rows(mesh.face_offsets, faces)
-    corner_points = mesh.corner_points.take(corners)
-    points = np.logical_or(flags_at(corner_points, mesh.point_count), more_points)
+    corner_points = gather(mesh.corner_points, corners)
+    points = np.logical_or(group_sizes(corner_points, mesh.point_count), more_points)
+    if not all_set(points):
+        corner_points = gather(renumbered(points), corner_points)
     return transfer_attributes(
-        mesh,
-        offsets,
-        renumbered(points).take(corner_points),
-        points=where(points),
-        faces=faces,
-        corners=corners,
+        mesh, offsets, corner_points, points=where(points), faces=faces, corners=corners
     )
 
 

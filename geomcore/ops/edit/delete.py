@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import each, flags_at
+from geomcore.numeric.arrays import each, flags_at, gather, where
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.ops.common.submesh import keep_curves, keep_faces
 from geomcore.runtime.array_types import Selection
@@ -26,6 +26,8 @@ def delete(mesh: Mesh, selection: Selection, domain: Domain) -> Mesh:
     loose = ~topology.used_points | topology.on_curves
     if domain == "face":
         return keep_faces(mesh, ~chosen, loose)
-    by_corner = chosen[mesh.corner_points if domain == "point" else topology.corner_edges]
-    doomed = flags_at(topology.corner_faces[by_corner], mesh.face_count)
+    corners = where(
+        gather(chosen, mesh.corner_points if domain == "point" else topology.corner_edges)
+    )
+    doomed = flags_at(gather(topology.corner_faces, corners), mesh.face_count)
     return keep_faces(mesh, ~doomed, loose & ~chosen if domain == "point" else loose)

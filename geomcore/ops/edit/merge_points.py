@@ -26,8 +26,9 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
     left with fewer than three points is deleted, and of duplicate faces the first stays.
     """
     sizes = group_sizes(leaders, mesh.point_count)
-    points = gather(leaders, mesh.corner_points)
-    unmended = Topology(mesh.point_count, mesh.face_offsets, points)
+    merging = sizes.max(initial=0) > 1
+    points = gather(leaders, mesh.corner_points) if merging else mesh.corner_points
+    unmended = Topology(mesh.point_count, mesh.face_offsets, points) if merging else mesh.topology
     folded = unmended.repeated_corners.any()
 
     def changed() -> Flags:
@@ -35,7 +36,7 @@ def merge_points(mesh: Mesh, leaders: Array) -> NewPoints:
         touched = gather(sizes > 1, points) | repeats
         return flags_at(mesh.topology.corner_faces[touched], mesh.face_count)
 
-    if sizes.max(initial=0) < 2 and not (folded and changed().any()):
+    if not merging and not (folded and changed().any()):
         return NewPoints(mesh, np.zeros(mesh.point_count, np.bool_))
     offsets, corners, faces, left, kept = mesh.face_offsets, None, None, points, sizes > 0
     if folded:

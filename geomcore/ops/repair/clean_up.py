@@ -26,7 +26,7 @@ def clean_up(
     if doubled:
         mesh = delete(mesh, doubled_faces(mesh), "face")
     if degenerate:
-        ends = mesh.edge_points[measure.edge_lengths(mesh) == 0]
+        ends = mesh.edge_points[where(measure.edge_lengths(mesh) == 0)]
         steps = mesh.topology.curves.segment_points()
         ends = np.vstack([ends, steps[~np.diff(mesh.positions[steps], axis=1).any(axis=(1, 2))]])
         groups, count = components(mesh.point_count, ends[:, 0], ends[:, 1])
