@@ -15,7 +15,16 @@ from geomcore.mesh.history import MARK, NAME, on_points
 from geomcore.mesh.polylines import Polylines, join_polylines
 from geomcore.mesh.topology_cache import with_faces_reused
 from geomcore.mesh.winding import reversed_corners
-from geomcore.numeric.arrays import flags_at, indices, renumbered, rows_of, take_rows, where
+from geomcore.numeric.arrays import (
+    all_set,
+    any_set,
+    flags_at,
+    gather,
+    indices,
+    rows_of,
+    take_rows,
+    where,
+)
 from geomcore.numeric.vec3 import Triple
 from geomcore.ops.boolean.bisect import Plane, bisect_mesh
 from geomcore.ops.common.curve_passthrough import join_curves_at
@@ -55,25 +64,28 @@ def mirror_mesh(
         return _append_reflection(mesh, plane, nothing, nothing)
 
     near = plane.heights(mesh, distance) == 0
-    level = ~flags_at(mesh.topology.corner_faces[~near[mesh.corner_points]], mesh.face_count)
-    alone = _in_flat_islands(mesh, near)
-    flat = alone[mesh.corner_points[mesh.face_offsets[:-1]]]
-    if flat.any():
+    level = _level_faces(mesh, near)
+    alone = _in_flat_islands(mesh, near, level)
+    flat = level.copy()
+    flat[level] = alone[mesh.corner_points[mesh.face_offsets[:-1][level]]]
+    if any_set(flat):
         warn(
             f"did not mirror {counted(int(flat.sum()), 'face')} of parts that lie wholly in the "
             f"plane, to within the weld distance (see face {where(flat)[0]})"
         )
-    if (inside := level & ~flat).any():
+    if any_set(inside := level & ~flat):
         mesh = delete(mesh, inside, "face")
         near = plane.heights(mesh, distance) == 0
-        alone = _in_flat_islands(mesh, near)
-    seam = (mesh.topology.edge_uses == 1) & _between(mesh, near & ~alone)
-    welded = flags_at(mesh.edge_points[seam], mesh.point_count)
+        alone = _in_flat_islands(mesh, near, _level_faces(mesh, near))
+    borders = mesh.edge_points.compress(mesh.topology.edge_uses == 1, axis=0)
+    welded = flags_at(borders[_between(borders, near & ~alone)], mesh.point_count)
+    if not mesh.curve_count:
+        return _append_reflection(mesh, plane, welded, alone)
     offsets, points = mesh.topology.curves
     ends = points[np.stack([offsets[:-1], offsets[1:] - 1])[:, ~mesh.topology.curves.closed]]
     welded[ends] |= (near & ~alone & ~mesh.topology.used_points)[ends]
     result = _append_reflection(mesh, plane, welded, alone)
-    meeting = np.pad(welded, (0, result.mesh.point_count - len(welded)))
+    meeting = flags_at(where(welded), result.mesh.point_count)
     return result._replace(mesh=join_curves_at(result.mesh, meeting))
 
 
@@ -96,14 +108,22 @@ def overlapping_points(mesh: Mesh, plane: Plane, distance: float) -> Flags:
     return (flags_at(kinds[above], count) & flags_at(kinds[below], count))[kinds[labels]]
 
 
-def _between(mesh: Mesh, points: Flags) -> Flags:
-    """Flag the edges that have a flagged point at both ends."""
-    ends = points.take(mesh.edge_points)
+def _between(edges: Array, points: Flags) -> Flags:
+    """Flag the edges, given by their ends, that have a flagged point at both."""
+    ends = gather(points, edges)
     return np.asarray(ends[:, 0] & ends[:, 1])
 
 
-def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
+def _level_faces(mesh: Mesh, near: Array) -> Flags:
+    """Flag the faces whose points are all `near`."""
+    faces = mesh.face_offsets.searchsorted(where(gather(near, mesh.corner_points)), "right") - 1
+    return np.asarray(np.bincount(faces, minlength=mesh.face_count) == mesh.topology.face_sizes)
+
+
+def _in_flat_islands(mesh: Mesh, near: Array, level: Flags) -> Flags:
     """Flag the points of islands that lie wholly in the plane, and so are their own reflection."""
+    if not any_set(near) or not (any_set(level) or any_set(near & ~mesh.topology.used_points)):
+        return np.zeros_like(near)
     labels, count = islands(mesh)
     return ~flags_at(labels[~near], count)[labels]
 
@@ -111,11 +131,14 @@ def _in_flat_islands(mesh: Mesh, near: Array) -> Flags:
 def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) -> Mirrored:
     """The `welded` points serve both halves; faces on points that are `alone` are not reflected."""
     copied = ~(welded | alone)
-    sources = mesh.positions.compress(copied, axis=0)
-    reflected = sources - 2 * np.outer(sources @ plane.normal - plane.height, plane.normal)
-    if not np.isfinite(reflected).all():
+    positions = np.concatenate([mesh.positions, mesh.positions.compress(copied, axis=0)])
+    plane.flatten(positions, where(welded))
+    reflected = positions[mesh.point_count :]
+    heights = 2 * (reflected @ plane.normal - plane.height)
+    for axis in where(plane.normal != 0):
+        reflected[:, axis] -= heights * plane.normal[axis]
+    if not all_set(np.isfinite(reflected)):
         raise MeshloomError("the plane is too far away to mirror in")
-    positions = np.vstack([plane.flattened(mesh.positions, welded), reflected])
     make = partial(_append_faces, mesh, positions, copied, alone)
     result = with_faces_reused("reflection", mesh, positions, make, copied, alone)
     if stored := result.attributes.get("normal"):
@@ -128,32 +151,38 @@ def _append_reflection(mesh: Mesh, plane: Plane, welded: Flags, alone: Flags) ->
         result = Mesh(
             result.positions, result.topology, {**result.attributes, on_points(MARK): images}
         )
-    seam = flags_at(where(_between(mesh, welded)), result.edge_count)
-    return Mirrored(result, indices(result.face_count) >= mesh.face_count, seam)
+    # The old edges keep their numbers, and each that has a copied end gets an image.
+    shared = where(_between(mesh.edge_points, ~copied))
+    seam = flags_at(shared[welded[mesh.edge_points[shared, 0]]], 2 * mesh.edge_count - len(shared))
+    return Mirrored(result, flags_at(slice(mesh.face_count, None), result.face_count), seam)
 
 
 def _append_faces(mesh: Mesh, positions: Array, copied: Flags, alone: Flags) -> Mesh:
     """Add the reversed faces and the curves of the image, whose points are in `positions`."""
     topology = mesh.topology
-    faces = where(~alone[mesh.corner_points[mesh.face_offsets[:-1]]])
-    offsets, corners = take_rows(mesh.face_offsets, faces)
+    faces, offsets, corners = indices(mesh.face_count), mesh.face_offsets, reversed_corners(mesh)
+    if any_set(alone):
+        faces = where(~alone[mesh.corner_points[offsets[:-1]]])
+        offsets, kept = take_rows(offsets, faces)
+        corners = corners[kept]
     check_size(len(positions), mesh.corner_count + len(corners))
-    corners = reversed_corners(mesh)[corners]
-    twins = np.where(copied, mesh.point_count + renumbered(copied), indices(mesh.point_count))
-    edges = topology.corner_edges
-    curves = topology.curves
-    originals = np.unique(rows_of(curves.offsets)[copied[curves.points]])
-    shown = curves.picked(originals)
-    shown = Polylines.of(shown.offsets, twins[shown.points])
+    twins, originals = indices(mesh.point_count), where(copied)
+    twins[originals] = mesh.point_count + indices(len(originals))
+    edges, curves, shown = topology.corner_edges, topology.curves, indices(0)
+    if mesh.curve_count:
+        shown = where(flags_at(rows_of(curves.offsets)[copied[curves.points]], mesh.curve_count))
+        images = curves.picked(shown)
+        images = Polylines.of(images.offsets, twins[images.points])
+        curves = join_polylines([curves, images], np.zeros(2, np.int32))
     return transfer_attributes(
         mesh,
-        np.append(mesh.face_offsets[:-1], mesh.corner_count + offsets),
-        np.append(mesh.corner_points, twins[mesh.corner_points[corners]]),
-        points=append_sources(mesh.point_count, where(copied)),
-        faces=append_sources(mesh.face_count, faces),
-        corners=append_sources(mesh.corner_count, corners),
+        np.concatenate([mesh.face_offsets[:-1], mesh.corner_count + offsets]),
+        np.concatenate([mesh.corner_points, gather(twins, gather(mesh.corner_points, corners))]),
+        points=lambda: append_sources(mesh.point_count, originals),
+        faces=lambda: append_sources(mesh.face_count, faces),
+        corners=lambda: append_sources(mesh.corner_count, corners),
         edges=lambda: np.append(edges, edges[topology.corner_prev[corners]]),
         positions=positions,
-        curves=join_polylines([curves, shown], np.zeros(2, np.int32)),
-        curve_sources=append_sources(mesh.curve_count, originals),
+        curves=curves,
+        curve_sources=append_sources(mesh.curve_count, shown),
     )

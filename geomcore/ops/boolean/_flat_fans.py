@@ -53,7 +53,7 @@ class FlatFan(NamedTuple):
     #: The points of the hub and of the spokes' ends.
     hub: int
     rim: Ints
-    #: The hub's position, and as rows the first spoke's direction, that turned left, and the normal.
+    #: The hub's position, and unit rows: along the first spoke, to its left, and the normal.
     origin: Floats
     axes: FloatRows
     #: The spokes' ends, as `flatten` gives them.

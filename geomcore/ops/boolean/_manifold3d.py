@@ -5,6 +5,7 @@ Its calls hold the GIL, except those that are given an `ExecutionContext`.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -34,7 +35,7 @@ class Triangles(NamedTuple):
     labels: Ints
 
 
-def run_in_context(job: Callable[[Any], _T], triangle_count: int) -> _T:
+def run_in_context(job: Callable[[Any], _T], triangle_count: float = math.inf) -> _T:
     """Run `job(ExecutionContext)`: on another thread if it is large, while this one polls for
     cancellation.
 

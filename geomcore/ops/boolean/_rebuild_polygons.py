@@ -38,6 +38,7 @@ from geomcore.numeric.arrays import (
 from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members, group_by
 from geomcore.numeric.vec3 import row
+from geomcore.numeric.vectors import cross
 from geomcore.ops.boolean._manifold3d import Triangles
 from geomcore.ops.boolean._recut_holes import recut_holes
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
@@ -222,7 +223,7 @@ def _barycentric_weights(mesh: Mesh, parents: Array, places: Array) -> tuple[Arr
     squares = np.maximum(np.einsum("ijk,ijk->ij", sides, sides), np.finfo(float).tiny)
     shares = np.clip(np.einsum("ijk,ijk->ij", arms, sides) / squares, 0, 1)
     gaps = np.linalg.norm(arms - shares[..., None] * sides, axis=2)
-    areas = np.linalg.norm(np.cross(sides, arms), axis=2)
+    areas = np.linalg.norm(cross(sides, arms), axis=2)
     totals = areas.sum(axis=1, keepdims=True)
     weights = areas / np.where(totals > 0, totals, 1)
 

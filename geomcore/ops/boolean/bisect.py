@@ -8,6 +8,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,10 +16,21 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.join import join_meshes
-from geomcore.numeric.arrays import flags_at, indices, rows_of, take_rows, where
+from geomcore.mesh.topology import Topology
+from geomcore.numeric.arrays import (
+    any_set,
+    flags_at,
+    indices,
+    offsets_of,
+    repeated,
+    rows_of,
+    sizes_of,
+    take_rows,
+    where,
+)
 from geomcore.numeric.chains import cycles, successors
 from geomcore.numeric.vec3 import Triple
-from geomcore.ops.common.boundary_loops import boundary_sides
+from geomcore.numeric.vectors import cross, dots
 from geomcore.ops.common.curve_passthrough import split_curve_segments
 from geomcore.ops.common.from_corner_loops import from_corner_loops
 from geomcore.ops.common.submesh import keep_faces
@@ -26,7 +38,7 @@ from geomcore.ops.edit.split_edge import split_edges
 from geomcore.ops.remesh.triangulate import triangulate_faces
 from geomcore.ops.repair.fill_holes import cap_section
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array, Flags, Floats
+from geomcore.runtime.array_types import Array, Flags, Floats, Ints
 
 Keep = Literal["below", "above", "both"]
 
@@ -44,24 +56,24 @@ class Plane(NamedTuple):
 
     @classmethod
     def through(cls, point: Triple, normal: Triple) -> Plane:
-        if not (largest := np.abs(normal).max()):
+        if not (largest := max(map(abs, normal))):
             raise MeshloomError("the plane's normal cannot be zero")
         direction = np.divide(normal, largest)
-        direction /= np.linalg.norm(direction)
+        direction /= math.sqrt(direction @ direction)
         return cls(direction, float(direction @ point))
 
     def heights(self, mesh: Mesh, margin: float = 0) -> Floats:
         """Each point's signed distance from the plane; zero within `margin` or rounding error."""
-        low, high = measure.bounds(mesh)
-        margin = max(margin, 1e-9 * (high - low).max(), 1e-14 * np.abs([low, high]).max())
+        low, high = (end.tolist() for end in measure.bounds(mesh))
+        size = max(b - a for a, b in zip(low, high, strict=True))
         heights = mesh.positions @ self.normal - self.height
-        return np.where(np.abs(heights) <= margin, 0, heights)
+        heights[np.abs(heights) <= max(margin, 1e-9 * size, 1e-14 * max(map(abs, low + high)))] = 0
+        return heights
 
-    def flattened(self, positions: Array, chosen: Array) -> Array:
-        """The positions, with the chosen ones moved onto the plane."""
-        moved = positions.copy()
-        moved[chosen] -= np.outer(moved[chosen] @ self.normal - self.height, self.normal)
-        return moved
+    def flatten(self, positions: Array, chosen: Array | slice) -> None:
+        """Move the chosen positions onto the plane, in place."""
+        some = positions[chosen]
+        positions[chosen] = some - (some @ self.normal - self.height)[:, None] * self.normal
 
 
 class Bisected(NamedTuple):
@@ -89,11 +101,10 @@ def bisect_mesh(
     plane = Plane.through(point, normal)
     mesh = _cut_curves(mesh, plane)
     mesh, signs = _cut(mesh, plane, np.sign(plane.heights(mesh)).astype(np.int8))
-    faces = mesh.topology.corner_faces
-    leanings = np.bincount(faces, signs[mesh.corner_points], mesh.face_count)
-    if (level := leanings == 0).any():
-        leanings[level] = -measure.area_vectors(mesh)[level] @ plane.normal
+    leanings = _row_sums(mesh.face_offsets, signs.take(mesh.corner_points))
     above = leanings > 0
+    if any_set(level := leanings == 0):
+        above[level] = measure.area_vectors(mesh)[level] @ plane.normal < 0
     if keep == "both" and not cap:
         section = np.asarray(~signs[mesh.edge_points].any(axis=1))
         return Bisected(mesh, np.zeros(mesh.face_count, np.bool_), section, above)
@@ -111,6 +122,8 @@ def bisect_mesh(
         halves.append(
             _keep_half(mesh, signs, above, points | curved & (signs >= 0), plane, cap, True)
         )
+    if len(halves) == 1:
+        return halves[0]
     meshes, *selections = zip(*halves, strict=True)
     return Bisected(join_meshes(meshes), *map(np.concatenate, selections))
 
@@ -119,15 +132,24 @@ def _keep_half(
     mesh: Mesh, signs: Array, kept: Flags, loose: Flags, plane: Plane, cap: bool, above: bool
 ) -> Bisected:
     """One side of a cut mesh: the `kept` faces and `loose` points, capped if asked."""
-    corners = kept[mesh.topology.corner_faces]
-    on_plane = signs[mesh.corner_points] == 0
-    level = (on_plane & on_plane[mesh.topology.corner_next])[corners]
-    half = keep_faces(mesh, kept, loose)
+    points, on_plane = mesh.corner_points, signs == 0
+    sides = where(on_plane.take(points))
+    faces = mesh.face_offsets.searchsorted(sides, "right") - 1
+    last = sides + 1 == mesh.face_offsets[faces + 1]
+    tails, heads = points[sides], points[np.where(last, mesh.face_offsets[faces], sides + 1)]
+    level = on_plane[heads]
+    sides, faces, tails, heads = sides[level], faces[level], tails[level], heads[level]
+    half, own = keep_faces(mesh, kept, loose), kept[faces]
+    # The half-edges in the plane, as they are numbered in the half.
+    new_faces = where(kept).searchsorted(faces[own])
+    sides = half.face_offsets[new_faces] + sides[own] - mesh.face_offsets[faces[own]]
     caps = np.zeros(half.face_count, np.bool_)
-    if cap:
-        opened = level & boundary_sides(half) & ~boundary_sides(mesh)[corners]
-        half, caps = cap_section(half, opened, plane.normal)
-    section = flags_at(half.topology.corner_edges[where(level)], half.edge_count)
+    if cap:  # An edge is opened if it keeps one of its several faces.
+        keys = np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+        edges = np.sort(keys).searchsorted(keys)
+        opened = (np.bincount(edges[own])[edges[own]] == 1) & (np.bincount(edges)[edges[own]] > 1)
+        half, caps = cap_section(half, flags_at(sides[opened], half.corner_count), plane.normal)
+    section = flags_at(half.topology.corner_edges[sides], half.edge_count)
     return Bisected(half, caps, section, np.full(half.face_count, above))
 
 
@@ -144,40 +166,74 @@ def _cut_curves(mesh: Mesh, plane: Plane) -> Mesh:
 
 def _cut(mesh: Mesh, plane: Plane, signs: Array) -> tuple[Mesh, Array]:
     """Leave no face with points on both sides. Returns the mesh, and the sign of each point."""
-    crossing = signs[mesh.edge_points].prod(axis=1) < 0
-    lows, highs = (mesh.positions[mesh.edge_points[crossing]] @ plane.normal - plane.height).T
-    factors = np.zeros(mesh.edge_count)
-    factors[crossing] = lows / (lows - highs)
-    split, added = split_edges(mesh, crossing, 1, factors, slid=False)
-    split = split.with_positions(plane.flattened(split.positions, added))
-    all_signs = np.append(signs, np.zeros(len(lows), np.int8))
-    crossed = _on_both_sides(split.face_offsets, all_signs[split.corner_points])
-    if not crossed.any():
+    ends = signs.take(mesh.edge_points)
+    crossing = where(ends[:, 0] * ends[:, 1] < 0)
+    split, all_signs = (
+        _split_edges(mesh, plane, crossing),
+        np.append(signs, np.zeros(len(crossing), np.int8)),
+    )
+    crossed = where(_on_both_sides(split.face_offsets, all_signs.take(split.corner_points)))
+    if not len(crossed):
         return split, all_signs
 
-    offsets, corners = _split_crossed_faces(split, plane, all_signs, crossed)
-    points, pieces = split.corner_points[corners], rows_of(offsets)
-    failed = _on_both_sides(offsets, all_signs[points])
-    failed |= ~flags_at(pieces[all_signs[points] != 0], len(failed)) | (np.diff(offsets) < 3)
-    failed[pieces[points == points[successors(offsets)]]] = True
-    owners = split.topology.corner_faces[corners[offsets[:-1]]]
-    tangled = flags_at(owners[failed], mesh.face_count) & crossed & (mesh.topology.face_sizes > 3)
-    if tangled.any():  # A twisted or self-crossing face has no inside, but its triangles have.
-        return _cut(triangulate_faces(mesh, tangled), plane, signs)
-    return from_corner_loops(split, offsets, corners), all_signs
+    # Only the crossed faces are traced, as a mesh of their own.
+    offsets, sources = take_rows(split.face_offsets, crossed)
+    some = Mesh(split.positions, Topology(split.point_count, offsets, split.corner_points[sources]))
+    corners = where(all_signs[some.corner_points] == 0)
+    ins, starts, stops = _find_cuts(some, plane, all_signs, corners)
+    offsets, corners = trace_pieces(some, corners, (ins == _UP) | (ins == _BACK), starts, stops)
+    points, sizes = some.corner_points[corners], sizes_of(offsets)
+    off_plane = _row_sums(offsets, np.abs(all_signs[points]))
+    failed = _on_both_sides(offsets, all_signs[points]) | (off_plane == 0) | (sizes < 3)
+    failed[rows_of(offsets)[points == points[successors(offsets)]]] = True
+    owners = some.topology.corner_faces[corners[offsets[:-1]]]
+    if any_set(failed):  # A twisted or self-crossing face has no inside, but its triangles have.
+        tangled = flags_at(crossed[owners[failed]], mesh.face_count) & (
+            mesh.topology.face_sizes > 3
+        )
+        if any_set(tangled):
+            return _cut(triangulate_faces(mesh, tangled), plane, signs)
+    pieces = _among_other_faces(split, crossed, owners, sizes, sources[corners])
+    return from_corner_loops(split, *pieces), all_signs
+
+
+def _split_edges(mesh: Mesh, plane: Plane, edges: Ints) -> Mesh:
+    """Add a point where each of these edges passes through the plane."""
+    if not len(edges):
+        return mesh
+    lows, highs = (mesh.positions[mesh.edge_points[edges]] @ plane.normal - plane.height).T
+    factors = np.zeros(mesh.edge_count)
+    factors[edges] = lows / (lows - highs)
+    split = split_edges(mesh, flags_at(edges, mesh.edge_count), 1, factors, slid=False).mesh
+    positions = split.positions.copy()
+    plane.flatten(positions, slice(mesh.point_count, None))
+    return split.with_positions(positions)
+
+
+def _row_sums(offsets: Array, signs: Array) -> Ints:
+    totals = offsets_of(signs).take(offsets)
+    return totals[1:] - totals[:-1]
 
 
 def _on_both_sides(offsets: Array, signs: Array) -> Flags:
-    rows, count = rows_of(offsets), len(offsets) - 1
-    return flags_at(rows[signs > 0], count) & flags_at(rows[signs < 0], count)
+    return np.abs(_row_sums(offsets, signs)) < _row_sums(offsets, np.abs(signs))
 
 
-def _split_crossed_faces(
-    mesh: Mesh, plane: Plane, signs: Array, crossed: Flags
-) -> tuple[Array, Array]:
-    corners = where(crossed[mesh.topology.corner_faces] & (signs[mesh.corner_points] == 0))
-    ins, starts, stops = _find_cuts(mesh, plane, signs, corners)
-    return trace_pieces(mesh, corners, (ins == _UP) | (ins == _BACK), starts, stops)
+def _among_other_faces(
+    mesh: Mesh, faces: Ints, owners: Array, sizes: Array, corners: Array
+) -> tuple[Ints, Ints]:
+    """All faces as loops of corners, with these ones replaced by pieces, sorted by their owners."""
+    counts = np.ones(mesh.face_count, np.int32)
+    counts[faces] = np.bincount(owners)
+    in_pieces = repeated(flags_at(faces, mesh.face_count), counts)
+    all_sizes, starts = (
+        repeated(a, counts) for a in (mesh.topology.face_sizes, mesh.face_offsets[:-1])
+    )
+    all_sizes[in_pieces] = sizes
+    offsets = offsets_of(all_sizes)
+    loops = repeated(starts - offsets[:-1], all_sizes) + indices(offsets[-1])
+    loops[take_rows(offsets, where(in_pieces))[1]] = corners
+    return offsets, loops
 
 
 def trace_pieces(
@@ -207,7 +263,7 @@ def trace_pieces(
     first, second = np.where(
         from_above, (ahead[corners], back[corners]), (back[corners], ahead[corners])
     )
-    following = np.append(topology.corner_next, np.zeros(2 * len(starts), np.int32))
+    following = np.concatenate([topology.corner_next, forward, backward])
     arrivals = topology.corner_prev[corners]
     following[arrivals] = first_of(first, second, corners)
     # Each cut that leaves a corner has a twin that arrives there.
@@ -233,24 +289,24 @@ def _find_cuts(
     topology, points = mesh.topology, mesh.corner_points
     faces = topology.corner_faces[corners]
     normals = measure.face_normals(mesh)[faces]
-    lines = np.cross(plane.normal, normals)
+    lines = cross(plane.normal, normals)
     places = mesh.positions[points[corners]]
 
     def way_to(others: Array) -> tuple[Array, Array]:
         arms, sign = mesh.positions[points[others]] - places, signs[points[others]]
-        level = np.where(np.einsum("ij,ij->i", arms, lines) > 0, _AHEAD, _BACK)
+        level = np.where(dots(arms, lines) > 0, _AHEAD, _BACK)
         return np.where(sign > 0, _UP, np.where(sign < 0, _DOWN, level)), arms
 
     outs, out_arms = way_to(topology.corner_next[corners])
     ins, in_arms = way_to(topology.corner_prev[corners])
-    reflex = np.einsum("ij,ij->i", np.cross(out_arms, in_arms), normals) < 0
+    reflex = dots(cross(out_arms, in_arms), normals) < 0
     sweeps = np.where((ins == outs) & reflex, 4, (ins - outs) % 4)
     opens, closes = (where((outs != way) & ((way - outs) % 4 < sweeps)) for way in (_AHEAD, _BACK))
     # Along the line, a face's cuts open and close in turn, so the nth of each belong together.
     balanced = np.bincount(faces[opens], minlength=mesh.face_count) == np.bincount(
         faces[closes], minlength=mesh.face_count
     )
-    along = np.einsum("ij,ij->i", places - places[:1], lines)
+    along = dots(places - places[:1], lines)
     opens, closes = (e[np.lexsort([along[e], faces[e]])] for e in (opens, closes))
     opens, closes = (e[balanced[faces[e]]] for e in (opens, closes))
     several = np.bincount(faces[opens], minlength=mesh.face_count) > 1

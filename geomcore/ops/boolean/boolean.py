@@ -5,7 +5,7 @@ afterwards:
 
 1. Check that each input is closed, and flip its faces to point out of the material.
 2. Triangulate, and label each triangle with its number. Avoid what would make the next step slow:
-   long slivers (`_presplit_slivers`), and fans that coincide (`_shared_islands`, `_flat_fans`).
+   long slivers (`_presplit_slivers`), and fans in one plane (`_flat_fans`).
 3. Unite the islands within each input, since they may overlap, and then combine the two inputs.
    Each triangle of the result is a *piece* of one input triangle, and has its label.
 4. Merge the pieces of each face into polygons, and transfer attributes (`_rebuild_polygons`).
@@ -24,7 +24,6 @@ A quad that loses its right half:
 from __future__ import annotations
 
 from functools import reduce
-from itertools import accumulate
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -32,7 +31,7 @@ import numpy as np
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import flags_at, indices, where
-from geomcore.numeric.grouping import number_sets, unite
+from geomcore.numeric.grouping import number_sets, split_by_value, unite
 from geomcore.numeric.vec3 import dot, offset
 from geomcore.ops.boolean._flat_fans import (
     MIN_CROSSINGS,
@@ -52,7 +51,6 @@ from geomcore.ops.boolean._manifold3d import (
 )
 from geomcore.ops.boolean._presplit_slivers import presplit_slivers
 from geomcore.ops.boolean._rebuild_polygons import rebuild_polygons
-from geomcore.ops.boolean._shared_islands import split_off_shared
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.ops.remesh.triangulate import surface_corners
@@ -122,10 +120,12 @@ def _combine_triangles(
 ) -> Triangles:
     """The pieces that are left of the two solids' triangles."""
     of_a, of_b = surfaces
-    if most_spokes(of_a) * most_spokes(of_b) >= MIN_CROSSINGS and not any(
-        solid.has_cavities for solid in solids
-    ):
-        surfaces = split_off_shared(of_a, of_b)
+    if most_spokes(of_a) * most_spokes(of_b) >= MIN_CROSSINGS and _coincide(of_a, of_b):
+        # Each triangle of a fan would be compared with all of its twin's. The first solid's stay.
+        nothing = Triangles(of_b.positions, of_b.points[:0], of_b.labels[:0])
+        if operation == "difference":
+            return nothing._replace(positions=np.zeros((0, 3)))
+        surfaces, operation = [of_a, nothing], "union"
     coarse, fans = coarsen_flat_fans(surfaces)
     pieces = _cut(solids, coarse, operation)
     for fan in fans:
@@ -135,23 +135,31 @@ def _combine_triangles(
     return pieces
 
 
+def _coincide(a: Triangles, b: Triangles) -> bool:
+    """Whether two surfaces have triangles in the same places, in any order."""
+    if len(a.points) != len(b.points):
+        return False
+    positions = np.concatenate([a.positions, b.positions])
+    places = split_by_value(np.zeros(len(positions), np.int32), 1, positions)[0]
+    ours, theirs = (np.sort(places[own]) for own in (a.points, b.points + len(a.positions)))
+    return np.array_equal(ours[np.lexsort(ours.T)], theirs[np.lexsort(theirs.T)])
+
+
 def _cut(
     solids: tuple[_Solid, _Solid], surfaces: list[Triangles], operation: Operation
 ) -> Triangles:
-    """Run manifold3d. A third surface is the islands that were taken out of both the others."""
-    surfaces = [*presplit_slivers(*surfaces[:2]), *surfaces[2:]]
+    of_a, of_b = presplit_slivers(*surfaces)
     # Pieces with one label would be merged again by manifold3d, which is slow at a fan's tip.
-    labels = np.concatenate([own.labels for own in surfaces])
-    starts = [0, *accumulate(len(own.labels) for own in surfaces)]
+    labels = np.append(of_a.labels, of_b.labels)
+    numbers = indices(len(of_a.labels)), len(of_a.labels) + indices(len(of_b.labels))
 
     def cut(context: Any) -> Triangles:
         from concurrent.futures import ThreadPoolExecutor
 
         from manifold3d import Manifold, OpType
 
-        def solid(i: int) -> Any:
-            given, own = solids[i % 2], surfaces[i]
-            surface = own.positions, own.points, starts[i] + indices(len(own.points))
+        def solid(given: _Solid, own: Triangles, names: Ints) -> Any:
+            surface = own.positions, own.points, names
             if given.is_one_shell:
                 return evaluate(context, to_manifold(context, *surface))
             return unite_manifolds(
@@ -159,10 +167,10 @@ def _cut(
             )
 
         if len(labels) <= FEW_TRIANGLES:
-            made = [solid(0), solid(1)]
+            made = list(map(solid, solids, (of_a, of_b), numbers))
         else:
             with ThreadPoolExecutor(2, thread_name_prefix="manifold") as pool:
-                made = list(pool.map(solid, (0, 1)))
+                made = list(pool.map(solid, solids, (of_a, of_b), numbers))
         kind = {
             "union": OpType.Add,
             "difference": OpType.Subtract,
@@ -170,8 +178,6 @@ def _cut(
         }
         result = Manifold.batch_boolean(made, kind[operation])
         made.clear()  # They are freed as soon as the result no longer needs them.
-        if len(surfaces) > 2:
-            result = result - solid(2) if operation == "difference" else result + solid(2)
         pieces = from_manifold(evaluate(context, result))
         return pieces._replace(labels=labels.take(pieces.labels))
 

@@ -15,7 +15,7 @@ from geomcore.mesh.polylines import NO_CURVES
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, where
 from geomcore.numeric.grouping import first_members, split_by_value
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import cross, lengths, unit
 from geomcore.ops.boolean._manifold3d import Triangles, from_manifold, run_in_context, to_manifold
 from geomcore.ops.common.history_places import without_names
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
@@ -79,9 +79,9 @@ def _with_missing_names(result: Mesh, mesh: Mesh, hull: Mesh) -> Mesh:
 
 def _plane_of(places: Array) -> tuple[Array, bool]:
     """The normal of a large triangle among the places, and whether all lie in its plane."""
-    arms = places - places[np.linalg.norm(places, axis=1).argmax()]
-    normals = np.cross(unit(arms[np.linalg.norm(arms, axis=1).argmax(), None]), arms)
-    widths = np.linalg.norm(normals, axis=1)
+    arms = places - places[lengths(places).argmax()]
+    normals = cross(unit(arms[lengths(arms).argmax(), None]), arms)
+    widths = lengths(normals)
     if widths.max() <= _THIN:
         raise MeshloomError("a hull needs at least 3 points that are not on one line")
     normal = normals[widths.argmax()] / widths.max()
@@ -109,17 +109,17 @@ def _merge_coplanar(hull: Mesh) -> Mesh:
     for _ in range(_ROUNDS):
         topology, normals = hull.topology, measure.face_normals(hull)
         faces = topology.corner_faces
-        across, lengths = (
+        across, spans = (
             faces[topology.corner_pairs],
             measure.edge_lengths(hull)[topology.corner_edges],
         )
-        longest = np.maximum.reduceat(lengths, hull.face_offsets[:-1])
+        longest = np.maximum.reduceat(spans, hull.face_offsets[:-1])
         slivers = 2 * measure.face_areas(hull) <= _THIN * longest**2
         bends = normals[faces] - normals[across]
         level = (
             (np.einsum("ij,ij->i", bends, bends) <= _THIN**2) & ~slivers[faces] & ~slivers[across]
         )
-        sides = where(slivers[faces] & (lengths == longest[faces]))
+        sides = where(slivers[faces] & (spans == longest[faces]))
         level[sides[first_members(faces[sides], hull.face_count)[slivers]]] = True
         hull = merge_across(hull, flags_at(topology.corner_edges[level], hull.edge_count)).mesh
         if not slivers.any():
