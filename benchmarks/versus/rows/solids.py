@@ -105,7 +105,7 @@ ROWS = {
         300,
         lambda g: g.then("convex_hull"),
         lambda t: t.then("ConvexHull"),
-        slack=0.02,
+        slack=0.4,  # Blender's hull leaves out an eighth of the points, and has more triangles.
     ),
     "inset": Row(
         "Inset each face",

@@ -21,7 +21,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
-from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, where
+from geomcore.numeric.arrays import flags_at, indices, offsets_of, where
 from geomcore.numeric.vectors import dots
 from geomcore.ops.bevel._anchor_loops import AnchorLoops
 from geomcore.ops.bevel._connectivity import (
@@ -34,7 +34,7 @@ from geomcore.ops.bevel._connectivity import (
     number_points,
 )
 from geomcore.ops.bevel._history import history_corners, with_bevel_places
-from geomcore.ops.bevel._profiles import Profile, patch_grids, span_curves
+from geomcore.ops.bevel._profiles import Profile, patch_grids, span_frames
 from geomcore.ops.common.face_interpolation import (
     blended_attributes,
     corner_blend,
@@ -62,7 +62,7 @@ def assemble(
     numbering = number_points(mesh, loops, segments)
     displacements, samples = _displacements_and_samples(wedges, loops, numbering, anchors, profile)
     point_corners = _point_source_corners(loops, numbering)
-    point_sources = append_sources(mesh.point_count, mesh.corner_points[point_corners])
+    point_sources = append_sources(mesh.point_count, mesh.corner_points.take(point_corners))
     positions = mesh.positions.take(point_sources, axis=0)
     positions[mesh.point_count :] += displacements
 
@@ -125,15 +125,18 @@ def _displacements_and_samples(
         return np.concatenate(pieces)
 
     shape = Profile.superellipse(numbering.segments, profile)
-    curves = span_curves(loops, wedges, anchors, shape)
+    frames = span_frames(loops, wedges, anchors)
+    curves = shape.weights @ frames
     displacements = points_of(curves, shape.fullness)
     if loops.on_edges.any():  # A square profile follows the old faces.
-        curves = span_curves(loops, wedges, anchors, Profile.superellipse(numbering.segments, 1))
+        curves = Profile.superellipse(numbering.segments, 1).weights @ frames
     return displacements, points_of(curves, None)
 
 
 def _point_source_corners(loops: AnchorLoops, numbering: PointNumbering) -> Ints:
     """An old corner beside each new point."""
+    if numbering.segments == 1:
+        return loops.start_corners
     primary_spans, near = (
         numbering.primary_spans,
         2 * np.arange(1, numbering.segments) <= numbering.segments,
@@ -173,24 +176,24 @@ def _blend_corners(
     alone &= ~_seam_points(mesh).take(mesh.corner_points.take(faces.source_corners.take(kept)))
     point_rows = np.full(len(displacements), -1, np.int32)
     point_rows[kept_points[alone]] = where(alone)
-    rows = gather(point_rows, added_points)
+    rows = point_rows.take(added_points)
     own = where(rows < 0)
     rows[own] = len(kept) + indices(len(own))
 
     wanted, source_corners = (
-        gather(samples, added_points[own]),
-        faces.source_corners.take(np.append(kept, added[own])),
+        samples.take(added_points[own], axis=0),
+        faces.source_corners.take(np.concatenate([kept, added[own]])),
     )
     places = wedges.nearest(source_corners[len(kept) :], wanted)
     misses = places - wanted
     weights = 1e-24 / (dots(misses, misses) / (dots(wanted, wanted) + 1e-300) + 1e-9)
-    places = np.concatenate([gather(displacements, kept_points), places])
-    blend = corner_blend(mesh, normals, np.append(kept, added), source_corners, places)
+    places = np.concatenate([displacements.take(kept_points, axis=0), places])
+    blend = corner_blend(mesh, normals, np.concatenate([kept, added]), source_corners, places)
     shared = kept[~alone]
     return (
         blend._replace(rows=append_sources(len(kept), rows)),
-        np.append(shared, added[own]),
-        np.append(np.ones(len(shared)), weights),
+        np.concatenate([shared, added[own]]),
+        np.concatenate([np.ones(len(shared)), weights]),
     )
 
 
@@ -199,4 +202,4 @@ def _seam_points(mesh: Mesh) -> Flags:
     seams = np.zeros(mesh.edge_count, np.bool_)
     for attribute in blended_attributes(mesh, "corner").values():
         seams |= seam_edges(mesh, attribute.values)
-    return flags_at(mesh.edge_points[seams], mesh.point_count)
+    return flags_at(mesh.edge_points.compress(seams, axis=0), mesh.point_count)

@@ -16,10 +16,12 @@ Every position is a displacement from the loop's old point.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from geomcore.numeric.arrays import frozen
 from geomcore.numeric.grouping import group_means
 from geomcore.numeric.vectors import dots, lengths, unit
 from geomcore.ops.bevel._anchor_loops import AnchorLoops
@@ -31,11 +33,13 @@ class Profile(NamedTuple):
     """A curve from (1, 0) to (0, 1) in the unit square, whose corner (1, 1) is the old edge."""
 
     #: A point for each half segment, so that the middle one is there for an odd count too.
-    points: FloatRows
+    #: Each is given by the weights of the corners (1, 0), (0, 1) and (1, 1).
+    weights: FloatRows
     #: How much a patch swells: 0 is flat and 1 is a sphere.
     fullness: float
 
     @classmethod
+    @lru_cache(16)
     def superellipse(cls, segments: int, profile: float) -> Profile:
         """The superellipse whose middle is at x = y = sqrt(profile), in steps of equal length."""
         if profile >= 1 or profile <= 0:
@@ -49,7 +53,8 @@ class Profile(NamedTuple):
         # The fullness is that which puts a box's corner on the matching superellipsoid.
         inverse_power = -math.log2(min(max(profile, 1e-9), 1)) / 2
         fullness = ((2 / 3) ** inverse_power - 2 / 3) / (math.sqrt(2 / 3) - 2 / 3)
-        return cls(np.concatenate([half, half[-2::-1, ::-1]]), max(fullness, -1))
+        x, y = np.concatenate([half, half[-2::-1, ::-1]]).T
+        return cls(frozen(np.stack([1 - y, 1 - x, x + y - 1], axis=1)), max(fullness, -1))
 
 
 def _half_superellipse(steps: int, profile: float) -> FloatRows:
@@ -65,14 +70,14 @@ def _half_superellipse(steps: int, profile: float) -> FloatRows:
     return np.stack([np.interp(wanted, run, x), np.interp(wanted, run, y)], axis=1)
 
 
-def span_curves(loops: AnchorLoops, wedges: Wedges, anchors: Array, profile: Profile) -> Array:
-    """The profile fitted to every span, of shape (spans, profile points, 3).
+def span_frames(loops: AnchorLoops, wedges: Wedges, anchors: Array) -> Array:
+    """Each span's two anchors and its apex, to which a profile's corners map: (spans, 3, 3).
 
-    The unit square maps to the parallelogram of the two anchors and an apex. The apex is the old
-    point, except beside a patch, where it moves along the bevelled edge to lie between the anchors.
+    The apex is the old point, except beside a patch, where it moves along the bevelled edge to lie
+    between the anchors.
     """
-    starts, ends = anchors, anchors[loops.following]
-    axes = wedges.leads[loops.end_corners]
+    starts, ends = anchors, anchors.take(loops.following, axis=0)
+    axes = wedges.leads.take(loops.end_corners, axis=0)
     along_start, along_end = dots(starts, axes), dots(ends, axes)
     off_start = lengths(starts - axes * along_start[:, None])
     off_end = lengths(ends - axes * along_end[:, None])
@@ -80,10 +85,7 @@ def span_curves(loops: AnchorLoops, wedges: Wedges, anchors: Array, profile: Pro
     patched = (loops.bevel_counts > 1) & (loops.sizes > 2)
     reach = along_start + fractions * (along_end - along_start)
     apexes = axes * np.where(loops.on_edges & patched[loops.span_loops], reach, 0)[:, None]
-    x, y = profile.points.T[:, None, :, None]
-    return np.asarray(
-        (1 - y) * starts[:, None] + (1 - x) * ends[:, None] + (x + y - 1) * apexes[:, None]
-    )
+    return np.concatenate([starts, ends, apexes], axis=1).reshape(-1, 3, 3)
 
 
 def patch_grids(
@@ -139,8 +141,9 @@ def _centres(owners: Array, middles: Array, tangents: Array, fullness: float) ->
 def _arcs(starts: Array, ends: Array, tangents: Array, fractions: Floats, bend: float) -> Array:
     """Points along circular arcs. With `bend` 1 they start along the tangents; 0 is straight."""
     chords = ends - starts
-    cosines = dots(tangents, unit(chords))
-    sideways = tangents - unit(chords) * cosines[:, None]
+    directions = unit(chords)
+    cosines = dots(tangents, directions)
+    sideways = tangents - directions * cosines[:, None]
     angles = bend * np.minimum(np.arctan2(lengths(sideways), cosines), math.pi / 3)[:, None]
     # The chord to a fraction of an arc turns from the whole chord by the rest of its angle.
     reach = fractions * np.sinc(fractions * angles / math.pi) / np.sinc(angles / math.pi)

@@ -19,7 +19,6 @@ makes them agree again.
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +42,7 @@ from geomcore.runtime.array_types import (
     IntsOut,
 )
 from geomcore.runtime.intrinsics import new_floats
-from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.runtime.kernel import inlined, kernel
 
 #: Of a larger face, only this many corners are read: the sample's own, its two neighbours, and
 #: others evenly spaced.
@@ -85,9 +84,9 @@ def corner_blend(
 
     The value is interpolated within that corner's face. `normals` are the face normals.
     """
-    faces = gather(mesh.topology.corner_faces, corners)
-    offsets = offsets_of(gather(np.minimum(mesh.topology.face_sizes, _MOST_SOURCES), faces))
-    sources, weights = np.empty(offsets[-1], np.int32), np.zeros(offsets[-1])
+    faces = mesh.topology.corner_faces.take(corners)
+    offsets = offsets_of(np.minimum(mesh.topology.face_sizes, _MOST_SOURCES).take(faces))
+    sources, weights = np.empty(offsets[-1], np.int32), np.empty(offsets[-1])
     geometry = FaceGeometry(mesh.positions, mesh.face_offsets, mesh.corner_points, normals)
     samples, out = _Samples(faces, corners, displacements), _WeightRows(offsets, sources, weights)
     _mean_value_weights.spread(len(corners), geometry, samples, out)
@@ -138,11 +137,11 @@ def without_new_seams(
         own = as_rows(gather(values, corners)).astype(np.float64)
         _average_groups(groups, weights, own)
         as_rows(values)[corners] = own
-        attributes[name] = replace(attribute, values=values)
+        attributes[name] = Attribute("corner", values)
     return Mesh(new.positions, new.topology, attributes)
 
 
-@subroutine
+@inlined
 def _seam_between(values: FloatRows, following: Ints, pairs: Ints, a: int, b: int) -> bool:
     """Whether a seam separates two corners at one point, even one that only ends there."""
     if pairs[a] >= 0 and following[pairs[a]] == b and rows_differ(values, following[a], pairs[a]):
@@ -192,7 +191,7 @@ def _average_groups(groups: IntsOut, weights: Floats, values: FloatRowsOut) -> N
             values[item, column] = values[groups[item], column]
 
 
-@subroutine
+@inlined
 def _projected_ray(
     positions: FloatRows, origin: int, point: int, shift: Triple, normal: Triple
 ) -> Triple:
@@ -203,7 +202,7 @@ def _projected_ray(
     return x - height * normal[0], y - height * normal[1], z - height * normal[2]
 
 
-@subroutine
+@inlined
 def _fill_weights(
     positions: FloatRows,
     corner_points: Ints,
@@ -217,11 +216,14 @@ def _fill_weights(
     """Fill in one sample's mean value weights, not yet normalised."""
     origin = corner_points[sources[low]]
     a = _projected_ray(positions, origin, origin, shift, normal)
-    to_a = math.sqrt(dot(a, a))
+    to_a = to_first = math.sqrt(dot(a, a))
+    first, before = a, 0.0
     for item in range(low, high):
-        following = item + 1 if item + 1 < high else low
-        b = _projected_ray(positions, origin, corner_points[sources[following]], shift, normal)
-        to_b = math.sqrt(dot(b, b))
+        following, b, to_b = low, first, to_first
+        if item + 1 < high:
+            following = item + 1
+            b = _projected_ray(positions, origin, corner_points[sources[following]], shift, normal)
+            to_b = math.sqrt(dot(b, b))
         divisor = to_a * to_b + dot(a, b)
         if divisor <= 1e-13 * to_a * to_b:  # The sample lies on this side.
             for other in range(low, high):
@@ -229,9 +231,9 @@ def _fill_weights(
             weights[item], weights[following] = to_b, to_a
             return
         tangent = dot(cross(a, b), normal) / divisor
-        weights[item] += tangent / to_a
-        weights[following] += tangent / to_b
-        a, to_a = b, to_b
+        weights[item] = (before + tangent) / to_a
+        a, to_a, before = b, to_b, tangent
+    weights[low] += before / to_first
 
 
 @kernel(cost=5)
@@ -258,6 +260,6 @@ def _mean_value_weights(
             total += weights[item]
             absolute_total += abs(weights[item])
         # Far outside a face, or in one without area, the corner's own value is the only sane one.
-        sane = absolute_total < 1e3 * abs(total)
+        share = 1 / total if absolute_total < 1e3 * abs(total) else 0.0
         for item in range(low, high):
-            weights[item] = weights[item] / total if sane else (1.0 if item == low else 0.0)
+            weights[item] = weights[item] * share if share else (1.0 if item == low else 0.0)

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import indices, rows_of, where
+from geomcore.numeric.arrays import any_set, indices, rows_of, where
 from geomcore.numeric.vec3 import Triple, combined, cross, dot, normalised, offset, row, scaled
 from geomcore.ops.common._face_geometry import FaceGeometry
 from geomcore.runtime.array_types import (
@@ -88,7 +88,7 @@ def ordered_fans(mesh: Mesh, chosen: Array, glued: Array) -> Fans:
     A glued half-edge must be `two_sided`, and its opposite half-edge glued too.
     """
     topology = mesh.topology
-    if not glued.any():  # Then the edges need not be found.
+    if not any_set(glued):  # Then the edges need not be found.
         corners = where(chosen)
         return Fans(indices(len(corners) + 1), corners, np.zeros(len(corners), np.bool_))
     return Fans(*_walk_fans(chosen, glued, topology.corner_prev, topology.corner_pairs))

@@ -24,6 +24,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import all_set
 from geomcore.numeric.vec3 import Triple, combined, cross, dot, minus, normalised, row, scaled
 from geomcore.ops.common.fans import (
     NEARLY_STRAIGHT,
@@ -54,7 +55,7 @@ _LONGEST = 1e60
 
 def check_length(name: str, length: Amount) -> None:
     """Raise `MeshloomError`, naming the input, if a length is too large to compute mitres with."""
-    if not (np.abs(length) <= _LONGEST).all():
+    if not all_set(abs(length) <= _LONGEST):
         raise MeshloomError(f"the {name} is too large: it must be at most {_LONGEST:g}")
 
 
@@ -268,9 +269,9 @@ def _mitre_unfolded(
 
 
 @subroutine
-def _shortened(vector: Triple, most: float) -> Triple:
-    length = math.sqrt(dot(vector, vector))
-    return scaled(vector, most / length) if length > most else vector
+def _shortened(vector: Triple, most_squared: float) -> Triple:
+    square = dot(vector, vector)
+    return scaled(vector, math.sqrt(most_squared / square)) if square > most_squared else vector
 
 
 @subroutine
@@ -289,7 +290,7 @@ def _fitted(lift: Triple, mean: Triple, x: Triple, y: Triple, z: Triple) -> Trip
         i, j, k = dot(u, error) * share, dot(v, error) * share, dot(w, error) * share
         step = step[0] + i, step[1] + j, step[2] + k
         error = i * _DAMPING, j * _DAMPING, k * _DAMPING  # The damping is all that it lacks.
-    return combined(lift, 1.0, _shortened(step, math.sqrt(dot(lift, lift))), 1.0)
+    return combined(lift, 1.0, _shortened(step, dot(lift, lift)), 1.0)
 
 
 @kernel(cost=4)
@@ -316,10 +317,12 @@ def _lift_fans(
             yy, yz, zz = yy + wy * y, yz + wy * z, zz + wz * z
         share = 1 / max(total, 1e-300)
         mean = scaled((sx, sy, sz), share)
-        lift = scaled(normalised(mean), 1 / max(math.sqrt(dot(mean, mean)), 1 / limit))
+        square = dot(mean, mean)
+        divisor = square if square * limit * limit >= 1 else math.sqrt(square) / limit
+        lift = scaled(mean, 1 / divisor) if divisor > 0 else mean
         for corner in own:
             if abs(dot(lift, row(normals, faces[corner])) - 1) * angles[corner] * share > 1e-12:
                 a, b = scaled((xx, xy, xz), share), scaled((xy, yy, yz), share)
                 lift = _fitted(lift, mean, a, b, scaled((xz, yz, zz), share))
                 break
-        lifts[fan, 0], lifts[fan, 1], lifts[fan, 2] = _shortened(lift, limit)
+        lifts[fan, 0], lifts[fan, 1], lifts[fan, 2] = _shortened(lift, limit * limit)

@@ -29,12 +29,21 @@ from geomcore.mesh.winding import reversed_corners
 from geomcore.numeric.arrays import each, flags_at, gather, indices, where
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import lengths
-from geomcore.ops.common.fans import ordered_fans, two_sided
+from geomcore.ops.common.fans import Fans, ordered_fans, two_sided
 from geomcore.ops.common.mitres import check_length, even_lifts
 from geomcore.ops.common.new_face_attributes import with_new_face_attributes
 from geomcore.query.measure import face_normals
 from geomcore.query.validation import describe_elements
-from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.array_types import (
+    Amount,
+    Array,
+    Flags,
+    FloatRows,
+    FloatRowsOut,
+    Floats,
+    IntRowsOut,
+    Ints,
+)
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
@@ -80,34 +89,40 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     positions = gather(mesh.positions, point_sources)
     lifts = even_lifts(mesh, face_normals(mesh), fans)
     depths = each(thickness, mesh.point_count).take(fan_points)
-    _move_sheets.spread(len(fronts), fronts, lifts, depths, offset, positions)
-
-    corner_fans = fans.by_corner(mesh.corner_count)
-    sheets = gather(fronts, corner_fans), len(positions) - len(fronts) + corner_fans
-    result = _join_sheets(mesh, *sheets, boundary, point_sources, positions)
+    sheets = np.empty((2, mesh.corner_count), np.int32)
+    _lay_sheets.spread(len(fronts), fans, fronts, lifts, depths, offset, positions, sheets)
+    result = _join_sheets(mesh, sheets[0], sheets[1], boundary, point_sources, positions)
     total = result.face_count
     return Solidified(
         result, flags_at(slice(count, 2 * count), total), flags_at(slice(2 * count, None), total)
     )
 
 
-@kernel(cost=1.5)
-def _move_sheets(
+@kernel(cost=1)
+def _lay_sheets(
     start: int,
     stop: int,
+    fans: Fans,
     fronts: Ints,
     lifts: FloatRows,
     depths: Floats,
     offset: float,
     positions: FloatRowsOut,
+    sheets: IntRowsOut,
 ) -> None:
-    """Move each fan's front point and its back point. The back points are the last positions."""
-    first_back = len(positions) - len(fronts)
+    """Move each fan's front and back point, and note them for its corners in the rows of `sheets`.
+
+    The back points are the last of the positions.
+    """
+    offsets, corners, _ = fans
     for fan in range(start, stop):
+        front, back = fronts[fan], len(positions) - len(fronts) + fan
         middle, half = offset * depths[fan] / 2, abs(depths[fan]) / 2
         for axis in range(3):
-            positions[fronts[fan], axis] += lifts[fan, axis] * (middle + half)
-            positions[first_back + fan, axis] += lifts[fan, axis] * (middle - half)
+            positions[front, axis] += lifts[fan, axis] * (middle + half)
+            positions[back, axis] += lifts[fan, axis] * (middle - half)
+        for corner in corners[offsets[fan] : offsets[fan + 1]]:
+            sheets[0, corner], sheets[1, corner] = front, back
 
 
 def _join_sheets(
@@ -116,8 +131,8 @@ def _join_sheets(
     """Make the front, back and rim faces. `fronts` and `backs` give each old corner's points."""
     topology, count = mesh.topology, mesh.corner_count
     turned, ahead = reversed_corners(mesh), topology.corner_next[boundary]
-    rim_points = np.stack([fronts[ahead], fronts[boundary], backs[boundary], backs[ahead]], axis=1)
-    rim_corners = np.stack([ahead, boundary, boundary, ahead], axis=1).ravel()
+    rim_corners = np.array([ahead, boundary, boundary, ahead]).T
+    rim_points = np.where([True, True, False, False], fronts[rim_corners], backs[rim_corners])
 
     def edges() -> Array:
         old = topology.corner_edges
@@ -144,7 +159,7 @@ def _join_sheets(
         faces=lambda: append_sources(
             mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]
         ),
-        corners=lambda: append_sources(count, turned, rim_corners),
+        corners=lambda: append_sources(count, turned, rim_corners.ravel()),
         edges=edges,
         positions=positions,
     )
