@@ -30,7 +30,7 @@ _PIECE = 1 << 16
 
 def frozen(array: _A) -> _A:
     """Make an array read-only, in place."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array
 
 

@@ -33,11 +33,11 @@ def with_new_face_attributes(
     for name, item in attributes.items():
         if is_uv_set(name, item) or name == "normal":
             values = item.values
-            values.setflags(True)
+            values.setflags(write=True)
             values[corners] = (
                 0 if name == "normal" else lay_out(np.asarray(values[corners], np.float32))
             )
-            values.setflags(False)
+            values.setflags(write=False)
     return Mesh(mesh.positions, mesh.topology, attributes)
 
 

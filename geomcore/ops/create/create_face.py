@@ -139,7 +139,7 @@ def append_face(mesh: Mesh, points: Sequence[int] = (), positions: ArrayLike = (
         corners=Appended(np.full(size, -1)),
         positions=np.concatenate([mesh.positions, added]),
     )
-    shared = indices(0)
+    shared: Array = indices(0)
     if len(points):
         at_loop = gather(flags_at(np.array(points), mesh.point_count), mesh.corner_points)
         shared = mesh.face_offsets.searchsorted(where(at_loop), "right") - 1

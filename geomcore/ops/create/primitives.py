@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, renumbered
+from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, where
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, Flags
@@ -22,18 +22,9 @@ from geomcore.runtime.parallel import in_chunks
 Steps = tuple[tuple[int, int], ...]
 #: Rows of cells that have the same corners.
 Band = tuple[range, Steps]
-QUAD: Steps = ((0, 0), (0, 1), (1, 1), (1, 0))
 
-# Point i of a box has the bits of i as its x, y and z. Each face starts at the lower left of its
-# tile in a cross-shaped net of four tiles by three.
-_BOX_FACES = {
-    (5, 1, 3, 7): (2, 1),  # +X
-    (0, 4, 6, 2): (0, 1),  # -X
-    (6, 7, 3, 2): (1, 2),  # +Y
-    (0, 1, 5, 4): (1, 0),  # -Y
-    (4, 5, 7, 6): (1, 1),  # +Z
-    (1, 0, 2, 3): (3, 1),  # -Z
-}
+#: The tiles of the sides +X, -X, +Y, -Y, +Z and -Z, in a cross-shaped net of four tiles by three.
+_BOX_TILES = ((2, 1), (0, 1), (1, 2), (1, 0), (1, 1), (3, 1))
 
 
 class Sided(NamedTuple):
@@ -80,24 +71,35 @@ def _unit_box(x: int, y: int, z: int) -> tuple[Array, ...]:
     # The first and the last layer along Z have all their points, and the others only a rim.
     rim = np.ones((y + 1, x + 1), np.bool_)
     rim[1:-1, 1:-1] = False
-    ranks, counts = renumbered(rim.ravel()), (x, y, z)
-    layers = offsets_of(np.array([rim.size, *[2 * (x + y)] * (z - 1), rim.size]))
-    positions, faces, uvs = np.empty((layers[-1], 3)), [], []
-    for (origin, right, _, above), (u, v) in _BOX_FACES.items():
-        across, up = (origin ^ right).bit_length() - 1, (origin ^ above).bit_length() - 1
-        columns, rows = counts[across], counts[up]
-        places: list[Any] = [count * (origin >> axis & 1) for axis, count in enumerate(counts)]
-        places[across] = indices(columns + 1)[:: -1 if places[across] else 1]
-        places[up] = indices(rows + 1)[:: -1 if places[up] else 1, None]
-        cells, layer = places[1] * (x + 1) + places[0], places[2]
-        points = layers[layer] + np.where(layer % z == 0, cells, ranks[cells])
-        for axis, count in enumerate(counts):
-            positions[:, axis][points] = (places[axis] - count / 2) / count
+    plane, around = indices(rim.size), where(rim)
+    sizes = np.array([len(plane), *[len(around)] * (z - 1), len(plane)])
+    layers, cells = offsets_of(sizes), np.concatenate([plane, *[around] * (z - 1), plane])
+    positions = np.empty((len(cells), 3))
+    positions[:, 0], positions[:, 1] = (cells % (x + 1) - x / 2) / x, (cells // (x + 1) - y / 2) / y
+    positions[:, 2] = ((np.arange(z + 1) - z / 2) / z).repeat(sizes)
+
+    def wall(line: Array) -> Array:
+        """The points in each layer, on a line along its rim."""
+        table: Array = layers[:-1, None] + around.searchsorted(line)
+        table[0], table[-1] = line, layers[-2] + line
+        return table
+
+    front, faces, uvs = plane.reshape(rim.shape), [], []
+    # Each side's points, from the lower left as it is seen from outside.
+    sides = (
+        *(wall(front[:, -1])[::-1].T, wall(front[:, 0]).T),
+        *(wall(front[-1])[::-1], wall(front[0])),
+        *(front + layers[-2], front[:, ::-1]),
+    )
+    for points, (u, v) in zip(sides, _BOX_TILES, strict=True):
+        rows, columns = len(points) - 1, points.shape[1] - 1
+        firsts = np.arange(points.size).reshape(points.shape)[:-1, :-1, None]
+        corners = np.add(firsts, (0, 1, columns + 2, columns + 1)).ravel()
         us, vs = (np.arange(columns + 1) / columns + u) / 4, (np.arange(rows + 1) / rows + v) / 4
-        bands = [(range(rows), QUAD)]
-        faces.append(lattice_corners(points, bands))
-        uvs.append(lattice_corners(lattice_uvs(us, vs), bands))
-    return positions, np.concatenate(faces).reshape(-1, 4), np.concatenate(uvs).view(np.float32)
+        faces.append(points.take(corners))
+        uvs.append(lattice_uvs(us, vs).take(corners))
+    quads = np.concatenate(faces, dtype=np.int32).reshape(-1, 4)
+    return positions, quads, np.concatenate(uvs).view(np.float32)
 
 
 def box_sides(divisions: Triple) -> dict[str, tuple[slice, tuple[float, float, float, float]]]:
@@ -105,7 +107,7 @@ def box_sides(divisions: Triple) -> dict[str, tuple[slice, tuple[float, float, f
     x, y, z = (max(round(count), 1) for count in divisions)
     sides, start = {}, 0
     names, counts = ("+X", "-X", "+Y", "-Y", "+Z", "-Z"), (y * z, y * z, z * x, z * x, x * y, x * y)
-    for name, count, (u, v) in zip(names, counts, _BOX_FACES.values(), strict=True):
+    for name, count, (u, v) in zip(names, counts, _BOX_TILES, strict=True):
         sides[name] = slice(start, start := start + count), (u / 4, v / 4, 0.25, 0.25)
     return sides
 

@@ -12,7 +12,6 @@ from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, frozen, gather, indices
 from geomcore.numeric.vectors import cos_sin, unit
 from geomcore.ops.create.primitives import (
-    QUAD,
     Band,
     Sided,
     assemble,
@@ -182,7 +181,7 @@ def _revolve(
     quads_end = rows - poles[1]
     bands: list[Band] = [
         (range(low), ((0, 0), (1, 1), (1, 0))),
-        (range(low, quads_end), QUAD),
+        (range(low, quads_end), ((0, 0), (0, 1), (1, 1), (1, 0))),
         (range(quads_end, rows), ((0, 0), (0, 1), (1, 0))),
     ]
     first_quad, last_quad = 3 * low * segments, (4 * quads_end - low) * segments

@@ -12,7 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.domain_conversion import convert
 from geomcore.mesh.mesh import check_finite
 from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import all_set, any_set, each
+from geomcore.numeric.arrays import all_set, any_set, each, frozen
 from geomcore.numeric.vec3 import Triple, cosine_and_sine
 from geomcore.numeric.vectors import compose_matrices, unit
 from geomcore.query.measure import point_normals
@@ -25,6 +25,7 @@ from geomcore.scene.tables import move_parts, part_table
 
 #: This many points are moved at a time, which fit the cache.
 _BLOCK = 1 << 14
+_IDENTITY = frozen(np.eye(3))
 
 
 def rotation(degrees: Triple) -> FloatRows:
@@ -35,7 +36,7 @@ def rotation(degrees: Triple) -> FloatRows:
         (sz * cy, sz * sy * sx + cz * cx, sz * sy * cx - cz * sx),
         (-sy, cy * sx, cy * cx),
     )
-    return np.array(rows) + 0.0  # This turns -0.0 into 0.0.
+    return np.add(rows, 0.0)  # This turns -0.0 into 0.0.
 
 
 def transform_points(
@@ -53,18 +54,19 @@ def transform_points(
     The frame of a part moves if all its points do. The columns of `axes`, an orthogonal matrix,
     stand for X, Y and Z in `rotate` and `scale`.
     """
-    turn = rotation(rotate)
-    matrix = turn * scale if axes is None else axes @ (turn * scale) @ axes.T
-    affine = np.empty((3, 4))
-    with np.errstate(all="ignore"):  # `_moved` reports an overflow.
-        affine[:, :3] = matrix
-        affine[:, 3] = np.add(translate, pivot - matrix @ pivot) if any(pivot) else translate
-        if isinstance(mesh, Instanced) and not any_set(selection):
-            return mesh
-        if isinstance(mesh, Instanced) and all_set(selection):
-            if any("point_normal" in group.attributes for group in mesh.groups):
-                turn_cloud = partial(transform_points, rotate=rotate, scale=scale, axes=axes)
-                mesh = cast(Instanced, edit_instance_attributes(mesh, turn_cloud))
+    if isinstance(mesh, Instanced) and not any_set(selection):
+        return mesh
+    turn, affine = rotation(rotate) if any(rotate) else _IDENTITY, np.empty((3, 4))
+    affine[:, :3] = matrix = turn * scale if axes is None else axes @ (turn * scale) @ axes.T
+    affine[:, 3] = translate
+    if any(pivot):
+        with np.errstate(all="ignore"):  # `_moved` reports an overflow.
+            affine[:, 3] += pivot - matrix @ pivot
+    if isinstance(mesh, Instanced) and all_set(selection):
+        if any("point_normal" in group.attributes for group in mesh.groups):
+            turn_cloud = partial(transform_points, rotate=rotate, scale=scale, axes=axes)
+            mesh = cast(Instanced, edit_instance_attributes(mesh, turn_cloud))
+        with np.errstate(all="ignore"):
             groups = [
                 InstanceGroup(
                     transform_points(group.mesh, translate, rotate, scale, True, pivot, axes)
@@ -82,7 +84,7 @@ def transform_points(
 
     if table := part_table(mesh):
         result = move_parts(result, table if everything else _parts_within(mesh, chosen), affine)
-    mirrored = all(scale) and sum(factor < 0 for factor in scale) % 2 == 1
+    mirrored = all(scale) and (scale[0] < 0) ^ (scale[1] < 0) ^ (scale[2] < 0)
     normal, loose = mesh.attributes.get("normal"), point_normals(mesh)
     if not (mirrored or normal) and loose is None:
         return result

@@ -79,7 +79,8 @@ def _move(
 
     Within, the copies are on the last axis, so that NumPy's inner loops are long.
     """
-    linear, places = np.split(old.transpose(1, 2, 0).copy(), [3], axis=1)
+    columns = old.transpose(1, 2, 0).copy()
+    linear, places = columns[:, :3], columns[:, 3:]
     turn, factors = rotations(step.rotate).transpose(1, 2, 0).copy(), step.scale.T[None]
     shift, centre = step.translate.T[:, None], step.pivot.T[:, None]
     frames = None if axes is None else axes[..., None]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, gather, indices, offsets_of, where
+from geomcore.numeric.arrays import all_set, flags_at, gather, indices, offsets_of, where
 from geomcore.numeric.chains import match_greedily
 from geomcore.numeric.grouping import first_members, group_means, group_sums
 from geomcore.numeric.vectors import dots, unit
@@ -145,12 +145,12 @@ def _lay_rails(loops: Mesh, shares: Array, shifts: Array) -> Rails:
     """Join the first corner of each second loop to corner `shifts` of its first, and go round."""
     count, sizes = loops.face_count // 2, loops.topology.face_sizes
     offsets, short_offsets = loops.face_offsets[: count + 1], loops.face_offsets[count:]
-    pairs, short_pairs = np.split(loops.topology.corner_faces.astype(np.intp), offsets[-1:])
-    longs, shorts, short_pairs = sizes[:count], sizes[count:], short_pairs - count
+    faces, longs, shorts = loops.topology.corner_faces.astype(np.intp), sizes[:count], sizes[count:]
+    pairs, short_pairs = faces[: offsets[-1]], faces[offsets[-1] :] - count
     firsts = offsets[pairs]
     steps = indices(len(pairs)) - firsts
     starts = firsts + (steps + shifts[pairs]) % longs[pairs]
-    if np.array_equal(longs, shorts):
+    if all_set(longs == shorts):
         return Rails(offsets, starts, short_offsets[pairs] + -steps % shorts[pairs])
     along = (shares[starts] - shares[starts[firsts]]) % 1
 

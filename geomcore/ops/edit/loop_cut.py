@@ -183,7 +183,7 @@ def _cut_into_grids(mesh: Mesh, columns: Array, rows: Array, row_slides: Array) 
     faces, whole = rows_of(cell_offsets), columns * rows == 1
     offsets = offsets_of(np.where(whole, topology.face_sizes, 4)[faces])
     cells, copied = where(~whole[faces]), whole[faces].repeat(np.diff(offsets))
-    owners = faces[cells].astype(np.intp)
+    owners: Array = faces[cells].astype(np.intp)
     j, i = np.divmod(cells - cell_offsets[owners], columns[owners])
     nodes = np.empty(offsets[-1], np.int32)
     nodes[copied] = where(whole[topology.corner_faces])

@@ -84,10 +84,10 @@ def find_regions(mesh: Mesh, chosen: Array, individual: bool, cap_base: bool) ->
     faces, size = (own.face_offsets, own.corner_points), own.corner_count
     fans, regions, states = indices(size), indices(own.face_count), np.zeros(size, np.uint8)
     if cap_base or not individual or any_set(own.repeated_corners):
-        rest = mesh.face_offsets, mesh.corner_points, chosen if cap_base else chosen[:0]
+        whole, taken = (mesh.face_offsets, mesh.corner_points), chosen if cap_base else chosen[:0]
         edges = np.empty((size, 4), np.int32)
-        _glue(*faces, *rest, own.point_count, individual, edges, fans, regions, states)
-    outline, ends, owners, points, firsts = (np.empty(size, np.int32) for _ in range(5))
+        _glue(*faces, *whole, taken, own.point_count, individual, edges, fans, regions, states)
+    outline, ends, owners, points, firsts = [np.empty(size, np.int32) for _ in range(5)]
     length, fan_count = _list_fans(*faces, states, fans, outline, ends, owners, points, firsts)
     points = points[:fan_count]
     count, capped, tops, point_count = _place_tops(
