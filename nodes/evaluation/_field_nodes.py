@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Domain
 from geomcore.runtime.array_types import Array
 from nodes.declare.sockets import FilePath, Geometry, Socket
 from nodes.evaluation.field_inputs import domain_of, is_built_in, is_sure_to_pass
@@ -36,73 +38,83 @@ def build_field_outputs(
 
     If every input is constant and it reads no mesh's elements, the function is called at once.
     """
-    declared = prepared.type
-    function, built_in = declared.function, is_built_in(declared)
-    plain, fixed = dict(arguments), dict(arguments)
-    varying: dict[str, Field] = {}
-    sockets: list[tuple[str, Socket]] = []
-    sets_up = False
-    for name, (socket, _) in declared.inputs.items():
-        if not socket.per or name not in arguments:
-            sets_up |= isinstance(socket, Geometry | FilePath)
-        elif isinstance(value := arguments[name], Field):
-            source = domain_of(socket, arguments)
-            varying[name] = OnDomain(source, (value,)) if source else value
-            if not (built_in and is_sure_to_pass(value, socket)):
-                sockets.append((name, socket))
-            del plain[name]
-        elif built_in:
-            fixed[name] = as_values([value])
-        else:
-            varying[name] = constant(value)
-            sockets.append((name, socket))
-    if declared.elements:
-        varying[declared.elements] = ELEMENTS
+    declared, call = prepared.type, _Call(prepared, arguments)
+    function, args = declared.function, (*call.varying.values(),)
+    if len(constants := [arg.value for arg in args if type(arg) is Constant]) == len(args):
+        with np.errstate(all="ignore"):
+            results = outputs_by_name(prepared, call.run(constants))
+            return {name: Constant(_take_output(name, results)) for name in declared.outputs}
+    first, socket = next(iter(declared.outputs.items()))
+    domain, pointwise = domain_of(socket, arguments), function in POINTWISE
+    key = None  # A node that may warn, or that holds a mesh, is equal only to itself.
+    if call.is_built_in and not call.sets_up and (pointwise or not arguments):
+        key = function, repr(call.settings), *call.varying
+    whole = Operation(call, args, domain, pointwise, key, call.sets_up)
+    outputs = {first: whole}
+    if len(declared.outputs) > 1:
+        for name in declared.outputs:
+            take = partial(_take_output, name)
+            outputs[name] = Output(take, (whole,), domain, pointwise, (Output, name))
+    if function in FINITE:
+        outputs[first].passes = socket.kind
+    if describe := READS_ONLY.get(function):
+        reads = describe(**arguments)
+        return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}
+    return {**outputs}
 
-    def call(*values: Any) -> dict[str, Any]:
-        given = fixed.copy()
-        given.update(zip(varying, values, strict=True))
-        for name, socket in sockets:
+
+class _Call:
+    """A field node's function, waiting for the values of the fields in `varying`."""
+
+    def __init__(self, prepared: PreparedNode, arguments: dict[str, Any]) -> None:
+        self._prepared, declared = prepared, prepared.type
+        self.is_built_in, self.sets_up = is_built_in(declared), False
+        self.varying: dict[str, Field] = {}
+        #: The other inputs, and those again as the function takes them.
+        self.settings, self._fixed = arguments.copy(), arguments.copy()
+        self._checks: list[tuple[str, Socket]] = []
+        for name, (socket, _) in declared.inputs.items():
+            if not socket.per or name not in arguments:
+                self.sets_up |= isinstance(socket, (Geometry, FilePath))
+            elif isinstance(value := arguments[name], Field):
+                self._add(name, socket, value, domain_of(socket, arguments))
+            elif self.is_built_in:
+                self._fixed[name] = as_values([value])
+            else:
+                self._add(name, socket, constant(value), None)
+        if declared.elements:
+            self.varying[declared.elements] = ELEMENTS
+
+    def _add(self, name: str, socket: Socket, field: Field, source: Domain | None) -> None:
+        self.varying[name] = OnDomain(source, (field,)) if source else field
+        del self.settings[name]
+        if not (self.is_built_in and is_sure_to_pass(field, socket)):
+            self._checks.append((name, socket))
+
+    def run(self, values: Sequence[Any]) -> Any:
+        given = self._fixed.copy()
+        given.update(zip(self.varying, values, strict=True))
+        for name, socket in self._checks:
             try:
                 given[name] = socket.accept_each(given[name])
             except MeshloomError:
                 with prefix_input_errors(name):
                     raise
-            if not built_in:  # It may change its arrays, which other terms share.
+            if not self.is_built_in:  # It may change its arrays, which other terms share.
                 given[name] = np.array(given[name], order="C")
-        return outputs_by_name(prepared, function(**given))
+        return self._prepared.type.function(**given)
 
-    def call_naming_node(*values: Any) -> Any:
-        """A field node's errors surface in the node that computes the field, so they name it."""
+    def __call__(self, *values: Any) -> Any:
+        """The node's only output, or else all of them by name."""
         try:
-            results = call(*values)
-        except MeshloomError as error:
-            raise MeshloomError(f"node {prepared.node_id!r}: {error}") from None
-        return results if len(results) > 1 else _take_output(next(iter(results)), results)
-
-    if all(isinstance(field, Constant) for field in varying.values()):
-        with np.errstate(all="ignore"):
-            results = call(*(cast(Constant, field).value for field in varying.values()))
-            return {name: Constant(_take_output(name, results)) for name in declared.outputs}
-    domain = domain_of(next(iter(declared.outputs.values())), arguments)
-    pointwise = function in POINTWISE
-    # Any other node may warn, or hold a mesh, and is equal only to itself.
-    is_plain = built_in and not sets_up and (pointwise or not arguments)
-    key = (function, repr(plain), *varying) if is_plain else None
-    whole = Operation(call_naming_node, (*varying.values(),), domain, pointwise, key, sets_up)
-    outputs: dict[str, Field] = {
-        name: Output(partial(_take_output, name), (whole,), domain, pointwise, (Output, name))
-        if len(declared.outputs) > 1
-        else whole
-        for name in declared.outputs
-    }
-    if function in FINITE:
-        name, socket = next(iter(declared.outputs.items()))
-        cast(Operation, outputs[name]).passes = socket.kind
-    if describe := READS_ONLY.get(function):
-        reads = describe(**arguments)
-        return {name: AttributesOnly((field,), reads, domain) for name, field in outputs.items()}
-    return {**outputs}
+            returned = self.run(values)
+        except MeshloomError as error:  # It surfaces in the node that computes the field.
+            raise MeshloomError(f"node {self._prepared.node_id!r}: {error}") from None
+        if len(self._prepared.type.outputs) > 1:
+            return outputs_by_name(self._prepared, returned)
+        if isinstance(returned, dict):
+            (returned,) = outputs_by_name(self._prepared, returned).values()
+        return as_values(returned)
 
 
 def _take_output(name: str, results: dict[str, Any]) -> Array:

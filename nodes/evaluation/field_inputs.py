@@ -59,7 +59,7 @@ def is_sure_to_pass(field: Field, socket: Socket) -> bool:
     """Whether a socket would take a field's values as they are, so that it need not check them."""
     if not (isinstance(field, Operation) and field.passes):
         return False
-    if type(socket) in (Number, Vector) and isinstance(socket, Number):
+    if type(socket) is Number or type(socket) is Vector:
         return field.passes == socket.kind and socket.min is None and socket.max is None
     return type(socket) is Value
 

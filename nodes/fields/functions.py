@@ -208,13 +208,15 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def length(a: Array) -> Array:
-    return np.asarray(np.sqrt(dot(a, a)))
+    squares = dot(a, a)
+    return np.sqrt(squares, out=squares)
 
 
 def normalize(a: Array) -> Array:
     """Scale vectors to length 1. Zero stays zero."""
     sizes = length(a)
-    sizes[~(sizes > 0)] = 1
+    if not all_set(real := sizes > 0):
+        sizes[~real] = 1
     return np.asarray(np.divide(a, sizes[:, None], order="F"))
 
 

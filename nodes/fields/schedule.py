@@ -20,8 +20,6 @@ from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.parallel import CHUNK, in_chunks
 from nodes.fields.functions import ROW_NUMBERS, copy_rows
 
-#: The rows of a chunk. Fewer would fit the cache better, but threads would queue for the GIL.
-_CHUNK = 1 << 15
 #: Picking out the selected rows repays itself only if at least so many are left out, and most.
 _WORTH_SKIPPING = 2048
 
@@ -151,7 +149,7 @@ class _Batch:
 
         results = self._blanks(self._piece(span(0, 2)), np.empty if rows is None else np.zeros)
         context = copy_context()  # For the way to run kernels, cancelling and NumPy's warnings.
-        in_chunks(count, lambda start, stop: context.copy().run(work, start, stop), _CHUNK)
+        in_chunks(count, lambda start, stop: context.copy().run(work, start, stop))
         return results
 
     def _piece(self, rows: Array | slice) -> Values:

@@ -64,6 +64,25 @@ def _project(vectors: Array, directions: Array) -> Array:
     return np.asarray(np.multiply(directions, fn.dot(vectors, directions)[:, None], order="F"))
 
 
+def _calculate(function: fn.Function, operation: str, *values: Array) -> Array:
+    """Apply a function to finite values, and refuse a result that is not finite.
+
+    The processor flags the arithmetic that makes one, which saves a pass over the result. Not every
+    C library does so for powers and remainders.
+    """
+    if operation not in ("power", "modulo"):
+        try:
+            return _raising(function, values)
+        except FloatingPointError:
+            pass
+    return _check_finite(function(*values), operation)
+
+
+@np.errstate(all="raise", under="ignore")
+def _raising(function: fn.Function, values: tuple[Array, ...]) -> Array:
+    return function(*values)
+
+
 def _check_finite(values: Array, operation: str) -> Array:
     if fn.all_finite(values):
         return values
@@ -84,7 +103,7 @@ def math(
 
     Angles are in degrees. `snap` rounds a to a multiple of b, and `angle` is that of the slope a/b.
     """
-    return _check_finite(_OF_NUMBERS[operation](a, b), operation)
+    return _calculate(_OF_NUMBERS[operation], operation, a, b)
 
 
 @field_node(
@@ -105,7 +124,7 @@ def vector_math(
     ),
 ) -> tuple[Any, ...]:
     """Calculate with vectors. For a distance, subtract and take the length."""
-    result = _check_finite(_OF_VECTORS[operation](a, b), operation)
+    result = _calculate(_OF_VECTORS[operation], operation, a, b)
     return result, lambda: fn.length(result), lambda: fn.dot(a, b)
 
 
@@ -156,7 +175,7 @@ def mix(
     factor: Annotated[Any, _number("How far from a to b")] = 0.5,
 ) -> Array:
     """Blend two numbers, vectors or colours."""
-    return _check_finite(fn.FUNCTIONS["mix"].function(a, b, factor), "mixing")
+    return _calculate(fn.FUNCTIONS["mix"].function, "mixing", a, b, factor)
 
 
 @field_node("Maths", value=_number("The result"))

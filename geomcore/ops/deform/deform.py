@@ -43,7 +43,7 @@ from geomcore.runtime.kernel import kernel
 from geomcore.runtime.parallel import in_chunks
 
 #: This many points are deformed at a time, which fit the cache.
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15
 
 
 def set_positions(
@@ -187,12 +187,13 @@ def _deform_along_axis(
         warn("nothing moved, because the selected points have no length along the axis")
         return mesh
     plane, middle = _plane_of_motion(way, towards), (lows + highs)[:3] / 2
-    origin = plane @ (points[0] + middle + way * (lows[3] + start * extent - middle @ way))
+    low, high = ((1 - share) * lows[3] + share * highs[3] for share in span)
+    origin = plane @ (points[0] + middle + way * (low - middle @ way))
     moved = np.empty(points.shape)
 
     def deform(first: int, last: int) -> None:
         some = slice(first, last)
-        shares = (((heights[some] - lows[3]) / extent - start) / (end - start)).clip(0, 1)
+        shares = ((heights[some] - low) / max(high - low, 1e-300)).clip(0, 1)
         arms = plane @ points[some].T
         arms -= origin[:, None]
         arms[0], arms[1] = offsets_of(arms[0], arms[1], shares, (end - start) * extent)
