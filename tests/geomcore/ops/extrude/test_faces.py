@@ -91,3 +91,13 @@ def test_a_twisted_top_loses_its_stored_normals():
     sheet = shapes.sheet().with_attribute("normal", "corner", [(0.6, 0.8, 0)] * 36)
     mesh = extrude_faces(sheet, np.arange(9) == 0, twist=90).mesh
     assert mesh.attribute("normal").values[:8].any(axis=1).tolist() == [False] * 4 + [True] * 4
+
+
+@pytest.mark.parametrize("individual", [False, True])
+def test_only_faces_that_share_no_edge_with_others_are_capped(individual):
+    # Triangles 0 and 1 share an edge, and triangle 2 touches triangle 1 at a point.
+    outline = [(0, 0), (1, 0), (0, 1), (1, 1), (2, 1), (2, 2)]
+    mesh = shapes.flat(outline, [[0, 1, 2], [2, 1, 3], [3, 4, 5]])
+    result, _, side = extrude_faces(mesh, np.array([False, True, True]), individual=individual)
+    assert (result.face_count, side.sum()) == (3 + 6 + 1, 6)
+    assert sorted(result.faces()[-1]) == [3, 4, 5]
