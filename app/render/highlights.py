@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from app.render._instancing import bounding_box, place_copies
+from app.render.cage import Cage
 from app.render.draw_batch import DrawBatch, sample_outline
 from app.render.overlay_primitives import OverlayPrimitives, PrimitiveType, Rgba, fit_unit_sphere
 from geomcore import Mesh
@@ -59,12 +60,19 @@ def is_drawn(mesh: Mesh, batch: DrawBatch) -> bool:
 
 
 def build_highlight(
-    mesh: Mesh, domain: Domain, elements: Array, color: Rgba, through: bool, batch: DrawBatch | None
+    mesh: Mesh,
+    domain: Domain,
+    elements: Array,
+    color: Rgba,
+    through: bool,
+    batch: DrawBatch | None,
+    cage: Cage | None = None,
 ) -> tuple[OverlayPrimitives, ...]:
     """Build the primitives that highlight some elements: dots, lines, or faces with outlines.
 
-    If `batch` draws this mesh, they index its vertex buffer and reuse its triangulation. With
-    `through`, hidden elements show faintly too. Instances are tinted and boxed, not realised.
+    If `batch` draws this mesh, they index its vertex buffer and reuse its triangulation. They can
+    index a `cage` of it too. With `through`, hidden elements show faintly. Instances are tinted and
+    boxed, not realised.
     """
     if domain == "instance":
         return _highlight_copies(_chosen_copies(mesh, elements), color, through)
@@ -73,12 +81,13 @@ def build_highlight(
     batch = batch if batch and is_drawn(mesh, batch) else None
     if batch:
         mesh = Mesh(mesh.positions, batch.topology)
+    uploaded = batch or (cage.points if cage and cage.mesh.positions is mesh.positions else None)
 
     def primitives(
         kind: PrimitiveType, points: Array, color: Rgba, width: float
     ) -> OverlayPrimitives:
-        if batch:
-            frame = batch.centre, batch.radius, batch.positions
+        if uploaded:
+            frame = uploaded.centre, uploaded.radius, uploaded.positions
             return OverlayPrimitives(
                 kind, *frame, color, width, through, points.astype(np.int32, copy=False)
             )

@@ -6,9 +6,6 @@ the charts are imported on the UI thread when they are first shown, which stalls
 
 from __future__ import annotations
 
-import gc
-from collections.abc import Callable
-from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -35,12 +32,8 @@ class Preloader(QObject):
         super().__init__(window)
         self._window = window
         self._runner = TaskRunner(window, "preloading")
-        #: What is left to load. Only the runner's thread uses these.
+        #: The kernels that are left to load. Only the runner's thread uses them.
         self._kernels: list[Kernel[..., Any]] | None = None
-        self._imports: list[Callable[[], object]] = [
-            partial(list, NODE_TYPES),
-            *(partial(import_module, name) for name in _SLOW_MODULES),
-        ]
         #: Whether nothing is left to load.
         self.done = False
         self._rest = QTimer(self, singleShot=True, interval=_REST)
@@ -70,15 +63,12 @@ class Preloader(QObject):
         if self._kernels is None:
             self._kernels = all_kernels()
         for kernel in [each for each in self._kernels if each.is_ready]:
-            _load_for_good(kernel.compile)
+            checkpoint()
+            kernel.compile()
             self._kernels.remove(kernel)
-        while self._imports:
-            _load_for_good(self._imports[0])
-            del self._imports[0]
+        checkpoint()
+        list(NODE_TYPES)  # Listing them imports them.
+        for name in _SLOW_MODULES:
+            checkpoint()
+            import_module(name)
         return not self._kernels
-
-
-def _load_for_good(load: Callable[[], object]) -> None:
-    checkpoint()
-    load()
-    gc.freeze()  # Numba's objects alone would add 60 ms to each full collection.

@@ -38,7 +38,7 @@ class Projection:
     @property
     def parallel(self) -> bool:
         """Whether the projection is orthographic: all lines of sight run the same way."""
-        return bool(np.allclose(self.ray((0, 0))[1], self.ray(self.size)[1]))
+        return self.camera.orthographic
 
     def ray(self, pixel: Pixel) -> tuple[Array, Array]:
         """The origin and the unit direction of the ray through a pixel."""

@@ -209,7 +209,8 @@ class Viewport(QOpenGLWidget):
         # The model may cover the cage's front, too.
         on_cage = self.cage is not None and mesh.topology is self.cage.mesh.topology
         through = through or on_cage
-        work = partial(build_highlight, mesh, domain, chosen.astype(np.int32), rgba, through, model)
+        chosen = chosen.astype(np.int32)
+        work = partial(build_highlight, mesh, domain, chosen, rgba, through, model, self.cage)
         ready = on_cage or mesh.corner_count <= _FEW or (model and is_drawn(mesh, model))
         if len(chosen) <= _FEW and ready:
             self.runner.cancel(f"highlight {name}")

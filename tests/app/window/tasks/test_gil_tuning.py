@@ -36,3 +36,15 @@ def test_old_garbage_is_collected_once_the_evaluation_is_over(viewport_driver):
     viewport_driver.wait()
     timer.timeout.emit()
     assert not alive()
+
+
+@pytest.mark.usefixtures("_interpreter")
+def test_a_library_that_is_imported_later_is_left_out_of_collections(viewport_driver, monkeypatch):
+    keep_responsive(viewport_driver.window)
+    viewport_driver.wait()
+    library = Knot()
+    for number in range(300):
+        monkeypatch.setitem(sys.modules, f"library_{number}", library)
+    assert any(each is library for each in gc.get_objects())
+    viewport_driver.window.findChild(QTimer, "collector").timeout.emit()
+    assert not any(each is library for each in gc.get_objects())

@@ -16,7 +16,6 @@ def test_each_kernel_is_loaded_once_off_the_ui_thread_when_it_is_on_disk(
 ):
     early, late = FakeKernel(True), FakeKernel(False)
     monkeypatch.setattr(preloading, "all_kernels", lambda: [late, early])
-    monkeypatch.setattr(preloading.gc, "freeze", list)
     preloader = preloading.Preloader(artist.window)
     artist.window.viewport.update()
     qtbot.waitUntil(lambda: bool(early.threads) and not preloader.busy, timeout=60_000)
