@@ -19,13 +19,11 @@ from geomcore import Mesh, MeshloomError
 from geomcore.errors import collect_warnings
 from geomcore.ops.arrange import batches
 from geomcore.ops.arrange.batches import NotPiecewise, is_batch
-from geomcore.runtime.cancel import checkpoint
 from geomcore.scene.instances import Instanced
 from geomcore.scene.merging import materials_clash
 from geomcore.scene.tables import part_table
 from nodes.declare.registry import NodeType
 from nodes.declare.size_list import BoundSizes
-from nodes.declare.sockets import ELEMENT, Geometry, Number
 from nodes.document.graph import Node
 from nodes.document.scope import Scope
 from nodes.evaluation.call_node import Outputs, call_node
@@ -33,7 +31,7 @@ from nodes.evaluation.graph_run import EvaluatorState, GraphRun
 from nodes.evaluation.groups import EvaluateGroup, Group
 from nodes.evaluation.plan import Plan
 from nodes.evaluation.prepare import KeyedValue, PreparedNode
-from nodes.fields.fields import BUILT_IN, ELEMENTS, Field, Operation, compute
+from nodes.fields.fields import BUILT_IN, ELEMENTS, Field, Operation
 from nodes.library.flow._piece_values import (
     PieceValue,
     index_in_piece,
@@ -41,6 +39,7 @@ from nodes.library.flow._piece_values import (
     varies_by_piece,
 )
 from nodes.library.flow._piecewise import FIELD_NODES, NODES, STAND_INS
+from nodes.library.flow._primitives import is_primitive, make_for_each_piece, taking_fields
 from nodes.picks.value import Site
 from nodes.walk import post_order
 
@@ -122,20 +121,7 @@ class _BatchScope(Scope):
 
     def _resolve_type(self, node: Node) -> NodeType:
         declared = super()._resolve_type(node)
-        if not _is_primitive(declared):
-            return declared
-        inputs = {
-            name: each._replace(socket=replace(each.socket, per=ELEMENT))
-            for name, each in declared.inputs.items()
-            if isinstance(each.socket, Number)
-        }
-        return replace(declared, inputs=declared.inputs | inputs)
-
-
-def _is_primitive(declared: NodeType) -> bool:
-    takes_mesh = any(isinstance(socket, Geometry) for socket, _ in declared.inputs.values())
-    is_made = declared.category in ("Create", "Curves") and not (takes_mesh or declared.is_field)
-    return is_made and declared.is_built_in
+        return taking_fields(declared) if is_primitive(declared) else declared
 
 
 class _BatchRun(GraphRun):
@@ -162,8 +148,10 @@ class _BatchRun(GraphRun):
                 # Along Curve's `curve` counts the curves of all pieces.
                 batch.local.update(cast(Field, outputs[n]) for n in outputs.keys() - {"curve"})
             return outputs
-        if _is_primitive(declared) and fields:
-            return self._call_for_each_piece(prepared, given)
+        if fields and is_primitive(declared):
+            arguments = {name: value for name, (value, _) in given.items()}
+            make = partial(call_node, self.scope, prepared)
+            return make_for_each_piece(declared, arguments, batch.count, make)
         varies = batched or any(map(varies_by_piece, fields))
         if declared.name in ("group", "parameter", "repeat", "switch") or not varies:
             if declared.name == "for_each":  # Its own batch would take `index` for this one's.
@@ -199,27 +187,6 @@ class _BatchRun(GraphRun):
             or (declared.name == "join" and materials_clash(meshes))
         ):
             raise NotPiecewise
-
-    def _call_for_each_piece(
-        self, prepared: PreparedNode, given: Mapping[str, KeyedValue]
-    ) -> Outputs:
-        """Make a primitive for each piece, with that piece's numbers."""
-        count, columns = self.batch.count, {}
-        pieces = batches.batch_of(Mesh.from_faces(np.zeros((count, 3)), []), "point")
-        for name, (field, _) in given.items():
-            if isinstance(field, Field):
-                if not is_one_for_each_piece(field):
-                    raise NotPiecewise
-                columns[name] = compute(field, pieces, "point").astype(float).tolist()
-        arguments = {name: value for name, (value, _) in given.items()}
-        results = []
-        for row in zip(*columns.values(), strict=True):
-            checkpoint()
-            for name, value in zip(columns, row, strict=True):
-                arguments[name] = prepared.type.inputs[name].socket.accept(value)
-            results.append(call_node(self.scope, prepared, dict(arguments)))
-        meshes = [cast(Mesh, result["mesh"]) for result in results]
-        return results[0] | {"mesh": batches.batch_from(meshes)}
 
 
 def _fields_in(value: object) -> tuple[Field, ...]:

@@ -73,7 +73,8 @@ def statistics(
         )
 
     folds = (partial(fold.reduceat, values, starts) for fold in (np.minimum, np.maximum, np.add))
-    return tuple(map(PieceValue, (lambda: sizes, *folds, mean, median, deviation)))
+    figures: list[Callable[[], Array]] = [lambda: sizes, *folds, mean, median, deviation]
+    return tuple(map(PieceValue, figures))
 
 
 def transform(

@@ -15,6 +15,7 @@ from nodes.declare.sockets import Choice, Integer, Number, Select, Toggle, Vecto
 from nodes.evaluation import graph_run
 from nodes.library.flow import _batch, basic
 from nodes.library.flow._piecewise import FIELD_NODES, NODES
+from nodes.library.flow._primitives import LENGTHS
 from tests import shapes
 from tests.wiring import chain, from_parameter
 
@@ -128,6 +129,21 @@ def test_a_listed_node_treats_each_piece_alone(kind, was_batched):
 @pytest.mark.parametrize("kind", ["smooth", "bevel", "weld", "select_random", "island", "index"])
 def test_a_node_that_looks_beyond_its_piece_runs_one_by_one(kind, was_batched):
     assert not was_batched(loop(body_with(kind, {})), samples(False)[0][0])
+
+
+@pytest.mark.parametrize("kind", LENGTHS)
+@pytest.mark.parametrize("least", [0, 0.3])
+def test_a_primitive_has_the_lengths_of_each_piece(kind, least, was_batched):
+    texts = {"size": "[piece + 1, 2, 3 - piece / 2]", "height": "5 - piece"}
+    lengths = {name: Expr(texts.get(name, f"(3 - piece) / 4 + {least}")) for name in LENGTHS[kind]}
+    assert was_batched(loop(body_with(kind, lengths)), samples(False)[0][0])
+
+
+@pytest.mark.parametrize(("kind", "length"), [("box", "size"), ("cylinder", "height")])
+def test_the_top_of_a_stretched_primitive_is_at_exactly_half_its_height(kind, length, was_batched):
+    top = {"selection": Expr("position.y == (0.1 + piece / 7) / 2"), "domain": "point"}
+    body = chain(("gone", "delete", top), graph=body_with(kind, {length: Expr("0.1 + piece / 7")}))
+    assert was_batched(loop(body, "point"), shapes.torus())
 
 
 def test_curves_are_numbered_within_their_piece(was_batched):
