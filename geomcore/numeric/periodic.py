@@ -15,8 +15,8 @@ from geomcore.numeric.arrays import all_set
 from geomcore.runtime.array_types import Array, Floats, FloatsOut
 from geomcore.runtime.kernel import inlined, kernel
 
-#: Below this many numbers, NumPy's single call is the quickest.
-_LONG = 4096
+#: Fewer numbers than this gain too little.
+_LONG = 1 << 14
 #: A quarter turn as a sum. The first two have 33 bits, so their multiples are exact to beyond
 #: `_LARGEST_ANGLE`. This is Cody and Waite's range reduction.
 _HIGH, _MIDDLE, _LOW = map(
@@ -50,8 +50,8 @@ def _shifted_sine(angles: Array, quarters: float) -> Array:
     if _sines.runs_at_once:
         _sines(flat, quarters, out)
     else:
-        for start in range(0, len(flat), step := 4 * _LONG):
-            out[start : start + step] = _sine_after(flat[start : start + step], quarters)
+        for start in range(0, len(flat), _LONG):
+            out[start : start + _LONG] = _sine_after(flat[start : start + _LONG], quarters)
         if not quarters:
             np.copyto(out, flat, where=flat == 0)
     return out.reshape(angles.shape)

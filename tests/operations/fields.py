@@ -65,7 +65,7 @@ def cast_at_copies(mesh, seed):
 
 
 def sum_sines(mesh, seed):
-    angles = np.linspace(-seed, mesh.point_count, 5000)
+    angles = np.linspace(-seed, mesh.point_count, 1 << 14)
     sums = [periodic.sine(angles).sum(), periodic.cosine(angles).sum()]
     return mesh.with_attribute("sines", "mesh", [sums])
 

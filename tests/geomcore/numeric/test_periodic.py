@@ -8,12 +8,12 @@ from geomcore.runtime.kernel import forced
 
 RANDOM = np.random.default_rng(1)
 ANGLES = {
-    "small": RANDOM.uniform(-7, 7, 6000),
-    "large": RANDOM.uniform(-1e5, 1e5, 6000),
-    "huge": RANDOM.uniform(-1e18, 1e18, 6000),
-    "tiny": np.geomspace(1e-300, 1, 6000),
-    "right angles": np.arange(-3000, 3000) * (math.pi / 2),
-    "columns": np.asfortranarray(RANDOM.uniform(-7, 7, (2000, 3))),
+    "small": RANDOM.uniform(-7, 7, 18_000),
+    "large": RANDOM.uniform(-1e5, 1e5, 18_000),
+    "huge": RANDOM.uniform(-1e18, 1e18, 18_000),
+    "tiny": np.geomspace(1e-300, 1, 18_000),
+    "right angles": np.arange(-9000, 9000) * (math.pi / 2),
+    "columns": np.asfortranarray(RANDOM.uniform(-7, 7, (6000, 3))),
 }
 
 
@@ -30,7 +30,7 @@ def test_sines_are_the_c_library_s_to_the_last_place_however_they_run(name, ours
 
 @pytest.mark.parametrize("mode", ["interpreted", "compiled"])
 def test_a_sine_keeps_the_sign_of_zero_and_passes_on_what_is_no_number(mode):
-    angles = np.tile([0.0, -0.0], 3000)
+    angles = np.tile([0.0, -0.0], 9000)
     with forced(mode):
         assert np.array_equal(np.signbit(sine(angles)), np.signbit(angles))
         assert (cosine(angles) == 1).all()
