@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.scaling_shapes import CURVES, SURFACES, Shape, fan, made, torus
 from geomcore import Mesh, write_mesh
-from geomcore.ops.arrange.instancing import place_instances
+from geomcore.ops.arrange.instancing import copy_to_points
 from geomcore.query import measure
 from nodes import Expr, Graph, Link
 from nodes.declare import sockets
@@ -73,7 +73,7 @@ def graph_of(trial: Trial, mesh: Mesh, count: int, folder: Path) -> tuple[Graph,
         mesh = Mesh(mesh.positions, mesh.topology)  # Each spoke is a UV seam, which would be kept.
     on_copies = trial.changes.get("domain") == "instance" or "local" in trial.changes
     if on_copies or trial.node == "instance_transform":
-        mesh, on_copies = place_instances(made("box"), np.eye(3), mesh.positions), True
+        mesh, on_copies = copy_to_points([made("box")], mesh), True
     elif declared.category == "Parts" or trial.changes.get("pieces") == "part":
         mesh = mesh.with_attribute("part", "face", np.arange(mesh.face_count) // 100)
     meshes, inputs = {"mesh": mesh}, dict[str, Any]()

@@ -13,14 +13,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomcore.building.axes import corner_heights
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import flags_at, indices, offsets_of, rows_of, take_rows, where
+from geomcore.numeric.arrays import (
+    any_set,
+    flags_at,
+    indices,
+    offsets_of,
+    repeated,
+    rows_of,
+    take_rows,
+    where,
+)
+from geomcore.numeric.vec3 import cross, dot, offset, row
 from geomcore.ops.boolean.bisect import trace_pieces
 from geomcore.ops.common.from_corner_loops import from_corner_loops
 from geomcore.ops.edit.split_edge import insert_points
-from geomcore.runtime.array_types import Array
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, Ints, IntsOut
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
 #: A corner this near to a cut, as a fraction of its face's length, is on it.
@@ -32,10 +42,18 @@ NARROWEST = 4 * _NEAR
 class FaceExtents(NamedTuple):
     """For each face: the direction to measure in, its normal, and its start and length that way."""
 
-    directions: Array
-    normals: Array
-    lows: Array
-    lengths: Array
+    directions: FloatRows
+    normals: FloatRows
+    lows: Floats
+    lengths: Floats
+
+
+class _Cuts(NamedTuple):
+    #: The faces that have any.
+    faces: Ints
+    #: For each face of the mesh, into `shares`.
+    offsets: Ints
+    shares: Floats
 
 
 class Strips(NamedTuple):
@@ -53,56 +71,91 @@ def cut_strips(mesh: Mesh, extents: FaceExtents, faces: Array, shares: Array) ->
     """
     if not len(faces):
         return Strips(mesh, indices(mesh.face_count), np.zeros(mesh.face_count, np.int32))
-    keys = 2.0 * faces + shares
-    mesh = _insert_crossings(mesh, shares, *_levels(mesh, extents, keys))
-    levels = _levels(mesh, extents, keys)[1]
-    offsets, corners = _trace_strips(mesh, extents, levels)
+    face_cuts = offsets_of(np.bincount(faces, minlength=mesh.face_count))
+    cuts = _Cuts(where(face_cuts[1:] > face_cuts[:-1]), face_cuts, shares)
+    extents = FaceExtents(*map(np.ascontiguousarray, extents))
+    mesh = _insert_crossings(mesh, shares, *_levels(mesh, extents, cuts)[::2])
+    _, along, levels = _levels(mesh, extents, cuts)
+    offsets, corners = _trace_strips(mesh, along, levels)
     starts, levels = offsets[:-1], levels[corners]
     owners = mesh.topology.corner_faces[corners[starts]]
-    ranks = (np.minimum.reduceat(levels, starts) + 1) // 2
-    ranks -= offsets_of(np.bincount(faces, minlength=mesh.face_count))[owners]
+    ranks = (np.minimum.reduceat(levels, starts) + 1) // 2 - face_cuts[owners]
     order = np.lexsort([ranks, owners])
     offsets, items = take_rows(offsets, order)
     return Strips(from_corner_loops(mesh, offsets, corners[items]), owners[order], ranks[order])
 
 
-def _levels(mesh: Mesh, extents: FaceExtents, keys: Array) -> tuple[Array, Array]:
-    """Each corner's fraction of the way along its face, and its level."""
-    faces = mesh.topology.corner_faces
-    heights = corner_heights(mesh, extents.directions) - extents.lows[faces]
-    heights = np.clip(heights / np.where(extents.lengths > 0, extents.lengths, 1)[faces], 0, 1)
-    corner_keys = 2.0 * faces + heights
-    before = np.searchsorted(keys, corner_keys - _NEAR)
-    return heights, 2 * before + (np.append(keys, np.inf)[before] <= corner_keys + _NEAR)
+def _levels(mesh: Mesh, extents: FaceExtents, cuts: _Cuts) -> tuple[Array, Array, Array]:
+    """Each corner's fraction of the way along its face, its place along the cuts, and its level."""
+    places = np.zeros((2, mesh.corner_count))
+    levels = repeated(2 * cuts.offsets[:-1], mesh.topology.face_sizes)
+    arrays = mesh.positions, mesh.face_offsets, mesh.corner_points
+    _find_levels.spread(len(cuts.faces), *arrays, extents, cuts, places, levels)
+    return places[0], places[1], levels
+
+
+@kernel(cost=2)
+def _find_levels(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    offsets: Ints,
+    points: Ints,
+    extents: FaceExtents,
+    cuts: _Cuts,
+    places: FloatRowsOut,
+    levels: IntsOut,
+) -> None:
+    directions, normals, lows, lengths = extents
+    faces, face_cuts, shares = cuts
+    for face in faces[start:stop]:
+        direction, end = row(directions, face), face_cuts[face + 1]
+        sideways = cross(direction, row(normals, face))
+        for corner in range(offsets[face], offsets[face + 1]):
+            arm = offset(positions, points[offsets[face]], points[corner])
+            height = min(max((dot(arm, direction) - lows[face]) / lengths[face], 0.0), 1.0)
+            low, high = face_cuts[face], end
+            while low < high:
+                middle = (low + high) // 2
+                if shares[middle] < height - _NEAR:
+                    low = middle + 1
+                else:
+                    high = middle
+            places[0, corner], places[1, corner] = height, dot(arm, sideways)
+            levels[corner] = 2 * low + int(low < end and shares[low] <= height + _NEAR)
 
 
 def _insert_crossings(mesh: Mesh, cuts: Array, heights: Array, levels: Array) -> Mesh:
     """Put a point wherever a cut crosses an edge. Cuts from both sides that meet share one."""
     topology, following = mesh.topology, mesh.topology.corner_next
-    firsts = (np.minimum(levels, levels[following]) + 1) // 2
-    counts = np.maximum(np.maximum(levels, levels[following]) // 2 - firsts, 0)
+    next_levels = levels.take(following)
+    firsts = (np.minimum(levels, next_levels) + 1) >> 1
+    counts = np.maximum((np.maximum(levels, next_levels) >> 1) - firsts, 0)
     total = int(counts.sum())
     check_size(mesh.point_count + total, mesh.corner_count + 3 * total)
     offsets = offsets_of(counts)
-    sides = rows_of(offsets)
-    ends = following[sides]
-    crossed = cuts[firsts[sides] + indices(total) - offsets[sides]]
-    shares = (crossed - heights[sides]) / (heights[ends] - heights[sides])
-    shares = np.where(mesh.corner_points[sides] <= mesh.corner_points[ends], shares, 1 - shares)
+    sides = rows_of(offsets).astype(np.intp)
+    ends, lows = following[sides], heights[sides]
+    crossed = cuts[(firsts - offsets[:-1])[sides] + np.arange(total)]
+    shares = (crossed - lows) / (heights.take(ends) - lows)
+    backwards = mesh.corner_points[sides] > mesh.corner_points.take(ends)
+    np.subtract(1, shares, out=shares, where=backwards)
     edges = topology.corner_edges[sides]
     keys = 2.0 * edges + shares
-    order = np.argsort(keys, kind="stable")
-    order = order[np.diff(keys[order], prepend=-1) > _NEAR / 3]
+    order = keys.argsort(kind="stable")
+    keys, distinct = keys[order], np.ones(total, np.bool_)
+    distinct[1:] = keys[1:] - keys[:-1] > _NEAR / 3
+    order = order[distinct]
     return insert_points(mesh, np.bincount(edges[order], minlength=mesh.edge_count), shares[order])
 
 
-def _trace_strips(mesh: Mesh, extents: FaceExtents, levels: Array) -> tuple[Array, Array]:
+def _trace_strips(mesh: Mesh, along: Array, levels: Array) -> tuple[Array, Array]:
     """The offsets and corners of the pieces, once every crossing of a cut has a corner."""
     topology, points = mesh.topology, mesh.corner_points
-    along = corner_heights(mesh, np.cross(extents.directions, extents.normals))
-    corners = where(levels & 1)
+    corners = (levels & 1).nonzero()[0]
     level, position = levels[corners], along[corners]
-    before, after = topology.corner_prev[corners], topology.corner_next[corners]
+    before = topology.corner_prev[corners].astype(np.intp)
+    after = topology.corner_next[corners].astype(np.intp)
     comes, goes = np.sign(levels[before] - level), np.sign(levels[after] - level)
     # What passing each corner adds to the layers of face just above the cut and just below it,
     # and to the number of sides that run along it.
@@ -111,12 +164,12 @@ def _trace_strips(mesh: Mesh, extents: FaceExtents, levels: Array) -> tuple[Arra
     level_in = (comes == 0) * np.sign(along[before] - position)
     sides = level_in + (goes == 0) * np.sign(along[after] - position)
     order = np.lexsort([above + below, position, level])
-    above, below, sides = (np.cumsum(steps[order])[:-1] for steps in (above, below, sides))
+    above, below, sides = (np.add.accumulate(steps[order[:-1]]) for steps in (above, below, sides))
     starts, stops = corners[order[:-1]], corners[order[1:]]
     apart = points[starts] != points[stops]
     faces = topology.corner_faces[starts]
     tangled = flags_at(faces[apart & ((above >> 1 != 0) | (below >> 1 != 0))], mesh.face_count)
-    if tangled.any():
+    if any_set(tangled):
         warn(
             f"left {counted(int(tangled.sum()), 'face')} whole, as the outline crosses itself "
             f"(see face {tangled.argmax()})"

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import offsets_of, rows_of, take_rows, where
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.arrays import each, where
+from geomcore.numeric.vec3 import Triple, cross, dot, normalised, offset, row
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array, FloatRows, Floats
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Ints, Selection
+from geomcore.runtime.kernel import kernel, subroutine
 
 #: A face is level if the sine of its tilt is less than this.
 LEVEL = 1e-4
@@ -24,39 +26,73 @@ class Axes(NamedTuple):
     normal: FloatRows
 
 
+class Frames(NamedTuple):
+    """Each face's axes, and its bounding rectangle in them, measured from its first corner."""
+
+    axes: Axes
+    #: Two columns: across, and up.
+    lows: FloatRows
+    lengths: FloatRows
+
+
 def face_axes(mesh: Mesh) -> Axes:
     """Across is level and runs to the right, seen from the front; up is the steepest way up.
 
     On a level face, across runs along or square to the longest side, whichever is nearer to +X.
     """
-    normal = measure.face_normals(mesh)
-    across = np.stack([normal[:, 2], np.zeros(len(normal)), -normal[:, 0]], axis=1)
-    level = where((np.hypot(normal[:, 0], normal[:, 2]) < LEVEL) & (normal[:, 1] != 0))
-    if len(level):
-        offsets, corners = take_rows(mesh.face_offsets, level)
-        ends = mesh.corner_points[mesh.topology.corner_next[corners]]
-        x, _, z = (mesh.positions[ends] - mesh.positions[mesh.corner_points[corners]]).T
-        angles = (np.arctan2(z, x) + np.pi / 4 + 1e-6) % (np.pi / 2) - np.pi / 4 - 1e-6
+    return face_frames(mesh).axes
+
+
+def face_frames(mesh: Mesh, selection: Selection = True) -> Frames:
+    """`face_axes` with the rectangles. Faces that are not selected get zeros, and their normals."""
+    normals, out = measure.face_normals(mesh), np.zeros((mesh.face_count, 10))
+    faces = where(each(selection, mesh.face_count))
+    _measure_faces.spread(
+        len(faces), faces, mesh.positions, mesh.face_offsets, mesh.corner_points, normals, out
+    )
+    return Frames(Axes(out[:, :3], out[:, 3:6], normals), out[:, 6:8], out[:, 8:])
+
+
+@subroutine
+def _along_longest_side(positions: FloatRows, points: Ints, first: int, stop: int) -> Triple:
+    best, heading, eighth = -1.0, 0.0, math.pi / 4
+    for corner in range(first, stop):
+        following = corner + 1 if corner + 1 < stop else first
+        x, _, z = offset(positions, points[corner], points[following])
+        angle = (math.atan2(z, x) + eighth + 1e-6) % (2 * eighth) - eighth - 1e-6
         # Among equal sides, the one nearest to an axis wins.
-        scores = np.hypot(x, z) * (1 + 1e-5 * np.cos(angles - 0.01))
-        best = scores == np.maximum.reduceat(scores, offsets[:-1])[rows_of(offsets)]
-        angles = angles[best][offsets_of(best)[offsets[:-1]]]
-        directions = np.stack([np.cos(angles), np.zeros(len(level)), np.sin(angles)], axis=1)
-        across[level] = np.cross(np.cross(normal[level], directions), normal[level])
-    across = unit(across)
-    return Axes(across, np.cross(normal, across), normal)
+        score = math.hypot(x, z) * (1 + 1e-5 * math.cos(angle - 0.01))
+        if score > best:
+            best, heading = score, angle
+    return math.cos(heading), 0.0, math.sin(heading)
 
 
-def corner_heights(mesh: Mesh, directions: Array) -> Floats:
-    """How far each corner lies from its face's first, along the face's direction."""
-    faces = mesh.topology.corner_faces
-    arms = mesh.positions.take(mesh.corner_points, axis=0)
-    arms -= arms.take(mesh.face_offsets[:-1].take(faces), axis=0)
-    return np.asarray(np.einsum("ij,ij->i", arms, directions.take(faces, axis=0)))
-
-
-def extents(mesh: Mesh, directions: Array) -> tuple[Floats, Floats]:
-    """For each face, the least of its `corner_heights` and the distance to the greatest."""
-    heights, starts = corner_heights(mesh, directions), mesh.face_offsets[:-1]
-    lows = np.minimum.reduceat(heights, starts)
-    return lows, np.maximum.reduceat(heights, starts) - lows
+@kernel(cost=2)
+def _measure_faces(
+    start: int,
+    stop: int,
+    faces: Ints,
+    positions: FloatRows,
+    offsets: Ints,
+    points: Ints,
+    normals: FloatRows,
+    out: FloatRowsOut,
+) -> None:
+    for face in faces[start:stop]:
+        first, end, normal = offsets[face], offsets[face + 1], row(normals, face)
+        across = normal[2], 0.0, -normal[0]
+        if math.hypot(normal[0], normal[2]) < LEVEL and normal[1] != 0:
+            across = cross(
+                cross(normal, _along_longest_side(positions, points, first, end)), normal
+            )
+        across = normalised(across)
+        up = cross(normal, across)
+        left = right = bottom = top = 0.0
+        for corner in range(first + 1, end):
+            arm = offset(positions, points[first], points[corner])
+            x, y = dot(arm, across), dot(arm, up)
+            left, right, bottom, top = min(left, x), max(right, x), min(bottom, y), max(top, y)
+        out[face, 0], out[face, 1], out[face, 2] = across
+        out[face, 3], out[face, 4], out[face, 5] = up
+        out[face, 6], out[face, 7] = left, bottom
+        out[face, 8], out[face, 9] = right - left, top - bottom

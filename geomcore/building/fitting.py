@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from geomcore.building.axes import extents, face_axes
+from geomcore.building.axes import face_frames
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, where
@@ -36,14 +36,12 @@ def fit_modules(
     A module's X, Y and Z run across, up and out of the face. `variant` chooses among the modules.
     With `inherit`, each instance takes the attributes of its face.
     """
-    count, axes = mesh.face_count, face_axes(mesh)
-    (left, widths), (bottom, heights) = extents(mesh, axes.across), extents(mesh, axes.up)
-    centres = mesh.positions[mesh.corner_points[mesh.face_offsets[:-1]]]
-    for axis, length in zip(
-        axes, (left + widths / 2, bottom + heights / 2, each(offset, count)), strict=True
-    ):
+    count, (axes, lows, lengths) = mesh.face_count, face_frames(mesh, selection)
+    middles = lows + lengths / 2
+    centres = mesh.positions.take(mesh.corner_points.take(mesh.face_offsets[:-1]), 0)
+    for axis, length in zip(axes, (*middles.T, each(offset, count)), strict=True):
         centres += axis * length[:, None]
-    chosen = each(selection, count) & (widths > 0) & (heights > 0)
+    chosen = (lengths[:, 0] > 0) & (lengths[:, 1] > 0)
     variants = each(variant, count) % len(modules)
     copies = []
     for number, module in enumerate(with_distinct_parts([mesh, *modules])[1:]):
@@ -58,15 +56,17 @@ def fit_modules(
                     f"variant {number} has no {'width' if spans.argmin() == 0 else 'height'}; "
                     "a module must stand in the XY plane and face +Z"
                 )
-            scales[:, :2] = np.stack([widths[faces], heights[faces]], axis=1) / spans
+            scales[:, :2] = lengths[faces] / spans
         if fit == "contain":
             scales[:] = scales[:, :2].min(axis=1, keepdims=True)
         scales[:, 2] *= each(depth, count)[faces]
-        linear = np.stack([axis[faces] for axis in axes], axis=2) * scales[:, None]
-        translations = centres[faces] - linear @ ((low + high) * (0.5, 0.5, 0))
+        matrices = np.empty((len(faces), 3, 4))
+        for column, axis in enumerate(axes):
+            matrices[..., column] = axis[faces] * scales[:, column, None]
+        matrices[..., 3] = centres[faces] - matrices[..., :3] @ ((low + high) * (0.5, 0.5, 0))
         inherited = rows_on(mesh, "face", faces) if inherit else None
-        copies.append(place_instances(module, linear, translations, inherited))
-    return join_models(copies)
+        copies.append(place_instances(module, matrices, inherited))
+    return copies[0] if len(copies) == 1 else join_models(copies)
 
 
 def _bounds(mesh: Mesh) -> Array:

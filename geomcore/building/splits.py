@@ -8,14 +8,14 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from geomcore.building._parallel_cuts import NARROWEST, FaceExtents, cut_strips
-from geomcore.building.axes import extents, face_axes
+from geomcore.building.axes import face_frames
 from geomcore.building.sizes import Size
 from geomcore.building.tags import check_tag, with_tags
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, indices, offsets_of, rows_of
+from geomcore.numeric.arrays import each, indices, offsets_of, rows_of, where
 from geomcore.ops.attributes.store_attribute import store_values
-from geomcore.runtime.array_types import Amount, Array, Flags, Selection
+from geomcore.runtime.array_types import Amount, Flags, Selection
 from geomcore.runtime.limits import check_size
 
 Axis = Literal["across", "up"]
@@ -35,8 +35,8 @@ def split_by_sizes(mesh: Mesh, selection: Selection, axis: Axis, sizes: Sequence
 
     Lengths that do not fit shrink together. Room that no share takes is a last, untagged tile.
     """
-    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, axis)
-    faces = np.flatnonzero(chosen & (measured.lengths > 0))
+    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, selection, axis)
+    faces = where(chosen & (measured.lengths > 0))
     check_size(len(faces) * len(sizes), 0)
     fixed, shares = np.zeros((2, len(faces), len(sizes) + 1))
     for column, (_, kind, amount) in enumerate(sizes):
@@ -48,9 +48,9 @@ def split_by_sizes(mesh: Mesh, selection: Selection, axis: Axis, sizes: Sequence
     widths = fixed / np.maximum(taken, 1)
     widths += shares / shares.sum(axis=1, keepdims=True) * np.maximum(1 - taken, 0)
 
-    rows, columns = np.nonzero(widths > NARROWEST)
-    inner = np.flatnonzero(rows[:-1] == rows[1:])
-    ends = np.cumsum(widths, axis=1)[rows[inner], columns[inner]]
+    rows, columns = (widths > NARROWEST).nonzero()
+    inner = where(rows[:-1] == rows[1:])
+    ends = widths.cumsum(axis=1)[rows[inner], columns[inner]]
     result, owners, ranks = cut_strips(mesh, measured, faces[rows[inner]], ends)
     runs = offsets_of(np.bincount(faces[rows], minlength=mesh.face_count))
     entries = np.where(runs[owners + 1] > runs[owners], runs[owners] + ranks, -1)
@@ -66,7 +66,7 @@ def split_evenly(
     Stores each tile's number and their count, as `column` and `columns`, or `row` and `rows`.
     """
     tag = check_tag(tag)
-    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, axis)
+    chosen, measured = each(selection, mesh.face_count), _face_extents(mesh, selection, axis)
     wanted = np.where(chosen, each(size, mesh.face_count), np.inf)
     if (wanted <= 0).any():
         raise MeshloomError("the size of a tile must be more than 0")
@@ -88,7 +88,6 @@ def split_evenly(
     return Tiled(with_tags(result, [tag], np.where(tiles, 0, -1)) if tag else result, tiles)
 
 
-def _face_extents(mesh: Mesh, axis: Axis) -> FaceExtents:
-    axes = face_axes(mesh)
-    directions: Array = getattr(axes, axis)
-    return FaceExtents(directions, axes.normal, *extents(mesh, directions))
+def _face_extents(mesh: Mesh, selection: Selection, axis: Axis) -> FaceExtents:
+    (axes, lows, lengths), way = face_frames(mesh, selection), int(axis == "up")
+    return FaceExtents(axes[way], axes.normal, lows[:, way], lengths[:, way])

@@ -12,6 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags
+from geomcore.runtime.parallel import in_chunks
 
 TAG = "tag"
 DIRECTIONS = ("any", "side", "front", "back", "left", "right", "up", "down")
@@ -42,8 +43,8 @@ def with_tags(mesh: Mesh, names: Sequence[str], choices: Array) -> Mesh:
     """Tag face `f` with `names[choices[f]]`. An empty name, or -1, leaves its tag alone."""
     old, codes = face_tags(mesh)
     labels = tuple(dict.fromkeys([*old, *names]))
-    new = np.array([labels.index(name) for name in (*names, "")], np.int32)[choices]
-    tags = Attribute("face", np.where(new > 0, new, codes), labels)
+    new = np.array([labels.index(name) for name in (*names, "")], np.int32).take(choices)
+    tags = Attribute("face", np.where(new, new, codes) if len(old) > 1 else new, labels)
     return Mesh(mesh.positions, mesh.topology, {**mesh.attributes, TAG: tags})
 
 
@@ -70,16 +71,19 @@ def select_by_direction(mesh: Mesh, direction: str) -> Flags:
     """Select the faces whose normal is nearest to a direction. The front is +Z, the right +X."""
     if direction == "any":
         return np.ones(mesh.face_count, np.bool_)
-    x, y, z = measure.face_normals(mesh).T
-    side = np.hypot(x, z) > np.abs(y) + _BIAS
+    normals = measure.face_normals(mesh)
+    parts = in_chunks(len(normals), lambda start, stop: _looking(normals[start:stop], direction))
+    return np.concatenate(parts)
+
+
+def _looking(normals: Array, direction: str) -> Array:
+    x, y, z = normals.T
+    side = np.sqrt(x * x + z * z) > np.abs(y) + _BIAS
+    if direction == "side":
+        return np.asarray(side)
+    if direction in ("up", "down"):
+        return np.asarray(~side & (y > 0 if direction == "up" else y < 0))
     lengthwise = np.abs(z) + _BIAS >= np.abs(x)
-    by_direction = {
-        "side": side,
-        "front": side & lengthwise & (z > 0),
-        "back": side & lengthwise & (z < 0),
-        "left": side & ~lengthwise & (x < 0),
-        "right": side & ~lengthwise & (x > 0),
-        "up": ~side & (y > 0),
-        "down": ~side & (y < 0),
-    }
-    return np.asarray(by_direction[direction])
+    if direction in ("front", "back"):
+        return np.asarray(side & lengthwise & (z > 0 if direction == "front" else z < 0))
+    return np.asarray(side & ~lengthwise & (x > 0 if direction == "right" else x < 0))

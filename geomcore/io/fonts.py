@@ -42,24 +42,27 @@ def text_outlines(
         raise MeshloomError(f"{path}: this is not a TrueType or OpenType font")
     shaper = uharfbuzz.Font(face)
     placed: list[tuple[int, float, float]] = []
-    missing: list[str] = []
+    missing, gap = list[str](), spacing * face.upem
     for row, line in enumerate(text.expandtabs(4).splitlines()):
         glyphs, x = [], 0.0
         for info, step in _shape_line(shaper, line, ligatures=not spacing):
-            if not info.codepoint:
+            glyph, (right, up, advance, _) = info.codepoint, step.position
+            if not glyph:
                 missing.append(line[info.cluster])
-            glyphs.append((info.codepoint, x + step.x_offset, step.y_offset))
-            x += step.x_advance + (spacing * face.upem if step.x_advance else 0)
-        left, down = ALIGNMENTS[align] * (x - spacing * face.upem), row * line_height * face.upem
+            glyphs.append((glyph, x + right, up))
+            x += advance + (gap if advance else 0)
+        left, down = ALIGNMENTS[align] * (x - gap), row * line_height * face.upem
         placed += [(glyph, x - left, y - down) for glyph, x, y in glyphs]
     if missing:
         listed = ", ".join(map(repr, [*dict.fromkeys(missing)][:8]))
         warn(f"{path.name} has no glyph for {listed}; choose a font that has")
     numbers = {glyph: i for i, glyph in enumerate({glyph for glyph, _, _ in placed})}
-    loops, loop_offsets = list[Array](), [0]
+    pen, loops, loop_offsets = Pen(segments), list[Array](), [0]
     for glyph in numbers:
-        shaper.draw_glyph_with_pen(glyph, pen := Pen(segments))
-        loops += [outline.points for outline in filled_boundaries(pen.outlines())]
+        shaper.draw_glyph_with_pen(glyph, pen)
+        pen.next_shape()
+    for drawn in pen.shapes()[:-1]:
+        loops += [outline.points for outline in filled_boundaries(drawn)]
         loop_offsets.append(len(loops))
     shapes = np.array([numbers[glyph] for glyph, _, _ in placed], np.int32)
     sizes = np.array([*map(len, loops)], np.int32)

@@ -17,9 +17,8 @@ from geomcore.mesh.curve_attributes import (
     values_on,
 )
 from geomcore.mesh.mesh import Mesh
-from geomcore.mesh.polylines import join_polylines
+from geomcore.mesh.polylines import NO_CURVES, join_polylines
 from geomcore.mesh.topology import Topology
-from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 
 
@@ -37,33 +36,46 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
     firsts = list(accumulate((item.point_count for item in topologies), initial=0))
     starts = list(accumulate((item.corner_count for item in topologies), initial=0))
     check_size(firsts[-1], starts[-1])
-    offsets = [item.face_offsets[1:] + at for item, at in zip(topologies, starts, strict=False)]
-    corner_points = np.empty(starts[-1], np.int32)
+    offsets = [topologies[0].face_offsets]
+    corner_points, curves = np.empty(starts[-1], np.int32), NO_CURVES
     for item, first, start in zip(topologies, firsts, starts, strict=False):
         np.add(item.corner_points, first, out=corner_points[start : start + item.corner_count])
-    topology = Topology(
-        firsts[-1],
-        np.concatenate([topologies[0].face_offsets[:1], *offsets]),
-        corner_points,
-        join_polylines([item.curves for item in topologies], np.array(firsts, np.int32)),
-    )
-    names = dict.fromkeys(name for mesh in meshes for name in mesh.attributes)
+    offsets += [
+        item.face_offsets[1:] + at for item, at in zip(topologies[1:], starts[1:-1], strict=True)
+    ]
+    if any(item.curves is not NO_CURVES for item in topologies):
+        curves = join_polylines([item.curves for item in topologies], np.array(firsts, np.int32))
+    topology = Topology(firsts[-1], np.concatenate(offsets), corner_points, curves)
+    tables = [mesh.attributes for mesh in meshes]
+    # Most names are those of materials' properties, which need no joining.
+    first_found: dict[str, Attribute] = {}
+    on_elements = set()
+    for table in tables:
+        for name, item in table.items():
+            first_found.setdefault(name, item)
+            if item.domain != "mesh":
+                on_elements.add(name)
     aside = {
-        name.removeprefix(ASIDE)
-        for name in names
-        if name.startswith(ASIDE) and name.removeprefix(ASIDE) in names
-        if all(m.attributes[name].domain == "curve" for m in meshes if name in m.attributes)
+        name
+        for name in first_found
+        if name.startswith(ASIDE) and name.removeprefix(ASIDE) in first_found
+        if all(table[name].domain == "curve" for table in tables if name in table)
     }
     attributes: dict[str, Attribute] = {}
-    for name in names:
-        if not (name.startswith(ASIDE) and name.removeprefix(ASIDE) in aside):
-            attributes |= _join_name(name, meshes, has_aside=name in aside)
+    for name, item in first_found.items():
+        has_aside = bool(aside) and ASIDE + name in aside
+        if not (name in on_elements or has_aside):
+            attributes[name] = item
+        elif name not in aside:
+            items = [table.get(name) for table in tables]
+            attributes |= _join_name(name, meshes, items, has_aside=has_aside)
     return Mesh(np.concatenate([mesh.positions for mesh in meshes]), topology, attributes)
 
 
-def _join_name(name: str, meshes: Sequence[Mesh], *, has_aside: bool) -> dict[str, Attribute]:
+def _join_name(
+    name: str, meshes: Sequence[Mesh], items: list[Attribute | None], *, has_aside: bool
+) -> dict[str, Attribute]:
     """The joined attribute of a name, and any that is set aside from it."""
-    items = [mesh.attributes.get(name) for mesh in meshes]
     domains = {item.domain for item in items if item} - {"mesh"}
     if "curve" in domains and any(item and len(item.values) for item in items):
         items = [item if item and len(item.values) else None for item in items]
@@ -92,35 +104,32 @@ def _join_attribute(
     name: str, domain: Domain, meshes: Sequence[Mesh], items: Sequence[Attribute | None]
 ) -> Attribute:
     present = [item for item in items if item]
-    shapes = {attribute.values.shape[1:] for attribute in present}
-    texts = {attribute.labels is not None for attribute in present}
-    if len(texts) > 1 or (len(shapes) > 1 and not blank_value(name)):
+    shapes = {item.values.shape[1:] for item in present}
+    lists = {id(item.labels): item.labels for item in present}  # Many may share a long one.
+    if (len(lists) > 1 and id(None) in lists) or (len(shapes) > 1 and not blank_value(name)):
         raise MeshloomError(f"attribute {name!r} holds a different kind of value in each mesh")
-    lists = {id(item.labels): item.labels or () for item in present}  # Many may share a long one.
-    labels = dict.fromkeys(label for own in lists.values() for label in own)
-    codes = {label: code for code, label in enumerate(labels)}
-    recoded = {
-        key: np.array([codes[label] for label in own], np.int32)
-        for key, own in lists.items()
-        if any(codes[label] != code for code, label in enumerate(own))
-    }
-    dtype, shape = np.result_type(*{attribute.values.dtype for attribute in present}), max(shapes)
+    codes: dict[str, int] = {}
+    recoded = {}
+    for key, labels in lists.items():
+        own = [codes.setdefault(label, len(codes)) for label in labels or ()]
+        if own != [*range(len(own))]:
+            recoded[key] = np.array(own, np.int32)
+    dtype, shape = np.result_type(*{item.values.dtype for item in present}), max(shapes)
 
-    def blanks(mesh: Mesh) -> Array:
-        return np.full((mesh.count(domain), *shape), blank_value(name), dtype)
-
-    def values_of(mesh: Mesh, attribute: Attribute | None) -> Array:
-        # Edges are numbered in the order of their corners, so theirs can be appended too.
-        if attribute is None:
-            return blanks(mesh)
-        own = convert_attribute(mesh, name, attribute, domain)
-        if id(attribute.labels) in recoded:
-            own = recoded[id(attribute.labels)].take(own)
-        if own.shape == (mesh.count(domain), *shape):
-            return own.astype(dtype, copy=False)
-        values = blanks(mesh)
-        values[tuple(map(slice, own.shape))] = own  # An RGB colour keeps the blank alpha.
-        return values
-
-    values = np.concatenate([values_of(*pair) for pair in zip(meshes, items, strict=True)])
-    return Attribute(domain, values, tuple(labels) or None)
+    # Edges are numbered in the order of their corners, so theirs can be appended too.
+    pieces = []
+    for mesh, item in zip(meshes, items, strict=True):
+        values = None
+        if item is not None:
+            same = item.domain == domain
+            values = item.values if same else convert_attribute(mesh, name, item, domain)
+            if id(item.labels) in recoded:
+                values = recoded[id(item.labels)].take(values)
+        if values is None or values.shape[1:] != shape:
+            blanks = np.full((mesh.count(domain), *shape), blank_value(name), dtype)
+            if values is not None:  # An RGB colour keeps the blank alpha.
+                blanks[tuple(map(slice, values.shape))] = values
+            values = blanks
+        pieces.append(values)
+    joined = np.concatenate(pieces, dtype=dtype, casting="unsafe")
+    return Attribute(domain, joined, tuple(codes) or None)

@@ -8,7 +8,7 @@ A copy's numbers in `geomcore.mesh.history` go on its faces too.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -19,9 +19,10 @@ from geomcore.mesh.history import COPY_NAME, NAME, NUMBER, on_points
 from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.winding import reverse_winding
-from geomcore.numeric.arrays import indices
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.arrays import any_set, indices
+from geomcore.numeric.vectors import cross, dots, unit
 from geomcore.runtime.array_types import Array
+from geomcore.runtime.parallel import CHUNK, in_chunks
 from geomcore.scene.colors import tint_each
 from geomcore.scene.parts import label_codes, names_parts
 
@@ -30,38 +31,83 @@ def realise_copies(mesh: Mesh, matrices: Array | None, own: Mapping[str, Attribu
     """A plain mesh at each of (n, 3, 4) matrices. `own` has the copies' attributes."""
     if matrices is None:
         return mesh
-    count, linear = len(matrices), matrices[..., :3]
-
-    def tiled(items: Array, step: int) -> Array:
-        return (items + (step * indices(count))[:, None]).ravel()
+    count, curves = len(matrices), mesh.topology.curves
 
     def tiled_offsets(offsets: Array) -> Array:
-        return np.append(np.int32(0), tiled(offsets[1:], offsets[-1]))
+        out = np.empty(count * (len(offsets) - 1) + 1, np.int32)
+        out[0] = 0
+        _tiled(offsets[1:], count, offsets[-1], out[1:])
+        return out
 
-    curves = mesh.topology.curves
+    if mesh.curve_count:
+        points = _tiled(curves.points, count, mesh.point_count)
+        curves = Polylines.of(tiled_offsets(curves.offsets), points)
+    corner_points = _tiled(mesh.corner_points, count, mesh.point_count)
     topology = Topology(
-        count * mesh.point_count,
-        tiled_offsets(mesh.face_offsets),
-        tiled(mesh.corner_points, mesh.point_count),
-        Polylines.of(tiled_offsets(curves.offsets), tiled(curves.points, mesh.point_count)),
+        count * mesh.point_count, tiled_offsets(mesh.face_offsets), corner_points, curves
     )
-    positions = mesh.positions @ linear.swapaxes(1, 2)
-    positions += matrices[:, None, :, 3]
+    homogeneous = np.ones((mesh.point_count, 4))
+    homogeneous[:, :3] = mesh.positions
+    positions, mirrored = np.empty((count, mesh.point_count, 3)), np.empty(count, np.bool_)
+
+    def place(some: slice) -> None:
+        own = matrices[some]
+        np.matmul(homogeneous, own.swapaxes(1, 2), out=positions[some])
+        mirrored[some] = dots(cross(own[:, 1], own[:, 2]), own[:, 0, :3]) < 0
+
+    _by_copies(count, mesh.point_count, place)
     sizes: dict[Domain, int] = {"point": mesh.point_count, "face": mesh.face_count}
     inner = (set_aside(mesh, "part") if "part" in own else mesh).attributes
     attributes = _combine(own, count, inner, sizes)
     if "color" in own and (aside := inner.get(ASIDE + "color")):
         tinted = tint_each(aside.values, own["color"].values)
         attributes[ASIDE + "color"] = Attribute("curve", tinted)
-    # Normals follow the inverse transpose. Its multiple by the determinant needs no division.
-    cofactors = np.cross(np.roll(linear, -1, axis=1), np.roll(linear, -2, axis=1))
-    mirrored = np.einsum("ij,ij->i", cofactors[:, 0], linear[:, 0]) < 0
     if normal := mesh.attributes.get("normal"):
-        cofactors[mirrored] *= -1
-        turned = unit((normal.values @ cofactors.swapaxes(1, 2)).reshape(-1, 3))
-        attributes["normal"] = Attribute("corner", turned.astype(np.float32))
+        attributes["normal"] = Attribute("corner", _turned(normal.values, matrices, mirrored))
     result = Mesh(positions.reshape(-1, 3), topology, attributes)
-    return reverse_winding(result, mirrored.repeat(mesh.face_count)) if mirrored.any() else result
+    if any_set(mirrored):
+        return reverse_winding(result, mirrored.repeat(mesh.face_count))
+    return result
+
+
+def _by_copies(count: int, size: int, work: Callable[[slice], object]) -> None:
+    """Share out copies among threads, each copy having `size` elements."""
+    in_chunks(count, lambda start, stop: work(slice(start, stop)), 1 + CHUNK // max(size, 4))
+
+
+def _tiled(values: Array, count: int, step: int = 0, out: Array | None = None) -> Array:
+    """`count` copies of some values, each with `step` more added than the last."""
+    if out is None:
+        out = np.empty((count * len(values), *values.shape[1:]), values.dtype)
+    copies = out.reshape(count, *values.shape)
+    if step:
+        steps = (step * indices(count))[:, None]
+        _by_copies(count, len(values), lambda some: np.add(values, steps[some], out=copies[some]))
+    else:
+        _by_copies(count, len(values), lambda some: np.copyto(copies[some], values))
+    return out
+
+
+def _turned(normals: Array, matrices: Array, mirrored: Array) -> Array:
+    """Normals follow the inverse transpose. Its multiple by the determinant needs no division."""
+    out = np.empty((len(matrices), len(normals), 3), np.float32)
+
+    def turn(some: slice) -> None:
+        cofactors = cross(matrices[some, [1, 2, 0]], matrices[some, [2, 0, 1]])
+        cofactors[mirrored[some]] *= -1
+        out[some].reshape(-1, 3)[:] = unit((normals @ cofactors.swapaxes(1, 2)).reshape(-1, 3))
+
+    _by_copies(len(matrices), len(normals), turn)
+    return out.reshape(-1, 3)
+
+
+def nest_matrices(outer: Array, inner: Array) -> Array:
+    """The (3, 4) matrices of the `inner` copies within each of the `outer` ones."""
+    square = np.zeros((4, len(inner), 4))
+    square[:3], square[3, :, 3] = inner.swapaxes(0, 1), 1
+    products = outer.reshape(-1, 4) @ square.reshape(4, -1)  # One product is quicker than many.
+    nested = products.reshape(len(outer), 3, len(inner), 4).swapaxes(1, 2)
+    return np.ascontiguousarray(nested).reshape(-1, 3, 4)
 
 
 def nest_attributes(
@@ -84,7 +130,7 @@ def _combine(
     found = {
         name: item
         if item.domain == "mesh"
-        else Attribute(item.domain, np.concatenate([item.values] * count), item.labels)
+        else Attribute(item.domain, _tiled(item.values, count), item.labels)
         for name, item in inner.items()
     }
     for name, item in outer.items():

@@ -25,12 +25,11 @@ from geomcore.mesh.attributes import Attribute, Domain, make_attribute
 from geomcore.mesh.curve_attributes import ASIDE, names_on_curves, set_aside
 from geomcore.mesh.join import join_meshes
 from geomcore.numeric.arrays import frozen
-from geomcore.numeric.vectors import compose_matrices
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
 from geomcore.scene import merging
 from geomcore.scene._lift_parts import Lifted, PartLifter
-from geomcore.scene._realise import nest_attributes, realise_copies
+from geomcore.scene._realise import nest_attributes, nest_matrices, realise_copies
 from geomcore.scene.credits import CREDITS, credits_attribute, merge_credits, read_credits
 from geomcore.scene.parts import (
     PARTS,
@@ -85,7 +84,7 @@ class Instanced(Mesh):
 
     def __init__(self, groups: tuple[InstanceGroup, ...], tables: Attributes) -> None:
         self.groups, self.tables = groups, tables
-        self.levels: int = 1 + max(getattr(group.mesh, "levels", 0) for group in groups)
+        self.levels: int = 1 + max([getattr(group.mesh, "levels", 0) for group in groups])
         self._flat: tuple[InstanceGroup, ...] | None = None
         self._homes: dict[str, Mesh] | None = None
         self._realised: Mesh | None = None
@@ -98,9 +97,11 @@ class Instanced(Mesh):
     def flat_groups(self) -> tuple[InstanceGroup, ...]:
         """See `instance_groups`."""
         if self._flat is None:
-            self._flat = tuple(
-                inner for group in self.groups for inner in _distribute(group, instance_groups)
-            )
+            flat: list[InstanceGroup] = []
+            for group in self.groups:
+                nested = isinstance(group.mesh, Instanced)
+                flat += _distribute(group, instance_groups) if nested else (group,)
+            self._flat = tuple(flat)
         return self._flat
 
     def material_homes(self) -> dict[str, Mesh]:
@@ -206,6 +207,8 @@ def instance_groups(mesh: Mesh) -> tuple[InstanceGroup, ...]:
 
 def plain_meshes(mesh: Mesh) -> list[Mesh]:
     """Each distinct plain mesh that a model is made of, at any level."""
+    if not isinstance(mesh, Instanced):
+        return [mesh]
     return [each for each in _levels_of(mesh) if not isinstance(each, Instanced)]
 
 
@@ -213,7 +216,10 @@ def tables_of(mesh: Mesh) -> Attributes:
     """The attributes that hold a model's part table and credits, without realising it."""
     if isinstance(mesh, Instanced):
         return mesh.tables
-    return {name: mesh.attributes[name] for name in _TABLES if name in mesh.attributes}
+    attributes = mesh.attributes
+    if PARTS not in attributes and CREDITS not in attributes:
+        return _NONE
+    return {name: attributes[name] for name in _TABLES if name in attributes}
 
 
 def with_tables(mesh: Mesh, tables: Attributes) -> Mesh:
@@ -244,17 +250,15 @@ def from_groups(groups: Iterable[InstanceGroup], tables: Attributes = _NONE) -> 
                 runs[-1].append(mesh)
             else:
                 runs.append([mesh])
-    joined = [InstanceGroup(join_meshes(run)) if isinstance(run, list) else run for run in runs]
-    if all(group.matrices is None for group in joined):
-        return with_tables(joined[0].mesh if joined else Mesh.empty(), tables)
-    result = Instanced(
-        tuple(
-            group._replace(mesh=with_tables(group.mesh, {})) if group.matrices is None else group
-            for group in joined
-            if group.mesh.point_count
-        ),
-        tables,
-    )
+    if not runs:
+        return with_tables(Mesh.empty(), tables)
+    if len(runs) == 1 and isinstance(runs[0], list):
+        return with_tables(join_meshes(runs[0]), tables)
+    joined = [
+        InstanceGroup(with_tables(join_meshes(run), _NONE)) if isinstance(run, list) else run
+        for run in runs
+    ]
+    result = Instanced(tuple([group for group in joined if _has_points(group.mesh)]), tables)
     result.flat_groups()  # Refuses too many copies now, in the node that makes them.
     return _without_outer_level(result, realise=False) if result.levels > _MOST_LEVELS else result
 
@@ -368,7 +372,13 @@ def _sizes(mesh: Mesh) -> tuple[int, int]:
 
 
 def _has_copies(group: InstanceGroup) -> bool:
-    return bool(group.copies and group.mesh.point_count)
+    return bool(group.copies) and _has_points(group.mesh)
+
+
+def _has_points(mesh: Mesh) -> bool:
+    if isinstance(mesh, Instanced):
+        return any(map(_has_copies, mesh.groups))
+    return mesh.point_count > 0
 
 
 def _levels_of(mesh: Mesh) -> list[Mesh]:
@@ -397,10 +407,10 @@ def _distribute(
         if group.matrices is None:
             yield inner
         elif inner.matrices is None:
-            yield group._replace(mesh=inner.mesh)
+            yield InstanceGroup(inner.mesh, group.matrices, group.attributes)
         else:
             check_size(12 * inner.copies * group.copies, 0)
-            matrices = compose_matrices(group.matrices[:, None], inner.matrices).reshape(-1, 3, 4)
+            matrices = nest_matrices(group.matrices, inner.matrices)
             attributes = nest_attributes(
                 group.attributes, group.copies, inner.attributes, inner.copies
             )
@@ -420,12 +430,18 @@ def _lift(mesh: Instanced, levels: int) -> tuple[Attributes, Lifted | None]:
         if group.matrices is not None
     }.values()
     tables, lifted = dict(mesh.tables), None
-    if any(credits := merge_credits(read_credits(tables_of(each)) for each in within[::-1])):
+    credited = [own for own in map(tables_of, within[::-1]) if CREDITS in own]
+    if credited and any(credits := merge_credits(map(read_credits, credited))):
         tables[CREDITS] = credits_attribute(credits)
-    if any(PARTS in tables_of(each) or any(used_parts(each)) for each in prototypes):
+    if any(map(_has_parts, prototypes)):
         lifted = _lift_parts(mesh, levels)
         tables |= {PARTS: parts_attribute(lifted.table)} if lifted.table else {}
     return tables, lifted
+
+
+def _has_parts(mesh: Mesh) -> bool:
+    named = isinstance(mesh, Instanced) or "part" in mesh.attributes
+    return PARTS in tables_of(mesh) or (named and any(used_parts(mesh)))
 
 
 def _lift_parts(mesh: Mesh, levels: int) -> Lifted:
@@ -490,6 +506,8 @@ def _merge_tables(
 ) -> tuple[list[InstanceGroup], Attributes]:
     """The groups with their parts renamed where they clash, and one set of tables for them all."""
     owned = [given, *(tables_of(g.mesh) if g.matrices is None else {} for g in groups)]
+    if not any(owned):
+        return groups, given
     tables = {name: item for attributes in reversed(owned) for name, item in attributes.items()}
 
     def differ(name: str) -> bool:

@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import json
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
@@ -21,10 +21,10 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.mesh.attributes import HIDDEN, Attribute, make_attribute
+from geomcore.mesh.attributes import HIDDEN, Attribute
 from geomcore.mesh.curve_attributes import has_only_curves, name_curves, set_aside
-from geomcore.numeric.arrays import each
-from geomcore.numeric.vectors import cos_sin
+from geomcore.numeric.arrays import all_set, any_set, each
+from geomcore.numeric.vec3 import cosine_and_sine
 from geomcore.runtime.array_types import Array, Selection
 
 AlphaMode = Literal["opaque", "mask", "blend"]
@@ -38,6 +38,7 @@ _OPEN: dict[str, Any] = {
     "metallic": 0.0,
     "image": "",
 }
+_NO_IMAGE = Attribute("mesh", np.zeros(1, np.int32), ("",))
 #: The fields of `Material` that hold a `Texture`.
 MAPS = ("base_color_map", "metallic_roughness_map", "normal_map", "occlusion_map", "emissive_map")
 
@@ -70,7 +71,7 @@ class Texture(NamedTuple):
         self, scale: Sequence[float], degrees: float, offset: Sequence[float]
     ) -> Texture:
         """Set `uv_matrix` to scale the UVs, turn them counter-clockwise, and then move them."""
-        cos, sin = map(float, cos_sin(np.array(degrees)))
+        cos, sin = cosine_and_sine(degrees)
         x, y = map(float, scale[:2])
         moved = offset[0] - sin * y + 0.0, 1 - cos * y - offset[1]
         return self._replace(scale=(x, y), rotation=math.radians(degrees % 360), offset=moved)
@@ -149,7 +150,7 @@ def assign_material(mesh: Mesh, selection: Selection, name: str, material: Mater
     With None, the name keeps whatever properties it has. Without faces, the curves are selected.
     """
     chosen = each(selection, mesh.face_count or mesh.curve_count)
-    if not chosen.any():
+    if not any_set(chosen):
         return mesh
     if not name.strip() or not name.isprintable():
         raise MeshloomError(f"a material needs a name of printable characters, not {name!r}")
@@ -159,30 +160,39 @@ def assign_material(mesh: Mesh, selection: Selection, name: str, material: Mater
     names, codes = face_materials(mesh)
     if name not in names:
         names = (*names, name)
-    faces = Attribute("face", np.where(chosen, names.index(name), codes).astype(np.int32), names)
+    code = np.int32(names.index(name))
+    # Arithmetic has no branches, so it is several times faster than `np.where`.
+    codes = np.full(len(codes), code) if all_set(chosen) else (code - codes) * chosen + codes
+    faces = Attribute("face", codes.astype(np.int32, copy=False), names)
     return with_records(set_aside(mesh, "material"), {"material": faces, **record})
 
 
 def with_records(mesh: Mesh, attributes: Mapping[str, Attribute]) -> Mesh:
     """Set attributes on a plain mesh. A material that they define loses all of its old record."""
     defined = {name for _, name in defining_attributes(attributes)}
-    old = {key for key, name in defining_attributes(mesh.attributes) if name in defined}
-    kept = {k: item for k, item in mesh.attributes.items() if k in attributes or k not in old}
-    return Mesh(mesh.positions, mesh.topology, kept | dict(attributes))
+    kept = {**mesh.attributes}
+    for key, name in defining_attributes(kept) if defined else ():
+        if name in defined and key not in attributes:
+            del kept[key]
+    kept.update(attributes)
+    return Mesh(mesh.positions, mesh.topology, kept)
 
 
 def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
     """The whole-mesh attributes that define a material."""
-    found = {}
-    for field in _OPEN:
-        key, kind = f"{_PREFIX}{name}/{field}", str if field == "image" else np.float64
-        found[key] = make_attribute(key, "mesh", np.array([getattr(material, field)], kind), 1)
+    stem, image = f"{_PREFIX}{name}/", material.image
+    found = {
+        stem + "base_color": Attribute("mesh", np.array([material.base_color], np.float64)),
+        stem + "roughness": Attribute("mesh", np.array([material.roughness], np.float64)),
+        stem + "metallic": Attribute("mesh", np.array([material.metallic], np.float64)),
+        stem + "image": Attribute.of_text(image) if image else _NO_IMAGE,
+    }
     rest = {
         field: value
-        for field, value in material._asdict().items()
-        if field not in _OPEN and value != Material._field_defaults[field]
+        for (field, default), value in zip(Material._field_defaults.items(), material, strict=True)
+        if value != default and field not in _OPEN
     }
-    if material.base_color_map == Texture(material.image):
+    if material.base_color_map and material.base_color_map == Texture(image):
         del rest["base_color_map"]
     if rest:
         found[f"{HIDDEN}{_PREFIX}{name}"] = Attribute.of_text(json.dumps(rest))
@@ -241,12 +251,20 @@ def used_materials(mesh: Mesh) -> dict[str, int]:
     return {name: count for name, count in zip(names, counts, strict=True) if name and count}
 
 
-def defining_attributes(attributes: Mapping[str, Attribute]) -> Iterator[tuple[str, str]]:
+def defining_attributes(attributes: Mapping[str, Attribute]) -> list[tuple[str, str]]:
     """For each attribute that helps define a material, its own name and the material's."""
-    for key, item in attributes.items():
-        if item.domain == "mesh" and key.startswith((_PREFIX, HIDDEN + _PREFIX)):
-            name = key.partition("/")[2]
-            yield key, name if key.startswith(HIDDEN) else name.rpartition("/")[0]
+    return [
+        (key, name)
+        for key, item in attributes.items()
+        if item.domain == "mesh" and (name := _material_of(key)) is not None
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _material_of(key: str) -> str | None:
+    if key.startswith(_PREFIX):
+        return key.removeprefix(_PREFIX).rpartition("/")[0]
+    return key.partition("/")[2] if key.startswith(HIDDEN + _PREFIX) else None
 
 
 def without_material_properties(mesh: Mesh) -> Mesh:

@@ -55,14 +55,24 @@ class _Namer:
 
 def materials_clash(meshes: Sequence[Mesh]) -> bool:
     """Whether any of some plain meshes define one name differently. Quick, as it decodes none."""
-    known: dict[str, object] = {}
+    known: dict[str, dict[str, Attribute]] = {}
     for mesh in meshes:
         attributes = mesh.attributes
-        own: dict[str, set[object]] = {}
+        own: dict[str, dict[str, Attribute]] = {}
         for key, name in defining_attributes(attributes):
-            item = attributes[key]
-            own.setdefault(name, set()).add((key, item.labels, item.values.tobytes()))
-        if any(known.setdefault(name, record) != record for name, record in own.items()):
+            own.setdefault(name, {})[key] = attributes[key]
+        for name, record in own.items():
+            if (first := known.setdefault(name, record)) is not record and _differ(first, record):
+                return True
+    return False
+
+
+def _differ(first: Mapping[str, Attribute], second: Mapping[str, Attribute]) -> bool:
+    if first.keys() != second.keys():
+        return True
+    for key, a in first.items():
+        b = second[key]
+        if a is not b and (a.labels != b.labels or a.values.tobytes() != b.values.tobytes()):
             return True
     return False
 

@@ -108,7 +108,7 @@ def tag(
     if not (name := tagging.check_tag(name)):
         raise MeshloomError("the tag needs a name")
     chosen = tagging.select_by_direction(mesh, direction) & selection
-    return tagging.with_tags(mesh, [name], np.where(chosen, 0, -1)), chosen
+    return tagging.with_tags(mesh, [name], chosen - np.int32(1)), chosen
 
 
 @node(

@@ -7,11 +7,14 @@ Text is first parsed into one array of numbers, and then read by the same code a
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
 from geomcore.errors import MeshloomError, counted, warn
 from geomcore.io.common.text_read import BLANKS, decode_name, error_at, read_numbers
@@ -116,6 +119,10 @@ def _property(words: list[str]) -> Property | None:
     return Property(" ".join(words[1:]), kinds[0]) if len(words) > 1 and kinds[0] else None
 
 
+def _place_in_rows(first: int, width: int, size: int, length: int, item: int) -> int:
+    return first + item // length * width + item % length * size
+
+
 class Body:
     """Reads the data after a header into the header's elements, on construction."""
 
@@ -174,14 +181,16 @@ class Body:
         if element.count * fixed > self._end - start:
             raise self._cut_off(element)
         sizes = self._list_sizes(element, start, lists, gap)
+        if element.count and not (len(lists) and sizes.strides[0]):
+            width = fixed + int(sizes[0] @ lists[:, 2].astype(np.int64))
+            return self._read_equal_rows(element, start, width, sizes)
         widths = fixed + sizes @ lists[:, 2].astype(np.int64)
         element.starts = at = start + np.cumsum(widths) - widths
         self._check_lines(element, start + int(widths.sum()))
 
         lengths = iter(sizes.T)
         for name, code, count_code in element.properties:
-            if name in element.columns:
-                raise self.error(start, f"{element.name!r} has the property {name!r} twice")
+            self._check_new(element, name, start)
             size = self._size(code)
             if count_code:
                 counts, at = next(lengths), at + self._size(count_code)
@@ -191,15 +200,43 @@ class Body:
                 at = at + size * counts.astype(np.int64)
             else:
                 counts, places, at = None, at, at + size
-            element.columns[name] = Column(code, self._values(name, code, places), counts)
+            values = self._checked(name, code, self._view(code)[places], places.item)
+            element.columns[name] = Column(code, values, counts)
         return start + int(widths.sum())
 
-    def _values(self, name: str, code: str, places: Array) -> Array:
-        values = self._view(code)[places]
+    def _read_equal_rows(self, element: Element, start: int, width: int, sizes: Array) -> int:
+        """`_read` where all rows have one layout, so that strides can find each property."""
+        stop = start + width * element.count
+        element.starts = np.arange(start, stop, width)
+        self._check_lines(element, stop)
+        at, lengths = start, iter(sizes.T)
+        for name, code, count_code in element.properties:
+            self._check_new(element, name, start)
+            counts, size = next(lengths) if count_code else None, self._size(code)
+            at, length = at + self._size(count_code), 1 if counts is None else int(counts[0])
+            check_size(0, 0 if counts is None else length * element.count)
+            view = self._view(code)[at:]
+            steps = width * view.strides[0], size * view.strides[0]
+            table = as_strided(view, (element.count, length), steps, writeable=False)
+            place_of = partial(_place_in_rows, at, width, size, length)
+            element.columns[name] = Column(
+                code, self._checked(name, code, table.flatten(), place_of), counts
+            )
+            at += size * length
+        return stop
+
+    def _check_new(self, element: Element, name: str, start: int) -> None:
+        if name in element.columns:
+            raise self.error(start, f"{element.name!r} has the property {name!r} twice")
+
+    def _checked(
+        self, name: str, code: str, values: Array, place_of: Callable[[int], int]
+    ) -> Array:
+        """Finite values, in this machine's byte order."""
         values = values.astype(values.dtype.newbyteorder("="), copy=False)
         if code[0] == "f" and not (finite := np.isfinite(values)).all():
-            raise self.error(places[finite.argmin()], f"{name!r} is not a finite number")
-        return np.asarray(values)
+            raise self.error(place_of(int(finite.argmin())), f"{name!r} is not a finite number")
+        return values
 
     def _same_sizes(self, element: Element, start: int) -> list[int]:
         """The lists' lengths if all rows have the same, which spares a `_walk`; else empty."""

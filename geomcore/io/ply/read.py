@@ -131,11 +131,11 @@ def _point_lists(element: Element, point_count: int, body: Body) -> tuple[Ints, 
         raise body.error(element.starts[0], f"the {element.name} has no list of vertex indices")
     _, values, sizes = element.columns.pop(name)
     assert sizes is not None
-    offsets, restarts = offsets_of(sizes), (values == -1) & (element.name == "tristrips")
+    offsets = offsets_of(sizes)
+    restarts = where(values == -1) if element.name == "tristrips" else indices(0)
+    values[restarts] = 0
     points = check_point_indices(
-        np.where(restarts, 0, values),
-        point_count,
-        lambda at, text: body.error(element.starts[rows_of(offsets)[at]], text),
+        values, point_count, lambda at, text: body.error(element.starts[rows_of(offsets)[at]], text)
     )
     points[restarts] = -1
     return offsets, points

@@ -61,7 +61,7 @@ class _Table(NamedTuple):
         records = np.empty(count, fields)
         for name, values in self.columns.items():
             records[name] = values
-        return np.frombuffer(records.tobytes(), np.uint8).reshape(count, records.itemsize)
+        return np.ndarray((count, records.itemsize), np.uint8, records)
 
 
 def write_ply(mesh: Mesh, output: Output) -> None:
@@ -166,6 +166,8 @@ def _meshloom_comments(name: str, item: Attribute) -> list[str]:
 
 def _add_textures(mesh: Mesh, face: _Table, comments: list[str], output: Output) -> None:
     """Copy images by MeshLab's convention: comments name them, and `texnumber` picks one."""
+    if "material" not in mesh.attributes:
+        return
     materials = {name: material_named(mesh, name) for name in used_materials(mesh)}
     images = {name: item.image for name, item in materials.items() if item}
     copier = ImageCopier(mesh, output)
@@ -183,6 +185,9 @@ def _face_bytes(topology: Topology, face: _Table, order: str, count_code: str) -
     count, sizes = topology.face_count, np.diff(topology.face_offsets)
     head = sizes.astype(order + count_code).view(np.uint8).reshape(count, int(count_code[1]))
     tail = face.as_bytes(count, order) if face.columns else head[:, :0]
+    if count and sizes.min() == sizes.max():
+        lists = topology.corner_points.astype(order + "i4", copy=False).view(np.uint8)
+        return np.hstack([head, lists.reshape(count, -1), tail]).ravel()
     widths = head.shape[1] + tail.shape[1] + 4 * sizes.astype(np.int64)
     ends = np.cumsum(widths)[:, None]
     out, listed = np.empty(widths.sum(), np.uint8), np.ones(widths.sum(), bool)

@@ -21,7 +21,7 @@ Only integer hashes and exactly rounded arithmetic decide, so every machine give
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -74,8 +74,7 @@ class _Triangles(NamedTuple):
     """What `_survey` finds out about each triangle."""
 
     points: IntRowsOut
-    #: A single column.
-    faces: IntRowsOut
+    faces: IntsOut
     areas: FloatsOut
     #: The area times the highest density at its points.
     peak_counts: FloatsOut
@@ -99,7 +98,7 @@ class SurfaceSampler:
         self.mesh, self._streams = mesh, [stream_start(seed, stream) for stream in range(3)]
         self.corners = triangle_corners(mesh)
         self.points = np.empty_like(self.corners)
-        self.faces = np.empty((len(self.corners), 1), np.int32)
+        self.faces = np.empty(len(self.corners), np.int32)
         self._density = np.ascontiguousarray(each(density, mesh.point_count), np.float64)
         self._areas, self._peak_counts = np.zeros((2, len(self.corners)))
         _survey.spread(
@@ -113,8 +112,8 @@ class SurfaceSampler:
     @cached_property
     def expected(self) -> float:
         """How many points the density should give."""
-        sums = sum(gather(np.maximum(self._density, 0), column) for column in self.points.T)
-        return float((self._areas * sums).sum() / 3)
+        a, b, c = gather(np.maximum(self._density, 0), self.points).T
+        return float((self._areas * (a + b + c)).sum() / 3)
 
     def sample(self, factor: float) -> Samples:
         """The samples at `factor` times the density."""
@@ -132,8 +131,9 @@ class SurfaceSampler:
         )
         # Ranks are spread evenly, so a bin holds few. The last bin holds the rejected candidates.
         offsets, order = group_by(bins, total // _BIN_SIZE + 2)
-        _sort_bins.spread(len(offsets) - 2, offsets, ranks, order)
-        return Samples(self, triangles, weights, order[: offsets[-2]])
+        order = order[: offsets[-2]]
+        _sort_bins.spread(len(offsets) - 2, offsets, gather(ranks, order), order)
+        return Samples(self, triangles, weights, order)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +155,7 @@ class Samples:
         return len(self.order)
 
     def take(self, chosen: Array | slice) -> Samples:
-        return replace(self, order=self.order[chosen])
+        return Samples(self.sampler, self.triangles, self.weights, self.order[chosen])
 
     @cached_property
     def _sample_indices(self) -> Ints:
@@ -170,7 +170,11 @@ class Samples:
 
     def of_faces(self, values: Array) -> Array:
         """The value of each sample's face."""
-        return self.interpolate(values, self.sampler.faces)
+        return gather(values, self._faces)
+
+    @cached_property
+    def _faces(self) -> Ints:
+        return gather(gather(self.sampler.faces, self.triangles), self.order)
 
     def positions(self) -> FloatRows:
         return self.interpolate(self.sampler.mesh.positions, self.sampler.points)
@@ -178,11 +182,11 @@ class Samples:
     def interpolate(self, values: Array, sources: IntRows) -> Array:
         """Interpolate values at the samples. Anything but floats takes the nearest source's.
 
-        `sources` has a row for each triangle, with 3 indices into `values`, or 1.
+        `sources` has a row for each triangle, with 3 indices into `values`.
         """
         if values.dtype.kind != "f":
             u, v = self.weights[:, self.order]
-            nearest = np.stack([1 - u - v, u, v][: sources.shape[1]]).argmax(axis=0)
+            nearest = np.stack([1 - u - v, u, v]).argmax(axis=0)
             return gather(values, sources[self.triangles[self.order], nearest])
         single = values.dtype == np.float32
         out = np.empty((len(self), *values.shape[1:]), np.float32 if single else float)
@@ -210,7 +214,7 @@ def _survey(
             a, b = corner_points[corners[triangle, 0]], corner_points[corners[triangle, 1]]
             c = corner_points[corners[triangle, 2]]
             points[triangle, 0], points[triangle, 1], points[triangle, 2] = a, b, c
-            faces[triangle, 0] = face
+            faces[triangle] = face
             normal = cross(offset(positions, a, b), offset(positions, a, c))
             area, peak = math.sqrt(dot(normal, normal)) / 2, max(density[a], density[b], density[c])
             if chosen[face] and area * peak > 0:
@@ -272,13 +276,15 @@ def _draw(
 
 
 @kernel(cost=0.7)
-def _sort_bins(start: int, stop: int, offsets: Ints, ranks: Floats, order: IntsOut) -> None:
-    """Insertion sort by rank, which finishes the bucket sort."""
-    for slot in range(offsets[start] + 1, offsets[stop]):
-        candidate, place = order[slot], slot
-        while place > offsets[start] and ranks[order[place - 1]] > ranks[candidate]:
-            order[place], place = order[place - 1], place - 1
-        order[place] = candidate
+def _sort_bins(start: int, stop: int, offsets: Ints, ranks: FloatsOut, order: IntsOut) -> None:
+    """Insertion sort of `order` and its `ranks` together, which finishes the bucket sort."""
+    first = offsets[start]
+    for slot in range(first + 1, offsets[stop]):
+        candidate, rank, place = order[slot], ranks[slot], slot
+        while place > first and ranks[place - 1] > rank:
+            order[place], ranks[place] = order[place - 1], ranks[place - 1]
+            place -= 1
+        order[place], ranks[place] = candidate, rank
 
 
 @inlined
@@ -292,10 +298,9 @@ def _interpolate(
     sample_indices: Ints,
     out: Array,
 ) -> None:
-    step = sources.shape[1] // 3
     for candidate in range(start, stop):
         triangle, u, v = triangles[candidate], weights[0, candidate], weights[1, candidate]
-        a, b, c = sources[triangle, 0], sources[triangle, step], sources[triangle, 2 * step]
+        a, b, c = sources[triangle, 0], sources[triangle, 1], sources[triangle, 2]
         for column in range(values.shape[1] if sample_indices[candidate] >= 0 else 0):
             base = values[a, column] * 1.0  # This widens a float32.
             steps = (values[b, column] - base) * u + (values[c, column] - base) * v

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,15 +10,21 @@ from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import HIDDEN, INHERITED, Attribute, Domain
 from geomcore.mesh.domain_conversion import convert
-from geomcore.numeric.arrays import each, each_row, where
-from geomcore.numeric.rotations import rotations
-from geomcore.numeric.vec3 import Triple
-from geomcore.numeric.vectors import UP, checked_axis, directions_or, rotate_vectors, unit
+from geomcore.numeric.arrays import all_set, each, gather, indices, where
+from geomcore.numeric.vec3 import Triple, cross
+from geomcore.numeric.vectors import UP, checked_axis, directions_or
+from geomcore.ops.arrange._placements import posed, revolved
 from geomcore.ops.arrange.part_pieces import with_distinct_parts
 from geomcore.runtime.array_types import Amount, Array, FloatRows, Selection, Vectors
 from geomcore.runtime.limits import MAX_ELEMENTS
 from geomcore.scene.instance_measure import bounds_of
-from geomcore.scene.instances import InstanceGroup, attribute_names, from_groups, join_models
+from geomcore.scene.instances import (
+    Attributes,
+    InstanceGroup,
+    attribute_names,
+    from_groups,
+    join_models,
+)
 from geomcore.scene.parts import OF_SURFACE
 
 _MATRIX_SIZE = 12
@@ -33,16 +39,12 @@ def check_copies(count: float) -> None:
         )
 
 
-def place_instances(
-    mesh: Mesh, linear: Array, places: Array, inherited: Mapping[str, Attribute] | None = None
-) -> Mesh:
-    """Instance a mesh at each place. `linear` is one (3, 3) matrix for all, or one for each.
+def place_instances(mesh: Mesh, matrices: Array, inherited: Attributes | None = None) -> Mesh:
+    """Instance a mesh at each of (n, 3, 4) matrices.
 
     `inherited` has a row for each copy, on any domain. The mesh's own attributes win over those,
     except that an inherited colour replaces its colour.
     """
-    matrices = np.empty((len(places), 3, 4))
-    matrices[..., :3], matrices[..., 3] = linear, places
     own, taken = {}, attribute_names(mesh) if inherited else []
     for name, item in (inherited or {}).items():
         if name == "part" and item.labels and inherited and OF_SURFACE in inherited:
@@ -81,21 +83,6 @@ def _is_selection(name: str) -> bool:
     return name.startswith(HIDDEN) and name.removeprefix(HIDDEN)[:1].isdecimal()
 
 
-def aim_rotations(ups: Vectors, fronts: Vectors = (0, 0, 0)) -> Array:
-    """Rotation matrices that take +Y to `ups`, and +Z as near to `fronts` as that allows.
-
-    Where a front is zero or along its up, the rotation is the shortest arc. A zero up is +Y.
-    """
-    up, front = np.broadcast_arrays(directions_or(ups, UP), directions_or(fronts))
-    # The shortest arc is two reflections. Straight down, it is half a turn about X.
-    halfway = directions_or(up + UP, (0, 0, 1))
-    least = (0, 0, 1) - 2 * halfway[:, 2:] * halfway
-    across = np.cross(up, front)
-    usable = (np.vecdot(across, across) > 1e-18)[:, None]
-    side = unit(np.where(usable, across, np.cross(up, least)))
-    return np.stack([side, up, np.cross(side, up)], axis=2)
-
-
 def copy_to_points(
     variants: Sequence[Mesh],
     points: Mesh,
@@ -116,27 +103,31 @@ def copy_to_points(
     chosen = points_by_variant(len(variants), points.point_count, selection, scale, variant)
     results = []
     for mesh, own in zip(with_distinct_parts(variants), chosen, strict=True):
-        linear = aim_rotations(_at(align, own), _at(facing, own)) @ rotations(_at(rotate, own))
-        linear = linear * _at(scale, own)[:, None]
+        pose = (_at(rows, own) for rows in (points.positions, rotate, scale, align, facing))
         inherited = rows_on(points, "point", own) if inherit else None
-        results.append(place_instances(mesh, linear, points.positions[own], inherited))
-    return join_models(results)
+        results.append(place_instances(mesh, posed(*pose), inherited))
+    return results[0] if len(results) == 1 else join_models(results)
 
 
 def points_by_variant(
     variants: int, count: int, selection: Selection, scale: Vectors, variant: Amount
 ) -> list[Array]:
     """The points on which `copy_to_points` puts each variant, of `count` in all."""
-    chosen = where(each(selection, count) & each_row(scale, count).any(axis=1))
+    shown, sizes = each(selection, count), np.asarray(scale).reshape(-1, 3)
+    if not all_set(sized := sizes != 0):
+        shown = shown & (sized[:, 0] | sized[:, 1] | sized[:, 2])
+    chosen = indices(count) if all_set(shown) else where(shown)
     check_copies(len(chosen))
+    if variants == 1:
+        return [chosen]
     numbers = np.floor(each(variant, count)[chosen]) % max(variants, 1)
     return [chosen[numbers == number] for number in range(variants)]
 
 
 def _at(vectors: Vectors, chosen: Array) -> FloatRows:
-    """The chosen rows, or the one that all share."""
-    rows = np.atleast_2d(np.asarray(vectors, np.float64))
-    return rows if len(rows) == 1 else rows[chosen]
+    """Some rows, in ascending order, or the one that all share."""
+    rows = np.asarray(vectors, np.float64).reshape(-1, 3)
+    return rows[: len(chosen)] if len(rows) in (1, len(chosen)) else gather(rows, chosen)
 
 
 def linear_array(
@@ -157,9 +148,16 @@ def linear_array(
     if any(relative):
         low, high = bounds_of(mesh)
         step += (high - low) * relative
-    numbers = np.arange(count, dtype=np.float64)[:, None]
-    linear = rotations(numbers * rotate) * np.power(scale, numbers)[:, None]
-    return place_instances(mesh, linear, (numbers - centred * (count - 1) / 2) * step)
+    numbers = np.arange(count, dtype=np.float64)
+    places = _multiples(numbers - (count - 1) / 2 if centred else numbers, step)
+    angles = _multiples(numbers, rotate) if any(rotate) else rotate
+    sizes = scale if tuple(scale) == (1, 1, 1) else np.power(scale, numbers[:, None])
+    return place_instances(mesh, posed(places, angles, sizes))
+
+
+def _multiples(numbers: Array, vector: Vectors) -> FloatRows:
+    """An outer product. As a matrix product it is several times faster than by broadcasting."""
+    return np.asarray(np.dot(numbers[:, None], np.array([vector], np.float64)))
 
 
 def radial_array(
@@ -178,9 +176,6 @@ def radial_array(
     """
     check_copies(count)
     pole = checked_axis(axis)
-    outward = directions_or(np.cross(np.cross(pole, (1, 0, 0)), pole), UP)[0]
-    numbers = np.arange(count, dtype=np.float64)[:, None]
-    degrees = numbers * angle / max(count - to_end, 1)
-    linear = rotate_vectors(np.eye(3), pole, degrees).swapaxes(1, 2)
-    places = linear @ (radius * outward - centre) + centre + numbers * rise * pole
-    return place_instances(mesh, linear, places)
+    outward = directions_or(cross(cross(tuple(pole), (1, 0, 0)), tuple(pole)), UP)[0]
+    degrees = np.arange(count, dtype=np.float64) * angle / max(count - to_end, 1)
+    return place_instances(mesh, revolved(degrees, pole, centre, radius * outward - centre, rise))

@@ -2,23 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from geomcore.mesh import Mesh
+from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.curve_attributes import curve_attributes
-from geomcore.numeric.arrays import as_rows, each, each_row, indices, offsets_of, rows_of
-from geomcore.numeric.rotations import rotations
-from geomcore.numeric.vectors import UP
-from geomcore.ops.arrange.instancing import aim_rotations, check_copies, place_instances, rows_on
-from geomcore.query.curve_frames import Paths, frames_along, require_paths
+from geomcore.numeric.arrays import (
+    all_set,
+    as_rows,
+    each,
+    each_row,
+    indices,
+    offsets_of,
+    repeated,
+    rows_of,
+)
+from geomcore.ops.arrange._placements import stationed
+from geomcore.ops.arrange.instancing import check_copies, place_instances, rows_on
+from geomcore.query.curve_frames import Paths, require_paths
 from geomcore.runtime.array_types import Amount, Array, Vectors
 
 ALIGNMENTS = ("curve", "upright", "none")
-
-#: A curve that turns by more than 40 degrees at a point has a corner there.
-_SMOOTH = np.cos(np.radians(40))
 
 
 def array_along(
@@ -39,38 +43,33 @@ def array_along(
     """
     paths = require_paths(curve, "curve")
     places, shares = paths.locate(*_stations(paths, count, spacing, between))
-    nexts, shares = paths.following[places], shares[:, None]
-
-    def blended(values: Array) -> Array:
-        return np.asarray(values[places] + (values[nexts] - values[places]) * shares)
-
-    # Beside a corner a copy lies along its own segment, as a fence round a yard does.
-    smooth = (np.vecdot(paths.arriving, paths.leaving) > _SMOOTH)[:, None]
-    first, second = (
-        np.where(smooth[ends], paths.tangents[ends], paths.leaving[places])
-        for ends in (places, nexts)
-    )
-    tangents = first + (second - first) * shares
-    if align == "curve":
-        # `aim_rotations` takes Y to the tangent and Z to the normal, but X and Y are wanted.
-        linear = aim_rotations(tangents, blended(frames_along(paths).normals))[..., [1, 2, 0]]
-    else:
-        linear = aim_rotations(UP, np.cross(tangents, UP) * (align == "upright"))
-    twists = blended(each(twist, curve.point_count)[paths.points, None])
-    scales = blended(each_row(scale, curve.point_count)[paths.points])
-    linear = linear @ rotations(twists * (1, 0, 0)) * scales[:, None]
-    visible = scales.any(axis=1)
+    scales = each_row(scale, curve.point_count)[paths.points]
+    visible = _visible(paths, places, shares, scales)
+    places, shares = places[visible], shares[visible]
     inherited = {}
     if inherit:
-        nearest = np.where(shares[:, 0] > 0.5, nexts, places)[visible]
+        nearest = np.where(shares > 0.5, paths.following[places], places)
         inherited = {n: a.take(paths.curves[nearest]) for n, a in curve_attributes(curve).items()}
         for name, item in rows_on(curve, "point", paths.points).items():
             values = item.values[nearest]
             if values.dtype.kind == "f":
-                mixed = blended(as_rows(item.values))[visible]
+                mixed = _blended(paths, places, shares, as_rows(item.values))
                 values = mixed.reshape(values.shape).astype(values.dtype)
-            inherited[name] = replace(item, values=values)
-    return place_instances(mesh, linear[visible], blended(paths.positions)[visible], inherited)
+            inherited[name] = Attribute(item.domain, values, item.labels)
+    twists = each(twist, curve.point_count)[paths.points]
+    return place_instances(mesh, stationed(paths, places, shares, align, twists, scales), inherited)
+
+
+def _blended(paths: Paths, places: Array, shares: Array, rows: Array) -> Array:
+    first = rows[places]
+    return np.asarray(first + (rows[paths.following[places]] - first) * shares[:, None])
+
+
+def _visible(paths: Paths, places: Array, shares: Array, scales: Array) -> Array | slice:
+    """The copies whose scale is not zero."""
+    if all_set(scales > 0):
+        return slice(None)
+    return np.asarray(_blended(paths, places, shares, scales).any(axis=1))
 
 
 def number_stations(
@@ -80,11 +79,8 @@ def number_stations(
     paths = require_paths(curve, "curve")
     curves, distances = _stations(paths, count, spacing, between)
     numbers, scales = indices(len(curves)), each_row(scale, curve.point_count)[paths.points]
-    if not (scales > 0).all():
-        places, shares = paths.locate(curves, distances)
-        first, second = scales[places], scales[paths.following[places]]
-        numbers = numbers[(first + (second - first) * shares[:, None]).any(axis=1)]
-    return numbers, np.bincount(curves)
+    visible = _visible(paths, *paths.locate(curves, distances), scales)
+    return numbers[visible], np.bincount(curves)
 
 
 def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[Array, Array]:
@@ -96,7 +92,10 @@ def _stations(paths: Paths, count: int, spacing: float, between: bool) -> tuple[
         check_copies(count)
         counts = np.full(len(ends), float(count))
     check_copies(counts.sum())
-    offsets = offsets_of(counts.astype(np.int32))
+    offsets = offsets_of(sizes := counts.astype(np.int32))
     curves = rows_of(offsets)
     steps = paths.lengths / np.maximum(counts - ends, 1)
-    return curves, (indices(len(curves)) - offsets[curves] + between / 2) * steps[curves]
+    numbers = np.arange(len(curves), dtype=np.float64)
+    numbers -= repeated(offsets[:-1] - between / 2, sizes)
+    numbers *= repeated(steps, sizes)
+    return curves, numbers

@@ -8,7 +8,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.mesh.curve_attributes import ASIDE, FACE_DOMAINS, convert_attribute, make_room
 from geomcore.mesh.domain_conversion import convert
-from geomcore.numeric.arrays import each, each_row
+from geomcore.numeric.arrays import all_set, any_set, each, each_row, gather, where
 from geomcore.ops.common.chosen_copies import chosen_copies
 from geomcore.runtime.array_types import Array, Selection, Vectors
 from geomcore.scene.instance_domain import edit_instance_attributes
@@ -25,22 +25,22 @@ def paint(mesh: Mesh, selection: Selection, domain: Domain, color: Vectors) -> M
         copies = chosen_copies(mesh, selection)
         return edit_instance_attributes(mesh, lambda cloud: paint(cloud, copies, "point", color))
     chosen = each(selection, mesh.count(domain))
-    if not chosen.any():
+    if not any_set(selection) or not len(chosen):
         return mesh
-    colors = np.clip(each_row(color, len(chosen)), 0, 1)
+    clipped = np.asarray(color, np.float64).clip(0, 1)
+    colors, covered = each_row(clipped, len(chosen)), all_set(selection)
     if domain == "point" and ASIDE + "color" in mesh.attributes:
-        if chosen.all():
+        if covered:
             mesh = mesh.without_attributes(ASIDE + "color")
         else:
             curves, means = (convert(mesh, rows, "point", "curve") for rows in (chosen, colors))
             mesh = paint(mesh, curves, "curve", means)
     mesh, name = make_room(_part_point_colors(mesh, chosen, domain), "color", domain)
     old = mesh.attributes.get(name)
-    covered = chosen.all()
     if old is not None and (domain, old.domain) == ("curve", "point"):
-        covered &= mesh.topology.on_curves.all()
+        covered &= all_set(mesh.topology.on_curves)
     if old is None or not len(old.values) or (covered and old.values.shape[1] == 3):
-        return mesh.with_attribute(name, domain, np.where(chosen[:, None], colors, 1))
+        return mesh.with_attribute(name, domain, _on_white(chosen, clipped))
     shared: Domain = "point" if "curve" in (domain, old.domain) else "corner"
     target = domain if old.domain == domain else shared
     values = convert_attribute(mesh, name, old, target).copy()
@@ -53,6 +53,16 @@ def paint(mesh: Mesh, selection: Selection, domain: Domain, color: Vectors) -> M
     chosen = convert(mesh, chosen, domain, target)
     values[chosen, :3] = convert(mesh, colors, domain, target)[chosen]
     return mesh.with_attribute(name, target, values)
+
+
+def _on_white(chosen: Array, colors: Array) -> Array:
+    """One colour, or one for each element, where it is chosen; white elsewhere."""
+    if colors.size == 3:
+        palette = np.array([(1, 1, 1), colors.ravel()], np.float32)
+        return gather(palette, chosen.astype(np.int32))
+    values = colors.astype(np.float32)
+    values[where(~chosen)] = 1
+    return values
 
 
 def _part_point_colors(mesh: Mesh, chosen: Array, domain: Domain) -> Mesh:

@@ -107,13 +107,15 @@ def set_material(
     have different materials of one name, the later ones are renamed. A `color` attribute multiplies
     the base colour. For the transparency of `image`, set `alpha_mode` to `mask` or `blend`.
     """
-    placed = Texture("", uv_set, wrap=(wrap, wrap)).with_uv_transform(tiling, rotation, offset)
-    placed = placed._replace(mag_filter=_FILTERS[filter][0], min_filter=_FILTERS[filter][1])
 
     def texture(path: Path | None) -> Texture | None:
-        if path and (fault := _inspect(path, file_state(path))[0]):
+        if not path:
+            return None
+        if fault := _inspect(path, file_state(path))[0]:
             warn(fault)
-        return placed._replace(image=str(path.absolute())) if path else None
+        placed = Texture(str(path.absolute()), uv_set, wrap=(wrap, wrap))
+        placed = placed._replace(mag_filter=_FILTERS[filter][0], min_filter=_FILTERS[filter][1])
+        return placed.with_uv_transform(tiling, rotation, offset)
 
     if alpha_mode == "opaque" and alpha < 1:
         warn("'alpha' does nothing while 'alpha_mode' is opaque")
