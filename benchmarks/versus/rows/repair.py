@@ -85,7 +85,7 @@ ROWS = {
     "fill_holes": Row(
         "Delete every seventh face, and fill the holes",
         GRID,
-        304,
+        94,
         lambda g: g.then("delete", selection=Expr("index % 7 == 0"), domain="face").then(
             "fill_holes", max_sides=4
         ),

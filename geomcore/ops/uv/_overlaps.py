@@ -14,8 +14,9 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, where
 from geomcore.numeric.pair_table import hash_pair
+from geomcore.numeric.vec3 import dot, minus, row
 from geomcore.ops.uv.project import Planes
-from geomcore.runtime.array_types import FloatRows, IntRows, IntRowsOut, Ints, IntsOut
+from geomcore.runtime.array_types import FloatRows, FloatRowsOut, IntRows, IntRowsOut, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_flags, new_ints
 from geomcore.runtime.kernel import inlined, kernel
 
@@ -28,10 +29,22 @@ _TOUCH = 1e-6
 
 def border_segments(mesh: Mesh, sides: Ints, side_planes: Ints, planes: Planes) -> FloatRows:
     """Half-edges projected on their planes, unshifted: u and v of the start, then of the end."""
-    ends = mesh.corner_points[np.array([sides, mesh.topology.corner_next[sides]]).T]
-    arms = mesh.positions[ends] - planes.origins[side_planes, None]
-    axes = np.stack([planes.rights, planes.ups], axis=1)[side_planes]
-    return np.asarray(np.einsum("nej,nij->nei", arms, axes).reshape(-1, 4))
+    segments, ahead = np.empty((len(sides), 4)), mesh.topology.corner_next[sides]
+    ends = mesh.corner_points[sides], mesh.corner_points[ahead]
+    _project_segments(mesh.positions, *ends, side_planes, planes, segments)
+    return segments
+
+
+@kernel(cost=3)
+def _project_segments(
+    positions: FloatRows, starts: Ints, ends: Ints, own: Ints, planes: Planes, out: FloatRowsOut
+) -> None:
+    origins, rights, ups, _ = planes
+    for i in range(len(own)):
+        origin, right, up = row(origins, own[i]), row(rights, own[i]), row(ups, own[i])
+        a, b = minus(row(positions, starts[i]), origin), minus(row(positions, ends[i]), origin)
+        out[i, 0], out[i, 1] = dot(a, right), dot(a, up)
+        out[i, 2], out[i, 3] = dot(b, right), dot(b, up)
 
 
 def part_overlaps(mesh: Mesh, across: Ints, charts: Ints, planes: Planes) -> tuple[Ints, int]:

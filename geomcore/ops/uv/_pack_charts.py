@@ -10,10 +10,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from geomcore.errors import warn
 from geomcore.numeric.arrays import offsets_of, rows_of
 from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, FloatRowsOut, Floats, Ints
+from geomcore.runtime.cancel import checkpoint
 from geomcore.runtime.intrinsics import new_floats
 from geomcore.runtime.kernel import kernel
 
@@ -126,10 +128,12 @@ def _pack_by_outlines(
     outlines = _outlines(segments / step + insets[charts], charts, offsets)
     order, reach = _descending_order(sizes.prod(axis=1)), math.ceil(gap)
     too_few, enough = max(int(widths.max()) + reach - 1, _COLUMNS // 2), _COLUMNS
+    drop = _drop if _drop.runs_at_once else _drop_with_numpy
     while enough - too_few > 2:
+        checkpoint()
         columns = (too_few + enough) // 2
         places, inverted = np.empty((len(order), 2)), np.empty(len(order), np.bool_)
-        _drop(outlines, offsets, sizes[:, 1], order, columns - reach, gap, places, inverted)
+        drop(outlines, offsets, sizes[:, 1], order, columns - reach, gap, places, inverted)
         if (places[:, 1] + sizes[:, 1]).max() + gap > columns:
             too_few = columns
         else:
@@ -154,6 +158,31 @@ def _outlines(ends: Array, charts: Array, offsets: Ints) -> Array:
         np.minimum.at(outlines[0], slots, heights)
         np.maximum.at(outlines[1], slots, heights)
     return outlines.T.copy()
+
+
+def _drop_with_numpy(
+    outlines: Array,
+    offsets: Ints,
+    heights: Array,
+    order: Array,
+    columns: int,
+    gap: float,
+    places: Array,
+    inverted: Array,
+) -> None:
+    """`_drop`, which is ten times slower than this until it is compiled."""
+    reach = math.ceil(gap)
+    horizon = np.zeros(columns + 2 * reach)
+    for chart in order:
+        outline = outlines[offsets[chart] : offsets[chart + 1]].T
+        ways, width = np.array([outline, heights[chart] - outline[::-1, ::-1]]), outline.shape[1]
+        under = sliding_window_view(horizon[reach : reach + columns], width)
+        rests = (under - ways[:, :1]).max(axis=2).clip(min=0)
+        way, left = divmod(int(rests.round(4).argmin()), len(under))
+        places[chart], inverted[chart] = (left, rests[way, left]), way
+        for start in range(left, left + 2 * reach + 1):
+            covered = horizon[start : start + width]
+            np.maximum(covered, ways[way, 1] + rests[way, left] + gap, out=covered)
 
 
 @kernel(cost=15)

@@ -13,7 +13,7 @@ from geomcore.mesh.attributes import Attribute
 from geomcore.numeric.arrays import each
 from geomcore.numeric.grouping import weighted_means
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
-from geomcore.numeric.vectors import UP, checked_axis
+from geomcore.numeric.vectors import UP, checked_axis, lengths
 from geomcore.ops.common.submesh import keep_faces
 from geomcore.query import measure
 from geomcore.query.measure import area_vector
@@ -29,6 +29,7 @@ from geomcore.runtime.array_types import (
     SingleRowsOut,
 )
 from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.runtime.parallel import in_chunks
 
 METHODS = ("planar", "box", "cylinder", "sphere")
 
@@ -90,7 +91,7 @@ def project_uvs(
             centre = anchor + (ends[0] + ends[1]) / 2 @ frame + offset
             span = (ends[1] - ends[0])[: 2 if method == "planar" else 3].max()
             uvs = _project_flat(submesh, frame, centre, size or span or 1, method != "planar")
-    if not -1e30 < uvs.min() <= uvs.max() < 1e30:
+    if not all(in_chunks(len(uvs), lambda a, b: -1e30 < uvs[a:b].min() <= uvs[a:b].max() < 1e30)):
         raise MeshloomError("the UVs would be too large; raise the size or lower the offset")
     return with_face_uvs(mesh, chosen, uvs)
 
@@ -202,7 +203,7 @@ def _project_round_axis(mesh: Mesh, frame: Array, sphere: bool, size: float, shi
     mesh = Mesh((mesh.positions - (low + high) / 2) @ frame.T, mesh.topology)
     low, high = measure.bounds(mesh)
     middle, vectors = (low + high) / 2, measure.area_vectors(mesh)
-    areas = np.linalg.norm(vectors, axis=1)
+    areas = lengths(vectors)
     # The bounds of a ring with an odd number of sides are not centred on its axis.
     everything = np.zeros(mesh.face_count, np.int32)
     middle[:2] = weighted_means(everything, 1, measure.centres(mesh, "face"), areas)[0, :2]
@@ -210,9 +211,12 @@ def _project_round_axis(mesh: Mesh, frame: Array, sphere: bool, size: float, shi
     uvs = _project_flat(places, np.eye(3), np.zeros((1, 3)), size or (high - low).max() or 1, True)
 
     x, y, heights = places.positions.T.copy()
-    radii = np.hypot(x, y)
+    radii = np.sqrt(x * x + y * y)
     if sphere:
-        radius, wanted = np.hypot(radii, heights).max(), np.ones(len(areas), np.bool_)
+        radius, wanted = (
+            np.sqrt((radii * radii + heights * heights).max()),
+            np.ones(len(areas), np.bool_),
+        )
         v = np.arctan2(heights, radii) * (radius / size if size else 1 / np.pi)
     else:
         radius, wanted = radii.max(), ~(np.abs(vectors[:, 2]) / areas >= _CAP)

@@ -19,7 +19,7 @@ from geomcore.mesh import Mesh
 from geomcore.numeric.arrays import each, flags_at, gather, indices, renumbered, where
 from geomcore.numeric.grouping import best_members, components, first_members, group_by, group_sums
 from geomcore.numeric.vec3 import cross, dot, offset, row
-from geomcore.numeric.vectors import dots, unit
+from geomcore.numeric.vectors import dots, lengths, unit
 from geomcore.ops.uv._overlaps import border_segments, part_overlaps
 from geomcore.ops.uv._pack_charts import place_charts
 from geomcore.ops.uv.project import Planes, cast_uvs, face_box_sides, selected_faces, with_face_uvs
@@ -67,7 +67,7 @@ def unwrap_by_projection(
     if seams is not None:
         across[seams[mesh.topology.corner_edges][chosen[mesh.topology.corner_faces]]] = -1
     vectors = measure.area_vectors(submesh)
-    areas = np.sqrt(dots(vectors, vectors))
+    areas = lengths(vectors)
     charts, axes = _find_charts(submesh, across, vectors, areas)
     rights = unit(np.cross(_ASKEW[np.abs(axes).argmin(axis=1)], axes))
     ups = np.cross(axes, rights)
@@ -117,9 +117,10 @@ def _find_charts(mesh: Mesh, across: Ints, vectors: Array, areas: Array) -> tupl
     folded, triangles = np.zeros(mesh.face_count, np.bool_), triangle_corners(mesh)
     corners = mesh.corner_points, mesh.topology.corner_faces
     _flag_folds(mesh.positions, *corners, triangles, charts, axes, folded)
-    alone = where(folded & (areas > 0))
-    charts[alone] = count + indices(len(alone))
-    axes = np.concatenate([axes, unit(vectors[alone])])
+    if not len(alone := where(folded)):
+        return charts, axes
+    own_axes = np.where(areas[alone, None] > 0, unit(vectors[alone]), axes[charts[alone]])
+    charts[alone], axes = count + indices(len(alone)), np.concatenate([axes, own_axes])
     used = flags_at(charts, len(axes))
     return gather(renumbered(used), charts), axes[used]
 
@@ -172,14 +173,16 @@ def _packed(
     # A chart without area may be closed, and so has its first face for an outline.
     firsts = flags_at(first_members(charts, count), mesh.face_count)
     sides = where((gather(charts, across, -1) != own) | gather(firsts, faces))
-    segments = border_segments(mesh, sides, own[sides], planes)
+    own = own[sides]
+    segments = border_segments(mesh, sides, own, planes)
     turns = np.empty((count, 2))
-    _find_turns(segments, *group_by(own[sides], count), turns)
+    _find_turns(segments, *group_by(own, count), turns)
     cosines, sines = turns.T * scales
     turning = np.array([[cosines, sines], [-sines, cosines]]).transpose(2, 0, 1)
-    starts, ends = np.einsum("nij,nej->eni", turning[own[sides]], segments.reshape(-1, 2, 2))
-    matrices, shifts = place_charts(starts, ends, own[sides], count, margin)
-    axes = matrices @ turning @ np.stack([planes.rights, planes.ups], axis=1)
+    axes = turning @ np.stack([planes.rights, planes.ups], axis=1)
+    segments = border_segments(mesh, sides, own, planes._replace(rights=axes[:, 0], ups=axes[:, 1]))
+    matrices, shifts = place_charts(segments[:, :2], segments[:, 2:], own, count, margin)
+    axes = matrices @ axes
     return Planes(planes.origins, axes[:, 0], axes[:, 1], shifts)
 
 

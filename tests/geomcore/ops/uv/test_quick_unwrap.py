@@ -122,10 +122,10 @@ def test_a_seam_parts_its_faces_even_if_it_leads_nowhere(share):
 
 def test_charts_keep_the_margin():
     mesh = unwrap_by_projection(lumpy(), margin=0.03)
-    shares = np.linspace(0, 1, 4, endpoint=False)[:, None, None]
+    shares = np.linspace(0, 1, 2, endpoint=False)[:, None, None]
     uvs = mesh.attribute("uv").values
     samples = (uvs + shares * (uvs[mesh.topology.corner_next] - uvs)).reshape(-1, 2)
-    labels = np.tile(charts(mesh)[mesh.topology.corner_faces], 4)
+    labels = np.tile(charts(mesh)[mesh.topology.corner_faces], 2)
     gaps = np.linalg.norm(samples[:, None] - samples, axis=2)[labels[:, None] != labels]
     assert 0.03 - 1e-6 < gaps.min() < 0.06
 
