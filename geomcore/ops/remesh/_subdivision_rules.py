@@ -21,7 +21,7 @@ from geomcore.numeric.vec3 import Triple, offset, row
 from geomcore.query import measure
 from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, IntRows, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_ints
-from geomcore.runtime.kernel import inlined, kernel, subroutine
+from geomcore.runtime.kernel import kernel, subroutine
 
 
 class Creases(NamedTuple):
@@ -41,15 +41,8 @@ def linear_points(mesh: Mesh) -> FloatRows:
 def catmull_clark_points(mesh: Mesh, creases: Creases) -> FloatRows:
     points = np.zeros((mesh.point_count + mesh.edge_count + mesh.face_count, 3))
     faces = mesh.face_offsets, mesh.corner_points, mesh.topology.corner_edges
-    _place_catmull_clark(mesh.positions, *faces, mesh.edge_points, points)
+    _place_catmull_clark(mesh.positions, *faces, points)
     return _creased(mesh, points, creases)
-
-
-@inlined
-def _add(rows: FloatRowsOut, index: int, vector: Triple) -> None:
-    rows[index, 0] += vector[0]
-    rows[index, 1] += vector[1]
-    rows[index, 2] += vector[2]
 
 
 @subroutine
@@ -57,45 +50,45 @@ def _moved(start: Triple, step: Triple, share: float) -> Triple:
     return start[0] + share * step[0], start[1] + share * step[1], start[2] + share * step[2]
 
 
-@kernel(cost=3)
+@kernel(cost=2.5)
 def _place_catmull_clark(
     positions: FloatRows,
     face_offsets: Ints,
     corner_points: Ints,
     corner_edges: Ints,
-    ends: IntRows,
     out: FloatRowsOut,
 ) -> None:
-    """Each old point and edge first gathers a sum in its row of `out`, which starts at zero."""
-    first_edge, first_face = len(positions), len(positions) + len(ends)
+    """Each face adds its share to the rows of its points and edges, which start at zero.
+
+    The sums are right where every edge has two faces. Creases and pins replace the others.
+    """
+    first_edge, first_face = len(positions), len(out) + 1 - len(face_offsets)
+    valences = new_ints(len(positions), 0)
     for face in range(len(face_offsets) - 1):
         start, stop = face_offsets[face], face_offsets[face + 1]
         x = y = z = 0.0
-        for corner in range(start, stop):
-            point = corner_points[corner]
+        for point in corner_points[start:stop]:
             x, y, z = x + positions[point, 0], y + positions[point, 1], z + positions[point, 2]
-        centre = x / (stop - start), y / (stop - start), z / (stop - start)
-        _add(out, first_face + face, centre)
+        x, y, z = x / (stop - start), y / (stop - start), z / (stop - start)
+        out[first_face + face, 0], out[first_face + face, 1], out[first_face + face, 2] = x, y, z
+        ax, ay, az = row(positions, corner_points[stop - 1])
+        bx, by, bz = row(positions, corner_points[start])
         for corner in range(start, stop):
-            _add(out, corner_points[corner], centre)
-            _add(out, first_edge + corner_edges[corner], centre)
-
-    valences = new_ints(len(positions), 0)
-    for edge in range(len(ends)):
-        low, high, at = ends[edge, 0], ends[edge, 1], first_edge + edge
-        valences[low] += 1
-        valences[high] += 1
-        for axis in range(3):
-            a, b = positions[low, axis], positions[high, axis]
-            out[at, axis] = (a + b) / 4 + out[at, axis] / 4
-            out[low, axis] += b - a
-            out[high, axis] += a - b
-
+            point, edge = corner_points[corner], first_edge + corner_edges[corner]
+            ahead = corner_points[corner + 1 if corner + 1 < stop else start]
+            cx, cy, cz = positions[ahead, 0], positions[ahead, 1], positions[ahead, 2]
+            valences[point] += 1
+            out[point, 0] += (x - bx) + ((ax + cx) / 2 - bx)
+            out[point, 1] += (y - by) + ((ay + cy) / 2 - by)
+            out[point, 2] += (z - bz) + ((az + cz) / 2 - bz)
+            out[edge, 0] += (bx + cx) / 8 + x / 4
+            out[edge, 1] += (by + cy) / 8 + y / 4
+            out[edge, 2] += (bz + cz) / 8 + z / 4
+            ax, ay, az, bx, by, bz = bx, by, bz, cx, cy, cz
     for point in range(len(positions)):
-        valence = max(valences[point] * 1.0, 1.0)
+        share = 1 / max(valences[point] * 1.0, 1.0) ** 2
         for axis in range(3):
-            old = positions[point, axis]
-            out[point, axis] = (out[point, axis] - valence * old) / (valence * valence) + old
+            out[point, axis] = positions[point, axis] + share * out[point, axis]
 
 
 def loop_points(mesh: Mesh, creases: Creases) -> FloatRows:
