@@ -38,6 +38,7 @@ bench: dev
 		&& $(BLENDER) -m pip install -q "bpy==5.3.*"; }
 	$(BIN)/python -m benchmarks.versus $(BLENDER)
 	$(BIN)/python -m benchmarks.start $(BLENDER)
+	$(BIN)/python -m benchmarks.gallery
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
 	$(BIN)/python -m benchmarks.building

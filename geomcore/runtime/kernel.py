@@ -40,7 +40,7 @@ Mode = Literal["interpreted", "compiled"]
 
 #: About how long it takes to import Numba, to load a kernel from disk, and to compile one.
 #: Shorter work is cheaper to interpret.
-_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.5, 0.02, 1.0
+_IMPORT_SECONDS, _LOAD_SECONDS, _COMPILE_SECONDS = 0.5, 0.01, 1.0
 #: A thread's chunk is about this much interpreted work, or a millisecond of compiled work.
 _CHUNK_SECONDS, _LEAST_CHUNK = 0.05, 1024
 
@@ -147,11 +147,11 @@ class Kernel(Generic[P, R]):
             return mode == "compiled"
         if self._compiled is not None:
             return True
-        items = longest_array(args)
-        # Time already spent counts for a quarter, so that many small calls end up compiled too.
-        expected = items * self._seconds_per_item + self._seconds_interpreted / 4
-        if expected <= _LOAD_SECONDS:
+        now = longest_array(args) * self._seconds_per_item
+        if now + self._seconds_interpreted <= _LOAD_SECONDS:
             return False
+        # Time already spent counts for a quarter, so that many small calls end up compiled too.
+        expected = now + self._seconds_interpreted / 4
         if numba_cache.numba_is_loaded():  # The work is large, and later runs repay the compiling.
             return self.is_ready or expected > _COMPILE_SECONDS / 8
         cost = max(0.0, _IMPORT_SECONDS - Compiler.seconds_interpreted / 2)  # All kernels share it.
