@@ -8,7 +8,7 @@ import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
-from geomcore.numeric.arrays import gather, rows_of
+from geomcore.numeric.arrays import gather, indices, rows_of
 from geomcore.numeric.grouping import group_sizes, group_sums
 from geomcore.numeric.vec3 import Triple, cross, dot, offset, row
 from geomcore.numeric.vectors import lengths, unit
@@ -121,7 +121,7 @@ def centres(mesh: Mesh, domain: Domain) -> FloatRows:
         return np.asarray(positions.sum(axis=0, keepdims=True) / max(len(positions), 1))
     out = np.empty((mesh.count(domain), 3))
     if domain == "edge":
-        offsets, points = np.arange(0, 2 * len(out) + 1, 2, np.int32), mesh.edge_points.ravel()
+        offsets, points = 2 * indices(len(out) + 1), mesh.edge_points.ravel()
     elif domain == "curve":
         offsets, points = mesh.topology.curves.opened()
     else:
@@ -350,6 +350,8 @@ def valences(mesh: Mesh) -> Array:
 def straight_points(mesh: Mesh) -> Flags:
     """Flag the points of valence 2 whose two edges are collinear."""
     between = valences(mesh) == 2
+    if not between.any():
+        return np.asarray(between)
     ends = mesh.edge_points[between[mesh.edge_points].any(axis=1)]
     directions = unit(mesh.positions[ends[:, 1]] - mesh.positions[ends[:, 0]])
     sums = group_sums(ends.T.ravel(), mesh.point_count, np.concatenate([directions, -directions]))

@@ -15,7 +15,7 @@ from geomcore.mesh.polylines import NO_CURVES
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, where
 from geomcore.numeric.grouping import first_members, split_by_value
-from geomcore.numeric.vectors import cross, lengths, unit
+from geomcore.numeric.vectors import cross, dots, lengths, unit
 from geomcore.ops.boolean._manifold3d import Triangles, from_manifold, run_in_context, to_manifold
 from geomcore.ops.common.history_places import without_names
 from geomcore.ops.common.merge_faces import merge_across, without_straight_points
@@ -115,10 +115,10 @@ def _merge_coplanar(hull: Mesh) -> Mesh:
         )
         longest = np.maximum.reduceat(spans, hull.face_offsets[:-1])
         slivers = 2 * measure.face_areas(hull) <= _THIN * longest**2
-        bends = normals[faces] - normals[across]
-        level = (
-            (np.einsum("ij,ij->i", bends, bends) <= _THIN**2) & ~slivers[faces] & ~slivers[across]
-        )
+        bends = normals.take(faces, axis=0) - normals.take(across, axis=0)
+        level = (dots(bends, bends) <= _THIN**2) & ~slivers[faces] & ~slivers[across]
+        if not (level.any() or slivers.any()):
+            break
         sides = where(slivers[faces] & (spans == longest[faces]))
         level[sides[first_members(faces[sides], hull.face_count)[slivers]]] = True
         hull = merge_across(hull, flags_at(topology.corner_edges[level], hull.edge_count)).mesh
@@ -146,7 +146,7 @@ def _with_attributes(mesh: Mesh, hull: Mesh) -> NewFaces:
         edges=lambda: gather(topology.corner_edges, sides, -1),
     )
     laid = where(fresh[faces])
-    places = hull.positions[hull.corner_points[laid]]
+    places = hull.positions.take(hull.corner_points[laid], axis=0)
     result = with_new_face_attributes(
         result,
         laid,

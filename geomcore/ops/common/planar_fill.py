@@ -9,11 +9,13 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import offsets_of
 from geomcore.numeric.grouping import first_members
-from geomcore.numeric.vectors import unit
+from geomcore.numeric.vectors import cross, dots, unit
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.query import measure
 from geomcore.query.polygons_with_holes import triangulate_rings
 from geomcore.runtime.array_types import Array, FloatRows
+
+_UP, _BACK = np.array([[0.0, 1, 0], [0, 0, -1]])
 
 
 def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
@@ -64,14 +66,12 @@ def flat_uvs(places: Array, groups: Array, normals: Array) -> Array:
 
     This is `planar_uvs` for many outlines at once. `normals` has a row for each group.
     """
-    ups = np.where(np.abs(normals[:, 1:2]) < 0.99, (0, 1, 0), (0, 0, -1))
-    rights = unit(np.cross(ups, normals))
-    arms = places - places[first_members(groups, len(normals))[groups]]
-    uvs = np.empty((len(places), 2))
-    for column, axes in enumerate((rights, np.cross(normals, rights))):
-        along, lows = np.einsum("ij,ij->i", arms, axes[groups]), np.zeros(len(normals))
+    rights = unit(cross(np.where(np.abs(normals[:, 1:2]) < 0.99, _UP, _BACK), normals))
+    arms = places - places.take(first_members(groups, len(normals)).take(groups), axis=0)
+    uvs, spans = np.empty((len(places), 2)), np.zeros(len(normals))
+    for column, axes in enumerate((rights, cross(normals, rights))):
+        along, lows = dots(arms, axes.take(groups, axis=0)), np.zeros(len(normals))
         np.minimum.at(lows, groups, along)
-        uvs[:, column] = along - lows[groups]
-    spans = np.zeros(len(normals))
-    np.maximum.at(spans, groups, uvs.max(axis=1))
-    return np.asarray(uvs / np.where(spans > 0, spans, 1)[groups, None])
+        uvs[:, column] = along = along - lows.take(groups)
+        np.maximum.at(spans, groups, along)
+    return np.asarray(uvs / np.where(spans > 0, spans, 1).take(groups)[:, None])

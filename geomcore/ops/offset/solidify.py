@@ -41,8 +41,8 @@ from geomcore.runtime.array_types import (
     FloatRows,
     FloatRowsOut,
     Floats,
-    IntRowsOut,
     Ints,
+    IntsOut,
 )
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
@@ -89,9 +89,10 @@ def solidify(mesh: Mesh, thickness: Amount = 0.1, offset: float = -1.0) -> Solid
     positions = gather(mesh.positions, point_sources)
     lifts = even_lifts(mesh, face_normals(mesh), fans)
     depths = each(thickness, mesh.point_count).take(fan_points)
-    sheets = np.empty((2, mesh.corner_count), np.int32)
-    _lay_sheets.spread(len(fronts), fans, fronts, lifts, depths, offset, positions, sheets)
-    result = _join_sheets(mesh, sheets[0], sheets[1], boundary, point_sources, positions)
+    turned = reversed_corners(mesh)
+    points = np.empty(2 * mesh.corner_count + 4 * len(boundary), np.int32)
+    _lay_sheets.spread(len(fronts), fans, turned, fronts, lifts, depths, offset, positions, points)
+    result = _join_sheets(mesh, turned, points, boundary, point_sources, positions)
     total = result.face_count
     return Solidified(
         result, flags_at(slice(count, 2 * count), total), flags_at(slice(2 * count, None), total)
@@ -103,14 +104,15 @@ def _lay_sheets(
     start: int,
     stop: int,
     fans: Fans,
+    turned: Ints,
     fronts: Ints,
     lifts: FloatRows,
     depths: Floats,
     offset: float,
     positions: FloatRowsOut,
-    sheets: IntRowsOut,
+    corner_points: IntsOut,
 ) -> None:
-    """Move each fan's front and back point, and note them for its corners in the rows of `sheets`.
+    """Move each fan's front and back point, and give them to its corners in the two sheets.
 
     The back points are the last of the positions.
     """
@@ -122,17 +124,23 @@ def _lay_sheets(
             positions[front, axis] += lifts[fan, axis] * (middle + half)
             positions[back, axis] += lifts[fan, axis] * (middle - half)
         for corner in corners[offsets[fan] : offsets[fan + 1]]:
-            sheets[0, corner], sheets[1, corner] = front, back
+            corner_points[corner], corner_points[len(turned) + turned[corner]] = front, back
 
 
 def _join_sheets(
-    mesh: Mesh, fronts: Array, backs: Array, boundary: Array, point_sources: Array, positions: Array
+    mesh: Mesh,
+    turned: Ints,
+    corner_points: Ints,
+    boundary: Array,
+    point_sources: Array,
+    positions: Array,
 ) -> Mesh:
-    """Make the front, back and rim faces. `fronts` and `backs` give each old corner's points."""
+    """Make the front, back and rim faces. `corner_points` is complete but for the rim's."""
     topology, count = mesh.topology, mesh.corner_count
-    turned, ahead = reversed_corners(mesh), topology.corner_next[boundary]
-    rim_corners = np.array([ahead, boundary, boundary, ahead]).T
-    rim_points = np.where([True, True, False, False], fronts[rim_corners], backs[rim_corners])
+    ahead = topology.corner_next[boundary]
+    rim_points = corner_points[2 * count :].reshape(-1, 4)
+    rim_points[:, :2] = corner_points[np.array([ahead, boundary]).T]
+    rim_points[:, 2:] = corner_points[count + turned[np.array([boundary, ahead]).T]]
 
     def edges() -> Array:
         old = topology.corner_edges
@@ -154,12 +162,14 @@ def _join_sheets(
     result = transfer_attributes(
         mesh,
         np.concatenate([starts, count + starts, 2 * count + 4 * indices(len(boundary) + 1)]),
-        np.concatenate([fronts, gather(backs, turned), rim_points.ravel()]),
+        corner_points,
         points=point_sources,
         faces=lambda: append_sources(
             mesh.face_count, indices(mesh.face_count), topology.corner_faces[boundary]
         ),
-        corners=lambda: append_sources(count, turned, rim_corners.ravel()),
+        corners=lambda: append_sources(
+            count, turned, np.array([ahead, boundary, boundary, ahead]).T.ravel()
+        ),
         edges=edges,
         positions=positions,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
-from geomcore.numeric.arrays import each, flags_at, indices, rows_of, where
+from geomcore.numeric.arrays import each, flags_at, gather, indices, rows_of, where
 from geomcore.numeric.grouping import components, first_members, group_by
 from geomcore.numeric.vectors import dots, unit
 from geomcore.ops.common.boundary_loops import BoundaryLoops, boundary_sides, find_boundary_loops
@@ -79,15 +79,16 @@ def cap_section(mesh: Mesh, boundary: Array, normal: Array) -> NewFaces:
 
 def matching_sides(mesh: Mesh, other: Mesh) -> Array:
     """For each half-edge, one of `other` from and to the same point numbers, or -1."""
-    if not other.corner_count:
+    candidates = where(flags_at(mesh.corner_points, mesh.point_count).take(other.corner_points))
+    if not len(candidates):
         return np.full(mesh.corner_count, -1)
     wanted, known = (
-        m.corner_points.astype(np.int64) << 32 | m.corner_points[m.topology.corner_next]
-        for m in (mesh, other)
+        m.corner_points[some].astype(np.int64) << 32 | m.corner_points[m.topology.corner_next[some]]
+        for m, some in ((mesh, slice(None)), (other, candidates))
     )
     order = np.argsort(known, kind="stable")
     found = order.take(np.searchsorted(known[order], wanted), mode="clip")
-    return np.where(known[found] == wanted, found, -1)
+    return np.where(known[found] == wanted, candidates[found], -1)
 
 
 def _warn_of_open_ends(mesh: Mesh, boundary: Array, loops: BoundaryLoops) -> None:
@@ -103,7 +104,7 @@ def _append_caps(
     if not caps.face_count:
         return NewFaces(mesh, np.zeros(mesh.face_count, np.bool_))
     topology = mesh.topology
-    edges, new = topology.corner_edges, slice(mesh.corner_count, None)
+    new = slice(mesh.corner_count, None)
     patches = cache(lambda: _patches(caps, sides))
 
     def named_by() -> Array:
@@ -139,7 +140,7 @@ def _append_caps(
         np.append(mesh.corner_points, caps.corner_points),
         faces=Sources(append_sources(mesh.face_count, owners), history=named_by),
         corners=Sources(append_sources(mesh.corner_count, corners), history=placed_by),
-        edges=lambda: np.append(edges, np.where(sides < 0, -1, edges[sides])),
+        edges=lambda: np.append(topology.corner_edges, gather(topology.corner_edges, sides, -1)),
     )
     result = with_new_face_attributes(
         result, new, lambda _: flat_uvs(mesh.positions[caps.corner_points], charts, normals)
