@@ -22,6 +22,7 @@ import math
 
 import numpy as np
 
+from geomcore.numeric.arrays import where
 from geomcore.numeric.triangle_queries import nearest_on_segment
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
 from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Ints
@@ -39,10 +40,11 @@ def add_end_boxes(children: Ints, spans: Ints, boxes: FloatRows, vertices: Float
     It needs them if, at some node of many triangles, each child's box has over 80% of the surface
     area of the node's own.
     """
-    nodes = np.flatnonzero((spans[1::2] - spans[::2] >= _MIN_TRIANGLES) & (children > 0))
-    family = boxes[np.stack([nodes, children[nodes], children[nodes] + 1])]
-    sides = family[..., 3:] - family[..., :3]
-    areas = (sides * np.roll(sides, 1, axis=2)).sum(axis=2)
+    nodes = where(spans[1::2] - spans[::2] >= _MIN_TRIANGLES)  # No leaf has so many.
+    firsts = children.take(nodes)
+    family = boxes.take([nodes, firsts, firsts + 1], axis=0)
+    x, y, z = (family[..., 3:] - family[..., :3]).transpose(2, 0, 1)
+    areas = x * z + y * x + z * y
     if not (areas[1:].min(axis=0) > 0.8 * areas[0]).any():
         return boxes
     wide = np.empty((len(boxes), 18))

@@ -110,10 +110,7 @@ def touching(mesh: Mesh, flags: Array, source: Domain, target: Domain) -> Flags:
         return touching(mesh, touching(mesh, flags, source, "point"), "point", target)
     reached, pair = np.zeros(mesh.count(target), np.bool_), {source, target}
     if pair == {"point", "edge"}:
-        offsets, parts = (
-            np.arange(0, 2 * mesh.edge_count + 1, 2, np.int32),
-            mesh.edge_points.ravel(),
-        )
+        offsets, parts = 2 * indices(mesh.edge_count + 1), mesh.edge_points.ravel()
     elif pair == {"point", "face"}:
         offsets, parts = mesh.face_offsets, mesh.corner_points
     elif pair == {"edge", "face"}:
