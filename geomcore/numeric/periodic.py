@@ -16,7 +16,7 @@ from geomcore.runtime.array_types import Array, Floats, FloatsOut
 from geomcore.runtime.kernel import inlined, kernel
 
 #: Fewer numbers than this gain too little.
-_LONG = 1 << 14
+LONG = 1 << 14
 #: A quarter turn as a sum. The first two have 33 bits, so their multiples are exact to beyond
 #: `_LARGEST_ANGLE`. This is Cody and Waite's range reduction.
 _HIGH, _MIDDLE, _LOW = map(
@@ -38,7 +38,7 @@ def cosine(angles: Array) -> Array:
 
 
 def _suits(angles: Array) -> bool:
-    return angles.size >= _LONG and -_LARGEST_ANGLE < angles.min() <= angles.max() < _LARGEST_ANGLE
+    return angles.size >= LONG and -_LARGEST_ANGLE < angles.min() <= angles.max() < _LARGEST_ANGLE
 
 
 def _shifted_sine(angles: Array, quarters: float) -> Array:
@@ -50,15 +50,15 @@ def _shifted_sine(angles: Array, quarters: float) -> Array:
     if _sines.runs_at_once:
         _sines(flat, quarters, out)
     else:
-        for start in range(0, len(flat), _LONG):
-            out[start : start + _LONG] = _sine_after(flat[start : start + _LONG], quarters)
+        for start in range(0, len(flat), LONG):
+            out[start : start + LONG] = _sine_after(flat[start : start + LONG], quarters)
         if not quarters:
             np.copyto(out, flat, where=flat == 0)
     return out.reshape(angles.shape)
 
 
 @inlined
-def _sine_after(angle: Any, quarters: float) -> Any:
+def _sine_after(angle: Any, quarters: Any) -> Any:
     """The sine of an angle plus a number of quarter turns, for one angle or an array."""
     turns = np.rint(angle * (2 / math.pi))
     rough, step = angle - turns * _HIGH, turns * _MIDDLE
@@ -78,6 +78,14 @@ def _sine_after(angle: Any, quarters: float) -> Any:
     return sin * (np.abs(quadrant - 2) - 1) + cos * (1 - np.abs(quadrant - 1))
 
 
+@inlined
+def cos_sin_of_degrees(degrees: Any) -> tuple[Any, Any]:
+    """The cosine and sine of one angle or an array, which are exact at multiples of 90 degrees."""
+    quarters = np.rint(degrees / 90)
+    rest = np.minimum(np.maximum(degrees - 90 * quarters, -45.0), 45.0) * (math.pi / 180)
+    return _sine_after(rest, quarters + 1), _sine_after(rest, quarters)
+
+
 @kernel(cost=10)
 def _sines(angles: Floats, quarters: float, out: FloatsOut) -> None:
     for row in range(len(angles)):
@@ -88,7 +96,7 @@ def _sines(angles: Floats, quarters: float, out: FloatsOut) -> None:
 
 def modulo(values: Array, divisors: Array) -> Array:
     """`np.mod`, for float64."""
-    if values.size < _LONG or divisors.size > 1 or not 1e-100 < divisors.item() < 1e100:
+    if values.size < LONG or divisors.size > 1 or not 1e-100 < divisors.item() < 1e100:
         return np.asarray(np.mod(values, divisors))
     fraction, exponent = math.frexp(divisor := divisors.item())
     high = math.ldexp(math.floor(fraction * 2**26), exponent - 26)  # Its multiples are exact.

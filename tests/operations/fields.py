@@ -9,6 +9,7 @@ from geomcore.numeric.rotations import signed_scales
 from geomcore.numeric.vectors import unit
 from geomcore.ops.arrange.scatter import scatter_points
 from geomcore.ops.arrange.separate import separate
+from geomcore.ops.deform.deform import twist_points
 from geomcore.ops.deform.folds import warn_of_folds
 from geomcore.query import face_charts, measure, selection_queries
 from geomcore.query.draw_buffers import normals_and_flips, relative_to_sphere
@@ -65,9 +66,16 @@ def cast_at_copies(mesh, seed):
 
 
 def sum_sines(mesh, seed):
-    angles = np.linspace(-seed, mesh.point_count, 1 << 14)
+    angles = np.linspace(-seed, mesh.point_count, periodic.LONG)
     sums = [periodic.sine(angles).sum(), periodic.cosine(angles).sum()]
     return mesh.with_attribute("sines", "mesh", [sums])
+
+
+def sum_twisted(mesh, seed):
+    cloud = Mesh.from_faces(np.random.default_rng(mesh.point_count).random((periodic.LONG, 3)), [])
+    return mesh.with_attribute(
+        "twisted", "mesh", [twist_points(cloud, True, 99 * seed).positions.sum(axis=0)]
+    )
 
 
 def count_folds(mesh, seed):
@@ -101,6 +109,7 @@ OPERATIONS = [
     read_charts,
     cast_at_copies,
     sum_sines,
+    sum_twisted,
     count_folds,
     measure_edges,
     take_some,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
@@ -26,8 +25,9 @@ from geomcore.numeric.arrays import (
 )
 from geomcore.numeric.grouping import components, group_means
 from geomcore.numeric.vec3 import Triple, cross
-from geomcore.numeric.vectors import UP, checked_axis, cos_sin, directions_or
+from geomcore.numeric.vectors import UP, checked_axis, directions_or
 from geomcore.ops.attributes.set_normals import with_refitted_normals
+from geomcore.ops.deform._warp import Axis, Warp, warp_points
 from geomcore.query import measure
 from geomcore.runtime.array_types import (
     Amount,
@@ -42,8 +42,8 @@ from geomcore.runtime.array_types import (
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.parallel import in_chunks
 
-#: This many points are deformed at a time, which fit the cache.
-_BLOCK = 1 << 15
+#: How many points are joined in one row, to find their bounds.
+_FOLD = 256
 
 
 def set_positions(
@@ -110,13 +110,7 @@ def twist_points(
     span: tuple[float, float] = (0, 1),
 ) -> Mesh:
     """Turn points about the axis, from nothing at the start of the span to `angle` at its end."""
-
-    def offsets(u: Array, v: Array, shares: Array, _: float) -> tuple[Array, Array]:
-        cos, sin = cos_sin(angle * shares)
-        cos -= 1
-        return u * cos - v * sin, u * sin + v * cos
-
-    return _deform_along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, degrees=angle)
 
 
 def taper_points(
@@ -127,12 +121,7 @@ def taper_points(
     span: tuple[float, float] = (0, 1),
 ) -> Mesh:
     """Scale points across the axis, from 1 at the start of the span to `factor` at its end."""
-
-    def offsets(u: Array, v: Array, shares: Array, _: float) -> tuple[Array, Array]:
-        growth = (factor - 1) * shares
-        return u * growth, v * growth
-
-    return _deform_along_axis(mesh, selection, axis, span, offsets)
+    return _deform_along_axis(mesh, selection, axis, span, growth=factor - 1)
 
 
 def bend_points(
@@ -147,16 +136,7 @@ def bend_points(
 
     After Barr, "Global and local deformations of solid primitives", 1984.
     """
-
-    def offsets(height: Array, u: Array, shares: Array, length: float) -> tuple[Array, Array]:
-        if abs(angle) < 1e-100:
-            return 0 * height, 0 * u
-        cos, sin = cos_sin(angle * shares)
-        rise = sin * sin / (1 + cos) if abs(angle) < 1 else 1 - cos  # Equal, but for cancellation.
-        radii, beyond = length / math.radians(angle) - u, height - length * shares
-        return radii * sin + beyond * cos - height, radii * rise + beyond * sin
-
-    return _deform_along_axis(mesh, selection, axis, span, offsets, towards)
+    return _deform_along_axis(mesh, selection, axis, span, degrees=angle, towards=towards)
 
 
 def _deform_along_axis(
@@ -164,14 +144,15 @@ def _deform_along_axis(
     selection: Selection,
     axis: Triple,
     span: tuple[float, float],
-    offsets_of: Callable[[Array, Array, Array, float], tuple[Array, Array]],
+    *,
+    degrees: float = 0.0,
+    growth: float = 0.0,
     towards: Triple | None = None,
 ) -> Mesh:
     """Deform about the line through the middle of the selection's bounds.
 
-    `span` is the range that deforms, in fractions of the selection's length. Points move within the
-    plane of `_plane_of_motion`. `offsets_of` gets their two coordinates in it, from the span's
-    start, how far through the span each is, and the span's length.
+    `span` is the range that deforms, in fractions of the selection's length. Points turn and grow
+    about that line, or with `towards` they turn about the centre of a bend.
     """
     chosen = each(selection, mesh.point_count)
     if not (mesh.point_count and any_set(selection)):
@@ -188,19 +169,14 @@ def _deform_along_axis(
         return mesh
     plane, middle = _plane_of_motion(way, towards), (lows + highs)[:3] / 2
     low, high = ((1 - share) * lows[3] + share * highs[3] for share in span)
-    origin = plane @ (points[0] + middle + way * (low - middle @ way))
-    moved = np.empty(points.shape)
-
-    def deform(first: int, last: int) -> None:
-        some = slice(first, last)
-        shares = ((heights[some] - low) / max(high - low, 1e-300)).clip(0, 1)
-        arms = plane @ points[some].T
-        arms -= origin[:, None]
-        arms[0], arms[1] = offsets_of(arms[0], arms[1], shares, (end - start) * extent)
-        np.matmul(arms.T, plane, out=moved[some])
-        moved[some] += points[some]
-
-    in_chunks(len(points), np.errstate(all="ignore")(deform), _BLOCK)
+    u, v = (plane @ (middle + way * (low - middle @ way))).tolist()
+    slide = 0.0
+    if towards is not None and abs(degrees) > 1e-100:
+        slide = (end - start) * extent
+        v += slide / math.radians(degrees)
+    first, second = Axis._make((*plane[0].tolist(), u)), Axis._make((*plane[1].tolist(), v))
+    warp = Warp(first, second, low, max(high - low, 1e-300), slide, degrees, growth)
+    moved = warp_points(points, heights, warp)
     if rows is None:
         return _with_places(mesh, moved)
     places = mesh.positions.copy()
@@ -209,16 +185,21 @@ def _deform_along_axis(
 
 
 def _heights_and_bounds(points: FloatRows, way: Array) -> tuple[Floats, Floats, Floats]:
-    """From the first point: each one's height, and the least and greatest X, Y, Z and height."""
-    heights = np.empty(len(points))
+    """Each point's height along `way`, and the least and the greatest X, Y, Z and height."""
+    heights = np.zeros(len(points))
 
     def bound(start: int, stop: int) -> tuple[Array, Array]:
-        figures = np.empty((4, stop - start))
-        np.subtract(points[start:stop].T, points[:1].T, out=figures[:3])
-        heights[start:stop] = np.matmul(way, figures[:3], out=figures[3])
-        return figures.min(axis=1), figures.max(axis=1)
+        some, own = points[start:stop], heights[start:stop]
+        for share, column in zip(way.tolist(), some.T, strict=True):
+            if share:
+                own += share * column
+        if len(some) % _FOLD == 0:  # NumPy is slow to reduce rows of three, so they are joined.
+            wide = some.reshape(-1, 3 * _FOLD)
+            some = np.append(wide.min(axis=0), wide.max(axis=0)).reshape(-1, 3)
+        columns = np.ascontiguousarray(some.T)
+        return np.append(columns.min(axis=1), own.min()), np.append(columns.max(axis=1), own.max())
 
-    lows, highs = zip(*in_chunks(len(points), bound, _BLOCK), strict=True)
+    lows, highs = zip(*in_chunks(len(points), bound), strict=True)
     return heights, reduce(np.minimum, lows), reduce(np.maximum, highs)
 
 

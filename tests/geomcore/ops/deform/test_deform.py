@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError, MeshloomWarning
+from geomcore import Mesh, MeshloomError, MeshloomWarning
 from geomcore.ops.create.primitives import line
 from geomcore.ops.deform import deform
+from geomcore.runtime.kernel import forced
 from tests import oracle, shapes
 
 
@@ -57,6 +58,22 @@ def test_twist_is_counter_clockwise_about_the_middle():
 @pytest.mark.parametrize("axis", [(0, 1, 0), (-5, 0, 0)])
 def test_taper_makes_a_frustum(axis):
     assert oracle.volume(deform.taper_points(shapes.box(), True, 2, axis)) == pytest.approx(7 / 3)
+
+
+@pytest.mark.parametrize("mode", ["interpreted", "compiled"])
+def test_many_points_twist_taper_and_bend_as_the_formulas_say(mode):
+    heights = np.linspace(0, 1, 70_001)
+    sides = np.where(np.arange(70_001) % 2, 0.1, -0.1)
+    mesh, turn = Mesh.from_faces(np.c_[sides, heights, 0 * sides], []), heights * 1.5 * math.pi
+    arm = 1 / (1.5 * math.pi) - sides
+    with forced(mode):
+        twisted = deform.twist_points(mesh, True, 270).positions
+        tapered = deform.taper_points(mesh, True, 3).positions
+        bent = deform.bend_points(mesh, True, 270).positions
+    assert np.allclose(twisted, np.c_[sides * np.cos(turn), heights, -sides * np.sin(turn)])
+    assert twisted[-1].tolist() == [0, 1, -0.1]
+    assert np.allclose(tapered[:, 0], sides * (1 + 2 * heights))
+    assert np.allclose(bent[:, :2], np.c_[sides + arm * (1 - np.cos(turn)), arm * np.sin(turn)])
 
 
 def test_what_cannot_deform_is_explained():
