@@ -44,7 +44,7 @@ def convert(mesh: Mesh, values: Array, source: Domain, target: Domain) -> Array:
         columns = [_flags_from(c, sources, targets, count, every) for c in as_rows(values).T]
         return columns[0] if values.ndim == 1 else np.stack(columns, axis=1)
     if values.dtype.kind == "f":
-        return group_means(targets, count, gather(values, sources)).astype(values.dtype, copy=False)
+        return group_means(targets, count, values, sources).astype(values.dtype, copy=False)
     firsts = gather(sources, first_members(targets, count), -1)
     return gather(values, firsts, "" if values.dtype.kind == "U" else 0)
 

@@ -12,6 +12,8 @@ from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, IntRows
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
+_OWN_ROWS = indices(0)
+
 
 @kernel(cost=0.1)
 def _count_keys(keys: Ints, sizes: IntsOut) -> None:
@@ -107,30 +109,33 @@ def first_members(keys: Array, key_count: int) -> Ints:
 
 
 @kernel(cost=1)
-def _sum_rows(keys: Ints, values: FloatRows, mean: bool, sums: FloatRowsOut) -> None:
+def _sum_rows(keys: Ints, values: FloatRows, rows: Ints, mean: bool, sums: FloatRowsOut) -> None:
     width, sizes = values.shape[1], new_ints(len(sums), 0)
     for element in range(len(keys)):
-        key = keys[element]
+        key, row = keys[element], rows[element] if len(rows) else element
         sizes[key] += 1
         for column in range(width):
-            sums[key, column] += values[element, column]
+            sums[key, column] += values[row, column]
     for key in range(len(sums) if mean else 0):
         if sizes[key] > 1:
             for column in range(width):
                 sums[key, column] /= sizes[key]
 
 
-def group_sums(keys: Array, key_count: int, values: Array) -> Array:
-    """Add up the values, scalars or vectors, that share a key."""
+def group_sums(keys: Array, key_count: int, values: Array, rows: Array = _OWN_ROWS) -> Array:
+    """Add up the values, scalars or vectors, that share a key.
+
+    If there are `rows`, element `i` has the value `values[rows[i]]`.
+    """
     sums = np.zeros((key_count, *values.shape[1:]))
-    _sum_rows(keys, as_rows(values), False, as_rows(sums))
+    _sum_rows(keys, as_rows(values), rows, False, as_rows(sums))
     return sums
 
 
-def group_means(keys: Array, key_count: int, values: Array) -> Array:
-    """Average the values that share a key; zero where there is none."""
+def group_means(keys: Array, key_count: int, values: Array, rows: Array = _OWN_ROWS) -> Array:
+    """Average the values that share a key; zero where there is none. See `group_sums`."""
     means = np.zeros((key_count, *values.shape[1:]))
-    _sum_rows(keys, as_rows(values), True, as_rows(means))
+    _sum_rows(keys, as_rows(values), rows, True, as_rows(means))
     return means
 
 

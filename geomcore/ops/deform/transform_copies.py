@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomcore.mesh import Mesh
+from geomcore.numeric.arrays import any_set
 from geomcore.numeric.rotations import nearest_axes, rotations
 from geomcore.numeric.vectors import compose_matrices
 from geomcore.ops.common.chosen_copies import chosen_copies
@@ -87,8 +88,9 @@ def _move(
     if local:
         frames = nearest_axes(old[..., :3]).transpose(1, 2, 0)
         turned = _product(frames, turn, frames.swapaxes(0, 1), linear) * factors
-        shift = _product(frames, shift)
-        _store(new, turned, places + _product(linear - turned, centre) + shift)
+        shift = _product(frames, shift) if any_set(shift) else shift
+        moved = places + _product(linear - turned, centre) if any_set(centre) else places
+        _store(new, turned, moved + shift)
         if moves is None:
             return
         centre = places + _product(linear, centre)

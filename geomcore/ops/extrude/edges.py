@@ -52,10 +52,9 @@ _MITRE_LIMIT = 4
 
 
 class _Fins(NamedTuple):
-    """For each base edge: its middle, the vector along it, and which way and how far it moves."""
+    """For each base edge: its two points, and which way and how far it moves."""
 
-    middles: Array
-    spans: Array
+    end_points: Array
     directions: Array
     distances: Array
 
@@ -87,11 +86,12 @@ def extrude_edges(
     base_corners = np.empty((len(edges), 2), np.int32)
     base_corners[:, 0], base_corners[:, 1] = gather(topology.corner_next, sides), sides
     end_points = gather(mesh.corner_points, base_corners)
-    tails, heads = (gather(mesh.positions, points) for points in end_points.T)
-    spans = heads - tails
-    normals = directions_or(gather(measure.normals(mesh, "edge"), edges), UP)
+    face_normals = measure.face_normals(mesh)
+    sums = group_sums(topology.corner_edges, mesh.edge_count, face_normals, topology.corner_faces)
+    normals = directions_or(gather(sums, edges), UP)
     directions, automatic = normals.copy(), boundary[strips]
-    directions[strips] = unit(cross(normals[strips], unit(spans[strips])))
+    _, spans = _middles_and_spans(mesh, end_points[strips])
+    directions[strips] = unit(cross(normals[strips], unit(spans)))
     if any_set(direction):
         given = each_row(direction, mesh.edge_count)[edges]
         directions, automatic = directions_or(given, directions), ~given[strips].any(axis=1)
@@ -105,21 +105,27 @@ def extrude_edges(
     paths = PointPaths(
         base_points, _mitred_offsets(edge_paths, len(base_points), directions, distances), None
     )
-    middles = (tails + heads) / 2
     if any_set(taper != 1) or any_set(twist):
         amounts = each(taper, mesh.edge_count)[edges], each(twist, mesh.edge_count)[edges]
+        middles, spans = _middles_and_spans(mesh, end_points)
         taper_twist = _chain_taper_twist(
             edge_paths, len(base_points), middles, lengths(spans), directions, normals, *amounts
         )
         paths = paths._replace(taper_twist=taper_twist)
     if len(outer) < len(edges):
-        fins = _Fins(middles, spans, directions, distances)
-        turn = where(_fins_to_reverse(edge_paths, len(base_points), boundary, fins))
+        fins = _Fins(end_points, directions, distances)
+        turn = where(_fins_to_reverse(mesh, edge_paths, len(base_points), boundary, fins))
         for starts, ends in (base_corners.T, edge_paths.T):
             starts[turn], ends[turn] = ends[turn], starts[turn]
     return _build(
         mesh, SideFaces(base_corners[:, 0], base_corners[:, 1], divisions), edges, paths, edge_paths
     )
+
+
+def _middles_and_spans(mesh: Mesh, end_points: Array) -> tuple[Array, Array]:
+    """The middle of each of some edges, and the vector along it."""
+    tails, heads = (gather(mesh.positions, points) for points in end_points.T)
+    return (tails + heads) / 2, heads - tails
 
 
 def _assign_paths(
@@ -155,12 +161,15 @@ def _faces_at(mesh: Mesh, points: Array) -> tuple[Topology, Ints]:
 
 def _mitred_offsets(edge_paths: Array, count: int, directions: Array, distances: Array) -> Array:
     """The offset of each path. The mean of unit directions shrinks just as a mitre must grow."""
-    means = group_means(edge_paths.ravel(), count, directions.repeat(2, axis=0))
-    sizes, reaches = lengths(means), group_means(edge_paths.ravel(), count, distances.repeat(2))
+    paths, edges = edge_paths.ravel(), indices(edge_paths.size) >> 1
+    means, reaches = (group_means(paths, count, own, edges) for own in (directions, distances))
+    sizes = lengths(means)
     if any_set(cancelled := sizes < 1e-9):
-        means[cancelled] = directions[first_members(edge_paths.ravel(), count)[cancelled] // 2]
+        means[cancelled] = directions[first_members(paths, count)[cancelled] // 2]
         sizes[cancelled] = 1
-    return np.asarray(unit(means) * (reaches / np.maximum(sizes, 1 / _MITRE_LIMIT))[:, None])
+    means /= sizes[:, None]
+    means *= (reaches / np.maximum(sizes, 1 / _MITRE_LIMIT))[:, None]
+    return means
 
 
 def _chain_taper_twist(
@@ -185,7 +194,9 @@ def _chain_taper_twist(
     return TaperTwist(runs, np.column_stack([means(middles), axes, means(tapers), means(twists)]))
 
 
-def _fins_to_reverse(edge_paths: Array, path_count: int, boundary: Array, fins: _Fins) -> Array:
+def _fins_to_reverse(
+    mesh: Mesh, edge_paths: Array, path_count: int, boundary: Array, fins: _Fins
+) -> Array:
     """Flag the fins to reverse so that each chain of strips is wound consistently.
 
     A chain follows its first boundary edge, and if it has none, faces away from its own centre.
@@ -204,7 +215,8 @@ def _fins_to_reverse(edge_paths: Array, path_count: int, boundary: Array, fins: 
     turn, chains = ways[::2] > ways[1::2], np.minimum(ways[::2], ways[1::2])
     # A chain of one edge has no centre to face away from.
     linked = where(gather(group_sizes(chains, count) > 1, chains))
-    middles, spans, directions, distances = (gather(values, linked) for values in fins)
+    end_points, directions, distances = (gather(values, linked) for values in fins)
+    middles, spans = _middles_and_spans(mesh, end_points)
     arms = middles - gather(group_means(chains[linked], count, middles), chains[linked])
     facing = np.vecdot(cross(spans, directions * np.sign(distances)[:, None]), arms)
     sums = group_sums(chains[linked], count, np.where(turn[linked], -facing, facing))

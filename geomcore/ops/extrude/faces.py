@@ -196,20 +196,20 @@ def _fan_offsets(
     def by_face() -> Array:
         return face_normals(patch) if directions is None else directions
 
-    def by_corner(face_values: Array) -> Array:
-        return gather(face_values, patch.topology.corner_faces)
-
     even = len(distances) == 1 or not any_set(distances != distances[0])
     if len(regions.outline) == len(fans):  # No two corners share a fan.
         return by_face() * (distances[0] if even else distances[:, None]), regions.fan_faces
     if directions is None:
         offsets = fan_normals(patch, fans, count)
     else:
-        offsets = unit(group_sums(fans, count, by_corner(directions)))
+        offsets = unit(group_sums(fans, count, directions, patch.topology.corner_faces))
     zeros = offsets == 0
     if len(cancelled := where(zeros[:, 0] & zeros[:, 1] & zeros[:, 2])):
         offsets[cancelled] = by_face()[regions.fan_faces[cancelled]]
-    offsets *= distances[0] if even else group_means(fans, count, by_corner(distances))[:, None]
+    if even:
+        offsets *= distances[0]
+    else:
+        offsets *= group_means(fans, count, distances, patch.topology.corner_faces)[:, None]
     return offsets, None
 
 
