@@ -180,7 +180,7 @@ def component_of(value: Array, index: Array) -> Array:
         raise MeshloomError(f"{kind_of(value)} has no parts")
     size, places = value.shape[1], numbers(index)
     if places.shape == (1,) and places.item() in range(-size, size):
-        return value[:, int(places.item())]
+        return np.ascontiguousarray(value[:, int(places.item())])
     if places.ndim > 1 or not all_set((places % 1 == 0) & (places >= -size) & (places < size)):
         raise MeshloomError(f"{kind_of(value)} has only the parts 0 to {size - 1}")
     return value[np.arange(len(value)), places.astype(np.intp)]

@@ -146,9 +146,9 @@ def combine_xyz(
 @pointwise
 def separate_xyz(
     value: Annotated[Any, Vector("The vector", per=ELEMENT)] = (0, 0, 0),
-) -> tuple[Array, ...]:
+) -> tuple[Any, ...]:
     """Take a vector apart."""
-    return tuple(value.T)
+    return tuple(partial(np.ascontiguousarray, part) for part in value.T)
 
 
 @field_node("Maths", selection=Select("Where it holds", per=ELEMENT))
