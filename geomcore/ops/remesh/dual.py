@@ -29,6 +29,7 @@ from geomcore.mesh.attributes import is_uv_set
 from geomcore.mesh.topology import Ragged
 from geomcore.numeric.arrays import flags_at, gather, indices, renumbered, shortened, where
 from geomcore.numeric.grouping import first_members
+from geomcore.numeric.vectors import cross, dots
 from geomcore.ops.common.curve_passthrough import with_curves_of, without_curves
 from geomcore.ops.common.history_places import polygon_places, with_patch_places
 from geomcore.ops.common.new_face_attributes import writable
@@ -245,7 +246,8 @@ def _continue_uv_charts(mesh: Mesh, name: str, dual: Mesh, cells: _Cells, uvs: A
     old = np.asarray(mesh.attribute(name).values, np.float32)
     astray = np.empty(dual.corner_count, np.bool_)
     _flag_other_charts.spread(dual.face_count, cells.offsets, cells.corners, old, astray)
-    strays = where(astray)
+    if not len(strays := where(astray)):
+        return
     firsts = cells.offsets[np.searchsorted(cells.offsets, strays, side="right") - 1]
     anchors, faces = cells.corners[firsts], cells.points[firsts]
     nexts = np.where(
@@ -255,11 +257,11 @@ def _continue_uv_charts(mesh: Mesh, name: str, dual: Mesh, cells: _Cells, uvs: A
     along = mesh.positions[mesh.corner_points[nexts]] - origins
     inward = dual.positions[faces] - origins
     arms = dual.positions[dual.corner_points[strays]] - origins
-    normals = np.cross(along, inward)
-    whole = np.einsum("ij,ij->i", normals, normals)
-    whole[whole <= measure.FLAT * np.einsum("ij,ij->i", along, along) ** 2] = np.inf
-    s = np.einsum("ij,ij->i", np.cross(arms, inward), normals) / whole
-    t = np.einsum("ij,ij->i", np.cross(along, arms), normals) / whole
+    normals = cross(along, inward)
+    whole = dots(normals, normals)
+    whole[whole <= measure.FLAT * dots(along, along) ** 2] = np.inf
+    s = dots(cross(arms, inward), normals) / whole
+    t = dots(cross(along, arms), normals) / whole
     middles = uvs[firsts]
     uvs[strays] = (
         old[anchors]

@@ -22,15 +22,26 @@ import numpy as np
 from geomcore.errors import MeshloomError, suggest
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import Blend, Sources, append_sources, transfer_attributes
+from geomcore.mesh.attributes import Attribute
+from geomcore.mesh.history import CHART, chart_is_uv
 from geomcore.mesh.topology_cache import with_faces_reused
-from geomcore.numeric.arrays import each, indices, where
+from geomcore.numeric.arrays import as_rows, each, indices, where
 from geomcore.numeric.grouping import group_sizes
 from geomcore.ops.common.curve_passthrough import subdivide_curves
 from geomcore.ops.common.refit_normals import refit_normals
 from geomcore.ops.remesh import _subdivision_rules as rules
 from geomcore.ops.remesh._surface_triangles import surface_triangles, without_pillows
 from geomcore.query import measure
-from geomcore.runtime.array_types import Amount, Array, Flags, FloatRows, Ints, IntsOut
+from geomcore.runtime.array_types import (
+    Amount,
+    Array,
+    Flags,
+    FloatRows,
+    Ints,
+    IntsOut,
+    SingleRows,
+    SingleRowsOut,
+)
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
@@ -144,8 +155,13 @@ def _make_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
         inner = np.full(count, -1, np.int32)
         return _interleave(edges, inner, inner, edges[topology.corner_prev])
 
-    return transfer_attributes(
-        mesh,
+    singles = [
+        name
+        for name, item in mesh.attributes.items()
+        if item.domain == "corner" and item.values.dtype == np.float32
+    ]
+    result = transfer_attributes(
+        mesh.without_attributes(*singles),
         np.arange(0, 4 * count + 1, 4, dtype=np.int32),
         quads(mesh.corner_points, edges, mesh.point_count, mesh.point_count + mesh.edge_count),
         points=lambda: _point_sources(mesh, mesh.face_offsets, mesh.corner_points),
@@ -154,6 +170,41 @@ def _make_quads(mesh: Mesh, positions: FloatRows) -> Mesh:
         edges=edge_sources,
         positions=positions,
     )
+    attributes: dict[str, Attribute] = {}
+    for name, item in mesh.attributes.items():
+        if name == CHART and "uv" in attributes and chart_is_uv(mesh):
+            attributes[name] = attributes["uv"]
+        else:
+            attributes[name] = _on_quads(mesh, item) if name in singles else result.attributes[name]
+    return Mesh(positions, result.topology, attributes)
+
+
+def _on_quads(mesh: Mesh, item: Attribute) -> Attribute:
+    """Transfer a float32 corner attribute, such as UVs, without the lists that a `Blend` needs."""
+    out = np.empty((4 * mesh.corner_count, *item.values.shape[1:]), np.float32)
+    _blend_quads.spread(mesh.face_count, mesh.face_offsets, as_rows(item.values), as_rows(out))
+    return Attribute("corner", out)
+
+
+@kernel(cost=0.4)
+def _blend_quads(
+    start: int, stop: int, face_offsets: Ints, values: SingleRows, out: SingleRowsOut
+) -> None:
+    for face in range(start, stop):
+        first, last = face_offsets[face], face_offsets[face + 1] - 1
+        for column in range(values.shape[1]):
+            # Multiplying widens to float64, as the interpreter does.
+            total = 0.0
+            for corner in range(first, last + 1):
+                total += values[corner, column] * 1.0
+            centre, here = total / (last + 1 - first), values[first, column] * 1.0
+            behind = (values[last, column] + here) / 2
+            for corner in range(first, last + 1):
+                following = values[corner + 1 if corner < last else first, column] * 1.0
+                ahead, at = (here + following) / 2, 4 * corner
+                out[at, column], out[at + 1, column] = here, ahead
+                out[at + 2, column], out[at + 3, column] = centre, behind
+                here, behind = following, ahead
 
 
 @kernel(cost=0.2)

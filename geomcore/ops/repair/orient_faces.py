@@ -8,8 +8,9 @@ import numpy as np
 
 from geomcore.errors import counted, warn
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import where
+from geomcore.numeric.arrays import gather, where
 from geomcore.numeric.grouping import group_means, group_sums
+from geomcore.numeric.vectors import lengths
 from geomcore.ops.edit.flip_faces import flip_faces
 from geomcore.query import measure
 from geomcore.query.orientation import orientation
@@ -29,14 +30,15 @@ def orient_faces(mesh: Mesh, *, inward: bool = False) -> Oriented:
     """
     islands, turned, one_sided = orientation(mesh)
     count = int(islands.max(initial=-1)) + 1
-    signs, areas = np.where(turned, -1.0, 1.0), measure.face_areas(mesh)
+    signs = np.where(turned, -1.0, 1.0)
     vectors = measure.area_vectors(mesh) * signs[:, None]
+    areas = lengths(vectors)
     centres = measure.centres(mesh, "face")
-    arms = centres - group_means(islands, count, centres)[islands]
+    arms = centres - gather(group_means(islands, count, centres), islands)
     volumes = np.bincount(islands, np.einsum("ij,ij->i", arms, vectors), count)
     totals = np.bincount(islands, areas, count)
     # The area vectors of a closed surface cancel out. Those of a half sphere leave half its area.
-    encloses = np.linalg.norm(group_sums(islands, count, vectors), axis=1) < 0.25 * totals
+    encloses = lengths(group_sums(islands, count, vectors)) < 0.25 * totals
     encloses &= np.abs(volumes) > 1e-9 * totals**1.5
     backwards = np.where(encloses, volumes, np.bincount(islands, signs * areas, count)) < 0
     flipped = (turned ^ backwards[islands] ^ inward) & ~one_sided
