@@ -5,6 +5,8 @@
 2. Insert a point wherever an edge passes a cut.
 3. Sweep along each cut, and join consecutive corners on it wherever the face lies on both sides.
 4. Trace the pieces between those chords.
+
+Where every cut crosses its face just once, as in any convex face, two loops do steps 3 and 4.
 """
 
 from __future__ import annotations
@@ -30,6 +32,7 @@ from geomcore.ops.boolean.bisect import trace_pieces
 from geomcore.ops.common.from_corner_loops import from_corner_loops
 from geomcore.ops.edit.split_edge import insert_points
 from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, Floats, Ints, IntsOut
+from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
@@ -76,6 +79,14 @@ def cut_strips(mesh: Mesh, extents: FaceExtents, faces: Array, shares: Array) ->
     extents = FaceExtents(*map(np.ascontiguousarray, extents))
     mesh = _insert_crossings(mesh, shares, *_levels(mesh, extents, cuts)[::2])
     _, along, levels = _levels(mesh, extents, cuts)
+    partners = np.full(mesh.corner_count, -1, np.int32)
+    firsts = np.full(mesh.face_count + len(faces), -1, np.int32)
+    if _pair_crossings(mesh.face_offsets, face_cuts, levels, along, partners, firsts):
+        offsets, corners = _walk_strips(mesh.topology.corner_next, partners, firsts, len(faces))
+        runs = face_cuts + indices(len(face_cuts))
+        owners = rows_of(runs)
+        ranks = indices(len(owners)) - runs.take(owners)
+        return Strips(from_corner_loops(mesh, offsets, corners), owners, ranks)
     offsets, corners = _trace_strips(mesh, along, levels)
     starts, levels = offsets[:-1], levels[corners]
     owners = mesh.topology.corner_faces[corners[starts]]
@@ -147,6 +158,57 @@ def _insert_crossings(mesh: Mesh, cuts: Array, heights: Array, levels: Array) ->
     distinct[1:] = keys[1:] - keys[:-1] > _NEAR / 3
     order = order[distinct]
     return insert_points(mesh, np.bincount(edges[order], minlength=mesh.edge_count), shares[order])
+
+
+@kernel(cost=1)
+def _pair_crossings(
+    offsets: Ints, face_cuts: Ints, levels: Ints, along: Floats, partners: IntsOut, firsts: IntsOut
+) -> bool:
+    """Whether every cut crosses its face exactly once, so that each side lies in one strip.
+
+    If so, `partners` has the other end of each corner's chord, and `firsts` each strip's first
+    corner. Both start as -1. Strips are numbered face by face.
+    """
+    crossings, paired = new_ints(len(firsts), -1), 0
+    for face in range(len(face_cuts) - 1):
+        first, stop = offsets[face], offsets[face + 1]
+        if face_cuts[face] == face_cuts[face + 1]:
+            firsts[face + face_cuts[face]] = first
+            continue
+        for corner in range(first, stop):
+            level = levels[corner]
+            after = levels[corner + 1 if corner + 1 < stop else first]
+            strip = face + (min(level, after) + 1) // 2
+            if strip != face + max(level, after) // 2:
+                return False
+            if firsts[strip] < 0:
+                firsts[strip] = corner
+            if level & 1:
+                before = levels[corner - 1 if corner > first else stop - 1]
+                other, crossings[level // 2] = crossings[level // 2], corner
+                if (before < level) == (after < level):
+                    return False
+                if other >= 0:
+                    width = (along[corner] - along[other]) * (after - level)
+                    if partners[other] >= 0 or width <= 0:
+                        return False
+                    partners[other], partners[corner], paired = corner, other, paired + 1
+    return bool(paired == face_cuts[len(face_cuts) - 1])
+
+
+@kernel(cost=0.5)
+def _walk_strips(corner_next: Ints, partners: Ints, firsts: Ints, cuts: int) -> tuple[Ints, Ints]:
+    """The offsets and corners of the strips: along sides, and across each chord that they meet."""
+    offsets, out = new_ints(len(firsts) + 1, 0), new_ints(len(partners) + 2 * cuts, 0)
+    filled = 0
+    for strip in range(len(firsts)):
+        corner = firsts[strip]
+        while filled == offsets[strip] or corner != firsts[strip]:
+            out[filled], corner, filled = corner, corner_next[corner], filled + 1
+            if partners[corner] >= 0:
+                out[filled], corner, filled = corner, partners[corner], filled + 1
+        offsets[strip + 1] = filled
+    return offsets, out
 
 
 def _trace_strips(mesh: Mesh, along: Array, levels: Array) -> tuple[Array, Array]:

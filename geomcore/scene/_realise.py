@@ -20,8 +20,9 @@ from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
 from geomcore.mesh.winding import reverse_winding
 from geomcore.numeric.arrays import any_set, indices
-from geomcore.numeric.vectors import cross, dots, unit
-from geomcore.runtime.array_types import Array
+from geomcore.numeric.vectors import cross, unit
+from geomcore.runtime.array_types import Array, FlagsOut, FloatRows, FloatRowsOut
+from geomcore.runtime.kernel import kernel
 from geomcore.runtime.parallel import CHUNK, in_chunks
 from geomcore.scene.colors import tint_each
 from geomcore.scene.parts import label_codes, names_parts
@@ -46,16 +47,8 @@ def realise_copies(mesh: Mesh, matrices: Array | None, own: Mapping[str, Attribu
     topology = Topology(
         count * mesh.point_count, tiled_offsets(mesh.face_offsets), corner_points, curves
     )
-    homogeneous = np.ones((mesh.point_count, 4))
-    homogeneous[:, :3] = mesh.positions
-    positions, mirrored = np.empty((count, mesh.point_count, 3)), np.empty(count, np.bool_)
-
-    def place(some: slice) -> None:
-        own = matrices[some]
-        np.matmul(homogeneous, own.swapaxes(1, 2), out=positions[some])
-        mirrored[some] = dots(cross(own[:, 1], own[:, 2]), own[:, 0, :3]) < 0
-
-    _by_copies(count, mesh.point_count, place)
+    positions, mirrored = np.empty((topology.point_count, 3)), np.zeros(count, np.bool_)
+    _place.spread(len(positions), mesh.positions, matrices.reshape(-1, 12), positions, mirrored)
     sizes: dict[Domain, int] = {"point": mesh.point_count, "face": mesh.face_count}
     inner = (set_aside(mesh, "part") if "part" in own else mesh).attributes
     attributes = _combine(own, count, inner, sizes)
@@ -64,10 +57,35 @@ def realise_copies(mesh: Mesh, matrices: Array | None, own: Mapping[str, Attribu
         attributes[ASIDE + "color"] = Attribute("curve", tinted)
     if normal := mesh.attributes.get("normal"):
         attributes["normal"] = Attribute("corner", _turned(normal.values, matrices, mirrored))
-    result = Mesh(positions.reshape(-1, 3), topology, attributes)
+    result = Mesh(positions, topology, attributes)
     if any_set(mirrored):
         return reverse_winding(result, mirrored.repeat(mesh.face_count))
     return result
+
+
+@kernel(cost=1.5)
+def _place(
+    start: int,
+    stop: int,
+    points: FloatRows,
+    matrices: FloatRows,
+    out: FloatRowsOut,
+    mirrored: FlagsOut,
+) -> None:
+    """Find a range of the copies' points, and flag the mirrored copies that start within it."""
+    size = max(len(points), 1)
+    for copy in range(start // size, (stop + size - 1) // size):
+        a, b, c, u = matrices[copy, 0], matrices[copy, 1], matrices[copy, 2], matrices[copy, 3]
+        d, e, f, v = matrices[copy, 4], matrices[copy, 5], matrices[copy, 6], matrices[copy, 7]
+        g, h, i, w = matrices[copy, 8], matrices[copy, 9], matrices[copy, 10], matrices[copy, 11]
+        first = copy * size
+        if first >= start:
+            mirrored[copy] = a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g) < 0
+        for at in range(max(first, start), min(first + size, stop)):
+            x, y, z = points[at - first, 0], points[at - first, 1], points[at - first, 2]
+            out[at, 0] = a * x + b * y + c * z + u
+            out[at, 1] = d * x + e * y + f * z + v
+            out[at, 2] = g * x + h * y + i * z + w
 
 
 def _by_copies(count: int, size: int, work: Callable[[slice], object]) -> None:

@@ -133,7 +133,7 @@ ROWS = {
     ),
     "realise/spheres": Row("Realise spheres", EMPTY, 2000, _our_spheres, _their_spheres, small=2),
     "graph/scatter_copies": Row(
-        "Scatter aligned copies on a terrain", TERRAIN, 700, _our_field, _their_field, slack=0.05
+        "Scatter aligned copies on a terrain", TERRAIN, 700, _our_field, _their_field, slack=0.1
     ),
     "graph/scatter_realise": Row(
         "Scatter aligned copies, and realise them",

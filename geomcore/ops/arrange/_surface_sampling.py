@@ -74,7 +74,8 @@ class _Triangles(NamedTuple):
     """What `_survey` finds out about each triangle."""
 
     points: IntRowsOut
-    faces: IntsOut
+    #: A single column.
+    faces: IntRowsOut
     areas: FloatsOut
     #: The area times the highest density at its points.
     peak_counts: FloatsOut
@@ -98,7 +99,7 @@ class SurfaceSampler:
         self.mesh, self._streams = mesh, [stream_start(seed, stream) for stream in range(3)]
         self.corners = triangle_corners(mesh)
         self.points = np.empty_like(self.corners)
-        self.faces = np.empty(len(self.corners), np.int32)
+        self.faces = np.empty((len(self.corners), 1), np.int32)
         self._density = np.ascontiguousarray(each(density, mesh.point_count), np.float64)
         self._areas, self._peak_counts = np.zeros((2, len(self.corners)))
         _survey.spread(
@@ -170,11 +171,7 @@ class Samples:
 
     def of_faces(self, values: Array) -> Array:
         """The value of each sample's face."""
-        return gather(values, self._faces)
-
-    @cached_property
-    def _faces(self) -> Ints:
-        return gather(gather(self.sampler.faces, self.triangles), self.order)
+        return self.interpolate(values, self.sampler.faces)
 
     def positions(self) -> FloatRows:
         return self.interpolate(self.sampler.mesh.positions, self.sampler.points)
@@ -182,8 +179,10 @@ class Samples:
     def interpolate(self, values: Array, sources: IntRows) -> Array:
         """Interpolate values at the samples. Anything but floats takes the nearest source's.
 
-        `sources` has a row for each triangle, with 3 indices into `values`.
+        `sources` has a row for each triangle, with 3 indices into `values`, or 1.
         """
+        if values.dtype.kind != "f" and sources.shape[1] == 1:
+            return gather(values, gather(sources[:, 0], gather(self.triangles, self.order)))
         if values.dtype.kind != "f":
             u, v = self.weights[:, self.order]
             nearest = np.stack([1 - u - v, u, v]).argmax(axis=0)
@@ -214,7 +213,7 @@ def _survey(
             a, b = corner_points[corners[triangle, 0]], corner_points[corners[triangle, 1]]
             c = corner_points[corners[triangle, 2]]
             points[triangle, 0], points[triangle, 1], points[triangle, 2] = a, b, c
-            faces[triangle] = face
+            faces[triangle, 0] = face
             normal = cross(offset(positions, a, b), offset(positions, a, c))
             area, peak = math.sqrt(dot(normal, normal)) / 2, max(density[a], density[b], density[c])
             if chosen[face] and area * peak > 0:
@@ -298,9 +297,10 @@ def _interpolate(
     sample_indices: Ints,
     out: Array,
 ) -> None:
+    step = sources.shape[1] // 3
     for candidate in range(start, stop):
         triangle, u, v = triangles[candidate], weights[0, candidate], weights[1, candidate]
-        a, b, c = sources[triangle, 0], sources[triangle, 1], sources[triangle, 2]
+        a, b, c = sources[triangle, 0], sources[triangle, step], sources[triangle, 2 * step]
         for column in range(values.shape[1] if sample_indices[candidate] >= 0 else 0):
             base = values[a, column] * 1.0  # This widens a float32.
             steps = (values[b, column] - base) * u + (values[c, column] - base) * v
