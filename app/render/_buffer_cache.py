@@ -12,6 +12,9 @@ import numpy as np
 
 _T = TypeVar("_T")
 
+#: Arrays are compared so many rows at a time, up to the first difference.
+_CHUNK = 1 << 14
+
 
 class BufferCache:
     """Named results with their inputs. It inherits those of `before` that are asked for again."""
@@ -30,7 +33,8 @@ class BufferCache:
         old_inputs, value = known.get(name, (None, None))
         if not _same(old_inputs, inputs):
             fresh = make(*inputs)
-            value = value if _same(value, fresh) else fresh
+            compared = any(fresh is each for each in inputs)
+            value = value if not compared and _same(value, fresh) else fresh
         self._new[name] = inputs, value
         return cast(_T, value)
 
@@ -48,6 +52,8 @@ def _same(a: Any, b: Any) -> bool:
         if a.__array_interface__ == b.__array_interface__:  # Two views of the same memory.
             return True
         # Arrays that differ mostly do so all over, which a sample shows at no cost.
-        step = 1 + len(a) // 64
-        return a.dtype == b.dtype and np.array_equal(a[::step], b[::step]) and np.array_equal(a, b)
+        sample = [np.s_[:: len(a) // 64]] if len(a) > _CHUNK else []
+        chunks = [np.s_[start : start + _CHUNK] for start in range(0, len(a), _CHUNK)]
+        alike = a.dtype == b.dtype and a.shape == b.shape
+        return alike and all((a[rows] == b[rows]).all() for rows in sample + chunks)
     return isinstance(a, str | int | float) and bool(a == b)

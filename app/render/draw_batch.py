@@ -91,8 +91,7 @@ def build_batch(
         previous = None
     topology = mesh.topology
 
-    ends = cache.get("extremes", measure.extremes, mesh.positions)
-    centre, radius, points = cache.get("points", fit_unit_sphere, mesh.positions, ends)
+    ends, centre, radius, points = cache.get("points", _fit_points, mesh.positions)
     triangle_faces = cache.get("triangle_faces", _triangle_faces, topology)
     corners = previous.corners if previous else triangle_corners(mesh)
     normals, turned = normals_and_flips(mesh, corners)
@@ -153,6 +152,12 @@ def sample_outline(points: Array, ends: Array | None = None) -> Array:
     """A sample of the points that has the same bounding box, for fitting a camera to them."""
     ends = measure.extremes(points) if ends is None else ends
     return np.concatenate([ends, points[:: 1 + len(points) // _SAMPLES]])
+
+
+def _fit_points(points: Array) -> tuple[Array, Array, float, Array]:
+    """The points' `extremes`, and then what `fit_unit_sphere` gives."""
+    ends = measure.extremes(points)
+    return ends, *fit_unit_sphere(points, ends)
 
 
 def _sample_edges(topology: Topology) -> Array:
