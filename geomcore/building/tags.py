@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
@@ -10,12 +11,13 @@ import numpy as np
 from geomcore.errors import MeshloomError, nearest, warn
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
-from geomcore.query import measure
-from geomcore.runtime.array_types import Array, Flags
-from geomcore.runtime.parallel import in_chunks
+from geomcore.query.measure import area_vector
+from geomcore.runtime.array_types import Array, Flags, FloatRows, Ints, IntsOut
+from geomcore.runtime.kernel import kernel
 
 TAG = "tag"
 DIRECTIONS = ("any", "side", "front", "back", "left", "right", "up", "down")
+_FRONT, _BACK, _LEFT, _RIGHT, _UP, _DOWN = range(2, 8)
 
 #: Breaks ties, so that a face at 45 degrees has one direction whatever the rounding.
 _BIAS = 1e-6
@@ -71,19 +73,27 @@ def select_by_direction(mesh: Mesh, direction: str) -> Flags:
     """Select the faces whose normal is nearest to a direction. The front is +Z, the right +X."""
     if direction == "any":
         return np.ones(mesh.face_count, np.bool_)
-    normals = measure.face_normals(mesh)
-    parts = in_chunks(len(normals), lambda start, stop: _looking(normals[start:stop], direction))
-    return np.concatenate(parts)
-
-
-def _looking(normals: Array, direction: str) -> Array:
-    x, y, z = normals.T
-    side = np.sqrt(x * x + z * z) > np.abs(y) + _BIAS
+    found = np.empty(mesh.face_count, np.int32)
+    _find_directions.spread(
+        len(found), mesh.positions, mesh.face_offsets, mesh.corner_points, found
+    )
     if direction == "side":
-        return np.asarray(side)
-    if direction in ("up", "down"):
-        return np.asarray(~side & (y > 0 if direction == "up" else y < 0))
-    lengthwise = np.abs(z) + _BIAS >= np.abs(x)
-    if direction in ("front", "back"):
-        return np.asarray(side & lengthwise & (z > 0 if direction == "front" else z < 0))
-    return np.asarray(side & ~lengthwise & (x > 0 if direction == "right" else x < 0))
+        return np.asarray((found >= _FRONT) & (found <= _RIGHT))
+    return np.asarray(found == DIRECTIONS.index(direction))
+
+
+@kernel(cost=1.5)
+def _find_directions(
+    start: int, stop: int, positions: FloatRows, offsets: Ints, points: Ints, out: IntsOut
+) -> None:
+    """Each face's index in `DIRECTIONS`; 0 for one without area."""
+    for face in range(start, stop):
+        x, y, z = area_vector(positions, points, offsets[face], offsets[face + 1])
+        level = x * x + z * z
+        bias = _BIAS * math.sqrt(level + y * y)
+        if not math.sqrt(level) > abs(y) + bias:
+            out[face] = _UP if y > 0 else _DOWN if y < 0 else 0
+        elif abs(z) + bias >= abs(x):
+            out[face] = _FRONT if z > 0 else _BACK
+        else:
+            out[face] = _RIGHT if x > 0 else _LEFT

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from geomcore.errors import MeshloomError
 from geomcore.mesh.attributes import Attribute, Domain, blank_value
@@ -19,7 +21,11 @@ from geomcore.mesh.curve_attributes import (
 from geomcore.mesh.mesh import Mesh
 from geomcore.mesh.polylines import NO_CURVES, join_polylines
 from geomcore.mesh.topology import Topology
+from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
+from geomcore.runtime.parallel import in_chunks
+
+_CHUNK = 1 << 18
 
 
 def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
@@ -36,16 +42,12 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
     firsts = list(accumulate((item.point_count for item in topologies), initial=0))
     starts = list(accumulate((item.corner_count for item in topologies), initial=0))
     check_size(firsts[-1], starts[-1])
-    offsets = [topologies[0].face_offsets]
-    corner_points, curves = np.empty(starts[-1], np.int32), NO_CURVES
-    for item, first, start in zip(topologies, firsts, starts, strict=False):
-        np.add(item.corner_points, first, out=corner_points[start : start + item.corner_count])
-    offsets += [
-        item.face_offsets[1:] + at for item, at in zip(topologies[1:], starts[1:-1], strict=True)
-    ]
+    offsets = [topologies[0].face_offsets, *(item.face_offsets[1:] for item in topologies[1:])]
+    corner_points = _appended([item.corner_points for item in topologies], np.int32, firsts)
+    curves = NO_CURVES
     if any(item.curves is not NO_CURVES for item in topologies):
         curves = join_polylines([item.curves for item in topologies], np.array(firsts, np.int32))
-    topology = Topology(firsts[-1], np.concatenate(offsets), corner_points, curves)
+    topology = Topology(firsts[-1], _appended(offsets, np.int32, starts), corner_points, curves)
     tables = [mesh.attributes for mesh in meshes]
     # Most names are those of materials' properties, which need no joining.
     first_found: dict[str, Attribute] = {}
@@ -69,7 +71,28 @@ def join_meshes(meshes: Sequence[Mesh]) -> Mesh:
         elif name not in aside:
             items = [table.get(name) for table in tables]
             attributes |= _join_name(name, meshes, items, has_aside=has_aside)
-    return Mesh(np.concatenate([mesh.positions for mesh in meshes]), topology, attributes)
+    positions = _appended([mesh.positions for mesh in meshes], np.float64)
+    return Mesh(positions, topology, attributes)
+
+
+def _appended(pieces: list[Array], dtype: DTypeLike, shifts: Sequence[int] = ()) -> Array:
+    """Concatenate arrays, on all cores if they are long. Each has its shift added, if given."""
+    ends = [*accumulate(map(len, pieces), initial=0)]
+    if ends[-1] <= _CHUNK and not shifts:
+        return np.concatenate(pieces, dtype=dtype, casting="unsafe")
+    out = np.empty((ends[-1], *pieces[0].shape[1:]), dtype)
+
+    def fill(start: int, stop: int) -> None:
+        for index in range(bisect_right(ends, start) - 1, bisect_left(ends, stop)):
+            first = ends[index]
+            low, high = max(start, first), min(stop, ends[index + 1])
+            if shifts and shifts[index]:
+                np.add(pieces[index][low - first : high - first], shifts[index], out[low:high])
+            else:
+                out[low:high] = pieces[index][low - first : high - first]
+
+    in_chunks(len(out), fill, _CHUNK)
+    return out
 
 
 def _join_name(
@@ -131,5 +154,4 @@ def _join_attribute(
                 blanks[tuple(map(slice, values.shape))] = values
             values = blanks
         pieces.append(values)
-    joined = np.concatenate(pieces, dtype=dtype, casting="unsafe")
-    return Attribute(domain, joined, tuple(codes) or None)
+    return Attribute(domain, _appended(pieces, dtype), tuple(codes) or None)

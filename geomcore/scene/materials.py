@@ -246,6 +246,8 @@ def _parse_record(text: str) -> Material:
 
 def used_materials(mesh: Mesh) -> dict[str, int]:
     """The number of faces that have each material."""
+    if "material" not in mesh.attributes:
+        return {}
     names, codes = face_materials(mesh)
     counts = np.bincount(codes, minlength=len(names)).tolist()
     return {name: count for name, count in zip(names, counts, strict=True) if name and count}

@@ -1,6 +1,7 @@
 """Copies of meshes, and tiles, noted on the mesh."""
 
 from geomcore.building.splits import split_evenly
+from geomcore.building.tags import select_by_direction
 from geomcore.curves.primitives import line
 from geomcore.ops.arrange.instancing import linear_array, radial_array
 from geomcore.ops.arrange.instancing_on_curves import array_along
@@ -15,7 +16,8 @@ def place_copies(mesh, seed):
 
 
 def tile_a_floor(mesh, seed):
-    tiled = split_evenly(polygon(1, 3 + seed % 5), True, "across", 0.7).mesh
+    floor = polygon(1, 3 + seed % 5)
+    tiled = split_evenly(floor, select_by_direction(floor, "up"), "across", 0.7).mesh
     return mesh.with_attribute("tiles", "mesh", [tiled.corner_points.sum()])
 
 

@@ -33,10 +33,12 @@ from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import as_rows, gather, indices
 from geomcore.numeric.grouping import split_by_value
 from geomcore.runtime.array_types import Array, Ints
+from geomcore.runtime.parallel import in_chunks
 from geomcore.scene.instances import realised
 from geomcore.scene.materials import face_materials, material_named, used_materials
 
 _FORMATS = {"text": "ascii", "binary": "binary_little_endian", "big_endian": "binary_big_endian"}
+_ROWS_IN_CACHE = 1 << 14
 _CHANNELS = ("red", "green", "blue", "alpha")
 _SPELLINGS = {"normal": ("nx", "ny", "nz"), "uv": ("s", "t")}
 
@@ -59,8 +61,12 @@ class _Table(NamedTuple):
     def as_bytes(self, count: int, order: str) -> Array:
         fields = [(name, order + values.dtype.str[1:]) for name, values in self.columns.items()]
         records = np.empty(count, fields)
-        for name, values in self.columns.items():
-            records[name] = values
+
+        def fill(start: int, stop: int) -> None:
+            for name, values in self.columns.items():
+                records[name][start:stop] = values[start:stop]
+
+        in_chunks(count, fill, _ROWS_IN_CACHE)
         return np.ndarray((count, records.itemsize), np.uint8, records)
 
 
@@ -70,8 +76,12 @@ def write_ply(mesh: Mesh, output: Output) -> None:
     if normal := attributes.get("normal"):
         attributes["normal"] = explicit_normals(mesh, normal)
     corner_rows, row_points, row_corners = _split_at_seams(mesh, attributes)
+
+    def on_vertices(values: Array) -> Array:
+        return values if len(row_points) == len(values) else gather(values, row_points)
+
     vertex, face, edge, comments = _Table({}), _Table({}), _Table({}), ["Meshloom"]
-    vertex.add(("x", "y", "z"), _narrowed(mesh.positions, output).take(row_points, axis=0))
+    vertex.add(("x", "y", "z"), on_vertices(_narrowed(mesh.positions, output)))
     _add_textures(mesh, face, comments, output)
 
     # Reserved attributes go first, so that they get the names that other programs look for.
@@ -82,7 +92,7 @@ def write_ply(mesh: Mesh, output: Output) -> None:
         check_finite(output, f"a value of {name!r}", item.values)
         values, table = item.values, face if item.domain == "face" else vertex
         if item.domain == "point":
-            values = values.take(row_points, axis=0)
+            values = on_vertices(values)
         elif item.domain == "corner":
             values = gather(values, row_corners, blank_value(name))
         if _add(table, name, item, values, output):
@@ -134,8 +144,11 @@ def _split_at_seams(mesh: Mesh, attributes: dict[str, Attribute]) -> tuple[Ints,
 def _narrowed(positions: Array, output: Output) -> Array:
     """The positions as float32, if the file is binary and that loses nothing."""
     with np.errstate(over="ignore"):
+        first = positions[:_ROWS_IN_CACHE]  # These nearly always settle it.
+        if output.encoding == "text" or (first.astype(np.float32) != first).any():
+            return positions
         narrow = positions.astype(np.float32)
-    return narrow if output.encoding != "text" and (narrow == positions).all() else positions
+    return narrow if (narrow == positions).all() else positions
 
 
 def _add(table: _Table, name: str, item: Attribute, values: Array, output: Output) -> bool:
@@ -166,17 +179,17 @@ def _meshloom_comments(name: str, item: Attribute) -> list[str]:
 
 def _add_textures(mesh: Mesh, face: _Table, comments: list[str], output: Output) -> None:
     """Copy images by MeshLab's convention: comments name them, and `texnumber` picks one."""
-    if "material" not in mesh.attributes:
-        return
     materials = {name: material_named(mesh, name) for name in used_materials(mesh)}
     images = {name: item.image for name, item in materials.items() if item}
     copier = ImageCopier(mesh, output)
     copies = {image: name for image in images.values() if image and (name := copier.copy(image))}
+    if not copies:
+        return
     comments += [f"TextureFile {name}" for name in copies.values()]
     places = {image: place for place, image in enumerate(copies)}
     names, codes = face_materials(mesh)
     numbers = np.array([places.get(images.get(name, ""), -1) for name in names], np.int32)[codes]
-    if copies and numbers.any():
+    if numbers.any():
         face.add(("texnumber",), numbers)
 
 
