@@ -55,7 +55,7 @@ _LONGEST = 1e60
 
 def check_length(name: str, length: Amount) -> None:
     """Raise `MeshloomError`, naming the input, if a length is too large to compute mitres with."""
-    if not all_set(abs(length) <= _LONGEST):
+    if not all_set(np.abs(length) <= _LONGEST):
         raise MeshloomError(f"the {name} is too large: it must be at most {_LONGEST:g}")
 
 

@@ -15,8 +15,6 @@ from geomcore.query import measure
 from geomcore.query.polygons_with_holes import triangulate_rings
 from geomcore.runtime.array_types import Array, FloatRows
 
-_UP, _BACK = np.array([[0.0, 1, 0], [0, 0, -1]])
-
 
 def fill_loops(positions: FloatRows, offsets: Array) -> Mesh:
     """Fill the first loop of points, leaving the others as holes, which may be wound either way.
@@ -66,7 +64,8 @@ def flat_uvs(places: Array, groups: Array, normals: Array) -> Array:
 
     This is `planar_uvs` for many outlines at once. `normals` has a row for each group.
     """
-    rights = unit(cross(np.where(np.abs(normals[:, 1:2]) < 0.99, _UP, _BACK), normals))
+    ups = np.where(np.abs(normals[:, 1:2]) < 0.99, (0.0, 1.0, 0.0), (0.0, 0.0, -1.0))
+    rights = unit(cross(ups, normals))
     arms = places - places.take(first_members(groups, len(normals)).take(groups), axis=0)
     uvs, spans = np.empty((len(places), 2)), np.zeros(len(normals))
     for column, axes in enumerate((rights, cross(normals, rights))):
