@@ -31,15 +31,18 @@ class Pen:
         self.segments = segments
         #: The points of all outlines. A Bézier piece's end holds the place of each of its points.
         self._points: list[Sequence[float]] = []
-        #: For each outline.
+        #: For each outline. `_shapes` has the number of its shape.
         self._starts: list[int] = []
         self._closed: list[bool] = []
+        self._shapes: list[int] = []
+        self._shape_count = 1
         #: By degree: where each Bézier piece's points go, and all their control points.
         self._pieces: dict[int, tuple[list[int], list[Sequence[float]]]] = {}
 
     def moveTo(self, point: Sequence[float]) -> None:
         self._starts.append(len(self._points))
         self._closed.append(False)
+        self._shapes.append(self._shape_count - 1)
         self._points.append(point)
 
     def lineTo(self, *points: Sequence[float]) -> None:
@@ -59,10 +62,19 @@ class Pen:
     def closePath(self) -> None:
         self._closed[-1] = True
 
+    def next_shape(self) -> None:
+        """Start another shape, such as a glyph. One pen for many is quicker than one for each."""
+        self._shape_count += 1
+
     def outlines(self) -> list[Outline]:
         """The outlines, without repeated points. One that ends where it began is closed."""
+        return [outline for shape in self.shapes() for outline in shape]
+
+    def shapes(self) -> list[list[Outline]]:
+        """The `outlines` of each shape."""
+        found: list[list[Outline]] = [[] for _ in range(self._shape_count)]
         if not self._points:
-            return []
+            return found
         points, offsets = self._flattened(), np.array([*self._starts, len(self._points)])
         if not np.isfinite(points).all():
             raise ValueError("a coordinate is not finite")
@@ -74,12 +86,13 @@ class Pen:
         kept[starts] = True
         points, offsets = points.compress(kept, 0), offsets_of(kept)[offsets]
         meeting = np.abs(points[offsets[:-1]] - points[offsets[1:] - 1]).max(axis=1) <= near
-        found, spans = [], pairwise(offsets.tolist())
-        for (start, stop), meets, closed in zip(spans, meeting.tolist(), self._closed, strict=True):
+        for (start, stop), meets, closed, shape in zip(
+            pairwise(offsets.tolist()), meeting.tolist(), self._closed, self._shapes, strict=True
+        ):
             if meets and stop - start > 2:
                 stop, closed = stop - 1, True
             if stop - start > 1:
-                found.append(Outline(points[start:stop], closed and stop - start > 2))
+                found[shape].append(Outline(points[start:stop], closed and stop - start > 2))
         return found
 
     def _flattened(self) -> Array:
@@ -104,7 +117,7 @@ def filled_boundaries(outlines: Sequence[Outline], *, even_odd: bool = False) ->
     if not (loops := [outline.points for outline in outlines if len(outline.points) > 2]):
         return []
     area = (CrossSection.even_odd if even_odd else CrossSection.non_zero)(loops)
-    return [Outline(np.array(loop), True) for loop in area.to_polygons()]
+    return [Outline(loop, True) for loop in area.to_polygons()]
 
 
 def outlines_to_curves(outlines: Sequence[Outline]) -> Mesh:

@@ -38,11 +38,12 @@ from geomcore.numeric.arrays import (
     where,
 )
 from geomcore.numeric.chains import cycles, successors
-from geomcore.numeric.grouping import components, find, first_members, split_by_value
+from geomcore.numeric.grouping import components, find, first_members
 from geomcore.numeric.vectors import unit
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.query.bvh import TriangleBVH
 from geomcore.query.polygons_with_holes import (
+    first_equals,
     quarter_turn,
     stand_in_a_column,
     triangulate_rings,
@@ -205,8 +206,8 @@ def _relink_touching(coords: Array, offsets: Ints, planes: Array) -> tuple[Ints,
     It could do so only by an edge of no length. Returns the new loops' offsets and points, or None
     if none meet.
     """
-    spots, firsts = split_by_value(planes, planes.max(initial=0) + 1, coords.round(11))
-    if np.count_nonzero(firsts >= 0) == len(spots):
+    spots = first_equals(coords.round(11), planes)
+    if all_set(spots == indices(len(spots))):
         return None
     counts = np.bincount(spots)
     shared, coords, following = where(counts[spots] > 1), coords @ (1, 1j), successors(offsets)
@@ -259,8 +260,7 @@ def _locate_on_outlines(offsets: Ints, coords: Array, planes: Array) -> tuple[Ar
     `coords` and `planes` have the old points, which `offsets` divides into outlines, then the new.
     """
     count = int(offsets[-1])
-    kinds, firsts = split_by_value(planes, planes.max() + 1, coords)
-    starts, shares = firsts.take(kinds[count:]), np.zeros(len(coords) - count)
+    starts, shares = first_equals(coords, planes)[count:], np.zeros(len(coords) - count)
     if (crossings := where(starts >= count)).size:
         # Planes are stacked apart, and a triangle without area stands for each segment.
         rows = np.column_stack([coords, planes * np.abs(coords[:count]).max()])

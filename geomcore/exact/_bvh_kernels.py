@@ -6,13 +6,29 @@ import math
 
 from geomcore.numeric.triangle_queries import nearest_on_triangle, ray_to_triangle
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
-from geomcore.query.bvh import STACK_SIZE, BVHArrays, ray_to_box, triangle_arms
+from geomcore.query.bvh import (
+    STACK_SIZE,
+    BVHArrays,
+    has_end_boxes,
+    ray_misses_hull,
+    ray_to_box,
+    triangle_arms,
+)
 from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, IntsOut
 from geomcore.runtime.intrinsics import new_ints
-from geomcore.runtime.kernel import kernel, subroutine
+from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: Along no axis or diagonal, so that rays from regular places miss regular edges.
 _RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
+
+
+@inlined
+def _misses_box(boxes: FloatRows, node: int, origin: Triple) -> bool:
+    """The slab test for `_RAY`, which needs no branch since it rises along every axis."""
+    (x, y, z), i, j, k = origin, 1 / _RAY[0], 1 / _RAY[1], 1 / _RAY[2]
+    enters = max((boxes[node, 0] - x) * i, (boxes[node, 1] - y) * j, (boxes[node, 2] - z) * k, 0.0)
+    leaves = min((boxes[node, 3] - x) * i, (boxes[node, 4] - y) * j, (boxes[node, 5] - z) * k)
+    return bool(enters > leaves * (1 + 1e-9))
 
 
 @kernel(cost=150)
@@ -28,7 +44,9 @@ def count_windings(
         while waiting:
             waiting -= 1
             node = stack[waiting]
-            if ray_to_box(boxes, node, point, _RAY) == math.inf:
+            if _misses_box(boxes, node, point) or (
+                has_end_boxes(boxes, node) and ray_misses_hull(boxes, node, point, _RAY)
+            ):
                 continue
             if children[node]:
                 stack[waiting], stack[waiting + 1] = children[node], children[node] + 1

@@ -23,7 +23,7 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
     boundary is the boundary edges or the free ends.
     """
     topology = target.topology
-    open_edges = topology.edge_uses % 2 == 1
+    open_edges = topology.edge_uses & 1 == 1
     if against == "auto":
         if not target.face_count and not target.curve_count:
             raise MeshloomError("the target has no faces or curves")

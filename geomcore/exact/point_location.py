@@ -24,7 +24,7 @@ class Place(IntEnum):
 
 def places_from_flags(inside: Array, boundary: Array) -> Array:
     """A `Place` for each point, from two arrays of flags. The boundary wins."""
-    return np.where(boundary, 0, np.where(inside, -1, 1)).astype(np.int8)
+    return np.where(boundary, np.int8(0), np.where(inside, np.int8(-1), np.int8(1)))
 
 
 def as_points(points: ArrayLike, noun: str = "a point") -> Array:

@@ -11,10 +11,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from geomcore.numeric.arrays import all_set, flags_at, indices, offsets_of, rows_of, where
+from geomcore.numeric.arrays import all_set, any_set, flags_at, indices, offsets_of, rows_of, where
 from geomcore.numeric.chains import successors
-from geomcore.numeric.grouping import components, split_by_value
-from geomcore.runtime.array_types import Array
+from geomcore.numeric.grouping import components
+from geomcore.runtime.array_types import Array, Ints
 from geomcore.runtime.cancel import checkpoint
 
 #: manifold3d tests every point for each hole. Beyond this many tests, Delaunay is quicker.
@@ -34,12 +34,9 @@ def windings_if_disjoint(loops: list[Array], boundaries: list[Array]) -> Array |
     if len(boundaries) != len(loops) or sum(map(len, boundaries)) != count:
         return None
     offsets, others = (offsets_of(np.array([*map(len, rings)])) for rings in (loops, boundaries))
-    # Positions are numbered as they first occur, so the loops' own count up if all differ.
-    numbers, firsts = split_by_value(
-        np.zeros(2 * count, np.int32), 1, np.concatenate(loops + boundaries)
-    )
-    starts = numbers[count:]
-    if numbers[count - 1] != count - 1 or len(firsts) != count:
+    firsts = first_equals(np.concatenate(loops + boundaries))
+    starts = firsts[count:]
+    if starts.max() >= count:
         return None
     following, ends = successors(offsets), starts.take(successors(others))
     forwards = following.take(starts) == ends
@@ -49,6 +46,19 @@ def windings_if_disjoint(loops: list[Array], boundaries: list[Array]) -> Array |
         return None
     backwards = np.logical_or.reduceat(flags_at(starts[~forwards], count), offsets[:-1])
     return np.where(backwards, -1.0, 1.0)
+
+
+def first_equals(positions: Array, planes: Array | None = None) -> Ints:
+    """For each of the (n, 2) positions, the first that equals it and has the same plane."""
+    keys = np.ascontiguousarray(positions, np.float64).view(np.complex128)[:, 0]
+    order, fresh = keys.argsort(kind="stable"), np.zeros(len(keys), np.bool_)
+    if planes is not None and any_set(planes):
+        order = order.take(planes.take(order).argsort(kind="stable"))
+        fresh[1:] = np.diff(planes.take(order)) != 0
+    keys, firsts = keys.take(order), np.empty(len(keys), np.int32)
+    fresh[1:] |= keys[1:] != keys[:-1]
+    firsts[order] = order.take(np.maximum.accumulate(indices(len(keys)) * fresh))
+    return firsts
 
 
 def stand_in_a_column(loops: list[Array]) -> bool:

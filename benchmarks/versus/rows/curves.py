@@ -189,7 +189,7 @@ ROWS = {
     ),
     # Blender makes the font's curves cubic, and cuts some of them differently.
     "text": Row("Text", EMPTY, 20_000, TEXT.ours, TEXT.theirs, slack=0.1, small=TEXT.small),
-    "import_svg": Row("Read SVG", EMPTY, 2000, _our_drawing, _their_drawing, small=20),
+    "import_svg": Row("Read SVG", EMPTY, 500, _our_drawing, _their_drawing, small=20),
     "edges_to_curves": Row(
         "Rows of edges to curves",
         GRID,

@@ -100,7 +100,7 @@ def classify(
     one without faces is curves.
     """
     found = classify_points(target, np.asarray(position), tolerance, against)
-    return tuple(found == place for place in Place)
+    return tuple(found == place.value for place in Place)
 
 
 @node("Surfaces", cuts=Select("The ends that the cuts made", per="point"))

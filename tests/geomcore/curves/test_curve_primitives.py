@@ -67,3 +67,18 @@ def test_a_spline_is_barry_and_goldmans_pyramid(closed):
     mesh = primitives.spline(points[[0, 1, 1, 2, 3]], closed, 4)
     assert np.array_equal(mesh.positions[::4], points)
     assert np.allclose(mesh.positions[5], mix(mix(a, b, 0, 2), mix(b, c, 1, 3), 1, 2))
+
+
+def test_a_very_long_spiral_and_star_lie_where_their_formulas_say():
+    t = np.linspace(0, 1, 70_001)
+    radii, angles = 1 + 2 * t, 14 * np.pi * t
+    expected = np.stack([radii * np.cos(angles), 5 * t, -radii * np.sin(angles)], axis=1)
+    assert np.allclose(
+        primitives.spiral(1, 3, 5, 7, 10_000).positions, expected, rtol=0, atol=1e-12
+    )
+    steps = np.arange(70_000)
+    expected = np.where(steps % 2, 0.5, 2) * np.exp(
+        -1j * np.radians(steps * 180 / 35_000 + steps % 2 * 9)
+    )
+    found = primitives.star(35_000, 2, 0.5, 9).positions @ (1, 0, 1j)
+    assert np.allclose(found, expected, rtol=0, atol=1e-12)

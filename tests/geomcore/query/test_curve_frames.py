@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from geomcore import MeshloomError
+from geomcore import Mesh, MeshloomError
 from geomcore.query.curve_frames import Paths, frames_along, require_paths
+from geomcore.runtime.kernel import forced
 from tests import shapes
 
 
@@ -52,3 +53,21 @@ def test_the_twist_of_a_closed_curve_is_spread_evenly():
 def test_a_mesh_without_curves_is_told_how_to_get_some():
     with pytest.raises(MeshloomError, match="'profile' has no curves; Edges To Curves"):
         require_paths(shapes.box(), "profile")
+
+
+def test_distances_in_any_order_are_located():
+    paths = Paths.of(shapes.curve(np.arange(40)[:, None] * (2.0, 0, 0)))
+    distances = np.random.default_rng(0).uniform(0, 78, 200)
+    places, shares = paths.locate(np.zeros(200, int), distances)
+    assert np.array_equal(places, distances // 2)
+    assert np.allclose(shares, distances % 2 / 2)
+
+
+def test_curves_that_straddle_chunks_are_each_measured_once():
+    count, size = 700, 97
+    positions = np.arange(count * size)[:, None] * (0, 0, 0.5)
+    mesh = Mesh.from_faces(positions, []).with_curves(np.arange(count * size).reshape(count, size))
+    with forced("compiled"):
+        paths = Paths.of(mesh)
+        assert np.allclose(paths.factors.reshape(count, size), np.linspace(0, 1, size))
+        assert np.allclose(np.stack(frames_along(paths), 1), [(-1, 0, 0), (0, 0, 1), (0, 1, 0)])
