@@ -7,22 +7,44 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.mesh.mesh import with_polylines
-from geomcore.numeric.arrays import all_set, gather, renumbered, take_rows, where
-from geomcore.numeric.grouping import group_sizes
-from geomcore.runtime.array_types import Array, Flags
+from geomcore.numeric.arrays import all_set, each, gather, offsets_of, renumbered, where
+from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut
+from geomcore.runtime.kernel import kernel
 
 
 def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Mesh:
     """Keep the flagged faces, their points, and any flagged `more_points`, all in their order."""
     faces = where(kept)
-    offsets, corners = take_rows(mesh.face_offsets, faces)
-    corner_points = gather(mesh.corner_points, corners)
-    points = np.logical_or(group_sizes(corner_points, mesh.point_count), more_points)
+    offsets = offsets_of(gather(mesh.topology.face_sizes, faces))
+    corners, corner_points = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32)
+    points = each(more_points, mesh.point_count).astype(np.bool_)
+    old = mesh.face_offsets, mesh.corner_points
+    _take_faces.spread(len(faces), faces, *old, offsets, corners, corner_points, points)
     if not all_set(points):
         corner_points = gather(renumbered(points), corner_points)
     return transfer_attributes(
         mesh, offsets, corner_points, points=where(points), faces=faces, corners=corners
     )
+
+
+@kernel(cost=0.3)
+def _take_faces(
+    start: int,
+    stop: int,
+    faces: Ints,
+    old_offsets: Ints,
+    old_points: Ints,
+    offsets: Ints,
+    corners: IntsOut,
+    points: IntsOut,
+    used: FlagsOut,
+) -> None:
+    """List some faces' old corners and points, and flag those points."""
+    for face in range(start, stop):
+        shift = old_offsets[faces[face]] - offsets[face]
+        for corner in range(offsets[face], offsets[face + 1]):
+            point = old_points[corner + shift]
+            corners[corner], points[corner], used[point] = corner + shift, point, True
 
 
 def keep_curves(mesh: Mesh, kept: Array) -> Mesh:
