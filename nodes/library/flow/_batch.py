@@ -185,8 +185,17 @@ class _BatchRun(GraphRun):
             or (declared.name == "transform" and not all(map(is_one_for_each_piece, amounts)))
             or any(isinstance(mesh, Instanced) for mesh in meshes)
             or (declared.name == "join" and materials_clash(meshes))
+            or _may_change_domain(declared.name, values)
         ):
             raise NotPiecewise
+
+
+def _may_change_domain(kind: str, values: Mapping[str, Any]) -> bool:
+    """Whether a node moves an attribute to another domain, in only the pieces it selects in."""
+    if kind not in ("set_color", "store_attribute") or not isinstance(values["selection"], Field):
+        return False
+    old = values["mesh"].attributes.get(values.get("name", "color"))
+    return old is not None and old.domain != values["domain"]
 
 
 def _fields_in(value: object) -> tuple[Field, ...]:

@@ -146,6 +146,12 @@ def test_the_top_of_a_stretched_primitive_is_at_exactly_half_its_height(kind, le
     assert was_batched(loop(body, "point"), shapes.torus())
 
 
+def test_a_piece_with_nothing_selected_keeps_its_attributes_domain(was_batched):
+    settings = {"name": "place", "domain": "face", "value": [1, 2, 3]}
+    body = body_with("store_attribute", settings | {"selection": Expr("piece == 1")})
+    assert not was_batched(loop(body), samples(False)[0][0])
+
+
 def test_curves_are_numbered_within_their_piece(was_batched):
     assert not was_batched(loop(body_with("along_curve", {}), "curve"), samples(True)[0][0])
 
