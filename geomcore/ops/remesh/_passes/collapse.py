@@ -1,7 +1,8 @@
 """One pass of edge collapses on triangles.
 
 No point takes part in two collapses, so the adjacency need not be updated during the pass. A
-collapsed triangle is only flagged as dead, and dropped at the end. A point's *ring* is its corners.
+collapsed triangle is only flagged as dead, and dropped at the end. A point's *ring* is its corners,
+and its *rim* the other points of their triangles.
 
 For speed, the pass does not gather the facts for `edge_rules.judge_collapse`. It has three tests
 that together are stricter, and the same as those rules on a closed manifold without features:
@@ -226,49 +227,51 @@ def _drop_dead(
     return count
 
 
-@subroutine
+@inlined
+def _list_rim(ring: Ints, points: Ints, dead: Flags, rim: IntsOut) -> int:
+    """List the two other points of each living triangle of a ring. Returns the list's length."""
+    count = 0
+    for corner in ring:
+        rim[count], rim[count + 1] = points[next_corner(corner)], points[previous_corner(corner)]
+        count += 0 if dead[corner // 3] else 2
+    return count
+
+
+@inlined
 def _meets_link_condition(
-    a: int, b: int, ring_a: Ints, ring_b: Ints, points: Ints, dead: Flags, marks: IntsOut, mark: int
+    a: int, b: int, rim_a: Ints, rim_b: Ints, marks: IntsOut, mark: int
 ) -> bool:
     """Whether `a` and `b` share no neighbour but the tips of the edge's own triangles.
 
     See `edge_rules`. `marks` is scratch space by point, and must not yet hold `mark` or `mark + 1`.
     """
-    for corner in ring_a:
-        if not dead[corner // 3]:
-            marks[points[next_corner(corner)]] = marks[points[previous_corner(corner)]] = mark
+    for other in rim_a:
+        marks[other] = mark
     marks[b] = 0
     surplus = 0
-    for corner in ring_b:
-        if not dead[corner // 3]:
-            for other in (points[next_corner(corner)], points[previous_corner(corner)]):
-                surplus -= int(other == a)
-                if marks[other] == mark:
-                    marks[other] = mark + 1
-                    surplus += 1
+    for other in rim_b:
+        shared = int(marks[other] == mark)
+        marks[other] += shared
+        surplus += shared - int(other == a)
     # If both ends have a triangle on the tips, as on a tetrahedron, the two would coincide.
     return surplus == 0 and not (
-        _spans_marks(ring_a, points, dead, marks, mark + 1)
-        and _spans_marks(ring_b, points, dead, marks, mark + 1)
+        _spans_marks(rim_a, marks, mark + 1) and _spans_marks(rim_b, marks, mark + 1)
     )
 
 
-@subroutine
-def _spans_marks(ring: Ints, points: Ints, dead: Flags, marks: Ints, mark: int) -> bool:
-    """Whether a living triangle of the ring has `mark` on both its other points."""
+@inlined
+def _spans_marks(rim: Ints, marks: Ints, mark: int) -> bool:
+    """Whether a triangle has `mark` on both its points on the rim."""
     count = 0
-    for corner in ring:
-        both = (
-            marks[points[next_corner(corner)]] == mark
-            and marks[points[previous_corner(corner)]] == mark
-        )
-        count += int(both and not dead[corner // 3])
+    for i in range(0, len(rim), 2):
+        count += int(marks[rim[i]] == mark) * int(marks[rim[i + 1]] == mark)
     return count > 0
 
 
 @subroutine
 def _keeps_shape(
     ring: Ints,
+    rim: Ints,
     partner: int,
     target: Triple,
     longest_squared: float,
@@ -283,9 +286,9 @@ def _keeps_shape(
     start = row(positions, points[ring[0]])
     if start == target:
         return True
-    for corner in ring:
-        ahead, behind = points[next_corner(corner)], points[previous_corner(corner)]
-        if dead[corner // 3] or ahead == partner or behind == partner:
+    for i in range(0, len(rim), 2):
+        ahead, behind = rim[i], rim[i + 1]
+        if ahead == partner or behind == partner:
             continue
         b, c = row(positions, ahead), row(positions, behind)
         old_side, new_side = minus(b, start), minus(b, target)
@@ -339,7 +342,7 @@ def _ring_normal(ring: Ints, positions: FloatRows, points: Ints, dead: Flags) ->
     return x, y, z
 
 
-@subroutine
+@inlined
 def _folding_edges(
     corner: int, partner: int, points: Ints, edges: Ints, merged: IntsOut
 ) -> tuple[int, int]:
@@ -371,6 +374,10 @@ def _collapse(
     merged = new_ints(len(edge_sources), 0)  # A union-find forest of the edges that became one.
     for edge in range(len(merged)):
         merged[edge] = edge
+    valence = 0
+    for point in range(len(positions)):
+        valence = max(valence, ring_offsets[point + 1] - ring_offsets[point])
+    rims = new_ints(4 * valence, 0)
 
     for candidate in order:
         if window <= 0 or spare_triangles <= 0:
@@ -388,10 +395,13 @@ def _collapse(
             continue
 
         target = row(targets, candidate)
+        rim_a = rims[: _list_rim(ring_a, points, dead, rims)]
+        rest = rims[len(rim_a) :]
+        rim_b = rest[: _list_rim(ring_b, points, dead, rest)]
         allowed = (
-            _keeps_shape(ring_a, b, target, longest_squared, positions, points, dead)
-            and _keeps_shape(ring_b, a, target, longest_squared, positions, points, dead)
-            and _meets_link_condition(a, b, ring_a, ring_b, points, dead, marks, 2 * candidate + 1)
+            _meets_link_condition(a, b, rim_a, rim_b, marks, 2 * candidate + 1)
+            and _keeps_shape(ring_a, rim_a, b, target, longest_squared, positions, points, dead)
+            and _keeps_shape(ring_b, rim_b, a, target, longest_squared, positions, points, dead)
         )
         for corner in ring_a:
             if allowed and not dead[corner // 3]:
