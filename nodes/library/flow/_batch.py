@@ -20,6 +20,7 @@ from geomcore.errors import collect_warnings
 from geomcore.ops.arrange import batches
 from geomcore.ops.arrange.batches import NotPiecewise, is_batch
 from geomcore.scene.instances import Instanced
+from geomcore.scene.materials import defining_attributes
 from geomcore.scene.merging import materials_clash
 from geomcore.scene.tables import part_table
 from nodes.declare.registry import NodeType
@@ -185,17 +186,24 @@ class _BatchRun(GraphRun):
             or (declared.name == "transform" and not all(map(is_one_for_each_piece, amounts)))
             or any(isinstance(mesh, Instanced) for mesh in meshes)
             or (declared.name == "join" and materials_clash(meshes))
-            or _may_change_domain(declared.name, values)
+            or _reaches_unselected_pieces(declared.name, values)
         ):
             raise NotPiecewise
 
 
-def _may_change_domain(kind: str, values: Mapping[str, Any]) -> bool:
-    """Whether a node moves an attribute to another domain, in only the pieces it selects in."""
-    if kind not in ("set_color", "store_attribute") or not isinstance(values["selection"], Field):
+def _reaches_unselected_pieces(kind: str, values: Mapping[str, Any]) -> bool:
+    """Whether a node would change more in a batch than in a piece where it selects nothing.
+
+    That is so if it moves an attribute to another domain, or defines a material again.
+    """
+    if not isinstance(values.get("selection"), Field):
         return False
-    old = values["mesh"].attributes.get(values.get("name", "color"))
-    return old is not None and old.domain != values["domain"]
+    if kind == "set_material":
+        return values["name"] in dict(defining_attributes(values["mesh"].attributes)).values()
+    if kind in ("set_color", "store_attribute"):
+        old = values["mesh"].attributes.get(values.get("name", "color"))
+        return old is not None and old.domain != values["domain"]
+    return False
 
 
 def _fields_in(value: object) -> tuple[Field, ...]:

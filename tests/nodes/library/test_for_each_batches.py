@@ -152,6 +152,12 @@ def test_a_piece_with_nothing_selected_keeps_its_attributes_domain(was_batched):
     assert not was_batched(loop(body), samples(False)[0][0])
 
 
+def test_a_piece_with_nothing_selected_keeps_its_material(was_batched):
+    again = "again", "set_material", {"selection": Expr("piece == 1"), "roughness": 0.1}
+    body = chain(again, graph=body_with("set_material", {}))
+    assert not was_batched(loop(body), samples(False)[0][0])
+
+
 def test_curves_are_numbered_within_their_piece(was_batched):
     assert not was_batched(loop(body_with("along_curve", {}), "curve"), samples(True)[0][0])
 
