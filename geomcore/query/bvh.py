@@ -371,24 +371,25 @@ def _find_nearest(
 
 
 @inlined
-def _clip_to_slab(
-    low: float, high: float, rate: float, enters: float, leaves: float
+def _cross_slab(
+    boxes: FloatRows, node: int, axis: int, start: float, rate: float
 ) -> tuple[float, float]:
-    """Narrow a range of distances along a ray to where one of its coordinates is within bounds."""
-    if rate > 0:
-        return _greater(low / rate, enters), _lesser(high / rate, leaves)
-    if rate < 0:
-        return _greater(high / rate, enters), _lesser(low / rate, leaves)
-    return math.inf if low > 0 or high < 0 else enters, leaves
+    """The distances at which a ray enters and leaves a box's range along one axis.
+
+    Both are infinite for a parallel ray, except that one is NaN if the ray lies in that side.
+    """
+    inverse, entry = 1 / rate if rate != 0 else math.inf, 3 if rate < 0 else 0
+    first, last = boxes[node, axis + entry], boxes[node, axis + 3 - entry]
+    return (first - start) * inverse, (last - start) * inverse
 
 
 @inlined
 def ray_to_box(boxes: FloatRows, node: int, origin: Triple, direction: Triple) -> float:
     """The slab test: the distance at which a ray enters a node's box, or infinity if it misses."""
-    (x, y, z), (dx, dy, dz) = origin, direction
-    enters, leaves = _clip_to_slab(boxes[node, 0] - x, boxes[node, 3] - x, dx, 0.0, math.inf)
-    enters, leaves = _clip_to_slab(boxes[node, 1] - y, boxes[node, 4] - y, dy, enters, leaves)
-    enters, leaves = _clip_to_slab(boxes[node, 2] - z, boxes[node, 5] - z, dz, enters, leaves)
+    enters, leaves = 0.0, math.inf
+    for axis in range(3):
+        near, far = _cross_slab(boxes, node, axis, origin[axis], direction[axis])
+        enters, leaves = near if near > enters else enters, far if far < leaves else leaves
     if not enters <= leaves * _BOX_TOLERANCE:
         return math.inf
     if has_end_boxes(boxes, node) and ray_misses_hull(boxes, node, origin, direction):
