@@ -22,8 +22,6 @@ from geomcore.scene.images import decode_image, eight_bit, image_file, is_embedd
 #: The images that a model holds, from `scene.tables.image_table`.
 Held = Mapping[str, Array]
 
-#: This many places are sampled at a time, which fit the cache.
-_BLOCK = 1 << 15
 #: The pictures that were sampled last, as their files' bytes and what those decode to.
 _recent: deque[tuple[bytes, Array, float]] = deque(maxlen=3)
 _LARGEST_REMEMBERED = 80 << 20
@@ -75,7 +73,7 @@ def sample(path: Path, uvs: Array, *, repeat: bool) -> FloatRows:
                 total += np.multiply(texels.take(row + column, axis=0).T, weight * share, order="C")
         np.divide(total, white, out=result[: max(channels, 3), start:stop])
 
-    in_chunks(len(uvs), blend, _BLOCK)
+    in_chunks(len(uvs), blend)
     return result.T
 
 

@@ -38,7 +38,6 @@ _OPEN: dict[str, Any] = {
     "metallic": 0.0,
     "image": "",
 }
-_NO_IMAGE = Attribute("mesh", np.zeros(1, np.int32), ("",))
 #: The fields of `Material` that hold a `Texture`.
 MAPS = ("base_color_map", "metallic_roughness_map", "normal_map", "occlusion_map", "emissive_map")
 
@@ -181,11 +180,12 @@ def with_records(mesh: Mesh, attributes: Mapping[str, Attribute]) -> Mesh:
 def material_attributes(name: str, material: Material) -> dict[str, Attribute]:
     """The whole-mesh attributes that define a material."""
     stem, image = f"{_PREFIX}{name}/", material.image
+    labels = ("", image) if image else ("",)
     found = {
         stem + "base_color": Attribute("mesh", np.array([material.base_color], np.float64)),
         stem + "roughness": Attribute("mesh", np.array([material.roughness], np.float64)),
         stem + "metallic": Attribute("mesh", np.array([material.metallic], np.float64)),
-        stem + "image": Attribute.of_text(image) if image else _NO_IMAGE,
+        stem + "image": Attribute("mesh", np.array([len(labels) - 1], np.int32), labels),
     }
     rest = {
         field: value

@@ -14,10 +14,9 @@ if TYPE_CHECKING:
 
 
 def _their_scatter(t: Tree, density: float, distance: float = 0) -> Any:
-    inputs = {"Density Max": density, "Distance Min": distance} if distance else {}
+    rates = {"Density Max": density, "Distance Min": distance} if distance else {"Density": density}
     method = "POISSON" if distance else "RANDOM"
-    inputs = {0: t.last, **(inputs or {"Density": density})}
-    points = t.node("DistributePointsOnFaces", inputs, distribute_method=method)
+    points = t.node("DistributePointsOnFaces", {0: t.last, **rates}, distribute_method=method)
     t.last = points[0]
     return points
 
