@@ -100,15 +100,14 @@ class TriangleBVH:
 
     def __init__(self, mesh: Mesh) -> None:
         corners = triangle_corners(mesh)
-        points = mesh.corner_points.take(corners)
-        centres = gather(mesh.positions, points[:, 0])
-        for i in (1, 2):
-            centres += gather(mesh.positions, points[:, i])
+        self._vertices, centres = np.empty((3 * len(corners), 3)), np.empty((len(corners), 3))
+        source = mesh.positions, mesh.corner_points
+        _read_triangles.spread(len(corners), *source, corners, True, centres)
         order, children, spans = _build_tree(centres)
         #: The corners of each triangle, in the order of the tree.
         self.triangles: IntRows = corners.take(order, axis=0)
         self._faces = mesh.topology.corner_faces.take(self.triangles[:, 0])
-        self._vertices = gather(mesh.positions, points.take(order, axis=0).ravel())
+        _read_triangles.spread(len(corners), *source, self.triangles, False, self._vertices)
         boxes = _fit_boxes(children, spans, self._vertices).reshape(-1, 6)
         boxes = add_end_boxes(children, spans, boxes, self._vertices)
         self.tree = BVHArrays(children, spans, boxes, self._vertices)
@@ -155,6 +154,28 @@ class TriangleBVH:
         if len(self.triangles):
             _cast_rays.spread(count, self.tree, directions, ends, found, distances)
         return Hits(ends, np.where(found < 0, np.inf, distances), gather(self._faces, found, -1))
+
+
+@kernel(cost=1.5)
+def _read_triangles(
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    corner_points: Ints,
+    corners: IntRows,
+    summed: bool,
+    out: FloatRowsOut,
+) -> None:
+    """Write each triangle's three positions to three rows, or their sum to one."""
+    for t in range(start, stop):
+        a, b = corner_points[corners[t, 0]], corner_points[corners[t, 1]]
+        c = corner_points[corners[t, 2]]
+        for axis in range(3):
+            u, v, w = positions[a, axis], positions[b, axis], positions[c, axis]
+            if summed:
+                out[t, axis] = u + v + w
+            else:
+                out[3 * t, axis], out[3 * t + 1, axis], out[3 * t + 2, axis] = u, v, w
 
 
 @kernel(cost=3)
