@@ -14,6 +14,7 @@ import numpy as np
 from geomcore.numeric.arrays import all_set
 from geomcore.runtime.array_types import Array, Floats, FloatsOut
 from geomcore.runtime.kernel import inlined, kernel
+from geomcore.runtime.parallel import CHUNK
 
 #: Fewer numbers than this gain too little.
 LONG = 1 << 14
@@ -50,8 +51,8 @@ def _shifted_sine(angles: Array, quarters: float) -> Array:
     if _sines.runs_at_once:
         _sines(flat, quarters, out)
     else:
-        for start in range(0, len(flat), LONG):
-            out[start : start + LONG] = _sine_after(flat[start : start + LONG], quarters)
+        for start in range(0, len(flat), CHUNK):
+            out[start : start + CHUNK] = _sine_after(flat[start : start + CHUNK], quarters)
         if not quarters:
             np.copyto(out, flat, where=flat == 0)
     return out.reshape(angles.shape)

@@ -28,10 +28,9 @@ from geomcore.numeric.rotations import decompose
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array, Flags
-from geomcore.runtime.parallel import CHUNK
 from geomcore.scene.instance_domain import cloud_matrices, instance_points
 from geomcore.scene.instances import Instanced, realised
-from nodes.fields.schedule import Step, run_in_batches, run_whole
+from nodes.fields.schedule import ROWS_AT_ONCE, Step, run_in_batches, run_whole
 from nodes.walk import post_order
 
 #: What an instance can be asked for as if it were an attribute, unless it has one of that name.
@@ -238,7 +237,7 @@ def compute(field: Field, mesh: Mesh, domain: Domain, selection: Flags | None = 
     steps = _plan(field, mesh, domain)
     with np.errstate(all="ignore"):
         if any(step.domain for step in reversed(steps)) and (
-            selection is not None or mesh.count(domain) > CHUNK
+            selection is not None or mesh.count(domain) > ROWS_AT_ONCE
         ):
             return run_in_batches(steps, selection)  # type: ignore[no-any-return]
         return run_whole(steps)  # type: ignore[no-any-return]

@@ -17,9 +17,11 @@ import numpy as np
 from geomcore.errors import MeshloomError
 from geomcore.runtime.array_types import Array, Flags
 from geomcore.runtime.cancel import checkpoint
-from geomcore.runtime.parallel import CHUNK, in_chunks
+from geomcore.runtime.parallel import in_chunks
 from nodes.fields.functions import ROW_NUMBERS, copy_rows
 
+#: The rows of a chunk. Fewer would fit the cache better, but threads would queue for the GIL.
+ROWS_AT_ONCE = 1 << 17
 #: Picking out the selected rows repays itself only if at least so many are left out, and most.
 _WORTH_SKIPPING = 2048
 
@@ -124,7 +126,7 @@ class _Batch:
     def _on(self, selection: Flags | None, chunked: bool) -> Values:
         rows = None if selection is None else selection.nonzero()[0]
         count = self._size if rows is None else len(rows)
-        if chunked and count > CHUNK and not any(step.sets_up for step in self._steps):
+        if chunked and count > ROWS_AT_ONCE and not any(step.sets_up for step in self._steps):
             return self._in_chunks(rows, count)
         if rows is None:
             return _run(self._steps, dict(self._given))
@@ -149,7 +151,7 @@ class _Batch:
 
         results = self._blanks(self._piece(span(0, 2)), np.empty if rows is None else np.zeros)
         context = copy_context()  # For the way to run kernels, cancelling and NumPy's warnings.
-        in_chunks(count, lambda start, stop: context.copy().run(work, start, stop))
+        in_chunks(count, lambda start, stop: context.copy().run(work, start, stop), ROWS_AT_ONCE)
         return results
 
     def _piece(self, rows: Array | slice) -> Values:

@@ -54,10 +54,7 @@ def warp_points(points: FloatRows, heights: Floats, warp: Warp) -> FloatRows:
     def by_kernel(start: int, stop: int) -> None:
         _warp_rows(points[start:stop].ravel(), heights[start:stop], warp, moved[start:stop].ravel())
 
-    if is_long and _warp_rows.runs_at_once:
-        in_chunks(len(points), by_kernel)
-    else:
-        in_chunks(len(points), by_columns, LONG)
+    in_chunks(len(points), by_kernel if is_long and _warp_rows.runs_at_once else by_columns)
     return moved
 
 

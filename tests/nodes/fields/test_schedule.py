@@ -12,9 +12,10 @@ from nodes.declare.registry import NODE_TYPES, field_node
 from nodes.declare.sockets import ELEMENT, Vector
 from nodes.fields.expressions import parse
 from nodes.fields.fields import BUILT_IN, apply, compute
+from nodes.fields.schedule import ROWS_AT_ONCE
 
 #: The last chunk has a single row.
-MANY = 2 * parallel.CHUNK + 1
+MANY = ROWS_AT_ONCE + 1
 
 
 def cloud(count):
