@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import is_uv_set
 from geomcore.numeric.arrays import as_rows, each, flags_at, gather, indices, where
 from geomcore.numeric.chains import match_greedily
-from geomcore.numeric.vec3 import cross, dot, offset, row
+from geomcore.numeric.vectors import cross, dots, lengths, unit
 from geomcore.ops.common.fans import two_sided
 from geomcore.ops.common.merge_faces import merge_across
 from geomcore.ops.results import NewFaces
 from geomcore.query import measure
-from geomcore.runtime.array_types import (
-    Array,
-    Flags,
-    FloatRows,
-    FloatRowsOut,
-    IntRows,
-    Ints,
-    Selection,
-)
-from geomcore.runtime.kernel import kernel
+from geomcore.runtime.array_types import Array, Flags, Selection
 
 #: Degrees. A quad with a corner this close to straight is in effect a triangle.
 _MARGIN = 1e-4
@@ -45,16 +34,16 @@ def pair_triangles(
     sides = sides[~_on_seam_or_crease(mesh, sides)]
     others = pairs[sides]
 
+    normals = measure.face_normals(mesh)
+    here, there = gather(normals, faces[sides]), gather(normals, faces[others])
+    folds = _degrees(lengths(cross(here, there)), here, there)
     corners = sides, topology.corner_prev[others], others, topology.corner_prev[sides]
-    quads = gather(mesh.corner_points, np.stack(corners, axis=1))
-    normals, angles = measure.face_normals(mesh), np.empty((len(sides), 3))
-    _measure_quads.spread(
-        len(sides), mesh.positions, quads, normals, faces[sides], faces[others], angles
+    skews = _skews([mesh.corner_points[c] for c in corners], mesh.positions, unit(here + there))
+    good = (folds <= max_fold + _MARGIN) & (
+        skews.max(axis=0) <= min(max_skew + _MARGIN, 90 - _MARGIN)
     )
-    folds, worst_skews, mean_skews = angles.T
-    good = (folds <= max_fold + _MARGIN) & (worst_skews <= min(max_skew + _MARGIN, 90 - _MARGIN))
     # Rounding lets equally good pairs go in their order, which keeps a regular pattern regular.
-    costs = np.round(folds + mean_skews, 6)[good]
+    costs = np.round(folds + skews.mean(axis=0), 6)[good]
     sides = sides[good]
     sides = sides[match_greedily(mesh.face_count, faces[sides], faces[pairs[sides]], costs)]
     if not len(sides):
@@ -63,34 +52,20 @@ def pair_triangles(
     return NewFaces(*merge_across(mesh, edges, mark=True)[:2])
 
 
-@kernel(cost=15)
-def _measure_quads(
-    start: int,
-    stop: int,
-    positions: FloatRows,
-    quads: IntRows,
-    normals: FloatRows,
-    firsts: Ints,
-    seconds: Ints,
-    angles: FloatRowsOut,
-) -> None:
-    """Each quad's fold, and the largest and the mean skew of its corners, in degrees.
+def _degrees(sines: Array, firsts: Array, seconds: Array) -> Array:
+    return np.asarray(np.degrees(np.arctan2(sines, dots(firsts, seconds))))
 
-    A corner's skew is how far it is from a right angle: 90 or more unless it is convex.
-    """
-    for quad in range(start, stop):
-        here, there = row(normals, firsts[quad]), row(normals, seconds[quad])
-        hinge = cross(here, there)
-        angles[quad, 0] = math.degrees(math.atan2(math.sqrt(dot(hinge, hinge)), dot(here, there)))
-        arriving, worst, total = offset(positions, quads[quad, 3], quads[quad, 0]), 0.0, 0.0
-        for corner in range(4):
-            leaving = offset(positions, quads[quad, corner], quads[quad, (corner + 1) % 4])
-            turn = cross(arriving, leaving)
-            facing = dot(turn, here) + dot(turn, there)
-            sine = math.copysign(math.sqrt(dot(turn, turn)), facing) if facing != 0 else 0.0
-            skew = abs(math.degrees(math.atan2(sine, dot(arriving, leaving))) - 90)
-            arriving, worst, total = leaving, max(worst, skew), total + skew
-        angles[quad, 1], angles[quad, 2] = worst, total / 4
+
+def _skews(quads: list[Array], positions: Array, normals: Array) -> Array:
+    """How far each of the four corners is from a right angle; 90 or more unless it is convex."""
+    places = [gather(positions, points) for points in quads]
+    steps = [places[(k + 1) % 4] - places[k] for k in range(4)]
+    skews = []
+    for k in range(4):
+        turns = cross(steps[k - 1], steps[k])
+        sines = lengths(turns) * np.sign(dots(turns, normals))
+        skews.append(np.abs(_degrees(sines, steps[k - 1], steps[k]) - 90))
+    return np.array(skews)
 
 
 def _on_seam_or_crease(mesh: Mesh, sides: Array) -> Flags:
