@@ -7,7 +7,7 @@ Each is within one unit in the last place of the true value. Short arrays go to 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -30,32 +30,31 @@ _T = tuple((-1) ** (power // 2) / math.factorial(power) for power in range(18))
 
 def sine(angles: Array) -> Array:
     """`np.sin`, for float64."""
-    return _shifted_sine(angles, 0.0) if _suits(angles) else np.sin(angles)
+    found = _shifted_sine(angles, 0.0) if angles.size >= LONG else None
+    return np.sin(angles) if found is None else found
 
 
 def cosine(angles: Array) -> Array:
     """`np.cos`, for float64."""
-    return _shifted_sine(angles, 1.0) if _suits(angles) else np.cos(angles)
+    found = _shifted_sine(angles, 1.0) if angles.size >= LONG else None
+    return np.cos(angles) if found is None else found
 
 
-def _suits(angles: Array) -> bool:
-    return angles.size >= LONG and -_LARGEST_ANGLE < angles.min() <= angles.max() < _LARGEST_ANGLE
-
-
-def _shifted_sine(angles: Array, quarters: float) -> Array:
-    """NumPy does the kernel's arithmetic until that is compiled, and gives the same bits."""
-    if angles.ndim > 1 and angles.flags.f_contiguous and not angles.flags.c_contiguous:
-        return _shifted_sine(angles.T, quarters).T
-    flat = angles.ravel()
-    out = np.empty(len(flat))
+def _shifted_sine(angles: Array, quarters: float) -> Array | None:
+    """None if an angle is too large. NumPy stands in for the kernel, and gives the same bits."""
+    order: Literal["C", "F"] = "F" if angles.flags.f_contiguous else "C"
+    flat, out = angles.ravel(order), np.empty(angles.size)
     if _sines.runs_at_once:
-        _sines(flat, quarters, out)
-    else:
+        if not _sines(flat, quarters, out):
+            return None
+    elif all_set(np.abs(flat) < _LARGEST_ANGLE):
         for start in range(0, len(flat), CHUNK):
             out[start : start + CHUNK] = _sine_after(flat[start : start + CHUNK], quarters)
         if not quarters:
             np.copyto(out, flat, where=flat == 0)
-    return out.reshape(angles.shape)
+    else:
+        return None
+    return out.reshape(angles.shape, order=order)
 
 
 @inlined
@@ -88,11 +87,15 @@ def cos_sin_of_degrees(degrees: Any) -> tuple[Any, Any]:
 
 
 @kernel(cost=10)
-def _sines(angles: Floats, quarters: float, out: FloatsOut) -> None:
+def _sines(angles: Floats, quarters: float, out: FloatsOut) -> bool:
+    """Returns whether every angle is small enough."""
+    suited = 0
     for row in range(len(angles)):
         angle = angles[row]
+        suited += abs(angle) < _LARGEST_ANGLE
         value = _sine_after(angle, quarters)
         out[row] = angle if (angle == 0) & (quarters == 0) else value  # Zero keeps its sign.
+    return suited == len(angles)
 
 
 def modulo(values: Array, divisors: Array) -> Array:
