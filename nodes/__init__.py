@@ -32,7 +32,7 @@ from nodes.document.load import load_graph
 from nodes.document.save import save_graph
 from nodes.evaluation.evaluator import evaluate
 from nodes.evaluation.exports import write_exports
-from nodes.evaluation.picking import make_pick
+from nodes.evaluation.probes.picking import make_pick
 from nodes.evaluation.reports import NodeError
 from nodes.fields.fields import Elements
 

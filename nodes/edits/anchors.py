@@ -10,7 +10,7 @@ import numpy as np
 from geomcore import MeshloomError
 from nodes.declare.sockets import IndexList, VectorList
 from nodes.document.graph import Node
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.picks.held import corners_of, followed_positions
 from nodes.picks.value import has_history
 

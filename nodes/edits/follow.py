@@ -18,7 +18,7 @@ from nodes.picks.value import is_pick
 
 if TYPE_CHECKING:
     from nodes.evaluation.evaluator import WatchedSelection
-    from nodes.evaluation.picking import Pickable
+    from nodes.evaluation.probes.picking import Pickable
 
 
 def following_inputs(pickable: Pickable, domain: Domain, chosen: Flags | None) -> dict[str, Any]:

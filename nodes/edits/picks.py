@@ -17,7 +17,7 @@ from nodes.declare.sockets import IndexList
 from nodes.document.graph import Link, upstream_first
 from nodes.edits.names import group_of, groups_used
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.fields.fields import Elements
 from nodes.picks.value import EVERYTHING, Path, Site, has_history, is_pick
 

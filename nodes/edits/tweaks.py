@@ -31,7 +31,7 @@ from nodes.picks.value import is_pick
 
 if TYPE_CHECKING:
     from nodes.evaluation.evaluator import WatchedSelection
-    from nodes.evaluation.picking import Pickable
+    from nodes.evaluation.probes.picking import Pickable
 
 #: The values of a tweak that a Transform has as inputs.
 _OF_TRANSFORM = ("translate", "rotate", "scale", "pivot", "domain", "rest_axes", "rest_mirrored")

@@ -25,8 +25,7 @@ One evaluation, module by module:
 7. The result goes into `cache`, and the node's time, warnings and error into a `Report`
    (`reports`). `Evaluator.run` returns the mesh and the reports as an `Outcome`.
 
-Beside these, `exports` writes the files of Export Mesh nodes, `picking` makes picks,
-`face_provenance` finds the node that made a face, and `field_probe` computes a field to look at.
+Beside these, `exports` writes the files of Export Mesh nodes, and `probes` serves the window.
 
 May import `nodes.document`, `nodes.picks`, `nodes.declare`, `nodes.fields`, `nodes.hashing`,
 `nodes.walk` and `geomcore`.

@@ -50,7 +50,7 @@ def _compute_input(declared: NodeType, name: str, arguments: dict[str, Any]) -> 
         values = compute(field, mesh, domain, selection)
     else:
         values = socket.accept_each(compute(field, mesh, domain))
-    if not is_built_in(declared):  # It may change its arrays, which others share.
+    if not declared.is_built_in:  # It may change its arrays, which others share.
         return np.array(values, order="C")
     return values if values.ndim < 2 else np.ascontiguousarray(values)
 
@@ -62,10 +62,6 @@ def is_sure_to_pass(field: Field, socket: Socket) -> bool:
     if type(socket) is Number or type(socket) is Vector:
         return field.passes == socket.kind and socket.min is None and socket.max is None
     return type(socket) is Value
-
-
-def is_built_in(declared: NodeType) -> bool:
-    return declared.function.__module__.startswith("nodes.library.")
 
 
 def subject_mesh(declared: NodeType, arguments: dict[str, Any]) -> Mesh:

@@ -23,7 +23,7 @@ from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator, Outcome
 from nodes.evaluation.exports import run_exports
-from nodes.evaluation.face_provenance import find_face_origin
+from nodes.evaluation.probes.face_provenance import find_face_origin
 from nodes.evaluation.reports import describe_error
 
 _LONGEST_PAINT = 0.2

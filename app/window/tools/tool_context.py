@@ -17,7 +17,7 @@ from geomcore.mesh.attributes import Domain
 from nodes import Graph, Link
 from nodes.evaluation.cache import CACHE_MEGABYTES
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import Pickable, pickable
+from nodes.evaluation.probes.picking import Pickable, pickable
 from nodes.evaluation.reports import Report
 
 MODES: tuple[Domain, ...] = ("point", "edge", "face", "instance")

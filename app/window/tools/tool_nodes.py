@@ -22,7 +22,7 @@ from nodes.declare.sockets import Choice, Select
 from nodes.document.scope import Scope
 from nodes.edits.append import append_node as append_node
 from nodes.edits.follow import following_inputs
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 
 _MOVERS = ("transform", "edit")
 #: What does a tool's work on a curve.

@@ -14,14 +14,14 @@ from geomcore.errors import counted
 from geomcore.mesh.topology_cache import same_faces
 from geomcore.scene.instances import Instanced
 from nodes import Link
-from nodes.evaluation.field_probe import (
+from nodes.evaluation.graph_run import GraphRun
+from nodes.evaluation.probes.field_probe import (
     Probe,
     is_field_node,
     probe_field,
     route_to_reader,
     selections_before,
 )
-from nodes.evaluation.graph_run import GraphRun
 
 _SETTING = "view/field_colours"
 

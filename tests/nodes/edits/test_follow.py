@@ -10,7 +10,7 @@ from geomcore.scene.instances import Instanced, realised
 from nodes import Expr, Graph, Link, evaluate
 from nodes.edits.follow import following_inputs, repicked_inputs
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 
 EDIT = {"translate": [0.3, 0.2, -0.1], "rotate": [10, 20, 30], "scale": [0.5, 1.2, 0.8]}
 MOVE = {"translate": [0.3, 0.2, -0.1]}

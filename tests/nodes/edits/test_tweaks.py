@@ -17,7 +17,7 @@ from nodes.edits.names import rename_node
 from nodes.edits.tweaks import Tweak, add_tweak, axes_of, tweaks_of, with_tweak, without_tweak
 from nodes.evaluation import steps
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from tests.wiring import chain
 
 CAN = chain(("can", "cylinder", {"segments": 8, "rings": 4}), ("turn", "twist", {"angle": 0}))

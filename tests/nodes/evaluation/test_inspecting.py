@@ -8,7 +8,7 @@ import pytest
 from geomcore.query import measure
 from nodes import Expr, Link, evaluate
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.face_provenance import find_face_origin
+from nodes.evaluation.probes.face_provenance import find_face_origin
 from tests import oracle, shapes
 from tests.wiring import chain, from_parameter
 

@@ -5,7 +5,7 @@ import numpy as np
 from geomcore.mesh.attributes import HIDDEN
 from nodes import Graph, Link
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 
 
 def centres(mesh):

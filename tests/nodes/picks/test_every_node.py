@@ -12,7 +12,7 @@ from nodes.declare import sockets
 from nodes.declare.naming import NAMINGS
 from nodes.declare.registry import NODE_TYPES
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from nodes.picks.stored import read_pick
 from tests import shapes
 from tests.nodes.library.test_every_node import FILES

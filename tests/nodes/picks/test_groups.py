@@ -11,7 +11,7 @@ from nodes.edits import names, wiring
 from nodes.edits.grouping import group_nodes, set_input_on_callers
 from nodes.edits.layout import place_unplaced_nodes
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from tests.nodes.picks.marking import (
     body,
     centres,

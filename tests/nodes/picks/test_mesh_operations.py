@@ -6,7 +6,7 @@ import pytest
 from geomcore.query import measure
 from nodes import Expr, Link
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from tests.wiring import chain
 
 

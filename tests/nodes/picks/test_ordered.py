@@ -14,7 +14,7 @@ from nodes.edits.names import rename_node
 from nodes.edits.picks import upgrade_picks
 from nodes.edits.wiring import delete_and_reconnect, toggle_bypass
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from tests.wiring import chain
 
 

@@ -12,7 +12,7 @@ from nodes.edits.grouping import group_nodes
 from nodes.edits.layout import place_unplaced_nodes
 from nodes.edits.names import rename_node
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from nodes.picks.paint import surface
 from nodes.picks.paint.record import Recorder
 from nodes.picks.paint.strokes import Brush, Painting

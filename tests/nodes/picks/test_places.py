@@ -9,7 +9,7 @@ from nodes import Expr, Graph, Link, evaluate, make_pick
 from nodes.edits.grouping import group_nodes
 from nodes.edits.names import rename_node
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 from nodes.library.edges.knife import stroke_ends
 from tests import oracle, shapes
 from tests.wiring import chain

@@ -23,7 +23,7 @@ from app.window.tools.tool_nodes import selection_outputs
 from app.window.widgets.key_menu import KeyMenu
 from geomcore.numeric.arrays import where
 from nodes import Graph, Link
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.evaluation.reports import Report
 
 _Planner = Callable[[Spot], Addition]

@@ -23,7 +23,7 @@ from nodes.declare.registry import NODE_TYPES, REQUIRED, NodeType
 from nodes.declare.sockets import ELEMENT, Choice, FacesOrCurves, FilePath, Geometry, Select
 from nodes.document.scope import Scope
 from nodes.edits.follow import following_inputs
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.evaluation.reports import Report
 
 #: Gives the mesh at a link of a graph, with some selection outputs, and fills in the reports.

@@ -13,7 +13,7 @@ from app.window.tools.hit_test import HitTester
 from app.window.tools.projection import Pixel, Projection
 from geomcore import Mesh, MeshloomError
 from geomcore.runtime.array_types import Array
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 
 #: The sine of the flattest angle at which the ground can still be aimed at.
 _GRAZING = 0.1

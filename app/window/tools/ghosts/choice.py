@@ -5,7 +5,7 @@ from __future__ import annotations
 from nodes import Link
 from nodes.document.graph import upstream_first
 from nodes.document.scope import Scope
-from nodes.evaluation.field_probe import is_field_node
+from nodes.evaluation.probes.field_probe import is_field_node
 
 #: Nodes that make a surface from curves, of which nothing is left to see.
 _FROM_CURVES = {"sweep", "lathe", "loft"}

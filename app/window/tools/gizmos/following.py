@@ -21,7 +21,7 @@ from nodes.evaluation.evaluator import WatchedSelection
 
 if TYPE_CHECKING:
     from nodes.edits.tweaks import Tweak
-    from nodes.evaluation.picking import Pickable
+    from nodes.evaluation.probes.picking import Pickable
 
 _FRAMING = ("follow", "rest_axes", "rest_mirrored", "selection", "domain", "mesh")
 

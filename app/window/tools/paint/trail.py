@@ -10,7 +10,7 @@ import numpy as np
 from app.window.tools.projection import Pixel, Projection
 from geomcore.query import measure
 from geomcore.runtime.array_types import Array
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.picks.paint.record import Recorder
 
 #: Pixels between the rays that are cast along a move.

@@ -14,7 +14,7 @@ from geomcore.numeric.arrays import where
 from geomcore.runtime.array_types import Array, Flags, Ints
 from nodes import Link
 from nodes.document.scope import Scope
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.evaluation.reports import Report
 from nodes.picks.value import has_history, is_pick
 from nodes.walk import post_order

@@ -23,7 +23,7 @@ from nodes import Graph, Link
 from nodes.declare.registry import NODE_TYPES
 from nodes.document.graph import Expr, Node
 from nodes.edits.follow import frame_of
-from nodes.evaluation.picking import Pickable
+from nodes.evaluation.probes.picking import Pickable
 from nodes.picks.value import is_pick
 
 _REST = {"translate": (0, 0, 0), "rotate": (0, 0, 0), "scale": (1, 1, 1), "pivot": (0, 0, 0)}

@@ -25,7 +25,7 @@ from nodes.document.graph import Expr, upstream_first
 from nodes.document.scope import Scope
 from nodes.edits.layout import WIDTH, place_unplaced_nodes, ports_of
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.picking import pickable
+from nodes.evaluation.probes.picking import pickable
 
 VIEW = Projection(Camera(), (800, 600))
 EVALUATOR = Evaluator()

@@ -8,7 +8,7 @@ from app.window.viewport.field_view import FieldView
 from nodes import Expr, Graph, Link
 from nodes.document.scope import Scope
 from nodes.evaluation.evaluator import Evaluator
-from nodes.evaluation.field_probe import probe_field, route_to_reader, selections_before
+from nodes.evaluation.probes.field_probe import probe_field, route_to_reader, selections_before
 from tests.app.window.drivers.tool_driver import ToolDriver
 
 
