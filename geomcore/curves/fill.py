@@ -22,6 +22,7 @@ from geomcore.numeric.chains import successors
 from geomcore.numeric.grouping import first_members
 from geomcore.numeric.vectors import cross, dots, lengths, unit
 from geomcore.ops.common.planar_fill import flat_uvs
+from geomcore.query.curve_frames import is_identity
 from geomcore.runtime.array_types import Array, Flags, Ints
 from geomcore.runtime.limits import check_size
 
@@ -50,7 +51,7 @@ def fill_curves(mesh: Mesh, rule: FillRule = "nested") -> Filled:
     used = gather(mesh.positions, outlines.points)
     scale = max(column.max() - column.min() for column in used.T) or 1.0
     vectors = _area_vectors(outlines.offsets, used / scale)
-    enclosing = vectors.any(axis=1)
+    enclosing = np.abs(vectors).max(axis=1) > 0
     if not any_set(enclosing):
         raise MeshloomError("the curves enclose no area")
     if not all_set(enclosing):
@@ -99,9 +100,11 @@ def _chart(mesh: Mesh, places: Array, points: Array, owners: Array) -> Array:
 
 def source_positions(mesh: Mesh, sources: Sources) -> Array:
     """The positions of new points, copied or interpolated from their sources in `mesh`."""
-    positions = gather(mesh.positions, sources.main)
-    if sources.blend is not None and len(sources.blend.targets):
-        positions[sources.blend.targets] = blend_values(mesh.positions, sources.blend)
+    main, blend = sources.main, sources.blend
+    if blend is None or not len(blend.targets):
+        return mesh.positions if is_identity(main, mesh) else gather(mesh.positions, main)
+    positions = gather(mesh.positions, main)
+    positions[blend.targets] = blend_values(mesh.positions, blend)
     return positions
 
 

@@ -6,14 +6,7 @@ import math
 
 from geomcore.numeric.triangle_queries import nearest_on_triangle, ray_to_triangle
 from geomcore.numeric.vec3 import Triple, cross, dot, minus, row
-from geomcore.query.bvh import (
-    STACK_SIZE,
-    BVHArrays,
-    has_end_boxes,
-    ray_misses_hull,
-    ray_to_box,
-    triangle_arms,
-)
+from geomcore.query.bvh import STACK_SIZE, BVHArrays, ray_to_box, triangle_arms
 from geomcore.runtime.array_types import FloatRows, FloatRowsOut, Floats, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
@@ -37,7 +30,7 @@ def count_windings(
 ) -> None:
     """Winding numbers: how many more times a ray from each point leaves than enters the surface."""
     children, spans, boxes, vertices = tree
-    stack = new_ints(STACK_SIZE, 0)
+    stack, has_end_boxes = new_ints(STACK_SIZE, 0), boxes.shape[1] > 6
     for query in range(start, stop):
         point = row(points, query)
         stack[0], waiting = 0, 1
@@ -45,7 +38,7 @@ def count_windings(
             waiting -= 1
             node = stack[waiting]
             if _misses_box(boxes, node, point) or (
-                has_end_boxes(boxes, node) and ray_misses_hull(boxes, node, point, _RAY)
+                has_end_boxes and ray_to_box(boxes, node, point, _RAY) == math.inf
             ):
                 continue
             if children[node]:

@@ -48,7 +48,8 @@ def project(
     factor: Annotated[Amount, Number("How much of the way", per="point", min=0, max=1)] = 1.0,
 ) -> Mesh:
     """Move points to the nearest place on an exact line, circle, plane, cylinder or sphere."""
-    return project_points(mesh, _shape(shape, centre, axis, radius), selection * factor)
+    shares = np.multiply(selection, factor)
+    return project_points(mesh, _shape(shape, centre, axis, radius), shares)
 
 
 @node("Surfaces", inner=Select("The points that are not on the border", per="point"))
