@@ -13,7 +13,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Domain
 from geomcore.runtime.array_types import Array
 from nodes.declare.sockets import FilePath, Geometry, Socket
-from nodes.evaluation.field_inputs import domain_of, is_built_in, is_sure_to_pass
+from nodes.evaluation.field_inputs import domain_of, is_sure_to_pass
 from nodes.evaluation.prepare import PreparedNode, prefix_input_errors
 from nodes.fields.fields import (
     ELEMENTS,
@@ -68,7 +68,7 @@ class _Call:
 
     def __init__(self, prepared: PreparedNode, arguments: dict[str, Any]) -> None:
         self._prepared, declared = prepared, prepared.type
-        self.is_built_in, self.sets_up = is_built_in(declared), False
+        self.is_built_in, self.sets_up = declared.is_built_in, False
         self.varying: dict[str, Field] = {}
         #: The other inputs, and those again as the function takes them.
         self.settings, self._fixed = arguments.copy(), arguments.copy()

@@ -45,7 +45,7 @@ def _compute_input(declared: NodeType, name: str, arguments: dict[str, Any]) -> 
         selection = arguments.get("selection") if declared.function in READS_SELECTED else None
         if not isinstance(selection, np.ndarray) or len(selection) < 2:
             selection = None
-        if not (is_built_in(declared) and is_sure_to_pass(field, socket)):
+        if not (declared.is_built_in and is_sure_to_pass(field, socket)):
             field = Operation(socket.accept_each, (field,), pointwise=True)
         values = compute(field, mesh, domain, selection)
     else:
