@@ -141,8 +141,8 @@ def fill_region(
     along = places + shares
     lowest = where(along == np.minimum.reduceat(along, starts).take(rows))
     turns, bases = lowest[lowest.searchsorted(starts)] - starts, starts.take(rows)
-    order: Array = indices(count) - bases + turns.take(rows)
-    order = bases + order % sizes_of(loop_offsets).take(rows)
+    steps = indices(count) - bases + turns.take(rows)
+    order = np.asarray(bases + steps % sizes_of(loop_offsets).take(rows), np.int32)
     places, shares, ordered = places.take(order), shares.take(order), flat.take(order, 0)
     sources = Sources(outlines.points.take(places))
     if len(new := where(shares > 0)):
