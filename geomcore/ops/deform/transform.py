@@ -31,12 +31,9 @@ _IDENTITY = frozen(np.eye(3))
 def rotation(degrees: Triple) -> FloatRows:
     """The (3, 3) matrix for Euler angles in degrees: about X, then Y, then Z."""
     (cx, sx), (cy, sy), (cz, sz) = map(cosine_and_sine, map(float, degrees))
-    rows = (
-        (cz * cy, cz * sy * sx - sz * cx, cz * sy * cx + sz * sx),
-        (sz * cy, sz * sy * sx + cz * cx, sz * sy * cx - cz * sx),
-        (-sy, cy * sx, cy * cx),
-    )
-    return np.add(rows, 0.0)  # This turns -0.0 into 0.0.
+    # In closed form it would round differently, which changes how later nodes break ties.
+    about_y_then_z = np.array([[cz * cy, -sz, cz * sy], [sz * cy, cz, sz * sy], [-sy, 0, cy]])
+    return np.asarray(about_y_then_z @ np.array([[1, 0, 0], [0, cx, -sx], [0, sx, cx]]))
 
 
 def transform_points(
