@@ -98,7 +98,9 @@ def _aimed(up: Triple, front: Triple) -> _Axes:
     side = cross(up, _direction_or(front, (0.0, 0.0, 0.0)))
     if not dot(side, side) > 1e-18:
         # The shortest arc is two reflections. Straight down, it is half a turn about X.
-        x, y, z = _direction_or((up[0], up[1] + 1, up[2]), (0.0, 0.0, 1.0))
+        halfway = up[0], up[1] + 1, up[2]
+        is_down = dot(halfway, halfway) < 1e-24  # Or rounding would choose the axis.
+        x, y, z = (0.0, 0.0, 1.0) if is_down else normalised(halfway)
         side = cross(up, (-2 * z * x, -2 * z * y, 1 - 2 * z * z))
     side = normalised(side)
     return side, up, cross(side, up)

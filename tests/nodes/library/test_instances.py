@@ -252,3 +252,9 @@ def test_a_hundred_thousand_copies_are_measured_and_written_as_instances(tmp_pat
     primitives = [each for item in document["meshes"] for each in item["primitives"]]
     assert len({each["attributes"]["POSITION"] for each in primitives}) == 1
     assert sum("mesh" in node for node in document["nodes"]) == 100_000
+
+
+def test_a_copy_that_points_down_within_rounding_is_turned_about_x():
+    ups = Mesh.from_faces([(0, -1, 0), (1e-17, -1, 0), (-3e-16, -1, 2e-16)], [])
+    _, x, y, z = tripods("copy_to_points", points=ups, align=Expr("position"))
+    assert np.allclose(np.stack([x, y, z], axis=1), np.diag([1, -1, -1]))
