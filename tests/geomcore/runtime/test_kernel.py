@@ -108,8 +108,10 @@ def from_slivers():
 
 def test_both_ways_to_run_agree_on_every_kernel(tmp_path, monkeypatch):
     ran = set()
-    compile_kernel = kernels.Kernel.compile
-    monkeypatch.setattr(kernels.Kernel, "compile", lambda k: ran.add(k) or compile_kernel(k))
+    convert = kernels.Kernel._converted
+    monkeypatch.setattr(
+        kernels.Kernel, "_converted", lambda k, args: ran.add(k) or convert(k, args)
+    )
     for make in shapes.ALL:
         with forced("interpreted"):
             meshes, *rest, triangles = everything_from(shapes.decorated(make()), tmp_path)
