@@ -136,7 +136,7 @@ def _build(
     if len(capped):
         cap_offsets, cap_corners = take_rows(patch.mesh.face_offsets, capped)
         cap_corners = patch.whole_corners(gather(reversed_corners(patch.mesh), cap_corners))
-        cap_ends = sides_end + cap_offsets[1:]
+        cap_ends = cap_offsets[1:]
     check_size(
         mesh.point_count + len(base_points) * side_faces.divisions, sides_end + len(cap_corners)
     )
@@ -169,7 +169,7 @@ def _build(
     transfer = partial(
         transfer_attributes,
         face_offsets=np.concatenate(
-            [topology.face_offsets, side_faces.face_offsets(first_side), cap_ends]
+            [topology.face_offsets, side_faces.face_offsets(first_side), sides_end + cap_ends]
         ),
         corner_points=corner_points,
         points=point_sources,
