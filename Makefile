@@ -38,6 +38,8 @@ bench: dev
 		&& $(BLENDER) -m pip install -q "bpy==5.3.*"; }
 	$(BIN)/python -m benchmarks.versus $(BLENDER)
 	$(BIN)/python -m benchmarks.start $(BLENDER)
+	$(BIN)/python -m pip install -q "meshoptimizer==0.2.30a0"
+	$(BIN)/python -m benchmarks.libraries
 	$(BIN)/python -m benchmarks.gallery
 	$(BIN)/python -m benchmarks.core
 	$(BIN)/python -m benchmarks.instances
