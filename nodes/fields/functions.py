@@ -11,6 +11,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError
 from geomcore.numeric.arrays import all_set, any_set
+from geomcore.numeric.columns import copy_columns, unit_columns
 from geomcore.numeric.periodic import cosine, sine
 from geomcore.runtime.array_types import Array
 
@@ -34,11 +35,13 @@ def all_finite(values: Array) -> bool:
 
 def copy_rows(whole: Array, rows: Array | slice, piece: Array) -> None:
     """`whole[rows] = piece`. NumPy is slow to loop over the few components of each vector."""
-    if piece.ndim == 2 and not (isinstance(rows, slice) and piece.flags.c_contiguous):
+    if piece.ndim != 2 or (isinstance(rows, slice) and piece.flags.c_contiguous):
+        whole[rows] = piece
+    elif isinstance(rows, slice):
+        copy_columns(whole[rows], piece)
+    else:
         for axis in range(piece.shape[1]):
             whole[:, axis][rows] = piece[:, axis]
-    else:
-        whole[rows] = piece
 
 
 def by_component(function: Callable[..., Any], *values: Array) -> Any:
@@ -214,10 +217,7 @@ def length(a: Array) -> Array:
 
 def normalize(a: Array) -> Array:
     """Scale vectors to length 1. Zero stays zero."""
-    sizes = length(a)
-    if not all_set(real := sizes > 0):
-        sizes[~real] = 1
-    return np.asarray(np.divide(a, sizes[:, None], order="F"))
+    return unit_columns(*_vectors(a))
 
 
 def _extreme(pick: np.ufunc) -> Function:

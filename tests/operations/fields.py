@@ -4,7 +4,7 @@ import numpy as np
 
 from geomcore import Mesh
 from geomcore.errors import collect_warnings
-from geomcore.numeric import noise, periodic
+from geomcore.numeric import columns, noise, periodic
 from geomcore.numeric.rotations import signed_scales
 from geomcore.numeric.vectors import unit
 from geomcore.ops.arrange.scatter import scatter_points
@@ -78,6 +78,17 @@ def sum_twisted(mesh, seed):
     )
 
 
+def sum_columns(mesh, seed):
+    rows = np.random.default_rng(seed).random((periodic.LONG, 3))
+    columns.copy_columns(rows, columns.unit_columns(rows))
+    sums = [rows.sum()]
+    for dtype in (np.int32, np.int64):
+        table, cells = np.arange(65 * 65, dtype=dtype).reshape(65, 65), np.empty((64, 64, 4), dtype)
+        columns.weave_windows(table, [(0, 0), (0, 1), (1, 1), (1, 0)], cells)
+        sums.append(cells.sum())
+    return mesh.with_attribute("columns", "mesh", [sums])
+
+
 def count_folds(mesh, seed):
     moving = some(mesh.point_count, seed)[:, None]
     with collect_warnings() as said:
@@ -110,6 +121,7 @@ OPERATIONS = [
     cast_at_copies,
     sum_sines,
     sum_twisted,
+    sum_columns,
     count_folds,
     measure_edges,
     take_some,

@@ -12,6 +12,7 @@ from geomcore.mesh import Mesh
 from geomcore.mesh.attributes import Attribute
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import flags_at, frozen, indices, offsets_of, where
+from geomcore.numeric.columns import weave_windows
 from geomcore.numeric.vec3 import Triple
 from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Array, Flags
@@ -169,9 +170,7 @@ def lattice_corners(lattice: Array, bands: Sequence[Band]) -> Array:
     corners, start = np.empty(sum(sizes), lattice.dtype), 0
 
     def fill(cells: Array, table: Array, steps: Steps, some: slice) -> None:
-        for corner, (up, across) in enumerate(steps):
-            low, high = some.start + up, some.stop + up
-            cells[some, :, corner] = table[low:high, across : across + columns]
+        weave_windows(table[some.start :], steps, cells[some])
 
     for size, (rows, steps) in zip(sizes, bands, strict=True):
         if size:

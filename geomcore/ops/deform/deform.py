@@ -33,9 +33,10 @@ from geomcore.runtime.array_types import (
     Amount,
     Array,
     Flags,
+    FlagsOut,
     FloatRows,
-    FloatRowsOut,
     Floats,
+    FloatsOut,
     Selection,
     Vectors,
 )
@@ -44,6 +45,8 @@ from geomcore.runtime.parallel import in_chunks
 
 #: How many points are joined in one row, to find their bounds.
 _FOLD = 256
+#: The bits of an index that is not negative.
+_INDEX = 2**40 - 1
 
 
 def set_positions(
@@ -73,33 +76,57 @@ def _move_points(
     )
     if any(len(values) not in (1, len(places)) for values in given):
         raise ValueError("expected one value, or one for each point")
-    _place.spread(len(places), mesh.positions, *given, places)
-    return _with_places(mesh, places)
+    finite, flat = np.ones(1, np.bool_), map(np.ndarray.ravel, (mesh.positions, *given, places))
+    _place.spread(len(places), *flat, finite)
+    return _with_places(mesh, places, finite[0])
 
 
-def _with_places(mesh: Mesh, places: FloatRows) -> Mesh:
-    check_finite(places)
+def _with_places(mesh: Mesh, places: FloatRows, are_finite: bool = False) -> Mesh:
+    if not are_finite:
+        check_finite(places)
     return with_refitted_normals(Mesh(places, mesh.topology, mesh.attributes), mesh)
 
 
-@kernel(cost=2)
+@kernel(cost=0.7)
 def _place(
     start: int,
     stop: int,
-    positions: FloatRows,
+    positions: Floats,
     chosen: Flags,
-    bases: FloatRows,
-    offsets: FloatRows,
+    bases: Floats,
+    offsets: Floats,
     factors: Floats,
-    out: FloatRowsOut,
+    out: FloatsOut,
+    finite: FlagsOut,
 ) -> None:
-    """An input array with a single row applies to every point."""
+    """An input with a single value applies to every point. Clears `finite` if in doubt.
+
+    Vectors are flat and indices masked, so that Numba tests for no negative index.
+    """
+    if len(chosen) == len(factors) == 1 and chosen[0] and len(bases) == len(offsets) == len(out):
+        low, high, factor, count = 3 * start, 3 * stop, factors[0], 0
+        own, moves, places = bases[low:high], offsets[low:high], out[low:high]
+        for at in range(len(places)):  # The compiler vectorises this loop.
+            places[at] = place = own[at] + moves[at] * factor
+            count += abs(place) < math.inf
+        if count < len(places):
+            finite[0] = False
+        return
+    of_base, of_offset = _INDEX * (len(bases) > 3), _INDEX * (len(offsets) > 3)
+    of_choice, of_factor, total = _INDEX * (len(chosen) > 1), _INDEX * (len(factors) > 1), 0.0
     for point in range(start, stop):
-        base, offset = min(point, len(bases) - 1), min(point, len(offsets) - 1)
-        moves, factor = chosen[min(point, len(chosen) - 1)], factors[min(point, len(factors) - 1)]
-        for axis in range(3):
-            place = bases[base, axis] + offsets[offset, axis] * factor
-            out[point, axis] = place if moves else positions[point, axis]
+        at = 3 * point & _INDEX
+        if chosen[point & of_choice]:
+            base, offset, factor = at & of_base, at & of_offset, factors[point & of_factor]
+            x = bases[base] + offsets[offset] * factor
+            y = bases[base + 1] + offsets[offset + 1] * factor
+            z = bases[base + 2] + offsets[offset + 2] * factor
+        else:
+            x, y, z = positions[at], positions[at + 1], positions[at + 2]
+        out[at], out[at + 1], out[at + 2] = x, y, z
+        total += x + y + z
+    if not math.isfinite(total):
+        finite[0] = False
 
 
 def twist_points(
