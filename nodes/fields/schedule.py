@@ -41,7 +41,9 @@ class Step:
         self.sets_up = False
         #: The most steps that are not pointwise on a path from it to the result.
         self.stage = 0
-        self.last_user: Step | None = None
+        #: The `id` of the last step that takes its value. The step itself would make a reference
+        #: cycle, which keeps the mesh alive.
+        self.last_user = 0
 
 
 Values = dict[Step, Any]
@@ -79,7 +81,7 @@ def _batch_of(step: Step) -> tuple[int, str]:
 def _find_last_users(steps: list[Step]) -> None:
     for step in steps:
         for arg in step.args:
-            arg.last_user = step
+            arg.last_user = id(step)
 
 
 def _run(steps: list[Step], values: Values) -> Values:
@@ -88,7 +90,7 @@ def _run(steps: list[Step], values: Values) -> Values:
         checkpoint()
         values[step] = step.function(*map(values.__getitem__, step.args))
         for arg in step.args:
-            if arg.last_user is step:
+            if arg.last_user == id(step):
                 values.pop(arg, None)
     return values
 
@@ -98,7 +100,7 @@ def _run_batch(steps: list[Step], values: Values, selection: Flags | None) -> No
     given = {arg: values[arg] for step in steps for arg in step.args if arg in values}
     for step in steps:
         for arg in step.args:
-            if arg.last_user is step:
+            if arg.last_user == id(step):
                 values.pop(arg, None)
     lengths = {value.shape[:1] for value in given.values()} - {(1,)}
     if len(lengths) != 1 or lengths == {()}:

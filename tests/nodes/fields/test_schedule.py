@@ -1,5 +1,7 @@
 """Fields on meshes large enough to be computed in chunks, against NumPy on whole arrays."""
 
+import gc
+import weakref
 from typing import Annotated, Any
 
 import numpy as np
@@ -134,3 +136,16 @@ def test_a_plug_in_gets_whole_arrays_of_its_own(monkeypatch):
     }
     found = stored(MANY, Link("v", "value"), Expr("index < 5"), **others)
     assert np.allclose(found[:5], -2 * places(MANY).mean(axis=0))
+
+
+@pytest.mark.parametrize("count", [5, MANY])
+def test_computing_a_field_leaves_no_cycle_that_holds_the_mesh(count):
+    mesh = cloud(count)
+    positions = weakref.ref(mesh.positions)
+    gc.disable()
+    try:
+        compute(apply(np.negative, BUILT_IN["position"], pointwise=True), mesh, "point")
+        del mesh
+        assert positions() is None
+    finally:
+        gc.enable()
