@@ -5,7 +5,7 @@ The names in `__all__` are the public interface. Submodules are internal:
 - `analytic` has lines, circles, planes, cylinders and spheres. `edges`, `patches` and `solids`
   bound them, as in a boundary representation (B-rep), and `_meshing` tessellates a patch.
 - `classify`, `cutting`, `patch_from_curves` and `projection` do the like for meshes, on behalf of
-  the nodes.
+  the nodes. `_bvh_kernels` and `_ray_grid` find the triangles that their rays cross.
 - `point_location` has `Place`, the answer to every inside test.
 
 May import `curves`, `editing`, `ops` and the layers below them, but not `building` or `io`.

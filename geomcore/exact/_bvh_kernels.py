@@ -12,16 +12,24 @@ from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
 #: Along no axis or diagonal, so that rays from regular places miss regular edges.
-_RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
+RAY = (0.8017837257372732, 0.3370612913577419, 0.4934899717893513)
 
 
 @inlined
 def _misses_box(boxes: FloatRows, node: int, origin: Triple) -> bool:
-    """The slab test for `_RAY`, which needs no branch since it rises along every axis."""
-    (x, y, z), i, j, k = origin, 1 / _RAY[0], 1 / _RAY[1], 1 / _RAY[2]
+    """The slab test for `RAY`, which needs no branch since it rises along every axis."""
+    (x, y, z), i, j, k = origin, 1 / RAY[0], 1 / RAY[1], 1 / RAY[2]
     enters = max((boxes[node, 0] - x) * i, (boxes[node, 1] - y) * j, (boxes[node, 2] - z) * k, 0.0)
     leaves = min((boxes[node, 3] - x) * i, (boxes[node, 4] - y) * j, (boxes[node, 5] - z) * k)
     return bool(enters > leaves * (1 + 1e-9))
+
+
+@inlined
+def crossing(a: Triple, b: Triple, c: Triple) -> int:
+    """1 if `RAY` from the origin leaves through a triangle, -1 if it enters, and 0 if it misses."""
+    if not ray_to_triangle(a, b, c, RAY, 0) < math.inf:
+        return 0
+    return 1 if dot(cross(minus(b, a), minus(c, a)), RAY) > 0 else -1
 
 
 @kernel(cost=150)
@@ -38,7 +46,7 @@ def count_windings(
             waiting -= 1
             node = stack[waiting]
             if _misses_box(boxes, node, point) or (
-                has_end_boxes and ray_to_box(boxes, node, point, _RAY) == math.inf
+                has_end_boxes and ray_to_box(boxes, node, point, RAY) == math.inf
             ):
                 continue
             if children[node]:
@@ -47,8 +55,7 @@ def count_windings(
                 continue
             for triangle in range(spans[2 * node], spans[2 * node + 1]):
                 a, b, c = triangle_arms(vertices, triangle, point)
-                if ray_to_triangle(a, b, c, _RAY, 0) < math.inf:
-                    windings[query] += 1 if dot(cross(minus(b, a), minus(c, a)), _RAY) > 0 else -1
+                windings[query] += crossing(a, b, c)
 
 
 @subroutine

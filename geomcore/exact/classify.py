@@ -6,6 +6,7 @@ import numpy as np
 
 from geomcore.errors import MeshloomError, counted
 from geomcore.exact._bvh_kernels import count_windings
+from geomcore.exact._ray_grid import windings_by_grid
 from geomcore.exact.point_location import places_from_flags
 from geomcore.mesh import Mesh
 from geomcore.mesh.topology import Topology
@@ -14,6 +15,8 @@ from geomcore.query.bvh import TriangleBVH
 from geomcore.runtime.array_types import Array, Flags
 
 NO_CURVES = "the mesh has no curves; Edges To Curves makes them from edges"
+#: Fewer points than this do not repay a grid.
+_MANY_POINTS = 4096
 
 
 def classify_points(target: Mesh, points: Array, tolerance: float, against: str = "auto") -> Array:
@@ -46,6 +49,9 @@ def classify_points(target: Mesh, points: Array, tolerance: float, against: str 
     if against == "solid" and open_edges.any():
         edges = counted(int(open_edges.sum()), "open edge")
         raise MeshloomError(f"the target is no solid: it has {edges}; try Weld or Fill Holes")
+    many = against == "solid" and len(points) >= _MANY_POINTS
+    if many and (by_grid := windings_by_grid(target, points, tolerance)):
+        return places_from_flags(by_grid[0] != 0, by_grid[1])
     bvh = TriangleBVH(target)
     near = bvh.locate(points, tolerance)[0] >= 0
     if against == "faces":

@@ -196,6 +196,12 @@ def _blend_corners(
 
 
 @inlined
+def squared_reach(distance: float) -> float:
+    """What is within a distance has a squared distance below this, in spite of rounding."""
+    return distance * distance * _BOX_TOLERANCE + 1e-300
+
+
+@inlined
 def _lesser(a: float, b: float) -> float:
     """`min` in one instruction, since it does not look for NaN."""
     return a if a < b else b
@@ -365,7 +371,7 @@ def _find_nearest(
     children, spans, boxes, vertices = tree
     stack, bounds = new_ints(STACK_SIZE, 0), new_floats(STACK_SIZE)
     for query in range(start, stop):
-        point, best = row(points, query), max_distance * max_distance * _BOX_TOLERANCE + 1e-300
+        point, best = row(points, query), squared_reach(max_distance)
         stack[0], bounds[0] = 0, 0.0
         stacked = int(math.isfinite(point[0] + point[1] + point[2]))
         if stacked and len(discs) and query > start and found[query - 1] >= 0:

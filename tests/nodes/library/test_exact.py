@@ -144,6 +144,17 @@ def test_overlapping_solids_count_as_one(mode):
         assert np.array_equal(classify_points(pair, points, 0) < 0, within)
 
 
+@pytest.mark.parametrize("tolerance", [0, 0.1, 5])
+def test_many_points_are_placed_by_their_distance_from_a_box(tolerance):
+    steps = np.arange(-8, 9) / 8
+    points = np.stack(np.meshgrid(steps, steps, steps), axis=-1).reshape(-1, 3)
+    beyond = np.abs(points) - 0.5
+    distances = np.linalg.norm(np.maximum(beyond, 0), axis=1) + np.minimum(beyond.max(axis=1), 0)
+    with forced("compiled"):
+        places = classify_points(BOX, points, tolerance)
+    assert np.array_equal(places, np.sign(distances) * (np.abs(distances) > tolerance))
+
+
 def test_faces_and_curves_exclude_their_borders():
     points = np.array([(1, 1, 0), (1, 0, 0), ORIGIN, (2, 0, 0), (1, 1, 0.1)], float)
     assert classify_points(SQUARE, points, 1e-6).tolist() == [-1, 0, 0, 0, 1]
