@@ -43,6 +43,9 @@ from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
 
+#: One thread measures a block of rings with about this many points.
+_BLOCK = 1 << 15
+
 
 def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool = True) -> Skinned:
     """Join the curves in their order. A curve of no size becomes a tip.
@@ -75,8 +78,11 @@ def loft_curves(mesh: Mesh, closed: bool = False, caps: bool = True, align: bool
         orders[~tips] = _align(positions.reshape(count, width, 3)[~tips], tube)
         order = (orders + indices(count)[:, None] * width).ravel()
         stops, positions = stops.picked(order), gather(positions, order)
-    along, across, moments = np.zeros(width), np.empty(count), np.empty((count, 9))
-    _measure_rings(positions, along, across, moments)
+    block = _BLOCK // width + 1
+    sums = np.zeros((-(-count // block), width))
+    across, moments = np.empty(count), np.empty((count, 9))
+    _measure_rings.spread(len(positions), positions, block, sums, across, moments)
+    along = sums.sum(axis=0)
     if tube and _volume(moments, closed) < 0:
         order = (indices(count)[:, None] * width + -indices(width) % width).ravel()
         stops, positions, along = stops.picked(order), gather(positions, order), along[::-1]
@@ -233,16 +239,24 @@ def _choose_starts(best: Flags, width: int) -> Ints:
 
 @kernel(cost=4)
 def _measure_rings(
-    positions: FloatRows, along: FloatsOut, across: FloatsOut, moments: FloatRowsOut
+    start: int,
+    stop: int,
+    positions: FloatRows,
+    block: int,
+    along: FloatRowsOut,
+    across: FloatsOut,
+    moments: FloatRowsOut,
 ) -> None:
     """Sum the lengths of the edges in each column and across each band, as if all were closed.
 
-    A ring's `moments` are its centre, its doubled area vector, and 8 times the area vector halfway
-    to the next ring.
+    `along` has a row for each `block` of rings, and a chunk takes the blocks that start among its
+    points. A ring's `moments` are its centre, its doubled area vector, and 8 times the area vector
+    halfway to the next ring.
     """
-    width, count = len(along), len(across)
-    for ring in range(count):
-        first, beyond = ring * width, (ring + 1) % count * width
+    width, count = along.shape[1], len(across)
+    low, high = -(-start // (block * width)), -(-stop // (block * width))
+    for ring in range(low * block, min(high * block, count)):
+        first, beyond, own = ring * width, (ring + 1) % count * width, ring // block
         origin, rise = row(positions, first), offset(positions, first, beyond)
         arm = middle = arms = area = between = (0.0, 0.0, 0.0)
         total = 0.0
@@ -250,7 +264,7 @@ def _measure_rings(
             step = column + 1 if column + 1 < width else 0
             ahead = offset(positions, first, first + step)
             edge, rung = minus(ahead, arm), offset(positions, first + step, beyond + step)
-            along[column] += math.sqrt(dot(edge, edge))
+            along[own, column] += math.sqrt(dot(edge, edge))
             total += math.sqrt(dot(rung, rung))
             halfway = combined(ahead, 2.0, minus(rung, rise), 1.0)
             area = minus(area, vec3.cross(ahead, arm))

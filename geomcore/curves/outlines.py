@@ -124,12 +124,18 @@ def outlines_to_curves(outlines: Sequence[Outline]) -> Mesh:
     """A mesh of the outlines as curves in XZ, readable from above: up the page is -Z."""
     sizes = np.array([len(outline.points) for outline in outlines], np.int32)
     flat = np.concatenate([np.empty((0, 2)), *(outline.points for outline in outlines)])
-    return curves_on_the_ground(flat, sizes, np.array([item.closed for item in outlines], bool))
+    closed = np.array([outline.closed for outline in outlines], bool)
+    lay_on_the_ground(flat, positions := np.empty((len(flat), 3)))
+    return curves_in_order(positions, sizes, closed)
 
 
-def curves_on_the_ground(flat: Array, sizes: Array, closed: Array | bool) -> Mesh:
-    """`outlines_to_curves`, given the points of all the outlines in one array."""
-    positions = np.zeros((len(flat), 3))
-    positions[:, 0], positions[:, 2] = flat[:, 0], 0.0 - flat[:, 1]
+def lay_on_the_ground(flat: Array, positions: Array) -> None:
+    """Write the positions in XZ of points on the page."""
+    positions[:, 0], positions[:, 1] = flat[:, 0], 0
+    np.subtract(0.0, flat[:, 1], out=positions[:, 2])
+
+
+def curves_in_order(positions: Array, sizes: Array, closed: Array | bool) -> Mesh:
+    """A mesh of curves that take the positions in turn."""
     curves = Polylines.in_order(sizes, closed)
-    return Mesh(positions, Topology(len(flat), indices(1), indices(0), curves))
+    return Mesh(positions, Topology(len(positions), indices(1), indices(0), curves))

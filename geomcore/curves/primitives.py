@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from geomcore.curves._quad_grid import blend_patterns
 from geomcore.curves.fillet import fillet_curves
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
@@ -15,17 +16,16 @@ from geomcore.mesh.curve_places import PLACES, as_places, with_places
 from geomcore.mesh.mesh import check_finite, checked_positions
 from geomcore.mesh.polylines import NO_CURVES, Polylines
 from geomcore.mesh.topology import Topology
-from geomcore.numeric.arrays import indices
+from geomcore.numeric.arrays import each, indices
 from geomcore.numeric.vec3 import Triple, offset, row
 from geomcore.numeric.vectors import cos_sin
 from geomcore.runtime.array_types import Amount, Array, FloatRows, FloatRowsOut, Floats
 from geomcore.runtime.kernel import kernel
 from geomcore.runtime.limits import check_size
-from geomcore.runtime.parallel import in_chunks
 
 ARC_CLOSURES = ("open", "chord", "pie")
 
-#: Sines and cosines are computed for this many points. Further runs of as many are turned copies.
+#: A long curve is made of runs of this many points, which are moved or turned copies of the first.
 _RUN = 1 << 12
 
 #: Gives a value for each of an array of point numbers.
@@ -38,8 +38,7 @@ def polyline(positions: Array, closed: bool = False) -> Mesh:
 
 
 def _curve_through(positions: FloatRows, closed: bool = False) -> Mesh:
-    """`polyline`, which adopts the array."""
-    check_finite(positions)
+    """`polyline`, which adopts the array. The positions must be finite."""
     count, curves = len(positions), NO_CURVES
     if count > 1:
         points = indices(count + closed)
@@ -52,12 +51,19 @@ def line(start: Triple, end: Triple, count: int) -> Mesh:
     check_size(count, 0)
     positions, shares_at = np.empty((count, 3)), _ramp(0, 1, count)
 
-    def place(low: int, high: int) -> None:
-        shares = shares_at(np.arange(low, high, dtype=float))
+    def place(points: Floats, out: FloatRowsOut) -> None:
+        shares = shares_at(points)
         for axis, (a, b) in enumerate(zip(start, end, strict=True)):
-            positions[low:high, axis] = (a if a == b else (1 - shares) * a + shares * b) + 0.0
+            out[:, axis] = (a if a == b else (1 - shares) * a + shares * b) + 0.0
 
-    in_chunks(count, place)
+    if len(firsts := _place_end_runs(positions, place)):
+        weights, patterns = np.ones((len(firsts), 2)), np.empty((2, _RUN, 3))
+        weights[:, 1] = shares_at(firsts)
+        patterns[0], patterns[1] = (
+            positions[:_RUN],
+            [b - a for a, b in zip(start, end, strict=True)],
+        )
+        blend_patterns(weights, patterns, positions[_RUN : _RUN * (len(firsts) + 1)])
     return _curve_through(positions)
 
 
@@ -104,7 +110,7 @@ def star(tips: int, radius: float, inner_radius: float, twist: float = 0) -> Mes
     positions = _polar(
         2 * tips,
         lambda points: points * (180 / tips) + points % 2 * twist,
-        lambda points: np.tile((radius, inner_radius), len(points) // 2),
+        lambda points: np.where(points % 2, inner_radius, radius),
     )
     return _curve_through(positions, closed=True)
 
@@ -163,6 +169,7 @@ def _sample_beziers(controls: FloatRows, closed: bool, segments: int) -> Mesh:
     positions = np.empty((count + (not (closed and meets)), 3))
     _sample_spans.spread(count, controls, segments, positions)
     positions[count:] = controls[-1] + 0.0
+    check_finite(positions)
     return _curve_through(positions, closed)
 
 
@@ -195,20 +202,47 @@ def _ramp(first: float, last: float, count: int) -> _Ramp:
     return values_at
 
 
-def _polar(count: int, degrees: _Ramp, radii: _Ramp, heights: _Ramp = lambda _: 0) -> FloatRows:
-    """Points round the Y axis. From any even point, the angles must go on as from the first."""
-    positions, angles = np.empty((count, 3)), np.asarray(degrees(np.arange(min(count, _RUN) * 1.0)))
-    cosines, sines = cos_sin(angles)
-    run = cosines - 1j * sines
+def _place_end_runs(
+    positions: FloatRowsOut, place: Callable[[Floats, FloatRowsOut], None]
+) -> Floats:
+    """Call `place(points, out)` for the first run and the last, which may be short.
 
-    def place(start: int, stop: int) -> None:
-        points, ways, out = np.arange(start, stop, dtype=float), run, positions[start:stop]
-        if count > _RUN:
-            turns = np.exp(-1j * np.radians((degrees(points[::_RUN]) - angles[0]) % 360))
-            ways = np.outer(turns, run).ravel()[: len(points)]
-        sizes = radii(points)
-        out[:, 0], out[:, 1], out[:, 2] = sizes * ways.real, heights(points), sizes * ways.imag
+    Returns the first point of each run between them.
+    """
+    count = len(positions)
+    last = max(count - 1, 0) // _RUN * _RUN
+    for start in sorted({0, last}):
+        out = positions[start : start + _RUN]
+        place(np.arange(start, start + len(out), dtype=float), out)
+    check_finite(positions[:_RUN])  # A ramp that overflows does so from its start.
+    return np.arange(_RUN, last, _RUN, dtype=float)
+
+
+def _polar(count: int, degrees: _Ramp, radii: _Ramp, heights: _Ramp = lambda _: 0) -> FloatRows:
+    """Points round the Y axis. From any even point, each ramp must go on as from the first."""
+
+    def place(points: Floats, out: FloatRowsOut) -> None:
+        (cosines, sines), sizes = cos_sin(np.asarray(degrees(points))), radii(points)
+        out[:, 0], out[:, 1], out[:, 2] = sizes * cosines, heights(points), sizes * -sines
         out += 0.0
 
-    in_chunks(count, place)
+    positions = np.empty((count, 3))
+    if not len(firsts := _place_end_runs(positions, place)):
+        return positions
+
+    def gains(ramp: _Ramp) -> Array:
+        values = each(ramp(np.append(0.0, firsts)), len(firsts) + 1)
+        return np.asarray(values[1:] - values[0])
+
+    # Each run is the first one, turned, plus its turned directions times the gain in radius.
+    run, patterns = np.arange(_RUN, dtype=float), np.zeros((6, _RUN, 3))
+    (x, z), (cosines, sines) = cos_sin(np.asarray(degrees(run))), cos_sin(gains(degrees))
+    patterns[2, :, 0], patterns[2, :, 2], patterns[3, :, 0], patterns[3, :, 2] = x, -z, -z, -x
+    patterns[:2] = patterns[2:4] * each(radii(run), _RUN)[:, None]
+    patterns[4, :, 1], patterns[5, :, 1] = heights(run), 1
+    wider, ones = gains(radii), np.ones(len(firsts))
+    weights = np.column_stack(
+        [cosines, sines, wider * cosines, wider * sines, ones, gains(heights)]
+    )
+    blend_patterns(weights, patterns, positions[_RUN : _RUN * (len(firsts) + 1)])
     return positions

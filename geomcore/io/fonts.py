@@ -4,20 +4,24 @@ from __future__ import annotations
 
 from functools import cache
 from importlib.util import find_spec
+from itertools import accumulate
+from operator import add
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from geomcore.curves.outlines import Pen, curves_on_the_ground, filled_boundaries
+from geomcore.curves.outlines import Pen, curves_in_order, filled_boundaries, lay_on_the_ground
 from geomcore.errors import MeshloomError, warn
 from geomcore.io.files import read_bytes
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import gather, indices, offsets_of, sizes_of, take_rows
+from geomcore.numeric.arrays import flags_at, offsets_of, renumbered, sizes_of, take_rows, where
 from geomcore.runtime.array_types import Array
 from geomcore.runtime.limits import check_size
+from geomcore.runtime.parallel import in_chunks
 
 ALIGNMENTS = {"left": 0.0, "centre": 0.5, "right": 1.0}
+_GLYPHS_IN_A_CHUNK = 1024
 
 
 def text_outlines(
@@ -41,53 +45,74 @@ def text_outlines(
     if not face.glyph_count:
         raise MeshloomError(f"{path}: this is not a TrueType or OpenType font")
     shaper = uharfbuzz.Font(face)
-    placed: list[tuple[int, float, float]] = []
+    glyphs, xs, ys = list[int](), list[float](), list[float]()
+    #: For each line: its number of glyphs, and how far it moves left and down.
+    lines: list[tuple[int, float, float]] = []
     missing, gap = list[str](), spacing * face.upem
     for row, line in enumerate(text.expandtabs(4).splitlines()):
-        glyphs, x = [], 0.0
-        for info, step in _shape_line(shaper, line, ligatures=not spacing):
-            glyph, (right, up, advance, _) = info.codepoint, step.position
-            if not glyph:
-                missing.append(line[info.cluster])
-            glyphs.append((glyph, x + right, up))
-            x += advance + (gap if advance else 0)
-        left, down = ALIGNMENTS[align] * (x - gap), row * line_height * face.upem
-        placed += [(glyph, x - left, y - down) for glyph, x, y in glyphs]
+        if not line:
+            continue
+        infos, steps = _shape_line(shaper, line, ligatures=not spacing)
+        glyphs += (own := [info.codepoint for info in infos])
+        if 0 in own:
+            missing += [line[info.cluster] for info in infos if not info.codepoint]
+        advances = [step.x_advance for step in steps]
+        if gap:
+            advances = [advance and advance + gap for advance in advances]
+        *lefts, x = accumulate(advances, initial=0.0)
+        xs += map(add, lefts, [step.x_offset for step in steps])
+        ys += [step.y_offset for step in steps]
+        lines.append((len(own), ALIGNMENTS[align] * (x - gap), row * line_height * face.upem))
     if missing:
         listed = ", ".join(map(repr, [*dict.fromkeys(missing)][:8]))
         warn(f"{path.name} has no glyph for {listed}; choose a font that has")
-    numbers = {glyph: i for i, glyph in enumerate({glyph for glyph, _, _ in placed})}
+    placed = np.fromiter(glyphs, np.int32, len(glyphs))
+    used = flags_at(placed, placed.max(initial=0) + 1)
     pen, loops, loop_offsets = Pen(segments), list[Array](), [0]
-    for glyph in numbers:
+    for glyph in where(used).tolist():
         shaper.draw_glyph_with_pen(glyph, pen)
         pen.next_shape()
     for drawn in pen.shapes()[:-1]:
         loops += [outline.points for outline in filled_boundaries(drawn)]
         loop_offsets.append(len(loops))
-    shapes = np.array([numbers[glyph] for glyph, _, _ in placed], np.int32)
+    shapes = renumbered(used).take(placed)
     sizes = np.array([*map(len, loops)], np.int32)
     point_offsets = offsets_of(sizes)[loop_offsets]
     counts = sizes_of(point_offsets)[shapes]
     check_size(int(counts.sum()), 0)
-    flat = gather(np.concatenate([np.empty((0, 2)), *loops]), take_rows(point_offsets, shapes)[1])
-    flat += np.array(placed, np.float64).reshape(-1, 3)[:, 1:].repeat(counts, 0)
-    flat *= size / face.upem
+    of_lines = np.array(lines, np.float64).reshape(-1, 3)
+    origins = np.column_stack(
+        [np.fromiter(each, float, len(each)) for each in (xs, ys)]
+    ) - of_lines[:, 1:].repeat(of_lines[:, 0].astype(int), 0)
+    drawings = np.concatenate([np.empty((0, 2)), *loops])
+    firsts, scale = offsets_of(counts), size / face.upem
+    shifts = point_offsets[shapes] - firsts[:-1]
+    positions, owners = np.empty((firsts[-1], 3)), np.empty(firsts[-1], np.int32)
+
+    def place(start: int, stop: int) -> None:
+        own = slice(firsts[start], firsts[stop])
+        owners[own] = np.arange(start, stop, dtype=np.int32).repeat(counts[start:stop])
+        rows = shifts.take(owners[own]) + np.arange(own.start, own.stop)
+        flat = drawings.take(rows, 0)
+        flat += origins.take(owners[own], 0)
+        flat *= scale
+        lay_on_the_ground(flat, positions[own])
+
+    in_chunks(len(shapes), place, _GLYPHS_IN_A_CHUNK)
     sizes = sizes[take_rows(np.array(loop_offsets, np.int32), shapes)[1]]
-    curves = curves_on_the_ground(flat, sizes, closed=True)
-    return curves.with_attribute("glyph", "point", indices(len(counts)).repeat(counts))
+    return curves_in_order(positions, sizes, closed=True).with_attribute("glyph", "point", owners)
 
 
-def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> list[tuple[Any, Any]]:
+def _shape_line(shaper: Any, line: str, *, ligatures: bool) -> tuple[list[Any], list[Any]]:
+    """HarfBuzz's info and position for each glyph."""
     import uharfbuzz
 
-    if not line:
-        return []
     run = uharfbuzz.Buffer()
     run.add_codepoints([*map(ord, line)])
     run.language = "und"  # Otherwise the machine's locale would choose among a font's forms.
     run.guess_segment_properties()
     uharfbuzz.shape(shaper, run, {"liga": ligatures})
-    return list(zip(run.glyph_infos, run.glyph_positions, strict=True))
+    return run.glyph_infos, run.glyph_positions
 
 
 @cache

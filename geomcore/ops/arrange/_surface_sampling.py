@@ -299,12 +299,15 @@ def _interpolate(
 ) -> None:
     step = sources.shape[1] // 3
     for candidate in range(start, stop):
-        triangle, u, v = triangles[candidate], weights[0, candidate], weights[1, candidate]
-        a, b, c = sources[triangle, 0], sources[triangle, step], sources[triangle, 2 * step]
-        for column in range(values.shape[1] if sample_indices[candidate] >= 0 else 0):
+        triangle, sample = triangles[candidate], sample_indices[candidate]
+        if sample < 0:
+            continue
+        a, u, v = sources[triangle, 0], weights[0, candidate], weights[1, candidate]
+        b, c = sources[triangle, step], sources[triangle, 2 * step]
+        for column in range(values.shape[1]):
             base = values[a, column] * 1.0  # This widens a float32.
             steps = (values[b, column] - base) * u + (values[c, column] - base) * v
-            out[sample_indices[candidate], column] = base + steps
+            out[sample, column] = base + steps
 
 
 @kernel(cost=2)

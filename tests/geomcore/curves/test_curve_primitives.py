@@ -82,3 +82,12 @@ def test_a_very_long_spiral_and_star_lie_where_their_formulas_say():
     )
     found = primitives.star(35_000, 2, 0.5, 9).positions @ (1, 0, 1j)
     assert np.allclose(found, expected, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("count", [4096, 4097, 8193, 70_001])
+def test_a_very_long_line_is_even_and_has_exact_ends(count):
+    start, end = (0.1, 0.3, -2), (7, 0.3, 0)
+    found = primitives.line(start, end, count).positions
+    assert np.allclose(found, np.linspace(start, end, count), rtol=0, atol=1e-14)
+    assert np.array_equal(found[[0, -1]], [start, end])
+    assert (found[:, 1] == 0.3).all()

@@ -58,3 +58,11 @@ def test_too_few_or_mixed_curves_are_refused():
         loft_curves(curves(square(1)))
     with pytest.raises(MeshloomError, match="curve 1 is open and curve 0 is closed"):
         loft_curves(curves(square(1), square(2)).with_curves([[0, 1, 2, 0], [4, 5]]))
+
+
+def test_u_follows_the_mean_length_of_each_column_over_very_many_rings():
+    widths = np.linspace(1, 5, 9001)
+    rings = [[(0, y, 0), (0, y, 1), (w, y, 1), (w, y, 0)] for y, w in enumerate(widths)]
+    mesh = loft_curves(curves(*np.array(rings)), caps=False, align=False).mesh
+    us = np.unique(mesh.attribute("uv").values[:, 0].round(5))
+    assert us == pytest.approx(np.array([0, 1, 4, 5, 8]) / 8)
