@@ -71,9 +71,10 @@ def _normalise(columns: FloatRows, out: FloatRowsOut) -> None:
 def weave_windows(table: Array, starts: Sequence[tuple[int, int]], cells: Array) -> None:
     """Fill `cells[:, :, k]` from the window of a 2D table whose first item is at `starts[k]`."""
     rows, columns, count = cells.shape
-    loop, dtype = (_weave_ints, np.int32) if table.itemsize == 4 else (_weave_floats, np.float64)
+    loop: Kernel[..., None] = _weave_ints if table.itemsize == 4 else _weave_floats
     is_plain = table.flags.c_contiguous and cells.flags.c_contiguous and table.itemsize in (4, 8)
     if count == 4 and cells.size >= LONG and is_plain and loop.runs_at_once:
+        dtype = np.int32 if table.itemsize == 4 else np.float64  # Only the bits matter.
         flat, width = table.ravel().view(dtype), table.shape[1]
         a, b, c, d = (flat[row * width + column :] for row, column in starts)
         loop(a, b, c, d, width, columns, cells.ravel().view(dtype))
