@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import math
+import os
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from typing import Any
 
 from benchmarks.versus.row import Row
 from benchmarks.versus.rows import ROWS
+from geomcore.runtime.allocator import TUNING
 
 Figures = list[dict[str, Any]]
 
@@ -29,7 +31,10 @@ HEADING = (
 def figures(python: str, side: str, name: str, folder: str) -> Figures:
     """One side's figures at the small size, and at the large one."""
     command = [python, "-m", f"benchmarks.versus.{side}", name, folder]
-    run = subprocess.run(command, capture_output=True, text=True)
+    # Meshloom tunes its own allocator. Without the same, Blender spends most of a cheap row on
+    # page faults.
+    environment = {**TUNING, **os.environ} if side == "blender" else None
+    run = subprocess.run(command, capture_output=True, text=True, env=environment)
     for line in run.stdout.splitlines():
         if line.startswith("figures "):
             return list(json.loads(line.removeprefix("figures ")))

@@ -10,12 +10,13 @@ _TRIM_THRESHOLD, _TOP_PAD, _MMAP_THRESHOLD = -1, -2, -3
 _KEPT_BYTES = 256 << 20
 #: The highest mmap threshold that glibc picks by itself. Setting any option stops it adapting.
 _HEAP_BLOCK_BYTES = 32 << 20
-_TUNING_VARIABLES = (
-    "GLIBC_TUNABLES",
-    "MALLOC_TRIM_THRESHOLD_",
-    "MALLOC_TOP_PAD_",
-    "MALLOC_MMAP_THRESHOLD_",
-)
+#: The environment that gives another process the same settings.
+TUNING = {
+    "MALLOC_TRIM_THRESHOLD_": str(_KEPT_BYTES),
+    "MALLOC_TOP_PAD_": str(_KEPT_BYTES),
+    "MALLOC_MMAP_THRESHOLD_": str(_HEAP_BLOCK_BYTES),
+}
+_TUNING_VARIABLES = "GLIBC_TUNABLES", *TUNING
 
 
 def keep_freed_memory() -> bool:

@@ -140,7 +140,7 @@ class Kernel(Generic[P, R]):
         """The machine code itself. Numba's dispatch on types costs more than a small loop."""
         dispatcher: Any = self.compile()
         self._entry = dispatcher.get_overload(dispatcher.signatures[0])
-        return self._entry
+        return cast(Callable[..., Any], self._entry)
 
     def _worth_compiling(self, args: list[Any]) -> bool:
         if mode := _forced.get():
