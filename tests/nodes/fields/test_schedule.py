@@ -149,3 +149,15 @@ def test_computing_a_field_leaves_no_cycle_that_holds_the_mesh(count):
         assert positions() is None
     finally:
         gc.enable()
+
+
+def test_computing_a_field_keeps_no_mesh_alive():
+    mesh = Mesh.from_faces(np.eye(3), [[0, 1, 2]])
+    positions = weakref.ref(mesh.positions)
+    gc.disable()
+    try:
+        compute(parse("sin(position.x) + index").bind({}), mesh, "point")
+        del mesh
+        assert positions() is None
+    finally:
+        gc.enable()
