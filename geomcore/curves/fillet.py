@@ -61,8 +61,12 @@ def fillet_curves(mesh: Mesh, selection: Selection, radius: Amount, segments: in
         history = early + (2 * t - 1) * made / 4
 
     traced = Paths(offsets[paths.offsets], paths.closed, places, positions)
-    sizes, kept = sizes_of(traced.offsets), distinct_places(traced)
-    if not all_set(kept):
+    # Measuring the new points is needed only if a side's straight part or an arc's step is short.
+    short = 1e-9 * (paths.lengths.max() + np.abs(paths.positions).max())
+    crowded = steps - setbacks - setbacks.take(paths.following) <= short
+    crowded |= rounded & (setbacks <= short * segments * (1 + slopes))
+    sizes = sizes_of(traced.offsets)
+    if any_set(crowded) and not all_set(kept := distinct_places(traced)):
         sizes = sizes_of(offsets_of(kept)[traced.offsets])
         each_point: tuple[Array, ...] = made, places, shares, positions, history
         made, places, shares, positions, history = (a.compress(kept, 0) for a in each_point)

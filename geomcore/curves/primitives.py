@@ -244,5 +244,6 @@ def _polar(count: int, degrees: _Ramp, radii: _Ramp, heights: _Ramp = lambda _: 
     weights = np.column_stack(
         [cosines, sines, wider * cosines, wider * sines, ones, gains(heights)]
     )
-    blend_patterns(weights, patterns, positions[_RUN : _RUN * (len(firsts) + 1)])
+    used = weights.any(axis=0)
+    blend_patterns(weights[:, used], patterns[used], positions[_RUN : _RUN * (len(firsts) + 1)])
     return positions
