@@ -46,7 +46,6 @@ from geomcore.mesh.polylines import Polylines
 from geomcore.mesh.topology import Topology
 from geomcore.numeric.arrays import as_rows, gather, indices
 from geomcore.numeric.grouping import components, group_means, split_by_value
-from geomcore.numeric.runs import Runs
 from geomcore.runtime.array_types import (
     Array,
     FloatRows,
@@ -132,7 +131,6 @@ class Appended(NamedTuple):
 
 
 #: Sources, or just their `main`. A function is called only if an attribute needs it.
-#: `Runs` are such a function, but attributes are sliced by them.
 SourcesLike: TypeAlias = (
     Sources | Appended | Array | Callable[[], Sources | Appended | Array] | None
 )
@@ -176,10 +174,6 @@ def transfer_attributes(
         # Not in `sources_of`: a recursive closure is a reference cycle, which keeps arrays alive.
         if attribute.domain == "edge" and "edge" not in resolved:
             resolved["edge"] = _edge_sources(mesh, topology, _resolve(edges), sources_of)
-        if isinstance(runs := given.get(attribute.domain), Runs):
-            if name == CHART and "uv" in attributes and chart_is_uv(mesh):
-                return attributes["uv"]
-            return Attribute(attribute.domain, runs.take(attribute.values), attribute.labels)
         sources = sources_of(attribute.domain)
         if sources is None:
             return attribute

@@ -26,7 +26,7 @@ from geomcore.mesh.attributes import Domain
 from geomcore.mesh.ids import Numbering, new_numberings
 from geomcore.mesh.polylines import NO_CURVES, Polylines
 from geomcore.numeric.arrays import flags_at, frozen, indices, rows_of, shortened, sizes_of
-from geomcore.numeric.grouping import first_members, group_by, group_sizes, used_keys
+from geomcore.numeric.grouping import first_members, group_by, group_sizes
 from geomcore.numeric.pair_table import table_size
 from geomcore.runtime.array_types import Array, Flags, IntRows, Ints
 
@@ -223,7 +223,7 @@ class Topology:
     @property
     def used_points(self) -> Flags:
         """Whether each point belongs to a face."""
-        return used_keys(self.corner_points, self.point_count)
+        return group_sizes(self.corner_points, self.point_count) > 0
 
     @property
     def on_curves(self) -> Flags:

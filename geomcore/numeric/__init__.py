@@ -1,7 +1,6 @@
 """Arrays, vectors and containers. Nothing here knows about `Mesh`.
 
 - `arrays`: index arrays, masks and ragged (CSR) arrays.
-- `runs`: runs of consecutive indices, copied as slices.
 - `grouping`: group by key, sums and means by key, union-find and connected components.
 - `chains`: order linked pieces into paths and cycles; greedy matching.
 - `heaps`, `pair_table`: a min-heap and a hash table for kernels.

@@ -8,16 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from geomcore.numeric.arrays import as_rows, indices
-from geomcore.runtime.array_types import (
-    Array,
-    Flags,
-    FlagsOut,
-    FloatRows,
-    FloatRowsOut,
-    IntRows,
-    Ints,
-    IntsOut,
-)
+from geomcore.runtime.array_types import Array, FloatRows, FloatRowsOut, IntRows, Ints, IntsOut
 from geomcore.runtime.intrinsics import new_ints
 from geomcore.runtime.kernel import inlined, kernel, subroutine
 
@@ -35,19 +26,6 @@ def group_sizes(keys: Array, key_count: int) -> Ints:
     sizes = np.zeros(key_count, np.int32)
     _count_keys(keys, sizes)
     return sizes
-
-
-@kernel(cost=0.1)
-def _flag_keys(start: int, stop: int, keys: Ints, used: FlagsOut) -> None:
-    for key in keys[start:stop]:
-        used[key] = True
-
-
-def used_keys(keys: Array, key_count: int) -> Flags:
-    """Whether any element has each key."""
-    used = np.zeros(key_count, np.bool_)
-    _flag_keys.spread(len(keys), keys, used)
-    return used
 
 
 @kernel(cost=0.3)

@@ -7,17 +7,13 @@ import numpy as np
 from geomcore.mesh import Mesh
 from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.mesh.mesh import with_polylines
-from geomcore.numeric.arrays import all_set, any_set, each, gather, offsets_of, renumbered, where
-from geomcore.numeric.grouping import used_keys
-from geomcore.numeric.runs import Runs, long_runs
+from geomcore.numeric.arrays import all_set, each, gather, offsets_of, renumbered, where
 from geomcore.runtime.array_types import Array, Flags, FlagsOut, Ints, IntsOut
 from geomcore.runtime.kernel import kernel
 
 
 def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Mesh:
     """Keep the flagged faces, their points, and any flagged `more_points`, all in their order."""
-    if runs := long_runs(kept):
-        return _keep_runs(mesh, runs, more_points)
     faces = where(kept)
     offsets = offsets_of(gather(mesh.topology.face_sizes, faces))
     corners, corner_points = np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int32)
@@ -28,28 +24,6 @@ def keep_faces(mesh: Mesh, kept: Array, more_points: Flags | bool = False) -> Me
         corner_points = gather(renumbered(points), corner_points)
     return transfer_attributes(
         mesh, offsets, corner_points, points=where(points), faces=faces, corners=corners
-    )
-
-
-def _keep_runs(mesh: Mesh, faces: Runs, more_points: Flags | bool) -> Mesh:
-    """`keep_faces`, for faces that come in long runs."""
-    corners = Runs(mesh.face_offsets[faces.starts], mesh.face_offsets[faces.stops])
-    corner_points = corners.take(mesh.corner_points)
-    kept_points = used_keys(corner_points, mesh.point_count)
-    if any_set(more_points):
-        kept_points |= more_points
-    points = long_runs(kept_points)
-    if not points or len(points.starts) > 1:
-        corner_points = gather(renumbered(kept_points), corner_points)
-    elif points.starts[0]:
-        corner_points = corner_points - points.starts[0]
-    return transfer_attributes(
-        mesh,
-        offsets_of(faces.take(mesh.topology.face_sizes)),
-        corner_points,
-        points=points or where(kept_points),
-        faces=faces,
-        corners=corners,
     )
 
 
