@@ -13,7 +13,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -182,22 +181,6 @@ def require_paths(mesh: Mesh, name: str = "mesh") -> Paths:
     """`Paths.of`, after `require_curves`."""
     require_curves(mesh, name)
     return Paths.of(mesh)
-
-
-class Frames(NamedTuple):
-    """A right-handed orthonormal frame at each place: the X, Y and Z axes for a shape put there.
-
-    On a flat counter-clockwise outline, the sides point outward and the normals up.
-    """
-
-    sides: FloatRows
-    tangents: FloatRows
-    normals: FloatRows
-
-
-def frames_along(paths: Paths) -> Frames:
-    """The rotation-minimising frames that `Paths.normals` belong to."""
-    return Frames(vectors.cross(paths.tangents, paths.normals), paths.tangents, paths.normals)
 
 
 def upright_normals(tangents: FloatRows) -> FloatRows:

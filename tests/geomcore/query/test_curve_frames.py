@@ -1,10 +1,18 @@
+from collections import namedtuple
+
 import numpy as np
 import pytest
 
 from geomcore import Mesh, MeshloomError
-from geomcore.query.curve_frames import Paths, frames_along, require_paths
+from geomcore.query.curve_frames import Paths, require_paths
 from geomcore.runtime.kernel import forced
 from tests import shapes
+
+Frames = namedtuple("Frames", "sides tangents normals")
+
+
+def frames_along(paths):
+    return Frames(np.cross(paths.tangents, paths.normals), paths.tangents, paths.normals)
 
 
 def test_distances_start_again_on_each_curve():
