@@ -20,16 +20,16 @@ class Task(NamedTuple):
 
 
 def best_time(task: Task, seconds: float) -> float:
-    """The best of three runs, or of as many as fit in `seconds`, after one to warm up."""
+    """The best of three runs, or of as many as fit in `seconds`. Of slow ones, there are fewer."""
     times: list[float] = []
-    while len(times) < (2 if sum(times) > 4 else 4) or sum(times[1:]) < seconds:
+    while sum(times) < seconds or (len(times) < 3 and sum(times) < 2):
         task.tidy()
         if not times or times[-1] > 0.05:
             gc.collect()
         began = time.perf_counter()
         task.work()
         times.append(time.perf_counter() - began)
-    return min(times[1:])
+    return min(times)
 
 
 def _peak_megabytes() -> float:
@@ -42,7 +42,8 @@ def report(task_of: Callable[[int], Task], sizes: tuple[int, int]) -> None:
     figures = []
     for size, seconds in zip(sizes, (0.1, 0.4), strict=True):
         idle, task = _peak_megabytes(), task_of(size)
-        best = best_time(task, seconds)
-        figures.append({"seconds": best, "megabytes": _peak_megabytes() - idle, **task.measure()})
+        task.work()  # It warms up, and has the peak that no earlier run's freed memory adds to.
+        used = _peak_megabytes() - idle
+        figures.append({"seconds": best_time(task, seconds), "megabytes": used, **task.measure()})
         task.tidy()
     print("\nfigures", json.dumps(figures), flush=True)
