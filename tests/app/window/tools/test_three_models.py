@@ -140,8 +140,9 @@ def test_mug(artist):
 def test_ship(artist):
     user = build(artist, SHIP)
     assert len(user.graph.nodes) == 11, [*user.graph.nodes]
-    points = assert_solid(user, genus=0).positions.round(6) + 0.0
-    assert {*map(tuple, points)} == {*map(tuple, points * (-1, 1, 1))}
+    points = assert_solid(user, genus=0).positions
+    gaps = np.abs(points[:, None] - points * (-1, 1, 1)).max(axis=2)
+    assert gaps.min(axis=1).max() < 1e-9  # Each point has a mirror image.
     # The wing's tip is 0.4 long, about -0.5 - 0.6.
     expected = [(-0.5, -0.25, -1.1 - 0.2), (0.5 + 1.5, 0.25 + 0.3, 1 + 1)]
     assert bounds(user.picked.mesh) == pytest.approx(np.array(expected))
