@@ -67,19 +67,19 @@ def table_line(row: Row, ours: Figures, theirs: Figures) -> str:
 
 
 def summary(results: dict[str, tuple[Figures, Figures]]) -> str:
-    counted = {ROWS[name].title: both for name, both in results.items() if not ROWS[name].aside}
+    counted = {name: both for name, both in results.items() if not ROWS[name].aside}
     if not counted:
         return ""
-    fast = {title: b[1]["seconds"] / a[1]["seconds"] for title, (a, b) in counted.items()}
-    long = {title: a[0]["seconds"] / b[0]["seconds"] for title, (a, b) in counted.items()}
+    fast = {name: b[1]["seconds"] / a[1]["seconds"] for name, (a, b) in counted.items()}
+    long = {name: a[0]["seconds"] / b[0]["seconds"] for name, (a, b) in counted.items()}
     worst, longest = min(fast, key=fast.__getitem__), max(long, key=long.__getitem__)
     return (
         f"Large: {geometric_mean(fast.values()):.2f} times as fast over {len(fast)} rows; "
         f"slower on {sum(ratio < 1 for ratio in fast.values())}; "
-        f"the worst is {worst} at {fast[worst]:.2f}\n"
+        f"the worst is {ROWS[worst].title} at {fast[worst]:.2f}\n"
         f"Small: {geometric_mean(long.values()):.2f} times as long; "
         f"over 4 times on {sum(ratio > 4 for ratio in long.values())}; "
-        f"the worst is {longest} at {long[longest]:.1f}"
+        f"the worst is {ROWS[longest].title} at {long[longest]:.1f}"
     )
 
 
