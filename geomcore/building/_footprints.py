@@ -9,12 +9,12 @@ import numpy as np
 from geomcore.building.axes import LEVEL
 from geomcore.errors import MeshloomError
 from geomcore.mesh import Mesh
-from geomcore.numeric.arrays import each, flags_at, indices, where
+from geomcore.numeric.arrays import each, flags_at, indices, inverse_permutation, where
 from geomcore.numeric.chains import cycles, successors
 from geomcore.numeric.grouping import components, group_by
 from geomcore.numeric.vectors import unit
 from geomcore.query import measure
-from geomcore.runtime.array_types import Array, Flags, Ints, Selection
+from geomcore.runtime.array_types import Array, Flags, Selection
 
 
 class Footprints(NamedTuple):
@@ -80,13 +80,6 @@ def find_footprints(mesh: Mesh, selection: Selection) -> Footprints:
     return Footprints(
         faces, face_outlines, boundary, outlines, following, coords, leaving, arriving, turns
     )
-
-
-def inverse_permutation(order: Array) -> Ints:
-    """The position of each index in `order`."""
-    undone = np.empty(len(order), np.int32)
-    undone[order] = indices(len(order))
-    return undone
 
 
 def side_starts(footprints: Footprints) -> Array:

@@ -32,7 +32,6 @@ import numpy as np
 from geomcore.building._footprints import (
     Footprints,
     find_footprints,
-    inverse_permutation,
     side_starts,
 )
 from geomcore.building.axes import face_axes
@@ -47,6 +46,7 @@ from geomcore.numeric.arrays import (
     flags_at,
     gather,
     indices,
+    inverse_permutation,
     offsets_of,
     rows_of,
     take_rows,

@@ -95,6 +95,13 @@ def renumbered(kept: Flags) -> Ints:
     return numbers
 
 
+def inverse_permutation(order: Array) -> Ints:
+    """The position of each index in `order`."""
+    undone = np.empty(len(order), np.int32)
+    undone[order] = indices(len(order))
+    return undone
+
+
 def offsets_of(sizes: Array) -> Ints:
     """The offsets of a ragged array from its rows' sizes: `[3, 4]` gives `[0, 3, 7]`."""
     offsets = np.zeros(len(sizes) + 1, np.int32)

@@ -16,7 +16,14 @@ from geomcore.mesh.attribute_transfer import transfer_attributes
 from geomcore.mesh.attributes import HIDDEN, Domain
 from geomcore.mesh.join import join_meshes
 from geomcore.mesh.polylines import NO_CURVES, Polylines
-from geomcore.numeric.arrays import indices, offsets_of, repeated, rows_of, take_rows
+from geomcore.numeric.arrays import (
+    indices,
+    inverse_permutation,
+    offsets_of,
+    repeated,
+    rows_of,
+    take_rows,
+)
 from geomcore.numeric.grouping import group_by, group_sizes
 from geomcore.query.selection_queries import islands
 from geomcore.runtime.array_types import Array, Ints
@@ -119,7 +126,7 @@ def piece_numbers(mesh: Mesh, domain: Domain) -> Ints:
 def indices_in_piece(mesh: Mesh, domain: Domain, count: int) -> Ints:
     """The number that each element of a batch of `count` pieces has in its own piece."""
     offsets, members = group_by(pieces := piece_numbers(mesh, domain), count)
-    return _inverse(members) - offsets.take(pieces)
+    return inverse_permutation(members) - offsets.take(pieces)
 
 
 def are_alike(mesh: Mesh, count: int) -> bool:
@@ -134,7 +141,7 @@ def in_piece_order(mesh: Mesh, count: int) -> Mesh:
     points, faces, curves = (
         group_by(piece_numbers(mesh, domain), count)[1] for domain in ("point", "face", "curve")
     )
-    numbers, chains = _inverse(points), mesh.topology.curves.picked(curves)
+    numbers, chains = inverse_permutation(points), mesh.topology.curves.picked(curves)
     offsets, corners = take_rows(mesh.face_offsets, faces)
     return transfer_attributes(
         mesh.without_attributes(_PIECE),
@@ -150,9 +157,3 @@ def in_piece_order(mesh: Mesh, count: int) -> Mesh:
 
 def _marked(mesh: Mesh, pieces: Array) -> Mesh:
     return mesh.with_attribute(_PIECE, "point", pieces + 1)
-
-
-def _inverse(order: Ints) -> Ints:
-    places = np.empty_like(order)
-    places[order] = indices(len(order))
-    return places
